@@ -1,0 +1,46 @@
+"""Helpers that tests share."""
+
+import contextlib
+import io
+import json
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from tfsym.cli import main
+
+KNOWN = json.loads(Path(__file__).with_name("known_values.json").read_text())
+needs_tex = pytest.mark.skipif(shutil.which("pdflatex") is None, reason="pdflatex is not installed")
+
+
+def run(*words):
+    """Run the command line in this process; return its status, output and messages."""
+    output, messages = io.StringIO(), io.StringIO()
+    with contextlib.redirect_stdout(output), contextlib.redirect_stderr(messages):
+        status = main([str(word) for word in words])
+    return status, output.getvalue(), messages.getvalue()
+
+
+def run_json(*words):
+    status, output, messages = run(*words, "--format", "json")
+    assert status == 0, messages
+    return json.loads(output)
+
+
+def refusal(*words):
+    """Return the message of a command that must be refused."""
+    status, output, messages = run(*words)
+    assert (status, output) == (2, "")
+    return messages
+
+
+def assert_compiles(fragment, folder):
+    """Compile LaTeX in a plain article with amsmath, and fail on an error or an overfull line."""
+    source = "\\documentclass{article}\n\\usepackage{amsmath}\n\\begin{document}\n%s\n\\end{document}\n"
+    (folder / "check.tex").write_text(source % fragment)
+    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "check.tex"]
+    finished = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace", check=False)
+    assert finished.returncode == 0, finished.stdout[-1500:]
+    assert not [line for line in finished.stdout.splitlines() if line.startswith("Overfull")]

@@ -1,0 +1,1 @@
+"""Exact constants, conversions, working precision and root isolation, all on FLINT."""

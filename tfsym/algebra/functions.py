@@ -1,0 +1,306 @@
+"""Powers and elementary functions of exact constants, on their principal branches.
+
+A radical or logarithm of a product is split factor by factor. That is right when each factor that holds
+a parameter is positive; `assumed_positive` lists those factors.
+
+>>> b = Constant.parameter("b")
+>>> power(12 * b**3, Constant(fmpq(1, 2))), assumed_positive(12 * b**3)
+(2*sqrt(3)*b**(3/2), [b])
+"""
+
+from collections.abc import Mapping
+
+from flint import fmpq, fmpq_poly, fmpz, fmpz_poly
+
+from tfsym.algebra.constant import ONE, ZERO, Constant, total
+from tfsym.algebra.precision import working_precision
+from tfsym.algebra.ring import Atom
+from tfsym.algebra.roots import complex_roots
+from tfsym.algebra.values import real_sign, vanishes
+from tfsym.errors import DomainError, LimitError, UnsupportedError
+
+MAX_ROOT_OF_UNITY = 64
+HALF = Constant(fmpq(1, 2))
+PI = Constant.of_atom(Atom("pi", "pi"))
+IMAGINARY_UNIT = Constant.of_atom(Atom("i", "I", relation=(Constant(-1), ZERO)))
+
+
+def _atom(kind: str, argument: Constant) -> Atom:
+    argument = argument.trimmed()
+    relation: tuple[Constant, ...] = ()
+    if kind in ("prime", "base"):
+        relation = (argument,)
+    elif kind in ("cos", "cosh"):
+        sine = Constant.of_atom(_atom("sin" if kind == "cos" else "sinh", argument))
+        relation = ((1 - sine**2 if kind == "cos" else 1 + sine**2), ZERO)
+    return Atom(kind, repr(argument), argument, relation)
+
+
+def algebraic_roots(polynomial: fmpq_poly) -> list[Constant]:
+    """Return the roots of an irreducible rational polynomial, each as an atom of its own."""
+    monic = polynomial / polynomial.leading_coefficient()
+    relation = tuple(Constant(-coefficient) for coefficient in monic.coeffs()[:-1])
+    return [Constant.of_atom(Atom("root", f"{monic}#{k}", relation=relation)) for k in range(monic.degree())]
+
+
+def half_turns(angle: fmpq) -> Constant:
+    """Return exp(i pi angle)."""
+    if angle.q <= 2:
+        return IMAGINARY_UNIT ** (int(2 * angle) % 4)
+    if 12 % angle.q == 0:
+        two, three = sqrt(Constant(2)), sqrt(Constant(3))
+        return (two * (three + 1 + (three - 1) * IMAGINARY_UNIT) / 4) ** (int(12 * angle) % 24)
+    if angle.q > MAX_ROOT_OF_UNITY:
+        raise LimitError(f"a root of a negative number has an index over the limit of {MAX_ROOT_OF_UNITY}")
+    cyclotomic = fmpz_poly.cyclotomic(2 * int(angle.q))
+    with working_precision(64):
+        roots = [complex(root) for root, _ in complex_roots(cyclotomic, 64)]
+    first = max(range(len(roots)), key=lambda k: (roots[k].imag > 0, roots[k].real))
+    return algebraic_roots(fmpq_poly(cyclotomic))[first] ** int(angle.p % (2 * angle.q))
+
+
+def irreducible_factors(constant: Constant) -> tuple[fmpq, list[tuple[Constant, int]]]:
+    """Return the rational content, and the factors above and below the line with their exponents."""
+    if constant.ring is None:
+        return constant.numerator, []
+    ring = constant.ring
+    content, above = constant.numerator.factor()
+    scale, below = (constant.denominator or ring.one).factor()
+    pairs = [*above, *((factor, -count) for factor, count in below)]
+    return content / scale, [(Constant.of_fraction(ring, factor), int(count)) for factor, count in pairs]
+
+
+def _integer_factors(number: fmpz) -> list[tuple[fmpz, int]]:
+    if number.bit_length() <= 128:
+        return number.factor()
+    return number.factor_smooth(bits=12, proved=0) if number.bit_length() <= 2048 else [(number, 1)]
+
+
+def _single_atom(constant: Constant) -> tuple[Atom, fmpq] | None:
+    summands = constant.summands()
+    is_atom = len(summands) == 1 and summands[0][0] == 1 and len(summands[0][1]) == 1
+    return summands[0][1][0] if is_atom and constant.denominator is None else None
+
+
+def _split(constant: Constant) -> tuple[fmpq, list[tuple[Constant, int]]]:
+    """Write a constant as exp(i pi angle) times powers of factors, of which at most one is not positive."""
+    content, factors = irreducible_factors(constant)
+    angle = fmpq(content < 0)
+    kept = [(Constant(prime), count) for prime, count in _integer_factors(abs(content.p))]
+    kept += [(Constant(prime), -count) for prime, count in _integer_factors(content.q)]
+    complex_part = ONE
+    for factor, count in factors:
+        sign = real_sign(factor)
+        if factor == IMAGINARY_UNIT:
+            angle += fmpq(count, 2)
+        elif sign is not None:
+            angle += count * (sign < 0)
+            kept.append((factor * sign, count))
+        elif factor.parameters and not _looks_complex(factor):
+            kept.append((factor, count))
+        else:
+            complex_part *= factor**count
+    angle -= 2 * ((angle - 1) / 2).ceil()
+    if complex_part != 1:
+        above, below = (complex_part * half_turns(angle)).as_fraction()
+        return fmpq(0), [*kept, (above, 1), *([(below, -1)] if below != 1 else [])]
+    odd = [k for k, (factor, count) in enumerate(kept) if factor.parameters and count % 2 and not _is_positive(factor)]
+    if angle == 1 and odd:  # sqrt(1 - a), not i sqrt(a - 1)
+        k = max(odd, key=lambda k: len(kept[k][0].numerator))
+        kept[k], angle = (-kept[k][0], kept[k][1]), fmpq(0)
+    return angle, kept
+
+
+def _looks_complex(constant: Constant) -> bool:
+    return any(
+        atom.kind in ("i", "root") or (atom.argument is not None and _looks_complex(atom.argument))
+        for atom in constant.atoms
+    )
+
+
+def _is_positive(factor: Constant) -> bool:
+    single = _single_atom(factor)
+    return single is not None and single[0].kind in ("exp", "cosh")
+
+
+def assumed_positive(constant: Constant) -> list[Constant]:
+    """Return what `power` and `log` take to be positive when they split `constant`."""
+    if not constant.parameters:
+        return []
+    factors = [factor for factor, _ in _split(constant)[1] if factor.parameters and not _looks_complex(factor)]
+    return [_radicand(factor) for factor in factors if not _is_positive(factor)]
+
+
+def assumed_nonzero(constant: Constant) -> list[Constant]:
+    """Return the factors of a divisor that some values of the parameters make zero."""
+    factors = irreducible_factors(constant)[1] if constant.parameters else []
+    return [_radicand(factor) for factor, _ in factors if factor.parameters and not _is_positive(factor)]
+
+
+def _radicand(factor: Constant) -> Constant:
+    single = _single_atom(factor)
+    return Constant.of_atom(single[0]) if single else factor
+
+
+def power(base: Constant, exponent: Constant) -> Constant:
+    """Return `base^exponent`."""
+    rational = exponent.rational
+    if rational is not None and rational.q == 1:
+        return base ** int(rational.p)
+    if not base:
+        if real_sign(exponent) != 1:
+            raise DomainError(f"0 to the power {exponent} is not defined")
+        return ZERO
+    if rational is None:
+        return exp(exponent * log(base))
+    angle, factors = _split(base)
+    result = half_turns(angle * rational)
+    for factor, count in factors:
+        result *= _factor_power(factor, count * rational)
+    return result
+
+
+def _factor_power(factor: Constant, exponent: fmpq) -> Constant:
+    whole = exponent.floor()
+    if whole == exponent:
+        return factor ** int(whole)
+    single = _single_atom(factor)
+    if single and single[0].kind not in ("root", "cos", "cosh") and not _looks_complex(factor):
+        return Constant.of_atom(single[0], single[1] * exponent)
+    if factor.rational is None:
+        return factor ** int(whole) * Constant.of_atom(_atom("base", factor), exponent - whole)
+    root = factor.numerator.p.root(int(exponent.q))  # a factor too large to split may be a perfect power
+    if root > 1 and root**exponent.q == factor.numerator:
+        return Constant(root) ** int(exponent.p)
+    return factor ** int(whole) * Constant.of_atom(_atom("prime", factor), exponent - whole)
+
+
+def sqrt(constant: Constant) -> Constant:
+    return power(constant, HALF)
+
+
+def log(constant: Constant) -> Constant:
+    if not constant:
+        raise DomainError("the logarithm of zero is not defined")
+    angle, factors = _split(constant)
+    return total([IMAGINARY_UNIT * PI * angle, *(_factor_log(factor) * count for factor, count in factors)])
+
+
+def _factor_log(factor: Constant) -> Constant:
+    single = _single_atom(factor)
+    if single is None or _looks_complex(factor):
+        return Constant.of_atom(_atom("log", factor))
+    atom, exponent = single
+    if atom.kind == "exp" and atom.argument is not None:
+        return atom.argument * exponent
+    return Constant.of_atom(_atom("log", Constant.of_atom(atom))) * exponent
+
+
+def additive_parts(constant: Constant) -> list[tuple[fmpq, Constant]]:
+    """Write a constant as a sum of rationals times monic parts; a rational's part is 1."""
+    if constant.ring is None or constant.denominator is None:
+        return [(scale, Constant.of_summands([(fmpq(1), monomial)])) for scale, monomial in constant.summands()]
+    quotient, remainder = (
+        Constant.of_fraction(constant.ring, p) for p in divmod(constant.numerator, constant.denominator)
+    )
+    below = constant.as_fraction()[1]
+    return additive_parts(quotient) + [(scale, part / below) for scale, part in additive_parts(remainder)]
+
+
+def exp(constant: Constant) -> Constant:
+    result = ONE
+    for scale, part in additive_parts(constant):
+        single = _single_atom(part)
+        if single and single[0].kind == "log" and single[1] == 1 and single[0].argument is not None:
+            result *= power(single[0].argument, Constant(scale))
+        elif part == IMAGINARY_UNIT * PI and 12 % scale.q == 0:
+            result *= half_turns(scale)
+        else:
+            result *= Constant.of_atom(_atom("exp", part), scale)
+    return result
+
+
+def sine_and_cosine(constant: Constant, hyperbolic: bool = False) -> tuple[Constant, Constant]:
+    """Return sin and cos, or sinh and cosh."""
+    if not constant:
+        return ZERO, ONE
+    parts = additive_parts(constant)
+    if hyperbolic and all((single := _single_atom(part)) and single[0].kind == "log" for _, part in parts):
+        growth = exp(constant)
+        return (growth - 1 / growth) / 2, (growth + 1 / growth) / 2
+    for scale, part in parts:
+        if not hyperbolic and part == PI and 12 % scale.q == 0:
+            turn, back = half_turns(scale), half_turns(-scale)
+            sine, cosine = (turn - back) / (2 * IMAGINARY_UNIT), (turn + back) / 2
+            rest_sine, rest_cosine = sine_and_cosine(constant - PI * scale)
+            return sine * rest_cosine + cosine * rest_sine, cosine * rest_cosine - sine * rest_sine
+    sign, suffix = (-1 if parts[0][0] < 0 else 1), "h" * hyperbolic
+    sine, cosine = (Constant.of_atom(_atom(name + suffix, constant * sign)) for name in ("sin", "cos"))
+    return sine * sign, cosine
+
+
+def apply(function: str, argument: Constant) -> Constant:
+    """Return exp, log, sin, cos, sinh or cosh of `argument`."""
+    if function in ("exp", "log"):
+        return exp(argument) if function == "exp" else log(argument)
+    if function not in ("sin", "cos", "sinh", "cosh"):
+        raise UnsupportedError(f"the function {function} is not supported")
+    return sine_and_cosine(argument, function.endswith("h"))[function.startswith("cos")]
+
+
+def substitute(constant: Constant, values: Mapping[str, Constant]) -> Constant:
+    """Return `constant` with parameters replaced, all at once."""
+    if not constant.parameters & values.keys():
+        return constant
+    powers: dict[tuple[Atom, fmpq], Constant] = {}
+    parts = []
+    for polynomial in constant.as_fraction():
+        terms = []
+        for coefficient, monomial in polynomial.summands():
+            terms.append(Constant(coefficient))
+            for factor in monomial:
+                if factor not in powers:
+                    powers[factor] = _substitute_atom(*factor, values)
+                terms[-1] *= powers[factor]
+        parts.append(total(terms))
+    if vanishes(parts[1]):
+        raise DomainError(f"these values make the divisor {constant.as_fraction()[1]} zero")
+    return parts[0] / parts[1]
+
+
+def _substitute_atom(atom: Atom, exponent: fmpq, values: Mapping[str, Constant]) -> Constant:
+    if not atom.parameters & values.keys():
+        return Constant.of_atom(atom, exponent)
+    inner = values[atom.name] if atom.argument is None else substitute(atom.argument, values)
+    if atom.kind == "exp":
+        return exp(inner * exponent)
+    return power(inner if atom.kind in ("parameter", "base") else apply(atom.kind, inner), Constant(exponent))
+
+
+def coefficients_in(constant: Constant, name: str) -> list[Constant] | None:
+    """Return the coefficients of a polynomial in the parameter `name`, constant term first; None if it is not one."""
+    if name not in constant.parameters:
+        return [constant] if constant else []
+    variable = Atom("parameter", name)
+    numerator, denominator = constant.as_fraction()
+    if name in denominator.parameters or any(atom != variable and name in atom.parameters for atom in numerator.atoms):
+        return None
+    assert constant.ring is not None
+    position = constant.ring.position[variable]
+    index = constant.ring.generators[position][1]
+    groups: dict[int, dict[tuple[int, ...], fmpq]] = {}
+    for degrees, coefficient in constant.numerator.terms():
+        degree, leftover = divmod(int(degrees[position]), index)
+        if leftover:
+            return None
+        groups.setdefault(degree, {})[(*degrees[:position], 0, *degrees[position + 1 :])] = coefficient
+    polynomials = (constant.ring.context.from_dict(groups.get(degree, {})) for degree in range(max(groups) + 1))
+    return [Constant.of_fraction(constant.ring, polynomial, constant.denominator) for polynomial in polynomials]
+
+
+def polynomial_value(coefficients: list[Constant], point: Constant) -> Constant:
+    """Return the value at `point` of the polynomial with these coefficients, constant term first."""
+    value = ZERO
+    for coefficient in reversed(coefficients):
+        value = value * point + coefficient
+    return value

@@ -1,0 +1,101 @@
+"""Exact rationals from anything, and decimal strings of balls."""
+
+import re
+from typing import Any
+
+from flint import acb, arb, fmpq, fmpz
+
+from tfsym.errors import InputError, LimitError
+from tfsym.render.markup import Math, join, long_number
+
+MAX_DECIMAL_EXPONENT = 100_000
+_DECIMAL = re.compile(r"([-+]?)([0-9]*)\.?([0-9]*)(?:[eE]([-+]?[0-9]+))?")
+
+
+def parse_decimal(text: str) -> fmpq:
+    """Return the rational that a decimal of any length spells.
+
+    >>> parse_decimal("-1.25e-1")
+    -1/8
+    """
+    match = _DECIMAL.fullmatch(text)
+    if match is None or not (match[2] or match[3]):
+        raise InputError(f"{text[:40]!r} is not a number")
+    sign, whole, fraction, exponent = match.groups("0")
+    power = fmpz(exponent.lstrip("+"))
+    if abs(power) > MAX_DECIMAL_EXPONENT:
+        raise LimitError(f"a power of ten is larger than the limit of {MAX_DECIMAL_EXPONENT}")
+    magnitude = fmpz(whole + fraction) * fmpq(10) ** (int(power) - len(fraction))
+    return -magnitude if sign == "-" else magnitude
+
+
+def to_rational(number: Any) -> fmpq:
+    """Convert an integer, fraction or float of any library; a float is the decimal that it prints as."""
+    if isinstance(number, fmpq | fmpz | int):
+        return fmpq(number)
+    if isinstance(number, arb):
+        mantissa, exponent = number.mid().man_exp()
+        return mantissa * fmpq(2) ** int(exponent)
+    if hasattr(number, "numerator") and hasattr(number, "denominator"):
+        return fmpq(int(number.numerator), int(number.denominator))
+    if hasattr(number, "_mpf_") and not hasattr(number, "is_Float"):
+        sign, mantissa, exponent, bits = number._mpf_
+        if bits > 53:  # str() would cut it to mpmath's current precision
+            return (-1) ** sign * int(mantissa) * fmpq(2) ** int(exponent)
+        return parse_decimal(repr(float(number)))
+    return parse_decimal(str(number))
+
+
+def decimal(number: arb | fmpq | fmpz | int, digits: int) -> str:
+    """Round a rational, or the midpoint of a ball, to `digits` significant digits.
+
+    The caller sees to it that the ball is narrow enough; `good_digits` tells.
+
+    >>> decimal(fmpq(2, 3), 5), decimal(fmpq(-1, 30000000), 3), decimal(144, 2)
+    ('0.66667', '-3.33e-8', '1.4e+2')
+    """
+    shift = 0
+    if isinstance(number, arb) and number.is_finite() and abs(number.mid().man_exp()[1]) > 10**7:
+        # The exact rational would not fit in memory.
+        mantissa, _, power = number.mid().mid_rad_10exp(digits + 10)
+        number, shift = mantissa, int(power)
+    exact = to_rational(number)
+    if not exact:
+        return "0"
+    size = abs(exact)
+    exponent = (size.p.bit_length() - size.q.bit_length() - 1) * 30103 // 100000 - 1
+    while size >= fmpq(10) ** (exponent + 1):
+        exponent += 1
+    figures = str((size * fmpq(10) ** (digits - 1 - exponent)).round())
+    exponent += len(figures) - digits + shift
+    figures, sign = figures[:digits], "-" if exact < 0 else ""
+    if -5 <= exponent < 0:
+        return f"{sign}0.{'0' * (-exponent - 1)}{figures}"
+    if 0 <= exponent < digits:
+        return f"{sign}{figures[: exponent + 1]}.{figures[exponent + 1 :]}".rstrip(".")
+    return f"{sign}{figures[0]}.{figures[1:]}".rstrip(".") + f"e{exponent:+d}"
+
+
+def good_digits(ball: arb | acb) -> int:
+    """Return how many significant digits of the midpoint the ball supports."""
+    return max(0, min(ball.rel_accuracy_bits(), 10**9) * 30103 // 100000)
+
+
+def json_number(ball: arb | acb | fmpq, digits: int) -> str | dict[str, str]:
+    """Return a decimal string, or `{"re": ..., "im": ...}` for a number that is not real."""
+    if not isinstance(ball, acb):
+        return decimal(ball, digits)
+    if ball.imag.is_zero():
+        return decimal(ball.real, digits)
+    return {"re": decimal(ball.real, digits), "im": decimal(ball.imag, digits)}
+
+
+def number_pieces(ball: arb | acb | fmpq, digits: int) -> list[Math]:
+    """Return a real or complex decimal as the pieces of a formula."""
+    parts = json_number(ball, digits)
+    if isinstance(parts, str):
+        return long_number(parts)
+    sign = "-" if parts["im"].startswith("-") else "+"
+    first, *rest = long_number(parts["im"].lstrip("-"))
+    imaginary = [join([Math(f" {sign} ", sign), first]), *rest]
+    return [*long_number(parts["re"]), *imaginary[:-1], join([imaginary[-1], Math("*I", r"\,i")])]

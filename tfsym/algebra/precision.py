@@ -1,0 +1,57 @@
+"""Ball arithmetic at a chosen precision, with FLINT's global setting left as it was found."""
+
+import math
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from flint import acb, arb, ctx
+
+from tfsym.errors import ConvergenceError, DomainError, require_count
+
+DEFAULT_DIGITS = 30
+MAX_DIGITS = 100_000
+
+# ctx.prec is shared between threads, so only one of them may hold it at a time.
+_lock = threading.RLock()
+
+
+@contextmanager
+def working_precision(bits: int) -> Iterator[None]:
+    """Compute with `bits` bits inside the block. Never wait for another thread inside it."""
+    with _lock:
+        saved, ctx.prec = ctx.prec, max(int(bits), 2)
+        try:
+            yield
+        finally:
+            ctx.prec = saved
+
+
+def bits_for(digits: int) -> int:
+    """Check a user's count of digits, and return the bits that hold them, with guard bits."""
+    return math.ceil(require_count("digits", digits, 1, MAX_DIGITS) * math.log2(10)) + 24
+
+
+def refine(compute: Callable[[], arb | acb], digits: int) -> arb | acb:
+    """Call `compute` at rising precision until its ball holds `digits` significant digits.
+
+    A real or imaginary part that is zero to that accuracy, relative to the whole, is dropped.
+
+    >>> refine(lambda: arb(2).sqrt(), 20).rel_accuracy_bits() > 66
+    True
+    """
+    needed = bits_for(digits)
+    bits, most = needed + 16, 16 * needed + 20_000
+    while True:
+        with working_precision(bits):
+            ball = acb(compute())
+            parts = [part for part in (ball.real, ball.imag) if not part.contains(0)]
+            whole = ball.is_zero() or (parts and ball.rel_accuracy_bits() >= needed)
+            if whole and ball.is_finite() and all(part.rel_accuracy_bits() >= needed for part in parts):
+                real = arb(0) if ball.real.contains(0) else ball.real
+                return real if ball.imag.contains(0) else acb(real, ball.imag)
+        if bits > most:
+            if not ball.is_finite():
+                raise DomainError("the value is infinite or undefined there")
+            raise ConvergenceError(f"the value cannot be told from zero at {bits} bits")
+        bits *= 2

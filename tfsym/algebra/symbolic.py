@@ -1,0 +1,57 @@
+"""Exact constants as SymPy expressions. Importing this module imports SymPy, so do it on demand."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import sympy
+from flint import fmpq, fmpq_poly, fmpz
+
+from tfsym.algebra.constant import Constant
+from tfsym.algebra.ring import Atom
+from tfsym.algebra.roots import complex_roots
+from tfsym.algebra.spelling import as_power, laurent_summands
+from tfsym.algebra.values import minimal_polynomial, root_number
+
+
+def sympy_root(polynomial: fmpq_poly, number: int) -> Any:
+    """Return root `number`, in the order of `complex_roots`, of an irreducible polynomial."""
+    ball = complex_roots(polynomial, 64)[number][0]
+    poly = sympy.Poly([int(coefficient) for coefficient in reversed(polynomial.numer().coeffs())], sympy.Symbol("x"))
+    if ball.imag.is_zero():
+        return sympy.CRootOf(poly, number)
+    # SymPy orders complex roots in its own way.
+    candidates = (sympy.CRootOf(poly, k) for k in range(polynomial.degree()))
+    return min(candidates, key=lambda root: abs(complex(root.eval_approx(15)) - complex(ball)))
+
+
+def with_symbols(expression: Any, symbols: Iterable[Any]) -> Any:
+    """Put the user's own symbols, with their assumptions, in place of plain ones of the same name."""
+    replacements = {sympy.Symbol(symbol.name): symbol for symbol in symbols}
+    return expression.xreplace(replacements) if replacements else expression
+
+
+def to_sympy(value: Constant | fmpq | fmpz | int) -> Any:
+    """Return an exact value as a SymPy expression in plain symbols."""
+    if not isinstance(value, Constant):
+        rational = fmpq(value)
+        return sympy.Rational(int(rational.p), int(rational.q))
+    summands, denominator = laurent_summands(value)
+    terms = [sympy.Mul(to_sympy(scale), *(_factor(*factor) for factor in monomial)) for scale, monomial in summands]
+    return sympy.Add(*terms) / (1 if denominator is None else to_sympy(denominator))
+
+
+def _factor(atom: Atom, exponent: fmpq) -> Any:
+    if atom.kind == "exp":
+        base, raised = as_power(atom, exponent)
+        return (sympy.E if base is None else to_sympy(base)) ** to_sympy(raised)
+    if atom.kind == "parameter":
+        inner = sympy.Symbol(atom.name)
+    elif atom.kind == "root":
+        inner = sympy_root(minimal_polynomial(atom), root_number(atom))
+    elif atom.argument is None:
+        inner = sympy.pi if atom.kind == "pi" else sympy.I
+    elif atom.kind in ("prime", "base"):
+        inner = to_sympy(atom.argument)
+    else:
+        inner = getattr(sympy, atom.kind)(to_sympy(atom.argument))
+    return inner ** to_sympy(exponent)

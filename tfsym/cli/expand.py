@@ -1,0 +1,38 @@
+"""tfsym expand"""
+
+from argparse import ArgumentParser, Namespace
+from typing import TYPE_CHECKING
+
+from tfsym.cli import options
+
+if TYPE_CHECKING:
+    from tfsym.render.result import Result
+
+SUMMARY = "the exact series of an ODE's solutions at a point"
+EXAMPLE = """tfsym expand "y'' + 2y'/x + y^n = 0" --given "y(0)=1" --given "y'(0)=0" --format latex"""
+
+
+def configure(parser: ArgumentParser) -> None:
+    options.add_equation(parser)
+    parser.add_argument(
+        "--case", help="origin, zero, minimum, infinity, pole (atom) or critical (magnetic); default: all"
+    )
+    options.add_local_data(parser)
+    parser.add_argument("--terms", type=int, default=6, metavar="N", help="exponents that have a term (default 6)")
+    options.add_output(parser)
+
+
+def run(arguments: Namespace) -> "Result":
+    from tfsym.api.expand import expansions
+
+    return expansions(
+        arguments.equation,
+        case=arguments.case,
+        at=arguments.at,
+        start=arguments.start,
+        given=arguments.given,
+        terms=arguments.terms,
+        variable=arguments.variable,
+        independent=arguments.independent,
+        values=arguments.values,
+    )

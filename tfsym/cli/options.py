@@ -1,0 +1,39 @@
+"""The options that verbs share, so that one idea has one flag."""
+
+from argparse import ArgumentParser
+
+
+def add_equation(parser: ArgumentParser) -> None:
+    parser.add_argument("equation", metavar="EQ", help="atom, magnetic, or your own ODE")
+    parser.add_argument("--independent", metavar="NAME", help="the independent variable, where it is not plain")
+    parser.add_argument(
+        "--set",
+        dest="values",
+        action="append",
+        metavar="NAME=VALUE",
+        help="give a parameter a value; may be repeated",
+    )
+
+
+def add_given(parser: ArgumentParser) -> None:
+    parser.add_argument("--given", action="append", metavar="CONDITION", help='such as "y\'(0)=1"; may be repeated')
+
+
+def add_local_data(parser: ArgumentParser) -> None:
+    """Add the options that say which series solution is meant."""
+    parser.add_argument("--at", metavar="POINT", help="a number (default 0), oo, or a name for a movable point")
+    parser.add_argument("--start", metavar="TERMS", help="the opening terms, in s or in the independent variable")
+    add_given(parser)
+    parser.add_argument("--variable", metavar="EXPR", help='the local variable s, such as "x - p"')
+
+
+def add_digits(parser: ArgumentParser, default: int | None = 30) -> None:
+    parser.add_argument("--digits", type=int, default=default, metavar="N", help="significant digits (default 30)")
+
+
+def add_output(parser: ArgumentParser, tables: bool = False) -> None:
+    """Add --format, -o and --plot. A verb whose results have tables offers CSV too."""
+    formats = ["text", "latex", "json", *["csv"] * tables]
+    parser.add_argument("--format", choices=formats, default="text", help="default: text")
+    parser.add_argument("-o", "--output", metavar="FILE", help="write the result here, not to standard output")
+    parser.add_argument("--plot", metavar="FILE", help="also draw it, as .pdf, .png or .svg (needs tfsym[plot])")

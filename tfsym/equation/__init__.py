@@ -1,0 +1,1 @@
+"""From text or SymPy objects to equations, conditions and constants."""

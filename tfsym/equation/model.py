@@ -1,0 +1,79 @@
+"""An ordinary differential equation, and a linear condition on its solution."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Literal, NamedTuple
+
+from tfsym.algebra.constant import Constant
+from tfsym.equation import tree
+from tfsym.equation.tree import Node, Unknown, Value, Variable
+
+Point = Constant | Literal["oo", "-oo"]
+
+
+@dataclass(frozen=True)
+class Equation:
+    """`left = right`. `symbols` are the user's own SymPy symbols, which results give back."""
+
+    left: Node
+    right: Node
+    dependent: str
+    independent: str
+    symbols: tuple[Any, ...] = ()
+
+    @cached_property
+    def residual(self) -> Node:
+        return tree.subtract(self.left, self.right)
+
+    @cached_property
+    def order(self) -> int:
+        return max((node.order for node in self.residual.walk() if isinstance(node, Unknown)), default=0)
+
+    @cached_property
+    def parameters(self) -> frozenset[str]:
+        return tree.parameters_of(self.residual)
+
+    def subs(self, values: Mapping[str, Constant]) -> "Equation":
+        return replace(self, left=tree.rewrite(self.left, values), right=tree.rewrite(self.right, values))
+
+    def expression(self, node: Node) -> Any:
+        """Return a tree in this equation's names as a SymPy expression."""
+        import sympy
+
+        from tfsym.algebra.symbolic import to_sympy, with_symbols
+
+        variable = sympy.Symbol(self.independent)
+
+        def leaf(node: Value | Variable | Unknown) -> Any:
+            if isinstance(node, Unknown):
+                return sympy.Function(self.dependent)(variable).diff(variable, node.order)
+            return to_sympy(node.constant) if isinstance(node, Value) else variable
+
+        plain = tree.fold(
+            node,
+            leaf,
+            lambda base, exponent: base ** to_sympy(exponent),
+            lambda function, argument: getattr(sympy, function)(argument),
+        )
+        return with_symbols(plain, self.symbols)
+
+    def to_sympy(self) -> Any:
+        import sympy
+
+        return sympy.Eq(self.expression(self.left), self.expression(self.right), evaluate=False)
+
+
+class Sample(NamedTuple):
+    """The derivative of some order at some point."""
+
+    order: int
+    point: Point
+
+
+@dataclass(frozen=True)
+class Condition:
+    """The sum of weight * sample equals `value`."""
+
+    weights: tuple[tuple[Sample, Constant], ...]
+    value: Constant

@@ -1,0 +1,95 @@
+"""Cuts typed or pasted mathematics into tokens that remember their column."""
+
+import re
+import unicodedata
+from typing import NamedTuple
+
+from tfsym.errors import InputError, LimitError
+from tfsym.render.markup import GREEK
+
+MAX_LENGTH = 20_000
+
+_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ⁿᐟ", "0123456789+-()n/")
+_SUBSCRIPTS = str.maketrans("₀₁₂₃₄₅₆₇₈₉ₐₑₒₓₖₘₙₚₛₜ", "0123456789aeoxkmnpst")
+_PRIMES = {**dict.fromkeys("'′’‘ʹʼ´`", 1), **dict.fromkeys('"″”“ʺ', 2), "‴": 3, "⁗": 4}
+_OPERATORS = {
+    **dict.fromkeys("-−–—‐‑", "-"),
+    **dict.fromkeys("*·⋅×∗∙", "*"),
+    **dict.fromkeys("/÷⁄∕", "/"),
+    **dict.fromkeys("([{", "("),
+    **dict.fromkeys(")]}", ")"),
+    "**": "^",
+    "ˆ": "^",
+    "==": "=",
+    "＝": "=",
+    **{character: character for character in "+^=,√∛"},
+}
+_GREEK_NAMES = {
+    unicodedata.lookup(f"GREEK {'CAPITAL' if name[0].isupper() else 'SMALL'} LETTER {spelling}"): name
+    for name in GREEK
+    for spelling in [name.upper().replace("LAMBDA", "LAMDA")]
+} | {"ϕ": "phi", "ϵ": "epsilon", "ϑ": "theta", "ϱ": "rho", "µ": "mu", "ħ": "hbar", "ℏ": "hbar", "ℓ": "ell"}
+_TAIL = "(?:[0-9₀-₉ₐₑₒₓₖₘₙₚₛₜ]|_[A-Za-z0-9]+|_\\{[A-Za-z0-9]+\\})*"
+_TOKEN = re.compile(
+    r"(?P<space>[\s\u200b\u2061\u2062\ufeff]+)"
+    r"|(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?)"
+    rf"|(?P<name>(?:[A-Za-z][A-Za-z0-9]*|[{''.join(_GREEK_NAMES)}]){_TAIL})"
+    r"|(?P<superscript>[⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ⁿᐟ]+)"
+    r"|(?P<other>\*\*|==|.)",
+    re.DOTALL,
+)
+
+
+class Token(NamedTuple):
+    kind: str  # number, name, prime, end, or the operator itself
+    text: str
+    column: int
+
+
+def error_at(source: str, column: int, message: str) -> InputError:
+    """Return an error that points at a column of `source`, counted from 0."""
+    first = max(0, column - 60)
+    excerpt = "".join(letter if letter.isprintable() else " " for letter in source[first : column + 30])
+    return InputError(f"{message} at column {column + 1}\n  {excerpt}\n  {' ' * (column - first)}^")
+
+
+def plain_name(text: str) -> str:
+    """Return the ASCII form of a name: λ is lambda, x₀ is x0."""
+    name = (_GREEK_NAMES.get(text[:1], text[:1]) + text[1:]).translate(_SUBSCRIPTS)
+    return name.replace("{", "").replace("}", "")
+
+
+def tokenize(source: str) -> list[Token]:
+    """Return the tokens of `source`, closed by one of kind `end`.
+
+    >>> [token.text for token in tokenize("y″ − λx²")]
+    ['y', "'", "'", '−', 'lambda', 'x', '^', '2', '']
+    """
+    if len(source) > MAX_LENGTH:
+        raise LimitError(f"the input is longer than the limit of {MAX_LENGTH} characters")
+    tokens = []
+    for match in _TOKEN.finditer(source):
+        kind, text, column = match.lastgroup, match[0], match.start()
+        if kind == "number":
+            tokens.append(Token(kind, text.replace("−", "-"), column))
+        elif kind == "name" or text == "∞":
+            tokens.append(Token("name", "oo" if text == "∞" else plain_name(text), column))
+        elif kind == "superscript":
+            plain = text.translate(_SUPERSCRIPTS)
+            tokens += _spelled("^" + (plain if plain.isdigit() else f"({plain})"), column)
+        elif text in _PRIMES:
+            tokens += [Token("prime", "'", column)] * _PRIMES[text]
+        elif text in _OPERATORS:
+            tokens.append(Token(_OPERATORS[text], text, column))
+        elif unicodedata.name(text[0], "").startswith("VULGAR FRACTION"):
+            if tokens and tokens[-1].kind == "number":
+                raise error_at(source, column, "a mixed fraction is ambiguous; write it as one fraction")
+            tokens += _spelled(f"({unicodedata.normalize('NFKD', text)})", column)
+        elif kind != "space":
+            hint = " (LaTeX is not read)" * (text == "\\")
+            raise error_at(source, column, f"unexpected character {text!r}{hint}")
+    return [*tokens, Token("end", "", len(source))]
+
+
+def _spelled(text: str, column: int) -> list[Token]:
+    return [token._replace(column=column) for token in tokenize(text)[:-1]]

@@ -1,0 +1,292 @@
+"""Expressions in one independent variable and one unknown function.
+
+Build nodes with `add`, `multiply`, `power` and `call`: they fold constants and enforce the limits.
+
+>>> from tfsym.equation.reading import read_equation
+>>> partial(read_equation("y' = 3y").residual, Unknown(0))
+Value(constant=-3)
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property, reduce
+from operator import add as plus
+from operator import mul as times
+from typing import Any, TypeVar
+
+from tfsym.algebra import functions
+from tfsym.algebra.constant import MAX_POWER_BITS, MAX_POWER_TERMS, ONE, Constant, total
+from tfsym.errors import InputError, LimitError
+
+MAX_EXPONENT = 1000
+MAX_EXPONENT_DENOMINATOR = 10**18
+MAX_NODES = 20_000
+
+T = TypeVar("T")
+
+
+class Node:
+    @property
+    def children(self) -> tuple[Node, ...]:
+        return ()
+
+    @cached_property
+    def size(self) -> int:
+        return 1 + sum(child.size for child in self.children)
+
+    @cached_property
+    def is_constant(self) -> bool:
+        return not isinstance(self, Variable | Unknown) and all(child.is_constant for child in self.children)
+
+    def walk(self) -> Iterator[Node]:
+        yield self
+        for child in self.children:
+            yield from child.walk()
+
+
+@dataclass(frozen=True)
+class Value(Node):
+    constant: Constant
+
+
+@dataclass(frozen=True)
+class Variable(Node):
+    """The independent variable."""
+
+
+@dataclass(frozen=True)
+class Unknown(Node):
+    """A derivative of the unknown function; order 0 is the function itself."""
+
+    order: int
+
+
+@dataclass(frozen=True)
+class Sum(Node):
+    terms: tuple[Node, ...]
+
+    @property
+    def children(self) -> tuple[Node, ...]:
+        return self.terms
+
+
+@dataclass(frozen=True)
+class Product(Node):
+    factors: tuple[Node, ...]
+
+    @property
+    def children(self) -> tuple[Node, ...]:
+        return self.factors
+
+
+@dataclass(frozen=True)
+class Power(Node):
+    base: Node
+    exponent: Constant
+
+    @property
+    def children(self) -> tuple[Node, ...]:
+        return (self.base,)
+
+
+@dataclass(frozen=True)
+class Call(Node):
+    function: str  # exp, log, sin, cos, sinh or cosh
+    argument: Node
+
+    @property
+    def children(self) -> tuple[Node, ...]:
+        return (self.argument,)
+
+
+def number(value: Any) -> Value:
+    return Value(Constant(value))
+
+
+def _limited(node: Node) -> Node:
+    if node.size > MAX_NODES:
+        raise LimitError(f"the expression has more operations than the limit of {MAX_NODES}")
+    return node
+
+
+def _check_size(constants: list[Constant]) -> None:
+    """Refuse to multiply out constants whose product would be enormous."""
+    terms, bits = 1, 0
+    for part in (part for constant in constants for part in constant.as_fraction()):
+        coefficients = [part.numerator] if part.ring is None else part.numerator.coeffs()
+        terms *= len(coefficients)
+        bits += max(coefficient.height_bits() for coefficient in coefficients)
+    if terms > 20 * MAX_POWER_TERMS or bits > MAX_POWER_BITS:
+        raise LimitError(f"a constant is larger than the limit of {MAX_POWER_TERMS} terms or {MAX_POWER_BITS} bits")
+
+
+def add(*terms: Node) -> Node:
+    flat = [inner for term in terms for inner in (term.terms if isinstance(term, Sum) else (term,))]
+    constants = [term.constant for term in flat if isinstance(term, Value)]
+    _check_size(list({constant.as_fraction()[1] for constant in constants}))
+    constant = total(constants)
+    kept = [term for term in flat if not isinstance(term, Value)]
+    if constant or not kept:
+        kept.append(Value(constant))
+    return kept[0] if len(kept) == 1 else _limited(Sum(tuple(kept)))
+
+
+def multiply(*factors: Node) -> Node:
+    flat = [inner for factor in factors for inner in (factor.factors if isinstance(factor, Product) else (factor,))]
+    constant = ONE
+    for factor in flat:
+        if isinstance(factor, Value):
+            _check_size([constant, factor.constant])
+            constant *= factor.constant
+    kept = [factor for factor in flat if not isinstance(factor, Value)] if constant else []
+    if constant != 1 or not kept:
+        kept.insert(0, Value(constant))
+    return kept[0] if len(kept) == 1 else _limited(Product(tuple(kept)))
+
+
+def subtract(left: Node, right: Node) -> Node:
+    return add(left, multiply(number(-1), right))
+
+
+def divide(left: Node, right: Node) -> Node:
+    return multiply(left, power(right, number(-1)))
+
+
+def power(base: Node, exponent: Node) -> Node:
+    if not exponent.is_constant:
+        return call("exp", multiply(exponent, call("log", base)))
+    raised = constant_value(exponent)
+    for scale, _ in functions.additive_parts(raised):
+        is_ten = base == number(10) and abs(scale) <= 100 * MAX_EXPONENT  # 10^-2000 is a tolerance, not a threat
+        if abs(scale) > MAX_EXPONENT and not is_ten:
+            raise LimitError(f"an exponent is larger than the limit of {MAX_EXPONENT}")
+        if scale.q > MAX_EXPONENT_DENOMINATOR:
+            raise LimitError("the denominator of an exponent is larger than the limit of 10^18")
+    is_integer = raised.rational is not None and raised.rational.q == 1
+    # A radical of parameters stays a node, so that whoever evaluates it can record what that assumes.
+    if isinstance(base, Value) and (is_integer or not base.constant.parameters):
+        return Value(functions.power(base.constant, raised))
+    if isinstance(base, Power) and is_integer:
+        return power(base.base, Value(base.exponent * raised))
+    if raised in (0, 1):
+        return base if raised else number(1)
+    node = Power(base, raised)
+    if _degree(node) > 10 * MAX_EXPONENT:
+        raise LimitError(f"nested exponents multiply to more than the limit of {10 * MAX_EXPONENT}")
+    return _limited(node)
+
+
+def _degree(node: Node) -> int:
+    inner = max(map(_degree, node.children), default=1)
+    exponent = node.exponent.rational if isinstance(node, Power) else None
+    return inner if exponent is None else inner * int(abs(exponent).ceil())
+
+
+def call(function: str, argument: Node) -> Node:
+    if isinstance(argument, Value):
+        if function == "exp" and any(abs(scale) > 100 * MAX_EXPONENT for scale, _ in argument.constant.summands()):
+            raise LimitError(f"the argument of exp is larger than the limit of {100 * MAX_EXPONENT}")
+        if function != "log" or not argument.constant.parameters:
+            return Value(functions.apply(function, argument.constant))
+    return _limited(Call(function, argument))
+
+
+def fold(
+    node: Node,
+    leaf: Callable[[Value | Variable | Unknown], T],
+    raised: Callable[[T, Constant], T],
+    applied: Callable[[str, T], T],
+    summed: Callable[[list[T]], T] = lambda terms: reduce(plus, terms),
+    multiplied: Callable[[list[T]], T] = lambda factors: reduce(times, factors),
+) -> T:
+    """Evaluate a tree in any arithmetic. Equal subtrees are evaluated once."""
+    known: dict[Node, T] = {}
+
+    def visit(node: Node) -> T:
+        if node not in known:
+            parts = [visit(child) for child in node.children]
+            if isinstance(node, Value | Variable | Unknown):
+                known[node] = leaf(node)
+            elif isinstance(node, Power):
+                known[node] = raised(parts[0], node.exponent)
+            elif isinstance(node, Call):
+                known[node] = applied(node.function, parts[0])
+            else:
+                known[node] = summed(parts) if isinstance(node, Sum) else multiplied(parts)
+        return known[node]
+
+    return visit(node)
+
+
+def constant_value(node: Node, variable: Constant | None = None) -> Constant:
+    """Return the exact value of a tree that is free of the unknown, with `variable` for the independent one."""
+
+    def leaf(node: Value | Variable | Unknown) -> Constant:
+        if isinstance(node, Value):
+            return node.constant
+        if isinstance(node, Unknown) or variable is None:
+            raise InputError("a constant is needed here, free of the variable and the unknown function")
+        return variable
+
+    return fold(node, leaf, functions.power, functions.apply)
+
+
+def rewrite(
+    node: Node,
+    values: Mapping[str, Constant] | None = None,
+    leaves: Mapping[Node, Node] | None = None,
+) -> Node:
+    """Return the tree with parameters set to `values`, and `Variable` or `Unknown` leaves replaced."""
+
+    def leaf(node: Value | Variable | Unknown) -> Node:
+        if isinstance(node, Value):
+            return Value(functions.substitute(node.constant, values or {}))
+        return (leaves or {}).get(node, node)
+
+    def raised(base: Node, exponent: Constant) -> Node:
+        return power(base, leaf(Value(exponent)))
+
+    return fold(node, leaf, raised, call, lambda terms: add(*terms), lambda factors: multiply(*factors))
+
+
+def parameters_of(node: Node) -> frozenset[str]:
+    constants = (
+        part.constant if isinstance(part, Value) else part.exponent
+        for part in node.walk()
+        if isinstance(part, Value | Power)
+    )
+    return frozenset().union(*(constant.parameters for constant in constants))
+
+
+def _chain_rule(node: Node, leaf: Callable[[Node], Node]) -> Node:
+    slopes = [_chain_rule(child, leaf) for child in node.children]
+    if not slopes:
+        return leaf(node)
+    if isinstance(node, Product):
+        factors = node.factors
+        return add(
+            *(multiply(*factors[:k], slope, *factors[k + 1 :]) for k, slope in enumerate(slopes) if slope != number(0))
+        )
+    if isinstance(node, Power):
+        return multiply(Value(node.exponent), power(node.base, Value(node.exponent - 1)), slopes[0])
+    if not isinstance(node, Call):
+        return add(*slopes)
+    if node.function == "log":
+        return divide(slopes[0], node.argument)
+    outer = {"exp": "exp", "sin": "cos", "cos": "sin", "sinh": "cosh", "cosh": "sinh"}[node.function]
+    return multiply(number(-1 if node.function == "cos" else 1), call(outer, node.argument), slopes[0])
+
+
+def derivative(node: Node) -> Node:
+    """Return the total derivative by the independent variable."""
+    return _chain_rule(
+        node,
+        lambda leaf: Unknown(leaf.order + 1) if isinstance(leaf, Unknown) else number(int(leaf == Variable())),
+    )
+
+
+def partial(node: Node, by: Variable | Unknown) -> Node:
+    """Return the partial derivative by the variable, or by one derivative of the unknown."""
+    return _chain_rule(node, lambda leaf: number(int(leaf == by)))

@@ -1,0 +1,206 @@
+r"""What a result shows: paragraphs, formulas and tables, each as text, LaTeX and notebook output.
+
+The LaTeX needs amsmath alone and fits the 345 pt line of the article class.
+
+>>> formula = Formula(Math("u", "u"), [Math("1", "1"), Math(" - x^2", "- x^{2}")])
+>>> print(formula.text())
+u = 1 - x^2
+>>> print(formula.latex())
+\begin{align*}
+u &= 1 - x^{2}
+\end{align*}
+"""
+
+import csv
+import io
+import re
+import textwrap
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from tfsym.render.markup import CONTINUED, Math, escape, join, long_number
+from tfsym.render.width import width
+
+Cell = str | Math
+
+LINE_POINTS = 340.0
+_TEXT_COLUMNS = 100
+_LINES_PER_DISPLAY = 12  # a display does not break across pages
+_ROWS_PER_TABULAR = 36
+_FONT_SIZES = (("", 1.0), (r"\small", 0.93), (r"\footnotesize", 0.86), (r"\scriptsize", 0.8))
+_COLUMN_PADDING = 12.0
+_DECIMAL = re.compile(r"[-+]?[0-9.]+(e[-+]?[0-9]+)?")
+
+
+def _text(cell: Cell) -> str:
+    return cell if isinstance(cell, str) else cell.text
+
+
+def _latex(cell: Cell) -> str:
+    return escape(cell) if isinstance(cell, str) else f"${cell.latex}$"
+
+
+def _notebook(cell: Cell) -> str:
+    # MathJax knows no text-mode escapes, so the characters that need one are dropped.
+    return rf"\text{{{re.sub(r'[${}]', '', cell.replace(chr(92), ''))}}}" if isinstance(cell, str) else cell.latex
+
+
+def _points(cell: Cell) -> float:
+    return 5.3 * len(cell) if isinstance(cell, str) else width(cell.latex)
+
+
+class Paragraph:
+    """A sentence or two: strings stay text, `Math` pieces are typeset."""
+
+    def __init__(self, *parts: Cell) -> None:
+        self.parts = parts
+
+    def text(self) -> str:
+        return "".join(map(_text, self.parts))
+
+    def latex(self) -> str:
+        return r"{\raggedright\noindent " + "".join(map(_latex, self.parts)) + r"\par}"
+
+    def notebook(self) -> str:
+        lines, used = [""], 0.0
+        for part in self.parts:
+            words = textwrap.wrap(part, 40, drop_whitespace=False) if isinstance(part, str) else [part]
+            for word in words:
+                if used > 1.3 * LINE_POINTS:
+                    lines.append("")
+                    used = 0.0
+                lines[-1] += _notebook(word)
+                used += _points(word)
+        return r" \\ ".join(lines)
+
+
+@dataclass(frozen=True)
+class Formula:
+    """`left = pieces`, broken over lines between the pieces. Each piece carries its own sign."""
+
+    left: Math
+    pieces: Sequence[Math]
+    relation: Math = Math("=", "=")
+
+    def text(self) -> str:
+        lines = [f"{self.left.text} {self.relation.text} "]
+        for index, piece in enumerate(self.pieces):
+            if index and piece.text.startswith(" ") and len(lines[-1]) + len(piece.text) > _TEXT_COLUMNS:
+                lines.append("   ")
+            lines[-1] += piece.text
+        return "\n".join(lines)
+
+    def _lines(self) -> list[str]:
+        left = width(self.left.latex) + 16
+        hanging = left > 60  # a wide left side would squeeze every line
+        lines = [
+            f"&{self.left.latex} {self.relation.latex}" if hanging else f"{self.left.latex} &{self.relation.latex}"
+        ]
+        indent = 12.0 if hanging else left
+        used = left
+        for index, piece in enumerate(self.pieces):
+            points = width(piece.latex)
+            if lines[-1].endswith(CONTINUED) or (used + points > LINE_POINTS and (index or hanging)):
+                lines.append(r"&\quad")
+                used = indent
+            lines[-1] += " " + piece.latex
+            used += points
+        return lines
+
+    def latex(self) -> str:
+        lines = self._lines()
+        if len(lines) <= _LINES_PER_DISPLAY:
+            return "\\begin{align*}\n" + " \\\\\n".join(lines) + "\n\\end{align*}"
+        # TeX holds a whole display in memory, so a very long one is set in parts.
+        parts = (lines[at : at + 200] for at in range(0, len(lines), 200))
+        displays = ("\\begin{align*}\n" + " \\\\\n".join(part) + "\n\\end{align*}" for part in parts)
+        return "{\\allowdisplaybreaks\n" + "\n".join(displays) + "}"
+
+    def notebook(self) -> str:
+        return r"\begin{aligned}" + r" \\ ".join(self._lines()) + r"\end{aligned}"
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows under a header. In LaTeX it shrinks, then splits, to fit the page."""
+
+    header: Sequence[Cell]
+    rows: Sequence[Sequence[Cell]]
+
+    def text(self) -> str:
+        lines = [[_text(cell) for cell in row] for row in (self.header, *self.rows)]
+        widths = [max(map(len, column)) for column in zip(*lines)]
+        return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
+
+    def csv(self) -> str:
+        buffer = io.StringIO()
+        rows = ([_inert(_text(cell)) for cell in row] for row in (self.header, *self.rows))
+        csv.writer(buffer, lineterminator="\n").writerows(rows)
+        return buffer.getvalue()
+
+    def latex(self) -> str:
+        widths = [max(map(_points, column)) for column in zip(self.header, *self.rows)]
+        if not _font_size([widths[0], max(widths[1:], default=0.0)])[0]:
+            return self._as_formulas()
+        groups = [[0]]
+        for column in range(1, len(widths)):
+            if not _font_size([widths[index] for index in [*groups[-1], column]])[0]:
+                groups.append([0])
+            groups[-1].append(column)
+        return "\n".join(
+            self._tabular(group, self.rows[at : at + _ROWS_PER_TABULAR], widths)
+            for group in groups
+            for at in range(0, max(len(self.rows), 1), _ROWS_PER_TABULAR)
+        )
+
+    def _tabular(self, columns: list[int], rows: Sequence[Sequence[Cell]], widths: list[float]) -> str:
+        # The braces keep a cell that opens with [ or * from becoming an argument of \\.
+        head, *body = ("{}" + " & ".join(_latex(row[at]) for at in columns) + r" \\" for row in (self.header, *rows))
+        opening = r"\begin{center}" + _font_size([widths[at] for at in columns])[1]
+        tabular = rf"\begin{{tabular}}{{{'l' * len(columns)}}}"
+        rule = r"\hline\noalign{\smallskip}"
+        return "\n".join([opening, tabular, rule, head, rule, *body, r"\hline", r"\end{tabular}", r"\end{center}"])
+
+    def _as_formulas(self) -> str:
+        """Set each cell on lines of its own, for cells wider than the page."""
+        blocks: list[Block] = []
+        for row in self.rows:
+            for title, cell in zip(self.header, row):
+                if isinstance(cell, str):
+                    blocks += [Paragraph(title, ": ", cell)] if cell else []
+                else:
+                    pieces = long_number(cell.text) if _DECIMAL.fullmatch(cell.text) else [cell]
+                    blocks.append(Formula(Math(_text(title), _notebook(title)), pieces))
+        return "\n".join(block.latex() for block in blocks)
+
+    def notebook(self) -> str:
+        head, *body = (" & ".join(map(_notebook, row)) for row in (self.header, *self.rows))
+        rows = r" \\ ".join(body)
+        return rf"\begin{{array}}{{{'l' * len(self.header)}}} {head} \\ \hline {rows} \end{{array}}"
+
+
+Block = Paragraph | Formula | Table
+
+
+def _font_size(widths: list[float]) -> tuple[bool, str]:
+    """Return whether columns of these widths fit, and the largest font in which they do."""
+    for command, scale in _FONT_SIZES:
+        if scale * sum(widths) + _COLUMN_PADDING * len(widths) <= LINE_POINTS:
+            return True, command
+    return False, ""
+
+
+def _inert(text: str) -> str:
+    """Keep a spreadsheet from running a cell as a formula; numbers stay numbers."""
+    is_number = re.fullmatch(r"[-+0-9.e/ i*I]+", text)
+    return "'" + text if text.startswith(("=", "+", "-", "@", "\t", "\r")) and not is_number else text
+
+
+def value(name: Math, decimal: str) -> Formula:
+    """Return the formula `name = decimal`, for a number of any length."""
+    return Formula(name, long_number(decimal))
+
+
+def inline(left: Math, relation: Math, pieces: Sequence[Math]) -> Math:
+    """Return a short relation to stand inside a paragraph."""
+    return join([left, Math(f" {relation.text} ", relation.latex), *pieces])

@@ -1,0 +1,97 @@
+"""Pieces of mathematics that know both their plain-text and their LaTeX form."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from typing import NamedTuple
+
+GREEK = (  # noqa: SIM905
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon "
+    "phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
+).split()
+_COMMANDS = {name: "\\" + name for name in [*GREEK, "hbar", "ell"]} | {
+    "lam": r"\lambda",
+    "lamda": r"\lambda",
+    "eps": r"\varepsilon",
+}
+_ESCAPES = {character: "\\" + character for character in "#$%&_{}"} | {
+    "\\": r"\textbackslash{}",
+    "^": r"\textasciicircum{}",
+    "~": r"\textasciitilde{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "é": r"\'e",
+}
+# Ends a line in the middle of a number.
+CONTINUED = r"{\scriptstyle\backslash}"
+DIGITS_PER_LINE = 50
+
+
+class Math(NamedTuple):
+    """A piece of a formula that is never broken over lines."""
+
+    text: str
+    latex: str
+
+
+def join(pieces: Iterable[Math]) -> Math:
+    """Make one piece of several."""
+    listed = list(pieces)
+    latex = " ".join(piece.latex for piece in listed).replace(CONTINUED + " ", "")
+    return Math("".join(piece.text for piece in listed), latex)
+
+
+def escape(text: str) -> str:
+    """Make `text` stay text in LaTeX; characters that pdflatex may lack become code points."""
+    return "".join(_escape_character(character) for character in text)
+
+
+def _escape_character(character: str) -> str:
+    if character in _ESCAPES:
+        return _ESCAPES[character]
+    if character.isspace():
+        return " "
+    if character.isascii() and character.isprintable():
+        return character
+    plain = unicodedata.normalize("NFKD", character)[0]
+    return plain if plain.isascii() and plain.isalnum() else f"U+{ord(character):04X}"
+
+
+def symbol(name: str) -> Math:
+    r"""Typeset a name.
+
+    >>> [symbol(name).latex for name in ("xq", "a0", "omega_c", "lam", "mass")]
+    ['x_{q}', 'a_{0}', '\\omega_{c}', '\\lambda', '\\mathit{mass}']
+    """
+    match = re.fullmatch(r"([A-Za-z]+)_?([0-9]+)|([A-Za-z]+)_([A-Za-z0-9]+)|([xrtz])([a-z])", name)
+    if match is None or name in _COMMANDS:
+        return Math(name, _word(name))
+    stem, subscript = (group for group in match.groups() if group)
+    return Math(name, f"{_word(stem)}_{{{_word(subscript)}}}")
+
+
+def _word(word: str) -> str:
+    if word in _COMMANDS:
+        return _COMMANDS[word]
+    if re.fullmatch("[A-Za-z]|[0-9]+", word):
+        return word
+    return rf"\mathit{{{word}}}" if re.fullmatch("[A-Za-z0-9]+", word) else rf"\textit{{{escape(word)}}}"
+
+
+def number(decimal: str) -> Math:
+    r"""Typeset an integer or a decimal string.
+
+    >>> number("-1.5e-07").latex
+    '-1.5\\times 10^{-7}'
+    """
+    return Math(decimal, re.sub(r"e([-+]?\d+)", lambda match: rf"\times 10^{{{int(match[1])}}}", decimal))
+
+
+def long_number(decimal: str) -> list[Math]:
+    """Cut a number of any length into pieces that each fit on a line."""
+    mantissa, marker, exponent = decimal.partition("e")
+    if len(mantissa) <= DIGITS_PER_LINE + 5:
+        return [number(decimal)]
+    *full, last = (mantissa[at : at + DIGITS_PER_LINE] for at in range(0, len(mantissa), DIGITS_PER_LINE))
+    return [*(Math(group, group + CONTINUED) for group in full), number(last + marker + exponent)]

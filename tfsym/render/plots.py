@@ -1,0 +1,97 @@
+"""Line plots of plain numbers. This is the only module that imports matplotlib."""
+
+import io
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any, Literal
+
+from tfsym.errors import InputError, UnsupportedError
+
+# Colour, dash and marker change together, so that curves stay apart in grey.
+_COLOURS = ("black", "#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00", "#555555")
+_DASHES = ("-", "--", "-.", ":", (0, (7, 1.5, 1, 1.5, 1, 1.5)), (0, (9, 3)), (0, (2, 4)))
+_MARKERS = ("o", "x", "s", "+", "^", "D", "v")
+FORMATS = ("pdf", "png", "svg", "eps", "jpg", "jpeg")
+
+
+@dataclass(frozen=True)
+class Curve:
+    """Points to draw; a NaN leaves a gap. Labels may hold `$mathtext$`."""
+
+    label: str
+    x: Sequence[float]
+    y: Sequence[float]
+    style: Literal["line", "points", "both"] = "line"
+
+
+def require_matplotlib(module: str = "figure") -> Any:
+    """Import a matplotlib module, or say what to install."""
+    try:
+        return import_module(f"matplotlib.{module}")
+    except ImportError:
+        raise UnsupportedError(
+            "plots need matplotlib: install the extra tfsym[plot] (pip install '.[plot]' in the source folder)"
+        ) from None
+
+
+def draw(
+    ax: Any,
+    curves: Sequence[Curve],
+    x_label: str,
+    y_label: str,
+    *,
+    log_x: bool = False,
+    log_y: bool = False,
+    y_range: tuple[float, float] | None = None,
+) -> Any:
+    """Add `curves` to `ax` (new axes if it is None) in styles not yet used there, and return the axes."""
+    if ax is None:
+        ax = require_matplotlib("pyplot").subplots(layout="constrained")[1]
+    for curve in curves:
+        style = len(ax.lines) % len(_COLOURS)
+        ax.plot(
+            curve.x,
+            curve.y,
+            label=curve.label,
+            color=_COLOURS[style],
+            linestyle="none" if curve.style == "points" else _DASHES[style],
+            linewidth=1.3,
+            marker="none" if curve.style == "line" else _MARKERS[style],
+            markersize=4.5,
+            markerfacecolor="none",
+        )
+    ax.set(xlabel=x_label, ylabel=y_label)
+    if log_x:
+        ax.set_xscale("log", nonpositive="mask")
+    if log_y:
+        ax.set_yscale("log", nonpositive="mask")
+    if y_range:
+        ax.set_ylim(*y_range)
+    if len(ax.lines) > 1:
+        ax.legend(fontsize="small")
+    return ax
+
+
+def image_format(filename: str) -> str:
+    """Return the image format that a file's name asks for."""
+    suffix = filename.rpartition(".")[2].lower()
+    if suffix not in FORMATS:
+        raise InputError(f"the plot file {filename!r} must end in one of: {', '.join(FORMATS)}")
+    return suffix
+
+
+def image(panels: Sequence[Callable[[Any], Any]], file_format: str) -> bytes:
+    """Return an image of panels side by side, each drawn by a function of its axes."""
+    size = (5.4, 3.6) if len(panels) == 1 else (3.6 * len(panels), 3.2)
+    figure = require_matplotlib().Figure(figsize=size, layout="constrained")
+    for panel, ax in zip(panels, figure.subplots(1, len(panels), squeeze=False)[0]):
+        panel(ax)
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=file_format, dpi=150)
+    return buffer.getvalue()
+
+
+def grid(start: float, stop: float, count: int = 201) -> list[float]:
+    """Return `count` evenly spaced points, ends included."""
+    return [start + (stop - start) * index / (count - 1) for index in range(count - 1)] + [stop]

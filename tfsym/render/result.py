@@ -1,0 +1,49 @@
+"""The face that every result shows."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any
+
+from tfsym.errors import UnsupportedError
+from tfsym.render.blocks import Block, Table
+
+
+class Result(ABC):
+    """A subclass gives `blocks` and `json`; the other forms follow from them.
+
+    Subclasses are frozen dataclasses, declared with `repr=False`, and they pickle.
+    """
+
+    @abstractmethod
+    def blocks(self) -> Sequence[Block]:
+        """Return the paragraphs, formulas and tables that present this result."""
+
+    @abstractmethod
+    def json(self) -> dict[str, Any]:
+        """Return the result as data that `json.dumps` takes."""
+
+    def text(self) -> str:
+        """Return the result as plain text."""
+        return "\n".join(block.text() for block in self.blocks())
+
+    def latex(self) -> str:
+        """Return the result as LaTeX to paste into a document that loads amsmath."""
+        return "\n".join(block.latex() for block in self.blocks())
+
+    def csv(self) -> str:
+        """Return the result's tables as comma-separated values."""
+        tables = [block.csv() for block in self.blocks() if isinstance(block, Table)]
+        if not tables:
+            raise UnsupportedError("this result has no table to write as CSV")
+        return "\n".join(tables)
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw on the matplotlib axes `ax`, or on new ones, and return the axes."""
+        raise UnsupportedError("this result has no plot")
+
+    def __repr__(self) -> str:
+        return self.text()
+
+    def _repr_latex_(self) -> str:
+        lines = r" \\[1ex] ".join(r"\displaystyle " + block.notebook() for block in self.blocks())
+        return rf"$$\begin{{array}}{{l}} {lines} \end{{array}}$$"

@@ -1,0 +1,1 @@
+"""The two Thomas-Fermi equations. No layer below this one knows them."""

@@ -1,0 +1,13 @@
+"""The named equations."""
+
+from typing import Any
+
+EQUATIONS = {
+    "atom": "u'' = u^(3/2)/sqrt(x)",
+    "magnetic": "u'' = sqrt(x*u)",
+}
+
+
+def equation_name(given: Any) -> str | None:
+    """Return "atom" or "magnetic" if that is what the user gave, otherwise None."""
+    return given.strip() if isinstance(given, str) and given.strip() in EQUATIONS else None
