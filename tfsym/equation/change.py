@@ -1,0 +1,170 @@
+"""A change of variables x = f(z), u = g(z, v) in an ODE, and its result multiplied out.
+
+>>> from tfsym.equation.reading import read_equation
+>>> euler = read_equation("x^2 y'' + x y' + y = 0")
+>>> change(euler, tree.call("exp", Variable()), Unknown(0), "t", "y").to_sympy()
+Eq(Derivative(y(t), (t, 2)), -y(t))
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from flint import fmpq
+
+from tfsym.algebra import functions
+from tfsym.algebra.constant import Constant, Monomial, Summand
+from tfsym.algebra.ring import Atom
+from tfsym.algebra.spelling import as_power, divide
+from tfsym.algebra.typeset import added, monomial_factors, power_factors, term_pieces
+from tfsym.equation import tree
+from tfsym.equation.model import Equation
+from tfsym.equation.tree import Node, Unknown, Value, Variable
+from tfsym.errors import InputError
+from tfsym.render.blocks import Block, Formula, Paragraph
+from tfsym.render.markup import Math, join, symbol
+from tfsym.render.result import Result
+
+
+@dataclass(frozen=True, repr=False)
+class ChangedEquation(Equation, Result):
+    """An equation in new variables; every function that takes an equation takes this one.
+
+    `positive` names what was taken to be positive when a radical or a logarithm was split.
+    """
+
+    positive: tuple[str, ...] = ()
+
+    __repr__ = Result.__repr__
+
+    def blocks(self) -> list[Block]:
+        names = _names(self.independent, self.dependent, self.order)
+        left, right = (_pieces(_flattened(side, names)[0]) for side in (self.left, self.right))
+        formula = Formula(left[0], [*left[1:], join([Math(" = ", "="), right[0]]), *right[1:]], Math("", ""))
+        remark = [Paragraph(f"Taken to be positive: {', '.join(self.positive)}.")] if self.positive else []
+        return [formula if len(left) > 4 else Formula(join(left), right), *remark]
+
+    def json(self) -> dict[str, Any]:
+        return {"equation": str(self.to_sympy()), "positive": list(self.positive)}
+
+    def _sympy_(self) -> Any:
+        return self.to_sympy()
+
+
+def change(equation: Equation, position: Node, function: Node, independent: str, dependent: str) -> ChangedEquation:
+    """Put `position` for the old variable and `function` for the old unknown; both are trees in the new ones.
+
+    Denominators are cleared, and a common factor free of the unknown is cancelled.
+    """
+    taken = (equation.parameters | tree.parameters_of(position) | tree.parameters_of(function)) & {
+        independent,
+        dependent,
+    }
+    if taken or independent == dependent:
+        raise InputError(f"the name {min(taken, default=dependent)} would stand for two things")
+    names = _names(independent, dependent, equation.order)
+    speed = tree.derivative(position)
+    if not _flattened(speed, names)[0]:
+        raise InputError(f"{equation.independent} must depend on the new variable {independent}")
+    if not _flattened(tree.partial(function, Unknown(0)), names)[0]:
+        raise InputError(f"{equation.dependent} must depend on the new unknown {dependent}")
+    nodes = {name: node for node, name in names.items()}
+    leaves: dict[Node, Node] = {Variable(): position, Unknown(0): function}
+    for order in range(equation.order):
+        slope = tree.divide(tree.derivative(leaves[Unknown(order)]), speed)
+        leaves[Unknown(order + 1)] = _as_tree(_flattened(slope, names)[0], nodes)
+    residual, positive = _flattened(tree.rewrite(equation.residual, leaves=leaves), names)
+    primed = {names[Unknown(order)] for order in range(1, equation.order + 1)}
+    if not residual.parameters & primed:
+        raise InputError(f"no derivative of {dependent} is left in the equation")
+    summands = _normalised(residual, dependent, primed)
+    left = [(scale, monomial) for scale, monomial in summands if _holds(monomial, primed)]
+    right = [(-scale, monomial) for scale, monomial in summands if not _holds(monomial, primed)]
+    sides = (tree.add(*(_term(*summand, nodes) for summand in side)) for side in (left, right))
+    return ChangedEquation(next(sides), next(sides), dependent, independent, equation.symbols, positive)
+
+
+def _names(independent: str, dependent: str, order: int) -> dict[Node, str]:
+    return {Variable(): independent, **{Unknown(k): dependent + "'" * k for k in range(order + 1)}}
+
+
+def _flattened(node: Node, names: Mapping[Node, str]) -> tuple[Constant, tuple[str, ...]]:
+    """Return a tree multiplied out, with its leaves as parameters, and what that takes to be positive."""
+    positive: set[Constant] = set()
+
+    def raised(base: Constant, exponent: Constant) -> Constant:
+        if exponent.rational is None or exponent.rational.q != 1:
+            positive.update(functions.assumed_positive(base))
+        return functions.power(base, exponent)
+
+    def applied(function: str, argument: Constant) -> Constant:
+        if function == "log":
+            positive.update(functions.assumed_positive(argument))
+        return functions.apply(function, argument)
+
+    def leaf(node: Node) -> Constant:
+        return node.constant if isinstance(node, Value) else Constant.parameter(names[node])
+
+    return tree.fold(node, leaf, raised, applied), tuple(sorted(map(repr, positive)))
+
+
+def _holds(monomial: Monomial, names: set[str]) -> bool:
+    return any(atom.parameters & names for atom, _ in monomial)
+
+
+def _normalised(residual: Constant, dependent: str, primed: set[str]) -> list[Summand]:
+    """Return the numerator's terms, highest derivative first, without a factor that cannot vanish identically."""
+    summands = residual.summands()
+    common = tuple(
+        (atom, min(dict(monomial).get(atom, fmpq(0)) for _, monomial in summands))
+        for atom in residual.atoms
+        if atom.kind == "exp" or not atom.parameters & {dependent, *primed}
+    )
+
+    def rank(summand: Summand) -> list[tuple[int, fmpq]]:
+        orders = ((len(name), power) for atom, power in summand[1] for name in atom.parameters & primed)
+        return sorted(orders, reverse=True)
+
+    ranked = sorted(summands, key=rank, reverse=True)
+    content = fmpq(0)
+    for scale, _ in ranked:
+        content = content.gcd(scale)
+    content *= 1 if ranked[0][0] > 0 else -1
+    return [(scale / content, divide(monomial, common)) for scale, monomial in ranked]
+
+
+def _as_tree(constant: Constant, nodes: Mapping[str, Node]) -> Node:
+    if not constant.parameters & nodes.keys():
+        return Value(constant)
+    above, below = (tree.add(*(_term(*term, nodes) for term in part.summands())) for part in constant.as_fraction())
+    return tree.divide(above, below)
+
+
+def _term(scale: fmpq, monomial: Monomial, nodes: Mapping[str, Node]) -> Node:
+    return tree.multiply(tree.number(scale), *(_factor(atom, exponent, nodes) for atom, exponent in monomial))
+
+
+def _factor(atom: Atom, exponent: fmpq, nodes: Mapping[str, Node]) -> Node:
+    if not atom.parameters & nodes.keys():
+        return Value(Constant.of_atom(atom, exponent))
+    if atom.kind == "exp":
+        base, raised = as_power(atom, exponent)
+        power = _as_tree(raised, nodes)
+        return tree.call("exp", power) if base is None else tree.power(_as_tree(base, nodes), power)
+    inner = nodes[atom.name] if atom.argument is None else _as_tree(atom.argument, nodes)
+    if atom.kind not in ("parameter", "base"):
+        inner = tree.call(atom.kind, inner)
+    return tree.power(inner, tree.number(exponent))
+
+
+def _pieces(side: Constant) -> list[Math]:
+    """Typeset a sum with the highest derivatives first, and last within each term."""
+    terms = []
+    for scale, monomial in side.summands():
+        primed = sorted((atom.name, power) for atom, power in monomial if atom.kind == "parameter" and "'" in atom.name)
+        factors = monomial_factors(tuple(factor for factor in monomial if factor[0].name not in dict(primed)))
+        for name, power in primed:
+            stem = name.rstrip("'")
+            factors += power_factors(Math(name, f"{{{symbol(stem).latex}{name[len(stem) :]}}}"), power)
+        terms.append((primed[::-1], term_pieces(scale / side.as_fraction()[1], factors)))
+    return added(pieces for _, pieces in sorted(terms, key=lambda term: term[0], reverse=True))

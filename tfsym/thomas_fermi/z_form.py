@@ -1,0 +1,26 @@
+"""The magnetic equation on the fixed interval 0 <= z <= 1, where its solution is analytic at both ends."""
+
+from functools import cache
+
+from flint import fmpq
+
+from tfsym.algebra.constant import Constant
+from tfsym.algebra.functions import power
+from tfsym.equation import tree
+from tfsym.equation.change import change
+from tfsym.equation.model import Equation
+from tfsym.equation.reading import read_equation, read_expression
+from tfsym.thomas_fermi.equations import EQUATIONS
+
+
+@cache
+def z_equation() -> Equation:
+    """Return u'' = sqrt(x u) after x = x0 z^2 and u = v^2, with the eigenparameter lam = 2 x0^(5/2).
+
+    >>> z_equation()
+    v*z*v'' + z*v'^2 - v*v' = lam*v*z^4
+    Taken to be positive: v, x0, z.
+    """
+    square = tree.power(tree.Unknown(0), tree.number(2))
+    changed = change(read_equation(EQUATIONS["magnetic"]), read_expression("x0*z^2", "z"), square, "z", "v")
+    return changed.subs({"x0": power(Constant.parameter("lam") / 2, Constant(fmpq(2, 5)))})
