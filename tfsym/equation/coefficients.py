@@ -1,0 +1,93 @@
+"""A series' coefficients from text, a sequence or a file, as people type and save them.
+
+>>> read_coefficients("c := [1, −1/2, 2.5D-1, a/6];")
+[1, -1/2, 1/4, a/6]
+>>> read_coefficients("1, , 3")
+Traceback (most recent call last):
+tfsym.errors.InputError: line 1: the coefficient of index 1 is missing: its cell is empty
+"""
+
+import os
+from collections import Counter
+from collections.abc import Iterable, Mapping, Set
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from tfsym.algebra.constant import Constant
+from tfsym.algebra.numbers import parse_decimal
+from tfsym.equation.decoding import read_text
+from tfsym.equation.list_layout import Cell, value_cells
+from tfsym.equation.list_text import NOT_A_NUMBER, NUMBER, is_prose, names, respelled
+from tfsym.equation.reading import read_constant
+from tfsym.errors import DomainError, InputError, LimitError, TfsymError
+
+MAX_COEFFICIENTS = 200_000
+
+
+def read_coefficients(given: Any) -> list[Constant]:
+    """Return exact coefficients, constant term first. A decimal is the rational that it spells.
+
+    `given` is text, a sequence of numbers, texts or SymPy expressions, or the `Path` of a file;
+    `Path("-")` is standard input.
+    """
+    if isinstance(given, os.PathLike):
+        given = read_text(Path(given))
+    if isinstance(given, str):
+        coefficients = _from_cells(value_cells(given))
+    elif isinstance(given, Iterable) and not isinstance(given, Mapping | Set | bytes):
+        items = list(islice(given, MAX_COEFFICIENTS + 1))
+        _check_count(len(items))
+        coefficients = [_coefficient(item, index, "") for index, item in enumerate(items)]
+    else:
+        raise InputError(f"coefficients must be text, a list or a Path, not {type(given).__name__}")
+    if not coefficients:
+        raise InputError("no coefficients were found")
+    return coefficients
+
+
+def _check_count(count: int) -> None:
+    if count > MAX_COEFFICIENTS:
+        raise LimitError(f"there are more coefficients than the limit of {MAX_COEFFICIENTS}")
+
+
+def _from_cells(cells: list[Cell]) -> list[Constant]:
+    _check_count(len(cells))
+    if cells and cells[-1].text.endswith("..."):  # the series goes on
+        last = cells[-1].text.rstrip(". ")
+        cells = cells[:-1] + [Cell(cells[-1].line, last)] * bool(last)
+    uses = Counter(word for cell in cells for word in set(names(cell.text)))
+    coefficients = []
+    for index, cell in enumerate(cells):
+        # A word that no other value uses is a footer or a slip, not a parameter.
+        if any(is_prose(word) and uses[word] == 1 for word in names(cell.text)):
+            raise InputError(f"line {cell.line}: the coefficient of index {index}, {cell.text[:40]!r}, is not a number")
+        coefficients.append(_coefficient(cell.text, index, f"line {cell.line}: "))
+    return coefficients
+
+
+def _coefficient(item: Any, index: int, where: str) -> Constant:
+    subject = f"{where}the coefficient of index {index}"
+    if isinstance(item, str):
+        item = respelled(item).strip()
+    if item is None or (isinstance(item, str) and not item):
+        raise InputError(f"{subject} is missing: its cell is empty")
+    if isinstance(item, str) and (NOT_A_NUMBER.fullmatch(item) or not item.strip("-.?*")):
+        raise InputError(f"{subject} is missing: its cell holds {item[:40]!r}")
+    try:
+        return _number(item) if isinstance(item, str) else read_constant(item)
+    except TfsymError as error:
+        raise type(error)(f"{subject} cannot be read: {error}") from None
+
+
+def _number(text: str) -> Constant:
+    """Plain numbers skip the grammar, which is slower and limits the length of its input."""
+    if match := NUMBER.fullmatch(text):
+        denominator = parse_decimal(match[2] or "1")
+        if not denominator:
+            raise DomainError("division by zero")
+        return Constant(parse_decimal(match[1]) / denominator)
+    words = text.split()
+    if len(words) > 1 and all(map(NUMBER.fullmatch, words)):
+        raise InputError(f"a separator is missing in {text[:40]!r}")
+    return read_constant(text)
