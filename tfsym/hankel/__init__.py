@@ -1,0 +1,1 @@
+"""The Padé-Hankel method: exact determinants, and the sequences of their roots."""
