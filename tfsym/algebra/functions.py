@@ -10,7 +10,7 @@ a parameter is positive; `assumed_positive` lists those factors.
 
 from collections.abc import Mapping
 
-from flint import fmpq, fmpq_poly, fmpz, fmpz_poly
+from flint import fmpq, fmpq_mpoly, fmpq_poly, fmpz, fmpz_poly
 
 from tfsym.algebra.constant import ONE, ZERO, Constant, total
 from tfsym.algebra.precision import working_precision
@@ -20,6 +20,7 @@ from tfsym.algebra.values import real_sign, vanishes
 from tfsym.errors import DomainError, LimitError, UnsupportedError
 
 MAX_ROOT_OF_UNITY = 64
+_MOST_DEGREE_TO_FACTOR = 1000
 HALF = Constant(fmpq(1, 2))
 PI = Constant.of_atom(Atom("pi", "pi"))
 IMAGINARY_UNIT = Constant.of_atom(Atom("i", "I", relation=(Constant(-1), ZERO)))
@@ -64,10 +65,21 @@ def irreducible_factors(constant: Constant) -> tuple[fmpq, list[tuple[Constant, 
     if constant.ring is None:
         return constant.numerator, []
     ring = constant.ring
-    content, above = constant.numerator.factor()
-    scale, below = (constant.denominator or ring.one).factor()
+    (content, above), (scale, below) = _factor(constant.numerator), _factor(constant.denominator or ring.one)
     pairs = [*above, *((factor, -count) for factor, count in below)]
     return content / scale, [(Constant.of_fraction(ring, factor), int(count)) for factor, count in pairs]
+
+
+def _factor(polynomial: fmpq_mpoly) -> tuple[fmpq, list[tuple[fmpq_mpoly, int]]]:
+    """Factor a polynomial, or take out only its monomial where FLINT would not finish."""
+    monomial = polynomial.term_content()
+    rest = polynomial / monomial
+    if max(rest.degrees()) <= _MOST_DEGREE_TO_FACTOR:
+        content, factors = rest.factor()
+    else:
+        content, factors = rest.leading_coefficient(), [(rest / rest.leading_coefficient(), 1)]
+    powers = zip(polynomial.context().gens(), monomial.degrees())
+    return content, [*((generator, degree) for generator, degree in powers if degree), *factors]
 
 
 def _integer_factors(number: fmpz) -> list[tuple[fmpz, int]]:

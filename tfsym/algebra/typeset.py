@@ -39,7 +39,7 @@ def bracketed(math: Math) -> Math:
     return Math(f"({math.text})", rf"\left({math.latex}\right)")
 
 
-def _atomic(math: Math) -> Math:
+def atomic(math: Math) -> Math:
     return math if re.fullmatch(r"\w+", math.text) else bracketed(math)
 
 
@@ -59,7 +59,7 @@ def raised(base: Math, exponent: Exact) -> Math:
         latex = f"({top})/{scale}" if len(numerator.summands()) > 1 else f"{top}/{scale}"
     elif denominator == 1:
         latex = join(constant_pieces(exponent, rising=True)).latex
-    return Math(f"{base.text}^{_atomic(power).text}", f"{base.latex}^{{{latex}}}")
+    return Math(f"{base.text}^{atomic(power).text}", f"{base.latex}^{{{latex}}}")
 
 
 def power_factors(base: Math, exponent: Exact) -> list[Factor]:
@@ -73,14 +73,14 @@ def _atom_power(atom: Atom, exponent: fmpq) -> Math:
     text = spell_factor(atom, exponent).replace("**", "^")
     if atom.kind == "exp":
         base, power = as_power(atom, exponent)
-        return Math(text, raised(Math("e", "e") if base is None else _atomic(typeset(base)), power).latex)
+        return Math(text, raised(Math("e", "e") if base is None else atomic(typeset(base)), power).latex)
     if atom.kind == "root":
         inner = base_math = Math("", rf"\texttt{{{spell_factor(atom, fmpq(1)).replace('**', chr(92) + '^{}')}}}")
     elif atom.argument is None:
         inner = base_math = Math("I", "i") if atom.kind == "i" else symbol(atom.name)
     elif atom.kind in ("prime", "base"):
         inner = typeset(atom.argument)
-        base_math = _atomic(inner)
+        base_math = atomic(inner)
     else:
         name, argument = Math("", "\\" + atom.kind), f"({typeset(atom.argument).latex})"
         return Math(text, raised(name, exponent).latex + argument)

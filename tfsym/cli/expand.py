@@ -23,9 +23,9 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> "Result":
-    from tfsym.api.expand import expansions
+    from tfsym.api.expand import expand
 
-    return expansions(
+    return expand(
         arguments.equation,
         case=arguments.case,
         at=arguments.at,

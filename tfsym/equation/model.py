@@ -1,6 +1,6 @@
 """An ordinary differential equation, and a linear condition on its solution."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
@@ -37,15 +37,17 @@ class Equation:
     def subs(self, values: Mapping[str, Constant]) -> "Equation":
         return replace(self, left=tree.rewrite(self.left, values), right=tree.rewrite(self.right, values))
 
-    def expression(self, node: Node) -> Any:
-        """Return a tree in this equation's names as a SymPy expression."""
+    def expression(self, node: Node, variable: Any = None, derivatives: Sequence[Any] = ()) -> Any:
+        """Return a tree as a SymPy expression in this equation's names, or with other values at its leaves."""
         import sympy
 
         from tfsym.algebra.symbolic import to_sympy, with_symbols
 
-        variable = sympy.Symbol(self.independent)
+        variable = sympy.Symbol(self.independent) if variable is None else variable
 
         def leaf(node: Value | Variable | Unknown) -> Any:
+            if isinstance(node, Unknown) and derivatives:
+                return derivatives[node.order]
             if isinstance(node, Unknown):
                 return sympy.Function(self.dependent)(variable).diff(variable, node.order)
             return to_sympy(node.constant) if isinstance(node, Value) else variable

@@ -1,0 +1,96 @@
+"""tfsym.expand"""
+
+from typing import Any
+
+from tfsym.equation.reading import read_values
+from tfsym.errors import InputError
+from tfsym.series.expanding import DEFAULT_TERMS, expand_all, only
+from tfsym.series.expansion import Expansion, Expansions
+from tfsym.thomas_fermi.cases import CASES, expand_case
+from tfsym.thomas_fermi.equations import EQUATIONS, equation_name
+
+
+def expand(
+    equation: Any,
+    *,
+    case: str | None = None,
+    at: Any = None,
+    start: Any = None,
+    given: Any = None,
+    terms: int = DEFAULT_TERMS,
+    variable: Any = None,
+    independent: Any = None,
+    values: Any = None,
+) -> Expansion | Expansions:
+    """Return the exact series, sum of c s^r log(s)^k, of an ODE's solutions at a point.
+
+    `equation` is text, a SymPy `Eq` or expression, or "atom" or "magnetic" with one of the paper's cases.
+    `at` is a number, "oo", or a name for a movable point. The local variable s is x at 0 and at infinity,
+    x - c at a number, and (p - x)/p at a movable point, unless `variable` says otherwise. `start` gives the
+    opening terms and `given` conditions at the point. `terms` counts exponents. `values` sets parameters
+    and free constants.
+
+    >>> import tfsym
+    >>> tfsym.expand("y'' + 2y'/x + y^n = 0", given=["y(0)=1", "y'(0)=0"], terms=4)
+    y = 1 - x^2/6 + n*x^4/120 - n*(8*n - 5)*x^6/15120 + O(x^8)
+    as x -> 0.
+
+    Where `case`, `start` or `given` singles out one series, the result is that `Expansion`. Otherwise it is a
+    sequence with every power-law behaviour:
+
+    >>> [series.terms[0].coefficient for series in tfsym.expand("u'' = 2u^3", at=1)]
+    [1, -1, C1, C1]
+
+    Essential singularities, exponents beyond quadratic fields, and an order of terms that depends on a
+    parameter raise a `TfsymError` that gives the reason.
+    """
+    name = equation_name(equation)
+    is_local = any(part is not None for part in (at, start, given))
+    if case is not None:
+        if name is None:
+            raise InputError("a case belongs to atom or magnetic; for your own equation use --at, --start or --given")
+        if is_local:
+            raise InputError("a case fixes the point and the opening; leave out --at, --start and --given")
+        return expand_case(name, case, terms, variable, values)
+    if name is not None and not is_local and variable is None:
+        if read_values(values):
+            raise InputError("values belong to one case; choose it with --case")
+        return Expansions(tuple(expand_case(name, each, terms) for each in CASES[name]))
+    return expand_all(
+        equation if name is None else EQUATIONS[name],
+        at=at,
+        start=start,
+        given=given,
+        terms=terms,
+        variable=variable,
+        independent=independent,
+        values=values,
+    )
+
+
+def one_expansion(
+    equation: Any,
+    *,
+    case: str | None = None,
+    at: Any = None,
+    start: Any = None,
+    given: Any = None,
+    terms: int = DEFAULT_TERMS,
+    variable: Any = None,
+    independent: Any = None,
+    values: Any = None,
+) -> Expansion:
+    """Return the series that a method is to work on; it is an error if there are several."""
+    return only(
+        expand(
+            equation,
+            case=case,
+            at=at,
+            start=start,
+            given=given,
+            terms=terms,
+            variable=variable,
+            independent=independent,
+            values=values,
+        )
+    )

@@ -1,0 +1,53 @@
+"""What a series takes for granted about its parameters."""
+
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+from tfsym.algebra import functions
+from tfsym.algebra.constant import Constant
+from tfsym.algebra.values import real_sign, vanishes
+from tfsym.errors import DomainError
+
+
+class Assumption(NamedTuple):
+    value: Constant
+    relation: str  # ">" or "!=", against zero
+
+    def __str__(self) -> str:
+        return f"{self.value} {self.relation} 0"
+
+
+class Assumptions:
+    """Collects assumptions, each once, in the order in which they were made."""
+
+    def __init__(self, made: Iterable[Assumption] = ()) -> None:
+        self._made = dict.fromkeys(made)
+
+    def positive(self, base: Constant) -> None:
+        self._add(functions.assumed_positive(base), ">")
+
+    def nonzero(self, divisor: Constant) -> None:
+        self._add(functions.assumed_nonzero(divisor), "!=")
+
+    def _add(self, values: list[Constant], relation: str) -> None:
+        for value in values:
+            if not any(name.startswith("@") for name in value.parameters):
+                self._made[Assumption(value, relation)] = None
+
+    def listed(self) -> tuple[Assumption, ...]:
+        positive = {sign * made.value for made in self._made if made.relation == ">" for sign in (1, -1)}
+        return tuple(made for made in self._made if made.relation == ">" or made.value not in positive)
+
+
+def restricted(made: Iterable[Assumption], values: Mapping[str, Constant]) -> list[Assumption]:
+    """Return what is left of the assumptions once parameters have values, or raise if one fails."""
+    left = []
+    for assumption in made:
+        value = functions.substitute(assumption.value, values)
+        if value.parameters and not vanishes(value):
+            left.append(assumption._replace(value=value))
+        elif vanishes(value) or (assumption.relation == ">" and real_sign(value) != 1):
+            raise DomainError(
+                f"this series assumes {assumption}, which these values break; expand again with them (values=, --set)"
+            )
+    return left

@@ -1,0 +1,208 @@
+"""Exponents: an ordered group that holds rationals, irrationals, and the unknown exponent of a balance.
+
+A rational is a plain `mpq`, because the recurrence adds, hashes and compares exponents in its inner loop.
+Complex exponents are ordered by real part, then imaginary part. Two that differ by a parameter have no order.
+
+>>> from tfsym.equation.reading import read_constant
+>>> low, high = (exponent_of(read_constant(text)) for text in ("sqrt(73) - 4", "23/5"))
+>>> low < high, constant_of(low + low - high)
+(True, 2*sqrt(73) - 63/5)
+"""
+
+from __future__ import annotations
+
+from functools import lru_cache
+from typing import Any, TypeAlias
+
+from flint import fmpq
+from gmpy2 import mpq
+
+from tfsym.algebra.constant import Constant
+from tfsym.algebra.functions import additive_parts
+from tfsym.algebra.values import decisive_ball
+from tfsym.errors import UnsupportedError
+
+Exponent: TypeAlias = Any  # mpq, Irrational or Trial
+TRIAL_EXPONENT = "@e"
+
+
+class UnorderedError(UnsupportedError):
+    """Two exponents cannot be ranked."""
+
+
+class _Ordered:
+    def sign(self) -> int:
+        raise NotImplementedError
+
+    def __add__(self, other: Exponent) -> Exponent:
+        raise NotImplementedError
+
+    def __mul__(self, scale: mpq | int) -> Exponent:
+        raise NotImplementedError
+
+    def __radd__(self, other: Exponent) -> Exponent:
+        return self + other
+
+    def __neg__(self) -> Exponent:
+        return self * -1
+
+    def __sub__(self, other: Exponent) -> Exponent:
+        return self + -other
+
+    def __rsub__(self, other: Exponent) -> Exponent:
+        return -self + other
+
+    def _against(self, other: Exponent) -> Any:
+        gap = self - other
+        return gap.sign() if isinstance(gap, _Ordered) else gap
+
+    def __lt__(self, other: Exponent) -> bool:
+        return bool(self._against(other) < 0)
+
+    def __le__(self, other: Exponent) -> bool:
+        return bool(self._against(other) <= 0)
+
+    def __gt__(self, other: Exponent) -> bool:
+        return bool(self._against(other) > 0)
+
+    def __ge__(self, other: Exponent) -> bool:
+        return bool(self._against(other) >= 0)
+
+
+class Irrational(_Ordered):
+    """`rational + rest`, where the constant `rest` has no rational part. Few values of `rest` occur."""
+
+    def __init__(self, rational: mpq, rest: Constant) -> None:
+        self.rational, self.rest = rational, rest
+
+    def __add__(self, other: Exponent) -> Exponent:
+        if isinstance(other, Trial):
+            return other + self
+        if not isinstance(other, Irrational):
+            return Irrational(self.rational + other, self.rest)
+        rational, rest = self.rational + other.rational, _sum(self.rest, other.rest)
+        return Irrational(rational, rest) if rest else rational
+
+    def __mul__(self, scale: mpq | int) -> Exponent:
+        return Irrational(self.rational * scale, _multiple(self.rest, scale)) if scale else mpq(0)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Irrational) or self.rational != other.rational:
+            return False
+        return self.rest is other.rest or self.rest == other.rest
+
+    def __hash__(self) -> int:
+        return hash((self.rational, self.rest))
+
+    def real_sign(self) -> int:
+        """Return the sign of the real part."""
+        estimate = _estimate(self.rest).real
+        if abs(estimate + float(self.rational)) > 1e-9 * abs(estimate):
+            return 1 if estimate + float(self.rational) > 0 else -1
+        real = decisive_ball(constant_of(self)).real
+        return (real > 0) - (real < 0)
+
+    def sign(self) -> int:
+        imaginary = _estimate(self.rest).imag
+        return self.real_sign() or (imaginary > 0) - (imaginary < 0)
+
+
+@lru_cache(maxsize=65536)
+def _interned(rest: Constant) -> Constant:
+    return rest
+
+
+@lru_cache(maxsize=65536)
+def _sum(first: Constant, second: Constant) -> Constant:
+    return _interned(first + second)
+
+
+@lru_cache(maxsize=65536)
+def _multiple(rest: Constant, scale: mpq | int) -> Constant:
+    return _interned(rest * constant_of(mpq(scale)))
+
+
+@lru_cache(maxsize=65536)
+def _estimate(rest: Constant) -> complex:
+    if rest.parameters:
+        names = sorted(name for name in rest.parameters if not name.startswith("@")) or ["a free constant"]
+        raise UnorderedError(f"the order of the terms depends on {' and '.join(names)}; give it a value")
+    ball = decisive_ball(rest)
+    return complex(*(0.0 if part.contains(0) else float(part) for part in (ball.real, ball.imag)))
+
+
+class Interval:
+    """The exponents just above `left` (None: far below all others).
+
+    Comparisons of `Trial` exponents lower `right` to where the first of them would turn out differently.
+    """
+
+    def __init__(self, left: Exponent | None) -> None:
+        self.left = left
+        self.right: Exponent | None = None
+
+    def is_past(self, crossing: Exponent) -> bool:
+        if self.left is not None and crossing <= self.left:
+            return True
+        self.right = crossing if self.right is None else min(self.right, crossing)
+        return False
+
+
+class Trial(_Ordered):
+    """`offset + slope * e`, for an unknown exponent e in an interval."""
+
+    def __init__(self, offset: Exponent, slope: mpq, interval: Interval) -> None:
+        self.offset, self.slope, self.interval = offset, slope, interval
+
+    def __add__(self, other: Exponent) -> Exponent:
+        if not isinstance(other, Trial):
+            return Trial(self.offset + other, self.slope, self.interval)
+        offset, slope = self.offset + other.offset, self.slope + other.slope
+        return Trial(offset, slope, self.interval) if slope else offset
+
+    def __mul__(self, scale: mpq | int) -> Exponent:
+        return Trial(self.offset * scale, self.slope * scale, self.interval) if scale else mpq(0)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Trial) and (self.offset, self.slope) == (other.offset, other.slope)
+
+    def __hash__(self) -> int:
+        return hash((self.offset, self.slope))
+
+    def sign(self) -> int:
+        rising = 1 if self.slope > 0 else -1
+        return rising if self.interval.is_past(self.offset * (-1 / self.slope)) else -rising
+
+    def at(self, exponent: Exponent) -> Exponent:
+        return self.offset + exponent * self.slope
+
+
+def exponent_of(constant: Constant) -> Exponent:
+    rational = constant.rational
+    if rational is None:
+        rational = sum((scale for scale, part in additive_parts(constant) if part == 1), fmpq(0))
+    exponent = mpq(int(rational.p), int(rational.q))
+    return exponent if constant.ring is None else Irrational(exponent, _interned((constant - rational).trimmed()))
+
+
+def constant_of(exponent: Exponent) -> Constant:
+    if isinstance(exponent, Irrational):
+        return exponent.rest + constant_of(exponent.rational)
+    if isinstance(exponent, Trial):
+        return constant_of(exponent.offset) + constant_of(exponent.slope) * Constant.parameter(TRIAL_EXPONENT)
+    return Constant(fmpq(int(exponent.numerator), int(exponent.denominator)))
+
+
+def scaled(exponent: Exponent, factor: Constant) -> Exponent:
+    """Return the exponent of (w^exponent)^factor."""
+    if factor.rational is not None:
+        return exponent * exponent_of(factor)
+    if isinstance(exponent, Trial):
+        raise UnorderedError(f"the order of the terms depends on the power {factor}; give it a rational value")
+    return exponent_of(constant_of(exponent) * factor)
+
+
+def same_size(first: Exponent, second: Exponent) -> bool:
+    """Tell whether two exponents have the same real part."""
+    gap = first - second
+    return gap.real_sign() == 0 if isinstance(gap, Irrational) else bool(gap == 0)

@@ -1,0 +1,114 @@
+"""Compiles expressions into a network of lazy series around one growing unknown function."""
+
+from collections.abc import Iterable
+from functools import reduce
+from typing import TypeVar
+
+from gmpy2 import mpq
+
+from tfsym.algebra import functions
+from tfsym.algebra.constant import ONE, Constant
+from tfsym.algebra.values import real_sign
+from tfsym.equation import tree
+from tfsym.errors import DomainError
+from tfsym.series.assumptions import Assumptions
+from tfsym.series.compositions import Composition, Exponential, Logarithm, Power, head_of
+from tfsym.series.exponents import Exponent, Trial
+from tfsym.series.streams import LOG_NAME, Derivative, Finite, Product, Stream, Sum, Term
+
+S = TypeVar("S", bound=Stream)
+
+
+class Network:
+    """The unknown function is the sum of `terms`; the independent variable is `position`, a tree in w."""
+
+    def __init__(self, position: tree.Node, terms: Iterable[Term] = (), assumptions: Assumptions | None = None) -> None:
+        self.assumptions = assumptions or Assumptions()
+        self._streams: list[Stream] = []  # each after its inputs
+        self._derivatives: list[Stream] = [Finite(terms)]
+        self._variable: Stream = Finite([(mpq(1), ONE)])  # w itself, while the chart is compiled
+        self._slope = self.compile(tree.power(tree.derivative(position), tree.number(-1)))
+        self._variable = self.compile(position)
+
+    @property
+    def is_stable(self) -> bool:
+        """Whether no power or logarithm takes its leading term from a trial term of the unknown."""
+        return not any(isinstance(part, Composition) and isinstance(part.pivot, Trial) for part in self._streams)
+
+    @property
+    def derivative_shift(self) -> Exponent:
+        """What a derivative by the independent variable adds to an exponent."""
+        leading = self._slope.leading()
+        assert leading is not None
+        return leading[0] - 1
+
+    def append(self, exponent: Exponent, coefficient: Constant) -> None:
+        """Give the unknown a term beyond its last, and forget what that changes."""
+        unknown = self._derivatives[0]
+        unknown.record(exponent, coefficient)
+        unknown.changed_from = exponent
+        for stream in self._streams:
+            stream.retreat()
+
+    def compile(self, node: tree.Node) -> Stream:
+        return tree.fold(node, self._leaf, self.power, self._call, self._sum, lambda parts: reduce(self._times, parts))
+
+    def derivative(self, order: int) -> Stream:
+        while len(self._derivatives) <= order:
+            self._derivatives.append(self._times(self._slope, self._kept(Derivative(self._derivatives[-1]))))
+        return self._derivatives[order]
+
+    def _kept(self, stream: S) -> S:
+        self._streams.append(stream)
+        return stream
+
+    def _sum(self, terms: list[Stream]) -> Stream:
+        return self._kept(Sum(terms))
+
+    def _times(self, left: Stream, right: Stream) -> Stream:
+        return self._kept(Product(left, right))
+
+    def _leaf(self, leaf: tree.Value | tree.Variable | tree.Unknown) -> Stream:
+        if isinstance(leaf, tree.Value):
+            self.assumptions.nonzero(leaf.constant.as_fraction()[1])
+            return Finite([(mpq(0), leaf.constant)])
+        return self.derivative(leaf.order) if isinstance(leaf, tree.Unknown) else self._variable
+
+    def power(self, base: Stream, exponent: Constant) -> Stream:
+        rational = exponent.rational
+        is_integer = rational is not None and rational.q == 1
+        if rational is not None and is_integer and rational > 0:
+            # Products need no leading term and divide by nothing.
+            if rational == 1:
+                return base
+            half = self.power(base, Constant(rational.p // 2))
+            square = self._times(half, half)
+            return self._times(square, base) if rational.p % 2 else square
+        leading = base.leading()
+        if leading is None:
+            if real_sign(exponent) != 1:
+                raise DomainError(f"the equation raises zero to the power {exponent}")
+            return Finite([])
+        (self.assumptions.nonzero if is_integer else self.assumptions.positive)(leading[1])
+        return self._kept(Power(base, leading, exponent))
+
+    def _call(self, function: str, argument: Stream) -> Stream:
+        if function == "log":
+            if (leading := argument.leading()) is None:
+                raise DomainError("the equation takes the logarithm of zero")
+            self.assumptions.positive(leading[1])
+            return self._kept(Logarithm(argument, leading))
+        head = head_of(argument, function)
+        if function == "exp":
+            return self._kept(Exponential(argument, head=head))
+        # f(head + t) = f(head) cos t + f'(head) sin t, and cos t and sin t are sums of two exponentials.
+        is_hyperbolic = function.endswith("h")
+        rate = ONE if is_hyperbolic else functions.IMAGINARY_UNIT
+        moving = head if LOG_NAME in head.parameters else Constant(0)
+        sine, cosine = functions.sine_and_cosine(head - moving, is_hyperbolic)
+        value, slope = (sine, cosine) if function.startswith("sin") else (cosine, sine * rate**2)
+        halves = []
+        for signed in (rate, -rate):
+            weight = Finite([(mpq(0), (value + slope / signed) / 2)])
+            halves.append(self._times(weight, self._kept(Exponential(argument, signed, moving))))
+        return self._sum(halves)
