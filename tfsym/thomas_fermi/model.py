@@ -1,0 +1,65 @@
+"""A Thomas-Fermi equation u'' = f(x, u) in the form that the numerical work needs.
+
+Both equations keep their form under u(x) -> L^e u(x/L), where x^e is their power-law solution. So one
+solution with a convenient radius stands for all of its shape, and is rescaled afterwards to u(0) = 1.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+
+from flint import arb
+
+from tfsym.equation import tree
+from tfsym.equation.model import Equation
+from tfsym.equation.reading import read_equation
+from tfsym.series.ball_local import LocalSeries
+from tfsym.series.ball_streams import real_ball
+from tfsym.thomas_fermi.cases import expand_case
+from tfsym.thomas_fermi.equations import EQUATIONS
+
+_OPENING_TERMS = 3
+_POLE_TERMS = 10  # all that come before the logarithm
+
+
+@dataclass(frozen=True)
+class Model:
+    name: str
+
+    @property
+    def equation(self) -> Equation:
+        return _equation(self.name)
+
+    @property
+    def is_atom(self) -> bool:
+        return self.name == "atom"
+
+    @property
+    def exponent(self) -> int:
+        """The e of the scaling law: -3 for the atom, 5 in a magnetic field."""
+        return int(real_ball(self.series("infinity").exponent).unique_fmpz())
+
+    def series(self, case: str) -> LocalSeries:
+        return _series(self.name, case)
+
+    def force(self, x: arb, u: arb) -> arb:
+        """Return u''."""
+
+        def leaf(node: tree.Node) -> arb:
+            return real_ball(node.constant) if isinstance(node, tree.Value) else x if node == tree.Variable() else u
+
+        return tree.fold(
+            self.equation.right, leaf, lambda base, power: base ** real_ball(power), lambda name, y: getattr(y, name)()
+        )
+
+
+ATOM, MAGNETIC = Model("atom"), Model("magnetic")
+
+
+@cache
+def _equation(name: str) -> Equation:
+    return read_equation(EQUATIONS[name])
+
+
+@cache
+def _series(name: str, case: str) -> LocalSeries:
+    return LocalSeries(expand_case(name, case, _POLE_TERMS if case == "pole" else _OPENING_TERMS))
