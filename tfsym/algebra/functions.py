@@ -146,7 +146,8 @@ def assumed_positive(constant: Constant) -> list[Constant]:
 def assumed_nonzero(constant: Constant) -> list[Constant]:
     """Return the factors of a divisor that some values of the parameters make zero."""
     factors = irreducible_factors(constant)[1] if constant.parameters else []
-    return [_radicand(factor) for factor, _ in factors if factor.parameters and not _is_positive(factor)]
+    radicands = (_radicand(factor) for factor, _ in factors if factor.parameters and not _is_positive(factor))
+    return [-value if value.summands()[0][0] < 0 else value for value in radicands]
 
 
 def _radicand(factor: Constant) -> Constant:

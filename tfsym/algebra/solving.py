@@ -76,8 +76,7 @@ def _candidates(factor: Constant, name: str, most_degree: int) -> tuple[list[Con
     """Return values among which the roots of a factor lie, and whether they are all there."""
     groups = _by_exponent(factor, name)
     if groups is None:
-        never_zero = len(factor.summands()) == 1 and all(atom.kind == "exp" for atom in factor.atoms)
-        return [], never_zero
+        return _transcendental_candidates(factor, name)
     lowest = min(groups)
     found = [ZERO] if lowest else []
     if len(groups) == 1:
@@ -98,6 +97,22 @@ def _candidates(factor: Constant, name: str, most_degree: int) -> tuple[list[Con
         principal = functions.power(value, Constant(1 / exponent))
         found += [principal * functions.half_turns(turn) for turn in simple]
     return found, all(turn in simple or abs(turn) > 1 for turn in turns)
+
+
+def _transcendental_candidates(factor: Constant, name: str) -> tuple[list[Constant], bool]:
+    """Solve an equation that is algebraic in exp(name), on the principal branch, or in log(name).
+
+    In sin(name) and cos(name), only the quarter turns are tried.
+    """
+    variable = Constant.parameter(name)
+    for function, inverse in (("exp", "log"), ("log", "exp")):
+        if all((atom.kind, atom.argument) == (function, variable) for atom in factor.atoms if name in atom.parameters):
+            inner = solve(functions.substitute(factor, {name: functions.apply(inverse, variable)}), name)
+            roots = [functions.apply(inverse, root) for root in inner.roots if root or function == "log"]
+            return roots, not inner.unsolved and (function == "log" or not roots)
+    if all((atom.kind, atom.argument) == ("sin", variable) for atom in factor.atoms if name in atom.parameters):
+        return [functions.PI * fmpq(k, 2) for k in (0, 1, -1, 2)], False
+    return [], len(factor.summands()) == 1 and all(atom.kind == "exp" for atom in factor.atoms)
 
 
 def _polynomial_roots(coefficients: dict[int, Constant], most_degree: int) -> list[Constant] | None:

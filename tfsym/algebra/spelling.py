@@ -86,7 +86,9 @@ def spell(constant: Constant, namer: _Namer = str) -> str:
     summands, denominator = laurent_summands(constant)
     terms = [_summand(coefficient, monomial, namer) for coefficient, monomial in summands]
     text = "".join(terms[:1] + [f" - {term[1:]}" if term[0] == "-" else f" + {term}" for term in terms[1:]]) or "0"
-    return text if denominator is None else f"({text})/({spell(denominator, namer)})"
+    if denominator is None:
+        return text
+    return f"{text if len(terms) == 1 else f'({text})'}/({spell(denominator, namer)})"
 
 
 def _summand(coefficient: fmpq, monomial: Monomial, namer: _Namer) -> str:

@@ -18,6 +18,7 @@ from tfsym.algebra.constant import Constant, Monomial
 from tfsym.algebra.functions import irreducible_factors
 from tfsym.algebra.ring import Atom
 from tfsym.algebra.spelling import as_power, in_reading_order, spell_factor
+from tfsym.algebra.values import minimal_polynomial
 from tfsym.render.markup import Math, join, long_number, symbol
 from tfsym.render.width import width
 
@@ -75,12 +76,15 @@ def _atom_power(atom: Atom, exponent: fmpq) -> Math:
         base, power = as_power(atom, exponent)
         return Math(text, raised(Math("e", "e") if base is None else atomic(typeset(base)), power).latex)
     if atom.kind == "root":
-        inner = base_math = Math("", rf"\texttt{{{spell_factor(atom, fmpq(1)).replace('**', chr(92) + '^{}')}}}")
+        polynomial = join(polynomial_pieces(minimal_polynomial(atom).numer().coeffs(), symbol("z"), falling=True))
+        number = spell_factor(atom, fmpq(1)).rpartition(", ")[2][:-1]  # SymPy's numbering, as in the text form
+        inner = base_math = Math("", rf"\operatorname{{root}}_{{{number}}}({polynomial.latex})")
     elif atom.argument is None:
         inner = base_math = Math("I", "i") if atom.kind == "i" else symbol(atom.name)
     elif atom.kind in ("prime", "base"):
         inner = typeset(atom.argument)
         base_math = atomic(inner)
+        text = f"sqrt({inner.text})" if exponent == fmpq(1, 2) else raised(base_math, exponent).text
     else:
         name, argument = Math("", "\\" + atom.kind), f"({typeset(atom.argument).latex})"
         return Math(text, raised(name, exponent).latex + argument)
@@ -122,11 +126,16 @@ def _bare(factors: Sequence[Math]) -> str:
 
 def _factored(constant: Constant) -> tuple[fmpq, list[tuple[Atom, fmpq]], list[tuple[Constant, int]]]:
     """Return the content, the monomial and the sums of a constant; long sums are not factored."""
-    if constant.ring is None or len(constant.numerator) <= _MOST_TERMS_TO_FACTOR:
-        content, factors = irreducible_factors(constant)
+    if constant.ring is None:
+        return constant.numerator, [], []
+    numerator, denominator = constant.as_fraction()
+    common = Constant.of_fraction(constant.ring, constant.numerator.term_content())
+    if len(constant.numerator) <= _MOST_TERMS_TO_FACTOR:
+        # In the smallest ring, a - 1 does not split into factors with sqrt(a).
+        scale, above = irreducible_factors((numerator / common).trimmed())
+        content, factors = irreducible_factors(common * scale / denominator)
+        factors = above + factors
     else:
-        numerator, denominator = constant.as_fraction()
-        common = Constant.of_fraction(constant.ring, constant.numerator.term_content())
         scale = fmpq(0)
         for coefficient in constant.numerator.coeffs():
             scale = scale.gcd(coefficient)

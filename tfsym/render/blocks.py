@@ -75,6 +75,22 @@ class Paragraph:
 
 
 @dataclass(frozen=True)
+class Heading:
+    """A run-in title, with space above it."""
+
+    title: str
+
+    def text(self) -> str:
+        return f"\n{self.title}:"
+
+    def latex(self) -> str:
+        return rf"\par\medskip\noindent\textbf{{{escape(self.title)}}}"
+
+    def notebook(self) -> str:
+        return _notebook(self.title + ":")
+
+
+@dataclass(frozen=True)
 class Formula:
     """`left = pieces`, broken over lines between the pieces. Each piece carries its own sign."""
 
@@ -179,7 +195,7 @@ class Table:
         return rf"\begin{{array}}{{{'l' * len(self.header)}}} {head} \\ \hline {rows} \end{{array}}"
 
 
-Block = Paragraph | Formula | Table
+Block = Paragraph | Heading | Formula | Table
 
 
 def _font_size(widths: list[float]) -> tuple[bool, str]:

@@ -24,7 +24,7 @@ class Result(ABC):
 
     def text(self) -> str:
         """Return the result as plain text."""
-        return "\n".join(block.text() for block in self.blocks())
+        return "\n".join(block.text() for block in self.blocks()).lstrip("\n")
 
     def latex(self) -> str:
         """Return the result as LaTeX to paste into a document that loads amsmath."""

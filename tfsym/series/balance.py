@@ -17,6 +17,7 @@ from tfsym.algebra.constant import ZERO, Constant
 from tfsym.algebra.solving import solve
 from tfsym.algebra.values import vanishes
 from tfsym.errors import DomainError, UnsupportedError
+from tfsym.series.assumptions import Assumptions
 from tfsym.series.exponents import TRIAL_EXPONENT, Exponent, Interval, Trial, UnorderedError, constant_of, exponent_of
 from tfsym.series.problem import Branch, Problem
 from tfsym.series.streams import LOG_NAME, CancellationError, Term
@@ -44,11 +45,13 @@ class Probe(NamedTuple):
         return (self.left is None or self.left <= exponent) and (self.right is None or exponent <= self.right)
 
 
-def probe(problem: Problem, terms: tuple[Term, ...], left: Exponent | None) -> Probe:
+def probe(
+    problem: Problem, terms: tuple[Term, ...], left: Exponent | None, assumptions: Assumptions | None = None
+) -> Probe:
     """Add a trial term with an exponent just above `left`."""
     interval = Interval(left)
     try:
-        network, residual = problem.residual([*terms, (Trial(mpq(0), mpq(1), interval), TRIAL)])
+        network, residual = problem.residual([*terms, (Trial(mpq(0), mpq(1), interval), TRIAL)], assumptions)
         leading = residual.leading()
     except UnsupportedError as failure:
         return Probe(left, interval.right, None, failure=failure)
@@ -72,10 +75,10 @@ class Search:
         self.probes = [first]
         while (last := self.probes[-1]).right is not None and not last.is_hopeless:
             if len(self.probes) == MAX_INTERVALS:
-                self.gaps.append(f"exponents beyond {problem.power_text(last.right)} were not searched")
+                self.gaps.append(f"exponents beyond {problem.power(last.right).text} were not searched")
                 break
             self.probes.append(probe(problem, branch.terms, last.right))
-        self.gaps += [str(part.failure) for part in self.probes if part.failure]
+        self.gaps += [f"with some of the trial terms {part.failure}" for part in self.probes if part.failure]
 
     def branches(self) -> Iterator[Branch]:
         for exponent in self._exponents():
@@ -112,7 +115,7 @@ class Search:
                 if exponent != self.branch.known and self._holds_for(part, exponent):
                     yield exponent
             except UnorderedError as failure:
-                self.gaps.append(f"for a term in {self.problem.power_text(exponent)}, {failure}")
+                self.gaps.append(f"for a term in {self.problem.power(exponent).text}, {failure}")
 
     def _trial_exponent_in_s(self) -> Constant:
         return Constant.parameter(TRIAL_EXPONENT) * self.problem.chart.direction
@@ -137,11 +140,27 @@ class Search:
             for count in range(1, max([1, *repeats]) + 1):
                 branch, constants = self.branch.with_constants(self.problem, count)
                 yield branch.with_term(exponent, functions.polynomial_value(constants, self.problem.chart.log))
+            for value in self._special_values(exponent):
+                yield self.branch.with_term(exponent, value)
         elif TRIAL_NAME in leading[1].parameters:
             for root in self._coefficients(leading[1], exponent):
                 yield self.branch.with_term(exponent, root)
         else:
             yield from self._logarithmic(exponent, leading[0])
+
+    def _special_values(self, exponent: Exponent) -> list[Constant]:
+        """Return the values of a free coefficient at which the equation is singular, as y' = 1/(y - 1) is at 1."""
+        branch, (constant,) = self.branch.with_constants(self.problem, 1)
+        if not (names := constant.parameters - self.branch.taken):
+            return []
+        assumptions = Assumptions()
+        following = probe(self.problem, branch.with_term(exponent, constant).terms, exponent, assumptions)
+        if following.leading is not None:
+            assumptions.nonzero(
+                [following.leading[1], *(functions.coefficients_in(following.leading[1], TRIAL_EXPONENT) or [])][-1]
+            )
+        divisors = (functions.substitute(made.value, {min(names): TRIAL}) for made in assumptions.listed())
+        return list(dict.fromkeys(root for divisor in divisors for root in self._coefficients(divisor, exponent)))
 
     def _logarithmic(self, exponent: Exponent, size: Exponent) -> Iterator[Branch]:
         """A power that the equation destroys may still balance when it is multiplied by a logarithm."""
@@ -156,9 +175,10 @@ class Search:
     def _coefficients(self, balance: Constant, exponent: Exponent) -> list[Constant]:
         solutions = solve(balance, TRIAL_NAME)
         for factor in solutions.unsolved:
-            term = self.problem.power_text(exponent)
+            term = self.problem.power(exponent).text
             self.gaps.append(f"terms c*{term} with {without_markers(factor)} = 0 may be missing")
-        return [root for root in solutions.roots if root and LOG_NAME not in root.parameters]
+        roots = [root for root in solutions.roots if root and LOG_NAME not in root.parameters]
+        return sorted(roots, key=lambda root: any(atom.kind in ("i", "root") for atom in root.atoms))
 
 
 def _multiplicity(coefficient: Constant, exponent: Exponent) -> int:

@@ -1,11 +1,13 @@
 """Follows opening terms to every solution that begins with them."""
 
 from dataclasses import dataclass, field, replace
+from itertools import chain
 
 from tfsym.errors import DomainError, UnsupportedError
 from tfsym.series.assumptions import Assumptions
 from tfsym.series.balance import Search, probe
 from tfsym.series.indicial import Indicial
+from tfsym.series.logarithmic import logarithmic_openings
 from tfsym.series.problem import Branch, Problem
 from tfsym.series.recurrence import Outcome, continue_series, solves_symbolically
 from tfsym.series.streams import CancellationError
@@ -44,7 +46,9 @@ def _follow(problem: Problem, branch: Branch, count: int, findings: Findings, st
                 findings.outcomes.append(ending)
         except UnsupportedError as failure:
             opening = (
-                f"for the solution that opens with {problem.power_text(branch.terms[0][0])}, " if branch.terms else ""
+                f"for the solution that opens with {problem.power(branch.terms[0][0]).text}, "
+                if branch.terms and steps_left < MAX_DEGENERATE_STEPS
+                else ""
             )
             findings.gaps.append(f"{opening}{failure}")
             return
@@ -52,7 +56,7 @@ def _follow(problem: Problem, branch: Branch, count: int, findings: Findings, st
         findings.gaps.append(f"solutions that still coincide after {MAX_DEGENERATE_STEPS} terms were not separated")
         return
     search = Search(problem, branch, first)
-    for longer in search.branches():
+    for longer in chain(logarithmic_openings(problem, branch) if branch.known is None else (), search.branches()):
         if longer.terms:
             _follow(problem, longer, count, findings, steps_left - 1)
     findings.gaps += search.gaps

@@ -9,9 +9,9 @@ from bisect import bisect_right
 from gmpy2 import mpq
 
 from tfsym.algebra import functions
-from tfsym.algebra.constant import ONE, ZERO, Constant, dot
+from tfsym.algebra.constant import ZERO, Constant, dot
 from tfsym.errors import UnsupportedError
-from tfsym.series.exponents import Exponent, constant_of, exponent_of, scaled
+from tfsym.series.exponents import Exponent, Interval, constant_of, scaled, trial_exponent_of
 from tfsym.series.streams import LOG, LOG_NAME, Stream, Term, least, log_coefficients, shifted
 
 
@@ -79,12 +79,12 @@ class Logarithm(Composition):
 class Exponential(Composition):
     """exp(rate * (head + the argument's terms that tend to zero))."""
 
-    def __init__(self, argument: Stream, rate: Constant = ONE, head: Constant = ZERO) -> None:
+    def __init__(self, argument: Stream, rate: Constant, head: Constant, interval: Interval | None) -> None:
         constant, slope, *higher = [*log_coefficients(rate * head), ZERO, ZERO]
         if any(higher):
             raise UnsupportedError("the equation has an essential singularity here: exp of a power of a logarithm")
         self.rate = rate
-        super().__init__(argument, mpq(0), exponent_of(slope), functions.exp(constant))
+        super().__init__(argument, mpq(0), trial_exponent_of(slope, interval), functions.exp(constant))
 
     def coefficient_at(self, exponent: Exponent) -> Constant:
         weighted = [(a * constant_of(k), f) for k, a, f in self.pairs(exponent)]
@@ -95,7 +95,5 @@ def head_of(argument: Stream, function: str) -> Constant:
     """Return the part of an entire function's argument that does not tend to zero."""
     leading = argument.leading(mpq(0))
     if leading is not None and leading[0] < 0:
-        raise UnsupportedError(
-            f"the equation has an essential singularity here: the argument of {function} is infinite"
-        )
+        raise UnsupportedError(f"the argument of {function} is infinite, which is an essential singularity")
     return ZERO if leading is None else leading[1]

@@ -13,7 +13,7 @@ from tfsym.equation.model import Equation
 from tfsym.equation.reading import read_constant, read_values, symbols_of
 from tfsym.equation.syntax import MAX_ORDER
 from tfsym.errors import InputError, UnsupportedError, require_count
-from tfsym.render.blocks import Block, Paragraph
+from tfsym.render.blocks import Block, Heading, Paragraph
 from tfsym.render.result import Result
 from tfsym.series import evaluation, presentation
 from tfsym.series.assumptions import restricted
@@ -112,7 +112,7 @@ class Expansion(Result):
     @property
     def notes(self) -> tuple[str, ...]:
         """What the series leaves out, in words."""
-        return (*self.outcome.branch.notes, *(f"other solutions may open in the same way: {gap}" for gap in self.gaps))
+        return tuple(Paragraph(*note).text() for note in presentation.notes(self))
 
     def _sympy(self, value: Constant) -> Any:
         from tfsym.algebra.symbolic import to_sympy, with_symbols
@@ -286,8 +286,8 @@ class Expansions(Result, Sequence[Expansion]):
         blocks: list[Block] = []
         for number, member in enumerate(self, 1):
             title = f"Case {member.case}" if member.case else f"Behaviour {number} of {len(self)}"
-            blocks += [Paragraph("")] * bool(blocks) + [Paragraph(f"{title}:"), *member.blocks()]
-        return blocks + [Paragraph("")] * bool(self.notes) + [presentation.remark(note) for note in self.notes]
+            blocks += [Heading(title), *member.blocks()]
+        return blocks + [Paragraph("")] * bool(self.notes) + [Paragraph(f"Note: {note}.") for note in self.notes]
 
     def json(self) -> dict[str, Any]:
         return {"expansions": [presentation.entry(member) for member in self], "notes": list(self.notes)}

@@ -18,7 +18,7 @@ from flint import fmpq
 from gmpy2 import mpq
 
 from tfsym.algebra.constant import Constant
-from tfsym.algebra.functions import additive_parts
+from tfsym.algebra.functions import additive_parts, coefficients_in
 from tfsym.algebra.values import decisive_ball
 from tfsym.errors import UnsupportedError
 
@@ -183,6 +183,14 @@ def exponent_of(constant: Constant) -> Exponent:
         rational = sum((scale for scale, part in additive_parts(constant) if part == 1), fmpq(0))
     exponent = mpq(int(rational.p), int(rational.q))
     return exponent if constant.ring is None else Irrational(exponent, _interned((constant - rational).trimmed()))
+
+
+def trial_exponent_of(constant: Constant, interval: Interval | None) -> Exponent:
+    """Like `exponent_of`, for a constant that may be linear in the trial exponent."""
+    parts = coefficients_in(constant, TRIAL_EXPONENT) or []
+    if interval is None or len(parts) != 2 or parts[1].rational is None:
+        return exponent_of(constant)
+    return Trial(exponent_of(parts[0]), exponent_of(parts[1]), interval)
 
 
 def constant_of(exponent: Exponent) -> Constant:

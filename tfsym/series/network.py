@@ -13,7 +13,7 @@ from tfsym.equation import tree
 from tfsym.errors import DomainError
 from tfsym.series.assumptions import Assumptions
 from tfsym.series.compositions import Composition, Exponential, Logarithm, Power, head_of
-from tfsym.series.exponents import Exponent, Trial
+from tfsym.series.exponents import Exponent, Interval, Trial
 from tfsym.series.streams import LOG_NAME, Derivative, Finite, Product, Stream, Sum, Term
 
 S = TypeVar("S", bound=Stream)
@@ -22,8 +22,15 @@ S = TypeVar("S", bound=Stream)
 class Network:
     """The unknown function is the sum of `terms`; the independent variable is `position`, a tree in w."""
 
-    def __init__(self, position: tree.Node, terms: Iterable[Term] = (), assumptions: Assumptions | None = None) -> None:
+    def __init__(
+        self,
+        position: tree.Node,
+        terms: Iterable[Term] = (),
+        assumptions: Assumptions | None = None,
+        interval: Interval | None = None,
+    ) -> None:
         self.assumptions = assumptions or Assumptions()
+        self._interval = interval
         self._streams: list[Stream] = []  # each after its inputs
         self._derivatives: list[Stream] = [Finite(terms)]
         self._variable: Stream = Finite([(mpq(1), ONE)])  # w itself, while the chart is compiled
@@ -100,7 +107,7 @@ class Network:
             return self._kept(Logarithm(argument, leading))
         head = head_of(argument, function)
         if function == "exp":
-            return self._kept(Exponential(argument, head=head))
+            return self._kept(Exponential(argument, ONE, head, self._interval))
         # f(head + t) = f(head) cos t + f'(head) sin t, and cos t and sin t are sums of two exponentials.
         is_hyperbolic = function.endswith("h")
         rate = ONE if is_hyperbolic else functions.IMAGINARY_UNIT
@@ -110,5 +117,5 @@ class Network:
         halves = []
         for signed in (rate, -rate):
             weight = Finite([(mpq(0), (value + slope / signed) / 2)])
-            halves.append(self._times(weight, self._kept(Exponential(argument, signed, moving))))
+            halves.append(self._times(weight, self._kept(Exponential(argument, signed, moving, self._interval))))
         return self._sum(halves)

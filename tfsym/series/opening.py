@@ -17,7 +17,7 @@ from tfsym.series.assumptions import Assumptions
 from tfsym.series.balance import probe
 from tfsym.series.network import Network
 from tfsym.series.problem import Branch, Problem
-from tfsym.series.streams import log_coefficients
+from tfsym.series.streams import least, log_coefficients
 
 MAX_OPENING_TERMS = 200
 
@@ -100,16 +100,16 @@ def _substituted(branch: Branch, values: dict[str, Constant]) -> Branch:
 
 
 def _merged(problem: Problem, start: Branch, given: Branch) -> Branch:
-    shared = min(start.known, given.known)
+    shared = least([start.known, given.known])
     for exponent in sorted({exponent for exponent, _ in start.terms + given.terms if exponent <= shared}):
         gap = dict(start.terms).get(exponent, ZERO) - dict(given.terms).get(exponent, ZERO)
         if names := _open_names(gap):
             given = _substituted(given, {names[-1]: solve(gap, names[-1]).roots[0]})
         elif not vanishes(gap):
             raise InputError(
-                f"the opening terms and the conditions disagree on the term in {problem.power_text(exponent)}"
+                f"the opening terms and the conditions disagree on the term in {problem.power(exponent).text}"
             )
-    return start if start.known >= given.known else given
+    return start if shared == given.known else given
 
 
 def _settled(problem: Problem, branch: Branch) -> Branch:

@@ -9,6 +9,7 @@ from tfsym.equation import tree
 from tfsym.render.blocks import Block, Cell, Formula, Paragraph
 from tfsym.render.markup import Math, join, symbol
 from tfsym.series.exponents import UnorderedError, constant_of
+from tfsym.series.problem import Note
 from tfsym.series.terms import series_pieces
 
 if TYPE_CHECKING:
@@ -19,8 +20,12 @@ _LONGEST_INLINE = 70
 _RELATIONS = {">": Math(" > 0", "> 0"), "!=": Math(" != 0", r"\neq 0")}
 
 
-def remark(note: str) -> Paragraph:
-    return Paragraph(f"Note: {note}.")
+def notes(series: "Expansion") -> list[Note]:
+    listed = list(series.outcome.branch.notes)
+    listed += [(f"other solutions may open in the same way: {gap}",) for gap in series.gaps]
+    if later := _later_resonances(series):
+        listed.append(("beyond these terms, a free constant enters at ", *_listed(later)))
+    return listed
 
 
 def _definition(series: "Expansion") -> tuple[Math, str]:
@@ -46,7 +51,7 @@ def _listed(items: list[Math]) -> list[Cell]:
     return [part for item in items for part in (", ", item)][1:]
 
 
-def _later_resonances(series: "Expansion") -> list[str]:
+def _later_resonances(series: "Expansion") -> list[Math]:
     remainder, later = series.solution[1], []
     for root in series.outcome.resonances if remainder else ():
         try:
@@ -54,7 +59,7 @@ def _later_resonances(series: "Expansion") -> list[str]:
                 later.append(root)
         except UnorderedError:
             continue
-    return [series.problem.power_text(root) for root in sorted(later)]
+    return [series.problem.power(root) for root in sorted(later)]
 
 
 def blocks(series: "Expansion") -> list[Block]:
@@ -83,11 +88,8 @@ def blocks(series: "Expansion") -> list[Block]:
     if made:
         more = [f"{' and ' * bool(shown)}{len(made) - len(shown)} conditions that the JSON form lists"]
         sentence += ["; assuming ", *_listed(shown), *(more if len(shown) < len(made) else [])]
-    notes = list(series.notes)
-    if later := _later_resonances(series):
-        notes.append(f"a further free constant enters beyond these terms, at {' and at '.join(later)}")
     formula = Formula(Math(name.text + marks.text, name.latex + marks.latex), pieces)
-    return [formula, Paragraph(*sentence, "."), *map(remark, notes)]
+    return [formula, Paragraph(*sentence, "."), *(Paragraph("Note: ", *note, ".") for note in notes(series))]
 
 
 def entry(series: "Expansion") -> dict[str, Any]:

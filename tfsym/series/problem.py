@@ -5,12 +5,17 @@ from dataclasses import dataclass, field, replace
 from itertools import chain, count
 
 from tfsym.algebra.constant import Constant
+from tfsym.algebra.typeset import raised
 from tfsym.equation.model import Equation
+from tfsym.render.blocks import Cell
+from tfsym.render.markup import Math, symbol
 from tfsym.series.assumptions import Assumption, Assumptions
 from tfsym.series.chart import Chart
-from tfsym.series.exponents import Exponent, constant_of
+from tfsym.series.exponents import Exponent, Interval, constant_of
 from tfsym.series.network import Network
 from tfsym.series.streams import Stream, Term
+
+Note = tuple[Cell, ...]
 
 
 @dataclass(frozen=True)
@@ -18,17 +23,18 @@ class Problem:
     equation: Equation
     chart: Chart
     names: tuple[str, ...] = ()  # for the first free constants; the others are C1, C2, ...
-    values: Mapping[str, Constant] = field(default_factory=dict)  # of free constants, should they appear
+    values: Mapping[str, Constant] = field(default_factory=dict, hash=False)  # of free constants yet to appear
 
-    def residual(self, terms: Iterable[Term], assumptions: Assumptions | None = None) -> tuple[Network, Stream]:
-        """Put a finite sum into the equation."""
-        network = Network(self.chart.position_in_w, terms, assumptions)
+    def residual(
+        self, terms: Iterable[Term], assumptions: Assumptions | None = None, interval: Interval | None = None
+    ) -> tuple[Network, Stream]:
+        """Put a finite sum into the equation. `interval` holds the trial slope of a logarithm, if there is one."""
+        network = Network(self.chart.position_in_w, terms, assumptions, interval)
         return network, network.compile(self.equation.residual)
 
-    def power_text(self, exponent: Exponent) -> str:
-        """Spell w^exponent in the local variable, for messages."""
-        text = str(constant_of(exponent) * self.chart.direction).replace("**", "^")
-        return f"{self.chart.name}^{text}" if text.isalnum() else f"{self.chart.name}^({text})"
+    def power(self, exponent: Exponent) -> Math:
+        """Write w^exponent in the local variable, for messages."""
+        return raised(symbol(self.chart.name), constant_of(exponent) * self.chart.direction)
 
 
 @dataclass(frozen=True)
@@ -39,13 +45,13 @@ class Branch:
     known: Exponent | None = None
     taken: frozenset[str] = frozenset()  # names that a new free constant cannot have
     assumptions: tuple[Assumption, ...] = ()
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
     def with_term(self, exponent: Exponent, coefficient: Constant) -> "Branch":
         terms = (*self.terms, (exponent, coefficient)) if coefficient else self.terms
         return replace(self, terms=terms, known=exponent)
 
-    def with_note(self, note: str) -> "Branch":
+    def with_note(self, *note: Cell) -> "Branch":
         return self if note in self.notes else replace(self, notes=(*self.notes, note))
 
     def with_constants(self, problem: Problem, number: int) -> tuple["Branch", list[Constant]]:

@@ -4,14 +4,17 @@ from dataclasses import dataclass, replace
 
 from tfsym.algebra import functions
 from tfsym.algebra.constant import ZERO, Constant
+from tfsym.algebra.typeset import typeset
 from tfsym.algebra.values import decisive_ball, vanishes
 from tfsym.errors import UnsupportedError
 from tfsym.progress import track
+from tfsym.render.blocks import Cell
+from tfsym.render.markup import Math, join
 from tfsym.series.assumptions import Assumptions
 from tfsym.series.balance import without_markers
 from tfsym.series.exponents import TRIAL_EXPONENT, Exponent, UnorderedError, constant_of, same_size
 from tfsym.series.indicial import Indicial, real_parts
-from tfsym.series.problem import Branch, Problem
+from tfsym.series.problem import Branch, Note, Problem
 from tfsym.series.streams import LOG_NAME, MAX_CANCELLATIONS, CancellationError, Term, shifted
 
 
@@ -36,27 +39,27 @@ class _Recurrence:
         self.assumptions = Assumptions(branch.assumptions)
         self.network, self.residual = problem.residual(branch.terms, self.assumptions)
         self.assumptions.nonzero(indicial.coefficients[-1])
-        self.has_ended = False
+        self.ending: Note = ()
         self.roots, unsolved = indicial.roots()
         self.pending = sorted(root for root in self.roots if self._is_ahead(root))
         self.obstacles = [obstacle for factor in unsolved for obstacle in self._obstacles(factor)]
         if len(indicial.coefficients) <= problem.equation.order:
             self._note("exponentially small or oscillating terms, which no power series shows, may be added to it")
 
-    def _note(self, note: str) -> None:
-        self.branch = self.branch.with_note(note)
+    def _note(self, *note: Cell) -> None:
+        self.branch = self.branch.with_note(*note)
 
     def _is_ahead(self, root: Exponent) -> bool:
         """Tell whether a resonance is still to come; note those that cannot be placed."""
-        power = self.problem.power_text(root)
+        power = self.problem.power(root)
         try:
             terms = self.branch.terms
             if terms and root != terms[0][0] and same_size(root, terms[0][0]) and terms[0][0] not in self.roots:
-                self._note(f"a mode {power}, as large as the leading term, is left out")
+                self._note("a mode ", power, ", as large as the leading term, is left out")
                 return False
             return bool(root > self.branch.known)
         except UnorderedError as failure:
-            self._note(f"a mode {power} is left out, since {failure}")
+            self._note("a mode ", power, f" is left out, since {failure}")
             return False
 
     def _obstacles(self, factor: Constant) -> list[tuple[float, str]]:
@@ -96,6 +99,8 @@ class _Recurrence:
                     break
                 remainder = self._step(exponent, forcing[1] if forcing else ZERO, count)
                 report(len(self.branch.terms))
+        if self.ending and remainder is not None:
+            self._note(*self.ending)
         branch = replace(self.branch, assumptions=self.assumptions.listed())
         return Outcome(branch, remainder, self.indicial.shift, tuple(self.roots))
 
@@ -112,10 +117,12 @@ class _Recurrence:
             coefficient += functions.polynomial_value(constants, self.problem.chart.log)
         if not vanishes(coefficient) and len(branch.terms) >= count:
             return exponent, coefficient
-        if constants and coefficient and branch.terms and self.residual.lowest is None and not self.has_ended:
-            self.has_ended = True
-            branch = branch.with_note(
-                f"with zero for the constants from {constants[0]} on, the series ends and is exact"
+        if constants and coefficient and branch.terms and self.residual.lowest is None and not self.ending:
+            later = " and no later mode" * (len(self.pending) > 1 or multiplicity > 1)
+            self.ending = (
+                "with ",
+                join([typeset(constants[0]), Math(" = 0", "= 0")]),
+                f"{later} the series ends, and is an exact solution",
             )
         self.pending = [root for root in self.pending if root > exponent]
         self.branch = branch.with_term(exponent, coefficient)

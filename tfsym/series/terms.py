@@ -91,7 +91,8 @@ def _shared_monomial(terms: Sequence[RawTerm], late: Iterable[str]) -> Constant:
     shared = ONE
     for atom, power in first.items():
         shared *= Constant.of_atom(atom, power)
-    return shared
+    divisors = [(term.coefficient.as_fraction()[1], (term.coefficient / shared).as_fraction()[1]) for term in terms]
+    return shared if all(after.parameters <= before.parameters for before, after in divisors) else ONE
 
 
 def series_pieces(terms: Sequence[RawTerm], remainder: RawTerm | None, chart: Chart, late: Sequence[str]) -> list[Math]:
