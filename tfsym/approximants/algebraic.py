@@ -1,0 +1,273 @@
+"""Hermite-Padé approximants of any algebraic degree, and Shafer's quadratic ones."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import mpmath
+from flint import acb, acb_poly
+
+from tfsym.algebra.constant import ZERO, Constant
+from tfsym.algebra.floats import to_mpmath
+from tfsym.algebra.functions import power
+from tfsym.algebra.pickling import HoldsFlint
+from tfsym.algebra.precision import DEFAULT_DIGITS, bits_for, refine, working_precision
+from tfsym.algebra.typeset import added, polynomial_pieces, raised
+from tfsym.algebra.values import enclose, real_sign, vanishes
+from tfsym.approximants import fitting
+from tfsym.approximants.base import Approximant, bracket, degree, exact_strings
+from tfsym.approximants.branches import Cluster, branch_balls, continued_root, principal_root, tracked_value
+from tfsym.approximants.fitting import Relation
+from tfsym.approximants.frame import unused_name
+from tfsym.approximants.polynomials import Polynomial, scaled
+from tfsym.approximants.singularities import (
+    BRANCH_PAIR_TOLERANCE,
+    DOUBLET_TOLERANCE,
+    Root,
+    close_pairs,
+    isolated_roots,
+    near_any,
+)
+from tfsym.approximants.system import LinearSystem, linear_system
+from tfsym.errors import DomainError, InputError
+from tfsym.render.blocks import Block, Formula, Paragraph
+from tfsym.render.markup import Math, join, symbol
+
+_PATH_BITS = 256
+
+
+@dataclass(frozen=True, repr=False)
+class HermitePade(Approximant, HoldsFlint):
+    """The algebraic function with A_m f^m + ... + A_1 f + A_0 = 0. Calling it gives the branch of the series."""
+
+    @cached_property
+    def _normalised(self) -> Relation:
+        if self.paper_form:
+            return tuple(scaled(part, 1 / self.relation[2][0]) for part in self.relation)
+        return fitting.primitive(self.relation)
+
+    @cached_property
+    def _discriminant(self) -> Polynomial:
+        return fitting.discriminant(self._effective)
+
+    @property
+    def _effective(self) -> Relation:
+        # The sign of the relation decides which branch is plus. The paper's form keeps its integers, which is faster.
+        weight = fitting.leading_weight(self.relation)
+        if weight.rational is None or not self.paper_form:
+            relation = self._normalised
+        else:
+            relation = self.relation if weight.rational > 0 else tuple(scaled(part, -1) for part in self.relation)
+        return relation[: len(super()._effective)]
+
+    @property
+    def polynomials(self) -> list[list[Any]]:
+        """The coefficients of A_m, ..., A_0 as SymPy values, each list with its constant term first."""
+        return [[self._frame.sympy(value) for value in part or [ZERO]] for part in reversed(self._normalised)]
+
+    @property
+    def degrees(self) -> tuple[int, ...]:
+        """The degrees reached by A_m, ..., A_0."""
+        return tuple(map(degree, reversed(self.relation)))
+
+    @property
+    def discriminant(self) -> list[Any]:
+        """The coefficients of the discriminant by f, as SymPy values."""
+        exact = fitting.discriminant(self._normalised[: self.algebraic_degree + 1])
+        return [self._frame.sympy(value) for value in exact or [ZERO]]
+
+    def branches(self, x: Any, digits: int = DEFAULT_DIGITS) -> list[Any]:
+        """Return the value of every branch at x, `mpmath.inf` at a pole; those of a quadratic as plus, minus."""
+        with working_precision(64):
+            roots = branch_balls(self.values_at(self._locate(x)[1]))
+        return [mpmath.inf if r is None else to_mpmath(self.ball(x, digits, k), digits) for k, r in enumerate(roots)]
+
+    def mean(self, x: Any, digits: int = DEFAULT_DIGITS) -> Any:
+        """Return the mean of the branches at x, which is rational in t: -Q/(2P) for a quadratic."""
+        s, t = self._locate(x)
+        *_, second, first = self.values_at(t)
+        if vanishes(first):
+            raise DomainError("the approximant has a pole there")
+        above = -second * power(s, self._frame.exponent) if self._frame.exponent else -second
+        return to_mpmath(refine(lambda: enclose(above) / enclose(first * self.algebraic_degree), digits), digits)
+
+    def branch_at(self, x: Any) -> int:
+        """Return the place in `branches(x)` of the branch that continues the series."""
+        t = self._locate(x)[1]
+        return self._branch_index(t, self.values_at(t), None)
+
+    def _branch_index(self, t: Constant, values: Sequence[Constant], branch: str | int | None) -> int:
+        count = self.algebraic_degree
+        if branch is not None:
+            index = {"plus": 0, "minus": 1}.get(branch) if isinstance(branch, str) and count == 2 else branch
+            if index not in range(count):
+                raise InputError(f"the branch must be {'plus, minus or ' * (count == 2)}a number below {count}")
+            return int(index or 0)
+        if count == 1:
+            return 0
+        with working_precision(_PATH_BITS + 8 * self._needed):
+            if vanishes(t):
+                target = enclose(self.series.coefficients[0])
+            elif count == 2:
+                return self._quadratic_index(enclose(t), values)
+            else:
+                series = acb_poly([enclose(value) for value in self.series.coefficients[: max(self.matched, 1)]])
+                poles = [[ball] for ball, _ in isolated_roots(self._effective[-1], _PATH_BITS) if not ball.is_zero()]
+                fresh = [pole for pole in poles if not any(pole[0].overlaps(zero[0]) for zero in self._clusters)]
+                target = tracked_value(self._balls(), series, [*self._clusters, *fresh], enclose(t))
+            # Distance on the Riemann sphere lets a pole compete with the finite roots.
+            distances = [
+                (1 if root is None else abs(root - target) / (1 + abs(root) ** 2).sqrt()) + 0 * abs(target)
+                for root in branch_balls(values)
+            ]
+            return min(range(count), key=lambda index: distances[index].mid())
+
+    def _quadratic_index(self, t: acb, values: Sequence[Constant]) -> int:
+        r, q, p = values
+        if vanishes(square := q * q - 4 * p * r):
+            return 0
+        lead, order = self._opening
+        continued = enclose(lead) * t**order * continued_root(self._clusters, t)
+        return int((continued * principal_root(square).conjugate()).real.mid() < 0)
+
+    @cached_property
+    def _opening(self) -> tuple[Constant, int]:
+        return fitting.root_of_discriminant(self._effective, self.series.coefficients, self._discriminant)
+
+    @cached_property
+    def _clusters(self) -> list[Cluster]:
+        """The zeros of the discriminant but 0, as often as they occur, with each spurious pair as one."""
+        roots = [root for root in isolated_roots(self._discriminant, _PATH_BITS) if not root[0].is_zero()]
+        pairs = self._pairs(roots)
+        paired = {at for pair in pairs for at in pair}
+        repeats = [count if self.algebraic_degree == 2 else 1 for _, count in roots]
+        single = [[ball] for at, (ball, _) in enumerate(roots) if at not in paired for _ in range(repeats[at])]
+        return [*single, *([roots[at][0] for at in pair] for pair in pairs)]
+
+    def _pairs(self, roots: Sequence[tuple[acb, int]]) -> list[tuple[int, int]]:
+        pairs = close_pairs([ball for ball, _ in roots], 0 if self._seems_exact else BRANCH_PAIR_TOLERANCE)
+        return [pair for pair in pairs if all(roots[at][1] == 1 for at in pair)]
+
+    def poles(self, digits: int = DEFAULT_DIGITS) -> list[Root]:
+        """Return the zeros of A_m, where one branch is infinite; spurious if A_0 and the others nearly vanish too."""
+        return self.roots(digits)["poles"]
+
+    def zeros(self, digits: int = DEFAULT_DIGITS) -> list[Root]:
+        """Return the zeros of A_0, where one branch vanishes; spurious if the other polynomials nearly vanish too."""
+        return self.roots(digits)["zeros"]
+
+    def branch_points(self, digits: int = DEFAULT_DIGITS) -> list[Root]:
+        """Return the zeros of the discriminant; two that nearly coincide are spurious."""
+        return self.roots(digits)["branch_points"]
+
+    def roots(self, digits: int = DEFAULT_DIGITS) -> dict[str, list[Root]]:
+        self._require_numbers()
+        bits = bits_for(digits)
+        parts = [isolated_roots(part, bits) for part in self._effective if part]
+        balls = [[ball for ball, _ in roots] for roots in parts]
+        tolerance = 0 if self._seems_exact else DOUBLET_TOLERANCE
+
+        def listed(own: int) -> list[Root]:
+            near = [near_any(balls[own], other, tolerance) for at, other in enumerate(balls) if at != own]
+            return self._listed(
+                parts[own], (bool(near) and all(f[k] for f in near) for k in range(len(balls[own]))), digits
+            )
+
+        points = isolated_roots(self._discriminant, bits)
+        paired = {at for pair in self._pairs(points) for at in pair}
+        return {
+            "poles": listed(len(parts) - 1),
+            "zeros": listed(0) if self.relation[0] else [],
+            "branch_points": self._listed(points, (at in paired for at in range(len(points))), digits),
+        }
+
+    @property
+    def _names(self) -> list[str]:
+        return [f"A{k}" for k in range(len(self.bounds))]
+
+    def system(self) -> LinearSystem:
+        """Return the linear system; it is homogeneous except in the paper's form."""
+        stems = [name.lower() + "_" * (len(name) > 1) for name in self._names]
+        fixed = (1, 2) if self.paper_form else ()
+        return linear_system(self.series, self.bounds, self._needed, stems, [1] * len(stems), fixed)
+
+    def equation(self) -> Any:
+        """Return the algebraic equation for the function, as a SymPy `Eq`."""
+        import sympy
+
+        frame = self._frame
+        f = sympy.Symbol(self.function.text) / frame.sympy_power(frame.exponent)
+        left = sympy.Add(*(frame.sympy_polynomial(part) * f**k for k, part in enumerate(self._normalised)))
+        return sympy.Eq(left, 0, evaluate=False)
+
+    def to_sympy(self, branch: str | None = None) -> Any:
+        """Return the branch that starts as the series, or "plus" or "minus"; above degree 2, the `equation`.
+
+        The formula has one principal square root, so it leaves the series where plus and minus change roles.
+        """
+        import sympy
+
+        frame, count = self._frame, self.algebraic_degree
+        if branch not in (None, "plus", "minus") or (branch and count != 2):
+            raise InputError("only a quadratic has named branches, and they are plus and minus")
+        if count > 2:
+            return self.equation()
+        relation = self._normalised[: count + 1]
+        parts = [frame.sympy_polynomial(part) for part in relation]
+        if count == 1:
+            return frame.sympy_power(frame.exponent) * -parts[0] / parts[1]
+        square = fitting.discriminant(relation)
+        if branch:
+            radical = sympy.sqrt(frame.sympy_polynomial(square)) * (1 if branch == "plus" else -1)
+        else:
+            lead, order = fitting.root_of_discriminant(relation, self.series.coefficients, square)
+            outside = lead if (sign := real_sign(lead)) is None else Constant(sign or 1)
+            inside = frame.sympy_polynomial(scaled(square[2 * order :], 1 / outside**2))
+            radical = frame.sympy(outside) * frame.sympy_power(frame.step * order) * sympy.sqrt(inside)
+        return frame.sympy_power(frame.exponent) * (radical - parts[1]) / (2 * parts[2])
+
+    def blocks(self) -> Sequence[Block]:
+        title = f"{'Shafer' if len(self.bounds) == 3 else 'Hermite-Padé'} approximant {bracket(self.bounds[::-1])}"
+        if self.paper_form:
+            title += " with P(0) = Q(0) = 1"
+        if self.degrees != self.bounds[::-1]:
+            title += f", which reaches {bracket(self.degrees)}"
+        blocks: list[Block] = [Paragraph(title + ":")]
+        f = self.function
+        if factor := self._frame.prefactor():
+            f = symbol(unused_name("fgh", self.series.parameters | {f.text, self._frame.independent}))
+            blocks.append(Formula(self.function, [join([*factor, Math("*", r"\,"), f])], Math("~", r"\approx")))
+        falling = list(enumerate(map(symbol, self._names)))[::-1]
+        terms = ((False, [join([name, Math("*", ""), raised(f, k)]) if k else name]) for k, name in falling)
+        blocks.append(Formula(Math("0", "0"), added(terms)))
+        blocks += [Formula(name, polynomial_pieces(self._normalised[k], self.variable)) for k, name in falling]
+        if not self.is_unique:
+            blocks.append(Paragraph("The solution is not unique; this is the one of least degree."))
+        return [*blocks, *self._remarks()]
+
+    def json(self) -> dict[str, Any]:
+        parts = {name: exact_strings(part) for name, part in reversed(list(zip(self._names, self._normalised)))}
+        return {**parts, "degrees": list(self.degrees), "unique": self.is_unique, **self._common_json()}
+
+
+@dataclass(frozen=True, repr=False)
+class Shafer(HermitePade):
+    """The roots of P f^2 + Q f + R = 0: plus and minus are (-Q +- sqrt(Q^2 - 4 P R))/(2 P)."""
+
+    @property
+    def _names(self) -> list[str]:
+        return ["R", "Q", "P"]
+
+    @property
+    def P(self) -> list[Any]:
+        """The coefficients of P as SymPy values, constant term first. `Q` and `R` are alike."""
+        return self.polynomials[0]
+
+    @property
+    def Q(self) -> list[Any]:
+        return self.polynomials[1]
+
+    @property
+    def R(self) -> list[Any]:
+        return self.polynomials[2]

@@ -1,0 +1,235 @@
+"""What every approximant does: a Padé approximant is the case of algebraic degree 1."""
+
+from abc import abstractmethod
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+from flint import acb, acb_poly
+
+from tfsym.algebra.constant import Constant
+from tfsym.algebra.floats import to_mpmath
+from tfsym.algebra.functions import polynomial_value, power
+from tfsym.algebra.precision import DEFAULT_DIGITS, refine
+from tfsym.algebra.spelling import exact_string
+from tfsym.algebra.values import enclose, vanishes
+from tfsym.approximants import fitting
+from tfsym.approximants.branches import branch_balls
+from tfsym.approximants.fitting import Relation
+from tfsym.approximants.frame import Frame, Series, Source, unused_name
+from tfsym.approximants.polynomials import Polynomial, as_rational
+from tfsym.approximants.residual import derivatives, evaluate
+from tfsym.approximants.singularities import Root
+from tfsym.approximants.system import LinearSystem
+from tfsym.equation import tree
+from tfsym.equation.reading import read_number, read_values
+from tfsym.errors import ConvergenceError, DomainError, InputError, LimitError, UnsupportedError
+from tfsym.render.blocks import Block, Cell, Paragraph
+from tfsym.render.markup import Math, symbol
+from tfsym.render.result import Result
+
+MAX_TERMS = 1001
+MAX_SYMBOLIC_TERMS = 65
+_SPARE_TERMS = 6  # computed beyond those needed, to see how many really match
+
+
+@dataclass(frozen=True, repr=False)
+class Approximant(Result):
+    """A root of sum of relation[k](t) f^k = 0, times the leading power that was taken out of the series."""
+
+    series: Series
+    bounds: tuple[int, ...]  # the degrees asked for, by rising power of f
+    paper_form: bool
+    relation: Relation
+    is_unique: bool
+
+    @classmethod
+    def fit(cls, source: Source, bounds: Sequence[int], paper_form: bool = False) -> Self:
+        needed = fitting.terms_needed(bounds, paper_form)
+        if needed > MAX_TERMS:
+            raise LimitError(f"these degrees need {needed} terms, more than the limit of {MAX_TERMS}")
+        series = source(needed + _SPARE_TERMS)
+        if (known := len(series.coefficients)) < needed:
+            missing = f"index {known} is" if needed == known + 1 else f"indices {known} to {needed - 1} are"
+            given = "1 was" if known == 1 else f"{known} were"
+            raise InputError(f"these degrees need {needed} coefficients, but only {given} given: {missing} missing")
+        if needed > MAX_SYMBOLIC_TERMS and any(value.rational is None for value in series.coefficients[:needed]):
+            raise LimitError(
+                f"these degrees need {needed} terms; the limit is {MAX_SYMBOLIC_TERMS} where they are not all rational"
+            )
+        return cls(series, tuple(bounds), paper_form, *fitting.fit(series.coefficients, bounds, paper_form))
+
+    def subs(self, values: Any) -> Self:
+        """Return the approximant of the series with values for its parameters; it may be of lower degree."""
+        if not (constants := read_values(values)):
+            return self
+        series = self.series.subs(constants)
+        relation, is_unique = fitting.fit(series.coefficients, self.bounds, self.paper_form)
+        return replace(self, series=series, relation=relation, is_unique=is_unique)
+
+    @cached_property
+    def matched(self) -> int:
+        """How many leading coefficients of the series, out of those known, the approximant reproduces."""
+        return fitting.matched_terms(self._effective, self.series.coefficients, self._needed)
+
+    def __call__(self, x: Any, digits: int = DEFAULT_DIGITS, values: Any = None) -> Any:
+        """Return the value at x of the branch that continues the series, certified to `digits` digits."""
+        return to_mpmath(self.subs(values).ball(x, digits), digits)
+
+    def ball(self, x: Any, digits: int, branch: str | int | None = None) -> Any:
+        """Return the value of a branch as a FLINT ball."""
+        s, t = self._locate(x)
+        values, factor = self.values_at(t), power(s, self._frame.exponent) if self._frame.exponent else Constant(1)
+        index = self._branch_index(t, values, branch)
+        return refine(lambda: self._root(values, index) * enclose(factor), digits)
+
+    def residual(self, x: Any, digits: int = DEFAULT_DIGITS, branch: str | int | None = None) -> Any:
+        """Return the left side of the differential equation minus its right side, at x.
+
+        A residual that cannot be told from zero at thousands of digits is returned as 0.
+        """
+        equation = self._frame.equation
+        if equation is None:
+            raise UnsupportedError("a residual needs an approximant that was made from a differential equation")
+        t = self._locate(x)[1]
+        values, point = self.values_at(t), read_number(x, equation.independent)
+        index = self._branch_index(t, values, branch)
+
+        def compute() -> acb:
+            jet = derivatives(self._balls(), self._frame, enclose(point), self._root(values, index), equation.order)
+            return evaluate(equation.residual, enclose(point), jet)
+
+        try:
+            return to_mpmath(refine(compute, digits), digits)
+        except ConvergenceError:
+            return to_mpmath(0, digits)
+
+    def plot(self, ax: Any = None, interval: Any = None, show: str = "values") -> Any:
+        """Draw the "values" or the "residuals" of the branches over an interval of x, or the "roots"."""
+        from tfsym.approximants.drawing import draw_approximant
+
+        return draw_approximant(self, ax, interval, show)
+
+    @abstractmethod
+    def roots(self, digits: int = DEFAULT_DIGITS) -> dict[str, list[Root]]:
+        """Return the poles, the zeros and, where there are branches, the zeros of the discriminant."""
+
+    @abstractmethod
+    def system(self) -> LinearSystem:
+        """Return the linear system for the coefficients of the polynomials."""
+
+    @abstractmethod
+    def to_sympy(self) -> Any:
+        """Return the approximant in the independent variable."""
+
+    def _sympy_(self) -> Any:
+        return self.to_sympy()
+
+    @property
+    def algebraic_degree(self) -> int:
+        """The number of branches."""
+        return len(self._effective) - 1
+
+    @property
+    def variable(self) -> Math:
+        """The variable of the polynomials, as text and LaTeX."""
+        return self._frame.variable(self.series.parameters)
+
+    @property
+    def _frame(self) -> Frame:
+        return self.series.frame
+
+    @property
+    def _needed(self) -> int:
+        return fitting.terms_needed(self.bounds, self.paper_form)
+
+    @property
+    def _effective(self) -> Relation:
+        return self.relation[: max(k for k, part in enumerate(self.relation) if part) + 1]
+
+    @property
+    def _seems_exact(self) -> bool:
+        """A relation that predicts terms that it was not fitted to has no spurious pairs."""
+        known = len(self.series.coefficients)
+        return self.matched == known and (known >= self._needed + 3 or not self.is_unique)
+
+    def _require_numbers(self) -> None:
+        used = self._frame.parameters.union(*(value.parameters for part in self.relation for value in part))
+        if used:
+            raise InputError(f"the parameter {min(used)} needs a value (--set {min(used)}=VALUE, or values=)")
+
+    def _locate(self, x: Any) -> tuple[Constant, Constant]:
+        self._require_numbers()
+        return self._frame.locate(x)
+
+    def values_at(self, t: Constant) -> list[Constant]:
+        """Return the exact values of the polynomials at t, by rising power of f, for a multiple of the relation."""
+        values = []
+        for part in self._effective:
+            dense = None if t.rational is None else as_rational(part)
+            values.append(polynomial_value(list(part), t) if dense is None else Constant(dense(t.rational)))
+        if all(map(vanishes, values)):
+            raise DomainError("every polynomial of the approximant vanishes there")
+        return values
+
+    def _balls(self) -> list[acb_poly]:
+        return [acb_poly([enclose(value) for value in part]) for part in self._effective]
+
+    def _branch_index(self, t: Constant, values: Sequence[Constant], branch: str | int | None) -> int:
+        if branch is not None:
+            raise InputError("a Padé approximant has one branch")
+        return 0
+
+    @staticmethod
+    def _root(values: Sequence[Constant], index: int) -> acb:
+        if (root := branch_balls(values)[index]) is None:
+            raise DomainError("the approximant has a pole there")
+        return root
+
+    @staticmethod
+    def _listed(roots: Sequence[tuple[acb, int]], flags: Iterable[bool], digits: int) -> list[Root]:
+        # A real part that holds zero would print digits that mean nothing.
+        balls = (acb(0, ball.imag) if ball.real.contains(0) else ball for ball, _ in roots)
+        return [Root(to_mpmath(ball, digits), count, flag) for ball, (_, count), flag in zip(balls, roots, flags)]
+
+    @property
+    def function(self) -> Math:
+        """The name of the function, as text and LaTeX."""
+        equation = self._frame.equation
+        taken = self.series.parameters | {self._frame.independent}
+        return symbol(equation.dependent if equation else unused_name("fgh", taken))
+
+    def _remarks(self) -> list[Block]:
+        known = len(self.series.coefficients)
+        count = f"{self.matched} term{'s' * (self.matched != 1)}"
+        parts: list[Cell] = [
+            f"It matches {count} of the series" + (", all that were checked." if known == self.matched else ".")
+        ]
+        for at, definition in enumerate(self._frame.legend(self.variable)):
+            parts += [" and " if at else " Here ", definition]
+        return [Paragraph(*parts, "." * (len(parts) > 1))]
+
+    def _common_json(self) -> dict[str, Any]:
+        frame = self._frame
+        local = tree.constant_value(frame.definition, Constant.parameter(frame.independent))
+        return {
+            "matched": self.matched,
+            "checked": len(self.series.coefficients),
+            "variable": exact_string(local),
+            "step": exact_string(frame.step),
+            "exponent": exact_string(frame.exponent),
+        }
+
+
+def degree(part: Polynomial) -> int:
+    """Return the degree, counting the zero polynomial as a constant."""
+    return max(len(part) - 1, 0)
+
+
+def exact_strings(part: Polynomial) -> list[str]:
+    return [exact_string(value) for value in part] or ["0"]
+
+
+def bracket(degrees: Sequence[int]) -> str:
+    return f"[{'/'.join(map(str, degrees))}]"

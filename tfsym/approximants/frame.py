@@ -1,0 +1,121 @@
+"""The variable that a series is approximated in: u(x) = s^exponent f(t), with t = s^step and s a function of x."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+from flint import fmpq
+
+from tfsym.algebra.constant import ZERO, Constant
+from tfsym.algebra.functions import power, substitute
+from tfsym.algebra.typeset import added, constant_pieces, power_factors, raised, term_pieces
+from tfsym.equation import tree
+from tfsym.equation.model import Equation
+from tfsym.equation.reading import read_number
+from tfsym.errors import InputError
+from tfsym.render.markup import Math, join, symbol
+
+
+@dataclass(frozen=True)
+class Frame:
+    independent: str = "x"
+    local: str = "x"  # the name of s
+    definition: tree.Node = tree.Variable()  # s, in terms of x
+    position: tree.Node = tree.Variable()  # x, in terms of s
+    exponent: Constant = ZERO
+    step: fmpq = fmpq(1)
+    equation: Equation | None = None
+    symbols: tuple[Any, ...] = ()  # the user's own
+
+    @property
+    def parameters(self) -> frozenset[str]:
+        return self.exponent.parameters | tree.parameters_of(self.definition)
+
+    def subs(self, values: Mapping[str, Constant]) -> "Frame":
+        equation = self.equation and self.equation.subs(values)
+        definition, position = (tree.rewrite(node, values) for node in (self.definition, self.position))
+        exponent = substitute(self.exponent, values)
+        return replace(self, definition=definition, position=position, exponent=exponent, equation=equation)
+
+    def variable(self, taken: frozenset[str]) -> Math:
+        """Return t, by a name that no parameter has."""
+        if self.step == 1:
+            return symbol(self.local)
+        return symbol(unused_name("twz", taken | {self.independent, self.local}))
+
+    def locate(self, x: Any) -> tuple[Constant, Constant]:
+        """Return s and t at a point."""
+        s = tree.constant_value(self.definition, read_number(x, self.independent))
+        return s, power(s, Constant(self.step))
+
+    def prefactor(self) -> list[Math]:
+        """Return s^exponent as a piece of a formula, or nothing if it is 1."""
+        return [raised(symbol(self.local), self.exponent)] if self.exponent else []
+
+    def legend(self, variable: Math) -> list[Math]:
+        """Return the definitions of t and s, where they are not x itself."""
+        legend = []
+        if self.step != 1:
+            powers = added([term_pieces(1, power_factors(symbol(self.local), self.step))])
+            legend.append(join([variable, Math(" = ", "="), *powers]))
+        if self.local != self.independent:
+            pieces = constant_pieces(tree.constant_value(self.definition, Constant.parameter(self.independent)))
+            legend.append(join([symbol(self.local), Math(" = ", "="), *pieces]))
+        return legend
+
+    def sympy_power(self, exponent: Constant | fmpq) -> Any:
+        """Return a power of s in the independent variable."""
+        from tfsym.algebra.symbolic import to_sympy
+
+        carrier = Equation(self.definition, self.definition, "", self.independent, self.symbols)
+        return carrier.expression(self.definition) ** self.sympy(to_sympy(exponent))
+
+    def sympy(self, value: Any) -> Any:
+        """Return a constant or an expression in the user's own symbols."""
+        from tfsym.algebra.symbolic import to_sympy, with_symbols
+
+        return with_symbols(to_sympy(value) if isinstance(value, Constant) else value, self.symbols)
+
+    def sympy_polynomial(self, coefficients: Sequence[Constant]) -> Any:
+        """Return a polynomial in t, written in the independent variable."""
+        import sympy
+
+        return sympy.Add(*(self.sympy(c) * self.sympy_power(self.step * k) for k, c in enumerate(coefficients) if c))
+
+
+def unused_name(choices: str, taken: frozenset[str]) -> str:
+    numbered = (f"{choices[0]}{number}" for number in range(len(taken) + 1))
+    return next(name for name in (*choices, *numbered) if name not in taken)
+
+
+class Series(NamedTuple):
+    """The known coefficients of f(t)."""
+
+    coefficients: tuple[Constant, ...]
+    frame: Frame = Frame()
+
+    @property
+    def parameters(self) -> frozenset[str]:
+        return self.frame.parameters.union(*(value.parameters for value in self.coefficients))
+
+    def subs(self, values: Mapping[str, Constant]) -> "Series":
+        known = self.parameters | (self.frame.equation.parameters if self.frame.equation else frozenset())
+        if unknown := sorted(values.keys() - known):
+            raise InputError(f"the series has no parameter {unknown[0]}")
+        return Series(tuple(substitute(value, values) for value in self.coefficients), self.frame.subs(values))
+
+
+# Gives at least the number of coefficients asked for, if the series has that many.
+Source = Callable[[int], Series]
+
+
+def from_lattice(frame: Frame, coefficients: Sequence[Constant], count: int, deflate: bool) -> Series:
+    """Return a series with a non-zero first term; a plain power series goes back to s (or 1/s) unless `deflate`."""
+    direction = 1 if frame.step > 0 else -1
+    first, stride = (frame.exponent * direction).rational, abs(frame.step)
+    if deflate or first is None or first < 0 or first.q != 1 or stride.q != 1:
+        return Series(tuple(coefficients), frame)
+    spread = [ZERO] * count
+    for at, value in zip(range(int(first), count, int(stride)), coefficients):
+        spread[at] = value
+    return Series(tuple(spread), replace(frame, exponent=ZERO, step=fmpq(direction)))

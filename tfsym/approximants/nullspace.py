@@ -1,0 +1,157 @@
+"""The least solution of sum of w[k, j] t^j series[k] = O(t^count), where series[0] is 1.
+
+The columns (k, j) come in order of preference, and the least solution is the one whose last non-zero
+weight comes earliest. Over the rationals a prime shows which columns it uses, lifting finds the weights,
+and exact substitution proves them. Other fields take Gaussian elimination.
+
+>>> from tfsym.approximants.polynomials import polynomial
+>>> geometric = [polynomial([1]), polynomial([1, 1, 1, 1, 1])]
+>>> least_solution(geometric, [(k, j) for j in range(3) for k in range(2)], 5)
+Solution(weights={(0, 0): 1, (1, 0): -1, (1, 1): 1}, is_unique=False)
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from flint import fmpz, fmpz_poly, nmod_mat
+
+from tfsym.algebra.constant import ONE, ZERO, Constant, dot
+from tfsym.algebra.values import vanishes
+from tfsym.approximants.lifting import ToeplitzSystem, solve
+from tfsym.approximants.polynomials import Polynomial, as_rational
+from tfsym.errors import LimitError
+from tfsym.progress import track
+
+MAX_SYMBOLIC_TERMS = 5_000  # in one entry, during elimination
+
+Column = tuple[int, int]
+
+
+class Solution(NamedTuple):
+    weights: dict[Column, Constant]  # the non-zero ones; integers if the series are rational
+    is_unique: bool  # up to a constant factor
+
+
+def least_solution(
+    series: Sequence[Polynomial], columns: Sequence[Column], count: int, required: Column | None = None
+) -> Solution | None:
+    """Return the least solution in which the column `required` occurs, or None if there is none.
+
+    There must be more columns than `count`.
+    """
+    rational = [dense for one in series if (dense := as_rational(one[:count])) is not None]
+    if len(rational) < len(series):
+        return _by_elimination(series, columns, count, required)
+    system = ToeplitzSystem([dense.numer() for dense in rational], columns, range(count))
+    for prime in _primes():
+        echelon, pivots = _echelon(system, prime)
+        free = sorted(set(range(len(columns))) - set(pivots))
+        at = None if required is None else columns.index(required)
+        usable = [f for f in free if at in (None, f) or (at in pivots and echelon[pivots.index(at), f] != 0)]
+        # A second solution proves that the first is not unique; all of them prove that none is usable.
+        wanted = usable[:1] + [f for f in free if f != usable[0]][:1] if usable else free
+        found = [_dependence(system, [columns[p] for p in pivots if p < f] + [columns[f]], prime) for f in wanted]
+        if None in found or bool(usable) != any(required in (None, *weights) for weights in found if weights):
+            continue  # the prime divides a minor
+        if not usable:
+            return None
+        weights = {column: weight * rational[column[0]].denom() for column, weight in (found[0] or {}).items()}
+        common = fmpz_poly(list(weights.values())).content()
+        return Solution({c: Constant(weights[c] // common) for c in columns if c in weights}, len(free) == 1)
+    raise AssertionError("the primes do not run out")
+
+
+def _primes() -> Iterator[int]:
+    return (number for number in range(2**62 - 1, 2, -2) if fmpz(number).is_prime())
+
+
+def _pivots(matrix: nmod_mat) -> tuple[nmod_mat, list[int]]:
+    echelon, rank = matrix.rref()
+    pivots: list[int] = []
+    for column in range(matrix.ncols()):
+        if len(pivots) < rank and echelon[len(pivots), column] != 0:
+            pivots.append(column)
+    return echelon, pivots
+
+
+def _echelon(system: ToeplitzSystem, prime: int) -> tuple[nmod_mat, list[int]]:
+    return _pivots(nmod_mat(system.matrix(prime), prime))
+
+
+def _dependence(whole: ToeplitzSystem, columns: Sequence[Column], prime: int) -> dict[Column, fmpz] | None:
+    """Return the exact dependence among columns that have just one modulo `prime`, or None if it is not exact."""
+    # A column of the series 1 serves only to cancel its own row.
+    cancelled = {j for k, j in columns if k == 0}
+    rows = [row for row in whole.rows if row not in cancelled]
+    system = ToeplitzSystem(whole.series, [column for column in columns if column[0]], rows)
+    pivots = _echelon(system, prime)[1]
+    (free,) = (column for at, column in enumerate(system.columns) if at not in pivots)
+    square = system._replace(columns=[system.columns[at] for at in pivots])
+    numerators, denominator = [], fmpz(1)
+    if pivots:
+        independent = _pivots(nmod_mat(square.matrix(prime), prime).transpose())[1]
+        square = square._replace(rows=[rows[at] for at in independent])
+        right = [-whole.series[free[0]][row - free[1]] if row >= free[1] else fmpz(0) for row in square.rows]
+        numerators, denominator = solve(square, right, prime)
+    weights = dict(zip([*square.columns, free], [*numerators, denominator]))
+    total = system._replace(columns=list(weights)).combination(list(weights.values()), len(whole.rows))
+    if any(total[row] for row in rows):
+        return None
+    weights |= {(0, row): -total[row] for row in cancelled}
+    return {column: weight for column, weight in weights.items() if weight}
+
+
+def _by_elimination(
+    series: Sequence[Polynomial], columns: Sequence[Column], count: int, required: Column | None
+) -> Solution | None:
+    order = sorted(columns)  # the series 1 first: its columns need no work
+    matrix = [[series[k][n - j] if 0 <= n - j < len(series[k]) else ZERO for k, j in order] for n in range(count)]
+    pivots = _triangulate(matrix)
+    basis = []
+    for free in sorted(set(range(len(order))) - set(pivots)):
+        vector = {free: ONE}
+        for row, pivot in reversed(list(zip(matrix, pivots))):
+            vector[pivot] = _bounded(-dot([(row[at], weight) for at, weight in vector.items()]) / row[pivot])
+        weights = {order[at]: weight for at, weight in vector.items()}
+        basis.append([weights.get(column, ZERO) for column in reversed(columns)])
+    _triangulate(basis)
+    for row in reversed(basis):
+        weights = {column: weight for column, weight in zip(columns, reversed(row)) if not vanishes(weight)}
+        if required in (None, *weights):
+            return Solution(weights, len(basis) == 1)
+    return None
+
+
+def _triangulate(matrix: list[list[Constant]]) -> list[int]:
+    """Bring a matrix to row echelon form in place, and return its pivot columns."""
+    pivots: list[int] = []
+    width = len(matrix[0]) if matrix else 0
+    with track("elimination", width) as report:
+        for column in range(width):
+            top = len(pivots)
+            candidates = [at for at in range(top, len(matrix)) if not vanishes(matrix[at][column])]
+            if not candidates:
+                continue
+            best = min(candidates, key=lambda at: _terms(matrix[at][column]))
+            for at in candidates:
+                if at != best:
+                    ratio = -matrix[at][column] / matrix[best][column]
+                    pairs = zip(matrix[at], matrix[best])
+                    matrix[at] = [_bounded(dot([(a, ONE), (ratio, b)])) if b else a for a, b in pairs]
+            matrix[top], matrix[best] = matrix[best], matrix[top]
+            pivots.append(column)
+            report(column)
+    return pivots
+
+
+def _terms(value: Constant) -> int:
+    return 0 if value.ring is None else len(value.numerator) + len(value.denominator or ())
+
+
+def _bounded(value: Constant) -> Constant:
+    if _terms(value) > MAX_SYMBOLIC_TERMS:
+        raise LimitError(
+            f"a symbolic coefficient has more terms than the limit of {MAX_SYMBOLIC_TERMS}; "
+            "lower the degrees, or give the parameters values"
+        )
+    return value

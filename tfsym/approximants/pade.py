@@ -1,0 +1,94 @@
+"""The Padé approximant [L/M]."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from tfsym.algebra.precision import DEFAULT_DIGITS, bits_for
+from tfsym.algebra.typeset import polynomial_pieces
+from tfsym.approximants.base import Approximant, bracket, degree, exact_strings
+from tfsym.approximants.polynomials import Polynomial, scaled
+from tfsym.approximants.singularities import DOUBLET_TOLERANCE, Root, isolated_roots, near_any
+from tfsym.approximants.system import LinearSystem, linear_system
+from tfsym.render.blocks import Block, Formula, Paragraph
+from tfsym.render.markup import Math, join
+from tfsym.render.width import width
+
+_WIDEST_FRACTION = 280.0
+
+
+@dataclass(frozen=True, repr=False)
+class Pade(Approximant):
+    """A rational function in lowest terms whose denominator has the constant term 1."""
+
+    @cached_property
+    def _fraction(self) -> tuple[Polynomial, Polynomial]:
+        # The solution of least degree has no common factor but a power of t, and that is gone.
+        above, below = self.relation
+        return scaled(above, -1 / below[0]), scaled(below, 1 / below[0])
+
+    @property
+    def numerator(self) -> list[Any]:
+        """The coefficients as SymPy values, constant term first."""
+        return [self._frame.sympy(value) for value in self._fraction[0] or scaled(self._fraction[1], 0)]
+
+    @property
+    def denominator(self) -> list[Any]:
+        """The coefficients as SymPy values, constant term first."""
+        return [self._frame.sympy(value) for value in self._fraction[1]]
+
+    @property
+    def degrees(self) -> tuple[int, int]:
+        """The degrees reached by the numerator and the denominator."""
+        return degree(self.relation[0]), degree(self.relation[1])
+
+    def poles(self, digits: int = DEFAULT_DIGITS) -> list[Root]:
+        """Return the zeros of the denominator, real ones first; one that nearly cancels a zero is spurious."""
+        return self.roots(digits)["poles"]
+
+    def zeros(self, digits: int = DEFAULT_DIGITS) -> list[Root]:
+        """Return the zeros of the numerator, real ones first; one that nearly cancels a pole is spurious."""
+        return self.roots(digits)["zeros"]
+
+    def roots(self, digits: int = DEFAULT_DIGITS) -> dict[str, list[Root]]:
+        self._require_numbers()
+        zeros, poles = (isolated_roots(part, bits_for(digits)) for part in self.relation)
+        tolerance = 0 if self._seems_exact else DOUBLET_TOLERANCE
+        return {
+            name: self._listed(own, near_any([b for b, _ in own], [b for b, _ in other], tolerance), digits)
+            for name, own, other in (("poles", poles, zeros), ("zeros", zeros, poles))
+        }
+
+    def system(self) -> LinearSystem:
+        """Return the homogeneous system Q f - P = O(t^(L + M + 1)), where the approximant is P/Q."""
+        return linear_system(self.series, self.bounds, self._needed, "pq", (-1, 1), ())
+
+    def to_sympy(self) -> Any:
+        above, below = map(self._frame.sympy_polynomial, self._fraction)
+        return self._frame.sympy_power(self._frame.exponent) * above / below
+
+    def blocks(self) -> Sequence[Block]:
+        title = f"Padé approximant {bracket(self.bounds)}"
+        if self.degrees != self.bounds:
+            title += f", which in lowest terms is {bracket(self.degrees)}"
+        return [Paragraph(title + ":"), *self._formulas(), *self._remarks()]
+
+    def _formulas(self) -> list[Block]:
+        above, below = (polynomial_pieces(part, self.variable) for part in self._fraction)
+        factor = [join([power, Math("*", r"\,")]) for power in self._frame.prefactor()]
+        about = Math("~", r"\approx")
+        if self.degrees[1] == 0 and not factor:
+            return [Formula(self.function, above, about)]
+        top, bottom = join(above), join(below)
+        if len(top.text + bottom.text) < 400 and max(
+            width(top.latex), width(bottom.latex)
+        ) < _WIDEST_FRACTION - 60 * len(factor):
+            fraction = Math(f"({top.text})/({bottom.text})", rf"\frac{{{top.latex}}}{{{bottom.latex}}}")
+            return [Formula(self.function, [join([*factor, fraction])], about)]
+        whole = Formula(self.function, [join([*factor, Math("P/Q", r"\frac{P}{Q}")])], about)
+        return [whole, Formula(Math("P", "P"), above), Formula(Math("Q", "Q"), below)]
+
+    def json(self) -> dict[str, Any]:
+        above, below = map(exact_strings, self._fraction)
+        return {"numerator": above, "denominator": below, "degrees": list(self.degrees), **self._common_json()}

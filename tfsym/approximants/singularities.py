@@ -1,0 +1,82 @@
+"""Zeros of the polynomials of an approximant, and the pairs among them that nearly cancel.
+
+A pair is two zeros whose gap is a small fraction of their distance from the origin and from every other zero.
+
+>>> from tfsym.approximants.polynomials import polynomial
+>>> zeros = [ball for ball, _ in isolated_roots(polynomial([1000001, -2000001, 1000000]), 64)]
+>>> close_pairs(zeros, 1e-3)
+[(0, 1)]
+"""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from flint import acb, acb_poly, arb
+
+from tfsym.algebra.precision import working_precision
+from tfsym.algebra.roots import complex_roots
+from tfsym.algebra.values import enclose, real_sign
+from tfsym.approximants.polynomials import Polynomial, as_rational, squarefree_factors, valuation
+from tfsym.errors import ConvergenceError
+
+# A double zero of a discriminant splits by the square root of the error that parts a pole from its zero.
+DOUBLET_TOLERANCE = 1e-3
+BRANCH_PAIR_TOLERANCE = 1e-2
+_MOST_BITS = 200_000
+
+
+class Root(NamedTuple):
+    """A zero of one of an approximant's polynomials, in the variable of those polynomials."""
+
+    value: Any  # certified to the digits asked for
+    multiplicity: int
+    spurious: bool  # it belongs to a pair that nearly cancels; this is a judgement, not a proof
+
+
+def isolated_roots(coefficients: Polynomial, bits: int) -> list[tuple[acb, int]]:
+    """Return balls of `bits` bits around the zeros, with multiplicities, for any numerical coefficients."""
+    if len(coefficients) < 2:
+        return []
+    if (dense := as_rational(coefficients)) is not None:
+        return complex_roots(dense, bits)
+    at_origin = valuation(coefficients) or 0
+    roots = [(acb(0), at_origin)] * bool(at_origin)
+    for factor, count in squarefree_factors(coefficients[at_origin:]):
+        roots += [(ball, count) for ball in _simple_roots(factor, bits)]
+    # Rounded keys keep the order of conjugates the same at every precision.
+    with working_precision(40):
+        return sorted(roots, key=lambda root: (root[0].imag != 0, (+root[0].real.mid()).mid(), root[0].imag.mid()))
+
+
+def _simple_roots(coefficients: Polynomial, bits: int) -> list[acb]:
+    is_real = all(real_sign(value / coefficients[-1]) is not None for value in coefficients)
+    working = 2 * bits + 64
+    while working < _MOST_BITS + 8 * bits:
+        with working_precision(working):
+            try:
+                balls = acb_poly([enclose(value) for value in coefficients]).roots(tol=arb(2) ** -(working // 2))
+            except ValueError:  # not isolated at this precision
+                balls = []
+            if balls and all(ball.rel_accuracy_bits() >= bits for ball in balls):
+                return [acb(ball.real) if is_real and ball.imag.contains(0) else ball for ball in balls]
+        working *= 2
+    raise ConvergenceError(f"the zeros cannot be told apart at {_MOST_BITS} bits")
+
+
+def close_pairs(points: Sequence[acb], tolerance: float) -> list[tuple[int, int]]:
+    """Return the places in `points` of the pairs."""
+    pairs = []
+    with working_precision(64):
+        for first, point in enumerate(points):
+            distances = sorted((abs(point - other).mid(), at) for at, other in enumerate(points) if at != first)
+            room = min([abs(point).mid(), *(distance for distance, _ in distances[1:2])])
+            if distances and first < distances[0][1] and distances[0][0] < tolerance * room:
+                pairs.append((first, distances[0][1]))
+    return pairs
+
+
+def near_any(points: Sequence[acb], others: Sequence[acb], tolerance: float) -> list[bool]:
+    """Tell for each of `points` whether it makes a pair with one of `others`."""
+    pairs = close_pairs([*points, *others], tolerance)
+    paired = {first for first, second in pairs if second >= len(points)}
+    return [at in paired for at in range(len(points))]

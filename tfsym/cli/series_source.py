@@ -1,0 +1,37 @@
+"""The options that say which series a verb works on: an equation, a formula, a list or a file."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import Any
+
+from tfsym.cli import options
+from tfsym.errors import InputError
+
+
+def add_series(parser: ArgumentParser) -> None:
+    parser.add_argument("equation", nargs="?", metavar="EQ", help="atom, magnetic, your own ODE, or a formula")
+    parser.add_argument("--coefficients", metavar="LIST", help='constant term first, such as "1, 1, 1/2, a/6"')
+    parser.add_argument("--file", metavar="FILE", help="a file of coefficients; - is standard input")
+    parser.add_argument("--case", help="one of the cases of atom or magnetic (see 'tfsym expand --help')")
+    options.add_local_data(parser)
+    parser.add_argument("--independent", metavar="NAME", help="the independent variable, where it is not plain")
+    parser.add_argument(
+        "--set", dest="values", action="append", metavar="NAME=VALUE", help="give a parameter a value; may be repeated"
+    )
+
+
+def chosen_series(arguments: Namespace) -> Any:
+    """Return the equation or formula as text, the coefficients as a list, or the file's path."""
+    from tfsym.equation.coefficients import read_coefficients
+
+    if [arguments.equation, arguments.coefficients, arguments.file].count(None) != 2:
+        raise InputError("give exactly one of: an equation or formula, --coefficients, --file")
+    if arguments.coefficients is not None:
+        return read_coefficients(arguments.coefficients)
+    return arguments.equation if arguments.file is None else Path(arguments.file)
+
+
+def series_options(arguments: Namespace) -> dict[str, Any]:
+    """Return the keywords that go with the series."""
+    names = ("case", "at", "start", "given", "variable", "independent", "values")
+    return {name: getattr(arguments, name) for name in names}
