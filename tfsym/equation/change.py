@@ -38,8 +38,8 @@ class ChangedEquation(Equation, Result):
     __repr__ = Result.__repr__
 
     def blocks(self) -> list[Block]:
-        names = _names(self.independent, self.dependent, self.order)
-        left, right = (_pieces(_flattened(side, names)[0]) for side in (self.left, self.right))
+        names = as_parameters(self.independent, self.dependent, self.order)
+        left, right = (_pieces(flattened(side, names)[0]) for side in (self.left, self.right))
         formula = Formula(left[0], [*left[1:], join([Math(" = ", "="), right[0]]), *right[1:]], Math("", ""))
         remark = [Paragraph(f"Taken to be positive: {', '.join(self.positive)}.")] if self.positive else []
         return [formula if len(left) > 4 else Formula(join(left), right), *remark]
@@ -62,34 +62,37 @@ def change(equation: Equation, position: Node, function: Node, independent: str,
     }
     if taken or independent == dependent:
         raise InputError(f"the name {min(taken, default=dependent)} would stand for two things")
-    names = _names(independent, dependent, equation.order)
+    names = as_parameters(independent, dependent, equation.order)
     speed = tree.derivative(position)
-    if not _flattened(speed, names)[0]:
+    if not flattened(speed, names)[0]:
         raise InputError(f"{equation.independent} must depend on the new variable {independent}")
-    if not _flattened(tree.partial(function, Unknown(0)), names)[0]:
+    if not flattened(tree.partial(function, Unknown(0)), names)[0]:
         raise InputError(f"{equation.dependent} must depend on the new unknown {dependent}")
-    nodes = {name: node for node, name in names.items()}
+    nodes = {repr(name): node for node, name in names.items()}
     leaves: dict[Node, Node] = {Variable(): position, Unknown(0): function}
     for order in range(equation.order):
         slope = tree.divide(tree.derivative(leaves[Unknown(order)]), speed)
-        leaves[Unknown(order + 1)] = _as_tree(_flattened(slope, names)[0], nodes)
-    residual, positive = _flattened(tree.rewrite(equation.residual, leaves=leaves), names)
-    primed = {names[Unknown(order)] for order in range(1, equation.order + 1)}
+        leaves[Unknown(order + 1)] = _as_tree(flattened(slope, names)[0], nodes)
+    residual, positive = flattened(tree.rewrite(equation.residual, leaves=leaves), names)
+    primed = {repr(names[Unknown(order)]) for order in range(1, equation.order + 1)}
     if not residual.parameters & primed:
         raise InputError(f"no derivative of {dependent} is left in the equation")
     summands = _normalised(residual, dependent, primed)
     left = [(scale, monomial) for scale, monomial in summands if _holds(monomial, primed)]
     right = [(-scale, monomial) for scale, monomial in summands if not _holds(monomial, primed)]
     sides = (tree.add(*(_term(*summand, nodes) for summand in side)) for side in (left, right))
-    return ChangedEquation(next(sides), next(sides), dependent, independent, equation.symbols, positive)
+    assumed = tuple(sorted(map(repr, positive)))
+    return ChangedEquation(next(sides), next(sides), dependent, independent, equation.symbols, assumed)
 
 
-def _names(independent: str, dependent: str, order: int) -> dict[Node, str]:
-    return {Variable(): independent, **{Unknown(k): dependent + "'" * k for k in range(order + 1)}}
+def as_parameters(independent: str, dependent: str, order: int) -> dict[Node, Constant]:
+    """Return a parameter for each leaf of a tree: x, y, y' and so on."""
+    derivatives = {Unknown(k): Constant.parameter(dependent + "'" * k) for k in range(order + 1)}
+    return {Variable(): Constant.parameter(independent), **derivatives}
 
 
-def _flattened(node: Node, names: Mapping[Node, str]) -> tuple[Constant, tuple[str, ...]]:
-    """Return a tree multiplied out, with its leaves as parameters, and what that takes to be positive."""
+def flattened(node: Node, leaves: Mapping[Node, Constant]) -> tuple[Constant, set[Constant]]:
+    """Return a tree multiplied out, with constants for its leaves, and what that takes to be positive."""
     positive: set[Constant] = set()
 
     def raised(base: Constant, exponent: Constant) -> Constant:
@@ -103,9 +106,9 @@ def _flattened(node: Node, names: Mapping[Node, str]) -> tuple[Constant, tuple[s
         return functions.apply(function, argument)
 
     def leaf(node: Node) -> Constant:
-        return node.constant if isinstance(node, Value) else Constant.parameter(names[node])
+        return node.constant if isinstance(node, Value) else leaves[node]
 
-    return tree.fold(node, leaf, raised, applied), tuple(sorted(map(repr, positive)))
+    return tree.fold(node, leaf, raised, applied), positive
 
 
 def _holds(monomial: Monomial, names: set[str]) -> bool:

@@ -1,0 +1,171 @@
+"""tfsym.collocate, tfsym.chebyshev and tfsym.change_variables"""
+
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import Any
+
+from tfsym.algebra.precision import DEFAULT_DIGITS
+from tfsym.collocation import converging, exact, starting
+from tfsym.collocation.function import ChebyshevSolution
+from tfsym.collocation.problem import Problem, read_problem, warn_of_miscount
+from tfsym.collocation.sweep import TABLE_DIGITS, CollocationTable
+from tfsym.equation.change import ChangedEquation
+from tfsym.equation.reading import read_equation, read_values
+from tfsym.equation.substitutions import read_change
+from tfsym.errors import ConvergenceError, InputError, UnsupportedError
+from tfsym.thomas_fermi.collocation import MagneticChebyshev, chebyshev_magnetic, collocate_magnetic, magnetic_problem
+from tfsym.thomas_fermi.equations import EQUATIONS, equation_name
+
+
+def collocate(
+    equation: Any,
+    N: int | str | Iterable[int],
+    *,
+    given: Any = None,
+    interval: Any = None,
+    unknown: Any = None,
+    digits: int | None = None,
+    steps: bool = False,
+    independent: Any = None,
+    values: Any = None,
+    limit: int = exact.DEFAULT_LIMIT,
+) -> exact.Collocation | CollocationTable:
+    """Return every solution of the collocation equations of a boundary-value problem, proved complete and ranked.
+
+    The trial function is the general polynomial with N free coefficients that meets the linear conditions `given`.
+    The residual vanishes at the m points cos(pi j/(m + 1)), mapped to the interval, where m is N, or N + 1 with an
+    eigenparameter `unknown`. The interval defaults to the span of the conditions. "magnetic" needs only N.
+
+    >>> import tfsym
+    >>> found = tfsym.collocate("magnetic", 1, digits=10)
+    >>> found.eliminant.as_expr()
+    1701*lam**3 - 2246688*lam**2 + 18472960*lam + 1945632768
+    >>> found.count, found.physical.eigenvalue, found.x0
+    (3, 34.33616078, 3.118092...)
+    >>> modes = tfsym.collocate("y'' + lam y = 0", 8, given="y(0)=0, y(1)=0", unknown="lam", digits=6)
+    >>> [mode.eigenvalue for mode in modes.solutions[:2]]
+    [9.86960, 39.47...]
+
+    Several N, as `range(1, 9)` or "1..8", give a table with the errors against the converged solution. `digits`
+    is 30, or 10 in a printed table. `steps` prints every step and solution, however long.
+
+    The equation must be polynomial in the unknown function and the eigenparameter. An N that may have more than
+    `limit` solutions is refused, and a continuum of solutions is an error. With data that are not rational, such
+    as pi or sin(x), the solutions are certified but there is no eliminant.
+    """
+    is_magnetic = _is_magnetic(equation, given, interval, unknown, independent, values)
+    problem = magnetic_problem() if is_magnetic else _problem(equation, interval, given, unknown, independent, values)
+    sizes = _sizes(N)
+    checked = [exact.check_size(problem, size, limit) for size in sizes or [N]]
+    warn_of_miscount(problem)
+    wanted = DEFAULT_DIGITS if digits is None else digits
+    results = tuple(
+        collocate_magnetic(size, wanted, limit, steps)
+        if is_magnetic
+        else exact.collocate(problem, size, wanted, limit, steps)
+        for size in checked
+    )
+    if sizes is None:
+        return results[0]
+    return CollocationTable(results, _limits(results[-1], is_magnetic, wanted), wanted, digits or TABLE_DIGITS)
+
+
+def _sizes(N: Any) -> Iterable[Any] | None:
+    """Return the several N that were asked for; None if it is just one."""
+    if isinstance(N, str):
+        match = re.fullmatch(r"\s*([0-9]{1,9})\s*\.\.\s*([0-9]{1,9})\s*", N)
+        if match is None:
+            raise InputError(f"N must be a whole number or a range such as 1..8, not {N[:40]!r}")
+        N = range(int(match[1]), int(match[2]) + 1)
+    if isinstance(N, Iterable) and not (N := N if isinstance(N, range) else list(N)):
+        raise InputError("the range of N is empty")
+    return N if isinstance(N, Iterable) else None
+
+
+def _limits(last: exact.Collocation, is_magnetic: bool, digits: int) -> dict[str, Any]:
+    """Return the converged values of the quantities in a table that ends with `last`."""
+    if is_magnetic:
+        found = chebyshev_magnetic(None, digits + 25, None, None, converging.DEFAULT_LIMIT)
+        return {**found.quantities(), **dict(zip(last.steps.source.trial.names, found.trial_coefficients(last.N)))}
+    for wanted in (digits, 4) if last.problem.unknown and last.physical else ():
+        with suppress(ConvergenceError, InputError):
+            return starting.solve(last.problem, None, wanted, last, None, 400).quantities()
+    return {}
+
+
+def chebyshev(
+    equation: Any,
+    N: int | None = None,
+    *,
+    given: Any = None,
+    interval: Any = None,
+    unknown: Any = None,
+    digits: int = DEFAULT_DIGITS,
+    guess: Any = None,
+    near: Any = None,
+    independent: Any = None,
+    values: Any = None,
+    limit: int = converging.DEFAULT_LIMIT,
+) -> ChebyshevSolution | MagneticChebyshev:
+    """Return one solution of a boundary-value problem as the sum of a_n T_n, by Newton's method.
+
+    The problem and its equations are those of `collocate`, but need not be polynomial. Without N, it is chosen
+    to support `digits` digits. `guess` is an expression, a Python function, or a result of `collocate` or
+    `chebyshev`; `near` is a first value of the eigenparameter. Without them, the start is a solution at small N.
+
+    >>> import tfsym
+    >>> tfsym.chebyshev("magnetic", digits=20).x0
+    3.0688571828147994262
+    >>> bratu = {"equation": "y'' + exp(y) = 0", "given": "y(0)=0, y(1)=0", "digits": 12}
+    >>> tfsym.chebyshev(**bratu)(0.5), tfsym.chebyshev(**bratu, guess="4 sin(pi x)").derivative()(0)
+    (0.140539214400, 10.8468990194)
+
+    Errors are estimated from the solution at a larger N, and only the digits that they support are given.
+    The solution must be real, simple and smooth on a finite interval; if the iteration fails, or N would pass
+    `limit`, that is an error.
+    """
+    if _is_magnetic(equation, given, interval, unknown, independent, values):
+        return chebyshev_magnetic(N, digits, guess, near, limit)
+    problem = _problem(equation, interval, given, unknown, independent, values)
+    return starting.solve(problem, N, digits, guess, near, limit)
+
+
+def _is_magnetic(equation: Any, *description: Any) -> bool:
+    """Tell whether the user means the neutral magnetic atom: the name, and no problem of their own."""
+    return equation_name(equation) == "magnetic" and all(part is None for part in description)
+
+
+def _problem(equation: Any, interval: Any, given: Any, unknown: Any, independent: Any, values: Any) -> Problem:
+    name = equation_name(equation)
+    if name == "magnetic" and given is None:
+        raise InputError(
+            "magnetic has its own interval, conditions and unknown; leave them out, or give conditions too"
+        )
+    if name == "atom" and given is None:
+        raise UnsupportedError(
+            "the neutral atom's interval is infinite; use solve, or give conditions at finite points"
+        )
+    return read_problem(equation if name is None else EQUATIONS[name], interval, given, unknown, independent, values)
+
+
+def change_variables(
+    equation: Any, *substitutions: Any, independent: Any = None, values: Any = None
+) -> ChangedEquation:
+    """Return an ODE in new variables, given as x = f(z), u = g(z, v) or both, multiplied out.
+
+    A substitution is text, a SymPy `Eq`, or a dictionary of them. The new variable is the one new name on the
+    right, or else the one written as a function, v(z), or with a usual name (z, t, r, s; v, w, y, u, f); other new
+    names are parameters. `values` are set afterwards, and `independent` names the old variable if that is not plain.
+
+    >>> import tfsym
+    >>> tfsym.change_variables("magnetic", "x = x0 z^2", "u = v^2")
+    z*v*v'' + z*v'^2 - v*v' = 2*x0^(5/2)*z^4*v
+    Taken to be positive: v, x0, z.
+
+    The result goes into any function that takes an equation. Denominators are cleared, and a radical of a product
+    is split, which is right where the factors that the result lists are positive.
+    """
+    name = equation_name(equation)
+    changed = read_change(read_equation(equation if name is None else EQUATIONS[name], independent), substitutions)
+    return changed.subs(read_values(values))  # type: ignore[return-value]

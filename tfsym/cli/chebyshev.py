@@ -1,0 +1,41 @@
+"""tfsym chebyshev"""
+
+from argparse import ArgumentParser, Namespace
+from typing import TYPE_CHECKING
+
+from tfsym.cli import options
+from tfsym.cli.collocate import add_problem
+
+if TYPE_CHECKING:
+    from tfsym.render.result import Result
+
+SUMMARY = "one solution of a boundary-value problem to any precision, by Newton's method"
+EXAMPLE = """tfsym chebyshev "y'' + exp(y) = 0" --given "y(0)=0" --given "y(1)=0" --guess "4 sin(pi x)" --digits 50"""
+
+
+def configure(parser: ArgumentParser) -> None:
+    add_problem(parser)
+    parser.add_argument("-N", type=int, help="free coefficients; default: enough for the digits")
+    parser.add_argument("--guess", metavar="EXPR", help="the function to start from; default: a solution at small N")
+    parser.add_argument("--near", metavar="VALUE", help="the eigenvalue to start from")
+    parser.add_argument("--limit", type=int, default=2000, metavar="N", help="the largest N (default 2000)")
+    options.add_digits(parser)
+    options.add_output(parser, tables=True)
+
+
+def run(arguments: Namespace) -> "Result":
+    from tfsym.api.collocation import chebyshev
+
+    return chebyshev(
+        arguments.equation,
+        arguments.N,
+        given=arguments.given,
+        interval=arguments.interval,
+        unknown=arguments.unknown,
+        digits=arguments.digits,
+        guess=arguments.guess,
+        near=arguments.near,
+        independent=arguments.independent,
+        values=arguments.values,
+        limit=arguments.limit,
+    )

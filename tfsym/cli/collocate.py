@@ -1,0 +1,47 @@
+"""tfsym collocate"""
+
+from argparse import ArgumentParser, Namespace
+from typing import TYPE_CHECKING
+
+from tfsym.cli import options
+
+if TYPE_CHECKING:
+    from tfsym.render.result import Result
+
+SUMMARY = "every solution of a boundary-value problem's collocation equations, exactly"
+EXAMPLE = """tfsym collocate "y'' = 3y^2/2" --given "y(0)=4" --given "y(1)=1" -N 5"""
+
+
+def add_problem(parser: ArgumentParser) -> None:
+    """Add the options that describe a boundary-value problem."""
+    options.add_equation(parser)
+    options.add_given(parser)
+    parser.add_argument("--interval", metavar="A,B", help="default: the span of the conditions")
+    parser.add_argument("--unknown", metavar="NAME", help="the eigenparameter, if there is one")
+
+
+def configure(parser: ArgumentParser) -> None:
+    add_problem(parser)
+    parser.add_argument("-N", required=True, help="free coefficients; a range such as 1..8 gives a table")
+    parser.add_argument("--steps", action="store_true", help="show every step and solution, however long")
+    parser.add_argument("--limit", type=int, default=1024, metavar="COUNT", help="most solutions (default 1024)")
+    options.add_digits(parser, None)
+    options.add_output(parser, tables=True)
+
+
+def run(arguments: Namespace) -> "Result":
+    from tfsym.api.collocation import collocate
+
+    is_number = arguments.N.isascii() and arguments.N.removeprefix("-").isdigit() and len(arguments.N) < 100
+    return collocate(
+        arguments.equation,
+        int(arguments.N) if is_number else arguments.N,
+        given=arguments.given,
+        interval=arguments.interval,
+        unknown=arguments.unknown,
+        digits=arguments.digits,
+        steps=arguments.steps,
+        independent=arguments.independent,
+        values=arguments.values,
+        limit=arguments.limit,
+    )

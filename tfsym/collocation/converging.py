@@ -1,0 +1,116 @@
+"""Raises N and the precision in steps, and estimates the error from the solution at a larger N."""
+
+import math
+from contextlib import suppress
+from typing import NamedTuple
+
+from flint import arb
+
+from tfsym.algebra.precision import bits_for, working_precision
+from tfsym.collocation.newton import NewtonFailure, State, largest, newton
+from tfsym.collocation.problem import Problem
+from tfsym.errors import ConvergenceError
+
+DEFAULT_LIMIT = 2000
+_FIRST_N = 16
+_LAST_FRESH_START = 128  # a start from which Newton's method still fails at this N is given up
+_RESOLVED = 3  # bits
+# N grows by half for the comparison, so this covers any error that falls at least as fast as N^-0.71.
+_SAFETY = 4
+
+
+class Stage(NamedTuple):
+    """The solution at N, good to `bits` as a solution of its equations, and the one at a larger N."""
+
+    N: int
+    bits: int
+    state: State
+    finer: State
+
+    @property
+    def accuracy(self) -> float:
+        """The bits on which the two agree, less the safety factor."""
+        with working_precision(64):
+            error = _SAFETY * distance(self.state, self.finer, arb(2) ** -(self.bits // 2)) + arb(2) ** -self.bits
+            return -float(error.log()) / math.log(2)
+
+    def balls(self) -> tuple[list[arb], arb]:
+        """Return the coefficients, those of the larger N included, and the eigenvalue, with their errors as radii."""
+        state = self.state.resized(len(self.finer.coefficients))
+        with working_precision(self.bits + 64):
+            noise = arb(2) ** -self.bits
+            floor = noise * largest(state.coefficients)
+            pairs = zip(state.coefficients, self.finer.coefficients)
+            coefficients = [arb(own, _SAFETY * abs(own - other) + floor) for own, other in pairs]
+            error = _SAFETY * abs(state.eigenvalue - self.finer.eigenvalue) + noise * (1 + abs(state.eigenvalue))
+            return coefficients, arb(state.eigenvalue, error)
+
+
+def distance(first: State, second: State, negligible: arb | float = 0.0) -> arb:
+    """Return the relative distance of two solutions; an eigenvalue that is zero in effect counts absolutely."""
+    size = max(len(first.coefficients), len(second.coefficients))
+    pairs = zip(first.resized(size).coefficients, second.resized(size).coefficients)
+    function = sum(abs(a - b) for a, b in pairs) / (largest(second.coefficients) or 1)
+    shift = abs(first.eigenvalue - second.eigenvalue)
+    is_zero = abs(second.eigenvalue) <= shift / 4 + negligible
+    return largest([function, shift if is_zero else shift / second.eigenvalue])
+
+
+def solve_stage(problem: Problem, N: int, start: State, bits: int) -> Stage:
+    state = newton(problem, N, start, bits)
+    return Stage(N, bits, state, newton(problem, N + max(8, N // 2), state, bits, rough=True))
+
+
+def _first_stage(problem: Problem, start: State, most: int) -> Stage:
+    """Return the first stage at which the solution is resolved at all."""
+    n, starts = min(most, max(_FIRST_N, len(start.coefficients) // 2)), [start]
+    while True:
+        failure = None
+        for state in starts:
+            try:
+                stage = solve_stage(problem, n, state, 96)
+            except ConvergenceError as error:
+                failure = error
+                continue
+            if stage.accuracy >= _RESOLVED:
+                return stage
+            starts, failure = [start, stage.finer], None
+            break
+        if failure is not None and n >= min(most, _LAST_FRESH_START):
+            raise NewtonFailure(f"{failure} (tried up to N = {n})")
+        if n >= most:
+            raise NewtonFailure(f"N = {n} supports no digit: the solution changes wholly when N is raised")
+        n = min(2 * n, most)
+
+
+def converge(problem: Problem, start: State, N: int | None, digits: int, limit: int = DEFAULT_LIMIT) -> Stage:
+    """Return the solution at N, or if that is None, at an N that supports `digits` digits."""
+    goal = bits_for(digits) - 12
+    most_bits = goal + 48 if N is None else 2 * goal + 48  # the small coefficients have digits too
+    stage, earlier = _first_stage(problem, start, N or limit), (0, 0.0)
+    while True:
+        held = stage.accuracy
+        is_rounding = held > stage.bits - 16  # more precision is needed to see what N supports
+        if held >= goal if N is None else stage.N == N and (stage.bits == most_bits or not is_rounding):
+            return stage
+        rate = max((held - earlier[1]) / (stage.N - earlier[0]), 1e-3) if earlier[0] < stage.N else held / stage.N
+        n = N or stage.N + 4 + math.ceil(1.03 * (goal - held) / rate)
+        if N is None and not is_rounding and (limit <= stage.N or (stage.N >= 100 and n > 1.5 * limit)):
+            raise ConvergenceError(
+                f"N = {stage.N} supports {int(held * math.log10(2))} digits, and {digits} would need N beyond the limit"
+                f" of {limit}; the solution may be singular. Ask for fewer digits, give N, or raise the limit (--limit)"
+            )
+        n = stage.N if is_rounding and N is None else min(n, 3 * stage.N, N or limit)
+        bits = min(most_bits, 4 * stage.bits if is_rounding else 96 + int(1.3 * held * n / stage.N))
+        earlier, stage = (stage.N, held), solve_stage(problem, n, stage.finer, bits)
+        if stage.accuracy < _RESOLVED:
+            raise NewtonFailure(f"the solution at N = {earlier[0]} does not persist when N is raised")
+
+
+def nearby_solution(problem: Problem, start: State) -> State | None:
+    """Return a solution of the ODE, good to about 1%, if Newton's method finds one close to `start`."""
+    with suppress(ConvergenceError):
+        stage = solve_stage(problem, max(24, len(start.coefficients)), start, 32)
+        if stage.accuracy > 5 and distance(start, stage.finer) < 1:
+            return stage.finer
+    return None

@@ -1,0 +1,72 @@
+"""The value of an expression at many points at once, in balls."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import reduce
+from operator import add, mul
+from typing import Any
+
+from flint import acb, arb
+
+from tfsym.algebra.constant import Constant
+from tfsym.algebra.values import enclose
+from tfsym.equation import tree
+from tfsym.equation.tree import Node, Product, Sum, Unknown, Value
+
+Column = list[Any]
+
+
+def ball_of(constant: Constant, values: Mapping[str, arb | acb] | None = None) -> Any:
+    """Return a constant as a real ball, if it is real."""
+    ball = enclose(constant, values)
+    return ball.real if ball.imag.contains(0) else ball
+
+
+def _integer_power(column: Column, exponent: int) -> Column:
+    # Arb's own power is undefined on a ball around zero.
+    if exponent < 0:
+        return [1 / value for value in _integer_power(column, -exponent)]
+    if exponent == 1:
+        return column
+    squares = _integer_power(list(map(mul, column, column)), exponent // 2)
+    return list(map(mul, squares, column)) if exponent % 2 else squares
+
+
+def _combined(operation: Callable[[Any, Any], Any], columns: list[Column]) -> Column:
+    return reduce(lambda total, column: list(map(operation, total, column)), columns)
+
+
+def evaluate(node: Node, x: Column, derivatives: Sequence[Column], values: Mapping[str, arb | acb]) -> Column:
+    """Return a tree at the points `x`, where `derivatives[k]` holds the unknown function's derivative of order k."""
+
+    def leaf(node: Node) -> Column:
+        if isinstance(node, Value):
+            return [ball_of(node.constant, values)] * len(x)
+        return derivatives[node.order] if isinstance(node, Unknown) else x
+
+    def raised(column: Column, exponent: Constant) -> Column:
+        if exponent.rational is not None and exponent.rational.q == 1:
+            return _integer_power(column, int(exponent.rational.p))
+        power = ball_of(exponent, values)
+        return [value**power for value in column]
+
+    return tree.fold(
+        node,
+        leaf,
+        raised,
+        lambda function, column: [getattr(value, function)() for value in column],
+        lambda terms: _combined(add, terms),
+        lambda factors: _combined(mul, factors),
+    )
+
+
+def terms_of(node: Node) -> list[Node]:
+    """Return the terms of a sum, with a bracket that holds the unknown function multiplied out."""
+    if not any(isinstance(part, Unknown) for part in node.walk()):
+        return [node]
+    if isinstance(node, Sum):
+        return [term for part in node.terms for term in terms_of(part)]
+    if isinstance(node, Product):
+        for place, factor in enumerate(node.factors):
+            if len(terms := terms_of(factor)) > 1:
+                return [Product((*node.factors[:place], term, *node.factors[place + 1 :])) for term in terms]
+    return [node]

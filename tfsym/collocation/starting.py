@@ -1,0 +1,205 @@
+"""Where Newton's method starts: the user's guess, a mode of a linear eigenproblem, or a solution at small N."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from flint import arb, fmpq
+
+from tfsym.algebra.constant import ONE, Constant
+from tfsym.algebra.precision import bits_for, working_precision
+from tfsym.collocation.converging import converge
+from tfsym.collocation.equations import solution_bound
+from tfsym.collocation.exact import Collocation, collocate
+from tfsym.collocation.function import ChebyshevSeries, ChebyshevSolution
+from tfsym.collocation.newton import Grid, NewtonFailure, State, largest
+from tfsym.collocation.pointwise import ball_of, evaluate
+from tfsym.collocation.polynomials import ball_value, derivatives
+from tfsym.collocation.problem import Problem, miscount
+from tfsym.collocation.ranking import mode_order
+from tfsym.collocation.solution import Solution
+from tfsym.collocation.sweep import CollocationTable
+from tfsym.collocation.trial import build_trial
+from tfsym.equation import tree
+from tfsym.equation.model import Condition, Sample
+from tfsym.equation.reading import read_expression, read_number
+from tfsym.errors import ConvergenceError, InputError, LimitError, TfsymError, require_count
+
+_BITS = 512
+_GUESS_TERMS = 32
+_SMALL_BOUND = 40
+_TRIED = 3
+
+
+def solve(problem: Problem, N: int | None, digits: int, guess: Any, near: Any, limit: int) -> ChebyshevSolution:
+    """Return the solution from the first start that leads to one."""
+    bits_for(digits)
+    limit = require_count("the limit", limit, 1, 10**6)
+    N = None if N is None else require_count("N", N, 1, 10**9)
+    if N is not None and limit < N:
+        raise LimitError(f"N is larger than the limit of {limit}; raise it with --limit")
+    if (remark := miscount(problem)) is not None:
+        raise InputError(remark)
+    target = None if near is None else _target(problem, near)
+    failures = []
+    for start in _starts(problem, target) if guess is None else [_from_guess(problem, guess, target)]:
+        posed = _well_normalised(problem, start) if problem.normalised else problem
+        try:
+            stage = converge(posed, _rescaled(posed, start) if problem.normalised else start, N, digits, limit)
+        except NewtonFailure as error:
+            failures.append(error)
+            continue
+        coefficients, eigenvalue = stage.balls()
+        return ChebyshevSolution(posed, tuple(coefficients), len(stage.state[0]), digits, 0, stage.N, eigenvalue)
+    raise ConvergenceError(f"{failures[0]}; there may be no solution, or it needs a better start (--guess, --near)")
+
+
+def _target(problem: Problem, near: Any) -> arb:
+    if problem.unknown is None:
+        raise InputError("near chooses an eigenvalue, but the problem has no unknown; give a guess instead")
+    with working_precision(_BITS):
+        target = ball_of(read_number(near, "near"))
+    if not isinstance(target, arb):
+        raise InputError("near must be real")
+    return target.mid()
+
+
+def _from_guess(problem: Problem, guess: Any, target: arb | None) -> State:
+    if isinstance(guess, CollocationTable):
+        guess = guess.results[-1]
+    if isinstance(guess, Collocation):
+        guess = guess.required_physical() if target is None else _nearest(guess, target)[0]
+    if isinstance(guess, Solution):
+        if not guess.is_real:
+            raise InputError("the guess must be real")
+        own, state = guess.equations.problem, guess.state()
+    elif isinstance(guess, ChebyshevSeries):
+        own, state = guess.problem, guess.state(getattr(guess, "eigenvalue_ball", arb(0)))
+    else:
+        return _with_eigenvalue(problem, _interpolated(problem, guess), target)
+    if own.interval != problem.interval:
+        raise InputError("the guess is a solution on another interval")
+    if target is None and own.unknown and problem.unknown:
+        return state
+    return _with_eigenvalue(problem, state.coefficients, target)
+
+
+def _interpolated(problem: Problem, guess: Any) -> list[arb]:
+    """Return the Chebyshev coefficients of an expression, or of a Python function of a float."""
+    name, count = problem.equation.independent, _GUESS_TERMS
+    with working_precision(_BITS):
+        points = [arb.cos_pi_fmpq(fmpq(2 * j + 1, 2 * count)) for j in range(count)]
+        x = [ball_of(problem.interval[0]) + (t + 1) * ball_of(problem.half_width) for t in points]
+        if callable(guess) and not hasattr(guess, "free_symbols"):
+            values = [ball_of(read_number(guess(float(point)), "the value of the guess")) for point in x]
+        else:
+            node = read_expression(guess, name)
+            if loose := tree.parameters_of(node):
+                raise InputError(f"the guess must be a function of {name} alone, but it holds {min(loose)}")
+            values = evaluate(node, x, [], {})
+        if not all(isinstance(value, arb) and value.is_finite() for value in values):
+            raise InputError("the guess must be real and finite on the interval")
+        sums = (sum(value * t.chebyshev_t(n) for value, t in zip(values, points)) for n in range(count))
+        return [
+            arb(0) if total.contains(0) else (total * (2 if n else 1) / count).mid() for n, total in enumerate(sums)
+        ]
+
+
+def _with_eigenvalue(problem: Problem, coefficients: list[arb], target: arb | None) -> State:
+    """Add the eigenvalue that was asked for, or else the one with the least residual, by the Gauss-Newton method."""
+    if problem.unknown is None or target is not None:
+        return State(coefficients, arb(0) if target is None else target)
+    eigenvalue = arb(1)
+    with working_precision(_BITS):
+        grid, h = Grid(problem, _GUESS_TERMS), arb(2) ** -100
+        for _ in range(8):
+            base, moved = (grid.residual(State(coefficients, eigenvalue + shift)) for shift in (0, h))
+            slopes = [(new - old) / h for new, old in zip(moved, base)]
+            step = sum(s * value for s, value in zip(slopes, base)) / sum(s * s for s in slopes)
+            eigenvalue = (eigenvalue - step).mid() if step.is_finite() else eigenvalue
+    return State(coefficients, eigenvalue)
+
+
+def _nearest(found: Collocation, target: arb) -> list[Solution]:
+    """Return the real solutions by the distance of their eigenvalues from the target, the branches first."""
+    real = [found.required_physical(), *(s for s in found.solutions if s.is_real and s is not found.physical)]
+    return sorted(real, key=lambda s: (s not in found.branches, float(abs(s.balls[0].real - target))))
+
+
+def _starts(problem: Problem, target: arb | None) -> Iterator[State]:
+    if problem.is_linear_eigenproblem and sum(bool(condition.value) for condition in problem.conditions) == 1:
+        yield from _mode(problem, target)
+    small: list[Solution] = []
+    with suppress(TfsymError):  # the problem need not be polynomial, nor have a real solution at small N
+        N = max(N for N in range(1, 5) if N == 1 or solution_bound(problem, N) <= _SMALL_BOUND)
+        found = collocate(problem, N, 15, _SMALL_BOUND)
+        small = [found.required_physical(), *found.branches[1:]] if target is None else _nearest(found, target)
+    yield from (solution.state() for solution in small[:_TRIED])
+    trial = build_trial(problem, 1)
+    for height in (0, 1, -1):
+        with working_precision(_BITS):
+            particular, bump = (State([ball_of(c) for c in p], arb(0)) for p in (trial.particular, trial.basis[0]))
+            size = max(len(particular[0]), len(bump[0]))
+            state = particular.resized(size).moved([*bump.resized(size)[0], arb(0)], height)
+        yield _with_eigenvalue(problem, state.coefficients, target)
+
+
+def _mode(problem: Problem, target: arb | None) -> Iterator[State]:
+    """Yield the fundamental mode, or the one nearest the target, from the matrix eigenproblem in doubles."""
+    import numpy as np
+
+    homogeneous = [not condition.value for condition in problem.conditions]
+    shift = (0.0 if target is None else float(target)) * 1.0001 + 0.00123  # so that it is not itself an eigenvalue
+    for N in (32, 64, 128, 256, 512):
+        with working_precision(_BITS), np.errstate(all="ignore"):
+            grid = Grid(problem, N)
+            rows = [True] * len(grid.t) + homogeneous
+            a, b, c = (grid.jacobian(State([arb(0)] * grid.size, arb(shift) + k))[rows, :-1] for k in range(3))
+            scales = np.abs(a).max(axis=1, keepdims=True)
+            if not np.abs((a - 2 * b + c) / scales).max() < 1e-9:
+                return  # not linear in the eigenvalue
+            try:
+                reciprocals, vectors = np.linalg.eig(np.linalg.solve(a / scales, (a - b) / scales))
+            except np.linalg.LinAlgError:
+                return
+        real = (reciprocals.imag == 0) & (reciprocals != 0)
+        eigenvalues, vectors = shift + 1 / reciprocals[real].real, vectors[:, real].real
+        tails = np.linalg.norm(vectors[-N // 4 :], axis=0)
+        if target is None:
+            kept = np.nonzero(tails < 0.05)[0]
+            roughness = np.linalg.norm(vectors[:, kept] * np.arange(grid.size)[:, None], axis=0)
+            places = kept[mode_order(eigenvalues[kept].tolist(), [0.0] * len(kept), roughness.tolist())]
+        else:
+            places = np.argsort(np.abs(eigenvalues - float(target)))
+        if len(places) and tails[places[0]] < (1e-7 if N < 512 else 1e-3):
+            yield State([arb(entry) for entry in vectors[:, places[0]].tolist()], arb(eigenvalues[places[0]].item()))
+            return
+
+
+def _normalising_value(problem: Problem, state: State) -> tuple[arb, arb]:
+    """Return the left side of the condition that fixes the size, and the size that one would expect of it."""
+    (sample, _), *_ = problem.conditions[-1].weights
+    slope = derivatives(state.coefficients, ball_of(problem.half_width), sample.order)[-1]
+    return ball_value(slope, ball_of(problem.to_t(sample.point))), largest(slope)
+
+
+def _well_normalised(problem: Problem, state: State) -> Problem:
+    """A mode that is tiny at the end, as a bound state is, is set to 1 near its peak instead."""
+    with working_precision(_BITS):
+        value, expected = _normalising_value(problem, state)
+        if abs(value) > expected / 1000:
+            return problem
+        points = (fmpq(k, 16) for k in sorted(range(-16, 17), key=abs))
+        peak = max(
+            points,
+            key=lambda t: round(float(abs(ball_value(state.coefficients, arb(t))) / (largest(state[0]) or 1)), 2),
+        )
+    condition = Condition(((Sample(0, problem.to_x(Constant(peak))), ONE),), ONE)
+    return replace(problem, conditions=(*problem.conditions[:-1], condition))
+
+
+def _rescaled(problem: Problem, state: State) -> State:
+    with working_precision(_BITS):
+        value = _normalising_value(problem, state)[0].mid() or 1
+        return State([(coefficient / value).mid() for coefficient in state.coefficients], state.eigenvalue)

@@ -1,0 +1,88 @@
+"""Collocation at several N, side by side, with the errors against a converged solution."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from flint import arb
+
+from tfsym.algebra.pickling import HoldsFlint
+from tfsym.algebra.precision import bits_for, working_precision
+from tfsym.collocation.exact import Collocation, converged_curve
+from tfsym.collocation.function import as_json, as_number, cell, label
+from tfsym.render import plots
+from tfsym.render.blocks import Block, Cell, Paragraph, Table
+from tfsym.render.markup import Math, symbol
+from tfsym.render.result import Result
+
+TABLE_DIGITS = 10
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class CollocationTable(Result, HoldsFlint):
+    """The physical solution at each N. `table[N]` is that `Collocation`, and iteration gives them all in turn."""
+
+    results: tuple[Collocation, ...]
+    limits: Mapping[str, arb]  # from Newton's method, with estimated errors; empty if it failed
+    digits: int
+    shown_digits: int
+
+    def __getitem__(self, N: int) -> Collocation:
+        return {result.N: result for result in self.results}[N]
+
+    def __iter__(self) -> Iterator[Collocation]:
+        return iter(self.results)
+
+    def __len__(self) -> int:
+        return len(self.results)
+
+    @property
+    def converged(self) -> dict[str, Any]:
+        """The values to which the table's rows tend, by name."""
+        return {name: as_number(ball, self.digits) for name, ball in self.limits.items()}
+
+    def _errors(self, result: Collocation) -> dict[str, arb]:
+        """Return approximate minus converged, for all but the coefficients."""
+        values, names = _quantities(result), result.steps.source.trial.names
+        with working_precision(bits_for(self.digits)):
+            return {n: values[n].real - self.limits[n] for n in values if n in self.limits and n not in names}
+
+    def blocks(self) -> list[Block]:
+        values, errors = list(map(_quantities, self.results)), list(map(self._errors, self.results))
+        rows: list[list[Cell]] = [
+            ["solutions", *(str(result.count) for result in self.results), ""],
+            ["real", *(str(sum(s.is_real for s in result.solutions)) for result in self.results), ""],
+        ]
+        for name in dict.fromkeys(name for column in values for name in column):
+            columns = (*values, self.limits)
+            rows.append([symbol(name), *(cell(c[name], self.shown_digits) if name in c else "" for c in columns)])
+            if any(name in column for column in errors):
+                title = Math(f"{name} error", symbol(name).latex + r"\text{ error}")
+                rows.append([title, *(cell(column[name], 2) if name in column else "" for column in errors), ""])
+        header: list[Cell] = ["", *(Math(f"N = {r.N}", f"N = {r.N}") for r in self.results), "converged"]
+        width = len(header) - (not self.limits)
+        legend = " An error is approximate minus converged." if self.limits else " Newton's method did not converge."
+        return [
+            Paragraph("The physical solution at each N." + legend),
+            Table(header[:width], [r[:width] for r in rows]),
+        ]
+
+    def json(self) -> dict[str, Any]:
+        return {
+            "results": [
+                {**result.json(), "errors": {name: as_json(ball, 3) for name, ball in self._errors(result).items()}}
+                for result in self.results
+            ],
+            "converged": {name: as_json(ball, self.digits) for name, ball in self.limits.items()},
+        }
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the physical solutions against the converged one."""
+        last, equation = self.results[-1].required_physical(), self.results[0].problem.equation
+        curves = [result.physical.series().curve(f"N = {result.N}") for result in self.results if result.physical]
+        curves = [*converged_curve(last, "converged"), *curves]
+        return plots.draw(ax, curves, label(equation.independent), label(equation.dependent))
+
+
+def _quantities(result: Collocation) -> dict[str, Any]:
+    return result.physical.quantities() if result.physical else {}

@@ -1,0 +1,117 @@
+"""The magnetic atom by collocation: the z equation with v(0) = 1, v(1) = v'(1) = 0, and its x0 and slope.
+
+>>> collocate_magnetic(1, 8, 100, False).x0
+3.1180927
+"""
+
+from dataclasses import dataclass, fields, replace
+from functools import cache
+from typing import Any, TypeVar
+
+from flint import arb, fmpq, fmpq_poly
+
+from tfsym.algebra.constant import ZERO
+from tfsym.algebra.floats import to_mpmath
+from tfsym.algebra.numbers import to_rational
+from tfsym.algebra.precision import bits_for, working_precision
+from tfsym.collocation import exact, starting
+from tfsym.collocation.function import ChebyshevSolution, as_number
+from tfsym.collocation.polynomials import from_powers, to_powers
+from tfsym.collocation.problem import Problem, read_problem
+from tfsym.collocation.solution import Solution
+from tfsym.thomas_fermi.z_form import z_equation
+
+T = TypeVar("T")
+
+
+@cache
+def magnetic_problem() -> Problem:
+    return read_problem(z_equation(), None, "v(0) = 1, v(1) = 0, v'(1) = 0", "lam")
+
+
+def _radius(eigenvalue: arb) -> arb:
+    return (eigenvalue / 2) ** fmpq(2, 5)
+
+
+def _as(kind: type[T], result: Any) -> T:
+    return kind(*(getattr(result, field.name) for field in fields(result)))
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class MagneticSolution(Solution):
+    """A solution with a positive eigenvalue, and so with x0 = (lam/2)^(2/5) and the paper's slope v''(0)/x0."""
+
+    def quantities(self) -> dict[str, Any]:
+        finer = self.refined(self.digits + 20)
+        with working_precision(bits_for(finer.digits)):
+            x0 = _radius(finer.balls[0].real)
+            return {"x0": x0, "slope": finer.derivative(2).ball_at(ZERO) / x0, **super().quantities()}
+
+    @property
+    def x0(self) -> Any:
+        return to_mpmath(self.quantities()["x0"], self.digits)
+
+    @property
+    def slope(self) -> Any:
+        return to_mpmath(self.quantities()["slope"], self.digits)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class MagneticCollocation(exact.Collocation):
+    @property
+    def x0(self) -> Any:
+        return _as(MagneticSolution, self.required_physical()).x0
+
+    @property
+    def slope(self) -> Any:
+        return _as(MagneticSolution, self.required_physical()).slope
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class MagneticChebyshev(ChebyshevSolution):
+    """v(z), with x0 and the slope u'(0) = -2 x0^(3/2) * integral of z^2 v, which keeps more digits than v''(0)/x0."""
+
+    def quantities(self) -> dict[str, arb]:
+        def integral(n: int) -> fmpq:
+            return fmpq(0) if n % 2 else fmpq(2, 1 - n * n)
+
+        # z^2 = (3 T_0 + 4 T_1 + T_2)/8, dz = dt/2, and T_k T_n = (T_(n+k) + T_(n-k))/2.
+        moments = (
+            sum(w * (integral(n + k) + integral(n - k)) for k, w in enumerate((3, 4, 1))) / 32
+            for n in range(len(self.balls))
+        )
+        with working_precision(bits_for(self.digits) + 64):
+            x0 = _radius(self.eigenvalue_ball)
+            slope = -2 * x0 * x0.sqrt() * sum(ball * moment for ball, moment in zip(self.balls, moments))
+        return {"x0": x0, "slope": slope, **super().quantities()}
+
+    @property
+    def x0(self) -> Any:
+        return as_number(self.quantities()["x0"], self.digits)
+
+    @property
+    def slope(self) -> Any:
+        return as_number(self.quantities()["slope"], self.digits)
+
+    def trial_coefficients(self, count: int) -> list[arb]:
+        """Return d_1..d_count of v = (z - 1)^2 (1 + sum of d_n (T_n + T_(n-1))), with estimated errors."""
+        quotient = to_powers([to_rational(ball) for ball in self.balls]) // (fmpq_poly([-1, 1]) ** 2 / 4)
+        found = [fmpq(0)]
+        for coefficient in from_powers(quotient)[:0:-1]:  # which is d_n + d_(n+1)
+            found.append(coefficient - found[-1])
+        with working_precision(2 * bits_for(self.digits)):
+            # Two divisions by t - 1 and the alternating sum magnify the error of a_n by less than 4 n^3.
+            error = sum(4 * n**3 * ball.rad() for n, ball in enumerate(self.balls))
+            return [arb(value) + arb(0, error) for value in found[::-1][:count]]
+
+
+def collocate_magnetic(N: int, digits: int, limit: int, detailed: bool) -> MagneticCollocation:
+    found = exact.collocate(magnetic_problem(), N, digits, limit, detailed)
+    solutions = (_as(MagneticSolution, s) if s.is_real and s.point.box[0].real > 0 else s for s in found.solutions)
+    return _as(MagneticCollocation, replace(found, solutions=tuple(solutions)))
+
+
+def chebyshev_magnetic(N: int | None, digits: int, guess: Any, near: Any, limit: int) -> MagneticChebyshev:
+    if guess is None and near is None:
+        guess = exact.collocate(magnetic_problem(), 1, 15)
+    return _as(MagneticChebyshev, starting.solve(magnetic_problem(), N, digits, guess, near, limit))
