@@ -52,7 +52,9 @@ def workers(executor: Executor | None, jobs: int | None) -> Iterator[Executor | 
         pool.shutdown(cancel_futures=True)
 
 
-def results(executor: Executor | None, function: Callable[..., Any], tasks: Iterable[tuple[Any, ...]]) -> Generator[Any, None, None]:
+def results(
+    executor: Executor | None, function: Callable[..., Any], tasks: Iterable[tuple[Any, ...]]
+) -> Generator[Any, None, None]:
     """Yield `function(*task)` for each task, in order. Closing the iterator cancels the tasks not yet begun."""
     if executor is None:
         yield from (function(*task) for task in tasks)

@@ -64,3 +64,7 @@ def real_roots(polynomial: fmpz_poly | fmpq_poly, bits: int) -> list[tuple[arb, 
         if all(left < right for (left, _), (right, _) in pairwise(balls)):
             return balls
         bits = 2 * bits + 8
+
+
+def resolved_roots(polynomial, bits):
+    return complex_roots(polynomial, bits)

@@ -19,7 +19,6 @@ from tfsym.hankel import bounds
 from tfsym.parallel import results
 from tfsym.progress import track
 
-MAX_ENTRY_DEGREE = 10_000
 MAX_RESULT_BITS = 2**29
 _TASK_STEPS = 4 * 10**7  # a tenth of a second or so, which keeps Ctrl-C prompt
 _MOST_CELLS = 10**6
@@ -29,8 +28,6 @@ _LARGEST_DIRECT = 4
 def polynomial_determinant(entries: Sequence[fmpq_poly], executor: Executor | None = None) -> fmpq_poly:
     """Return det[entries[i + j]] for 2D - 1 entries."""
     size = (len(entries) + 1) // 2
-    if max(entry.degree() for entry in entries) > MAX_ENTRY_DEGREE:
-        raise LimitError(f"a coefficient's degree in the unknown is over the limit of {MAX_ENTRY_DEGREE}")
     if size <= _LARGEST_DIRECT:  # quicker than importing NumPy
         return _by_minors([list(entries[row : row + size]) for row in range(size)])
     exponents = bounds.exponents(entries)

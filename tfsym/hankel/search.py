@@ -1,0 +1,227 @@
+"""Finds the limits from the roots alone.
+
+The real roots of a few moderate determinants are isolated exactly. A root that several of them nearly share is
+followed for some more D, and kept if it settles. A root that they share exactly makes the series rational.
+"""
+
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from itertools import count
+from typing import Literal
+
+from flint import arb, fmpq_poly, fmpz, fmpz_mod_poly_ctx, nmod_poly
+
+from tfsym.algebra.constant import Constant
+from tfsym.algebra.functions import algebraic_roots, substitute
+from tfsym.algebra.numbers import to_rational
+from tfsym.algebra.precision import working_precision
+from tfsym.algebra.roots import real_roots
+from tfsym.algebra.values import enclose, real_sign
+from tfsym.errors import DomainError, UnsupportedError
+from tfsym.hankel import bounds, estimate
+from tfsym.hankel.balls import Evaluator
+from tfsym.hankel.following import Track, distance
+from tfsym.hankel.modular import polynomial_determinant
+from tfsym.hankel.source import Entries, Source
+from tfsym.progress import track as progress
+
+_ROUNDS = ((12, 200), (17, 450), (22, 800))  # the largest D, and number of coefficients, of the exact determinants
+_COMPARED = 4
+_TRIAL_STEPS = 8
+_MOST_TRIALS = 16
+_SEED_BITS = 320
+_TRIAL_BITS = 24
+_MOST_MISSES = 4
+_NEAREST = 4
+
+Kind = Literal["converges", "exact", "trivial", "does not converge"]
+
+
+@dataclass
+class Candidate:
+    """A followed sequence with its estimated error at the trial's D, or else an exact root of every H_D from `first`."""
+
+    kind: Kind
+    value: arb
+    error: arb | None
+    track: Track | None = None
+    factor: fmpq_poly | None = None
+    first: int = 0
+
+    def rank(self) -> tuple[int, float, arb]:
+        """Best converged first; of two mirror images, the positive one."""
+        spread = self.error if self.track is None or self.error is not None else self.track.scale
+        with working_precision(64):
+            digits = round(float((spread / abs(self.value)).log()), 3) if spread > 0 and abs(self.value) > 0 else 0.0
+            place = ("exact", "converges", "does not converge", "trivial").index(self.kind)
+            return place, digits, abs(self.value).mid() * (1 if self.value > 0 else 1.001)
+
+
+def rational_polynomial(coefficients: Sequence[Constant]) -> fmpq_poly:
+    """Round irrational coefficients. That is enough for the seeds; the roots are followed with the true ones."""
+    irrational = [value for value in coefficients if value.rational is None]
+    if any(real_sign(value) is None for value in irrational):
+        raise UnsupportedError("a sequence of roots needs real coefficients")
+    with working_precision(_SEED_BITS):
+        rounded = {value: to_rational(enclose(value).real) for value in irrational}
+    return fmpq_poly([rounded[value] if value.rational is None else value.rational for value in coefficients])
+
+
+def recurrence_order(entries: Entries, factor: fmpq_poly) -> int:
+    """Return the order of the shortest linear recurrence of the entries at a root of `factor`; later H_D vanish.
+
+    It is found modulo a prime of 62 bits in which `factor` has a root.
+    """
+    polynomials = [rational_polynomial(numerator) for numerator in entries.numerators]
+    primes = (number for number in count(2**62 + 1, 2) if fmpz(number).is_prime())
+    prime, roots = next((prime, roots) for prime in primes if (roots := nmod_poly(factor.numer(), prime).roots()))
+    values = [int(nmod_poly(entry.numer(), prime)(roots[0][0]) / entry.denom()) for entry in polynomials]
+    return int(fmpz_mod_poly_ctx(prime).minpoly(values).degree())
+
+
+def _is_trivial(source: Source, factor: fmpq_poly, size: int) -> bool:
+    """Tell whether the series is zero or constant at the roots of an irreducible factor."""
+    root = Constant(-factor[0] / factor[1]) if factor.degree() == 1 else algebraic_roots(factor)[0]
+    coefficients = source.coefficients(2 * size + source.d)[source.is_at_constant_term :]
+    try:
+        return not any(substitute(value, {str(source.unknown): root}) for value in coefficients)
+    except DomainError:
+        return False
+
+
+def _without(polynomial: fmpq_poly, divisor: fmpq_poly) -> fmpq_poly:
+    while (common := polynomial.gcd(divisor)).degree() > 0:
+        polynomial, divisor = polynomial // common, common**2
+    return polynomial
+
+
+def _seeds(roots: dict[int, list[arb]]) -> Iterator[tuple[int, arb, arb]]:
+    """Yield D, a root of one of the last two determinants, and how nearly two others share it."""
+    for size in sorted(roots)[:-3:-1]:
+        for root in roots[size]:
+            others = (values for other, values in roots.items() if other != size and values)
+            gaps = sorted(min(distance(root, value) for value in values) for values in others)
+            # With gaps in the series a root is shared exactly by a few D, which says nothing.
+            gaps = [gap for gap in gaps if gap > abs(root) * arb((1, 8 - _SEED_BITS))]
+            yield size, root, gaps[:2][-1] if gaps else (abs(root) / 4).mid()
+
+
+def _is_same(first: Candidate, second: Candidate) -> bool:
+    errors = [candidate.error for candidate in (first, second) if candidate.error is not None]
+    if first.error is None and first.track is not None:
+        errors.append(first.track.scale)
+    return bool(distance(first.value.mid(), second.value.mid()) <= 3 * sum(errors))
+
+
+class Search:
+    """The candidates for a limit, best first, after following each as far as D = `trial`."""
+
+    def __init__(self, source: Source, bits: int, near: arb | None, executor: Executor | None) -> None:
+        self.source, self.bits, self.near, self.executor = source, bits, near, executor
+        self.candidates: list[Candidate] = []
+        self.trial = seeded = 0
+        for largest, most_coefficients in _ROUNDS:
+            size = self._seed_size(largest, most_coefficients)
+            if size > seeded:
+                self._look(seeded := size)
+            if self._is_satisfied():
+                break
+
+    def _capped(self, size: int) -> int:
+        return min(size, self.source.largest_size or size)
+
+    def _seed_size(self, largest: int, most_coefficients: int) -> int:
+        size = largest
+        if (available := self.source.largest_size) is not None:  # leave room for a trial
+            size = min(largest, max(available - _TRIAL_STEPS // 2, min(available, 3)))
+        polynomials = [rational_polynomial(numerator) for numerator in self.source.entries(size).numerators]
+        while size > 3 and len(bounds.exponents(polynomials[: 2 * size - 1])) > most_coefficients:
+            size -= 1
+        return size
+
+    def _is_satisfied(self) -> bool:
+        limits = [each for each in self.candidates if each.error is not None]
+        if self.near is None:
+            return any(each.kind != "trivial" for each in limits)
+        return any(distance(each.value.mid(), self.near) * 10 <= abs(self.near) for each in limits)
+
+    def _determinants(self, size: int) -> dict[int, fmpq_poly]:
+        """Return the last few up to `size` that are not identically zero, without the poles of their entries."""
+        entries = self.source.entries(size)
+        polynomials = [rational_polynomial(numerator) for numerator in entries.numerators]
+        poles = rational_polynomial(self.source.polynomial(entries.denominator))
+        determinants: dict[int, fmpq_poly] = {}
+        for each in range(size, size // 2 - 1, -1):
+            if each and len(determinants) < _COMPARED:
+                determinant = polynomial_determinant(polynomials[: 2 * each - 1], self.executor)
+                determinants |= {each: _without(determinant, poles)} if determinant else {}
+        if not determinants or max(determinants) <= size - _COMPARED:
+            raise UnsupportedError(
+                f"the determinants from D = {max(determinants, default=max(size // 2, 1) - 1) + 1} to {size} vanish "
+                f"for every value of {self.source.unknown}, as they do for a rational function, so none is singled out"
+            )
+        return determinants
+
+    def _look(self, size: int) -> None:
+        determinants = self._determinants(size)
+        self.trial = self._capped(size + _TRIAL_STEPS)
+        entries = self.source.entries(self.trial)
+        self.evaluator = Evaluator(entries)
+        found, excluded = [], fmpq_poly([0, 1])  # a symmetry makes zero a root of most H_D, with no meaning
+        last, *earlier = determinants.values()
+        for factor, _ in last.gcd(earlier[0]).factor()[1] if earlier else []:
+            if (values := real_roots(factor, self.bits)) and (order := recurrence_order(entries, factor)) < size:
+                kind: Kind = "trivial" if _is_trivial(self.source, factor, self.trial) else "exact"
+                found += [Candidate(kind, value, arb(0), None, factor, max(order + 1, 2)) for value, _ in values]
+                excluded *= factor
+        roots = {
+            each: [root.mid() for root, _ in real_roots(_without(determinant, excluded), _SEED_BITS)]
+            for each, determinant in determinants.items()
+        }
+        with working_precision(64):
+            seeds = sorted(_seeds(roots), key=lambda seed: (seed[2] / abs(seed[1])).mid())
+        if (near := self.near) is not None:
+            seeds = sorted(seeds, key=lambda seed: distance(seed[1], near))[:_NEAREST] + seeds
+        self.candidates = []
+        for candidate in sorted([*found, *self._trials(seeds)], key=lambda each: (each.track is not None, each.rank())):
+            if not any(_is_same(candidate, kept) for kept in self.candidates if kept.error is not None):
+                self.candidates.append(candidate)
+        with working_precision(64):
+            self.candidates.sort(key=Candidate.rank)
+
+    def _trials(self, seeds: Sequence[tuple[int, arb, arb]]) -> list[Candidate]:
+        """Follow the seeds, best first, until several in a row lead nowhere."""
+        tried: list[Candidate] = []
+        kept = 0 if self.near is None else _NEAREST
+        with progress("looking for limits", _MOST_TRIALS) as advance:
+            for size, root, gap in seeds:
+                misses = [each.error is None for each in tried[kept:][-_MOST_MISSES:]]
+                if len(tried) == _MOST_TRIALS or sum(misses) == _MOST_MISSES:
+                    break
+                if any(distance(root, each.value) < 2 * gap for each in tried if each.error is not None):
+                    continue
+                if candidate := self._trial(Track(self.evaluator, _TRIAL_BITS, root, (gap / 1024).mid(), size - 1)):
+                    tried.append(candidate)
+                advance(len(tried))
+        return tried
+
+    def _trial(self, track: Track) -> Candidate | None:
+        while track.reached < self.trial and not track.is_lost and not estimate.is_stray(track.moving()):
+            track.advance()
+            if not track.roots:
+                return None
+        error = estimate.error(track) if track.reached == self.trial else None
+        if error is not None and error * 20 < abs(track.centre):
+            return Candidate("converges", track.centre, error, track)
+        return Candidate("does not converge", track.centre, None, track)
+
+    def choice(self) -> Candidate:
+        """Return the best candidate, or the limit nearest to `near`."""
+        if not self.candidates:
+            raise UnsupportedError(f"the determinants have no real root in {self.source.unknown} to follow")
+        if (near := self.near) is None:
+            return self.candidates[0]
+        ordered = sorted(self.candidates, key=lambda each: distance(each.value.mid(), near))
+        limits = [each for each in ordered if each.kind in ("exact", "converges")]
+        return ordered[0] if ordered[0].kind == "trivial" or not limits else limits[0]
