@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import mpmath
-from flint import acb, acb_poly
+from flint import acb, acb_poly, arb
 
 from tfsym.algebra.constant import ZERO, Constant
 from tfsym.algebra.floats import to_mpmath
@@ -23,18 +23,17 @@ from tfsym.approximants.frame import unused_name
 from tfsym.approximants.polynomials import Polynomial, scaled
 from tfsym.approximants.singularities import (
     BRANCH_PAIR_TOLERANCE,
-    DOUBLET_TOLERANCE,
     Root,
-    close_pairs,
+    beside_groups,
+    close_groups,
     isolated_roots,
-    near_any,
 )
 from tfsym.approximants.system import LinearSystem, linear_system
 from tfsym.errors import DomainError, InputError
 from tfsym.render.blocks import Block, Formula, Paragraph
 from tfsym.render.markup import Math, join, symbol
 
-_PATH_BITS = 256
+_PATH_BITS = 192
 
 
 @dataclass(frozen=True, repr=False)
@@ -51,7 +50,7 @@ class HermitePade(Approximant, HoldsFlint):
     def _discriminant(self) -> Polynomial:
         return fitting.discriminant(self._effective)
 
-    @property
+    @cached_property
     def _effective(self) -> Relation:
         # The sign of the relation decides which branch is plus. The paper's form keeps its integers, which is faster.
         weight = fitting.leading_weight(self.relation)
@@ -59,7 +58,7 @@ class HermitePade(Approximant, HoldsFlint):
             relation = self._normalised
         else:
             relation = self.relation if weight.rational > 0 else tuple(scaled(part, -1) for part in self.relation)
-        return relation[: len(super()._effective)]
+        return relation[: self.algebraic_degree + 1]
 
     @property
     def polynomials(self) -> list[list[Any]]:
@@ -117,10 +116,8 @@ class HermitePade(Approximant, HoldsFlint):
                 fresh = [pole for pole in poles if not any(pole[0].overlaps(zero[0]) for zero in self._clusters)]
                 target = tracked_value(self._balls(), series, [*self._clusters, *fresh], enclose(t))
             # Distance on the Riemann sphere lets a pole compete with the finite roots.
-            distances = [
-                (1 if root is None else abs(root - target) / (1 + abs(root) ** 2).sqrt()) + 0 * abs(target)
-                for root in branch_balls(values)
-            ]
+            roots = branch_balls(values)
+            distances = [arb(1) if r is None else abs(r - target) / (1 + abs(r) ** 2).sqrt() for r in roots]
             return min(range(count), key=lambda index: distances[index].mid())
 
     def _quadratic_index(self, t: acb, values: Sequence[Constant]) -> int:
@@ -145,42 +142,32 @@ class HermitePade(Approximant, HoldsFlint):
         single = [[ball] for at, (ball, _) in enumerate(roots) if at not in paired for _ in range(repeats[at])]
         return [*single, *([roots[at][0] for at in pair] for pair in pairs)]
 
-    def _pairs(self, roots: Sequence[tuple[acb, int]]) -> list[tuple[int, int]]:
-        pairs = close_pairs([ball for ball, _ in roots], 0 if self._seems_exact else BRANCH_PAIR_TOLERANCE)
-        return [pair for pair in pairs if all(roots[at][1] == 1 for at in pair)]
-
-    def poles(self, digits: int = DEFAULT_DIGITS) -> list[Root]:
-        """Return the zeros of A_m, where one branch is infinite; spurious if A_0 and the others nearly vanish too."""
-        return self.roots(digits)["poles"]
-
-    def zeros(self, digits: int = DEFAULT_DIGITS) -> list[Root]:
-        """Return the zeros of A_0, where one branch vanishes; spurious if the other polynomials nearly vanish too."""
-        return self.roots(digits)["zeros"]
+    def _pairs(self, roots: Sequence[tuple[acb, int]]) -> list[tuple[int, ...]]:
+        """A common factor of the polynomials would divide the discriminant 2m - 2 times, so groups reach that size."""
+        tolerance = 0 if self._seems_exact else BRANCH_PAIR_TOLERANCE
+        groups = close_groups([ball for ball, _ in roots], tolerance, 2 * self.algebraic_degree - 2)
+        return [group for group in groups if all(roots[at][1] == 1 for at in group)]
 
     def branch_points(self, digits: int = DEFAULT_DIGITS) -> list[Root]:
-        """Return the zeros of the discriminant; two that nearly coincide are spurious."""
+        """Return the zeros of the discriminant. A close pair is spurious, as are a pole and a zero beside it."""
         return self.roots(digits)["branch_points"]
 
     def roots(self, digits: int = DEFAULT_DIGITS) -> dict[str, list[Root]]:
         self._require_numbers()
+        if self.algebraic_degree == 1:
+            return super().roots(digits) | {"branch_points": []}
         bits = bits_for(digits)
-        parts = [isolated_roots(part, bits) for part in self._effective if part]
-        balls = [[ball for ball, _ in roots] for roots in parts]
-        tolerance = 0 if self._seems_exact else DOUBLET_TOLERANCE
-
-        def listed(own: int) -> list[Root]:
-            near = [near_any(balls[own], other, tolerance) for at, other in enumerate(balls) if at != own]
-            return self._listed(
-                parts[own], (bool(near) and all(f[k] for f in near) for k in range(len(balls[own]))), digits
-            )
-
         points = isolated_roots(self._discriminant, bits)
-        paired = {at for pair in self._pairs(points) for at in pair}
-        return {
-            "poles": listed(len(parts) - 1),
-            "zeros": listed(0) if self.relation[0] else [],
-            "branch_points": self._listed(points, (at in paired for at in range(len(points))), digits),
-        }
+        pairs = self._pairs(points)
+
+        def listed(part: Polynomial) -> list[Root]:
+            roots = isolated_roots(part, bits)
+            beside = beside_groups([ball for ball, _ in roots], [ball for ball, _ in points], pairs)
+            return self._listed(roots, (at in beside for at in range(len(roots))), digits)
+
+        paired = (any(at in pair for pair in pairs) for at in range(len(points)))
+        branch_points = self._listed(points, paired, digits)
+        return {"poles": listed(self._effective[-1]), "zeros": listed(self.relation[0]), "branch_points": branch_points}
 
     @property
     def _names(self) -> list[str]:

@@ -11,19 +11,19 @@ from flint import acb, acb_poly
 from tfsym.algebra.constant import Constant
 from tfsym.algebra.floats import to_mpmath
 from tfsym.algebra.functions import polynomial_value, power
-from tfsym.algebra.precision import DEFAULT_DIGITS, refine
+from tfsym.algebra.precision import DEFAULT_DIGITS, bits_for, refine
 from tfsym.algebra.spelling import exact_string
 from tfsym.algebra.values import enclose, vanishes
 from tfsym.approximants import fitting
 from tfsym.approximants.branches import branch_balls
 from tfsym.approximants.fitting import Relation
-from tfsym.approximants.frame import Frame, Series, Source, unused_name
+from tfsym.approximants.frame import Frame, Series, Source, read_argument, unused_name
 from tfsym.approximants.polynomials import Polynomial, as_rational
 from tfsym.approximants.residual import derivatives, evaluate
-from tfsym.approximants.singularities import Root
+from tfsym.approximants.singularities import DOUBLET_TOLERANCE, Root, isolated_roots, near_any
 from tfsym.approximants.system import LinearSystem
 from tfsym.equation import tree
-from tfsym.equation.reading import read_number, read_values
+from tfsym.equation.reading import read_values
 from tfsym.errors import ConvergenceError, DomainError, InputError, LimitError, UnsupportedError
 from tfsym.render.blocks import Block, Cell, Paragraph
 from tfsym.render.markup import Math, symbol
@@ -74,8 +74,11 @@ class Approximant(Result):
         return fitting.matched_terms(self._effective, self.series.coefficients, self._needed)
 
     def __call__(self, x: Any, digits: int = DEFAULT_DIGITS, values: Any = None) -> Any:
-        """Return the value at x of the branch that continues the series, certified to `digits` digits."""
-        return to_mpmath(self.subs(values).ball(x, digits), digits)
+        """Return the branch that continues the series, at a point or a sequence of points, to `digits` digits."""
+        approximant = self.subs(values)
+        if isinstance(x, Iterable) and not isinstance(x, str):
+            return [approximant(point, digits) for point in x]
+        return to_mpmath(approximant.ball(x, digits), digits)
 
     def ball(self, x: Any, digits: int, branch: str | int | None = None) -> Any:
         """Return the value of a branch as a FLINT ball."""
@@ -93,7 +96,7 @@ class Approximant(Result):
         if equation is None:
             raise UnsupportedError("a residual needs an approximant that was made from a differential equation")
         t = self._locate(x)[1]
-        values, point = self.values_at(t), read_number(x, equation.independent)
+        values, point = self.values_at(t), read_argument(x)
         index = self._branch_index(t, values, branch)
 
         def compute() -> acb:
@@ -111,9 +114,23 @@ class Approximant(Result):
 
         return draw_approximant(self, ax, interval, show)
 
-    @abstractmethod
+    def poles(self, digits: int = DEFAULT_DIGITS) -> list[Root]:
+        """Return the points t where a branch of f is infinite, real ones first."""
+        return self.roots(digits)["poles"]
+
+    def zeros(self, digits: int = DEFAULT_DIGITS) -> list[Root]:
+        """Return the points t where a branch of f vanishes, real ones first."""
+        return self.roots(digits)["zeros"]
+
     def roots(self, digits: int = DEFAULT_DIGITS) -> dict[str, list[Root]]:
-        """Return the poles, the zeros and, where there are branches, the zeros of the discriminant."""
+        """Return the poles and the zeros; a pole and a zero that nearly cancel are spurious."""
+        self._require_numbers()
+        zeros, poles = (isolated_roots(part, bits_for(digits)) for part in self._effective)
+        tolerance = 0 if self._seems_exact else DOUBLET_TOLERANCE
+        return {
+            name: self._listed(own, near_any([b for b, _ in own], [b for b, _ in other], tolerance), digits)
+            for name, own, other in (("poles", poles, zeros), ("zeros", zeros, poles))
+        }
 
     @abstractmethod
     def system(self) -> LinearSystem:
@@ -129,7 +146,7 @@ class Approximant(Result):
     @property
     def algebraic_degree(self) -> int:
         """The number of branches."""
-        return len(self._effective) - 1
+        return max(k for k, part in enumerate(self.relation) if part)
 
     @property
     def variable(self) -> Math:
@@ -146,7 +163,8 @@ class Approximant(Result):
 
     @property
     def _effective(self) -> Relation:
-        return self.relation[: max(k for k, part in enumerate(self.relation) if part) + 1]
+        """The relation in the scale that is quickest to evaluate, without the powers of f that it lacks."""
+        return self.relation[: self.algebraic_degree + 1]
 
     @property
     def _seems_exact(self) -> bool:

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 from flint import fmpq
 
 from tfsym.algebra.constant import ZERO, Constant
-from tfsym.algebra.functions import power, substitute
+from tfsym.algebra.functions import IMAGINARY_UNIT, power, substitute
 from tfsym.algebra.typeset import added, constant_pieces, power_factors, raised, term_pieces
 from tfsym.equation import tree
 from tfsym.equation.model import Equation
-from tfsym.equation.reading import read_number
+from tfsym.equation.reading import read_constant, read_number
 from tfsym.errors import InputError
 from tfsym.render.markup import Math, join, symbol
 
@@ -45,7 +45,7 @@ class Frame:
 
     def locate(self, x: Any) -> tuple[Constant, Constant]:
         """Return s and t at a point."""
-        s = tree.constant_value(self.definition, read_number(x, self.independent))
+        s = tree.constant_value(self.definition, read_argument(x))
         return s, power(s, Constant(self.step))
 
     def prefactor(self) -> list[Math]:
@@ -81,6 +81,11 @@ class Frame:
         import sympy
 
         return sympy.Add(*(self.sympy(c) * self.sympy_power(self.step * k) for k, c in enumerate(coefficients) if c))
+
+
+def read_argument(x: Any) -> Constant:
+    """Return a point of the complex plane, in which I, i or j is the imaginary unit."""
+    return read_number(substitute(read_constant(x), dict.fromkeys("Iij", IMAGINARY_UNIT)), "a point")
 
 
 def unused_name(choices: str, taken: frozenset[str]) -> str:

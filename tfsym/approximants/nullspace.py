@@ -22,7 +22,7 @@ from tfsym.approximants.polynomials import Polynomial, as_rational
 from tfsym.errors import LimitError
 from tfsym.progress import track
 
-MAX_SYMBOLIC_TERMS = 5_000  # in one entry, during elimination
+MAX_ENTRY_TERMS = 1500  # in one entry, during elimination
 
 Column = tuple[int, int]
 
@@ -87,7 +87,8 @@ def _dependence(whole: ToeplitzSystem, columns: Sequence[Column], prime: int) ->
     pivots = _echelon(system, prime)[1]
     (free,) = (column for at, column in enumerate(system.columns) if at not in pivots)
     square = system._replace(columns=[system.columns[at] for at in pivots])
-    numerators, denominator = [], fmpz(1)
+    numerators: list[fmpz] = []
+    denominator = fmpz(1)
     if pivots:
         independent = _pivots(nmod_mat(square.matrix(prime), prime).transpose())[1]
         square = square._replace(rows=[rows[at] for at in independent])
@@ -149,9 +150,9 @@ def _terms(value: Constant) -> int:
 
 
 def _bounded(value: Constant) -> Constant:
-    if _terms(value) > MAX_SYMBOLIC_TERMS:
+    if _terms(value) > MAX_ENTRY_TERMS:
         raise LimitError(
-            f"a symbolic coefficient has more terms than the limit of {MAX_SYMBOLIC_TERMS}; "
+            f"a symbolic coefficient has more terms than the limit of {MAX_ENTRY_TERMS}; "
             "lower the degrees, or give the parameters values"
         )
     return value

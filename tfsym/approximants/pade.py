@@ -5,11 +5,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from tfsym.algebra.precision import DEFAULT_DIGITS, bits_for
 from tfsym.algebra.typeset import polynomial_pieces
 from tfsym.approximants.base import Approximant, bracket, degree, exact_strings
 from tfsym.approximants.polynomials import Polynomial, scaled
-from tfsym.approximants.singularities import DOUBLET_TOLERANCE, Root, isolated_roots, near_any
 from tfsym.approximants.system import LinearSystem, linear_system
 from tfsym.render.blocks import Block, Formula, Paragraph
 from tfsym.render.markup import Math, join
@@ -42,23 +40,6 @@ class Pade(Approximant):
     def degrees(self) -> tuple[int, int]:
         """The degrees reached by the numerator and the denominator."""
         return degree(self.relation[0]), degree(self.relation[1])
-
-    def poles(self, digits: int = DEFAULT_DIGITS) -> list[Root]:
-        """Return the zeros of the denominator, real ones first; one that nearly cancels a zero is spurious."""
-        return self.roots(digits)["poles"]
-
-    def zeros(self, digits: int = DEFAULT_DIGITS) -> list[Root]:
-        """Return the zeros of the numerator, real ones first; one that nearly cancels a pole is spurious."""
-        return self.roots(digits)["zeros"]
-
-    def roots(self, digits: int = DEFAULT_DIGITS) -> dict[str, list[Root]]:
-        self._require_numbers()
-        zeros, poles = (isolated_roots(part, bits_for(digits)) for part in self.relation)
-        tolerance = 0 if self._seems_exact else DOUBLET_TOLERANCE
-        return {
-            name: self._listed(own, near_any([b for b, _ in own], [b for b, _ in other], tolerance), digits)
-            for name, own, other in (("poles", poles, zeros), ("zeros", zeros, poles))
-        }
 
     def system(self) -> LinearSystem:
         """Return the homogeneous system Q f - P = O(t^(L + M + 1)), where the approximant is P/Q."""

@@ -4,7 +4,7 @@ A pair is two zeros whose gap is a small fraction of their distance from the ori
 
 >>> from tfsym.approximants.polynomials import polynomial
 >>> zeros = [ball for ball, _ in isolated_roots(polynomial([1000001, -2000001, 1000000]), 64)]
->>> close_pairs(zeros, 1e-3)
+>>> close_groups(zeros, 1e-3)
 [(0, 1)]
 """
 
@@ -22,6 +22,7 @@ from tfsym.errors import ConvergenceError
 # A double zero of a discriminant splits by the square root of the error that parts a pole from its zero.
 DOUBLET_TOLERANCE = 1e-3
 BRANCH_PAIR_TOLERANCE = 1e-2
+_BESIDE_TOLERANCE = 0.1
 _MOST_BITS = 200_000
 
 
@@ -63,20 +64,36 @@ def _simple_roots(coefficients: Polynomial, bits: int) -> list[acb]:
     raise ConvergenceError(f"the zeros cannot be told apart at {_MOST_BITS} bits")
 
 
-def close_pairs(points: Sequence[acb], tolerance: float) -> list[tuple[int, int]]:
-    """Return the places in `points` of the pairs."""
-    pairs = []
+def close_groups(points: Sequence[acb], tolerance: float, most: int = 2) -> list[tuple[int, ...]]:
+    """Return the places in `points` of the pairs, or of the like groups of an even size up to `most`."""
+    groups: list[tuple[int, ...]] = []
     with working_precision(64):
-        for first, point in enumerate(points):
-            distances = sorted((abs(point - other).mid(), at) for at, other in enumerate(points) if at != first)
-            room = min([abs(point).mid(), *(distance for distance, _ in distances[1:2])])
-            if distances and first < distances[0][1] and distances[0][0] < tolerance * room:
-                pairs.append((first, distances[0][1]))
-    return pairs
+        for point in points:
+            distances = sorted((abs(point - other).mid(), at) for at, other in enumerate(points))
+            for size in range(min(most, len(points)) // 2 * 2, 0, -2):
+                room = min([abs(point).mid(), *(distance for distance, _ in distances[size : size + 1])])
+                if distances[size - 1][0] < tolerance * room:
+                    group = tuple(sorted(at for _, at in distances[:size]))
+                    groups += [group] * all(set(group).isdisjoint(other) for other in groups)
+                    break
+    return groups
+
+
+def beside_groups(points: Sequence[acb], others: Sequence[acb], groups: Sequence[tuple[int, ...]]) -> set[int]:
+    """Return the places of the `points` that are nearest to a group of `others`, and close to it."""
+    found = set()
+    with working_precision(64):
+        for group in groups if points else ():
+            centre = others[group[0]]
+            room = min([abs(centre).mid(), *(abs(centre - z).mid() for at, z in enumerate(others) if at not in group)])
+            distance, nearest = min((abs(centre - point).mid(), at) for at, point in enumerate(points))
+            if distance < _BESIDE_TOLERANCE * room:
+                found.add(nearest)
+    return found
 
 
 def near_any(points: Sequence[acb], others: Sequence[acb], tolerance: float) -> list[bool]:
     """Tell for each of `points` whether it makes a pair with one of `others`."""
-    pairs = close_pairs([*points, *others], tolerance)
+    pairs = close_groups([*points, *others], tolerance)
     paired = {first for first, second in pairs if second >= len(points)}
     return [at in paired for at in range(len(points))]

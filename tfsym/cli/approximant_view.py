@@ -27,8 +27,9 @@ def viewed(result: Any, arguments: Namespace) -> "Result":
 
     from tfsym.algebra.precision import bits_for
     from tfsym.approximants.base import Approximant
+    from tfsym.approximants.frame import read_argument
     from tfsym.approximants.summary import Summary
-    from tfsym.equation.reading import listed, read_number
+    from tfsym.equation.reading import listed
 
     bits_for(arguments.digits)
     if (arguments.show or arguments.interval) and not arguments.plot:
@@ -45,5 +46,5 @@ def viewed(result: Any, arguments: Namespace) -> "Result":
         return result.system()
     points = tuple(listed(arguments.x))
     for point in points:
-        read_number(point, "a point of --x")
+        read_argument(point)
     return Summary(result, points, arguments.roots, arguments.digits, arguments.interval, arguments.show or "values")

@@ -8,6 +8,7 @@ tfsym.errors.InputError: line 1: the coefficient of index 1 is missing: its cell
 """
 
 import os
+import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Set
 from itertools import islice
@@ -15,10 +16,11 @@ from pathlib import Path
 from typing import Any
 
 from tfsym.algebra.constant import Constant
+from tfsym.algebra.functions import IMAGINARY_UNIT, substitute
 from tfsym.algebra.numbers import parse_decimal
 from tfsym.equation.decoding import read_text
 from tfsym.equation.list_layout import Cell, value_cells
-from tfsym.equation.list_text import NOT_A_NUMBER, NUMBER, is_prose, names, respelled
+from tfsym.equation.list_text import NOT_A_NUMBER, NUMBER, UNSIGNED, is_prose, names, respelled
 from tfsym.equation.reading import read_constant
 from tfsym.errors import DomainError, InputError, LimitError, TfsymError
 
@@ -60,8 +62,13 @@ def _from_cells(cells: list[Cell]) -> list[Constant]:
     coefficients = []
     for index, cell in enumerate(cells):
         # A word that no other value uses is a footer or a slip, not a parameter.
-        if any(is_prose(word) and uses[word] == 1 for word in names(cell.text)):
+        if not NOT_A_NUMBER.fullmatch(cell.text) and any(is_prose(w) and uses[w] == 1 for w in names(cell.text)):
             raise InputError(f"line {cell.line}: the coefficient of index {index}, {cell.text[:40]!r}, is not a number")
+        if cell.text[:1] + cell.text[-1:] == "()" and re.fullmatch(UNSIGNED, cell.text[1:-1]):
+            raise InputError(
+                f"line {cell.line}: a spreadsheet means a negative number by {cell.text[:40]}; "
+                "write a minus sign, or leave out the brackets"
+            )
         coefficients.append(_coefficient(cell.text, index, f"line {cell.line}: "))
     return coefficients
 
@@ -90,4 +97,4 @@ def _number(text: str) -> Constant:
     words = text.split()
     if len(words) > 1 and all(map(NUMBER.fullmatch, words)):
         raise InputError(f"a separator is missing in {text[:40]!r}")
-    return read_constant(text)
+    return substitute(read_constant(text), {"I": IMAGINARY_UNIT})  # as Maple, Mathematica and SymPy write it

@@ -10,10 +10,10 @@ tfsym.errors.InputError: line 3: index 2 is missing; the first of two columns is
 import re
 import warnings
 from collections.abc import Sequence
-from itertools import groupby
 from typing import NamedTuple
 
-from tfsym.equation.list_text import NUMBER, Line, count_titles, names, plain_lines
+from tfsym.equation.list_commas import ROWS_THAT_PROVE_AN_INDEX, without_number_commas
+from tfsym.equation.list_text import NUMBER, Line, count_titles, is_prose, names, plain_lines
 from tfsym.errors import InputError, TfsymWarning
 
 _LABEL = r"(?:[^\W\d]|%)[^=:,;]{0,60}(?::=|=|:|<-) *"
@@ -25,9 +25,6 @@ _INDEXED = re.compile(r"(?:[^\W\d_]+[(\[_]?)?([0-9]+)[)\]]? *(?::=|=|:|->) *(.*?
 _PAIR = re.compile(r"[(\[{] *([0-9]+) *,(.*)[)\]}]")
 _MARK = re.compile(r'"[^"]*"|[(\[{]|[)\]}]|[,;|\t]')
 _GAP = re.compile(r"(?<![-+*/^×· ]) +(?![*/^×· ]|[-+] )")
-_DECIMAL_COMMA = re.compile(r"[-+]?(?:[0-9]+|[0-9]{1,3}(?:\.[0-9]{3})+),[0-9]+(?:[eE][-+]?[0-9]+)?")
-_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}(?:,[0-9]{3})+")
-_ROWS_THAT_PROVE_AN_INDEX = 4
 
 
 class Cell(NamedTuple):
@@ -123,8 +120,12 @@ def _table_values(lines: Sequence[Line], header: str) -> list[Cell]:
     if len(lines) > 1 and all(match for _, match in indexed):
         return _indexed_values([[Cell(line.number, part.strip()) for part in m.groups()] for line, m in indexed if m])
     lines = [Line(lines[0].number, re.sub(f"^{_LABEL}", "", lines[0].text)), *lines[1:]]
-    lines = _without_number_commas([line for line in lines if line.text], header)
-    rows = _without_empty_margins([_row(line) for line in lines])
+    lines = without_number_commas([line for line in lines if line.text], header)
+    rows = [_row(line) for line in lines]
+    headings = [cell for cell in _row(Line(0, header)) if cell.text]
+    if len(headings) == 2 and _counts_up([row[0] for row in rows]) and all(len(row) == 2 for row in rows):
+        return _indexed_values(rows)  # even if every value is missing
+    rows = _without_remarks(_without_empty_margins(rows))
     if len(rows) < 2:
         return _all_values(rows)
     filled = [[cell for cell in row if cell.text] for row in rows]
@@ -140,12 +141,12 @@ def _table_values(lines: Sequence[Line], header: str) -> list[Cell]:
             return _indexed_values([full if len(full) == 2 else row for full, row in zip(filled, rows)])
     if (
         len(rows) == 2
-        and widths[0] >= _ROWS_THAT_PROVE_AN_INDEX
+        and widths[0] >= ROWS_THAT_PROVE_AN_INDEX
         and len(rows[0]) == len(rows[1])
         and _counts_up(rows[0])
     ):
         return _indexed_values([list(pair) for pair in zip(*rows)])
-    is_table = len(_row(Line(0, header))) == widths[0] and len(set(widths)) == 1
+    is_table = len(headings) == widths[0] and len(set(widths)) == 1
     if is_table or (len(rows) > 2 and any(_counts_up(column) for column in zip(*rows))):
         raise InputError(f"line {lines[0].number}: there are {widths[0]} columns; keep only the index and the value")
     return _all_values(rows)
@@ -169,52 +170,14 @@ def _without_empty_margins(rows: list[Row]) -> list[Row]:
     return [row[min(used) : max(used) + 1] or row for row in rows]
 
 
-def _without_number_commas(lines: list[Line], header: str) -> list[Line]:
-    """Rewrite decimal commas as points and drop thousands commas, where commas cannot be separators."""
-    words = [[word for word in re.split(r'",?|,"|[\s;|]+|,(?=\s|$)', line.text) if word] for line in lines]
-    suspects = [(line, word) for line, row in zip(lines, words) for word in row if "," in word]
-    if not suspects or sum(map(len, words)) == 1:
-        return lines
-    (line, word), text = suspects[0], "\n".join(line.text for line in lines)
-    is_column = all(len(row) == 1 for row in words) and '"' not in text
-    whole_lines = [len(list(run)) for has, run in groupby("," in row[0] for row in words if row) if not has]
-    # Rows of a wrapped list all hold commas, except perhaps the last.
-    is_uneven = bool(whole_lines) and ("," in words[-1][0] or whole_lines != [1])
-    is_marked = bool(header) and not re.search(r",\S", header)
-    are_in_numbers = not is_column or is_uneven or is_marked
-    may_be_decimal = all(_DECIMAL_COMMA.fullmatch(word) for _, word in suspects)
-    may_be_decimal &= not any(re.search(r"\.(?![0-9]{3}\b)", word) for row in words for word in row)
-    if are_in_numbers and all(_THOUSANDS.fullmatch(word) for _, word in suspects):
-        if may_be_decimal:
-            raise _ambiguity(line, word, word.replace(",", ""))
-        return _rewritten(lines, _THOUSANDS, "")
-    if not may_be_decimal:
-        return lines
-    is_telltale = any(re.search(r"^-0,|,0[0-9]", word) for _, word in suspects)
-    if is_telltale or (are_in_numbers and not re.search(r", ", text)):
-        return _rewritten(lines, _DECIMAL_COMMA, ".")
-    indices = [_index(Cell(0, word.partition(",")[0])) for _, word in suspects]
-    rises = len(indices) >= _ROWS_THAT_PROVE_AN_INDEX and all(
-        None not in (a, b) and a < b for a, b in zip(indices, indices[1:])
-    )  # type: ignore[operator]
-    if is_column and (rises or header or all(line.text.endswith(",") for line in lines[:-1])):
-        return lines
-    raise _ambiguity(line, word, "the two values " + word.replace(",", " and "))
-
-
-def _rewritten(lines: list[Line], number: re.Pattern[str], mark: str) -> list[Line]:
-    def plain(match: re.Match[str]) -> str:
-        return (match[0].replace(".", "") if mark else match[0]).replace(",", mark)
-
-    whole_number = re.compile(rf"(?<![0-9.]){number.pattern}")
-    return [Line(line.number, whole_number.sub(plain, line.text)) for line in lines]
-
-
-def _ambiguity(line: Line, word: str, other: str) -> InputError:
-    return InputError(
-        f"line {line.number}: {word[:40]} may be {word.replace(',', '.')[:40]} (a decimal comma) or {other[:100]}; "
-        "write decimals with a point and no digit groups, and put a space after a comma that separates values"
-    )
+def _without_remarks(rows: list[Row]) -> list[Row]:
+    """Drop the columns after the second if they hold only words."""
+    extra = [cell.text for row in rows for cell in row[2:] if cell.text]
+    are_words = all(re.fullmatch(r"[^-+*/^\d][^*/^]*", text) and any(map(is_prose, names(text))) for text in extra)
+    if len(rows) < 2 or not extra or not are_words:
+        return rows
+    warnings.warn("the words after the second column are read as remarks", TfsymWarning, stacklevel=2)
+    return [row[:2] for row in rows]
 
 
 def _index(cell: Cell) -> int | None:

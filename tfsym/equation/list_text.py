@@ -49,6 +49,7 @@ _SPELLINGS = [
 ]
 _WORD = re.compile(r"(?<![\w.])[^\W\d_]\w*")
 _COLUMN_NAME = re.compile(r"(?:[^\W\d_]\w*(?:[(\[]\w[)\]])?)?")
+_UNITS = re.compile(r"[(\[]?-[)\]]?[,;\t]\D*")  # the index has none
 _PANDAS_HEADER = re.compile(r"[,;\t]0")
 
 
@@ -103,7 +104,10 @@ def count_titles(lines: Sequence[Line]) -> int:
     later = lines[1:] if first_number is None else lines[first_number:]
     parameters = {word for line in later for word in names(line.text)}
     count = 0
-    while count < len(lines) - 1 and _is_title(lines[count].text, parameters, first_number is not None):
+    while count < len(lines) - 1 and (
+        _is_title(lines[count].text, parameters, first_number is not None)
+        or (count and _UNITS.fullmatch(lines[count].text))
+    ):
         count += 1
     return count
 
@@ -120,6 +124,8 @@ def _is_title(text: str, parameters: set[str], numbers_follow: bool) -> bool:
         return False
     if re.search(r"[0-9] *[,;\t] *[-+.0-9]+ *[,;\t]", text) or re.match(r"\w+[(\[_]?[01][)\]]? *:?= *[-+.0-9]", text):
         return False  # a label before the values, or c[0] = 1
+    if re.match(r'"?[0-9]+"?[,;\t]|[01] ', text):
+        return False  # an index before a faulty value
     if any(map(is_prose, words)):
         return True
     is_header = all(_COLUMN_NAME.fullmatch(cell) for cell in re.split(r"[\s,;|\"']+", text))
