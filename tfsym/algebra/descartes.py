@@ -92,13 +92,13 @@ def _fresh(polynomial: fmpz_poly, index: int, scale: int, bits: int) -> _Piece:
 def _halves(piece: _Piece) -> list[_Piece]:
     degree = len(piece.coefficients) - 1
     left = [value << (degree - k) for k, value in enumerate(piece.coefficients)]
-    dropped = degree if piece.error else 0
+    is_rounded = piece.error > 0 or max(value.bit_length() for value in left) > piece.bits + degree
     return [
         piece._replace(
             index=2 * piece.index + side,
             scale=piece.scale - 1,
-            coefficients=[value >> dropped for value in half],
-            error=piece.error and (piece.error << side) + 1,  # the sum over k of C(k, j) / 2^k is 2
+            coefficients=[value >> degree for value in half] if is_rounded else half,
+            error=(piece.error << side) + is_rounded,  # the sum over k of C(k, j) / 2^k is 2
             age=piece.age + 1,
         )
         for side, half in enumerate([left, _shifted(left)])
@@ -135,7 +135,7 @@ def positive_roots(polynomial: fmpz_poly) -> list[Bracket]:
                 binomials[length] = (_NEXT**length).coeffs()[1:]
             changes = _sign_changes(piece, binomials[length])
             if changes is None:
-                bits = piece.bits * 2 if piece.age < 4 else piece.bits
+                bits = piece.bits * 2 if piece.age < 4 else piece.bits * 17 // 16
                 pending.append(_fresh(piece.polynomial, piece.index, piece.scale, bits))
             elif changes == 1:
                 found.append(Bracket(piece.polynomial, piece.index, piece.scale))

@@ -1,25 +1,19 @@
-"""Certified isolation of the roots of rational polynomials."""
+"""Certified isolation of the roots of rational polynomials.
+
+A polynomial is first written as x^k g(x^m), and g is split into square-free factors. Their real roots come from
+`descartes`, the others from `aberth`.
+"""
 
 from itertools import pairwise
 from typing import NamedTuple
 
-from flint import acb, arb, fmpq_poly, fmpz_poly
+from flint import acb, arb, fmpq, fmpq_poly, fmpz_poly
 
+from tfsym.algebra.aberth import are_disjoint, upper_roots
 from tfsym.algebra.descartes import Bracket, positive_roots
 from tfsym.algebra.precision import working_precision
 
-
-def complex_roots(polynomial: fmpz_poly | fmpq_poly, bits: int) -> list[tuple[acb, int]]:
-    """Return disjoint balls of `bits` bits with multiplicities: real roots first, in rising order.
-
-    A real root has an imaginary part of exactly zero.
-
-    >>> [multiplicity for _, multiplicity in complex_roots(fmpz_poly([0, 0, 1, 0, 1]), 53)]
-    [2, 1, 1]
-    """
-    with working_precision(bits):
-        roots = fmpq_poly(polynomial).numer().complex_roots()
-    return sorted(roots, key=lambda root: (not root[0].imag.is_zero(), root[0].real.mid(), root[0].imag.mid()))
+_LARGEST_FOR_FLINT = 12  # up to this degree its own iteration is quicker
 
 
 def _deflated(polynomial: fmpz_poly | fmpq_poly) -> tuple[int, int, list[tuple[fmpz_poly, int]]]:
@@ -66,5 +60,50 @@ def real_roots(polynomial: fmpz_poly | fmpq_poly, bits: int) -> list[tuple[arb, 
         bits = 2 * bits + 8
 
 
-def resolved_roots(polynomial, bits):
-    return complex_roots(polynomial, bits)
+def _unreal_roots(factor: fmpz_poly, stride: int, bits: int) -> list[acb]:
+    """Return one of each conjugate pair of roots of factor(x^stride)."""
+    real = [root for root, _ in real_roots(factor, bits)]
+    upper = upper_roots(factor, real, bits) if factor.degree() > _LARGEST_FOR_FLINT else None
+    if upper is None:
+        with working_precision(bits):
+            upper = [root for root, _ in factor.complex_roots() if root.imag > 0]
+    if stride == 1:
+        return upper
+    with working_precision(bits + 16):
+        turns = [acb(*arb.sin_cos_pi_fmpq(fmpq(k, stride))[::-1]) for k in range(2 * stride)]
+        from_real = [abs(root).root(stride) * turn for root in real for turn in turns[1 + (root > 0) : stride : 2]]
+        return from_real + [root.root(stride) * turn for root in upper for turn in turns[::2]]
+
+
+def _ordered(roots: list[tuple[acb, int]]) -> list[tuple[acb, int]]:
+    """Sort by real part; where the balls cannot tell those apart, by imaginary part."""
+    groups: list[list[tuple[acb, int]]] = []
+    for root in sorted(roots, key=lambda root: root[0].real.mid()):
+        if groups and groups[-1][-1][0].real.overlaps(root[0].real):
+            groups[-1].append(root)
+        else:
+            groups.append([root])
+    return [root for group in groups for root in sorted(group, key=lambda root: root[0].imag.mid())]
+
+
+def complex_roots(polynomial: fmpz_poly | fmpq_poly, bits: int) -> list[tuple[acb, int]]:
+    """Return disjoint balls of `bits` bits with multiplicities: real roots first, in rising order.
+
+    A real root has an imaginary part of exactly zero. The others follow by real, then imaginary part.
+
+    >>> [multiplicity for _, multiplicity in complex_roots(fmpz_poly([0, 0, 1, 0, 1]), 53)]
+    [2, 1, 1]
+    """
+    if polynomial.degree() <= _LARGEST_FOR_FLINT:
+        with working_precision(bits):
+            roots = fmpq_poly(polynomial).numer().complex_roots()
+        real = sorted((root for root in roots if root[0].imag.is_zero()), key=lambda root: root[0].real.mid())
+        return real + _ordered([root for root in roots if not root[0].imag.is_zero()])
+    _, stride, factors = _deflated(polynomial)
+    real = [(acb(root), count) for root, count in real_roots(polynomial, bits)]
+    while True:
+        others = [(root, count) for factor, count in factors for root in _unreal_roots(factor, stride, bits + 8)]
+        others += [(root.conjugate(exact=True), count) for root, count in others]
+        if not any(root.imag.contains(0) for root, _ in others) and are_disjoint([root for root, _ in others]):
+            return real + _ordered(others)
+        bits = 2 * bits + 8

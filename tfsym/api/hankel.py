@@ -33,6 +33,7 @@ def hankel_determinant(
     d: int | None = None,
     power: Any = None,
     unknown: Any = None,
+    case: str | None = None,
     at: Any = None,
     start: Any = None,
     given: Any = None,
@@ -63,7 +64,7 @@ def hankel_determinant(
     The coefficients must be rational functions of the unknown. D is at most 120, or 30 if further parameters or
     irrational numbers occur; roots are isolated only where they do not.
     """
-    local = {"at": at, "start": start, "given": given, "variable": variable, "independent": independent}
+    local = {"case": case, "at": at, "start": start, "given": given, "variable": variable, "independent": independent}
     with workers(executor, jobs) as pool:
         return exact_determinant(_source(equation, d, power, unknown, values, local), D, digits, roots, pool)
 
@@ -78,6 +79,7 @@ def hankel_sequence(
     near: Any = None,
     digits: int | None = None,
     limit: int = DEFAULT_LIMIT,
+    case: str | None = None,
     at: Any = None,
     start: Any = None,
     given: Any = None,
@@ -105,7 +107,7 @@ def hankel_sequence(
     the coefficients. A sequence that does not converge has `converged` false and gives a warning; if digits were
     asked for without D, it raises a `TfsymError`.
     """
-    local = {"at": at, "start": start, "given": given, "variable": variable, "independent": independent}
+    local = {"case": case, "at": at, "start": start, "given": given, "variable": variable, "independent": independent}
     with workers(executor, jobs) as pool:
         source = _source(equation, d, power, unknown, values, local)
         return root_sequence(source, D, digits, None if near is None else _real(near), limit, pool)
@@ -143,8 +145,9 @@ def _source(equation: Any, d: Any, power: Any, unknown: Any, values: Any, local:
             series = only(equation).subs(values) if values else only(equation)
             is_named = series.case is not None
         else:
-            case = paper.CASE if is_named and not {"at", "start", "given"} & {*used} else None
-            series = one_expansion(equation, case=case, values=values, **local)
+            if is_named and not {"case", "at", "start", "given"} & {*used}:
+                local = local | {"case": paper.CASE}
+            series = one_expansion(equation, values=values, **local)
         symbols = series.equation.symbols
     exponent = Constant(paper.POWER if is_named else 1) if power is None else read_number(power, "the power")
     if not exponent:

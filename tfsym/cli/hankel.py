@@ -1,10 +1,9 @@
 """tfsym hankel"""
 
 from argparse import ArgumentParser, Namespace
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from tfsym.cli import options
+from tfsym.cli import options, series_source
 from tfsym.errors import InputError
 
 if TYPE_CHECKING:
@@ -15,18 +14,13 @@ EXAMPLE = """tfsym hankel "f'' + f'/r - f/r^2 + f - f^3 = 0" --start "a*r" -d 1 
 
 
 def configure(parser: ArgumentParser) -> None:
-    options.add_equation(parser)
-    next(action for action in parser._actions if action.dest == "equation").nargs = "?"
-    next(action for action in parser._actions if action.dest == "equation").required = False
-    parser.add_argument("--coefficients", metavar="LIST", help='c_0, c_1, ... in place of EQ, such as "1, a, a^2/2"')
-    parser.add_argument("--file", metavar="FILE", help="a file of coefficients; - is standard input")
-    options.add_local_data(parser)
+    series_source.add_series(parser)
     parser.add_argument("--unknown", metavar="NAME", help="the name to solve for, where there are several")
     parser.add_argument("--power", metavar="P", help="expand u^P (default 1; 1/2 for atom and magnetic)")
     parser.add_argument("-D", type=int, help="the size of the determinant (default: as --digits needs, or 20)")
     parser.add_argument("-d", type=int, help="its entries are c_(i+j+d+1) (default 0; 3 for atom and magnetic)")
     parser.add_argument("--exact", action="store_true", help="give the polynomial and its roots, not a sequence")
-    parser.add_argument("--factor", action="store_true", help="with --exact: factor the polynomial")
+    parser.add_argument("--factor", action="store_true", default=None, help="with --exact: factor the polynomial")
     parser.add_argument("--roots", choices=["real", "complex", "none"], help="with --exact: which (default real)")
     parser.add_argument("--near", metavar="VALUE", help="take the limit nearest to this")
     parser.add_argument("--limit", type=int, metavar="N", help="the largest D that --digits may reach (default 200)")
@@ -35,28 +29,20 @@ def configure(parser: ArgumentParser) -> None:
     options.add_output(parser, tables=True)
 
 
-def _series(arguments: Namespace) -> Any:
-    if [arguments.equation, arguments.coefficients, arguments.file].count(None) != 2:
-        raise InputError("give exactly one of an equation, --coefficients and --file")
-    if arguments.coefficients is not None:
-        from tfsym.equation.coefficients import read_coefficients
-
-        return read_coefficients(arguments.coefficients)
-    return arguments.equation if arguments.file is None else Path(arguments.file)
-
-
 def run(arguments: Namespace) -> "Result":
     from tfsym.api.hankel import hankel_determinant, hankel_sequence
 
-    shared = ["d", "power", "unknown", "at", "start", "given", "variable", "independent", "values", "digits", "jobs"]
+    shared = ["d", "power", "unknown", "digits", "jobs"]
     own, foreign = (["roots"], ["near", "limit"]) if arguments.exact else (["near", "limit"], ["roots", "factor"])
     for name in foreign:
-        if getattr(arguments, name) not in (None, False):
+        if getattr(arguments, name) is not None:
             raise InputError(f"--{name} {'does not go with' if arguments.exact else 'needs'} --exact")
     keywords = {name: getattr(arguments, name) for name in shared + own if getattr(arguments, name) is not None}
+    keywords |= series_source.series_options(arguments)
+    series = series_source.chosen_series(arguments)
     if not arguments.exact:
-        return hankel_sequence(_series(arguments), arguments.D, **keywords)
+        return hankel_sequence(series, arguments.D, **keywords)
     if arguments.D is None:
         raise InputError("--exact needs the size of the determinant, -D")
-    determinant = hankel_determinant(_series(arguments), arguments.D, **keywords)
+    determinant = hankel_determinant(series, arguments.D, **keywords)
     return determinant.factored() if arguments.factor else determinant

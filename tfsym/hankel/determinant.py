@@ -42,6 +42,17 @@ def determinant_name(size: int | str, d: int) -> Math:
     return Math(f"H_{size}^{d}" if d >= 0 else f"H_{size}^({d})", f"H_{{{size}}}^{{{d}}}")
 
 
+def _resolved_roots(polynomial: fmpq_poly, digits: int) -> list[tuple[acb, int]]:
+    """Return all roots with `digits` in each part. A real part that is zero to that accuracy is dropped."""
+    bits = bits_for(digits) + 32
+    while True:
+        found = roots.complex_roots(polynomial, bits)
+        found = [(acb(0, root.imag) if root.real.contains(0) else root, count) for root, count in found]
+        if all(part.rel_accuracy_bits() >= bits_for(digits) for root, _ in found for part in (root.real, root.imag)):
+            return found
+        bits *= 2
+
+
 @dataclass(frozen=True, repr=False)
 class HankelDeterminant(HoldsFlint, Result):
     """H_D^d = det[c_(i+j+d+1)], exactly: a polynomial in the unknown over a denominator, which is mostly 1."""
@@ -125,7 +136,7 @@ class HankelDeterminant(HoldsFlint, Result):
             raise UnsupportedError(f"there is no list of roots: {self._obstacle}")
         polynomial = fmpq_poly([value.rational for value in self.raw_coefficients])
         if which == "complex":
-            return roots.resolved_roots(polynomial, bits_for(digits))
+            return _resolved_roots(polynomial, digits)
         return [(acb(root), count) for root, count in roots.real_roots(polynomial, bits_for(digits))]
 
     def real_roots(self, digits: int | None = None) -> list[DeterminantRoot]:

@@ -148,12 +148,3 @@ class Track:
         first = self.roots[0]
         scale = max((distance(first.value, first.neighbour) / 1024).mid(), first.radius)
         return Track(self.evaluator, bits, first.value.real, scale, first.D - 1)
-
-    def earlier_roots(self) -> list[Root]:
-        """Return the roots nearest to the last one for each D before the first."""
-        found: list[Root] = []
-        for size in range(self.roots[0].D - 1, 1, -1):
-            scale = max(distance((found or self.roots)[0].value, self.centre), self.scale)
-            if root := self.find(size, self.centre, scale):
-                found.insert(0, root)
-        return found

@@ -21,7 +21,7 @@ from tfsym.algebra.values import enclose, real_sign
 from tfsym.errors import DomainError, UnsupportedError
 from tfsym.hankel import bounds, estimate
 from tfsym.hankel.balls import Evaluator
-from tfsym.hankel.following import Track, distance
+from tfsym.hankel.following import Root, Track, distance
 from tfsym.hankel.modular import polynomial_determinant
 from tfsym.hankel.source import Entries, Source
 from tfsym.progress import track as progress
@@ -215,6 +215,23 @@ class Search:
         if error is not None and error * 20 < abs(track.centre):
             return Candidate("converges", track.centre, error, track)
         return Candidate("does not converge", track.centre, None, track)
+
+    def earlier_roots(self, track: Track) -> list[Root]:
+        """Return the root nearest to a track's last one, for each D before its first."""
+        entries = self.source.entries(track.roots[0].D)
+        polynomials = [rational_polynomial(numerator) for numerator in entries.numerators]
+        poles = rational_polynomial(self.source.polynomial(entries.denominator)).left_shift(1)
+        found = []
+        for size in range(2, track.roots[0].D):
+            if not (determinant := polynomial_determinant(polynomials[: 2 * size - 1])):
+                continue
+            # Muller's method finds a complex pair, but may pass the nearest real root by.
+            nearby = [track.find(size, track.centre, track.scale)]
+            if real := [root.mid() for root, _ in real_roots(_without(determinant, poles), _SEED_BITS)]:
+                nearest = min(real, key=lambda root: distance(root, track.centre))
+                nearby.append(track.find(size, nearest, min(track.scale, (abs(nearest) / 2**32).mid())))
+            found += sorted(filter(None, nearby), key=lambda root: distance(root.value, track.centre))[:1]
+        return found
 
     def choice(self) -> Candidate:
         """Return the best candidate, or the limit nearest to `near`."""
