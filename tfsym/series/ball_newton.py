@@ -15,22 +15,22 @@ _CURVATURE_BITS = 8  # a step of relative size d is taken to leave an error unde
 Residual = Callable[[list[arb]], list[arb]]
 
 
-def newton(residual: Residual, guess: Sequence[arb], scales: Sequence[arb], lost: int = 0) -> list[arb]:
+def newton(residual: Residual, guess: Sequence[arb], scales: Sequence[arb]) -> list[arb]:
     """Return balls around a zero of `residual`. The precision doubles on the way up to the working one.
 
-    `scales` are changes of the unknowns over which the residual stops being linear; `lost` is how many bits
-    an evaluation loses. The radii are first-order estimates from the residual's own radii.
+    `scales` are changes of the unknowns over which the residual stops being linear. The radii are first-order
+    estimates from the residual's own radii.
 
     >>> with working_precision(100):
     ...     newton(lambda point: [point[0] ** 2 - 2], [arb(1)], [arb(1)])[0].str(25, radius=False)
     '1.414213562373095048801689'
     """
-    most = ctx.prec - lost
+    most = ctx.prec
     point, good = [value.mid() for value in guess], 0.0
     with track("Newton", most) as report:
         for _ in range(_MAX_ITERATIONS):
             bits = min(most, max(2 * int(good), 16) + _GUARD_BITS)
-            with working_precision(bits + lost):
+            with working_precision(bits):
                 steps = _newton_step(residual, point, scales, power_of_two(-bits // 2))
                 size = max(-bits, *map(magnitude, steps))
                 noise = max(-bits, *(magnitude(step.rad()) for step in steps))

@@ -19,7 +19,9 @@ _WINDOW = 8  # so many terms in a row must be negligible
 _PILOT_TERMS = 3 * _WINDOW
 _TAIL_BITS = 3  # the tail is taken to be 8 times the largest of those terms
 _GUARD_BITS = 32
-_REACH_BITS = 1.8  # a piece reaches 2^-1.8 of the way to the nearest singularity
+_TAPER_BITS = 400  # below this, a product costs the same at any precision
+_MARGIN_BITS = 1.8  # a piece reaches 2^-1.8 of the way to the nearest singularity
+_LEAST_MARGIN_BITS = 0.6
 
 
 class PrecisionError(ConvergenceError):
@@ -107,6 +109,18 @@ def _with_tail(terms: list[arb], size_of_t: float) -> list[arb]:
     return [*terms, arb(0, power_of_two(last - _WINDOW * size_of_t + _TAIL_BITS))]
 
 
+def _affordable(terms: list[arb], sizes: list[float], wanted: float, skip: int) -> float:
+    """Return log2 of the t, at most `wanted`, at which a series with these first terms is best summed."""
+    radius = _radius(sizes)
+    errors = [magnitude(term.rad()) for term in terms]
+    bold = min(wanted, radius - _LEAST_MARGIN_BITS)
+    if math.isfinite(bold) and _decay(list(map(max, sizes, errors)), bold, skip) >= ctx.prec:
+        return bold
+    # The balls' radii form a series too, which may diverge sooner than their midpoints do.
+    size_of_t = min(wanted, radius - _MARGIN_BITS, _radius(errors) - _LEAST_MARGIN_BITS)
+    return size_of_t if math.isfinite(size_of_t) else 0.0
+
+
 def summed(recurrence: Recurrence, reach: arb | None = None, may_shorten: bool = True, skip: int = 0) -> Piece:
     """Run a recurrence until its series has converged at s = `reach`, or as far towards it as pays.
 
@@ -118,9 +132,10 @@ def summed(recurrence: Recurrence, reach: arb | None = None, may_shorten: bool =
     sizes = [magnitude(term) for term in terms]
     step = float(real_ball(recurrence.frame.step))
     wanted = math.inf if reach is None else magnitude(reach) * step
-    size_of_t = min(wanted, _radius(sizes) - _REACH_BITS) if may_shorten else wanted
-    if not math.isfinite(size_of_t):
-        size_of_t = 0.0
+    # A late term needs fewer bits, but not if it is small only because larger parts of the equation cancel.
+    parts = recurrence.streams if bits > _TAPER_BITS else []
+    radius = min((_radius([*map(magnitude, part.terms)]) for part in parts), default=-math.inf)
+    size_of_t = _affordable(terms, sizes, wanted, skip) if may_shorten else wanted
 
     with track("terms", bits) as report:
         while (decay := _decay(sizes, size_of_t, skip)) < bits:
@@ -130,11 +145,11 @@ def summed(recurrence: Recurrence, reach: arb | None = None, may_shorten: bool =
                 size_of_t -= max((bits - decay) / len(terms), 0.25)
                 continue
             if may_shorten and len(terms) % (2 * _WINDOW) == 0 and size_of_t > _radius(sizes) - 1:
-                size_of_t = _radius(sizes) - _REACH_BITS  # a faint singularity has come into view
+                size_of_t = _radius(sizes) - _MARGIN_BITS  # a faint singularity has come into view
                 continue
             report(decay)
-            # A term far below the first needs that many bits fewer.
-            with working_precision(min(bits, bits + _GUARD_BITS - int(decay))):
+            spare = min(decay, len(terms) * (radius - size_of_t)) - _GUARD_BITS
+            with working_precision(bits - int(max(spare, 0))):
                 for _ in range(_WINDOW // 2):
                     recurrence.advance()
             sizes += map(magnitude, terms[len(sizes) :])

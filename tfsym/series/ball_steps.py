@@ -19,7 +19,7 @@ from tfsym.equation import tree
 from tfsym.equation.model import Equation
 from tfsym.equation.tree import Node, Unknown
 from tfsym.errors import ConvergenceError, InputError, UnsupportedError
-from tfsym.series.ball_pieces import Piece, PrecisionError, summed
+from tfsym.series.ball_pieces import Piece, PrecisionError, magnitude, summed
 from tfsym.series.ball_recurrence import Frame, Recurrence
 
 MAX_STEPS = 20_000
@@ -33,10 +33,11 @@ class State(NamedTuple):
     x: arb
     values: list[arb]
 
-    @property
-    def accuracy(self) -> int:
-        """The good bits of the best value: any one of them may be passing through zero."""
-        return max((min(value.rel_accuracy_bits(), ctx.prec) for value in self.values), default=0)
+    def accuracy(self, length: arb) -> int:
+        """Return the good bits of the values together, over a given length: any one may be passing through zero."""
+        parts = [value * length.mid() ** k for k, value in enumerate(self.values)]
+        size, error = max(map(magnitude, parts)), max(magnitude(part.rad()) for part in parts)
+        return ctx.prec if error == -math.inf else int(min(max(size - error, 0), ctx.prec))
 
 
 def step(residual: Node, state: State, goal: arb, companion: Node | None = None) -> tuple[Piece, State]:
@@ -44,10 +45,10 @@ def step(residual: Node, state: State, goal: arb, companion: Node | None = None)
 
     The residual must be linear in its highest derivative.
     """
-    if state.accuracy < _LEAST_BITS:
-        raise PrecisionError("the solution has lost its digits")
     order, distance = len(state.values), goal - state.x
-    with working_precision(min(ctx.prec, state.accuracy + _GUARD_BITS)):
+    if (accuracy := state.accuracy(distance)) < _LEAST_BITS:
+        raise PrecisionError("the solution has lost its digits")
+    with working_precision(min(ctx.prec, accuracy + _GUARD_BITS)):
         recurrence = Recurrence(residual, Frame(state.x), _opening(residual, state), regular=True, companion=companion)
         piece = summed(recurrence, distance, skip=order - 1)
     end = goal if piece.reach is distance else (state.x + piece.reach).mid()

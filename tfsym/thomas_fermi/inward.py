@@ -24,7 +24,7 @@ def walk_in(model: Model, state: State, segments: list[Segment], goal: arb | Non
     with track("steps inwards") as report:
         while state.x != goal if goal is not None else not _is_near_origin(model, state):
             top = state.x
-            piece, state = step(model.equation.residual, state, top / 2 if goal is None else goal)
+            piece, state = step(model.equation.residual, state, top / 4 if goal is None else goal)
             segments.append(Segment(top, piece))
             report(len(segments))
     return state

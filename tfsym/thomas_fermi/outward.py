@@ -82,7 +82,7 @@ def _pole_gap(model: Model, state: State) -> arb:
 def _is_near_pole(model: Model, state: State) -> bool:
     """Tell whether the terms that come before the logarithm are as accurate as the state."""
     terms = model.series("pole").length
-    return terms * magnitude(_pole_gap(model, state) / state.x) + _POLE_TAIL_BITS < -state.accuracy
+    return terms * magnitude(_pole_gap(model, state) / state.x) + _POLE_TAIL_BITS < -state.accuracy(state.x)
 
 
 def _end_at_pole(profile: Profile, state: State) -> None:
@@ -115,7 +115,7 @@ def _asymptote(model: Model, state: State) -> Piece | None:
     first = series.opening({"c0": arb(0)})[1][0]
     excess = (u / (first * x**model.exponent) - 1).mid()
     # The second mode falls off six times as fast as the first, so before this there is no point in trying.
-    if not abs(x * slope / u - model.exponent) < _NEAR or 6 * magnitude(excess) > -state.accuracy:
+    if not abs(x * slope / u - model.exponent) < _NEAR or 6 * magnitude(excess) > -state.accuracy(state.x):
         return None
     scale = (first / x ** real_ball(series.step)).mid()
 

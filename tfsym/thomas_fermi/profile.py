@@ -25,13 +25,18 @@ class Segment(NamedTuple):
 
 @dataclass(eq=False)
 class Profile:
-    """`onward` returns the segment that follows one with a finite top, for a domain that has no end."""
+    """`onward` returns the segment that follows one with a finite top, for a domain that has no end.
+
+    A profile found by shooting has a `twin`, shot further off the target than it can be itself: their difference is
+    part of every error.
+    """
 
     model: Model
     bits: int
     segments: list[Segment]
     constants: dict[str, arb] = field(default_factory=dict)
     onward: Callable[[Model, Segment], Segment] | None = None
+    twin: "Profile | None" = None
 
     def __call__(self, x: arb) -> list[arb]:
         """Return u and u' at a point of the domain."""
@@ -42,7 +47,12 @@ class Profile:
             _, piece, stretch = self.segments[place]
             value, slope = piece(x / stretch)
             height = stretch**self.model.exponent
-            return [value * height, slope * height / stretch]
+            values = [value * height, slope * height / stretch]
+            return list(map(_widened, values, self.twin(x))) if self.twin else values
+
+    def pair_with(self, twin: "Profile") -> None:
+        self.twin = twin
+        self.constants = {name: _widened(ball, twin.constants[name]) for name, ball in self.constants.items()}
 
     def minimum(self) -> dict[str, arb]:
         """Return xm and a0, for a solution that falls at first and rises at the top of some segment."""
@@ -62,3 +72,7 @@ class Profile:
                 # A slope close to zero puts the minimum many decades in.
                 x = ((low * high).sqrt() if low > 0 else high * min(high, arb(0.25))).mid()
         raise PrecisionError("the minimum cannot be located")
+
+
+def _widened(ball: arb, other: arb) -> arb:
+    return ball + arb(0, abs(ball.mid() - other.mid()).upper())

@@ -1,0 +1,108 @@
+"""The points of a table. They stay exact, and may be written with the solution's own landmarks, as in x0 - 1e-40."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from flint import arb, fmpz
+
+from tfsym.algebra.constant import Constant
+from tfsym.algebra.numbers import decimal
+from tfsym.algebra.precision import working_precision
+from tfsym.algebra.values import enclose
+from tfsym.equation.reading import listed, read_point
+from tfsym.errors import DomainError, InputError, LimitError
+
+MAX_POINTS = 1_000_000
+LANDMARKS = ("x0", "xq", "xm", "xs", "radius")
+
+
+class Span(NamedTuple):
+    """start, start + step, ... up to and including stop."""
+
+    start: Constant
+    stop: Constant
+    step: Constant
+
+
+def is_single(given: Any) -> bool:
+    """Tell whether an input is one point, so that its value is not put in a list."""
+    return len(listed(given)) == 1 and ":" not in given if isinstance(given, str) else not isinstance(given, Iterable)
+
+
+def read_points(given: Any) -> list[Constant | Span]:
+    """Read points and START:STOP:STEP ranges, from text with commas or from a sequence."""
+    if getattr(given, "shape", None) == ():  # a NumPy scalar, or an array of no dimensions
+        given = given.item()
+    return [_span(item) if isinstance(item, str) and ":" in item else _point(item) for item in listed(given)]
+
+
+def _point(given: Any) -> Constant:
+    point = read_point(given)
+    if isinstance(point, str):
+        raise DomainError("x must be finite")
+    if strangers := point.parameters - set(LANDMARKS):
+        raise InputError(f"x must be a number, but it holds the name {min(strangers)}")
+    return point
+
+
+def _span(text: str) -> Span:
+    parts = text.split(":")
+    if len(parts) != 3:
+        raise InputError(f"write a range as START:STOP:STEP, as in 0:1000:10, not as {text[:40]!r}")
+    span = Span(*map(_point, parts))
+    if not span.step:
+        raise InputError("the step of a range cannot be zero")
+    if not any(part.parameters for part in span):
+        _count(span, {})
+    return span
+
+
+def ball_of(point: Constant, landmarks: Mapping[str, arb]) -> arb:
+    """Return a ball around a point at the working precision."""
+    if point.rational is not None:
+        return arb(point.rational)
+    if missing := point.parameters - landmarks.keys():
+        raise InputError(f"this solution has no {min(missing)}")
+    ball = enclose(point, landmarks)
+    if not ball.imag.contains(0):
+        raise DomainError("x must be real")
+    return ball.real
+
+
+def _count(span: Span, landmarks: Mapping[str, arb]) -> int:
+    ratio = (span.stop - span.start) / span.step
+    with working_precision(256):
+        steps = ratio.rational if ratio.rational is not None else ball_of(ratio, landmarks).mid().fmpq()
+    if steps < 0:
+        raise InputError("the step of a range leads away from its end")
+    if steps >= MAX_POINTS:
+        raise LimitError(f"a table has more points than the limit of {MAX_POINTS}")
+    return int(steps.floor()) + 1
+
+
+def spread(items: Sequence[Constant | Span], landmarks: Mapping[str, arb]) -> list[Constant]:
+    """Return the points one by one."""
+    counts = [_count(item, landmarks) if isinstance(item, Span) else 1 for item in items]
+    if sum(counts) > MAX_POINTS:
+        raise LimitError(f"a table has more points than the limit of {MAX_POINTS}")
+    return [
+        item.start + item.step * index if isinstance(item, Span) else item
+        for item, count in zip(items, counts)
+        for index in range(count)
+    ]
+
+
+def label(point: Constant, ball: arb, digits: int) -> str:
+    """Return a point as a decimal: in full if it has an end, otherwise rounded.
+
+    >>> from tfsym.equation.reading import read_constant
+    >>> label(read_constant("1/8"), arb(1) / 8, 2), label(read_constant("1/3"), arb(1) / 3, 2)
+    ('0.125', '0.33')
+    """
+    exact = point.rational
+    if exact is None or fmpz(10) ** (places := exact.q.bit_length()) % exact.q:
+        return decimal(ball, digits)
+    figures = str(abs(exact * fmpz(10) ** places).p)
+    count = len(figures.rstrip("0"))
+    whole = len(figures) - places
+    return decimal(exact, max(count, whole if whole <= 10 else 1, 1))
