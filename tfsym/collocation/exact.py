@@ -14,7 +14,8 @@ from tfsym.collocation.algebraic.solver import Route, solve
 from tfsym.collocation.converging import converge, distance, nearby_solution
 from tfsym.collocation.equations import Equations, solution_bound
 from tfsym.collocation.function import ChebyshevSeries, label
-from tfsym.collocation.newton import State, largest
+from tfsym.collocation.newton import State
+from tfsym.collocation.pointwise import largest
 from tfsym.collocation.problem import Problem
 from tfsym.collocation.ranking import fits, mode_order
 from tfsym.collocation.solution import Solution
@@ -189,8 +190,8 @@ def _ranked(problem: Problem, solutions: Sequence[Solution]) -> tuple[Solution, 
     if not problem.is_linear_eigenproblem:
         return tuple(ordered)
     real = [solution for solution in ordered if solution.is_real]
-    eigenvalues = [solution.point.box[0].real.mid() for solution in real]
-    places = mode_order(eigenvalues, [s.residual for s in real], [s.fit.roughness for s in real])
+    eigenvalues = [solution.point.box[0].real for solution in real]
+    places = mode_order(problem, eigenvalues, [s.residual for s in real], [s.fit.roughness for s in real])
     return (*(real[place] for place in places), *ordered[len(real) :])
 
 
@@ -206,9 +207,8 @@ def collocate(problem: Problem, N: int, digits: int, limit: int = DEFAULT_LIMIT,
             " add a condition that fixes the size of the solution"
         )
     found = solve(system, limit)
-    boxes = [point.values(20) for point in found.points]
+    norms = fits(equations, [point.box for point in found.points])
     solutions = [
-        Solution(equations, point, found.parametrisation, fit, digits)
-        for point, fit in zip(found.points, fits(equations, boxes))
+        Solution(equations, point, found.parametrisation, fit, digits) for point, fit in zip(found.points, norms)
     ]
     return Collocation(Steps(equations, found.eliminant), _ranked(problem, solutions), found.route, detailed)

@@ -13,8 +13,8 @@ from tfsym.algebra.precision import bits_for, working_precision
 from tfsym.algebra.spelling import exact_string
 from tfsym.algebra.typeset import typeset
 from tfsym.algebra.values import real_sign
-from tfsym.collocation.newton import State, largest
-from tfsym.collocation.pointwise import ball_of
+from tfsym.collocation.newton import State
+from tfsym.collocation.pointwise import ball_of, largest
 from tfsym.collocation.polynomials import ball_value, derivatives, to_powers
 from tfsym.collocation.problem import Problem
 from tfsym.equation.reading import read_number
@@ -197,6 +197,8 @@ class ChebyshevSolution(ChebyshevSeries):
         blocks: list[Block] = [Paragraph(f"Chebyshev Newton solution, N = {self.N}. Only supported digits are shown.")]
         if self.problem.normalised:
             blocks.append(Paragraph("The eigenfunction is normalised by ", self.problem.normalisation(), "."))
+        if all(ball.is_zero() for ball in self.balls):
+            blocks.append(Paragraph("This is the zero solution; a larger guess may lead to another."))
         for name, ball in self.quantities().items():
             blocks.append(Formula(symbol(name), number_pieces(*supported(ball, self.digits))))
         return [*blocks, *super().blocks()]

@@ -6,14 +6,14 @@ doubles, or in Arb where they are too short: an inexact inverse only slows the i
 about ten digits.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from flint import arb, arb_mat
 
 from tfsym.algebra.constant import ZERO
 from tfsym.algebra.precision import working_precision
-from tfsym.collocation.pointwise import Column, ball_of, evaluate
+from tfsym.collocation.pointwise import Column, ball_of, evaluate, largest, scale_of
 from tfsym.collocation.polynomials import ball_value, derivatives, interior_points, interior_values
 from tfsym.collocation.problem import Problem
 from tfsym.errors import ConvergenceError
@@ -21,13 +21,20 @@ from tfsym.progress import track
 
 _JACOBIAN_BITS = 256
 _LARGEST_IN_ARB = 400
-_MOST_JACOBIANS = 40
 
 Inverse = Callable[[Column], Column]
 
 
 class NewtonFailure(ConvergenceError):
     """No solution was reached from this start; another may do."""
+
+
+class Strategy(NamedTuple):
+    most_jacobians: int
+    least_damping: float  # 1 takes every step in full, even if it seems to lead away
+
+
+DAMPED, FULL_STEPS, BRIEF = Strategy(40, 1e-4), Strategy(25, 1), Strategy(8, 0.2)
 
 
 class State(NamedTuple):
@@ -40,13 +47,6 @@ class State(NamedTuple):
     def moved(self, step: Column, damping: float) -> "State":
         *coefficients, eigenvalue = ((old - damping * new).mid() for old, new in zip((*self[0], self[1]), step))
         return State(coefficients, eigenvalue)
-
-
-def largest(column: Sequence[Any]) -> arb:
-    """Return the largest midpoint in modulus, or infinity if one is undefined."""
-    if not all(value.is_finite() for value in column):
-        return arb.pos_inf()
-    return max(abs(value.mid()).mid() for value in column)
 
 
 class Grid:
@@ -91,7 +91,7 @@ class Grid:
             base = evaluate(problem.equation.residual, self.x, columns, values)
             weights = []
             for k, column in enumerate(columns):
-                h = nudge * (largest(column) or 1)
+                h = nudge * scale_of(column)
                 shifted = [*columns[:k], [value + h for value in column], *columns[k + 1 :]]
                 moved = evaluate(problem.equation.residual, self.x, shifted, values)
                 weights.append(array([(new - old) / h / self.half_width**k for new, old in zip(moved, base)]))
@@ -105,7 +105,7 @@ class Grid:
                 interior = sum(weight * slope[:count] for weight, slope in zip(weights, slopes))
                 result.append(np.concatenate([interior, (ends * slopes[:, count:]).sum(axis=(1, 2))]))
             if problem.unknown is not None:
-                h = nudge * (abs(state.eigenvalue) or 1)
+                h = nudge * scale_of([state.eigenvalue])
                 moved = self.residual(State(state.coefficients, state.eigenvalue + h))
                 result.append(array([(new - old) / h for new, old in zip(moved, self.residual(state))]))
         return np.array(result).T
@@ -149,7 +149,7 @@ def _inverse_in_doubles(matrix: Any) -> Inverse | None:
             return None
 
     def solve(residual: Column) -> Column:
-        scale = largest(residual) or arb(1)  # which may be far outside the range of doubles
+        scale = scale_of(residual)  # which may be far outside the range of doubles
         with working_precision(64), np.errstate(all="ignore"):
             step = inverse @ (np.array([float(value.mid() / scale) for value in residual]) / rows) / columns
             return [scale * entry for entry in step.tolist()]
@@ -171,27 +171,25 @@ def _inverse_in_arb(rows: list[list[arb]]) -> Inverse:
     return lambda residual: (inverse * arb_mat(size, 1, residual)).entries()
 
 
-def newton(problem: Problem, N: int, start: State, bits: int, rough: bool = False) -> State:
+def newton(problem: Problem, N: int, start: State, bits: int, strategy: Strategy, rough: bool = False) -> State:
     """Return the solution to `bits` bits of its largest coefficient; if `rough`, to 0.1% of its distance from start."""
     guard = 64 + 4 * problem.equation.order * N.bit_length()
-    with working_precision(bits + guard + _JACOBIAN_BITS):
+    with working_precision(bits + guard + _JACOBIAN_BITS // 2):
         grid = Grid(problem, N)
-        return _iterate(grid, start.resized(grid.size), bits, rough)
+        return _iterate(grid, start.resized(grid.size), bits, strategy, rough)
 
 
-def _iterate(grid: Grid, state: State, bits: int, rough: bool) -> State:
+def _iterate(grid: Grid, state: State, bits: int, strategy: Strategy, rough: bool) -> State:
     tolerance, first_size = arb(2) ** -bits, largest(state.coefficients)
     unit = abs(state.eigenvalue) if abs(state.eigenvalue) > 1e-12 else arb(1)
     residual, in_arb = grid.residual(state), False
     if not largest(residual).is_finite():
         raise NewtonFailure("the equation is undefined or not real on the starting function")
     with track(f"Newton at {grid.size} coefficients", bits) as advance:
-        for built in range(_MOST_JACOBIANS):
-            if largest(residual) == 0:
-                return state
+        for built in range(strategy.most_jacobians):
             inverse = grid.inverse(state, in_arb)
             step = inverse(residual)
-            scale = max(largest(state.coefficients), largest(step[:-1])) or arb(1)
+            scale = scale_of([*state.coefficients, *step[:-1]])
 
             def norm(step: Column, scale: arb = scale, eigenvalue: arb = state.eigenvalue) -> arb:
                 return largest([largest(step[:-1]) / scale, step[-1] / largest([unit, eigenvalue])])
@@ -210,9 +208,9 @@ def _iterate(grid: Grid, state: State, bits: int, rough: bool) -> State:
                         raise NewtonFailure("Newton's method stalls: the solution is not isolated or not simple")
                     in_arb = True
                     break
-                if not contraction < 1 - damping / 4:
+                if not contraction < 1 - damping / 4 and not (defined and strategy.least_damping == 1):
                     damping /= 2
-                    if damping < 1e-4:
+                    if damping < strategy.least_damping:
                         raise NewtonFailure("Newton's method does not converge")
                     continue
                 state, residual, step = trial, trial_residual, following
@@ -220,7 +218,7 @@ def _iterate(grid: Grid, state: State, bits: int, rough: bool) -> State:
                 if damping < 1 or not (is_close or contraction < 1e-8 or norm(step) <= tolerance):
                     break
             else:
-                if scale < 1000 * largest(state.coefficients):
+                if size.is_zero() or scale < 1000 * largest(state.coefficients):
                     return state.moved(step, 1.0)
             zero = State([arb(0)] * grid.size, state.eigenvalue)
             if largest(state.coefficients) < 1e-12 * first_size and largest(grid.residual(zero)) == 0:

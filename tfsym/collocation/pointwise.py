@@ -21,6 +21,19 @@ def ball_of(constant: Constant, values: Mapping[str, arb | acb] | None = None) -
     return ball.real if ball.imag.contains(0) else ball
 
 
+def largest(column: Sequence[Any]) -> arb:
+    """Return the largest midpoint in modulus, or infinity if one is undefined."""
+    if not all(value.is_finite() for value in column):
+        return arb.pos_inf()
+    return max([abs(value.mid()) for value in column]).mid()
+
+
+def scale_of(column: Sequence[Any]) -> arb:
+    """Return something to divide by: the largest modulus, or 1 if all are zero."""
+    size = largest(column)
+    return arb(1) if size.is_zero() else size
+
+
 def _integer_power(column: Column, exponent: int) -> Column:
     # Arb's own power is undefined on a ball around zero.
     if exponent < 0:

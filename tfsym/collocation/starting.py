@@ -13,8 +13,8 @@ from tfsym.collocation.converging import converge
 from tfsym.collocation.equations import solution_bound
 from tfsym.collocation.exact import Collocation, collocate
 from tfsym.collocation.function import ChebyshevSeries, ChebyshevSolution
-from tfsym.collocation.newton import Grid, NewtonFailure, State, largest
-from tfsym.collocation.pointwise import ball_of, evaluate
+from tfsym.collocation.newton import DAMPED, FULL_STEPS, Grid, NewtonFailure, State, newton
+from tfsym.collocation.pointwise import ball_of, evaluate, largest, scale_of
 from tfsym.collocation.polynomials import ball_value, derivatives
 from tfsym.collocation.problem import Problem, miscount
 from tfsym.collocation.ranking import mode_order
@@ -43,7 +43,7 @@ def solve(problem: Problem, N: int | None, digits: int, guess: Any, near: Any, l
         raise InputError(remark)
     target = None if near is None else _target(problem, near)
     failures = []
-    for start in _starts(problem, target) if guess is None else [_from_guess(problem, guess, target)]:
+    for start in _starts(problem, target) if guess is None else _variants(problem, _from_guess(problem, guess, target)):
         posed = _well_normalised(problem, start) if problem.normalised else problem
         try:
             stage = converge(posed, _rescaled(posed, start) if problem.normalised else start, N, digits, limit)
@@ -53,6 +53,13 @@ def solve(problem: Problem, N: int | None, digits: int, guess: Any, near: Any, l
         coefficients, eigenvalue = stage.balls()
         return ChebyshevSolution(posed, tuple(coefficients), len(stage.state[0]), digits, 0, stage.N, eigenvalue)
     raise ConvergenceError(f"{failures[0]}; there may be no solution, or it needs a better start (--guess, --near)")
+
+
+def _variants(problem: Problem, start: State) -> Iterator[State]:
+    """Yield a start, then what it becomes with very few unknowns, which leave it less room to go astray."""
+    yield start
+    with suppress(NewtonFailure):
+        yield newton(problem, 6, newton(problem, 2, start, 16, FULL_STEPS), 16, DAMPED)
 
 
 def _target(problem: Problem, near: Any) -> arb:
@@ -77,7 +84,7 @@ def _from_guess(problem: Problem, guess: Any, target: arb | None) -> State:
     elif isinstance(guess, ChebyshevSeries):
         own, state = guess.problem, guess.state(getattr(guess, "eigenvalue_ball", arb(0)))
     else:
-        return _with_eigenvalue(problem, _interpolated(problem, guess), target)
+        return _with_eigenvalue(problem, _fitted(problem, _interpolated(problem, guess)), target)
     if own.interval != problem.interval:
         raise InputError("the guess is a solution on another interval")
     if target is None and own.unknown and problem.unknown:
@@ -104,6 +111,18 @@ def _interpolated(problem: Problem, guess: Any) -> list[arb]:
         return [
             arb(0) if total.contains(0) else (total * (2 if n else 1) / count).mid() for n, total in enumerate(sums)
         ]
+
+
+def _fitted(problem: Problem, coefficients: list[arb]) -> list[arb]:
+    """Return the multiple of a guess that meets the conditions, if there is one other than zero; else the guess."""
+    with working_precision(_BITS):
+        grid = Grid(problem, _GUESS_TERMS)
+        at_zero, at_one = (grid.residual(State(c, arb(1)))[len(grid.t) :] for c in ([arb(0)], coefficients))
+        slopes = [new - old for new, old in zip(at_one, at_zero)]
+        factor = -sum(s * value for s, value in zip(slopes, at_zero)) / sum(s * s for s in slopes)
+        if largest([value + factor * s for s, value in zip(slopes, at_zero)]) < largest(at_zero) / 1000:
+            return [(factor * coefficient).mid() for coefficient in coefficients]
+    return coefficients
 
 
 def _with_eigenvalue(problem: Problem, coefficients: list[arb], target: arb | None) -> State:
@@ -167,9 +186,9 @@ def _mode(problem: Problem, target: arb | None) -> Iterator[State]:
         eigenvalues, vectors = shift + 1 / reciprocals[real].real, vectors[:, real].real
         tails = np.linalg.norm(vectors[-N // 4 :], axis=0)
         if target is None:
-            kept = np.nonzero(tails < 0.05)[0]
-            roughness = np.linalg.norm(vectors[:, kept] * np.arange(grid.size)[:, None], axis=0)
-            places = kept[mode_order(eigenvalues[kept].tolist(), [0.0] * len(kept), roughness.tolist())]
+            roughness = np.linalg.norm(vectors * np.arange(grid.size)[:, None], axis=0)
+            # At first a poorly resolved mode may be the fundamental; later it is taken to be spurious.
+            places = mode_order(problem, eigenvalues, (tails * 10 * (N > 100)).tolist(), roughness.tolist())
         else:
             places = np.argsort(np.abs(eigenvalues - float(target)))
         if len(places) and tails[places[0]] < (1e-7 if N < 512 else 1e-3):
@@ -191,15 +210,14 @@ def _well_normalised(problem: Problem, state: State) -> Problem:
         if abs(value) > expected / 1000:
             return problem
         points = (fmpq(k, 16) for k in sorted(range(-16, 17), key=abs))
-        peak = max(
-            points,
-            key=lambda t: round(float(abs(ball_value(state.coefficients, arb(t))) / (largest(state[0]) or 1)), 2),
-        )
+        shape = [coefficient / scale_of(state.coefficients) for coefficient in state.coefficients]
+        peak = max(points, key=lambda t: round(abs(float(ball_value(shape, arb(t)))), 2))
     condition = Condition(((Sample(0, problem.to_x(Constant(peak))), ONE),), ONE)
     return replace(problem, conditions=(*problem.conditions[:-1], condition))
 
 
 def _rescaled(problem: Problem, state: State) -> State:
     with working_precision(_BITS):
-        value = _normalising_value(problem, state)[0].mid() or 1
+        value = _normalising_value(problem, state)[0].mid()
+        value = arb(1) if value.is_zero() else value
         return State([(coefficient / value).mid() for coefficient in state.coefficients], state.eigenvalue)

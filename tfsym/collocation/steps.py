@@ -163,7 +163,6 @@ class Steps(Result, HoldsFlint):
     def brief_json(self) -> dict[str, Any]:
         return {
             "unknowns": list(self.source.unknowns),
-            "trial": exact_string(dot(self._trial_terms)),
             "eliminant": None if self.eliminant is None else [str(c) for c in self.eliminant.coeffs()],
         }
 
@@ -171,6 +170,7 @@ class Steps(Result, HoldsFlint):
         equations = map(str, self.sympy_equations()) if self.equations is None else map(exact_string, self.equations)
         return {
             **self.brief_json(),
+            "trial": exact_string(dot(self._trial_terms)),
             "residual": exact_string(self.residual),
             "equations": list(equations),
             "resultant": None if self.resultant is None else exact_string(self.resultant),

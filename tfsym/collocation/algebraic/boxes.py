@@ -40,7 +40,7 @@ def magnitude(size: arb) -> int:
 
 def accuracy(box: Box) -> int:
     """Return the bits after the binary point that every ball holds."""
-    return -max(magnitude(ball.rad()) for ball in box)
+    return -magnitude(max([ball.rad() for ball in box]))
 
 
 class IntervalNewton:
@@ -102,8 +102,9 @@ class IntervalNewton:
 
     def tighten(self, box: Box, bits: int) -> Box:
         """Return a box around the same solution with `bits` bits after the binary point."""
-        size, guard = max(0, *(magnitude(abs(ball)) for ball in box)), _GUARD_BITS
+        guard = _GUARD_BITS
         while (held := accuracy(box)) < bits:
+            size = max(0, magnitude(max([ball.abs_upper() for ball in box])))
             goal = min(2 * max(held, 64), bits + 32)
             with suppress(ZeroDivisionError):
                 moved = self._step(box, goal + size + guard, goal - held + size + guard)

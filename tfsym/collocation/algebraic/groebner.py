@@ -153,9 +153,11 @@ def _trace_form(staircase: list[Exponents], matrices: list[fmpq_mat]) -> list[fm
 
 def _krylov(matrix: fmpq_mat) -> fmpq_mat:
     """Return the columns of 1, T, T^2, ..., where `matrix` multiplies by T."""
+    whole, scale = matrix.numer_denom()  # once, and not in every product
     powers = [fmpq_mat([[1]] + [[0]] * (matrix.nrows() - 1))]
     for _ in range(matrix.nrows()):
-        powers.append(matrix * powers[-1])
+        column, below = powers[-1].numer_denom()
+        powers.append(fmpq_mat(whole * column) / (scale * below))
     return fmpq_mat([power.entries() for power in powers]).transpose()
 
 

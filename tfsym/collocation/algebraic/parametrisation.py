@@ -172,13 +172,14 @@ class Recovery:
                 monic = _interpolate(form, self.boxes, [])[0]
                 scale = _common_denominator(monic.coeffs()[-7:-1])
                 lacking = max(magnitude(c.rad() * (scale or 0)) for c in monic.coeffs()) + 4 * _SPARE_BITS
-            if lacking > 0:
-                self._tighten(self.bits + lacking + 128)
+            if scale is None:
+                self._tighten(2 * self.bits if self.bits < 4000 else self.bits * 7 // 5)
                 continue
-            candidate = self._guess(form, monic, scale) if scale else None
+            candidate = self._guess(form, monic, scale) if lacking <= 0 else None
             if candidate is not None and satisfies(self.system, candidate):
                 return candidate
-            self._tighten(2 * self.bits - 64 if self.bits < 4000 else self.bits * 7 // 5)
+            # The lower coefficients add small primes to the denominator, and that needs bits to spare.
+            self._tighten(self.bits + max(lacking, 0) + 128 + self.bits // 8)
         return None
 
     def _guess(self, form: Form, monic: arb_poly, scale: fmpz) -> Parametrisation | None:
