@@ -70,6 +70,8 @@ def test_branches_their_mean_and_complex_values():
     for point in (1, -3, 1 + 2j, 1 - 2j):
         assert complex(result(point)) == pytest.approx((1 - (1 - 4 * point) ** 0.5) / (2 * point))
     assert [root.value for root in result.branch_points()] == [0.25] and result.discriminant == [1, -4]
+    assert result.polynomials_at(2) == {"P": 2, "Q": -1, "R": 1, "discriminant": -7}
+    assert result.csv() == "power,P,Q,R\n0,0,-1,1\n1,1,0,0\n"
 
 
 def test_a_branch_is_followed_through_a_crossing():
@@ -82,6 +84,11 @@ def test_a_branch_is_followed_through_a_crossing():
 def test_a_rational_function_needs_no_square():
     result = tfsym.shafer("1/(1 - x)", K=2)
     assert (result.P, result.algebraic_degree, result.is_unique, result(3)) == ([0], 1, False, -0.5)
+
+
+def test_repeated_factors_have_a_branch_too():
+    result = tfsym.hermite_pade("sqrt(1 + x^2)*cos(x)", (3, 3, 3, 3))
+    assert (result.polynomials, result.matched, result(2)) == ([[1], [-3], [3], [-1]], 4, 1)
 
 
 def test_cubics_are_followed_along_the_path():
@@ -124,7 +131,9 @@ def test_the_spurious_singularity(rows):
     assert not inside(rows[16].approximant.poles()) and not inside(rows[19].approximant.poles())
     result = rows[20].approximant
     (pole,), (zero,), pair = (inside(roots) for roots in result.roots(8).values())
-    assert [complex(root.value) for root in (pole, zero, *pair)] == pytest.approx([-0.5961, -0.5986, -0.5979, -0.5979], abs=1e-4)
+    assert [complex(root.value) for root in (pole, zero, *pair)] == pytest.approx(
+        [-0.5961, -0.5986, -0.5979, -0.5979], abs=1e-4
+    )
     assert (result.branch_at(0.5), result.branch_at(0.3)) in ((0, 1), (1, 0))
     other = 1 - result.branch_at(0.3)
     assert abs(result.residual(0.3)) < 1e-25 and abs(result.residual(0.3, branch=other)) > 1e-4

@@ -1,8 +1,8 @@
 """Hermite-Padé approximants of any algebraic degree, and Shafer's quadratic ones."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Any
 
 import mpmath
@@ -20,7 +20,7 @@ from tfsym.approximants.base import Approximant, bracket, degree, exact_strings
 from tfsym.approximants.branches import Cluster, branch_balls, continued_root, principal_root, tracked_value
 from tfsym.approximants.fitting import Relation
 from tfsym.approximants.frame import unused_name
-from tfsym.approximants.polynomials import Polynomial, scaled
+from tfsym.approximants.polynomials import Polynomial, scaled, value_at
 from tfsym.approximants.singularities import (
     BRANCH_PAIR_TOLERANCE,
     Root,
@@ -110,6 +110,10 @@ class HermitePade(Approximant, HoldsFlint):
                 target = enclose(self.series.coefficients[0])
             elif count == 2:
                 return self._quadratic_index(enclose(t), values)
+            elif not self._discriminant and len(simple := fitting.without_repeats(self._effective)) <= count:
+                reduced = replace(self, relation=simple)
+                distinct = reduced.values_at(t)
+                target = self._root(distinct, reduced._branch_index(t, distinct, None))
             else:
                 series = acb_poly([enclose(value) for value in self.series.coefficients[: max(self.matched, 1)]])
                 poles = [[ball] for ball, _ in isolated_roots(self._effective[-1], _PATH_BITS) if not ball.is_zero()]
@@ -233,9 +237,11 @@ class HermitePade(Approximant, HoldsFlint):
             blocks.append(Paragraph("The solution is not unique; this is the one of least degree."))
         return [*blocks, *self._remarks()]
 
+    def _columns(self) -> dict[str, list[str]]:
+        return {name: exact_strings(part) for name, part in reversed(list(zip(self._names, self._normalised)))}
+
     def json(self) -> dict[str, Any]:
-        parts = {name: exact_strings(part) for name, part in reversed(list(zip(self._names, self._normalised)))}
-        return {**parts, "degrees": list(self.degrees), "unique": self.is_unique, **self._common_json()}
+        return {**self._columns(), "degrees": list(self.degrees), "unique": self.is_unique, **self._common_json()}
 
 
 @dataclass(frozen=True, repr=False)
@@ -258,3 +264,10 @@ class Shafer(HermitePade):
     @property
     def R(self) -> list[Any]:
         return self.polynomials[2]
+
+    def polynomials_at(self, x: Any, digits: int = DEFAULT_DIGITS) -> dict[str, Any]:
+        """Return the values at x of P, Q, R and the discriminant Q^2 - 4 P R."""
+        t = self._locate(x)[1]
+        r, q, p = (value_at(part, t) for part in self._normalised)
+        exact = {"P": p, "Q": q, "R": r, "discriminant": q * q - 4 * p * r}
+        return {name: to_mpmath(refine(partial(enclose, value), digits), digits) for name, value in exact.items()}

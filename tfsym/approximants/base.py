@@ -4,13 +4,14 @@ from abc import abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import zip_longest
 from typing import Any, Self
 
 from flint import acb, acb_poly
 
 from tfsym.algebra.constant import Constant
 from tfsym.algebra.floats import to_mpmath
-from tfsym.algebra.functions import polynomial_value, power
+from tfsym.algebra.functions import power
 from tfsym.algebra.precision import DEFAULT_DIGITS, bits_for, refine
 from tfsym.algebra.spelling import exact_string
 from tfsym.algebra.values import enclose, vanishes
@@ -18,14 +19,13 @@ from tfsym.approximants import fitting
 from tfsym.approximants.branches import branch_balls
 from tfsym.approximants.fitting import Relation
 from tfsym.approximants.frame import Frame, Series, Source, read_argument, unused_name
-from tfsym.approximants.polynomials import Polynomial, as_rational
+from tfsym.approximants.polynomials import Polynomial, valuation, value_at
 from tfsym.approximants.residual import derivatives, evaluate
 from tfsym.approximants.singularities import DOUBLET_TOLERANCE, Root, isolated_roots, near_any
 from tfsym.approximants.system import LinearSystem
-from tfsym.equation import tree
 from tfsym.equation.reading import read_values
 from tfsym.errors import ConvergenceError, DomainError, InputError, LimitError, UnsupportedError
-from tfsym.render.blocks import Block, Cell, Paragraph
+from tfsym.render.blocks import Block, Cell, Paragraph, Table
 from tfsym.render.markup import Math, symbol
 from tfsym.render.result import Result
 
@@ -140,6 +140,16 @@ class Approximant(Result):
     def to_sympy(self) -> Any:
         """Return the approximant in the independent variable."""
 
+    @abstractmethod
+    def _columns(self) -> dict[str, list[str]]:
+        """Return the coefficients of each polynomial, under its name."""
+
+    def csv(self) -> str:
+        """Return the coefficients, a row for each power."""
+        columns = self._columns()
+        rows = [[str(n), *row] for n, row in enumerate(zip_longest(*columns.values(), fillvalue="0"))]
+        return Table(["power", *columns], rows).csv()
+
     def _sympy_(self) -> Any:
         return self.to_sympy()
 
@@ -183,10 +193,7 @@ class Approximant(Result):
 
     def values_at(self, t: Constant) -> list[Constant]:
         """Return the exact values of the polynomials at t, by rising power of f, for a multiple of the relation."""
-        values = []
-        for part in self._effective:
-            dense = None if t.rational is None else as_rational(part)
-            values.append(polynomial_value(list(part), t) if dense is None else Constant(dense(t.rational)))
+        values = [value_at(part, t) for part in self._effective]
         if all(map(vanishes, values)):
             raise DomainError("every polynomial of the approximant vanishes there")
         return values
@@ -226,15 +233,17 @@ class Approximant(Result):
         ]
         for at, definition in enumerate(self._frame.legend(self.variable)):
             parts += [" and " if at else " Here ", definition]
-        return [Paragraph(*parts, "." * (len(parts) > 1))]
+        remarks: list[Block] = [Paragraph(*parts, "." * (len(parts) > 1))]
+        if not self.relation[0] and (zeros := valuation(self.series.coefficients)):
+            remarks.append(Paragraph(f"The series opens with power {zeros}; --deflate would take that out first."))
+        return remarks
 
     def _common_json(self) -> dict[str, Any]:
         frame = self._frame
-        local = tree.constant_value(frame.definition, Constant.parameter(frame.independent))
         return {
             "matched": self.matched,
             "checked": len(self.series.coefficients),
-            "variable": exact_string(local),
+            "variable": exact_string(frame.local_variable),
             "step": exact_string(frame.step),
             "exponent": exact_string(frame.exponent),
         }

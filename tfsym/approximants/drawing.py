@@ -31,15 +31,29 @@ def draw_approximant(approximant: "Approximant", ax: Any, interval: Any, show: s
     branches = {"plus": "plus", "minus": "minus"} if count == 2 else {"approximant": None}
     if show == "residuals":
         curves = [
-            Curve(label, xs, [abs(value) for value in sampled(approximant.residual, xs, branch)])
+            Curve(label, xs, [abs(value) for value in _sampled(approximant.residual, xs, branch)])
             for label, branch in branches.items()
         ]
         return draw(ax, curves, x_label, "|residual|", log_y=True)
-    curves = [Curve(label, xs, real_parts(sampled(approximant.ball, xs, branch))) for label, branch in branches.items()]
-    return draw(ax, curves, x_label, f"${approximant.function.latex}$", y_range=bulk_range(curves))
+    curves = [
+        Curve(label, xs, _real_parts(_sampled(approximant.ball, xs, branch))) for label, branch in branches.items()
+    ]
+    if y_range := _bulk_range(curves):
+        curves = [_broken_at_poles(curve, *y_range) for curve in curves]
+    return draw(ax, curves, x_label, f"${approximant.function.latex}$", y_range=y_range)
 
 
-def sampled(function: Callable[[Any, int, Any], Any], xs: Sequence[float], branch: str | None) -> list[complex]:
+def _broken_at_poles(curve: Curve, low: float, high: float) -> Curve:
+    """Leave out the stroke from above the plot to below it."""
+    xs, ys = [curve.x[0]], [curve.y[0]]
+    for x, y in zip(curve.x[1:], curve.y[1:]):
+        if min(y, ys[-1]) < low and max(y, ys[-1]) > high:
+            xs, ys = [*xs, x], [*ys, math.nan]
+        xs, ys = [*xs, x], [*ys, y]
+    return Curve(curve.label, xs, ys)
+
+
+def _sampled(function: Callable[[Any, int, Any], Any], xs: Sequence[float], branch: str | None) -> list[complex]:
     """Return a branch's values or residuals, with a NaN where there is none."""
     values = []
     for x in xs:
@@ -50,12 +64,12 @@ def sampled(function: Callable[[Any, int, Any], Any], xs: Sequence[float], branc
     return values
 
 
-def real_parts(values: Sequence[complex]) -> list[float]:
+def _real_parts(values: Sequence[complex]) -> list[float]:
     """Leave a gap where a value is not real."""
     return [math.nan if value.imag else value.real for value in values]
 
 
-def bulk_range(curves: Sequence[Curve]) -> tuple[float, float] | None:
+def _bulk_range(curves: Sequence[Curve]) -> tuple[float, float] | None:
     """Return a range of y that poles do not dominate."""
     ys = sorted(y for curve in curves for y in curve.y if math.isfinite(y))
     if not ys or (low := ys[len(ys) // 10]) == (high := ys[-1 - len(ys) // 10]):
@@ -92,6 +106,6 @@ def _draw_roots(approximant: "Approximant", ax: Any) -> Any:
     name = approximant.variable.latex
     ax = draw(ax, curves, f"Re ${name}$", f"Im ${name}$")
     sizes = sorted(abs(z) for zs in points.values() for z in zs)
-    if sizes and sizes[-1] > (bound := 4 * sizes[len(sizes) // 2]) > 0:  # far roots would hide the near ones
+    if sizes and sizes[-1] > (bound := 2.5 * sizes[len(sizes) // 2]) > 0:  # far roots would hide the near ones
         ax.set(xlim=(-bound, bound), ylim=(-bound, bound))
     return ax

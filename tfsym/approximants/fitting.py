@@ -12,11 +12,11 @@ import math
 from collections.abc import Sequence
 from typing import TypeAlias
 
-from flint import fmpq
+from flint import fmpq, fmpq_mpoly
 
 from tfsym.algebra.constant import ONE, ZERO, Constant, total
 from tfsym.algebra.functions import coefficients_in
-from tfsym.algebra.ring import Atom
+from tfsym.algebra.ring import Atom, Ring
 from tfsym.algebra.values import vanishes
 from tfsym.approximants.nullspace import least_solution
 from tfsym.approximants.polynomials import Polynomial, added, polynomial, product, scaled, valuation
@@ -115,11 +115,24 @@ def discriminant(relation: Relation) -> Polynomial:
     if len(relation) == 3:
         r, q, p = relation
         return added(product(q, q), scaled(product(p, r), -4))
+    ring, whole = _bivariate(relation)
+    result = whole.discriminant(ring.position[Atom("parameter", "@f")])
+    return polynomial(coefficients_in(Constant.of_fraction(ring, ring.reduce(result)), "@t") or [])
+
+
+def without_repeats(relation: Relation) -> Relation:
+    """Return the relation with each repeated factor taken once."""
+    ring, whole = _bivariate(relation)
+    reduced = whole / whole.gcd(whole.derivative(ring.position[Atom("parameter", "@f")]))
+    parts = coefficients_in(Constant.of_fraction(ring, reduced), "@f") or []
+    return tuple(polynomial(coefficients_in(part, "@t") or []) for part in parts)
+
+
+def _bivariate(relation: Relation) -> tuple[Ring, fmpq_mpoly]:
     t, f = Constant.parameter("@t"), Constant.parameter("@f")
     whole = total(value * t**j * f**k for k, part in enumerate(relation) for j, value in enumerate(part) if value)
     assert whole.ring is not None and whole.denominator is None
-    result = whole.numerator.discriminant(whole.ring.position[Atom("parameter", "@f")])
-    return polynomial(coefficients_in(Constant.of_fraction(whole.ring, whole.ring.reduce(result)), "@t") or [])
+    return whole.ring, whole.numerator
 
 
 def root_of_discriminant(relation: Relation, series: Sequence[Constant], square: Polynomial) -> tuple[Constant, int]:

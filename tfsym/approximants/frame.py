@@ -8,7 +8,7 @@ from flint import fmpq
 
 from tfsym.algebra.constant import ZERO, Constant
 from tfsym.algebra.functions import IMAGINARY_UNIT, power, substitute
-from tfsym.algebra.typeset import added, constant_pieces, power_factors, raised, term_pieces
+from tfsym.algebra.typeset import added, atomic, power_factors, raised, term_pieces, typeset
 from tfsym.equation import tree
 from tfsym.equation.model import Equation
 from tfsym.equation.reading import read_constant, read_number
@@ -30,6 +30,11 @@ class Frame:
     @property
     def parameters(self) -> frozenset[str]:
         return self.exponent.parameters | tree.parameters_of(self.definition)
+
+    @property
+    def local_variable(self) -> Constant:
+        """s, with the independent variable as a parameter."""
+        return tree.constant_value(self.definition, Constant.parameter(self.independent))
 
     def subs(self, values: Mapping[str, Constant]) -> "Frame":
         equation = self.equation and self.equation.subs(values)
@@ -59,7 +64,10 @@ class Frame:
             powers = added([term_pieces(1, power_factors(symbol(self.local), self.step))])
             legend.append(join([variable, Math(" = ", "="), *powers]))
         if self.local != self.independent:
-            pieces = constant_pieces(tree.constant_value(self.definition, Constant.parameter(self.independent)))
+            above, below = self.local_variable.as_fraction()
+            pieces = (
+                [typeset(above)] if below == 1 else [atomic(typeset(above)), Math("/", "/"), atomic(typeset(below))]
+            )
             legend.append(join([symbol(self.local), Math(" = ", "="), *pieces]))
         return legend
 

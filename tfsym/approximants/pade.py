@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from tfsym.algebra.typeset import polynomial_pieces
+from tfsym.algebra.typeset import atomic, enclosed, multiplied, polynomial_pieces
 from tfsym.approximants.base import Approximant, bracket, degree, exact_strings
 from tfsym.approximants.polynomials import Polynomial, scaled
 from tfsym.approximants.system import LinearSystem, linear_system
@@ -59,17 +59,20 @@ class Pade(Approximant):
         above, below = (polynomial_pieces(part, self.variable) for part in self._fraction)
         factor = [join([power, Math("*", r"\,")]) for power in self._frame.prefactor()]
         about = Math("~", r"\approx")
-        if self.degrees[1] == 0 and not factor:
-            return [Formula(self.function, above, about)]
+        if self.degrees[1] == 0:
+            whole = multiplied([power, enclosed(above)]) if (power := self._frame.prefactor()) else above
+            return [Formula(self.function, whole, about)]
         top, bottom = join(above), join(below)
         if len(top.text + bottom.text) < 400 and max(
             width(top.latex), width(bottom.latex)
         ) < _WIDEST_FRACTION - 60 * len(factor):
-            fraction = Math(f"({top.text})/({bottom.text})", rf"\frac{{{top.latex}}}{{{bottom.latex}}}")
+            fraction = Math(f"{atomic(top).text}/({bottom.text})", rf"\frac{{{top.latex}}}{{{bottom.latex}}}")
             return [Formula(self.function, [join([*factor, fraction])], about)]
-        whole = Formula(self.function, [join([*factor, Math("P/Q", r"\frac{P}{Q}")])], about)
-        return [whole, Formula(Math("P", "P"), above), Formula(Math("Q", "Q"), below)]
+        outline = Formula(self.function, [join([*factor, Math("P/Q", r"\frac{P}{Q}")])], about)
+        return [outline, Formula(Math("P", "P"), above), Formula(Math("Q", "Q"), below)]
+
+    def _columns(self) -> dict[str, list[str]]:
+        return dict(zip(("numerator", "denominator"), map(exact_strings, self._fraction)))
 
     def json(self) -> dict[str, Any]:
-        above, below = map(exact_strings, self._fraction)
-        return {"numerator": above, "denominator": below, "degrees": list(self.degrees), **self._common_json()}
+        return {**self._columns(), "degrees": list(self.degrees), **self._common_json()}

@@ -13,6 +13,7 @@ from typing import Any, TypeAlias
 from flint import fmpq_poly, fmpz, fmpz_poly
 
 from tfsym.algebra.constant import ZERO, Constant, dot
+from tfsym.algebra.functions import polynomial_value
 from tfsym.algebra.values import vanishes
 
 Polynomial: TypeAlias = tuple[Constant, ...]
@@ -40,6 +41,11 @@ def as_rational(coefficients: Sequence[Constant]) -> fmpq_poly | None:
 def valuation(coefficients: Sequence[Constant]) -> int | None:
     """Return the lowest power that occurs, or None for zero."""
     return next((power for power, value in enumerate(coefficients) if not vanishes(value)), None)
+
+
+def value_at(coefficients: Polynomial, t: Constant) -> Constant:
+    dense = None if t.rational is None else as_rational(coefficients)
+    return polynomial_value(list(coefficients), t) if dense is None else Constant(dense(t.rational))
 
 
 def added(first: Sequence[Constant], second: Sequence[Constant]) -> Polynomial:

@@ -1,5 +1,6 @@
 """An approximant together with its values at some points and its roots, as the command line shows it."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -8,7 +9,7 @@ from tfsym.algebra.floats import to_ball
 from tfsym.algebra.numbers import json_number, number_pieces
 from tfsym.approximants.algebraic import HermitePade
 from tfsym.approximants.base import Approximant
-from tfsym.errors import DomainError
+from tfsym.errors import DomainError, TfsymWarning, UnsupportedError
 from tfsym.render.blocks import Block, Cell, Paragraph, Table
 from tfsym.render.markup import join, symbol
 from tfsym.render.result import Result
@@ -66,6 +67,9 @@ class Summary(Result):
                 data[kind] = [root._asdict() | {"value": number_json(root.value)} for root in roots]
         return data
 
+    def csv(self) -> str:
+        return super().csv() if self.points or self.with_roots else self.approximant.csv()
+
     def plot(self, ax: Any = None) -> Any:
         return self.approximant.plot(ax, self.interval, self.show)
 
@@ -74,6 +78,9 @@ def _or_none(function: Any, x: str, digits: int) -> Any:
     try:
         return function(x, digits)
     except DomainError:
+        return None
+    except UnsupportedError as error:  # the other columns are still of use
+        warnings.warn(str(error), TfsymWarning, stacklevel=2)
         return None
 
 

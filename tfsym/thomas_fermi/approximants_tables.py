@@ -51,7 +51,9 @@ def _rows(name: str, orders: Any, most: int, row: Callable[[int], Row]) -> tuple
 
 def _draw(approximant: Approximant, curves: list[Curve], name: str, ax: Any, show: str | None) -> Any:
     if show == "errors" or (show is None and len(curves[0].x) > 1):
-        return draw(ax, curves, f"${name}$", "|error|", log_y=True)
+        ax = draw(ax, curves, f"${name}$", "|error|", log_y=True)
+        ax.locator_params(axis="x", integer=True)
+        return ax
     ax = approximant.plot(ax, (0, 1), show or "values")
     if show != "roots":
         ax.set_xlabel("$x/x_0$" if name == "K" else "$z$")
