@@ -21,6 +21,7 @@ DEFAULT_SIZE = 20
 DEFAULT_LIMIT = 200
 MAX_SIZE = 400
 MAX_DIGITS = 2000
+_LOOKAHEAD = 2  # later roots tell the error of a root better than earlier ones do
 
 
 def _extend(source: Source, track: Track, size: int) -> None:
@@ -41,7 +42,7 @@ def _is_settled(value: arb, error: arb, digits: int) -> bool:
 
 def _extend_to_digits(source: Source, track: Track, digits: int, limit: int) -> arb:
     """Follow until the estimate supports `digits`, and return it."""
-    most = min(limit, source.largest_size or limit)
+    most = source.capped(limit)
     reason = f"the limit is D = {limit} (see --limit)" if most == limit else f"the coefficients end at D = {most}"
     while True:
         error, fit = estimate.error(track), estimate.trend(track.moving())
@@ -55,7 +56,7 @@ def _extend_to_digits(source: Source, track: Track, digits: int, limit: int) -> 
         with working_precision(64):
             good = float((abs(track.centre) / error).log()) / math.log(10)
         needed = track.reached + math.ceil(max(digits + 0.5 - good, 0.5) / max(fit.digits_per_step, 1e-3))
-        if track.reached >= most or needed > 1.5 * most:
+        if track.reached >= most or needed > 1.25 * most:
             raise ConvergenceError(
                 f"{digits} digits would need about D = {needed}, but {reason}; at D = {track.reached} the root is "
                 f"{decimal(track.centre, max(int(good), 1))} with an estimated error of {upper_estimate(error)}"
@@ -67,7 +68,8 @@ def _extend_to_digits(source: Source, track: Track, digits: int, limit: int) -> 
 
 def _followed(search: Search, track: Track, size: int | None, digits: int, limit: int) -> tuple[list[Root], arb | None]:
     """Return the roots up to `size`, or as far as `digits` needs, and the estimated error of the last."""
-    _extend(search.source, track, max(size, search.trial) if size else max(min(search.trial, limit), track.reached + 1))
+    last = max(size + _LOOKAHEAD, search.trial) if size else max(min(search.trial, limit), track.reached + 1)
+    _extend(search.source, track, search.source.capped(last))
     if not track.roots:
         raise ConvergenceError(f"the root near {decimal(track.centre, 6)} is multiple, and cannot be followed")
     error = estimate.error(track) if size else _extend_to_digits(search.source, track, digits, limit)
@@ -76,7 +78,7 @@ def _followed(search: Search, track: Track, size: int | None, digits: int, limit
         raise UnsupportedError(f"no root near {decimal(track.centre, 6)} was found up to D = {size}; raise D")
     if error is None:
         return roots, None
-    with working_precision(64):  # at a small D, the later roots of the trial tell the error best
+    with working_precision(64):
         return roots, (error + distance(roots[-1].value.real, track.centre)).upper()
 
 
@@ -115,6 +117,9 @@ def root_sequence(
     unknown, bits = _check(source), bits_for(digits)
     search = Search(source, bits, near, executor)
     chosen = search.choice()
+    if near is not None and 2 * distance(chosen.value.mid(), near) > max(abs(near), abs(chosen.value.mid())):
+        remark = f"no limit was found close to {decimal(near, 3)}; the nearest is {decimal(chosen.value, 3)}"
+        warnings.warn(remark, TfsymWarning, stacklevel=3)
     kind, rational, error = chosen.kind, None, chosen.error
     if chosen.track is None:
         size, value = size or chosen.first, chosen.value

@@ -12,7 +12,7 @@ from tfsym.errors import LimitError
 from tfsym.progress import track
 
 MAX_SIZE = 30
-MAX_TERM_PRODUCTS = 10**8
+MAX_TERM_PRODUCTS = 3 * 10**7
 
 
 def _terms(value: Constant) -> int:

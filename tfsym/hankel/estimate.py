@@ -12,8 +12,10 @@ from tfsym.algebra.precision import working_precision
 from tfsym.hankel.following import Root, Track, distance
 
 _FEWEST_STEPS = 3
+_WINDOW = 9
 _LEAST_ORDER = 1.5  # the nearest of many stray roots also comes closer, about as 1/D
 _MOST_CROWDING = 0.2  # a stray root moves about as far as its neighbour is from it
+_SETTLED = 1e-6  # a relative step too short for chance, however crowded the roots are
 
 
 class Trend(NamedTuple):
@@ -21,7 +23,7 @@ class Trend(NamedTuple):
 
     order: float  # they fall as D^-(order + 1)
     digits_per_step: float
-    spread: arb  # from the last root's real part to the last three roots
+    spread: arb  # the largest distance from the last root's real part to those before
 
 
 def _log(size: arb) -> float:
@@ -31,14 +33,17 @@ def _log(size: arb) -> float:
 
 def is_stray(roots: Sequence[Root]) -> bool:
     """Tell whether most steps are long beside the distance to the next root, so that any root would do as well."""
-    steps = list(pairwise(roots))
-    long = [distance(new.value, old.value) > _MOST_CROWDING * distance(old.value, old.neighbour) for old, new in steps]
-    return len(steps) >= _FEWEST_STEPS and 2 * sum(long) > len(steps)
+    long = [
+        distance(new.value, old.value)
+        > max(_MOST_CROWDING * distance(old.value, old.neighbour), _SETTLED * abs(old.value))
+        for old, new in pairwise(roots)
+    ]
+    return len(long) >= _FEWEST_STEPS and 2 * sum(long) > len(long)
 
 
 def trend(roots: Sequence[Root]) -> Trend | None:
     """Fit the later half of some distinct roots; None if they do not converge, or are too few to tell."""
-    recent = roots[-max(len(roots) // 2, 9) :]
+    recent = roots[-max(len(roots) // 2, _WINDOW) :]
     if len(recent) <= _FEWEST_STEPS:
         return None
     sizes = [root.D for root in recent[1:]]
@@ -46,14 +51,20 @@ def trend(roots: Sequence[Root]) -> Trend | None:
     order = -statistics.linear_regression([math.log(size) for size in sizes], steps).slope - 1
     if order < _LEAST_ORDER or is_stray(recent):
         return None
-    spread = max(distance(roots[-1].value.real, root.value) for root in roots[-3:])
+    # Steps are small where an oscillating sequence turns, so older distances count too, shrunk as the trend says.
+    with working_precision(64):
+        shrunk = (
+            distance(roots[-1].value.real, root.value) * arb(min(root.D / roots[-2].D, 1)) ** order
+            for root in roots[-_WINDOW:]
+        )
+        spread = max(size.mid() for size in shrunk)
     return Trend(order, -statistics.linear_regression(sizes, steps).slope / math.log(10), spread)
 
 
 def error(track: Track) -> arb | None:
     """Return the estimated distance from the last root's real part to the limit; None if there is no limit in sight.
 
-    It starts from the largest distance to the two roots before and to the root of H_(D-1)^(d+1). If steps fall as
+    It starts from the largest distance to the roots before and to the root of H_(D-1)^(d+1). If steps fall as
     D^-(p+1), those still to come add up to D/p times the last. That is more than any geometric fall would leave.
     """
     if track.is_lost or (fit := trend(track.moving())) is None:
@@ -62,4 +73,4 @@ def error(track: Track) -> arb | None:
     other = track.find(last.D - 1, track.centre, track.scale, offset=1)
     spread = fit.spread if other is None else max(fit.spread, distance(track.centre, other.value))
     with working_precision(64):
-        return (spread * max(2.0, 1.5 * last.D / fit.order) + last.radius).mid()
+        return (spread * max(3.0, 2 * last.D / fit.order) + last.radius).mid()

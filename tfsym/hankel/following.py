@@ -16,7 +16,7 @@ from tfsym.algebra.precision import working_precision
 from tfsym.hankel.balls import Ball, Evaluator
 
 _FREE_ITERATIONS = 10  # after these, each step must be much shorter than the last
-_RESOLUTION_BITS = 30  # how much finer than the sequence's steps a root is found
+_RESOLUTION_BITS = 40  # how much finer than the sequence's steps a root is found
 _MEMORY = 3
 
 
@@ -55,14 +55,17 @@ def _parabola_steps(points: list[acb], values: list[acb]) -> tuple[acb, acb] | N
     return step, (-larger / (2 * curvature)).mid() if curvature != 0 else step * 2**64
 
 
-def locate(function: Callable[[Ball, int], Ball], size: int, centre: arb, scale: arb, bits: int) -> Root | None:
+def locate(
+    function: Callable[[Ball, int], Ball], size: int, centre: arb, scale: arb, bits: int, guard: int = 4
+) -> Root | None:
     """Return the root that lies within about `scale` of `centre`, to `bits` bits or more; None if none is found.
 
-    `function` takes a point and the bits of accuracy wanted.
+    `function` takes a point and the bits of accuracy wanted. A root far smaller than `centre` needs more `guard` bits.
     """
     magnitude = log2(max(abs(centre).mid(), scale))
-    finest = min(magnitude - bits, log2(scale) - _RESOLUTION_BITS)
+    finest = min(magnitude - bits - guard, log2(scale) - _RESOLUTION_BITS)
     accuracy = log2(scale) - finest + 64
+    radius = arb((1, finest))
 
     def value(point: acb) -> acb:
         ball = function(point.real if point.imag.is_zero() else point, accuracy)
@@ -81,11 +84,10 @@ def locate(function: Callable[[Ball, int], Ball], size: int, centre: arb, scale:
             point, length = (points[2] + step).mid(), abs(step).mid()
             if abs(point.imag) * 1024 < length:
                 point = acb(point.real)
-            # A root may prove far smaller than the scale on which it was sought.
-            smallest = finest if point.is_zero() else min(finest, log2(abs(point).mid()) - bits)
-            radius = arb((1, max(smallest, finest - 48)))
             if 4 * length < radius:
-                point = acb(point.real, abs(point.imag) if abs(point.imag) > radius else 0).mid()
+                point = acb(*(part if abs(part) > radius else 0 for part in (point.real, abs(point.imag)))).mid()
+                if not point.is_zero() and (own := log2(abs(point).mid())) < finest + bits:
+                    return locate(function, size, centre, scale, bits, magnitude - own + 4)
                 ends = [function((point.real + side * radius).mid(), 8) for side in (-1, 1) if point.imag.is_zero()]
                 return Root(size, point, radius, bool(ends) and ends[0] * ends[1] < 0, (points[2] + other).mid())
             points, values = [*points[1:], point], [*values[1:], value(point)]

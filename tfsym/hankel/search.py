@@ -120,31 +120,32 @@ class Search:
     def __init__(self, source: Source, bits: int, near: arb | None, executor: Executor | None) -> None:
         self.source, self.bits, self.near, self.executor = source, bits, near, executor
         self.candidates: list[Candidate] = []
-        self.trial = seeded = 0
-        for largest, most_coefficients in _ROUNDS:
-            size = self._seed_size(largest, most_coefficients)
-            if size > seeded:
-                self._look(seeded := size)
+        self.trial = 0
+        for size in self._seed_sizes():
+            self._look(size)
             if self._is_satisfied():
                 break
 
-    def _capped(self, size: int) -> int:
-        return min(size, self.source.largest_size or size)
-
-    def _seed_size(self, largest: int, most_coefficients: int) -> int:
-        size = largest
-        if (available := self.source.largest_size) is not None:  # leave room for a trial
-            size = min(largest, max(available - _TRIAL_STEPS // 2, min(available, 3)))
-        polynomials = [rational_polynomial(numerator) for numerator in self.source.entries(size).numerators]
-        while size > 3 and len(bounds.exponents(polynomials[: 2 * size - 1])) > most_coefficients:
-            size -= 1
-        return size
+    def _seed_sizes(self) -> Iterator[int]:
+        """Yield the D of each round. A list must leave room for a trial; if that fails, its last D are used."""
+        available, size = self.source.largest_size, 0
+        for largest, most_coefficients in _ROUNDS:
+            if available is not None:
+                largest = min(largest, max(available - _TRIAL_STEPS // 2, min(available, 3)))
+            polynomials = [rational_polynomial(numerator) for numerator in self.source.entries(largest).numerators]
+            while largest > 3 and len(bounds.exponents(polynomials[: 2 * largest - 1])) > most_coefficients:
+                largest -= 1
+            if largest > size:
+                yield (size := largest)
+        if available is not None and available <= min(size + _TRIAL_STEPS // 2, _ROUNDS[0][0]):
+            yield from range(size + 1, available + 1)
 
     def _is_satisfied(self) -> bool:
         limits = [each for each in self.candidates if each.error is not None]
         if self.near is None:
             return any(each.kind != "trivial" for each in limits)
-        return any(distance(each.value.mid(), self.near) * 10 <= abs(self.near) for each in limits)
+        gaps = sorted(distance(each.value.mid(), self.near) for each in limits)
+        return bool(gaps) and 20 * gaps[0] <= abs(self.near) and all(4 * gaps[0] < gap for gap in gaps[1:])
 
     def _determinants(self, size: int) -> dict[int, fmpq_poly]:
         """Return the last few up to `size` that are not identically zero, without the poles of their entries."""
@@ -156,7 +157,7 @@ class Search:
             if each and len(determinants) < _COMPARED:
                 determinant = polynomial_determinant(polynomials[: 2 * each - 1], self.executor)
                 determinants |= {each: _without(determinant, poles)} if determinant else {}
-        if not determinants or max(determinants) <= size - _COMPARED:
+        if not determinants or max(determinants) <= max(size - _COMPARED, size // 2):
             raise UnsupportedError(
                 f"the determinants from D = {max(determinants, default=max(size // 2, 1) - 1) + 1} to {size} vanish "
                 f"for every value of {self.source.unknown}, as they do for a rational function, so none is singled out"
@@ -165,7 +166,7 @@ class Search:
 
     def _look(self, size: int) -> None:
         determinants = self._determinants(size)
-        self.trial = self._capped(size + _TRIAL_STEPS)
+        self.trial = self.source.capped(size + _TRIAL_STEPS)
         entries = self.source.entries(self.trial)
         self.evaluator = Evaluator(entries)
         found, excluded = [], fmpq_poly([0, 1])  # a symmetry makes zero a root of most H_D, with no meaning

@@ -55,6 +55,9 @@ class Source:
         """The largest D that a list allows; None for a series, which goes on."""
         return None if isinstance(self.series, Expansion) else (len(self.series) - self.d) // 2
 
+    def capped(self, size: int) -> int:
+        return min(size, self.largest_size or size)
+
     def require_size(self, size: int) -> None:
         if not isinstance(self.series, Expansion) and len(self.series) < 2 * size + self.d:
             raise InputError(
