@@ -42,7 +42,7 @@ def collocate(
     >>> found.eliminant.as_expr()
     1701*lam**3 - 2246688*lam**2 + 18472960*lam + 1945632768
     >>> found.count, found.physical.eigenvalue, found.x0
-    (3, 34.33616078, 3.118092...)
+    (3, 34.33616078, 3.118090351)
     >>> modes = tfsym.collocate("y'' + lam y = 0", 8, given="y(0)=0, y(1)=0", unknown="lam", digits=6)
     >>> [mode.eigenvalue for mode in modes.solutions[:2]]
     [9.86960, 39.47...]

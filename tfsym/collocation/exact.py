@@ -1,5 +1,6 @@
 """Exact collocation: every solution of the equations at one N, ranked, with each step that led to them."""
 
+import pickle
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -7,7 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from tfsym.algebra.constant import Constant
-from tfsym.algebra.pickling import HoldsFlint
+from tfsym.algebra.pickling import dumps
 from tfsym.algebra.precision import bits_for
 from tfsym.collocation import presentation
 from tfsym.collocation.algebraic.solver import Route, solve
@@ -32,7 +33,7 @@ _MODES_DRAWN = 3
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Collocation(Result, HoldsFlint):
+class Collocation(Result):
     """All solutions at one N, best first: real ones by their residual (modes in order), constant ones, complex ones.
 
     The exact steps are SymPy objects: `trial`, `residual`, `points`, `equations`, `eliminant` and, for two equations,
@@ -43,6 +44,11 @@ class Collocation(Result, HoldsFlint):
     solutions: tuple[Solution, ...]
     route: Route
     detailed: bool = False
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # A solution pickled by itself would take its own copy of the large polynomials that all share.
+        solutions = [(type(s), s.equations, s.point, s.parametrisation, s.fit, s.digits) for s in self.solutions]
+        return _restored, (type(self), self.steps, dumps(solutions), self.route, self.detailed)
 
     @property
     def problem(self) -> Problem:
@@ -159,6 +165,10 @@ class Collocation(Result, HoldsFlint):
                 solution.series().curve(f"N = {self.N}{suffix}"),
             ]
         return plots.draw(ax, curves, label(self.problem.equation.independent), label(self.problem.equation.dependent))
+
+
+def _restored(kind: type[Collocation], steps: Steps, data: bytes, route: Route, detailed: bool) -> Collocation:
+    return kind(steps, tuple(make(*fields) for make, *fields in pickle.loads(data)), route, detailed)
 
 
 def converged_curve(solution: Solution, name: str) -> list[plots.Curve]:

@@ -20,7 +20,7 @@ from tfsym.collocation.problem import Problem
 from tfsym.equation.reading import read_number
 from tfsym.errors import DomainError, require_count
 from tfsym.render import plots
-from tfsym.render.blocks import Block, Formula, Paragraph, Table
+from tfsym.render.blocks import Block, Cell, Formula, Paragraph, Table
 from tfsym.render.markup import Math, join, number, symbol
 from tfsym.render.result import Result
 
@@ -119,9 +119,11 @@ class ChebyshevSeries(Result, HoldsFlint):
     def curve(self, name: str) -> plots.Curve:
         """Return the real part at evenly spaced points."""
         with working_precision(64):
-            ends = [float(ball_of(end)) for end in self.problem.interval]
+            left, right = (float(ball_of(end)) for end in self.problem.interval)
             terms = [ball.real.mid() for ball in self.balls[: self.length]]
-            return plots.Curve(name, plots.grid(*ends), [float(ball_value(terms, arb(t))) for t in plots.grid(-1, 1)])
+            return plots.Curve(
+                name, plots.grid(left, right), [float(ball_value(terms, arb(t))) for t in plots.grid(-1, 1)]
+            )
 
     def to_sympy(self) -> Any:
         """Return a polynomial in t with `Float` coefficients, or a sum of cos(n acos t) where powers would cancel."""
@@ -149,7 +151,7 @@ class ChebyshevSeries(Result, HoldsFlint):
         name, primes = symbol(self.problem.equation.dependent), "'" * self.order
         t, definition = mapped_variable(self.problem)
         total = Math(f"sum of a_n T_n({t.text})", rf"\sum_{{n=0}}^{{{self.length - 1}}} a_n T_n({t.latex})")
-        rows = [[str(n), cell(ball, self.digits)] for n, ball in enumerate(self._terms)]
+        rows: list[list[Cell]] = [[str(n), cell(ball, self.digits)] for n, ball in enumerate(self._terms)]
         return [
             Formula(Math(name.text + primes, name.latex + primes), [total]),
             Paragraph("where ", definition, ". The largest error is estimated at ", number(str(self.error)), "."),

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, cmp_to_key
+from functools import cached_property
 from typing import Any
 
 from flint import fmpq
@@ -143,7 +143,7 @@ def _interval(given: Any, points: set[Constant], values: dict[str, Constant]) ->
     if given is None:
         if len(points) < 2:
             raise InputError("the conditions do not show the interval; give it, as in --interval 0,1")
-        ordered = sorted(points, key=cmp_to_key(lambda a, b: real_sign(a - b) or 0))
+        ordered = sorted(points, key=lambda point: decisive_ball(point).real.mid())
         return ordered[0], ordered[-1]
     ends = [given.start, given.end] if getattr(given, "is_Interval", False) else listed(given)
     if len(ends) != 2:

@@ -41,9 +41,9 @@ def fits(equations: Equations, boxes: Sequence[Box]) -> list[Fit]:
         tables = [acb_mat([s[k] + [0] * (length - len(s[k])) for s in slopes]) * table for k in range(order + 1)]
 
         def norm(column: Column) -> arb:
-            return sum(w * value.abs_lower() ** 2 for w, value in zip(weights, column)).mid().sqrt()
+            return arb(sum(w * value.abs_lower() ** 2 for w, value in zip(weights, column))).mid().sqrt()
 
-        found = []
+        found: list[Fit] = []
         for place, box in enumerate(boxes):
             if place and all(map(acb.overlaps, box, conjugate(boxes[place - 1]))):
                 found.append(found[-1])

@@ -112,7 +112,8 @@ class Solution(Result, HoldsFlint):
 
         if (found := self.parametrisation) is None:
             raise UnsupportedError("the equations' coefficients are not rational, so there is no exact form")
-        factors, bits, matches = [factor for factor, _ in found.polynomial.factor()[1]], 64, []
+        factors, bits = [factor for factor, _ in found.polynomial.factor()[1]], 64
+        matches: list[tuple[fmpq_poly, int]] = []
         while len(matches) != 1:
             bits *= 2
             with working_precision(2 * bits):

@@ -3,13 +3,14 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from operator import mul
 from typing import Any
 
 from flint import arb, fmpq
 
 from tfsym.algebra.constant import ONE, Constant
 from tfsym.algebra.precision import bits_for, working_precision
-from tfsym.collocation.converging import converge
+from tfsym.collocation.converging import converge, distance
 from tfsym.collocation.equations import solution_bound
 from tfsym.collocation.exact import Collocation, collocate
 from tfsym.collocation.function import ChebyshevSeries, ChebyshevSolution
@@ -56,10 +57,24 @@ def solve(problem: Problem, N: int | None, digits: int, guess: Any, near: Any, l
 
 
 def _variants(problem: Problem, start: State) -> Iterator[State]:
-    """Yield a start, then what it becomes with very few unknowns, which leave it less room to go astray."""
+    """Yield a start, the branch at small N that is nearest it, and what it becomes with very few unknowns."""
     yield start
+    found = _at_small_n(problem)
+    if found is not None and found.branches:
+        with working_precision(64):
+            nearest = min((branch.state() for branch in found.branches), key=lambda state: distance(start, state))
+        yield nearest
     with suppress(NewtonFailure):
         yield newton(problem, 6, newton(problem, 2, start, 16, FULL_STEPS), 16, DAMPED)
+
+
+def _at_small_n(problem: Problem) -> Collocation | None:
+    """None if the problem is not polynomial, or has no real solution there."""
+    with suppress(TfsymError):
+        N = max(N for N in range(1, 5) if N == 1 or solution_bound(problem, N) <= _SMALL_BOUND)
+        found = collocate(problem, N, 15, _SMALL_BOUND)
+        return None if found.physical is None else found
+    return None
 
 
 def _target(problem: Problem, near: Any) -> arb:
@@ -107,10 +122,15 @@ def _interpolated(problem: Problem, guess: Any) -> list[arb]:
             values = evaluate(node, x, [], {})
         if not all(isinstance(value, arb) and value.is_finite() for value in values):
             raise InputError("the guess must be real and finite on the interval")
-        sums = (sum(value * t.chebyshev_t(n) for value, t in zip(values, points)) for n in range(count))
+        sums = (arb(sum(value * t.chebyshev_t(n) for value, t in zip(values, points))) for n in range(count))
         return [
             arb(0) if total.contains(0) else (total * (2 if n else 1) / count).mid() for n, total in enumerate(sums)
         ]
+
+
+def _least_squares(slopes: list[arb], values: list[arb]) -> arb:
+    """Return the factor that takes `slopes` nearest to `values`; it is not finite if they are all zero."""
+    return sum(map(mul, slopes, values), arb(0)) / sum(map(mul, slopes, slopes), arb(0))
 
 
 def _fitted(problem: Problem, coefficients: list[arb]) -> list[arb]:
@@ -119,7 +139,7 @@ def _fitted(problem: Problem, coefficients: list[arb]) -> list[arb]:
         grid = Grid(problem, _GUESS_TERMS)
         at_zero, at_one = (grid.residual(State(c, arb(1)))[len(grid.t) :] for c in ([arb(0)], coefficients))
         slopes = [new - old for new, old in zip(at_one, at_zero)]
-        factor = -sum(s * value for s, value in zip(slopes, at_zero)) / sum(s * s for s in slopes)
+        factor = -_least_squares(slopes, at_zero)
         if largest([value + factor * s for s, value in zip(slopes, at_zero)]) < largest(at_zero) / 1000:
             return [(factor * coefficient).mid() for coefficient in coefficients]
     return coefficients
@@ -135,7 +155,7 @@ def _with_eigenvalue(problem: Problem, coefficients: list[arb], target: arb | No
         for _ in range(8):
             base, moved = (grid.residual(State(coefficients, eigenvalue + shift)) for shift in (0, h))
             slopes = [(new - old) / h for new, old in zip(moved, base)]
-            step = sum(s * value for s, value in zip(slopes, base)) / sum(s * s for s in slopes)
+            step = _least_squares(slopes, base)
             eigenvalue = (eigenvalue - step).mid() if step.is_finite() else eigenvalue
     return State(coefficients, eigenvalue)
 
@@ -149,12 +169,9 @@ def _nearest(found: Collocation, target: arb) -> list[Solution]:
 def _starts(problem: Problem, target: arb | None) -> Iterator[State]:
     if problem.is_linear_eigenproblem and sum(bool(condition.value) for condition in problem.conditions) == 1:
         yield from _mode(problem, target)
-    small: list[Solution] = []
-    with suppress(TfsymError):  # the problem need not be polynomial, nor have a real solution at small N
-        N = max(N for N in range(1, 5) if N == 1 or solution_bound(problem, N) <= _SMALL_BOUND)
-        found = collocate(problem, N, 15, _SMALL_BOUND)
+    if (found := _at_small_n(problem)) is not None:
         small = [found.required_physical(), *found.branches[1:]] if target is None else _nearest(found, target)
-    yield from (solution.state() for solution in small[:_TRIED])
+        yield from (solution.state() for solution in small[:_TRIED])
     trial = build_trial(problem, 1)
     for height in (0, 1, -1):
         with working_precision(_BITS):

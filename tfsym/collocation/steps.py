@@ -10,7 +10,7 @@ from tfsym.algebra.constant import ONE, Constant, dot
 from tfsym.algebra.functions import coefficients_in, polynomial_value
 from tfsym.algebra.pickling import HoldsFlint
 from tfsym.algebra.spelling import exact_string
-from tfsym.algebra.typeset import added, constant_pieces, polynomial_pieces, term_pieces, typeset
+from tfsym.algebra.typeset import added, constant_pieces, factored_pieces, polynomial_pieces, term_pieces, typeset
 from tfsym.collocation.equations import Equations
 from tfsym.collocation.function import mapped_variable
 from tfsym.collocation.polynomials import exact_value
@@ -122,7 +122,9 @@ class Steps(Result, HoldsFlint):
         if problem.normalised:
             remark = "; any with a zero there instead is left out."
             blocks.append(Paragraph("The eigenfunctions are normalised by ", problem.normalisation(), remark))
-        terms = (term_pieces(p, [(typeset(w), False)] * (w != 1)) for w, p in self._trial_terms if p)
+        (_, particular), *basis = self._trial_terms
+        terms = [(False, factored_pieces(particular))] if particular else []
+        terms += [term_pieces(polynomial, [(typeset(weight), False)]) for weight, polynomial in basis]
         return [*blocks, Formula(symbol(problem.equation.dependent), added(terms))]
 
     def _eliminant_blocks(self, in_full: bool) -> list[Block]:

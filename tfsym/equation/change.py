@@ -24,6 +24,7 @@ from tfsym.errors import InputError
 from tfsym.render.blocks import Block, Formula, Paragraph
 from tfsym.render.markup import Math, join, symbol
 from tfsym.render.result import Result
+from tfsym.render.width import width
 
 
 @dataclass(frozen=True, repr=False)
@@ -39,10 +40,13 @@ class ChangedEquation(Equation, Result):
 
     def blocks(self) -> list[Block]:
         names = as_parameters(self.independent, self.dependent, self.order)
-        left, right = (_pieces(flattened(side, names)[0]) for side in (self.left, self.right))
-        formula = Formula(left[0], [*left[1:], join([Math(" = ", "="), right[0]]), *right[1:]], Math("", ""))
+        left, right = (flattened(side, names)[0] for side in (self.left, self.right))
+        if len(pieces := _pieces(left, self)) <= 4 and width(join(pieces).latex) < 250:
+            formula = Formula(join(pieces), _pieces(right, self))
+        else:
+            formula = Formula(Math("0", "0"), _pieces(left - right, self))
         remark = [Paragraph(f"Taken to be positive: {', '.join(self.positive)}.")] if self.positive else []
-        return [formula if len(left) > 4 else Formula(join(left), right), *remark]
+        return [formula, *remark]
 
     def json(self) -> dict[str, Any]:
         return {"equation": str(self.to_sympy()), "positive": list(self.positive)}
@@ -87,8 +91,8 @@ def change(equation: Equation, position: Node, function: Node, independent: str,
 
 def as_parameters(independent: str, dependent: str, order: int) -> dict[Node, Constant]:
     """Return a parameter for each leaf of a tree: x, y, y' and so on."""
-    derivatives = {Unknown(k): Constant.parameter(dependent + "'" * k) for k in range(order + 1)}
-    return {Variable(): Constant.parameter(independent), **derivatives}
+    leaves: dict[Node, Constant] = {Unknown(k): Constant.parameter(dependent + "'" * k) for k in range(order + 1)}
+    return {Variable(): Constant.parameter(independent), **leaves}
 
 
 def flattened(node: Node, leaves: Mapping[Node, Constant]) -> tuple[Constant, set[Constant]]:
@@ -160,14 +164,22 @@ def _factor(atom: Atom, exponent: fmpq, nodes: Mapping[str, Node]) -> Node:
     return tree.power(inner, tree.number(exponent))
 
 
-def _pieces(side: Constant) -> list[Math]:
-    """Typeset a sum with the highest derivatives first, and last within each term."""
+def _pieces(side: Constant, equation: Equation) -> list[Math]:
+    """Typeset a sum with the highest derivatives first; in a term come constants, the variable, then the unknown."""
+    stem = symbol(equation.dependent)
+    written = {equation.independent: symbol(equation.independent), stem.text: stem}
+    for primes in ("'" * order for order in range(1, equation.order + 1)):
+        written[stem.text + primes] = Math(stem.text + primes, f"{{{stem.latex}{primes}}}")
     terms = []
     for scale, monomial in side.summands():
-        primed = sorted((atom.name, power) for atom, power in monomial if atom.kind == "parameter" and "'" in atom.name)
-        factors = monomial_factors(tuple(factor for factor in monomial if factor[0].name not in dict(primed)))
-        for name, power in primed:
-            stem = name.rstrip("'")
-            factors += power_factors(Math(name, f"{{{symbol(stem).latex}{name[len(stem) :]}}}"), power)
-        terms.append((primed[::-1], term_pieces(scale / side.as_fraction()[1], factors)))
+        powers = {atom.name: power for atom, power in monomial if atom.kind == "parameter" and atom.name in written}
+        rest = [factor for factor in monomial if factor[0].kind != "parameter" or factor[0].name not in written]
+        constants = tuple(factor for factor in rest if factor[0].parameters.isdisjoint(written))
+        factors = [
+            *monomial_factors(constants),
+            *(factor for name, math in written.items() for factor in power_factors(math, powers.get(name, 0))),
+            *monomial_factors(tuple(factor for factor in rest if factor not in constants)),
+        ]
+        rank = [powers.get(name, 0) for name in reversed(written)]
+        terms.append((rank, term_pieces(scale / side.as_fraction()[1], factors)))
     return added(pieces for _, pieces in sorted(terms, key=lambda term: term[0], reverse=True))

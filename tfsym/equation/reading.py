@@ -32,7 +32,7 @@ from tfsym.errors import InputError, TfsymWarning
 _LIKELY_VARIABLES = ("xi", "eta", "rho", "tau", "s")
 
 
-def _source(given: Any) -> Source:
+def source_of(given: Any) -> Source:
     if isinstance(given, str):
         return Source(given, parse(given))
     if isinstance(given, Constant):
@@ -40,13 +40,13 @@ def _source(given: Any) -> Source:
     if hasattr(given, "free_symbols") and hasattr(given, "is_Symbol"):
         return Source("", from_sympy(given))
     if isinstance(given, fmpq | fmpz):
-        return _source(Constant(given))
+        return source_of(Constant(given))
     if isinstance(given, numbers.Real) or type(given).__name__ == "Decimal":
         if abs(given) == float("inf"):
-            return _source("oo" if given > 0 else "-oo")
+            return source_of("oo" if given > 0 else "-oo")
         return Source("", Syntax("number", to_rational(given)))
     if isinstance(given, numbers.Complex):
-        return _source(IMAGINARY_UNIT * to_rational(given.imag) + to_rational(given.real))
+        return source_of(IMAGINARY_UNIT * to_rational(given.imag) + to_rational(given.real))
     raise InputError(f"expected text, a number or a SymPy expression, not {type(given).__name__}")
 
 
@@ -75,7 +75,7 @@ def read_equation(given: Any, independent: Any = None) -> Equation:
     """Return the ODE in text, a SymPy `Eq`, or an expression that is set to zero."""
     if isinstance(given, Equation):
         return given
-    source = _source(given)
+    source = source_of(given)
     syntax = source.syntax
     dependent = _dependent(syntax)
     variable = _independent(syntax, dependent) if independent is None else read_name(independent)
@@ -139,13 +139,13 @@ def _warn_of_misreadings(equation: Equation, guessed: bool) -> None:
 
 def read_expression(given: Any, variable: str | None, aliases: Mapping[str, Node] | None = None) -> Node:
     """Return an expression in `variable`. Names in `aliases` stand for trees; any other is a parameter."""
-    source = _source(given)
+    source = source_of(given)
     return Resolver(source, variable, None, aliases).node(source.syntax)
 
 
 def names_in(given: Any) -> set[str]:
     """Return every name that occurs in an input."""
-    return {name for node in _source(given).syntax.walk() if (name := name_of(node))}
+    return {name for node in source_of(given).syntax.walk() if (name := name_of(node))}
 
 
 def read_constant(given: Any) -> Constant:
@@ -167,7 +167,7 @@ def read_number(given: Any, role: str) -> Constant:
 
 def read_point(given: Any) -> Point:
     """Return a constant, or "oo" or "-oo"."""
-    return _point(_source(given))
+    return _point(source_of(given))
 
 
 def _point(source: Source) -> Point:
@@ -217,8 +217,10 @@ def read_conditions(given: Any, equation: Equation) -> list[Condition]:
     ((Sample(order=1, point=1), 1), (Sample(order=0, point=1), -2))
     """
     if not isinstance(given, Mapping):
-        return [item if isinstance(item, Condition) else _condition(_source(item), equation) for item in listed(given)]
-    pairs = ((_source(left), Syntax("constant", read_constant(right))) for left, right in given.items())
+        return [
+            item if isinstance(item, Condition) else _condition(source_of(item), equation) for item in listed(given)
+        ]
+    pairs = ((source_of(left), Syntax("constant", read_constant(right))) for left, right in given.items())
     return [
         _condition(Source(left.text, Syntax("equals", parts=(left.syntax, right))), equation) for left, right in pairs
     ]

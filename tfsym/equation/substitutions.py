@@ -7,8 +7,7 @@ from typing import Any
 from tfsym.equation import tree
 from tfsym.equation.change import ChangedEquation, change
 from tfsym.equation.model import Equation
-from tfsym.equation.reading import _source as source_of
-from tfsym.equation.reading import listed, symbols_of
+from tfsym.equation.reading import listed, source_of, symbols_of
 from tfsym.equation.resolving import Resolver, Source, name_of
 from tfsym.equation.tree import Node, Unknown, Variable
 from tfsym.errors import InputError

@@ -1,7 +1,7 @@
 """The magnetic atom by collocation: the z equation with v(0) = 1, v(1) = v'(1) = 0, and its x0 and slope.
 
 >>> collocate_magnetic(1, 8, 100, False).x0
-3.1180927
+3.1180904
 """
 
 from dataclasses import dataclass, fields, replace

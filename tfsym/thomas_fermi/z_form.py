@@ -18,7 +18,7 @@ def z_equation() -> Equation:
     """Return u'' = sqrt(x u) after x = x0 z^2 and u = v^2, with the eigenparameter lam = 2 x0^(5/2).
 
     >>> z_equation()
-    v*z*v'' + z*v'^2 - v*v' = lam*v*z^4
+    z*v*v'' + z*v'^2 - v*v' = lam*z^4*v
     Taken to be positive: v, x0, z.
     """
     square = tree.power(tree.Unknown(0), tree.number(2))

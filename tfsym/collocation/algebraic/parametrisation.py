@@ -14,7 +14,6 @@ from itertools import combinations, count
 from flint import acb, acb_poly, arb, arb_poly, fmpq, fmpz, fmpz_mat, fmpz_poly
 
 from tfsym.algebra.numbers import to_rational
-from tfsym.algebra.pickling import HoldsFlint
 from tfsym.algebra.precision import working_precision
 from tfsym.collocation.algebraic.boxes import Box, IntervalNewton, is_real, magnitude, with_conjugates
 from tfsym.collocation.algebraic.system import System
@@ -27,7 +26,7 @@ _T = fmpz_poly([0, 1])
 
 
 @dataclass(frozen=True, eq=False)
-class Parametrisation(HoldsFlint):
+class Parametrisation:
     """At each root T of the squarefree `polynomial`, unknown k is `numerators[k] / denominator`, and form . x = T."""
 
     form: Form

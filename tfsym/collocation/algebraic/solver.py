@@ -19,7 +19,6 @@ from typing import Literal, NamedTuple
 
 from flint import acb, ctx, fmpz_poly
 
-from tfsym.algebra.pickling import HoldsFlint
 from tfsym.algebra.precision import refine, working_precision
 from tfsym.algebra.roots import complex_roots
 from tfsym.collocation.algebraic import groebner
@@ -42,7 +41,7 @@ _ZERO_BITS = 1024  # with irrational coefficients, an unknown that is zero this 
 
 
 @dataclass(frozen=True, eq=False)
-class Point(HoldsFlint):
+class Point:
     """One solution. `tighten(box, bits)` narrows its box; `zeros` lists the unknowns that vanish."""
 
     box: Box
@@ -101,7 +100,7 @@ def _from_quotient(found: groebner.Quotient, route: Route) -> Solutions:
 
 
 @dataclass(frozen=True, eq=False)
-class _Roots(HoldsFlint):
+class _Roots:
     parametrisation: Parametrisation
     factor: fmpz_poly
 
