@@ -72,6 +72,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="lower orders")
     quick = parser.parse_args().quick
+    # These come first, because a child's peak memory is never less than this process's.
+    heading("command, series included", "CPU s", "MB")
+    commands = ["pade magnetic", "shafer magnetic", "shafer magnetic -K 50"] + ["pade magnetic -M 200"] * (not quick)
+    for command in commands:
+        run = measure([*TFSYM, *command.split()])
+        row(f"`tfsym {command}`", run.cpu_seconds, run.megabytes)
     heading("task", "program", "CPU s", "MB", "time over tfsym's")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "series.txt")
@@ -79,11 +85,6 @@ def main() -> None:
         shafer(path, 50, with_peer=True)
         if not quick:
             shafer(path, 100, with_peer=False)
-    heading("command, series included", "CPU s", "MB")
-    commands = ["pade magnetic", "shafer magnetic", "shafer magnetic -K 50"] + ["pade magnetic -M 200"] * (not quick)
-    for command in commands:
-        run = measure([*TFSYM, *command.split()])
-        row(f"`tfsym {command}`", run.cpu_seconds, run.megabytes)
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from tfsym.algebra.functions import substitute
 from tfsym.algebra.precision import DEFAULT_DIGITS
 from tfsym.api.expand import one_expansion
+from tfsym.api.orders import read_orders
 from tfsym.approximants import sources
 from tfsym.approximants.algebraic import HermitePade, Shafer
 from tfsym.approximants.base import MAX_TERMS
@@ -89,6 +90,7 @@ def pade(
     all rational.
     """
     options = _Options(case, at, start, given, variable, independent, values)
+    M = read_orders(M, "M") if isinstance(M, str) else M
     if _asks_for_table(series, degrees, options):
         return magnetic_pade(PAPER_M if M is None else M, digits)
     if (order := _order("M", M, degrees)) is not None:
@@ -134,6 +136,7 @@ def shafer(
     The limits are those of `pade`.
     """
     options = _Options(case, at, start, given, variable, independent, values)
+    K = read_orders(K, "K") if isinstance(K, str) else K
     if _asks_for_table(series, degrees, options):
         return magnetic_shafer(PAPER_K if K is None else K, paper_form is not False, digits)
     if (order := _order("K", K, degrees)) is not None:
@@ -233,9 +236,8 @@ def _kind(series: Any) -> str:
     try:
         nodes = list(parse(series).walk())
     except InputError:
-        if len(listed(series)) > 1 or not re.search(r"[^\W\deEdD]", series) or series.strip().count("\n"):
-            return "list"
-        if re.search(r"[\[{].*,", series):
+        is_list = len(listed(series)) > 1 or "\n" in series.strip() or re.search(r"[\[{].*,", series)
+        if is_list or not re.search(r"[^\W\deEdD]", series):  # no letter but those of exponents
             return "list"
         raise
     has_derivative = any(

@@ -4,7 +4,6 @@ from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
 from tfsym.cli import approximant_view, series_source
-from tfsym.cli.ranges import read_orders
 
 if TYPE_CHECKING:
     from tfsym.render.result import Result
@@ -27,7 +26,7 @@ def run(arguments: Namespace) -> "Result":
     result = pade(
         series_source.chosen_series(arguments),
         arguments.degrees,
-        M=None if arguments.M is None else read_orders(arguments.M, "-M"),
+        M=arguments.M,
         deflate=arguments.deflate,
         digits=arguments.digits,
         **series_source.series_options(arguments),

@@ -4,7 +4,6 @@ from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
 from tfsym.cli import approximant_view, series_source
-from tfsym.cli.ranges import read_orders
 from tfsym.errors import InputError
 
 if TYPE_CHECKING:
@@ -37,7 +36,7 @@ def run(arguments: Namespace) -> "Result":
     result = shafer(
         series,
         arguments.degrees,
-        K=None if arguments.K is None else read_orders(arguments.K, "-K"),
+        K=arguments.K,
         paper_form=None if arguments.form is None else arguments.form == "paper",
         deflate=arguments.deflate,
         digits=arguments.digits,
