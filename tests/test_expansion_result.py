@@ -109,6 +109,6 @@ def test_notebook_form_is_one_display():
 def test_plot_shows_the_series_leaving_the_solution():
     from matplotlib.figure import Figure
 
-    ax = tfsym.expand("y'' = -y", given="y(0)=0, y'(0)=1", terms=2).plot(Figure().subplots(), span=(0, 3))
+    ax = tfsym.expand("y'' = -y", given="y(0)=0, y'(0)=1", terms=2).plot(Figure().subplots(), interval=(0, 3))
     solution, series = (line.get_ydata()[-1] for line in ax.lines)
     assert (solution, series) == pytest.approx((float(mpmath.sin(3)), -1.5))

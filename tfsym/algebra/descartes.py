@@ -22,18 +22,18 @@ _NEXT = fmpz_poly([1, 1])
 
 @dataclass
 class Bracket:
-    """The only root of `polynomial` from index * 2^scale to (index + 1) * 2^scale; neither end is a root."""
+    """The only root of `polynomial` from offset * 2^scale to (offset + 1) * 2^scale; neither end is a root."""
 
     polynomial: fmpz_poly
-    index: int
+    offset: int
     scale: int
     is_exact: bool = False  # then the root is the lower end itself
     precision: int = 128
 
-    def _value(self, index: int, scale: int, bits: int) -> arb:
+    def _value(self, offset: int, scale: int, bits: int) -> arb:
         while True:
-            with working_precision(self.precision + index.bit_length() + bits):
-                value = arb_poly(self.polynomial)(arb((index, scale)))
+            with working_precision(self.precision + offset.bit_length() + bits):
+                value = arb_poly(self.polynomial)(arb((offset, scale)))
             if value.is_exact() or value.rel_accuracy_bits() >= bits:
                 return value
             self.precision *= 2
@@ -41,34 +41,34 @@ class Bracket:
     def ball(self, bits: int) -> arb:
         """Narrow the bracket to `bits` bits, by Abbott's quadratic interval refinement, and return it."""
         gain, ends = 1, None
-        while not self.is_exact and self.index.bit_length() <= bits + 2:
-            gain = min(gain, bits + 3 - self.index.bit_length())
+        while not self.is_exact and self.offset.bit_length() <= bits + 2:
+            gain = min(gain, bits + 3 - self.offset.bit_length())
             accuracy = 2 * gain + 8
-            low, high = ends or [self._value(self.index + end, self.scale, accuracy) for end in (0, 1)]
+            low, high = ends or [self._value(self.offset + end, self.scale, accuracy) for end in (0, 1)]
             with working_precision(accuracy):
                 secant = int((low / (low - high) * 2**gain + 0.5).mid().floor().unique_fmpz())
-            first, scale = (self.index << gain) + max(1, min(secant, 2**gain - 1)), self.scale - gain
+            first, scale = (self.offset << gain) + max(1, min(secant, 2**gain - 1)), self.scale - gain
             at_first = self._value(first, scale, accuracy)
             second = first + (1 if (at_first > 0) == (low > 0) else -1)
             at_second = self._value(second, scale, accuracy)
             if at_first.is_zero() or at_second.is_zero():
-                self.index, self.scale, self.is_exact = first if at_first.is_zero() else second, scale, True
+                self.offset, self.scale, self.is_exact = first if at_first.is_zero() else second, scale, True
             elif (at_first > 0) != (at_second > 0):
-                self.index, self.scale, gain = min(first, second), scale, 2 * gain
+                self.offset, self.scale, gain = min(first, second), scale, 2 * gain
                 ends = [at_first, at_second][:: second - first]
             else:
                 gain //= 2
-        with working_precision(self.index.bit_length() + 8):
+        with working_precision(self.offset.bit_length() + 8):
             if self.is_exact:
-                return arb((self.index, self.scale))
-            return arb((2 * self.index + 1, self.scale - 1), (1, self.scale - 1))
+                return arb((self.offset, self.scale))
+            return arb((2 * self.offset + 1, self.scale - 1), (1, self.scale - 1))
 
 
 class _Piece(NamedTuple):
-    """A multiple of polynomial((index + x) * 2^scale), each coefficient within `error`."""
+    """A multiple of polynomial((offset + x) * 2^scale), each coefficient within `error`."""
 
     polynomial: fmpz_poly
-    index: int
+    offset: int
     scale: int
     coefficients: list[fmpz]
     error: int
@@ -81,12 +81,12 @@ def _shifted(coefficients: Sequence[fmpz]) -> list[fmpz]:
     return shifted + [fmpz()] * (len(coefficients) - len(shifted))
 
 
-def _fresh(polynomial: fmpz_poly, index: int, scale: int, bits: int) -> _Piece:
+def _fresh(polynomial: fmpz_poly, offset: int, scale: int, bits: int) -> _Piece:
     degree = polynomial.degree()
     scaled = [value << (scale * k - min(scale, 0) * degree) for k, value in enumerate(polynomial.coeffs())]
-    exact = fmpz_poly(scaled)(fmpz_poly([index, 1]))
+    exact = fmpz_poly(scaled)(fmpz_poly([offset, 1]))
     dropped = max(exact.height_bits() - bits, 0)
-    return _Piece(polynomial, index, scale, [value >> dropped for value in exact.coeffs()], min(dropped, 1), bits)
+    return _Piece(polynomial, offset, scale, [value >> dropped for value in exact.coeffs()], min(dropped, 1), bits)
 
 
 def _halves(piece: _Piece) -> list[_Piece]:
@@ -95,7 +95,7 @@ def _halves(piece: _Piece) -> list[_Piece]:
     is_rounded = piece.error > 0 or max(value.bit_length() for value in left) > piece.bits + degree
     return [
         piece._replace(
-            index=2 * piece.index + side,
+            offset=2 * piece.offset + side,
             scale=piece.scale - 1,
             coefficients=[value >> degree for value in half] if is_rounded else half,
             error=(piece.error << side) + is_rounded,  # the sum over k of C(k, j) / 2^k is 2
@@ -136,15 +136,15 @@ def positive_roots(polynomial: fmpz_poly) -> list[Bracket]:
             changes = _sign_changes(piece, binomials[length])
             if changes is None:
                 bits = piece.bits * 2 if piece.age < 4 else piece.bits * 17 // 16
-                pending.append(_fresh(piece.polynomial, piece.index, piece.scale, bits))
+                pending.append(_fresh(piece.polynomial, piece.offset, piece.scale, bits))
             elif changes == 1:
-                found.append(Bracket(piece.polynomial, piece.index, piece.scale))
+                found.append(Bracket(piece.polynomial, piece.offset, piece.scale))
             elif changes:
                 left, right = _halves(piece)
-                middle = right.index * fmpq(2) ** right.scale
+                middle = right.offset * fmpq(2) ** right.scale
                 if abs(right.coefficients[0]) <= right.error and piece.polynomial(middle) == 0:
-                    found.append(Bracket(piece.polynomial, right.index, right.scale, is_exact=True))
+                    found.append(Bracket(piece.polynomial, right.offset, right.scale, is_exact=True))
                     rest = piece.polynomial // fmpz_poly([-middle.p, middle.q])
-                    left, right = (_fresh(rest, half.index, half.scale, half.bits) for half in (left, right))
+                    left, right = (_fresh(rest, half.offset, half.scale, half.bits) for half in (left, right))
                 pending += [right, left]
-    return sorted(found, key=lambda root: (root.index * fmpq(2) ** root.scale, not root.is_exact))
+    return sorted(found, key=lambda root: (root.offset * fmpq(2) ** root.scale, not root.is_exact))

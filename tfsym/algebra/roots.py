@@ -35,7 +35,7 @@ class _RealRoot(NamedTuple):
 
     def ball(self, stride: int, bits: int) -> arb:
         inner = self.bracket.ball(bits + 4)
-        with working_precision(max(bits, self.bracket.index.bit_length()) + 16):
+        with working_precision(max(bits, self.bracket.offset.bit_length()) + 16):
             return self.sign * inner.root(stride)
 
 

@@ -10,7 +10,6 @@ import warnings
 from collections.abc import Sequence
 from contextlib import nullcontext
 from importlib import import_module
-from importlib.util import find_spec
 from typing import NoReturn
 
 from tfsym import __version__
@@ -51,8 +50,6 @@ def _parsers() -> tuple[_Parser, dict[str, _Parser]]:
     subparsers = main_parser.add_subparsers(dest="verb", metavar="VERB", required=True)
     verbs = {}
     for name in VERBS:
-        if find_spec(f"tfsym.cli.{name}") is None:
-            continue
         module = import_module(f"tfsym.cli.{name}")
         verbs[name] = subparsers.add_parser(
             name,

@@ -23,7 +23,7 @@ from tfsym.hankel.elimination import constant_determinant
 from tfsym.hankel.modular import polynomial_determinant
 from tfsym.hankel.source import Source, in_unknown
 from tfsym.render import plots
-from tfsym.render.blocks import Block, Formula, Paragraph, Table
+from tfsym.render.blocks import Block, Cell, Formula, Paragraph, Table
 from tfsym.render.markup import Math, join, symbol
 from tfsym.render.result import Result
 
@@ -198,7 +198,7 @@ class HankelDeterminant(HoldsFlint, Result):
         kind = "real roots" if self.shown_roots == "real" else "roots"
         if not self._listed:
             return [*blocks, Paragraph(f"It has no {kind}.")]
-        rows = [[join(number_pieces(root, figures)), str(count)] for root, count, figures in self._listed]
+        rows: list[list[Cell]] = [[join(number_pieces(root, n)), str(count)] for root, count, n in self._listed]
         return [
             *blocks,
             Paragraph(f"Its {kind}, with certified digits:"),

@@ -122,7 +122,7 @@ class Track:
     def _disagreement(self, point: acb) -> arb:
         recent = self.roots[-_MEMORY:]
         with working_precision(64):
-            return sum(min(distance(point, root.value), distance(point, root.neighbour)) for root in recent).mid()
+            return arb(sum(min(distance(point, root.value), distance(point, root.neighbour)) for root in recent)).mid()
 
     def advance(self) -> None:
         """Go on to the next D."""

@@ -40,7 +40,7 @@ Kind = Literal["converges", "exact", "trivial", "does not converge"]
 
 @dataclass
 class Candidate:
-    """A followed sequence with its estimated error at the trial's D, or else an exact root of every H_D from `first`."""
+    """A followed sequence with its estimated error at the trial's D, or an exact root of every H_D from `first`."""
 
     kind: Kind
     value: arb
@@ -51,7 +51,7 @@ class Candidate:
 
     def rank(self) -> tuple[int, float, arb]:
         """Best converged first; of two mirror images, the positive one."""
-        spread = self.error if self.track is None or self.error is not None else self.track.scale
+        spread = self.error if self.error is not None else arb(0) if self.track is None else self.track.scale
         with working_precision(64):
             digits = round(float((spread / abs(self.value)).log()), 3) if spread > 0 and abs(self.value) > 0 else 0.0
             place = ("exact", "converges", "does not converge", "trivial").index(self.kind)

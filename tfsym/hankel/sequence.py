@@ -97,7 +97,7 @@ class HankelSequence(Result):
 
     def _table(self) -> Table:
         balls = [to_ball(row.root) for row in self.rows]
-        steps = ["", *(number(decimal(distance(new, old), 2)) for old, new in pairwise(balls))]
+        steps: list[Cell] = ["", *(number(decimal(distance(new, old), 2)) for old, new in pairwise(balls))]
         header: list[Cell] = [symbol("D"), symbol(self.unknown), "change"]
         rows: list[list[Cell]] = [
             [str(row.D), number(decimal(ball.real, self.digits)), step]

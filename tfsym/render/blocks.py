@@ -24,6 +24,8 @@ from tfsym.render.width import width
 Cell = str | Math
 
 LINE_POINTS = 340.0
+RULE = r"\hline\noalign{\smallskip}"
+_PARAGRAPH_END = r"\par}"
 _TEXT_COLUMNS = 100
 _LINES_PER_DISPLAY = 12  # a display does not break across pages
 _ROWS_PER_TABULAR = 36
@@ -32,7 +34,7 @@ _COLUMN_PADDING = 12.0
 _DECIMAL = re.compile(r"[-+]?[0-9.]+(e[-+]?[0-9]+)?")
 
 
-def _text(cell: Cell) -> str:
+def plain(cell: Cell) -> str:
     return cell if isinstance(cell, str) else cell.text
 
 
@@ -56,10 +58,10 @@ class Paragraph:
         self.parts = parts
 
     def text(self) -> str:
-        return "".join(map(_text, self.parts))
+        return "".join(map(plain, self.parts))
 
     def latex(self) -> str:
-        return r"{\raggedright\noindent " + "".join(map(_latex, self.parts)) + r"\par}"
+        return r"{\raggedright\noindent " + "".join(map(_latex, self.parts)) + _PARAGRAPH_END
 
     def notebook(self) -> str:
         lines, used = [""], 0.0
@@ -144,13 +146,13 @@ class Table:
     rows: Sequence[Sequence[Cell]]
 
     def text(self) -> str:
-        lines = [[_text(cell) for cell in row] for row in (self.header, *self.rows)]
+        lines = [[plain(cell) for cell in row] for row in (self.header, *self.rows)]
         widths = [max(map(len, column)) for column in zip(*lines)]
         return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
 
     def csv(self) -> str:
         buffer = io.StringIO()
-        rows = ([_inert(_text(cell)) for cell in row] for row in (self.header, *self.rows))
+        rows = ([_inert(plain(cell)) for cell in row] for row in (self.header, *self.rows))
         csv.writer(buffer, lineterminator="\n").writerows(rows)
         return buffer.getvalue()
 
@@ -170,12 +172,10 @@ class Table:
         )
 
     def _tabular(self, columns: list[int], rows: Sequence[Sequence[Cell]], widths: list[float]) -> str:
-        # The braces keep a cell that opens with [ or * from becoming an argument of \\.
-        head, *body = ("{}" + " & ".join(_latex(row[at]) for at in columns) + r" \\" for row in (self.header, *rows))
+        head, *body = (latex_row([row[at] for at in columns]) for row in (self.header, *rows))
         opening = r"\begin{center}" + _font_size([widths[at] for at in columns])[1]
         tabular = rf"\begin{{tabular}}{{{'l' * len(columns)}}}"
-        rule = r"\hline\noalign{\smallskip}"
-        return "\n".join([opening, tabular, rule, head, rule, *body, r"\hline", r"\end{tabular}", r"\end{center}"])
+        return "\n".join([opening, tabular, RULE, head, RULE, *body, r"\hline", r"\end{tabular}", r"\end{center}"])
 
     def _as_formulas(self) -> str:
         """Set each cell on lines of its own, for cells wider than the page."""
@@ -186,8 +186,8 @@ class Table:
                     blocks += [Paragraph(title, ": ", cell)] if cell else []
                 else:
                     pieces = long_number(cell.text) if _DECIMAL.fullmatch(cell.text) else [cell]
-                    blocks.append(Formula(Math(_text(title), _notebook(title)), pieces))
-        return "\n".join(block.latex() for block in blocks)
+                    blocks.append(Formula(Math(plain(title), _notebook(title)), pieces))
+        return latex_of(blocks)
 
     def notebook(self) -> str:
         head, *body = (" & ".join(map(_notebook, row)) for row in (self.header, *self.rows))
@@ -196,6 +196,23 @@ class Table:
 
 
 Block = Paragraph | Heading | Formula | Table
+
+
+def latex_row(cells: Sequence[Cell]) -> str:
+    # The braces keep a cell that opens with [ or * from becoming an argument of the line break before it.
+    row = "{}" + " & ".join(map(_latex, cells)) + r" \\"
+    return row + r"\noalign{\medskip}" * (r"\frac" in row)
+
+
+def latex_of(blocks: Sequence[Block]) -> str:
+    """Set blocks one after another. A formula joins the paragraph before it, or TeX would leave an empty line."""
+    parts: list[str] = []
+    for block in blocks:
+        if isinstance(block, Formula) and parts and parts[-1].endswith(_PARAGRAPH_END):
+            parts[-1] = f"{parts[-1].removesuffix(_PARAGRAPH_END)}\n{block.latex()}\n{_PARAGRAPH_END}"
+        else:
+            parts.append(block.latex())
+    return "\n".join(parts)
 
 
 def _font_size(widths: list[float]) -> tuple[bool, str]:

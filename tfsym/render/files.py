@@ -2,6 +2,8 @@
 
 import os
 import shutil
+import tempfile
+from collections.abc import Mapping
 from pathlib import Path
 
 from tfsym.errors import InputError
@@ -36,3 +38,27 @@ def write_whole(filename: str | Path, content: bytes) -> None:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"cannot write {filename}: {error.strerror}") from None
+
+
+def check_folder(folder: str | os.PathLike[str]) -> None:
+    """Raise the error that `publish` would raise, where it can be foreseen."""
+    path = Path(folder).absolute()
+    existing = next(parent for parent in (path, *path.parents) if os.path.lexists(parent))
+    if not os.path.isdir(existing):
+        raise InputError(f"cannot write into {folder}: {existing} is not a folder")
+    if not os.access(existing, os.W_OK):
+        raise InputError(f"cannot write into {folder}: permission denied")
+
+
+def publish(folder: Path, files: Mapping[str, bytes]) -> None:
+    """Put files into a folder, which is made if need be. None is replaced until all are on the disk."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".tfsym-", dir=folder) as staging:
+            for name, content in files.items():
+                check_writable(folder / name)
+                Path(staging, name).write_bytes(content)
+            for name in files:
+                Path(staging, name).replace(folder / name)
+    except OSError as error:
+        raise InputError(f"cannot write into {folder}: {error.strerror}") from None

@@ -22,6 +22,7 @@ _ESCAPES = {character: "\\" + character for character in "#$%&_{}"} | {
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
     "é": r"\'e",
+    "á": r"\'a",
 }
 # Ends a line in the middle of a number.
 CONTINUED = r"{\scriptstyle\backslash}"

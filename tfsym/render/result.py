@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from tfsym.errors import UnsupportedError
-from tfsym.render.blocks import Block, Table
+from tfsym.render.blocks import Block, Table, latex_of
 
 
 class Result(ABC):
@@ -28,7 +28,7 @@ class Result(ABC):
 
     def latex(self) -> str:
         """Return the result as LaTeX to paste into a document that loads amsmath."""
-        return "\n".join(block.latex() for block in self.blocks())
+        return latex_of(self.blocks())
 
     def csv(self) -> str:
         """Return the result's tables as comma-separated values."""

@@ -133,7 +133,7 @@ def summed(recurrence: Recurrence, reach: arb | None = None, may_shorten: bool =
     step = float(real_ball(recurrence.frame.step))
     wanted = math.inf if reach is None else magnitude(reach) * step
     # A late term needs fewer bits, but not if it is small only because larger parts of the equation cancel.
-    parts = recurrence.streams if bits > _TAPER_BITS else []
+    parts = recurrence.parts if bits > _TAPER_BITS else []
     radius = min((_radius([*map(magnitude, part.terms)]) for part in parts), default=-math.inf)
     size_of_t = _affordable(terms, sizes, wanted, skip) if may_shorten else wanted
 
@@ -157,5 +157,7 @@ def summed(recurrence: Recurrence, reach: arb | None = None, may_shorten: bool =
     if size_of_t != wanted:
         reach = power_of_two(size_of_t / step) * (-1 if reach is not None and reach < 0 else 1)
     frame, extra = recurrence.frame, recurrence.companion
-    companion = extra and Piece(frame._replace(exponent=extra.valuation), _with_tail(extra.terms, size_of_t), reach)
+    companion = None
+    if extra is not None:
+        companion = Piece(frame._replace(exponent=extra.valuation), _with_tail(extra.terms, size_of_t), reach)
     return Piece(frame, _with_tail(terms, size_of_t), reach, companion)

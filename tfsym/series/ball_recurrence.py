@@ -49,7 +49,7 @@ class Recurrence:
         ordered: dict[Stream, None] = {}
         for root in filter(None, (self.residual, self.companion)):
             _put_in_order(root, ordered)
-        self.streams = list(ordered)
+        self.parts = [stream for stream in ordered if stream is not self.residual]
         self._plan = [(stream, *_split_inputs(stream)) for stream in ordered if stream not in self._factors]
         # How the residual's newest coefficient responds to each stream's.
         gains = {self.residual: arb(1)}

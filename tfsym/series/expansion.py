@@ -244,11 +244,11 @@ class Expansion(Result):
         shown = None if outcome.shift is None else verify(self.problem, *self.solution, outcome.shift)
         return shown or replace(self, count=len(outcome.branch.terms)).verify()
 
-    def plot(self, ax: Any = None, span: Any = None, values: Mapping[Any, Any] | None = None) -> Any:
-        """Draw partial sums against the solution, over `span` (two values of the independent variable)."""
+    def plot(self, ax: Any = None, interval: Any = None, values: Mapping[Any, Any] | None = None) -> Any:
+        """Draw partial sums against the solution, over `interval` (two values of the independent variable)."""
         from tfsym.series.plotting import plot
 
-        return plot(self.subs(values) if values else self, ax, span)
+        return plot(self.subs(values) if values else self, ax, interval)
 
     def blocks(self) -> list[Block]:
         return presentation.blocks(self)

@@ -27,20 +27,20 @@ _POINTS = 120
 _BITS = 128
 
 
-def plot(series: "Expansion", ax: Any, span: Any) -> Any:
+def plot(series: "Expansion", ax: Any, interval: Any) -> Any:
     """The solution is integrated away from the point, from values that a much longer series gives close to it."""
     longer = series.extended(max(_STARTING_TERMS, series.count))
     if names := sorted(longer.parameters | longer.equation.parameters):
         raise InputError(f"a plot needs a number for {' and '.join(names)} (values=, --set)")
     with working_precision(_BITS):
         radius = _radius(longer)
-        if span is None:
+        if interval is None:
             nearest = radius / (
                 4 if series.raw_terms and series.solution[0][0][0] < 0 or series.chart.is_large else 200
             )
             ends = [_position(series, w) for w in (nearest, 1.2 * radius)]
-        elif len(ends := [_real(enclose(read_number(end, "the span"))) for end in listed(span)]) != 2:
-            raise InputError("the span must be two numbers")
+        elif len(ends := [_real(enclose(read_number(end, "the interval"))) for end in listed(interval)]) != 2:
+            raise InputError("the interval must be two numbers")
         xs = plots.grid(min(ends), max(ends), _POINTS)
         truncated = [_value(series, x) for x in xs]
         solution = _solution(longer, _position(series, radius / 8), xs)
@@ -49,7 +49,9 @@ def plot(series: "Expansion", ax: Any, span: Any) -> Any:
     curves = [plots.Curve("solution", xs, solution), plots.Curve(f"series, {shown} terms", xs, truncated)]
     finite = [value for value in solution if math.isfinite(value)]
     if not finite:
-        raise InputError("the solution is not real there, or cannot be followed; choose other values or another span")
+        raise InputError(
+            "the solution is not real there, or cannot be followed; choose other values or another interval"
+        )
     margin = 0.25 * (max(finite) - min(finite)) or 1.0
     x_label = f"${symbol(series.equation.independent).latex}$"
     return plots.draw(ax, curves, x_label, f"${name}$", y_range=(min(finite) - margin, max(finite) + margin))

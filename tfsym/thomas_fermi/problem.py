@@ -23,6 +23,7 @@ from tfsym.thomas_fermi.outward import from_nucleus
 from tfsym.thomas_fermi.profile import INFINITY, Profile, Segment
 
 Kind = Literal["neutral", "slope", "charge", "radius"]
+Regime = Literal["neutral", "zero", "minimum", "increasing", "compressed"]
 
 MAX_DECADES = 100  # a slope, charge or radius lies within 10^-100 to 10^100
 MAX_CLOSENESS = 300  # in digits, of a slope to the critical one, or of a radius to x0
@@ -38,7 +39,7 @@ class Problem:
     model: Model
     kind: Kind
     value: Constant | None
-    regime: Literal["neutral", "zero", "minimum", "increasing", "compressed"]
+    regime: Regime
     lost: int = 0  # bits that are known beforehand to be lost
 
 
@@ -59,7 +60,7 @@ def checked_problem(model: Model, kind: Kind, value: Constant | None) -> Problem
             raise LimitError(f"{edge} is limited to 1e-{MAX_DECADES} ... 1e{MAX_DECADES}")
     if kind == "slope":
         gap = _gap(value, lambda bits: _neutral_slope(model, bits), "the slope", "the critical slope")
-        regime = "zero" if gap < 0 else "minimum" if sign < 0 else "increasing"
+        regime: Regime = "zero" if gap < 0 else "minimum" if sign < 0 else "increasing"
         return Problem(model, kind, value, regime, max(0, round(-1.3 * magnitude(gap))))
     if kind == "radius" and not model.is_atom and _gap(value, _magnetic_radius, "the radius", "x0") > 0:
         x0 = decimal(_magnetic_radius(64), 12)
