@@ -216,7 +216,7 @@ def test_unkind_systems():
     ("words", "cause"),
     [
         (["magnetic", "-N", 12], "limit of 1024"),
-        (["magnetic", "-N", "1..999999999"], "limit of 1024"),
+        (["magnetic", "-N", "1..999"], "limit of 1024"),
         (["magnetic", "-N", 0], "at least 1"),
         (["magnetic", "-N", "3..1"], "empty"),
         (["magnetic", "-N", "many"], "whole number"),

@@ -6,7 +6,7 @@ from typing import Any
 from flint import acb, arb, fmpq, fmpz
 
 from tfsym.errors import InputError, LimitError
-from tfsym.render.markup import Math, join, long_number
+from tfsym.render.markup import Math, long_complex, long_number
 
 MAX_DECIMAL_EXPONENT = 100_000
 _DECIMAL = re.compile(r"([-+]?)([0-9]*)\.?([0-9]*)(?:[eE]([-+]?[0-9]+))?")
@@ -93,9 +93,4 @@ def json_number(ball: arb | acb | fmpq, digits: int) -> str | dict[str, str]:
 def number_pieces(ball: arb | acb | fmpq, digits: int) -> list[Math]:
     """Return a real or complex decimal as the pieces of a formula."""
     parts = json_number(ball, digits)
-    if isinstance(parts, str):
-        return long_number(parts)
-    sign = "-" if parts["im"].startswith("-") else "+"
-    first, *rest = long_number(parts["im"].lstrip("-"))
-    imaginary = [join([Math(f" {sign} ", sign), first]), *rest]
-    return [*long_number(parts["re"]), *imaginary[:-1], join([imaginary[-1], Math("*I", r"\,i")])]
+    return long_number(parts) if isinstance(parts, str) else long_complex(parts["re"], parts["im"])

@@ -1,5 +1,6 @@
 """Pickling for results that hold FLINT values. FLINT itself pickles only fmpz and fmpq."""
 
+import copyreg
 import io
 import pickle
 from typing import Any
@@ -18,20 +19,20 @@ def _polynomial(coefficients: list[Any], denominator: Any = None) -> fmpz_poly |
     return fmpz_poly(coefficients) if denominator is None else fmpq_poly(coefficients, denominator)
 
 
-class _Pickler(pickle.Pickler):
-    # A table of our own, because copyreg's is global state.
-    dispatch_table = {
-        arb: lambda ball: (_ball, (ball.mid().man_exp(), ball.rad().man_exp())),
-        acb: lambda ball: (acb, (ball.real, ball.imag)),
-        fmpz_poly: lambda poly: (_polynomial, (poly.coeffs(),)),
-        fmpq_poly: lambda poly: (_polynomial, (poly.numer().coeffs(), poly.denom())),
-    }
+_REDUCERS: dict[type, Any] = {
+    arb: lambda ball: (_ball, (ball.mid().man_exp(), ball.rad().man_exp())),
+    acb: lambda ball: (acb, (ball.real, ball.imag)),
+    fmpz_poly: lambda poly: (_polynomial, (poly.coeffs(),)),
+    fmpq_poly: lambda poly: (_polynomial, (poly.numer().coeffs(), poly.denom())),
+}
 
 
 def dumps(value: Any) -> bytes:
     """Pickle a value that may hold balls and polynomials; `pickle.loads` reads it back."""
     buffer = io.BytesIO()
-    _Pickler(buffer).dump(value)
+    pickler = pickle.Pickler(buffer)
+    pickler.dispatch_table = copyreg.dispatch_table | _REDUCERS  # a copy, because copyreg's is global state
+    pickler.dump(value)
     return buffer.getvalue()
 
 

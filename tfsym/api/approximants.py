@@ -1,26 +1,19 @@
 """tfsym.pade, tfsym.shafer and tfsym.hermite_pade"""
 
-import os
 import re
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-from tfsym.algebra.functions import substitute
 from tfsym.algebra.precision import DEFAULT_DIGITS
-from tfsym.api.expand import one_expansion
 from tfsym.api.orders import read_orders
+from tfsym.api.series_input import SeriesOptions, read_series
 from tfsym.approximants import sources
 from tfsym.approximants.algebraic import HermitePade, Shafer
 from tfsym.approximants.base import MAX_TERMS
-from tfsym.approximants.frame import Series, Source
+from tfsym.approximants.frame import Source
 from tfsym.approximants.pade import Pade
-from tfsym.equation.coefficients import read_coefficients
-from tfsym.equation.model import Equation
-from tfsym.equation.reading import listed, read_values, symbols_of
-from tfsym.equation.syntax import parse
+from tfsym.equation.reading import listed, symbols_of
 from tfsym.errors import InputError, require_count
-from tfsym.series.expanding import only
-from tfsym.series.expansion import Expansion, Expansions
+from tfsym.series.expansion import Expansion
 from tfsym.thomas_fermi.approximants_tables import (
     PAPER_K,
     PAPER_M,
@@ -32,23 +25,6 @@ from tfsym.thomas_fermi.approximants_tables import (
 from tfsym.thomas_fermi.equations import equation_name
 
 MAX_ALGEBRAIC_DEGREE = 20
-
-
-class _Options(NamedTuple):
-    """What says which series is meant."""
-
-    case: str | None
-    at: Any
-    start: Any
-    given: Any
-    variable: Any
-    independent: Any
-    values: Any
-
-    def allow(self, kind: str, *names: str) -> None:
-        for name, value in self._asdict().items():
-            if value is not None and name not in names:
-                raise InputError(f"--{'set' if name == 'values' else name} does not apply to {kind}")
 
 
 def pade(
@@ -89,7 +65,7 @@ def pade(
     A series with logarithms or irrational steps is refused. At most 1001 terms are used, or 65 if they are not
     all rational.
     """
-    options = _Options(case, at, start, given, variable, independent, values)
+    options = SeriesOptions(case, at, start, given, variable, independent, values)
     M = read_orders(M, "M") if isinstance(M, str) else M
     if _asks_for_table(series, degrees, options):
         return magnetic_pade(PAPER_M if M is None else M, digits)
@@ -135,7 +111,7 @@ def shafer(
 
     The limits are those of `pade`.
     """
-    options = _Options(case, at, start, given, variable, independent, values)
+    options = SeriesOptions(case, at, start, given, variable, independent, values)
     K = read_orders(K, "K") if isinstance(K, str) else K
     if _asks_for_table(series, degrees, options):
         return magnetic_shafer(PAPER_K if K is None else K, paper_form is not False, digits)
@@ -169,13 +145,13 @@ def hermite_pade(
 
     The algebraic degree m is at most 20; the other limits are those of `pade`.
     """
-    options = _Options(case, at, start, given, variable, independent, values)
+    options = SeriesOptions(case, at, start, given, variable, independent, values)
     most = MAX_ALGEBRAIC_DEGREE + 1
     bounds = _degrees(degrees, 2, most, f"2 to {most} degrees, from the highest power of f down, such as 2,2,2,2")
     return (Shafer if len(bounds) == 3 else HermitePade).fit(_source(series, options, deflate), bounds[::-1])
 
 
-def _asks_for_table(series: Any, degrees: Any, options: _Options) -> bool:
+def _asks_for_table(series: Any, degrees: Any, options: SeriesOptions) -> bool:
     return equation_name(series) == "magnetic" and degrees is None and all(value is None for value in options)
 
 
@@ -197,50 +173,11 @@ def _degrees(given: Any, least: int, most: int, wanted: str) -> list[int]:
     return [require_count("a degree", number, 0, MAX_TERMS) for number in numbers]
 
 
-def _source(series: Any, options: _Options, deflate: bool) -> Source:
-    if isinstance(series, Expansion | Expansions):
-        options.allow("an expansion that is already made", "values")
-        return sources.from_expansion(only(series).subs(options.values) if options.values else only(series), deflate)
-    if isinstance(series, str) and not equation_name(series) and _names_a_file(series):
-        series = Path(series)
-    kind = _kind(series)
-    if kind == "equation":
-        return sources.from_expansion(one_expansion(series, **options._asdict()), deflate)
-    if kind == "formula":
-        options.allow("a formula", "at", "variable", "independent", "values")
-        return sources.from_expression(
-            series, options.at, options.variable, options.independent, options.values, deflate
-        )
-    options.allow("a list of coefficients", "independent", "values")
-    coefficients, exact = read_coefficients(series), read_values(options.values)
-    if strangers := sorted(exact.keys() - Series(tuple(coefficients)).parameters):
-        raise InputError(f"the series has no parameter {strangers[0]}")
-    symbols = symbols_of(series, options.independent, options.values)
-    return sources.from_list([substitute(c, exact) for c in coefficients], options.independent, symbols, deflate)
-
-
-def _names_a_file(text: str) -> bool:
-    return bool(re.fullmatch(r"[^\n,]*\w\.[A-Za-z]{2,4}", text)) or ("." in text and os.path.isfile(text))
-
-
-def _kind(series: Any) -> str:
-    """Tell an equation, a formula and a list apart."""
-    if isinstance(series, Equation) or getattr(series, "is_Relational", False):
-        return "equation"
-    if hasattr(series, "is_Symbol") and not getattr(series, "is_Matrix", False) and not hasattr(series, "__iter__"):
-        import sympy
-
-        return "equation" if series.has(sympy.Derivative) else "formula"
-    if not isinstance(series, str):
-        return "list"
-    try:
-        nodes = list(parse(series).walk())
-    except InputError:
-        is_list = len(listed(series)) > 1 or "\n" in series.strip() or re.search(r"[\[{].*,", series)
-        if is_list or not re.search(r"[^\W\deEdD]", series):  # no letter but those of exponents
-            return "list"
-        raise
-    has_derivative = any(
-        node.kind in ("derivative", "equals") or node.kind == "apply" and node.value[1] for node in nodes
-    )
-    return "equation" if has_derivative or equation_name(series) else "formula"
+def _source(given: Any, options: SeriesOptions, deflate: bool) -> Source:
+    series = read_series(given, options, deflate)
+    if isinstance(series, Expansion):
+        return sources.from_expansion(series, deflate)
+    if isinstance(series, tuple):
+        symbols = symbols_of(given, options.independent, options.values)
+        return sources.from_list(series, options.independent, symbols, deflate)
+    return series

@@ -1,11 +1,11 @@
 """tfsym.collocate, tfsym.chebyshev and tfsym.change_variables"""
 
-import re
 from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any
 
 from tfsym.algebra.precision import DEFAULT_DIGITS
+from tfsym.api.orders import read_orders
 from tfsym.collocation import converging, exact, starting
 from tfsym.collocation.function import ChebyshevSolution
 from tfsym.collocation.problem import Problem, read_problem, warn_of_miscount
@@ -74,10 +74,7 @@ def collocate(
 def _sizes(N: Any) -> Iterable[Any] | None:
     """Return the several N that were asked for; None if it is just one."""
     if isinstance(N, str):
-        match = re.fullmatch(r"\s*([0-9]{1,9})\s*\.\.\s*([0-9]{1,9})\s*", N)
-        if match is None:
-            raise InputError(f"N must be a whole number or a range such as 1..8, not {N[:40]!r}")
-        N = range(int(match[1]), int(match[2]) + 1)
+        return read_orders(N, "N")
     if isinstance(N, Iterable) and not (N := N if isinstance(N, range) else list(N)):
         raise InputError("the range of N is empty")
     return N if isinstance(N, Iterable) else None

@@ -9,7 +9,7 @@ from tfsym.thomas_fermi.equations import equation_name
 from tfsym.thomas_fermi.model import ATOM, MAGNETIC, Model
 from tfsym.thomas_fermi.points import read_points
 from tfsym.thomas_fermi.problem import Kind, checked_problem
-from tfsym.thomas_fermi.solution import Solution, solved
+from tfsym.thomas_fermi.solution import ThomasFermiSolution, solved
 from tfsym.thomas_fermi.values import check_signs
 
 
@@ -21,7 +21,7 @@ def solve(
     charge: Any = None,
     radius: Any = None,
     digits: int = DEFAULT_DIGITS,
-) -> Solution:
+) -> ThomasFermiSolution:
     """Solve a Thomas-Fermi equation with u(0) = 1, to `digits` significant digits.
 
     `equation` is "atom", u'' = u^(3/2)/sqrt(x), or "magnetic", u'' = sqrt(x u). The solution is the neutral atom,
@@ -29,7 +29,7 @@ def solve(
     or the `radius` of a compressed atom, where u = x u'. `x` asks for a table: points, or "START:STOP:STEP".
 
     >>> atom = solve("atom", digits=20)
-    >>> atom.slope, atom(1000), atom.du([0, 10], digits=8)
+    >>> atom.slope, atom(1000), atom.derivative()([0, 10], digits=8)
     (-1.5880710226113753127, 1.3512747735410578335e-7, [-1.5880710, -0.0046028819])
     >>> solve("magnetic", charge="1/2", digits=10).radius
     1.589429639

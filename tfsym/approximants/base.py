@@ -23,7 +23,7 @@ from tfsym.approximants.polynomials import Polynomial, valuation, value_at
 from tfsym.approximants.residual import derivatives, evaluate
 from tfsym.approximants.singularities import DOUBLET_TOLERANCE, Root, isolated_roots, near_any
 from tfsym.approximants.system import LinearSystem
-from tfsym.equation.reading import read_values
+from tfsym.equation.reading import at_each, read_values
 from tfsym.errors import ConvergenceError, DomainError, InputError, LimitError, UnsupportedError
 from tfsym.render.blocks import Block, Cell, Paragraph, Table
 from tfsym.render.markup import Math, symbol
@@ -76,9 +76,7 @@ class Approximant(Result):
     def __call__(self, x: Any, digits: int = DEFAULT_DIGITS, values: Any = None) -> Any:
         """Return the branch that continues the series, at a point or a sequence of points, to `digits` digits."""
         approximant = self.subs(values)
-        if isinstance(x, Iterable) and not isinstance(x, str):
-            return [approximant(point, digits) for point in x]
-        return to_mpmath(approximant.ball(x, digits), digits)
+        return at_each(x, lambda point: to_mpmath(approximant.ball(point, digits), digits))
 
     def ball(self, x: Any, digits: int, branch: str | int | None = None) -> Any:
         """Return the value of a branch as a FLINT ball."""

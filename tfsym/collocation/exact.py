@@ -122,6 +122,9 @@ class Collocation(Result):
     def __call__(self, x: Any, digits: int | None = None) -> Any:
         return self.required_physical()(x, digits)
 
+    def derivative(self, order: int = 1) -> ChebyshevSeries:
+        return self.required_physical().derivative(order)
+
     def to_sympy(self) -> Any:
         """Return the physical solution as a polynomial with `Float` coefficients."""
         return self.required_physical().to_sympy()

@@ -17,7 +17,7 @@ from tfsym.collocation.newton import State
 from tfsym.collocation.pointwise import ball_of, largest
 from tfsym.collocation.polynomials import ball_value, derivatives, to_powers
 from tfsym.collocation.problem import Problem
-from tfsym.equation.reading import read_number
+from tfsym.equation.reading import at_each, read_number
 from tfsym.errors import DomainError, require_count
 from tfsym.render import plots
 from tfsym.render.blocks import Block, Cell, Formula, Paragraph, Table
@@ -104,11 +104,11 @@ class ChebyshevSeries(Result, HoldsFlint):
         """Return the value with the digits that the error supports, up to `digits`; zero if it is below the error."""
         digits = self.digits if digits is None else digits
         bits_for(digits)
-        return as_number(self.ball_at(read_number(x, "the argument")), digits)
+        return at_each(x, lambda point: as_number(self.ball_at(read_number(point, "the argument")), digits))
 
-    def derivative(self, n: int = 1) -> "ChebyshevSeries":
-        """Return the derivative of order n, with its own, larger error."""
-        n = require_count("the order of the derivative", n, 0, 100)
+    def derivative(self, order: int = 1) -> "ChebyshevSeries":
+        """Return a derivative, with its own, larger error."""
+        n = require_count("the order of the derivative", order, 0, 100)
         with working_precision(self._bits):
             balls = derivatives(self.balls, ball_of(self.problem.half_width), n)[-1]
         return ChebyshevSeries(self.problem, tuple(balls), max(self.length - n, 1), self.digits, self.order + n)

@@ -94,8 +94,8 @@ class Solution(Result, HoldsFlint):
     def __call__(self, x: Any, digits: int | None = None) -> Any:
         return (self if digits is None else self.refined(digits)).series()(x)
 
-    def derivative(self, n: int = 1) -> ChebyshevSeries:
-        return self.series().derivative(n)
+    def derivative(self, order: int = 1) -> ChebyshevSeries:
+        return self.series().derivative(order)
 
     def to_sympy(self) -> Any:
         """Return the trial function with `Float` coefficients."""

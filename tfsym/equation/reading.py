@@ -12,7 +12,7 @@ tfsym.errors.InputError: expected ')' but found '=' at column 11
 
 import numbers
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from flint import fmpq, fmpz
@@ -59,6 +59,15 @@ def symbols_of(*inputs: Any) -> tuple[Any, ...]:
         else:
             found += sorted(getattr(given, "free_symbols", ()), key=str)
     return tuple(dict.fromkeys(found))
+
+
+def at_each(points: Any, function: Callable[[Any], Any]) -> Any:
+    """Return a function's value at one point, or the list of its values at a sequence of points."""
+    if getattr(points, "shape", None) == ():  # a NumPy scalar, or an array of no dimensions
+        return function(points.item())
+    if isinstance(points, Iterable) and not isinstance(points, str):
+        return [at_each(point, function) for point in points]
+    return function(points)
 
 
 def read_name(given: Any) -> str:

@@ -21,7 +21,7 @@ DEFAULT_SIZE = 20
 DEFAULT_LIMIT = 200
 MAX_SIZE = 400
 MAX_DIGITS = 2000
-_LOOKAHEAD = 2  # later roots tell the error of a root better than earlier ones do
+_LOOKAHEAD = 4  # later roots tell the error of a root better than earlier ones do
 
 
 def _extend(source: Source, track: Track, size: int) -> None:

@@ -17,7 +17,7 @@ from tfsym.algebra.precision import DEFAULT_DIGITS, bits_for, refine
 from tfsym.algebra.spelling import exact_string
 from tfsym.algebra.typeset import CLOSE, added, enclosed, multiplied, polynomial_pieces, raised, term_pieces
 from tfsym.algebra.values import enclose
-from tfsym.equation.reading import read_number
+from tfsym.equation.reading import at_each, read_number
 from tfsym.errors import InputError, UnsupportedError, require_count
 from tfsym.hankel.elimination import constant_determinant
 from tfsym.hankel.modular import polynomial_determinant
@@ -111,8 +111,10 @@ class HankelDeterminant(HoldsFlint, Result):
         return self.to_sympy()
 
     def __call__(self, x: Any, digits: int = DEFAULT_DIGITS) -> Any:
-        """Return the value at a number, with certified digits."""
-        point = read_number(x, "the value of the unknown")
+        """Return the value at a number or a sequence of numbers, with certified digits."""
+        return at_each(x, lambda point: self._value(read_number(point, "the value of the unknown"), digits))
+
+    def _value(self, point: Constant, digits: int) -> Any:
         below = polynomial_value(self._in_unknown(self.raw_denominator), point)
         value = polynomial_value(list(self.raw_coefficients), point) / below
         return to_mpmath(refine(lambda: enclose(value), digits), digits)

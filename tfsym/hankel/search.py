@@ -34,6 +34,7 @@ _SEED_BITS = 320
 _TRIAL_BITS = 24
 _MOST_MISSES = 4
 _NEAREST = 4
+_NEAR_ENOUGH = 0.1  # a limit farther than this from `near`, relatively, is worth another round
 
 Kind = Literal["converges", "exact", "trivial", "does not converge"]
 
@@ -121,9 +122,9 @@ class Search:
         self.source, self.bits, self.near, self.executor = source, bits, near, executor
         self.candidates: list[Candidate] = []
         self.trial = 0
-        for size in self._seed_sizes():
+        for rounds, size in enumerate(self._seed_sizes(), 1):
             self._look(size)
-            if self._is_satisfied():
+            if self._is_satisfied(rounds * _NEAR_ENOUGH):
                 break
 
     def _seed_sizes(self) -> Iterator[int]:
@@ -140,12 +141,12 @@ class Search:
         if available is not None and available <= min(size + _TRIAL_STEPS // 2, _ROUNDS[0][0]):
             yield from range(size + 1, available + 1)
 
-    def _is_satisfied(self) -> bool:
+    def _is_satisfied(self, tolerance: float) -> bool:
         limits = [each for each in self.candidates if each.error is not None]
         if self.near is None:
             return any(each.kind != "trivial" for each in limits)
         gaps = sorted(distance(each.value.mid(), self.near) for each in limits)
-        return bool(gaps) and 20 * gaps[0] <= abs(self.near) and all(4 * gaps[0] < gap for gap in gaps[1:])
+        return bool(gaps) and gaps[0] <= tolerance * abs(self.near) and all(3 * gaps[0] < gap for gap in gaps[1:])
 
     def _determinants(self, size: int) -> dict[int, fmpq_poly]:
         """Return the last few up to `size` that are not identically zero, without the poles of their entries."""

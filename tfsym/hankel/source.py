@@ -1,6 +1,6 @@
 """Where the entries c_(d+1), c_(d+2), ... come from, and their form as polynomials in the unknown."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -31,10 +31,18 @@ class Entries(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Source:
-    """The coefficients c_j of a power of a series solution, or those of a list."""
+class Formula:
+    """The series of a formula, with its leading power taken out."""
 
-    series: Expansion | tuple[Constant, ...]
+    coefficients: Callable[[int], Sequence[Constant]]
+    is_at_constant_term: bool
+
+
+@dataclass(frozen=True)
+class Source:
+    """The coefficients c_j of a power of a series solution, or those of a formula or a list."""
+
+    series: Expansion | Formula | tuple[Constant, ...]
     chosen: str | None  # the unknown, if the user named it
     d: int
     power: Constant = ONE
@@ -43,23 +51,25 @@ class Source:
     def coefficients(self, count: int) -> list[Constant]:
         if isinstance(self.series, Expansion):
             return self.series.lattice(count, self.power).coefficients
-        return list(self.series[:count])
+        return list((self.series if isinstance(self.series, tuple) else self.series.coefficients(count))[:count])
 
     @cached_property
     def is_at_constant_term(self) -> bool:
         """Whether c_0 multiplies the zeroth power of the variable."""
-        return not isinstance(self.series, Expansion) or not self.series.lattice(1, self.power).exponent
+        if isinstance(self.series, Expansion):
+            return not self.series.lattice(1, self.power).exponent
+        return isinstance(self.series, tuple) or self.series.is_at_constant_term
 
     @property
     def largest_size(self) -> int | None:
         """The largest D that a list allows; None for a series, which goes on."""
-        return None if isinstance(self.series, Expansion) else (len(self.series) - self.d) // 2
+        return (len(self.series) - self.d) // 2 if isinstance(self.series, tuple) else None
 
     def capped(self, size: int) -> int:
         return min(size, self.largest_size or size)
 
     def require_size(self, size: int) -> None:
-        if not isinstance(self.series, Expansion) and len(self.series) < 2 * size + self.d:
+        if isinstance(self.series, tuple) and len(self.series) < 2 * size + self.d:
             raise InputError(
                 f"D = {size} with d = {self.d} needs {2 * size + self.d} coefficients, c_0 to c_{2 * size + self.d - 1}"
                 f", but there are {len(self.series)}"
@@ -71,7 +81,7 @@ class Source:
         if isinstance(self.series, Expansion):
             values = [term.coefficient for term in self.series.extended(_TERMS_FOR_NAMES).raw_terms]
         else:
-            values = list(self.series)
+            values = self.coefficients(len(self.series) if isinstance(self.series, tuple) else _TERMS_FOR_NAMES)
         return frozenset().union(*(value.parameters for value in values))
 
     @cached_property

@@ -4,7 +4,9 @@ import os
 import shutil
 import subprocess
 import tempfile
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -87,16 +89,17 @@ def report(folder: str | os.PathLike[str]) -> Report:
     """
     check_folder(folder)
     require_matplotlib()
-    files, findings = _recomputed()
+    files, findings = _recomputed(_WRITERS)
     publish(Path(folder), files)
     return Report(Path(folder), tuple(sorted(files)), findings)
 
 
-def _recomputed() -> tuple[dict[str, bytes], tuple[Finding, ...]]:
+@cache
+def _recomputed(writers: tuple[Callable[[], Section], ...]) -> tuple[dict[str, bytes], tuple[Finding, ...]]:
     sections: list[Section] = []
-    with track("report", len(_WRITERS)) as advance:
-        for writer in _WRITERS:
-            with track(f"{len(sections) + 1}/{len(_WRITERS)}"):
+    with track("report", len(writers)) as advance:
+        for writer in writers:
+            with track(f"{len(sections) + 1}/{len(writers)}"):
                 sections.append(writer())
             advance(len(sections))
     files = {name: content for section in sections for name, content in section.files.items()}

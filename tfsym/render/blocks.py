@@ -18,7 +18,7 @@ import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from tfsym.render.markup import CONTINUED, Math, escape, join, long_number
+from tfsym.render.markup import CONTINUED, Math, escape, join, long_complex, long_number
 from tfsym.render.width import width
 
 Cell = str | Math
@@ -31,7 +31,7 @@ _LINES_PER_DISPLAY = 12  # a display does not break across pages
 _ROWS_PER_TABULAR = 36
 _FONT_SIZES = (("", 1.0), (r"\small", 0.93), (r"\footnotesize", 0.86), (r"\scriptsize", 0.8))
 _COLUMN_PADDING = 12.0
-_DECIMAL = re.compile(r"[-+]?[0-9.]+(e[-+]?[0-9]+)?")
+_DECIMAL = re.compile(r"[-+]?[0-9.]+(?:e[-+]?[0-9]+)?")
 
 
 def plain(cell: Cell) -> str:
@@ -185,8 +185,7 @@ class Table:
                 if isinstance(cell, str):
                     blocks += [Paragraph(title, ": ", cell)] if cell else []
                 else:
-                    pieces = long_number(cell.text) if _DECIMAL.fullmatch(cell.text) else [cell]
-                    blocks.append(Formula(Math(plain(title), _notebook(title)), pieces))
+                    blocks.append(Formula(Math(plain(title), _notebook(title)), _breakable(cell)))
         return latex_of(blocks)
 
     def notebook(self) -> str:
@@ -196,6 +195,13 @@ class Table:
 
 
 Block = Paragraph | Heading | Formula | Table
+
+
+def _breakable(cell: Math) -> list[Math]:
+    if _DECIMAL.fullmatch(cell.text):
+        return long_number(cell.text)
+    parts = re.fullmatch(rf"({_DECIMAL.pattern}) ([-+]) ({_DECIMAL.pattern})\*I", cell.text)
+    return long_complex(parts[1], parts[2].strip("+") + parts[3]) if parts else [cell]
 
 
 def latex_row(cells: Sequence[Cell]) -> str:

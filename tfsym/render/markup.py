@@ -96,3 +96,11 @@ def long_number(decimal: str) -> list[Math]:
         return [number(decimal)]
     *full, last = (mantissa[at : at + DIGITS_PER_LINE] for at in range(0, len(mantissa), DIGITS_PER_LINE))
     return [*(Math(group, group + CONTINUED) for group in full), number(last + marker + exponent)]
+
+
+def long_complex(real: str, imaginary: str) -> list[Math]:
+    """Return a complex decimal in pieces that may stand on lines of their own."""
+    sign = "-" if imaginary.startswith("-") else "+"
+    first, *rest = long_number(imaginary.lstrip("-"))
+    *middle, last = [join([Math(f" {sign} ", sign), first]), *rest]
+    return [*long_number(real), *middle, join([last, Math("*I", r"\,i")])]

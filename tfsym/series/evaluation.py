@@ -1,6 +1,6 @@
 """Numerical values of a truncated series."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from flint import acb
@@ -10,7 +10,7 @@ from tfsym.algebra.constant import Constant, total
 from tfsym.algebra.precision import refine
 from tfsym.algebra.values import enclose, real_sign
 from tfsym.equation import tree
-from tfsym.equation.reading import read_number, read_point
+from tfsym.equation.reading import at_each, read_number, read_point
 from tfsym.errors import ConvergenceError, DomainError, InputError
 from tfsym.series.assumptions import restricted
 from tfsym.series.terms import RawTerm
@@ -41,14 +41,12 @@ def evaluate(series: "Expansion", x: Any, digits: int, values: Mapping[str, Cons
     def at(point: Any) -> Any:
         from tfsym.algebra.floats import to_mpmath
 
-        if isinstance(point, Iterable) and not isinstance(point, str):
-            return [at(item) for item in point]
         if isinstance(read_point(point), str):
             raise InputError("a series is evaluated at finite points only")
         s = tree.constant_value(definition, read_number(point, "the point"))
         return to_mpmath(_value(terms, s, digits), digits)
 
-    return at(x)
+    return at_each(x, at)
 
 
 def _value(terms: list[RawTerm], s: Constant, digits: int) -> Any:
@@ -63,4 +61,4 @@ def _value(terms: list[RawTerm], s: Constant, digits: int) -> Any:
         logs = (functions.log(s) ** term.log for term in terms)
         if total(value * functions.power(s, power) * log for (power, _, value), log in zip(terms, logs)):
             raise
-        return 0
+        return acb(0)

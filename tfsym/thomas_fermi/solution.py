@@ -1,6 +1,6 @@
 """The result of `tfsym.solve`."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, NamedTuple
@@ -12,6 +12,7 @@ from tfsym.algebra.floats import to_mpmath
 from tfsym.algebra.numbers import decimal, to_rational
 from tfsym.algebra.pickling import HoldsFlint
 from tfsym.algebra.precision import working_precision
+from tfsym.errors import require_count
 from tfsym.render import markup
 from tfsym.render.blocks import Block, Paragraph, Table, value
 from tfsym.render.markup import Math
@@ -65,8 +66,8 @@ def _constant(name: str, meaning: str) -> Any:
 
 
 @dataclass(frozen=True, repr=False)
-class Solution(HoldsFlint, Result):
-    """A solution with u(0) = 1. Call it for u(x); `du` gives u'(x). Errors are estimated, not certified."""
+class ThomasFermiSolution(HoldsFlint, Result):
+    """A solution with u(0) = 1. Call it for u(x). Errors are estimated, not certified."""
 
     problem: Problem
     digits: int
@@ -106,17 +107,17 @@ class Solution(HoldsFlint, Result):
         """Return u at a point, or a list of its values at a sequence or range of points."""
         return self._column(1, x, digits)
 
-    def du(self, x: Any, digits: int | None = None) -> Any:
-        """Return u' in the same way."""
-        return self._column(2, x, digits)
+    def derivative(self, order: int = 1) -> Callable[..., Any]:
+        """Return u' as a function that is called in the same way. For u'' use the equation."""
+        return partial(self._column, 1 + require_count("the order of the derivative", order, 0, 1))
 
-    def _column(self, column: int, x: Any, digits: int | None) -> Any:
+    def _column(self, column: int, x: Any, digits: int | None = None) -> Any:
         digits = self.digits if digits is None else digits
         rows = self._with_table(read_points(x), digits).rows
         values = [to_mpmath(row[column], digits) for row in rows]
         return values[0] if is_single(x) and values else values
 
-    def _with_table(self, items: Sequence[Constant | Span], digits: int) -> "Solution":
+    def _with_table(self, items: Sequence[Constant | Span], digits: int) -> "ThomasFermiSolution":
         # solution(solution.radius) means the radius itself, to whichever side its decimal has fallen.
         own = {
             Constant(to_rational(self.balls[name])): Constant.parameter(name)
@@ -186,13 +187,13 @@ class Solution(HoldsFlint, Result):
         return plot_solution(self.problem, bits, ax, max((float(row[0]) for row in self.rows), default=0.0))
 
 
-def solved(problem: Problem, digits: int, points: Sequence[Constant | Span] = ()) -> Solution:
+def solved(problem: Problem, digits: int, points: Sequence[Constant | Span] = ()) -> ThomasFermiSolution:
     """Return the solution of a problem, with a table at `points`."""
     balls, bits = settle(lambda bits: [*constants_of(problem, bits).values()], digits)
     constants = dict(zip(constants_of(problem, bits), balls))
     has_law = not problem.model.is_atom and problem.regime == "zero" and not constants["charge"] > hill.LARGEST_CHARGE
     law = settle(partial(_hill_balls, problem), digits, bits)[0] if has_law else ()
-    return Solution(problem, digits, constants, bits, law)._with_table(points, digits)
+    return ThomasFermiSolution(problem, digits, constants, bits, law)._with_table(points, digits)
 
 
 def _hill_balls(problem: Problem, bits: int) -> list[arb]:

@@ -1,0 +1,64 @@
+"""The Thomas-Fermi constants and tables: how time and memory grow, and the paper's tables beside mpmath.odefun.
+
+The times are wall seconds of whole processes.
+"""
+
+import argparse
+import json
+from decimal import Decimal
+
+from harness import TFSYM, heading, measure, python, row
+
+# u and u' of the atom at 0, 10, ..., 1000, and u of the magnetic atom at 61 values of x^2.
+OUR_TABLES = """
+import tfsym
+atom = tfsym.solve("atom", "10:1000:10")
+magnetic = tfsym.solve("magnetic", [f"sqrt({k}*3/20)" for k in range(1, 61)])
+print(*(value for row in atom.table for value in row[1:]), *(row.u for row in magnetic.table))
+"""
+# It is given the slopes. In t = sqrt(x) both equations are regular. Shooting to x = 1000 loses about ten digits.
+ODEFUN_TABLES = """
+from mpmath import mp, mpf, odefun, sqrt
+mp.dps = 41
+atom = odefun(lambda t, y: [2 * t * y[1], 2 * y[0] * sqrt(y[0])], 0, [1, mpf("{atom}")])
+print(*(value for x in range(10, 1001, 10) for value in atom(sqrt(x))))
+mp.dps = 37
+magnetic = odefun(lambda t, y: [2 * t * y[1], 2 * t * t * sqrt(y[0])], 0, [1, mpf("{magnetic}")])
+print(*(magnetic(sqrt(sqrt(mpf(3 * k) / 20)))[0] for k in range(1, 61)))
+"""
+
+
+def solved(*words: object) -> dict[str, str]:
+    run = measure([*TFSYM, "solve", *words, "--format", "json"])
+    row(f"`tfsym solve {' '.join(map(str, words))}`", run.seconds, round(run.megabytes))
+    return json.loads(run.output)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--quick", action="store_true", help="few digits, and no peer")
+    quick = parser.parse_args().quick
+    heading("command", "s", "MB")
+    slopes = {}
+    for name, sizes in (("atom", [100, 1000, 10000]), ("magnetic", [100, 1000])):
+        found = [solved(name, "--digits", digits)["slope"] for digits in sizes[: len(sizes) - quick]]
+        if not all(found[-1].startswith(slope[:-4]) for slope in found):
+            raise SystemExit(f"{name}: more digits changed the earlier ones")
+        slopes[name] = found[0]
+    for step in ("1", "0.1") if quick else ("1", "0.1", "0.01"):
+        solved("atom", "--x", f"0:1000:{step}")
+    solved("atom", "--charge", "0.5")
+    solved("magnetic", "--charge", "1e-30")
+    heading("the paper's three tables at 30 digits", "s", "time over tfsym's")
+    ours = python(OUR_TABLES, repeat=3)
+    row("tfsym", ours.seconds, "")
+    if not quick:
+        peer = python(ODEFUN_TABLES.format(**slopes))
+        pairs = zip(ours.output.split(), peer.output.split(), strict=True)
+        if (worst := max(abs((Decimal(a) - Decimal(b)) / Decimal(a)) for a, b in pairs)) > 1e-29:
+            raise SystemExit(f"the tables differ by {worst:.1e}")
+        row("`mpmath.odefun`, given the slopes", peer.seconds, peer.seconds / ours.seconds)
+
+
+if __name__ == "__main__":
+    main()

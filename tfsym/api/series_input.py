@@ -1,0 +1,86 @@
+"""The four ways to give a series: an expansion, an equation, a formula, or a list or file of coefficients."""
+
+import os
+import re
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from tfsym.algebra.constant import Constant
+from tfsym.algebra.functions import substitute
+from tfsym.api.expand import one_expansion
+from tfsym.approximants import sources
+from tfsym.approximants.frame import Source
+from tfsym.equation.coefficients import read_coefficients
+from tfsym.equation.model import Equation
+from tfsym.equation.reading import listed, read_values
+from tfsym.equation.syntax import parse
+from tfsym.errors import InputError
+from tfsym.series.expanding import only
+from tfsym.series.expansion import Expansion, Expansions
+from tfsym.thomas_fermi.equations import equation_name
+
+
+class SeriesOptions(NamedTuple):
+    """What says which series is meant."""
+
+    case: str | None
+    at: Any
+    start: Any
+    given: Any
+    variable: Any
+    independent: Any
+    values: Any
+
+    def allow(self, kind: str, *names: str) -> None:
+        for name, value in self._asdict().items():
+            if value is not None and name not in names:
+                raise InputError(f"--{'set' if name == 'values' else name} does not apply to {kind}")
+
+
+def read_series(series: Any, options: SeriesOptions, deflate: bool) -> Expansion | Source | tuple[Constant, ...]:
+    """Return a solution's expansion, a formula's source of coefficients, or the coefficients that were listed."""
+    if isinstance(series, Expansion | Expansions):
+        options.allow("an expansion that is already made", "values")
+        return only(series).subs(options.values) if options.values else only(series)
+    if isinstance(series, str) and not equation_name(series) and _names_a_file(series):
+        series = Path(series)
+    kind = _kind(series)
+    if kind == "equation":
+        return one_expansion(series, **options._asdict())
+    if kind == "formula":
+        options.allow("a formula", "at", "variable", "independent", "values")
+        return sources.from_expression(
+            series, options.at, options.variable, options.independent, options.values, deflate
+        )
+    options.allow("a list of coefficients", "independent", "values")
+    coefficients, exact = read_coefficients(series), read_values(options.values)
+    if strangers := exact.keys() - frozenset().union(*(value.parameters for value in coefficients)):
+        raise InputError(f"the series has no parameter {min(strangers)}")
+    return tuple(substitute(value, exact) for value in coefficients)
+
+
+def _names_a_file(text: str) -> bool:
+    return bool(re.fullmatch(r"[^\n,]*\w\.[A-Za-z]{2,4}", text)) or ("." in text and os.path.isfile(text))
+
+
+def _kind(series: Any) -> str:
+    """Tell an equation, a formula and a list apart."""
+    if isinstance(series, Equation) or getattr(series, "is_Relational", False):
+        return "equation"
+    if hasattr(series, "is_Symbol") and not getattr(series, "is_Matrix", False) and not hasattr(series, "__iter__"):
+        import sympy
+
+        return "equation" if series.has(sympy.Derivative) else "formula"
+    if not isinstance(series, str):
+        return "list"
+    try:
+        nodes = list(parse(series).walk())
+    except InputError:
+        is_list = len(listed(series)) > 1 or "\n" in series.strip() or re.search(r"[\[{].*,", series)
+        if is_list or not re.search(r"[^\W\deEdD]", series):  # no letter but those of exponents
+            return "list"
+        raise
+    has_derivative = any(
+        node.kind in ("derivative", "equals") or node.kind == "apply" and node.value[1] for node in nodes
+    )
+    return "equation" if has_derivative or equation_name(series) else "formula"
