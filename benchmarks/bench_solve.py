@@ -13,7 +13,7 @@ from harness import TFSYM, heading, measure, python, row
 OUR_TABLES = """
 import tfsym
 atom = tfsym.solve("atom", "10:1000:10")
-magnetic = tfsym.solve("magnetic", [f"sqrt({k}*3/20)" for k in range(1, 61)])
+magnetic = tfsym.solve("magnetic", [f"sqrt({k}/10)" for k in range(1, 61)])
 print(*(value for row in atom.table for value in row[1:]), *(row.u for row in magnetic.table))
 """
 # It is given the slopes. In t = sqrt(x) both equations are regular. Shooting to x = 1000 loses about ten digits.
@@ -24,7 +24,7 @@ atom = odefun(lambda t, y: [2 * t * y[1], 2 * y[0] * sqrt(y[0])], 0, [1, mpf("{a
 print(*(value for x in range(10, 1001, 10) for value in atom(sqrt(x))))
 mp.dps = 37
 magnetic = odefun(lambda t, y: [2 * t * y[1], 2 * t * t * sqrt(y[0])], 0, [1, mpf("{magnetic}")])
-print(*(magnetic(sqrt(sqrt(mpf(3 * k) / 20)))[0] for k in range(1, 61)))
+print(*(magnetic(sqrt(sqrt(mpf(k) / 10)))[0] for k in range(1, 61)))
 """
 
 

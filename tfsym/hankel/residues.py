@@ -15,6 +15,7 @@ PRIME_LIMIT = 2**26
 BASE = 12347  # the points are its powers
 _LANE_CELLS = 60_000  # lanes times entries: the working rows then stay in the processor's cache
 _HALF_WORD = 2.0**13
+_UNTHREADED = 200_000  # on a larger matrix product OpenBLAS starts threads, which then spin on the workers' cores
 _Array = Any
 
 
@@ -73,8 +74,9 @@ def _evaluate(problem: Problem, prime: int, points: _Array) -> _Array:
         row[[exponent for exponent, _ in terms]] = [value % prime * inverse % prime for _, value in terms]
     # Halves of 13 bits leave room for sums of 2^14 products, more than the largest degree allowed.
     high, low = numpy.divmod(matrix, _HALF_WORD)
-    table = moduli.powers(points, width)
-    return moduli.reduce(moduli.reduce(high @ table) * _HALF_WORD + low @ table)
+    blocks = numpy.array_split(moduli.powers(points, width), 1 + matrix.size * len(points) // _UNTHREADED, axis=1)
+    upper, lower = (numpy.hstack([half @ block for block in blocks]) for half in (high, low))
+    return moduli.reduce(moduli.reduce(upper) * _HALF_WORD + lower)
 
 
 def _euclid(series: _Array, moduli: _Moduli) -> tuple[_Array, _Array]:
