@@ -41,3 +41,9 @@ def test_links_lead_somewhere(page):
 def test_public_name_has_an_example_and_a_reference_entry(name):
     assert ">>> " in getattr(tfsym, name).__doc__
     assert f"`{name}" in (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("command", re.findall(r"\| `tfsym ((?!report).*)` \|", PAGES[0].read_text(encoding="utf-8")))
+def test_readme_command_runs(command):
+    status, output, messages = run(*shlex.split(command))
+    assert (status, messages) == (0, "") and output

@@ -73,7 +73,7 @@ def _followed(search: Search, track: Track, size: int | None, digits: int, limit
     if not track.roots:
         raise ConvergenceError(f"the root near {decimal(track.centre, 6)} is multiple, and cannot be followed")
     error = estimate.error(track) if size else _extend_to_digits(search.source, track, digits, limit)
-    roots = [root for root in search.earlier_roots(track) + track.roots if (size or root.D) >= root.D]
+    roots = [root for root in search.earlier_roots(track) + track.roots[1:] if (size or root.D) >= root.D]
     if not roots:
         raise UnsupportedError(f"no root near {decimal(track.centre, 6)} was found up to D = {size}; raise D")
     if error is None:

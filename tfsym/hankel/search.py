@@ -219,16 +219,16 @@ class Search:
         return Candidate("does not converge", track.centre, None, track)
 
     def earlier_roots(self, track: Track) -> list[Root]:
-        """Return the root nearest to a track's last one, for each D before its first."""
+        """Return the root nearest to a track's last one, for each D up to its first, which may be an outer one."""
         entries = self.source.entries(track.roots[0].D)
         polynomials = [rational_polynomial(numerator) for numerator in entries.numerators]
         poles = rational_polynomial(self.source.polynomial(entries.denominator)).left_shift(1)
         found = []
-        for size in range(2, track.roots[0].D):
+        for size in range(2, track.roots[0].D + 1):
             if not (determinant := polynomial_determinant(polynomials[: 2 * size - 1])):
                 continue
             # Muller's method finds a complex pair, but may pass the nearest real root by.
-            nearby = [track.find(size, track.centre, track.scale)]
+            nearby = [track.find(size, track.centre, track.scale), *(r for r in track.roots[:1] if size == r.D)]
             if real := [root.mid() for root, _ in real_roots(_without(determinant, poles), _SEED_BITS)]:
                 nearest = min(real, key=lambda root: distance(root, track.centre))
                 nearby.append(track.find(size, nearest, min(track.scale, (abs(nearest) / 2**32).mid())))
