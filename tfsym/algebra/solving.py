@@ -7,6 +7,7 @@
 
 import math
 from dataclasses import dataclass, field
+from functools import reduce
 
 from flint import fmpq, fmpq_poly
 
@@ -99,6 +100,12 @@ def _candidates(factor: Constant, name: str, most_degree: int) -> tuple[list[Con
     return found, all(turn in simple or abs(turn) > 1 for turn in turns)
 
 
+def _stride(polynomial: Constant, name: str) -> fmpq:
+    """Return the largest k for which it is a polynomial in name^k, times a power."""
+    first, *others = _by_exponent(polynomial, name) or [fmpq(0)]
+    return reduce(fmpq.gcd, (exponent - first for exponent in others), fmpq(0)) or fmpq(1)
+
+
 def _transcendental_candidates(factor: Constant, name: str) -> tuple[list[Constant], bool]:
     """Solve an equation that is algebraic in exp(name), on the principal branch, or in log(name).
 
@@ -107,8 +114,13 @@ def _transcendental_candidates(factor: Constant, name: str) -> tuple[list[Consta
     variable = Constant.parameter(name)
     for function, inverse in (("exp", "log"), ("log", "exp")):
         if all((atom.kind, atom.argument) == (function, variable) for atom in factor.atoms if name in atom.parameters):
-            inner = solve(functions.substitute(factor, {name: functions.apply(inverse, variable)}), name)
-            roots = [functions.apply(inverse, root) for root in inner.roots if root or function == "log"]
+            algebraic = functions.substitute(factor, {name: functions.apply(inverse, variable)})
+            # In exp(5c) = 2, the other fifth roots of 2 would give only other branches of the logarithm.
+            stride = _stride(algebraic, name) if function == "exp" else fmpq(1)
+            inner = solve(
+                functions.substitute(algebraic, {name: functions.power(variable, Constant(1 / stride))}), name
+            )
+            roots = [functions.apply(inverse, root) / stride for root in inner.roots if root or function == "log"]
             return roots, not inner.unsolved and (function == "log" or not roots)
     if all((atom.kind, atom.argument) == ("sin", variable) for atom in factor.atoms if name in atom.parameters):
         return [functions.PI * fmpq(k, 2) for k in (0, 1, -1, 2)], False

@@ -71,7 +71,7 @@ def solve_stage(problem: Problem, N: int, start: State, bits: int, strategy: Str
     )
 
 
-def _first_stage(problem: Problem, start: State, most: int) -> Stage:
+def first_stage(problem: Problem, start: State, most: int) -> Stage:
     """Return the first stage at which the solution is resolved at all."""
     floor = largest(start.coefficients) * 1e-6
     needed = max((n for n, coefficient in enumerate(start.coefficients) if abs(coefficient) > floor), default=0)
@@ -100,7 +100,7 @@ def converge(problem: Problem, start: State, N: int | None, digits: int, limit: 
     """Return the solution at N, or if that is None, at an N that supports `digits` digits."""
     goal = bits_for(digits) - 12
     most_bits = goal + 48 if N is None else 2 * goal + 48  # the small coefficients have digits too
-    stage, earlier = _first_stage(problem, start, N or limit), (0, 0.0)
+    stage, earlier = first_stage(problem, start, N or limit), (0, 0.0)
     while True:
         held = stage.accuracy
         is_rounding = held > stage.bits - 16  # more precision is needed to see what N supports

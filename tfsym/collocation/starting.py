@@ -10,7 +10,7 @@ from flint import arb, fmpq
 
 from tfsym.algebra.constant import ONE, Constant
 from tfsym.algebra.precision import bits_for, working_precision
-from tfsym.collocation.converging import converge, distance
+from tfsym.collocation.converging import converge, distance, first_stage
 from tfsym.collocation.equations import solution_bound
 from tfsym.collocation.exact import Collocation, collocate
 from tfsym.collocation.function import ChebyshevSeries, ChebyshevSolution
@@ -31,6 +31,7 @@ _BITS = 512
 _GUESS_TERMS = 32
 _SMALL_BOUND = 40
 _TRIED = 3
+_SURVEY_N = 32
 
 
 def solve(problem: Problem, N: int | None, digits: int, guess: Any, near: Any, limit: int) -> ChebyshevSolution:
@@ -169,6 +170,30 @@ def _nearest(found: Collocation, target: arb) -> list[Solution]:
 def _starts(problem: Problem, target: arb | None) -> Iterator[State]:
     if problem.is_linear_eigenproblem and sum(bool(condition.value) for condition in problem.conditions) == 1:
         yield from _mode(problem, target)
+    starts = list(_rough_starts(problem, target))
+    if target is None and not problem.is_linear_eigenproblem:
+        yield from _smoothest_first(problem, starts)
+    yield from starts
+
+
+def _smoothest_first(problem: Problem, starts: list[State]) -> list[State]:
+    """Return the solutions to which the starts lead, constants last. On a long interval they may lead to several."""
+    reached = []
+    for start in starts:
+        with suppress(NewtonFailure):
+            reached.append(first_stage(problem, start, _SURVEY_N).finer)
+
+    def rank(state: State) -> tuple[bool, float]:
+        with working_precision(64):
+            bends = derivatives(state.coefficients, arb(1), 2)[-1]
+            is_constant = largest(state.coefficients[1:]) <= 1e-9 * largest(state.coefficients)
+            # Mirror images tie, and the earlier start wins.
+            return is_constant, float(f"{float(sum(bend.mid() * bend.mid() for bend in bends)):.1e}")
+
+    return sorted(reached, key=rank)
+
+
+def _rough_starts(problem: Problem, target: arb | None) -> Iterator[State]:
     if (found := _at_small_n(problem)) is not None:
         small = [found.required_physical(), *found.branches[1:]] if target is None else _nearest(found, target)
         yield from (solution.state() for solution in small[:_TRIED])

@@ -42,8 +42,14 @@ def is_stray(roots: Sequence[Root]) -> bool:
 
 
 def trend(roots: Sequence[Root]) -> Trend | None:
-    """Fit the later half of some distinct roots; None if they do not converge, or are too few to tell."""
-    recent = roots[-max(len(roots) // 2, _WINDOW) :]
+    """Fit the later half of some distinct roots; None if they do not converge, or are too few to tell.
+
+    A sequence may pause for ten sizes while its root trades places with another. Then all the roots are fitted.
+    """
+    return _fit(roots[-max(len(roots) // 2, _WINDOW) :]) or _fit(roots)
+
+
+def _fit(recent: Sequence[Root]) -> Trend | None:
     if len(recent) <= _FEWEST_STEPS:
         return None
     sizes = [root.D for root in recent[1:]]
@@ -54,8 +60,8 @@ def trend(roots: Sequence[Root]) -> Trend | None:
     # Steps are small where an oscillating sequence turns, so older distances count too, shrunk as the trend says.
     with working_precision(64):
         shrunk = (
-            distance(roots[-1].value.real, root.value) * arb(min(root.D / roots[-2].D, 1)) ** order
-            for root in roots[-_WINDOW:]
+            distance(recent[-1].value.real, root.value) * arb(min(root.D / recent[-2].D, 1)) ** order
+            for root in recent[-_WINDOW:]
         )
         spread = max(size.mid() for size in shrunk)
     return Trend(order, -statistics.linear_regression(sizes, steps).slope / math.log(10), spread)

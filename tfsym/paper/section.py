@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 from tfsym.paper.comparison import DIFFERS
 from tfsym.render import plots
-from tfsym.render.blocks import RULE, Block, Cell, Table, latex_of, latex_row, plain
+from tfsym.render.blocks import RULE, Block, Cell, Table, latex_of, latex_row, plain, points_of
 from tfsym.render.markup import Math, escape, number
 
-_SHORT_TABLE = 15
+_SHORT_TABLE = 26
 _ITEM = r"(?:(?:\.\.\.|-)?\.?\d+(?:[./]\d+)?(?:e-?\d+)?|(?<![\w'])(?:[xd]\d|[gnsuvxKMNPQ])\b'?(?:\(\d+\))?)"
 _RUN = rf"{_ITEM}(?: [=+] {_ITEM})*"
 
@@ -56,11 +56,15 @@ class Section:
             ]
         title = rf"\multicolumn{{{len(header)}}}{{c}}{{\makebox[0pt]{{{caption} (\texttt{{{name}.csv}})}}}} \\[3pt]"
         head = f"{RULE} {latex_row(header)} {RULE}"
-        opening = rf"{{\small\begin{{longtable}}{{{'l' * len(header)}}}"
+        columns = "l" * len(header)
         if len(lines) <= _SHORT_TABLE:  # it stays on one page
-            opening = rf"\par\noindent\begin{{minipage}}{{\linewidth}}\medskip{opening}"
-        closing = r"\end{longtable}}" + r"\end{minipage}\par" * (len(lines) <= _SHORT_TABLE)
-        self.latex += [opening, title, head + r"\endfirsthead", head + r"\endhead \hline\endfoot", *lines, closing]
+            self.latex += [rf"\begin{{center}}\small\begin{{tabular}}{{{columns}}}", title, head, *lines]
+            self.latex.append(r"\hline\end{tabular}\end{center}")
+            return
+        # Rows that are measured but not set give the head its widths in the first run of TeX.
+        widest = latex_row([max(column, key=points_of) for column in zip(*rows)]).removesuffix(r"\\") + r"\kill"
+        self.latex += [rf"{{\small\begin{{longtable}}{{{columns}}}", widest, title, head + r"\endfirsthead"]
+        self.latex += [widest, head + r"\endhead \hline\endfoot", *lines, r"\end{longtable}}"]
 
     def figure(self, place: int, caption: str, *panels: Callable[[Any], Any]) -> None:
         """Add the figure that has this place in the paper."""

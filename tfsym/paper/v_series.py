@@ -109,7 +109,7 @@ def _slope(section: Section, rows: dict[int, PadeRow]) -> None:
     )
     section.table(
         "v-series-mixed-slope",
-        r"A mixed slope: the Pad\'e $V''(-1)$ with the partial sum's $x_0$. The verdict is on the printed Pad\'e rows.",
+        r"The printed Pad\'e rows, against the Pad\'e $V''(-1)$ with the series' $x_0$.",
         [symbol("M"), "mixed error", "Padé error", "mixed slope", "verdict"],
         mixed,
     )

@@ -47,7 +47,7 @@ def _notebook(cell: Cell) -> str:
     return rf"\text{{{re.sub(r'[${}]', '', cell.replace(chr(92), ''))}}}" if isinstance(cell, str) else cell.latex
 
 
-def _points(cell: Cell) -> float:
+def points_of(cell: Cell) -> float:
     return 5.3 * len(cell) if isinstance(cell, str) else width(cell.latex)
 
 
@@ -72,7 +72,7 @@ class Paragraph:
                     lines.append("")
                     used = 0.0
                 lines[-1] += _notebook(word)
-                used += _points(word)
+                used += points_of(word)
         return r" \\ ".join(lines)
 
 
@@ -157,7 +157,7 @@ class Table:
         return buffer.getvalue()
 
     def latex(self) -> str:
-        widths = [max(map(_points, column)) for column in zip(self.header, *self.rows)]
+        widths = [max(map(points_of, column)) for column in zip(self.header, *self.rows)]
         if not _font_size([widths[0], max(widths[1:], default=0.0)])[0]:
             return self._as_formulas()
         groups = [[0]]
