@@ -75,7 +75,7 @@ def _block(terms: list[arb], start: int, size: int) -> arb_poly:
     return arb_poly(terms[start : start + size]) * _UNIT  # the product rounds it to the working precision
 
 
-def _long_convolution(a: list[arb], b: list[arb]) -> Iterator[arb]:
+def long_convolution(a: list[arb], b: list[arb]) -> Iterator[arb]:
     """Relaxed multiplication (van der Hoeven): each square block is multiplied as soon as it is known."""
     yield _NOUGHT
     for n in range(2, 2 * _BLOCK):
@@ -104,7 +104,7 @@ def _long_convolution(a: list[arb], b: list[arb]) -> Iterator[arb]:
 
 def _convolution(shape: Stream, a: list[arb], b: list[arb]) -> Iterator[arb]:
     """Yield the sums of a_k b_(n-k) over 0 < k < n, for n = 1, 2, ...; `a` is as long as `shape`."""
-    return _short_convolution(a, b, len(shape.terms) - 1) if shape.is_polynomial else _long_convolution(a, b)
+    return _short_convolution(a, b, len(shape.terms) - 1) if shape.is_polynomial else long_convolution(a, b)
 
 
 def _places(gap: Constant, step: Constant) -> int:
@@ -141,7 +141,7 @@ def product(a: Stream, b: Stream) -> Stream:
     if a.is_polynomial:
         return _combination([Input(b, term, k) for k, term in enumerate(a.terms)], valuation)
     inputs = [Input(a, 2 * a.terms[0])] if a is b else [Input(a, b.terms[0]), Input(b, a.terms[0])]
-    return Stream(valuation, [a.terms[0] * b.terms[0]], inputs, _long_convolution(a.terms, b.terms))
+    return Stream(valuation, [a.terms[0] * b.terms[0]], inputs, long_convolution(a.terms, b.terms))
 
 
 def quotient(a: Stream, b: Stream) -> Stream:
@@ -180,7 +180,7 @@ def power(base: Stream, exponent: Constant) -> Stream:
 def _square_root(base: Stream) -> Stream:
     terms = [base.terms[0].sqrt()]
     weight = 1 / (2 * terms[0])
-    history = (-weight * middle for middle in _long_convolution(terms, terms))
+    history = (-weight * middle for middle in long_convolution(terms, terms))
     return Stream(base.valuation / 2, terms, [Input(base, weight)], history)
 
 
