@@ -43,10 +43,10 @@ def power_of_two(exponent: float) -> arb:
 
 
 class Piece:
-    """The sum is good for s from 0 to `reach`. `companion` is another expression's series along the solution."""
+    """The sum is good for s from 0 to `reach`."""
 
-    def __init__(self, frame: Frame, terms: Sequence[arb], reach: arb, companion: "Piece | None" = None) -> None:
-        self.frame, self.reach, self.companion = frame, reach, companion
+    def __init__(self, frame: Frame, terms: Sequence[arb], reach: arb) -> None:
+        self.frame, self.reach = frame, reach
         self.series = arb_poly(list(terms))
         self._step = real_ball(frame.step)
         self._derivatives = [(real_ball(frame.exponent), self.series)]
@@ -156,8 +156,4 @@ def summed(recurrence: Recurrence, reach: arb | None = None, may_shorten: bool =
 
     if size_of_t != wanted:
         reach = power_of_two(size_of_t / step) * (-1 if reach is not None and reach < 0 else 1)
-    frame, extra = recurrence.frame, recurrence.companion
-    companion = None
-    if extra is not None:
-        companion = Piece(frame._replace(exponent=extra.valuation), _with_tail(extra.terms, size_of_t), reach)
-    return Piece(frame, _with_tail(terms, size_of_t), reach, companion)
+    return Piece(recurrence.frame, _with_tail(terms, size_of_t), reach)

@@ -33,22 +33,18 @@ class Frame(NamedTuple):
 
 
 class Recurrence:
-    """`advance` appends the next of `coefficients`. `companion` follows any other expression along the solution."""
+    """`advance` appends the next of `coefficients`."""
 
-    def __init__(
-        self, residual: Node, frame: Frame, opening: Sequence[arb], regular: bool, companion: Node | None = None
-    ) -> None:
+    def __init__(self, residual: Node, frame: Frame, opening: Sequence[arb], regular: bool) -> None:
         self.frame = frame
         self.coefficients = list(opening)
         self._position = self._variable(regular)
         self._compiled: dict[Node, Stream] = {}
         self._factors: dict[Stream, arb_poly] = {}  # of c_j in a derivative, as a polynomial in j
         self.residual = self._compile(residual)
-        self.companion = None if companion is None else self._compile(companion)
 
         ordered: dict[Stream, None] = {}
-        for root in filter(None, (self.residual, self.companion)):
-            _put_in_order(root, ordered)
+        _put_in_order(self.residual, ordered)
         self.parts = [stream for stream in ordered if stream is not self.residual]
         self._plan = [(stream, *_split_inputs(stream)) for stream in ordered if stream not in self._factors]
         # How the residual's newest coefficient responds to each stream's.

@@ -40,7 +40,7 @@ class State(NamedTuple):
         return ctx.prec if error == -math.inf else int(min(max(size - error, 0), ctx.prec))
 
 
-def step(residual: Node, state: State, goal: arb, companion: Node | None = None) -> tuple[Piece, State]:
+def step(residual: Node, state: State, goal: arb) -> tuple[Piece, State]:
     """Return the Taylor series at a state, and the state where it ends: at the exact point `goal`, or short of it.
 
     The residual must be linear in its highest derivative.
@@ -49,7 +49,7 @@ def step(residual: Node, state: State, goal: arb, companion: Node | None = None)
     if (accuracy := state.accuracy(distance)) < _LEAST_BITS:
         raise PrecisionError("the solution has lost its digits")
     with working_precision(min(ctx.prec, accuracy + _GUARD_BITS)):
-        recurrence = Recurrence(residual, Frame(state.x), _opening(residual, state), regular=True, companion=companion)
+        recurrence = Recurrence(residual, Frame(state.x), _opening(residual, state), regular=True)
         piece = summed(recurrence, distance, skip=order - 1)
     end = goal if piece.reach is distance else (state.x + piece.reach).mid()
     if piece.series.length() < len(recurrence.coefficients):

@@ -1,4 +1,4 @@
-"""The constants of the two neutral atoms, as balls. Rounding errors are enclosed; truncation errors are estimated.
+"""The constants of the two neutral atoms, as balls. Their radii are estimates.
 
 >>> atom_constants(100).slope.str(25, radius=False), magnetic_constants(100).x0.str(25, radius=False)
 ('-1.588071022611375312718685', '3.068857182814799426240731')
