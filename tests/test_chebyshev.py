@@ -135,6 +135,11 @@ def test_refusals(words, cause):
     assert cause in refusal("chebyshev", *words)
 
 
+def test_a_solution_far_from_the_zero_one_is_found():
+    swing = tfsym.chebyshev("y'' + 20 sin(y) = 0", given=ENDS, digits=12)
+    assert 2 * mpmath.ellipk(mpmath.sin(swing(0.5) / 2) ** 2) == pytest.approx(20**0.5, rel=1e-10)
+
+
 def test_the_result_as_an_object():
     from matplotlib.figure import Figure
 

@@ -3,6 +3,7 @@
 import pickle
 from fractions import Fraction
 
+import mpmath
 import pytest
 import sympy
 from support import KNOWN, assert_compiles, needs_tex, refusal, run, run_json
@@ -14,8 +15,13 @@ from tfsym.api.hankel import _source
 from tfsym.api.series_input import SeriesOptions
 from tfsym.hankel.continuation import _followed
 from tfsym.hankel.search import Search
+from tfsym.hankel.sequence import supported_digits
 
 VORTEX = ["f'' + f'/r - f/r^2 + f - f^3 = 0", "--start", "a*r", "--unknown", "a", "-d", 1]
+
+
+def test_only_digits_that_the_error_cannot_change_are_printed():
+    assert supported_digits(mpmath.mpf("4.334"), mpmath.mpf("0.004"), 30) == 2
 
 
 def fraction(ball):

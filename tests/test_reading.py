@@ -17,6 +17,7 @@ from tfsym.errors import InputError, LimitError, TfsymWarning
         ("d²y/dx² + 2 dy/dx = 0", "y'' + 2*y'"),
         ("d^2y/dx^2 = d/dx (x y)", "y'' = y + x y'"),
         ("(x^2 y')'/x^2 = e^-y", "(2x y' + x^2 y'')/x^2 = exp(-y)"),
+        ("diff(y(x), x$2) = D(y)(x) + (D@@3)(y)(x)", "y'' = y' + y'''"),
         ("y''[x] == Sqrt[y[x]]", "y'' = y^(1/2)"),
         ("y' = x(1-x)^2 y(1-y)", "y' = x*((1-x)^2)*y*(1-y)"),
         ("y' = (x(1-x))^2", "y' = x^2*(1-x)^2"),
@@ -54,6 +55,7 @@ def test_independent_variable(text, variable):
         ("y'' = 1/0", "division by zero at column 9"),
         ("y'' = erf(y)", "unknown function erf"),
         ("y'' = f(x)", "unknown function f"),
+        ("y'' = y + O(x^3)", "O term"),
         ("y'' = y(x - 1)", "takes only x"),
         ("y'' = 1/x(1 + x)", "unclear"),
         ("xy'' + y' = 0", "one unknown function"),
@@ -85,6 +87,12 @@ def test_errors_name_the_cause(text, message):
 )
 def test_limits(text):
     with pytest.raises(LimitError, match="limit"):
+        read_equation(text)
+
+
+@pytest.mark.parametrize("text", ["y'' = V(2x) y", "y'' = Gamma(1 + x)"])
+def test_a_likely_function_is_pointed_out(text):
+    with pytest.warns(TfsymWarning, match="read as a product"):
         read_equation(text)
 
 

@@ -8,7 +8,6 @@ from decimal import Context, Decimal
 import mpmath
 import numpy
 import pytest
-import sympy
 from flint import arb, ctx
 from support import KNOWN, assert_compiles, needs_tex, refusal, run, run_json
 
@@ -151,8 +150,8 @@ def test_the_solution_is_a_function():
     precisions = mpmath.mp.dps, ctx.prec
     atom = tfsym.solve("atom", digits=12)
     assert (atom(0), atom.derivative()(0)) == (1, atom.slope)
-    assert atom([1, "2", 3.0]) == atom(numpy.arange(1, 4)) == atom("1:3:1") == [atom(x) for x in (1, 2, 3)]
-    assert sympy.lambdify("x", atom.to_sympy())(10) == atom(10) == pickle.loads(pickle.dumps(atom))(10)
+    assert atom([1, "2", 3.0]) == list(atom(numpy.arange(1, 4))) == atom("1:3:1") == [atom(x) for x in (1, 2, 3)]
+    assert atom(10) == pickle.loads(pickle.dumps(atom))(10)
     assert precisions == (mpmath.mp.dps, ctx.prec)
 
 

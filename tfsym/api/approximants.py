@@ -47,7 +47,7 @@ def pade(
     `series` is an `Expansion`; an ODE, with `case` to `values` as in `expand`; a formula, as text or in SymPy;
     a list of coefficients, constant term first; or the `Path` of a file of them. A power series is approximated
     as it stands. From any other series, or with `deflate`, the leading power is taken out, and t is the
-    largest power that fits.
+    largest power that fits. Values and roots have `digits` digits, unless a call asks for others.
 
     >>> import tfsym
     >>> tfsym.pade("exp(x)", (1, 2)).to_sympy()
@@ -72,7 +72,7 @@ def pade(
     if (order := _order("M", M, degrees)) is not None:
         degrees = (order // 2, order - order // 2)
     bounds = _degrees(degrees, 2, 2, "two degrees, of the numerator and the denominator, such as 2,3")
-    return Pade.fit(_source(series, options, deflate), bounds)
+    return Pade.fit(_source(series, options, deflate), bounds, digits=digits)
 
 
 def shafer(
@@ -118,7 +118,7 @@ def shafer(
     if (order := _order("K", K, degrees)) is not None:
         degrees = (order,) * 3
     bounds = _degrees(degrees, 3, 3, "three degrees, of P, Q and R, such as 2,2,2")
-    return Shafer.fit(_source(series, options, deflate), bounds[::-1], bool(paper_form))
+    return Shafer.fit(_source(series, options, deflate), bounds[::-1], bool(paper_form), digits)
 
 
 def hermite_pade(
@@ -126,6 +126,7 @@ def hermite_pade(
     degrees: Any,
     *,
     deflate: bool = False,
+    digits: int = DEFAULT_DIGITS,
     case: str | None = None,
     at: Any = None,
     start: Any = None,
@@ -148,7 +149,8 @@ def hermite_pade(
     options = SeriesOptions(case, at, start, given, variable, independent, values)
     most = MAX_ALGEBRAIC_DEGREE + 1
     bounds = _degrees(degrees, 2, most, f"2 to {most} degrees, from the highest power of f down, such as 2,2,2,2")
-    return (Shafer if len(bounds) == 3 else HermitePade).fit(_source(series, options, deflate), bounds[::-1])
+    kind = Shafer if len(bounds) == 3 else HermitePade
+    return kind.fit(_source(series, options, deflate), bounds[::-1], digits=digits)
 
 
 def _asks_for_table(series: Any, degrees: Any, options: SeriesOptions) -> bool:

@@ -68,7 +68,7 @@ def collocate(
     )
     if sizes is None:
         return results[0]
-    return CollocationTable(results, _limits(results[-1], is_magnetic, wanted), wanted, digits or TABLE_DIGITS)
+    return CollocationTable(results, *_limits(results[-1], is_magnetic, wanted), wanted, digits or TABLE_DIGITS)
 
 
 def _sizes(N: Any) -> Iterable[Any] | None:
@@ -80,15 +80,17 @@ def _sizes(N: Any) -> Iterable[Any] | None:
     return N if isinstance(N, Iterable) else None
 
 
-def _limits(last: exact.Collocation, is_magnetic: bool, digits: int) -> dict[str, Any]:
-    """Return the converged values of the quantities in a table that ends with `last`."""
+def _limits(last: exact.Collocation, is_magnetic: bool, digits: int) -> tuple[dict[str, Any], ChebyshevSolution | None]:
+    """Return the converged quantities of a table that ends with `last`, and the converged function."""
     if is_magnetic:
         found = chebyshev_magnetic(None, digits + 25, None, None, converging.DEFAULT_LIMIT)
-        return {**found.quantities(), **dict(zip(last.steps.source.trial.names, found.trial_coefficients(last.N)))}
-    for wanted in (digits, 4) if last.problem.unknown and last.physical else ():
+        coefficients = dict(zip(last.steps.source.trial.names, found.trial_coefficients(last.N)))
+        return found.quantities() | coefficients, found
+    for wanted in (digits, 4) if last.physical else ():
         with suppress(ConvergenceError, InputError):
-            return starting.solve(last.problem, None, wanted, last, None, 400).quantities()
-    return {}
+            function = starting.solve(last.problem, None, wanted, last, None, 400)
+            return function.quantities(), function
+    return {}, None
 
 
 def chebyshev(

@@ -9,6 +9,7 @@ from tfsym.algebra.constant import Constant
 from tfsym.algebra.precision import DEFAULT_DIGITS, working_precision
 from tfsym.algebra.values import enclose, real_sign
 from tfsym.api.series_input import SeriesOptions, read_series
+from tfsym.approximants.sources import Finite
 from tfsym.equation.reading import read_name, read_number, symbols_of
 from tfsym.errors import InputError, require_count
 from tfsym.hankel.continuation import DEFAULT_LIMIT, root_sequence
@@ -130,6 +131,8 @@ def _source(given: Any, options: SeriesOptions, d: Any, power: Any, unknown: Any
         raise InputError("--power belongs to an equation; a list or a formula gives the c_j themselves")
     shift = (paper.SHIFT if is_named else 0) if d is None else require_count("d", d, -1, MAX_SHIFT)
     name = None if unknown is None else read_name(unknown)
+    if isinstance(series, Finite):
+        return Source(series.series.coefficients, name, shift, exponent, symbols)
     if isinstance(series, Expansion | tuple):
         return Source(series, name, shift, exponent, symbols)
     formula = Formula(lambda count: series(count).coefficients, not series(1).frame.exponent)

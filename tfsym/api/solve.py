@@ -3,14 +3,14 @@
 from typing import Any
 
 from tfsym.algebra.precision import DEFAULT_DIGITS, bits_for
+from tfsym.equation.points import read_points
 from tfsym.equation.reading import read_equation, read_number
 from tfsym.errors import InputError, UnsupportedError
 from tfsym.thomas_fermi.equations import equation_name
 from tfsym.thomas_fermi.model import ATOM, MAGNETIC, Model
-from tfsym.thomas_fermi.points import read_points
 from tfsym.thomas_fermi.problem import Kind, checked_problem
 from tfsym.thomas_fermi.solution import ThomasFermiSolution, solved
-from tfsym.thomas_fermi.values import check_signs
+from tfsym.thomas_fermi.values import LANDMARKS, check_signs
 
 
 def solve(
@@ -39,7 +39,7 @@ def solve(
     """
     model = _model(equation)
     bits_for(digits)
-    points = read_points(x)
+    points = read_points(x, LANDMARKS)
     check_signs(points)
     choices: dict[Kind, Any] = {"slope": slope, "charge": charge, "radius": radius}
     chosen = [kind for kind, value in choices.items() if value is not None]

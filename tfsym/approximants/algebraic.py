@@ -12,7 +12,7 @@ from tfsym.algebra.constant import ZERO, Constant
 from tfsym.algebra.floats import to_mpmath
 from tfsym.algebra.functions import power
 from tfsym.algebra.pickling import HoldsFlint
-from tfsym.algebra.precision import DEFAULT_DIGITS, bits_for, refine, working_precision
+from tfsym.algebra.precision import bits_for, refine, working_precision
 from tfsym.algebra.typeset import added, polynomial_pieces, raised
 from tfsym.algebra.values import enclose, real_sign, vanishes
 from tfsym.approximants import fitting
@@ -76,14 +76,16 @@ class HermitePade(Approximant, HoldsFlint):
         exact = fitting.discriminant(self._normalised[: self.algebraic_degree + 1])
         return [self._frame.sympy(value) for value in exact or [ZERO]]
 
-    def branches(self, x: Any, digits: int = DEFAULT_DIGITS) -> list[Any]:
+    def branches(self, x: Any, digits: int | None = None) -> list[Any]:
         """Return the value of every branch at x, `mpmath.inf` at a pole; those of a quadratic as plus, minus."""
+        digits = self._chosen(digits)
         with working_precision(64):
             roots = branch_balls(self.values_at(self._locate(x)[1]))
         return [mpmath.inf if r is None else to_mpmath(self.ball(x, digits, k), digits) for k, r in enumerate(roots)]
 
-    def mean(self, x: Any, digits: int = DEFAULT_DIGITS) -> Any:
+    def mean(self, x: Any, digits: int | None = None) -> Any:
         """Return the mean of the branches at x, which is rational in t: -Q/(2P) for a quadratic."""
+        digits = self._chosen(digits)
         s, t = self._locate(x)
         *_, second, first = self.values_at(t)
         if vanishes(first):
@@ -152,14 +154,15 @@ class HermitePade(Approximant, HoldsFlint):
         groups = close_groups([ball for ball, _ in roots], tolerance, 2 * self.algebraic_degree - 2)
         return [group for group in groups if all(roots[at][1] == 1 for at in group)]
 
-    def branch_points(self, digits: int = DEFAULT_DIGITS) -> list[Root]:
+    def branch_points(self, digits: int | None = None) -> list[Root]:
         """Return the zeros of the discriminant. A close pair is spurious, as are a pole and a zero beside it."""
         return self.roots(digits)["branch_points"]
 
-    def roots(self, digits: int = DEFAULT_DIGITS) -> dict[str, list[Root]]:
+    def roots(self, digits: int | None = None) -> dict[str, list[Root]]:
         self._require_numbers()
         if self.algebraic_degree == 1:
             return super().roots(digits) | {"branch_points": []}
+        digits = self._chosen(digits)
         bits = bits_for(digits)
         points = isolated_roots(self._discriminant, bits)
         pairs = self._pairs(points)
@@ -265,8 +268,9 @@ class Shafer(HermitePade):
     def R(self) -> list[Any]:
         return self.polynomials[2]
 
-    def polynomials_at(self, x: Any, digits: int = DEFAULT_DIGITS) -> dict[str, Any]:
+    def polynomials_at(self, x: Any, digits: int | None = None) -> dict[str, Any]:
         """Return the values at x of P, Q, R and the discriminant Q^2 - 4 P R."""
+        digits = self._chosen(digits)
         t = self._locate(x)[1]
         r, q, p = (value_at(part, t) for part in self._normalised)
         exact = {"P": p, "Q": q, "R": r, "discriminant": q * q - 4 * p * r}

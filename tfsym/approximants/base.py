@@ -1,9 +1,9 @@
 """What every approximant does: a Padé approximant is the case of algebraic degree 1."""
 
 from abc import abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import zip_longest
 from typing import Any, Self
 
@@ -24,7 +24,8 @@ from tfsym.approximants.residual import derivatives, evaluate
 from tfsym.approximants.singularities import DOUBLET_TOLERANCE, Root, isolated_roots, near_any
 from tfsym.approximants.system import LinearSystem
 from tfsym.equation.reading import at_each, read_values
-from tfsym.errors import ConvergenceError, DomainError, InputError, LimitError, UnsupportedError
+from tfsym.equation.syntax import MAX_ORDER
+from tfsym.errors import ConvergenceError, DomainError, InputError, LimitError, UnsupportedError, require_count
 from tfsym.render.blocks import Block, Cell, Paragraph, Table
 from tfsym.render.markup import Math, symbol
 from tfsym.render.result import Result
@@ -43,9 +44,11 @@ class Approximant(Result):
     paper_form: bool
     relation: Relation
     is_unique: bool
+    digits: int = DEFAULT_DIGITS  # of values and roots, unless a call asks for others
 
     @classmethod
-    def fit(cls, source: Source, bounds: Sequence[int], paper_form: bool = False) -> Self:
+    def fit(cls, source: Source, bounds: Sequence[int], paper_form: bool = False, digits: int = DEFAULT_DIGITS) -> Self:
+        bits_for(digits)
         needed = fitting.terms_needed(bounds, paper_form)
         if needed > MAX_TERMS:
             raise LimitError(f"these degrees need {needed} terms, more than the limit of {MAX_TERMS}")
@@ -58,7 +61,7 @@ class Approximant(Result):
             raise LimitError(
                 f"these degrees need {needed} terms; the limit is {MAX_SYMBOLIC_TERMS} where they are not all rational"
             )
-        return cls(series, tuple(bounds), paper_form, *fitting.fit(series.coefficients, bounds, paper_form))
+        return cls(series, tuple(bounds), paper_form, *fitting.fit(series.coefficients, bounds, paper_form), digits)
 
     def subs(self, values: Any) -> Self:
         """Return the approximant of the series with values for its parameters; it may be of lower degree."""
@@ -73,10 +76,21 @@ class Approximant(Result):
         """How many leading coefficients of the series, out of those known, the approximant reproduces."""
         return fitting.matched_terms(self._effective, self.series.coefficients, self._needed)
 
-    def __call__(self, x: Any, digits: int = DEFAULT_DIGITS, values: Any = None) -> Any:
+    def __call__(self, x: Any, digits: int | None = None, values: Any = None) -> Any:
         """Return the branch that continues the series, at a point or a sequence of points, to `digits` digits."""
-        approximant = self.subs(values)
+        approximant, digits = self.subs(values), self._chosen(digits)
         return at_each(x, lambda point: to_mpmath(approximant.ball(point, digits), digits))
+
+    def derivative(self, order: int = 1) -> Callable[..., Any]:
+        """Return a derivative of that branch by the independent variable, as a function that is called likewise."""
+        return partial(self._derivative_at, require_count("the order of the derivative", order, 0, MAX_ORDER))
+
+    def _derivative_at(self, order: int, x: Any, digits: int | None = None, values: Any = None) -> Any:
+        approximant = self.subs(values)
+        return at_each(x, lambda point: approximant._from_jet(point, order, lambda _, jet: jet[-1], digits, None))
+
+    def _chosen(self, digits: int | None) -> int:
+        return self.digits if digits is None else digits
 
     def ball(self, x: Any, digits: int, branch: str | int | None = None) -> Any:
         """Return the value of a branch as a FLINT ball."""
@@ -85,7 +99,7 @@ class Approximant(Result):
         index = self._branch_index(t, values, branch)
         return refine(lambda: self._root(values, index) * enclose(factor), digits)
 
-    def residual(self, x: Any, digits: int = DEFAULT_DIGITS, branch: str | int | None = None) -> Any:
+    def residual(self, x: Any, digits: int | None = None, branch: str | int | None = None) -> Any:
         """Return the left side of the differential equation minus its right side, at x.
 
         A residual that cannot be told from zero at thousands of digits is returned as 0.
@@ -93,13 +107,24 @@ class Approximant(Result):
         equation = self._frame.equation
         if equation is None:
             raise UnsupportedError("a residual needs an approximant that was made from a differential equation")
-        t = self._locate(x)[1]
+        return self._from_jet(x, equation.order, partial(evaluate, equation.residual), digits, branch)
+
+    def _from_jet(
+        self,
+        x: Any,
+        order: int,
+        function: Callable[[acb, list[acb]], acb],
+        digits: int | None,
+        branch: str | int | None,
+    ) -> Any:
+        """Return a function of x and of a branch's derivatives there; 0 if it cannot be told from zero."""
+        t, digits = self._locate(x)[1], self._chosen(digits)
         values, point = self.values_at(t), read_argument(x)
         index = self._branch_index(t, values, branch)
 
         def compute() -> acb:
-            jet = derivatives(self._balls(), self._frame, enclose(point), self._root(values, index), equation.order)
-            return evaluate(equation.residual, enclose(point), jet)
+            jet = derivatives(self._balls(), self._frame, enclose(point), self._root(values, index), order)
+            return function(enclose(point), jet)
 
         try:
             return to_mpmath(refine(compute, digits), digits)
@@ -112,17 +137,18 @@ class Approximant(Result):
 
         return draw_approximant(self, ax, interval, show)
 
-    def poles(self, digits: int = DEFAULT_DIGITS) -> list[Root]:
+    def poles(self, digits: int | None = None) -> list[Root]:
         """Return the points t where a branch of f is infinite, real ones first."""
         return self.roots(digits)["poles"]
 
-    def zeros(self, digits: int = DEFAULT_DIGITS) -> list[Root]:
+    def zeros(self, digits: int | None = None) -> list[Root]:
         """Return the points t where a branch of f vanishes, real ones first."""
         return self.roots(digits)["zeros"]
 
-    def roots(self, digits: int = DEFAULT_DIGITS) -> dict[str, list[Root]]:
+    def roots(self, digits: int | None = None) -> dict[str, list[Root]]:
         """Return the poles and the zeros; a pole and a zero that nearly cancel are spurious."""
         self._require_numbers()
+        digits = self._chosen(digits)
         zeros, poles = (isolated_roots(part, bits_for(digits)) for part in self._effective)
         tolerance = 0 if self._seems_exact else DOUBLET_TOLERANCE
         return {

@@ -5,7 +5,7 @@
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 from gmpy2 import mpq
@@ -14,14 +14,25 @@ from tfsym.algebra.constant import ONE, ZERO, Constant
 from tfsym.approximants.frame import Frame, Series, Source, from_lattice, unused_name
 from tfsym.approximants.polynomials import valuation
 from tfsym.equation import reading, tree
+from tfsym.equation.syntax import parse
 from tfsym.errors import InputError, UnsupportedError
 from tfsym.series.chart import Chart, chart_at, standard_variable
-from tfsym.series.expansion import Expansion
+from tfsym.series.expansion import MAX_TERMS, Expansion
 from tfsym.series.lattice import Lattice, common_step, on_grid
 from tfsym.series.network import Network
 from tfsym.series.streams import Stream
 
 _FIRST_TERMS = 12  # enough to guess the step
+
+
+@dataclass(frozen=True)
+class Finite:
+    """A source that has no more coefficients than these."""
+
+    series: Series
+
+    def __call__(self, count: int) -> Series:
+        return self.series
 
 
 def from_list(
@@ -37,7 +48,7 @@ def from_list(
         step = int(common_step([mpq(power) for power, value in enumerate(coefficients) if value]))
         frame = replace(series.frame, exponent=Constant(first), step=series.frame.step * step)
         series = Series(series.coefficients[first::step], frame)
-    return lambda count: series
+    return Finite(series)
 
 
 def from_expansion(expansion: Expansion, deflate: bool = False) -> Source:
@@ -63,10 +74,16 @@ def from_expression(
     values: Any = None,
     deflate: bool = False,
 ) -> Source:
-    """Return the series of a formula. SymPy expands those of its functions that the series engine lacks."""
-    symbols = reading.symbols_of(expression, at, variable, independent, values)
+    """Return the series of a formula. SymPy expands those of its functions that the series engine lacks.
+
+    A formula that ends with an O term gives only the coefficients before it.
+    """
+    expression, remainder, own_point = _without_o_term(expression)
+    at = own_point if at is None else at
+    symbols = reading.symbols_of(expression, remainder, at, variable, independent, values)
     is_text = isinstance(expression, str)
-    names = reading.names_in(expression) if is_text else {str(name) for name in reading.symbols_of(expression)}
+    parts = [part for part in (expression, remainder) if part is not None]
+    names = set().union(*(reading.names_in(part) if is_text else map(str, part.free_symbols) for part in parts))
     exact = reading.read_values(values)
     name = _variable_among(names - exact.keys()) if independent is None else reading.read_name(independent)
     point = ZERO if at is None else reading.read_point(at)
@@ -81,8 +98,42 @@ def from_expression(
     except UnsupportedError:
         if is_text:
             raise
-        return lambda count: _framed(frame, _by_sympy(expression, frame, chart, exact, count), count, deflate)
-    return lambda count: _framed(frame, _lattice(chart.series_of(node), chart, count), count, deflate)
+        node = None
+
+    def source(count: int) -> Series:
+        if node is None:
+            return _framed(frame, _by_sympy(expression, frame, chart, exact, count), count, deflate)
+        return _framed(frame, _lattice(chart.series_of(node), chart, count), count, deflate)
+
+    if remainder is None:
+        return source
+    order = _lattice(chart.series_of(tree.rewrite(reading.read_expression(remainder, name), exact)), chart, 1).exponent
+    return _truncated(source, order)
+
+
+def _without_o_term(expression: Any) -> tuple[Any, Any, Any]:
+    """Return the terms of a formula, the argument of its O term, and the point that SymPy's O term names."""
+    if not isinstance(expression, str):
+        term = expression.getO()
+        return (expression, None, None) if term is None else (expression.removeO(), term.expr, term.point[0])
+    syntax = parse(expression)
+    last = syntax.parts[-1] if syntax.kind == "sum" else syntax
+    before = expression[: last.column].rstrip()
+    if last.kind != "apply" or last.value != ("O", 0) or not before.endswith("+"):
+        return expression, None, None
+    return before.removesuffix("+"), expression[last.column + 1 :], None
+
+
+def _truncated(source: Source, order: Constant) -> Finite:
+    """Return the coefficients before s^order."""
+    series, count = source(1), None
+    while True:  # more terms may show a finer step
+        steps = ((order - series.frame.exponent) / series.frame.step).rational
+        if steps is None or steps <= 0:
+            raise InputError("the O term is not smaller than the terms before it; give the series' point with --at")
+        if count == (count := min(int(steps.ceil()), MAX_TERMS)):
+            return Finite(series)
+        series = source(count)
 
 
 def _variable_among(names: set[str]) -> str:

@@ -67,7 +67,8 @@ def _parsers() -> tuple[_Parser, dict[str, _Parser]]:
 def _run(words: list[str]) -> None:
     parser, verbs = _parsers()
     if words and words[0] in verbs:
-        words = [words[0], *verbs[words[0]].protect_values(words[1:])]
+        parser = verbs[words[0]]  # so that an error points to the verb's own help
+        words = parser.protect_values(words[1:])
     arguments = parser.parse_args(words)
 
     from tfsym.cli import output

@@ -12,11 +12,13 @@ if TYPE_CHECKING:
 
 def add_view(parser: ArgumentParser) -> None:
     parser.add_argument("--deflate", action="store_true", help="take out the leading power, and use x^2 if it fits")
-    parser.add_argument("--x", metavar="POINTS", help="also evaluate it at these points, such as 0.5,1,2+I")
+    parser.add_argument(
+        "--x", action="append", metavar="POINTS", help="also evaluate it at these points, such as 0.5,2+I or 0:1:0.1"
+    )
     parser.add_argument("--roots", action="store_true", help="also list its poles, zeros and branch points")
     parser.add_argument("--system", action="store_true", help="give the linear system instead")
     options.add_digits(parser)
-    options.add_output(parser, tables=True)
+    options.add_output(parser)
     parser.add_argument("--show", choices=["values", "residuals", "roots"], help="what --plot draws")
     parser.add_argument("--interval", metavar="A,B", help="the range of x in the plot")
 
@@ -29,7 +31,7 @@ def viewed(result: Any, arguments: Namespace) -> "Result":
     from tfsym.approximants.base import Approximant
     from tfsym.approximants.frame import read_argument
     from tfsym.approximants.summary import Summary
-    from tfsym.equation.reading import listed
+    from tfsym.equation.points import spelled_points
 
     bits_for(arguments.digits)
     if (arguments.show or arguments.interval) and not arguments.plot:
@@ -44,7 +46,7 @@ def viewed(result: Any, arguments: Namespace) -> "Result":
         if arguments.x or arguments.roots:
             raise InputError("--system gives the linear system alone; leave out --x and --roots")
         return result.system()
-    points = tuple(listed(arguments.x))
+    points = tuple(spelled_points(arguments.x))
     for point in points:
         read_argument(point)
     return Summary(result, points, arguments.roots, arguments.digits, arguments.interval, arguments.show or "values")

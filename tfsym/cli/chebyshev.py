@@ -20,13 +20,16 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--near", metavar="VALUE", help="the eigenvalue to start from")
     parser.add_argument("--limit", type=int, default=2000, metavar="N", help="the largest N (default 2000)")
     options.add_digits(parser)
-    options.add_output(parser, tables=True)
+    options.add_output(parser)
 
 
 def run(arguments: Namespace) -> "Result":
     from tfsym.api.collocation import chebyshev
+    from tfsym.cli.tabulation import Tabulation
+    from tfsym.equation.points import spelled_points
 
-    return chebyshev(
+    points = spelled_points(arguments.x)
+    found = chebyshev(
         arguments.equation,
         arguments.N,
         given=arguments.given,
@@ -39,3 +42,5 @@ def run(arguments: Namespace) -> "Result":
         values=arguments.values,
         limit=arguments.limit,
     )
+    remark = "Values, to the digits that the estimated error supports; one below that error reads 0:"
+    return Tabulation(found, points, arguments.digits, remark) if points else found

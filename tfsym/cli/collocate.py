@@ -4,6 +4,7 @@ from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
 from tfsym.cli import options
+from tfsym.errors import InputError
 
 if TYPE_CHECKING:
     from tfsym.render.result import Result
@@ -18,6 +19,7 @@ def add_problem(parser: ArgumentParser) -> None:
     options.add_given(parser)
     parser.add_argument("--interval", metavar="A,B", help="default: the span of the conditions")
     parser.add_argument("--unknown", metavar="NAME", help="the eigenparameter, if there is one")
+    options.add_points(parser)
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -26,14 +28,18 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--steps", action="store_true", help="show every step and solution, however long")
     parser.add_argument("--limit", type=int, default=1024, metavar="COUNT", help="most solutions (default 1024)")
     options.add_digits(parser, None)
-    options.add_output(parser, tables=True)
+    options.add_output(parser)
 
 
 def run(arguments: Namespace) -> "Result":
     from tfsym.api.collocation import collocate
+    from tfsym.cli.tabulation import Tabulation
+    from tfsym.equation.points import spelled_points
 
     is_number = arguments.N.isascii() and arguments.N.removeprefix("-").isdigit() and len(arguments.N) < 100
-    return collocate(
+    if (points := spelled_points(arguments.x)) and not is_number:
+        raise InputError("--x needs a single N")
+    found = collocate(
         arguments.equation,
         int(arguments.N) if is_number else arguments.N,
         given=arguments.given,
@@ -45,3 +51,5 @@ def run(arguments: Namespace) -> "Result":
         values=arguments.values,
         limit=arguments.limit,
     )
+    remark = "The physical solution at this N; its distance from the ODE's solution is not bounded:"
+    return Tabulation(found, points, arguments.digits, remark) if points else found

@@ -19,13 +19,17 @@ def configure(parser: ArgumentParser) -> None:
     )
     options.add_local_data(parser)
     parser.add_argument("--terms", type=int, default=6, metavar="N", help="exponents that have a term (default 6)")
+    options.add_points(parser)
+    options.add_digits(parser)
     options.add_output(parser)
 
 
 def run(arguments: Namespace) -> "Result":
     from tfsym.api.expand import expand
+    from tfsym.equation.points import spelled_points
 
-    return expand(
+    points = spelled_points(arguments.x)
+    found = expand(
         arguments.equation,
         case=arguments.case,
         at=arguments.at,
@@ -36,3 +40,11 @@ def run(arguments: Namespace) -> "Result":
         independent=arguments.independent,
         values=arguments.values,
     )
+    if not points:
+        return found
+
+    from tfsym.cli.tabulation import Tabulation
+    from tfsym.series.expanding import only
+
+    remark = "The sum of these terms, with certified digits; the O term is not bounded:"
+    return Tabulation(only(found), points, arguments.digits, remark)

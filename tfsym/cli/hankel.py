@@ -26,7 +26,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--limit", type=int, metavar="N", help="the largest D that --digits may reach (default 200)")
     parser.add_argument("--jobs", type=int, nargs="?", const=0, metavar="N", help="processes; without N, one a core")
     options.add_digits(parser, default=None)
-    options.add_output(parser, tables=True)
+    options.add_output(parser)
 
 
 def run(arguments: Namespace) -> "Result":

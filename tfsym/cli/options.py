@@ -31,9 +31,13 @@ def add_digits(parser: ArgumentParser, default: int | None = 30) -> None:
     parser.add_argument("--digits", type=int, default=default, metavar="N", help="significant digits (default 30)")
 
 
-def add_output(parser: ArgumentParser, tables: bool = False) -> None:
-    """Add --format, -o and --plot. A verb whose results have tables offers CSV too."""
-    formats = ["text", "latex", "json", *["csv"] * tables]
-    parser.add_argument("--format", choices=formats, default="text", help="default: text")
+def add_points(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--x", action="append", metavar="POINTS", help="tabulate u and u' at 0.5,1,sqrt(2) or at START:STOP:STEP"
+    )
+
+
+def add_output(parser: ArgumentParser) -> None:
+    parser.add_argument("--format", choices=["text", "latex", "json", "csv"], help="default: text")
     parser.add_argument("-o", "--output", metavar="FILE", help="write the result here, not to standard output")
     parser.add_argument("--plot", metavar="FILE", help="also draw it, as .pdf, .png or .svg (needs tfsym[plot])")

@@ -14,14 +14,12 @@ EXAMPLE = "tfsym solve atom --x 0:1000:10 --digits 20 --format csv"
 
 def configure(parser: ArgumentParser) -> None:
     parser.add_argument("equation", metavar="EQ", help="atom or magnetic")
-    parser.add_argument(
-        "--x", action="append", metavar="POINTS", help="tabulate u and u' at 0.5,1,sqrt(2) or at START:STOP:STEP"
-    )
+    options.add_points(parser)
     parser.add_argument("--slope", metavar="A", help="the solution with u'(0) = A, not the neutral atom")
     parser.add_argument("--charge", metavar="Q", help="the ion with charge Q = 1 - N/Z, between 0 and 1")
     parser.add_argument("--radius", metavar="R", help="the neutral atom compressed to this radius")
     options.add_digits(parser)
-    options.add_output(parser, tables=True)
+    options.add_output(parser)
 
 
 def run(arguments: Namespace) -> "Result":

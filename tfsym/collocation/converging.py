@@ -75,7 +75,7 @@ def first_stage(problem: Problem, start: State, most: int) -> Stage:
     """Return the first stage at which the solution is resolved at all."""
     floor = largest(start.coefficients) * 1e-6
     needed = max((n for n, coefficient in enumerate(start.coefficients) if abs(coefficient) > floor), default=0)
-    n = min(most, max(_FIRST_N, needed))
+    n = min(most, _quick(problem, max(_FIRST_N, needed)))
     unresolved: list[tuple[State, Strategy]] = []
     while True:
         failure = None
@@ -93,7 +93,7 @@ def first_stage(problem: Problem, start: State, most: int) -> Stage:
             raise NewtonFailure(f"{failure} (tried up to N = {n})")
         if n >= most:
             raise NewtonFailure(f"N = {n} supports no digit: the solution changes wholly when N is raised")
-        n = min(2 * n, most)
+        n = min(_quick(problem, 2 * n), most)
 
 
 def converge(problem: Problem, start: State, N: int | None, digits: int, limit: int = DEFAULT_LIMIT) -> Stage:

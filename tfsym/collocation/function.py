@@ -18,7 +18,7 @@ from tfsym.collocation.pointwise import ball_of, largest
 from tfsym.collocation.polynomials import ball_value, derivatives, to_powers
 from tfsym.collocation.problem import Problem
 from tfsym.equation.reading import at_each, read_number
-from tfsym.errors import DomainError, require_count
+from tfsym.errors import DomainError, InputError, require_count
 from tfsym.render import plots
 from tfsym.render.blocks import Block, Cell, Formula, Paragraph, Table
 from tfsym.render.markup import Math, join, number, symbol
@@ -165,8 +165,14 @@ class ChebyshevSeries(Result, HoldsFlint):
             "error": str(self.error),
         }
 
-    def plot(self, ax: Any = None) -> Any:
-        """Draw the decay of the coefficients."""
+    def plot(self, ax: Any = None, show: str = "coefficients") -> Any:
+        """Draw the decay of the "coefficients", or the function's "values"."""
+        if show == "values":
+            equation = self.problem.equation
+            name = label(equation.dependent) + "'" * self.order
+            return plots.draw(ax, [self.curve(name)], label(equation.independent), name)
+        if show != "coefficients":
+            raise InputError('a Chebyshev series can show its "coefficients" or its "values"')
         with working_precision(64):
             kept = [(n, abs(ball.mid()).log_base(10)) for n, ball in enumerate(self._terms) if not ball.contains(0)]
         curve = plots.Curve("coefficients", [n for n, _ in kept], [float(size) for _, size in kept], "points")

@@ -32,6 +32,7 @@ _GUESS_TERMS = 32
 _SMALL_BOUND = 40
 _TRIED = 3
 _SURVEY_N = 32
+_TALL = (-3, 3, -6, 6)
 
 
 def solve(problem: Problem, N: int | None, digits: int, guess: Any, near: Any, limit: int) -> ChebyshevSolution:
@@ -172,7 +173,10 @@ def _starts(problem: Problem, target: arb | None) -> Iterator[State]:
         yield from _mode(problem, target)
     starts = list(_rough_starts(problem, target))
     if target is None and not problem.is_linear_eigenproblem:
-        yield from _smoothest_first(problem, starts)
+        reached = _smoothest_first(problem, starts)
+        if reached and _is_constant(reached[0]):  # another solution may lie beyond the pull of the constant one
+            reached = _smoothest_first(problem, [*reached, *_bumps(problem, _TALL, None)])
+        yield from reached
     yield from starts
 
 
@@ -186,19 +190,27 @@ def _smoothest_first(problem: Problem, starts: list[State]) -> list[State]:
     def rank(state: State) -> tuple[bool, float]:
         with working_precision(64):
             bends = derivatives(state.coefficients, arb(1), 2)[-1]
-            is_constant = largest(state.coefficients[1:]) <= 1e-9 * largest(state.coefficients)
             # Mirror images tie, and the earlier start wins.
-            return is_constant, float(f"{float(sum(bend.mid() * bend.mid() for bend in bends)):.1e}")
+            return _is_constant(state), float(f"{float(sum(bend.mid() * bend.mid() for bend in bends)):.1e}")
 
     return sorted(reached, key=rank)
+
+
+def _is_constant(state: State) -> bool:
+    return bool(largest(state.coefficients[1:]) <= 1e-9 * largest(state.coefficients))
 
 
 def _rough_starts(problem: Problem, target: arb | None) -> Iterator[State]:
     if (found := _at_small_n(problem)) is not None:
         small = [found.required_physical(), *found.branches[1:]] if target is None else _nearest(found, target)
         yield from (solution.state() for solution in small[:_TRIED])
+    yield from _bumps(problem, (0, 1, -1), target)
+
+
+def _bumps(problem: Problem, heights: tuple[int, ...], target: arb | None) -> Iterator[State]:
+    """Yield the simplest polynomial that meets the conditions, plus multiples of the first free one."""
     trial = build_trial(problem, 1)
-    for height in (0, 1, -1):
+    for height in heights:
         with working_precision(_BITS):
             particular, bump = (State([ball_of(c) for c in p], arb(0)) for p in (trial.particular, trial.basis[0]))
             size = max(len(particular[0]), len(bump[0]))

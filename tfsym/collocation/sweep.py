@@ -2,20 +2,23 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import zip_longest
 from typing import Any
 
-from flint import arb
+from flint import arb, fmpq
 
 from tfsym.algebra.pickling import HoldsFlint
 from tfsym.algebra.precision import bits_for, working_precision
 from tfsym.collocation.exact import Collocation, converged_curve
-from tfsym.collocation.function import as_json, as_number, cell, label
+from tfsym.collocation.function import ChebyshevSeries, as_json, as_number, cell, label
+from tfsym.collocation.polynomials import ball_value
 from tfsym.render import plots
 from tfsym.render.blocks import Block, Cell, Paragraph, Table
 from tfsym.render.markup import Math, symbol
 from tfsym.render.result import Result
 
 TABLE_DIGITS = 10
+_SAMPLES = 512
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -23,7 +26,8 @@ class CollocationTable(Result, HoldsFlint):
     """The physical solution at each N. `table[N]` is that `Collocation`, and iteration gives them all in turn."""
 
     results: tuple[Collocation, ...]
-    limits: Mapping[str, arb]  # from Newton's method, with estimated errors; empty if it failed
+    limits: Mapping[str, arb]  # from Newton's method, with estimated errors
+    function: ChebyshevSeries | None  # the converged solution; None if Newton's method failed
     digits: int
     shown_digits: int
 
@@ -42,10 +46,18 @@ class CollocationTable(Result, HoldsFlint):
         return {name: as_number(ball, self.digits) for name, ball in self.limits.items()}
 
     def _errors(self, result: Collocation) -> dict[str, arb]:
-        """Return approximate minus converged, for all but the coefficients."""
+        """Return approximate minus converged, for all but the coefficients; with no eigenvalue, the function's."""
+        if self.function is not None and result.physical and not result.problem.unknown:
+            return {result.problem.equation.dependent: self._largest_gap(result.physical.series(), self.function)}
         values, names = _quantities(result), result.steps.source.trial.names
         with working_precision(bits_for(self.digits)):
             return {n: values[n].real - self.limits[n] for n in values if n in self.limits and n not in names}
+
+    def _largest_gap(self, series: ChebyshevSeries, converged: ChebyshevSeries) -> arb:
+        with working_precision(bits_for(self.digits) + 2 * len(converged.balls)):
+            gap = [own - other for own, other in zip_longest(series.balls, converged.balls, fillvalue=0)]
+            samples = (ball_value(gap, arb.cos_pi_fmpq(fmpq(k, _SAMPLES))) for k in range(_SAMPLES + 1))
+            return max(samples, key=lambda ball: abs(ball.mid()))
 
     def blocks(self) -> list[Block]:
         values, errors = list(map(_quantities, self.results)), list(map(self._errors, self.results))
@@ -53,15 +65,19 @@ class CollocationTable(Result, HoldsFlint):
             ["solutions", *(str(result.count) for result in self.results), ""],
             ["real", *(str(sum(s.is_real for s in result.solutions)) for result in self.results), ""],
         ]
-        for name in dict.fromkeys(name for column in values for name in column):
+        for name in dict.fromkeys(name for column in (*values, *errors) for name in column):
             columns = (*values, self.limits)
-            rows.append([symbol(name), *(cell(c[name], self.shown_digits) if name in c else "" for c in columns)])
+            if any(name in column for column in values):
+                rows.append([symbol(name), *(cell(c[name], self.shown_digits) if name in c else "" for c in columns)])
             if any(name in column for column in errors):
                 title = Math(f"{name} error", symbol(name).latex + r"\text{ error}")
                 rows.append([title, *(cell(column[name], 2) if name in column else "" for column in errors), ""])
         header: list[Cell] = ["", *(Math(f"N = {r.N}", f"N = {r.N}") for r in self.results), "converged"]
         width = len(header) - (not self.limits)
-        legend = " An error is approximate minus converged." if self.limits else " Newton's method did not converge."
+        where = "" if self.limits else ", where that is largest"
+        legend = f" An error is approximate minus converged{where}."
+        if self.function is None:
+            legend = " No converged solution was found to compare it with."
         return [
             Paragraph("The physical solution at each N." + legend),
             Table(header[:width], [r[:width] for r in rows]),

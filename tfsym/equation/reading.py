@@ -62,12 +62,21 @@ def symbols_of(*inputs: Any) -> tuple[Any, ...]:
 
 
 def at_each(points: Any, function: Callable[[Any], Any]) -> Any:
-    """Return a function's value at one point, or the list of its values at a sequence of points."""
+    """Return a function's value at one point, or its values at a sequence of points."""
     if getattr(points, "shape", None) == ():  # a NumPy scalar, or an array of no dimensions
         return function(points.item())
     if isinstance(points, Iterable) and not isinstance(points, str):
-        return [at_each(point, function) for point in points]
+        return shaped_like(points, [at_each(point, function) for point in points])
     return function(points)
+
+
+def shaped_like(points: Any, values: list[Any]) -> Any:
+    """Return the values at a NumPy array as an array, since 2 * list would silently repeat them."""
+    if not hasattr(points, "__array_interface__"):
+        return values
+    import numpy as np
+
+    return np.array(values, dtype=object).reshape(points.shape)
 
 
 def read_name(given: Any) -> str:

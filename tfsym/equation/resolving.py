@@ -1,5 +1,6 @@
 """Turns a syntax tree into an expression, once the variable and the unknown function are known."""
 
+import warnings
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ from tfsym.equation import tree
 from tfsym.equation.syntax import FUNCTIONS, MAX_ORDER, Syntax
 from tfsym.equation.tokens import error_at
 from tfsym.equation.tree import Node, Unknown, Value, Variable
-from tfsym.errors import DomainError, InputError, LimitError
+from tfsym.errors import DomainError, InputError, LimitError, TfsymWarning
 from tfsym.render.markup import GREEK
 
 INFINITY_NAMES = ("oo", "inf", "infinity", "Infinity")
@@ -127,6 +128,8 @@ class Resolver:
             if syntax.kind == "function" or not any(isinstance(part, Unknown) for part in bracket.walk()):
                 hint = f"for a product write {name}{chr(39) * primes}*(...)"
                 raise self.source.error(syntax, f"{name} takes only {self.variable} as its argument ({hint})")
+        elif name == "O" and name not in self.names:
+            raise self.source.error(syntax, "an O term is not read here; leave it out, or write O*(...) for a product")
         elif (
             syntax.kind == "function"
             or name in _SHORT_FUNCTIONS
@@ -136,7 +139,15 @@ class Resolver:
         ):
             known = ", ".join(sorted(FUNCTIONS))
             raise self.source.error(syntax, f"unknown function {name} (known: {known}; a product is {name}*(...))")
+        elif name not in self.names and (name == "Gamma" or _is_bare(argument, bracket)):
+            remark = f"{name}(...) is read as a product with the parameter {name}; write {name}*(...) if that is meant"
+            warnings.warn(remark, TfsymWarning, stacklevel=2)
         return _differentiated(self.name(syntax), primes), bracket
+
+
+def _is_bare(argument: Syntax, bracket: Node) -> bool:
+    """Tell whether a product would need no brackets, as in V(2x), so that they suggest a function."""
+    return argument.kind != "sum" and not bracket.is_constant
 
 
 def _call(function: str, argument: Node) -> Node:

@@ -147,6 +147,8 @@ class _Parser:
             return Syntax("number", parse_decimal(token.text), column=token.column)
         if token := self.take("√", "∛"):
             return Syntax("call", "sqrt" if token.kind == "√" else "cbrt", (self.signed(),), token.column)
+        if (operator := self.maple_operator()) is not None:
+            return operator
         if token := self.take("("):
             node = self.sum()
             self.close(token)
@@ -187,7 +189,7 @@ class _Parser:
         return node if exponent is None else Syntax("power", None, (node, exponent), token.column)
 
     def derivative(self) -> Syntax:
-        """Read the brackets of diff(u, x, 2), diff(u, x, x) or Derivative(u(x), (x, 2))."""
+        """Read the brackets of diff(u, x, 2), diff(u, x, x), diff(u, x$2) or Derivative(u(x), (x, 2))."""
         opening = self.expect("(", "'('")
         operand, variable, order = self.sum(), None, 0
         while self.take(","):
@@ -199,7 +201,7 @@ class _Parser:
             if variable not in (None, name.text):
                 raise error_at(self.source, name.column, "only ordinary derivatives are supported; a second variable")
             variable = name.text
-            order += self.order() if inner and self.take(",") else 1
+            order += self.order() if self.take("$") or (inner and self.take(",")) else 1
             if inner:
                 self.close(inner)
         self.close(opening)
@@ -209,6 +211,20 @@ class _Parser:
         if not self.next.text.isdigit():
             raise self.fail("the order of the derivative")
         return require_count("the order of a derivative", parse_decimal(self.expect("number", "").text).p, 1, MAX_ORDER)
+
+    def maple_operator(self) -> Syntax | None:
+        """Read D(y)(0) or (D@@2)(y)(x), if one starts here."""
+        if self.next.text not in ("D", "("):
+            return None
+        ahead = " ".join(token.text for token in self.tokens[self.at : self.at + 9])
+        match = re.match(r"(?:D|\( D @@ (\d\d?) \)) \( ([A-Za-z]\w*) \) \(", ahead)
+        if match is None:
+            return None
+        column = self.next.column
+        self.at += match[0].count(" ")
+        opening, argument = self.expect("(", "'('"), self.sum()
+        self.close(opening)
+        return Syntax("apply", (match[2], int(match[1] or 1)), (argument,), column)
 
     def leibniz(self) -> Syntax | None:
         """Read dy/dx, d^2y/dx^2 or d/dx (...), if one starts here."""

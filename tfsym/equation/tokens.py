@@ -20,9 +20,10 @@ _OPERATORS = {
     **dict.fromkeys(")]}", ")"),
     "**": "^",
     "ˆ": "^",
+    "@@": "@@",
     "==": "=",
     "＝": "=",
-    **{character: character for character in "+^=,√∛"},
+    **{character: character for character in "+^=,√∛$"},
 }
 _GREEK_NAMES = {
     unicodedata.lookup(f"GREEK {'CAPITAL' if name[0].isupper() else 'SMALL'} LETTER {spelling}"): name
@@ -35,7 +36,7 @@ _TOKEN = re.compile(
     r"|(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?)"
     rf"|(?P<name>(?:[A-Za-z][A-Za-z0-9]*|[{''.join(_GREEK_NAMES)}]){_TAIL})"
     r"|(?P<superscript>[⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ⁿᐟ]+)"
-    r"|(?P<other>\*\*|==|.)",
+    r"|(?P<other>\*\*|==|@@|.)",
     re.DOTALL,
 )
 
@@ -47,10 +48,11 @@ class Token(NamedTuple):
 
 
 def error_at(source: str, column: int, message: str) -> InputError:
-    """Return an error that points at a column of `source`, counted from 0."""
+    """Return an error that points at a column of `source`, counted from 0. The message may end with "; see"."""
     first = max(0, column - 60)
     excerpt = "".join(letter if letter.isprintable() else " " for letter in source[first : column + 30])
-    return InputError(f"{message} at column {column + 1}\n  {excerpt}\n  {' ' * (column - first)}^")
+    lead = message if message.endswith("; see") else f"{message} at"
+    return InputError(f"{lead} column {column + 1}\n  {excerpt}\n  {' ' * (column - first)}^")
 
 
 def plain_name(text: str) -> str:

@@ -13,7 +13,7 @@ from tfsym.errors import ConvergenceError, InputError, TfsymWarning, Unsupported
 from tfsym.hankel import estimate
 from tfsym.hankel.following import Root, Track, distance
 from tfsym.hankel.search import Candidate, Search, recurrence_order
-from tfsym.hankel.sequence import HankelSequence, Limit, Row, supported_digits, upper_estimate
+from tfsym.hankel.sequence import HankelSequence, Limit, Row, is_settled, supported_digits, upper_estimate
 from tfsym.hankel.source import Source
 from tfsym.progress import track as progress
 
@@ -33,13 +33,6 @@ def _extend(source: Source, track: Track, size: int) -> None:
             advance(track.reached**4)
 
 
-def _is_settled(value: arb, error: arb, digits: int) -> bool:
-    """Tell whether every number within `error` rounds to the same digits, or as good as."""
-    middle, margin = to_rational(value), to_rational(error)
-    is_tiny = margin * fmpq(10) ** (digits + 3) < abs(middle)
-    return is_tiny or decimal(middle - margin, digits) == decimal(middle + margin, digits)
-
-
 def _extend_to_digits(source: Source, track: Track, digits: int, limit: int) -> arb:
     """Follow until the estimate supports `digits`, and return it."""
     most = source.capped(limit)
@@ -51,7 +44,7 @@ def _extend_to_digits(source: Source, track: Track, digits: int, limit: int) -> 
                 f"{digits} digits cannot be had: the sequence near {decimal(track.centre, 6)} does not converge "
                 f"up to D = {track.reached}; -D shows its table, and another -d, --power or --near may do better"
             )
-        if _is_settled(track.centre, error, digits):
+        if is_settled(to_rational(track.centre), to_rational(error) * fmpq(6, 5), digits):  # it is printed rounded up
             return error
         with working_precision(64):
             good = float((abs(track.centre) / error).log()) / math.log(10)

@@ -22,6 +22,8 @@ _MEANINGS = {
     "exact": "exact: the series is a rational function",
     "trivial": "trivial: a zero or constant solution",
 }
+_NO_OTHER = " No other limit was found; another -d or --power, or --near, may show one."
+_UNPROVED = "Nothing proves that a limit belongs to the solution that you want; check it by another method."
 
 
 class Row(NamedTuple):
@@ -46,12 +48,19 @@ def upper_estimate(size: arb | fmpq) -> Any:
     return to_mpmath(parse_decimal(decimal(to_rational(size) * fmpq(21, 20), 2)), 2)
 
 
+def is_settled(middle: fmpq, margin: fmpq, digits: int) -> bool:
+    """Tell whether every number within `margin` rounds to the same digits, or as good as."""
+    is_tiny = margin * fmpq(10) ** (digits + 3) < abs(middle)
+    return is_tiny or decimal(middle - margin, digits) == decimal(middle + margin, digits)
+
+
 def supported_digits(value: Any, error: Any, most: int) -> int:
-    """Return how many digits of `value` stand above `error`."""
+    """Return the most digits to which `value` rounds alike whatever its error; at least one."""
     if not error:
         return most
-    ratio = abs(to_rational(to_ball(value)) / to_rational(to_ball(error)))
-    return max(1, min(most, len(str(ratio.floor())) - 1))
+    middle, margin = to_rational(to_ball(value)), to_rational(to_ball(error))
+    above = min(most, len(str(abs(middle / margin).floor())))
+    return next((digits for digits in range(above, 1, -1) if is_settled(middle, margin, digits)), 1)
 
 
 @dataclass(frozen=True, repr=False)
@@ -116,11 +125,14 @@ class HankelSequence(Result):
         pieces = long_number(self._supported(self.value, self.error))
         if self.kind != "converges":
             exact = Formula(name, pieces if self.rational is None else [number(str(self.rational))])
-            return [exact, Paragraph(f"This root is {_MEANINGS[self.kind]}, and all later determinants vanish there.")]
+            meaning = f"This root is {_MEANINGS[self.kind]}, and all later determinants vanish there."
+            is_alone = all(limit.kind == "trivial" for limit in self.limits)
+            return [exact, Paragraph(meaning + _NO_OTHER * is_alone)]
         remark = [" The last root is complex, and its real part is taken."] if self.rows[-1].root.imag else []
         return [
             Formula(name, pieces, _ABOUT),
             Paragraph("The estimated error of the last root is ", number(repr(self.error)), ".", *remark),
+            Paragraph(_UNPROVED),
         ]
 
     def blocks(self) -> list[Block]:

@@ -32,6 +32,7 @@ _ROWS_PER_TABULAR = 36
 _FONT_SIZES = (("", 1.0), (r"\small", 0.93), (r"\footnotesize", 0.86), (r"\scriptsize", 0.8))
 _COLUMN_PADDING = 12.0
 _DECIMAL = re.compile(r"[-+]?[0-9.]+(?:e[-+]?[0-9]+)?")
+_COMPLEX = re.compile(rf"(?:({_DECIMAL.pattern}) ([-+]) )?({_DECIMAL.pattern})\*I")
 
 
 def plain(cell: Cell) -> str:
@@ -156,10 +157,14 @@ class Table:
         csv.writer(buffer, lineterminator="\n").writerows(rows)
         return buffer.getvalue()
 
+    def _widths(self) -> list[float]:
+        return [max(map(points_of, column)) for column in zip(self.header, *self.rows)]
+
     def latex(self) -> str:
-        widths = [max(map(points_of, column)) for column in zip(self.header, *self.rows)]
-        if not _font_size([widths[0], max(widths[1:], default=0.0)])[0]:
-            return self._as_formulas()
+        widths = self._widths()
+        if not _has_room(widths):
+            stacked = Table(self.header, [line for row in self.rows for line in _stacked(row)])
+            return stacked.latex() if _has_room(stacked._widths()) else self._as_formulas()
         groups = [[0]]
         for column in range(1, len(widths)):
             if not _font_size([widths[index] for index in [*groups[-1], column]])[0]:
@@ -179,14 +184,16 @@ class Table:
 
     def _as_formulas(self) -> str:
         """Set each cell on lines of its own, for cells wider than the page."""
-        blocks: list[Block] = []
+        parts = []
         for row in self.rows:
+            blocks: list[Block] = []
             for title, cell in zip(self.header, row):
                 if isinstance(cell, str):
                     blocks += [Paragraph(title, ": ", cell)] if cell else []
                 else:
                     blocks.append(Formula(Math(plain(title), _notebook(title)), _breakable(cell)))
-        return latex_of(blocks)
+            parts.append(latex_of(blocks))
+        return "\n\\par\\bigskip\n".join(parts)
 
     def notebook(self) -> str:
         head, *body = (" & ".join(map(_notebook, row)) for row in (self.header, *self.rows))
@@ -200,8 +207,23 @@ Block = Paragraph | Heading | Formula | Table
 def _breakable(cell: Math) -> list[Math]:
     if _DECIMAL.fullmatch(cell.text):
         return long_number(cell.text)
-    parts = re.fullmatch(rf"({_DECIMAL.pattern}) ([-+]) ({_DECIMAL.pattern})\*I", cell.text)
-    return long_complex(parts[1], parts[2].strip("+") + parts[3]) if parts else [cell]
+    parts = _COMPLEX.fullmatch(cell.text)
+    return long_complex(parts[1] or "0", (parts[2] or "").strip("+") + parts[3]) if parts else [cell]
+
+
+def _stacked(row: Sequence[Cell]) -> list[Sequence[Cell]]:
+    """Return a row with the imaginary parts of its numbers on a second line."""
+    pairs: list[Sequence[Cell]] = [
+        _breakable(cell) if isinstance(cell, Math) and " " in cell.text else () for cell in row
+    ]
+    if not any(len(pair) == 2 for pair in pairs):
+        return [row]
+    return list(zip(*(pair if len(pair) == 2 else (cell, "") for cell, pair in zip(row, pairs))))
+
+
+def _has_room(widths: list[float]) -> bool:
+    """Tell whether every column fits beside the first."""
+    return _font_size([widths[0], max(widths[1:], default=0.0)])[0]
 
 
 def latex_row(cells: Sequence[Cell]) -> str:

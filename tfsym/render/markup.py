@@ -102,5 +102,6 @@ def long_complex(real: str, imaginary: str) -> list[Math]:
     """Return a complex decimal in pieces that may stand on lines of their own."""
     sign = "-" if imaginary.startswith("-") else "+"
     first, *rest = long_number(imaginary.lstrip("-"))
-    *middle, last = [join([Math(f" {sign} ", sign), first]), *rest]
-    return [*long_number(real), *middle, join([last, Math("*I", r"\,i")])]
+    lead = Math(sign.strip("+"), sign.strip("+")) if real == "0" else Math(f" {sign} ", sign)
+    *middle, last = [join([lead, first]), *rest]
+    return [*long_number(real)[real == "0" :], *middle, join([last, Math("*I", r"\,i")])]

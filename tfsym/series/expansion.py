@@ -171,8 +171,9 @@ class Expansion(Result):
             raise UnsupportedError("; ".join(findings.gaps) or "these terms no longer single out one solution")
         return findings.outcomes[0]
 
-    def subs(self, values: Any = None, /, **named: Any) -> "Expansion":
-        """Return the series with values for constants or parameters: `subs(a=-1)` or `subs({a: -1})`."""
+    def subs(self, values: Any = None, value: Any = None, /, **named: Any) -> "Expansion":
+        """Return the series with values for constants or parameters: `subs(a=-1)`, `subs({a: -1})`, `subs(a, -1)`."""
+        values = values if value is None else {values: value}
         exact = read_values(values) | read_values(named)
         known = self.parameters | self.equation.parameters | self.outcome.branch.taken
         if strangers := sorted(exact.keys() - known):
@@ -256,6 +257,10 @@ class Expansion(Result):
     def json(self) -> dict[str, Any]:
         return {"expansions": [presentation.entry(self)]}
 
+    def csv(self) -> str:
+        """Return the terms, a row for each."""
+        return presentation.term_table([self]).csv()
+
 
 @dataclass(frozen=True, repr=False)
 class Expansions(Result, Sequence[Expansion]):
@@ -291,3 +296,6 @@ class Expansions(Result, Sequence[Expansion]):
 
     def json(self) -> dict[str, Any]:
         return {"expansions": [presentation.entry(member) for member in self], "notes": list(self.notes)}
+
+    def csv(self) -> str:
+        return presentation.term_table(self).csv()

@@ -1,12 +1,13 @@
 """An expansion as text, LaTeX and JSON."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from tfsym.algebra import typeset
 from tfsym.algebra.constant import Constant
 from tfsym.algebra.spelling import exact_string
 from tfsym.equation import tree
-from tfsym.render.blocks import Block, Cell, Formula, Paragraph
+from tfsym.render.blocks import Block, Cell, Formula, Paragraph, Table
 from tfsym.render.markup import Math, join, symbol
 from tfsym.series.exponents import UnorderedError, constant_of
 from tfsym.series.problem import Note
@@ -114,3 +115,13 @@ def entry(series: "Expansion") -> dict[str, Any]:
         ],
         "notes": list(series.notes),
     }
+
+
+def term_table(members: Sequence["Expansion"]) -> Table:
+    """Return the terms of one or more series, each under its case or number."""
+    rows = [
+        [series.case or str(place), _definition(series)[1], exact_string(exponent), str(log), exact_string(coefficient)]
+        for place, series in enumerate(members, 1)
+        for exponent, log, coefficient in series.raw_terms
+    ]
+    return Table(["series", "variable", "exponent", "log", "coefficient"], rows)

@@ -92,7 +92,7 @@ class PadeRow(NamedTuple):
 
 
 def pade_row(source: Source, M: int, digits: int = DEFAULT_DIGITS) -> PadeRow:
-    approximant = Pade.fit(source, (M // 2, M - M // 2))
+    approximant = Pade.fit(source, (M // 2, M - M // 2), digits=digits)
     summed = _at_nucleus(_dense(approximant.series.coefficients[: M + 1]), fmpq_poly([1]))
     rational = _at_nucleus(-_dense(approximant.relation[0]), _dense(approximant.relation[1]))
 
@@ -119,7 +119,7 @@ class ShaferRow(NamedTuple):
 
 
 def shafer_row(source: Source, K: int, paper_form: bool = True, digits: int = DEFAULT_DIGITS) -> ShaferRow:
-    approximant = Shafer.fit(source, (K, K, K), paper_form)
+    approximant = Shafer.fit(source, (K, K, K), paper_form, digits)
     summed = _dense(approximant.series.coefficients[: 3 * K + 2])(-1)
     values = approximant.values_at(Constant(-1))
 

@@ -10,4 +10,5 @@ EQUATIONS = {
 
 def equation_name(given: Any) -> str | None:
     """Return "atom" or "magnetic" if that is what the user gave, otherwise None."""
-    return given.strip() if isinstance(given, str) and given.strip() in EQUATIONS else None
+    name = given.strip().lower() if isinstance(given, str) else None
+    return name if name in EQUATIONS else None

@@ -12,6 +12,8 @@ from tfsym.algebra.floats import to_mpmath
 from tfsym.algebra.numbers import decimal, to_rational
 from tfsym.algebra.pickling import HoldsFlint
 from tfsym.algebra.precision import working_precision
+from tfsym.equation.points import Span, is_single, label, read_points, spread
+from tfsym.equation.reading import shaped_like
 from tfsym.errors import require_count
 from tfsym.render import markup
 from tfsym.render.blocks import Block, Paragraph, Table, value
@@ -20,9 +22,8 @@ from tfsym.render.result import Result
 from tfsym.thomas_fermi import hill
 from tfsym.thomas_fermi.constants import magnetic_constants
 from tfsym.thomas_fermi.family import plot_family, plot_solution
-from tfsym.thomas_fermi.points import LANDMARKS, Span, is_single, label, read_points, spread
 from tfsym.thomas_fermi.problem import Problem, constants_of, settle
-from tfsym.thomas_fermi.values import check_signs, tabulate
+from tfsym.thomas_fermi.values import LANDMARKS, check_signs, tabulate
 
 _SUBJECTS = {"atom": "Thomas-Fermi atom", "magnetic": "Thomas-Fermi atom in a strong magnetic field"}
 _REGIMES = {
@@ -104,7 +105,7 @@ class ThomasFermiSolution(HoldsFlint, Result):
         return [Row(*(to_mpmath(ball, self.digits) for ball in row)) for row in self.rows]
 
     def __call__(self, x: Any, digits: int | None = None) -> Any:
-        """Return u at a point, or a list of its values at a sequence or range of points."""
+        """Return u at a point, or its values at a sequence or range of points."""
         return self._column(1, x, digits)
 
     def derivative(self, order: int = 1) -> Callable[..., Any]:
@@ -113,9 +114,9 @@ class ThomasFermiSolution(HoldsFlint, Result):
 
     def _column(self, column: int, x: Any, digits: int | None = None) -> Any:
         digits = self.digits if digits is None else digits
-        rows = self._with_table(read_points(x), digits).rows
+        rows = self._with_table(read_points(x, LANDMARKS), digits).rows
         values = [to_mpmath(row[column], digits) for row in rows]
-        return values[0] if is_single(x) and values else values
+        return values[0] if is_single(x) and values else shaped_like(x, values)
 
     def _with_table(self, items: Sequence[Constant | Span], digits: int) -> "ThomasFermiSolution":
         # solution(solution.radius) means the radius itself, to whichever side its decimal has fallen.
@@ -129,11 +130,12 @@ class ThomasFermiSolution(HoldsFlint, Result):
         return replace(self, points=points, rows=tabulate(self.problem, points, digits, self.bits))
 
     def to_sympy(self) -> Any:
-        """Return u(x) as a SymPy function that `lambdify` and `evalf` evaluate through this solution."""
+        """Return u(x) as a SymPy function that `diff` knows, and `lambdify` and `evalf` evaluate by this solution."""
         from sympy import Symbol
-        from sympy.utilities.lambdify import implemented_function
 
-        return implemented_function("u", self.__call__)(Symbol("x"))
+        from tfsym.thomas_fermi.symbolic import sympy_function
+
+        return sympy_function(self)(Symbol("x"))
 
     _sympy_ = to_sympy
 

@@ -10,12 +10,13 @@ from tfsym.algebra.functions import substitute
 from tfsym.algebra.numbers import decimal
 from tfsym.algebra.precision import working_precision
 from tfsym.algebra.values import real_sign
+from tfsym.equation.points import ball_of
 from tfsym.errors import DomainError
 from tfsym.progress import track
 from tfsym.series.ball_pieces import PrecisionError
-from tfsym.thomas_fermi.points import ball_of
 from tfsym.thomas_fermi.problem import Problem, profile_of, settle
 
+LANDMARKS = ("x0", "xq", "xm", "xs", "radius")
 _ENDS = {"xq": "the solution's zero", "xs": "the solution's singularity", "radius": "the atom's edge"}
 
 

@@ -1,6 +1,6 @@
-"""The points of a table. They stay exact, and may be written with the solution's own landmarks, as in x0 - 1e-40."""
+"""The points of a table. They stay exact, and may be written with a solution's own landmarks, as in x0 - 1e-40."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from flint import arb, fmpz
@@ -13,7 +13,6 @@ from tfsym.equation.reading import listed, read_point
 from tfsym.errors import DomainError, InputError, LimitError
 
 MAX_POINTS = 1_000_000
-LANDMARKS = ("x0", "xq", "xm", "xs", "radius")
 
 
 class Span(NamedTuple):
@@ -26,30 +25,46 @@ class Span(NamedTuple):
 
 def is_single(given: Any) -> bool:
     """Tell whether an input is one point, so that its value is not put in a list."""
-    return len(listed(given)) == 1 and ":" not in given if isinstance(given, str) else not isinstance(given, Iterable)
+    if isinstance(given, str):
+        return len(listed(given)) == 1 and ":" not in given
+    return not isinstance(given, Iterable) or getattr(given, "shape", None) == ()
 
 
-def read_points(given: Any) -> list[Constant | Span]:
+def read_points(given: Any, landmarks: Collection[str] = ()) -> list[Constant | Span]:
     """Read points and START:STOP:STEP ranges, from text with commas or from a sequence."""
     if getattr(given, "shape", None) == ():  # a NumPy scalar, or an array of no dimensions
         given = given.item()
-    return [_span(item) if isinstance(item, str) and ":" in item else _point(item) for item in listed(given)]
+    return [(_span if isinstance(item, str) and ":" in item else _point)(item, landmarks) for item in listed(given)]
 
 
-def _point(given: Any) -> Constant:
+def spelled_points(given: Any) -> list[str]:
+    """Return each point of some texts, exactly, with the ranges written out.
+
+    >>> spelled_points("0:0.5:1/4, 2+I, 1:4/3:1/3")
+    ['0', '0.25', '0.5', '2+I', '1', '4/3']
+    """
+    points: list[str] = []
+    for item in listed(given):
+        inside = spread([_span(item, ())], {}) if ":" in item else []
+        points += [_terminating(point) or str(point) for point in inside] or [item]
+        _check_count(len(points))
+    return points
+
+
+def _point(given: Any, landmarks: Collection[str]) -> Constant:
     point = read_point(given)
     if isinstance(point, str):
         raise DomainError("x must be finite")
-    if strangers := point.parameters - set(LANDMARKS):
+    if strangers := point.parameters - set(landmarks):
         raise InputError(f"x must be a number, but it holds the name {min(strangers)}")
     return point
 
 
-def _span(text: str) -> Span:
+def _span(text: str, landmarks: Collection[str]) -> Span:
     parts = text.split(":")
     if len(parts) != 3:
         raise InputError(f"write a range as START:STOP:STEP, as in 0:1000:10, not as {text[:40]!r}")
-    span = Span(*map(_point, parts))
+    span = Span(*(_point(part, landmarks) for part in parts))
     if not span.step:
         raise InputError("the step of a range cannot be zero")
     if not any(part.parameters for part in span):
@@ -75,16 +90,19 @@ def _count(span: Span, landmarks: Mapping[str, arb]) -> int:
         steps = ratio.rational if ratio.rational is not None else ball_of(ratio, landmarks).mid().fmpq()
     if steps < 0:
         raise InputError("the step of a range leads away from its end")
-    if steps >= MAX_POINTS:
+    return _check_count(int(steps.floor()) + 1)
+
+
+def _check_count(count: int) -> int:
+    if count > MAX_POINTS:
         raise LimitError(f"a table has more points than the limit of {MAX_POINTS}")
-    return int(steps.floor()) + 1
+    return count
 
 
 def spread(items: Sequence[Constant | Span], landmarks: Mapping[str, arb]) -> list[Constant]:
     """Return the points one by one."""
     counts = [_count(item, landmarks) if isinstance(item, Span) else 1 for item in items]
-    if sum(counts) > MAX_POINTS:
-        raise LimitError(f"a table has more points than the limit of {MAX_POINTS}")
+    _check_count(sum(counts))
     return [
         item.start + item.step * index if isinstance(item, Span) else item
         for item, count in zip(items, counts)
@@ -99,9 +117,13 @@ def label(point: Constant, ball: arb, digits: int) -> str:
     >>> label(read_constant("1/8"), arb(1) / 8, 2), label(read_constant("1/3"), arb(1) / 3, 2)
     ('0.125', '0.33')
     """
+    return _terminating(point) or decimal(ball, digits)
+
+
+def _terminating(point: Constant) -> str | None:
     exact = point.rational
     if exact is None or fmpz(10) ** (places := exact.q.bit_length()) % exact.q:
-        return decimal(ball, digits)
+        return None
     figures = str(abs(exact * fmpz(10) ** places).p)
     count = len(figures.rstrip("0"))
     whole = len(figures) - places

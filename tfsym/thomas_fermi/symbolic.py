@@ -1,0 +1,42 @@
+"""A numerical solution as a SymPy function that `diff`, `evalf` and `lambdify` can work with."""
+
+from typing import TYPE_CHECKING, Any
+
+import mpmath
+import numpy as np
+import sympy
+
+if TYPE_CHECKING:
+    from tfsym.thomas_fermi.solution import ThomasFermiSolution
+
+_FLOAT_DIGITS = 17
+
+
+def sympy_function(solution: "ThomasFermiSolution") -> Any:
+    """Return the function u. Its derivative is the function du, and the equation gives the higher ones."""
+    equation = solution.problem.model.equation
+    u = _function("u", solution, lambda x: du(x))
+    du: Any = _function("du", solution.derivative(), lambda x: equation.expression(equation.right, x, [u(x)]))
+    return u
+
+
+def _function(name: str, evaluate: Any, derivative: Any) -> Any:
+    def numerically(x: Any) -> Any:
+        """Answer in the kind of number that was given, since `lambdify` goes on to compute with it."""
+        if isinstance(x, mpmath.mpf):
+            return evaluate(x, mpmath.mp.dps)
+        return evaluate(np.asarray(x), _FLOAT_DIGITS).astype(float) if np.ndim(x) else float(evaluate(x, _FLOAT_DIGITS))
+
+    def evalf(applied: Any, bits: int) -> Any:
+        (x,), digits = applied.args, mpmath.libmp.prec_to_dps(bits) + 3
+        if not x.is_number:
+            return None
+        return sympy.Float(evaluate(x if x.is_Rational else x.evalf(2 * digits), digits), precision=bits)
+
+    members = {
+        "nargs": 1,
+        "_imp_": staticmethod(numerically),
+        "_eval_evalf": evalf,
+        "fdiff": lambda applied, argindex=1: derivative(applied.args[0]),
+    }
+    return type(name, (sympy.Function,), members)
