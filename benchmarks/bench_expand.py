@@ -51,9 +51,9 @@ def main() -> None:
         ours = measure([*TFSYM, "expand", "y'' + x y' + y = 0", "--start", "C1", "--terms", count], repeat=3)
         peer = python(DSOLVE % (count + 1))
         task = f"`y'' + x y' + y = 0`, {count} terms"
-        row(task, ours.seconds, ours.megabytes, "SymPy `dsolve`", peer.seconds, ours.seconds / peer.seconds)
+        row(task, ours.seconds, "", "SymPy `dsolve`", peer.seconds, ours.seconds / peer.seconds)
     ours, peer = measure([*TFSYM, "--help"], repeat=5), python("pass", repeat=5)
-    row("`tfsym --help`", ours.seconds, ours.megabytes, "bare Python", peer.seconds, ours.seconds / peer.seconds)
+    row("`tfsym --help`", ours.seconds, "", "bare Python", peer.seconds, ours.seconds / peer.seconds)
 
 
 if __name__ == "__main__":

@@ -79,7 +79,7 @@ def main() -> None:
     heading("equation", "sequence to D", "s", "MB", "estimated error")
     for name in ("atom", "magnetic"):
         for D in (60,) if quick else (60, 100, 150):
-            run = measure([*TFSYM, "hankel", name, "-D", D, "--format", "json"])
+            run = measure([*TFSYM, "hankel", name, "-D", D, "--format", "json"], repeat=3 if D <= 100 else 1)
             row(name, D, run.seconds, round(run.megabytes), json.loads(run.output)["root_error"])
     heading("atom, exact, D", "program", "s", "MB", "time over tfsym's")
     exact(14 if quick else 20, ["PARI/GP matdet", "SymPy DomainMatrix"], "--roots", "none")

@@ -14,7 +14,7 @@ TFSYM = (sys.executable, "-m", "tfsym")
 class Run(NamedTuple):
     seconds: float  # wall clock
     cpu_seconds: float
-    megabytes: float  # peak resident memory of the largest process
+    megabytes: float  # peak resident memory of the largest process; never less than this script's own
     output: str
 
 

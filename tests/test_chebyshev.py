@@ -122,6 +122,7 @@ def test_the_zero_solution_is_named():
     [
         (["y'' + 4exp(y) = 0", "--given", ENDS, "-N", 16], "no solution"),
         (["y'' = 0", "--given", "y'(0)=0, y'(1)=0", "-N", 8], "singular"),
+        (["y'' + pi^2 y = 1", "--given", ENDS, "-N", 24], "is linear"),
         (["y'' = sqrt(x)", "--given", ENDS, "--limit", 60], "supports"),
         (["y'' = y", "--given", "y(0)=1", "--interval", "0,1"], "needs 2"),
         (["y'' = y", "--given", ENDS, "--guess", "a x"], "function of x alone"),

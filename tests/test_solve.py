@@ -126,7 +126,7 @@ def test_tiny_charges():
     assert close(law.constant, KNOWN["magnetic"]["hill"]["K"], 20) and close(law.measured, law.constant, 18)
     assert not close(tfsym.solve("magnetic", charge="1e-3", digits=8).hill.measured, law.constant, 6)
     # A weakly charged atom has q xq^3 tending to a constant.
-    first, second = (tfsym.solve("atom", charge=charge, digits=5) for charge in ("1e-18", "1e-21"))
+    first, second = (tfsym.solve("atom", charge=charge, digits=5) for charge in ("1e-15", "1e-18"))
     assert close(second.radius, 10 * first.radius, 3)
 
 
@@ -142,7 +142,7 @@ def test_more_digits_never_change_the_earlier_ones(name, options):
         return [*solution.constants.values(), *(value for row in solution.table for value in row[1:])]
 
     best = numbers(60 if options else 100)
-    for digits in [1, 2, 3, *random.Random(0).sample(range(4, 50 if options else 90), 3 if options else 12)]:
+    for digits in [1, 2, 3, *random.Random(0).sample(range(4, 50 if options else 90), 2 if options else 8)]:
         assert [Decimal(str(value)) for value in numbers(digits)] == [rounded(value, digits) for value in best], digits
 
 

@@ -51,11 +51,16 @@ class Problem:
         return self.interval[0] + (t + 1) * self.half_width
 
     @cached_property
+    def is_linear(self) -> bool:
+        """Whether the equation is linear in the unknown function."""
+        slopes = (tree.partial(self.equation.residual, Unknown(k)) for k in range(self.equation.order + 1))
+        return not any(isinstance(part, Unknown) for slope in slopes for part in slope.walk())
+
+    @cached_property
     def is_linear_eigenproblem(self) -> bool:
         """Whether there is an eigenparameter, and the equation is linear and homogeneous in the unknown function."""
         residual, leaves = self.equation.residual, [Unknown(k) for k in range(self.equation.order + 1)]
-        slopes = (part for leaf in leaves for part in tree.partial(residual, leaf).walk())
-        if self.unknown is None or any(isinstance(part, Unknown) for part in slopes):
+        if self.unknown is None or not self.is_linear:
             return False
         return tree.rewrite(residual, leaves=dict.fromkeys(leaves, tree.number(0))) == tree.number(0)
 

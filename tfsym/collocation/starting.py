@@ -55,6 +55,9 @@ def solve(problem: Problem, N: int | None, digits: int, guess: Any, near: Any, l
             continue
         coefficients, eigenvalue = stage.balls()
         return ChebyshevSolution(posed, tuple(coefficients), len(stage.state[0]), digits, 0, stage.N, eigenvalue)
+    if problem.is_linear and problem.unknown is None:
+        cause = "the problem is linear, so it seems to have no smooth solution, or infinitely many"
+        raise ConvergenceError(f"{failures[0]}; {cause}")
     raise ConvergenceError(f"{failures[0]}; there may be no solution, or it needs a better start (--guess, --near)")
 
 
@@ -169,6 +172,9 @@ def _nearest(found: Collocation, target: arb) -> list[Solution]:
 
 
 def _starts(problem: Problem, target: arb | None) -> Iterator[State]:
+    if problem.is_linear and problem.unknown is None:  # the start makes no difference
+        yield from _bumps(problem, (0,), None)
+        return
     if problem.is_linear_eigenproblem and sum(bool(condition.value) for condition in problem.conditions) == 1:
         yield from _mode(problem, target)
     starts = list(_rough_starts(problem, target))
