@@ -90,7 +90,7 @@ def test_limits(text):
         read_equation(text)
 
 
-@pytest.mark.parametrize("text", ["y'' = V(2x) y", "y'' = Gamma(1 + x)"])
+@pytest.mark.parametrize("text", ["y'' = V(2x) y", "y'' = Gamma(1 + x)", "y'' = k(y')^2"])
 def test_a_likely_function_is_pointed_out(text):
     with pytest.warns(TfsymWarning, match="read as a product"):
         read_equation(text)

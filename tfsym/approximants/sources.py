@@ -129,7 +129,9 @@ def _truncated(source: Source, order: Constant) -> Finite:
     series, count = source(1), None
     while True:  # more terms may show a finer step
         steps = ((order - series.frame.exponent) / series.frame.step).rational
-        if steps is None or steps <= 0:
+        if steps is None:
+            raise InputError("the exponent of the O term must be a rational distance from those before it")
+        if steps <= 0:
             raise InputError("the O term is not smaller than the terms before it; give the series' point with --at")
         if count == (count := min(int(steps.ceil()), MAX_TERMS)):
             return Finite(series)

@@ -25,9 +25,11 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> "Result":
+    from tfsym.algebra.precision import bits_for
     from tfsym.api.expand import expand
     from tfsym.equation.points import spelled_points
 
+    bits_for(arguments.digits)
     points = spelled_points(arguments.x)
     found = expand(
         arguments.equation,

@@ -99,7 +99,7 @@ class Resolver:
             self.juxtaposed(divisor)
             raise self.source.error(divisor, "it is unclear how much is divided by; add brackets or a '*'")
         if base.kind == "apply" and not self.is_application(base):
-            name, bracket = self.juxtaposed(base)  # in x(1 - x)^2 the power belongs to the bracket
+            name, bracket = self.juxtaposed(base, is_raised=True)  # in x(1 - x)^2 the power belongs to the bracket
             return tree.multiply(name, tree.power(bracket, raised))
         operand = self.node(base)
         try:
@@ -120,10 +120,12 @@ class Resolver:
             return _differentiated(Unknown(0), syntax.value[1])
         return tree.multiply(*self.juxtaposed(syntax))
 
-    def juxtaposed(self, syntax: Syntax) -> tuple[Node, Node]:
+    def juxtaposed(self, syntax: Syntax, is_raised: bool = False) -> tuple[Node, Node]:
         """Read name(...) as a product, unless it looks like a function."""
         (name, primes), argument = syntax.value, syntax.parts[0]
         bracket = self.node(argument)
+        # In k(y')^2 the brackets are there for the power.
+        is_lone = isinstance(bracket, Unknown) and not (is_raised and bracket.order)
         if name == self.unknown:
             if syntax.kind == "function" or not any(isinstance(part, Unknown) for part in bracket.walk()):
                 hint = f"for a product write {name}{chr(39) * primes}*(...)"
@@ -134,7 +136,7 @@ class Resolver:
             syntax.kind == "function"
             or name in _SHORT_FUNCTIONS
             or (len(name) > 2 and name not in _NOT_FUNCTIONS and "_" not in name)
-            or (name not in self.names and (argument.kind in ("name", "number") or isinstance(bracket, Unknown)))
+            or (name not in self.names and (argument.kind in ("name", "number") or is_lone))
             or (name in ("gamma", "Gamma", "zeta") and bracket.is_constant and not tree.parameters_of(bracket))
         ):
             known = ", ".join(sorted(FUNCTIONS))
