@@ -237,10 +237,13 @@ class Constant:
 
         return spell(self)
 
-    def _sympy_(self) -> Any:
-        from tfsym.algebra.symbolic import to_sympy
+    def to_sympy(self, symbols: Iterable[Any] = ()) -> Any:
+        """Return it as a SymPy expression, with the user's own `symbols` for those of the same names."""
+        from tfsym.algebra.symbolic import to_sympy, with_symbols
 
-        return to_sympy(self)
+        return with_symbols(to_sympy(self), symbols)
+
+    _sympy_ = to_sympy
 
 
 ZERO, ONE = Constant(0), Constant(1)

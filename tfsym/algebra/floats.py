@@ -6,9 +6,9 @@ import mpmath
 from flint import acb, arb, fmpq, fmpz
 from mpmath.libmp import from_man_exp
 
-from tfsym.algebra.numbers import decimal, number_pieces
+from tfsym.algebra.numbers import decimal, json_number, number_pieces
 from tfsym.algebra.precision import bits_for, working_precision
-from tfsym.render.markup import join
+from tfsym.render.markup import Math, join
 
 _Raw = tuple[int, int, int, int]
 
@@ -86,3 +86,12 @@ def to_mpmath(ball: arb | acb | fmpq | fmpz | int, digits: int) -> Any:
 def to_ball(number: Any) -> arb | acb:
     """Return an mpmath number as a ball of radius zero."""
     return acb(*map(_ball, number._mpc_)) if hasattr(number, "_mpc_") else _ball(number._mpf_)
+
+
+def number_cell(number: Any) -> str | Math:
+    """Return a number from `to_mpmath` as a cell of a table; None stands for one that is undefined."""
+    return "undefined" if number is None else join(number_pieces(to_ball(number), number.digits))
+
+
+def number_json(number: Any) -> Any:
+    return None if number is None else json_number(to_ball(number), number.digits)

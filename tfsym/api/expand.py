@@ -4,7 +4,7 @@ from typing import Any
 
 from tfsym.equation.reading import read_values
 from tfsym.errors import InputError
-from tfsym.series.expanding import DEFAULT_TERMS, expand_all, only
+from tfsym.series.expanding import DEFAULT_TERMS, expand_all
 from tfsym.series.expansion import Expansion, Expansions
 from tfsym.thomas_fermi.cases import CASES, expand_case
 from tfsym.thomas_fermi.equations import EQUATIONS, equation_name
@@ -65,32 +65,4 @@ def expand(
         variable=variable,
         independent=independent,
         values=values,
-    )
-
-
-def one_expansion(
-    equation: Any,
-    *,
-    case: str | None = None,
-    at: Any = None,
-    start: Any = None,
-    given: Any = None,
-    terms: int = DEFAULT_TERMS,
-    variable: Any = None,
-    independent: Any = None,
-    values: Any = None,
-) -> Expansion:
-    """Return the series that a method is to work on; it is an error if there are several."""
-    return only(
-        expand(
-            equation,
-            case=case,
-            at=at,
-            start=start,
-            given=given,
-            terms=terms,
-            variable=variable,
-            independent=independent,
-            values=values,
-        )
     )

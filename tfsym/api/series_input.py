@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from tfsym.algebra.constant import Constant
 from tfsym.algebra.functions import substitute
-from tfsym.api.expand import one_expansion
+from tfsym.api.expand import expand
 from tfsym.approximants import sources
 from tfsym.approximants.frame import Source
 from tfsym.equation.coefficients import read_coefficients
@@ -46,7 +46,7 @@ def read_series(series: Any, options: SeriesOptions, deflate: bool) -> Expansion
         series = Path(series)
     kind = _kind(series)
     if kind == "equation":
-        return one_expansion(series, **options._asdict())
+        return only(expand(series, **options._asdict()))
     if kind == "formula":
         options.allow("a formula", "at", "variable", "independent", "values")
         return sources.from_expression(

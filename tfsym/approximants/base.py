@@ -28,7 +28,7 @@ from tfsym.equation.syntax import MAX_ORDER
 from tfsym.errors import ConvergenceError, DomainError, InputError, LimitError, UnsupportedError, require_count
 from tfsym.render.blocks import Block, Cell, Paragraph, Table
 from tfsym.render.markup import Math, symbol
-from tfsym.render.result import Result
+from tfsym.render.result import SymbolicResult
 
 MAX_TERMS = 1001
 MAX_SYMBOLIC_TERMS = 65
@@ -36,7 +36,7 @@ _SPARE_TERMS = 6  # computed beyond those needed, to see how many really match
 
 
 @dataclass(frozen=True, repr=False)
-class Approximant(Result):
+class Approximant(SymbolicResult):
     """A root of sum of relation[k](t) f^k = 0, times the leading power that was taken out of the series."""
 
     series: Series
@@ -161,10 +161,6 @@ class Approximant(Result):
         """Return the linear system for the coefficients of the polynomials."""
 
     @abstractmethod
-    def to_sympy(self) -> Any:
-        """Return the approximant in the independent variable."""
-
-    @abstractmethod
     def _columns(self) -> dict[str, list[str]]:
         """Return the coefficients of each polynomial, under its name."""
 
@@ -173,9 +169,6 @@ class Approximant(Result):
         columns = self._columns()
         rows = [[str(n), *row] for n, row in enumerate(zip_longest(*columns.values(), fillvalue="0"))]
         return Table(["power", *columns], rows).csv()
-
-    def _sympy_(self) -> Any:
-        return self.to_sympy()
 
     @property
     def algebraic_degree(self) -> int:

@@ -73,16 +73,12 @@ class Frame:
 
     def sympy_power(self, exponent: Constant | fmpq) -> Any:
         """Return a power of s in the independent variable."""
-        from tfsym.algebra.symbolic import to_sympy
-
         carrier = Equation(self.definition, self.definition, "", self.independent, self.symbols)
-        return carrier.expression(self.definition) ** self.sympy(to_sympy(exponent))
+        return carrier.expression(self.definition) ** self.sympy(ZERO + exponent)
 
-    def sympy(self, value: Any) -> Any:
-        """Return a constant or an expression in the user's own symbols."""
-        from tfsym.algebra.symbolic import to_sympy, with_symbols
-
-        return with_symbols(to_sympy(value) if isinstance(value, Constant) else value, self.symbols)
+    def sympy(self, value: Constant) -> Any:
+        """Return a constant in the user's own symbols."""
+        return value.to_sympy(self.symbols)
 
     def sympy_polynomial(self, coefficients: Sequence[Constant]) -> Any:
         """Return a polynomial in t, written in the independent variable."""

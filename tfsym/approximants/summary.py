@@ -5,13 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from tfsym.algebra.floats import to_ball
-from tfsym.algebra.numbers import json_number, number_pieces
+from tfsym.algebra.floats import number_cell, number_json
 from tfsym.approximants.algebraic import HermitePade
 from tfsym.approximants.base import Approximant
 from tfsym.errors import DomainError, TfsymWarning, UnsupportedError
-from tfsym.render.blocks import Block, Cell, Paragraph, Table
-from tfsym.render.markup import join, symbol
+from tfsym.render.blocks import Block, Paragraph, Table
+from tfsym.render.markup import symbol
 from tfsym.render.result import Result
 
 _RESIDUAL_DIGITS = 3
@@ -82,12 +81,3 @@ def _or_none(function: Any, x: str, digits: int) -> Any:
     except UnsupportedError as error:  # the other columns are still of use
         warnings.warn(str(error), TfsymWarning, stacklevel=2)
         return None
-
-
-def number_cell(number: Any) -> Cell:
-    """Return a number from `to_mpmath` as a cell of a table."""
-    return "undefined" if number is None else join(number_pieces(to_ball(number), number.digits))
-
-
-def number_json(number: Any) -> Any:
-    return None if number is None else json_number(to_ball(number), number.digits)

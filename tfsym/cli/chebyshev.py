@@ -1,10 +1,11 @@
 """tfsym chebyshev"""
 
 from argparse import ArgumentParser, Namespace
+from functools import partial
 from typing import TYPE_CHECKING
 
 from tfsym.cli import options
-from tfsym.cli.collocate import add_problem
+from tfsym.cli.collocate import add_problem, problem_options
 
 if TYPE_CHECKING:
     from tfsym.render.result import Result
@@ -32,15 +33,9 @@ def run(arguments: Namespace) -> "Result":
     found = chebyshev(
         arguments.equation,
         arguments.N,
-        given=arguments.given,
-        interval=arguments.interval,
-        unknown=arguments.unknown,
-        digits=arguments.digits,
         guess=arguments.guess,
         near=arguments.near,
-        independent=arguments.independent,
-        values=arguments.values,
-        limit=arguments.limit,
+        **problem_options(arguments),
     )
     remark = "Values, to the digits that the estimated error supports; one below that error reads 0:"
-    return Tabulation(found, points, arguments.digits, remark) if points else found
+    return Tabulation(found, points, arguments.digits, remark, partial(found.plot, show="values")) if points else found

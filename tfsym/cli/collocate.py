@@ -1,7 +1,7 @@
 """tfsym collocate"""
 
 from argparse import ArgumentParser, Namespace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from tfsym.cli import options
 from tfsym.errors import InputError
@@ -20,6 +20,12 @@ def add_problem(parser: ArgumentParser) -> None:
     parser.add_argument("--interval", metavar="A,B", help="default: the span of the conditions")
     parser.add_argument("--unknown", metavar="NAME", help="the eigenparameter, if there is one")
     options.add_points(parser)
+
+
+def problem_options(arguments: Namespace) -> dict[str, Any]:
+    """Return the keywords that collocate and chebyshev share."""
+    names = ("given", "interval", "unknown", "independent", "values", "digits", "limit")
+    return {name: getattr(arguments, name) for name in names}
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -42,14 +48,8 @@ def run(arguments: Namespace) -> "Result":
     found = collocate(
         arguments.equation,
         int(arguments.N) if is_number else arguments.N,
-        given=arguments.given,
-        interval=arguments.interval,
-        unknown=arguments.unknown,
-        digits=arguments.digits,
         steps=arguments.steps,
-        independent=arguments.independent,
-        values=arguments.values,
-        limit=arguments.limit,
+        **problem_options(arguments),
     )
     remark = "The physical solution at this N; its distance from the ODE's solution is not bounded:"
-    return Tabulation(found, points, arguments.digits, remark) if points else found
+    return Tabulation(found, points, arguments.digits, remark, found.plot) if points else found

@@ -49,4 +49,5 @@ def run(arguments: Namespace) -> "Result":
     from tfsym.series.expanding import only
 
     remark = "The sum of these terms, with certified digits; the O term is not bounded:"
-    return Tabulation(only(found), points, arguments.digits, remark)
+    series = only(found)
+    return Tabulation(series, points, arguments.digits, remark, series.plot)

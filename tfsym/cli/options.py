@@ -5,6 +5,11 @@ from argparse import ArgumentParser
 
 def add_equation(parser: ArgumentParser) -> None:
     parser.add_argument("equation", metavar="EQ", help="atom, magnetic, or your own ODE")
+    add_names(parser)
+
+
+def add_names(parser: ArgumentParser) -> None:
+    """Add the options that say what the names in the input stand for."""
     parser.add_argument("--independent", metavar="NAME", help="the independent variable, where it is not plain")
     parser.add_argument(
         "--set",

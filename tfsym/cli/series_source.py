@@ -14,10 +14,7 @@ def add_series(parser: ArgumentParser) -> None:
     parser.add_argument("--file", metavar="FILE", help="a file of coefficients; - is standard input")
     parser.add_argument("--case", help="one of the cases of atom or magnetic (see 'tfsym expand --help')")
     options.add_local_data(parser)
-    parser.add_argument("--independent", metavar="NAME", help="the independent variable, where it is not plain")
-    parser.add_argument(
-        "--set", dest="values", action="append", metavar="NAME=VALUE", help="give a parameter a value; may be repeated"
-    )
+    options.add_names(parser)
 
 
 def chosen_series(arguments: Namespace) -> Any:

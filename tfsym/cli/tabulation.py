@@ -1,12 +1,11 @@
 """A series or a solution together with its values at the points of --x."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from tfsym.approximants.summary import number_cell, number_json
-from tfsym.collocation.function import ChebyshevSeries
+from tfsym.algebra.floats import number_cell, number_json
 from tfsym.errors import DomainError
 from tfsym.render.blocks import Block, Paragraph, Table
 from tfsym.render.markup import Math, symbol
@@ -19,6 +18,7 @@ class Tabulation(Result):
     points: Sequence[str]
     digits: int | None
     remark: str  # on what the digits mean
+    draw: Callable[[Any], Any]
 
     @cached_property
     def _rows(self) -> list[tuple[str, Any, Any]]:
@@ -49,6 +49,4 @@ class Tabulation(Result):
         return {**self.function.json(), "table": table}
 
     def plot(self, ax: Any = None) -> Any:
-        if isinstance(self.function, ChebyshevSeries):
-            return self.function.plot(ax, show="values")
-        return self.function.plot(ax)
+        return self.draw(ax)

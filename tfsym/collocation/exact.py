@@ -16,7 +16,6 @@ from tfsym.collocation.converging import converge, distance, nearby_solution
 from tfsym.collocation.equations import Equations, solution_bound
 from tfsym.collocation.function import ChebyshevSeries, label
 from tfsym.collocation.newton import State
-from tfsym.collocation.pointwise import largest
 from tfsym.collocation.problem import Problem
 from tfsym.collocation.ranking import fits, mode_order
 from tfsym.collocation.solution import Solution
@@ -25,7 +24,7 @@ from tfsym.collocation.trial import build_trial
 from tfsym.errors import ConvergenceError, LimitError, UnsupportedError, require_count
 from tfsym.render import plots
 from tfsym.render.blocks import Block
-from tfsym.render.result import Result
+from tfsym.render.result import SymbolicResult
 
 DEFAULT_LIMIT = 1024
 _TRIED_BY_NEWTON = 8
@@ -33,7 +32,7 @@ _MODES_DRAWN = 3
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Collocation(Result):
+class Collocation(SymbolicResult):
     """All solutions at one N, best first: real ones by their residual (modes in order), constant ones, complex ones.
 
     The exact steps are SymPy objects: `trial`, `residual`, `points`, `equations`, `eliminant` and, for two equations,
@@ -102,8 +101,7 @@ class Collocation(Result):
         for candidate in [] if self.problem.is_linear_eigenproblem else candidates:
             limit = nearby_solution(self.problem, candidate.refined(15).state())
             if limit is not None and all(distance(limit, other) > 0.02 for _, other in found):
-                is_constant = largest(limit.coefficients[1:]) <= 1e-6 * largest(limit.coefficients)
-                found += [] if is_constant else [(candidate, limit)]
+                found += [] if limit.is_constant(1e-6) else [(candidate, limit)]
         return tuple(candidate for candidate, _ in found)
 
     @property
@@ -128,9 +126,6 @@ class Collocation(Result):
     def to_sympy(self) -> Any:
         """Return the physical solution as a polynomial with `Float` coefficients."""
         return self.required_physical().to_sympy()
-
-    def _sympy_(self) -> Any:
-        return self.to_sympy()
 
     def blocks(self) -> list[Block]:
         steps = self.steps.blocks() if self.detailed or self.steps.is_short else self.steps.brief_blocks()

@@ -22,7 +22,7 @@ from tfsym.errors import DomainError, InputError, require_count
 from tfsym.render import plots
 from tfsym.render.blocks import Block, Cell, Formula, Paragraph, Table
 from tfsym.render.markup import Math, join, number, symbol
-from tfsym.render.result import Result
+from tfsym.render.result import SymbolicResult
 
 
 def supported(ball: Any, digits: int) -> tuple[Any, int]:
@@ -58,7 +58,7 @@ def mapped_variable(problem: Problem) -> tuple[Math, Math]:
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class ChebyshevSeries(Result, HoldsFlint):
+class ChebyshevSeries(SymbolicResult, HoldsFlint):
     """The sum of a_n T_n(t), where t runs over [-1, 1] as x runs over the interval; a_0 is not halved.
 
     The radii of `balls` are the errors. Only the first `length` are terms; the rest stand for those left out.
@@ -129,10 +129,8 @@ class ChebyshevSeries(Result, HoldsFlint):
         """Return a polynomial in t with `Float` coefficients, or a sum of cos(n acos t) where powers would cancel."""
         import sympy
 
-        from tfsym.algebra.symbolic import to_sympy, with_symbols
-
         equation = self.problem.equation
-        t = with_symbols(to_sympy(self.problem.to_t(Constant.parameter(equation.independent))), equation.symbols)
+        t = self.problem.to_t(Constant.parameter(equation.independent)).to_sympy(equation.symbols)
         total = sympy.S.Zero
         for unit, part in ((1, "real"), (sympy.I, "imag")):
             terms = [to_rational(getattr(supported(ball, self.digits)[0], part)) for ball in self.balls[: self.length]]
@@ -143,9 +141,6 @@ class ChebyshevSeries(Result, HoldsFlint):
                 pairs = [(c, sympy.cos(n * sympy.acos(t))) for n, c in enumerate(terms)]
             total += unit * sympy.Add(*(_float(c, self.digits + 5) * term for c, term in pairs if c))
         return total
-
-    def _sympy_(self) -> Any:
-        return self.to_sympy()
 
     def blocks(self) -> list[Block]:
         name, primes = symbol(self.problem.equation.dependent), "'" * self.order

@@ -44,6 +44,9 @@ class State(NamedTuple):
     def resized(self, size: int) -> "State":
         return State([*self.coefficients[:size], *[arb(0)] * (size - len(self.coefficients))], self.eigenvalue)
 
+    def is_constant(self, tolerance: float) -> bool:
+        return bool(largest(self.coefficients[1:]) <= tolerance * largest(self.coefficients))
+
     def moved(self, step: Column, damping: float) -> "State":
         *coefficients, eigenvalue = ((old - damping * new).mid() for old, new in zip((*self[0], self[1]), step))
         return State(coefficients, eigenvalue)

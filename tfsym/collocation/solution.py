@@ -23,11 +23,11 @@ from tfsym.errors import UnsupportedError
 from tfsym.render import plots
 from tfsym.render.blocks import Block, Formula
 from tfsym.render.markup import symbol
-from tfsym.render.result import Result
+from tfsym.render.result import SymbolicResult
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Solution(Result, HoldsFlint):
+class Solution(SymbolicResult, HoldsFlint):
     """The trial function with values for its coefficients. Their digits are certified; its norms are estimates."""
 
     equations: Equations
@@ -100,9 +100,6 @@ class Solution(Result, HoldsFlint):
     def to_sympy(self) -> Any:
         """Return the trial function with `Float` coefficients."""
         return self.series().to_sympy()
-
-    def _sympy_(self) -> Any:
-        return self.to_sympy()
 
     def exact(self) -> dict[Any, Any]:
         """Return each unknown as a polynomial in one `CRootOf`. SymPy is slow on these beyond degree 30."""

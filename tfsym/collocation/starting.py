@@ -1,6 +1,6 @@
 """Where Newton's method starts: the user's guess, a mode of a linear eigenproblem, or a solution at small N."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from operator import mul
@@ -32,6 +32,7 @@ _GUESS_TERMS = 32
 _SMALL_BOUND = 40
 _TRIED = 3
 _SURVEY_N = 32
+_FLAT = 1e-9
 _TALL = (-3, 3, -6, 6)
 
 
@@ -179,31 +180,27 @@ def _starts(problem: Problem, target: arb | None) -> Iterator[State]:
         yield from _mode(problem, target)
     starts = list(_rough_starts(problem, target))
     if target is None and not problem.is_linear_eigenproblem:
-        reached = _smoothest_first(problem, starts)
-        if reached and _is_constant(reached[0]):  # another solution may lie beyond the pull of the constant one
-            reached = _smoothest_first(problem, [*reached, *_bumps(problem, _TALL, None)])
-        yield from reached
+        reached = _reached(problem, starts)
+        if reached and all(state.is_constant(_FLAT) for state in reached):
+            reached += _reached(problem, _bumps(problem, _TALL, None))  # beyond the pull of the constant solution
+        yield from sorted(reached, key=_smoothest_first)
     yield from starts
 
 
-def _smoothest_first(problem: Problem, starts: list[State]) -> list[State]:
-    """Return the solutions to which the starts lead, constants last. On a long interval they may lead to several."""
+def _reached(problem: Problem, starts: Iterable[State]) -> list[State]:
+    """Return the solutions to which the starts lead. On a long interval they may lead to several."""
     reached = []
     for start in starts:
         with suppress(NewtonFailure):
             reached.append(first_stage(problem, start, _SURVEY_N).finer)
-
-    def rank(state: State) -> tuple[bool, float]:
-        with working_precision(64):
-            bends = derivatives(state.coefficients, arb(1), 2)[-1]
-            # Mirror images tie, and the earlier start wins.
-            return _is_constant(state), float(f"{float(sum(bend.mid() * bend.mid() for bend in bends)):.1e}")
-
-    return sorted(reached, key=rank)
+    return reached
 
 
-def _is_constant(state: State) -> bool:
-    return bool(largest(state.coefficients[1:]) <= 1e-9 * largest(state.coefficients))
+def _smoothest_first(state: State) -> tuple[bool, float]:
+    """Constants come last. Mirror images tie, and the earlier start wins."""
+    with working_precision(64):
+        bends = derivatives(state.coefficients, arb(1), 2)[-1]
+        return state.is_constant(_FLAT), float(f"{float(sum(bend.mid() * bend.mid() for bend in bends)):.1e}")
 
 
 def _rough_starts(problem: Problem, target: arb | None) -> Iterator[State]:

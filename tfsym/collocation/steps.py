@@ -80,9 +80,7 @@ class Steps(Result, HoldsFlint):
         return polynomial_value(coefficients, Constant.parameter(names[0]))
 
     def expression(self, constant: Constant) -> Any:
-        from tfsym.algebra.symbolic import to_sympy, with_symbols
-
-        return with_symbols(to_sympy(constant), self.source.problem.equation.symbols)
+        return constant.to_sympy(self.source.problem.equation.symbols)
 
     def trial(self) -> Any:
         return sum(self.expression(weight) * self.expression(p).factor() for weight, p in self._trial_terms)

@@ -23,12 +23,12 @@ from tfsym.equation.tree import Node, Unknown, Value, Variable
 from tfsym.errors import InputError
 from tfsym.render.blocks import Block, Formula, Paragraph
 from tfsym.render.markup import Math, join, symbol
-from tfsym.render.result import Result
+from tfsym.render.result import Result, SymbolicResult
 from tfsym.render.width import width
 
 
 @dataclass(frozen=True, repr=False)
-class ChangedEquation(Equation, Result):
+class ChangedEquation(Equation, SymbolicResult):
     """An equation in new variables; every function that takes an equation takes this one.
 
     `positive` names what was taken to be positive when a radical or a logarithm was split.
@@ -50,9 +50,6 @@ class ChangedEquation(Equation, Result):
 
     def json(self) -> dict[str, Any]:
         return {"equation": str(self.to_sympy()), "positive": list(self.positive)}
-
-    def _sympy_(self) -> Any:
-        return self.to_sympy()
 
 
 def change(equation: Equation, position: Node, function: Node, independent: str, dependent: str) -> ChangedEquation:

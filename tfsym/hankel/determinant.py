@@ -25,7 +25,7 @@ from tfsym.hankel.source import Source, in_unknown
 from tfsym.render import plots
 from tfsym.render.blocks import Block, Cell, Formula, Paragraph, Table
 from tfsym.render.markup import Math, join, symbol
-from tfsym.render.result import Result
+from tfsym.render.result import SymbolicResult
 
 MAX_SIZE = 120
 ROOT_CHOICES = ("real", "complex", "none")
@@ -54,7 +54,7 @@ def _resolved_roots(polynomial: fmpq_poly, digits: int) -> list[tuple[acb, int]]
 
 
 @dataclass(frozen=True, repr=False)
-class HankelDeterminant(HoldsFlint, Result):
+class HankelDeterminant(HoldsFlint, SymbolicResult):
     """H_D^d = det[c_(i+j+d+1)], exactly: a polynomial in the unknown over a denominator, which is mostly 1."""
 
     D: int
@@ -68,9 +68,7 @@ class HankelDeterminant(HoldsFlint, Result):
     is_factored: bool = False
 
     def _sympy(self, value: Constant) -> Any:
-        from tfsym.algebra.symbolic import to_sympy, with_symbols
-
-        return with_symbols(to_sympy(value), self.symbols)
+        return value.to_sympy(self.symbols)
 
     @property
     def degree(self) -> int:
@@ -106,9 +104,6 @@ class HankelDeterminant(HoldsFlint, Result):
         x = self._sympy(Constant.parameter(self.unknown) if self.unknown else ONE)
         terms = (self._sympy(value) * x**power for power, value in enumerate(self.raw_coefficients) if value)
         return sympy.Add(*terms) / self._sympy(self.raw_denominator)
-
-    def _sympy_(self) -> Any:
-        return self.to_sympy()
 
     def __call__(self, x: Any, digits: int = DEFAULT_DIGITS) -> Any:
         """Return the value at a number or a sequence of numbers, with certified digits."""

@@ -69,12 +69,16 @@ def rational_polynomial(coefficients: Sequence[Constant]) -> fmpq_poly:
     return fmpq_poly([rounded[value] if value.rational is None else value.rational for value in coefficients])
 
 
+def _rational_entries(entries: Entries) -> list[fmpq_poly]:
+    return [rational_polynomial(numerator) for numerator in entries.numerators]
+
+
 def recurrence_order(entries: Entries, factor: fmpq_poly) -> int:
     """Return the order of the shortest linear recurrence of the entries at a root of `factor`; later H_D vanish.
 
     It is found modulo a prime of 62 bits in which `factor` has a root.
     """
-    polynomials = [rational_polynomial(numerator) for numerator in entries.numerators]
+    polynomials = _rational_entries(entries)
     primes = (number for number in count(2**62 + 1, 2) if fmpz(number).is_prime())
     prime, roots = next((prime, roots) for prime in primes if (roots := nmod_poly(factor.numer(), prime).roots()))
     values = [int(nmod_poly(entry.numer(), prime)(roots[0][0]) / entry.denom()) for entry in polynomials]
@@ -133,7 +137,7 @@ class Search:
         for largest, most_coefficients in _ROUNDS:
             if available is not None:
                 largest = min(largest, max(available - _TRIAL_STEPS // 2, min(available, 3)))
-            polynomials = [rational_polynomial(numerator) for numerator in self.source.entries(largest).numerators]
+            polynomials = _rational_entries(self.source.entries(largest))
             while largest > 3 and len(bounds.exponents(polynomials[: 2 * largest - 1])) > most_coefficients:
                 largest -= 1
             if largest > size:
@@ -151,7 +155,7 @@ class Search:
     def _determinants(self, size: int) -> dict[int, fmpq_poly]:
         """Return the last few up to `size` that are not identically zero, without the poles of their entries."""
         entries = self.source.entries(size)
-        polynomials = [rational_polynomial(numerator) for numerator in entries.numerators]
+        polynomials = _rational_entries(entries)
         poles = rational_polynomial(self.source.polynomial(entries.denominator))
         determinants: dict[int, fmpq_poly] = {}
         for each in range(size, size // 2 - 1, -1):
@@ -221,7 +225,7 @@ class Search:
     def earlier_roots(self, track: Track) -> list[Root]:
         """Return the root nearest to a track's last one, for each D up to its first, which may be an outer one."""
         entries = self.source.entries(track.roots[0].D)
-        polynomials = [rational_polynomial(numerator) for numerator in entries.numerators]
+        polynomials = _rational_entries(entries)
         poles = rational_polynomial(self.source.polynomial(entries.denominator)).left_shift(1)
         found = []
         for size in range(2, track.roots[0].D + 1):

@@ -14,7 +14,7 @@ from tfsym.hankel.following import distance
 from tfsym.render import plots
 from tfsym.render.blocks import Block, Cell, Formula, Paragraph, Table
 from tfsym.render.markup import Math, long_number, number, symbol
-from tfsym.render.result import Result
+from tfsym.render.result import SymbolicResult
 
 _ABOUT = Math("=", r"\approx")
 _MEANINGS = {
@@ -64,7 +64,7 @@ def supported_digits(value: Any, error: Any, most: int) -> int:
 
 
 @dataclass(frozen=True, repr=False)
-class HankelSequence(Result):
+class HankelSequence(SymbolicResult):
     """The roots of H_D^d for rising D. `value` is the last root, or its real part if it is complex.
 
     `error` estimates its distance from the limit; it is None if the sequence does not converge.
@@ -95,9 +95,6 @@ class HankelSequence(Result):
         if self.rational is not None:
             return sympy.Rational(int(self.rational.p), int(self.rational.q))
         return sympy.Float(self.value, supported_digits(self.value, self.error, self.digits))
-
-    def _sympy_(self) -> Any:
-        return self.to_sympy()
 
     def _supported(self, value: Any, error: Any) -> str:
         text = decimal(to_ball(value), supported_digits(value, error, self.digits))

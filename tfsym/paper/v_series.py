@@ -6,7 +6,7 @@ from tfsym.algebra.numbers import decimal, parse_decimal, to_rational
 from tfsym.algebra.typeset import polynomial_pieces
 from tfsym.equation import tree
 from tfsym.equation.reading import read_constant, read_equation
-from tfsym.paper.comparison import beside, correct_places, printed, shown
+from tfsym.paper.comparison import DIFFERS, beside, correct_places, printed, shown
 from tfsym.paper.section import Section
 from tfsym.render.blocks import Cell, Formula
 from tfsym.render.markup import Math, symbol
@@ -98,7 +98,7 @@ def _slope(section: Section, rows: dict[int, PadeRow]) -> None:
                 [str(M), *(shown(error, 2) for error in errors), *beside(text, rows[M].mixed_slope.value, 1)[1:]]
             )
     section.table("v-series-slope", "$u'(0)$.", [symbol("M"), "method", "printed", "ours", "verdict"], cells)
-    wrong = [row for row in cells if row[-1] == "differs"]
+    wrong = [row for row in cells if row[-1] == DIFFERS]
     best = rows[max(rows)]
     section.finding(
         "v table of the slope",

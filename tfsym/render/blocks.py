@@ -18,7 +18,7 @@ import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from tfsym.render.markup import CONTINUED, Math, escape, join, long_complex, long_number
+from tfsym.render.markup import CONTINUED, Math, escape, long_complex, long_number
 from tfsym.render.width import width
 
 Cell = str | Math
@@ -260,8 +260,3 @@ def _inert(text: str) -> str:
 def value(name: Math, decimal: str) -> Formula:
     """Return the formula `name = decimal`, for a number of any length."""
     return Formula(name, long_number(decimal))
-
-
-def inline(left: Math, relation: Math, pieces: Sequence[Math]) -> Math:
-    """Return a short relation to stand inside a paragraph."""
-    return join([left, Math(f" {relation.text} ", relation.latex), *pieces])

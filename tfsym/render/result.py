@@ -47,3 +47,14 @@ class Result(ABC):
     def _repr_latex_(self) -> str:
         lines = r" \\[1ex] ".join(r"\displaystyle " + block.notebook() for block in self.blocks())
         return rf"$$\begin{{array}}{{l}} {lines} \end{{array}}$$"
+
+
+class SymbolicResult(Result):
+    """A result that SymPy takes as it is, as in `sympy.lambdify(x, result)`."""
+
+    @abstractmethod
+    def to_sympy(self) -> Any:
+        """Return the result as one SymPy object."""
+
+    def _sympy_(self) -> Any:
+        return self.to_sympy()

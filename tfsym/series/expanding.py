@@ -78,32 +78,6 @@ def only(result: Expansion | Expansions) -> Expansion:
     return result.members[0]
 
 
-def expand_one(
-    equation: Any,
-    *,
-    at: Any = None,
-    start: Any = None,
-    given: Any = None,
-    terms: int = DEFAULT_TERMS,
-    variable: Any = None,
-    independent: Any = None,
-    values: Any = None,
-) -> Expansion:
-    """Return the expansion of a request that must have exactly one."""
-    return only(
-        expand_all(
-            equation,
-            at=at,
-            start=start,
-            given=given,
-            terms=terms,
-            variable=variable,
-            independent=independent,
-            values=values,
-        )
-    )
-
-
 def _names(equation: Equation, point: Point, conditions: list[Condition], values: Mapping[str, Constant]) -> set[str]:
     """Return the names in use, apart from those of the opening terms and the local variable."""
     constants = [*values.values(), *([] if isinstance(point, str) else [point])]

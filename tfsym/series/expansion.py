@@ -14,7 +14,7 @@ from tfsym.equation.reading import read_constant, read_values, symbols_of
 from tfsym.equation.syntax import MAX_ORDER
 from tfsym.errors import InputError, UnsupportedError, require_count
 from tfsym.render.blocks import Block, Heading, Paragraph
-from tfsym.render.result import Result
+from tfsym.render.result import Result, SymbolicResult
 from tfsym.series import evaluation, presentation
 from tfsym.series.assumptions import restricted
 from tfsym.series.branching import follow
@@ -42,7 +42,7 @@ class SeriesTerm(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False)
-class Expansion(Result):
+class Expansion(SymbolicResult):
     """A series solution in its local variable s. It is exact up to its O term, and formal: it may diverge."""
 
     problem: Problem
@@ -115,9 +115,7 @@ class Expansion(Result):
         return tuple(Paragraph(*note).text() for note in presentation.notes(self))
 
     def _sympy(self, value: Constant) -> Any:
-        from tfsym.algebra.symbolic import to_sympy, with_symbols
-
-        return with_symbols(to_sympy(value), self.equation.symbols)
+        return value.to_sympy(self.equation.symbols)
 
     @cached_property
     def terms(self) -> tuple[SeriesTerm, ...]:
@@ -153,9 +151,6 @@ class Expansion(Result):
 
         s = self._sympy(Constant.parameter(self.chart.name)) if local else self.variable
         return sympy.Add(*(value * s**power * sympy.log(s) ** log for power, log, value in self.terms))
-
-    def _sympy_(self) -> Any:
-        return self.to_sympy()
 
     def extended(self, terms: int) -> "Expansion":
         """Return the same solution with another number of terms."""

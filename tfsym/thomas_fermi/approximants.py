@@ -21,7 +21,7 @@ from tfsym.approximants.frame import Series, Source
 from tfsym.approximants.pade import Pade
 from tfsym.approximants.polynomials import as_rational
 from tfsym.approximants.sources import from_expansion
-from tfsym.series.expanding import expand_one
+from tfsym.series.expanding import expand_all, only
 from tfsym.thomas_fermi.constants import magnetic_constants
 from tfsym.thomas_fermi.equations import EQUATIONS
 from tfsym.thomas_fermi.z_form import z_equation
@@ -31,12 +31,12 @@ ERROR_DIGITS = 3
 
 def u_series() -> Source:
     """Return f = u/(x0^5 s^4), in s = x/x0 - 1."""
-    return from_expansion(expand_one(EQUATIONS["magnetic"], at=1, start="s^4/144"), deflate=True)
+    return from_expansion(only(expand_all(EQUATIONS["magnetic"], at=1, start="s^4/144")), deflate=True)
 
 
 def v_series() -> Source:
     """Return g = v/(x0^(5/2) t^2), in t = z - 1."""
-    return from_expansion(expand_one(z_equation(), at=1, start="s^2/3", values={"lam": 2}), deflate=True)
+    return from_expansion(only(expand_all(z_equation(), at=1, start="s^2/3", values={"lam": 2})), deflate=True)
 
 
 def shared(source: Source) -> Source:

@@ -4,17 +4,17 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
+from tfsym.algebra.floats import number_cell, number_json
 from tfsym.algebra.precision import DEFAULT_DIGITS, bits_for
 from tfsym.approximants.algebraic import Shafer
 from tfsym.approximants.base import Approximant, bracket
 from tfsym.approximants.pade import Pade
-from tfsym.approximants.summary import number_cell, number_json
 from tfsym.errors import InputError, require_count
 from tfsym.progress import track
 from tfsym.render.blocks import Block, Cell, Paragraph, Table
 from tfsym.render.markup import Math, symbol
 from tfsym.render.plots import Curve, draw
-from tfsym.render.result import Result
+from tfsym.render.result import SymbolicResult
 from tfsym.thomas_fermi.approximants import (
     Estimate,
     PadeRow,
@@ -66,7 +66,7 @@ def _error_curve(label: str, orders: Sequence[int], estimates: Iterable[Estimate
 
 
 @dataclass(frozen=True, repr=False)
-class MagneticPade(Result):
+class MagneticPade(SymbolicResult):
     """x0 and the slope from the v series and its near-diagonal Padé approximants, a row for each order M."""
 
     rows: tuple[PadeRow, ...]
@@ -89,8 +89,6 @@ class MagneticPade(Result):
 
     def to_sympy(self) -> Any:
         return self.approximant.to_sympy()
-
-    _sympy_ = to_sympy
 
     def _table(self, name: Math, pairs: Iterable[tuple[Estimate, Estimate]]) -> Table:
         cells = []
@@ -129,7 +127,7 @@ def _estimates(fields: dict[str, Any]) -> dict[str, Any]:
 
 
 @dataclass(frozen=True, repr=False)
-class MagneticShafer(Result):
+class MagneticShafer(SymbolicResult):
     """x0 from the Taylor series of u at x0 and from its diagonal Shafer approximants, a row for each order K."""
 
     rows: tuple[ShaferRow, ...]
@@ -147,8 +145,6 @@ class MagneticShafer(Result):
 
     def to_sympy(self) -> Any:
         return self.approximant.to_sympy()
-
-    _sympy_ = to_sympy
 
     def blocks(self) -> Sequence[Block]:
         header: list[Cell] = [symbol("K"), symbol("N"), "Taylor series", "plus root", "minus root", "mean"]

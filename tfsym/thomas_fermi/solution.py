@@ -18,7 +18,7 @@ from tfsym.errors import require_count
 from tfsym.render import markup
 from tfsym.render.blocks import Block, Paragraph, Table, value
 from tfsym.render.markup import Math
-from tfsym.render.result import Result
+from tfsym.render.result import SymbolicResult
 from tfsym.thomas_fermi import hill
 from tfsym.thomas_fermi.constants import magnetic_constants
 from tfsym.thomas_fermi.family import plot_family, plot_solution
@@ -67,7 +67,7 @@ def _constant(name: str, meaning: str) -> Any:
 
 
 @dataclass(frozen=True, repr=False)
-class ThomasFermiSolution(HoldsFlint, Result):
+class ThomasFermiSolution(HoldsFlint, SymbolicResult):
     """A solution with u(0) = 1. Call it for u(x). Errors are estimated, not certified."""
 
     problem: Problem
@@ -136,8 +136,6 @@ class ThomasFermiSolution(HoldsFlint, Result):
         from tfsym.thomas_fermi.symbolic import sympy_function
 
         return sympy_function(self)(Symbol("x"))
-
-    _sympy_ = to_sympy
 
     def _decimals(self) -> dict[str, str]:
         exact = self.problem.value and self.problem.value.rational  # a tie must round the same at any precision

@@ -9,10 +9,11 @@ by continued fractions, and accepted only after exact substitution into the equa
 import random
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import combinations, count
+from itertools import count
 
 from flint import acb, acb_poly, arb, arb_poly, fmpq, fmpz, fmpz_mat, fmpz_poly
 
+from tfsym.algebra.aberth import are_disjoint
 from tfsym.algebra.numbers import to_rational
 from tfsym.algebra.precision import working_precision
 from tfsym.collocation.algebraic.boxes import Box, IntervalNewton, is_real, magnitude, with_conjugates
@@ -161,8 +162,7 @@ class Recovery:
 
     def separates(self, form: Form) -> bool:
         with working_precision(256):
-            values = [form_value(form, box) for box in with_conjugates(self.boxes)]
-        return not any(a.overlaps(b) for a, b in combinations(values, 2))
+            return are_disjoint([form_value(form, box) for box in with_conjugates(self.boxes)])
 
     def parametrise(self, form: Form) -> Parametrisation | None:
         """Return the proved parametrisation by a form that separates the solutions."""

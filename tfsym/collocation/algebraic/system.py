@@ -18,7 +18,7 @@ from functools import cached_property
 from itertools import product
 from typing import Any, NamedTuple
 
-from flint import arb_mat, fmpq_mat, fmpq_mpoly, fmpz
+from flint import arb_mat, fmpq_mat, fmpz
 
 from tfsym.algebra.precision import working_precision
 
@@ -120,13 +120,6 @@ class System:
         for earlier, unknown in self.recipe[: None if count is None else count - 1]:
             values.append(values[earlier] * point[unknown])
         return values
-
-
-def coefficient_matrix(polynomials: Sequence[fmpq_mpoly], size: int) -> tuple[tuple[Exponents, ...], fmpq_mat]:
-    """Return the monomials of some polynomials, with their divisors, and a row of coefficients for each."""
-    terms = [{tuple(map(int, monomial)): value for monomial, value in p.terms()} for p in polynomials]
-    monomials = with_divisors({monomial for row in terms for monomial in row}, size)
-    return monomials, fmpq_mat([[row.get(monomial, 0) for monomial in monomials] for row in terms])
 
 
 def integer_rows(matrix: fmpq_mat) -> tuple[tuple[fmpz, ...], ...]:
