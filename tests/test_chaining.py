@@ -103,4 +103,21 @@ def test_a_file_name_that_suggests_another_format(tmp_path):
 def test_complex_roots_stay_in_a_table(tmp_path):
     latex = run("pade", "exp(x)", "-M", 6, "--roots", "--format", "latex")[1]
     assert latex.count("tabular") >= 2 and latex.count("begin{align") == 1
+    assert latex.count("begin{tabular}") == 1
     assert_compiles(latex, tmp_path)
+
+
+@needs_tex
+def test_short_formulas_share_a_display(tmp_path):
+    latex = tfsym.shafer([1, 1, 2, 5, 14], K=1).latex()
+    assert latex.count("begin{align") == 1 and latex.count("&=") == 4
+    assert_compiles(latex, tmp_path)
+
+
+def test_flags_keep_their_hyphens_in_latex():
+    assert "-{}-deflate" in tfsym.pade("x^3", (1, 1)).latex()
+
+
+def test_a_linear_system_goes_into_sympy():
+    system = tfsym.pade("exp(x)", (1, 1)).system()
+    assert sympy.sympify(system) == system.to_sympy()

@@ -11,11 +11,11 @@ from tfsym.approximants.fitting import powers
 from tfsym.approximants.frame import Frame, Series
 from tfsym.render.blocks import Block, Formula, Paragraph, Table
 from tfsym.render.markup import Math, symbol
-from tfsym.render.result import Result
+from tfsym.render.result import SymbolicResult
 
 
 @dataclass(frozen=True, repr=False)
-class LinearSystem(Result):
+class LinearSystem(SymbolicResult):
     """Equations for the coefficients of an approximant's polynomials; row n is the condition on t^n."""
 
     names: tuple[str, ...]

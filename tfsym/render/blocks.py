@@ -17,6 +17,7 @@ import re
 import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import groupby
 
 from tfsym.render.markup import CONTINUED, Math, escape, long_complex, long_number
 from tfsym.render.width import width
@@ -31,6 +32,7 @@ _LINES_PER_DISPLAY = 12  # a display does not break across pages
 _ROWS_PER_TABULAR = 36
 _FONT_SIZES = (("", 1.0), (r"\small", 0.93), (r"\footnotesize", 0.86), (r"\scriptsize", 0.8))
 _COLUMN_PADDING = 12.0
+_RELATION_POINTS = 16.0
 _DECIMAL = re.compile(r"[-+]?[0-9.]+(?:e[-+]?[0-9]+)?")
 _COMPLEX = re.compile(rf"(?:({_DECIMAL.pattern}) ([-+]) )?({_DECIMAL.pattern})\*I")
 
@@ -110,7 +112,7 @@ class Formula:
         return "\n".join(lines)
 
     def _lines(self) -> list[str]:
-        left = width(self.left.latex) + 16
+        left = width(self.left.latex) + _RELATION_POINTS
         hanging = left > 60  # a wide left side would squeeze every line
         lines = [
             f"&{self.left.latex} {self.relation.latex}" if hanging else f"{self.left.latex} &{self.relation.latex}"
@@ -129,11 +131,10 @@ class Formula:
     def latex(self) -> str:
         lines = self._lines()
         if len(lines) <= _LINES_PER_DISPLAY:
-            return "\\begin{align*}\n" + " \\\\\n".join(lines) + "\n\\end{align*}"
+            return _aligned(lines)
         # TeX holds a whole display in memory, so a very long one is set in parts.
         parts = (lines[at : at + 200] for at in range(0, len(lines), 200))
-        displays = ("\\begin{align*}\n" + " \\\\\n".join(part) + "\n\\end{align*}" for part in parts)
-        return "{\\allowdisplaybreaks\n" + "\n".join(displays) + "}"
+        return "{\\allowdisplaybreaks\n" + "\n".join(map(_aligned, parts)) + "}"
 
     def notebook(self) -> str:
         return r"\begin{aligned}" + r" \\ ".join(self._lines()) + r"\end{aligned}"
@@ -162,9 +163,12 @@ class Table:
 
     def latex(self) -> str:
         widths = self._widths()
-        if not _has_room(widths):
+        if not _font_size(widths)[0]:
             stacked = Table(self.header, [line for row in self.rows for line in _stacked(row)])
-            return stacked.latex() if _has_room(stacked._widths()) else self._as_formulas()
+            if _font_size(narrower := stacked._widths())[0] or (_has_room(narrower) and not _has_room(widths)):
+                return stacked.latex()
+        if not _has_room(widths):
+            return self._as_formulas()
         groups = [[0]]
         for column in range(1, len(widths)):
             if not _font_size([widths[index] for index in [*groups[-1], column]])[0]:
@@ -235,12 +239,32 @@ def latex_row(cells: Sequence[Cell]) -> str:
 def latex_of(blocks: Sequence[Block]) -> str:
     """Set blocks one after another. A formula joins the paragraph before it, or TeX would leave an empty line."""
     parts: list[str] = []
-    for block in blocks:
-        if isinstance(block, Formula) and parts and parts[-1].endswith(_PARAGRAPH_END):
-            parts[-1] = f"{parts[-1].removesuffix(_PARAGRAPH_END)}\n{block.latex()}\n{_PARAGRAPH_END}"
+    for is_formula, run in groupby(blocks, lambda block: isinstance(block, Formula)):
+        if not is_formula:
+            parts += [block.latex() for block in run]
+            continue
+        displays = _displays([block for block in run if isinstance(block, Formula)])
+        if parts and parts[-1].endswith(_PARAGRAPH_END):
+            parts[-1] = f"{parts[-1].removesuffix(_PARAGRAPH_END)}\n{displays}\n{_PARAGRAPH_END}"
         else:
-            parts.append(block.latex())
+            parts.append(displays)
     return "\n".join(parts)
+
+
+def _displays(formulas: Sequence[Formula]) -> str:
+    """Set a few one-line formulas in one display, if they fit when aligned; apart, they stand far from each other."""
+    if 1 < len(formulas) <= _LINES_PER_DISPLAY:
+        left = max(width(formula.left.latex) for formula in formulas)
+        right = max(sum(width(piece.latex) for piece in formula.pieces) for formula in formulas)
+        if left + right + _RELATION_POINTS <= LINE_POINTS:
+            lines = [formula._lines() for formula in formulas]
+            if all(len(own) == 1 and not own[0].startswith("&") for own in lines):
+                return _aligned([line for (line,) in lines])
+    return "\n".join(formula.latex() for formula in formulas)
+
+
+def _aligned(lines: Sequence[str]) -> str:
+    return "\\begin{align*}\n" + " \\\\\n".join(lines) + "\n\\end{align*}"
 
 
 def _font_size(widths: list[float]) -> tuple[bool, str]:

@@ -45,7 +45,7 @@ def join(pieces: Iterable[Math]) -> Math:
 
 def escape(text: str) -> str:
     """Make `text` stay text in LaTeX; characters that pdflatex may lack become code points."""
-    return "".join(_escape_character(character) for character in text)
+    return re.sub("-(?=-)", "-{}", "".join(map(_escape_character, text)))  # TeX would join hyphens into a dash
 
 
 def _escape_character(character: str) -> str:
