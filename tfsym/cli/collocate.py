@@ -1,10 +1,11 @@
 """tfsym collocate"""
 
+import warnings
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING, Any
 
 from tfsym.cli import options
-from tfsym.errors import InputError
+from tfsym.errors import InputError, TfsymWarning
 
 if TYPE_CHECKING:
     from tfsym.render.result import Result
@@ -40,6 +41,7 @@ def configure(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> "Result":
     from tfsym.api.collocation import collocate
     from tfsym.cli.tabulation import Tabulation
+    from tfsym.collocation.sweep import CollocationTable
     from tfsym.equation.points import spelled_points
 
     is_number = arguments.N.isascii() and arguments.N.removeprefix("-").isdigit() and len(arguments.N) < 100
@@ -51,5 +53,8 @@ def run(arguments: Namespace) -> "Result":
         steps=arguments.steps,
         **problem_options(arguments),
     )
+    last = found.results[-1] if isinstance(found, CollocationTable) else found
+    if (points or arguments.format == "csv") and (doubt := last.caution if points else last.obstacle or last.caution):
+        warnings.warn(doubt, TfsymWarning, stacklevel=1)  # a bare table has no place for it
     remark = "The physical solution at this N; its distance from the ODE's solution is not bounded:"
     return Tabulation(found, points, arguments.digits, remark, found.plot) if points else found

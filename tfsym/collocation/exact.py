@@ -14,11 +14,14 @@ from tfsym.collocation import presentation
 from tfsym.collocation.algebraic.solver import Route, solve
 from tfsym.collocation.converging import converge, distance, nearby_solution
 from tfsym.collocation.equations import Equations, solution_bound
+from tfsym.collocation.features import finest_piece, too_narrow
 from tfsym.collocation.function import ChebyshevSeries, label
+from tfsym.collocation.modes import NO_MODE, has_mode, is_pencil
 from tfsym.collocation.newton import State
-from tfsym.collocation.problem import Problem
+from tfsym.collocation.problem import Problem, miscount
 from tfsym.collocation.ranking import fits, mode_order
 from tfsym.collocation.solution import Solution
+from tfsym.collocation.solvability import obstacle
 from tfsym.collocation.steps import Steps
 from tfsym.collocation.trial import build_trial
 from tfsym.errors import ConvergenceError, LimitError, UnsupportedError, require_count
@@ -98,15 +101,35 @@ class Collocation(SymbolicResult):
         """Among the best few real solutions, those that Newton's method carries to distinct solutions of the ODE."""
         candidates = [s for s in self.solutions if s.is_real and not s.is_trivial][:_TRIED_BY_NEWTON]
         found: list[tuple[Solution, State]] = []
-        for candidate in [] if self.problem.is_linear_eigenproblem else candidates:
+        for candidate in [] if self.problem.is_linear_eigenproblem or self.obstacle else candidates:
             limit = nearby_solution(self.problem, candidate.refined(15).state())
             if limit is not None and all(distance(limit, other) > 0.02 for _, other in found):
                 found += [] if limit.is_constant(1e-6) else [(candidate, limit)]
         return tuple(candidate for candidate, _ in found)
 
+    @cached_property
+    def obstacle(self) -> str | None:
+        """Why the ODE's own problem has no solution to approximate, or no single one; None if no cause is known."""
+        problem = self.problem
+        if (found := obstacle(problem)) is not None or miscount(problem) or not is_pencil(problem):
+            return found
+        starts = [solution.refined(15).state() for solution in self.solutions[:1] if solution.is_real]
+        return None if has_mode(problem, starts) else NO_MODE
+
+    @property
+    def caution(self) -> str | None:
+        """Where the equation has a feature that neither the points nor the residual's quadrature resolve."""
+        piece = finest_piece(self.problem, 8 * (self.N + 8))
+        return piece and f"{too_narrow(self.problem, piece, self.N)}, so a small residual does not show a small error"
+
     @property
     def physical(self) -> Solution | None:
-        """The first in the ranking; None if none is real. A constant is chosen only if there is no branch."""
+        """The first in the ranking; None if none is real or there is an `obstacle`.
+
+        A constant is chosen only if there is no branch.
+        """
+        if self.obstacle:
+            return None
         trivial = next((s for s in self.solutions if s.is_real and s.is_trivial), None)
         if trivial is not None:
             return self.branches[0] if self.branches else trivial
@@ -114,7 +137,7 @@ class Collocation(SymbolicResult):
 
     def required_physical(self) -> Solution:
         if (physical := self.physical) is None:
-            raise UnsupportedError(f"the collocation equations have no real solution at N = {self.N}")
+            raise UnsupportedError(self.obstacle or f"the collocation equations have no real solution at N = {self.N}")
         return physical
 
     def __call__(self, x: Any, digits: int | None = None) -> Any:
@@ -133,7 +156,8 @@ class Collocation(SymbolicResult):
             *steps,
             presentation.census(self.solutions, self.route),
             *presentation.ranking(self.solutions, self.branches, self.detailed),
-            *presentation.chosen(self.solutions, self.physical, self.branches),
+            *([] if self.obstacle else presentation.chosen(self.solutions, self.physical, self.branches)),
+            *presentation.remarks(self.obstacle, self.caution),
         ]
 
     def json(self) -> dict[str, Any]:
@@ -145,6 +169,8 @@ class Collocation(SymbolicResult):
             "count": self.count,
             "real_count": sum(solution.is_real for solution in self.solutions),
             "physical": physical,
+            "obstacle": self.obstacle,
+            "caution": self.caution,
             **{name: physical[name] for name in sorted(further) if physical},
             "branches": [self.solutions.index(branch) for branch in self.branches],
             "solutions": [solution.json() for solution in self.solutions],

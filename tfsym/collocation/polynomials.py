@@ -4,10 +4,13 @@
 ([3, 0, 6], [1/2, 0, 1/2], x^2)
 """
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
-from flint import acb, arb, fmpq, fmpq_poly, fmpz_poly
+from flint import acb, acb_poly, arb, ctx, fmpq, fmpq_poly, fmpz_poly
+
+from tfsym.algebra.precision import working_precision
 
 
 def derivative(coefficients: Sequence[Any], half_width: Any = 1) -> list[Any]:
@@ -40,6 +43,13 @@ def ball_value(coefficients: Sequence[Any], t: arb) -> Any:
     if abs(t) == 1:
         return sum(coefficients[::2]) + t * sum(coefficients[1::2])
     return sum(coefficient * t.chebyshev_t(n) for n, coefficient in enumerate(coefficients))
+
+
+def scattered_values(coefficients: Sequence[arb], points: Sequence[arb]) -> list[arb]:
+    """Return a real sum at many points inside (-1, 1), as the real part of a power series on the unit circle."""
+    series = acb_poly([coefficient.mid() for coefficient in coefficients])
+    with working_precision(ctx.prec + 32 + 2 * math.isqrt(len(coefficients))):  # each turn inflates a complex ball
+        return [series(acb(t.mid(), (1 - t.mid() ** 2).sqrt())).real.mid() for t in points]
 
 
 def interior_points(count: int) -> list[arb]:

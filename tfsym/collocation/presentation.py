@@ -60,3 +60,8 @@ def chosen(solutions: Sequence[Solution], physical: Solution | None, branches: S
         if branch is not physical:
             blocks += [Paragraph(f"Another branch (rank {solutions.index(branch) + 1}):"), *branch.blocks()]
     return blocks
+
+
+def remarks(obstacle: str | None, caution: str | None) -> list[Block]:
+    blocks: list[Block] = [Paragraph(f"No solution is named physical, because {obstacle}.")] if obstacle else []
+    return [*blocks, Paragraph(f"Caution: {caution}.")] if caution else blocks

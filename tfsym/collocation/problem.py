@@ -81,6 +81,15 @@ class Problem:
         except DomainError:
             return True
 
+    def at(self, eigenvalue: Constant) -> "Problem":
+        """Return the problem with a value for its eigenparameter."""
+        values = {self.unknown or "": eigenvalue}
+        conditions = tuple(
+            Condition(tuple((s, substitute(w, values)) for s, w in each.weights), substitute(each.value, values))
+            for each in self.conditions
+        )
+        return replace(self, equation=self.equation.subs(values), conditions=conditions, unknown=None)
+
     def normalisation(self) -> Math:
         """Return the added condition, typeset."""
         (sample, _), *_ = self.conditions[-1].weights
@@ -224,7 +233,11 @@ def miscount(problem: Problem) -> str | None:
     needed, count = problem.equation.order + (problem.unknown is not None), len(problem.conditions)
     if count == needed or any(map(problem.is_singular_at, problem.interval)):
         return None
-    kind = f"an equation of order {problem.equation.order}" + " with an eigenparameter" * (problem.unknown is not None)
+    kind = f"an equation of order {problem.equation.order}"
+    if problem.normalised:  # the user did not give that condition
+        needed, count = needed - 1, count - 1
+    elif problem.unknown is not None:
+        kind += " with an eigenparameter"
     return f"{kind} needs {needed} independent conditions, but there are {count}"
 
 

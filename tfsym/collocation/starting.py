@@ -13,19 +13,21 @@ from tfsym.algebra.precision import bits_for, working_precision
 from tfsym.collocation.converging import converge, distance, first_stage
 from tfsym.collocation.equations import solution_bound
 from tfsym.collocation.exact import Collocation, collocate
+from tfsym.collocation.features import finest_piece, too_narrow
 from tfsym.collocation.function import ChebyshevSeries, ChebyshevSolution
+from tfsym.collocation.modes import NO_MODE, is_pencil, matrix_mode
 from tfsym.collocation.newton import DAMPED, FULL_STEPS, Grid, NewtonFailure, State, newton
 from tfsym.collocation.pointwise import ball_of, evaluate, largest, scale_of
 from tfsym.collocation.polynomials import ball_value, derivatives
 from tfsym.collocation.problem import Problem, miscount
-from tfsym.collocation.ranking import mode_order
 from tfsym.collocation.solution import Solution
+from tfsym.collocation.solvability import obstacle
 from tfsym.collocation.sweep import CollocationTable
 from tfsym.collocation.trial import build_trial
 from tfsym.equation import tree
 from tfsym.equation.model import Condition, Sample
 from tfsym.equation.reading import read_expression, read_number
-from tfsym.errors import ConvergenceError, InputError, LimitError, TfsymError, require_count
+from tfsym.errors import ConvergenceError, InputError, LimitError, TfsymError, UnsupportedError, require_count
 
 _BITS = 512
 _GUESS_TERMS = 32
@@ -44,10 +46,13 @@ def solve(problem: Problem, N: int | None, digits: int, guess: Any, near: Any, l
     if N is not None and limit < N:
         raise LimitError(f"N is larger than the limit of {limit}; raise it with --limit")
     if (remark := miscount(problem)) is not None:
-        raise InputError(remark)
+        raise InputError(obstacle(problem) or remark)
     target = None if near is None else _target(problem, near)
+    first = None if guess is None else _from_guess(problem, guess, target)
+    if (remark := obstacle(problem)) is not None:
+        raise UnsupportedError(remark)
     failures = []
-    for start in _starts(problem, target) if guess is None else _variants(problem, _from_guess(problem, guess, target)):
+    for start in _starts(problem, target, N or limit) if first is None else _variants(problem, first):
         posed = _well_normalised(problem, start) if problem.normalised else problem
         try:
             stage = converge(posed, _rescaled(posed, start) if problem.normalised else start, N, digits, limit)
@@ -56,6 +61,8 @@ def solve(problem: Problem, N: int | None, digits: int, guess: Any, near: Any, l
             continue
         coefficients, eigenvalue = stage.balls()
         return ChebyshevSolution(posed, tuple(coefficients), len(stage.state[0]), digits, 0, stage.N, eigenvalue)
+    if piece := finest_piece(problem, N or limit):
+        raise ConvergenceError(f"{failures[0]}; {too_narrow(problem, piece, N or limit)}")
     if problem.is_linear and problem.unknown is None:
         cause = "the problem is linear, so it seems to have no smooth solution, or infinitely many"
         raise ConvergenceError(f"{failures[0]}; {cause}")
@@ -172,12 +179,19 @@ def _nearest(found: Collocation, target: arb) -> list[Solution]:
     return sorted(real, key=lambda s: (s not in found.branches, float(abs(s.balls[0].real - target))))
 
 
-def _starts(problem: Problem, target: arb | None) -> Iterator[State]:
+def _starts(problem: Problem, target: arb | None, most: int) -> Iterator[State]:
     if problem.is_linear and problem.unknown is None:  # the start makes no difference
         yield from _bumps(problem, (0,), None)
         return
-    if problem.is_linear_eigenproblem and sum(bool(condition.value) for condition in problem.conditions) == 1:
-        yield from _mode(problem, target)
+    if is_pencil(problem):
+        if (mode := matrix_mode(problem, target, most)) is not None:
+            yield mode
+        # Doubles may have been too short. If that was not the cause, a larger N only chases spurious modes.
+        reached = _reached(problem, _rough_starts(problem, target))
+        yield from reached
+        if mode is None and not reached:
+            raise ConvergenceError(NO_MODE)
+        return
     starts = list(_rough_starts(problem, target))
     if target is None and not problem.is_linear_eigenproblem:
         reached = _reached(problem, starts)
@@ -219,38 +233,6 @@ def _bumps(problem: Problem, heights: tuple[int, ...], target: arb | None) -> It
             size = max(len(particular[0]), len(bump[0]))
             state = particular.resized(size).moved([*bump.resized(size)[0], arb(0)], height)
         yield _with_eigenvalue(problem, state.coefficients, target)
-
-
-def _mode(problem: Problem, target: arb | None) -> Iterator[State]:
-    """Yield the fundamental mode, or the one nearest the target, from the matrix eigenproblem in doubles."""
-    import numpy as np
-
-    homogeneous = [not condition.value for condition in problem.conditions]
-    shift = (0.0 if target is None else float(target)) * 1.0001 + 0.00123  # so that it is not itself an eigenvalue
-    for N in (32, 64, 128, 256, 512):
-        with working_precision(_BITS), np.errstate(all="ignore"):
-            grid = Grid(problem, N)
-            rows = [True] * len(grid.t) + homogeneous
-            a, b, c = (grid.jacobian(State([arb(0)] * grid.size, arb(shift) + k))[rows, :-1] for k in range(3))
-            scales = np.abs(a).max(axis=1, keepdims=True)
-            if not np.abs((a - 2 * b + c) / scales).max() < 1e-9:
-                return  # not linear in the eigenvalue
-            try:
-                reciprocals, vectors = np.linalg.eig(np.linalg.solve(a / scales, (a - b) / scales))
-            except np.linalg.LinAlgError:
-                return
-        real = (reciprocals.imag == 0) & (reciprocals != 0)
-        eigenvalues, vectors = shift + 1 / reciprocals[real].real, vectors[:, real].real
-        tails = np.linalg.norm(vectors[-N // 4 :], axis=0)
-        if target is None:
-            roughness = np.linalg.norm(vectors * np.arange(grid.size)[:, None], axis=0)
-            # At first a poorly resolved mode may be the fundamental; later it is taken to be spurious.
-            places = mode_order(problem, eigenvalues, (tails * 10 * (N > 100)).tolist(), roughness.tolist())
-        else:
-            places = np.argsort(np.abs(eigenvalues - float(target)))
-        if len(places) and tails[places[0]] < (1e-7 if N < 512 else 1e-3):
-            yield State([arb(entry) for entry in vectors[:, places[0]].tolist()], arb(eigenvalues[places[0]].item()))
-            return
 
 
 def _normalising_value(problem: Problem, state: State) -> tuple[arb, arb]:

@@ -12,6 +12,7 @@ from tfsym.algebra.precision import bits_for, working_precision
 from tfsym.collocation.exact import Collocation, converged_curve
 from tfsym.collocation.function import ChebyshevSeries, as_json, as_number, cell, label
 from tfsym.collocation.polynomials import ball_value
+from tfsym.collocation.presentation import remarks
 from tfsym.render import plots
 from tfsym.render.blocks import Block, Cell, Paragraph, Table
 from tfsym.render.markup import Math, symbol
@@ -81,6 +82,7 @@ class CollocationTable(Result, HoldsFlint):
         return [
             Paragraph("The physical solution at each N." + legend),
             Table(header[:width], [r[:width] for r in rows]),
+            *remarks(self.results[-1].obstacle, self.results[-1].caution),
         ]
 
     def json(self) -> dict[str, Any]:

@@ -1,0 +1,100 @@
+"""The modes of a linear eigenproblem, from the matrix eigenproblem in doubles."""
+
+from typing import Any
+
+from flint import arb
+
+from tfsym.algebra.precision import working_precision
+from tfsym.collocation.converging import nearby_solution
+from tfsym.collocation.features import finest_piece, too_narrow
+from tfsym.collocation.newton import Grid, State
+from tfsym.collocation.probing import hidden_well
+from tfsym.collocation.problem import Problem
+from tfsym.collocation.ranking import mode_order
+from tfsym.errors import ConvergenceError
+
+_BITS = 512
+_SIZES = (32, 64, 128, 256, 512, 1024)
+_LAST = 512  # unless the equation has a narrow feature
+NO_MODE = f"the problem seems to have no real eigenvalue: none persists as N is raised to {_LAST}"
+
+
+def is_pencil(problem: Problem) -> bool:
+    """Tell whether the problem is linear in the function and in the eigenvalue, and one condition fixes the size."""
+    import numpy as np
+
+    if not problem.is_linear_eigenproblem or sum(bool(condition.value) for condition in problem.conditions) != 1:
+        return False
+    with working_precision(_BITS), np.errstate(all="ignore"):
+        grid = Grid(problem, 6)
+        a, b, c = (_matrix(grid, arb(k) + 0.00123) for k in range(3))
+        return bool(np.abs((a - 2 * b + c) / np.abs(a).max(axis=1, keepdims=True)).max() < 1e-9)
+
+
+def _matrix(grid: Grid, eigenvalue: arb) -> Any:
+    rows = [True] * len(grid.t) + [not condition.value for condition in grid.problem.conditions]
+    return grid.jacobian(State([arb(0)] * grid.size, eigenvalue))[rows, :-1]
+
+
+def _best_mode(problem: Problem, N: int, target: arb | None) -> tuple[State, float] | None:
+    """Return a mode at N, and the relative size of its last coefficients."""
+    import numpy as np
+
+    shift = (0.0 if target is None else float(target)) * 1.0001 + 0.00123  # so that it is not itself an eigenvalue
+    with working_precision(_BITS), np.errstate(all="ignore"):
+        grid = Grid(problem, N)
+        a, b = (_matrix(grid, arb(shift) + k) for k in range(2))
+        scales = np.abs(a).max(axis=1, keepdims=True)
+        try:
+            reciprocals, vectors = np.linalg.eig(np.linalg.solve(a / scales, (a - b) / scales))
+        except np.linalg.LinAlgError:
+            return None
+    real = (reciprocals.imag == 0) & (reciprocals != 0)
+    eigenvalues, vectors = shift + 1 / reciprocals[real].real, vectors[:, real].real
+    tails = np.linalg.norm(vectors[-N // 4 :], axis=0)
+    if target is None:
+        roughness = np.linalg.norm(vectors * np.arange(grid.size)[:, None], axis=0)
+        # At first a poorly resolved mode may be the fundamental; later it is taken to be spurious.
+        is_late = N > 100 and finest_piece(problem, N // 2) is None
+        places = mode_order(problem, eigenvalues, (tails * 10 * is_late).tolist(), roughness.tolist())
+    else:
+        places = np.argsort(np.abs(eigenvalues - float(target)))
+    if not len(places):
+        return None
+    first = places[0]
+    return State([arb(entry) for entry in vectors[:, first].tolist()], arb(eigenvalues[first].item())), tails[first]
+
+
+def matrix_mode(problem: Problem, target: arb | None, most: int) -> State | None:
+    """Return the fundamental mode, or the one nearest the target. `most` is the largest N that will follow."""
+    reach = min(most, _SIZES[-1])
+    for N in _SIZES:
+        if N > _LAST and finest_piece(problem, _LAST // 2) is None:
+            break
+        if (found := _best_mode(problem, N, target)) is None:
+            continue
+        mode, tail = found
+        if _SIZES[0] == N and (well := hidden_well(problem, mode, 3 * reach // 2)):
+            raise ConvergenceError(f"{too_narrow(problem, well, reach)}, so a mode there cannot be found")
+        is_resolved = tail < (1e-7 if N < _LAST else 1e-3) and (_SIZES[-1] == N or not hidden_well(problem, mode, N))
+        if is_resolved and _persists(problem, mode, N):
+            return mode
+    if piece := finest_piece(problem, _LAST // 2):
+        raise ConvergenceError(f"{too_narrow(problem, piece, _SIZES[-1])}, so a mode there cannot be found")
+    return None
+
+
+def has_mode(problem: Problem, starts: list[State]) -> bool:
+    """Tell whether a real mode persists as N grows, or a narrow feature leaves that open."""
+    if finest_piece(problem, 32) or any(nearby_solution(problem, start) for start in starts):
+        return True
+    try:
+        return matrix_mode(problem, None, _LAST) is not None
+    except ConvergenceError:
+        return True
+
+
+def _persists(problem: Problem, mode: State, N: int) -> bool:
+    """Rounding makes modes too, but other ones at each N."""
+    found = _best_mode(problem, N - N // 8, mode.eigenvalue)
+    return found is not None and abs(found[0].eigenvalue - mode.eigenvalue) < (abs(mode.eigenvalue) + 1) / 20
