@@ -6,6 +6,7 @@ from fractions import Fraction
 import mpmath
 import pytest
 import sympy
+from flint import fmpq_poly
 from support import KNOWN, assert_compiles, needs_tex, refusal, run, run_json
 
 import tfsym
@@ -13,6 +14,7 @@ from tfsym.algebra.numbers import to_rational
 from tfsym.algebra.precision import bits_for
 from tfsym.api.hankel import _source
 from tfsym.api.series_input import SeriesOptions
+from tfsym.errors import TfsymWarning
 from tfsym.hankel.continuation import _followed
 from tfsym.hankel.search import Search
 from tfsym.hankel.sequence import supported_digits
@@ -85,6 +87,43 @@ def test_exact_roots_are_called_exact():
     found = tfsym.hankel_sequence("f' = f^2 + E - x^2", 12, given="f(0)=0")
     assert (found.kind, found.to_sympy()) == ("exact", 1)
     assert {1, 5, 9} <= {int(limit.value) for limit in found.limits}
+
+
+@pytest.mark.parametrize(
+    ("series", "keywords", "kind", "value"),
+    [
+        ("1/(1 + x) + (a^2 - 2) exp(x)", {"near": 1}, "exact", 2**0.5),
+        ("y' = 2 y^(3/2) + (a - 3) x y", {"given": "y(0)=1", "power": "1/2"}, "exact", 3),
+        ("1/(1 - x) + (a - 2) exp(x)", {}, "exact", 2),
+        ([f"1 + (a - 2)/{sympy.factorial(j)}" for j in range(24)], {}, "fits", 2),
+    ],
+)
+def test_exact_means_put_back(series, keywords, kind, value):
+    found = tfsym.hankel_sequence(series, 6, **keywords)
+    assert (found.kind, float(found.value)) == (kind, pytest.approx(value))
+
+
+@pytest.mark.parametrize(
+    ("potential", "size"),
+    [("x^2 + x^80", 21), ("x^2 sqrt(1 + x^200)", 51), ("x^4 cos(x^100)", 52), ("x^2 + f^90", 23), ("x^2 + x^81", 41)],
+)
+def test_a_late_part_is_seen(potential, size):
+    options = SeriesOptions(None, None, None, "f(0)=0", None, None, None)
+    source = _source(f"f' = f^2 + E - ({potential})", options, None, None, None)
+    assert source.whole_size == size
+    assert source.rational_kind(fmpq_poly([-1, 1]), 12) != "exact"
+
+
+def test_no_limit_counts_before_the_whole_equation_has_entered():
+    assert "only at D = 51" in refusal("hankel", "f' = f^2 + E - x^4 - x^200", "--given", "f(0)=0")
+    assert "no root converges" in refusal("hankel", "1/(1 - x) + (a - 2) exp(x) + x^30/(1 - x^2)^20")
+
+
+def test_several_limits_are_listed_as_equals():
+    with pytest.warns(TfsymWarning, match="all unchecked"):
+        found = tfsym.hankel_sequence("f' = f^2 + E + 6/cosh(x)^2", 6, given="f(0)=0", digits=6)
+    assert found.text().startswith("These limits are unchecked") and "E = " not in found.text()
+    assert found.json()["one_of_several"] and -4 in [round(float(limit.value), 4) for limit in found.limits]
 
 
 def test_a_sequence_without_a_limit_is_reported():

@@ -7,10 +7,10 @@ import random
 import mpmath
 import pytest
 import sympy
-from support import assert_compiles, needs_tex, refusal, run_json
+from support import assert_compiles, needs_tex, refusal, run, run_json
 
 import tfsym
-from tfsym.errors import UnsupportedError
+from tfsym.errors import TfsymWarning, UnsupportedError
 
 x, a = sympy.symbols("x a")
 CATALAN = [math.comb(2 * n, n) // (n + 1) for n in range(40)]
@@ -79,6 +79,16 @@ def test_a_branch_is_followed_through_a_crossing():
     assert (result.branch_at("1/2"), result.branch_at(3), result(3)) == (0, 1, -4)
     avoided = tfsym.shafer("sqrt((1 - x)^2 + x/10^8)", (0, 0, 2))
     assert avoided(3) == pytest.approx(2)
+
+
+def test_close_branch_points_by_the_path_put_the_branch_in_doubt():
+    function = "exp(x) sqrt((1-x)^2 + 1/1000000)"
+    assert "branch is in doubt" in run("shafer", function, "-K", 6, "--x", 2)[2]
+    result = tfsym.shafer(function, K=6)
+    with pytest.warns(TfsymWarning, match="near x = 1.00"):
+        result(2)
+    assert [result.branch_doubt(point) for point in (0, 0.9, -2, 2 + 1j)] == [None] * 4
+    assert tfsym.shafer("sqrt((1-x)^2 + 1/1000000)", K=2).branch_doubt(2) is None
 
 
 def test_a_rational_function_needs_no_square():

@@ -1,5 +1,6 @@
 """tfsym.hankel_determinant and tfsym.hankel_sequence"""
 
+from collections.abc import Callable
 from concurrent.futures import Executor
 from typing import Any
 
@@ -9,15 +10,18 @@ from tfsym.algebra.constant import Constant
 from tfsym.algebra.precision import DEFAULT_DIGITS, working_precision
 from tfsym.algebra.values import enclose, real_sign
 from tfsym.api.series_input import SeriesOptions, read_series
+from tfsym.approximants.frame import Series
 from tfsym.approximants.sources import Finite
-from tfsym.equation.reading import read_name, read_number, symbols_of
-from tfsym.errors import InputError, require_count
+from tfsym.equation import tree
+from tfsym.equation.reading import read_expression, read_name, read_number, read_values, symbols_of
+from tfsym.errors import InputError, UnsupportedError, require_count
 from tfsym.hankel.continuation import DEFAULT_LIMIT, root_sequence
 from tfsym.hankel.determinant import HankelDeterminant, exact_determinant
 from tfsym.hankel.sequence import HankelSequence
 from tfsym.hankel.source import MAX_SHIFT, Formula, Source
 from tfsym.parallel import workers
 from tfsym.series.expansion import Expansion
+from tfsym.series.lattice import Lattice
 from tfsym.thomas_fermi import hankel as paper
 from tfsym.thomas_fermi.equations import equation_name
 
@@ -87,15 +91,16 @@ def hankel_sequence(
 ) -> HankelSequence:
     """Return roots of H_2^d, H_3^d, ..., H_D^d that converge, with their limit and an estimate of its error.
 
-    The input is that of `hankel_determinant`. No guess is needed: the best converged sequence is taken, or the
-    one whose limit is nearest to `near`, and the result's `limits` lists the others. With `digits` and no `D`
+    The input is that of `hankel_determinant`. The result's `limits` lists every limit found. None is checked
+    against the problem that you mean, so choose with `near`; without it the fastest sequence is followed, with a
+    warning if there are several. With `digits` and no `D`
     it goes on until the estimate supports that many, but not past D = `limit`. With neither, D is 20, or as
     large as a list allows.
 
     >>> import tfsym
     >>> tfsym.hankel_sequence("magnetic", digits=20).value
     -0.93896688764395889306
-    >>> quartic = tfsym.hankel_sequence("f' = f^2 + E - x^4", 20, given="f(0)=0", digits=12)
+    >>> quartic = tfsym.hankel_sequence("f' = f^2 + E - x^4", 20, given="f(0)=0", near=1, digits=12)
     >>> [limit.value for limit in quartic.limits[:3]]
     [1.06036209048, 7.45569793799, 16.2618260189]
 
@@ -135,5 +140,17 @@ def _source(given: Any, options: SeriesOptions, d: Any, power: Any, unknown: Any
         return Source(series.series.coefficients, name, shift, exponent, symbols)
     if isinstance(series, Expansion | tuple):
         return Source(series, name, shift, exponent, symbols)
-    formula = Formula(lambda count: series(count).coefficients, not series(1).frame.exponent)
-    return Source(formula, name, shift, exponent, symbols)
+    return Source(_formula(given, series, options.values), name, shift, exponent, symbols)
+
+
+def _formula(given: Any, series: Callable[[int], Series], values: Any) -> Formula:
+    def lattice(count: int) -> Lattice:
+        known = series(count)
+        return Lattice(known.frame.exponent, known.frame.step, list(known.coefficients))
+
+    frame = series(1).frame
+    try:
+        expression = tree.rewrite(read_expression(given, frame.independent), read_values(values))
+    except UnsupportedError:
+        expression = None
+    return Formula(lattice, expression, frame.position)

@@ -1,5 +1,6 @@
 """Hermite-Padé approximants of any algebraic degree, and Shafer's quadratic ones."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -17,7 +18,14 @@ from tfsym.algebra.typeset import added, polynomial_pieces, raised
 from tfsym.algebra.values import enclose, real_sign, vanishes
 from tfsym.approximants import fitting
 from tfsym.approximants.base import Approximant, bracket, degree, exact_strings
-from tfsym.approximants.branches import Cluster, branch_balls, continued_root, principal_root, tracked_value
+from tfsym.approximants.branches import (
+    Cluster,
+    branch_balls,
+    continued_root,
+    doubtful_pair,
+    principal_root,
+    tracked_value,
+)
 from tfsym.approximants.fitting import Relation
 from tfsym.approximants.frame import unused_name
 from tfsym.approximants.polynomials import Polynomial, scaled, value_at
@@ -29,7 +37,7 @@ from tfsym.approximants.singularities import (
     isolated_roots,
 )
 from tfsym.approximants.system import LinearSystem, linear_system
-from tfsym.errors import DomainError, InputError
+from tfsym.errors import DomainError, InputError, TfsymWarning
 from tfsym.render.blocks import Block, Formula, Paragraph
 from tfsym.render.markup import Math, join, symbol
 
@@ -98,6 +106,23 @@ class HermitePade(Approximant, HoldsFlint):
         t = self._locate(x)[1]
         return self._branch_index(t, self.values_at(t), None)
 
+    def branch_doubt(self, x: Any) -> str | None:
+        """Return why the branch that continues the series to x is in doubt; None if no reason is seen."""
+        return self._doubt(self._locate(x)[1])
+
+    def _doubt(self, t: Constant) -> str | None:
+        if self.algebraic_degree == 1 or vanishes(t):
+            return None
+        with working_precision(_PATH_BITS):
+            zeros = [zero for cluster in self._clusters for zero in cluster]
+            if (centre := doubtful_pair(zeros, enclose(t), self._seems_exact)) is None:
+                return None
+            place = to_mpmath(acb(centre.real) if abs(centre.imag) * 1000 < abs(centre) else centre, 3)
+        return (
+            f"the branch is in doubt beyond the two close branch points near {self.variable.text} = {place}: "
+            "the path may go between them or round them, so the value may be far from the function's"
+        )
+
     def _branch_index(self, t: Constant, values: Sequence[Constant], branch: str | int | None) -> int:
         count = self.algebraic_degree
         if branch is not None:
@@ -107,6 +132,8 @@ class HermitePade(Approximant, HoldsFlint):
             return int(index or 0)
         if count == 1:
             return 0
+        if doubt := self._doubt(t):
+            warnings.warn(doubt, TfsymWarning, stacklevel=1)
         with working_precision(_PATH_BITS + 8 * self._needed):
             if vanishes(t):
                 target = enclose(self.series.coefficients[0])

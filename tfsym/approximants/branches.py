@@ -3,9 +3,11 @@
 The path is the segment from 0 to t. It passes to the right of a zero of the discriminant that lies on it,
 which gives the principal value of sqrt(1 - t) beyond 1. It never passes between the two zeros of a spurious
 pair: they stand for one double zero, where the branches cross and so plus and minus change roles.
+The terms cannot show whether such a pair is truly spurious, so `doubtful_pair` finds it for a warning.
 """
 
 from collections.abc import Iterator, Sequence
+from itertools import combinations
 
 from flint import acb, acb_poly, arb, ctx
 
@@ -17,6 +19,7 @@ from tfsym.errors import ConvergenceError, UnsupportedError
 
 Cluster = Sequence[acb]  # one zero, or a spurious pair
 _MOST_STEPS = 20_000
+_CLOSE = 0.25  # a pair this narrow, beside its distance from 0, may be a crossing that the fit has split
 
 
 def branch_balls(values: Sequence[Constant]) -> list[acb | None]:
@@ -58,6 +61,20 @@ def continued_root(clusters: Sequence[Cluster], t: acb) -> acb:
         # The root of the quotient has its cut between the two zeros, not along two rays.
         result *= first * _on_axis(second[0] / first).sqrt() if second else first.sqrt()
     return result
+
+
+def doubtful_pair(zeros: Sequence[acb], t: acb, is_exact: bool) -> acb | None:
+    """Return the centre of the first close pair of zeros that the path may as well pass between as go round.
+
+    Zeros of an exact relation are where they seem to be, so they leave a doubt only if they lie on the path.
+    """
+    places = [place for zero in zeros if (place := zero / t).real > 0 and (not is_exact or place.imag.contains(0))]
+    centres = []
+    for first, second in combinations(places, 2):
+        centre, gap = (first + second) / 2, abs(first - second)
+        if 0 < gap < _CLOSE * abs(centre) and abs(centre.imag) < gap and (first.real < 1 or second.real < 1):
+            centres.append(centre)
+    return min(centres, key=lambda centre: centre.real.mid()) * t if centres else None
 
 
 def _on_axis(ball: acb) -> acb:

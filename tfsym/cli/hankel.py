@@ -1,5 +1,6 @@
 """tfsym hankel"""
 
+import warnings
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
@@ -31,6 +32,7 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> "Result":
     from tfsym.api.hankel import hankel_determinant, hankel_sequence
+    from tfsym.hankel.continuation import SEVERAL
 
     shared = ["d", "power", "unknown", "digits", "jobs"]
     own, foreign = (["roots"], ["near", "limit"]) if arguments.exact else (["near", "limit"], ["roots", "factor"])
@@ -41,7 +43,10 @@ def run(arguments: Namespace) -> "Result":
     keywords |= series_source.series_options(arguments)
     series = series_source.chosen_series(arguments)
     if not arguments.exact:
-        return hankel_sequence(series, arguments.D, **keywords)
+        with warnings.catch_warnings():
+            if arguments.format != "csv":  # the other formats say it themselves
+                warnings.filterwarnings("ignore", SEVERAL)
+            return hankel_sequence(series, arguments.D, **keywords)
     if arguments.D is None:
         raise InputError("--exact needs the size of the determinant, -D")
     determinant = hankel_determinant(series, arguments.D, **keywords)

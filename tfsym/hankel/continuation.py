@@ -12,7 +12,7 @@ from tfsym.algebra.precision import DEFAULT_DIGITS, bits_for, working_precision
 from tfsym.errors import ConvergenceError, InputError, TfsymWarning, UnsupportedError, require_count
 from tfsym.hankel import estimate
 from tfsym.hankel.following import Root, Track, distance
-from tfsym.hankel.search import Candidate, Search, recurrence_order
+from tfsym.hankel.search import Candidate, Search, late_part, recurrence_order
 from tfsym.hankel.sequence import HankelSequence, Limit, Row, is_settled, supported_digits, upper_estimate
 from tfsym.hankel.source import Source
 from tfsym.progress import track as progress
@@ -21,6 +21,8 @@ DEFAULT_SIZE = 20
 DEFAULT_LIMIT = 200
 MAX_SIZE = 400
 MAX_DIGITS = 2000
+SEVERAL = "there are several limits, all unchecked, and the one followed need not be yours: choose with --near"
+_LATEST_SIZE = 40  # the search follows every candidate past the D at which the whole equation has entered
 _LOOKAHEAD = 4  # later roots tell the error of a root better than earlier ones do
 
 
@@ -108,6 +110,8 @@ def root_sequence(
         size = require_count("D", size, 2, MAX_SIZE)
     source.require_size(size or 2)
     unknown, bits = _check(source), bits_for(digits)
+    if source.whole_size > max(size or 0, _LATEST_SIZE):
+        raise late_part(source, f"the search stops at D = {max(size or 0, _LATEST_SIZE)} unless -D is larger")
     search = Search(source, bits, near, executor)
     chosen = search.choice()
     if near is not None and 2 * distance(chosen.value.mid(), near) > max(abs(near), abs(chosen.value.mid())):
@@ -135,7 +139,7 @@ def root_sequence(
         return Limit(to_mpmath(each.value, shown), margin, search.trial, each.kind)
 
     limits = [each for each in search.candidates if (error if each is chosen else each.error) is not None]
-    return HankelSequence(
+    result = HankelSequence(
         unknown,
         source.d,
         size,
@@ -146,4 +150,8 @@ def root_sequence(
         tuple(map(described, limits)),
         digits,
         rational,
+        near is not None,
     )
+    if result.is_one_of_several:
+        warnings.warn(SEVERAL, TfsymWarning, stacklevel=3)
+    return result

@@ -103,6 +103,7 @@ class Track:
     centre: arb
     scale: arb
     reached: int  # the last D that was tried
+    whole: int = 0  # roots before this D belong to a part of the equation only
     roots: list[Root] = field(default_factory=list)
 
     def find(self, size: int, centre: arb, scale: arb, offset: int = 0) -> Root | None:
@@ -149,4 +150,4 @@ class Track:
         """Return a track that will find the same roots to more bits."""
         first = self.roots[0]
         scale = max((distance(first.value, first.neighbour) / 1024).mid(), first.radius)
-        return Track(self.evaluator, bits, first.value.real, scale, first.D - 1)
+        return Track(self.evaluator, bits, first.value.real, scale, first.D - 1, self.whole)

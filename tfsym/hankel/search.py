@@ -1,7 +1,7 @@
 """Finds the limits from the roots alone.
 
 The real roots of a few moderate determinants are isolated exactly. A root that several of them nearly share is
-followed for some more D, and kept if it settles. A root that they share exactly makes the series rational.
+followed for some more D, and kept if it settles. A root that they share exactly may make the series rational.
 """
 
 from collections.abc import Iterator, Sequence
@@ -13,12 +13,11 @@ from typing import Literal
 from flint import arb, fmpq_poly, fmpz, fmpz_mod_poly_ctx, nmod_poly
 
 from tfsym.algebra.constant import Constant
-from tfsym.algebra.functions import algebraic_roots, substitute
 from tfsym.algebra.numbers import to_rational
 from tfsym.algebra.precision import working_precision
 from tfsym.algebra.roots import real_roots
 from tfsym.algebra.values import enclose, real_sign
-from tfsym.errors import DomainError, UnsupportedError
+from tfsym.errors import UnsupportedError
 from tfsym.hankel import bounds, estimate
 from tfsym.hankel.balls import Evaluator
 from tfsym.hankel.following import Root, Track, distance
@@ -34,9 +33,10 @@ _SEED_BITS = 320
 _TRIAL_BITS = 24
 _MOST_MISSES = 4
 _NEAREST = 4
+_LATE = 6  # a part of the equation that enters after this D is the likely cause of a failure
 _NEAR_ENOUGH = 0.1  # a limit farther than this from `near`, relatively, is worth another round
 
-Kind = Literal["converges", "exact", "trivial", "does not converge"]
+Kind = Literal["converges", "exact", "fits", "trivial", "does not converge"]
 
 
 @dataclass
@@ -55,7 +55,7 @@ class Candidate:
         spread = self.error if self.error is not None else arb(0) if self.track is None else self.track.scale
         with working_precision(64):
             digits = round(float((spread / abs(self.value)).log()), 3) if spread > 0 and abs(self.value) > 0 else 0.0
-            place = ("exact", "converges", "does not converge", "trivial").index(self.kind)
+            place = ("exact", "fits", "converges", "does not converge", "trivial").index(self.kind)
             return place, digits, abs(self.value).mid() * (1 if self.value > 0 else 1.001)
 
 
@@ -85,16 +85,6 @@ def recurrence_order(entries: Entries, factor: fmpq_poly) -> int:
     return int(fmpz_mod_poly_ctx(prime).minpoly(values).degree())
 
 
-def _is_trivial(source: Source, factor: fmpq_poly, size: int) -> bool:
-    """Tell whether the series is zero or constant at the roots of an irreducible factor."""
-    root = Constant(-factor[0] / factor[1]) if factor.degree() == 1 else algebraic_roots(factor)[0]
-    coefficients = source.coefficients(2 * size + source.d)[source.is_at_constant_term :]
-    try:
-        return not any(substitute(value, {str(source.unknown): root}) for value in coefficients)
-    except DomainError:
-        return False
-
-
 def _without(polynomial: fmpq_poly, divisor: fmpq_poly) -> fmpq_poly:
     while (common := polynomial.gcd(divisor)).degree() > 0:
         polynomial, divisor = polynomial // common, common**2
@@ -117,6 +107,13 @@ def _is_same(first: Candidate, second: Candidate) -> bool:
     if first.error is None and first.track is not None:
         errors.append(first.track.scale)
     return bool(distance(first.value.mid(), second.value.mid()) <= 3 * sum(errors))
+
+
+def late_part(source: Source, consequence: str) -> UnsupportedError:
+    return UnsupportedError(
+        f"a part of the equation or formula enters the determinants only at D = {source.whole_size}, and "
+        f"{consequence}; the earlier roots belong to another problem"
+    )
 
 
 class Search:
@@ -171,15 +168,15 @@ class Search:
 
     def _look(self, size: int) -> None:
         determinants = self._determinants(size)
-        self.trial = self.source.capped(size + _TRIAL_STEPS)
+        self.trial = self.source.capped(max(size, self.source.whole_size) + _TRIAL_STEPS)
         entries = self.source.entries(self.trial)
         self.evaluator = Evaluator(entries)
         found, excluded = [], fmpq_poly([0, 1])  # a symmetry makes zero a root of most H_D, with no meaning
         last, *earlier = determinants.values()
         for factor, _ in last.gcd(earlier[0]).factor()[1] if earlier else []:
             if (values := real_roots(factor, self.bits)) and (order := recurrence_order(entries, factor)) < size:
-                kind: Kind = "trivial" if _is_trivial(self.source, factor, self.trial) else "exact"
-                found += [Candidate(kind, value, arb(0), None, factor, max(order + 1, 2)) for value, _ in values]
+                if kind := self.source.rational_kind(factor, self.trial):
+                    found += [Candidate(kind, value, arb(0), None, factor, max(order + 1, 2)) for value, _ in values]
                 excluded *= factor
         roots = {
             each: [root.mid() for root, _ in real_roots(_without(determinant, excluded), _SEED_BITS)]
@@ -207,7 +204,8 @@ class Search:
                     break
                 if any(distance(root, each.value) < 2 * gap for each in tried if each.error is not None):
                     continue
-                if candidate := self._trial(Track(self.evaluator, _TRIAL_BITS, root, (gap / 1024).mid(), size - 1)):
+                track = Track(self.evaluator, _TRIAL_BITS, root, (gap / 1024).mid(), size - 1, self.source.whole_size)
+                if candidate := self._trial(track):
                     tried.append(candidate)
                 advance(len(tried))
         return tried
@@ -241,10 +239,12 @@ class Search:
 
     def choice(self) -> Candidate:
         """Return the best candidate, or the limit nearest to `near`."""
+        if self.source.whole_size > _LATE and all(each.error is None for each in self.candidates):
+            raise late_part(self.source, f"no root converges from there to D = {self.trial}")
         if not self.candidates:
             raise UnsupportedError(f"the determinants have no real root in {self.source.unknown} to follow")
         if (near := self.near) is None:
             return self.candidates[0]
         ordered = sorted(self.candidates, key=lambda each: distance(each.value.mid(), near))
-        limits = [each for each in ordered if each.kind in ("exact", "converges")]
+        limits = [each for each in ordered if each.kind in ("exact", "fits", "converges")]
         return ordered[0] if ordered[0].kind == "trivial" or not limits else limits[0]

@@ -20,10 +20,16 @@ _ABOUT = Math("=", r"\approx")
 _MEANINGS = {
     "converges": "converges",
     "exact": "exact: the series is a rational function",
+    "fits": "unproved: the terms seen are those of a rational function",
     "trivial": "trivial: a zero or constant solution",
 }
+_AT_REST = ("exact", "fits", "trivial")
 _NO_OTHER = " No other limit was found; another -d or --power, or --near, may show one."
 _UNPROVED = "Nothing proves that a limit belongs to the solution that you want; check it by another method."
+_EQUALS = (
+    "These limits are unchecked, and are listed as equals, by size. Some may belong to no solution that you want, "
+    "however fast they converge: check them by another method, and choose with --near."
+)
 
 
 class Row(NamedTuple):
@@ -35,7 +41,7 @@ class Row(NamedTuple):
 
 
 class Limit(NamedTuple):
-    """A limit as seen at some D. `kind` is "converges", "exact" or "trivial"; the last two have no error."""
+    """A limit as seen at some D. `kind` is "converges", or with no error "exact", "fits" or "trivial"."""
 
     value: Any
     error: Any
@@ -68,7 +74,7 @@ class HankelSequence(SymbolicResult):
     """The roots of H_D^d for rising D. `value` is the last root, or its real part if it is complex.
 
     `error` estimates its distance from the limit; it is None if the sequence does not converge.
-    `limits` lists every limit that was found, best converged first.
+    `limits` lists every limit that was found. None is checked against the problem, and their order is no ranking.
     """
 
     unknown: str
@@ -76,11 +82,17 @@ class HankelSequence(SymbolicResult):
     D: int
     value: Any
     error: Any
-    kind: str  # "converges", "exact", "trivial" or "does not converge"
+    kind: str  # "converges", "exact", "fits", "trivial" or "does not converge"
     rows: tuple[Row, ...]
     limits: tuple[Limit, ...]
     digits: int
     rational: fmpq | None = None  # the value, if it is an exact root and rational
+    is_chosen: bool = False  # whether the user said which limit to follow
+
+    @property
+    def is_one_of_several(self) -> bool:
+        """Whether nothing but its speed of convergence sets `value` apart from other limits."""
+        return not self.is_chosen and sum(limit.kind != "trivial" for limit in self.limits) > 1
 
     @property
     def converged(self) -> bool:
@@ -122,7 +134,7 @@ class HankelSequence(SymbolicResult):
         pieces = long_number(self._supported(self.value, self.error))
         if self.kind != "converges":
             exact = Formula(name, pieces if self.rational is None else [number(str(self.rational))])
-            meaning = f"This root is {_MEANINGS[self.kind]}, and all later determinants vanish there."
+            meaning = f"This root is {_MEANINGS[self.kind]}."
             is_alone = all(limit.kind == "trivial" for limit in self.limits)
             return [exact, Paragraph(meaning + _NO_OTHER * is_alone)]
         remark = [" The last root is complex, and its real part is taken."] if self.rows[-1].root.imag else []
@@ -133,18 +145,19 @@ class HankelSequence(SymbolicResult):
         ]
 
     def blocks(self) -> list[Block]:
-        blocks: list[Block] = []
-        if self.rows and self.kind not in ("exact", "trivial"):
-            blocks += [Paragraph("Roots of ", determinant_name("D", self.d), ":"), self._table()]
-        blocks += self._verdict()
-        if len(self.limits) > self.converged:
-            rows: list[list[Cell]] = [
-                [number(self._supported(value, error)), number(repr(error)), str(size), _MEANINGS[kind]]
-                for value, error, size, kind in self.limits
-            ]
-            header: list[Cell] = [symbol(self.unknown), "estimated error", symbol("D"), "kind"]
-            blocks += [Paragraph("The limits found, best converged first (--near chooses):"), Table(header, rows)]
-        return blocks
+        rows: list[list[Cell]] = [
+            [number(self._supported(value, error)), number(repr(error)), str(size), _MEANINGS[kind]]
+            for value, error, size, kind in sorted(self.limits, key=lambda limit: limit.value)
+        ]
+        limits = Table([symbol(self.unknown), "estimated error", symbol("D"), "kind"], rows)
+        which = " for the fastest sequence, as an example" * self.is_one_of_several
+        roots: list[Block] = []
+        if self.rows and self.kind not in _AT_REST:
+            roots = [Paragraph("Roots of ", determinant_name("D", self.d), which + ":"), self._table()]
+        if self.is_one_of_several:
+            return [Paragraph(_EQUALS), limits, *roots]
+        others: list[Block] = [Paragraph("The limits found, all unchecked, by size (--near chooses):"), limits]
+        return [*roots, *self._verdict(), *others * (len(self.limits) > self.converged)]
 
     def csv(self) -> str:
         """Return the table by D."""
@@ -167,6 +180,8 @@ class HankelSequence(SymbolicResult):
             "root_error": None if self.error is None else repr(self.error),
             "converged": self.converged,
             "kind": self.kind,
+            "one_of_several": self.is_one_of_several,
+            "note": _EQUALS if self.is_one_of_several else _UNPROVED,
             "unknown": self.unknown,
             "D": self.D,
             "d": self.d,
@@ -181,7 +196,7 @@ class HankelSequence(SymbolicResult):
 
     def plot(self, ax: Any = None) -> Any:
         """Draw each root's distance from the last one against D, and the estimated error of the last."""
-        if self.kind in ("exact", "trivial") or len(self.rows) < 2:
+        if self.kind in _AT_REST or len(self.rows) < 2:
             raise UnsupportedError("the root is exact, or the only one, so there is no convergence to draw")
         name, earlier = symbol(self.unknown).latex, self.rows[:-1]
         distances = [float(distance(to_ball(row.root), to_ball(self.value))) for row in earlier]

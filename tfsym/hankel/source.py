@@ -3,18 +3,24 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
-from flint import fmpq_poly
+from flint import fmpq, fmpq_poly
 
 from tfsym.algebra.constant import ONE, ZERO, Constant
-from tfsym.algebra.functions import coefficients_in
-from tfsym.errors import InputError, LimitError, UnsupportedError
+from tfsym.algebra.functions import algebraic_roots, coefficients_in, substitute
+from tfsym.equation import tree
+from tfsym.errors import DomainError, InputError, LimitError, UnsupportedError
+from tfsym.hankel.law import Law, last_entry, rational_function
 from tfsym.series.expansion import Expansion
+from tfsym.series.exponents import constant_of
+from tfsym.series.lattice import Lattice
+from tfsym.series.network import Network
 
 MAX_SHIFT = 200
 MAX_ENTRY_DEGREE = 10_000
 _TERMS_FOR_NAMES = 12  # a free constant may enter late
+_LATEST_INDEX = 100
 
 
 class Entries(NamedTuple):
@@ -34,8 +40,9 @@ class Entries(NamedTuple):
 class Formula:
     """The series of a formula, with its leading power taken out."""
 
-    coefficients: Callable[[int], Sequence[Constant]]
-    is_at_constant_term: bool
+    lattice: Callable[[int], Lattice]
+    expression: tree.Node | None  # None if only SymPy can read it
+    position: tree.Node
 
 
 @dataclass(frozen=True)
@@ -49,16 +56,62 @@ class Source:
     symbols: tuple[Any, ...] = ()
 
     def coefficients(self, count: int) -> list[Constant]:
+        return self._lattice(count).coefficients[:count]
+
+    def _lattice(self, count: int) -> Lattice:
+        if isinstance(self.series, tuple):
+            return Lattice(ZERO, fmpq(1), list(self.series))
         if isinstance(self.series, Expansion):
-            return self.series.lattice(count, self.power).coefficients
-        return list((self.series if isinstance(self.series, tuple) else self.series.coefficients(count))[:count])
+            return self.series.lattice(count, self.power)
+        return self.series.lattice(count)
 
     @cached_property
-    def is_at_constant_term(self) -> bool:
-        """Whether c_0 multiplies the zeroth power of the variable."""
-        if isinstance(self.series, Expansion):
-            return not self.series.lattice(1, self.power).exponent
-        return isinstance(self.series, tuple) or self.series.is_at_constant_term
+    def whole_size(self) -> int:
+        """The least D whose entries have felt every part of the equation or formula."""
+        series, first = self.series, self._lattice(_TERMS_FOR_NAMES)
+        if isinstance(series, Expansion) and series.outcome.shift is not None:
+            terms = series.extended(_TERMS_FOR_NAMES).solution[0]
+            entry = last_entry(series.equation.residual, Network(series.chart.position_in_w, terms))
+            offset = constant_of(entry - series.outcome.shift - terms[0][0]) * series.chart.direction
+        elif isinstance(series, Formula) and series.expression is not None:
+            direction = 1 if first.step > 0 else -1
+            w: dict[tree.Node, tree.Node] = {tree.Variable(): tree.power(tree.Variable(), tree.number(direction))}
+            entry = last_entry(series.expression, Network(tree.rewrite(series.position, leaves=w)))
+            offset = constant_of(entry) * direction - first.exponent
+        else:
+            return 0
+        if (index := (offset / first.step).rational) is None:
+            raise UnsupportedError("a part of the equation enters at an irrational power, so this is no series in one")
+        if index <= _LATEST_INDEX:  # a late part may bring a finer step
+            index *= first.step / self._lattice(max(int(index.ceil()) + 2, _TERMS_FOR_NAMES)).step
+        return int(((index + 1 - self.d) / 2).ceil())
+
+    def rational_kind(self, factor: fmpq_poly, size: int) -> Literal["exact", "trivial", "fits"] | None:
+        """Put the rational function at the roots of an irreducible factor back into the equation; None if it fails."""
+        root = Constant(-factor[0] / factor[1]) if factor.degree() == 1 else algebraic_roots(factor)[0]
+        series, at_root, s = self.series, {str(self.unknown): root}, tree.Variable()
+        exponent, step, coefficients = self._lattice(2 * size + self.d)
+        try:
+            exponent, *values = (substitute(value, at_root) for value in (exponent, *coefficients))
+        except DomainError:
+            return None
+        function, order = rational_function(values, tree.power(s, tree.number(step)))
+        if order > size + self.d:
+            return None
+        solution, verdict = tree.multiply(tree.power(s, tree.Value(exponent)), function), None
+        if isinstance(series, Formula) and series.expression is not None:
+            law = Law(tree.subtract(tree.Unknown(0), series.expression), series.position, step < 0)
+            verdict = law.is_solved_by(solution, at_root)
+        elif isinstance(series, Expansion) and not series.differentiated:
+            if self.power != 1 and values[0]:  # the leading coefficient says which root of u^power is u
+                lead = tree.Value(substitute(series.raw_terms[0].coefficient, at_root))
+                solution = tree.divide(solution, tree.Value(values[0]))
+                solution = tree.multiply(lead, tree.power(solution, tree.Value(1 / self.power)))
+            verdict = Law(series.equation.residual, series.chart.position, step < 0).is_solved_by(solution, at_root)
+        if verdict is False:
+            return None
+        is_constant = not any(values[not exponent :])
+        return "trivial" if is_constant else "exact" if verdict else "fits"
 
     @property
     def largest_size(self) -> int | None:
