@@ -1,4 +1,4 @@
-from tfsym.cli import main
+from tfsym.cli import program
 
 if __name__ == "__main__":
-    raise SystemExit(main())
+    raise SystemExit(program())

@@ -12,6 +12,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from tfsym.errors import InputError, TfsymError, require_count
+from tfsym.lifeline import die_with_writer
 
 MAX_JOBS = 1024
 
@@ -28,6 +29,8 @@ def _prepare_worker() -> None:
             os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if parent := multiprocessing.parent_process():
+        die_with_writer(parent.sentinel)
     threading.Thread(target=watch, daemon=True).start()
 
 
@@ -48,6 +51,11 @@ def workers(executor: Executor | None, jobs: int | None) -> Iterator[Executor | 
     pool = ProcessPoolExecutor(min(count or cores, cores), initializer=_prepare_worker)
     try:
         yield pool
+    except KeyboardInterrupt:
+        # Shutting down would wait for the tasks under way. Before Python 3.14 there is no public way to end them.
+        for process in list(pool._processes.values()):
+            process.kill()
+        raise
     finally:
         pool.shutdown(cancel_futures=True)
 

@@ -3,7 +3,7 @@
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from typing import TextIO
 
@@ -32,8 +32,9 @@ class _Display:
 
     def write(self, line: str) -> None:
         if line or self.width:
-            self.stream.write(f"\r{line:<{self.width}}\r")
-            self.stream.flush()
+            with suppress(OSError, ValueError):  # a bar that cannot be drawn must not cost the result
+                self.stream.write(f"\r{line:<{self.width}}\r")
+                self.stream.flush()
         self.width = len(line)
 
 
@@ -48,7 +49,8 @@ def show_progress(stream: TextIO | None = None) -> Iterator[None]:
     >>> with tfsym.show_progress():
     ...     series = tfsym.expand("atom", case="origin", terms=20)
     """
-    token = _display.set(_Display(stream or sys.stderr))
+    stream = stream or sys.stderr
+    token = _display.set(None if stream is None else _Display(stream))
     try:
         yield
     finally:

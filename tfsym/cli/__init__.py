@@ -10,9 +10,10 @@ import warnings
 from collections.abc import Sequence
 from contextlib import nullcontext
 from importlib import import_module
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from tfsym import __version__
+from tfsym.cli import console
 from tfsym.errors import InputError, TfsymError, TfsymWarning
 from tfsym.progress import show_progress
 
@@ -22,6 +23,9 @@ VERBS = ("expand", "hankel", "pade", "shafer", "collocate", "chebyshev", "solve"
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see '{self.prog} --help')")
+
+    def _print_message(self, message: str, file: Any = None) -> None:
+        console.show(message)  # only --help and --version come here
 
     def protect_values(self, words: Sequence[str]) -> list[str]:
         """Keep argparse from taking a value such as -a*x, or the equation -y'' = y, for a flag."""
@@ -64,34 +68,58 @@ def _parsers() -> tuple[_Parser, dict[str, _Parser]]:
     return main_parser, verbs
 
 
-def _run(words: list[str]) -> None:
+def _run(words: list[str], is_program: bool) -> None:
     parser, verbs = _parsers()
     if words and words[0] in verbs:
         parser = verbs[words[0]]  # so that an error points to the verb's own help
         words = parser.protect_values(words[1:])
     arguments = parser.parse_args(words)
+    if is_program:
+        from tfsym.cli.supervisor import supervise
+
+        supervise(lambda worker: _discard_drafts(arguments, worker))
 
     from tfsym.cli import output
 
-    output.check_destinations(arguments)
-    with warnings.catch_warnings(), show_progress() if sys.stderr.isatty() else nullcontext():
+    with warnings.catch_warnings(), show_progress() if console.is_watched() else nullcontext():
         warnings.simplefilter("default", TfsymWarning)
-        warnings.showwarning = lambda message, *_, **__: print(f"tfsym: warning: {message}", file=sys.stderr)
+        warnings.showwarning = lambda message, *_, **__: console.tell(f"warning: {message}")
+        output.check_destinations(arguments)
         output.deliver(arguments.run(arguments), arguments)
 
 
-def main(argv: Sequence[str] | None = None) -> int:
-    """Run one verb. The status is 0, 2 for bad or unsupported input, or 130 after Ctrl-C."""
+def _discard_drafts(arguments: argparse.Namespace, worker: int) -> None:
+    from tfsym.render.files import discard_drafts
+
+    for option in ("output", "plot", "folder"):
+        if (name := getattr(arguments, option, None)) is not None:
+            discard_drafts(name if option == "folder" else os.path.dirname(os.path.realpath(name)), worker)
+
+
+def _status(words: Sequence[str], is_program: bool) -> int:
     try:
-        _run(list(sys.argv[1:] if argv is None else argv))
-    except TfsymError as error:
-        print(f"tfsym: error: {error}", file=sys.stderr)
-        return 2
+        _run(list(words), is_program)
     except KeyboardInterrupt:
-        print("tfsym: interrupted", file=sys.stderr)
-        return 130
+        return console.interrupted()
     except BrokenPipeError:
-        # Python flushes standard output again at exit, which would fail once more.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
+    except (TfsymError, OSError) as error:
+        console.tell(f"error: {error}")
+        return 2
+    except MemoryError:
+        console.tell("error: the memory ran out")
+        return 2
     return 0
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one verb in this process.
+
+    The status is 0, 2 for bad input or output that cannot be written, 130 after Ctrl-C, or 141 after a broken pipe.
+    """
+    return _status(sys.argv[1:] if argv is None else argv, is_program=False)
+
+
+def program() -> int:
+    """Run the `tfsym` command: `main` under a supervisor, for a process that has nothing else to do."""
+    return _status(sys.argv[1:], is_program=True)

@@ -35,6 +35,8 @@ _COLUMN_PADDING = 12.0
 _RELATION_POINTS = 16.0
 _DECIMAL = re.compile(r"[-+]?[0-9.]+(?:e[-+]?[0-9]+)?")
 _COMPLEX = re.compile(rf"(?:({_DECIMAL.pattern}) ([-+]) )?({_DECIMAL.pattern})\*I")
+_FORMULA_START = re.compile(r"[\t\n]|[\s\u200b\ufeff]*[-=+@－＝＋＠]")
+_PLAIN_NUMBER = re.compile(r"[-+](?:[0-9]+/[0-9]+|(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)")
 
 
 def plain(cell: Cell) -> str:
@@ -277,8 +279,8 @@ def _font_size(widths: list[float]) -> tuple[bool, str]:
 
 def _inert(text: str) -> str:
     """Keep a spreadsheet from running a cell as a formula; numbers stay numbers."""
-    is_number = re.fullmatch(r"[-+0-9.e/ i*I]+", text)
-    return "'" + text if text.startswith(("=", "+", "-", "@", "\t", "\r")) and not is_number else text
+    text = text.replace("\r", "\n")  # the writer would leave a carriage return unquoted, and so open a new row
+    return "'" + text if _FORMULA_START.match(text) and not _PLAIN_NUMBER.fullmatch(text) else text
 
 
 def value(name: Math, decimal: str) -> Formula:

@@ -48,6 +48,12 @@ def escape(text: str) -> str:
     return re.sub("-(?=-)", "-{}", "".join(map(_escape_character, text)))  # TeX would join hyphens into a dash
 
 
+def unescape(latex: str) -> str:
+    """Return the text that `escape` wrote as `latex`, as far as it can be told."""
+    characters = {escaped: character for character, escaped in _ESCAPES.items()} | {"-{}": "-"}
+    return re.sub("|".join(map(re.escape, characters)), lambda match: characters[match[0]], latex)
+
+
 def _escape_character(character: str) -> str:
     if character in _ESCAPES:
         return _ESCAPES[character]

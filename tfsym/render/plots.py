@@ -1,17 +1,20 @@
 """Line plots of plain numbers. This is the only module that imports matplotlib."""
 
 import io
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from importlib import import_module
 from typing import Any, Literal
 
 from tfsym.errors import InputError, UnsupportedError
+from tfsym.render.markup import unescape
 
 # Colour, dash and marker change together, so that curves stay apart in grey.
 _COLOURS = ("black", "#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00", "#555555")
 _DASHES = ("-", "--", "-.", ":", (0, (7, 1.5, 1, 1.5, 1, 1.5)), (0, (9, 3)), (0, (2, 4)))
 _MARKERS = ("o", "x", "s", "+", "^", "D", "v")
+_MATHTEXT = {letter: "\\" + letter for letter in "#$%_{} "} | {"\\": r"\backslash ", "^": r"\wedge ", "~": r"\sim "}
 FORMATS = ("pdf", "png", "svg", "eps", "jpg", "jpeg")
 
 
@@ -53,7 +56,7 @@ def draw(
         ax.plot(
             curve.x,
             curve.y,
-            label=curve.label,
+            label=_drawable(curve.label),
             color=_COLOURS[style],
             linestyle="none" if curve.style == "points" else _DASHES[style],
             linewidth=1.3,
@@ -61,7 +64,7 @@ def draw(
             markersize=4.5,
             markerfacecolor="none",
         )
-    ax.set(xlabel=x_label, ylabel=y_label)
+    ax.set(xlabel=_drawable(x_label), ylabel=_drawable(y_label))
     if log_x:
         ax.set_xscale("log", nonpositive="mask")
     if log_y:
@@ -71,6 +74,25 @@ def draw(
     if len(ax.lines) > 1:
         ax.legend(fontsize="small")
     return ax
+
+
+def _drawable(label: str) -> str:
+    r"""Return a label in the part of LaTeX that matplotlib knows, or else as plain text.
+
+    >>> print(_drawable(r"Re $\textit{u0\_1}'$"), _drawable(r"$\unknown$"))
+    Re $\mathit{u0\_1}'$ \$\unknown\$
+    """
+
+    def italic(match: re.Match[str]) -> str:
+        return r"\mathit{" + "".join(_MATHTEXT.get(letter, letter) for letter in unescape(match[1])) + "}"
+
+    label = re.sub(r"\\textit\{((?:\\.|\{\}|[^\\{}])*)\}", italic, label)
+    if "$" in label:
+        try:
+            require_matplotlib("mathtext").MathTextParser("path").parse(label)
+        except ValueError:
+            label = label.replace("$", r"\$")
+    return " " + label if label.startswith("_") else label  # a legend leaves out a label that opens with _
 
 
 def image_format(filename: str) -> str:
