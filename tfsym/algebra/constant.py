@@ -20,11 +20,13 @@ from typing import Any
 from flint import fmpq, fmpq_mpoly, fmpz
 
 from tfsym.algebra.ring import Atom, Ring, common_ring, ring_of
-from tfsym.errors import DomainError, LimitError, UnsupportedError
+from tfsym.errors import DomainError, LimitError
 
 MAX_POWER_BITS = 4_000_000
 MAX_POWER_TERMS = 50_000
+MAX_PRODUCT_TERMS = 1_000_000
 MAX_FIELD_DEGREE = 64
+_LARGE_PRODUCT = 50_000_000  # pairs of terms
 
 Monomial = tuple[tuple[Atom, fmpq], ...]
 Summand = tuple[fmpq, Monomial]
@@ -182,7 +184,7 @@ class Constant:
         if exponent < 0:
             return self._inverse() ** -exponent
         if exponent > 2:
-            self._check_power(exponent)
+            self.check_power(exponent)
         if self.ring is None:
             return Constant(self.numerator**exponent)
         if exponent <= 1:
@@ -190,7 +192,8 @@ class Constant:
         half = self ** (exponent // 2)
         return half * half * self if exponent % 2 else half * half
 
-    def _check_power(self, exponent: int) -> None:
+    def check_power(self, exponent: int) -> None:
+        """Refuse a power that would be past the limits."""
         for part in self.as_fraction():
             summands = part.summands()
             bits = exponent * max((coefficient.height_bits() - 1 for coefficient, _ in summands), default=0)
@@ -208,8 +211,16 @@ class Constant:
         if self.ring is None:
             return Constant(1 / self.numerator)
         cofactor, norm = rationalise(self.ring, self.numerator)
-        if norm.is_zero():
-            raise UnsupportedError(f"cannot divide by {self}: its radicals are not independent")
+        if not self.ring.is_canonical:
+            from tfsym.algebra.values import is_zero_by_size
+
+            above, below = self.as_fraction()
+            if is_zero := is_zero_by_size(above):
+                raise DomainError(f"division by {str(above)[:200]}, which is zero")
+            if is_zero is None:
+                raise DomainError(f"division by {str(above)[:200]}, which cannot be told from zero")
+            if not cofactor.is_one() and is_zero_by_size(Constant.of_fraction(self.ring, norm)) is not False:
+                return below / Constant.of_atom(Atom("base", f"({above})", above.trimmed()))  # a conjugate is zero
         return Constant.of_fraction(self.ring, cofactor * (self.denominator or 1), norm)
 
     def __bool__(self) -> bool:
@@ -250,7 +261,10 @@ ZERO, ONE = Constant(0), Constant(1)
 
 
 def _rebuild(numerator: list[Summand], denominator: list[Summand]) -> Constant:
-    return Constant.of_summands(numerator) / Constant.of_summands(denominator)
+    above, below = Constant.of_summands(numerator), Constant.of_summands(denominator)
+    if (ring := _join(above.ring, below.ring)) is None or below.ring is None:
+        return above / below
+    return Constant.of_fraction(ring, above.fraction_in(ring)[0], below.fraction_in(ring)[0])
 
 
 def _coerce(value: object) -> Constant | None:
@@ -288,8 +302,18 @@ def dot(pairs: Sequence[tuple[Constant, Constant]]) -> Constant:
         (above, below), (other_above, other_below) = left.fraction_in(ring), right.fraction_in(ring)
         if other_below is not None:
             below = other_below if below is None else below * other_below
+        if len(above) * len(other_above) > _LARGE_PRODUCT:
+            _check_product(above, other_above)
         fractions.append((above * other_above, below))
     return _sum_of_fractions(ring, fractions)
+
+
+def _check_product(left: fmpq_mpoly, right: fmpq_mpoly) -> None:
+    """Refuse a product that is predicted to be enormous, from its degrees."""
+    degrees = [int(first + second) for first, second in zip(left.degrees(), right.degrees()) if first + second > 0]
+    simplex = math.comb(int(left.total_degree() + right.total_degree()) + len(degrees), len(degrees))
+    if min(simplex, math.prod(degree + 1 for degree in degrees)) > MAX_PRODUCT_TERMS:
+        raise LimitError(f"a coefficient would have more terms than the limit of {MAX_PRODUCT_TERMS}")
 
 
 def total(constants: Iterable[Constant]) -> Constant:

@@ -16,7 +16,7 @@ from tfsym.algebra.constant import ONE, ZERO, Constant, total
 from tfsym.algebra.precision import working_precision
 from tfsym.algebra.ring import Atom
 from tfsym.algebra.roots import complex_roots
-from tfsym.algebra.values import real_sign, vanishes
+from tfsym.algebra.values import real_sign
 from tfsym.errors import DomainError, LimitError, UnsupportedError
 
 MAX_ROOT_OF_UNITY = 64
@@ -85,7 +85,9 @@ def _factor(polynomial: fmpq_mpoly) -> tuple[fmpq, list[tuple[fmpq_mpoly, int]]]
 def _integer_factors(number: fmpz) -> list[tuple[fmpz, int]]:
     if number.bit_length() <= 128:
         return number.factor()
-    return number.factor_smooth(bits=12, proved=0) if number.bit_length() <= 2048 else [(number, 1)]
+    parts = number.factor_smooth(bits=12, proved=0) if number.bit_length() <= 2048 else [(number, 1)]
+    split = [(part.factor() if part.bit_length() <= 128 else [(part, 1)], count) for part, count in parts]
+    return [(prime, inner * count) for primes, count in split for prime, inner in primes]
 
 
 def _single_atom(constant: Constant) -> tuple[Atom, fmpq] | None:
@@ -276,9 +278,10 @@ def substitute(constant: Constant, values: Mapping[str, Constant]) -> Constant:
                     powers[factor] = _substitute_atom(*factor, values)
                 terms[-1] *= powers[factor]
         parts.append(total(terms))
-    if vanishes(parts[1]):
-        raise DomainError(f"these values make the divisor {constant.as_fraction()[1]} zero")
-    return parts[0] / parts[1]
+    try:
+        return parts[0] / parts[1]
+    except DomainError:
+        raise DomainError(f"these values make the divisor {constant.as_fraction()[1]} zero") from None
 
 
 def _substitute_atom(atom: Atom, exponent: fmpq, values: Mapping[str, Constant]) -> Constant:

@@ -11,6 +11,7 @@ from tfsym.errors import ConvergenceError, DomainError, require_count
 
 DEFAULT_DIGITS = 30
 MAX_DIGITS = 100_000
+ZERO_PART_BITS = 1024  # a part of a complex number that this many more bits leave around zero is dropped
 
 # ctx.prec is shared between threads, so only one of them may hold it at a time.
 _lock = threading.RLock()
@@ -35,7 +36,7 @@ def bits_for(digits: int) -> int:
 def refine(compute: Callable[[], arb | acb], digits: int) -> arb | acb:
     """Call `compute` at rising precision until its ball holds `digits` significant digits.
 
-    A real or imaginary part that is zero to that accuracy, relative to the whole, is dropped.
+    Each part of a complex number gets that many, or is dropped if `ZERO_PART_BITS` more cannot tell it from zero.
 
     >>> refine(lambda: arb(2).sqrt(), 20).rel_accuracy_bits() > 66
     True
@@ -47,6 +48,11 @@ def refine(compute: Callable[[], arb | acb], digits: int) -> arb | acb:
             ball = acb(compute())
             parts = [part for part in (ball.real, ball.imag) if not part.contains(0)]
             whole = ball.is_zero() or (parts and ball.rel_accuracy_bits() >= needed)
+            if bits < needed + ZERO_PART_BITS and any(
+                p.contains(0) and not p.is_zero() for p in (ball.real, ball.imag)
+            ):
+                bits = needed + ZERO_PART_BITS
+                continue
             if whole and ball.is_finite() and all(part.rel_accuracy_bits() >= needed for part in parts):
                 real = arb(0) if ball.real.contains(0) else ball.real
                 return real if ball.imag.contains(0) else acb(real, ball.imag)

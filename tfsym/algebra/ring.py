@@ -18,16 +18,14 @@ from flint import fmpq_mpoly, fmpq_mpoly_ctx
 if TYPE_CHECKING:
     from tfsym.algebra.constant import Constant
 
-ALGEBRAIC_KINDS = frozenset({"i", "prime", "base", "root", "cos", "cosh"})
-_INDEPENDENT_KINDS = frozenset({"i", "prime", "parameter", "pi"})
-
 
 @dataclass(frozen=True)
 class Atom:
     """A constant that arithmetic cannot take apart.
 
     The kinds: `parameter`, `pi`, `i`; `prime` and `base` (a radicand); `root` (of a rational polynomial);
-    and the functions `exp`, `log`, `sin`, `cos`, `sinh`, `cosh` of `argument`.
+    and the functions `exp`, `log`, `sin`, `cos`, `sinh`, `cosh` of `argument`. A `base` with no relation is a
+    divisor that is kept whole.
     """
 
     kind: str
@@ -40,6 +38,14 @@ class Atom:
     def depth(self) -> int:
         parts = [*self.relation, *([self.argument] if self.argument is not None else [])]
         return max((atom.depth + 1 for part in parts for atom in part.atoms), default=0)
+
+    @property
+    def is_independent(self) -> bool:
+        """Whether it obeys no identity with others of which this holds. A large "prime" may have factors."""
+        if self.kind == "prime" and self.argument is not None:
+            number = self.argument.numerator.p
+            return bool(number.bit_length() <= 128 and number.is_probable_prime())
+        return self.kind in ("i", "parameter", "pi")
 
     @cached_property
     def parameters(self) -> frozenset[str]:
@@ -57,10 +63,10 @@ class Ring:
         self.context = fmpq_mpoly_ctx.get(("g", len(generators)), "lex")
         self.one = self.context.constant(1)
         # Other atoms may obey identities that the normal form misses, such as sin 2a = 2 sin a cos a.
-        self.is_canonical = all(atom.kind in _INDEPENDENT_KINDS for atom, _ in generators)
+        self.is_canonical = all(atom.is_independent for atom, _ in generators)
         self.relations: list[tuple[int, int, fmpq_mpoly]] = []
         for position, (atom, index) in enumerate(generators):
-            if atom.kind in ALGEBRAIC_KINDS:
+            if atom.relation:
                 generator, degree = self.context.gen(position), len(atom.relation) * index
                 lower = sum(part.fraction_in(self)[0] * generator**k for k, part in enumerate(atom.relation))
                 self.relations.append((position, degree, generator**degree - lower))

@@ -4,6 +4,7 @@ A polynomial is first written as x^k g(x^m), and g is split into square-free fac
 `descartes`, the others from `aberth`.
 """
 
+from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -107,3 +108,67 @@ def complex_roots(polynomial: fmpz_poly | fmpq_poly, bits: int) -> list[tuple[ac
         if not any(root.imag.contains(0) for root, _ in others) and are_disjoint([root for root, _ in others]):
             return real + _ordered(others)
         bits = 2 * bits + 8
+
+
+def resolved_roots(polynomial: fmpz_poly | fmpq_poly, bits: int) -> list[tuple[acb, int]]:
+    """Return `complex_roots` with `bits` bits in each part; a part is zero only where that is proved.
+
+    >>> [root.real.is_zero() for root, _ in resolved_roots(fmpz_poly([1, 1, 1, 1]), 53)]
+    [False, True, True]
+    """
+    mirrored = fmpq_poly([-value if power % 2 else value for power, value in enumerate(polynomial.coeffs())])
+    even = fmpq_poly(polynomial).gcd(mirrored).coeffs()
+    in_square = fmpq_poly(even[(len(even) - 1) % 2 :: 2])
+    imaginary = 2 * sum(root < 0 for root, _ in real_roots(in_square, 16))
+    working = bits + 32
+    while True:
+        found = complex_roots(polynomial, working)
+        if sum(root.real.contains(0) and not root.is_zero() for root, _ in found) == imaginary:
+            found = [(acb(0, root.imag) if root.real.contains(0) else root, count) for root, count in found]
+            if all(part.rel_accuracy_bits() >= bits for root, _ in found for part in (root.real, root.imag)):
+                return found
+        working *= 2
+
+
+def numbered_root(polynomial: fmpq_poly, number: int, bits: int) -> acb:
+    """Return a root by its place in `complex_roots` at 64 bits. At another precision close roots may swap places."""
+    coefficients = tuple(polynomial.coeffs())
+    reference = _remembered_roots(coefficients, 64)[number]
+    while len(matches := [root for root in _remembered_roots(coefficients, bits) if root.overlaps(reference)]) > 1:
+        bits *= 2
+    return matches[0]
+
+
+@lru_cache(maxsize=64)
+def _remembered_roots(coefficients: tuple[fmpq, ...], bits: int) -> list[acb]:
+    return [root for root, _ in complex_roots(fmpq_poly(list(coefficients)), bits)]
+
+
+def sympy_number(polynomial: fmpq_poly, number: int) -> int:
+    """Return the index in SymPy's `CRootOf` of a `numbered_root` of an irreducible polynomial."""
+    is_real = numbered_root(polynomial, number, 64).imag.is_zero()
+    return number if is_real else _sympy_numbers(tuple(polynomial.coeffs()))[number]
+
+
+@lru_cache(maxsize=64)
+def _sympy_numbers(coefficients: tuple[fmpq, ...]) -> dict[int, int]:
+    """SymPy orders complex roots by its own rectangles; shrink each until it meets one of our roots only."""
+    import sympy
+
+    polynomial = fmpq_poly(list(coefficients))
+    poly = sympy.Poly([int(value) for value in reversed(polynomial.numer().coeffs())], sympy.Symbol("x"))
+    real = sum(root.imag.is_zero() for root in _remembered_roots(coefficients, 64))
+    numbers = {}
+    for index in range(real, polynomial.degree()):
+        scale, root = sympy.CRootOf(poly, index).as_coeff_Mul()
+        bits = 0
+        matches: list[int] = []
+        while len(matches) != 1:
+            size = sympy.Rational(1, 2**bits)
+            centre = (root.eval_rational(size, size) * scale).expand().as_real_imag()
+            with working_precision(working := 64 + 64 * (bits // 32)):
+                box = acb(*(arb(fmpq(part.p, part.q), fmpq(scale.p, scale.q * 2**bits)) for part in centre))
+            candidates = range(real, polynomial.degree())
+            matches, bits = [k for k in candidates if numbered_root(polynomial, k, working).overlaps(box)], bits + 2
+        numbers[matches[0]] = index
+    return numbers

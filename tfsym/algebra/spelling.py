@@ -9,6 +9,7 @@ from flint import fmpq, fmpz
 
 from tfsym.algebra.constant import Constant, Monomial, Summand
 from tfsym.algebra.ring import Atom
+from tfsym.algebra.roots import sympy_number
 from tfsym.algebra.values import minimal_polynomial, root_number
 
 _Namer = Callable[[str], str]
@@ -81,14 +82,23 @@ def as_power(atom: Atom, exponent: fmpq) -> tuple[Constant | None, Constant]:
     return None, atom.argument * exponent
 
 
-def spell(constant: Constant, namer: _Namer = str) -> str:
+def plain_name(name: str) -> str:
+    """Keep a parameter from looking like a constant."""
+    return f"Symbol({name!r})" if name in ("I", "pi") else name
+
+
+def spell(constant: Constant, namer: _Namer = plain_name) -> str:
     """Return `constant` in Python's notation, expanded."""
     summands, denominator = laurent_summands(constant)
-    terms = [_summand(coefficient, monomial, namer) for coefficient, monomial in summands]
-    text = "".join(terms[:1] + [f" - {term[1:]}" if term[0] == "-" else f" + {term}" for term in terms[1:]]) or "0"
+    text = _sum(summands, namer)
     if denominator is None:
         return text
-    return f"{text if len(terms) == 1 else f'({text})'}/({spell(denominator, namer)})"
+    return f"{text if len(summands) == 1 else f'({text})'}/({spell(denominator, namer)})"
+
+
+def _sum(summands: list[Summand], namer: _Namer) -> str:
+    terms = [_summand(coefficient, monomial, namer) for coefficient, monomial in summands]
+    return "".join(terms[:1] + [f" - {term[1:]}" if term[0] == "-" else f" + {term}" for term in terms[1:]]) or "0"
 
 
 def _summand(coefficient: fmpq, monomial: Monomial, namer: _Namer) -> str:
@@ -107,7 +117,7 @@ def _wrapped(text: str) -> str:
     return text if text.replace("_", "").isalnum() else f"({text})"
 
 
-def spell_factor(atom: Atom, exponent: fmpq, namer: _Namer = str) -> str:
+def spell_factor(atom: Atom, exponent: fmpq, namer: _Namer = plain_name) -> str:
     """Return a positive power of an atom."""
     if atom.kind == "exp":
         base, raised = as_power(atom, exponent)
@@ -115,9 +125,10 @@ def spell_factor(atom: Atom, exponent: fmpq, namer: _Namer = str) -> str:
             return f"exp({spell(raised, namer)})"
         return f"{_wrapped(spell(base, namer))}**{_wrapped(spell(raised, namer))}"
     if atom.kind == "root":
-        from tfsym.algebra.symbolic import sympy_root
-
-        inner = text = str(sympy_root(minimal_polynomial(atom), root_number(atom)))
+        coefficients = reversed(list(enumerate(minimal_polynomial(atom).numer().coeffs())))
+        x = Atom("parameter", "x")
+        polynomial = _sum([(fmpq(c), ((x, fmpq(k)),) if k else ()) for k, c in coefficients if c], str)
+        inner = text = f"CRootOf({polynomial}, {sympy_number(minimal_polynomial(atom), root_number(atom))})"
     elif atom.argument is None:
         inner = text = namer(atom.name) if atom.kind == "parameter" else atom.name
     elif atom.kind in ("prime", "base"):

@@ -8,20 +8,15 @@ from flint import fmpq, fmpq_poly, fmpz
 
 from tfsym.algebra.constant import Constant
 from tfsym.algebra.ring import Atom
-from tfsym.algebra.roots import complex_roots
+from tfsym.algebra.roots import sympy_number
 from tfsym.algebra.spelling import as_power, laurent_summands
 from tfsym.algebra.values import minimal_polynomial, root_number
 
 
 def sympy_root(polynomial: fmpq_poly, number: int) -> Any:
-    """Return root `number`, in the order of `complex_roots`, of an irreducible polynomial."""
-    ball = complex_roots(polynomial, 64)[number][0]
+    """Return a `numbered_root` of an irreducible polynomial. SymPy may write it as a multiple of another root."""
     poly = sympy.Poly([int(coefficient) for coefficient in reversed(polynomial.numer().coeffs())], sympy.Symbol("x"))
-    if ball.imag.is_zero():
-        return sympy.CRootOf(poly, number)
-    # SymPy orders complex roots in its own way.
-    candidates = (sympy.CRootOf(poly, k) for k in range(polynomial.degree()))
-    return min(candidates, key=lambda root: abs(complex(root.eval_approx(15)) - complex(ball)))
+    return sympy.CRootOf(poly, sympy_number(polynomial, number))
 
 
 def with_symbols(expression: Any, symbols: Iterable[Any]) -> Any:

@@ -17,8 +17,9 @@ from flint import fmpq, fmpz
 from tfsym.algebra.constant import Constant, Monomial
 from tfsym.algebra.functions import irreducible_factors
 from tfsym.algebra.ring import Atom
+from tfsym.algebra.roots import sympy_number
 from tfsym.algebra.spelling import as_power, in_reading_order, spell_factor
-from tfsym.algebra.values import minimal_polynomial
+from tfsym.algebra.values import minimal_polynomial, root_number
 from tfsym.render.markup import Math, join, long_number, symbol
 from tfsym.render.width import width
 
@@ -77,7 +78,7 @@ def _atom_power(atom: Atom, exponent: fmpq) -> Math:
         return Math(text, raised(Math("e", "e") if base is None else atomic(typeset(base)), power).latex)
     if atom.kind == "root":
         polynomial = join(polynomial_pieces(minimal_polynomial(atom).numer().coeffs(), symbol("z"), falling=True))
-        number = spell_factor(atom, fmpq(1)).rpartition(", ")[2][:-1]  # SymPy's numbering, as in the text form
+        number = sympy_number(minimal_polynomial(atom), root_number(atom))  # as in the text form
         inner = base_math = Math("", rf"\operatorname{{root}}_{{{number}}}({polynomial.latex})")
     elif atom.argument is None:
         inner = base_math = Math("I", "i") if atom.kind == "i" else symbol(atom.name)
@@ -165,9 +166,8 @@ def term_pieces(coefficient: Exact, factors: Sequence[Factor] = ()) -> tuple[boo
     if len(head.text) < 1000 and width(head.latex) <= _WIDEST_TERM:
         parts = [[head]] if head.text != "1" else []
     else:
-        parts = [_long_rational(abs(content))] + (
-            [[quotient(fmpq(1), [*simple, *factors])]] if simple or factors else []
-        )
+        parts = [[quotient(fmpq(1), [*simple, *factors])]] if simple or factors else []
+        parts = parts if abs(content) == 1 else [_long_rational(abs(content)), *parts]
     parts += [enclosed(pieces, raised(CLOSE, count)) for pieces, count in inner]
     return content < 0, multiplied(parts)
 

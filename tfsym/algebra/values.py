@@ -1,5 +1,6 @@
 """Numerical values of exact constants, as balls."""
 
+import math
 import zlib
 from collections.abc import Mapping
 
@@ -8,10 +9,11 @@ from flint import acb, arb, ctx, fmpq, fmpq_poly
 from tfsym.algebra.constant import Constant
 from tfsym.algebra.precision import working_precision
 from tfsym.algebra.ring import Atom
-from tfsym.algebra.roots import complex_roots
-from tfsym.errors import InputError
+from tfsym.algebra.roots import numbered_root
+from tfsym.errors import InputError, UnsupportedError
 
 _DECISION_BITS = (128, 1024, 8192)
+_MOST_SEPARATION_BITS = 1_000_000
 
 
 def enclose(constant: Constant, values: Mapping[str, arb | acb] | None = None) -> acb:
@@ -40,7 +42,7 @@ def minimal_polynomial(atom: Atom) -> fmpq_poly:
 
 
 def root_number(atom: Atom) -> int:
-    """Return the place of a `root` atom among the roots that `complex_roots` lists."""
+    """Return the place of a `root` atom in the order of `numbered_root`."""
     return int(atom.name.rpartition("#")[2])
 
 
@@ -50,7 +52,7 @@ def _generator(atom: Atom, index: int, values: Mapping[str, arb | acb]) -> acb:
             raise InputError(f"the parameter {atom.name} needs a value")
         ball = acb(values[atom.name])
     elif atom.kind == "root":
-        ball = complex_roots(minimal_polynomial(atom), ctx.prec)[root_number(atom)][0]
+        ball = numbered_root(minimal_polynomial(atom), root_number(atom), ctx.prec)
     elif atom.argument is None:
         ball = acb.pi() if atom.kind == "pi" else acb(0, 1)
     else:
@@ -82,15 +84,70 @@ def real_sign(constant: Constant) -> int | None:
     return (ball.real > 0) - (ball.real < 0) if ball.imag.contains(0) else None
 
 
+def is_algebraic(atom: Atom) -> bool:
+    """Tell whether an atom is built of radicals and roots alone."""
+    inner = [] if atom.argument is None else atom.argument.atoms
+    return atom.kind in ("i", "prime", "base", "root") and all(map(is_algebraic, inner))
+
+
+def _height(constant: Constant) -> float:
+    """Return a bound in bits on the absolute logarithmic height of an algebraic constant."""
+    height = 0.0
+    for part in constant.as_fraction():
+        summands = part.summands()
+        common = math.lcm(*(int(scale.q) for scale, _ in summands))
+        height += math.log2(max(common, sum(int(abs(scale * common)) for scale, _ in summands)))
+        for atom in part.atoms:
+            own = sum(map(_height, atom.relation)) + 1 if atom.argument is None else _height(atom.argument)
+            height += own * float(max(dict(monomial).get(atom, 0) for _, monomial in summands))
+    return height
+
+
+def _degree(constant: Constant) -> int:
+    """Return a bound on the degree of an algebraic constant."""
+    if constant.ring is None:
+        return 1
+    opaque = (_degree(a.argument) * index for a, index in constant.ring.generators if a.argument and not a.relation)
+    return math.prod(degree for _, degree, _ in constant.ring.relations) * math.prod(opaque)
+
+
+def is_zero_by_size(constant: Constant) -> bool | None:
+    """Tell whether a constant is identically zero, where a ball proves it; otherwise return None.
+
+    An algebraic number of degree d and height h is zero or at least 2^(-d h), by Liouville's inequality.
+    """
+    if constant.ring is None or constant.ring.is_canonical:
+        return not constant
+    point = {name: fmpq(zlib.crc32(name.encode()) + 2**31, 2**33 + 1) for name in constant.parameters}
+    if not decisive_ball(constant, point).contains(0):
+        return False
+    if not all(map(is_algebraic, constant.atoms)):
+        return None
+    separation = math.ceil(_degree(constant.trimmed()) * _height(constant)) + 2
+    if separation > _MOST_SEPARATION_BITS:
+        return None
+    with working_precision(3 * separation + 128):
+        ball = enclose(constant)
+        return True if abs(ball) < arb(2) ** -separation else None if ball.contains(0) else False
+
+
 def vanishes(constant: Constant) -> bool:
     """Tell whether a constant is identically zero.
 
-    The answer is exact for rational functions of parameters, radicals of rationals, i and pi. With other
-    atoms, "no" is certified by a ball, and "yes" may rest on 8192 bits at one generic point.
+    Without parameters the answer is proved, or refused. With them, "yes" may rest on 8192 bits at one generic point.
     """
-    if constant.ring is None or constant.ring.is_canonical or len(constant.numerator) == 1:
+    if constant.ring is None or constant.ring.is_canonical:
         return not constant
-    numerator = constant.as_fraction()[0]
-    point = {name: fmpq(zlib.crc32(name.encode()) + 2**31, 2**33 + 1) for name in numerator.parameters}
-    ball = decisive_ball(numerator, point)
-    return bool(ball.is_finite() and ball.contains(0))
+    from tfsym.algebra.zero import is_zero
+
+    summands = constant.summands() if len(constant.numerator) == 1 else None
+    if summands:  # the same few atoms come again and again
+        doubtful = [Constant.of_atom(atom) for atom, _ in summands[0][1] if atom.kind not in ("exp", "parameter")]
+    else:
+        doubtful = [constant.as_fraction()[0]]
+    for factor in doubtful:
+        if (answer := is_zero(factor)) is None and not factor.parameters:
+            raise UnsupportedError(f"{str(factor)[:200]} is zero to 2400 digits, but no exact test decides it")
+        if answer is not False:
+            return True
+    return False

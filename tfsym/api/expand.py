@@ -33,7 +33,7 @@ def expand(
     >>> import tfsym
     >>> tfsym.expand("y'' + 2y'/x + y^n = 0", given=["y(0)=1", "y'(0)=0"], terms=4)
     y = 1 - x^2/6 + n*x^4/120 - n*(8*n - 5)*x^6/15120 + O(x^8)
-    as x -> 0.
+    as x -> 0; parameters: n.
 
     Where `case`, `start` or `given` singles out one series, the result is that `Expansion`. Otherwise it is a
     sequence with every power-law behaviour:

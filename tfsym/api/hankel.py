@@ -60,6 +60,7 @@ def hankel_determinant(
     [(-1.115126214, 1), (0, 2)]
     >>> tfsym.hankel_determinant([1, "a", "b", "a*b"], 2, unknown="a").factored()
     H_2^0 = b*(a^2 - b)
+    Parameters: b.
 
     The coefficients must be rational functions of the unknown. D is at most 120, or 30 if further parameters or
     irrational numbers occur; roots are isolated only where they do not.

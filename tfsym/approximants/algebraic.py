@@ -17,7 +17,7 @@ from tfsym.algebra.precision import bits_for, refine, working_precision
 from tfsym.algebra.typeset import added, polynomial_pieces, raised
 from tfsym.algebra.values import enclose, real_sign, vanishes
 from tfsym.approximants import fitting
-from tfsym.approximants.base import Approximant, bracket, degree, exact_strings
+from tfsym.approximants.base import Approximant, bracket, degree, exact_strings, on_the_side_of_x
 from tfsym.approximants.branches import (
     Cluster,
     branch_balls,
@@ -84,6 +84,7 @@ class HermitePade(Approximant, HoldsFlint):
         exact = fitting.discriminant(self._normalised[: self.algebraic_degree + 1])
         return [self._frame.sympy(value) for value in exact or [ZERO]]
 
+    @on_the_side_of_x
     def branches(self, x: Any, digits: int | None = None) -> list[Any]:
         """Return the value of every branch at x, `mpmath.inf` at a pole; those of a quadratic as plus, minus."""
         digits = self._chosen(digits)
@@ -91,6 +92,7 @@ class HermitePade(Approximant, HoldsFlint):
             roots = branch_balls(self.values_at(self._locate(x)[1]))
         return [mpmath.inf if r is None else to_mpmath(self.ball(x, digits, k), digits) for k, r in enumerate(roots)]
 
+    @on_the_side_of_x
     def mean(self, x: Any, digits: int | None = None) -> Any:
         """Return the mean of the branches at x, which is rational in t: -Q/(2P) for a quadratic."""
         digits = self._chosen(digits)
@@ -101,6 +103,7 @@ class HermitePade(Approximant, HoldsFlint):
         above = -second * power(s, self._frame.exponent) if self._frame.exponent else -second
         return to_mpmath(refine(lambda: enclose(above) / enclose(first * self.algebraic_degree), digits), digits)
 
+    @on_the_side_of_x
     def branch_at(self, x: Any) -> int:
         """Return the place in `branches(x)` of the branch that continues the series."""
         t = self._locate(x)[1]
@@ -191,11 +194,11 @@ class HermitePade(Approximant, HoldsFlint):
             return super().roots(digits) | {"branch_points": []}
         digits = self._chosen(digits)
         bits = bits_for(digits)
-        points = isolated_roots(self._discriminant, bits)
+        points = isolated_roots(self._discriminant, bits, each_part=True)
         pairs = self._pairs(points)
 
         def listed(part: Polynomial) -> list[Root]:
-            roots = isolated_roots(part, bits)
+            roots = isolated_roots(part, bits, each_part=True)
             beside = beside_groups([ball for ball, _ in roots], [ball for ball, _ in points], pairs)
             return self._listed(roots, (at in beside for at in range(len(roots))), digits)
 
@@ -295,6 +298,7 @@ class Shafer(HermitePade):
     def R(self) -> list[Any]:
         return self.polynomials[2]
 
+    @on_the_side_of_x
     def polynomials_at(self, x: Any, digits: int | None = None) -> dict[str, Any]:
         """Return the values at x of P, Q, R and the discriminant Q^2 - 4 P R."""
         digits = self._chosen(digits)

@@ -3,9 +3,9 @@
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property, partial, reduce, wraps
 from itertools import zip_longest
-from typing import Any, Self
+from typing import Any, Self, TypeVar, cast
 
 from flint import acb, acb_poly
 
@@ -14,11 +14,11 @@ from tfsym.algebra.floats import to_mpmath
 from tfsym.algebra.functions import power
 from tfsym.algebra.precision import DEFAULT_DIGITS, bits_for, refine
 from tfsym.algebra.spelling import exact_string
-from tfsym.algebra.values import enclose, vanishes
+from tfsym.algebra.values import enclose, real_sign, vanishes
 from tfsym.approximants import fitting
 from tfsym.approximants.branches import branch_balls
 from tfsym.approximants.fitting import Relation
-from tfsym.approximants.frame import Frame, Series, Source, read_argument, unused_name
+from tfsym.approximants.frame import Frame, Series, Source, read_argument, series_of, unused_name
 from tfsym.approximants.polynomials import Polynomial, valuation, value_at
 from tfsym.approximants.residual import derivatives, evaluate
 from tfsym.approximants.singularities import DOUBLET_TOLERANCE, Root, isolated_roots, near_any
@@ -28,11 +28,24 @@ from tfsym.equation.syntax import MAX_ORDER
 from tfsym.errors import ConvergenceError, DomainError, InputError, LimitError, UnsupportedError, require_count
 from tfsym.render.blocks import Block, Cell, Paragraph, Table
 from tfsym.render.markup import Math, symbol
-from tfsym.render.result import SymbolicResult
+from tfsym.render.result import SymbolicResult, parameters_remark
 
 MAX_TERMS = 1001
 MAX_SYMBOLIC_TERMS = 65
 _SPARE_TERMS = 6  # computed beyond those needed, to see how many really match
+
+
+_Method = TypeVar("_Method", bound=Callable[..., Any])
+
+
+def on_the_side_of_x(method: _Method) -> _Method:
+    """Let a method of a point x answer from the approximant of the series that holds towards x."""
+
+    @wraps(method)
+    def redirected(self: "Approximant", x: Any, *arguments: Any, **named: Any) -> Any:
+        return method(self._toward(x), x, *arguments, **named)
+
+    return cast(_Method, redirected)
 
 
 @dataclass(frozen=True, repr=False)
@@ -92,6 +105,32 @@ class Approximant(SymbolicResult):
     def _chosen(self, digits: int | None) -> int:
         return self.digits if digits is None else digits
 
+    @cached_property
+    def _origin(self) -> Any:
+        """The expansion or formula with the values that were set since, if its sides may differ."""
+        if (origin := self._frame.origin) is None:
+            return None
+        return reduce(lambda series, values: series.subs(values), origin.values, origin.series)
+
+    @cached_property
+    def _counterparts(self) -> dict[Any, Self]:
+        return {}
+
+    def _toward(self, x: Any) -> Self:
+        if (origin := self._frame.origin) is None:
+            return self
+        s, _ = self._locate(x)
+        if not origin.series.chart.has_sides and real_sign(s) in (0, origin.series.chart.sign):
+            return self
+        if (other := self._origin.toward(read_argument(x))) is self._origin:
+            return self
+        if other not in self._counterparts:
+            count, frame = len(self.series.coefficients), replace(self._frame, origin=None)
+            source = partial(series_of, other, frame, deflate=origin.deflate)
+            self._counterparts[other] = self.fit(lambda _: source(count), self.bounds, self.paper_form, self.digits)
+        return self._counterparts[other]
+
+    @on_the_side_of_x
     def ball(self, x: Any, digits: int, branch: str | int | None = None) -> Any:
         """Return the value of a branch as a FLINT ball."""
         s, t = self._locate(x)
@@ -109,6 +148,7 @@ class Approximant(SymbolicResult):
             raise UnsupportedError("a residual needs an approximant that was made from a differential equation")
         return self._from_jet(x, equation.order, partial(evaluate, equation.residual), digits, branch)
 
+    @on_the_side_of_x
     def _from_jet(
         self,
         x: Any,
@@ -149,7 +189,7 @@ class Approximant(SymbolicResult):
         """Return the poles and the zeros; a pole and a zero that nearly cancel are spurious."""
         self._require_numbers()
         digits = self._chosen(digits)
-        zeros, poles = (isolated_roots(part, bits_for(digits)) for part in self._effective)
+        zeros, poles = (isolated_roots(part, bits_for(digits), each_part=True) for part in self._effective)
         tolerance = 0 if self._seems_exact else DOUBLET_TOLERANCE
         return {
             name: self._listed(own, near_any([b for b, _ in own], [b for b, _ in other], tolerance), digits)
@@ -231,9 +271,7 @@ class Approximant(SymbolicResult):
 
     @staticmethod
     def _listed(roots: Sequence[tuple[acb, int]], flags: Iterable[bool], digits: int) -> list[Root]:
-        # A real part that holds zero would print digits that mean nothing.
-        balls = (acb(0, ball.imag) if ball.real.contains(0) else ball for ball, _ in roots)
-        return [Root(to_mpmath(ball, digits), count, flag) for ball, (_, count), flag in zip(balls, roots, flags)]
+        return [Root(to_mpmath(ball, digits), count, flag) for (ball, count), flag in zip(roots, flags)]
 
     @property
     def function(self) -> Math:
@@ -241,6 +279,14 @@ class Approximant(SymbolicResult):
         equation = self._frame.equation
         taken = self.series.parameters | {self._frame.independent}
         return symbol(equation.dependent if equation else unused_name("fgh", taken))
+
+    @property
+    def _side(self) -> Math | None:
+        origin = self._frame.origin
+        if origin is None or isinstance(origin.series.chart.point, str) or not origin.series.is_one_sided:
+            return None
+        side: Math = origin.series.chart.side(self._frame.independent)
+        return side
 
     def _remarks(self) -> list[Block]:
         known = len(self.series.coefficients)
@@ -251,6 +297,10 @@ class Approximant(SymbolicResult):
         for at, definition in enumerate(self._frame.legend(self.variable)):
             parts += [" and " if at else " Here ", definition]
         remarks: list[Block] = [Paragraph(*parts, "." * (len(parts) > 1))]
+        if side := self._side:
+            remarks.append(Paragraph("It holds for ", side, "; values elsewhere come from the series for that side."))
+        if self.series.parameters:
+            remarks.append(parameters_remark(self.series.parameters))
         if not self.relation[0] and (zeros := valuation(self.series.coefficients)):
             remarks.append(Paragraph(f"The series opens with power {zeros}; --deflate would take that out first."))
         return remarks
@@ -263,6 +313,8 @@ class Approximant(SymbolicResult):
             "variable": exact_string(frame.local_variable),
             "step": exact_string(frame.step),
             "exponent": exact_string(frame.exponent),
+            "parameters": sorted(self.series.parameters),
+            "side": self._side and self._side.text,
         }
 
 

@@ -1,7 +1,7 @@
 """The variable that a series is approximated in: u(x) = s^exponent f(t), with t = s^step and s a function of x."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from flint import fmpq
@@ -16,6 +16,14 @@ from tfsym.errors import InputError
 from tfsym.render.markup import Math, join, symbol
 
 
+class Origin(NamedTuple):
+    """What a series came from, kept where another ray from the point may need another series."""
+
+    series: Any  # an Expansion, a FormulaSeries or a SympySeries
+    deflate: bool
+    values: tuple[Mapping[str, Constant], ...] = ()  # set since, in turn
+
+
 @dataclass(frozen=True)
 class Frame:
     independent: str = "x"
@@ -26,6 +34,7 @@ class Frame:
     step: fmpq = fmpq(1)
     equation: Equation | None = None
     symbols: tuple[Any, ...] = ()  # the user's own
+    origin: Origin | None = field(default=None, compare=False)
 
     @property
     def parameters(self) -> frozenset[str]:
@@ -40,7 +49,10 @@ class Frame:
         equation = self.equation and self.equation.subs(values)
         definition, position = (tree.rewrite(node, values) for node in (self.definition, self.position))
         exponent = substitute(self.exponent, values)
-        return replace(self, definition=definition, position=position, exponent=exponent, equation=equation)
+        origin = self.origin and self.origin._replace(values=(*self.origin.values, values))
+        return replace(
+            self, definition=definition, position=position, exponent=exponent, equation=equation, origin=origin
+        )
 
     def variable(self, taken: frozenset[str]) -> Math:
         """Return t, by a name that no parameter has."""
@@ -118,8 +130,11 @@ class Series(NamedTuple):
 Source = Callable[[int], Series]
 
 
-def from_lattice(frame: Frame, coefficients: Sequence[Constant], count: int, deflate: bool) -> Series:
-    """Return a series with a non-zero first term; a plain power series goes back to s (or 1/s) unless `deflate`."""
+def series_of(origin: Any, frame: Frame, count: int, deflate: bool) -> Series:
+    """Return a series without its leading power; a plain power series goes back to s (or 1/s) unless `deflate`."""
+    exponent, step, coefficients = origin.lattice(count)
+    frame = replace(frame, definition=origin.chart.definition, position=origin.chart.position)
+    frame = replace(frame, exponent=exponent, step=step)
     direction = 1 if frame.step > 0 else -1
     first, stride = (frame.exponent * direction).rational, abs(frame.step)
     if deflate or first is None or first < 0 or first.q != 1 or stride.q != 1:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from tfsym.algebra.constant import ONE
 from tfsym.algebra.typeset import atomic, enclosed, multiplied, polynomial_pieces
 from tfsym.approximants.base import Approximant, bracket, degree, exact_strings
 from tfsym.approximants.polynomials import Polynomial, scaled
@@ -24,7 +25,7 @@ class Pade(Approximant):
     def _fraction(self) -> tuple[Polynomial, Polynomial]:
         # The solution of least degree has no common factor but a power of t, and that is gone.
         above, below = self.relation
-        return scaled(above, -1 / below[0]), scaled(below, 1 / below[0])
+        return scaled(above, -1 / below[0]), (ONE, *scaled(below[1:], 1 / below[0]))
 
     @property
     def numerator(self) -> list[Any]:

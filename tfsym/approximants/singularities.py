@@ -13,9 +13,9 @@ from typing import Any, NamedTuple
 
 from flint import acb, acb_poly, arb
 
-from tfsym.algebra.precision import working_precision
-from tfsym.algebra.roots import complex_roots
-from tfsym.algebra.values import enclose, real_sign
+from tfsym.algebra.precision import ZERO_PART_BITS, working_precision
+from tfsym.algebra.roots import complex_roots, resolved_roots
+from tfsym.algebra.values import enclose
 from tfsym.approximants.polynomials import Polynomial, as_rational, squarefree_factors, valuation
 from tfsym.errors import ConvergenceError
 
@@ -34,34 +34,51 @@ class Root(NamedTuple):
     spurious: bool  # it belongs to a pair that nearly cancels; this is a judgement, not a proof
 
 
-def isolated_roots(coefficients: Polynomial, bits: int) -> list[tuple[acb, int]]:
-    """Return balls of `bits` bits around the zeros, with multiplicities, for any numerical coefficients."""
+def isolated_roots(coefficients: Polynomial, bits: int, each_part: bool = False) -> list[tuple[acb, int]]:
+    """Return balls of `bits` bits around the zeros, with multiplicities, for any numerical coefficients.
+
+    With `each_part`, the real and the imaginary part have that many bits each, as they must to be shown.
+    """
     if len(coefficients) < 2:
         return []
     if (dense := as_rational(coefficients)) is not None:
-        return complex_roots(dense, bits)
+        return (resolved_roots if each_part else complex_roots)(dense, bits)
     at_origin = valuation(coefficients) or 0
     roots = [(acb(0), at_origin)] * bool(at_origin)
-    for factor, count in squarefree_factors(coefficients[at_origin:]):
-        roots += [(ball, count) for ball in _simple_roots(factor, bits)]
+    # Roots that come apart in balls are simple. That spares the exact gcd, whose coefficients swell.
+    if simple := _simple_roots(coefficients[at_origin:], bits, each_part, 8 * bits + 4 * ZERO_PART_BITS):
+        roots += [(ball, 1) for ball in simple]
+    for factor, count in [] if simple else squarefree_factors(coefficients[at_origin:]):
+        if not (balls := _simple_roots(factor, bits, each_part, _MOST_BITS + 8 * bits)):
+            raise ConvergenceError(f"the zeros cannot be told apart at {_MOST_BITS} bits")
+        roots += [(ball, count) for ball in balls]
     # Rounded keys keep the order of conjugates the same at every precision.
     with working_precision(40):
         return sorted(roots, key=lambda root: (root[0].imag != 0, (+root[0].real.mid()).mid(), root[0].imag.mid()))
 
 
-def _simple_roots(coefficients: Polynomial, bits: int) -> list[acb]:
-    is_real = all(real_sign(value / coefficients[-1]) is not None for value in coefficients)
+def _simple_roots(coefficients: Polynomial, bits: int, each_part: bool, most_bits: int) -> list[acb]:
+    """Return the roots, or nothing if they do not come apart."""
     working = 2 * bits + 64
-    while working < _MOST_BITS + 8 * bits:
+    while working < most_bits and len(coefficients) > 1:
         with working_precision(working):
+            monic = [enclose(value) / enclose(coefficients[-1]) for value in coefficients]
             try:
-                balls = acb_poly([enclose(value) for value in coefficients]).roots(tol=arb(2) ** -(working // 2))
+                balls = acb_poly(monic).roots(tol=arb(2) ** -(working // 2))
             except ValueError:  # not isolated at this precision
                 balls = []
+            if all(value.imag.is_zero() for value in monic):  # then a root is real if no other is its conjugate
+                mirrors = [sum(ball.conjugate().overlaps(other) for other in balls) for ball in balls]
+                balls = [acb(b.real) if b.imag.contains(0) and n == 1 else b for b, n in zip(balls, mirrors)]
+            parts = [part for ball in balls for part in (ball.real, ball.imag) if not part.is_zero()]
+            unsure = [part for part in parts if each_part and part.rel_accuracy_bits() < bits]
             if balls and all(ball.rel_accuracy_bits() >= bits for ball in balls):
-                return [acb(ball.real) if is_real and ball.imag.contains(0) else ball for ball in balls]
+                if not unsure:
+                    return balls
+                if working // 2 > bits + ZERO_PART_BITS and all(part.contains(0) for part in unsure):
+                    return [acb(*(0 if part.contains(0) else part for part in (b.real, b.imag))) for b in balls]
         working *= 2
-    raise ConvergenceError(f"the zeros cannot be told apart at {_MOST_BITS} bits")
+    return []
 
 
 def close_groups(points: Sequence[acb], tolerance: float, most: int = 2) -> list[tuple[int, ...]]:

@@ -10,19 +10,16 @@ from typing import Any
 
 from gmpy2 import mpq
 
-from tfsym.algebra.constant import ONE, ZERO, Constant
-from tfsym.approximants.frame import Frame, Series, Source, from_lattice, unused_name
+from tfsym.algebra.constant import ZERO, Constant
+from tfsym.approximants.frame import Frame, Origin, Series, Source, series_of, unused_name
 from tfsym.approximants.polynomials import valuation
 from tfsym.equation import reading, tree
 from tfsym.equation.syntax import parse
 from tfsym.errors import InputError, UnsupportedError
-from tfsym.series.chart import Chart, chart_at, standard_variable
+from tfsym.series.chart import chart_at, standard_variable
 from tfsym.series.expansion import MAX_TERMS, Expansion
-from tfsym.series.lattice import Lattice, common_step, on_grid
-from tfsym.series.network import Network
-from tfsym.series.streams import Stream
-
-_FIRST_TERMS = 12  # enough to guess the step
+from tfsym.series.formula import FormulaSeries, SympySeries
+from tfsym.series.lattice import common_step
 
 
 @dataclass(frozen=True)
@@ -56,14 +53,14 @@ def from_expansion(expansion: Expansion, deflate: bool = False) -> Source:
     equation, chart = expansion.equation, expansion.chart
     # A derivative of the solution does not obey the equation.
     obeyed = None if expansion.differentiated else equation
-    frame = Frame(equation.independent, chart.name, chart.definition, chart.position, equation=obeyed)
-    frame = replace(frame, symbols=equation.symbols)
-    return lambda count: _framed(frame, expansion.lattice(count), count, deflate)
+    return _source(
+        expansion, Frame(equation.independent, chart.name, equation=obeyed, symbols=equation.symbols), deflate
+    )
 
 
-def _framed(frame: Frame, lattice: Lattice, count: int, deflate: bool) -> Series:
-    frame = replace(frame, exponent=lattice.exponent, step=lattice.step)
-    return from_lattice(frame, lattice.coefficients, count, deflate)
+def _source(origin: Expansion | FormulaSeries | SympySeries, frame: Frame, deflate: bool) -> Source:
+    frame = replace(frame, origin=Origin(origin, deflate) if origin.has_sides else None)
+    return lambda count: series_of(origin, frame, count, deflate)
 
 
 def from_expression(
@@ -92,22 +89,17 @@ def from_expression(
         raise InputError(f"the series has no parameter {strangers[0]}")
     local = name if definition == tree.Variable() else unused_name("sw", frozenset({name, *names}))
     chart = chart_at(point, definition, local).subs(exact)
-    frame = Frame(name, local, chart.definition, chart.position, symbols=symbols)
+    origin: FormulaSeries | SympySeries
     try:
-        node = tree.rewrite(reading.read_expression(expression, name), exact)
+        origin = FormulaSeries(tree.rewrite(reading.read_expression(expression, name), exact), chart)
     except UnsupportedError:
         if is_text:
             raise
-        node = None
-
-    def source(count: int) -> Series:
-        if node is None:
-            return _framed(frame, _by_sympy(expression, frame, chart, exact, count), count, deflate)
-        return _framed(frame, _lattice(chart.series_of(node), chart, count), count, deflate)
-
+        origin = SympySeries(expression, name, chart if chart.sign == 1 else chart.mirrored()).subs(exact)
+    source = _source(origin, Frame(name, local, symbols=symbols), deflate)
     if remainder is None:
         return source
-    order = _lattice(chart.series_of(tree.rewrite(reading.read_expression(remainder, name), exact)), chart, 1).exponent
+    order = FormulaSeries(tree.rewrite(reading.read_expression(remainder, name), exact), chart).lattice(1).exponent
     return _truncated(source, order)
 
 
@@ -144,39 +136,3 @@ def _variable_among(names: set[str]) -> str:
     if len(likely) > 1:
         raise InputError(f"the variable may be {' or '.join(sorted(likely))}; name it with --independent")
     return likely.pop()
-
-
-def _lattice(stream: Stream, chart: Chart, count: int) -> Lattice:
-    if stream.leading() is None:
-        return Lattice(ZERO, Constant(chart.direction).numerator, [ZERO] * count)
-    for _ in range(_FIRST_TERMS):
-        if stream.frontier is not None:
-            stream.advance()
-    step = None
-    while step != (step := common_step(stream.exponents)):
-        stream.extend(stream.exponents[0] + count * step)
-    return on_grid(stream.terms(), step, count, ONE, chart.direction)
-
-
-def _by_sympy(expression: Any, frame: Frame, chart: Chart, values: dict[str, Constant], count: int) -> Lattice:
-    import sympy
-
-    w = sympy.Symbol("@w", positive=True)
-    replacements = {name: frame.sympy(value) for name, value in values.items()}
-    replacements[frame.independent] = frame.sympy(tree.constant_value(chart.position_in_w, Constant.parameter("@w")))
-    local = expression.subs({s: replacements[s.name] for s in expression.free_symbols if s.name in replacements})
-    local = local.xreplace({sympy.Symbol("@w"): w})
-    order = count
-    while True:
-        try:
-            terms = local.series(w, 0, order).removeO()
-        except (ArithmeticError, NotImplementedError, ValueError, TypeError, sympy.PoleError) as error:
-            raise UnsupportedError(f"SymPy cannot expand the expression there: {str(error).strip()[:200]}") from None
-        node = reading.read_expression(terms, "@w")
-        lattice = _lattice(Network(tree.Variable()).compile(node), chart, count)
-        if lattice.exponent.rational is None:
-            raise UnsupportedError("the leading power of such an expression must be rational")
-        reach = int(((lattice.exponent.rational + count * lattice.step) * chart.direction).ceil())
-        if reach <= order:
-            return lattice
-        order = reach

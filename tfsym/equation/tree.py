@@ -18,6 +18,7 @@ from typing import Any, TypeVar
 
 from tfsym.algebra import functions
 from tfsym.algebra.constant import MAX_POWER_BITS, MAX_POWER_TERMS, ONE, Constant, total
+from tfsym.algebra.zero import plain
 from tfsym.errors import InputError, LimitError
 
 MAX_EXPONENT = 1000
@@ -126,7 +127,7 @@ def add(*terms: Node) -> Node:
     flat = [inner for term in terms for inner in (term.terms if isinstance(term, Sum) else (term,))]
     constants = [term.constant for term in flat if isinstance(term, Value)]
     _check_size(list({constant.as_fraction()[1] for constant in constants}))
-    constant = total(constants)
+    constant = plain(total(constants)) if len(constants) > 1 else total(constants)
     kept = [term for term in flat if not isinstance(term, Value)]
     if constant or not kept:
         kept.append(Value(constant))
@@ -189,8 +190,17 @@ def call(function: str, argument: Node) -> Node:
         if function == "exp" and any(abs(scale) > 100 * MAX_EXPONENT for scale, _ in argument.constant.summands()):
             raise LimitError(f"the argument of exp is larger than the limit of {100 * MAX_EXPONENT}")
         if function != "log" or not argument.constant.parameters:
-            return Value(functions.apply(function, argument.constant))
+            return Value(plain(functions.apply(function, argument.constant)))
     return _limited(Call(function, argument))
+
+
+def with_children(node: Node, children: tuple[Node, ...]) -> Node:
+    """Return the same operation on other operands."""
+    if isinstance(node, Power):
+        return Power(children[0], node.exponent)
+    if isinstance(node, Call):
+        return Call(node.function, children[0])
+    return add(*children) if isinstance(node, Sum) else multiply(*children)
 
 
 def fold(

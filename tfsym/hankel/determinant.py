@@ -25,7 +25,7 @@ from tfsym.hankel.source import Source, in_unknown
 from tfsym.render import plots
 from tfsym.render.blocks import Block, Cell, Formula, Paragraph, Table
 from tfsym.render.markup import Math, join, symbol
-from tfsym.render.result import SymbolicResult
+from tfsym.render.result import SymbolicResult, parameters_remark
 
 MAX_SIZE = 120
 ROOT_CHOICES = ("real", "complex", "none")
@@ -40,17 +40,6 @@ class DeterminantRoot(NamedTuple):
 
 def determinant_name(size: int | str, d: int) -> Math:
     return Math(f"H_{size}^{d}" if d >= 0 else f"H_{size}^({d})", f"H_{{{size}}}^{{{d}}}")
-
-
-def _resolved_roots(polynomial: fmpq_poly, digits: int) -> list[tuple[acb, int]]:
-    """Return all roots with `digits` in each part. A real part that is zero to that accuracy is dropped."""
-    bits = bits_for(digits) + 32
-    while True:
-        found = roots.complex_roots(polynomial, bits)
-        found = [(acb(0, root.imag) if root.real.contains(0) else root, count) for root, count in found]
-        if all(part.rel_accuracy_bits() >= bits_for(digits) for root, _ in found for part in (root.real, root.imag)):
-            return found
-        bits *= 2
 
 
 @dataclass(frozen=True, repr=False)
@@ -133,7 +122,7 @@ class HankelDeterminant(HoldsFlint, SymbolicResult):
             raise UnsupportedError(f"there is no list of roots: {self._obstacle}")
         polynomial = fmpq_poly([value.rational for value in self.raw_coefficients])
         if which == "complex":
-            return _resolved_roots(polynomial, digits)
+            return roots.resolved_roots(polynomial, bits_for(digits))
         return [(acb(root), count) for root, count in roots.real_roots(polynomial, bits_for(digits))]
 
     def real_roots(self, digits: int | None = None) -> list[DeterminantRoot]:
@@ -186,8 +175,15 @@ class HankelDeterminant(HoldsFlint, SymbolicResult):
             [enclosed(numerator), enclosed(written(self._in_unknown(self.raw_denominator)), raised(CLOSE, -1))]
         )
 
+    @property
+    def _parameters(self) -> list[str]:
+        values = (*self.raw_coefficients, self.raw_denominator)
+        return sorted({name for value in values for name in value.parameters} - {self.unknown or ""})
+
     def blocks(self) -> list[Block]:
         blocks: list[Block] = [Formula(determinant_name(self.D, self.d), self._pieces())]
+        if self._parameters:
+            blocks.append(parameters_remark(self._parameters))
         if not self.raw_coefficients:
             return [*blocks, Paragraph("The determinant vanishes identically.")]
         if self._listed is None:
@@ -204,6 +200,7 @@ class HankelDeterminant(HoldsFlint, SymbolicResult):
 
     def json(self) -> dict[str, Any]:
         data: dict[str, Any] = {"D": self.D, "d": self.d, "unknown": self.unknown, "degree": self.degree}
+        data["parameters"] = self._parameters
         data["polynomial"] = [exact_string(value) for value in self.raw_coefficients] or ["0"]
         if self.raw_denominator != 1:
             data["denominator"] = [exact_string(value) for value in self._in_unknown(self.raw_denominator)]

@@ -13,6 +13,8 @@ _COMMANDS = {name: "\\" + name for name in [*GREEK, "hbar", "ell"]} | {
     "lam": r"\lambda",
     "lamda": r"\lambda",
     "eps": r"\varepsilon",
+    "e": r"\mathsf{e}",  # the italic letters are the constants
+    "i": r"\mathsf{i}",
 }
 _ESCAPES = {character: "\\" + character for character in "#$%&_{}"} | {
     "\\": r"\textbackslash{}",

@@ -1,11 +1,12 @@
 """The face that every result shows."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from tfsym.errors import UnsupportedError
-from tfsym.render.blocks import Block, Table, latex_of
+from tfsym.render.blocks import Block, Paragraph, Table, latex_of
+from tfsym.render.markup import symbol
 
 
 class Result(ABC):
@@ -58,3 +59,9 @@ class SymbolicResult(Result):
 
     def _sympy_(self) -> Any:
         return self.to_sympy()
+
+
+def parameters_remark(names: Iterable[str]) -> Paragraph:
+    """Name the parameters, so that a misread word shows."""
+    listed = [part for name in sorted(names) for part in (", ", symbol(name))]
+    return Paragraph("Parameters: ", *listed[1:], ".")

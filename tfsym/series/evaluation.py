@@ -1,6 +1,7 @@
 """Numerical values of a truncated series."""
 
 from collections.abc import Mapping, Sequence
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from flint import acb
@@ -8,7 +9,7 @@ from flint import acb
 from tfsym.algebra import functions
 from tfsym.algebra.constant import Constant, total
 from tfsym.algebra.precision import refine
-from tfsym.algebra.values import enclose, real_sign
+from tfsym.algebra.values import enclose, real_sign, vanishes
 from tfsym.equation import tree
 from tfsym.equation.reading import at_each, read_number, read_point
 from tfsym.errors import ConvergenceError, DomainError, InputError
@@ -36,6 +37,8 @@ def evaluate(series: "Expansion", x: Any, digits: int, values: Mapping[str, Cons
         RawTerm(functions.substitute(exponent, values), log, functions.substitute(coefficient, values))
         for exponent, log, coefficient in series.raw_terms
     ]
+    known = {name: value for name, value in values.items() if name in series.parameters | series.equation.parameters}
+    numerical = cache(lambda: series.subs(known) if known else series)
     definition = tree.rewrite(series.chart.definition, values)
 
     def at(point: Any) -> Any:
@@ -43,7 +46,11 @@ def evaluate(series: "Expansion", x: Any, digits: int, values: Mapping[str, Cons
 
         if isinstance(read_point(point), str):
             raise InputError("a series is evaluated at finite points only")
-        s = tree.constant_value(definition, read_number(point, "the point"))
+        s = tree.constant_value(definition, place := read_number(point, "the point"))
+        if series.has_sides and (series.chart.has_sides or real_sign(s) not in (0, series.chart.sign)):
+            other = numerical().toward(place)
+            if other is not numerical():
+                return to_mpmath(_value(list(other.raw_terms), s, digits), digits)
         return to_mpmath(_value(terms, s, digits), digits)
 
     return at_each(x, at)
@@ -59,6 +66,6 @@ def _value(terms: list[RawTerm], s: Constant, digits: int) -> Any:
         return refine(lambda: sum_at(terms, enclose(s)), digits)
     except ConvergenceError:
         logs = (functions.log(s) ** term.log for term in terms)
-        if total(value * functions.power(s, power) * log for (power, _, value), log in zip(terms, logs)):
+        if not vanishes(total(value * functions.power(s, power) * log for (power, _, value), log in zip(terms, logs))):
             raise
         return acb(0)

@@ -5,17 +5,17 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from tfsym.algebra import functions
 from tfsym.algebra.constant import ZERO, Constant
 from tfsym.equation import reading, tree
-from tfsym.equation.model import Condition, Equation, Point, Sample
+from tfsym.equation.model import Condition, Equation, Point
 from tfsym.errors import InputError, require_count
-from tfsym.series import opening
 from tfsym.series.branching import follow
 from tfsym.series.chart import Chart, chart_at, standard_variable
 from tfsym.series.diagnosis import explain
 from tfsym.series.expansion import MAX_TERMS, Expansion, Expansions
-from tfsym.series.problem import Branch, Problem
+from tfsym.series.problem import Problem
+from tfsym.series.recurrence import Outcome
+from tfsym.series.sides import ACROSS_THE_CUT, LOCAL, Request, solution_along, turned
 from tfsym.series.terms import terms_text
 
 DEFAULT_TERMS = 6
@@ -52,18 +52,24 @@ def expand_all(
     problem = Problem(replace(ode.subs(exact), symbols=symbols), chart.subs(exact), names, exact)
     if not problem.equation.order:
         raise InputError(f"with these values no derivative of {ode.dependent} is left in the equation")
-    branch = Branch(taken=frozenset(taken))
-    if start is not None:
-        branch = opening.from_terms(problem, branch, tree.rewrite(_start(problem, start), exact))
-    if conditions:
-        branch = opening.from_conditions(problem, branch, [_with_values(condition, exact) for condition in conditions])
+    start_tree = None if start is None else _start(problem, start)
+    request = Request(start_tree, tuple(conditions), frozenset(taken)).subs(exact)
+    problem = turned(problem, None, chart.home)
+    branch = request.opening(problem, chart.home)
     findings = follow(problem, branch, count)
     if not findings.outcomes:
         raise explain(problem, branch, findings.gaps)
-    members = tuple(Expansion(problem, outcome, count) for outcome in findings.outcomes)
+    members = tuple(_on_own_side(problem, outcome, request, count) for outcome in findings.outcomes)
     if branch.known is not None and len(members) == 1:
         return replace(members[0], gaps=tuple(findings.gaps))
     return Expansions(members, (_POWER_LAWS_ONLY, *findings.gaps))
+
+
+def _on_own_side(problem: Problem, outcome: Outcome, request: Request, count: int) -> Expansion:
+    found = solution_along(problem, outcome, request, problem.chart, problem.chart.home)
+    if found is None:
+        found = problem, replace(outcome, branch=outcome.branch.with_note(ACROSS_THE_CUT))
+    return Expansion(*found, count, request=request)
 
 
 def only(result: Expansion | Expansions) -> Expansion:
@@ -108,27 +114,16 @@ def _chart(equation: Equation, point: Point, variable: Any, taken: set[str]) -> 
 
 
 def _start(problem: Problem, start: Any) -> tree.Node:
-    """Read opening terms, in the local or the independent variable, as a tree in w."""
+    """Read opening terms, in the local or the independent variable."""
     equation, chart = problem.equation, problem.chart
     if isinstance(start, str):
         start = re.sub(
             rf"^\s*{re.escape(equation.dependent)}\s*=|\+\s*(\.\.\.|…)\s*$", lambda match: " " * len(match[0]), start
         )
-    aliases = {chart.name: chart.local_in_w, equation.independent: chart.position_in_w}
+    aliases = {chart.name: LOCAL, equation.independent: tree.Variable()}
     if "s" not in equation.parameters | chart.parameters:
-        aliases.setdefault("s", chart.local_in_w)
+        aliases.setdefault("s", LOCAL)
     node = reading.read_expression(start, None, aliases)
     if equation.dependent in tree.parameters_of(node):
         raise InputError(f"the opening terms cannot hold {equation.dependent} itself")
     return node
-
-
-def _with_values(condition: Condition, values: Mapping[str, Constant]) -> Condition:
-    def moved(point: Point) -> Point:
-        return point if isinstance(point, str) else functions.substitute(point, values)
-
-    weights = (
-        (Sample(sample.order, moved(sample.point)), functions.substitute(weight, values))
-        for sample, weight in condition.weights
-    )
-    return Condition(tuple(weights), functions.substitute(condition.value, values))

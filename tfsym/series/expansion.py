@@ -1,5 +1,6 @@
 """The result of an expansion."""
 
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,10 +10,11 @@ from tfsym.algebra import functions
 from tfsym.algebra.constant import ONE, Constant
 from tfsym.algebra.precision import DEFAULT_DIGITS
 from tfsym.algebra.values import vanishes
+from tfsym.equation import tree
 from tfsym.equation.model import Equation
 from tfsym.equation.reading import read_constant, read_values, symbols_of
 from tfsym.equation.syntax import MAX_ORDER
-from tfsym.errors import InputError, UnsupportedError, require_count
+from tfsym.errors import InputError, TfsymWarning, UnsupportedError, require_count
 from tfsym.render.blocks import Block, Heading, Paragraph
 from tfsym.render.result import Result, SymbolicResult
 from tfsym.series import evaluation, presentation
@@ -24,6 +26,8 @@ from tfsym.series.lattice import Lattice, common_step, on_grid
 from tfsym.series.network import Network
 from tfsym.series.problem import Problem
 from tfsym.series.recurrence import Outcome
+from tfsym.series.sheets import has_cut
+from tfsym.series.sides import ACROSS_THE_CUT, Request, solution_along, turned
 from tfsym.series.streams import MAX_CANCELLATIONS, Term
 from tfsym.series.terms import RawTerm, flattened
 
@@ -51,6 +55,7 @@ class Expansion(SymbolicResult):
     differentiated: int = 0
     case: str | None = None
     gaps: tuple[str, ...] = ()  # why other solutions with the same opening may exist
+    request: Request = Request()
 
     @property
     def equation(self) -> Equation:
@@ -113,6 +118,48 @@ class Expansion(SymbolicResult):
     def notes(self) -> tuple[str, ...]:
         """What the series leaves out, in words."""
         return tuple(Paragraph(*note).text() for note in presentation.notes(self))
+
+    @property
+    def has_sides(self) -> bool:
+        """Whether the series may differ from one ray to another."""
+        trees = filter(None, [self.equation.residual, self.request.start])
+        return self.chart.has_sides or any(map(has_cut, trees))
+
+    @cached_property
+    def is_one_sided(self) -> bool:
+        """Whether the other side of a finite point has another series."""
+        chart, request, problem = self.chart, self.request, self.problem
+        if isinstance(chart.point, str) or self.case or not self.has_sides:  # the named cases are for positive x
+            return False
+        if twin := chart.twin:
+            found = solution_along(problem, self.outcome, request, twin, chart.home)
+            return found is None or replace(self, problem=found[0], outcome=found[1]).raw_terms != self.raw_terms
+        here, there = (turned(problem, self.outcome, ray).sheet for ray in (chart.home, -chart.home))
+        starts = {request.start_along(chart, ray) for ray in (chart.home, -chart.home)}
+        return here == problem.sheet != there or len(starts) > 1
+
+    @cached_property
+    def _counterparts(self) -> dict[tuple[Chart, Constant], "Expansion"]:
+        return {}
+
+    def toward(self, x: Constant) -> "Expansion":
+        """Return the series that holds on the ray through x."""
+        if not self.has_sides or (key := self.chart.toward(x)) == (self.chart, self.chart.home):
+            return self
+        if key not in self._counterparts:
+            if (found := solution_along(self.problem, self.outcome, self.request, *key)) is None:
+                if key[0] == self.chart and turned(self.problem, self.outcome, key[1], False) == self.problem:
+                    warnings.warn(f"on that side {ACROSS_THE_CUT}", TfsymWarning, stacklevel=2)
+                    return self._counterparts.setdefault(key, self)
+                side = self.chart.side(self.equation.independent).text
+                raise UnsupportedError(
+                    f"this series holds for {side}. Towards {x} a root or logarithm takes another branch, and the "
+                    "same opening gives no single series there; expand in a --variable that is positive on that side"
+                )
+            if found[1] is self.outcome:
+                return self
+            self._counterparts[key] = replace(self, problem=found[0], outcome=found[1]).extended(self.count)
+        return self._counterparts[key]
 
     def _sympy(self, value: Constant) -> Any:
         return value.to_sympy(self.equation.symbols)
@@ -196,10 +243,11 @@ class Expansion(SymbolicResult):
         symbols = tuple(dict.fromkeys(self.equation.symbols + symbols_of(values, named)))
         equation = replace(self.equation.subs(exact), symbols=symbols)
         later = {name: functions.substitute(value, exact) for name, value in self.problem.values.items()}
-        problem = replace(self.problem, equation=equation, chart=self.chart.subs(exact), values=later)
+        problem = replace(self.problem, equation=equation, chart=self.chart.subs(exact), values=exact | later)
+        problem = replace(problem, sheet=problem.sheet and tree.rewrite(problem.sheet, exact))
         # The first omitted term may vanish now, or the series may end, so it is found again.
         outcome = self._continued(problem, replace(self.outcome, branch=branch), len(branch.terms))
-        return replace(self, problem=problem, outcome=outcome)
+        return replace(self, problem=problem, outcome=outcome, request=self.request.subs(exact))
 
     def derivative(self, order: int = 1) -> "Expansion":
         """Return the series of a derivative by the independent variable."""

@@ -88,6 +88,10 @@ class Network:
             # Products need no leading term and divide by nothing.
             if rational == 1:
                 return base
+            if rational > 4 and base.lowest is not None and not isinstance(base.lowest, Trial):
+                base.extend(base.lowest)
+                for coefficient in list(base.coefficients.values())[:1]:
+                    coefficient.check_power(int(rational.p))
             half = self.power(base, Constant(rational.p // 2))
             square = self._times(half, half)
             return self._times(square, base) if rational.p % 2 else square

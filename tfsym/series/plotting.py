@@ -81,10 +81,15 @@ def _at(node: tree.Node, point: float) -> acb:
 
 def _position(series: "Expansion", w: float) -> float:
     """Return x for a small w, or for a smaller one where x would not be real."""
+    w *= series.chart.sign
     return next((x for k in range(60) if math.isfinite(x := _real(_at(series.chart.position_in_w, w / 1.2**k)))), 0.0)
 
 
 def _value(series: "Expansion", x: float) -> float:
+    try:
+        series = series.toward(Constant(to_rational(f"{x:.9g}")))
+    except TfsymError:
+        return math.nan
     return _real(sum_at(series.raw_terms, _at(series.chart.definition, x)))
 
 

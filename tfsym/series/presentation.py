@@ -79,8 +79,12 @@ def blocks(series: "Expansion") -> list[Block]:
     sentence: list[Cell] = ["as ", join([variable, Math(" -> ", r"\to"), limit])]
     if chart.name != equation.independent:
         sentence += [", where ", join([symbol(chart.name), Math(" = ", "="), _definition(series)[0]])]
+    if series.is_one_sided:
+        sentence += ["; it holds for ", chart.side(equation.independent)]
     if series.is_exact:
         sentence.append("; the series ends, and this is an exact solution")
+    if equation.parameters:
+        sentence += ["; parameters: ", *_listed([symbol(name) for name in sorted(equation.parameters)])]
     if series.free:
         sentence += ["; free: ", *_listed([symbol(free) for free in series.free])]
     made = series.outcome.branch.assumptions
@@ -105,6 +109,8 @@ def entry(series: "Expansion") -> dict[str, Any]:
             for exponent, log, coefficient in series.raw_terms
         ],
         "free": list(series.free),
+        "parameters": sorted(series.equation.parameters),
+        "side": series.chart.side(series.equation.independent).text if series.is_one_sided else None,
         "order": None if remainder is None else exact_string(remainder.exponent),
         "order_log": None if remainder is None else remainder.log,
         "exact": series.is_exact,

@@ -7,6 +7,7 @@ from itertools import chain, count
 from tfsym.algebra.constant import Constant
 from tfsym.algebra.typeset import raised
 from tfsym.equation.model import Equation
+from tfsym.equation.tree import Node
 from tfsym.render.blocks import Cell
 from tfsym.render.markup import Math, symbol
 from tfsym.series.assumptions import Assumption, Assumptions
@@ -24,13 +25,19 @@ class Problem:
     chart: Chart
     names: tuple[str, ...] = ()  # for the first free constants; the others are C1, C2, ...
     values: Mapping[str, Constant] = field(default_factory=dict, hash=False)  # of free constants yet to appear
+    sheet: Node | None = None  # the residual, where its roots and logarithms need correcting (see `sheets`)
+
+    @property
+    def tree(self) -> Node:
+        """The residual that the series makes zero."""
+        return self.sheet or self.equation.residual
 
     def residual(
         self, terms: Iterable[Term], assumptions: Assumptions | None = None, interval: Interval | None = None
     ) -> tuple[Network, Stream]:
         """Put a finite sum into the equation. `interval` holds the trial slope of a logarithm, if there is one."""
         network = Network(self.chart.position_in_w, terms, assumptions, interval)
-        return network, network.compile(self.equation.residual)
+        return network, network.compile(self.tree)
 
     def power(self, exponent: Exponent) -> Math:
         """Write w^exponent in the local variable, for messages."""

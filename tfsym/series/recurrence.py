@@ -156,5 +156,5 @@ def solves_symbolically(problem: Problem, terms: tuple[Term, ...]) -> bool:
     derivatives = [solution.xreplace({sympy.Symbol(LOG_NAME): sympy.log(w)})]
     for _ in range(equation.order):
         derivatives.append(derivatives[-1].diff(w) / position.diff(w))
-    residual = equation.expression(equation.residual, position, derivatives)
+    residual = equation.expression(problem.tree, position, derivatives)
     return bool(sympy.simplify(residual) == 0)

@@ -78,4 +78,4 @@ def _residual(problem: Problem, solution: Truncated) -> Truncated:
     derivatives = [solution]
     for _ in range(problem.equation.order):
         derivatives.append(derivatives[-1].derivative() * slope)
-    return value(problem.equation.residual, x, derivatives)
+    return value(problem.tree, x, derivatives)

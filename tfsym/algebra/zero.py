@@ -1,0 +1,124 @@
+"""Deciding exactly whether a constant is zero, where its normal form does not show it.
+
+A ball shows that a number is not zero. That it is zero follows for an algebraic number from Liouville's
+inequality; the other constants are reduced to that case, through exponentials and logarithms. In general the
+question is open (Richardson, J. Symbolic Computation 24, 1997), so there is a third answer.
+
+>>> two = functions.sqrt(Constant(2))
+>>> is_zero(functions.log(functions.sqrt(3 + 2 * two) - two)), plain(functions.sqrt(3 + 2 * two) - two)
+(True, 1)
+"""
+
+from contextlib import suppress
+from functools import lru_cache
+
+from flint import fmpq
+
+from tfsym.algebra import functions
+from tfsym.algebra.constant import ONE, ZERO, Constant, Monomial, total
+from tfsym.algebra.functions import IMAGINARY_UNIT, PI
+from tfsym.algebra.numbers import to_rational
+from tfsym.algebra.ring import Atom
+from tfsym.algebra.values import decisive_ball, is_algebraic, is_zero_by_size
+from tfsym.errors import TfsymError
+
+_LARGEST_DENOMINATOR = 10**6  # of a rational in disguise that is looked for
+
+
+@lru_cache(maxsize=1024)
+def is_zero(constant: Constant) -> bool | None:
+    """Return True or False where it is proved, and None otherwise."""
+    numerator = constant.as_fraction()[0]
+    if (answer := is_zero_by_size(numerator)) is not None:
+        return answer
+    with suppress(TfsymError):  # the rewritten form may be past a limit
+        if _parts_vanish(numerator) or _parts_vanish(_rewritten(numerator, {}).as_fraction()[0]):
+            return True
+    return None
+
+
+def plain(constant: Constant) -> Constant:
+    """Return the rational that a constant is proved to equal, or else the constant."""
+    if constant.ring is None or constant.ring.is_canonical or constant.parameters:
+        return constant
+    ball = decisive_ball(constant)
+    if not ball.is_finite() or not ball.imag.contains(0) or not abs(ball.real) < 2**40:
+        return constant
+    if not ball.real.contains(0) and abs(ball.real) < 2**-40:
+        return constant
+    nearest = ZERO if ball.real.contains(0) else Constant(_convergent(to_rational(ball.real)))
+    close = abs(to_rational(ball.real) - nearest.numerator) < fmpq(1, 2**60)
+    return nearest if close and is_zero(constant - nearest) else constant
+
+
+def _convergent(value: fmpq) -> fmpq:
+    from fractions import Fraction
+
+    nearest = Fraction(int(value.p), int(value.q)).limit_denominator(_LARGEST_DENOMINATOR)
+    return fmpq(nearest.numerator, nearest.denominator)
+
+
+def _parts_vanish(polynomial: Constant) -> bool:
+    """Tell whether each monomial in the transcendental atoms has the coefficient zero.
+
+    Exponentials of equal values count as one monomial, and in a second try logarithms count as coefficients.
+    """
+    for kept in ((), ("log", "pi")):
+        groups: dict[tuple[Monomial, Constant], Constant] = {}
+        for scale, monomial in polynomial.summands():
+            inner = tuple(f for f in monomial if is_algebraic(f[0]) or (f[0].kind in kept and not f[0].parameters))
+            outer = tuple(factor for factor in monomial if factor not in inner and factor[0].kind != "exp")
+            growth = total(atom.argument * power for atom, power in monomial if atom.kind == "exp" and atom.argument)
+            key = next((key for key in groups if key[0] == outer and is_zero(key[1] - growth)), (outer, growth))
+            groups[key] = groups.get(key, ZERO) + Constant.of_summands([(scale, inner)])
+        if all(is_zero_by_size(part) or (kept and _logarithms_cancel(part)) for part in groups.values()):
+            return True
+    return False
+
+
+def _logarithms_cancel(part: Constant) -> bool:
+    """A small sum of logarithms is zero if its exponential is 1."""
+    scale = 1
+    for coefficient, _ in part.summands():
+        scale = coefficient.q.lcm(scale)
+    if part.parameters or not abs(decisive_ball(part * scale)) < 1:
+        return False
+    gap = (functions.exp(part * scale) - 1).as_fraction()[0]
+    return all(atom.kind != "exp" for atom in gap.atoms) and bool(is_zero_by_size(gap))
+
+
+def _rewritten(constant: Constant, seen: dict[Atom, Constant]) -> Constant:
+    """Return it with exponentials for sin and cos, and with one form for arguments that are equal."""
+    sums = []
+    for part in constant.as_fraction():
+        terms = []
+        for scale, monomial in part.summands():
+            terms.append(Constant(scale))
+            for atom, exponent in monomial:
+                terms[-1] *= _rewritten_power(atom, exponent, seen)
+        sums.append(total(terms))
+    return sums[0] / sums[1]
+
+
+def _rewritten_power(atom: Atom, exponent: fmpq, seen: dict[Atom, Constant]) -> Constant:
+    if atom.argument is None or (is_algebraic(atom) and atom.relation):
+        return Constant.of_atom(atom, exponent)
+    if atom not in seen:
+        inner = _rewritten(atom.argument, seen)
+        forms = [plain(inner), *(plain(inner / unit) * unit for unit in (PI, PI * IMAGINARY_UNIT))]
+        equals = (other for other in list(seen.values()) if is_zero(other - inner))
+        seen[atom] = next((form for form in forms if form != inner), None) or next(equals, forms[0])
+    inner = seen[atom]
+    if atom.kind == "exp":
+        return _exponential(inner * exponent)
+    if atom.kind not in ("base", "log"):
+        unit = ONE if atom.kind.endswith("h") else IMAGINARY_UNIT
+        up, down = _exponential(inner * unit), _exponential(-inner * unit)
+        inner = (up - down) / (2 * unit) if atom.kind.startswith("sin") else (up + down) / 2
+    return functions.power(functions.log(inner) if atom.kind == "log" else inner, Constant(exponent))
+
+
+def _exponential(argument: Constant) -> Constant:
+    """Return exp, with a root of unity as the algebraic number that it is."""
+    turns = sum((scale for scale, part in functions.additive_parts(argument) if part == PI * IMAGINARY_UNIT), fmpq(0))
+    return functions.half_turns(turns) * functions.exp(argument - PI * IMAGINARY_UNIT * turns)
