@@ -49,6 +49,7 @@ def test_no_eigenvalue():
     [
         ("u'' + u = 0", "u(0)=0, u(2pi)=0", "has a family of solutions"),
         ("u'' + u = 1", "u(0)=0, u(2pi)=0", "has a family of solutions"),
+        ("u'' + u = 0", "u(0)=u(2pi), u'(0)=u'(2pi)", "has a family of solutions"),
         ("u'' + u = 1", "u(0)=0, u(pi)=0", "has no solution:"),
         ("u'' = x", "u'(0)=0, u'(1)=0", "has no solution:"),
     ],
@@ -60,3 +61,21 @@ def test_a_singular_linear_problem(equation, given, verdict):
 def test_a_nearly_singular_problem_is_solved():
     found = tfsym.chebyshev("u'' + u = 0", given="u(0)=0, u(pi - 10^-20)=1", digits=10)
     assert abs(found.derivative()(0) / 1e20 - 1) < 1e-9
+
+
+def test_a_family_with_an_unknown_load():
+    words = ("y'' + y = p", "--given", "y(0)=0, y(2pi)=0, y(pi)=1", "--unknown", "p")
+    assert "has a family of solutions" in refusal("chebyshev", *words)
+
+
+def test_modes_of_rounding_are_not_eigenvalues():
+    """The determinant of these conditions is a constant other than zero."""
+    found = tfsym.collocate("y'' = lam y", 2, given="y(0)=2y(1), y'(0)=-2y'(1)", unknown="lam")
+    assert found.physical is None
+    assert "no real eigenvalue" in found.obstacle
+
+
+def test_a_mode_that_the_ode_lacks_gets_a_caution():
+    spurious = tfsym.collocate("y'' = lam^2 y", 2, given="y(0)=2y(1), y'(0)=-2y'(1)", unknown="lam")
+    assert "no such eigenvalue" in spurious.caution
+    assert tfsym.collocate("y'' + lam^2 y = 0", 2, given=ENDS, unknown="lam").caution is None

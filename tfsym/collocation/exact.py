@@ -16,7 +16,7 @@ from tfsym.collocation.converging import converge, distance, nearby_solution
 from tfsym.collocation.equations import Equations, solution_bound
 from tfsym.collocation.features import finest_piece, too_narrow
 from tfsym.collocation.function import ChebyshevSeries, label
-from tfsym.collocation.modes import NO_MODE, has_mode, is_pencil
+from tfsym.collocation.modes import NO_MODE, has_mode, is_pencil, is_separated
 from tfsym.collocation.newton import State
 from tfsym.collocation.problem import Problem, miscount
 from tfsym.collocation.ranking import fits, mode_order
@@ -113,23 +113,28 @@ class Collocation(SymbolicResult):
         problem = self.problem
         if (found := obstacle(problem)) is not None or miscount(problem) or not is_pencil(problem):
             return found
-        starts = [solution.refined(15).state() for solution in self.solutions[:1] if solution.is_real]
+        starts = (solution.refined(15).state() for solution in self.solutions[:1] if solution.is_real)
         return None if has_mode(problem, starts) else NO_MODE
 
-    @property
+    @cached_property
     def caution(self) -> str | None:
-        """Where the equation has a feature that neither the points nor the residual's quadrature resolve."""
-        piece = finest_piece(self.problem, 8 * (self.N + 8))
-        return piece and f"{too_narrow(self.problem, piece, self.N)}, so a small residual does not show a small error"
+        """Why the physical solution may be far from any of the ODE, though its residual is small."""
+        problem = self.problem
+        if piece := finest_piece(problem, 8 * (self.N + 8)):
+            return f"{too_narrow(problem, piece, self.N)}, so a small residual does not show a small error"
+        is_open = problem.is_linear_eigenproblem and not miscount(problem) and not is_separated(problem)
+        if is_open and self.physical and not nearby_solution(problem, self.physical.refined(15).state()):
+            return "Newton's method finds no mode of the ODE near this one, so there may be no such eigenvalue"
+        return None
 
     @property
     def physical(self) -> Solution | None:
-        """The first in the ranking; None if none is real or there is an `obstacle`.
+        """The `first` solution, unless there is an `obstacle`."""
+        return None if self.obstacle else self.first
 
-        A constant is chosen only if there is no branch.
-        """
-        if self.obstacle:
-            return None
+    @property
+    def first(self) -> Solution | None:
+        """The first in the ranking; None if none is real. A constant is chosen only if there is no branch."""
         trivial = next((s for s in self.solutions if s.is_real and s.is_trivial), None)
         if trivial is not None:
             return self.branches[0] if self.branches else trivial

@@ -1,5 +1,7 @@
 """The modes of a linear eigenproblem, from the matrix eigenproblem in doubles."""
 
+from collections.abc import Iterable
+from functools import lru_cache
 from typing import Any
 
 from flint import arb
@@ -10,7 +12,7 @@ from tfsym.collocation.features import finest_piece, too_narrow
 from tfsym.collocation.newton import Grid, State
 from tfsym.collocation.probing import hidden_well
 from tfsym.collocation.problem import Problem
-from tfsym.collocation.ranking import mode_order
+from tfsym.collocation.ranking import mode_direction, mode_order
 from tfsym.errors import ConvergenceError
 
 _BITS = 512
@@ -49,7 +51,7 @@ def _best_mode(problem: Problem, N: int, target: arb | None) -> tuple[State, flo
             reciprocals, vectors = np.linalg.eig(np.linalg.solve(a / scales, (a - b) / scales))
         except np.linalg.LinAlgError:
             return None
-    real = (reciprocals.imag == 0) & (reciprocals != 0)
+    real = np.abs(reciprocals.imag) < 1e-6 * np.abs(reciprocals)  # rounding splits a double eigenvalue
     eigenvalues, vectors = shift + 1 / reciprocals[real].real, vectors[:, real].real
     tails = np.linalg.norm(vectors[-N // 4 :], axis=0)
     if target is None:
@@ -77,24 +79,34 @@ def matrix_mode(problem: Problem, target: arb | None, most: int) -> State | None
         if _SIZES[0] == N and (well := hidden_well(problem, mode, 3 * reach // 2)):
             raise ConvergenceError(f"{too_narrow(problem, well, reach)}, so a mode there cannot be found")
         is_resolved = tail < (1e-7 if N < _LAST else 1e-3) and (_SIZES[-1] == N or not hidden_well(problem, mode, N))
-        if is_resolved and _persists(problem, mode, N):
+        if is_resolved and (is_separated(problem) or _persists(problem, mode, N, tail)):
             return mode
     if piece := finest_piece(problem, _LAST // 2):
         raise ConvergenceError(f"{too_narrow(problem, piece, _SIZES[-1])}, so a mode there cannot be found")
     return None
 
 
-def has_mode(problem: Problem, starts: list[State]) -> bool:
+def is_separated(problem: Problem) -> bool:
+    """Tell whether the problem is of Sturm and Liouville's kind, which has modes even where doubles miss them."""
+    points = [{sample.point for sample, _ in each.weights} for each in problem.conditions if not each.value]
+    is_shared = all(len(own) == 1 and 2 * points.count(own) <= problem.equation.order for own in points)
+    return is_shared and mode_direction(problem) != 0
+
+
+def has_mode(problem: Problem, starts: Iterable[State]) -> bool:
     """Tell whether a real mode persists as N grows, or a narrow feature leaves that open."""
-    if finest_piece(problem, 32) or any(nearby_solution(problem, start) for start in starts):
+    if is_separated(problem) or finest_piece(problem, 32) or any(nearby_solution(problem, each) for each in starts):
         return True
-    try:
-        return matrix_mode(problem, None, _LAST) is not None
-    except ConvergenceError:
-        return True
+    return _has_matrix_mode(problem)
 
 
-def _persists(problem: Problem, mode: State, N: int) -> bool:
-    """Rounding makes modes too, but other ones at each N."""
+@lru_cache(maxsize=16)
+def _has_matrix_mode(problem: Problem) -> bool:
+    return matrix_mode(problem, None, _LAST) is not None
+
+
+def _persists(problem: Problem, mode: State, N: int, tail: float) -> bool:
+    """The grid makes modes too, but other ones at each N; those of rounding follow the shift, 1e-4 away."""
     found = _best_mode(problem, N - N // 8, mode.eigenvalue)
-    return found is not None and abs(found[0].eigenvalue - mode.eigenvalue) < (abs(mode.eigenvalue) + 1) / 20
+    tolerance = 0.05 if tail > 1e-7 or finest_piece(problem, N // 4) else 2e-5
+    return found is not None and abs(found[0].eigenvalue - mode.eigenvalue) < (abs(mode.eigenvalue) + 1) * tolerance

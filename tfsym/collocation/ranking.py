@@ -57,7 +57,7 @@ def fits(equations: Equations, boxes: Sequence[Box]) -> list[Fit]:
     return found
 
 
-def _direction(problem: Problem) -> int:
+def mode_direction(problem: Problem) -> int:
     """Return 1 or -1 if the eigenvalues of ever faster waves rise or fall; 0 if that is not plain.
 
     With leading terms a y^(n) + lam b y^(k), the wave exp(i q x) has lam = -(a/b) (i q)^(n - k).
@@ -83,7 +83,7 @@ def mode_order(
 
     One with a misfit over 1/2 that would come before every better one is spurious, and goes last.
     """
-    direction = _direction(problem)
+    direction = mode_direction(problem)
     values = [float(eigenvalue) for eigenvalue in eigenvalues]
     keys = [(direction * value, round(rough, 6), -value) for value, rough in zip(values, roughness)]
     ordered = sorted(range(len(keys)), key=keys.__getitem__)

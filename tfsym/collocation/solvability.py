@@ -34,15 +34,25 @@ def obstacle(problem: Problem) -> str | None:
     """Return why a linear problem has no isolated solution; None if it has one, or if that cannot be told."""
     if problem.is_linear_eigenproblem:
         return _of_eigenproblem(problem)
-    if not problem.is_linear or problem.unknown is not None or miscount(problem):
+    if not problem.is_linear or miscount(problem) or not _is_affine(problem):
         return None
-    if _initial_point(problem) is not None or (outcome := _resonance(problem)) is None:
+    if (problem.unknown is None and _initial_point(problem) is not None) or (outcome := _resonance(problem)) is None:
         return None
     name = problem.equation.dependent
     return (
         f"the problem {outcome}: it is linear, and singular as far as 60 digits tell,"
         f" for its homogeneous form has a solution other than {name} = 0"
     )
+
+
+def _is_affine(problem: Problem) -> bool:
+    """Tell whether the eigenparameter of a linear problem, if it has one, is only a further linear unknown."""
+    if problem.unknown is None:
+        return True
+    with working_precision(_BITS):
+        grid = Grid(problem, 6)
+        first, second = (grid.jacobian(State([arb(0)] * grid.size, arb(value))) for value in _GENERIC)
+        return bool((first == second).all())
 
 
 def _initial_point(problem: Problem, is_zero: bool = False) -> Constant | None:
@@ -83,7 +93,8 @@ def _system(problem: Problem, N: int, number: Any) -> tuple[Any, Any, Any]:
     grid = Grid(problem, N)
     zero = State([arb(0)] * grid.size, arb(0))
     matrix = grid.jacobian(zero, number)
-    scales = (matrix[:, : grid.order + 2] ** 2).sum(axis=1) ** 0.5
+    head = matrix[:, : grid.order + 2]
+    scales = (head * head).sum(axis=1) ** 0.5
     places = [*grid.t, *(arb(k + 2).sqrt() for k in range(len(problem.conditions)))]
     generic = np.array([number((0.7 * t + (3 * t).sin()).exp()) for t in places])
     return matrix / scales[:, None], generic, np.array([number(row.mid()) for row in grid.residual(zero)]) / scales
@@ -104,7 +115,7 @@ def _suspect_size(problem: Problem) -> int | None:
             except np.linalg.LinAlgError:
                 return N
         size = answer.max()
-        if answer[-N // 4 :].max() < 1e-3 * size:
+        if answer[-N // 4 : -1].max() < 1e-3 * size:
             if size > 1e9:
                 return N
             if abs(size - earlier) < size / 100:
@@ -137,6 +148,8 @@ def _resonance(problem: Problem) -> str | None:
         for N in (N for N in _SIZES if first <= N):
             sizes = _answers(problem, N)
             settled = [abs(new - old) < new / 20 for new, old in zip(sizes, earlier)]
+            if not sizes[0].is_finite():
+                break
             if sizes[0] > 2**_SINGULAR:
                 singular += 1
                 if sizes[1] < 2**_MODERATE:

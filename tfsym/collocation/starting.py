@@ -15,7 +15,7 @@ from tfsym.collocation.equations import solution_bound
 from tfsym.collocation.exact import Collocation, collocate
 from tfsym.collocation.features import finest_piece, too_narrow
 from tfsym.collocation.function import ChebyshevSeries, ChebyshevSolution
-from tfsym.collocation.modes import NO_MODE, is_pencil, matrix_mode
+from tfsym.collocation.modes import NO_MODE, has_mode, is_pencil, is_separated, matrix_mode
 from tfsym.collocation.newton import DAMPED, FULL_STEPS, Grid, NewtonFailure, State, newton
 from tfsym.collocation.pointwise import ball_of, evaluate, largest, scale_of
 from tfsym.collocation.polynomials import ball_value, derivatives
@@ -51,6 +51,8 @@ def solve(problem: Problem, N: int | None, digits: int, guess: Any, near: Any, l
     first = None if guess is None else _from_guess(problem, guess, target)
     if (remark := obstacle(problem)) is not None:
         raise UnsupportedError(remark)
+    if first is not None and is_pencil(problem) and not has_mode(problem, [first]):
+        raise ConvergenceError(NO_MODE)
     failures = []
     for start in _starts(problem, target, N or limit) if first is None else _variants(problem, first):
         posed = _well_normalised(problem, start) if problem.normalised else problem
@@ -66,7 +68,8 @@ def solve(problem: Problem, N: int | None, digits: int, guess: Any, near: Any, l
     if problem.is_linear and problem.unknown is None:
         cause = "the problem is linear, so it seems to have no smooth solution, or infinitely many"
         raise ConvergenceError(f"{failures[0]}; {cause}")
-    raise ConvergenceError(f"{failures[0]}; there may be no solution, or it needs a better start (--guess, --near)")
+    cause = "there may be no solution or a family of them, or it needs a better start (--guess, --near)"
+    raise ConvergenceError(f"{failures[0]}; {cause}")
 
 
 def _variants(problem: Problem, start: State) -> Iterator[State]:
@@ -86,7 +89,7 @@ def _at_small_n(problem: Problem) -> Collocation | None:
     with suppress(TfsymError):
         N = max(N for N in range(1, 5) if N == 1 or solution_bound(problem, N) <= _SMALL_BOUND)
         found = collocate(problem, N, 15, _SMALL_BOUND)
-        return None if found.physical is None else found
+        return None if found.first is None else found
     return None
 
 
@@ -175,7 +178,8 @@ def _with_eigenvalue(problem: Problem, coefficients: list[arb], target: arb | No
 
 def _nearest(found: Collocation, target: arb) -> list[Solution]:
     """Return the real solutions by the distance of their eigenvalues from the target, the branches first."""
-    real = [found.required_physical(), *(s for s in found.solutions if s.is_real and s is not found.physical)]
+    first = found.first or found.required_physical()
+    real = [first, *(s for s in found.solutions if s.is_real and s is not first)]
     return sorted(real, key=lambda s: (s not in found.branches, float(abs(s.balls[0].real - target))))
 
 
@@ -186,12 +190,11 @@ def _starts(problem: Problem, target: arb | None, most: int) -> Iterator[State]:
     if is_pencil(problem):
         if (mode := matrix_mode(problem, target, most)) is not None:
             yield mode
-        # Doubles may have been too short. If that was not the cause, a larger N only chases spurious modes.
-        reached = _reached(problem, _rough_starts(problem, target))
-        yield from reached
-        if mode is None and not reached:
-            raise ConvergenceError(NO_MODE)
-        return
+        elif not is_separated(problem):  # a larger N would only chase spurious modes
+            if not (reached := _reached(problem, _rough_starts(problem, target))):
+                raise ConvergenceError(NO_MODE)
+            yield from reached
+            return
     starts = list(_rough_starts(problem, target))
     if target is None and not problem.is_linear_eigenproblem:
         reached = _reached(problem, starts)
@@ -219,8 +222,8 @@ def _smoothest_first(state: State) -> tuple[bool, float]:
 
 def _rough_starts(problem: Problem, target: arb | None) -> Iterator[State]:
     if (found := _at_small_n(problem)) is not None:
-        small = [found.required_physical(), *found.branches[1:]] if target is None else _nearest(found, target)
-        yield from (solution.state() for solution in small[:_TRIED])
+        small = [found.first, *found.branches[1:]] if target is None else _nearest(found, target)
+        yield from (solution.state() for solution in small[:_TRIED] if solution)
     yield from _bumps(problem, (0, 1, -1), target)
 
 
