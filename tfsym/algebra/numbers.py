@@ -38,12 +38,26 @@ def to_rational(number: Any) -> fmpq:
         return mantissa * fmpq(2) ** int(exponent)
     if hasattr(number, "numerator") and hasattr(number, "denominator"):
         return fmpq(int(number.numerator), int(number.denominator))
-    if hasattr(number, "_mpf_") and not hasattr(number, "is_Float"):
-        sign, mantissa, exponent, bits = number._mpf_
-        if bits > 53:  # str() would cut it to mpmath's current precision
-            return (-1) ** sign * int(mantissa) * fmpq(2) ** int(exponent)
-        return parse_decimal(repr(float(number)))
+    if hasattr(number, "_mpf_") and getattr(number, "_prec", 53) == 53:
+        return _from_binary(number._mpf_, getattr(getattr(number, "context", None), "prec", 53))
     return parse_decimal(str(number))
+
+
+def _from_binary(raw: tuple[int, int, int, int], precision: int) -> fmpq:
+    """Return the decimal that an mpf was rounded from, if there is one; otherwise its exact value."""
+    from mpmath import libmp
+
+    sign, mantissa, exponent, bits = raw
+    precision = max(53, bits, precision)
+    lengths = [libmp.prec_to_dps(precision), *([16, 17] if precision == 53 else [])]
+    if bits < precision - 12:  # so many zero bits are no accident of rounding
+        precision, lengths = max(53, bits), [12]
+    for length in lengths:
+        short = parse_decimal(libmp.to_str(raw, length))
+        is_whole = 0 <= exponent < 12
+        if not is_whole and libmp.from_rational(int(short.p), int(short.q), precision, "n") == tuple(raw):
+            return short
+    return (-1) ** sign * int(mantissa) * fmpq(2) ** int(exponent)
 
 
 def decimal(number: arb | fmpq | fmpz | int, digits: int) -> str:

@@ -11,6 +11,7 @@ from tfsym.api.expand import expand
 from tfsym.approximants import sources
 from tfsym.approximants.frame import Source
 from tfsym.equation.coefficients import read_coefficients
+from tfsym.equation.list_layout import split_at_spaces
 from tfsym.equation.model import Equation
 from tfsym.equation.reading import listed, read_values
 from tfsym.equation.syntax import parse
@@ -44,6 +45,10 @@ def read_series(series: Any, options: SeriesOptions, deflate: bool) -> Expansion
         return only(series).subs(options.values) if options.values else only(series)
     if isinstance(series, str) and not equation_name(series) and _names_a_file(series):
         series = Path(series)
+    if getattr(series, "is_Poly", False):
+        if options.independent is None and series.is_univariate and series.gen.is_Symbol:
+            options = options._replace(independent=series.gen)
+        series = series.as_expr()
     kind = _kind(series)
     if kind == "equation":
         return only(expand(series, **options._asdict()))
@@ -73,6 +78,8 @@ def _kind(series: Any) -> str:
         return "equation" if series.has(sympy.Derivative) else "formula"
     if not isinstance(series, str):
         return "list"
+    if not re.search(r"[^\W\deEij]|(?<![\d.])[eEij]", series) and len(split_at_spaces(" ".join(series.split()))) > 1:
+        return "list"  # 1 -2 -3 is no sum
     try:
         nodes = list(parse(series).walk())
     except InputError:

@@ -131,7 +131,7 @@ def _truncated(source: Source, order: Constant) -> Finite:
 
 
 def _variable_among(names: set[str]) -> str:
-    names = names - {"pi", "I", "e", "E"}
+    names = names - {"pi", "Pi", "I", "e", "E"} or names - {"pi", "Pi"}
     likely = names & {"x"} or names & {"t", "r", "z"} or names or {"x"}
     if len(likely) > 1:
         raise InputError(f"the variable may be {' or '.join(sorted(likely))}; name it with --independent")

@@ -15,13 +15,25 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from tfsym.algebra.constant import Constant
-from tfsym.algebra.functions import IMAGINARY_UNIT, substitute
+from tfsym.algebra.constant import ZERO, Constant
+from tfsym.algebra.functions import IMAGINARY_UNIT, coefficients_in, substitute
 from tfsym.algebra.numbers import parse_decimal
 from tfsym.equation.decoding import read_text
 from tfsym.equation.list_layout import Cell, value_cells
-from tfsym.equation.list_text import NOT_A_NUMBER, NUMBER, UNSIGNED, is_prose, names, respelled
+from tfsym.equation.list_objects import in_rising_powers
+from tfsym.equation.list_polynomial import Pasted, pasted_polynomial
+from tfsym.equation.list_text import (
+    NOT_A_NUMBER,
+    NUMBER,
+    UNSIGNED,
+    is_only_a_header,
+    is_prose,
+    names,
+    plain_lines,
+    respelled,
+)
 from tfsym.equation.reading import read_constant
+from tfsym.equation.touching import IMAGINARY_SUFFIXES
 from tfsym.errors import DomainError, InputError, LimitError, TfsymError
 
 MAX_COEFFICIENTS = 200_000
@@ -35,10 +47,14 @@ def read_coefficients(given: Any) -> list[Constant]:
     """
     if isinstance(given, os.PathLike):
         given = read_text(Path(given))
+        if is_only_a_header(lines := plain_lines(given)):
+            raise InputError(f"the file holds only a header, {lines[-1].text[:40]!r}, and no coefficients")
+    given = in_rising_powers(given)
     if isinstance(given, str):
-        coefficients = _from_cells(value_cells(given))
+        pasted = pasted_polynomial(given)
+        coefficients = _from_terms(pasted) if pasted else _from_cells(value_cells(given))
     elif isinstance(given, Iterable) and not isinstance(given, Mapping | Set | bytes):
-        items = list(islice(given, MAX_COEFFICIENTS + 1))
+        items = _with_suffixes_settled(list(islice(given, MAX_COEFFICIENTS + 1)))
         _check_count(len(items))
         coefficients = [_coefficient(item, index, "") for index, item in enumerate(items)]
     else:
@@ -53,6 +69,27 @@ def _check_count(count: int) -> None:
         raise LimitError(f"there are more coefficients than the limit of {MAX_COEFFICIENTS}")
 
 
+def _with_suffixes_settled(items: list[Any]) -> list[Any]:
+    """Write 2j as a product if j stands alone in another value."""
+    texts = [item if isinstance(item, str) else str(getattr(item, "free_symbols", "")) for item in items]
+    for letter in {word for text in texts for word in names(text)}.intersection(IMAGINARY_SUFFIXES):
+        suffix = re.compile(rf"(?<![\w.])({UNSIGNED}){letter}\b")
+        items = [suffix.sub(rf"\1 {letter}", item) if isinstance(item, str) else item for item in items]
+    return items
+
+
+def _from_terms(pasted: Pasted) -> list[Constant]:
+    sums: dict[int, Constant] = {}
+    for term in _with_suffixes_settled(list(pasted.terms)):
+        parts = coefficients_in(_number(term), pasted.variable)
+        if parts is None:
+            raise InputError(
+                f"{term[:40]!r} is not a term of a polynomial in {pasted.variable}; give a formula in place of the list"
+            )
+        sums |= {power: sums.get(power, ZERO) + part for power, part in enumerate(parts) if part}
+    return [sums.get(power, ZERO) for power in range(pasted.order or max(sums, default=0) + 1)]
+
+
 def _from_cells(cells: list[Cell]) -> list[Constant]:
     _check_count(len(cells))
     if cells and cells[-1].text.endswith("..."):  # the series goes on
@@ -60,7 +97,7 @@ def _from_cells(cells: list[Cell]) -> list[Constant]:
         cells = cells[:-1] + [Cell(cells[-1].line, last)] * bool(last)
     uses = Counter(word for cell in cells for word in set(names(cell.text)))
     coefficients = []
-    for index, cell in enumerate(cells):
+    for index, (cell, text) in enumerate(zip(cells, _with_suffixes_settled([cell.text for cell in cells]))):
         # A word that no other value uses is a footer or a slip, not a parameter.
         if not NOT_A_NUMBER.fullmatch(cell.text) and any(is_prose(w) and uses[w] == 1 for w in names(cell.text)):
             raise InputError(f"line {cell.line}: the coefficient of index {index}, {cell.text[:40]!r}, is not a number")
@@ -69,7 +106,7 @@ def _from_cells(cells: list[Cell]) -> list[Constant]:
                 f"line {cell.line}: a spreadsheet means a negative number by {cell.text[:40]}; "
                 "write a minus sign, or leave out the brackets"
             )
-        coefficients.append(_coefficient(cell.text, index, f"line {cell.line}: "))
+        coefficients.append(_coefficient(text, index, f"line {cell.line}: "))
     return coefficients
 
 
@@ -79,6 +116,8 @@ def _coefficient(item: Any, index: int, where: str) -> Constant:
         item = respelled(item).strip()
     if item is None or (isinstance(item, str) and not item):
         raise InputError(f"{subject} is missing: its cell is empty")
+    if type(item).__name__ == "MaskedConstant":
+        raise InputError(f"{subject} is missing: it is masked")
     if isinstance(item, str) and (NOT_A_NUMBER.fullmatch(item) or not item.strip("-.?*")):
         raise InputError(f"{subject} is missing: its cell holds {item[:40]!r}")
     try:

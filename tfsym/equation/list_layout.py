@@ -13,18 +13,21 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from tfsym.equation.list_commas import ROWS_THAT_PROVE_AN_INDEX, without_number_commas
-from tfsym.equation.list_text import NUMBER, Line, count_titles, is_prose, names, plain_lines
+from tfsym.equation.list_text import NUMBER, UNSIGNED, Line, count_titles, is_prose, names, plain_lines
 from tfsym.errors import InputError, TfsymWarning
 
-_LABEL = r"(?:[^\W\d]|%)[^=:,;]{0,60}(?::=|=|:|<-) *"
+LABEL = r"(?:[^\W\d]|%)[^=:,;]{0,60}(?::=|=|:|<-) *"
 _OPENING = re.compile(
-    rf"(?:>+ *)?(?:{_LABEL})?(?:(?:\w+\.)?(?:array|Matrix|Vector|list)\( *(?=\[)|c(?=\()|List(?=\[))?([(\[{{])"
+    rf"(?:>+ *)?(?:{LABEL})?(?:(?:\w+\.)?(?:array|Matrix|Vector|list)\( *(?=\[)|c(?=\()|List(?=\[))?([(\[{{])"
 )
 _AFTER_LIST = re.compile(r"(?:,\s*dtype=[\w.]+)?[\s);:,~.]*")
 _INDEXED = re.compile(r"(?:[^\W\d_]+[(\[_]?)?([0-9]+)[)\]]? *(?::=|=|:|->) *(.*?)[,;:]?")
 _PAIR = re.compile(r"[(\[{] *([0-9]+) *,(.*)[)\]}]")
 _MARK = re.compile(r'"[^"]*"|[(\[{]|[)\]}]|[,;|\t]')
 _GAP = re.compile(r"(?<![-+*/^×· ]) +(?![*/^×· ]|[-+] )")
+_TRAILING_MINUS = re.compile(
+    rf"(?<![\w.^*/]){UNSIGNED}(?:[,/][0-9]+)?(?:-(?=\s+[-0-9.,]+(?![\w*/^.]| [^\W\d]))| ?-(?= *(?:$|[,;|\"\t\]}}])))"
+)
 
 
 class Cell(NamedTuple):
@@ -39,23 +42,27 @@ def value_cells(text: str) -> list[Cell]:
     """Return the values in `text`, lowest index first. Titles are passed over with a warning."""
     lines = plain_lines(text)
     titles = count_titles(lines)
+    data = "\n".join(line.text for line in lines[titles:])
+    if match := _TRAILING_MINUS.search(data):
+        number = lines[titles + data.count("\n", 0, match.start())].number
+        raise InputError(f"line {number}: {match[0][-40:]} has a trailing minus sign; write the sign before the number")
     for start in range(min(titles + 1, len(lines))):
         if (rows := _bracketed_rows(lines[start:])) is not None:
-            _warn_of_titles(lines[:start])
+            warn_of_titles(lines[:start])
             return _indexed_values(rows) if rows and len(rows[0]) == 2 else _all_values(rows)
     header = lines[titles - 1].text if titles else ""
     cells = _table_values(lines[titles:], header) if lines else []
-    _warn_of_titles(lines[:titles])
+    warn_of_titles(lines[:titles])
     return cells
 
 
-def _warn_of_titles(titles: Sequence[Line]) -> None:
+def warn_of_titles(titles: Sequence[Line]) -> None:
     for line in titles:
         message = f"line {line.number} is read as a title or header, not as a coefficient: {line.text[:60]!r}"
         warnings.warn(message, TfsymWarning, stacklevel=2)
 
 
-def _split(text: str, separators: str = ",;|\t") -> list[str]:
+def split(text: str, separators: str = ",;|\t") -> list[str]:
     """Cut `text` at the separators that stand outside brackets and quotes."""
     parts, start, depth = [], 0, 0
     for mark in _MARK.finditer(text):
@@ -66,7 +73,7 @@ def _split(text: str, separators: str = ",;|\t") -> list[str]:
     return [*parts, text[start:]]
 
 
-def _split_at_spaces(text: str) -> list[str]:
+def split_at_spaces(text: str) -> list[str]:
     """Cut 1 -2 in two, but not 1 - a or sqrt(2 a)."""
     parts: list[str] = []
     depth = 0
@@ -96,14 +103,14 @@ def _bracketed_rows(lines: Sequence[Line]) -> list[Row] | None:
     if depth or not _AFTER_LIST.fullmatch(body, mark.end()):
         return None
     body = body[: mark.start()]
-    items = _split(body, ",;")
+    items = split(body, ",;")
     if len(items) == 1:  # numpy and MATLAB print no commas
         items = [f"{line}\n" for line in body.split("\n")]
     cells, at = [], 0
     for item in items:
         number = lines[min(at + item[: len(item) - len(item.lstrip())].count("\n"), len(lines) - 1)].number
         at += item.count("\n")
-        parts = [item] if "," in body or ";" in body else _split_at_spaces(item) if item.strip() else []
+        parts = [item] if "," in body or ";" in body else split_at_spaces(item) if item.strip() else []
         cells += [Cell(number, _unquoted(part.replace("\n", " "))) for part in parts]
     if cells and not cells[-1].text:
         cells.pop()
@@ -119,7 +126,7 @@ def _table_values(lines: Sequence[Line], header: str) -> list[Cell]:
     indexed = [(line, _INDEXED.fullmatch(line.text) or _PAIR.fullmatch(line.text.rstrip(","))) for line in lines]
     if len(lines) > 1 and all(match for _, match in indexed):
         return _indexed_values([[Cell(line.number, part.strip()) for part in m.groups()] for line, m in indexed if m])
-    lines = [Line(lines[0].number, re.sub(f"^{_LABEL}", "", lines[0].text)), *lines[1:]]
+    lines = [Line(lines[0].number, re.sub(f"^{LABEL}", "", lines[0].text)), *lines[1:]]
     lines = without_number_commas([line for line in lines if line.text], header)
     rows = [_row(line) for line in lines]
     headings = [cell for cell in _row(Line(0, header)) if cell.text]
@@ -154,11 +161,11 @@ def _table_values(lines: Sequence[Line], header: str) -> list[Cell]:
 
 def _row(line: Line) -> Row:
     text = line.text.strip("|")
-    parts = _split(text, ",;|")
+    parts = split(text, ",;|")
     if len(parts) == 1:
-        parts = _split(text, "\t")
+        parts = split(text, "\t")
     if sum(bool(part.strip()) for part in parts) == 1:
-        parts = [word for part in parts for word in _split_at_spaces(part)]
+        parts = [word for part in parts for word in split_at_spaces(part)]
     return [Cell(line.number, _unquoted(part)) for part in parts]
 
 
@@ -201,7 +208,7 @@ def _one_value_a_line(rows: Sequence[Row], lines: Sequence[Line]) -> list[Cell]:
     cells = []
     for row, line in zip(rows, lines):
         filled = [cell for cell in row if cell.text] or row
-        is_product = names(line.text) and len(_split(line.text)) == 1 and not NUMBER.fullmatch(filled[-1].text)
+        is_product = names(line.text) and len(split(line.text)) == 1 and not NUMBER.fullmatch(filled[-1].text)
         if len(filled) > 1 and not is_product:
             raise InputError(f"line {line.number} has {len(filled)} values, but line {lines[0].number} has one")
         cells.append(Cell(line.number, line.text) if len(filled) > 1 else filled[0])

@@ -10,7 +10,7 @@ import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from tfsym.equation.syntax import FUNCTIONS
+from tfsym.equation.tokens import FUNCTIONS
 from tfsym.render.markup import GREEK
 
 UNSIGNED = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
@@ -45,6 +45,7 @@ _SPELLINGS = [
         (r"\b(?:\w+\.)?(?:Fraction|Rational|mpq|fmpq)[(\[](-?[0-9]+), ?([0-9]+)[)\]]", r"\1/\2"),
         (r"\b(?:\w+\.)?(?:Fraction|Integer|Decimal|mpf|mpz|float64|int64)\('?([-+0-9.eE/]+)'?\)", r"\1"),
         (r"\bPi\b", "pi"),
+        (r"(?<![\w.])([0-9]+\.[0-9]*) +(?=[-+][0-9]+\.[0-9]* *j\b)", r"\1"),  # NumPy pads the real part
     )
 ]
 _WORD = re.compile(r"(?<![\w.])[^\W\d_]\w*")
@@ -110,6 +111,23 @@ def count_titles(lines: Sequence[Line]) -> int:
     ):
         count += 1
     return count
+
+
+def is_only_a_header(lines: Sequence[Line]) -> bool:
+    """Tell words or the names of columns from a row of parameters such as a, b, c."""
+    if not lines or any(_opens_with_number(line.text) for line in lines):
+        return False
+    words = names(lines[-1].text)
+    if len(lines) > 1 and _UNITS.fullmatch(lines[-1].text):
+        return True
+    if re.search(r"[-+*/^=\[{]|[,;:\t] *[0-9]", re.sub(r"\[\w\]|(?<=\w\w)-(?=\w\w)", "", lines[-1].text)):
+        return False
+    is_prose_line = any(is_prose(word) and not NOT_A_NUMBER.fullmatch(word) for word in words)
+    return (
+        is_prose_line
+        or count_titles([*lines, Line(0, "1")]) == len(lines)
+        and (len(lines) == len(words) == 1 or words[:1] in (["n"], ["k"], ["i"], ["j"], ["N"]))
+    )
 
 
 def _opens_with_number(text: str) -> bool:

@@ -11,8 +11,7 @@ tfsym.errors.InputError: expected ')' but found '=' at column 11
 """
 
 import numbers
-import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any
 
 from flint import fmpq, fmpz
@@ -25,16 +24,17 @@ from tfsym.equation.model import Condition, Equation, Point, Sample
 from tfsym.equation.resolving import INFINITY_NAMES, Resolver, Source, name_of
 from tfsym.equation.sympy_input import from_sympy
 from tfsym.equation.syntax import Syntax, parse
-from tfsym.equation.tokens import tokenize
+from tfsym.equation.tokens import tokenize, warn
+from tfsym.equation.touching import other_reading
 from tfsym.equation.tree import Node
-from tfsym.errors import InputError, TfsymWarning
+from tfsym.errors import InputError
 
 _LIKELY_VARIABLES = ("xi", "eta", "rho", "tau", "s")
 
 
-def source_of(given: Any) -> Source:
+def source_of(given: Any, varying: Collection[str] | None = ()) -> Source:
     if isinstance(given, str):
-        return Source(given, parse(given))
+        return Source(given, parse(given, varying))
     if isinstance(given, Constant):
         return Source("", Syntax("constant", given))
     if hasattr(given, "free_symbols") and hasattr(given, "is_Symbol"):
@@ -64,7 +64,7 @@ def symbols_of(*inputs: Any) -> tuple[Any, ...]:
 def at_each(points: Any, function: Callable[[Any], Any]) -> Any:
     """Return a function's value at one point, or its values at a sequence of points."""
     if getattr(points, "shape", None) == ():  # a NumPy scalar, or an array of no dimensions
-        return function(points.item())
+        return function(points[()])  # item() would widen a float32, and unmask
     if isinstance(points, Iterable) and not isinstance(points, str):
         return shaped_like(points, [at_each(point, function) for point in points])
     return function(points)
@@ -93,13 +93,13 @@ def read_equation(given: Any, independent: Any = None) -> Equation:
     """Return the ODE in text, a SymPy `Eq`, or an expression that is set to zero."""
     if isinstance(given, Equation):
         return given
-    source = source_of(given)
-    syntax = source.syntax
+    syntax = source_of(given, None).syntax
     dependent = _dependent(syntax)
     variable = _independent(syntax, dependent) if independent is None else read_name(independent)
     if variable == dependent:
         raise InputError(f"{dependent} cannot be both the unknown function and the independent variable")
-    resolver = Resolver(source, variable, dependent)
+    source = source_of(given, (variable, dependent))
+    syntax, resolver = source.syntax, Resolver(source, variable, dependent)
     sides = syntax.parts if syntax.kind == "equals" else (syntax, Syntax("number", fmpq(0)))
     equation = Equation(resolver.node(sides[0]), resolver.node(sides[1]), dependent, variable, symbols_of(given))
     if equation.order == 0:
@@ -124,7 +124,7 @@ def _dependent(syntax: Syntax) -> str:
             f"only one unknown function is supported, but found {' and '.join(names)}; write a product as x*y or x y"
         )
     if not names:
-        raise InputError("the equation has no derivative; write one as y', diff(y, x) or dy/dx")
+        raise InputError("the equation has no derivative; write one as y', diff(y, x, 4) or dy/dx (y^(4) is a power)")
     return str(names[0])
 
 
@@ -145,25 +145,31 @@ def _independent(syntax: Syntax, dependent: str) -> str:
 def _warn_of_misreadings(equation: Equation, guessed: bool) -> None:
     variable, unknown = equation.independent, equation.dependent
     is_autonomous = tree.Variable() not in equation.residual.walk()
-    for name in sorted(equation.parameters):
-        if len(name) == 2 and name.isalpha() and name[1] in (variable, unknown) and name not in ("mu", "nu"):
-            remark = f"{name} is read as one parameter; for a product write {name[0]}*{name[1]}"
-        elif guessed and is_autonomous and name in (*_LIKELY_VARIABLES, "t", "r", "z"):
-            remark = f"{name} is read as a parameter and {variable} as the independent variable (see --independent)"
-        else:
-            continue
-        warnings.warn(remark, TfsymWarning, stacklevel=4)
+    is_open = guessed and is_autonomous
+    _warn_of_names(equation.parameters, (variable, unknown, *("t" * is_open)))
+    for name in sorted(equation.parameters & {*_LIKELY_VARIABLES, "t", "r", "z"}) if is_open else ():
+        warn(f"{name} is read as a parameter and {variable} as the independent variable (see --independent)")
+
+
+def _warn_of_names(names: Collection[str], varying: Collection[str]) -> None:
+    for name in sorted(names):
+        if meant := other_reading(name, varying):
+            warn(f"{name} is read as one name, not as {meant}")
 
 
 def read_expression(given: Any, variable: str | None, aliases: Mapping[str, Node] | None = None) -> Node:
     """Return an expression in `variable`. Names in `aliases` stand for trees; any other is a parameter."""
-    source = source_of(given)
-    return Resolver(source, variable, None, aliases).node(source.syntax)
+    varying = [variable] if variable else list(aliases or ())[:1]
+    source = source_of(given, varying)
+    node = Resolver(source, variable, None, aliases).node(source.syntax)
+    if source.text and variable:
+        _warn_of_names({variable, *tree.parameters_of(node)}, (variable, "x"))
+    return node
 
 
 def names_in(given: Any) -> set[str]:
     """Return every name that occurs in an input."""
-    return {name for node in source_of(given).syntax.walk() if (name := name_of(node))}
+    return {name for node in source_of(given, None).syntax.walk() if (name := name_of(node))}
 
 
 def read_constant(given: Any) -> Constant:

@@ -1,6 +1,5 @@
 """Turns a syntax tree into an expression, once the variable and the unknown function are known."""
 
-import warnings
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -9,11 +8,11 @@ from flint import fmpq
 from tfsym.algebra.constant import Constant
 from tfsym.algebra.functions import PI
 from tfsym.equation import tree
-from tfsym.equation.syntax import FUNCTIONS, MAX_ORDER, Syntax
-from tfsym.equation.tokens import error_at
+from tfsym.equation.syntax import MAX_ORDER, Syntax
+from tfsym.equation.tokens import FUNCTIONS, error_at, warn
+from tfsym.equation.touching import WORDS
 from tfsym.equation.tree import Node, Unknown, Value, Variable
-from tfsym.errors import DomainError, InputError, LimitError, TfsymWarning
-from tfsym.render.markup import GREEK
+from tfsym.errors import DomainError, InputError, LimitError
 
 INFINITY_NAMES = ("oo", "inf", "infinity", "Infinity")
 _QUOTIENTS = {
@@ -26,7 +25,6 @@ _QUOTIENTS = {
     "sech": (None, "cosh"),
     "csch": (None, "sinh"),
 }
-_NOT_FUNCTIONS = frozenset([*GREEK, "lam", "lamda", "eps", "hbar", "ell"])
 _SHORT_FUNCTIONS = frozenset("Ai Bi Ei Si Ci J0 J1 Y0 Y1 K0 K1 I0 I1 sn cn dn sh ch th tg lg re im".split())  # noqa: SIM905
 
 
@@ -75,6 +73,8 @@ class Resolver:
         if kind in ("sum", "product"):
             return tree.add(*parts) if kind == "sum" else tree.multiply(*parts)
         if kind == "call":
+            if syntax.value == "exp":
+                self.check_exponent(syntax.parts[0])
             return _call(syntax.value, parts[0])
         order, variable = syntax.value
         if variable not in (None, self.variable):
@@ -92,8 +92,15 @@ class Resolver:
     def power(self, syntax: Syntax) -> Node:
         base, exponent = syntax.parts
         raised = self.node(exponent)
-        if base.kind == "name" and base.value == "e" and "e" not in self.names and not raised.is_constant:
-            return tree.call("exp", raised)
+        if base.kind == "name" and base.value not in self.names and not raised.is_constant:
+            self.check_exponent(exponent)
+            if base.value == "e":
+                return tree.call("exp", raised)
+            if base.value == "E" or base.value[1:] in ("e", "E"):
+                meant = f"{base.value[:-1]}*exp(...)".lstrip("*")
+                warn(f"{base.value}^... is read as a power of the parameter {base.value}, not as {meant}")
+        elif base.kind == "name" and base.value == "e" and "e" not in self.names and tree.parameters_of(raised):
+            warn("e^... is read as a power of the parameter e, since the exponent is constant, not as exp(...)")
         divisor = base.parts[0] if base.kind == "power" else base
         if syntax.value == "/" and divisor.kind == "apply" and not self.is_application(divisor):
             self.juxtaposed(divisor)
@@ -106,6 +113,11 @@ class Resolver:
             return tree.power(operand, raised)
         except DomainError as error:
             raise self.source.error(syntax, str(error)) from None
+
+    def check_exponent(self, exponent: Syntax) -> None:
+        for name in {node.value for node in exponent.walk() if node.kind == "name"} & {"i", "I"}:
+            if name not in self.names and self.variable:
+                warn(f"{name} is read as a parameter, not as the imaginary unit, which is sqrt(-1)")
 
     def is_application(self, syntax: Syntax) -> bool:
         argument = syntax.parts[0]
@@ -135,15 +147,14 @@ class Resolver:
         elif (
             syntax.kind == "function"
             or name in _SHORT_FUNCTIONS
-            or (len(name) > 2 and name not in _NOT_FUNCTIONS and "_" not in name)
+            or (len(name) > 2 and name not in WORDS and "_" not in name)
             or (name not in self.names and (argument.kind in ("name", "number") or is_lone))
             or (name in ("gamma", "Gamma", "zeta") and bracket.is_constant and not tree.parameters_of(bracket))
         ):
             known = ", ".join(sorted(FUNCTIONS))
             raise self.source.error(syntax, f"unknown function {name} (known: {known}; a product is {name}*(...))")
         elif name not in self.names and (name == "Gamma" or _is_bare(argument, bracket)):
-            remark = f"{name}(...) is read as a product with the parameter {name}; write {name}*(...) if that is meant"
-            warnings.warn(remark, TfsymWarning, stacklevel=2)
+            warn(f"{name}(...) is read as a product with the parameter {name}; write {name}*(...) if that is meant")
         return _differentiated(self.name(syntax), primes), bracket
 
 

@@ -4,7 +4,8 @@ from typing import Any
 
 from tfsym.algebra.functions import IMAGINARY_UNIT, PI
 from tfsym.algebra.numbers import to_rational
-from tfsym.equation.syntax import FUNCTIONS, MAX_NESTING, Syntax
+from tfsym.equation.syntax import MAX_NESTING, Syntax
+from tfsym.equation.tokens import FUNCTIONS
 from tfsym.errors import InputError, LimitError, UnsupportedError
 
 
@@ -19,6 +20,8 @@ def from_sympy(expression: Any, depth: int = 0) -> Syntax:
     def parts(*arguments: Any) -> tuple[Syntax, ...]:
         return tuple(from_sympy(argument, depth + 1) for argument in arguments)
 
+    if expression.is_Poly:
+        return from_sympy(expression.as_expr(), depth)
     if expression.is_Rational or expression.is_Float:
         return Syntax("number", to_rational(expression))
     if expression.is_Symbol:

@@ -6,25 +6,29 @@ product  = signed {["*" | "/"] signed}      a missing operator multiplies; left 
 signed   = {"+" | "-"} power
 power    = primed ["^" signed]
 primed   = primary {"'"}
+
+Only notation without brackets, such as cos omega t, needs to know which names vary.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Any, NamedTuple
 
 from flint import fmpq
 
+from tfsym.algebra.functions import IMAGINARY_UNIT
 from tfsym.algebra.numbers import parse_decimal
-from tfsym.equation.tokens import Token, error_at, tokenize
+from tfsym.equation.tokens import FUNCTIONS, Token, error_at, tokenize, warn
+from tfsym.equation.touching import separated, touch
 from tfsym.errors import InputError, LimitError, require_count
 from tfsym.render.markup import GREEK
 
 MAX_NESTING = 50
 MAX_ORDER = 30
-FUNCTIONS = frozenset("exp log sin cos sinh cosh sqrt cbrt tan cot sec csc tanh coth sech csch".split())  # noqa: SIM905
 _ALIASES = {"ln": "log"} | {name.capitalize(): name for name in FUNCTIONS}
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
-_STARTS_A_FACTOR = ("number", "name", "(", "√", "∛")
+_STARTS_A_FACTOR = ("number", "name", "imaginary", "(", "√", "∛")
+_ROMAN = {"ii": 2, "iii": 3, "iv": 4, "vi": 6, "vii": 7, "viii": 8}
 
 
 class Syntax(NamedTuple):
@@ -48,9 +52,12 @@ class Syntax(NamedTuple):
             yield from part.walk()
 
 
-def parse(source: str) -> Syntax:
-    """Return the tree of an expression or an equation."""
-    return _Parser(source).whole()
+def parse(source: str, varying: Collection[str] | None = None) -> Syntax:
+    """Return the tree of an expression or an equation.
+
+    `varying` holds the variable, then the unknown function. None asks for a first look, which keeps its doubts.
+    """
+    return _Parser(source, varying).whole()
 
 
 def _number(value: int | fmpq) -> Syntax:
@@ -62,9 +69,9 @@ def _negative(node: Syntax) -> Syntax:
 
 
 class _Parser:
-    def __init__(self, source: str) -> None:
-        self.source = source
-        self.tokens = tokenize(source)
+    def __init__(self, source: str, varying: Collection[str] | None) -> None:
+        self.source, self.is_first_look, self.varying = source, varying is None, list(varying or ())
+        self.tokens = separated(tokenize(source), varying)
         self.at = self.depth = 0
 
     @property
@@ -90,6 +97,44 @@ class _Parser:
         if self.next.text != _CLOSERS[opening.text]:
             raise self.fail(repr(_CLOSERS[opening.text]))
         self.at += 1
+
+    def text(self, start: int, end: int) -> str:
+        return self.source[self.tokens[start].column : self.tokens[end].column].strip()[:60]
+
+    def names(self, start: int, end: int) -> set[str]:
+        return {token.text for token in self.tokens[start:end] if token.kind == "name"}
+
+    def varies(self, start: int, end: int) -> bool:
+        return not self.names(start, end).isdisjoint(self.varying)
+
+    def doubt(self, start: int, end: int, taken: str, other: str, refuse: bool = False) -> None:
+        if self.is_first_look:
+            return
+        if refuse:
+            message = f"{self.text(start, end)} may be {taken} or {other}; write one of these; see"
+            raise error_at(self.source, self.tokens[start].column, message)
+        warn(f"{self.text(start, end)} is read as {taken}, not as {other}")
+
+    def factor_end(self) -> int | None:
+        """Return where the next factor ends; None if there is none, or it is a function or a derivative."""
+        start = self.at + (self.next.kind in ("*", "/"))
+        token = self.tokens[start]
+        if token.kind not in ("number", "name", "imaginary", "(") or _ALIASES.get(token.text, token.text) in FUNCTIONS:
+            return None
+        end, depth = start, 0
+        while self.tokens[end].kind != "end":  # scanned, since parsing ahead would be exponential in the nesting
+            kind, end = self.tokens[end].kind, end + 1
+            depth += (kind == "(") - (kind == ")")
+            is_applied = kind in ("name", "prime") and self.tokens[end].kind == "(" and touch(self.tokens, end)
+            if not (depth > 0 or is_applied or kind in ("^", "-") or self.tokens[end].kind in ("^", "prime")):
+                break
+        is_derivative = self.tokens[end - 1].kind == "prime" or self.tokens[start + 1].kind == "prime"
+        is_operator = re.fullmatch(r"diff|Derivative|D|d[0-9]?[a-z]?", token.text) and self.tokens[start + 1].kind in (
+            "(",
+            "/",
+            "^",
+        )
+        return None if is_derivative or is_operator or (token.text == "e" and end > start + 1) else end
 
     def whole(self) -> Syntax:
         if self.next.text == "Eq" and self.tokens[1].kind == "(":
@@ -128,25 +173,63 @@ class _Parser:
         negative = False
         while sign := self.take("+", "-"):
             negative ^= sign.kind == "-"
-        node = self.primary()
+        start, node = self.at, self.primary()
         if primes := self.primes():
             node = Syntax("derivative", (primes, None), (node,), node.column)
         if self.take("^"):
+            caret = self.at - 1
             node = Syntax("power", None, (node, self.signed()), node.column)
+            self.check_power(start, caret)
         self.depth -= 1
         return _negative(node) if negative else node
+
+    def check_power(self, start: int, caret: int) -> None:
+        """Point out y^(4), e^2x and x^1/2."""
+        base, exponent = self.text(start, caret), "".join(token.text for token in self.tokens[caret + 1 : self.at])
+        order = re.fullmatch(r"[({]+([1-9][0-9]?|[nvV])[)}]+", exponent)
+        if order and "(" in exponent and self.tokens[start].text in self.varying[1:] and caret == start + 1:
+            self.doubt(start, self.at, "a power", f"a derivative, which is diff({base}, {self.varying[0]}, {order[1]})")
+        is_open = self.source[self.tokens[caret].column] in "^*" and self.tokens[self.at - 1].kind != ")"
+        if not is_open or (end := self.factor_end()) is None:
+            return
+        rest, is_constant = self.text(self.at, end), not self.varies(caret, self.at)
+        taken = f"({base}^{exponent}){'' if rest[0] in '*/' else '*'}{rest}"
+        other = f"{base}^({self.text(caret + 1, end)})"
+        if self.next.kind == "/":
+            is_gaussian = base == "e" and not is_constant and exponent.endswith("^2")
+            if self.tokens[self.at + 1].kind == "number" and (is_gaussian or exponent in ("1", "-1")):
+                self.doubt(start, end, taken, other)
+        elif is_constant and self.next.kind != "*" and not self.varies(start, caret):
+            is_tight = touch(self.tokens, self.at)
+            if base in ("e", "E") and self.varying:
+                self.doubt(start, end, f"{taken} with a parameter {base}", "exp" + other[2:], is_tight and base == "e")
+            elif is_tight and base.isdigit() and base != "10" and self.varies(self.at, end):
+                self.doubt(start, end, taken, other)
 
     def primes(self) -> int:
         count = 0
         while self.take("prime"):
             count += 1
+        if not count and self.next.kind == "^" and self.tokens[self.at - 1].text != "e":  # y^(iv)
+            ahead = " ".join(token.text for token in self.tokens[self.at : self.at + 6]).lower()
+            match = re.match(r"\^ (?:\{ \( (\w+) \) \}|[({] (\w+) [)}]|(iv)\b)", ahead)
+            if match and (count := _ROMAN.get(match[1] or match[2] or match[3], 0)):
+                self.at += match[0].count(" ") + 1
         return count
 
     def primary(self) -> Syntax:
         if token := self.take("number"):
             return Syntax("number", parse_decimal(token.text), column=token.column)
+        if token := self.take("imaginary"):
+            return Syntax("constant", IMAGINARY_UNIT, column=token.column)
         if token := self.take("√", "∛"):
-            return Syntax("call", "sqrt" if token.kind == "√" else "cbrt", (self.signed(),), token.column)
+            start, name = self.at, "sqrt" if token.kind == "√" else "cbrt"
+            node = Syntax("call", name, (self.signed(),), token.column)
+            is_tight = self.next.kind == "name" and self.tokens[start].kind != "(" and touch(self.tokens, self.at)
+            if is_tight and (end := self.factor_end()):
+                taken = f"{name}({self.text(start, self.at)})*{self.text(self.at, end)}"
+                self.doubt(start - 1, end, taken, f"{name}({self.text(start, end)})")
+            return node
         if (operator := self.maple_operator()) is not None:
             return operator
         if token := self.take("("):
@@ -176,17 +259,35 @@ class _Parser:
         return Syntax("derivative", (primes, None), (node,), token.column) if primes else node
 
     def call(self, name: str, token: Token) -> Syntax:
-        exponent = None
+        start, exponent = self.at - 1, None
         if self.take("^"):  # sin^2(y)
             exponent = _number(parse_decimal(self.expect("number", "a positive number").text))
-        if self.next.kind == "(":
-            argument = self.primary()
-        else:
-            argument = self.signed()
-            if argument.kind == "number" and self.next.kind == "name":
-                raise error_at(self.source, argument.column, f"put the argument of {name} in brackets")
+        argument = self.primary() if self.next.kind == "(" else self.bare_argument(name, start)
         node = Syntax("call", name, (argument,), token.column)
         return node if exponent is None else Syntax("power", None, (node, exponent), token.column)
+
+    def bare_argument(self, name: str, start: int) -> Syntax:
+        """Read the factors up to the first that varies: cos omega t y is cos(omega t) y."""
+        first, factors = self.at, [self.signed()]
+        while not self.is_first_look and (end := self.factor_end()):
+            head, argument, rest = self.text(start, first), self.text(first, self.at), self.text(self.at, end)
+            is_explicit = self.next.kind in ("*", "/")
+            short, long = f"{head}({argument}){'*' * (not is_explicit)}{rest}", f"{head}({self.text(first, end)})"
+            if self.varies(first, self.at):
+                is_over_itself = self.next.kind == "/" and self.tokens[self.at + 1].text in self.names(first, self.at)
+                if not is_over_itself and not (self.next.kind == "*" and self.varies(self.at, end)):
+                    self.doubt(start, end, short, long)
+                break
+            has_parameter = bool(self.names(first, self.at) - {"pi", "Pi"})
+            has_unknown = not self.names(self.at, end).isdisjoint(self.varying[1:])
+            is_loose = not touch(self.tokens, self.at)
+            is_coefficient = name in ("log", "sqrt", "cbrt") or (has_parameter and has_unknown)  # ln 2 y, cos a y
+            if is_explicit or self.next.kind == "number" or (is_loose and is_coefficient):
+                self.doubt(start, end, short, long, refuse=True)
+            if has_parameter and not self.varies(self.at, end) and self.next.text not in ("pi", "Pi"):
+                self.doubt(start, end, long, short)
+            factors.append(self.signed())
+        return factors[0] if len(factors) == 1 else Syntax("product", None, tuple(factors), factors[0].column)
 
     def derivative(self) -> Syntax:
         """Read the brackets of diff(u, x, 2), diff(u, x, x), diff(u, x$2) or Derivative(u(x), (x, 2))."""

@@ -2,12 +2,14 @@
 
 import re
 import unicodedata
+import warnings
 from typing import NamedTuple
 
-from tfsym.errors import InputError, LimitError
+from tfsym.errors import InputError, LimitError, TfsymWarning
 from tfsym.render.markup import GREEK
 
 MAX_LENGTH = 20_000
+FUNCTIONS = frozenset("exp log sin cos sinh cosh sqrt cbrt tan cot sec csc tanh coth sech csch".split())  # noqa: SIM905
 
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ⁿᐟ", "0123456789+-()n/")
 _SUBSCRIPTS = str.maketrans("₀₁₂₃₄₅₆₇₈₉ₐₑₒₓₖₘₙₚₛₜ", "0123456789aeoxkmnpst")
@@ -42,7 +44,7 @@ _TOKEN = re.compile(
 
 
 class Token(NamedTuple):
-    kind: str  # number, name, prime, end, or the operator itself
+    kind: str  # number, name, imaginary, prime, end, or the operator itself
     text: str
     column: int
 
@@ -53,6 +55,11 @@ def error_at(source: str, column: int, message: str) -> InputError:
     excerpt = "".join(letter if letter.isprintable() else " " for letter in source[first : column + 30])
     lead = message if message.endswith("; see") else f"{message} at"
     return InputError(f"{lead} column {column + 1}\n  {excerpt}\n  {' ' * (column - first)}^")
+
+
+def warn(remark: str) -> None:
+    """Say which of two readings was taken."""
+    warnings.warn(remark, TfsymWarning, stacklevel=2)
 
 
 def plain_name(text: str) -> str:
