@@ -32,6 +32,8 @@ def in_rising_powers(given: Any) -> Any:
     shape = (given.rows, given.cols) if hasattr(given, "cols") else getattr(given, "shape", (1,))
     if not shape or sum(size > 1 for size in shape) > 1:
         raise InputError(f"coefficients must be one row or one column, but the array has the shape {tuple(shape)}")
+    if "MatrixBase" in kinds:
+        return given.flat()
     if "DataFrame" in kinds:
         given = given.to_numpy()
     return given.flat if len(shape) > 1 and isinstance(getattr(given, "flat", None), Iterable) else given
