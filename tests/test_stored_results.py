@@ -16,6 +16,8 @@ FOLDER = Path(__file__).with_name("stored") / "version1"
 PICKLES = sorted(path.name.removesuffix(".pickle.gz") for path in FOLDER.glob("*.pickle.gz"))
 # Their sentences have changed since the release, so of their text and LaTeX only the decimals are compared.
 REWORDED = ("sequence_",)
+# The remarks that name the parameters and the side of a cut, which the release lacked.
+ADDED = re.compile(r"; (parameters:|it holds for) [^;.]*|\nParameters: .*|\n.*noindent Parameters: .*")
 
 
 def opened(name):
@@ -42,6 +44,8 @@ def decimals(text):
 def assert_gives(name, result, recorded):
     for use, expected in recorded:
         found = shown(result, use)
+        if use[:1] in (["text"], ["latex"]):
+            found = ADDED.sub("", found)
         if name.startswith(REWORDED) and use[0] in ("text", "latex"):
             assert found and decimals(found) >= decimals(expected), use
         else:

@@ -178,3 +178,9 @@ def test_roots_with_transcendental_coefficients():
 
 def test_a_size_is_predicted_before_it_is_built():
     assert "limit" in refusal("expand", "y' = (a+b+c+d+y)^400", "--given", "y(0)=1")
+
+
+def test_radicals_of_integers_too_large_to_factor():
+    p, q, r = 2**521 - 1, 2**607 - 1, 2**127 - 1
+    zero = f"({p * q})^(1/31) ({q * r})^(1/37) - {p}^(1/31) {q}^(68/1147) {r}^(1/37)"
+    assert run_json("pade", "--coefficients", f"1, {zero}, 1", "--degrees", "1,1")["denominator"] == ["1"]

@@ -9,10 +9,12 @@ question is open (Richardson, J. Symbolic Computation 24, 1997), so there is a t
 (True, 1)
 """
 
+from collections.abc import Iterable
 from contextlib import suppress
 from functools import lru_cache
 
-from flint import fmpq
+import gmpy2
+from flint import fmpq, fmpz
 
 from tfsym.algebra import functions
 from tfsym.algebra.constant import ONE, ZERO, Constant, Monomial, total
@@ -29,12 +31,43 @@ _LARGEST_DENOMINATOR = 10**6  # of a rational in disguise that is looked for
 def is_zero(constant: Constant) -> bool | None:
     """Return True or False where it is proved, and None otherwise."""
     numerator = constant.as_fraction()[0]
+    numerator = _over_coprime_radicands(numerator)
     if (answer := is_zero_by_size(numerator)) is not None:
         return answer
     with suppress(TfsymError):  # the rewritten form may be past a limit
         if _parts_vanish(numerator) or _parts_vanish(_rewritten(numerator, {}).as_fraction()[0]):
             return True
     return None
+
+
+def _over_coprime_radicands(polynomial: Constant) -> Constant:
+    """Split the integers under radicals by their common factors, since some are too large to factor."""
+    radicands = {atom: atom.argument.numerator.p for atom in polynomial.atoms if atom.kind == "prime" and atom.argument}
+    if all(atom.is_independent for atom in radicands):
+        return polynomial
+    base, terms = _coprime_base(radicands.values()), []
+    for scale, monomial in polynomial.summands():
+        terms.append(Constant.of_summands([(scale, tuple(f for f in monomial if f[0] not in radicands))]))
+        for atom, exponent in (factor for factor in monomial if factor[0] in radicands):
+            for factor in base:
+                if count := gmpy2.remove(int(radicands[atom]), int(factor))[1]:
+                    terms[-1] *= functions.power(Constant(factor), Constant(exponent * count))
+    return total(terms)
+
+
+def _coprime_base(numbers: Iterable[fmpz]) -> list[fmpz]:
+    """Return pairwise coprime integers of which each of `numbers` is a product."""
+    base: list[fmpz] = []
+    pending = list(numbers)
+    while pending:
+        number = pending.pop()
+        if (other := next((other for other in base if other.gcd(number) > 1), None)) is not None:
+            base.remove(other)
+            common = other.gcd(number)
+            pending += [common, other // common, number // common]
+        elif number > 1:
+            base.append(number)
+    return base
 
 
 def plain(constant: Constant) -> Constant:
@@ -81,6 +114,8 @@ def _logarithms_cancel(part: Constant) -> bool:
     scale = 1
     for coefficient, _ in part.summands():
         scale = coefficient.q.lcm(scale)
+    if scale > _LARGEST_DENOMINATOR or any(abs(weight) > _LARGEST_DENOMINATOR for weight, _ in part.summands()):
+        return False
     if part.parameters or not abs(decisive_ball(part * scale)) < 1:
         return False
     gap = (functions.exp(part * scale) - 1).as_fraction()[0]
