@@ -21,9 +21,9 @@ import mpmath
 from harness import TFSYM, Run, heading, measure, python, row
 
 import tfsym
-from tfsym.collocation.equations import Equations
-from tfsym.collocation.steps import Steps
-from tfsym.collocation.trial import build_trial
+from tfsym.bvp.exact.equations import Equations
+from tfsym.bvp.exact.steps import Steps
+from tfsym.bvp.exact.trial import build_trial
 from tfsym.thomas_fermi.collocation import magnetic_problem
 
 

@@ -8,12 +8,13 @@ import pytest
 import sympy
 from flint import arb, fmpq
 
-from tfsym.algebra import numbers
-from tfsym.algebra.precision import working_precision
-from tfsym.algebra.solving import solve
-from tfsym.algebra.spelling import exact_string
-from tfsym.algebra.values import enclose, vanishes
-from tfsym.equation.reading import read_constant
+from tfsym.algebra.solutions import solve
+from tfsym.algebra.strings import exact_string
+from tfsym.algebra.values import enclose
+from tfsym.algebra.zero import vanishes
+from tfsym.notation.arguments import read_constant
+from tfsym.numerics import decimals
+from tfsym.numerics.precision import working_precision
 
 LEAVES = ["2", "3/5", "a", "b", "sqrt(3)", "2^(1/3)", "sqrt(-1)", "sqrt(a)", "sqrt(1+b^2)", "cos(a)", "sinh(b)",
           "exp(a/2)", "log(6*b)", "a^b", "(-8)^(1/3)", "sin(pi/3+b)"]  # fmt: skip
@@ -52,5 +53,5 @@ def test_decimals_round_correctly():
             rng.randint(1, 20),
         )
         expected = decimal.Context(prec=digits).divide(above, below)
-        assert decimal.Decimal(numbers.decimal(fmpq(above, below), digits)) == expected
-    assert numbers.decimal(fmpq(9999, 1000), 3) == "10.0"
+        assert decimal.Decimal(decimals.decimal(fmpq(above, below), digits)) == expected
+    assert decimals.decimal(fmpq(9999, 1000), 3) == "10.0"

@@ -13,8 +13,8 @@ import sympy
 from flint import fmpz
 from support import refusal, run_json
 
-from tfsym.equation.coefficients import read_coefficients
 from tfsym.errors import InputError, TfsymWarning
+from tfsym.parse.coefficients.reader import read_coefficients
 
 CLEAN = ["1", "-1/2", "1/4", "1/100000"]
 

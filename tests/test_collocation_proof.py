@@ -9,12 +9,12 @@ import numpy as np
 import pytest
 from flint import arb_mat, fmpz
 
-from tfsym.collocation.algebraic import homotopy
-from tfsym.collocation.algebraic.boxes import IntervalNewton, isolate_all
-from tfsym.collocation.algebraic.parametrisation import satisfies
-from tfsym.collocation.algebraic.solver import solve, solve_by_groebner
-from tfsym.collocation.algebraic.system import System, with_divisors
 from tfsym.errors import LimitError
+from tfsym.polysys import homotopy
+from tfsym.polysys.boxes import IntervalNewton, isolate_all
+from tfsym.polysys.parametrisation import satisfies
+from tfsym.polysys.solver import solve, solve_by_groebner
+from tfsym.polysys.system import System, with_divisors
 
 
 def system_of(*polynomials):

@@ -17,7 +17,7 @@ from flint import fmpq, fmpq_poly, fmpz_poly
 from support import KNOWN, assert_compiles, needs_tex, refusal, run_json
 
 import tfsym
-from tfsym.algebra import roots
+from tfsym.algebra.roots import isolation
 from tfsym.hankel.modular import polynomial_determinant
 
 a, b = sympy.symbols("a b")
@@ -142,7 +142,7 @@ def test_isolated_roots_agree_with_flint(seed):
     polynomial = fmpz_poly([source.randint(-99, 99) for _ in range(source.randint(8, 25))] + [1])
     mignotte = fmpz_poly([0] * 9 + [1]) - 2 * fmpz_poly([-1, 10 ** source.randint(1, 6)]) ** 2
     polynomial = (polynomial * mignotte * fmpz_poly([-3, 4]) ** 2)(fmpz_poly([0] * (1 + seed % 3) + [1]))
-    ours, theirs = roots.complex_roots(polynomial, 200), polynomial.complex_roots()
+    ours, theirs = isolation.complex_roots(polynomial, 200), polynomial.complex_roots()
     assert len(ours) == len(theirs)
     for ball, count in theirs:
         assert [(n, root.imag == 0) for root, n in ours if root.overlaps(ball)] == [(count, ball.imag == 0)]

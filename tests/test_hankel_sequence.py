@@ -10,14 +10,14 @@ from flint import fmpq_poly
 from support import KNOWN, assert_compiles, needs_tex, refusal, run, run_json
 
 import tfsym
-from tfsym.algebra.numbers import to_rational
-from tfsym.algebra.precision import bits_for
 from tfsym.api.hankel import _source
 from tfsym.api.series_input import SeriesOptions
 from tfsym.errors import TfsymWarning
 from tfsym.hankel.continuation import _followed
 from tfsym.hankel.search import Search
 from tfsym.hankel.sequence import supported_digits
+from tfsym.numerics.decimals import to_rational
+from tfsym.numerics.precision import bits_for
 
 VORTEX = ["f'' + f'/r - f/r^2 + f - f^3 = 0", "--start", "a*r", "--unknown", "a", "-d", 1]
 

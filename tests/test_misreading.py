@@ -10,8 +10,8 @@ import sympy
 from support import refusal, run, run_json
 
 import tfsym
-from tfsym.equation.coefficients import read_coefficients
-from tfsym.equation.reading import read_equation
+from tfsym.parse.coefficients.reader import read_coefficients
+from tfsym.parse.equations import read_equation
 
 x = sympy.Symbol("x")
 

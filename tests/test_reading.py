@@ -3,8 +3,8 @@
 import pytest
 import sympy
 
-from tfsym.equation.reading import read_conditions, read_equation
 from tfsym.errors import InputError, LimitError, TfsymWarning
+from tfsym.parse.equations import read_conditions, read_equation
 
 
 @pytest.mark.parametrize(

@@ -12,11 +12,11 @@ from flint import arb, ctx
 from support import KNOWN, assert_compiles, needs_tex, refusal, run, run_json
 
 import tfsym
-from tfsym.algebra.precision import working_precision
-from tfsym.equation.reading import read_equation
-from tfsym.series.ball_steps import integrate
+from tfsym.ivp.steps import integrate
+from tfsym.numerics.precision import working_precision
+from tfsym.parse.equations import read_equation
 from tfsym.thomas_fermi import constants
-from tfsym.thomas_fermi.problem import profile_of
+from tfsym.thomas_fermi.regimes import profile_of
 
 FORCES = {"atom": lambda x, u: u * mpmath.sqrt(u / x), "magnetic": lambda x, u: mpmath.sqrt(x * u)}
 

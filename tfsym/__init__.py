@@ -1,7 +1,10 @@
 """Exact series, Hankel determinants, Padé approximants and collocation for nonlinear ODEs."""
 
+import sys
 from importlib import import_module
 from typing import Any
+
+from tfsym.storage.version1 import Finder
 
 __version__ = "0.1.0"
 
@@ -32,3 +35,11 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return [*__all__, "__version__"]
+
+
+def _restore(version: int, records: list[Any]) -> Any:
+    """Pickled results name this function, and nothing else in tfsym."""
+    return import_module("tfsym.storage.codec").decode(version, records)
+
+
+sys.meta_path.append(Finder())

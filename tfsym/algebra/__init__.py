@@ -1,1 +1,1 @@
-"""Exact constants, conversions, working precision and root isolation, all on FLINT."""
+"""Exact constants, the function table, linear algebra and root isolation, all on FLINT."""

@@ -19,17 +19,17 @@ from typing import Any
 
 from flint import fmpq, fmpq_mpoly, fmpz
 
-from tfsym.algebra.ring import Atom, Ring, common_ring, ring_of
+from tfsym.algebra.ring import Atom, Ring, Summand, common_ring, ring_of
+from tfsym.algebra.strings import spell
+from tfsym.algebra.values import is_zero_by_size
 from tfsym.errors import DomainError, LimitError
+from tfsym.storage import codec
 
 MAX_POWER_BITS = 4_000_000
 MAX_POWER_TERMS = 50_000
 MAX_PRODUCT_TERMS = 1_000_000
 MAX_FIELD_DEGREE = 64
 _LARGE_PRODUCT = 50_000_000  # pairs of terms
-
-Monomial = tuple[tuple[Atom, fmpq], ...]
-Summand = tuple[fmpq, Monomial]
 
 
 class Constant:
@@ -138,7 +138,7 @@ class Constant:
 
     def trimmed(self) -> Constant:
         """Return the same value in the smallest ring."""
-        return _rebuild(*self.__reduce__()[1])
+        return _rebuild(**self.stored_as()[1])
 
     def __add__(self, other: Any) -> Constant:
         if (other := _coerce(other)) is None:
@@ -212,8 +212,6 @@ class Constant:
             return Constant(1 / self.numerator)
         cofactor, norm = rationalise(self.ring, self.numerator)
         if not self.ring.is_canonical:
-            from tfsym.algebra.values import is_zero_by_size
-
             above, below = self.as_fraction()
             if is_zero := is_zero_by_size(above):
                 raise DomainError(f"division by {str(above)[:200]}, which is zero")
@@ -239,13 +237,13 @@ class Constant:
             self._hash = hash(self.numerator if self.ring is None else tuple(self.summands()))
         return self._hash
 
-    def __reduce__(self) -> tuple[Any, tuple[list[Summand], list[Summand]]]:
+    __reduce__ = codec.reduce
+
+    def stored_as(self) -> tuple[Any, dict[str, list[Summand]]]:
         numerator, denominator = self.as_fraction()
-        return _rebuild, (numerator.summands(), denominator.summands())
+        return _rebuild, {"numerator": numerator.summands(), "denominator": denominator.summands()}
 
     def __repr__(self) -> str:
-        from tfsym.algebra.spelling import spell
-
         return spell(self)
 
     def to_sympy(self, symbols: Iterable[Any] = ()) -> Any:

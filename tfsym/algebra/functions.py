@@ -13,11 +13,11 @@ from collections.abc import Mapping
 from flint import fmpq, fmpq_mpoly, fmpq_poly, fmpz, fmpz_poly
 
 from tfsym.algebra.constant import ONE, ZERO, Constant, total
-from tfsym.algebra.precision import working_precision
 from tfsym.algebra.ring import Atom
-from tfsym.algebra.roots import complex_roots
+from tfsym.algebra.roots.isolation import complex_roots
 from tfsym.algebra.values import real_sign
 from tfsym.errors import DomainError, LimitError, UnsupportedError
+from tfsym.numerics.precision import working_precision
 
 MAX_ROOT_OF_UNITY = 64
 _MOST_DEGREE_TO_FACTOR = 1000

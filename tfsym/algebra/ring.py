@@ -11,12 +11,11 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
-from typing import TYPE_CHECKING
+from typing import Any, TypeAlias
 
-from flint import fmpq_mpoly, fmpq_mpoly_ctx
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
-if TYPE_CHECKING:
-    from tfsym.algebra.constant import Constant
+Exact: TypeAlias = Any  # a `Constant`, for the modules that its class is built on
 
 
 @dataclass(frozen=True)
@@ -30,9 +29,9 @@ class Atom:
 
     kind: str
     name: str  # with the kind, it identifies the atom
-    argument: Constant | None = field(default=None, compare=False)
+    argument: Exact | None = field(default=None, compare=False)
     # An algebraic atom g obeys g^(len(relation) * index) = sum of relation[k] * g^k.
-    relation: tuple[Constant, ...] = field(default=(), compare=False)
+    relation: tuple[Exact, ...] = field(default=(), compare=False)
 
     @cached_property
     def depth(self) -> int:
@@ -52,6 +51,10 @@ class Atom:
         if self.kind == "parameter":
             return frozenset({self.name})
         return frozenset() if self.argument is None else self.argument.parameters
+
+
+Monomial = tuple[tuple[Atom, fmpq], ...]
+Summand = tuple[fmpq, Monomial]
 
 
 class Ring:

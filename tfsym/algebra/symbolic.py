@@ -6,10 +6,9 @@ from typing import Any
 import sympy
 from flint import fmpq, fmpq_poly, fmpz
 
-from tfsym.algebra.constant import Constant
-from tfsym.algebra.ring import Atom
-from tfsym.algebra.roots import sympy_number
-from tfsym.algebra.spelling import as_power, laurent_summands
+from tfsym.algebra.ring import Atom, Exact
+from tfsym.algebra.roots.isolation import sympy_number
+from tfsym.algebra.strings import as_power, laurent_summands
 from tfsym.algebra.values import minimal_polynomial, root_number
 
 
@@ -25,9 +24,9 @@ def with_symbols(expression: Any, symbols: Iterable[Any]) -> Any:
     return expression.xreplace(replacements) if replacements else expression
 
 
-def to_sympy(value: Constant | fmpq | fmpz | int) -> Any:
+def to_sympy(value: Exact | fmpq | fmpz | int) -> Any:
     """Return an exact value as a SymPy expression in plain symbols."""
-    if not isinstance(value, Constant):
+    if isinstance(value, fmpq | fmpz | int):
         rational = fmpq(value)
         return sympy.Rational(int(rational.p), int(rational.q))
     summands, denominator = laurent_summands(value)

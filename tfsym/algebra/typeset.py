@@ -14,11 +14,11 @@ from typing import TypeAlias
 
 from flint import fmpq, fmpz
 
-from tfsym.algebra.constant import Constant, Monomial
+from tfsym.algebra.constant import Constant
 from tfsym.algebra.functions import irreducible_factors
-from tfsym.algebra.ring import Atom
-from tfsym.algebra.roots import sympy_number
-from tfsym.algebra.spelling import as_power, in_reading_order, spell_factor
+from tfsym.algebra.ring import Atom, Monomial
+from tfsym.algebra.roots.isolation import sympy_number
+from tfsym.algebra.strings import as_power, in_reading_order, spell_factor
 from tfsym.algebra.values import minimal_polynomial, root_number
 from tfsym.render.markup import Math, join, long_number, symbol
 from tfsym.render.width import width

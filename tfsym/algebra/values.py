@@ -6,17 +6,16 @@ from collections.abc import Mapping
 
 from flint import acb, arb, ctx, fmpq, fmpq_poly
 
-from tfsym.algebra.constant import Constant
-from tfsym.algebra.precision import working_precision
-from tfsym.algebra.ring import Atom
-from tfsym.algebra.roots import numbered_root
-from tfsym.errors import InputError, UnsupportedError
+from tfsym.algebra.ring import Atom, Exact
+from tfsym.algebra.roots.isolation import numbered_root
+from tfsym.errors import InputError
+from tfsym.numerics.precision import working_precision
 
 _DECISION_BITS = (128, 1024, 8192)
 _MOST_SEPARATION_BITS = 1_000_000
 
 
-def enclose(constant: Constant, values: Mapping[str, arb | acb] | None = None) -> acb:
+def enclose(constant: Exact, values: Mapping[str, arb | acb] | None = None) -> acb:
     """Return a ball around `constant` at the working precision, with `values` for its parameters."""
     if constant.ring is None:
         return acb(constant.numerator)
@@ -64,7 +63,7 @@ def _generator(atom: Atom, index: int, values: Mapping[str, arb | acb]) -> acb:
     return ball if index == 1 or ball.is_zero() else ball.root(index)
 
 
-def decisive_ball(constant: Constant, values: Mapping[str, fmpq] | None = None) -> acb:
+def decisive_ball(constant: Exact, values: Mapping[str, fmpq] | None = None) -> acb:
     """Return a ball that excludes zero, unless the constant is zero to thousands of bits."""
     for bits in _DECISION_BITS:
         with working_precision(bits):
@@ -74,7 +73,7 @@ def decisive_ball(constant: Constant, values: Mapping[str, fmpq] | None = None) 
     return ball
 
 
-def real_sign(constant: Constant) -> int | None:
+def real_sign(constant: Exact) -> int | None:
     """Return the sign of a real number; None if it is not real or depends on a parameter."""
     if constant.ring is None:
         return (constant.numerator > 0) - (constant.numerator < 0)
@@ -90,7 +89,7 @@ def is_algebraic(atom: Atom) -> bool:
     return atom.kind in ("i", "prime", "base", "root") and all(map(is_algebraic, inner))
 
 
-def _height(constant: Constant) -> float:
+def _height(constant: Exact) -> float:
     """Return a bound in bits on the absolute logarithmic height of an algebraic constant."""
     height = 0.0
     for part in constant.as_fraction():
@@ -103,7 +102,7 @@ def _height(constant: Constant) -> float:
     return height
 
 
-def _degree(constant: Constant) -> int:
+def _degree(constant: Exact) -> int:
     """Return a bound on the degree of an algebraic constant."""
     if constant.ring is None:
         return 1
@@ -111,7 +110,7 @@ def _degree(constant: Constant) -> int:
     return math.prod(degree for _, degree, _ in constant.ring.relations) * math.prod(opaque)
 
 
-def is_zero_by_size(constant: Constant) -> bool | None:
+def is_zero_by_size(constant: Exact) -> bool | None:
     """Tell whether a constant is identically zero, where a ball proves it; otherwise return None.
 
     An algebraic number of degree d and height h is zero or at least 2^(-d h), by Liouville's inequality.
@@ -129,25 +128,3 @@ def is_zero_by_size(constant: Constant) -> bool | None:
     with working_precision(3 * separation + 128):
         ball = enclose(constant)
         return True if abs(ball) < arb(2) ** -separation else None if ball.contains(0) else False
-
-
-def vanishes(constant: Constant) -> bool:
-    """Tell whether a constant is identically zero.
-
-    Without parameters the answer is proved, or refused. With them, "yes" may rest on 8192 bits at one generic point.
-    """
-    if constant.ring is None or constant.ring.is_canonical:
-        return not constant
-    from tfsym.algebra.zero import is_zero
-
-    summands = constant.summands() if len(constant.numerator) == 1 else None
-    if summands:  # the same few atoms come again and again
-        doubtful = [Constant.of_atom(atom) for atom, _ in summands[0][1] if atom.kind not in ("exp", "parameter")]
-    else:
-        doubtful = [constant.as_fraction()[0]]
-    for factor in doubtful:
-        if (answer := is_zero(factor)) is None and not factor.parameters:
-            raise UnsupportedError(f"{str(factor)[:200]} is zero to 2400 digits, but no exact test decides it")
-        if answer is not False:
-            return True
-    return False

@@ -17,12 +17,12 @@ import gmpy2
 from flint import fmpq, fmpz
 
 from tfsym.algebra import functions
-from tfsym.algebra.constant import ONE, ZERO, Constant, Monomial, total
+from tfsym.algebra.constant import ONE, ZERO, Constant, total
 from tfsym.algebra.functions import IMAGINARY_UNIT, PI
-from tfsym.algebra.numbers import to_rational
-from tfsym.algebra.ring import Atom
+from tfsym.algebra.ring import Atom, Monomial
 from tfsym.algebra.values import decisive_ball, is_algebraic, is_zero_by_size
-from tfsym.errors import TfsymError
+from tfsym.errors import TfsymError, UnsupportedError
+from tfsym.numerics.decimals import to_rational
 
 _LARGEST_DENOMINATOR = 10**6  # of a rational in disguise that is looked for
 
@@ -157,3 +157,23 @@ def _exponential(argument: Constant) -> Constant:
     """Return exp, with a root of unity as the algebraic number that it is."""
     turns = sum((scale for scale, part in functions.additive_parts(argument) if part == PI * IMAGINARY_UNIT), fmpq(0))
     return functions.half_turns(turns) * functions.exp(argument - PI * IMAGINARY_UNIT * turns)
+
+
+def vanishes(constant: Constant) -> bool:
+    """Tell whether a constant is identically zero.
+
+    Without parameters the answer is proved, or refused. With them, "yes" may rest on 8192 bits at one generic point.
+    """
+    if constant.ring is None or constant.ring.is_canonical:
+        return not constant
+    summands = constant.summands() if len(constant.numerator) == 1 else None
+    if summands:  # the same few atoms come again and again
+        doubtful = [Constant.of_atom(atom) for atom, _ in summands[0][1] if atom.kind not in ("exp", "parameter")]
+    else:
+        doubtful = [constant.as_fraction()[0]]
+    for factor in doubtful:
+        if (answer := is_zero(factor)) is None and not factor.parameters:
+            raise UnsupportedError(f"{str(factor)[:200]} is zero to 2400 digits, but no exact test decides it")
+        if answer is not False:
+            return True
+    return False

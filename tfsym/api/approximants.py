@@ -3,17 +3,18 @@
 import re
 from typing import Any
 
-from tfsym.algebra.precision import DEFAULT_DIGITS
-from tfsym.api.orders import read_orders
 from tfsym.api.series_input import SeriesOptions, read_series
 from tfsym.approximants import sources
 from tfsym.approximants.algebraic import HermitePade, Shafer
-from tfsym.approximants.base import MAX_TERMS
 from tfsym.approximants.frame import Source
 from tfsym.approximants.pade import Pade
-from tfsym.equation.reading import listed, symbols_of
+from tfsym.approximants.result import MAX_TERMS
 from tfsym.errors import InputError, require_count
-from tfsym.series.expansion import Expansion
+from tfsym.local.result import Expansion
+from tfsym.notation.arguments import listed, read_name, symbols_of
+from tfsym.numerics.precision import DEFAULT_DIGITS
+from tfsym.parse.orders import read_orders
+from tfsym.series.formula import Formula
 from tfsym.thomas_fermi.approximants_tables import (
     PAPER_K,
     PAPER_M,
@@ -176,10 +177,10 @@ def _degrees(given: Any, least: int, most: int, wanted: str) -> list[int]:
 
 
 def _source(given: Any, options: SeriesOptions, deflate: bool) -> Source:
-    series = read_series(given, options, deflate)
+    series = read_series(given, options)
     if isinstance(series, Expansion):
         return sources.from_expansion(series, deflate)
-    if isinstance(series, tuple):
-        symbols = symbols_of(given, options.independent, options.values)
-        return sources.from_list(series, options.independent, symbols, deflate)
-    return series
+    if isinstance(series, Formula):
+        return sources.from_formula(series, deflate)
+    name = None if options.independent is None else read_name(options.independent)
+    return sources.from_list(series, name, symbols_of(given, options.independent, options.values), deflate)

@@ -4,18 +4,22 @@ from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any
 
-from tfsym.algebra.precision import DEFAULT_DIGITS
-from tfsym.api.orders import read_orders
-from tfsym.collocation import converging, exact, starting
-from tfsym.collocation.function import ChebyshevSolution
-from tfsym.collocation.problem import Problem, read_problem, warn_of_miscount
-from tfsym.collocation.sweep import TABLE_DIGITS, CollocationTable
+from tfsym.api.equations import equation_of
+from tfsym.bvp import starts
+from tfsym.bvp.chebyshev import convergence
+from tfsym.bvp.chebyshev.result import ChebyshevSolution
+from tfsym.bvp.exact import result as exact
+from tfsym.bvp.exact.sweep import TABLE_DIGITS, CollocationTable
+from tfsym.bvp.problem import BoundaryProblem, posed, warn_of_miscount
 from tfsym.equation.change import ChangedEquation
-from tfsym.equation.reading import read_equation, read_values
-from tfsym.equation.substitutions import read_change
 from tfsym.errors import ConvergenceError, InputError, UnsupportedError
+from tfsym.notation.arguments import listed, read_expression, read_name, read_number, read_point, read_values
+from tfsym.numerics.precision import DEFAULT_DIGITS
+from tfsym.parse.equations import read_conditions
+from tfsym.parse.orders import read_orders
+from tfsym.parse.substitutions import read_change
 from tfsym.thomas_fermi.collocation import MagneticChebyshev, chebyshev_magnetic, collocate_magnetic, magnetic_problem
-from tfsym.thomas_fermi.equations import EQUATIONS, equation_name
+from tfsym.thomas_fermi.equations import equation_name
 
 
 def collocate(
@@ -83,12 +87,12 @@ def _sizes(N: Any) -> Iterable[Any] | None:
 def _limits(last: exact.Collocation, is_magnetic: bool, digits: int) -> tuple[dict[str, Any], ChebyshevSolution | None]:
     """Return the converged quantities of a table that ends with `last`, and the converged function."""
     if is_magnetic:
-        found = chebyshev_magnetic(None, digits + 25, None, None, converging.DEFAULT_LIMIT)
+        found = chebyshev_magnetic(None, digits + 25, None, None, convergence.DEFAULT_LIMIT)
         coefficients = dict(zip(last.steps.source.trial.names, found.trial_coefficients(last.N)))
         return found.quantities() | coefficients, found
     for wanted in (digits, 4) if last.physical else ():
         with suppress(ConvergenceError, InputError):
-            function = starting.solve(last.problem, None, wanted, last, None, 400)
+            function = starts.solve(last.problem, None, wanted, last, None, 400)
             return function.quantities(), function
     return {}, None
 
@@ -105,7 +109,7 @@ def chebyshev(
     near: Any = None,
     independent: Any = None,
     values: Any = None,
-    limit: int = converging.DEFAULT_LIMIT,
+    limit: int = convergence.DEFAULT_LIMIT,
 ) -> ChebyshevSolution | MagneticChebyshev:
     """Return one solution of a boundary-value problem as the sum of a_n T_n, by Newton's method.
 
@@ -124,10 +128,19 @@ def chebyshev(
     The solution must be real, simple and smooth on a finite interval; if the iteration fails, or N would pass
     `limit`, that is an error.
     """
+    target = None if near is None else read_number(near, "near")
     if _is_magnetic(equation, given, interval, unknown, independent, values):
-        return chebyshev_magnetic(N, digits, guess, near, limit)
+        return chebyshev_magnetic(N, digits, _guess(guess, magnetic_problem()), target, limit)
     problem = _problem(equation, interval, given, unknown, independent, values)
-    return starting.solve(problem, N, digits, guess, near, limit)
+    return starts.solve(problem, N, digits, _guess(guess, problem), target, limit)
+
+
+def _guess(given: Any, problem: BoundaryProblem) -> starts.Guess | None:
+    if given is None or isinstance(given, starts.Earlier):
+        return given
+    if callable(given) and not hasattr(given, "free_symbols"):
+        return lambda x: read_number(given(x), "the value of the guess")
+    return read_expression(given, problem.equation.independent)
 
 
 def _is_magnetic(equation: Any, *description: Any) -> bool:
@@ -135,7 +148,7 @@ def _is_magnetic(equation: Any, *description: Any) -> bool:
     return equation_name(equation) == "magnetic" and all(part is None for part in description)
 
 
-def _problem(equation: Any, interval: Any, given: Any, unknown: Any, independent: Any, values: Any) -> Problem:
+def _problem(equation: Any, interval: Any, given: Any, unknown: Any, independent: Any, values: Any) -> BoundaryProblem:
     name = equation_name(equation)
     if name == "magnetic" and given is None:
         raise InputError(
@@ -145,7 +158,11 @@ def _problem(equation: Any, interval: Any, given: Any, unknown: Any, independent
         raise UnsupportedError(
             "the neutral atom's interval is infinite; use solve, or give conditions at finite points"
         )
-    return read_problem(equation if name is None else EQUATIONS[name], interval, given, unknown, independent, values)
+    ode = equation_of(equation, independent, given, unknown)
+    ends = [interval.start, interval.end] if getattr(interval, "is_Interval", False) else listed(interval)
+    points = None if interval is None else [read_point(end) for end in ends]
+    eigenparameter = None if unknown is None else read_name(unknown)
+    return posed(ode, read_conditions(given, ode), points, eigenparameter, read_values(values))
 
 
 def change_variables(
@@ -165,6 +182,5 @@ def change_variables(
     The result goes into any function that takes an equation. Denominators are cleared, and a radical of a product
     is split, which is right where the factors that the result lists are positive.
     """
-    name = equation_name(equation)
-    changed = read_change(read_equation(equation if name is None else EQUATIONS[name], independent), substitutions)
+    changed = read_change(equation_of(equation, independent), substitutions)
     return changed.subs(read_values(values))  # type: ignore[return-value]

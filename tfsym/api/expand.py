@@ -2,12 +2,16 @@
 
 from typing import Any
 
-from tfsym.equation.reading import read_values
+from tfsym.algebra.constant import ZERO
+from tfsym.api.equations import equation_of
 from tfsym.errors import InputError
-from tfsym.series.expanding import DEFAULT_TERMS, expand_all
-from tfsym.series.expansion import Expansion, Expansions
+from tfsym.local.result import Expansion, Expansions
+from tfsym.local.solver import DEFAULT_TERMS, expansions, local_chart
+from tfsym.notation.arguments import read_point, read_values, symbols_of
+from tfsym.parse.equations import read_conditions
+from tfsym.parse.local import read_start, read_variable
 from tfsym.thomas_fermi.cases import CASES, expand_case
-from tfsym.thomas_fermi.equations import EQUATIONS, equation_name
+from tfsym.thomas_fermi.equations import equation_name, named_equation
 
 
 def expand(
@@ -51,18 +55,14 @@ def expand(
             raise InputError("a case belongs to atom or magnetic; for your own equation use --at, --start or --given")
         if is_local:
             raise InputError("a case fixes the point and the opening; leave out --at, --start and --given")
-        return expand_case(name, case, terms, variable, values)
+        local = read_variable(variable, named_equation(name))
+        return expand_case(name, case, terms, local, read_values(values), symbols_of(variable, values))
     if name is not None and not is_local and variable is None:
         if read_values(values):
             raise InputError("values belong to one case; choose it with --case")
         return Expansions(tuple(expand_case(name, each, terms) for each in CASES[name]))
-    return expand_all(
-        equation if name is None else EQUATIONS[name],
-        at=at,
-        start=start,
-        given=given,
-        terms=terms,
-        variable=variable,
-        independent=independent,
-        values=values,
-    )
+    ode, exact = equation_of(equation, independent, at, start, given, variable, values), read_values(values)
+    conditions = read_conditions(given, ode)
+    point = read_point(at) if at is not None else conditions[0].weights[0][0].point if conditions else ZERO
+    chart = local_chart(ode, point, conditions, exact, read_variable(variable, ode))
+    return expansions(ode, chart, None if start is None else read_start(start, ode, chart), conditions, terms, exact)

@@ -1,26 +1,24 @@
 """tfsym.hankel_determinant and tfsym.hankel_sequence"""
 
-from collections.abc import Callable
 from concurrent.futures import Executor
 from typing import Any
 
 from flint import arb
 
 from tfsym.algebra.constant import Constant
-from tfsym.algebra.precision import DEFAULT_DIGITS, working_precision
 from tfsym.algebra.values import enclose, real_sign
 from tfsym.api.series_input import SeriesOptions, read_series
-from tfsym.approximants.frame import Series
-from tfsym.approximants.sources import Finite
-from tfsym.equation import tree
-from tfsym.equation.reading import read_expression, read_name, read_number, read_values, symbols_of
-from tfsym.errors import InputError, UnsupportedError, require_count
+from tfsym.approximants.sources import Finite, from_formula
+from tfsym.errors import InputError, require_count
 from tfsym.hankel.continuation import DEFAULT_LIMIT, root_sequence
 from tfsym.hankel.determinant import HankelDeterminant, exact_determinant
 from tfsym.hankel.sequence import HankelSequence
-from tfsym.hankel.source import MAX_SHIFT, Formula, Source
+from tfsym.hankel.source import MAX_SHIFT, FormulaLattice, Source
+from tfsym.local.result import Expansion
+from tfsym.notation.arguments import read_name, read_number, symbols_of
+from tfsym.numerics.precision import DEFAULT_DIGITS, working_precision
 from tfsym.parallel import workers
-from tfsym.series.expansion import Expansion
+from tfsym.series.formula import Formula
 from tfsym.series.lattice import Lattice
 from tfsym.thomas_fermi import hankel as paper
 from tfsym.thomas_fermi.equations import equation_name
@@ -127,7 +125,7 @@ def _source(given: Any, options: SeriesOptions, d: Any, power: Any, unknown: Any
     is_named = equation_name(given) is not None
     if is_named and all(part is None for part in (options.case, options.at, options.start, options.given)):
         options = options._replace(case=paper.CASE)
-    series, symbols = read_series(given, options, deflate=True), symbols_of(given, unknown, options.values)
+    series, symbols = read_series(given, options), symbols_of(given, unknown, options.values)
     if isinstance(series, Expansion):
         is_named, symbols = is_named or series.case is not None, (*series.equation.symbols, *symbols)
     exponent = Constant(paper.POWER if is_named else 1) if power is None else read_number(power, "the power")
@@ -137,21 +135,16 @@ def _source(given: Any, options: SeriesOptions, d: Any, power: Any, unknown: Any
         raise InputError("--power belongs to an equation; a list or a formula gives the c_j themselves")
     shift = (paper.SHIFT if is_named else 0) if d is None else require_count("d", d, -1, MAX_SHIFT)
     name = None if unknown is None else read_name(unknown)
-    if isinstance(series, Finite):
-        return Source(series.series.coefficients, name, shift, exponent, symbols)
-    if isinstance(series, Expansion | tuple):
-        return Source(series, name, shift, exponent, symbols)
-    return Source(_formula(given, series, options.values), name, shift, exponent, symbols)
+    return Source(_coefficients(series) if isinstance(series, Formula) else series, name, shift, exponent, symbols)
 
 
-def _formula(given: Any, series: Callable[[int], Series], values: Any) -> Formula:
+def _coefficients(formula: Formula) -> FormulaLattice | tuple[Constant, ...]:
+    source = from_formula(formula, deflate=True)
+    if isinstance(source, Finite):
+        return source.series.coefficients
+
     def lattice(count: int) -> Lattice:
-        known = series(count)
+        known = source(count)
         return Lattice(known.frame.exponent, known.frame.step, list(known.coefficients))
 
-    frame = series(1).frame
-    try:
-        expression = tree.rewrite(read_expression(given, frame.independent), read_values(values))
-    except UnsupportedError:
-        expression = None
-    return Formula(lattice, expression, frame.position)
+    return FormulaLattice(lattice, getattr(formula.series, "node", None), source(1).frame.position)

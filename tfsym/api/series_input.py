@@ -8,16 +8,16 @@ from typing import Any, NamedTuple
 from tfsym.algebra.constant import Constant
 from tfsym.algebra.functions import substitute
 from tfsym.api.expand import expand
-from tfsym.approximants import sources
-from tfsym.approximants.frame import Source
-from tfsym.equation.coefficients import read_coefficients
-from tfsym.equation.list_layout import split_at_spaces
 from tfsym.equation.model import Equation
-from tfsym.equation.reading import listed, read_values
-from tfsym.equation.syntax import parse
 from tfsym.errors import InputError
-from tfsym.series.expanding import only
-from tfsym.series.expansion import Expansion, Expansions
+from tfsym.local.result import Expansion, Expansions
+from tfsym.local.solver import only
+from tfsym.notation.arguments import listed, read_values
+from tfsym.notation.syntax import parse
+from tfsym.parse.coefficients.layout import split_at_spaces
+from tfsym.parse.coefficients.reader import read_coefficients
+from tfsym.parse.formulas import read_formula
+from tfsym.series.formula import Formula
 from tfsym.thomas_fermi.equations import equation_name
 
 
@@ -38,8 +38,8 @@ class SeriesOptions(NamedTuple):
                 raise InputError(f"--{'set' if name == 'values' else name} does not apply to {kind}")
 
 
-def read_series(series: Any, options: SeriesOptions, deflate: bool) -> Expansion | Source | tuple[Constant, ...]:
-    """Return a solution's expansion, a formula's source of coefficients, or the coefficients that were listed."""
+def read_series(series: Any, options: SeriesOptions) -> Expansion | Formula | tuple[Constant, ...]:
+    """Return a solution's expansion, a formula, or the coefficients that were listed."""
     if isinstance(series, Expansion | Expansions):
         options.allow("an expansion that is already made", "values")
         return only(series).subs(options.values) if options.values else only(series)
@@ -54,9 +54,7 @@ def read_series(series: Any, options: SeriesOptions, deflate: bool) -> Expansion
         return only(expand(series, **options._asdict()))
     if kind == "formula":
         options.allow("a formula", "at", "variable", "independent", "values")
-        return sources.from_expression(
-            series, options.at, options.variable, options.independent, options.values, deflate
-        )
+        return read_formula(series, options.at, options.variable, options.independent, options.values)
     options.allow("a list of coefficients", "independent", "values")
     coefficients, exact = read_coefficients(series), read_values(options.values)
     if strangers := exact.keys() - frozenset().union(*(value.parameters for value in coefficients)):

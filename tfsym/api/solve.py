@@ -2,14 +2,15 @@
 
 from typing import Any
 
-from tfsym.algebra.precision import DEFAULT_DIGITS, bits_for
-from tfsym.equation.points import read_points
-from tfsym.equation.reading import read_equation, read_number
 from tfsym.errors import InputError, UnsupportedError
+from tfsym.notation.arguments import read_number
+from tfsym.notation.points import read_points
+from tfsym.numerics.precision import DEFAULT_DIGITS, bits_for
+from tfsym.parse.equations import read_equation
 from tfsym.thomas_fermi.equations import equation_name
 from tfsym.thomas_fermi.model import ATOM, MAGNETIC, Model
-from tfsym.thomas_fermi.problem import Kind, checked_problem
-from tfsym.thomas_fermi.solution import ThomasFermiSolution, solved
+from tfsym.thomas_fermi.regimes import Kind, checked_problem
+from tfsym.thomas_fermi.result import ThomasFermiSolution, solved
 from tfsym.thomas_fermi.values import LANDMARKS, check_signs
 
 

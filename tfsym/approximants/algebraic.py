@@ -10,14 +10,12 @@ import mpmath
 from flint import acb, acb_poly, arb
 
 from tfsym.algebra.constant import ZERO, Constant
-from tfsym.algebra.floats import to_mpmath
 from tfsym.algebra.functions import power
-from tfsym.algebra.pickling import HoldsFlint
-from tfsym.algebra.precision import bits_for, refine, working_precision
+from tfsym.algebra.polynomials import Polynomial, scaled, value_at
 from tfsym.algebra.typeset import added, polynomial_pieces, raised
-from tfsym.algebra.values import enclose, real_sign, vanishes
-from tfsym.approximants import fitting
-from tfsym.approximants.base import Approximant, bracket, degree, exact_strings, on_the_side_of_x
+from tfsym.algebra.values import enclose, real_sign
+from tfsym.algebra.zero import vanishes
+from tfsym.approximants import relations
 from tfsym.approximants.branches import (
     Cluster,
     branch_balls,
@@ -26,9 +24,9 @@ from tfsym.approximants.branches import (
     principal_root,
     tracked_value,
 )
-from tfsym.approximants.fitting import Relation
 from tfsym.approximants.frame import unused_name
-from tfsym.approximants.polynomials import Polynomial, scaled, value_at
+from tfsym.approximants.relations import Relation
+from tfsym.approximants.result import Approximant, bracket, degree, exact_strings, on_the_side_of_x
 from tfsym.approximants.singularities import (
     BRANCH_PAIR_TOLERANCE,
     Root,
@@ -38,6 +36,8 @@ from tfsym.approximants.singularities import (
 )
 from tfsym.approximants.system import LinearSystem, linear_system
 from tfsym.errors import DomainError, InputError, TfsymWarning
+from tfsym.numerics.floats import to_mpmath
+from tfsym.numerics.precision import bits_for, refine, working_precision
 from tfsym.render.blocks import Block, Formula, Paragraph
 from tfsym.render.markup import Math, join, symbol
 
@@ -45,23 +45,23 @@ _PATH_BITS = 192
 
 
 @dataclass(frozen=True, repr=False)
-class HermitePade(Approximant, HoldsFlint):
+class HermitePade(Approximant):
     """The algebraic function with A_m f^m + ... + A_1 f + A_0 = 0. Calling it gives the branch of the series."""
 
     @cached_property
     def _normalised(self) -> Relation:
         if self.paper_form:
             return tuple(scaled(part, 1 / self.relation[2][0]) for part in self.relation)
-        return fitting.primitive(self.relation)
+        return relations.primitive(self.relation)
 
     @cached_property
     def _discriminant(self) -> Polynomial:
-        return fitting.discriminant(self._effective)
+        return relations.discriminant(self._effective)
 
     @cached_property
     def _effective(self) -> Relation:
         # The sign of the relation decides which branch is plus. The paper's form keeps its integers, which is faster.
-        weight = fitting.leading_weight(self.relation)
+        weight = relations.leading_weight(self.relation)
         if weight.rational is None or not self.paper_form:
             relation = self._normalised
         else:
@@ -81,7 +81,7 @@ class HermitePade(Approximant, HoldsFlint):
     @property
     def discriminant(self) -> list[Any]:
         """The coefficients of the discriminant by f, as SymPy values."""
-        exact = fitting.discriminant(self._normalised[: self.algebraic_degree + 1])
+        exact = relations.discriminant(self._normalised[: self.algebraic_degree + 1])
         return [self._frame.sympy(value) for value in exact or [ZERO]]
 
     @on_the_side_of_x
@@ -142,7 +142,7 @@ class HermitePade(Approximant, HoldsFlint):
                 target = enclose(self.series.coefficients[0])
             elif count == 2:
                 return self._quadratic_index(enclose(t), values)
-            elif not self._discriminant and len(simple := fitting.without_repeats(self._effective)) <= count:
+            elif not self._discriminant and len(simple := relations.without_repeats(self._effective)) <= count:
                 reduced = replace(self, relation=simple)
                 distinct = reduced.values_at(t)
                 target = self._root(distinct, reduced._branch_index(t, distinct, None))
@@ -166,7 +166,7 @@ class HermitePade(Approximant, HoldsFlint):
 
     @cached_property
     def _opening(self) -> tuple[Constant, int]:
-        return fitting.root_of_discriminant(self._effective, self.series.coefficients, self._discriminant)
+        return relations.root_of_discriminant(self._effective, self.series.coefficients, self._discriminant)
 
     @cached_property
     def _clusters(self) -> list[Cluster]:
@@ -241,11 +241,11 @@ class HermitePade(Approximant, HoldsFlint):
         parts = [frame.sympy_polynomial(part) for part in relation]
         if count == 1:
             return frame.sympy_power(frame.exponent) * -parts[0] / parts[1]
-        square = fitting.discriminant(relation)
+        square = relations.discriminant(relation)
         if branch:
             radical = sympy.sqrt(frame.sympy_polynomial(square)) * (1 if branch == "plus" else -1)
         else:
-            lead, order = fitting.root_of_discriminant(relation, self.series.coefficients, square)
+            lead, order = relations.root_of_discriminant(relation, self.series.coefficients, square)
             outside = lead if (sign := real_sign(lead)) is None else Constant(sign or 1)
             inside = frame.sympy_polynomial(scaled(square[2 * order :], 1 / outside**2))
             radical = frame.sympy(outside) * frame.sympy_power(frame.step * order) * sympy.sqrt(inside)

@@ -12,8 +12,9 @@ from itertools import combinations
 from flint import acb, acb_poly, arb, ctx
 
 from tfsym.algebra.constant import Constant
-from tfsym.algebra.values import enclose, vanishes
-from tfsym.approximants.polynomials import polynomial
+from tfsym.algebra.polynomials import polynomial
+from tfsym.algebra.values import enclose
+from tfsym.algebra.zero import vanishes
 from tfsym.approximants.singularities import isolated_roots
 from tfsym.errors import ConvergenceError, UnsupportedError
 

@@ -11,8 +11,8 @@ from tfsym.algebra.functions import IMAGINARY_UNIT, power, substitute
 from tfsym.algebra.typeset import added, atomic, power_factors, raised, term_pieces, typeset
 from tfsym.equation import tree
 from tfsym.equation.model import Equation
-from tfsym.equation.reading import read_constant, read_number
 from tfsym.errors import InputError
+from tfsym.notation.arguments import read_constant, read_number
 from tfsym.render.markup import Math, join, symbol
 
 

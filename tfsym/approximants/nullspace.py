@@ -4,7 +4,7 @@ The columns (k, j) come in order of preference, and the least solution is the on
 weight comes earliest. Over the rationals a prime shows which columns it uses, lifting finds the weights,
 and exact substitution proves them. Other fields take Gaussian elimination.
 
->>> from tfsym.approximants.polynomials import polynomial
+>>> from tfsym.algebra.polynomials import polynomial
 >>> geometric = [polynomial([1]), polynomial([1, 1, 1, 1, 1])]
 >>> least_solution(geometric, [(k, j) for j in range(3) for k in range(2)], 5)
 Solution(weights={(0, 0): 1, (1, 0): -1, (1, 1): 1}, is_unique=False)
@@ -16,9 +16,9 @@ from typing import NamedTuple
 from flint import fmpz, fmpz_poly, nmod_mat
 
 from tfsym.algebra.constant import ONE, ZERO, Constant, dot
-from tfsym.algebra.values import vanishes
-from tfsym.approximants.lifting import ToeplitzSystem, solve
-from tfsym.approximants.polynomials import Polynomial, as_rational
+from tfsym.algebra.dixon import ToeplitzSystem, solve
+from tfsym.algebra.polynomials import Polynomial, as_rational
+from tfsym.algebra.zero import vanishes
 from tfsym.errors import LimitError
 from tfsym.progress import track
 

@@ -6,9 +6,9 @@ from functools import cached_property
 from typing import Any
 
 from tfsym.algebra.constant import ONE
+from tfsym.algebra.polynomials import Polynomial, scaled
 from tfsym.algebra.typeset import atomic, enclosed, multiplied, polynomial_pieces
-from tfsym.approximants.base import Approximant, bracket, degree, exact_strings
-from tfsym.approximants.polynomials import Polynomial, scaled
+from tfsym.approximants.result import Approximant, bracket, degree, exact_strings
 from tfsym.approximants.system import LinearSystem, linear_system
 from tfsym.render.blocks import Block, Formula, Paragraph
 from tfsym.render.markup import Math, join

@@ -2,7 +2,7 @@
 
 A pair is two zeros whose gap is a small fraction of their distance from the origin and from every other zero.
 
->>> from tfsym.approximants.polynomials import polynomial
+>>> from tfsym.algebra.polynomials import polynomial
 >>> zeros = [ball for ball, _ in isolated_roots(polynomial([1000001, -2000001, 1000000]), 64)]
 >>> close_groups(zeros, 1e-3)
 [(0, 1)]
@@ -13,11 +13,12 @@ from typing import Any, NamedTuple
 
 from flint import acb, acb_poly, arb
 
-from tfsym.algebra.precision import ZERO_PART_BITS, working_precision
-from tfsym.algebra.roots import complex_roots, resolved_roots
+from tfsym.algebra.polynomials import Polynomial, as_rational, squarefree_factors, valuation
+from tfsym.algebra.roots.isolation import complex_roots, resolved_roots
 from tfsym.algebra.values import enclose
-from tfsym.approximants.polynomials import Polynomial, as_rational, squarefree_factors, valuation
 from tfsym.errors import ConvergenceError
+from tfsym.numerics.precision import ZERO_PART_BITS, working_precision
+from tfsym.storage import codec
 
 # A double zero of a discriminant splits by the square root of the error that parts a pole from its zero.
 DOUBLET_TOLERANCE = 1e-3
@@ -26,6 +27,7 @@ _BESIDE_TOLERANCE = 0.1
 _MOST_BITS = 200_000
 
 
+@codec.stored
 class Root(NamedTuple):
     """A zero of one of an approximant's polynomials, in the variable of those polynomials."""
 

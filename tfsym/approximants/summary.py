@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from tfsym.algebra.floats import number_cell, number_json
 from tfsym.approximants.algebraic import HermitePade
-from tfsym.approximants.base import Approximant
+from tfsym.approximants.result import Approximant
 from tfsym.errors import DomainError, TfsymWarning, UnsupportedError
+from tfsym.numerics.floats import number_cell, number_json
 from tfsym.render.blocks import Block, Paragraph, Table
 from tfsym.render.markup import symbol
 from tfsym.render.result import Result

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from tfsym.algebra.constant import ZERO, Constant
-from tfsym.algebra.spelling import exact_string
+from tfsym.algebra.strings import exact_string
 from tfsym.algebra.typeset import added, term_pieces
-from tfsym.approximants.fitting import powers
 from tfsym.approximants.frame import Frame, Series
+from tfsym.approximants.relations import powers
 from tfsym.render.blocks import Block, Formula, Paragraph, Table
 from tfsym.render.markup import Math, symbol
 from tfsym.render.result import SymbolicResult

@@ -27,11 +27,11 @@ def viewed(result: Any, arguments: Namespace) -> "Result":
     """Return what is to be shown of an approximant, or of a table of them."""
     from dataclasses import replace
 
-    from tfsym.algebra.precision import bits_for
-    from tfsym.approximants.base import Approximant
     from tfsym.approximants.frame import read_argument
+    from tfsym.approximants.result import Approximant
     from tfsym.approximants.summary import Summary
-    from tfsym.equation.points import spelled_points
+    from tfsym.notation.points import spelled_points
+    from tfsym.numerics.precision import bits_for
 
     bits_for(arguments.digits)
     if (arguments.show or arguments.interval) and not arguments.plot:

@@ -27,7 +27,7 @@ def configure(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> "Result":
     from tfsym.api.collocation import chebyshev
     from tfsym.cli.tabulation import Tabulation
-    from tfsym.equation.points import spelled_points
+    from tfsym.notation.points import spelled_points
 
     points = spelled_points(arguments.x)
     found = chebyshev(

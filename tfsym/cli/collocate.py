@@ -40,9 +40,9 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> "Result":
     from tfsym.api.collocation import collocate
+    from tfsym.bvp.exact.sweep import CollocationTable
     from tfsym.cli.tabulation import Tabulation
-    from tfsym.collocation.sweep import CollocationTable
-    from tfsym.equation.points import spelled_points
+    from tfsym.notation.points import spelled_points
 
     is_number = arguments.N.isascii() and arguments.N.removeprefix("-").isdigit() and len(arguments.N) < 100
     if (points := spelled_points(arguments.x)) and not is_number:

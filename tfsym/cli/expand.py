@@ -25,9 +25,9 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> "Result":
-    from tfsym.algebra.precision import bits_for
     from tfsym.api.expand import expand
-    from tfsym.equation.points import spelled_points
+    from tfsym.notation.points import spelled_points
+    from tfsym.numerics.precision import bits_for
 
     bits_for(arguments.digits)
     points = spelled_points(arguments.x)
@@ -46,7 +46,7 @@ def run(arguments: Namespace) -> "Result":
         return found
 
     from tfsym.cli.tabulation import Tabulation
-    from tfsym.series.expanding import only
+    from tfsym.local.solver import only
 
     remark = "The sum of these terms, with certified digits; the O term is not bounded:"
     series = only(found)

@@ -19,7 +19,7 @@ def add_series(parser: ArgumentParser) -> None:
 
 def chosen_series(arguments: Namespace) -> Any:
     """Return the equation or formula as text, the coefficients as a list, or the file's path."""
-    from tfsym.equation.coefficients import read_coefficients
+    from tfsym.parse.coefficients.reader import read_coefficients
 
     if [arguments.equation, arguments.coefficients, arguments.file].count(None) != 2:
         raise InputError("give exactly one of: an equation or formula, --coefficients, --file")

@@ -25,7 +25,7 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> "Result":
     from tfsym.api.approximants import hermite_pade, shafer
-    from tfsym.equation.reading import listed
+    from tfsym.notation.arguments import listed
 
     series, keywords = series_source.chosen_series(arguments), series_source.series_options(arguments)
     if (degree := arguments.algebraic_degree) != 2:

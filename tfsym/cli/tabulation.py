@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from tfsym.algebra.floats import number_cell, number_json
 from tfsym.errors import DomainError
+from tfsym.numerics.floats import number_cell, number_json
 from tfsym.render.blocks import Block, Paragraph, Table
 from tfsym.render.markup import Math, symbol
 from tfsym.render.result import Result

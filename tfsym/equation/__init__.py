@@ -1,1 +1,1 @@
-"""From text or SymPy objects to equations, conditions and constants."""
+"""The expression tree and its value in balls; equations, conditions and changes of variables."""

@@ -1,6 +1,6 @@
 """A change of variables x = f(z), u = g(z, v) in an ODE, and its result multiplied out.
 
->>> from tfsym.equation.reading import read_equation
+>>> from tfsym.parse.equations import read_equation
 >>> euler = read_equation("x^2 y'' + x y' + y = 0")
 >>> change(euler, tree.call("exp", Variable()), Unknown(0), "t", "y").to_sympy()
 Eq(Derivative(y(t), (t, 2)), -y(t))
@@ -13,9 +13,9 @@ from typing import Any
 from flint import fmpq
 
 from tfsym.algebra import functions
-from tfsym.algebra.constant import Constant, Monomial, Summand
-from tfsym.algebra.ring import Atom
-from tfsym.algebra.spelling import as_power, divide
+from tfsym.algebra.constant import Constant
+from tfsym.algebra.ring import Atom, Monomial, Summand
+from tfsym.algebra.strings import as_power, divide
 from tfsym.algebra.typeset import added, monomial_factors, power_factors, term_pieces
 from tfsym.equation import tree
 from tfsym.equation.model import Equation

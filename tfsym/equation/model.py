@@ -8,12 +8,13 @@ from typing import Any, Literal, NamedTuple
 from tfsym.algebra.constant import Constant
 from tfsym.equation import tree
 from tfsym.equation.tree import Node, Unknown, Value, Variable
+from tfsym.storage import codec
 
 Point = Constant | Literal["oo", "-oo"]
 
 
 @dataclass(frozen=True)
-class Equation:
+class Equation(codec.Stored):
     """`left = right`. `symbols` are the user's own SymPy symbols, which results give back."""
 
     left: Node

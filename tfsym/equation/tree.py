@@ -2,7 +2,7 @@
 
 Build nodes with `add`, `multiply`, `power` and `call`: they fold constants and enforce the limits.
 
->>> from tfsym.equation.reading import read_equation
+>>> from tfsym.parse.equations import read_equation
 >>> partial(read_equation("y' = 3y").residual, Unknown(0))
 Value(constant=-3)
 """

@@ -14,9 +14,9 @@ from typing import Any, TypeAlias
 from flint import acb, acb_mat, acb_poly, arb, arb_mat, arb_poly
 
 from tfsym.algebra.constant import Constant
-from tfsym.algebra.precision import working_precision
 from tfsym.algebra.values import enclose
 from tfsym.hankel.source import Entries
+from tfsym.numerics.precision import working_precision
 
 Ball: TypeAlias = arb | acb
 _SPARE_BITS = 64

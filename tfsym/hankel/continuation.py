@@ -6,15 +6,15 @@ from concurrent.futures import Executor
 
 from flint import arb, fmpq
 
-from tfsym.algebra.floats import to_mpmath
-from tfsym.algebra.numbers import decimal, to_rational
-from tfsym.algebra.precision import DEFAULT_DIGITS, bits_for, working_precision
 from tfsym.errors import ConvergenceError, InputError, TfsymWarning, UnsupportedError, require_count
 from tfsym.hankel import estimate
-from tfsym.hankel.following import Root, Track, distance
 from tfsym.hankel.search import Candidate, Search, late_part, recurrence_order
 from tfsym.hankel.sequence import HankelSequence, Limit, Row, is_settled, supported_digits, upper_estimate
 from tfsym.hankel.source import Source
+from tfsym.hankel.track import Root, Track, distance
+from tfsym.numerics.decimals import decimal, to_rational
+from tfsym.numerics.floats import to_mpmath
+from tfsym.numerics.precision import DEFAULT_DIGITS, bits_for, working_precision
 from tfsym.progress import track as progress
 
 DEFAULT_SIZE = 20

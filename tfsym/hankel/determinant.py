@@ -7,30 +7,31 @@ from typing import Any, NamedTuple
 
 from flint import acb, fmpq_poly
 
-from tfsym.algebra import roots
 from tfsym.algebra.constant import ONE, Constant
-from tfsym.algebra.floats import to_mpmath
 from tfsym.algebra.functions import coefficients_in, irreducible_factors, polynomial_value
-from tfsym.algebra.numbers import json_number, number_pieces
-from tfsym.algebra.pickling import HoldsFlint
-from tfsym.algebra.precision import DEFAULT_DIGITS, bits_for, refine
-from tfsym.algebra.spelling import exact_string
+from tfsym.algebra.roots import isolation
+from tfsym.algebra.strings import exact_string
 from tfsym.algebra.typeset import CLOSE, added, enclosed, multiplied, polynomial_pieces, raised, term_pieces
 from tfsym.algebra.values import enclose
-from tfsym.equation.reading import at_each, read_number
 from tfsym.errors import InputError, UnsupportedError, require_count
 from tfsym.hankel.elimination import constant_determinant
 from tfsym.hankel.modular import polynomial_determinant
 from tfsym.hankel.source import Source, in_unknown
+from tfsym.notation.arguments import at_each, read_number
+from tfsym.numerics.decimals import json_number, number_pieces
+from tfsym.numerics.floats import to_mpmath
+from tfsym.numerics.precision import DEFAULT_DIGITS, bits_for, refine
 from tfsym.render import plots
 from tfsym.render.blocks import Block, Cell, Formula, Paragraph, Table
 from tfsym.render.markup import Math, join, symbol
 from tfsym.render.result import SymbolicResult, parameters_remark
+from tfsym.storage import codec
 
 MAX_SIZE = 120
 ROOT_CHOICES = ("real", "complex", "none")
 
 
+@codec.stored
 class DeterminantRoot(NamedTuple):
     """A root whose digits are certified."""
 
@@ -43,7 +44,7 @@ def determinant_name(size: int | str, d: int) -> Math:
 
 
 @dataclass(frozen=True, repr=False)
-class HankelDeterminant(HoldsFlint, SymbolicResult):
+class HankelDeterminant(SymbolicResult):
     """H_D^d = det[c_(i+j+d+1)], exactly: a polynomial in the unknown over a denominator, which is mostly 1."""
 
     D: int
@@ -122,8 +123,8 @@ class HankelDeterminant(HoldsFlint, SymbolicResult):
             raise UnsupportedError(f"there is no list of roots: {self._obstacle}")
         polynomial = fmpq_poly([value.rational for value in self.raw_coefficients])
         if which == "complex":
-            return roots.resolved_roots(polynomial, bits_for(digits))
-        return [(acb(root), count) for root, count in roots.real_roots(polynomial, bits_for(digits))]
+            return isolation.resolved_roots(polynomial, bits_for(digits))
+        return [(acb(root), count) for root, count in isolation.real_roots(polynomial, bits_for(digits))]
 
     def real_roots(self, digits: int | None = None) -> list[DeterminantRoot]:
         """Return all the real roots in rising order. Roots that agree to `digits` get as many as tell them apart."""

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from flint import arb
 
-from tfsym.algebra.precision import working_precision
-from tfsym.hankel.following import Root, Track, distance
+from tfsym.hankel.track import Root, Track, distance
+from tfsym.numerics.precision import working_precision
 
 _FEWEST_STEPS = 3
 _WINDOW = 9

@@ -7,7 +7,7 @@ from typing import Any
 
 from tfsym.algebra.constant import ONE, ZERO, Constant, dot
 from tfsym.algebra.functions import coefficients_in
-from tfsym.algebra.values import vanishes
+from tfsym.algebra.zero import vanishes
 from tfsym.equation import tree
 from tfsym.errors import TfsymError
 from tfsym.series.exponents import Exponent, scaled

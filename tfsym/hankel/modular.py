@@ -57,7 +57,7 @@ def _numerator(
     """Return the coefficients of `denominator` times the determinant, given that they lie within 2^(bits - 1)."""
     from tfsym.hankel import residues
 
-    problem = residues.Problem(
+    problem = residues.ModularTask(
         [[(power, int(value)) for power, value in enumerate(entry.numer().coeffs()) if value] for entry in entries],
         [int(entry.denom()) for entry in entries],
         exponents,

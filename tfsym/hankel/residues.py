@@ -19,7 +19,7 @@ _UNTHREADED = 200_000  # on a larger matrix product OpenBLAS starts threads, whi
 _Array = Any
 
 
-class Problem(NamedTuple):
+class ModularTask(NamedTuple):
     """Plain data that a worker can be sent."""
 
     numerators: list[list[tuple[int, int]]]  # for each entry, its (exponent, coefficient) pairs
@@ -64,7 +64,7 @@ class _Moduli:
         return table
 
 
-def _evaluate(problem: Problem, prime: int, points: _Array) -> _Array:
+def _evaluate(problem: ModularTask, prime: int, points: _Array) -> _Array:
     """Return each entry (a row) at each point (a column)."""
     moduli = _Moduli(numpy.float64(prime))
     width = 1 + max(terms[-1][0] for terms in problem.numerators if terms)
@@ -164,13 +164,13 @@ def _interpolate(values: Sequence[int], ratio: int, prime: int) -> list[int]:
     return [x * y % prime for x, y in zip(expanded, reciprocals)]
 
 
-def is_usable(problem: Problem, prime: int) -> bool:
+def is_usable(problem: ModularTask, prime: int) -> bool:
     """Tell whether the points stay distinct modulo `prime`."""
     ratio, node = pow(BASE, problem.exponents.step, prime), 1
     return all((node := node * ratio % prime) != 1 for _ in problem.exponents)
 
 
-def images(problem: Problem, primes: Sequence[int]) -> list[list[int]]:
+def images(problem: ModularTask, primes: Sequence[int]) -> list[list[int]]:
     """Return, for each prime, the determinant's coefficients at `problem.exponents`."""
     exponents = problem.exponents
     moduli = _Moduli(numpy.array(primes, dtype=float))

@@ -13,16 +13,16 @@ from typing import Literal
 from flint import arb, fmpq_poly, fmpz, fmpz_mod_poly_ctx, nmod_poly
 
 from tfsym.algebra.constant import Constant
-from tfsym.algebra.numbers import to_rational
-from tfsym.algebra.precision import working_precision
-from tfsym.algebra.roots import real_roots
+from tfsym.algebra.roots.isolation import real_roots
 from tfsym.algebra.values import enclose, real_sign
 from tfsym.errors import UnsupportedError
 from tfsym.hankel import bounds, estimate
 from tfsym.hankel.balls import Evaluator
-from tfsym.hankel.following import Root, Track, distance
 from tfsym.hankel.modular import polynomial_determinant
 from tfsym.hankel.source import Entries, Source
+from tfsym.hankel.track import Root, Track, distance
+from tfsym.numerics.decimals import to_rational
+from tfsym.numerics.precision import working_precision
 from tfsym.progress import track as progress
 
 _ROUNDS = ((12, 200), (17, 450), (22, 800))  # the largest D, and number of coefficients, of the exact determinants

@@ -6,15 +6,16 @@ from typing import Any, NamedTuple
 
 from flint import arb, fmpq
 
-from tfsym.algebra.floats import to_ball, to_mpmath
-from tfsym.algebra.numbers import decimal, json_number, parse_decimal, to_rational
 from tfsym.errors import UnsupportedError
 from tfsym.hankel.determinant import determinant_name
-from tfsym.hankel.following import distance
+from tfsym.hankel.track import distance
+from tfsym.numerics.decimals import decimal, json_number, parse_decimal, to_rational
+from tfsym.numerics.floats import to_ball, to_mpmath
 from tfsym.render import plots
 from tfsym.render.blocks import Block, Cell, Formula, Paragraph, Table
 from tfsym.render.markup import Math, long_number, number, symbol
 from tfsym.render.result import SymbolicResult
+from tfsym.storage import codec
 
 _ABOUT = Math("=", r"\approx")
 _MEANINGS = {
@@ -32,6 +33,7 @@ _EQUALS = (
 )
 
 
+@codec.stored
 class Row(NamedTuple):
     """The root of H_D. It is complex where two real roots have just met; its conjugate is then a root too."""
 
@@ -40,6 +42,7 @@ class Row(NamedTuple):
     certified: bool
 
 
+@codec.stored
 class Limit(NamedTuple):
     """A limit as seen at some D. `kind` is "converges", or with no error "exact", "fits" or "trivial"."""
 

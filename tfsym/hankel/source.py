@@ -12,7 +12,7 @@ from tfsym.algebra.functions import algebraic_roots, coefficients_in, substitute
 from tfsym.equation import tree
 from tfsym.errors import DomainError, InputError, LimitError, UnsupportedError
 from tfsym.hankel.law import Law, last_entry, rational_function
-from tfsym.series.expansion import Expansion
+from tfsym.local.result import Expansion
 from tfsym.series.exponents import constant_of
 from tfsym.series.lattice import Lattice
 from tfsym.series.network import Network
@@ -37,7 +37,7 @@ class Entries(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Formula:
+class FormulaLattice:
     """The series of a formula, with its leading power taken out."""
 
     lattice: Callable[[int], Lattice]
@@ -49,7 +49,7 @@ class Formula:
 class Source:
     """The coefficients c_j of a power of a series solution, or those of a formula or a list."""
 
-    series: Expansion | Formula | tuple[Constant, ...]
+    series: Expansion | FormulaLattice | tuple[Constant, ...]
     chosen: str | None  # the unknown, if the user named it
     d: int
     power: Constant = ONE
@@ -73,7 +73,7 @@ class Source:
             terms = series.extended(_TERMS_FOR_NAMES).solution[0]
             entry = last_entry(series.equation.residual, Network(series.chart.position_in_w, terms))
             offset = constant_of(entry - series.outcome.shift - terms[0][0]) * series.chart.direction
-        elif isinstance(series, Formula) and series.expression is not None:
+        elif isinstance(series, FormulaLattice) and series.expression is not None:
             direction = 1 if first.step > 0 else -1
             w: dict[tree.Node, tree.Node] = {tree.Variable(): tree.power(tree.Variable(), tree.number(direction))}
             entry = last_entry(series.expression, Network(tree.rewrite(series.position, leaves=w)))
@@ -99,7 +99,7 @@ class Source:
         if order > size + self.d:
             return None
         solution, verdict = tree.multiply(tree.power(s, tree.Value(exponent)), function), None
-        if isinstance(series, Formula) and series.expression is not None:
+        if isinstance(series, FormulaLattice) and series.expression is not None:
             law = Law(tree.subtract(tree.Unknown(0), series.expression), series.position, step < 0)
             verdict = law.is_solved_by(solution, at_root)
         elif isinstance(series, Expansion) and not series.differentiated:

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
-from tfsym.algebra.numbers import to_rational
 from tfsym.api.collocation import chebyshev, collocate
-from tfsym.equation.reading import read_constant
+from tfsym.notation.arguments import read_constant
+from tfsym.numerics.decimals import to_rational
 from tfsym.paper.comparison import beside, printed, shown
 from tfsym.paper.section import Section
 from tfsym.render.blocks import Cell

@@ -13,7 +13,7 @@ from typing import Any
 
 from flint import fmpq
 
-from tfsym.algebra.numbers import decimal, parse_decimal, to_rational
+from tfsym.numerics.decimals import decimal, parse_decimal, to_rational
 from tfsym.render.blocks import Cell
 from tfsym.render.markup import Math, number
 

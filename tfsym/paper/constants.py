@@ -2,9 +2,9 @@
 
 from flint import fmpq
 
-from tfsym.algebra.numbers import decimal, parse_decimal, to_rational
 from tfsym.api.hankel import hankel_sequence
 from tfsym.api.solve import solve
+from tfsym.numerics.decimals import decimal, parse_decimal, to_rational
 from tfsym.paper.comparison import DIFFERS, agreement, beside, printed, shown
 from tfsym.paper.section import Section
 from tfsym.render.blocks import Cell, value

@@ -3,14 +3,14 @@
 from tfsym.algebra.constant import ZERO
 from tfsym.algebra.typeset import factored_pieces, raised, typeset
 from tfsym.equation import tree
-from tfsym.equation.reading import read_expression
+from tfsym.local.result import Expansion
+from tfsym.local.terms import RawTerm, flattened
+from tfsym.notation.arguments import read_expression
 from tfsym.paper.comparison import agreement, printed
 from tfsym.paper.section import Section
 from tfsym.render.blocks import Cell
 from tfsym.render.markup import Math, join, symbol
-from tfsym.series.expansion import Expansion
 from tfsym.series.network import Network
-from tfsym.series.terms import RawTerm, flattened
 from tfsym.thomas_fermi.cases import expand_case
 
 _ENOUGH_FOR_RESONANCES = 12

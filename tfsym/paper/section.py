@@ -9,12 +9,14 @@ from tfsym.paper.comparison import DIFFERS
 from tfsym.render import plots
 from tfsym.render.blocks import RULE, Block, Cell, Table, latex_of, latex_row, plain, points_of
 from tfsym.render.markup import Math, escape, number
+from tfsym.storage import codec
 
 _SHORT_TABLE = 26
 _ITEM = r"(?:(?:\.\.\.|-)?\.?\d+(?:[./]\d+)?(?:e-?\d+)?|(?<![\w'])(?:[xd]\d|[gnsuvxKMNPQ])\b'?(?:\(\d+\))?)"
 _RUN = rf"{_ITEM}(?: [=+] {_ITEM})*"
 
 
+@codec.stored
 class Finding(NamedTuple):
     """A statement of the paper, and whether the recomputation bears it out."""
 

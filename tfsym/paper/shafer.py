@@ -7,10 +7,10 @@ from typing import Any
 from flint import fmpq, fmpq_poly
 
 from tfsym.algebra.constant import Constant
-from tfsym.algebra.numbers import decimal, to_rational
-from tfsym.algebra.roots import real_roots
+from tfsym.algebra.roots.isolation import real_roots
 from tfsym.approximants.algebraic import Shafer
 from tfsym.approximants.pade import Pade
+from tfsym.numerics.decimals import decimal, to_rational
 from tfsym.paper.comparison import DIFFERS, beside, printed, shown, verdict
 from tfsym.paper.section import Section
 from tfsym.render.blocks import Cell

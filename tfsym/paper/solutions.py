@@ -4,8 +4,8 @@ from typing import Any
 
 from flint import fmpq
 
-from tfsym.algebra.numbers import decimal, parse_decimal, to_rational
 from tfsym.api.solve import solve
+from tfsym.numerics.decimals import decimal, parse_decimal, to_rational
 from tfsym.paper.comparison import DIFFERS, beside, printed, shown, verdict
 from tfsym.paper.section import Section
 from tfsym.render.blocks import Cell

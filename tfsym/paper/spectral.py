@@ -5,10 +5,10 @@ from typing import Any
 
 from flint import arb, arb_mat
 
-from tfsym.algebra.numbers import decimal, parse_decimal, to_rational
-from tfsym.algebra.precision import working_precision
 from tfsym.api.collocation import chebyshev
 from tfsym.api.solve import solve
+from tfsym.numerics.decimals import decimal, parse_decimal, to_rational
+from tfsym.numerics.precision import working_precision
 from tfsym.paper.comparison import DIFFERS, beside, printed, significant_digits
 from tfsym.paper.section import Section
 from tfsym.render.blocks import Cell, plain

@@ -2,12 +2,13 @@
 
 from tfsym.algebra.constant import Constant
 from tfsym.algebra.functions import apply, power
-from tfsym.algebra.numbers import decimal, parse_decimal, to_rational
 from tfsym.algebra.typeset import polynomial_pieces
 from tfsym.equation import tree
-from tfsym.equation.reading import read_constant, read_equation
+from tfsym.notation.arguments import read_constant
+from tfsym.numerics.decimals import decimal, parse_decimal, to_rational
 from tfsym.paper.comparison import DIFFERS, beside, correct_places, printed, shown
 from tfsym.paper.section import Section
+from tfsym.parse.equations import read_equation
 from tfsym.render.blocks import Cell, Formula
 from tfsym.render.markup import Math, symbol
 from tfsym.render.result import Result

@@ -7,12 +7,13 @@ from typing import Any
 from tfsym.errors import UnsupportedError
 from tfsym.render.blocks import Block, Paragraph, Table, latex_of
 from tfsym.render.markup import symbol
+from tfsym.storage.codec import Stored
 
 
-class Result(ABC):
+class Result(Stored, ABC):
     """A subclass gives `blocks` and `json`; the other forms follow from them.
 
-    Subclasses are frozen dataclasses, declared with `repr=False`, and they pickle.
+    Subclasses are frozen dataclasses, declared with `repr=False`, and listed in `storage.kinds`.
     """
 
     @abstractmethod

@@ -1,5 +1,5 @@
-"""Series solutions of an ODE at a point: dominant balance, resonances and the coefficient recurrence.
+"""Lazy series arithmetic, and the series of a formula. It solves no ODE.
 
-Inside this layer a series runs in a variable w that tends to zero from above. A term is
+Here and in `local`, a series runs in a variable w that tends to zero from above. A term is
 `coefficient * w^exponent`, and log w is one more parameter of the coefficient.
 """

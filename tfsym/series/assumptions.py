@@ -5,10 +5,13 @@ from typing import NamedTuple
 
 from tfsym.algebra import functions
 from tfsym.algebra.constant import Constant
-from tfsym.algebra.values import real_sign, vanishes
+from tfsym.algebra.values import real_sign
+from tfsym.algebra.zero import vanishes
 from tfsym.errors import DomainError
+from tfsym.storage import codec
 
 
+@codec.stored
 class Assumption(NamedTuple):
     value: Constant
     relation: str  # ">" or "!=", against zero

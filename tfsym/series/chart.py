@@ -13,7 +13,8 @@ from gmpy2 import mpq
 from tfsym.algebra import functions
 from tfsym.algebra.constant import ZERO, Constant
 from tfsym.algebra.typeset import typeset
-from tfsym.algebra.values import decisive_ball, real_sign, vanishes
+from tfsym.algebra.values import decisive_ball, real_sign
+from tfsym.algebra.zero import vanishes
 from tfsym.equation import tree
 from tfsym.equation.model import Point
 from tfsym.equation.tree import Node, Value, Variable

@@ -3,7 +3,7 @@
 A rational is a plain `mpq`, because the recurrence adds, hashes and compares exponents in its inner loop.
 Complex exponents are ordered by real part, then imaginary part. Two that differ by a parameter have no order.
 
->>> from tfsym.equation.reading import read_constant
+>>> from tfsym.notation.arguments import read_constant
 >>> low, high = (exponent_of(read_constant(text)) for text in ("sqrt(73) - 4", "23/5"))
 >>> low < high, constant_of(low + low - high)
 (True, 2*sqrt(73) - 63/5)
@@ -74,6 +74,9 @@ class Irrational(_Ordered):
 
     def __init__(self, rational: mpq, rest: Constant) -> None:
         self.rational, self.rest = rational, rest
+
+    def stored_as(self) -> tuple[type, dict[str, Any]]:
+        return Irrational, vars(self)
 
     def __add__(self, other: Exponent) -> Exponent:
         if isinstance(other, Trial):

@@ -3,11 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from tfsym.algebra.constant import ONE, ZERO, Constant
-from tfsym.equation import reading, tree
+from tfsym.equation import tree
 from tfsym.errors import UnsupportedError
+from tfsym.notation import arguments
 from tfsym.series.chart import Chart
 from tfsym.series.lattice import Lattice, common_step, on_grid
 from tfsym.series.network import Network
@@ -76,7 +77,7 @@ class SympySeries:
             except (ArithmeticError, NotImplementedError, ValueError, TypeError, sympy.PoleError) as error:
                 reason = str(error).strip()[:200]
                 raise UnsupportedError(f"SymPy cannot expand the expression there: {reason}") from None
-            lattice = _lattice(Network(tree.Variable()).compile(reading.read_expression(terms, "@w")), chart, count)
+            lattice = _lattice(Network(tree.Variable()).compile(arguments.read_expression(terms, "@w")), chart, count)
             if lattice.exponent.rational is None:
                 raise UnsupportedError("the leading power of such an expression must be rational")
             reach = int(((lattice.exponent.rational + count * lattice.step) * chart.direction).ceil())
@@ -94,6 +95,13 @@ class SympySeries:
         chart, ray = self.chart.toward(x)
         chart = chart.mirrored() if chart.is_leftward(ray) else chart
         return self if chart == self.chart else replace(self, chart=chart)
+
+
+class Formula(NamedTuple):
+    series: FormulaSeries | SympySeries
+    independent: str
+    symbols: tuple[Any, ...] = ()  # the user's own
+    order: Constant | None = None  # the exponent of its O term
 
 
 def _lattice(stream: Stream, chart: Chart, count: int) -> Lattice:

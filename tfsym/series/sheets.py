@@ -13,11 +13,11 @@ from flint import acb, arb
 
 from tfsym.algebra import functions
 from tfsym.algebra.constant import Constant
-from tfsym.algebra.precision import working_precision
 from tfsym.algebra.values import enclose, real_sign
 from tfsym.equation import tree
 from tfsym.equation.tree import Node
 from tfsym.errors import DomainError, UnsupportedError
+from tfsym.numerics.precision import working_precision
 from tfsym.series.exponents import constant_of
 from tfsym.series.network import Network
 from tfsym.series.streams import LOG_NAME, Stream

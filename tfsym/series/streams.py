@@ -15,7 +15,7 @@ from collections.abc import Iterable, Sequence
 
 from tfsym.algebra.constant import ZERO, Constant, dot, total
 from tfsym.algebra.functions import coefficients_in, polynomial_value
-from tfsym.algebra.values import vanishes
+from tfsym.algebra.zero import vanishes
 from tfsym.errors import UnsupportedError
 from tfsym.series.exponents import Exponent, constant_of
 

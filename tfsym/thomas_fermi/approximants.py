@@ -13,30 +13,39 @@ from typing import Any, NamedTuple
 from flint import acb, arb, ctx, fmpq, fmpq_poly
 
 from tfsym.algebra.constant import Constant
-from tfsym.algebra.floats import to_mpmath
-from tfsym.algebra.precision import DEFAULT_DIGITS, refine
+from tfsym.algebra.polynomials import as_rational
 from tfsym.approximants.algebraic import Shafer
 from tfsym.approximants.branches import branch_balls
 from tfsym.approximants.frame import Series, Source
 from tfsym.approximants.pade import Pade
-from tfsym.approximants.polynomials import as_rational
 from tfsym.approximants.sources import from_expansion
-from tfsym.series.expanding import expand_all, only
+from tfsym.equation.model import Equation
+from tfsym.local.sides import LOCAL
+from tfsym.local.solver import expansions, local_chart, only
+from tfsym.notation.arguments import read_expression
+from tfsym.numerics.floats import to_mpmath
+from tfsym.numerics.precision import DEFAULT_DIGITS, refine
+from tfsym.storage import codec
 from tfsym.thomas_fermi.constants import magnetic_constants
-from tfsym.thomas_fermi.equations import EQUATIONS
+from tfsym.thomas_fermi.equations import named_equation
 from tfsym.thomas_fermi.z_form import z_equation
 
 ERROR_DIGITS = 3
 
 
+def _at_the_edge(equation: Equation, opening: str) -> Source:
+    start = read_expression(opening, None, {"s": LOCAL})
+    return from_expansion(only(expansions(equation, local_chart(equation, Constant(1)), start)), deflate=True)
+
+
 def u_series() -> Source:
     """Return f = u/(x0^5 s^4), in s = x/x0 - 1."""
-    return from_expansion(only(expand_all(EQUATIONS["magnetic"], at=1, start="s^4/144")), deflate=True)
+    return _at_the_edge(named_equation("magnetic"), "s^4/144")
 
 
 def v_series() -> Source:
     """Return g = v/(x0^(5/2) t^2), in t = z - 1."""
-    return from_expansion(only(expand_all(z_equation(), at=1, start="s^2/3", values={"lam": 2})), deflate=True)
+    return _at_the_edge(z_equation().subs({"lam": Constant(2)}), "s^2/3")
 
 
 def shared(source: Source) -> Source:
@@ -51,6 +60,7 @@ def shared(source: Source) -> Source:
     return cut
 
 
+@codec.stored
 class Estimate(NamedTuple):
     """A value certified to the digits asked for, and that value minus the converged one."""
 
@@ -79,6 +89,7 @@ def _at_nucleus(above: fmpq_poly, below: fmpq_poly) -> tuple[fmpq, fmpq]:
     return value, (a2 - 2 * slope * b1 - value * b2) / b
 
 
+@codec.stored
 class PadeRow(NamedTuple):
     """What the terms up to t^M of the v series give."""
 
@@ -106,6 +117,7 @@ def pade_row(source: Source, M: int, digits: int = DEFAULT_DIGITS) -> PadeRow:
     return PadeRow(M, approximant, x0(summed[0]), slope(*summed), x0(rational[0]), slope(*rational), mixed)
 
 
+@codec.stored
 class ShaferRow(NamedTuple):
     """The values of x0 from the partial sum up to s^N, N = 3K + 1, and from the diagonal Shafer approximant."""
 

@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from tfsym.algebra.floats import number_cell, number_json
-from tfsym.algebra.precision import DEFAULT_DIGITS, bits_for
 from tfsym.approximants.algebraic import Shafer
-from tfsym.approximants.base import Approximant, bracket
 from tfsym.approximants.pade import Pade
+from tfsym.approximants.result import Approximant, bracket
 from tfsym.errors import InputError, require_count
+from tfsym.numerics.floats import number_cell, number_json
+from tfsym.numerics.precision import DEFAULT_DIGITS, bits_for
 from tfsym.progress import track
 from tfsym.render.blocks import Block, Cell, Paragraph, Table
 from tfsym.render.markup import Math, symbol

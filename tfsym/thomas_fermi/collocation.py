@@ -10,23 +10,26 @@ from typing import Any, TypeVar
 
 from flint import arb, fmpq, fmpq_poly
 
-from tfsym.algebra.constant import ZERO
-from tfsym.algebra.floats import to_mpmath
-from tfsym.algebra.numbers import to_rational
-from tfsym.algebra.precision import bits_for, working_precision
-from tfsym.collocation import exact, starting
-from tfsym.collocation.function import ChebyshevSolution, as_number
-from tfsym.collocation.polynomials import from_powers, to_powers
-from tfsym.collocation.problem import Problem, read_problem
-from tfsym.collocation.solution import Solution
+from tfsym.algebra.constant import ONE, ZERO, Constant
+from tfsym.bvp import starts
+from tfsym.bvp.basis import from_powers, to_powers
+from tfsym.bvp.chebyshev.result import ChebyshevSolution, as_number
+from tfsym.bvp.exact import result as exact
+from tfsym.bvp.exact.solution import Solution
+from tfsym.bvp.problem import BoundaryProblem, posed
+from tfsym.equation.model import Condition, Sample
+from tfsym.numerics.decimals import to_rational
+from tfsym.numerics.floats import to_mpmath
+from tfsym.numerics.precision import bits_for, working_precision
 from tfsym.thomas_fermi.z_form import z_equation
 
 T = TypeVar("T")
 
 
 @cache
-def magnetic_problem() -> Problem:
-    return read_problem(z_equation(), None, "v(0) = 1, v(1) = 0, v'(1) = 0", "lam")
+def magnetic_problem() -> BoundaryProblem:
+    ends = {Sample(0, ZERO): ONE, Sample(0, ONE): ZERO, Sample(1, ONE): ZERO}
+    return posed(z_equation(), [Condition(((sample, ONE),), value) for sample, value in ends.items()], None, "lam", {})
 
 
 def _radius(eigenvalue: arb) -> arb:
@@ -111,7 +114,9 @@ def collocate_magnetic(N: int, digits: int, limit: int, detailed: bool) -> Magne
     return _as(MagneticCollocation, replace(found, solutions=tuple(solutions)))
 
 
-def chebyshev_magnetic(N: int | None, digits: int, guess: Any, near: Any, limit: int) -> MagneticChebyshev:
+def chebyshev_magnetic(
+    N: int | None, digits: int, guess: starts.Guess | None, near: Constant | None, limit: int
+) -> MagneticChebyshev:
     if guess is None and near is None:
         guess = exact.collocate(magnetic_problem(), 1, 15)
-    return _as(MagneticChebyshev, starting.solve(magnetic_problem(), N, digits, guess, near, limit))
+    return _as(MagneticChebyshev, starts.solve(magnetic_problem(), N, digits, guess, near, limit))

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from flint import arb
 
-from tfsym.algebra.precision import working_precision
-from tfsym.series.ball_steps import State
+from tfsym.ivp.steps import State
+from tfsym.numerics.precision import working_precision
 from tfsym.thomas_fermi.inward import to_nucleus
 from tfsym.thomas_fermi.majorana import atom_slope_and_tail
 from tfsym.thomas_fermi.model import MAGNETIC

@@ -5,10 +5,10 @@ Inwards, the mode that ruins shooting from the origin dies away, so relative acc
 
 from flint import arb, ctx
 
+from tfsym.ivp.pieces import Piece
+from tfsym.ivp.steps import State, step
+from tfsym.numerics.newton import newton
 from tfsym.progress import track
-from tfsym.series.ball_newton import newton
-from tfsym.series.ball_pieces import Piece
-from tfsym.series.ball_steps import State, step
 from tfsym.thomas_fermi.model import Model
 from tfsym.thomas_fermi.profile import Profile, Segment
 

@@ -21,9 +21,9 @@ from collections.abc import Iterator
 
 from flint import arb, arb_poly, ctx, fmpz_poly
 
-from tfsym.algebra.precision import working_precision
+from tfsym.ivp.streams import long_convolution
+from tfsym.numerics.precision import working_precision
 from tfsym.progress import track
-from tfsym.series.ball_streams import long_convolution
 
 _B = fmpz_poly([19, 8])
 _T = _B**2 - fmpz_poly([0, 729])

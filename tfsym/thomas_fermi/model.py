@@ -11,11 +11,10 @@ from flint import arb
 
 from tfsym.equation import tree
 from tfsym.equation.model import Equation
-from tfsym.equation.reading import read_equation
-from tfsym.series.ball_local import LocalSeries
-from tfsym.series.ball_streams import real_ball
+from tfsym.ivp.streams import real_ball
+from tfsym.local.numerical import LocalSeries
 from tfsym.thomas_fermi.cases import expand_case
-from tfsym.thomas_fermi.equations import EQUATIONS
+from tfsym.thomas_fermi.equations import named_equation
 
 _OPENING_TERMS = 3
 _POLE_TERMS = 10  # all that come before the logarithm
@@ -27,7 +26,7 @@ class Model:
 
     @property
     def equation(self) -> Equation:
-        return _equation(self.name)
+        return named_equation(self.name)
 
     @property
     def is_atom(self) -> bool:
@@ -53,11 +52,6 @@ class Model:
 
 
 ATOM, MAGNETIC = Model("atom"), Model("magnetic")
-
-
-@cache
-def _equation(name: str) -> Equation:
-    return read_equation(EQUATIONS[name])
 
 
 @cache

@@ -4,11 +4,12 @@ from collections.abc import Callable
 
 from flint import arb, ctx
 
+from tfsym.ivp.pieces import Piece
+from tfsym.ivp.steps import State, step
+from tfsym.ivp.streams import real_ball
+from tfsym.numerics.newton import newton
+from tfsym.numerics.precision import PrecisionError, magnitude
 from tfsym.progress import track
-from tfsym.series.ball_newton import newton
-from tfsym.series.ball_pieces import Piece, PrecisionError, magnitude
-from tfsym.series.ball_steps import State, step
-from tfsym.series.ball_streams import real_ball
 from tfsym.thomas_fermi.model import Model
 from tfsym.thomas_fermi.profile import INFINITY, Profile, Segment
 

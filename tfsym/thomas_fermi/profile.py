@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from flint import arb
 
-from tfsym.algebra.precision import working_precision
-from tfsym.series.ball_pieces import Piece, PrecisionError
+from tfsym.ivp.pieces import Piece
+from tfsym.numerics.precision import PrecisionError, working_precision
 from tfsym.thomas_fermi.model import Model
 
 INFINITY = arb.pos_inf()

@@ -1,22 +1,21 @@
 """A numerical solution as a SymPy function that `diff`, `evalf` and `lambdify` can work with."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from typing import Any
 
 import mpmath
 import numpy as np
 import sympy
 
-if TYPE_CHECKING:
-    from tfsym.thomas_fermi.solution import ThomasFermiSolution
+from tfsym.equation.model import Equation
 
 _FLOAT_DIGITS = 17
 
 
-def sympy_function(solution: "ThomasFermiSolution") -> Any:
+def sympy_function(equation: Equation, values: Callable[..., Any], slopes: Callable[..., Any]) -> Any:
     """Return the function u. Its derivative is the function du, and the equation gives the higher ones."""
-    equation = solution.problem.model.equation
-    u = _function("u", solution, lambda x: du(x))
-    du: Any = _function("du", solution.derivative(), lambda x: equation.expression(equation.right, x, [u(x)]))
+    u = _function("u", values, lambda x: du(x))
+    du: Any = _function("du", slopes, lambda x: equation.expression(equation.right, x, [u(x)]))
     return u
 
 

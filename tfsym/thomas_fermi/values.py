@@ -7,20 +7,19 @@ from flint import arb
 
 from tfsym.algebra.constant import Constant
 from tfsym.algebra.functions import substitute
-from tfsym.algebra.numbers import decimal
-from tfsym.algebra.precision import working_precision
 from tfsym.algebra.values import real_sign
-from tfsym.equation.points import ball_of
 from tfsym.errors import DomainError
+from tfsym.notation.points import ball_of
+from tfsym.numerics.decimals import decimal
+from tfsym.numerics.precision import PrecisionError, working_precision
 from tfsym.progress import track
-from tfsym.series.ball_pieces import PrecisionError
-from tfsym.thomas_fermi.problem import Problem, profile_of, settle
+from tfsym.thomas_fermi.regimes import AtomProblem, profile_of, settle
 
 LANDMARKS = ("x0", "xq", "xm", "xs", "radius")
 _ENDS = {"xq": "the solution's zero", "xs": "the solution's singularity", "radius": "the atom's edge"}
 
 
-def tabulate(problem: Problem, points: Sequence[Constant], digits: int, bits: int) -> list[Sequence[arb]]:
+def tabulate(problem: AtomProblem, points: Sequence[Constant], digits: int, bits: int) -> list[Sequence[arb]]:
     """Return settled balls for x, u and u' at each point. `bits` is a precision that the constants settled at."""
     if problem.regime in ("zero", "compressed"):
         radius = problem.value if problem.kind == "radius" and problem.value else Constant.parameter("xq")
@@ -40,7 +39,7 @@ def check_signs(points: Sequence[object]) -> None:
             raise DomainError(f"x must be real and not negative, but it is {str(point)[:40]}")
 
 
-def _row(problem: Problem, point: Constant, bits: int) -> list[arb]:
+def _row(problem: AtomProblem, point: Constant, bits: int) -> list[arb]:
     profile = profile_of(problem, bits)
     constants = profile.constants
     with working_precision(profile.bits):
@@ -64,7 +63,7 @@ def _at_landmark(point: Constant, constants: Mapping[str, arb]) -> list[arb] | N
     return [arb(0), arb(0)] if point == Constant.parameter("x0") else None
 
 
-def _check_domain(problem: Problem, point: Constant, x: arb, constants: Mapping[str, arb]) -> None:
+def _check_domain(problem: AtomProblem, point: Constant, x: arb, constants: Mapping[str, arb]) -> None:
     if x < 0:
         raise DomainError(f"x must not be negative, but it is {decimal(x, 12)}")
     end = next((name for name in _ENDS if name in constants), None)

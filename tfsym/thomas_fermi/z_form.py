@@ -9,8 +9,8 @@ from tfsym.algebra.functions import power
 from tfsym.equation import tree
 from tfsym.equation.change import change
 from tfsym.equation.model import Equation
-from tfsym.equation.reading import read_equation, read_expression
-from tfsym.thomas_fermi.equations import EQUATIONS
+from tfsym.notation.arguments import read_expression
+from tfsym.thomas_fermi.equations import named_equation
 
 
 @cache
@@ -22,5 +22,5 @@ def z_equation() -> Equation:
     Taken to be positive: v, x0, z.
     """
     square = tree.power(tree.Unknown(0), tree.number(2))
-    changed = change(read_equation(EQUATIONS["magnetic"]), read_expression("x0*z^2", "z"), square, "z", "v")
+    changed = change(named_equation("magnetic"), read_expression("x0*z^2", "z"), square, "z", "v")
     return changed.subs({"x0": power(Constant.parameter("lam") / 2, Constant(fmpq(2, 5)))})

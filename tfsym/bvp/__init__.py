@@ -1,0 +1,1 @@
+"""Boundary-value problems: their one description, and the methods that solve it."""

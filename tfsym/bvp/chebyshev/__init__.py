@@ -1,0 +1,1 @@
+"""Chebyshev collocation by Newton's method, at any N and any precision."""

@@ -1,0 +1,229 @@
+"""Newton's method on the collocation equations at one N.
+
+The unknowns are the Chebyshev coefficients and the eigenvalue; the equations are the ODE at the interior points and
+the conditions. The residual is computed at full precision by Fourier transforms. The Jacobian is inverted in
+doubles, or in Arb where they are too short: an inexact inverse only slows the iteration, and each step still gains
+about ten digits.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from flint import arb, arb_mat
+
+from tfsym.algebra.constant import ZERO
+from tfsym.bvp.basis import ball_value, derivatives, interior_points, interior_values
+from tfsym.bvp.problem import BoundaryProblem
+from tfsym.equation.balls import Column, ball_of, evaluate, largest, scale_of
+from tfsym.errors import ConvergenceError
+from tfsym.numerics.precision import working_precision
+from tfsym.progress import track
+
+_JACOBIAN_BITS = 256
+_LARGEST_IN_ARB = 400
+
+Inverse = Callable[[Column], Column]
+
+
+class NewtonFailure(ConvergenceError):
+    """No solution was reached from this start; another may do."""
+
+
+class Strategy(NamedTuple):
+    most_jacobians: int
+    least_damping: float  # 1 takes every step in full, even if it seems to lead away
+
+
+DAMPED, FULL_STEPS, BRIEF = Strategy(40, 1e-4), Strategy(25, 1), Strategy(8, 0.2)
+
+
+class State(NamedTuple):
+    coefficients: list[arb]
+    eigenvalue: arb  # zero if the problem has none
+
+    def resized(self, size: int) -> "State":
+        return State([*self.coefficients[:size], *[arb(0)] * (size - len(self.coefficients))], self.eigenvalue)
+
+    def is_constant(self, tolerance: float) -> bool:
+        return bool(largest(self.coefficients[1:]) <= tolerance * largest(self.coefficients))
+
+    def moved(self, step: Column, damping: float) -> "State":
+        *coefficients, eigenvalue = ((old - damping * new).mid() for old, new in zip((*self[0], self[1]), step))
+        return State(coefficients, eigenvalue)
+
+
+class Grid:
+    """The discrete problem. Make and use it at one working precision."""
+
+    def __init__(self, problem: BoundaryProblem, N: int) -> None:
+        self.problem, self.size = problem, N + len(problem.conditions)
+        self.half_width = ball_of(problem.half_width)
+        self.t = interior_points(N + (problem.unknown is not None))
+        middle = ball_of(problem.to_x(ZERO))
+        self.x = [middle + self.half_width * t for t in self.t]
+        samples = (sample for condition in problem.conditions for sample, _ in condition.weights)
+        self.places = {sample: ball_of(problem.to_t(sample.point)) for sample in samples}
+        self.order = max([problem.equation.order, *(sample.order for sample in self.places)])
+
+    def _values(self, eigenvalue: arb) -> dict[str, arb]:
+        return {self.problem.unknown or "": eigenvalue}
+
+    def _columns(self, slopes: list[Column]) -> list[Column]:
+        return [interior_values(series, len(self.t)) for series in slopes[: self.problem.equation.order + 1]]
+
+    def residual(self, state: State) -> Column:
+        slopes, values = derivatives(state.coefficients, self.half_width, self.order), self._values(state.eigenvalue)
+        rows = evaluate(self.problem.equation.residual, self.x, self._columns(slopes), values)
+        for condition in self.problem.conditions:
+            terms = (ball_of(w, values) * ball_value(slopes[s.order], self.places[s]) for s, w in condition.weights)
+            rows.append(sum(terms) - ball_of(condition.value, values))
+        return [row if isinstance(row, arb) else arb.nan() for row in rows]
+
+    def jacobian(self, state: State, number: Callable[[arb], Any] = float) -> Any:
+        """Return the derivatives of the residual, as an array of `float` or `arb`; the eigenvalue's come last."""
+        import numpy as np
+
+        def array(column: Column) -> Any:
+            return np.array([number(value.real.mid()) for value in column])
+
+        problem, count, values = self.problem, len(self.t), self._values(state.eigenvalue)
+        with working_precision(2 * _JACOBIAN_BITS):
+            # Difference quotients at twice the precision need no derivative of the user's functions.
+            nudge = arb(2) ** -_JACOBIAN_BITS
+            columns = self._columns(derivatives(state.coefficients, self.half_width, self.order))
+            base = evaluate(problem.equation.residual, self.x, columns, values)
+            weights = []
+            for k, column in enumerate(columns):
+                h = nudge * scale_of(column)
+                shifted = [*columns[:k], [value + h for value in column], *columns[k + 1 :]]
+                moved = evaluate(problem.equation.residual, self.x, shifted, values)
+                weights.append(array([(new - old) / h / self.half_width**k for new, old in zip(moved, base)]))
+            ends = np.full((len(problem.conditions), self.order + 1, len(self.places)), number(arb(0)))
+            for row, condition in enumerate(problem.conditions):
+                for sample, weight in condition.weights:
+                    scaled = ball_of(weight, values).real / self.half_width**sample.order
+                    ends[row, sample.order, list(self.places).index(sample)] += number(scaled)
+            result = []
+            for slopes in _chebyshev_slopes(array([*self.t, *self.places.values()]), self.order, self.size):
+                interior = sum(weight * slope[:count] for weight, slope in zip(weights, slopes))
+                result.append(np.concatenate([interior, (ends * slopes[:, count:]).sum(axis=(1, 2))]))
+            if problem.unknown is not None:
+                h = nudge * scale_of([state.eigenvalue])
+                moved = self.residual(State(state.coefficients, state.eigenvalue + h))
+                result.append(array([(new - old) / h for new, old in zip(moved, self.residual(state))]))
+        return np.array(result).T
+
+    def inverse(self, state: State, in_arb: bool) -> Inverse:
+        """Return a function that solves with the Jacobian. Its answer always ends with an eigenvalue's entry."""
+        solver = None if in_arb else _inverse_in_doubles(self.jacobian(state))
+        if solver is None:
+            if self.size > _LARGEST_IN_ARB:
+                raise NewtonFailure("the Jacobian is too ill-conditioned at this N")
+            solver = _inverse_in_arb(self.jacobian(state, arb).tolist())
+        return lambda residual: [*solver(residual), arb(0)][: self.size + 1]
+
+
+def _chebyshev_slopes(t: Any, order: int, count: int) -> Any:
+    """Yield, for n < count, the array of the derivatives 0..order of T_n at the points t."""
+    import numpy as np
+
+    ranks = 2 * np.arange(1, order + 1)[:, None].astype(t.dtype)
+    earlier, current = np.array([t * 0] * (order + 1)), np.array([t * 0 + 1, *[t * 0] * order])
+    earlier[0], earlier[1] = t, t * 0 + 1  # T_(-1) = T_1
+    for _ in range(count):
+        yield current
+        earlier, current = current, 2 * t * current - earlier
+        current[1:] += ranks * earlier[:-1]
+
+
+def _inverse_in_doubles(matrix: Any) -> Inverse | None:
+    import numpy as np
+
+    with np.errstate(all="ignore"):
+        rows = np.abs(matrix).max(axis=1)
+        columns = np.abs(matrix / rows[:, None]).max(axis=0)
+        matrix = matrix / rows[:, None] / columns
+        try:
+            inverse = np.linalg.inv(matrix)
+        except np.linalg.LinAlgError:
+            return None
+        probe = np.cos(np.arange(len(matrix)) ** 2)
+        if not np.abs(inverse @ (matrix @ probe) - probe).max() < 1e-3:
+            return None
+
+    def solve(residual: Column) -> Column:
+        scale = scale_of(residual)  # which may be far outside the range of doubles
+        with working_precision(64), np.errstate(all="ignore"):
+            step = inverse @ (np.array([float(value.mid() / scale) for value in residual]) / rows) / columns
+            return [scale * entry for entry in step.tolist()]
+
+    return solve
+
+
+def _inverse_in_arb(rows: list[list[arb]]) -> Inverse:
+    size = len(rows)
+    matrix = arb_mat(rows).mid()
+    try:
+        if not largest(matrix.entries()).is_finite():
+            raise ZeroDivisionError
+        with working_precision(_JACOBIAN_BITS):
+            identity = arb_mat([[int(i == j) for j in range(size)] for i in range(size)])
+            inverse = matrix.solve(identity, algorithm="approx")
+    except ZeroDivisionError:
+        raise NewtonFailure("the Jacobian is singular or undefined") from None
+    return lambda residual: (inverse * arb_mat(size, 1, residual)).entries()
+
+
+def newton(problem: BoundaryProblem, N: int, start: State, bits: int, strategy: Strategy, rough: bool = False) -> State:
+    """Return the solution to `bits` bits of its largest coefficient; if `rough`, to 0.1% of its distance from start."""
+    guard = 64 + 4 * problem.equation.order * N.bit_length()
+    with working_precision(bits + guard + _JACOBIAN_BITS // 2):
+        grid = Grid(problem, N)
+        return _iterate(grid, start.resized(grid.size), bits, strategy, rough)
+
+
+def _iterate(grid: Grid, state: State, bits: int, strategy: Strategy, rough: bool) -> State:
+    tolerance, first_size = arb(2) ** -bits, largest(state.coefficients)
+    unit = abs(state.eigenvalue) if abs(state.eigenvalue) > 1e-12 else arb(1)
+    residual, in_arb = grid.residual(state), False
+    if not largest(residual).is_finite():
+        raise NewtonFailure("the equation is undefined or not real on the starting function")
+    with track(f"Newton at {grid.size} coefficients", bits) as advance:
+        for built in range(strategy.most_jacobians):
+            inverse = grid.inverse(state, in_arb)
+            step = inverse(residual)
+            scale = scale_of([*state.coefficients, *step[:-1]])
+
+            def norm(step: Column, scale: arb = scale, eigenvalue: arb = state.eigenvalue) -> arb:
+                return largest([largest(step[:-1]) / scale, step[-1] / largest([unit, eigenvalue])])
+
+            if rough and built == 0:
+                tolerance = largest([tolerance, min(norm(step), arb(1)) / 1000])
+            is_close, damping = norm(step) < 1e-9, 1.0
+            while (size := norm(step)) > tolerance:
+                trial = state.moved(step, damping)
+                trial_residual = grid.residual(trial)
+                defined = largest(trial_residual).is_finite()
+                following = inverse(trial_residual) if defined else trial_residual
+                contraction = norm(following) / size if defined else arb(2)
+                if is_close and not contraction < 0.05:
+                    if in_arb:
+                        raise NewtonFailure("Newton's method stalls: the solution is not isolated or not simple")
+                    in_arb = True
+                    break
+                if not contraction < 1 - damping / 4 and not (defined and strategy.least_damping == 1):
+                    damping /= 2
+                    if damping < strategy.least_damping:
+                        raise NewtonFailure("Newton's method does not converge")
+                    continue
+                state, residual, step = trial, trial_residual, following
+                advance(-float(size.log()) / 0.693)
+                if damping < 1 or not (is_close or contraction < 1e-8 or norm(step) <= tolerance):
+                    break
+            else:
+                if size.is_zero() or scale < 1000 * largest(state.coefficients):
+                    return state.moved(step, 1.0)
+            zero = State([arb(0)] * grid.size, state.eigenvalue)
+            if largest(state.coefficients) < 1e-12 * first_size and largest(grid.residual(zero)) == 0:
+                return zero
+    raise NewtonFailure("Newton's method does not converge")

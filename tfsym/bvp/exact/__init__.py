@@ -1,0 +1,1 @@
+"""Exact collocation: every solution of the equations at a small N."""

@@ -1,0 +1,67 @@
+"""The paragraphs and the table that present the solutions of a collocation."""
+
+from collections.abc import Sequence
+
+from tfsym.bvp.exact.solution import Solution
+from tfsym.numerics.decimals import number_pieces
+from tfsym.polysys.solver import Route
+from tfsym.render.blocks import Block, Cell, Paragraph, Table
+from tfsym.render.markup import join, number, symbol
+
+_ROWS = 10
+_TABLE_DIGITS = 12
+_PROOFS = {
+    "bound": "each is certified, and the degrees allow no more",
+    "determinant": "they come from the exact determinant",
+    "groebner": "they come from an exact Groebner basis",
+}
+
+
+def census(solutions: Sequence[Solution], route: Route) -> Paragraph:
+    if not solutions:
+        return Paragraph("The collocation equations have no solution, real or complex; this is proved exactly.")
+    count, total = len(solutions), sum(solution.multiplicity for solution in solutions)
+    repeats = f" ({total} with multiplicity: some are repeated)" * (total > count)
+    real = sum(solution.is_real for solution in solutions)
+    return Paragraph(f"{count} solution{'s' * (count > 1)}{repeats}, {real} real. These are all: {_PROOFS[route]}.")
+
+
+def ranking(solutions: Sequence[Solution], branches: Sequence[Solution], in_full: bool) -> list[Block]:
+    if not solutions:
+        return []
+    names, is_linear = solutions[0].equations.unknowns[:2], solutions[0].equations.problem.is_linear_eigenproblem
+    rows: list[list[Cell]] = []
+    for rank, solution in enumerate(solutions, 1):
+        notes = ["branch"] * (solution in branches) + ["trivial"] * solution.is_trivial
+        notes += [f"multiplicity {solution.multiplicity}"] * (solution.multiplicity > 1)
+        if in_full or rank <= _ROWS or notes or (is_linear and solution.is_real):
+            digits = min(solution.digits, _TABLE_DIGITS if solution.is_real else _TABLE_DIGITS // 2)
+            values = [join(number_pieces(ball, digits)) for ball in solution.balls[: len(names)]]
+            rows.append([str(rank), *values, number(f"{solution.residual:.2g}"), ", ".join(notes)])
+    order = "The real modes are in order; the" if is_linear else "Real solutions are ranked by residual; the"
+    legend = f"{order} residual is the ODE's, in the L2 norm and relative to its terms."
+    if len(rows) < len(solutions):
+        legend += f" {len(solutions) - len(rows)} more are not shown."
+    header: list[Cell] = ["rank", *map(symbol, names), "residual", "note"]
+    width = len(header) - (not any(row[-1] for row in rows))
+    return [Paragraph(legend), Table(header[:width], [row[:width] for row in rows])]
+
+
+def chosen(solutions: Sequence[Solution], physical: Solution | None, branches: Sequence[Solution]) -> list[Block]:
+    if physical is None:
+        return [Paragraph("No solution is real, so none is physical.")] if solutions else []
+    blocks: list[Block] = [
+        Paragraph(f"The physical solution (rank {solutions.index(physical) + 1}):"),
+        *physical.blocks(),
+    ]
+    if not (physical in branches or physical.is_trivial or physical.equations.problem.is_linear_eigenproblem):
+        blocks.append(Paragraph("Newton's method did not confirm a solution of the ODE near it; try a larger N."))
+    for branch in branches:
+        if branch is not physical:
+            blocks += [Paragraph(f"Another branch (rank {solutions.index(branch) + 1}):"), *branch.blocks()]
+    return blocks
+
+
+def remarks(obstacle: str | None, caution: str | None) -> list[Block]:
+    blocks: list[Block] = [Paragraph(f"No solution is named physical, because {obstacle}.")] if obstacle else []
+    return [*blocks, Paragraph(f"Caution: {caution}.")] if caution else blocks

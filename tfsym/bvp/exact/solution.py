@@ -1,0 +1,155 @@
+"""One solution of the collocation equations."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+from flint import acb, arb, fmpq_poly
+
+from tfsym.algebra.roots.isolation import complex_roots
+from tfsym.bvp.chebyshev.grid import State
+from tfsym.bvp.chebyshev.result import ChebyshevSeries, label
+from tfsym.bvp.exact.equations import Equations
+from tfsym.bvp.exact.fit import Fit
+from tfsym.equation.balls import ball_of
+from tfsym.errors import UnsupportedError
+from tfsym.numerics.decimals import json_number, number_pieces
+from tfsym.numerics.floats import to_mpmath
+from tfsym.numerics.precision import bits_for, working_precision
+from tfsym.polysys.boxes import Box, is_real
+from tfsym.polysys.parametrisation import Parametrisation, form_value
+from tfsym.polysys.solver import Point
+from tfsym.render import plots
+from tfsym.render.blocks import Block, Formula
+from tfsym.render.markup import symbol
+from tfsym.render.result import SymbolicResult
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Solution(SymbolicResult):
+    """The trial function with values for its coefficients. Their digits are certified; its norms are estimates."""
+
+    equations: Equations
+    point: Point
+    parametrisation: Parametrisation | None
+    fit: Fit
+    digits: int
+
+    @cached_property
+    def balls(self) -> Box:
+        """The eigenvalue, if there is one, then the coefficients."""
+        return self.point.values(self.digits)
+
+    @property
+    def eigenvalue(self) -> Any:
+        return to_mpmath(self.balls[0], self.digits) if self.equations.problem.unknown else None
+
+    @property
+    def coefficients(self) -> list[Any]:
+        """The trial function's d_1, d_2, ..."""
+        return [to_mpmath(ball, self.digits) for ball in self._free]
+
+    @property
+    def _free(self) -> Box:
+        return self.balls[-len(self.equations.trial.names) :]
+
+    @property
+    def multiplicity(self) -> int:
+        return self.point.multiplicity
+
+    @property
+    def is_real(self) -> bool:
+        return is_real(self.point.box)
+
+    @property
+    def is_trivial(self) -> bool:
+        """Whether it is a constant; the modes of a linear eigenproblem never count as trivial."""
+        return self.fit.roughness == 0 and not self.equations.problem.is_linear_eigenproblem
+
+    @property
+    def residual(self) -> float:
+        """The L2 norm of the ODE's residual, relative to that of its terms."""
+        return self.fit.relative
+
+    def refined(self, digits: int) -> "Solution":
+        """Return the same solution to `digits` digits."""
+        bits_for(digits)
+        return replace(self, digits=digits)
+
+    def series(self) -> ChebyshevSeries:
+        """Return the function as a Chebyshev series, whose error is its rounding alone."""
+        trial, free = self.equations.trial, self.refined(self.digits + 10)._free
+        with working_precision(bits_for(self.digits + 20)):
+            balls = [acb(0)] * max(map(len, (trial.particular, *trial.basis)))
+            for weight, polynomial in zip((1, *free), (trial.particular, *trial.basis)):
+                for n, coefficient in enumerate(polynomial):
+                    balls[n] += weight * ball_of(coefficient)
+        terms = tuple(ball.real for ball in balls) if self.is_real else tuple(balls)
+        return ChebyshevSeries(self.equations.problem, terms, len(terms), self.digits, 0)
+
+    def state(self) -> State:
+        return self.series().state(self.balls[0] if self.equations.problem.unknown else arb(0))
+
+    def __call__(self, x: Any, digits: int | None = None) -> Any:
+        return (self if digits is None else self.refined(digits)).series()(x)
+
+    def derivative(self, order: int = 1) -> ChebyshevSeries:
+        return self.series().derivative(order)
+
+    def to_sympy(self) -> Any:
+        """Return the trial function with `Float` coefficients."""
+        return self.series().to_sympy()
+
+    def exact(self) -> dict[Any, Any]:
+        """Return each unknown as a polynomial in one `CRootOf`. SymPy is slow on these beyond degree 30."""
+        import sympy
+
+        from tfsym.algebra.symbolic import sympy_root, with_symbols
+
+        if (found := self.parametrisation) is None:
+            raise UnsupportedError("the equations' coefficients are not rational, so there is no exact form")
+        factors, bits = [factor for factor, _ in found.polynomial.factor()[1]], 64
+        matches: list[tuple[fmpq_poly, int]] = []
+        while len(matches) != 1:
+            bits *= 2
+            with working_precision(2 * bits):
+                value = form_value(found.form, self.point.tighten(self.point.box, bits))
+            roots = ((f, k, root) for f in factors for k, (root, _) in enumerate(complex_roots(f, bits)))
+            matches = [(fmpq_poly(factor), k) for factor, k, root in roots if root.overlaps(value)]
+        factor, root = matches[0][0], sympy_root(*matches[0])
+        names, symbols = self.equations.unknowns, self.equations.problem.equation.symbols
+        inverse = fmpq_poly(found.denominator).xgcd(factor)[1]
+        return {
+            with_symbols(sympy.Symbol(name), symbols): sympy.Add(
+                *(
+                    sympy.Rational(int(c.p), int(c.q)) * root**k
+                    for k, c in enumerate((inverse * above % factor).coeffs())
+                )
+            )
+            for name, above in zip(names, found.numerators)
+        }
+
+    def quantities(self) -> dict[str, Any]:
+        """Return the numbers that the solution states, by name."""
+        return dict(zip(self.equations.unknowns, self.balls))
+
+    def blocks(self) -> list[Block]:
+        return [Formula(symbol(name), number_pieces(ball, self.digits)) for name, ball in self.quantities().items()]
+
+    def json(self) -> dict[str, Any]:
+        further = {name: ball for name, ball in self.quantities().items() if name not in self.equations.unknowns}
+        return {
+            "eigenvalue": json_number(self.balls[0], self.digits) if self.equations.problem.unknown else None,
+            "coefficients": [json_number(ball, self.digits) for ball in self._free],
+            **{name: json_number(ball, self.digits) for name, ball in further.items()},
+            "multiplicity": self.multiplicity,
+            "real": self.is_real,
+            "trivial": self.is_trivial,
+            "residual": f"{self.residual:.3g}",
+            "absolute_residual": json_number(self.fit.absolute, 3),
+        }
+
+    def plot(self, ax: Any = None) -> Any:
+        equation = self.equations.problem.equation
+        curve = self.series().curve(f"N = {self.equations.N}")
+        return plots.draw(ax, [curve], label(equation.independent), label(equation.dependent))

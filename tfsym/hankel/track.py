@@ -1,0 +1,153 @@
+"""One sequence of roots, followed from D to D + 1 by Muller's method.
+
+Near a limit the roots of H_D form a cluster, each some hundred times farther out than the last. The innermost is
+the one wanted, and at some D it joins the next as a complex pair. Muller's parabola sees both, which Newton's
+tangent does not.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from itertools import count
+from typing import NamedTuple
+
+from flint import acb, arb
+
+from tfsym.hankel.balls import Ball, Evaluator
+from tfsym.numerics.precision import working_precision
+
+_FREE_ITERATIONS = 10  # after these, each step must be much shorter than the last
+_RESOLUTION_BITS = 40  # how much finer than the sequence's steps a root is found
+_MEMORY = 3
+
+
+class Root(NamedTuple):
+    """A root of H_D: `value` is exact, and lies within `radius` of it."""
+
+    D: int
+    value: acb
+    radius: arb
+    is_certified: bool  # the determinant changes sign within the radius
+    neighbour: acb  # roughly, the next root
+
+
+def distance(first: Ball, second: Ball) -> arb:
+    """Return the distance between two exact points, as an exact number."""
+    with working_precision(64):
+        return abs(first - second).mid()
+
+
+def log2(size: arb) -> int:
+    """Return the binary exponent of an exact number other than zero."""
+    mantissa, exponent = size.man_exp()
+    return int(exponent) + mantissa.bit_length()
+
+
+def _parabola_steps(points: list[acb], values: list[acb]) -> tuple[acb, acb] | None:
+    """Return the steps from the last point to the two roots of the parabola through three, shorter first."""
+    older, newer = ((values[k + 1] - values[k]) / (points[k + 1] - points[k]) for k in (0, 1))
+    curvature = ((newer - older) / (points[2] - points[0])).mid()
+    slope = (newer + curvature * (points[2] - points[1])).mid()
+    root = (slope * slope - 4 * curvature * values[2]).mid().sqrt()
+    larger = max(slope + root, slope - root, key=lambda number: abs(number).mid())
+    step = (-2 * values[2] / larger).mid()
+    if not step.is_finite():
+        return None
+    return step, (-larger / (2 * curvature)).mid() if curvature != 0 else step * 2**64
+
+
+def locate(
+    function: Callable[[Ball, int], Ball], size: int, centre: arb, scale: arb, bits: int, guard: int = 4
+) -> Root | None:
+    """Return the root that lies within about `scale` of `centre`, to `bits` bits or more; None if none is found.
+
+    `function` takes a point and the bits of accuracy wanted. A root far smaller than `centre` needs more `guard` bits.
+    """
+    magnitude = log2(max(abs(centre).mid(), scale))
+    finest = min(magnitude - bits - guard, log2(scale) - _RESOLUTION_BITS)
+    accuracy = log2(scale) - finest + 64
+    radius = arb((1, finest))
+
+    def value(point: acb) -> acb:
+        ball = function(point.real if point.imag.is_zero() else point, accuracy)
+        return acb(0 if ball.contains(0) else ball).mid()
+
+    with working_precision(magnitude - finest + 128):
+        points = [acb(centre + side * scale).mid() for side in (-1, 1, 0)]
+        values = [value(point) for point in points]
+        length = scale
+        for iteration in count():
+            if (steps := _parabola_steps(points, values)) is None:
+                break
+            step, other = steps
+            if iteration >= _FREE_ITERATIONS and not 3 * abs(step) < length:
+                break
+            point, length = (points[2] + step).mid(), abs(step).mid()
+            if abs(point.imag) * 1024 < length:
+                point = acb(point.real)
+            if 4 * length < radius:
+                point = acb(*(part if abs(part) > radius else 0 for part in (point.real, abs(point.imag)))).mid()
+                if not point.is_zero() and (own := log2(abs(point).mid())) < finest + bits:
+                    return locate(function, size, centre, scale, bits, magnitude - own + 4)
+                ends = [function((point.real + side * radius).mid(), 8) for side in (-1, 1) if point.imag.is_zero()]
+                return Root(size, point, radius, bool(ends) and ends[0] * ends[1] < 0, (points[2] + other).mid())
+            points, values = [*points[1:], point], [*values[1:], value(point)]
+    return None
+
+
+@dataclass
+class Track:
+    """The roots found so far, by rising D. `scale` is how far the next is expected to lie from `centre`."""
+
+    evaluator: Evaluator
+    bits: int
+    centre: arb
+    scale: arb
+    reached: int  # the last D that was tried
+    whole: int = 0  # roots before this D belong to a part of the equation only
+    roots: list[Root] = field(default_factory=list)
+
+    def find(self, size: int, centre: arb, scale: arb, offset: int = 0) -> Root | None:
+        """Return the root of H_size^(d + offset) near `centre`."""
+        return locate(lambda x, accuracy: self.evaluator(x, size, offset, accuracy), size, centre, scale, self.bits)
+
+    @property
+    def is_lost(self) -> bool:
+        """Whether the last few determinants had no root here."""
+        return bool(self.roots) and self.reached - self.roots[-1].D > 2 * _MEMORY
+
+    def moving(self) -> list[Root]:
+        """Return the roots that differ from the one before. With gaps in the series, determinants share factors."""
+        pairs = zip(self.roots, self.roots[1:])
+        return self.roots[:1] + [new for old, new in pairs if distance(new.value, old.value) > new.radius + old.radius]
+
+    def _disagreement(self, point: acb) -> arb:
+        recent = self.roots[-_MEMORY:]
+        with working_precision(64):
+            return arb(sum(min(distance(point, root.value), distance(point, root.neighbour)) for root in recent)).mid()
+
+    def advance(self) -> None:
+        """Go on to the next D."""
+        self.reached += 1
+        root = self.find(self.reached, self.centre, self.scale)
+        if root is None:
+            return
+        # An outer root of the cluster may pass by the last centre. The inner one agrees better with those before.
+        if (
+            self.roots
+            and root.value.imag.is_zero()
+            and self._disagreement(root.neighbour) < self._disagreement(root.value)
+        ):
+            gap = distance(root.neighbour, root.value)
+            other = self.find(self.reached, root.neighbour.real, (gap / 16).mid()) if gap > root.radius else None
+            if other is not None and self._disagreement(other.value) < self._disagreement(root.value):
+                root = other
+        self.roots.append(root)
+        self.centre = root.value.real
+        if earlier := self.moving()[-2:-1]:
+            self.scale = distance(root.value, earlier[0].value)
+
+    def restarted(self, bits: int) -> "Track":
+        """Return a track that will find the same roots to more bits."""
+        first = self.roots[0]
+        scale = max((distance(first.value, first.neighbour) / 1024).mid(), first.radius)
+        return Track(self.evaluator, bits, first.value.real, scale, first.D - 1, self.whole)

@@ -1,0 +1,1 @@
+"""Taylor steps along an ODE, in balls, at any precision."""

@@ -1,0 +1,75 @@
+"""Follows opening terms to every solution that begins with them."""
+
+from dataclasses import dataclass, field, replace
+from itertools import chain
+
+from tfsym.errors import DomainError, UnsupportedError
+from tfsym.local.balance import Search, probe
+from tfsym.local.indicial import Indicial
+from tfsym.local.logarithmic import logarithmic_openings
+from tfsym.local.problem import Branch, LocalProblem
+from tfsym.local.recurrence import Outcome, continue_series, solves_symbolically
+from tfsym.series.assumptions import Assumptions
+from tfsym.series.streams import CancellationError
+
+MAX_DEGENERATE_STEPS = 12
+
+
+@dataclass
+class Findings:
+    outcomes: list[Outcome] = field(default_factory=list)
+    gaps: list[str] = field(default_factory=list)  # why some solutions may be missing
+
+
+def follow(problem: LocalProblem, branch: Branch, count: int) -> Findings:
+    """Return the solutions that begin as `branch`, each to `count` terms."""
+    findings = Findings()
+    _follow(problem, branch, count, findings, MAX_DEGENERATE_STEPS)
+    findings.gaps = list(dict.fromkeys(findings.gaps))
+    return findings
+
+
+def _follow(problem: LocalProblem, branch: Branch, count: int, findings: Findings, steps_left: int) -> None:
+    divisors = Assumptions(branch.assumptions)
+    for _, coefficient in branch.terms[:MAX_DEGENERATE_STEPS]:
+        divisors.nonzero(coefficient.as_fraction()[1])
+    branch = replace(branch, assumptions=divisors.listed())
+    first = probe(problem, branch.terms, branch.known)
+    if branch.known is not None:
+        if first.is_hopeless:
+            return
+        try:
+            if indicial := Indicial.of(first):
+                findings.outcomes.append(continue_series(problem, branch, indicial, count))
+                return
+            if ending := _as_exact(problem, branch):
+                findings.outcomes.append(ending)
+        except UnsupportedError as failure:
+            opening = (
+                f"for the solution that opens with {problem.power(branch.terms[0][0]).text}, "
+                if branch.terms and steps_left < MAX_DEGENERATE_STEPS
+                else ""
+            )
+            findings.gaps.append(f"{opening}{failure}")
+            return
+    if not steps_left:
+        findings.gaps.append(f"solutions that still coincide after {MAX_DEGENERATE_STEPS} terms were not separated")
+        return
+    search = Search(problem, branch, first)
+    for longer in chain(logarithmic_openings(problem, branch) if branch.known is None else (), search.branches()):
+        if longer.terms:
+            _follow(problem, longer, count, findings, steps_left - 1)
+    findings.gaps += search.gaps
+
+
+def _as_exact(problem: LocalProblem, branch: Branch) -> Outcome | None:
+    assumptions = Assumptions(branch.assumptions)
+    try:
+        if problem.residual(branch.terms, assumptions)[1].leading() is not None:
+            return None
+    except DomainError:
+        return None
+    except CancellationError:
+        if not solves_symbolically(problem, branch.terms):
+            return None
+    return Outcome(replace(branch, assumptions=assumptions.listed()), None)

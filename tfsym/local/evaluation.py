@@ -1,0 +1,70 @@
+"""Numerical values of a truncated series."""
+
+from collections.abc import Mapping, Sequence
+from functools import cache
+from typing import Any
+
+from flint import acb
+
+from tfsym.algebra import functions
+from tfsym.algebra.constant import Constant, total
+from tfsym.algebra.values import enclose, real_sign
+from tfsym.algebra.zero import vanishes
+from tfsym.equation import tree
+from tfsym.errors import ConvergenceError, DomainError, InputError
+from tfsym.local.solution import SeriesSolution
+from tfsym.local.terms import RawTerm
+from tfsym.notation.arguments import at_each, read_number, read_point
+from tfsym.numerics.precision import refine
+from tfsym.series.assumptions import restricted
+
+
+def sum_at(terms: Sequence[RawTerm], s: acb) -> acb:
+    """Return the sum of numerical terms at the working precision, on the principal branch."""
+    result = acb(0)
+    for exponent, log, coefficient in terms:
+        term = enclose(coefficient) * s ** enclose(exponent)
+        result += term * s.log() ** log if log else term
+    return result
+
+
+def evaluate(series: SeriesSolution, x: Any, digits: int, values: Mapping[str, Constant]) -> Any:
+    if missing := sorted(series.parameters - {name for name, value in values.items() if not value.parameters}):
+        raise InputError(f"the series needs a number for {' and '.join(missing)}")
+    restricted(series.outcome.branch.assumptions, values)
+    terms = [
+        RawTerm(functions.substitute(exponent, values), log, functions.substitute(coefficient, values))
+        for exponent, log, coefficient in series.raw_terms
+    ]
+    known = {name: value for name, value in values.items() if name in series.parameters | series.equation.parameters}
+    numerical = cache(lambda: series.with_values(known) if known else series)
+    definition = tree.rewrite(series.chart.definition, values)
+
+    def at(point: Any) -> Any:
+        from tfsym.numerics.floats import to_mpmath
+
+        if isinstance(read_point(point), str):
+            raise InputError("a series is evaluated at finite points only")
+        s = tree.constant_value(definition, place := read_number(point, "the point"))
+        if series.has_sides and (series.chart.has_sides or real_sign(s) not in (0, series.chart.sign)):
+            other = numerical().toward(place)
+            if other is not numerical():
+                return to_mpmath(_value(list(other.raw_terms), s, digits), digits)
+        return to_mpmath(_value(terms, s, digits), digits)
+
+    return at_each(x, at)
+
+
+def _value(terms: list[RawTerm], s: Constant, digits: int) -> Any:
+    if not s:
+        lasting = [term for term in terms if term.coefficient and real_sign(term.exponent) != 1]
+        if any(term.exponent or term.log for term in lasting):
+            raise DomainError("the series is infinite or undefined at its own point")
+        return refine(lambda: enclose(total(term.coefficient for term in lasting)), digits)
+    try:
+        return refine(lambda: sum_at(terms, enclose(s)), digits)
+    except ConvergenceError:
+        logs = (functions.log(s) ** term.log for term in terms)
+        if not vanishes(total(value * functions.power(s, power) * log for (power, _, value), log in zip(terms, logs))):
+            raise
+        return acb(0)

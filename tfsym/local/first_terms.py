@@ -1,0 +1,130 @@
+"""The opening terms of a solution, from an expression or from conditions at the point."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+from gmpy2 import mpq
+
+from tfsym.algebra import functions
+from tfsym.algebra.constant import ZERO, Constant, total
+from tfsym.algebra.solutions import solve
+from tfsym.algebra.zero import vanishes
+from tfsym.equation import tree
+from tfsym.equation.model import Condition
+from tfsym.errors import InputError
+from tfsym.local.balance import probe
+from tfsym.local.problem import Branch, LocalProblem
+from tfsym.series.assumptions import Assumptions
+from tfsym.series.network import Network
+from tfsym.series.streams import least, log_coefficients
+
+MAX_OPENING_TERMS = 200
+
+
+def from_terms(problem: LocalProblem, branch: Branch, start: tree.Node) -> Branch:
+    """Open with `start`, a tree in w. Powers that it skips have the coefficient zero."""
+    assumptions = Assumptions()
+    stream = Network(tree.Variable(), assumptions=assumptions).compile(start)
+    for _ in range(MAX_OPENING_TERMS):
+        if stream.frontier is None:
+            break
+        stream.advance()
+    else:
+        name = problem.chart.name
+        raise InputError(
+            f"the opening terms must be a sum of at most {MAX_OPENING_TERMS} powers of {name} and log({name})"
+        )
+    if not stream.exponents:
+        raise InputError("the opening terms are zero; give the first term that is not, or conditions")
+    for _, coefficient in stream.terms():
+        log_coefficients(coefficient)
+    return replace(branch, terms=tuple(stream.terms()), known=stream.exponents[-1], assumptions=assumptions.listed())
+
+
+def from_conditions(problem: LocalProblem, branch: Branch, conditions: Sequence[Condition]) -> Branch:
+    """Open with the Taylor polynomial that conditions at the point give, after any terms that `branch` has."""
+    point = problem.chart.point
+    for sample, _ in (weight for condition in conditions for weight in condition.weights):
+        if sample.point != point:
+            raise InputError(f"a series at {point} cannot use a condition at {sample.point}")
+    values = _derivatives(problem, conditions)
+    if isinstance(point, str):
+        values = _at_infinity(problem, values)
+    offset = tree.subtract(tree.Variable(), tree.Value(ZERO if isinstance(point, str) else point))
+    powers = (
+        tree.multiply(tree.Value(value / math.factorial(k)), tree.power(offset, tree.number(k)))
+        for k, value in values.items()
+    )
+    stream = problem.chart.series_of(tree.add(*powers))
+    known = (problem.chart.series_of(offset).leading() or (mpq(0),))[0] * max(values)
+    stream.extend(known)
+    given = replace(branch, terms=tuple(term for term in stream.terms() if term[0] <= known), known=known)
+    return _settled(problem, given if branch.known is None else _merged(problem, branch, given))
+
+
+def _unset(order: int) -> str:
+    return f"@d{order}"
+
+
+def _derivatives(problem: LocalProblem, conditions: Sequence[Condition]) -> dict[int, Constant]:
+    """Return each derivative up to the highest in the conditions, in terms of those that stay open."""
+    highest = max(sample.order for condition in conditions for sample, _ in condition.weights)
+    values = {order: Constant.parameter(_unset(order)) for order in range(highest + 1)}
+    for condition in conditions:
+        gap = total(values[sample.order] * weight for sample, weight in condition.weights) - condition.value
+        open_names = [name for name in map(_unset, range(highest + 1)) if name in gap.parameters]
+        if open_names:
+            solution = {open_names[-1]: solve(gap, open_names[-1]).roots[0]}
+            values = {order: functions.substitute(value, solution) for order, value in values.items()}
+        elif not vanishes(gap):
+            raise InputError(f"the conditions on {problem.equation.dependent} contradict each other")
+    return values
+
+
+def _at_infinity(problem: LocalProblem, values: dict[int, Constant]) -> dict[int, Constant]:
+    """The lowest derivative that has a limit fixes the leading term, and the higher ones must tend to zero."""
+    lowest = next(order for order, value in values.items() if value != Constant.parameter(_unset(order)))
+    if any(value and _unset(order) not in value.parameters for order, value in values.items() if order > lowest):
+        raise InputError(f"the conditions on {problem.equation.dependent} at infinity contradict each other")
+    return {lowest: values[lowest]}
+
+
+def _open_names(constant: Constant) -> list[str]:
+    return sorted(name for name in constant.parameters if name.startswith("@d"))
+
+
+def _substituted(branch: Branch, values: dict[str, Constant]) -> Branch:
+    terms = ((exponent, functions.substitute(coefficient, values)) for exponent, coefficient in branch.terms)
+    return replace(branch, terms=tuple(term for term in terms if term[1]))
+
+
+def _merged(problem: LocalProblem, start: Branch, given: Branch) -> Branch:
+    shared = least([start.known, given.known])
+    for exponent in sorted({exponent for exponent, _ in start.terms + given.terms if exponent <= shared}):
+        gap = dict(start.terms).get(exponent, ZERO) - dict(given.terms).get(exponent, ZERO)
+        if names := _open_names(gap):
+            given = _substituted(given, {names[-1]: solve(gap, names[-1]).roots[0]})
+        elif not vanishes(gap):
+            raise InputError(
+                f"the opening terms and the conditions disagree on the term in {problem.power(exponent).text}"
+            )
+    return start if shared == given.known else given
+
+
+def _settled(problem: LocalProblem, branch: Branch) -> Branch:
+    """Let the equation fix the derivatives that the conditions leave open; the others are free constants."""
+    while names := sorted({name for _, coefficient in branch.terms for name in _open_names(coefficient)}):
+        first = probe(problem, branch.terms, branch.known)
+        if first.is_hopeless and first.leading and (fixed := _open_names(first.leading[1])):
+            roots = solve(first.leading[1], fixed[-1]).roots
+            if len(roots) > 1:
+                order = int(fixed[-1][2:])
+                choices = " or ".join(str(root) for root in roots if not _open_names(root))
+                raise InputError(f"give {problem.equation.dependent}{chr(39) * order} at the point too: {choices}")
+            if roots:
+                branch = _substituted(branch, {fixed[-1]: roots[0]})
+                continue
+        branch, constants = branch.with_constants(problem, len(names))
+        branch = _substituted(branch, dict(zip(names, constants)))
+    return branch

@@ -1,0 +1,131 @@
+"""An expansion as text, LaTeX and JSON."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from tfsym.algebra import typeset
+from tfsym.algebra.constant import Constant
+from tfsym.algebra.strings import exact_string
+from tfsym.equation import tree
+from tfsym.local.problem import Note
+from tfsym.local.solution import SeriesSolution
+from tfsym.local.terms import series_pieces
+from tfsym.render.blocks import Block, Cell, Formula, Paragraph, Table
+from tfsym.render.markup import Math, join, symbol
+from tfsym.series.exponents import UnorderedError, constant_of
+
+_MOST_ASSUMPTIONS = 8
+_LONGEST_INLINE = 70
+_RELATIONS = {">": Math(" > 0", "> 0"), "!=": Math(" != 0", r"\neq 0")}
+
+
+def notes(series: SeriesSolution) -> list[Note]:
+    listed = list(series.outcome.branch.notes)
+    listed += [(f"other solutions may open in the same way: {gap}",) for gap in series.gaps]
+    if later := _later_resonances(series):
+        listed.append(("beyond these terms, a free constant enters at ", *_listed(later)))
+    return listed
+
+
+def _definition(series: SeriesSolution) -> tuple[Math, str]:
+    """Return the local variable as a formula and as a string for SymPy."""
+    variable = Constant.parameter(series.equation.independent)
+    value = tree.constant_value(series.chart.definition, variable)
+    point = series.chart.point
+    if isinstance(point, Constant) and point.parameters:
+        for gap in (point - variable, variable - point):
+            if value == gap / point:
+                above, below = typeset.typeset(gap), typeset.atomic(typeset.typeset(point))
+                text = f"({above.text})/{below.text}"
+                return Math(text, f"({above.latex})/{below.latex}"), text if _is_plain(gap) else exact_string(value)
+    written = typeset.typeset(value)
+    return written, written.text if _is_plain(value) else exact_string(value)
+
+
+def _is_plain(value: Constant) -> bool:
+    return exact_string(value) == str(value) and "**" not in str(value)
+
+
+def _listed(items: list[Math]) -> list[Cell]:
+    return [part for item in items for part in (", ", item)][1:]
+
+
+def _later_resonances(series: SeriesSolution) -> list[Math]:
+    remainder, later = series.solution[1], []
+    for root in series.outcome.resonances if remainder else ():
+        try:
+            if remainder and root >= remainder[0]:
+                later.append(root)
+        except UnorderedError:
+            continue
+    return [series.problem.power(root) for root in sorted(later)]
+
+
+def blocks(series: SeriesSolution) -> list[Block]:
+    chart, equation = series.chart, series.equation
+    name, primes = symbol(equation.dependent), series.differentiated
+    marks = Math("'" * primes, "'" * primes if primes < 4 else f"^{{({primes})}}")
+    opening = frozenset().union(*(term.coefficient.parameters for term in series.raw_terms[:1]))
+    late = [free for free in series.free if free not in opening | chart.parameters]
+    pieces = series_pieces(series.raw_terms, series.raw_remainder, chart, late)
+    variable = symbol(equation.independent)
+    limit = (
+        typeset.typeset(chart.point)
+        if isinstance(chart.point, Constant)
+        else Math(chart.point, chart.point.replace("oo", r"\infty"))
+    )
+    sentence: list[Cell] = ["as ", join([variable, Math(" -> ", r"\to"), limit])]
+    if chart.name != equation.independent:
+        sentence += [", where ", join([symbol(chart.name), Math(" = ", "="), _definition(series)[0]])]
+    if series.is_one_sided:
+        sentence += ["; it holds for ", chart.side(equation.independent)]
+    if series.is_exact:
+        sentence.append("; the series ends, and this is an exact solution")
+    if equation.parameters:
+        sentence += ["; parameters: ", *_listed([symbol(name) for name in sorted(equation.parameters)])]
+    if series.free:
+        sentence += ["; free: ", *_listed([symbol(free) for free in series.free])]
+    made = series.outcome.branch.assumptions
+    shown = [join([typeset.typeset(value), _RELATIONS[relation]]) for value, relation in made[:_MOST_ASSUMPTIONS]]
+    shown = [condition for condition in shown if len(condition.text) <= _LONGEST_INLINE]
+    if made:
+        more = [f"{' and ' * bool(shown)}{len(made) - len(shown)} conditions that the JSON form lists"]
+        sentence += ["; assuming ", *_listed(shown), *(more if len(shown) < len(made) else [])]
+    formula = Formula(Math(name.text + marks.text, name.latex + marks.latex), pieces)
+    return [formula, Paragraph(*sentence, "."), *(Paragraph("Note: ", *note, ".") for note in notes(series))]
+
+
+def entry(series: SeriesSolution) -> dict[str, Any]:
+    """Return one member of the JSON list."""
+    remainder, point = series.raw_remainder, series.chart.point
+    return {
+        **({"case": series.case} if series.case else {}),
+        "at": point if isinstance(point, str) else exact_string(point),
+        "variable": _definition(series)[1],
+        "terms": [
+            {"exponent": exact_string(exponent), "log": log, "coefficient": exact_string(coefficient)}
+            for exponent, log, coefficient in series.raw_terms
+        ],
+        "free": list(series.free),
+        "parameters": sorted(series.equation.parameters),
+        "side": series.chart.side(series.equation.independent).text if series.is_one_sided else None,
+        "order": None if remainder is None else exact_string(remainder.exponent),
+        "order_log": None if remainder is None else remainder.log,
+        "exact": series.is_exact,
+        "resonances": [exact_string(constant_of(root) * series.chart.direction) for root in series.outcome.resonances],
+        "assumptions": [
+            f"{exact_string(value)} > 0" if relation == ">" else f"Ne({exact_string(value)}, 0)"
+            for value, relation in series.outcome.branch.assumptions
+        ],
+        "notes": [Paragraph(*note).text() for note in notes(series)],
+    }
+
+
+def term_table(members: Sequence[SeriesSolution]) -> Table:
+    """Return the terms of one or more series, each under its case or number."""
+    rows = [
+        [series.case or str(place), _definition(series)[1], exact_string(exponent), str(log), exact_string(coefficient)]
+        for place, series in enumerate(members, 1)
+        for exponent, log, coefficient in series.raw_terms
+    ]
+    return Table(["series", "variable", "exponent", "log", "coefficient"], rows)

@@ -1,0 +1,69 @@
+"""An equation in a chart, and a solution as far as it is known."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from itertools import chain, count
+
+from tfsym.algebra.constant import Constant
+from tfsym.algebra.typeset import raised
+from tfsym.equation.model import Equation
+from tfsym.equation.tree import Node
+from tfsym.render.blocks import Cell
+from tfsym.render.markup import Math, symbol
+from tfsym.series.assumptions import Assumption, Assumptions
+from tfsym.series.chart import Chart
+from tfsym.series.exponents import Exponent, Interval, constant_of
+from tfsym.series.network import Network
+from tfsym.series.streams import Stream, Term
+
+Note = tuple[Cell, ...]
+
+
+@dataclass(frozen=True)
+class LocalProblem:
+    equation: Equation
+    chart: Chart
+    names: tuple[str, ...] = ()  # for the first free constants; the others are C1, C2, ...
+    values: Mapping[str, Constant] = field(default_factory=dict, hash=False)  # of free constants yet to appear
+    sheet: Node | None = None  # the residual, where its roots and logarithms need correcting (see `sheets`)
+
+    @property
+    def tree(self) -> Node:
+        """The residual that the series makes zero."""
+        return self.sheet or self.equation.residual
+
+    def residual(
+        self, terms: Iterable[Term], assumptions: Assumptions | None = None, interval: Interval | None = None
+    ) -> tuple[Network, Stream]:
+        """Put a finite sum into the equation. `interval` holds the trial slope of a logarithm, if there is one."""
+        network = Network(self.chart.position_in_w, terms, assumptions, interval)
+        return network, network.compile(self.tree)
+
+    def power(self, exponent: Exponent) -> Math:
+        """Write w^exponent in the local variable, for messages."""
+        return raised(symbol(self.chart.name), constant_of(exponent) * self.chart.direction)
+
+
+@dataclass(frozen=True)
+class Branch:
+    """A solution whose terms are all known up to the exponent `known` (None: nothing is known)."""
+
+    terms: tuple[Term, ...] = ()
+    known: Exponent | None = None
+    taken: frozenset[str] = frozenset()  # names that a new free constant cannot have
+    assumptions: tuple[Assumption, ...] = ()
+    notes: tuple[Note, ...] = ()
+
+    def with_term(self, exponent: Exponent, coefficient: Constant) -> "Branch":
+        terms = (*self.terms, (exponent, coefficient)) if coefficient else self.terms
+        return replace(self, terms=terms, known=exponent)
+
+    def with_note(self, *note: Cell) -> "Branch":
+        return self if note in self.notes else replace(self, notes=(*self.notes, note))
+
+    def with_constants(self, problem: LocalProblem, number: int) -> tuple["Branch", list[Constant]]:
+        """Return the branch with `number` more names taken, and the new free constants."""
+        unused = (name for name in chain(problem.names, (f"C{k}" for k in count(1))) if name not in self.taken)
+        names = [next(unused) for _ in range(number)]
+        constants = [problem.values.get(name, Constant.parameter(name)) for name in names]
+        return replace(self, taken=self.taken.union(names)), constants

@@ -1,0 +1,161 @@
+"""The coefficient recurrence: the residual's leading term, divided by the indicial polynomial, is the next term."""
+
+from dataclasses import dataclass, replace
+
+from tfsym.algebra import functions
+from tfsym.algebra.constant import ZERO, Constant
+from tfsym.algebra.typeset import typeset
+from tfsym.algebra.values import decisive_ball
+from tfsym.algebra.zero import vanishes
+from tfsym.errors import UnsupportedError
+from tfsym.local.balance import without_markers
+from tfsym.local.indicial import Indicial, real_parts
+from tfsym.local.problem import Branch, LocalProblem, Note
+from tfsym.progress import track
+from tfsym.render.blocks import Cell
+from tfsym.render.markup import Math, join
+from tfsym.series.assumptions import Assumptions
+from tfsym.series.exponents import TRIAL_EXPONENT, Exponent, UnorderedError, constant_of, same_size
+from tfsym.series.streams import LOG_NAME, MAX_CANCELLATIONS, CancellationError, Term, shifted
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A branch that has been carried as far as was asked."""
+
+    branch: Branch
+    remainder: Term | None  # the size of the first term left out; None if the series ends
+    shift: Exponent | None = None  # the residual has the order of the remainder plus this
+    resonances: tuple[Exponent, ...] = ()  # all that are known, whether or not they are reached
+
+
+def continue_series(problem: LocalProblem, branch: Branch, indicial: Indicial, count: int) -> Outcome:
+    """Add terms until there are `count`, and find the one after them."""
+    return _Recurrence(problem, branch, indicial).run(count)
+
+
+class _Recurrence:
+    def __init__(self, problem: LocalProblem, branch: Branch, indicial: Indicial) -> None:
+        self.problem, self.branch, self.indicial = problem, branch, indicial
+        self.assumptions = Assumptions(branch.assumptions)
+        self.network, self.residual = problem.residual(branch.terms, self.assumptions)
+        self.assumptions.nonzero(indicial.coefficients[-1])
+        self.ending: Note = ()
+        self.roots, unsolved = indicial.roots()
+        self.pending = sorted(root for root in self.roots if self._is_ahead(root))
+        self.obstacles = [obstacle for factor in unsolved for obstacle in self._obstacles(factor)]
+        if len(indicial.coefficients) <= problem.equation.order:
+            self._note("exponentially small or oscillating terms, which no power series shows, may be added to it")
+
+    def _note(self, *note: Cell) -> None:
+        self.branch = self.branch.with_note(*note)
+
+    def _is_ahead(self, root: Exponent) -> bool:
+        """Tell whether a resonance is still to come; note those that cannot be placed."""
+        power = self.problem.power(root)
+        try:
+            terms = self.branch.terms
+            if terms and root != terms[0][0] and same_size(root, terms[0][0]) and terms[0][0] not in self.roots:
+                self._note("a mode ", power, ", as large as the leading term, is left out")
+                return False
+            return bool(root > self.branch.known)
+        except UnorderedError as failure:
+            self._note("a mode ", power, f" is left out, since {failure}")
+            return False
+
+    def _obstacles(self, factor: Constant) -> list[tuple[float, str]]:
+        """Return where the resonances that lie beyond quadratic fields would enter, and their polynomial."""
+        flipped = {TRIAL_EXPONENT: Constant.parameter(TRIAL_EXPONENT) * self.problem.chart.direction}
+        modes = f"{self.problem.chart.name}^r with {without_markers(functions.substitute(factor, flipped))} = 0"
+        sizes, known = real_parts(factor), constant_of(self.branch.known)
+        if sizes is None or known.parameters:
+            self._note(f"modes {modes} are left out, since their place among the terms depends on a parameter")
+            return []
+        return [(size, modes) for size in sizes if size > _real_part(self.branch.known) + 1e-12]
+
+    def _forcing(self) -> Term | None:
+        """Return the residual's leading term, if it comes no later than the next resonance."""
+        bound = shifted(self.pending[0], self.indicial.shift) if self.pending else None
+        for attempt in range(3):
+            try:
+                return self.residual.leading(bound)
+            except CancellationError:
+                if attempt == 0 and solves_symbolically(self.problem, self.branch.terms):
+                    return None
+        raise CancellationError
+
+    def run(self, count: int) -> Outcome:
+        remainder = None
+        with track("terms", count) as report:
+            while remainder is None:
+                try:
+                    forcing = self._forcing()
+                except CancellationError:
+                    self._note(f"the next {3 * MAX_CANCELLATIONS} coefficients are zero; it is not proved to end")
+                    remainder = (self.residual.frontier - self.indicial.shift, Constant(1))
+                    break
+                exponent = forcing[0] - self.indicial.shift if forcing else next(iter(self.pending), None)
+                self._check_reach(exponent)
+                if exponent is None:
+                    break
+                remainder = self._step(exponent, forcing[1] if forcing else ZERO, count)
+                report(len(self.branch.terms))
+        if self.ending and remainder is not None:
+            self._note(*self.ending)
+        branch = replace(self.branch, assumptions=self.assumptions.listed())
+        return Outcome(branch, remainder, self.indicial.shift, tuple(self.roots))
+
+    def _step(self, exponent: Exponent, forcing: Constant, count: int) -> Term | None:
+        """Add one term; or return it, if there are enough."""
+        if not exponent > self.branch.known:
+            raise UnsupportedError("a term failed to cancel, because constants in the equation are not independent")
+        coefficient, multiplicity, divisor = self.indicial.invert(exponent, forcing)
+        self.assumptions.nonzero(divisor)
+        branch, constants = (
+            self.branch.with_constants(self.problem, multiplicity) if multiplicity else (self.branch, [])
+        )
+        if constants:
+            coefficient += functions.polynomial_value(constants, self.problem.chart.log)
+        if not vanishes(coefficient) and len(branch.terms) >= count:
+            return exponent, coefficient
+        if constants and coefficient and branch.terms and self.residual.lowest is None and not self.ending:
+            later = " and no later mode" * (len(self.pending) > 1 or multiplicity > 1)
+            self.ending = (
+                "with ",
+                join([typeset(constants[0]), Math(" = 0", "= 0")]),
+                f"{later} the series ends, and is an exact solution",
+            )
+        self.pending = [root for root in self.pending if root > exponent]
+        self.branch = branch.with_term(exponent, coefficient)
+        self.network.append(exponent, coefficient)
+        return None
+
+    def _check_reach(self, exponent: Exponent | None) -> None:
+        terms = self.branch.terms
+        for size, modes in self.obstacles:
+            if exponent is None or size <= _real_part(exponent):
+                raise UnsupportedError(
+                    f"after term {len(terms)} come modes {modes}: exponents in a number field higher than quadratic"
+                )
+        if exponent is not None and len(terms) > self.problem.equation.order and same_size(exponent, terms[0][0]):
+            raise UnsupportedError("endlessly many oscillating terms are as large as the leading one")
+
+
+def _real_part(exponent: Exponent) -> float:
+    return float(decisive_ball(constant_of(exponent)).real)
+
+
+def solves_symbolically(problem: LocalProblem, terms: tuple[Term, ...]) -> bool:
+    """Tell whether SymPy can show that a finite sum solves the equation, where series only ever cancel."""
+    import sympy
+
+    from tfsym.algebra.symbolic import to_sympy
+
+    equation, w = replace(problem.equation, symbols=()), sympy.Dummy("w", positive=True)
+    position = equation.expression(problem.chart.position_in_w, w)
+    solution = sympy.Add(*(to_sympy(coefficient) * w ** to_sympy(constant_of(power)) for power, coefficient in terms))
+    derivatives = [solution.xreplace({sympy.Symbol(LOG_NAME): sympy.log(w)})]
+    for _ in range(equation.order):
+        derivatives.append(derivatives[-1].diff(w) / position.diff(w))
+    residual = equation.expression(problem.tree, position, derivatives)
+    return bool(sympy.simplify(residual) == 0)

@@ -1,0 +1,156 @@
+"""The result of an expansion."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from tfsym.algebra.constant import Constant
+from tfsym.errors import InputError
+from tfsym.local import evaluation, presentation
+from tfsym.local.solution import SeriesSolution
+from tfsym.local.verification import Verification, verify
+from tfsym.notation.arguments import read_constant, read_values, symbols_of
+from tfsym.numerics.precision import DEFAULT_DIGITS
+from tfsym.render.blocks import Block, Heading, Paragraph
+from tfsym.render.result import Result, SymbolicResult
+from tfsym.series.exponents import constant_of
+from tfsym.series.lattice import Lattice
+from tfsym.storage import codec
+
+
+@codec.stored
+class SeriesTerm(NamedTuple):
+    """`coefficient * s^exponent * log(s)^log`, as SymPy objects."""
+
+    exponent: Any
+    log: int
+    coefficient: Any
+
+
+@dataclass(frozen=True, repr=False)
+class Expansion(SeriesSolution, SymbolicResult):
+    """A series solution in its local variable s. It is exact up to its O term, and formal: it may diverge."""
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What the series leaves out, in words."""
+        return tuple(Paragraph(*note).text() for note in presentation.notes(self))
+
+    def _sympy(self, value: Constant) -> Any:
+        return value.to_sympy(self.equation.symbols)
+
+    @cached_property
+    def terms(self) -> tuple[SeriesTerm, ...]:
+        """The terms, dominant first."""
+        return tuple(SeriesTerm(self._sympy(power), log, self._sympy(value)) for power, log, value in self.raw_terms)
+
+    @property
+    def variable(self) -> Any:
+        """The local variable s, in terms of the independent one."""
+        return self.equation.expression(self.chart.definition).together()
+
+    @property
+    def order(self) -> Any:
+        """The exponent of s in the O term; None if the series is exact."""
+        return None if self.raw_remainder is None else self._sympy(self.raw_remainder.exponent)
+
+    @property
+    def resonances(self) -> tuple[Any, ...]:
+        """The exponents of s at which the linearised equation lets a free constant in."""
+        return tuple(self._sympy(constant_of(root) * self.chart.direction) for root in self.outcome.resonances)
+
+    @property
+    def assumptions(self) -> tuple[Any, ...]:
+        """The conditions on the parameters under which the series holds, as SymPy relations."""
+        import sympy
+
+        made = self.outcome.branch.assumptions
+        return tuple(sympy.Rel(self._sympy(value), 0, relation, evaluate=False) for value, relation in made)
+
+    def subs(self, values: Any = None, value: Any = None, /, **named: Any) -> "Expansion":
+        """Return the series with values for constants or parameters: `subs(a=-1)`, `subs({a: -1})`, `subs(a, -1)`."""
+        values = values if value is None else {values: value}
+        return self.with_values(read_values(values) | read_values(named), symbols_of(values, named))
+
+    def to_sympy(self, local: bool = False) -> Any:
+        """Return the sum, without the O term, in the independent variable; with `local`, in s."""
+        import sympy
+
+        s = self._sympy(Constant.parameter(self.chart.name)) if local else self.variable
+        return sympy.Add(*(value * s**power * sympy.log(s) ** log for power, log, value in self.terms))
+
+    def __call__(self, x: Any, digits: int = DEFAULT_DIGITS, values: Mapping[Any, Any] | None = None) -> Any:
+        """Return the sum of the terms at a point or a sequence of points.
+
+        The digits are those of this finite sum, certified; what the O term stands for is not bounded.
+        """
+        return evaluation.evaluate(self, x, digits, read_values(values))
+
+    def verify(self) -> Verification:
+        """Put the series back into the equation, by arithmetic that shares no recurrence with the engine."""
+        outcome = self.outcome
+        if self.count >= len(outcome.branch.terms):
+            return verify(self.problem, list(outcome.branch.terms), outcome.remainder, outcome.shift)
+        # Opening terms that are not shown may be the ones that make the promise hold.
+        shown = None if outcome.shift is None else verify(self.problem, *self.solution, outcome.shift)
+        return shown or replace(self, count=len(outcome.branch.terms)).verify()
+
+    def plot(self, ax: Any = None, interval: Any = None, values: Mapping[Any, Any] | None = None) -> Any:
+        """Draw partial sums against the solution, over `interval` (two values of the independent variable)."""
+        from tfsym.local.plots import plot
+
+        return plot(self.subs(values) if values else self, ax, interval)
+
+    def blocks(self) -> list[Block]:
+        return presentation.blocks(self)
+
+    def json(self) -> dict[str, Any]:
+        return {"expansions": [presentation.entry(self)]}
+
+    def csv(self) -> str:
+        """Return the terms, a row for each."""
+        return presentation.term_table([self]).csv()
+
+    def lattice(self, count: int, power: Any = 1) -> Lattice:
+        """Return `count` coefficients of u^power = s^exponent * sum c_j t^j, with the largest t = s^step that fits."""
+        return super().lattice(count, read_constant(power))
+
+
+@dataclass(frozen=True, repr=False)
+class Expansions(Result, Sequence[Expansion]):
+    """Several expansions. `notes` says why the list may be incomplete."""
+
+    members: tuple[Expansion, ...]
+    notes: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.members)
+
+    def __iter__(self) -> Iterator[Expansion]:
+        return iter(self.members)
+
+    def __getitem__(self, key: Any) -> Any:
+        """Take a member by its position, or by the name of its case."""
+        return {member.case: member for member in self}[key] if isinstance(key, str) else self.members[key]
+
+    def to_sympy(self) -> list[Any]:
+        return [member.to_sympy() for member in self]
+
+    def plot(self, ax: Any = None) -> Any:
+        if len(self) > 1:
+            raise InputError("there are several expansions; choose one to plot with --case, --start or --given")
+        return self[0].plot(ax)
+
+    def blocks(self) -> list[Block]:
+        blocks: list[Block] = []
+        for number, member in enumerate(self, 1):
+            title = f"Case {member.case}" if member.case else f"Behaviour {number} of {len(self)}"
+            blocks += [Heading(title), *member.blocks()]
+        return blocks + [Paragraph("")] * bool(self.notes) + [Paragraph(f"Note: {note}.") for note in self.notes]
+
+    def json(self) -> dict[str, Any]:
+        return {"expansions": [presentation.entry(member) for member in self], "notes": list(self.notes)}
+
+    def csv(self) -> str:
+        return presentation.term_table(self).csv()

@@ -1,0 +1,133 @@
+"""From an equation and a point to its series solutions."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from types import MappingProxyType
+from typing import NamedTuple
+
+from tfsym.algebra.constant import Constant
+from tfsym.equation import tree
+from tfsym.equation.model import Condition, Equation, Point
+from tfsym.errors import InputError, require_count
+from tfsym.local.branches import follow
+from tfsym.local.diagnosis import explain
+from tfsym.local.problem import LocalProblem
+from tfsym.local.recurrence import Outcome
+from tfsym.local.result import Expansion, Expansions
+from tfsym.local.sides import ACROSS_THE_CUT, Request, solution_along, turned
+from tfsym.local.solution import MAX_TERMS
+from tfsym.local.terms import terms_text
+from tfsym.series.chart import Chart, chart_at, standard_variable
+
+DEFAULT_TERMS = 6
+_POWER_LAWS_ONLY = (
+    "this list may be incomplete: it holds the solutions that open with a power, for generic values of the parameters"
+)
+
+
+class LocalVariable(NamedTuple):
+    """A name and a definition; what is None is chosen."""
+
+    name: str | None = None
+    definition: tree.Node | None = None
+
+
+_STANDARD = LocalVariable()
+_NO_VALUES: Mapping[str, Constant] = MappingProxyType({})
+
+
+def local_chart(
+    equation: Equation,
+    point: Point,
+    conditions: Sequence[Condition] = (),
+    values: Mapping[str, Constant] = _NO_VALUES,
+    variable: LocalVariable = _STANDARD,
+) -> Chart:
+    """Return the chart at a point, with a name for its variable that is not in use."""
+    taken, (name, definition) = _names(equation, point, conditions, values), variable
+    if name in taken:
+        raise InputError(f"the name {name} is in use, so it cannot be the local variable")
+    definition = definition or standard_variable(point)
+    if name is None and definition == tree.Variable():
+        name = equation.independent
+    used = taken | tree.parameters_of(definition)
+    unused = (candidate for candidate in ("s", "w", *(f"s{k}" for k in range(len(used)))) if candidate not in used)
+    return chart_at(point, definition, name or next(unused))
+
+
+def expansions(
+    equation: Equation,
+    chart: Chart,
+    start: tree.Node | None = None,
+    conditions: Sequence[Condition] = (),
+    terms: int = DEFAULT_TERMS,
+    values: Mapping[str, Constant] = _NO_VALUES,
+    names: tuple[str, ...] = (),
+) -> Expansion | Expansions:
+    """Return the series solutions that open with `start` and meet `conditions`; `names` are for the free constants.
+
+    Each term c w^e is found by dominant balance, on the Newton polygon of the residual, until the linearised
+    equation dominates. From there each coefficient is the residual's leading term over the indicial polynomial;
+    at a root of that polynomial a free constant enters, with a logarithm unless the residual's term is zero.
+    See Bruno, Russian Math. Surveys 59 (2004) 429, and for resonances Ablowitz, Ramani and Segur,
+    J. Math. Phys. 21 (1980) 715.
+
+    >>> from tfsym.parse.equations import read_equation
+    >>> riccati = read_equation("y' = y^2 + x")
+    >>> expansions(riccati, local_chart(riccati, Constant(0)), terms=2)[0].to_sympy()
+    -x**2/4 - 1/x
+
+    Only solutions that open with a power or a logarithm are found, and they are formal.
+    """
+    count, exact = require_count("terms", terms, 1, MAX_TERMS), dict(values)
+    taken = _names(equation, chart.point, conditions, exact)
+    taken |= {chart.name, *chart.parameters, *(tree.parameters_of(start) if start else ())}
+    if strangers := [name for name in exact if name not in {*taken, *names} and not re.fullmatch(r"C\d+", name)]:
+        raise InputError(f"a value is given for {strangers[0]}, which occurs nowhere")
+    if clash := exact.keys() & {equation.dependent, equation.independent, chart.name}:
+        raise InputError(f"{min(clash)} is a variable, so it cannot be given a value")
+    problem = LocalProblem(equation.subs(exact), chart.subs(exact), names, exact)
+    if not problem.equation.order:
+        raise InputError(f"with these values no derivative of {equation.dependent} is left in the equation")
+    request = Request(start, tuple(conditions), frozenset(taken)).subs(exact)
+    problem = turned(problem, None, chart.home)
+    branch = request.opening(problem, chart.home)
+    findings = follow(problem, branch, count)
+    if not findings.outcomes:
+        raise explain(problem, branch, findings.gaps)
+    members = tuple(_on_own_side(problem, outcome, request, count) for outcome in findings.outcomes)
+    if branch.known is not None and len(members) == 1:
+        return replace(members[0], gaps=tuple(findings.gaps))
+    return Expansions(members, (_POWER_LAWS_ONLY, *findings.gaps))
+
+
+def _on_own_side(problem: LocalProblem, outcome: Outcome, request: Request, count: int) -> Expansion:
+    found = solution_along(problem, outcome, request, problem.chart, problem.chart.home)
+    if found is None:
+        found = problem, replace(outcome, branch=outcome.branch.with_note(ACROSS_THE_CUT))
+    return Expansion(*found, count, request=request)
+
+
+def only(result: Expansion | Expansions) -> Expansion:
+    """Return the one expansion of a result, or say how to choose among several."""
+    if isinstance(result, Expansion):
+        return result
+    if len(result) > 1:
+        openings = "; ".join(terms_text(member.raw_terms[:2], member.chart) for member in result[:6])
+        raise InputError(
+            f"there are {len(result)} series; choose one with --start or --given. They open with: {openings}"
+        )
+    return result.members[0]
+
+
+def _names(
+    equation: Equation, point: Point, conditions: Sequence[Condition], values: Mapping[str, Constant]
+) -> set[str]:
+    """Return the names in use, apart from those of the opening terms and the local variable."""
+    constants = [*values.values(), *([] if isinstance(point, str) else [point])]
+    variables = {equation.dependent, equation.independent}
+    if clash := variables & frozenset().union(*(constant.parameters for constant in constants)):
+        raise InputError(f"{min(clash)} is a variable, so it cannot name a point or a value")
+    constants += [value for condition in conditions for value in (condition.value, *dict(condition.weights).values())]
+    return variables.union(equation.parameters, *(constant.parameters for constant in constants))

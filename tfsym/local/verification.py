@@ -1,0 +1,82 @@
+"""Puts a series back into its equation, using none of the engine's recurrences."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from gmpy2 import mpq
+
+from tfsym.algebra.constant import ONE
+from tfsym.equation import tree
+from tfsym.errors import UnsupportedError
+from tfsym.local.problem import LocalProblem
+from tfsym.local.recurrence import solves_symbolically
+from tfsym.local.truncated import TooShallowError, Truncated
+from tfsym.series.exponents import Exponent, constant_of
+from tfsym.series.streams import Term
+from tfsym.storage import codec
+
+_ATTEMPTS = 6
+
+
+@dataclass(frozen=True)
+class Verification(codec.Stored):
+    """True if the residual is as small as the series promises.
+
+    The residual is O(s^order), apart from logarithms; `order` is None if it is exactly zero. `promised` is the
+    order that the first omitted term gives, and None for a series that ends.
+    """
+
+    ok: bool
+    order: Any
+    promised: Any
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+
+def verify(problem: LocalProblem, terms: list[Term], remainder: Term | None, shift: Exponent | None) -> Verification:
+    promised = None if remainder is None else remainder[0] + shift
+    exponents = [exponent for exponent, _ in [*terms, *([remainder] if remainder else [])]] or [mpq(0)]
+    span = exponents[-1] - exponents[0]
+    depth = span + (exponents[-1] - exponents[-2] if len(exponents) > 1 else mpq(1))
+    residual = None
+    for attempt in range(_ATTEMPTS):
+        try:
+            residual = _residual(problem, Truncated(dict(terms), None, depth))
+        except TooShallowError:
+            depth = depth * 2 + 1
+            continue
+        is_deep_enough = promised is None or residual.error is None or residual.error > promised
+        if residual.terms or residual.error is None or (is_deep_enough and attempt):
+            break
+        depth += max(promised - residual.error, mpq(0)) + 1 if promised is not None else depth
+    if residual is None:
+        raise UnsupportedError("the residual cannot be expanded, because a divisor in the equation cancels")
+    order = residual.lowest
+    if promised is None and not residual.terms and order is not None and solves_symbolically(problem, tuple(terms)):
+        order = None
+    ok = order is None or (not residual.terms if promised is None else bool(order >= promised))
+    return Verification(ok, *(_in_s(problem, exponent) for exponent in (order, promised)))
+
+
+def _in_s(problem: LocalProblem, exponent: Exponent | None) -> Any:
+    from tfsym.algebra.symbolic import to_sympy
+
+    return None if exponent is None else to_sympy(constant_of(exponent) * problem.chart.direction)
+
+
+def _residual(problem: LocalProblem, solution: Truncated) -> Truncated:
+    def value(node: tree.Node, variable: Truncated, derivatives: list[Truncated]) -> Truncated:
+        def leaf(node: tree.Value | tree.Variable | tree.Unknown) -> Truncated:
+            if isinstance(node, tree.Value):
+                return solution.monomial(node.constant)
+            return derivatives[node.order] if isinstance(node, tree.Unknown) else variable
+
+        return tree.fold(node, leaf, Truncated.power, lambda function, argument: argument.apply(function))
+
+    x = value(problem.chart.position_in_w, solution.monomial(ONE, 1), [])
+    slope = x.derivative().power(-ONE)
+    derivatives = [solution]
+    for _ in range(problem.equation.order):
+        derivatives.append(derivatives[-1].derivative() * slope)
+    return value(problem.tree, x, derivatives)

@@ -1,0 +1,170 @@
+"""Gives names their roles: text or SymPy objects in; equations, conditions, points and constants out.
+
+>>> equation = read_equation("u″ = u^1.5/√x")
+>>> equation.to_sympy()
+Eq(Derivative(u(x), (x, 2)), u(x)**(3/2)/sqrt(x))
+>>> read_equation("y'' + (2y = 0")
+Traceback (most recent call last):
+tfsym.errors.InputError: expected ')' but found '=' at column 11
+  y'' + (2y = 0
+            ^
+"""
+
+import numbers
+from collections.abc import Callable, Collection, Iterable, Mapping
+from typing import Any
+
+from flint import fmpq, fmpz
+
+from tfsym.algebra.constant import Constant
+from tfsym.algebra.functions import IMAGINARY_UNIT
+from tfsym.equation import tree
+from tfsym.equation.model import Point
+from tfsym.equation.tree import Node
+from tfsym.errors import InputError
+from tfsym.notation.adjacency import other_reading
+from tfsym.notation.resolver import INFINITY_NAMES, Resolver, Source, name_of
+from tfsym.notation.sympy_input import from_sympy
+from tfsym.notation.syntax import Syntax, parse
+from tfsym.notation.tokens import tokenize, warn
+from tfsym.numerics.decimals import to_rational
+
+
+def source_of(given: Any, varying: Collection[str] | None = ()) -> Source:
+    if isinstance(given, str):
+        return Source(given, parse(given, varying))
+    if isinstance(given, Constant):
+        return Source("", Syntax("constant", given))
+    if hasattr(given, "free_symbols") and hasattr(given, "is_Symbol"):
+        return Source("", from_sympy(given))
+    if isinstance(given, fmpq | fmpz):
+        return source_of(Constant(given))
+    if isinstance(given, numbers.Real) or type(given).__name__ == "Decimal":
+        if abs(given) == float("inf"):
+            return source_of("oo" if given > 0 else "-oo")
+        return Source("", Syntax("number", to_rational(given)))
+    if isinstance(given, numbers.Complex):
+        return source_of(IMAGINARY_UNIT * to_rational(given.imag) + to_rational(given.real))
+    raise InputError(f"expected text, a number or a SymPy expression, not {type(given).__name__}")
+
+
+def symbols_of(*inputs: Any) -> tuple[Any, ...]:
+    """Return the SymPy symbols in some inputs, which may be lists or dictionaries."""
+    found: list[Any] = []
+    for given in inputs:
+        if isinstance(given, Mapping | list | tuple):
+            found += symbols_of(*(given.items() if isinstance(given, Mapping) else given))
+        else:
+            found += sorted(getattr(given, "free_symbols", ()), key=str)
+    return tuple(dict.fromkeys(found))
+
+
+def at_each(points: Any, function: Callable[[Any], Any]) -> Any:
+    """Return a function's value at one point, or its values at a sequence of points."""
+    if getattr(points, "shape", None) == ():  # a NumPy scalar, or an array of no dimensions
+        return function(points[()])  # item() would widen a float32, and unmask
+    if isinstance(points, Iterable) and not isinstance(points, str):
+        return shaped_like(points, [at_each(point, function) for point in points])
+    return function(points)
+
+
+def shaped_like(points: Any, values: list[Any]) -> Any:
+    """Return the values at a NumPy array as an array, since 2 * list would silently repeat them."""
+    if not hasattr(points, "__array_interface__"):
+        return values
+    import numpy as np
+
+    return np.array(values, dtype=object).reshape(points.shape)
+
+
+def read_name(given: Any) -> str:
+    """Return the name that a string or a SymPy symbol stands for."""
+    if getattr(given, "is_Symbol", False):
+        return str(given.name)
+    tokens = tokenize(given) if isinstance(given, str) else []
+    if [token.kind for token in tokens] != ["name", "end"]:
+        raise InputError(f"{str(given)[:40]!r} is not a name")
+    return tokens[0].text
+
+
+def warn_of_names(names: Collection[str], varying: Collection[str]) -> None:
+    for name in sorted(names):
+        if meant := other_reading(name, varying):
+            warn(f"{name} is read as one name, not as {meant}")
+
+
+def read_expression(given: Any, variable: str | None, aliases: Mapping[str, Node] | None = None) -> Node:
+    """Return an expression in `variable`. Names in `aliases` stand for trees; any other is a parameter."""
+    varying = [variable] if variable else list(aliases or ())[:1]
+    source = source_of(given, varying)
+    node = Resolver(source, variable, None, aliases).node(source.syntax)
+    if source.text and variable:
+        warn_of_names({variable, *tree.parameters_of(node)}, (variable, "x"))
+    return node
+
+
+def names_in(given: Any) -> set[str]:
+    """Return every name that occurs in an input."""
+    return {name for node in source_of(given, None).syntax.walk() if (name := name_of(node))}
+
+
+def read_constant(given: Any) -> Constant:
+    """Return an exact constant, in which every name is a parameter.
+
+    >>> read_constant("2.5a/√2")
+    5*sqrt(2)*a/4
+    """
+    return tree.constant_value(read_expression(given, None))
+
+
+def read_number(given: Any, role: str) -> Constant:
+    """Return a constant that is free of parameters; `role` names it in the error."""
+    constant = read_constant(given)
+    if constant.parameters:
+        raise InputError(f"{role} must be a number, but it holds the name {min(constant.parameters)}")
+    return constant
+
+
+def read_point(given: Any) -> Point:
+    """Return a constant, or "oo" or "-oo"."""
+    return point_of(source_of(given))
+
+
+def point_of(source: Source) -> Point:
+    infinity = Constant.parameter("@oo")
+    resolver = Resolver(source, None, None, dict.fromkeys(INFINITY_NAMES, tree.Value(infinity)))
+    point = tree.constant_value(resolver.node(source.syntax))
+    if "@oo" not in point.parameters:
+        return point
+    if point not in (infinity, -infinity):
+        raise InputError("infinity must stand alone, as oo or -oo")
+    return "oo" if point == infinity else "-oo"
+
+
+def read_values(given: Any) -> dict[str, Constant]:
+    """Return values of parameters from a dictionary, or from one or more texts such as "n=3"."""
+    if isinstance(given, Mapping):
+        return {read_name(name): read_constant(value) for name, value in given.items()}
+    values = {}
+    for item in listed(given):
+        name, equals, value = item.partition("=") if isinstance(item, str) else ("", "", "")
+        if not equals:
+            raise InputError(f"expected NAME=VALUE, not {str(item)[:40]!r}")
+        values[read_name(name)] = read_constant(value)
+    return values
+
+
+def listed(given: Any) -> list[Any]:
+    """Return the items of None, one input, or several. Text is cut at commas and semicolons outside brackets."""
+    if given is None:
+        return []
+    if not isinstance(given, str):
+        return [item for part in given for item in listed(part)] if isinstance(given, Iterable) else [given]
+    items, depth = [""], 0
+    for character in given:
+        depth += (character in "([{") - (character in ")]}")
+        if character in ",;" and depth == 0:
+            items.append("")
+        else:
+            items[-1] += character
+    return [item.strip() for item in items]

@@ -1,0 +1,130 @@
+"""The points of a table. They stay exact, and may be written with a solution's own landmarks, as in x0 - 1e-40."""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from flint import arb, fmpz
+
+from tfsym.algebra.constant import Constant
+from tfsym.algebra.values import enclose
+from tfsym.errors import DomainError, InputError, LimitError
+from tfsym.notation.arguments import listed, read_point
+from tfsym.numerics.decimals import decimal
+from tfsym.numerics.precision import working_precision
+
+MAX_POINTS = 1_000_000
+
+
+class Span(NamedTuple):
+    """start, start + step, ... up to and including stop."""
+
+    start: Constant
+    stop: Constant
+    step: Constant
+
+
+def is_single(given: Any) -> bool:
+    """Tell whether an input is one point, so that its value is not put in a list."""
+    if isinstance(given, str):
+        return len(listed(given)) == 1 and ":" not in given
+    return not isinstance(given, Iterable) or getattr(given, "shape", None) == ()
+
+
+def read_points(given: Any, landmarks: Collection[str] = ()) -> list[Constant | Span]:
+    """Read points and START:STOP:STEP ranges, from text with commas or from a sequence."""
+    if getattr(given, "shape", None) == ():  # a NumPy scalar, or an array of no dimensions
+        given = given.item()
+    return [(_span if isinstance(item, str) and ":" in item else _point)(item, landmarks) for item in listed(given)]
+
+
+def spelled_points(given: Any) -> list[str]:
+    """Return each point of some texts, exactly, with the ranges written out.
+
+    >>> spelled_points("0:0.5:1/4, 2+I, 1:4/3:1/3")
+    ['0', '0.25', '0.5', '2+I', '1', '4/3']
+    """
+    points: list[str] = []
+    for item in listed(given):
+        inside = spread([_span(item, ())], {}) if ":" in item else []
+        points += [_terminating(point) or str(point) for point in inside] or [item]
+        _check_count(len(points))
+    return points
+
+
+def _point(given: Any, landmarks: Collection[str]) -> Constant:
+    point = read_point(given)
+    if isinstance(point, str):
+        raise DomainError("x must be finite")
+    if strangers := point.parameters - set(landmarks):
+        raise InputError(f"x must be a number, but it holds the name {min(strangers)}")
+    return point
+
+
+def _span(text: str, landmarks: Collection[str]) -> Span:
+    parts = text.split(":")
+    if len(parts) != 3:
+        raise InputError(f"write a range as START:STOP:STEP, as in 0:1000:10, not as {text[:40]!r}")
+    span = Span(*(_point(part, landmarks) for part in parts))
+    if not span.step:
+        raise InputError("the step of a range cannot be zero")
+    if not any(part.parameters for part in span):
+        _count(span, {})
+    return span
+
+
+def ball_of(point: Constant, landmarks: Mapping[str, arb]) -> arb:
+    """Return a ball around a point at the working precision."""
+    if point.rational is not None:
+        return arb(point.rational)
+    if missing := point.parameters - landmarks.keys():
+        raise InputError(f"this solution has no {min(missing)}")
+    ball = enclose(point, landmarks)
+    if not ball.imag.contains(0):
+        raise DomainError("x must be real")
+    return ball.real
+
+
+def _count(span: Span, landmarks: Mapping[str, arb]) -> int:
+    ratio = (span.stop - span.start) / span.step
+    with working_precision(256):
+        steps = ratio.rational if ratio.rational is not None else ball_of(ratio, landmarks).mid().fmpq()
+    if steps < 0:
+        raise InputError("the step of a range leads away from its end")
+    return _check_count(int(steps.floor()) + 1)
+
+
+def _check_count(count: int) -> int:
+    if count > MAX_POINTS:
+        raise LimitError(f"a table has more points than the limit of {MAX_POINTS}")
+    return count
+
+
+def spread(items: Sequence[Constant | Span], landmarks: Mapping[str, arb]) -> list[Constant]:
+    """Return the points one by one."""
+    counts = [_count(item, landmarks) if isinstance(item, Span) else 1 for item in items]
+    _check_count(sum(counts))
+    return [
+        item.start + item.step * index if isinstance(item, Span) else item
+        for item, count in zip(items, counts)
+        for index in range(count)
+    ]
+
+
+def label(point: Constant, ball: arb, digits: int) -> str:
+    """Return a point as a decimal: in full if it has an end, otherwise rounded.
+
+    >>> from tfsym.notation.arguments import read_constant
+    >>> label(read_constant("1/8"), arb(1) / 8, 2), label(read_constant("1/3"), arb(1) / 3, 2)
+    ('0.125', '0.33')
+    """
+    return _terminating(point) or decimal(ball, digits)
+
+
+def _terminating(point: Constant) -> str | None:
+    exact = point.rational
+    if exact is None or fmpz(10) ** (places := exact.q.bit_length()) % exact.q:
+        return None
+    figures = str(abs(exact * fmpz(10) ** places).p)
+    count = len(figures.rstrip("0"))
+    whole = len(figures) - places
+    return decimal(exact, max(count, whole if whole <= 10 else 1, 1))

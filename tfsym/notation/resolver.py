@@ -1,0 +1,180 @@
+"""Turns a syntax tree into an expression, once the variable and the unknown function are known."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from flint import fmpq
+
+from tfsym.algebra.constant import Constant
+from tfsym.algebra.functions import PI
+from tfsym.equation import tree
+from tfsym.equation.tree import Node, Unknown, Value, Variable
+from tfsym.errors import DomainError, InputError, LimitError
+from tfsym.notation.adjacency import WORDS
+from tfsym.notation.syntax import MAX_ORDER, Syntax
+from tfsym.notation.tokens import FUNCTIONS, error_at, warn
+
+INFINITY_NAMES = ("oo", "inf", "infinity", "Infinity")
+_QUOTIENTS = {
+    "tan": ("sin", "cos"),
+    "cot": ("cos", "sin"),
+    "sec": (None, "cos"),
+    "csc": (None, "sin"),
+    "tanh": ("sinh", "cosh"),
+    "coth": ("cosh", "sinh"),
+    "sech": (None, "cosh"),
+    "csch": (None, "sinh"),
+}
+_SHORT_FUNCTIONS = frozenset("Ai Bi Ei Si Ci J0 J1 Y0 Y1 K0 K1 I0 I1 sn cn dn sh ch th tg lg re im".split())  # noqa: SIM905
+
+
+class Source(NamedTuple):
+    """A syntax tree with the text that it came from; the text is empty for a SymPy object."""
+
+    text: str
+    syntax: Syntax
+
+    def error(self, node: Syntax, message: str) -> InputError:
+        return error_at(self.text, node.column, message) if self.text else InputError(message.removesuffix("; see"))
+
+
+def name_of(node: Syntax) -> str | None:
+    """Return the name that a node is, or applies."""
+    if node.kind in ("apply", "function"):
+        return str(node.value[0])
+    return str(node.value.name) if node.kind == "symbol" else node.value if node.kind == "name" else None
+
+
+class Resolver:
+    def __init__(
+        self,
+        source: Source,
+        variable: str | None,
+        unknown: str | None,
+        aliases: Mapping[str, Node] | None = None,
+    ) -> None:
+        self.source, self.variable, self.unknown = source, variable, unknown
+        self.names: dict[str | None, Node] = {variable: Variable(), unknown: Unknown(0)}
+        self.names.update((aliases or {}).items())
+
+    def node(self, syntax: Syntax) -> Node:
+        kind = syntax.kind
+        if kind in ("number", "constant"):
+            return Value(syntax.value) if kind == "constant" else tree.number(syntax.value)
+        if kind in ("name", "symbol"):
+            return self.name(syntax)
+        if kind in ("apply", "function"):
+            return self.application(syntax)
+        if kind == "equals":
+            raise self.source.error(syntax, "unexpected '='")
+        if kind == "power":
+            return self.power(syntax)
+        parts = [self.node(part) for part in syntax.parts]
+        if kind in ("sum", "product"):
+            return tree.add(*parts) if kind == "sum" else tree.multiply(*parts)
+        if kind == "call":
+            if syntax.value == "exp":
+                self.check_exponent(syntax.parts[0])
+            return _call(syntax.value, parts[0])
+        order, variable = syntax.value
+        if variable not in (None, self.variable):
+            raise self.source.error(syntax, f"{variable} is not the independent variable; see")
+        return _differentiated(parts[0], order)
+
+    def name(self, syntax: Syntax) -> Node:
+        name = str(name_of(syntax))
+        if name in self.names:
+            return self.names[name]
+        if syntax.kind != "symbol" and name in INFINITY_NAMES:
+            raise self.source.error(syntax, "infinity is not allowed here; see")
+        return Value(PI if syntax.kind != "symbol" and name in ("pi", "Pi") else Constant.parameter(name))
+
+    def power(self, syntax: Syntax) -> Node:
+        base, exponent = syntax.parts
+        raised = self.node(exponent)
+        if base.kind == "name" and base.value not in self.names and not raised.is_constant:
+            self.check_exponent(exponent)
+            if base.value == "e":
+                return tree.call("exp", raised)
+            if base.value == "E" or base.value[1:] in ("e", "E"):
+                meant = f"{base.value[:-1]}*exp(...)".lstrip("*")
+                warn(f"{base.value}^... is read as a power of the parameter {base.value}, not as {meant}")
+        elif base.kind == "name" and base.value == "e" and "e" not in self.names and tree.parameters_of(raised):
+            warn("e^... is read as a power of the parameter e, since the exponent is constant, not as exp(...)")
+        divisor = base.parts[0] if base.kind == "power" else base
+        if syntax.value == "/" and divisor.kind == "apply" and not self.is_application(divisor):
+            self.juxtaposed(divisor)
+            raise self.source.error(divisor, "it is unclear how much is divided by; add brackets or a '*'")
+        if base.kind == "apply" and not self.is_application(base):
+            name, bracket = self.juxtaposed(base, is_raised=True)  # in x(1 - x)^2 the power belongs to the bracket
+            return tree.multiply(name, tree.power(bracket, raised))
+        operand = self.node(base)
+        try:
+            return tree.power(operand, raised)
+        except DomainError as error:
+            raise self.source.error(syntax, str(error)) from None
+
+    def check_exponent(self, exponent: Syntax) -> None:
+        for name in {node.value for node in exponent.walk() if node.kind == "name"} & {"i", "I"}:
+            if name not in self.names and self.variable:
+                warn(f"{name} is read as a parameter, not as the imaginary unit, which is sqrt(-1)")
+
+    def is_application(self, syntax: Syntax) -> bool:
+        argument = syntax.parts[0]
+        return (
+            name_of(syntax) == self.unknown
+            and argument.kind in ("name", "symbol")
+            and name_of(argument) == self.variable
+        )
+
+    def application(self, syntax: Syntax) -> Node:
+        if self.is_application(syntax):
+            return _differentiated(Unknown(0), syntax.value[1])
+        return tree.multiply(*self.juxtaposed(syntax))
+
+    def juxtaposed(self, syntax: Syntax, is_raised: bool = False) -> tuple[Node, Node]:
+        """Read name(...) as a product, unless it looks like a function."""
+        (name, primes), argument = syntax.value, syntax.parts[0]
+        bracket = self.node(argument)
+        # In k(y')^2 the brackets are there for the power.
+        is_lone = isinstance(bracket, Unknown) and not (is_raised and bracket.order)
+        if name == self.unknown:
+            if syntax.kind == "function" or not any(isinstance(part, Unknown) for part in bracket.walk()):
+                hint = f"for a product write {name}{chr(39) * primes}*(...)"
+                raise self.source.error(syntax, f"{name} takes only {self.variable} as its argument ({hint})")
+        elif name == "O" and name not in self.names:
+            raise self.source.error(syntax, "an O term is not read here; leave it out, or write O*(...) for a product")
+        elif (
+            syntax.kind == "function"
+            or name in _SHORT_FUNCTIONS
+            or (len(name) > 2 and name not in WORDS and "_" not in name)
+            or (name not in self.names and (argument.kind in ("name", "number") or is_lone))
+            or (name in ("gamma", "Gamma", "zeta") and bracket.is_constant and not tree.parameters_of(bracket))
+        ):
+            known = ", ".join(sorted(FUNCTIONS))
+            raise self.source.error(syntax, f"unknown function {name} (known: {known}; a product is {name}*(...))")
+        elif name not in self.names and (name == "Gamma" or _is_bare(argument, bracket)):
+            warn(f"{name}(...) is read as a product with the parameter {name}; write {name}*(...) if that is meant")
+        return _differentiated(self.name(syntax), primes), bracket
+
+
+def _is_bare(argument: Syntax, bracket: Node) -> bool:
+    """Tell whether a product would need no brackets, as in V(2x), so that they suggest a function."""
+    return argument.kind != "sum" and not bracket.is_constant
+
+
+def _call(function: str, argument: Node) -> Node:
+    if function in ("sqrt", "cbrt"):
+        return tree.power(argument, tree.number(fmpq(1, 2 if function == "sqrt" else 3)))
+    if function not in _QUOTIENTS:
+        return tree.call(function, argument)
+    above, below = _QUOTIENTS[function]
+    return tree.divide(tree.call(above, argument) if above else tree.number(1), tree.call(below, argument))
+
+
+def _differentiated(node: Node, order: int) -> Node:
+    if order + max((part.order for part in node.walk() if isinstance(part, Unknown)), default=0) > MAX_ORDER:
+        raise LimitError(f"the order of a derivative is larger than the limit of {MAX_ORDER}")
+    for _ in range(order):
+        node = tree.derivative(node)
+    return node

@@ -1,0 +1,1 @@
+"""Working precision, the precision loop, Newton's method, and rounding to digits."""

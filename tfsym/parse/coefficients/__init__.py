@@ -1,0 +1,1 @@
+"""Lists of coefficients as people type and save them. `reader` is the way in."""

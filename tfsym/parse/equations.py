@@ -1,0 +1,125 @@
+"""Equations and their conditions: tells the unknown function, the variable and the parameters apart."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from flint import fmpq
+
+from tfsym.algebra.constant import ZERO, Constant
+from tfsym.algebra.functions import coefficients_in
+from tfsym.equation import tree
+from tfsym.equation.model import Condition, Equation, Sample
+from tfsym.errors import InputError
+from tfsym.notation.arguments import listed, point_of, read_constant, read_name, source_of, symbols_of, warn_of_names
+from tfsym.notation.resolver import Resolver, Source, name_of
+from tfsym.notation.syntax import Syntax
+from tfsym.notation.tokens import warn
+
+_LIKELY_VARIABLES = ("xi", "eta", "rho", "tau", "s")
+
+
+def read_equation(given: Any, independent: Any = None) -> Equation:
+    """Return the ODE in text, a SymPy `Eq`, or an expression that is set to zero."""
+    if isinstance(given, Equation):
+        return given
+    syntax = source_of(given, None).syntax
+    dependent = _dependent(syntax)
+    variable = _independent(syntax, dependent) if independent is None else read_name(independent)
+    if variable == dependent:
+        raise InputError(f"{dependent} cannot be both the unknown function and the independent variable")
+    source = source_of(given, (variable, dependent))
+    syntax, resolver = source.syntax, Resolver(source, variable, dependent)
+    sides = syntax.parts if syntax.kind == "equals" else (syntax, Syntax("number", fmpq(0)))
+    equation = Equation(resolver.node(sides[0]), resolver.node(sides[1]), dependent, variable, symbols_of(given))
+    if equation.order == 0:
+        raise InputError(f"no derivative of {dependent} is left in the equation")
+    if source.text:
+        _warn_of_misreadings(equation, guessed=independent is None)
+    return equation
+
+
+def _dependent(syntax: Syntax) -> str:
+    marked, enclosed = set(), set()
+    for node in syntax.walk():
+        if node.kind == "function" or (node.kind == "apply" and node.value[1]):
+            marked.add(node.value[0])
+        elif node.kind == "derivative" and node.parts[0].kind in ("name", "apply"):
+            marked.add(name_of(node.parts[0]))
+        elif node.kind == "derivative":
+            enclosed |= {name_of(inner) for inner in node.walk()}
+    names = sorted(map(str, marked or enclosed & set("yuvwf")))
+    if len(names) > 1:
+        raise InputError(
+            f"only one unknown function is supported, but found {' and '.join(names)}; write a product as x*y or x y"
+        )
+    if not names:
+        raise InputError("the equation has no derivative; write one as y', diff(y, x, 4) or dy/dx (y^(4) is a power)")
+    return str(names[0])
+
+
+def _independent(syntax: Syntax, dependent: str) -> str:
+    nodes = list(syntax.walk())
+    written = {node.value[1] for node in nodes if node.kind == "derivative"} - {None}
+    applied = (node for node in nodes if node.kind in ("apply", "function") and node.value[0] == dependent)
+    written |= {name_of(node.parts[0]) for node in applied if node.parts[0].kind in ("name", "symbol")} - {dependent}
+    if len(written) > 1:
+        raise InputError(f"{dependent} may depend on one variable only, but found {' and '.join(sorted(written))}")
+    names = {name_of(node) for node in nodes} - {dependent}
+    usual = names & {"t", "r", "z"}
+    if written or ("x" not in names and len(usual) == 1):
+        return str((written or usual).pop())
+    return "t" if dependent == "x" else "x"
+
+
+def _warn_of_misreadings(equation: Equation, guessed: bool) -> None:
+    variable, unknown = equation.independent, equation.dependent
+    is_autonomous = tree.Variable() not in equation.residual.walk()
+    is_open = guessed and is_autonomous
+    warn_of_names(equation.parameters, (variable, unknown, *("t" * is_open)))
+    for name in sorted(equation.parameters & {*_LIKELY_VARIABLES, "t", "r", "z"}) if is_open else ():
+        warn(f"{name} is read as a parameter and {variable} as the independent variable (see --independent)")
+
+
+def read_conditions(given: Any, equation: Equation) -> list[Condition]:
+    """Return linear conditions from texts, SymPy `Eq`s, or a dictionary such as `dsolve` takes.
+
+    >>> read_conditions("y(0) = 1, y'(1) = 2y(1)", read_equation("y'' = y"))[1].weights
+    ((Sample(order=1, point=1), 1), (Sample(order=0, point=1), -2))
+    """
+    if not isinstance(given, Mapping):
+        return [
+            item if isinstance(item, Condition) else _condition(source_of(item), equation) for item in listed(given)
+        ]
+    pairs = ((source_of(left), Syntax("constant", read_constant(right))) for left, right in given.items())
+    return [
+        _condition(Source(left.text, Syntax("equals", parts=(left.syntax, right))), equation) for left, right in pairs
+    ]
+
+
+def _condition(source: Source, equation: Equation) -> Condition:
+    unknown = equation.dependent
+    samples: dict[Sample, str] = {}
+
+    def mark(node: Syntax) -> Syntax:
+        if node.kind in ("apply", "function") and node.value[0] == unknown:
+            sample = Sample(node.value[1], point_of(Source(source.text, node.parts[0])))
+            return Syntax("constant", Constant.parameter(samples.setdefault(sample, f"@{len(samples)}")))
+        if name_of(node) in (unknown, equation.independent) or node.kind == "derivative":
+            raise source.error(node, f"a condition takes {unknown} at a point, as in {unknown}'(0) = 1; see")
+        return node._replace(parts=tuple(map(mark, node.parts)))
+
+    if source.syntax.kind != "equals" and source.text:
+        raise InputError(f"the condition {source.text[:60]!r} needs an equals sign, as in {unknown}(0) = 1")
+    marked, resolver = mark(source.syntax), Resolver(source, None, None)
+    sides = [resolver.node(side) for side in (marked.parts if marked.kind == "equals" else [marked])]
+    rest = tree.constant_value(tree.subtract(*sides) if len(sides) == 2 else sides[0])
+    weights = []
+    for sample, name in samples.items():
+        parts = coefficients_in(rest, name)
+        if parts is None or len(parts) > 2 or any(part.parameters & set(samples.values()) for part in parts[1:]):
+            raise InputError(f"the condition {source.text[:60]!r} is not linear in {unknown}")
+        rest, weight = [*parts, ZERO, ZERO][:2]
+        weights += [(sample, weight)] if weight else []
+    if not weights:
+        raise InputError(f"the condition {source.text[:60]!r} says nothing about {unknown}")
+    return Condition(tuple(weights), -rest)

@@ -1,0 +1,70 @@
+"""A formula to expand: its variable, its point and its O term."""
+
+from typing import Any
+
+from tfsym.algebra.constant import ZERO
+from tfsym.approximants.frame import unused_name
+from tfsym.equation import tree
+from tfsym.errors import InputError, UnsupportedError
+from tfsym.notation import arguments
+from tfsym.notation.syntax import parse
+from tfsym.series.chart import chart_at, standard_variable
+from tfsym.series.formula import Formula, FormulaSeries, SympySeries
+
+
+def read_formula(
+    expression: Any,
+    at: Any = None,
+    variable: Any = None,
+    independent: Any = None,
+    values: Any = None,
+) -> Formula:
+    """Return a formula at its point. SymPy expands those of its functions that the series engine lacks."""
+    expression, remainder, own_point = _without_o_term(expression)
+    at = own_point if at is None else at
+    symbols = arguments.symbols_of(expression, remainder, at, variable, independent, values)
+    is_text = isinstance(expression, str)
+    parts = [part for part in (expression, remainder) if part is not None]
+    names = set().union(*(arguments.names_in(part) if is_text else map(str, part.free_symbols) for part in parts))
+    exact = arguments.read_values(values)
+    name = _variable_among(names - exact.keys()) if independent is None else arguments.read_name(independent)
+    point = ZERO if at is None else arguments.read_point(at)
+    definition = standard_variable(point) if variable is None else arguments.read_expression(variable, name)
+    if strangers := sorted(exact.keys() - ((names - {name}) | tree.parameters_of(definition))):
+        raise InputError(f"the series has no parameter {strangers[0]}")
+    local = name if definition == tree.Variable() else unused_name("sw", frozenset({name, *names}))
+    chart = chart_at(point, definition, local).subs(exact)
+    origin: FormulaSeries | SympySeries
+    try:
+        origin = FormulaSeries(tree.rewrite(arguments.read_expression(expression, name), exact), chart)
+    except UnsupportedError:
+        if is_text:
+            raise
+        origin = SympySeries(expression, name, chart if chart.sign == 1 else chart.mirrored()).subs(exact)
+    order = None
+    if remainder is not None:
+        order = (
+            FormulaSeries(tree.rewrite(arguments.read_expression(remainder, name), exact), chart).lattice(1).exponent
+        )
+    return Formula(origin, name, symbols, order)
+
+
+def _without_o_term(expression: Any) -> tuple[Any, Any, Any]:
+    """Return the terms of a formula, the argument of its O term, and the point that SymPy's O term names."""
+    if not isinstance(expression, str):
+        term = expression.getO()
+        return (expression, None, None) if term is None else (expression.removeO(), term.expr, term.point[0])
+    syntax = parse(expression)
+    last = syntax.parts[-1] if syntax.kind == "sum" else syntax
+    before = expression[: last.column].rstrip()
+    if last.kind != "apply" or last.value != ("O", 0) or not before.endswith("+"):
+        return expression, None, None
+    return before.removesuffix("+"), expression[last.column + 1 :], None
+
+
+def _variable_among(names: set[str]) -> str:
+    names = names - {"pi", "Pi", "I", "e", "E"} or names - {"pi", "Pi"}
+    likely = names & {"x"} or names & {"t", "r", "z"} or names or {"x"}
+    if len(likely) > 1:
+        raise InputError(f"the variable may be {' or '.join(sorted(likely))}; name it with --independent")
+    return likely.pop()

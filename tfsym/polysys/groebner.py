@@ -1,0 +1,203 @@
+"""A Groebner basis over the rationals, and the solutions that it defines. This answers for any rational system.
+
+The basis comes from Buchberger's algorithm with the Gebauer-Moeller criteria. If the quotient ring has a finite
+dimension, the traces of its multiplication matrices give the parametrisation and the multiplicities.
+"""
+
+from collections.abc import Sequence
+from functools import reduce
+from typing import NamedTuple
+
+from flint import fmpq, fmpq_mat, fmpq_poly, fmpz, fmpz_mat, fmpz_mpoly, fmpz_mpoly_ctx, fmpz_mpoly_vec, fmpz_poly
+
+from tfsym.errors import LimitError, UnsupportedError
+from tfsym.polysys.parametrisation import Parametrisation, linear_forms, primitive, squarefree_part
+from tfsym.polysys.system import Exponents, System, lowered
+from tfsym.progress import track
+
+
+class Quotient(NamedTuple):
+    eliminant: fmpz_poly  # generates the polynomials of the ideal in the first unknown alone
+    parametrisation: Parametrisation
+    factors: list[tuple[fmpz_poly, int]]  # of the parametrisation's polynomial, with their solutions' multiplicity
+
+
+def _divides(small: Exponents, large: Exponents) -> bool:
+    return all(map(int.__le__, small, large))
+
+
+def _lcm(first: Exponents, second: Exponents) -> Exponents:
+    return tuple(map(max, first, second))
+
+
+def _order(monomial: Exponents) -> tuple[int, list[int]]:
+    return sum(monomial), [-power for power in reversed(monomial)]
+
+
+class _Basis:
+    """The ring has one spare variable, the last, with which `normal_form` keeps track of scale."""
+
+    def __init__(self, size: int, budget: int) -> None:
+        self.context = fmpz_mpoly_ctx.get(("x", size + 1), "degrevlex")
+        self.budget, self.work = budget, 0
+        self.members: list[fmpz_mpoly] = []
+        self.leads: list[Exponents] = []
+        self.active: list[int] = []
+        self.pairs: list[tuple[Exponents, int, int]] = []
+        self.divisors = fmpz_mpoly_vec([], self.context)
+
+    def reduced(self, polynomial: fmpz_mpoly) -> fmpz_mpoly:
+        if not self.active or polynomial.is_zero():
+            return polynomial
+        self.work += len(polynomial) * self.weight
+        if self.work > self.budget:
+            raise LimitError(
+                "this system has repeated solutions, or fewer or more than the usual number, and its Groebner basis"
+                " needs more work than the limit allows; lower N, or raise the limit (--limit)"
+            )
+        return polynomial.reduction_primitive_part(self.divisors)
+
+    def insert(self, polynomial: fmpz_mpoly) -> None:
+        lead, new = tuple(map(int, polynomial.monomial(0)[:-1])), len(self.members)
+        self.members.append(polynomial)
+        self.leads.append(lead)
+        multiples = {old: _lcm(lead, self.leads[old]) for old in range(new)}
+        self.pairs = [
+            (multiple, a, b)
+            for multiple, a, b in self.pairs
+            if not _divides(lead, multiple) or multiple in (multiples[a], multiples[b])
+        ]
+        kept: list[Exponents] = []
+        coprime = {old: sum(multiples[old]) == sum(lead) + sum(self.leads[old]) for old in self.active}
+        for old in sorted(self.active, key=lambda old: (sum(multiples[old]), not coprime[old])):
+            if not any(_divides(multiple, multiples[old]) for multiple in kept):
+                kept.append(multiples[old])
+                self.pairs += [] if coprime[old] else [(multiples[old], old, new)]
+        self.pairs.sort(key=lambda pair: _order(pair[0]), reverse=True)
+        self.active = [old for old in self.active if not _divides(lead, self.leads[old])]
+        # Reduced tails keep the integers far smaller.
+        single = fmpz_mpoly_vec([polynomial], self.context)
+        for old in self.active:
+            if sum(self.leads[old]) >= sum(lead):
+                self.members[old] = self.members[old].reduction_primitive_part(single)
+        self.active = sorted([*self.active, new], key=lambda place: _order(self.leads[place]))
+        members = [self.members[place] for place in self.active]
+        self.divisors = fmpz_mpoly_vec(members, self.context)
+        self.weight = sum(len(p) * (1 + p.leading_coefficient().bit_length() // 64) for p in members)
+
+    def complete(self, polynomials: Sequence[fmpz_mpoly]) -> None:
+        waiting = list(polynomials)
+        with track("Groebner basis, pairs done") as advance:
+            done = 0
+            while waiting or self.pairs:
+                if not waiting:
+                    _, a, b = self.pairs.pop()
+                    waiting.append(self.members[a].spoly(self.members[b]))
+                remainder = self.reduced(waiting.pop())
+                if not remainder.is_zero():
+                    self.insert(remainder)
+                advance(done := done + 1)
+
+    def staircase(self, size: int) -> list[Exponents]:
+        """Return the monomials that no leading one divides, by rising degree."""
+        leads = [self.leads[place] for place in self.active]
+        if not all(any(lead[k] == sum(lead) for lead in leads) for k in range(size)):
+            raise UnsupportedError(
+                "the collocation equations have a continuum of solutions (infinitely many), so they cannot be listed;"
+                " a condition that fixes the solution may be missing"
+            )
+        found: list[Exponents] = []
+        level = {(0,) * size}
+        while level := {monomial for monomial in level if not any(_divides(lead, monomial) for lead in leads)}:
+            found += sorted(level)
+            level = {lowered(monomial, k, -1) for monomial in level for k in range(size)}
+        return found
+
+    def normal_form(self, monomial: Exponents, staircase: Sequence[Exponents]) -> fmpq_mat:
+        spare = self.context.gens()[-1]
+        remainder = self.reduced(self.context.term(1, (*monomial, 0)) - spare)
+        return fmpq_mat([[remainder[(*step, 0)] for step in staircase]]) / -remainder[spare.monomial(0)]
+
+
+def quotient(system: System, budget: int) -> Quotient | None:
+    """Return the solutions of a rational system, or None if there are none. A continuum is an error."""
+    assert system.rows is not None
+    size, basis = system.size, _Basis(system.size, budget)
+    falling = sorted(system.monomials, key=_order, reverse=True)
+    echelon = fmpz_mat([[row[system.index[monomial]] for monomial in falling] for row in system.rows]).rref()[0]
+    rows = ({(*monomial, 0): c for monomial, c in zip(falling, row) if c} for row in echelon.tolist())
+    basis.complete([basis.context.from_dict(row).primitive()[1] for row in rows if row])
+    staircase = basis.staircase(size)
+    if not staircase:
+        return None
+    products = [[lowered(monomial, k, -1) for monomial in staircase] for k in range(size)]
+    forms = {monomial: basis.normal_form(monomial, staircase).entries() for monomial in set().union(*products)}
+    # Matrix k takes the column of a polynomial's coefficients to that of its product with unknown k.
+    matrices = [fmpq_mat([forms[monomial] for monomial in row]).transpose() for row in products]
+    return _by_traces(staircase, matrices)
+
+
+def _trace_form(staircase: list[Exponents], matrices: list[fmpq_mat]) -> list[fmpq_mat]:
+    """Return, for each monomial b of the staircase, the row that takes a polynomial p to the trace of b p."""
+    unknowns = [next(k for k, power in enumerate(monomial) if power) for monomial in staircase[1:]]
+    parents = [(staircase.index(lowered(monomial, k)), k) for monomial, k in zip(staircase[1:], unknowns)]
+    # The trace of p is the sum over b of the coefficient of b in b p: Horner's rule, down the staircase.
+    sums = [fmpq_mat([[int(other == monomial) for other in staircase]]) for monomial in staircase]
+    for place, (parent, k) in reversed(list(enumerate(parents, 1))):
+        sums[parent] += sums[place] * matrices[k]
+    rows = sums[:1]
+    for parent, k in parents:
+        rows.append(rows[parent] * matrices[k])
+    return rows
+
+
+def _krylov(matrix: fmpq_mat) -> fmpq_mat:
+    """Return the columns of 1, T, T^2, ..., where `matrix` multiplies by T."""
+    whole, scale = matrix.numer_denom()  # once, and not in every product
+    powers = [fmpq_mat([[1]] + [[0]] * (matrix.nrows() - 1))]
+    for _ in range(matrix.nrows()):
+        column, below = powers[-1].numer_denom()
+        powers.append(fmpq_mat(whole * column) / (scale * below))
+    return fmpq_mat([power.entries() for power in powers]).transpose()
+
+
+def _from_power_sums(sums: Sequence[fmpq]) -> fmpz_poly:
+    """Return the polynomial whose roots' powers 0, 1, 2, ... have these sums, by Newton's identities."""
+    falling = [fmpq(1)]
+    for k in range(1, len(sums)):
+        falling.append(-sum(c * power_sum for c, power_sum in zip(reversed(falling), sums[1:])) / k)
+    return fmpq_poly(falling[::-1]).numer()
+
+
+def _minimal_polynomial(powers: fmpq_mat, characteristic: fmpz_poly) -> fmpz_poly:
+    minimal = squarefree_part(characteristic)
+    if minimal.degree() == characteristic.degree():
+        return minimal
+    minimal = characteristic
+    for factor, times in characteristic.factor()[1]:
+        for _ in range(times - 1):
+            smaller = minimal // factor
+            if any((powers * fmpq_mat([[smaller[k]] for k in range(powers.ncols())])).entries()):
+                break
+            minimal = smaller
+    return primitive(minimal)
+
+
+def _by_traces(staircase: list[Exponents], matrices: list[fmpq_mat]) -> Quotient:
+    dimension, traces = len(staircase), _trace_form(staircase, matrices)
+    distinct = fmpq_mat([row.entries() for row in traces]).rank()  # Hermite's theorem
+    for attempt, form in enumerate(linear_forms(len(matrices))):
+        powers = _krylov(sum((weight * m for weight, m in zip(form, matrices)), fmpq_mat(dimension, dimension)))
+        characteristic = _from_power_sums((traces[0] * powers).entries())
+        if attempt == 0:
+            eliminant = _minimal_polynomial(powers, characteristic)
+        polynomial = squarefree_part(characteristic)
+        if polynomial.degree() == distinct:
+            break
+    # The sum of x_i E/(T - T_i) is the polynomial part of E times the series of the traces of x T^k / T^(k+1).
+    series = ((row * powers).entries()[:distinct] for row in [traces[0], *(traces[0] * m for m in matrices)])
+    parts = [(fmpq_poly(sums[::-1]) * polynomial).right_shift(distinct) for sums in series]
+    scale = reduce(fmpz.lcm, (part.denom() for part in parts))
+    below, *numerators = ((part * scale).numer() for part in parts)
+    factors = [(factor, int(times)) for factor, times in characteristic.factor_squarefree()[1]]
+    return Quotient(eliminant, Parametrisation(form, polynomial, below, tuple(numerators)), factors)

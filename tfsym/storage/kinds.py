@@ -1,0 +1,96 @@
+"""What a stored result is made of: the fixed name of each kind, and where its class or function lives today.
+
+The names on the left, and the names of the classes' fields, are the stored format. A new field needs a default.
+"""
+
+from functools import cache
+from importlib import import_module
+from typing import Any
+
+HOMES = {
+    "constant": "algebra.constant:_rebuild",
+    "atom": "algebra.ring:Atom",
+    "hermite_pade": "approximants.algebraic:HermitePade",
+    "shafer": "approximants.algebraic:Shafer",
+    "frame": "approximants.frame:Frame",
+    "origin": "approximants.frame:Origin",
+    "framed_series": "approximants.frame:Series",
+    "pade": "approximants.pade:Pade",
+    "approximant_root": "approximants.singularities:Root",
+    "linear_system": "approximants.system:LinearSystem",
+    "chebyshev_series": "bvp.chebyshev.result:ChebyshevSeries",
+    "chebyshev_solution": "bvp.chebyshev.result:ChebyshevSolution",
+    "collocation_equations": "bvp.exact.equations:Equations",
+    "rows_at_points": "bvp.exact.equations:_at_points",
+    "rows_from_remainders": "bvp.exact.equations:_from_remainders",
+    "fit": "bvp.exact.fit:Fit",
+    "collocation": "bvp.exact.result:Collocation",
+    "collocation_solution": "bvp.exact.solution:Solution",
+    "collocation_steps": "bvp.exact.steps:Steps",
+    "collocation_table": "bvp.exact.sweep:CollocationTable",
+    "trial_function": "bvp.exact.trial:Trial",
+    "boundary_problem": "bvp.problem:BoundaryProblem",
+    "changed_equation": "equation.change:ChangedEquation",
+    "condition": "equation.model:Condition",
+    "equation": "equation.model:Equation",
+    "sample": "equation.model:Sample",
+    "call": "equation.tree:Call",
+    "power": "equation.tree:Power",
+    "product": "equation.tree:Product",
+    "sum": "equation.tree:Sum",
+    "unknown": "equation.tree:Unknown",
+    "value": "equation.tree:Value",
+    "variable": "equation.tree:Variable",
+    "determinant_root": "hankel.determinant:DeterminantRoot",
+    "hankel_determinant": "hankel.determinant:HankelDeterminant",
+    "hankel_sequence": "hankel.sequence:HankelSequence",
+    "hankel_limit": "hankel.sequence:Limit",
+    "hankel_row": "hankel.sequence:Row",
+    "branch": "local.problem:Branch",
+    "local_problem": "local.problem:LocalProblem",
+    "outcome": "local.recurrence:Outcome",
+    "expansion": "local.result:Expansion",
+    "expansions": "local.result:Expansions",
+    "series_term": "local.result:SeriesTerm",
+    "request": "local.sides:Request",
+    "raw_term": "local.terms:RawTerm",
+    "verification": "local.verification:Verification",
+    "complex_number": "numerics.floats:_complex",
+    "real_number": "numerics.floats:_real",
+    "report": "paper.report:Report",
+    "finding": "paper.section:Finding",
+    "parametrisation": "polysys.parametrisation:Parametrisation",
+    "isolated_solution": "polysys.solver:Point",
+    "roots_of_factor": "polysys.solver:_Roots",
+    "tighten_by_newton": "polysys.solver:_by_newton",
+    "tighten_from_root": "polysys.solver:_from_root",
+    "polynomial_system": "polysys.system:System",
+    "trapezoid": "polysys.system:Trapezoid",
+    "markup": "render.markup:Math",
+    "assumption": "series.assumptions:Assumption",
+    "chart": "series.chart:Chart",
+    "irrational_exponent": "series.exponents:Irrational",
+    "ball": "numerics.floats:binary_ball",
+    "polynomial": "storage.codec:_polynomial",
+    "collocation_in_parts": "storage.version1:_collocation",
+    "estimate": "thomas_fermi.approximants:Estimate",
+    "pade_row": "thomas_fermi.approximants:PadeRow",
+    "shafer_row": "thomas_fermi.approximants:ShaferRow",
+    "magnetic_pade": "thomas_fermi.approximants_tables:MagneticPade",
+    "magnetic_shafer": "thomas_fermi.approximants_tables:MagneticShafer",
+    "magnetic_chebyshev": "thomas_fermi.collocation:MagneticChebyshev",
+    "magnetic_collocation": "thomas_fermi.collocation:MagneticCollocation",
+    "magnetic_solution": "thomas_fermi.collocation:MagneticSolution",
+    "atom_model": "thomas_fermi.model:Model",
+    "atom_problem": "thomas_fermi.regimes:AtomProblem",
+    "hill": "thomas_fermi.result:Hill",
+    "solution_row": "thomas_fermi.result:Row",
+    "thomas_fermi_solution": "thomas_fermi.result:ThomasFermiSolution",
+}
+
+
+@cache
+def maker(kind: str) -> Any:
+    """Return the class or function of a kind."""
+    module, _, name = HOMES[kind].partition(":")
+    return getattr(import_module(f"tfsym.{module}"), name)

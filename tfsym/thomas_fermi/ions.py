@@ -1,0 +1,142 @@
+"""Ions of a given charge, and compressed atoms of a given radius.
+
+Both start at the edge x = 1 with one unknown amplitude, go in to the nucleus and are rescaled. What that gives
+is measured by odds that run from 0 to infinity as the solution approaches the free neutral atom:
+(1 - q)/q for an ion, and R^3 or R/(x0 - R) for a compressed atom. Their logarithm is close to linear in the
+amplitude's, except for the atom near its limiting amplitude, past which the solution blows up on the way in.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple, TypeVar
+
+from flint import arb, ctx
+
+from tfsym.algebra.constant import Constant
+from tfsym.errors import ConvergenceError
+from tfsym.ivp.steps import State
+from tfsym.ivp.streams import real_ball
+from tfsym.numerics.precision import PrecisionError, magnitude, working_precision
+from tfsym.progress import track
+from tfsym.thomas_fermi.constants import magnetic_constants
+from tfsym.thomas_fermi.inward import BlowUp, to_nucleus
+from tfsym.thomas_fermi.model import Model
+from tfsym.thomas_fermi.profile import INFINITY, Profile, Segment
+
+_SEARCH_BITS = 24
+_GUARD_BITS = 16
+_MAX_SHOTS = 80
+_MAX_LOST_BITS = 5000
+T = TypeVar("T")
+
+
+def ion(model: Model, charge: Constant, bits: int) -> Profile:
+    """Return the solution whose zero xq has -xq u'(xq) = `charge`."""
+
+    def shoot(b: arb) -> tuple[Profile, arb]:
+        piece = model.series("zero").piece({"xq": arb(1), "b": b}, arb(0.25))
+        inner = (1 - piece.reach).mid()
+        profile, xq = to_nucleus(model, State(inner, piece(inner)), Segment(INFINITY, piece))
+        q = b * xq**model.exponent
+        profile.constants |= {"charge": q, "radius": xq, "xq": xq, "b": q}
+        return profile, 1 / q - 1
+
+    return _Shooting(model, shoot, lambda: real_ball(1 / charge - 1)).solve(bits)
+
+
+def compressed_atom(model: Model, radius: Constant, bits: int) -> Profile:
+    """Return the solution that has u = x u' at x = `radius`."""
+
+    def odds(radius: arb) -> arb:
+        return radius**3 if model.is_atom else radius / (magnetic_constants(ctx.prec).x0 - radius)
+
+    def shoot(edge: arb) -> tuple[Profile, arb]:
+        profile, stretch = to_nucleus(model, State(arb(1), [edge, edge]), None)
+        profile.constants["radius"] = stretch
+        return profile, odds(stretch)
+
+    profile = _Shooting(model, shoot, lambda: odds(real_ball(radius))).solve(bits)
+    if profile.constants["slope"] < 0:
+        with working_precision(profile.bits):
+            profile.constants |= profile.minimum()
+    return profile
+
+
+class _Shot(NamedTuple):
+    y: arb  # the logarithm of the amplitude
+    measure: arb
+    good: float  # the bits to which the odds meet their target
+
+
+@dataclass
+class _Shooting:
+    """The secant method, with each shot only as accurate as the next two need."""
+
+    model: Model
+    shoot: Callable[[arb], tuple[Profile, arb]]
+    target: Callable[[], arb]
+    lost: int = _GUARD_BITS  # by the latest shot
+
+    def solve(self, bits: int) -> Profile:
+        _, goal = self._accurate(lambda: (None, self.target()), bits + _GUARD_BITS)
+        shots: list[_Shot] = []
+        y, ceiling = arb(0), INFINITY
+        with track("shooting", bits) as report:
+            for _ in range(_MAX_SHOTS):
+                expected = sum(shot.good for shot in shots[-2:])
+                wanted = min(bits, int(2.7 * expected) + _SEARCH_BITS)
+                try:
+                    profile, found = self._accurate(partial(self._aim, y), wanted)
+                except BlowUp:
+                    profile, ceiling = None, y
+                with working_precision(bits + 2 * self.lost + 64):
+                    if profile:
+                        miss = abs(found - goal).upper()
+                        shots.append(_Shot(y, self._straightened(found.mid()), max(-magnitude(miss), 0)))
+                        if wanted == bits and shots[-1].good >= bits - 2:
+                            return self._with_twin(profile, shots[-1], miss)
+                        report(shots[-1].good)
+                        y = self._secant(shots, self._straightened(goal.mid())) if len(shots) > 1 else arb(1)
+                    if y >= ceiling:
+                        y = ((ceiling + shots[-1].y) / 2).mid()
+        raise ConvergenceError(f"the search for this solution did not end in {_MAX_SHOTS} shots")
+
+    def _aim(self, y: arb) -> tuple[Profile, arb]:
+        return self.shoot(y.exp())
+
+    def _accurate(self, compute: Callable[[], tuple[T, arb]], bits: int) -> tuple[T, arb]:
+        """Return what `compute` does, but with the logarithm of its odds, to `bits` bits after the point."""
+        while self.lost < _MAX_LOST_BITS:
+            with working_precision(bits + self.lost):
+                try:
+                    result, odds = compute()
+                    good = -magnitude(odds.log().rad())
+                except PrecisionError:
+                    good = -self.lost
+                self.lost = int(max(ctx.prec - good, 0)) + _GUARD_BITS
+                if good >= bits:
+                    return result, odds.log()
+        raise ConvergenceError(f"the search for this solution loses more than {_MAX_LOST_BITS} bits")
+
+    def _straightened(self, log_odds: arb) -> arb:
+        """Return a measure that is close to linear in y everywhere; for the atom it is 0 at the limiting amplitude."""
+        if not self.model.is_atom:
+            return log_odds
+        return (log_odds * real_ball(self.model.series("infinity").step) / 3).exp().log1p().mid()
+
+    def _secant(self, shots: list[_Shot], aim: arb) -> arb:
+        earlier, latest = shots[-2:]
+        if self.model.is_atom:  # stay short of the limit by more than the secant's error
+            aim = aim.max(latest.measure * earlier.measure.min(arb(1 / 8)).max(arb(2**-16)))
+        if latest.measure == earlier.measure:
+            return latest.y
+        return (latest.y + (aim - latest.measure) * (latest.y - earlier.y) / (latest.measure - earlier.measure)).mid()
+
+    def _with_twin(self, profile: Profile, shot: _Shot, miss: arb) -> Profile:
+        # The logarithm of the odds changes at least a tenth as fast as y does, and faster near the atom's limit.
+        shift = 16 * miss * (shot.measure.min(arb(1)) if self.model.is_atom else 1)
+        y = (shot.y + shift).mid()
+        with working_precision(profile.bits):
+            profile.pair_with(self._aim(y)[0])
+        return profile

@@ -1,0 +1,205 @@
+"""The result of `tfsym.solve`."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any, NamedTuple
+
+from flint import arb
+
+from tfsym.algebra.constant import Constant
+from tfsym.errors import require_count
+from tfsym.notation.arguments import shaped_like
+from tfsym.notation.points import Span, is_single, label, read_points, spread
+from tfsym.numerics.decimals import decimal, to_rational
+from tfsym.numerics.floats import to_mpmath
+from tfsym.numerics.precision import working_precision
+from tfsym.render import markup
+from tfsym.render.blocks import Block, Paragraph, Table, value
+from tfsym.render.markup import Math
+from tfsym.render.result import SymbolicResult
+from tfsym.storage import codec
+from tfsym.thomas_fermi import hill
+from tfsym.thomas_fermi.constants import magnetic_constants
+from tfsym.thomas_fermi.plots import plot_family, plot_solution
+from tfsym.thomas_fermi.regimes import AtomProblem, constants_of, settle
+from tfsym.thomas_fermi.values import LANDMARKS, check_signs, tabulate
+
+_SUBJECTS = {"atom": "Thomas-Fermi atom", "magnetic": "Thomas-Fermi atom in a strong magnetic field"}
+_REGIMES = {
+    "neutral": "the neutral solution, with the critical slope",
+    "zero": "an ion. The slope is below the critical one, so u falls to zero",
+    "minimum": "the slope is above the critical one, so u passes a minimum and grows",
+    "increasing": "the slope is not negative, so u grows from the start",
+    "compressed": "a compressed neutral atom, with u = x u' at its edge",
+}
+_NAMES = {
+    "slope": Math("u'(0)", "u'(0)"),
+    "xq": Math("radius = xq", r"\mathrm{radius} = x_{q}"),
+    "b": Math("charge = b", r"\mathrm{charge} = b"),
+    "radius": Math("radius", r"\mathrm{radius}"),
+}
+_HILL_NAMES = (
+    Math("K", "K"),
+    Math("radius by the law", r"\mathrm{radius\ by\ the\ law}"),
+    Math("K from this ion", r"K_{\mathrm{ion}}"),
+)
+_ACCURACY = "The error is estimated to be under half a unit in the last place; it is not certified."
+_PAST_X0 = "Past x0 the table follows the analytic continuation; the physical atom has u = 0 there."
+
+
+@codec.stored
+class Row(NamedTuple):
+    x: Any
+    u: Any
+    du: Any
+
+
+@codec.stored
+class Hill(NamedTuple):
+    """Hill's constant K, the radius that his law predicts, and the K that this ion's own radius implies."""
+
+    constant: Any
+    radius: Any
+    measured: Any
+
+
+def _constant(name: str, meaning: str) -> Any:
+    return property(lambda solution: solution.constants.get(name), doc=f"{meaning}; None if there is none.")
+
+
+@dataclass(frozen=True, repr=False)
+class ThomasFermiSolution(SymbolicResult):
+    """A solution with u(0) = 1. Call it for u(x). Errors are estimated, not certified."""
+
+    problem: AtomProblem
+    digits: int
+    balls: dict[str, arb]
+    bits: int  # the precision that settled them
+    hill_balls: Sequence[arb] = ()
+    points: Sequence[Constant] = ()
+    rows: Sequence[Sequence[arb]] = ()
+
+    certified = False
+    slope = _constant("slope", "u'(0)")
+    x0 = _constant("x0", "Where the neutral magnetic solution and its slope vanish")
+    radius = _constant("radius", "The radius of an ion or a compressed atom")
+    charge = _constant("charge", "The charge q = -xq u'(xq) of an ion")
+
+    @property
+    def regime(self) -> str:
+        """One of neutral, zero, minimum, increasing and compressed."""
+        return self.problem.regime
+
+    @cached_property
+    def constants(self) -> dict[str, Any]:
+        """Every constant by name. Those of the local expansions are d, x0, xq and b, xm and a0, and xs."""
+        return {name: to_mpmath(ball, self.digits) for name, ball in self.balls.items()}
+
+    @property
+    def hill(self) -> Hill | None:
+        """Hill's law, for a magnetic ion with a charge up to 1/10."""
+        return Hill(*(to_mpmath(ball, self.digits) for ball in self.hill_balls)) if self.hill_balls else None
+
+    @cached_property
+    def table(self) -> list[Row]:
+        """x, u and u' at the points that were asked for."""
+        return [Row(*(to_mpmath(ball, self.digits) for ball in row)) for row in self.rows]
+
+    def __call__(self, x: Any, digits: int | None = None) -> Any:
+        """Return u at a point, or its values at a sequence or range of points."""
+        return self._column(1, x, digits)
+
+    def derivative(self, order: int = 1) -> Callable[..., Any]:
+        """Return u' as a function that is called in the same way. For u'' use the equation."""
+        return partial(self._column, 1 + require_count("the order of the derivative", order, 0, 1))
+
+    def _column(self, column: int, x: Any, digits: int | None = None) -> Any:
+        digits = self.digits if digits is None else digits
+        rows = self._with_table(read_points(x, LANDMARKS), digits).rows
+        values = [to_mpmath(row[column], digits) for row in rows]
+        return values[0] if is_single(x) and values else shaped_like(x, values)
+
+    def _with_table(self, items: Sequence[Constant | Span], digits: int) -> "ThomasFermiSolution":
+        # solution(solution.radius) means the radius itself, to whichever side its decimal has fallen.
+        own = {
+            Constant(to_rational(self.balls[name])): Constant.parameter(name)
+            for name in LANDMARKS
+            if name in self.balls and not self.balls[name].is_exact()
+        }
+        points = [own.get(point, point) for point in spread(items, self.balls)]
+        check_signs(points)
+        return replace(self, points=points, rows=tabulate(self.problem, points, digits, self.bits))
+
+    def to_sympy(self) -> Any:
+        """Return u(x) as a SymPy function that `diff` knows, and `lambdify` and `evalf` evaluate by this solution."""
+        from sympy import Symbol
+
+        from tfsym.thomas_fermi.symbolic import sympy_function
+
+        return sympy_function(self.problem.model.equation, self, self.derivative())(Symbol("x"))
+
+    def _decimals(self) -> dict[str, str]:
+        exact = self.problem.value and self.problem.value.rational  # a tie must round the same at any precision
+        given = {name: exact for name in (self.problem.kind, *["b"] * (self.problem.kind == "charge")) if exact}
+        return {name: decimal(given.get(name, ball), self.digits) for name, ball in self.balls.items()}
+
+    def _cells(self) -> list[list[str]]:
+        return [
+            [label(point, x, self.digits), decimal(u, self.digits), decimal(du, self.digits)]
+            for point, (x, u, du) in zip(self.points, self.rows)
+        ]
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        is_past = "x0" in self.balls and any(du > 0 for *_, du in self.rows)
+        return (_PAST_X0,) * is_past
+
+    def blocks(self) -> list[Block]:
+        blocks: list[Block] = [Paragraph(f"{_SUBJECTS[self.problem.model.name]}: {_REGIMES[self.regime]}.")]
+        for name, text in self._decimals().items():
+            if name not in ("radius", "charge") or self.regime != "zero":
+                blocks.append(value(_NAMES.get(name) or markup.symbol(name), text))
+        if self.hill_balls:
+            blocks.append(Paragraph("Hill's law for small charges, to second order:"))
+            blocks += [value(name, decimal(ball, self.digits)) for name, ball in zip(_HILL_NAMES, self.hill_balls)]
+        if self.rows:
+            header = [Math(name, name) for name in ("x", "u", "u'")]
+            blocks.append(Table(header, [[*map(markup.number, row)] for row in self._cells()]))
+        return [*blocks, *map(Paragraph, (*self.notes, _ACCURACY))]
+
+    def csv(self) -> str:
+        """Return the table, or the constants if no points were asked for."""
+        if self.rows:
+            return Table(Row._fields, self._cells()).csv()
+        return Table(["name", "value"], [*self._decimals().items()]).csv()
+
+    def json(self) -> dict[str, Any]:
+        data: dict[str, Any] = {"equation": self.problem.model.name, "regime": self.regime, **self._decimals()}
+        if self.hill_balls:
+            data["hill"] = {name: decimal(ball, self.digits) for name, ball in zip(Hill._fields, self.hill_balls)}
+        data["table"] = [dict(zip(Row._fields, row)) for row in self._cells()]
+        return data | {"digits": self.digits, "accuracy": "estimated", "notes": list(self.notes)}
+
+    def plot(self, ax: Any = None, family: bool | None = None) -> Any:
+        """Draw the solution. With `family`, the default if there is no table, draw its neighbours too."""
+        bits = self.bits if self.digits <= 50 else solved(self.problem, 15).bits
+        if family or (family is None and not self.rows):
+            return plot_family(self.problem, bits, ax)
+        return plot_solution(self.problem, bits, ax, max((float(row[0]) for row in self.rows), default=0.0))
+
+
+def solved(problem: AtomProblem, digits: int, points: Sequence[Constant | Span] = ()) -> ThomasFermiSolution:
+    """Return the solution of a problem, with a table at `points`."""
+    balls, bits = settle(lambda bits: [*constants_of(problem, bits).values()], digits)
+    constants = dict(zip(constants_of(problem, bits), balls))
+    has_law = not problem.model.is_atom and problem.regime == "zero" and not constants["charge"] > hill.LARGEST_CHARGE
+    law = settle(partial(_hill_balls, problem), digits, bits)[0] if has_law else ()
+    return ThomasFermiSolution(problem, digits, constants, bits, law)._with_table(points, digits)
+
+
+def _hill_balls(problem: AtomProblem, bits: int) -> list[arb]:
+    ion, x0 = constants_of(problem, bits), magnetic_constants(bits).x0
+    with working_precision(bits):
+        charge = ion["charge"]
+        return [hill.hill_constant(), hill.hill_radius(charge, x0), hill.measured_constant(charge, ion["xq"], x0)]
