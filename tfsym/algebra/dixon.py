@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 from flint import fmpz, fmpz_mat, fmpz_poly, nmod_mat
 
+from tfsym.algebra.reconstruction import convergents
 from tfsym.progress import track
 
 _SLACK_BITS = 96  # a fraction this much shorter than its modulus is no accident
@@ -105,17 +106,9 @@ def _fractions(
     bound = (bits + modulus.bit_length()) // 2
     numerators: list[fmpz] = []
     for index in range(size):
-        numerator, factor = _short_fraction(residues[index] * denominator % modulus, modulus, bound)
+        candidates = convergents(residues[index] * denominator % modulus, modulus)
+        numerator, factor = next(pair for pair in candidates if pair[0].bit_length() <= bound)
         if factor != 1:
             numerators, denominator = [earlier * factor for earlier in numerators], denominator * factor
         numerators.append(numerator)
     return numerators, denominator
-
-
-def _short_fraction(residue: fmpz, modulus: fmpz, bits: int) -> tuple[fmpz, fmpz]:
-    """Return n of at most `bits` bits and a small d > 0 with n = d * residue, by a few steps of Euclid."""
-    previous, current = (modulus, fmpz(0)), (residue, fmpz(1))
-    while current[0].bit_length() > bits:
-        quotient, remainder = divmod(previous[0], current[0])
-        previous, current = current, (remainder, previous[1] - quotient * current[1])
-    return current if current[1] > 0 else (-current[0], -current[1])

@@ -12,6 +12,7 @@ question is open (Richardson, J. Symbolic Computation 24, 1997), so there is a t
 from collections.abc import Iterable
 from contextlib import suppress
 from functools import lru_cache
+from itertools import takewhile
 
 import gmpy2
 from flint import fmpq, fmpz
@@ -19,6 +20,7 @@ from flint import fmpq, fmpz
 from tfsym.algebra import functions
 from tfsym.algebra.constant import ONE, ZERO, Constant, total
 from tfsym.algebra.functions import IMAGINARY_UNIT, PI
+from tfsym.algebra.reconstruction import convergents
 from tfsym.algebra.ring import Atom, Monomial
 from tfsym.algebra.values import decisive_ball, is_algebraic, is_zero_by_size
 from tfsym.errors import TfsymError, UnsupportedError
@@ -85,10 +87,9 @@ def plain(constant: Constant) -> Constant:
 
 
 def _convergent(value: fmpq) -> fmpq:
-    from fractions import Fraction
-
-    nearest = Fraction(int(value.p), int(value.q)).limit_denominator(_LARGEST_DENOMINATOR)
-    return fmpq(nearest.numerator, nearest.denominator)
+    denominators = (denominator for _, denominator in convergents(value.p % value.q, value.q))
+    *_, denominator = takewhile(lambda denominator: denominator <= _LARGEST_DENOMINATOR, denominators)
+    return fmpq((value * denominator).round(), denominator)
 
 
 def _parts_vanish(polynomial: Constant) -> bool:

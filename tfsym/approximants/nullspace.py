@@ -11,16 +11,17 @@ Solution(weights={(0, 0): 1, (1, 0): -1, (1, 1): 1}, is_unique=False)
 """
 
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 from flint import fmpz, fmpz_poly, nmod_mat
 
-from tfsym.algebra.constant import ONE, ZERO, Constant, dot
+from tfsym.algebra import elimination
+from tfsym.algebra.constant import ZERO, Constant
 from tfsym.algebra.dixon import ToeplitzSystem, solve
 from tfsym.algebra.polynomials import Polynomial, as_rational
 from tfsym.algebra.zero import vanishes
 from tfsym.errors import LimitError
-from tfsym.progress import track
 
 MAX_ENTRY_TERMS = 1500  # in one entry, during elimination
 
@@ -107,15 +108,13 @@ def _by_elimination(
 ) -> Solution | None:
     order = sorted(columns)  # the series 1 first: its columns need no work
     matrix = [[series[k][n - j] if 0 <= n - j < len(series[k]) else ZERO for k, j in order] for n in range(count)]
-    pivots = _triangulate(matrix)
+    pivots = elimination.echelon(matrix, _check_size)[0]
     basis = []
     for free in sorted(set(range(len(order))) - set(pivots)):
-        vector = {free: ONE}
-        for row, pivot in reversed(list(zip(matrix, pivots))):
-            vector[pivot] = _bounded(-dot([(row[at], weight) for at, weight in vector.items()]) / row[pivot])
+        vector = elimination.null_vector(matrix, pivots, free)
         weights = {order[at]: weight for at, weight in vector.items()}
         basis.append([weights.get(column, ZERO) for column in reversed(columns)])
-    _triangulate(basis)
+    elimination.echelon(basis, _check_size)
     for row in reversed(basis):
         weights = {column: weight for column, weight in zip(columns, reversed(row)) if not vanishes(weight)}
         if required in (None, *weights):
@@ -123,36 +122,9 @@ def _by_elimination(
     return None
 
 
-def _triangulate(matrix: list[list[Constant]]) -> list[int]:
-    """Bring a matrix to row echelon form in place, and return its pivot columns."""
-    pivots: list[int] = []
-    width = len(matrix[0]) if matrix else 0
-    with track("elimination", width) as report:
-        for column in range(width):
-            top = len(pivots)
-            candidates = [at for at in range(top, len(matrix)) if not vanishes(matrix[at][column])]
-            if not candidates:
-                continue
-            best = min(candidates, key=lambda at: _terms(matrix[at][column]))
-            for at in candidates:
-                if at != best:
-                    ratio = -matrix[at][column] / matrix[best][column]
-                    pairs = zip(matrix[at], matrix[best])
-                    matrix[at] = [_bounded(dot([(a, ONE), (ratio, b)])) if b else a for a, b in pairs]
-            matrix[top], matrix[best] = matrix[best], matrix[top]
-            pivots.append(column)
-            report(column)
-    return pivots
-
-
-def _terms(value: Constant) -> int:
-    return 0 if value.ring is None else len(value.numerator) + len(value.denominator or ())
-
-
-def _bounded(value: Constant) -> Constant:
-    if _terms(value) > MAX_ENTRY_TERMS:
+def _check_size(top: list[Constant], below: Sequence[list[Constant]]) -> None:
+    if max(map(elimination.size_of, chain(top, *below))) > MAX_ENTRY_TERMS:
         raise LimitError(
             f"a symbolic coefficient has more terms than the limit of {MAX_ENTRY_TERMS}; "
             "lower the degrees, or give the parameters values"
         )
-    return value

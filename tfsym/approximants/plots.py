@@ -6,8 +6,8 @@ from typing import Any, Protocol
 
 from tfsym.algebra.values import enclose
 from tfsym.approximants.frame import Series
-from tfsym.approximants.residual import evaluate
 from tfsym.approximants.singularities import Root
+from tfsym.equation import balls
 from tfsym.errors import DomainError, InputError
 from tfsym.notation.arguments import listed, read_number
 from tfsym.numerics.precision import working_precision
@@ -109,7 +109,7 @@ def _default_points(approximant: Drawable) -> list[float]:
     end = reach ** float(1 / frame.step)
     with working_precision(64):
         ends = [end, 10 * end] if frame.step < 0 else [end / 1000, end]
-        xs = [evaluate(frame.position, enclose(read_number(s, "s")), ()) for s in grid(ends[0], ends[1], _POINTS)]
+        xs = [balls.value_at(frame.position, enclose(read_number(s, "s")), ()) for s in grid(ends[0], ends[1], _POINTS)]
     return [float(x.real) for x in xs if x.is_finite()]
 
 

@@ -8,10 +8,9 @@ from collections.abc import Sequence
 
 from flint import acb, acb_poly
 
-from tfsym.algebra.constant import Constant
-from tfsym.algebra.values import enclose
 from tfsym.approximants.frame import Frame
 from tfsym.equation import tree
+from tfsym.equation.balls import value_at
 
 
 def derivatives(relation: Sequence[acb_poly], frame: Frame, x: acb, root: acb, order: int) -> list[acb]:
@@ -37,21 +36,6 @@ def _horner(coefficients: Sequence[acb_poly], argument: acb_poly, count: int) ->
 def _taylor(node: tree.Node, x: acb, count: int) -> acb_poly:
     coefficients = []
     for n in range(count):
-        coefficients.append(evaluate(node, x, ()) / math.factorial(n))
+        coefficients.append(value_at(node, x) / math.factorial(n))
         node = tree.derivative(node)
     return acb_poly(coefficients)
-
-
-def evaluate(node: tree.Node, x: acb, unknown: Sequence[acb]) -> acb:
-    """Return a tree's value on principal branches, given x and the derivatives of the unknown."""
-
-    def leaf(node: tree.Value | tree.Variable | tree.Unknown) -> acb:
-        if isinstance(node, tree.Value):
-            return enclose(node.constant)
-        return unknown[node.order] if isinstance(node, tree.Unknown) else x
-
-    def raised(base: acb, exponent: Constant) -> acb:
-        rational = exponent.rational
-        return base ** int(rational) if rational is not None and rational.q == 1 else base ** enclose(exponent)
-
-    return tree.fold(node, leaf, raised, lambda function, argument: getattr(argument, function)())

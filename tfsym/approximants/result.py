@@ -19,9 +19,10 @@ from tfsym.approximants import relations
 from tfsym.approximants.branches import branch_balls
 from tfsym.approximants.frame import Frame, Series, Source, read_argument, series_of, unused_name
 from tfsym.approximants.relations import Relation
-from tfsym.approximants.residual import derivatives, evaluate
+from tfsym.approximants.residual import derivatives
 from tfsym.approximants.singularities import DOUBLET_TOLERANCE, Root, isolated_roots, near_any
 from tfsym.approximants.system import LinearSystem
+from tfsym.equation import balls
 from tfsym.errors import ConvergenceError, DomainError, InputError, LimitError, UnsupportedError, require_count
 from tfsym.notation.arguments import at_each, read_values
 from tfsym.notation.syntax import MAX_ORDER
@@ -147,7 +148,7 @@ class Approximant(SymbolicResult):
         equation = self._frame.equation
         if equation is None:
             raise UnsupportedError("a residual needs an approximant that was made from a differential equation")
-        return self._from_jet(x, equation.order, partial(evaluate, equation.residual), digits, branch)
+        return self._from_jet(x, equation.order, partial(balls.value_at, equation.residual), digits, branch)
 
     @on_the_side_of_x
     def _from_jet(
@@ -231,7 +232,7 @@ class Approximant(SymbolicResult):
 
     @property
     def _effective(self) -> Relation:
-        """The relation in the scale that is quickest to evaluate, without the powers of f that it lacks."""
+        """The relation in the scale that is quickest to balls.value_at, without the powers of f that it lacks."""
         return self.relation[: self.algebraic_degree + 1]
 
     @property

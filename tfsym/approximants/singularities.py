@@ -17,7 +17,7 @@ from tfsym.algebra.polynomials import Polynomial, as_rational, squarefree_factor
 from tfsym.algebra.roots.isolation import complex_roots, resolved_roots
 from tfsym.algebra.values import enclose
 from tfsym.errors import ConvergenceError
-from tfsym.numerics.precision import ZERO_PART_BITS, working_precision
+from tfsym.numerics.precision import ZERO_PART_BITS, Ladder, working_precision
 from tfsym.storage import codec
 
 # A double zero of a discriminant splits by the square root of the error that parts a pole from its zero.
@@ -48,21 +48,19 @@ def isolated_roots(coefficients: Polynomial, bits: int, each_part: bool = False)
     at_origin = valuation(coefficients) or 0
     roots = [(acb(0), at_origin)] * bool(at_origin)
     # Roots that come apart in balls are simple. That spares the exact gcd, whose coefficients swell.
-    if simple := _simple_roots(coefficients[at_origin:], bits, each_part, 8 * bits + 4 * ZERO_PART_BITS):
+    try:
+        simple = _simple_roots(coefficients[at_origin:], bits, each_part, 8 * bits + 4 * ZERO_PART_BITS)
         roots += [(ball, 1) for ball in simple]
-    for factor, count in [] if simple else squarefree_factors(coefficients[at_origin:]):
-        if not (balls := _simple_roots(factor, bits, each_part, _MOST_BITS + 8 * bits)):
-            raise ConvergenceError(f"the zeros cannot be told apart at {_MOST_BITS} bits")
-        roots += [(ball, count) for ball in balls]
+    except ConvergenceError:
+        for factor, count in squarefree_factors(coefficients[at_origin:]):
+            roots += [(ball, count) for ball in _simple_roots(factor, bits, each_part, _MOST_BITS + 8 * bits)]
     # Rounded keys keep the order of conjugates the same at every precision.
     with working_precision(40):
         return sorted(roots, key=lambda root: (root[0].imag != 0, (+root[0].real.mid()).mid(), root[0].imag.mid()))
 
 
 def _simple_roots(coefficients: Polynomial, bits: int, each_part: bool, most_bits: int) -> list[acb]:
-    """Return the roots, or nothing if they do not come apart."""
-    working = 2 * bits + 64
-    while working < most_bits and len(coefficients) > 1:
+    for working in Ladder(2 * bits + 64, "the zeros cannot be told apart", most_bits) if coefficients[1:] else ():
         with working_precision(working):
             monic = [enclose(value) / enclose(coefficients[-1]) for value in coefficients]
             try:
@@ -79,7 +77,6 @@ def _simple_roots(coefficients: Polynomial, bits: int, each_part: bool, most_bit
                     return balls
                 if working // 2 > bits + ZERO_PART_BITS and all(part.contains(0) for part in unsure):
                     return [acb(*(0 if part.contains(0) else part for part in (b.real, b.imag))) for b in balls]
-        working *= 2
     return []
 
 

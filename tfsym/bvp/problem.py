@@ -9,6 +9,7 @@ from typing import Any
 from flint import fmpq
 
 from tfsym.algebra.constant import ONE, ZERO, Constant, dot
+from tfsym.algebra.elimination import combination
 from tfsym.algebra.functions import substitute
 from tfsym.algebra.typeset import typeset
 from tfsym.algebra.values import decisive_ball, real_sign
@@ -96,27 +97,6 @@ def _constants(condition: Condition) -> list[Constant]:
 
 def holds_name(condition: Condition) -> bool:
     return any(constant.parameters for constant in _constants(condition))
-
-
-def combination(target: Sequence[Constant], vectors: Iterable[Sequence[Constant]]) -> list[Constant] | None:
-    """Return weights of the first few vectors, as few as will do, that sum to `target`; None if all will not."""
-    size, rest = len(target), list(target)
-    echelon: list[tuple[int, list[Constant]]] = []
-
-    def cleared(row: list[Constant], place: int, pivot: list[Constant]) -> list[Constant]:
-        return [entry - row[place] * other for entry, other in zip(row, [*pivot, *[ZERO] * len(row)])]
-
-    for count, vector in enumerate(vectors):
-        if all(map(vanishes, rest[:size])):
-            break
-        row, rest = [*vector, *[ZERO] * count, ONE], [*rest, ZERO]
-        for place, pivot in echelon:
-            row = cleared(row, place, pivot)
-        lead = next((k for k in range(size) if not vanishes(row[k])), None)
-        if lead is not None:
-            echelon.append((lead, [entry / row[lead] for entry in row]))
-            rest = cleared(rest, *echelon[-1])
-    return [-weight for weight in rest[size:]] if all(map(vanishes, rest[:size])) else None
 
 
 def _implied(condition: Condition, others: Sequence[Condition]) -> Constant | None:

@@ -11,7 +11,7 @@ from tfsym.algebra.constant import ONE, Constant
 from tfsym.bvp.basis import ball_value, derivatives
 from tfsym.bvp.chebyshev.convergence import converge, distance, first_stage
 from tfsym.bvp.chebyshev.features import finest_piece, too_narrow
-from tfsym.bvp.chebyshev.grid import DAMPED, FULL_STEPS, Grid, NewtonFailure, State, newton
+from tfsym.bvp.chebyshev.grid import Grid, State, solve_on_grid
 from tfsym.bvp.chebyshev.modes import NO_MODE, has_mode, is_pencil, is_separated, matrix_mode
 from tfsym.bvp.chebyshev.result import ChebyshevSeries, ChebyshevSolution
 from tfsym.bvp.chebyshev.solvability import obstacle
@@ -22,9 +22,11 @@ from tfsym.bvp.exact.sweep import CollocationTable
 from tfsym.bvp.exact.trial import build_trial
 from tfsym.bvp.problem import BoundaryProblem, miscount
 from tfsym.equation import tree
-from tfsym.equation.balls import ball_of, evaluate, largest, scale_of
+from tfsym.equation.balls import ball_of, evaluate
 from tfsym.equation.model import Condition, Sample
 from tfsym.errors import ConvergenceError, InputError, LimitError, TfsymError, UnsupportedError, require_count
+from tfsym.numerics.columns import largest, scale_of
+from tfsym.numerics.newton import DAMPED, FULL_STEPS, NewtonFailure, Strategy, by_differences, newton
 from tfsym.numerics.precision import bits_for, working_precision
 
 _BITS = 512
@@ -84,7 +86,7 @@ def _variants(problem: BoundaryProblem, start: State) -> Iterator[State]:
             nearest = min((branch.state() for branch in found.branches), key=lambda state: distance(start, state))
         yield nearest
     with suppress(NewtonFailure):
-        yield newton(problem, 6, newton(problem, 2, start, 16, FULL_STEPS), 16, DAMPED)
+        yield solve_on_grid(problem, 6, solve_on_grid(problem, 2, start, 16, FULL_STEPS), 16, DAMPED)
 
 
 def _at_small_n(problem: BoundaryProblem) -> Collocation | None:
@@ -167,15 +169,14 @@ def _with_eigenvalue(problem: BoundaryProblem, coefficients: list[arb], target: 
     """Add the eigenvalue that was asked for, or else the one with the least residual, by the Gauss-Newton method."""
     if problem.unknown is None or target is not None:
         return State(coefficients, arb(0) if target is None else target)
-    eigenvalue = arb(1)
     with working_precision(_BITS):
-        grid, h = Grid(problem, _GUESS_TERMS), arb(2) ** -100
-        for _ in range(8):
-            base, moved = (grid.residual(State(coefficients, eigenvalue + shift)) for shift in (0, h))
-            slopes = [(new - old) / h for new, old in zip(moved, base)]
-            step = _least_squares(slopes, base)
-            eigenvalue = (eigenvalue - step).mid() if step.is_finite() else eigenvalue
-    return State(coefficients, eigenvalue)
+        grid = Grid(problem, _GUESS_TERMS)
+        equations = by_differences(lambda point: grid.residual(State(coefficients, *point)), [arb(1)], _BITS)
+        try:
+            point = newton(equations, [arb(1)], 64, Strategy(8, 1))[0]
+        except NewtonFailure as failure:  # the last value is still a start
+            point = failure.point or [arb(1)]
+    return State(coefficients, *point)
 
 
 def _nearest(found: Collocation, target: arb) -> list[Solution]:

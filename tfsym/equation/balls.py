@@ -11,27 +11,13 @@ from tfsym.algebra.constant import Constant
 from tfsym.algebra.values import enclose
 from tfsym.equation import tree
 from tfsym.equation.tree import Node, Product, Sum, Unknown, Value
-
-Column = list[Any]
+from tfsym.numerics.columns import Column
 
 
 def ball_of(constant: Constant, values: Mapping[str, arb | acb] | None = None) -> Any:
     """Return a constant as a real ball, if it is real."""
     ball = enclose(constant, values)
     return ball.real if ball.imag.contains(0) else ball
-
-
-def largest(column: Sequence[Any]) -> arb:
-    """Return the largest midpoint in modulus, or infinity if one is undefined."""
-    if not all(value.is_finite() for value in column):
-        return arb.pos_inf()
-    return max([abs(value.mid()) for value in column]).mid()
-
-
-def scale_of(column: Sequence[Any]) -> arb:
-    """Return something to divide by: the largest modulus, or 1 if all are zero."""
-    size = largest(column)
-    return arb(1) if size.is_zero() else size
 
 
 def _integer_power(column: Column, exponent: int) -> Column:
@@ -70,6 +56,11 @@ def evaluate(node: Node, x: Column, derivatives: Sequence[Column], values: Mappi
         lambda terms: _combined(add, terms),
         lambda factors: _combined(mul, factors),
     )
+
+
+def value_at(node: Node, x: arb | acb, derivatives: Sequence[Any] = ()) -> Any:
+    """Return a tree at one point. At a complex ball its roots and logarithms take their principal values."""
+    return type(x)(evaluate(node, [x], [[value] for value in derivatives], {})[0])
 
 
 def terms_of(node: Node) -> list[Node]:

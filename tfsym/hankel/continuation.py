@@ -9,10 +9,11 @@ from flint import arb, fmpq
 from tfsym.errors import ConvergenceError, InputError, TfsymWarning, UnsupportedError, require_count
 from tfsym.hankel import estimate
 from tfsym.hankel.search import Candidate, Search, late_part, recurrence_order
-from tfsym.hankel.sequence import HankelSequence, Limit, Row, is_settled, supported_digits, upper_estimate
+from tfsym.hankel.sequence import HankelSequence, Limit, Row, supported_digits, upper_estimate
 from tfsym.hankel.source import Source
 from tfsym.hankel.track import Root, Track, distance
 from tfsym.numerics.decimals import decimal, to_rational
+from tfsym.numerics.digits import is_settled
 from tfsym.numerics.floats import to_mpmath
 from tfsym.numerics.precision import DEFAULT_DIGITS, bits_for, working_precision
 from tfsym.progress import track as progress

@@ -14,9 +14,9 @@ from tfsym.algebra.strings import exact_string
 from tfsym.algebra.typeset import CLOSE, added, enclosed, multiplied, polynomial_pieces, raised, term_pieces
 from tfsym.algebra.values import enclose
 from tfsym.errors import InputError, UnsupportedError, require_count
-from tfsym.hankel.elimination import constant_determinant
 from tfsym.hankel.modular import polynomial_determinant
 from tfsym.hankel.source import Source, in_unknown
+from tfsym.hankel.symbolic import constant_determinant
 from tfsym.notation.arguments import at_each, read_number
 from tfsym.numerics.decimals import json_number, number_pieces
 from tfsym.numerics.floats import to_mpmath

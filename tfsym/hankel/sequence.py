@@ -10,6 +10,7 @@ from tfsym.errors import UnsupportedError
 from tfsym.hankel.determinant import determinant_name
 from tfsym.hankel.track import distance
 from tfsym.numerics.decimals import decimal, json_number, parse_decimal, to_rational
+from tfsym.numerics.digits import settled_digits
 from tfsym.numerics.floats import to_ball, to_mpmath
 from tfsym.render import plots
 from tfsym.render.blocks import Block, Cell, Formula, Paragraph, Table
@@ -57,19 +58,9 @@ def upper_estimate(size: arb | fmpq) -> Any:
     return to_mpmath(parse_decimal(decimal(to_rational(size) * fmpq(21, 20), 2)), 2)
 
 
-def is_settled(middle: fmpq, margin: fmpq, digits: int) -> bool:
-    """Tell whether every number within `margin` rounds to the same digits, or as good as."""
-    is_tiny = margin * fmpq(10) ** (digits + 3) < abs(middle)
-    return is_tiny or decimal(middle - margin, digits) == decimal(middle + margin, digits)
-
-
 def supported_digits(value: Any, error: Any, most: int) -> int:
     """Return the most digits to which `value` rounds alike whatever its error; at least one."""
-    if not error:
-        return most
-    middle, margin = to_rational(to_ball(value)), to_rational(to_ball(error))
-    above = min(most, len(str(abs(middle / margin).floor())))
-    return next((digits for digits in range(above, 1, -1) if is_settled(middle, margin, digits)), 1)
+    return settled_digits(to_rational(to_ball(value)), to_rational(to_ball(error)), most) if error else most
 
 
 @dataclass(frozen=True, repr=False)

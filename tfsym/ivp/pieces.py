@@ -11,7 +11,7 @@ from flint import arb, arb_poly, ctx
 
 from tfsym.ivp.recurrence import Frame, Recurrence
 from tfsym.ivp.streams import real_ball
-from tfsym.numerics.precision import PrecisionError, magnitude, working_precision
+from tfsym.numerics.precision import PrecisionError, magnitude, power_of_two, working_precision
 from tfsym.progress import track
 
 _WINDOW = 8  # so many terms in a row must be negligible
@@ -21,12 +21,6 @@ _GUARD_BITS = 32
 _TAPER_BITS = 400  # below this, a product costs the same at any precision
 _MARGIN_BITS = 1.8  # a piece reaches 2^-1.8 of the way to the nearest singularity
 _LEAST_MARGIN_BITS = 0.6
-
-
-def power_of_two(exponent: float) -> arb:
-    """Return a short exact number just under 2^exponent."""
-    whole = math.floor(exponent)
-    return arb((int(16 * 2 ** (exponent - whole)), whole - 4))
 
 
 class Piece:

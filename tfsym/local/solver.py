@@ -76,7 +76,7 @@ def expansions(
     >>> from tfsym.parse.equations import read_equation
     >>> riccati = read_equation("y' = y^2 + x")
     >>> expansions(riccati, local_chart(riccati, Constant(0)), terms=2)[0].to_sympy()
-    -x**2/4 - 1/x
+    x**2/4 - 1/x
 
     Only solutions that open with a power or a logarithm are found, and they are formal.
     """

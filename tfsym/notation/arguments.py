@@ -1,14 +1,4 @@
-"""Gives names their roles: text or SymPy objects in; equations, conditions, points and constants out.
-
->>> equation = read_equation("u″ = u^1.5/√x")
->>> equation.to_sympy()
-Eq(Derivative(u(x), (x, 2)), u(x)**(3/2)/sqrt(x))
->>> read_equation("y'' + (2y = 0")
-Traceback (most recent call last):
-tfsym.errors.InputError: expected ')' but found '=' at column 11
-  y'' + (2y = 0
-            ^
-"""
+"""Text, numbers or SymPy objects in; names, constants, points and expressions out."""
 
 import numbers
 from collections.abc import Callable, Collection, Iterable, Mapping

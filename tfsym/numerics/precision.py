@@ -7,10 +7,11 @@ from contextlib import contextmanager
 
 from flint import acb, arb, ctx
 
-from tfsym.errors import ConvergenceError, DomainError, require_count
+from tfsym.errors import ConvergenceError, DomainError, TfsymError, require_count
 
 DEFAULT_DIGITS = 30
 MAX_DIGITS = 100_000
+MAX_BITS = 1 << 24
 ZERO_PART_BITS = 1024  # a part of a complex number that this many more bits leave around zero is dropped
 
 # ctx.prec is shared between threads, so only one of them may hold it at a time.
@@ -33,6 +34,27 @@ def bits_for(digits: int) -> int:
     return math.ceil(require_count("digits", digits, 1, MAX_DIGITS) * math.log2(10)) + 24
 
 
+class Ladder:
+    """The precision loop: it yields rising counts of bits, and fails with `task` when they would pass `most`.
+
+    The next count is twice the last, unless the body of the loop has set `wanted`.
+
+    >>> for bits in Ladder(64, "1 and 1 cannot be told apart", most=200):
+    ...     pass
+    Traceback (most recent call last):
+    tfsym.errors.ConvergenceError: 1 and 1 cannot be told apart within the limit of 200 bits
+    """
+
+    def __init__(self, bits: int, task: str, most: int = MAX_BITS, error: type[TfsymError] = ConvergenceError) -> None:
+        self.wanted, self.task, self.most, self.error = bits, task, most, error
+
+    def __iter__(self) -> Iterator[int]:
+        while (bits := self.wanted) <= self.most:
+            self.wanted = 2 * bits
+            yield bits
+        raise self.error(f"{self.task} within the limit of {self.most} bits")
+
+
 def refine(compute: Callable[[], arb | acb], digits: int) -> arb | acb:
     """Call `compute` at rising precision until its ball holds `digits` significant digits.
 
@@ -42,25 +64,21 @@ def refine(compute: Callable[[], arb | acb], digits: int) -> arb | acb:
     True
     """
     needed = bits_for(digits)
-    bits, most = needed + 16, 16 * needed + 20_000
-    while True:
+    ladder = Ladder(needed + 16, "the value cannot be told from zero", 32 * needed + 40_000)
+    for bits in ladder:
         with working_precision(bits):
             ball = acb(compute())
             parts = [part for part in (ball.real, ball.imag) if not part.contains(0)]
-            whole = ball.is_zero() or (parts and ball.rel_accuracy_bits() >= needed)
-            if bits < needed + ZERO_PART_BITS and any(
-                p.contains(0) and not p.is_zero() for p in (ball.real, ball.imag)
-            ):
-                bits = needed + ZERO_PART_BITS
-                continue
-            if whole and ball.is_finite() and all(part.rel_accuracy_bits() >= needed for part in parts):
-                real = arb(0) if ball.real.contains(0) else ball.real
-                return real if ball.imag.contains(0) else acb(real, ball.imag)
-        if bits > most:
-            if not ball.is_finite():
-                raise DomainError("the value is infinite or undefined there")
-            raise ConvergenceError(f"the value cannot be told from zero at {bits} bits")
-        bits *= 2
+            is_whole = ball.is_zero() or (parts and ball.rel_accuracy_bits() >= needed)
+            is_open = any(part.contains(0) and not part.is_zero() for part in (ball.real, ball.imag))
+            if is_open and bits < needed + ZERO_PART_BITS:
+                ladder.wanted = needed + ZERO_PART_BITS
+            elif is_whole and ball.is_finite() and all(part.rel_accuracy_bits() >= needed for part in parts):
+                break
+        if ladder.wanted > ladder.most and not ball.is_finite():
+            raise DomainError("the value is infinite or undefined there")
+    real = arb(0) if ball.real.contains(0) else ball.real
+    return real if ball.imag.contains(0) else acb(real, ball.imag)
 
 
 class PrecisionError(ConvergenceError):
@@ -73,3 +91,9 @@ def magnitude(ball: arb) -> float:
         raise PrecisionError("the solution is singular, or not real, there")
     mantissa, exponent = ball.mid().man_exp()
     return math.log2(abs(int(mantissa))) + int(exponent) if mantissa else -math.inf
+
+
+def power_of_two(exponent: float) -> arb:
+    """Return a short exact number just under 2^exponent."""
+    whole = math.floor(exponent)
+    return arb((int(16 * 2 ** (exponent - whole)), whole - 4))

@@ -1,4 +1,14 @@
-"""Equations and their conditions: tells the unknown function, the variable and the parameters apart."""
+"""Equations and their conditions: tells the unknown function, the variable and the parameters apart.
+
+>>> equation = read_equation("u″ = u^1.5/√x")
+>>> equation.to_sympy()
+Eq(Derivative(u(x), (x, 2)), u(x)**(3/2)/sqrt(x))
+>>> read_equation("y'' + (2y = 0")
+Traceback (most recent call last):
+tfsym.errors.InputError: expected ')' but found '=' at column 11
+  y'' + (2y = 0
+            ^
+"""
 
 from collections.abc import Mapping
 from typing import Any

@@ -13,9 +13,10 @@ from itertools import count
 
 from flint import acb, acb_poly, arb, arb_poly, fmpq, fmpz, fmpz_mat, fmpz_poly
 
+from tfsym.algebra.reconstruction import convergents
 from tfsym.algebra.roots.aberth import are_disjoint
 from tfsym.numerics.decimals import to_rational
-from tfsym.numerics.precision import working_precision
+from tfsym.numerics.precision import Ladder, working_precision
 from tfsym.polysys.boxes import Box, IntervalNewton, is_real, magnitude, with_conjugates
 from tfsym.polysys.system import System
 from tfsym.progress import track
@@ -65,14 +66,12 @@ def _denominator(ball: arb) -> fmpz | None:
     """Return the denominator of a fraction in the ball that is too simple to be there by chance."""
     most = (-magnitude(ball.rad()) - _SPARE_BITS) // 2
     centre, radius = to_rational(ball), to_rational(ball.rad())
-    above, below, previous, current = centre.q, centre.p % centre.q, fmpz(0), fmpz(1)
     slack = (radius * centre.q).ceil()
-    while current.bit_length() <= most:
-        # The convergent with denominator `current` misses the centre by below / (current * centre.q).
-        if below.bit_length() <= current.bit_length() + slack.bit_length() and below <= current * slack:
-            return current
-        quotient, remainder = divmod(above, below)
-        above, below, previous, current = below, remainder, current, previous + quotient * current
+    for miss, denominator in convergents(centre.p % centre.q, centre.q):
+        if denominator.bit_length() > most:
+            break
+        if miss.bit_length() <= denominator.bit_length() + slack.bit_length() and abs(miss) <= denominator * slack:
+            return denominator
     return None
 
 
@@ -200,9 +199,11 @@ class Recovery:
 
     def characteristic_polynomial(self, form: Form, denominator: fmpz) -> fmpz_poly:
         """Return the product of T - T_i over all solutions, given a number that is known to clear its fractions."""
-        while True:
-            with working_precision(self.bits + 64):
+        for bits in (ladder := Ladder(self.bits, "the eliminant cannot be recovered")):
+            self._tighten(bits)
+            with working_precision(bits + 64):
                 exact = (_interpolate(form, self.boxes, [])[0] * denominator).unique_fmpz_poly()
             if exact is not None:
-                return exact
-            self._tighten(self.bits * 7 // 5)
+                break
+            ladder.wanted = bits * 7 // 5
+        return exact

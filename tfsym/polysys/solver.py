@@ -21,7 +21,7 @@ from flint import acb, ctx, fmpz_poly
 
 from tfsym.algebra.roots.isolation import complex_roots
 from tfsym.errors import UnsupportedError
-from tfsym.numerics.precision import refine, working_precision
+from tfsym.numerics.precision import Ladder, refine, working_precision
 from tfsym.polysys import groebner
 from tfsym.polysys.boxes import Box, IntervalNewton, accuracy, isolate_all, with_conjugates
 from tfsym.polysys.parametrisation import Parametrisation, Recovery, linear_forms, squarefree_part
@@ -106,13 +106,13 @@ def _roots_at(roots: _Roots, bits: int) -> list[acb]:
 
 
 def _from_root(roots: _Roots, root: acb, box: Box, bits: int) -> Box:
-    precision = 1 << bits.bit_length()
-    while not all(ball.is_finite() for ball in box) or accuracy(box) < bits:
+    for precision in Ladder(1 << bits.bit_length(), "a solution cannot be refined"):
+        if all(ball.is_finite() for ball in box) and accuracy(box) >= bits:
+            break
         near = [ball for ball in _roots_at(roots, precision) if ball.overlaps(root)]
         if len(near) == 1:
             with working_precision(precision + 64):
                 box = roots.parametrisation.at(near[0])
-        precision *= 2
     return box
 
 
@@ -128,14 +128,14 @@ def _by_newton(system: System, box: Box, bits: int) -> Box:
 def _with_zeros(points: list[Point], parametrisation: Parametrisation | None) -> list[Point]:
     """Mark the unknowns that vanish: a greatest common divisor says at how many solutions each does."""
     counts = parametrisation and [parametrisation.polynomial.gcd(g).degree() for g in parametrisation.numerators]
-    bits, size = 128, len(parametrisation.form if parametrisation else points[0].box)
-    while True:
+    size = len(parametrisation.form if parametrisation else points[0].box)
+    for bits in Ladder(128, "an unknown cannot be told from zero"):
         zeros = [frozenset(k for k, ball in enumerate(point.box) if ball.contains(0)) for point in points]
         seen = [sum(k in marked for marked in zeros) for k in range(size)]
         if seen == counts or (counts is None and bits >= _ZERO_BITS):
-            return [replace(point, zeros=marked) for point, marked in zip(points, zeros)]
-        bits *= 2
-        points = [replace(p, box=p.tighten(p.box, bits)) if marked else p for p, marked in zip(points, zeros)]
+            break
+        points = [replace(p, box=p.tighten(p.box, 2 * bits)) if marked else p for p, marked in zip(points, zeros)]
+    return [replace(point, zeros=marked) for point, marked in zip(points, zeros)]
 
 
 def _made_exact(system: System, boxes: list[Box]) -> Solutions:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from flint import arb
 
 from tfsym.ivp.steps import State
-from tfsym.numerics.precision import working_precision
+from tfsym.numerics.precision import Ladder, working_precision
 from tfsym.thomas_fermi.inward import to_nucleus
 from tfsym.thomas_fermi.majorana import atom_slope_and_tail
 from tfsym.thomas_fermi.model import MAGNETIC
@@ -47,13 +47,16 @@ def magnetic_constants(bits: int) -> MagneticConstants:
 
 
 def _accurate(name: str, bits: int, compute: Callable[[int], Sequence[arb]]) -> list[arb]:
-    working = bits
-    while True:
-        with working_precision(working := working + _GUARD_BITS):
+    ladder = Ladder(bits + _GUARD_BITS, "the constants do not settle", 2 * bits + 4096)
+    for working in ladder:
+        with working_precision(working):
             if name not in _best or min(ball.rel_accuracy_bits() for ball in _best[name]) <= bits:
                 _best[name] = compute(working)
-            if min(ball.rel_accuracy_bits() for ball in _best[name]) > bits:
-                return [+ball for ball in _best[name]]
+            balls = [+ball for ball in _best[name]]
+        if min(ball.rel_accuracy_bits() for ball in _best[name]) > bits:
+            break
+        ladder.wanted = working + _GUARD_BITS
+    return balls
 
 
 @lru_cache(maxsize=2)

@@ -7,7 +7,7 @@ from flint import arb, ctx
 
 from tfsym.ivp.pieces import Piece
 from tfsym.ivp.steps import State, step
-from tfsym.numerics.newton import newton
+from tfsym.numerics.newton import enclosed_zero
 from tfsym.progress import track
 from tfsym.thomas_fermi.model import Model
 from tfsym.thomas_fermi.profile import Profile, Segment
@@ -55,7 +55,7 @@ def to_nucleus(model: Model, state: State, outermost: Segment | None) -> tuple[P
 
     stretch = ((u - state.x * slope) ** (arb(-1) / power)).mid()
     scales = [stretch / 4, (1 / (state.x * stretch)).mid()]
-    stretch, a = newton(mismatch, [stretch, slope * stretch ** (power - 1)], scales)
+    stretch, a = enclosed_zero(mismatch, [stretch, slope * stretch ** (power - 1)], scales)
     scaled = [Segment((top * stretch).mid(), piece, stretch) for top, piece, _ in reversed(segments)]
     first = Segment((state.x * stretch).mid(), origin(stretch, a))
     return Profile(model, ctx.prec, [first, *scaled], {"slope": a}), stretch

@@ -17,7 +17,7 @@ from tfsym.algebra.constant import Constant
 from tfsym.errors import ConvergenceError
 from tfsym.ivp.steps import State
 from tfsym.ivp.streams import real_ball
-from tfsym.numerics.precision import PrecisionError, magnitude, working_precision
+from tfsym.numerics.precision import Ladder, PrecisionError, magnitude, working_precision
 from tfsym.progress import track
 from tfsym.thomas_fermi.constants import magnetic_constants
 from tfsym.thomas_fermi.inward import BlowUp, to_nucleus
@@ -107,17 +107,19 @@ class _Shooting:
 
     def _accurate(self, compute: Callable[[], tuple[T, arb]], bits: int) -> tuple[T, arb]:
         """Return what `compute` does, but with the logarithm of its odds, to `bits` bits after the point."""
-        while self.lost < _MAX_LOST_BITS:
-            with working_precision(bits + self.lost):
+        ladder = Ladder(bits + self.lost, "the search for this solution does not settle", bits + _MAX_LOST_BITS)
+        for working in ladder:
+            with working_precision(working):
                 try:
                     result, odds = compute()
-                    good = -magnitude(odds.log().rad())
+                    good = -magnitude((logarithm := odds.log()).rad())
                 except PrecisionError:
                     good = -self.lost
-                self.lost = int(max(ctx.prec - good, 0)) + _GUARD_BITS
-                if good >= bits:
-                    return result, odds.log()
-        raise ConvergenceError(f"the search for this solution loses more than {_MAX_LOST_BITS} bits")
+            self.lost = int(max(working - good, 0)) + _GUARD_BITS
+            if good >= bits:
+                break
+            ladder.wanted = bits + self.lost
+        return result, logarithm
 
     def _straightened(self, log_odds: arb) -> arb:
         """Return a measure that is close to linear in y everywhere; for the atom it is 0 at the limiting amplitude."""

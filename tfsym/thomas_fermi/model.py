@@ -9,7 +9,7 @@ from functools import cache
 
 from flint import arb
 
-from tfsym.equation import tree
+from tfsym.equation.balls import value_at
 from tfsym.equation.model import Equation
 from tfsym.ivp.streams import real_ball
 from tfsym.local.numerical import LocalSeries
@@ -42,13 +42,7 @@ class Model:
 
     def force(self, x: arb, u: arb) -> arb:
         """Return u''."""
-
-        def leaf(node: tree.Node) -> arb:
-            return real_ball(node.constant) if isinstance(node, tree.Value) else x if node == tree.Variable() else u
-
-        return tree.fold(
-            self.equation.right, leaf, lambda base, power: base ** real_ball(power), lambda name, y: getattr(y, name)()
-        )
+        return value_at(self.equation.right, x, [u])
 
 
 ATOM, MAGNETIC = Model("atom"), Model("magnetic")

@@ -7,7 +7,7 @@ from flint import arb, ctx
 from tfsym.ivp.pieces import Piece
 from tfsym.ivp.steps import State, step
 from tfsym.ivp.streams import real_ball
-from tfsym.numerics.newton import newton
+from tfsym.numerics.newton import enclosed_zero
 from tfsym.numerics.precision import PrecisionError, magnitude
 from tfsym.progress import track
 from tfsym.thomas_fermi.model import Model
@@ -65,7 +65,7 @@ def _end_at_zero(profile: Profile, state: State) -> None:
         return [value / u - 1, derivative / slope - 1]
 
     guess = [(-u / slope).mid(), (u - x * slope).mid()]
-    gap, b = newton(mismatch, guess, guess)
+    gap, b = enclosed_zero(mismatch, guess, guess)
     profile.segments.append(Segment(INFINITY, piece(gap, b)))
     profile.constants |= {"charge": b, "radius": x + gap, "xq": x + gap, "b": b}
 
@@ -93,7 +93,7 @@ def _end_at_pole(profile: Profile, state: State) -> None:
         return _pole_piece(model, x + gap).local(gap / (x + gap))
 
     guess = _pole_gap(model, state)
-    [gap] = newton(lambda unknowns: [values(*unknowns)[0] / u - 1], [guess], [guess / 4])
+    [gap] = enclosed_zero(lambda unknowns: [values(*unknowns)[0] / u - 1], [guess], [guess / 4])
     if not values(gap)[1].overlaps(slope):
         raise PrecisionError("the solution does not match the expansion at its singularity")
     profile.segments.append(Segment(INFINITY, _pole_piece(model, x + gap)))
@@ -123,7 +123,7 @@ def _asymptote(model: Model, state: State) -> Piece | None:
     def piece(c0: arb) -> Piece:
         return series.piece({"c0": c0}, x, may_shorten=False)
 
-    [c0] = newton(lambda unknowns: [piece(*unknowns)(x)[0] / u - 1], [excess * scale], [scale])
+    [c0] = enclosed_zero(lambda unknowns: [piece(*unknowns)(x)[0] / u - 1], [excess * scale], [scale])
     if not piece(c0)(x)[1].overlaps(slope):
         return None
     return piece(c0 + scale * arb(0, 16 * (x * slope / u).rad()))  # the other mode may hide in the radii

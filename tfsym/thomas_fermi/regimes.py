@@ -1,6 +1,6 @@
-"""Which solution is meant, and how many bits it takes to pin its numbers down."""
+"""Which solution is meant, and the method that finds it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Literal
@@ -13,7 +13,8 @@ from tfsym.errors import ConvergenceError, DomainError, InputError, LimitError
 from tfsym.ivp.steps import State
 from tfsym.ivp.streams import real_ball
 from tfsym.numerics.decimals import decimal
-from tfsym.numerics.precision import PrecisionError, bits_for, magnitude, working_precision
+from tfsym.numerics.digits import GUARD_BITS
+from tfsym.numerics.precision import bits_for, magnitude, working_precision
 from tfsym.thomas_fermi import ions
 from tfsym.thomas_fermi.constants import atom_constants, magnetic_constants, magnetic_profile
 from tfsym.thomas_fermi.inward import walk_in
@@ -26,9 +27,6 @@ Regime = Literal["neutral", "zero", "minimum", "increasing", "compressed"]
 
 MAX_DECADES = 100  # a slope, charge or radius lies within 10^-100 to 10^100
 MAX_CLOSENESS = 300  # in digits, of a slope to the critical one, or of a radius to x0
-MAX_EXTRA_BITS = 4096
-_GUARD_BITS = 32
-_TIE_BITS = 128
 
 
 @dataclass(frozen=True)
@@ -103,7 +101,7 @@ def constants_of(problem: AtomProblem, bits: int) -> dict[str, arb]:
     """Return the solution's constants. The neutral atom's need no profile."""
     if problem.value is not None or not problem.model.is_atom:
         return profile_of(problem, bits).constants
-    slope, tail = atom_constants(bits - _GUARD_BITS)
+    slope, tail = atom_constants(bits - GUARD_BITS)
     with working_precision(bits):
         return {"slope": slope, "F": tail, "d": -144 * tail}
 
@@ -119,36 +117,3 @@ def _atom_profile(bits: int) -> Profile:
         if not all(map(arb.overlaps, state.values, near(state.x))):
             raise ConvergenceError("the steps from infinity do not meet the expansion at the origin")
     return Profile(ATOM, bits, [Segment(state.x, near), *reversed(segments)], constants)
-
-
-def is_settled(ball: arb, digits: int) -> bool:
-    """Tell whether every number in the ball rounds to the same digits, or it is as good as a tie."""
-    spare = ball.rel_accuracy_bits() - bits_for(digits) + 16
-    if not ball.is_finite() or spare < 0:
-        return False
-    if spare > _TIE_BITS:
-        return True
-    with working_precision(ball.bits() + bits_for(digits) + _TIE_BITS):
-        return decimal(ball.lower(), digits) == decimal(ball.upper(), digits)
-
-
-def settle(compute: Callable[[int], Sequence[arb]], digits: int, bits: int = 0) -> tuple[Sequence[arb], int]:
-    """Call `compute` with more and more bits, from `bits` on, until its balls are settled; return them and the bits."""
-    least = bits_for(digits) + _GUARD_BITS
-    bits = max(bits, least)
-    while bits <= least + MAX_EXTRA_BITS:
-        try:
-            balls = compute(bits)
-        except PrecisionError:
-            good = 0
-        else:
-            unsettled = [ball for ball in balls if not is_settled(ball, digits)]
-            if not unsettled:
-                return balls, bits
-            good = min(ball.rel_accuracy_bits() if ball.is_finite() else 0 for ball in unsettled)
-        # Few distinct precisions, so that many points share one profile.
-        wanted = bits - least + max(least - good, 1) if good > 0 else 2 * (bits - least) + 64
-        bits = least + max(64, 1 << (wanted - 1).bit_length())
-    raise LimitError(
-        f"a value needs more than the limit of {MAX_EXTRA_BITS} extra bits to be told from zero or infinity"
-    )

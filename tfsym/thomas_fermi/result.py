@@ -12,6 +12,7 @@ from tfsym.errors import require_count
 from tfsym.notation.arguments import shaped_like
 from tfsym.notation.points import Span, is_single, label, read_points, spread
 from tfsym.numerics.decimals import decimal, to_rational
+from tfsym.numerics.digits import settle
 from tfsym.numerics.floats import to_mpmath
 from tfsym.numerics.precision import working_precision
 from tfsym.render import markup
@@ -22,7 +23,7 @@ from tfsym.storage import codec
 from tfsym.thomas_fermi import hill
 from tfsym.thomas_fermi.constants import magnetic_constants
 from tfsym.thomas_fermi.plots import plot_family, plot_solution
-from tfsym.thomas_fermi.regimes import AtomProblem, constants_of, settle
+from tfsym.thomas_fermi.regimes import AtomProblem, constants_of
 from tfsym.thomas_fermi.values import LANDMARKS, check_signs, tabulate
 
 _SUBJECTS = {"atom": "Thomas-Fermi atom", "magnetic": "Thomas-Fermi atom in a strong magnetic field"}

@@ -11,9 +11,10 @@ from tfsym.algebra.values import real_sign
 from tfsym.errors import DomainError
 from tfsym.notation.points import ball_of
 from tfsym.numerics.decimals import decimal
+from tfsym.numerics.digits import settle
 from tfsym.numerics.precision import PrecisionError, working_precision
 from tfsym.progress import track
-from tfsym.thomas_fermi.regimes import AtomProblem, profile_of, settle
+from tfsym.thomas_fermi.regimes import AtomProblem, profile_of
 
 LANDMARKS = ("x0", "xq", "xm", "xs", "radius")
 _ENDS = {"xq": "the solution's zero", "xs": "the solution's singularity", "radius": "the atom's edge"}

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from flint import arb, arb_poly, fmpq, fmpz, fmpz_poly
 
-from tfsym.numerics.precision import working_precision
+from tfsym.numerics.precision import Ladder, working_precision
 from tfsym.progress import track
 
 _NEXT = fmpz_poly([1, 1])
@@ -31,12 +31,12 @@ class Bracket:
     precision: int = 128
 
     def _value(self, offset: int, scale: int, bits: int) -> arb:
-        while True:
+        for self.precision in Ladder(self.precision, "the sign of a polynomial cannot be found"):  # noqa: B020
             with working_precision(self.precision + offset.bit_length() + bits):
                 value = arb_poly(self.polynomial)(arb((offset, scale)))
             if value.is_exact() or value.rel_accuracy_bits() >= bits:
-                return value
-            self.precision *= 2
+                break
+        return value
 
     def ball(self, bits: int) -> arb:
         """Narrow the bracket to `bits` bits, by Abbott's quadratic interval refinement, and return it."""

@@ -12,8 +12,9 @@ from flint import acb, arb, fmpq, fmpq_poly, fmpz_poly
 
 from tfsym.algebra.roots.aberth import are_disjoint, upper_roots
 from tfsym.algebra.roots.descartes import Bracket, positive_roots
-from tfsym.numerics.precision import working_precision
+from tfsym.numerics.precision import Ladder, working_precision
 
+_CLOSE = "the roots cannot be told apart"
 _LARGEST_FOR_FLINT = 12  # up to this degree its own iteration is quicker
 
 
@@ -53,12 +54,13 @@ def real_roots(polynomial: fmpz_poly | fmpq_poly, bits: int) -> list[tuple[arb, 
         negative = positive_roots(factor(fmpz_poly([0, -1]))) if stride % 2 else positive
         roots += [_RealRoot(bracket, 1, count) for bracket in positive]
         roots += [_RealRoot(bracket, -1, count) for bracket in negative]
-    while True:
-        balls = [(root.ball(stride, bits), root.multiplicity) for root in roots] + [(arb(0), zeros)] * bool(zeros)
+    for working in Ladder(bits, _CLOSE):
+        balls = [(root.ball(stride, working), root.multiplicity) for root in roots]
+        balls += [(arb(0), zeros)] if zeros else []
         balls.sort(key=lambda pair: pair[0].mid())
         if all(left < right for (left, _), (right, _) in pairwise(balls)):
-            return balls
-        bits = 2 * bits + 8
+            break
+    return balls
 
 
 def _unreal_roots(factor: fmpz_poly, stride: int, bits: int) -> list[acb]:
@@ -102,12 +104,12 @@ def complex_roots(polynomial: fmpz_poly | fmpq_poly, bits: int) -> list[tuple[ac
         return real + _ordered([root for root in roots if not root[0].imag.is_zero()])
     _, stride, factors = _deflated(polynomial)
     real = [(acb(root), count) for root, count in real_roots(polynomial, bits)]
-    while True:
-        others = [(root, count) for factor, count in factors for root in _unreal_roots(factor, stride, bits + 8)]
+    for working in Ladder(bits + 8, _CLOSE):
+        others = [(root, count) for factor, count in factors for root in _unreal_roots(factor, stride, working)]
         others += [(root.conjugate(exact=True), count) for root, count in others]
         if not any(root.imag.contains(0) for root, _ in others) and are_disjoint([root for root, _ in others]):
-            return real + _ordered(others)
-        bits = 2 * bits + 8
+            break
+    return real + _ordered(others)
 
 
 def resolved_roots(polynomial: fmpz_poly | fmpq_poly, bits: int) -> list[tuple[acb, int]]:
@@ -134,8 +136,9 @@ def numbered_root(polynomial: fmpq_poly, number: int, bits: int) -> acb:
     """Return a root by its place in `complex_roots` at 64 bits. At another precision close roots may swap places."""
     coefficients = tuple(polynomial.coeffs())
     reference = _remembered_roots(coefficients, 64)[number]
-    while len(matches := [root for root in _remembered_roots(coefficients, bits) if root.overlaps(reference)]) > 1:
-        bits *= 2
+    for working in Ladder(bits, _CLOSE):
+        if len(matches := [root for root in _remembered_roots(coefficients, working) if root.overlaps(reference)]) == 1:
+            break
     return matches[0]
 
 

@@ -8,11 +8,12 @@ from typing import NamedTuple
 from flint import arb
 
 from tfsym.bvp.chebyshev.features import finest_piece, too_narrow
-from tfsym.bvp.chebyshev.grid import BRIEF, DAMPED, FULL_STEPS, NewtonFailure, State, Strategy, newton
+from tfsym.bvp.chebyshev.grid import State, solve_on_grid
 from tfsym.bvp.chebyshev.probes import Missed, missed_by
 from tfsym.bvp.problem import BoundaryProblem
-from tfsym.equation.balls import largest, scale_of
 from tfsym.errors import ConvergenceError
+from tfsym.numerics.columns import largest, scale_of
+from tfsym.numerics.newton import BRIEF, DAMPED, FULL_STEPS, NewtonFailure, Strategy
 from tfsym.numerics.precision import bits_for, working_precision
 
 DEFAULT_LIMIT = 2000
@@ -84,9 +85,9 @@ def _quick(problem: BoundaryProblem, N: int) -> int:
 
 
 def solve_stage(problem: BoundaryProblem, N: int, start: State, bits: int, strategy: Strategy = DAMPED) -> Stage:
-    state = newton(problem, N, start, bits, strategy)
+    state = solve_on_grid(problem, N, start, bits, strategy)
     return Stage(
-        N, bits, state, newton(problem, _quick(problem, N + max(8, N // 2)), state, bits, strategy, rough=True)
+        N, bits, state, solve_on_grid(problem, _quick(problem, N + max(8, N // 2)), state, bits, strategy, rough=True)
     )
 
 

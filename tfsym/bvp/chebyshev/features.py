@@ -16,8 +16,9 @@ from tfsym.bvp.basis import derivatives, scattered_values
 from tfsym.bvp.chebyshev.grid import State
 from tfsym.bvp.problem import BoundaryProblem
 from tfsym.equation import tree
-from tfsym.equation.balls import Column, ball_of, evaluate
+from tfsym.equation.balls import ball_of, evaluate
 from tfsym.equation.tree import Call, Node, Power, Product, Unknown, Value
+from tfsym.numerics.columns import Column
 from tfsym.numerics.precision import working_precision
 from tfsym.numerics.spans import Span
 

@@ -1,4 +1,4 @@
-"""Newton's method on the collocation equations at one N.
+"""The collocation equations at one N, as Newton's method takes them.
 
 The unknowns are the Chebyshev coefficients and the eigenvalue; the equations are the ODE at the interior points and
 the conditions. The residual is computed at full precision by Fourier transforms. The Jacobian is inverted in
@@ -14,27 +14,14 @@ from flint import arb, arb_mat
 from tfsym.algebra.constant import ZERO
 from tfsym.bvp.basis import ball_value, derivatives, interior_points, interior_values
 from tfsym.bvp.problem import BoundaryProblem
-from tfsym.equation.balls import Column, ball_of, evaluate, largest, scale_of
-from tfsym.errors import ConvergenceError
+from tfsym.equation.balls import ball_of, evaluate
+from tfsym.numerics import newton
+from tfsym.numerics.columns import Column, largest, scale_of
+from tfsym.numerics.newton import Map, NewtonFailure
 from tfsym.numerics.precision import working_precision
-from tfsym.progress import track
 
 _JACOBIAN_BITS = 256
 _LARGEST_IN_ARB = 400
-
-Inverse = Callable[[Column], Column]
-
-
-class NewtonFailure(ConvergenceError):
-    """No solution was reached from this start; another may do."""
-
-
-class Strategy(NamedTuple):
-    most_jacobians: int
-    least_damping: float  # 1 takes every step in full, even if it seems to lead away
-
-
-DAMPED, FULL_STEPS, BRIEF = Strategy(40, 1e-4), Strategy(25, 1), Strategy(8, 0.2)
 
 
 class State(NamedTuple):
@@ -48,8 +35,7 @@ class State(NamedTuple):
         return bool(largest(self.coefficients[1:]) <= tolerance * largest(self.coefficients))
 
     def moved(self, step: Column, damping: float) -> "State":
-        *coefficients, eigenvalue = ((old - damping * new).mid() for old, new in zip((*self[0], self[1]), step))
-        return State(coefficients, eigenvalue)
+        return _state(newton.moved([*self.coefficients, self.eigenvalue], step, damping))
 
 
 class Grid:
@@ -113,7 +99,7 @@ class Grid:
                 result.append(array([(new - old) / h for new, old in zip(moved, self.residual(state))]))
         return np.array(result).T
 
-    def inverse(self, state: State, in_arb: bool) -> Inverse:
+    def inverse(self, state: State, in_arb: bool) -> Map:
         """Return a function that solves with the Jacobian. Its answer always ends with an eigenvalue's entry."""
         solver = None if in_arb else _inverse_in_doubles(self.jacobian(state))
         if solver is None:
@@ -136,7 +122,7 @@ def _chebyshev_slopes(t: Any, order: int, count: int) -> Any:
         current[1:] += ranks * earlier[:-1]
 
 
-def _inverse_in_doubles(matrix: Any) -> Inverse | None:
+def _inverse_in_doubles(matrix: Any) -> Map | None:
     import numpy as np
 
     with np.errstate(all="ignore"):
@@ -160,7 +146,7 @@ def _inverse_in_doubles(matrix: Any) -> Inverse | None:
     return solve
 
 
-def _inverse_in_arb(rows: list[list[arb]]) -> Inverse:
+def _inverse_in_arb(rows: list[list[arb]]) -> Map:
     size = len(rows)
     matrix = arb_mat(rows).mid()
     try:
@@ -174,56 +160,35 @@ def _inverse_in_arb(rows: list[list[arb]]) -> Inverse:
     return lambda residual: (inverse * arb_mat(size, 1, residual)).entries()
 
 
-def newton(problem: BoundaryProblem, N: int, start: State, bits: int, strategy: Strategy, rough: bool = False) -> State:
+def _state(point: Column) -> State:
+    return State(point[:-1], point[-1])
+
+
+def solve_on_grid(
+    problem: BoundaryProblem, N: int, start: State, bits: int, strategy: newton.Strategy, rough: bool = False
+) -> State:
     """Return the solution to `bits` bits of its largest coefficient; if `rough`, to 0.1% of its distance from start."""
     guard = 64 + 4 * problem.equation.order * N.bit_length()
+
+    def norm(point: Column, first: Column) -> newton.Norm:
+        scale, unit = scale_of([*point[:-1], *first[:-1]]), largest([least_unit, point[-1]])
+        return lambda step: largest([largest(step[:-1]) / scale, step[-1] / unit])
+
+    def zero(point: Column) -> Column | None:
+        limit = [*[arb(0)] * grid.size, point[-1]]
+        has_faded = largest(point[:-1]) < 1e-12 * largest(start.coefficients)
+        return limit if has_faded and largest(grid.residual(_state(limit))) == 0 else None
+
     with working_precision(bits + guard + _JACOBIAN_BITS // 2):
         grid = Grid(problem, N)
-        return _iterate(grid, start.resized(grid.size), bits, strategy, rough)
-
-
-def _iterate(grid: Grid, state: State, bits: int, strategy: Strategy, rough: bool) -> State:
-    tolerance, first_size = arb(2) ** -bits, largest(state.coefficients)
-    unit = abs(state.eigenvalue) if abs(state.eigenvalue) > 1e-12 else arb(1)
-    residual, in_arb = grid.residual(state), False
-    if not largest(residual).is_finite():
-        raise NewtonFailure("the equation is undefined or not real on the starting function")
-    with track(f"Newton at {grid.size} coefficients", bits) as advance:
-        for built in range(strategy.most_jacobians):
-            inverse = grid.inverse(state, in_arb)
-            step = inverse(residual)
-            scale = scale_of([*state.coefficients, *step[:-1]])
-
-            def norm(step: Column, scale: arb = scale, eigenvalue: arb = state.eigenvalue) -> arb:
-                return largest([largest(step[:-1]) / scale, step[-1] / largest([unit, eigenvalue])])
-
-            if rough and built == 0:
-                tolerance = largest([tolerance, min(norm(step), arb(1)) / 1000])
-            is_close, damping = norm(step) < 1e-9, 1.0
-            while (size := norm(step)) > tolerance:
-                trial = state.moved(step, damping)
-                trial_residual = grid.residual(trial)
-                defined = largest(trial_residual).is_finite()
-                following = inverse(trial_residual) if defined else trial_residual
-                contraction = norm(following) / size if defined else arb(2)
-                if is_close and not contraction < 0.05:
-                    if in_arb:
-                        raise NewtonFailure("Newton's method stalls: the solution is not isolated or not simple")
-                    in_arb = True
-                    break
-                if not contraction < 1 - damping / 4 and not (defined and strategy.least_damping == 1):
-                    damping /= 2
-                    if damping < strategy.least_damping:
-                        raise NewtonFailure("Newton's method does not converge")
-                    continue
-                state, residual, step = trial, trial_residual, following
-                advance(-float(size.log()) / 0.693)
-                if damping < 1 or not (is_close or contraction < 1e-8 or norm(step) <= tolerance):
-                    break
-            else:
-                if size.is_zero() or scale < 1000 * largest(state.coefficients):
-                    return state.moved(step, 1.0)
-            zero = State([arb(0)] * grid.size, state.eigenvalue)
-            if largest(state.coefficients) < 1e-12 * first_size and largest(grid.residual(zero)) == 0:
-                return zero
-    raise NewtonFailure("Newton's method does not converge")
+        start = start.resized(grid.size)
+        least_unit = abs(start.eigenvalue) if abs(start.eigenvalue) > 1e-12 else arb(1)
+        equations = newton.Equations(
+            lambda point: grid.residual(_state(point)),
+            lambda point, in_arb: grid.inverse(_state(point), in_arb),
+            norm,
+            zero,
+        )
+        label = f"Newton at {grid.size} coefficients"
+        found = newton.newton(equations, [*start.coefficients, start.eigenvalue], bits, strategy, rough, label)
+        return _state(newton.moved(*found))

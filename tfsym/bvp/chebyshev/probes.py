@@ -10,9 +10,10 @@ from tfsym.bvp.chebyshev.features import Piece, unseen_pieces
 from tfsym.bvp.chebyshev.grid import Grid, State
 from tfsym.bvp.problem import BoundaryProblem
 from tfsym.equation import tree
-from tfsym.equation.balls import Column, ball_of, evaluate, largest, scale_of
+from tfsym.equation.balls import ball_of, evaluate
 from tfsym.equation.tree import Node, Unknown
 from tfsym.errors import ConvergenceError
+from tfsym.numerics.columns import Column, largest, scale_of
 from tfsym.numerics.precision import working_precision
 
 _PROBES = 4

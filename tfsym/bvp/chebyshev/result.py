@@ -12,22 +12,18 @@ from tfsym.algebra.values import real_sign
 from tfsym.bvp.basis import ball_value, derivatives, to_powers
 from tfsym.bvp.chebyshev.grid import State
 from tfsym.bvp.problem import BoundaryProblem
-from tfsym.equation.balls import ball_of, largest
+from tfsym.equation.balls import ball_of
 from tfsym.errors import DomainError, InputError, require_count
 from tfsym.notation.arguments import at_each, read_number
-from tfsym.numerics.decimals import decimal, good_digits, json_number, number_pieces, to_rational
+from tfsym.numerics.columns import largest
+from tfsym.numerics.decimals import decimal, json_number, number_pieces, to_rational
+from tfsym.numerics.digits import supported
 from tfsym.numerics.floats import to_mpmath
 from tfsym.numerics.precision import bits_for, working_precision
 from tfsym.render import plots
 from tfsym.render.blocks import Block, Cell, Formula, Paragraph, Table
 from tfsym.render.markup import Math, join, number, symbol
 from tfsym.render.result import SymbolicResult
-
-
-def supported(ball: Any, digits: int) -> tuple[Any, int]:
-    """Return a ball and its digits that are right to a unit in the last place, up to `digits`; or zero if none is."""
-    good = min(digits, good_digits(ball))
-    return (ball, good) if good else (arb(0), 1)
 
 
 def cell(ball: Any, digits: int) -> Math:

@@ -17,10 +17,10 @@ from tfsym.bvp.chebyshev.features import finest_piece
 from tfsym.bvp.chebyshev.grid import Grid, State
 from tfsym.bvp.problem import BoundaryProblem, miscount
 from tfsym.equation import tree
-from tfsym.equation.balls import largest, scale_of
 from tfsym.equation.model import Sample
 from tfsym.equation.tree import Unknown
 from tfsym.errors import TfsymError
+from tfsym.numerics.columns import largest, scale_of
 from tfsym.numerics.precision import working_precision
 
 _BITS = 512

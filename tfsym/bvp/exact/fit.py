@@ -12,7 +12,8 @@ from flint import acb, acb_mat, arb
 from tfsym.algebra.constant import ZERO
 from tfsym.bvp.basis import derivatives
 from tfsym.bvp.exact.equations import Equations
-from tfsym.equation.balls import Column, ball_of, evaluate, scale_of, terms_of
+from tfsym.equation.balls import ball_of, evaluate, terms_of
+from tfsym.numerics.columns import Column, scale_of
 from tfsym.numerics.precision import working_precision
 from tfsym.polysys.boxes import Box, conjugate
 from tfsym.storage import codec

@@ -15,7 +15,7 @@ from tfsym.equation.balls import ball_of
 from tfsym.errors import UnsupportedError
 from tfsym.numerics.decimals import json_number, number_pieces
 from tfsym.numerics.floats import to_mpmath
-from tfsym.numerics.precision import bits_for, working_precision
+from tfsym.numerics.precision import Ladder, bits_for, working_precision
 from tfsym.polysys.boxes import Box, is_real
 from tfsym.polysys.parametrisation import Parametrisation, form_value
 from tfsym.polysys.solver import Point
@@ -108,14 +108,14 @@ class Solution(SymbolicResult):
 
         if (found := self.parametrisation) is None:
             raise UnsupportedError("the equations' coefficients are not rational, so there is no exact form")
-        factors, bits = [factor for factor, _ in found.polynomial.factor()[1]], 64
-        matches: list[tuple[fmpq_poly, int]] = []
-        while len(matches) != 1:
-            bits *= 2
+        factors = [factor for factor, _ in found.polynomial.factor()[1]]
+        for bits in Ladder(128, "the solution cannot be told from the others"):
             with working_precision(2 * bits):
                 value = form_value(found.form, self.point.tighten(self.point.box, bits))
             roots = ((f, k, root) for f in factors for k, (root, _) in enumerate(complex_roots(f, bits)))
             matches = [(fmpq_poly(factor), k) for factor, k, root in roots if root.overlaps(value)]
+            if len(matches) == 1:
+                break
         factor, root = matches[0][0], sympy_root(*matches[0])
         names, symbols = self.equations.unknowns, self.equations.problem.equation.symbols
         inverse = fmpq_poly(found.denominator).xgcd(factor)[1]

@@ -13,8 +13,9 @@ from typing import Any
 from flint import fmpq_poly, fmpz_poly
 
 from tfsym.algebra.constant import ONE, ZERO, Constant, dot
+from tfsym.algebra.elimination import combination
 from tfsym.bvp.basis import derivatives, exact_value, from_powers
-from tfsym.bvp.problem import BoundaryProblem, combination, holds_name
+from tfsym.bvp.problem import BoundaryProblem, holds_name
 from tfsym.equation.model import Condition, Sample
 from tfsym.errors import InputError
 
