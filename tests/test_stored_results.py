@@ -11,6 +11,7 @@ import pytest
 from stored.uses import shown
 
 import tfsym
+from tfsym.storage import kinds
 
 FOLDER = Path(__file__).with_name("stored") / "version1"
 PICKLES = sorted(path.name.removesuffix(".pickle.gz") for path in FOLDER.glob("*.pickle.gz"))
@@ -70,3 +71,26 @@ def test_stored_results_are_input_to_new_calls():
     changed = tfsym.change_variables("magnetic", "x = x0 z^2", "u = v^2")
     again = [tfsym.change_variables(equation, "z = 2t") for equation in (opened("changed_equation.used"), changed)]
     assert again[0].to_sympy() == again[1].to_sympy()
+
+
+def named_modules(data):
+    return {module for module in re.findall(rb"tfsym[\w.]*", data)}
+
+
+@pytest.mark.parametrize("name", [name for name in PICKLES if name.endswith(".fresh")])
+def test_a_new_pickle_names_no_internal_module(name):
+    data = pickle.dumps(opened(name))
+    assert named_modules(data) == {b"tfsym"}
+    assert_gives(name, pickle.loads(data), expectations(name))
+
+
+def test_a_result_from_a_later_release_is_refused_clearly():
+    restore, (version, records) = tfsym.pade("exp(x)", (1, 1)).__reduce__()
+    with pytest.raises(tfsym.TfsymError, match=f"format version {version + 1}.*upgrade tfsym"):
+        restore(version + 1, records)
+    with pytest.raises(tfsym.TfsymError, match="'novelty'.*upgrade tfsym"):
+        restore(version, [("novelty",)])
+
+
+def test_every_kind_has_its_home():
+    assert all(callable(kinds.maker(kind)) for kind in kinds.HOMES)

@@ -2,39 +2,78 @@
 
 import sys
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from tfsym.storage.version1 import Finder
 
 __version__ = "0.1.0"
 
 # Names load on first use, so that `tfsym --help` imports no algebra.
-_HOMES = {
-    "expand": "api.expand",
-    "hankel_determinant": "api.hankel",
-    "hankel_sequence": "api.hankel",
-    "pade": "api.approximants",
-    "shafer": "api.approximants",
-    "hermite_pade": "api.approximants",
-    "collocate": "api.collocation",
-    "chebyshev": "api.collocation",
-    "change_variables": "api.collocation",
-    "solve": "api.solve",
-    "report": "paper.report",
-    "TfsymError": "errors",
-    "show_progress": "progress",
+_NAMES = {
+    "api.approximants": ("pade", "shafer", "hermite_pade"),
+    "api.collocation": ("collocate", "chebyshev", "change_variables"),
+    "api.expand": ("expand",),
+    "api.hankel": ("hankel_determinant", "hankel_sequence"),
+    "api.solve": ("solve",),
+    "approximants.algebraic": ("Shafer", "HermitePade"),
+    "approximants.pade": ("Pade",),
+    "bvp.chebyshev.result": ("ChebyshevSolution",),
+    "bvp.exact.result": ("Collocation",),
+    "bvp.exact.sweep": ("CollocationTable",),
+    "equation.change": ("ChangedEquation",),
+    "errors": ("TfsymError", "TfsymWarning"),
+    "hankel.determinant": ("HankelDeterminant",),
+    "hankel.sequence": ("HankelSequence",),
+    "local.result": ("Expansion", "Expansions"),
+    "local.verification": ("Verification",),
+    "paper.report": ("report", "Report"),
+    "progress": ("show_progress",),
+    "thomas_fermi.approximants_tables": ("MagneticPade", "MagneticShafer"),
+    "thomas_fermi.collocation": ("MagneticCollocation", "MagneticChebyshev"),
+    "thomas_fermi.result": ("ThomasFermiSolution",),
 }
-__all__ = sorted(_HOMES)
+_HOMES = {name: home for home, names in _NAMES.items() for name in names}
 
+if TYPE_CHECKING:
+    from tfsym.api.approximants import hermite_pade as hermite_pade, pade as pade, shafer as shafer
+    from tfsym.api.collocation import (
+        change_variables as change_variables,
+        chebyshev as chebyshev,
+        collocate as collocate,
+    )
+    from tfsym.api.expand import expand as expand
+    from tfsym.api.hankel import hankel_determinant as hankel_determinant, hankel_sequence as hankel_sequence
+    from tfsym.api.solve import solve as solve
+    from tfsym.approximants.algebraic import HermitePade as HermitePade, Shafer as Shafer
+    from tfsym.approximants.pade import Pade as Pade
+    from tfsym.bvp.chebyshev.result import ChebyshevSolution as ChebyshevSolution
+    from tfsym.bvp.exact.result import Collocation as Collocation
+    from tfsym.bvp.exact.sweep import CollocationTable as CollocationTable
+    from tfsym.equation.change import ChangedEquation as ChangedEquation
+    from tfsym.errors import TfsymError as TfsymError, TfsymWarning as TfsymWarning
+    from tfsym.hankel.determinant import HankelDeterminant as HankelDeterminant
+    from tfsym.hankel.sequence import HankelSequence as HankelSequence
+    from tfsym.local.result import Expansion as Expansion, Expansions as Expansions
+    from tfsym.local.verification import Verification as Verification
+    from tfsym.paper.report import Report as Report, report as report
+    from tfsym.progress import show_progress as show_progress
+    from tfsym.thomas_fermi.approximants_tables import MagneticPade as MagneticPade, MagneticShafer as MagneticShafer
+    from tfsym.thomas_fermi.collocation import (
+        MagneticChebyshev as MagneticChebyshev,
+        MagneticCollocation as MagneticCollocation,
+    )
+    from tfsym.thomas_fermi.result import ThomasFermiSolution as ThomasFermiSolution
+else:
+    __all__ = sorted(_HOMES)
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'tfsym' has no attribute {name!r}")
-    return getattr(import_module(f"tfsym.{_HOMES[name]}"), name)
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'tfsym' has no attribute {name!r}")
+        return getattr(import_module(f"tfsym.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
+    return [*_HOMES, "__version__"]
 
 
 def _restore(version: int, records: list[Any]) -> Any:

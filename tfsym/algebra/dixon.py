@@ -37,7 +37,7 @@ class ToeplitzSystem(NamedTuple):
 
     def combination(self, weights: Sequence[fmpz], count: int) -> fmpz_poly:
         """Return the weighted sum of the columns, modulo t^count."""
-        factors = [[0] * (max(j for _, j in self.columns) + 1) for _ in self.series]
+        factors = [[fmpz(0)] * (max(j for _, j in self.columns) + 1) for _ in self.series]
         for (k, j), weight in zip(self.columns, weights):
             factors[k][j] = weight
         products = (series.mul_low(fmpz_poly(factor), count) for series, factor in zip(self.series, factors))

@@ -45,7 +45,7 @@ def valuation(coefficients: Sequence[Constant]) -> int | None:
 
 def value_at(coefficients: Polynomial, t: Constant) -> Constant:
     dense = None if t.rational is None else as_rational(coefficients)
-    return polynomial_value(list(coefficients), t) if dense is None else Constant(dense(t.rational))
+    return polynomial_value(list(coefficients), t) if dense is None else Constant(dense(t.numerator))
 
 
 def added(first: Sequence[Constant], second: Sequence[Constant]) -> Polynomial:

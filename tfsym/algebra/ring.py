@@ -82,7 +82,7 @@ class Ring:
 
     def lift(self, polynomial: fmpq_mpoly, source: Ring) -> fmpq_mpoly:
         """Move a polynomial here from a smaller ring."""
-        mapping = {old: self.position[atom] for old, (atom, _) in enumerate(source.generators)}
+        mapping: dict[Any, Any] = {old: self.position[atom] for old, (atom, _) in enumerate(source.generators)}
         strides = [self.generators[mapping[old]][1] // index for old, (_, index) in enumerate(source.generators)]
         return polynomial.inflate(strides).project_to_context(self.context, mapping=mapping)
 

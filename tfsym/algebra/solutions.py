@@ -139,4 +139,4 @@ def _polynomial_roots(coefficients: dict[int, Constant], most_degree: int) -> li
         return [(radical - monic[1]) / 2, (-radical - monic[1]) / 2]
     if any(value.rational is None for value in monic):
         return None
-    return functions.algebraic_roots(fmpq_poly([value.rational for value in monic]))
+    return functions.algebraic_roots(fmpq_poly([value.numerator for value in monic]))

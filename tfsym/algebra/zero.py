@@ -24,7 +24,7 @@ from tfsym.algebra.reconstruction import convergents
 from tfsym.algebra.ring import Atom, Monomial
 from tfsym.algebra.values import decisive_ball, is_algebraic, is_zero_by_size
 from tfsym.errors import TfsymError, UnsupportedError
-from tfsym.numerics.decimals import to_rational
+from tfsym.numerics.decimals import nearest, to_rational
 
 _LARGEST_DENOMINATOR = 10**6  # of a rational in disguise that is looked for
 
@@ -89,7 +89,7 @@ def plain(constant: Constant) -> Constant:
 def _convergent(value: fmpq) -> fmpq:
     denominators = (denominator for _, denominator in convergents(value.p % value.q, value.q))
     *_, denominator = takewhile(lambda denominator: denominator <= _LARGEST_DENOMINATOR, denominators)
-    return fmpq((value * denominator).round(), denominator)
+    return fmpq(nearest(value * denominator), denominator)
 
 
 def _parts_vanish(polynomial: Constant) -> bool:
@@ -112,7 +112,7 @@ def _parts_vanish(polynomial: Constant) -> bool:
 
 def _logarithms_cancel(part: Constant) -> bool:
     """A small sum of logarithms is zero if its exponential is 1."""
-    scale = 1
+    scale = fmpz(1)
     for coefficient, _ in part.summands():
         scale = coefficient.q.lcm(scale)
     if scale > _LARGEST_DENOMINATOR or any(abs(weight) > _LARGEST_DENOMINATOR for weight, _ in part.summands()):

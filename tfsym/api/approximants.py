@@ -1,8 +1,18 @@
 """tfsym.pade, tfsym.shafer and tfsym.hermite_pade"""
 
 import re
-from typing import Any
+from typing import Any, Literal, Unpack, overload
 
+from tfsym.api.inputs import (
+    ApproximantKeywords,
+    Conditions,
+    Degrees,
+    Orders,
+    Scalar,
+    SeriesInput,
+    Symbolic,
+    Values,
+)
 from tfsym.api.series_input import SeriesOptions, read_series
 from tfsym.approximants import sources
 from tfsym.approximants.algebraic import HermitePade, Shafer
@@ -26,22 +36,35 @@ from tfsym.thomas_fermi.approximants_tables import (
 from tfsym.thomas_fermi.equations import equation_name
 
 MAX_ALGEBRAIC_DEGREE = 20
+Form = Literal["standard", "paper"]
 
 
+@overload
+def pade(series: SeriesInput, degrees: Degrees, **options: Unpack[ApproximantKeywords]) -> Pade: ...
+@overload
+def pade(series: Literal["magnetic"], *, M: Orders | None = None, digits: int = ...) -> MagneticPade: ...
+@overload
 def pade(
-    series: Any,
-    degrees: Any = None,
+    series: SeriesInput,
+    degrees: Degrees | None = None,
     *,
-    M: Any = None,
+    M: Orders | None = None,
+    **options: Unpack[ApproximantKeywords],
+) -> Pade | MagneticPade: ...
+def pade(
+    series: SeriesInput,
+    degrees: Degrees | None = None,
+    *,
+    M: Orders | None = None,
     deflate: bool = False,
     digits: int = DEFAULT_DIGITS,
     case: str | None = None,
-    at: Any = None,
-    start: Any = None,
-    given: Any = None,
-    variable: Any = None,
-    independent: Any = None,
-    values: Any = None,
+    at: Scalar | None = None,
+    start: Scalar | None = None,
+    given: Conditions | None = None,
+    variable: Symbolic | None = None,
+    independent: Symbolic | None = None,
+    values: Values | None = None,
 ) -> Pade | MagneticPade:
     """Return the Padé approximant P/Q, where Q f - P = O(t^(L + M + 1)) and `degrees` is (L, M), in lowest terms.
 
@@ -76,26 +99,55 @@ def pade(
     return Pade.fit(_source(series, options, deflate), bounds, digits=digits)
 
 
+@overload
 def shafer(
-    series: Any,
-    degrees: Any = None,
+    series: SeriesInput,
+    degrees: Degrees,
     *,
-    K: Any = None,
+    form: Form | None = None,
+    paper_form: bool | None = None,
+    **options: Unpack[ApproximantKeywords],
+) -> Shafer: ...
+@overload
+def shafer(
+    series: Literal["magnetic"],
+    *,
+    K: Orders | None = None,
+    form: Form | None = None,
+    paper_form: bool | None = None,
+    digits: int = ...,
+) -> MagneticShafer: ...
+@overload
+def shafer(
+    series: SeriesInput,
+    degrees: Degrees | None = None,
+    *,
+    K: Orders | None = None,
+    form: Form | None = None,
+    paper_form: bool | None = None,
+    **options: Unpack[ApproximantKeywords],
+) -> Shafer | MagneticShafer: ...
+def shafer(
+    series: SeriesInput,
+    degrees: Degrees | None = None,
+    *,
+    K: Orders | None = None,
+    form: Form | None = None,
     paper_form: bool | None = None,
     deflate: bool = False,
     digits: int = DEFAULT_DIGITS,
     case: str | None = None,
-    at: Any = None,
-    start: Any = None,
-    given: Any = None,
-    variable: Any = None,
-    independent: Any = None,
-    values: Any = None,
+    at: Scalar | None = None,
+    start: Scalar | None = None,
+    given: Conditions | None = None,
+    variable: Symbolic | None = None,
+    independent: Symbolic | None = None,
+    values: Values | None = None,
 ) -> Shafer | MagneticShafer:
     """Return Shafer's approximant: P f^2 + Q f + R = O(t^(K + L + M + 2)), where `degrees` is (K, L, M).
 
-    `series` and its options are as in `pade`. With `paper_form`, P(0) = Q(0) = 1 is imposed and one term
-    fewer is matched. Where the solution is not unique, the one of least degree is returned.
+    `series` and its options are as in `pade`. With `form="paper"`, or `paper_form=True`, P(0) = Q(0) = 1 is imposed
+    and one term fewer is matched. Where the solution is not unique, the one of least degree is returned.
 
     >>> import tfsym
     >>> catalan = tfsym.shafer([1, 1, 2, 5, 14], (1, 1, 1))
@@ -105,7 +157,7 @@ def shafer(
     1.0000 - 1.0000*I
 
     The order `K` stands for the degrees (K, K, K). For "magnetic" with no degrees it may be several orders, and
-    the result is a table of x0, to `digits` digits, in the paper's form unless `paper_form` is False:
+    the result is a table of x0, to `digits` digits, in the paper's form unless another is asked for:
 
     >>> tfsym.shafer("magnetic", K=10, digits=9).x0["mean"]
     3.06885721
@@ -113,6 +165,11 @@ def shafer(
     The limits are those of `pade`.
     """
     options = SeriesOptions(case, at, start, given, variable, independent, values)
+    if form not in (None, "standard", "paper"):
+        raise InputError(f"form is standard or paper, not {form!r}")
+    if form is not None and paper_form not in (None, form == "paper"):
+        raise InputError("form and paper_form contradict each other; give one")
+    paper_form = paper_form if form is None else form == "paper"
     K = read_orders(K, "K") if isinstance(K, str) else K
     if _asks_for_table(series, degrees, options):
         return magnetic_shafer(PAPER_K if K is None else K, paper_form is not False, digits)
@@ -123,18 +180,18 @@ def shafer(
 
 
 def hermite_pade(
-    series: Any,
-    degrees: Any,
+    series: SeriesInput,
+    degrees: Degrees,
     *,
     deflate: bool = False,
     digits: int = DEFAULT_DIGITS,
     case: str | None = None,
-    at: Any = None,
-    start: Any = None,
-    given: Any = None,
-    variable: Any = None,
-    independent: Any = None,
-    values: Any = None,
+    at: Scalar | None = None,
+    start: Scalar | None = None,
+    given: Conditions | None = None,
+    variable: Symbolic | None = None,
+    independent: Symbolic | None = None,
+    values: Values | None = None,
 ) -> HermitePade:
     """Return the algebraic approximant with A_m f^m + ... + A_1 f + A_0 = O(t^n).
 

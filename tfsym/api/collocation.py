@@ -1,10 +1,19 @@
 """tfsym.collocate, tfsym.chebyshev and tfsym.change_variables"""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
-from typing import Any
+from typing import Any, Literal, TypeAlias, Unpack, overload
 
 from tfsym.api.equations import equation_of
+from tfsym.api.inputs import (
+    BoundaryKeywords,
+    Conditions,
+    EquationInput,
+    Points,
+    Scalar,
+    Symbolic,
+    Values,
+)
 from tfsym.bvp import starts
 from tfsym.bvp.chebyshev import convergence
 from tfsym.bvp.chebyshev.result import ChebyshevSolution
@@ -18,21 +27,51 @@ from tfsym.numerics.precision import DEFAULT_DIGITS
 from tfsym.parse.equations import read_conditions
 from tfsym.parse.orders import read_orders
 from tfsym.parse.substitutions import read_change
-from tfsym.thomas_fermi.collocation import MagneticChebyshev, chebyshev_magnetic, collocate_magnetic, magnetic_problem
+from tfsym.thomas_fermi.collocation import (
+    MagneticChebyshev,
+    MagneticCollocation,
+    chebyshev_magnetic,
+    collocate_magnetic,
+    magnetic_problem,
+)
 from tfsym.thomas_fermi.equations import equation_name
 
+GuessInput: TypeAlias = Scalar | Callable[[float], Scalar] | starts.Earlier
 
+
+@overload
 def collocate(
-    equation: Any,
-    N: int | str | Iterable[int],
+    equation: Literal["magnetic"], N: int, *, digits: int | None = None, steps: bool = False, limit: int = ...
+) -> MagneticCollocation: ...
+@overload
+def collocate(
+    equation: EquationInput,
+    N: int,
     *,
-    given: Any = None,
-    interval: Any = None,
-    unknown: Any = None,
     digits: int | None = None,
     steps: bool = False,
-    independent: Any = None,
-    values: Any = None,
+    **options: Unpack[BoundaryKeywords],
+) -> exact.Collocation: ...
+@overload
+def collocate(
+    equation: EquationInput,
+    N: str | Iterable[int],
+    *,
+    digits: int | None = None,
+    steps: bool = False,
+    **options: Unpack[BoundaryKeywords],
+) -> CollocationTable: ...
+def collocate(
+    equation: EquationInput,
+    N: int | str | Iterable[int],
+    *,
+    given: Conditions | None = None,
+    interval: Points | None = None,
+    unknown: Symbolic | None = None,
+    digits: int | None = None,
+    steps: bool = False,
+    independent: Symbolic | None = None,
+    values: Values | None = None,
     limit: int = exact.DEFAULT_LIMIT,
 ) -> exact.Collocation | CollocationTable:
     """Return every solution of the collocation equations of a boundary-value problem, proved complete and ranked.
@@ -97,20 +136,40 @@ def _limits(last: exact.Collocation, is_magnetic: bool, digits: int) -> tuple[di
     return {}, None
 
 
+@overload
 def chebyshev(
-    equation: Any,
+    equation: Literal["magnetic"],
     N: int | None = None,
     *,
-    given: Any = None,
-    interval: Any = None,
-    unknown: Any = None,
+    digits: int = ...,
+    guess: GuessInput | None = None,
+    near: Scalar | None = None,
+    limit: int = ...,
+) -> MagneticChebyshev: ...
+@overload
+def chebyshev(
+    equation: EquationInput,
+    N: int | None = None,
+    *,
+    digits: int = ...,
+    guess: GuessInput | None = None,
+    near: Scalar | None = None,
+    **options: Unpack[BoundaryKeywords],
+) -> ChebyshevSolution: ...
+def chebyshev(
+    equation: EquationInput,
+    N: int | None = None,
+    *,
+    given: Conditions | None = None,
+    interval: Points | None = None,
+    unknown: Symbolic | None = None,
     digits: int = DEFAULT_DIGITS,
-    guess: Any = None,
-    near: Any = None,
-    independent: Any = None,
-    values: Any = None,
+    guess: GuessInput | None = None,
+    near: Scalar | None = None,
+    independent: Symbolic | None = None,
+    values: Values | None = None,
     limit: int = convergence.DEFAULT_LIMIT,
-) -> ChebyshevSolution | MagneticChebyshev:
+) -> ChebyshevSolution:
     """Return one solution of a boundary-value problem as the sum of a_n T_n, by Newton's method.
 
     The problem and its equations are those of `collocate`, but need not be polynomial. Without N, it is chosen
@@ -166,7 +225,10 @@ def _problem(equation: Any, interval: Any, given: Any, unknown: Any, independent
 
 
 def change_variables(
-    equation: Any, *substitutions: Any, independent: Any = None, values: Any = None
+    equation: EquationInput,
+    *substitutions: Symbolic | Mapping[Any, Scalar],
+    independent: Symbolic | None = None,
+    values: Values | None = None,
 ) -> ChangedEquation:
     """Return an ODE in new variables, given as x = f(z), u = g(z, v) or both, multiplied out.
 

@@ -1,9 +1,10 @@
 """tfsym.expand"""
 
-from typing import Any
+from typing import Unpack, overload
 
 from tfsym.algebra.constant import ZERO
 from tfsym.api.equations import equation_of
+from tfsym.api.inputs import Conditions, EquationInput, ExpandKeywords, Scalar, Symbolic, Values
 from tfsym.errors import InputError
 from tfsym.local.result import Expansion, Expansions
 from tfsym.local.solver import DEFAULT_TERMS, expansions, local_chart
@@ -14,17 +15,28 @@ from tfsym.thomas_fermi.cases import CASES, expand_case
 from tfsym.thomas_fermi.equations import equation_name, named_equation
 
 
+@overload
+def expand(equation: EquationInput, *, case: str, **options: Unpack[ExpandKeywords]) -> Expansion: ...
+@overload
 def expand(
-    equation: Any,
+    equation: EquationInput,
     *,
     case: str | None = None,
-    at: Any = None,
-    start: Any = None,
-    given: Any = None,
+    start: Scalar | None = None,
+    given: Conditions | None = None,
+    **options: Unpack[ExpandKeywords],
+) -> Expansion | Expansions: ...
+def expand(
+    equation: EquationInput,
+    *,
+    case: str | None = None,
+    at: Scalar | None = None,
+    start: Scalar | None = None,
+    given: Conditions | None = None,
     terms: int = DEFAULT_TERMS,
-    variable: Any = None,
-    independent: Any = None,
-    values: Any = None,
+    variable: Symbolic | None = None,
+    independent: Symbolic | None = None,
+    values: Values | None = None,
 ) -> Expansion | Expansions:
     """Return the exact series, sum of c s^r log(s)^k, of an ODE's solutions at a point.
 

@@ -1,12 +1,19 @@
 """tfsym.hankel_determinant and tfsym.hankel_sequence"""
 
 from concurrent.futures import Executor
-from typing import Any
+from typing import Any, Literal
 
 from flint import arb
 
 from tfsym.algebra.constant import Constant
 from tfsym.algebra.values import enclose, real_sign
+from tfsym.api.inputs import (
+    Conditions,
+    Scalar,
+    SeriesInput,
+    Symbolic,
+    Values,
+)
 from tfsym.api.series_input import SeriesOptions, read_series
 from tfsym.approximants.sources import Finite, from_formula
 from tfsym.errors import InputError, require_count
@@ -25,20 +32,20 @@ from tfsym.thomas_fermi.equations import equation_name
 
 
 def hankel_determinant(
-    series: Any,
+    series: SeriesInput,
     D: int,
     *,
     d: int | None = None,
-    power: Any = None,
-    unknown: Any = None,
+    power: Scalar | None = None,
+    unknown: Symbolic | None = None,
     case: str | None = None,
-    at: Any = None,
-    start: Any = None,
-    given: Any = None,
-    variable: Any = None,
-    independent: Any = None,
-    values: Any = None,
-    roots: str = "real",
+    at: Scalar | None = None,
+    start: Scalar | None = None,
+    given: Conditions | None = None,
+    variable: Symbolic | None = None,
+    independent: Symbolic | None = None,
+    values: Values | None = None,
+    roots: Literal["real", "complex", "none"] = "real",
     digits: int = DEFAULT_DIGITS,
     executor: Executor | None = None,
     jobs: int | None = None,
@@ -69,22 +76,22 @@ def hankel_determinant(
 
 
 def hankel_sequence(
-    series: Any,
+    series: SeriesInput,
     D: int | None = None,
     *,
     d: int | None = None,
-    power: Any = None,
-    unknown: Any = None,
-    near: Any = None,
+    power: Scalar | None = None,
+    unknown: Symbolic | None = None,
+    near: Scalar | None = None,
     digits: int | None = None,
     limit: int = DEFAULT_LIMIT,
     case: str | None = None,
-    at: Any = None,
-    start: Any = None,
-    given: Any = None,
-    variable: Any = None,
-    independent: Any = None,
-    values: Any = None,
+    at: Scalar | None = None,
+    start: Scalar | None = None,
+    given: Conditions | None = None,
+    variable: Symbolic | None = None,
+    independent: Symbolic | None = None,
+    values: Values | None = None,
     executor: Executor | None = None,
     jobs: int | None = None,
 ) -> HankelSequence:

@@ -2,6 +2,11 @@
 
 from typing import Any
 
+from tfsym.api.inputs import (
+    EquationInput,
+    Points,
+    Scalar,
+)
 from tfsym.errors import InputError, UnsupportedError
 from tfsym.notation.arguments import read_number
 from tfsym.notation.points import read_points
@@ -15,12 +20,12 @@ from tfsym.thomas_fermi.values import LANDMARKS, check_signs
 
 
 def solve(
-    equation: Any,
-    x: Any = None,
+    equation: EquationInput,
+    x: Points | None = None,
     *,
-    slope: Any = None,
-    charge: Any = None,
-    radius: Any = None,
+    slope: Scalar | None = None,
+    charge: Scalar | None = None,
+    radius: Scalar | None = None,
     digits: int = DEFAULT_DIGITS,
 ) -> ThomasFermiSolution:
     """Solve a Thomas-Fermi equation with u(0) = 1, to `digits` significant digits.

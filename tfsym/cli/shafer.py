@@ -37,7 +37,7 @@ def run(arguments: Namespace) -> "Result":
         series,
         arguments.degrees,
         K=arguments.K,
-        paper_form=None if arguments.form is None else arguments.form == "paper",
+        form=arguments.form,
         deflate=arguments.deflate,
         digits=arguments.digits,
         **keywords,

@@ -12,8 +12,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property, reduce
-from operator import add as plus
-from operator import mul as times
+from operator import add as plus, mul as times
 from typing import Any, TypeVar
 
 from tfsym.algebra import functions

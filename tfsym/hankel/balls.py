@@ -23,13 +23,17 @@ _SPARE_BITS = 64
 _ATTEMPTS = 6
 
 
+def _types(ball: Ball) -> tuple[Any, Any, Any]:
+    return (acb, acb_poly, acb_mat) if isinstance(ball, acb) else (arb, arb_poly, arb_mat)
+
+
 def euclid(series: Sequence[Ball]) -> Ball | None:
     """Return det[series[i + j]], or None if a pivot cannot be told from zero.
 
     Let the series be B/A, with B = x^k C, and let u be C/A at 0. If A = Q C + x^(k+2) R, then
     H_n(B/A) = (-1)^(k(k+1)/2) u^(k+1) H_(n-k-1)(-u^2 R/C), and H_n = 0 for 0 < n <= k.
     """
-    kind, polynomial = (acb, acb_poly) if isinstance(series[0], acb) else (arb, arb_poly)
+    kind, polynomial = _types(series[0])[:2]
     size = (len(series) + 1) // 2
     previous, current = polynomial([1]), polynomial(list(series))
     result = scale = kind(1)
@@ -55,8 +59,7 @@ def euclid(series: Sequence[Ball]) -> Ball | None:
 
 def _eliminated(series: Sequence[Ball]) -> Ball:
     size = (len(series) + 1) // 2
-    matrix = acb_mat if isinstance(series[0], acb) else arb_mat
-    return matrix([series[row : row + size] for row in range(size)]).det()
+    return _types(series[0])[2]([series[row : row + size] for row in range(size)]).det()
 
 
 class Evaluator:
@@ -107,6 +110,7 @@ class Evaluator:
             self.loss_per_row = loss / size
             if value.rel_accuracy_bits() >= accuracy:
                 break
+        assert value is not None  # the last attempts eliminate
         return value
 
 

@@ -134,8 +134,8 @@ def root_sequence(
 
     def described(each: Candidate) -> Limit:
         if each is chosen:
-            return Limit(to_mpmath(value, digits), upper_estimate(error), size, kind)
-        margin = upper_estimate(each.error)
+            return Limit(to_mpmath(value, digits), upper_estimate(error or arb(0)), size, kind)
+        margin = upper_estimate(each.error or arb(0))
         shown = supported_digits(to_mpmath(each.value, digits), margin, digits)
         return Limit(to_mpmath(each.value, shown), margin, search.trial, each.kind)
 

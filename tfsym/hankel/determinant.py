@@ -121,7 +121,7 @@ class HankelDeterminant(SymbolicResult):
     def _roots(self, which: str, digits: int) -> list[tuple[acb, int]]:
         if self._obstacle:
             raise UnsupportedError(f"there is no list of roots: {self._obstacle}")
-        polynomial = fmpq_poly([value.rational for value in self.raw_coefficients])
+        polynomial = fmpq_poly([value.numerator for value in self.raw_coefficients])
         if which == "complex":
             return isolation.resolved_roots(polynomial, bits_for(digits))
         return [(acb(root), count) for root, count in isolation.real_roots(polynomial, bits_for(digits))]

@@ -48,7 +48,7 @@ def _by_minors(rows: list[list[fmpq_poly]]) -> fmpq_poly:
     if len(rows) == 1:
         return rows[0][0]
     minors = ([row[1:] for row in rows[:at] + rows[at + 1 :]] for at in range(len(rows)))
-    return sum((-1) ** at * rows[at][0] * _by_minors(minor) for at, minor in enumerate(minors))
+    return sum(((-1) ** at * rows[at][0] * _by_minors(minor) for at, minor in enumerate(minors)), fmpq_poly())
 
 
 def _numerator(

@@ -103,7 +103,7 @@ class HankelSequence(SymbolicResult):
         return sympy.Float(self.value, supported_digits(self.value, self.error, self.digits))
 
     def _supported(self, value: Any, error: Any) -> str:
-        text = decimal(to_ball(value), supported_digits(value, error, self.digits))
+        text = decimal(to_ball(value).real, supported_digits(value, error, self.digits))
         is_whole = not error and parse_decimal(text).q == 1 and parse_decimal(text) == to_rational(to_ball(value))
         return str(parse_decimal(text)) if is_whole else text
 
@@ -159,7 +159,7 @@ class HankelSequence(SymbolicResult):
 
     def _entry(self, value: Any, error: Any) -> dict[str, Any]:
         """The error covers the printed value, so it includes the rounding to `digits`."""
-        text = decimal(to_ball(value), self.digits)
+        text = decimal(to_ball(value).real, self.digits)
         if error is None:
             return {"value": text, "error": None}
         rounding, estimate = abs(parse_decimal(text) - to_rational(to_ball(value))), to_rational(to_ball(error))

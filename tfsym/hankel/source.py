@@ -33,7 +33,7 @@ class Entries(NamedTuple):
         """Return the numerators as FLINT polynomials, if all their coefficients are rational."""
         if any(value.rational is None for numerator in self.numerators for value in numerator):
             return None
-        return [fmpq_poly([value.rational for value in numerator]) for numerator in self.numerators]
+        return [fmpq_poly([value.numerator for value in numerator]) for numerator in self.numerators]
 
 
 @dataclass(frozen=True)

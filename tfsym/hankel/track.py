@@ -89,7 +89,7 @@ def locate(
                 if not point.is_zero() and (own := log2(abs(point).mid())) < finest + bits:
                     return locate(function, size, centre, scale, bits, magnitude - own + 4)
                 ends = [function((point.real + side * radius).mid(), 8) for side in (-1, 1) if point.imag.is_zero()]
-                return Root(size, point, radius, bool(ends) and ends[0] * ends[1] < 0, (points[2] + other).mid())
+                return Root(size, point, radius, bool(ends) and (ends[0] * ends[1]).real < 0, (points[2] + other).mid())
             points, values = [*points[1:], point], [*values[1:], value(point)]
     return None
 

@@ -135,6 +135,6 @@ def summed(recurrence: Recurrence, reach: arb | None = None, may_shorten: bool =
                     recurrence.advance()
             sizes += map(magnitude, terms[len(sizes) :])
 
-    if size_of_t != wanted:
+    if reach is None or size_of_t != wanted:
         reach = power_of_two(size_of_t / step) * (-1 if reach is not None and reach < 0 else 1)
     return Piece(recurrence.frame, _with_tail(terms, size_of_t), reach)

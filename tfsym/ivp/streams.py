@@ -129,7 +129,7 @@ def _combination(inputs: Sequence[Input], valuation: Constant) -> Stream:
     if all(part.stream.is_polynomial for part in inputs):
         parts = (arb_poly(part.stream.terms).left_shift(part.offset) * part.weight for part in inputs)
         return polynomial(reduce(add, parts).coeffs(), valuation)
-    return Stream(valuation, [sum(part.weight * part.stream.at(-part.offset) for part in inputs)], inputs)
+    return Stream(valuation, [sum((part.weight * part.stream.at(-part.offset) for part in inputs), _NOUGHT)], inputs)
 
 
 def product(a: Stream, b: Stream) -> Stream:

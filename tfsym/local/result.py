@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, overload
 
 from tfsym.algebra.constant import Constant
 from tfsym.errors import InputError
@@ -130,6 +130,10 @@ class Expansions(Result, Sequence[Expansion]):
     def __iter__(self) -> Iterator[Expansion]:
         return iter(self.members)
 
+    @overload
+    def __getitem__(self, key: int | str) -> Expansion: ...
+    @overload
+    def __getitem__(self, key: slice) -> tuple[Expansion, ...]: ...
     def __getitem__(self, key: Any) -> Any:
         """Take a member by its position, or by the name of its case."""
         return {member.case: member for member in self}[key] if isinstance(key, str) else self.members[key]

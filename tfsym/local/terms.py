@@ -83,7 +83,7 @@ def _shared_monomial(terms: Sequence[RawTerm], late: Iterable[str]) -> Constant:
         monomials = [dict(monomial) for _, monomial in laurent_summands(coefficient)[0]]
         if monomials:
             atoms = {atom for monomial in monomials for atom in monomial if atom.kind == "parameter"}
-            contents.append({atom: min(monomial.get(atom, 0) for monomial in monomials) for atom in atoms})
+            contents.append({atom: min(monomial.get(atom, fmpq(0)) for monomial in monomials) for atom in atoms})
     if len(contents) < 2 or any(term.exponent.rational is None for term in terms):
         return ONE
     first: dict[Atom, fmpq] = {atom: power for atom, power in contents[0].items() if power}

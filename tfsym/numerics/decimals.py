@@ -60,6 +60,11 @@ def _from_binary(raw: tuple[int, int, int, int], precision: int) -> fmpq:
     return (-1) ** sign * int(mantissa) * fmpq(2) ** int(exponent)
 
 
+def nearest(number: fmpq | arb) -> fmpz:
+    """Return the integer nearest to a rational or to a ball's midpoint; a tie goes to the even one."""
+    return round(to_rational(number))
+
+
 def decimal(number: arb | fmpq | fmpz | int, digits: int) -> str:
     """Round a rational, or the midpoint of a ball, to `digits` significant digits.
 
@@ -80,7 +85,7 @@ def decimal(number: arb | fmpq | fmpz | int, digits: int) -> str:
     exponent = (size.p.bit_length() - size.q.bit_length() - 1) * 30103 // 100000 - 1
     while size >= fmpq(10) ** (exponent + 1):
         exponent += 1
-    figures = str((size * fmpq(10) ** (digits - 1 - exponent)).round())
+    figures = str(nearest(size * fmpq(10) ** (digits - 1 - exponent)))
     exponent += len(figures) - digits + shift
     figures, sign = figures[:digits], "-" if exact < 0 else ""
     if -5 <= exponent < 0:

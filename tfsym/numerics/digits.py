@@ -8,7 +8,7 @@ every number within the error rounds to the same digits, or is as good as a tie.
 """
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 from flint import arb, fmpq
 
@@ -19,6 +19,7 @@ from tfsym.numerics.precision import Ladder, PrecisionError, bits_for, working_p
 MAX_EXTRA_BITS = 4096
 GUARD_BITS = 32
 _TIE_BITS = 128
+Number = TypeVar("Number", fmpq, arb)
 
 
 def supported(ball: Any, digits: int) -> tuple[Any, int]:
@@ -27,7 +28,7 @@ def supported(ball: Any, digits: int) -> tuple[Any, int]:
     return (ball, good) if good else (arb(0), 1)
 
 
-def is_settled(middle: fmpq | arb, margin: fmpq | arb, digits: int, tie_digits: int = 3) -> bool:
+def is_settled(middle: Number, margin: Number, digits: int, tie_digits: int = 3) -> bool:
     """Tell whether every number within `margin` rounds alike, or the margin lies `tie_digits` past the last digit."""
     is_tiny = margin * fmpq(10) ** (digits + tie_digits) < abs(middle)
     return bool(is_tiny) or decimal(middle - margin, digits) == decimal(middle + margin, digits)

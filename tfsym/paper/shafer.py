@@ -84,7 +84,7 @@ def _error(value: Any) -> fmpq:
 
 def _dense(approximant: Shafer) -> list[fmpq_poly]:
     """Return P, Q and R, with P(0) = 1."""
-    r, q, p = (fmpq_poly([value.rational for value in part]) for part in approximant.relation)
+    r, q, p = (fmpq_poly([value.numerator for value in part]) for part in approximant.relation)
     return [part / p[0] for part in (p, q, r)]
 
 
@@ -147,7 +147,7 @@ def _ordinary_pade(section: Section) -> None:
     x0 = float(magnetic_constants(_BITS).x0)
     for order in (60, 30):
         approximant = Pade.fit(source, (order // 2, order // 2))
-        summed = fmpq_poly([value.rational for value in approximant.series.coefficients[: order + 1]])(-1)
+        summed = fmpq_poly([value.numerator for value in approximant.series.coefficients[: order + 1]])(-1)
         errors = [abs(float(value) ** -0.2 - x0) for value in (summed, approximant(0))]
         cells.insert(0, [str(order), *(shown(error, 2) for error in errors)])
         gains.insert(0, errors[0] / errors[1])

@@ -6,6 +6,7 @@ exactly one solution, and it is simple. The equations are real, so in a box with
 
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from typing import Any
 
 from flint import acb, acb_mat, arb
 
@@ -58,7 +59,7 @@ class IntervalNewton:
         self.bits = _EXACT if exact else max(2 * bits, 3 * _FIRST_BITS)
         with working_precision(64 if exact else self.bits):
             rows = exact or system.balls().tolist()
-            slopes = [[0] * system.divisor_count for _ in range(system.size**2)]
+            slopes: list[list[Any]] = [[0] * system.divisor_count for _ in range(system.size**2)]
             for place, unknown, factor, lower in system.slopes:
                 for number, row in enumerate(rows):
                     slopes[number * system.size + unknown][lower] = factor * row[place]

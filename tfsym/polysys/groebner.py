@@ -55,7 +55,7 @@ class _Basis:
                 "this system has repeated solutions, or fewer or more than the usual number, and its Groebner basis"
                 " needs more work than the limit allows; lower N, or raise the limit (--limit)"
             )
-        return polynomial.reduction_primitive_part(self.divisors)
+        return polynomial.reduction_primitive_part(self.divisors)  # type: ignore[attr-defined]
 
     def insert(self, polynomial: fmpz_mpoly) -> None:
         lead, new = tuple(map(int, polynomial.monomial(0)[:-1])), len(self.members)
@@ -79,7 +79,7 @@ class _Basis:
         single = fmpz_mpoly_vec([polynomial], self.context)
         for old in self.active:
             if sum(self.leads[old]) >= sum(lead):
-                self.members[old] = self.members[old].reduction_primitive_part(single)
+                self.members[old] = self.members[old].reduction_primitive_part(single)  # type: ignore[attr-defined]
         self.active = sorted([*self.active, new], key=lambda place: _order(self.leads[place]))
         members = [self.members[place] for place in self.active]
         self.divisors = fmpz_mpoly_vec(members, self.context)
@@ -92,7 +92,7 @@ class _Basis:
             while waiting or self.pairs:
                 if not waiting:
                     _, a, b = self.pairs.pop()
-                    waiting.append(self.members[a].spoly(self.members[b]))
+                    waiting.append(self.members[a].spoly(self.members[b]))  # type: ignore[attr-defined]
                 remainder = self.reduced(waiting.pop())
                 if not remainder.is_zero():
                     self.insert(remainder)
@@ -165,7 +165,7 @@ def _from_power_sums(sums: Sequence[fmpq]) -> fmpz_poly:
     """Return the polynomial whose roots' powers 0, 1, 2, ... have these sums, by Newton's identities."""
     falling = [fmpq(1)]
     for k in range(1, len(sums)):
-        falling.append(-sum(c * power_sum for c, power_sum in zip(reversed(falling), sums[1:])) / k)
+        falling.append(-sum(c * power_sum for c, power_sum in zip(reversed(falling), sums[1:])) / fmpq(k))
     return fmpq_poly(falling[::-1]).numer()
 
 

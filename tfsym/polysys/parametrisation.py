@@ -11,11 +11,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import count
 
-from flint import acb, acb_poly, arb, arb_poly, fmpq, fmpz, fmpz_mat, fmpz_poly
+from flint import acb, acb_poly, arb, arb_poly, fmpz, fmpz_mat, fmpz_poly
 
 from tfsym.algebra.reconstruction import convergents
 from tfsym.algebra.roots.aberth import are_disjoint
-from tfsym.numerics.decimals import to_rational
+from tfsym.numerics.decimals import nearest, to_rational
 from tfsym.numerics.precision import Ladder, working_precision
 from tfsym.polysys.boxes import Box, IntervalNewton, is_real, magnitude, with_conjugates
 from tfsym.polysys.system import System
@@ -82,7 +82,7 @@ def _common_denominator(balls: Sequence[arb]) -> fmpz | None:
         return None
     bits = min(bits, 10**6)
     unit, size = fmpz(2) ** bits, len(balls)
-    first = [1, *((to_rational(ball) * unit).round() for ball in balls)]
+    first = [fmpz(1), *(nearest(to_rational(ball) * unit) for ball in balls)]
     lattice = fmpz_mat([first, *([unit * (i == j) for i in range(-1, size)] for j in range(size))])
     guess = abs(lattice.lll()[0, 0])
     return guess if 0 < guess.bit_length() < bits * size // (size + 1) - _SPARE_BITS else None
@@ -96,7 +96,7 @@ def _cleared(polynomial: arb_poly, scale: fmpz) -> tuple[fmpz_poly, fmpz] | None
         if extra is None:
             return None
         scale *= extra
-        guesses.append(((coefficient * scale + fmpq(1, 2)).mid().floor().unique_fmpz(), scale))
+        guesses.append((nearest(coefficient * scale), scale))
     return fmpz_poly([whole * (scale // used) for whole, used in reversed(guesses)]), scale
 
 
@@ -206,4 +206,5 @@ class Recovery:
             if exact is not None:
                 break
             ladder.wanted = bits * 7 // 5
+        assert exact is not None
         return exact

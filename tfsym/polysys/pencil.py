@@ -6,6 +6,7 @@ kernel vector, which is a solution unless its first entry vanishes. Both come fr
 
 import random
 from functools import reduce
+from typing import Any
 
 from flint import fmpz_mat, fmpz_poly
 
@@ -28,7 +29,7 @@ def solve_pencil(system: System) -> Quotient | None:
     mixture = fmpz_mat([[source.randint(1, 10**6)] for _ in range(size)])
     degree, points, samples = height * size, [], []
     for w in sorted(range(-degree, degree + 1), key=abs):
-        matrix = sum((part * w**power for power, part in enumerate(parts)), fmpz_mat(size, size))
+        matrix: Any = sum((part * w**power for power, part in enumerate(parts)), fmpz_mat(size, size))
         if determinant := matrix.det():
             points.append([w**k for k in range(degree + 1)])
             samples.append([determinant, *(entry.p for entry in (matrix.solve(mixture) * determinant).entries())])
@@ -36,7 +37,8 @@ def solve_pencil(system: System) -> Quotient | None:
             break
     else:
         return None
-    columns = fmpz_mat(points).solve(fmpz_mat(samples)).numer_denom()[0].transpose().tolist()
+    fitted: Any = fmpz_mat(points).solve(fmpz_mat(samples))
+    columns = fitted.numer_denom()[0].transpose().tolist()
     eliminant, below, *numerators = map(fmpz_poly, columns)
     if reduce(fmpz_poly.gcd, numerators, eliminant.gcd(below)).degree() > 0:
         return None

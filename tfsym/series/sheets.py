@@ -17,6 +17,7 @@ from tfsym.algebra.values import enclose, real_sign
 from tfsym.equation import tree
 from tfsym.equation.tree import Node
 from tfsym.errors import DomainError, UnsupportedError
+from tfsym.numerics.decimals import nearest
 from tfsym.numerics.precision import working_precision
 from tfsym.series.exponents import constant_of
 from tfsym.series.network import Network
@@ -76,8 +77,8 @@ def _turns(base: Stream, ray: Constant, direction: int, leaves_cut: bool) -> int
         argument = enclose(Constant.of_summands(logarithm)).imag + enclose(exponent).real * angle
         turns = (argument / arb.pi() - 1) / 2
         if not turns.contains_integer():
-            return int(turns.ceil().unique_fmpz())
-        return int((turns + 0.5).floor().unique_fmpz()) + (leaves_cut and _argument_rises(base, angle))
+            return int(nearest(turns.ceil()))
+        return int(nearest(turns)) + (leaves_cut and _argument_rises(base, angle))
 
 
 def _argument_rises(base: Stream, angle: arb) -> bool:

@@ -12,6 +12,7 @@ A record is a kind followed by its parts. A part is a builtin value, a foreign o
 
 import dataclasses
 import pickle
+import sys
 from collections.abc import Callable, Iterable
 from functools import partial
 from itertools import chain
@@ -20,7 +21,6 @@ from typing import Any, TypeVar
 from flint import acb, arb, fmpq, fmpq_poly, fmpz, fmpz_poly
 from gmpy2 import mpq, mpz
 
-import tfsym
 from tfsym.errors import UnsupportedError
 from tfsym.storage.kinds import HOMES, maker
 
@@ -106,12 +106,12 @@ def encode(value: Any) -> list[Record]:
 def decode(version: int, records: list[Record]) -> Any:
     """Return the value that `encode` was given."""
     if version > VERSION:
-        raise _too_new(f"is in format version {version}, and tfsym {tfsym.__version__} reads up to {VERSION}")
+        raise _too_new(f"is in format version {version}, and this tfsym reads up to {VERSION}")
     values: list[Any] = []
     for kind, *raw in records:
         parts = [values[part[0]] if type(part) is list else part for part in raw]
         if kind not in _BUILDERS and kind not in HOMES:
-            raise _too_new(f"holds a part of the kind {kind!r}, which tfsym {tfsym.__version__} does not know")
+            raise _too_new(f"holds a part of the kind {kind!r}, which this tfsym does not know")
         values.append(_BUILDERS[kind](*parts) if kind in _BUILDERS else maker(kind)(**_pairs(*parts)))
     return values[-1]
 
@@ -122,7 +122,7 @@ def _too_new(cause: str) -> UnsupportedError:
 
 def reduce(value: Any) -> tuple[Any, ...]:
     """The `__reduce__` of every class that users may store."""
-    return tfsym._restore, (VERSION, encode(value))
+    return sys.modules["tfsym"]._restore, (VERSION, encode(value))
 
 
 def stored(named_tuple: T) -> T:

@@ -11,7 +11,6 @@ from flint import arb
 
 from tfsym.equation.balls import value_at
 from tfsym.equation.model import Equation
-from tfsym.ivp.streams import real_ball
 from tfsym.local.numerical import LocalSeries
 from tfsym.thomas_fermi.cases import expand_case
 from tfsym.thomas_fermi.equations import named_equation
@@ -35,7 +34,7 @@ class Model:
     @property
     def exponent(self) -> int:
         """The e of the scaling law: -3 for the atom, 5 in a magnetic field."""
-        return int(real_ball(self.series("infinity").exponent).unique_fmpz())
+        return int(self.series("infinity").exponent.numerator)
 
     def series(self, case: str) -> LocalSeries:
         return _series(self.name, case)

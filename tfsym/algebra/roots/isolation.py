@@ -6,7 +6,7 @@ A polynomial is first written as x^k g(x^m), and g is split into square-free fac
 
 from functools import lru_cache
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from flint import acb, arb, fmpq, fmpq_poly, fmpz_poly
 
@@ -63,13 +63,17 @@ def real_roots(polynomial: fmpz_poly | fmpq_poly, bits: int) -> list[tuple[arb, 
     return balls
 
 
+def _by_flint(polynomial: fmpz_poly) -> list[tuple[acb, int]]:
+    return cast(list[tuple[acb, int]], polynomial.complex_roots())  # the stub leaves out the multiplicities
+
+
 def _unreal_roots(factor: fmpz_poly, stride: int, bits: int) -> list[acb]:
     """Return one of each conjugate pair of roots of factor(x^stride)."""
     real = [root for root, _ in real_roots(factor, bits)]
     upper = upper_roots(factor, real, bits) if factor.degree() > _LARGEST_FOR_FLINT else None
     if upper is None:
         with working_precision(bits):
-            upper = [root for root, _ in factor.complex_roots() if root.imag > 0]
+            upper = [root for root, _ in _by_flint(factor) if root.imag > 0]
     if stride == 1:
         return upper
     with working_precision(bits + 16):
@@ -99,7 +103,7 @@ def complex_roots(polynomial: fmpz_poly | fmpq_poly, bits: int) -> list[tuple[ac
     """
     if polynomial.degree() <= _LARGEST_FOR_FLINT:
         with working_precision(bits):
-            roots = fmpq_poly(polynomial).numer().complex_roots()
+            roots = _by_flint(fmpq_poly(polynomial).numer())
         real = sorted((root for root in roots if root[0].imag.is_zero()), key=lambda root: root[0].real.mid())
         return real + _ordered([root for root in roots if not root[0].imag.is_zero()])
     _, stride, factors = _deflated(polynomial)
@@ -118,7 +122,7 @@ def resolved_roots(polynomial: fmpz_poly | fmpq_poly, bits: int) -> list[tuple[a
     >>> [root.real.is_zero() for root, _ in resolved_roots(fmpz_poly([1, 1, 1, 1]), 53)]
     [False, True, True]
     """
-    mirrored = fmpq_poly([-value if power % 2 else value for power, value in enumerate(polynomial.coeffs())])
+    mirrored = fmpq_poly(polynomial)(fmpq_poly([0, -1]))
     even = fmpq_poly(polynomial).gcd(mirrored).coeffs()
     in_square = fmpq_poly(even[(len(even) - 1) % 2 :: 2])
     imaginary = 2 * sum(root < 0 for root, _ in real_roots(in_square, 16))

@@ -60,7 +60,7 @@ def _best_mode(problem: BoundaryProblem, N: int, target: arb | None) -> tuple[St
         is_late = N > 100 and finest_piece(problem, N // 2) is None
         places = mode_order(problem, eigenvalues, (tails * 10 * is_late).tolist(), roughness.tolist())
     else:
-        places = np.argsort(np.abs(eigenvalues - float(target)))
+        places = np.argsort(np.abs(eigenvalues - float(target))).tolist()
     if not len(places):
         return None
     first = places[0]

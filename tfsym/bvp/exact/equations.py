@@ -115,9 +115,9 @@ class Equations:
         count, in_t = self.point_count, list(map(_rational_polynomial, columns))
         if None in in_t or any(entry.rational is None for row in extra for entry in row):
             return System(monomials, partial(_at_points, columns, extra, count), None)
-        remainders = [polynomial % fmpz_poly.chebyshev_u(count) for polynomial in in_t]
-        rows = [[remainder[k] for remainder in remainders] for k in range(count)]
-        rows += [[entry.rational for entry in row] for row in extra]
+        remainders = [polynomial % fmpz_poly.chebyshev_u(count) for polynomial in in_t if polynomial is not None]
+        rows = [[fmpq(remainder[k]) for remainder in remainders] for k in range(count)]
+        rows += [[entry.numerator for entry in row] for row in extra]
         return System(monomials, partial(_from_remainders, rows, count), integer_rows(fmpq_mat(rows)))
 
     def _check_points(self, positive: set[Constant]) -> None:
@@ -139,7 +139,7 @@ def _rational_polynomial(constant: Constant) -> fmpq_poly | None:
     terms = _terms(constant, [_T])
     if terms is None or any(value.rational is None for value in terms.values()):
         return None
-    return fmpq_poly([terms.get((k,), ZERO).rational for k in range(max(terms, default=(0,))[0] + 1)])
+    return fmpq_poly([terms.get((k,), ZERO).numerator for k in range(max(terms, default=(0,))[0] + 1)])
 
 
 def _from_remainders(rows: list[list[fmpq]], count: int) -> arb_mat:

@@ -88,7 +88,7 @@ class Solution(SymbolicResult):
         return ChebyshevSeries(self.equations.problem, terms, len(terms), self.digits, 0)
 
     def state(self) -> State:
-        return self.series().state(self.balls[0] if self.equations.problem.unknown else arb(0))
+        return self.series().state(self.balls[0].real if self.equations.problem.unknown else arb(0))
 
     def __call__(self, x: Any, digits: int | None = None) -> Any:
         return (self if digits is None else self.refined(digits)).series()(x)

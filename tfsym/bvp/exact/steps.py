@@ -67,7 +67,7 @@ class Steps(Result):
         first, second = (
             context.from_dict(
                 {
-                    (i, j): coefficient.rational
+                    (i, j): coefficient.numerator
                     for i, inner in enumerate(coefficients_in(each, names[0]) or [])
                     for j, coefficient in enumerate(coefficients_in(inner, names[1]) or [])
                 }

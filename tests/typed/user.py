@@ -1,0 +1,31 @@
+"""A user's program, for mypy: `.ci/run` checks it against the installed wheel, and an unused ignore is an error."""
+
+from fractions import Fraction
+from pathlib import Path
+from typing import assert_type
+
+import tfsym
+
+
+def use() -> None:
+    series = tfsym.expand("atom", case="origin", values={"a": Fraction(-3, 2)})
+    assert_type(series, tfsym.Expansion)
+    assert_type(series.extended(9).verify(), tfsym.Verification)
+    assert_type(tfsym.expand("y' = y", given=["y(0)=1"]), tfsym.Expansion | tfsym.Expansions)
+    assert_type(tfsym.hankel_determinant("atom", 3), tfsym.HankelDeterminant)
+    assert_type(tfsym.hankel_sequence([1, 2, "a"], near=0.5), tfsym.HankelSequence)
+    assert_type(tfsym.pade(series, (2, 2)), tfsym.Pade)
+    assert_type(tfsym.pade("magnetic", M=20), tfsym.MagneticPade)
+    assert_type(tfsym.shafer(Path("series.txt"), "1,1,1", form="paper"), tfsym.Shafer)
+    assert_type(tfsym.hermite_pade("exp(x)", [1, 1, 1, 1]), tfsym.HermitePade)
+    assert_type(tfsym.collocate("magnetic", 2), tfsym.MagneticCollocation)
+    assert_type(tfsym.collocate("y'' = y^2", range(1, 4), given="y(0)=0, y(1)=1"), tfsym.CollocationTable)
+    assert_type(tfsym.chebyshev("y'' = y^2", interval=(0, 1), guess=lambda x: x), tfsym.ChebyshevSolution)
+    assert_type(tfsym.change_variables("atom", "x = z^2"), tfsym.ChangedEquation)
+    assert_type(tfsym.solve("atom", [1, "sqrt(2)"]), tfsym.ThomasFermiSolution)
+    assert_type(tfsym.report("report"), tfsym.Report)
+    assert issubclass(tfsym.TfsymWarning, Warning)
+
+    tfsym.expand("atom", trems=3)  # type: ignore[call-overload]
+    tfsym.hankel_determinant("atom", "3")  # type: ignore[arg-type]
+    tfsym.expnad("atom")  # type: ignore[attr-defined]

@@ -1,0 +1,54 @@
+"""The types of what the public functions take."""
+
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any, Protocol, SupportsFloat, TypeAlias, TypedDict
+
+from tfsym.equation.model import Equation
+from tfsym.local.result import Expansion, Expansions
+
+
+class SympyObject(Protocol):
+    """Any SymPy expression or relation. SymPy is not imported for its types."""
+
+    @property
+    def free_symbols(self) -> Any: ...
+
+
+Symbolic: TypeAlias = str | SympyObject
+Scalar: TypeAlias = Symbolic | complex | SupportsFloat
+EquationInput: TypeAlias = Symbolic | Equation
+Conditions: TypeAlias = Symbolic | Iterable[Symbolic] | Mapping[Any, Scalar]
+Values: TypeAlias = str | Iterable[str] | Mapping[Any, Scalar]
+Points: TypeAlias = Scalar | Iterable[Scalar]
+Orders: TypeAlias = int | str | Iterable[int]
+Degrees: TypeAlias = str | Iterable[int]
+SeriesInput: TypeAlias = Expansion | Expansions | EquationInput | Iterable[Scalar] | os.PathLike[str]
+
+
+class LocalKeywords(TypedDict, total=False):
+    at: Scalar | None
+    variable: Symbolic | None
+    independent: Symbolic | None
+    values: Values | None
+
+
+class ExpandKeywords(LocalKeywords, total=False):
+    terms: int
+
+
+class ApproximantKeywords(LocalKeywords, total=False):
+    case: str | None
+    start: Scalar | None
+    given: Conditions | None
+    deflate: bool
+    digits: int
+
+
+class BoundaryKeywords(TypedDict, total=False):
+    given: Conditions | None
+    interval: Points | None
+    unknown: Symbolic | None
+    independent: Symbolic | None
+    values: Values | None
+    limit: int
