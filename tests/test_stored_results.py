@@ -74,7 +74,7 @@ def test_stored_results_are_input_to_new_calls():
 
 
 def named_modules(data):
-    return {module for module in re.findall(rb"tfsym[\w.]*", data)}
+    return set(re.findall(rb"tfsym[\w.]*", data))
 
 
 @pytest.mark.parametrize("name", [name for name in PICKLES if name.endswith(".fresh")])
