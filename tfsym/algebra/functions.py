@@ -9,20 +9,25 @@ a parameter is positive; `assumed_positive` lists those factors.
 """
 
 from collections.abc import Mapping
+from functools import lru_cache, partial
+from typing import Any
 
 from flint import fmpq, fmpq_mpoly, fmpq_poly, fmpz, fmpz_poly
 
 from tfsym.algebra.constant import ONE, ZERO, Constant, total
 from tfsym.algebra.ring import Atom
 from tfsym.algebra.roots.isolation import complex_roots
-from tfsym.algebra.values import real_sign
-from tfsym.errors import DomainError, LimitError, UnsupportedError
+from tfsym.algebra.table.functions import BASIC, TABLE, entry
+from tfsym.algebra.values import decisive_ball, real_sign
+from tfsym.errors import DomainError, LimitError
+from tfsym.numerics.decimals import to_rational
 from tfsym.numerics.precision import working_precision
 
 MAX_ROOT_OF_UNITY = 64
 _MOST_DEGREE_TO_FACTOR = 1000
 HALF = Constant(fmpq(1, 2))
 PI = Constant.of_atom(Atom("pi", "pi"))
+EULER = Constant.of_atom(Atom("euler", "EulerGamma"))
 IMAGINARY_UNIT = Constant.of_atom(Atom("i", "I", relation=(Constant(-1), ZERO)))
 
 
@@ -127,9 +132,16 @@ def _split(constant: Constant) -> tuple[fmpq, list[tuple[Constant, int]]]:
 
 def _looks_complex(constant: Constant) -> bool:
     return any(
-        atom.kind in ("i", "root") or (atom.argument is not None and _looks_complex(atom.argument))
+        atom.kind in ("i", "root")
+        or _is_complex_value(atom)
+        or (atom.argument is not None and _looks_complex(atom.argument))
         for atom in constant.atoms
     )
+
+
+def _is_complex_value(atom: Atom) -> bool:
+    is_special = atom.kind in TABLE and atom.kind not in BASIC
+    return is_special and not atom.parameters and real_sign(Constant.of_atom(atom)) is None
 
 
 def _is_positive(factor: Constant) -> bool:
@@ -228,6 +240,13 @@ def exp(constant: Constant) -> Constant:
         single = _single_atom(part)
         if single and single[0].kind == "log" and single[1] == 1 and single[0].argument is not None:
             result *= power(single[0].argument, Constant(scale))
+        elif (
+            single
+            and single[1] == scale.q == 1
+            and single[0].kind in TABLE
+            and (rule := entry(single[0].kind).exponential)
+        ):
+            result *= rule(Rules(), single[0].argument) ** int(scale.p)
         elif part == IMAGINARY_UNIT * PI and 12 % scale.q == 0:
             result *= half_turns(scale)
         else:
@@ -254,13 +273,62 @@ def sine_and_cosine(constant: Constant, hyperbolic: bool = False) -> tuple[Const
     return sine * sign, cosine
 
 
-def apply(function: str, argument: Constant) -> Constant:
-    """Return exp, log, sin, cos, sinh or cosh of `argument`."""
+class Rules:
+    """The `f` of the table's rules, for constants. `own` is the function that the rule belongs to."""
+
+    pi, euler, i, e = PI, EULER, IMAGINARY_UNIT, exp(ONE)
+
+    def __init__(self, own: str = "") -> None:
+        self.own = partial(self._call, own)
+
+    def __getattr__(self, name: str) -> Any:
+        return partial(self._call, entry(name).name)
+
+    def _call(self, name: str, *arguments: Any) -> Any:
+        *indices, argument = (ZERO + each for each in arguments)
+        return apply(name, argument, *indices)
+
+    def power(self, base: Any, exponent: Any) -> Any:
+        return power(ZERO + base, ZERO + exponent)
+
+    def pfq(self, upper: list[Any], lower: list[Any], z: Any) -> Any:
+        return self.hyper(len(upper), *upper, *lower, z)
+
+    sign_of = staticmethod(real_sign)
+
+    @staticmethod
+    def is_at_least(value: Constant, bound: int) -> bool:
+        """False for a value that is not real or holds a parameter."""
+        return real_sign(value - bound) in (0, 1)
+
+    @staticmethod
+    def integer(value: Any) -> int | None:
+        rational = getattr(getattr(value, "constant", value), "rational", None)
+        return int(rational.p) if rational is not None and rational.q == 1 else None
+
+    @staticmethod
+    def floor(value: Constant) -> int:
+        return int((to_rational(decisive_ball(value).real) if value.rational is None else value.rational).floor())
+
+    @staticmethod
+    def rational_part(value: Constant) -> fmpq:
+        return sum((scale for scale, part in additive_parts(value) if part == 1), fmpq(0))
+
+
+@lru_cache(maxsize=4096)
+def apply(function: str, argument: Constant, *indices: Constant) -> Constant:
+    """Return a function of the table at `argument`."""
     if function in ("exp", "log"):
         return exp(argument) if function == "exp" else log(argument)
-    if function not in ("sin", "cos", "sinh", "cosh"):
-        raise UnsupportedError(f"the function {function} is not supported")
-    return sine_and_cosine(argument, function.endswith("h"))[function.startswith("cos")]
+    if function in BASIC:
+        return sine_and_cosine(argument, function.endswith("h"))[function.startswith("cos")]
+    known, f = entry(function), Rules(function)
+    on_cut = known.logarithmic if known.cut and known.cut(f, argument, *indices) else None
+    for rule in filter(None, [known.formula, known.simplified, known.exact, on_cut]):
+        if (value := rule(f, argument, *indices)) is not None:
+            return ZERO + value
+    argument, indices = argument.trimmed(), tuple(index.trimmed() for index in indices)
+    return Constant.of_atom(Atom(function, ", ".join(map(repr, (*indices, argument))), argument, (), indices))
 
 
 def substitute(constant: Constant, values: Mapping[str, Constant]) -> Constant:
@@ -290,7 +358,9 @@ def _substitute_atom(atom: Atom, exponent: fmpq, values: Mapping[str, Constant])
     inner = values[atom.name] if atom.argument is None else substitute(atom.argument, values)
     if atom.kind == "exp":
         return exp(inner * exponent)
-    return power(inner if atom.kind in ("parameter", "base") else apply(atom.kind, inner), Constant(exponent))
+    if atom.kind not in ("parameter", "base"):
+        inner = apply(atom.kind, inner, *(substitute(index, values) for index in atom.indices))
+    return power(inner, Constant(exponent))
 
 
 def coefficients_in(constant: Constant, name: str) -> list[Constant] | None:

@@ -22,8 +22,8 @@ Exact: TypeAlias = Any  # a `Constant`, for the modules that its class is built 
 class Atom:
     """A constant that arithmetic cannot take apart.
 
-    The kinds: `parameter`, `pi`, `i`; `prime` and `base` (a radicand); `root` (of a rational polynomial);
-    and the functions `exp`, `log`, `sin`, `cos`, `sinh`, `cosh` of `argument`. A `base` with no relation is a
+    The kinds: `parameter`, `pi`, `euler`, `i`; `prime` and `base` (a radicand); `root` (of a rational polynomial);
+    and a function of the table, at `argument`. A `base` with no relation is a
     divisor that is kept whole.
     """
 
@@ -32,10 +32,11 @@ class Atom:
     argument: Exact | None = field(default=None, compare=False)
     # An algebraic atom g obeys g^(len(relation) * index) = sum of relation[k] * g^k.
     relation: tuple[Exact, ...] = field(default=(), compare=False)
+    indices: tuple[Exact, ...] = field(default=(), compare=False)  # of a function, before its argument
 
     @cached_property
     def depth(self) -> int:
-        parts = [*self.relation, *([self.argument] if self.argument is not None else [])]
+        parts = [*self.relation, *self.indices, *([self.argument] if self.argument is not None else [])]
         return max((atom.depth + 1 for part in parts for atom in part.atoms), default=0)
 
     @property
@@ -50,7 +51,11 @@ class Atom:
     def parameters(self) -> frozenset[str]:
         if self.kind == "parameter":
             return frozenset({self.name})
-        return frozenset() if self.argument is None else self.argument.parameters
+        return (
+            frozenset()
+            if self.argument is None
+            else self.argument.parameters.union(*(n.parameters for n in self.indices))
+        )
 
 
 Monomial = tuple[tuple[Atom, fmpq], ...]

@@ -9,10 +9,11 @@ from flint import fmpq, fmpz
 
 from tfsym.algebra.ring import Atom, Exact, Monomial, Summand
 from tfsym.algebra.roots.isolation import sympy_number
+from tfsym.algebra.table.hypergeometric import lists
 from tfsym.algebra.values import minimal_polynomial, root_number
 
 _Namer = Callable[[str], str]
-_KIND_ORDER = ("prime", "i", "pi", "root", "parameter", "base")
+_KIND_ORDER = ("prime", "i", "pi", "euler", "root", "parameter", "base")
 
 
 @lru_cache(maxsize=256)
@@ -84,7 +85,7 @@ def as_power(atom: Atom, exponent: fmpq) -> tuple[Exact | None, Exact]:
 
 def plain_name(name: str) -> str:
     """Keep a parameter from looking like a constant."""
-    return f"Symbol({name!r})" if name in ("I", "pi") else name
+    return f"Symbol({name!r})" if name in ("I", "pi", "EulerGamma") else name
 
 
 def spell(constant: Exact, namer: _Namer = plain_name) -> str:
@@ -117,6 +118,13 @@ def _wrapped(text: str) -> str:
     return text if text.replace("_", "").isalnum() else f"({text})"
 
 
+def _arguments(atom: Atom, namer: _Namer) -> list[str]:
+    if atom.kind != "hyper":
+        return [spell(part, namer) for part in (*atom.indices, atom.argument)]
+    groups = (", ".join(spell(index, namer) for index in group) for group in lists(atom.indices))
+    return [*(f"[{group}]" for group in groups), spell(atom.argument, namer)]
+
+
 def spell_factor(atom: Atom, exponent: fmpq, namer: _Namer = plain_name) -> str:
     """Return a positive power of an atom."""
     if atom.kind == "exp":
@@ -135,7 +143,7 @@ def spell_factor(atom: Atom, exponent: fmpq, namer: _Namer = plain_name) -> str:
         inner = spell(atom.argument, namer)
         text = _wrapped(inner)
     else:
-        inner = text = f"{atom.kind}({spell(atom.argument, namer)})"
+        inner = text = f"{atom.kind}({', '.join(_arguments(atom, namer))})"
     if exponent == fmpq(1, 2):
         return f"sqrt({inner})"
     return text if exponent == 1 else f"{text}**{_wrapped(str(exponent))}"

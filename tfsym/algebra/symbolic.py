@@ -9,7 +9,9 @@ from flint import fmpq, fmpq_poly, fmpz
 from tfsym.algebra.ring import Atom, Exact
 from tfsym.algebra.roots.isolation import sympy_number
 from tfsym.algebra.strings import as_power, laurent_summands
+from tfsym.algebra.table.hypergeometric import lists
 from tfsym.algebra.values import minimal_polynomial, root_number
+from tfsym.errors import UnsupportedError
 
 
 def sympy_root(polynomial: fmpq_poly, number: int) -> Any:
@@ -34,6 +36,15 @@ def to_sympy(value: Exact | fmpq | fmpz | int) -> Any:
     return sympy.Add(*terms) / (1 if denominator is None else to_sympy(denominator))
 
 
+def sympy_call(function: str, argument: Any, *indices: Exact) -> Any:
+    """Return a function of the table at a SymPy expression."""
+    if function.startswith("_"):
+        raise UnsupportedError("a formal series has no SymPy form")
+    if function == "hyper":
+        return sympy.hyper(*([to_sympy(index) for index in group] for group in lists(indices)), argument)
+    return getattr(sympy, function)(*map(to_sympy, indices), argument)
+
+
 def _factor(atom: Atom, exponent: fmpq) -> Any:
     if atom.kind == "exp":
         base, raised = as_power(atom, exponent)
@@ -43,9 +54,9 @@ def _factor(atom: Atom, exponent: fmpq) -> Any:
     elif atom.kind == "root":
         inner = sympy_root(minimal_polynomial(atom), root_number(atom))
     elif atom.argument is None:
-        inner = sympy.pi if atom.kind == "pi" else sympy.I
+        inner = getattr(sympy, atom.name)
     elif atom.kind in ("prime", "base"):
         inner = to_sympy(atom.argument)
     else:
-        inner = getattr(sympy, atom.kind)(to_sympy(atom.argument))
+        inner = sympy_call(atom.kind, to_sympy(atom.argument), *atom.indices)
     return inner ** to_sympy(exponent)

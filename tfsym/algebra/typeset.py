@@ -19,6 +19,8 @@ from tfsym.algebra.functions import irreducible_factors
 from tfsym.algebra.ring import Atom, Monomial
 from tfsym.algebra.roots.isolation import sympy_number
 from tfsym.algebra.strings import as_power, in_reading_order, spell_factor
+from tfsym.algebra.table.functions import entry
+from tfsym.algebra.table.hypergeometric import lists
 from tfsym.algebra.values import minimal_polynomial, root_number
 from tfsym.render.markup import Math, join, long_number, symbol
 from tfsym.render.width import width
@@ -31,6 +33,7 @@ _WIDEST_TERM = 270.0
 _MOST_TERMS_TO_FACTOR = 12
 OPEN, CLOSE = Math("(", r"\biggl("), Math(")", r"\biggr)")
 _TIMES = Math("*", r"\,")
+_NUMBERS = {"i": Math("I", "i"), "euler": Math("EulerGamma", r"\gamma_{\mathrm{E}}")}
 
 
 def _constant(value: Exact) -> Constant:
@@ -81,15 +84,30 @@ def _atom_power(atom: Atom, exponent: fmpq) -> Math:
         number = sympy_number(minimal_polynomial(atom), root_number(atom))  # as in the text form
         inner = base_math = Math("", rf"\operatorname{{root}}_{{{number}}}({polynomial.latex})")
     elif atom.argument is None:
-        inner = base_math = Math("I", "i") if atom.kind == "i" else symbol(atom.name)
+        inner = base_math = _NUMBERS.get(atom.kind) or symbol(atom.name)
     elif atom.kind in ("prime", "base"):
         inner = typeset(atom.argument)
         base_math = atomic(inner)
         text = f"sqrt({inner.text})" if exponent == fmpq(1, 2) else raised(base_math, exponent).text
     else:
-        name, argument = Math("", "\\" + atom.kind), f"({typeset(atom.argument).latex})"
-        return Math(text, raised(name, exponent).latex + argument)
+        return Math(text, call_latex(atom.kind, typeset(atom.argument).latex, atom.indices, exponent))
     return Math(text, rf"\sqrt{{{inner.latex}}}" if exponent == fmpq(1, 2) else raised(base_math, exponent).latex)
+
+
+def call_latex(function: str, argument: str, indices: Sequence[Constant] = (), exponent: Exact = 1) -> str:
+    """Return a power of a function of the table."""
+    if function == "Abs":
+        return raised(Math("", rf"\left|{argument}\right|"), exponent).latex
+    name = entry(function).latex or rf"\operatorname{{{function}}}"
+    if function == "hyper":
+        upper, lower = ([typeset(index).latex for index in group] for group in lists(indices))
+        name, argument = (
+            f"{{}}_{{{len(upper)}}}F_{{{len(lower)}}}",
+            f"{', '.join(upper)}; {', '.join(lower)}; {argument}",
+        )
+    elif indices:
+        name = name.replace("#", typeset(indices[0]).latex)
+    return f"{raised(Math('', name), exponent).latex}({argument})"
 
 
 def monomial_factors(monomial: Monomial) -> list[Factor]:

@@ -8,6 +8,7 @@ from flint import acb, arb, ctx, fmpq, fmpq_poly
 
 from tfsym.algebra.ring import Atom, Exact
 from tfsym.algebra.roots.isolation import numbered_root
+from tfsym.algebra.table.functions import ball_value
 from tfsym.errors import InputError
 from tfsym.numerics.precision import working_precision
 
@@ -53,13 +54,13 @@ def _generator(atom: Atom, index: int, values: Mapping[str, arb | acb]) -> acb:
     elif atom.kind == "root":
         ball = numbered_root(minimal_polynomial(atom), root_number(atom), ctx.prec)
     elif atom.argument is None:
-        ball = acb.pi() if atom.kind == "pi" else acb(0, 1)
+        ball = acb(0, 1) if atom.kind == "i" else acb(arb.pi() if atom.kind == "pi" else arb.const_euler())
     else:
         ball = enclose(atom.argument, values)
         if atom.kind == "exp":
             return (ball / index).exp()
         if atom.kind not in ("prime", "base"):
-            ball = getattr(ball, atom.kind)()
+            ball = ball_value(atom.kind, ball, *(enclose(index, values) for index in atom.indices))
     return ball if index == 1 or ball.is_zero() else ball.root(index)
 
 

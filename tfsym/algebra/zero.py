@@ -22,6 +22,7 @@ from tfsym.algebra.constant import ONE, ZERO, Constant, total
 from tfsym.algebra.functions import IMAGINARY_UNIT, PI
 from tfsym.algebra.reconstruction import convergents
 from tfsym.algebra.ring import Atom, Monomial
+from tfsym.algebra.table.functions import BASIC, entry
 from tfsym.algebra.values import decisive_ball, is_algebraic, is_zero_by_size
 from tfsym.errors import TfsymError, UnsupportedError
 from tfsym.numerics.decimals import nearest, to_rational
@@ -147,7 +148,11 @@ def _rewritten_power(atom: Atom, exponent: fmpq, seen: dict[Atom, Constant]) -> 
     inner = seen[atom]
     if atom.kind == "exp":
         return _exponential(inner * exponent)
-    if atom.kind not in ("base", "log"):
+    if atom.kind != "base" and atom.kind not in BASIC:
+        rule = entry(atom.kind).logarithmic or entry(atom.kind).identity
+        value = rule and rule(functions.Rules(atom.kind), inner, *atom.indices)
+        inner = functions.apply(atom.kind, inner, *atom.indices) if value is None else _rewritten(value, seen)
+    elif atom.kind not in ("base", "log"):
         unit = ONE if atom.kind.endswith("h") else IMAGINARY_UNIT
         up, down = _exponential(inner * unit), _exponential(-inner * unit)
         inner = (up - down) / (2 * unit) if atom.kind.startswith("sin") else (up + down) / 2

@@ -1,5 +1,6 @@
 """tfsym.expand"""
 
+from functools import partial
 from typing import Unpack, overload
 
 from tfsym.algebra.constant import ZERO
@@ -9,7 +10,7 @@ from tfsym.errors import InputError
 from tfsym.local.result import Expansion, Expansions
 from tfsym.local.solver import DEFAULT_TERMS, expansions, local_chart
 from tfsym.notation.arguments import read_point, read_values, symbols_of
-from tfsym.parse.equations import read_conditions
+from tfsym.parse.equations import read_conditions, read_relation
 from tfsym.parse.local import read_start, read_variable
 from tfsym.thomas_fermi.cases import CASES, expand_case
 from tfsym.thomas_fermi.equations import equation_name, named_equation
@@ -73,7 +74,10 @@ def expand(
         if read_values(values):
             raise InputError("values belong to one case; choose it with --case")
         return Expansions(tuple(expand_case(name, each, terms) for each in CASES[name]))
-    ode, exact = equation_of(equation, independent, at, start, given, variable, values), read_values(values)
+    exact = read_values(values)
+    ode = equation_of(
+        equation, independent, at, start, given, variable, values, read=partial(read_relation, known=exact)
+    )
     conditions = read_conditions(given, ode)
     point = read_point(at) if at is not None else conditions[0].weights[0][0].point if conditions else ZERO
     chart = local_chart(ode, point, conditions, exact, read_variable(variable, ode))

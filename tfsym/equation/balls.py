@@ -8,10 +8,12 @@ from typing import Any
 from flint import acb, arb
 
 from tfsym.algebra.constant import Constant
+from tfsym.algebra.table.functions import BASIC, ball_value
 from tfsym.algebra.values import enclose
 from tfsym.equation import tree
 from tfsym.equation.tree import Node, Product, Sum, Unknown, Value
 from tfsym.numerics.columns import Column
+from tfsym.numerics.spans import Span
 
 
 def ball_of(constant: Constant, values: Mapping[str, arb | acb] | None = None) -> Any:
@@ -48,11 +50,17 @@ def evaluate(node: Node, x: Column, derivatives: Sequence[Column], values: Mappi
         power = ball_of(exponent, values)
         return [value**power for value in column]
 
+    def applied(function: str, column: Column, *indices: Constant) -> Column:
+        balls = [ball_of(index, values) for index in indices]
+        if function in BASIC or not any(isinstance(value, Span) for value in column):
+            return [ball_value(function, value, *balls) for value in column]
+        return [Span(ball_value(function, span.low.union(span.high), *balls)) for span in map(Span.of, column)]
+
     return tree.fold(
         node,
         leaf,
         raised,
-        lambda function, column: [getattr(value, function)() for value in column],
+        applied,
         lambda terms: _combined(add, terms),
         lambda factors: _combined(mul, factors),
     )

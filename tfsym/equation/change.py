@@ -101,10 +101,10 @@ def flattened(node: Node, leaves: Mapping[Node, Constant]) -> tuple[Constant, se
             positive.update(functions.assumed_positive(base))
         return functions.power(base, exponent)
 
-    def applied(function: str, argument: Constant) -> Constant:
+    def applied(function: str, argument: Constant, *indices: Constant) -> Constant:
         if function == "log":
             positive.update(functions.assumed_positive(argument))
-        return functions.apply(function, argument)
+        return functions.apply(function, argument, *indices)
 
     def leaf(node: Node) -> Constant:
         return node.constant if isinstance(node, Value) else leaves[node]
@@ -157,7 +157,7 @@ def _factor(atom: Atom, exponent: fmpq, nodes: Mapping[str, Node]) -> Node:
         return tree.call("exp", power) if base is None else tree.power(_as_tree(base, nodes), power)
     inner = nodes[atom.name] if atom.argument is None else _as_tree(atom.argument, nodes)
     if atom.kind not in ("parameter", "base"):
-        inner = tree.call(atom.kind, inner)
+        inner = tree.call(atom.kind, inner, *atom.indices)
     return tree.power(inner, tree.number(exponent))
 
 

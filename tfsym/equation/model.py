@@ -35,6 +35,11 @@ class Equation(codec.Stored):
     def parameters(self) -> frozenset[str]:
         return tree.parameters_of(self.residual)
 
+    @cached_property
+    def is_formula(self) -> bool:
+        """Whether it gives the function itself, as f = sin(x) does."""
+        return self.left == Unknown(0) and not any(isinstance(node, Unknown) for node in self.right.walk())
+
     def subs(self, values: Mapping[str, Constant]) -> "Equation":
         return replace(self, left=tree.rewrite(self.left, values), right=tree.rewrite(self.right, values))
 
@@ -42,7 +47,7 @@ class Equation(codec.Stored):
         """Return a tree as a SymPy expression in this equation's names, or with other values at its leaves."""
         import sympy
 
-        from tfsym.algebra.symbolic import to_sympy, with_symbols
+        from tfsym.algebra.symbolic import sympy_call, to_sympy, with_symbols
 
         variable = sympy.Symbol(self.independent) if variable is None else variable
 
@@ -57,7 +62,7 @@ class Equation(codec.Stored):
             node,
             leaf,
             lambda base, exponent: base ** to_sympy(exponent),
-            lambda function, argument: getattr(sympy, function)(argument),
+            sympy_call,
         )
         return with_symbols(plain, self.symbols)
 

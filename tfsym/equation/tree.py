@@ -17,8 +17,10 @@ from typing import Any, TypeVar
 
 from tfsym.algebra import functions
 from tfsym.algebra.constant import MAX_POWER_BITS, MAX_POWER_TERMS, ONE, Constant, total
+from tfsym.algebra.table.entry import Rule
+from tfsym.algebra.table.functions import entry
 from tfsym.algebra.zero import plain
-from tfsym.errors import InputError, LimitError
+from tfsym.errors import InputError, LimitError, UnsupportedError
 
 MAX_EXPONENT = 1000
 MAX_EXPONENT_DENOMINATOR = 10**18
@@ -44,6 +46,33 @@ class Node:
         yield self
         for child in self.children:
             yield from child.walk()
+
+    # The rules of the function table are written with operators.
+    def __add__(self, other: Any) -> Node:
+        return add(self, as_node(other))
+
+    def __sub__(self, other: Any) -> Node:
+        return subtract(self, as_node(other))
+
+    def __mul__(self, other: Any) -> Node:
+        return multiply(self, as_node(other))
+
+    def __truediv__(self, other: Any) -> Node:
+        return divide(self, as_node(other))
+
+    def __pow__(self, other: Any) -> Node:
+        return power(self, as_node(other))
+
+    def __neg__(self) -> Node:
+        return self * -1
+
+    def __rsub__(self, other: Any) -> Node:
+        return -self + other
+
+    def __rtruediv__(self, other: Any) -> Node:
+        return as_node(other) / self
+
+    __radd__, __rmul__ = __add__, __mul__
 
 
 @dataclass(frozen=True)
@@ -93,8 +122,9 @@ class Power(Node):
 
 @dataclass(frozen=True)
 class Call(Node):
-    function: str  # exp, log, sin, cos, sinh or cosh
+    function: str  # of the table
     argument: Node
+    indices: tuple[Constant, ...] = ()
 
     @property
     def children(self) -> tuple[Node, ...]:
@@ -103,6 +133,10 @@ class Call(Node):
 
 def number(value: Any) -> Value:
     return Value(Constant(value))
+
+
+def as_node(value: Any) -> Node:
+    return value if isinstance(value, Node) else Value(ONE * value)
 
 
 def _limited(node: Node) -> Node:
@@ -184,13 +218,46 @@ def _degree(node: Node) -> int:
     return inner if exponent is None else inner * int(abs(exponent).ceil())
 
 
-def call(function: str, argument: Node) -> Node:
+class Rules(functions.Rules):
+    """The `f` of the table's rules, for trees."""
+
+    def _call(self, name: str, *arguments: Any) -> Node:
+        *indices, argument = map(as_node, arguments)
+        if (formula := entry(name).formula) is not None:
+            return as_node(formula(self, argument, *indices))
+        if not all(index.is_constant for index in indices):
+            raise UnsupportedError(f"only the last argument of {name} may vary")
+        return call(name, argument, *map(constant_value, indices))
+
+    def power(self, base: Any, exponent: Any) -> Node:
+        return power(as_node(base), as_node(exponent))
+
+
+def by_rule(rule: Rule | None, function: str, *arguments: Any) -> Node | None:
+    """Return what a rule of a function's entry makes of a tree; None if it has no such rule, or that does not apply."""
+    found = rule and rule(Rules(function), *arguments)
+    return None if found is None else as_node(found)
+
+
+def call(function: str, argument: Node, *indices: Constant) -> Node:
+    known = entry(function)
+    if (simpler := by_rule(known.formula or known.simplified, function, argument, *indices)) is not None:
+        return simpler
     if isinstance(argument, Value):
         if function == "exp" and any(abs(scale) > 100 * MAX_EXPONENT for scale, _ in argument.constant.summands()):
             raise LimitError(f"the argument of exp is larger than the limit of {100 * MAX_EXPONENT}")
         if function != "log" or not argument.constant.parameters:
-            return Value(plain(functions.apply(function, argument.constant)))
-    return _limited(Call(function, argument))
+            return Value(plain(functions.apply(function, argument.constant, *indices)))
+    elif not (known.slope or known.taylor or argument.is_constant):
+        raise UnsupportedError(f"the argument of {function} must be constant")
+    return _limited(Call(function, argument, indices))
+
+
+def slope_of(function: str, argument: Node, *indices: Constant) -> Node:
+    """Return a function's derivative by its argument."""
+    if (slope := by_rule(entry(function).slope, function, argument, *indices)) is None:
+        raise UnsupportedError(f"the derivative of {function} is not known")
+    return slope
 
 
 def with_children(node: Node, children: tuple[Node, ...]) -> Node:
@@ -198,7 +265,7 @@ def with_children(node: Node, children: tuple[Node, ...]) -> Node:
     if isinstance(node, Power):
         return Power(children[0], node.exponent)
     if isinstance(node, Call):
-        return Call(node.function, children[0])
+        return Call(node.function, children[0], node.indices)
     return add(*children) if isinstance(node, Sum) else multiply(*children)
 
 
@@ -206,7 +273,7 @@ def fold(
     node: Node,
     leaf: Callable[[Value | Variable | Unknown], T],
     raised: Callable[[T, Constant], T],
-    applied: Callable[[str, T], T],
+    applied: Callable[..., T],  # of a function's name, its argument and its indices
     summed: Callable[[list[T]], T] = lambda terms: reduce(plus, terms),
     multiplied: Callable[[list[T]], T] = lambda factors: reduce(times, factors),
 ) -> T:
@@ -221,7 +288,7 @@ def fold(
             elif isinstance(node, Power):
                 known[node] = raised(parts[0], node.exponent)
             elif isinstance(node, Call):
-                known[node] = applied(node.function, parts[0])
+                known[node] = applied(node.function, parts[0], *node.indices)
             else:
                 known[node] = summed(parts) if isinstance(node, Sum) else multiplied(parts)
         return known[node]
@@ -257,7 +324,10 @@ def rewrite(
     def raised(base: Node, exponent: Constant) -> Node:
         return power(base, leaf(Value(exponent)))
 
-    return fold(node, leaf, raised, call, lambda terms: add(*terms), lambda factors: multiply(*factors))
+    def applied(function: str, argument: Node, *indices: Constant) -> Node:
+        return call(function, argument, *(functions.substitute(index, values or {}) for index in indices))
+
+    return fold(node, leaf, raised, applied, lambda terms: add(*terms), lambda factors: multiply(*factors))
 
 
 def parameters_of(node: Node) -> frozenset[str]:
@@ -266,7 +336,8 @@ def parameters_of(node: Node) -> frozenset[str]:
         for part in node.walk()
         if isinstance(part, Value | Power)
     )
-    return frozenset().union(*(constant.parameters for constant in constants))
+    indices = (index for part in node.walk() if isinstance(part, Call) for index in part.indices)
+    return frozenset().union(*(constant.parameters for constant in (*constants, *indices)))
 
 
 def _chain_rule(node: Node, leaf: Callable[[Node], Node]) -> Node:
@@ -282,10 +353,7 @@ def _chain_rule(node: Node, leaf: Callable[[Node], Node]) -> Node:
         return multiply(Value(node.exponent), power(node.base, Value(node.exponent - 1)), slopes[0])
     if not isinstance(node, Call):
         return add(*slopes)
-    if node.function == "log":
-        return divide(slopes[0], node.argument)
-    outer = {"exp": "exp", "sin": "cos", "cos": "sin", "sinh": "cosh", "cosh": "sinh"}[node.function]
-    return multiply(number(-1 if node.function == "cos" else 1), call(outer, node.argument), slopes[0])
+    return multiply(slope_of(node.function, node.argument, *node.indices), slopes[0])
 
 
 def derivative(node: Node) -> Node:

@@ -60,14 +60,10 @@ def last_entry(node: tree.Node, network: Network) -> Exponent:
         if isinstance(part, tree.Power):
             return inner[0] + scaled(lead(part.base), part.exponent - 1)
         if isinstance(part, tree.Call):
-            return inner[0] + lead(tree.rewrite(_slope(part.function), leaves={tree.Variable(): part.argument}))
+            return inner[0] + lead(tree.slope_of(part.function, part.argument, *part.indices))
         return lead(part)
 
     return entry(node)
-
-
-def _slope(function: str) -> tree.Node:
-    return tree.derivative(tree.call(function, tree.Variable()))
 
 
 def rational_function(values: Sequence[Constant], t: tree.Node) -> tuple[tree.Node, int]:

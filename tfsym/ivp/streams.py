@@ -1,11 +1,11 @@
-"""Lazy series with ball coefficients: the numerical counterpart of `streams`.
+"""Lazy series with ball coefficients: the numerical counterpart of `series.streams`.
 
 A stream is s^valuation * (y_0 + y_1 t + ...), with t = s^step. Past the first, each coefficient is
 
     y_n = history_n + sum of weight * input_(n - offset),
 
 where the weights are constants and the history is a convolution of earlier coefficients. A recurrence is
-therefore linear in its newest coefficient, and `ball_recurrence` solves for that.
+therefore linear in its newest coefficient, and `recurrence` solves for that.
 """
 
 from collections.abc import Iterator, Sequence
@@ -49,6 +49,14 @@ class Stream:
 
     def at(self, index: int) -> arb:
         return self.terms[index] if 0 <= index < len(self.terms) else _NOUGHT
+
+    def fill(self, length: int) -> None:
+        """Compute the terms up to a length, where those of the solution are known that far."""
+        while (n := len(self.terms)) < length and not self.is_polynomial:
+            for part in self.inputs:
+                part.stream.fill(n + 1 - part.offset)
+            earlier = next(self.history) if self.history else _NOUGHT
+            self.terms.append(sum((part.weight * part.stream.at(n - part.offset) for part in self.inputs), earlier))
 
 
 def real_ball(constant: Constant) -> arb:
@@ -102,7 +110,7 @@ def long_convolution(a: list[arb], b: list[arb]) -> Iterator[arb]:
         del pending[:_BLOCK]
 
 
-def _convolution(shape: Stream, a: list[arb], b: list[arb]) -> Iterator[arb]:
+def convolution(shape: Stream, a: list[arb], b: list[arb]) -> Iterator[arb]:
     """Yield the sums of a_k b_(n-k) over 0 < k < n, for n = 1, 2, ...; `a` is as long as `shape`."""
     return _short_convolution(a, b, len(shape.terms) - 1) if shape.is_polynomial else long_convolution(a, b)
 
@@ -147,7 +155,7 @@ def product(a: Stream, b: Stream) -> Stream:
 def quotient(a: Stream, b: Stream) -> Stream:
     inverse = 1 / b.terms[0]
     terms, opposite = [a.terms[0] * inverse], -inverse
-    history = (opposite * middle for middle in _convolution(b, b.terms, terms))
+    history = (opposite * middle for middle in convolution(b, b.terms, terms))
     return Stream(a.valuation - b.valuation, terms, [Input(a, inverse), Input(b, opposite * terms[0])], history)
 
 
@@ -168,7 +176,7 @@ def power(base: Stream, exponent: Constant) -> Stream:
 
     def history() -> Iterator[arb]:  # from a y' = p a' y
         rates, own_rates, inverse = [_NOUGHT], [_NOUGHT], 1 / first
-        sums = zip(_convolution(base, rates, terms), _convolution(base, base.terms, own_rates))
+        sums = zip(convolution(base, rates, terms), convolution(base, base.terms, own_rates))
         for n, (outer, inner) in enumerate(sums, 1):
             yield (raised * outer - inner) * inverse / n
             rates.append(n * base.at(n))
@@ -184,27 +192,33 @@ def _square_root(base: Stream) -> Stream:
     return Stream(base.valuation / 2, terms, [Input(base, weight)], history)
 
 
-def function(name: str, argument: Stream, step: Constant) -> Stream:
-    """Return exp, log, sin, cos, sinh or cosh of a stream."""
+def finite(argument: Stream, name: str, step: Constant) -> Stream:
+    """Return the argument of a function as a series that opens with its constant term."""
     if argument.valuation:
         argument = total([polynomial([]), argument], step)
     if argument.valuation:
         raise UnsupportedError(f"the argument of {name} is infinite at the point of expansion")
+    return argument
+
+
+def function(name: str, argument: Stream, step: Constant) -> Stream:
+    """Return exp, log, sin, cos, sinh or cosh of a stream."""
+    argument = finite(argument, name, step)
     first = argument.terms[0]
     terms, rates = [getattr(first, name)()], [_NOUGHT]
 
     def logarithm() -> Iterator[arb]:  # from a y' = a'
-        for n, middle in enumerate(_convolution(argument, argument.terms, rates), 1):
+        for n, middle in enumerate(convolution(argument, argument.terms, rates), 1):
             yield -middle / (n * first)
             rates.append(n * terms[n])
 
     def exponential() -> Iterator[arb]:
-        for n, middle in enumerate(_convolution(argument, rates, terms), 1):
+        for n, middle in enumerate(convolution(argument, rates, terms), 1):
             yield middle / n
             rates.append(n * argument.at(n))
 
     def oscillation(partner: list[arb], sign: int, partner_sign: int) -> Iterator[arb]:
-        sums = zip(_convolution(argument, rates, partner), _convolution(argument, rates, terms))
+        sums = zip(convolution(argument, rates, partner), convolution(argument, rates, terms))
         for n, (own, other) in enumerate(sums, 1):
             yield sign * own / n
             rates.append(n * argument.at(n))

@@ -38,6 +38,8 @@ def _follow(problem: LocalProblem, branch: Branch, count: int, findings: Finding
     if branch.known is not None:
         if first.is_hopeless:
             return
+        if first.failure and problem.equation.is_formula:
+            raise first.failure
         try:
             if indicial := Indicial.of(first):
                 findings.outcomes.append(continue_series(problem, branch, indicial, count))

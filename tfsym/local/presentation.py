@@ -80,7 +80,7 @@ def blocks(series: SeriesSolution) -> list[Block]:
     if series.is_one_sided:
         sentence += ["; it holds for ", chart.side(equation.independent)]
     if series.is_exact:
-        sentence.append("; the series ends, and this is an exact solution")
+        sentence.append("; the series ends" + ("" if equation.is_formula else ", and this is an exact solution"))
     if equation.parameters:
         sentence += ["; parameters: ", *_listed([symbol(name) for name in sorted(equation.parameters)])]
     if series.free:

@@ -137,7 +137,11 @@ class _Recurrence:
                 raise UnsupportedError(
                     f"after term {len(terms)} come modes {modes}: exponents in a number field higher than quadratic"
                 )
-        if exponent is not None and len(terms) > self.problem.equation.order and same_size(exponent, terms[0][0]):
+        if (
+            exponent is not None
+            and len(terms) > (self.problem.equation.order or 50)
+            and same_size(exponent, terms[0][0])
+        ):
             raise UnsupportedError("endlessly many oscillating terms are as large as the leading one")
 
 

@@ -7,6 +7,8 @@ local variable, such as x^2, that takes each value twice.
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
+from gmpy2 import mpq
+
 from tfsym.algebra import functions
 from tfsym.algebra.constant import Constant
 from tfsym.equation import tree
@@ -47,6 +49,9 @@ class Request:
 
     def opening(self, problem: LocalProblem, ray: Constant) -> Branch:
         branch = Branch(taken=self.taken)
+        if problem.equation.is_formula and not (self.start or self.conditions):
+            lowest = problem.residual([])[1].lowest
+            return replace(branch, known=mpq(0) if lowest is None else lowest - 1)
         if (start := self.start_along(problem.chart, ray)) is not None:
             branch = first_terms.from_terms(problem, branch, start)
         return first_terms.from_conditions(problem, branch, self.conditions) if self.conditions else branch

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from tfsym.algebra.constant import Constant
 from tfsym.equation import tree
 from tfsym.equation.model import Condition, Equation, Point
-from tfsym.errors import InputError, require_count
+from tfsym.errors import InputError, UnsupportedError, require_count
 from tfsym.local.branches import follow
 from tfsym.local.diagnosis import explain
 from tfsym.local.problem import LocalProblem
@@ -88,12 +88,14 @@ def expansions(
     if clash := exact.keys() & {equation.dependent, equation.independent, chart.name}:
         raise InputError(f"{min(clash)} is a variable, so it cannot be given a value")
     problem = LocalProblem(equation.subs(exact), chart.subs(exact), names, exact)
-    if not problem.equation.order:
+    if equation.order and not problem.equation.order:
         raise InputError(f"with these values no derivative of {equation.dependent} is left in the equation")
     request = Request(start, tuple(conditions), frozenset(taken)).subs(exact)
     problem = turned(problem, None, chart.home)
     branch = request.opening(problem, chart.home)
     findings = follow(problem, branch, count)
+    if not findings.outcomes and equation.is_formula and findings.gaps:
+        raise UnsupportedError(findings.gaps[0].replace("the equation", "the formula"))
     if not findings.outcomes:
         raise explain(problem, branch, findings.gaps)
     members = tuple(_on_own_side(problem, outcome, request, count) for outcome in findings.outcomes)

@@ -1,17 +1,21 @@
 """Truncated series by schoolbook methods: full products and Taylor sums. Slow, and separate from the engine."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from math import factorial
 
 from gmpy2 import mpq
 
-from tfsym.algebra import functions
+from tfsym.algebra import functions, taylor
 from tfsym.algebra.constant import ONE, ZERO, Constant, dot
+from tfsym.algebra.table.functions import BASIC, entry
 from tfsym.algebra.values import real_sign
 from tfsym.algebra.zero import vanishes
+from tfsym.equation import tree
 from tfsym.errors import DomainError, UnsupportedError
 from tfsym.series.exponents import Exponent, constant_of, exponent_of, scaled
+from tfsym.series.special import local_form, place_of
 from tfsym.series.streams import LOG, least, log_coefficients, shifted
 
 
@@ -62,9 +66,9 @@ class Truncated:
             terms[exponent - 1] = coefficient * constant_of(exponent) + dot(by_log)
         return self.like(terms, shifted(self.error, -1))
 
-    def _taylor(self, coefficient: Callable[[int], Constant]) -> "Truncated":
+    def _taylor(self, coefficient: Callable[[int], Constant], stop: Exponent | None = None) -> "Truncated":
         """Return the sum of coefficient(k) self^k, for a series that tends to zero."""
-        cutoff = shifted(self.lowest, self.depth)
+        cutoff = least([stop, shifted(self.lowest, self.depth)])
         result, power, k = self.monomial(coefficient(0)), self, 1
         while power.terms:
             result += power.times(self.monomial(coefficient(k)), None)
@@ -98,7 +102,31 @@ class Truncated:
             self.monomial(functions.power(leading, power), scaled(exponent, power)), None
         )
 
-    def apply(self, function: str) -> "Truncated":
+    def of(self, node: tree.Node, derivatives: Sequence["Truncated"] = ()) -> "Truncated":
+        """Return a tree with this series for its variable."""
+
+        def leaf(node: tree.Value | tree.Variable | tree.Unknown) -> Truncated:
+            if isinstance(node, tree.Value):
+                return self.monomial(node.constant)
+            return derivatives[node.order] if isinstance(node, tree.Unknown) else self
+
+        return tree.fold(node, leaf, Truncated.power, lambda name, argument, *indices: argument.apply(name, *indices))
+
+    def _special(self, function: str, indices: tuple[Constant, ...]) -> "Truncated":
+        if not self.terms and self.error is not None and self.error <= 0:
+            raise TooShallowError(f"the argument of {function} cancels")
+        place = place_of(min(self.terms.items(), key=lambda term: term[0], default=None))
+        if (form := local_form(function, tree.Variable(), place, indices)) is not None:
+            return self.of(form)
+        assert isinstance(place, Constant)
+        tail = self + self.monomial(-place)
+        if not place and (given := entry(function).taylor and taylor.coefficients(function, place, indices)):
+            return tail._taylor(lambda k: next(given))
+        return tail._taylor(lambda k: _coefficient(function, place, indices, k), tail.error)
+
+    def apply(self, function: str, *indices: Constant) -> "Truncated":
+        if function not in BASIC:
+            return self._special(function, indices)
         if function == "log":
             exponent, leading, tail = self._normalised()
             head = functions.log(leading) + constant_of(exponent) * LOG
@@ -120,3 +148,14 @@ class Truncated:
         sine, cosine = functions.sine_and_cosine(head, is_hyperbolic)
         cycle = [sine, cosine] * 2 if is_hyperbolic else [sine, cosine, -sine, -cosine]
         return tail._taylor(lambda k: cycle[(k + function.startswith("cos")) % 4] / factorial(k))
+
+
+@lru_cache(maxsize=100_000)
+def _coefficient(function: str, point: Constant, indices: tuple[Constant, ...], k: int) -> Constant:
+    """Return a Taylor coefficient of a function of the table, from the one before it in the function's derivative."""
+    if not k:
+        return functions.apply(function, point, *indices)
+    if k == 1:
+        return tree.constant_value(tree.slope_of(function, tree.Variable(), *indices), point)
+    near = Truncated({mpq(0): point, mpq(1): ONE} if point else {mpq(1): ONE}, mpq(k), mpq(k))
+    return near.of(tree.slope_of(function, tree.Variable(), *indices)).terms.get(mpq(k - 1), ZERO) / k

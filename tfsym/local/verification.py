@@ -6,7 +6,6 @@ from typing import Any
 from gmpy2 import mpq
 
 from tfsym.algebra.constant import ONE
-from tfsym.equation import tree
 from tfsym.errors import UnsupportedError
 from tfsym.local.problem import LocalProblem
 from tfsym.local.recurrence import solves_symbolically
@@ -66,17 +65,9 @@ def _in_s(problem: LocalProblem, exponent: Exponent | None) -> Any:
 
 
 def _residual(problem: LocalProblem, solution: Truncated) -> Truncated:
-    def value(node: tree.Node, variable: Truncated, derivatives: list[Truncated]) -> Truncated:
-        def leaf(node: tree.Value | tree.Variable | tree.Unknown) -> Truncated:
-            if isinstance(node, tree.Value):
-                return solution.monomial(node.constant)
-            return derivatives[node.order] if isinstance(node, tree.Unknown) else variable
-
-        return tree.fold(node, leaf, Truncated.power, lambda function, argument: argument.apply(function))
-
-    x = value(problem.chart.position_in_w, solution.monomial(ONE, 1), [])
+    x = solution.monomial(ONE, 1).of(problem.chart.position_in_w)
     slope = x.derivative().power(-ONE)
     derivatives = [solution]
     for _ in range(problem.equation.order):
         derivatives.append(derivatives[-1].derivative() * slope)
-    return value(problem.tree, x, derivatives)
+    return x.of(problem.tree, derivatives)

@@ -8,6 +8,7 @@ from flint import fmpq, fmpz
 
 from tfsym.algebra.constant import Constant
 from tfsym.algebra.functions import IMAGINARY_UNIT
+from tfsym.algebra.table.functions import named
 from tfsym.equation import tree
 from tfsym.equation.model import Point
 from tfsym.equation.tree import Node
@@ -94,8 +95,9 @@ def read_expression(given: Any, variable: str | None, aliases: Mapping[str, Node
 
 
 def names_in(given: Any) -> set[str]:
-    """Return every name that occurs in an input."""
-    return {name for node in source_of(given, None).syntax.walk() if (name := name_of(node))}
+    """Return every name that occurs in an input, apart from those of the table's functions."""
+    nodes = source_of(given, None).syntax.walk()
+    return {name for node in nodes if (name := name_of(node)) and not (node.kind == "apply" and named(name))}
 
 
 def read_constant(given: Any) -> Constant:

@@ -1,31 +1,22 @@
 """Turns a syntax tree into an expression, once the variable and the unknown function are known."""
 
 from collections.abc import Mapping
+from difflib import get_close_matches
 from typing import NamedTuple
 
-from flint import fmpq
-
 from tfsym.algebra.constant import Constant
-from tfsym.algebra.functions import PI
+from tfsym.algebra.functions import EULER, PI
+from tfsym.algebra.table.functions import TABLE, named
 from tfsym.equation import tree
 from tfsym.equation.tree import Node, Unknown, Value, Variable
 from tfsym.errors import DomainError, InputError, LimitError
 from tfsym.notation.adjacency import WORDS
 from tfsym.notation.syntax import MAX_ORDER, Syntax
-from tfsym.notation.tokens import FUNCTIONS, error_at, warn
+from tfsym.notation.tokens import error_at, warn
 
 INFINITY_NAMES = ("oo", "inf", "infinity", "Infinity")
-_QUOTIENTS = {
-    "tan": ("sin", "cos"),
-    "cot": ("cos", "sin"),
-    "sec": (None, "cos"),
-    "csc": (None, "sin"),
-    "tanh": ("sinh", "cosh"),
-    "coth": ("cosh", "sinh"),
-    "sech": (None, "cosh"),
-    "csch": (None, "sinh"),
-}
-_SHORT_FUNCTIONS = frozenset("Ai Bi Ei Si Ci J0 J1 Y0 Y1 K0 K1 I0 I1 sn cn dn sh ch th tg lg re im".split())  # noqa: SIM905
+_CONSTANTS = {"pi": PI, "Pi": PI, "EulerGamma": EULER}
+_SHORT_FUNCTIONS = frozenset("J0 J1 Y0 Y1 K0 K1 I0 I1 sn cn dn sh ch th tg lg re im".split())  # noqa: SIM905
 
 
 class Source(NamedTuple):
@@ -75,7 +66,7 @@ class Resolver:
         if kind == "call":
             if syntax.value == "exp":
                 self.check_exponent(syntax.parts[0])
-            return _call(syntax.value, parts[0])
+            return self.call(syntax, syntax.value, parts)
         order, variable = syntax.value
         if variable not in (None, self.variable):
             raise self.source.error(syntax, f"{variable} is not the independent variable; see")
@@ -87,7 +78,36 @@ class Resolver:
             return self.names[name]
         if syntax.kind != "symbol" and name in INFINITY_NAMES:
             raise self.source.error(syntax, "infinity is not allowed here; see")
-        return Value(PI if syntax.kind != "symbol" and name in ("pi", "Pi") else Constant.parameter(name))
+        return Value(_CONSTANTS[name] if syntax.kind != "symbol" and name in _CONSTANTS else Constant.parameter(name))
+
+    def call(self, syntax: Syntax, function: str, arguments: list[Node]) -> Node:
+        if function == "polygamma" and len(arguments) == 1:
+            function = "digamma"
+        if function == "log" and len(arguments) == 2:
+            return tree.call("log", arguments[0]) / tree.call("log", arguments[1])
+        if (count := TABLE[function].indices + 1) and len(arguments) != count:
+            raise self.source.error(syntax, f"{function} takes {count} argument{'s' if count > 1 else ''}; see")
+        node: Node = getattr(tree.Rules(), function)(*arguments)
+        return node
+
+    def is_function(self, syntax: Syntax) -> bool:
+        """Tell the function in gamma(1 + x) from the parameter in gamma(1 - y^2) y'."""
+        name, primes = syntax.value
+        if primes or name in self.names or named(name) is None or syntax.kind == "function":
+            return False
+        if name not in WORDS:
+            return True
+        argument, bracket = syntax.parts[0], self.node(syntax.parts[0])
+        if any(node.kind == "name" and node.value == name for node in self.source.syntax.walk()):
+            return False
+        if name.lower() != "gamma":
+            return name == "zeta" and bracket.is_constant and not tree.parameters_of(bracket)
+        if self.unknown is None or argument.kind in ("name", "number"):
+            return True
+        is_function = not any(isinstance(part, Unknown) for part in bracket.walk())
+        if is_function:
+            warn(f"{name}(...) is read as the gamma function; for a product write {name}*(...)")
+        return is_function
 
     def power(self, syntax: Syntax) -> Node:
         base, exponent = syntax.parts
@@ -102,10 +122,10 @@ class Resolver:
         elif base.kind == "name" and base.value == "e" and "e" not in self.names and tree.parameters_of(raised):
             warn("e^... is read as a power of the parameter e, since the exponent is constant, not as exp(...)")
         divisor = base.parts[0] if base.kind == "power" else base
-        if syntax.value == "/" and divisor.kind == "apply" and not self.is_application(divisor):
+        if syntax.value == "/" and divisor.kind == "apply" and self.is_product(divisor):
             self.juxtaposed(divisor)
             raise self.source.error(divisor, "it is unclear how much is divided by; add brackets or a '*'")
-        if base.kind == "apply" and not self.is_application(base):
+        if base.kind == "apply" and self.is_product(base):
             name, bracket = self.juxtaposed(base, is_raised=True)  # in x(1 - x)^2 the power belongs to the bracket
             return tree.multiply(name, tree.power(bracket, raised))
         operand = self.node(base)
@@ -127,9 +147,14 @@ class Resolver:
             and name_of(argument) == self.variable
         )
 
+    def is_product(self, syntax: Syntax) -> bool:
+        return not self.is_application(syntax) and not self.is_function(syntax)
+
     def application(self, syntax: Syntax) -> Node:
         if self.is_application(syntax):
             return _differentiated(Unknown(0), syntax.value[1])
+        if self.is_function(syntax) and (function := named(syntax.value[0])):
+            return self.call(syntax, function.name, [self.node(syntax.parts[0])])
         return tree.multiply(*self.juxtaposed(syntax))
 
     def juxtaposed(self, syntax: Syntax, is_raised: bool = False) -> tuple[Node, Node]:
@@ -151,8 +176,9 @@ class Resolver:
             or (name not in self.names and (argument.kind in ("name", "number") or is_lone))
             or (name in ("gamma", "Gamma", "zeta") and bracket.is_constant and not tree.parameters_of(bracket))
         ):
-            known = ", ".join(sorted(FUNCTIONS))
-            raise self.source.error(syntax, f"unknown function {name} (known: {known}; a product is {name}*(...))")
+            close = get_close_matches(name, [known for known in TABLE if known[0] != "_"], 1, 0.7)
+            hint = f"is {close[0]} meant? " if close else ""
+            raise self.source.error(syntax, f"unknown function {name} ({hint}a product is {name}*(...))")
         elif name not in self.names and (name == "Gamma" or _is_bare(argument, bracket)):
             warn(f"{name}(...) is read as a product with the parameter {name}; write {name}*(...) if that is meant")
         return _differentiated(self.name(syntax), primes), bracket
@@ -161,15 +187,6 @@ class Resolver:
 def _is_bare(argument: Syntax, bracket: Node) -> bool:
     """Tell whether a product would need no brackets, as in V(2x), so that they suggest a function."""
     return argument.kind != "sum" and not bracket.is_constant
-
-
-def _call(function: str, argument: Node) -> Node:
-    if function in ("sqrt", "cbrt"):
-        return tree.power(argument, tree.number(fmpq(1, 2 if function == "sqrt" else 3)))
-    if function not in _QUOTIENTS:
-        return tree.call(function, argument)
-    above, below = _QUOTIENTS[function]
-    return tree.divide(tree.call(above, argument) if above else tree.number(1), tree.call(below, argument))
 
 
 def _differentiated(node: Node, order: int) -> Node:

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from tfsym.algebra.functions import IMAGINARY_UNIT, PI
+from tfsym.algebra.functions import EULER, IMAGINARY_UNIT, PI
+from tfsym.algebra.table.functions import TABLE
 from tfsym.errors import InputError, LimitError, UnsupportedError
 from tfsym.notation.syntax import MAX_NESTING, Syntax
-from tfsym.notation.tokens import FUNCTIONS
 from tfsym.numerics.decimals import to_rational
 
 
@@ -50,8 +50,14 @@ def from_sympy(expression: Any, depth: int = 0) -> Syntax:
                 parts(*expression.point),
             )
     name = expression.func.__name__
-    if name in FUNCTIONS and len(expression.args) == 1:
+    if name == "hyper":
+        return Syntax(
+            "call", name, parts(sympy.Integer(len(expression.ap)), *expression.ap, *expression.bq, expression.argument)
+        )
+    if name in TABLE and len(expression.args) == TABLE[name].indices + 1:
         return Syntax("call", name, parts(*expression.args))
+    if expression is sympy.EulerGamma:
+        return Syntax("constant", EULER)
     if expression in (sympy.true, sympy.false):
         raise InputError(f"SymPy has already reduced the equation to {expression}")
-    raise UnsupportedError(f"{name} is not supported here; the functions are {', '.join(sorted(FUNCTIONS))}")
+    raise UnsupportedError(f"{name} is not supported here")

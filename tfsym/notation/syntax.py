@@ -17,6 +17,7 @@ from typing import Any, NamedTuple
 from flint import fmpq
 
 from tfsym.algebra.functions import IMAGINARY_UNIT
+from tfsym.algebra.table.functions import named
 from tfsym.errors import InputError, LimitError, require_count
 from tfsym.notation.adjacency import separated, touch
 from tfsym.notation.tokens import FUNCTIONS, Token, error_at, tokenize, warn
@@ -245,6 +246,9 @@ class _Parser:
             return self.call(name, token)
         if self.next.kind == "(" and (name in ("diff", "Derivative") or name + self.next.text == "D["):
             return self.derivative()
+        is_applied = self.next.kind == "(" and touch(self.tokens, self.at)
+        if is_applied and (function := named(name)) and (name not in GREEK or self.has_several_arguments()):
+            return self.call(function.name, token)
         primes = self.primes()
         previous = self.tokens[self.at - 1]
         gap = self.source[previous.column : self.next.column]
@@ -262,9 +266,37 @@ class _Parser:
         start, exponent = self.at - 1, None
         if self.take("^"):  # sin^2(y)
             exponent = _number(parse_decimal(self.expect("number", "a positive number").text))
-        argument = self.primary() if self.next.kind == "(" else self.bare_argument(name, start)
-        node = Syntax("call", name, (argument,), token.column)
+        arguments = self.arguments(name) if self.next.kind == "(" else [self.bare_argument(name, start)]
+        node = Syntax("call", name, tuple(arguments), token.column)
         return node if exponent is None else Syntax("power", None, (node, exponent), token.column)
+
+    def has_several_arguments(self) -> bool:
+        depth = 0
+        for token in self.tokens[self.at :]:
+            depth += (token.kind == "(") - (token.kind == ")")
+            if depth == 0 or (depth == 1 and token.kind == ","):
+                break
+        return token.kind == ","
+
+    def listed(self) -> list[Syntax]:
+        """Read expressions in brackets, between commas."""
+        opening = self.expect("(", "'('")
+        items: list[Syntax] = []
+        while self.next.kind != ")" and (not items or (self.take(",") and self.next.kind != ")")):
+            items.append(self.sum())
+        self.close(opening)
+        return items
+
+    def arguments(self, function: str) -> list[Syntax]:
+        if function != "hyper":
+            return self.listed() or [self.sum()]
+        opening, lists = self.expect("(", "'('"), []
+        for _ in range(2):
+            lists.append(self.listed() if self.next.kind == "(" else [self.sum()])
+            self.expect(",", "','")
+        argument = self.sum()
+        self.close(opening)
+        return [_number(len(lists[0])), *lists[0], *lists[1], argument]
 
     def bare_argument(self, name: str, start: int) -> Syntax:
         """Read the factors up to the first that varies: cos omega t y is cos(omega t) y."""

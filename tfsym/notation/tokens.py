@@ -9,6 +9,7 @@ from tfsym.errors import InputError, LimitError, TfsymWarning
 from tfsym.render.markup import GREEK
 
 MAX_LENGTH = 20_000
+# The functions that need no brackets, so that no parameter can have their names.
 FUNCTIONS = frozenset("exp log sin cos sinh cosh sqrt cbrt tan cot sec csc tanh coth sech csch".split())  # noqa: SIM905
 
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ⁿᐟ", "0123456789+-()n/")

@@ -1,7 +1,7 @@
 """Real intervals held by their ends.
 
 A ball's radius has few bits, so that of cosh over [10, 1000] reaches below zero and its reciprocal is lost. The ends
-of a span are rounded outwards from balls, and may be infinite. `pointwise.evaluate` takes spans as it takes balls.
+of a span are rounded outwards from balls, and may be infinite. `equation.balls` takes spans as it takes balls.
 
 >>> (1 / Span(arb(10), arb(1000)).cosh()).high < 1e-4
 True

@@ -10,21 +10,33 @@ tfsym.errors.InputError: expected ')' but found '=' at column 11
             ^
 """
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from itertools import chain, count
 from typing import Any
 
 from flint import fmpq
 
 from tfsym.algebra.constant import ZERO, Constant
 from tfsym.algebra.functions import coefficients_in
+from tfsym.algebra.table.functions import named
 from tfsym.equation import tree
 from tfsym.equation.model import Condition, Equation, Sample
 from tfsym.errors import InputError
-from tfsym.notation.arguments import listed, point_of, read_constant, read_name, source_of, symbols_of, warn_of_names
+from tfsym.notation.arguments import (
+    listed,
+    point_of,
+    read_constant,
+    read_expression,
+    read_name,
+    source_of,
+    symbols_of,
+    warn_of_names,
+)
 from tfsym.notation.resolver import Resolver, Source, name_of
 from tfsym.notation.syntax import Syntax
 from tfsym.notation.tokens import warn
 
+CONSTANT_NAMES = {"pi", "Pi", "EulerGamma"}
 _LIKELY_VARIABLES = ("xi", "eta", "rho", "tau", "s")
 
 
@@ -46,6 +58,44 @@ def read_equation(given: Any, independent: Any = None) -> Equation:
     if source.text:
         _warn_of_misreadings(equation, guessed=independent is None)
     return equation
+
+
+def read_relation(given: Any, independent: Any = None, known: Collection[str] = ()) -> Equation:
+    """Return an ODE, an equation with no derivative, or a formula as f = formula. `known` names have values."""
+    if isinstance(given, Equation):
+        return given
+    syntax = source_of(given, None).syntax
+    if any(
+        node.kind == "derivative" or (node.kind in ("apply", "function") and node.value[1]) for node in syntax.walk()
+    ):
+        return read_equation(given, independent)
+    everything = {name for node in syntax.walk() if (name := name_of(node))}
+    names = {name for node in syntax.walk() if node.kind in ("name", "symbol") and (name := name_of(node))} - {*known}
+    variable = None if independent is None else read_name(independent)
+    if syntax.kind != "equals":
+        variable = variable or variable_among(names)
+        name = next(name for name in chain("fgh", (f"f{k}" for k in count())) if name not in {variable, *everything})
+        return Equation(tree.Unknown(0), read_expression(given, variable), name, variable, symbols_of(given))
+    dependent, argument = _implicit(syntax, names - {variable})
+    variable = variable or argument or variable_among(names - {dependent})
+    source = source_of(given, (variable, dependent))
+    left, right = map(Resolver(source, variable, dependent).node, source.syntax.parts)
+    equation = Equation(left, right, dependent, variable, symbols_of(given))
+    if tree.Unknown(0) not in equation.residual.walk():
+        raise InputError(f"{dependent} is not left in the equation")
+    return equation
+
+
+def _implicit(syntax: Syntax, names: set[str]) -> tuple[str, str | None]:
+    """Return the unknown of an equation with no derivative, and its argument if that is written."""
+    for node in syntax.walk():
+        if node.kind in ("apply", "function") and node.parts[0].kind in ("name", "symbol") and not named(node.value[0]):
+            return node.value[0], name_of(node.parts[0])
+    others = names - CONSTANT_NAMES
+    likely = next((found for usual in ("y", "uvwf") if (found := names & set(usual))), others - {"x"} or others)
+    if len(likely) != 1:
+        raise InputError("the equation has no derivative and no y; write its unknown as a function, such as y(x)")
+    return likely.pop(), None
 
 
 def _dependent(syntax: Syntax) -> str:
@@ -133,3 +183,11 @@ def _condition(source: Source, equation: Equation) -> Condition:
     if not weights:
         raise InputError(f"the condition {source.text[:60]!r} says nothing about {unknown}")
     return Condition(tuple(weights), -rest)
+
+
+def variable_among(names: set[str]) -> str:
+    names = names - {*CONSTANT_NAMES, "I", "e", "E"} or names - CONSTANT_NAMES
+    likely = names & {"x"} or names & {"t", "r", "z"} or names or {"x"}
+    if len(likely) > 1:
+        raise InputError(f"the variable may be {' or '.join(sorted(likely))}; name it with --independent")
+    return likely.pop()

@@ -8,6 +8,7 @@ from tfsym.equation import tree
 from tfsym.errors import InputError, UnsupportedError
 from tfsym.notation import arguments
 from tfsym.notation.syntax import parse
+from tfsym.parse.equations import variable_among
 from tfsym.series.chart import chart_at, standard_variable
 from tfsym.series.formula import Formula, FormulaSeries, SympySeries
 
@@ -27,7 +28,7 @@ def read_formula(
     parts = [part for part in (expression, remainder) if part is not None]
     names = set().union(*(arguments.names_in(part) if is_text else map(str, part.free_symbols) for part in parts))
     exact = arguments.read_values(values)
-    name = _variable_among(names - exact.keys()) if independent is None else arguments.read_name(independent)
+    name = variable_among(names - exact.keys()) if independent is None else arguments.read_name(independent)
     point = ZERO if at is None else arguments.read_point(at)
     definition = standard_variable(point) if variable is None else arguments.read_expression(variable, name)
     if strangers := sorted(exact.keys() - ((names - {name}) | tree.parameters_of(definition))):
@@ -60,11 +61,3 @@ def _without_o_term(expression: Any) -> tuple[Any, Any, Any]:
     if last.kind != "apply" or last.value != ("O", 0) or not before.endswith("+"):
         return expression, None, None
     return before.removesuffix("+"), expression[last.column + 1 :], None
-
-
-def _variable_among(names: set[str]) -> str:
-    names = names - {"pi", "Pi", "I", "e", "E"} or names - {"pi", "Pi"}
-    likely = names & {"x"} or names & {"t", "r", "z"} or names or {"x"}
-    if len(likely) > 1:
-        raise InputError(f"the variable may be {' or '.join(sorted(likely))}; name it with --independent")
-    return likely.pop()

@@ -1,19 +1,21 @@
 """Compiles expressions into a network of lazy series around one growing unknown function."""
 
 from collections.abc import Iterable
-from functools import reduce
+from functools import partial, reduce
 from typing import TypeVar
 
 from gmpy2 import mpq
 
-from tfsym.algebra import functions
+from tfsym.algebra import functions, taylor
 from tfsym.algebra.constant import ONE, Constant
+from tfsym.algebra.table.functions import BASIC, entry
 from tfsym.algebra.values import real_sign
 from tfsym.equation import tree
-from tfsym.errors import DomainError
+from tfsym.errors import DomainError, UnsupportedError
 from tfsym.series.assumptions import Assumptions
 from tfsym.series.compositions import Composition, Exponential, Logarithm, Power, head_of
 from tfsym.series.exponents import Exponent, Interval, Trial
+from tfsym.series.special import Composed, Integral, Tail, is_real, local_form, place_of
 from tfsym.series.streams import LOG_NAME, Derivative, Finite, Product, Stream, Sum, Term
 
 S = TypeVar("S", bound=Stream)
@@ -32,6 +34,7 @@ class Network:
         self.assumptions = assumptions or Assumptions()
         self._interval = interval
         self._streams: list[Stream] = []  # each after its inputs
+        self._special: dict[tuple[str, Stream, tuple[Constant, ...]], Stream] = {}
         self._derivatives: list[Stream] = [Finite(terms)]
         self._variable: Stream = Finite([(mpq(1), ONE)])  # w itself, while the chart is compiled
         self._slope = self.compile(tree.power(tree.derivative(position), tree.number(-1)))
@@ -57,8 +60,10 @@ class Network:
         for stream in self._streams:
             stream.retreat()
 
-    def compile(self, node: tree.Node) -> Stream:
-        return tree.fold(node, self._leaf, self.power, self._call, self._sum, lambda parts: reduce(self._times, parts))
+    def compile(self, node: tree.Node, variable: Stream | None = None) -> Stream:
+        """Return the series of a tree, with `variable` in place of the independent variable if it is given."""
+        leaf = partial(self._leaf, variable or self._variable)
+        return tree.fold(node, leaf, self.power, self._call, self._sum, lambda parts: reduce(self._times, parts))
 
     def derivative(self, order: int) -> Stream:
         while len(self._derivatives) <= order:
@@ -75,11 +80,11 @@ class Network:
     def _times(self, left: Stream, right: Stream) -> Stream:
         return self._kept(Product(left, right))
 
-    def _leaf(self, leaf: tree.Value | tree.Variable | tree.Unknown) -> Stream:
+    def _leaf(self, variable: Stream, leaf: tree.Value | tree.Variable | tree.Unknown) -> Stream:
         if isinstance(leaf, tree.Value):
             self.assumptions.nonzero(leaf.constant.as_fraction()[1])
             return Finite([(mpq(0), leaf.constant)])
-        return self.derivative(leaf.order) if isinstance(leaf, tree.Unknown) else self._variable
+        return self.derivative(leaf.order) if isinstance(leaf, tree.Unknown) else variable
 
     def power(self, base: Stream, exponent: Constant) -> Stream:
         rational = exponent.rational
@@ -103,7 +108,27 @@ class Network:
         (self.assumptions.nonzero if is_integer else self.assumptions.positive)(leading[1])
         return self._kept(Power(base, leading, exponent))
 
-    def _call(self, function: str, argument: Stream) -> Stream:
+    def _from_table(self, function: str, argument: Stream, indices: tuple[Constant, ...]) -> Stream:
+        if (key := (function, argument, indices)) in self._special:
+            return self._special[key]
+        place = place_of(leading := argument.leading(mpq(0)))
+        if entry(function).is_real_only and not is_real(argument):
+            raise UnsupportedError(f"the argument of {function} must be real")
+        if (form := local_form(function, tree.Variable(), place, indices)) is not None:
+            if leading and isinstance(place, str):
+                self.assumptions.positive(leading[1] * (-1 if place == "-oo" else 1))
+            return self._special.setdefault(key, self.compile(form, argument))
+        assert isinstance(place, Constant)
+        if (coefficients := taylor.coefficients(function, place, indices)) is not None:
+            return self._special.setdefault(key, self._kept(Composed(self._kept(Tail(argument)), coefficients)))
+        self._special[key] = integral = self._kept(Integral(argument, functions.apply(function, place, *indices)))
+        slope = self.compile(tree.slope_of(function, tree.Variable(), *indices), argument)
+        integral.rate = self._times(slope, self._kept(Tail(argument, is_scaled=True)))
+        return integral
+
+    def _call(self, function: str, argument: Stream, *indices: Constant) -> Stream:
+        if function not in BASIC:
+            return self._from_table(function, argument, indices)
         if function == "log":
             if (leading := argument.leading()) is None:
                 raise DomainError("the equation takes the logarithm of zero")

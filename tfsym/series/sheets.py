@@ -10,9 +10,11 @@ True
 """
 
 from flint import acb, arb
+from gmpy2 import mpq
 
 from tfsym.algebra import functions
 from tfsym.algebra.constant import Constant
+from tfsym.algebra.table.functions import entry
 from tfsym.algebra.values import enclose, real_sign
 from tfsym.equation import tree
 from tfsym.equation.tree import Node
@@ -21,6 +23,7 @@ from tfsym.numerics.decimals import nearest
 from tfsym.numerics.precision import working_precision
 from tfsym.series.exponents import constant_of
 from tfsym.series.network import Network
+from tfsym.series.special import is_real, local_form, place_of
 from tfsym.series.streams import LOG_NAME, Stream
 
 _LOOKAHEAD = 24  # terms searched for the first that leaves a cut
@@ -36,7 +39,9 @@ def has_cut(node: Node) -> bool:
 def _is_many_valued(node: Node) -> bool:
     if isinstance(node, tree.Power):
         return not node.is_constant and (node.exponent.rational is None or node.exponent.rational.q != 1)
-    return isinstance(node, tree.Call) and node.function == "log" and not node.is_constant
+    if not isinstance(node, tree.Call) or node.is_constant:
+        return False
+    return bool(entry(node.function).cut or entry(node.function).near)
 
 
 def on_principal_sheets(
@@ -52,6 +57,8 @@ def on_principal_sheets(
         node = tree.with_children(node, parts)
     if not _is_many_valued(node):
         return node
+    if isinstance(node, tree.Call) and node.function != "log":
+        return _special_on_sheet(node, network, ray, direction, leaves_cut)
     try:
         turns = _turns(network.compile(parts[0]), ray, direction, leaves_cut)
     except (DomainError, UnsupportedError):  # the engine says so in its own words, if it matters
@@ -62,6 +69,26 @@ def on_principal_sheets(
         return tree.add(node, tree.Value(_FULL_TURN * -turns))
     factor = functions.exp(_FULL_TURN * node.exponent * -turns)
     return node if factor == 1 else tree.multiply(tree.Value(factor), node)
+
+
+def _special_on_sheet(node: tree.Call, network: Network, ray: Constant, direction: int, leaves_cut: bool) -> Node:
+    """Correct a function of the table through its local form, or refuse a ray along which it has none."""
+    known, turned = entry(node.function), ray**direction
+    try:
+        argument = network.compile(node.argument)
+        place = place_of(leading := argument.leading(mpq(0)))
+        own = local_form(node.function, node.argument, place, node.indices)
+    except (DomainError, UnsupportedError):
+        return node
+    if leading and isinstance(place, str) and ray != 1:
+        place = place_of((leading[0], leading[1] * functions.power(turned, constant_of(leading[0]))))
+    form = local_form(node.function, node.argument, place, node.indices)
+    is_on_cut = form is None and known.cut and known.cut(functions.Rules(), place, *node.indices)
+    if (known.is_real_only or is_on_cut) and not is_real(argument, turned):
+        cause = "must be real" if known.is_real_only else "lies on its cut, and leaves the real axis"
+        raise UnsupportedError(f"the argument of {node.function} {cause}")
+    corrected = form and on_principal_sheets(form, network, ray, direction, leaves_cut)
+    return node if corrected is None or corrected == own else corrected
 
 
 def _turns(base: Stream, ray: Constant, direction: int, leaves_cut: bool) -> int:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from flint import arb, fmpq
 
+from tfsym.algebra.table.functions import BASIC, entry
 from tfsym.bvp.basis import derivatives, scattered_values
 from tfsym.bvp.chebyshev.grid import State
 from tfsym.bvp.problem import BoundaryProblem
@@ -99,7 +100,9 @@ def _is_steep(node: Node) -> bool:
 
 def _levels_of(node: Node) -> Iterator[_Level]:
     zero = tree.number(0)
-    if isinstance(node, Call) and node.function in ("sin", "cos"):
+    if isinstance(node, Call) and node.function not in BASIC:
+        yield from _special_levels(node)
+    elif isinstance(node, Call) and node.function in ("sin", "cos"):
         yield _Level(node.argument, has_tails=False, is_wave=True)
     elif isinstance(node, Call) and node.function != "log":
         for sign in (1,) if node.function == "exp" else (1, -1):
@@ -116,6 +119,18 @@ def _levels_of(node: Node) -> Iterator[_Level]:
         powers = tuple((_exponent(part), part.base) for part in steep if isinstance(part, Power))
         if len(exponents) + len(powers) > 1:
             yield _Level(tree.add(*exponents), powers)
+
+
+def _special_levels(node: Call) -> Iterator[_Level]:
+    """A function varies fast where its derivative does. One whose derivative is special too is treated as a wave."""
+    if entry(node.function).is_real_only:
+        yield _Level(tree.number(0), ((-1, node.argument),), False)
+        return
+    for part in tree.slope_of(node.function, node.argument, *node.indices).walk():
+        if isinstance(part, Call) and part.function not in BASIC:
+            yield _Level(part.argument, has_tails=False, is_wave=True)
+        elif not part.is_constant:
+            yield from _levels_of(part)
 
 
 @lru_cache(maxsize=16)

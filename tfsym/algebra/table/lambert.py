@@ -1,0 +1,42 @@
+"""The principal branch of Lambert's W (Corless, Gonnet, Hare, Jeffrey and Knuth, Adv. Comput. Math. 5, 1996)."""
+
+from collections.abc import Iterator
+from itertools import count
+from typing import Any
+
+from flint import fmpq
+
+from tfsym.algebra.table.entry import Function, values
+from tfsym.errors import UnsupportedError
+
+
+def _near(f: Any, z: Any, point: Any) -> Any:
+    if isinstance(point, str):
+        raise UnsupportedError("at infinity LambertW needs the logarithm of a logarithm")
+    return f._lambert_series(f.sqrt(2 * f.exp(1) * z + 2)) if point == -1 / f.e else None
+
+
+def _at_branch_point(f: Any, z: Any) -> Iterator[fmpq]:
+    """Their equations 4.23 and 4.24."""
+    mu, alpha = [fmpq(-1), fmpq(1)], [fmpq(2), fmpq(-1)]
+    yield from mu
+    for k in count(2):
+        alpha.append(sum((mu[j] * mu[k + 1 - j] for j in range(2, k)), fmpq(0)))
+        mu.append((mu[k - 2] / 2 + alpha[k - 2] / 4) * (k - 1) / (k + 1) - alpha[k] / 2 - mu[k - 1] / (k + 1))
+        yield mu[k]
+
+
+LAMBERT = [
+    Function(
+        "LambertW",
+        "ProductLog",
+        slope=lambda f, z: f.exp(-f.LambertW(z)) / (1 + f.LambertW(z)),
+        near=_near,
+        cut=lambda f, z: f.is_at_least(-z * f.e, 1),
+        exact=values(lambda f: [(0, 0), (f.e, 1), (-1 / f.e, -1)]),
+        exponential=lambda f, z: z / f.LambertW(z),
+        ball=lambda z: z.lambertw(),
+        latex="W",
+    ),
+    Function("_lambert_series", taylor=_at_branch_point),
+]
