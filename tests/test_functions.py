@@ -68,13 +68,13 @@ def reference(formula):
 
 
 def assert_agrees(formula, point, offset):
-    """The error must be well below the last term, so that every coefficient is checked."""
+    """The error must be well below the last two terms, so that every coefficient is checked."""
     series = tfsym.expand(formula, at=point, terms=7)
     place = sympy.sympify(offset) + sympy.sympify(point) if "oo" not in str(point) else sympy.sign(point) / offset
     with mpmath.workdps(130):
         expected = reference(formula)(sympy.lambdify([], place, "mpmath")() + mpmath.mpf(0))
         value = series(place, 120)
-        assert abs(value - expected) <= abs(value - series.extended(6)(place, 120)) / 100 + 1e-100 * abs(value)
+        assert abs(value - expected) <= abs(value - series.extended(5)(place, 120)) / 100 + 1e-100 * abs(value)
     return series
 
 

@@ -53,7 +53,7 @@ def test_independent_variable(text, variable):
         ("y'' = (y]", "column 9"),
         ("y'' = y = 1", "column 9"),
         ("y'' = 1/0", "division by zero at column 9"),
-        ("y'' = erf(y)", "unknown function erf"),
+        ("y'' = struve(y)", "unknown function struve"),
         ("y'' = f(x)", "unknown function f"),
         ("y'' = y + O(x^3)", "O term"),
         ("y'' = y(x - 1)", "takes only x"),
@@ -90,7 +90,7 @@ def test_limits(text):
         read_equation(text)
 
 
-@pytest.mark.parametrize("text", ["y'' = V(2x) y", "y'' = Gamma(1 + x)", "y'' = k(y')^2"])
+@pytest.mark.parametrize("text", ["y'' = V(2x) y", "y'' = Gamma(1 + y)", "y'' = k(y')^2"])
 def test_a_likely_function_is_pointed_out(text):
     with pytest.warns(TfsymWarning, match="read as a product"):
         read_equation(text)
