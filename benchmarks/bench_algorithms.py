@@ -6,7 +6,7 @@ The times are CPU seconds of the calls alone, on the paper's own problems. Dixon
 import time
 
 import sympy
-from flint import fmpq_poly
+from flint import fmpq_poly, fmpz_mpoly_ctx, fmpz_mpoly_vec
 from harness import heading, row
 
 import tfsym
@@ -37,12 +37,20 @@ def basis(N: int) -> None:
     found = tfsym.collocate("magnetic", N)
     equations, unknowns = found.equations, found.unknowns
     ours, seconds = timed(lambda: groebner.quotient(found.steps.source.system, 10**12))
-    _, peer = timed(lambda: sympy.groebner(equations, *unknowns, order="grevlex"))
     assert ours.eliminant.degree() == found.count
-    row(f"Buchberger, with the solutions: N = {N}", seconds, "SymPy `groebner`, the basis alone", peer, peer / seconds)
+    if N < 5:
+        name, call = "SymPy `groebner`", lambda: sympy.groebner(equations, *unknowns, order="grevlex")
+    else:
+        system = found.steps.source.system
+        context = fmpz_mpoly_ctx.get(("x", system.size), "degrevlex")
+        ideal = fmpz_mpoly_vec([context.from_dict(dict(zip(system.monomials, line))) for line in system.rows], context)
+        name, call = "FLINT `buchberger_naive`", ideal.buchberger_naive
+    peer = timed(call)[1]
+    row(f"Buchberger, with the solutions: N = {N}", seconds, f"{name}, the basis alone", peer, peer / seconds)
 
 
 if __name__ == "__main__":
     heading("task", "tfsym, s", "peer", "peer, s", "ratio")
     roots(20)
     basis(4)
+    basis(5)

@@ -2,6 +2,7 @@
 
 Two things make it faster than a dense solver. The matrix is applied as a few polynomial products, and
 the digits grow from one machine word to half the size of an entry, so that those products are balanced.
+See Dixon, Numer. Math. 40 (1982) 137; `benchmarks/bench_approximants.py` times it beside `fmpq_mat.solve`.
 
 >>> system = ToeplitzSystem([fmpz_poly([6, 6, 3, 1])], [(0, 1), (0, 2)], [2, 3])
 >>> solve(system, [fmpz(-3), fmpz(-1)], 2**61 - 1)

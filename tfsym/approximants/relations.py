@@ -1,6 +1,8 @@
 """Finds the relation A_0 + A_1 f + ... + A_m f^m = O(t^n) that a series obeys, and how well it is obeyed.
 
 A relation lists its polynomials by rising power of f, and so do `bounds`, their largest degrees.
+See Baker and Graves-Morris, Padé Approximants (1996), and Shafer, SIAM J. Numer. Anal. 11 (1974) 447. Of several
+relations, the one of least degree is taken.
 
 >>> catalan = polynomial([1, 1, 2, 5, 14])
 >>> relation, is_unique = fit(catalan, [1, 1, 1], paper_form=False)

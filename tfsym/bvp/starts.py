@@ -171,7 +171,7 @@ def _with_eigenvalue(problem: BoundaryProblem, coefficients: list[arb], target: 
         return State(coefficients, arb(0) if target is None else target)
     with working_precision(_BITS):
         grid = Grid(problem, _GUESS_TERMS)
-        equations = by_differences(lambda point: grid.residual(State(coefficients, *point)), [arb(1)], _BITS)
+        equations = by_differences(lambda point: grid.residual(State(coefficients, *point)), [arb(1)])
         try:
             point = newton(equations, [arb(1)], 64, Strategy(8, 1))[0]
         except NewtonFailure as failure:  # the last value is still a start

@@ -1,6 +1,7 @@
 """The exact Hankel determinant of polynomials in one variable, from its images modulo primes.
 
 The numbers of points and of primes come from proved bounds, so the result is exact, not probable.
+See von zur Gathen and Gerhard, Modern Computer Algebra, chapter 5. The entries must have rational coefficients.
 
 >>> a = fmpq_poly([0, 1])
 >>> polynomial_determinant([a, a**2 / 2, a**3 + 1])

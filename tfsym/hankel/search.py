@@ -2,6 +2,8 @@
 
 The real roots of a few moderate determinants are isolated exactly. A root that several of them nearly share is
 followed for some more D, and kept if it settles. A root that they share exactly may make the series rational.
+The method is that of Fernández, Ma and Tipping, Phys. Rev. A 39 (1989) 1605. It finds real limits only, and nothing in
+it says which limit belongs to which boundary condition; `tfsym.hankel_sequence` has an example.
 """
 
 from collections.abc import Iterator, Sequence

@@ -1,5 +1,8 @@
 """Follows a solution of any equation along x by Taylor series, in ball arithmetic.
 
+Each step sums the series as far towards its radius of convergence as pays (Jorba and Zou, Exp. Math. 14, 2005). The
+tail is estimated, not bounded, and the solution must be real.
+
 >>> from tfsym.parse.equations import read_equation
 >>> with working_precision(100):
 ...     [[value, slope]] = integrate(read_equation("y'' = -y"), arb(0), [arb(0), arb(1)], [arb.pi() / 6])

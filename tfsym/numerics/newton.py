@@ -23,6 +23,7 @@ from tfsym.progress import track
 
 _GUARD_BITS = 24
 _FIRST_BITS = 48
+_CURVATURE_BITS = 8
 
 Map = Callable[[Column], Column]
 Norm = Callable[[Column], arb]
@@ -102,28 +103,30 @@ def newton(
     raise NewtonFailure("Newton's method does not converge", point)
 
 
-def by_differences(residual: Map, scales: Sequence[arb], bits: int) -> Equations:
-    """Return equations whose Jacobian comes from forward differences at `bits` bits; if it is tall, by least squares.
+def by_differences(function: Map, scales: Sequence[arb]) -> Equations:
+    """Return equations whose Jacobian comes from forward differences; if it is tall, by least squares.
 
-    `scales` are changes of the unknowns over which the residual stops being linear. A step that lies within the
-    residual's own radii counts as zero.
+    `scales` are changes of the unknowns over which the function stops being linear. A step that lies within the
+    function's own radii counts as zero.
     """
+    latest: list[Column] = []
+
+    def residual(point: Column) -> Column:
+        if not latest or latest[0] is not point:
+            latest[:] = point, function(point)
+        return latest[1]
 
     def inverse(point: Column, is_careful: bool) -> Map:
-        with working_precision(ctx.prec if is_careful else bits):
-            values, nudge, columns = residual(point), power_of_two(-ctx.prec // 2), []
-            for index, scale in enumerate(scales):
-                distance = (nudge * scale).mid()
-                with working_precision(ctx.prec + point[index].bits()):
-                    nudged = [*point[:index], point[index] + distance, *point[index + 1 :]]
-                columns.append([(new.mid() - old.mid()) / distance for new, old in zip(residual(nudged), values)])
-            rows = arb_mat(columns).mid()
-            try:
-                matrix = (
-                    rows.transpose().inv() if len(values) == len(scales) else (rows * rows.transpose()).inv() * rows
-                )
-            except ZeroDivisionError:
-                raise NewtonFailure("Newton's method met a singular Jacobian", point) from None
+        values, nudge, columns = residual(point), power_of_two(-ctx.prec // 2), []
+        for index, scale in enumerate(scales):
+            nudged = [*point[:index], (point[index] + nudge * scale).mid(), *point[index + 1 :]]
+            distance = nudged[index] - point[index]
+            columns.append([(new.mid() - old.mid()) / distance for new, old in zip(function(nudged), values)])
+        rows = arb_mat(columns).mid()
+        try:
+            matrix = rows.transpose().inv() if len(values) == len(scales) else (rows * rows.transpose()).inv() * rows
+        except ZeroDivisionError:
+            raise NewtonFailure("Newton's method met a singular Jacobian", point) from None
         return lambda column: list((matrix.mid() * arb_mat(len(column), 1, column)).entries())
 
     def norm(step: Column) -> arb:
@@ -139,15 +142,19 @@ def enclosed_zero(residual: Map, guess: Sequence[arb], scales: Sequence[arb]) ->
     """
     levels, point = [ctx.prec], [value.mid() for value in guess]
     while levels[-1] > 2 * _FIRST_BITS:
-        levels.append(levels[-1] // 2 + _GUARD_BITS // 2)
-    for bits, earlier in reversed(list(zip(levels, [*levels[1:], levels[-1]]))):
+        levels.append(levels[-1] // 2 + _GUARD_BITS)
+    for bits in reversed(levels):
         with working_precision(bits):
             try:
-                point, step = newton(
-                    by_differences(residual, scales, min(bits, earlier + _GUARD_BITS)), point, bits - 4
-                )
+                near, step = newton(by_differences(residual, scales), point, bits // 2 + _CURVATURE_BITS)
             except NewtonFailure as error:
                 raise PrecisionError(str(error)) from None
-            balls = [value - part + arb(0, part.abs_upper()) for value, part in zip(point, step)]
+            # What the last step leaves is its size times the Jacobian's error, which grows with the way travelled.
+            way = largest([(old - new + part) / scale for old, new, part, scale in zip(point, near, step, scales)])
+            left = largest([part / scale for part, scale in zip(step, scales)])
+            left *= min(arb(1), (way + power_of_two(-bits // 2)) * 2**_CURVATURE_BITS)
+            balls = [
+                value - part + arb(0, (left * scale).abs_upper()) for value, part, scale in zip(near, step, scales)
+            ]
             point = [ball.mid() for ball in balls]
     return balls

@@ -2,6 +2,9 @@
 
 The basis comes from Buchberger's algorithm with the Gebauer-Moeller criteria. If the quotient ring has a finite
 dimension, the traces of its multiplication matrices give the parametrisation and the multiplicities.
+See Gebauer and Moeller, J. Symbolic Comput. 6 (1988) 275, and Rouillier, AAECC 9 (1999) 433. The work grows steeply,
+so it is counted and capped. SymPy's `groebner` is slower, and so is FLINT's `buchberger_naive` from six unknowns on
+(`benchmarks/bench_algorithms.py`).
 """
 
 from collections.abc import Sequence

@@ -3,6 +3,8 @@
 Paths are followed in doubles and their ends certified: as many simple solutions as the bound allows are all there
 are. If they are fewer, and for very small systems, a Groebner basis decides. A system that is linear in all
 unknowns but the first needs only a determinant.
+See Sommese and Wampler, The Numerical Solution of Systems of Polynomials (2005), and Neumaier, Interval Methods for
+Systems of Equations (1990). A continuum of solutions is refused.
 
 >>> from functools import partial
 >>> from flint import arb_mat

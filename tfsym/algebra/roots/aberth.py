@@ -2,6 +2,8 @@
 
 The disc of radius n |p/p'| about any point holds a root. So if there are as many disjoint discs above the axis as
 there are roots, each holds exactly one: the iteration needs no proof of its own.
+See Aberth, Math. Comp. 27 (1973) 339. On a Hankel determinant's clustered roots it is several times faster than
+FLINT's `complex_roots` (`benchmarks/bench_algorithms.py`), which takes the small polynomials.
 
 >>> [root.str(5, radius=False) for root in upper_roots(fmpz_poly([-1, 0, 0, 1]), [arb(1)], 53)]
 ['-0.50000 + 0.86603j']

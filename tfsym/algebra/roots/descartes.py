@@ -2,6 +2,8 @@
 
 Intervals are halved until each has at most one change of sign. Only the leading bits of the coefficients are
 carried, with a bound on what was dropped, so a deep cluster costs no more per level than a lone root.
+See Rouillier and Zimmermann, J. Comput. Appl. Math. 162 (2004) 33. python-flint can only isolate all complex roots,
+which is over ten times slower on a Hankel determinant (`benchmarks/bench_algorithms.py`).
 
 >>> [root.ball(20).str(5, radius=False) for root in positive_roots(fmpz_poly([6, 0, -5, 0, 1]))]
 ['1.4142', '1.7321']

@@ -1,4 +1,9 @@
-"""Raises N and the precision in steps, and estimates the error from a larger N and from what both grids miss."""
+"""Raises N and the precision in steps, and estimates the error from a larger N and from what both grids miss.
+
+The error is the distance to the solution at a larger N, so it is an estimate. It falls geometrically only where the
+solution is analytic on the interval. See Boyd, Chebyshev and Fourier Spectral Methods (2001), chapters 2 and 6;
+`tfsym.chebyshev` has an example.
+"""
 
 import math
 from contextlib import suppress

@@ -1,4 +1,9 @@
-"""Exact collocation: every solution of the equations at one N, ranked, with each step that led to them."""
+"""Exact collocation: every solution of the equations at one N, ranked, with each step that led to them.
+
+A polynomial ODE on a polynomial trial function gives polynomial equations, which `polysys` solves. Their solutions
+multiply with each step in N, and most are spurious. See Amore, Boyd and Fernández, arXiv:1205.1704, section 5.2;
+`tfsym.collocate` has an example.
+"""
 
 from collections.abc import Sequence
 from contextlib import suppress
