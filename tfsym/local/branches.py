@@ -8,7 +8,7 @@ from tfsym.local.balance import Search, probe
 from tfsym.local.indicial import Indicial
 from tfsym.local.logarithmic import logarithmic_openings
 from tfsym.local.problem import Branch, LocalProblem
-from tfsym.local.recurrence import Outcome, continue_series, solves_symbolically
+from tfsym.local.recurrence import MANY_TERMS, Outcome, continue_series, solves_symbolically
 from tfsym.series.assumptions import Assumptions
 from tfsym.series.streams import CancellationError
 
@@ -27,6 +27,18 @@ def follow(problem: LocalProblem, branch: Branch, count: int) -> Findings:
     _follow(problem, branch, count, findings, MAX_DEGENERATE_STEPS)
     findings.gaps = list(dict.fromkeys(findings.gaps))
     return findings
+
+
+def carry_on(problem: LocalProblem, branch: Branch, count: int) -> Outcome:
+    """Return a solution that was found before, to `count` terms. Its first terms show its indicial polynomial."""
+    if len(branch.terms) > MANY_TERMS:
+        opening = branch.terms[:MAX_DEGENERATE_STEPS]
+        if indicial := Indicial.of(probe(problem, opening, opening[-1][0])):
+            return continue_series(problem, branch, indicial, count)
+    findings = follow(problem, branch, count)
+    if len(findings.outcomes) != 1:
+        raise UnsupportedError("; ".join(findings.gaps) or "these terms no longer single out one solution")
+    return findings.outcomes[0]
 
 
 def _follow(problem: LocalProblem, branch: Branch, count: int, findings: Findings, steps_left: int) -> None:

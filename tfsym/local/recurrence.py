@@ -1,5 +1,6 @@
 """The coefficient recurrence: the residual's leading term, divided by the indicial polynomial, is the next term."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from tfsym.algebra import functions
@@ -9,6 +10,7 @@ from tfsym.algebra.values import decisive_ball
 from tfsym.algebra.zero import vanishes
 from tfsym.errors import UnsupportedError
 from tfsym.local.balance import without_markers
+from tfsym.local.doubling import more_terms
 from tfsym.local.indicial import Indicial, real_parts
 from tfsym.local.problem import Branch, LocalProblem, Note
 from tfsym.progress import track
@@ -17,6 +19,9 @@ from tfsym.render.markup import Math, join
 from tfsym.series.assumptions import Assumptions
 from tfsym.series.exponents import TRIAL_EXPONENT, Exponent, UnorderedError, constant_of, same_size
 from tfsym.series.streams import LOG_NAME, MAX_CANCELLATIONS, CancellationError, Term, shifted
+
+_FEW_TERMS = 10
+MANY_TERMS = 40
 
 
 @dataclass(frozen=True)
@@ -41,6 +46,7 @@ class _Recurrence:
         self.network, self.residual = problem.residual(branch.terms, self.assumptions)
         self.assumptions.nonzero(indicial.coefficients[-1])
         self.ending: Note = ()
+        self.doubling_from = _FEW_TERMS
         self.roots, unsolved = indicial.roots()
         self.pending = sorted(root for root in self.roots if self._is_ahead(root))
         self.obstacles = [obstacle for factor in unsolved for obstacle in self._obstacles(factor)]
@@ -76,6 +82,8 @@ class _Recurrence:
     def _forcing(self) -> Term | None:
         """Return the residual's leading term, if it comes no later than the next resonance."""
         bound = shifted(self.pending[0], self.indicial.shift) if self.pending else None
+        if len(self.branch.terms) > _FEW_TERMS:  # known terms do not count as cancellation
+            self.residual.extend(self.branch.known + self.indicial.shift)
         for attempt in range(3):
             try:
                 return self.residual.leading(bound)
@@ -88,6 +96,8 @@ class _Recurrence:
         remainder = None
         with track("terms", count) as report:
             while remainder is None:
+                if self._may_double(count) and (remainder := self._doubled(count, report)):
+                    break
                 try:
                     forcing = self._forcing()
                 except CancellationError:
@@ -104,6 +114,24 @@ class _Recurrence:
             self._note(*self.ending)
         branch = replace(self.branch, assumptions=self.assumptions.listed())
         return Outcome(branch, remainder, self.indicial.shift, tuple(self.roots))
+
+    def _may_double(self, count: int) -> bool:
+        known = len(self.branch.terms)
+        is_worth_it = count - known > _FEW_TERMS or known > MANY_TERMS
+        return self.doubling_from <= known and is_worth_it and not (self.pending or self.obstacles)
+
+    def _doubled(self, count: int, report: Callable[[int], None]) -> Term | None:
+        """Go on over the rationals, if the series lies there; return the term after the last if it is reached."""
+        found = more_terms(self.problem, self.branch.terms, self.indicial.shift, count + 1, report)
+        terms = (*self.branch.terms, *found)
+        self.doubling_from = 4 * len(terms)
+        if found:
+            self.branch = replace(self.branch, terms=terms[:count], known=terms[:count][-1][0])
+        if len(terms) > count:
+            return terms[count]
+        for term in found:
+            self.network.append(*term)
+        return None
 
     def _step(self, exponent: Exponent, forcing: Constant, count: int) -> Term | None:
         """Add one term; or return it, if there are enough."""

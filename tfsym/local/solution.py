@@ -12,7 +12,7 @@ from tfsym.algebra.zero import vanishes
 from tfsym.equation import tree
 from tfsym.equation.model import Equation
 from tfsym.errors import InputError, TfsymWarning, UnsupportedError, require_count
-from tfsym.local.branches import follow
+from tfsym.local.branches import carry_on
 from tfsym.local.problem import LocalProblem
 from tfsym.local.recurrence import Outcome
 from tfsym.local.sides import ACROSS_THE_CUT, Request, solution_along, turned
@@ -27,7 +27,7 @@ from tfsym.series.network import Network
 from tfsym.series.sheets import has_cut
 from tfsym.series.streams import MAX_CANCELLATIONS, Term
 
-MAX_TERMS = 5000
+MAX_TERMS = 20_000
 
 
 @dataclass(frozen=True, repr=False)
@@ -146,14 +146,7 @@ class SeriesSolution:
         count = require_count("terms", terms, 1, MAX_TERMS)
         if count <= len(self.outcome.branch.terms) or self.outcome.remainder is None:
             return replace(self, count=count)
-        return replace(self, outcome=self._continued(self.problem, self.outcome, count), count=count)
-
-    @staticmethod
-    def _continued(problem: LocalProblem, outcome: Outcome, count: int) -> Outcome:
-        findings = follow(problem, outcome.branch, count)
-        if len(findings.outcomes) != 1:
-            raise UnsupportedError("; ".join(findings.gaps) or "these terms no longer single out one solution")
-        return findings.outcomes[0]
+        return replace(self, outcome=carry_on(self.problem, self.outcome.branch, count), count=count)
 
     def derivative(self, order: int = 1) -> Self:
         """Return the series of a derivative by the independent variable."""
@@ -208,5 +201,5 @@ class SeriesSolution:
         problem = replace(self.problem, equation=equation, chart=self.chart.subs(exact), values={**exact, **later})
         problem = replace(problem, sheet=problem.sheet and tree.rewrite(problem.sheet, exact))
         # The first omitted term may vanish now, or the series may end, so it is found again.
-        outcome = self._continued(problem, replace(self.outcome, branch=branch), len(branch.terms))
+        outcome = carry_on(problem, branch, len(branch.terms))
         return replace(self, problem=problem, outcome=outcome, request=self.request.subs(exact))

@@ -29,6 +29,17 @@ def working_precision(bits: int) -> Iterator[None]:
             ctx.prec = saved
 
 
+@contextmanager
+def series_length(count: int) -> Iterator[None]:
+    """Let FLINT's series types keep `count` terms inside the block."""
+    with _lock:
+        saved, ctx.cap = ctx.cap, count
+        try:
+            yield
+        finally:
+            ctx.cap = saved
+
+
 def bits_for(digits: int) -> int:
     """Check a user's count of digits, and return the bits that hold them, with guard bits."""
     return math.ceil(require_count("digits", digits, 1, MAX_DIGITS) * math.log2(10)) + 24

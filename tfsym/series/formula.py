@@ -1,15 +1,20 @@
 """The series of a formula at a point."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from gmpy2 import mpq
+
 from tfsym.algebra.constant import ONE, ZERO, Constant
 from tfsym.equation import tree
-from tfsym.errors import UnsupportedError
+from tfsym.errors import TfsymError, UnsupportedError
 from tfsym.notation import arguments
 from tfsym.series.chart import Chart
+from tfsym.series.dense import NotRational, TooShort
+from tfsym.series.dense_values import series_up_to
 from tfsym.series.lattice import Lattice, common_step, on_grid
 from tfsym.series.network import Network
 from tfsym.series.sheets import has_cut, on_principal_sheets
@@ -43,7 +48,15 @@ class FormulaSeries:
         return replace(self, ray=-self.chart.home)._sheet != self._sheet
 
     def lattice(self, count: int) -> Lattice:
-        return _lattice(self.chart.series_of(self._sheet), self.chart, count)
+        stream, chart = self.chart.series_of(self._sheet), self.chart
+        if count > 2 * _FIRST_TERMS and _lattice(stream, chart, _FIRST_TERMS) and len(stream.exponents) > 1:
+            with suppress(NotRational, TooShort, TfsymError):
+                first, step, terms = stream.exponents[0], mpq(0), stream.terms()
+                while isinstance(first, mpq) and step != (step := common_step([exponent for exponent, _ in terms])):
+                    terms = series_up_to(self._sheet, chart.position_in_w, first, first + (count + 1) * step).terms()
+                if step:
+                    return on_grid(terms, step, count, ONE, chart.direction)
+        return _lattice(stream, chart, count)
 
     def subs(self, values: Mapping[str, Constant]) -> "FormulaSeries":
         return replace(self, node=tree.rewrite(self.node, values), chart=self.chart.subs(values))
