@@ -67,8 +67,6 @@ def compare(task: str, words: list[str], terms: int, name: str, peer: str, size:
 def main() -> None:
     count = 200 if "--quick" in sys.argv else 1000
     heading("series", "terms", "tfsym, s", "MB", "output, MB", "peer", "peer, s", "ratio")
-    for terms in (150, 300) if count < 1000 else (300, 750, 1500, 3000):
-        compare("pendulum", PENDULUM, terms, "Leibniz's rule on `fmpz`", LEIBNIZ, 2 * terms)
     for task, words, peer in [
         ("Lane-Emden, index 3", ["y'' + 2y'/x + y^3 = 0", "--given", "y(0)=1, y'(0)=0"], LANE_EMDEN),
         ("Blasius", ["f''' + f f''/2 = 0", "--given", "f(0)=0, f'(0)=0, f''(0)=1"], BLASIUS),
@@ -84,6 +82,9 @@ def main() -> None:
             if pari.output.split()[:terms] != found:
                 raise SystemExit("PARI/GP gives another answer")
             row("", "", "", "", "", "PARI/GP", pari.seconds, "")
+    # These come last, because a child's peak memory is never less than this process's.
+    for terms in (150, 300) if count < 1000 else (300, 750, 1500, 3000):
+        compare("pendulum", PENDULUM, terms, "Leibniz's rule on `fmpz`", LEIBNIZ, 2 * terms)
 
 
 if __name__ == "__main__":

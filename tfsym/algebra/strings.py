@@ -2,6 +2,7 @@
 
 import builtins
 import keyword
+import re
 from collections.abc import Callable
 from functools import lru_cache
 
@@ -19,7 +20,7 @@ _KIND_ORDER = ("prime", "i", "pi", "euler", "root", "parameter", "base")
 @lru_cache(maxsize=256)
 def _sympy_name(name: str) -> str:
     """Spell out a name that `sympify` would take for something else, such as N, E, beta or lambda."""
-    if len(name) == 1 and name.islower():
+    if re.fullmatch(r"[a-z][0-9]*|C[0-9]+|x[a-z]|lam", name):  # the usual names spare the import
         return name
     import sympy
 

@@ -4,6 +4,7 @@ Verb modules import only the standard library and `options` at the top, so that 
 """
 
 import argparse
+import gc
 import os
 import sys
 import warnings
@@ -122,4 +123,10 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def program() -> int:
     """Run the `tfsym` command: `main` under a supervisor, for a process that has nothing else to do."""
-    return _status(sys.argv[1:], is_program=True)
+    # A short run is mostly imports: spare it the collector's passes over them, and the start of BLAS threads.
+    gc.set_threshold(100_000)
+    if sys.argv[1:2] != ["chebyshev"]:
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    status = _status(sys.argv[1:], is_program=True)
+    gc.freeze()
+    return status
