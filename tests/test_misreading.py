@@ -37,6 +37,7 @@ def values(given):
         ("y'' = sin x cos y", "y'' = sin(x)*cos(y)"),
         ("y'' = sin^2 k x", "y'' = sin(k*x)^2"),
         ("y'' = cos 2t y'", "y'' = cos(2*t)*y'"),
+        ("y'(x) = y^2(x)", "y' = y^2"),
         ("y' = siny", "y' = sin(y)"),
         ("y' = sinx", "y' = sin(x)"),
         ("y' = lnx", "y' = log(x)"),

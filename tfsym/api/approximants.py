@@ -13,6 +13,7 @@ from tfsym.api.inputs import (
     Symbolic,
     Values,
 )
+from tfsym.api.pasted import reads_dialects
 from tfsym.api.series_input import SeriesOptions, read_series
 from tfsym.approximants import sources
 from tfsym.approximants.algebraic import HermitePade, Shafer
@@ -23,6 +24,7 @@ from tfsym.errors import InputError, require_count
 from tfsym.local.result import Expansion
 from tfsym.notation.arguments import listed, read_name, symbols_of
 from tfsym.numerics.precision import DEFAULT_DIGITS
+from tfsym.parse.formulas import GeneralTerm
 from tfsym.parse.orders import read_orders
 from tfsym.series.formula import Formula
 from tfsym.thomas_fermi.approximants_tables import (
@@ -51,6 +53,7 @@ def pade(
     M: Orders | None = None,
     **options: Unpack[ApproximantKeywords],
 ) -> Pade | MagneticPade: ...
+@reads_dialects
 def pade(
     series: SeriesInput,
     degrees: Degrees | None = None,
@@ -127,6 +130,7 @@ def shafer(
     paper_form: bool | None = None,
     **options: Unpack[ApproximantKeywords],
 ) -> Shafer | MagneticShafer: ...
+@reads_dialects
 def shafer(
     series: SeriesInput,
     degrees: Degrees | None = None,
@@ -179,6 +183,7 @@ def shafer(
     return Shafer.fit(_source(series, options, deflate), bounds[::-1], bool(paper_form), digits)
 
 
+@reads_dialects
 def hermite_pade(
     series: SeriesInput,
     degrees: Degrees,
@@ -240,4 +245,7 @@ def _source(given: Any, options: SeriesOptions, deflate: bool) -> Source:
     if isinstance(series, Formula):
         return sources.from_formula(series, deflate)
     name = None if options.independent is None else read_name(options.independent)
-    return sources.from_list(series, name, symbols_of(given, options.independent, options.values), deflate)
+    symbols = symbols_of(given, options.independent, options.values)
+    if isinstance(series, GeneralTerm):
+        return sources.from_general_term(series, name, symbols, deflate)
+    return sources.from_list(series, name, symbols, deflate)

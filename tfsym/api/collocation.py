@@ -14,6 +14,7 @@ from tfsym.api.inputs import (
     Symbolic,
     Values,
 )
+from tfsym.api.pasted import reads_dialects
 from tfsym.bvp import starts
 from tfsym.bvp.chebyshev import convergence
 from tfsym.bvp.chebyshev.result import ChebyshevSolution
@@ -61,6 +62,7 @@ def collocate(
     steps: bool = False,
     **options: Unpack[BoundaryKeywords],
 ) -> CollocationTable: ...
+@reads_dialects
 def collocate(
     equation: EquationInput,
     N: int | str | Iterable[int],
@@ -156,6 +158,7 @@ def chebyshev(
     near: Scalar | None = None,
     **options: Unpack[BoundaryKeywords],
 ) -> ChebyshevSolution: ...
+@reads_dialects
 def chebyshev(
     equation: EquationInput,
     N: int | None = None,
@@ -224,6 +227,7 @@ def _problem(equation: Any, interval: Any, given: Any, unknown: Any, independent
     return posed(ode, read_conditions(given, ode), points, eigenparameter, read_values(values))
 
 
+@reads_dialects
 def change_variables(
     equation: EquationInput,
     *substitutions: Symbolic | Mapping[Any, Scalar],

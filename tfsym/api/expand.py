@@ -6,6 +6,7 @@ from typing import Unpack, overload
 from tfsym.algebra.constant import ZERO
 from tfsym.api.equations import equation_of
 from tfsym.api.inputs import Conditions, EquationInput, ExpandKeywords, Scalar, Symbolic, Values
+from tfsym.api.pasted import reads_dialects
 from tfsym.errors import InputError
 from tfsym.local.result import Expansion, Expansions
 from tfsym.local.solver import DEFAULT_TERMS, expansions, local_chart
@@ -27,6 +28,7 @@ def expand(
     given: Conditions | None = None,
     **options: Unpack[ExpandKeywords],
 ) -> Expansion | Expansions: ...
+@reads_dialects
 def expand(
     equation: EquationInput,
     *,

@@ -3,7 +3,7 @@
 from concurrent.futures import Executor
 from typing import Any, Literal
 
-from flint import arb
+from flint import arb, fmpq
 
 from tfsym.algebra.constant import Constant
 from tfsym.algebra.values import enclose, real_sign
@@ -14,8 +14,10 @@ from tfsym.api.inputs import (
     Symbolic,
     Values,
 )
+from tfsym.api.pasted import reads_dialects
 from tfsym.api.series_input import SeriesOptions, read_series
 from tfsym.approximants.sources import Finite, from_formula
+from tfsym.equation import tree
 from tfsym.errors import InputError, require_count
 from tfsym.hankel.continuation import DEFAULT_LIMIT, root_sequence
 from tfsym.hankel.determinant import HankelDeterminant, exact_determinant
@@ -25,12 +27,14 @@ from tfsym.local.result import Expansion
 from tfsym.notation.arguments import read_name, read_number, symbols_of
 from tfsym.numerics.precision import DEFAULT_DIGITS, working_precision
 from tfsym.parallel import workers
+from tfsym.parse.formulas import GeneralTerm
 from tfsym.series.formula import Formula
 from tfsym.series.lattice import Lattice
 from tfsym.thomas_fermi import hankel as paper
 from tfsym.thomas_fermi.equations import equation_name
 
 
+@reads_dialects
 def hankel_determinant(
     series: SeriesInput,
     D: int,
@@ -75,6 +79,7 @@ def hankel_determinant(
         return exact_determinant(_source(series, options, d, power, unknown), D, digits, roots, pool)
 
 
+@reads_dialects
 def hankel_sequence(
     series: SeriesInput,
     D: int | None = None,
@@ -142,6 +147,10 @@ def _source(given: Any, options: SeriesOptions, d: Any, power: Any, unknown: Any
         raise InputError("--power belongs to an equation; a list or a formula gives the c_j themselves")
     shift = (paper.SHIFT if is_named else 0) if d is None else require_count("d", d, -1, MAX_SHIFT)
     name = None if unknown is None else read_name(unknown)
+    if isinstance(term := series, GeneralTerm):
+        lattice = FormulaLattice(lambda count: Lattice(Constant(0), fmpq(1), list(term(count))), None, tree.Variable())
+        return Source(lattice, name, shift, exponent, symbols)
+    assert not isinstance(series, GeneralTerm)
     return Source(_coefficients(series) if isinstance(series, Formula) else series, name, shift, exponent, symbols)
 
 

@@ -1,6 +1,5 @@
 """The four ways to give a series: an expansion, an equation, a formula, or a list or file of coefficients."""
 
-import os
 import re
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -8,6 +7,8 @@ from typing import Any, NamedTuple
 from tfsym.algebra.constant import Constant
 from tfsym.algebra.functions import substitute
 from tfsym.api.expand import expand
+from tfsym.api.pasted import names_a_file
+from tfsym.equation import tree
 from tfsym.equation.model import Equation
 from tfsym.errors import InputError
 from tfsym.local.result import Expansion, Expansions
@@ -16,7 +17,7 @@ from tfsym.notation.arguments import listed, read_values
 from tfsym.notation.syntax import parse
 from tfsym.parse.coefficients.layout import split_at_spaces
 from tfsym.parse.coefficients.reader import read_coefficients
-from tfsym.parse.formulas import read_formula
+from tfsym.parse.formulas import GeneralTerm, read_formula, read_general_term
 from tfsym.series.formula import Formula
 from tfsym.thomas_fermi.equations import equation_name
 
@@ -38,17 +39,22 @@ class SeriesOptions(NamedTuple):
                 raise InputError(f"--{'set' if name == 'values' else name} does not apply to {kind}")
 
 
-def read_series(series: Any, options: SeriesOptions) -> Expansion | Formula | tuple[Constant, ...]:
+def read_series(series: Any, options: SeriesOptions) -> Expansion | Formula | GeneralTerm | tuple[Constant, ...]:
     """Return a solution's expansion, a formula, or the coefficients that were listed."""
     if isinstance(series, Expansion | Expansions):
         options.allow("an expansion that is already made", "values")
         return only(series).subs(options.values) if options.values else only(series)
-    if isinstance(series, str) and not equation_name(series) and _names_a_file(series):
+    if isinstance(series, str) and not equation_name(series) and names_a_file(series):
         series = Path(series)
     if getattr(series, "is_Poly", False):
         if options.independent is None and series.is_univariate and series.gen.is_Symbol:
             options = options._replace(independent=series.gen)
         series = series.as_expr()
+    if term := series if isinstance(series, GeneralTerm) else read_general_term(series):
+        options.allow("a formula for the coefficients", "independent", "values")
+        return GeneralTerm(tree.rewrite(term.node, read_values(options.values)))
+    if isinstance(series, str) and re.search(r"\+\s*O\(", series):  # a series as tfsym prints it
+        series = re.sub(r"^\s*\w+\s*=", "", series)
     kind = _kind(series)
     if kind == "equation":
         return only(expand(series, **options._asdict()))
@@ -60,10 +66,6 @@ def read_series(series: Any, options: SeriesOptions) -> Expansion | Formula | tu
     if strangers := exact.keys() - frozenset().union(*(value.parameters for value in coefficients)):
         raise InputError(f"the series has no parameter {min(strangers)}")
     return tuple(substitute(value, exact) for value in coefficients)
-
-
-def _names_a_file(text: str) -> bool:
-    return bool(re.fullmatch(r"[^\n,]*\w\.[A-Za-z]{2,4}", text)) or ("." in text and os.path.isfile(text))
 
 
 def _kind(series: Any) -> str:

@@ -7,6 +7,7 @@ from tfsym.api.inputs import (
     Points,
     Scalar,
 )
+from tfsym.api.pasted import reads_dialects
 from tfsym.errors import InputError, UnsupportedError
 from tfsym.notation.arguments import read_number
 from tfsym.notation.points import read_points
@@ -19,6 +20,7 @@ from tfsym.thomas_fermi.result import ThomasFermiSolution, solved
 from tfsym.thomas_fermi.values import LANDMARKS, check_signs
 
 
+@reads_dialects
 def solve(
     equation: EquationInput,
     x: Points | None = None,

@@ -1,6 +1,6 @@
 """Series to approximate: from a list, from a series solution, or from a formula."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,6 +14,8 @@ from tfsym.local.result import Expansion
 from tfsym.local.solution import MAX_TERMS
 from tfsym.series.formula import Formula, FormulaSeries, SympySeries
 from tfsym.series.lattice import common_step
+
+_ENOUGH_FOR_A_STEP = 24
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,20 @@ def from_list(
         frame = replace(series.frame, exponent=Constant(first), step=series.frame.step * step)
         series = Series(series.coefficients[first::step], frame)
     return Finite(series)
+
+
+def from_general_term(
+    first: Callable[[int], Sequence[Constant]], independent: str | None, symbols: tuple[Any, ...], deflate: bool
+) -> Source:
+    """Return the series whose `first` coefficients can be had in any number."""
+
+    def source(count: int) -> Series:
+        frame = from_list(first(max(count, _ENOUGH_FOR_A_STEP)), independent, symbols, deflate)(count).frame
+        length = int(frame.exponent.numerator + (count - 1) * frame.step) + 1
+        series = from_list(first(max(length, _ENOUGH_FOR_A_STEP)), independent, symbols, deflate)(count)
+        return series._replace(coefficients=series.coefficients[:count])
+
+    return source
 
 
 def from_expansion(expansion: Expansion, deflate: bool = False) -> Source:

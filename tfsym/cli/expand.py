@@ -8,7 +8,7 @@ from tfsym.cli import options
 if TYPE_CHECKING:
     from tfsym.render.result import Result
 
-SUMMARY = "the exact series of an ODE's solutions at a point"
+SUMMARY = "the exact series of an ODE's solutions, or of a formula, at a point"
 EXAMPLE = """tfsym expand "y'' + 2y'/x + y^n = 0" --given "y(0)=1" --given "y'(0)=0" --format latex"""
 
 
@@ -49,5 +49,5 @@ def run(arguments: Namespace) -> "Result":
     from tfsym.local.solver import only
 
     remark = "The sum of these terms, with certified digits; the O term is not bounded:"
-    series = only(found)
+    series = only(found).with_reading(found.reading or "")
     return Tabulation(series, points, arguments.digits, remark, series.plot)

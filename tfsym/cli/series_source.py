@@ -10,7 +10,9 @@ from tfsym.errors import InputError
 
 def add_series(parser: ArgumentParser) -> None:
     parser.add_argument("equation", nargs="?", metavar="EQ", help="atom, magnetic, your own ODE, or a formula")
-    parser.add_argument("--coefficients", metavar="LIST", help='constant term first, such as "1, 1, 1/2, a/6"')
+    parser.add_argument(
+        "--coefficients", metavar="LIST", help='constant term first, as "1, 1, a/2", or the nth, as "1/n!"'
+    )
     parser.add_argument("--file", metavar="FILE", help="a file of coefficients; - is standard input")
     parser.add_argument("--case", help="one of the cases of atom or magnetic (see 'tfsym expand --help')")
     options.add_local_data(parser)
@@ -20,11 +22,14 @@ def add_series(parser: ArgumentParser) -> None:
 def chosen_series(arguments: Namespace) -> Any:
     """Return the equation or formula as text, the coefficients as a list, or the file's path."""
     from tfsym.parse.coefficients.reader import read_coefficients
+    from tfsym.parse.formulas import read_general_term
 
     if [arguments.equation, arguments.coefficients, arguments.file].count(None) != 2:
         raise InputError("give exactly one of: an equation or formula, --coefficients, --file")
     if arguments.coefficients is not None:
-        return read_coefficients(arguments.coefficients)
+        return read_general_term(arguments.coefficients, is_coefficient=True) or read_coefficients(
+            arguments.coefficients
+        )
     return arguments.equation if arguments.file is None else Path(arguments.file)
 
 

@@ -1,6 +1,7 @@
 """Text, numbers or SymPy objects in; names, constants, points and expressions out."""
 
 import numbers
+import re
 from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any
 
@@ -17,7 +18,7 @@ from tfsym.notation.adjacency import other_reading
 from tfsym.notation.resolver import INFINITY_NAMES, Resolver, Source, name_of
 from tfsym.notation.sympy_input import from_sympy
 from tfsym.notation.syntax import Syntax, parse
-from tfsym.notation.tokens import tokenize, warn
+from tfsym.notation.tokens import Translated, tokenize, warn
 from tfsym.numerics.decimals import to_rational
 
 
@@ -152,6 +153,8 @@ def listed(given: Any) -> list[Any]:
         return []
     if not isinstance(given, str):
         return [item for part in given for item in listed(part)] if isinstance(given, Iterable) else [given]
+    if isinstance(given, Translated) and not re.search("[,;]", given):
+        return [given]
     items, depth = [""], 0
     for character in given:
         depth += (character in "([{") - (character in ")]}")

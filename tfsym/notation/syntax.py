@@ -5,7 +5,7 @@ sum      = product {("+" | "-") product}
 product  = signed {["*" | "/"] signed}      a missing operator multiplies; left to right
 signed   = {"+" | "-"} power
 power    = primed ["^" signed]
-primed   = primary {"'"}
+primed   = primary {"'"} ["!"]
 
 Only notation without brackets, such as cos omega t, needs to know which names vary.
 """
@@ -177,10 +177,18 @@ class _Parser:
         start, node = self.at, self.primary()
         if primes := self.primes():
             node = Syntax("derivative", (primes, None), (node,), node.column)
+        if self.take("!"):
+            if self.next.kind == "!":
+                raise self.fail("no second '!' (a double factorial is not read)")
+            node = Syntax("call", "factorial", (node,), node.column)
         if self.take("^"):
             caret = self.at - 1
             node = Syntax("power", None, (node, self.signed()), node.column)
-            self.check_power(start, caret)
+            following = [token.text for token in self.tokens[self.at : self.at + 3]]
+            if self.tokens[start].text in self.varying[1:] and following == ["(", self.varying[0], ")"]:
+                self.at += 3  # y^2(x) is the square of y(x)
+            else:
+                self.check_power(start, caret)
         self.depth -= 1
         return _negative(node) if negative else node
 
@@ -329,6 +337,9 @@ class _Parser:
             if variable and self.next.kind == "number":
                 order += self.order() - 1
                 continue
+            if self.next.kind == "number":  # diff(u, 2)
+                order = self.order()
+                break
             inner = self.take("(")
             name = self.expect("name", "the independent variable")
             if variable not in (None, name.text):
@@ -338,7 +349,7 @@ class _Parser:
             if inner:
                 self.close(inner)
         self.close(opening)
-        return Syntax("derivative", (order if variable else 1, variable), (operand,), operand.column)
+        return Syntax("derivative", (order or 1, variable), (operand,), operand.column)
 
     def order(self) -> int:
         if not self.next.text.isdigit():

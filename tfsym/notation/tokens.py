@@ -3,6 +3,7 @@
 import re
 import unicodedata
 import warnings
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from tfsym.errors import InputError, LimitError, TfsymWarning
@@ -26,7 +27,7 @@ _OPERATORS = {
     "@@": "@@",
     "==": "=",
     "＝": "=",
-    **{character: character for character in "+^=,√∛$"},
+    **{character: character for character in "+^=,√∛$!"},
 }
 _GREEK_NAMES = {
     unicodedata.lookup(f"GREEK {'CAPITAL' if name[0].isupper() else 'SMALL'} LETTER {spelling}"): name
@@ -50,8 +51,28 @@ class Token(NamedTuple):
     column: int
 
 
+class Translated(str):
+    """Plain notation that knows, for each character, its column in the text that was pasted."""
+
+    original: str
+    columns: Sequence[int]
+
+    def __new__(cls, text: str, original: str, columns: Sequence[int]) -> "Translated":
+        self = super().__new__(cls, text)
+        self.original, self.columns = original, columns
+        return self
+
+    def part(self, start: int, end: int) -> "Translated":
+        return Translated(self[start:end], self.original, self.columns[start:end])
+
+    def trimmed(self) -> "Translated":
+        return self.part(len(self) - len(self.lstrip()), len(self.rstrip()))
+
+
 def error_at(source: str, column: int, message: str) -> InputError:
     """Return an error that points at a column of `source`, counted from 0. The message may end with "; see"."""
+    if isinstance(source, Translated) and source:
+        column, source = source.columns[column] if column < len(source) else source.columns[-1] + 1, source.original
     first = max(0, column - 60)
     excerpt = "".join(letter if letter.isprintable() else " " for letter in source[first : column + 30])
     lead = message if message.endswith("; see") else f"{message} at"
@@ -96,8 +117,7 @@ def tokenize(source: str) -> list[Token]:
                 raise error_at(source, column, "a mixed fraction is ambiguous; write it as one fraction")
             tokens += _spelled(f"({unicodedata.normalize('NFKD', text)})", column)
         elif kind != "space":
-            hint = " (LaTeX is not read)" * (text == "\\")
-            raise error_at(source, column, f"unexpected character {text!r}{hint}")
+            raise error_at(source, column, f"unexpected character {text!r}")
     return [*tokens, Token("end", "", len(source))]
 
 

@@ -1,11 +1,13 @@
 """A formula to expand: its variable, its point and its O term."""
 
+import re
+from dataclasses import dataclass
 from typing import Any
 
-from tfsym.algebra.constant import ZERO
+from tfsym.algebra.constant import ZERO, Constant
 from tfsym.approximants.frame import unused_name
 from tfsym.equation import tree
-from tfsym.errors import InputError, UnsupportedError
+from tfsym.errors import DomainError, InputError, UnsupportedError
 from tfsym.notation import arguments
 from tfsym.notation.syntax import parse
 from tfsym.parse.equations import variable_among
@@ -61,3 +63,40 @@ def _without_o_term(expression: Any) -> tuple[Any, Any, Any]:
     if last.kind != "apply" or last.value != ("O", 0) or not before.endswith("+"):
         return expression, None, None
     return before.removesuffix("+"), expression[last.column + 1 :], None
+
+
+@dataclass(frozen=True)
+class GeneralTerm:
+    """The coefficient of x^n, as a tree in n."""
+
+    node: tree.Node
+
+    def __call__(self, count: int) -> tuple[Constant, ...]:
+        found = []
+        for n in range(count):
+            try:
+                found.append(tree.constant_value(self.node, Constant(n)))
+            except DomainError as error:
+                raise DomainError(f"the coefficient of index {n} is not defined: {error}") from None
+        return tuple(found)
+
+
+def read_general_term(given: Any, is_coefficient: bool = False) -> GeneralTerm | None:
+    """Return a coefficient that is a formula in n or k, or None for other text.
+
+    Unless the text `is_coefficient`, it must show that it is one: by a label such as a_n =, or by n! or (-1)^n.
+    """
+    if not isinstance(given, str):
+        return None
+    label = re.match(r"\s*[A-Za-z](?:_\{?|[(\[])([nk])[)\]}]?\s*:?=", given)
+    text = given[label.end() :] if label else given
+    if not (label or is_coefficient or re.search(r"[nk)]\s*!|(?:factorial|binomial)\(|\(-1\)(?:\^|\*\*)", text)):
+        return None
+    try:
+        names = arguments.names_in(text)
+    except InputError:
+        return None
+    index = label[1] if label else next((name for name in "nk" if name in names), None)
+    if index is None or "=" in text or "'" in text or (not label and names & set("xtrz")):
+        return None
+    return GeneralTerm(arguments.read_expression(text, index))

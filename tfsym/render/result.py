@@ -2,12 +2,12 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, Self
 
 from tfsym.errors import UnsupportedError
 from tfsym.render.blocks import Block, Paragraph, Table, latex_of
 from tfsym.render.markup import symbol
-from tfsym.storage.codec import Stored
+from tfsym.storage.codec import NOTE, Stored
 
 
 class Result(Stored, ABC):
@@ -26,7 +26,18 @@ class Result(Stored, ABC):
 
     def text(self) -> str:
         """Return the result as plain text."""
-        return "\n".join(block.text() for block in self.blocks()).lstrip("\n")
+        body = "\n".join(block.text() for block in self.blocks()).lstrip("\n")
+        return f"{self.reading}\n{body}" if self.reading else body
+
+    @property
+    def reading(self) -> str | None:
+        """How a problem that was pasted in a dialect was understood."""
+        parts = (getattr(part, "reading", None) for part in vars(self).values() if isinstance(part, Result))
+        return vars(self).get(NOTE) or next(filter(None, parts), None)
+
+    def with_reading(self, note: str) -> Self:
+        vars(self)[NOTE] = note
+        return self
 
     def latex(self) -> str:
         """Return the result as LaTeX to paste into a document that loads amsmath."""

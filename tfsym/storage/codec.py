@@ -25,6 +25,7 @@ from tfsym.errors import UnsupportedError
 from tfsym.storage.kinds import HOMES, maker
 
 VERSION = 2
+NOTE = "_reading"  # the one attribute that is stored beside the fields
 _KINDS = {f"tfsym.{home}": kind for kind, home in HOMES.items()}
 
 Record = tuple[Any, ...]
@@ -83,6 +84,7 @@ def _record(value: Any) -> Record | None:
     else:
         names = getattr(value, "_fields", None) or [field.name for field in dataclasses.fields(value)]
         make, fields = type(value), {name: getattr(value, name) for name in names}
+        fields |= {NOTE: getattr(value, NOTE)} if hasattr(value, NOTE) else {}
     return _kind(make), *chain(*fields.items())
 
 
@@ -112,8 +114,14 @@ def decode(version: int, records: list[Record]) -> Any:
         parts = [values[part[0]] if type(part) is list else part for part in raw]
         if kind not in _BUILDERS and kind not in HOMES:
             raise _too_new(f"holds a part of the kind {kind!r}, which this tfsym does not know")
-        values.append(_BUILDERS[kind](*parts) if kind in _BUILDERS else maker(kind)(**_pairs(*parts)))
+        values.append(_BUILDERS[kind](*parts) if kind in _BUILDERS else _made(kind, **_pairs(*parts)))
     return values[-1]
+
+
+def _made(kind: str, /, **fields: Any) -> Any:
+    note = fields.pop(NOTE, None)
+    made = maker(kind)(**fields)
+    return made.with_reading(note) if note else made
 
 
 def _too_new(cause: str) -> UnsupportedError:

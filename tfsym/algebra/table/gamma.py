@@ -195,7 +195,7 @@ GAMMA = [
         near=_polygamma_near,
         exact=_polygamma,
         ball=lambda z, n: z.polygamma(n),
-        latex=r"\psi_{#}",
+        latex=r"{\psi^{(#)}}",
     ),
     Function("digamma", formula=lambda f, z: f.polygamma(0, z)),
     Function("trigamma", formula=lambda f, z: f.polygamma(1, z)),
