@@ -151,7 +151,7 @@ def test_refusals_give_the_reason(equation, request_, reason):
         ({"start": "sin(x)"}, "at most 200 powers"),
         ({"variable": "x + 1"}, "must tend to 0"),
         ({"terms": 0}, "at least 1"),
-        ({"terms": 10**6}, "limit of 5000"),
+        ({"terms": 10**6}, "limit of 20000"),
         ({"values": "k=1"}, "occurs nowhere"),
         ({"case": "pole"}, "belongs to atom"),
     ],

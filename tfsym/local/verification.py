@@ -22,7 +22,7 @@ _MOST_EXACT_TERMS = 100
 _PRIMES = (2**61 - 1, 2**62 - 57)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Verification(codec.Stored):
     """True if the residual is as small as the series promises.
 
@@ -38,6 +38,10 @@ class Verification(codec.Stored):
 
     def __bool__(self) -> bool:
         return self.ok
+
+    def __repr__(self) -> str:
+        method = "" if self.method == "exact" else f", method={self.method!r}"
+        return f"Verification(ok={self.ok}, order={self.order}, promised={self.promised}{method})"
 
 
 def verify(problem: LocalProblem, terms: list[Term], remainder: Term | None, shift: Exponent | None) -> Verification:

@@ -124,6 +124,8 @@ class Latex(Scanner):
             r"(?:[0-9]|\{\\scriptstyle\\backslash\}(?:[\s&]|\\\\|\\quad|\{\})*)+(?:\.[0-9]+)?|\.[0-9]+"
         ):
             return re.sub(r"[^0-9.]", "", match[0])
+        if (bracket := self.bracketed()) is not None:
+            return self.written(column, " ", bracket)
         if self.sees(r"\{"):
             inner = self.group().trimmed()
             return (
@@ -131,8 +133,6 @@ class Latex(Scanner):
                 if re.fullmatch(r"[\w']*", inner)
                 else self.written(column, " (", inner, ")")
             )
-        if (bracket := self.bracketed()) is not None:
-            return self.written(column, " ", bracket)
         if self.take(_BAR):
             return self.written(column, " abs(", self.sequence(_BAR), ")")
         if self.take(r"\\(?:l|c)?dots" + _END):
