@@ -64,6 +64,8 @@ def read_relation(given: Any, independent: Any = None, known: Collection[str] = 
     """Return an ODE, an equation with no derivative, or a formula as f = formula. `known` names have values."""
     if isinstance(given, Equation):
         return given
+    if _is_sympy_formula(given):
+        given = given.doit()
     syntax = source_of(given, None).syntax
     if any(
         node.kind == "derivative" or (node.kind in ("apply", "function") and node.value[1]) for node in syntax.walk()
@@ -84,6 +86,15 @@ def read_relation(given: Any, independent: Any = None, known: Collection[str] = 
     if tree.Unknown(0) not in equation.residual.walk():
         raise InputError(f"{dependent} is not left in the equation")
     return equation
+
+
+def _is_sympy_formula(given: Any) -> bool:
+    """Tell whether it is an expression with no unknown function, though it may hold a Derivative or an Integral."""
+    if not hasattr(given, "doit") or getattr(given, "is_Relational", True):
+        return False
+    from sympy.core.function import AppliedUndef
+
+    return not given.has(AppliedUndef)
 
 
 def _implicit(syntax: Syntax, names: set[str]) -> tuple[str, str | None]:

@@ -94,7 +94,7 @@ class _Shooting:
                     if profile:
                         miss = abs(found - goal).upper()
                         shots.append(_Shot(y, self._straightened(found.mid()), max(-magnitude(miss), 0)))
-                        if wanted == bits and shots[-1].good >= bits - 2:
+                        if wanted == bits and shots[-1].good >= bits - _GUARD_BITS // 2:
                             return self._with_twin(profile, shots[-1], miss)
                         report(shots[-1].good)
                         y = self._secant(shots, self._straightened(goal.mid())) if len(shots) > 1 else arb(1)
