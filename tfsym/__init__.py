@@ -24,7 +24,7 @@ _NAMES = {
     "errors": ("TfsymError", "TfsymWarning"),
     "hankel.determinant": ("HankelDeterminant",),
     "hankel.sequence": ("HankelSequence",),
-    "local.result": ("Expansion", "Expansions"),
+    "local.result": ("Expansion", "Expansions", "Sector"),
     "local.verification": ("Verification",),
     "paper.report": ("report", "Report"),
     "progress": ("show_progress",),
@@ -53,7 +53,7 @@ if TYPE_CHECKING:
     from tfsym.errors import TfsymError as TfsymError, TfsymWarning as TfsymWarning
     from tfsym.hankel.determinant import HankelDeterminant as HankelDeterminant
     from tfsym.hankel.sequence import HankelSequence as HankelSequence
-    from tfsym.local.result import Expansion as Expansion, Expansions as Expansions
+    from tfsym.local.result import Expansion as Expansion, Expansions as Expansions, Sector as Sector
     from tfsym.local.verification import Verification as Verification
     from tfsym.paper.report import Report as Report, report as report
     from tfsym.progress import show_progress as show_progress

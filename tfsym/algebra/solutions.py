@@ -27,7 +27,7 @@ class Solutions:
     unsolved: list[Constant] = field(default_factory=list)
 
 
-def solve(expression: Constant, name: str, most_degree: int = MAX_DEGREE) -> Solutions:
+def solve(expression: Constant, name: str) -> Solutions:
     """Return the distinct values of `name` that make `expression` zero, each checked by substitution."""
     solutions = Solutions()
     numerator = expression.as_fraction()[0]
@@ -37,12 +37,12 @@ def solve(expression: Constant, name: str, most_degree: int = MAX_DEGREE) -> Sol
     if not norm:
         return Solutions(unsolved=[numerator])
     groups = _by_exponent(norm, name)
-    if groups is not None and len(groups) == 2 and most_degree > 2:
+    if groups is not None and len(groups) == 2:
         factors = [norm]  # a binomial is solved whole, however fine its exponents
     else:
         factors = [factor for factor, _ in functions.irreducible_factors(norm)[1] if name in factor.parameters]
     for factor in factors:
-        candidates, is_complete = _candidates(factor, name, most_degree)
+        candidates, is_complete = _candidates(factor, name)
         for candidate in candidates:
             if not _is_root(expression, name, candidate):
                 is_complete = is_complete and not (candidate.parameters and candidate)
@@ -73,7 +73,7 @@ def _by_exponent(polynomial: Constant, name: str) -> dict[fmpq, Constant] | None
     return groups
 
 
-def _candidates(factor: Constant, name: str, most_degree: int) -> tuple[list[Constant], bool]:
+def _candidates(factor: Constant, name: str) -> tuple[list[Constant], bool]:
     """Return values among which the roots of a factor lie, and whether they are all there."""
     groups = _by_exponent(factor, name)
     if groups is None:
@@ -85,9 +85,7 @@ def _candidates(factor: Constant, name: str, most_degree: int) -> tuple[list[Con
     index = math.lcm(*(int((exponent - lowest).q) for exponent in groups))
     degrees = {int((exponent - lowest) * index): value for exponent, value in groups.items()}
     stride = math.gcd(*degrees)
-    if most_degree <= 2 and max(degrees) > 2:
-        return found, False
-    inner = _polynomial_roots({degree // stride: value for degree, value in degrees.items()}, most_degree)
+    inner = _polynomial_roots({degree // stride: value for degree, value in degrees.items()})
     if inner is None:
         return found, False
     exponent = fmpq(stride, index)  # name^exponent is each of the inner roots
@@ -127,9 +125,9 @@ def _transcendental_candidates(factor: Constant, name: str) -> tuple[list[Consta
     return [], len(factor.summands()) == 1 and all(atom.kind == "exp" for atom in factor.atoms)
 
 
-def _polynomial_roots(coefficients: dict[int, Constant], most_degree: int) -> list[Constant] | None:
+def _polynomial_roots(coefficients: dict[int, Constant]) -> list[Constant] | None:
     degree = max(coefficients)
-    if degree > most_degree:
+    if degree > MAX_DEGREE:
         return None
     monic = [coefficients.get(k, ZERO) / coefficients[degree] for k in range(degree + 1)]
     if degree == 1:

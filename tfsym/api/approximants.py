@@ -21,7 +21,7 @@ from tfsym.approximants.frame import Source
 from tfsym.approximants.pade import Pade
 from tfsym.approximants.result import MAX_TERMS
 from tfsym.errors import InputError, require_count
-from tfsym.local.result import Expansion
+from tfsym.local.result import Expansion, Sector
 from tfsym.notation.arguments import listed, read_name, symbols_of
 from tfsym.numerics.precision import DEFAULT_DIGITS
 from tfsym.parse.formulas import GeneralTerm
@@ -239,6 +239,11 @@ def _degrees(given: Any, least: int, most: int, wanted: str) -> list[int]:
 
 
 def _source(given: Any, options: SeriesOptions, deflate: bool) -> Source:
+    if isinstance(given, Sector):
+        options.allow("a sector that is already made", "values")
+        return sources.from_sector(
+            given.expansion.subs(options.values).sectors[given.place] if options.values else given
+        )
     series = read_series(given, options)
     if isinstance(series, Expansion):
         return sources.from_expansion(series, deflate)

@@ -1,9 +1,12 @@
 """tfsym.expand"""
 
+from collections.abc import Iterable
 from functools import partial
 from typing import Unpack, overload
 
 from tfsym.algebra.constant import ZERO
+from tfsym.algebra.functions import substitute
+from tfsym.algebra.values import real_sign
 from tfsym.api.equations import equation_of
 from tfsym.api.inputs import Conditions, EquationInput, ExpandKeywords, Scalar, Symbolic, Values
 from tfsym.api.pasted import reads_dialects
@@ -12,7 +15,7 @@ from tfsym.local.result import Expansion, Expansions
 from tfsym.local.solver import DEFAULT_TERMS, expansions, local_chart
 from tfsym.notation.arguments import read_point, read_values, symbols_of
 from tfsym.parse.equations import read_conditions, read_relation
-from tfsym.parse.local import read_start, read_variable
+from tfsym.parse.local import read_assumptions, read_start, read_variable, symbol_assumptions
 from tfsym.thomas_fermi.cases import CASES, expand_case
 from tfsym.thomas_fermi.equations import equation_name, named_equation
 
@@ -37,6 +40,8 @@ def expand(
     start: Scalar | None = None,
     given: Conditions | None = None,
     terms: int = DEFAULT_TERMS,
+    sectors: int | None = None,
+    assume: Symbolic | Iterable[Symbolic] | None = None,
     variable: Symbolic | None = None,
     independent: Symbolic | None = None,
     values: Values | None = None,
@@ -60,8 +65,13 @@ def expand(
     >>> [series.terms[0].coefficient for series in tfsym.expand("u'' = 2u^3", at=1)]
     [1, -1, C1, C1]
 
-    Essential singularities, exponents beyond quadratic fields, and an order of terms that depends on a
-    parameter raise a `TfsymError` that gives the reason.
+    `sectors` keeps products of up to that many exponential modes; by default a power series gets none, and a
+    behaviour that has no power series gets 1. `assume` takes inequalities on the parameters.
+
+    >>> [sector.exponential for sector in tfsym.expand("y'' = x y", at="oo")[0].sectors]
+    [-2*x**(3/2)/3, 2*x**(3/2)/3]
+
+    Where the method cannot answer, a `TfsymError` gives the reason.
     """
     name = equation_name(equation)
     is_local = any(part is not None for part in (at, start, given))
@@ -83,4 +93,11 @@ def expand(
     conditions = read_conditions(given, ode)
     point = read_point(at) if at is not None else conditions[0].weights[0][0].point if conditions else ZERO
     chart = local_chart(ode, point, conditions, exact, read_variable(variable, ode))
-    return expansions(ode, chart, None if start is None else read_start(start, ode, chart), conditions, terms, exact)
+    opening = None if start is None else read_start(start, ode, chart)
+    positive = [substitute(value, exact) for value in read_assumptions(assume)]
+    assumed = [value for value in positive if value.parameters]
+    if any(real_sign(value) != 1 for value in positive if not value.parameters):
+        raise InputError("the values break an assumption")
+    return expansions(
+        ode, chart, opening, conditions, terms, exact, (), sectors, assumed, symbol_assumptions(ode.symbols)
+    )

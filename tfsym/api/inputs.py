@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, Protocol, SupportsFloat, TypeAlias, TypedDict
 
 from tfsym.equation.model import Equation
-from tfsym.local.result import Expansion, Expansions
+from tfsym.local.result import Expansion, Expansions, Sector
 
 
 class SympyObject(Protocol):
@@ -23,7 +23,7 @@ Values: TypeAlias = str | Iterable[str] | Mapping[Any, Scalar]
 Points: TypeAlias = Scalar | Iterable[Scalar]
 Orders: TypeAlias = int | str | Iterable[int]
 Degrees: TypeAlias = str | Iterable[int]
-SeriesInput: TypeAlias = Expansion | Expansions | EquationInput | Iterable[Scalar] | os.PathLike[str]
+SeriesInput: TypeAlias = Expansion | Expansions | Sector | EquationInput | Iterable[Scalar] | os.PathLike[str]
 
 
 class LocalKeywords(TypedDict, total=False):
@@ -35,6 +35,8 @@ class LocalKeywords(TypedDict, total=False):
 
 class ExpandKeywords(LocalKeywords, total=False):
     terms: int
+    sectors: int | None
+    assume: Symbolic | Iterable[Symbolic] | None
 
 
 class ApproximantKeywords(LocalKeywords, total=False):

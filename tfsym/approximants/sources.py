@@ -10,9 +10,9 @@ from tfsym.algebra.constant import Constant
 from tfsym.algebra.polynomials import valuation
 from tfsym.approximants.frame import Frame, Origin, Series, Source, series_of, unused_name
 from tfsym.errors import InputError
-from tfsym.local.result import Expansion
+from tfsym.local.result import Expansion, Sector
 from tfsym.local.solution import MAX_TERMS
-from tfsym.series.formula import Formula, FormulaSeries, SympySeries
+from tfsym.series.formula import Formula
 from tfsym.series.lattice import common_step
 
 _ENOUGH_FOR_A_STEP = 24
@@ -64,6 +64,8 @@ def from_general_term(
 def from_expansion(expansion: Expansion, deflate: bool = False) -> Source:
     """Return the series of a solution; it is extended as far as needed."""
     equation, chart = expansion.equation, expansion.chart
+    if expansion.raw_sectors and not expansion.raw_terms:
+        raise InputError("this solution has no power series; choose one of its `sectors` (--sector)")
     # A derivative of the solution does not obey the equation.
     obeyed = None if expansion.differentiated else equation
     return _source(
@@ -71,7 +73,13 @@ def from_expansion(expansion: Expansion, deflate: bool = False) -> Source:
     )
 
 
-def _source(origin: Expansion | FormulaSeries | SympySeries, frame: Frame, deflate: bool) -> Source:
+def from_sector(sector: Sector) -> Source:
+    """Return the series that multiplies an exponential."""
+    equation = sector.expansion.equation
+    return _source(sector, Frame(equation.independent, sector.chart.name, symbols=equation.symbols), deflate=True)
+
+
+def _source(origin: Any, frame: Frame, deflate: bool) -> Source:
     frame = replace(frame, origin=Origin(origin, deflate) if origin.has_sides else None)
     return lambda count: series_of(origin, frame, count, deflate)
 

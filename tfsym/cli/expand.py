@@ -19,6 +19,8 @@ def configure(parser: ArgumentParser) -> None:
     )
     options.add_local_data(parser)
     parser.add_argument("--terms", type=int, default=6, metavar="N", help="exponents that have a term (default 6)")
+    parser.add_argument("--sectors", type=int, metavar="K", help="keep products of up to K exponential modes")
+    parser.add_argument("--assume", action="append", metavar="INEQUALITY", help='on parameters, such as "n > 0"')
     options.add_points(parser)
     options.add_digits(parser)
     options.add_output(parser)
@@ -38,6 +40,8 @@ def run(arguments: Namespace) -> "Result":
         start=arguments.start,
         given=arguments.given,
         terms=arguments.terms,
+        sectors=arguments.sectors,
+        assume=arguments.assume,
         variable=arguments.variable,
         independent=arguments.independent,
         values=arguments.values,

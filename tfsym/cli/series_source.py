@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from tfsym.cli import options
-from tfsym.errors import InputError
+from tfsym.errors import InputError, require_count
 
 
 def add_series(parser: ArgumentParser) -> None:
@@ -15,6 +15,7 @@ def add_series(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--file", metavar="FILE", help="a file of coefficients; - is standard input")
     parser.add_argument("--case", help="one of the cases of atom or magnetic (see 'tfsym expand --help')")
+    parser.add_argument("--sector", type=int, metavar="K", help="take the series of exponential sector K, from 1")
     options.add_local_data(parser)
     options.add_names(parser)
 
@@ -30,10 +31,20 @@ def chosen_series(arguments: Namespace) -> Any:
         return read_general_term(arguments.coefficients, is_coefficient=True) or read_coefficients(
             arguments.coefficients
         )
+    if arguments.sector is not None:
+        from tfsym.api.expand import expand
+        from tfsym.local.solver import only
+
+        found = only(expand(arguments.equation, sectors=max(arguments.sector, 1), **_local_options(arguments))).sectors
+        return found[require_count("--sector", arguments.sector, 1, len(found)) - 1]
     return arguments.equation if arguments.file is None else Path(arguments.file)
 
 
 def series_options(arguments: Namespace) -> dict[str, Any]:
     """Return the keywords that go with the series."""
+    return _local_options(arguments) if arguments.sector is None else {}
+
+
+def _local_options(arguments: Namespace) -> dict[str, Any]:
     names = ("case", "at", "start", "given", "variable", "independent", "values")
     return {name: getattr(arguments, name) for name in names}

@@ -102,10 +102,10 @@ class Search:
         return distinct
 
     def _inner_exponents(self, part: Probe, coefficient: Constant) -> Iterator[Exponent]:
-        solutions = solve(coefficient, TRIAL_EXPONENT, most_degree=2)
+        solutions = solve(coefficient, TRIAL_EXPONENT)
         for factor in solutions.unsolved:
             flipped = functions.substitute(factor, {TRIAL_EXPONENT: self._trial_exponent_in_s()})
-            self.gaps.append(f"the exponents r with {without_markers(flipped)} = 0 lie beyond quadratic fields")
+            self.gaps.append(f"the exponents r with {without_markers(flipped)} = 0 were not found")
         for root in solutions.roots:
             if root.parameters & {TRIAL_NAME, LOG_NAME}:
                 self.gaps.append("an exponent depends on a free constant")

@@ -10,6 +10,7 @@ from tfsym.local.logarithmic import logarithmic_openings
 from tfsym.local.problem import Branch, LocalProblem
 from tfsym.local.recurrence import MANY_TERMS, Outcome, continue_series, solves_symbolically
 from tfsym.series.assumptions import Assumptions
+from tfsym.series.ordering import ordering
 from tfsym.series.streams import CancellationError
 
 MAX_DEGENERATE_STEPS = 12
@@ -24,14 +25,16 @@ class Findings:
 def follow(problem: LocalProblem, branch: Branch, count: int) -> Findings:
     """Return the solutions that begin as `branch`, each to `count` terms."""
     findings = Findings()
-    _follow(problem, branch, count, findings, MAX_DEGENERATE_STEPS)
+    with ordering(problem.sample) as used:
+        _follow(problem, branch, count, findings, MAX_DEGENERATE_STEPS)
+    findings.outcomes = [replace(outcome, branch=outcome.branch.assuming(used)) for outcome in findings.outcomes]
     findings.gaps = list(dict.fromkeys(findings.gaps))
     return findings
 
 
 def carry_on(problem: LocalProblem, branch: Branch, count: int) -> Outcome:
     """Return a solution that was found before, to `count` terms. Its first terms show its indicial polynomial."""
-    if len(branch.terms) > MANY_TERMS:
+    if len(branch.terms) > MANY_TERMS and not problem.sample:
         opening = branch.terms[:MAX_DEGENERATE_STEPS]
         if indicial := Indicial.of(probe(problem, opening, opening[-1][0])):
             return continue_series(problem, branch, indicial, count)

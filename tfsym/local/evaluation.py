@@ -12,8 +12,10 @@ from tfsym.algebra.values import enclose, real_sign
 from tfsym.algebra.zero import vanishes
 from tfsym.equation import tree
 from tfsym.errors import ConvergenceError, DomainError, InputError
+from tfsym.local.divergence import warn_of_divergence
+from tfsym.local.recurrence import EXPONENTIALS_MAY_BE_ADDED
 from tfsym.local.solution import SeriesSolution
-from tfsym.local.terms import RawTerm
+from tfsym.local.terms import RawTerm, flattened
 from tfsym.notation.arguments import at_each, read_number, read_point
 from tfsym.numerics.precision import refine
 from tfsym.series.assumptions import restricted
@@ -25,6 +27,15 @@ def sum_at(terms: Sequence[RawTerm], s: acb) -> acb:
     for exponent, log, coefficient in terms:
         term = enclose(coefficient) * s ** enclose(exponent)
         result += term * s.log() ** log if log else term
+    return result
+
+
+def value_at(series: SeriesSolution, s: acb) -> acb:
+    """Return the sum of the power series and the sectors, which must be numerical."""
+    result = sum_at(series.raw_terms, s)
+    for sector in series.raw_sectors:
+        exponent, factor = (sum_at(flattened(part, series.chart), s) for part in (sector.exponential, sector.terms))
+        result += exponent.exp() * factor
     return result
 
 
@@ -46,6 +57,14 @@ def evaluate(series: SeriesSolution, x: Any, digits: int, values: Mapping[str, C
         if isinstance(read_point(point), str):
             raise InputError("a series is evaluated at finite points only")
         s = tree.constant_value(definition, place := read_number(point, "the point"))
+        if series.depth:
+            whole = numerical() if real_sign(s) == 1 else numerical().toward(place)
+            if not s:
+                raise DomainError("the series is infinite or undefined at its own point")
+            warn_of_divergence(whole, s)
+            return to_mpmath(refine(lambda: value_at(whole, enclose(s)), digits), digits)
+        if s and (EXPONENTIALS_MAY_BE_ADDED,) in series.outcome.branch.notes and not series.is_exact:
+            warn_of_divergence(numerical(), s)
         if series.has_sides and (series.chart.has_sides or real_sign(s) not in (0, series.chart.sign)):
             other = numerical().toward(place)
             if other is not numerical():

@@ -46,8 +46,8 @@ class Indicial:
         return functions.coefficients_in(self.polynomial, TRIAL_EXPONENT) or []
 
     def roots(self) -> tuple[list[Exponent], list[Constant]]:
-        """Return the resonances in quadratic fields, and the factors that hold the others."""
-        solutions = solve(self.polynomial, TRIAL_EXPONENT, most_degree=2)
+        """Return the resonances that can be written, and the factors that hold the others."""
+        solutions = solve(self.polynomial, TRIAL_EXPONENT)
         return [exponent_of(root) for root in solutions.roots], solutions.unsolved
 
     def invert(self, exponent: Exponent, forcing: Constant) -> tuple[Constant, int, Constant]:

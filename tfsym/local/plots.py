@@ -12,7 +12,7 @@ from tfsym.algebra.values import enclose
 from tfsym.equation import tree
 from tfsym.errors import InputError, TfsymError
 from tfsym.ivp.steps import integrate
-from tfsym.local.evaluation import sum_at
+from tfsym.local.evaluation import value_at
 from tfsym.local.solution import SeriesSolution
 from tfsym.notation.arguments import listed, read_number
 from tfsym.numerics.decimals import to_rational
@@ -32,7 +32,12 @@ def plot(series: SeriesSolution, ax: Any, interval: Any) -> Any:
         raise InputError(f"a plot needs a number for {' and '.join(names)} (values=, --set)")
     with working_precision(_BITS):
         radius = _radius(longer)
-        if interval is None:
+        if interval is None and series.raw_sectors:  # where the exponential is neither flat nor out of sight
+            power, size = next((s.exponential[0] for s in series.raw_sectors if s.exponential), (-1, Constant(1)))
+            radius = (1.5 / float(abs(enclose(size)))) ** (1 / float(power))
+            ends = [_position(series, radius * scale ** (1 / float(power))) for scale in (8, 0.5)]
+            radius *= 8 * 8 ** (1 / float(power))
+        elif interval is None:
             nearest = radius / (
                 4 if series.raw_terms and series.solution[0][0][0] < 0 or series.chart.is_large else 200
             )
@@ -88,7 +93,7 @@ def _value(series: SeriesSolution, x: float) -> float:
         series = series.toward(Constant(to_rational(f"{x:.9g}")))
     except TfsymError:
         return math.nan
-    return _real(sum_at(series.raw_terms, _at(series.chart.definition, x)))
+    return _real(value_at(series, _at(series.chart.definition, x)))
 
 
 def _solution(series: SeriesSolution, x0: float, xs: list[float]) -> list[float]:
@@ -97,7 +102,7 @@ def _solution(series: SeriesSolution, x0: float, xs: list[float]) -> list[float]
         raise InputError(f"only derivatives below the order of the equation, {equation.order}, can be plotted")
     s = _at(series.chart.definition, x0)
     derivatives = [replace(series, differentiated=k) for k in range(equation.order)]
-    initial = [sum_at(derivative.raw_terms, s) for derivative in derivatives]
+    initial = [value_at(derivative, s) for derivative in derivatives]
     values = dict.fromkeys(xs, math.nan)
     if not all(value.imag.contains(0) for value in initial):
         return list(values.values())

@@ -5,14 +5,18 @@ from typing import Any
 
 from tfsym.algebra import typeset
 from tfsym.algebra.constant import Constant
+from tfsym.algebra.ring import Atom
 from tfsym.algebra.strings import exact_string
 from tfsym.equation import tree
+from tfsym.local import sector_forms
 from tfsym.local.problem import Note
 from tfsym.local.solution import SeriesSolution
-from tfsym.local.terms import series_pieces
+from tfsym.local.terms import RawTerm, flattened, series_pieces
+from tfsym.local.transseries import RawSector, is_linear
 from tfsym.render.blocks import Block, Cell, Formula, Paragraph, Table
 from tfsym.render.markup import Math, join, symbol
 from tfsym.series.exponents import UnorderedError, constant_of
+from tfsym.series.ordering import ordering
 
 _MOST_ASSUMPTIONS = 8
 _LONGEST_INLINE = 70
@@ -22,6 +26,12 @@ _RELATIONS = {">": Math(" > 0", "> 0"), "!=": Math(" != 0", r"\neq 0")}
 def notes(series: SeriesSolution) -> list[Note]:
     listed = list(series.outcome.branch.notes)
     listed += [(f"other solutions may open in the same way: {gap}",) for gap in series.gaps]
+    if series.depth and (error := series.transseries.error) is not None:
+        listed.append(("terms of the size of ", sector_forms.call("exp", error, series.chart), " are left out"))
+    elif series.raw_sectors and not is_linear(series.equation):
+        listed.append(
+            (f"products of more than {series.depth} exponential mode{'s' if series.depth > 1 else ''} are left out",)
+        )
     if later := _later_resonances(series):
         listed.append(("beyond these terms, a free constant enters at ", *_listed(later)))
     return listed
@@ -61,6 +71,30 @@ def _later_resonances(series: SeriesSolution) -> list[Math]:
     return [series.problem.power(root) for root in sorted(later)]
 
 
+def _roots_in_exponents(series: SeriesSolution) -> list[Atom]:
+    """Return the algebraic numbers that get a name, so that their polynomial is printed once."""
+    parts = [*(term.exponent for term in series.all_terms), *(c for s in series.raw_sectors for _, c in s.exponential)]
+    return list(dict.fromkeys(atom for part in parts for atom in part.atoms if atom.kind == "root"))
+
+
+def _terms_json(terms: Sequence[RawTerm]) -> list[dict[str, Any]]:
+    return [
+        {"exponent": exact_string(power), "log": log, "coefficient": exact_string(value)} for power, log, value in terms
+    ]
+
+
+def _sector_json(series: SeriesSolution, sector: RawSector) -> dict[str, Any]:
+    remainder = sector.remainder and flattened([sector.remainder], series.chart)[0]
+    return {
+        "exponential": exact_string(
+            sector_forms.in_independent(sector.exponential, series.chart, series.equation.independent)
+        ),
+        "terms": _terms_json(flattened(sector.terms, series.chart)),
+        "order": remainder and exact_string(remainder.exponent),
+        "order_log": remainder and remainder.log,
+    }
+
+
 def blocks(series: SeriesSolution) -> list[Block]:
     chart, equation = series.chart, series.equation
     name, primes = symbol(equation.dependent), series.differentiated
@@ -68,6 +102,10 @@ def blocks(series: SeriesSolution) -> list[Block]:
     opening = frozenset().union(*(term.coefficient.parameters for term in series.raw_terms[:1]))
     late = [free for free in series.free if free not in opening | chart.parameters]
     pieces = series_pieces(series.raw_terms, series.raw_remainder, chart, late)
+    if series.raw_sectors:
+        with ordering(series.problem.sample):
+            sectors = list(sector_forms.sector_terms(series.raw_sectors, chart))
+        pieces = typeset.added([(False, pieces), *sectors] if series.raw_terms or series.raw_remainder else sectors)
     variable = symbol(equation.independent)
     limit = (
         typeset.typeset(chart.point)
@@ -77,6 +115,10 @@ def blocks(series: SeriesSolution) -> list[Block]:
     sentence: list[Cell] = ["as ", join([variable, Math(" -> ", r"\to"), limit])]
     if chart.name != equation.independent:
         sentence += [", where ", join([symbol(chart.name), Math(" = ", "="), _definition(series)[0]])]
+    for number, atom in enumerate(_roots_in_exponents(series), 1):
+        root, short = typeset.typeset(Constant.of_atom(atom)), Math(f"rho{number}", rf"\rho_{{{number}}}")
+        pieces = [Math(p.text.replace(root.text, short.text), p.latex.replace(root.latex, short.latex)) for p in pieces]
+        sentence += ["; ", join([short, Math(" = ", "="), root])]
     if series.is_one_sided:
         sentence += ["; it holds for ", chart.side(equation.independent)]
     if series.is_exact:
@@ -102,10 +144,8 @@ def entry(series: SeriesSolution) -> dict[str, Any]:
         **({"case": series.case} if series.case else {}),
         "at": point if isinstance(point, str) else exact_string(point),
         "variable": _definition(series)[1],
-        "terms": [
-            {"exponent": exact_string(exponent), "log": log, "coefficient": exact_string(coefficient)}
-            for exponent, log, coefficient in series.raw_terms
-        ],
+        "terms": _terms_json(series.raw_terms),
+        "sectors": [_sector_json(series, sector) for sector in series.raw_sectors],
         "free": list(series.free),
         "parameters": sorted(series.equation.parameters),
         "side": series.chart.side(series.equation.independent).text if series.is_one_sided else None,
@@ -128,4 +168,11 @@ def term_table(members: Sequence[SeriesSolution]) -> Table:
         for place, series in enumerate(members, 1)
         for exponent, log, coefficient in series.raw_terms
     ]
-    return Table(["series", "variable", "exponent", "log", "coefficient"], rows)
+    header = ["series", "variable", "exponent", "log", "coefficient"]
+    if any(series.raw_sectors for series in members):
+        header, rows = [*header, "exponential"], [[*row, "0"] for row in rows]
+        for place, series in enumerate(members, 1):
+            for sector in (_sector_json(series, each) for each in series.raw_sectors):
+                opening = [series.case or str(place), _definition(series)[1]]
+                rows += [[*opening, *map(str, term.values()), sector["exponential"]] for term in sector["terms"]]
+    return Table(header, rows)

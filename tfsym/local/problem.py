@@ -1,6 +1,6 @@
 """An equation in a chart, and a solution as far as it is known."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import chain, count
 
@@ -14,6 +14,7 @@ from tfsym.series.assumptions import Assumption, Assumptions
 from tfsym.series.chart import Chart
 from tfsym.series.exponents import Exponent, Interval, constant_of
 from tfsym.series.network import Network
+from tfsym.series.ordering import Sample, strongest
 from tfsym.series.streams import Stream, Term
 
 Note = tuple[Cell, ...]
@@ -26,6 +27,7 @@ class LocalProblem:
     names: tuple[str, ...] = ()  # for the first free constants; the others are C1, C2, ...
     values: Mapping[str, Constant] = field(default_factory=dict, hash=False)  # of free constants yet to appear
     sheet: Node | None = None  # the residual, where its roots and logarithms need correcting (see `sheets`)
+    sample: Sample = field(default_factory=dict, hash=False)  # of the parameters, if exponents are ordered by it
 
     @property
     def tree(self) -> Node:
@@ -60,6 +62,15 @@ class Branch:
 
     def with_note(self, *note: Cell) -> "Branch":
         return self if note in self.notes else replace(self, notes=(*self.notes, note))
+
+    def assuming(self, positive: Collection[Constant]) -> "Branch":
+        if not positive:
+            return self
+        known = [made.value for made in self.assumptions if made.relation == ">"]
+        made = [Assumption(value, ">") for value in strongest([*known, *positive])]
+        return replace(
+            self, assumptions=Assumptions([*made, *(a for a in self.assumptions if a.relation != ">")]).listed()
+        )
 
     def with_constants(self, problem: LocalProblem, number: int) -> tuple["Branch", list[Constant]]:
         """Return the branch with `number` more names taken, and the new free constants."""

@@ -20,6 +20,7 @@ from tfsym.series.assumptions import Assumptions
 from tfsym.series.exponents import TRIAL_EXPONENT, Exponent, UnorderedError, constant_of, same_size
 from tfsym.series.streams import LOG_NAME, MAX_CANCELLATIONS, CancellationError, Term, shifted
 
+EXPONENTIALS_MAY_BE_ADDED = "exponentially small or oscillating terms, which no power series shows, may be added to it"
 _FEW_TERMS = 10
 MANY_TERMS = 40
 
@@ -51,7 +52,7 @@ class _Recurrence:
         self.pending = sorted(root for root in self.roots if self._is_ahead(root))
         self.obstacles = [obstacle for factor in unsolved for obstacle in self._obstacles(factor)]
         if len(indicial.coefficients) <= problem.equation.order:
-            self._note("exponentially small or oscillating terms, which no power series shows, may be added to it")
+            self._note(EXPONENTIALS_MAY_BE_ADDED)
 
     def _note(self, *note: Cell) -> None:
         self.branch = self.branch.with_note(*note)
@@ -70,7 +71,7 @@ class _Recurrence:
             return False
 
     def _obstacles(self, factor: Constant) -> list[tuple[float, str]]:
-        """Return where the resonances that lie beyond quadratic fields would enter, and their polynomial."""
+        """Return where the resonances that cannot be written would enter, and their polynomial."""
         flipped = {TRIAL_EXPONENT: Constant.parameter(TRIAL_EXPONENT) * self.problem.chart.direction}
         modes = f"{self.problem.chart.name}^r with {without_markers(functions.substitute(factor, flipped))} = 0"
         sizes, known = real_parts(factor), constant_of(self.branch.known)
@@ -163,7 +164,7 @@ class _Recurrence:
         for size, modes in self.obstacles:
             if exponent is None or size <= _real_part(exponent):
                 raise UnsupportedError(
-                    f"after term {len(terms)} come modes {modes}: exponents in a number field higher than quadratic"
+                    f"after term {len(terms)} come modes {modes}: its degree is over 12, or it is not rational"
                 )
         if (
             exponent is not None

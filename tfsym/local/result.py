@@ -1,21 +1,26 @@
 """The result of an expansion."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple, overload
 
-from tfsym.algebra.constant import Constant
+from tfsym.algebra.constant import ONE, Constant
 from tfsym.errors import InputError
 from tfsym.local import evaluation, presentation
+from tfsym.local.sector_check import sectors_hold
+from tfsym.local.sector_forms import in_independent
 from tfsym.local.solution import SeriesSolution
+from tfsym.local.terms import RawTerm, flattened
 from tfsym.local.verification import Verification, verify
 from tfsym.notation.arguments import read_constant, read_values, symbols_of
 from tfsym.numerics.precision import DEFAULT_DIGITS
 from tfsym.render.blocks import Block, Heading, Paragraph
 from tfsym.render.result import Result, SymbolicResult
+from tfsym.series.chart import Chart
 from tfsym.series.exponents import constant_of
-from tfsym.series.lattice import Lattice
+from tfsym.series.lattice import Lattice, common_step, on_grid
+from tfsym.series.ordering import ordering
 from tfsym.storage import codec
 
 
@@ -78,7 +83,19 @@ class Expansion(SeriesSolution, SymbolicResult):
         import sympy
 
         s = self._sympy(Constant.parameter(self.chart.name)) if local else self.variable
-        return sympy.Add(*(value * s**power * sympy.log(s) ** log for power, log, value in self.terms))
+
+        def summed(terms: Sequence[RawTerm]) -> Any:
+            return sympy.Add(
+                *(self._sympy(c) * s ** self._sympy(power) * sympy.log(s) ** log for power, log, c in terms)
+            )
+
+        parts = ([summed(flattened(part, self.chart)) for part in sector[:2]] for sector in self.raw_sectors)
+        return sympy.Add(summed(self.raw_terms), *(sympy.exp(exponent) * factor for exponent, factor in parts))
+
+    @property
+    def sectors(self) -> tuple["Sector", ...]:
+        """The parts that have an exponential."""
+        return tuple(Sector(self, place) for place in range(len(self.raw_sectors)))
 
     def __call__(self, x: Any, digits: int = DEFAULT_DIGITS, values: Mapping[Any, Any] | None = None) -> Any:
         """Return the sum of the terms at a point or a sequence of points.
@@ -89,12 +106,22 @@ class Expansion(SeriesSolution, SymbolicResult):
 
     def verify(self) -> Verification:
         """Put the series back into the equation, by arithmetic that shares no recurrence with the engine."""
+        with ordering(self.problem.sample):
+            if not self.depth:
+                return self._verify_power_series()
+            holds = sectors_hold(self.problem, self.transseries, self.count)
+            if self.is_direct or not self.outcome.branch.terms:
+                return Verification(holds, None, None)
+            check = self._verify_power_series()
+        return replace(check, ok=check.ok and holds)
+
+    def _verify_power_series(self) -> Verification:
         outcome = self.outcome
         if self.count >= len(outcome.branch.terms):
             return verify(self.problem, list(outcome.branch.terms), outcome.remainder, outcome.shift)
         # Opening terms that are not shown may be the ones that make the promise hold.
         shown = None if outcome.shift is None else verify(self.problem, *self.solution, outcome.shift)
-        return shown or replace(self, count=len(outcome.branch.terms)).verify()
+        return shown or replace(self, count=len(outcome.branch.terms))._verify_power_series()
 
     def plot(self, ax: Any = None, interval: Any = None, values: Mapping[Any, Any] | None = None) -> Any:
         """Draw partial sums against the solution, over `interval` (two values of the independent variable)."""
@@ -115,6 +142,38 @@ class Expansion(SeriesSolution, SymbolicResult):
     def lattice(self, count: int, power: Any = 1) -> Lattice:
         """Return `count` coefficients of u^power = s^exponent * sum c_j t^j, with the largest t = s^step that fits."""
         return super().lattice(count, read_constant(power))
+
+
+@dataclass(frozen=True)
+class Sector(codec.Stored):
+    """exp(`exponential`) times the sum of `terms`, as SymPy objects. `pade` takes it, and approximates that sum."""
+
+    expansion: Expansion = field(repr=False)
+    place: int
+    has_sides = False
+
+    @property
+    def chart(self) -> Chart:
+        return self.expansion.chart
+
+    @property
+    def exponential(self) -> Any:
+        raw, equation = self.expansion.raw_sectors[self.place], self.expansion.equation
+        return in_independent(raw.exponential, self.chart, equation.independent).to_sympy(equation.symbols)
+
+    @property
+    def terms(self) -> tuple[SeriesTerm, ...]:
+        terms, convert = flattened(self.expansion.raw_sectors[self.place].terms, self.chart), self.expansion._sympy
+        return tuple(SeriesTerm(convert(power), log, convert(value)) for power, log, value in terms)
+
+    @property
+    def order(self) -> Any:
+        remainder = self.expansion.raw_sectors[self.place].remainder
+        return remainder and self.expansion._sympy(flattened([remainder], self.chart)[0].exponent)
+
+    def lattice(self, count: int) -> Lattice:
+        terms = list(self.expansion.extended(count + 1).raw_sectors[self.place].terms)
+        return on_grid(terms, common_step([exponent for exponent, _ in terms]), count, ONE, self.chart.direction)
 
 
 @dataclass(frozen=True, repr=False)

@@ -14,16 +14,18 @@ from tfsym.equation.model import Equation
 from tfsym.errors import InputError, TfsymWarning, UnsupportedError, require_count
 from tfsym.local.branches import carry_on
 from tfsym.local.problem import LocalProblem
-from tfsym.local.recurrence import Outcome
+from tfsym.local.recurrence import EXPONENTIALS_MAY_BE_ADDED, Outcome
 from tfsym.local.sides import ACROSS_THE_CUT, Request, solution_along, turned
 from tfsym.local.terms import RawTerm, flattened
+from tfsym.local.transseries import RawSector, Transseries, is_linear
 from tfsym.notation.syntax import MAX_ORDER
 from tfsym.render.blocks import Paragraph
-from tfsym.series.assumptions import restricted
+from tfsym.series.assumptions import Assumptions, restricted
 from tfsym.series.chart import Chart
 from tfsym.series.exponents import constant_of, exponent_of
 from tfsym.series.lattice import Lattice, common_step, on_grid
 from tfsym.series.network import Network
+from tfsym.series.ordering import ordering
 from tfsym.series.sheets import has_cut
 from tfsym.series.streams import MAX_CANCELLATIONS, Term
 
@@ -41,6 +43,9 @@ class SeriesSolution:
     case: str | None = None
     gaps: tuple[str, ...] = ()  # why other solutions with the same opening may exist
     request: Request = Request()
+    depth: int = 0  # the most exponential modes in a product
+    modes: tuple[str, ...] = ()  # the names of their constants
+    is_direct: bool = False  # whether the power series was found along with the sectors, and not by balance
 
     @property
     def equation(self) -> Equation:
@@ -57,11 +62,56 @@ class SeriesSolution:
         return list(terms[: self.count]), terms[self.count] if len(terms) > self.count else self.outcome.remainder
 
     @cached_property
+    def transseries(self) -> Transseries:
+        outcome, request = self.outcome, self.request
+        is_general = is_linear(self.equation) and not request.start and not request.conditions
+        with ordering(self.problem.sample):
+            base = None if self.is_direct else outcome
+            return Transseries(self.problem, base, self.depth, self.modes, outcome.branch.taken, is_general)
+
+    @cached_property
+    def raw_sectors(self) -> tuple[RawSector, ...]:
+        with ordering(self.problem.sample):
+            return tuple(self.transseries.sectors(self.count, self.differentiated)[1:]) if self.depth else ()
+
+    def with_sectors(self, depth: int) -> Self:
+        """Return it with products of up to `depth` modes, their constants named, and what they assume recorded."""
+        if not depth:
+            return self
+        with ordering(self.problem.sample) as used:
+            found = (trial := replace(self, depth=depth)).transseries
+            branch, remainder = self.outcome.branch, self.outcome.remainder
+            if not self.is_direct:  # the power series must not give the modes' names to constants of its own
+                reserved = replace(self.outcome, branch=replace(branch, taken=branch.taken.union(found.names)))
+                found = replace(trial, outcome=reserved, modes=tuple(found.names)).transseries
+            base = found.sectors(self.count)[0]
+        if self.is_direct:
+            branch, remainder = replace(branch, terms=base.terms), base.remainder
+        notes = tuple(note for note in branch.notes if note != (EXPONENTIALS_MAY_BE_ADDED,))
+        made = Assumptions([*branch.assumptions, *found.assumptions.listed()]).listed()
+        branch = replace(branch, taken=branch.taken.union(found.names), assumptions=made, notes=notes).assuming(used)
+        result = replace(
+            trial, outcome=replace(self.outcome, branch=branch, remainder=remainder), modes=tuple(found.names)
+        )
+        vars(result)["transseries"] = found
+        return result
+
+    @cached_property
+    def all_terms(self) -> tuple[RawTerm, ...]:
+        """The terms of the power series, of the sectors and of their exponentials."""
+        parts = (part for sector in self.raw_sectors for part in (sector.terms, sector.exponential))
+        return (*self.raw_terms, *(term for part in parts for term in flattened(part, self.chart)))
+
+    @cached_property
     def _shown(self) -> tuple[list[Term], Term | None]:
         """The same for the derivative that this result stands for."""
         terms, remainder = self.solution
         if not self.differentiated:
             return terms, remainder
+        with ordering(self.problem.sample):
+            return self._derivative_of(terms, remainder)
+
+    def _derivative_of(self, terms: list[Term], remainder: Term | None) -> tuple[list[Term], Term | None]:
         network = Network(self.chart.position_in_w, terms)
         stream = network.derivative(self.differentiated)
         if remainder is not None:
@@ -84,18 +134,20 @@ class SeriesSolution:
     @property
     def is_exact(self) -> bool:
         """Whether the series ends, so that it solves the equation exactly."""
-        return self._shown[1] is None
+        if self.depth and (self.transseries.error is not None or any(s.remainder for s in self.raw_sectors)):
+            return False
+        return self._shown[1] is None and (not self.raw_sectors or is_linear(self.equation))
 
     @cached_property
     def parameters(self) -> frozenset[str]:
         """The names in the terms and the local variable: the equation's parameters and the free constants."""
-        parts = (part for term in self.raw_terms for part in (term.exponent, term.coefficient))
+        parts = (part for term in self.all_terms for part in (term.exponent, term.coefficient))
         return self.chart.parameters.union(*(part.parameters for part in parts))
 
     @cached_property
     def free(self) -> tuple[str, ...]:
         """The names of the free constants, as they appear. A movable point is one."""
-        parts = (part for term in self.raw_terms for part in (term.coefficient, term.exponent))
+        parts = (part for term in self.all_terms for part in (term.coefficient, term.exponent))
         names = [*sorted(self.chart.parameters), *(name for part in parts for name in sorted(part.parameters))]
         return tuple(name for name in dict.fromkeys(names) if name not in self.equation.parameters)
 
@@ -109,7 +161,9 @@ class SeriesSolution:
     def is_one_sided(self) -> bool:
         """Whether the other side of a finite point has another series."""
         chart, request, problem = self.chart, self.request, self.problem
-        if isinstance(chart.point, str) or self.case or not self.has_sides:  # the named cases are for positive x
+        if (
+            isinstance(chart.point, str) or self.case or self.depth or not self.has_sides
+        ):  # the named cases are for positive x
             return False
         if twin := chart.twin:
             found = solution_along(problem, self.outcome, request, twin, chart.home)
@@ -126,6 +180,8 @@ class SeriesSolution:
         """Return the series that holds on the ray through x."""
         if not self.has_sides or (key := self.chart.toward(x)) == (self.chart, self.chart.home):
             return self
+        if self.depth:
+            raise UnsupportedError("these sectors hold where the local variable is positive; expand on the other side")
         if key not in self._counterparts:
             if (found := solution_along(self.problem, self.outcome, self.request, *key)) is None:
                 if key[0] == self.chart and turned(self.problem, self.outcome, key[1], False) == self.problem:
@@ -144,9 +200,9 @@ class SeriesSolution:
     def extended(self, terms: int) -> Self:
         """Return the same solution with another number of terms."""
         count = require_count("terms", terms, 1, MAX_TERMS)
-        if count <= len(self.outcome.branch.terms) or self.outcome.remainder is None:
-            return replace(self, count=count)
-        return replace(self, outcome=carry_on(self.problem, self.outcome.branch, count), count=count)
+        is_known = self.is_direct or count <= len(self.outcome.branch.terms) or self.outcome.remainder is None
+        outcome = self.outcome if is_known else carry_on(self.problem, self.outcome.branch, count)
+        return replace(self, outcome=outcome, count=count).with_sectors(self.depth)
 
     def derivative(self, order: int = 1) -> Self:
         """Return the series of a derivative by the independent variable."""
@@ -201,5 +257,12 @@ class SeriesSolution:
         problem = replace(self.problem, equation=equation, chart=self.chart.subs(exact), values={**exact, **later})
         problem = replace(problem, sheet=problem.sheet and tree.rewrite(problem.sheet, exact))
         # The first omitted term may vanish now, or the series may end, so it is found again.
-        outcome = carry_on(problem, branch, len(branch.terms))
-        return replace(self, problem=problem, outcome=outcome, request=self.request.subs(exact))
+        is_zero = self.depth and not self.outcome.branch.terms
+        outcome = (
+            replace(self.outcome, branch=branch)
+            if self.is_direct or is_zero
+            else carry_on(problem, branch, len(branch.terms))
+        )
+        return replace(self, problem=problem, outcome=outcome, request=self.request.subs(exact)).with_sectors(
+            self.depth
+        )

@@ -6,19 +6,24 @@ from dataclasses import replace
 from types import MappingProxyType
 from typing import NamedTuple
 
+from gmpy2 import mpq
+
 from tfsym.algebra.constant import Constant
 from tfsym.equation import tree
 from tfsym.equation.model import Condition, Equation, Point
-from tfsym.errors import InputError, UnsupportedError, require_count
-from tfsym.local.branches import follow
+from tfsym.errors import DomainError, InputError, UnsupportedError, require_count
+from tfsym.local.branches import Findings, follow
 from tfsym.local.diagnosis import explain
-from tfsym.local.problem import LocalProblem
+from tfsym.local.problem import Branch, LocalProblem
 from tfsym.local.recurrence import Outcome
 from tfsym.local.result import Expansion, Expansions
 from tfsym.local.sides import ACROSS_THE_CUT, Request, solution_along, turned
 from tfsym.local.solution import MAX_TERMS
 from tfsym.local.terms import terms_text
+from tfsym.local.transseries import MAX_SECTORS, is_linear
 from tfsym.series.chart import Chart, chart_at, standard_variable
+from tfsym.series.graded import growth
+from tfsym.series.ordering import ordering, sample_of
 
 DEFAULT_TERMS = 6
 _POWER_LAWS_ONLY = (
@@ -64,6 +69,9 @@ def expansions(
     terms: int = DEFAULT_TERMS,
     values: Mapping[str, Constant] = _NO_VALUES,
     names: tuple[str, ...] = (),
+    sectors: int | None = None,
+    assumed: Sequence[Constant] = (),
+    signs: Sequence[Constant] = (),
 ) -> Expansion | Expansions:
     """Return the series solutions that open with `start` and meet `conditions`; `names` are for the free constants.
 
@@ -78,7 +86,8 @@ def expansions(
     >>> expansions(riccati, local_chart(riccati, Constant(0)), terms=2)[0].to_sympy()
     x**2/4 - 1/x
 
-    Only solutions that open with a power or a logarithm are found, and they are formal.
+    The series are formal. `assumed` constants are positive; `signs` are too, but count only where the order of the
+    terms cannot be told without them.
     """
     count, exact = require_count("terms", terms, 1, MAX_TERMS), dict(values)
     taken = _names(equation, chart.point, conditions, exact)
@@ -91,17 +100,81 @@ def expansions(
     if equation.order and not problem.equation.order:
         raise InputError(f"with these values no derivative of {equation.dependent} is left in the equation")
     request = Request(start, tuple(conditions), frozenset(taken)).subs(exact)
-    problem = turned(problem, None, chart.home)
-    branch = request.opening(problem, chart.home)
-    findings = follow(problem, branch, count)
-    if not findings.outcomes and equation.is_formula and findings.gaps:
-        raise UnsupportedError(findings.gaps[0].replace("the equation", "the formula"))
-    if not findings.outcomes:
+    depth = None if sectors is None else require_count("sectors", sectors, 0, MAX_SECTORS)
+    parameters = problem.equation.parameters.union(*(value.parameters for value in assumed))
+    positive = [*assumed, *(value for value in signs if value.parameters <= parameters)]
+    ordered = replace(problem, sample=sample_of(parameters, positive))
+    if assumed:
+        return _behaviours(ordered, request, count, depth, assumed)
+    try:
+        return _behaviours(problem, request, count, depth)
+    except UnsupportedError as failure:
+        if "depends on" not in str(failure) or not parameters:
+            raise
+    return _behaviours(ordered, request, count, depth)
+
+
+def _behaviours(
+    problem: LocalProblem, request: Request, count: int, depth: int | None, assumed: Sequence[Constant] = ()
+) -> Expansion | Expansions:
+    with ordering(problem.sample):
+        problem = turned(problem, None, problem.chart.home)
+        findings, branch = Findings(), Branch(taken=request.taken).assuming(assumed)
+        try:
+            branch = request.opening(problem, problem.chart.home).assuming(assumed)
+            findings = follow(problem, branch, count)
+        except UnsupportedError as failure:
+            if not problem.equation.is_formula or request.start or request.conditions:
+                raise
+            findings.gaps.append(str(failure))
+        members = [_on_own_side(problem, outcome, request, count) for outcome in findings.outcomes]
+    members.sort(key=lambda member: any(atom.kind == "root" for t in member.raw_terms[:1] for atom in t.exponent.atoms))
+    members = [
+        member.with_sectors(depth or 0 if member.raw_terms else _depth_at_zero(member, depth)) for member in members
+    ]
+    is_covered = members and (branch.known is not None or (depth and is_linear(problem.equation)))
+    if depth != 0 and not request.start and not branch.terms and not is_covered:
+        try:
+            members += _exponential_behaviours(problem, replace(branch, known=mpq(0)), request, count, depth, members)
+        except (UnsupportedError, DomainError) as failure:
+            findings.gaps += [] if members else [str(failure)]
+    if not members and problem.equation.is_formula and findings.gaps:
+        raise UnsupportedError(findings.gaps[-1].replace("the equation", "the formula"))
+    if not members:
         raise explain(problem, branch, findings.gaps)
-    members = tuple(_on_own_side(problem, outcome, request, count) for outcome in findings.outcomes)
-    if branch.known is not None and len(members) == 1:
-        return replace(members[0], gaps=tuple(findings.gaps))
-    return Expansions(members, (_POWER_LAWS_ONLY, *findings.gaps))
+    if len(members) == 1 and (branch.known is not None or problem.equation.is_formula):
+        return members[0] if members[0].is_direct else replace(members[0], gaps=tuple(findings.gaps))
+    if any(member.is_direct for member in members):
+        return Expansions(tuple(members))
+    return Expansions(tuple(members), (_POWER_LAWS_ONLY, *findings.gaps))
+
+
+def _depth_at_zero(member: Expansion, depth: int | None) -> int:
+    """The zero solution has no power series to show, so by default it shows its modes, if they can be found."""
+    if depth is not None or member.equation.is_formula or member.outcome.remainder:
+        return depth or 0
+    try:
+        return 1 if member.with_sectors(1).raw_sectors else 0
+    except (UnsupportedError, DomainError):
+        return 0
+
+
+def _exponential_behaviours(
+    problem: LocalProblem, zero: Branch, request: Request, count: int, depth: int | None, others: Sequence[Expansion]
+) -> list[Expansion]:
+    """Return a formula's sectors, a linear equation's general solution, or the modes about a nonlinear one's zero."""
+    is_direct = is_linear(problem.equation)
+    if not is_direct and problem.residual([])[1].leading() is not None:
+        return []
+    if request.conditions and not isinstance(problem.chart.point, str):
+        return []
+    found = Expansion(problem, Outcome(zero, None), count, request=request, is_direct=is_direct).with_sectors(
+        depth or 1
+    )
+    is_new = any(sector.exponential for sector in found.raw_sectors) or (is_direct and not others)
+    if request.conditions and (any(growth(s.exponential) > 0 for s in found.raw_sectors) or found.raw_terms):
+        return []
+    return [found] if is_new and (found.raw_sectors or found.raw_terms or problem.equation.is_formula) else []
 
 
 def _on_own_side(problem: LocalProblem, outcome: Outcome, request: Request, count: int) -> Expansion:

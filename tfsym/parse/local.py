@@ -1,8 +1,10 @@
 """The local variable and the opening terms of a series, from text or SymPy objects."""
 
 import re
+from collections.abc import Iterable
 from typing import Any
 
+from tfsym.algebra.constant import Constant
 from tfsym.equation import tree
 from tfsym.equation.model import Equation
 from tfsym.errors import InputError
@@ -37,3 +39,26 @@ def read_start(start: Any, equation: Equation, chart: Chart) -> tree.Node:
     if equation.dependent in tree.parameters_of(node):
         raise InputError(f"the opening terms cannot hold {equation.dependent} itself")
     return node
+
+
+def read_assumptions(given: Any) -> list[Constant]:
+    """Return what some inequalities make positive: "n > 0", "0 < a < 1", or SymPy's."""
+    positive = []
+    for item in arguments.listed(given):
+        if hasattr(item, "gts"):
+            item = [item.gts, ">", item.lts]
+        elif (
+            not isinstance(item, str) or len(item := re.split(r"(<|>)=?", item.replace("≥", ">").replace("≤", "<"))) < 3
+        ):
+            raise InputError('an assumption is an inequality, such as "n > 0"')
+        sides = [arguments.read_constant(side) for side in item[::2]]
+        positive += [(a - b) * (1 if sign == ">" else -1) for a, sign, b in zip(sides, item[1::2], sides[1:])]
+    if not all(value.parameters for value in positive):
+        raise InputError("an assumption must hold a parameter")
+    return positive
+
+
+def symbol_assumptions(symbols: Iterable[Any]) -> list[Constant]:
+    """Return the signs that SymPy symbols carry."""
+    signs = ((symbol.name, 1 if symbol.is_nonnegative else -1 if symbol.is_nonpositive else 0) for symbol in symbols)
+    return [Constant.parameter(name) * sign for name, sign in signs if sign]

@@ -21,6 +21,7 @@ from tfsym.algebra.constant import Constant
 from tfsym.algebra.functions import additive_parts, coefficients_in
 from tfsym.algebra.values import decisive_ball
 from tfsym.errors import UnsupportedError
+from tfsym.series.ordering import sampled_sign
 
 Exponent: TypeAlias = Any  # mpq, Irrational or Trial
 TRIAL_EXPONENT = "@e"
@@ -99,6 +100,8 @@ class Irrational(_Ordered):
 
     def real_sign(self) -> int:
         """Return the sign of the real part."""
+        if self.rest.parameters and (sign := sampled_sign(constant_of(self))):
+            return sign
         estimate = _estimate(self.rest).real
         if abs(estimate + float(self.rational)) > 1e-9 * abs(estimate):
             return 1 if estimate + float(self.rational) > 0 else -1
@@ -106,8 +109,10 @@ class Irrational(_Ordered):
         return (real > 0) - (real < 0)
 
     def sign(self) -> int:
+        if sign := self.real_sign():
+            return sign
         imaginary = _estimate(self.rest).imag
-        return self.real_sign() or (imaginary > 0) - (imaginary < 0)
+        return (imaginary > 0) - (imaginary < 0)
 
 
 @lru_cache(maxsize=65536)

@@ -1,6 +1,6 @@
 """Compiles expressions into a network of lazy series around one growing unknown function."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import partial, reduce
 from typing import TypeVar
 
@@ -63,22 +63,35 @@ class Network:
     def compile(self, node: tree.Node, variable: Stream | None = None) -> Stream:
         """Return the series of a tree, with `variable` in place of the independent variable if it is given."""
         leaf = partial(self._leaf, variable or self._variable)
-        return tree.fold(node, leaf, self.power, self._call, self._sum, lambda parts: reduce(self._times, parts))
+        return tree.fold(node, leaf, self.power, self._call, self.total, lambda parts: reduce(self.product, parts))
 
     def derivative(self, order: int) -> Stream:
         while len(self._derivatives) <= order:
-            self._derivatives.append(self._times(self._slope, self._kept(Derivative(self._derivatives[-1]))))
+            self._derivatives.append(self.product(self._slope, self._kept(Derivative(self._derivatives[-1]))))
         return self._derivatives[order]
 
     def _kept(self, stream: S) -> S:
         self._streams.append(stream)
         return stream
 
-    def _sum(self, terms: list[Stream]) -> Stream:
+    def total(self, terms: Sequence[Stream]) -> Stream:
         return self._kept(Sum(terms))
 
-    def _times(self, left: Stream, right: Stream) -> Stream:
+    def product(self, left: Stream, right: Stream) -> Stream:
         return self._kept(Product(left, right))
+
+    @staticmethod
+    def finite(terms: Sequence[Term]) -> Stream:
+        return Finite(terms)
+
+    @staticmethod
+    def opening(series: Stream) -> list[Term]:
+        series.extend(mpq(0))
+        return [term for term in series.terms() if term[0] <= 0]
+
+    @staticmethod
+    def is_zero(series: Stream) -> bool:
+        return series.leading() is None
 
     def _leaf(self, variable: Stream, leaf: tree.Value | tree.Variable | tree.Unknown) -> Stream:
         if isinstance(leaf, tree.Value):
@@ -98,8 +111,8 @@ class Network:
                 for coefficient in list(base.coefficients.values())[:1]:
                     coefficient.check_power(int(rational.p))
             half = self.power(base, Constant(rational.p // 2))
-            square = self._times(half, half)
-            return self._times(square, base) if rational.p % 2 else square
+            square = self.product(half, half)
+            return self.product(square, base) if rational.p % 2 else square
         leading = base.leading()
         if leading is None:
             if real_sign(exponent) != 1:
@@ -123,7 +136,7 @@ class Network:
             return self._special.setdefault(key, self._kept(Composed(self._kept(Tail(argument)), coefficients)))
         self._special[key] = integral = self._kept(Integral(argument, functions.apply(function, place, *indices)))
         slope = self.compile(tree.slope_of(function, tree.Variable(), *indices), argument)
-        integral.rate = self._times(slope, self._kept(Tail(argument, is_scaled=True)))
+        integral.rate = self.product(slope, self._kept(Tail(argument, is_scaled=True)))
         return integral
 
     def _call(self, function: str, argument: Stream, *indices: Constant) -> Stream:
@@ -146,5 +159,5 @@ class Network:
         halves = []
         for signed in (rate, -rate):
             weight = Finite([(mpq(0), (value + slope / signed) / 2)])
-            halves.append(self._times(weight, self._kept(Exponential(argument, signed, moving, self._interval))))
-        return self._sum(halves)
+            halves.append(self.product(weight, self._kept(Exponential(argument, signed, moving, self._interval))))
+        return self.total(halves)

@@ -1,5 +1,6 @@
 """Lazy series of the table's functions, at the points where they are analytic and at those where they are not."""
 
+import zlib
 from collections.abc import Iterator, Sequence
 
 from flint import acb, fmpq
@@ -27,7 +28,7 @@ def place_of(leading: Term | None) -> Place:
     if leading[0] == 0 and LOG_NAME not in leading[1].parameters:
         return leading[1]
     parts = log_coefficients(leading[1])
-    ball = _generic(parts[-1] * (-1) ** (len(parts) - 1))
+    ball = generic_value(parts[-1] * (-1) ** (len(parts) - 1))
     return "zoo" if not ball.imag.contains(0) else "oo" if ball.real > 0 else "-oo"
 
 
@@ -40,11 +41,13 @@ def is_real(series: Stream, ray: Constant = ONE) -> bool:
         value if ray == 1 else value * functions.power(ray, constant_of(exponent))
         for exponent, value in series.terms()[:_LOOKAHEAD]
     )
-    return all(_generic(value).imag.contains(0) for value in turned)
+    return all(generic_value(value).imag.contains(0) for value in turned)
 
 
-def _generic(value: Constant) -> acb:
-    return decisive_ball(value, dict.fromkeys(value.parameters, fmpq(3, 7)))
+def generic_value(value: Constant) -> acb:
+    """Return a constant with a positive value for each parameter, and a large negative one for log w."""
+    values = {name: fmpq(zlib.crc32(name.encode()) % 1000 + 300, 1709) for name in value.parameters}
+    return decisive_ball(value, values | {LOG_NAME: fmpq(-(10**9))})
 
 
 def local_form(function: str, argument: tree.Node, place: Place, indices: Sequence[Constant]) -> tree.Node | None:

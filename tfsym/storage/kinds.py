@@ -51,6 +51,7 @@ HOMES = {
     "outcome": "local.recurrence:Outcome",
     "expansion": "local.result:Expansion",
     "expansions": "local.result:Expansions",
+    "sector": "local.result:Sector",
     "series_term": "local.result:SeriesTerm",
     "request": "local.sides:Request",
     "raw_term": "local.terms:RawTerm",

@@ -1,0 +1,80 @@
+"""Sectors as a formula: the exponential, the leading term, and the rest of the series in brackets."""
+
+from collections.abc import Iterator, Sequence
+
+from gmpy2 import mpq
+
+from tfsym.algebra import functions, typeset
+from tfsym.algebra.constant import ONE, Constant, total
+from tfsym.equation import tree
+from tfsym.local.terms import RawTerm, flattened, series_pieces
+from tfsym.local.transseries import RawSector, conjugate, imaginary_part, turns_forward
+from tfsym.render.markup import Math, join, symbol
+from tfsym.series.chart import Chart
+from tfsym.series.graded import Exponential, combined
+from tfsym.series.streams import LOG_NAME, Term, least
+
+Signed = tuple[bool, list[Math]]
+
+
+def in_independent(exponential: Exponential, chart: Chart, independent: str) -> Constant:
+    s = tree.constant_value(chart.definition, Constant.parameter(independent))
+    terms = flattened(exponential, chart)
+    return total(
+        value * functions.power(s, power) * (functions.log(s) ** log if log else 1) for power, log, value in terms
+    )
+
+
+def call(function: str, argument: Exponential, chart: Chart) -> Math:
+    inner = join(series_pieces(flattened(argument, chart), None, chart, ()))
+    return Math(f"{function}({inner.text})", rf"\{function}\!\left({inner.latex}\right)")
+
+
+def _written(factors: list[Math], terms: Sequence[Term], remainder: Term | None, chart: Chart) -> Signed:
+    (first, lead), shown = terms[0], flattened(terms, chart)
+    is_common = LOG_NAME not in lead.parameters and all(
+        (value / lead).as_fraction()[1].parameters <= value.as_fraction()[1].parameters for _, value in terms
+    )
+    lead, power = lead if is_common else ONE, shown[0].exponent
+    inner = [RawTerm(term.exponent - power, term.log, term.coefficient / lead) for term in shown]
+    rest = remainder and flattened([(remainder[0] - first, remainder[1])], chart)[0]
+    size = [typeset.raised(symbol(chart.name), power)] if power else []
+    negative, pieces = typeset.term_pieces(lead)
+    parts = [*([] if pieces == [Math("1", "1")] else [pieces]), *([factor] for factor in [*size, *factors])]
+    if rest or len(inner) > 1 or inner[0][1:] != (0, ONE) or not parts:
+        parts.append(typeset.enclosed(series_pieces(inner, rest, chart, ())))
+    return negative, typeset.multiplied(parts)
+
+
+def _real_pair(forward: RawSector, backward: RawSector, chart: Chart) -> Iterator[Signed]:
+    """a exp(R + iP) + b exp(R - iP) is exp(R) ((a + b) cos P + i (a - b) sin P)."""
+    phase = combined(tuple((exponent, imaginary_part(value)) for exponent, value in forward.exponential))
+    decay = combined(forward.exponential, phase, weights=(1, -functions.IMAGINARY_UNIT))
+    stop = least(sector.remainder and sector.remainder[0] for sector in (forward, backward))
+    remainder = next((s.remainder for s in (forward, backward) if s.remainder and s.remainder[0] == stop), None)
+    for function, weights in (("cos", (1, 1)), ("sin", (functions.IMAGINARY_UNIT, -functions.IMAGINARY_UNIT))):
+        terms = [
+            term for term in combined(forward.terms, backward.terms, weights=weights) if stop is None or term[0] < stop
+        ]
+        if terms:
+            factors = [*([call("exp", decay, chart)] if decay else []), call(function, phase, chart)]
+            yield _written(factors, terms, remainder, chart)
+
+
+def sector_terms(sectors: Sequence[RawSector], chart: Chart) -> Iterator[Signed]:
+    waiting = list(sectors)
+    while waiting:
+        sector = waiting.pop(0)
+        mirror = conjugate(sector.exponential)
+        partners = (
+            other
+            for other in waiting
+            if other.exponential == mirror != sector.exponential
+            and isinstance(other.terms[0][0] - sector.terms[0][0], mpq)
+        )
+        if (partner := next(partners, None)) is None:
+            factors = [call("exp", sector.exponential, chart)] if sector.exponential else []
+            yield _written(factors, sector.terms, sector.remainder, chart)
+            continue
+        waiting.remove(partner)
+        yield from _real_pair(*((sector, partner) if turns_forward(sector.exponential) else (partner, sector)), chart)

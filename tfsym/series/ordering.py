@@ -1,0 +1,91 @@
+"""The order of exponents that hold parameters.
+
+Inside `ordering`, it is that at one sample of the parameters, and each inequality that was used is recorded. So the
+result is proved wherever the recorded inequalities hold.
+
+>>> n = Constant.parameter("n")
+>>> with ordering({"n": fmpq(7, 3)}) as used:
+...     sampled_sign(n + 1), sampled_sign(2 * n - 2), sampled_sign(n - 3)
+(1, 1, -1)
+>>> strongest(used)
+[n - 1, -n + 3]
+"""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from itertools import islice, product
+
+from flint import fmpq
+
+from tfsym.algebra.constant import Constant
+from tfsym.algebra.functions import coefficients_in
+from tfsym.algebra.values import decisive_ball
+from tfsym.errors import InputError
+
+Sample = Mapping[str, fmpq]
+_current: ContextVar[tuple[Sample, dict[Constant, None]] | None] = ContextVar("ordering", default=None)
+_MOST_SAMPLES = 5000
+
+
+@contextmanager
+def ordering(sample: Sample) -> Iterator[dict[Constant, None]]:
+    """Yield the constants that are taken to be positive, as they come."""
+    outer = _current.get()
+    used = outer[1] if outer and outer[0] is sample else {}
+    token = _current.set((sample, used))
+    try:
+        yield used
+    finally:
+        _current.reset(token)
+
+
+def sampled_sign(value: Constant) -> int | None:
+    """Return the sign at the sample; None if there is no sample, or the value is not real there."""
+    sample, used = _current.get() or ({}, {})
+    if not value.parameters <= sample.keys():
+        return None
+    ball = decisive_ball(value, sample)
+    if not ball.imag.contains(0) or ball.real.contains(0):
+        return None
+    sign = 1 if ball.real > 0 else -1
+    used[value * sign] = None
+    return sign
+
+
+def _bound(value: Constant) -> tuple[str, int, fmpq] | None:
+    """Write value > 0 as sign * name > bound, if it is linear in one name."""
+    parts = coefficients_in(value, min(value.parameters)) if len(value.parameters) == 1 else None
+    if parts is None or len(parts) != 2 or any(part.rational is None for part in parts):
+        return None
+    slope = parts[1].numerator
+    return min(value.parameters), 1 if slope > 0 else -1, -parts[0].numerator / abs(slope)
+
+
+def strongest(positive: Iterable[Constant]) -> list[Constant]:
+    """Return the inequalities without those that another bound on the same name implies."""
+    bounds: dict[tuple[str, int], fmpq] = {}
+    others = []
+    for value in positive:
+        if (found := _bound(value)) is None:
+            others.append(value / abs(value.summands()[0][0]))
+        else:
+            bounds[found[:2]] = max(found[2], bounds.get(found[:2], found[2]))
+    kept = [(Constant.parameter(name) * sign - bound) * bound.q for (name, sign), bound in bounds.items()]
+    return [*kept, *dict.fromkeys(others)]
+
+
+def sample_of(names: Iterable[str], positive: Sequence[Constant] = ()) -> dict[str, fmpq]:
+    """Return generic values that meet the inequalities. Large ones come first, since they keep more orders apart."""
+    listed, choices = sorted(names), []
+    for place, name in enumerate(listed):
+        edges = [found[1] * found[2] for value in positive if (found := _bound(value)) and found[0] == name]
+        nudge = fmpq(1009 + 211 * place**2, 7919)
+        inner = [edges[0] + (edges[-1] - edges[0]) * (1 + nudge) / (3 + nudge)] if len(edges) > 1 else []
+        sizes = [size * (1 + nudge) for size in (fmpq(2), fmpq(1, 3), fmpq(9), fmpq(-2), fmpq(-1, 3), fmpq(-9))]
+        choices.append([*inner, *sizes, *(edge + size for edge in edges for size in sizes)])
+    for values in islice(product(*choices), _MOST_SAMPLES):
+        sample = dict(zip(listed, values))
+        if all(decisive_ball(value, sample).real > 0 for value in positive):
+            return sample
+    raise InputError("no values of the parameters were found that meet the assumptions")
