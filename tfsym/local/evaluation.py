@@ -57,7 +57,7 @@ def evaluate(series: SeriesSolution, x: Any, digits: int, values: Mapping[str, C
         if isinstance(read_point(point), str):
             raise InputError("a series is evaluated at finite points only")
         s = tree.constant_value(definition, place := read_number(point, "the point"))
-        if series.depth:
+        if series.raw_sectors:
             whole = numerical() if real_sign(s) == 1 else numerical().toward(place)
             if not s:
                 raise DomainError("the series is infinite or undefined at its own point")

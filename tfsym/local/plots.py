@@ -27,6 +27,8 @@ _BITS = 128
 
 def plot(series: SeriesSolution, ax: Any, interval: Any) -> Any:
     """The solution is integrated away from the point, from values that a much longer series gives close to it."""
+    if series.chart.is_logarithmic:
+        raise InputError("a series in 1/log x has no plot; tabulate it with --x")
     longer = series.extended(max(_STARTING_TERMS, series.count))
     if names := sorted(longer.parameters | longer.equation.parameters):
         raise InputError(f"a plot needs a number for {' and '.join(names)} (values=, --set)")

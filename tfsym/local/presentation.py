@@ -28,7 +28,7 @@ def notes(series: SeriesSolution) -> list[Note]:
     listed += [(f"other solutions may open in the same way: {gap}",) for gap in series.gaps]
     if series.depth and (error := series.transseries.error) is not None:
         listed.append(("terms of the size of ", sector_forms.call("exp", error, series.chart), " are left out"))
-    elif series.raw_sectors and not is_linear(series.equation):
+    elif series.depth and series.raw_sectors and not is_linear(series.equation):
         listed.append(
             (f"products of more than {series.depth} exponential mode{'s' if series.depth > 1 else ''} are left out",)
         )

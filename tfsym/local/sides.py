@@ -71,7 +71,7 @@ def _with_values(condition: Condition, values: Mapping[str, Constant]) -> Condit
 def turned(problem: LocalProblem, outcome: Outcome | None, ray: Constant, leaves_cut: bool = True) -> LocalProblem:
     """Return the problem whose residual has its principal value along `ray`, near a solution if one is known."""
     residual, chart = problem.equation.residual, problem.chart
-    if not has_cut(residual):
+    if not has_cut(residual) or chart.is_logarithmic:
         return problem
     terms = [] if outcome is None else [*outcome.branch.terms, *filter(None, [outcome.remainder])]
     sheet = on_principal_sheets(residual, Network(chart.position_in_w, terms), ray, chart.direction, leaves_cut)

@@ -17,7 +17,7 @@ from tfsym.local.problem import LocalProblem
 from tfsym.local.recurrence import EXPONENTIALS_MAY_BE_ADDED, Outcome
 from tfsym.local.sides import ACROSS_THE_CUT, Request, solution_along, turned
 from tfsym.local.terms import RawTerm, flattened
-from tfsym.local.transseries import RawSector, Transseries, is_linear
+from tfsym.local.transseries import RawSector, Transseries, first_terms, is_linear
 from tfsym.notation.syntax import MAX_ORDER
 from tfsym.render.blocks import Paragraph
 from tfsym.series.assumptions import Assumptions, restricted
@@ -71,8 +71,22 @@ class SeriesSolution:
 
     @cached_property
     def raw_sectors(self) -> tuple[RawSector, ...]:
+        if self.chart.is_logarithmic and self.differentiated:
+            return (self._over_power_of_x(),)
         with ordering(self.problem.sample):
             return tuple(self.transseries.sectors(self.count, self.differentiated)[1:]) if self.depth else ()
+
+    def _over_power_of_x(self) -> RawSector:
+        """Return a derivative of a series in log x: x^k (d/dx)^k is theta (theta - 1) ... (theta - k + 1)."""
+        (terms, remainder), sign = self.solution, 1 if self.chart.point == "oo" else -1
+        node: tree.Node = tree.Unknown(0)
+        for k in range(self.differentiated):
+            node = tree.derivative(node) * sign - node * k
+        stream = Network(self.chart.position_in_w, terms).compile(node)
+        found = first_terms(stream, (len(terms) + 1) * (self.differentiated + 1))[0]
+        remainder = remainder and (remainder[0] + 1, remainder[1])
+        kept = tuple(term for term in found if remainder is None or term[0] < remainder[0])
+        return RawSector(((exponent_of(-ONE), Constant(-sign * self.differentiated)),), kept, remainder)
 
     def with_sectors(self, depth: int) -> Self:
         """Return it with products of up to `depth` modes, their constants named, and what they assume recorded."""
@@ -108,6 +122,8 @@ class SeriesSolution:
         terms, remainder = self.solution
         if not self.differentiated:
             return terms, remainder
+        if self.chart.is_logarithmic:
+            return [], None
         with ordering(self.problem.sample):
             return self._derivative_of(terms, remainder)
 
@@ -134,7 +150,7 @@ class SeriesSolution:
     @property
     def is_exact(self) -> bool:
         """Whether the series ends, so that it solves the equation exactly."""
-        if self.depth and (self.transseries.error is not None or any(s.remainder for s in self.raw_sectors)):
+        if (self.depth and self.transseries.error is not None) or any(s.remainder for s in self.raw_sectors):
             return False
         return self._shown[1] is None and (not self.raw_sectors or is_linear(self.equation))
 
@@ -155,7 +171,7 @@ class SeriesSolution:
     def has_sides(self) -> bool:
         """Whether the series may differ from one ray to another."""
         trees = filter(None, [self.equation.residual, self.request.start])
-        return self.chart.has_sides or any(map(has_cut, trees))
+        return self.chart.has_sides or not self.chart.is_logarithmic and any(map(has_cut, trees))
 
     @cached_property
     def is_one_sided(self) -> bool:

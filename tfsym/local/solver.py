@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from types import MappingProxyType
 from typing import NamedTuple
@@ -17,6 +18,7 @@ from tfsym.local.diagnosis import explain
 from tfsym.local.problem import Branch, LocalProblem
 from tfsym.local.recurrence import Outcome
 from tfsym.local.result import Expansion, Expansions
+from tfsym.local.scales import other_scales
 from tfsym.local.sides import ACROSS_THE_CUT, Request, solution_along, turned
 from tfsym.local.solution import MAX_TERMS
 from tfsym.local.terms import terms_text
@@ -104,14 +106,41 @@ def expansions(
     parameters = problem.equation.parameters.union(*(value.parameters for value in assumed))
     positive = [*assumed, *(value for value in signs if value.parameters <= parameters)]
     ordered = replace(problem, sample=sample_of(parameters, positive))
-    if assumed:
-        return _behaviours(ordered, request, count, depth, assumed)
-    try:
-        return _behaviours(problem, request, count, depth)
-    except UnsupportedError as failure:
-        if "depends on" not in str(failure) or not parameters:
-            raise
-    return _behaviours(ordered, request, count, depth)
+    attempts = [ordered] if assumed else [problem, ordered] if parameters else [problem]
+    failures = []
+    for attempt in attempts:
+        try:
+            found = _behaviours(attempt, request, count, depth, assumed)
+        except UnsupportedError as failure:
+            failures.append(failure)
+            if "depends on" not in str(failure):
+                break
+        else:
+            return _with_logarithmic_scale(found, attempt, request, count) if depth is None else found
+    unused = next(name for name in ("s", "w", *(f"s{k}" for k in range(len(taken)))) if name not in taken)
+    for attempt in (each for own in attempts for each in other_scales(own, unused) if not (start or conditions)):
+        with suppress(TfsymError):
+            return _behaviours(attempt, request, count, 0 if attempt.chart.is_logarithmic else depth, assumed)
+    raise failures[-1]
+
+
+def _with_logarithmic_scale(
+    found: Expansion | Expansions, problem: LocalProblem, request: Request, count: int
+) -> Expansion | Expansions:
+    """Add the series in 1/log x, where the equation does not change when x is scaled."""
+    if request.start or request.conditions or not isinstance(found, Expansions) or is_linear(problem.equation):
+        return found
+    if "s" not in request.taken:
+        for other in (each for each in other_scales(problem, "s") if each.chart.is_logarithmic):
+            with suppress(TfsymError):
+                more = _behaviours(other, request, count, 0)
+                new = [
+                    each
+                    for each in getattr(more, "members", ())
+                    if any((t.exponent.rational or 0) < 0 for t in each.raw_terms)
+                ]
+                return replace(found, members=(*found.members, *new))
+    return found
 
 
 def _behaviours(

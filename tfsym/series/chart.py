@@ -35,6 +35,7 @@ class Chart:
     position: Node  # the independent variable, in terms of s
     is_large: bool  # whether s tends to infinity, so that w = 1/s; otherwise w = s
     sign: int = 1  # of s, as the point is approached
+    is_logarithmic: bool = False  # then s is log x or -log x, and the engine is given the equation in s
 
     @property
     def home(self) -> Constant:
@@ -57,7 +58,11 @@ class Chart:
 
     @cached_property
     def position_in_w(self) -> Node:
-        return tree.rewrite(self.position, leaves={Variable(): self.local_in_w})
+        return (
+            self.local_in_w
+            if self.is_logarithmic
+            else tree.rewrite(self.position, leaves={Variable(): self.local_in_w})
+        )
 
     @cached_property
     def parameters(self) -> frozenset[str]:
@@ -74,7 +79,7 @@ class Chart:
     @property
     def has_sides(self) -> bool:
         """Whether the way back from s to x has several branches."""
-        return len(self._positions) > 1 or has_cut(self.position)
+        return not self.is_logarithmic and (len(self._positions) > 1 or has_cut(self.position))
 
     @property
     def twin(self) -> "Chart | None":
