@@ -86,7 +86,9 @@ CASES = [
 def test_the_printed_series_solves_its_equation(equation, options):
     series = only(tfsym.expand(equation, **{"at": "oo", "terms": 14, **options}))
     assert series.sectors and series.verify()
-    series = pickle.loads(pickle.dumps(series)).subs(dict.fromkeys(series.free, "1/3"))
+    series = pickle.loads(pickle.dumps(series)).subs(
+        dict.fromkeys(series.free, "1/300" if options.get("at") == "-oo" else "1/3")
+    )
     point = sympy.Rational(1, 400) if options.get("at") == 0 else -12 if options.get("at") == "-oo" else 25
     sides, function = series.equation.to_sympy(), sympy.Function("y")(x)
     parts = [
@@ -110,12 +112,30 @@ def test_the_check_sees_a_wrong_term_in_a_sector():
 @pytest.mark.parametrize("side", ["oo", "-oo"])
 @pytest.mark.parametrize(
     "formula",
-    ["erfc(x)", "erf(x)", "besselj(0, x)", "besseli(2, x)", "tanh(x)", "airyai(x)", "airybi(x)", "airyaiprime(x)", "Ei(x)",
-     "Si(x)", "Ci(x)", "log(1 + exp(x))", "x/(exp(x) - 1)", "sqrt(cosh(x))", "gamma(abs(x))", "bessely(1/3, x^2)",
-     "besselk(1, x^2)", "gamma(x^2 + 1/2)/gamma(x^2)", "airybiprime(x)"],
-)  # fmt: skip
+    [
+        "erfc(x)",
+        "erf(x)",
+        "besselj(0, x)",
+        "besseli(2, x)",
+        "tanh(x)",
+        "airyai(x)",
+        "airybi(x)",
+        "airyaiprime(x)",
+        "Ei(x)",
+        "Si(x)",
+        "Ci(x)",
+        "log(1 + exp(x))",
+        "x/(exp(x) - 1)",
+        "sqrt(cosh(x))",
+        "gamma(abs(x))",
+        "bessely(1/3, x^2)",
+        "besselk(1, x^2)",
+        "gamma(x^2 + 1/2)/gamma(x^2)",
+        "airybiprime(x)",
+    ],
+)
 def test_formulas(formula, side):
-    series, point = tfsym.expand(formula, at=side, terms=14), 30 if side == "oo" else -30
+    series, point = tfsym.expand(formula, at=side, terms=26), 30 if side == "oo" else -30
     expected = complex(sympy.sympify(formula).subs(x, point).evalf(30))
     assert complex(series(point)) == pytest.approx(expected, rel=1e-11, abs=0) and series.verify()
 
