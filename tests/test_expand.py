@@ -125,17 +125,28 @@ def test_a_series_that_ends_is_exact(equation, request_, solution):
 @pytest.mark.parametrize(
     ("equation", "request_", "reason"),
     [
-        ("y'' = x y", {"at": "oo"}, "essential singularity"),
+        ("y'' = x y", {"at": "oo", "sectors": 0}, "essential singularity"),
         ("y' = exp(1/x)", {"given": "y(0)=1"}, "essential singularity"),
-        ("x^3 y''' = 5y + x y", {}, "beyond quadratic fields"),
-        ("x^3 y''' = 5y + x + x y", {"start": "-x/5", "terms": 9}, "higher than quadratic"),
-        ("y'' + y^n = 0", {"given": "y(0)=0, y'(0)=1"}, "depends on"),
+        ("x^3 y''' = a y + x y", {}, "not rational"),
+        ("y'' + cos(x) y = 0", {"at": "oo"}, "oscillates"),
         ("y' = 1/log(x)", {"given": "y(0)=1"}, "logarithm"),
     ],
 )
 def test_refusals_give_the_reason(equation, request_, reason):
     with pytest.raises(UnsupportedError, match=reason):
         tfsym.expand(equation, **request_)
+
+
+@pytest.mark.parametrize(
+    ("equation", "request_"),
+    [
+        ("x^3 y''' = 5y + x + x y", {"start": "-x/5", "terms": 9}),
+        ("y'' + y^n = 0", {"given": "y(0)=0, y'(0)=1"}),
+    ],
+)
+def test_exponents_in_a_cubic_field_or_with_a_parameter(equation, request_):
+    series = tfsym.expand(equation, **request_)
+    assert series.verify() and any(not term.exponent.is_Rational for term in series.terms)
 
 
 @pytest.mark.parametrize(

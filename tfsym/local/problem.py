@@ -27,7 +27,7 @@ class LocalProblem:
     names: tuple[str, ...] = ()  # for the first free constants; the others are C1, C2, ...
     values: Mapping[str, Constant] = field(default_factory=dict, hash=False)  # of free constants yet to appear
     sheet: Node | None = None  # the residual, where its roots and logarithms need correcting (see `sheets`)
-    sample: Sample = field(default_factory=dict, hash=False)  # of the parameters, if exponents are ordered by it
+    sample: Sample = ()  # of the parameters, if exponents are ordered by it
 
     @property
     def tree(self) -> Node:

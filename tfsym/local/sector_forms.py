@@ -10,10 +10,12 @@ from tfsym.equation import tree
 from tfsym.local.terms import RawTerm, flattened, series_pieces
 from tfsym.local.transseries import RawSector, conjugate, imaginary_part, turns_forward
 from tfsym.render.markup import Math, join, symbol
+from tfsym.render.width import width
 from tfsym.series.chart import Chart
 from tfsym.series.graded import Exponential, combined
 from tfsym.series.streams import LOG_NAME, Term, least
 
+_WIDEST_OPENING = 250.0
 Signed = tuple[bool, list[Math]]
 
 
@@ -43,7 +45,11 @@ def _written(factors: list[Math], terms: Sequence[Term], remainder: Term | None,
     parts = [*([] if pieces == [Math("1", "1")] else [pieces]), *([factor] for factor in [*size, *factors])]
     if rest or len(inner) > 1 or inner[0][1:] != (0, ONE) or not parts:
         parts.append(typeset.enclosed(series_pieces(inner, rest, chart, ())))
-    return negative, typeset.multiplied(parts)
+    pieces, head = typeset.multiplied(parts), len(parts)
+    # A line may break before a sector, but not between its exponential and its bracket.
+    opening = join(pieces[:head])
+    is_short = all(len(part) == 1 for part in parts[:-1]) and width(opening.latex) < _WIDEST_OPENING
+    return negative, [opening, *pieces[head:]] if is_short else pieces
 
 
 def _real_pair(forward: RawSector, backward: RawSector, chart: Chart) -> Iterator[Signed]:

@@ -166,7 +166,7 @@ def _behaviours(
         try:
             members += _exponential_behaviours(problem, replace(branch, known=mpq(0)), request, count, depth, members)
         except (UnsupportedError, DomainError) as failure:
-            findings.gaps += [] if members else [str(failure)]
+            findings.gaps += [] if members or not is_linear(problem.equation) else [str(failure)]
     if not members and problem.equation.is_formula and findings.gaps:
         raise UnsupportedError(findings.gaps[-1].replace("the equation", "the formula"))
     if not members:

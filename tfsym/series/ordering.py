@@ -4,14 +4,14 @@ Inside `ordering`, it is that at one sample of the parameters, and each inequali
 result is proved wherever the recorded inequalities hold.
 
 >>> n = Constant.parameter("n")
->>> with ordering({"n": fmpq(7, 3)}) as used:
+>>> with ordering((("n", fmpq(7, 3)),)) as used:
 ...     sampled_sign(n + 1), sampled_sign(2 * n - 2), sampled_sign(n - 3)
 (1, 1, -1)
 >>> strongest(used)
 [n - 1, -n + 3]
 """
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from itertools import islice, product
@@ -23,7 +23,7 @@ from tfsym.algebra.functions import coefficients_in
 from tfsym.algebra.values import decisive_ball
 from tfsym.errors import InputError
 
-Sample = Mapping[str, fmpq]
+Sample = tuple[tuple[str, fmpq], ...]
 _current: ContextVar[tuple[Sample, dict[Constant, None]] | None] = ContextVar("ordering", default=None)
 _MOST_SAMPLES = 5000
 
@@ -42,7 +42,8 @@ def ordering(sample: Sample) -> Iterator[dict[Constant, None]]:
 
 def sampled_sign(value: Constant) -> int | None:
     """Return the sign at the sample; None if there is no sample, or the value is not real there."""
-    sample, used = _current.get() or ({}, {})
+    pairs, used = _current.get() or ((), {})
+    sample = dict(pairs)
     if not value.parameters <= sample.keys():
         return None
     ball = decisive_ball(value, sample)
@@ -75,7 +76,7 @@ def strongest(positive: Iterable[Constant]) -> list[Constant]:
     return [*kept, *dict.fromkeys(others)]
 
 
-def sample_of(names: Iterable[str], positive: Sequence[Constant] = ()) -> dict[str, fmpq]:
+def sample_of(names: Iterable[str], positive: Sequence[Constant] = ()) -> Sample:
     """Return generic values that meet the inequalities. Large ones come first, since they keep more orders apart."""
     listed, choices = sorted(names), []
     for place, name in enumerate(listed):
@@ -87,5 +88,5 @@ def sample_of(names: Iterable[str], positive: Sequence[Constant] = ()) -> dict[s
     for values in islice(product(*choices), _MOST_SAMPLES):
         sample = dict(zip(listed, values))
         if all(decisive_ball(value, sample).real > 0 for value in positive):
-            return sample
+            return tuple(sample.items())
     raise InputError("no values of the parameters were found that meet the assumptions")
