@@ -183,3 +183,8 @@ def test_a_coefficient_as_a_formula():
     )
     assert run_json("shafer", "--coefficients", "binomial(2n, n)/(n+1)", "-K", 1)["P"] == ["0", "1"]
     assert "index 0 is not defined" in refusal("pade", "--coefficients", "1/n", "--degrees", "1,1")
+
+
+def test_lists_are_not_taken_for_formulas():
+    assert tfsym.pade("# from \\cite{a}\n1\n2\nSqrt[2]", (1, 1)).matched == 3
+    assert run_json("pade", "--coefficients", "1 n 2", "--degrees", "2,0")["numerator"] == ["1", "n", "2"]

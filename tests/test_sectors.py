@@ -193,3 +193,16 @@ def test_latex_and_plot(tmp_path):
     assert_compiles("\n".join(each.latex() for each in found), tmp_path)
     solution, series = tfsym.expand("y'' = x y", at="oo")[0].plot(values={"C1": 1, "C2": 0}).get_lines()[:2]
     assert series.get_ydata()[-1] == pytest.approx(solution.get_ydata()[-1], rel=1e-3)
+
+
+def test_a_coulomb_phase_is_printed_inside_the_cosine():
+    series = tfsym.expand("y'' + (1 + 2/x) y = 0", at="oo", terms=3)[0]
+    formula = series.text().partition("\nas ")[0].partition("=")[2].replace("\n", " ")
+    printed = sympy.sympify(formula, {"O": lambda size: 0})
+    assert "cos(x + log(x))" in formula and not printed.has(sympy.I)
+    assert abs((printed - series.to_sympy()).evalf(20, subs={x: 7, C1: 2, C2: 3})) < 1e-15
+
+
+def test_an_assumption_decides_what_decays():
+    assert tfsym.expand("y'' = V y", given="y(oo)=0").sectors
+    assert not tfsym.expand("y'' = V y", given="y(oo)=0", assume="V < 0").sectors

@@ -75,6 +75,8 @@ def expand(
     """
     name = equation_name(equation)
     is_local = any(part is not None for part in (at, start, given))
+    if name is not None and not is_local and (sectors or assume is not None):
+        raise InputError("the named cases have no exponential terms and need no assumption; use --at and --start")
     if case is not None:
         if name is None:
             raise InputError("a case belongs to atom or magnetic; for your own equation use --at, --start or --given")

@@ -48,7 +48,7 @@ def reads_dialects(function: Callable[P, R]) -> Callable[P, R]:
         kept, problem = _kept_names(named), holder[key] if positional else named.get(first)
         dialect, note = None, None
         conditions: list[Any] = []
-        if isinstance(problem, str) and not names_a_file(problem) and (first != "series" or len(problem) <= MAX_LENGTH):
+        if isinstance(problem, str) and not names_a_file(problem) and not (first == "series" and _is_list(problem)):
             found = translate(problem, kept)
             equations, conditions = split_problem(found.text)
             if (
@@ -76,6 +76,12 @@ def reads_dialects(function: Callable[P, R]) -> Callable[P, R]:
         return result.with_reading(note) if note else result
 
     return reading
+
+
+def _is_list(text: str) -> bool:
+    """Tell lines of coefficients, whose comments may look like any dialect."""
+    numbers = re.findall(r"^\s*[-+]?[0-9./]+\s*$", text, re.MULTILINE)
+    return len(text) > MAX_LENGTH or (len(numbers) > 1 and "=" not in text)
 
 
 def _kept_names(keywords: Mapping[str, Any]) -> set[str]:

@@ -12,8 +12,9 @@ from tfsym.local.transseries import RawSector, conjugate, imaginary_part, turns_
 from tfsym.render.markup import Math, join, symbol
 from tfsym.render.width import width
 from tfsym.series.chart import Chart
+from tfsym.series.exponents import constant_of, exponent_of
 from tfsym.series.graded import Exponential, combined
-from tfsym.series.streams import LOG_NAME, Term, least
+from tfsym.series.streams import LOG, LOG_NAME, Term, least
 
 _WIDEST_OPENING = 250.0
 Signed = tuple[bool, list[Math]]
@@ -67,8 +68,18 @@ def _real_pair(forward: RawSector, backward: RawSector, chart: Chart) -> Iterato
             yield _written(factors, terms, remainder, chart)
 
 
+def _with_real_powers(sector: RawSector) -> RawSector:
+    """Move w^(i b) into an oscillating exponential, as i b log w."""
+    turn = functions.IMAGINARY_UNIT * imaginary_part(constant_of(sector.terms[0][0]))
+    if not turn or conjugate(sector.exponential) == sector.exponential:
+        return sector
+    terms = tuple((exponent - exponent_of(turn), value) for exponent, value in sector.terms)
+    remainder = sector.remainder and (sector.remainder[0] - exponent_of(turn), sector.remainder[1])
+    return RawSector((*sector.exponential, (mpq(0), turn * LOG)), terms, remainder)
+
+
 def sector_terms(sectors: Sequence[RawSector], chart: Chart) -> Iterator[Signed]:
-    waiting = list(sectors)
+    waiting = list(map(_with_real_powers, sectors))
     while waiting:
         sector = waiting.pop(0)
         mirror = conjugate(sector.exponential)

@@ -25,7 +25,7 @@ from tfsym.series.chart import Chart
 from tfsym.series.exponents import constant_of, exponent_of
 from tfsym.series.lattice import Lattice, common_step, on_grid
 from tfsym.series.network import Network
-from tfsym.series.ordering import ordering
+from tfsym.series.ordering import ordering, sample_of
 from tfsym.series.sheets import has_cut
 from tfsym.series.streams import MAX_CANCELLATIONS, Term
 
@@ -272,6 +272,10 @@ class SeriesSolution:
         later = {name: functions.substitute(value, exact) for name, value in self.problem.values.items()}
         problem = replace(self.problem, equation=equation, chart=self.chart.subs(exact), values={**exact, **later})
         problem = replace(problem, sheet=problem.sheet and tree.rewrite(problem.sheet, exact))
+        if problem.sample:
+            positive = [made.value for made in assumptions if made.relation == ">"]
+            names = equation.parameters.union(*(value.parameters for value in positive))
+            problem = replace(problem, sample=sample_of(names, positive))
         # The first omitted term may vanish now, or the series may end, so it is found again.
         is_zero = self.depth and not self.outcome.branch.terms
         outcome = (

@@ -187,7 +187,9 @@ class Transseries:
             weights.append([self.problem.values.get(name, Constant.parameter(name)) for name in own])
         for i, mode in enumerate(modes):
             for j, other in enumerate(modes[:i]):
-                if other.exponential == conjugate(mode.exponential) != mode.exponential and other.roots == mode.roots:
+                if other.exponential == conjugate(mode.exponential) != mode.exponential and other.roots == _mirrored(
+                    mode.roots
+                ):
                     unit = functions.IMAGINARY_UNIT * (1 if turns_forward(other.exponential) else -1)
                     pairs = list(zip(weights[j], weights[i]))
                     weights[j], weights[i] = ([(a + b * unit * sign) / 2 for a, b in pairs] for sign in (-1, 1))
@@ -217,6 +219,11 @@ class Transseries:
 
 
 _ZERO: dict[tree.Node, tree.Node] = {tree.Unknown(k): tree.number(0) for k in range(31)}
+
+
+def _mirrored(roots: dict[Exponent, int]) -> dict[Exponent, int]:
+    turns = {root: functions.IMAGINARY_UNIT * imaginary_part(constant_of(root)) for root in roots}
+    return {root - exponent_of(2 * turns[root]): count for root, count in roots.items()}
 
 
 def _by_size(first: Mode | RawSector, second: Mode | RawSector) -> int:

@@ -10,6 +10,7 @@ from tfsym.equation import tree
 from tfsym.errors import DomainError, InputError, UnsupportedError
 from tfsym.notation import arguments
 from tfsym.notation.syntax import parse
+from tfsym.parse.coefficients.layout import split_at_spaces
 from tfsym.parse.equations import variable_among
 from tfsym.series.chart import chart_at, standard_variable
 from tfsym.series.formula import Formula, FormulaSeries, SympySeries
@@ -90,6 +91,7 @@ def read_general_term(given: Any, is_coefficient: bool = False) -> GeneralTerm |
         return None
     label = re.match(r"\s*[A-Za-z](?:_\{?|[(\[])([nk])[)\]}]?\s*:?=", given)
     text = given[label.end() :] if label else given
+    is_coefficient = is_coefficient and len(split_at_spaces(" ".join(text.split()))) == 1  # 1 n 2 is a list
     if not (label or is_coefficient or re.search(r"[nk)]\s*!|(?:factorial|binomial)\(|\(-1\)(?:\^|\*\*)", text)):
         return None
     try:

@@ -40,6 +40,10 @@ def ordering(sample: Sample) -> Iterator[dict[Constant, None]]:
         _current.reset(token)
 
 
+def current_sample() -> dict[str, fmpq]:
+    return dict((_current.get() or ((), {}))[0])
+
+
 def sampled_sign(value: Constant) -> int | None:
     """Return the sign at the sample; None if there is no sample, or the value is not real there."""
     pairs, used = _current.get() or ((), {})

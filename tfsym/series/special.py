@@ -15,6 +15,7 @@ from tfsym.equation import tree
 from tfsym.errors import UnsupportedError
 from tfsym.series.compositions import Composition
 from tfsym.series.exponents import Exponent, constant_of
+from tfsym.series.ordering import current_sample
 from tfsym.series.streams import LOG_NAME, Product, Stream, Term, least, log_coefficients
 
 _LOOKAHEAD = 8
@@ -45,9 +46,9 @@ def is_real(series: Stream, ray: Constant = ONE) -> bool:
 
 
 def generic_value(value: Constant) -> acb:
-    """Return a constant with a positive value for each parameter, and a large negative one for log w."""
+    """Return a constant at the sample, or else at positive parameters, and with log w far below zero."""
     values = {name: fmpq(zlib.crc32(name.encode()) % 1000 + 300, 1709) for name in value.parameters}
-    return decisive_ball(value, values | {LOG_NAME: fmpq(-(10**9))})
+    return decisive_ball(value, values | current_sample() | {LOG_NAME: fmpq(-(10**9))})
 
 
 def local_form(function: str, argument: tree.Node, place: Place, indices: Sequence[Constant]) -> tree.Node | None:
