@@ -86,6 +86,7 @@ def test_a_pasted_equation(pasted, plain):
     "problem",
     [
         "y'' = -y, y(0)=0, y'(0)=1",
+        "y'' = -y, y(0) = y'(0) - 1 = 0",
         "y'' = -y\ny(0) = 0\ny'(0) = 1",
         "{y''[x] == -y[x], y[0] == 0, Derivative[1][y][0] == 1}",
         "DSolve[{y''[x] == -y[x] && y[0] == 0, y'[0] == 1}, y, x]",
@@ -109,7 +110,7 @@ def test_options_are_read_in_dialects_too():
 
 def test_the_text_says_what_was_understood():
     words = ("expand", "D[y[x], x] == E^x y[x]/2", "--given", "y[0] == 1")
-    line = "Read as Mathematica: y(x)' = exp(1)^x*y(x)/2, where E is Euler's number."
+    line = "Read as Mathematica: y'(x) = exp(1)^x*y(x)/2, where E is Euler's number."
     assert run(*words)[1].startswith(line) and run(*words, "--x", 1)[1].startswith(line)
     assert line in run(*words, "--format", "json")[2]
     assert pickle.loads(pickle.dumps(tfsym.expand(words[1]))).text().startswith(line)

@@ -9,7 +9,7 @@ from typing import Any, ParamSpec, TypeVar
 from tfsym.errors import InputError
 from tfsym.notation.arguments import listed
 from tfsym.notation.tokens import MAX_LENGTH
-from tfsym.parse.dialects.translation import items_of, split_problem, translate
+from tfsym.parse.dialects.translation import items_of, links_of, split_problem, translate
 from tfsym.render.result import Result
 
 P = ParamSpec("P")
@@ -101,7 +101,7 @@ def _translated(given: Any, kept: set[str], dialect: str | None) -> Any:
 
 def _conditions(given: Any, kept: set[str]) -> list[Any]:
     if isinstance(given, str):
-        return items_of(translate(given, kept).text)
+        return [link for item in items_of(translate(given, kept).text) for link in links_of(item)]
     return (
         [item for part in given for item in _conditions(part, kept)]
         if isinstance(given, list | tuple)

@@ -37,6 +37,8 @@ def source_of(given: Any, varying: Collection[str] | None = ()) -> Source:
         return Source("", Syntax("number", to_rational(given)))
     if isinstance(given, numbers.Complex):
         return source_of(IMAGINARY_UNIT * to_rational(given.imag) + to_rational(given.real))
+    if isinstance(given, list | tuple) and len(given) > 1:
+        raise InputError("one expression is needed here, not a list or a system of equations")
     raise InputError(f"expected text, a number or a SymPy expression, not {type(given).__name__}")
 
 

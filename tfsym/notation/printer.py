@@ -5,6 +5,7 @@
 "1/r*(r*f')' = -f^2"
 """
 
+from tfsym.algebra.table.functions import named
 from tfsym.notation.syntax import Syntax
 
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
@@ -39,8 +40,12 @@ def _ranked(node: Syntax) -> tuple[str, int]:
         return "-" + text[3:] if text.startswith("-1*") else text, _PRODUCT
     if kind == "power":
         return f"{plain_text(parts[0], _ATOM)}^{plain_text(parts[1], _ATOM)}", _POWER
+    if kind == "derivative" and parts[0].kind == "apply" and parts[0].parts[0].kind == "name":
+        return _ranked(parts[0]._replace(value=(parts[0].value[0], parts[0].value[1] + node.value[0])))
     if kind == "derivative":
         return plain_text(parts[0], _ATOM) + "'" * node.value[0], _ATOM
+    if kind == "apply" and len(parts[0].parts) > 1 and parts[0].kind == "sum" and not named(node.value[0]):
+        return f"{node.value[0]}{chr(39) * node.value[1]}*({plain_text(parts[0])})", _PRODUCT
     if kind == "apply":
         return f"{node.value[0]}{chr(39) * node.value[1]}({plain_text(parts[0])})", _ATOM
     if kind == "call":

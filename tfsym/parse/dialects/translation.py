@@ -77,18 +77,30 @@ def items_of(text: Translated) -> list[Translated]:
     if (
         is_enclosed
         and text[:1] in ("{", "[")
-        and len(inner := items_of(text.part(1, len(text) - 1))) + ("=" in text) > 1
+        and len(inner := items_of(text.part(1, len(text) - 1))) + bool(re.search("[=:]", text)) > 1
     ):
         return inner
     items = [text.part(start + 1, end).trimmed() for start, end in zip(cuts, [*cuts[1:], len(text)])]
     return items if len(items) == 1 else [inner for item in items if item for inner in items_of(item)]
 
 
+def links_of(text: Translated) -> list[Translated]:
+    """Cut a chain such as y(0) = y'(0) = 0 into its links, and read the colon of a dictionary."""
+    text = Translated(text.replace(":", "="), text.original, text.columns)
+    signs = [match.span() for match in re.finditer("=+", text)]
+    if len(signs) < 2:
+        return [text]
+    last, starts = text.part(signs[-1][0], len(text)), [0, *(end for _, end in signs)]
+    parts = (text.part(start, end) for start, (end, _) in zip(starts, signs))
+    return [Translated(part + last, text.original, [*part.columns, *last.columns]) for part in parts]
+
+
 def split_problem(text: Translated) -> tuple[list[Translated], list[Translated]]:
     """Return the equations and the conditions among the parts of a text."""
-    items = items_of(text)
-    if len(items) == 1:
-        return items, []
+    first, *others = items_of(text)
+    if not others:
+        return [first], []
+    items = [first, *(link for item in others for link in links_of(item))]
     conditions = [item for item in items if _is_condition(item)]
     return [item for item in items if not any(item is other for other in conditions)], conditions
 
