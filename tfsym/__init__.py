@@ -25,6 +25,7 @@ _NAMES = {
     "hankel.determinant": ("HankelDeterminant",),
     "hankel.sequence": ("HankelSequence",),
     "local.result": ("Expansion", "Expansions", "Sector"),
+    "local.systems.result": ("SystemExpansion",),
     "local.verification": ("Verification",),
     "paper.report": ("report", "Report"),
     "progress": ("show_progress",),
@@ -54,6 +55,7 @@ if TYPE_CHECKING:
     from tfsym.hankel.determinant import HankelDeterminant as HankelDeterminant
     from tfsym.hankel.sequence import HankelSequence as HankelSequence
     from tfsym.local.result import Expansion as Expansion, Expansions as Expansions, Sector as Sector
+    from tfsym.local.systems.result import SystemExpansion as SystemExpansion
     from tfsym.local.verification import Verification as Verification
     from tfsym.paper.report import Report as Report, report as report
     from tfsym.progress import show_progress as show_progress

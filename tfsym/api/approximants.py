@@ -68,6 +68,7 @@ def pade(
     variable: Symbolic | None = None,
     independent: Symbolic | None = None,
     values: Values | None = None,
+    function: Symbolic | None = None,
 ) -> Pade | MagneticPade:
     """Return the Padé approximant P/Q, where Q f - P = O(t^(L + M + 1)) and `degrees` is (L, M), in lowest terms.
 
@@ -92,7 +93,7 @@ def pade(
     A series with logarithms or irrational steps is refused. At most 1001 terms are used, or 65 if they are not
     all rational.
     """
-    options = SeriesOptions(case, at, start, given, variable, independent, values)
+    options = SeriesOptions(case, at, start, given, variable, independent, values, function)
     M = read_orders(M, "M") if isinstance(M, str) else M
     if _asks_for_table(series, degrees, options):
         return magnetic_pade(PAPER_M if M is None else M, digits)
@@ -147,6 +148,7 @@ def shafer(
     variable: Symbolic | None = None,
     independent: Symbolic | None = None,
     values: Values | None = None,
+    function: Symbolic | None = None,
 ) -> Shafer | MagneticShafer:
     """Return Shafer's approximant: P f^2 + Q f + R = O(t^(K + L + M + 2)), where `degrees` is (K, L, M).
 
@@ -168,7 +170,7 @@ def shafer(
 
     The limits are those of `pade`.
     """
-    options = SeriesOptions(case, at, start, given, variable, independent, values)
+    options = SeriesOptions(case, at, start, given, variable, independent, values, function)
     if form not in (None, "standard", "paper"):
         raise InputError(f"form is standard or paper, not {form!r}")
     if form is not None and paper_form not in (None, form == "paper"):
@@ -197,6 +199,7 @@ def hermite_pade(
     variable: Symbolic | None = None,
     independent: Symbolic | None = None,
     values: Values | None = None,
+    function: Symbolic | None = None,
 ) -> HermitePade:
     """Return the algebraic approximant with A_m f^m + ... + A_1 f + A_0 = O(t^n).
 
@@ -209,7 +212,7 @@ def hermite_pade(
 
     The algebraic degree m is at most 20; the other limits are those of `pade`.
     """
-    options = SeriesOptions(case, at, start, given, variable, independent, values)
+    options = SeriesOptions(case, at, start, given, variable, independent, values, function)
     most = MAX_ALGEBRAIC_DEGREE + 1
     bounds = _degrees(degrees, 2, most, f"2 to {most} degrees, from the highest power of f down, such as 2,2,2,2")
     kind = Shafer if len(bounds) == 3 else HermitePade

@@ -1,8 +1,8 @@
 """tfsym.expand"""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import partial
-from typing import Unpack, overload
+from typing import Any, Unpack, overload
 
 from tfsym.algebra.constant import ZERO
 from tfsym.algebra.functions import substitute
@@ -10,9 +10,11 @@ from tfsym.algebra.values import real_sign
 from tfsym.api.equations import equation_of
 from tfsym.api.inputs import Conditions, EquationInput, ExpandKeywords, Scalar, Symbolic, Values
 from tfsym.api.pasted import reads_dialects
-from tfsym.errors import InputError
+from tfsym.api.systems import expand_system
+from tfsym.errors import InputError, UnsupportedError
 from tfsym.local.result import Expansion, Expansions
 from tfsym.local.solver import DEFAULT_TERMS, expansions, local_chart
+from tfsym.local.systems.result import SystemExpansion
 from tfsym.notation.arguments import read_point, read_values, symbols_of
 from tfsym.parse.equations import read_conditions, read_relation
 from tfsym.parse.local import read_assumptions, read_start, read_variable, symbol_assumptions
@@ -31,13 +33,21 @@ def expand(
     given: Conditions | None = None,
     **options: Unpack[ExpandKeywords],
 ) -> Expansion | Expansions: ...
+@overload
+def expand(
+    equation: list[Symbolic] | tuple[Symbolic, ...],
+    *,
+    start: str | Mapping[Any, Scalar] | None = None,
+    given: Conditions | None = None,
+    **options: Unpack[ExpandKeywords],
+) -> SystemExpansion | Expansions: ...
 @reads_dialects
 def expand(
-    equation: EquationInput,
+    equation: EquationInput | list[Symbolic] | tuple[Symbolic, ...],
     *,
     case: str | None = None,
     at: Scalar | None = None,
-    start: Scalar | None = None,
+    start: Scalar | Mapping[Any, Scalar] | None = None,
     given: Conditions | None = None,
     terms: int = DEFAULT_TERMS,
     sectors: int | None = None,
@@ -45,7 +55,7 @@ def expand(
     variable: Symbolic | None = None,
     independent: Symbolic | None = None,
     values: Values | None = None,
-) -> Expansion | Expansions:
+) -> Expansion | Expansions | SystemExpansion:
     """Return the exact series, sum of c s^r log(s)^k, of an ODE's solutions at a point.
 
     `equation` is text, a SymPy `Eq` or expression, or "atom" or "magnetic" with one of the paper's cases.
@@ -73,6 +83,13 @@ def expand(
 
     Where the method cannot answer, a `TfsymError` gives the reason.
     """
+    if isinstance(equation, list | tuple):
+        if len(equation) == 1:
+            equation = equation[0]
+        elif case or sectors or assume is not None:
+            raise UnsupportedError("a system takes no --case, --sectors or --assume")
+        else:
+            return expand_system(equation, at, start, given, terms, variable, independent, values)
     name = equation_name(equation)
     is_local = any(part is not None for part in (at, start, given))
     if name is not None and not is_local and (sectors or assume is not None):

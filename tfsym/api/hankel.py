@@ -49,6 +49,7 @@ def hankel_determinant(
     variable: Symbolic | None = None,
     independent: Symbolic | None = None,
     values: Values | None = None,
+    function: Symbolic | None = None,
     roots: Literal["real", "complex", "none"] = "real",
     digits: int = DEFAULT_DIGITS,
     executor: Executor | None = None,
@@ -74,7 +75,7 @@ def hankel_determinant(
     The coefficients must be rational functions of the unknown. D is at most 120, or 30 if further parameters or
     irrational numbers occur; roots are isolated only where they do not.
     """
-    options = SeriesOptions(case, at, start, given, variable, independent, values)
+    options = SeriesOptions(case, at, start, given, variable, independent, values, function)
     with workers(executor, jobs) as pool:
         return exact_determinant(_source(series, options, d, power, unknown), D, digits, roots, pool)
 
@@ -97,6 +98,7 @@ def hankel_sequence(
     variable: Symbolic | None = None,
     independent: Symbolic | None = None,
     values: Values | None = None,
+    function: Symbolic | None = None,
     executor: Executor | None = None,
     jobs: int | None = None,
 ) -> HankelSequence:
@@ -119,7 +121,7 @@ def hankel_sequence(
     the coefficients. A sequence that does not converge has `converged` false and gives a warning; if digits were
     asked for without D, it raises a `TfsymError`.
     """
-    options = SeriesOptions(case, at, start, given, variable, independent, values)
+    options = SeriesOptions(case, at, start, given, variable, independent, values, function)
     with workers(executor, jobs) as pool:
         source = _source(series, options, d, power, unknown)
         return root_sequence(source, D, digits, None if near is None else _real(near), limit, pool)

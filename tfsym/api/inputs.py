@@ -6,6 +6,7 @@ from typing import Any, Protocol, SupportsFloat, TypeAlias, TypedDict
 
 from tfsym.equation.model import Equation
 from tfsym.local.result import Expansion, Expansions, Sector
+from tfsym.local.systems.result import SystemExpansion
 
 
 class SympyObject(Protocol):
@@ -23,7 +24,9 @@ Values: TypeAlias = str | Iterable[str] | Mapping[Any, Scalar]
 Points: TypeAlias = Scalar | Iterable[Scalar]
 Orders: TypeAlias = int | str | Iterable[int]
 Degrees: TypeAlias = str | Iterable[int]
-SeriesInput: TypeAlias = Expansion | Expansions | Sector | EquationInput | Iterable[Scalar] | os.PathLike[str]
+SeriesInput: TypeAlias = (
+    Expansion | Expansions | Sector | SystemExpansion | EquationInput | Iterable[Scalar] | os.PathLike[str]
+)
 
 
 class LocalKeywords(TypedDict, total=False):
@@ -43,6 +46,7 @@ class ApproximantKeywords(LocalKeywords, total=False):
     case: str | None
     start: Scalar | None
     given: Conditions | None
+    function: Symbolic | None
     deflate: bool
     digits: int
 

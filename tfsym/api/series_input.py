@@ -13,11 +13,13 @@ from tfsym.equation.model import Equation
 from tfsym.errors import InputError
 from tfsym.local.result import Expansion, Expansions
 from tfsym.local.solver import only
+from tfsym.local.systems.result import SystemExpansion
 from tfsym.notation.arguments import listed, read_values
 from tfsym.notation.syntax import parse
 from tfsym.parse.coefficients.layout import split_at_spaces
 from tfsym.parse.coefficients.reader import read_coefficients
 from tfsym.parse.formulas import GeneralTerm, read_formula, read_general_term
+from tfsym.parse.systems import is_system
 from tfsym.series.formula import Formula
 from tfsym.thomas_fermi.equations import equation_name
 
@@ -32,6 +34,7 @@ class SeriesOptions(NamedTuple):
     variable: Any
     independent: Any
     values: Any
+    function: Any = None
 
     def allow(self, kind: str, *names: str) -> None:
         for name, value in self._asdict().items():
@@ -41,6 +44,15 @@ class SeriesOptions(NamedTuple):
 
 def read_series(series: Any, options: SeriesOptions) -> Expansion | Formula | GeneralTerm | tuple[Constant, ...]:
     """Return a solution's expansion, a formula, or the coefficients that were listed."""
+    if is_system(series):
+        local = {name: value for name, value in options._asdict().items() if name != "function"}
+        series, options = only(expand(series, **local)), SeriesOptions._make([*[None] * 7, options.function])
+    if isinstance(series, SystemExpansion):
+        if options.function is None:
+            raise InputError(f"choose one of {', '.join(series.functions)} with --function")
+        series, options = series[options.function], options._replace(function=None)
+    if options.function is not None:
+        raise InputError("--function chooses a function of a system")
     if isinstance(series, Expansion | Expansions):
         options.allow("an expansion that is already made", "values")
         return only(series).subs(options.values) if options.values else only(series)
@@ -57,7 +69,7 @@ def read_series(series: Any, options: SeriesOptions) -> Expansion | Formula | Ge
         series = re.sub(r"^\s*\w+\s*=", "", series)
     kind = _kind(series)
     if kind == "equation":
-        return only(expand(series, **options._asdict()))
+        return only(expand(series, **{name: value for name, value in options._asdict().items() if name != "function"}))
     if kind == "formula":
         options.allow("a formula", "at", "variable", "independent", "values")
         return read_formula(series, options.at, options.variable, options.independent, options.values)

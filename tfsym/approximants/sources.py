@@ -67,7 +67,7 @@ def from_expansion(expansion: Expansion, deflate: bool = False) -> Source:
     if expansion.raw_sectors and not expansion.raw_terms:
         raise InputError("this solution has no power series; choose one of its `sectors` (--sector)")
     # A derivative of the solution does not obey the equation.
-    obeyed = None if expansion.differentiated else equation
+    obeyed = None if expansion.differentiated or not expansion.obeys_equation else equation
     return _source(
         expansion, Frame(equation.independent, chart.name, equation=obeyed, symbols=equation.symbols), deflate
     )

@@ -83,6 +83,7 @@ def _run(words: list[str], is_program: bool) -> None:
     from tfsym.cli import output
 
     with warnings.catch_warnings(), show_progress() if console.is_watched() else nullcontext():
+        warnings.simplefilter("ignore", DeprecationWarning)  # between libraries; no user can act on it
         warnings.simplefilter("default", TfsymWarning)
         warnings.showwarning = lambda message, *_, **__: console.tell(f"warning: {message}")
         output.check_destinations(arguments)

@@ -16,6 +16,7 @@ def add_series(parser: ArgumentParser) -> None:
     parser.add_argument("--file", metavar="FILE", help="a file of coefficients; - is standard input")
     parser.add_argument("--case", help="one of the cases of atom or magnetic (see 'tfsym expand --help')")
     parser.add_argument("--sector", type=int, metavar="K", help="take the series of exponential sector K, from 1")
+    parser.add_argument("--function", metavar="NAME", help="which function of a system")
     options.add_local_data(parser)
     options.add_names(parser)
 
@@ -42,7 +43,7 @@ def chosen_series(arguments: Namespace) -> Any:
 
 def series_options(arguments: Namespace) -> dict[str, Any]:
     """Return the keywords that go with the series."""
-    return _local_options(arguments) if arguments.sector is None else {}
+    return {**_local_options(arguments), "function": arguments.function} if arguments.sector is None else {}
 
 
 def _local_options(arguments: Namespace) -> dict[str, Any]:

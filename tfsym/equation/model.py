@@ -85,3 +85,29 @@ class Condition:
 
     weights: tuple[tuple[Sample, Constant], ...]
     value: Constant
+
+
+@dataclass(frozen=True)
+class System(Equation):
+    """Each of `rows` is zero. Its `left` only gathers their parameters and derivatives."""
+
+    functions: tuple[str, ...] = ()
+    rows: tuple[Node, ...] = ()
+
+    @cached_property
+    def orders(self) -> list[int]:
+        """The highest derivative of each function."""
+        leaves = [node for row in self.rows for node in row.walk() if isinstance(node, Unknown)]
+        return [max((leaf.order for leaf in leaves if leaf.index == j), default=0) for j in range(len(self.functions))]
+
+    @cached_property
+    def order(self) -> int:
+        return sum(self.orders)
+
+    def subs(self, values: Mapping[str, Constant]) -> "System":
+        rows = tuple(tree.rewrite(row, values) for row in self.rows)
+        return replace(self, left=tree.Sum(rows), rows=rows)
+
+    @cached_property
+    def residual(self) -> Node:
+        return self.left

@@ -1,4 +1,4 @@
-"""Expressions in one independent variable and one unknown function.
+"""Expressions in one independent variable and its unknown functions.
 
 Build nodes with `add`, `multiply`, `power` and `call`: they fold constants and enforce the limits.
 
@@ -90,6 +90,7 @@ class Unknown(Node):
     """A derivative of the unknown function; order 0 is the function itself."""
 
     order: int
+    index: int = 0  # of the function, in a system
 
 
 @dataclass(frozen=True)
@@ -360,7 +361,9 @@ def derivative(node: Node) -> Node:
     """Return the total derivative by the independent variable."""
     return _chain_rule(
         node,
-        lambda leaf: Unknown(leaf.order + 1) if isinstance(leaf, Unknown) else number(int(leaf == Variable())),
+        lambda leaf: (
+            Unknown(leaf.order + 1, leaf.index) if isinstance(leaf, Unknown) else number(int(leaf == Variable()))
+        ),
     )
 
 

@@ -102,7 +102,7 @@ class Source:
         if isinstance(series, FormulaLattice) and series.expression is not None:
             law = Law(tree.subtract(tree.Unknown(0), series.expression), series.position, step < 0)
             verdict = law.is_solved_by(solution, at_root)
-        elif isinstance(series, Expansion) and not series.differentiated:
+        elif isinstance(series, Expansion) and not series.differentiated and series.obeys_equation:
             if self.power != 1 and values[0]:  # the leading coefficient says which root of u^power is u
                 lead = tree.Value(substitute(series.raw_terms[0].coefficient, at_root))
                 solution = tree.divide(solution, tree.Value(values[0]))

@@ -50,6 +50,10 @@ class Indicial:
         solutions = solve(self.polynomial, TRIAL_EXPONENT)
         return [exponent_of(root) for root in solutions.roots], solutions.unsolved
 
+    def mode(self, exponent: Exponent, constants: list[Constant], log: Constant) -> Constant:
+        """Return what a resonance adds to the coefficient, given one constant for each repeat of the root."""
+        return functions.polynomial_value(constants, log)
+
     def invert(self, exponent: Exponent, forcing: Constant) -> tuple[Constant, int, Constant]:
         """Solve P(exponent + d/dlog) c = -forcing. Return c, the root's multiplicity, and the divisor used."""
         point = constant_of(exponent)

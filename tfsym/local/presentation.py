@@ -95,6 +95,45 @@ def _sector_json(series: SeriesSolution, sector: RawSector) -> dict[str, Any]:
     }
 
 
+def _named_roots(series: SeriesSolution) -> list[tuple[Math, Math]]:
+    roots = enumerate(_roots_in_exponents(series), 1)
+    return [(typeset.typeset(Constant.of_atom(atom)), Math(f"rho{k}", rf"\rho_{{{k}}}")) for k, atom in roots]
+
+
+def remark(series: SeriesSolution, free_names: Sequence[str], is_exact: bool) -> Paragraph:
+    """Say where the series holds, and what its names are."""
+    chart, equation = series.chart, series.equation
+    variable = symbol(equation.independent)
+    limit = (
+        typeset.typeset(chart.point)
+        if isinstance(chart.point, Constant)
+        else Math(chart.point, chart.point.replace("oo", r"\infty"))
+    )
+    sentence: list[Cell] = ["as ", join([variable, Math(" -> ", r"\to"), limit])]
+    if chart.name != equation.independent:
+        sentence += [", where ", join([symbol(chart.name), Math(" = ", "="), _definition(series)[0]])]
+    for root, short in _named_roots(series):
+        sentence += ["; ", join([short, Math(" = ", "="), root])]
+    if series.is_one_sided:
+        sentence += ["; it holds for ", chart.side(equation.independent)]
+    if is_exact:
+        sentence.append(
+            "; the series ends"
+            + ("" if equation.is_formula and series.obeys_equation else ", and this is an exact solution")
+        )
+    if equation.parameters:
+        sentence += ["; parameters: ", *_listed([symbol(name) for name in sorted(equation.parameters)])]
+    if free_names:
+        sentence += ["; free: ", *_listed([symbol(free) for free in free_names])]
+    made = series.outcome.branch.assumptions
+    shown = [join([typeset.typeset(value), _RELATIONS[relation]]) for value, relation in made[:_MOST_ASSUMPTIONS]]
+    shown = [condition for condition in shown if len(condition.text) <= _LONGEST_INLINE]
+    if made:
+        more = [f"{' and ' * bool(shown)}{len(made) - len(shown)} conditions that the JSON form lists"]
+        sentence += ["; assuming ", *_listed(shown), *(more if len(shown) < len(made) else [])]
+    return Paragraph(*sentence, ".")
+
+
 def blocks(series: SeriesSolution) -> list[Block]:
     chart, equation = series.chart, series.equation
     name, primes = symbol(equation.dependent), series.differentiated
@@ -106,35 +145,14 @@ def blocks(series: SeriesSolution) -> list[Block]:
         with ordering(series.problem.sample):
             sectors = list(sector_forms.sector_terms(series.raw_sectors, chart))
         pieces = typeset.added([(False, pieces), *sectors] if series.raw_terms or series.raw_remainder else sectors)
-    variable = symbol(equation.independent)
-    limit = (
-        typeset.typeset(chart.point)
-        if isinstance(chart.point, Constant)
-        else Math(chart.point, chart.point.replace("oo", r"\infty"))
-    )
-    sentence: list[Cell] = ["as ", join([variable, Math(" -> ", r"\to"), limit])]
-    if chart.name != equation.independent:
-        sentence += [", where ", join([symbol(chart.name), Math(" = ", "="), _definition(series)[0]])]
-    for number, atom in enumerate(_roots_in_exponents(series), 1):
-        root, short = typeset.typeset(Constant.of_atom(atom)), Math(f"rho{number}", rf"\rho_{{{number}}}")
+    for root, short in _named_roots(series):
         pieces = [Math(p.text.replace(root.text, short.text), p.latex.replace(root.latex, short.latex)) for p in pieces]
-        sentence += ["; ", join([short, Math(" = ", "="), root])]
-    if series.is_one_sided:
-        sentence += ["; it holds for ", chart.side(equation.independent)]
-    if series.is_exact:
-        sentence.append("; the series ends" + ("" if equation.is_formula else ", and this is an exact solution"))
-    if equation.parameters:
-        sentence += ["; parameters: ", *_listed([symbol(name) for name in sorted(equation.parameters)])]
-    if series.free:
-        sentence += ["; free: ", *_listed([symbol(free) for free in series.free])]
-    made = series.outcome.branch.assumptions
-    shown = [join([typeset.typeset(value), _RELATIONS[relation]]) for value, relation in made[:_MOST_ASSUMPTIONS]]
-    shown = [condition for condition in shown if len(condition.text) <= _LONGEST_INLINE]
-    if made:
-        more = [f"{' and ' * bool(shown)}{len(made) - len(shown)} conditions that the JSON form lists"]
-        sentence += ["; assuming ", *_listed(shown), *(more if len(shown) < len(made) else [])]
     formula = Formula(Math(name.text + marks.text, name.latex + marks.latex), pieces)
-    return [formula, Paragraph(*sentence, "."), *(Paragraph("Note: ", *note, ".") for note in notes(series))]
+    return [
+        formula,
+        remark(series, series.free, series.is_exact),
+        *(Paragraph("Note: ", *note, ".") for note in notes(series)),
+    ]
 
 
 def entry(series: SeriesSolution) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from itertools import chain, count
 
 from tfsym.algebra.constant import Constant
 from tfsym.algebra.typeset import raised
-from tfsym.equation.model import Equation
+from tfsym.equation.model import Equation, System
 from tfsym.equation.tree import Node
 from tfsym.render.blocks import Cell
 from tfsym.render.markup import Math, symbol
@@ -15,7 +15,8 @@ from tfsym.series.chart import Chart
 from tfsym.series.exponents import Exponent, Interval, constant_of
 from tfsym.series.network import Network
 from tfsym.series.ordering import Sample, strongest
-from tfsym.series.streams import Stream, Term
+from tfsym.series.streams import Finite, Stream, Term
+from tfsym.series.vectors import marker
 
 Note = tuple[Cell, ...]
 
@@ -28,6 +29,9 @@ class LocalProblem:
     values: Mapping[str, Constant] = field(default_factory=dict, hash=False)  # of free constants yet to appear
     sheet: Node | None = None  # the residual, where its roots and logarithms need correcting (see `sheets`)
     sample: Sample = ()  # of the parameters, if exponents are ordered by it
+    # In a system, the exponents of w by which each function and each equation is scaled.
+    offsets: tuple[Exponent, ...] = ()
+    row_offsets: tuple[Exponent, ...] = ()
 
     @property
     def tree(self) -> Node:
@@ -38,8 +42,13 @@ class LocalProblem:
         self, terms: Iterable[Term], assumptions: Assumptions | None = None, interval: Interval | None = None
     ) -> tuple[Network, Stream]:
         """Put a finite sum into the equation. `interval` holds the trial slope of a logarithm, if there is one."""
-        network = Network(self.chart.position_in_w, terms, assumptions, interval)
-        return network, network.compile(self.tree)
+        network = Network(self.chart.position_in_w, terms, assumptions, interval, self.offsets)
+        if not isinstance(self.equation, System):
+            return network, network.compile(self.tree)
+        scales = (Finite([(-offset, marker(i))]) for i, offset in enumerate(self.row_offsets))
+        return network, network.total(
+            [network.product(*pair) for pair in zip(scales, map(network.compile, self.equation.rows))]
+        )
 
     def power(self, exponent: Exponent) -> Math:
         """Write w^exponent in the local variable, for messages."""

@@ -89,7 +89,7 @@ class _Recurrence:
             try:
                 return self.residual.leading(bound)
             except CancellationError:
-                if attempt == 0 and solves_symbolically(self.problem, self.branch.terms):
+                if attempt == 0 and not self.problem.offsets and solves_symbolically(self.problem, self.branch.terms):
                     return None
         raise CancellationError
 
@@ -119,7 +119,9 @@ class _Recurrence:
     def _may_double(self, count: int) -> bool:
         known = len(self.branch.terms)
         is_worth_it = count - known > _FEW_TERMS or known > MANY_TERMS
-        return self.doubling_from <= known and is_worth_it and not (self.pending or self.obstacles)
+        return (
+            self.doubling_from <= known and is_worth_it and not (self.pending or self.obstacles or self.problem.offsets)
+        )
 
     def _doubled(self, count: int, report: Callable[[int], None]) -> Term | None:
         """Go on over the rationals, if the series lies there; return the term after the last if it is reached."""
@@ -144,7 +146,7 @@ class _Recurrence:
             self.branch.with_constants(self.problem, multiplicity) if multiplicity else (self.branch, [])
         )
         if constants:
-            coefficient += functions.polynomial_value(constants, self.problem.chart.log)
+            coefficient += self.indicial.mode(exponent, constants, self.problem.chart.log)
         if not vanishes(coefficient) and len(branch.terms) >= count:
             return exponent, coefficient
         if constants and coefficient and branch.terms and self.residual.lowest is None and not self.ending:

@@ -213,7 +213,9 @@ class Expansions(Result, Sequence[Expansion]):
         return blocks + [Paragraph("")] * bool(self.notes) + [Paragraph(f"Note: {note}.") for note in self.notes]
 
     def json(self) -> dict[str, Any]:
-        return {"expansions": [presentation.entry(member) for member in self], "notes": list(self.notes)}
+        return {"expansions": [member.json()["expansions"][0] for member in self], "notes": list(self.notes)}
 
     def csv(self) -> str:
+        if not all(isinstance(member, Expansion) for member in self):
+            return "\n".join(member.csv() for member in self)
         return presentation.term_table(self).csv()

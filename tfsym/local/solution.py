@@ -46,6 +46,7 @@ class SeriesSolution:
     depth: int = 0  # the most exponential modes in a product
     modes: tuple[str, ...] = ()  # the names of their constants
     is_direct: bool = False  # whether the power series was found along with the sectors, and not by balance
+    obeys_equation = True  # false for one function of a system
 
     @property
     def equation(self) -> Equation:

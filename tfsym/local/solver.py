@@ -215,8 +215,10 @@ def _on_own_side(problem: LocalProblem, outcome: Outcome, request: Request, coun
 
 def only(result: Expansion | Expansions) -> Expansion:
     """Return the one expansion of a result, or say how to choose among several."""
-    if isinstance(result, Expansion):
+    if not isinstance(result, Expansions):
         return result
+    if len(result) > 1 and not isinstance(result.members[0], Expansion):
+        raise InputError(f"there are {len(result)} series; choose one with --start or --given")
     if len(result) > 1:
         openings = "; ".join(terms_text(member.raw_terms[:2], member.chart) for member in result[:6])
         raise InputError(

@@ -1,6 +1,6 @@
 """Turns a syntax tree into an expression, once the variable and the unknown function are known."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
 from typing import NamedTuple
 
@@ -43,9 +43,12 @@ class Resolver:
         variable: str | None,
         unknown: str | None,
         aliases: Mapping[str, Node] | None = None,
+        functions: Sequence[str] = (),
     ) -> None:
-        self.source, self.variable, self.unknown = source, variable, unknown
-        self.names: dict[str | None, Node] = {variable: Variable(), unknown: Unknown(0)}
+        self.source, self.variable = source, variable
+        self.unknowns = {name: Unknown(0, index) for index, name in enumerate([unknown] if unknown else functions)}
+        self.names: dict[str | None, Node] = {variable: Variable()}
+        self.names.update(self.unknowns.items())
         self.names.update((aliases or {}).items())
 
     def node(self, syntax: Syntax) -> Node:
@@ -102,7 +105,7 @@ class Resolver:
             return False
         if name.lower() != "gamma":
             return name == "zeta" and bracket.is_constant and not tree.parameters_of(bracket)
-        if self.unknown is None or argument.kind in ("name", "number"):
+        if not self.unknowns or argument.kind in ("name", "number"):
             return True
         is_function = not any(isinstance(part, Unknown) for part in bracket.walk())
         if is_function:
@@ -142,7 +145,7 @@ class Resolver:
     def is_application(self, syntax: Syntax) -> bool:
         argument = syntax.parts[0]
         return (
-            name_of(syntax) == self.unknown
+            name_of(syntax) in self.unknowns
             and argument.kind in ("name", "symbol")
             and name_of(argument) == self.variable
         )
@@ -152,7 +155,7 @@ class Resolver:
 
     def application(self, syntax: Syntax) -> Node:
         if self.is_application(syntax):
-            return _differentiated(Unknown(0), syntax.value[1])
+            return _differentiated(self.unknowns[syntax.value[0]], syntax.value[1])
         if self.is_function(syntax) and (function := named(syntax.value[0])):
             return self.call(syntax, function.name, [self.node(syntax.parts[0])])
         return tree.multiply(*self.juxtaposed(syntax))
@@ -163,7 +166,7 @@ class Resolver:
         bracket = self.node(argument)
         # In k(y')^2 the brackets are there for the power.
         is_lone = isinstance(bracket, Unknown) and not (is_raised and bracket.order)
-        if name == self.unknown:
+        if name in self.unknowns:
             if syntax.kind == "function" or not any(isinstance(part, Unknown) for part in bracket.walk()):
                 hint = f"for a product write {name}{chr(39) * primes}*(...)"
                 raise self.source.error(syntax, f"{name} takes only {self.variable} as its argument ({hint})")

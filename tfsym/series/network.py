@@ -17,12 +17,16 @@ from tfsym.series.compositions import Composition, Exponential, Logarithm, Power
 from tfsym.series.exponents import Exponent, Interval, Trial
 from tfsym.series.special import Composed, Integral, Tail, is_real, local_form, place_of
 from tfsym.series.streams import LOG_NAME, Derivative, Finite, Product, Stream, Sum, Term
+from tfsym.series.vectors import components
 
 S = TypeVar("S", bound=Stream)
 
 
 class Network:
-    """The unknown function is the sum of `terms`; the independent variable is `position`, a tree in w."""
+    """The unknown function is the sum of `terms`; the independent variable is `position`, a tree in w.
+
+    For a system the coefficients are vectors, and function j is w^offsets[j] times its component.
+    """
 
     def __init__(
         self,
@@ -30,12 +34,16 @@ class Network:
         terms: Iterable[Term] = (),
         assumptions: Assumptions | None = None,
         interval: Interval | None = None,
+        offsets: Sequence[Exponent] = (),
     ) -> None:
         self.assumptions = assumptions or Assumptions()
         self._interval = interval
         self._streams: list[Stream] = []  # each after its inputs
         self._special: dict[tuple[str, Stream, tuple[Constant, ...]], Stream] = {}
-        self._derivatives: list[Stream] = [Finite(terms)]
+        self._offsets = offsets
+        self._derivatives: list[list[Stream]] = [[Finite([])] for _ in offsets or [0]]
+        for exponent, coefficient in terms:
+            self._record(exponent, coefficient)
         self._variable: Stream = Finite([(mpq(1), ONE)])  # w itself, while the chart is compiled
         self._slope = self.compile(tree.power(tree.derivative(position), tree.number(-1)))
         self._variable = self.compile(position)
@@ -52,11 +60,15 @@ class Network:
         assert leading is not None
         return leading[0] - 1
 
+    def _record(self, exponent: Exponent, coefficient: Constant) -> None:
+        parts = components(coefficient, len(self._offsets)) if self._offsets else [coefficient]
+        for (unknown, *_), offset, part in zip(self._derivatives, self._offsets or [0], parts):
+            unknown.record(exponent + offset, part)
+            unknown.changed_from = exponent + offset if part else None
+
     def append(self, exponent: Exponent, coefficient: Constant) -> None:
         """Give the unknown a term beyond its last, and forget what that changes."""
-        unknown = self._derivatives[0]
-        unknown.record(exponent, coefficient)
-        unknown.changed_from = exponent
+        self._record(exponent, coefficient)
         for stream in self._streams:
             stream.retreat()
 
@@ -65,10 +77,11 @@ class Network:
         leaf = partial(self._leaf, variable or self._variable)
         return tree.fold(node, leaf, self.power, self._call, self.total, lambda parts: reduce(self.product, parts))
 
-    def derivative(self, order: int) -> Stream:
-        while len(self._derivatives) <= order:
-            self._derivatives.append(self.product(self._slope, self._kept(Derivative(self._derivatives[-1]))))
-        return self._derivatives[order]
+    def derivative(self, order: int, index: int = 0) -> Stream:
+        known = self._derivatives[index]
+        while len(known) <= order:
+            known.append(self.product(self._slope, self._kept(Derivative(known[-1]))))
+        return known[order]
 
     def _kept(self, stream: S) -> S:
         self._streams.append(stream)
@@ -97,7 +110,7 @@ class Network:
         if isinstance(leaf, tree.Value):
             self.assumptions.nonzero(leaf.constant.as_fraction()[1])
             return Finite([(mpq(0), leaf.constant)])
-        return self.derivative(leaf.order) if isinstance(leaf, tree.Unknown) else variable
+        return self.derivative(leaf.order, leaf.index) if isinstance(leaf, tree.Unknown) else variable
 
     def power(self, base: Stream, exponent: Constant) -> Stream:
         rational = exponent.rational

@@ -1,0 +1,95 @@
+"""The indicial matrix: a correction v w^e changes the scaled residuals first by M(e) v w^e."""
+
+from dataclasses import dataclass, replace
+from math import comb, factorial
+
+from gmpy2 import mpq
+
+from tfsym.algebra import elimination, functions
+from tfsym.algebra.constant import ONE, ZERO, Constant
+from tfsym.algebra.zero import vanishes
+from tfsym.equation.model import System
+from tfsym.errors import DomainError, UnsupportedError
+from tfsym.local.balance import taylor_shift
+from tfsym.local.indicial import Indicial
+from tfsym.local.problem import Branch, LocalProblem
+from tfsym.series.exponents import TRIAL_EXPONENT, Exponent, Interval, Trial, constant_of
+from tfsym.series.network import Network
+from tfsym.series.streams import LOG, LOG_NAME, log_coefficients
+from tfsym.series.vectors import components, marker, vector
+
+
+@dataclass(frozen=True)
+class IndicialMatrix(Indicial):
+    """`polynomial` is the determinant; each entry lists its coefficients in the exponent."""
+
+    entries: tuple[tuple[list[Constant], ...], ...] = ()
+
+    def _solved(self, exponent: Exponent, forcing: Constant) -> tuple[list[Constant], Constant]:
+        """Return the solution of M(exponent + d/dlog) c = -forcing, then the free modes; and the divisor used."""
+        point, size = constant_of(exponent), len(self.entries)
+        repeats, divisor = 0, functions.polynomial_value(self.coefficients, point)
+        if vanishes(divisor):
+            repeats, divisor = next(
+                pair for pair in enumerate(taylor_shift(self.coefficients, point)) if not vanishes(pair[1])
+            )
+        right = [log_coefficients(part) for part in components(forcing, size)]
+        height = max(1, *map(len, right)) + repeats
+        shifted = [[[*taylor_shift(entry, point), *[ZERO] * height] for entry in row] for row in self.entries]
+        # The columns go by rising power of the logarithm, so that a solution takes as few logarithms as it can.
+        matrix = [
+            [
+                row[j][k - m] * (comb(k, m) * factorial(k - m)) if k >= m else ZERO
+                for k in range(height)
+                for j in range(size)
+            ]
+            + [own[m] if m < len(own) else ZERO]
+            for m in range(height)
+            for row, own in zip(shifted, right)
+        ]
+        pivots, last = elimination.echelon(matrix)[0], height * size
+        found = []
+        for free in [last, *(column for column in range(last) if column not in pivots)]:
+            weights = elimination.null_vector(matrix, pivots, free)
+            parts = ([weights.get(k * size + j, ZERO) for k in range(height)] for j in range(size))
+            found.append(vector([functions.polynomial_value(part, LOG) for part in parts]))
+        return found, divisor
+
+    def invert(self, exponent: Exponent, forcing: Constant) -> tuple[Constant, int, Constant]:
+        (solution, *modes), divisor = self._solved(exponent, forcing)
+        return solution, len(modes), divisor
+
+    def mode(self, exponent: Exponent, constants: list[Constant], log: Constant) -> Constant:
+        return sum((constant * mode for constant, mode in zip(constants, self._solved(exponent, ZERO)[0][1:])), ZERO)
+
+
+def linearised(problem: LocalProblem, opening: Branch) -> tuple[LocalProblem, IndicialMatrix] | None:
+    """Return the problem with its rows scaled, and its matrix; None unless that matrix fixes all later terms."""
+    assert isinstance(problem.equation, System)
+    size = len(problem.offsets)
+    trial = (Trial(mpq(0), mpq(1), Interval(mpq(0))), vector([marker(j, "c") for j in range(size)]))
+    network, shifts, entries = (
+        Network(problem.chart.position_in_w, [*opening.terms, trial], offsets=problem.offsets),
+        [],
+        [],
+    )
+    for row in problem.equation.rows:
+        try:
+            leading = network.compile(row).leading()
+        except (UnsupportedError, DomainError):
+            return None
+        if leading is None or not isinstance(leading[0], Trial) or leading[0].slope != 1 or not network.is_stable:
+            return None
+        parts = components(leading[1], size, "c")
+        polynomials = [functions.coefficients_in(part, TRIAL_EXPONENT) for part in parts]
+        if LOG_NAME in leading[1].parameters or None in polynomials or vector(parts, "c") != leading[1]:
+            return None
+        shifts.append(leading[0].offset)
+        entries.append(tuple(polynomial or [] for polynomial in polynomials))
+    variable = Constant.parameter(TRIAL_EXPONENT)
+    determinant = elimination.determinant(
+        [[functions.polynomial_value(entry, variable) for entry in row] for row in entries]
+    )
+    if vanishes(determinant):
+        return None
+    return replace(problem, row_offsets=tuple(shifts)), IndicialMatrix(mpq(0), determinant, ONE, tuple(entries))

@@ -1,0 +1,214 @@
+"""The opening terms of a system's solutions: from conditions, or from the dominant balances.
+
+Each is an ansatz with open coefficients. An O term with a mark stands for what follows, and every term of a residual
+that lacks the mark must vanish.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import combinations, islice, product
+from typing import NamedTuple
+
+from flint import fmpq, fmpq_mat
+from gmpy2 import mpq
+
+from tfsym.algebra import functions
+from tfsym.algebra.constant import ZERO, Constant
+from tfsym.algebra.solutions import solve
+from tfsym.algebra.zero import vanishes
+from tfsym.equation import tree
+from tfsym.equation.change import flattened
+from tfsym.equation.model import System
+from tfsym.errors import DomainError, UnsupportedError
+from tfsym.local.problem import Branch, LocalProblem
+from tfsym.local.systems.indicial import linearised
+from tfsym.series.assumptions import Assumptions
+from tfsym.series.exponents import Exponent, constant_of, exponent_of
+from tfsym.series.network import Network
+from tfsym.series.streams import Term
+from tfsym.series.vectors import marker, vector
+
+MOST_BALANCES = 20_000
+_EXTRA_DEGREES = 6
+_JUST_PAST = mpq(1, 10007)  # too odd an exponent to be a resonance
+_UNKNOWN_TAIL = "@o"
+
+
+class Opening(NamedTuple):
+    """The terms of each function, and the exponent up to which they are all there."""
+
+    terms: tuple[tuple[Term, ...], ...]
+    known: tuple[Exponent, ...]
+
+    def subs(self, values: dict[str, Constant]) -> "Opening":
+        moved = (((e, functions.substitute(value, values)) for e, value in own) for own in self.terms)
+        return self._replace(terms=tuple(tuple(term for term in own if not vanishes(term[1])) for own in moved))
+
+    def vector_terms(self) -> tuple[Term, ...]:
+        sums: dict[Exponent, Constant] = {}
+        for j, (own, offset) in enumerate(zip(self.terms, self.known)):
+            for exponent, value in own:
+                sums[exponent - offset] = sums.get(exponent - offset, ZERO) + value * marker(j)
+        return tuple(sorted(sums.items(), key=lambda term: term[0]))
+
+    def posed(self, problem: LocalProblem, taken: frozenset[str]) -> tuple[LocalProblem, Branch]:
+        divisors = Assumptions()
+        for _, value in (term for own in self.terms for term in own):
+            divisors.nonzero(value.as_fraction()[1])
+        names = frozenset().union(*(value.parameters for own in self.terms for _, value in own))
+        return replace(problem, offsets=self.known), Branch(
+            self.vector_terms(), mpq(0), taken | names, divisors.listed()
+        )
+
+
+def open_coefficient(index: int, degree: int) -> Constant:
+    return Constant.parameter(f"@d{degree:02}_{index:03}")
+
+
+def _open_names(value: Constant) -> list[str]:
+    return sorted((name for name in value.parameters if name.startswith("@d")), reverse=True)
+
+
+def _leads(problem: LocalProblem, opening: Opening) -> list[tuple[Constant, set[int]]]:
+    """Return the leading coefficient of each residual, and the functions whose O terms it holds."""
+    assert isinstance(problem.equation, System)
+    marks = [f"{_UNKNOWN_TAIL}{j}" for j in range(len(opening.known))]
+    tails = vector([Constant.parameter(mark) for mark in marks])
+    terms = [*opening.vector_terms(), (_JUST_PAST, tails)]
+    network = Network(problem.chart.position_in_w, terms, offsets=opening.known)
+    leads = (lead[1] for row in problem.equation.rows if (lead := network.compile(row).leading()))
+    return [(lead, {j for j, mark in enumerate(marks) if mark in lead.parameters}) for lead in leads]
+
+
+def _constraints(problem: LocalProblem, opening: Opening) -> list[Constant]:
+    return [lead for lead, limiting in _leads(problem, opening) if not limiting]
+
+
+def _too_short(problem: LocalProblem, opening: Opening) -> set[int]:
+    """Return the functions that more equations wait for than can be matched with them; all, if there are none."""
+    rows = [limiting for _, limiting in _leads(problem, opening)]
+    matched: dict[int, int] = {}
+
+    def finds_column(row: int, seen: set[int]) -> bool:
+        for column in sorted(rows[row] - seen):
+            seen.add(column)
+            if column not in matched or finds_column(matched[column], seen):
+                matched[column] = row
+                return True
+        return False
+
+    for row in range(len(rows)):
+        seen: set[int] = set()
+        if not finds_column(row, seen):
+            return seen
+    return set(range(len(opening.known)))
+
+
+def _settled(
+    problem: LocalProblem, opening: Opening, conditions: Sequence[Constant], gaps: list[str]
+) -> Iterator[Opening]:
+    """Yield the openings that meet the conditions and leave no residual that later terms could not cancel."""
+    try:
+        left = [value for value in conditions if not vanishes(value)] or _constraints(problem, opening)
+    except (DomainError, UnsupportedError) as failure:
+        gaps += [] if isinstance(failure, DomainError) else [str(failure)]
+        return
+    if not left:
+        yield opening
+        return
+    equation = min(left, key=lambda value: len(_open_names(value)))
+    for factor, count in functions.irreducible_factors(equation)[1]:
+        if count < 0 or not (names := _open_names(factor)):
+            continue
+        # A name that enters linearly, with a number for its weight, loses no special case.
+        degrees = {name: functions.coefficients_in(factor, name) or [factor] * 9 for name in names}
+        name = min(names, key=lambda name: (len(degrees[name]), bool(_open_names(degrees[name][-1]))))
+        found = solve(factor, name)
+        gaps += ["some opening coefficients solve equations that are too hard"] if found.unsolved else []
+        for root in found.roots:
+            try:
+                rest = [functions.substitute(value, {name: root}) for value in conditions]
+                yield from _settled(problem, opening.subs({name: root}), rest, gaps)
+            except DomainError:
+                continue
+
+
+def _named(problem: LocalProblem, opening: Opening, taken: frozenset[str]) -> Opening:
+    names = sorted({name for own in opening.terms for _, value in own for name in _open_names(value)})
+    return opening.subs(dict(zip(names, Branch(taken=taken).with_constants(problem, len(names))[1])))
+
+
+def from_conditions(
+    problem: LocalProblem,
+    conditions: Sequence[Constant],
+    degrees: Sequence[int],
+    taken: frozenset[str],
+    gaps: list[str],
+) -> list[Opening]:
+    """Return the Taylor polynomials that meet conditions on their coefficients, each long enough to fix its series."""
+    found: list[Opening] = []
+    tops = list(degrees)
+    while max(top - first for top, first in zip(tops, degrees)) <= _EXTRA_DEGREES:
+        terms = (tuple((mpq(k), open_coefficient(j, k)) for k in range(top + 1)) for j, top in enumerate(tops))
+        ansatz = Opening(tuple(terms), tuple(map(mpq, tops)))
+        candidates = dict.fromkeys(_named(problem, each, taken) for each in _settled(problem, ansatz, conditions, gaps))
+        found = [each for each in candidates if linearised(*each.posed(problem, taken))]
+        if (lacking := next((each for each in candidates if each not in found), None)) is None:
+            return found
+        short = _too_short(problem, lacking) or range(len(tops))
+        tops = [top + 1 if j in short else top for j, top in enumerate(tops)]
+    gaps.append(
+        "the linearised system is singular: its equations may depend on each other, or lose their highest terms"
+    )
+    return found
+
+
+def _sizes(problem: LocalProblem, row: tree.Node) -> list[tuple[fmpq, ...]]:
+    """Return the exponent of each monomial, as its weights on the functions' exponents and a constant."""
+    assert isinstance(problem.equation, System)
+    chart, unknowns = problem.chart, {node for node in row.walk() if isinstance(node, tree.Unknown)}
+    leaves: dict[tree.Node, Constant] = {node: Constant.parameter(f"@y{node.index}_{node.order}") for node in unknowns}
+    network = Network(chart.position_in_w)
+    position, shift = (network.compile(tree.Variable()).leading() or (0,))[0], network.derivative_shift
+    weights = {
+        str(value): (node.index, node.order * shift) for node, value in leaves.items() if isinstance(node, tree.Unknown)
+    }
+    sizes = set()
+    for _, monomial in flattened(row, {**leaves, tree.Variable(): Constant.parameter("@x")})[0].summands():
+        size = [fmpq(0)] * (len(problem.equation.functions) + 1)
+        for atom, power in (factor for factor in monomial if factor[0].kind == "parameter"):
+            if atom.name in weights:
+                size[weights[atom.name][0]] += power
+            size[-1] += (
+                power * constant_of(mpq(position if atom.name == "@x" else weights.get(atom.name, (0, 0))[1])).numerator
+            )
+        sizes.add(tuple(size))
+    return sorted(sizes)
+
+
+def balances(problem: LocalProblem, taken: frozenset[str], gaps: list[str]) -> list[Opening]:
+    """Return the openings c_j w^(p_j) for which two monomials dominate each equation and fix the p_j."""
+    assert isinstance(problem.equation, System)
+    sizes = [_sizes(problem, row) for row in problem.equation.rows]
+    exponents: dict[tuple[Exponent, ...], None] = {}
+    choices = product(*(combinations(own, 2) for own in sizes))
+    for pairs in islice(choices, MOST_BALANCES):
+        rows = [[a - b for a, b in zip(*pair)] for pair in pairs]
+        if not (matrix := fmpq_mat([row[:-1] for row in rows])).det():
+            continue
+        powers = [*(matrix.inv() * fmpq_mat([[-row[-1]] for row in rows])).entries(), fmpq(1)]
+        values = [{size: sum(w * p for w, p in zip(size, powers)) for size in own} for own in sizes]
+        if all(own[pair[0]] == min(own.values()) for own, pair in zip(values, pairs)):
+            exponents[tuple(exponent_of(Constant(power)) for power in powers[:-1])] = None
+    gaps += [f"only the first {MOST_BALANCES} balances were tried"] if next(choices, None) else []
+    found = []
+    for known in sorted(exponents):
+        ansatz = Opening(tuple(((power, open_coefficient(j, 0)),) for j, power in enumerate(known)), known)
+        for opening in (
+            _named(problem, each, taken) for each in _settled(problem, ansatz, [], gaps) if all(each.terms)
+        ):
+            if linearised(*opening.posed(problem, taken)):
+                found.append(opening)
+            else:
+                gaps.append("a balance was left out, since its linearised system is singular")
+    return list(dict.fromkeys(found))

@@ -1,0 +1,241 @@
+"""The series of a system: one recurrence on vectors, shown function by function."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+from gmpy2 import mpq
+
+from tfsym.algebra.constant import ONE, Constant, total
+from tfsym.algebra.strings import exact_string
+from tfsym.equation import tree
+from tfsym.equation.model import Equation, System
+from tfsym.errors import InputError, UnsupportedError, require_count
+from tfsym.local import presentation
+from tfsym.local.problem import Branch, LocalProblem
+from tfsym.local.recurrence import Outcome, continue_series
+from tfsym.local.result import Expansion
+from tfsym.local.solution import MAX_TERMS
+from tfsym.local.systems.indicial import linearised
+from tfsym.local.systems.openings import Opening
+from tfsym.local.truncated import Truncated
+from tfsym.local.verification import Verification
+from tfsym.notation.arguments import read_values
+from tfsym.numerics.precision import DEFAULT_DIGITS
+from tfsym.render.blocks import Block, Paragraph
+from tfsym.render.result import SymbolicResult
+from tfsym.series.assumptions import restricted
+from tfsym.series.exponents import constant_of
+from tfsym.series.network import Network
+from tfsym.series.sheets import has_cut, on_principal_sheets
+from tfsym.series.streams import LOG_NAME, Term
+from tfsym.series.vectors import components
+
+_OWN_KEYS = ("terms", "order", "order_log", "sectors")
+
+
+@dataclass(frozen=True, repr=False)
+class SystemExpansion(SymbolicResult):
+    """The series of all the functions of a system. `series["F"]` is one of them, an `Expansion`."""
+
+    problem: LocalProblem
+    opening: Opening
+    taken: frozenset[str]
+    count: int
+    differentiated: int = 0
+    case = None
+
+    @property
+    def system(self) -> System:
+        assert isinstance(self.problem.equation, System)
+        return self.problem.equation
+
+    def _own_terms(self, outcome: Outcome) -> list[list[Term]]:
+        size = len(self.opening.known)
+        found: list[list[Term]] = [[] for _ in range(size)]
+        for exponent, value in [*outcome.branch.terms, *filter(None, [outcome.remainder])]:
+            for own, offset, part in zip(found, self.opening.known, components(value, size)):
+                own += [(exponent + offset, part)] if part else []
+        return found
+
+    @cached_property
+    def outcome(self) -> Outcome:
+        """The recurrence, carried on until each function has its terms, and at a movable point past the resonances."""
+        problem, branch = self.opening.posed(self.problem, self.taken)
+        if (linear := linearised(problem, branch)) is None:
+            raise UnsupportedError("these opening terms contradict the system, or are too few, or it is singular there")
+        length = max(self.count, len(branch.terms))
+        while True:
+            outcome = continue_series(linear[0], branch, linear[1], length)
+            shortest = min(map(len, self._own_terms(outcome)))
+            ahead = [root for root in outcome.resonances if isinstance(root, mpq) and root > outcome.branch.known]
+            is_done = shortest > self.count and not (ahead and self.problem.chart.parameters)
+            if (
+                is_done
+                or outcome.remainder is None
+                or len(outcome.branch.terms) < length
+                or length > 4 * self.count + 20
+            ):
+                break
+            branch, length = outcome.branch, length + max(self.count + 1 - shortest, 1)
+        network = Network(problem.chart.position_in_w, outcome.branch.terms, offsets=problem.offsets)
+        if any(on_principal_sheets(row, network, ONE) is not row for row in self.system.rows if has_cut(row)):
+            raise UnsupportedError("a root or logarithm in the system leaves its principal branch here")
+        return outcome
+
+    @cached_property
+    def functions(self) -> dict[str, "Component"]:
+        outcome, system, found = self.outcome, self.system, {}
+        names = tree.Value(total(map(Constant.parameter, system.parameters)))
+        for name, terms, offset in zip(system.functions, self._own_terms(outcome), self.opening.known):
+            beyond = outcome.remainder and (outcome.remainder[0] + offset, ONE)
+            remainder = terms[self.count] if len(terms) > self.count else beyond
+            shown = tuple(term for term in terms[: self.count] if remainder is None or term[0] != remainder[0])
+            own = Outcome(Branch(shown, assumptions=outcome.branch.assumptions), remainder)
+            problem = LocalProblem(
+                Equation(tree.Unknown(0), names, name, system.independent, system.symbols), self.problem.chart
+            )
+            found[name] = Component(problem, own, self.count, self.differentiated, whole=self)
+        return found
+
+    def __getitem__(self, name: Any) -> "Component":
+        if (key := str(name).partition("(")[0]) not in self.functions:
+            raise InputError(f"the system has no function {key}; it has {', '.join(self.functions)}")
+        return self.functions[key]
+
+    @property
+    def free(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(name for own in self.functions.values() for name in own.free))
+
+    @property
+    def resonances(self) -> tuple[Any, ...]:
+        """The roots of the indicial determinant, counted from the last of the opening terms."""
+        return tuple((constant_of(root) * self.problem.chart.direction).to_sympy() for root in self.outcome.resonances)
+
+    def extended(self, terms: int) -> Self:
+        return replace(self, count=require_count("terms", terms, 1, MAX_TERMS))
+
+    def derivative(self, order: int = 1) -> Self:
+        return replace(self, differentiated=self.differentiated + require_count("the order", order, 0, 30))
+
+    def subs(self, values: Any = None, /, **named: Any) -> Self:
+        exact, problem = read_values(values) | read_values(named), self.problem
+        if strangers := exact.keys() - {*self.free, *self.system.parameters, *self.outcome.branch.taken}:
+            raise InputError(f"the series has no constant {min(strangers)}")
+        restricted(self.outcome.branch.assumptions, exact)
+        problem = replace(
+            problem,
+            equation=self.system.subs(exact),
+            chart=problem.chart.subs(exact),
+            values={**exact, **problem.values},
+        )
+        taken = self.opening.posed(self.problem, self.taken)[1].taken
+        return replace(self, problem=problem, opening=self.opening.subs(exact), taken=taken)
+
+    def __call__(self, x: Any, digits: int = DEFAULT_DIGITS, values: Mapping[Any, Any] | None = None) -> dict[str, Any]:
+        return {name: own(x, digits, values) for name, own in self.functions.items()}
+
+    def to_sympy(self) -> Any:
+        """Return the tuple of the sums, in the order of the functions."""
+        import sympy
+
+        return sympy.Tuple(*(own.to_sympy() for own in self.functions.values()))
+
+    def verify(self) -> Verification:
+        """Put all the series, each with its O term, into every equation, in arithmetic that the engine does not use."""
+        stride, jets = max(self.system.orders) + 1, []
+        solutions = [own.solution for own in self.functions.values()]
+        spans = [(rest or terms[-1])[0] - terms[0][0] for terms, rest in solutions if terms]
+        unit = Truncated({}, None, max(spans, default=mpq(0)) + stride)
+        x = unit.monomial(ONE, 1).of(self.problem.chart.position_in_w)
+        for terms, rest in solutions:
+            jets.append(unit.like(dict(terms), rest and rest[0]))
+            for _ in range(stride - 1):
+                jets.append(jets[-1].derivative() * x.derivative().power(-ONE))
+        flat: dict[tree.Node, tree.Node] = {
+            tree.Unknown(k, j): tree.Unknown(j * stride + k) for j in range(len(solutions)) for k in range(stride)
+        }
+        return Verification(
+            not any(x.of(tree.rewrite(row, leaves=flat), jets).terms for row in self.system.rows), None, None
+        )
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        notes = [Paragraph(*note).text() for note in self.outcome.branch.notes]
+        if self.problem.chart.parameters and any(own and own[0][0] < 0 for own in self.opening.terms):
+            listed = ", ".join(map(str, sorted(self.resonances, key=lambda root: (not root.is_Rational, str(root)))))
+            has_logarithm = any(LOG_NAME in value.parameters for _, value in self.outcome.branch.terms)
+            ahead = [
+                root for root in self.outcome.resonances if isinstance(root, mpq) and root > self.outcome.branch.known
+            ]
+            verdict = "a logarithm enters, so a condition fails" if has_logarithm else "their conditions hold"
+            verdict += " as far as they are reached" if ahead and not has_logarithm else ""
+            notes.append(f"the resonances are {listed}; {verdict}")
+        return tuple(notes)
+
+    def blocks(self) -> list[Block]:
+        members = list(self.functions.values())
+        formulas = [presentation.blocks(own)[0] for own in members]
+        remark = presentation.remark(members[0], self.free, self.outcome.remainder is None)
+        return [*formulas, remark, *(Paragraph(f"Note: {note}.") for note in self.notes)]
+
+    def entry(self) -> dict[str, Any]:
+        entries = {name: presentation.entry(own) for name, own in self.functions.items()}
+        shared = {key: value for key, value in next(iter(entries.values())).items() if key not in _OWN_KEYS}
+        return shared | {
+            "functions": {name: {key: own[key] for key in _OWN_KEYS} for name, own in entries.items()},
+            "free": list(self.free),
+            "exact": self.outcome.remainder is None,
+            "resonances": [
+                exact_string(constant_of(root) * self.problem.chart.direction) for root in self.outcome.resonances
+            ],
+            "notes": list(self.notes),
+        }
+
+    def json(self) -> dict[str, Any]:
+        return {"expansions": [self.entry()]}
+
+    def csv(self) -> str:
+        return presentation.term_table([replace(own, case=name) for name, own in self.functions.items()]).csv()
+
+
+@dataclass(frozen=True, repr=False)
+class Component(Expansion):
+    """One function of a system. Its own `equation` only names it; `whole` is the system's series."""
+
+    whole: SystemExpansion | None = None
+    obeys_equation = False
+
+    def _of(self, whole: SystemExpansion) -> Any:
+        return replace(whole[self.equation.dependent], differentiated=self.differentiated)
+
+    @property
+    def has_sides(self) -> bool:
+        return self.whole is not None and (self.chart.has_sides or has_cut(self.whole.system.residual))
+
+    @property
+    def is_one_sided(self) -> bool:
+        return self.has_sides and not isinstance(self.chart.point, str)
+
+    def toward(self, x: Constant) -> Self:
+        if self.has_sides and self.chart.toward(x) != (self.chart, self.chart.home):
+            raise UnsupportedError(
+                "this series holds where its variable is positive; expand in a --variable for the other side"
+            )
+        return self
+
+    def extended(self, terms: int) -> Self:
+        assert self.whole is not None
+        return self._of(self.whole.extended(terms))
+
+    def with_values(self, exact: Mapping[str, Constant], symbols: tuple[Any, ...] = ()) -> Self:
+        assert self.whole is not None
+        return self._of(self.whole.subs(exact))
+
+    def verify(self) -> Verification:
+        assert self.whole is not None
+        return self.whole.verify()
+
+    def plot(self, ax: Any = None, interval: Any = None, values: Mapping[Any, Any] | None = None) -> Any:
+        raise UnsupportedError("the series of a system has no plot")
