@@ -8,8 +8,12 @@ import subprocess
 from pathlib import Path
 
 import pytest
+from flint import ctx
 
 from tfsym.cli import main
+from tfsym.equation.first_order import first_order
+from tfsym.ivp.path import Stepper
+from tfsym.parse.equations import read_equation
 
 KNOWN = json.loads(Path(__file__).with_name("known_values.json").read_text())
 needs_tex = pytest.mark.skipif(shutil.which("pdflatex") is None, reason="pdflatex is not installed")
@@ -44,3 +48,11 @@ def assert_compiles(fragment, folder):
     finished = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace", check=False)
     assert finished.returncode == 0, finished.stdout[-1500:]
     assert not [line for line in finished.stdout.splitlines() if line.startswith("Overfull")]
+
+
+def stepped(equation, start, state, stop):
+    """Return the state at `stop` by Taylor steps, at the working precision."""
+    *_, last = Stepper(first_order(read_equation(equation))).march(
+        start, [value.mid() for value in state], stop, ctx.prec
+    )
+    return last(stop)

@@ -4,14 +4,12 @@ import mpmath
 import pytest
 import sympy
 from flint import arb
-from support import assert_compiles, needs_tex
+from support import assert_compiles, needs_tex, stepped
 
 import tfsym
 from tfsym.algebra.table.entry import Function
 from tfsym.algebra.table.functions import TABLE
-from tfsym.ivp.steps import integrate
 from tfsym.numerics.precision import working_precision
-from tfsym.parse.equations import read_equation
 
 REGULAR = ["1/3", "5/2", "-7/3"]
 POINTS = {
@@ -108,7 +106,7 @@ def test_in_an_equation(formula):
         expected = mpmath.odefun(lambda _, y: function(y), 0, first, tol=1e-24, degree=8)(mpmath.mpf(2) ** -24)
         assert abs(series("2^-24") - expected) < 1e-20
         with working_precision(80):
-            [[value]] = integrate(read_equation(text), arb(0), [arb(int(start[0])) / 3], [arb(2) ** -24])
+            [value] = stepped(text, arb(0), [arb(int(start[0])) / 3], arb(2) ** -24)
         assert abs(mpmath.mpf(value.str(25, radius=False)) - expected) < 1e-20
 
 

@@ -9,12 +9,10 @@ import mpmath
 import numpy
 import pytest
 from flint import arb, ctx
-from support import KNOWN, assert_compiles, needs_tex, refusal, run, run_json
+from support import KNOWN, assert_compiles, needs_tex, refusal, run, run_json, stepped
 
 import tfsym
-from tfsym.ivp.steps import integrate
 from tfsym.numerics.precision import working_precision
-from tfsym.parse.equations import read_equation
 from tfsym.thomas_fermi import constants
 from tfsym.thomas_fermi.regimes import profile_of
 
@@ -56,7 +54,7 @@ def test_each_constant_by_a_second_route():
     # in from infinity. Integrated outwards from the slope, it must arrive at the same value.
     with working_precision(800):
         start = [arb(str(value)) for value in (atom(1), atom.derivative()(1))]
-        [[value, _]] = integrate(read_equation("u'' = u^(3/2)/sqrt(x)"), arb(1), start, [arb(50)])
+        value, _ = stepped("u'' = u^(3/2)/sqrt(x)", arb(1), start, arb(50))
         assert close(value.str(200, radius=False), atom(50), 185)
     assert close(atom("1e-4"), tfsym.expand("atom", case="origin", terms=110)("1e-4", 210, {"a": atom.slope}), 195)
 

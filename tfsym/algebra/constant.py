@@ -29,6 +29,7 @@ MAX_POWER_BITS = 4_000_000
 MAX_POWER_TERMS = 50_000
 MAX_PRODUCT_TERMS = 1_000_000
 MAX_FIELD_DEGREE = 64
+_LONG_SUM = 40
 _LARGE_PRODUCT = 50_000_000  # pairs of terms
 
 
@@ -293,6 +294,8 @@ def dot(pairs: Sequence[tuple[Constant, Constant]]) -> Constant:
     ring = None
     for other in {factor.ring for pair in pairs for factor in pair}:
         ring = _join(ring, other)
+    if ring is None and len(pairs) > _LONG_SUM:
+        return Constant(_over_one_denominator([(left.numerator, right.numerator) for left, right in pairs]))
     if ring is None:
         return Constant(sum([left.numerator * right.numerator for left, right in pairs]))
     fractions = []
@@ -304,6 +307,20 @@ def dot(pairs: Sequence[tuple[Constant, Constant]]) -> Constant:
             _check_product(above, other_above)
         fractions.append((above * other_above, below))
     return _sum_of_fractions(ring, fractions)
+
+
+def _over_one_denominator(pairs: Sequence[tuple[fmpq, fmpq]]) -> fmpq:
+    """Most denominators of a convolution divide one another's multiple, so a division replaces three gcds."""
+    above, below = fmpz(0), fmpz(1)
+    for left, right in pairs:
+        own = left.q * right.q
+        factor, rest = divmod(below, own)
+        if rest:
+            common = own.gcd(rest)
+            factor, wider = below // common, own // common
+            above, below = above * wider, below * wider
+        above += left.p * right.p * factor
+    return fmpq(above, below)
 
 
 def _check_product(left: fmpq_mpoly, right: fmpq_mpoly) -> None:

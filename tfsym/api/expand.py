@@ -86,10 +86,10 @@ def expand(
     if isinstance(equation, list | tuple):
         if len(equation) == 1:
             equation = equation[0]
-        elif case or sectors or assume is not None:
-            raise UnsupportedError("a system takes no --case, --sectors or --assume")
+        elif case or assume is not None:
+            raise UnsupportedError("a system takes no --case or --assume")
         else:
-            return expand_system(equation, at, start, given, terms, variable, independent, values)
+            return expand_system(equation, at, start, given, terms, sectors, variable, independent, values)
     name = equation_name(equation)
     is_local = any(part is not None for part in (at, start, given))
     if name is not None and not is_local and (sectors or assume is not None):

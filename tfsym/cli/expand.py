@@ -4,7 +4,6 @@ from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
 from tfsym.cli import options
-from tfsym.errors import UnsupportedError
 
 if TYPE_CHECKING:
     from tfsym.render.result import Result
@@ -53,8 +52,6 @@ def run(arguments: Namespace) -> "Result":
     from tfsym.cli.tabulation import Tabulation
     from tfsym.local.solver import only
 
-    if hasattr(only(found), "functions"):
-        raise UnsupportedError("--x does not tabulate a system; in Python, call the result")
     remark = "The sum of these terms, with certified digits; the O term is not bounded:"
     series = only(found).with_reading(found.reading or "")
     return Tabulation(series, points, arguments.digits, remark, series.plot)

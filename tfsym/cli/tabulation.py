@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from tfsym.errors import DomainError
+from tfsym.notation.points import point_cell, table_keys
 from tfsym.numerics.floats import number_cell, number_json
 from tfsym.render.blocks import Block, Paragraph, Table
-from tfsym.render.markup import Math, symbol
+from tfsym.render.markup import primed, symbol
 from tfsym.render.result import Result
 
 
@@ -21,22 +22,26 @@ class Tabulation(Result):
     draw: Callable[[Any], Any]
 
     @cached_property
-    def _rows(self) -> list[tuple[str, Any, Any]]:
-        values, derivative = self.function(self.points, self.digits), self.function.derivative()
+    def _columns(self) -> dict[str, tuple[list[Any], list[Any]]]:
+        """The values and slopes of each function."""
+        members = getattr(self.function, "functions", None) or {self.function.problem.equation.dependent: self.function}
 
-        def slope(x: str) -> Any:
+        def slope(derivative: Any, x: str) -> Any:
             try:
                 return derivative(x, self.digits)
             except DomainError:  # as for sqrt(x) at 0
                 return None
 
-        return [(x, value, slope(x)) for x, value in zip(self.points, values)]
+        return {
+            name: (own(self.points, self.digits), list(map(partial(slope, own.derivative()), self.points)))
+            for name, own in members.items()
+        }
 
     def _table(self) -> Table:
-        equation = self.function.problem.equation
-        name = symbol(equation.dependent)
-        header = [symbol(equation.independent), name, Math(name.text + "'", name.latex + "'")]
-        return Table(header, [[x, number_cell(u), number_cell(du)] for x, u, du in self._rows])
+        header = [primed(name, order) for name in self._columns for order in (0, 1)]
+        columns = [map(number_cell, column) for pair in self._columns.values() for column in pair]
+        rows = list(zip(map(point_cell, self.points), *columns))
+        return Table([symbol(self.function.problem.equation.independent), *header], rows)
 
     def blocks(self) -> list[Block]:
         return [*self.function.blocks(), Paragraph(""), Paragraph(self.remark), self._table()]
@@ -45,7 +50,9 @@ class Tabulation(Result):
         return self._table().csv()
 
     def json(self) -> dict[str, Any]:
-        table = [{"x": x, "u": number_json(u), "du": number_json(du)} for x, u, du in self._rows]
+        keys = table_keys(list(self._columns))
+        columns = [map(number_json, column) for pair in self._columns.values() for column in pair]
+        table = [dict(zip(keys, row)) for row in zip(self.points, *columns)]
         return {**self.function.json(), "table": table}
 
     def plot(self, ax: Any = None) -> Any:

@@ -73,7 +73,7 @@ def change(equation: Equation, position: Node, function: Node, independent: str,
     leaves: dict[Node, Node] = {Variable(): position, Unknown(0): function}
     for order in range(equation.order):
         slope = tree.divide(tree.derivative(leaves[Unknown(order)]), speed)
-        leaves[Unknown(order + 1)] = _as_tree(flattened(slope, names)[0], nodes)
+        leaves[Unknown(order + 1)] = as_tree(flattened(slope, names)[0], nodes)
     residual, positive = flattened(tree.rewrite(equation.residual, leaves=leaves), names)
     primed = {repr(names[Unknown(order)]) for order in range(1, equation.order + 1)}
     if not residual.parameters & primed:
@@ -137,7 +137,7 @@ def _normalised(residual: Constant, dependent: str, primed: set[str]) -> list[Su
     return [(scale / content, divide(monomial, common)) for scale, monomial in ranked]
 
 
-def _as_tree(constant: Constant, nodes: Mapping[str, Node]) -> Node:
+def as_tree(constant: Constant, nodes: Mapping[str, Node]) -> Node:
     if not constant.parameters & nodes.keys():
         return Value(constant)
     above, below = (tree.add(*(_term(*term, nodes) for term in part.summands())) for part in constant.as_fraction())
@@ -153,9 +153,9 @@ def _factor(atom: Atom, exponent: fmpq, nodes: Mapping[str, Node]) -> Node:
         return Value(Constant.of_atom(atom, exponent))
     if atom.kind == "exp":
         base, raised = as_power(atom, exponent)
-        power = _as_tree(raised, nodes)
-        return tree.call("exp", power) if base is None else tree.power(_as_tree(base, nodes), power)
-    inner = nodes[atom.name] if atom.argument is None else _as_tree(atom.argument, nodes)
+        power = as_tree(raised, nodes)
+        return tree.call("exp", power) if base is None else tree.power(as_tree(base, nodes), power)
+    inner = nodes[atom.name] if atom.argument is None else as_tree(atom.argument, nodes)
     if atom.kind not in ("parameter", "base"):
         inner = tree.call(atom.kind, inner, *atom.indices)
     return tree.power(inner, tree.number(exponent))

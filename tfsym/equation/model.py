@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 from tfsym.algebra.constant import Constant
+from tfsym.algebra.functions import substitute
 from tfsym.equation import tree
 from tfsym.equation.tree import Node, Unknown, Value, Variable
 from tfsym.storage import codec
@@ -26,6 +27,16 @@ class Equation(codec.Stored):
     @cached_property
     def residual(self) -> Node:
         return tree.subtract(self.left, self.right)
+
+    @property
+    def residuals(self) -> tuple[Node, ...]:
+        """One equation is a system of size one."""
+        return (self.residual,)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The unknown functions."""
+        return (self.dependent,)
 
     @cached_property
     def order(self) -> int:
@@ -94,6 +105,14 @@ class System(Equation):
     functions: tuple[str, ...] = ()
     rows: tuple[Node, ...] = ()
 
+    @property
+    def residuals(self) -> tuple[Node, ...]:
+        return self.rows
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.functions
+
     @cached_property
     def orders(self) -> list[int]:
         """The highest derivative of each function."""
@@ -111,3 +130,44 @@ class System(Equation):
     @cached_property
     def residual(self) -> Node:
         return self.left
+
+
+class Reading(NamedTuple):
+    """A derivative of one function at a point."""
+
+    function: int
+    order: int
+    point: Point
+
+
+@dataclass(frozen=True)
+class Relation:
+    """Any condition: `node` is zero, where its leaf Unknown(k) is `readings[k]`. One that holds x is asymptotic."""
+
+    node: Node
+    readings: tuple[Reading, ...]
+
+    @cached_property
+    def points(self) -> set[Point]:
+        return {reading.point for reading in self.readings}
+
+    @cached_property
+    def is_asymptotic(self) -> bool:
+        return Variable() in self.node.walk()
+
+    @cached_property
+    def target(self) -> Node | None:
+        """What it sets its only reading to; None if it is not so simple."""
+        if len(self.readings) != 1 or not (weight := tree.partial(self.node, Unknown(0))).is_constant:
+            return None
+        return -tree.rewrite(self.node, leaves={Unknown(0): tree.number(0)}) / weight
+
+    def subs(self, values: Mapping[str, Constant]) -> "Relation":
+        moved = (
+            r if isinstance(r.point, str) else r._replace(point=substitute(r.point, values)) for r in self.readings
+        )
+        return Relation(tree.rewrite(self.node, values), tuple(moved))
+
+    @staticmethod
+    def setting(reading: Reading, value: Node) -> "Relation":
+        return Relation(Unknown(0) - value, (reading,))

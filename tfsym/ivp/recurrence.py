@@ -4,18 +4,15 @@ The solution is u = s^exponent * (c_0 + c_1 t + ...), with t = s^step and x = ce
 may be regular or singular; the first coefficients are given, and must reach past every free constant.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import reduce
-from itertools import count
 from typing import NamedTuple
 
 from flint import arb, arb_poly
 
 from tfsym.algebra.constant import ONE, ZERO, Constant
-from tfsym.algebra.table.functions import BASIC
-from tfsym.equation import tree
-from tfsym.equation.balls import value_at
 from tfsym.equation.tree import Node, Power, Product, Sum, Unknown, Value, Variable
+from tfsym.errors import UnsupportedError
 from tfsym.ivp import streams
 from tfsym.ivp.streams import Input, Stream, real_ball
 
@@ -43,7 +40,6 @@ class Recurrence:
         self.coefficients = list(opening)
         self._position = self._variable(regular)
         self._compiled: dict[Node, Stream] = {}
-        self._lagging: dict[Node, Stream] = {}
         self._factors: dict[Stream, arb_poly] = {}  # of c_j in a derivative, as a polynomial in j
         self.residual = self._compile(residual)
 
@@ -88,34 +84,7 @@ class Recurrence:
             above = [self._compile(part) for part in node.factors if part not in below]
             numerator = reduce(streams.product, above or [streams.polynomial([arb(1)])])
             return reduce(streams.quotient, (self._compile(part.base) for part in below), numerator)
-        assert isinstance(node, tree.Call)
-        if node.function in BASIC:
-            return streams.function(node.function, self._compile(node.argument), self.frame.step)
-        return self._from_table(node)
-
-    def _from_table(self, node: tree.Call) -> Stream:
-        """Integrate the derivative, whose streams lag by one term and so stand outside the plan."""
-        argument = streams.finite(self._compile(node.argument), node.function, self.frame.step)
-        own = tree.Call(node.function, Variable(), node.indices)
-        first, gain = (value_at(part, argument.terms[0]) for part in (own, tree.derivative(own)))
-
-        def history() -> Iterator[arb]:
-            yield _NOUGHT
-            planned, self._compiled = self._compiled, self._lagging
-            self._compiled |= {node.argument: argument, node: stream}
-            slope = self._compile(tree.slope_of(node.function, node.argument, *node.indices))
-            self._compiled = planned
-            slope, rates, slopes = streams.finite(slope, node.function, self.frame.step), [_NOUGHT], [gain]
-            sums = streams.convolution(argument, rates, slopes)
-            next(sums)
-            for n in count(2):
-                rates.append((n - 1) * argument.at(n - 1))
-                slope.fill(n)
-                slopes.append(slope.at(n - 1))
-                yield next(sums) / n
-
-        stream = Stream(ZERO, [first], [Input(argument, gain)], history())
-        return stream
+        raise UnsupportedError("a series in balls takes powers only")
 
     def _derivative(self, order: int) -> Stream:
         _, scale, exponent, step = self.frame

@@ -8,12 +8,12 @@ where the weights are constants and the history is a convolution of earlier coef
 therefore linear in its newest coefficient, and `recurrence` solves for that.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from itertools import count
 from operator import add, mul
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from flint import arb, arb_poly, fmpq
 
@@ -23,8 +23,6 @@ from tfsym.errors import UnsupportedError
 
 _BLOCK = 8  # products of shorter blocks cost more in Python than they save
 _NOUGHT, _UNIT = arb(0), arb(1)
-# f: (g, a, b), where f' = a g and g' = b f
-_PARTNERS = {"sin": ("cos", 1, -1), "cos": ("sin", -1, 1), "sinh": ("cosh", 1, 1), "cosh": ("sinh", 1, 1)}
 
 
 class Input(NamedTuple):
@@ -49,14 +47,6 @@ class Stream:
 
     def at(self, index: int) -> arb:
         return self.terms[index] if 0 <= index < len(self.terms) else _NOUGHT
-
-    def fill(self, length: int) -> None:
-        """Compute the terms up to a length, where those of the solution are known that far."""
-        while (n := len(self.terms)) < length and not self.is_polynomial:
-            for part in self.inputs:
-                part.stream.fill(n + 1 - part.offset)
-            earlier = next(self.history) if self.history else _NOUGHT
-            self.terms.append(sum((part.weight * part.stream.at(n - part.offset) for part in self.inputs), earlier))
 
 
 def real_ball(constant: Constant) -> arb:
@@ -83,25 +73,27 @@ def _block(terms: list[arb], start: int, size: int) -> arb_poly:
     return arb_poly(terms[start : start + size]) * _UNIT  # the product rounds it to the working precision
 
 
-def long_convolution(a: list[arb], b: list[arb]) -> Iterator[arb]:
+def long_convolution(
+    a: list[Any], b: list[Any], block: Callable[..., Any] = _block, zero: Any = _NOUGHT
+) -> Iterator[Any]:
     """Relaxed multiplication (van der Hoeven): each square block is multiplied as soon as it is known."""
-    yield _NOUGHT
+    yield zero
     for n in range(2, 2 * _BLOCK):
         yield reduce(add, map(mul, a[1:n], b[n - 1 : 0 : -1]))
-    pending: list[arb] = []
+    pending: list[Any] = []
     for start in count(2 * _BLOCK, _BLOCK):
-        blocks, size = arb_poly(), _BLOCK
+        blocks, size = block(a, 0, 0), _BLOCK
         while start % size == 0 and start >= 2 * size:
-            first = _block(a, size, size)
+            first = block(a, size, size)
             if start == 2 * size:
-                blocks += first * (first if a is b else _block(b, size, size))
+                blocks += first * (first if a is b else block(b, size, size))
             elif a is b:
-                blocks += first * _block(a, start - size, size) * 2
+                blocks += first * block(a, start - size, size) * 2
             else:
-                blocks += first * _block(b, start - size, size) + _block(b, size, size) * _block(a, start - size, size)
+                blocks += first * block(b, start - size, size) + block(b, size, size) * block(a, start - size, size)
             size *= 2
         fresh = blocks.coeffs()
-        pending += [_NOUGHT] * (max(len(fresh), _BLOCK) - len(pending))
+        pending += [zero] * (max(len(fresh), _BLOCK) - len(pending))
         pending[: len(fresh)] = map(add, pending, fresh)
         head_a, head_b = ([+term for term in terms[_BLOCK - 1 : 0 : -1]] for terms in (a, b))
         for n, total in enumerate(pending[:_BLOCK], start):
@@ -190,44 +182,3 @@ def _square_root(base: Stream) -> Stream:
     weight = 1 / (2 * terms[0])
     history = (-weight * middle for middle in long_convolution(terms, terms))
     return Stream(base.valuation / 2, terms, [Input(base, weight)], history)
-
-
-def finite(argument: Stream, name: str, step: Constant) -> Stream:
-    """Return the argument of a function as a series that opens with its constant term."""
-    if argument.valuation:
-        argument = total([polynomial([]), argument], step)
-    if argument.valuation:
-        raise UnsupportedError(f"the argument of {name} is infinite at the point of expansion")
-    return argument
-
-
-def function(name: str, argument: Stream, step: Constant) -> Stream:
-    """Return exp, log, sin, cos, sinh or cosh of a stream."""
-    argument = finite(argument, name, step)
-    first = argument.terms[0]
-    terms, rates = [getattr(first, name)()], [_NOUGHT]
-
-    def logarithm() -> Iterator[arb]:  # from a y' = a'
-        for n, middle in enumerate(convolution(argument, argument.terms, rates), 1):
-            yield -middle / (n * first)
-            rates.append(n * terms[n])
-
-    def exponential() -> Iterator[arb]:
-        for n, middle in enumerate(convolution(argument, rates, terms), 1):
-            yield middle / n
-            rates.append(n * argument.at(n))
-
-    def oscillation(partner: list[arb], sign: int, partner_sign: int) -> Iterator[arb]:
-        sums = zip(convolution(argument, rates, partner), convolution(argument, rates, terms))
-        for n, (own, other) in enumerate(sums, 1):
-            yield sign * own / n
-            rates.append(n * argument.at(n))
-            partner.append(partner_sign * (other + rates[n] * terms[0]) / n)
-
-    if name == "log":
-        return Stream(ZERO, terms, [Input(argument, 1 / first)], logarithm())
-    if name == "exp":
-        return Stream(ZERO, terms, [Input(argument, terms[0])], exponential())
-    partner, sign, partner_sign = _PARTNERS[name]
-    slope = getattr(first, partner)()
-    return Stream(ZERO, terms, [Input(argument, sign * slope)], oscillation([slope], sign, partner_sign))

@@ -1,8 +1,10 @@
 """Draws a truncated series against the solution that it stands for."""
 
 import math
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 from flint import acb, arb
@@ -10,8 +12,11 @@ from flint import acb, arb
 from tfsym.algebra.constant import Constant
 from tfsym.algebra.values import enclose
 from tfsym.equation import tree
+from tfsym.equation.first_order import first_order
+from tfsym.equation.model import Equation
 from tfsym.errors import InputError, TfsymError
-from tfsym.ivp.steps import integrate
+from tfsym.ivp.path import Stepper
+from tfsym.ivp.program import Program
 from tfsym.local.evaluation import value_at
 from tfsym.local.solution import SeriesSolution
 from tfsym.notation.arguments import listed, read_number
@@ -23,17 +28,19 @@ from tfsym.render.markup import symbol
 _STARTING_TERMS = 30
 _POINTS = 120
 _BITS = 128
+_MOST_STEPS = 2000
 
 
-def plot(series: SeriesSolution, ax: Any, interval: Any) -> Any:
+def plot(members: Sequence[SeriesSolution], equation: Equation, ax: Any, interval: Any) -> Any:
     """The solution is integrated away from the point, from values that a much longer series gives close to it."""
+    series = max(members, key=lambda member: len(member.raw_terms))
     if series.chart.is_logarithmic:
         raise InputError("a series in 1/log x has no plot; tabulate it with --x")
-    longer = series.extended(max(_STARTING_TERMS, series.count))
-    if names := sorted(longer.parameters | longer.equation.parameters):
+    longer = [member.extended(max(_STARTING_TERMS, series.count)) for member in members]
+    if names := sorted(equation.parameters.union(*(member.parameters for member in longer))):
         raise InputError(f"a plot needs a number for {' and '.join(names)} (values=, --set)")
     with working_precision(_BITS):
-        radius = _radius(longer)
+        radius = min(map(_radius, longer))
         if interval is None and series.raw_sectors:  # where the exponential is neither flat nor out of sight
             power, size = next((s.exponential[0] for s in series.raw_sectors if s.exponential), (-1, Constant(1)))
             radius = (1.5 / float(abs(enclose(size)))) ** (1 / float(power))
@@ -43,23 +50,30 @@ def plot(series: SeriesSolution, ax: Any, interval: Any) -> Any:
             nearest = radius / (
                 4 if series.raw_terms and series.solution[0][0][0] < 0 or series.chart.is_large else 200
             )
-            ends = [_position(series, w) for w in (nearest, 1.2 * radius)]
+            farthest = min(1.2 * radius, 1.4 * min(_parting(*pair, radius) for pair in zip(members, longer)))
+            ends = [_position(series, w) for w in (nearest * farthest / radius / 1.2, farthest)]
         elif len(ends := [_real(enclose(read_number(end, "the interval"))) for end in listed(interval)]) != 2:
             raise InputError("the interval must be two numbers")
         xs = plots.grid(min(ends), max(ends), _POINTS)
-        truncated = [_value(series, x) for x in xs]
-        solution = _solution(longer, _position(series, radius / 8), xs)
-    name = symbol(series.equation.dependent).latex + "'" * series.differentiated
-    shown = len(series.solution[0])
-    curves = [plots.Curve("solution", xs, solution), plots.Curve(f"series, {shown} terms", xs, truncated)]
-    finite = [value for value in solution if math.isfinite(value)]
+        solutions = _solutions(longer, equation, _position(series, radius / 8), xs)
+        curves = []
+        for member, solution in zip(members, solutions):
+            name = symbol(member.equation.dependent).latex + "'" * series.differentiated
+            prefix = f"${name}$: " if len(members) > 1 else ""
+            truncated = [_value(member, x) for x in xs]
+            curves.append(plots.Curve(prefix + "solution", xs, solution))
+            curves.append(
+                plots.Curve(f"{prefix}series, {len(member.solution[0]) or member.count} terms", xs, truncated)
+            )
+    finite = [value for solution in solutions for value in solution if math.isfinite(value)]
     if not finite:
         raise InputError(
             "the solution is not real there, or cannot be followed; choose other values or another interval"
         )
     margin = 0.25 * (max(finite) - min(finite)) or 1.0
     x_label = f"${symbol(series.equation.independent).latex}$"
-    return plots.draw(ax, curves, x_label, f"${name}$", y_range=(min(finite) - margin, max(finite) + margin))
+    y_label = f"${name}$" if len(members) == 1 else ""
+    return plots.draw(ax, curves, x_label, y_label, y_range=(min(finite) - margin, max(finite) + margin))
 
 
 def _real(ball: acb) -> float:
@@ -75,6 +89,16 @@ def _radius(series: SeriesSolution) -> float:
     late = [(power, size) for power, size in sizes[len(sizes) // 2 :] if power > sizes[0][0]]
     logs = [(sizes[0][1] - size) / (power - sizes[0][0]) for power, size in late]
     return 1.0 if series.is_exact or not logs else math.exp(max(min(*logs, 20), -20))
+
+
+def _parting(series: SeriesSolution, longer: SeriesSolution, radius: float) -> float:
+    """Return the w from which a longer series differs by as much as the function's size so far."""
+    size = 0.0
+    for w in plots.grid(radius / 40, radius, 40):
+        own, better = (_value(each, _position(series, w)) for each in (series, longer))
+        if abs(own - better) > (size := max(size, abs(better))):
+            return w
+    return radius
 
 
 def _at(node: tree.Node, point: float) -> acb:
@@ -98,20 +122,17 @@ def _value(series: SeriesSolution, x: float) -> float:
     return _real(value_at(series, _at(series.chart.definition, x)))
 
 
-def _solution(series: SeriesSolution, x0: float, xs: list[float]) -> list[float]:
-    equation, order = series.equation, series.differentiated
-    if order >= equation.order:
-        raise InputError(f"only derivatives below the order of the equation, {equation.order}, can be plotted")
-    s = _at(series.chart.definition, x0)
-    derivatives = [replace(series, differentiated=k) for k in range(equation.order)]
-    initial = [value_at(derivative, s) for derivative in derivatives]
-    values = dict.fromkeys(xs, math.nan)
-    if not all(value.imag.contains(0) for value in initial):
-        return list(values.values())
+def _solutions(members: Sequence[SeriesSolution], equation: Equation, x0: float, xs: list[float]) -> list[list[float]]:
+    form, s = first_order(equation), _at(members[0].chart.definition, x0)
+    initial = [value_at(replace(members[j], differentiated=k), s) for j, k in form.places]
+    shown = Program([form.jet(j, member.differentiated) for j, member in enumerate(members)], form.size)
+    values = {x: [math.nan] * len(members) for x in xs}
+    start, state = arb(to_rational(f"{x0:.9g}")).mid(), [value.real.mid() for value in initial]
     for side in ([x for x in xs if x >= x0], [x for x in reversed(xs) if x < x0]):
-        here, state = arb(to_rational(f"{x0:.9g}")).mid(), [value.real for value in initial]
-        with suppress(TfsymError):  # the curve stops at a singularity
-            for x in side:
-                here, state = arb(x), integrate(equation, here, [value.mid() for value in state], [arb(x)])[0]
-                values[x] = float(state[order])
-    return list(values.values())
+        if side and all(value.imag.contains(0) for value in initial):
+            with suppress(TfsymError):  # the curve stops at a singularity
+                for step in islice(Stepper(form).march(start, state, arb(side[-1]), _BITS), _MOST_STEPS):
+                    while side and abs(side[0] - start) <= abs(step.end - start):
+                        x = side.pop(0)
+                        values[x] = [float(value) for value in shown.balls(arb(x), step(arb(x)))]
+    return [list(column) for column in zip(*values.values())]

@@ -14,7 +14,7 @@ from tfsym.local.solution import SeriesSolution
 from tfsym.local.terms import RawTerm, flattened, series_pieces
 from tfsym.local.transseries import RawSector, is_linear
 from tfsym.render.blocks import Block, Cell, Formula, Paragraph, Table
-from tfsym.render.markup import Math, join, symbol
+from tfsym.render.markup import Math, join, primed, symbol
 from tfsym.series.exponents import UnorderedError, constant_of
 from tfsym.series.ordering import ordering
 
@@ -134,10 +134,8 @@ def remark(series: SeriesSolution, free_names: Sequence[str], is_exact: bool) ->
     return Paragraph(*sentence, ".")
 
 
-def blocks(series: SeriesSolution) -> list[Block]:
+def formula(series: SeriesSolution) -> Formula:
     chart, equation = series.chart, series.equation
-    name, primes = symbol(equation.dependent), series.differentiated
-    marks = Math("'" * primes, "'" * primes if primes < 4 else f"^{{({primes})}}")
     opening = frozenset().union(*(term.coefficient.parameters for term in series.raw_terms[:1]))
     late = [free for free in series.free if free not in opening | chart.parameters]
     pieces = series_pieces(series.raw_terms, series.raw_remainder, chart, late)
@@ -147,9 +145,12 @@ def blocks(series: SeriesSolution) -> list[Block]:
         pieces = typeset.added([(False, pieces), *sectors] if series.raw_terms or series.raw_remainder else sectors)
     for root, short in _named_roots(series):
         pieces = [Math(p.text.replace(root.text, short.text), p.latex.replace(root.latex, short.latex)) for p in pieces]
-    formula = Formula(Math(name.text + marks.text, name.latex + marks.latex), pieces)
+    return Formula(primed(equation.dependent, series.differentiated), pieces)
+
+
+def blocks(series: SeriesSolution) -> list[Block]:
     return [
-        formula,
+        formula(series),
         remark(series, series.free, series.is_exact),
         *(Paragraph("Note: ", *note, ".") for note in notes(series)),
     ]

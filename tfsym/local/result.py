@@ -109,7 +109,7 @@ class Expansion(SeriesSolution, SymbolicResult):
         with ordering(self.problem.sample):
             if not self.depth:
                 return self._verify_power_series()
-            holds = sectors_hold(self.problem, self.transseries, self.count)
+            holds = sectors_hold(self.problem, [self.transseries], self.count)
             if self.is_direct or not self.outcome.branch.terms:
                 return Verification(holds, None, None)
             check = self._verify_power_series()
@@ -127,7 +127,8 @@ class Expansion(SeriesSolution, SymbolicResult):
         """Draw partial sums against the solution, over `interval` (two values of the independent variable)."""
         from tfsym.local.plots import plot
 
-        return plot(self.subs(values) if values else self, ax, interval)
+        series = self.subs(values) if values else self
+        return plot([series], series.equation, ax, interval)
 
     def blocks(self) -> list[Block]:
         return presentation.blocks(self)

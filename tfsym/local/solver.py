@@ -232,7 +232,7 @@ def _names(
 ) -> set[str]:
     """Return the names in use, apart from those of the opening terms and the local variable."""
     constants = [*values.values(), *([] if isinstance(point, str) else [point])]
-    variables = {equation.dependent, equation.independent}
+    variables = {*equation.names, equation.independent}
     if clash := variables & frozenset().union(*(constant.parameters for constant in constants)):
         raise InputError(f"{min(clash)} is a variable, so it cannot name a point or a value")
     constants += [value for condition in conditions for value in (condition.value, *dict(condition.weights).values())]

@@ -6,7 +6,7 @@ Borel Summability, 2008, chapter 5; Aniceto, Basar and Schiappa, Phys. Rep. 809,
 gives a logarithm. Every series is lazy, so each asks the ones before it for as many terms as it needs.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cmp_to_key
 from itertools import chain, count
 from typing import NamedTuple
@@ -62,26 +62,37 @@ def is_linear(equation: Equation) -> bool:
     return not any(isinstance(part, tree.Unknown) for slope in slopes for part in slope.walk())
 
 
-class _Continued(Stream):
-    """A power series solution that is carried on as far as it is read."""
+Known = tuple[Sequence[Term], Term | None]
 
-    def __init__(self, problem: LocalProblem, outcome: Outcome) -> None:
+
+class Continued(Stream):
+    """A power series solution that is carried on as far as it is read; `longer` gives so many terms, and the next."""
+
+    def __init__(self, longer: Callable[[int], Known], terms: Sequence[Term], remainder: Term | None) -> None:
         super().__init__()
-        self.problem = problem
-        self._take(outcome)
-        self.frontier = outcome.remainder and outcome.remainder[0]
+        self.longer = longer
+        self._take(terms, remainder)
 
-    def _take(self, outcome: Outcome) -> None:
-        self.outcome = outcome
-        for term in outcome.branch.terms[len(self.exponents) :]:
+    def _take(self, terms: Sequence[Term], remainder: Term | None) -> None:
+        for term in terms[len(self.exponents) :]:
             self.record(*term)
+        self.frontier = remainder and remainder[0]
 
     def advance(self) -> None:
-        known = len(self.exponents)
-        self._take(carry_on(self.problem, self.outcome.branch, known + 2 + known // 2))
-        if len(self.exponents) == known and self.outcome.remainder:
+        known, reached = len(self.exponents), self.frontier
+        self._take(*self.longer(known + 2 + known // 2))
+        if len(self.exponents) == known and self.frontier is not None and not self.frontier > reached:
             raise UnsupportedError("the power series only cancels from here on, but is not proved to end")
-        self.frontier = self.outcome.remainder and self.outcome.remainder[0]
+
+
+def _continued(problem: LocalProblem, outcome: Outcome) -> Stream:
+    latest = [outcome]
+
+    def longer(count: int) -> Known:
+        latest[0] = carry_on(problem, latest[0].branch, count)
+        return latest[0].branch.terms, latest[0].remainder
+
+    return Continued(longer, outcome.branch.terms, outcome.remainder)
 
 
 class Transseries:
@@ -100,6 +111,26 @@ class Transseries:
         taken: frozenset[str],
         all_modes: bool,
     ) -> None:
+        self._prepare(problem, depth, names)
+        if problem.equation.is_formula:
+            found = Algebra(self.network, depth).value(tree.rewrite(-problem.tree, leaves=_ZERO), self.x)
+            self.parts, self.error = list(found.parts.items()), found.error
+            return
+        base: Stream = Finite([]) if outcome is None else _continued(problem, outcome)
+        self.parts.append(((), base))
+        self.operator = self._linearised()
+        modes = [mode for mode in self._modes() if mode.exponential or outcome is None]
+        modes = [mode for mode in modes if all_modes or self._is_small(mode, base)]
+        self.has_exponential_modes = any(mode.exponential for mode in modes)
+        if outcome is None:
+            self.parts = self._particular()
+        self._add_modes(modes, self._unused(taken))
+        for order in range(2, 1 if is_linear(problem.equation) else depth + 1):
+            for exponential, forcing in self._residual(problem.tree, order).parts.items():
+                if degree(exponential) == order:
+                    self.parts.append((exponential, self._driven(exponential, forcing)))
+
+    def _prepare(self, problem: LocalProblem, depth: int, names: Sequence[str]) -> None:
         self.problem, self.depth, self.names = problem, depth, list(names)
         self.assumptions = Assumptions()
         self.network = network = Network(problem.chart.position_in_w, assumptions=self.assumptions)
@@ -108,24 +139,10 @@ class Transseries:
         self.parts: list[tuple[Exponential, Stream]] = []
         self.error: Exponential | None = None
         self.has_exponential_modes = False
-        if problem.equation.is_formula:
-            found = Algebra(network, depth).value(tree.rewrite(-problem.tree, leaves=_ZERO), self.x)
-            self.parts, self.error = list(found.parts.items()), found.error
-            return
-        base: Stream = Finite([]) if outcome is None else _Continued(problem, outcome)
-        self.parts.append(((), base))
-        self.operator = self._linearised()
-        modes = [mode for mode in self._modes() if mode.exponential or outcome is None]
-        modes = [mode for mode in modes if all_modes or self._is_small(mode, base)]
-        self.has_exponential_modes = any(mode.exponential for mode in modes)
-        if outcome is None:
-            self.parts = self._particular()
+
+    def _unused(self, taken: frozenset[str]) -> Iterator[str]:
         unused = (name for name in (f"C{k}" for k in count(1)) if name not in taken and name not in self.names)
-        self._add_modes(modes, chain(list(self.names), unused))
-        for order in range(2, 1 if is_linear(problem.equation) else depth + 1):
-            for exponential, forcing in self._residual(problem.tree, order).parts.items():
-                if degree(exponential) == order:
-                    self.parts.append((exponential, self._driven(exponential, forcing)))
+        return chain(list(self.names), unused)
 
     def derivative(self, exponential: Exponential, series: Stream) -> Stream:
         turned = (

@@ -1,16 +1,19 @@
 """The points of a table. They stay exact, and may be written with a solution's own landmarks, as in x0 - 1e-40."""
 
+import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from flint import arb, fmpz
 
 from tfsym.algebra.constant import Constant
+from tfsym.algebra.typeset import typeset
 from tfsym.algebra.values import enclose
 from tfsym.errors import DomainError, InputError, LimitError
-from tfsym.notation.arguments import listed, read_point
+from tfsym.notation.arguments import listed, read_constant, read_point
 from tfsym.numerics.decimals import decimal
 from tfsym.numerics.precision import working_precision
+from tfsym.render.markup import Math, number
 
 MAX_POINTS = 1_000_000
 
@@ -128,3 +131,20 @@ def _terminating(point: Constant) -> str | None:
     count = len(figures.rstrip("0"))
     whole = len(figures) - places
     return decimal(exact, max(count, whole if whole <= 10 else 1, 1))
+
+
+def point_cell(text: str) -> Math:
+    """Return a point as it was typed, and set as mathematics."""
+    if re.fullmatch(r"-?[0-9.]+(e[-+]?[0-9]+)?", text):
+        return Math(text, number(text).latex)
+    return Math(text, typeset(read_constant(text)).latex)
+
+
+def table_keys(names: Sequence[str]) -> list[str]:
+    """Return the JSON keys of a row. Where a function of a system is called x, the point's key is t."""
+    if len(names) == 1:
+        return ["x", "u", "du"]
+    return [
+        next(key for key in ("x", "t", "point") if key not in names),
+        *(name + mark for name in names for mark in ("", "'")),
+    ]

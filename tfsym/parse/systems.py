@@ -4,11 +4,11 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from tfsym.algebra.constant import ZERO, Constant
+from tfsym.algebra.table.functions import named
 from tfsym.equation import tree
-from tfsym.equation.model import Point, System
+from tfsym.equation.model import Equation, Reading, Relation, System
 from tfsym.errors import InputError, LimitError
-from tfsym.notation.arguments import listed, point_of, read_constant, read_name, source_of, symbols_of
+from tfsym.notation.arguments import listed, point_of, read_name, source_of, symbols_of
 from tfsym.notation.resolver import Resolver, Source, name_of
 from tfsym.notation.syntax import Syntax
 
@@ -39,15 +39,20 @@ def _functions(trees: Sequence[Syntax]) -> tuple[list[str], set[str]]:
         if node.kind in ("name", "apply", "function"):
             names[name_of(node)] = None
             written |= {name_of(part) for part in node.parts if part.kind in ("name", "symbol")}
-    for syntax in trees:  # an equation with no derivative gives the name on its left, or the one written as w(x)
-        if not any(node.kind == "derivative" or (node.kind == "apply" and node.value[1]) for node in syntax.walk()):
-            applied = [
-                name_of(n)
-                for n in syntax.walk()
-                if n.kind == "apply" and name_of(n.parts[0]) in (written or {"x", *_LIKELY})
-            ]
-            left = [name_of(syntax.parts[0])] if syntax.kind == "equals" and syntax.parts[0].kind == "name" else []
-            names |= dict.fromkeys(applied or left)
+    variables = written - set(names) or {"x", *_LIKELY} - set(names)
+    plain = [
+        syntax
+        for syntax in trees
+        if not any(node.kind == "derivative" or (node.kind == "apply" and node.value[1]) for node in syntax.walk())
+    ]
+    # A function with no derivative is written as w(x), stands alone on the left, or links the two kinds of equation.
+    applied = [name_of(n) for s in trees for n in s.walk() if n.kind == "apply" and name_of(n.parts[0]) in variables]
+    left = [name_of(s.parts[0]) for s in plain if s.kind == "equals" and s.parts[0].kind == "name"]
+    elsewhere = {name_of(node) for syntax in trees if syntax not in plain for node in syntax.walk()}
+    shared = [name for syntax in plain for node in syntax.walk() if (name := name_of(node)) in elsewhere]
+    for candidates in (applied, left, shared):
+        new = dict.fromkeys(n for n in candidates if n and n not in {*names, *variables, "pi"} and not named(n))
+        names |= new if len(names) + len(new) <= len(trees) else {}
     return list(names), written - set(names)
 
 
@@ -78,33 +83,46 @@ def read_system(given: Sequence[Any], independent: Any, *other_inputs: Any) -> S
     return System(tree.Sum(tuple(rows)), tree.number(0), functions[0], variable, symbols, tuple(functions), tuple(rows))
 
 
-def read_relations(given: Any, system: System) -> tuple[list[Constant], dict[str, tuple[int, int, Point]]]:
-    """Return conditions as constants that vanish, and the function, order and point behind each name in them."""
-    samples: dict[tuple[int, int, Point], str] = {}
-
-    def value(source: Source) -> Constant:
-        def mark(node: Syntax) -> Syntax:
-            if node.kind in ("apply", "function") and node.value[0] in system.functions:
-                key = system.functions.index(node.value[0]), node.value[1], point_of(Source(source.text, node.parts[0]))
-                return Syntax("constant", Constant.parameter(samples.setdefault(key, f"@s{len(samples)}")))
-            if name_of(node) in (*system.functions, system.independent) or node.kind == "derivative":
-                raise source.error(
-                    node, f"a condition takes a function at a point, as in {system.dependent}(0) = 1; see"
-                )
-            return node._replace(parts=tuple(map(mark, node.parts)))
-
-        marked = mark(source.syntax)
-        sides = [
-            tree.constant_value(Resolver(source, None, None).node(side))
-            for side in (marked.parts if marked.kind == "equals" else [marked])
-        ]
-        return sides[0] - sum(sides[1:], ZERO)
-
+def read_relations(given: Any, equation: Equation) -> list[Relation]:
+    """Return conditions of any kind. In `y(oo) ~ g(x)` the right side is the function's leading behaviour."""
     if isinstance(given, Mapping):
-        relations = [value(source_of(left)) - read_constant(right) for left, right in given.items()]
-    else:
-        relations = [value(source_of(item)) for item in listed(given)]
-    return relations, {name: key for key, name in samples.items()}
+        pairs = [(source_of(left), source_of(right)) for left, right in given.items()]
+        return [_relation(Source("", Syntax("equals", parts=(a.syntax, b.syntax))), equation, True) for a, b in pairs]
+    found = []
+    for item in listed(given):
+        is_asymptotic = not isinstance(item, str) or "~" in item
+        source = source_of(item.replace("~", "=") if isinstance(item, str) and is_asymptotic else item)
+        if source.text and source.syntax.kind != "equals":
+            raise InputError(f"the condition {item[:60]!r} needs an equals sign, as in {equation.dependent}(0) = 1")
+        found.append(_relation(source, equation, is_asymptotic))
+    return found
+
+
+def _relation(source: Source, equation: Equation, may_vary: bool) -> Relation:
+    readings: dict[Reading, str] = {}
+    names, variable = equation.names, equation.independent
+    hint = f"a condition takes a function at a point, as in {names[0]}(0) = 1 or {names[0]}(oo) ~ 1/{variable}; see"
+
+    def mark(node: Syntax) -> Syntax:
+        if node.kind in ("apply", "function") and node.value[0] in names:
+            point = point_of(Source(source.text, node.parts[0]))
+            if not isinstance(point, str) and point.parameters & {variable, *names}:
+                raise source.error(node, hint)
+            reading = Reading(names.index(node.value[0]), node.value[1], point)
+            return Syntax("name", readings.setdefault(reading, f"@{len(readings)}"))
+        if name_of(node) in names or node.kind == "derivative" or (name_of(node) == variable and not may_vary):
+            raise source.error(node, hint)
+        return node._replace(parts=tuple(map(mark, node.parts)))
+
+    marked = mark(source.syntax)
+    resolver = Resolver(source, variable, None, {name: tree.Unknown(k) for k, name in enumerate(readings.values())})
+    sides = [resolver.node(side) for side in (marked.parts if marked.kind == "equals" else [marked])]
+    relation = Relation(sides[0] - sides[1] if len(sides) == 2 else sides[0], tuple(readings))
+    if not any(isinstance(part, tree.Unknown) for part in relation.node.walk()):
+        raise InputError(f"the condition {source.text[:60]!r} says nothing about {' or '.join(names)}")
+    if relation.is_asymptotic and relation.target is None:
+        raise InputError(f"an asymptotic condition has one function on its left, as in {names[0]}(oo) ~ 1/{variable}")
+    return relation
 
 
 def start_items(start: Any, system: System) -> list[Any]:

@@ -113,8 +113,8 @@ class Formula:
             lines[-1] += piece.text
         return "\n".join(lines)
 
-    def _lines(self) -> list[str]:
-        left = width(self.left.latex) + _RELATION_POINTS
+    def _lines(self, widest: float = 0.0) -> list[str]:
+        left = max(width(self.left.latex), widest) + _RELATION_POINTS
         hanging = left > 60  # a wide left side would squeeze every line
         lines = [
             f"&{self.left.latex} {self.relation.latex}" if hanging else f"{self.left.latex} &{self.relation.latex}"
@@ -131,12 +131,27 @@ class Formula:
         return lines
 
     def latex(self) -> str:
-        lines = self._lines()
-        if len(lines) <= _LINES_PER_DISPLAY:
-            return _aligned(lines)
-        # TeX holds a whole display in memory, so a very long one is set in parts.
-        parts = (lines[at : at + 200] for at in range(0, len(lines), 200))
-        return "{\\allowdisplaybreaks\n" + "\n".join(map(_aligned, parts)) + "}"
+        return _display(self._lines())
+
+    def notebook(self) -> str:
+        return r"\begin{aligned}" + r" \\ ".join(self._lines()) + r"\end{aligned}"
+
+
+@dataclass(frozen=True)
+class Aligned:
+    """Formulas in one display, with their equals signs under each other."""
+
+    formulas: Sequence[Formula]
+
+    def text(self) -> str:
+        return "\n".join(formula.text() for formula in self.formulas)
+
+    def _lines(self) -> list[str]:
+        widest = max(width(formula.left.latex) for formula in self.formulas)
+        return [line for formula in self.formulas for line in formula._lines(widest)]
+
+    def latex(self) -> str:
+        return _display(self._lines())
 
     def notebook(self) -> str:
         return r"\begin{aligned}" + r" \\ ".join(self._lines()) + r"\end{aligned}"
@@ -176,15 +191,17 @@ class Table:
             if not _font_size([widths[index] for index in [*groups[-1], column]])[0]:
                 groups.append([0])
             groups[-1].append(column)
+        fonts = [_font_size([widths[at] for at in group])[1] for group in groups]
+        font = max(fonts, key=[command for command, _ in _FONT_SIZES].index)
         return "\n".join(
-            self._tabular(group, self.rows[at : at + _ROWS_PER_TABULAR], widths)
+            self._tabular(group, self.rows[at : at + _ROWS_PER_TABULAR], font)
             for group in groups
             for at in range(0, max(len(self.rows), 1), _ROWS_PER_TABULAR)
         )
 
-    def _tabular(self, columns: list[int], rows: Sequence[Sequence[Cell]], widths: list[float]) -> str:
+    def _tabular(self, columns: list[int], rows: Sequence[Sequence[Cell]], font: str) -> str:
         head, *body = (latex_row([row[at] for at in columns]) for row in (self.header, *rows))
-        opening = r"\begin{center}" + _font_size([widths[at] for at in columns])[1]
+        opening = r"\begin{center}" + font
         tabular = rf"\begin{{tabular}}{{{'l' * len(columns)}}}"
         return "\n".join([opening, tabular, RULE, head, RULE, *body, r"\hline", r"\end{tabular}", r"\end{center}"])
 
@@ -207,7 +224,7 @@ class Table:
         return rf"\begin{{array}}{{{'l' * len(self.header)}}} {head} \\ \hline {rows} \end{{array}}"
 
 
-Block = Paragraph | Heading | Formula | Table
+Block = Paragraph | Heading | Formula | Aligned | Table
 
 
 def _breakable(cell: Math) -> list[Math]:
@@ -263,6 +280,14 @@ def _displays(formulas: Sequence[Formula]) -> str:
             if all(len(own) == 1 and not own[0].startswith("&") for own in lines):
                 return _aligned([line for (line,) in lines])
     return "\n".join(formula.latex() for formula in formulas)
+
+
+def _display(lines: Sequence[str]) -> str:
+    if len(lines) <= _LINES_PER_DISPLAY:
+        return _aligned(lines)
+    # TeX holds a whole display in memory, so a very long one is set in parts.
+    parts = (lines[at : at + 200] for at in range(0, len(lines), 200))
+    return "{\\allowdisplaybreaks\n" + "\n".join(map(_aligned, parts)) + "}"
 
 
 def _aligned(lines: Sequence[str]) -> str:

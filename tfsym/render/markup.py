@@ -113,3 +113,9 @@ def long_complex(real: str, imaginary: str) -> list[Math]:
     lead = Math(sign.strip("+"), sign.strip("+")) if real == "0" else Math(f" {sign} ", sign)
     *middle, last = [join([lead, first]), *rest]
     return [*long_number(real)[real == "0" :], *middle, join([last, Math("*I", r"\,i")])]
+
+
+def primed(name: str, order: int) -> Math:
+    """Return a derivative of a function."""
+    own = symbol(name)
+    return Math(own.text + "'" * order, own.latex + ("'" * order if order < 4 else f"^{{({order})}}"))

@@ -25,7 +25,8 @@ S = TypeVar("S", bound=Stream)
 class Network:
     """The unknown function is the sum of `terms`; the independent variable is `position`, a tree in w.
 
-    For a system the coefficients are vectors, and function j is w^offsets[j] times its component.
+    For a system the coefficients are vectors, and function j is w^offsets[j] times its component; or else
+    `unknowns` are the functions themselves.
     """
 
     def __init__(
@@ -35,13 +36,14 @@ class Network:
         assumptions: Assumptions | None = None,
         interval: Interval | None = None,
         offsets: Sequence[Exponent] = (),
+        unknowns: Sequence[Stream] = (),
     ) -> None:
         self.assumptions = assumptions or Assumptions()
         self._interval = interval
         self._streams: list[Stream] = []  # each after its inputs
         self._special: dict[tuple[str, Stream, tuple[Constant, ...]], Stream] = {}
         self._offsets = offsets
-        self._derivatives: list[list[Stream]] = [[Finite([])] for _ in offsets or [0]]
+        self._derivatives: list[list[Stream]] = [[own] for own in unknowns or [Finite([]) for _ in offsets or [0]]]
         for exponent, coefficient in terms:
             self._record(exponent, coefficient)
         self._variable: Stream = Finite([(mpq(1), ONE)])  # w itself, while the chart is compiled

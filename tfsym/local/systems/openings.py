@@ -76,8 +76,20 @@ def _leads(problem: LocalProblem, opening: Opening) -> list[tuple[Constant, set[
     tails = vector([Constant.parameter(mark) for mark in marks])
     terms = [*opening.vector_terms(), (_JUST_PAST, tails)]
     network = Network(problem.chart.position_in_w, terms, offsets=opening.known)
-    leads = (lead[1] for row in problem.equation.rows if (lead := network.compile(row).leading()))
-    return [(lead, {j for j, mark in enumerate(marks) if mark in lead.parameters}) for lead in leads]
+    found = []
+    for row in problem.equation.rows:
+        if lead := network.compile(row).leading():
+            # An O term that leads a divisor may cancel out of the quotient, which it still decides.
+            bases = (part.base for part in row.walk() if isinstance(part, tree.Power) and not _is_product(part))
+            names = lead[1].parameters.union(
+                *(own[1].parameters for base in bases if (own := network.compile(base).leading()))
+            )
+            found.append((lead[1], {j for j, mark in enumerate(marks) if mark in names}))
+    return found
+
+
+def _is_product(power: tree.Power) -> bool:
+    return (exponent := power.exponent.rational) is not None and exponent.q == 1 and exponent > 0
 
 
 def _constraints(problem: LocalProblem, opening: Opening) -> list[Constant]:

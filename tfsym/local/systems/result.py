@@ -2,34 +2,40 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
+from math import factorial
 from typing import Any, Self
 
 from gmpy2 import mpq
 
 from tfsym.algebra.constant import ONE, Constant, total
+from tfsym.algebra.functions import substitute
 from tfsym.algebra.strings import exact_string
 from tfsym.equation import tree
+from tfsym.equation.first_order import first_order
 from tfsym.equation.model import Equation, System
 from tfsym.errors import InputError, UnsupportedError, require_count
 from tfsym.local import presentation
 from tfsym.local.problem import Branch, LocalProblem
-from tfsym.local.recurrence import Outcome, continue_series
+from tfsym.local.recurrence import EXPONENTIALS_MAY_BE_ADDED, Outcome, continue_series
 from tfsym.local.result import Expansion
+from tfsym.local.sector_check import sectors_hold, series_hold
 from tfsym.local.solution import MAX_TERMS
 from tfsym.local.systems.indicial import linearised
-from tfsym.local.systems.openings import Opening
-from tfsym.local.truncated import Truncated
+from tfsym.local.systems.openings import Opening, from_conditions, open_coefficient
+from tfsym.local.systems.ordinary import taylor_series
+from tfsym.local.systems.sectors import SystemTransseries
+from tfsym.local.transseries import Continued, Known, Transseries
 from tfsym.local.verification import Verification
 from tfsym.notation.arguments import read_values
 from tfsym.numerics.precision import DEFAULT_DIGITS
-from tfsym.render.blocks import Block, Paragraph
+from tfsym.render.blocks import Aligned, Block, Paragraph
 from tfsym.render.result import SymbolicResult
-from tfsym.series.assumptions import restricted
-from tfsym.series.exponents import constant_of
+from tfsym.series.assumptions import Assumptions, restricted
+from tfsym.series.exponents import Exponent, constant_of
 from tfsym.series.network import Network
 from tfsym.series.sheets import has_cut, on_principal_sheets
-from tfsym.series.streams import LOG_NAME, Term
+from tfsym.series.streams import LOG_NAME, Stream, Term
 from tfsym.series.vectors import components
 
 _OWN_KEYS = ("terms", "order", "order_log", "sectors")
@@ -40,10 +46,12 @@ class SystemExpansion(SymbolicResult):
     """The series of all the functions of a system. `series["F"]` is one of them, an `Expansion`."""
 
     problem: LocalProblem
-    opening: Opening
+    opening: Opening | None  # None if there is a `state`, and for the general solution of a linear system
     taken: frozenset[str]
     count: int
     differentiated: int = 0
+    depth: int = 0  # the most exponential modes in a product
+    state: tuple[Constant, ...] = ()  # at an ordinary point
     case = None
 
     @property
@@ -51,17 +59,66 @@ class SystemExpansion(SymbolicResult):
         assert isinstance(self.problem.equation, System)
         return self.problem.equation
 
+    @property
+    def _offsets(self) -> tuple[Exponent, ...]:
+        return self.opening.known if self.opening else (mpq(0),) * len(self.system.functions)
+
+    @cached_property
+    def transseries(self) -> SystemTransseries:
+        if self.opening is None:
+            return SystemTransseries(self.problem, None, self.depth, self.taken)
+        longer = cache(lambda count: replace(self, count=count, depth=0, differentiated=0))
+        base: list[Stream] = [
+            Continued(lambda count, name=name: longer(count)[name].solution, *own.solution)  # type: ignore[misc]
+            for name, own in longer(self.count).functions.items()
+        ]
+        return SystemTransseries(self.problem, base, self.depth, longer(self.count + 8).outcome.branch.taken)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether every function is a Taylor series."""
+        terms = [term for own in self.functions.values() for term in own.all_terms]
+        powers = (term.exponent.rational for term in terms)
+        is_whole = all(power is not None and power >= 0 and power.q == 1 for power in powers)
+        return is_whole and not any(term.log for term in terms) and not self.problem.chart.is_large
+
+    @cached_property
+    def ordinary(self) -> tuple[list[Known], Assumptions] | None:
+        """The Taylor series from `state`, and what they assume; None if one of them may end."""
+        made = Assumptions()
+        found = taylor_series(self.problem, first_order(self.system), self.state, self.count, made)
+        return None if found is None else (found, made)
+
+    def _settled(self) -> Self:
+        """Hand a series that may end to the recurrence on vectors, which can prove that."""
+        if not self.state or self.ordinary is not None:
+            return self
+        places, slope = (
+            first_order(self.system).places,
+            tree.constant_value(tree.derivative(self.problem.chart.position_in_w)),
+        )
+        conditions = [open_coefficient(j, k) * factorial(k) - v * slope**k for (j, k), v in zip(places, self.state)]
+        degrees = [max(order - 1, 0) for order in self.system.orders]
+        return replace(self, state=(), opening=from_conditions(self.problem, conditions, degrees, self.taken, [])[0])
+
     def _own_terms(self, outcome: Outcome) -> list[list[Term]]:
-        size = len(self.opening.known)
+        if self.state and self.ordinary:
+            return [[*terms, *filter(None, [rest])] for terms, rest in self.ordinary[0]]
+        size = len(self.system.functions)
         found: list[list[Term]] = [[] for _ in range(size)]
         for exponent, value in [*outcome.branch.terms, *filter(None, [outcome.remainder])]:
-            for own, offset, part in zip(found, self.opening.known, components(value, size)):
+            for own, offset, part in zip(found, self._offsets, components(value, size)):
                 own += [(exponent + offset, part)] if part else []
         return found
 
     @cached_property
     def outcome(self) -> Outcome:
         """The recurrence, carried on until each function has its terms, and at a movable point past the resonances."""
+        if self.state and self.ordinary:
+            taken = self.taken.union(*(value.parameters for value in self.state))
+            return Outcome(Branch(known=mpq(0), taken=taken, assumptions=self.ordinary[1].listed()), None)
+        if self.opening is None:
+            return Outcome(Branch(known=mpq(0), taken=self.taken.union(self.transseries.names)), None)
         problem, branch = self.opening.posed(self.problem, self.taken)
         if (linear := linearised(problem, branch)) is None:
             raise UnsupportedError("these opening terms contradict the system, or are too few, or it is singular there")
@@ -88,15 +145,20 @@ class SystemExpansion(SymbolicResult):
     def functions(self) -> dict[str, "Component"]:
         outcome, system, found = self.outcome, self.system, {}
         names = tree.Value(total(map(Constant.parameter, system.parameters)))
-        for name, terms, offset in zip(system.functions, self._own_terms(outcome), self.opening.known):
+        for name, terms, offset in zip(system.functions, self._own_terms(outcome), self._offsets):
             beyond = outcome.remainder and (outcome.remainder[0] + offset, ONE)
             remainder = terms[self.count] if len(terms) > self.count else beyond
             shown = tuple(term for term in terms[: self.count] if remainder is None or term[0] != remainder[0])
-            own = Outcome(Branch(shown, assumptions=outcome.branch.assumptions), remainder)
+            made = outcome.branch.assumptions
+            if self.depth:
+                sectors = self.transseries.of(system.functions.index(name))
+                _, shown, remainder = sectors.sectors(self.count)[0]
+                made = Assumptions([*made, *sectors.assumptions.listed()]).listed()
+            own = Outcome(Branch(shown, assumptions=made), remainder)
             problem = LocalProblem(
                 Equation(tree.Unknown(0), names, name, system.independent, system.symbols), self.problem.chart
             )
-            found[name] = Component(problem, own, self.count, self.differentiated, whole=self)
+            found[name] = Component(problem, own, self.count, self.differentiated, depth=self.depth, whole=self)
         return found
 
     def __getitem__(self, name: Any) -> "Component":
@@ -114,7 +176,7 @@ class SystemExpansion(SymbolicResult):
         return tuple((constant_of(root) * self.problem.chart.direction).to_sympy() for root in self.outcome.resonances)
 
     def extended(self, terms: int) -> Self:
-        return replace(self, count=require_count("terms", terms, 1, MAX_TERMS))
+        return replace(self, count=require_count("terms", terms, 1, MAX_TERMS))._settled()
 
     def derivative(self, order: int = 1) -> Self:
         return replace(self, differentiated=self.differentiated + require_count("the order", order, 0, 30))
@@ -130,6 +192,9 @@ class SystemExpansion(SymbolicResult):
             chart=problem.chart.subs(exact),
             values={**exact, **problem.values},
         )
+        if self.opening is None:
+            state = tuple(substitute(value, exact) for value in self.state)
+            return replace(self, problem=problem, state=state)._settled()
         taken = self.opening.posed(self.problem, self.taken)[1].taken
         return replace(self, problem=problem, opening=self.opening.subs(exact), taken=taken)
 
@@ -144,26 +209,24 @@ class SystemExpansion(SymbolicResult):
 
     def verify(self) -> Verification:
         """Put all the series, each with its O term, into every equation, in arithmetic that the engine does not use."""
-        stride, jets = max(self.system.orders) + 1, []
-        solutions = [own.solution for own in self.functions.values()]
-        spans = [(rest or terms[-1])[0] - terms[0][0] for terms, rest in solutions if terms]
-        unit = Truncated({}, None, max(spans, default=mpq(0)) + stride)
-        x = unit.monomial(ONE, 1).of(self.problem.chart.position_in_w)
-        for terms, rest in solutions:
-            jets.append(unit.like(dict(terms), rest and rest[0]))
-            for _ in range(stride - 1):
-                jets.append(jets[-1].derivative() * x.derivative().power(-ONE))
-        flat: dict[tree.Node, tree.Node] = {
-            tree.Unknown(k, j): tree.Unknown(j * stride + k) for j in range(len(solutions)) for k in range(stride)
-        }
-        return Verification(
-            not any(x.of(tree.rewrite(row, leaves=flat), jets).terms for row in self.system.rows), None, None
-        )
+        members = [replace(self, differentiated=0)[name] for name in self.system.functions]
+        if self.depth:
+            holds = sectors_hold(self.problem, [own.transseries for own in members], self.count)
+        else:
+            holds = series_hold(self.problem, [own.solution for own in members])
+        return Verification(holds, None, None)
+
+    def plot(self, ax: Any = None, interval: Any = None, values: Mapping[Any, Any] | None = None) -> Any:
+        """Draw the partial sums against the solution."""
+        from tfsym.local.plots import plot
+
+        whole = self.subs(values) if values else self
+        return plot(list(whole.functions.values()), whole.problem.equation, ax, interval)
 
     @property
     def notes(self) -> tuple[str, ...]:
         notes = [Paragraph(*note).text() for note in self.outcome.branch.notes]
-        if self.problem.chart.parameters and any(own and own[0][0] < 0 for own in self.opening.terms):
+        if self.problem.chart.parameters and any(offset < 0 for offset in self._offsets):
             listed = ", ".join(map(str, sorted(self.resonances, key=lambda root: (not root.is_Rational, str(root)))))
             has_logarithm = any(LOG_NAME in value.parameters for _, value in self.outcome.branch.terms)
             ahead = [
@@ -172,13 +235,23 @@ class SystemExpansion(SymbolicResult):
             verdict = "a logarithm enters, so a condition fails" if has_logarithm else "their conditions hold"
             verdict += " as far as they are reached" if ahead and not has_logarithm else ""
             notes.append(f"the resonances are {listed}; {verdict}")
+        if self.depth or first_order(self.system).constraints:  # then the orders overstate the count of modes
+            notes = [note for note in notes if note != EXPONENTIALS_MAY_BE_ADDED]
+        if self.depth and not self.transseries.form.is_linear:
+            notes.append(f"products of more than {self.depth} of the exponential modes are left out")
         return tuple(notes)
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether every series ends, so that they solve the system exactly."""
+        is_whole = not self.depth or self.transseries.form.is_linear
+        return is_whole and all(own.is_exact for own in self.functions.values())
 
     def blocks(self) -> list[Block]:
         members = list(self.functions.values())
-        formulas = [presentation.blocks(own)[0] for own in members]
-        remark = presentation.remark(members[0], self.free, self.outcome.remainder is None)
-        return [*formulas, remark, *(Paragraph(f"Note: {note}.") for note in self.notes)]
+        formulas = [presentation.formula(own) for own in members]
+        remark = presentation.remark(members[0], self.free, self.is_exact)
+        return [Aligned(formulas), remark, *(Paragraph(f"Note: {note}.") for note in self.notes)]
 
     def entry(self) -> dict[str, Any]:
         entries = {name: presentation.entry(own) for name, own in self.functions.items()}
@@ -186,7 +259,7 @@ class SystemExpansion(SymbolicResult):
         return shared | {
             "functions": {name: {key: own[key] for key in _OWN_KEYS} for name, own in entries.items()},
             "free": list(self.free),
-            "exact": self.outcome.remainder is None,
+            "exact": self.is_exact,
             "resonances": [
                 exact_string(constant_of(root) * self.problem.chart.direction) for root in self.outcome.resonances
             ],
@@ -238,4 +311,10 @@ class Component(Expansion):
         return self.whole.verify()
 
     def plot(self, ax: Any = None, interval: Any = None, values: Mapping[Any, Any] | None = None) -> Any:
-        raise UnsupportedError("the series of a system has no plot")
+        assert self.whole is not None
+        return self.whole.derivative(self.differentiated - self.whole.differentiated).plot(ax, interval, values)
+
+    @cached_property
+    def transseries(self) -> Transseries:
+        assert self.whole is not None
+        return self.whole.transseries.of(self.whole.system.functions.index(self.equation.dependent))

@@ -1,0 +1,153 @@
+"""A solution as a chain of Taylor polynomials, and the steps that make it."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from flint import arb, arb_poly
+
+from tfsym.equation import tree
+from tfsym.equation.first_order import FirstOrder, entry
+from tfsym.errors import ConvergenceError
+from tfsym.ivp.program import Program
+from tfsym.ivp.taylor import is_sound, most_terms, shortened, taylor
+from tfsym.numerics.precision import PrecisionError, magnitude, working_precision
+
+_SLACK_BITS = 16
+
+
+class Stuck(ConvergenceError):
+    """The steps cannot pass `place`; `gap` estimates its error."""
+
+    def __init__(self, place: arb, gap: arb) -> None:
+        super().__init__(f"the steps stop near {place.str(8, radius=False)}")
+        self.place, self.gap = place, gap
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """The state from `start` to `end`, as polynomials in (x - start)/unit. Entry k errs by about 2^errors[k]."""
+
+    start: arb
+    end: arb
+    unit: arb
+    polynomials: Sequence[arb_poly]
+    errors: Sequence[float]
+
+    def __call__(self, x: arb) -> list[arb]:
+        s = ((x - self.start) / self.unit).mid()
+        return [polynomial(s).mid() for polynomial in self.polynomials]
+
+
+@dataclass(frozen=True, eq=False)
+class Path:
+    """Steps from left to right. Outside them, the nearest is continued."""
+
+    steps: Sequence[Step]
+
+    @cached_property
+    def _lefts(self) -> list[arb]:
+        return [min(step.start, step.end) for step in self.steps]
+
+    @property
+    def span(self) -> tuple[arb, arb]:
+        return self._lefts[0], max(self.steps[-1].start, self.steps[-1].end)
+
+    def step_at(self, x: arb) -> Step:
+        return self.steps[max(bisect_right(self._lefts, x.mid()) - 1, 0)]
+
+    def __call__(self, x: arb) -> list[arb]:
+        return self.step_at(x)(x)
+
+
+class Tangent(NamedTuple):
+    """A step, and for each entry of its start and each unknown constant, the change that it makes."""
+
+    step: Step
+    changes: list[list[arb_poly]]
+
+
+class Stepper:
+    def __init__(self, form: FirstOrder) -> None:
+        self.form = form
+        self.program = Program(form.rates, form.size).with_slopes()
+
+    @cached_property
+    def _moving(self) -> list[int]:
+        """The entries and constants on which the solution depends."""
+        size = self.form.size
+        return [*range(size), *sorted({place for row in self.form.slopes for place in row if place >= size})]
+
+    @cached_property
+    def _variational(self) -> Program:
+        form, size = self.form, self.form.size
+        total = size * (1 + len(self._moving))
+        moved: dict[Any, Any] = {entry(size + k): entry(total + k) for k in range(len(form.unknowns))}
+        slopes = [{place: tree.rewrite(node, leaves=moved) for place, node in row.items()} for row in form.slopes]
+        rates = [tree.rewrite(rate, leaves=moved) for rate in form.rates]
+        if form.is_linear and not form.unknowns:  # then the changes do not depend on the solution
+            rates = [tree.number(0)] * size
+        for column, source in enumerate(self._moving, 1):
+            for row in slopes:
+                parts = [tree.Product((node, entry(column * size + k))) for k, node in row.items() if k < size]
+                rates.append(tree.add(*parts, *([row[source]] if source in row and source >= size else [])))
+        return Program(rates, total).with_slopes()
+
+    def step(
+        self, x: arb, entries: Sequence[arb], unit: arb, goal: arb, bits: int, slope_bits: int = 0
+    ) -> tuple[Tangent, arb]:
+        """Return a step from x, at most up to `goal`, and the unit to try next."""
+        form, size = self.form, self.form.size
+        while True:
+            if abs(unit) > abs(goal - x):
+                unit = shortened(goal - x, 0.1)
+            series = taylor(self.program, x, entries, unit, bits, [form.orders])
+            reach, changes = series.reach, None
+            if slope_bits and reach > -2:
+                start = [arb(int(k == source)) for source in self._moving for k in range(size)]
+                groups = [form.orders] * len(self._moving)
+                wider = [*entries[:size], *start, *entries[size:]]
+                most = most_terms(max(slope_bits, min(bits, bits // 2 + 64)))
+                changes = taylor(self._variational, x, wider, unit, slope_bits, groups, size, most)
+                reach = min(reach, changes.reach)
+            if reach > -2:
+                break
+            unit = shortened(unit, max(reach, -32))
+        polynomials = series.polynomials()
+        errors = [scale - bits for scale in series.scales]
+        bounds = [error - magnitude(unit) + _SLACK_BITS for error in errors]
+        slopes, length = [polynomial.derivative() for polynomial in polynomials], shortened(unit, min(reach, 0))
+        with working_precision(series.point + 16):
+            for _ in range(2 * bits):
+                end = goal if abs(length) >= abs(goal - x) else (x + length).mid()
+                step, s = Step(x, end, unit, polynomials, errors), ((end - x) / unit).mid()
+                if is_sound(self.program, end, [*step(end), *entries[size:]], [p(s) / unit for p in slopes], bounds):
+                    break
+                length = shortened(end - x, -1)  # the series looked finished, as the start of x^80 does
+            else:
+                raise PrecisionError("the equation is not smooth there")
+        flat = changes.polynomials() if changes else []
+        columns = {source: flat[at * size : (at + 1) * size] for at, source in enumerate(self._moving)}
+        listed = [columns.get(source, []) for source in range(len(entries))]
+        is_cut = end != goal and abs(length) < abs(shortened(unit, min(reach, 0)))
+        return Tangent(step, listed), shortened(
+            unit, -1 if is_cut and abs(length) > abs(unit) / 8 else 0 if is_cut else reach + 0.05
+        )
+
+    def march(self, x: arb, entries: Sequence[arb], goal: arb, bits: int, unit: float = 0.1) -> Iterator[Step]:
+        """Yield the steps from x to `goal`; raise Stuck at a singularity."""
+        origin, trial, state = x, shortened(goal - x, min(math.log2(unit) - magnitude(goal - x), -0.3)), list(entries)
+        while x != goal:
+            try:
+                with working_precision(2 * bits + 64):
+                    (step, _), trial = self.step(x, state, trial, goal, bits)
+                    x, state[: self.form.size] = step.end, step(step.end)
+                    is_stuck = x != goal and magnitude(trial) < magnitude(x - origin) - 0.6 * min(bits, 128)
+            except PrecisionError:
+                raise Stuck(x, abs(trial) * 64) from None
+            yield step
+            if is_stuck:
+                raise Stuck(x, abs(trial) * 64)

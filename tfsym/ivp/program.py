@@ -1,0 +1,211 @@
+"""Expressions in a state as a flat list of operations, for values in balls or doubles and for Taylor coefficients.
+
+Every function is one kind of operation, f' = slope * argument'. The slope may come later in the list, since a
+coefficient of f needs only earlier coefficients of it.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property, reduce
+from itertools import count
+from operator import add
+from typing import Any, NamedTuple
+
+from flint import arb, ctx
+
+from tfsym.algebra.constant import Constant
+from tfsym.algebra.table.functions import BASIC, ball_value, entry
+from tfsym.equation import tree
+from tfsym.equation.balls import value_at
+from tfsym.equation.change import as_tree, flattened
+from tfsym.equation.tree import Call, Node, Power, Product, Sum, Unknown, Value, Variable
+from tfsym.ivp.streams import real_ball
+from tfsym.numerics.precision import working_precision
+
+ENDLESS = 1 << 30  # the degree of a series that is no polynomial
+_DEEPEST = 5  # slopes of slopes
+
+
+class Operation(NamedTuple):
+    kind: str  # x, entry, number, sum, product, quotient or function
+    inputs: tuple[int, ...]  # a sum's are pairs of a constant weight and a term; a function's is its argument
+    degree: int
+    detail: Any = None
+
+
+class Program:
+    """Computes `nodes` from x and the entries; those from `size` on are constants."""
+
+    def __init__(self, nodes: Sequence[Node], size: int) -> None:
+        self.size = size
+        self.operations: list[Operation] = []
+        self.slopes: dict[int, int] = {}
+        self._slots: dict[Node, int] = {}
+        self._known: dict[Operation, int] = {}
+        self._numbers: dict[int, dict[int, arb]] = {}
+        self.outputs = [self._slot(node) for node in nodes]
+        self._plain = len(self.operations)
+
+    def _emit(self, operation: Operation) -> int:
+        if operation not in self._known:
+            self._known[operation] = len(self.operations)
+            self.operations.append(operation)
+        return self._known[operation]
+
+    def _degree(self, slot: int) -> int:
+        return self.operations[slot].degree
+
+    def _times(self, left: int, right: int) -> int:
+        degree = min(self._degree(left) + self._degree(right), ENDLESS)
+        left, right = sorted((left, right), key=lambda slot: (self._degree(slot), slot))
+        return self._emit(Operation("product" if self._degree(left) else "sum", (left, right), degree))
+
+    def _slot(self, node: Node) -> int:
+        if node not in self._slots:
+            self._slots[node] = self._compiled(node)
+        return self._slots[node]
+
+    def _weighted(self, node: Node) -> tuple[int, int]:
+        """Return the constant factor of a term, and the rest."""
+        factors, one = node.factors if isinstance(node, Product) else (node,), self._slot(tree.number(1))
+        fixed, above, below = [], [], []
+        for factor in factors:
+            if isinstance(factor, Power) and _whole(factor.exponent) < 0 and self._degree(self._slot(factor.base)):
+                below.append(self._slot(tree.power(factor.base, Value(-factor.exponent))))
+            else:
+                (above if self._degree(self._slot(factor)) else fixed).append(self._slot(factor))
+        rest = reduce(self._times, sorted(above, key=self._degree, reverse=True) or [one])
+        for divisor in below:
+            rest = self._emit(Operation("quotient", (rest, divisor), ENDLESS))
+        return reduce(self._times, fixed or [one]), rest
+
+    def _compiled(self, node: Node) -> int:
+        if isinstance(node, Value):
+            return self._emit(Operation("number", (), 0, node.constant))
+        if isinstance(node, Variable):
+            return self._emit(Operation("x", (), 1))
+        if isinstance(node, Unknown):
+            return self._emit(Operation("entry", (), ENDLESS if node.index < self.size else 0, node.index))
+        if isinstance(node, Sum | Product):
+            pairs = [self._weighted(term) for term in (node.terms if isinstance(node, Sum) else [node])]
+            degree = max(self._degree(term) for _, term in pairs)
+            return self._emit(Operation("sum", tuple(slot for pair in pairs for slot in pair), degree))
+        inner = self._slot(node.children[0])
+        degree = ENDLESS if self._degree(inner) else 0
+        if isinstance(node, Power) and (whole := _whole(node.exponent)) > 0:
+            half = self._slot(tree.power(node.base, tree.number(whole // 2)))
+            return self._times(self._times(half, half), inner) if whole % 2 else self._times(half, half)
+        if isinstance(node, Power) and whole:
+            divisor = self._slot(tree.power(node.base, tree.number(-whole)))
+            return self._emit(Operation("quotient", (self._slot(tree.number(1)), divisor), degree))
+        return self._emit(Operation("function", (inner,), degree, node))
+
+    def with_slopes(self) -> "Program":
+        """Add the derivatives of the functions, which series need. A chain of them that never closes is cut off."""
+        for _ in range(_DEEPEST):
+            lacking = [
+                (slot, own.detail)
+                for slot, own in enumerate(self.operations)
+                if own.kind == "function" and own.degree and slot not in self.slopes
+            ]
+            for slot, node in lacking:
+                self._add_slope(slot, node)
+        self._numbers.clear()
+        return self
+
+    @cached_property
+    def read_whole(self) -> set[int]:
+        """The slots whose later terms are read even if they are constants."""
+        numerators = (each.inputs[0] for each in self.operations if each.kind == "quotient")
+        return {*self.outputs, *self.slopes.values(), *numerators}
+
+    def _add_slope(self, slot: int, node: Node) -> None:
+        if isinstance(node, Power):
+            self.slopes[slot] = self._slot(Product((Value(node.exponent), node, Power(node.base, Constant(-1)))))
+            return
+        assert isinstance(node, Call)
+        if (ode := entry(node.function).ode) is None:
+            self.slopes[slot] = self._slot(tree.slope_of(node.function, node.argument, *node.indices))
+            return
+        slope = _Slope(node.function, node.argument, node.indices)
+        self.slopes[slot] = self._slot(slope)
+        low, middle, high = map(tree.as_node, ode(node.argument, *node.indices))
+        self.slopes[self.slopes[slot]] = self._slot(-(low * node + middle * slope) / high)
+
+    def _run(self, x: Any, entries: Sequence[Any], numbers: Any, apply: Callable[..., Any], count: int) -> list[Any]:
+        values: list[Any] = []
+        for slot, (kind, inputs, _, detail) in enumerate(self.operations[:count]):
+            if kind == "sum":
+                values.append(reduce(add, [values[w] * values[t] for w, t in zip(inputs[::2], inputs[1::2])]))
+            elif kind == "entry":
+                values.append(entries[detail])
+            elif kind == "number":
+                values.append(numbers[slot])
+            elif kind == "product":
+                values.append(values[inputs[0]] * values[inputs[1]])
+            elif kind == "quotient":
+                values.append(values[inputs[0]] / values[inputs[1]])
+            else:
+                values.append(x if kind == "x" else apply(detail, values[inputs[0]]))
+        return values
+
+    def _constants(self) -> dict[int, arb]:
+        if ctx.prec not in self._numbers:
+            own = ((slot, each.detail) for slot, each in enumerate(self.operations) if each.kind == "number")
+            self._numbers[ctx.prec] = {slot: real_ball(constant) for slot, constant in own}
+        return self._numbers[ctx.prec]
+
+    def all_balls(self, x: arb, entries: Sequence[arb]) -> list[arb]:
+        """Return the value of every operation."""
+        return self._run(x, entries, self._constants(), _in_balls, len(self.operations))
+
+    def balls(self, x: arb, entries: Sequence[arb]) -> list[arb]:
+        values = self._run(x, entries, self._constants(), _in_balls, self._plain)
+        return [values[slot] for slot in self.outputs]
+
+    def doubles(self, x: Any, entries: Sequence[Any]) -> list[Any]:
+        """Return the values at NumPy arrays. A root of a negative number takes its size, to keep a search going."""
+        import numpy as np
+
+        numbers = {slot: np.float64(ball) for slot, ball in self._constants().items()}
+        values = self._run(x, entries, numbers, _in_doubles, self._plain)
+        return [values[slot] for slot in self.outputs]
+
+
+def taylor_coefficients(node: Power | Call, argument: arb, bits: int) -> Iterator[arb]:
+    """Yield the coefficients of a function about a ball, from the first power on."""
+    own = tree.with_children(node, (Variable(),))
+    leaves: dict[Node, Constant] = {Variable(): Constant.parameter("@z")}
+    for k in count(1):
+        own = as_tree(flattened(tree.derivative(own) / k, leaves)[0], {"@z": Variable()})  # like terms are collected
+        with working_precision(bits):
+            value = value_at(own, argument)
+        yield value
+
+
+class _Slope(Call):
+    """The derivative of a function that solves an ODE of second order."""
+
+
+def _whole(exponent: Constant) -> int:
+    rational = exponent.rational
+    return int(rational.p) if rational is not None and rational.q == 1 else 0
+
+
+def _in_balls(node: Power | Call, argument: arb) -> arb:
+    if isinstance(node, Power):
+        return argument ** real_ball(node.exponent)
+    if isinstance(node, _Slope):
+        return Program([tree.slope_of(node.function, Variable(), *node.indices)], 0).balls(argument, [])[0]
+    return ball_value(
+        node.function, argument.mid() if entry(node.function).is_real_only else argument, *map(real_ball, node.indices)
+    )
+
+
+def _in_doubles(node: Power | Call, argument: Any) -> Any:
+    import numpy as np
+
+    if isinstance(node, Power):
+        return np.abs(argument) ** float(real_ball(node.exponent))
+    if node.function in BASIC or entry(node.function).is_real_only:
+        return getattr(np, node.function.lower())(argument)
+    return np.vectorize(lambda value: float(_in_balls(node, arb(float(value)))), otypes=[float])(argument)

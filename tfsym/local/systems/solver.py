@@ -1,0 +1,135 @@
+"""From a system and a point to its series solutions."""
+
+import math
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from tfsym.algebra.constant import Constant
+from tfsym.equation import tree
+from tfsym.equation.change import flattened
+from tfsym.equation.first_order import FirstOrder, first_order, uncoupled
+from tfsym.equation.model import Reading, Relation, System
+from tfsym.errors import DomainError, InputError, UnsupportedError, require_count
+from tfsym.local import first_terms
+from tfsym.local.problem import Branch, LocalProblem
+from tfsym.local.result import Expansions
+from tfsym.local.sides import Request
+from tfsym.local.solution import MAX_TERMS
+from tfsym.local.systems.openings import Opening, balances, from_conditions, open_coefficient
+from tfsym.local.systems.ordinary import is_ordinary
+from tfsym.local.systems.result import SystemExpansion
+from tfsym.local.transseries import MAX_SECTORS
+from tfsym.series.chart import Chart
+
+_INCOMPLETE = (
+    "this list may be incomplete: it holds the Taylor series, and the balances that fix every function's exponent"
+)
+
+
+def system_expansions(
+    system: System,
+    chart: Chart,
+    starts: Sequence[tree.Node] | None,
+    relations: Sequence[Relation],
+    terms: int,
+    exact: Mapping[str, Constant],
+    names: tuple[str, ...] = (),
+    sectors: int | None = None,
+) -> SystemExpansion | Expansions:
+    """Return the series that open with `starts` or meet `relations`; with neither, all that are found.
+
+    A balance is a vector of exponents, and the indicial polynomial is the determinant of a matrix. At a movable
+    point this is the Painlevé test of Ablowitz, Ramani and Segur, J. Math. Phys. 21 (1980) 715.
+    """
+    count = require_count("terms", terms, 1, MAX_TERMS)
+    depth = None if sectors is None else require_count("sectors", sectors, 0, MAX_SECTORS)
+    trees = [*(starts or ()), *(relation.node for relation in relations)]
+    taken = frozenset({*system.functions, chart.name, system.independent}).union(
+        system.parameters, chart.parameters, *map(tree.parameters_of, trees)
+    )
+    problem, gaps = LocalProblem(uncoupled(system.subs(exact)), chart.subs(exact), names, exact), [_INCOMPLETE]
+    form, is_open = first_order(problem.equation), starts is None and not relations
+    if starts is None and (relations or form.is_linear) and (state := _initial(problem, form, relations, taken)):
+        series: Any = SystemExpansion(problem, None, taken, count, state=state)
+        if series.ordinary is not None:
+            return Expansions((series,)) if is_open else series
+    if form.is_linear and is_open and depth != 0:
+        with suppress(UnsupportedError, DomainError):
+            whole = SystemExpansion(problem, None, taken, count, depth=depth or 1)
+            if not whole.is_plain:
+                return Expansions((whole,))  # type: ignore[arg-type]
+    if starts is not None:
+        openings = [_from_starts(problem, chart, starts)]
+    else:
+        conditions = [_on_coefficients(problem, relation.subs(exact)) for relation in relations]
+        readings = [reading for relation in relations for reading in relation.readings]
+        degrees = [max([order - 1, 0, *(k for i, k, _ in readings if i == j)]) for j, order in enumerate(system.orders)]
+        singular = [] if relations else balances(problem, taken, gaps)
+        regular = from_conditions(problem, conditions, degrees, taken, gaps)
+        openings = [*(each for each in singular if not (regular and all(map(_is_whole, each.known)))), *regular]
+    if not openings:
+        if len(gaps) == 1 and relations:
+            raise InputError(
+                "the conditions contradict each other or the system, or its solution has no Taylor series here"
+            )
+        raise UnsupportedError(f"no series was found: {'; '.join(dict.fromkeys(gaps[1:])) or 'no balance holds'}")
+    members: Any = tuple(_with_modes(SystemExpansion(problem, opening, taken, count), depth) for opening in openings)
+    return members[0] if len(members) == 1 and not is_open else Expansions(members, tuple(dict.fromkeys(gaps)))
+
+
+def _is_whole(exponent: Any) -> bool:
+    return bool(exponent >= 0 and exponent.denominator == 1)
+
+
+def _initial(
+    problem: LocalProblem, form: FirstOrder, relations: Sequence[Relation], taken: frozenset[str]
+) -> tuple[Constant, ...]:
+    """Return the state at an ordinary point, if each condition gives one entry of it; the others are free."""
+    known = {}
+    for relation in (relation.subs(problem.values) for relation in relations):
+        function, order, point = relation.readings[0]
+        is_plain = relation.target is not None and not relation.is_asymptotic and point == problem.chart.point
+        if not is_plain or (function, order) in known or order >= form.orders[function]:
+            return ()
+        known[function, order] = tree.constant_value(relation.target or relation.node)
+    free = iter(Branch(taken=taken).with_constants(problem, form.size - len(known))[1])
+    state = tuple(known[place] if place in known else next(free) for place in form.places)
+    return state if is_ordinary(problem, form, state) else ()
+
+
+def _with_modes(series: SystemExpansion, depth: int | None) -> SystemExpansion:
+    """By default only the zero solution, which has no power series to show, shows its modes."""
+    is_zero = not any(own.raw_terms for own in series.functions.values())
+    if depth or (depth is None and is_zero):
+        richer = replace(series, depth=depth or 1)
+        with suppress(*(() if depth else (UnsupportedError, DomainError))):
+            if any(own.raw_sectors for own in richer.functions.values()):
+                return richer
+    return series
+
+
+def _from_starts(problem: LocalProblem, chart: Chart, starts: Sequence[tree.Node]) -> Opening:
+    nodes = (Request(start).subs(problem.values).start_along(problem.chart, chart.home) for start in starts)
+    branches = [first_terms.from_terms(problem, Branch(), node or tree.number(0)) for node in nodes]
+    return Opening(tuple(branch.terms for branch in branches), tuple(branch.known for branch in branches))
+
+
+def _on_coefficients(problem: LocalProblem, relation: Relation) -> Constant:
+    if relation.is_asymptotic:
+        raise InputError("give the leading behaviour of a system with --start")
+    leaves: dict[tree.Node, Constant] = {tree.Unknown(k): _reading(problem, r) for k, r in enumerate(relation.readings)}
+    return flattened(relation.node, leaves)[0]
+
+
+def _reading(problem: LocalProblem, reading: Reading) -> Constant:
+    """Return a function's derivative at the point, in terms of its Taylor coefficients in the local variable."""
+    index, order, place = reading
+    if place != problem.chart.point:
+        raise InputError(f"a series at {problem.chart.point} cannot use a condition at {place}")
+    slope = tree.derivative(problem.chart.position_in_w)
+    if order and not slope.is_constant:
+        raise InputError("a condition on a derivative needs a finite point and a local variable that is linear")
+    scale = tree.constant_value(slope) ** order if order else 1
+    return open_coefficient(index, order) * math.factorial(order) / scale
