@@ -20,6 +20,7 @@ _NAMES = {
     "bvp.chebyshev.result": ("ChebyshevSolution",),
     "bvp.exact.result": ("Collocation",),
     "bvp.exact.sweep": ("CollocationTable",),
+    "bvp.shooting.result": ("OdeSolution", "Levels"),
     "equation.change": ("ChangedEquation",),
     "errors": ("TfsymError", "TfsymWarning"),
     "hankel.determinant": ("HankelDeterminant",),
@@ -50,6 +51,7 @@ if TYPE_CHECKING:
     from tfsym.bvp.chebyshev.result import ChebyshevSolution as ChebyshevSolution
     from tfsym.bvp.exact.result import Collocation as Collocation
     from tfsym.bvp.exact.sweep import CollocationTable as CollocationTable
+    from tfsym.bvp.shooting.result import Levels as Levels, OdeSolution as OdeSolution
     from tfsym.equation.change import ChangedEquation as ChangedEquation
     from tfsym.errors import TfsymError as TfsymError, TfsymWarning as TfsymWarning
     from tfsym.hankel.determinant import HankelDeterminant as HankelDeterminant

@@ -19,6 +19,7 @@ class SympyObject(Protocol):
 Symbolic: TypeAlias = str | SympyObject
 Scalar: TypeAlias = Symbolic | complex | SupportsFloat
 EquationInput: TypeAlias = Symbolic | Equation
+SystemInput: TypeAlias = EquationInput | list[Any] | tuple[Any, ...]
 Conditions: TypeAlias = Symbolic | Iterable[Symbolic] | Mapping[Any, Scalar]
 Values: TypeAlias = str | Iterable[str] | Mapping[Any, Scalar]
 Points: TypeAlias = Scalar | Iterable[Scalar]
@@ -58,3 +59,14 @@ class BoundaryKeywords(TypedDict, total=False):
     independent: Symbolic | None
     values: Values | None
     limit: int
+
+
+class SolveKeywords(TypedDict, total=False):
+    given: Conditions | None
+    interval: Points | None
+    guess: Any
+    near: Scalar | None
+    solution: int
+    independent: Symbolic | None
+    values: Values | None
+    digits: int

@@ -1,14 +1,21 @@
 """`tfsym.solve`"""
 
-from typing import Any
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, Unpack, overload
 
 from tfsym.api.inputs import (
+    Conditions,
     EquationInput,
+    Orders,
     Points,
     Scalar,
+    SolveKeywords,
+    Symbolic,
+    SystemInput,
+    Values,
 )
 from tfsym.api.pasted import reads_dialects
-from tfsym.errors import InputError, UnsupportedError
+from tfsym.errors import InputError
 from tfsym.notation.arguments import read_number
 from tfsym.notation.points import read_points
 from tfsym.numerics.precision import DEFAULT_DIGITS, bits_for
@@ -19,8 +26,11 @@ from tfsym.thomas_fermi.regimes import Kind, checked_problem
 from tfsym.thomas_fermi.result import ThomasFermiSolution, solved
 from tfsym.thomas_fermi.values import LANDMARKS, check_signs
 
+if TYPE_CHECKING:
+    from tfsym.bvp.shooting.result import Levels, OdeSolution
 
-@reads_dialects
+
+@overload
 def solve(
     equation: EquationInput,
     x: Points | None = None,
@@ -28,13 +38,51 @@ def solve(
     slope: Scalar | None = None,
     charge: Scalar | None = None,
     radius: Scalar | None = None,
+    digits: int = ...,
+) -> ThomasFermiSolution: ...
+@overload
+def solve(
+    equation: SystemInput, x: Points | None = None, *, nodes: int | None = None, **options: Unpack[SolveKeywords]
+) -> "OdeSolution": ...
+@overload
+def solve(
+    equation: SystemInput, x: Points | None = None, *, nodes: str | Iterable[int], **options: Unpack[SolveKeywords]
+) -> "Levels": ...
+@reads_dialects
+def solve(
+    equation: SystemInput,
+    x: Points | None = None,
+    *,
+    given: Conditions | None = None,
+    interval: Points | None = None,
+    nodes: Orders | None = None,
+    guess: Any = None,
+    near: Scalar | None = None,
+    solution: int = 1,
+    independent: Symbolic | None = None,
+    values: Values | None = None,
+    slope: Scalar | None = None,
+    charge: Scalar | None = None,
+    radius: Scalar | None = None,
     digits: int = DEFAULT_DIGITS,
-) -> ThomasFermiSolution:
-    """Solve a Thomas-Fermi equation with u(0) = 1, to `digits` significant digits.
+) -> "ThomasFermiSolution | OdeSolution | Levels":
+    """Solve an initial- or boundary-value problem to `digits` significant digits, with no guess.
 
-    `equation` is "atom", u'' = u^(3/2)/sqrt(x), or "magnetic", u'' = sqrt(x u). The solution is the neutral atom,
-    unless one of these is given: the `slope` u'(0); the `charge` q = -xq u'(xq) of an ion that ends at u(xq) = 0;
-    or the `radius` of a compressed atom, where u = x u'. `x` asks for a table: points, or "START:STOP:STEP".
+    `given` holds the conditions, at numbers, at "oo", or at a name, which is a free end. Any other name is an unknown.
+    `x` asks for a table: points, or "START:STOP:STEP".
+
+    >>> solve("f''' + f f''/2 = 0", given="f(0)=0, f'(0)=0, f'(oo)=1", digits=20).constants
+    {"f''(0)": 0.33205733621519629894}
+    >>> solve("-y'' + x^4 y = E y", given="y(-oo)=0, y(oo)=0", nodes=2, digits=15).constants
+    {'E': 7.45569793798674}
+
+    The default is the solution that is not constant and has the fewest interior zeros. `nodes` asks for a count of
+    them, or several; `near` is a first value of the unknown; `guess` is an expression or a function; and `solution`
+    takes another of those that the result lists. A problem with no solution, or with a family, is an error.
+
+    With no conditions, `equation` is "atom", u'' = u^(3/2)/sqrt(x), or "magnetic", u'' = sqrt(x u), with u(0) = 1. The
+    solution is the neutral atom, unless one of these is given: the `slope` u'(0); the `charge` q = -xq u'(xq) of an
+    ion that ends at u(xq) = 0; or the `radius` of a compressed atom, where u = x u'.
 
     >>> atom = solve("atom", digits=20)
     >>> atom.slope, atom(1000), atom.derivative()([0, 10], digits=8)
@@ -45,8 +93,15 @@ def solve(
     Inputs are exact: 0.1 is 1/10, and "sqrt(2)" or "x0 - 1e-40" is a point. Errors are estimated, not certified.
     A slope, charge or radius must be between 1e-100 and 1e100 in size. A point outside the domain raises DomainError.
     """
-    model = _model(equation)
     bits_for(digits)
+    is_own = any(part is not None for part in (given, interval, nodes, guess, near, independent, values))
+    if is_own or solution != 1 or (model := _model(equation)) is None:
+        if any(part is not None for part in (slope, charge, radius)):
+            raise InputError("slope, charge and radius belong to atom and magnetic, with no conditions of your own")
+        from tfsym.api.problems import read_choice, read_problem, solved_levels
+
+        problem = read_problem(equation, given, interval, independent, values)
+        return solved_levels(problem, x, digits, read_choice(problem, guess, near, solution), nodes)
     points = read_points(x, LANDMARKS)
     check_signs(points)
     choices: dict[Kind, Any] = {"slope": slope, "charge": charge, "radius": radius}
@@ -58,14 +113,10 @@ def solve(
     return solved(checked_problem(model, kind, value), digits, points)
 
 
-def _model(equation: Any) -> Model:
+def _model(equation: Any) -> Model | None:
     if name := equation_name(equation):
         return Model(name)
-    if not (isinstance(equation, str) and equation.strip().isidentifier()):
-        residual = read_equation(equation).residual
-        for model in (ATOM, MAGNETIC):
-            if residual == model.equation.residual:
-                return model
-    raise UnsupportedError(
-        "solve knows the two Thomas-Fermi equations, atom and magnetic; for another use expand, hankel or chebyshev"
-    )
+    if isinstance(equation, str) and equation.strip().isidentifier():
+        raise InputError(f"{equation.strip()[:40]} is no equation; the named ones are atom and magnetic")
+    residual = None if isinstance(equation, list | tuple) else read_equation(equation).residual
+    return next((model for model in (ATOM, MAGNETIC) if residual == model.equation.residual), None)

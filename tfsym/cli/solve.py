@@ -8,16 +8,22 @@ from tfsym.cli import options
 if TYPE_CHECKING:
     from tfsym.render.result import Result
 
-SUMMARY = "Thomas-Fermi constants, tables and ions, to any number of digits"
-EXAMPLE = "tfsym solve atom --x 0:1000:10 --digits 20 --format csv"
+SUMMARY = "an initial- or boundary-value problem to any number of digits, with no guess"
+EXAMPLE = """tfsym solve "y'' = 2y^3 + x y" --given "y(oo)=0" --given "y(-oo) ~ sqrt(-x/2)" --x 0 --digits 50"""
 
 
 def configure(parser: ArgumentParser) -> None:
-    parser.add_argument("equation", metavar="EQ", help="atom or magnetic")
+    options.add_equation(parser)
+    options.add_given(parser)
     options.add_points(parser)
-    parser.add_argument("--slope", metavar="A", help="the solution with u'(0) = A, not the neutral atom")
-    parser.add_argument("--charge", metavar="Q", help="the ion with charge Q = 1 - N/Z, between 0 and 1")
-    parser.add_argument("--radius", metavar="R", help="the neutral atom compressed to this radius")
+    parser.add_argument("--interval", metavar="A,B", help="default: the span of the conditions")
+    parser.add_argument("--nodes", metavar="K", help="interior zeros; a range such as 0..5 gives several levels")
+    parser.add_argument("--guess", metavar="EXPR", help="the function to start from")
+    parser.add_argument("--near", metavar="VALUE", help="the value of the unknown to start from")
+    parser.add_argument("--solution", type=int, default=1, metavar="K", help="another of the solutions that are met")
+    parser.add_argument("--slope", metavar="A", help="atom, magnetic: the solution with u'(0) = A")
+    parser.add_argument("--charge", metavar="Q", help="atom, magnetic: the ion with charge Q = 1 - N/Z")
+    parser.add_argument("--radius", metavar="R", help="atom, magnetic: compressed to this radius")
     options.add_digits(parser)
     options.add_output(parser)
 
@@ -25,11 +31,6 @@ def configure(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> "Result":
     from tfsym.api.solve import solve
 
-    return solve(
-        arguments.equation,
-        arguments.x,
-        slope=arguments.slope,
-        charge=arguments.charge,
-        radius=arguments.radius,
-        digits=arguments.digits,
-    )
+    names = "given interval nodes guess near solution independent values slope charge radius digits"
+    found: Result = solve(arguments.equation, arguments.x, **{name: getattr(arguments, name) for name in names.split()})
+    return found

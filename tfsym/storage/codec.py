@@ -18,7 +18,7 @@ from functools import partial
 from itertools import chain
 from typing import Any, TypeVar
 
-from flint import acb, arb, fmpq, fmpq_poly, fmpz, fmpz_poly
+from flint import acb, arb, arb_poly, fmpq, fmpq_poly, fmpz, fmpz_poly
 from gmpy2 import mpq, mpz
 
 from tfsym.errors import UnsupportedError
@@ -62,6 +62,7 @@ _FOREIGN: dict[type, tuple[str, Callable[[Any], Iterable[Any]], Callable[..., An
     arb: ("real_ball", _real_parts, _real_ball),
     acb: ("complex_ball", lambda ball: (ball.real, ball.imag), acb),
     fmpz_poly: ("integer_polynomial", lambda p: map(int, p.coeffs()), lambda *parts: fmpz_poly(list(parts))),
+    arb_poly: ("ball_polynomial", arb_poly.coeffs, lambda *parts: arb_poly(list(parts))),
     fmpq_poly: ("rational_polynomial", lambda p: (p.numer(), int(p.denom())), fmpq_poly),
 }
 _BUILDERS = {kind: build for kind, _, build in _FOREIGN.values()} | {"function": maker}

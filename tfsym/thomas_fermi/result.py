@@ -136,9 +136,12 @@ class ThomasFermiSolution(SymbolicResult):
         """Return u(x) as a SymPy function that `diff` knows, and `lambdify` and `evalf` evaluate by this solution."""
         from sympy import Symbol
 
-        from tfsym.thomas_fermi.symbolic import sympy_function
+        from tfsym.numerics.sympy_functions import numerical_function
 
-        return sympy_function(self.problem.model.equation, self, self.derivative())(Symbol("x"))
+        equation = self.problem.model.equation
+        u = numerical_function("u", self, lambda x: du(x))
+        du: Any = numerical_function("du", self.derivative(), lambda x: equation.expression(equation.right, x, [u(x)]))
+        return u(Symbol("x"))
 
     def _decimals(self) -> dict[str, str]:
         exact = self.problem.value and self.problem.value.rational  # a tie must round the same at any precision

@@ -1,25 +1,17 @@
 """A numerical solution as a SymPy function that `diff`, `evalf` and `lambdify` can work with."""
 
-from collections.abc import Callable
 from typing import Any
 
 import mpmath
 import numpy as np
 import sympy
 
-from tfsym.equation.model import Equation
-
 _FLOAT_DIGITS = 17
 
 
-def sympy_function(equation: Equation, values: Callable[..., Any], slopes: Callable[..., Any]) -> Any:
-    """Return the function u. Its derivative is the function du, and the equation gives the higher ones."""
-    u = _function("u", values, lambda x: du(x))
-    du: Any = _function("du", slopes, lambda x: equation.expression(equation.right, x, [u(x)]))
-    return u
+def numerical_function(name: str, evaluate: Any, derivative: Any) -> Any:
+    """Return a function whose values are `evaluate(x, digits)`, and whose derivative is `derivative(x)`."""
 
-
-def _function(name: str, evaluate: Any, derivative: Any) -> Any:
     def numerically(x: Any) -> Any:
         """Answer in the kind of number that was given, since `lambdify` goes on to compute with it."""
         if isinstance(x, mpmath.mpf):

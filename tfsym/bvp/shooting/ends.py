@@ -1,0 +1,171 @@
+"""The exact local series at a singular or infinite end, and its values in balls."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+from flint import arb
+
+from tfsym.algebra.constant import ONE, ZERO, Constant
+from tfsym.algebra.values import enclose
+from tfsym.bvp.shooting.problem import GeneralProblem, Values
+from tfsym.equation import tree
+from tfsym.equation.balls import ball_of, evaluate
+from tfsym.equation.model import Condition, Point, Relation, Sample, System
+from tfsym.errors import TfsymError
+from tfsym.local.solver import LocalVariable, expansions, local_chart
+from tfsym.local.systems.solver import system_expansions
+from tfsym.local.terms import RawTerm, flattened
+from tfsym.numerics.precision import magnitude, working_precision
+
+FEW_TERMS = 6
+_MOST_TERMS = 160
+_MOST_MONOMIALS = 1200
+
+
+def _sum(terms: Sequence[RawTerm], s: arb, values: Values) -> Any:
+    total = enclose(ZERO)
+    for exponent, log, coefficient in terms:
+        power = exponent.rational
+        size = s ** int(power.p) if power is not None and power.q == 1 else s ** enclose(exponent, values)
+        total += enclose(coefficient, values) * (size * s.log() ** log if log else size)
+    return total
+
+
+@dataclass(frozen=True, eq=False)
+class EndSeries:
+    """The series of every function at one end, in a variable that is positive inside the interval."""
+
+    expansion: Any  # an Expansion or a SystemExpansion
+    point: Point
+    constants: tuple[str, ...]  # the free constants that it brings
+
+    @cached_property
+    def functions(self) -> list[Any]:
+        return list(getattr(self.expansion, "functions", {"": self.expansion}).values())
+
+    @cached_property
+    def _kept(self) -> dict[Any, Any]:
+        return {}
+
+    def derivative(self, function: int, order: int) -> Any:
+        if (function, order) not in self._kept:
+            self._kept[function, order] = replace(self.functions[function], differentiated=order)
+        return self._kept[function, order]
+
+    def value(self, function: int, order: int, x: arb, values: Values) -> arb:
+        series = self.derivative(function, order)
+        s = evaluate(series.chart.definition, [x], [], values)[0]
+        total = _sum(series.raw_terms, s, values)
+        for sector in series.raw_sectors:
+            exponent, factor = (_sum(flattened(part, series.chart), s, values) for part in sector[:2])
+            total += exponent.exp() * factor
+        return total.real if total.imag.contains(0) else arb.nan()
+
+    def state(self, places: Sequence[tuple[int, int]], x: arb, values: Values) -> list[arb]:
+        return [self.value(function, order, x, values) for function, order in places]
+
+    def limit(self, function: int, order: int, values: Values | None = None) -> Constant | None:
+        """Return a derivative's value at the end itself; None if it is not finite."""
+        series, found = self.derivative(function, order), ZERO
+        with working_precision(64):
+            known = values or dict.fromkeys(series.parameters, arb(7) / 5)
+            for exponent, log, coefficient in series.raw_terms:
+                if not exponent and not log:
+                    found = coefficient
+                elif not enclose(exponent, known).real * series.chart.direction > 0:
+                    return None
+        return found
+
+    def for_bits(self, bits: int) -> "EndSeries":
+        """Return it with as many terms as pay at a precision."""
+        count, size = self.expansion.count, sum(_monomials(own.raw_terms) for own in self.functions)
+        if 2 * count > min(bits // 4, _MOST_TERMS) or 4 * size > _MOST_MONOMIALS or self.expansion.is_exact:
+            return self
+        if "longer" not in self._kept:
+            self._kept["longer"] = replace(self, expansion=self.expansion.extended(2 * count))
+        return self._kept["longer"].for_bits(bits)
+
+    def reach(self, bits: int, values: Values, order: int) -> float:
+        """Return log2 of the distance from a finite end, or of 1/|x|, at which what is left out is negligible."""
+        reaches = []
+        for series in (own for own in self.functions if own.raw_terms and own.raw_remainder):
+            with working_precision(64):
+                powers = [float(enclose(t.exponent, values).real) * series.chart.direction for t in series.raw_terms]
+                sizes = [magnitude(abs(enclose(term.coefficient, values))) for term in series.raw_terms]
+                last = float(enclose(series.raw_remainder.exponent, values).real) * series.chart.direction
+            pairs = [(power, size) for power, size in zip(powers, sizes) if size > -math.inf] or [(powers[0], 0.0)]
+            early, late = pairs[: max(len(pairs) // 3, 1)], pairs[len(pairs) // 2 :]
+            slopes = [[(a - b) / (q - p) for p, a in early if q > p] for q, b in late]
+            radius = min((max(own) for own in slopes if own), default=0.0)
+            entering = [
+                next((p for p, t in zip(powers, series.raw_terms) if name in t.coefficient.parameters), -math.inf)
+                for name in self.constants
+            ]
+            needed = min(max([powers[0] + order - 1, *entering]), (powers[0] + last) / 2)
+            reaches.append(min(radius, 4) - max((bits + 8) / (last - needed), 2))
+        return min(reaches, default=-3.0)
+
+
+def _monomials(terms: Sequence[RawTerm]) -> int:
+    return sum(len(term.coefficient.numerator) if term.coefficient.ring else 1 for term in terms)
+
+
+def settled_by_series(problem: GeneralProblem, point: Point) -> list[Relation]:
+    """Return the conditions at a point that go into its series."""
+    is_scalar = not isinstance(problem.equation, System)
+    simple = [each for each in problem.relations if each.target is not None and each.points == {point}]
+    if is_scalar:
+        return [each for each in simple if not each.is_asymptotic or each.readings[0].order == 0]
+    return [
+        each for each in simple if not each.is_asymptotic and not (isinstance(point, str) and each.readings[0].order)
+    ]
+
+
+def series_at(problem: GeneralProblem, side: int, sectors: int = 0, terms: int = FEW_TERMS) -> list[EndSeries]:
+    """Return the real series at the left (0) or right (1) end that meet its conditions, the most general first.
+
+    At a finite end the solution must be finite, unless a condition says how it behaves.
+    """
+    equation, point = problem.equation, problem.points[-side]
+    relations = settled_by_series(problem, point)
+    inward = None if isinstance(point, str) else (tree.Variable() - point) * (-1 if side else 1)
+    letter = next(
+        c for c in ("DQW" if side else "CPV") if not any(n[0] == c and n[1:].isdigit() for n in problem.unknowns)
+    )
+    names = tuple(f"{letter}{k}" for k in range(1, 2 * problem.form.size + 2))
+    start = next((each.target for each in relations if each.is_asymptotic), None)
+    found: Any
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            chart = local_chart(equation, point, variable=LocalVariable(None, inward))
+            if isinstance(equation, System):
+                found = system_expansions(equation, chart, None, relations, terms, {}, names, sectors)
+            else:
+                conditions = [
+                    Condition(((Sample(*each.readings[0][1:]), ONE),), tree.constant_value(each.target))
+                    for each in relations
+                    if each.target is not None and not each.is_asymptotic
+                ]
+                found = expansions(equation, chart, start, conditions, terms, {}, names, sectors)
+    except TfsymError:
+        return []
+    ends = []
+    for member in getattr(found, "members", [found]):
+        end = EndSeries(member, point, tuple(name for name in member.free if name not in problem.unknowns))
+        parts = [term.coefficient for own in end.functions for term in own.raw_terms]
+        is_finite = all(end.limit(function, 0) is not None for function in range(len(end.functions)))
+        if not any(atom.kind == "i" for part in parts for atom in part.atoms) and (
+            is_finite or start or inward is None
+        ):
+            ends.append(end)
+    return sorted(ends, key=lambda end: (not any(own.all_terms for own in end.functions), -len(end.constants)))
+
+
+def position(point: Point, values: Values) -> arb:
+    assert not isinstance(point, str)
+    return ball_of(point, values).real.mid()

@@ -1,0 +1,181 @@
+"""A solution's series at each end, with numbers for its constants.
+
+At a regular end it is the Taylor series of the last step. At a cut it is the exact transseries, whose constants are
+fitted to the solution at several points; they keep the digits on which two neighbouring fits agree.
+"""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+from flint import arb, arb_poly
+
+from tfsym.algebra.constant import Constant
+from tfsym.algebra.values import enclose
+from tfsym.bvp.shooting.ends import EndSeries, position, series_at
+from tfsym.bvp.shooting.matching import Run
+from tfsym.bvp.shooting.problem import Values
+from tfsym.bvp.shooting.refinement import Pair
+from tfsym.equation.model import Point
+from tfsym.errors import TfsymError
+from tfsym.local.terms import RawTerm, flattened
+from tfsym.numerics.newton import Strategy, by_differences, newton
+from tfsym.numerics.precision import magnitude, working_precision
+
+SHOWN_TERMS = 5
+_FIT_TERMS = 10
+_FIT_BITS = 700
+
+
+class NumericTerm(NamedTuple):
+    exponent: Constant | arb
+    log: int
+    coefficient: object  # a real or complex ball
+
+
+class Part(NamedTuple):
+    """exp(exponential) times the terms, up to the power `order`; None if they end."""
+
+    exponential: list[NumericTerm]
+    terms: list[NumericTerm]
+    order: Constant | arb | None
+
+
+class LocalForm(NamedTuple):
+    point: Point
+    side: int
+    functions: dict[str, list[Part]]
+
+
+class Fit(NamedTuple):
+    """A series, and two sets of values for its constants."""
+
+    end: EndSeries
+    first: Values
+    second: Values
+    is_whole: bool = True  # false if the constants of its sectors could not be told
+
+    def value(self, function: int, order: int, x: arb) -> arb:
+        old, new = (self.end.value(function, order, x, values) for values in (self.first, self.second))
+        shorter = EndSeries(self.end.expansion.extended(self.end.expansion.count - 2), self.end.point, ())
+        error = 4 * abs(new - old) + abs(new - shorter.value(function, order, x, self.second))
+        return arb(new.mid(), error.abs_upper()) if error.is_finite() else arb.nan()
+
+
+def _fitted(end: EndSeries, run: Run, x: arb, start: Values, names: Sequence[str]) -> dict[str, arb]:
+    places, state = run.layout.problem.form.places, run.state(x)
+
+    def residual(point: list[arb]) -> list[arb]:
+        found = end.state(places, x, {**start, **run.values, **dict(zip(names, point))})
+        return [(own - value).mid() for own, value in zip(found, state)]
+
+    point = [start[name] for name in names]
+    if names:
+        equations = by_differences(residual, [max(abs(value), arb(1)) for value in point])
+        point = newton(equations, point, 140, Strategy(12, 1))[0]
+    return {**start, **run.values, **dict(zip(names, point))}
+
+
+def _fits(pair: Pair, side: int, end: EndSeries) -> Iterator[tuple[float, Fit]]:
+    """Yield the fits at neighbouring points, with the bits on which they agree."""
+    layout, values = pair.first.layout, dict.fromkeys(end.constants, arb(0))
+    anchor, edge = layout.anchors(pair.first.values)[side], pair.first.curve.span[side]
+    plain = [
+        name
+        for name in end.constants
+        if any(name in t.coefficient.parameters for f in end.functions for t in f.raw_terms)
+    ]
+    far = (anchor + (edge - anchor) * 0.6).mid()
+    values, other = (
+        _fitted(end, run, x, values, plain)
+        for run, x in ((pair.second, far), (pair.first, (far * 0.9 + anchor / 10).mid()))
+    )
+    gaps = [abs(a - b) for a, b in zip(end.state(layout.problem.form.places, far, values), pair.second.state(far))]
+    if not max(gaps) < max(max(map(abs, pair.second.state(x))) for x in (anchor + (far - anchor) / 16, far)) / 1000:
+        return
+    if any(own.raw_terms for own in end.functions):
+        yield 6.0, Fit(end, other, values, plain == list(end.constants))
+    earlier = None
+    for k in range(14):
+        x = (anchor + (edge - anchor) * 0.7 * 0.75**k).mid()
+        try:
+            current = _fitted(end, pair[k % 2], x, values, end.constants)
+        except TfsymError:
+            earlier = None
+            continue
+        if earlier and end.constants:
+            agreement = min(
+                magnitude(current[name]) - magnitude(current[name] - earlier[name]) for name in end.constants
+            )
+            yield agreement, Fit(end, earlier, current)
+        earlier = current
+
+
+def fit_at(pair: Pair, side: int) -> Fit | None:
+    """Return the series at an end that is singular or infinite; None if none is found."""
+    layout = pair.second.layout
+    if end := layout.series[side]:
+        return Fit(end, pair.first.values, pair.second.values)
+    found: list[tuple[float, Fit]] = []
+    for end in series_at(layout.problem, side, 1, _FIT_TERMS) or series_at(layout.problem, side, 0, _FIT_TERMS):
+        with suppress(TfsymError, ValueError), working_precision(_FIT_BITS):
+            found += [each for each in _fits(pair, side, end) if each[0] >= 6]
+    return max(found, key=lambda each: each[0])[1] if found else None
+
+
+def _ball(constant: Constant, fit: Fit) -> object:
+    old, new = (enclose(constant, values) for values in (fit.first, fit.second))
+    ball = new + type(new)(*[arb(0, 4 * abs(new - old).abs_upper())] * 2)
+    return ball.real if ball.imag.contains(0) else ball
+
+
+def _terms(terms: Sequence[RawTerm], fit: Fit) -> list[NumericTerm]:
+    return [NumericTerm(_power(power, fit), log, _ball(value, fit)) for power, log, value in terms]
+
+
+def _power(exponent: Constant, fit: Fit) -> Constant | arb:
+    return _ball(exponent, fit) if exponent.parameters else exponent  # type: ignore[return-value]
+
+
+def _parts(fit: Fit) -> Iterator[list[Part]]:
+    shorter = EndSeries(fit.end.expansion.extended(SHOWN_TERMS), fit.end.point, ())
+    for own in shorter.functions:
+        rest = own.raw_remainder
+        parts = [Part([], _terms(own.raw_terms, fit), rest and _power(rest.exponent, fit))]
+        for sector in own.raw_sectors if fit.is_whole else ():
+            exponential, terms, rests = (flattened(part, own.chart) for part in (*sector[:2], filter(None, sector[2:])))
+            parts.append(
+                Part(_terms(exponential, fit), _terms(terms, fit), _power(rests[0].exponent, fit) if rests else None)
+            )
+        yield parts
+
+
+def _taylor(pair: Pair, point: Point, side: int, place: int) -> list[Part]:
+    columns = []
+    for run in pair:
+        x = position(point, run.values)
+        step = run.curve.step_at(x)  # type: ignore[attr-defined]
+        shifted = (
+            step.polynomials[place](arb_poly([(x - step.start) / step.unit, 1]))
+            if x != step.start
+            else step.polynomials[place]
+        )
+        noise = arb(0, arb(2) ** int(step.errors[place] + 8))
+        columns.append([(shifted[k].mid() + noise * 16**k) / (step.unit * (-1 if side else 1)) ** k for k in range(13)])
+    balls = [new + arb(0, 2 * abs(new - old).abs_upper()) for old, new in zip(*columns)]
+    terms = [NumericTerm(Constant(k), 0, ball) for k, ball in enumerate(balls) if not ball.contains(0)]
+    return [
+        Part([], terms[:SHOWN_TERMS], terms[SHOWN_TERMS].exponent if len(terms) > SHOWN_TERMS else Constant(len(balls)))
+    ]
+
+
+def local_form(pair: Pair, side: int, fit: Fit | None) -> LocalForm | None:
+    problem = pair.second.layout.problem
+    point, names, form = problem.points[-side], problem.equation.names, problem.form
+    with working_precision(pair.second.bits + 64):
+        if fit is not None:
+            return LocalForm(point, side, dict(zip(names, _parts(fit))))
+        if isinstance(point, str):
+            return None
+        present = [function for function, order in enumerate(form.orders) if order]
+        return LocalForm(point, side, {names[j]: _taylor(pair, point, side, form.firsts[j]) for j in present})

@@ -1,0 +1,119 @@
+"""The series at the ends of a solution, as formulas and JSON."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from tfsym.algebra import typeset
+from tfsym.algebra.constant import Constant
+from tfsym.algebra.strings import exact_string
+from tfsym.bvp.shooting.local_forms import LocalForm, NumericTerm, Part
+from tfsym.equation.model import Equation
+from tfsym.numerics.decimals import json_number, number_pieces
+from tfsym.numerics.digits import supported
+from tfsym.render.blocks import Aligned, Block, Formula, Paragraph
+from tfsym.render.markup import Math, join, symbol
+
+_DIGITS = 10
+_TIMES = Math("*", r"\,")
+Signed = tuple[bool, list[Math]]
+
+
+def _variable(form: LocalForm, equation: Equation) -> tuple[Math, Constant]:
+    """Return the name of the local variable, which is positive inside the interval, and its definition."""
+    x = Constant.parameter(equation.independent)
+    inward = (
+        (x if form.point == "oo" else -x)
+        if isinstance(form.point, str)
+        else (x - form.point) * (-1 if form.side else 1)
+    )
+    taken = {*equation.names, *equation.parameters, equation.independent, *inward.parameters}
+    return symbol(
+        equation.independent if inward == x else next(n for n in ("s", "w", "s1", "s2") if n not in taken)
+    ), inward
+
+
+def _decimal(ball: Any, digits: int) -> Math:
+    shown = join(number_pieces(*supported(ball, digits)))
+    if " " in shown.text or "I" in shown.text:
+        return typeset.bracketed(shown)
+    head, marker, tail = shown.text.partition("e")
+    if "." in head and supported(ball, digits + 4)[1] == digits + 4 and (short := head.rstrip("0").rstrip(".")) != head:
+        longer = json_number(ball, digits + 4)  # zeros that go on are left out
+        if str(longer).partition("e")[0].rstrip("0").rstrip(".") == short:
+            return Math(short + marker + tail, shown.latex.replace(head, short, 1))
+    return shown
+
+
+def _power(s: Math, exponent: Any, digits: int) -> list[Math]:
+    if isinstance(exponent, Constant):
+        return [typeset.raised(s, exponent)] if exponent else []
+    power = _decimal(exponent, digits)
+    return [Math(f"{s.text}^({power.text})", f"{s.latex}^{{{power.latex}}}")]
+
+
+def _term(term: NumericTerm, s: Math, digits: int) -> Signed:
+    ball: Any = term.coefficient
+    is_negative = bool(ball.imag.is_zero() and ball.real < 0)
+    size, log = (
+        _decimal(ball.neg(exact=True) if is_negative else ball, digits),
+        Math(f"log({s.text})", rf"(\log {s.latex})"),
+    )
+    factors = [*_power(s, term.exponent, digits), *_power(log, Constant(term.log), digits)]
+    factors = factors if size.text == "1" and factors else [size, *factors]
+    return is_negative, [join([piece for factor in factors for piece in (_TIMES, factor)][1:])]
+
+
+def _known(terms: Sequence[NumericTerm]) -> list[NumericTerm]:
+    return [term for term in terms if not supported(term.coefficient, 1)[0].is_zero()]
+
+
+def _part(part: Part, s: Math, digits: int) -> list[Signed]:
+    terms = [_term(term, s, digits) for term in _known(part.terms)]
+    if part.order is not None:
+        size = join(_power(s, part.order, digits) or [Math("1", "1")])
+        terms.append((False, [Math(f"O({size.text})", rf"O\!\left({size.latex}\right)")]))
+    if not part.exponential:
+        return terms
+    exponent = join(typeset.added(_term(term, s, digits) for term in _known(part.exponential)))
+    factor = Math(f"exp({exponent.text})", rf"\exp\left({exponent.latex}\right)")
+    return [(False, typeset.multiplied([[factor], typeset.enclosed(typeset.added(terms))]))]
+
+
+def blocks(form: LocalForm, equation: Equation, digits: int) -> list[Block]:
+    (s, definition), x = _variable(form, equation), symbol(equation.independent)
+    point = (
+        Math(form.point, form.point.replace("oo", r"\infty"))
+        if isinstance(form.point, str)
+        else typeset.typeset(form.point)
+    )
+    where = [] if s == x else [", with ", join([s, Math(" = ", "="), typeset.typeset(definition)])]
+    formulas = [
+        Formula(symbol(name), typeset.added([term for part in parts for term in _part(part, s, min(digits, _DIGITS))]))
+        for name, parts in form.functions.items()
+    ]
+    return [Paragraph("As ", join([x, Math(" -> ", r"\to"), point]), *where, ":"), Aligned(formulas)]
+
+
+def entry(form: LocalForm, equation: Equation, digits: int) -> dict[str, Any]:
+    def number(value: Any) -> Any:
+        return (
+            value
+            if value is None
+            else exact_string(value)
+            if isinstance(value, Constant)
+            else json_number(*supported(value, digits))
+        )
+
+    def terms(own: Sequence[NumericTerm]) -> list[dict[str, Any]]:
+        return [{"exponent": number(e), "log": log, "coefficient": number(c)} for e, log, c in _known(own)]
+
+    def series(part: Part) -> dict[str, Any]:
+        return {"terms": terms(part.terms), "order": number(part.order)}
+
+    functions = {
+        name: series(plain)
+        | {"sectors": [{"exponential": terms(part.exponential), **series(part)} for part in sectors]}
+        for name, (plain, *sectors) in form.functions.items()
+    }
+    at = form.point if isinstance(form.point, str) else exact_string(form.point)
+    return {"at": at, "variable": exact_string(_variable(form, equation)[1]), "functions": functions}

@@ -1,0 +1,240 @@
+"""Raises the precision and moves the cuts out, until two computations agree on every digit that is wanted."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from flint import arb
+
+from tfsym.bvp.shooting.ends import position
+from tfsym.bvp.shooting.layout import Layout
+from tfsym.bvp.shooting.matching import Correction, Run, TooManySteps, corrected
+from tfsym.bvp.shooting.problem import DRAG
+from tfsym.errors import ConvergenceError, InputError, UnsupportedError
+from tfsym.numerics.precision import magnitude, power_of_two, working_precision
+
+MAX_EXTRA_BITS = 2048
+_LEAST_BITS = 64
+_MOST_NEWTON_STEPS = 16
+_MOST_ROUNDS = 30
+_MOST_LOSS = 1200
+_TOTAL_STEPS = 70_000
+_CHEAP_STEPS = 700
+
+Watch = Callable[[Run], list[tuple[arb, float]]]  # values, each with log2 of the error that its own run admits
+
+
+class NotIsolated(UnsupportedError):
+    """The solutions form a family, or the equations are singular and have none."""
+
+
+class Pair(NamedTuple):
+    """Two computations that differ in precision, steps, matching points and cuts. The second is the better."""
+
+    first: Run
+    second: Run
+
+    def balls(self, watch: Watch) -> list[arb]:
+        with working_precision(self.second.bits + 64):
+            return [
+                arb(new.mid(), (2 * abs(new - old)).abs_upper() + (power_of_two(error + 1) if error > -math.inf else 0))
+                for (old, _), (new, error) in zip(watch(self.first), watch(self.second))
+            ]
+
+
+def lacking_bits(balls: Sequence[arb], needed: int) -> tuple[int, bool]:
+    """Return how many bits the values lack, and whether one of them cannot be told from zero."""
+    good = [ball.rel_accuracy_bits() for ball in balls if ball.is_finite() and not ball.is_exact()]
+    return max([0, *(needed - bits for bits in good if bits > 4)]), any(bits <= 4 for bits in good)
+
+
+def is_cheap(run: Run, needed: int) -> bool:
+    """Tell whether it pays to double the precision for a value that may just be zero."""
+    return len(run.curve.steps) < _CHEAP_STEPS and needed < 1000  # type: ignore[attr-defined]
+
+
+def _level(target: int, accuracy: float) -> int:
+    """Return the next precision on a ladder that halves down from the target."""
+    while target > _LEAST_BITS + 40 and target > 2 * accuracy + 8 and target // 2 + 24 > accuracy + 12:
+        target = target // 2 + 24
+    return target
+
+
+@dataclass
+class Refiner:
+    """Carries one approximation on. `cuts` are the gaps at the infinite ends that have no series."""
+
+    layout: Layout
+    run: Run
+    cuts: list[float]
+    accuracy: float
+    loss: float = 0.0
+    steps: int = 0
+    turns: int = 0
+    leverage: float = -math.inf
+
+    @property
+    def _is_linear(self) -> bool:
+        return self.layout.problem.is_linear and not self.layout.problem.unknowns
+
+    def _gaps(self, layout: Layout, bits: int) -> list[arb]:
+        gaps, values, problem = [], self.run.values, layout.problem
+        with working_precision(bits + 64):
+            finite = [position(point, values) for point in problem.points if not isinstance(point, str)]
+            room = min((magnitude(b - a) for a, b in zip(finite, finite[1:])), default=2.0)
+            for side, (end, anchor) in enumerate(zip(layout.series, layout.anchors(values))):
+                reach = end.reach(bits, values, max(problem.form.orders)) if end else 0.0
+                if end is None:
+                    gaps.append(power_of_two(math.log2(self.cuts[side] or 1)))
+                elif isinstance(end.point, str):
+                    gaps.append(
+                        power_of_two(max(-reach, magnitude(anchor) + 1, 2) + 0.1 * (self.turns % 3)) + abs(anchor)
+                    )
+                else:
+                    gaps.append(power_of_two(min(reach, room - 2) - 0.1 * (self.turns % 3)))
+        return gaps
+
+    def _step(self, bits: int, slope_bits: int) -> Correction | None:
+        self.turns += 1
+        layout = self.layout.for_bits(bits)
+        found = corrected(layout, self.run, self._gaps(layout, bits), bits, slope_bits, self.turns * 0.618 % 1)
+        self.steps += len(found.run.curve.steps) if found else 0  # type: ignore[attr-defined]
+        if self.steps > _TOTAL_STEPS:
+            raise TooManySteps(f"the digits are not confirmed within the limit of {_TOTAL_STEPS} Taylor steps in all")
+        return found
+
+    def converge(self, target: int) -> Run:
+        """Take Newton steps, with the precision doubled at each, until the error should be under 2^-target."""
+        sizes: list[float] = []
+        for _ in range(_MOST_NEWTON_STEPS + 2 * target.bit_length()):
+            spare = int(self.loss) + 8
+            bits = (target if self._is_linear else _level(target, self.accuracy)) + spare
+            slope_bits = max(int(bits - max(self.accuracy, 0)), 24) + 24
+            found = self._step(bits, slope_bits)
+            if found is None or found.loss > slope_bits - 16:  # it cannot be told from a singular problem
+                sizes.append(found.size if found and self._is_linear else 0.0)
+                if self.loss > _MOST_LOSS or (found is None and len(sizes) > 1) or self.steps > _TOTAL_STEPS // 4:
+                    raise self._singular(found)
+                self.loss = 2.0 * max(slope_bits, self.loss)
+                continue
+            good, self.run, self.leverage = -found.size, found.run, found.leverage
+            self.loss = found.loss
+            self.accuracy = min(
+                math.inf if self._is_linear else 2 * good - 8, good + slope_bits - found.loss - 8, bits - found.loss
+            )
+            if self.accuracy >= target - 4:
+                return self.run
+            sizes.append(found.size)
+            if len(sizes) > 7 and min(sizes[-4:]) > min(sizes[:-4]) - 3:
+                break
+        raise ConvergenceError("Newton's method does not converge")
+
+    def _singular(self, found: Correction | None) -> Exception:
+        if not self._is_linear:
+            return NotIsolated("the solution is not isolated: it belongs to a family, or two solutions meet in it")
+        if found is None:
+            return NotIsolated("the linear problem is singular, so it has no solution or a family of them")
+        with working_precision(64):
+            size = max(magnitude(value) for step in found.run.curve.steps for value in step(step.end))  # type: ignore[attr-defined]
+        if size > found.loss / 2:
+            return NotIsolated("the problem has no solution: its homogeneous form has one, which the data contradict")
+        return NotIsolated("the solutions form a family: the homogeneous problem has a solution, which may be added")
+
+    def _core(self, run: Run, places: Sequence[arb]) -> list[arb]:
+        return [*(run.values[name] for name in run.layout.problem.unknowns), *(v for x in places for v in run.state(x))]
+
+    def confirmed(self, watch: Watch, needed: int, earlier: Run | None = None) -> Pair:
+        """Return two runs that agree to `needed` bits on what is watched, as far as that can be told from zero."""
+        layout, target, has_doubled = self.layout, needed + 16, False
+        with working_precision(64):
+            ends, anchors = self.run.curve.span, layout.anchors(self.run.values)
+            left, right = (anchors[s] + (ends[s] - anchors[s]) / 8 if layout.is_cut(s) else ends[s] for s in (0, 1))
+            places = [(left + (right - left) * share).mid() for share in (0.07, 0.46, 0.93)]
+        bits = (
+            _level(target, 0)
+            if layout.has_cut and earlier is None
+            else max(target, earlier.bits + 24 if earlier else 0)
+        )
+        history: list[tuple[float, float]] = []  # how far the cuts stood, and the bits that they were good for
+        reach, earlier_reach, leverage = 1.0, 1.0, math.inf
+        for _ in range(_MOST_ROUNDS):
+            run = self.converge(bits)
+            if self.leverage > max(leverage + 1.5, 16):
+                raise NotIsolated(
+                    "the solutions form a family: a condition at infinity holds for all that are near this one"
+                )
+            leverage, good = self.leverage, 0.0
+            if earlier is not None:
+                with working_precision(run.bits + 64):
+                    old, new = (self._core(each, places) for each in (earlier, run))
+                    scale = max(map(magnitude, new))
+                    change = max(magnitude(a - b) for a, b in zip(old, new))
+                good = min(max(scale, -needed) - change, earlier.bits)
+                history.append((earlier_reach, good))
+                if good >= needed - 8:
+                    lacking, has_zero = lacking_bits(Pair(earlier, run).balls(watch), needed)
+                    if has_zero and is_cheap(run, needed) and not has_doubled:
+                        lacking, has_doubled = max(lacking, bits), True
+                    if not lacking or bits > needed + MAX_EXTRA_BITS or self.steps > _TOTAL_STEPS // 2:
+                        self._check_spare(run, needed)
+                        return Pair(earlier, run)
+                    target = max(target, earlier.bits - int(self.loss) + lacking)
+                elif (
+                    earlier.bits >= target
+                    and len(history) > 3
+                    and good < history[-4][1] + 1.5
+                    or len(history) > 4
+                    and good < min(history[-5][1] + 1.5, 12)
+                ):
+                    break
+            following = (
+                max(_level(target, bits), bits + 24)
+                if bits < target or not layout.has_cut or good > bits - 64
+                else bits + 4
+            )
+            factor = self._factor(history, reach, min(following, target + 8), earlier) if layout.has_cut else 1.0
+            earlier, earlier_reach, reach, bits = run, reach, reach * factor, following
+            self.cuts = [cut * factor for cut in self.cuts]
+            self.accuracy = min(self.accuracy, bits)
+        if layout.has_cut:
+            raise ConvergenceError(
+                "the solution does not settle as the cut moves towards infinity, so there may be none"
+            )
+        raise ConvergenceError("two computations at different precisions do not agree")
+
+    @staticmethod
+    def _factor(history: Sequence[tuple[float, float]], reach: float, wanted: int, earlier: Run | None) -> float:
+        """Return how far to move the cuts, from a law bits = a * reach^power through the last two measurements."""
+        if len(history) < 2 or earlier is None or not history[-1][1] > history[-2][1] > 0:
+            return 1.4
+        (near, poor), (far, good) = history[-2:]
+        power = min(max(math.log(good / poor) / math.log(far / near), 0.004), 3) * (
+            1.1 if good > earlier.bits - 24 else 1
+        )
+        if power < 0.35:  # algebraic decay: the bits go with the logarithm of the reach
+            rise = math.log(far / reach) + (wanted + 8 - good) * math.log(far / near) / (good - poor)
+            return math.exp(min(max(rise, 1), 2 + 1.5 * math.log(reach), 200))
+        return min(max(far / reach * ((wanted + 8) / good) ** (1 / power), 1.1), 2.5)
+
+    def _check_spare(self, run: Run, needed: int) -> None:
+        layout = run.layout
+        with working_precision(run.bits + 64):
+            xs = layout.stations(run.values, self._gaps(layout, run.bits))
+            states = [run.state(x) for x in xs]
+            size = max(0.0, *(magnitude(value) for state in states for value in state))
+            checks = [(relation, layout.defect(relation, xs, states, run.values)) for relation in layout.spare]
+            bounds = [(-8 if any(isinstance(p, str) for p in r.points) else size - needed + 8, d) for r, d in checks]
+            bounds += [(8 - needed, run.values[DRAG])] if DRAG in run.values else []
+            if not all(defect.is_finite() and magnitude(defect) < bound for bound, defect in bounds):
+                raise InputError(
+                    "the problem has no solution: there are more conditions than its order allows, and they do not all hold"
+                )
+
+    def reaching(self, points: Sequence[arb]) -> "Refiner":
+        """Return it with cuts that lie well past some points."""
+        cuts = list(self.cuts)
+        for side, anchor in enumerate(self.layout.anchors(self.run.values)):
+            far = max([0.0, *(float(x - anchor) * (1 if side else -1) for x in points)])
+            cuts[side] = max(cuts[side], 1.1 * far + 0.5 * min(cuts[side], far)) if self.layout.is_cut(side) else 0.0
+        return replace(self, cuts=cuts)

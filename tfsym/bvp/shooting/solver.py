@@ -1,0 +1,232 @@
+"""From a problem to its confirmed solution.
+
+A start is found in doubles, or from the matrix of a linear eigenproblem; a linear problem needs none. Newton's method
+then matches Taylor steps to the exact series at the singular ends, with the precision doubled at each step.
+`tfsym.solve` has examples. The solution must be real, isolated and analytic inside the interval.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
+
+from flint import arb
+
+from tfsym.algebra.constant import Constant
+from tfsym.bvp.shooting.confirmed import Confirmed, needed_bits
+from tfsym.bvp.shooting.ends import position
+from tfsym.bvp.shooting.initial import Marcher
+from tfsym.bvp.shooting.layout import Layout, layouts
+from tfsym.bvp.shooting.matching import Run, TooManySteps
+from tfsym.bvp.shooting.problem import GeneralProblem
+from tfsym.bvp.shooting.refinement import NotIsolated, Refiner
+from tfsym.bvp.shooting.values import Item, constants_of, measured
+from tfsym.equation import tree
+from tfsym.equation.model import Reading, Relation
+from tfsym.errors import ConvergenceError, InputError
+from tfsym.numerics.precision import working_precision
+
+_FIRST_CUT = 10.0
+_MOST_TRIED = 3
+
+
+class Choice(NamedTuple):
+    """Which solution is meant. `profiles` are guesses for the functions, on arrays of doubles."""
+
+    nodes: int | None = None
+    near: float | None = None
+    profiles: Mapping[int, Any] = {}
+    place: int = 1
+
+
+class Solved(NamedTuple):
+    solution: Confirmed
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class _Zero:
+    size: int
+    span: tuple[arb, arb]
+
+    def __call__(self, x: arb) -> list[arb]:
+        return [arb(0)] * self.size
+
+
+def _confirmed(refiner: Refiner, digits: int, wanted: Sequence[Item]) -> Confirmed:
+    layout, (left, right) = refiner.layout, refiner.run.curve.span
+    with working_precision(64):
+        places = {
+            item: position(item.point, refiner.run.values)
+            for item in wanted
+            if isinstance(item, Reading) and item.point.parameters <= set(layout.names)
+        }  # type: ignore[union-attr]
+        near = {
+            item: x
+            for item, x in places.items()
+            if (left <= x or layout.series[0] and x >= layout.anchors(refiner.run.values)[0]) and x <= right
+        }
+        refiner = refiner.reaching(list(near.values()))
+    watch = partial(measured, items=[*(own.item for own in constants_of(layout)), *near])
+    return Confirmed(refiner.confirmed(watch, needed_bits(digits)), needed_bits(digits))
+
+
+def _from_sketch(sketch: Any, digits: int, wanted: Sequence[Item]) -> Confirmed:
+    return _confirmed(Refiner(sketch.layout, sketch.run, list(sketch.gaps), 16), digits, wanted)
+
+
+def _linear(layout: Layout, digits: int, wanted: Sequence[Item]) -> Confirmed:
+    values = dict.fromkeys(layout.names, arb(0))
+    gaps = [_FIRST_CUT if isinstance(layout.problem.points[-side], str) else 0.0 for side in (0, 1)]
+    with working_precision(64):
+        xs = layout.stations(values, [arb(gap) for gap in gaps])
+    return _confirmed(
+        Refiner(layout, Run(layout, values, _Zero(layout.problem.form.size, (xs[0], xs[-1])), 53), gaps, 0),
+        digits,
+        wanted,
+    )
+
+
+def zeros_of(run: Run) -> int:
+    """Count the changes of sign of the first function."""
+    import numpy as np
+
+    from tfsym.bvp.shooting.sketch import sign_changes
+
+    with working_precision(96):
+        steps: Any = run.curve.steps  # type: ignore[attr-defined]
+        samples = [
+            step.polynomials[0]((step.end - step.start) / step.unit * (k / 12)) for step in steps for k in range(12)
+        ]
+    return sign_changes(np.array([float(value) for value in samples]), 1e-7)
+
+
+def _near(problem: GeneralProblem, choice: Choice) -> dict[str, float]:
+    if choice.near is None:
+        return {}
+    if not problem.unknowns:
+        raise InputError("near chooses the value of an unknown, but the problem has none; give a guess instead")
+    return {min(problem.unknowns, key=lambda name: name in problem.free_names): choice.near}
+
+
+def _eigenproblem(problem: GeneralProblem, digits: int, wanted: Sequence[Item], choice: Choice) -> Solved:
+    from tfsym.bvp.shooting.modes import mode, normalised
+    from tfsym.bvp.shooting.search import polished
+    from tfsym.bvp.shooting.sketch import solved
+
+    layout, nodes = layouts(problem, missing=1)[0], choice.nodes
+    rough = mode(layout, nodes, _near(problem, choice), choice.profiles, choice.place)
+    start = normalised(rough)
+    found = _from_sketch(polished(solved(start) or start), digits, wanted)
+    zeros, [name] = zeros_of(found.pair.second), problem.unknowns
+    if zeros != (rough.zeros if nodes is None else nodes) and choice.near is None:
+        raise ConvergenceError(
+            f"the mode that was found has {zeros} interior zeros, which is not as asked; give its {name} roughly, with --near"
+        )
+    return Solved(found, (f"The mode has {zeros} interior zero{'' if zeros == 1 else 's'}; --nodes chooses another.",))
+
+
+def _described(sketch: Any) -> str:
+    with working_precision(64):
+        named = constants_of(sketch.layout)[:2]
+        run = sketch.run
+        parts = [f"{name.text} = {float(_rough(run, item)):.3g}" for name, item in named]
+    return ", ".join([*parts, f"{sketch.zeros} zero{'' if sketch.zeros == 1 else 's'}"])
+
+
+def _rough(run: Run, item: Item) -> arb:
+    if isinstance(item, str) or run.layout.series[0]:
+        return measured(run, [item])[0][0]
+    return run.layout.problem.derivative(item.function, item.order, x := run.curve.span[0], run.state(x), run.values)
+
+
+def _nonlinear(problem: GeneralProblem, digits: int, wanted: Sequence[Item], choice: Choice) -> Solved:
+    from tfsym.bvp.shooting.search import TRIED, polished, search
+
+    met = search(layouts(problem), choice.nodes, _near(problem, choice), choice.profiles, choice.place)
+    fitting = [each for each in met if choice.nodes in (None, each.zeros)]
+    if len(fitting) < choice.place:
+        if met:
+            listed = "; ".join(map(_described, met[:6]))
+            raise ConvergenceError(f"no such solution was found. Those that were met have: {listed}. Try --guess")
+        tried = "the guess" if choice.profiles else TRIED
+        raise ConvergenceError(
+            f"no solution was found, and there may be none. Newton's method was started from {tried}; try --guess or --near"
+        )
+    failures: list[Exception] = []
+    for sketch in fitting[choice.place - 1 :][:_MOST_TRIED]:
+        if sketch.is_constant and failures:
+            break
+        try:
+            found = _from_sketch(sketch if sketch.is_final else polished(sketch), digits, wanted)
+        except TooManySteps:
+            raise
+        except (ConvergenceError, NotIsolated, InputError) as failure:
+            failures.append(failure)
+            continue
+        if choice.nodes not in (None, zeros_of(found.pair.second)) and not sketch.is_constant:
+            failures.append(ConvergenceError("its count of zeros changed"))
+            continue
+        notes = (
+            ["This solution is constant, and no other was found; --guess may lead to one."]
+            if sketch.is_constant and len(met) == 1
+            else []
+        )
+        others = [
+            f"{f'--solution {k}' if each in fitting else f'--nodes {each.zeros}'} ({'constant' if each.is_constant else _described(each)})"
+            for k, each in enumerate([*fitting, *(s for s in met if s not in fitting)], 1)
+            if each is not sketch
+        ]
+        notes += (
+            [
+                f"Other solutions were met, to low accuracy: {'; '.join(others[:6])}. There may be more; --guess leads to them."
+            ]
+            if others
+            else []
+        )
+        return Solved(found, tuple(notes))
+    if isinstance(failures[0], ConvergenceError):
+        raise ConvergenceError(f"a rough solution was found, but it could not be confirmed: {failures[0]}")
+    raise failures[0]
+
+
+def _check_translation(problem: GeneralProblem) -> None:
+    is_autonomous = not any(tree.Variable() in rate.walk() for rate in problem.form.rates)
+    if problem.points == ("-oo", "oo") and is_autonomous and not any(each.is_asymptotic for each in problem.relations):
+        name = problem.equation.dependent
+        raise NotIsolated(
+            f"any shift of a solution is a solution, so they form a family; fix its place by a condition on {name}(0) or {name}'(0)"
+        )
+
+
+def _sized(problem: GeneralProblem) -> GeneralProblem:
+    """Fix the size of a homogeneous problem's solution by its lowest derivative that is open at the left end."""
+    left = problem.points[0]
+    place = next((p for p in problem.form.places if problem.given(*p, left) is None), None)
+    if isinstance(left, str) or place is None:
+        return problem
+    return problem.normalised_by(Relation.setting(Reading(*place, left), tree.number(1)))
+
+
+def solve_problem(problem: GeneralProblem, digits: int, wanted: Sequence[Item], choice: Choice) -> Solved:
+    """Return the solution, good for `digits` digits of its constants and of what is `wanted`."""
+    if problem.is_initial and isinstance(problem.points[0], Constant):
+        if choice != Choice():
+            raise InputError(
+                "an initial-value problem has one solution; leave out --nodes, --near, --guess and --solution"
+            )
+        layout = layouts(problem)[0]
+        watch = partial(measured, items=[own.item for own in constants_of(layout)])
+        return Solved(
+            Confirmed(Marcher(layout, [None, None]).confirmed(watch, needed_bits(digits), []), needed_bits(digits))
+        )
+    _check_translation(problem)
+    if problem.is_homogeneous and len(problem.unknowns) == 1 and not problem.free_names:
+        return _eigenproblem(problem, digits, wanted, choice)
+    if problem.is_linear and not problem.unknowns:
+        _near(problem, choice)
+        found = _linear(layouts(problem)[0], digits, wanted)
+        if choice.place > 1 or (choice.nodes is not None and choice.nodes != zeros_of(found.pair.second)):
+            raise InputError("the problem is linear, and its only solution is not the one asked for")
+        return Solved(found, ("The only solution is zero.",) if problem.is_homogeneous else ())
+    return _nonlinear(_sized(problem) if problem.is_homogeneous else problem, digits, wanted, choice)
