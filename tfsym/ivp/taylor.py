@@ -124,7 +124,8 @@ def taylor(
         if count >= 24 and (radius := reach + bits / (count - _WINDOW)) < -3 and count < most // 4:
             reach = radius - 1  # the unit is far too long, and the integers would only grow
             break
-        jets.advance(min(max(_WINDOW, int(-reach * count / 8) // 2), most - count, count))
+        pace = 1.5 * max(bits / count + reach, 2)  # bits a term, at best
+        jets.advance(min(max(_WINDOW, int(-reach * count / pace)), most - count, count))
     if reach >= 0 and count < most - _WINDOW:  # it would have gone further with all its terms
         reach = min(1.0, max(reach, 0.8 * math.log2(most / count)))
     for argument, room in quiet:

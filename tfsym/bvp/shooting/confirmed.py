@@ -6,6 +6,7 @@ from functools import cached_property, partial
 
 from flint import arb
 
+from tfsym.bvp.shooting.cuts import cuts_for, farther
 from tfsym.bvp.shooting.ends import position
 from tfsym.bvp.shooting.initial import Marcher
 from tfsym.bvp.shooting.layout import Layout
@@ -154,8 +155,9 @@ class Confirmed:
         is_far = any(self._side_beyond(item, 0.95) is not None for item in items)
         if is_far or needed > self.needed or self._is_worth_more(self.pair.balls(watch), needed):
             anchors = self.layout.anchors(run.values)
-            cuts = [float(abs(edge - anchor)) * 1.1 for edge, anchor in zip(run.curve.span, anchors)]
-            refiner = Refiner(self.layout, run, cuts, self.needed)
-            refiner = refiner.reaching([self.place(item.point) for item in items if isinstance(item, Reading)])
+            gaps = [float(abs(edge - anchor)) for edge, anchor in zip(run.curve.span, anchors)]
+            places = [self.place(item.point) for item in items if isinstance(item, Reading)]
+            cuts = map(max, farther(run, gaps, 20), cuts_for(run, gaps, needed + 16, places))
+            refiner = Refiner(self.layout, run, list(cuts), self.needed)
             self.pair, self.needed = refiner.confirmed(watch, max(needed, self.needed), run), max(needed, self.needed)
         return dict(zip(items, self.pair.balls(watch)))

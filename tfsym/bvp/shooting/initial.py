@@ -109,7 +109,7 @@ class Marcher:
                 pair = Pair(earlier[0], current[0])
                 lacking, has_zero = lacking_bits(balls := pair.balls(watch), needed)
                 lost = sum(
-                    ball.rel_accuracy_bits() <= 4 for ball in balls if not ball.is_exact() and ball.rad() > 2.0**-40
+                    ball.rel_accuracy_bits() <= 4 for ball in balls if ball.is_finite() and ball.rad() > 2.0**-40
                 )
                 if lost or (has_zero and not has_doubled and needed < 1000):
                     lacking, has_doubled = max(lacking, bits), True

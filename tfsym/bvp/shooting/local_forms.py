@@ -95,11 +95,11 @@ def _fits(pair: Pair, side: int, end: EndSeries) -> Iterator[tuple[float, Fit]]:
         return
     if any(own.raw_terms for own in end.functions):
         yield 6.0, Fit(end, other, values, plain == list(end.constants))
-    earlier = None
+    earlier, best = None, 0.0
     for k in range(14):
         x = (anchor + (edge - anchor) * 0.7 * 0.75**k).mid()
         try:
-            current = _fitted(end, pair[k % 2], x, values, end.constants)
+            current = _fitted(end, pair[k % 2], x, earlier if earlier and best > 6 else values, end.constants)
         except TfsymError:
             earlier = None
             continue
@@ -108,6 +108,9 @@ def _fits(pair: Pair, side: int, end: EndSeries) -> Iterator[tuple[float, Fit]]:
                 magnitude(current[name]) - magnitude(current[name] - earlier[name]) for name in end.constants
             )
             yield agreement, Fit(end, earlier, current)
+            if best > 12 and agreement < best:
+                return
+            best = max(best, agreement)
         earlier = current
 
 

@@ -196,5 +196,8 @@ def corrected(
             xs[-1] - xs[0],
         )
         scales = [*map(max, sizes, after)] * len(states) + [max(magnitude(values[name]), 0) for name in names]
-        norms = [max(magnitude(part) - scale for part, scale in zip(column, scales)) for column in found]
+        counts = (len(change), first + len(layout.problem.unknowns), first)
+        norms = [
+            max(magnitude(part) - scale for part, scale in zip(column[:n], scales)) for column, n in zip(found, counts)
+        ]
     return Correction(Run(layout, values, Path(steps), bits), norms[0], max(norms[1], 0), norms[2])

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from flint import arb
 
+from tfsym.bvp.shooting.cuts import farther
 from tfsym.bvp.shooting.ends import position
 from tfsym.bvp.shooting.layout import Layout
 from tfsym.bvp.shooting.matching import Correction, Run, TooManySteps, corrected
@@ -15,12 +16,14 @@ from tfsym.errors import ConvergenceError, InputError, UnsupportedError
 from tfsym.numerics.precision import magnitude, power_of_two, working_precision
 
 MAX_EXTRA_BITS = 2048
-_LEAST_BITS = 64
+_LEAST_BITS = 56
 _MOST_NEWTON_STEPS = 16
 _MOST_ROUNDS = 30
 _MOST_LOSS = 1200
 _TOTAL_STEPS = 70_000
-_CHEAP_STEPS = 700
+_CHEAP_STEPS = 300
+_FAMILY_AT_INFINITY = "the solutions form a family: a condition at infinity holds for all that are near this one"
+UNSETTLED = "the solution does not settle as the cut moves towards infinity, so there may be none"
 
 Watch = Callable[[Run], list[tuple[arb, float]]]  # values, each with log2 of the error that its own run admits
 
@@ -56,7 +59,7 @@ def is_cheap(run: Run, needed: int) -> bool:
 
 def _level(target: int, accuracy: float) -> int:
     """Return the next precision on a ladder that halves down from the target."""
-    while target > _LEAST_BITS + 40 and target > 2 * accuracy + 8 and target // 2 + 24 > accuracy + 12:
+    while target > _LEAST_BITS + 16 and target > 2 * accuracy + 8 and target // 2 + 24 > accuracy + 12:
         target = target // 2 + 24
     return target
 
@@ -86,7 +89,7 @@ class Refiner:
             for side, (end, anchor) in enumerate(zip(layout.series, layout.anchors(values))):
                 reach = end.reach(bits, values, max(problem.form.orders)) if end else 0.0
                 if end is None:
-                    gaps.append(power_of_two(math.log2(self.cuts[side] or 1)))
+                    gaps.append(arb(self.cuts[side]))
                 elif isinstance(end.point, str):
                     gaps.append(
                         power_of_two(max(-reach, magnitude(anchor) + 1, 2) + 0.1 * (self.turns % 3)) + abs(anchor)
@@ -104,13 +107,14 @@ class Refiner:
             raise TooManySteps(f"the digits are not confirmed within the limit of {_TOTAL_STEPS} Taylor steps in all")
         return found
 
-    def converge(self, target: int) -> Run:
+    def converge(self, target: int, is_enough: Callable[[Run], bool] = lambda run: False) -> Run:
         """Take Newton steps, with the precision doubled at each, until the error should be under 2^-target."""
         sizes: list[float] = []
         for _ in range(_MOST_NEWTON_STEPS + 2 * target.bit_length()):
             spare = int(self.loss) + 8
             bits = (target if self._is_linear else _level(target, self.accuracy)) + spare
-            slope_bits = max(int(bits - max(self.accuracy, 0)), 24) + 24
+            gain = bits - spare - max(self.accuracy, 0)
+            slope_bits = int(max(gain if self._is_linear else min(gain, self.accuracy + 8), 16)) + spare + 12
             found = self._step(bits, slope_bits)
             if found is None or found.loss > slope_bits - 16:  # it cannot be told from a singular problem
                 sizes.append(found.size if found and self._is_linear else 0.0)
@@ -123,7 +127,7 @@ class Refiner:
             self.accuracy = min(
                 math.inf if self._is_linear else 2 * good - 8, good + slope_bits - found.loss - 8, bits - found.loss
             )
-            if self.accuracy >= target - 4:
+            if self.accuracy >= target - 4 or (good > 4 and bits >= target and is_enough(self.run)):
                 return self.run
             sizes.append(found.size)
             if len(sizes) > 7 and min(sizes[-4:]) > min(sizes[:-4]) - 3:
@@ -151,71 +155,53 @@ class Refiner:
             ends, anchors = self.run.curve.span, layout.anchors(self.run.values)
             left, right = (anchors[s] + (ends[s] - anchors[s]) / 8 if layout.is_cut(s) else ends[s] for s in (0, 1))
             places = [(left + (right - left) * share).mid() for share in (0.07, 0.46, 0.93)]
-        bits = (
-            _level(target, 0)
-            if layout.has_cut and earlier is None
-            else max(target, earlier.bits + 24 if earlier else 0)
-        )
-        history: list[tuple[float, float]] = []  # how far the cuts stood, and the bits that they were good for
-        reach, earlier_reach, leverage = 1.0, 1.0, math.inf
+        bits = max(target, earlier.bits + 16 if earlier else 0)
+
+        def agreement(run: Run) -> float:
+            if earlier is None:
+                return 0.0
+            with working_precision(run.bits + 64):
+                old, new = (self._core(each, places) for each in (earlier, run))
+                change = max(magnitude(a - b) for a, b in zip(old, new))
+                return min(max(*map(magnitude, new), -needed) - change, earlier.bits)
+
+        def is_enough(run: Run) -> bool:
+            """A moved cut stirs the far solution, but one Newton step shows what that does to the rest."""
+            return (
+                bool(earlier)
+                and agreement(run) >= needed
+                and not lacking_bits(Pair(earlier or run, run).balls(watch), needed)[0]
+            )
+
+        history: list[tuple[float, float]] = []  # the bits by which the cuts had been moved, and those that they gave
+        moved, earlier_moved, leverage = 0.0, 0.0, math.inf
         for _ in range(_MOST_ROUNDS):
-            run = self.converge(bits)
+            run, lacking = self.converge(bits, is_enough), 0
             if self.leverage > max(leverage + 1.5, 16):
-                raise NotIsolated(
-                    "the solutions form a family: a condition at infinity holds for all that are near this one"
-                )
-            leverage, good = self.leverage, 0.0
+                raise NotIsolated(_FAMILY_AT_INFINITY)
+            leverage = self.leverage
             if earlier is not None:
-                with working_precision(run.bits + 64):
-                    old, new = (self._core(each, places) for each in (earlier, run))
-                    scale = max(map(magnitude, new))
-                    change = max(magnitude(a - b) for a, b in zip(old, new))
-                good = min(max(scale, -needed) - change, earlier.bits)
-                history.append((earlier_reach, good))
-                if good >= needed - 8:
+                history.append((earlier_moved, good := agreement(run)))
+                lacking = max(math.ceil(needed - good), 0)
+                if not lacking:
                     lacking, has_zero = lacking_bits(Pair(earlier, run).balls(watch), needed)
                     if has_zero and is_cheap(run, needed) and not has_doubled:
-                        lacking, has_doubled = max(lacking, bits), True
+                        lacking, has_doubled = max(lacking, needed), True
                     if not lacking or bits > needed + MAX_EXTRA_BITS or self.steps > _TOTAL_STEPS // 2:
                         self._check_spare(run, needed)
                         return Pair(earlier, run)
-                    target = max(target, earlier.bits - int(self.loss) + lacking)
-                elif (
-                    earlier.bits >= target
-                    and len(history) > 3
-                    and good < history[-4][1] + 1.5
-                    or len(history) > 4
-                    and good < min(history[-5][1] + 1.5, 12)
-                ):
+                    bits, history = max(bits, earlier.bits - int(self.loss) + lacking), []
+                elif len(history) > 2 and good < history[-3][1] + 2:
                     break
-            following = (
-                max(_level(target, bits), bits + 24)
-                if bits < target or not layout.has_cut or good > bits - 64
-                else bits + 4
-            )
-            factor = self._factor(history, reach, min(following, target + 8), earlier) if layout.has_cut else 1.0
-            earlier, earlier_reach, reach, bits = run, reach, reach * factor, following
-            self.cuts = [cut * factor for cut in self.cuts]
-            self.accuracy = min(self.accuracy, bits)
+            gain = 1.0
+            if len(history) > 1:
+                gain = min(max((history[-1][1] - history[-2][1]) / (history[-1][0] - history[-2][0]), 0.25), 1.5)
+            more = max((lacking + 8) / gain - (moved - earlier_moved), 20) if lacking else 20
+            earlier, earlier_moved, moved, bits = run, moved, moved + more, bits + 16
+            self.cuts, self.accuracy = farther(run, self.cuts, more), max(self.accuracy, needed if lacking < 32 else 0)
         if layout.has_cut:
-            raise ConvergenceError(
-                "the solution does not settle as the cut moves towards infinity, so there may be none"
-            )
+            raise ConvergenceError(UNSETTLED)
         raise ConvergenceError("two computations at different precisions do not agree")
-
-    @staticmethod
-    def _factor(history: Sequence[tuple[float, float]], reach: float, wanted: int, earlier: Run | None) -> float:
-        """Return how far to move the cuts, from a law bits = a * reach^power through the last two measurements."""
-        if len(history) < 2 or earlier is None or not history[-1][1] > history[-2][1] > 0:
-            return 1.4
-        (near, poor), (far, good) = history[-2:]
-        power = min(max(math.log(good / poor) / math.log(far / near), 0.004), 3) * (
-            1.1 if good > earlier.bits - 24 else 1
-        )
-        if power < 0.35:  # algebraic decay: the bits go with the logarithm of the reach
-            rise = math.log(far / reach) + (wanted + 8 - good) * math.log(far / near) / (good - poor)
-            return math.exp(min(max(rise, 1), 2 + 1.5 * math.log(reach), 200))
-        return min(max(far / reach * ((wanted + 8) / good) ** (1 / power), 1.1), 2.5)
 
     def _check_spare(self, run: Run, needed: int) -> None:
         layout = run.layout
@@ -230,11 +216,3 @@ class Refiner:
                 raise InputError(
                     "the problem has no solution: there are more conditions than its order allows, and they do not all hold"
                 )
-
-    def reaching(self, points: Sequence[arb]) -> "Refiner":
-        """Return it with cuts that lie well past some points."""
-        cuts = list(self.cuts)
-        for side, anchor in enumerate(self.layout.anchors(self.run.values)):
-            far = max([0.0, *(float(x - anchor) * (1 if side else -1) for x in points)])
-            cuts[side] = max(cuts[side], 1.1 * far + 0.5 * min(cuts[side], far)) if self.layout.is_cut(side) else 0.0
-        return replace(self, cuts=cuts)

@@ -54,13 +54,13 @@ def _has_asymptotes(sketch: Sketch) -> bool:
     return True
 
 
-def polished(sketch: Sketch) -> Sketch:
-    """Return it to about seven digits, with each series as near its end as that needs."""
-    layout, gaps = sketch.layout, list(sketch.gaps)
+def polished(sketch: Sketch, cuts: Sequence[float]) -> Sketch:
+    """Return it to about seven digits, out to the `cuts`, with each series as near its end as that needs."""
+    layout, gaps = sketch.layout, [min(cut, 30 * gap) for cut, gap in zip(cuts, sketch.gaps)]
     for side, end in enumerate(layout.series):
         if end:
             with working_precision(64):
-                reach = 2.0 ** max(end.reach(12, balls(sketch.values), 1), -40)
+                reach = 2.0 ** max(end.reach(18, balls(sketch.values), 1), -40)
             gaps[side] = (
                 min(max(gaps[side], 1 / reach), 30 * gaps[side])
                 if isinstance(end.point, str)
@@ -135,26 +135,26 @@ def search(
             sketch.gaps != old.gaps or sketch.distance(old) > _SAME for old in refused
         )
 
+    def is_done(layout: Layout) -> bool:
+        counts = [sketch.zeros for sketch in found if not sketch.is_constant]
+        if nodes is not None:
+            return counts.count(nodes) >= wanted
+        return len(counts) >= wanted and (bool(near) or min(counts) <= _fewest_zeros(layout))
+
     with track("starts") as report:
         for layout in layouts:
             guessed = (solved(from_profiles(layout, profiles, Shape(width=width), near)) for width in (1, 3, 0.3))
-            for stage in [guessed] if profiles else _stages(layout, nodes, near):
+            for place, stage in enumerate([guessed] if profiles else _stages(layout, nodes, near)):
                 for count, sketch in enumerate(stage):
-                    report(count)
+                    report(len(found))
                     if sketch is not None and is_new(sketch):
                         lasting = sketch if sketch.is_final else settled(sketch)
                         if lasting is None:
                             refused.append(sketch)
                         elif is_new(lasting):
                             found.append(lasting)
-                    if profiles and found:
-                        return found
-                good = [
-                    s
-                    for s in found
-                    if not s.is_constant
-                    and (s.zeros <= _fewest_zeros(layout) or near if nodes is None else s.zeros == nodes)
-                ]
-                if len(good) >= wanted:
+                    if (profiles and found) or (place and count > 1 and not near and is_done(layout)):
+                        return sorted(found, key=lambda sketch: _rank(sketch, near))
+                if is_done(layout) and (place or not near):
                     return sorted(found, key=lambda sketch: _rank(sketch, near))
     return sorted(found, key=lambda sketch: _rank(sketch, near))

@@ -5,7 +5,7 @@ then matches Taylor steps to the exact series at the singular ends, with the pre
 `tfsym.solve` has examples. The solution must be real, isolated and analytic inside the interval.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
@@ -14,6 +14,7 @@ from flint import arb
 
 from tfsym.algebra.constant import Constant
 from tfsym.bvp.shooting.confirmed import Confirmed, needed_bits
+from tfsym.bvp.shooting.cuts import cuts_for
 from tfsym.bvp.shooting.ends import position
 from tfsym.bvp.shooting.initial import Marcher
 from tfsym.bvp.shooting.layout import Layout, layouts
@@ -53,26 +54,28 @@ class _Zero:
         return [arb(0)] * self.size
 
 
-def _confirmed(refiner: Refiner, digits: int, wanted: Sequence[Item]) -> Confirmed:
-    layout, (left, right) = refiner.layout, refiner.run.curve.span
+def _near_items(run: Run, wanted: Sequence[Item]) -> dict[Item, arb]:
+    """Return the places of the values that lie well within the reach of a start."""
+    ends, points = [], run.layout.problem.points
     with working_precision(64):
-        places = {
-            item: position(item.point, refiner.run.values)
-            for item in wanted
-            if isinstance(item, Reading) and item.point.parameters <= set(layout.names)
-        }  # type: ignore[union-attr]
-        near = {
-            item: x
-            for item, x in places.items()
-            if (left <= x or layout.series[0] and x >= layout.anchors(refiner.run.values)[0]) and x <= right
-        }
-        refiner = refiner.reaching(list(near.values()))
-    watch = partial(measured, items=[*(own.item for own in constants_of(layout)), *near])
+        for side, (anchor, edge) in enumerate(zip(run.layout.anchors(run.values), run.curve.span)):
+            ends.append(anchor + (edge - anchor) * (3 if isinstance(points[-side], str) else 0))
+        places = {item: position(item.point, run.values) for item in wanted if isinstance(item, Reading)}
+    return {item: x for item, x in places.items() if ends[0].mid() <= x <= ends[1].mid()}
+
+
+def _confirmed(refiner: Refiner, digits: int, near: Iterable[Item]) -> Confirmed:
+    watch = partial(measured, items=[*(own.item for own in constants_of(refiner.layout)), *near])
     return Confirmed(refiner.confirmed(watch, needed_bits(digits)), needed_bits(digits))
 
 
 def _from_sketch(sketch: Any, digits: int, wanted: Sequence[Item]) -> Confirmed:
-    return _confirmed(Refiner(sketch.layout, sketch.run, list(sketch.gaps), 16), digits, wanted)
+    from tfsym.bvp.shooting.search import polished
+
+    near = _near_items(sketch.run, wanted)
+    cuts = cuts_for(sketch.run, sketch.gaps, needed_bits(digits) + 12, list(near.values()))
+    start = sketch if sketch.is_final else polished(sketch, cuts)
+    return _confirmed(Refiner(sketch.layout, start.run, cuts, 24), digits, near)
 
 
 def _linear(layout: Layout, digits: int, wanted: Sequence[Item]) -> Confirmed:
@@ -80,11 +83,10 @@ def _linear(layout: Layout, digits: int, wanted: Sequence[Item]) -> Confirmed:
     gaps = [_FIRST_CUT if isinstance(layout.problem.points[-side], str) else 0.0 for side in (0, 1)]
     with working_precision(64):
         xs = layout.stations(values, [arb(gap) for gap in gaps])
-    return _confirmed(
-        Refiner(layout, Run(layout, values, _Zero(layout.problem.form.size, (xs[0], xs[-1])), 53), gaps, 0),
-        digits,
-        wanted,
-    )
+    run = Run(layout, values, _Zero(layout.problem.form.size, (xs[0], xs[-1])), 53)
+    near = _near_items(run, wanted)
+    cuts = cuts_for(run, gaps, needed_bits(digits) + 12, list(near.values()))
+    return _confirmed(Refiner(layout, run, cuts, 0), digits, near)
 
 
 def zeros_of(run: Run) -> int:
@@ -111,13 +113,12 @@ def _near(problem: GeneralProblem, choice: Choice) -> dict[str, float]:
 
 def _eigenproblem(problem: GeneralProblem, digits: int, wanted: Sequence[Item], choice: Choice) -> Solved:
     from tfsym.bvp.shooting.modes import mode, normalised
-    from tfsym.bvp.shooting.search import polished
     from tfsym.bvp.shooting.sketch import solved
 
     layout, nodes = layouts(problem, missing=1)[0], choice.nodes
     rough = mode(layout, nodes, _near(problem, choice), choice.profiles, choice.place)
     start = normalised(rough)
-    found = _from_sketch(polished(solved(start) or start), digits, wanted)
+    found = _from_sketch(solved(start) or start, digits, wanted)
     zeros, [name] = zeros_of(found.pair.second), problem.unknowns
     if zeros != (rough.zeros if nodes is None else nodes) and choice.near is None:
         raise ConvergenceError(
@@ -141,7 +142,7 @@ def _rough(run: Run, item: Item) -> arb:
 
 
 def _nonlinear(problem: GeneralProblem, digits: int, wanted: Sequence[Item], choice: Choice) -> Solved:
-    from tfsym.bvp.shooting.search import TRIED, polished, search
+    from tfsym.bvp.shooting.search import TRIED, search
 
     met = search(layouts(problem), choice.nodes, _near(problem, choice), choice.profiles, choice.place)
     fitting = [each for each in met if choice.nodes in (None, each.zeros)]
@@ -158,7 +159,7 @@ def _nonlinear(problem: GeneralProblem, digits: int, wanted: Sequence[Item], cho
         if sketch.is_constant and failures:
             break
         try:
-            found = _from_sketch(sketch if sketch.is_final else polished(sketch), digits, wanted)
+            found = _from_sketch(sketch, digits, wanted)
         except TooManySteps:
             raise
         except (ConvergenceError, NotIsolated, InputError) as failure:
