@@ -21,6 +21,8 @@ _NAMES = {
     "bvp.exact.result": ("Collocation",),
     "bvp.exact.sweep": ("CollocationTable",),
     "bvp.shooting.result": ("OdeSolution", "Levels"),
+    "bvp.chebyshev.coupled": ("SystemChebyshev",),
+    "bvp.exact.coupled_result": ("SystemCollocation",),
     "equation.change": ("ChangedEquation",),
     "errors": ("TfsymError", "TfsymWarning"),
     "hankel.determinant": ("HankelDeterminant",),
@@ -48,7 +50,9 @@ if TYPE_CHECKING:
     from tfsym.api.solve import solve as solve
     from tfsym.approximants.algebraic import HermitePade as HermitePade, Shafer as Shafer
     from tfsym.approximants.pade import Pade as Pade
+    from tfsym.bvp.chebyshev.coupled import SystemChebyshev as SystemChebyshev
     from tfsym.bvp.chebyshev.result import ChebyshevSolution as ChebyshevSolution
+    from tfsym.bvp.exact.coupled_result import SystemCollocation as SystemCollocation
     from tfsym.bvp.exact.result import Collocation as Collocation
     from tfsym.bvp.exact.sweep import CollocationTable as CollocationTable
     from tfsym.bvp.shooting.result import Levels as Levels, OdeSolution as OdeSolution

@@ -1,8 +1,9 @@
 """tfsym.collocate, tfsym.chebyshev and tfsym.change_variables"""
 
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
-from typing import Any, Literal, TypeAlias, Unpack, overload
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, Unpack, overload
 
 from tfsym.api.equations import equation_of
 from tfsym.api.inputs import (
@@ -12,6 +13,7 @@ from tfsym.api.inputs import (
     Points,
     Scalar,
     Symbolic,
+    SystemInput,
     Values,
 )
 from tfsym.api.pasted import reads_dialects
@@ -21,11 +23,12 @@ from tfsym.bvp.chebyshev.result import ChebyshevSolution
 from tfsym.bvp.exact import result as exact
 from tfsym.bvp.exact.sweep import TABLE_DIGITS, CollocationTable
 from tfsym.bvp.problem import BoundaryProblem, posed, warn_of_miscount
+from tfsym.bvp.shooting.problem import GeneralProblem
 from tfsym.equation.change import ChangedEquation
 from tfsym.errors import ConvergenceError, InputError, UnsupportedError
 from tfsym.notation.arguments import listed, read_expression, read_name, read_number, read_point, read_values
 from tfsym.numerics.precision import DEFAULT_DIGITS
-from tfsym.parse.equations import read_conditions
+from tfsym.parse.equations import NonlinearCondition, read_conditions
 from tfsym.parse.orders import read_orders
 from tfsym.parse.substitutions import read_change
 from tfsym.thomas_fermi.collocation import (
@@ -36,6 +39,10 @@ from tfsym.thomas_fermi.collocation import (
     magnetic_problem,
 )
 from tfsym.thomas_fermi.equations import equation_name
+
+if TYPE_CHECKING:
+    from tfsym.bvp.chebyshev.coupled import SystemChebyshev
+    from tfsym.bvp.exact.coupled_result import SystemCollocation
 
 GuessInput: TypeAlias = Scalar | Callable[[float], Scalar] | starts.Earlier
 
@@ -62,9 +69,13 @@ def collocate(
     steps: bool = False,
     **options: Unpack[BoundaryKeywords],
 ) -> CollocationTable: ...
+@overload
+def collocate(
+    equation: list[Any] | tuple[Any, ...], N: int, *, digits: int | None = None, **options: Unpack[BoundaryKeywords]
+) -> "SystemCollocation": ...
 @reads_dialects
 def collocate(
-    equation: EquationInput,
+    equation: SystemInput,
     N: int | str | Iterable[int],
     *,
     given: Conditions | None = None,
@@ -75,7 +86,7 @@ def collocate(
     independent: Symbolic | None = None,
     values: Values | None = None,
     limit: int = exact.DEFAULT_LIMIT,
-) -> exact.Collocation | CollocationTable:
+) -> "exact.Collocation | CollocationTable | SystemCollocation":
     """Return every solution of the collocation equations of a boundary-value problem, proved complete and ranked.
 
     The trial function is the general polynomial with N free coefficients that meets the linear conditions `given`.
@@ -100,6 +111,13 @@ def collocate(
     as pi or sin(x), the solutions are certified but there is no eliminant.
     """
     is_magnetic = _is_magnetic(equation, given, interval, unknown, independent, values)
+    if general := _coupled(equation, given, interval, independent, values):
+        from tfsym.bvp.exact.coupled import collocate_coupled
+
+        if _sizes(N) is not None:
+            raise UnsupportedError("a system, or a condition that is not linear, takes a single N")
+        name = None if unknown is None else read_name(unknown)
+        return collocate_coupled(general, name, N, DEFAULT_DIGITS if digits is None else digits, limit)
     problem = magnetic_problem() if is_magnetic else _problem(equation, interval, given, unknown, independent, values)
     sizes = _sizes(N)
     checked = [exact.check_size(problem, size, limit) for size in sizes or [N]]
@@ -158,9 +176,19 @@ def chebyshev(
     near: Scalar | None = None,
     **options: Unpack[BoundaryKeywords],
 ) -> ChebyshevSolution: ...
+@overload
+def chebyshev(
+    equation: list[Any] | tuple[Any, ...],
+    N: int | None = None,
+    *,
+    digits: int = ...,
+    guess: Any = None,
+    near: Scalar | None = None,
+    **options: Unpack[BoundaryKeywords],
+) -> "SystemChebyshev": ...
 @reads_dialects
 def chebyshev(
-    equation: EquationInput,
+    equation: SystemInput,
     N: int | None = None,
     *,
     given: Conditions | None = None,
@@ -172,7 +200,7 @@ def chebyshev(
     independent: Symbolic | None = None,
     values: Values | None = None,
     limit: int = convergence.DEFAULT_LIMIT,
-) -> ChebyshevSolution:
+) -> "ChebyshevSolution | SystemChebyshev":
     """Return one solution of a boundary-value problem as the sum of a_n T_n, by Newton's method.
 
     The problem and its equations are those of `collocate`, but need not be polynomial. Without N, it is chosen
@@ -193,8 +221,29 @@ def chebyshev(
     target = None if near is None else read_number(near, "near")
     if _is_magnetic(equation, given, interval, unknown, independent, values):
         return chebyshev_magnetic(N, digits, _guess(guess, magnetic_problem()), target, limit)
+    if general := _coupled(equation, given, interval, independent, values):
+        from tfsym.api.problems import read_choice
+        from tfsym.bvp.chebyshev.coupled import solve_coupled
+
+        name = None if unknown is None else read_name(unknown)
+        return solve_coupled(general, name, N, digits, read_choice(general, guess, near), limit)
     problem = _problem(equation, interval, given, unknown, independent, values)
     return starts.solve(problem, N, digits, _guess(guess, problem), target, limit)
+
+
+def _coupled(equation: Any, given: Any, interval: Any, independent: Any, values: Any) -> GeneralProblem | None:
+    """Return the problem if it is a system, or has a condition that is not linear."""
+    if not isinstance(equation, list | tuple):
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")  # the input is read again
+                read_conditions(given, equation_of(equation, independent))
+            return None
+        except NonlinearCondition:
+            pass
+    from tfsym.api.problems import read_problem
+
+    return read_problem(equation, given, interval, independent, values)
 
 
 def _guess(given: Any, problem: BoundaryProblem) -> starts.Guess | None:

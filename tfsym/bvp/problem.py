@@ -14,9 +14,10 @@ from tfsym.algebra.functions import substitute
 from tfsym.algebra.typeset import typeset
 from tfsym.algebra.values import decisive_ball, real_sign
 from tfsym.algebra.zero import vanishes
+from tfsym.bvp.shooting.problem import GeneralProblem, general_problem
 from tfsym.equation import tree
 from tfsym.equation.change import as_parameters, flattened
-from tfsym.equation.model import Condition, Equation, Point, Sample
+from tfsym.equation.model import Condition, Equation, Point, Reading, Relation, Sample
 from tfsym.equation.tree import Node, Unknown, Value, Variable
 from tfsym.errors import DomainError, InputError, TfsymWarning, UnsupportedError
 from tfsym.render.markup import Math, symbol
@@ -144,15 +145,19 @@ def _interval(
     return left, right
 
 
-def _check_names(equation: Equation, conditions: Sequence[Condition], unknown: str | None) -> None:
-    constants = [node.constant for node in equation.residual.walk() if isinstance(node, Value)]
-    constants += [constant for condition in conditions for constant in _constants(condition)]
-    names = equation.parameters.union(*(constant.parameters for constant in constants))
+def _check_unknown(names: frozenset[str], unknown: str | None) -> None:
     if unknown is not None and unknown not in names:
         raise InputError(f"the unknown {unknown} is not a parameter of the equation or of its conditions")
     if loose := names - {unknown}:
         hint = "" if unknown else f", or make it the eigenparameter (--unknown {min(loose)})"
         raise InputError(f"the parameter {min(loose)} needs a value (--set {min(loose)}=...){hint}")
+
+
+def _check_names(equation: Equation, conditions: Sequence[Condition], unknown: str | None) -> None:
+    constants = [node.constant for node in equation.residual.walk() if isinstance(node, Value)]
+    constants += [constant for condition in conditions for constant in _constants(condition)]
+    names = equation.parameters.union(*(constant.parameters for constant in constants))
+    _check_unknown(names, unknown)
     for constant in constants:
         if not constant.parameters or any(atom.kind == "i" for atom in constant.atoms):
             ball = decisive_ball(constant, dict.fromkeys(names, fmpq(7, 11)))
@@ -219,3 +224,24 @@ def miscount(problem: BoundaryProblem) -> str | None:
 def warn_of_miscount(problem: BoundaryProblem) -> None:
     if (remark := miscount(problem)) is not None:
         warnings.warn(f"{remark}: the collocation solutions need not converge", TfsymWarning, stacklevel=3)
+
+
+def per_function(problem: GeneralProblem, unknown: str | None) -> list[BoundaryProblem]:
+    """Return, for each function of a general problem, a problem that only names it and holds the interval."""
+    if len(problem.points) < 2:
+        raise InputError("the conditions do not show the interval; give it, as in --interval 0,1")
+    left, *_, right = (_finite(point, {}) for point in problem.points)
+    _check_unknown(frozenset(problem.unknowns), unknown)
+    equation = problem.equation
+    named = (
+        Equation(Unknown(0), tree.number(0), name, equation.independent, equation.symbols) for name in equation.names
+    )
+    return [BoundaryProblem(own, (left, right), (), unknown) for own in named]
+
+
+def as_general(problem: BoundaryProblem) -> GeneralProblem:
+    relations = []
+    for condition in problem.conditions:
+        node = tree.add(*(Unknown(k) * weight for k, (_, weight) in enumerate(condition.weights))) - condition.value
+        relations.append(Relation(node, tuple(Reading(0, *sample) for sample, _ in condition.weights)))
+    return general_problem(problem.equation, relations, problem.interval, {})

@@ -20,7 +20,7 @@ from tfsym.bvp.exact.result import Collocation, collocate
 from tfsym.bvp.exact.solution import Solution
 from tfsym.bvp.exact.sweep import CollocationTable
 from tfsym.bvp.exact.trial import build_trial
-from tfsym.bvp.problem import BoundaryProblem, miscount
+from tfsym.bvp.problem import BoundaryProblem, as_general, miscount
 from tfsym.equation import tree
 from tfsym.equation.balls import ball_of, evaluate
 from tfsym.equation.model import Condition, Sample
@@ -31,6 +31,7 @@ from tfsym.numerics.precision import bits_for, working_precision
 
 _BITS = 512
 _GUESS_TERMS = 32
+_SKETCH_TERMS = 600
 _SMALL_BOUND = 40
 _TRIED = 3
 _SURVEY_N = 32
@@ -203,8 +204,27 @@ def _starts(problem: BoundaryProblem, target: arb | None, most: int) -> Iterator
         reached = _reached(problem, starts)
         if reached and all(state.is_constant(_FLAT) for state in reached):
             reached += _reached(problem, _bumps(problem, _TALL, None))  # beyond the pull of the constant solution
+        if all(state.is_constant(_FLAT) for state in reached):
+            yield from _sketched(problem)
         yield from sorted(reached, key=_smoothest_first)
     yield from starts
+
+
+def _sketched(problem: BoundaryProblem) -> Iterator[State]:
+    """Yield the best solution that the general solver's search meets, unless it is constant."""
+    from numpy.polynomial.chebyshev import chebinterpolate
+
+    from tfsym.bvp.shooting.layout import layouts
+    from tfsym.bvp.shooting.search import search
+
+    with suppress(TfsymError):
+        for sketch in search(layouts(as_general(problem)), None, {}, {})[:1]:
+            with working_precision(64):
+                left, half = float(ball_of(problem.interval[0])), float(ball_of(problem.half_width))
+            terms = chebinterpolate(lambda t: sketch.at(left + (t + 1) * half)[0], _SKETCH_TERMS)  # noqa: B023
+            kept = max(n for n, term in enumerate(terms) if abs(term) >= 1e-4 * abs(terms).max())
+            if not sketch.is_constant:
+                yield State([*map(arb, terms[: kept + 1].tolist())], arb(sketch.values.get(problem.unknown or "", 0)))
 
 
 def _reached(problem: BoundaryProblem, starts: Iterable[State]) -> list[State]:

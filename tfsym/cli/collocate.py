@@ -54,7 +54,12 @@ def run(arguments: Namespace) -> "Result":
         **problem_options(arguments),
     )
     last = found.results[-1] if isinstance(found, CollocationTable) else found
-    if (points or arguments.format == "csv") and (doubt := last.caution if points else last.obstacle or last.caution):
+    is_scalar = not hasattr(last, "chebyshev_trial")
+    if (
+        is_scalar
+        and (points or arguments.format == "csv")
+        and (doubt := last.caution if points else last.obstacle or last.caution)
+    ):
         warnings.warn(doubt, TfsymWarning, stacklevel=1)  # a bare table has no place for it
     remark = "The physical solution at this N; its distance from the ODE's solution is not bounded:"
     return Tabulation(found, points, arguments.digits, remark, found.plot) if points else found

@@ -5,6 +5,7 @@ coefficients are short integers, so their products cost little.
 """
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import count
 from operator import mul
 from typing import Any
@@ -15,7 +16,8 @@ from tfsym.ivp.program import ENDLESS, Program, taylor_coefficients
 from tfsym.ivp.streams import long_convolution
 from tfsym.numerics.precision import working_precision
 
-_BLOCKS_FROM = 700  # bits; below this, Python's integers and plain sums are faster than FLINT's block products
+_WORTH_TRIMMING = 20_000  # bits in a block
+_BLOCKS_FROM = 330  # bits; below this, Python's integers and plain sums are faster than FLINT's block products
 Terms = list[Any]
 
 
@@ -25,16 +27,26 @@ def to_fixed(value: arb, point: int) -> Any:
     return whole << shift if shift >= 0 else whole >> -shift if -shift < whole.bit_length() else whole * 0
 
 
-def _block(terms: Terms, start: int, size: int) -> fmpz_poly:
-    return fmpz_poly(terms[start : start + size])
+def _block_product(point: int, most: int, a: Terms, b: Terms, place: int) -> fmpz_poly:
+    """Multiply two blocks without the bits that cannot reach the binary point, or the terms past `most`."""
+    if place >= most or not (any(a) and any(b)):
+        return fmpz_poly()
+    if len(a) * point < _WORTH_TRIMMING:
+        return fmpz_poly(a) * fmpz_poly(b)
+    widths = [fmpz_poly(own).height_bits() for own in (a, b)]
+    if sum(widths) < point - 16:
+        return fmpz_poly()
+    drops = [max(point - width - 16, 0) for width in reversed(widths)]
+    left, right = (fmpz_poly([term >> drop for term in own] if drop else own) for own, drop in zip((a, b), drops))
+    return left.mul_low(right, min(most - place, 2 * len(a) - 1)) * (fmpz(1) << sum(drops))
 
 
-def _middles(a: Terms, b: Terms, degree: int, point: int) -> Iterator[Any]:
+def _middles(a: Terms, b: Terms, degree: int, point: int, most: int) -> Iterator[Any]:
     """Yield the sums of a_k b_(n-k) over 0 < k < n, for n = 1, 2, ...; `degree` is that of a."""
     if degree < ENDLESS:
         return (sum(map(mul, a[1 : min(n, degree + 1)], b[n - 1 : max(n - 1 - degree, 0) : -1])) for n in count(1))
     if point >= _BLOCKS_FROM:
-        return long_convolution(a, b, _block, fmpz(0))
+        return long_convolution(a, b, partial(_block_product, point, most), fmpz(0))
     return (sum(map(mul, a[1:n], b[n - 1 : 0 : -1])) for n in count(1))
 
 
@@ -48,21 +60,21 @@ def _sum(out: Terms, pairs: Sequence[tuple[Any, Terms]], point: int) -> Iterator
         yield out.append(sum(map(mul, weights, [terms[n] for terms in columns])) >> point)
 
 
-def _product(out: Terms, a: Terms, b: Terms, degree: int, point: int) -> Iterator[None]:
+def _product(out: Terms, a: Terms, b: Terms, degree: int, point: int, most: int) -> Iterator[None]:
     first, other = a[0], b[0]
-    for n, middle in enumerate(_middles(a, b, degree, point), 1):
+    for n, middle in enumerate(_middles(a, b, degree, point, most), 1):
         yield out.append((middle + first * b[n] + a[n] * other) >> point)
 
 
-def _quotient(out: Terms, a: Terms, b: Terms, degree: int, point: int) -> Iterator[None]:
+def _quotient(out: Terms, a: Terms, b: Terms, degree: int, point: int, most: int) -> Iterator[None]:
     first, divisor = out[0], b[0]
-    for n, middle in enumerate(_middles(b, out, degree, point), 1):
+    for n, middle in enumerate(_middles(b, out, degree, point, most), 1):
         yield out.append(((a[n] << point) - middle - b[n] * first) // divisor)
 
 
-def _function(out: Terms, argument: Terms, slope: Terms, degree: int, point: int) -> Iterator[None]:
+def _function(out: Terms, argument: Terms, slope: Terms, degree: int, point: int, most: int) -> Iterator[None]:
     rates, first = [argument[0] * 0], slope[0]
-    for n, middle in enumerate(_middles(rates, slope, degree, point), 1):
+    for n, middle in enumerate(_middles(rates, slope, degree, point, most), 1):
         rates.append(n * argument[n])
         yield out.append(((middle + rates[n] * first) >> point) // n)
 
@@ -88,9 +100,11 @@ def _zeros(out: Terms) -> Iterator[None]:
 
 
 class Jets:
-    """The series of Y' = F(x, Y) in s, where x = x0 + unit * s; `advance` adds a term to each of `state`."""
+    """The series of Y' = F(x, Y) in s, where x = x0 + unit * s; `advance` adds terms to `state`, up to `most`."""
 
-    def __init__(self, program: Program, values: Sequence[arb], state: Sequence[arb], unit: arb, point: int) -> None:
+    def __init__(
+        self, program: Program, values: Sequence[arb], state: Sequence[arb], unit: arb, point: int, most: int
+    ) -> None:
         self.state: list[Terms] = [[to_fixed(value, point)] for value in state]
         self.terms: list[Terms] = []
         for (kind, _, degree, detail), value in zip(program.operations, values):
@@ -110,14 +124,16 @@ class Jets:
                 pairs = [(w[0], terms) for w, terms, own in zip(parts[::2], parts[1::2], degrees[1::2]) if own]
                 self._recurrences.append(_sum(out, pairs, point))
             elif kind == "product":
-                self._recurrences.append(_product(out, parts[0], parts[1], degrees[0], point))
+                self._recurrences.append(_product(out, parts[0], parts[1], degrees[0], point, most))
             elif kind == "quotient":
-                self._recurrences.append(_quotient(out, parts[0], parts[1], degrees[1], point))
+                self._recurrences.append(_quotient(out, parts[0], parts[1], degrees[1], point, most))
             elif kind == "function" and slot not in program.slopes:
                 outer = taylor_coefficients(detail, values[inputs[0]], 2 * point)
                 self._recurrences.append(_composed(out, parts[0], outer, point))
             elif kind == "function":
-                self._recurrences.append(_function(out, parts[0], self.terms[program.slopes[slot]], degrees[0], point))
+                self._recurrences.append(
+                    _function(out, parts[0], self.terms[program.slopes[slot]], degrees[0], point, most)
+                )
 
     def advance(self, terms: int) -> None:
         unit, shift, first = self._unit, self._shift, len(self.state[0])

@@ -17,6 +17,7 @@ from tfsym.ivp.taylor import is_sound, most_terms, shortened, taylor
 from tfsym.numerics.precision import PrecisionError, magnitude, working_precision
 
 _SLACK_BITS = 16
+_ESTIMATED_FROM = 400  # bits; from here on it pays to measure how many guard bits a step needs
 
 
 class Stuck(ConvergenceError):
@@ -96,22 +97,37 @@ class Stepper:
                 rates.append(tree.add(*parts, *([row[source]] if source in row and source >= size else [])))
         return Program(rates, total).with_slopes()
 
+    @cached_property
+    def _jacobian(self) -> Program:
+        size = self.form.size
+        return Program([row.get(k, tree.number(0)) for row in self.form.slopes for k in range(size)], size)
+
+    def modes(self, x: arb, entries: Sequence[arb]) -> Any:
+        """Return the eigenvalues of the linearised equation, as an array of doubles."""
+        import numpy as np
+
+        with working_precision(64):
+            matrix = np.array([float(value) for value in self._jacobian.balls(x, entries)])
+        return np.linalg.eigvals(np.nan_to_num(matrix, posinf=0, neginf=0).reshape(self.form.size, -1))
+
     def step(
         self, x: arb, entries: Sequence[arb], unit: arb, goal: arb, bits: int, slope_bits: int = 0
     ) -> tuple[Tangent, arb]:
         """Return a step from x, at most up to `goal`, and the unit to try next."""
         form, size = self.form, self.form.size
+        speed = max(1e-9, *map(abs, self.modes(x, entries))) if bits > _ESTIMATED_FROM else None
         while True:
             if abs(unit) > abs(goal - x):
                 unit = shortened(goal - x, 0.1)
-            series = taylor(self.program, x, entries, unit, bits, [form.orders])
+            growth = speed and 2 * speed * float(abs(unit))
+            series = taylor(self.program, x, entries, unit, bits, [form.orders], growth=growth)
             reach, changes = series.reach, None
             if slope_bits and reach > -2:
                 start = [arb(int(k == source)) for source in self._moving for k in range(size)]
                 groups = [form.orders] * len(self._moving)
                 wider = [*entries[:size], *start, *entries[size:]]
-                most = most_terms(max(slope_bits, min(bits, bits // 2 + 64)))
-                changes = taylor(self._variational, x, wider, unit, slope_bits, groups, size, most)
+                most = max(most_terms(slope_bits), most_terms(bits) * 2 // 3 + 12)
+                changes = taylor(self._variational, x, wider, unit, slope_bits, groups, size, most, growth)
                 reach = min(reach, changes.reach)
             if reach > -2:
                 break

@@ -69,30 +69,29 @@ def _short_convolution(short: list[arb], other: list[arb], degree: int) -> Itera
         yield reduce(add, map(mul, short[width:0:-1], other[n - width : n])) if width else _NOUGHT
 
 
-def _block(terms: list[arb], start: int, size: int) -> arb_poly:
-    return arb_poly(terms[start : start + size]) * _UNIT  # the product rounds it to the working precision
+def _ball_product(a: list[arb], b: list[arb], place: int) -> arb_poly:
+    return (arb_poly(a) * _UNIT) * (arb_poly(b) * _UNIT)  # a product with 1 rounds them to the working precision
 
 
 def long_convolution(
-    a: list[Any], b: list[Any], block: Callable[..., Any] = _block, zero: Any = _NOUGHT
+    a: list[Any], b: list[Any], times: Callable[[Any, Any, int], Any] = _ball_product, zero: Any = _NOUGHT
 ) -> Iterator[Any]:
-    """Relaxed multiplication (van der Hoeven): each square block is multiplied as soon as it is known."""
+    """Relaxed multiplication (van der Hoeven): each square block is multiplied as soon as it is known.
+
+    `times` gives the product of two blocks as a polynomial, and is told the place of its first term.
+    """
     yield zero
     for n in range(2, 2 * _BLOCK):
         yield reduce(add, map(mul, a[1:n], b[n - 1 : 0 : -1]))
     pending: list[Any] = []
     for start in count(2 * _BLOCK, _BLOCK):
-        blocks, size = block(a, 0, 0), _BLOCK
+        blocks, size = [], _BLOCK
         while start % size == 0 and start >= 2 * size:
-            first = block(a, size, size)
-            if start == 2 * size:
-                blocks += first * (first if a is b else block(b, size, size))
-            elif a is b:
-                blocks += first * block(a, start - size, size) * 2
-            else:
-                blocks += first * block(b, start - size, size) + block(b, size, size) * block(a, start - size, size)
+            blocks.append(times(a[size : 2 * size], b[start - size : start], start))
+            if start > 2 * size:
+                blocks.append(blocks[-1] if a is b else times(b[size : 2 * size], a[start - size : start], start))
             size *= 2
-        fresh = blocks.coeffs()
+        fresh = reduce(add, blocks).coeffs()
         pending += [zero] * (max(len(fresh), _BLOCK) - len(pending))
         pending[: len(fresh)] = map(add, pending, fresh)
         head_a, head_b = ([+term for term in terms[_BLOCK - 1 : 0 : -1]] for terms in (a, b))

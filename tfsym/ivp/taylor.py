@@ -1,6 +1,6 @@
 """One Taylor step of Y' = F(x, Y), at any precision.
 
-The series is carried on until it has converged or has 0.45 terms a bit, and the step is then cut to where its last
+The series is carried on until it has converged or has about half a term a bit, and the step is then cut to where its last
 terms are negligible (Jorba and Zou, Exp. Math. 14, 2005). Each entry keeps its own relative accuracy, so a decaying
 solution keeps its digits. The tail is estimated, not bounded.
 """
@@ -36,7 +36,8 @@ class Series(NamedTuple):
 
 
 def most_terms(bits: int) -> int:
-    return int(0.45 * bits) + 20
+    """Block products make long series cheaper than plain sums do."""
+    return int((0.45 if bits < 300 else 0.7) * bits) + 20
 
 
 def _scales(
@@ -75,11 +76,12 @@ def taylor(
     groups: Sequence[Sequence[int]],
     skip: int = 0,
     most: int = 0,
+    growth: float | None = None,
 ) -> Series:
     """Return the series at x in steps of `unit`, to `bits` bits.
 
     The first `skip` entries only feed the others. Those fall into `groups` that are scaled apart; each lists the
-    orders of its functions.
+    orders of its functions. `growth` is the bits by which the fastest mode grows over the unit, if that is known.
     """
     most, step = most or most_terms(bits), magnitude(unit)
     with working_precision(bits + _GUARD_BITS):
@@ -109,10 +111,11 @@ def taylor(
             least = min(least, sizes[slot])
     if not floor - least < bits + _WIDEST_RANGE:
         raise PrecisionError("the terms of the equation are too large or too small there")
-    guard = _GUARD_BITS + (most // 2 if skip else min(most // 2, 60 + bits // 12))  # for the growth of rounding errors
+    guard = _GUARD_BITS + min(most // 2, 60 + most // (3 if skip else 5))  # for the growth of rounding errors
+    guard = guard if growth is None else _GUARD_BITS + int(min(growth, most // 2))
     point = int(floor - least) + guard
     with working_precision(point + 16):
-        jets = Jets(program, program.all_balls(x, entries), entries[: program.size], unit, point)
+        jets = Jets(program, program.all_balls(x, entries), entries[: program.size], unit, point, most + 2)
     jets.advance(2 * _WINDOW)
     limits = [(terms, scale + point - bits) for terms, scale in zip(jets.state[skip:], scales)]
     for terms in (jets.terms[slot] for slot in watched):
@@ -121,7 +124,7 @@ def taylor(
         reach, count = min([_reach(*limit) for limit in limits]), len(jets.state[0])
         if reach >= 0 or count >= most:
             break
-        if count >= 24 and (radius := reach + bits / (count - _WINDOW)) < -3 and count < most // 4:
+        if count >= 24 and (radius := reach + bits / (count - _WINDOW)) < -max(3, math.log2(most / 8)):
             reach = radius - 1  # the unit is far too long, and the integers would only grow
             break
         pace = 1.5 * max(bits / count + reach, 2)  # bits a term, at best

@@ -40,6 +40,10 @@ CONSTANT_NAMES = {"pi", "Pi", "EulerGamma"}
 _LIKELY_VARIABLES = ("xi", "eta", "rho", "tau", "s")
 
 
+class NonlinearCondition(InputError):
+    """Only some methods take such a condition."""
+
+
 def read_equation(given: Any, independent: Any = None) -> Equation:
     """Return the ODE in text, a SymPy `Eq`, or an expression that is set to zero."""
     if isinstance(given, Equation):
@@ -188,7 +192,7 @@ def _condition(source: Source, equation: Equation) -> Condition:
     for sample, name in samples.items():
         parts = coefficients_in(rest, name)
         if parts is None or len(parts) > 2 or any(part.parameters & set(samples.values()) for part in parts[1:]):
-            raise InputError(f"the condition {source.text[:60]!r} is not linear in {unknown}")
+            raise NonlinearCondition(f"the condition {source.text[:60]!r} is not linear in {unknown}")
         rest, weight = [*parts, ZERO, ZERO][:2]
         weights += [(sample, weight)] if weight else []
     if not weights:

@@ -22,12 +22,12 @@ from tfsym.errors import DomainError, UnsupportedError
 from tfsym.numerics.precision import working_precision
 from tfsym.polysys.system import Exponents, System, integer_rows, smallest_trapezoid, with_divisors
 
-_T = "@t"  # no user can write this name
+T = "@t"  # no user can write this name
 
 Terms = dict[Exponents, Constant]
 
 
-def _terms(constant: Constant, names: Sequence[str]) -> Terms | None:
+def terms_in(constant: Constant, names: Sequence[str]) -> Terms | None:
     """Return the numerator's coefficients as a polynomial in `names`; None if the constant is no such polynomial."""
     places = {name: place for place, name in enumerate(names)}
     groups: dict[Exponents, list[Summand]] = {}
@@ -60,7 +60,7 @@ def solution_bound(problem: BoundaryProblem, N: int) -> int:
     leaves = as_parameters(equation.independent, equation.dependent, equation.order)
     names = [problem.unknown or "", *(repr(leaves[Unknown(k)]) for k in range(equation.order + 1))]
     residual, positive = flattened(equation.residual, leaves)
-    terms = _terms(residual, names)
+    terms = terms_in(residual, names)
     if terms is None or any(factor.parameters.intersection(names) for factor in positive):
         raise _not_polynomial(problem)
     degrees = [(monomial[0], sum(monomial[1:])) for monomial in terms]
@@ -103,52 +103,63 @@ class Equations:
 
     @cached_property
     def system(self) -> System:
-        residual, positive = self.residual(self.problem.to_x(Constant.parameter(_T)))
+        residual, positive = self.residual(self.problem.to_x(Constant.parameter(T)))
         self._check_points(positive)
-        found = [_terms(constant, self.unknowns) for constant in (residual, *self.side_conditions)]
-        if None in found:
+        if (system := polynomial_system([residual], self.side_conditions, self.unknowns, self.point_count)) is None:
             raise _not_polynomial(self.problem)
-        interior, *sides = polynomials = [terms or {} for terms in found]
-        monomials = with_divisors({monomial for terms in polynomials for monomial in terms}, len(self.unknowns))
-        columns = [interior.get(monomial, ZERO) for monomial in monomials]
-        extra = [[terms.get(monomial, ZERO) for monomial in monomials] for terms in sides]
-        count, in_t = self.point_count, list(map(_rational_polynomial, columns))
-        if None in in_t or any(entry.rational is None for row in extra for entry in row):
-            return System(monomials, partial(_at_points, columns, extra, count), None)
-        remainders = [polynomial % fmpz_poly.chebyshev_u(count) for polynomial in in_t if polynomial is not None]
-        rows = [[fmpq(remainder[k]) for remainder in remainders] for k in range(count)]
-        rows += [[entry.numerator for entry in row] for row in extra]
-        return System(monomials, partial(_from_remainders, rows, count), integer_rows(fmpq_mat(rows)))
+        return system
 
     def _check_points(self, positive: set[Constant]) -> None:
         problem = self.problem
         with working_precision(256):
             points = interior_points(self.point_count)
-            xs = [ball_of(problem.to_x(Constant.parameter(_T)), {_T: t}) for t in points]
+            xs = [ball_of(problem.to_x(Constant.parameter(T)), {T: t}) for t in points]
             generic = [[arb.pi() + k] * len(xs) for k in range(problem.equation.order + 1)]
             values = evaluate(problem.equation.residual, xs, generic, {problem.unknown or "": arb.const_e()})
             for t, x, value in zip(points, xs, values):
                 place = f"{problem.equation.independent} = {float(x):.6g}"
                 if not value.is_finite():
                     raise DomainError(f"the equation is singular or not real at the collocation point {place}")
-                if not all(ball_of(factor, {_T: t}).real >= 0 for factor in positive):
+                if not all(ball_of(factor, {T: t}).real >= 0 for factor in positive):
                     raise UnsupportedError(f"a radical or a logarithm in the equation has a negative factor at {place}")
 
 
+def polynomial_system(
+    residuals: Sequence[Constant], sides: Sequence[Constant], unknowns: Sequence[str], count: int
+) -> System | None:
+    """Return the equations: each residual vanishes at `count` points, and each side. None if they are not polynomial."""
+    found = [terms_in(constant, unknowns) for constant in (*residuals, *sides)]
+    if None in found:
+        return None
+    monomials = with_divisors({monomial for terms in found for monomial in terms or ()}, len(unknowns))
+    table = [[(terms or {}).get(monomial, ZERO) for monomial in monomials] for terms in found]
+    interiors, extra = table[: len(residuals)], table[len(residuals) :]
+    in_t = [list(map(_rational_polynomial, columns)) for columns in interiors]
+    if any(None in own for own in in_t) or any(entry.rational is None for row in extra for entry in row):
+        return System(monomials, partial(_at_points, interiors[0], extra, count, *interiors[1:]), None)
+    remainders = [[(part or fmpq_poly()) % fmpz_poly.chebyshev_u(count) for part in own] for own in in_t]
+    rows = [[fmpq(remainder[k]) for remainder in own] for own in remainders for k in range(count)]
+    rows += [[entry.numerator for entry in row] for row in extra]
+    return System(monomials, partial(_from_remainders, rows, count, len(residuals)), integer_rows(fmpq_mat(rows)))
+
+
 def _rational_polynomial(constant: Constant) -> fmpq_poly | None:
-    terms = _terms(constant, [_T])
+    terms = terms_in(constant, [T])
     if terms is None or any(value.rational is None for value in terms.values()):
         return None
     return fmpq_poly([terms.get((k,), ZERO).numerator for k in range(max(terms, default=(0,))[0] + 1)])
 
 
-def _from_remainders(rows: list[list[fmpq]], count: int) -> arb_mat:
+def _from_remainders(rows: list[list[fmpq]], count: int, residuals: int = 1) -> arb_mat:
     with working_precision(ctx.prec + 4 * count):
         powers = arb_mat([[t**k for k in range(count)] for t in interior_points(count)])
-        return arb_mat([*(powers * arb_mat(rows[:count])).tolist(), *rows[count:]])
+        blocks = (powers * arb_mat(rows[k * count : (k + 1) * count]) for k in range(residuals))
+        return arb_mat([*(row for block in blocks for row in block.tolist()), *rows[residuals * count :]])
 
 
-def _at_points(columns: list[Constant], extra: list[list[Constant]], count: int) -> arb_mat:
+def _at_points(columns: list[Constant], extra: list[list[Constant]], count: int, *others: list[Constant]) -> arb_mat:
     with working_precision(ctx.prec + 64 + 8 * count):
-        rows = [[ball_of(entry, {_T: t}).real for entry in columns] for t in interior_points(count)]
+        rows = [
+            [ball_of(entry, {T: t}).real for entry in own] for own in (columns, *others) for t in interior_points(count)
+        ]
         return arb_mat([*rows, *([ball_of(entry).real for entry in row] for row in extra)])

@@ -1,6 +1,7 @@
 """The paragraphs and the table that present the solutions of a collocation."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from tfsym.bvp.exact.solution import Solution
 from tfsym.numerics.decimals import number_pieces
@@ -17,7 +18,7 @@ _PROOFS = {
 }
 
 
-def census(solutions: Sequence[Solution], route: Route) -> Paragraph:
+def census(solutions: Sequence[Any], route: Route) -> Paragraph:
     if not solutions:
         return Paragraph("The collocation equations have no solution, real or complex; this is proved exactly.")
     count, total = len(solutions), sum(solution.multiplicity for solution in solutions)

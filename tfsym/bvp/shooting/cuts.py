@@ -9,11 +9,15 @@ from collections.abc import Sequence
 from flint import arb
 
 from tfsym.bvp.shooting.matching import Run
-from tfsym.equation import tree
-from tfsym.ivp.program import Program
+from tfsym.errors import ConvergenceError
 from tfsym.numerics.precision import working_precision
 
 _FARTHEST = 1e280
+_ALGEBRAIC = 5  # a mode whose rate is under this over x counts as a power of x
+_OSCILLATING = (
+    "the solutions only oscillate towards infinity, so a condition there singles none out: there is no solution, or a"
+    " family of them"
+)
 
 
 class Fading:
@@ -21,8 +25,6 @@ class Fading:
 
     def __init__(self, run: Run, side: int) -> None:
         problem, self.run, self.side, self.outward = run.layout.problem, run, side, 1 if side else -1
-        size = self.size = problem.form.size
-        self.slopes = Program([row.get(k, tree.number(0)) for row in problem.form.slopes for k in range(size)], size)
         with working_precision(64):
             self.anchor = run.layout.anchors(run.values)[side]
             self.edge = float(abs(run.curve.span[side] - self.anchor))
@@ -46,24 +48,31 @@ class Fading:
             sizes = [max(float(abs(row[top])) for top in tops) for row in rows]
         return max((gap for gap, size in zip(gaps, sizes) if size > max(sizes) / 16), default=0.0)
 
-    def _rate(self, gap: float) -> float:
+    def _rate(self, gap: float, is_twice: bool) -> float:
         import numpy as np
 
-        matrix = np.array([float(value) for value in self.slopes.balls(*self._at(gap))]).reshape(self.size, self.size)
-        parts = np.linalg.eigvals(np.nan_to_num(matrix, posinf=0, neginf=0)).real * self.outward
-        least = 0.5 / max(gap, self.edge / 8)
+        roots, length = self.run.layout.problem.stepper.modes(*self._at(gap)), max(gap, self.edge / 8)
+        parts = roots.real * self.outward
+        least = (_ALGEBRAIC if np.abs(parts).max() * length > _ALGEBRAIC else 0.5) / length
+        if gap > 100 * self.edge and least * length < 1 and np.abs(roots.imag).max() * length > 100:
+            raise ConvergenceError(_OSCILLATING)
         growing, decaying = (min(own[own > least], default=0.0) for own in (parts, -parts))
-        if (np.abs(parts) <= least).any():  # a neutral mode carries inwards whatever is left at the cut
+        if (np.abs(parts) <= least).any():  # a slow mode carries inwards whatever is left at the cut
             return float(max(min(growing or decaying, decaying or growing), least))
-        return float(growing + decaying if self.is_exact or not growing else growing)
+        return float(
+            (growing + decaying if is_twice else decaying or growing) if self.is_exact or not growing else growing
+        )
 
-    def past(self, gap: float, bits: float) -> float:
-        """Return the gap at which a cut's error fades by so many bits on its way in to `gap`."""
+    def past(self, gap: float, bits: float, is_twice: bool = True) -> float:
+        """Return the gap at which a cut's error fades by so many bits on its way in to `gap`.
+
+        Unless `is_twice`, it is the error at the cut itself that is so small.
+        """
         left = bits * math.log(2)
         with working_precision(64):
             while left > 0 and gap < _FARTHEST:
                 length = max(gap, self.edge / 8) / (8 if gap < 1e4 * self.edge else 1)
-                rate = self._rate(gap + length / 2)
+                rate = self._rate(gap + length / 2, is_twice)
                 gap, left = gap + min(length, left / rate), left - rate * length
         return gap
 
@@ -81,3 +90,12 @@ def cuts_for(run: Run, gaps: Sequence[float], bits: float, points: Sequence[arb]
 def farther(run: Run, gaps: Sequence[float], bits: float) -> list[float]:
     """Return the gaps with each cut moved out by what should gain so many bits."""
     return [Fading(run, side).past(gap, bits) if run.layout.is_cut(side) else gap for side, gap in enumerate(gaps)]
+
+
+def nearer(run: Run, gaps: Sequence[float], bits: float) -> list[float]:
+    """Return the gaps that do for an early Newton step: past them the solution is at its limit, to so many bits."""
+    sides = {side: Fading(run, side) for side in filter(run.layout.is_cut, (0, 1))}
+    return [
+        min(gap, sides[side].past(sides[side].bulk(), bits, False)) if side in sides and sides[side].is_exact else gap
+        for side, gap in enumerate(gaps)
+    ]

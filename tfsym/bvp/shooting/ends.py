@@ -16,6 +16,7 @@ from tfsym.equation import tree
 from tfsym.equation.balls import ball_of, evaluate
 from tfsym.equation.model import Condition, Point, Relation, Sample, System
 from tfsym.errors import TfsymError
+from tfsym.local.recurrence import EXPONENTIALS_MAY_BE_ADDED
 from tfsym.local.solver import LocalVariable, expansions, local_chart
 from tfsym.local.systems.solver import system_expansions
 from tfsym.local.terms import RawTerm, flattened
@@ -50,6 +51,11 @@ class EndSeries:
     @cached_property
     def _kept(self) -> dict[Any, Any]:
         return {}
+
+    @property
+    def lacks_modes(self) -> bool:
+        """Whether exponential terms, which it does not show, may be added to it."""
+        return (EXPONENTIALS_MAY_BE_ADDED,) in self.expansion.outcome.branch.notes
 
     def derivative(self, function: int, order: int) -> Any:
         if (function, order) not in self._kept:

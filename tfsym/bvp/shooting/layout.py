@@ -183,7 +183,7 @@ def _choices(problem: GeneralProblem, side: int) -> list[EndSeries | None]:
     if isinstance(point, str):
         is_given = any(each.points == {point} and each.is_asymptotic for each in problem.relations)
         found = [] if is_given else series_at(problem, side)
-        return [*(end for end in found if end.constants and not end.expansion.is_exact), None]
+        return [*(end for end in found if end.constants and not end.lacks_modes), None]
     if not problem.is_singular_at(point):
         return [None]
     if found := series_at(problem, side):
@@ -196,8 +196,6 @@ def _choices(problem: GeneralProblem, side: int) -> list[EndSeries | None]:
 
 def layouts(problem: GeneralProblem, missing: int = 0) -> list[Layout]:
     """Return the ways to close a problem, the likeliest first; `missing` conditions are yet to be added."""
-    if problem.is_initial and isinstance(problem.points[0], str):
-        problem = replace(problem, points=(ZERO, "oo") if problem.points[0] == "oo" else ("-oo", ZERO))
     found = [_layout(problem, (left, right)) for left, right in product(_choices(problem, 0), _choices(problem, 1))]
     if fitting := [layout for layout in found if layout.shortfall == missing]:
         return fitting

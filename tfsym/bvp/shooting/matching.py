@@ -136,7 +136,9 @@ def _end_rows(
     rows = _differences(
         conditions, flat + constants, [node * size + k for node in nodes for k in range(size)] + keys, bits
     )
-    for row, relation in zip(rows, layout.imposed):
+    for at, (row, relation) in enumerate(zip(rows, layout.imposed), 2):
+        for k in range(size if problem.is_linear else 0):  # so that a singular problem still shows which kind it is
+            row[k] = row.get(k, arb(0)) + arb((int(1000 * math.sin(at * (k + 1))), -2 * bits))
         if any(isinstance(point, str) for point in relation.points) and not relation.is_asymptotic:
             row[-3] = arb(1)
     for side in (0, 1):

@@ -9,6 +9,7 @@ from flint import arb
 from tfsym.algebra.constant import Constant
 from tfsym.bvp.shooting.guesses import Profile, Shape, frame
 from tfsym.bvp.shooting.layout import Layout
+from tfsym.bvp.shooting.problem import DRAG
 from tfsym.bvp.shooting.sketch import Array, Sketch, balls, rates, sign_changes, stations
 from tfsym.equation import tree
 from tfsym.equation.model import Reading, Relation
@@ -60,7 +61,35 @@ def _spectrum(empty: Sketch, about: float) -> list[Sketch]:
             peak = state[0, np.abs(state[0]).argmax()] or 1
             constants = [about + 1 / inverse.real, *(vector[state.size :] / peak).real]
             found.append(replace(empty, values=dict(zip(layout.names, constants)), state=(state / peak).real))
+    if _is_symmetric(empty, about):
+        found = [own for mode in found for sign in (1, -1) if (own := _with_parity(mode, sign))]
     return sorted(found, key=lambda mode: (_zeros(mode), abs(mode.values[layout.names[0]])))
+
+
+def _is_symmetric(empty: Sketch, eigenvalue: float) -> bool:
+    """Tell whether x -> -x leaves a problem of second order as it is. Then doubles may not tell its pairs of levels."""
+    problem, x = empty.layout.problem, empty.x
+    is_tied = all(problem.given(0, 0, problem.points[side]) is not None for side in (0, -1))
+    if problem.form.orders != (2,) or any(empty.layout.series) or not is_tied or not np.allclose(x, -x[::-1]):
+        return False
+    even, odd = (
+        rates(empty.layout, x, unit[:, None] + 0 * x, {problem.unknowns[0]: eigenvalue})[1] for unit in np.eye(2)
+    )
+    return bool(np.allclose(even, even[::-1], 1e-10, 1e-10) and np.allclose(odd, -odd[::-1], 1e-10, 1e-10))
+
+
+def _with_parity(mode: Sketch, sign: int) -> Sketch | None:
+    state = mode.state + sign * mode.state[:, ::-1] * [[1], [-1]]
+    size = np.abs(state[0]).max()
+    return replace(mode, state=state / size) if size > 0.1 else None
+
+
+def _on_support(mode: Sketch, count: int) -> Sketch:
+    """Return an even mesh over the part of a doubly infinite interval where a mode lives."""
+    first, last = mode.x[np.abs(mode.state[0]) > 1e-3][[0, -1]]
+    first, last = first - (last - first) / 4, last + (last - first) / 4
+    gaps = (mode.gaps[0] + mode.x[0] - first, mode.gaps[1] - mode.x[-1] + last)
+    return replace(mode, gaps=gaps, x=np.linspace(first, last, count), state=np.zeros((len(mode.state), count)))
 
 
 def _zeros(mode: Sketch) -> int:
@@ -143,6 +172,8 @@ def mode(
         raise ConvergenceError(
             "no real eigenvalue was found" + ("" if nodes is None else f" whose mode has {nodes} interior zeros")
         )
+    if layout.is_cut(0) and layout.is_cut(1) and len(layout.problem.points) == 2:
+        return _chosen(_on_support(found, count), nodes, near.get(layout.names[0]), profiles.get(0), place) or found
     return found
 
 
@@ -158,7 +189,8 @@ def normalised(found: Sketch) -> Sketch:
             (Relation(tree.Value(Constant.parameter(end.constants[0]) - 1), ()), found.values[end.constants[0]])
         )
     places = [(left, x[0])] if not end and not isinstance(left, str) else []
-    peak = to_rational(f"{x[np.abs(y).argmax()]:.2g}")
+    top = x[np.abs(y).argmax()]
+    peak = to_rational(f"{round(top, 1 - int(np.floor(np.log10(np.ptp(x) / 4)))):.12g}")
     places += [(Constant(p), float(p)) for p in (0 * peak, peak) if x[0] < float(p) < x[-1]]
     for point, place in places:
         for k, value in enumerate(found.at(place)):
@@ -169,8 +201,20 @@ def normalised(found: Sketch) -> Sketch:
     relation, value = candidates[0]
     if isinstance(relation, Reading):
         relation, value = Relation.setting(relation, tree.number(int(sign * np.sign(value)))), sign * abs(value)
-    wider = replace(layout, problem=problem.normalised_by(relation), imposed=(*layout.imposed, relation))
+    problem, added = problem.normalised_by(relation), [relation]
     values = {name: own if name in problem.unknowns else own / value for name, own in found.values.items()}
+    if (
+        relation.readings
+        and layout.is_cut(0)
+        and relation.points != {Constant(0)}
+        and _is_symmetric(found, values[layout.names[0]])
+    ):
+        # Two wells far apart: a tilt, which must come out as zero, lets the mode keep its parity.
+        [(_, order, point)], mirrored = relation.readings, found.at(-float(peak))[0] * found.at(float(peak))[0]
+        size = (relation.target or tree.number(1)) * int(np.sign(mirrored) * (-1) ** order)
+        added.append(Relation.setting(Reading(0, order, -point), size))  # type: ignore[operator]
+        problem, values[DRAG] = problem.with_drag(tree.Variable() * tree.Unknown(0)).with_relation(added[1]), 0.0
+    wider = replace(layout, problem=problem, imposed=(*layout.imposed, *added))
     gaps = found.gaps
     with working_precision(64):
         anchors = [float(anchor) for anchor in wider.anchors(balls(values))]

@@ -91,7 +91,8 @@ def blocks(form: LocalForm, equation: Equation, digits: int) -> list[Block]:
         Formula(symbol(name), typeset.added([term for part in parts for term in _part(part, s, min(digits, _DIGITS))]))
         for name, parts in form.functions.items()
     ]
-    return [Paragraph("As ", join([x, Math(" -> ", r"\to"), point]), *where, ":"), Aligned(formulas)]
+    rest = ", to first order in its exponentials:" if any(len(parts) > 1 for parts in form.functions.values()) else ":"
+    return [Paragraph("As ", join([x, Math(" -> ", r"\to"), point]), *where, rest), Aligned(formulas)]
 
 
 def entry(form: LocalForm, equation: Equation, digits: int) -> dict[str, Any]:

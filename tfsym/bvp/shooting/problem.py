@@ -20,6 +20,7 @@ from tfsym.numerics.precision import working_precision
 
 MAX_ORDER = 200
 DRAG = "@drag"
+_FRICTION = tree.Unknown(1)
 Values = Mapping[str, arb]
 _LIKELY_ENDS = (ZERO, -ONE, ONE, PI)
 
@@ -109,10 +110,9 @@ class GeneralProblem:
             inputs = (found[each.inputs[-1]] for each in lost if each.kind in ("quotient", "function"))
             return any(value.is_finite() and value.contains(0) for value in inputs)
 
-    def with_drag(self) -> "GeneralProblem":
-        """Add an unknown friction, which must come out as zero. It frees a front whose place a condition fixes."""
-        equation = self.equation
-        term = tree.Unknown(1) * Constant.parameter(DRAG)
+    def with_drag(self, factor: tree.Node = _FRICTION) -> "GeneralProblem":
+        """Add an unknown multiple of a term, which must come out as zero, so that one more condition can be imposed."""
+        equation, term = self.equation, factor * Constant.parameter(DRAG)
         if isinstance(equation, System):
             equation = replace(equation, rows=(equation.rows[0] + term, *equation.rows[1:])).subs({})
         else:
@@ -125,6 +125,14 @@ class GeneralProblem:
 
     def normalised_by(self, relation: Relation) -> "GeneralProblem":
         return replace(self.with_relation(relation), normalisation=relation)
+
+    def sized(self) -> "GeneralProblem":
+        """Fix the size of a homogeneous problem's solution by its lowest derivative that is open at the left end."""
+        left = self.points[0]
+        place = next((each for each in self.form.places if self.given(*each, left) is None), None)
+        if isinstance(left, str) or place is None:
+            return self
+        return self.normalised_by(Relation.setting(Reading(*place, left), tree.number(1)))
 
     def with_relation(self, relation: Relation) -> "GeneralProblem":
         points = in_order([*self.points, *relation.points])

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from flint import arb
 
-from tfsym.bvp.shooting.cuts import farther
+from tfsym.bvp.shooting.cuts import farther, nearer
 from tfsym.bvp.shooting.ends import position
 from tfsym.bvp.shooting.layout import Layout
 from tfsym.bvp.shooting.matching import Correction, Run, TooManySteps, corrected
@@ -76,12 +76,13 @@ class Refiner:
     steps: int = 0
     turns: int = 0
     leverage: float = -math.inf
+    has_converged: bool = False
 
     @property
     def _is_linear(self) -> bool:
         return self.layout.problem.is_linear and not self.layout.problem.unknowns
 
-    def _gaps(self, layout: Layout, bits: int) -> list[arb]:
+    def _gaps(self, layout: Layout, bits: int, cuts: Sequence[float]) -> list[arb]:
         gaps, values, problem = [], self.run.values, layout.problem
         with working_precision(bits + 64):
             finite = [position(point, values) for point in problem.points if not isinstance(point, str)]
@@ -89,7 +90,7 @@ class Refiner:
             for side, (end, anchor) in enumerate(zip(layout.series, layout.anchors(values))):
                 reach = end.reach(bits, values, max(problem.form.orders)) if end else 0.0
                 if end is None:
-                    gaps.append(arb(self.cuts[side]))
+                    gaps.append(arb(cuts[side]))
                 elif isinstance(end.point, str):
                     gaps.append(
                         power_of_two(max(-reach, magnitude(anchor) + 1, 2) + 0.1 * (self.turns % 3)) + abs(anchor)
@@ -98,10 +99,11 @@ class Refiner:
                     gaps.append(power_of_two(min(reach, room - 2) - 0.1 * (self.turns % 3)))
         return gaps
 
-    def _step(self, bits: int, slope_bits: int) -> Correction | None:
+    def _step(self, bits: int, slope_bits: int, is_early: bool) -> Correction | None:
         self.turns += 1
         layout = self.layout.for_bits(bits)
-        found = corrected(layout, self.run, self._gaps(layout, bits), bits, slope_bits, self.turns * 0.618 % 1)
+        cuts = nearer(self.run, self.cuts, bits + 16) if is_early else self.cuts
+        found = corrected(layout, self.run, self._gaps(layout, bits, cuts), bits, slope_bits, self.turns * 0.618 % 1)
         self.steps += len(found.run.curve.steps) if found else 0  # type: ignore[attr-defined]
         if self.steps > _TOTAL_STEPS:
             raise TooManySteps(f"the digits are not confirmed within the limit of {_TOTAL_STEPS} Taylor steps in all")
@@ -115,7 +117,7 @@ class Refiner:
             bits = (target if self._is_linear else _level(target, self.accuracy)) + spare
             gain = bits - spare - max(self.accuracy, 0)
             slope_bits = int(max(gain if self._is_linear else min(gain, self.accuracy + 8), 16)) + spare + 12
-            found = self._step(bits, slope_bits)
+            found = self._step(bits, slope_bits, bits < target - 100 and not self.has_converged)
             if found is None or found.loss > slope_bits - 16:  # it cannot be told from a singular problem
                 sizes.append(found.size if found and self._is_linear else 0.0)
                 if self.loss > _MOST_LOSS or (found is None and len(sizes) > 1) or self.steps > _TOTAL_STEPS // 4:
@@ -128,6 +130,7 @@ class Refiner:
                 math.inf if self._is_linear else 2 * good - 8, good + slope_bits - found.loss - 8, bits - found.loss
             )
             if self.accuracy >= target - 4 or (good > 4 and bits >= target and is_enough(self.run)):
+                self.has_converged = True
                 return self.run
             sizes.append(found.size)
             if len(sizes) > 7 and min(sizes[-4:]) > min(sizes[:-4]) - 3:
@@ -206,7 +209,7 @@ class Refiner:
     def _check_spare(self, run: Run, needed: int) -> None:
         layout = run.layout
         with working_precision(run.bits + 64):
-            xs = layout.stations(run.values, self._gaps(layout, run.bits))
+            xs = layout.stations(run.values, self._gaps(layout, run.bits, self.cuts))
             states = [run.state(x) for x in xs]
             size = max(0.0, *(magnitude(value) for state in states for value in state))
             checks = [(relation, layout.defect(relation, xs, states, run.values)) for relation in layout.spare]

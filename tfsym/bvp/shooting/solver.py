@@ -6,24 +6,24 @@ then matches Taylor steps to the exact series at the singular ends, with the pre
 """
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
 
 from flint import arb
 
-from tfsym.algebra.constant import Constant
+from tfsym.algebra.constant import ZERO, Constant
 from tfsym.bvp.shooting.confirmed import Confirmed, needed_bits
 from tfsym.bvp.shooting.cuts import cuts_for
 from tfsym.bvp.shooting.ends import position
 from tfsym.bvp.shooting.initial import Marcher
 from tfsym.bvp.shooting.layout import Layout, layouts
 from tfsym.bvp.shooting.matching import Run, TooManySteps
-from tfsym.bvp.shooting.problem import GeneralProblem
+from tfsym.bvp.shooting.problem import GeneralProblem, in_order
 from tfsym.bvp.shooting.refinement import NotIsolated, Refiner
 from tfsym.bvp.shooting.values import Item, constants_of, measured
 from tfsym.equation import tree
-from tfsym.equation.model import Reading, Relation
+from tfsym.equation.model import Point, Reading
 from tfsym.errors import ConvergenceError, InputError
 from tfsym.numerics.precision import working_precision
 
@@ -200,13 +200,12 @@ def _check_translation(problem: GeneralProblem) -> None:
         )
 
 
-def _sized(problem: GeneralProblem) -> GeneralProblem:
-    """Fix the size of a homogeneous problem's solution by its lowest derivative that is open at the left end."""
-    left = problem.points[0]
-    place = next((p for p in problem.form.places if problem.given(*p, left) is None), None)
-    if isinstance(left, str) or place is None:
-        return problem
-    return problem.normalised_by(Relation.setting(Reading(*place, left), tree.number(1)))
+def _towards(problem: GeneralProblem, points: Sequence[Point]) -> GeneralProblem:
+    """Where all the conditions stand at one infinite end, the interval reaches in as far as the table does."""
+    is_right = problem.points[0] == "oo"
+    usual = Constant((1 if is_right else -1) if problem.is_singular_at(ZERO) else 0)
+    ordered = in_order([*problem.points, usual, *points])
+    return replace(problem, points=(ordered[0], ordered[-1]))
 
 
 def solve_problem(problem: GeneralProblem, digits: int, wanted: Sequence[Item], choice: Choice) -> Solved:
@@ -221,6 +220,8 @@ def solve_problem(problem: GeneralProblem, digits: int, wanted: Sequence[Item], 
         return Solved(
             Confirmed(Marcher(layout, [None, None]).confirmed(watch, needed_bits(digits), []), needed_bits(digits))
         )
+    if problem.is_initial:
+        problem = _towards(problem, [item.point for item in wanted if isinstance(item, Reading)])
     _check_translation(problem)
     if problem.is_homogeneous and len(problem.unknowns) == 1 and not problem.free_names:
         return _eigenproblem(problem, digits, wanted, choice)
@@ -230,4 +231,4 @@ def solve_problem(problem: GeneralProblem, digits: int, wanted: Sequence[Item], 
         if choice.place > 1 or (choice.nodes is not None and choice.nodes != zeros_of(found.pair.second)):
             raise InputError("the problem is linear, and its only solution is not the one asked for")
         return Solved(found, ("The only solution is zero.",) if problem.is_homogeneous else ())
-    return _nonlinear(_sized(problem) if problem.is_homogeneous else problem, digits, wanted, choice)
+    return _nonlinear(problem.sized() if problem.is_homogeneous else problem, digits, wanted, choice)
