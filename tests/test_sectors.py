@@ -106,7 +106,7 @@ def test_the_check_sees_a_wrong_term_in_a_sector():
     series = tfsym.expand(**PAINLEVE, sectors=2, terms=3)
     found, last = series.transseries, series.raw_sectors[1].terms[-1]
     found.parts[-1] = found.parts[-1][0], Sum([found.parts[-1][1], Finite([last])])
-    assert not sectors_hold(series.problem, found, 3) and replace(series).verify()
+    assert not sectors_hold(series.problem, [found], 3) and replace(series).verify()
 
 
 @pytest.mark.parametrize("side", ["oo", "-oo"])

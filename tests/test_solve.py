@@ -178,7 +178,7 @@ def test_tables_and_plots(tmp_path):
         (["atom", "--charge", "1e-500"], "limited"),
         (["atom", "--x", "0:1:1e-9"], "limit"),
         (["atom", "--x", "0:1"], "START:STOP:STEP"),
-        (["y'' = y"], "two Thomas-Fermi equations"),
+        (["y'' = y"], "give conditions"),
     ],
 )
 def test_refusals(words, cause):

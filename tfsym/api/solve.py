@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 
 
 @overload
-def solve(
+def solve(  # type: ignore[overload-overlap]
     equation: EquationInput,
     x: Points | None = None,
     *,

@@ -54,29 +54,34 @@ def _sum(out: Terms, pairs: Sequence[tuple[Any, Terms]], point: int) -> Iterator
     if len(pairs) == 1:
         [(weight, terms)] = pairs
         for n in count(1):
-            yield out.append(weight * terms[n] >> point)
+            out.append(weight * terms[n] >> point)
+            yield
     weights, columns = zip(*pairs)
     for n in count(1):
-        yield out.append(sum(map(mul, weights, [terms[n] for terms in columns])) >> point)
+        out.append(sum(map(mul, weights, [terms[n] for terms in columns])) >> point)
+        yield
 
 
 def _product(out: Terms, a: Terms, b: Terms, degree: int, point: int, most: int) -> Iterator[None]:
     first, other = a[0], b[0]
     for n, middle in enumerate(_middles(a, b, degree, point, most), 1):
-        yield out.append((middle + first * b[n] + a[n] * other) >> point)
+        out.append((middle + first * b[n] + a[n] * other) >> point)
+        yield
 
 
 def _quotient(out: Terms, a: Terms, b: Terms, degree: int, point: int, most: int) -> Iterator[None]:
     first, divisor = out[0], b[0]
     for n, middle in enumerate(_middles(b, out, degree, point, most), 1):
-        yield out.append(((a[n] << point) - middle - b[n] * first) // divisor)
+        out.append(((a[n] << point) - middle - b[n] * first) // divisor)
+        yield
 
 
 def _function(out: Terms, argument: Terms, slope: Terms, degree: int, point: int, most: int) -> Iterator[None]:
     rates, first = [argument[0] * 0], slope[0]
     for n, middle in enumerate(_middles(rates, slope, degree, point, most), 1):
         rates.append(n * argument[n])
-        yield out.append(((middle + rates[n] * first) >> point) // n)
+        out.append(((middle + rates[n] * first) >> point) // n)
+        yield
 
 
 def _composed(out: Terms, argument: Terms, outer: Iterator[arb], point: int) -> Iterator[None]:
@@ -91,12 +96,14 @@ def _composed(out: Terms, argument: Terms, outer: Iterator[arb], point: int) -> 
             for lower, power in zip(powers, powers[1:]):
                 power.append(sum(map(mul, powers[0][1:n], lower[n - 1 : 0 : -1]), arb(0)))
             value = sum((weight * power[n] for weight, power in zip(weights, powers)), arb(0))
-        yield out.append(to_fixed(value, point) + argument[0] * 0)
+        out.append(to_fixed(value, point) + argument[0] * 0)
+        yield
 
 
 def _zeros(out: Terms) -> Iterator[None]:
     while True:
-        yield out.append(0)
+        out.append(0)
+        yield
 
 
 class Jets:

@@ -67,7 +67,9 @@ class Program:
     def _weighted(self, node: Node) -> tuple[int, int]:
         """Return the constant factor of a term, and the rest."""
         factors, one = node.factors if isinstance(node, Product) else (node,), self._slot(tree.number(1))
-        fixed, above, below = [], [], []
+        fixed: list[int] = []
+        above: list[int] = []
+        below: list[int] = []
         for factor in factors:
             if isinstance(factor, Power) and _whole(factor.exponent) < 0 and self._degree(self._slot(factor.base)):
                 below.append(self._slot(tree.power(factor.base, Value(-factor.exponent))))

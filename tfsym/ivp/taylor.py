@@ -1,8 +1,8 @@
 """One Taylor step of Y' = F(x, Y), at any precision.
 
-The series is carried on until it has converged or has about half a term a bit, and the step is then cut to where its last
-terms are negligible (Jorba and Zou, Exp. Math. 14, 2005). Each entry keeps its own relative accuracy, so a decaying
-solution keeps its digits. The tail is estimated, not bounded.
+The series is carried on until it has converged or has about half a term a bit, and the step is then cut to where its
+last terms are negligible (Jorba and Zou, Exp. Math. 14, 2005). Each entry keeps its own relative accuracy, so a
+decaying solution keeps its digits. The tail is estimated, not bounded.
 """
 
 import math

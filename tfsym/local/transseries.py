@@ -102,6 +102,9 @@ class Transseries:
     and the power series is found here as well. `names` are those of the modes' constants, and grow as needed.
     """
 
+    parts: list[tuple[Exponential, Stream]]
+    error: Exponential | None
+
     def __init__(
         self,
         problem: LocalProblem,
@@ -136,8 +139,7 @@ class Transseries:
         self.network = network = Network(problem.chart.position_in_w, assumptions=self.assumptions)
         self.x = Graded({(): network.compile(tree.Variable())})
         self.to_x = network.power(theta(self.x.parts[()]), -ONE)  # d/dx is this times theta
-        self.parts: list[tuple[Exponential, Stream]] = []
-        self.error: Exponential | None = None
+        self.parts, self.error = [], None
         self.has_exponential_modes = False
 
     def _unused(self, taken: frozenset[str]) -> Iterator[str]:

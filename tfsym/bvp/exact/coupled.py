@@ -30,7 +30,7 @@ _NOT_POLYNOMIAL = "exact collocation needs equations and conditions that are pol
 
 
 def _reading(own: BoundaryProblem, terms: Sequence[Constant], order: int, t: Constant) -> Constant:
-    return exact_value(derivatives(terms, own.half_width, order)[-1], t)  # type: ignore[no-any-return]
+    return exact_value(derivatives(terms, own.half_width, order)[-1], t)
 
 
 def _trial(problem: GeneralProblem, own: BoundaryProblem, points: int) -> tuple[Trial, list[str], list[Constant]]:
@@ -43,9 +43,8 @@ def _trial(problem: GeneralProblem, own: BoundaryProblem, points: int) -> tuple[
     marks = [f"@c{n}_{j}" for n, j in places]
     trial = [[Constant.parameter(f"@c{n}_{j}") for n in range(points + order)] for j, order in enumerate(orders)]
     if len(problem.relations) != (needed := sum(orders) + len(problem.unknowns)):
-        raise InputError(
-            f"this problem needs {needed} conditions, but there are {len(problem.relations) - bool(problem.normalisation)}"
-        )
+        needed -= bool(problem.normalisation)
+        raise InputError(f"this problem needs {needed} conditions, but there are {len(problem.own_relations)}")
     matrix, others = [], []
     for relation in problem.relations:
         leaves: dict[tree.Node, Constant] = {
@@ -64,7 +63,7 @@ def _trial(problem: GeneralProblem, own: BoundaryProblem, points: int) -> tuple[
         raise InputError("the conditions contradict or repeat each other, for polynomials of this degree")
     free = [at for at in range(len(marks)) if at not in pivots]
     taken = {*problem.equation.names, *problem.unknowns, problem.equation.independent}
-    names = next(own for letter in "dcab" if taken.isdisjoint(own := [f"{letter}{k + 1}" for k in range(len(free))]))
+    names = next(filter(taken.isdisjoint, ([f"{letter}{k + 1}" for k in range(len(free))] for letter in "dcab")))
     vectors = [
         (elimination.null_vector(matrix, pivots, at), weight)
         for at, weight in zip([*free, len(marks)], [*map(Constant.parameter, names), ONE])

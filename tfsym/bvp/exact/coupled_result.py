@@ -20,7 +20,7 @@ from tfsym.numerics.precision import bits_for, working_precision
 from tfsym.polysys.boxes import is_real
 from tfsym.polysys.solver import Point, Route
 from tfsym.render import plots
-from tfsym.render.blocks import Aligned, Block, Formula, Paragraph, Table
+from tfsym.render.blocks import Aligned, Block, Cell, Formula, Paragraph, Table
 from tfsym.render.markup import Math, join, number, symbol
 from tfsym.render.result import SymbolicResult
 
@@ -160,7 +160,7 @@ class SystemCollocation(SymbolicResult):
         blocks.append(census(self.solutions, self.route))
         real = [solution for solution in self.solutions if solution.is_real][:10]
         if (physical := self.physical) is not None:
-            rows = [
+            rows: list[list[Cell]] = [
                 [str(k), join(number_pieces(s.point.values(12)[0], 12)), number(f"{s.residual:.2g}")]
                 for k, s in enumerate(real, 1)
             ]
@@ -168,7 +168,7 @@ class SystemCollocation(SymbolicResult):
             blocks += [
                 Table(["rank", symbol(self.names[0]), "residual"], rows),
                 Paragraph("The real solution with the least residual:"),
-            ]  # type: ignore[arg-type]
+            ]
             blocks += [Formula(symbol(name), number_pieces(ball, physical.digits)) for name, ball in values]
         return blocks
 

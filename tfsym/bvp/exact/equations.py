@@ -127,7 +127,7 @@ class Equations:
 def polynomial_system(
     residuals: Sequence[Constant], sides: Sequence[Constant], unknowns: Sequence[str], count: int
 ) -> System | None:
-    """Return the equations: each residual vanishes at `count` points, and each side. None if they are not polynomial."""
+    """Set each residual to zero at `count` points, and each side; None if the equations are not polynomial."""
     found = [terms_in(constant, unknowns) for constant in (*residuals, *sides)]
     if None in found:
         return None

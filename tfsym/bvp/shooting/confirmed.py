@@ -62,9 +62,8 @@ class Confirmed:
         )
         for side, end in enumerate(ends):
             if not isinstance(end, str) and end != point and (x > self.place(end) if side else x < self.place(end)):
-                raise DomainError(
-                    f"{point} is outside the interval, which {'ends' if side else 'starts'} at {float(self.place(end)):.10g}"
-                )
+                where = f"{'ends' if side else 'starts'} at {float(self.place(end)):.10g}"
+                raise DomainError(f"{point} is outside the interval, which {where}")
 
     def _side_beyond(self, item: Item, share: float) -> int | None:
         """Return the side on which a point lies past a share of the way to the cut, if it does."""

@@ -63,7 +63,8 @@ def _pinned(layout: Layout, plateau: float, limit: float, width: float, radius: 
 
 
 def _balanced(layout: Layout, plateau: float, limit: float, width: float) -> Sketch | None:
-    inverses, drags = [1 / (6 * width), 1 / (12 * width)], []
+    inverses = [1 / (6 * width), 1 / (12 * width)]
+    drags: list[float] = []
     for _ in range(12):
         if (found := _pinned(layout, plateau, limit, width, 1 / inverses[len(drags)])) is None:
             return None

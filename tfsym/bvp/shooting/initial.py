@@ -69,9 +69,7 @@ def _run(layout: Layout, span: Sequence[arb], bits: int, unit: float) -> tuple[R
                             and len(own) >= MAX_STEPS * min(1, 5 * done)
                             and step.unit / own[-1000].unit < 1.2
                         ):
-                            raise TooManySteps(
-                                f"it needs more Taylor steps than the limit of {MAX_STEPS}: the equation is too stiff, or the range too long"
-                            )
+                            raise TooManySteps.past(MAX_STEPS)
                 except Stuck as stop:
                     stops[side] = stop
             steps += own if side else own[::-1]

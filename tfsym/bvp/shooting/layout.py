@@ -188,9 +188,10 @@ def _choices(problem: GeneralProblem, side: int) -> list[EndSeries | None]:
         return [None]
     if found := series_at(problem, side):
         return list(found)
+    example = f"{problem.equation.dependent}({point}) ~ 1/{problem.equation.independent}"
     raise UnsupportedError(
         f"the equation is singular at {point}, and no real, finite series there meets the conditions; if the solution"
-        f" is not finite, say how it opens, as in {problem.equation.dependent}({point}) ~ 1/{problem.equation.independent}"
+        f" is not finite, say how it opens, as in {example}"
     )
 
 
@@ -211,9 +212,8 @@ def layouts(problem: GeneralProblem, missing: int = 0) -> list[Layout]:
         raise InputError("there are more conditions than the equation can meet")
     count = min(layout.shortfall for layout in found if layout.shortfall > missing) - missing
     loose = f", or a value for {' or '.join(problem.unknowns)} (--set)" if problem.unknowns else ""
-    raise InputError(
-        f"the conditions are too few, so the solutions form a family: give {count} more condition{'s' if count > 1 else ''}{loose}"
-    )
+    more = f"{count} more condition{'s' if count > 1 else ''}"
+    raise InputError(f"the conditions are too few, so the solutions form a family: give {more}{loose}")
 
 
 _ONE_MORE = Relation(tree.Unknown(0), (Reading(0, -1, ZERO),))  # stands for the normalisation, and ranks last

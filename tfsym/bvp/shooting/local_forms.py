@@ -6,6 +6,7 @@ fitted to the solution at several points; they keep the digits on which two neig
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import NamedTuple
 
 from flint import arb, arb_poly
@@ -25,6 +26,7 @@ from tfsym.numerics.precision import magnitude, working_precision
 SHOWN_TERMS = 5
 _FIT_TERMS = 10
 _FIT_BITS = 700
+_ENOUGH_BITS = 24
 
 
 class NumericTerm(NamedTuple):
@@ -123,7 +125,14 @@ def fit_at(pair: Pair, side: int) -> Fit | None:
     for end in series_at(layout.problem, side, 1, _FIT_TERMS) or series_at(layout.problem, side, 0, _FIT_TERMS):
         with suppress(TfsymError, ValueError), working_precision(_FIT_BITS):
             found += [each for each in _fits(pair, side, end) if each[0] >= 6]
-    return max(found, key=lambda each: each[0])[1] if found else None
+    if not found:
+        return None
+    agreement, best = max(found, key=lambda each: each[0])
+    if agreement < _ENOUGH_BITS and best.is_whole and best.end.constants and layout.problem.form.is_linear:
+        longer = replace(best.end, expansion=best.end.expansion.extended(4 * _FIT_TERMS))
+        with suppress(TfsymError, ValueError), working_precision(_FIT_BITS):
+            best = max([(agreement, best), *_fits(pair, side, longer)], key=lambda each: each[0])[1]
+    return best
 
 
 def _ball(constant: Constant, fit: Fit) -> object:

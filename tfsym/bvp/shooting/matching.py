@@ -8,6 +8,7 @@ See Ascher, Mattheij and Russell, Numerical Solution of Boundary Value Problems 
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple, Protocol
 
 from flint import arb
@@ -33,6 +34,10 @@ class Curve(Protocol):
 
 class TooManySteps(ConvergenceError):
     """The equation is too stiff for Taylor steps, or the interval too long."""
+
+    @classmethod
+    def past(cls, limit: int) -> "TooManySteps":
+        return cls(f"it needs more Taylor steps than the limit of {limit}: it is too stiff, or the interval too long")
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,9 +98,7 @@ def _check_pace(tangents: Sequence[Tangent], end: arb, bits: int) -> None:
     if count % 1000 == 0:
         earlier, recent = (tangents[at + 399].step.end - tangents[at].step.start for at in (-900, -400))
         if count >= MAX_STEPS or (recent < 1.05 * earlier and (end - last.end) / recent * 400 > 3 * MAX_STEPS):
-            raise TooManySteps(
-                f"it needs more Taylor steps than the limit of {MAX_STEPS}: the equation is too stiff, or the interval too long"
-            )
+            raise TooManySteps.past(MAX_STEPS)
 
 
 def _differences(
@@ -141,10 +144,12 @@ def _end_rows(
             row[k] = row.get(k, arb(0)) + arb((int(1000 * math.sin(at * (k + 1))), -2 * bits))
         if any(isinstance(point, str) for point in relation.points) and not relation.is_asymptotic:
             row[-3] = arb(1)
+
+    def mismatch(side: int, point: list[arb]) -> list[arb]:
+        return layout.mismatch(side, xs[-side], dict(zip(names, point)))
+
     for side in (0, 1):
-        matches = _differences(
-            lambda point, side=side: layout.mismatch(side, xs[-side], dict(zip(names, point))), constants, keys, bits
-        )  # type: ignore[misc]
+        matches = _differences(partial(mismatch, side), constants, keys, bits)
         for k, row in enumerate(matches):
             rows.append(row | {nodes[-side] * size + k: arb(-1), -1: row[-1] + states[nodes[-side]][k]})
     return rows

@@ -149,7 +149,7 @@ def _chosen(empty: Sketch, nodes: int | None, near: float | None, guess: Profile
 def mode(
     layout: Layout, nodes: int | None, near: Mapping[str, float], profiles: Mapping[int, Profile], place: int
 ) -> Sketch:
-    """Return the mode with a count of zeros, or near a value, or most like a guess, or else the first that is not constant."""
+    """Return the mode with a count of zeros, near a value or most like a guess; else the first that varies."""
     count = min(140 + 14 * (nodes or (0 if not near else 8)), 1400 // layout.problem.form.size)
     width, has_grown = 1.0, False
     while width * 10 < _FARTHEST:
@@ -210,9 +210,9 @@ def normalised(found: Sketch) -> Sketch:
         and _is_symmetric(found, values[layout.names[0]])
     ):
         # Two wells far apart: a tilt, which must come out as zero, lets the mode keep its parity.
-        [(_, order, point)], mirrored = relation.readings, found.at(-float(peak))[0] * found.at(float(peak))[0]
+        [(_, order, place)], mirrored = relation.readings, found.at(-float(peak))[0] * found.at(float(peak))[0]
         size = (relation.target or tree.number(1)) * int(np.sign(mirrored) * (-1) ** order)
-        added.append(Relation.setting(Reading(0, order, -point), size))  # type: ignore[operator]
+        added.append(Relation.setting(Reading(0, order, -place), size))  # type: ignore[operator]
         problem, values[DRAG] = problem.with_drag(tree.Variable() * tree.Unknown(0)).with_relation(added[1]), 0.0
     wider = replace(layout, problem=problem, imposed=(*layout.imposed, *added))
     gaps = found.gaps

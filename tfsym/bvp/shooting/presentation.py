@@ -10,7 +10,7 @@ from tfsym.bvp.shooting.local_forms import LocalForm, NumericTerm, Part
 from tfsym.equation.model import Equation
 from tfsym.numerics.decimals import json_number, number_pieces
 from tfsym.numerics.digits import supported
-from tfsym.render.blocks import Aligned, Block, Formula, Paragraph
+from tfsym.render.blocks import Aligned, Block, Cell, Formula, Paragraph
 from tfsym.render.markup import Math, join, symbol
 
 _DIGITS = 10
@@ -86,12 +86,16 @@ def blocks(form: LocalForm, equation: Equation, digits: int) -> list[Block]:
         if isinstance(form.point, str)
         else typeset.typeset(form.point)
     )
-    where = [] if s == x else [", with ", join([s, Math(" = ", "="), typeset.typeset(definition)])]
+    where: list[Cell] = [] if s == x else [", with ", join([s, Math(" = ", "="), typeset.typeset(definition)])]
     formulas = [
         Formula(symbol(name), typeset.added([term for part in parts for term in _part(part, s, min(digits, _DIGITS))]))
         for name, parts in form.functions.items()
     ]
-    rest = ", to first order in its exponentials:" if any(len(parts) > 1 for parts in form.functions.values()) else ":"
+    rest = ":"
+    if any(len(parts) > 1 for parts in form.functions.values()):
+        rest = ", to first order in its exponentials:"
+    elif isinstance(form.point, str) and any(parts[0].order is None for parts in form.functions.values()):
+        rest = ", apart from any exponentially small terms:"
     return [Paragraph("As ", join([x, Math(" -> ", r"\to"), point]), *where, rest), Aligned(formulas)]
 
 

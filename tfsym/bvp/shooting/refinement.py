@@ -217,5 +217,5 @@ class Refiner:
             bounds += [(8 - needed, run.values[DRAG])] if DRAG in run.values else []
             if not all(defect.is_finite() and magnitude(defect) < bound for bound, defect in bounds):
                 raise InputError(
-                    "the problem has no solution: there are more conditions than its order allows, and they do not all hold"
+                    "the problem has no solution: it has more conditions than its order allows, and not all hold"
                 )

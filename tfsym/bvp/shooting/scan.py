@@ -70,7 +70,7 @@ class _Shots:
         return np.sign(paths[-1, self.row] - self.target[-1])
 
     def crossings(self, paths: Array) -> Array:
-        """Return how often each path crosses its target: this changes at every solution, even where the sign does not."""
+        """Count how often each path crosses its target: this changes at every solution, even if the sign does not."""
         return np.count_nonzero(np.diff(np.sign(paths[1:, self.row] - self.target[1:, None]), axis=0), axis=0)
 
 

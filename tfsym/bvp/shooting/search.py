@@ -10,7 +10,7 @@ from tfsym.bvp.shooting.fronts import bubbles
 from tfsym.bvp.shooting.guesses import Profile, Shape, frame, from_profiles, shaped
 from tfsym.bvp.shooting.layout import Layout
 from tfsym.bvp.shooting.scan import scanned
-from tfsym.bvp.shooting.sketch import FINE, Sketch, at_points, balls, by_continuation, solved
+from tfsym.bvp.shooting.sketch import FINE, Array, Sketch, at_points, balls, by_continuation, solved
 from tfsym.numerics.precision import working_precision
 from tfsym.progress import track
 
@@ -25,32 +25,26 @@ def settled(sketch: Sketch) -> Sketch | None:
         left, right = (gap * (1.5 if layout.is_cut(side) else 1) for side, gap in enumerate(sketch.gaps))
         if (wider := solved(sketch.moved((left, right)))) is None:
             return None
-        if sketch.distance(wider) < _SAME or wider.is_constant:
-            return (
-                sketch
-                if _has_asymptotes(wider) and sketch.distance(wider) < _SAME
-                else wider
-                if wider.is_constant
-                else None
-            )
+        if wider.is_constant:
+            return wider
+        if sketch.distance(wider) < _SAME:
+            return sketch if _has_asymptotes(wider, sketch.x[[0, -1]]) else None
         sketch = wider
     return None if layout.has_cut else sketch
 
 
-def _has_asymptotes(sketch: Sketch) -> bool:
-    """Tell whether conditions at infinity hold that were imposed through a derivative."""
-    problem = sketch.layout.problem
-    for relation in problem.relations:
-        if relation.target is not None and relation not in (*sketch.layout.imposed, *sketch.layout.spare):
-            function, order, point = relation.readings[0]
-            side, row = (
-                int(point == "oo"),
-                sketch.state[problem.form.firsts[function] + order] if order < problem.form.orders[function] else None,
-            )
-            if isinstance(point, str) and row is not None and sketch.layout.is_cut(side):
-                wanted = at_points(relation.target, sketch.x, sketch.values)[-side]
-                if abs(row[-side] - wanted) > 0.3 * (abs(wanted) or np.abs(row).max() / 10) + 1e-9:
-                    return False
+def _has_asymptotes(sketch: Sketch, inner: Array) -> bool:
+    """Tell whether the conditions at infinity hold well inside the cuts too, at the two `inner` points."""
+    problem, states = sketch.layout.problem, sketch.at(inner)
+    for relation in (each for each in problem.relations if each not in sketch.layout.spare):
+        function, order, point = relation.readings[0] if relation.readings else (0, 0, None)
+        side, row = int(point == "oo"), problem.form.firsts[function] + order
+        if relation.target is None or not isinstance(point, str) or order >= problem.form.orders[function]:
+            continue
+        if sketch.layout.is_cut(side) and (order or relation not in sketch.layout.imposed):
+            wanted = at_points(relation.target, inner, sketch.values)[side]
+            if abs(states[row, side] - wanted) > 0.3 * (abs(wanted) or np.abs(sketch.state[row]).max() / 6) + 1e-9:
+                return False
     return True
 
 
@@ -147,6 +141,8 @@ def search(
             for place, stage in enumerate([guessed] if profiles else _stages(layout, nodes, near)):
                 for count, sketch in enumerate(stage):
                     report(len(found))
+                    if sketch is not None and sketch.is_faint:  # a constant may look like that at a rough tolerance
+                        sketch = solved(sketch, (1e-10, 2000)) or sketch
                     if sketch is not None and is_new(sketch):
                         lasting = sketch if sketch.is_final else settled(sketch)
                         if lasting is None:

@@ -52,7 +52,7 @@ class Sketch:
 
         with np.errstate(all="ignore"):
             slopes = np.nan_to_num(rates(self.layout, self.x, self.state, self.values), posinf=0, neginf=0)
-        return CubicHermiteSpline(self.x, self.state, slopes, axis=1)  # type: ignore[no-any-return]
+        return CubicHermiteSpline(self.x, self.state, slopes, axis=1)
 
     @property
     def span(self) -> tuple[arb, arb]:
@@ -95,6 +95,10 @@ class Sketch:
     def is_constant(self) -> bool:
         return bool(np.ptp(self.state, axis=1).max() < 1e-4 * max(np.abs(self.state).max(), 1e-4))
 
+    @property
+    def is_faint(self) -> bool:
+        return not self.is_constant and bool(np.ptp(self.state, axis=1).max() < 10 * ROUGH[0])
+
     def distance(self, other: "Sketch") -> float:
         """Return the largest difference over this one's range, relative to the size of each function."""
         firsts, names = sorted(set(self.layout.problem.form.firsts) - {len(self.state)}), self.layout.problem.unknowns
@@ -125,7 +129,7 @@ def mesh(left: float, right: float, count: int, is_left_fine: bool, is_right_fin
 
 
 def solved(guess: Sketch, quality: tuple[float, int] = ROUGH, strength: float = 1.0) -> Sketch | None:
-    """Return the solution that a guess leads to. With a `strength` under 1, the highest derivatives are that much weaker."""
+    """Return the solution that a guess leads to. A `strength` under 1 weakens the highest derivatives."""
     from scipy.integrate import solve_bvp
 
     layout, gaps = guess.layout, guess.gaps

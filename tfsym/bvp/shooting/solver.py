@@ -18,6 +18,7 @@ from tfsym.bvp.shooting.cuts import cuts_for
 from tfsym.bvp.shooting.ends import position
 from tfsym.bvp.shooting.initial import Marcher
 from tfsym.bvp.shooting.layout import Layout, layouts
+from tfsym.bvp.shooting.limits import check_limits, slow_freedom
 from tfsym.bvp.shooting.matching import Run, TooManySteps
 from tfsym.bvp.shooting.problem import GeneralProblem, in_order
 from tfsym.bvp.shooting.refinement import NotIsolated, Refiner
@@ -66,7 +67,9 @@ def _near_items(run: Run, wanted: Sequence[Item]) -> dict[Item, arb]:
 
 def _confirmed(refiner: Refiner, digits: int, near: Iterable[Item]) -> Confirmed:
     watch = partial(measured, items=[*(own.item for own in constants_of(refiner.layout)), *near])
-    return Confirmed(refiner.confirmed(watch, needed_bits(digits)), needed_bits(digits))
+    found = Confirmed(refiner.confirmed(watch, needed_bits(digits)), needed_bits(digits))
+    check_limits(found)
+    return found
 
 
 def _from_sketch(sketch: Any, digits: int, wanted: Sequence[Item]) -> Confirmed:
@@ -122,7 +125,7 @@ def _eigenproblem(problem: GeneralProblem, digits: int, wanted: Sequence[Item], 
     zeros, [name] = zeros_of(found.pair.second), problem.unknowns
     if zeros != (rough.zeros if nodes is None else nodes) and choice.near is None:
         raise ConvergenceError(
-            f"the mode that was found has {zeros} interior zeros, which is not as asked; give its {name} roughly, with --near"
+            f"the mode that was found has {zeros} interior zeros, which is not as asked; give {name} roughly (--near)"
         )
     return Solved(found, (f"The mode has {zeros} interior zero{'' if zeros == 1 else 's'}; --nodes chooses another.",))
 
@@ -141,6 +144,16 @@ def _rough(run: Run, item: Item) -> arb:
     return run.layout.problem.derivative(item.function, item.order, x := run.curve.span[0], run.state(x), run.values)
 
 
+def _about_others(chosen: Any, fitting: Sequence[Any], met: Sequence[Any]) -> tuple[str, ...]:
+    """Say which other solutions the search met, and the flag that asks for each."""
+    flags = [(each, f"--solution {place}") for place, each in enumerate(fitting, 1) if each is not chosen]
+    flags += [(each, f"--nodes {each.zeros}") for each in met if each not in fitting]
+    if flags:
+        listed = "; ".join(f"{flag} ({'constant' if s.is_constant else _described(s)})" for s, flag in flags[:6])
+        return (f"Other solutions were met, unconfirmed: {listed}. There may be more; --guess leads to them.",)
+    return ("This solution is constant, and no other was found; --guess may lead to one.",) * chosen.is_constant
+
+
 def _nonlinear(problem: GeneralProblem, digits: int, wanted: Sequence[Item], choice: Choice) -> Solved:
     from tfsym.bvp.shooting.search import TRIED, search
 
@@ -152,7 +165,8 @@ def _nonlinear(problem: GeneralProblem, digits: int, wanted: Sequence[Item], cho
             raise ConvergenceError(f"no such solution was found. Those that were met have: {listed}. Try --guess")
         tried = "the guess" if choice.profiles else TRIED
         raise ConvergenceError(
-            f"no solution was found, and there may be none. Newton's method was started from {tried}; try --guess or --near"
+            f"no solution was found, and there may be none. Newton's method was started from {tried};"
+            " try --guess or --near"
         )
     failures: list[Exception] = []
     for sketch in fitting[choice.place - 1 :][:_MOST_TRIED]:
@@ -168,24 +182,7 @@ def _nonlinear(problem: GeneralProblem, digits: int, wanted: Sequence[Item], cho
         if choice.nodes not in (None, zeros_of(found.pair.second)) and not sketch.is_constant:
             failures.append(ConvergenceError("its count of zeros changed"))
             continue
-        notes = (
-            ["This solution is constant, and no other was found; --guess may lead to one."]
-            if sketch.is_constant and len(met) == 1
-            else []
-        )
-        others = [
-            f"{f'--solution {k}' if each in fitting else f'--nodes {each.zeros}'} ({'constant' if each.is_constant else _described(each)})"
-            for k, each in enumerate([*fitting, *(s for s in met if s not in fitting)], 1)
-            if each is not sketch
-        ]
-        notes += (
-            [
-                f"Other solutions were met, to low accuracy: {'; '.join(others[:6])}. There may be more; --guess leads to them."
-            ]
-            if others
-            else []
-        )
-        return Solved(found, tuple(notes))
+        return Solved(found, (*slow_freedom(found), *_about_others(sketch, fitting, met)))
     if isinstance(failures[0], ConvergenceError):
         raise ConvergenceError(f"a rough solution was found, but it could not be confirmed: {failures[0]}")
     raise failures[0]
@@ -196,7 +193,8 @@ def _check_translation(problem: GeneralProblem) -> None:
     if problem.points == ("-oo", "oo") and is_autonomous and not any(each.is_asymptotic for each in problem.relations):
         name = problem.equation.dependent
         raise NotIsolated(
-            f"any shift of a solution is a solution, so they form a family; fix its place by a condition on {name}(0) or {name}'(0)"
+            "any shift of a solution is a solution, so they form a family;"
+            f" fix its place by a condition on {name}(0) or {name}'(0)"
         )
 
 
@@ -230,5 +228,5 @@ def solve_problem(problem: GeneralProblem, digits: int, wanted: Sequence[Item], 
         found = _linear(layouts(problem)[0], digits, wanted)
         if choice.place > 1 or (choice.nodes is not None and choice.nodes != zeros_of(found.pair.second)):
             raise InputError("the problem is linear, and its only solution is not the one asked for")
-        return Solved(found, ("The only solution is zero.",) if problem.is_homogeneous else ())
+        return Solved(found, ("The only solution is zero.",) if problem.is_homogeneous else slow_freedom(found))
     return _nonlinear(problem.sized() if problem.is_homogeneous else problem, digits, wanted, choice)

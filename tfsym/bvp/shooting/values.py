@@ -29,7 +29,9 @@ def constants_of(layout: Layout) -> list[Named]:
     """Return the unknowns, and each finite value at the left end that the conditions did not give."""
     problem, end, left = layout.problem, layout.series[0], layout.problem.points[0]
     found = [Named(symbol(name), name) for name in problem.unknowns if name[0] != "@"]
-    for function, order in problem.form.places if isinstance(left, Constant) else ():
+    if not isinstance(left, Constant):
+        return found
+    for function, order in problem.form.places:
         is_given = any(
             r.readings == ((function, order, left),) and r.target and not r.is_asymptotic for r in problem.own_relations
         )

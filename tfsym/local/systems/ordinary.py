@@ -73,8 +73,8 @@ def taylor_series(
     reach = mpq(0)
     with track("terms", count) as report:
         while lacking := [own for own in functions if len(own.exponents) <= count]:
-            for own in [*entries, *lacking]:
-                own.extend(reach)
+            for stream in (*entries, *lacking):
+                stream.extend(reach)
             if any(reach - (own.exponents or [0])[-1] > MAX_CANCELLATIONS for own in lacking):
                 return None
             reach += 1
