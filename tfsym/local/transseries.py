@@ -181,7 +181,7 @@ class Transseries:
                 if (mode := next(alike, None)) is None:
                     modes.append(mode := Mode(exponential, operator, {}))
                 mode.roots[exponent_of(root)] = repeats
-        return sorted(modes, key=cmp_to_key(_by_size))
+        return sorted(modes, key=cmp_to_key(by_size))
 
     def _is_small(self, mode: Mode, base: Stream) -> bool:
         if trend := growth(mode.exponential, self.assumptions):
@@ -233,7 +233,7 @@ class Transseries:
                 series = self.derivative(exponential, series)
             found.append(RawSector(exponential, *first_terms(series, terms)))
         if self.problem.equation.is_formula:
-            found[1:] = sorted(found[1:], key=cmp_to_key(_by_size), reverse=True)
+            found[1:] = sorted(found[1:], key=cmp_to_key(by_size), reverse=True)
         return [found[0], *(sector for sector in found[1:] if sector.terms)]
 
 
@@ -245,7 +245,7 @@ def _mirrored(roots: dict[Exponent, int]) -> dict[Exponent, int]:
     return {root - exponent_of(2 * turns[root]): count for root, count in roots.items()}
 
 
-def _by_size(first: Mode | RawSector, second: Mode | RawSector) -> int:
+def by_size(first: Mode | RawSector, second: Mode | RawSector) -> int:
     return growth(combined(first.exponential, second.exponential, weights=(1, -1)))
 
 

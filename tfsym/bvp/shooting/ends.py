@@ -131,10 +131,27 @@ def settled_by_series(problem: GeneralProblem, point: Point) -> list[Relation]:
     ]
 
 
-def series_at(problem: GeneralProblem, side: int, sectors: int = 0, terms: int = FEW_TERMS) -> list[EndSeries]:
+def _growth(problem: GeneralProblem, point: Point) -> list[tree.Node | None] | None:
+    """Return the leading term of each function at infinity, if a condition makes one of them grow."""
+    starts: list[tree.Node | None] = [None] * len(problem.form.orders)
+    for function, order in problem.form.places if isinstance(point, str) else ():
+        target = problem.given(function, order, point)
+        if target is not None and (not order or (target.is_constant and target != tree.number(0))):
+            starts[function] = target * tree.Variable() ** order / math.factorial(order)
+    return starts if any(start is not None and not start.is_constant for start in starts) else None
+
+
+def series_at(
+    problem: GeneralProblem,
+    side: int,
+    sectors: int = 0,
+    terms: int = FEW_TERMS,
+    signs: Sequence[Constant] | None = None,
+) -> list[EndSeries]:
     """Return the real series at the left (0) or right (1) end that meet its conditions, the most general first.
 
-    At a finite end the solution must be finite, unless a condition says how it behaves.
+    At a finite end the solution must be finite, unless a condition says how it behaves. `signs` are positive; they are
+    known once the problem is solved, and then a system's series may grow at infinity too.
     """
     equation, point = problem.equation, problem.points[-side]
     relations = settled_by_series(problem, point)
@@ -150,14 +167,17 @@ def series_at(problem: GeneralProblem, side: int, sectors: int = 0, terms: int =
             warnings.simplefilter("ignore")
             chart = local_chart(equation, point, variable=LocalVariable(None, inward))
             if isinstance(equation, System):
-                found = system_expansions(equation, chart, None, relations, terms, {}, names, sectors)
+                starts = _growth(problem, point) if signs is not None else None
+                found = system_expansions(
+                    equation, chart, starts, [] if starts else relations, terms, {}, names, sectors
+                )
             else:
                 conditions = [
                     Condition(((Sample(*each.readings[0][1:]), ONE),), tree.constant_value(each.target))
                     for each in relations
                     if each.target is not None and not each.is_asymptotic
                 ]
-                found = expansions(equation, chart, start, conditions, terms, {}, names, sectors)
+                found = expansions(equation, chart, start, conditions, terms, {}, names, sectors, signs or ())
     except TfsymError:
         return []
     ends = []

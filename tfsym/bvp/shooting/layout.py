@@ -14,6 +14,7 @@ from flint import arb
 from tfsym.algebra.constant import ZERO
 from tfsym.bvp.shooting.ends import EndSeries, position, series_at, settled_by_series
 from tfsym.bvp.shooting.problem import GeneralProblem, Values
+from tfsym.bvp.shooting.tails import with_tail
 from tfsym.equation import tree
 from tfsym.equation.balls import ball_of, evaluate
 from tfsym.equation.model import Point, Reading, Relation
@@ -96,6 +97,11 @@ class Layout:
         rows = [self.defect(relation, xs, states, values) for relation in self.imposed]
         return rows + self._constraints.balls(xs[0], self.problem.entries(states[0], values))
 
+    def _far_form(self, reading: Reading) -> tree.Node | None:
+        if (given := self.problem.given(*reading)) is None:
+            return None
+        return next((r.target for r in self.imposed if r.readings == (reading,) and r.is_asymptotic), given)
+
     def beyond(self, side: int, x: arb, edge: arb, state: Sequence[arb], values: Values) -> list[arb]:
         """Continue a solution past the state at its edge: by the end's series, or as the conditions there suggest."""
         problem, form = self.problem, self.problem.form
@@ -104,10 +110,11 @@ class Layout:
         point, found = problem.points[-side], []
         for function, order in enumerate(form.orders):
             own = list(state[form.firsts[function] :][:order])
-            held = next((k for k in range(order) if problem.given(function, k, point) is not None), None)
-            if (target := None if held is None else problem.given(function, held, point)) is None or held is None:
+            targets = (self._far_form(Reading(function, k, point)) for k in range(order))
+            held, target = next(((k, each) for k, each in enumerate(targets) if each is not None), (0, None))
+            if target is None:
                 is_rising = order > 1 and abs(own[1] * edge) > abs(own[0]) / 4
-                held, target = int(is_rising), None
+                held = int(is_rising)
             jets = [own[held]] if order else []
             while target is not None and len(jets) <= order - held:
                 jets.append(evaluate(target, [x], [], values)[0].real)
@@ -150,6 +157,14 @@ def _layout(problem: GeneralProblem, series: tuple[EndSeries | None, EndSeries |
             )
             layout = replace(layout, imposed=tuple(dict.fromkeys((*layout.imposed, more))))
             order, target = order + 1, tree.derivative(target)
+    return layout
+
+
+def _with_tails(layout: Layout) -> Layout:
+    for side in filter(layout.is_cut, (0, 1)):
+        if found := with_tail(layout.problem, layout.imposed, side):
+            changed = replace(layout, problem=found[0], imposed=found[1])
+            layout = changed if changed.shortfall == layout.shortfall else layout
     return layout
 
 
@@ -199,7 +214,7 @@ def layouts(problem: GeneralProblem, missing: int = 0) -> list[Layout]:
     """Return the ways to close a problem, the likeliest first; `missing` conditions are yet to be added."""
     found = [_layout(problem, (left, right)) for left, right in product(_choices(problem, 0), _choices(problem, 1))]
     if fitting := [layout for layout in found if layout.shortfall == missing]:
-        return fitting
+        return list(map(_with_tails, fitting))
     general = max(found, key=lambda layout: layout.shortfall)
     if general.shortfall < missing and (trimmed := _without_surplus(general)).shortfall == 0 == missing:
         return [trimmed]

@@ -80,13 +80,15 @@ def _fitted(end: EndSeries, run: Run, x: arb, start: Values, names: Sequence[str
 
 def _fits(pair: Pair, side: int, end: EndSeries) -> Iterator[tuple[float, Fit]]:
     """Yield the fits at neighbouring points, with the bits on which they agree."""
-    layout, values = pair.first.layout, dict.fromkeys(end.constants, arb(0))
+    layout = pair.first.layout
+    values = {name: pair.first.values.get(f"@{name}", arb(0)) for name in end.constants}
     anchor, edge = layout.anchors(pair.first.values)[side], pair.first.curve.span[side]
     plain = [
         name
         for name in end.constants
         if any(name in t.coefficient.parameters for f in end.functions for t in f.raw_terms)
     ]
+    values |= {name: arb(3) / 8 for name in plain if values[name].is_zero()}  # a sector may divide by it
     far = (anchor + (edge - anchor) * 0.6).mid()
     values, other = (
         _fitted(end, run, x, values, plain)
@@ -122,9 +124,12 @@ def fit_at(pair: Pair, side: int) -> Fit | None:
     if end := layout.series[side]:
         return Fit(end, pair.first.values, pair.second.values)
     found: list[tuple[float, Fit]] = []
-    for end in series_at(layout.problem, side, 1, _FIT_TERMS) or series_at(layout.problem, side, 0, _FIT_TERMS):
-        with suppress(TfsymError, ValueError), working_precision(_FIT_BITS):
-            found += [each for each in _fits(pair, side, end) if each[0] >= 6]
+    known = {name: pair.second.values[name] for name in layout.problem.equation.parameters if name[0] != "@"}
+    signs = [Constant.parameter(name) * (1 if value > 0 else -1) for name, value in known.items()]
+    for sectors in (1, 0):
+        for end in () if found else series_at(layout.problem, side, sectors, _FIT_TERMS, signs):
+            with suppress(TfsymError, ValueError), working_precision(_FIT_BITS):
+                found += [each for each in _fits(pair, side, end) if each[0] >= 6]
     if not found:
         return None
     agreement, best = max(found, key=lambda each: each[0])

@@ -48,6 +48,10 @@ def _power(s: Math, exponent: Any, digits: int) -> list[Math]:
     if isinstance(exponent, Constant):
         return [typeset.raised(s, exponent)] if exponent else []
     power = _decimal(exponent, digits)
+    if power.text in ("0", "1"):
+        return [s] * int(power.text)
+    if power.text.isdigit():
+        return _power(s, Constant(int(power.text)), digits)
     return [Math(f"{s.text}^({power.text})", f"{s.latex}^{{{power.latex}}}")]
 
 
@@ -76,6 +80,9 @@ def _part(part: Part, s: Math, digits: int) -> list[Signed]:
         return terms
     exponent = join(typeset.added(_term(term, s, digits) for term in _known(part.exponential)))
     factor = Math(f"exp({exponent.text})", rf"\exp\left({exponent.latex}\right)")
+    if len(terms) == 1 and part.order is None:
+        [(is_negative, [size])] = terms
+        return [(is_negative, [factor] if size.text == "1" else [size, _TIMES, factor])]
     return [(False, typeset.multiplied([[factor], typeset.enclosed(typeset.added(terms))]))]
 
 

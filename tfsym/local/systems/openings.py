@@ -156,13 +156,21 @@ def from_conditions(
     degrees: Sequence[int],
     taken: frozenset[str],
     gaps: list[str],
+    first: Opening | None = None,
 ) -> list[Opening]:
-    """Return the Taylor polynomials that meet conditions on their coefficients, each long enough to fix its series."""
+    """Return the Taylor polynomials that meet conditions on their coefficients, each long enough to fix its series.
+
+    With `first`, the whole powers follow those terms.
+    """
+    first = first or Opening(((),) * len(degrees), (mpq(-1),) * len(degrees))
     found: list[Opening] = []
     tops = list(degrees)
-    while max(top - first for top, first in zip(tops, degrees)) <= _EXTRA_DEGREES:
-        terms = (tuple((mpq(k), open_coefficient(j, k)) for k in range(top + 1)) for j, top in enumerate(tops))
-        ansatz = Opening(tuple(terms), tuple(map(mpq, tops)))
+    while max(top - least for top, least in zip(tops, degrees)) <= _EXTRA_DEGREES:
+        terms = (
+            (*own, *((known + k + 1, open_coefficient(j, k)) for k in range(top + 1)))
+            for j, (own, known, top) in enumerate(zip(*first, tops))
+        )
+        ansatz = Opening(tuple(terms), tuple(known + top + 1 for known, top in zip(first.known, tops)))
         candidates = dict.fromkeys(_named(problem, each, taken) for each in _settled(problem, ansatz, conditions, gaps))
         found = [each for each in candidates if linearised(*each.posed(problem, taken))]
         if (lacking := next((each for each in candidates if each not in found), None)) is None:

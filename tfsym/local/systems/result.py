@@ -66,13 +66,14 @@ class SystemExpansion(SymbolicResult):
     @cached_property
     def transseries(self) -> SystemTransseries:
         if self.opening is None:
-            return SystemTransseries(self.problem, None, self.depth, self.taken)
+            return SystemTransseries(self.problem, None, self.depth, self.taken, frozenset())
         longer = cache(lambda count: replace(self, count=count, depth=0, differentiated=0))
         base: list[Stream] = [
             Continued(lambda count, name=name: longer(count)[name].solution, *own.solution)  # type: ignore[misc]
             for name, own in longer(self.count).functions.items()
         ]
-        return SystemTransseries(self.problem, base, self.depth, longer(self.count + 8).outcome.branch.taken)
+        free = longer(self.count + 8).outcome.branch.taken - self.taken
+        return SystemTransseries(self.problem, base, self.depth, self.taken, free)
 
     @property
     def is_plain(self) -> bool:

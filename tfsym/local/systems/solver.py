@@ -6,6 +6,8 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+from gmpy2 import mpq
+
 from tfsym.algebra.constant import Constant
 from tfsym.equation import tree
 from tfsym.equation.change import flattened
@@ -31,7 +33,7 @@ _INCOMPLETE = (
 def system_expansions(
     system: System,
     chart: Chart,
-    starts: Sequence[tree.Node] | None,
+    starts: Sequence[tree.Node | None] | None,
     relations: Sequence[Relation],
     terms: int,
     exact: Mapping[str, Constant],
@@ -45,7 +47,7 @@ def system_expansions(
     """
     count = require_count("terms", terms, 1, MAX_TERMS)
     depth = None if sectors is None else require_count("sectors", sectors, 0, MAX_SECTORS)
-    trees = [*(starts or ()), *(relation.node for relation in relations)]
+    trees = [*filter(None, starts or ()), *(relation.node for relation in relations)]
     taken = frozenset({*system.functions, chart.name, system.independent}).union(
         system.parameters, chart.parameters, *map(tree.parameters_of, trees)
     )
@@ -61,7 +63,9 @@ def system_expansions(
             if not whole.is_plain:
                 return Expansions((whole,))  # type: ignore[arg-type]
     if starts is not None:
-        openings = [_from_starts(problem, chart, starts)]
+        openings = [given := _from_starts(problem, chart, starts)]
+        if not all(given.terms):
+            openings = from_conditions(problem, [], [-1] * len(starts), taken, gaps, given)
     else:
         conditions = [_on_coefficients(problem, relation.subs(exact)) for relation in relations]
         readings = [reading for relation in relations for reading in relation.readings]
@@ -110,9 +114,15 @@ def _with_modes(series: SystemExpansion, depth: int | None) -> SystemExpansion:
     return series
 
 
-def _from_starts(problem: LocalProblem, chart: Chart, starts: Sequence[tree.Node]) -> Opening:
-    nodes = (Request(start).subs(problem.values).start_along(problem.chart, chart.home) for start in starts)
-    branches = [first_terms.from_terms(problem, Branch(), node or tree.number(0)) for node in nodes]
+def _from_starts(problem: LocalProblem, chart: Chart, starts: Sequence[tree.Node | None]) -> Opening:
+    """A start of zero means that the function tends to zero, and None that it stays finite."""
+    branches = []
+    for start in starts:
+        if start is None or start == tree.number(0):
+            branches.append(Branch(known=mpq(-1 if start is None else 0)))
+        else:
+            node = Request(start).subs(problem.values).start_along(problem.chart, chart.home)
+            branches.append(first_terms.from_terms(problem, Branch(), node or tree.number(0)))
     return Opening(tuple(branch.terms for branch in branches), tuple(branch.known for branch in branches))
 
 
