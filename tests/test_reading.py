@@ -58,7 +58,7 @@ def test_independent_variable(text, variable):
         ("y'' = y + O(x^3)", "O term"),
         ("y'' = y(x - 1)", "takes only x"),
         ("y'' = 1/x(1 + x)", "unclear"),
-        ("xy'' + y' = 0", "one unknown function"),
+        ("xy'' + y' = 0", "1 equation for 2 functions"),
         ("y = x", "no derivative"),
         ("", "column 1"),
         ("y' = __import__('os')", "column 6"),

@@ -8,6 +8,7 @@ from typing import Any
 from tfsym.approximants.algebraic import HermitePade
 from tfsym.approximants.result import Approximant
 from tfsym.errors import DomainError, TfsymWarning, UnsupportedError
+from tfsym.notation.points import point_cell
 from tfsym.numerics.floats import number_cell, number_json
 from tfsym.render.blocks import Block, Paragraph, Table
 from tfsym.render.markup import symbol
@@ -41,7 +42,7 @@ class Summary(Result):
     def blocks(self) -> Sequence[Block]:
         blocks = list(self.approximant.blocks())
         if rows := [self._row(x) for x in self.points]:
-            cells = [[x, *map(number_cell, row.values())] for x, row in zip(self.points, rows)]
+            cells = [[point_cell(x), *map(number_cell, row.values())] for x, row in zip(self.points, rows)]
             blocks += [Paragraph(""), Table([symbol(self.approximant.series.frame.independent), *rows[0]], cells)]
         if self.with_roots:
             cells = [

@@ -125,7 +125,8 @@ def _dependent(syntax: Syntax) -> str:
     names = sorted(map(str, marked or enclosed & set("yuvwf")))
     if len(names) > 1:
         raise InputError(
-            f"only one unknown function is supported, but found {' and '.join(names)}; write a product as x*y or x y"
+            f"there is 1 equation for {len(names)} functions, {' and '.join(names)}; put ; between the equations of a"
+            " system, and write a product as x*y or x y"
         )
     if not names:
         raise InputError("the equation has no derivative; write one as y', diff(y, x, 4) or dy/dx (y^(4) is a power)")

@@ -32,6 +32,14 @@ class Confirmed:
     pair: Pair
     needed: int
     singularities: list[arb | None] = field(default_factory=lambda: [None, None])
+    original: Pair | None = None  # what `pair` was at first; the series at the ends stay those of that one
+
+    def _improve(self, pair: Pair, needed: int) -> None:
+        self.original, self.pair, self.needed = self.first_pair, pair, needed
+
+    @property
+    def first_pair(self) -> Pair:
+        return self.original or self.pair
 
     @property
     def layout(self) -> Layout:
@@ -40,7 +48,9 @@ class Confirmed:
     @cached_property
     def fits(self) -> list[Fit | None]:
         layout = self.layout
-        return [fit_at(self.pair, side) if layout.series[side] or layout.is_cut(side) else None for side in (0, 1)]
+        return [
+            fit_at(self.first_pair, side) if layout.series[side] or layout.is_cut(side) else None for side in (0, 1)
+        ]
 
     def place(self, point: Point) -> arb:
         with working_precision(self.pair.second.bits + 64):
@@ -122,7 +132,7 @@ class Confirmed:
                     for x in wanted
                 )
             ]
-            self.pair, self.needed = marcher.confirmed(watch, needed, [*wanted, *(x.mid() for x in ahead)]), needed
+            self._improve(marcher.confirmed(watch, needed, [*wanted, *(x.mid() for x in ahead)]), needed)
         return self.pair.balls(watch)
 
     def _matched(self, items: Sequence[Item], needed: int) -> list[arb]:
@@ -158,5 +168,5 @@ class Confirmed:
             places = [self.place(item.point) for item in items if isinstance(item, Reading)]
             cuts = map(max, farther(run, gaps, 20), cuts_for(run, gaps, needed + 16, places))
             refiner = Refiner(self.layout, run, list(cuts), self.needed)
-            self.pair, self.needed = refiner.confirmed(watch, max(needed, self.needed), run), max(needed, self.needed)
+            self._improve(refiner.confirmed(watch, max(needed, self.needed), run), max(needed, self.needed))
         return dict(zip(items, self.pair.balls(watch)))

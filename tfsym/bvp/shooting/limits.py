@@ -5,6 +5,7 @@ from dataclasses import replace
 from flint import arb
 
 from tfsym.bvp.shooting.confirmed import Confirmed
+from tfsym.bvp.shooting.cuts import Fading
 from tfsym.bvp.shooting.ends import series_at
 from tfsym.bvp.shooting.matching import Run
 from tfsym.bvp.shooting.tails import decaying_modes
@@ -14,15 +15,15 @@ from tfsym.errors import ConvergenceError
 from tfsym.numerics.precision import magnitude, working_precision
 
 
-def _place(run: Run, side: int, share: float) -> arb:
-    anchor = run.layout.anchors(run.values)[side]
+def _place(run: Run, side: int, share: float, skipped: float = 0.0) -> arb:
+    anchor = run.layout.anchors(run.values)[side] + (skipped if side else -skipped)
     return (anchor + (run.curve.span[side] - anchor) * share).mid()
 
 
-def _defect(run: Run, relation: Relation, side: int, share: float) -> float:
+def _defect(run: Run, relation: Relation, side: int, share: float, skipped: float = 0.0) -> float:
     """Return log2 of the most by which a condition fails, from a share of the way to the cut on."""
     count, sizes = len(run.layout.problem.points), []
-    for x in (_place(run, side, share * (1 + k / 40)) for k in range(8)):
+    for x in (_place(run, side, share * (1 + k / 40), skipped) for k in range(8)):
         size = magnitude(run.layout.defect(relation, [x] * count, [run.state(x)] * count, run.values))
         if relation.is_asymptotic and relation.target is not None:
             size -= max(magnitude(evaluate(relation.target, [x], [], run.values)[0]), 0)
@@ -39,7 +40,8 @@ def check_limits(solution: Confirmed) -> None:
             with working_precision(run.bits + 64):
                 middle, late = (_defect(run, relation, side, share) for share in (0.3, 0.6))
                 size = max(magnitude(v) for share in (0.02, 0.1, 0.6) for v in run.state(_place(run, side, share)))
-            if late <= size - solution.needed or late < middle - 6:
+                before, after = (_defect(run, relation, side, share, Fading(run, side).bulk()) for share in (0.2, 0.6))
+            if late <= size - solution.needed or late < middle - 6 or after < before - 6:
                 continue
             if not late < middle - 0.1 or (solution.fits[side] is None and _has_series(solution, side)):
                 raise ConvergenceError(

@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
-from flint import arb, arb_poly
+from flint import arb, arb_poly, ctx
 
 from tfsym.algebra.constant import Constant
 from tfsym.algebra.values import enclose
@@ -74,8 +74,24 @@ def _fitted(end: EndSeries, run: Run, x: arb, start: Values, names: Sequence[str
     point = [start[name] for name in names]
     if names:
         equations = by_differences(residual, [max(abs(value), arb(1)) for value in point])
-        point = newton(equations, point, 140, Strategy(12, 1))[0]
+        point = newton(equations, point, min(max(run.bits, 140), ctx.prec // 3), Strategy(12, 1))[0]
     return {**start, **run.values, **dict(zip(names, point))}
+
+
+def _plain(end: EndSeries) -> list[str]:
+    """Return the constants of the power series."""
+    held = {name for own in end.functions for term in own.raw_terms for name in term.coefficient.parameters}
+    return [name for name in end.constants if name in held]
+
+
+def _sharpened(pair: Pair, side: int, fit: Fit) -> Fit:
+    """Once the sectors are known, the constants of the power series are best read near the cut."""
+    names, found = _plain(fit.end), []
+    for run, values in zip(pair, (fit.first, fit.second)):
+        anchor, edge = run.layout.anchors(run.values)[side], run.curve.span[side]
+        found.append(_fitted(fit.end, run, (anchor + (edge - anchor) * 0.85).mid(), values, names))
+    is_better = all(abs(found[1][n] - found[0][n]) < abs(fit.second[n] - fit.first[n]) for n in names)
+    return fit._replace(first=found[0], second=found[1]) if is_better else fit
 
 
 def _fits(pair: Pair, side: int, end: EndSeries) -> Iterator[tuple[float, Fit]]:
@@ -83,11 +99,7 @@ def _fits(pair: Pair, side: int, end: EndSeries) -> Iterator[tuple[float, Fit]]:
     layout = pair.first.layout
     values = {name: pair.first.values.get(f"@{name}", arb(0)) for name in end.constants}
     anchor, edge = layout.anchors(pair.first.values)[side], pair.first.curve.span[side]
-    plain = [
-        name
-        for name in end.constants
-        if any(name in t.coefficient.parameters for f in end.functions for t in f.raw_terms)
-    ]
+    plain = _plain(end)
     values |= {name: arb(3) / 8 for name in plain if values[name].is_zero()}  # a sector may divide by it
     far = (anchor + (edge - anchor) * 0.6).mid()
     values, other = (
@@ -137,6 +149,8 @@ def fit_at(pair: Pair, side: int) -> Fit | None:
         longer = replace(best.end, expansion=best.end.expansion.extended(4 * _FIT_TERMS))
         with suppress(TfsymError, ValueError), working_precision(_FIT_BITS):
             best = max([(agreement, best), *_fits(pair, side, longer)], key=lambda each: each[0])[1]
+    with suppress(TfsymError, ValueError), working_precision(max(_FIT_BITS, 2 * pair.second.bits)):
+        best = _sharpened(pair, side, best)
     return best
 
 

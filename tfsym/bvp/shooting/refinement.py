@@ -204,6 +204,8 @@ class Refiner:
             self.cuts, self.accuracy = farther(run, self.cuts, more), max(self.accuracy, needed if lacking < 32 else 0)
         if layout.has_cut:
             raise ConvergenceError(UNSETTLED)
+        if self.loss > needed:  # it grew with the precision
+            raise self._singular(Correction(self.run, 0.0, self.loss, 0.0))
         raise ConvergenceError("two computations at different precisions do not agree")
 
     def _check_spare(self, run: Run, needed: int) -> None:

@@ -151,7 +151,7 @@ class OdeSolution(SymbolicResult):
     @cached_property
     def _ends(self) -> list[LocalForm | None]:
         return [
-            local_form(self.computed.pair, side, self.computed.fits[side])
+            local_form(self.computed.first_pair, side, self.computed.fits[side])
             for side in range(1 if self.problem.is_initial else 2)
         ]
 
@@ -191,7 +191,11 @@ class OdeSolution(SymbolicResult):
     def _table(self) -> Table:
         equation = self.problem.equation
         header = [symbol(equation.independent), *(primed(name, k) for name in equation.names for k in (0, 1))]
-        return Table(header, [[number(cell) if cell else "undefined" for cell in row] for row in self._cells()])
+        rows: list[list[Cell]] = [[number(cell) if cell else "undefined" for cell in row] for row in self._cells()]
+        for row, point, cells in zip(rows, self.points, self._cells()):
+            if point.rational is None or to_rational(cells[0]) != point.rational:  # a decimal would be rounded
+                row[0] = typeset(point)
+        return Table(header, rows)
 
     def blocks(self) -> list[Block]:
         blocks: list[Block] = [value(name, _text(ball, self.digits) or "undefined") for name, ball in self._named]

@@ -52,7 +52,7 @@ class Sketch:
 
         with np.errstate(all="ignore"):
             slopes = np.nan_to_num(rates(self.layout, self.x, self.state, self.values), posinf=0, neginf=0)
-        return CubicHermiteSpline(self.x, self.state, slopes, axis=1)
+            return CubicHermiteSpline(self.x, self.state, slopes, axis=1)
 
     @property
     def span(self) -> tuple[arb, arb]:

@@ -103,6 +103,11 @@ def zeros_of(run: Run) -> int:
         samples = [
             step.polynomials[0]((step.end - step.start) / step.unit * (k / 12)) for step in steps for k in range(12)
         ]
+        for side, (end, edge) in enumerate(zip(run.layout.series, run.curve.span)):
+            if end and not isinstance(end.point, str):  # the series may reach far in
+                point = position(end.point, run.values)
+                own = [end.value(0, 0, (point + (edge - point) * k / 40).mid(), run.values) for k in range(1, 41)]
+                samples = [*samples, *reversed(own)] if side else [*own, *samples]
     return sign_changes(np.array([float(value) for value in samples]), 1e-7)
 
 

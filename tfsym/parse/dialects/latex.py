@@ -19,7 +19,8 @@ _SPACE = (
 )
 _BREAK = rf"\\\\(?:\[\w+\])?|\\q?quad{_END}"
 _FRAME = (
-    r"\$+|\\[\[\]()]|\\(?:begin|end)\{(?:equation|align|aligned|eqnarray|gather|multline|split|cases|displaymath)\*?\}"
+    r"\$+|\\[\[\]()]|\\(?:begin|end)\{(?:equation|align|aligned|eqnarray|gather|multline|split|d?cases|displaymath)\*?\}"
+    r"|(?:\\left\s*\\\{\s*)?\\begin\{array\}\s*\{[lcr]+\}|\\end\{array\}|\\left\s*\\\{\s*\\begin\{aligned\}"
 )
 _WORD = (
     r"\\(?:operatorname|mathrm|mathit|mathsf|text|textrm|mbox)\s*\{\s*([A-Za-z][A-Za-z0-9]*)\s*\}"
