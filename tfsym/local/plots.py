@@ -92,11 +92,12 @@ def _radius(series: SeriesSolution) -> float:
 
 
 def _parting(series: SeriesSolution, longer: SeriesSolution, radius: float) -> float:
-    """Return the w from which a longer series differs by as much as the function's size so far."""
-    size = 0.0
+    """Return the w from which a longer series differs by half the size so far, or dwarfs its own opening terms."""
+    size, first_size, opening = 0.0, 0.0, series.extended(2)
     for w in plots.grid(radius / 40, radius, 40):
-        own, better = (_value(each, _position(series, w)) for each in (series, longer))
-        if abs(own - better) > (size := max(size, abs(better))):
+        own, better, rough = (_value(each, _position(series, w)) for each in (series, longer, opening))
+        size, first_size = max(size, abs(better)), max(first_size, abs(rough))
+        if abs(own - better) > size / 2 or size > 2.5 * first_size:
             return w
     return radius
 
