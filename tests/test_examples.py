@@ -12,9 +12,10 @@ FOLDER = Path(__file__).parent.parent / "examples"
 ANSWERS = {
     "critical_slope.py": (KNOWN["magnetic"]["slope"][:27], 3),
     "export_expansion.py": ("ok=True", 1),
-    "lane_emden.py": ("6.89684861938", 1),
+    "lane_emden.py": ("6.89684861938", 2),
     "maple_table.py": (KNOWN["collocation"]["6"]["physical_lambda"][:10], 1),
     "painleve_test.py": ("[{c: 0}]", 1),
+    "rotating_disc.py": ("G'(0) = -0.6159220144", 1),
 }
 
 

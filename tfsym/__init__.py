@@ -1,4 +1,4 @@
-"""Exact series, Hankel determinants, Padé approximants and collocation for nonlinear ODEs."""
+"""Exact series, high-precision solutions, Hankel determinants and Padé approximants for nonlinear ODEs."""
 
 import sys
 from importlib import import_module

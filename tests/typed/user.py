@@ -23,6 +23,9 @@ def use() -> None:
     assert_type(tfsym.chebyshev("y'' = y^2", interval=(0, 1), guess=lambda x: x), tfsym.ChebyshevSolution)
     assert_type(tfsym.change_variables("atom", "x = z^2"), tfsym.ChangedEquation)
     assert_type(tfsym.solve("atom", [1, "sqrt(2)"]), tfsym.ThomasFermiSolution)
+    assert_type(tfsym.solve("y'' = y", given="y(0)=1, y(oo)=0", digits=9), tfsym.OdeSolution)
+    assert_type(tfsym.solve("y'' = E y", given="y(0)=0, y(1)=0", nodes=range(3)), tfsym.Levels)
+    assert_type(tfsym.chebyshev(["u' = v", "v' = u"], given="u(0)=1, v(1)=0"), tfsym.SystemChebyshev)
     assert_type(tfsym.report("report"), tfsym.Report)
     assert issubclass(tfsym.TfsymWarning, Warning)
 
