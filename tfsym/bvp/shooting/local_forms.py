@@ -1,15 +1,15 @@
 """A solution's series at each end, with numbers for its constants.
 
-At a regular end it is the Taylor series of the last step. At a cut it is the exact transseries, whose constants are
+At a regular end it is the Taylor series from the state there. At a cut it is the exact transseries, whose constants are
 fitted to the solution at several points; they keep the digits on which two neighbouring fits agree.
 """
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from flint import arb, arb_poly, ctx
+from flint import arb, ctx
 
 from tfsym.algebra.constant import Constant
 from tfsym.algebra.values import enclose
@@ -19,14 +19,18 @@ from tfsym.bvp.shooting.problem import Values
 from tfsym.bvp.shooting.refinement import Pair
 from tfsym.equation.model import Point
 from tfsym.errors import TfsymError
+from tfsym.ivp.fixed import Jets
 from tfsym.local.terms import RawTerm, flattened
+from tfsym.numerics.digits import supported
 from tfsym.numerics.newton import Strategy, by_differences, newton
-from tfsym.numerics.precision import magnitude, working_precision
+from tfsym.numerics.precision import magnitude, power_of_two, working_precision
 
 SHOWN_TERMS = 5
 _FIT_TERMS = 10
 _FIT_BITS = 700
 _ENOUGH_BITS = 24
+_TAYLOR_TERMS = 16
+_ZERO_BITS = 20  # a coefficient that is zero to this many bits is left out
 
 
 class NumericTerm(NamedTuple):
@@ -36,11 +40,11 @@ class NumericTerm(NamedTuple):
 
 
 class Part(NamedTuple):
-    """exp(exponential) times the terms, up to the power `order`; None if they end."""
+    """exp(exponential) times the terms, up to one of the size of `rest`; None if they end."""
 
     exponential: list[NumericTerm]
     terms: list[NumericTerm]
-    order: Constant | arb | None
+    rest: NumericTerm | None
 
 
 class LocalForm(NamedTuple):
@@ -168,36 +172,59 @@ def _power(exponent: Constant, fit: Fit) -> Constant | arb:
     return _ball(exponent, fit) if exponent.parameters else exponent  # type: ignore[return-value]
 
 
+def _confirmed(exponential: list[NumericTerm], terms: Sequence[NumericTerm], rest: NumericTerm | None) -> Part:
+    """Leave out the terms that vanish, and end the series at the first that is too vague to tell."""
+    kept: list[NumericTerm] = []
+    for term in terms:
+        ball: Any = term.coefficient
+        if not supported(ball, 1)[0].is_zero():
+            kept.append(term)
+        elif not ball.is_zero() and magnitude(abs(ball).abs_upper()) > -_ZERO_BITS:
+            return Part(exponential, kept, term)
+    return Part(exponential, kept, rest)
+
+
 def _parts(fit: Fit) -> Iterator[list[Part]]:
+    def part(exponential: Sequence[RawTerm], terms: Sequence[RawTerm], rest: RawTerm | None) -> Part:
+        size = rest and NumericTerm(_power(rest.exponent, fit), rest.log, None)
+        return _confirmed(_terms(exponential, fit), _terms(terms, fit), size)
+
     shorter = EndSeries(fit.end.expansion.extended(SHOWN_TERMS), fit.end.point, ())
     for own in shorter.functions:
-        rest = own.raw_remainder
-        parts = [Part([], _terms(own.raw_terms, fit), rest and _power(rest.exponent, fit))]
+        parts = [part([], own.raw_terms, own.raw_remainder)]
         for sector in own.raw_sectors if fit.is_whole else ():
-            exponential, terms, rests = (flattened(part, own.chart) for part in (*sector[:2], filter(None, sector[2:])))
-            parts.append(
-                Part(_terms(exponential, fit), _terms(terms, fit), _power(rests[0].exponent, fit) if rests else None)
-            )
+            exponential, terms, rests = (flattened(each, own.chart) for each in (*sector[:2], filter(None, sector[2:])))
+            parts.append(part(exponential, terms, rests[0] if rests else None))
         yield parts
 
 
-def _taylor(pair: Pair, point: Point, side: int, place: int) -> list[Part]:
-    columns = []
-    for run in pair:
-        x = position(point, run.values)
-        step = run.curve.step_at(x)  # type: ignore[attr-defined]
-        shifted = (
-            step.polynomials[place](arb_poly([(x - step.start) / step.unit, 1]))
-            if x != step.start
-            else step.polynomials[place]
-        )
-        noise = arb(0, arb(2) ** int(step.errors[place] + 8))
-        columns.append([(shifted[k].mid() + noise * 16**k) / (step.unit * (-1 if side else 1)) ** k for k in range(13)])
-    balls = [new + arb(0, 2 * abs(new - old).abs_upper()) for old, new in zip(*columns)]
-    terms = [NumericTerm(Constant(k), 0, ball) for k, ball in enumerate(balls) if not ball.contains(0)]
-    return [
-        Part([], terms[:SHOWN_TERMS], terms[SHOWN_TERMS].exponent if len(terms) > SHOWN_TERMS else Constant(len(balls)))
+def _jets(run: Run, point: Point, side: int, is_shaken: bool = False) -> list[list[arb]]:
+    """Return the Taylor coefficients at an end, inwards; if `is_shaken`, from a state that is off by its error."""
+    problem, x = run.layout.problem, position(point, run.values).mid()
+    step = run.curve.step_at(x)  # type: ignore[attr-defined]
+    state = [
+        (value + is_shaken * power_of_two(error + 8) * (1 + k / 7)).mid()
+        for k, (value, error) in enumerate(zip(step(x), step.errors))
     ]
+    program, entries = problem.stepper.program, problem.entries(state, run.values)
+    sizes = [abs(magnitude(value)) for value in program.all_balls(x, entries) if not value.is_zero()]
+    half = run.bits + _TAYLOR_TERMS * int(min(max(sizes, default=0), 2000) + 4)
+    with working_precision(2 * half + 16):
+        jets = Jets(program, program.all_balls(x, entries), state, arb(-1 if side else 1), 2 * half, _TAYLOR_TERMS + 2)
+        jets.advance(_TAYLOR_TERMS)
+        return [[arb(arb((term, -2 * half)), arb((1, -half))) for term in own[:_TAYLOR_TERMS]] for own in jets.state]
+
+
+def _taylor(pair: Pair, point: Point, side: int) -> Iterator[Part]:
+    """Yield the series of each entry of the state."""
+    tries = (_jets(pair.second, point, side), _jets(pair.first, point, side), _jets(pair.second, point, side, True))
+    for columns in zip(*tries):
+        terms = [
+            NumericTerm(Constant(k), 0, new + arb(0, 2 * (abs(new - old) + abs(new - shaken)).abs_upper()))
+            for k, (new, old, shaken) in enumerate(zip(*columns))
+        ]
+        whole = _confirmed([], terms, NumericTerm(Constant(_TAYLOR_TERMS), 0, None))
+        yield Part([], whole.terms[:SHOWN_TERMS], [*whole.terms[SHOWN_TERMS:], whole.rest][0])
 
 
 def local_form(pair: Pair, side: int, fit: Fit | None) -> LocalForm | None:
@@ -208,5 +235,5 @@ def local_form(pair: Pair, side: int, fit: Fit | None) -> LocalForm | None:
             return LocalForm(point, side, dict(zip(names, _parts(fit))))
         if isinstance(point, str):
             return None
-        present = [function for function, order in enumerate(form.orders) if order]
-        return LocalForm(point, side, {names[j]: _taylor(pair, point, side, form.firsts[j]) for j in present})
+        parts = list(_taylor(pair, point, side))
+        return LocalForm(point, side, {names[j]: [parts[form.firsts[j]]] for j, n in enumerate(form.orders) if n})

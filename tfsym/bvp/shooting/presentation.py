@@ -55,16 +55,20 @@ def _power(s: Math, exponent: Any, digits: int) -> list[Math]:
     return [Math(f"{s.text}^({power.text})", f"{s.latex}^{{{power.latex}}}")]
 
 
+def _powers(term: NumericTerm, s: Math, digits: int) -> list[Math]:
+    log = Math(f"log({s.text})", rf"(\log {s.latex})")
+    return [*_power(s, term.exponent, digits), *_power(log, Constant(term.log), digits)]
+
+
+def _product(factors: Sequence[Math]) -> Math:
+    return join([piece for factor in factors for piece in (_TIMES, factor)][1:] or [Math("1", "1")])
+
+
 def _term(term: NumericTerm, s: Math, digits: int) -> Signed:
     ball: Any = term.coefficient
     is_negative = bool(ball.imag.is_zero() and ball.real < 0)
-    size, log = (
-        _decimal(ball.neg(exact=True) if is_negative else ball, digits),
-        Math(f"log({s.text})", rf"(\log {s.latex})"),
-    )
-    factors = [*_power(s, term.exponent, digits), *_power(log, Constant(term.log), digits)]
-    factors = factors if size.text == "1" and factors else [size, *factors]
-    return is_negative, [join([piece for factor in factors for piece in (_TIMES, factor)][1:])]
+    size = _decimal(ball.neg(exact=True) if is_negative else ball, digits)
+    return is_negative, [_product([size] * (size.text != "1") + _powers(term, s, digits))]
 
 
 def _known(terms: Sequence[NumericTerm]) -> list[NumericTerm]:
@@ -72,15 +76,15 @@ def _known(terms: Sequence[NumericTerm]) -> list[NumericTerm]:
 
 
 def _part(part: Part, s: Math, digits: int) -> list[Signed]:
-    terms = [_term(term, s, digits) for term in _known(part.terms)]
-    if part.order is not None:
-        size = join(_power(s, part.order, digits) or [Math("1", "1")])
+    terms = [_term(term, s, digits) for term in part.terms]
+    if part.rest:
+        size = _product(_powers(part.rest, s, digits))
         terms.append((False, [Math(f"O({size.text})", rf"O\!\left({size.latex}\right)")]))
     if not part.exponential:
         return terms
     exponent = join(typeset.added(_term(term, s, digits) for term in _known(part.exponential)))
     factor = Math(f"exp({exponent.text})", rf"\exp\left({exponent.latex}\right)")
-    if len(terms) == 1 and part.order is None:
+    if len(terms) == 1 and not part.rest:
         [(is_negative, [size])] = terms
         return [(is_negative, [factor] if size.text == "1" else [size, _TIMES, factor])]
     return [(False, typeset.multiplied([[factor], typeset.enclosed(typeset.added(terms))]))]
@@ -101,7 +105,7 @@ def blocks(form: LocalForm, equation: Equation, digits: int) -> list[Block]:
     rest = ":"
     if any(len(parts) > 1 for parts in form.functions.values()):
         rest = ", to first order in its exponentials:"
-    elif isinstance(form.point, str) and any(parts[0].order is None for parts in form.functions.values()):
+    elif isinstance(form.point, str) and any(not parts[0].rest for parts in form.functions.values()):
         rest = ", apart from any exponentially small terms:"
     return [Paragraph("As ", join([x, Math(" -> ", r"\to"), point]), *where, rest), Aligned(formulas)]
 
@@ -120,7 +124,12 @@ def entry(form: LocalForm, equation: Equation, digits: int) -> dict[str, Any]:
         return [{"exponent": number(e), "log": log, "coefficient": number(c)} for e, log, c in _known(own)]
 
     def series(part: Part) -> dict[str, Any]:
-        return {"terms": terms(part.terms), "order": number(part.order)}
+        rest = part.rest
+        return {
+            "terms": terms(part.terms),
+            "order": number(rest and rest.exponent),
+            "order_log": rest and rest.log,
+        }
 
     functions = {
         name: series(plain)
