@@ -91,6 +91,28 @@ def test_values_and_derivatives_against_closed_forms(equation, given, exact):
         assert_rounds(found.derivative(2)(point), mpmath.diff(exact, point, 2))
 
 
+def end_terms(equation, given, side):
+    series = run_json("solve", equation, "--given", given, "--digits", "12")["ends"][side]["functions"]["y"]
+    return {(term["exponent"], term["log"]): term["coefficient"] for term in series["terms"]}
+
+
+def test_the_series_at_an_end_where_the_solution_opens_late():
+    found = end_terms("y' = x^2 + y^2", "y(0)=0", 0)
+    assert list(found) == [("3", 0), ("7", 0), ("11", 0), ("15", 0)]
+    assert_rounds(found["11", 0], mpmath.mpf(2) / 2079)
+
+
+def test_an_asymptotic_condition_leaves_the_lower_terms_open():
+    assert_rounds(end_terms("x y'' + y' = x y", "y(0) ~ -log(x), y(oo)=0", 0)["0", 0], mpmath.log(2) - mpmath.euler)
+    assert_rounds(end_terms("y'' + y'/x = 1/x^4", "y(1)=1, y(oo) ~ log(x)", 1)["0", 0], 0.75)
+    assert_rounds(end_terms("2x y'' + y' = 0", "y(1)=5, y(oo) ~ sqrt(x)", 1)["0", 0], 4)
+
+
+def test_the_constants_of_the_two_ends_are_kept_apart():
+    yukawa = tfsym.solve("y'' + 2y'/x = y", given="y(0) ~ 1/x, y(oo)=0", digits=12)
+    assert_rounds(yukawa(500), mpmath.exp(-500) / 500)
+
+
 def test_a_monopole_decays_both_as_a_power_and_exponentially():
     found = tfsym.solve(MONOPOLE, given="K(0)=1, h(0)=0, K(oo)=0, h(oo)=1", digits=15)
     assert_rounds(found.constants["h'(0)"], mpmath.mpf(1) / 3)

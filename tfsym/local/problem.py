@@ -1,6 +1,6 @@
 """An equation in a chart, and a solution as far as it is known."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import chain, count
 
@@ -32,6 +32,9 @@ class LocalProblem:
     # In a system, the exponents of w by which each function and each equation is scaled.
     offsets: tuple[Exponent, ...] = ()
     row_offsets: tuple[Exponent, ...] = ()
+
+    def free_names(self) -> Iterator[str]:
+        return chain(self.names, (f"C{k}" for k in count(1)))
 
     @property
     def tree(self) -> Node:
@@ -83,7 +86,7 @@ class Branch:
 
     def with_constants(self, problem: LocalProblem, number: int) -> tuple["Branch", list[Constant]]:
         """Return the branch with `number` more names taken, and the new free constants."""
-        unused = (name for name in chain(problem.names, (f"C{k}" for k in count(1))) if name not in self.taken)
+        unused = (name for name in problem.free_names() if name not in self.taken)
         names = [next(unused) for _ in range(number)]
         constants = [problem.values.get(name, Constant.parameter(name)) for name in names]
         return replace(self, taken=self.taken.union(names)), constants

@@ -8,7 +8,7 @@ gives a logarithm. Every series is lazy, so each asks the ones before it for as 
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import cmp_to_key
-from itertools import chain, count
+from itertools import chain
 from typing import NamedTuple
 
 from gmpy2 import mpq
@@ -143,7 +143,7 @@ class Transseries:
         self.has_exponential_modes = False
 
     def _unused(self, taken: frozenset[str]) -> Iterator[str]:
-        unused = (name for name in (f"C{k}" for k in count(1)) if name not in taken and name not in self.names)
+        unused = (name for name in self.problem.free_names() if name not in taken and name not in self.names)
         return chain(list(self.names), unused)
 
     def derivative(self, exponential: Exponential, series: Stream) -> Stream:

@@ -2,7 +2,8 @@
 
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -141,6 +142,15 @@ def _growth(problem: GeneralProblem, point: Point) -> list[tree.Node | None] | N
     return starts if any(start is not None and not start.is_constant for start in starts) else None
 
 
+def _most_general(expand: Callable[..., Any], start: tree.Node | None, name: str) -> Any:
+    """Return the series that open with `start`. Asking for log(x) leaves log(x) + constant open."""
+    factors = start.factors if isinstance(start, tree.Product) else () if start is None else (start,)
+    if start is not None and (logs := [f for f in factors if isinstance(f, tree.Call) and f.function == "log"]):
+        with suppress(TfsymError):
+            return expand(start + tree.multiply(*(f for f in factors if f is not logs[0])) * Constant.parameter(name))
+    return expand(start)
+
+
 def series_at(
     problem: GeneralProblem,
     side: int,
@@ -177,7 +187,11 @@ def series_at(
                     for each in relations
                     if each.target is not None and not each.is_asymptotic
                 ]
-                found = expansions(equation, chart, start, conditions, terms, {}, names, sectors, signs or ())
+                found = _most_general(
+                    lambda own: expansions(equation, chart, own, conditions, terms, {}, names, sectors, signs or ()),
+                    start,
+                    names[-1],
+                )
     except TfsymError:
         return []
     ends = []

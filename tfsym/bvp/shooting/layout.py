@@ -197,7 +197,7 @@ def _choices(problem: GeneralProblem, side: int) -> list[EndSeries | None]:
         return [None]
     if isinstance(point, str):
         is_given = any(each.points == {point} and each.is_asymptotic for each in problem.relations)
-        found = [] if is_given else series_at(problem, side)
+        found = [] if is_given and len(problem.equation.names) > 1 else series_at(problem, side)
         return [*(end for end in found if end.constants and not end.lacks_modes), None]
     if not problem.is_singular_at(point):
         return [None]
