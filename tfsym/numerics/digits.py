@@ -7,6 +7,7 @@ every number within the error rounds to the same digits, or is as good as a tie.
 (False, 2)
 """
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
@@ -14,7 +15,7 @@ from flint import arb, fmpq
 
 from tfsym.errors import LimitError
 from tfsym.numerics.decimals import decimal, good_digits
-from tfsym.numerics.precision import Ladder, PrecisionError, bits_for, working_precision
+from tfsym.numerics.precision import Ladder, PrecisionError, bits_for, magnitude, working_precision
 
 MAX_EXTRA_BITS = 4096
 GUARD_BITS = 32
@@ -40,12 +41,21 @@ def settled_digits(middle: fmpq, margin: fmpq, most: int) -> int:
     return next((digits for digits in range(above, 1, -1) if is_settled(middle, margin, digits)), 1)
 
 
+def _plainly_rounds(size: arb, digits: int) -> bool:
+    """A quick proof that a positive ball rounds one way; it fails near a power of ten."""
+    figures = size * arb(10) ** (digits - 1 - math.floor(magnitude(size) * math.log10(2)))
+    unit = arb(10) ** (digits - 1)
+    return bool(unit < figures < 10 * unit) and (figures + 0.5).floor().is_exact()
+
+
 def _is_narrow(ball: arb, digits: int) -> bool:
     spare = ball.rel_accuracy_bits() - bits_for(digits) + 16
     if not ball.is_finite() or spare < 0:
         return False
     with working_precision(ball.bits() + bits_for(digits) + _TIE_BITS):
-        return spare > _TIE_BITS or is_settled(ball.mid(), ball.rad(), digits, _TIE_BITS // 3)
+        if spare > _TIE_BITS or _plainly_rounds(abs(ball), digits):
+            return True
+        return is_settled(ball.mid(), ball.rad(), digits, _TIE_BITS // 3)
 
 
 def settle(compute: Callable[[int], Sequence[arb]], digits: int, bits: int = 0) -> tuple[Sequence[arb], int]:

@@ -5,7 +5,7 @@ solution with a convenient radius stands for all of its shape, and is rescaled a
 """
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 from flint import arb
 
@@ -31,7 +31,7 @@ class Model:
     def is_atom(self) -> bool:
         return self.name == "atom"
 
-    @property
+    @cached_property
     def exponent(self) -> int:
         """The e of the scaling law: -3 for the atom, 5 in a magnetic field."""
         return int(self.series("infinity").exponent.numerator)
