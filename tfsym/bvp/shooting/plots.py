@@ -80,7 +80,13 @@ def plot_solutions(
             label = f"${primed(equation.names[function], order).latex}$"
             curves.append(plots.Curve(name or label, xs, _values(solution, function, order, xs)))
     y_range = None
-    if any(place is not None for place in first.singularities):  # a pole would flatten the rest
+    is_unbounded = any(
+        end.limit(function, order) is None
+        for end in first.layout.series
+        if end and not isinstance(end.point, str)
+        for function in functions
+    )
+    if is_unbounded or any(place is not None for place in first.singularities):  # a pole would flatten the rest
         cut = (
             min(x for x, y in zip(curves[0].x, curves[0].y) if y == y),
             max(x for x, y in zip(curves[0].x, curves[0].y) if y == y),
@@ -91,7 +97,8 @@ def plot_solutions(
             for x, y in zip(curve.x, curve.y)
             if min(x - cut[0], cut[1] - x) > (cut[1] - cut[0]) / 20
         ]
-        y_range = (min(kept) - (max(kept) - min(kept)) / 8, max(kept) + (max(kept) - min(kept)) / 8)
+        margin = (max(kept) - min(kept)) / 8
+        y_range = (min(kept) - margin, max(kept) + margin)
     return plots.draw(
         ax, curves, f"${symbol(equation.independent).latex}$", label if len(functions) == 1 else "", y_range=y_range
     )

@@ -56,7 +56,7 @@ def _power(s: Math, exponent: Any, digits: int) -> list[Math]:
 
 
 def _powers(term: NumericTerm, s: Math, digits: int) -> list[Math]:
-    log = Math(f"log({s.text})", rf"(\log {s.latex})")
+    log = Math(f"log({s.text})", rf"\log {s.latex}" if term.log == 1 else rf"(\log {s.latex})")
     return [*_power(s, term.exponent, digits), *_power(log, Constant(term.log), digits)]
 
 

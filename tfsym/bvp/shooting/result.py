@@ -272,5 +272,5 @@ class Levels(Result, Sequence[OdeSolution]):
         }
 
     def plot(self, ax: Any = None) -> Any:
-        named = [(f"{count} nodes", member.computed) for count, member in zip(self.nodes, self)]
+        named = [(f"{count} node{'s' * (count != 1)}", member.computed) for count, member in zip(self.nodes, self)]
         return plot_solutions(named, [0], 0, self[0].points, ax)
