@@ -33,6 +33,7 @@ class Confirmed:
     needed: int
     singularities: list[arb | None] = field(default_factory=lambda: [None, None])
     original: Pair | None = None  # what `pair` was at first; the series at the ends stay those of that one
+    is_delicate: bool = False  # whether the Jacobian is all but singular, as at a multiple eigenvalue
 
     def _improve(self, pair: Pair, needed: int) -> None:
         self.original, self.pair, self.needed = self.first_pair, pair, needed

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 from flint import arb
 
+from tfsym.bvp.shooting.features import last_feature
 from tfsym.bvp.shooting.matching import Run
 from tfsym.errors import ConvergenceError
 from tfsym.numerics.precision import working_precision
@@ -82,7 +83,8 @@ def cuts_for(run: Run, gaps: Sequence[float], bits: float, points: Sequence[arb]
     found = list(gaps)
     for side in filter(run.layout.is_cut, (0, 1)):
         fading = Fading(run, side)
-        farthest = max([fading.bulk(), *(float(x - fading.anchor) * fading.outward for x in points)])
+        feature = last_feature(run.layout.problem, run.values, fading.anchor, side)
+        farthest = max([fading.bulk(), feature, *(float(x - fading.anchor) * fading.outward for x in points)])
         found[side] = fading.past(farthest, bits)
     return found
 

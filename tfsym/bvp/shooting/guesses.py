@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tfsym.bvp.shooting.ends import EndSeries
 from tfsym.bvp.shooting.layout import Layout
 from tfsym.bvp.shooting.sketch import Array, Sketch, at_points, mesh, stations
 from tfsym.numerics.precision import working_precision
@@ -21,6 +22,14 @@ class Shape(NamedTuple):
     width: float = 1.0
     zeros: int = 0
     constant: float = 1.0
+
+
+def _gap(layout: Layout, end: EndSeries | None) -> float:
+    """Return the share of the interval that a start leaves to a series. Near a pole, doubles lose its constants."""
+    if end is None:
+        return 0.0
+    is_power = not any(term.log for own in end.functions for term in own.raw_terms[:1])
+    return 1 / 5 if end.limit(0, 0) is None and is_power and not layout.problem.is_linear else 1 / 200
 
 
 def frame(layout: Layout, shape: Shape, near: Mapping[str, float], count: int = _POINTS) -> Sketch:
@@ -42,7 +51,7 @@ def frame(layout: Layout, shape: Shape, near: Mapping[str, float], count: int = 
         )
         length = finite.min() if len(finite) else shape.width
         left, right = (
-            (8 if end else 1) * CUT_WIDTHS * shape.width if isinstance(point, str) else length / 200 if end else 0.0
+            (8 if end else 1) * CUT_WIDTHS * shape.width if isinstance(point, str) else length * _gap(layout, end)
             for point, end in zip((problem.points[0], problem.points[-1]), layout.series)
         )
         first, *_, last = stations(layout, values, (left, right))

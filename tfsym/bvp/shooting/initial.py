@@ -1,14 +1,14 @@
 """An initial-value problem: Taylor steps from its point, twice, until the two agree or meet a singularity."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 from flint import arb
 
 from tfsym.bvp.shooting.layout import Layout
 from tfsym.bvp.shooting.matching import Run, TooManySteps
 from tfsym.bvp.shooting.refinement import MAX_EXTRA_BITS, Pair, Watch, lacking_bits
-from tfsym.errors import ConvergenceError, UnsupportedError
+from tfsym.errors import ConvergenceError, InputError, UnsupportedError
 from tfsym.ivp.path import Path, Step, Stuck
 from tfsym.numerics.newton import NewtonFailure, Strategy, by_differences, newton
 from tfsym.numerics.precision import PrecisionError, magnitude, power_of_two, working_precision
@@ -16,13 +16,15 @@ from tfsym.progress import track
 
 MAX_STEPS = 30_000
 _PILOT_BITS = 160
+Start = tuple[arb, list[arb], dict[str, arb]]
 
 
-def _start(layout: Layout, bits: int) -> tuple[arb, list[arb], dict[str, arb]]:
-    """Return the first station, the state there and the constants. Conditions that are not plain are solved for."""
+def _starts(layout: Layout, bits: int) -> Iterator[Start]:
+    """Yield the first station, the state there and the constants. Conditions that are not plain are solved for."""
     problem, end, size = layout.problem, layout.series[0], layout.problem.form.size
+    layout = replace(layout, imposed=(*layout.imposed, *layout.spare), spare=())
 
-    def parts(point: list[arb]) -> tuple[arb, list[arb], dict[str, arb]]:
+    def parts(point: list[arb]) -> Start:
         values = dict(zip(layout.names, point[0 if end else size :]))
         gap = power_of_two(min(end.reach(bits, values, max(problem.form.orders)), -2)) if end else arb(0)
         x = layout.stations(values, [gap, gap])[0]
@@ -33,17 +35,33 @@ def _start(layout: Layout, bits: int) -> tuple[arb, list[arb], dict[str, arb]]:
         return [value.mid() for value in layout.conditions([x], [state], values)]
 
     count = len(layout.names) + (0 if end else size)
-    for first in (1, -1, 0.1, 10) if count else ():
-        try:
-            point = [arb(first) * (1 + k / 64) for k in range(count)]
-            point, step = newton(by_differences(residual, [arb(1)] * count), point, bits + 32, Strategy(60, 1e-4))
-        except NewtonFailure:
-            continue
-        found = (value - part for value, part in zip(point, step))
-        return parts([arb(0) if magnitude(value) < -2 * bits else value.mid() for value in found])
-    if count:
-        raise ConvergenceError("the initial conditions have no real, isolated solution that Newton's method finds")
-    return parts([])
+    for first in (1, -1, 0.1, 10) if count else (0,):
+        point = [arb(first) * (1 + k / 64) for k in range(count)]
+        if count:
+            try:
+                point, step = newton(by_differences(residual, [arb(1)] * count), point, bits + 32, Strategy(60, 1e-4))
+            except NewtonFailure:
+                continue
+            found = (value - part for value, part in zip(point, step))
+            point = [arb(0) if magnitude(value) < -2 * bits else value.mid() for value in found]
+        gaps, size_of_data = residual(point), max([arb(1), *map(abs, point)])
+        if len(gaps) <= count or all(abs(gap) < size_of_data * power_of_two(-bits) for gap in gaps):
+            yield parts(point)
+
+
+def _start(layout: Layout, bits: int) -> Start:
+    for start in _starts(layout, bits):
+        return start
+    if layout.spare:
+        raise InputError("the initial conditions are more than the equation's order allows, and they do not all hold")
+    raise ConvergenceError("the initial conditions have no real, isolated solution that Newton's method finds")
+
+
+def has_other_start(layout: Layout) -> bool:
+    """Tell whether nonlinear initial conditions, or an implicit equation, are met in a second way."""
+    with working_precision(256):
+        found = [[*state, *values.values()] for _, state, values in _starts(layout, 64)]
+        return any(abs(a - b) > (abs(a) + 1) / 2**30 for other in found[1:] for a, b in zip(found[0], other))
 
 
 def _run(layout: Layout, span: Sequence[arb], bits: int, unit: float) -> tuple[Run, list[Stuck | None]]:

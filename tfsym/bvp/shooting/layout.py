@@ -14,7 +14,7 @@ from flint import arb
 from tfsym.algebra.constant import ZERO
 from tfsym.bvp.shooting.ends import EndSeries, position, series_at, settled_by_series
 from tfsym.bvp.shooting.problem import GeneralProblem, Values
-from tfsym.bvp.shooting.tails import with_tail
+from tfsym.bvp.shooting.tails import FAR, exponential_modes, with_tail
 from tfsym.equation import tree
 from tfsym.equation.balls import ball_of, evaluate
 from tfsym.equation.model import Point, Reading, Relation
@@ -160,6 +160,29 @@ def _layout(problem: GeneralProblem, series: tuple[EndSeries | None, EndSeries |
     return layout
 
 
+def _with_implied(layout: Layout, missing: int) -> Layout:
+    """A limit at infinity rules out every mode that grows, so its derivatives may be set to zero up to that count."""
+    problem = layout.problem
+    for side in filter(layout.is_cut, (0, 1)):
+        point = problem.points[-side]
+        limits = [problem.given(function, 0, point) for function, _ in problem.form.places]
+        if problem.unknowns or not all(limit is not None and limit.is_constant for limit in limits):
+            continue
+        with working_precision(64):
+            x = arb(FAR if side else -FAR)
+            state = [
+                arb(0) if order or limit is None else evaluate(limit, [x], [], {})[0]
+                for limit, (_, order) in zip(limits, problem.form.places)
+            ]
+            growing = exponential_modes(problem, x, state, is_growing=True)
+        for function, order in sorted(problem.form.places, key=lambda place: place[1]):
+            is_short = layout.shortfall > missing and sum(point in each.points for each in layout.imposed) < growing
+            if is_short and problem.given(function, order, point) is None:
+                more = Relation.setting(Reading(function, order, point), tree.number(0))
+                layout = replace(layout, imposed=(*layout.imposed, more))
+    return layout
+
+
 def _with_tails(layout: Layout) -> Layout:
     for side in filter(layout.is_cut, (0, 1)):
         if found := with_tail(layout.problem, layout.imposed, side):
@@ -212,10 +235,19 @@ def _choices(problem: GeneralProblem, side: int) -> list[EndSeries | None]:
 
 def layouts(problem: GeneralProblem, missing: int = 0) -> list[Layout]:
     """Return the ways to close a problem, the likeliest first; `missing` conditions are yet to be added."""
-    found = [_layout(problem, (left, right)) for left, right in product(_choices(problem, 0), _choices(problem, 1))]
+    pairs = product(_choices(problem, 0), _choices(problem, 1))
+    found = [_layout(problem, (left, right)) for left, right in pairs]
+    if not any(layout.shortfall == missing for layout in found):
+        found = [_with_implied(layout, missing) for layout in found]
     if fitting := [layout for layout in found if layout.shortfall == missing]:
         return list(map(_with_tails, fitting))
     general = max(found, key=lambda layout: layout.shortfall)
+    for end in filter(None, general.series if general.shortfall < missing else ()):
+        if end.lacks_modes and not isinstance(end.point, str):
+            raise UnsupportedError(
+                f"{end.point} is an irregular singular point, where solutions vanish faster than any power; change the"
+                " variable to put it at infinity, or impose the condition a little inside it, where they are negligible"
+            )
     if general.shortfall < missing and (trimmed := _without_surplus(general)).shortfall == 0 == missing:
         return [trimmed]
     if general.shortfall < missing:

@@ -8,7 +8,7 @@ from tfsym.bvp.shooting.confirmed import Confirmed
 from tfsym.bvp.shooting.cuts import Fading
 from tfsym.bvp.shooting.ends import series_at
 from tfsym.bvp.shooting.matching import Run
-from tfsym.bvp.shooting.tails import decaying_modes
+from tfsym.bvp.shooting.tails import exponential_modes
 from tfsym.equation.balls import evaluate
 from tfsym.equation.model import Relation
 from tfsym.errors import ConvergenceError
@@ -65,7 +65,7 @@ def slow_freedom(solution: Confirmed) -> tuple[str, ...]:
             continue
         with working_precision(64):
             x = _place(run, side, 0.7)
-            fast = decaying_modes(problem, x, problem.entries(run.state(x), run.values))
+            fast = exponential_modes(problem, x, problem.entries(run.state(x), run.values))
         left = problem.form.size - sum(point in each.points for each in run.layout.imposed)
         slow = max((len(end.constants) for end in series_at(problem, side) if end.lacks_modes), default=0)
         if slow and slow + fast > left:

@@ -14,6 +14,7 @@ from flint import arb, ctx
 from tfsym.algebra.constant import Constant
 from tfsym.algebra.values import enclose
 from tfsym.bvp.shooting.ends import EndSeries, position, series_at
+from tfsym.bvp.shooting.features import last_feature
 from tfsym.bvp.shooting.matching import Run
 from tfsym.bvp.shooting.problem import Values
 from tfsym.bvp.shooting.refinement import Pair
@@ -88,11 +89,18 @@ def _plain(end: EndSeries) -> list[str]:
     return [name for name in end.constants if name in held]
 
 
+def _beyond_features(run: Run, side: int) -> tuple[arb, arb]:
+    """Return the stretch up to a cut where the series may hold: a source further out changes its constants."""
+    anchor = run.layout.anchors(run.values)[side]
+    gap = last_feature(run.layout.problem, run.values, anchor, side)
+    return anchor + (gap if side else -gap), run.curve.span[side]
+
+
 def _sharpened(pair: Pair, side: int, fit: Fit) -> Fit:
     """Once the sectors are known, the constants of the power series are best read near the cut."""
     names, found = _plain(fit.end), []
     for run, values in zip(pair, (fit.first, fit.second)):
-        anchor, edge = run.layout.anchors(run.values)[side], run.curve.span[side]
+        anchor, edge = _beyond_features(run, side)
         found.append(_fitted(fit.end, run, (anchor + (edge - anchor) * 0.85).mid(), values, names))
     is_better = all(abs(found[1][n] - found[0][n]) < abs(fit.second[n] - fit.first[n]) for n in names)
     return fit._replace(first=found[0], second=found[1]) if is_better else fit
@@ -102,7 +110,7 @@ def _fits(pair: Pair, side: int, end: EndSeries) -> Iterator[tuple[float, Fit]]:
     """Yield the fits at neighbouring points, with the bits on which they agree."""
     layout = pair.first.layout
     values = {name: pair.first.values.get(f"@{name}", arb(0)) for name in end.constants}
-    anchor, edge = layout.anchors(pair.first.values)[side], pair.first.curve.span[side]
+    anchor, edge = _beyond_features(pair.first, side)
     plain = _plain(end)
     values |= {name: arb(3) / 8 for name in plain if values[name].is_zero()}  # a sector may divide by it
     far = (anchor + (edge - anchor) * 0.6).mid()

@@ -17,7 +17,7 @@ from tfsym.errors import ConvergenceError
 from tfsym.numerics.decimals import to_rational
 from tfsym.numerics.precision import working_precision
 
-_FARTHEST = 3e4
+FARTHEST = 3e4
 NO_BOUND_STATE = "no bound state was found: the mode does not decay, however far out the interval is cut"
 
 
@@ -61,20 +61,20 @@ def _spectrum(empty: Sketch, about: float) -> list[Sketch]:
             peak = state[0, np.abs(state[0]).argmax()] or 1
             constants = [about + 1 / inverse.real, *(vector[state.size :] / peak).real]
             found.append(replace(empty, values=dict(zip(layout.names, constants)), state=(state / peak).real))
-    if _is_symmetric(empty, about):
+    if is_symmetric(empty, about):
         found = [own for mode in found for sign in (1, -1) if (own := _with_parity(mode, sign))]
     return sorted(found, key=lambda mode: (_zeros(mode), abs(mode.values[layout.names[0]])))
 
 
-def _is_symmetric(empty: Sketch, eigenvalue: float) -> bool:
+def is_symmetric(empty: Sketch, eigenvalue: float) -> bool:
     """Tell whether x -> -x leaves a problem of second order as it is. Then doubles may not tell its pairs of levels."""
     problem, x = empty.layout.problem, empty.x
     is_tied = all(problem.given(0, 0, problem.points[side]) is not None for side in (0, -1))
     if problem.form.orders != (2,) or any(empty.layout.series) or not is_tied or not np.allclose(x, -x[::-1]):
         return False
-    even, odd = (
-        rates(empty.layout, x, unit[:, None] + 0 * x, {problem.unknowns[0]: eigenvalue})[1] for unit in np.eye(2)
-    )
+    with np.errstate(all="ignore"):
+        values = {problem.unknowns[0]: eigenvalue}
+        even, odd = (np.nan_to_num(rates(empty.layout, x, unit[:, None] + 0 * x, values)[1]) for unit in np.eye(2))
     return bool(np.allclose(even, even[::-1], 1e-10, 1e-10) and np.allclose(odd, -odd[::-1], 1e-10, 1e-10))
 
 
@@ -152,7 +152,7 @@ def mode(
     """Return the mode with a count of zeros, near a value or most like a guess; else the first that varies."""
     count = min(140 + 14 * (nodes or (0 if not near else 8)), 1400 // layout.problem.form.size)
     width, has_grown = 1.0, False
-    while width * 10 < _FARTHEST:
+    while width * 10 < FARTHEST:
         found = _chosen(_empty(layout, width, count), nodes, near.get(layout.names[0]), profiles.get(0), place)
         if not layout.has_cut:
             break
@@ -207,7 +207,7 @@ def normalised(found: Sketch) -> Sketch:
         relation.readings
         and layout.is_cut(0)
         and relation.points != {Constant(0)}
-        and _is_symmetric(found, values[layout.names[0]])
+        and is_symmetric(found, values[layout.names[0]])
     ):
         # Two wells far apart: a tilt, which must come out as zero, lets the mode keep its parity.
         [(_, order, place)], mirrored = relation.readings, found.at(-float(peak))[0] * found.at(float(peak))[0]

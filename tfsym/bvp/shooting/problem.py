@@ -89,6 +89,11 @@ class GeneralProblem:
         )
 
     @property
+    def has_simple_levels(self) -> bool:
+        """Whether no eigenvalue can be multiple: one equation of second order, with separate conditions."""
+        return self.form.orders == (2,) and all(len(relation.points) <= 1 for relation in self.relations)
+
+    @property
     def is_initial(self) -> bool:
         return len(self.points) == 1
 

@@ -20,16 +20,22 @@ _LEAST_BITS = 56
 _MOST_NEWTON_STEPS = 16
 _MOST_ROUNDS = 30
 _MOST_LOSS = 1200
+_MOST_GROWING_LOSS = 400
+_STEADY_LOSS = 6
 _TOTAL_STEPS = 70_000
 _CHEAP_STEPS = 300
 _FAMILY_AT_INFINITY = "the solutions form a family: a condition at infinity holds for all that are near this one"
-UNSETTLED = "the solution does not settle as the cut moves towards infinity, so there may be none"
+UNSETTLED = "the solution does not settle as the cut moves towards infinity, so there may be none, or a family"
 
 Watch = Callable[[Run], list[tuple[arb, float]]]  # values, each with log2 of the error that its own run admits
 
 
 class NotIsolated(UnsupportedError):
     """The solutions form a family, or the equations are singular and have none."""
+
+
+class Degenerate(NotIsolated):
+    """The Jacobian of a nonlinear problem is singular at the solution, as far as can be told."""
 
 
 class Pair(NamedTuple):
@@ -77,10 +83,18 @@ class Refiner:
     turns: int = 0
     leverage: float = -math.inf
     has_converged: bool = False
+    measured_loss: float = 0.0
+    least_loss: float = 0.0  # to allow for, once the loss has been seen to grow
+    is_degenerate: bool = False
 
     @property
     def _is_linear(self) -> bool:
         return self.layout.problem.is_linear and not self.layout.problem.unknowns
+
+    @property
+    def is_delicate(self) -> bool:
+        """Whether the problem is so nearly singular that doubles cannot place its solution."""
+        return self.is_degenerate or self.least_loss > 2 * _LEAST_BITS
 
     def _gaps(self, layout: Layout, bits: int, cuts: Sequence[float]) -> list[arb]:
         gaps, values, problem = [], self.run.values, layout.problem
@@ -109,6 +123,22 @@ class Refiner:
             raise TooManySteps(f"the digits are not confirmed within the limit of {_TOTAL_STEPS} Taylor steps in all")
         return found
 
+    def _is_open(self, found: Correction, bits: int) -> bool:
+        """Take note of a step's loss, and tell whether the solution may yet belong to a family.
+
+        There the Jacobian is as nearly singular as the last approximation was good, so the loss never settles.
+        """
+        good, change = min(-found.size, bits), abs(found.loss - self.measured_loss)
+        self.is_degenerate = not self._is_linear and found.loss > good / 2 and change > _STEADY_LOSS
+        problem = self.layout.problem  # of a multiple eigenvalue, any mode will do
+        is_open = self.is_degenerate and (problem.normalisation is None or problem.has_simple_levels)
+        if is_open and good > _LEAST_BITS / 2:
+            if found.loss > _MOST_GROWING_LOSS:
+                raise self._singular(found)
+            self.least_loss = max(self.least_loss, 2 * found.loss)
+        self.loss, self.measured_loss = max(found.loss, self.least_loss), found.loss
+        return is_open
+
     def converge(self, target: int, is_enough: Callable[[Run], bool] = lambda run: False) -> Run:
         """Take Newton steps, with the precision doubled at each, until the error should be under 2^-target."""
         sizes: list[float] = []
@@ -125,21 +155,28 @@ class Refiner:
                 self.loss = 2.0 * max(slope_bits, self.loss)
                 continue
             good, self.run, self.leverage = -found.size, found.run, found.leverage
-            self.loss = found.loss
+            is_open = self._is_open(found, bits)
             self.accuracy = min(
                 math.inf if self._is_linear else 2 * good - 8, good + slope_bits - found.loss - 8, bits - found.loss
             )
-            if self.accuracy >= target - 4 or (good > 4 and bits >= target and is_enough(self.run)):
+            if is_open and good > _LEAST_BITS / 2:
+                sizes = []
+            elif not is_open and (self.accuracy >= target - 4 or (good > 4 and bits >= target and is_enough(self.run))):
                 self.has_converged = True
                 return self.run
             sizes.append(found.size)
             if len(sizes) > 7 and min(sizes[-4:]) > min(sizes[:-4]) - 3:
                 break
+        if self.least_loss > 2 * _LEAST_BITS:
+            raise self._singular(None)
         raise ConvergenceError("Newton's method does not converge")
 
     def _singular(self, found: Correction | None) -> Exception:
         if not self._is_linear:
-            return NotIsolated("the solution is not isolated: it belongs to a family, or two solutions meet in it")
+            return Degenerate(
+                "the solution is not isolated: it belongs to a family, or two solutions meet in it, or the conditions"
+                " hold it too weakly to tell; a condition at an inner point may fix it"
+            )
         if found is None:
             return NotIsolated("the linear problem is singular, so it has no solution or a family of them")
         with working_precision(64):

@@ -135,7 +135,7 @@ def search(
             return counts.count(nodes) >= wanted
         return len(counts) >= wanted and (bool(near) or min(counts) <= _fewest_zeros(layout))
 
-    with track("starts") as report:
+    with track("starts") as report, np.errstate(all="ignore"):
         for layout in layouts:
             guessed = (solved(from_profiles(layout, profiles, Shape(width=width), near)) for width in (1, 3, 0.3))
             for place, stage in enumerate([guessed] if profiles else _stages(layout, nodes, near)):

@@ -6,6 +6,7 @@ then matches Taylor steps to the exact series at the singular ends, with the pre
 """
 
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -16,12 +17,12 @@ from tfsym.algebra.constant import ZERO, Constant
 from tfsym.bvp.shooting.confirmed import Confirmed, needed_bits
 from tfsym.bvp.shooting.cuts import cuts_for
 from tfsym.bvp.shooting.ends import position
-from tfsym.bvp.shooting.initial import Marcher
+from tfsym.bvp.shooting.initial import Marcher, has_other_start
 from tfsym.bvp.shooting.layout import Layout, layouts
 from tfsym.bvp.shooting.limits import check_limits, slow_freedom
 from tfsym.bvp.shooting.matching import Run, TooManySteps
 from tfsym.bvp.shooting.problem import GeneralProblem, in_order
-from tfsym.bvp.shooting.refinement import NotIsolated, Refiner
+from tfsym.bvp.shooting.refinement import Degenerate, NotIsolated, Refiner
 from tfsym.bvp.shooting.values import Item, constants_of, measured
 from tfsym.equation import tree
 from tfsym.equation.model import Point, Reading
@@ -68,6 +69,7 @@ def _near_items(run: Run, wanted: Sequence[Item]) -> dict[Item, arb]:
 def _confirmed(refiner: Refiner, digits: int, near: Iterable[Item]) -> Confirmed:
     watch = partial(measured, items=[*(own.item for own in constants_of(refiner.layout)), *near])
     found = Confirmed(refiner.confirmed(watch, needed_bits(digits)), needed_bits(digits))
+    found.is_delicate = refiner.is_delicate
     check_limits(found)
     return found
 
@@ -119,20 +121,43 @@ def _near(problem: GeneralProblem, choice: Choice) -> dict[str, float]:
     return {min(problem.unknowns, key=lambda name: name in problem.free_names): choice.near}
 
 
+def _level(found: Confirmed, zeros: int) -> Solved:
+    notes = [f"The mode has {zeros} interior zero{'' if zeros == 1 else 's'}; --nodes chooses another."]
+    if found.is_delicate and not found.layout.problem.has_simple_levels:
+        notes.append("The eigenvalue is multiple, or too near another to tell. This is one of its modes.")
+    return Solved(found, tuple(notes))
+
+
 def _eigenproblem(problem: GeneralProblem, digits: int, wanted: Sequence[Item], choice: Choice) -> Solved:
     from tfsym.bvp.shooting.modes import mode, normalised
     from tfsym.bvp.shooting.sketch import solved
+    from tfsym.bvp.shooting.sturm import spectrum
 
-    layout, nodes = layouts(problem, missing=1)[0], choice.nodes
+    layout, nodes, [name] = layouts(problem, missing=1)[0], choice.nodes, problem.unknowns
+    ordered = spectrum(layout)
+
+    def zeros_in(found: Confirmed) -> int:
+        place = ordered.place_of(float(found.pair.second.values[name])) if ordered else None
+        return zeros_of(found.pair.second) if place is None else place
+
+    if ordered and not choice.profiles and choice.place == 1:
+        place = nodes if nodes is not None else 0 if choice.near is None else ordered.nearest(choice.near)
+        if (rough := ordered.mode(place)) and rough.is_constant and choice == Choice():
+            rough = ordered.mode(place := 1)
+        if rough:
+            nodes = place
+            with suppress(ConvergenceError, NotIsolated):
+                found = _from_sketch(replace(normalised(rough), is_final=True), digits, wanted)
+                if zeros_in(found) == place:
+                    return _level(found, place)
     rough = mode(layout, nodes, _near(problem, choice), choice.profiles, choice.place)
     start = normalised(rough)
     found = _from_sketch(solved(start) or start, digits, wanted)
-    zeros, [name] = zeros_of(found.pair.second), problem.unknowns
-    if zeros != (rough.zeros if nodes is None else nodes) and choice.near is None:
+    if (zeros := zeros_in(found)) != (rough.zeros if nodes is None else nodes) and choice.near is None:
         raise ConvergenceError(
-            f"the mode that was found has {zeros} interior zeros, which is not as asked; give {name} roughly (--near)"
+            f"Newton's method left its start, for a mode with {zeros} interior zeros; give {name} roughly (--near)"
         )
-    return Solved(found, (f"The mode has {zeros} interior zero{'' if zeros == 1 else 's'}; --nodes chooses another.",))
+    return _level(found, zeros)
 
 
 def _described(sketch: Any) -> str:
@@ -179,7 +204,7 @@ def _nonlinear(problem: GeneralProblem, digits: int, wanted: Sequence[Item], cho
             break
         try:
             found = _from_sketch(sketch, digits, wanted)
-        except TooManySteps:
+        except (TooManySteps, Degenerate):
             raise
         except (ConvergenceError, NotIsolated, InputError) as failure:
             failures.append(failure)
@@ -187,7 +212,9 @@ def _nonlinear(problem: GeneralProblem, digits: int, wanted: Sequence[Item], cho
         if choice.nodes not in (None, zeros_of(found.pair.second)) and not sketch.is_constant:
             failures.append(ConvergenceError("its count of zeros changed"))
             continue
-        return Solved(found, (*slow_freedom(found), *_about_others(sketch, fitting, met)))
+        return Solved(
+            found, (*slow_freedom(found), *(() if found.is_delicate else _about_others(sketch, fitting, met)))
+        )
     if isinstance(failures[0], ConvergenceError):
         raise ConvergenceError(f"a rough solution was found, but it could not be confirmed: {failures[0]}")
     raise failures[0]
@@ -211,6 +238,14 @@ def _towards(problem: GeneralProblem, points: Sequence[Point]) -> GeneralProblem
     return replace(problem, points=(ordered[0], ordered[-1]))
 
 
+def _initial(problem: GeneralProblem, digits: int) -> Solved:
+    layout, *others = layouts(problem)
+    watch, needed = partial(measured, items=[own.item for own in constants_of(layout)]), needed_bits(digits)
+    found = Confirmed(Marcher(layout, [None, None]).confirmed(watch, needed, []), needed)
+    is_one_of_several = bool(others) or (not problem.is_linear and has_other_start(layout))
+    return Solved(found, ("Another solution meets the same conditions; a further one chooses.",) * is_one_of_several)
+
+
 def solve_problem(problem: GeneralProblem, digits: int, wanted: Sequence[Item], choice: Choice) -> Solved:
     """Return the solution, good for `digits` digits of its constants and of what is `wanted`."""
     if problem.is_initial and isinstance(problem.points[0], Constant):
@@ -218,11 +253,7 @@ def solve_problem(problem: GeneralProblem, digits: int, wanted: Sequence[Item], 
             raise InputError(
                 "an initial-value problem has one solution; leave out --nodes, --near, --guess and --solution"
             )
-        layout = layouts(problem)[0]
-        watch = partial(measured, items=[own.item for own in constants_of(layout)])
-        return Solved(
-            Confirmed(Marcher(layout, [None, None]).confirmed(watch, needed_bits(digits), []), needed_bits(digits))
-        )
+        return _initial(problem, digits)
     if problem.is_initial:
         problem = _towards(problem, [item.point for item in wanted if isinstance(item, Reading)])
     _check_translation(problem)

@@ -17,13 +17,13 @@ from tfsym.equation.model import Reading, Relation
 from tfsym.numerics.precision import working_precision
 
 _EXPONENTIAL = 8  # a mode whose rate is over this over x is no power of x
-_FAR = 10**4
+FAR = 10**4
 _BITS = 200  # sets the length of the series; more digits move the cut out
 
 
-def decaying_modes(problem: GeneralProblem, x: arb, entries: Sequence[arb]) -> int:
-    """Count the modes of the linearised equation that decay exponentially, outwards from x."""
-    return int((problem.stepper.modes(x, entries).real * float(x) < -_EXPONENTIAL).sum())
+def exponential_modes(problem: GeneralProblem, x: arb, entries: Sequence[arb], is_growing: bool = False) -> int:
+    """Count the modes of the linearised equation that decay, or grow, exponentially outwards from x."""
+    return int((problem.stepper.modes(x, entries).real * float(x if is_growing else -x) > _EXPONENTIAL).sum())
 
 
 def _formula(end: EndSeries, function: int, order: int) -> tree.Node:
@@ -43,9 +43,9 @@ def _holds(end: EndSeries, place: tuple[int, int], name: str) -> bool:
 def _is_determined(problem: GeneralProblem, end: EndSeries, count: int) -> bool:
     """Tell whether the series and the exponentials that decay have just the freedom that `count` conditions leave."""
     with working_precision(64):
-        x, values = arb(_FAR if end.point == "oo" else -_FAR), dict.fromkeys(problem.unknowns + end.constants, arb(1))
+        x, values = arb(FAR if end.point == "oo" else -FAR), dict.fromkeys(problem.unknowns + end.constants, arb(1))
         entries = problem.entries(end.state(problem.form.places, x, values), values)
-        return len(end.constants) + decaying_modes(problem, x, entries) == problem.form.size - count
+        return len(end.constants) + exponential_modes(problem, x, entries) == problem.form.size - count
 
 
 def with_tail(
