@@ -127,6 +127,64 @@ def test_several_levels():
     assert n == 3
 
 
+def lowest_levels(potential, count):
+    """By a sine basis on (-8, 24), which shares nothing with `solve`."""
+    x, k = np.linspace(-8, 24, 602)[1:-1], np.arange(1, 601) * np.pi / 32
+    basis = np.sin(np.outer(k, x + 8)) * np.sqrt(2 / 601)
+    return np.linalg.eigvalsh(np.diag(k**2) + basis * potential(x) @ basis.T)[:count]
+
+
+@pytest.mark.parametrize(
+    ("text", "potential"),
+    [
+        ("(x^2 - 9)^2 + x/2", lambda x: (x**2 - 9) ** 2 + x / 2),
+        ("x^2 - 200exp(-(x - 12)^2)", lambda x: x**2 - 200 * np.exp(-((x - 12) ** 2))),
+    ],
+)
+def test_levels_in_a_second_well_are_counted(text, potential):
+    levels = tfsym.solve(f"-y'' + ({text}) y = E y", given="y(-oo)=0, y(oo)=0", nodes=[0, 1], digits=10)
+    assert [float(level.constants["E"]) for level in levels] == pytest.approx(lowest_levels(potential, 2), 1e-8)
+
+
+def test_zeros_are_counted_where_the_mode_is_tiny():
+    found = tfsym.solve("y'' + 100y' + E y = 0", given="y(0)=0, y(1)=0", nodes=1, digits=15)
+    assert_rounds(found.constants["E"], 2500 + 4 * mpmath.pi**2)
+
+
+def test_a_multiple_eigenvalue_is_named():
+    ring = tfsym.solve("y'' + E y = 0", given="y(0)=y(2pi), y'(0)=y'(2pi)", nodes=2, digits=12)
+    beam = tfsym.solve("y'''' = E y", given="y(0)=0, y'(0)=0, y''(1)=0, y'''(1)=0", digits=12)
+    assert_rounds(ring.constants["E"], 1)
+    assert ["multiple" in " ".join(found.notes) for found in (ring, beam)] == [True, False]
+
+
+def test_a_layer_that_its_conditions_hold_only_weakly():
+    found = tfsym.solve("y''/40 + y y' = 0", given="y(-1)=-1, y(1)=1", digits=15)
+    size = mpmath.findroot(lambda a: a * mpmath.tanh(20 * a) - 1, 1)
+    assert_rounds(found("1/1000"), size * mpmath.tanh(size / 50))
+
+
+def test_every_initial_condition_is_held():
+    assert_rounds(tfsym.solve("y'^2 = 1 + y^2", given="y(0)=0, y'(0)=-1")(1), -mpmath.sinh(1))
+    assert "Another solution" in tfsym.solve("y'^2 = 1 + y^2", given="y(0)=0").notes[0]
+
+
+def test_a_limit_at_infinity_rules_out_every_growing_mode():
+    beam = tfsym.solve("y'''' + 4y = 0", given="y(0)=1, y'(0)=0, y(oo)=0", digits=12)
+    assert_rounds(beam(1), (mpmath.cos(1) + mpmath.sin(1)) / mpmath.e)
+
+
+def test_a_far_source_enters_the_amplitude_at_infinity():
+    found = run_json("solve", "y'' - y = -exp(-(x - 40)^2)", "--given", "y(0)=1, y(oo)=0", "--digits", "12")
+    sectors = found["ends"][1]["functions"]["y"]["sectors"]
+    [plain] = [sector for sector in sectors if len(sector["exponential"]) == 1]
+    assert float(plain["terms"][0]["coefficient"]) == pytest.approx(np.sqrt(np.pi) / 2 * np.exp(40.25), 1e-6)
+
+
+def test_a_pole_at_an_end():
+    assert_rounds(tfsym.solve("y'' = 2y^3 + y", given="y(0) ~ 1/x, y(oo)=0", digits=15)(1), 1 / mpmath.sinh(1))
+
+
 def test_legendre_is_regular_at_both_ends():
     found = tfsym.solve("(1 - x^2) y'' - 2x y' + E y = 0", interval="-1,1", nodes=3, digits=15)
     assert_rounds(found.constants["E"], 12)
@@ -215,6 +273,10 @@ def test_slow_decays_are_named_as_a_family():
         ("y'' - y = 1/1000 + 1/(1 + x)", "y(0)=1, y(oo)=0", "another limit"),
         ("y''' = y", "y(0)=1, y(1)=0", "too few"),
         ("y'' = y", "y(0)=1, y'(0)=0, y(1)=5", "no solution"),
+        ("y' = y", "y(0)=1, y'(0)=7", "do not all hold"),
+        ("y'' + y + y^3 = 0", "y(0)=y(T), y'(0)=y'(T), y(0)=1", "not isolated"),
+        ("y'' + y y' = 0", "y(0) + y(1) = 0, y(1/2)=0", "not isolated"),
+        ("x^4 y'' = y", "y(0)=0, y(1)=1", "irregular singular point"),
     ],
 )
 def test_no_digits_for_what_is_not_solved(equation, given, cause):

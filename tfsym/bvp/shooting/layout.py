@@ -226,6 +226,10 @@ def _choices(problem: GeneralProblem, side: int) -> list[EndSeries | None]:
         return [None]
     if found := series_at(problem, side):
         return list(found)
+    if any(each.is_asymptotic and each.points == {point} for each in problem.relations):
+        raise UnsupportedError(
+            f"no real series at {point} opens as the condition says; `expand` lists the ways in which one can"
+        )
     example = f"{problem.equation.dependent}({point}) ~ 1/{problem.equation.independent}"
     raise UnsupportedError(
         f"the equation is singular at {point}, and no real, finite series there meets the conditions; if the solution"

@@ -106,6 +106,8 @@ class GeneralProblem:
             for k, place in enumerate(self.form.places):
                 target = self.given(*place, point)
                 state.append(arb(k + 11).sqrt() / 9 if target is None else evaluate(target, [x], [], values)[0])
+            if not all(value.is_finite() for value in state):  # a condition puts a pole there
+                return True
             program = self.stepper.program
             found = program.all_balls(x, self.entries(state, values))
             if all(value.is_finite() for value in found):
