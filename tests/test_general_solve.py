@@ -197,9 +197,10 @@ def test_the_speed_of_a_front():
 
 def test_a_thin_walled_bubble_is_not_the_zero_solution():
     """Its wall stands near 3/(sqrt(2) (1/2 - a)), where the curvature makes up for the difference of the wells."""
-    bubble = tfsym.solve("y'' + 3y'/x = y(y - 1)(y - 0.49)", given="y'(0)=0, y(oo)=0", digits=10)
-    inside, outside = bubble([211, 213], digits=5)
+    bubble = tfsym.solve("y'' + 3y'/x = y(y - 1)(y - 0.498)", given="y'(0)=0, y(oo)=0", digits=10)
+    inside, outside = bubble([1060, 1061], digits=5)
     assert inside > 0.5 > outside > 0
+    assert "wall near x = 1100" in bubble.notes[0]
 
 
 def test_poisson_boltzmann_with_a_large_constant():

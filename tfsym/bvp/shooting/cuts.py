@@ -10,6 +10,7 @@ from flint import arb
 
 from tfsym.bvp.shooting.features import last_feature
 from tfsym.bvp.shooting.matching import Run
+from tfsym.equation.balls import evaluate
 from tfsym.errors import ConvergenceError
 from tfsym.numerics.precision import working_precision
 
@@ -47,7 +48,25 @@ class Fading:
         with working_precision(64):
             rows = (problem.stepper.program.balls(*self._at(gap)) for gap in gaps)
             sizes = [max(float(abs(row[top])) for top in tops) for row in rows]
-        return max((gap for gap, size in zip(gaps, sizes) if size > max(sizes) / 16), default=0.0)
+            return max([self._wall(), *(gap for gap, size in zip(gaps, sizes) if size > max(sizes) / 16)])
+
+    def _wall(self) -> float:
+        """Return the gap at which the first function drops to its limit, unless the cut itself forces that; else 0."""
+        problem = self.run.layout.problem
+        limit = problem.given(0, 0, problem.points[-self.side])
+        if limit is None or not limit.is_constant or not problem.form.orders[0]:
+            return 0.0
+        level = evaluate(limit, [self.anchor], [], self.run.values)[0]
+
+        def height(gap: float) -> float:
+            return float(abs(self._at(gap)[1][0] - level))
+
+        if not (plateau := height(low := self.edge / 2)) > height(self.edge / 64) / 2:
+            return 0.0
+        high = self.edge
+        for _ in range(16):
+            low, high = (middle, high) if height(middle := (low + high) / 2) > plateau / 2 else (low, middle)
+        return high if height((high + self.edge) / 2) < plateau / 2**10 else 0.0
 
     def _rate(self, gap: float, is_twice: bool) -> float:
         import numpy as np

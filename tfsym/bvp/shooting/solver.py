@@ -184,6 +184,14 @@ def _about_others(chosen: Any, fitting: Sequence[Any], met: Sequence[Any]) -> tu
     return ("This solution is constant, and no other was found; --guess may lead to one.",) * chosen.is_constant
 
 
+def _about_wall(sketch: Any) -> tuple[str, ...]:
+    """At the origin a thin-walled bubble looks like a constant solution, so say where it is not."""
+    if not sketch.is_final:
+        return ()
+    x, wall = sketch.layout.problem.equation.independent, sketch.x[abs(sketch.state[1]).argmax()]
+    return (f"It stays on a plateau, and leaves it in a wall near {x} = {float(format(wall, '.2g')):g}.",)
+
+
 def _nonlinear(problem: GeneralProblem, digits: int, wanted: Sequence[Item], choice: Choice) -> Solved:
     from tfsym.bvp.shooting.search import TRIED, search
 
@@ -212,9 +220,8 @@ def _nonlinear(problem: GeneralProblem, digits: int, wanted: Sequence[Item], cho
         if choice.nodes not in (None, zeros_of(found.pair.second)) and not sketch.is_constant:
             failures.append(ConvergenceError("its count of zeros changed"))
             continue
-        return Solved(
-            found, (*slow_freedom(found), *(() if found.is_delicate else _about_others(sketch, fitting, met)))
-        )
+        others = () if found.is_delicate else _about_others(sketch, fitting, met)
+        return Solved(found, (*_about_wall(sketch), *slow_freedom(found), *others))
     if isinstance(failures[0], ConvergenceError):
         raise ConvergenceError(f"a rough solution was found, but it could not be confirmed: {failures[0]}")
     raise failures[0]
