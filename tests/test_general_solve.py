@@ -185,6 +185,31 @@ def test_a_pole_at_an_end():
     assert_rounds(tfsym.solve("y'' = 2y^3 + y", given="y(0) ~ 1/x, y(oo)=0", digits=15)(1), 1 / mpmath.sinh(1))
 
 
+def test_regular_means_smooth_where_a_root_is_finite_too():
+    levels = tfsym.solve("(1 - x^2) y'' - x y' + E y = 0", interval=(-1, 1), nodes=[1, 2], digits=10)
+    assert [str(level.constants["E"]) for level in levels] == ["1.000000000", "4.000000000"]
+
+
+def test_a_front_into_an_unstable_state():
+    front = tfsym.solve("y'' + 5y'/sqrt(6) + y(1 - y) = 0", given="y(-oo)=1, y(0)=1/4, y(oo)=0", digits=12)
+    assert_rounds(front(1), (1 + mpmath.exp(1 / mpmath.sqrt(6))) ** -2)
+
+
+def test_an_eigenvalue_that_enters_nonlinearly():
+    found = tfsym.solve("y'' + (1/c^2 - 1) y = 0", given="y(0)=0, y'(1)=0", nodes=1, digits=12)
+    assert_rounds(found.constants["c"], (1 + 9 * mpmath.pi**2 / 4) ** -0.5)
+
+
+def test_a_fourth_order_level_is_that_of_its_fourier_transform():
+    found = tfsym.solve("y'''' + x^2 y = E y", given="y(-oo)=0, y(oo)=0", nodes=2, digits=12)
+    assert_rounds(found.constants["E"], "7.455697937986738")
+
+
+def test_the_coupling_at_which_a_well_begins_to_bind():
+    found = tfsym.solve("y'' + g exp(-x) y = 0", given="y(0)=0, y'(oo)=0", nodes=1, digits=12)
+    assert_rounds(found.constants["g"], mpmath.besseljzero(0, 2) ** 2 / 4)
+
+
 def test_legendre_is_regular_at_both_ends():
     found = tfsym.solve("(1 - x^2) y'' - 2x y' + E y = 0", interval="-1,1", nodes=3, digits=15)
     assert_rounds(found.constants["E"], 12)

@@ -53,6 +53,14 @@ class Confirmed:
             fit_at(self.first_pair, side) if layout.series[side] or layout.is_cut(side) else None for side in (0, 1)
         ]
 
+    def widen(self, side: int) -> None:
+        """Compute again with one cut four times as far out, and take the series at the ends from that."""
+        run = self.pair.second
+        gaps = [float(abs(edge - anchor)) for edge, anchor in zip(run.curve.span, self.layout.anchors(run.values))]
+        gaps[side] *= 4
+        self.pair = Refiner(self.layout, run, gaps, 8).confirmed(lambda run: [], self.needed)
+        self.__dict__.pop("fits", None)
+
     def place(self, point: Point) -> arb:
         with working_precision(self.pair.second.bits + 64):
             return position(point, self.pair.second.values)

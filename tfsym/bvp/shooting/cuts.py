@@ -41,13 +41,17 @@ class Fading:
         x = (self.anchor + self.outward * gap).mid()
         return x, self.run.layout.problem.entries(self.run.state(x), self.run.values)
 
+    def _force(self, gap: float) -> arb:
+        """Return the size of the highest derivatives."""
+        problem = self.run.layout.problem
+        rates, form = problem.stepper.program.balls(*self._at(gap)), problem.form
+        return max(abs(rates[first - 1]).mid() for first, order in zip(form.firsts[1:], form.orders) if order)
+
     def bulk(self) -> float:
         """Return the gap within which the solution does most of its bending."""
-        problem, gaps = self.run.layout.problem, [self.edge * k / 64 for k in range(1, 54)]
-        tops = [first - 1 for first, order in zip(problem.form.firsts[1:], problem.form.orders) if order]
+        gaps = [self.edge * k / 64 for k in range(1, 54)]
         with working_precision(64):
-            rows = (problem.stepper.program.balls(*self._at(gap)) for gap in gaps)
-            sizes = [max(float(abs(row[top])) for top in tops) for row in rows]
+            sizes = [float(self._force(gap)) for gap in gaps]
             return max([self._wall(), *(gap for gap, size in zip(gaps, sizes) if size > max(sizes) / 16)])
 
     def _wall(self) -> float:
@@ -68,6 +72,11 @@ class Fading:
             low, high = (middle, high) if height(middle := (low + high) / 2) > plateau / 2 else (low, middle)
         return high if height((high + self.edge) / 2) < plateau / 2**10 else 0.0
 
+    def _force_rate(self, gap: float, length: float) -> float:
+        """Return how fast the highest derivatives die out. With no mode to carry it, that is all a cut leaves out."""
+        near, far = self._force(gap), self._force(gap + length)
+        return float((near / far).log()) / length if near > 0 and far > 0 else 0.0
+
     def _rate(self, gap: float, is_twice: bool) -> float:
         import numpy as np
 
@@ -76,6 +85,8 @@ class Fading:
         least = (_ALGEBRAIC if np.abs(parts).max() * length > _ALGEBRAIC else 0.5) / length
         if gap > 100 * self.edge and least * length < 1 and np.abs(roots.imag).max() * length > 100:
             raise ConvergenceError(_OSCILLATING)
+        if np.abs(roots).max() * length < 0.5 and (rate := self._force_rate(gap, length)) * length > _ALGEBRAIC * 2:
+            return rate
         growing, decaying = (min(own[own > least], default=0.0) for own in (parts, -parts))
         if (np.abs(parts) <= least).any():  # a slow mode carries inwards whatever is left at the cut
             return float(max(min(growing or decaying, decaying or growing), least))

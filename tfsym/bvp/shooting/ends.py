@@ -44,6 +44,7 @@ class EndSeries:
     expansion: Any  # an Expansion or a SystemExpansion
     point: Point
     constants: tuple[str, ...]  # the free constants that it brings
+    is_special: bool = False  # whether a series with more constants meets the same conditions
 
     @cached_property
     def functions(self) -> list[Any]:
@@ -86,6 +87,19 @@ class EndSeries:
                 elif not enclose(exponent, known).real * series.chart.direction > 0:
                     return None
         return found
+
+    def smooth(self) -> "EndSeries | None":
+        """Return it without the constants that enter at a fractional power or a logarithm; None if none or all do."""
+        rough = set()
+        for name in self.constants:
+            terms = (term for own in self.functions for term in own.raw_terms if name in term.coefficient.parameters)
+            exponent, log, _ = next(terms, RawTerm(ZERO, 0, ZERO))
+            if log or not (exponent.parameters or (exponent.rational is not None and exponent.rational.q == 1)):
+                rough.add(name)
+        if not rough or rough == set(self.constants):
+            return None
+        kept = tuple(name for name in self.constants if name not in rough)
+        return EndSeries(self.expansion.subs(dict.fromkeys(rough, 0)), self.point, kept)
 
     def for_bits(self, bits: int) -> "EndSeries":
         """Return it with as many terms as pay at a precision."""

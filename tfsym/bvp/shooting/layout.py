@@ -48,6 +48,12 @@ class Layout:
     def has_cut(self) -> bool:
         return self.is_cut(0) or self.is_cut(1)
 
+    @property
+    def least_lobe(self) -> float | None:
+        """Past second order a tail may oscillate for ever, so only lobes of this share of the peak count for zeros."""
+        is_mode = self.problem.is_homogeneous or self.problem.normalisation is not None
+        return 0.1 if is_mode and self.has_cut and max(self.problem.form.orders) > 2 else None
+
     def for_bits(self, bits: int) -> "Layout":
         left, right = (end and end.for_bits(bits) for end in self.series)
         return replace(self, series=(left, right))
@@ -160,27 +166,39 @@ def _layout(problem: GeneralProblem, series: tuple[EndSeries | None, EndSeries |
     return layout
 
 
+def _modes_at_limit(problem: GeneralProblem, side: int, is_growing: bool) -> int:
+    """Count the exponential modes about the limit at an infinite end; none if the conditions do not give it."""
+    limits = [problem.given(function, 0, problem.points[-side]) for function, _ in problem.form.places]
+    if not all(limit is not None and limit.is_constant for limit in limits):
+        return 0
+    with working_precision(64):
+        x, values = arb(FAR if side else -FAR), dict.fromkeys(problem.unknowns, arb(1))
+        state = [
+            arb(0) if order or limit is None else evaluate(limit, [x], [], values)[0]
+            for limit, (_, order) in zip(limits, problem.form.places)
+        ]
+        return exponential_modes(problem, x, problem.entries(state, values), is_growing)
+
+
 def _with_implied(layout: Layout, missing: int) -> Layout:
     """A limit at infinity rules out every mode that grows, so its derivatives may be set to zero up to that count."""
     problem = layout.problem
-    for side in filter(layout.is_cut, (0, 1)):
-        point = problem.points[-side]
-        limits = [problem.given(function, 0, point) for function, _ in problem.form.places]
-        if problem.unknowns or not all(limit is not None and limit.is_constant for limit in limits):
-            continue
-        with working_precision(64):
-            x = arb(FAR if side else -FAR)
-            state = [
-                arb(0) if order or limit is None else evaluate(limit, [x], [], {})[0]
-                for limit, (_, order) in zip(limits, problem.form.places)
-            ]
-            growing = exponential_modes(problem, x, state, is_growing=True)
+    for side in filter(layout.is_cut, (0, 1) if len(problem.unknowns) == missing else ()):
+        point, growing = problem.points[-side], _modes_at_limit(problem, side, True)
         for function, order in sorted(problem.form.places, key=lambda place: place[1]):
             is_short = layout.shortfall > missing and sum(point in each.points for each in layout.imposed) < growing
             if is_short and problem.given(function, order, point) is None:
                 more = Relation.setting(Reading(function, order, point), tree.number(0))
                 layout = replace(layout, imposed=(*layout.imposed, more))
     return layout
+
+
+def _idle(layout: Layout) -> list[Relation]:
+    """Return the conditions at a limit that draws in all that is near it."""
+    problem = layout.problem
+    sides = (side for side in (0, 1) if layout.is_cut(side) and not problem.unknowns)
+    points = [problem.points[-side] for side in sides if _modes_at_limit(problem, side, False) == problem.form.size]
+    return [relation for point in points for relation in layout.imposed if relation.points == {point}]
 
 
 def _with_tails(layout: Layout) -> Layout:
@@ -199,9 +217,10 @@ def _without_surplus(layout: Layout) -> Layout:
         return any(isinstance(p, str) for p in relation.points), max(r.order for r in relation.readings)
 
     while layout.shortfall < 0 and layout.imposed:
-        relation = max(reversed(layout.imposed), key=rank)
+        relation = max((idle := _idle(layout)) or reversed(layout.imposed), key=rank)
         if (
-            layout.is_cut(0)
+            not idle
+            and layout.is_cut(0)
             and layout.is_cut(1)
             and len(problem.points) > 2
             and not rank(relation)[1]
@@ -225,7 +244,10 @@ def _choices(problem: GeneralProblem, side: int) -> list[EndSeries | None]:
     if not problem.is_singular_at(point):
         return [None]
     if found := series_at(problem, side):
-        return list(found)
+        if not any(point in each.points for each in problem.relations) and (smooth := found[0].smooth()):
+            found = [smooth, found[0]]
+        most = max(len(end.constants) for end in found)
+        return [replace(end, is_special=len(end.constants) < most) for end in found]
     if any(each.is_asymptotic and each.points == {point} for each in problem.relations):
         raise UnsupportedError(
             f"no real series at {point} opens as the condition says; `expand` lists the ways in which one can"

@@ -31,7 +31,7 @@ def _defect(run: Run, relation: Relation, side: int, share: float, skipped: floa
     return max(sizes)
 
 
-def check_limits(solution: Confirmed) -> None:
+def check_limits(solution: Confirmed, may_widen: bool = True) -> None:
     """A growing mode can meet any condition in a thin layer at the cut, while the solution tends to something else."""
     run, problem = solution.pair.second, solution.layout.problem
     for side in filter(run.layout.is_cut, (0, 1)):
@@ -43,11 +43,15 @@ def check_limits(solution: Confirmed) -> None:
                 before, after = (_defect(run, relation, side, share, Fading(run, side).bulk()) for share in (0.2, 0.6))
             if late <= size - solution.needed or late < middle - 6 or after < before - 6:
                 continue
+            if late < middle - 0.1 and may_widen and solution.fits[side] is None:
+                solution.widen(side)  # it may only be slow to decay
+                return check_limits(solution, may_widen=False)
             if not late < middle - 0.1 or (solution.fits[side] is None and _has_series(solution, side)):
                 raise ConvergenceError(
                     f"the conditions at {point} can be met at any finite place, but only in a thin layer: the solution"
                     " tends to another limit, so there seems to be none"
                 )
+    return None
 
 
 def _has_series(solution: Confirmed, side: int) -> bool:

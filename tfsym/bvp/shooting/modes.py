@@ -93,7 +93,7 @@ def _on_support(mode: Sketch, count: int) -> Sketch:
 
 
 def _zeros(mode: Sketch) -> int:
-    return sign_changes(mode.state[0, 1:] + mode.state[0, :-1], 1e-4)
+    return sign_changes(mode.state[0, 1:] + mode.state[0, :-1], mode.layout.least_lobe or 1e-4)
 
 
 def _empty(layout: Layout, width: float, count: int) -> Sketch:
@@ -116,14 +116,18 @@ def _empty(layout: Layout, width: float, count: int) -> Sketch:
     return empty
 
 
+def _is_affine(layout: Layout) -> bool:
+    """Tell whether the eigenvalue enters linearly, in the equation and in the conditions."""
+    problem, size = layout.problem, layout.problem.form.size
+    slopes = (row[size] for row in problem.form.slopes if size in row)
+    return not any(tree.Unknown(0, size) in slope.walk() for slope in slopes) and not any(
+        tree.parameters_of(relation.node) for relation in problem.relations
+    )
+
+
 def _chosen(empty: Sketch, nodes: int | None, near: float | None, guess: Profile | None, place: int) -> Sketch | None:
     name, about = empty.layout.names[0], 0.7137 if near is None else near * (1 + 1e-6) + 1e-6
-    is_affine = not any(
-        tree.Unknown(0, len(empty.state)) in slope.walk()
-        for row in empty.layout.problem.form.slopes
-        for k, slope in row.items()
-        if k == len(empty.state)
-    )
+    is_affine = _is_affine(empty.layout)
     for _ in range(12):
         modes = [
             mode
@@ -142,7 +146,7 @@ def _chosen(empty: Sketch, nodes: int | None, near: float | None, guess: Profile
         mode = modes[place - 1]
         if is_affine or abs(mode.values[name] - about) < 1e-2 * abs(about):
             break
-        about = mode.values[name]
+        about *= min(max(mode.values[name] / about, 0.4), 2.0)  # a full step may cross a pole, or leave the domain
     return mode
 
 
@@ -152,6 +156,7 @@ def mode(
     """Return the mode with a count of zeros, near a value or most like a guess; else the first that varies."""
     count = min(140 + 14 * (nodes or (0 if not near else 8)), 1400 // layout.problem.form.size)
     width, has_grown = 1.0, False
+    hint = f"; if you expect one, give {layout.names[0]} roughly (--near)"
     while width * 10 < FARTHEST:
         found = _chosen(_empty(layout, width, count), nodes, near.get(layout.names[0]), profiles.get(0), place)
         if not layout.has_cut:
@@ -167,10 +172,10 @@ def mode(
                 break
         width, has_grown = 2.5 * width, True
     else:
-        raise ConvergenceError(NO_BOUND_STATE if not nodes else f"{NO_BOUND_STATE}, when it has {nodes} zeros")
+        raise ConvergenceError(NO_BOUND_STATE + (f", when it has {nodes} zeros" if nodes else "") + hint)
     if found is None:
         raise ConvergenceError(
-            "no real eigenvalue was found" + ("" if nodes is None else f" whose mode has {nodes} interior zeros")
+            "no real eigenvalue was found" + ("" if nodes is None else f" whose mode has {nodes} interior zeros") + hint
         )
     if layout.is_cut(0) and layout.is_cut(1) and len(layout.problem.points) == 2:
         return _chosen(_on_support(found, count), nodes, near.get(layout.names[0]), profiles.get(0), place) or found

@@ -52,7 +52,7 @@ class Sketch:
 
         with np.errstate(all="ignore"):
             slopes = np.nan_to_num(rates(self.layout, self.x, self.state, self.values), posinf=0, neginf=0)
-            return CubicHermiteSpline(self.x, self.state, slopes, axis=1)
+            return CubicHermiteSpline(self.x, np.nan_to_num(self.state), slopes, axis=1)
 
     @property
     def span(self) -> tuple[arb, arb]:
@@ -89,7 +89,7 @@ class Sketch:
 
     @cached_property
     def zeros(self) -> int:
-        return sign_changes(self.state[0], 1e-5)
+        return 0 if self.is_constant else sign_changes(self.state[0], self.layout.least_lobe or 1e-5)
 
     @property
     def is_constant(self) -> bool:

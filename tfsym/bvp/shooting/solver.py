@@ -69,7 +69,7 @@ def _near_items(run: Run, wanted: Sequence[Item]) -> dict[Item, arb]:
 def _confirmed(refiner: Refiner, digits: int, near: Iterable[Item]) -> Confirmed:
     watch = partial(measured, items=[*(own.item for own in constants_of(refiner.layout)), *near])
     found = Confirmed(refiner.confirmed(watch, needed_bits(digits)), needed_bits(digits))
-    found.is_delicate = refiner.is_delicate
+    found.is_delicate = refiner.is_delicate or refiner.measured_loss > max(found.needed, 40)
     check_limits(found)
     return found
 
@@ -110,7 +110,7 @@ def zeros_of(run: Run) -> int:
                 point = position(end.point, run.values)
                 own = [end.value(0, 0, (point + (edge - point) * k / 40).mid(), run.values) for k in range(1, 41)]
                 samples = [*samples, *reversed(own)] if side else [*own, *samples]
-    return sign_changes(np.array([float(value) for value in samples]), 1e-7)
+    return sign_changes(np.array([float(value) for value in samples]), run.layout.least_lobe or 1e-7)
 
 
 def _near(problem: GeneralProblem, choice: Choice) -> dict[str, float]:
@@ -123,6 +123,8 @@ def _near(problem: GeneralProblem, choice: Choice) -> dict[str, float]:
 
 def _level(found: Confirmed, zeros: int) -> Solved:
     notes = [f"The mode has {zeros} interior zero{'' if zeros == 1 else 's'}; --nodes chooses another."]
+    if found.layout.least_lobe:
+        notes.append("The small ripples of its tails are not counted.")
     if found.is_delicate and not found.layout.problem.has_simple_levels:
         notes.append("The eigenvalue is multiple, or too near another to tell. This is one of its modes.")
     return Solved(found, tuple(notes))
@@ -253,8 +255,7 @@ def _initial(problem: GeneralProblem, digits: int) -> Solved:
     return Solved(found, ("Another solution meets the same conditions; a further one chooses.",) * is_one_of_several)
 
 
-def solve_problem(problem: GeneralProblem, digits: int, wanted: Sequence[Item], choice: Choice) -> Solved:
-    """Return the solution, good for `digits` digits of its constants and of what is `wanted`."""
+def _by_kind(problem: GeneralProblem, digits: int, wanted: Sequence[Item], choice: Choice) -> Solved:
     if problem.is_initial and isinstance(problem.points[0], Constant):
         if choice != Choice():
             raise InputError(
@@ -273,3 +274,11 @@ def solve_problem(problem: GeneralProblem, digits: int, wanted: Sequence[Item], 
             raise InputError("the problem is linear, and its only solution is not the one asked for")
         return Solved(found, ("The only solution is zero.",) if problem.is_homogeneous else slow_freedom(found))
     return _nonlinear(problem.sized() if problem.is_homogeneous else problem, digits, wanted, choice)
+
+
+def solve_problem(problem: GeneralProblem, digits: int, wanted: Sequence[Item], choice: Choice) -> Solved:
+    """Return the solution, good for `digits` digits of its constants and of what is `wanted`."""
+    found, notes = _by_kind(problem, digits, wanted, choice)
+    special = (end.point for end in found.layout.series if end and end.is_special and not problem.is_initial)
+    remarks = (f"Solutions of another form are finite at {at} too; a condition there chooses." for at in special)
+    return Solved(found, (*notes, *remarks))

@@ -81,7 +81,9 @@ class Spectrum:
                 y = np.where((x > 0) == (x[np.abs(y).argmax()] > 0), y, (-1) ** place * y[::-1])
             if not np.isfinite(y).all():
                 return None
-            seen = np.flatnonzero(np.abs(y) > _FAINT)
+            state = np.array([y, np.gradient(y, x, edge_order=2)])
+            sizes = np.abs(state[int(_ends_flat(layout, 0) or _ends_flat(layout, 1))])
+            seen = np.flatnonzero(sizes >= _FAINT * sizes.max())
             first, last = (seen[-side] if layout.is_cut(side) else side * (len(x) - 1) for side in (0, 1))
             if any(layout.is_cut(side) and abs(x[seen[-side]] - x[-side]) < FARTHEST / 4 for side in (0, 1)):
                 return None
@@ -90,7 +92,6 @@ class Spectrum:
                 if end:
                     unit = end.value(0, 0, arb(x[-side]), balls(values | {end.constants[0]: 1}))
                     values[end.constants[0]] = y[-side] / float(unit)
-        state = np.array([y, np.gradient(y, x, edge_order=2)])
         return replace(self.empty, values=values, x=x[first : last + 1], state=state[:, first : last + 1])
 
 
@@ -108,12 +109,18 @@ def _mesh(layout: Layout) -> Sketch:
     return Sketch(layout, values, (gaps[0], gaps[1]), x, np.zeros((2, len(x))))
 
 
+def _ends_flat(layout: Layout, side: int) -> bool:
+    """Tell whether only the slope need vanish at an infinite end, as it does at the threshold of binding."""
+    point = layout.problem.points[-side]
+    return layout.is_cut(side) and layout.problem.given(0, 0, point) is None
+
+
 def _end_state(empty: Sketch, side: int, level: float) -> tuple[float, float]:
     """Return a multiple of (y, y') that meets the condition at an end."""
     layout, x = empty.layout, arb(empty.x[-side])
     values = balls(dict.fromkeys(layout.names, 1.0) | {layout.names[0]: level})
     if layout.is_cut(side):
-        return 0.0, 1.0
+        return (1.0, 0.0) if _ends_flat(layout, side) else (0.0, 1.0)
     if layout.series[side]:
         y, slope = layout.mismatch(side, x, values)
         return (1.0, float(slope / y)) if level == 0 else _end_state(empty, side, 0)
