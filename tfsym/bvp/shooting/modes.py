@@ -189,7 +189,7 @@ def normalised(found: Sketch) -> Sketch:
     sign = np.sign(y[np.abs(y) > 1e-3][0])
     candidates: list[tuple[Relation | Reading, float]] = []
     sizes = np.abs(found.state).max(axis=1)
-    if end and end.constants and np.abs(y[: len(y) // 3]).max() > 1e-2:
+    if end and end.constants and np.abs(y[x < x[0] + np.ptp(x) / 3]).max() > 1e-2:
         candidates.append(
             (Relation(tree.Value(Constant.parameter(end.constants[0]) - 1), ()), found.values[end.constants[0]])
         )
