@@ -180,3 +180,15 @@ def test_standard_input_and_bad_files(tmp_path, monkeypatch):
         assert message in refusal("pade", "--file", tmp_path / "data", "--degrees", "1,1")
     for path in (tmp_path, Path(tmp_path, "absent.txt")):
         assert "cannot read" in refusal("pade", "--file", path, "--degrees", "1,1")
+
+
+def test_a_special_function_is_a_value_and_its_bare_name_is_a_word():
+    assert read("atan(1/2), besselj(0, 1), erf(1), EulerGamma") == [
+        "atan(1/2)",
+        "besselj(0, 1)",
+        "erf(1)",
+        "EulerGamma",
+    ]
+    assert read("Sign\n1\nArcTan[1/2]") == ["1", "atan(1/2)"]
+    with pytest.raises(InputError, match="is not a number"):
+        read("1, 2, total(3)")

@@ -10,6 +10,7 @@ import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from tfsym.algebra.table.functions import named
 from tfsym.notation.tokens import FUNCTIONS
 from tfsym.render.markup import GREEK
 
@@ -90,7 +91,11 @@ def plain_lines(text: str) -> list[Line]:
 
 def names(text: str) -> list[str]:
     """Return the words that name no function and no known constant."""
-    return [word for word in _WORD.findall(text) if word.lower() not in FUNCTIONS and word not in ("pi", "I", "ln")]
+    # Bare, a word such as "gamma" or "Sign" is a parameter or a title.
+    words = (
+        word[0] for word in _WORD.finditer(text) if not (text.startswith(("(", "["), word.end()) and named(word[0]))
+    )
+    return [word for word in words if word.lower() not in FUNCTIONS and word not in ("pi", "I", "ln", "EulerGamma")]
 
 
 def is_prose(word: str) -> bool:
