@@ -126,6 +126,17 @@ def test_several_limits_are_listed_as_equals():
     assert found.json()["one_of_several"] and -4 in [round(float(limit.value), 4) for limit in found.limits]
 
 
+def test_a_sequence_that_gains_many_digits_a_step_converges():
+    with pytest.warns(TfsymWarning, match="all unchecked"):
+        well = tfsym.hankel_sequence("f' = f^2 + E + 12/cosh(x)^2", 6, given="f(0)=0", digits=6)
+    assert {-9, -1} <= {round(float(limit.value), 4) for limit in well.limits}
+    # Perturbation theory: Bender and Wu, Phys. Rev. 184 (1969) 1231. The next term is 2e-33.
+    series = ["1", "3/4", "-21/16", "333/64", "-30885/1024", "916731/4096"]
+    level = sum(sympy.Rational(value) / 10 ** (6 * n) for n, value in enumerate(series))
+    weak = tfsym.hankel_sequence("f' = f^2 + E - x^2 - x^4/10^6", 6, given="f(0)=0", near=1, digits=32)
+    assert abs(sympy.Rational(weak.json()["value"]) - level) < 1e-31
+
+
 def test_a_sequence_without_a_limit_is_reported():
     listed = ", ".join(f"{sympy.prime(j + 1) % 7 - 3} + {(5 * j**3 + j) % 11 - 5}*a" for j in range(40))
     status, output, messages = run("hankel", "--coefficients", listed, "-D", 16)

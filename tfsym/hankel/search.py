@@ -9,8 +9,8 @@ it says which limit belongs to which boundary condition; `tfsym.hankel_sequence`
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from itertools import count
-from typing import Literal
+from itertools import count, pairwise
+from typing import Literal, NamedTuple
 
 from flint import arb, fmpq_poly, fmpz, fmpz_mod_poly_ctx, nmod_poly
 
@@ -22,7 +22,7 @@ from tfsym.hankel import bounds, estimate
 from tfsym.hankel.balls import Evaluator
 from tfsym.hankel.modular import polynomial_determinant
 from tfsym.hankel.source import Entries, Source
-from tfsym.hankel.track import Root, Track, distance
+from tfsym.hankel.track import Root, Track, distance, log2
 from tfsym.numerics.decimals import to_rational
 from tfsym.numerics.precision import working_precision
 from tfsym.progress import track as progress
@@ -33,6 +33,7 @@ _TRIAL_STEPS = 8
 _MOST_TRIALS = 16
 _SEED_BITS = 320
 _TRIAL_BITS = 24
+_STEEP_BITS = 16  # with steps that fall faster, a seed's gap spans much of its cluster
 _MOST_MISSES = 4
 _NEAREST = 4
 _LATE = 6  # a part of the equation that enters after this D is the likely cause of a failure
@@ -93,15 +94,38 @@ def _without(polynomial: fmpq_poly, divisor: fmpq_poly) -> fmpq_poly:
     return polynomial
 
 
-def _seeds(roots: dict[int, list[arb]]) -> Iterator[tuple[int, arb, arb]]:
-    """Yield D, a root of one of the last two determinants, and how nearly two others share it."""
+class Seed(NamedTuple):
+    """A root of H_D, and how nearly two other determinants share it. The nearer is `fall` bits nearer."""
+
+    D: int
+    root: arb
+    gap: arb
+    fall: int
+
+
+def _real_roots(determinants: dict[int, fmpq_poly]) -> tuple[dict[int, list[arb]], int]:
+    """Return the roots by D, and their bits. The tighter they cluster, the more bits tell one D from the next."""
+
+    def isolated(bits: int) -> dict[int, list[arb]]:
+        return {size: [root.mid() for root, _ in real_roots(each, bits)] for size, each in determinants.items()}
+
+    roots = isolated(_SEED_BITS)
+    pairs = (pair for values in roots.values() for pair in pairwise(values) if pair[0] != 0)
+    shared = max((log2(left) - log2(distance(left, right)) for left, right in pairs), default=0)
+    bits = shared + shared // 4 + 32
+    return (roots, _SEED_BITS) if bits <= _SEED_BITS else (isolated(bits), bits)
+
+
+def _seeds(determinants: dict[int, fmpq_poly]) -> Iterator[Seed]:
+    """Yield the roots of the last two determinants."""
+    roots, bits = _real_roots(determinants)
     for size in sorted(roots)[:-3:-1]:
         for root in roots[size]:
             others = (values for other, values in roots.items() if other != size and values)
             gaps = sorted(min(distance(root, value) for value in values) for values in others)
             # With gaps in the series a root is shared exactly by a few D, which says nothing.
-            gaps = [gap for gap in gaps if gap > abs(root) * arb((1, 8 - _SEED_BITS))]
-            yield size, root, gaps[:2][-1] if gaps else (abs(root) / 4).mid()
+            gaps = [gap for gap in gaps if gap > abs(root) * arb((1, 8 - bits))][:2] or [(abs(root) / 4).mid()]
+            yield Seed(size, root, gaps[-1], log2(gaps[-1]) - log2(gaps[0]))
 
 
 def _is_same(first: Candidate, second: Candidate) -> bool:
@@ -180,14 +204,11 @@ class Search:
                 if kind := self.source.rational_kind(factor, self.trial):
                     found += [Candidate(kind, value, arb(0), None, factor, max(order + 1, 2)) for value, _ in values]
                 excluded *= factor
-        roots = {
-            each: [root.mid() for root, _ in real_roots(_without(determinant, excluded), _SEED_BITS)]
-            for each, determinant in determinants.items()
-        }
+        remaining = {each: _without(determinant, excluded) for each, determinant in determinants.items()}
         with working_precision(64):
-            seeds = sorted(_seeds(roots), key=lambda seed: (seed[2] / abs(seed[1])).mid())
+            seeds = sorted(_seeds(remaining), key=lambda seed: (seed.gap / abs(seed.root)).mid())
         if (near := self.near) is not None:
-            seeds = sorted(seeds, key=lambda seed: distance(seed[1], near))[:_NEAREST] + seeds
+            seeds = sorted(seeds, key=lambda seed: distance(seed.root, near))[:_NEAREST] + seeds
         self.candidates = []
         for candidate in sorted([*found, *self._trials(seeds)], key=lambda each: (each.track is not None, each.rank())):
             if not any(_is_same(candidate, kept) for kept in self.candidates if kept.error is not None):
@@ -195,18 +216,20 @@ class Search:
         with working_precision(64):
             self.candidates.sort(key=Candidate.rank)
 
-    def _trials(self, seeds: Sequence[tuple[int, arb, arb]]) -> list[Candidate]:
+    def _trials(self, seeds: Sequence[Seed]) -> list[Candidate]:
         """Follow the seeds, best first, until several in a row lead nowhere."""
         tried: list[Candidate] = []
         kept = 0 if self.near is None else _NEAREST
         with progress("looking for limits", _MOST_TRIALS) as advance:
-            for size, root, gap in seeds:
+            for size, root, gap, fall in seeds:
                 misses = [each.error is None for each in tried[kept:][-_MOST_MISSES:]]
                 if len(tried) == _MOST_TRIALS or sum(misses) == _MOST_MISSES:
                     break
                 if any(distance(root, each.value) < 2 * gap for each in tried if each.error is not None):
                     continue
-                track = Track(self.evaluator, _TRIAL_BITS, root, (gap / 1024).mid(), size - 1, self.source.whole_size)
+                scale = (gap / 2 ** (10 if fall < _STEEP_BITS else fall)).mid()
+                track = Track(self.evaluator, _TRIAL_BITS, root, scale, size - 1, self.source.whole_size)
+                track.expect_fall(fall)
                 if candidate := self._trial(track):
                     tried.append(candidate)
                 advance(len(tried))

@@ -16,7 +16,8 @@ from tfsym.hankel.balls import Ball, Evaluator
 from tfsym.numerics.precision import working_precision
 
 _FREE_ITERATIONS = 10  # after these, each step must be much shorter than the last
-_RESOLUTION_BITS = 40  # how much finer than the sequence's steps a root is found
+_RESOLUTION_BITS = 40  # how much finer than the sequence's steps a root is found, at least
+_SPARE_BITS = 24  # how much finer than the step that is expected after it
 _MEMORY = 3
 
 
@@ -56,14 +57,21 @@ def _parabola_steps(points: list[acb], values: list[acb]) -> tuple[acb, acb] | N
 
 
 def locate(
-    function: Callable[[Ball, int], Ball], size: int, centre: arb, scale: arb, bits: int, guard: int = 4
+    function: Callable[[Ball, int], Ball],
+    size: int,
+    centre: arb,
+    scale: arb,
+    bits: int,
+    resolution: int = _RESOLUTION_BITS,
+    guard: int = 4,
 ) -> Root | None:
     """Return the root that lies within about `scale` of `centre`, to `bits` bits or more; None if none is found.
 
     `function` takes a point and the bits of accuracy wanted. A root far smaller than `centre` needs more `guard` bits.
+    The root's radius is at least `resolution` bits below `scale`.
     """
     magnitude = log2(max(abs(centre).mid(), scale))
-    finest = min(magnitude - bits - guard, log2(scale) - _RESOLUTION_BITS)
+    finest = min(magnitude - bits - guard, log2(scale) - resolution)
     accuracy = log2(scale) - finest + 64
     radius = arb((1, finest))
 
@@ -87,7 +95,7 @@ def locate(
             if 4 * length < radius:
                 point = acb(*(part if abs(part) > radius else 0 for part in (point.real, abs(point.imag)))).mid()
                 if not point.is_zero() and (own := log2(abs(point).mid())) < finest + bits:
-                    return locate(function, size, centre, scale, bits, magnitude - own + 4)
+                    return locate(function, size, centre, scale, bits, resolution, magnitude - own + 4)
                 ends = [function((point.real + side * radius).mid(), 8) for side in (-1, 1) if point.imag.is_zero()]
                 return Root(size, point, radius, bool(ends) and (ends[0] * ends[1]).real < 0, (points[2] + other).mid())
             points, values = [*points[1:], point], [*values[1:], value(point)]
@@ -105,10 +113,15 @@ class Track:
     reached: int  # the last D that was tried
     whole: int = 0  # roots before this D belong to a part of the equation only
     roots: list[Root] = field(default_factory=list)
+    resolution: int = _RESOLUTION_BITS
 
     def find(self, size: int, centre: arb, scale: arb, offset: int = 0) -> Root | None:
         """Return the root of H_size^(d + offset) near `centre`."""
-        return locate(lambda x, accuracy: self.evaluator(x, size, offset, accuracy), size, centre, scale, self.bits)
+
+        def determinant(point: Ball, accuracy: int) -> Ball:
+            return self.evaluator(point, size, offset, accuracy)
+
+        return locate(determinant, size, centre, scale, self.bits, self.resolution)
 
     @property
     def is_lost(self) -> bool:
@@ -144,10 +157,19 @@ class Track:
         self.roots.append(root)
         self.centre = root.value.real
         if earlier := self.moving()[-2:-1]:
-            self.scale = distance(root.value, earlier[0].value)
+            step = distance(root.value, earlier[0].value)
+            self.expect_fall(log2(self.scale) - log2(step))
+            self.scale = step
+
+    def expect_fall(self, bits: int) -> None:
+        """Prepare for steps that each fall by `bits`.
+
+        The next root must be told from the one after it, two falls below the last step, or the sequence seems at rest.
+        """
+        self.resolution = max(self.resolution, 2 * bits + _SPARE_BITS)
 
     def restarted(self, bits: int) -> "Track":
         """Return a track that will find the same roots to more bits."""
         first = self.roots[0]
         scale = max((distance(first.value, first.neighbour) / 1024).mid(), first.radius)
-        return Track(self.evaluator, bits, first.value.real, scale, first.D - 1, self.whole)
+        return Track(self.evaluator, bits, first.value.real, scale, first.D - 1, self.whole, [], self.resolution)
