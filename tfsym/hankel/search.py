@@ -15,7 +15,7 @@ from typing import Literal, NamedTuple
 from flint import arb, fmpq_poly, fmpz, fmpz_mod_poly_ctx, nmod_poly
 
 from tfsym.algebra.constant import Constant
-from tfsym.algebra.roots.isolation import real_roots
+from tfsym.algebra.roots.isolation import RealRoots, real_roots
 from tfsym.algebra.values import enclose, real_sign
 from tfsym.errors import UnsupportedError
 from tfsym.hankel import bounds, estimate
@@ -105,15 +105,16 @@ class Seed(NamedTuple):
 
 def _real_roots(determinants: dict[int, fmpq_poly]) -> tuple[dict[int, list[arb]], int]:
     """Return the roots by D, and their bits. The tighter they cluster, the more bits tell one D from the next."""
+    isolated = {size: RealRoots(determinant) for size, determinant in determinants.items()}
 
-    def isolated(bits: int) -> dict[int, list[arb]]:
-        return {size: [root.mid() for root, _ in real_roots(each, bits)] for size, each in determinants.items()}
+    def narrowed(bits: int) -> dict[int, list[arb]]:
+        return {size: [root.mid() for root, _ in each.balls(bits)] for size, each in isolated.items()}
 
-    roots = isolated(_SEED_BITS)
+    roots = narrowed(_SEED_BITS)
     pairs = (pair for values in roots.values() for pair in pairwise(values) if pair[0] != 0)
     shared = max((log2(left) - log2(distance(left, right)) for left, right in pairs), default=0)
     bits = shared + shared // 4 + 32
-    return (roots, _SEED_BITS) if bits <= _SEED_BITS else (isolated(bits), bits)
+    return (roots, _SEED_BITS) if bits <= _SEED_BITS else (narrowed(bits), bits)
 
 
 def _seeds(determinants: dict[int, fmpq_poly]) -> Iterator[Seed]:

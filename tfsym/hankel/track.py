@@ -6,7 +6,7 @@ tangent does not.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import count
 from typing import NamedTuple
 
@@ -62,7 +62,7 @@ def locate(
     centre: arb,
     scale: arb,
     bits: int,
-    resolution: int = _RESOLUTION_BITS,
+    resolution: int,
     guard: int = 4,
 ) -> Root | None:
     """Return the root that lies within about `scale` of `centre`, to `bits` bits or more; None if none is found.
@@ -172,4 +172,4 @@ class Track:
         """Return a track that will find the same roots to more bits."""
         first = self.roots[0]
         scale = max((distance(first.value, first.neighbour) / 1024).mid(), first.radius)
-        return Track(self.evaluator, bits, first.value.real, scale, first.D - 1, self.whole, [], self.resolution)
+        return replace(self, bits=bits, centre=first.value.real, scale=scale, reached=first.D - 1, roots=[])

@@ -41,26 +41,35 @@ class _RealRoot(NamedTuple):
             return self.sign * inner.root(stride)
 
 
+class RealRoots:
+    """The real roots of a polynomial. They are isolated once, and narrowed as far as is asked."""
+
+    def __init__(self, polynomial: fmpz_poly | fmpq_poly) -> None:
+        self._zeros, self._stride, factors = _deflated(polynomial)
+        self._roots: list[_RealRoot] = []
+        for factor, count in factors:
+            positive = positive_roots(factor)
+            negative = positive_roots(factor(fmpz_poly([0, -1]))) if self._stride % 2 else positive
+            self._roots += [_RealRoot(bracket, 1, count) for bracket in positive]
+            self._roots += [_RealRoot(bracket, -1, count) for bracket in negative]
+
+    def balls(self, bits: int) -> list[tuple[arb, int]]:
+        for working in Ladder(bits, _CLOSE):
+            balls = [(root.ball(self._stride, working), root.multiplicity) for root in self._roots]
+            balls += [(arb(0), self._zeros)] if self._zeros else []
+            balls.sort(key=lambda pair: pair[0].mid())
+            if all(left < right for (left, _), (right, _) in pairwise(balls)):
+                break
+        return balls
+
+
 def real_roots(polynomial: fmpz_poly | fmpq_poly, bits: int) -> list[tuple[arb, int]]:
     """Return disjoint balls of `bits` bits around the real roots, in rising order, with multiplicities.
 
     >>> [(root.str(5, radius=False), count) for root, count in real_roots(fmpz_poly([0, 0, 2, 0, 0, 1]), 53)]
     [('-1.2599', 1), ('0', 2)]
     """
-    zeros, stride, factors = _deflated(polynomial)
-    roots = []
-    for factor, count in factors:
-        positive = positive_roots(factor)
-        negative = positive_roots(factor(fmpz_poly([0, -1]))) if stride % 2 else positive
-        roots += [_RealRoot(bracket, 1, count) for bracket in positive]
-        roots += [_RealRoot(bracket, -1, count) for bracket in negative]
-    for working in Ladder(bits, _CLOSE):
-        balls = [(root.ball(stride, working), root.multiplicity) for root in roots]
-        balls += [(arb(0), zeros)] if zeros else []
-        balls.sort(key=lambda pair: pair[0].mid())
-        if all(left < right for (left, _), (right, _) in pairwise(balls)):
-            break
-    return balls
+    return RealRoots(polynomial).balls(bits)
 
 
 def _by_flint(polynomial: fmpz_poly) -> list[tuple[acb, int]]:
