@@ -40,7 +40,8 @@ def check_limits(solution: Confirmed, may_widen: bool = True) -> None:
             with working_precision(run.bits + 64):
                 middle, late = (_defect(run, relation, side, share) for share in (0.3, 0.6))
                 size = max(magnitude(v) for share in (0.02, 0.1, 0.6) for v in run.state(_place(run, side, share)))
-                before, after = (_defect(run, relation, side, share, Fading(run, side).bulk()) for share in (0.2, 0.6))
+                bulk = Fading(run, side).bulk()
+                before, after = (_defect(run, relation, side, share, bulk) for share in (0.2, 0.6))
             if late <= size - solution.needed or late < middle - 6 or after < before - 6:
                 continue
             if late < middle - 0.1 and may_widen and solution.fits[side] is None:

@@ -22,6 +22,7 @@ _MOST_ROUNDS = 30
 _MOST_LOSS = 1200
 _MOST_GROWING_LOSS = 400
 _STEADY_LOSS = 6
+_DELICATE_LOSS = 2 * _LEAST_BITS
 _TOTAL_STEPS = 70_000
 _CHEAP_STEPS = 300
 _FAMILY_AT_INFINITY = "the solutions form a family: a condition at infinity holds for all that are near this one"
@@ -94,7 +95,7 @@ class Refiner:
     @property
     def is_delicate(self) -> bool:
         """Whether the problem is so nearly singular that doubles cannot place its solution."""
-        return self.is_degenerate or self.least_loss > 2 * _LEAST_BITS
+        return self.is_degenerate or self.least_loss > _DELICATE_LOSS
 
     def _gaps(self, layout: Layout, bits: int, cuts: Sequence[float]) -> list[arb]:
         gaps, values, problem = [], self.run.values, layout.problem
@@ -167,7 +168,7 @@ class Refiner:
             sizes.append(found.size)
             if len(sizes) > 7 and min(sizes[-4:]) > min(sizes[:-4]) - 3:
                 break
-        if self.least_loss > 2 * _LEAST_BITS:
+        if self.least_loss > _DELICATE_LOSS:
             raise self._singular(None)
         raise ConvergenceError("Newton's method does not converge")
 
