@@ -8,6 +8,7 @@ import re
 from pathlib import Path
 
 import pytest
+import sympy
 from stored.uses import shown
 
 import tfsym
@@ -94,3 +95,11 @@ def test_a_result_from_a_later_release_is_refused_clearly():
 
 def test_every_kind_has_its_home():
     assert all(callable(kinds.maker(kind)) for kind in kinds.HOMES)
+
+
+@pytest.mark.parametrize("formula", ["sqrt(x^2 + x^4)", "log(1 + x)", sympy.fresnels(sympy.Symbol("x"))])
+def test_an_approximant_keeps_the_formula_that_its_other_side_needs(formula):
+    found = tfsym.pade(formula, (4, 4))
+    data = pickle.dumps(found)
+    assert named_modules(data) == {b"tfsym"}
+    assert pickle.loads(data)("-1/10") == found("-1/10")

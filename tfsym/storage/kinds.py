@@ -89,6 +89,8 @@ HOMES = {
     "markup": "render.markup:Math",
     "assumption": "series.assumptions:Assumption",
     "chart": "series.chart:Chart",
+    "formula_series": "series.formula:FormulaSeries",
+    "sympy_series": "series.formula:SympySeries",
     "irrational_exponent": "series.exponents:Irrational",
     "ball": "numerics.floats:binary_ball",
     "polynomial": "storage.codec:_polynomial",
