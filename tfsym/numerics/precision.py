@@ -82,7 +82,7 @@ def refine(compute: Callable[[], arb | acb], digits: int) -> arb | acb:
             parts = [part for part in (ball.real, ball.imag) if not part.contains(0)]
             is_whole = ball.is_zero() or (parts and ball.rel_accuracy_bits() >= needed)
             is_open = any(part.contains(0) and not part.is_zero() for part in (ball.real, ball.imag))
-            if is_open and bits < needed + ZERO_PART_BITS:
+            if parts and is_open and bits < needed + ZERO_PART_BITS:
                 ladder.wanted = needed + ZERO_PART_BITS
             elif is_whole and ball.is_finite() and all(part.rel_accuracy_bits() >= needed for part in parts):
                 break
