@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from tfsym.equation.model import Equation
+from tfsym.equation.ode import Equation
 from tfsym.errors import InputError
 from tfsym.notation.arguments import read_name, symbols_of
 from tfsym.parse.equations import read_equation

@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable, Mapping
 from typing import Any, Protocol, SupportsFloat, TypeAlias, TypedDict
 
-from tfsym.equation.model import Equation
+from tfsym.equation.ode import Equation
 from tfsym.local.result import Expansion, Expansions, Sector
 from tfsym.local.systems.result import SystemExpansion
 

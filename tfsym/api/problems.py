@@ -12,7 +12,7 @@ from tfsym.bvp.shooting.result import Levels, OdeSolution
 from tfsym.bvp.shooting.solver import Choice, solve_problem
 from tfsym.bvp.shooting.values import constants_of
 from tfsym.equation import tree
-from tfsym.equation.model import Reading
+from tfsym.equation.ode import PointValue
 from tfsym.errors import InputError, TfsymWarning, require_count
 from tfsym.notation.arguments import listed, read_expression, read_number, read_point, read_values
 from tfsym.notation.points import Span, read_points, spread
@@ -71,7 +71,7 @@ def solved(problem: GeneralProblem, x: Any, digits: int, choice: Choice) -> OdeS
     plain = spread(
         [item for item in items if not any(p.parameters for p in (item if isinstance(item, Span) else [item]))], {}
     )
-    wanted = [Reading(j, k, point) for point in plain for j in range(len(problem.equation.names)) for k in (0, 1)]
+    wanted = [PointValue(j, k, point) for point in plain for j in range(len(problem.equation.names)) for k in (0, 1)]
     computed, notes = solve_problem(problem, digits, wanted, choice)
     balls = computed.first_balls([own.item for own in constants_of(computed.layout)])
     result = OdeSolution(computed, digits, tuple(balls), notes).with_table(x)

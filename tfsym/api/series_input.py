@@ -10,7 +10,7 @@ from tfsym.algebra.functions import substitute
 from tfsym.api.expand import expand
 from tfsym.api.pasted import names_a_file
 from tfsym.equation import tree
-from tfsym.equation.model import Equation
+from tfsym.equation.ode import Equation
 from tfsym.errors import InputError, TfsymError, UnsupportedError, require_count
 from tfsym.local.result import Expansion, Expansions, Sector
 from tfsym.local.solver import only

@@ -14,7 +14,7 @@ from tfsym.algebra.functions import IMAGINARY_UNIT, log, power, substitute
 from tfsym.algebra.typeset import added, atomic, power_factors, raised, term_pieces, typeset
 from tfsym.algebra.values import enclose
 from tfsym.equation import tree
-from tfsym.equation.model import Equation
+from tfsym.equation.ode import Equation
 from tfsym.errors import DomainError, InputError
 from tfsym.local.evaluation import sum_at
 from tfsym.local.terms import RawTerm

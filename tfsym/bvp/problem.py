@@ -17,7 +17,7 @@ from tfsym.algebra.zero import vanishes
 from tfsym.bvp.shooting.problem import GeneralProblem, general_problem
 from tfsym.equation import tree
 from tfsym.equation.change import as_parameters, flattened
-from tfsym.equation.model import Condition, Equation, Point, Reading, Relation, Sample
+from tfsym.equation.ode import Condition, Equation, Point, PointValue, Relation, Sample
 from tfsym.equation.tree import Node, Unknown, Value, Variable
 from tfsym.errors import DomainError, InputError, TfsymWarning, UnsupportedError
 from tfsym.render.markup import Math, symbol
@@ -243,5 +243,5 @@ def as_general(problem: BoundaryProblem) -> GeneralProblem:
     relations = []
     for condition in problem.conditions:
         node = tree.add(*(Unknown(k) * weight for k, (_, weight) in enumerate(condition.weights))) - condition.value
-        relations.append(Relation(node, tuple(Reading(0, *sample) for sample, _ in condition.weights)))
+        relations.append(Relation(node, tuple(PointValue(0, *sample) for sample, _ in condition.weights)))
     return general_problem(problem.equation, relations, problem.interval, {})

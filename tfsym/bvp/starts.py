@@ -23,7 +23,7 @@ from tfsym.bvp.exact.trial import build_trial
 from tfsym.bvp.problem import BoundaryProblem, as_general, miscount
 from tfsym.equation import tree
 from tfsym.equation.balls import ball_of, evaluate
-from tfsym.equation.model import Condition, Sample
+from tfsym.equation.ode import Condition, Sample
 from tfsym.errors import ConvergenceError, InputError, LimitError, TfsymError, UnsupportedError, require_count
 from tfsym.numerics.columns import largest, scale_of
 from tfsym.numerics.newton import DAMPED, FULL_STEPS, NewtonFailure, Strategy, by_differences, newton

@@ -19,7 +19,7 @@ from tfsym.algebra.ring import Atom, Monomial, Summand
 from tfsym.algebra.strings import as_power, divide
 from tfsym.algebra.typeset import added, monomial_factors, power_factors, term_pieces
 from tfsym.equation import tree
-from tfsym.equation.model import Equation
+from tfsym.equation.ode import Equation
 from tfsym.equation.tree import Node, Unknown, Value, Variable
 from tfsym.errors import InputError
 from tfsym.render.blocks import Block, Formula, Paragraph

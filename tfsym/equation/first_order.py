@@ -20,7 +20,7 @@ from tfsym.algebra.constant import Constant
 from tfsym.equation import tree
 from tfsym.equation.balls import evaluate
 from tfsym.equation.change import as_tree
-from tfsym.equation.model import Equation, System
+from tfsym.equation.ode import Equation, System
 from tfsym.equation.tree import Node, Unknown
 from tfsym.errors import InputError
 from tfsym.numerics.precision import working_precision

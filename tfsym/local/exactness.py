@@ -15,7 +15,7 @@ from tfsym.algebra.ring import Atom
 from tfsym.algebra.zero import is_zero
 from tfsym.equation import tree
 from tfsym.equation.first_order import leaves_of
-from tfsym.equation.model import System
+from tfsym.equation.ode import System
 from tfsym.errors import TfsymError
 from tfsym.local.problem import LocalProblem
 from tfsym.series.closed_forms import ClosedForms, T, summed

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from tfsym.algebra.constant import ONE, Constant
 from tfsym.equation import tree
 from tfsym.equation.change import as_tree
-from tfsym.equation.model import Condition, Equation
+from tfsym.equation.ode import Condition, Equation
 from tfsym.errors import CheckError, TfsymError
 from tfsym.local.sides import LOCAL
 from tfsym.local.solver import LocalVariable, local_chart

@@ -13,7 +13,7 @@ from tfsym.algebra.constant import Constant
 from tfsym.algebra.values import enclose
 from tfsym.equation import tree
 from tfsym.equation.first_order import first_order
-from tfsym.equation.model import Equation
+from tfsym.equation.ode import Equation
 from tfsym.errors import InputError, TfsymError
 from tfsym.ivp.path import Stepper
 from tfsym.ivp.program import Program

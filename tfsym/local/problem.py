@@ -7,7 +7,7 @@ from itertools import chain, count
 
 from tfsym.algebra.constant import Constant
 from tfsym.algebra.typeset import raised
-from tfsym.equation.model import Equation, System
+from tfsym.equation.ode import Equation, System
 from tfsym.equation.tree import Node
 from tfsym.local.reduction import reduced
 from tfsym.local.sign_cases import reads_signs

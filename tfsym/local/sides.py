@@ -12,7 +12,7 @@ from gmpy2 import mpq
 from tfsym.algebra import functions
 from tfsym.algebra.constant import Constant
 from tfsym.equation import tree
-from tfsym.equation.model import Condition, Point, Sample
+from tfsym.equation.ode import Condition, Point, Sample
 from tfsym.equation.tree import Node, Unknown, Variable
 from tfsym.errors import TfsymError
 from tfsym.local import first_terms

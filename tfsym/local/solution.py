@@ -12,7 +12,7 @@ from tfsym.algebra.constant import ONE, Constant
 from tfsym.algebra.values import real_sign
 from tfsym.algebra.zero import vanishes
 from tfsym.equation import tree
-from tfsym.equation.model import Equation
+from tfsym.equation.ode import Equation
 from tfsym.errors import InputError, TfsymWarning, UnsupportedError, require_count
 from tfsym.local.branches import carry_on
 from tfsym.local.demands import demands_of

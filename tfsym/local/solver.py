@@ -11,7 +11,7 @@ from gmpy2 import mpq
 
 from tfsym.algebra.constant import Constant
 from tfsym.equation import tree
-from tfsym.equation.model import Condition, Equation, Point
+from tfsym.equation.ode import Condition, Equation, Point
 from tfsym.errors import DomainError, InputError, TfsymError, UnsupportedError, require_count
 from tfsym.local.branches import Findings, follow
 from tfsym.local.diagnosis import explain

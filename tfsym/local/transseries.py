@@ -18,7 +18,7 @@ from tfsym.algebra.constant import ONE, Constant
 from tfsym.algebra.zero import vanishes
 from tfsym.equation import tree
 from tfsym.equation.first_order import leaves_of
-from tfsym.equation.model import Equation
+from tfsym.equation.ode import Equation
 from tfsym.errors import InputError, UnsupportedError
 from tfsym.local.balance import taylor_shift
 from tfsym.local.branches import carry_on

@@ -12,7 +12,7 @@ from tfsym.algebra.constant import Constant
 from tfsym.algebra.functions import IMAGINARY_UNIT
 from tfsym.algebra.table.functions import named
 from tfsym.equation import tree
-from tfsym.equation.model import Point
+from tfsym.equation.ode import Point
 from tfsym.equation.tree import Node
 from tfsym.errors import InputError
 from tfsym.notation.adjacency import other_reading

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import NamedTuple
 
-from tfsym.equation.model import Equation
+from tfsym.equation.ode import Equation
 from tfsym.equation.tree import Node
 from tfsym.notation.printer import equations_math, node_math
 from tfsym.render.markup import Math

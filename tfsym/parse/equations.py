@@ -21,7 +21,7 @@ from tfsym.algebra.constant import ZERO, Constant
 from tfsym.algebra.functions import coefficients_in
 from tfsym.algebra.table.functions import named
 from tfsym.equation import tree
-from tfsym.equation.model import Condition, Equation, Sample
+from tfsym.equation.ode import Condition, Equation, Sample
 from tfsym.errors import InputError
 from tfsym.notation.arguments import (
     listed,

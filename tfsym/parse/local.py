@@ -6,7 +6,7 @@ from typing import Any
 
 from tfsym.algebra.constant import Constant
 from tfsym.equation import tree
-from tfsym.equation.model import Equation
+from tfsym.equation.ode import Equation
 from tfsym.errors import InputError
 from tfsym.local.sides import LOCAL
 from tfsym.local.solver import LocalVariable

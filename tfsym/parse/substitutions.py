@@ -6,7 +6,7 @@ from typing import Any
 
 from tfsym.equation import tree
 from tfsym.equation.change import ChangedEquation, change
-from tfsym.equation.model import Equation
+from tfsym.equation.ode import Equation
 from tfsym.equation.tree import Node, Unknown, Variable
 from tfsym.errors import InputError
 from tfsym.notation.arguments import listed, source_of, symbols_of

@@ -6,7 +6,7 @@ from typing import Any
 
 from tfsym.algebra.table.functions import named
 from tfsym.equation import tree
-from tfsym.equation.model import Equation, Reading, Relation, System
+from tfsym.equation.ode import Equation, PointValue, Relation, System
 from tfsym.errors import InputError, LimitError
 from tfsym.notation.arguments import listed, point_of, read_name, source_of, symbols_of
 from tfsym.notation.nodes import Syntax, name_of, number
@@ -111,9 +111,9 @@ def condition_math(text: str, equation: Equation) -> Math:
     return join([left, Math(" ~ ", r"\sim ") if "~" in text else Math(" = ", "="), right])
 
 
-def _sides(source: Source, equation: Equation, may_vary: bool) -> tuple[list[tree.Node], tuple[Reading, ...]]:
+def _sides(source: Source, equation: Equation, may_vary: bool) -> tuple[list[tree.Node], tuple[PointValue, ...]]:
     """Return a condition's sides, in which unknown k stands for the reading k."""
-    readings: dict[Reading, str] = {}
+    readings: dict[PointValue, str] = {}
     names, variable = equation.names, equation.independent
     hint = f"a condition takes a function at a point, as in {names[0]}(0) = 1 or {names[0]}(oo) ~ 1/{variable}; see"
 
@@ -122,7 +122,7 @@ def _sides(source: Source, equation: Equation, may_vary: bool) -> tuple[list[tre
             point = point_of(Source(source.text, node.parts[0]))
             if not isinstance(point, str) and point.parameters & {variable, *names}:
                 raise source.error(node, hint)
-            reading = Reading(names.index(node.value[0]), node.value[1], point)
+            reading = PointValue(names.index(node.value[0]), node.value[1], point)
             return Syntax("name", readings.setdefault(reading, f"@{len(readings)}"))
         if name_of(node) in names or node.kind == "derivative" or (name_of(node) == variable and not may_vary):
             raise source.error(node, hint)

@@ -19,7 +19,7 @@ from tfsym.approximants.branches import branch_balls
 from tfsym.approximants.frame import Series, Source
 from tfsym.approximants.pade import Pade
 from tfsym.approximants.sources import from_expansion
-from tfsym.equation.model import Equation
+from tfsym.equation.ode import Equation
 from tfsym.local.sides import LOCAL
 from tfsym.local.solver import expansions, local_chart, only
 from tfsym.notation.arguments import read_expression

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from tfsym.algebra.constant import ONE, ZERO, Constant
-from tfsym.equation.model import Condition, Sample
+from tfsym.equation.ode import Condition, Sample
 from tfsym.errors import InputError
 from tfsym.local.result import Expansion
 from tfsym.local.solver import DEFAULT_TERMS, LocalVariable, expansions, local_chart, only

@@ -17,7 +17,7 @@ from tfsym.bvp.chebyshev.result import ChebyshevSolution, as_number
 from tfsym.bvp.exact import result as exact
 from tfsym.bvp.exact.solution import Solution
 from tfsym.bvp.problem import BoundaryProblem, posed
-from tfsym.equation.model import Condition, Sample
+from tfsym.equation.ode import Condition, Sample
 from tfsym.numerics.decimals import to_rational
 from tfsym.numerics.floats import to_mpmath
 from tfsym.numerics.precision import bits_for, working_precision

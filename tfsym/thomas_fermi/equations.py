@@ -3,7 +3,7 @@
 from functools import cache
 from typing import Any
 
-from tfsym.equation.model import Equation
+from tfsym.equation.ode import Equation
 from tfsym.equation.tree import Unknown
 from tfsym.notation.arguments import read_expression
 

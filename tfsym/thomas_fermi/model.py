@@ -10,7 +10,7 @@ from functools import cache, cached_property
 from flint import arb
 
 from tfsym.equation.balls import value_at
-from tfsym.equation.model import Equation
+from tfsym.equation.ode import Equation
 from tfsym.local.numerical import LocalSeries
 from tfsym.thomas_fermi.cases import expand_case
 from tfsym.thomas_fermi.equations import named_equation

@@ -8,7 +8,7 @@ from tfsym.algebra.constant import Constant
 from tfsym.algebra.functions import power
 from tfsym.equation import tree
 from tfsym.equation.change import change
-from tfsym.equation.model import Equation
+from tfsym.equation.ode import Equation
 from tfsym.notation.arguments import read_expression
 from tfsym.thomas_fermi.equations import named_equation
 

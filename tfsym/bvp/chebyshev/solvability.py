@@ -17,7 +17,7 @@ from tfsym.bvp.chebyshev.features import finest_piece
 from tfsym.bvp.chebyshev.grid import Grid, State
 from tfsym.bvp.problem import BoundaryProblem, miscount
 from tfsym.equation import tree
-from tfsym.equation.model import Sample
+from tfsym.equation.ode import Sample
 from tfsym.equation.tree import Unknown
 from tfsym.errors import TfsymError
 from tfsym.numerics.columns import largest, scale_of

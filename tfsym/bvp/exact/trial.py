@@ -16,7 +16,7 @@ from tfsym.algebra.constant import ONE, ZERO, Constant, dot
 from tfsym.algebra.elimination import combination
 from tfsym.bvp.basis import derivatives, exact_value, from_powers
 from tfsym.bvp.problem import BoundaryProblem, holds_name
-from tfsym.equation.model import Condition, Sample
+from tfsym.equation.ode import Condition, Sample
 from tfsym.errors import InputError
 
 Polynomial = tuple[Constant, ...]  # Chebyshev coefficients

@@ -14,7 +14,7 @@ from tfsym.bvp.shooting.local_forms import Fit, fit_at
 from tfsym.bvp.shooting.matching import Run
 from tfsym.bvp.shooting.refinement import MAX_EXTRA_BITS, Pair, Refiner, is_cheap, lacking_bits
 from tfsym.bvp.shooting.values import Item, measured
-from tfsym.equation.model import Point, Reading
+from tfsym.equation.ode import Point, PointValue
 from tfsym.errors import ConvergenceError, DomainError
 from tfsym.numerics.decimals import decimal
 from tfsym.numerics.digits import supported
@@ -86,7 +86,7 @@ class Confirmed:
 
     def _side_beyond(self, item: Item, share: float) -> int | None:
         """Return the side on which a point lies past a share of the way to the cut, if it does."""
-        if isinstance(item, Reading):
+        if isinstance(item, PointValue):
             run, x = self.pair.first, self.place(item.point)
             for side, (anchor, edge) in enumerate(zip(self.layout.anchors(run.values), run.curve.span)):
                 if self.layout.is_cut(side) and (x - anchor) / (edge - anchor) > share:
@@ -119,7 +119,7 @@ class Confirmed:
         return self.pair.balls(partial(measured, items=items))
 
     def _marched(self, items: Sequence[Item], needed: int) -> list[arb]:
-        places = [self.place(item.point) if isinstance(item, Reading) else None for item in items]
+        places = [self.place(item.point) if isinstance(item, PointValue) else None for item in items]
         marcher = Marcher(self.layout, self.singularities)
 
         def watch(run: Run) -> list[tuple[arb, float]]:
@@ -174,7 +174,7 @@ class Confirmed:
         if is_far or needed > self.needed or self._is_worth_more(self.pair.balls(watch), needed):
             anchors = self.layout.anchors(run.values)
             gaps = [float(abs(edge - anchor)) for edge, anchor in zip(run.curve.span, anchors)]
-            places = [self.place(item.point) for item in items if isinstance(item, Reading)]
+            places = [self.place(item.point) for item in items if isinstance(item, PointValue)]
             cuts = map(max, farther(run, gaps, 20), cuts_for(run, gaps, needed + 16, places))
             refiner = Refiner(self.layout, run, list(cuts), self.needed)
             self._improve(refiner.confirmed(watch, max(needed, self.needed), run), max(needed, self.needed))

@@ -15,7 +15,7 @@ from tfsym.algebra.values import enclose
 from tfsym.bvp.shooting.problem import GeneralProblem, Values
 from tfsym.equation import tree
 from tfsym.equation.balls import ball_of, evaluate
-from tfsym.equation.model import Condition, Point, Relation, Sample, System
+from tfsym.equation.ode import Condition, Point, Relation, Sample, System
 from tfsym.errors import TfsymError
 from tfsym.local.recurrence import EXPONENTIALS_MAY_BE_ADDED
 from tfsym.local.solver import LocalVariable, expansions, local_chart

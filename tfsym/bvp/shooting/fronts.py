@@ -15,7 +15,7 @@ from tfsym.bvp.shooting.layout import Layout
 from tfsym.bvp.shooting.problem import DRAG
 from tfsym.bvp.shooting.sketch import FINE, Sketch, at_points, rates, solved
 from tfsym.equation import tree
-from tfsym.equation.model import Reading, Relation
+from tfsym.equation.ode import PointValue, Relation
 from tfsym.numerics.decimals import to_rational
 
 _WIDTHS = 20
@@ -48,7 +48,7 @@ def bubbles(layout: Layout) -> Iterator[Sketch]:
 def _pinned(layout: Layout, plateau: float, limit: float, width: float, radius: float) -> Sketch | None:
     origin = float(layout.anchors({})[0])
     wall, level = (Constant(to_rational(float(value))) for value in (origin + radius, (plateau + limit) / 2))
-    relation = Relation.setting(Reading(0, 0, wall), tree.Value(level))
+    relation = Relation.setting(PointValue(0, 0, wall), tree.Value(level))
     pinned = replace(
         layout, problem=layout.problem.with_drag().with_relation(relation), imposed=(*layout.imposed, relation)
     )

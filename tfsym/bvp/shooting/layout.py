@@ -17,7 +17,7 @@ from tfsym.bvp.shooting.problem import GeneralProblem, Values
 from tfsym.bvp.shooting.tails import FAR, exponential_modes, with_tail
 from tfsym.equation import tree
 from tfsym.equation.balls import ball_of, evaluate
-from tfsym.equation.model import Point, Reading, Relation
+from tfsym.equation.ode import Point, PointValue, Relation
 from tfsym.errors import InputError, UnsupportedError
 from tfsym.ivp.program import Program
 from tfsym.numerics.precision import working_precision
@@ -103,7 +103,7 @@ class Layout:
         rows = [self.defect(relation, xs, states, values) for relation in self.imposed]
         return rows + self._constraints.balls(xs[0], self.problem.entries(states[0], values))
 
-    def _far_form(self, reading: Reading) -> tree.Node | None:
+    def _far_form(self, reading: PointValue) -> tree.Node | None:
         if (given := self.problem.given(*reading)) is None:
             return None
         return next((r.target for r in self.imposed if r.readings == (reading,) and r.is_asymptotic), given)
@@ -116,7 +116,7 @@ class Layout:
         point, found = problem.points[-side], []
         for function, order in enumerate(form.orders):
             own = list(state[form.firsts[function] :][:order])
-            targets = (self._far_form(Reading(function, k, point)) for k in range(order))
+            targets = (self._far_form(PointValue(function, k, point)) for k in range(order))
             held, target = next(((k, each) for k, each in enumerate(targets) if each is not None), (0, None))
             if target is None:
                 is_rising = order > 1 and abs(own[1] * edge) > abs(own[0]) / 4
@@ -140,7 +140,7 @@ def _at_cut(problem: GeneralProblem, relation: Relation) -> Relation:
     (function, order, point), target = relation.readings[0], relation.target
     if target is None or not isinstance(point, str) or order + 1 >= problem.form.orders[function]:
         return relation
-    steeper = Relation.setting(Reading(function, order + 1, point), tree.derivative(target))
+    steeper = Relation.setting(PointValue(function, order + 1, point), tree.derivative(target))
     if relation.is_asymptotic:
         with working_precision(64):
             far, known = arb(10**6) * (1 if point == "oo" else -1), dict.fromkeys(problem.unknowns, arb(1))
@@ -159,7 +159,7 @@ def _layout(problem: GeneralProblem, series: tuple[EndSeries | None, EndSeries |
             more = (
                 relation
                 if order == relation.readings[0].order
-                else Relation.setting(Reading(function, order, point), target)
+                else Relation.setting(PointValue(function, order, point), target)
             )
             layout = replace(layout, imposed=tuple(dict.fromkeys((*layout.imposed, more))))
             order, target = order + 1, tree.derivative(target)
@@ -188,7 +188,7 @@ def _with_implied(layout: Layout, missing: int) -> Layout:
         for function, order in sorted(problem.form.places, key=lambda place: place[1]):
             is_short = layout.shortfall > missing and sum(point in each.points for each in layout.imposed) < growing
             if is_short and problem.given(function, order, point) is None:
-                more = Relation.setting(Reading(function, order, point), tree.number(0))
+                more = Relation.setting(PointValue(function, order, point), tree.number(0))
                 layout = replace(layout, imposed=(*layout.imposed, more))
     return layout
 
@@ -291,4 +291,4 @@ def layouts(problem: GeneralProblem, missing: int = 0) -> list[Layout]:
     raise InputError(f"the conditions are too few, so the solutions form a family: give {more}{loose}")
 
 
-_ONE_MORE = Relation(tree.Unknown(0), (Reading(0, -1, ZERO),))  # stands for the normalisation, and ranks last
+_ONE_MORE = Relation(tree.Unknown(0), (PointValue(0, -1, ZERO),))  # stands for the normalisation, and ranks last

@@ -10,7 +10,7 @@ from tfsym.bvp.shooting.ends import series_at
 from tfsym.bvp.shooting.matching import Run
 from tfsym.bvp.shooting.tails import exponential_modes
 from tfsym.equation.balls import evaluate
-from tfsym.equation.model import Relation
+from tfsym.equation.ode import Relation
 from tfsym.errors import ConvergenceError
 from tfsym.numerics.precision import magnitude, working_precision
 

@@ -19,7 +19,7 @@ from tfsym.bvp.shooting.matching import Run
 from tfsym.bvp.shooting.problem import Values
 from tfsym.bvp.shooting.refinement import Pair
 from tfsym.equation import tree
-from tfsym.equation.model import Point
+from tfsym.equation.ode import Point
 from tfsym.errors import TfsymError
 from tfsym.ivp.fixed import Jets
 from tfsym.local.terms import RawTerm, flattened

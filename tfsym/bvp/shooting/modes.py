@@ -12,7 +12,7 @@ from tfsym.bvp.shooting.layout import Layout
 from tfsym.bvp.shooting.problem import DRAG
 from tfsym.bvp.shooting.sketch import Array, Sketch, balls, rates, sign_changes, stations
 from tfsym.equation import tree
-from tfsym.equation.model import Reading, Relation
+from tfsym.equation.ode import PointValue, Relation
 from tfsym.errors import ConvergenceError
 from tfsym.numerics.decimals import to_rational
 from tfsym.numerics.precision import working_precision
@@ -187,7 +187,7 @@ def normalised(found: Sketch) -> Sketch:
     layout, problem, x = found.layout, found.layout.problem, found.x
     y, left, end = found.state[0], problem.points[0], layout.series[0]
     sign = np.sign(y[np.abs(y) > 1e-3][0])
-    candidates: list[tuple[Relation | Reading, float]] = []
+    candidates: list[tuple[Relation | PointValue, float]] = []
     sizes = np.abs(found.state).max(axis=1)
     if end and end.constants and np.abs(y[x < x[0] + np.ptp(x) / 3]).max() > 1e-2:
         candidates.append(
@@ -200,11 +200,11 @@ def normalised(found: Sketch) -> Sketch:
     for point, place in places:
         for k, value in enumerate(found.at(place)):
             if abs(value) > (1e-4 if point == left else 1e-2) * sizes[k]:
-                candidates.append((Reading(*problem.form.places[k], point), value))
+                candidates.append((PointValue(*problem.form.places[k], point), value))
     if not candidates:
         raise ConvergenceError("the mode is too narrow to be normalised")
     relation, value = candidates[0]
-    if isinstance(relation, Reading):
+    if isinstance(relation, PointValue):
         relation, value = Relation.setting(relation, tree.number(int(sign * np.sign(value)))), sign * abs(value)
     problem, added = problem.normalised_by(relation), [relation]
     values = {name: own if name in problem.unknowns else own / value for name, own in found.values.items()}
@@ -217,7 +217,7 @@ def normalised(found: Sketch) -> Sketch:
         # Two wells far apart: a tilt, which must come out as zero, lets the mode keep its parity.
         [(_, order, place)], mirrored = relation.readings, found.at(-float(peak))[0] * found.at(float(peak))[0]
         size = (relation.target or tree.number(1)) * int(np.sign(mirrored) * (-1) ** order)
-        added.append(Relation.setting(Reading(0, order, -place), size))  # type: ignore[operator]
+        added.append(Relation.setting(PointValue(0, order, -place), size))  # type: ignore[operator]
         problem, values[DRAG] = problem.with_drag(tree.Variable() * tree.Unknown(0)).with_relation(added[1]), 0.0
     wider = replace(layout, problem=problem, imposed=(*layout.imposed, *added))
     gaps = found.gaps

@@ -7,7 +7,7 @@ from flint import arb
 
 from tfsym.algebra.constant import Constant
 from tfsym.bvp.shooting.confirmed import Confirmed
-from tfsym.equation.model import Reading
+from tfsym.equation.ode import PointValue
 from tfsym.numerics.decimals import to_rational
 from tfsym.numerics.precision import working_precision
 from tfsym.render import plots
@@ -55,7 +55,8 @@ def _range(solution: Confirmed) -> tuple[float, float]:
 def _values(solution: Confirmed, function: int, order: int, xs: Sequence[float]) -> list[float]:
     points = [Constant(to_rational(f"{x:.12g}")) for x in xs]
     return [
-        float(ball) for ball in solution.balls([Reading(function, order, point) for point in points], 1, roughly=True)
+        float(ball)
+        for ball in solution.balls([PointValue(function, order, point) for point in points], 1, roughly=True)
     ]
 
 

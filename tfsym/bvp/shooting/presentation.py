@@ -9,7 +9,7 @@ from tfsym.algebra.strings import exact_string
 from tfsym.bvp.shooting.ends import is_exponential
 from tfsym.bvp.shooting.local_forms import LocalForm, NumericTerm, Part
 from tfsym.equation import tree
-from tfsym.equation.model import Equation
+from tfsym.equation.ode import Equation
 from tfsym.numerics.decimals import json_number, number_pieces
 from tfsym.numerics.digits import supported
 from tfsym.render.blocks import Aligned, Block, Cell, Formula, Paragraph

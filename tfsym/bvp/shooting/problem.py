@@ -12,7 +12,7 @@ from tfsym.algebra.values import decisive_ball
 from tfsym.equation import tree
 from tfsym.equation.balls import ball_of, evaluate
 from tfsym.equation.first_order import FirstOrder, entry, first_order, leaves_of
-from tfsym.equation.model import Equation, Point, Reading, Relation, System
+from tfsym.equation.ode import Equation, Point, PointValue, Relation, System
 from tfsym.errors import InputError, LimitError, UnsupportedError
 from tfsym.ivp.path import Stepper
 from tfsym.ivp.program import Program
@@ -64,12 +64,12 @@ class GeneralProblem:
         return [name for name in self.unknowns if any(is_free(p) and name in p.parameters for p in self.points)]  # type: ignore[union-attr]
 
     @cached_property
-    def _given(self) -> dict[Reading, tree.Node]:
+    def _given(self) -> dict[PointValue, tree.Node]:
         return {each.readings[0]: each.target for each in self.relations if each.target is not None}
 
     def given(self, function: int, order: int, point: Point) -> tree.Node | None:
         """Return what a condition sets a derivative to; it holds x if that is asymptotic."""
-        return self._given.get(Reading(function, order, point))
+        return self._given.get(PointValue(function, order, point))
 
     @cached_property
     def is_linear(self) -> bool:
@@ -139,7 +139,7 @@ class GeneralProblem:
         place = next((each for each in self.form.places if self.given(*each, left) is None), None)
         if isinstance(left, str) or place is None:
             return self
-        return self.normalised_by(Relation.setting(Reading(*place, left), tree.number(1)))
+        return self.normalised_by(Relation.setting(PointValue(*place, left), tree.number(1)))
 
     def with_relation(self, relation: Relation) -> "GeneralProblem":
         points = in_order([*self.points, *relation.points])

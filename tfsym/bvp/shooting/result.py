@@ -16,7 +16,7 @@ from tfsym.bvp.shooting.plots import plot_solutions
 from tfsym.bvp.shooting.problem import GeneralProblem
 from tfsym.bvp.shooting.values import constants_of
 from tfsym.equation import tree
-from tfsym.equation.model import Reading
+from tfsym.equation.ode import PointValue
 from tfsym.errors import DomainError, InputError, require_count
 from tfsym.notation.arguments import shaped_like
 from tfsym.notation.points import is_single, label, read_points, spread, table_keys
@@ -97,7 +97,7 @@ class OdeSolution(SymbolicResult):
         """Return it with a table. Points past a singularity are left out, unless they all are."""
         points, width = self.exact_points(x), 2 * len(self.problem.equation.names)
         balls = self.computed.balls(
-            [Reading(k // 2, k % 2, point) for point in points for k in range(width)], self.digits
+            [PointValue(k // 2, k % 2, point) for point in points for k in range(width)], self.digits
         )
         kept = [at for at, point in enumerate(points) if self.computed.reaches(point)]
         if points and not kept:
@@ -122,7 +122,7 @@ class OdeSolution(SymbolicResult):
     def __call__(self, x: Any, digits: int | None = None) -> Any:
         """Return the value at a point, or the values at several, with the digits that are confirmed, up to `digits`."""
         points, digits, functions = self.exact_points(x), self.digits if digits is None else digits, self._functions
-        balls = self.computed.balls([Reading(j, self.order, point) for j in functions for point in points], digits)
+        balls = self.computed.balls([PointValue(j, self.order, point) for j in functions for point in points], digits)
         for point, ball in zip(points * len(functions), balls):
             self._check_reached(point)
             if not ball.is_finite():

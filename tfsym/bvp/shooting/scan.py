@@ -9,7 +9,7 @@ from flint import arb
 from tfsym.bvp.shooting.layout import Layout
 from tfsym.bvp.shooting.problem import is_free
 from tfsym.bvp.shooting.sketch import Array, Sketch, at_points, balls, mesh, rates
-from tfsym.equation.model import Relation
+from tfsym.equation.ode import Relation
 from tfsym.numerics.precision import working_precision
 
 _STEPS = 500

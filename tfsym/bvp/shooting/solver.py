@@ -25,7 +25,7 @@ from tfsym.bvp.shooting.problem import GeneralProblem, in_order
 from tfsym.bvp.shooting.refinement import Degenerate, NotIsolated, Refiner
 from tfsym.bvp.shooting.values import Item, constants_of, measured
 from tfsym.equation import tree
-from tfsym.equation.model import Point, Reading
+from tfsym.equation.ode import Point, PointValue
 from tfsym.errors import ConvergenceError, InputError
 from tfsym.numerics.precision import working_precision
 
@@ -62,7 +62,7 @@ def _near_items(run: Run, wanted: Sequence[Item]) -> dict[Item, arb]:
     with working_precision(64):
         for side, (anchor, edge) in enumerate(zip(run.layout.anchors(run.values), run.curve.span)):
             ends.append(anchor + (edge - anchor) * (3 if isinstance(points[-side], str) else 0))
-        places = {item: position(item.point, run.values) for item in wanted if isinstance(item, Reading)}
+        places = {item: position(item.point, run.values) for item in wanted if isinstance(item, PointValue)}
     return {item: x for item, x in places.items() if ends[0].mid() <= x <= ends[1].mid()}
 
 
@@ -263,7 +263,7 @@ def _by_kind(problem: GeneralProblem, digits: int, wanted: Sequence[Item], choic
             )
         return _initial(problem, digits)
     if problem.is_initial:
-        problem = _towards(problem, [item.point for item in wanted if isinstance(item, Reading)])
+        problem = _towards(problem, [item.point for item in wanted if isinstance(item, PointValue)])
     _check_translation(problem)
     if problem.is_homogeneous and len(problem.unknowns) == 1 and not problem.free_names:
         return _eigenproblem(problem, digits, wanted, choice)

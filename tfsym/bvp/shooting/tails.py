@@ -13,7 +13,7 @@ from tfsym.algebra.constant import Constant
 from tfsym.bvp.shooting.ends import EndSeries, series_at
 from tfsym.bvp.shooting.problem import GeneralProblem
 from tfsym.equation import tree
-from tfsym.equation.model import Reading, Relation
+from tfsym.equation.ode import PointValue, Relation
 from tfsym.numerics.precision import working_precision
 
 _EXPONENTIAL = 8  # a mode whose rate is over this over x is no power of x
@@ -63,7 +63,7 @@ def with_tail(
             for name in end.constants:
                 places += [each for each in problem.form.places if each not in places and _holds(end, each, name)][:1]
             longer = end.for_bits(_BITS)
-            matches = (Relation.setting(Reading(*place, point), _formula(longer, *place)) for place in places)
+            matches = (Relation.setting(PointValue(*place, point), _formula(longer, *place)) for place in places)
             wider = replace(problem, unknowns=(*problem.unknowns, *(f"@{name}" for name in end.constants)))
             return wider, (*(relation for relation in imposed if relation not in own), *matches)
     return None

@@ -12,11 +12,11 @@ from tfsym.bvp.shooting.ends import position
 from tfsym.bvp.shooting.layout import Layout
 from tfsym.bvp.shooting.matching import Run
 from tfsym.equation.balls import ball_of, evaluate
-from tfsym.equation.model import Reading
+from tfsym.equation.ode import PointValue
 from tfsym.numerics.precision import magnitude, working_precision
 from tfsym.render.markup import Math, join, primed, symbol
 
-Item = str | Reading  # an unknown constant, or a derivative at a finite point
+Item = str | PointValue  # an unknown constant, or a derivative at a finite point
 _UNDEFINED = (arb.nan(), -math.inf)
 
 
@@ -38,7 +38,7 @@ def constants_of(layout: Layout) -> list[Named]:
         if not is_given and (end is None or end.limit(function, order) is not None):
             place = typeset(left)
             name = join([primed(problem.equation.names[function], order), Math(f"({place.text})", f"({place.latex})")])
-            found.append(Named(name, Reading(function, order, left)))
+            found.append(Named(name, PointValue(function, order, left)))
     return found
 
 
@@ -52,7 +52,7 @@ def _rounded(value: arb, run: Run) -> tuple[arb, float]:
     return (value.mid(), magnitude(value) - run.bits) if value.is_finite() else _UNDEFINED
 
 
-def _reading(run: Run, reading: Reading) -> tuple[arb, float]:
+def _reading(run: Run, reading: PointValue) -> tuple[arb, float]:
     layout, problem, (function, order, point) = run.layout, run.layout.problem, reading
     if (target := problem.given(*reading)) is not None and target.is_constant:
         return _rounded(evaluate(target, [arb(0)], [], run.values)[0], run)

@@ -9,7 +9,7 @@ from flint import acb, arb
 from tfsym.algebra.constant import ONE, ZERO
 from tfsym.equation import tree
 from tfsym.equation.first_order import leaves_of
-from tfsym.equation.model import Relation
+from tfsym.equation.ode import Relation
 from tfsym.local.checks.order import Gap, Measure, Verdict
 from tfsym.local.checks.partial_sums import Approach, Jet, Part, TestPoint
 from tfsym.local.terms import RawTerm

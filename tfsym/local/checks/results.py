@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 from tfsym.algebra.constant import ONE, ZERO, Constant
 from tfsym.algebra.typeset import typeset
 from tfsym.equation import tree
-from tfsym.equation.model import Condition, Equation, Reading, Relation
+from tfsym.equation.ode import Condition, Equation, PointValue, Relation
 from tfsym.errors import CheckError, InputError, TfsymError
 from tfsym.local.checks import claims
 from tfsym.local.checks.order import Verdict, judge
@@ -108,7 +108,7 @@ def check_lattice(formula: FormulaSeries, lattice: Lattice) -> str | None:
 
 def _relation(condition: Condition) -> Relation:
     terms = (tree.Unknown(k) * weight for k, (_, weight) in enumerate(condition.weights))
-    readings = (Reading(0, sample.order, sample.point) for sample, _ in condition.weights)
+    readings = (PointValue(0, sample.order, sample.point) for sample, _ in condition.weights)
     return Relation(tree.add(*terms) - condition.value, tuple(readings))
 
 

@@ -22,7 +22,7 @@ from tfsym.algebra.zero import vanishes
 from tfsym.equation import tree
 from tfsym.equation.change import flattened
 from tfsym.equation.first_order import leaves_of
-from tfsym.equation.model import System
+from tfsym.equation.ode import System
 from tfsym.errors import DomainError, UnsupportedError
 from tfsym.local.problem import LocalProblem
 from tfsym.local.systems.indicial import linearised

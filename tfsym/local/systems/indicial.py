@@ -10,7 +10,7 @@ from tfsym.algebra import elimination, functions
 from tfsym.algebra.constant import ONE, ZERO, Constant
 from tfsym.algebra.zero import vanishes
 from tfsym.equation import tree
-from tfsym.equation.model import System
+from tfsym.equation.ode import System
 from tfsym.errors import DomainError, UnsupportedError
 from tfsym.local.balance import taylor_shift
 from tfsym.local.indicial import Indicial, cleared, true_logarithms

@@ -12,7 +12,7 @@ from tfsym.algebra.constant import ONE, ZERO, Constant
 from tfsym.algebra.zero import vanishes
 from tfsym.equation import tree
 from tfsym.equation.change import flattened
-from tfsym.equation.model import Reading, Relation, System
+from tfsym.equation.ode import PointValue, Relation, System
 from tfsym.errors import DomainError, InputError, UnsupportedError
 from tfsym.local.demands import real_exponent
 from tfsym.local.problem import LocalProblem
@@ -62,7 +62,7 @@ def _on_coefficients(problem: LocalProblem, relation: Relation, lowest: Sequence
     return flattened(relation.node, leaves)[0]
 
 
-def _reading(problem: LocalProblem, reading: Reading, lowest: int) -> Constant:
+def _reading(problem: LocalProblem, reading: PointValue, lowest: int) -> Constant:
     """Return a function's derivative at the point, in terms of its coefficients in the local variable."""
     index, order, place = reading
     if place != problem.chart.point:

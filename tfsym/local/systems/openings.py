@@ -18,7 +18,7 @@ from tfsym.algebra.signs import signs_at
 from tfsym.algebra.solutions import denested, solve
 from tfsym.algebra.zero import vanishes
 from tfsym.equation import tree
-from tfsym.equation.model import System
+from tfsym.equation.ode import System
 from tfsym.errors import DomainError, UnsupportedError
 from tfsym.local.demands import real_exponent
 from tfsym.local.problem import Branch, LocalProblem

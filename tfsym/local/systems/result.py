@@ -13,7 +13,7 @@ from tfsym.algebra.functions import substitute
 from tfsym.algebra.strings import exact_string
 from tfsym.equation import tree
 from tfsym.equation.first_order import first_order
-from tfsym.equation.model import Equation, System
+from tfsym.equation.ode import Equation, System
 from tfsym.errors import InputError, UnsupportedError, require_count
 from tfsym.local import presentation
 from tfsym.local.demands import Demand

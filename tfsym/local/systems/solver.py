@@ -11,7 +11,7 @@ from tfsym.algebra.constant import ZERO, Constant
 from tfsym.algebra.zero import vanishes
 from tfsym.equation import tree
 from tfsym.equation.first_order import FirstOrder, first_order, leaves_of, uncoupled
-from tfsym.equation.model import Relation, System
+from tfsym.equation.ode import Relation, System
 from tfsym.errors import DomainError, InputError, TfsymError, UnsupportedError, require_count
 from tfsym.local import first_terms
 from tfsym.local.demands import Demand

@@ -132,7 +132,7 @@ class System(Equation):
         return self.left
 
 
-class Reading(NamedTuple):
+class PointValue(NamedTuple):
     """A derivative of one function at a point."""
 
     function: int
@@ -145,7 +145,7 @@ class Relation:
     """Any condition: `node` is zero, where its leaf Unknown(k) is `readings[k]`. One that holds x is asymptotic."""
 
     node: Node
-    readings: tuple[Reading, ...]
+    readings: tuple[PointValue, ...]
 
     @cached_property
     def points(self) -> set[Point]:
@@ -169,5 +169,5 @@ class Relation:
         return Relation(tree.rewrite(self.node, values), tuple(moved))
 
     @staticmethod
-    def setting(reading: Reading, value: Node) -> "Relation":
+    def setting(reading: PointValue, value: Node) -> "Relation":
         return Relation(Unknown(0) - value, (reading,))
