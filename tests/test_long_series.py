@@ -9,7 +9,7 @@ import sympy
 from flint import ctx
 
 import tfsym
-from tfsym.local import recurrence
+from tfsym.local.recurrence import coefficients as recurrence
 
 CASES = [
     ("y'' = -sin(y)", {"given": "y(0)=0, y'(0)=1"}),

@@ -4,8 +4,8 @@ import pytest
 import sympy
 
 import tfsym
-from tfsym.local import recurrence
-from tfsym.local.exactness import leading_residual
+from tfsym.local.recurrence import coefficients as recurrence
+from tfsym.local.recurrence.exactness import leading_residual
 from tfsym.series.streams import CancellationError
 
 x = sympy.Symbol("x")

@@ -8,7 +8,7 @@ import sympy
 from support import assert_compiles, needs_tex, refusal, run, run_json
 
 import tfsym
-from tfsym.local.sector_check import sectors_hold
+from tfsym.local.verification.sectors import sectors_hold
 from tfsym.series.streams import Finite, Sum
 
 x, C1, C2 = sympy.symbols("x C1 C2")

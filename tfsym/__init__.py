@@ -27,9 +27,9 @@ _NAMES = {
     "errors": ("TfsymError", "TfsymWarning"),
     "hankel.determinant": ("HankelDeterminant",),
     "hankel.sequence": ("HankelSequence",),
-    "local.result": ("Expansion", "Expansions", "Sector"),
+    "local.result.expansion": ("Expansion", "Expansions", "Sector"),
     "local.systems.result": ("SystemExpansion",),
-    "local.verification": ("Verification",),
+    "local.verification.series": ("Verification",),
     "paper.report": ("report", "Report"),
     "progress": ("show_progress",),
     "thomas_fermi.approximants_tables": ("MagneticPade", "MagneticShafer"),
@@ -60,9 +60,9 @@ if TYPE_CHECKING:
     from tfsym.errors import TfsymError as TfsymError, TfsymWarning as TfsymWarning
     from tfsym.hankel.determinant import HankelDeterminant as HankelDeterminant
     from tfsym.hankel.sequence import HankelSequence as HankelSequence
-    from tfsym.local.result import Expansion as Expansion, Expansions as Expansions, Sector as Sector
+    from tfsym.local.result.expansion import Expansion as Expansion, Expansions as Expansions, Sector as Sector
     from tfsym.local.systems.result import SystemExpansion as SystemExpansion
-    from tfsym.local.verification import Verification as Verification
+    from tfsym.local.verification.series import Verification as Verification
     from tfsym.paper.report import Report as Report, report as report
     from tfsym.progress import show_progress as show_progress
     from tfsym.thomas_fermi.approximants_tables import MagneticPade as MagneticPade, MagneticShafer as MagneticShafer

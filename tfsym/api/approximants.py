@@ -21,7 +21,7 @@ from tfsym.approximants.frame import Source
 from tfsym.approximants.pade import Pade
 from tfsym.approximants.result import MAX_TERMS
 from tfsym.errors import InputError, require_count
-from tfsym.local.result import Expansion, Sector
+from tfsym.local.result.expansion import Expansion, Sector
 from tfsym.notation.arguments import listed, read_name, symbols_of
 from tfsym.numerics.precision import DEFAULT_DIGITS
 from tfsym.parse.formulas import GeneralTerm

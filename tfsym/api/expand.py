@@ -14,7 +14,7 @@ from tfsym.api.systems import expand_system
 from tfsym.errors import InputError, UnsupportedError
 from tfsym.local.checks.results import checked
 from tfsym.local.mirror import Starts, on_its_side
-from tfsym.local.result import Expansion, Expansions
+from tfsym.local.result.expansion import Expansion, Expansions
 from tfsym.local.solver import DEFAULT_TERMS, expansions, local_chart
 from tfsym.local.systems.result import SystemExpansion
 from tfsym.notation.arguments import read_point, read_values, symbols_of

@@ -23,7 +23,7 @@ from tfsym.hankel.continuation import DEFAULT_LIMIT, root_sequence
 from tfsym.hankel.determinant import HankelDeterminant, exact_determinant
 from tfsym.hankel.sequence import HankelSequence
 from tfsym.hankel.source import MAX_SHIFT, FormulaLattice, Source
-from tfsym.local.result import Expansion, Sector
+from tfsym.local.result.expansion import Expansion, Sector
 from tfsym.notation.arguments import read_name, read_number, symbols_of
 from tfsym.numerics.precision import DEFAULT_DIGITS, working_precision
 from tfsym.parallel import workers

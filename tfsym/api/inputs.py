@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, Protocol, SupportsFloat, TypeAlias, TypedDict
 
 from tfsym.equation.ode import Equation
-from tfsym.local.result import Expansion, Expansions, Sector
+from tfsym.local.result.expansion import Expansion, Expansions, Sector
 from tfsym.local.systems.result import SystemExpansion
 
 

@@ -12,10 +12,10 @@ from tfsym.api.pasted import names_a_file
 from tfsym.equation import tree
 from tfsym.equation.ode import Equation
 from tfsym.errors import InputError, TfsymError, UnsupportedError, require_count
-from tfsym.local.result import Expansion, Expansions, Sector
+from tfsym.local.result.expansion import Expansion, Expansions, Sector
+from tfsym.local.sectors.transseries import MAX_SECTORS
 from tfsym.local.solver import only
 from tfsym.local.systems.result import SystemExpansion
-from tfsym.local.transseries import MAX_SECTORS
 from tfsym.notation.arguments import listed, read_values
 from tfsym.notation.syntax import parse
 from tfsym.parse.coefficients.layout import split_at_spaces

@@ -7,7 +7,7 @@ from tfsym.algebra.constant import ZERO
 from tfsym.errors import InputError
 from tfsym.local.checks.results import checked
 from tfsym.local.mirror import Starts, on_its_side
-from tfsym.local.result import Expansions
+from tfsym.local.result.expansion import Expansions
 from tfsym.local.solver import local_chart
 from tfsym.local.systems.result import SystemExpansion
 from tfsym.local.systems.solver import system_expansions

@@ -16,7 +16,7 @@ from tfsym.algebra.values import enclose
 from tfsym.equation import tree
 from tfsym.equation.ode import Equation
 from tfsym.errors import DomainError, InputError
-from tfsym.local.evaluation import sum_at
+from tfsym.local.result.evaluation import sum_at
 from tfsym.local.terms import RawTerm
 from tfsym.notation.arguments import read_constant, read_number
 from tfsym.render.markup import Math, join, symbol

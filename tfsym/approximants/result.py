@@ -23,7 +23,7 @@ from tfsym.approximants.singularities import DOUBLET_TOLERANCE, Root, isolated_r
 from tfsym.approximants.system import LinearSystem
 from tfsym.equation import balls
 from tfsym.errors import ConvergenceError, DomainError, InputError, LimitError, UnsupportedError, require_count
-from tfsym.local.result import Expansion
+from tfsym.local.result.expansion import Expansion
 from tfsym.notation.arguments import at_each, read_values
 from tfsym.notation.syntax import MAX_ORDER
 from tfsym.numerics.floats import to_mpmath

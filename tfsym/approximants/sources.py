@@ -12,7 +12,7 @@ from tfsym.algebra.polynomials import valuation
 from tfsym.approximants.frame import Frame, Origin, Series, Source, series_of, unused_name
 from tfsym.errors import InputError, TfsymWarning
 from tfsym.local.checks.results import check_lattice
-from tfsym.local.result import Expansion, Sector
+from tfsym.local.result.expansion import Expansion, Sector
 from tfsym.local.solution import MAX_TERMS
 from tfsym.local.terms import flattened
 from tfsym.series.formula import Formula, FormulaSeries

@@ -12,7 +12,7 @@ from tfsym.algebra.functions import algebraic_roots, coefficients_in, substitute
 from tfsym.equation import tree
 from tfsym.errors import DomainError, InputError, LimitError, UnsupportedError
 from tfsym.hankel.law import Law, last_entry, rational_function
-from tfsym.local.result import Expansion
+from tfsym.local.result.expansion import Expansion
 from tfsym.series.exponents import constant_of
 from tfsym.series.lattice import Lattice
 from tfsym.series.network import Network

@@ -8,12 +8,12 @@ from gmpy2 import mpq
 
 from tfsym.algebra.constant import Constant
 from tfsym.errors import InputError, UnsupportedError
-from tfsym.local.branches import follow
 from tfsym.local.parameters import with_sample_for, with_sample_if_needed
 from tfsym.local.problem import Branch, LocalProblem
-from tfsym.local.recurrence import Outcome
-from tfsym.local.result import Expansion
-from tfsym.local.sides import Request, turned
+from tfsym.local.recurrence.branches import follow
+from tfsym.local.recurrence.coefficients import Outcome
+from tfsym.local.recurrence.sides import Request, turned
+from tfsym.local.result.expansion import Expansion
 from tfsym.series.ordering import can_be_positive, ordering
 from tfsym.series.streams import limited_search
 

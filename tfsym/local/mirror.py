@@ -10,7 +10,7 @@ from tfsym.equation import tree
 from tfsym.equation.change import as_tree
 from tfsym.equation.ode import Condition, Equation
 from tfsym.errors import CheckError, TfsymError
-from tfsym.local.sides import LOCAL
+from tfsym.local.recurrence.sides import LOCAL
 from tfsym.local.solver import LocalVariable, local_chart
 from tfsym.series.chart import Chart
 from tfsym.series.network import Network

@@ -14,17 +14,17 @@ from tfsym.algebra.zero import vanishes
 from tfsym.equation import tree
 from tfsym.equation.ode import Equation
 from tfsym.errors import InputError, TfsymWarning, UnsupportedError, require_count
-from tfsym.local.branches import carry_on
-from tfsym.local.demands import demands_of
-from tfsym.local.derivatives import derivative_in_logarithms, derivative_of
-from tfsym.local.exactness import NOT_PROVED, needs_proof, solves
-from tfsym.local.formula_sectors import FormulaSectors
 from tfsym.local.problem import LocalProblem
-from tfsym.local.products import KEEPS_LARGE_PRODUCTS, OMITS_LARGE_PRODUCTS
-from tfsym.local.recurrence import EXPONENTIALS_MAY_BE_ADDED, Outcome
-from tfsym.local.sides import ACROSS_THE_CUT, Request, solution_along, turned
+from tfsym.local.recurrence.branches import carry_on
+from tfsym.local.recurrence.coefficients import EXPONENTIALS_MAY_BE_ADDED, Outcome
+from tfsym.local.recurrence.exactness import NOT_PROVED, needs_proof, solves
+from tfsym.local.recurrence.sides import ACROSS_THE_CUT, Request, solution_along, turned
+from tfsym.local.sectors.demands import demands_of
+from tfsym.local.sectors.derivatives import derivative_in_logarithms, derivative_of
+from tfsym.local.sectors.formulas import FormulaSectors
+from tfsym.local.sectors.products import KEEPS_LARGE_PRODUCTS, OMITS_LARGE_PRODUCTS
+from tfsym.local.sectors.transseries import RawSector, Transseries, is_linear
 from tfsym.local.terms import RawTerm, flattened
-from tfsym.local.transseries import RawSector, Transseries, is_linear
 from tfsym.notation.syntax import MAX_ORDER
 from tfsym.render.blocks import Paragraph
 from tfsym.series.assumptions import Assumptions, restricted

@@ -13,20 +13,20 @@ from tfsym.algebra.constant import Constant
 from tfsym.equation import tree
 from tfsym.equation.ode import Condition, Equation, Point
 from tfsym.errors import DomainError, InputError, TfsymError, UnsupportedError, require_count
-from tfsym.local.branches import Findings, follow
-from tfsym.local.diagnosis import explain
-from tfsym.local.first_terms import lower_logarithms
+from tfsym.local.balances.first_terms import lower_logarithms
+from tfsym.local.balances.scales import has_exponential, other_scales
 from tfsym.local.formulas import formula_expansion
-from tfsym.local.oscillations import SecularError
 from tfsym.local.parameters import can_hold, sample_for
 from tfsym.local.problem import Branch, LocalProblem
-from tfsym.local.recurrence import Outcome
-from tfsym.local.result import Expansion, Expansions
-from tfsym.local.scales import has_exponential, other_scales
-from tfsym.local.sides import ACROSS_THE_CUT, LOCAL, Request, solution_along, turned
+from tfsym.local.recurrence.branches import Findings, follow
+from tfsym.local.recurrence.coefficients import Outcome
+from tfsym.local.recurrence.diagnosis import explain
+from tfsym.local.recurrence.sides import ACROSS_THE_CUT, LOCAL, Request, solution_along, turned
+from tfsym.local.result.expansion import Expansion, Expansions
+from tfsym.local.sectors.oscillations import SecularError
+from tfsym.local.sectors.transseries import MAX_SECTORS, is_linear
 from tfsym.local.solution import MAX_TERMS
 from tfsym.local.terms import terms_text
-from tfsym.local.transseries import MAX_SECTORS, is_linear
 from tfsym.series.chart import Chart, chart_at, standard_variable
 from tfsym.series.ordering import Sample, can_be_positive, ordering, strongest
 

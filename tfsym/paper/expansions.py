@@ -3,7 +3,7 @@
 from tfsym.algebra.constant import ZERO
 from tfsym.algebra.typeset import factored_pieces, raised, typeset
 from tfsym.equation import tree
-from tfsym.local.result import Expansion
+from tfsym.local.result.expansion import Expansion
 from tfsym.local.terms import RawTerm, flattened
 from tfsym.notation.arguments import read_expression
 from tfsym.paper.comparison import agreement, printed

@@ -8,7 +8,7 @@ from tfsym.algebra.constant import Constant
 from tfsym.equation import tree
 from tfsym.equation.ode import Equation
 from tfsym.errors import InputError
-from tfsym.local.sides import LOCAL
+from tfsym.local.recurrence.sides import LOCAL
 from tfsym.local.solver import LocalVariable
 from tfsym.notation import arguments
 from tfsym.series.chart import Chart

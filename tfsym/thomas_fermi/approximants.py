@@ -20,7 +20,7 @@ from tfsym.approximants.frame import Series, Source
 from tfsym.approximants.pade import Pade
 from tfsym.approximants.sources import from_expansion
 from tfsym.equation.ode import Equation
-from tfsym.local.sides import LOCAL
+from tfsym.local.recurrence.sides import LOCAL
 from tfsym.local.solver import expansions, local_chart, only
 from tfsym.notation.arguments import read_expression
 from tfsym.numerics.floats import to_mpmath

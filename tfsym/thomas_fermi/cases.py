@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from tfsym.algebra.constant import ONE, ZERO, Constant
 from tfsym.equation.ode import Condition, Sample
 from tfsym.errors import InputError
-from tfsym.local.result import Expansion
+from tfsym.local.result.expansion import Expansion
 from tfsym.local.solver import DEFAULT_TERMS, LocalVariable, expansions, local_chart, only
 from tfsym.notation.arguments import read_expression, read_point
 from tfsym.thomas_fermi.equations import named_equation

@@ -11,7 +11,7 @@ from flint import arb
 
 from tfsym.equation.balls import value_at
 from tfsym.equation.ode import Equation
-from tfsym.local.numerical import LocalSeries
+from tfsym.local.result.continuation import LocalSeries
 from tfsym.thomas_fermi.cases import expand_case
 from tfsym.thomas_fermi.equations import named_equation
 

@@ -17,7 +17,7 @@ from tfsym.equation import tree
 from tfsym.equation.balls import ball_of, evaluate
 from tfsym.equation.ode import Condition, Point, Relation, Sample, System
 from tfsym.errors import TfsymError
-from tfsym.local.recurrence import EXPONENTIALS_MAY_BE_ADDED
+from tfsym.local.recurrence.coefficients import EXPONENTIALS_MAY_BE_ADDED
 from tfsym.local.solver import LocalVariable, expansions, local_chart
 from tfsym.local.systems.solver import system_expansions
 from tfsym.local.terms import RawTerm, flattened

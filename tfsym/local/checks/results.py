@@ -15,10 +15,10 @@ from tfsym.local.checks.partial_sums import Approach, Part, parts_of
 from tfsym.local.checks.samples import samples
 from tfsym.local.checks.scale import Scale
 from tfsym.local.problem import LocalProblem
-from tfsym.local.sides import ACROSS_THE_CUT
+from tfsym.local.recurrence.sides import ACROSS_THE_CUT
+from tfsym.local.sectors.transseries import is_linear
 from tfsym.local.solution import SeriesSolution
 from tfsym.local.terms import RawTerm, flattened
-from tfsym.local.transseries import is_linear
 from tfsym.series.assumptions import Assumption
 from tfsym.series.chart import Chart
 from tfsym.series.formula import FormulaSeries

@@ -11,8 +11,8 @@ from gmpy2 import mpq
 from tfsym.algebra.constant import ONE
 from tfsym.equation import tree
 from tfsym.errors import UnsupportedError
-from tfsym.local.operators import LinearSolution, composed, shifted_by
-from tfsym.local.transseries import Transseries
+from tfsym.local.sectors.operators import LinearSolution, composed, shifted_by
+from tfsym.local.sectors.transseries import Transseries
 from tfsym.series.graded import Exponential, rate
 from tfsym.series.streams import CancellationError, Finite, Product, Stream, Sum
 

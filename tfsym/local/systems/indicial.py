@@ -12,8 +12,8 @@ from tfsym.algebra.zero import vanishes
 from tfsym.equation import tree
 from tfsym.equation.ode import System
 from tfsym.errors import DomainError, UnsupportedError
-from tfsym.local.balance import taylor_shift
-from tfsym.local.indicial import Indicial, cleared, true_logarithms
+from tfsym.local.balances.dominant import taylor_shift
+from tfsym.local.balances.indicial import Indicial, cleared, true_logarithms
 from tfsym.local.problem import Branch, LocalProblem
 from tfsym.series.exponents import TRIAL_EXPONENT, Exponent, Interval, Trial, constant_of
 from tfsym.series.network import Network

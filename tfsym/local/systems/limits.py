@@ -14,8 +14,8 @@ from tfsym.equation import tree
 from tfsym.equation.change import flattened
 from tfsym.equation.ode import PointValue, Relation, System
 from tfsym.errors import DomainError, InputError, UnsupportedError
-from tfsym.local.demands import real_exponent
 from tfsym.local.problem import LocalProblem
+from tfsym.local.sectors.demands import real_exponent
 from tfsym.local.systems.balances import Exponents, balances, degenerate_balances
 from tfsym.local.systems.openings import Opening, from_conditions, open_coefficient
 from tfsym.series.exponents import UnorderedError

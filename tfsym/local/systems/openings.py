@@ -20,8 +20,8 @@ from tfsym.algebra.zero import vanishes
 from tfsym.equation import tree
 from tfsym.equation.ode import System
 from tfsym.errors import DomainError, UnsupportedError
-from tfsym.local.demands import real_exponent
 from tfsym.local.problem import Branch, LocalProblem
+from tfsym.local.sectors.demands import real_exponent
 from tfsym.local.sign_cases import other_values
 from tfsym.local.systems.indicial import linearised
 from tfsym.series.assumptions import Assumptions

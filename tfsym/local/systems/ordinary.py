@@ -14,7 +14,7 @@ from tfsym.equation.change import flattened
 from tfsym.equation.first_order import FirstOrder, entry
 from tfsym.errors import DomainError
 from tfsym.local.problem import LocalProblem
-from tfsym.local.transseries import Known
+from tfsym.local.sectors.transseries import Known
 from tfsym.progress import track
 from tfsym.series.assumptions import Assumptions
 from tfsym.series.exponents import Exponent, constant_of

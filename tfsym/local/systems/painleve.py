@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from tfsym.local.indicial import Indicial
-from tfsym.local.recurrence import Outcome
+from tfsym.local.balances.indicial import Indicial
+from tfsym.local.recurrence.coefficients import Outcome
 from tfsym.local.systems.openings import is_integer
 from tfsym.series.exponents import Exponent, constant_of
 from tfsym.series.streams import LOG_NAME

@@ -15,22 +15,22 @@ from tfsym.equation import tree
 from tfsym.equation.first_order import first_order
 from tfsym.equation.ode import Equation, System
 from tfsym.errors import InputError, UnsupportedError, require_count
-from tfsym.local import presentation
-from tfsym.local.demands import Demand
-from tfsym.local.exactness import NOT_PROVED, solves
-from tfsym.local.first_terms import has_logarithmic_position
+from tfsym.local.balances.first_terms import has_logarithmic_position
 from tfsym.local.problem import Branch, LocalProblem, Note
-from tfsym.local.recurrence import EXPONENTIALS_MAY_BE_ADDED, Outcome, continue_series
-from tfsym.local.result import Expansion
-from tfsym.local.sector_check import sectors_hold, series_hold
+from tfsym.local.recurrence.coefficients import EXPONENTIALS_MAY_BE_ADDED, Outcome, continue_series
+from tfsym.local.recurrence.exactness import NOT_PROVED, solves
+from tfsym.local.result import presentation
+from tfsym.local.result.expansion import Expansion
+from tfsym.local.sectors.demands import Demand
+from tfsym.local.sectors.transseries import Continued, Known, Transseries, is_linear
 from tfsym.local.solution import MAX_TERMS
 from tfsym.local.systems.indicial import linearised
 from tfsym.local.systems.openings import Opening, from_conditions, is_integer, open_coefficient
 from tfsym.local.systems.ordinary import taylor_series
 from tfsym.local.systems.painleve import verdict
 from tfsym.local.systems.sectors import SystemTransseries
-from tfsym.local.transseries import Continued, Known, Transseries, is_linear
-from tfsym.local.verification import Verification
+from tfsym.local.verification.sectors import sectors_hold, series_hold
+from tfsym.local.verification.series import Verification
 from tfsym.notation.arguments import read_values
 from tfsym.numerics.precision import DEFAULT_DIGITS
 from tfsym.render.blocks import Aligned, Block, Paragraph
@@ -244,7 +244,7 @@ class SystemExpansion(SymbolicResult):
 
     def plot(self, ax: Any = None, interval: Any = None, values: Mapping[Any, Any] | None = None) -> Any:
         """Draw the partial sums against the solution."""
-        from tfsym.local.plots import plot
+        from tfsym.local.result.plots import plot
 
         whole = self.subs(values) if values else self
         return plot(list(whole.functions.values()), whole.problem.equation, ax, interval)

@@ -11,13 +11,13 @@ from functools import cmp_to_key, partial
 from tfsym.equation import tree
 from tfsym.equation.first_order import entry, first_order
 from tfsym.errors import LimitError, UnsupportedError
-from tfsym.local.demands import Demand
-from tfsym.local.oscillations import Oscillation, SecularError
 from tfsym.local.problem import LocalProblem
-from tfsym.local.products import Sectors
 from tfsym.local.reduction import Parts
+from tfsym.local.sectors.demands import Demand
+from tfsym.local.sectors.oscillations import Oscillation, SecularError
+from tfsym.local.sectors.products import Sectors
+from tfsym.local.sectors.transseries import Transseries, by_size
 from tfsym.local.systems.cyclic import Cyclic, Vector, dot, trimmed
-from tfsym.local.transseries import Transseries, by_size
 from tfsym.series.graded import Algebra, Exponential, Graded, combined, degree, growth, tagged, untagged
 from tfsym.series.streams import Finite, Stream, Sum
 

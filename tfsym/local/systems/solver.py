@@ -13,13 +13,14 @@ from tfsym.equation import tree
 from tfsym.equation.first_order import FirstOrder, first_order, leaves_of, uncoupled
 from tfsym.equation.ode import Relation, System
 from tfsym.errors import DomainError, InputError, TfsymError, UnsupportedError, require_count
-from tfsym.local import first_terms
-from tfsym.local.demands import Demand
-from tfsym.local.oscillations import SecularError, nonlinear_degree
+from tfsym.local.balances import first_terms
+from tfsym.local.balances.scales import has_exponential
 from tfsym.local.problem import Branch, LocalProblem
-from tfsym.local.result import Expansions
-from tfsym.local.scales import has_exponential
-from tfsym.local.sides import LOCAL, Request
+from tfsym.local.recurrence.sides import LOCAL, Request
+from tfsym.local.result.expansion import Expansions
+from tfsym.local.sectors.demands import Demand
+from tfsym.local.sectors.oscillations import SecularError, nonlinear_degree
+from tfsym.local.sectors.transseries import MAX_SECTORS, is_linear
 from tfsym.local.solution import MAX_TERMS
 from tfsym.local.solver import unused_variable
 from tfsym.local.systems.balances import balances, degenerate_balances, in_invariant_subspaces
@@ -29,7 +30,6 @@ from tfsym.local.systems.openings import Opening, divisors_of, from_conditions, 
 from tfsym.local.systems.ordinary import is_ordinary
 from tfsym.local.systems.result import SystemExpansion
 from tfsym.local.terms import flattened, terms_text
-from tfsym.local.transseries import MAX_SECTORS, is_linear
 from tfsym.series.chart import Chart, chart_at, standard_variable
 from tfsym.series.exponents import UnorderedError
 from tfsym.series.network import Network

@@ -15,7 +15,7 @@ from tfsym.algebra.zero import vanishes
 from tfsym.equation import tree
 from tfsym.equation.ode import Condition
 from tfsym.errors import InputError
-from tfsym.local.balance import Probe, probe
+from tfsym.local.balances.dominant import Probe, probe
 from tfsym.local.problem import Branch, LocalProblem
 from tfsym.local.sign_cases import other_values
 from tfsym.render.markup import primed

@@ -11,8 +11,8 @@ from tfsym.equation import tree
 from tfsym.equation.first_order import leaves_of
 from tfsym.errors import UnsupportedError
 from tfsym.local.problem import LocalProblem
-from tfsym.local.transseries import Known, Transseries, first_terms
-from tfsym.local.truncated import TooShallowError, Truncated
+from tfsym.local.sectors.transseries import Known, Transseries, first_terms
+from tfsym.local.verification.truncated import TooShallowError, Truncated
 from tfsym.series.assumptions import Assumptions
 from tfsym.series.asymptotics import with_reciprocals
 from tfsym.series.exponents import Exponent

@@ -15,10 +15,10 @@ from tfsym.equation import tree
 from tfsym.equation.ode import Condition, Point, Sample
 from tfsym.equation.tree import Node, Unknown, Variable
 from tfsym.errors import TfsymError
-from tfsym.local import first_terms
-from tfsym.local.branches import follow
+from tfsym.local.balances import first_terms
 from tfsym.local.problem import Branch, LocalProblem
-from tfsym.local.recurrence import Outcome
+from tfsym.local.recurrence.branches import follow
+from tfsym.local.recurrence.coefficients import Outcome
 from tfsym.series.chart import Chart
 from tfsym.series.network import Network
 from tfsym.series.sheets import has_cut, on_principal_sheets

@@ -7,8 +7,8 @@ from gmpy2 import mpq
 from tfsym.algebra import functions, typeset
 from tfsym.algebra.constant import ONE, Constant, total
 from tfsym.equation import tree
+from tfsym.local.sectors.transseries import RawSector, conjugate, turns_forward
 from tfsym.local.terms import RawTerm, flattened, series_pieces
-from tfsym.local.transseries import RawSector, conjugate, turns_forward
 from tfsym.render.markup import Math, join, symbol
 from tfsym.render.width import width
 from tfsym.series.chart import Chart

@@ -2,7 +2,7 @@
 
 from tfsym.algebra.constant import ONE, Constant
 from tfsym.equation import tree
-from tfsym.local.transseries import RawSector, first_terms
+from tfsym.local.sectors.transseries import RawSector, first_terms
 from tfsym.series.chart import Chart
 from tfsym.series.exponents import exponent_of
 from tfsym.series.network import Network

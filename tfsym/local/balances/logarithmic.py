@@ -9,7 +9,7 @@ from tfsym.algebra.constant import Constant
 from tfsym.algebra.solutions import solve
 from tfsym.equation import tree
 from tfsym.errors import DomainError, UnsupportedError
-from tfsym.local.balance import MAX_INTERVALS, TRIAL, TRIAL_NAME
+from tfsym.local.balances.dominant import MAX_INTERVALS, TRIAL, TRIAL_NAME
 from tfsym.local.problem import Branch, LocalProblem
 from tfsym.series.exponents import TRIAL_EXPONENT, Interval, constant_of
 from tfsym.series.streams import LOG, LOG_NAME

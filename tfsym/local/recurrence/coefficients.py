@@ -12,11 +12,11 @@ from tfsym.algebra.typeset import typeset
 from tfsym.algebra.values import decisive_ball
 from tfsym.algebra.zero import vanishes
 from tfsym.errors import UnsupportedError
-from tfsym.local.balance import without_markers
-from tfsym.local.doubling import more_terms
-from tfsym.local.exactness import NOT_PROVED, inequalities_for, is_solution, leading_residual, needs_proof
-from tfsym.local.indicial import Indicial, real_parts
+from tfsym.local.balances.dominant import without_markers
+from tfsym.local.balances.indicial import Indicial, real_parts
 from tfsym.local.problem import Branch, LocalProblem, Note
+from tfsym.local.recurrence.doubling import more_terms
+from tfsym.local.recurrence.exactness import NOT_PROVED, inequalities_for, is_solution, leading_residual, needs_proof
 from tfsym.progress import track
 from tfsym.render.blocks import Cell
 from tfsym.render.markup import Math, join

@@ -8,15 +8,15 @@ from typing import Any, NamedTuple, Self, overload
 from tfsym.algebra.constant import ONE, Constant
 from tfsym.algebra.functions import substitute
 from tfsym.errors import InputError, UnsupportedError
-from tfsym.local import evaluation, presentation
 from tfsym.local.checks.results import checked
-from tfsym.local.recurrence import Outcome
-from tfsym.local.sector_check import sectors_hold
-from tfsym.local.sector_forms import in_independent
+from tfsym.local.recurrence.coefficients import Outcome
+from tfsym.local.result import evaluation, presentation
+from tfsym.local.result.sector_forms import in_independent
+from tfsym.local.sectors.transseries import RawSector
 from tfsym.local.solution import SeriesSolution
 from tfsym.local.terms import RawTerm, flattened
-from tfsym.local.transseries import RawSector
-from tfsym.local.verification import Verification, verify
+from tfsym.local.verification.sectors import sectors_hold
+from tfsym.local.verification.series import Verification, verify
 from tfsym.notation.arguments import read_constant, read_values, symbols_of
 from tfsym.numerics.precision import DEFAULT_DIGITS
 from tfsym.render.blocks import Block, Heading, Paragraph
@@ -135,7 +135,7 @@ class Expansion(SeriesSolution, SymbolicResult):
 
     def plot(self, ax: Any = None, interval: Any = None, values: Mapping[Any, Any] | None = None) -> Any:
         """Draw partial sums against the solution, over `interval` (two values of the independent variable)."""
-        from tfsym.local.plots import plot
+        from tfsym.local.result.plots import plot
 
         series = self.subs(values) if values else self
         return plot([series], series.equation, ax, interval)

@@ -9,10 +9,10 @@ from gmpy2 import mpq
 
 from tfsym.algebra.constant import ONE
 from tfsym.errors import UnsupportedError
-from tfsym.local.exactness import is_solution
 from tfsym.local.problem import LocalProblem
-from tfsym.local.residues import NoImage, Residues
-from tfsym.local.truncated import TooShallowError, Truncated
+from tfsym.local.recurrence.exactness import is_solution
+from tfsym.local.verification.residues import NoImage, Residues
+from tfsym.local.verification.truncated import TooShallowError, Truncated
 from tfsym.series.exponents import Exponent, constant_of
 from tfsym.series.streams import Term
 from tfsym.storage import codec

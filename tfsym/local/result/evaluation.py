@@ -14,8 +14,8 @@ from tfsym.algebra.zero import vanishes
 from tfsym.equation import tree
 from tfsym.errors import ConvergenceError, DomainError, InputError, TfsymWarning
 from tfsym.local.checks.results import check_side, checked
-from tfsym.local.divergence import warn_of_divergence
-from tfsym.local.recurrence import EXPONENTIALS_MAY_BE_ADDED
+from tfsym.local.recurrence.coefficients import EXPONENTIALS_MAY_BE_ADDED
+from tfsym.local.result.divergence import warn_of_divergence
 from tfsym.local.solution import SeriesSolution
 from tfsym.local.terms import RawTerm, flattened
 from tfsym.notation.arguments import at_each, read_number, read_point

@@ -18,8 +18,8 @@ from tfsym.algebra import functions
 from tfsym.algebra.constant import ONE, ZERO, Constant, total
 from tfsym.algebra.solutions import solve
 from tfsym.errors import LimitError, UnsupportedError
-from tfsym.local.balance import TRIAL, TRIAL_NAME, without_markers
-from tfsym.local.indicial import Indicial
+from tfsym.local.balances.dominant import TRIAL, TRIAL_NAME, without_markers
+from tfsym.local.balances.indicial import Indicial
 from tfsym.series.assumptions import Assumptions
 from tfsym.series.exponents import TRIAL_EXPONENT, Exponent, constant_of
 from tfsym.series.graded import Exponential

@@ -17,7 +17,7 @@ from tfsym.equation.ode import Equation
 from tfsym.errors import InputError, TfsymError
 from tfsym.ivp.path import Stepper
 from tfsym.ivp.program import Program
-from tfsym.local.evaluation import value_at
+from tfsym.local.result.evaluation import value_at
 from tfsym.local.solution import SeriesSolution
 from tfsym.notation.arguments import listed, read_number
 from tfsym.numerics.decimals import to_rational

@@ -16,9 +16,9 @@ from gmpy2 import mpq
 from tfsym.algebra.constant import ONE, ZERO, Constant
 from tfsym.equation import tree
 from tfsym.errors import LimitError, UnsupportedError
-from tfsym.local.demands import real_exponent
-from tfsym.local.products import Sectors
 from tfsym.local.reduction import Parts
+from tfsym.local.sectors.demands import real_exponent
+from tfsym.local.sectors.products import Sectors
 from tfsym.series.exponents import Exponent, UnorderedError, exponent_of
 from tfsym.series.graded import Algebra, Exponential, Graded, combined, degree, growth, tagged, untagged
 from tfsym.series.network import Network

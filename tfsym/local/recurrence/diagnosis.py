@@ -5,9 +5,9 @@ from dataclasses import replace
 from tfsym.algebra.constant import ZERO, Constant
 from tfsym.algebra.zero import vanishes
 from tfsym.errors import InputError, TfsymError, UnsupportedError
-from tfsym.local.branches import follow
-from tfsym.local.logarithmic import completed
+from tfsym.local.balances.logarithmic import completed
 from tfsym.local.problem import Branch, LocalProblem
+from tfsym.local.recurrence.branches import follow
 from tfsym.local.terms import flattened, terms_text
 from tfsym.series.exponents import Exponent, UnorderedError
 from tfsym.series.streams import LOG, Term, log_coefficients

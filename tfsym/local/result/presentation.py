@@ -8,11 +8,11 @@ from tfsym.algebra.constant import Constant
 from tfsym.algebra.ring import Atom
 from tfsym.algebra.strings import exact_string
 from tfsym.equation import tree
-from tfsym.local import sector_forms
 from tfsym.local.problem import Note
+from tfsym.local.result import sector_forms
+from tfsym.local.sectors.transseries import RawSector
 from tfsym.local.solution import SeriesSolution
 from tfsym.local.terms import RawTerm, flattened, series_pieces
-from tfsym.local.transseries import RawSector
 from tfsym.render.blocks import Block, Cell, Formula, Paragraph, Table
 from tfsym.render.markup import Math, join, primed, symbol
 from tfsym.series.exponents import UnorderedError, constant_of

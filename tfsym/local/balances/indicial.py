@@ -14,7 +14,7 @@ from tfsym.algebra.solutions import solve
 from tfsym.algebra.values import enclose
 from tfsym.algebra.zero import vanishes
 from tfsym.errors import UnsupportedError
-from tfsym.local.balance import TRIAL, Probe, taylor_shift
+from tfsym.local.balances.dominant import TRIAL, Probe, taylor_shift
 from tfsym.numerics.precision import working_precision
 from tfsym.series.exponents import TRIAL_EXPONENT, Exponent, Trial, constant_of, exponent_of
 from tfsym.series.streams import LOG, LOG_NAME, log_coefficients

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from gmpy2 import mpq
 
-from tfsym.local import first_terms
+from tfsym.local.balances import first_terms
 from tfsym.local.problem import Branch, LocalProblem
-from tfsym.local.sides import Request
+from tfsym.local.recurrence.sides import Request
 from tfsym.series.assumptions import Assumptions
 from tfsym.series.exponents import Exponent, constant_of, exponent_of
 from tfsym.series.graded import Exponential, growth

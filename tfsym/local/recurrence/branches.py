@@ -8,12 +8,12 @@ from tfsym.algebra import functions
 from tfsym.algebra.constant import ZERO, Constant
 from tfsym.algebra.signs import recording
 from tfsym.errors import DomainError, UnsupportedError
-from tfsym.local.balance import Search, probe
-from tfsym.local.exactness import is_solution
-from tfsym.local.indicial import Indicial
-from tfsym.local.logarithmic import logarithmic_openings
+from tfsym.local.balances.dominant import Search, probe
+from tfsym.local.balances.indicial import Indicial
+from tfsym.local.balances.logarithmic import logarithmic_openings
 from tfsym.local.problem import Branch, LocalProblem
-from tfsym.local.recurrence import MANY_TERMS, Outcome, continue_series, ended
+from tfsym.local.recurrence.coefficients import MANY_TERMS, Outcome, continue_series, ended
+from tfsym.local.recurrence.exactness import is_solution
 from tfsym.series.assumptions import Assumption, Assumptions
 from tfsym.series.ordering import ordering, strongest
 from tfsym.series.streams import CancellationError

@@ -7,7 +7,7 @@ from gmpy2 import mpq
 from tfsym.algebra.constant import ONE
 from tfsym.equation import tree
 from tfsym.local.problem import LocalProblem
-from tfsym.local.transseries import RawSector, Transseries, by_size, first_terms
+from tfsym.local.sectors.transseries import RawSector, Transseries, by_size, first_terms
 from tfsym.series.asymptotics import sectors_of
 from tfsym.series.graded import Exponential, combined
 from tfsym.series.streams import Finite, Product, Stream

@@ -11,7 +11,7 @@ from tfsym.equation import tree
 from tfsym.errors import UnsupportedError
 from tfsym.ivp.pieces import Piece, summed
 from tfsym.ivp.recurrence import Frame, Recurrence
-from tfsym.local.result import Expansion
+from tfsym.local.result.expansion import Expansion
 
 
 class LocalSeries:

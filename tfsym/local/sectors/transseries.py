@@ -20,10 +20,13 @@ from tfsym.equation import tree
 from tfsym.equation.first_order import leaves_of
 from tfsym.equation.ode import Equation
 from tfsym.errors import InputError, UnsupportedError
-from tfsym.local.balance import taylor_shift
-from tfsym.local.branches import carry_on
-from tfsym.local.demands import Demand
-from tfsym.local.operators import (
+from tfsym.local.balances.dominant import taylor_shift
+from tfsym.local.problem import LocalProblem
+from tfsym.local.recurrence.branches import carry_on
+from tfsym.local.recurrence.coefficients import Outcome
+from tfsym.local.reduction import Parts, in_order_of_size
+from tfsym.local.sectors.demands import Demand
+from tfsym.local.sectors.operators import (
     LinearSolution,
     Operator,
     composed,
@@ -33,11 +36,8 @@ from tfsym.local.operators import (
     shifted_by,
     theta,
 )
-from tfsym.local.oscillations import Oscillation, cut_at, direct_gains, nonlinear_degree
-from tfsym.local.problem import LocalProblem
-from tfsym.local.products import Products, Sectors
-from tfsym.local.recurrence import Outcome
-from tfsym.local.reduction import Parts, in_order_of_size
+from tfsym.local.sectors.oscillations import Oscillation, cut_at, direct_gains, nonlinear_degree
+from tfsym.local.sectors.products import Products, Sectors
 from tfsym.series.assumptions import Assumptions
 from tfsym.series.exponents import TRIAL_EXPONENT, Exponent, constant_of, exponent_of
 from tfsym.series.graded import Algebra, Exponential, Graded, combined, degree, growth, rate, tagged, untagged

@@ -1,0 +1,1 @@
+"""How a solution can begin: dominant balances, given first terms, and the indicial polynomial."""

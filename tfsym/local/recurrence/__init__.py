@@ -1,0 +1,1 @@
+"""How a solution goes on from its first terms, and whether it ends."""

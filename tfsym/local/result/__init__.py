@@ -1,0 +1,1 @@
+"""The results of an expansion: their classes, text, values and plots."""

@@ -1,0 +1,1 @@
+"""The exponential sectors that a solution has beyond its power series."""
