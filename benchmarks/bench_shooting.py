@@ -70,10 +70,10 @@ def blasius(digits: int) -> None:
     value, seconds = sweep(SWEEP, digits)
     cells: list[object] = []
     for code, is_run in ((HEYOKA, importlib.util.find_spec("heyoka")), (ODEFUN, digits <= 100)):
-        other, own = sweep(code, digits) if is_run else (value, None)
+        other, peer_seconds = sweep(code, digits) if is_run else (value, None)
         if other != value:
             raise SystemExit(f"the sweeps differ at {digits} digits")
-        cells += ["", ""] if own is None else [own, own / seconds]
+        cells += ["", ""] if peer_seconds is None else [peer_seconds, peer_seconds / seconds]
     whole = solve(digits, *BLASIUS)
     row(digits, seconds, *cells, whole.seconds, round(whole.megabytes))
 

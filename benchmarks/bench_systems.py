@@ -39,7 +39,7 @@ def lorenz(terms: int) -> None:
     ours = measure([*TFSYM, "expand", LORENZ, "--given", given, "--terms", terms, "--format", "json"])
     peer = python(RECURRENCE.format(terms=terms))
     functions = json.loads(ours.output)["expansions"][0]["functions"].values()
-    if [[term["coefficient"] for term in own["terms"]] for own in functions] != json.loads(peer.output):
+    if [[term["coefficient"] for term in function["terms"]] for function in functions] != json.loads(peer.output):
         raise SystemExit("the coefficients differ")
     row(terms, ours.seconds, round(ours.megabytes), peer.seconds, peer.seconds / ours.seconds)
 

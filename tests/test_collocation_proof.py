@@ -14,14 +14,14 @@ from tfsym.polysys import homotopy
 from tfsym.polysys.boxes import IntervalNewton, isolate_all
 from tfsym.polysys.parametrisation import satisfies
 from tfsym.polysys.solver import solve, solve_by_groebner
-from tfsym.polysys.system import System, with_divisors
+from tfsym.polysys.system import PolynomialSystem, with_divisors
 
 
 def system_of(*polynomials):
     size = len(polynomials)
     monomials = with_divisors({monomial for terms in polynomials for monomial in terms}, size)
     rows = tuple(tuple(fmpz(terms.get(monomial, 0)) for monomial in monomials) for terms in polynomials)
-    return System(monomials, partial(arb_mat, list(map(list, rows))), rows)
+    return PolynomialSystem(monomials, partial(arb_mat, list(map(list, rows))), rows)
 
 
 def random_system(seed, size, degrees):

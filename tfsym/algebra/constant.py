@@ -313,11 +313,11 @@ def _over_one_denominator(pairs: Sequence[tuple[fmpq, fmpq]]) -> fmpq:
     """Most denominators of a convolution divide one another's multiple, so a division replaces three gcds."""
     above, below = fmpz(0), fmpz(1)
     for left, right in pairs:
-        own = left.q * right.q
-        factor, rest = divmod(below, own)
+        denominator = left.q * right.q
+        factor, rest = divmod(below, denominator)
         if rest:
-            common = own.gcd(rest)
-            factor, wider = below // common, own // common
+            common = denominator.gcd(rest)
+            factor, wider = below // common, denominator // common
             above, below = above * wider, below * wider
         above += left.p * right.p * factor
     return fmpq(above, below)

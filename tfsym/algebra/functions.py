@@ -131,7 +131,7 @@ def exact_square_root(constant: Constant) -> Constant | None:
     even = Constant.of_summands([summand for summand in square.summands() if atom not in dict(summand[1])])
     odd = square - even
     gap = exact_square_root(even**2 - odd**2)
-    if gap is None or not set(gap.atoms) <= {own for own, _ in square.ring.generators} - {atom}:
+    if gap is None or not set(gap.atoms) <= {generator for generator, _ in square.ring.generators} - {atom}:
         return None
     for half in ((even + gap) / 2, (even - gap) / 2):
         if half and (first := exact_square_root(half)) is not None:
@@ -196,18 +196,18 @@ def sine_and_cosine(constant: Constant, hyperbolic: bool = False) -> tuple[Const
 
 
 class Rules:
-    """The `f` of the table's rules, for constants. `own` is the function that the rule belongs to."""
+    """The `f` of the table's rules, for constants. `itself` is the function that the rule belongs to."""
 
     pi, euler, i, e = PI, EULER, IMAGINARY_UNIT, exp(ONE)
 
-    def __init__(self, own: str = "") -> None:
-        self.own = partial(self._call, own)
+    def __init__(self, function: str = "") -> None:
+        self.itself = partial(self._call, function)
 
     def __getattr__(self, name: str) -> Any:
         return partial(self._call, entry(name).name)
 
     def _call(self, name: str, *arguments: Any) -> Any:
-        *indices, argument = (ZERO + each for each in arguments)
+        *indices, argument = (ZERO + value for value in arguments)
         return apply(name, argument, *indices)
 
     def power(self, base: Any, exponent: Any) -> Any:

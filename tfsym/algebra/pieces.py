@@ -60,7 +60,7 @@ def _radicands(constant: Constant) -> Iterator[Constant]:
     """Yield what roots and logarithms have already taken to keep its sign."""
     inner = [atom.argument for atom in parametric_atoms(constant) if atom.argument is not None]
     yield from (atom.argument for atom in parametric_atoms(constant) if atom.kind in ("base", "log") and atom.argument)
-    for part in (part for each in (constant, *inner) for part in each.as_fraction()):
+    for part in (part for whole in (constant, *inner) for part in whole.as_fraction()):
         powers = (factor for _, monomial in part.summands() for factor in monomial)
         yield from {Constant.of_atom(atom) for atom, exponent in powers if exponent.q > 1 and atom.kind != "base"}
 

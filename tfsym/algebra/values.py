@@ -77,7 +77,7 @@ def _generator(atom: Atom, index: int, values: Mapping[str, arb | acb]) -> acb:
         if atom.kind == "exp":
             return (ball / index).exp()
         if atom.kind not in ("prime", "base"):
-            ball = ball_value(atom.kind, ball, *(index_value(each, values) for each in atom.indices))
+            ball = ball_value(atom.kind, ball, *(index_value(index, values) for index in atom.indices))
     return ball if index == 1 or ball.is_zero() else ball.root(index)
 
 
@@ -116,7 +116,7 @@ def _decision_bits(constant: Exact, values: Mapping[str, fmpq]) -> Iterator[int 
     yield from _DECISION_BITS
     with working_precision(_DECISION_BITS[0]):
         estimates = list(_hidden_bits(constant, {name: arb(value) for name, value in values.items()}))
-    hidden = _ROOM_FOR_PRODUCTS * max((float(each) for each in estimates if each.is_finite()), default=0)
+    hidden = _ROOM_FOR_PRODUCTS * max((float(bits) for bits in estimates if bits.is_finite()), default=0)
     if hidden > _DECISION_BITS[-1]:
         yield _DECISION_BITS[-1] + round(hidden) if hidden < _MOST_HIDDEN_BITS and _is_elementary(constant) else None
 
@@ -196,8 +196,8 @@ def _height(constant: Exact) -> float:
         common = math.lcm(*(int(scale.q) for scale, _ in summands))
         height += math.log2(max(common, sum(int(abs(scale * common)) for scale, _ in summands)))
         for atom in part.atoms:
-            own = sum(map(_height, atom.relation)) + 1 if atom.argument is None else _height(atom.argument)
-            height += own * float(max(dict(monomial).get(atom, 0) for _, monomial in summands))
+            atom_height = sum(map(_height, atom.relation)) + 1 if atom.argument is None else _height(atom.argument)
+            height += atom_height * float(max(dict(monomial).get(atom, 0) for _, monomial in summands))
     return height
 
 

@@ -132,7 +132,7 @@ class _Paste:
             return equations
         self._learn(dialect, {}, frozenset().union(*(look.functions for look in looks)), [])
         parts = [split_problem(text) for text in self.option(equations, inherits=True) if isinstance(text, Translated)]
-        items = [item for own, conditions in parts for item in own + conditions]
+        items = [item for stated, conditions in parts for item in stated + conditions]
         found = [item for item in items if not is_condition(item)]
         if not found:
             return equations  # they may be coefficients, such as c(0) = 1
@@ -197,9 +197,9 @@ class _Paste:
         """Give x_1, varphi, e and i in an option the meanings that they have in the LaTeX beside it."""
         known = self.names.kept | self.names.functions
         for word in set(re.findall(_WORD, text)):
-            own = re.sub(r"^var|[_{}]", "", word)
-            if own in known and re.sub("[{}]", "", word) not in known and ("_" in word or own in SHAPES):
-                text = replaced(text, rf"(?<![A-Za-z_]){re.escape(word)}(?!\w)", own)
+            bare = re.sub(r"^var|[_{}]", "", word)
+            if bare in known and re.sub("[{}]", "", word) not in known and ("_" in word or bare in SHAPES):
+                text = replaced(text, rf"(?<![A-Za-z_]){re.escape(word)}(?!\w)", bare)
         for name, (meaning, value) in (("e", EULER_NUMBER), ("i", IMAGINARY_UNIT)):
             if self.meanings.get(name) == meaning:
                 text = replaced(text, rf"(?<![\w.])([0-9.]*){name}\b(?!(?<=[0-9.]e)[-+][0-9])", rf"\1 {value}")
@@ -211,9 +211,9 @@ class _Paste:
     def values(self, given: Any) -> Any:
         """The option's values count before those that stand beside the equation."""
         pairs = {name.strip(): value for name, _, value in (item.partition("=") for item in self.assignments)}
-        if (own := _pairs(given)) is None:
+        if (options := _pairs(given)) is None:
             return given  # it is refused where values are read
-        chosen = {self.name(name): self.option(value) for name, value in own}
+        chosen = {self.name(name): self.option(value) for name, value in options}
         self.taken = {name: value for name, value in pairs.items() if name not in map(str, chosen)}
         return pairs | chosen
 

@@ -15,7 +15,7 @@ from tfsym.equation import tree
 from tfsym.equation.ode import PointValue
 from tfsym.errors import InputError, TfsymWarning, require_count
 from tfsym.notation.arguments import listed, read_expression, read_number, read_point, read_values
-from tfsym.notation.points import Span, read_points, spread
+from tfsym.notation.points import PointRange, read_points, spread
 from tfsym.parse.orders import read_orders
 from tfsym.parse.systems import read_relations, read_system
 
@@ -69,7 +69,8 @@ def read_choice(problem: GeneralProblem, guess: Any, near: Any, solution: int = 
 def solved(problem: GeneralProblem, x: Any, digits: int, choice: Choice) -> OdeSolution:
     items = read_points(x, problem.free_names)
     plain = spread(
-        [item for item in items if not any(p.parameters for p in (item if isinstance(item, Span) else [item]))], {}
+        [item for item in items if not any(p.parameters for p in (item if isinstance(item, PointRange) else [item]))],
+        {},
     )
     wanted = [PointValue(j, k, point) for point in plain for j in range(len(problem.equation.names)) for k in (0, 1)]
     computed, notes = solve_problem(problem, digits, wanted, choice)

@@ -7,7 +7,7 @@ and exact substitution proves them. Other fields take Gaussian elimination.
 >>> from tfsym.algebra.polynomials import polynomial
 >>> geometric = [polynomial([1]), polynomial([1, 1, 1, 1, 1])]
 >>> least_solution(geometric, [(k, j) for j in range(3) for k in range(2)], 5)
-Solution(weights={(0, 0): 1, (1, 0): -1, (1, 1): 1}, is_unique=False)
+NullVector(weights={(0, 0): 1, (1, 0): -1, (1, 1): 1}, is_unique=False)
 """
 
 from collections.abc import Iterator, Sequence
@@ -28,14 +28,14 @@ MAX_ENTRY_TERMS = 1500  # in one entry, during elimination
 Column = tuple[int, int]
 
 
-class Solution(NamedTuple):
+class NullVector(NamedTuple):
     weights: dict[Column, Constant]  # the non-zero ones; integers if the series are rational
     is_unique: bool  # up to a constant factor
 
 
 def least_solution(
     series: Sequence[Polynomial], columns: Sequence[Column], count: int, required: Column | None = None
-) -> Solution | None:
+) -> NullVector | None:
     """Return the least solution in which the column `required` occurs, or None if there is none.
 
     There must be more columns than `count`.
@@ -58,7 +58,7 @@ def least_solution(
             return None
         weights = {column: weight * rational[column[0]].denom() for column, weight in (found[0] or {}).items()}
         common = fmpz_poly(list(weights.values())).content()
-        return Solution({c: Constant(weights[c] // common) for c in columns if c in weights}, len(free) == 1)
+        return NullVector({c: Constant(weights[c] // common) for c in columns if c in weights}, len(free) == 1)
     raise AssertionError("the primes do not run out")
 
 
@@ -105,7 +105,7 @@ def _dependence(whole: ToeplitzSystem, columns: Sequence[Column], prime: int) ->
 
 def _by_elimination(
     series: Sequence[Polynomial], columns: Sequence[Column], count: int, required: Column | None
-) -> Solution | None:
+) -> NullVector | None:
     order = sorted(columns)  # the series 1 first: its columns need no work
     matrix = [[series[k][n - j] if 0 <= n - j < len(series[k]) else ZERO for k, j in order] for n in range(count)]
     pivots = elimination.echelon(matrix, _check_size)[0]
@@ -118,7 +118,7 @@ def _by_elimination(
     for row in reversed(basis):
         weights = {column: weight for column, weight in zip(columns, reversed(row)) if not vanishes(weight)}
         if required in (None, *weights):
-            return Solution(weights, len(basis) == 1)
+            return NullVector(weights, len(basis) == 1)
     return None
 
 

@@ -45,7 +45,7 @@ def _exponentials_decay(series: Expansion, x: Constant) -> bool:
     ray = series.chart.toward(x)[1] ** series.chart.direction
     exponentials = [*(sector.exponential for sector in series.raw_sectors), *filter(None, [series.omitted])]
     with ordering(series.problem.sample):
-        return all(growth(along(each, ray)) < 0 for each in exponentials)
+        return all(growth(along(exponent, ray)) < 0 for exponent in exponentials)
 
 
 _Method = TypeVar("_Method", bound=Callable[..., Any])
@@ -208,8 +208,8 @@ class Approximant(SymbolicResult):
         zeros, poles = (isolated_roots(part, bits_for(digits), each_part=True) for part in self._effective)
         tolerance = 0 if self._seems_exact else DOUBLET_TOLERANCE
         return {
-            name: self._listed(own, near_any([b for b, _ in own], [b for b, _ in other], tolerance), digits)
-            for name, own, other in (("poles", poles, zeros), ("zeros", zeros, poles))
+            name: self._listed(roots, near_any([b for b, _ in roots], [b for b, _ in other], tolerance), digits)
+            for name, roots, other in (("poles", poles, zeros), ("zeros", zeros, poles))
         }
 
     @abstractmethod
@@ -321,7 +321,7 @@ class Approximant(SymbolicResult):
         if self.series.parameters:
             remarks.append(parameters_remark(self.series.parameters))
         if assumed := self._inequalities:
-            listed = [part for each in assumed for part in (", ", each.math())]
+            listed = [part for inequality in assumed for part in (", ", inequality.math())]
             remarks.append(Paragraph("It assumes ", *listed[1:], "."))
         if not self.relation[0] and (zeros := valuation(self.series.coefficients)):
             remarks.append(Paragraph(f"The series opens with power {zeros}; --deflate would take that out first."))

@@ -72,8 +72,8 @@ def legible(text: str, encoding: str) -> str:
 def _write(stream: TextIO, text: str) -> None:
     encoding = getattr(stream, "encoding", None) or "utf-8"
     text = legible(text, encoding)
-    is_own = stream is sys.__stdout__ or stream is sys.__stderr__
-    if is_own and os.name == "posix":
+    is_standard = stream is sys.__stdout__ or stream is sys.__stderr__
+    if is_standard and os.name == "posix":
         # Past the buffer: what failed to leave it would fail again at exit, and an unbuffered stream drops text.
         stream.flush()
         write_all(stream.fileno(), text.encode(encoding))
@@ -82,6 +82,6 @@ def _write(stream: TextIO, text: str) -> None:
         stream.write(text)
         stream.flush()
     except OSError:
-        if is_own:  # Python flushes it again at exit
+        if is_standard:  # Python flushes it again at exit
             os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
         raise

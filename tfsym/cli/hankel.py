@@ -35,11 +35,11 @@ def run(arguments: Namespace) -> "Result":
     from tfsym.hankel.continuation import SEVERAL
 
     shared = ["d", "power", "unknown", "digits", "jobs"]
-    own, foreign = (["roots"], ["near", "limit"]) if arguments.exact else (["near", "limit"], ["roots", "factor"])
+    allowed, foreign = (["roots"], ["near", "limit"]) if arguments.exact else (["near", "limit"], ["roots", "factor"])
     for name in foreign:
         if getattr(arguments, name) is not None:
             raise InputError(f"--{name} {'does not go with' if arguments.exact else 'needs'} --exact")
-    keywords = {name: getattr(arguments, name) for name in shared + own if getattr(arguments, name) is not None}
+    keywords = {name: getattr(arguments, name) for name in shared + allowed if getattr(arguments, name) is not None}
     keywords |= series_source.series_options(arguments)
     series = series_source.chosen_series(arguments)
     if not arguments.exact:

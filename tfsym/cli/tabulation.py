@@ -33,8 +33,8 @@ class Tabulation(Result):
                 return None
 
         return {
-            name: (own(self.points, self.digits), list(map(partial(slope, own.derivative()), self.points)))
-            for name, own in members.items()
+            name: (function(self.points, self.digits), list(map(partial(slope, function.derivative()), self.points)))
+            for name, function in members.items()
         }
 
     def _table(self) -> Table:

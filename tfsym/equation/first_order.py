@@ -72,8 +72,10 @@ class FirstOrder:
     @cached_property
     def is_linear(self) -> bool:
         """Whether the rates are linear in the functions, whatever they are in the unknown constants."""
-        own = (slope for row in self.slopes for place, slope in row.items() if place < self.size)
-        return not self.constraints and all(leaf.index >= self.size for slope in own for leaf in leaves_of(slope))
+        in_functions = (slope for row in self.slopes for place, slope in row.items() if place < self.size)
+        return not self.constraints and all(
+            leaf.index >= self.size for slope in in_functions for leaf in leaves_of(slope)
+        )
 
     def jet(self, function: int, order: int) -> Node:
         """Return any derivative of a function, in terms of the state."""

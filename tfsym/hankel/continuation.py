@@ -85,7 +85,7 @@ def _exact_rows(search: Search, chosen: Candidate, size: int, digits: int) -> li
             f"{decimal(chosen.value, 6)} is a root of every determinant up to D = {search.trial}, but the series "
             f"leaves that rational function before D = {size}; lower D, or choose another limit with --near"
         )
-    return [Row(each, to_mpmath(chosen.value, digits), True) for each in range(chosen.first, size + 1)]
+    return [Row(D, to_mpmath(chosen.value, digits), True) for D in range(chosen.first, size + 1)]
 
 
 def _check(source: Source) -> str:
@@ -132,14 +132,16 @@ def root_sequence(
     if kind == "does not converge":
         warnings.warn(f"the sequence of roots does not converge up to D = {size}", TfsymWarning, stacklevel=3)
 
-    def described(each: Candidate) -> Limit:
-        if each is chosen:
+    def described(candidate: Candidate) -> Limit:
+        if candidate is chosen:
             return Limit(to_mpmath(value, digits), upper_estimate(error or arb(0)), size, kind)
-        margin = upper_estimate(each.error or arb(0))
-        shown = supported_digits(to_mpmath(each.value, digits), margin, digits)
-        return Limit(to_mpmath(each.value, shown), margin, search.trial, each.kind)
+        margin = upper_estimate(candidate.error or arb(0))
+        shown = supported_digits(to_mpmath(candidate.value, digits), margin, digits)
+        return Limit(to_mpmath(candidate.value, shown), margin, search.trial, candidate.kind)
 
-    limits = [each for each in search.candidates if (error if each is chosen else each.error) is not None]
+    limits = [
+        candidate for candidate in search.candidates if (error if candidate is chosen else candidate.error) is not None
+    ]
     result = HankelSequence(
         unknown,
         source.d,

@@ -30,9 +30,9 @@ class Law:
         try:
             position = tree.rewrite(self.position, values)
             leaves: dict[tree.Node, tree.Node] = {tree.Variable(): position}
-            for each in range(order + 1):
-                leaves[tree.Unknown(each)] = solution
-                if each < order:
+            for k in range(order + 1):
+                leaves[tree.Unknown(k)] = solution
+                if k < order:
                     solution = tree.divide(tree.derivative(solution), tree.derivative(position))
             # A radical takes each factor to have the sign of its highest power, so the name must be the large one.
             s = Constant.parameter(_LOCAL) ** (1 if self.is_large else -1)
@@ -56,7 +56,7 @@ def last_entry(node: tree.Node, network: Network) -> Exponent:
         if isinstance(part, tree.Sum):
             return max(inner)
         if isinstance(part, tree.Product):
-            return sum(map(lead, part.factors)) + max(own - lead(child) for own, child in zip(inner, part.factors))
+            return sum(map(lead, part.factors)) + max(start - lead(child) for start, child in zip(inner, part.factors))
         if isinstance(part, tree.Power):
             return inner[0] + scaled(lead(part.base), part.exponent - 1)
         if isinstance(part, tree.Call):
@@ -77,7 +77,7 @@ def rational_function(values: Sequence[Constant], t: tree.Node) -> tuple[tree.No
         earlier = [ZERO, *earlier]
         if not vanishes(miss := convolved(n)):
             padded = below + [ZERO] * (len(earlier) - len(below))
-            mended = [own - miss * other for own, other in zip(padded, earlier + [ZERO] * len(below))]
+            mended = [term - miss * other for term, other in zip(padded, earlier + [ZERO] * len(below))]
             if 2 * order <= n:
                 earlier, order = [value / miss for value in below], n + 1 - order
             below = mended

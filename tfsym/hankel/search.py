@@ -108,7 +108,7 @@ def _real_roots(determinants: dict[int, fmpq_poly]) -> tuple[dict[int, list[arb]
     isolated = {size: RealRoots(determinant) for size, determinant in determinants.items()}
 
     def narrowed(bits: int) -> dict[int, list[arb]]:
-        return {size: [root.mid() for root, _ in each.balls(bits)] for size, each in isolated.items()}
+        return {size: [root.mid() for root, _ in roots.balls(bits)] for size, roots in isolated.items()}
 
     roots = narrowed(_SEED_BITS)
     pairs = (pair for values in roots.values() for pair in pairwise(values) if pair[0] != 0)
@@ -170,10 +170,10 @@ class Search:
             yield from range(size + 1, available + 1)
 
     def _is_satisfied(self, tolerance: float) -> bool:
-        limits = [each for each in self.candidates if each.error is not None]
+        limits = [candidate for candidate in self.candidates if candidate.error is not None]
         if self.near is None:
-            return any(each.kind != "trivial" for each in limits)
-        gaps = sorted(distance(each.value.mid(), self.near) for each in limits)
+            return any(candidate.kind != "trivial" for candidate in limits)
+        gaps = sorted(distance(candidate.value.mid(), self.near) for candidate in limits)
         return bool(gaps) and gaps[0] <= tolerance * abs(self.near) and all(3 * gaps[0] < gap for gap in gaps[1:])
 
     def _determinants(self, size: int) -> dict[int, fmpq_poly]:
@@ -182,10 +182,10 @@ class Search:
         polynomials = _rational_entries(entries)
         poles = rational_polynomial(self.source.polynomial(entries.denominator))
         determinants: dict[int, fmpq_poly] = {}
-        for each in range(size, size // 2 - 1, -1):
-            if each and len(determinants) < _COMPARED:
-                determinant = polynomial_determinant(polynomials[: 2 * each - 1], self.executor)
-                determinants |= {each: _without(determinant, poles)} if determinant else {}
+        for D in range(size, size // 2 - 1, -1):
+            if D and len(determinants) < _COMPARED:
+                determinant = polynomial_determinant(polynomials[: 2 * D - 1], self.executor)
+                determinants |= {D: _without(determinant, poles)} if determinant else {}
         if not determinants or max(determinants) <= max(size - _COMPARED, size // 2):
             raise UnsupportedError(
                 f"the determinants from D = {max(determinants, default=max(size // 2, 1) - 1) + 1} to {size} vanish "
@@ -205,13 +205,14 @@ class Search:
                 if kind := self.source.rational_kind(factor, self.trial):
                     found += [Candidate(kind, value, arb(0), None, factor, max(order + 1, 2)) for value, _ in values]
                 excluded *= factor
-        remaining = {each: _without(determinant, excluded) for each, determinant in determinants.items()}
+        remaining = {D: _without(determinant, excluded) for D, determinant in determinants.items()}
         with working_precision(64):
             seeds = sorted(_seeds(remaining), key=lambda seed: (seed.gap / abs(seed.root)).mid())
         if (near := self.near) is not None:
             seeds = sorted(seeds, key=lambda seed: distance(seed.root, near))[:_NEAREST] + seeds
         self.candidates = []
-        for candidate in sorted([*found, *self._trials(seeds)], key=lambda each: (each.track is not None, each.rank())):
+        found += self._trials(seeds)
+        for candidate in sorted(found, key=lambda candidate: (candidate.track is not None, candidate.rank())):
             if not any(_is_same(candidate, kept) for kept in self.candidates if kept.error is not None):
                 self.candidates.append(candidate)
         with working_precision(64):
@@ -223,10 +224,10 @@ class Search:
         kept = 0 if self.near is None else _NEAREST
         with progress("looking for limits", _MOST_TRIALS) as advance:
             for size, root, gap, fall in seeds:
-                misses = [each.error is None for each in tried[kept:][-_MOST_MISSES:]]
+                misses = [candidate.error is None for candidate in tried[kept:][-_MOST_MISSES:]]
                 if len(tried) == _MOST_TRIALS or sum(misses) == _MOST_MISSES:
                     break
-                if any(distance(root, each.value) < 2 * gap for each in tried if each.error is not None):
+                if any(distance(root, candidate.value) < 2 * gap for candidate in tried if candidate.error is not None):
                     continue
                 scale = (gap / 2 ** (10 if fall < _STEEP_BITS else fall)).mid()
                 track = Track(self.evaluator, _TRIAL_BITS, root, scale, size - 1, self.source.whole_size)
@@ -265,12 +266,12 @@ class Search:
 
     def choice(self) -> Candidate:
         """Return the best candidate, or the limit nearest to `near`."""
-        if self.source.whole_size > _LATE and all(each.error is None for each in self.candidates):
+        if self.source.whole_size > _LATE and all(candidate.error is None for candidate in self.candidates):
             raise late_part(self.source, f"no root converges from there to D = {self.trial}")
         if not self.candidates:
             raise UnsupportedError(f"the determinants have no real root in {self.source.unknown} to follow")
         if (near := self.near) is None:
             return self.candidates[0]
-        ordered = sorted(self.candidates, key=lambda each: distance(each.value.mid(), near))
-        limits = [each for each in ordered if each.kind in ("exact", "fits", "converges")]
+        ordered = sorted(self.candidates, key=lambda candidate: distance(candidate.value.mid(), near))
+        limits = [candidate for candidate in ordered if candidate.kind in ("exact", "fits", "converges")]
         return ordered[0] if ordered[0].kind == "trivial" or not limits else limits[0]

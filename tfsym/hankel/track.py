@@ -94,8 +94,8 @@ def locate(
                 point = acb(point.real)
             if 4 * length < radius:
                 point = acb(*(part if abs(part) > radius else 0 for part in (point.real, abs(point.imag)))).mid()
-                if not point.is_zero() and (own := log2(abs(point).mid())) < finest + bits:
-                    return locate(function, size, centre, scale, bits, resolution, magnitude - own + 4)
+                if not point.is_zero() and (exponent := log2(abs(point).mid())) < finest + bits:
+                    return locate(function, size, centre, scale, bits, resolution, magnitude - exponent + 4)
                 ends = [function((point.real + side * radius).mid(), 8) for side in (-1, 1) if point.imag.is_zero()]
                 return Root(size, point, radius, bool(ends) and (ends[0] * ends[1]).real < 0, (points[2] + other).mid())
             points, values = [*points[1:], point], [*values[1:], value(point)]

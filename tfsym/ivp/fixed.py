@@ -33,11 +33,11 @@ def _block_product(point: int, most: int, a: Terms, b: Terms, place: int) -> fmp
         return fmpz_poly()
     if len(a) * point < _WORTH_TRIMMING:
         return fmpz_poly(a) * fmpz_poly(b)
-    widths = [fmpz_poly(own).height_bits() for own in (a, b)]
+    widths = [fmpz_poly(block).height_bits() for block in (a, b)]
     if sum(widths) < point - 16:
         return fmpz_poly()
     drops = [max(point - width - 16, 0) for width in reversed(widths)]
-    left, right = (fmpz_poly([term >> drop for term in own] if drop else own) for own, drop in zip((a, b), drops))
+    left, right = (fmpz_poly([term >> drop for term in block] if drop else block) for block, drop in zip((a, b), drops))
     return left.mul_low(right, min(most - place, 2 * len(a) - 1)) * (fmpz(1) << sum(drops))
 
 
@@ -116,7 +116,7 @@ class Jets:
         self.terms: list[Terms] = []
         for (kind, _, degree, detail), value in zip(program.operations, values):
             self.terms.append(self.state[detail] if kind == "entry" and degree else [to_fixed(value, point)])
-        self._pairs = [(own, self.terms[slot]) for own, slot in zip(self.state, program.outputs)]
+        self._pairs = [(terms, self.terms[slot]) for terms, slot in zip(self.state, program.outputs)]
         mantissa, exponent = map(int, unit.man_exp())
         self._unit, self._shift = mantissa << max(exponent, 0), max(-exponent, 0)
         self._recurrences = []
@@ -128,7 +128,7 @@ class Jets:
             if kind == "x" or not degree:
                 self._recurrences += [_zeros(out)] if degree or slot in program.read_whole else []
             elif kind == "sum":
-                pairs = [(w[0], terms) for w, terms, own in zip(parts[::2], parts[1::2], degrees[1::2]) if own]
+                pairs = [(w[0], terms) for w, terms, varies in zip(parts[::2], parts[1::2], degrees[1::2]) if varies]
                 self._recurrences.append(_sum(out, pairs, point))
             elif kind == "product":
                 self._recurrences.append(_product(out, parts[0], parts[1], degrees[0], point, most))
@@ -145,7 +145,7 @@ class Jets:
     def advance(self, terms: int) -> None:
         unit, shift, first = self._unit, self._shift, len(self.state[0])
         for n in range(first, first + terms):
-            for own, rate in self._pairs:
-                own.append((rate[n - 1] * unit >> shift) // n)
+            for series, rate in self._pairs:
+                series.append((rate[n - 1] * unit >> shift) // n)
             for recurrence in self._recurrences:
                 next(recurrence)

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 from flint import arb, arb_poly, ctx
 
-from tfsym.ivp.recurrence import Frame, Recurrence
+from tfsym.ivp.recurrence import Ansatz, Recurrence
 from tfsym.ivp.streams import real_ball
 from tfsym.numerics.precision import PrecisionError, magnitude, power_of_two, working_precision
 from tfsym.progress import track
@@ -26,15 +26,15 @@ _LEAST_MARGIN_BITS = 0.6
 class Piece:
     """The sum is good for s from 0 to `reach`."""
 
-    def __init__(self, frame: Frame, terms: Sequence[arb], reach: arb) -> None:
-        self.frame, self.reach = frame, reach
+    def __init__(self, ansatz: Ansatz, terms: Sequence[arb], reach: arb) -> None:
+        self.ansatz, self.reach = ansatz, reach
         self.series = arb_poly(list(terms))
-        self._step = real_ball(frame.step)
-        self._derivatives = [(real_ball(frame.exponent), self.series)]
+        self._step = real_ball(ansatz.step)
+        self._derivatives = [(real_ball(ansatz.exponent), self.series)]
 
     def __call__(self, x: arb, count: int = 2) -> list[arb]:
         """Return u, u', ... at x."""
-        return self.local((x - self.frame.centre) / self.frame.scale, count)
+        return self.local((x - self.ansatz.centre) / self.ansatz.scale, count)
 
     def local(self, s: arb, count: int = 2) -> list[arb]:
         """Return u, u', ... at a value of the local variable."""
@@ -47,11 +47,11 @@ class Piece:
         ]
 
     def _differentiate(self, exponent: arb, series: arb_poly) -> tuple[arb, arb_poly]:
-        series = (series * exponent + series.derivative().left_shift(1) * self._step) * (1 / self.frame.scale)
+        series = (series * exponent + series.derivative().left_shift(1) * self._step) * (1 / self.ansatz.scale)
         zeros = next((j for j in range(series.length()) if not series[j].is_zero()), None)
         if zeros is None:
             return arb(0), series
-        if self.frame.is_taylor:
+        if self.ansatz.is_taylor:
             zeros = 1
         return exponent - 1 + zeros * self._step, series.right_shift(zeros)
 
@@ -111,7 +111,7 @@ def summed(recurrence: Recurrence, reach: arb | None = None, may_shorten: bool =
     while len(terms) < _PILOT_TERMS:
         recurrence.advance()
     sizes = [magnitude(term) for term in terms]
-    step = float(real_ball(recurrence.frame.step))
+    step = float(real_ball(recurrence.ansatz.step))
     wanted = math.inf if reach is None else magnitude(reach) * step
     # A late term needs fewer bits, but not if it is small only because larger parts of the equation cancel.
     parts = recurrence.parts if bits > _TAPER_BITS else []
@@ -137,4 +137,4 @@ def summed(recurrence: Recurrence, reach: arb | None = None, may_shorten: bool =
 
     if reach is None or size_of_t != wanted:
         reach = power_of_two(size_of_t / step) * (-1 if reach is not None and reach < 0 else 1)
-    return Piece(recurrence.frame, _with_tail(terms, size_of_t), reach)
+    return Piece(recurrence.ansatz, _with_tail(terms, size_of_t), reach)

@@ -105,9 +105,9 @@ class Program:
         """Add the derivatives of the functions, which series need. A chain of them that never closes is cut off."""
         for _ in range(_DEEPEST):
             lacking = [
-                (slot, own.detail)
-                for slot, own in enumerate(self.operations)
-                if own.kind == "function" and own.degree and slot not in self.slopes
+                (slot, operation.detail)
+                for slot, operation in enumerate(self.operations)
+                if operation.kind == "function" and operation.degree and slot not in self.slopes
             ]
             for slot, node in lacking:
                 self._add_slope(slot, node)
@@ -117,7 +117,7 @@ class Program:
     @cached_property
     def read_whole(self) -> set[int]:
         """The slots whose later terms are read even if they are constants."""
-        numerators = (each.inputs[0] for each in self.operations if each.kind == "quotient")
+        numerators = (operation.inputs[0] for operation in self.operations if operation.kind == "quotient")
         return {*self.outputs, *self.slopes.values(), *numerators}
 
     def _add_slope(self, slot: int, node: Node) -> None:
@@ -152,8 +152,8 @@ class Program:
 
     def _constants(self) -> dict[int, arb]:
         if ctx.prec not in self._numbers:
-            own = ((slot, each.detail) for slot, each in enumerate(self.operations) if each.kind == "number")
-            self._numbers[ctx.prec] = {slot: real_ball(constant) for slot, constant in own}
+            numbers = ((slot, detail) for slot, (kind, _, _, detail) in enumerate(self.operations) if kind == "number")
+            self._numbers[ctx.prec] = {slot: real_ball(constant) for slot, constant in numbers}
         return self._numbers[ctx.prec]
 
     def all_balls(self, x: arb, entries: Sequence[arb]) -> list[arb]:
@@ -175,12 +175,13 @@ class Program:
 
 def taylor_coefficients(node: Power | Call, argument: arb, bits: int) -> Iterator[arb]:
     """Yield the coefficients of a function about a ball, from the first power on."""
-    own = tree.with_children(node, (Variable(),))
+    derivative = tree.with_children(node, (Variable(),))
     leaves: dict[Node, Constant] = {Variable(): Constant.parameter("@z")}
     for k in count(1):
-        own = as_tree(flattened(tree.derivative(own) / k, leaves)[0], {"@z": Variable()})  # like terms are collected
+        collected = flattened(tree.derivative(derivative) / k, leaves)[0]  # else the trees would grow exponentially
+        derivative = as_tree(collected, {"@z": Variable()})
         with working_precision(bits):
-            value = value_at(own, argument)
+            value = value_at(derivative, argument)
         yield value
 
 

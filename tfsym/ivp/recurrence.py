@@ -19,7 +19,7 @@ from tfsym.ivp.streams import Input, Stream, real_ball
 _NOUGHT = arb(0)
 
 
-class Frame(NamedTuple):
+class Ansatz(NamedTuple):
     """The variables of a series: x = centre + scale * s, and u = s^exponent * (a series in s^step)."""
 
     centre: arb
@@ -35,8 +35,8 @@ class Frame(NamedTuple):
 class Recurrence:
     """`advance` appends the next of `coefficients`."""
 
-    def __init__(self, residual: Node, frame: Frame, opening: Sequence[arb], regular: bool) -> None:
-        self.frame = frame
+    def __init__(self, residual: Node, ansatz: Ansatz, opening: Sequence[arb], regular: bool) -> None:
+        self.ansatz = ansatz
         self.coefficients = list(opening)
         self._position = self._variable(regular)
         self._compiled: dict[Node, Stream] = {}
@@ -57,7 +57,7 @@ class Recurrence:
         self._round = 0
 
     def _variable(self, regular: bool) -> Stream:
-        centre, scale, _, step = self.frame
+        centre, scale, _, step = self.ansatz
         if centre.is_zero() and not regular:
             return streams.polynomial([scale], ONE)
         return streams.total([streams.polynomial([centre]), streams.polynomial([scale], ONE)], step)
@@ -78,7 +78,7 @@ class Recurrence:
         if isinstance(node, Power):
             return streams.power(self._compile(node.base), node.exponent)
         if isinstance(node, Sum):
-            return streams.total([self._compile(term) for term in node.terms], self.frame.step)
+            return streams.total([self._compile(term) for term in node.terms], self.ansatz.step)
         if isinstance(node, Product):
             below = [part for part in node.factors if isinstance(part, Power) and part.exponent == -1]
             above = [self._compile(part) for part in node.factors if part not in below]
@@ -87,7 +87,7 @@ class Recurrence:
         raise UnsupportedError("a series in balls takes powers only")
 
     def _derivative(self, order: int) -> Stream:
-        _, scale, exponent, step = self.frame
+        _, scale, exponent, step = self.ansatz
         lead = 0
         while any(exponent + lead * step == k for k in range(order)):  # terms that differentiation removes
             lead += 1

@@ -11,14 +11,14 @@ from flint import arb, ctx
 
 from tfsym.equation.tree import Node
 from tfsym.ivp.pieces import Piece, summed
-from tfsym.ivp.recurrence import Frame, Recurrence
+from tfsym.ivp.recurrence import Ansatz, Recurrence
 from tfsym.numerics.precision import PrecisionError, magnitude, working_precision
 
 _GUARD_BITS = 16
 _LEAST_BITS = 8
 
 
-class State(NamedTuple):
+class InitialValues(NamedTuple):
     """The values u, u', ... at the exact point x."""
 
     x: arb
@@ -31,7 +31,7 @@ class State(NamedTuple):
         return ctx.prec if error == -math.inf else int(min(max(size - error, 0), ctx.prec))
 
 
-def step(residual: Node, state: State, goal: arb) -> tuple[Piece, State]:
+def step(residual: Node, state: InitialValues, goal: arb) -> tuple[Piece, InitialValues]:
     """Return the Taylor series at a state, and the state where it ends: at the exact point `goal`, or short of it.
 
     The residual must be linear in its highest derivative.
@@ -40,21 +40,21 @@ def step(residual: Node, state: State, goal: arb) -> tuple[Piece, State]:
     if (accuracy := state.accuracy(distance)) < _LEAST_BITS:
         raise PrecisionError("the solution has lost its digits")
     with working_precision(min(ctx.prec, accuracy + _GUARD_BITS)):
-        recurrence = Recurrence(residual, Frame(state.x), _opening(residual, state), regular=True)
+        recurrence = Recurrence(residual, Ansatz(state.x), _opening(residual, state), regular=True)
         piece = summed(recurrence, distance, skip=order - 1)
     end = goal if piece.reach is distance else (state.x + piece.reach).mid()
     if piece.series.length() < len(recurrence.coefficients):
         # It looks like a polynomial, but so does the start of x^200: ask the equation at the far end.
         *values, highest = piece(end, order + 1)
-        if not highest.overlaps(_opening(residual, State(end, values))[-1] * math.factorial(order)):
+        if not highest.overlaps(_opening(residual, InitialValues(end, values))[-1] * math.factorial(order)):
             end = (state.x + piece.reach / 2**16).mid()
     if end == state.x or abs(end - state.x) > abs(piece.reach) * 1.01:
         raise PrecisionError("the steps have shrunk to nothing")
-    return piece, State(end, piece(end, order))
+    return piece, InitialValues(end, piece(end, order))
 
 
-def _opening(residual: Node, state: State) -> list[arb]:
+def _opening(residual: Node, state: InitialValues) -> list[arb]:
     """Return the Taylor coefficients up to the highest derivative's."""
     known = [value / math.factorial(k) for k, value in enumerate(state.values)]
-    trial = Recurrence(residual, Frame(state.x), [*known, arb(0)], regular=True)
+    trial = Recurrence(residual, Ansatz(state.x), [*known, arb(0)], regular=True)
     return [*known, -trial.residual.terms[0] / trial.indicial(len(known))]

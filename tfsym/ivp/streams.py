@@ -166,12 +166,12 @@ def power(base: Stream, exponent: Constant) -> Stream:
     terms = [first**raised]
 
     def history() -> Iterator[arb]:  # from a y' = p a' y
-        rates, own_rates, inverse = [_NOUGHT], [_NOUGHT], 1 / first
-        sums = zip(convolution(base, rates, terms), convolution(base, base.terms, own_rates))
+        rates, power_rates, inverse = [_NOUGHT], [_NOUGHT], 1 / first
+        sums = zip(convolution(base, rates, terms), convolution(base, base.terms, power_rates))
         for n, (outer, inner) in enumerate(sums, 1):
             yield (raised * outer - inner) * inverse / n
             rates.append(n * base.at(n))
-            own_rates.append(n * terms[n])
+            power_rates.append(n * terms[n])
 
     return Stream(base.valuation * exponent, terms, [Input(base, raised * terms[0] / first)], history())
 

@@ -22,7 +22,7 @@ _WIDEST_RANGE = 60_000  # bits
 _NONE = -math.inf
 
 
-class Series(NamedTuple):
+class TaylorSeries(NamedTuple):
     """Each entry is a polynomial in s over 2^point. It is good up to s = 2^reach, which may be more than 1."""
 
     terms: list[list[Any]]
@@ -32,7 +32,7 @@ class Series(NamedTuple):
 
     def polynomials(self) -> list[arb_poly]:
         with working_precision(self.point + 64):
-            return [arb_poly(fmpz_poly(own)) * arb((1, -self.point)) for own in self.terms]
+            return [arb_poly(fmpz_poly(terms)) * arb((1, -self.point)) for terms in self.terms]
 
 
 def most_terms(bits: int) -> int:
@@ -77,7 +77,7 @@ def taylor(
     skip: int = 0,
     most: int = 0,
     growth: float | None = None,
-) -> Series:
+) -> TaylorSeries:
     """Return the series at x in steps of `unit`, to `bits` bits.
 
     The first `skip` entries only feed the others. Those fall into `groups` that are scaled apart; each lists the
@@ -89,8 +89,8 @@ def taylor(
     scales: list[float] = []
     for orders in groups:
         span = range(skip + len(scales), skip + len(scales) + sum(orders))
-        own, rates = [magnitude(entries[k]) for k in span], [sizes[program.outputs[k]] for k in span]
-        scales += _scales(own, rates, orders, step, max(step, magnitude(x), 0), bits)
+        starts, rates = [magnitude(entries[k]) for k in span], [sizes[program.outputs[k]] for k in span]
+        scales += _scales(starts, rates, orders, step, max(step, magnitude(x), 0), bits)
     largest = max(0.0, *sizes) + max(step, 0)
     floor = bits + largest - min(0.0, *scales)
     watched, quiet, least = [], [], 0.0
@@ -133,7 +133,7 @@ def taylor(
         reach = min(1.0, max(reach, 0.8 * math.log2(most / count)))
     for argument, room in quiet:
         reach = min(reach, _quiet_reach(jets.terms[argument], point, room))
-    return Series(jets.state[skip:], point, reach, scales)
+    return TaylorSeries(jets.state[skip:], point, reach, scales)
 
 
 def is_sound(program: Program, x: arb, values: Sequence[arb], slopes: Sequence[arb], bounds: Sequence[float]) -> bool:

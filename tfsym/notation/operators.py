@@ -33,7 +33,7 @@ def with_operators_applied(cursor: Cursor, factors: list[Syntax], starts: list[i
 
 def _reach(cursor: Cursor, applied: Syntax, factors: Sequence[Syntax], starts: Sequence[int]) -> int:
     """Return how many factors an operator takes: all, unless the first is the unknown or a bracket that holds it."""
-    own, first, second, end = *starts[:3], starts[-1]
+    start, first, second, end = *starts[:3], starts[-1]
     has_derivative = any(is_derivative(node) for factor in factors[1:] for node in factor.walk())
     if cursor.is_first_look:  # only to find the unknown: it is y in d/dx y z, but not k in d/dx k y'
         if any(part.kind == "operator" and part.value[1] == name_of(factors[0]) for part in applied.walk()):
@@ -42,10 +42,10 @@ def _reach(cursor: Cursor, applied: Syntax, factors: Sequence[Syntax], starts: S
             has_derivative or cursor.names(second, end) & USUAL_UNKNOWNS
         )
         return 1 if factors[0].kind == "apply" or (factors[0].kind == "name" and is_likely) else len(factors)
-    operator, head, rest = cursor.text(own, first), cursor.text(first, second), cursor.text(second, end)
+    operator, head, rest = cursor.text(start, first), cursor.text(first, second), cursor.text(second, end)
     whole = f"{operator} ({cursor.text(first, end)})"
-    if not cursor.holds_unknown(first, end) and cursor.tokens[end].kind != "end" and _is_enclosed(cursor, own):
-        cursor.doubt(own, end, f"({whole})", "an operator on what follows the bracket")
+    if not cursor.holds_unknown(first, end) and cursor.tokens[end].kind != "end" and _is_enclosed(cursor, start):
+        cursor.doubt(start, end, f"({whole})", "an operator on what follows the bracket")
     if not cursor.varies(second, end):
         return len(factors)
     short = f"({operator} {head}){'' if rest[0] in '*/' else '*'}{rest}"
@@ -53,11 +53,11 @@ def _reach(cursor: Cursor, applied: Syntax, factors: Sequence[Syntax], starts: S
     is_flux = factors[0].kind == "sum" and has_derivative  # d/dx (1 + y) y' needs its brackets for the sum
     is_closed = (is_bracket and not is_flux) or factors[0].kind in ("name", "apply", "derivative")
     if is_closed and cursor.holds_unknown(first, second):
-        cursor.doubt(own, end, short, whole)
+        cursor.doubt(start, end, short, whole)
         return 1
     ends_in_unknown = cursor.holds_unknown(starts[-2], end) and not cursor.holds_unknown(first, starts[-2])
     if not ends_in_unknown or (is_bracket and not is_flux):
-        cursor.doubt(own, end, whole, short)
+        cursor.doubt(start, end, whole, short)
     return len(factors)
 
 

@@ -18,7 +18,7 @@ from tfsym.render.markup import Math, number
 MAX_POINTS = 1_000_000
 
 
-class Span(NamedTuple):
+class PointRange(NamedTuple):
     """start, start + step, ... up to and including stop."""
 
     start: Constant
@@ -33,7 +33,7 @@ def is_single(given: Any) -> bool:
     return not isinstance(given, Iterable) or getattr(given, "shape", None) == ()
 
 
-def read_points(given: Any, landmarks: Collection[str] = ()) -> list[Constant | Span]:
+def read_points(given: Any, landmarks: Collection[str] = ()) -> list[Constant | PointRange]:
     """Read points and START:STOP:STEP ranges, from text with commas or from a sequence."""
     if getattr(given, "shape", None) == ():  # a NumPy scalar, or an array of no dimensions
         given = given.item()
@@ -63,11 +63,11 @@ def _point(given: Any, landmarks: Collection[str]) -> Constant:
     return point
 
 
-def _span(text: str, landmarks: Collection[str]) -> Span:
+def _span(text: str, landmarks: Collection[str]) -> PointRange:
     parts = text.split(":")
     if len(parts) != 3:
         raise InputError(f"write a range as START:STOP:STEP, as in 0:1000:10, not as {text[:40]!r}")
-    span = Span(*(_point(part, landmarks) for part in parts))
+    span = PointRange(*(_point(part, landmarks) for part in parts))
     if not span.step:
         raise InputError("the step of a range cannot be zero")
     if not any(part.parameters for part in span):
@@ -87,7 +87,7 @@ def ball_of(point: Constant, landmarks: Mapping[str, arb]) -> arb:
     return ball.real
 
 
-def _count(span: Span, landmarks: Mapping[str, arb]) -> int:
+def _count(span: PointRange, landmarks: Mapping[str, arb]) -> int:
     ratio = (span.stop - span.start) / span.step
     with working_precision(256):
         steps = ratio.rational if ratio.rational is not None else ball_of(ratio, landmarks).mid().fmpq()
@@ -102,12 +102,12 @@ def _check_count(count: int) -> int:
     return count
 
 
-def spread(items: Sequence[Constant | Span], landmarks: Mapping[str, arb]) -> list[Constant]:
+def spread(items: Sequence[Constant | PointRange], landmarks: Mapping[str, arb]) -> list[Constant]:
     """Return the points one by one."""
-    counts = [_count(item, landmarks) if isinstance(item, Span) else 1 for item in items]
+    counts = [_count(item, landmarks) if isinstance(item, PointRange) else 1 for item in items]
     _check_count(sum(counts))
     return [
-        item.start + item.step * index if isinstance(item, Span) else item
+        item.start + item.step * index if isinstance(item, PointRange) else item
         for item, count in zip(items, counts)
         for index in range(count)
     ]

@@ -45,7 +45,7 @@ def parse(source: str, varying: Collection[str] | None = None) -> Syntax:
 class _Parser(Cursor):
     depth = 0
     has_operators = False
-    own_factor: int | None = None  # the place of a bracket that the name before it does not take
+    separate_factor: int | None = None  # the place of a bracket that the name before it does not take
 
     def whole(self) -> Syntax:
         if self.next.text == "Eq" and self.tokens[1].kind == "(":
@@ -101,7 +101,7 @@ class _Parser(Cursor):
             self.at += 3  # y (x) and dy/dx(x)
         if self.take("^"):
             caret, is_unknown = self.at - 1, is_unknown and node.kind != "apply"
-            self.own_factor = reach.bracket_after_exponent(self, start)
+            self.separate_factor = reach.bracket_after_exponent(self, start)
             node = Syntax("power", None, (node, self.signed()), node.column)
             reach.check_order(self, start, caret)
             if is_unknown and reach.is_argument(self):
@@ -126,7 +126,7 @@ class _Parser(Cursor):
 
     def may_be_unknown(self, token: Token) -> bool:
         """A name may be, unless only other names have primes."""
-        primed = {own.text for own, mark in pairwise(self.tokens) if own.kind == "name" and mark.kind == "prime"}
+        primed = {token.text for token, mark in pairwise(self.tokens) if token.kind == "name" and mark.kind == "prime"}
         return token.kind == "name" and (not primed or token.text in primed | USUAL_UNKNOWNS)
 
     def primary(self) -> Syntax:
@@ -136,7 +136,7 @@ class _Parser(Cursor):
             return Syntax("constant", IMAGINARY_UNIT, column=token.column)
         if token := self.take("√", "∛"):
             start, name = self.at, "sqrt" if token.kind == "√" else "cbrt"
-            self.own_factor = reach.bracket_after_argument(self, name, start - 1, start)
+            self.separate_factor = reach.bracket_after_argument(self, name, start - 1, start)
             node = Syntax("call", name, (self.signed(),), token.column)
             is_tight = self.next.kind == "name" and self.tokens[start].kind != "(" and touch(self.tokens, self.at)
             if is_tight and (end := reach.factor_end(self)):
@@ -192,7 +192,7 @@ class _Parser(Cursor):
 
     def is_applied(self) -> bool:
         """Tell whether a bracket follows that may hold the argument of the name before it."""
-        if self.next.kind != "(" or self.next.text == UNSEEN[0] or self.at == self.own_factor:
+        if self.next.kind != "(" or self.next.text == UNSEEN[0] or self.at == self.separate_factor:
             return False
         before = self.source[self.next.column - 1]
         is_point = not self.varying and self.spelled(r"\( (?:- )?(?:[0-9.]+|oo) \) (?!\^)", self.at)  # y (0) = 1
@@ -210,7 +210,7 @@ class _Parser(Cursor):
         else:
             factors: list[Syntax] = []
             while not factors or reach.argument_goes_on(self, name, start, first):
-                self.own_factor = end = reach.bracket_after_argument(self, name, start, first)
+                self.separate_factor = end = reach.bracket_after_argument(self, name, start, first)
                 factors.append(self.signed())
                 if self.at == end:
                     break

@@ -46,7 +46,7 @@ def pfq(z: acb, upper: Indices, lower: Indices) -> acb:
             value = by_mean_value(lambda shift: method(z, _moved_apart(upper, shift), lower))
     else:
         value = _by_steps(z, upper, lower)
-    is_real = z.real <= 1 and all(acb(each).imag.is_zero() for each in (z, *upper, *lower))
+    is_real = z.real <= 1 and all(acb(value).imag.is_zero() for value in (z, *upper, *lower))
     return acb(value.real) if is_real else value
 
 
@@ -148,17 +148,17 @@ def _step(ode: list[acb_poly], start: acb, step: acb, jet: list[acb]) -> list[ac
     # Term m, times m!/(m - order)!, is minus the sum of weights[lag - 1](m) times term m - lag.
     parts = [[(k, scaled[k][lag - order + k]) for k in range(order - lag, order + 1)] for lag in range(1, order + 1)]
     weights = [
-        sum((acb_poly.from_roots(range(lag, lag + k)) * value for k, value in own), acb_poly())
-        for lag, own in enumerate(parts, 1)
+        sum((acb_poly.from_roots(range(lag, lag + k)) * value for k, value in part), acb_poly())
+        for lag, part in enumerate(parts, 1)
     ]
     terms = [value * math.prod([step] * k) for k, value in enumerate(jet)]
-    if not all(value.is_finite() for value in (*terms, *(value for own in parts for _, value in own))):
+    if not all(value.is_finite() for value in (*terms, *(value for part in parts for _, value in part))):
         return [UNDEFINED] * order
     tolerance = sum(term.abs_upper() for term in terms) * arb(2) ** -ctx.prec
     for m in range(order, 4 * ctx.prec + _LARGEST_INDEX):
         if m % 16 == 0 and m > 2 * order:
             last = sum(term.abs_upper() for term in terms[-order:])
-            bounds = (sum(value.abs_upper() / (m - order) ** (order - k) for k, value in own) for own in parts)
+            bounds = (sum(value.abs_upper() / (m - order) ** (order - k) for k, value in part) for part in parts)
             if last <= tolerance and sum(bound / _DECAY**lag for lag, bound in enumerate(bounds, 1)) < 1:
                 break
         total = sum((weight(m) * terms[-lag] for lag, weight in enumerate(weights, 1)), acb(0))

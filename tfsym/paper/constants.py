@@ -57,9 +57,9 @@ def _published(section: Section, name: str, slope: fmpq) -> None:
     section.table(f"slopes-{name}", "The slopes that the paper lists.", header, rows, stacked=True)
     if early := [str(row[0]) for row in rows if row[-1] == DIFFERS and not str(row[0]).startswith("the paper")]:
         section.prose(f"The value of {' and '.join(early)} is an early estimate that the paper only quotes.")
-    own = [row for row in rows if str(row[0]).startswith("the paper")]
+    of_paper = [row for row in rows if str(row[0]).startswith("the paper")]
     subject = f"the paper's own {name} slopes"
-    section.table_finding(f"{name} slope", subject, own, lambda row: str(row[0]).removeprefix("the paper, "))
+    section.table_finding(f"{name} slope", subject, of_paper, lambda row: str(row[0]).removeprefix("the paper, "))
 
 
 def _trial_slopes(section: Section) -> None:

@@ -25,8 +25,8 @@ def read_formula(
     values: Any = None,
 ) -> Formula:
     """Return a formula at its point. SymPy expands those of its functions that the series engine lacks."""
-    expression, remainder, own_point = _without_o_term(expression)
-    at = own_point if at is None else at
+    expression, remainder, point_of_o_term = _without_o_term(expression)
+    at = point_of_o_term if at is None else at
     symbols = arguments.symbols_of(expression, remainder, at, variable, independent, values)
     is_text = isinstance(expression, str)
     parts = [part for part in (expression, remainder) if part is not None]

@@ -12,7 +12,7 @@ from flint import acb, acb_mat, arb
 
 from tfsym.errors import ConvergenceError
 from tfsym.numerics.precision import working_precision
-from tfsym.polysys.system import System
+from tfsym.polysys.system import PolynomialSystem
 
 Box = tuple[acb, ...]
 
@@ -45,7 +45,7 @@ def accuracy(box: Box) -> int:
 
 
 class IntervalNewton:
-    def __init__(self, system: System) -> None:
+    def __init__(self, system: PolynomialSystem) -> None:
         self.system = system
         self.bits = 0
 
@@ -117,7 +117,7 @@ class IntervalNewton:
         return box
 
 
-def isolate_all(system: System) -> list[Box] | None:
+def isolate_all(system: PolynomialSystem) -> list[Box] | None:
     """Return one box for each real solution and each conjugate pair, if there are as many as the bound allows."""
     import numpy as np
 

@@ -15,7 +15,7 @@ from flint import fmpq, fmpq_mat, fmpq_poly, fmpz, fmpz_mat, fmpz_mpoly, fmpz_mp
 
 from tfsym.errors import LimitError, UnsupportedError
 from tfsym.polysys.parametrisation import Parametrisation, linear_forms, primitive, squarefree_part
-from tfsym.polysys.system import Exponents, System, lowered
+from tfsym.polysys.system import Exponents, PolynomialSystem, lowered
 from tfsym.progress import track
 
 
@@ -122,7 +122,7 @@ class _Basis:
         return fmpq_mat([[remainder[(*step, 0)] for step in staircase]]) / -remainder[spare.monomial(0)]
 
 
-def quotient(system: System, budget: int) -> Quotient | None:
+def quotient(system: PolynomialSystem, budget: int) -> Quotient | None:
     """Return the solutions of a rational system, or None if there are none. A continuum is an error."""
     assert system.rows is not None
     size, basis = system.size, _Basis(system.size, budget)

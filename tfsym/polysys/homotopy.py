@@ -13,7 +13,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from tfsym.numerics.precision import working_precision
-from tfsym.polysys.system import System
+from tfsym.polysys.system import PolynomialSystem
 from tfsym.progress import track
 
 Array: TypeAlias = Any
@@ -28,7 +28,7 @@ def _roots_of_unity(count: int) -> Array:
 
 
 class _Start:
-    def __init__(self, system: System, seed: int) -> None:
+    def __init__(self, system: PolynomialSystem, seed: int) -> None:
         shape = self.shape = system.trapezoid
         self.shared = min(shape.bottom, shape.top)
         self.others = [k for k in range(system.size) if k != shape.special]
@@ -94,7 +94,7 @@ class _Start:
 class _Target:
     """The system in doubles, with its unknowns and equations scaled so that the coefficients are near 1."""
 
-    def __init__(self, system: System) -> None:
+    def __init__(self, system: PolynomialSystem) -> None:
         self.system, size = system, system.size
         with working_precision(256):
             rows = system.balls().tolist()
@@ -135,10 +135,10 @@ def _solved(matrices: Array, vectors: Array) -> Array:
 def _relative(change: Array, x: Array, special: int) -> Array:
     """Measure the special unknown by its own size, and the others by the largest of them."""
     sizes = np.abs(x)
-    own = sizes[:, special].copy()
+    special_sizes = sizes[:, special].copy()
     sizes[:, special] = 0
     sizes[:] = sizes.max(axis=1, keepdims=True)
-    sizes[:, special] = own
+    sizes[:, special] = special_sizes
     return (np.abs(change) / (sizes + 1e-2)).max(axis=1)
 
 
@@ -184,7 +184,7 @@ def _doubtful(ends: Array, special: int) -> Array:
     return np.array(met)
 
 
-def approximate_solutions(system: System) -> Iterator[list[list[complex]]]:
+def approximate_solutions(system: PolynomialSystem) -> Iterator[list[list[complex]]]:
     """Yield batches of points near solutions. Later batches try harder for what earlier ones missed."""
     with np.errstate(all="ignore"):
         target = _Target(system)

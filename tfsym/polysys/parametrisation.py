@@ -18,7 +18,7 @@ from tfsym.algebra.roots.aberth import are_disjoint
 from tfsym.numerics.decimals import nearest, to_rational
 from tfsym.numerics.precision import Ladder, working_precision
 from tfsym.polysys.boxes import Box, IntervalNewton, is_real, magnitude, with_conjugates
-from tfsym.polysys.system import System
+from tfsym.polysys.system import PolynomialSystem
 from tfsym.progress import track
 
 Form = tuple[int, ...]
@@ -113,7 +113,7 @@ def _interpolate(form: Form, boxes: Sequence[Box], unknowns: Sequence[int]) -> t
     return quadratic, [arb_poly([-2 * (box[k] * root.conjugate()).real, 2 * box[k].real]) for k in unknowns]
 
 
-def satisfies(system: System, candidate: Parametrisation) -> bool:
+def satisfies(system: PolynomialSystem, candidate: Parametrisation) -> bool:
     """Tell, in integer arithmetic, whether the roots of the candidate give distinct solutions of the system."""
     assert system.rows is not None
     polynomial, below, form = candidate.polynomial, candidate.denominator, candidate.form
@@ -130,7 +130,9 @@ def satisfies(system: System, candidate: Parametrisation) -> bool:
             advance(done)
             total = fmpz_poly()
             for degree in range(max(degrees) + 1):
-                terms = (value * c for value, c, own in zip(values, row, degrees) if c and own == degree)
+                terms = (
+                    value * c for value, c, total_degree in zip(values, row, degrees) if c and total_degree == degree
+                )
                 total = sum(terms, total * below)
             if not _divides(polynomial, total):
                 return False
@@ -144,7 +146,7 @@ def _divides(divisor: fmpz_poly, polynomial: fmpz_poly) -> bool:
 class Recovery:
     """Exact polynomials from boxes around a set of solutions, which are tightened as far as that needs."""
 
-    def __init__(self, system: System, boxes: Sequence[Box]) -> None:
+    def __init__(self, system: PolynomialSystem, boxes: Sequence[Box]) -> None:
         assert system.rows is not None
         self.system, self.newton, self.boxes, self.bits = system, IntervalNewton(system), list(boxes), 128
         self._tighten(self.bits)

@@ -12,10 +12,10 @@ from flint import fmpz_mat, fmpz_poly
 
 from tfsym.polysys.groebner import Quotient
 from tfsym.polysys.parametrisation import Parametrisation, primitive, squarefree_part
-from tfsym.polysys.system import System
+from tfsym.polysys.system import PolynomialSystem
 
 
-def solve_pencil(system: System) -> Quotient | None:
+def solve_pencil(system: PolynomialSystem) -> Quotient | None:
     """Return the solutions; None if the system is of another kind, or if M may lose more than one rank."""
     size = system.size
     if system.rows is None or any(sum(monomial[1:]) > 1 for monomial in system.monomials):

@@ -9,7 +9,8 @@ Systems of Equations (1990). A continuum of solutions is refused.
 >>> from functools import partial
 >>> from flint import arb_mat
 >>> rows = ((1, 0, -2, 0, 0, 1), (-2, 0, 0, 1, 0, 0))  # (x - 1)^2 = 0 and y^2 = 2
->>> found = solve(System(((0, 0), (0, 1), (1, 0), (0, 2), (1, 1), (2, 0)), partial(arb_mat, list(rows)), rows), 100)
+>>> monomials = ((0, 0), (0, 1), (1, 0), (0, 2), (1, 1), (2, 0))
+>>> found = solve(PolynomialSystem(monomials, partial(arb_mat, list(rows)), rows), 100)
 >>> found.eliminant, [point.multiplicity for point in found.points]
 (x^2 + (-2)*x + 1, [2, 2])
 """
@@ -28,7 +29,7 @@ from tfsym.polysys import groebner
 from tfsym.polysys.boxes import Box, IntervalNewton, accuracy, isolate_all, with_conjugates
 from tfsym.polysys.parametrisation import Parametrisation, Recovery, linear_forms, squarefree_part
 from tfsym.polysys.pencil import solve_pencil
-from tfsym.polysys.system import System
+from tfsym.polysys.system import PolynomialSystem
 
 Route = Literal["bound", "determinant", "groebner"]
 
@@ -65,7 +66,7 @@ class Solutions(NamedTuple):
     parametrisation: Parametrisation | None = None
 
 
-def solve(system: System, limit: int) -> Solutions:
+def solve(system: PolynomialSystem, limit: int) -> Solutions:
     """Return every solution. `limit` caps the number of paths and, in proportion, the work on a Groebner basis."""
     if (found := solve_pencil(system)) is not None:
         return _from_quotient(found, "determinant")
@@ -81,7 +82,7 @@ def solve(system: System, limit: int) -> Solutions:
     return solve_by_groebner(system, limit)
 
 
-def solve_by_groebner(system: System, limit: int) -> Solutions:
+def solve_by_groebner(system: PolynomialSystem, limit: int) -> Solutions:
     found = groebner.quotient(system, limit * _WORK_PER_LIMIT)
     return Solutions([], "groebner", fmpz_poly([1])) if found is None else _from_quotient(found, "groebner")
 
@@ -119,11 +120,11 @@ def _from_root(roots: _Roots, root: acb, box: Box, bits: int) -> Box:
 
 
 @lru_cache(maxsize=4)
-def _newton(system: System) -> IntervalNewton:
+def _newton(system: PolynomialSystem) -> IntervalNewton:
     return IntervalNewton(system)
 
 
-def _by_newton(system: System, box: Box, bits: int) -> Box:
+def _by_newton(system: PolynomialSystem, box: Box, bits: int) -> Box:
     return _newton(system).tighten(box, bits)
 
 
@@ -140,7 +141,7 @@ def _with_zeros(points: list[Point], parametrisation: Parametrisation | None) ->
     return [replace(point, zeros=marked) for point, marked in zip(points, zeros)]
 
 
-def _made_exact(system: System, boxes: list[Box]) -> Solutions:
+def _made_exact(system: PolynomialSystem, boxes: list[Box]) -> Solutions:
     """Add the eliminant to boxes that are known to hold all solutions."""
     tighten = partial(_by_newton, system)
     points = [Point(box, 1, tighten) for box in with_conjugates(tighten(box, 128) for box in boxes)]

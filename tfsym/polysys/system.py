@@ -59,7 +59,7 @@ def with_divisors(monomials: Iterable[Exponents], size: int) -> tuple[Exponents,
 
 
 @dataclass(frozen=True, eq=False)
-class System:
+class PolynomialSystem:
     """Equations with real coefficients, one row each, over `monomials` as `with_divisors` lists them.
 
     `balls()` encloses a well-scaled set of equations at the working precision. `rows` is an equivalent set with

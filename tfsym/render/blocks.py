@@ -277,7 +277,7 @@ def _displays(formulas: Sequence[Formula]) -> str:
         right = max(sum(width(piece.latex) for piece in formula.pieces) for formula in formulas)
         if left + right + _RELATION_POINTS <= LINE_POINTS:
             lines = [formula._lines() for formula in formulas]
-            if all(len(own) == 1 and not own[0].startswith("&") for own in lines):
+            if all(len(broken) == 1 and not broken[0].startswith("&") for broken in lines):
                 return _aligned([line for (line,) in lines])
     return "\n".join(formula.latex() for formula in formulas)
 

@@ -119,5 +119,5 @@ def long_complex(real: str, imaginary: str) -> list[Math]:
 
 def primed(name: str, order: int) -> Math:
     """Return a derivative of a function."""
-    own = symbol(name)
-    return Math(own.text + "'" * order, own.latex + ("'" * order if order < 4 else f"^{{({order})}}"))
+    base = symbol(name)
+    return Math(base.text + "'" * order, base.latex + ("'" * order if order < 4 else f"^{{({order})}}"))

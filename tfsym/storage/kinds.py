@@ -85,7 +85,7 @@ HOMES = {
     "roots_of_factor": "polysys.solver:_Roots",
     "tighten_by_newton": "polysys.solver:_by_newton",
     "tighten_from_root": "polysys.solver:_from_root",
-    "polynomial_system": "polysys.system:System",
+    "polynomial_system": "polysys.system:PolynomialSystem",
     "trapezoid": "polysys.system:Trapezoid",
     "markup": "render.markup:Math",
     "assumption": "series.assumptions:Assumption",

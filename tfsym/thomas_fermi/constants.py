@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from flint import arb
 
-from tfsym.ivp.steps import State
+from tfsym.ivp.steps import InitialValues
 from tfsym.numerics.precision import Ladder, working_precision
 from tfsym.thomas_fermi.inward import to_nucleus
 from tfsym.thomas_fermi.majorana import atom_slope_and_tail
@@ -65,7 +65,7 @@ def magnetic_profile(bits: int) -> Profile:
     with working_precision(bits):
         piece = MAGNETIC.series("critical").piece({"x0": arb(1)})
         inner = 1 - piece.reach
-        profile, x0 = to_nucleus(MAGNETIC, State(inner, piece(inner)), Segment(1 + piece.reach, piece))
+        profile, x0 = to_nucleus(MAGNETIC, InitialValues(inner, piece(inner)), Segment(1 + piece.reach, piece))
     profile.constants["x0"] = x0
     profile.onward = towards_infinity
     return profile

@@ -6,7 +6,7 @@ Inwards, the mode that ruins shooting from the origin dies away, so relative acc
 from flint import arb, ctx
 
 from tfsym.ivp.pieces import Piece
-from tfsym.ivp.steps import State, step
+from tfsym.ivp.steps import InitialValues, step
 from tfsym.numerics.newton import enclosed_zero
 from tfsym.progress import track
 from tfsym.thomas_fermi.model import Model
@@ -19,7 +19,7 @@ class BlowUp(Exception):
     """Going inwards, the solution becomes infinite before it reaches the nucleus."""
 
 
-def walk_in(model: Model, state: State, segments: list[Segment], goal: arb | None = None) -> State:
+def walk_in(model: Model, state: InitialValues, segments: list[Segment], goal: arb | None = None) -> InitialValues:
     """Step to `goal`, or until the origin's series will serve. Append the segments, outermost first."""
     with track("steps inwards") as report:
         while state.x != goal if goal is not None else not _is_near_origin(model, state):
@@ -30,7 +30,7 @@ def walk_in(model: Model, state: State, segments: list[Segment], goal: arb | Non
     return state
 
 
-def _is_near_origin(model: Model, state: State) -> bool:
+def _is_near_origin(model: Model, state: InitialValues) -> bool:
     x, (u, slope) = state.x, (value.mid() for value in state.values)
     steepness, curvature = x * slope / u, x * x * model.force(x, u) / u
     power = model.exponent
@@ -39,7 +39,7 @@ def _is_near_origin(model: Model, state: State) -> bool:
     return bool(abs(steepness) < _NEAR and curvature < _NEAR)
 
 
-def to_nucleus(model: Model, state: State, outermost: Segment | None) -> tuple[Profile, arb]:
+def to_nucleus(model: Model, state: InitialValues, outermost: Segment | None) -> tuple[Profile, arb]:
     """Return the profile of the solution through `state`, and the factor L by which its lengths were stretched."""
     segments = [outermost] if outermost else []
     state = walk_in(model, state, segments)

@@ -15,7 +15,7 @@ from flint import arb, ctx
 
 from tfsym.algebra.constant import Constant
 from tfsym.errors import ConvergenceError
-from tfsym.ivp.steps import State
+from tfsym.ivp.steps import InitialValues
 from tfsym.ivp.streams import real_ball
 from tfsym.numerics.precision import Ladder, PrecisionError, magnitude, working_precision
 from tfsym.progress import track
@@ -37,7 +37,7 @@ def ion(model: Model, charge: Constant, bits: int) -> Profile:
     def shoot(b: arb) -> tuple[Profile, arb]:
         piece = model.series("zero").piece({"xq": arb(1), "b": b}, arb(0.25))
         inner = (1 - piece.reach).mid()
-        profile, xq = to_nucleus(model, State(inner, piece(inner)), Segment(INFINITY, piece))
+        profile, xq = to_nucleus(model, InitialValues(inner, piece(inner)), Segment(INFINITY, piece))
         q = b * xq**model.exponent
         profile.constants |= {"charge": q, "radius": xq, "xq": xq, "b": q}
         return profile, 1 / q - 1
@@ -52,7 +52,7 @@ def compressed_atom(model: Model, radius: Constant, bits: int) -> Profile:
         return radius**3 if model.is_atom else radius / (magnetic_constants(ctx.prec).x0 - radius)
 
     def shoot(edge: arb) -> tuple[Profile, arb]:
-        profile, stretch = to_nucleus(model, State(arb(1), [edge, edge]), None)
+        profile, stretch = to_nucleus(model, InitialValues(arb(1), [edge, edge]), None)
         profile.constants["radius"] = stretch
         return profile, odds(stretch)
 

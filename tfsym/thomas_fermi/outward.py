@@ -5,7 +5,7 @@ from collections.abc import Callable
 from flint import arb, ctx
 
 from tfsym.ivp.pieces import Piece
-from tfsym.ivp.steps import State, step
+from tfsym.ivp.steps import InitialValues, step
 from tfsym.ivp.streams import real_ball
 from tfsym.numerics.newton import enclosed_zero
 from tfsym.numerics.precision import PrecisionError, magnitude
@@ -20,7 +20,7 @@ _POLE_TAIL_BITS = 24  # bounds the coefficient C + 4.15 log s of the first term 
 def from_nucleus(model: Model, slope: arb, has_zero: bool) -> Profile:
     """Return the profile of the solution with u'(0) = `slope`, which is not the critical slope."""
     piece = model.series("origin").piece({"a": slope}, arb(1))
-    state = State(piece.reach, piece(piece.reach))
+    state = InitialValues(piece.reach, piece(piece.reach))
     profile = Profile(model, ctx.prec, [Segment(state.x, piece)], {"slope": slope})
     if has_zero:
         _end_at_zero(profile, _walk_out(profile, state, _is_near_zero))
@@ -35,7 +35,9 @@ def from_nucleus(model: Model, slope: arb, has_zero: bool) -> Profile:
     return profile
 
 
-def _walk_out(profile: Profile, state: State, has_arrived: Callable[[Model, State], bool]) -> State:
+def _walk_out(
+    profile: Profile, state: InitialValues, has_arrived: Callable[[Model, InitialValues], bool]
+) -> InitialValues:
     with track("steps outwards") as report:
         while not has_arrived(profile.model, state):
             piece, state = step(profile.model.equation.residual, state, 2 * state.x)
@@ -44,16 +46,16 @@ def _walk_out(profile: Profile, state: State, has_arrived: Callable[[Model, Stat
     return state
 
 
-def _is_rising(model: Model, state: State) -> bool:
+def _is_rising(model: Model, state: InitialValues) -> bool:
     return bool(state.values[1] > 0)
 
 
-def _is_near_zero(model: Model, state: State) -> bool:
+def _is_near_zero(model: Model, state: InitialValues) -> bool:
     u, slope = (value.mid() for value in state.values)
     return bool(u < -_NEAR * state.x * slope and u * model.force(state.x, u) < _NEAR * slope * slope)
 
 
-def _end_at_zero(profile: Profile, state: State) -> None:
+def _end_at_zero(profile: Profile, state: InitialValues) -> None:
     x, (u, slope) = state
 
     def piece(gap: arb, b: arb) -> Piece:
@@ -71,22 +73,22 @@ def _end_at_zero(profile: Profile, state: State) -> None:
 
 
 def _pole_piece(model: Model, xs: arb) -> Piece:
-    frame, terms = model.series("pole").opening({"xs": xs})
-    return Piece(frame, [*terms, terms[0] * arb(0, 2**_POLE_TAIL_BITS)], arb(0))
+    ansatz, terms = model.series("pole").opening({"xs": xs})
+    return Piece(ansatz, [*terms, terms[0] * arb(0, 2**_POLE_TAIL_BITS)], arb(0))
 
 
-def _pole_gap(model: Model, state: State) -> arb:
+def _pole_gap(model: Model, state: InitialValues) -> arb:
     order = -model.series("pole").exponent.numerator
     return (order * state.values[0] / state.values[1]).mid()
 
 
-def _is_near_pole(model: Model, state: State) -> bool:
+def _is_near_pole(model: Model, state: InitialValues) -> bool:
     """Tell whether the terms that come before the logarithm are as accurate as the state."""
     terms = model.series("pole").length
     return terms * magnitude(_pole_gap(model, state) / state.x) + _POLE_TAIL_BITS < -state.accuracy(state.x)
 
 
-def _end_at_pole(profile: Profile, state: State) -> None:
+def _end_at_pole(profile: Profile, state: InitialValues) -> None:
     model, (x, (u, slope)) = profile.model, state
 
     def values(gap: arb) -> list[arb]:
@@ -103,14 +105,14 @@ def _end_at_pole(profile: Profile, state: State) -> None:
 def towards_infinity(model: Model, last: Segment) -> Segment:
     """Return the next segment of a magnetic solution: a Taylor series, or at last the expansion at infinity."""
     x = (last.top / last.stretch).mid()
-    state = State(x, last.piece(x))
+    state = InitialValues(x, last.piece(x))
     if piece := _asymptote(model, state):
         return Segment(INFINITY, piece, last.stretch)
     piece, state = step(model.equation.residual, state, 2 * x)
     return Segment((state.x * last.stretch).mid(), piece, last.stretch)
 
 
-def _asymptote(model: Model, state: State) -> Piece | None:
+def _asymptote(model: Model, state: InitialValues) -> Piece | None:
     """Return the series in c0 if it fits both u and u', so that the second, faster mode has died out."""
     series, (x, (u, slope)) = model.series("infinity"), state
     first = series.opening({"c0": arb(0)})[1][0]

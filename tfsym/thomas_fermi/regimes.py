@@ -10,7 +10,7 @@ from flint import arb
 from tfsym.algebra.constant import Constant
 from tfsym.algebra.values import real_sign
 from tfsym.errors import ConvergenceError, DomainError, InputError, LimitError
-from tfsym.ivp.steps import State
+from tfsym.ivp.steps import InitialValues
 from tfsym.ivp.streams import real_ball
 from tfsym.numerics.decimals import decimal
 from tfsym.numerics.digits import GUARD_BITS
@@ -113,7 +113,7 @@ def _atom_profile(bits: int) -> Profile:
         far = ATOM.series("infinity").piece(constants)
         near = ATOM.series("origin").piece({"a": constants["slope"]})
         segments = [Segment(INFINITY, far)]
-        state = walk_in(ATOM, State(far.reach, far(far.reach)), segments, near.reach)
+        state = walk_in(ATOM, InitialValues(far.reach, far(far.reach)), segments, near.reach)
         if not all(map(arb.overlaps, state.values, near(state.x))):
             raise ConvergenceError("the steps from infinity do not meet the expansion at the origin")
     return Profile(ATOM, bits, [Segment(state.x, near), *reversed(segments)], constants)

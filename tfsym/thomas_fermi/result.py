@@ -10,7 +10,7 @@ from flint import arb
 from tfsym.algebra.constant import Constant
 from tfsym.errors import require_count
 from tfsym.notation.arguments import shaped_like
-from tfsym.notation.points import Span, is_single, label, read_points, spread
+from tfsym.notation.points import PointRange, is_single, label, read_points, spread
 from tfsym.numerics.decimals import decimal, to_rational
 from tfsym.numerics.digits import settle
 from tfsym.numerics.floats import to_mpmath
@@ -121,14 +121,14 @@ class ThomasFermiSolution(SymbolicResult):
         values = [to_mpmath(row[column], digits) for row in rows]
         return values[0] if is_single(x) and values else shaped_like(x, values)
 
-    def _with_table(self, items: Sequence[Constant | Span], digits: int) -> "ThomasFermiSolution":
+    def _with_table(self, items: Sequence[Constant | PointRange], digits: int) -> "ThomasFermiSolution":
         # solution(solution.radius) means the radius itself, to whichever side its decimal has fallen.
-        own = {
+        landmarks = {
             Constant(to_rational(self.balls[name])): Constant.parameter(name)
             for name in LANDMARKS
             if name in self.balls and not self.balls[name].is_exact()
         }
-        points = [own.get(point, point) for point in spread(items, self.balls)]
+        points = [landmarks.get(point, point) for point in spread(items, self.balls)]
         check_signs(points)
         return replace(self, points=points, rows=tabulate(self.problem, points, digits, self.bits))
 
@@ -193,7 +193,7 @@ class ThomasFermiSolution(SymbolicResult):
         return plot_solution(self.problem, bits, ax, max((float(row[0]) for row in self.rows), default=0.0))
 
 
-def solved(problem: AtomProblem, digits: int, points: Sequence[Constant | Span] = ()) -> ThomasFermiSolution:
+def solved(problem: AtomProblem, digits: int, points: Sequence[Constant | PointRange] = ()) -> ThomasFermiSolution:
     """Return the solution of a problem, with a table at `points`."""
     balls, bits = settle(lambda bits: [*constants_of(problem, bits).values()], digits)
     constants = dict(zip(constants_of(problem, bits), balls))

@@ -19,7 +19,7 @@ _SIGNS = {"j": (1, -1), "y": (1, -1), "i": (1, 1), "k": (-1, -1)}
 
 def _slope(kind: str, f: Any, z: Any, n: Any) -> Any:
     a, b = _SIGNS[kind]
-    return (f.own(n - 1, z) * a + f.own(n + 1, z) * b) / 2
+    return (f.itself(n - 1, z) * a + f.itself(n + 1, z) * b) / 2
 
 
 def _value(kind: str, f: Any, z: Any, n: Any) -> Any:
@@ -37,7 +37,7 @@ def _by_recurrence(kind: str, f: Any, z: Any, n: Any, shift: int) -> Any:
     if shift in (0, 1):
         return None
     order = n - shift
-    low, high = f.own(order, z), f.own(order + 1, z)
+    low, high = f.itself(order, z), f.itself(order + 1, z)
     for k in range(1, shift):
         low, high = high, (low * a - high * 2 * (order + k) / z) * b
     for k in range(-shift):
@@ -49,7 +49,7 @@ def _at_zero(kind: str, f: Any, z: Any, n: Any) -> Any:
     order, sign = f.integer(n), -1 if kind in "jy" else 1
     first = f.besselj if sign < 0 else f.besseli
     if order is not None and order < 0:
-        return f.own(-n, z) * sign**-order
+        return f.itself(-n, z) * sign**-order
     if kind in "ji":
         return f.power(z / 2, n) / f.gamma(n + 1) * f.pfq([], [n + 1], z**2 * sign / 4)
     if order is None:
@@ -86,9 +86,9 @@ def _oscillating(kind: str, f: Any, z: Any, n: Any) -> Any:
 def _reflected(kind: str, f: Any, z: Any, n: Any, turn: Any) -> Any:
     """Return the function in terms of those at -z, where z = -z exp(turn) (DLMF 10.11 and 10.34)."""
     if kind in "ji":
-        return f.exp(turn * n) * f.own(n, -z)
+        return f.exp(turn * n) * f.itself(n, -z)
     jump = f.besselj(n, -z) * f.cos(f.pi * n) * 2 / f.pi if kind == "y" else -f.besseli(n, -z)
-    return f.exp(-turn * n) * f.own(n, -z) + turn * jump
+    return f.exp(-turn * n) * f.itself(n, -z) + turn * jump
 
 
 def _rotated(kind: str, f: Any, z: Any, n: Any, unit: Any) -> Any:
@@ -132,7 +132,7 @@ def _bessel(kind: str) -> Function:
         ode=lambda z, n: (z**2 * (1 if kind in "jy" else -1) - n**2, z, z**2),
         near=partial(_near, kind),
         cut=lambda f, z, n: f.is_at_least(-z, 0) and (kind in "yk" or f.integer(n) is None),
-        beside_cut=lambda f, z, side, n: f.own(n, z) if side > 0 else _reflected(kind, f, z, n, -f.pi * f.i),
+        beside_cut=lambda f, z, side, n: f.itself(n, z) if side > 0 else _reflected(kind, f, z, n, -f.pi * f.i),
         exact=partial(_value, kind),
         identity=partial(_identity, kind),
         ball=partial(entire_in_order, getattr(acb, f"bessel_{kind}")),

@@ -71,7 +71,7 @@ def values(table: Callable[[Any], Sequence[tuple[Any, Any]]], is_odd: bool = Fal
 
     def exact(f: Any, z: Any) -> Any:
         if is_odd and z.summands() and z.summands()[0][0] < 0:
-            return -f.own(-z)
+            return -f.itself(-z)
         return next((value for point, value in table(f) if z == point), None)
 
     return exact
@@ -87,7 +87,7 @@ def formal_series(name: str, coefficients: Callable[..., Iterator[Any]]) -> list
     slope = f"{name}_slope"
     return [
         Function(name, slope=lambda f, z, *indices: getattr(f, slope)(1, *indices, z), taylor=coefficients),
-        Function(slope, slope=lambda f, z, order, *indices: f.own(order + 1, *indices, z), taylor=derived),
+        Function(slope, slope=lambda f, z, order, *indices: f.itself(order + 1, *indices, z), taylor=derived),
     ]
 
 

@@ -55,7 +55,7 @@ def ball_value(name: str, z: Any, *indices: Any) -> Any:
     if name in BASIC:
         return getattr(z, name)()
     value = UNDEFINED
-    if all(_is_in_range(acb(each)) for each in (z, *indices)):
+    if all(_is_in_range(acb(value)) for value in (z, *indices)):
         known = (index if isinstance(index, fmpq) else acb(index) for index in indices)
         value = (entry(name).ball or getattr(acb, name))(acb(z), *known)
     value = value if value.is_finite() else UNDEFINED

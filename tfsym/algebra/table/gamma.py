@@ -129,8 +129,8 @@ def _polygamma_near(f: Any, z: Any, point: Any, n: Any) -> Any:
     if not is_pole(f, point):
         return None
     offset = z + _steps_to_zero(f, point, "polygamma")
-    passed = (f.own(n, 1 - z) - f.own(n, 1 - offset)) * (-1) ** order if point else 0
-    return f.own(n, 1 + offset) - _poles(order, [offset]) + passed
+    passed = (f.itself(n, 1 - z) - f.itself(n, 1 - offset)) * (-1) ** order if point else 0
+    return f.itself(n, 1 + offset) - _poles(order, [offset]) + passed
 
 
 def _stirling(f: Any, z: Any, n: Any) -> Iterator[Any]:

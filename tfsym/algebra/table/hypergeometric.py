@@ -65,9 +65,9 @@ def _value(f: Any, z: Any, *indices: Any) -> Any:
     if len(upper) > 2 or f.sign_of(gap) != 1:
         return None
     below = [lower[0] - a for a in upper]
-    return (
-        0 if any(is_pole(f, each) for each in below) else f.gamma(lower[0]) * f.gamma(gap) / prod(map(f.gamma, below))
-    )
+    if any(is_pole(f, argument) for argument in below):
+        return 0
+    return f.gamma(lower[0]) * f.gamma(gap) / prod(map(f.gamma, below))
 
 
 def _near(f: Any, z: Any, point: Any, *indices: Any) -> Any:

@@ -76,7 +76,7 @@ def _elliptic_on_cut(second: int, f: Any, m: Any) -> Any:
     unit, first, other = -half_turn(f, 1 - m) / f.pi, f.elliptic_k(1 / m), f.elliptic_k(1 - 1 / m)
     if not second:
         return (first + other * unit) / f.sqrt(m)
-    return f.sqrt(m) * (f.own(1 / m) - (1 - 1 / m) * first - (f.own(1 - 1 / m) - other / m) * unit)
+    return f.sqrt(m) * (f.itself(1 / m) - (1 - 1 / m) * first - (f.itself(1 - 1 / m) - other / m) * unit)
 
 
 def _elliptic_series(f: Any, z: Any, index: Any) -> Iterator[Any]:

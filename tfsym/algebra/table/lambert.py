@@ -32,7 +32,7 @@ LAMBERT = [
         slope=lambda f, z: f.exp(-f.LambertW(z)) / (1 + f.LambertW(z)),
         near=_near,
         cut=lambda f, z: f.is_at_least(-z * f.e, 1),
-        beside_cut=lambda f, z, side: f.own(z) if side > 0 else None,
+        beside_cut=lambda f, z, side: f.itself(z) if side > 0 else None,
         exact=values(lambda f: [(0, 0), (f.e, 1), (-1 / f.e, -1)]),
         exponential=lambda f, z: z / f.LambertW(z),
         ball=lambda z: z.lambertw(),
@@ -42,7 +42,7 @@ LAMBERT = [
     # With z for the logarithm of W's argument, W = z - log z + v; then W + log W = z is an equation for v.
     Function(
         "_lambert_tail",
-        slope=lambda f, z: 1 / z - 1 / (1 + z - f.log(z) + f.own(z)),
+        slope=lambda f, z: 1 / z - 1 / (1 + z - f.log(z) + f.itself(z)),
         contraction=lambda f, z, v: -f.log(1 + (v - f.log(z)) / z),
     ),
 ]

@@ -131,7 +131,7 @@ ZETA = [
     Function(
         "zeta_derivative",
         indices=1,
-        slope=lambda f, z, n: f.own(n + 1, z),
+        slope=lambda f, z, n: f.itself(n + 1, z),
         taylor=_zeta_taylor,
         near=lambda f, z, point, n: _zeta_near(f, z, point, f.integer(n)),
         simplified=lambda f, z, n: None if whole_order(f, n, "zeta_derivative") else f.zeta(z),
@@ -154,7 +154,9 @@ ZETA = [
         taylor=_polylog_taylor,
         near=_polylog_near,
         cut=lambda f, z, s: f.is_at_least(z, 1),
-        beside_cut=lambda f, z, side, s: f.own(s, z) + f.pi * f.i * (1 + side) * f.power(f.log(z), s - 1) / f.gamma(s),
+        beside_cut=lambda f, z, side, s: (
+            f.itself(s, z) + f.pi * f.i * (1 + side) * f.power(f.log(z), s - 1) / f.gamma(s)
+        ),
         simplified=_rational_polylog,
         exact=_polylog,
         ball=special.polylog,

@@ -20,7 +20,7 @@ from tfsym.equation.change import as_parameters, flattened
 from tfsym.equation.tree import Node, Unknown, Variable
 from tfsym.errors import DomainError, UnsupportedError
 from tfsym.numerics.precision import working_precision
-from tfsym.polysys.system import Exponents, System, integer_rows, smallest_trapezoid, with_divisors
+from tfsym.polysys.system import Exponents, PolynomialSystem, integer_rows, smallest_trapezoid, with_divisors
 
 T = "@t"  # no user can write this name
 
@@ -102,7 +102,7 @@ class Equations:
         return [left_side(self.problem, each, self.trial.symbolic()) - each.value for each in conditions]
 
     @cached_property
-    def system(self) -> System:
+    def system(self) -> PolynomialSystem:
         residual, positive = self.residual(self.problem.to_x(Constant.parameter(T)))
         self._check_points(positive)
         if (system := polynomial_system([residual], self.side_conditions, self.unknowns, self.point_count)) is None:
@@ -126,7 +126,7 @@ class Equations:
 
 def polynomial_system(
     residuals: Sequence[Constant], sides: Sequence[Constant], unknowns: Sequence[str], count: int
-) -> System | None:
+) -> PolynomialSystem | None:
     """Set each residual to zero at `count` points, and each side; None if the equations are not polynomial."""
     found = [terms_in(constant, unknowns) for constant in (*residuals, *sides)]
     if None in found:
@@ -136,11 +136,13 @@ def polynomial_system(
     interiors, extra = table[: len(residuals)], table[len(residuals) :]
     in_t = [list(map(_rational_polynomial, columns)) for columns in interiors]
     if any(None in own for own in in_t) or any(entry.rational is None for row in extra for entry in row):
-        return System(monomials, partial(_at_points, interiors[0], extra, count, *interiors[1:]), None)
+        return PolynomialSystem(monomials, partial(_at_points, interiors[0], extra, count, *interiors[1:]), None)
     remainders = [[(part or fmpq_poly()) % fmpz_poly.chebyshev_u(count) for part in own] for own in in_t]
     rows = [[fmpq(remainder[k]) for remainder in own] for own in remainders for k in range(count)]
     rows += [[entry.numerator for entry in row] for row in extra]
-    return System(monomials, partial(_from_remainders, rows, count, len(residuals)), integer_rows(fmpq_mat(rows)))
+    return PolynomialSystem(
+        monomials, partial(_from_remainders, rows, count, len(residuals)), integer_rows(fmpq_mat(rows))
+    )
 
 
 def _rational_polynomial(constant: Constant) -> fmpq_poly | None:

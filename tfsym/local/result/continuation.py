@@ -10,7 +10,7 @@ from tfsym.algebra.values import enclose
 from tfsym.equation import tree
 from tfsym.errors import UnsupportedError
 from tfsym.ivp.pieces import Piece, summed
-from tfsym.ivp.recurrence import Frame, Recurrence
+from tfsym.ivp.recurrence import Ansatz, Recurrence
 from tfsym.local.result.expansion import Expansion
 
 
@@ -36,12 +36,12 @@ class LocalSeries:
         self._centre = tree.constant_value(expansion.chart.position, ZERO)
         self._scale = tree.constant_value(expansion.chart.position, ONE) - self._centre
 
-    def opening(self, values: Mapping[str, arb]) -> tuple[Frame, list[arb]]:
+    def opening(self, values: Mapping[str, arb]) -> tuple[Ansatz, list[arb]]:
         """Return the series' variables and its exact terms, at the working precision."""
         centre, scale, *terms = (enclose(part, values).real for part in (self._centre, self._scale, *self._opening))
-        return Frame(centre, scale, self.exponent, self.step), terms
+        return Ansatz(centre, scale, self.exponent, self.step), terms
 
     def piece(self, values: Mapping[str, arb], reach: arb | None = None, may_shorten: bool = True) -> Piece:
         """Sum the series for s up to `reach`, or as far towards it as pays."""
-        frame, terms = self.opening(values)
-        return summed(Recurrence(self.residual, frame, terms, regular=False), reach, may_shorten)
+        ansatz, terms = self.opening(values)
+        return summed(Recurrence(self.residual, ansatz, terms, regular=False), reach, may_shorten)

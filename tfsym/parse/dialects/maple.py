@@ -4,7 +4,7 @@ import re
 from functools import cached_property
 
 from tfsym.notation.tokens import Translated
-from tfsym.parse.dialects.programs import Program
+from tfsym.parse.dialects.programs import ProgramReader
 from tfsym.parse.dialects.scanner import EULER_CONSTANT, IMAGINARY_UNIT
 from tfsym.render.markup import GREEK
 
@@ -16,7 +16,7 @@ _MEANINGS = {
 }
 
 
-class Maple(Program):
+class Maple(ProgramReader):
     ignored = r"(?m)#[^\n]*|^[ \t]*+>"
     preamble = r"restart|with\s*\([\w, ]*\)|local\s+[\w, ]+|Digits\s*:=\s*\d+|Order\s*:=\s*\d+"
     ends = r";|:(?![=-])"

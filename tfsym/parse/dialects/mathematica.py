@@ -7,7 +7,7 @@ from tfsym.algebra.table.functions import named
 from tfsym.notation.adjacency import PROSE, WORDS
 from tfsym.notation.reach import long_function
 from tfsym.notation.tokens import APPLIED, FUNCTIONS, SHAPES, Translated
-from tfsym.parse.dialects.programs import NUMBER, REAL_ROOT, Program
+from tfsym.parse.dialects.programs import NUMBER, REAL_ROOT, ProgramReader
 from tfsym.parse.dialects.scanner import EULER_NUMBER, IMAGINARY_UNIT, Names
 from tfsym.render.markup import GREEK
 
@@ -33,7 +33,7 @@ _BUILT_IN = r"N|Re|Im|[A-Z][A-Za-z0-9]{2,}"  # how the names of its own function
 _JOINERS = {"Plus": " + ", "Times": "*"}
 
 
-class Mathematica(Program):
+class Mathematica(ProgramReader):
     name, opening = _NAME, r"\s*\["
     ignored = r"(?s)\(\*.*?\*\)|\b(?:In\[\d+\]:=|Out\[\d+\]=)|\\(?=\n)|//\s*(?:(?:Full)?Simplify|TraditionalForm)\b"
     preamble = r"(?:Clear|ClearAll|Remove)\[[^\[\]]*\]|(?:Log|LogLog|Parametric)?Plot\[(?s:(?:(?!==).)*)\]"
@@ -89,9 +89,9 @@ class Mathematica(Program):
         def letter(match: re.Match[str]) -> str:
             if match[1] not in _LETTERS:
                 raise self.error(f"{match[0]} is not read; see", self.source.find(match[0]))
-            own = _LETTERS[match[1]]
-            is_only_shape = match[1].removeprefix("Curly") not in self.characters and own not in self.kept
-            return own.removeprefix("var") if is_only_shape and own != "varpi" else own
+            greek = _LETTERS[match[1]]
+            is_only_shape = match[1].removeprefix("Curly") not in self.characters and greek not in self.kept
+            return greek.removeprefix("var") if is_only_shape and greek != "varpi" else greek
 
         return re.sub(_CHARACTER, letter, name)
 
@@ -162,8 +162,8 @@ class Mathematica(Program):
             self.spells(name, self.text[column : self.at].replace(" ", ""))
         if primes := self.take(r"\s*(['′″]+)"):
             return self.applied(self.written(column, name, primes[1]), column)
-        is_own = not written.isascii() or "\\" in written or name in self.functions or name in WORDS - {"Gamma"}
-        if is_own and name not in self.definitions and name not in self.bound and self.sees(self.opening):
+        is_users = not written.isascii() or "\\" in written or name in self.functions or name in WORDS - {"Gamma"}
+        if is_users and name not in self.definitions and name not in self.bound and self.sees(self.opening):
             return self.applied(self.written(column, name), column)
         return super().word(name, column)
 

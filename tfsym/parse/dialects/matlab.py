@@ -8,7 +8,7 @@ from itertools import islice
 from tfsym.errors import LimitError
 from tfsym.notation.syntax import MAX_NESTING
 from tfsym.notation.tokens import Translated
-from tfsym.parse.dialects.programs import NUMBER, Program, Statement
+from tfsym.parse.dialects.programs import NUMBER, ProgramReader, Statement
 from tfsym.parse.dialects.scanner import EULER_CONSTANT, IMAGINARY_UNIT
 
 _AIRY = ("airyai", "airyaiprime", "airybi", "airybiprime")
@@ -16,7 +16,7 @@ _AIRY = ("airyai", "airyaiprime", "airybi", "airybiprime")
 _LIST_SEPARATOR = r"[,;]|(?<=[\w)\].'])\s+(?=[\w(\[]|\.[0-9]|[-+][^\s])"
 
 
-class Matlab(Program):
+class Matlab(ProgramReader):
     ignored = r"(?m)^[ \t]*+%\{[ \t\r]*+$(?s:.*?)(?:^[ \t]*+%\}[ \t\r]*+$|\Z)|%[^\n]*|\.\.\.[^\n]*\n|^[ \t]*+>>"
     preamble = r"syms\s[\w(), \t]+|clc|clear(?:vars)?[ \w]*|close all|format[ \w]+|(\w+)\s*=\s*chebfun\('\1'[^()]*\)"
     label = r"(?P<name>\w+(?:\.op)?)(?:\((?P<parameters>[A-Za-z]\w*)\))?\s*(?P<sign>=)(?!=)"
@@ -101,7 +101,7 @@ class Matlab(Program):
 
     def word(self, name: str, column: int) -> str:
         if name in self.undifferentiated - {*self.definitions, *self.bound} and not self.sees(r"\("):
-            return self.own_value(name, [self.variable], column)
+            return self.user_call(name, [self.variable], column)
         if name == "eps" and self.symbols and name not in {*self.kept, *self.definitions, *self.bound}:
             self.doubt(name, "a parameter", "MATLAB's 2^-52")
         if name in ("i", "j") and name not in {*self.kept, *self.functions, *self.definitions, *self.bound}:

@@ -156,7 +156,7 @@ def _clauses(text: Translated, functions: Collection[str] = ()) -> list[Translat
             warn(f"the range {written} is not used; an interval or an assumption has its own option")
         elif item or not (found or lead):
             places.add(_links_of(item) if found or functions else [item])
-    return [own for item in found + places.idle for own in _at_both_ends(item)]
+    return [condition for item in found + places.idle for condition in _at_both_ends(item)]
 
 
 def _is_range(item: str) -> bool:
@@ -197,7 +197,9 @@ class _Places:
             return False
         if len(self.relations) > _MAX_CLAUSES:
             raise LimitError(f"the input has more relations before a point than the limit of {_MAX_CLAUSES}")
-        is_function = any(name == variable and order for own in self.relations for name, order in _orders(own))
+        is_function = any(
+            name == variable and order for relation in self.relations for name, order in _orders(relation)
+        )
         if is_function or variable in self.functions:
             return False
         self.relations += self.latest[1] if is_second else []
@@ -222,9 +224,9 @@ class _Places:
             highest = dict.fromkeys(self.functions, MAX_ORDER)
             for name, order in (pair for item in items[:at] for pair in _orders(item) if pair[1]):
                 highest[name] = max(order, highest.get(name, 0))
-            own = _orders(items[at])
-            is_lower = all(order < highest.get(name, 1) for name, order in own)  # than the equation's own derivatives
-            if not (own and own[0][0] in highest and is_lower) or _is_at_point(items[at]):
+            orders = _orders(items[at])
+            is_lower = all(order < highest.get(name, 1) for name, order in orders)  # than the equation's derivatives
+            if not (orders and orders[0][0] in highest and is_lower) or _is_at_point(items[at]):
                 break
             taken.append(items[at])
             items[at] = _at_point(items[at], highest, variable, point.strip())

@@ -34,7 +34,7 @@ class Statement(NamedTuple):
     end: int
 
 
-class Program(Scanner):
+class ProgramReader(Scanner):
     """A language fills in the tables, and overrides `special`, `word` and `call` for what they cannot say."""
 
     name = r"[^\W\d_]\w*"
@@ -81,12 +81,14 @@ class Program(Scanner):
                 raise self.error(f"{statement.name} is assigned twice; see", statement.start)
             self.definitions[statement.name] = statement
         last = [
-            own for own in statements if not any(self.uses(other, own.name) for other in statements if other != own)
+            statement
+            for statement in statements
+            if not any(self.uses(other, statement.name) for other in statements if other != statement)
         ]
         values = [(statement, self.value(statement, ())) for statement in last]
         # A derivative alone is an equation only where no statement has an equals sign.
         mark = "=" if any("=" in value and "diff(" in value for _, value in values) else r"=|diff\(|'"
-        is_problem = [not own.name or bool(re.search(mark, value)) for own, value in values]
+        is_problem = [not statement.name or bool(re.search(mark, value)) for statement, value in values]
         if not any(is_problem):
             is_problem = [statement is last[-1] for statement in last]
         for (statement, _), is_used in zip(values, is_problem):
@@ -245,9 +247,9 @@ class Program(Scanner):
     def at_point(self, function: str, point: Translated, column: int) -> Translated:
         if (simple := re.fullmatch(r"([A-Za-z]\w*'*)(?:\(\w+\))?", with_primes(function))) is None:
             raise self.error("a value at a point is read only of a function or its derivative; see", column)
-        return self.own_value(simple[1], [point], column)
+        return self.user_call(simple[1], [point], column)
 
-    def own_value(self, name: str, arguments: Sequence[str], column: int) -> Translated:
+    def user_call(self, name: str, arguments: Sequence[str], column: int) -> Translated:
         """Apply a function of the user's, so that it is neither a factor nor the table's function of that name."""
         is_simple = len(arguments) == 1 and re.fullmatch(r"-?[\w.]+", arguments[0])
         marks = APPLIED if name in self.undifferentiated and (named(name) or not is_simple) else "()"
@@ -270,11 +272,11 @@ class Program(Scanner):
 
     def call(self, name: str, arguments: list[Translated], column: int) -> str:
         if name in self.undifferentiated:
-            return self.own_value(name, arguments, column)
-        is_own = name in self.functions or (name == "zeta" and (name in self.kept or self.holds(_ZETA_ALONE)))
-        if not is_own and (form := self.forms.get((name, len(arguments)))):
+            return self.user_call(name, arguments, column)
+        is_users = name in self.functions or (name == "zeta" and (name in self.kept or self.holds(_ZETA_ALONE)))
+        if not is_users and (form := self.forms.get((name, len(arguments)))):
             return self.filled(form, arguments, column)
-        is_stranger = name in self.strangers and not is_own and len(arguments) == 1
+        is_stranger = name in self.strangers and not is_users and len(arguments) == 1
         if is_stranger and (name not in WORDS or arguments[0].isalpha()) and (function := named(name)):
             self.doubt(name, f"the function {function.name}", "a name of your own")
         is_negative = len(arguments) == 2 and all(re.fullmatch(r"\(*-[0-9]+\)*", part) for part in arguments)

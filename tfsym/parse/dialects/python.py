@@ -3,7 +3,7 @@
 import re
 
 from tfsym.notation.tokens import Translated
-from tfsym.parse.dialects.programs import NUMBER, Program
+from tfsym.parse.dialects.programs import NUMBER, ProgramReader
 from tfsym.parse.dialects.scanner import EULER_NUMBER, IMAGINARY_UNIT, Names
 
 _MODULE = r"(?:sympy|sp|sym|smp|sy|np|numpy|math)\."
@@ -15,7 +15,7 @@ _SINGLETONS = {"Half": "(1/2)", "One": "(1)", "Zero": "(0)", "NegativeOne": "(-1
 _SINGLETONS |= {"Exp1": "exp(1)", "ImaginaryUnit": "sqrt(-1)", "EulerGamma": "EulerGamma"}
 
 
-class Sympy(Program):
+class Sympy(ProgramReader):
     ignored = r"(?m)#[^\n]*|^[ \t]*+(?:>>>|\.\.\.)|\\(?=\n)"
     preamble = (
         rf"(?:from|import)\s[\w\s.,*]+|[\w\s,]+=\s*(?:{_MODULE})?(?:symbols|var)\([^()]*\)"
@@ -97,7 +97,7 @@ class Sympy(Program):
             return ""
         if match := self.take(r"""(?:Symbol|Function)\(\s*r?['"]\\*(\w+)['"][^()]*\)"""):
             name = match[1]
-            return self.methods(self.own_value(name, self.bracket(), column) if self.sees(r"\(") else self.symbol(name))
+            return self.methods(self.user_call(name, self.bracket(), column) if self.sees(r"\(") else self.symbol(name))
         if match := self.take(r"S\.(\w+)"):
             if match[1] not in _SINGLETONS:
                 raise self.error(f"the constant {match[0]} is not supported", column)

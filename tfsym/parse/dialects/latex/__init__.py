@@ -1,1 +1,1 @@
-"""A paper's LaTeX. `tokens` makes a tree of what TeX would set; the other modules give each token its meaning."""
+"""A paper's LaTeX. `lexer` makes a tree of what TeX would set; the other modules give each token its meaning."""

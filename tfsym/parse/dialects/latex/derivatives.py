@@ -197,8 +197,8 @@ class Derivatives(Symbols, ABC):
         is_function = not simple[1] or simple[2] or simple[1] in self.functions or self.is_first_look
         if not is_function and (len(sides) == 1 or simple[1] == "abs"):
             raise self.error("a subscript on this bracket is not read; see", script.column)
-        own = simple[3] or simple[5]
-        if len(sides) == 2 and own not in (None, variable := self.formula(sides[0], column)):
-            raise self.error(f"the variable is {own}, not {variable}; see", script.column)
+        written = simple[3] or simple[5]
+        if len(sides) == 2 and written not in (None, variable := self.formula(sides[0], column)):
+            raise self.error(f"the variable is {written}, not {variable}; see", script.column)
         primes = simple[2] if simple[1] else "'" * int(simple[6])
         return self.written(column, simple[1] or simple[4], primes, "(", self.formula(sides[-1], column), ")")

@@ -119,7 +119,7 @@ class Functions(Derivatives, ABC):
                 f"expected {counts[0]} upper and {counts[1]} lower parameters, then the argument; see", token.column
             )
         rows = [
-            self.joined([self.formula(item, token.column) for item in own], token.column, "[", "]") for own in lists
+            self.joined([self.formula(item, token.column) for item in items], token.column, "[", "]") for items in lists
         ]
         exponent = power and self.formula(power.parts, power.column)
         return self.call("hyper", [*rows, self.formula(items[-1], token.column)], exponent, token.column)

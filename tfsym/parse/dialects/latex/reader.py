@@ -178,8 +178,8 @@ class Latex(Functions):
             others.append(factor)
         row.at = end
         if others:
-            own, rest = legible(first), legible(" ".join(others))
-            self.doubt(f"{dividend}{own} {rest}", f"({dividend}{own})*{rest}", f"{dividend}({own} {rest})")
+            divisor, rest = legible(first), legible(" ".join(others))
+            self.doubt(f"{dividend}{divisor} {rest}", f"({dividend}{divisor})*{rest}", f"{dividend}({divisor} {rest})")
         return first
 
     def factor(self, row: Row) -> Translated:

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 
 from tfsym.notation.syntax import ROMAN
 from tfsym.notation.tokens import SHAPES, UNSEEN, Translated
+from tfsym.parse.dialects.latex.lexer import Lexer
 from tfsym.parse.dialects.latex.rows import NAMES, Row, is_mark, is_symbol_with_marks
-from tfsym.parse.dialects.latex.tokens import ACCENTS, DOTS, Lexer, Token
+from tfsym.parse.dialects.latex.tokens import ACCENTS, DOTS, Token
 from tfsym.parse.dialects.problem import VARIABLES
 from tfsym.parse.dialects.scanner import Names
 
@@ -132,7 +133,7 @@ class Symbols(Lexer, ABC):
         is_bracket = len(parts) == 1 and parts[0].kind == "bracket" and parts[0].text == "("
         parts = Row(parts[0].parts).tokens if is_bracket else parts
         text = "".join(part.text for part in parts)
-        is_raised = len(parts) > 1 and parts[0].text == "(" and [own.kind for own in parts[0].parts] == ["number"]
+        is_raised = len(parts) > 1 and parts[0].text == "(" and [part.kind for part in parts[0].parts] == ["number"]
         if is_raised and symbol.stem in _USUAL_UNKNOWNS:  # y^{(3)2}
             raise self.error("a power of a derivative needs brackets around the derivative; see", mark.column)
         if (symbol.stem == "e" and "e" not in self.functions) or any(part.parts for part in parts):
