@@ -1,12 +1,14 @@
 """Helpers that tests share."""
 
 import contextlib
+import decimal
 import io
 import json
 import shutil
 import subprocess
 from pathlib import Path
 
+import mpmath
 import pytest
 from flint import ctx
 
@@ -38,6 +40,15 @@ def refusal(*words):
     status, output, messages = run(*words)
     assert (status, output) == (2, "")
     return messages
+
+
+def assert_rounds(shown, true, digits):
+    """`shown` prints as `true`, correctly rounded to `digits` significant digits, and shows every one of them."""
+    printed = decimal.Decimal(str(shown))
+    with mpmath.workdps(digits + 30):
+        rounded = decimal.Context(prec=digits).create_decimal(str(mpmath.mpf(true)))
+    assert printed == rounded, f"{shown} is not {rounded}"
+    assert len(printed.as_tuple().digits) == digits, f"{shown} does not show {digits} digits"
 
 
 def assert_compiles(fragment, folder):
