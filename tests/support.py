@@ -10,6 +10,7 @@ from pathlib import Path
 
 import mpmath
 import pytest
+import sympy
 from flint import ctx
 
 from tfsym.cli import main
@@ -59,6 +60,12 @@ def assert_compiles(fragment, folder):
     finished = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace", check=False)
     assert finished.returncode == 0, finished.stdout[-1500:]
     assert not [line for line in finished.stdout.splitlines() if line.startswith("Overfull")]
+
+
+def mpmath_function(formula):
+    """Return a formula in z as a function that mpmath computes."""
+    missing = {"airyaiprime": lambda z: mpmath.airyai(z, 1), "airybiprime": lambda z: mpmath.airybi(z, 1)}
+    return sympy.lambdify("z", sympy.sympify(formula), [missing, "mpmath"])
 
 
 def stepped(equation, start, state, stop):

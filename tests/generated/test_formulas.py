@@ -2,8 +2,8 @@
 
 from collections import Counter
 
+import formulas
 import pytest
-from generated import formulas
 
 import tfsym
 

@@ -3,7 +3,7 @@
 import mpmath
 import pytest
 import sympy
-from test_functions import reference
+from support import mpmath_function
 
 import tfsym
 
@@ -36,7 +36,7 @@ def test_every_direction(formula):
     for argument in ARGUMENTS:
         series = tfsym.expand(formula.replace("z", str(argument).replace("I", "sqrt(-1)")), at="oo", terms=6)
         with mpmath.workdps(50):
-            value, expected = series(300, 40), reference(formula)(mpmath.mpmathify(argument.subs(x, 300)))
+            value, expected = series(300, 40), mpmath_function(formula)(mpmath.mpmathify(argument.subs(x, 300)))
             last_terms = abs(value - series.extended(3)(300, 40))
             assert abs(value - expected) <= last_terms / 100 + 1e-35 * abs(value), argument
 

@@ -6,7 +6,7 @@ import mpmath
 import pytest
 import sympy
 from flint import arb
-from support import assert_compiles, needs_tex, stepped
+from support import assert_compiles, mpmath_function, needs_tex, stepped
 
 import tfsym
 from tfsym.algebra.table.entry import Function
@@ -62,11 +62,6 @@ POINTS = {
     "hyper([1/3, 4/3], [2/3], z)": [1, "oo", "-oo"],
     "hyper([1/2], [2, 1/4], z)": [0],
 }
-OWN = {"airyaiprime": lambda z: mpmath.airyai(z, 1), "airybiprime": lambda z: mpmath.airybi(z, 1)}
-
-
-def reference(formula):
-    return sympy.lambdify("z", sympy.sympify(formula), [OWN, "mpmath"])
 
 
 def assert_agrees(formula, point, offset):
@@ -74,7 +69,7 @@ def assert_agrees(formula, point, offset):
     series = tfsym.expand(formula, at=point, terms=7)
     place = sympy.sympify(offset) + sympy.sympify(point) if "oo" not in str(point) else sympy.sign(point) / offset
     with mpmath.workdps(130):
-        expected = reference(formula)(sympy.lambdify([], place, "mpmath")() + mpmath.mpf(0))
+        expected = mpmath_function(formula)(sympy.lambdify([], place, "mpmath")() + mpmath.mpf(0))
         value = series(place, 120)
         assert abs(value - expected) <= abs(value - series.extended(5)(place, 120)) / 100 + 1e-100 * abs(value)
     return series
@@ -106,7 +101,7 @@ def test_in_an_equation(formula):
     series = tfsym.expand(text, given=f"y(0)={start}", terms=5)
     assert series.verify()
     with mpmath.workdps(30):
-        function, first = reference(formula), mpmath.mpf(int(start[0])) / 3
+        function, first = mpmath_function(formula), mpmath.mpf(int(start[0])) / 3
         expected = mpmath.odefun(lambda _, y: function(y), 0, first, tol=1e-24, degree=8)(mpmath.mpf(2) ** -24)
         assert abs(series("2^-24") - expected) < 1e-20
         with working_precision(80):
@@ -218,7 +213,7 @@ def test_identities_between_values(formula):
 def test_far_poles_and_large_orders(formula, point):
     series, place = tfsym.expand(formula, at=point, terms=4), sympy.Rational(point) - sympy.Rational(1, 10**12)
     with mpmath.workdps(60):
-        assert abs(series(place, 50) / reference(formula)(mpmath.mpf(place.p) / place.q) - 1) < 1e-25
+        assert abs(series(place, 50) / mpmath_function(formula)(mpmath.mpf(place.p) / place.q) - 1) < 1e-25
 
 
 @pytest.mark.parametrize("formula", ["gamma(x - 10^9)", "polygamma(10^9, x)", "hyp2f1(1/2, 1/2, 10^9, 1 - x)"])
