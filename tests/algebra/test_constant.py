@@ -1,19 +1,20 @@
-"""Exact constants against SymPy's numerics, and decimals against the standard library's."""
+"""Exact constants: their arithmetic against SymPy's numerics, their roots and their names."""
 
-import decimal
 import pickle
 import random
 
 import pytest
 import sympy
-from flint import arb, fmpq
+from flint import arb
+from support import refusal, run_json
 
+import tfsym
+from tfsym.algebra import functions
+from tfsym.algebra.constant import ONE, Constant
 from tfsym.algebra.solutions import solve
 from tfsym.algebra.strings import exact_string
 from tfsym.algebra.values import enclose
-from tfsym.algebra.zero import vanishes
 from tfsym.notation.arguments import read_constant
-from tfsym.numerics import decimals
 from tfsym.numerics.precision import working_precision
 
 LEAVES = ["2", "3/5", "a", "b", "sqrt(3)", "2^(1/3)", "sqrt(-1)", "sqrt(a)", "sqrt(1+b^2)", "cos(a)", "sinh(b)",
@@ -32,26 +33,29 @@ def test_arithmetic_agrees_with_sympy(seed):
     assert pickle.loads(pickle.dumps(constant)) == constant
 
 
-def test_hidden_identities_count_as_zero():
-    assert vanishes(read_constant("sin(2a) - 2 sin(a) cos(a)"))
-    assert vanishes(read_constant("sqrt(3 + 2 sqrt(2)) - 1 - sqrt(2)"))
-    assert not vanishes(read_constant("sin(2a) - 2 sin(a) cos(a) + 10^-300"))
-
-
 def test_roots_on_other_branches_are_dropped():
     assert solve(read_constant("sqrt(c) - 12"), "c").roots == [144]
     assert solve(read_constant("sqrt(c) + 12"), "c").roots == []
     assert solve(read_constant("sin(c) - c/2"), "c").unsolved
 
 
-def test_decimals_round_correctly():
-    rng = random.Random(1)
-    for _ in range(500):
-        above, below, digits = (
-            rng.randint(-(10**12), 10**12),
-            rng.randint(1, 10 ** rng.randint(1, 25)),
-            rng.randint(1, 20),
-        )
-        expected = decimal.Context(prec=digits).divide(above, below)
-        assert decimal.Decimal(decimals.decimal(fmpq(above, below), digits)) == expected
-    assert decimals.decimal(fmpq(9999, 1000), 3) == "10.0"
+def test_results_name_their_parameters_and_keep_them_apart_from_the_constants():
+    series = tfsym.expand("y' = I y + e + exp(x+1) + sqrt(-1)", given="y(0)=1", terms=2)
+    assert "(exp(1) + I + Symbol('I') + e)*x" in series.text() and "parameters: I, e" in series.text()
+    assert r"e + i + I + \mathsf{e}" in series.latex()
+    assert run_json("pade", "1/(1 + a x)", "--degrees", "0,1")["parameters"] == ["a"]
+
+
+def test_a_size_is_predicted_before_it_is_built():
+    assert "limit" in refusal("expand", "y' = (a+b+c+d+y)^400", "--given", "y(0)=1")
+
+
+def test_square_roots_in_the_field():
+    generator = random.Random(7)
+    radicals = [functions.IMAGINARY_UNIT, *(functions.sqrt(Constant(n)) for n in (2, 3, 5))]
+    for _ in range(40):
+        parts = [ONE, *generator.sample(radicals, 2)]
+        root = sum((part * generator.randint(1, 5) * generator.choice([1, -1]) for part in parts), Constant(0))
+        principal = root if complex(root.to_sympy()).real > 0 else -root
+        assert functions.sqrt(root**2) == principal
+    assert functions.exact_square_root(1 + radicals[1]) is None

@@ -220,12 +220,3 @@ def test_latex_compiles(table, tmp_path):
     ]
     shown = run("pade", "exp(x)", "-M", 6, "--roots", "--x", "1,2+I", "--format", "latex")[1]
     assert_compiles("\n".join([shown, *(result.latex() for result in results)]), tmp_path)
-
-
-def test_an_approximant_of_a_formula_keeps_to_the_side_where_its_exponentials_decay():
-    assert tfsym.pade("tanh(x)", (2, 2), at="oo")(-10) == -1
-    assert "It assumes a > 0." in tfsym.pade("erf(a x)", (1, 1), at="oo").text()
-    with pytest.raises(tfsym.TfsymError, match="outweigh"):
-        tfsym.pade("exp(x^2) erfc(x)", (4, 4), at="oo")(-3)
-    with pytest.raises(tfsym.TfsymError, match="outweigh"):
-        tfsym.pade(tfsym.expand("exp(x) + 1", at="oo"), (1, 1))

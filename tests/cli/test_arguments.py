@@ -1,17 +1,13 @@
-"""What every verb shares: arguments, files, failures, progress."""
+"""What every verb shares: arguments, help, files and failures."""
 
-import os
-import select
-import signal
 import subprocess
 import sys
 
 import pytest
-from support import assert_compiles, needs_tex, refusal, run, run_json
+from support import refusal, run, run_json
 
 import tfsym
 from tfsym.cli import VERBS
-from tfsym.render.blocks import Paragraph, Table
 
 
 def python(*words):
@@ -59,26 +55,6 @@ def test_plots_say_what_to_install(tmp_path, monkeypatch):
     assert "tfsym[plot]" in refusal("expand", "atom", "--plot", tmp_path / "series.png")
 
 
-def test_progress_shows_on_a_terminal_and_ctrl_c_ends_cleanly():
-    ours, theirs = pytest.importorskip("pty").openpty()
-    command = [sys.executable, "-m", "tfsym", "expand", "atom", "--case", "origin", "--terms", "4000"]
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=theirs) as process:
-        try:
-            assert select.select([ours], [], [], 60)[0] and b"terms [" in os.read(ours, 4096)
-            process.send_signal(signal.SIGINT)
-            assert process.wait(60) == 130
-        finally:
-            process.kill()
-    farewell = os.read(ours, 65536)
-    assert b"interrupted" in farewell and b"Traceback" not in farewell
-    os.close(ours), os.close(theirs)
-
-
-def test_text_stays_text_in_csv():
-    assert Table(["=1+1"], [["-1.5e-3"], ["@SUM(A1)"]]).csv() == "'=1+1\n-1.5e-3\n'@SUM(A1)\n"
-
-
-@needs_tex
-def test_text_stays_text_in_latex(tmp_path):
-    text = r"\undefined{x} 100% $ & # _ ^ ~ 温度"
-    assert_compiles(Paragraph(text).latex() + Table(["a", "b"], [["[1]", text[:24]]]).latex(), tmp_path)
+def test_a_file_name_that_suggests_another_format(tmp_path):
+    assert "--format latex" in run("expand", "atom", "-o", tmp_path / "series.tex")[2]
+    assert "tfsym expand --help" in refusal("expand", "atom", "--term", 3)

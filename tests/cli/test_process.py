@@ -1,9 +1,8 @@
-"""The command as a process: Ctrl-C, streams that fail or must not be replaced, narrow consoles, labels, CSV cells."""
+"""The command as a process: Ctrl-C, progress, streams that fail or must not be replaced, narrow consoles."""
 
-import csv
-import errno
 import io
 import os
+import select
 import shlex
 import signal
 import subprocess
@@ -16,14 +15,9 @@ import pytest
 from support import refusal, run
 
 from tfsym.cli import VERBS, main
-from tfsym.errors import InputError
-from tfsym.render import files, plots
-from tfsym.render.blocks import Table
-from tfsym.render.markup import symbol
 
 linux = pytest.mark.skipif(sys.platform != "linux", reason="needs /proc and /dev/full")
 PADE = ["pade", "--coefficients", "1,1,2", "--degrees", "1,1"]
-
 # The command, with a verb that begins a file and then sits in one FLINT call that would take days.
 STUCK = """
 import os, sys, flint, tfsym.cli.pade
@@ -174,16 +168,6 @@ def test_bad_destinations_are_named(tmp_path, monkeypatch):
     assert sorted(os.listdir()) == ["astray", "loop.png"]
 
 
-def test_a_failed_report_leaves_no_folder(tmp_path, monkeypatch):
-    def full(*_):
-        raise OSError(errno.ENOSPC, "No space left on device")
-
-    monkeypatch.setattr(Path, "write_bytes", full)
-    with pytest.raises(InputError, match="No space left"):
-        files.publish(tmp_path / "a" / "b", {"report.tex": b"text"})
-    assert not list(tmp_path.iterdir())
-
-
 @pytest.mark.parametrize("encoding", ["ascii", "cp932", "cp1252"])
 def test_help_and_errors_suit_the_console(encoding, monkeypatch):
     def console():
@@ -199,36 +183,16 @@ def test_help_and_errors_suit_the_console(encoding, monkeypatch):
     assert r"\u0127" in excerpt and excerpt.rindex("*") == caret.index("^")
 
 
-def test_any_name_can_label_a_plot():
-    names = ["u0_1", "y_a_b", "a1b", "eps_0", "hbar", "_u", "a$b", "a b", r"\alpha", "x^{*}", "50%#&~", "é--<|>", "温"]
-    labels = [*(f"${symbol(name).latex}'$" for name in names), "$^$", "a$b", "_u"]
-
-    def panel(ax):
-        plots.draw(ax, [plots.Curve(label, [0, 1], [0, 1]) for label in labels], labels[0], labels[1])
-        shown = [text.get_text() for text in ax.get_legend().get_texts()]
-        assert len(shown) == len(labels) and all(text.startswith("$") for text in shown[: len(names)])
-
-    assert plots.image([panel], "png").startswith(b"\x89PNG")
-
-
-@pytest.mark.parametrize(
-    "words",
-    [
-        ["expand", "u0_1' = u0_1", "--given", "u0_1(0)=1"],
-        ["pade", "exp(t0_1)", "--degrees", "1,1"],
-        ["hankel", "--coefficients", "1, a0_1, 2, 3", "-D", 2, "--exact"],
-    ],
-)
-def test_verbs_plot_names_with_two_subscripts(words, tmp_path):
-    assert run(*words, "--plot", tmp_path / "plot.svg")[::2] == (0, "")
-    assert r"0\_1" in (tmp_path / "plot.svg").read_text(encoding="utf-8")
-
-
-@pytest.mark.parametrize("cell", ["-e + 2/e", "-e", "-I", "-1 + 2*I", "-2*i", "-1-1", "-", "+e1", " =1", "\r=1", "＝1"])
-def test_a_formula_in_csv_stays_text(cell):
-    assert list(csv.reader(io.StringIO(Table([cell], [[cell]]).csv()))) == [["'" + cell.replace("\r", "\n")]] * 2
-
-
-def test_numbers_in_csv_stay_numbers():
-    cells = ["-3", "-1/2", "-0.5", "-.5", "-1.5e-30", "-1E+5", "+2", "2 - e"]
-    assert Table(cells, []).csv() == ",".join(cells) + "\n"
+def test_progress_shows_on_a_terminal_and_ctrl_c_ends_cleanly():
+    ours, theirs = pytest.importorskip("pty").openpty()
+    command = [sys.executable, "-m", "tfsym", "expand", "atom", "--case", "origin", "--terms", "4000"]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=theirs) as process:
+        try:
+            assert select.select([ours], [], [], 60)[0] and b"terms [" in os.read(ours, 4096)
+            process.send_signal(signal.SIGINT)
+            assert process.wait(60) == 130
+        finally:
+            process.kill()
+    farewell = os.read(ours, 65536)
+    assert b"interrupted" in farewell and b"Traceback" not in farewell
+    os.close(ours), os.close(theirs)

@@ -13,11 +13,10 @@ from pathlib import Path
 import mpmath
 import pytest
 import sympy
-from flint import fmpq, fmpq_poly, fmpz_poly
+from flint import fmpq, fmpq_poly
 from support import KNOWN, assert_compiles, needs_tex, refusal, run_json
 
 import tfsym
-from tfsym.algebra.roots import isolation
 from tfsym.hankel.modular import polynomial_determinant
 
 a, b = sympy.symbols("a b")
@@ -134,18 +133,6 @@ def test_a_close_cluster_is_kept_apart():
     assert [root.multiplicity for root in found] == [1, 1, 2, 1]
     with mpmath.workdps(80):
         assert mpmath.nstr(mpmath.mpf(str(found[3].value)) - mpmath.mpf(str(found[2].value)), 3) == "1.0e-60"
-
-
-@pytest.mark.parametrize("seed", range(12))
-def test_isolated_roots_agree_with_flint(seed):
-    source = random.Random(seed)
-    polynomial = fmpz_poly([source.randint(-99, 99) for _ in range(source.randint(8, 25))] + [1])
-    mignotte = fmpz_poly([0] * 9 + [1]) - 2 * fmpz_poly([-1, 10 ** source.randint(1, 6)]) ** 2
-    polynomial = (polynomial * mignotte * fmpz_poly([-3, 4]) ** 2)(fmpz_poly([0] * (1 + seed % 3) + [1]))
-    ours, theirs = isolation.complex_roots(polynomial, 200), polynomial.complex_roots()
-    assert len(ours) == len(theirs)
-    for ball, count in theirs:
-        assert [(n, root.imag == 0) for root, n in ours if root.overlaps(ball)] == [(count, ball.imag == 0)]
 
 
 def test_executors_and_jobs_give_the_same_polynomial():

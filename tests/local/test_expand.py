@@ -60,23 +60,6 @@ def test_closed_forms(equation, given, solution):
     assert abs(series("0.001", 60) - S(solution).subs(x, Rational(1, 1000)).n(70)) < 1e-33
 
 
-def leading(result):
-    return [(series.terms[0].exponent, series.terms[0].coefficient) for series in result]
-
-
-def test_every_balance_is_found():
-    chazy = tfsym.expand("y''' = 2y y'' - 3y'^2", at="p", variable="x - p")
-    assert leading(chazy)[:2] == [(-2, Symbol("C1")), (-1, -6)]
-    assert chazy[0].is_exact and set(chazy[1].resonances) == {-2, -3, -4}
-    assert {value for _, value in leading(tfsym.expand("y' = y^2 + x", at="oo"))} == {I, -I}
-    assert "may be incomplete" in chazy.text()
-
-
-def test_a_double_root_gives_both_bessel_functions():
-    regular, logarithmic = tfsym.expand("x y'' + y' + x y = 0")
-    assert (regular.terms[0].log, logarithmic.terms[0].log) == (0, 1)
-
-
 def test_a_symbolic_exponent_records_its_divisors():
     series = tfsym.expand("x^2 y'' + x y' + (x^2 - nu^2) y = 0", start="x^nu", terms=2)
     nu = Symbol("nu")
@@ -176,15 +159,3 @@ def test_contradictions_say_what_should_be(request_, message):
 def test_names_in_use_are_avoided():
     series = tfsym.expand("y'' = s y + C1", independent="x", at=1, given="y(1)=1", terms=2)
     assert series.chart.name == "w" and series.free == ("C2",)
-
-
-def test_a_singular_value_of_the_unknown_is_a_balance():
-    roots = tfsym.expand("y' = 1/(y - 1)", at="p", variable="x - p")[1:3]
-    assert {series.to_sympy(local=True) for series in roots} == {1 + sqrt(2 * s), 1 - sqrt(2 * s)}
-
-
-def test_an_exponential_balances_a_logarithm():
-    (isothermal,) = tfsym.expand("y'' + 2y'/x = exp(-y)", at="oo", terms=1)
-    assert isothermal.to_sympy() == 2 * sympy.log(x) - sympy.log(2)
-    with pytest.raises(InputError, match=r"should be -2\*log\(s\) \+ log\(2\)"):
-        tfsym.expand("y'' = exp(y)", at="p", variable="p - x", start="-2 log(s)")

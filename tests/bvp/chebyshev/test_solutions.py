@@ -6,7 +6,7 @@ from decimal import Decimal
 import mpmath
 import pytest
 import sympy
-from support import KNOWN, assert_compiles, needs_tex, refusal, run_json
+from support import KNOWN, assert_compiles, assert_rounds, needs_tex, refusal, run_json
 
 import tfsym
 
@@ -159,3 +159,16 @@ def test_the_result_as_an_object():
 @needs_tex
 def test_latex_compiles(tmp_path):
     assert_compiles("\n\n".join(tfsym.chebyshev("magnetic", digits=n).latex() for n in (20, 70)), tmp_path)
+
+
+def test_chebyshev_shares_the_starts():
+    found = tfsym.chebyshev("u'' + u'/r - u + u^3 = 0", given="u'(0)=0, u(12)=0", digits=8)
+    assert_rounds(found(0), "2.20620086", 8)
+
+
+def test_chebyshev_series_of_a_system():
+    found = tfsym.chebyshev("u' = v; v' = -u", given="u(0)=0, u(1)^3 + v(1)^3 = 1", guess="u = x, v = 1", digits=25)
+    with mpmath.workdps(30):
+        size = (mpmath.sin(1) ** 3 + mpmath.cos(1) ** 3) ** (-mpmath.mpf(1) / 3)
+        assert abs(found["u"](0.5) - size * mpmath.sin(0.5)) < 1e-24
+        assert abs(found.derivative()(0.5)["v"] + size * mpmath.sin(0.5)) < 1e-22

@@ -3,6 +3,7 @@
 import pickle
 
 import mpmath
+import numpy as np
 import pytest
 import sympy
 from support import KNOWN, assert_compiles, needs_tex, refusal, run, run_json
@@ -274,3 +275,10 @@ def test_latex_compiles(table, tmp_path):
     modes = tfsym.collocate("y'' + lam y = 0", 3, given="y(0)=0, y(pi)=0", unknown="lam", steps=True)
     parts = [table, table[1], table[5], tfsym.collocate("magnetic", 3, steps=True, digits=70), modes]
     assert_compiles("\n\n".join(part.latex() for part in parts), tmp_path)
+
+
+def test_a_table_with_no_eigenvalue_has_the_error_of_the_function():
+    problem = {"equation": "y'' = 3y^2/2", "given": "y(0)=4, y(1)=1"}
+    error = float(tfsym.collocate(N="2..3", digits=10, **problem).json()["results"][1]["errors"]["y"])
+    gap = sympy.lambdify(x, tfsym.collocate(N=3, **problem).to_sympy() - 4 / (1 + x) ** 2)(np.linspace(0, 1, 999))
+    assert error == pytest.approx(max(gap, key=abs), rel=0.01)

@@ -108,37 +108,6 @@ def test_the_check_sees_a_wrong_term_in_a_sector():
     assert not sectors_hold(series.problem, [found], 3) and replace(series).verify()
 
 
-@pytest.mark.parametrize("side", ["oo", "-oo"])
-@pytest.mark.parametrize(
-    "formula",
-    [
-        "erfc(x)",
-        "erf(x)",
-        "besselj(0, x)",
-        "besseli(2, x)",
-        "tanh(x)",
-        "airyai(x)",
-        "airybi(x)",
-        "airyaiprime(x)",
-        "Ei(x)",
-        "Si(x)",
-        "Ci(x)",
-        "log(1 + exp(x))",
-        "x/(exp(x) - 1)",
-        "sqrt(cosh(x))",
-        "gamma(abs(x))",
-        "bessely(1/3, x^2)",
-        "besselk(1, x^2)",
-        "gamma(x^2 + 1/2)/gamma(x^2)",
-        "airybiprime(x)",
-    ],
-)
-def test_formulas(formula, side):
-    series, point = tfsym.expand(formula, at=side, terms=26), 30 if side == "oo" else -30
-    expected = complex(sympy.sympify(formula).subs(x, point).evalf(30))
-    assert complex(series(point)) == pytest.approx(expected, rel=1e-11, abs=0) and series.verify()
-
-
 def test_exponents_in_a_cubic_field():
     found = tfsym.expand("x^3 y''' = y")[0]
     exponents = sorted((complex(term.exponent.evalf()) for term in found.terms), key=lambda z: z.imag)

@@ -1,13 +1,9 @@
 """The balances of systems, degenerate ones included, and exponents in algebraic fields."""
 
-import random
-
 import pytest
 import sympy
 
 import tfsym
-from tfsym.algebra import functions
-from tfsym.algebra.constant import ONE, Constant
 
 x, p, C1 = sympy.symbols("x p C1")
 AT_A_POLE = {"at": "p", "variable": "x - p"}
@@ -51,17 +47,6 @@ def test_exponents_in_a_field_bring_no_logarithm(rates):
     series = tfsym.expand(rows, start=", ".join(f"{own} = 0" for own in names), terms=4)
     assert "log" not in series.text() and series.verify()
     assert set(series.resonances) == set(map(sympy.sympify, rates))
-
-
-def test_square_roots_in_the_field():
-    generator = random.Random(7)
-    radicals = [functions.IMAGINARY_UNIT, *(functions.sqrt(Constant(n)) for n in (2, 3, 5))]
-    for _ in range(40):
-        parts = [ONE, *generator.sample(radicals, 2)]
-        root = sum((part * generator.randint(1, 5) * generator.choice([1, -1]) for part in parts), Constant(0))
-        principal = root if complex(root.to_sympy()).real > 0 else -root
-        assert functions.sqrt(root**2) == principal
-    assert functions.exact_square_root(1 + radicals[1]) is None
 
 
 @pytest.mark.parametrize(("rate", "has_logarithm"), [(1, True), (2, False), (1 + sympy.I, False)])

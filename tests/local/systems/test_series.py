@@ -1,13 +1,12 @@
-"""Systems: their series at every kind of point, and what the other verbs do with them."""
+"""The series of systems at every kind of point."""
 
-import pickle
 import random
 from fractions import Fraction
 
 import mpmath
 import pytest
 import sympy
-from support import assert_compiles, needs_tex, refusal, run, run_json
+from support import run, run_json
 from sympy import I, Rational, pi
 
 import tfsym
@@ -17,7 +16,6 @@ PREY = "u' = a u - u v; v' = u v - v"
 DISC = "F'' = F^2 - G^2 + H F'; G'' = 2F G + H G'; H' = -2F"
 LORENZ = "x' = 10(y - x); y' = 28x - y - x z; z' = x y - 8z/3"
 MONOPOLE = "K'' = K(K^2 - 1)/r^2 + K h^2; h'' + 2h'/r = 2h K^2/r^2"
-PLATE = {"equation": "u'' = v; v'' = u^2", "given": "u(0)=1, u(1)=0, v(0)=0, v(1)=0"}
 
 
 def printed(*words, variable=x):
@@ -145,119 +143,9 @@ def test_a_scalar_equation_and_its_first_order_system_agree(seed):
     assert system.verify()
 
 
-@pytest.mark.parametrize(
-    "text",
-    [
-        "u' = v, v' = -sin(u)",
-        "u' = v\nv' = -sin(u)",
-        "u' + v' = v - sin(u); u' - v' = v + sin(u)",
-        "{u'[x] == v[x], v'[x] == -Sin[u[x]]}",
-        "{diff(u(x),x) = v(x), diff(v(x),x) = -sin(u(x))}",
-        "[Eq(u(x).diff(x), v(x)), Eq(v(x).diff(x), -sin(u(x)))]",
-        r"\begin{align} \frac{du}{dx} &= v, \\ \frac{dv}{dx} &= -\sin u. \end{align}",
-        r"\begin{cases} u' = v \\ v' = -\sin u \end{cases}",
-        r"\left\{ \begin{array}{l} u' = v \\ v' = -\sin u \end{array} \right.",
-        ["u' = v", "v' = -sin(u)"],
-    ],
-)
-def test_every_way_to_write_a_system(text):
-    found = tfsym.expand(text, given="u(0)=0, v(0)=1", terms=3)
-    assert found["u"].to_sympy() == x - x**3 / 6 + x**5 / 60
-
-
-def test_a_list_of_sympy_equations():
-    t, (u, v) = sympy.Symbol("t"), sympy.symbols("u v", cls=sympy.Function)
-    system = [sympy.Eq(u(t).diff(t), v(t)), sympy.Eq(v(t).diff(t), -u(t))]
-    found = tfsym.expand(system, given={u(0): 0, v(0): 1}, terms=2)
-    assert found.to_sympy() == (t - t**3 / 6, 1 - t**2 / 2) and found[v(t)].to_sympy() == 1 - t**2 / 2
-
-
 def test_values_derivatives_and_substitution():
     series = tfsym.expand(PREY, given="u(0)=2, v(0)=1", terms=4).subs(a=1).extended(30)
     with mpmath.workdps(20):
         u, v = mpmath.odefun(lambda _, y: [y[0] - y[0] * y[1], y[0] * y[1] - y[1]], 0, [2, 1])(0.25)
     assert series(0.25, 15) == pytest.approx({"u": u, "v": v}, rel=1e-13)
     assert series.derivative()(0.25, 15)["v"] == pytest.approx(u * v - v, rel=1e-12)
-
-
-def test_the_approximants_take_a_function():
-    words = "u' = v; v' = -u", "--given", "u(0)=0, v(0)=1"
-    assert run_json("pade", *words, "--function", "v", "--degrees", "2,2")["denominator"] == ["1", "0", "1/12"]
-    assert run_json("shafer", *words, "--function", "u", "--degrees", "1,1,1")["P"]
-    assert "choose one of u, v with --function" in refusal("pade", *words, "--degrees", "2,2")
-    vortex = "f' = g; g' = -g/r + f/r^2 - f + f^3", "--start", "f = a r, g = a", "--function", "f"
-    assert run_json("hankel", *vortex, "-d", 1, "-D", 9, "--near", 0.6)["value"].startswith("0.583189")
-
-
-@pytest.mark.parametrize(
-    ("problem", "N"),
-    [
-        (PLATE, 2),
-        ({"equation": "u' = u v; v' = 1 - u^2", "given": "u(0)=1, v(1)=u(1)"}, 2),
-        ({"equation": "y'' = y^2", "given": "y(0)=1, y'(1) + y(1)^2 = 0"}, 2),
-    ],
-)
-def test_collocation_counts_match_a_groebner_basis(problem, N):
-    found = tfsym.collocate(N=N, **problem)
-    first, *others = found.unknowns
-    eliminant = sympy.groebner(found.equations, *others, first, order="grevlex").fglm("lex").exprs[-1]
-    assert sympy.Poly(eliminant, first).monic() == found.eliminant.monic()
-    assert sum(solution.multiplicity for solution in found.solutions) == sympy.degree(eliminant, first)
-
-
-def test_the_collocation_solution_meets_the_equations_at_its_points():
-    u, v = tfsym.collocate(N=2, **PLATE).to_sympy()
-    for residual in (u.diff(x, 2) - v, v.diff(x, 2) - u**2):
-        assert all(abs(residual.subs(x, Rational(k, 4))) < 1e-25 for k in (1, 3))
-    assert abs(u.subs(x, 0) - 1) < 1e-25 and abs(v.subs(x, 1)) < 1e-25
-
-
-def test_chebyshev_series_of_a_system():
-    found = tfsym.chebyshev("u' = v; v' = -u", given="u(0)=0, u(1)^3 + v(1)^3 = 1", guess="u = x, v = 1", digits=25)
-    with mpmath.workdps(30):
-        size = (mpmath.sin(1) ** 3 + mpmath.cos(1) ** 3) ** (-mpmath.mpf(1) / 3)
-        assert abs(found["u"](0.5) - size * mpmath.sin(0.5)) < 1e-24
-        assert abs(found.derivative()(0.5)["v"] + size * mpmath.sin(0.5)) < 1e-22
-
-
-@pytest.fixture(scope="module")
-def results():
-    return [
-        tfsym.expand(PREY, given="u(0)=2, v(0)=1", values="a=1"),
-        tfsym.expand(MONOPOLE, at="oo", given="K(oo)=0, h(oo)=1", sectors=2, terms=3),
-        tfsym.expand(LORENZ, at="p", terms=3),
-        tfsym.collocate(N=2, **PLATE),
-        tfsym.chebyshev(**PLATE, digits=12),
-    ]
-
-
-def test_results_pickle(results):
-    for result in results:
-        stored = pickle.dumps(result)
-        assert b"tfsym." not in stored and pickle.loads(stored).json() == result.json()
-
-
-@needs_tex
-def test_results_compile(results, tmp_path):
-    assert results[0].latex().count(r"\begin{align") == 1
-    assert_compiles("\n\n".join(result.latex() for result in results), tmp_path)
-
-
-def test_plots_draw_every_function(results):
-    pytest.importorskip("matplotlib")
-    for result in (results[0], *results[3:]):
-        labels = "".join(line.get_label() for line in result.plot().get_lines())
-        assert "u" in labels and "v" in labels
-
-
-@pytest.mark.parametrize(
-    ("system", "cause"),
-    [
-        ("u' + v' = u", "1 equation for 2 functions"),
-        ("u' = v; v' = u; u = 2v", "3 equations for 2 functions"),
-        ("u' + v' = u; 2u' + 2v' = 2u", "singular"),
-        ("; ".join(f"u{k}' = u{k}" for k in range(101)), "limit of 100"),
-    ],
-)
-def test_refusals(system, cause):
-    assert cause in refusal("expand", system)

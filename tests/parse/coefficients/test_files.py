@@ -192,3 +192,12 @@ def test_a_special_function_is_a_value_and_its_bare_name_is_a_word():
     assert read("Sign\n1\nArcTan[1/2]") == ["1", "atan(1/2)"]
     with pytest.raises(InputError, match="is not a number"):
         read("1, 2, total(3)")
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [("n,coefficient\n", "only a header"), ("a_n\n", "only a header"), ("1\n1.5-\n2\n", "trailing minus sign")],
+)
+def test_a_file_is_refused_for_its_cause(text, cause, tmp_path):
+    (tmp_path / "c.csv").write_text(text)
+    assert cause in refusal("pade", "--file", tmp_path / "c.csv", "--degrees", "1,1")

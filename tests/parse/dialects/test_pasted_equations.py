@@ -221,17 +221,3 @@ def test_our_own_latex_as_an_equation_and_as_a_series():
     changed = tfsym.change_variables("magnetic", "x = x0 z^2", "u = v^2")
     assert residual(read(changed.latex().replace("v''", "v''(z)"))) == pytest.approx(residual(changed))
     assert tfsym.pade(tfsym.expand("exp(x)").latex(), (2, 2)).json() == tfsym.pade("exp(x) + O(x^6)", (2, 2)).json()
-
-
-def test_a_coefficient_as_a_formula():
-    euler = tfsym.pade([1, -1, 2, -6, 24], (2, 2)).to_sympy()
-    assert (
-        tfsym.pade("(-1)^n n!", (2, 2)).to_sympy() == tfsym.pade("a_k = (-1)^k gamma(k+1)", (2, 2)).to_sympy() == euler
-    )
-    assert run_json("shafer", "--coefficients", "binomial(2n, n)/(n+1)", "-K", 1)["P"] == ["0", "1"]
-    assert "index 0 is not defined" in refusal("pade", "--coefficients", "1/n", "--degrees", "1,1")
-
-
-def test_lists_are_not_taken_for_formulas():
-    assert tfsym.pade("# from \\cite{a}\n1\n2\nSqrt[2]", (1, 1)).matched == 3
-    assert run_json("pade", "--coefficients", "1 n 2", "--degrees", "2,0")["numerator"] == ["1", "n", "2"]

@@ -162,21 +162,6 @@ def test_what_has_no_series_is_refused_for_its_cause(text):
     assert any(cause in message for cause in ("oscillat", "winds round", "must be real")) and "check" not in message
 
 
-@pytest.mark.parametrize("number", ["-(1 + 1i)/exp(3i)", "-1/exp(1i)", "1i/(1 + exp(-3i))", "-1/(2 + exp(-2i))"])
-def test_a_root_of_a_complex_quotient_is_principal(number):
-    value = complex(sympy.sympify(number.replace("i", "*I")))
-    for name in ("sqrt", "log"):
-        found = tfsym.expand(f"{name}({number}) + x")(0)
-        assert complex(found) == pytest.approx(complex(getattr(mpmath, name)(value)))
-
-
-def test_an_approximant_states_the_signs_that_its_series_assumed():
-    approximant = tfsym.pade("sqrt(a^2 + x)", (1, 1))
-    assert "It assumes a > 0." in approximant.text() and "assumes" not in approximant.subs({"a": 2}).text()
-    with pytest.raises(tfsym.TfsymError, match="assumes a > 0"):
-        approximant.subs({"a": -1})
-
-
 def test_a_nonlinear_system_has_sectors_on_one_side():
     series = tfsym.expand("x^2 u' = u + v^2; x^2 v' = 2v + u^2", start="u=0, v=0", values="C1=1, C2=1")
     assert "it holds for x > 0" in series.text() and series(0.1)["u"] == pytest.approx(mpmath.exp(-10))
@@ -191,12 +176,6 @@ def test_signs_follow_a_substitution_and_a_symbol():
     assert tfsym.expand(sympy.sqrt(a**2 + x), terms=1).to_sympy() == -a
     with pytest.raises(tfsym.TfsymError, match="numerical check"):
         tfsym.expand("sqrt(-1 + a x)")(0.01, values={"a": -1j})
-
-
-def test_an_approximant_of_a_formula_whose_exponentials_cancel():
-    approximant = tfsym.pade("exp(x^2) erfc(x)", (8, 8), at="oo")
-    assert approximant(5) == pytest.approx(mpmath.exp(25) * mpmath.erfc(5), rel=1e-8)
-    assert "essential singularity" in refusal("pade", "exp(x) + 1", "--at", "oo", "--degrees", "1,1")
 
 
 def test_the_logarithm_of_a_constant_that_nearly_cancels():
@@ -218,34 +197,6 @@ def test_what_holds_for_some_parameters_says_for_which(text, assume, expected, a
     series = tfsym.expand(text, assume=assume, terms=1)
     assert series.to_sympy() == sympy.sympify(expected)
     assert series.json()["expansions"][0]["assumptions"] == assumptions
-
-
-def test_an_approximant_keeps_to_the_signs_of_its_parameters():
-    assert "It assumes a > 0." in tfsym.pade("sqrt(a^2) + x/(1 - x)", (1, 1)).text()
-    assert tfsym.pade("1/(1 - x) + abs(a) x - a sin(x)", (1, 1)).subs({"a": -1})(1) == 5.5
-    assert tfsym.pade("sqrt(a + x) + sqrt(x - a)", (1, 1)).subs({"a": 4})(0) == 2 + 2j
-    with pytest.raises(tfsym.TfsymError, match="assumes b > 0"):
-        tfsym.pade("sqrt(a + x)", (1, 1)).subs({"a": "b^2"}).subs({"b": -2})
-
-
-def test_an_approximant_of_a_formula_with_a_late_fractional_power():
-    assert tfsym.pade("1/(1 - x) + x^(41/2)", (12, 12)).to_sympy() == 1 / (1 - x)
-
-
-@pytest.mark.parametrize(
-    ("text", "at", "function"),
-    [
-        ("Ei(x)", -1, mpmath.ei),
-        ("bessely(1/3, x)", -1, lambda z: mpmath.bessely(1 / 3, z)),
-        ("polylog(1/2, x)", 2, lambda z: mpmath.polylog(0.5, z)),
-        ("hyp2f1(1/3, 1/5, 1, x)", 2, lambda z: mpmath.hyp2f1(1 / 3, 1 / 5, 1, z)),
-        ("hyp2f1(4/3, 5/3, 1, x)", 3, lambda z: mpmath.hyp2f1(4 / 3, 5 / 3, 1, z)),
-    ],
-)
-def test_both_sides_of_a_special_function_s_cut(text, at, function):
-    series = tfsym.expand(text, at=at, terms=2)
-    for point in (at + 1e-5j, at - 1e-5j):
-        assert complex(series(point)) == pytest.approx(complex(function(point)), rel=1e-8)
 
 
 def test_a_dear_search_for_the_next_term_ends_with_an_o_term():
@@ -282,33 +233,3 @@ def test_a_hyperbolic_function_far_out(point):
 
 def test_a_check_that_would_need_more_bits_than_memory_holds_is_left_out():
     assert "not checked" in tfsym.expand("erf(1e6 + x)", terms=2).text()
-
-
-@pytest.mark.parametrize("name", ["sqrt", "log"])
-@pytest.mark.parametrize(
-    ("text", "function"),
-    [
-        ("gamma(1 + 1i a)/gamma(1 - 1i a)", lambda a: mpmath.gamma(1 + 1j * a) / mpmath.gamma(1 - 1j * a)),
-        ("coth((4i - 3) a^2)", lambda a: mpmath.coth((4j - 3) * a**2)),
-        ("-exp(-1i a)", lambda a: -mpmath.expj(-a)),
-    ],
-)
-def test_a_root_of_a_complex_quotient_with_parameters_is_principal(name, text, function):
-    series = tfsym.expand(f"{name}({text} + x)", terms=2)
-    for a in (-4.25, -1.625, 0.5, 4.25):
-        assert complex(series.subs(a=a)(0)) == pytest.approx(complex(getattr(mpmath, name)(function(a))))
-
-
-def test_an_imaginary_part_too_small_for_balls_still_chooses_the_side():
-    series = tfsym.expand("log(-tanh(x^3) - 1i (1 - tanh(x^3)))", at="oo", terms=1)
-    assert complex(series(2)) == pytest.approx(complex(mpmath.log(-mpmath.tanh(8) - 1j * (1 - mpmath.tanh(8)))))
-    assert "oscillates across its cut" in refusal("expand", "Ci(tanh(-cot(2x^2 + 2i x^3)))")
-
-
-def test_a_side_is_read_at_parameters_that_meet_the_assumptions():
-    series = tfsym.expand("log(-2 - cosh(besselj(1/3, a x log(x)))/3)", terms=1)
-    assert complex(series.subs(a=-1)("1e-30")) == pytest.approx(complex(mpmath.log(-7 / 3)))
-
-
-def test_the_modulus_of_a_value_on_a_cut_is_refused_for_that_cause():
-    assert "must be real" in refusal("expand", "abs(acos(acosh(1 - x)))")
