@@ -107,7 +107,7 @@ def expand(
     if name is not None and not is_local and variable is None:
         if read_values(values):
             raise InputError("values belong to one case; choose it with --case")
-        return checked(Expansions(tuple(expand_case(name, each, terms) for each in CASES[name])))
+        return checked(Expansions(tuple(expand_case(name, label, terms) for label in CASES[name])))
     exact = read_values(values)
     ode = equation_of(
         equation, independent, at, start, given, variable, values, read=partial(read_relation, known=exact)

@@ -31,7 +31,7 @@ def on_its_side(
     """Return what `solve` finds and checks in this chart, or in that of -s where the sign of s matters."""
 
     def mirrored() -> R:
-        linear = [each for each in conditions if isinstance(each, Condition)]
+        linear = [condition for condition in conditions if isinstance(condition, Condition)]
         name = local_chart(equation, chart.point, linear, values, LocalVariable(definition=-chart.definition)).name
         turned = [tree.rewrite(start, leaves={LOCAL: -LOCAL}) for start in starts]
         return solve(replace(chart.mirrored(), name=name, sign=1), turned)
@@ -41,7 +41,7 @@ def on_its_side(
             return solve(chart, starts)
         with suppress(TfsymError):
             as_asked = solve(chart, starts)
-            if not any(each.is_one_sided for each in _series(as_asked)):
+            if not any(series.is_one_sided for series in _series(as_asked)):
                 return as_asked
         return solve(twin, starts) if (twin := chart.twin) else mirrored()
     with suppress(TfsymError):
@@ -50,7 +50,9 @@ def on_its_side(
     found = None
     with suppress(TfsymError):
         found = mirrored()
-        if any(each.depth and (conditions or starts or not each.sectors_hold_along(-ONE)) for each in _series(found)):
+        if any(
+            series.depth and (conditions or starts or not series.sectors_hold_along(-ONE)) for series in _series(found)
+        ):
             return found
     try:
         return solve(chart, starts)
@@ -71,4 +73,4 @@ def _rules_out(positive: Constant, variable: str, chart: Chart) -> bool:
 def _series(result: Any) -> list[Any]:
     """Return the series of each function in each behaviour."""
     members = getattr(result, "members", [result])
-    return [own for each in members for own in getattr(each, "functions", {"": each}).values()]
+    return [series for member in members for series in getattr(member, "functions", {"": member}).values()]

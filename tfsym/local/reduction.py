@@ -103,8 +103,10 @@ def in_order_of_size(
             power += 1
             continue
         steps_down += is_lower and not any(_is_within_reach(mode, size, last or ()) for mode, _ in waiting)
-        own: Sequence[Stream] = [series for other, series in waiting if other == size]
-        parts.append((size, Sum([*own, *([driven(size, forcing.parts[size])] if size in forcing.parts else [])])))
+        of_this_size: Sequence[Stream] = [series for other, series in waiting if other == size]
+        parts.append(
+            (size, Sum([*of_this_size, *([driven(size, forcing.parts[size])] if size in forcing.parts else [])]))
+        )
         waiting, last = [mode for mode in waiting if mode[0] != size], size
         solved.add(size)
 

@@ -243,7 +243,7 @@ class SeriesSolution:
     def _choice_turns(self, exponentials: Sequence[Exponential]) -> bool:
         """Tell whether one of these, kept or left out for its size, changes that size across a finite point."""
         with ordering(self.problem.sample):
-            turns = any(growth(along(each, -ONE)) != growth(each) for each in exponentials)
+            turns = any(growth(along(exponential, -ONE)) != growth(exponential) for exponential in exponentials)
         return turns and self.is_singled_out and not isinstance(self.chart.point, str)
 
     def sectors_hold_along(self, ray: Constant) -> bool:
@@ -259,7 +259,11 @@ class SeriesSolution:
         """The quotients of the exponential that is left out by each that is shown."""
         shown = [sector.exponential for sector in self.raw_sectors] or ([()] if self.raw_terms else [])
         with ordering(self.problem.sample):
-            return [] if self.omitted is None else [combined(self.omitted, each, weights=(1, -1)) for each in shown]
+            return (
+                []
+                if self.omitted is None
+                else [combined(self.omitted, exponential, weights=(1, -1)) for exponential in shown]
+            )
 
     @property
     def is_led_by_its_power_series(self) -> bool:

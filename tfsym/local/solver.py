@@ -139,7 +139,9 @@ def expansions(
     perturbed = None if is_open else _perturbed(attempts, request, count, depth, assumed)
     # Powers of exp(-x) go further than sectors do, but cannot show a solution that differs by a power of x.
     if perturbed is None or (isinstance(perturbed, Expansion) and perturbed.outcome.remainder is None):
-        for attempt in (each for own in attempts for each in other_scales(own, unused_variable(taken), is_exponential)):
+        for attempt in (
+            scaled for plain in attempts for scaled in other_scales(plain, unused_variable(taken), is_exponential)
+        ):
             with suppress(TfsymError):
                 if is_open or not attempt.chart.is_logarithmic:
                     is_plain = attempt.chart.is_logarithmic and not equation.is_formula
@@ -244,7 +246,7 @@ def _is_consistent(found: Expansion | Expansions, problem: LocalProblem, positiv
     """With no sample, each root takes its factors to be positive. That may contradict another, or a symbol's sign."""
     members = found.members if isinstance(found, Expansions) else [found]
     made = (member.outcome.branch.assuming(positive).assumptions for member in members)
-    return bool(problem.sample) or all(can_hold(each, problem.equation.parameters) for each in made)
+    return bool(problem.sample) or all(can_hold(assumptions, problem.equation.parameters) for assumptions in made)
 
 
 def _with_logarithmic_scale(
@@ -261,17 +263,17 @@ def _with_logarithmic_scale(
     if request.start or not is_sought or is_linear(problem.equation):
         return found
     if "s" not in request.taken:
-        for other in (each for each in other_scales(problem, "s") if each.chart.is_logarithmic):
+        for other in (scaled for scaled in other_scales(problem, "s") if scaled.chart.is_logarithmic):
             with suppress(TfsymError):
                 more = _behaviours(other, replace(request, conditions=()), count, 0)
                 new = [
-                    each
-                    for each in getattr(more, "members", ())
-                    if any((t.exponent.rational or 0) < 0 for t in each.raw_terms)
+                    member
+                    for member in getattr(more, "members", ())
+                    if any((t.exponent.rational or 0) < 0 for t in member.raw_terms)
                 ]
                 if isinstance(found, Expansions):
                     return replace(found, members=(*found.members, *new))
-                openings = ([term for term in each.outcome.branch.terms if term[0] <= 0] for each in new)
+                openings = ([term for term in member.outcome.branch.terms if term[0] <= 0] for member in new)
                 if list(found.outcome.branch.terms) in openings:
                     return _with_gap(found, _IN_LOGARITHMS)
     return found
@@ -291,10 +293,12 @@ def _behaviours(
         branch = request.opening(problem, problem.chart.home).assuming(assumed)
         is_general = is_linear(problem.equation) and not (request.start or request.conditions)
         findings = Findings() if problem.is_reduced and is_general else follow(problem, branch, count)
-        members = [_on_own_side(problem, outcome, request, count) for outcome in findings.outcomes]
+        members = [_on_home_ray(problem, outcome, request, count) for outcome in findings.outcomes]
     members.sort(key=lambda member: any(atom.kind == "root" for t in member.raw_terms[:1] for atom in t.exponent.atoms))
     members.sort(key=lambda member: member.outcome.branch.has_other_sign)
-    members = [_with_modes(each, depth or 0) if each.raw_terms else _about_zero(each, depth) for each in members]
+    members = [
+        _with_modes(member, depth or 0) if member.raw_terms else _about_zero(member, depth) for member in members
+    ]
     is_covered = members and (branch.known is not None or (depth and is_linear(problem.equation)))
     is_ruled_out = request.conditions and not findings.gaps
     if depth != 0 and not (request.start or branch.terms or is_covered or is_ruled_out):
@@ -359,7 +363,7 @@ def _exponential_behaviours(
     return [found] if is_new and (found.raw_sectors or found.raw_terms) else []
 
 
-def _on_own_side(problem: LocalProblem, outcome: Outcome, request: Request, count: int) -> Expansion:
+def _on_home_ray(problem: LocalProblem, outcome: Outcome, request: Request, count: int) -> Expansion:
     with ordering(problem.sample, is_apart=True) as used:
         found = solution_along(problem, outcome, request, problem.chart, problem.chart.home)
     problem, outcome = found or (problem, replace(outcome, branch=outcome.branch.with_note(ACROSS_THE_CUT)))

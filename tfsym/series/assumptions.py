@@ -75,7 +75,7 @@ def restricted(made: Iterable[Assumption], values: Mapping[str, Constant]) -> li
                 f"this series assumes {assumption}, which these values break; expand again with them (values=, --set)"
             )
     # A root of b^2 or of b c, put in for a, is taken factor by factor.
-    positive = [each.value for each in left if each.relation == ">"]
+    positive = [value for value, relation in left if relation == ">"]
     new = [factor for value in positive if value not in before for factor in assumed_positive(value)]
     if (new := [factor for factor in new if factor not in positive]) and can_be_positive([*positive, *new]):
         left += [Assumption(factor, ">") for factor in dict.fromkeys(new)]

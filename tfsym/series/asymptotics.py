@@ -39,10 +39,10 @@ def with_reciprocals(node: tree.Node) -> tree.Node:
     parts = tuple(map(with_reciprocals, node.children))
     if isinstance(node, tree.Power) and (whole := tree.Rules.integer(node.exponent)) and whole < 0:
         factors = parts[0].factors if isinstance(parts[0], tree.Product) else parts
-        calls = [each for each in factors if isinstance(each, tree.Call) and entry(each.function).reciprocal]
+        calls = [factor for factor in factors if isinstance(factor, tree.Call) and entry(factor.function).reciprocal]
         if calls:
             inverses = (tree.Call(entry(call.function).reciprocal, call.argument) ** -whole for call in calls)
-            return tree.multiply(*inverses, *(each**whole for each in factors if each not in calls))
+            return tree.multiply(*inverses, *(factor**whole for factor in factors if factor not in calls))
     return node if parts == node.children else tree.with_children(node, parts)
 
 

@@ -104,8 +104,8 @@ class ClosedForms:
         parts = [part for _, part in functions.additive_parts(argument) if part.parameters & self._trees.keys()]
         with suppress(UnsupportedError):
             openings = (self.stream(part).leading(mpq(0)) for part in (argument, *parts))
-            whole, *each = (term is not None and term[0] < 0 for term in openings)
-            return any(each) and not whole
+            whole, *parts_grow = (term is not None and term[0] < 0 for term in openings)
+            return any(parts_grow) and not whole
         return False
 
     def _exponential(self, argument: Constant) -> Constant:

@@ -35,16 +35,18 @@ class Composition(Stream):
         """Return (k, a, f) where the argument has a at offset k > 0 and we have f at exponent - k."""
         self.argument.extend(exponent - self.origin + self.pivot)
         found = []
-        for own in self.argument.exponents[bisect_right(self.argument.exponents, self.pivot) :]:
-            offset = own - self.pivot
+        for inner in self.argument.exponents[bisect_right(self.argument.exponents, self.pivot) :]:
+            offset = inner - self.pivot
             if (partner := self.coefficients.get(exponent - offset)) is not None:
-                found.append((offset, self.argument.coefficients[own], partner))
+                found.append((offset, self.argument.coefficients[inner], partner))
         return found
 
     def candidate_after(self, exponent: Exponent) -> Exponent | None:
         reach = exponent + self.pivot
-        owns = (self.origin, *self.exponents)
-        return shifted(least(shifted(self.argument.following(reach - own), own) for own in owns), -self.pivot)
+        exponents = (self.origin, *self.exponents)
+        return shifted(
+            least(shifted(self.argument.following(reach - known), known) for known in exponents), -self.pivot
+        )
 
     def first_change(self) -> Exponent | None:
         return shifted(self.argument.changed_from, self.origin - self.pivot)

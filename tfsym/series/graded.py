@@ -144,7 +144,11 @@ class Algebra:
         return growth(combined(first, second, weights=(1, -1)), self.series.assumptions)
 
     def largest(self, exponentials: Iterable[Exponential | None]) -> Exponential | None:
-        return max((each for each in exponentials if each is not None), key=cmp_to_key(self.compare), default=None)
+        return max(
+            (exponential for exponential in exponentials if exponential is not None),
+            key=cmp_to_key(self.compare),
+            default=None,
+        )
 
     def by_size(self, exponentials: Iterable[Exponential]) -> list[Exponential]:
         """Return them with the largest first."""
@@ -277,12 +281,12 @@ class Algebra:
         return self.total([*terms, Graded({}, self.largest(omitted.parts))])
 
     def apply(self, function: str, argument: Graded, *indices: Constant) -> Graded:
-        series, own = self.series, tree.Call(function, Variable(), indices)
+        series, call = self.series, tree.Call(function, Variable(), indices)
         if function == "log":
             leading, unit = self._over_leading(argument)
             if oscillates(leading):
                 raise UnsupportedError("the logarithm of an oscillating exponential has no such series")
-            return self.total([self._taylor(own, unit), *([Graded({(): series.finite(leading)})] if leading else [])])
+            return self.total([self._taylor(call, unit), *([Graded({(): series.finite(leading)})] if leading else [])])
         if (on_side := entry(function).on_side) and (sign := self._sign(argument)):
             return self.value(tree.as_node(on_side(Variable(), tree.Unknown(0))), argument, [sign])
         opening = series.opening(argument.parts[()]) if () in argument.parts else []
@@ -292,9 +296,9 @@ class Algebra:
             if large and entry(function).dirichlet and place in DIRECTIONS and DIRECTIONS[str(place)][0] > 0:
                 return self._dirichlet(function, argument, indices)
             form = None if entry(function).contraction else local_form(function, Variable(), place, indices)
-            return self._taylor(own, argument) if form is None else self.value(form, argument)
+            return self._taylor(call, argument) if form is None else self.value(form, argument)
         if not large:
-            return self._taylor(own, argument)
+            return self._taylor(call, argument)
         rest = self.total([argument, Graded({(): series.finite(combined(large, weights=[-1]))})])
         turn = functions.IMAGINARY_UNIT if function in ("sin", "cos") else ONE
         weights = (

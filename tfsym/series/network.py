@@ -47,7 +47,9 @@ class Network:
         self._streams: list[Stream] = []  # each after its inputs
         self._special: dict[tuple[str, Stream, tuple[Constant, ...]], Stream] = {}
         self._offsets = offsets
-        self._derivatives: list[list[Stream]] = [[own] for own in unknowns or [Finite([]) for _ in offsets or [0]]]
+        self._derivatives: list[list[Stream]] = [
+            [unknown] for unknown in unknowns or [Finite([]) for _ in offsets or [0]]
+        ]
         for exponent, coefficient in terms:
             self._record(exponent, coefficient)
         self._variable: Stream = Finite([(mpq(1), ONE)])  # w itself, while the chart is compiled
@@ -174,11 +176,11 @@ class Network:
         content, factors = functions.irreducible_factors(size)
         sign = 1 if content > 0 else -1
         for factor in (factor for factor, count in factors if count % 2):
-            own = assumed_sign(factor)
-            if own is None and looks_complex(factor):
+            factor_sign = assumed_sign(factor)
+            if factor_sign is None and looks_complex(factor):
                 return 0
-            self.assumptions.positive(factor * (own or 1))
-            sign *= own or 1
+            self.assumptions.positive(factor * (factor_sign or 1))
+            sign *= factor_sign or 1
         self.assumptions.nonzero(size)
         return sign
 

@@ -156,7 +156,7 @@ class _Sheets:
         known = entry(node.function)
         try:
             home, place = self._places(argument.largest)
-            own = local_form(node.function, argument.corrected, home, node.indices)
+            at_home = local_form(node.function, argument.corrected, home, node.indices)
         except (DomainError, UnsupportedError):
             return node
         form = local_form(node.function, argument.written, place, node.indices)
@@ -173,7 +173,7 @@ class _Sheets:
             cause = "must be real" if known.is_real_only else "lies on its cut, and leaves the real axis"
             raise UnsupportedError(f"the argument of {node.function} {cause}")
         corrected = form and self.corrected(form)
-        return node if corrected is None or corrected == own else corrected
+        return node if corrected is None or corrected == at_home else corrected
 
     def _beside_cut(self, node: tree.Call, argument: _Operand) -> Node | None:
         """Return a function on that side of its cut to which its argument turns."""
@@ -188,11 +188,13 @@ class _Sheets:
         z = node.argument
         if real_sign(self.ray) is None or not self._imaginary_sign(z) or self._imaginary_sign(tree.Variable()) != 0:
             return None
-        point = next(each for each in _PROBES if not self._probe(z, *each).imag.contains(0))
+        point = next(probe for probe in _PROBES if not self._probe(z, *probe).imag.contains(0))
         for part in z.walk():  # on a cut, -i for i does not give the conjugate
             if is_many_valued(part) or part.is_constant:
-                own, mirrored = (self._probe(each, *point) for each in (part, _mirrored(part)))
-                if not (own.is_finite() and mirrored.is_finite() and own.conjugate(exact=True).overlaps(mirrored)):
+                direct, mirrored = (self._probe(side, *point) for side in (part, _mirrored(part)))
+                if not (
+                    direct.is_finite() and mirrored.is_finite() and direct.conjugate(exact=True).overlaps(mirrored)
+                ):
                     return None
         modulus = (z * _mirrored(z)) ** functions.HALF
         return modulus if node.function == "Abs" else z / modulus

@@ -41,7 +41,7 @@ def place_of(leading: Term | None, assumptions: Assumptions | None = None) -> Pl
     if assumptions:
         for sign, unit in zip(signs, (ONE, -functions.IMAGINARY_UNIT)):
             assume_right_half_plane(size * unit * sign, assumptions)
-    return next((name for name, own in DIRECTIONS.items() if own == signs), "zoo")
+    return next((name for name, direction in DIRECTIONS.items() if direction == signs), "zoo")
 
 
 def imaginary_part(value: Constant) -> Constant:

@@ -209,7 +209,7 @@ class Product(Stream):
                 return ZERO
             one.extend(exponent - other.lowest)
         short, long = self._shorter_first()
-        partners = ((value, long.coefficients.get(exponent - own)) for own, value in short.coefficients.items())
+        partners = ((value, long.coefficients.get(exponent - power)) for power, value in short.coefficients.items())
         return dot([(value, partner) for value, partner in partners if partner is not None])
 
     def candidate_after(self, exponent: Exponent) -> Exponent | None:
@@ -219,7 +219,7 @@ class Product(Stream):
         reach = exponent - long.lowest
         within = short.exponents[: bisect_right(short.exponents, reach)]
         beyond = shifted(short.following(reach), long.lowest)
-        return least([beyond, *(shifted(long.following(exponent - own), own) for own in within)])
+        return least([beyond, *(shifted(long.following(exponent - power), power) for power in within)])
 
     def first_change(self) -> Exponent | None:
         left, right = self.inputs

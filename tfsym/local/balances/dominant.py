@@ -94,10 +94,10 @@ class Search:
                 further = [exponent for exponent in other._exponents() if exponent not in exponents]
                 more = list(other._branches([*exponents, *further]))
             # The sign of y' rests on the exponent too, so a positive c may need the other search's exponent.
-            for each in (*more, *self._branches(further)):
-                is_real = each.terms and generic_value(each.terms[-1][1]).imag.contains(0)
-                if is_real and all(each.terms != old.terms for old in found):
-                    found.append(replace(each, has_other_sign=True))
+            for candidate in (*more, *self._branches(further)):
+                is_real = candidate.terms and generic_value(candidate.terms[-1][1]).imag.contains(0)
+                if is_real and all(candidate.terms != old.terms for old in found):
+                    found.append(replace(candidate, has_other_sign=True))
         return found
 
     def _branches(self, exponents: list[Exponent]) -> Iterator[Branch]:

@@ -160,7 +160,7 @@ def _fixed(problem: LocalProblem, branch: Branch) -> tuple[str, list[list[Consta
             cases.append(solve(leading[1], name).roots if leading else [])
         cases.append([-Constant.parameter(name)])  # under sign(y), every negative value may do
         cases = [
-            [root for root in own if _cancels(problem, _substituted(branch, {name: root}), first)] for own in cases
+            [root for root in case if _cancels(problem, _substituted(branch, {name: root}), first)] for case in cases
         ]
     return name, [list(roots) for roots in cases if roots]
 
@@ -183,7 +183,7 @@ def _settled(problem: LocalProblem, branch: Branch) -> Branch:
             if len(roots) > 1:
                 choices = " or ".join(str(root) for root in roots if not _open_names(root))
                 raise InputError(f"give {derivative.text} at the point too: {choices}")
-            for root in dict.fromkeys(root for own in others for root in own if root not in roots):
+            for root in dict.fromkeys(root for case in others for root in case if root not in roots):
                 if not _open_names(root):
                     branch = branch.with_note(derivative, " may also be ", typeset(root), " at the point")
             branch = _substituted(branch, {name: roots[0]})

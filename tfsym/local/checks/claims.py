@@ -55,10 +55,10 @@ def _flattened(rows: Sequence[tree.Node]) -> tuple[list[tree.Node], list[list[tr
     """Return the rows with Unknown(k) for their k-th leaf, those leaves, and the highest derivative."""
     leaves = [sorted(leaves_of(row), key=lambda leaf: (leaf.index, leaf.order)) for row in rows]
     flat = [
-        tree.rewrite(row, leaves={leaf: tree.Unknown(k) for k, leaf in enumerate(own)})
-        for row, own in zip(rows, leaves)
+        tree.rewrite(row, leaves={leaf: tree.Unknown(k) for k, leaf in enumerate(row_leaves)})
+        for row, row_leaves in zip(rows, leaves)
     ]
-    return flat, leaves, max(leaf.order for own in leaves for leaf in own)
+    return flat, leaves, max(leaf.order for row_leaves in leaves for leaf in row_leaves)
 
 
 def in_equations(
@@ -77,22 +77,22 @@ def in_equations(
     def measure(depth: float) -> list[Gap]:
         point = TestPoint(approach, depth, order)
         jets = [[point.jet(part.exponential, part.terms) for part in parts] for parts in functions]
-        whole = [_total(own) for own in jets]
+        whole = [_total(function_jets) for function_jets in jets]
         changes = [
             [point.jet(part.exponential, [part.remainder], _TILT) for part in parts if part.remainder]
             for parts in functions
         ]
         gaps = []
-        for row, own in zip(flat, leaves):
-            state = [whole[leaf.index][leaf.order] for leaf in own]
+        for row, row_leaves in zip(flat, leaves):
+            state = [whole[leaf.index][leaf.order] for leaf in row_leaves]
             residual = point.value(row, state)
             allowed = _omitted_size(point, functions[0], omitted) if omitted else arb(0)
-            for index in {leaf.index for leaf in own}:
+            for index in {leaf.index for leaf in row_leaves}:
                 for change in changes[index]:
-                    moved = [y + change[leaf.order] if leaf.index == index else y for y, leaf in zip(state, own)]
+                    moved = [y + change[leaf.order] if leaf.index == index else y for y, leaf in zip(state, row_leaves)]
                     allowed += abs(point.value(row, moved) - residual)
             if omits_products:
-                base = [jets[leaf.index][0][leaf.order] for leaf in own]
+                base = [jets[leaf.index][0][leaf.order] for leaf in row_leaves]
                 allowed += _nonlinear_part(point, row, base, state, residual)
             gaps.append(Gap(residual, allowed))
         return gaps
@@ -105,26 +105,36 @@ def in_linearised(
 ) -> Measure:
     """A mode solves the equations linearised about the power series. In the sum, larger parts would hide it."""
     flat, leaves, order = _flattened(rows)
-    slopes = [[tree.partial(row, tree.Unknown(k)) for k in range(len(own))] for row, own in zip(flat, leaves)]
+    slopes = [
+        [tree.partial(row, tree.Unknown(k)) for k in range(len(row_leaves))] for row, row_leaves in zip(flat, leaves)
+    ]
     sectors = [[part for part in parts[1:] if part.exponential == mode] for parts in functions]
 
     def measure(depth: float) -> list[Gap]:
         point = TestPoint(approach, depth, order)
         bases = [point.jet((), parts[0].terms) for parts in functions]
         errors = [point.jet((), [*filter(None, [parts[0].remainder])], _TILT) for parts in functions]
-        jets = [point.jet(mode, [term for part in own for term in part.terms], is_scaled=True) for own in sectors]
-        changes = [[point.jet(mode, [p.remainder], _TILT, True) for p in own if p.remainder] for own in sectors]
+        jets = [
+            point.jet(mode, [term for part in function_sectors for term in part.terms], is_scaled=True)
+            for function_sectors in sectors
+        ]
+        changes = [
+            [point.jet(mode, [p.remainder], _TILT, True) for p in function_sectors if p.remainder]
+            for function_sectors in sectors
+        ]
         gaps = []
-        for row, own in zip(slopes, leaves):
-            state, sizes = ([jet[leaf.index][leaf.order] for leaf in own] for jet in (bases, jets))
+        for row, row_leaves in zip(slopes, leaves):
+            state, sizes = ([jet[leaf.index][leaf.order] for leaf in row_leaves] for jet in (bases, jets))
             weights = [point.value(slope, state) for slope in row]
             residual, allowed = sum(map(mul, weights, sizes)), arb(0)
-            for index in {leaf.index for leaf in own}:
+            for index in {leaf.index for leaf in row_leaves}:
                 for change in changes[index]:
-                    effects = (w * change[leaf.order] for w, leaf in zip(weights, own) if leaf.index == index)
+                    effects = (w * change[leaf.order] for w, leaf in zip(weights, row_leaves) if leaf.index == index)
                     allowed += abs(sum(effects, acb(0)))
                 if functions[index][0].remainder:
-                    moved = [y + errors[index][leaf.order] * (leaf.index == index) for y, leaf in zip(state, own)]
+                    moved = [
+                        y + errors[index][leaf.order] * (leaf.index == index) for y, leaf in zip(state, row_leaves)
+                    ]
                     varying = ((slope, w, u) for slope, w, u in zip(row, weights, sizes) if leaves_of(slope))
                     allowed += sum(abs((point.value(slope, moved) - w) * u) for slope, w, u in varying)
             gaps.append(Gap(acb(residual), allowed))

@@ -118,7 +118,7 @@ def obstacle(claim: Claim) -> str | None:
         tried = samples(_names(claim), claim.assumptions)
     except InputError:
         return "no real values of the parameters were found that meet its assumptions"
-    is_long = any(len(part.terms) > _MANY_TERMS for own in claim.functions for part in own)
+    is_long = any(len(part.terms) > _MANY_TERMS for function in claim.functions for part in function)
     is_decided = False
     for values in tried[:1] if is_long else tried:
         claim = claim if values is tried[0] else claim._replace(modes=())  # once is enough for these
@@ -144,8 +144,8 @@ def _verdicts(claim: Claim, approach: Approach) -> dict[str, Verdict]:
 
 
 def _tests(claim: Claim, approach: Approach) -> Iterator[tuple[str, Verdict]]:
-    equation, parts = claim.equation, [part for own in claim.functions for part in own]
-    sectors = [part for own in claim.functions for part in own[1:]]
+    equation, parts = claim.equation, [part for function in claim.functions for part in function]
+    sectors = [part for function in claim.functions for part in function[1:]]
     omits_products = bool(sectors) and not is_linear(equation)
     omitted = [*claim.omitted] or ([*sectors[0].exponential] * 2 or _NO_EXPONENTIAL if omits_products else [])
     if any(_is_swamped(part, claim.chart) for part in parts):
@@ -162,16 +162,19 @@ def _tests(claim: Claim, approach: Approach) -> Iterator[tuple[str, Verdict]]:
         measure = claims.in_equations(approach, equation.residuals, claim.functions, claim.omitted, omits_products)
         yield "its residual in the equation is larger than it allows", judge(measure, scale)
     for mode in claim.modes:
-        own = [*(each[0] for each in claim.functions), *(p._replace(exponential=()) for p in sectors if p[0] == mode)]
+        linear_parts = [
+            *(function[0] for function in claim.functions),
+            *(p._replace(exponential=()) for p in sectors if p[0] == mode),
+        ]
         measure = claims.in_linearised(approach, equation.residuals, claim.functions, mode)
         yield (
             "a mode does not solve the linearised equation",
-            judge(measure, Scale(approach, own, (), equation.residual)),
+            judge(measure, Scale(approach, linear_parts, (), equation.residual)),
         )
     for condition in claim.conditions:
-        function, order, point = condition.readings[-1]
+        index, order, point = condition.readings[-1]
         place = point if isinstance(point, str) else typeset(point).text
-        fault = f"it does not meet the condition on {equation.names[function]}{chr(39) * order}({place})"
+        fault = f"it does not meet the condition on {equation.names[index]}{chr(39) * order}({place})"
         yield fault, claims.in_the_limit(approach, condition, claim.functions, scale.spread)
 
 
@@ -184,7 +187,7 @@ def _is_swamped(part: Part, chart: Chart) -> bool:
 
 
 def _names(claim: Claim) -> set[str]:
-    parts = [part for own in claim.functions for part in own]
+    parts = [part for function in claim.functions for part in function]
     terms = [*claim.omitted, *(t for p in parts for t in (*p.exponential, *p.terms, *filter(None, [p.remainder])))]
     constants = (constant for term in terms for constant in (term.exponent, term.coefficient))
     trees = (condition.node for condition in claim.conditions)

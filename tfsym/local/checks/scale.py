@@ -88,14 +88,14 @@ class Scale:
     def bits(self, depth: float) -> float:
         """Return the precision that tells the largest O term beside the largest term."""
         largest, allowed = (
-            max((self._log_size(*each, depth) for each in sizes), default=0) for sizes in (self._shown, self._omitted)
+            max((self._log_size(*size, depth) for size in sizes), default=0) for sizes in (self._shown, self._omitted)
         )
         phase = max((size.at(depth) for size in self._phases), default=0)
         return max(largest - allowed, 0) + max(phase, 0) + abs(depth)
 
     def bits_beside_one(self, depth: float) -> int:
         """Return the precision that tells the largest term, even where it comes from such a sum as 1 + exp(-x)."""
-        largest = max((self._log_size(*each, depth) for each in self._shown), default=0)
+        largest = max((self._log_size(*size, depth) for size in self._shown), default=0)
         return BUDGET + round(min(max(-largest, 0) + abs(depth) * STEP, MOST_BITS))
 
     def points(self) -> Iterator[tuple[float, int]]:

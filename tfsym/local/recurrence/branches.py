@@ -80,12 +80,12 @@ def _follow(problem: LocalProblem, branch: Branch, count: int, findings: Finding
     search = Search(problem, branch, first)
     for longer in chain(logarithmic_openings(problem, branch) if branch.known is None else (), search.branches()):
         if longer.terms:
-            for each in (longer, *(_with_negative_constant(branch, longer) if problem.reads_signs else ())):
-                own, signs = Findings(gaps=findings.gaps), dict[Constant, None]()
+            for candidate in (longer, *(_with_negative_constant(branch, longer) if problem.reads_signs else ())):
+                continued, signs = Findings(gaps=findings.gaps), dict[Constant, None]()
                 with recording(signs):  # the signs that make one opening a solution do not bind the others
-                    _follow(problem, each, count, own, steps_left - 1)
-                findings.outcomes += [_with_signs(outcome, signs) for outcome in own.outcomes]
-                if own.outcomes:
+                    _follow(problem, candidate, count, continued, steps_left - 1)
+                findings.outcomes += [_with_signs(outcome, signs) for outcome in continued.outcomes]
+                if continued.outcomes:
                     break
     findings.gaps += search.gaps
 

@@ -37,7 +37,9 @@ def explain(problem: LocalProblem, opening: Branch, gaps: list[str]) -> TfsymErr
         findings = follow(problem, shorter, kept + 1)
         if findings.outcomes:
             nexts = [outcome.branch.terms[kept : kept + 1] for outcome in findings.outcomes]
-            signs = [made for each in findings.outcomes for made in each.branch.assumptions if made.relation == ">"]
+            signs = [
+                made for outcome in findings.outcomes for made in outcome.branch.assumptions if made.relation == ">"
+            ]
             assuming = f", assuming {', '.join(map(str, dict.fromkeys(signs)))}" if signs else ""
             return InputError(f"{_CONTRADICTS}: {_correction(problem, opening, kept, nexts)}{assuming}")
     return InputError(f"{_CONTRADICTS}, and {'; '.join(findings.gaps) or nothing}")

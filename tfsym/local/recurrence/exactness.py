@@ -90,7 +90,10 @@ def leading_residual(problem: LocalProblem, terms: Sequence[Term]) -> Term | Non
     """Return the first term of a residual whose series has only cancelled so far; None if it is proved to be zero."""
     with suppress(TfsymError):
         forms = ClosedForms(Network(tree.Variable()))
-        residuals = [ZERO if is_zero(each) else each for each in _residuals(problem, _functions(problem, terms), forms)]
+        residuals = [
+            ZERO if is_zero(residual) else residual
+            for residual in _residuals(problem, _functions(problem, terms), forms)
+        ]
         if not any(residuals):
             return None
         rows = [forms.tree_of(residual) for residual in residuals]

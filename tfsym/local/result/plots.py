@@ -95,9 +95,9 @@ def _parting(series: SeriesSolution, longer: SeriesSolution, radius: float) -> f
     """Return the w from which a longer series differs by half the size so far, or dwarfs its own opening terms."""
     size, first_size, opening = 0.0, 0.0, series.extended(2)
     for w in plots.grid(radius / 40, radius, 40):
-        own, better, rough = (_value(each, _position(series, w)) for each in (series, longer, opening))
+        shown, better, rough = (_value(partial_sum, _position(series, w)) for partial_sum in (series, longer, opening))
         size, first_size = max(size, abs(better)), max(first_size, abs(rough))
-        if abs(own - better) > size / 2 or size > 2.5 * first_size:
+        if abs(shown - better) > size / 2 or size > 2.5 * first_size:
             return w
     return radius
 

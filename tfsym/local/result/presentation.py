@@ -198,7 +198,7 @@ def term_table(members: Sequence[SeriesSolution]) -> Table:
     if any(series.raw_sectors for series in members):
         header, rows = [*header, "exponential"], [[*row, "0"] for row in rows]
         for place, series in enumerate(members, 1):
-            for sector in (_sector_json(series, each) for each in series.raw_sectors):
+            for sector in (_sector_json(series, raw) for raw in series.raw_sectors):
                 opening = [series.case or str(place), _definition(series)[1]]
                 rows += [[*opening, *map(str, term.values()), sector["exponential"]] for term in sector["terms"]]
     return Table(header, rows)

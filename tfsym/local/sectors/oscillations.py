@@ -75,7 +75,7 @@ def direct_gains(
     """
     waves, stand_ins = [vector for key, vector in sectors if untagged(key) and not growth(key)], []
     for k, base in enumerate(dict(sectors)[()]):
-        size = least(own[0] for vector in waves if (own := _order_of(vector[k])))
+        size = least(lead[0] for vector in waves if (lead := _order_of(vector[k])))
         wave = Finite([] if size is None else [(size, Constant(1013 + 379 * k * k))])
         stand_ins.append(Graded({(): base, tagged(()): wave}))
     gains: dict[int, Exponent] = {}
@@ -84,7 +84,7 @@ def direct_gains(
             parts = Algebra(network, highest + _CANCELLED_DEGREES).value(row, x, stand_ins).parts
         except LimitError:
             return None
-        sizes = {degree(key): own[0] for key, part in parts.items() if degree(key) and (own := _order_of(part))}
+        sizes = {degree(key): lead[0] for key, part in parts.items() if degree(key) and (lead := _order_of(part))}
         if sizes and 1 not in sizes:
             return None
         gains |= {modes: least([gains.get(modes), size - sizes[1]]) for modes, size in sizes.items() if modes > 1}
@@ -110,7 +110,7 @@ class _Level:
         return growth(combined(untagged(exponential), self.exponential, weights=(1, -1))) == 0
 
     def omitted(self, depth: int) -> Term | None:
-        return min((order for modes, _, order in self.orders if modes > depth), key=lambda own: own[0], default=None)
+        return min((order for modes, _, order in self.orders if modes > depth), key=lambda term: term[0], default=None)
 
 
 def _levels(parts: Parts) -> list[_Level]:
@@ -175,8 +175,10 @@ class Oscillation:
             product = (*untagged(key), (mpq(0), Constant(self.reached)))
             if place is None or product not in found:
                 continue
-            own = self._over_drift(product, found[product][place], self._component(place))
-            ratio = combined(tuple(Network.opening(Product(own, Network(tree.Variable()).power(mode[place], -ONE)))))
+            component = self._over_drift(product, found[product][place], self._component(place))
+            ratio = combined(
+                tuple(Network.opening(Product(component, Network(tree.Variable()).power(mode[place], -ONE))))
+            )
             if constant := [*log_coefficients(dict(ratio).get(mpq(0), ZERO)), ZERO][0]:
                 weight = Finite([(mpq(0), -constant)])
                 found[product] = [Sum([a, Product(weight, b)]) for a, b in zip(found[product], mode)]
@@ -200,10 +202,14 @@ class Oscillation:
             return series
         factors: list[Stream] = [Finite([(mpq(0), ONE)])]  # by degree; F' = -k D' F gives each from those before
         for m in range(1, degree(key)):
-            steps = ((j, combined(own, weights=[-self._harmonic(key) * j / m])) for j, own in self.drift.items())
+            steps = ((j, combined(phase, weights=[-self._harmonic(key) * j / m])) for j, phase in self.drift.items())
             factors.append(Sum([Product(Finite(step), factors[m - j]) for j, step in steps if j <= m]))
-        lower = ((degree(key) - degree(other), own) for other, own in parts if untagged(other) == untagged(key))
-        return Sum([series, *(Product(factors[gap], own) for gap, own in lower if gap > 0)])
+        lower = (
+            (degree(key) - degree(other), lower_series)
+            for other, lower_series in parts
+            if untagged(other) == untagged(key)
+        )
+        return Sum([series, *(Product(factors[gap], lower_series) for gap, lower_series in lower if gap > 0)])
 
     def drift_removed(self, parts: Parts) -> Parts:
         """Return one function's sectors without the secular terms that the drift of the phase accounts for."""
@@ -267,9 +273,9 @@ class Oscillation:
         drift = combined(*self.drift.values())
         for place, (key, series) in enumerate(found):
             if drift and untagged(key):
-                own = combined(drift, weights=[self._harmonic(key)])
-                turn = exponent_of(dict(own).get(mpq(0), ZERO) / LOG)  # exp(c log w) is a power
-                found[place] = combined(key, untagged(own)), Product(Finite([(turn, ONE)]), series)
+                phase = combined(drift, weights=[self._harmonic(key)])
+                turn = exponent_of(dict(phase).get(mpq(0), ZERO) / LOG)  # exp(c log w) is a power
+                found[place] = combined(key, untagged(phase)), Product(Finite([(turn, ONE)]), series)
         return found
 
     def first_omitted(self, parts: Parts, exponential: Exponential) -> Term | None:

@@ -30,7 +30,11 @@ class Products:
         self.notes: list[str] = []
         for order in range(2, depth + 1):
             self.sectors += driven(self.sectors, order)
-        present = (key for key, vector in self.sectors if degree(key) and any(own.lowest is not None for own in vector))
+        present = (
+            key
+            for key, vector in self.sectors
+            if degree(key) and any(component.lowest is not None for component in vector)
+        )
         if not (keys := sorted(map(untagged, present), key=cmp_to_key(_compare))):
             return
         self.smallest, slowest = keys[0], keys[-1]

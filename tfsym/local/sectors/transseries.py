@@ -232,7 +232,7 @@ class Transseries:
             if (key or is_direct) and not degree(key) and not self._meets(demands, key, part):
                 if self.may_cancel(key):
                     raise UnsupportedError("the right side forces a term that is too large, unless a mode cancels it")
-                made = "".join(f", {each}" for each in self.assumptions.listed())
+                made = "".join(f", {assumption}" for assumption in self.assumptions.listed())
                 chart, equation = self.problem.chart, self.problem.equation
                 scope = "" if isinstance(chart.point, str) else f" on the side {chart.side(equation.independent).text}"
                 scope += f", for generic parameters{made}" if equation.parameters else ""
@@ -303,8 +303,8 @@ class Transseries:
         used: list[str] = []
         weights: list[list[Constant]] = []
         for mode in modes:
-            used += (own := [next(names) for _ in range(sum(mode.roots.values()))])
-            weights.append([self.problem.values.get(name, Constant.parameter(name)) for name in own])
+            used += (mode_names := [next(names) for _ in range(sum(mode.roots.values()))])
+            weights.append([self.problem.values.get(name, Constant.parameter(name)) for name in mode_names])
         for i, mode in enumerate(modes):
             for j, other in enumerate(modes[:i]):
                 if other.exponential == conjugate(mode.exponential) != mode.exponential and other.roots == _mirrored(
@@ -341,7 +341,7 @@ class Transseries:
         groups: list[tuple[Exponential, list[Stream]]] = [((), [part for key, part in self.parts if not key])]
         for key, part in self.shown_parts:
             if key and part.lowest is not None:
-                alike = (parts for own, parts in groups[1:] if own == untagged(key) and _is_ordered(parts[0], part))
+                alike = (parts for other, parts in groups[1:] if other == untagged(key) and _is_ordered(parts[0], part))
                 if (parts := next(alike, None)) is None:
                     groups.append((untagged(key), parts := []))
                 parts.append(part)

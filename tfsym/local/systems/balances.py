@@ -81,7 +81,7 @@ class _Monomials:
                 continue
             powers = [*(matrix.inv() * fmpq_mat([[-row[-1]] for row in rows])).entries(), fmpq(1)]
             values = [{size: sum(w * p for w, p in zip(size, powers)) for size in row} for row in self.rows]
-            if all(own[pair[0]] == min(own.values()) for own, pair in zip(values, pairs)):
+            if all(row_values[pair[0]] == min(row_values.values()) for row_values, pair in zip(values, pairs)):
                 found.add(tuple(exponent_of(Constant(power)) for power in powers[:-1]))
         gaps += [f"only the first {MOST_BALANCES} balances were tried"] if next(choices, None) else []
         return sorted(found)
@@ -153,7 +153,7 @@ def _determined(equations: list[Constant], powers: list[Constant], nonzero: list
     for values, further in eliminations(left, [], is_thorough=True):
         with suppress(DomainError):
             lists = ([*further, *left], powers, nonzero)
-            yield from _determined(*([functions.substitute(value, values) for value in own] for own in lists))
+            yield from _determined(*([functions.substitute(value, values) for value in group] for group in lists))
 
 
 def _ansatz(known: Exponents) -> Opening:
@@ -169,7 +169,9 @@ def _openings(
     is_thorough: bool = False,
 ) -> Iterator[Opening]:
     """Yield the openings with these exponents that suit an `equivalent` problem, and fix a series."""
-    for found in (each for each in settled(equivalent, _ansatz(known), [], gaps, is_thorough) if all(each.terms)):
+    for found in (
+        opening for opening in settled(equivalent, _ansatz(known), [], gaps, is_thorough) if all(opening.terms)
+    ):
         opening = named(problem, found, taken)
         if linearised(*opening.posed(problem, taken)):
             yield opening
@@ -180,7 +182,9 @@ def _openings(
 def balances(problem: LocalProblem, taken: frozenset[str], gaps: list[str], is_wanted: Filter = None) -> list[Opening]:
     """Return the balances whose exponents two monomials of each equation fix, for generic values of what is free."""
     exponents = filter(is_wanted, _Monomials(problem).fixed_exponents(gaps))
-    return list(dict.fromkeys(each for known in exponents for each in _openings(problem, problem, known, taken, gaps)))
+    return list(
+        dict.fromkeys(opening for known in exponents for opening in _openings(problem, problem, known, taken, gaps))
+    )
 
 
 def in_invariant_subspaces(problem: LocalProblem, taken: frozenset[str], others: Sequence[Opening]) -> list[Opening]:
@@ -190,8 +194,8 @@ def in_invariant_subspaces(problem: LocalProblem, taken: frozenset[str], others:
         for opening in settled(problem, _ansatz(known), [], []):
             with suppress(UnsupportedError, DomainError):
                 if _stays_zero(problem, opening) and not any(_agrees(opening, other) for other in others):
-                    own = named(problem, opening, taken)
-                    found += [own] if linearised(*own.posed(problem, taken)) else []
+                    with_names = named(problem, opening, taken)
+                    found += [with_names] if linearised(*with_names.posed(problem, taken)) else []
     return list(dict.fromkeys(found))
 
 
@@ -205,7 +209,7 @@ def _stays_zero(problem: LocalProblem, opening: Opening) -> bool:
 
 
 def _agrees(opening: Opening, other: Opening) -> bool:
-    return all(own == theirs for own, theirs in zip(opening.terms, other.terms) if own)
+    return all(terms == theirs for terms, theirs in zip(opening.terms, other.terms) if terms)
 
 
 def degenerate_balances(

@@ -47,7 +47,7 @@ class Cyclic:
             for _ in range(size):
                 last = self.rows[-1]
                 self.rows.append(
-                    [Sum([calculus.derivative((), own), dot(last, column)]) for own, column in zip(last, columns)]
+                    [Sum([calculus.derivative((), weight), dot(last, column)]) for weight, column in zip(last, columns)]
                 )
             if inverse := self._inverted(self.rows[:size]):
                 self.inverse = inverse
@@ -79,8 +79,8 @@ class Cyclic:
         jets = [z]
         for _ in self.inverse[1:]:
             jets.append(self.calculus.derivative(key, jets[-1]))
-        own = [Sum([jet, _minus(offset)]) for jet, offset in zip(jets, offsets)] or jets
-        return [dot(row, own) for row in self.inverse]
+        shifted_jets = [Sum([jet, _minus(offset)]) for jet, offset in zip(jets, offsets)] or jets
+        return [dot(row, shifted_jets) for row in self.inverse]
 
     def driven(self, key: Exponential, drive: Vector) -> Vector:
         """Return the solution for the forcing exp(key) * drive that holds no mode of its own."""

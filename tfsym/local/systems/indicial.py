@@ -47,9 +47,9 @@ class IndicialMatrix(Indicial):
                 for k in range(height)
                 for j in range(size)
             ]
-            + [own[m] if m < len(own) else ZERO]
+            + [polynomial[m] if m < len(polynomial) else ZERO]
             for m in range(height)
-            for row, own in zip(shifted, right)
+            for row, polynomial in zip(shifted, right)
         ]
         pivots, last = elimination.echelon(matrix)[0], height * size
         found = []
@@ -114,6 +114,8 @@ def _with_cancelling_sum(
     for last, target in enumerate(flat):
         if (weights := elimination.combination(target, flat[:last])) is not None:
             scales = (chart.definition ** constant_of((shifts[last] - shift) * chart.direction) for shift in shifts)
-            row = rows[last] - tree.add(*(own * scale * weight for own, scale, weight in zip(rows, scales, weights)))
+            row = rows[last] - tree.add(
+                *(residual * scale * weight for residual, scale, weight in zip(rows, scales, weights))
+            )
             return replace(problem, equation=replace(problem.equation, rows=(*rows[:last], row, *rows[last + 1 :])))
     return None

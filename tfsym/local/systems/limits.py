@@ -34,15 +34,15 @@ def whole_powers(
     """
     assert isinstance(problem.equation, System)
     orders, is_far = problem.equation.orders, isinstance(problem.chart.point, str)
-    read = [[k for each in relations for i, k, _ in each.readings if i == j] for j in range(len(orders))]
-    lowest = [min(own, default=0) if is_far else 0 for own in read]
+    read = [[k for relation in relations for i, k, _ in relation.readings if i == j] for j in range(len(orders))]
+    lowest = [min(read_orders, default=0) if is_far else 0 for read_orders in read]
     conditions = [_on_coefficients(problem, relation.subs(problem.values), lowest) for relation in relations]
-    fixed = [0 if is_far else max(own, default=0) for own in read]
+    fixed = [0 if is_far else max(read_orders, default=0) for read_orders in read]
     degrees = [max(order - 1, top) for order, top in zip(orders, fixed)]
     growths = range(_MOST_GROWTH + 1 if may_grow and is_far and relations and not all(read) else 1)
     # A logarithm may follow the leading terms at once, as in x + log x. Then only those are given.
     for leading_only, growth in product((False, True) if is_far and relations else (False,), growths):
-        extra = [0 if own else growth for own in read]
+        extra = [0 if read_orders else growth for read_orders in read]
         first = Opening(((),) * len(orders), tuple(mpq(-1 - a - b) for a, b in zip(lowest, extra)))
         tops = [a + b for a, b in zip(degrees, extra)]
         if leading_only and tops == fixed:  # the first pass gave no more than those
@@ -115,5 +115,5 @@ def approaches(
             *degenerate_balances(moved, taken, tends_to_zero, _MOST_CHOICES),
         ]
         for opening in dict.fromkeys(found):
-            terms = (((mpq(0), c), *own) if c else own for c, own in zip(limits, opening.terms))
+            terms = (((mpq(0), c), *later) if c else later for c, later in zip(limits, opening.terms))
             yield opening._replace(terms=tuple(terms))

@@ -42,17 +42,17 @@ class Opening(NamedTuple):
     known: tuple[Exponent, ...]
 
     def subs(self, values: dict[str, Constant]) -> "Opening":
-        moved = (((e, denested(functions.substitute(value, values))) for e, value in own) for own in self.terms)
-        return self._replace(terms=tuple(tuple(term for term in own if not vanishes(term[1])) for own in moved))
+        moved = (((e, denested(functions.substitute(value, values))) for e, value in series) for series in self.terms)
+        return self._replace(terms=tuple(tuple(term for term in series if not vanishes(term[1])) for series in moved))
 
     def up_to(self, known: tuple[Exponent, ...]) -> "Opening":
-        return Opening(tuple(tuple(t for t in own if t[0] <= top) for own, top in zip(self.terms, known)), known)
+        return Opening(tuple(tuple(t for t in series if t[0] <= top) for series, top in zip(self.terms, known)), known)
 
     def is_case_of(self, other: "Opening") -> bool:
         """Tell whether values for the other's free coefficients give these terms."""
         if self.known != other.known or list(map(len, self.terms)) != list(map(len, other.terms)):
             return False
-        pairs = [(a[1], b[1]) for own, others in zip(self.terms, other.terms) for a, b in zip(own, others)]
+        pairs = [(a[1], b[1]) for series, others in zip(self.terms, other.terms) for a, b in zip(series, others)]
         values = {str(general): special for special, general in pairs if general.parameters == {str(general)}}
         try:
             return all(vanishes(functions.substitute(general, values) - special) for special, general in pairs)
@@ -61,16 +61,16 @@ class Opening(NamedTuple):
 
     def vector_terms(self) -> tuple[Term, ...]:
         sums: dict[Exponent, Constant] = {}
-        for j, (own, offset) in enumerate(zip(self.terms, self.known)):
-            for exponent, value in own:
+        for j, (series, offset) in enumerate(zip(self.terms, self.known)):
+            for exponent, value in series:
                 sums[exponent - offset] = sums.get(exponent - offset, ZERO) + value * marker(j)
         return tuple(sorted(sums.items(), key=lambda term: term[0]))
 
     def posed(self, problem: LocalProblem, taken: frozenset[str]) -> tuple[LocalProblem, Branch]:
         divisors = Assumptions()
-        for _, value in (term for own in self.terms for term in own):
+        for _, value in (term for series in self.terms for term in series):
             divisors.nonzero(value.as_fraction()[1])
-        names = frozenset().union(*(value.parameters for own in self.terms for _, value in own))
+        names = frozenset().union(*(value.parameters for series in self.terms for _, value in series))
         return replace(problem, offsets=self.known), Branch(
             self.vector_terms(), mpq(0), taken | names, divisors.listed()
         )
@@ -96,7 +96,7 @@ def _leads(problem: LocalProblem, opening: Opening, used: Assumptions | None = N
         if lead := network.compile(row).leading():
             # An O term that leads a divisor may cancel out of the quotient, which it still decides.
             names = lead[1].parameters.union(
-                *(own[1].parameters for base in divisors_of(row) if (own := network.compile(base).leading()))
+                *(divisor[1].parameters for base in divisors_of(row) if (divisor := network.compile(base).leading()))
             )
             found.append((lead[1], {j for j, mark in enumerate(marks) if mark in names}))
     return found
@@ -185,7 +185,7 @@ def settled(
 
 
 def named(problem: LocalProblem, opening: Opening, taken: frozenset[str]) -> Opening:
-    names = sorted({name for own in opening.terms for _, value in own for name in open_names(value)})
+    names = sorted({name for series in opening.terms for _, value in series for name in open_names(value)})
     return opening.subs(dict(zip(names, Branch(taken=taken).with_constants(problem, len(names))[1])))
 
 
@@ -209,13 +209,15 @@ def from_conditions(
     tops = list(degrees)
     while max(top - least for top, least in zip(tops, degrees)) <= _EXTRA_DEGREES:
         terms = (
-            (*own, *((known + k + 1, open_coefficient(j, k)) for k in range(top + 1)))
-            for j, (own, known, top) in enumerate(zip(*first, tops))
+            (*given, *((known + k + 1, open_coefficient(j, k)) for k in range(top + 1)))
+            for j, (given, known, top) in enumerate(zip(*first, tops))
         )
         ansatz = Opening(tuple(terms), tuple(known + top + 1 for known, top in zip(first.known, tops)))
-        candidates = dict.fromkeys(named(problem, each, taken) for each in settled(problem, ansatz, conditions, gaps))
-        fit = [each for each in candidates if linearised(*each.posed(problem, taken))]
-        if (lacking := next((each for each in candidates if each not in fit), None)) is None:
+        candidates = dict.fromkeys(
+            named(problem, opening, taken) for opening in settled(problem, ansatz, conditions, gaps)
+        )
+        fit = [opening for opening in candidates if linearised(*opening.posed(problem, taken))]
+        if (lacking := next((opening for opening in candidates if opening not in fit), None)) is None:
             found = fit
             break
         found = [*(old for old in found if not any(new.up_to(old.known) == old for new in fit)), *fit]
@@ -225,7 +227,7 @@ def from_conditions(
         gaps.append(
             "the linearised system is singular: its equations may depend on each other, or lose their highest terms"
         )
-    return list(dict.fromkeys(_with_skipped_modes(problem, each, needed, taken) for each in found))
+    return list(dict.fromkeys(_with_skipped_modes(problem, opening, needed, taken) for opening in found))
 
 
 def _with_skipped_modes(

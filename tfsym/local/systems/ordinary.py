@@ -67,16 +67,16 @@ def taylor_series(
     """Return `count` terms of each function and the next; None if one of them may end."""
     entries, position = [_Integrated(value) for value in state], problem.chart.position_in_w
     network = Network(position, assumptions=assumptions, unknowns=entries)
-    for own, rate in zip(entries, form.rates):
-        own.rate = network.compile(rate * tree.derivative(position))
+    for integral, rate in zip(entries, form.rates):
+        integral.rate = network.compile(rate * tree.derivative(position))
     functions = [network.compile(form.jet(function, 0)) for function in range(len(form.orders))]
     reach = mpq(0)
     with track("terms", count) as report:
-        while lacking := [own for own in functions if len(own.exponents) <= count]:
+        while lacking := [function for function in functions if len(function.exponents) <= count]:
             for stream in (*entries, *lacking):
                 stream.extend(reach)
-            if any(reach - (own.exponents or [0])[-1] > MAX_CANCELLATIONS for own in lacking):
+            if any(reach - (function.exponents or [0])[-1] > MAX_CANCELLATIONS for function in lacking):
                 return None
             reach += 1
             report(len(lacking[0].exponents))
-    return [(own.terms()[:count], own.terms()[count]) for own in functions]
+    return [(function.terms()[:count], function.terms()[count]) for function in functions]

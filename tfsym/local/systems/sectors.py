@@ -28,10 +28,13 @@ def _blocks(matrix: Sequence[Vector]) -> list[list[int]]:
     """Return the sets of entries that drive each other, each after those that drive it."""
     sources = [{i, *(j for j, part in enumerate(row) if part.lowest is not None)} for i, row in enumerate(matrix)]
     for k, passed in enumerate(sources):
-        for own in (own for own in sources if k in own):
-            own |= passed
-    found = {frozenset(own): [j for j in sorted(own) if i in sources[j]] for i, own in enumerate(sources)}
-    return [found[own] for own in sorted(found, key=len)]
+        for source_set in (source_set for source_set in sources if k in source_set):
+            source_set |= passed
+    found = {
+        frozenset(source_set): [j for j in sorted(source_set) if i in sources[j]]
+        for i, source_set in enumerate(sources)
+    }
+    return [found[source_set] for source_set in sorted(found, key=len)]
 
 
 class SystemTransseries(Transseries):
@@ -64,7 +67,9 @@ class SystemTransseries(Transseries):
             raise LimitError(
                 f"for sectors, the orders of functions that drive each other pass the limit of {MAX_ORDER}"
             )
-        self.blocks = [(own, Cyclic([[self.matrix[i][j] for j in own] for i in own], self)) for own in blocks]
+        self.blocks = [
+            (places, Cyclic([[self.matrix[i][j] for j in places] for i in places], self)) for places in blocks
+        ]
         if base is None:
             self.vectors = list(self._forced(0))
         elif problem.is_reduced:
@@ -83,7 +88,7 @@ class SystemTransseries(Transseries):
             for mode, (key, z) in zip(modes, parts):
                 found.append((mode, key, self._completed(key, dict(zip(places, block.state(key, z))))))
         self.names = used
-        self.vectors += [own[1:] for own in sorted(found, key=lambda own: cmp_to_key(by_size)(own[0]))]
+        self.vectors += [row[1:] for row in sorted(found, key=lambda row: cmp_to_key(by_size)(row[0]))]
         if not form.is_linear:
             self.vectors = self._with_products(self.vectors, self._products)
         if isinstance(self.products, Oscillation):
@@ -151,7 +156,7 @@ class SystemTransseries(Transseries):
     def _completed(self, key: Exponential, known: dict[int, Stream], forcing: Sequence[Stream] = ()) -> Vector:
         """Return the whole state, with the blocks that the `known` entries and the forcing drive."""
         state = [known.get(k, Finite([])) for k in range(self.form.size)]
-        for places, block in (each for each in self.blocks if each[0][0] not in known):
+        for places, block in ((places, block) for places, block in self.blocks if places[0] not in known):
             drive: Vector = [Sum([dot(self.matrix[k], state), *forcing[k : k + 1]]) for k in places]
             if any(part.lowest is not None for part in drive):
                 for k, part in zip(places, block.driven(key, drive)):
@@ -162,17 +167,17 @@ class SystemTransseries(Transseries):
         """Yield the sectors with so many modes, which the lower ones drive."""
         forcing = [self._value(node, order or self.depth) for node in self.form.rates]
         if not order:
-            errors = [each.error for each in forcing if each.error is not None]
+            errors = [row.error for row in forcing if row.error is not None]
             self.error = Algebra(self.network, self.depth).largest(errors)
-        for key in dict.fromkeys(key for each in forcing for key in each.parts if degree(key) == order):
+        for key in dict.fromkeys(key for row in forcing for key in row.parts if degree(key) == order):
             if order or self.error is None or growth(combined(key, self.error, weights=(1, -1))) > 0 or not key:
-                yield key, self._completed(key, {}, [each.parts.get(key, Finite([])) for each in forcing])
+                yield key, self._completed(key, {}, [row.parts.get(key, Finite([])) for row in forcing])
 
     def of(self, function: int) -> Transseries:
         """Return the sectors of one function."""
-        own, depth = copy(self), self.products.reached if self.products else self.depth
-        own._keep([(key, trimmed(part)) for key, part in self._function(function, depth)])
-        return own
+        single, depth = copy(self), self.products.reached if self.products else self.depth
+        single._keep([(key, trimmed(part)) for key, part in self._function(function, depth)])
+        return single
 
     def _function(self, function: int, depth: int) -> Parts:
         if self.form.orders[function]:

@@ -138,20 +138,25 @@ def _series(
     else:
         singular = [] if relations else balances(problem, taken, gaps)
         regular = whole_powers(problem, relations, taken, gaps, is_thorough)
-        openings = [*(each for each in singular if not (regular and all(map(_is_whole, each.known)))), *regular]
+        openings = [
+            *(opening for opening in singular if not (regular and all(map(_is_whole, opening.known)))),
+            *regular,
+        ]
         if is_open and not form.is_linear:
             wider = [*singular, *degenerate_balances(problem, taken)]
             wider += in_invariant_subspaces(problem, taken, wider)
-            further = [each for each in wider if not _is_taylor(problem, each)]
+            further = [opening for opening in wider if not _is_taylor(problem, opening)]
         elif is_thorough and not form.is_linear and _may_have_rivals(problem, regular, taken):
             further = list(approaches(problem, relations, taken, may_grow=False))
             if not (regular or further):
                 further = list(approaches(problem, relations, taken, may_grow=True))
-    members: Any = [_with_modes(SystemExpansion(whole, own, taken, count, demands=demands), depth) for own in openings]
-    for own in further:
+    members: Any = [
+        _with_modes(SystemExpansion(whole, opening, taken, count, demands=demands), depth) for opening in openings
+    ]
+    for opening in further:
         with suppress(UnsupportedError, DomainError):
-            if not any(_covers(member, own) for member in members):
-                series = SystemExpansion(problem, own, taken, count, is_degenerate=True, demands=demands)
+            if not any(_covers(member, opening) for member in members):
+                series = SystemExpansion(problem, opening, taken, count, is_degenerate=True, demands=demands)
                 members.append(_with_modes(series, depth))
     if not members:
         if len(gaps) == 1 and relations:
@@ -171,8 +176,8 @@ def _before_blanks(problem: LocalProblem, given: Opening, taken: frozenset[str])
     for balance in (*balances(problem, taken, []), *degenerate_balances(problem, taken)):
         places = list(zip(*given, balance.known))
         with suppress(UnorderedError):
-            if all(own[0][0] == power if own else power > max(known, mpq(0)) for own, known, power in places):
-                yield given._replace(known=tuple(known if own else power - 1 for own, known, power in places))
+            if all(terms[0][0] == power if terms else power > max(known, mpq(0)) for terms, known, power in places):
+                yield given._replace(known=tuple(known if terms else power - 1 for terms, known, power in places))
 
 
 def _may_have_rivals(problem: LocalProblem, regular: Sequence[Opening], taken: frozenset[str]) -> bool:
@@ -182,7 +187,7 @@ def _may_have_rivals(problem: LocalProblem, regular: Sequence[Opening], taken: f
     if any(tree.Variable() in row.walk() for row in problem.equation.residuals):
         return True
     linear = (linearised(*opening.posed(problem, taken)) for opening in regular)
-    return any(each is None or len(each[1].coefficients) > 1 for each in linear)
+    return any(pair is None or len(pair[1].coefficients) > 1 for pair in linear)
 
 
 def _as_start(series: SystemExpansion) -> str:
@@ -197,8 +202,8 @@ def _covers(series: SystemExpansion, opening: Opening) -> bool:
     if series.opening.known == opening.known or not series.demands:
         return opening.is_case_of(series.opening)
     free = set(series.free)
-    for own, terms, known in zip(series.functions.values(), opening.terms, opening.known):
-        (shown, rest), given = own.solution, dict(terms)
+    for function, terms, known in zip(series.functions.values(), opening.terms, opening.known):
+        (shown, rest), given = function.solution, dict(terms)
         for exponent in (e for e, _ in (*shown, *terms) if e <= known and (rest is None or e < rest[0])):
             value = dict(shown).get(exponent, ZERO)
             if not value.parameters & free and not vanishes(value - given.get(exponent, ZERO)):
@@ -238,11 +243,11 @@ def _initial(
 
 def _with_modes(series: SystemExpansion, depth: int | None) -> SystemExpansion:
     """By default only the zero solution, which has no power series to show, shows its modes."""
-    is_zero = not any(own.raw_terms for own in series.functions.values())
+    is_zero = not any(function.raw_terms for function in series.functions.values())
     if depth or (depth is None and is_zero):
         richer = replace(series, depth=depth or 1)
         try:
-            if any(own.raw_sectors for own in richer.functions.values()) or (
+            if any(function.raw_sectors for function in richer.functions.values()) or (
                 series.demands and is_linear(series.system)
             ):
                 return richer if depth else _with_first_terms(richer)
@@ -255,8 +260,11 @@ def _with_modes(series: SystemExpansion, depth: int | None) -> SystemExpansion:
 def _with_first_terms(series: SystemExpansion) -> SystemExpansion:
     """Keep more products where a function opens with one, and would else be shown as zero."""
 
-    def blanks(each: SystemExpansion) -> int:
-        return sum(not (own.raw_terms or own.raw_remainder or own.raw_sectors) for own in each.functions.values())
+    def blanks(candidate: SystemExpansion) -> int:
+        return sum(
+            not (function.raw_terms or function.raw_remainder or function.raw_sectors)
+            for function in candidate.functions.values()
+        )
 
     for depth in range(2, min(max(map(nonlinear_degree, series.system.rows)), _MOST_DEFAULT_MODES) + 1):
         with suppress(UnsupportedError, DomainError):

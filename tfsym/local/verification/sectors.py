@@ -81,13 +81,13 @@ def sectors_hold(problem: LocalProblem, functions: Sequence[Transseries], count:
     for attempt in range(_ATTEMPTS):
         length = (count + 2 * stride - 1) << attempt
         parts = [[(key, *first_terms(part, length)) for key, part in found.parts] for found in functions]
-        spans = [(rest or terms[-1])[0] - terms[0][0] for own in parts for _, terms, rest in own if terms]
+        spans = [(rest or terms[-1])[0] - terms[0][0] for sectors in parts for _, terms, rest in sectors if terms]
         series = _Schoolbook(spans[0] + 1 if problem.sample else max(spans, default=mpq(0)) + length)
         algebra, jets = Algebra(series, functions[0].depth), []
         x = series.unit.monomial(ONE, 1).of(problem.chart.position_in_w)
         slope = x.derivative().power(-ONE)
-        for own, found in zip(parts, functions):
-            pieces = [Graded({key: series.unit.like(dict(t), r and r[0])}) for key, t, r in own]
+        for sectors, found in zip(parts, functions):
+            pieces = [Graded({key: series.unit.like(dict(t), r and r[0])}) for key, t, r in sectors]
             jets.append(algebra.total([*pieces, Graded({}, found.error if problem.is_reduced else None)]))
             speeds = {key: series.finite([(e - 1, value) for e, value in rate(key)]) for key in jets[-1].parts}
             for _ in range(stride - 1):
