@@ -26,7 +26,7 @@ from tfsym.notation.arguments import listed, read_name, symbols_of
 from tfsym.numerics.precision import DEFAULT_DIGITS
 from tfsym.parse.formulas import GeneralTerm
 from tfsym.parse.orders import read_orders
-from tfsym.series.formula import Formula
+from tfsym.series.formula import GivenFormula
 from tfsym.thomas_fermi.approximants_tables import (
     PAPER_K,
     PAPER_M,
@@ -247,7 +247,7 @@ def _source(given: Any, options: SeriesOptions, deflate: bool) -> Source:
     series = read_series(given, options)
     if isinstance(series, Expansion):
         return sources.from_expansion(series, deflate)
-    if isinstance(series, Formula):
+    if isinstance(series, GivenFormula):
         return sources.from_formula(series, deflate)
     name = None if options.independent is None else read_name(options.independent)
     symbols = symbols_of(given, options.independent, options.values)

@@ -28,7 +28,7 @@ from tfsym.notation.arguments import read_name, read_number, symbols_of
 from tfsym.numerics.precision import DEFAULT_DIGITS, working_precision
 from tfsym.parallel import workers
 from tfsym.parse.formulas import GeneralTerm
-from tfsym.series.formula import Formula
+from tfsym.series.formula import GivenFormula
 from tfsym.series.lattice import Lattice
 from tfsym.thomas_fermi import hankel as paper
 from tfsym.thomas_fermi.equations import equation_name
@@ -157,10 +157,10 @@ def _source(given: Any, options: SeriesOptions, d: Any, power: Any, unknown: Any
         lattice = FormulaLattice(series.lattice, None, series.chart.position)
         return Source(lattice, name, shift, exponent, (*series.expansion.equation.symbols, *symbols))
     assert not isinstance(series, GeneralTerm)
-    return Source(_coefficients(series) if isinstance(series, Formula) else series, name, shift, exponent, symbols)
+    return Source(_coefficients(series) if isinstance(series, GivenFormula) else series, name, shift, exponent, symbols)
 
 
-def _coefficients(formula: Formula) -> FormulaLattice | tuple[Constant, ...]:
+def _coefficients(formula: GivenFormula) -> FormulaLattice | tuple[Constant, ...]:
     source = from_formula(formula, deflate=True)
     if isinstance(source, Finite):
         return source.series.coefficients

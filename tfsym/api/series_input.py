@@ -23,7 +23,7 @@ from tfsym.parse.coefficients.reader import read_coefficients
 from tfsym.parse.formulas import GeneralTerm, read_formula, read_general_term
 from tfsym.parse.local import symbol_assumptions
 from tfsym.parse.systems import is_system
-from tfsym.series.formula import Formula
+from tfsym.series.formula import GivenFormula
 from tfsym.series.ordering import can_be_positive
 from tfsym.thomas_fermi.equations import equation_name
 
@@ -51,7 +51,7 @@ class SeriesOptions(NamedTuple):
                 raise InputError(f"--{'set' if name == 'values' else name} does not apply to {kind}")
 
 
-def read_series(series: Any, options: SeriesOptions) -> Expansion | Formula | GeneralTerm | tuple[Constant, ...]:
+def read_series(series: Any, options: SeriesOptions) -> Expansion | GivenFormula | GeneralTerm | tuple[Constant, ...]:
     """Return a solution's expansion, a formula, or the coefficients that were listed."""
     if is_system(series):
         series, options = expand(series, **options.local), SeriesOptions._make([*[None] * 7, options.function])

@@ -15,7 +15,7 @@ from tfsym.local.checks.results import check_lattice
 from tfsym.local.result.expansion import Expansion, Sector
 from tfsym.local.solution import MAX_TERMS
 from tfsym.local.terms import flattened
-from tfsym.series.formula import Formula, FormulaSeries
+from tfsym.series.formula import FormulaSeries, GivenFormula
 from tfsym.series.lattice import Lattice, common_step
 
 _ENOUGH_FOR_A_STEP = 24
@@ -93,7 +93,7 @@ def _source(origin: Any, frame: Frame, deflate: bool, keeps_origin: bool = False
     return lambda count: series_of(origin, frame, count, deflate)
 
 
-def from_formula(formula: Formula, deflate: bool = False) -> Source:
+def from_formula(formula: GivenFormula, deflate: bool = False) -> Source:
     """Return the series of a formula; with an O term, only the coefficients before it."""
     frame = Frame(formula.independent, formula.series.chart.name, symbols=formula.symbols)
     unchecked = _source(formula.series, frame, deflate)

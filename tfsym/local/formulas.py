@@ -14,6 +14,7 @@ from tfsym.local.recurrence.branches import follow
 from tfsym.local.recurrence.coefficients import Outcome
 from tfsym.local.recurrence.sides import Request, turned
 from tfsym.local.result.expansion import Expansion
+from tfsym.series.failures import restated
 from tfsym.series.ordering import can_be_positive, ordering
 from tfsym.series.streams import limited_search
 
@@ -29,8 +30,7 @@ def formula_expansion(
     if problem.chart.heading and (series.has_sides or series.depth):
         if not can_be_positive([*assumed, *problem.chart.heading]):
             raise InputError(f"the local variable must be positive towards {problem.chart.point}; change its sign")
-        branch = series.outcome.branch.assuming(problem.chart.heading)
-        series = replace(series, outcome=replace(series.outcome, branch=branch))
+        series = series.with_branch(series.outcome.branch.assuming(problem.chart.heading))
     return series
 
 
@@ -59,7 +59,7 @@ def _power_series(problem: LocalProblem, branch: Branch, request: Request, count
         known = request.opening(problem, problem.chart.home).known
     findings = follow(problem, replace(branch, known=known), count)
     if not findings.outcomes:
-        raise UnsupportedError("; ".join(findings.gaps) or "the formula has no series here")
+        raise restated("; ".join(findings.reasons) or "the formula has no series here", *findings.gaps)
     return Expansion(problem, findings.outcomes[0], count, request=request)
 
 

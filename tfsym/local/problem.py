@@ -90,6 +90,7 @@ class Branch:
     notes: tuple[Note, ...] = ()
     limit: Exponent | None = None  # what follows the opening is o(w^limit), so that it cannot oscillate at that size
     has_other_sign: bool = False  # whether a term needs a sign that the first search did not take (see `sign_cases`)
+    needs_values: bool = field(default=False, compare=False)  # whether values of the parameters may show more modes
 
     def may_take(self, exponent: Exponent) -> bool:
         """Tell whether a later term may have this exponent."""

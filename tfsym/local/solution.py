@@ -14,7 +14,7 @@ from tfsym.algebra.zero import vanishes
 from tfsym.equation import tree
 from tfsym.equation.ode import Equation
 from tfsym.errors import InputError, TfsymWarning, UnsupportedError, require_count
-from tfsym.local.problem import LocalProblem
+from tfsym.local.problem import Branch, LocalProblem
 from tfsym.local.recurrence.branches import carry_on
 from tfsym.local.recurrence.coefficients import EXPONENTIALS_MAY_BE_ADDED, Outcome
 from tfsym.local.recurrence.exactness import NOT_PROVED, needs_proof, solves
@@ -111,6 +111,9 @@ class SeriesSolution:
                 return False
             return not solves(replace(self.problem, is_reduced=False), [[sector[:2] for sector in sectors]])
 
+    def with_branch(self, branch: Branch) -> Self:
+        return replace(self, outcome=replace(self.outcome, branch=branch))
+
     def with_sectors(self, depth: int) -> Self:
         """Return it with products of up to `depth` modes, their constants named, and what they assume recorded."""
         if not depth:
@@ -139,7 +142,7 @@ class SeriesSolution:
         )
         vars(result)["transseries"] = found
         if result.is_doubtful:
-            result = replace(result, outcome=replace(result.outcome, branch=branch.with_note(NOT_PROVED)))
+            result = result.with_branch(branch.with_note(NOT_PROVED))
             vars(result)["transseries"] = found
         return result
 

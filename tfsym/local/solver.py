@@ -7,35 +7,27 @@ from dataclasses import replace
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
-from gmpy2 import mpq
-
 from tfsym.algebra.constant import Constant
 from tfsym.equation import tree
 from tfsym.equation.ode import Condition, Equation, Point
 from tfsym.errors import DomainError, InputError, TfsymError, UnsupportedError, require_count
 from tfsym.local.balances.first_terms import lower_logarithms
 from tfsym.local.balances.scales import has_exponential, other_scales
-from tfsym.local.formulas import formula_expansion
+from tfsym.local.behaviours import behaviours
 from tfsym.local.parameters import can_hold, sample_for
-from tfsym.local.problem import Branch, LocalProblem
-from tfsym.local.recurrence.branches import Findings, follow
-from tfsym.local.recurrence.coefficients import Outcome
-from tfsym.local.recurrence.diagnosis import explain
-from tfsym.local.recurrence.sides import ACROSS_THE_CUT, LOCAL, Request, solution_along, turned
+from tfsym.local.problem import LocalProblem
+from tfsym.local.recurrence.sides import LOCAL, Request
 from tfsym.local.result.expansion import Expansion, Expansions
 from tfsym.local.sectors.oscillations import SecularError
 from tfsym.local.sectors.transseries import MAX_SECTORS, is_linear
 from tfsym.local.solution import MAX_TERMS
 from tfsym.local.terms import terms_text
 from tfsym.series.chart import Chart, chart_at, standard_variable
+from tfsym.series.failures import NeedsValuesError
 from tfsym.series.ordering import Sample, can_be_positive, ordering, strongest
 
 DEFAULT_TERMS = 6
-_POWER_LAWS_ONLY = (
-    "this list may be incomplete: it holds the solutions that open with a power, for generic values of the parameters"
-)
 _IN_LOGARITHMS = "some have series in 1/log x, which are listed where no conditions are given"
-_SINGULAR = "the equation is singular at this one, so an exponential approach to it needs a --start that holds exp"
 _BESIDE_EXPONENTIALS = "a negative or fractional power of x beside an exponential is not sought"
 
 
@@ -128,7 +120,7 @@ def expansions(
             return _in_another_case(attempt, request, count, depth, assumed, failure)
         except UnsupportedError as failure:
             failures.append(failure)
-            if "depends on" not in str(failure):
+            if not isinstance(failure, NeedsValuesError):
                 break
         else:
             if _is_consistent(found, attempt, positive):
@@ -166,10 +158,10 @@ def _with_ordered_modes(
     problem: LocalProblem, sample: Sample, request: Request, count: int, depth: int | None, assumed: Sequence[Constant]
 ) -> Expansion | Expansions:
     """Where only zero is left because a parameter orders the modes, as in y' = a y/x, a sample orders them."""
-    found = _behaviours(problem, request, count, depth, assumed)
-    if not problem.sample and _is_zero(found) and any("depends on" in note for note in found.notes):
+    found = behaviours(problem, request, count, depth, assumed)
+    if not problem.sample and isinstance(found, Expansion) and _is_zero(found) and found.outcome.branch.needs_values:
         with suppress(TfsymError):
-            if not _is_zero(other := _behaviours(replace(problem, sample=sample), request, count, depth, assumed)):
+            if not _is_zero(other := behaviours(replace(problem, sample=sample), request, count, depth, assumed)):
                 return other
     return found
 
@@ -184,14 +176,14 @@ def _in_another_case(
 ) -> Expansion | Expansions:
     """Reverse an inequality by which the sample ruled out every solution, as a > -1 does for y' = x^a y, y(oo) = 1."""
     with ordering(problem.sample) as used, suppress(TfsymError):
-        _behaviours(problem, request, count, depth, assumed)
+        behaviours(problem, request, count, depth, assumed)
     names = [name for name, _ in problem.sample]
     if not (chosen := [value for value in strongest(used) if can_be_positive([*assumed, -value])]):
         raise failure
     for value in chosen:
         with suppress(TfsymError):
             other = replace(problem, sample=sample_for(problem, names, [*assumed, -value]))
-            return _behaviours(other, request, count, depth, assumed)
+            return behaviours(other, request, count, depth, assumed)
     case = ", ".join(f"{value} > 0" for value in chosen)
     raise InputError(f"{failure}. That is for {case}; --assume or --set chooses another case") from None
 
@@ -205,7 +197,7 @@ def _in_logarithms(
         for other in other_scales(problem, unused_variable(request.taken)):
             with suppress(TfsymError):
                 if other.chart.is_logarithmic:
-                    return _behaviours(other, request, count, 0, assumed)
+                    return behaviours(other, request, count, 0, assumed)
     return None
 
 
@@ -233,7 +225,7 @@ def _perturbed(
             with ordering(problem.sample):
                 if (reduced := replace(problem, is_reduced=True)).tree == problem.tree:
                     return None
-            return _behaviours(reduced, request, count, depth or 1, assumed)
+            return behaviours(reduced, request, count, depth or 1, assumed)
         except (UnsupportedError, DomainError):
             continue
         except InputError:
@@ -265,7 +257,7 @@ def _with_logarithmic_scale(
     if "s" not in request.taken:
         for other in (scaled for scaled in other_scales(problem, "s") if scaled.chart.is_logarithmic):
             with suppress(TfsymError):
-                more = _behaviours(other, replace(request, conditions=()), count, 0)
+                more = behaviours(other, replace(request, conditions=()), count, 0)
                 new = [
                     member
                     for member in getattr(more, "members", ())
@@ -281,93 +273,6 @@ def _with_logarithmic_scale(
 
 def _with_gap(found: Any, gap: str) -> Any:
     return replace(found, gaps=(*found.gaps, gap))
-
-
-def _behaviours(
-    problem: LocalProblem, request: Request, count: int, depth: int | None, assumed: Sequence[Constant] = ()
-) -> Expansion | Expansions:
-    if problem.equation.is_formula and not (request.start or request.conditions):
-        return formula_expansion(problem, request, count, depth, assumed)
-    with ordering(problem.sample):
-        problem = turned(problem, None, problem.chart.home)
-        branch = request.opening(problem, problem.chart.home).assuming(assumed)
-        is_general = is_linear(problem.equation) and not (request.start or request.conditions)
-        findings = Findings() if problem.is_reduced and is_general else follow(problem, branch, count)
-        members = [_on_home_ray(problem, outcome, request, count) for outcome in findings.outcomes]
-    members.sort(key=lambda member: any(atom.kind == "root" for t in member.raw_terms[:1] for atom in t.exponent.atoms))
-    members.sort(key=lambda member: member.outcome.branch.has_other_sign)
-    members = [
-        _with_modes(member, depth or 0) if member.raw_terms else _about_zero(member, depth) for member in members
-    ]
-    is_covered = members and (branch.known is not None or (depth and is_linear(problem.equation)))
-    is_ruled_out = request.conditions and not findings.gaps
-    if depth != 0 and not (request.start or branch.terms or is_covered or is_ruled_out):
-        try:
-            members += _exponential_behaviours(problem, replace(branch, known=mpq(0)), request, count, depth, members)
-        except (UnsupportedError, DomainError) as failure:
-            is_news = isinstance(failure, SecularError) or (is_linear(problem.equation) and not members)
-            findings.gaps += [str(failure)] if is_news else []
-    if not members:
-        raise explain(problem, branch, findings.gaps)
-    if len(members) == 1 and request.conditions and isinstance(problem.chart.point, str) and _is_singular(members[0]):
-        findings.gaps.append(_SINGULAR)
-    if len(members) == 1 and (branch.known is not None or problem.equation.is_formula):
-        return (
-            members[0] if members[0].is_direct or not findings.gaps else replace(members[0], gaps=tuple(findings.gaps))
-        )
-    if any(member.is_direct for member in members):
-        return Expansions(tuple(members))
-    return Expansions(tuple(members), (_POWER_LAWS_ONLY, *findings.gaps))
-
-
-def _is_singular(member: Expansion) -> bool:
-    """Tell whether a solution ends, and the equation cannot be linearised about it."""
-    return member.outcome.shift is None and member.is_exact and not (member.depth or member.equation.is_formula)
-
-
-def _about_zero(member: Expansion, depth: int | None) -> Expansion:
-    """The zero solution has no power series to show, so by default it shows its modes, if they can be found."""
-    if depth is not None or member.equation.is_formula or member.outcome.remainder:
-        return _with_modes(member, depth or 0)
-    try:
-        found = _with_modes(member, 1)
-    except SecularError:  # the modes are there, and zero alone would hide them
-        raise
-    except (UnsupportedError, DomainError):
-        return member
-    return found if found.raw_sectors or found.is_one_sided else replace(found, depth=0)
-
-
-def _with_modes(member: Expansion, depth: int) -> Expansion:
-    """Where a parameter decides how large the products of oscillating modes are, generic values decide it."""
-    try:
-        return member.with_sectors(depth)
-    except SecularError:
-        if member.problem.sample or not member.equation.parameters:
-            raise
-    sample = sample_for(member.problem, member.equation.parameters, ())
-    return replace(member, problem=replace(member.problem, sample=sample)).with_sectors(depth)
-
-
-def _exponential_behaviours(
-    problem: LocalProblem, zero: Branch, request: Request, count: int, depth: int | None, others: Sequence[Expansion]
-) -> list[Expansion]:
-    """Return a linear equation's general solution, or the modes about a nonlinear one's zero."""
-    is_direct = is_linear(problem.equation)
-    if not is_direct and problem.residual([])[1].leading() is not None:
-        return []
-    found = _with_modes(
-        Expansion(problem, Outcome(zero, None), count, request=request, is_direct=is_direct), depth or 1
-    )
-    is_new = any(sector.exponential for sector in found.raw_sectors) or (is_direct and not others)
-    return [found] if is_new and (found.raw_sectors or found.raw_terms) else []
-
-
-def _on_home_ray(problem: LocalProblem, outcome: Outcome, request: Request, count: int) -> Expansion:
-    with ordering(problem.sample, is_apart=True) as used:
-        found = solution_along(problem, outcome, request, problem.chart, problem.chart.home)
-    problem, outcome = found or (problem, replace(outcome, branch=outcome.branch.with_note(ACROSS_THE_CUT)))
-    return Expansion(problem, replace(outcome, branch=outcome.branch.assuming(used)), count, request=request)
 
 
 def only(result: Expansion | Expansions) -> Expansion:

@@ -14,7 +14,7 @@ from tfsym.parse.coefficients.layout import split_at_spaces
 from tfsym.parse.echo import echo_formula
 from tfsym.parse.equations import variable_among
 from tfsym.series.chart import chart_at, standard_variable
-from tfsym.series.formula import Formula, FormulaSeries, SympySeries
+from tfsym.series.formula import FormulaSeries, GivenFormula, SympySeries
 
 
 def read_formula(
@@ -23,7 +23,7 @@ def read_formula(
     variable: Any = None,
     independent: Any = None,
     values: Any = None,
-) -> Formula:
+) -> GivenFormula:
     """Return a formula at its point. SymPy expands those of its functions that the series engine lacks."""
     expression, remainder, point_of_o_term = _without_o_term(expression)
     at = point_of_o_term if at is None else at
@@ -52,7 +52,7 @@ def read_formula(
         order = (
             FormulaSeries(tree.rewrite(arguments.read_expression(remainder, name), exact), chart).lattice(1).exponent
         )
-    return Formula(origin, name, symbols, order)
+    return GivenFormula(origin, name, symbols, order)
 
 
 def _without_o_term(expression: Any) -> tuple[Any, Any, Any]:

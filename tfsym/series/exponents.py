@@ -24,15 +24,15 @@ from tfsym.algebra.functions import coefficients_in
 from tfsym.algebra.pieces import is_piecewise
 from tfsym.algebra.values import decisive_ball, generic_point, narrow_ball
 from tfsym.algebra.zero import plain, vanishes
-from tfsym.errors import UnsupportedError
+from tfsym.series.failures import NeedsValuesError
 from tfsym.series.ordering import sampled_sign
 
-Exponent: TypeAlias = Any  # mpq, Irrational or Trial
+Exponent: TypeAlias = Any  # mpq, Irrational or TrialExponent
 TRIAL_EXPONENT = "@e"
 _HASHED_WIDTH = 1e-4 * math.pi**0.7  # of a bucket; so wide and so odd that rounding all but never crosses an edge
 
 
-class UnorderedError(UnsupportedError):
+class UnorderedError(NeedsValuesError):
     """Two exponents cannot be ranked."""
 
 
@@ -85,7 +85,7 @@ class Irrational(_Ordered):
         return Irrational, vars(self)
 
     def __add__(self, other: Exponent) -> Exponent:
-        if isinstance(other, Trial):
+        if isinstance(other, TrialExponent):
             return other + self
         if not isinstance(other, Irrational):
             return Irrational(self.rational + other, self.rest)
@@ -164,7 +164,7 @@ def _estimate(rest: Constant) -> complex:
 class Interval:
     """The exponents just above `left` (None: far below all others).
 
-    Comparisons of `Trial` exponents lower `right` to where the first of them would turn out differently.
+    Comparisons of trial exponents lower `right` to where the first of them would turn out differently.
     """
 
     def __init__(self, left: Exponent | None) -> None:
@@ -178,23 +178,23 @@ class Interval:
         return False
 
 
-class Trial(_Ordered):
+class TrialExponent(_Ordered):
     """`offset + slope * e`, for an unknown exponent e in an interval."""
 
     def __init__(self, offset: Exponent, slope: mpq, interval: Interval) -> None:
         self.offset, self.slope, self.interval = offset, slope, interval
 
     def __add__(self, other: Exponent) -> Exponent:
-        if not isinstance(other, Trial):
-            return Trial(self.offset + other, self.slope, self.interval)
+        if not isinstance(other, TrialExponent):
+            return TrialExponent(self.offset + other, self.slope, self.interval)
         offset, slope = self.offset + other.offset, self.slope + other.slope
-        return Trial(offset, slope, self.interval) if slope else offset
+        return TrialExponent(offset, slope, self.interval) if slope else offset
 
     def __mul__(self, scale: mpq | int) -> Exponent:
-        return Trial(self.offset * scale, self.slope * scale, self.interval) if scale else mpq(0)
+        return TrialExponent(self.offset * scale, self.slope * scale, self.interval) if scale else mpq(0)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Trial) and (self.offset, self.slope) == (other.offset, other.slope)
+        return isinstance(other, TrialExponent) and (self.offset, self.slope) == (other.offset, other.slope)
 
     def __hash__(self) -> int:
         return hash((self.offset, self.slope))
@@ -220,13 +220,13 @@ def trial_exponent_of(constant: Constant, interval: Interval | None) -> Exponent
     parts = coefficients_in(constant, TRIAL_EXPONENT) or []
     if interval is None or len(parts) != 2 or parts[1].rational is None:
         return exponent_of(constant)
-    return Trial(exponent_of(parts[0]), exponent_of(parts[1]), interval)
+    return TrialExponent(exponent_of(parts[0]), exponent_of(parts[1]), interval)
 
 
 def constant_of(exponent: Exponent) -> Constant:
     if isinstance(exponent, Irrational):
         return exponent.rest + constant_of(exponent.rational)
-    if isinstance(exponent, Trial):
+    if isinstance(exponent, TrialExponent):
         return constant_of(exponent.offset) + constant_of(exponent.slope) * Constant.parameter(TRIAL_EXPONENT)
     return Constant(fmpq(int(exponent.numerator), int(exponent.denominator)))
 
@@ -235,7 +235,7 @@ def scaled(exponent: Exponent, factor: Constant) -> Exponent:
     """Return the exponent of (w^exponent)^factor."""
     if factor.rational is not None:
         return exponent * exponent_of(factor)
-    if isinstance(exponent, Trial):
+    if isinstance(exponent, TrialExponent):
         raise UnorderedError(f"the order of the terms depends on the power {factor}; give it a rational value")
     return exponent_of(constant_of(exponent) * factor)
 

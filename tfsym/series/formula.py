@@ -132,7 +132,7 @@ class SympySeries:
         return self if chart == self.chart else replace(self, chart=chart)
 
 
-class Formula(NamedTuple):
+class GivenFormula(NamedTuple):
     series: FormulaSeries | SympySeries
     independent: str
     symbols: tuple[Any, ...] = ()  # the user's own

@@ -17,7 +17,7 @@ from tfsym.equation import tree
 from tfsym.errors import DomainError, UnsupportedError
 from tfsym.series.assumptions import Assumptions
 from tfsym.series.compositions import Composition, Exponential, Logarithm, Power, head_of
-from tfsym.series.exponents import Exponent, Interval, Trial
+from tfsym.series.exponents import Exponent, Interval, TrialExponent
 from tfsym.series.special import Composed, FixedPoint, Integral, Tail, is_real, local_form, place_of
 from tfsym.series.streams import LOG_NAME, Derivative, Finite, Product, Stream, Sum, Term
 from tfsym.series.vectors import components
@@ -59,7 +59,9 @@ class Network:
     @property
     def is_stable(self) -> bool:
         """Whether no power or logarithm takes its leading term from a trial term of the unknown."""
-        return not any(isinstance(part, Composition) and isinstance(part.pivot, Trial) for part in self._streams)
+        return not any(
+            isinstance(part, Composition) and isinstance(part.pivot, TrialExponent) for part in self._streams
+        )
 
     @property
     def derivative_shift(self) -> Exponent:
@@ -131,7 +133,7 @@ class Network:
             # Products need no leading term and divide by nothing.
             if rational == 1:
                 return base
-            if rational > 4 and base.lowest is not None and not isinstance(base.lowest, Trial):
+            if rational > 4 and base.lowest is not None and not isinstance(base.lowest, TrialExponent):
                 base.extend(base.lowest)
                 for coefficient in list(base.coefficients.values())[:1]:
                     coefficient.check_power(int(rational.p))
@@ -168,7 +170,7 @@ class Network:
 
     def sign_of(self, series: Stream) -> int:
         """Return the sign of a real series, with the assumptions that its square root makes; 0 if it is not known."""
-        if (leading := series.leading()) is None or isinstance(leading[0], Trial):
+        if (leading := series.leading()) is None or isinstance(leading[0], TrialExponent):
             return 0
         # A polynomial in log w has the sign of its highest term.
         parts = functions.coefficients_in(leading[1], LOG_NAME) or [leading[1]]

@@ -22,6 +22,7 @@ from tfsym.errors import UnsupportedError
 from tfsym.series.assumptions import Assumptions
 from tfsym.series.compositions import Composition
 from tfsym.series.exponents import Exponent, constant_of
+from tfsym.series.failures import NeedsValuesError
 from tfsym.series.streams import LOG_NAME, Product, Stream, Term, least, log_coefficients
 
 _LOOKAHEAD = 8
@@ -77,7 +78,7 @@ def assume_right_half_plane(value: Constant, assumptions: Assumptions) -> None:
         return
     mirror = conjugate(value)
     if not generic_value(mirror).conjugate().overlaps(generic_value(value)):
-        raise UnsupportedError(f"the sign of the real part of {value} depends on its parameters; give them values")
+        raise NeedsValuesError(f"the sign of the real part of {value} depends on its parameters; give them values")
     assumptions.positive_as_a_whole(value + mirror)
 
 

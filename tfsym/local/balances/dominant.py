@@ -22,7 +22,16 @@ from tfsym.errors import DomainError, UnsupportedError
 from tfsym.local.problem import Branch, LocalProblem
 from tfsym.local.sign_cases import other_values
 from tfsym.series.assumptions import Assumptions
-from tfsym.series.exponents import TRIAL_EXPONENT, Exponent, Interval, Trial, UnorderedError, constant_of, exponent_of
+from tfsym.series.exponents import (
+    TRIAL_EXPONENT,
+    Exponent,
+    Interval,
+    TrialExponent,
+    UnorderedError,
+    constant_of,
+    exponent_of,
+)
+from tfsym.series.failures import NeedsValuesError, restated
 from tfsym.series.special import generic_value
 from tfsym.series.streams import LOG_NAME, CancellationError, Term
 
@@ -43,7 +52,7 @@ class Probe(NamedTuple):
     @property
     def is_hopeless(self) -> bool:
         """Whether the known terms leave something that no term from here on can cancel."""
-        return self.is_stable and self.leading is not None and not isinstance(self.leading[0], Trial)
+        return self.is_stable and self.leading is not None and not isinstance(self.leading[0], TrialExponent)
 
     def touches(self, exponent: Exponent) -> bool:
         return (self.left is None or self.left <= exponent) and (self.right is None or exponent <= self.right)
@@ -55,7 +64,7 @@ def probe(
     """Add a trial term with an exponent just above `left`."""
     interval = Interval(left)
     try:
-        network, residual = problem.residual([*terms, (Trial(mpq(0), mpq(1), interval), TRIAL)], assumptions)
+        network, residual = problem.residual([*terms, (TrialExponent(mpq(0), mpq(1), interval), TRIAL)], assumptions)
         leading = residual.leading()
     except UnsupportedError as failure:
         return Probe(left, interval.right, None, failure=failure)
@@ -70,27 +79,32 @@ def without_markers(constant: Constant) -> str:
     return text.replace(TRIAL_NAME, "c").replace(TRIAL_EXPONENT, "r").replace(LOG_NAME, "log")
 
 
-class Search:
+class BalanceSearch:
     """The next terms of one branch. `gaps` says what the search could not cover."""
 
     def __init__(self, problem: LocalProblem, branch: Branch, first: Probe) -> None:
         self.problem, self.branch = problem, branch
-        self.gaps: list[str] = []
+        self.gaps: list[UnsupportedError] = []
         self._used = Assumptions()
         self.probes = [first]
         while (last := self.probes[-1]).right is not None and not last.is_hopeless:
             if len(self.probes) == MAX_INTERVALS:
-                self.gaps.append(f"exponents beyond {problem.power(last.right).text} were not searched")
+                self.gaps.append(
+                    UnsupportedError(f"exponents beyond {problem.power(last.right).text} were not searched")
+                )
                 break
             self.probes.append(probe(problem, branch.terms, last.right))
-        self.gaps += [f"with some of the trial terms {part.failure}" for part in self.probes if part.failure]
+        failures = (part.failure for part in self.probes if part.failure)
+        self.gaps += [restated(f"with some of the trial terms {failure}", failure) for failure in failures]
 
     def branches(self) -> list[Branch]:
         exponents = self._exponents()
         found = list(self._branches(exponents))
         for value in other_values(TRIAL_NAME, self._used.trial_signs) if self.problem.reads_signs else ():
             with signs_at({TRIAL_NAME: value}):
-                other = Search(self.problem, self.branch, probe(self.problem, self.branch.terms, self.branch.known))
+                other = BalanceSearch(
+                    self.problem, self.branch, probe(self.problem, self.branch.terms, self.branch.known)
+                )
                 further = [exponent for exponent in other._exponents() if exponent not in exponents]
                 more = list(other._branches([*exponents, *further]))
             # The sign of y' rests on the exponent too, so a positive c may need the other search's exponent.
@@ -105,7 +119,7 @@ class Search:
             try:
                 yield from self._branches_at(exponent)
             except UnsupportedError as failure:
-                self.gaps.append(str(failure))
+                self.gaps.append(failure)
 
     def _exponents(self) -> list[Exponent]:
         found = [part.right for part in self.probes if part.right is not None]
@@ -125,17 +139,17 @@ class Search:
         solutions = solve(coefficient, TRIAL_EXPONENT)
         for factor in solutions.unsolved:
             flipped = functions.substitute(factor, {TRIAL_EXPONENT: self._trial_exponent_in_s()})
-            self.gaps.append(f"the exponents r with {without_markers(flipped)} = 0 were not found")
+            self.gaps.append(UnsupportedError(f"the exponents r with {without_markers(flipped)} = 0 were not found"))
         for root in solutions.roots:
             if root.parameters & {TRIAL_NAME, LOG_NAME}:
-                self.gaps.append("an exponent depends on a free constant")
+                self.gaps.append(NeedsValuesError("an exponent depends on a free constant"))
                 continue
             exponent = exponent_of(root)
             try:
                 if exponent != self.branch.known and self._holds_for(part, exponent):
                     yield exponent
             except UnorderedError as failure:
-                self.gaps.append(f"for a term in {self.problem.power(exponent).text}, {failure}")
+                self.gaps.append(NeedsValuesError(f"for a term in {self.problem.power(exponent).text}, {failure}"))
 
     def _trial_exponent_in_s(self) -> Constant:
         return Constant.parameter(TRIAL_EXPONENT) * self.problem.chart.direction
@@ -153,7 +167,7 @@ class Search:
 
     def _branches_at(self, exponent: Exponent) -> Iterator[Branch]:
         nearby = [part.leading for part in self.probes if part.leading and self._holds_for(part, exponent)]
-        sizes = [size.at(exponent) if isinstance(size, Trial) else size for size, _ in nearby]
+        sizes = [size.at(exponent) if isinstance(size, TrialExponent) else size for size, _ in nearby]
         leading = self._leading_with(exponent, TRIAL)
         if leading is None or not sizes or leading[0] > min(sizes):
             repeats = [_multiplicity(coefficient, exponent) for _, coefficient in nearby]
@@ -197,7 +211,7 @@ class Search:
             solutions = solve(balance, TRIAL_NAME)
         for factor in solutions.unsolved:
             term = self.problem.power(exponent).text
-            self.gaps.append(f"terms c*{term} with {without_markers(factor)} = 0 may be missing")
+            self.gaps.append(UnsupportedError(f"terms c*{term} with {without_markers(factor)} = 0 may be missing"))
         roots = [root for root in solutions.roots if root and LOG_NAME not in root.parameters]
         return sorted(roots, key=lambda root: any(atom.kind in ("i", "root") for atom in root.atoms))
 

@@ -16,7 +16,7 @@ from tfsym.algebra.zero import vanishes
 from tfsym.errors import UnsupportedError
 from tfsym.local.balances.dominant import TRIAL, Probe, taylor_shift
 from tfsym.numerics.precision import working_precision
-from tfsym.series.exponents import TRIAL_EXPONENT, Exponent, Trial, constant_of, exponent_of
+from tfsym.series.exponents import TRIAL_EXPONENT, Exponent, TrialExponent, constant_of, exponent_of
 from tfsym.series.streams import LOG, LOG_NAME, log_coefficients
 
 
@@ -32,7 +32,7 @@ class Indicial:
         if probe.leading is None or not probe.is_stable:
             return None
         size, coefficient = probe.leading
-        if not isinstance(size, Trial) or size.slope != 1:
+        if not isinstance(size, TrialExponent) or size.slope != 1:
             return None
         polynomial, factor = coefficient / TRIAL, Constant(1)
         if LOG_NAME in polynomial.parameters:

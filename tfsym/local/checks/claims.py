@@ -10,8 +10,8 @@ from tfsym.algebra.constant import ONE, ZERO
 from tfsym.equation import tree
 from tfsym.equation.first_order import leaves_of
 from tfsym.equation.ode import Relation
-from tfsym.local.checks.order import Gap, Measure, Verdict
-from tfsym.local.checks.partial_sums import Approach, Jet, Part, TestPoint
+from tfsym.local.checks.order import Discrepancy, Measure, Verdict
+from tfsym.local.checks.partial_sums import Approach, Jet, PartialSum, TestPoint
 from tfsym.local.terms import RawTerm
 from tfsym.numerics.precision import working_precision
 
@@ -31,22 +31,24 @@ def _total(jets: Sequence[Jet]) -> Jet:
     return [reduce(add, values) for values in zip(*jets)]
 
 
-def _omitted_size(point: TestPoint, parts: Sequence[Part], omitted: Sequence[RawTerm]) -> arb:
+def _omitted_size(point: TestPoint, parts: Sequence[PartialSum], omitted: Sequence[RawTerm]) -> arb:
     size = abs(point.jet(omitted, _UNIT)[0])
     above = [other for part in parts if (other := abs(point.jet(part.exponential, _UNIT)[0])) > size]
     nearest = reduce(arb.min, above) if above else size.max(1 / size) * size
     return size * (nearest / size) ** _ROOM_FOR_A_POWER
 
 
-def from_formula(approach: Approach, formula: tree.Node, parts: Sequence[Part], omitted: Sequence[RawTerm]) -> Measure:
+def from_formula(
+    approach: Approach, formula: tree.Node, parts: Sequence[PartialSum], omitted: Sequence[RawTerm]
+) -> Measure:
     """The formula minus its series is of the size of the O terms."""
 
-    def measure(depth: float) -> list[Gap]:
+    def measure(depth: float) -> list[Discrepancy]:
         point = TestPoint(approach, depth)
         shown = [point.jet(part.exponential, part.terms)[0] for part in parts]
         sizes = [abs(point.jet(part.exponential, [part.remainder])[0]) for part in parts if part.remainder]
         beyond = _omitted_size(point, parts, omitted) if omitted else arb(0)
-        return [Gap(point.value(formula) - sum(shown), sum(sizes, beyond), sum(map(abs, shown), arb(0)))]
+        return [Discrepancy(point.value(formula) - sum(shown), sum(sizes, beyond), sum(map(abs, shown), arb(0)))]
 
     return measure
 
@@ -64,7 +66,7 @@ def _flattened(rows: Sequence[tree.Node]) -> tuple[list[tree.Node], list[list[tr
 def in_equations(
     approach: Approach,
     rows: Sequence[tree.Node],
-    functions: Sequence[Sequence[Part]],
+    functions: Sequence[Sequence[PartialSum]],
     omitted: Sequence[RawTerm],
     omits_products: bool,
 ) -> Measure:
@@ -74,7 +76,7 @@ def in_equations(
     """
     flat, leaves, order = _flattened(rows)
 
-    def measure(depth: float) -> list[Gap]:
+    def measure(depth: float) -> list[Discrepancy]:
         point = TestPoint(approach, depth, order)
         jets = [[point.jet(part.exponential, part.terms) for part in parts] for parts in functions]
         whole = [_total(function_jets) for function_jets in jets]
@@ -94,14 +96,14 @@ def in_equations(
             if omits_products:
                 base = [jets[leaf.index][0][leaf.order] for leaf in row_leaves]
                 allowed += _nonlinear_part(point, row, base, state, residual)
-            gaps.append(Gap(residual, allowed))
+            gaps.append(Discrepancy(residual, allowed))
         return gaps
 
     return measure
 
 
 def in_linearised(
-    approach: Approach, rows: Sequence[tree.Node], functions: Sequence[Sequence[Part]], mode: Sequence[RawTerm]
+    approach: Approach, rows: Sequence[tree.Node], functions: Sequence[Sequence[PartialSum]], mode: Sequence[RawTerm]
 ) -> Measure:
     """A mode solves the equations linearised about the power series. In the sum, larger parts would hide it."""
     flat, leaves, order = _flattened(rows)
@@ -110,7 +112,7 @@ def in_linearised(
     ]
     sectors = [[part for part in parts[1:] if part.exponential == mode] for parts in functions]
 
-    def measure(depth: float) -> list[Gap]:
+    def measure(depth: float) -> list[Discrepancy]:
         point = TestPoint(approach, depth, order)
         bases = [point.jet((), parts[0].terms) for parts in functions]
         errors = [point.jet((), [*filter(None, [parts[0].remainder])], _TILT) for parts in functions]
@@ -137,7 +139,7 @@ def in_linearised(
                     ]
                     varying = ((slope, w, u) for slope, w, u in zip(row, weights, sizes) if leaves_of(slope))
                     allowed += sum(abs((point.value(slope, moved) - w) * u) for slope, w, u in varying)
-            gaps.append(Gap(acb(residual), allowed))
+            gaps.append(Discrepancy(acb(residual), allowed))
         return gaps
 
     return measure
@@ -149,7 +151,9 @@ def _nonlinear_part(point: TestPoint, row: tree.Node, base: Jet, state: Jet, res
     return 2 * abs(residual - 2 * middle + point.value(row, base))
 
 
-def in_the_limit(approach: Approach, condition: Relation, functions: Sequence[Sequence[Part]], spread: int) -> Verdict:
+def in_the_limit(
+    approach: Approach, condition: Relation, functions: Sequence[Sequence[PartialSum]], spread: int
+) -> Verdict:
     """Tell whether the two sides of a condition approach each other. Each sector or wave must die away by itself.
 
     `spread` is that of the equation, whose small numbers may make the approach as slow as w^(2^-spread).
@@ -168,7 +172,7 @@ def in_the_limit(approach: Approach, condition: Relation, functions: Sequence[Se
         return Verdict.FAILS if later_gap > decay * gap and not is_beyond_the_terms else Verdict.HOLDS
 
 
-def _distance(point: TestPoint, condition: Relation, functions: Sequence[Sequence[Part]]) -> tuple[arb, arb]:
+def _distance(point: TestPoint, condition: Relation, functions: Sequence[Sequence[PartialSum]]) -> tuple[arb, arb]:
     """Return how far the terms are from meeting a condition, and how far the O term could move them."""
     readings = condition.readings
     series = {reading.function: functions[reading.function][0] for reading in readings}

@@ -28,7 +28,7 @@ class Verdict(Enum):
     UNDECIDED = "undecided"
 
 
-class Gap(NamedTuple):
+class Discrepancy(NamedTuple):
     """A difference, and the size that the O terms allow it; that is zero where a series is said to end."""
 
     difference: acb
@@ -36,7 +36,7 @@ class Gap(NamedTuple):
     size: arb = arb(0)  # of the series itself, where the difference is from a formula
 
 
-Measure = Callable[[float], Sequence[Gap]]  # at w = 2^-depth, in the working precision
+Measure = Callable[[float], Sequence[Discrepancy]]  # at w = 2^-depth, in the working precision
 
 
 def judge(measure: Measure, scale: Scale) -> Verdict:
@@ -67,7 +67,7 @@ def judge(measure: Measure, scale: Scale) -> Verdict:
     return Verdict.FAILS if excesses[-1] > excesses[-2] else Verdict.HOLDS
 
 
-def _at_resolution(measure: Measure, depth: float) -> list[Gap]:
+def _at_resolution(measure: Measure, depth: float) -> list[Discrepancy]:
     return [gap._replace(allowed=gap.allowed + gap.size * arb(2) ** -(BUDGET // 2)) for gap in measure(depth)]
 
 
@@ -91,7 +91,7 @@ def _excess(measure: Measure, depth: float, bits: int) -> float | None:
     return None
 
 
-def _ratio(gap: Gap, is_raised: bool) -> float | None:
+def _ratio(gap: Discrepancy, is_raised: bool) -> float | None:
     size = abs(gap.difference)
     if not size.is_finite() or not gap.allowed.is_finite():
         return None

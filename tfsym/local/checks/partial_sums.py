@@ -20,7 +20,7 @@ from tfsym.series.chart import Chart
 Jet = list[acb]  # a function and its derivatives by the independent variable
 
 
-class Part(NamedTuple):
+class PartialSum(NamedTuple):
     """exp(`exponential`) (`terms` + O(`remainder`)): the power series, or one sector."""
 
     exponential: Sequence[RawTerm]
@@ -28,12 +28,12 @@ class Part(NamedTuple):
     remainder: RawTerm | None
 
 
-def parts_of(series: SeriesSolution) -> list[Part]:
+def parts_of(series: SeriesSolution) -> list[PartialSum]:
     """Return the power series and then the sectors, as they are printed."""
-    chart, parts = series.chart, [Part((), series.raw_terms, series.raw_remainder)]
+    chart, parts = series.chart, [PartialSum((), series.raw_terms, series.raw_remainder)]
     for exponential, terms, remainder in series.raw_sectors:
         rest = remainder and flattened([remainder], chart)[0]
-        parts.append(Part(flattened(exponential, chart), flattened(terms, chart), rest))
+        parts.append(PartialSum(flattened(exponential, chart), flattened(terms, chart), rest))
     return parts
 
 

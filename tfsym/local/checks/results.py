@@ -11,7 +11,7 @@ from tfsym.equation.ode import Condition, Equation, PointValue, Relation
 from tfsym.errors import CheckError, InputError, TfsymError
 from tfsym.local.checks import claims
 from tfsym.local.checks.order import Verdict, judge
-from tfsym.local.checks.partial_sums import Approach, Part, parts_of
+from tfsym.local.checks.partial_sums import Approach, PartialSum, parts_of
 from tfsym.local.checks.samples import samples
 from tfsym.local.checks.scale import Scale
 from tfsym.local.problem import LocalProblem
@@ -36,7 +36,7 @@ class Claim(NamedTuple):
 
     equation: Equation
     chart: Chart
-    functions: Sequence[Sequence[Part]]
+    functions: Sequence[Sequence[PartialSum]]
     assumptions: Sequence[Assumption] = ()
     conditions: Sequence[Relation] = ()
     omitted: Sequence[RawTerm] = ()  # the exponential of what is left out beyond the sectors
@@ -101,7 +101,7 @@ def check_lattice(formula: FormulaSeries, lattice: Lattice) -> str | None:
     powers = ((lattice.exponent + k * lattice.step, value) for k, value in enumerate(lattice.coefficients))
     terms = [RawTerm(exponent, 0, value) for exponent, value in powers if value]
     beyond = RawTerm(lattice.exponent + len(lattice.coefficients) * lattice.step, 0, ONE)
-    part = Part((), terms[:-1], terms[-1]) if len(terms) > 1 else Part((), terms, beyond)
+    part = PartialSum((), terms[:-1], terms[-1]) if len(terms) > 1 else PartialSum((), terms, beyond)
     equation = Equation(tree.Unknown(0), formula.node, "f", formula.chart.name)
     return obstacle(Claim(equation, formula.chart, [[part]], formula.assumptions))
 
@@ -178,7 +178,7 @@ def _tests(claim: Claim, approach: Approach) -> Iterator[tuple[str, Verdict]]:
         yield fault, claims.in_the_limit(approach, condition, claim.functions, scale.spread)
 
 
-def _is_swamped(part: Part, chart: Chart) -> bool:
+def _is_swamped(part: PartialSum, chart: Chart) -> bool:
     """Tell whether the O term outweighs the last term, which no value of the series could then test."""
     if not (part.terms and part.remainder):
         return False

@@ -8,7 +8,7 @@ from flint import acb, arb
 
 from tfsym.algebra.values import enclose
 from tfsym.equation import tree
-from tfsym.local.checks.partial_sums import Approach, Part
+from tfsym.local.checks.partial_sums import Approach, PartialSum
 from tfsym.local.terms import RawTerm
 from tfsym.numerics.precision import magnitude, working_precision
 from tfsym.series.sheets import has_cut
@@ -42,7 +42,9 @@ class Scale:
     `omitted` is an exponential that stands for all that is left out beyond the sectors, and `node` is the input.
     """
 
-    def __init__(self, approach: Approach, parts: Sequence[Part], omitted: Sequence[RawTerm], node: tree.Node) -> None:
+    def __init__(
+        self, approach: Approach, parts: Sequence[PartialSum], omitted: Sequence[RawTerm], node: tree.Node
+    ) -> None:
         self.approach, self.spread, self.has_cut = approach, tree.spread_of(node), has_cut(node)
         self.length = max(len(part.terms) for part in parts)
         self._shown: list[tuple[list[_Size], _Size]] = []  # each with the terms of its exponential

@@ -8,13 +8,14 @@ from tfsym.algebra import functions
 from tfsym.algebra.constant import ZERO, Constant
 from tfsym.algebra.signs import recording
 from tfsym.errors import DomainError, UnsupportedError
-from tfsym.local.balances.dominant import Search, probe
+from tfsym.local.balances.dominant import BalanceSearch, probe
 from tfsym.local.balances.indicial import Indicial
 from tfsym.local.balances.logarithmic import logarithmic_openings
 from tfsym.local.problem import Branch, LocalProblem
 from tfsym.local.recurrence.coefficients import MANY_TERMS, Outcome, continue_series, ended
 from tfsym.local.recurrence.exactness import is_solution
 from tfsym.series.assumptions import Assumption, Assumptions
+from tfsym.series.failures import restated
 from tfsym.series.ordering import ordering, strongest
 from tfsym.series.streams import CancellationError
 
@@ -24,7 +25,11 @@ MAX_DEGENERATE_STEPS = 12
 @dataclass
 class Findings:
     outcomes: list[Outcome] = field(default_factory=list)
-    gaps: list[str] = field(default_factory=list)  # why some solutions may be missing
+    gaps: list[UnsupportedError] = field(default_factory=list)  # why some solutions may be missing
+
+    @property
+    def reasons(self) -> tuple[str, ...]:
+        return tuple(map(str, self.gaps))
 
 
 def follow(problem: LocalProblem, branch: Branch, count: int) -> Findings:
@@ -33,7 +38,7 @@ def follow(problem: LocalProblem, branch: Branch, count: int) -> Findings:
     with ordering(problem.sample) as used:
         _follow(problem, branch, count, findings, MAX_DEGENERATE_STEPS)
     findings.outcomes = [replace(outcome, branch=outcome.branch.assuming(used)) for outcome in findings.outcomes]
-    findings.gaps = list(dict.fromkeys(findings.gaps))
+    findings.gaps = list({str(gap): gap for gap in findings.gaps}.values())
     return findings
 
 
@@ -45,7 +50,7 @@ def carry_on(problem: LocalProblem, branch: Branch, count: int) -> Outcome:
             return continue_series(problem, branch, indicial, count)
     findings = follow(problem, branch, count)
     if len(findings.outcomes) != 1:
-        raise UnsupportedError("; ".join(findings.gaps) or "these terms no longer single out one solution")
+        raise restated("; ".join(findings.reasons) or "these terms no longer single out one solution", *findings.gaps)
     return findings.outcomes[0]
 
 
@@ -72,12 +77,14 @@ def _follow(problem: LocalProblem, branch: Branch, count: int, findings: Finding
                 if branch.terms and steps_left < MAX_DEGENERATE_STEPS
                 else ""
             )
-            findings.gaps.append(f"{opening}{failure}")
+            findings.gaps.append(restated(f"{opening}{failure}", failure))
             return
     if not steps_left:
-        findings.gaps.append(f"solutions that still coincide after {MAX_DEGENERATE_STEPS} terms were not separated")
+        findings.gaps.append(
+            UnsupportedError(f"solutions that still coincide after {MAX_DEGENERATE_STEPS} terms were not separated")
+        )
         return
-    search = Search(problem, branch, first)
+    search = BalanceSearch(problem, branch, first)
     for longer in chain(logarithmic_openings(problem, branch) if branch.known is None else (), search.branches()):
         if longer.terms:
             for candidate in (longer, *(_with_negative_constant(branch, longer) if problem.reads_signs else ())):

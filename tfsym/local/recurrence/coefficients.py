@@ -76,6 +76,10 @@ class _Recurrence:
     def _note(self, *note: Cell) -> None:
         self.branch = self.branch.with_note(*note)
 
+    def _note_unordered(self, *note: Cell) -> None:
+        """Note a mode that is left out because a parameter decides its place among the terms."""
+        self.branch = replace(self.branch.with_note(*note), needs_values=True)
+
     def _is_ahead(self, root: Exponent) -> bool:
         """Tell whether a resonance is still to come; note those that cannot be placed."""
         power = self.problem.power(root)
@@ -86,7 +90,7 @@ class _Recurrence:
                 return False
             return bool(root > self.branch.known) and self.branch.may_take(root)
         except UnorderedError as failure:
-            self._note("a mode ", power, f" is left out, since {failure}")
+            self._note_unordered("a mode ", power, f" is left out, since {failure}")
             return False
 
     def _obstacles(self, factor: Constant) -> list[tuple[float, str]]:
@@ -95,7 +99,9 @@ class _Recurrence:
         modes = f"{self.problem.chart.name}^r with {without_markers(functions.substitute(factor, flipped))} = 0"
         sizes, known = real_parts(factor), constant_of(self.branch.known)
         if sizes is None or known.parameters:
-            self._note(f"modes {modes} are left out, since their place among the terms depends on a parameter")
+            self._note_unordered(
+                f"modes {modes} are left out, since their place among the terms depends on a parameter"
+            )
             return []
         return [(size, modes) for size in sizes if size > _real_part(self.branch.known) + 1e-12]
 

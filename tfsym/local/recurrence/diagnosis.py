@@ -10,16 +10,17 @@ from tfsym.local.problem import Branch, LocalProblem
 from tfsym.local.recurrence.branches import follow
 from tfsym.local.terms import flattened, terms_text
 from tfsym.series.exponents import Exponent, UnorderedError
+from tfsym.series.failures import restated
 from tfsym.series.streams import LOG, Term, log_coefficients
 
 _MOST_CHOICES = 6
 _CONTRADICTS = "as the start of a series, this contradicts the equation"
 
 
-def explain(problem: LocalProblem, opening: Branch, gaps: list[str]) -> TfsymError:
+def explain(problem: LocalProblem, opening: Branch, gaps: list[UnsupportedError]) -> TfsymError:
     """Return the error for an opening that led to no series."""
     if gaps:
-        return UnsupportedError(f"no series was found: {'; '.join(dict.fromkeys(gaps))}")
+        return restated(f"no series was found: {'; '.join(dict.fromkeys(map(str, gaps)))}", *gaps)
     nothing = (
         f"no solution behaves like a power of {problem.chart.name} here: expect an essential singularity "
         "(exponential growth, decay or oscillation) or a logarithm as the leading term"
@@ -42,7 +43,7 @@ def explain(problem: LocalProblem, opening: Branch, gaps: list[str]) -> TfsymErr
             ]
             assuming = f", assuming {', '.join(map(str, dict.fromkeys(signs)))}" if signs else ""
             return InputError(f"{_CONTRADICTS}: {_correction(problem, opening, kept, nexts)}{assuming}")
-    return InputError(f"{_CONTRADICTS}, and {'; '.join(findings.gaps) or nothing}")
+    return InputError(f"{_CONTRADICTS}, and {'; '.join(findings.reasons) or nothing}")
 
 
 def _correction(problem: LocalProblem, opening: Branch, kept: int, nexts: list[tuple[Term, ...]]) -> str:

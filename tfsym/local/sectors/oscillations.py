@@ -20,6 +20,7 @@ from tfsym.local.reduction import Parts
 from tfsym.local.sectors.demands import real_exponent
 from tfsym.local.sectors.products import Sectors
 from tfsym.series.exponents import Exponent, UnorderedError, exponent_of
+from tfsym.series.failures import NeedsValuesError
 from tfsym.series.graded import Algebra, Exponential, Graded, combined, degree, growth, tagged, untagged
 from tfsym.series.network import Network
 from tfsym.series.special import generic_value
@@ -36,6 +37,10 @@ _SMOOTH_DEGREE = 3  # of a function or a quotient: its first even and odd terms
 
 class SecularError(UnsupportedError):
     """The products of the modes are as large as the modes, so the modes alone would mislead."""
+
+
+class UnorderedProductsError(SecularError, NeedsValuesError):
+    """A parameter decides whether the products are as large as the modes."""
 
 
 def nonlinear_degree(node: tree.Node) -> int:
@@ -160,7 +165,7 @@ class Oscillation:
                 if self._is_far_enough():
                     break
         except UnorderedError as failure:
-            raise SecularError(f"for the products of the oscillating modes, {failure}") from None
+            raise UnorderedProductsError(f"for the products of the oscillating modes, {failure}") from None
 
     def _component(self, place: int) -> Parts:
         return [(key, vector[place]) for key, vector in self.sectors]

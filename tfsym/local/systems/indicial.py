@@ -15,7 +15,7 @@ from tfsym.errors import DomainError, UnsupportedError
 from tfsym.local.balances.dominant import taylor_shift
 from tfsym.local.balances.indicial import Indicial, cleared, true_logarithms
 from tfsym.local.problem import Branch, LocalProblem
-from tfsym.series.exponents import TRIAL_EXPONENT, Exponent, Interval, Trial, constant_of
+from tfsym.series.exponents import TRIAL_EXPONENT, Exponent, Interval, TrialExponent, constant_of
 from tfsym.series.network import Network
 from tfsym.series.streams import LOG, LOG_NAME
 from tfsym.series.vectors import components, marker, vector
@@ -76,7 +76,7 @@ def linearised(
     """
     assert isinstance(problem.equation, System)
     size = len(problem.offsets)
-    trial = (Trial(mpq(0), mpq(1), Interval(mpq(0))), vector([marker(j, "c") for j in range(size)]))
+    trial = (TrialExponent(mpq(0), mpq(1), Interval(mpq(0))), vector([marker(j, "c") for j in range(size)]))
     network, shifts, entries = (
         Network(problem.chart.position_in_w, [*opening.terms, trial], offsets=problem.offsets),
         [],
@@ -87,7 +87,12 @@ def linearised(
             leading = network.compile(row).leading()
         except (UnsupportedError, DomainError):
             return None
-        if leading is None or not isinstance(leading[0], Trial) or leading[0].slope != 1 or not network.is_stable:
+        if (
+            leading is None
+            or not isinstance(leading[0], TrialExponent)
+            or leading[0].slope != 1
+            or not network.is_stable
+        ):
             return None
         parts = components(leading[1], size, "c")
         polynomials = [functions.coefficients_in(part, TRIAL_EXPONENT) for part in parts]
