@@ -1,10 +1,13 @@
-"""Results that release 0.1.0 pickled still open, and give what they gave then."""
+"""Results that earlier releases pickled still open, and give what they gave then."""
 
 import copy
 import gzip
 import json
+import lzma
 import pickle
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -12,18 +15,22 @@ import sympy
 from stored.uses import shown
 
 import tfsym
-from tfsym.storage import kinds
+from tfsym.migrations import version1
+from tfsym.storage import finder, kinds
 
-FOLDER = Path(__file__).with_name("stored") / "version1"
-PICKLES = sorted(path.name.removesuffix(".pickle.gz") for path in FOLDER.glob("*.pickle.gz"))
+FOLDER = Path(__file__).with_name("stored")
+FILES = {f"{path.parent.name}/{path.name.partition('.pickle')[0]}": path for path in FOLDER.glob("*/*.pickle.*")}
 # Their sentences have changed since the release, so of their text and LaTeX only the decimals are compared.
-REWORDED = ("sequence_",)
-# The remarks that name the parameters and the side of a cut, which the release lacked.
+REWORDED = ("version1/sequence_",)
+# The remarks that name the parameters and the side of a cut, which release 0.1.0 lacked.
 ADDED = re.compile(r"; (parameters:|it holds for) [^;.]*|\nParameters: .*|\n.*noindent Parameters: .*")
+# A remark that one function of a system lacked when format 2 was released.
+ADDED_TO_COMPONENT = re.compile(r"\n.*Note: products of more than 2 exponential modes are left out.*")
 
 
 def opened(name):
-    return pickle.loads(gzip.decompress((FOLDER / f"{name}.pickle.gz").read_bytes()))
+    path = FILES[name]
+    return pickle.loads((gzip if path.suffix == ".gz" else lzma).decompress(path.read_bytes()))
 
 
 def expectations(name):
@@ -46,43 +53,71 @@ def decimals(text):
 def assert_gives(name, result, recorded):
     for use, expected in recorded:
         found = shown(result, use)
-        if use[:1] in (["text"], ["latex"]):
+        if name.startswith("version1") and use[:1] in (["text"], ["latex"]):
             found = ADDED.sub("", found)
+        if name == "version2/expand_component_sectors" and use[0] in ("text", "latex"):
+            found = ADDED_TO_COMPONENT.sub("", found)
         if name.startswith(REWORDED) and use[0] in ("text", "latex"):
             assert found and decimals(found) >= decimals(expected), use
         else:
             assert released_part(found, expected) == expected, use
 
 
-def test_every_expectation_has_its_pickle():
-    names = {path.stem for path in FOLDER.glob("*.json")}
-    assert names and names == {name.removesuffix(".fresh") for name in PICKLES if name.endswith(".fresh")}
-
-
-@pytest.mark.parametrize("name", PICKLES)
-def test_a_stored_result_is_whole(name):
-    result, recorded = opened(name), expectations(name)
-    assert_gives(name, result, recorded)
-    assert_gives(name, pickle.loads(pickle.dumps(copy.deepcopy(result))), recorded[:1])
-
-
-def test_stored_results_are_input_to_new_calls():
-    series = opened("expand_taylor.fresh")
-    assert tfsym.pade(series, (4, 4))(1, digits=6) == pytest.approx(0.855058, abs=1e-6)
-    changed = tfsym.change_variables("magnetic", "x = x0 z^2", "u = v^2")
-    again = [tfsym.change_variables(equation, "z = 2t") for equation in (opened("changed_equation.used"), changed)]
-    assert again[0].to_sympy() == again[1].to_sympy()
-
-
 def named_modules(data):
     return set(re.findall(rb"tfsym[\w.]*", data))
 
 
-@pytest.mark.parametrize("name", [name for name in PICKLES if name.endswith(".fresh")])
-def test_a_new_pickle_names_no_internal_module(name):
-    data = pickle.dumps(opened(name))
+def test_every_expectation_has_its_pickle():
+    names = {f"{path.parent.name}/{path.stem}" for path in FOLDER.glob("*/*.json")}
+    assert names and names == {name.removesuffix(".fresh") for name in FILES if not name.endswith(".used")}
+
+
+@pytest.mark.parametrize("name", sorted(FILES))
+def test_a_stored_result_is_whole_and_is_stored_again_in_the_current_format(name):
+    result, recorded = opened(name), expectations(name)
+    data = pickle.dumps(result)
     assert named_modules(data) == {b"tfsym"}
-    assert_gives(name, pickle.loads(data), expectations(name))
+    # One of the two answers every use, and the other the first; across the formats, each way gets them all.
+    again = pickle.loads(data)
+    thorough, brief = (result, again) if name.startswith("version1") else (again, result)
+    assert_gives(name, brief, recorded[:1])
+    assert_gives(name, thorough, recorded)
+
+
+def test_a_stored_result_can_be_copied():
+    for name in ("version1/expand_taylor.used", "version2/collocate", "version2/ode_regular"):
+        assert_gives(name, copy.deepcopy(opened(name)), expectations(name)[:1])
+
+
+def test_stored_results_are_input_to_new_calls():
+    changed = tfsym.change_variables("magnetic", "x = x0 z^2", "u = v^2")
+    for name in ("version1/{}.used", "version2/{}"):
+        series = opened(name.format("expand_taylor"))
+        assert tfsym.pade(series, (4, 4))(1, digits=6) == pytest.approx(0.855058, abs=1e-6)
+        again = [
+            tfsym.change_variables(found, "z = 2t") for found in (opened(name.format("changed_equation")), changed)
+        ]
+        assert again[0].to_sympy() == again[1].to_sympy()
+    upper = tfsym.solve("y'' + exp(y) = 0", given="y(0)=0, y(1)=0", guess=opened("version2/ode_second_solution"))
+    assert float(upper.constants["y'(0)"]) == pytest.approx(10.846899)
+
+
+def test_only_an_old_pickle_loads_the_migrations():
+    program = f"""
+import lzma, pickle, sys, tfsym
+is_loaded = lambda: print("tfsym.migrations" in sys.modules)
+pickle.loads(pickle.dumps(tfsym.pade("y' = y", (1, 1), given="y(0)=1")))
+is_loaded()
+pickle.load(lzma.open({str(FILES["version2/pade_list"])!r}))
+is_loaded()
+"""
+    assert subprocess.check_output([sys.executable, "-c", program], text=True).split() == ["False", "True"]
+
+
+def test_the_finder_knows_the_modules_of_format_1():
+    assert set(finder.MODULES) == set(version1.NAMES)
+    with pytest.raises(ImportError):
+        from tfsym.collocation.exact import collocate  # noqa: F401
 
 
 def test_a_result_from_a_later_release_is_refused_clearly():

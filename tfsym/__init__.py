@@ -4,7 +4,7 @@ import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from tfsym.storage.version1 import Finder
+from tfsym.storage.finder import Finder
 
 __version__ = "0.1.0"
 
@@ -86,6 +86,8 @@ def __dir__() -> list[str]:
 
 def _restore(version: int, records: list[Any]) -> Any:
     """Pickled results name this function, and nothing else in tfsym."""
+    if version == 2:
+        return import_module("tfsym.migrations.version2").decode(records)
     return import_module("tfsym.storage.codec").decode(version, records)
 
 

@@ -169,6 +169,14 @@ def members():
     yield "solution_derivative", solution.derivative, [AT]
 
 
+def cases():
+    return [*results(), *((f"member_{name}", *rest) for name, *rest in members())]
+
+
+def write_uses(path, expected):
+    path.write_text("[\n" + ",\n".join(map(json.dumps, expected)) + "\n]\n")
+
+
 def fill_caches(value):
     for name in dir(type(value)):
         if isinstance(getattr(type(value), name, None), cached_property):
@@ -182,7 +190,7 @@ def store(name, make, uses):
     fresh = pickle.dumps(value)
     expected = [[use, shown(value, use)] for use in uses]
     fill_caches(value)
-    (FOLDER / f"{name}.json").write_text("[\n" + ",\n".join(map(json.dumps, expected)) + "\n]\n")
+    write_uses(FOLDER / f"{name}.json", expected)
     (FOLDER / f"{name}.fresh.pickle.gz").write_bytes(gzip.compress(fresh, mtime=0))
     try:
         used = pickle.dumps(value)
@@ -197,6 +205,6 @@ if __name__ == "__main__":
     if not os.path.exists(Path(tfsym.__file__).with_name("series") / "expanding.py"):
         sys.exit("put a checkout of commit 42d01f7 on PYTHONPATH")
     FOLDER.mkdir(exist_ok=True)
-    for name, make, uses in (*results(), *((f"member_{name}", *rest) for name, *rest in members())):
+    for name, make, uses in cases():
         if name in sys.argv[1:] or not sys.argv[1:]:
             store(name, make, uses)

@@ -15,12 +15,12 @@ Systems of Equations (1990). A continuum of solutions is refused.
 (x^2 + (-2)*x + 1, [2, 2])
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, Self
 
-from flint import acb, ctx, fmpz_poly
+from flint import acb, ctx, fmpz, fmpz_poly
 
 from tfsym.algebra.roots.isolation import complex_roots
 from tfsym.errors import UnsupportedError
@@ -38,13 +38,54 @@ _WORK_PER_LIMIT = 15_000_000  # about a minute at the default limit
 _ZERO_BITS = 1024  # with irrational coefficients, an unknown that is zero this far counts as zero
 
 
+@lru_cache(maxsize=16)
+def _roots_at(coefficients: tuple[fmpz, ...], bits: int) -> list[acb]:
+    return [root for root, _ in complex_roots(fmpz_poly(list(coefficients)), bits)]
+
+
+@dataclass(frozen=True, eq=False)
+class FromRoot:
+    """Narrows the box of the solution that a parametrisation gives at one root of an irreducible factor."""
+
+    parametrisation: Parametrisation
+    factor: fmpz_poly
+    root: acb
+
+    def __call__(self, box: Box, bits: int) -> Box:
+        for precision in Ladder(1 << bits.bit_length(), "a solution cannot be refined"):
+            if all(ball.is_finite() for ball in box) and accuracy(box) >= bits:
+                break
+            near = [ball for ball in _roots_at(tuple(self.factor.coeffs()), precision) if ball.overlaps(self.root)]
+            if len(near) == 1:
+                with working_precision(precision + 64):
+                    box = self.parametrisation.at(near[0])
+        return box
+
+
+@lru_cache(maxsize=4)
+def _newton(system: PolynomialSystem) -> IntervalNewton:
+    return IntervalNewton(system)
+
+
+@dataclass(frozen=True, eq=False)
+class ByNewton:
+    """Narrows the box of a simple solution. A function that gives the system is called only if a box is too wide."""
+
+    system: PolynomialSystem | Callable[[], PolynomialSystem]
+
+    def __call__(self, box: Box, bits: int) -> Box:
+        if accuracy(box) >= bits:
+            return box
+        return _newton(self.system() if callable(self.system) else self.system).tighten(box, bits)
+
+
 @dataclass(frozen=True, eq=False)
 class Point:
     """One solution. `tighten(box, bits)` narrows its box; `zeros` lists the unknowns that vanish."""
 
     box: Box
     multiplicity: int
-    tighten: Callable[[Box, int], Box]
+    tighten: FromRoot | ByNewton
     zeros: frozenset[int] = frozenset()
 
     def values(self, digits: int) -> Box:
@@ -57,6 +98,27 @@ class Point:
             return box[unknown]
 
         return tuple(acb(0 if k in self.zeros else refine(partial(compute, k), digits)) for k in range(len(box)))
+
+    def numbers(self) -> dict[str, Any]:
+        """Return it as plain data, without the system."""
+        numbers = {"box": self.box, "multiplicity": self.multiplicity, "zeros": self.zeros}
+        if isinstance(exact := self.tighten, FromRoot):
+            return numbers | {
+                "parametrisation": vars(exact.parametrisation),
+                "factor": exact.factor,
+                "root": exact.root,
+            }
+        return numbers
+
+    @classmethod
+    def from_numbers(cls, numbers: Mapping[str, Any], system: Callable[[], PolynomialSystem]) -> Self:
+        """Undo `numbers`. `system` should cache what it returns, since all solutions share it."""
+        tighten = (
+            FromRoot(Parametrisation(**numbers["parametrisation"]), numbers["factor"], numbers["root"])
+            if "root" in numbers
+            else ByNewton(system)
+        )
+        return cls(numbers["box"], numbers["multiplicity"], tighten, numbers["zeros"])
 
 
 class Solutions(NamedTuple):
@@ -90,42 +152,10 @@ def solve_by_groebner(system: PolynomialSystem, limit: int) -> Solutions:
 def _from_quotient(found: groebner.Quotient, route: Route) -> Solutions:
     points = []
     for factor, multiplicity in found.factors:
-        roots = _Roots(found.parametrisation, factor)
-        for root in _roots_at(roots, 64):
-            tighten = partial(_from_root, roots, root)
+        for root in _roots_at(tuple(factor.coeffs()), 64):
+            tighten = FromRoot(found.parametrisation, factor, root)
             points.append(Point(tighten((acb("nan"),), 128), multiplicity, tighten))
     return Solutions(_with_zeros(points, found.parametrisation), route, found.eliminant, found.parametrisation)
-
-
-@dataclass(frozen=True, eq=False)
-class _Roots:
-    parametrisation: Parametrisation
-    factor: fmpz_poly
-
-
-@lru_cache(maxsize=16)
-def _roots_at(roots: _Roots, bits: int) -> list[acb]:
-    return [root for root, _ in complex_roots(roots.factor, bits)]
-
-
-def _from_root(roots: _Roots, root: acb, box: Box, bits: int) -> Box:
-    for precision in Ladder(1 << bits.bit_length(), "a solution cannot be refined"):
-        if all(ball.is_finite() for ball in box) and accuracy(box) >= bits:
-            break
-        near = [ball for ball in _roots_at(roots, precision) if ball.overlaps(root)]
-        if len(near) == 1:
-            with working_precision(precision + 64):
-                box = roots.parametrisation.at(near[0])
-    return box
-
-
-@lru_cache(maxsize=4)
-def _newton(system: PolynomialSystem) -> IntervalNewton:
-    return IntervalNewton(system)
-
-
-def _by_newton(system: PolynomialSystem, box: Box, bits: int) -> Box:
-    return _newton(system).tighten(box, bits)
 
 
 def _with_zeros(points: list[Point], parametrisation: Parametrisation | None) -> list[Point]:
@@ -143,7 +173,7 @@ def _with_zeros(points: list[Point], parametrisation: Parametrisation | None) ->
 
 def _made_exact(system: PolynomialSystem, boxes: list[Box]) -> Solutions:
     """Add the eliminant to boxes that are known to hold all solutions."""
-    tighten = partial(_by_newton, system)
+    tighten = ByNewton(system)
     points = [Point(box, 1, tighten) for box in with_conjugates(tighten(box, 128) for box in boxes)]
     if system.rows is None:
         return Solutions(_with_zeros(points, None), "bound")

@@ -11,29 +11,24 @@ A record is a kind followed by its parts. A part is a builtin value, a foreign o
 """
 
 import dataclasses
-import pickle
 import sys
 from collections.abc import Callable, Iterable
 from functools import partial
+from importlib import import_module
 from itertools import chain
 from typing import Any, TypeVar
 
 from flint import acb, arb, arb_poly, fmpq, fmpq_poly, fmpz, fmpz_poly
 from gmpy2 import mpq, mpz
 
-from tfsym.errors import UnsupportedError
-from tfsym.storage.kinds import HOMES, maker
+from tfsym.storage.kinds import HOMES, maker, too_new
 
-VERSION = 2
+VERSION = 3
 NOTE = "_reading"  # the one attribute that is stored beside the fields
 _KINDS = {f"tfsym.{home}": kind for kind, home in HOMES.items()}
 
 Record = tuple[Any, ...]
 T = TypeVar("T")
-
-
-def _polynomial(coefficients: list[Any], denominator: Any = None) -> fmpz_poly | fmpq_poly:
-    return fmpz_poly(coefficients) if denominator is None else fmpq_poly(coefficients, denominator)
 
 
 def _real_parts(ball: arb) -> list[Any]:
@@ -65,11 +60,13 @@ _FOREIGN: dict[type, tuple[str, Callable[[Any], Iterable[Any]], Callable[..., An
     arb_poly: ("ball_polynomial", arb_poly.coeffs, lambda *parts: arb_poly(list(parts))),
     fmpq_poly: ("rational_polynomial", lambda p: (p.numer(), int(p.denom())), fmpq_poly),
 }
-_BUILDERS = {kind: build for kind, _, build in _FOREIGN.values()} | {"function": maker}
+FOREIGN_BUILDERS = {kind: build for kind, _, build in _FOREIGN.values()}
 
 
 def _kind(thing: Any) -> str:
-    return _KINDS[f"{thing.__module__}:{thing.__name__}"]
+    owner = getattr(thing, "__self__", None)  # of a class method
+    home = f"{owner.__module__}:{owner.__name__}." if owner else f"{thing.__module__}:"
+    return _KINDS[home + thing.__name__]
 
 
 def _record(value: Any) -> Record | None:
@@ -85,8 +82,8 @@ def _record(value: Any) -> Record | None:
     else:
         names = getattr(value, "_fields", None) or [field.name for field in dataclasses.fields(value)]
         make, fields = type(value), {name: getattr(value, name) for name in names}
-        fields |= {NOTE: getattr(value, NOTE)} if hasattr(value, NOTE) else {}
-    return _kind(make), *chain(*fields.items())
+    note = (NOTE, getattr(value, NOTE)) if hasattr(value, NOTE) else ()
+    return _kind(make), *chain(*fields.items()), *note
 
 
 def encode(value: Any) -> list[Record]:
@@ -109,24 +106,25 @@ def encode(value: Any) -> list[Record]:
 def decode(version: int, records: list[Record]) -> Any:
     """Return the value that `encode` was given."""
     if version > VERSION:
-        raise _too_new(f"is in format version {version}, and this tfsym reads up to {VERSION}")
+        raise too_new(f"is in format version {version}, and this tfsym reads up to {VERSION}")
+    return assemble(records, maker, FOREIGN_BUILDERS | {"function": maker})
+
+
+def assemble(records: list[Record], builder: Callable[[str], Any], foreign: dict[str, Callable[..., Any]]) -> Any:
+    """Build each record in turn, and return the last. A `foreign` kind has plain parts, and ours have named fields."""
     values: list[Any] = []
     for kind, *raw in records:
         parts = [values[part[0]] if type(part) is list else part for part in raw]
-        if kind not in _BUILDERS and kind not in HOMES:
-            raise _too_new(f"holds a part of the kind {kind!r}, which this tfsym does not know")
-        values.append(_BUILDERS[kind](*parts) if kind in _BUILDERS else _made(kind, **_pairs(*parts)))
+        values.append(foreign[kind](*parts) if kind in foreign else _made(builder(kind), _pairs(*parts)))
     return values[-1]
 
 
-def _made(kind: str, /, **fields: Any) -> Any:
+def _made(make: Callable[..., Any], fields: dict[str, Any]) -> Any:
     note = fields.pop(NOTE, None)
-    made = maker(kind)(**fields)
-    return made.with_reading(note) if note else made
-
-
-def _too_new(cause: str) -> UnsupportedError:
-    return UnsupportedError(f"this stored result {cause}; upgrade tfsym to open it")
+    made = make(**fields)
+    if note:
+        vars(made)[NOTE] = note
+    return made
 
 
 def reduce(value: Any) -> tuple[Any, ...]:
@@ -145,7 +143,6 @@ class Stored:
 
     __reduce__ = reduce
 
-    def __setstate__(self: Any, state: Any) -> None:
-        """Take the fields of a version 1 pickle, and leave its caches."""
-        state = pickle.loads(state) if isinstance(state, bytes) else state
-        vars(self).update({field.name: state[field.name] for field in dataclasses.fields(self) if field.name in state})
+    def __setstate__(self, state: Any) -> None:
+        """Only the pickles of format 1 hold a state."""
+        import_module("tfsym.migrations.version1").restore(self, state)

@@ -5,7 +5,10 @@ The names on the left, and the names of the classes' fields, are the stored form
 
 from functools import cache
 from importlib import import_module
+from operator import attrgetter
 from typing import Any
+
+from tfsym.errors import UnsupportedError
 
 HOMES = {
     "constant": "algebra.constant:_rebuild",
@@ -82,11 +85,9 @@ HOMES = {
     "finding": "paper.section:Finding",
     "parametrisation": "polysys.parametrisation:Parametrisation",
     "isolated_solution": "polysys.solver:Point",
-    "roots_of_factor": "polysys.solver:_Roots",
-    "tighten_by_newton": "polysys.solver:_by_newton",
-    "tighten_from_root": "polysys.solver:_from_root",
+    "tighten_by_newton": "polysys.solver:ByNewton",
+    "tighten_from_root": "polysys.solver:FromRoot",
     "polynomial_system": "polysys.system:PolynomialSystem",
-    "trapezoid": "polysys.system:Trapezoid",
     "markup": "render.markup:Math",
     "assumption": "series.assumptions:Assumption",
     "chart": "series.chart:Chart",
@@ -94,8 +95,6 @@ HOMES = {
     "sympy_series": "series.formula:SympySeries",
     "irrational_exponent": "series.exponents:Irrational",
     "ball": "numerics.floats:binary_ball",
-    "polynomial": "storage.codec:_polynomial",
-    "collocation_in_parts": "storage.version1:_collocation",
     "estimate": "thomas_fermi.approximants:Estimate",
     "pade_row": "thomas_fermi.approximants:PadeRow",
     "shafer_row": "thomas_fermi.approximants:ShaferRow",
@@ -115,5 +114,11 @@ HOMES = {
 @cache
 def maker(kind: str) -> Any:
     """Return the class or function of a kind."""
+    if kind not in HOMES:
+        raise too_new(f"holds a part of the kind {kind!r}, which this tfsym does not know")
     module, _, name = HOMES[kind].partition(":")
-    return getattr(import_module(f"tfsym.{module}"), name)
+    return attrgetter(name)(import_module(f"tfsym.{module}"))
+
+
+def too_new(cause: str) -> UnsupportedError:
+    return UnsupportedError(f"this stored result {cause}; upgrade tfsym to open it")
