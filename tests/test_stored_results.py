@@ -12,11 +12,12 @@ from pathlib import Path
 
 import pytest
 import sympy
+from stored import format3
 from stored.uses import shown
 
 import tfsym
 from tfsym.migrations import version1
-from tfsym.storage import finder, kinds
+from tfsym.storage import finder
 
 FOLDER = Path(__file__).with_name("stored")
 FILES = {f"{path.parent.name}/{path.name.partition('.pickle')[0]}": path for path in FOLDER.glob("*/*.pickle.*")}
@@ -25,7 +26,7 @@ REWORDED = ("version1/sequence_",)
 # The remarks that name the parameters and the side of a cut, which release 0.1.0 lacked.
 ADDED = re.compile(r"; (parameters:|it holds for) [^;.]*|\nParameters: .*|\n.*noindent Parameters: .*")
 # A remark that one function of a system lacked when format 2 was released.
-ADDED_TO_COMPONENT = re.compile(r"\n.*Note: products of more than 2 exponential modes are left out.*")
+ADDED_NOTE = "products of more than 2 exponential modes are left out"
 
 
 def opened(name):
@@ -50,13 +51,19 @@ def decimals(text):
     return set(re.findall(r"[0-9]+\.[0-9]+", text))
 
 
+def without_added_note(use, found):
+    if use[0] == "json":
+        found["expansions"][0]["notes"].remove(ADDED_NOTE)
+    return re.sub(f"\n.*{ADDED_NOTE}.*", "", found) if use[0] in ("text", "latex") else found
+
+
 def assert_gives(name, result, recorded):
     for use, expected in recorded:
         found = shown(result, use)
         if name.startswith("version1") and use[:1] in (["text"], ["latex"]):
             found = ADDED.sub("", found)
-        if name == "version2/expand_component_sectors" and use[0] in ("text", "latex"):
-            found = ADDED_TO_COMPONENT.sub("", found)
+        if name == "version2/expand_component_sectors":
+            found = without_added_note(use, found)
         if name.startswith(REWORDED) and use[0] in ("text", "latex"):
             assert found and decimals(found) >= decimals(expected), use
         else:
@@ -72,15 +79,16 @@ def test_every_expectation_has_its_pickle():
     assert names and names == {name.removesuffix(".fresh") for name in FILES if not name.endswith(".used")}
 
 
-@pytest.mark.parametrize("name", sorted(FILES))
+@pytest.mark.parametrize("name", sorted(FILES, key=lambda name: name.partition("/")[2]))  # twins share caches
 def test_a_stored_result_is_whole_and_is_stored_again_in_the_current_format(name):
     result, recorded = opened(name), expectations(name)
     data = pickle.dumps(result)
     assert named_modules(data) == {b"tfsym"}
-    # One of the two answers every use, and the other the first; across the formats, each way gets them all.
+    # One of the two answers every use, and the other one; across the formats, each way gets them all.
     again = pickle.loads(data)
     thorough, brief = (result, again) if name.startswith("version1") else (again, result)
-    assert_gives(name, brief, recorded[:1])
+    # The text of a solution costs its series at both ends, so its constants stand in.
+    assert_gives(name, brief, [entry for entry in recorded if entry[0] == ["constants"]] or recorded[:1])
     assert_gives(name, thorough, recorded)
 
 
@@ -128,8 +136,14 @@ def test_a_result_from_a_later_release_is_refused_clearly():
         restore(version, [("novelty",)])
 
 
-def test_every_kind_has_its_home():
-    assert all(callable(kinds.maker(kind)) for kind in kinds.HOMES)
+def test_the_kinds_and_fields_of_format_3_are_the_listed_ones():
+    assert format3.listing() == format3.LISTING.read_text().splitlines()
+
+
+def test_a_derivative_is_stored_without_the_name_of_a_method():
+    for result in (tfsym.pade("exp(x)", (1, 1)), opened("version2/solve_magnetic_0")):
+        data = pickle.dumps(result.derivative())
+        assert b"getattr" not in data and pickle.loads(data)("1/2", 8) == result.derivative()("1/2", digits=8)
 
 
 @pytest.mark.parametrize("formula", ["sqrt(x^2 + x^4)", "log(1 + x)", sympy.fresnels(sympy.Symbol("x"))])

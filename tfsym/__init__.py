@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from tfsym.storage.finder import Finder
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # Names load on first use, so that `tfsym --help` imports no algebra.
 _NAMES = {

@@ -96,6 +96,38 @@ class Frame:
         moved = replace(self, definition=definition, position=position, exponent=exponent, exponential=exponential)
         return replace(moved, equation=equation, origin=origin)
 
+    def plain(self) -> dict[str, Any]:
+        """Return it as a stored result holds it. The keys are part of the format."""
+        return {
+            "independent": self.independent,
+            "local": self.local,
+            "definition": self.definition,
+            "position": self.position,
+            "exponent": self.exponent,
+            "step": self.step,
+            "equation": self.equation,
+            "symbols": self.symbols,
+            "origin": self.origin and tuple(self.origin),
+            "exponential": tuple(map(tuple, self.exponential)),
+            "is_partial": self.is_partial,
+        }
+
+    @classmethod
+    def from_plain(cls, plain: Mapping[str, Any]) -> "Frame":
+        return cls(
+            independent=plain["independent"],
+            local=plain["local"],
+            definition=plain["definition"],
+            position=plain["position"],
+            exponent=plain["exponent"],
+            step=plain["step"],
+            equation=plain["equation"],
+            symbols=plain["symbols"],
+            origin=plain["origin"] and Origin(*plain["origin"]),
+            exponential=tuple(RawTerm(*term) for term in plain["exponential"]),
+            is_partial=plain["is_partial"],
+        )
+
     def variable(self, taken: frozenset[str]) -> Math:
         """Return t, by a name that no parameter has."""
         if self.step == 1:

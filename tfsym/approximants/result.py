@@ -30,7 +30,7 @@ from tfsym.numerics.floats import to_mpmath
 from tfsym.numerics.precision import DEFAULT_DIGITS, bits_for, refine
 from tfsym.render.blocks import Block, Cell, Paragraph, Table
 from tfsym.render.markup import Math, symbol
-from tfsym.render.result import SymbolicResult, parameters_remark
+from tfsym.render.result import Derivative, SymbolicResult, parameters_remark
 from tfsym.series.assumptions import Assumption
 from tfsym.series.graded import along, growth
 from tfsym.series.ordering import ordering
@@ -89,6 +89,30 @@ class Approximant(SymbolicResult):
             )
         return cls(series, tuple(bounds), paper_form, *relations.fit(series.coefficients, bounds, paper_form), digits)
 
+    def stored_as(self) -> tuple[Any, dict[str, Any]]:
+        return self._from_plain, {
+            "coefficients": self.series.coefficients,
+            "frame": self._frame.plain(),
+            "bounds": self.bounds,
+            "paper_form": self.paper_form,
+            "relation": self.relation,
+            "is_unique": self.is_unique,
+            "digits": self.digits,
+        }
+
+    @classmethod
+    def _from_plain(
+        cls,
+        coefficients: tuple[Constant, ...],
+        frame: dict[str, Any],
+        bounds: tuple[int, ...],
+        paper_form: bool,
+        relation: Relation,
+        is_unique: bool,
+        digits: int,
+    ) -> Self:
+        return cls(Series(coefficients, Frame.from_plain(frame)), bounds, paper_form, relation, is_unique, digits)
+
     def subs(self, values: Any) -> Self:
         """Return the approximant of the series with values for its parameters; it may be of lower degree."""
         if not (constants := read_values(values)):
@@ -109,9 +133,10 @@ class Approximant(SymbolicResult):
 
     def derivative(self, order: int = 1) -> Callable[..., Any]:
         """Return a derivative of that branch by the independent variable, as a function that is called likewise."""
-        return partial(self._derivative_at, require_count("the order of the derivative", order, 0, MAX_ORDER))
+        return Derivative(self, require_count("the order of the derivative", order, 0, MAX_ORDER))
 
     def _derivative_at(self, order: int, x: Any, digits: int | None = None, values: Any = None) -> Any:
+        """Pickled derivatives of formats 1 and 2 name this method."""
         approximant = self.subs(values)
         return at_each(x, lambda point: approximant._from_jet(point, order, lambda _, jet: jet[-1], digits, None))
 
@@ -246,7 +271,7 @@ class Approximant(SymbolicResult):
 
     @property
     def _effective(self) -> Relation:
-        """The relation in the scale that is quickest to balls.value_at, without the powers of f that it lacks."""
+        """The relation in the scale that is quickest to evaluate, without the powers of f that it lacks."""
         return self.relation[: self.algebraic_degree + 1]
 
     @property

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 from tfsym.algebra.constant import ZERO, Constant
 from tfsym.algebra.strings import exact_string
@@ -21,6 +21,13 @@ class LinearSystem(SymbolicResult):
     names: tuple[str, ...]
     rows: tuple[tuple[Constant, ...], ...]  # the matrix, then the right side
     frame: Frame
+
+    def stored_as(self) -> tuple[Any, dict[str, Any]]:
+        return self._from_plain, {"names": self.names, "rows": self.rows, "frame": self.frame.plain()}
+
+    @classmethod
+    def _from_plain(cls, names: tuple[str, ...], rows: tuple[tuple[Constant, ...], ...], frame: dict[str, Any]) -> Self:
+        return cls(names, rows, Frame.from_plain(frame))
 
     @property
     def unknowns(self) -> list[Any]:

@@ -8,10 +8,10 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from tfsym.migrations import bvp, local, polysys
+from tfsym.migrations import bvp, local, methods, polysys
 from tfsym.storage import codec, kinds
 
-BUILDERS = bvp.BUILDERS | local.BUILDERS | polysys.BUILDERS
+BUILDERS = bvp.BUILDERS | local.BUILDERS | methods.BUILDERS | polysys.BUILDERS
 
 
 def builder(kind: str) -> Callable[..., Any]:

@@ -59,6 +59,14 @@ class Report(Result):
     files: tuple[str, ...]
     findings: tuple[Finding, ...]
 
+    def stored_as(self) -> tuple[Any, dict[str, Any]]:
+        # A pickled Path opens only on the same kind of system.
+        return self._from_plain, {"folder": str(self.folder), "files": self.files, "findings": self.findings}
+
+    @classmethod
+    def _from_plain(cls, folder: str, files: tuple[str, ...], findings: tuple[Finding, ...]) -> "Report":
+        return cls(Path(folder), files, findings)
+
     @property
     def disagreements(self) -> tuple[Finding, ...]:
         return tuple(finding for finding in self.findings if not finding.agrees)

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from contextvars import ContextVar
+from dataclasses import dataclass
 from typing import Any, Self, TypeVar
 
 from tfsym.errors import UnsupportedError
@@ -81,6 +82,17 @@ class SymbolicResult(Result):
 
     def _sympy_(self) -> Any:
         return self.to_sympy()
+
+
+@dataclass(frozen=True, eq=False)
+class Derivative(Stored):
+    """A derivative that is called as its result is."""
+
+    result: Any
+    order: int
+
+    def __call__(self, x: Any, *arguments: Any, **named: Any) -> Any:
+        return self.result._derivative_at(self.order, x, *arguments, **named)
 
 
 R = TypeVar("R", bound=Result)

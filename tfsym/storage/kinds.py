@@ -1,6 +1,7 @@
 """What a stored result is made of: the fixed name of each kind, and where its class or function lives today.
 
-The names on the left, and the names of the classes' fields, are the stored format. A new field needs a default.
+The names on the left, and the parameters of what they lead to, are format 3. A new parameter needs a default. A kind
+is a result or what its members return, a part of the description of a problem, or a number.
 """
 
 from functools import cache
@@ -13,14 +14,11 @@ from tfsym.errors import UnsupportedError
 HOMES = {
     "constant": "algebra.constant:_rebuild",
     "atom": "algebra.ring:Atom",
-    "hermite_pade": "approximants.algebraic:HermitePade",
-    "shafer": "approximants.algebraic:Shafer",
-    "frame": "approximants.frame:Frame",
-    "origin": "approximants.frame:Origin",
-    "framed_series": "approximants.frame:Series",
-    "pade": "approximants.pade:Pade",
+    "hermite_pade": "approximants.algebraic:HermitePade._from_plain",
+    "shafer": "approximants.algebraic:Shafer._from_plain",
+    "pade": "approximants.pade:Pade._from_plain",
     "approximant_root": "approximants.singularities:Root",
-    "linear_system": "approximants.system:LinearSystem",
+    "linear_system": "approximants.system:LinearSystem._from_plain",
     "chebyshev_series": "bvp.chebyshev.result:ChebyshevSeries",
     "chebyshev_solution": "bvp.chebyshev.result:ChebyshevSolution",
     "collocation_equations": "bvp.exact.equations:Equations",
@@ -81,13 +79,14 @@ HOMES = {
     "verification": "local.verification.series:Verification",
     "complex_number": "numerics.floats:_complex",
     "real_number": "numerics.floats:_real",
-    "report": "paper.report:Report",
+    "report": "paper.report:Report._from_plain",
     "finding": "paper.section:Finding",
     "parametrisation": "polysys.parametrisation:Parametrisation",
     "isolated_solution": "polysys.solver:Point",
     "tighten_by_newton": "polysys.solver:ByNewton",
     "tighten_from_root": "polysys.solver:FromRoot",
     "polynomial_system": "polysys.system:PolynomialSystem",
+    "derivative": "render.result:Derivative",
     "markup": "render.markup:Math",
     "assumption": "series.assumptions:Assumption",
     "chart": "series.chart:Chart",
@@ -103,11 +102,9 @@ HOMES = {
     "magnetic_chebyshev": "thomas_fermi.collocation:MagneticChebyshev",
     "magnetic_collocation": "thomas_fermi.collocation:MagneticCollocation",
     "magnetic_solution": "thomas_fermi.collocation:MagneticSolution",
-    "atom_model": "thomas_fermi.model:Model",
-    "atom_problem": "thomas_fermi.regimes:AtomProblem",
     "hill": "thomas_fermi.result:Hill",
     "solution_row": "thomas_fermi.result:Row",
-    "thomas_fermi_solution": "thomas_fermi.result:ThomasFermiSolution",
+    "thomas_fermi_solution": "thomas_fermi.result:ThomasFermiSolution._from_plain",
 }
 
 

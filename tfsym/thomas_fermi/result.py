@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from flint import arb
 
@@ -18,12 +18,13 @@ from tfsym.numerics.precision import working_precision
 from tfsym.render import markup
 from tfsym.render.blocks import Block, Paragraph, Table, value
 from tfsym.render.markup import Math
-from tfsym.render.result import SymbolicResult
+from tfsym.render.result import Derivative, SymbolicResult
 from tfsym.storage import codec
 from tfsym.thomas_fermi import hill
 from tfsym.thomas_fermi.constants import magnetic_constants
+from tfsym.thomas_fermi.model import Model
 from tfsym.thomas_fermi.plots import plot_family, plot_solution
-from tfsym.thomas_fermi.regimes import AtomProblem, constants_of
+from tfsym.thomas_fermi.regimes import AtomProblem, Kind, Regime, constants_of
 from tfsym.thomas_fermi.values import LANDMARKS, check_signs, tabulate
 
 _SUBJECTS = {"atom": "Thomas-Fermi atom", "magnetic": "Thomas-Fermi atom in a strong magnetic field"}
@@ -87,6 +88,38 @@ class ThomasFermiSolution(SymbolicResult):
     radius = _constant("radius", "The radius of an ion or a compressed atom")
     charge = _constant("charge", "The charge q = -xq u'(xq) of an ion")
 
+    def stored_as(self) -> tuple[Any, dict[str, Any]]:
+        problem = self.problem
+        return self._from_plain, {
+            "equation": problem.model.name,
+            "condition": (problem.kind, problem.value),
+            "regime": problem.regime,
+            "lost_bits": problem.lost,
+            "digits": self.digits,
+            "bits": self.bits,
+            "constants": self.balls,
+            "hill": self.hill_balls,
+            "points": self.points,
+            "rows": self.rows,
+        }
+
+    @classmethod
+    def _from_plain(
+        cls,
+        equation: str,
+        condition: tuple[Kind, Constant | None],
+        regime: Regime,
+        lost_bits: int,
+        digits: int,
+        bits: int,
+        constants: dict[str, arb],
+        hill: Sequence[arb],
+        points: Sequence[Constant],
+        rows: Sequence[Sequence[arb]],
+    ) -> Self:
+        problem = AtomProblem(Model(equation), *condition, regime, lost_bits)
+        return cls(problem, digits, constants, bits, hill, points, rows)
+
     @property
     def regime(self) -> str:
         """One of neutral, zero, minimum, increasing and compressed."""
@@ -113,9 +146,13 @@ class ThomasFermiSolution(SymbolicResult):
 
     def derivative(self, order: int = 1) -> Callable[..., Any]:
         """Return u' as a function that is called in the same way. For u'' use the equation."""
-        return partial(self._column, 1 + require_count("the order of the derivative", order, 0, 1))
+        return Derivative(self, require_count("the order of the derivative", order, 0, 1))
+
+    def _derivative_at(self, order: int, x: Any, digits: int | None = None) -> Any:
+        return self._column(1 + order, x, digits)
 
     def _column(self, column: int, x: Any, digits: int | None = None) -> Any:
+        """Pickled derivatives of formats 1 and 2 name this method."""
         digits = self.digits if digits is None else digits
         rows = self._with_table(read_points(x, LANDMARKS), digits).rows
         values = [to_mpmath(row[column], digits) for row in rows]
