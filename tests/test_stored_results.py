@@ -8,16 +8,21 @@ import pickle
 import re
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import pytest
 import sympy
+from flint import arb_mat
 from stored import format3
 from stored.uses import shown
 
 import tfsym
-from tfsym.migrations import version1
-from tfsym.storage import finder
+from tfsym.migrations import version1, version2
+from tfsym.migrations.records import Record
+from tfsym.polysys import solver
+from tfsym.polysys.system import PolynomialSystem
+from tfsym.storage import codec, finder
 
 FOLDER = Path(__file__).with_name("stored")
 FILES = {f"{path.parent.name}/{path.name.partition('.pickle')[0]}": path for path in FOLDER.glob("*/*.pickle.*")}
@@ -152,3 +157,33 @@ def test_an_approximant_keeps_the_formula_that_its_other_side_needs(formula):
     data = pickle.dumps(found)
     assert named_modules(data) == {b"tfsym"}
     assert pickle.loads(data)("-1/10") == found("-1/10")
+
+
+def test_an_object_of_format_1_reaches_its_parent_as_what_its_builder_made(monkeypatch):
+    def old(module, name, **state):
+        empty = object.__new__(version1.stand_in(module, name))
+        empty.__setstate__(state | {"a_cache": None})
+        return empty
+
+    monkeypatch.setitem(version2.BUILDERS, "trial_function", lambda particular, basis, names: names)
+    monkeypatch.setitem(version2.BUILDERS, "collocation_equations", Record)
+    trial = old("collocation.trial", "Trial", particular=0, basis=(), names=("a", "b"))
+    found = old("collocation.equations", "Equations", problem={trial: [trial]}, trial=trial, N=2)
+    assert type(found) is Record
+    assert vars(found) == {"problem": {("a", "b"): [("a", "b")]}, "trial": ("a", "b"), "N": 2}
+
+
+@pytest.mark.parametrize("is_rational", [True, False])
+def test_a_solution_of_a_polynomial_system_is_refined_from_its_numbers(is_rational):
+    rows = ((-2, 0, 0, 0, 0, 1), (-3, 0, 0, 1, 0, 0))  # x^2 = 2 and y^2 = 3
+    monomials = ((0, 0), (0, 1), (1, 0), (0, 2), (1, 1), (2, 0))
+    system = PolynomialSystem(monomials, partial(arb_mat, list(rows)), rows if is_rational else None)
+    asked = []
+    points = solver.solve(system, 100).points
+    numbers = codec.decode(codec.VERSION, codec.encode([point.numbers() for point in points]))
+    again = [solver.Point.from_numbers(plain, lambda: asked.append(True) or system) for plain in numbers]
+    assert len([point.values(5) for point in again]) == 4 and not asked
+    for point, original in zip(again, points):
+        x, y = point.values(300)
+        assert x.overlaps(original.box[0]) and y.overlaps(original.box[1]) and x.rel_accuracy_bits() > 990
+    assert bool(asked) != is_rational

@@ -13,7 +13,7 @@ A record is a kind followed by its parts. A part is a builtin value, a foreign o
 import dataclasses
 import sys
 from collections.abc import Callable, Iterable
-from functools import partial
+from functools import cache, partial
 from importlib import import_module
 from itertools import chain
 from typing import Any, TypeVar
@@ -35,8 +35,13 @@ def _real_parts(ball: arb) -> list[Any]:
     return [int(n) for part in (ball.mid(), ball.rad()) for n in part.man_exp()] if ball.is_finite() else []
 
 
+@cache
+def _floats() -> Any:
+    return import_module("tfsym.numerics.floats")  # it imports this module
+
+
 def _real_ball(*parts: int) -> arb:
-    return maker("ball")(parts[:2], parts[2:]) if parts else arb("nan")
+    return _floats().binary_ball(parts[:2], parts[2:]) if parts else arb("nan")
 
 
 def _pairs(*parts: Any) -> dict[Any, Any]:

@@ -93,7 +93,6 @@ HOMES = {
     "formula_series": "series.formula:FormulaSeries",
     "sympy_series": "series.formula:SympySeries",
     "irrational_exponent": "series.exponents:Irrational",
-    "ball": "numerics.floats:binary_ball",
     "estimate": "thomas_fermi.approximants:Estimate",
     "pade_row": "thomas_fermi.approximants:PadeRow",
     "shafer_row": "thomas_fermi.approximants:ShaferRow",
