@@ -161,7 +161,7 @@ class Approximant(SymbolicResult):
         if not origin.series.chart.has_sides and real_sign(s) in (0, origin.series.chart.sign):
             return self
         other = self._origin.toward(point := read_argument(x))
-        if isinstance(other, Expansion) and other.equation.is_formula and not _exponentials_decay(other, point):
+        if isinstance(other, Expansion) and not other.solves_an_ode and not _exponentials_decay(other, point):
             raise UnsupportedError(f"towards {point} this formula's exponentials outweigh its power series")
         if other is self._origin:
             return self

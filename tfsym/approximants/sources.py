@@ -69,14 +69,14 @@ def from_expansion(expansion: Expansion, deflate: bool = False) -> Source:
     equation, chart = expansion.equation, expansion.chart
     if expansion.raw_sectors and not expansion.raw_terms:
         raise InputError("this solution has no power series; choose one of its `sectors` (--sector)")
-    is_formula = equation.is_formula and bool(expansion.depth)
+    is_formula = not expansion.solves_an_ode and bool(expansion.depth)
     if is_formula and expansion.raw_sectors and not expansion.is_led_by_its_power_series:
         raise InputError("an exponential outweighs this formula's power series; choose one of its `sectors` (--sector)")
     # A derivative of the solution does not obey the equation.
     obeyed = None if expansion.differentiated or not expansion.obeys_equation else equation
     frame = Frame(equation.independent, chart.name, equation=obeyed, symbols=equation.symbols)
     assumes_signs = any(made.relation == ">" for made in expansion.outcome.branch.assumptions)
-    return _source(expansion, frame, deflate, is_formula or (equation.is_formula and assumes_signs))
+    return _source(expansion, frame, deflate, is_formula or (not expansion.solves_an_ode and assumes_signs))
 
 
 def from_sector(sector: Sector) -> Source:

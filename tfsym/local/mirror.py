@@ -72,5 +72,4 @@ def _rules_out(positive: Constant, variable: str, chart: Chart) -> bool:
 
 def _series(result: Any) -> list[Any]:
     """Return the series of each function in each behaviour."""
-    members = getattr(result, "members", [result])
-    return [series for member in members for series in getattr(member, "functions", {"": member}).values()]
+    return [series for member in getattr(result, "members", [result]) for series in member.components]

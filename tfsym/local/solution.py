@@ -1,17 +1,15 @@
 """A series solution as mathematics: its terms, their continuation, and its other side."""
 
 import warnings
+from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
-from tfsym.algebra import functions
 from tfsym.algebra.constant import ONE, Constant
 from tfsym.algebra.values import real_sign
-from tfsym.algebra.zero import vanishes
-from tfsym.equation import tree
 from tfsym.equation.ode import Equation
 from tfsym.errors import InputError, TfsymWarning, UnsupportedError, require_count
 from tfsym.local.problem import Branch, LocalProblem
@@ -24,24 +22,90 @@ from tfsym.local.sectors.derivatives import derivative_in_logarithms, derivative
 from tfsym.local.sectors.formulas import FormulaSectors
 from tfsym.local.sectors.products import KEEPS_LARGE_PRODUCTS, OMITS_LARGE_PRODUCTS
 from tfsym.local.sectors.transseries import RawSector, Transseries, is_linear
+from tfsym.local.substitution import substituted
 from tfsym.local.terms import RawTerm, flattened
 from tfsym.notation.syntax import MAX_ORDER
-from tfsym.render.blocks import Paragraph
-from tfsym.series.assumptions import Assumptions, restricted
+from tfsym.series.assumptions import Assumptions
 from tfsym.series.asymptotics import DEPTHS
 from tfsym.series.chart import Chart
-from tfsym.series.exponents import constant_of, exponent_of
 from tfsym.series.graded import CancelledError, Exponential, along, combined, growth
-from tfsym.series.lattice import Lattice, common_step, on_grid
-from tfsym.series.ordering import ordering, sample_of
+from tfsym.series.ordering import ordering
 from tfsym.series.sheets import has_cut
 from tfsym.series.streams import Term
 
 MAX_TERMS = 20_000
 
 
+class LocalSolution:
+    """The series of every unknown function at a point. One equation is a system of size one."""
+
+    problem: LocalProblem
+    outcome: Outcome
+    count: int
+    differentiated: int
+    depth: int
+    case: str | None
+    unchecked: str | None
+    obeys_equation = True  # false for one function of a system
+    _shared_with_derivatives: ClassVar[tuple[str, ...]]  # cached properties that are dear to find again
+
+    @property
+    @abstractmethod
+    def components(self) -> Sequence["SeriesSolution"]:
+        """The series of each function."""
+
+    @property
+    @abstractmethod
+    def is_exact(self) -> bool: ...
+
+    @property
+    def equation(self) -> Equation:
+        return self.problem.equation
+
+    @property
+    def chart(self) -> Chart:
+        return self.problem.chart
+
+    @cached_property
+    def is_linear(self) -> bool:
+        """Whether the modes add up, so that they have no products."""
+        return is_linear(self.equation)
+
+    @cached_property
+    def free(self) -> tuple[str, ...]:
+        """The names of the free constants, as they appear. A movable point is one."""
+        terms = (term for function in self.components for term in function.all_terms)
+        parts = (part for term in terms for part in (term.coefficient, term.exponent))
+        names = [*sorted(self.chart.parameters), *(name for part in parts for name in sorted(part.parameters))]
+        return tuple(name for name in dict.fromkeys(names) if name not in self.equation.parameters)
+
+    @cached_property
+    def is_doubtful(self) -> bool:
+        """Whether all the sectors end, but their sums are not proved to be a solution."""
+        if not self.depth or self.components[0].transseries.error is not None:
+            return False
+        with ordering(self.problem.sample):
+            functions = []
+            for function in self.components:
+                functions.append(sectors := function.transseries.sectors(self.count))
+                if any(sector.remainder for sector in sectors) or (sectors[1:] and not self.is_linear):
+                    return False
+            terms = (term for sector in functions[0] for term in sector.terms)
+            if self.equation.is_formula and not needs_proof(self.problem, terms):
+                return False
+            sums = [[sector[:2] for sector in sectors] for sectors in functions]
+            return not solves(replace(self.problem, is_reduced=False), sums)
+
+    def derivative(self, order: int = 1) -> Self:
+        """Return the series of a derivative by the independent variable."""
+        total = self.differentiated + require_count("the order", order, 0, MAX_ORDER)
+        result = replace(self, differentiated=total)  # type: ignore[type-var]
+        vars(result).update({name: vars(self)[name] for name in self._shared_with_derivatives if name in vars(self)})
+        return result
+
+
 @dataclass(frozen=True, repr=False)
-class SeriesSolution:
+class SeriesSolution(LocalSolution):
     """The first `count` exponents of a solution, or of one of its derivatives."""
 
     problem: LocalProblem
@@ -55,22 +119,28 @@ class SeriesSolution:
     modes: tuple[str, ...] = ()  # the names of their constants
     is_direct: bool = False  # whether the power series was found along with the sectors, and not by balance
     unchecked: str | None = None  # why the numerical check could not be made
-    obeys_equation = True  # false for one function of a system
+    _shared_with_derivatives = ("transseries",)
 
     @property
-    def equation(self) -> Equation:
-        return self.problem.equation
+    def name(self) -> str:
+        """The name of the function."""
+        return self.equation.dependent
 
     @property
-    def chart(self) -> Chart:
-        return self.problem.chart
+    def components(self) -> tuple[Self]:
+        return (self,)
+
+    @property
+    def solves_an_ode(self) -> bool:
+        """Whether it solves a differential equation by itself, unlike a formula or one function of a system."""
+        return self.obeys_equation and not self.equation.is_formula
 
     @cached_property
     def solution(self) -> tuple[list[Term], Term | None]:
         """The terms in w of the solution itself, and the first that is left out."""
         terms = self.outcome.branch.terms
         known = terms[: self.count], terms[self.count] if len(terms) > self.count else self.outcome.remainder
-        if self.depth and not self.equation.is_formula and known[1] is not None:
+        if self.depth and self.solves_an_ode and known[1] is not None:
             with ordering(self.problem.sample):
                 known = self.transseries.cut((), known)
         return list(known[0]), known[1]
@@ -97,19 +167,6 @@ class SeriesSolution:
         with ordering(self.problem.sample):
             sectors = self.transseries.sectors(self.count, self.differentiated)[1:] if self.depth else ()
         return tuple(sector.left_open() if self.is_doubtful else sector for sector in sectors)
-
-    @cached_property
-    def is_doubtful(self) -> bool:
-        """Whether all the sectors end, but their sum is not proved to solve the equation."""
-        if not self.depth or self.transseries.error is not None:
-            return False
-        with ordering(self.problem.sample):
-            sectors = self.transseries.sectors(self.count)
-            if any(sector.remainder for sector in sectors) or (sectors[1:] and not is_linear(self.equation)):
-                return False
-            if self.equation.is_formula and not needs_proof(self.problem, (t for s in sectors for t in s.terms)):
-                return False
-            return not solves(replace(self.problem, is_reduced=False), [[sector[:2] for sector in sectors]])
 
     def with_branch(self, branch: Branch) -> Self:
         return replace(self, outcome=replace(self.outcome, branch=branch))
@@ -188,22 +245,19 @@ class SeriesSolution:
     @property
     def is_exact(self) -> bool:
         """Whether the series ends, so that it solves the equation exactly."""
+        return self._ends and (not self.raw_sectors or self.is_linear)
+
+    @property
+    def _ends(self) -> bool:
         if (self.depth and self.transseries.error is not None) or any(s.remainder for s in self.raw_sectors):
             return False
-        return self._shown[1] is None and not self.is_doubtful and (not self.raw_sectors or is_linear(self.equation))
+        return self._shown[1] is None and not self.is_doubtful
 
     @cached_property
     def parameters(self) -> frozenset[str]:
         """The names in the terms and the local variable: the equation's parameters and the free constants."""
         parts = (part for term in self.all_terms for part in (term.exponent, term.coefficient))
         return self.chart.parameters.union(*(part.parameters for part in parts))
-
-    @cached_property
-    def free(self) -> tuple[str, ...]:
-        """The names of the free constants, as they appear. A movable point is one."""
-        parts = (part for term in self.all_terms for part in (term.coefficient, term.exponent))
-        names = [*sorted(self.chart.parameters), *(name for part in parts for name in sorted(part.parameters))]
-        return tuple(name for name in dict.fromkeys(names) if name not in self.equation.parameters)
 
     @property
     def has_sides(self) -> bool:
@@ -269,16 +323,9 @@ class SeriesSolution:
             )
 
     @property
-    def is_led_by_its_power_series(self) -> bool:
-        """Whether it has terms in powers of its variable, and every sector decays."""
-        with ordering(self.problem.sample):
-            decays = all(growth(sector.exponential) < 0 for sector in self.raw_sectors)
-        return bool(self.raw_terms) and decays and not self.chart.is_logarithmic
-
-    @property
     def omits_products(self) -> bool:
         """Whether products of the modes are left out."""
-        return bool(self.depth and self.raw_sectors) and not is_linear(self.equation)
+        return bool(self.depth and self.raw_sectors) and not self.is_linear
 
     def _sectors_toward(self, x: Constant) -> Self:
         chart, ray = self.chart.toward(x)
@@ -286,7 +333,7 @@ class SeriesSolution:
         holds = (chart, ray) == (self.chart, self.chart.home) or self.sectors_hold_along(ray * self.chart.sign)
         if holds and not is_lost:
             return self
-        if not (self.equation.is_formula and self.obeys_equation) or chart.is_logarithmic or real_sign(ray) is None:
+        if not self.equation.is_formula or chart.is_logarithmic or real_sign(ray) is None:
             side = self.chart.side(self.equation.independent).text
             raise UnsupportedError(f"these sectors hold for {side}; expand on the other side, with --at or --variable")
         if (chart, ray) not in self._counterparts:
@@ -328,31 +375,6 @@ class SeriesSolution:
         outcome = self.outcome if is_known else carry_on(self.problem, self.outcome.branch, count)
         return replace(self, outcome=outcome, count=count).with_sectors(self.depth)
 
-    def derivative(self, order: int = 1) -> Self:
-        """Return the series of a derivative by the independent variable."""
-        result = replace(self, differentiated=self.differentiated + require_count("the order", order, 0, MAX_ORDER))
-        if "transseries" in vars(self):
-            vars(result)["transseries"] = self.transseries
-        return result
-
-    def lattice(self, count: int, power: Constant = ONE) -> Lattice:
-        """Return `count` coefficients of u^power = s^exponent * sum c_j t^j, with the largest t = s^step that fits."""
-        require_count("the number of coefficients", count, 1, MAX_TERMS)
-        series = self.extended(max(self.count, min(count, 12)))
-        while True:
-            terms, remainder = series._shown
-            if not terms and remainder is None:
-                raise UnsupportedError("the solution is zero, so it has no leading term")
-            exponents = [exponent for exponent, _ in [*terms, *([remainder] if remainder else [])]]
-            step = common_step(exponents)
-            missing = 0 if remainder is None else count - int((remainder[0] - exponents[0]) / step)
-            if missing <= 0:
-                return on_grid(terms, step, count, power, self.chart.direction)
-            if len(series.outcome.branch.terms) < series.count:
-                notes = "; ".join(Paragraph(*note).text() for note in series.outcome.branch.notes)
-                raise UnsupportedError(f"only {count - missing} coefficients are known: {notes}")
-            series = series.extended(min(series.count + missing, MAX_TERMS + 1))
-
     def with_values(self, exact: Mapping[str, Constant], symbols: tuple[Any, ...] = ()) -> Self:
         """Return the series with values for some names; `symbols` are the user's own that they bring."""
         known = self.parameters | self.equation.parameters | self.outcome.branch.taken
@@ -361,35 +383,9 @@ class SeriesSolution:
                 f"the series has no constant {strangers[0]}; it has {', '.join(sorted(self.parameters)) or 'none'}"
             )
         introduced = frozenset().union(*(value.parameters for value in exact.values()))
-        if clash := (introduced | exact.keys()) & {self.equation.independent, self.equation.dependent, self.chart.name}:
+        if clash := (introduced | exact.keys()) & {self.equation.independent, self.name, self.chart.name}:
             raise InputError(f"{min(clash)} is a variable, not a constant; to evaluate the series, call it")
-        branch = self.outcome.branch
-        left, sample = restricted(branch.assumptions, exact), self.problem.sample
-        symbols = tuple(dict.fromkeys(self.equation.symbols + symbols))
-        equation = replace(self.equation.subs(exact), symbols=symbols)
-        positive = [made.value for made in left if made.relation == ">"]
-        if sample or any(value.parameters & introduced for value in positive):  # a new name may have to be negative
-            sample = sample_of(equation.parameters.union(*(value.parameters for value in positive)), positive)
-
-        def moved(exponent: Any) -> Any:
-            return exponent_of(functions.substitute(constant_of(exponent), exact))
-
-        made = Assumptions(left)
-        with ordering(sample):
-            terms = [(moved(exponent), functions.substitute(value, exact)) for exponent, value in branch.terms]
-            for value in (value for value in positive if value.parameters & introduced):
-                made.positive(value)
-        branch = replace(
-            branch,
-            terms=tuple(term for term in terms if not vanishes(term[1])),
-            known=moved(branch.known),
-            taken=branch.taken | introduced,
-            assumptions=made.listed(),
-            notes=(),
-        )
-        later = {name: functions.substitute(value, exact) for name, value in self.problem.values.items()}
-        problem = replace(self.problem, equation=equation, chart=self.chart.subs(exact), values={**exact, **later})
-        problem = replace(problem, sheet=problem.sheet and tree.rewrite(problem.sheet, exact), sample=sample)
+        problem, branch = substituted(self.problem, self.outcome.branch, exact, symbols)
         # The first omitted term may vanish now, or the series may end, so it is found again.
         is_zero = self.depth and not self.outcome.branch.terms
         outcome = (

@@ -149,3 +149,10 @@ def test_values_derivatives_and_substitution():
         u, v = mpmath.odefun(lambda _, y: [y[0] - y[0] * y[1], y[0] * y[1] - y[1]], 0, [2, 1])(0.25)
     assert series(0.25, 15) == pytest.approx({"u": u, "v": v}, rel=1e-13)
     assert series.derivative()(0.25, 15)["v"] == pytest.approx(u * v - v, rel=1e-12)
+
+
+def test_a_function_of_a_system_has_its_name_and_the_system_for_its_equation():
+    series = tfsym.expand(PREY, given="u(0)=1, v(0)=2", terms=3)
+    assert [function.name for function in series.components] == ["u", "v"]
+    assert series["v"].equation == series.system
+    assert series["v"].subs(a=3).extended(2).text().startswith("v = 2 + x^2 + O(x^3)")

@@ -17,7 +17,7 @@ from tfsym.local.checks.scale import Scale
 from tfsym.local.problem import LocalProblem
 from tfsym.local.recurrence.sides import ACROSS_THE_CUT
 from tfsym.local.sectors.transseries import is_linear
-from tfsym.local.solution import SeriesSolution
+from tfsym.local.solution import LocalSolution, SeriesSolution
 from tfsym.local.terms import RawTerm, flattened
 from tfsym.series.assumptions import Assumption
 from tfsym.series.chart import Chart
@@ -53,7 +53,7 @@ def checked(result: R, conditions: Sequence[Relation] = ()) -> R:
     series: Any = result
     if hasattr(series, "members"):
         return replace(series, members=tuple(checked(member, conditions) for member in series.members))
-    if not getattr(series, "obeys_equation", True):  # one function of a system
+    if not series.obeys_equation:  # one function of a system
         checked(series.whole)
         return result
     if (ACROSS_THE_CUT,) in series.outcome.branch.notes:  # it says that it does not solve the equation as written
@@ -64,13 +64,13 @@ def checked(result: R, conditions: Sequence[Relation] = ()) -> R:
 
 def check_side(series: SeriesSolution, side: int) -> None:
     """Refuse a formula's series that does not hold where s has this sign."""
-    if series.equation.is_formula and series.obeys_equation:
+    if series.equation.is_formula:
         obstacle(claim_of(series)._replace(side=side))
 
 
-def claim_of(series: Any, conditions: Sequence[Relation] = ()) -> Claim:
-    series = replace(series, differentiated=0) if series.differentiated else series
-    members: list[SeriesSolution] = list(series.functions.values()) if hasattr(series, "functions") else [series]
+def claim_of(series: LocalSolution, conditions: Sequence[Relation] = ()) -> Claim:
+    series = replace(series, differentiated=0) if series.differentiated else series  # type: ignore[type-var]
+    members = series.components
     first, problem = members[0], series.problem
     return Claim(
         problem.equation,

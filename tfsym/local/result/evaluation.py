@@ -93,7 +93,7 @@ def evaluate(series: SeriesSolution, x: Any, digits: int, values: Mapping[str, C
 def warn_of_the_other_end(series: SeriesSolution, x: Constant) -> None:
     """The sum would continue a solution through infinity, which need not agree with it along the real line."""
     point = series.chart.point
-    if (point, real_sign(x)) in (("oo", -1), ("-oo", 1)) and not (series.equation.is_formula or series.is_exact):
+    if (point, real_sign(x)) in (("oo", -1), ("-oo", 1)) and series.solves_an_ode and not series.is_exact:
         remark = f"the series holds towards {point}, so at {x} its sum may be far from the solution"
         warnings.warn(remark, TfsymWarning, stacklevel=4)
 

@@ -1,5 +1,6 @@
 """The result of an expansion."""
 
+from abc import abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -7,13 +8,15 @@ from typing import Any, NamedTuple, Self, overload
 
 from tfsym.algebra.constant import ONE, Constant
 from tfsym.algebra.functions import substitute
-from tfsym.errors import InputError, UnsupportedError
+from tfsym.errors import InputError, UnsupportedError, require_count
 from tfsym.local.checks.results import checked
+from tfsym.local.problem import Note
 from tfsym.local.recurrence.coefficients import Outcome
-from tfsym.local.result import evaluation, presentation
+from tfsym.local.recurrence.sides import Request
+from tfsym.local.result import evaluation, presentation, stored
 from tfsym.local.result.sector_forms import in_independent
 from tfsym.local.sectors.transseries import RawSector
-from tfsym.local.solution import SeriesSolution
+from tfsym.local.solution import MAX_TERMS, LocalSolution, SeriesSolution
 from tfsym.local.terms import RawTerm, flattened
 from tfsym.local.verification.sectors import sectors_hold
 from tfsym.local.verification.series import Verification, verify
@@ -23,10 +26,13 @@ from tfsym.render.blocks import Block, Heading, Paragraph
 from tfsym.render.result import Result, SymbolicResult
 from tfsym.series.chart import Chart
 from tfsym.series.exponents import constant_of
-from tfsym.series.graded import combined
+from tfsym.series.graded import combined, growth
 from tfsym.series.lattice import Lattice, common_step, on_grid
 from tfsym.series.ordering import ordering
 from tfsym.storage import codec
+
+_TERMS_FOR_A_STEP = 12  # enough to guess the step between exponents; a finer one that shows later still counts
+_STORED_AS_THEY_ARE = ("count", "differentiated", "case", "gaps", "depth", "modes", "is_direct", "unchecked")
 
 
 @codec.stored
@@ -38,17 +44,64 @@ class SeriesTerm(NamedTuple):
     coefficient: Any
 
 
-@dataclass(frozen=True, repr=False)
-class Expansion(SeriesSolution, SymbolicResult):
-    """A series solution in its local variable s. It is exact up to its O term, and formal: it may diverge."""
+class LocalResult(LocalSolution, SymbolicResult):
+    """What `Expansion` and `SystemExpansion` show alike."""
+
+    @property
+    @abstractmethod
+    def _notes(self) -> list[Note]: ...
+
+    @abstractmethod
+    def subs(self, values: Any = None, /) -> "LocalResult": ...
 
     @property
     def notes(self) -> tuple[str, ...]:
         """What the series leaves out, in words."""
-        return tuple(Paragraph(*note).text() for note in presentation.notes(self))
+        return tuple(Paragraph(*note).text() for note in self._notes)
 
     def _sympy(self, value: Constant) -> Any:
         return value.to_sympy(self.equation.symbols)
+
+    @property
+    def resonances(self) -> tuple[Any, ...]:
+        """The exponents of s at which the linearised equation lets a free constant in.
+
+        Those of a system are the roots of its indicial determinant, counted from the last of the opening terms.
+        """
+        return tuple(self._sympy(constant_of(root) * self.chart.direction) for root in self.outcome.resonances)
+
+    def _sectors_hold(self) -> bool:
+        return sectors_hold(self.problem, [function.transseries for function in self.components], self.count)
+
+    def plot(self, ax: Any = None, interval: Any = None, values: Mapping[Any, Any] | None = None) -> Any:
+        """Draw partial sums against the solution, over `interval` (two values of the independent variable)."""
+        from tfsym.local.result.plots import plot
+
+        series = self.subs(values) if values else self
+        return plot(series.components, series.equation, ax, interval)
+
+    def blocks(self) -> list[Block]:
+        return presentation.blocks(self, self._notes)
+
+    def entry(self) -> dict[str, Any]:
+        """Return its member of the list in `json`."""
+        return presentation.entry(self, self.notes)
+
+    def json(self) -> dict[str, Any]:
+        return {"expansions": [self.entry()]}
+
+    def csv(self) -> str:
+        """Return the terms, a row for each."""
+        return presentation.term_table([self]).csv()
+
+
+@dataclass(frozen=True, repr=False)
+class Expansion(SeriesSolution, LocalResult):
+    """A series solution in its local variable s. It is exact up to its O term, and formal: it may diverge."""
+
+    @property
+    def _notes(self) -> list[Note]:
+        return presentation.notes(self)
 
     @cached_property
     def terms(self) -> tuple[SeriesTerm, ...]:
@@ -64,11 +117,6 @@ class Expansion(SeriesSolution, SymbolicResult):
     def order(self) -> Any:
         """The exponent of s in the O term; None if the series is exact."""
         return None if self.raw_remainder is None else self._sympy(self.raw_remainder.exponent)
-
-    @property
-    def resonances(self) -> tuple[Any, ...]:
-        """The exponents of s at which the linearised equation lets a free constant in."""
-        return tuple(self._sympy(constant_of(root) * self.chart.direction) for root in self.outcome.resonances)
 
     @property
     def assumptions(self) -> tuple[Any, ...]:
@@ -103,6 +151,13 @@ class Expansion(SeriesSolution, SymbolicResult):
         return bool(self.outcome.branch.terms) and not self.is_direct and not self.chart.is_logarithmic
 
     @property
+    def is_led_by_its_power_series(self) -> bool:
+        """Whether it has terms in powers of its variable, and every sector decays."""
+        with ordering(self.problem.sample):
+            decays = all(growth(sector.exponential) < 0 for sector in self.raw_sectors)
+        return bool(self.raw_terms) and decays and not self.chart.is_logarithmic
+
+    @property
     def sectors(self) -> tuple["Sector", ...]:
         """The parts that have an exponential."""
         return tuple(Sector(self, place) for place in range(len(self.raw_sectors)))
@@ -119,7 +174,7 @@ class Expansion(SeriesSolution, SymbolicResult):
         with ordering(self.problem.sample):
             if not self.depth:
                 return self._verify_power_series()
-            holds = sectors_hold(self.problem, [self.transseries], self.count)
+            holds = self._sectors_hold()
             if self.is_direct or not self.outcome.branch.terms:
                 return Verification(holds, None, None)
             check = self._verify_power_series()
@@ -133,26 +188,42 @@ class Expansion(SeriesSolution, SymbolicResult):
         shown = None if outcome.shift is None else verify(self.problem, *self.solution, outcome.shift)
         return shown or replace(self, count=len(outcome.branch.terms))._verify_power_series()
 
-    def plot(self, ax: Any = None, interval: Any = None, values: Mapping[Any, Any] | None = None) -> Any:
-        """Draw partial sums against the solution, over `interval` (two values of the independent variable)."""
-        from tfsym.local.result.plots import plot
-
-        series = self.subs(values) if values else self
-        return plot([series], series.equation, ax, interval)
-
-    def blocks(self) -> list[Block]:
-        return presentation.blocks(self)
-
-    def json(self) -> dict[str, Any]:
-        return {"expansions": [presentation.entry(self)]}
-
-    def csv(self) -> str:
-        """Return the terms, a row for each."""
-        return presentation.term_table([self]).csv()
-
     def lattice(self, count: int, power: Any = 1) -> Lattice:
         """Return `count` coefficients of u^power = s^exponent * sum c_j t^j, with the largest t = s^step that fits."""
-        return super().lattice(count, read_constant(power))
+        power = read_constant(power)
+        require_count("the number of coefficients", count, 1, MAX_TERMS)
+        series = self.extended(max(self.count, min(count, _TERMS_FOR_A_STEP)))
+        while True:
+            terms, remainder = series._shown
+            if not terms and remainder is None:
+                raise UnsupportedError("the solution is zero, so it has no leading term")
+            exponents = [exponent for exponent, _ in [*terms, *([remainder] if remainder else [])]]
+            step = common_step(exponents)
+            missing = 0 if remainder is None else count - int((remainder[0] - exponents[0]) / step)
+            if missing <= 0:
+                return on_grid(terms, step, count, power, self.chart.direction)
+            if len(series.outcome.branch.terms) < series.count:
+                notes = "; ".join(Paragraph(*note).text() for note in series.outcome.branch.notes)
+                raise UnsupportedError(f"only {count - missing} coefficients are known: {notes}")
+            series = series.extended(min(series.count + missing, MAX_TERMS + 1))
+
+    def stored_as(self) -> tuple[Any, dict[str, Any]]:
+        """The sectors are left out: they are lazy series, which are found again when they are first read."""
+        return self._from_stored, {
+            "problem": stored.problem_data(self.problem),
+            "start": self.request.start,
+            "conditions": self.request.conditions,
+            "reserved_names": self.request.taken,
+            "series": stored.series_data(self.outcome),
+            **{name: getattr(self, name) for name in _STORED_AS_THEY_ARE},
+        }
+
+    @classmethod
+    def _from_stored(
+        cls, problem: Any, start: Any, conditions: Any, reserved_names: Any, series: Any, **fields: Any
+    ) -> Self:
+        request = Request(start, conditions, reserved_names)
+        return cls(stored.problem_from(problem), stored.series_from(series), request=request, **fields)
 
 
 @dataclass(frozen=True)
@@ -181,7 +252,7 @@ class Sector(codec.Stored):
 
     def toward(self, x: Constant) -> Self:
         """Return it for a point, unless that lies on the side where the solution has other sectors."""
-        if isinstance(self.chart.point, str) and not self.expansion.equation.is_formula:
+        if isinstance(self.chart.point, str) and self.expansion.solves_an_ode:
             evaluation.warn_of_the_other_end(self.expansion, x)
         elif self.chart.toward(x)[1] == -self.chart.home and self.expansion.toward(x) is not self.expansion:
             side = self.chart.side(self.expansion.equation.independent).text
@@ -276,10 +347,10 @@ class Expansions(Result, Sequence[Expansion]):
         for number, member in enumerate(self, 1):
             title = f"Case {member.case}" if member.case else f"Behaviour {number} of {len(self)}"
             blocks += [Heading(title), *member.blocks()]
-        return blocks + [Paragraph("")] * bool(self.notes) + [Paragraph(f"Note: {note}.") for note in self.notes]
+        return blocks + ([Paragraph("")] if self.notes else []) + [Paragraph(f"Note: {note}.") for note in self.notes]
 
     def json(self) -> dict[str, Any]:
-        return {"expansions": [member.json()["expansions"][0] for member in self], "notes": list(self.notes)}
+        return {"expansions": [member.entry() for member in self], "notes": list(self.notes)}
 
     def csv(self) -> str:
         if not all(isinstance(member, Expansion) for member in self):

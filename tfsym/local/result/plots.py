@@ -58,7 +58,7 @@ def plot(members: Sequence[SeriesSolution], equation: Equation, ax: Any, interva
         solutions = _solutions(longer, equation, _position(series, radius / 8), xs)
         curves = []
         for member, solution in zip(members, solutions):
-            name = symbol(member.equation.dependent).latex + "'" * series.differentiated
+            name = symbol(member.name).latex + "'" * series.differentiated
             prefix = f"${name}$: " if len(members) > 1 else ""
             truncated = [_value(member, x) for x in xs]
             curves.append(plots.Curve(prefix + "solution", xs, solution))

@@ -11,9 +11,9 @@ from tfsym.equation import tree
 from tfsym.local.problem import Note
 from tfsym.local.result import sector_forms
 from tfsym.local.sectors.transseries import RawSector
-from tfsym.local.solution import SeriesSolution
+from tfsym.local.solution import LocalSolution, SeriesSolution
 from tfsym.local.terms import RawTerm, flattened, series_pieces
-from tfsym.render.blocks import Block, Cell, Formula, Paragraph, Table
+from tfsym.render.blocks import Aligned, Block, Cell, Formula, Paragraph, Table
 from tfsym.render.markup import Math, join, primed, symbol
 from tfsym.series.exponents import UnorderedError, constant_of
 from tfsym.series.ordering import ordering
@@ -44,7 +44,7 @@ def unchecked_note(reason: str | None) -> list[str]:
     return [f"it was not checked numerically, since {reason}"] if reason else []
 
 
-def _definition(series: SeriesSolution) -> tuple[Math, str]:
+def _definition(series: LocalSolution) -> tuple[Math, str]:
     """Return the local variable as a formula and as a string for SymPy."""
     variable = Constant.parameter(series.equation.independent)
     value = tree.constant_value(series.chart.definition, variable)
@@ -107,9 +107,9 @@ def _named_roots(series: SeriesSolution) -> list[tuple[Math, Math]]:
     return [(typeset.typeset(Constant.of_atom(atom)), Math(f"rho{k}", rf"\rho_{{{k}}}")) for k, atom in roots]
 
 
-def remark(series: SeriesSolution, free_names: Sequence[str], is_exact: bool) -> Paragraph:
+def _remark(series: LocalSolution) -> Paragraph:
     """Say where the series holds, and what its names are."""
-    chart, equation = series.chart, series.equation
+    chart, equation, first = series.chart, series.equation, series.components[0]
     variable = symbol(equation.independent)
     limit = (
         typeset.typeset(chart.point)
@@ -119,20 +119,17 @@ def remark(series: SeriesSolution, free_names: Sequence[str], is_exact: bool) ->
     sentence: list[Cell] = ["as ", join([variable, Math(" -> ", r"\to"), limit])]
     if chart.name != equation.independent:
         sentence += [", where ", join([symbol(chart.name), Math(" = ", "="), _definition(series)[0]])]
-    for root, short in _named_roots(series):
+    for root, short in _named_roots(first):
         sentence += ["; ", join([short, Math(" = ", "="), root])]
-    if series.is_one_sided:
+    if first.is_one_sided:
         sentence += ["; it holds for ", chart.side(equation.independent)]
-    if is_exact:
-        sentence.append(
-            "; the series ends"
-            + ("" if equation.is_formula and series.obeys_equation else ", and this is an exact solution")
-        )
+    if series.is_exact:
+        sentence.append("; the series ends" + ("" if equation.is_formula else ", and this is an exact solution"))
     if equation.parameters:
         sentence += ["; parameters: ", *_listed([symbol(name) for name in sorted(equation.parameters)])]
-    if free_names:
-        sentence += ["; free: ", *_listed([symbol(free) for free in free_names])]
-    made = series.outcome.branch.assumptions
+    if series.free:
+        sentence += ["; free: ", *_listed([symbol(free) for free in series.free])]
+    made = first.outcome.branch.assumptions
     shown = [assumption.math() for assumption in made[:_MOST_ASSUMPTIONS]]
     shown = [condition for condition in shown if len(condition.text) <= _LONGEST_INLINE]
     if made:
@@ -141,8 +138,8 @@ def remark(series: SeriesSolution, free_names: Sequence[str], is_exact: bool) ->
     return Paragraph(*sentence, ".")
 
 
-def formula(series: SeriesSolution) -> Formula:
-    chart, equation = series.chart, series.equation
+def _formula(series: SeriesSolution) -> Formula:
+    chart = series.chart
     opening = frozenset().union(*(term.coefficient.parameters for term in series.raw_terms[:1]))
     late = [free for free in series.free if free not in opening | chart.parameters]
     pieces = series_pieces(series.raw_terms, series.raw_remainder, chart, late)
@@ -152,53 +149,74 @@ def formula(series: SeriesSolution) -> Formula:
         pieces = typeset.added([(False, pieces), *sectors] if series.raw_terms or series.raw_remainder else sectors)
     for root, short in _named_roots(series):
         pieces = [Math(p.text.replace(root.text, short.text), p.latex.replace(root.latex, short.latex)) for p in pieces]
-    return Formula(primed(equation.dependent, series.differentiated), pieces)
+    return Formula(primed(series.name, series.differentiated), pieces)
 
 
-def blocks(series: SeriesSolution) -> list[Block]:
+def blocks(series: LocalSolution, listed: Sequence[Note]) -> list[Block]:
+    formulas = [_formula(function) for function in series.components]
     return [
-        formula(series),
-        remark(series, series.free, series.is_exact),
-        *(Paragraph("Note: ", *note, ".") for note in notes(series)),
+        formulas[0] if isinstance(series, SeriesSolution) else Aligned(formulas),
+        _remark(series),
+        *(Paragraph("Note: ", *note, ".") for note in listed),
     ]
 
 
-def entry(series: SeriesSolution) -> dict[str, Any]:
-    """Return one member of the JSON list."""
-    remainder, point = series.raw_remainder, series.chart.point
+def _function_json(series: SeriesSolution) -> dict[str, Any]:
+    remainder = series.raw_remainder
     return {
-        **({"case": series.case} if series.case else {}),
-        "at": point if isinstance(point, str) else exact_string(point),
-        "variable": _definition(series)[1],
         "terms": _terms_json(series.raw_terms),
-        "sectors": [_sector_json(series, sector) for sector in series.raw_sectors],
-        "free": list(series.free),
-        "parameters": sorted(series.equation.parameters),
-        "side": series.chart.side(series.equation.independent).text if series.is_one_sided else None,
         "order": None if remainder is None else exact_string(remainder.exponent),
         "order_log": None if remainder is None else remainder.log,
-        "exact": series.is_exact,
-        "resonances": [exact_string(constant_of(root) * series.chart.direction) for root in series.outcome.resonances],
-        "assumptions": [
-            f"{exact_string(value)} > 0" if relation == ">" else f"Ne({exact_string(value)}, 0)"
-            for value, relation in series.outcome.branch.assumptions
-        ],
-        "notes": [Paragraph(*note).text() for note in notes(series)],
+        "sectors": [_sector_json(series, sector) for sector in series.raw_sectors],
     }
 
 
-def term_table(members: Sequence[SeriesSolution]) -> Table:
-    """Return the terms of one or more series, each under its case or number."""
-    rows = [
-        [series.case or str(place), _definition(series)[1], exact_string(exponent), str(log), exact_string(coefficient)]
+def entry(series: LocalSolution, listed: Sequence[str]) -> dict[str, Any]:
+    """Return one member of the JSON list. A system has its terms under "functions"."""
+    chart, first = series.chart, series.components[0]
+    functions = {function.name: _function_json(function) for function in series.components}
+    shown = functions[first.name]
+    fields = {
+        **({"case": series.case} if series.case else {}),
+        "at": chart.point if isinstance(chart.point, str) else exact_string(chart.point),
+        "variable": _definition(series)[1],
+        "terms": shown["terms"],
+        "sectors": shown["sectors"],
+        "free": list(series.free),
+        "parameters": sorted(series.equation.parameters),
+        "side": chart.side(series.equation.independent).text if first.is_one_sided else None,
+        "order": shown["order"],
+        "order_log": shown["order_log"],
+        "exact": series.is_exact,
+        "resonances": [exact_string(constant_of(root) * chart.direction) for root in series.outcome.resonances],
+        "assumptions": [
+            f"{exact_string(value)} > 0" if relation == ">" else f"Ne({exact_string(value)}, 0)"
+            for value, relation in first.outcome.branch.assumptions
+        ],
+        "notes": list(listed),
+    }
+    if isinstance(series, SeriesSolution):
+        return fields
+    return {key: value for key, value in fields.items() if key not in shown} | {"functions": functions}
+
+
+def term_table(members: Sequence[LocalSolution]) -> Table:
+    """Return the terms of one or more series, each under its case, its number, or its name in a system."""
+    labelled = [
+        ((series.case or str(place)) if function is series else function.name, function)
         for place, series in enumerate(members, 1)
+        for function in series.components
+    ]
+    rows = [
+        [label, _definition(series)[1], exact_string(exponent), str(log), exact_string(coefficient)]
+        for label, series in labelled
         for exponent, log, coefficient in series.raw_terms
     ]
     header = ["series", "variable", "exponent", "log", "coefficient"]
-    if any(series.raw_sectors for series in members):
+    if any(series.raw_sectors for _, series in labelled):
         header, rows = [*header, "exponential"], [[*row, "0"] for row in rows]
-        for place, series in enumerate(members, 1):
+        for label, series in labelled:
             for sector in (_sector_json(series, raw) for raw in series.raw_sectors):
-                opening = [series.case or str(place), _definition(series)[1]]
-                rows += [[*opening, *map(str, term.values()), sector["exponential"]] for term in sector["terms"]]
+                first_cells = [label, _definition(series)[1]]
+                rows += [[*first_cells, *map(str, term.values()), sector["exponential"]] for term in sector["terms"]]
     return Table(header, rows)

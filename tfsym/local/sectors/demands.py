@@ -17,10 +17,8 @@ from tfsym.series.exponents import Exponent, constant_of, exponent_of
 from tfsym.series.graded import Exponential, growth
 from tfsym.series.special import generic_value, real_part, with_real_roots
 from tfsym.series.streams import CancellationError, Stream
-from tfsym.storage import codec
 
 
-@codec.stored
 class Demand(NamedTuple):
     """The sectors of a derivative of one function are small beside w^exponent."""
 

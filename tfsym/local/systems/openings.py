@@ -4,7 +4,7 @@ Each is an ansatz with open coefficients. An O term with a mark stands for what 
 that lacks the mark must vanish.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
@@ -41,7 +41,7 @@ class Opening(NamedTuple):
     terms: tuple[tuple[Term, ...], ...]
     known: tuple[Exponent, ...]
 
-    def subs(self, values: dict[str, Constant]) -> "Opening":
+    def subs(self, values: Mapping[str, Constant]) -> "Opening":
         moved = (((e, denested(functions.substitute(value, values))) for e, value in series) for series in self.terms)
         return self._replace(terms=tuple(tuple(term for term in series if not vanishes(term[1])) for series in moved))
 

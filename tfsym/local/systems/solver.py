@@ -202,7 +202,7 @@ def _covers(series: SystemExpansion, opening: Opening) -> bool:
     if series.opening.known == opening.known or not series.demands:
         return opening.is_case_of(series.opening)
     free = set(series.free)
-    for function, terms, known in zip(series.functions.values(), opening.terms, opening.known):
+    for function, terms, known in zip(series.components, opening.terms, opening.known):
         (shown, rest), given = function.solution, dict(terms)
         for exponent in (e for e, _ in (*shown, *terms) if e <= known and (rest is None or e < rest[0])):
             value = dict(shown).get(exponent, ZERO)
@@ -243,11 +243,11 @@ def _initial(
 
 def _with_modes(series: SystemExpansion, depth: int | None) -> SystemExpansion:
     """By default only the zero solution, which has no power series to show, shows its modes."""
-    is_zero = not any(function.raw_terms for function in series.functions.values())
+    is_zero = not any(function.raw_terms for function in series.components)
     if depth or (depth is None and is_zero):
         richer = replace(series, depth=depth or 1)
         try:
-            if any(function.raw_sectors for function in richer.functions.values()) or (
+            if any(function.raw_sectors for function in richer.components) or (
                 series.demands and is_linear(series.system)
             ):
                 return richer if depth else _with_first_terms(richer)
@@ -263,7 +263,7 @@ def _with_first_terms(series: SystemExpansion) -> SystemExpansion:
     def blanks(candidate: SystemExpansion) -> int:
         return sum(
             not (function.raw_terms or function.raw_remainder or function.raw_sectors)
-            for function in candidate.functions.values()
+            for function in candidate.components
         )
 
     for depth in range(2, min(max(map(nonlinear_degree, series.system.rows)), _MOST_DEFAULT_MODES) + 1):
