@@ -138,14 +138,14 @@ class Printed:
         total = allowed = 0
         for part in self.parts:
             size = mp.exp(value_of(part["exponential"], x=x, a=a))
-            total += size * sum(term(**each) for each in part["terms"])
+            total += size * sum(term(**entry) for entry in part["terms"])
             allowed += abs(size * term(part["order"], part["order_log"])) if part["order"] else 0
         if self.omitted:  # a power may multiply it
             allowed += abs(value_of(self.omitted, x=x, s=s, w=s, a=a)) * max(s, 1 / s) ** 4
         return total, allowed
 
     def allows(self, a):
-        values = (value_of(each.removesuffix("> 0"), a=a) for each in self.entry["assumptions"] if ">" in each)
+        values = (value_of(text.removesuffix("> 0"), a=a) for text in self.entry["assumptions"] if ">" in text)
         return all(abs(mp.im(value)) < 1e-10 < mp.re(value) for value in values)
 
 

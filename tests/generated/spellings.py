@@ -116,7 +116,7 @@ def value_of(node, x):
     """Evaluate with mpmath. The unknown is the polynomial that has DERIVATIVES at POINT."""
     kind, *parts = node
     if kind == "unknown":
-        return sum(own * (x - POINT) ** k / mpmath.factorial(k) for k, own in enumerate(DERIVATIVES[parts[0] :]))
+        return sum(value * (x - POINT) ** k / mpmath.factorial(k) for k, value in enumerate(DERIVATIVES[parts[0] :]))
     if kind == "slope":
         return mpmath.diff(lambda near: value_of(parts[0], near), x)
     if kind == "operator":
@@ -163,7 +163,7 @@ def case_of(seed):
     conditions = [] if is_formula else source.choice([[], [], [3], [2, 5]])
     is_marred = not is_formula and writer.dialect in STRAYS and source.random() < 0.1
     equation += source.choice(STRAYS[writer.dialect]) if is_marred else ""
-    text = writer.problem(equation, [f"{writer.value(k)}{writer.equals}{own}" for k, own in enumerate(conditions)])
+    text = writer.problem(equation, [f"{writer.value(k)}{writer.equals}{value}" for k, value in enumerate(conditions)])
     return Case(text, writer.dialect, values[0] - sum(values[1:]), conditions, writer.is_ambiguous or is_marred)
 
 
@@ -191,13 +191,17 @@ def agrees(equation, value):
     if not equation.parameters <= PARAMETERS.keys():
         return False
     with working_precision(100):
-        parameters = {name: acb(own) for name, own in PARAMETERS.items()}
-        found = acb(evaluate(node, [acb(POINT)], [[acb(own)] for own in DERIVATIVES], parameters)[0])
+        parameters = {name: acb(value) for name, value in PARAMETERS.items()}
+        found = acb(evaluate(node, [acb(POINT)], [[acb(value)] for value in DERIVATIVES], parameters)[0])
     return found.is_finite() and abs(complex(found) - value) <= TOLERANCE * (1 + abs(value))
 
 
 def holds(conditions, values):
-    found = [(sample.order, sample.point, own.value / weight) for own in conditions for sample, weight in own.weights]
+    found = [
+        (sample.order, sample.point, condition.value / weight)
+        for condition in conditions
+        for sample, weight in condition.weights
+    ]
     return found == [(order, 0, value) for order, value in enumerate(values)]
 
 

@@ -14,7 +14,7 @@ def test_generated_formulas_agree_with_mpmath():
     verdicts = {seed: formulas.verdict(formulas.case(seed)) for seed in range(60)}
     tally = Counter(verdicts.values())
     assert tally.keys() <= {"right", "right, unchecked", "refused"}, {
-        seed: each for seed, each in verdicts.items() if each != "right"
+        seed: verdict for seed, verdict in verdicts.items() if verdict != "right"
     }
     assert tally["right"] > 3 * tally["refused"]
 

@@ -33,7 +33,7 @@ def bareiss(entries):
         if at != k:
             rows[k], rows[at], sign = rows[at], rows[k], -sign
         for i in range(k + 1, size):
-            rows[i] = [(rows[k][k] * own - rows[i][k] * top) // previous for own, top in zip(rows[i], rows[k])]
+            rows[i] = [(rows[k][k] * entry - rows[i][k] * top) // previous for entry, top in zip(rows[i], rows[k])]
         previous = rows[k][k]
     return sign * rows[-1][-1]
 
@@ -106,7 +106,7 @@ def test_every_kind_of_series_is_taken(tmp_path):
     listed = "1, a, a^2/2, a^3/6, a^4/24, a^5/120"
     (file := tmp_path / "series.txt").write_text(listed.replace(", ", "\n"))
     expansion = tfsym.expand("y' = a y", given="y(0)=1")
-    found = {tfsym.hankel_determinant(each, 3).to_sympy() for each in (listed, file, str(file), expansion, "exp(a x)")}
+    found = {tfsym.hankel_determinant(form, 3).to_sympy() for form in (listed, file, str(file), expansion, "exp(a x)")}
     assert found == {sympy.Matrix(3, 3, lambda i, j: a ** (i + j + 1) / sympy.factorial(i + j + 1)).det()}
 
 

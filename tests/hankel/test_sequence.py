@@ -68,7 +68,7 @@ def test_digits_alone_decide_the_size():
 def test_the_vortex_and_its_other_limits():
     data = run_json("hankel", *VORTEX, "-D", 24, "--near", 0.6)
     assert data["value"].startswith("0.58318949586") and float(data["error"]) < 1e-10
-    assert [(round(float(each["value"]), 6), each["kind"]) for each in data["limits"]] == [
+    assert [(round(float(limit["value"]), 6), limit["kind"]) for limit in data["limits"]] == [
         (0.583189, "converges"),
         (-0.583189, "converges"),
         (0, "trivial"),

@@ -43,7 +43,7 @@ def test_a_negative_coefficient_meets_the_conditions(equation, given, expected):
     ],
 )
 def test_every_case_of_the_sign_is_listed(equation, at, expected):
-    assert expected in [formula(each) for each in tfsym.expand(equation, at=at, terms=2)]
+    assert expected in [formula(series) for series in tfsym.expand(equation, at=at, terms=2)]
 
 
 def test_a_second_value_that_meets_the_conditions_is_named():

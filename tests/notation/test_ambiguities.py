@@ -14,7 +14,7 @@ def read(text):
     """Return the residual of an equation and the warnings that reading it gave."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        return read_equation(text).residual, " ".join(str(each.message) for each in caught)
+        return read_equation(text).residual, " ".join(str(warning.message) for warning in caught)
 
 
 @pytest.mark.parametrize(

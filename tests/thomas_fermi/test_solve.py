@@ -90,7 +90,7 @@ def test_the_known_ions_both_ways(name):
     ion = KNOWN[name]["ion"]
     for key in ("charge", "slope"):
         data = run_json("solve", name, f"--{key}", ion[key])
-        assert data["regime"] == "zero" and all(close(data[each], ion[each], 23) for each in ion)
+        assert data["regime"] == "zero" and all(close(data[field], ion[field], 23) for field in ion)
 
 
 @pytest.mark.parametrize(

@@ -37,7 +37,7 @@ RIGHT = [
 
 
 def with_part(claim, place, part):
-    parts = [part if k == place else own for k, own in enumerate(claim.functions[0])]
+    parts = [part if k == place else old for k, old in enumerate(claim.functions[0])]
     return claim._replace(functions=[parts, *claim.functions[1:]])
 
 

@@ -65,7 +65,8 @@ def test_a_zero_for_some_parameters_ends_no_series():
 
 def test_roots_of_negative_factors():
     assert any(
-        each.is_exact and each.to_sympy() == x for each in tfsym.expand("y' = sqrt(y^2 - 1)/sqrt(x^2 - 1)", terms=2)
+        series.is_exact and series.to_sympy() == x
+        for series in tfsym.expand("y' = sqrt(y^2 - 1)/sqrt(x^2 - 1)", terms=2)
     )
 
 

@@ -153,7 +153,7 @@ def test_limits():
 @needs_tex
 def test_latex_and_plot(tmp_path):
     found = [tfsym.expand(equation, **{"at": "oo", "terms": 3, **options}) for equation, options in CASES]
-    assert_compiles("\n".join(each.latex() for each in found), tmp_path)
+    assert_compiles("\n".join(series.latex() for series in found), tmp_path)
     solution, series = tfsym.expand("y'' = x y", at="oo")[0].plot(values={"C1": 1, "C2": 0}).get_lines()[:2]
     assert series.get_ydata()[-1] == pytest.approx(solution.get_ydata()[-1], rel=1e-3)
 

@@ -20,7 +20,7 @@ def test_halphen():
 
 def test_an_exponent_that_a_coefficient_fixes():
     found = tfsym.expand("u' = u (1 - 2u - v); v' = v (1 - u - 3v)", terms=3, **AT_A_POLE)
-    openings = {tuple(own.terms[0].exponent for own in member.functions.values()) for member in found}
+    openings = {tuple(function.terms[0].exponent for function in member.functions.values()) for member in found}
     assert openings == {(-1, -1), (0, 0), (sympy.Rational(-1, 3), -1), (-1, sympy.Rational(-1, 2))}
     assert all(member.verify() for member in found)
 
@@ -41,10 +41,10 @@ def test_the_taylor_series_is_taken_beside_a_degenerate_balance():
 def test_exponents_in_a_field_bring_no_logarithm(rates):
     names = "uvw"[: len(rates)]
     rows = [
-        f"x {own}' = ({rate.replace('I', 'sqrt(-1)')}) {own} + {names[k - 1]}^2"
-        for k, (own, rate) in enumerate(zip(names, rates))
+        f"x {name}' = ({rate.replace('I', 'sqrt(-1)')}) {name} + {names[k - 1]}^2"
+        for k, (name, rate) in enumerate(zip(names, rates))
     ]
-    series = tfsym.expand(rows, start=", ".join(f"{own} = 0" for own in names), terms=4)
+    series = tfsym.expand(rows, start=", ".join(f"{name} = 0" for name in names), terms=4)
     assert "log" not in series.text() and series.verify()
     assert set(series.resonances) == set(map(sympy.sympify, rates))
 

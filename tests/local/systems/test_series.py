@@ -25,12 +25,14 @@ def printed(*words, variable=x):
         parts = (map(sympy.sympify, (term["coefficient"], term["exponent"], term["log"])) for term in terms)
         return sympy.Add(*(value * variable**power * sympy.log(variable) ** log for value, power, log in parts))
 
-    def whole(own):
-        sectors = (sympy.exp(sympy.sympify(each["exponential"])) * total(each["terms"]) for each in own["sectors"])
-        return total(own["terms"]) + sympy.Add(*sectors)
+    def whole(function):
+        sectors = (
+            sympy.exp(sympy.sympify(sector["exponential"])) * total(sector["terms"]) for sector in function["sectors"]
+        )
+        return total(function["terms"]) + sympy.Add(*sectors)
 
     entries = run_json("expand", *words)["expansions"]
-    return [{name: whole(own) for name, own in entry["functions"].items()} for entry in entries]
+    return [{name: whole(function) for name, function in entry["functions"].items()} for entry in entries]
 
 
 def assert_same(found, wanted):
@@ -64,9 +66,9 @@ def test_lorenz_at_a_movable_pole():
 
 def test_an_integrable_system_passes_the_painleve_test():
     found = tfsym.expand("u' = v w; v' = w u; w' = u v", at="p", variable="x - p", terms=4)
-    poles = [each for each in found if each["u"].terms[0].exponent == -1]
-    assert len(poles) == 4 and all(each.verify() for each in poles)
-    assert all("their conditions hold" in each.text() and len(each.free) == 3 for each in poles)
+    poles = [pole for pole in found if pole["u"].terms[0].exponent == -1]
+    assert len(poles) == 4 and all(pole.verify() for pole in poles)
+    assert all("their conditions hold" in pole.text() and len(pole.free) == 3 for pole in poles)
 
 
 def test_a_relativistic_star_at_its_centre():
@@ -118,7 +120,7 @@ def test_a_linear_system_at_an_irregular_point_is_airys():
 def test_sectors_pass_the_independent_check(system, options):
     found = tfsym.expand(system, at="oo", terms=3, **options)
     series = found[0] if isinstance(found, tfsym.Expansions) else found
-    assert any(own.sectors for own in series.functions.values()) and series.verify()
+    assert any(function.sectors for function in series.functions.values()) and series.verify()
 
 
 def test_the_rotating_disc_far_away_is_cochrans():

@@ -20,7 +20,7 @@ def read(text):
 
 def value(expression):
     """Give the function and its derivatives, the variable and the parameters unrelated values."""
-    derivatives = sorted(expression.atoms(sympy.Derivative), key=lambda each: -each.derivative_count)
+    derivatives = sorted(expression.atoms(sympy.Derivative), key=lambda atom: -atom.derivative_count)
     for derivative in derivatives:
         expression = expression.xreplace({derivative: sympy.Rational(2 + derivative.derivative_count**2, 11)})
     expression = expression.xreplace(dict.fromkeys(expression.atoms(sympy.core.function.AppliedUndef), sympy.S(5) / 13))
