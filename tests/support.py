@@ -59,6 +59,7 @@ def assert_compiles(fragment, folder):
     command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "check.tex"]
     finished = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace", check=False)
     assert finished.returncode == 0, finished.stdout[-1500:]
+    assert "No pages of output" not in finished.stdout
     assert not [line for line in finished.stdout.splitlines() if line.startswith("Overfull")]
 
 

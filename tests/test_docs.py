@@ -41,7 +41,7 @@ def test_links_lead_somewhere(page):
 def test_public_name_has_an_example_and_a_reference_entry(name):
     thing = getattr(tfsym, name)
     assert thing.__doc__ and (isinstance(thing, type) or ">>> " in thing.__doc__)
-    assert f"`{name}" in (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    assert re.search(rf"`{name}\b", (ROOT / "docs" / "api.md").read_text(encoding="utf-8"))
 
 
 @pytest.mark.parametrize("command", re.findall(r"\| `tfsym ((?!report).*)` \|", PAGES[0].read_text(encoding="utf-8")))

@@ -28,8 +28,8 @@ def test_arithmetic_agrees_with_sympy(seed):
     constant, point = read_constant(text), {"a": sympy.Rational(3, 4), "b": sympy.Rational(5, 4)}
     expected = complex(sympy.S(text).subs(point))
     with working_precision(100):
-        assert complex(enclose(constant, {"a": arb(0.75), "b": arb(1.25)})) == pytest.approx(expected, rel=1e-12)
-    assert complex(sympy.S(exact_string(constant)).subs(point)) == pytest.approx(expected, rel=1e-12)
+        assert complex(enclose(constant, {"a": arb(0.75), "b": arb(1.25)})) == pytest.approx(expected, rel=1e-12, abs=0)
+    assert complex(sympy.S(exact_string(constant)).subs(point)) == pytest.approx(expected, rel=1e-12, abs=0)
     assert pickle.loads(pickle.dumps(constant)) == constant
 
 
@@ -47,7 +47,7 @@ def test_results_name_their_parameters_and_keep_them_apart_from_the_constants():
 
 
 def test_a_size_is_predicted_before_it_is_built():
-    assert "limit" in refusal("expand", "y' = (a+b+c+d+y)^400", "--given", "y(0)=1")
+    assert "more terms than the limit of 50000" in refusal("expand", "y' = (a+b+c+d+y)^400", "--given", "y(0)=1")
 
 
 def test_square_roots_in_the_field():

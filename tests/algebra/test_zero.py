@@ -26,7 +26,7 @@ from tfsym.notation.arguments import read_constant
 def test_a_zero_in_disguise_is_zero(zero):
     found = run_json("pade", "--coefficients", f"1, {zero}, 1", "--degrees", "1,1")
     assert (found["numerator"], found["denominator"]) == (["1"], ["1"])
-    assert "zero" in refusal("pade", f"x + 1/({zero})", "--degrees", "1,1")
+    assert "division by zero" in refusal("pade", f"x + 1/({zero})", "--degrees", "1,1")
 
 
 @pytest.mark.parametrize(

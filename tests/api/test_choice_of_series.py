@@ -19,9 +19,9 @@ def test_the_power_law_is_taken_beside_an_exponential_behaviour():
     assert (
         tfsym.shafer(EULER, (1, 1, 1)).equation().lhs.subs("y", "f") == tfsym.shafer(EULER_SERIES, K=1).equation().lhs
     )
-    assert run_json("hankel", EULER + " + a x^2", "-D", 2, "--exact")
+    assert run_json("hankel", EULER + " + a x^2", "-D", 2, "--exact")["polynomial"] == ["2", "-4", "2"]  # 2 (a - 1)^2
     assert float(run_json("expand", EULER, "--terms", 3, "--x", "0.1")["table"][0]["u"]) == 0.092
-    assert tfsym.expand(EULER).plot().get_lines()
+    assert [line.get_label() for line in tfsym.expand(EULER).plot().get_lines()] == ["solution", "series, 6 terms"]
 
 
 def test_the_power_law_is_taken_beside_other_scales():
@@ -35,13 +35,15 @@ def test_two_power_laws_still_need_a_choice():
 
 def test_hankel_takes_a_sector():
     sector = tfsym.expand("y'' = (x^2 - E) y", at="oo", values={"C1": 1})[0].sectors[0]
-    assert tfsym.hankel_determinant(sector, 2).to_sympy().subs("E", 5) == 0
+    determinant = tfsym.hankel_determinant(sector, 2).to_sympy()
+    assert determinant.subs("E", 5) == 0 and determinant.subs("E", 4) != 0
 
 
 def test_the_approximants_take_a_function():
     words = "u' = v; v' = -u", "--given", "u(0)=0, v(0)=1"
     assert run_json("pade", *words, "--function", "v", "--degrees", "2,2")["denominator"] == ["1", "0", "1/12"]
-    assert run_json("shafer", *words, "--function", "u", "--degrees", "1,1,1")["P"]
+    sine = run_json("shafer", *words, "--function", "u", "--degrees", "1,1,1")
+    assert (sine["P"], sine["Q"], sine["R"]) == (["0", "1"], ["6"], ["0", "-6"])  # x u^2 + 6u - 6x = O(x^5)
     assert "choose one of u, v with --function" in refusal("pade", *words, "--degrees", "2,2")
     vortex = "f' = g; g' = -g/r + f/r^2 - f + f^3", "--start", "f = a r, g = a", "--function", "f"
     assert run_json("hankel", *vortex, "-d", 1, "-D", 9, "--near", 0.6)["value"].startswith("0.583189")

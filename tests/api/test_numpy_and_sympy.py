@@ -20,8 +20,10 @@ def test_arrays_give_arrays():
 def test_a_numerical_solution_in_sympy():
     atom = tfsym.solve("atom")
     u, points = atom.to_sympy(), np.array([1.0, 10.0])
-    assert sympy.lambdify(x, 2 * u + x)(points) == pytest.approx([2 * float(atom(p)) + p for p in points], rel=1e-15)
-    assert sympy.lambdify(x, u.diff(x))(10) == pytest.approx(float(atom.derivative()(10)), rel=1e-15)
+    assert sympy.lambdify(x, 2 * u + x)(points) == pytest.approx(
+        [2 * float(atom(p)) + p for p in points], rel=1e-15, abs=0
+    )
+    assert sympy.lambdify(x, u.diff(x))(10) == pytest.approx(float(atom.derivative()(10)), rel=1e-15, abs=0)
     assert u.diff(x, 2) == u ** sympy.Rational(3, 2) / sympy.sqrt(x)
     assert str(u.subs(x, 1).evalf(40)) == str(atom(1, digits=40))
     with mpmath.workdps(40):
@@ -32,7 +34,7 @@ def test_approximants_keep_their_digits_and_have_derivatives():
     for approximant in (tfsym.pade("exp(x)/sqrt(x)", (2, 2), digits=8), tfsym.shafer("exp(x)", K=2, digits=8)):
         assert approximant("1/2").digits == approximant.poles()[0].value.digits == 8
         expected = approximant.to_sympy().diff(x, 2).subs(x, sympy.Rational(1, 2))
-        assert float(approximant.derivative(2)("1/2", 15)) == pytest.approx(float(expected), rel=1e-14)
+        assert float(approximant.derivative(2)("1/2", 15)) == pytest.approx(float(expected), rel=1e-14, abs=0)
 
 
 def test_subs_as_in_sympy():

@@ -39,5 +39,4 @@ def test_results_compile(results, tmp_path):
 def test_plots_draw_every_function(results):
     pytest.importorskip("matplotlib")
     for result in (results[0], *results[3:]):
-        labels = "".join(line.get_label() for line in result.plot().get_lines())
-        assert "u" in labels and "v" in labels
+        assert {line.get_label().partition(":")[0] for line in result.plot().get_lines()} == {"$u$", "$v$"}

@@ -134,7 +134,7 @@ def test_the_residual_agrees_with_sympy():
     result = tfsym.pade("atom", (4, 4), case="origin", values="a=-3/2")
     u = result.to_sympy()
     expected = (u.diff(x, 2) - u ** sympy.Rational(3, 2) / sympy.sqrt(x)).subs(x, sympy.Rational(1, 2))
-    assert result.residual("1/2") == pytest.approx(float(expected.evalf(30)), rel=1e-13)
+    assert result.residual("1/2") == pytest.approx(float(expected.evalf(30)), rel=1e-13, abs=0)
     assert tfsym.pade("y' = y^2", (1, 1), given="y(0)=1").residual("1/3") == 0
 
 
@@ -143,6 +143,7 @@ def test_the_linear_system_holds_the_answer():
     solution = sympy.Matrix([*result.denominator, *result.numerator, -1])
     assert result.system().names == ("q0", "q1", "q2", "p0", "p1")
     assert (result.system().to_sympy() * solution).expand() == sympy.zeros(4, 1)
+    assert result.system().to_sympy().rank() == 4
 
 
 @pytest.fixture(scope="module")
@@ -191,11 +192,11 @@ def test_results_pickle_and_lambdify(table):
         (["--coefficients", "1,1,1", "--degrees", "1,1", "--at", "2"], "--at does not apply"),
         (["--coefficients", "1,1,1", "--degrees", "1,1", "--set", "b=2"], "no parameter b"),
         (["--degrees", "1,1"], "exactly one"),
-        (["exp(x)", "--degrees", "900,900"], "limit"),
+        (["exp(x)", "--degrees", "900,900"], "limit of 1001"),
         (["exp(x)", "-M", "2..4"], "magnetic only"),
         (["x*log(x)", "-M", "2"], "logarithms"),
         (["atom", "--case", "infinity", "-M", "2"], "irrational"),
-        (["magnetic", "-M", "100000"], "limit"),
+        (["magnetic", "-M", "100000"], "limit of 400"),
         (["magnetic", "-M", "9..2"], "empty"),
     ],
 )
@@ -205,7 +206,7 @@ def test_refusals(words, message):
 
 def test_symbolic_growth_is_refused(monkeypatch):
     monkeypatch.setattr("tfsym.approximants.nullspace.MAX_ENTRY_TERMS", 50)
-    with pytest.raises(LimitError):
+    with pytest.raises(LimitError, match="more terms than the limit of 50;"):
         tfsym.pade(sympy.symbols("c0:31"), (15, 15))
 
 

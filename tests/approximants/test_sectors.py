@@ -33,7 +33,7 @@ def test_every_form_of_it_has_the_exponential(method, degrees):
 def test_a_parameter_in_the_exponential():
     sector = tfsym.expand("erfc(a x)", at="oo", assume="a > 0").sectors[0]
     for value in (tfsym.pade(sector, (5, 5))(2, values={"a": 2}), tfsym.pade(sector, (5, 5), values={"a": 2})(2)):
-        assert value == pytest.approx(mpmath.erfc(4), rel=1e-8)
+        assert value == pytest.approx(mpmath.erfc(4), rel=1e-8, abs=0)
 
 
 def test_a_sector_says_when_it_is_not_the_whole_function():

@@ -161,7 +161,7 @@ def test_complex_roots(rows):
     assert float(rows[30].mean.error) == pytest.approx(-1.987e-24, rel=1e-3, abs=0)
     assert abs(float(rows[30].plus.error.imag)) == pytest.approx(1.6605e-16, rel=1e-3, abs=0)
     standard = tfsym.shafer("magnetic", K=[10, 15], paper_form=False)
-    assert all(row.plus.value.imag for row in standard.rows)
+    assert [row.K for row in standard.rows if row.plus.value.imag] == [10, 15]
 
 
 def test_magnetic_on_the_command_line():

@@ -88,9 +88,8 @@ def test_a_coefficient_that_decays_exponentially():
     found = run_json("solve", "y'' + y' + exp(-x) y^2 = 0", "--given", "y(0)=0, y(oo)=1", "--digits", "12")
     with mpmath.workdps(15):
         start = [0, mpmath.mpf(found["constants"]["y'(0)"])]
-        assert mpmath.odefun(lambda x, y: [y[1], -y[1] - mpmath.exp(-x) * y[0] ** 2], 0, start)(30)[0] == pytest.approx(
-            1
-        )
+        far, _ = mpmath.odefun(lambda x, y: [y[1], -y[1] - mpmath.exp(-x) * y[0] ** 2], 0, start)(30)
+    assert abs(far - 1) < 1e-11
 
 
 def test_a_pole_at_an_end():

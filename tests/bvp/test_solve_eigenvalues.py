@@ -21,7 +21,9 @@ def lowest_levels(potential, count):
     """By a sine basis on (-8, 24), which shares nothing with `solve`."""
     x, k = np.linspace(-8, 24, 602)[1:-1], np.arange(1, 601) * np.pi / 32
     basis = np.sin(np.outer(k, x + 8)) * np.sqrt(2 / 601)
-    return np.linalg.eigvalsh(np.diag(k**2) + basis * potential(x) @ basis.T)[:count]
+    modes = np.linalg.eigh(np.diag(k**2) + basis * potential(x) @ basis.T)[1][:, :count]
+    # The matrix is large, and rounding moves its eigenvalues by 1e-10. Rayleigh's quotients keep 14 digits.
+    return k**2 @ modes**2 + potential(x) @ (basis.T @ modes) ** 2
 
 
 @pytest.mark.parametrize(
@@ -33,7 +35,8 @@ def lowest_levels(potential, count):
 )
 def test_levels_in_a_second_well_are_counted(text, potential):
     levels = tfsym.solve(f"-y'' + ({text}) y = E y", given="y(-oo)=0, y(oo)=0", nodes=[0, 1], digits=10)
-    assert [float(level.constants["E"]) for level in levels] == pytest.approx(lowest_levels(potential, 2), 1e-8)
+    for level, expected in zip(levels, lowest_levels(potential, 2), strict=True):
+        assert_rounds(level.constants["E"], expected, 10)
 
 
 def test_zeros_are_counted_where_the_mode_is_tiny():

@@ -1,7 +1,6 @@
 """The series that `solve` gives at the ends of the interval, and the values that come from them."""
 
 import mpmath
-import numpy as np
 import pytest
 import sympy
 from support import assert_rounds, run_json
@@ -55,7 +54,7 @@ def test_a_far_source_enters_the_amplitude_at_infinity():
     found = run_json("solve", "y'' - y = -exp(-(x - 40)^2)", "--given", "y(0)=1, y(oo)=0", "--digits", "12")
     sectors = found["ends"][1]["functions"]["y"]["sectors"]
     [plain] = [sector for sector in sectors if len(sector["exponential"]) == 1]
-    assert float(plain["terms"][0]["coefficient"]) == pytest.approx(np.sqrt(np.pi) / 2 * np.exp(40.25), 1e-6)
+    assert_rounds(plain["terms"][0]["coefficient"], mpmath.sqrt(mpmath.pi) / 2 * mpmath.exp(40.25), 12)
 
 
 def test_a_series_in_powers_of_an_exponential_names_its_variable():

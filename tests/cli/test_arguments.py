@@ -26,7 +26,7 @@ def test_help_imports_no_algebra():
 
 @pytest.mark.parametrize("verb", VERBS)
 def test_help_ends_with_an_example(verb, capsys):
-    with pytest.raises(SystemExit):
+    with pytest.raises(SystemExit, match="^0$"):
         tfsym.cli.main([verb, "--help"])
     assert capsys.readouterr().out.splitlines()[-1].strip().startswith(f"tfsym {verb} ")
 

@@ -174,7 +174,7 @@ def test_help_and_errors_suit_the_console(encoding, monkeypatch):
         return io.TextIOWrapper(io.BytesIO(), encoding)
 
     for words in ([], *([verb] for verb in VERBS)):
-        with redirect_stdout(console()) as stream, pytest.raises(SystemExit):
+        with redirect_stdout(console()) as stream, pytest.raises(SystemExit, match="^0$"):
             main([*words, "--help"])
         assert b"usage: tfsym" in stream.buffer.getvalue() and b"\\x" not in stream.buffer.getvalue()
     monkeypatch.setattr(sys, "stderr", console())

@@ -20,7 +20,7 @@ def test_tables_of_values(command):
     assert [row["x"] for row in table] == ["0.25", "0.5", "0.75", "1"]
     for row in table:
         point = float(row["x"])
-        assert (float(row["u"]), float(row["du"])) == pytest.approx((np.sinh(point), np.cosh(point)), rel=1e-13)
+        assert (float(row["u"]), float(row["du"])) == pytest.approx((np.sinh(point), np.cosh(point)), rel=1e-13, abs=0)
     assert run(*command, "--x", "0.5", "--digits", 5, "--format", "csv")[1] == "x,y,y'\n0.5,0.52110,1.1276\n"
 
 
@@ -28,7 +28,7 @@ def test_tables_that_cannot_be_made():
     assert "outside the interval" in refusal("chebyshev", *SINH, "--x", 2)
     assert "single N" in refusal("collocate", *SINH, "-N", "1..2", "--x", 1)
     assert "a number for a" in refusal("expand", "atom", "--case", "origin", "--x", 1)
-    assert "limit" in refusal("pade", "exp(x)", "-M", 2, "--x", "0:1:1e-9")
+    assert "limit of 1000000" in refusal("pade", "exp(x)", "-M", 2, "--x", "0:1:1e-9")
 
 
 def test_terms_as_csv():

@@ -192,7 +192,10 @@ def verdict(case):
     except tfsym.TfsymError as error:
         return "stopped by the check" if FAILED_CHECK in str(error) else "refused"
     printed = Printed(entry)
-    for a in [a for a in (0.37, -1.61, 2.23) if printed.allows(mp.mpf(a))][: 3 if entry["parameters"] else 1]:
+    allowed = [a for a in (0.37, -1.61, 2.23, 0.71, 9.43) if printed.allows(mp.mpf(a))]
+    if not allowed:
+        return "no reference"
+    for a in allowed[: 3 if entry["parameters"] else 1]:
         try:
             with mp.workdps(DIGITS if printed.has_exponentials else DIGITS // 2):
                 if disagrees(case, printed, mp.mpf(a)):

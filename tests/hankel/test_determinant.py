@@ -142,12 +142,16 @@ def test_executors_and_jobs_give_the_same_polynomial():
     assert run_json("hankel", "magnetic", "-D", 14, "--exact", "--roots", "none", "--jobs", 2) == alone
 
 
+def children(pid):
+    return Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
+
+
 @pytest.mark.skipif(not Path("/proc/thread-self/children").exists(), reason="child processes cannot be listed")
 def test_ctrl_c_leaves_no_worker():
-    command = [sys.executable, "-m", "tfsym", "hankel", "atom", "-D", "70", "--exact", "--jobs"]
+    command = [sys.executable, "-m", "tfsym", "hankel", "atom", "-D", "70", "--exact", "--jobs", "2"]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True) as process:
-        children = Path(f"/proc/{process.pid}/task/{process.pid}/children")
-        while not children.read_text() and process.poll() is None:
+        # The command's one child does the work, and the workers are its children.
+        while process.poll() is None and not any(map(children, children(process.pid))):
             time.sleep(0.05)
         time.sleep(0.5)
         os.killpg(process.pid, signal.SIGINT)
@@ -161,7 +165,7 @@ def test_ctrl_c_leaves_no_worker():
     [
         (["atom", "--exact"], "needs the size"),
         (["atom", "--exact", "-D", 0], "D must be"),
-        (["atom", "--exact", "-D", 10**6], "limit"),
+        (["atom", "--exact", "-D", 10**6], "limit of 120"),
         (["atom", "--exact", "-D", 3, "--near", 1], "does not go with"),
         (["atom", "--exact", "-D", 3, "--unknown", "q"], "do not depend on q"),
         (["--coefficients", "1, a, a^2", "--exact", "-D", 2], "needs 4 coefficients"),
@@ -177,7 +181,7 @@ def test_refusals(words, cause):
 def test_it_pickles_and_plots():
     H = tfsym.hankel_determinant("magnetic", 5)
     assert pickle.loads(pickle.dumps(H)).json() == H.json()
-    assert sum(len(line.get_xdata()) for line in H.plot().lines) == len(H.complex_roots())
+    assert sum(len(line.get_xdata()) for line in H.plot().lines) == len(H.complex_roots()) == 20
 
 
 @needs_tex

@@ -7,7 +7,7 @@ import mpmath
 import pytest
 import sympy
 from flint import fmpq_poly
-from support import KNOWN, assert_compiles, needs_tex, refusal, run, run_json
+from support import KNOWN, assert_compiles, assert_rounds, needs_tex, refusal, run, run_json
 
 import tfsym
 from tfsym.api.hankel import _source
@@ -151,7 +151,7 @@ def test_a_sequence_without_a_limit_is_reported():
         (["y'' = b y^2", "--given", "y(0)=1", "--given", "y'(0)=a"], "needs a value for b"),
         (["1/(1 - a x)"], "vanish for every value"),
         (["atom", "--near", "sqrt(-1)"], "real number"),
-        (["atom", "-D", 100000], "limit"),
+        (["atom", "-D", 100000], "limit of 400"),
         (["atom", "--roots", "complex"], "needs --exact"),
     ],
 )
@@ -167,7 +167,7 @@ def sequence():
 def test_it_pickles_plots_and_gives_supported_digits_to_sympy(sequence):
     assert pickle.loads(pickle.dumps(sequence)).json() == sequence.json()
     assert sequence.plot().get_yscale() == "log"
-    assert KNOWN["magnetic"]["slope"].startswith(str(sequence.to_sympy())[:-2])
+    assert_rounds(sequence.to_sympy(), KNOWN["magnetic"]["slope"], 17)  # of the 70, these are supported at D = 22
     assert len(sequence.csv().splitlines()) == len(sequence.rows) + 1
 
 

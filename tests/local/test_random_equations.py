@@ -26,9 +26,9 @@ def random_series(seed):
     rng = random.Random(seed)
     if seed % 3:
         equation = f"y'' + {rng.randint(0, 2)} y'/x = {random_sum(rng, PIECES, 3)}"
-        return [tfsym.expand(equation, given=f"y(0) = {rng.randint(1, 3)}", terms=6)]
+        return tfsym.expand(equation, given=f"y(0) = {rng.randint(1, 3)}", terms=6)
     equation = f"y'' = {rng.randint(1, 6)} y^{rng.choice(['2', '3', '(5/2)'])} + {random_sum(rng, SINGULAR_PIECES, 2)}"
-    return tfsym.expand(equation, at="p", variable="p - x", terms=7)[:1]
+    return tfsym.expand(equation, at="p", variable="p - x", terms=7)[0]
 
 
 def measured_order(series):
@@ -46,8 +46,8 @@ def measured_order(series):
 
 @pytest.mark.parametrize("seed", range(36))
 def test_residual_has_the_promised_order(seed):
-    for series in random_series(seed):
-        check = series.verify()
-        assert check.ok
-        if seed < 15:
-            assert measured_order(series) == pytest.approx(float(check.order), abs=0.03)
+    series = random_series(seed)
+    check = series.verify()
+    assert check.ok
+    if seed < 15:
+        assert measured_order(series) == pytest.approx(float(check.order), abs=0.03)

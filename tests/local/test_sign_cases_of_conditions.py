@@ -15,15 +15,14 @@ def test_an_inequality_that_leaves_no_solution_is_reversed():
 
 
 def test_a_refusal_names_its_case():
-    with pytest.raises(tfsym.TfsymError, match=r"That is for .*a \+ 1 > 0"):
+    with pytest.raises(tfsym.TfsymError, match=r"That is for (.*, )?a \+ 1 > 0"):
         tfsym.expand("y' = x^a y + x^b", given="y(oo) = 1")
 
 
 def test_a_logarithm_may_follow_the_leading_term_of_a_system():
     system = tfsym.expand("r' = v; v' = -1/r^2", given="v(oo) = 1", terms=3)
-    assert (
-        system["r"].to_sympy() == tfsym.expand("r'' = -1/r^2", given="r'(oo) = 1", independent="x", terms=3).to_sympy()
-    )
+    single = tfsym.expand("r'' = -1/r^2", given="r'(oo) = 1", independent="x", terms=3)
+    assert system["r"].to_sympy() == single.to_sympy() and system["r"].terms[:2] == ((1, 0, 1), (0, 1, 1))  # x + log x
 
 
 @pytest.mark.parametrize(
@@ -46,7 +45,7 @@ def test_a_divisor_in_a_later_function_is_listed():
 
 def test_a_mode_whose_exponent_is_a_parameter_is_shown_where_zero_alone_would_be():
     series = tfsym.expand("y'' = (k^2 - 2 sech(x)^2) y", given="y(oo) = 0", terms=8).subs(k=3, C1=4)
-    assert series(2) == pytest.approx(mpmath.exp(-6) * (3 + mpmath.tanh(2)), rel=1e-12)
+    assert series(2) == pytest.approx(mpmath.exp(-6) * (3 + mpmath.tanh(2)), rel=1e-12, abs=0)
 
 
 @pytest.mark.parametrize("options", [{"given": "v(oo) = 0"}, {"at": "oo", "start": "r = x^(2/3), v = 0"}])

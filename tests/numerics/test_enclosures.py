@@ -16,6 +16,7 @@ def pfq(upper, lower, z, kind=fmpq):
 
 
 def assert_encloses(ball, expected, bits=BITS // 3):
+    assert expected.rel_accuracy_bits() > bits  # an undefined ball overlaps every other
     assert ball.rel_accuracy_bits() > bits and ball.overlaps(expected)
 
 
@@ -107,6 +108,8 @@ def test_a_value_on_an_axis_is_exactly_on_it(name, z, indices):
 @pytest.mark.parametrize("order", [2, 3, 30])
 def test_a_polylogarithm_far_out(order, z):
     with working_precision(BITS):
-        assert_encloses(ball_value("polylog", acb(z), fmpq(order)), acb(z).polylog(order))
+        found = ball_value("polylog", acb(z), fmpq(order))
+    with working_precision(3 * BITS):
+        assert_encloses(found, acb(z).polylog(order))
     with working_precision(2**16):
         assert ball_value("polylog", acb(z) * 2**100, fmpq(order)).rel_accuracy_bits() > 2**15

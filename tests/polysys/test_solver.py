@@ -47,7 +47,7 @@ def test_the_routes_agree_and_generic_systems_meet_the_bound(size, degrees, coun
     assert quick.eliminant == slow.eliminant
     assert len(quick.points) == len(slow.points) == system.trapezoid.volume == count
     ours, theirs = ([[complex(ball) for ball in p.values(15)] for p in found.points] for found in (quick, slow))
-    assert all(any(np.allclose(point, other, rtol=1e-12) for other in theirs) for point in ours)
+    assert all(any(np.allclose(point, other, rtol=1e-12, atol=0) for other in theirs) for point in ours)
 
 
 def test_substitution_rejects_an_error_of_one():
@@ -81,7 +81,8 @@ def test_multiplicity_is_not_put_into_the_eliminant_needlessly():
 
 def test_a_tiny_unknown_is_not_taken_for_zero():
     (point,) = solve(system_of({(1, 0): 1, (0, 0): -1}, {(0, 1): 10**400, (0, 0): -1}), 1024).points
-    assert (point.values(20)[1] * fmpz(10) ** 400).contains(1)
+    scaled = point.values(20)[1] * fmpz(10) ** 400
+    assert scaled.contains(1) and scaled.rad() < 1e-14
 
 
 def test_the_groebner_basis_keeps_to_its_limit():

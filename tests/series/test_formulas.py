@@ -143,23 +143,23 @@ def test_a_high_power_of_exponentials_is_expanded_about_the_largest():
     series = tfsym.expand("(exp(x) + exp(2x) + exp(3x) + exp(-x))^1000", at="oo", sectors=2)
     expected = "exp(3000*x) + 1000*exp(2999*x) + 500500*exp(2998*x)"
     assert series.to_sympy() == sympy.sympify(expected) and not series.is_exact
-    assert "limit" in refusal("expand", "(sin(x) + sin(sqrt(2) x))^1000", "--at", "oo")
+    assert "limit of 20000" in refusal("expand", "(sin(x) + sin(sqrt(2) x))^1000", "--at", "oo")
 
 
 @pytest.mark.parametrize(
-    "text",
+    ("text", "cause"),
     [
-        "1/sin(log(x))",
-        "log(-1 + exp(-(1 + 1i)/x))",
-        "sqrt(x^sqrt(-1))",
-        "abs(1 + exp(-1/x) sqrt(-1 - x))",
-        "abs(1 + sin(1/x))",
-        "atan(exp((1+1i)/x))",
+        ("1/sin(log(x))", "oscillat"),
+        ("log(-1 + exp(-(1 + 1i)/x))", "oscillat"),
+        ("sqrt(x^sqrt(-1))", "winds round"),
+        ("abs(1 + exp(-1/x) sqrt(-1 - x))", "must be real"),
+        ("abs(1 + sin(1/x))", "oscillat"),
+        ("atan(exp((1+1i)/x))", "oscillat"),
     ],
 )
-def test_what_has_no_series_is_refused_for_its_cause(text):
+def test_what_has_no_series_is_refused_for_its_cause(text, cause):
     message = refusal("expand", text)
-    assert any(cause in message for cause in ("oscillat", "winds round", "must be real")) and "check" not in message
+    assert cause in message and "check" not in message
 
 
 def test_a_nonlinear_system_has_sectors_on_one_side():
@@ -223,7 +223,7 @@ def test_the_direction_of_an_argument_follows_the_assumptions_of_its_roots():
 )
 def test_a_coefficient_that_is_tiny_for_parameters_near_1_is_not_zero(text, a, function):
     series = tfsym.expand(text, terms=3).subs(a=a)
-    assert series("1e-5") == pytest.approx(function(mpmath.mpf("1e-5")), rel=1e-13)
+    assert series("1e-5") == pytest.approx(function(mpmath.mpf("1e-5")), rel=1e-13, abs=0)
 
 
 @pytest.mark.parametrize("point", [10**4, 10**6])

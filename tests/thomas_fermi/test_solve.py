@@ -9,7 +9,7 @@ import mpmath
 import numpy
 import pytest
 from flint import arb, ctx
-from support import KNOWN, assert_compiles, needs_tex, refusal, run, run_json, stepped
+from support import KNOWN, assert_compiles, assert_rounds, needs_tex, refusal, run, run_json, stepped
 
 import tfsym
 from tfsym.numerics.precision import working_precision
@@ -61,8 +61,11 @@ def test_each_constant_by_a_second_route():
 
 def test_the_atoms_table():
     table = KNOWN["atom"]["table"]
-    for row in run_json("solve", "atom", "--x", ",".join(table), "--digits", 28)["table"]:
-        assert [Decimal(row[key]) for key in ("u", "du")] == [rounded(table[row["x"]][key], 28) for key in ("u", "du")]
+    rows = run_json("solve", "atom", "--x", ",".join(table), "--digits", 28)["table"]
+    assert [row["x"] for row in rows] == list(table)
+    for row in rows:
+        for key in ("u", "du"):
+            assert_rounds(row[key], table[row["x"]][key], 28)
 
 
 @pytest.mark.parametrize(
@@ -154,11 +157,10 @@ def test_the_solution_is_a_function():
 
 
 def test_tables_and_plots(tmp_path):
-    output = run("solve", "magnetic", "--x", "0:3:0.5", "--digits", 8, "--format", "csv", "--plot", tmp_path / "u.png")[
-        1
-    ]
+    words = "solve", "magnetic", "--x", "0:3:0.5", "--digits", 8
+    output = run(*words, "--format", "csv", "--plot", tmp_path / "u.png")[1]
     rows = list(csv.DictReader(output.splitlines()))
-    assert rows == run_json("solve", "magnetic", "--x", "0:3:0.5", "--digits", 8)["table"] and len(rows) == 7
+    assert rows == run_json(*words)["table"] and len(rows) == 7
     assert (tmp_path / "u.png").read_bytes().startswith(b"\x89PNG")
     assert len(tfsym.solve("atom", digits=5).plot().lines) == 5
 
@@ -176,7 +178,7 @@ def test_tables_and_plots(tmp_path):
         (["magnetic", "--radius", 4], "less than x0"),
         (["atom", "--radius", 3, "--charge", "0.1"], "not both"),
         (["atom", "--charge", "1e-500"], "limited"),
-        (["atom", "--x", "0:1:1e-9"], "limit"),
+        (["atom", "--x", "0:1:1e-9"], "limit of 1000000"),
         (["atom", "--x", "0:1"], "START:STOP:STEP"),
         (["y'' = y"], "give conditions"),
     ],

@@ -16,5 +16,6 @@ def test_isolated_roots_agree_with_flint(seed):
     polynomial = (polynomial * mignotte * fmpz_poly([-3, 4]) ** 2)(fmpz_poly([0] * (1 + seed % 3) + [1]))
     ours, theirs = isolation.complex_roots(polynomial, 200), polynomial.complex_roots()
     assert len(ours) == len(theirs)
+    assert all(root.rel_accuracy_bits() >= 200 for root, _ in ours)
     for ball, count in theirs:
         assert [(n, root.imag == 0) for root, n in ours if root.overlaps(ball)] == [(count, ball.imag == 0)]

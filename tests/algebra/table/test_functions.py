@@ -218,7 +218,7 @@ def test_far_poles_and_large_orders(formula, point):
 
 @pytest.mark.parametrize("formula", ["gamma(x - 10^9)", "polygamma(10^9, x)", "hyp2f1(1/2, 1/2, 10^9, 1 - x)"])
 def test_past_the_limits(formula):
-    with pytest.raises(tfsym.TfsymError, match="limit"):
+    with pytest.raises(tfsym.TfsymError, match="larger than the limit of 2000"):
         tfsym.expand(formula)
 
 
@@ -235,6 +235,7 @@ def test_zeta_and_its_constants():
 
 
 def test_zeta_as_a_parameter():
-    assert tfsym.expand("y'' + zeta(1 - y^2) y' + y = 0", given="y(0)=0, y'(0)=1").terms[1].coefficient.free_symbols
+    series = tfsym.expand("y'' + zeta(1 - y^2) y' + y = 0", given="y(0)=0, y'(0)=1")
+    assert series.terms[1].coefficient == -sympy.Symbol("zeta") / 2
     with pytest.warns(tfsym.TfsymWarning, match="Riemann"):
         assert tfsym.expand("zeta(1 + x)").terms[0].exponent == -1

@@ -20,8 +20,8 @@ def precise():
         yield
 
 
-def assert_right(printed, truth, digits=1):
-    """The number has at least `digits` digits, and is right to one unit in its last place."""
+def assert_right(printed, truth, digits):
+    """A fixed N shows fewer digits than were asked for: at least `digits`, right to one unit in the last place."""
     parts = Decimal(str(printed)).as_tuple()
     assert len(parts.digits) >= digits
     assert abs(mpmath.mpf(str(printed)) - mpmath.mpf(truth)) <= mpmath.mpf(10) ** parts.exponent
@@ -29,9 +29,9 @@ def assert_right(printed, truth, digits=1):
 
 def test_the_magnetic_constants_and_coefficients():
     answer = run_json("chebyshev", "magnetic", "-N", 100, "--digits", 58)
-    assert_right(answer["x0"], MAGNETIC["x0"], 58)
-    assert_right(answer["slope"], MAGNETIC["slope"], 58)
-    for printed, known in zip(answer["coefficients"], MAGNETIC["chebyshev"]):
+    assert_rounds(answer["x0"], MAGNETIC["x0"], 58)
+    assert_rounds(answer["slope"], MAGNETIC["slope"], 58)
+    for printed, known in zip(answer["coefficients"][:8], MAGNETIC["chebyshev"], strict=True):
         assert abs(mpmath.mpf(printed) / mpmath.mpf(known) - 1) < 1e-38
     assert answer["coefficients"][22].startswith("-1.10484915708376")
 
@@ -41,8 +41,8 @@ def test_only_supported_digits_are_given(N):
     found = tfsym.chebyshev("magnetic", N, digits=58)
     assert_right(found.x0, MAGNETIC["x0"], N // 2)
     assert_right(found.slope, MAGNETIC["slope"], N // 2)
-    assert_right(found.coefficients[1], MAGNETIC["chebyshev"][1])
-    assert_right(found.derivative(2)(0), mpmath.mpf(MAGNETIC["x0"]) * mpmath.mpf(MAGNETIC["slope"]))
+    assert_right(found.coefficients[1], MAGNETIC["chebyshev"][1], N // 2)
+    assert_right(found.derivative(2)(0), mpmath.mpf(MAGNETIC["x0"]) * mpmath.mpf(MAGNETIC["slope"]), N // 3)
 
 
 @pytest.mark.parametrize(
@@ -55,8 +55,8 @@ def test_both_solutions_of_bratu(guess, theta):
         return -2 * mpmath.log(mpmath.cosh((x - 0.5) * theta / 2) / mpmath.cosh(theta / 4))
 
     found = tfsym.chebyshev("y'' + exp(y) = 0", given=ENDS, guess=guess, digits=50)
-    assert_right(found(0.25), exact(mpmath.mpf(0.25)), 50)
-    assert_right(found.derivative()(0), theta * mpmath.tanh(theta / 4), 45)
+    assert_rounds(found(0.25), exact(mpmath.mpf(0.25)), 50)
+    assert_rounds(found.derivative()(0), theta * mpmath.tanh(theta / 4), 50)
     assert found.error < 1e-50
 
 
@@ -83,7 +83,7 @@ def test_both_solutions_of_bratu(guess, theta):
     ],
 )
 def test_eigenvalues(equation, given, near, truth):
-    assert_right(tfsym.chebyshev(equation, given=given, unknown="lam", near=near).eigenvalue, truth(), 30)
+    assert_rounds(tfsym.chebyshev(equation, given=given, unknown="lam", near=near).eigenvalue, truth(), 30)
 
 
 def test_slow_convergence_is_not_overstated():
@@ -95,13 +95,13 @@ def test_slow_convergence_is_not_overstated():
 def test_a_jacobian_beyond_doubles():
     found = tfsym.chebyshev("y'' + (pi - 10^-20)^2 y = 0", given="y(0)=0, y(1)=1")
     k = mpmath.pi - mpmath.mpf(10) ** -20
-    assert_right(found(0.5), mpmath.sin(k / 2) / mpmath.sin(k), 30)
+    assert_rounds(found(0.5), mpmath.sin(k / 2) / mpmath.sin(k), 30)
 
 
 def test_each_collocation_branch_is_a_guess():
     problem = {"equation": "y'' = 3y^2/2", "given": "y(0)=4, y(1)=1"}
     small = tfsym.collocate(N=4, **problem)
-    assert_right(tfsym.chebyshev(guess=small, **problem)("1/3"), 2.25, 30)
+    assert_rounds(tfsym.chebyshev(guess=small, **problem)("1/3"), 2.25, 30)
     second = tfsym.chebyshev(guess=small.branches[1], digits=10, **problem)
     assert float(second.derivative()(0)) == pytest.approx(-35.8585, abs=1e-4)
     assert float(tfsym.chebyshev(guess=second, **problem)(0.5)) == pytest.approx(float(second(0.5)))
@@ -110,7 +110,7 @@ def test_each_collocation_branch_is_a_guess():
 @pytest.mark.parametrize("x0", [2, 3, 6])
 def test_the_papers_first_guess(x0):
     found = tfsym.chebyshev("magnetic", guess=f"{x0}^(5/2) (z - 1)^2/3", near=f"2*{x0}^(5/2)", digits=10)
-    assert_right(found.x0, MAGNETIC["x0"], 10)
+    assert_rounds(found.x0, MAGNETIC["x0"], 10)
 
 
 def test_the_zero_solution_is_named():
@@ -146,7 +146,7 @@ def test_the_result_as_an_object():
 
     found, z = tfsym.chebyshev("magnetic", digits=20), sympy.Symbol("z")
     assert pickle.loads(pickle.dumps(found)).json() == found.json()
-    assert sympy.lambdify(z, found)(0.4) == pytest.approx(float(found(0.4)), rel=1e-13)
+    assert sympy.lambdify(z, found)(0.4) == pytest.approx(float(found(0.4)), rel=1e-13, abs=0)
     assert found(1) == 0
     with pytest.raises(tfsym.TfsymError, match="outside"):
         found(1.5)

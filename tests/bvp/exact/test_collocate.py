@@ -44,12 +44,14 @@ def test_every_step_at_n_1_is_the_papers():
 
 
 def test_counts_and_eigenvalues(table):
+    assert [found.N for found in table] == [1, 2, 3, 4, 5, 6]
     for found in table:
         known, answer = KNOWN["collocation"][str(found.N)], found.json()
         assert (answer["count"], answer["real_count"]) == (known["solutions"], known["real"])
-        assert float(found.physical.eigenvalue) == pytest.approx(float(known["physical_lambda"]), rel=1e-14)
-        assert answer["eliminant"] == known.get("eliminant", answer["eliminant"])
+        assert float(found.physical.eigenvalue) == pytest.approx(float(known["physical_lambda"]), rel=1e-14, abs=0)
         assert len(answer["eliminant"]) == known["solutions"] + 1
+    for N in (1, 2):  # the longer ones are not on record
+        assert table[N].json()["eliminant"] == KNOWN["collocation"][str(N)]["eliminant"]
 
 
 def test_the_small_n_table(table):

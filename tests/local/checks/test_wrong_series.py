@@ -78,7 +78,7 @@ def test_an_o_term_above_the_last_term_is_stopped(at, order):
 @pytest.mark.parametrize("hidden", ["x^170", "exp(-1/x)", "1e-200 x"])
 def test_an_ending_that_drops_a_tiny_term_is_stopped(hidden):
     claim = claim_of(tfsym.expand("1 + x^2"))
-    with pytest.raises(CheckError):
+    with pytest.raises(CheckError, match="differs from the formula"):
         obstacle(claim._replace(equation=tfsym.expand(f"1 + x^2 + {hidden}").equation))
 
 
@@ -131,4 +131,4 @@ def test_a_very_slow_decay_meets_its_condition(equation):
 
 def test_a_point_too_near_for_flint_is_left_for_a_farther_one():
     series = tfsym.expand("hyper([], [4/3], log(a x)) - loggamma(1 + a (x^2 + sqrt(-1) x^3))", terms=2)
-    assert series.sectors
+    assert series.sectors and "not checked" not in series.text()

@@ -10,6 +10,7 @@ from flint import ctx
 
 import tfsym
 from tfsym.local.recurrence import coefficients as recurrence
+from tfsym.local.recurrence.doubling import more_terms
 
 CASES = [
     ("y'' = -sin(y)", {"given": "y(0)=0, y'(0)=1"}),
@@ -42,14 +43,27 @@ NOT_QUITE_RATIONAL = [
 
 
 def assert_domains_agree(equation, options, monkeypatch):
-    fast = tfsym.expand(equation, terms=55, **options)
-    with monkeypatch.context() as patch:
-        patch.setattr(recurrence, "more_terms", lambda *arguments: [])
-        assert fast.json() == tfsym.expand(equation, terms=55, **options).json()
+    """Return how many terms the dense domain gave: with none, the general recurrence was compared with itself."""
+    dense = []
+
+    def recorded(*arguments):
+        dense.extend(terms := more_terms(*arguments))
+        return terms
+
+    monkeypatch.setattr(recurrence, "more_terms", recorded)
+    fast = tfsym.expand(equation, terms=55, **options).json()
+    monkeypatch.setattr(recurrence, "more_terms", lambda *arguments: [])
+    assert fast == tfsym.expand(equation, terms=55, **options).json()
+    return len(dense)
 
 
-@pytest.mark.parametrize(("equation", "options"), CASES + NOT_QUITE_RATIONAL)
+@pytest.mark.parametrize(("equation", "options"), CASES)
 def test_both_domains_give_one_series(equation, options, monkeypatch):
+    assert assert_domains_agree(equation, options, monkeypatch) > 0
+
+
+@pytest.mark.parametrize(("equation", "options"), NOT_QUITE_RATIONAL)
+def test_the_dense_domain_spoils_no_series_that_leaves_it(equation, options, monkeypatch):
     assert_domains_agree(equation, options, monkeypatch)
 
 
@@ -58,7 +72,7 @@ def test_random_equations(seed, monkeypatch):
     source = random.Random(seed)
     parts = ["y^2", "x y'", "sin(y)", "exp(x y)", "y y'", "sqrt(1 + y)", "sqrt(x) y", "y'^2/(2 + y)", "cosh(y)", "x^17"]
     right = " + ".join(f"({source.randint(-3, 3)}/{source.randint(1, 3)}) {part}" for part in source.sample(parts, 3))
-    assert_domains_agree(f"y'' = x + {right}", {"given": "y(0)=0, y'(0)=1"}, monkeypatch)
+    assert assert_domains_agree(f"y'' = x + {right}", {"given": "y(0)=0, y'(0)=1"}, monkeypatch) > 0
 
 
 @pytest.mark.parametrize(("equation", "options"), CASES)
@@ -84,4 +98,4 @@ def test_values_go_into_a_long_series():
 
 
 def test_a_long_formula_feeds_pade():
-    assert tfsym.pade("sqrt(1 + x^2)/x", (30, 30))(1, digits=20) == pytest.approx(2**0.5, rel=1e-15)
+    assert tfsym.pade("sqrt(1 + x^2)/x", (30, 30))(1, digits=20) == pytest.approx(2**0.5, rel=1e-15, abs=0)

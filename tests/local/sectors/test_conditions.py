@@ -2,6 +2,7 @@
 
 import pickle
 import random
+import re
 
 import mpmath
 import pytest
@@ -83,7 +84,7 @@ def test_a_condition_on_a_sum_of_limits():
 def test_exponential_coefficients(equation, options, solution, point):
     series = tfsym.expand(equation, **options)
     expected = sympy.sympify(solution).evalf(30, subs={x: point})
-    assert complex(series(point)) == pytest.approx(complex(expected), rel=1e-12) and series.verify()
+    assert complex(series(point)) == pytest.approx(complex(expected), rel=1e-12, abs=0) and series.verify()
 
 
 def test_exponential_coefficients_hide_no_power_law():
@@ -99,12 +100,12 @@ def test_a_mode_beyond_all_powers_of_the_coefficient():
 
 def test_exponential_coefficients_in_a_system():
     series = tfsym.expand("u' = exp(-x) v; v' = exp(-x) u", given="u(oo)=1, v(oo)=0")
-    assert series(5)["u"] == pytest.approx(mpmath.cosh(mpmath.exp(-5)), rel=1e-15)
+    assert series(5)["u"] == pytest.approx(mpmath.cosh(mpmath.exp(-5)), rel=1e-15, abs=0)
 
 
 def test_a_start_that_is_exponential():
     series = tfsym.expand("y'' = sin(y)", at="oo", start="4 exp(-x)")
-    assert series(4) == pytest.approx(4 * mpmath.atan(mpmath.exp(-4)), rel=1e-15)
+    assert series(4) == pytest.approx(4 * mpmath.atan(mpmath.exp(-4)), rel=1e-15, abs=0)
 
 
 def test_a_limit_that_other_solutions_reach_slowly_has_a_note():
@@ -212,7 +213,8 @@ def test_a_function_that_opens_with_a_product_of_modes():
 )
 def test_the_signs_that_decide_whether_a_mode_decays_are_stated(equation, assume, stated, modes):
     found = tfsym.expand(equation, given="y(oo)=0", assume=assume, terms=2)
-    assert stated in " ".join(found.text().split()) and len(found.free) == modes
+    assumptions = " ".join(found.text().split()).partition("assuming ")[2]
+    assert stated in re.split("[,;.] ?", assumptions) and len(found.free) == modes
 
 
 def test_the_drift_where_the_frequency_is_a_root():

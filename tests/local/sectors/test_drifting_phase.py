@@ -67,6 +67,7 @@ def test_a_system_drifts_as_its_equation_does(friction):
     system = tfsym.expand(f"u' = v; v' = -({friction}) v - u - u^3", given="u(oo)=0, v(oo)=0")
     single = tfsym.expand(f"u'' + ({friction}) u' + u + u^3 = 0", given="u(oo)=0")
     assert system["u"].to_sympy() == single.to_sympy()
+    assert "cos(x + 3*(C1^2 + C2^2)*" in single.text()
 
 
 def test_what_no_drift_of_one_phase_can_hold():

@@ -96,14 +96,14 @@ def test_the_printed_series_solves_its_equation(equation, options):
     ]
     values = [complex(part.evalf(40, subs={x: point})) for part in parts]
     assert abs(sum(values)) < 1e-6 * max(map(abs, values))
-    assert complex(series.derivative()(point)) == pytest.approx(
-        complex(series.to_sympy().diff(x).evalf(40, subs={x: point}))
-    )
+    slope = complex(series.to_sympy().diff(x).evalf(40, subs={x: point}))
+    assert complex(series.derivative()(point)) == pytest.approx(slope, rel=1e-6, abs=0)
 
 
 def test_the_check_sees_a_wrong_term_in_a_sector():
     series = tfsym.expand(**PAINLEVE, sectors=2, terms=3)
     found, last = series.transseries, series.raw_sectors[1].terms[-1]
+    assert sectors_hold(series.problem, [found], 3)
     found.parts[-1] = found.parts[-1][0], Sum([found.parts[-1][1], Finite([last])])
     assert not sectors_hold(series.problem, [found], 3) and replace(series).verify()
 

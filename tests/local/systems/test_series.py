@@ -149,8 +149,8 @@ def test_values_derivatives_and_substitution():
     series = tfsym.expand(PREY, given="u(0)=2, v(0)=1", terms=4).subs(a=1).extended(30)
     with mpmath.workdps(20):
         u, v = mpmath.odefun(lambda _, y: [y[0] - y[0] * y[1], y[0] * y[1] - y[1]], 0, [2, 1])(0.25)
-    assert series(0.25, 15) == pytest.approx({"u": u, "v": v}, rel=1e-13)
-    assert series.derivative()(0.25, 15)["v"] == pytest.approx(u * v - v, rel=1e-12)
+    assert series(0.25, 15) == pytest.approx({"u": u, "v": v}, rel=1e-13, abs=0)
+    assert series.derivative()(0.25, 15)["v"] == pytest.approx(u * v - v, rel=1e-12, abs=0)
 
 
 def test_a_function_of_a_system_has_its_name_and_the_system_for_its_equation():

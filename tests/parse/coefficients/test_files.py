@@ -162,8 +162,14 @@ def test_encodings(tmp_path, encoding):
 def test_sequences():
     assert read([1, Fraction(-1, 2), sympy.Rational(1, 4), Decimal("1e-5")]) == CLEAN
     assert read(numpy.array([1, -0.5, 0.25, 1e-5])) == read(iter(CLEAN)) == CLEAN
-    for bad in ([1, None], [1, float("nan")], [1, float("inf")], {1, 2}, 5):
-        with pytest.raises(InputError):
+    for bad, cause in [
+        ([1, None], "index 1 is missing"),
+        ([1, float("nan")], "not a number"),
+        ([1, float("inf")], "infinity is not allowed"),
+        ({1, 2}, "not set"),
+        (5, "not int"),
+    ]:
+        with pytest.raises(InputError, match=cause):
             read(bad)
 
 

@@ -122,7 +122,7 @@ def test_two_fair_readings(pasted, plain, readings):
         (r"y' = 0,5 \alpha y", "neither an equation nor a condition"),
         (r"y' = \operatorname{sinc} x", "function sinc"),
         (r"y' = \gamma(x) y", "unknown function gamma"),
-        (r"y' = \begin{cases} 1 & x<0 \\ 2 & x>0 \end{cases}", "cases"),
+        (r"y' = \begin{cases} 1 & x<0 \\ 2 & x>0 \end{cases}", "formula with cases"),
         (r"y' = \mathrm{d} y", "no derivative"),
         (r"dy = y\,dx", "differentials"),
         (r"\frac{d}{dx} = y", "nothing is differentiated"),
@@ -131,7 +131,7 @@ def test_two_fair_readings(pasted, plain, readings):
         (r"y' = \pm y", "choose one sign"),
         (r"y' = a_{n+1} \alpha", "subscript"),
         (r"\left(\frac{d}{dx} + 1\right)^{30} y = 0", "limit"),
-        ("y' = " + r"\alpha/b(" * 24 + "x" + ")" * 24 + r"\foo", r"\\foo"),
+        ("y' = " + r"\alpha/b(" * 24 + "x" + ")" * 24 + r"\foo", r"\\foo is not read"),
     ],
 )
 def test_what_is_refused(pasted, cause):

@@ -79,7 +79,7 @@ def test_a_pasted_equation(pasted, plain):
     found, expected = read(pasted), read_relation(plain)
     assert (found.dependent, found.independent) == (expected.dependent, expected.independent)
     assert found.parameters == expected.parameters
-    assert residual(found) == pytest.approx(residual(expected), rel=1e-13)
+    assert residual(found) == pytest.approx(residual(expected), rel=1e-13, abs=0)
 
 
 @pytest.mark.parametrize(
@@ -205,7 +205,7 @@ def test_round_trip(printer, seed):
         options = {"latex": {}, "maple_code": {"allow_unknown_functions": True}}.get(printer, {"strict": False})
         sign = "==" if printer == "mathematica_code" else "="
         text = f" {sign} ".join(getattr(sympy, printer)(side, **options) for side in (left, right))
-    assert residual(read(text)) == pytest.approx(value(left - right), rel=1e-12), text
+    assert residual(read(text)) == pytest.approx(value(left - right), rel=1e-12, abs=0), text
 
 
 @pytest.mark.parametrize(
@@ -214,7 +214,7 @@ def test_round_trip(printer, seed):
 def test_our_own_latex(formula):
     series = tfsym.expand(formula, terms=6)
     again = read(series.latex().replace("O\\!", "0\\cdot"))
-    assert value(again.expression(again.right)) == pytest.approx(value(series.to_sympy()), rel=1e-13)
+    assert value(again.expression(again.right)) == pytest.approx(value(series.to_sympy()), rel=1e-13, abs=0)
 
 
 def test_our_own_latex_as_an_equation_and_as_a_series():

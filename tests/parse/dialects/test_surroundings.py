@@ -102,10 +102,10 @@ def test_it_is_read_with_no_doubt(pasted, plain):
         (r"y' = \left| x \right|_0", "subscript"),
         (r"y^{(4)} = y^{(3)2} \alpha", "needs brackets"),
         (r"\ddot\phi + V_{,\phi} = 0", "2 functions"),
-        (r"y' = x \star y", "star"),
+        (r"y' = x \star y", "star is not read"),
         ("syms y(t) f(t); eqn = diff(y,t) == f*y", "unknown function f"),
         ("f := x -> x^2: diff(y(x),x) = D(f)(x);", "D is read only"),
-        ("(D@@2)(y)(x) + (D^2)(y)(x) = 0;", "@@"),
+        ("(D@@2)(y)(x) + (D^2)(y)(x) = 0;", "written with @@"),
     ],
 )
 def test_what_is_refused(pasted, cause):
