@@ -6,6 +6,7 @@ import io
 import json
 import shutil
 import subprocess
+from functools import cache
 from pathlib import Path
 
 import mpmath
@@ -63,6 +64,7 @@ def assert_compiles(fragment, folder):
     assert not [line for line in finished.stdout.splitlines() if line.startswith("Overfull")]
 
 
+@cache
 def mpmath_function(formula):
     """Return a formula in z as a function that mpmath computes."""
     missing = {"airyaiprime": lambda z: mpmath.airyai(z, 1), "airybiprime": lambda z: mpmath.airybi(z, 1)}

@@ -233,3 +233,24 @@ def test_a_hyperbolic_function_far_out(point):
 
 def test_a_check_that_would_need_more_bits_than_memory_holds_is_left_out():
     assert "not checked" in tfsym.expand("erf(1e6 + x)", terms=2).text()
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "series"),
+    [
+        ("y - a sin(y) = x", {"start": "x/(1-a)"}, "x/(1-a) - a*x**3/(6*(1-a)**4) + a*(9*a+1)*x**5/(120*(1-a)**7)"),
+        ("gamma(1+x)", {}, "1 - EulerGamma*x + (EulerGamma**2/2 + pi**2/12)*x**2"),
+        ("sqrt(x^2+x) - x", {"at": "oo"}, "1/2 - 1/(8*x) + 1/(16*x**2)"),
+        ("LambertW(x)", {}, "x - x**2 + 3*x**3/2"),
+        ("x^x", {}, "1 + x*log(x) + x**2*log(x)**2/2"),
+        ("sin(x)^2 + cos(x)^2 - 1", {}, "0"),
+    ],
+)
+def test_formulas_and_implicit_equations(text, options, series):
+    found = tfsym.expand(text, terms=3, **options)
+    assert sympy.simplify(found.to_sympy() - sympy.sympify(series)) == 0 and found.verify()
+
+
+def test_every_branch_of_an_implicit_equation():
+    openings = [str(branch.terms[0][::2]) for branch in tfsym.expand("eps y^3 + y = 1")]
+    assert openings == ["(-1/2, I)", "(-1/2, -I)", "(0, 1)"]

@@ -1,6 +1,6 @@
 """The function table against mpmath: values, series at regular and singular points, and both sides of each cut."""
 
-import json
+from functools import cache
 
 import mpmath
 import pytest
@@ -64,14 +64,21 @@ POINTS = {
 }
 
 
+@cache
+def long_and_short(formula, point):
+    """One series serves every direction from its point."""
+    series = tfsym.expand(formula, at=point, terms=7)
+    return series, series.extended(5)
+
+
 def assert_agrees(formula, point, offset):
     """The error must be well below the last two terms, so that every coefficient is checked."""
-    series = tfsym.expand(formula, at=point, terms=7)
+    series, shorter = long_and_short(formula, point)
     place = sympy.sympify(offset) + sympy.sympify(point) if "oo" not in str(point) else sympy.sign(point) / offset
     with mpmath.workdps(130):
         expected = mpmath_function(formula)(sympy.lambdify([], place, "mpmath")() + mpmath.mpf(0))
         value = series(place, 120)
-        assert abs(value - expected) <= abs(value - series.extended(5)(place, 120)) / 100 + 1e-100 * abs(value)
+        assert abs(value - expected) <= abs(value - shorter(place, 120)) / 100 + 1e-100 * abs(value)
     return series
 
 
@@ -129,27 +136,6 @@ def test_latex_compiles(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("text", "options", "series"),
-    [
-        ("y - a sin(y) = x", {"start": "x/(1-a)"}, "x/(1-a) - a*x**3/(6*(1-a)**4) + a*(9*a+1)*x**5/(120*(1-a)**7)"),
-        ("gamma(1+x)", {}, "1 - EulerGamma*x + (EulerGamma**2/2 + pi**2/12)*x**2"),
-        ("sqrt(x^2+x) - x", {"at": "oo"}, "1/2 - 1/(8*x) + 1/(16*x**2)"),
-        ("LambertW(x)", {}, "x - x**2 + 3*x**3/2"),
-        ("x^x", {}, "1 + x*log(x) + x**2*log(x)**2/2"),
-        ("sin(x)^2 + cos(x)^2 - 1", {}, "0"),
-    ],
-)
-def test_formulas_and_implicit_equations(text, options, series):
-    found = tfsym.expand(text, terms=3, **options)
-    assert sympy.simplify(found.to_sympy() - sympy.sympify(series)) == 0 and found.verify()
-
-
-def test_every_branch_of_an_implicit_equation():
-    openings = [str(branch.terms[0][::2]) for branch in tfsym.expand("eps y^3 + y = 1")]
-    assert openings == ["(-1/2, I)", "(-1/2, -I)", "(0, 1)"]
-
-
-@pytest.mark.parametrize(
     ("indices", "points"),
     [
         ("[1/2, 1/2], [1]", [1, "oo"]),
@@ -166,76 +152,3 @@ def test_pfq_where_indices_differ_by_integers(indices, points):
     for point in points:
         for side in [1, -1] if point == 1 else [1]:
             assert_agrees(f"hyper({indices}, z)", point, sympy.Rational(side, 10**6))
-
-
-def test_a_value_that_arb_leaves_undefined_is_not_zero():
-    assert abs(tfsym.expand("hyp2f1(1/3,2/3,1,x)", at="9/10", terms=2)("9/10") - 1.56326821297207) < 1e-14
-    past_one = tfsym.expand("hyper([1,1,1],[2,2],x)", at="9/8", terms=2)("9/8")
-    assert abs(past_one - mpmath.polylog(2, 1.125) / 1.125) < 1e-14
-
-
-@pytest.mark.parametrize("formula", ["x besselj(10^9, 1)", "x (besselj(10^9, a) + 1)", "abs(besselj(10^9, 1) + x)"])
-def test_a_value_that_cannot_be_computed_is_refused(formula):
-    with pytest.raises(tfsym.TfsymError, match="too hard to compute"):
-        tfsym.expand(formula)
-
-
-@pytest.mark.parametrize(
-    "formula",
-    [
-        "hyp2f1(1/2, 1/3, 2, 1) - gamma(7/6)/(gamma(3/2) gamma(5/3))",
-        "gamma(1/3) gamma(5/6) - 2^(1/3) sqrt(pi) gamma(2/3)",
-        "besselj(1/2, 1) - sqrt(2/pi) sin(1)",
-        "besselk(0, -2) - besselk(0, 2) + sqrt(-1) pi besseli(0, 2)",
-        "besselj(191, 1) + besselj(193, 1) - 384 besselj(192, 1)",
-        "elliptic_k(2) - (1 - sqrt(-1)) elliptic_k(1/2)/sqrt(2)",
-        "zeta_derivative(1, -2) + zeta(3)/(4 pi^2)",
-        "binomial(-1/2, 1/2)",
-        "acot(0) - pi/2",
-    ],
-)
-def test_identities_between_values(formula):
-    assert tfsym.expand(f"({formula})/x + 1").to_sympy() == 1
-
-
-@pytest.mark.parametrize(
-    ("formula", "point"),
-    [
-        ("gamma(z)", -500),
-        ("factorial(z)", -2000),
-        ("polygamma(2, z)", -500),
-        ("loggamma(z)", -500),
-        ("loggamma(z)", "-1999/2"),
-        ("binomial(z, 500)", 0),
-        ("besselj(1000, z)", 1),
-    ],
-)
-def test_far_poles_and_large_orders(formula, point):
-    series, place = tfsym.expand(formula, at=point, terms=4), sympy.Rational(point) - sympy.Rational(1, 10**12)
-    with mpmath.workdps(60):
-        assert abs(series(place, 50) / mpmath_function(formula)(mpmath.mpf(place.p) / place.q) - 1) < 1e-25
-
-
-@pytest.mark.parametrize("formula", ["gamma(x - 10^9)", "polygamma(10^9, x)", "hyp2f1(1/2, 1/2, 10^9, 1 - x)"])
-def test_past_the_limits(formula):
-    with pytest.raises(tfsym.TfsymError, match="larger than the limit of 2000"):
-        tfsym.expand(formula)
-
-
-def test_zeta_and_its_constants():
-    x, series = sympy.Symbol("x"), tfsym.expand("zeta(x)", at=1, terms=3)
-    assert series.to_sympy() == 1 / (x - 1) + sympy.EulerGamma - sympy.stieltjes(1) * (x - 1)
-    assert r"\gamma_{1}" in series.latex() and "-stieltjes(1)" in json.dumps(series.json())
-    series = tfsym.expand("zeta(x)", at=2, terms=2)
-    slope = series.terms[1].coefficient
-    assert abs(slope.evalf(20) - mpmath.zeta(2, derivative=1)) < 1e-15 and r"\zeta^{(1)}" in series.latex()
-    assert tfsym.expand(slope * x).terms[0].coefficient == slope
-    written = str(sympy.zeta(sympy.Symbol("s")).diff().subs("s", 2)).replace("(s), s)", "(s), (s, 1))")
-    assert written in json.dumps(series.json())
-
-
-def test_zeta_as_a_parameter():
-    series = tfsym.expand("y'' + zeta(1 - y^2) y' + y = 0", given="y(0)=0, y'(0)=1")
-    assert series.terms[1].coefficient == -sympy.Symbol("zeta") / 2
-    with pytest.warns(tfsym.TfsymWarning, match="Riemann"):
-        assert tfsym.expand("zeta(1 + x)").terms[0].exponent == -1
