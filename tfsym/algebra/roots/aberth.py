@@ -16,7 +16,7 @@ from itertools import pairwise
 
 from flint import acb, acb_poly, arb, fmpz_poly
 
-from tfsym.numerics.precision import working_precision
+from tfsym.numerics.precision import Ladder, working_precision
 from tfsym.progress import track
 
 _WIDEST_EXPONENT = 900  # the repulsion between points is summed in doubles
@@ -69,15 +69,16 @@ class _Iteration:
     def _newton_step(self, at: int, accuracy: int) -> acb:
         """Return p/p' at a point, either to `accuracy` bits or else as a ball too small to matter."""
         point = self.points[at]
-        while True:
-            with working_precision(self.precisions[at] + 2 * accuracy):
+        for bits in (ladder := Ladder(self.precisions[at], "a polynomial cannot be told from zero")):
+            self.precisions[at], ladder.wanted = bits, bits * 3 // 2
+            with working_precision(bits + 2 * accuracy):
                 value, slope = (polynomial(point) for polynomial in self.polynomials)
                 step = value / slope
                 if slope.is_zero() or min(step.rel_accuracy_bits(), slope.rel_accuracy_bits()) >= accuracy:
-                    return step
+                    break
                 if abs(step) < abs(point) * arb((1, -4 * accuracy)):
-                    return step
-            self.precisions[at] += self.precisions[at] // 2
+                    break
+        return step
 
     def _repulsion(self, at: int) -> acb:
         double = self.doubles[at]

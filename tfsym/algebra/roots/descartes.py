@@ -16,7 +16,8 @@ from typing import NamedTuple
 
 from flint import arb, arb_poly, fmpq, fmpz, fmpz_poly
 
-from tfsym.numerics.precision import Ladder, working_precision
+from tfsym.errors import ConvergenceError
+from tfsym.numerics.precision import MAX_BITS, Ladder, working_precision
 from tfsym.progress import track
 
 _NEXT = fmpz_poly([1, 1])
@@ -138,6 +139,8 @@ def positive_roots(polynomial: fmpz_poly) -> list[Bracket]:
             changes = _sign_changes(piece, binomials[length])
             if changes is None:
                 bits = piece.bits * 2 if piece.age < 4 else piece.bits * 17 // 16
+                if bits > MAX_BITS:
+                    raise ConvergenceError(f"the real roots cannot be told apart within the limit of {MAX_BITS} bits")
                 pending.append(_fresh(piece.polynomial, piece.offset, piece.scale, bits))
             elif changes == 1:
                 found.append(Bracket(piece.polynomial, piece.offset, piece.scale))

@@ -135,14 +135,13 @@ def resolved_roots(polynomial: fmpz_poly | fmpq_poly, bits: int) -> list[tuple[a
     even = fmpq_poly(polynomial).gcd(mirrored).coeffs()
     in_square = fmpq_poly(even[(len(even) - 1) % 2 :: 2])
     imaginary = 2 * sum(root < 0 for root, _ in real_roots(in_square, 16))
-    working = bits + 32
-    while True:
+    for working in Ladder(bits + 32, "the real part of a root cannot be told from zero"):
         found = complex_roots(polynomial, working)
         if sum(root.real.contains(0) and not root.is_zero() for root, _ in found) == imaginary:
             found = [(acb(0, root.imag) if root.real.contains(0) else root, count) for root, count in found]
             if all(part.rel_accuracy_bits() >= bits for root, _ in found for part in (root.real, root.imag)):
-                return found
-        working *= 2
+                break
+    return found
 
 
 def numbered_root(polynomial: fmpq_poly, number: int, bits: int) -> acb:
@@ -177,14 +176,15 @@ def _sympy_numbers(coefficients: tuple[fmpq, ...]) -> dict[int, int]:
     numbers = {}
     for index in range(real, polynomial.degree()):
         scale, root = sympy.CRootOf(poly, index).as_coeff_Mul()
-        bits = 0
-        matches: list[int] = []
-        while len(matches) != 1:
+        for bits in (ladder := Ladder(0, _CLOSE)):
+            ladder.wanted = bits + 2  # SymPy bisects in rationals, so every bit is costly
             size = sympy.Rational(1, 2**bits)
             centre = (root.eval_rational(size, size) * scale).expand().as_real_imag()
             with working_precision(working := 64 + 64 * (bits // 32)):
                 box = acb(*(arb(fmpq(part.p, part.q), fmpq(scale.p, scale.q * 2**bits)) for part in centre))
             candidates = range(real, polynomial.degree())
-            matches, bits = [k for k in candidates if numbered_root(polynomial, k, working).overlaps(box)], bits + 2
+            matches = [k for k in candidates if numbered_root(polynomial, k, working).overlaps(box)]
+            if len(matches) == 1:
+                break
         numbers[matches[0]] = index
     return numbers
