@@ -1,8 +1,8 @@
 """Exact solution of a block Toeplitz system by p-adic lifting (Dixon's method).
 
-Two things make it faster than a dense solver. The matrix is applied as a few polynomial products, and
+Two things make it faster than a dense solver on large systems. The matrix is applied as a few polynomial products, and
 the digits grow from one machine word to half the size of an entry, so that those products are balanced.
-See Dixon, Numer. Math. 40 (1982) 137; `benchmarks/bench_approximants.py` times it beside `fmpq_mat.solve`.
+See Dixon, Numer. Math. 40 (1982) 137; `benchmarks/bench_algorithms.py` times it beside `fmpq_mat.solve`.
 
 >>> system = ToeplitzSystem([fmpz_poly([6, 6, 3, 1])], [(0, 1), (0, 2)], [2, 3])
 >>> solve(system, [fmpz(-3), fmpz(-1)], 2**61 - 1)
