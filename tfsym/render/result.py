@@ -43,8 +43,10 @@ class Result(Stored, ABC):
         return self._note[0] if isinstance(self._note, tuple) else self._note
 
     def with_reading(self, note: str | tuple[str, str]) -> Self:
-        vars(self)[NOTE] = note
-        return self
+        """Return a copy that opens with `note`."""
+        copied = object.__new__(type(self))  # `copy.copy` would go through the stored form, and compute it all again
+        vars(copied).update({**vars(self), NOTE: note})
+        return copied
 
     def latex(self) -> str:
         """Return the result as LaTeX to paste into a document that loads amsmath."""
