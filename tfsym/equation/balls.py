@@ -1,4 +1,7 @@
-"""The value of an expression at many points at once, in balls."""
+"""The value of an expression at many points at once, in balls.
+
+For one real point after another, as in Taylor steps, `ivp.program.Program` is faster (benchmarks/bench_steppers.py).
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import reduce
@@ -12,6 +15,7 @@ from tfsym.algebra.table.functions import BASIC, ball_value
 from tfsym.algebra.values import enclose, index_value
 from tfsym.equation import tree
 from tfsym.equation.tree import Node, Product, Sum, Unknown, Value
+from tfsym.errors import UnsupportedError
 from tfsym.numerics.columns import Column
 from tfsym.numerics.spans import Span
 
@@ -20,6 +24,16 @@ def ball_of(constant: Constant, values: Mapping[str, arb | acb] | None = None) -
     """Return a constant as a real ball, if it is real."""
     ball = enclose(constant, values)
     return ball.real if ball.imag.contains(0) else ball
+
+
+def real_ball(constant: Constant) -> arb:
+    """Return a ball around a real constant at the working precision."""
+    if constant.rational is not None:
+        return arb(constant.rational)
+    ball = enclose(constant)
+    if not ball.imag.contains(0):
+        raise UnsupportedError(f"numerical solutions are real, but the constant {constant} is not")
+    return ball.real
 
 
 def _integer_power(column: Column, exponent: int) -> Column:

@@ -1,1 +1,1 @@
-"""Taylor steps along an ODE, in balls, at any precision."""
+"""Initial-value problems at any precision: Taylor steps in fixed point for any system, and series in `balls`."""

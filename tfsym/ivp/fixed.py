@@ -12,11 +12,12 @@ from typing import Any
 
 from flint import arb, fmpz, fmpz_poly
 
+from tfsym.ivp.convolution import long_convolution
 from tfsym.ivp.program import ENDLESS, Program, taylor_coefficients
-from tfsym.ivp.streams import long_convolution
 from tfsym.numerics.precision import working_precision
 
-_WORTH_TRIMMING = 20_000  # bits in a block
+SPARE_BITS = 16  # past the binary point, so that what is dropped there cannot add up to a unit
+_WORTH_TRIMMING = 20_000  # bits in a block; a smaller one is multiplied sooner than it is trimmed
 _BLOCKS_FROM = 330  # bits; below this, Python's integers and plain sums are faster than FLINT's block products
 Terms = list[Any]
 
@@ -34,14 +35,14 @@ def _block_product(point: int, most: int, a: Terms, b: Terms, place: int) -> fmp
     if len(a) * point < _WORTH_TRIMMING:
         return fmpz_poly(a) * fmpz_poly(b)
     widths = [fmpz_poly(block).height_bits() for block in (a, b)]
-    if sum(widths) < point - 16:
+    if sum(widths) < point - SPARE_BITS:
         return fmpz_poly()
-    drops = [max(point - width - 16, 0) for width in reversed(widths)]
+    drops = [max(point - width - SPARE_BITS, 0) for width in reversed(widths)]
     left, right = (fmpz_poly([term >> drop for term in block] if drop else block) for block, drop in zip((a, b), drops))
     return left.mul_low(right, min(most - place, 2 * len(a) - 1)) * (fmpz(1) << sum(drops))
 
 
-def _middles(a: Terms, b: Terms, degree: int, point: int, most: int) -> Iterator[Any]:
+def _convolution(a: Terms, b: Terms, degree: int, point: int, most: int) -> Iterator[Any]:
     """Yield the sums of a_k b_(n-k) over 0 < k < n, for n = 1, 2, ...; `degree` is that of a."""
     if degree < ENDLESS:
         return (sum(map(mul, a[1 : min(n, degree + 1)], b[n - 1 : max(n - 1 - degree, 0) : -1])) for n in count(1))
@@ -64,21 +65,21 @@ def _sum(out: Terms, pairs: Sequence[tuple[Any, Terms]], point: int) -> Iterator
 
 def _product(out: Terms, a: Terms, b: Terms, degree: int, point: int, most: int) -> Iterator[None]:
     first, other = a[0], b[0]
-    for n, middle in enumerate(_middles(a, b, degree, point, most), 1):
+    for n, middle in enumerate(_convolution(a, b, degree, point, most), 1):
         out.append((middle + first * b[n] + a[n] * other) >> point)
         yield
 
 
 def _quotient(out: Terms, a: Terms, b: Terms, degree: int, point: int, most: int) -> Iterator[None]:
     first, divisor = out[0], b[0]
-    for n, middle in enumerate(_middles(b, out, degree, point, most), 1):
+    for n, middle in enumerate(_convolution(b, out, degree, point, most), 1):
         out.append(((a[n] << point) - middle - b[n] * first) // divisor)
         yield
 
 
 def _function(out: Terms, argument: Terms, slope: Terms, degree: int, point: int, most: int) -> Iterator[None]:
     rates, first = [argument[0] * 0], slope[0]
-    for n, middle in enumerate(_middles(rates, slope, degree, point, most), 1):
+    for n, middle in enumerate(_convolution(rates, slope, degree, point, most), 1):
         rates.append(n * argument[n])
         out.append(((middle + rates[n] * first) >> point) // n)
         yield

@@ -1,7 +1,8 @@
 """Expressions in a state as a flat list of operations, for values in balls or doubles and for Taylor coefficients.
 
 Every function is one kind of operation, f' = slope * argument'. The slope may come later in the list, since a
-coefficient of f needs only earlier coefficients of it.
+coefficient of f needs only earlier coefficients of it. `equation.balls.evaluate` takes complex points and parameters,
+and is faster on many points at once.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -15,14 +16,13 @@ from flint import arb, ctx
 from tfsym.algebra.constant import Constant
 from tfsym.algebra.table.functions import BASIC, ball_value, entry
 from tfsym.equation import tree
-from tfsym.equation.balls import value_at
+from tfsym.equation.balls import real_ball, value_at
 from tfsym.equation.change import as_tree, flattened
 from tfsym.equation.tree import Call, Node, Power, Product, Sum, Unknown, Value, Variable
-from tfsym.ivp.streams import real_ball
 from tfsym.numerics.precision import working_precision
 
 ENDLESS = 1 << 30  # the degree of a series that is no polynomial
-_DEEPEST = 5  # slopes of slopes
+_DEEPEST = 5  # slopes of slopes; a chain that has not closed by then is summed by composition
 
 
 class Operation(NamedTuple):

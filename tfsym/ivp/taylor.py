@@ -11,14 +11,19 @@ from typing import Any, NamedTuple
 
 from flint import arb, arb_poly, fmpz_poly
 
-from tfsym.ivp.fixed import Jets
+from tfsym.ivp.fixed import SPARE_BITS, Jets
 from tfsym.ivp.program import Program
 from tfsym.numerics.precision import PrecisionError, magnitude, power_of_two, working_precision
 
-_WINDOW = 4
-_GUARD_BITS = 40
+_WINDOW = 4  # so many last terms must be negligible, since symmetry may make some of them zero
+_GUARD_BITS = 40  # for the rounding errors of a step, before any growth
 _WATCHED_BITS = 20  # the series of each function and quotient must fall this far, or a narrow peak could hide in it
-_WIDEST_RANGE = 60_000  # bits
+_WIDEST_RANGE = 60_000  # bits between the largest and the least quantity; past that the integers are too long to use
+_VANISHING_BITS = 16  # a derivative is measured against at least 2^-16 of its function's size over |x|
+_ZERO_ENTRY_BITS = 32  # an entry that is zero with all its neighbours is measured against 2^-32 of the largest
+_LEAST_SPREAD_BITS = 200  # entries this far, or half the precision, below the largest keep their relative accuracy
+_NEGLIGIBLE = 1.5  # a function that lies so many times the fixed point's range below 1 needs no digits of its own
+_TERMS_FOR_RADIUS = 24  # fewer say too little of the radius of convergence
 _NONE = -math.inf
 
 
@@ -36,8 +41,9 @@ class TaylorSeries(NamedTuple):
 
 
 def most_terms(bits: int) -> int:
-    """Block products make long series cheaper than plain sums do."""
-    return int((0.45 if bits < 300 else 0.7) * bits) + 20
+    """Return the highest order of a step. It grows faster from where block products make long series cheap."""
+    terms_per_bit = 0.45 if bits < 300 else 0.7
+    return int(terms_per_bit * bits) + 20
 
 
 def _scales(
@@ -49,10 +55,11 @@ def _scales(
         for place in reversed(range(first, first + order - 1)):
             scales[place] = max(scales[place], scales[place + 1] + step - 1)
         for place in range(first + 1, first + order):
-            scales[place] = max(scales[place], scales[place - 1] - far - 16)
+            scales[place] = max(scales[place], scales[place - 1] - far - _VANISHING_BITS)
         first += order
     top = max(scales) if max(scales) > _NONE else 0.0
-    return [top - 32 if scale == _NONE else max(scale, top - max(bits // 2, 200)) for scale in scales]
+    lowest = top - max(bits // 2, _LEAST_SPREAD_BITS)
+    return [top - _ZERO_ENTRY_BITS if scale == _NONE else max(scale, lowest) for scale in scales]
 
 
 def _reach(terms: list[Any], allowed: float) -> float:
@@ -61,10 +68,58 @@ def _reach(terms: list[Any], allowed: float) -> float:
     return min([(allowed - term.bit_length()) / k for k, term in enumerate(terms[first:], first)])
 
 
-def _quiet_reach(argument: list[Any], point: int, room: float) -> float:
+def _underflow_reach(argument: list[Any], point: int, room: float) -> float:
     """Return log2 of an s up to which an exponent rises by less than `room`."""
     rises = [(k, term.bit_length() - point) for k, term in enumerate(argument) if k and term > 0]
     return min(((math.log2(room) - size) / k - 1 for k, size in rises), default=math.inf)
+
+
+def _nonlinear_parts(
+    program: Program, sizes: list[float], range_bits: float
+) -> tuple[list[int], list[tuple[int, float]], float]:
+    """Return what the functions and quotients ask of a step, given log2 of each operation's value.
+
+    That is: the slots whose series must converge; the argument of each exponential that underflows, with how far it
+    may rise before that matters; and log2 of the least number that must keep its relative accuracy.
+    """
+    watched, underflows, least, negligible = [], [], 0.0, -_NEGLIGIBLE * range_bits
+    for slot, (kind, inputs, degree, detail) in enumerate(program.operations):
+        if getattr(detail, "function", None) == "exp" and degree and sizes[slot] < negligible:
+            underflows.append((inputs[0], (-sizes[slot] - range_bits) * math.log(2)))
+        elif kind == "quotient" and degree:
+            watched.append(slot)
+            least = min(least, sizes[inputs[1]])
+        elif kind == "function" and degree:
+            watched.append(slot)
+            if sizes[slot] > _NONE:
+                least = min(least, max(sizes[slot], negligible))
+        elif kind == "number" and sizes[slot] > _NONE:
+            least = min(least, sizes[slot])
+    return watched, underflows, least
+
+
+def _guard_bits(most: int, growth: float | None, is_variational: bool) -> int:
+    """Rounding errors grow with the fastest mode. Where its growth is not known, the order bounds it."""
+    if growth is None:
+        growth = 60 + most // (3 if is_variational else 5)
+    return _GUARD_BITS + int(min(growth, most // 2))
+
+
+def _sum_to_convergence(jets: Jets, limits: list[tuple[list[Any], float]], bits: int, most: int) -> float:
+    """Add terms until each series ends below its limit, or has `most`; return log2 of the s that they reach."""
+    while True:
+        reach, count = min([_reach(*limit) for limit in limits]), len(jets.state[0])
+        if reach >= 0 or count >= most:
+            break
+        radius = reach + bits / (count - _WINDOW)  # log2 of the radius of convergence
+        if count >= _TERMS_FOR_RADIUS and radius < -max(3, math.log2(most / 8)):
+            return radius - 1  # the unit is far too long, and the integers would only grow
+        pace = 1.5 * max(bits / count + reach, 2)  # bits a term, at best, so that no batch overshoots
+        jets.advance(min(max(_WINDOW, int(-reach * count / pace)), most - count, count))
+    if reach >= 0 and count < most - _WINDOW:
+        # With all its terms it would have gone further, by a little under their ratio. A step at most doubles.
+        return min(1.0, max(reach, 0.8 * math.log2(most / count)))
+    return reach
 
 
 def taylor(
@@ -92,54 +147,30 @@ def taylor(
         starts, rates = [magnitude(entries[k]) for k in span], [sizes[program.outputs[k]] for k in span]
         scales += _scales(starts, rates, orders, step, max(step, magnitude(x), 0), bits)
     largest = max(0.0, *sizes) + max(step, 0)
-    floor = bits + largest - min(0.0, *scales)
-    watched, quiet, least = [], [], 0.0
-    for slot, (kind, inputs, degree, detail) in enumerate(program.operations):
-        if getattr(detail, "function", None) == "exp" and degree and sizes[slot] < -1.5 * floor:
-            quiet.append((inputs[0], (-sizes[slot] - floor) * math.log(2)))
-        elif kind in ("quotient", "function") and degree:
-            watched.append(slot)
-            least = min(
-                least,
-                sizes[inputs[1]]
-                if kind == "quotient"
-                else max(sizes[slot], -1.5 * floor)
-                if sizes[slot] > _NONE
-                else 0,
-            )
-        elif kind == "number" and sizes[slot] > _NONE:
-            least = min(least, sizes[slot])
-    if not floor - least < bits + _WIDEST_RANGE:
+    range_bits = bits + largest - min(0.0, *scales)
+    watched, underflows, least = _nonlinear_parts(program, sizes, range_bits)
+    if not range_bits - least < bits + _WIDEST_RANGE:
         raise PrecisionError("the terms of the equation are too large or too small there")
-    guard = _GUARD_BITS + min(most // 2, 60 + most // (3 if skip else 5))  # for the growth of rounding errors
-    guard = guard if growth is None else _GUARD_BITS + int(min(growth, most // 2))
-    point = int(floor - least) + guard
-    with working_precision(point + 16):
+    guard = _guard_bits(most, growth, is_variational=skip > 0)
+    point = int(range_bits - least) + guard
+    with working_precision(point + SPARE_BITS):
         jets = Jets(program, program.all_balls(x, entries), entries[: program.size], unit, point, most + 2)
     jets.advance(2 * _WINDOW)
     limits = [(terms, scale + point - bits) for terms, scale in zip(jets.state[skip:], scales)]
     for terms in (jets.terms[slot] for slot in watched):
         limits.append((terms, max(max(term.bit_length() for term in terms[:3]) - _WATCHED_BITS, guard)))
-    while True:
-        reach, count = min([_reach(*limit) for limit in limits]), len(jets.state[0])
-        if reach >= 0 or count >= most:
-            break
-        if count >= 24 and (radius := reach + bits / (count - _WINDOW)) < -max(3, math.log2(most / 8)):
-            reach = radius - 1  # the unit is far too long, and the integers would only grow
-            break
-        pace = 1.5 * max(bits / count + reach, 2)  # bits a term, at best
-        jets.advance(min(max(_WINDOW, int(-reach * count / pace)), most - count, count))
-    if reach >= 0 and count < most - _WINDOW:  # it would have gone further with all its terms
-        reach = min(1.0, max(reach, 0.8 * math.log2(most / count)))
-    for argument, room in quiet:
-        reach = min(reach, _quiet_reach(jets.terms[argument], point, room))
+    reach = _sum_to_convergence(jets, limits, bits, most)
+    for argument, room in underflows:
+        reach = min(reach, _underflow_reach(jets.terms[argument], point, room))
     return TaylorSeries(jets.state[skip:], point, reach, scales)
 
 
-def is_sound(program: Program, x: arb, values: Sequence[arb], slopes: Sequence[arb], bounds: Sequence[float]) -> bool:
+def has_small_defect(
+    program: Program, x: arb, values: Sequence[arb], slopes: Sequence[arb], bounds: Sequence[float]
+) -> bool:
     """Tell whether a polynomial's slopes at the end of its step are those of the equation, within 2^bounds."""
-    gaps = (rate - slope for rate, slope in zip(program.balls(x, values), slopes))
-    return all(gap.is_finite() and magnitude(gap) <= bound for gap, bound in zip(gaps, bounds))
+    defects = (rate - slope for rate, slope in zip(program.balls(x, values), slopes))
+    return all(defect.is_finite() and magnitude(defect) <= bound for defect, bound in zip(defects, bounds))
 
 
 def shortened(unit: arb, bits: float) -> arb:

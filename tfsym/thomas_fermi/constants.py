@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from flint import arb
 
-from tfsym.ivp.steps import InitialValues
+from tfsym.ivp.balls.steps import InitialValues
 from tfsym.numerics.precision import Ladder, working_precision
 from tfsym.thomas_fermi.inward import to_nucleus
 from tfsym.thomas_fermi.majorana import atom_slope_and_tail

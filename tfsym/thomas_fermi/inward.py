@@ -5,8 +5,8 @@ Inwards, the mode that ruins shooting from the origin dies away, so relative acc
 
 from flint import arb, ctx
 
-from tfsym.ivp.pieces import Piece
-from tfsym.ivp.steps import InitialValues, step
+from tfsym.ivp.balls.pieces import Piece
+from tfsym.ivp.balls.steps import InitialValues, step
 from tfsym.numerics.newton import enclosed_zero
 from tfsym.progress import track
 from tfsym.thomas_fermi.model import Model

@@ -14,9 +14,9 @@ from typing import NamedTuple, TypeVar
 from flint import arb, ctx
 
 from tfsym.algebra.constant import Constant
+from tfsym.equation.balls import real_ball
 from tfsym.errors import ConvergenceError
-from tfsym.ivp.steps import InitialValues
-from tfsym.ivp.streams import real_ball
+from tfsym.ivp.balls.steps import InitialValues
 from tfsym.numerics.precision import Ladder, PrecisionError, magnitude, working_precision
 from tfsym.progress import track
 from tfsym.thomas_fermi.constants import magnetic_constants

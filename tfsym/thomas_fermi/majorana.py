@@ -21,7 +21,7 @@ from collections.abc import Iterator
 
 from flint import arb, arb_poly, ctx, fmpz_poly
 
-from tfsym.ivp.streams import long_convolution
+from tfsym.ivp.convolution import long_convolution
 from tfsym.numerics.precision import working_precision
 from tfsym.progress import track
 

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 from flint import arb, ctx
 
-from tfsym.ivp.pieces import Piece
-from tfsym.ivp.steps import InitialValues, step
-from tfsym.ivp.streams import real_ball
+from tfsym.equation.balls import real_ball
+from tfsym.ivp.balls.pieces import Piece
+from tfsym.ivp.balls.steps import InitialValues, step
 from tfsym.numerics.newton import enclosed_zero
 from tfsym.numerics.precision import PrecisionError, magnitude
 from tfsym.progress import track

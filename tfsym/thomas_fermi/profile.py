@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from flint import arb
 
-from tfsym.ivp.pieces import Piece
+from tfsym.ivp.balls.pieces import Piece
 from tfsym.numerics.precision import PrecisionError, working_precision
 from tfsym.thomas_fermi.model import Model
 

@@ -9,9 +9,9 @@ from flint import arb
 
 from tfsym.algebra.constant import Constant
 from tfsym.algebra.values import real_sign
+from tfsym.equation.balls import real_ball
 from tfsym.errors import ConvergenceError, DomainError, InputError, LimitError
-from tfsym.ivp.steps import InitialValues
-from tfsym.ivp.streams import real_ball
+from tfsym.ivp.balls.steps import InitialValues
 from tfsym.numerics.decimals import decimal
 from tfsym.numerics.digits import GUARD_BITS
 from tfsym.numerics.precision import bits_for, magnitude, working_precision

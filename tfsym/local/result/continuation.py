@@ -9,8 +9,8 @@ from tfsym.algebra.constant import ONE, ZERO, Constant
 from tfsym.algebra.values import enclose
 from tfsym.equation import tree
 from tfsym.errors import UnsupportedError
-from tfsym.ivp.pieces import Piece, summed
-from tfsym.ivp.recurrence import Ansatz, Recurrence
+from tfsym.ivp.balls.pieces import Piece, summed
+from tfsym.ivp.balls.recurrence import Ansatz, Recurrence
 from tfsym.local.result.expansion import Expansion
 
 

@@ -9,18 +9,19 @@ from collections.abc import Sequence
 
 from flint import arb, arb_poly, ctx
 
-from tfsym.ivp.recurrence import Ansatz, Recurrence
-from tfsym.ivp.streams import real_ball
+from tfsym.equation.balls import real_ball
+from tfsym.ivp.balls.recurrence import Ansatz, Recurrence
 from tfsym.numerics.precision import PrecisionError, magnitude, power_of_two, working_precision
 from tfsym.progress import track
 
 _WINDOW = 8  # so many terms in a row must be negligible
-_PILOT_TERMS = 3 * _WINDOW
+_PILOT_TERMS = 3 * _WINDOW  # enough for two windows apart, from which the radius of convergence is estimated
 _TAIL_BITS = 3  # the tail is taken to be 8 times the largest of those terms
-_GUARD_BITS = 32
+_GUARD_BITS = 32  # a late term keeps so many bits more than its size asks for
 _TAPER_BITS = 400  # below this, a product costs the same at any precision
 _MARGIN_BITS = 1.8  # a piece reaches 2^-1.8 of the way to the nearest singularity
-_LEAST_MARGIN_BITS = 0.6
+_LEAST_MARGIN_BITS = 0.6  # even a series that has converged goes no nearer than 2^-0.6 of the way
+_LEAST_CUT_BITS = 0.25  # of a reach that has proved too long, so that few cuts are needed
 
 
 class Piece:
@@ -94,9 +95,9 @@ def _affordable(terms: list[arb], sizes: list[float], wanted: float, skip: int) 
     """Return log2 of the t, at most `wanted`, at which a series with these first terms is best summed."""
     radius = _radius(sizes)
     errors = [magnitude(term.rad()) for term in terms]
-    bold = min(wanted, radius - _LEAST_MARGIN_BITS)
-    if math.isfinite(bold) and _decay(list(map(max, sizes, errors)), bold, skip) >= ctx.prec:
-        return bold
+    longest = min(wanted, radius - _LEAST_MARGIN_BITS)
+    if math.isfinite(longest) and _decay(list(map(max, sizes, errors)), longest, skip) >= ctx.prec:
+        return longest
     # The balls' radii form a series too, which may diverge sooner than their midpoints do.
     size_of_t = min(wanted, radius - _MARGIN_BITS, _radius(errors) - _LEAST_MARGIN_BITS)
     return size_of_t if math.isfinite(size_of_t) else 0.0
@@ -123,7 +124,7 @@ def summed(recurrence: Recurrence, reach: arb | None = None, may_shorten: bool =
             if len(terms) > (1 if may_shorten else 4) * bits + 4 * _PILOT_TERMS:
                 if not may_shorten:
                     raise PrecisionError("a local expansion does not converge where it is needed")
-                size_of_t -= max((bits - decay) / len(terms), 0.25)
+                size_of_t -= max((bits - decay) / len(terms), _LEAST_CUT_BITS)
                 continue
             if may_shorten and len(terms) % (2 * _WINDOW) == 0 and size_of_t > _radius(sizes) - 1:
                 size_of_t = _radius(sizes) - _MARGIN_BITS  # a faint singularity has come into view

@@ -8,20 +8,20 @@ where the weights are constants and the history is a convolution of earlier coef
 therefore linear in its newest coefficient, and `recurrence` solves for that.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from itertools import count
 from operator import add, mul
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from flint import arb, arb_poly, fmpq
 
 from tfsym.algebra.constant import ZERO, Constant
-from tfsym.algebra.values import enclose
+from tfsym.equation.balls import real_ball
 from tfsym.errors import UnsupportedError
+from tfsym.ivp.convolution import long_convolution
 
-_BLOCK = 8  # products of shorter blocks cost more in Python than they save
 _NOUGHT, _UNIT = arb(0), arb(1)
 
 
@@ -49,16 +49,6 @@ class Stream:
         return self.terms[index] if 0 <= index < len(self.terms) else _NOUGHT
 
 
-def real_ball(constant: Constant) -> arb:
-    """Return a ball around a real constant at the working precision."""
-    if constant.rational is not None:
-        return arb(constant.rational)
-    ball = enclose(constant)
-    if not ball.imag.contains(0):
-        raise UnsupportedError(f"numerical solutions are real, but the constant {constant} is not")
-    return ball.real
-
-
 def polynomial(terms: Sequence[arb], valuation: Constant = ZERO) -> Stream:
     return Stream(valuation, list(terms) or [_NOUGHT], is_polynomial=True)
 
@@ -67,38 +57,6 @@ def _short_convolution(short: list[arb], other: list[arb], degree: int) -> Itera
     for n in count(1):
         width = min(degree, n - 1)
         yield reduce(add, map(mul, short[width:0:-1], other[n - width : n])) if width else _NOUGHT
-
-
-def _ball_product(a: list[arb], b: list[arb], place: int) -> arb_poly:
-    return (arb_poly(a) * _UNIT) * (arb_poly(b) * _UNIT)  # a product with 1 rounds them to the working precision
-
-
-def long_convolution(
-    a: list[Any], b: list[Any], times: Callable[[Any, Any, int], Any] = _ball_product, zero: Any = _NOUGHT
-) -> Iterator[Any]:
-    """Relaxed multiplication (van der Hoeven): each square block is multiplied as soon as it is known.
-
-    `times` gives the product of two blocks as a polynomial, and is told the place of its first term.
-    """
-    yield zero
-    for n in range(2, 2 * _BLOCK):
-        yield reduce(add, map(mul, a[1:n], b[n - 1 : 0 : -1]))
-    pending: list[Any] = []
-    for start in count(2 * _BLOCK, _BLOCK):
-        blocks, size = [], _BLOCK
-        while start % size == 0 and start >= 2 * size:
-            blocks.append(times(a[size : 2 * size], b[start - size : start], start))
-            if start > 2 * size:
-                blocks.append(blocks[-1] if a is b else times(b[size : 2 * size], a[start - size : start], start))
-            size *= 2
-        fresh = reduce(add, blocks).coeffs()
-        pending += [zero] * (max(len(fresh), _BLOCK) - len(pending))
-        pending[: len(fresh)] = map(add, pending, fresh)
-        head_a, head_b = ([+term for term in terms[_BLOCK - 1 : 0 : -1]] for terms in (a, b))
-        for n, total in enumerate(pending[:_BLOCK], start):
-            edge = reduce(add, map(mul, head_a, b[n - _BLOCK + 1 : n]))
-            yield total + edge + (edge if a is b else reduce(add, map(mul, head_b, a[n - _BLOCK + 1 : n])))
-        del pending[:_BLOCK]
 
 
 def convolution(shape: Stream, a: list[arb], b: list[arb]) -> Iterator[arb]:

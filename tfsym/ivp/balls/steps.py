@@ -1,7 +1,9 @@
 """A Taylor step of one equation in ball arithmetic, which carries its rounding errors along.
 
 Each step sums the series as far towards its radius of convergence as pays (Jorba and Zou, Exp. Math. 14, 2005). The
-tail is estimated, not bounded. `ivp.taylor` takes systems and any function, and keeps midpoints only.
+tail is estimated, not bounded. `ivp.path.Stepper` takes systems and any function, and keeps midpoints only. This one
+serves the Thomas-Fermi tables, where it is faster at high precision and at extreme sizes
+(benchmarks/bench_steppers.py). It shares its recurrence with the series at singular points.
 """
 
 import math
@@ -10,12 +12,14 @@ from typing import NamedTuple
 from flint import arb, ctx
 
 from tfsym.equation.tree import Node
-from tfsym.ivp.pieces import Piece, summed
-from tfsym.ivp.recurrence import Ansatz, Recurrence
+from tfsym.ivp.balls.pieces import Piece, summed
+from tfsym.ivp.balls.recurrence import Ansatz, Recurrence
 from tfsym.numerics.precision import PrecisionError, magnitude, working_precision
 
-_GUARD_BITS = 16
-_LEAST_BITS = 8
+_GUARD_BITS = 16  # a step is this much more accurate than its initial values; more would be wasted
+_LEAST_BITS = 8  # with fewer, the terms no longer show the radius of convergence
+_DISTRUST = 2**16  # a series that only seems to end is used this much nearer, where its late terms cannot matter
+_ROUNDING = 1.01  # a step that rounding lengthens by more is as short as the spacing of the numbers
 
 
 class InitialValues(NamedTuple):
@@ -47,8 +51,8 @@ def step(residual: Node, state: InitialValues, goal: arb) -> tuple[Piece, Initia
         # It looks like a polynomial, but so does the start of x^200: ask the equation at the far end.
         *values, highest = piece(end, order + 1)
         if not highest.overlaps(_opening(residual, InitialValues(end, values))[-1] * math.factorial(order)):
-            end = (state.x + piece.reach / 2**16).mid()
-    if end == state.x or abs(end - state.x) > abs(piece.reach) * 1.01:
+            end = (state.x + piece.reach / _DISTRUST).mid()
+    if end == state.x or abs(end - state.x) > abs(piece.reach) * _ROUNDING:
         raise PrecisionError("the steps have shrunk to nothing")
     return piece, InitialValues(end, piece(end, order))
 

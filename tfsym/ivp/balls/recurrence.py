@@ -11,10 +11,11 @@ from typing import NamedTuple
 from flint import arb, arb_poly
 
 from tfsym.algebra.constant import ONE, ZERO, Constant
+from tfsym.equation.balls import real_ball
 from tfsym.equation.tree import Node, Power, Product, Sum, Unknown, Value, Variable
 from tfsym.errors import UnsupportedError
-from tfsym.ivp import streams
-from tfsym.ivp.streams import Input, Stream, real_ball
+from tfsym.ivp.balls import streams
+from tfsym.ivp.balls.streams import Input, Stream
 
 _NOUGHT = arb(0)
 

@@ -1,0 +1,1 @@
+"""Series solutions of one equation with ball coefficients, at regular and at singular points."""
