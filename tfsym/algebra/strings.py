@@ -111,7 +111,7 @@ def _summand(coefficient: fmpq, monomial: Monomial, namer: _Namer) -> str:
         above.insert(0, str(abs(coefficient.p)))
     if coefficient.q != 1:
         below.insert(0, str(coefficient.q))
-    text = "-" * (coefficient < 0) + "*".join(above)
+    text = ("-" if coefficient < 0 else "") + "*".join(above)
     return text if not below else f"{text}/{below[0]}" if len(below) == 1 else f"{text}/({'*'.join(below)})"
 
 

@@ -130,7 +130,7 @@ class HermitePade(Approximant):
         if branch is not None:
             index = {"plus": 0, "minus": 1}.get(branch) if isinstance(branch, str) and count == 2 else branch
             if index not in range(count):
-                raise InputError(f"the branch must be {'plus, minus or ' * (count == 2)}a number below {count}")
+                raise InputError(f"the branch must be {'plus, minus or ' if count == 2 else ''}a number below {count}")
             return int(index or 0)
         if count == 1:
             return 0
@@ -211,7 +211,7 @@ class HermitePade(Approximant):
 
     def system(self) -> LinearSystem:
         """Return the linear system; it is homogeneous except in the paper's form."""
-        stems = [name.lower() + "_" * (len(name) > 1) for name in self._names]
+        stems = [name.lower() + ("_" if len(name) > 1 else "") for name in self._names]
         fixed = (1, 2) if self.paper_form else ()
         return linear_system(self.series, self.bounds, self._needed, stems, [1] * len(stems), fixed)
 

@@ -331,13 +331,13 @@ class Approximant(SymbolicResult):
 
     def _remarks(self) -> list[Block]:
         known = len(self.series.coefficients)
-        count = f"{self.matched} term{'s' * (self.matched != 1)}"
+        count = f"{self.matched} term{'s' if self.matched != 1 else ''}"
         parts: list[Cell] = [
             f"It matches {count} of the series" + (", all that were checked." if known == self.matched else ".")
         ]
         for at, definition in enumerate(self._frame.legend(self.variable)):
             parts += [" and " if at else " Here ", definition]
-        remarks: list[Block] = [Paragraph(*parts, "." * (len(parts) > 1))]
+        remarks: list[Block] = [Paragraph(*parts, "." if len(parts) > 1 else "")]
         if self._frame.is_partial:
             remarks.append(Paragraph("It stands for one sector alone; the other parts of the series are not added."))
         if side := self._side:

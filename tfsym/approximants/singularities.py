@@ -46,7 +46,7 @@ def isolated_roots(coefficients: Polynomial, bits: int, each_part: bool = False)
     if (dense := as_rational(coefficients)) is not None:
         return (resolved_roots if each_part else complex_roots)(dense, bits)
     at_origin = valuation(coefficients) or 0
-    roots = [(acb(0), at_origin)] * bool(at_origin)
+    roots = [(acb(0), at_origin)] if at_origin else []
     # Roots that come apart in balls are simple. That spares the exact gcd, whose coefficients swell.
     try:
         simple = _simple_roots(coefficients[at_origin:], bits, each_part, 8 * bits + 4 * ZERO_PART_BITS)
@@ -90,7 +90,8 @@ def close_groups(points: Sequence[acb], tolerance: float, most: int = 2) -> list
                 room = min([abs(point).mid(), *(distance for distance, _ in distances[size : size + 1])])
                 if distances[size - 1][0] < tolerance * room:
                     group = tuple(sorted(at for _, at in distances[:size]))
-                    groups += [group] * all(set(group).isdisjoint(other) for other in groups)
+                    if all(set(group).isdisjoint(other) for other in groups):
+                        groups.append(group)
                     break
     return groups
 

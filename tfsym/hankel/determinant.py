@@ -168,7 +168,7 @@ class HankelDeterminant(SymbolicResult):
             term, sums = self._factors
             negative, head = term_pieces(term)
             parts = [enclosed(written(self._in_unknown(factor)), raised(CLOSE, count)) for factor, count in sums]
-            return added([(negative, multiplied([head] * (term**2 != 1 or not parts) + parts))])
+            return added([(negative, multiplied(([head] if term**2 != 1 or not parts else []) + parts))])
         numerator = written(list(self.raw_coefficients))
         if self.raw_denominator == 1:
             return numerator

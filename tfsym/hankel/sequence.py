@@ -144,7 +144,7 @@ class HankelSequence(SymbolicResult):
             for value, error, size, kind in sorted(self.limits, key=lambda limit: limit.value)
         ]
         limits = Table([symbol(self.unknown), "estimated error", symbol("D"), "kind"], rows)
-        which = " for the fastest sequence, as an example" * self.is_one_of_several
+        which = " for the fastest sequence, as an example" if self.is_one_of_several else ""
         roots: list[Block] = []
         if self.rows and self.kind not in _AT_REST:
             roots = [Paragraph("Roots of ", determinant_name("D", self.d), which + ":"), self._table()]

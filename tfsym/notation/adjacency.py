@@ -38,7 +38,8 @@ def separated(tokens: list[Token], varying: Collection[str] | None) -> list[Toke
             result.append(
                 Token("number" if piece.isdigit() else "name", piece, token.column + len("".join(pieces[:k])))
             )
-        result += [token] * (not pieces)
+        if not pieces:
+            result.append(token)
     return result
 
 
@@ -73,6 +74,6 @@ def other_reading(name: str, varying: Collection[str]) -> str | None:
     if name in WORDS:
         return None
     if match := re.fullmatch(rf"(\w*?)({_FUNCTION})([0-9]*{_LETTER})", name):
-        return f"{match[1]}{'*' * bool(match[1])}{match[2]}({match[3]})"
+        return f"{match[1]}{'*' if match[1] else ''}{match[2]}({match[3]})"
     match = re.fullmatch(f"({_LETTER})({_LETTER})??({_LETTER})", name)
     return "*".join(filter(None, match.groups())) if match and match[3] in varying else None

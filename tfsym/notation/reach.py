@@ -227,7 +227,7 @@ def _check_value(cursor: Cursor, previous: int) -> None:
     name = cursor.tokens[previous + 2 * (cursor.tokens[previous].text == "diff")].text
     if not cursor.varies(previous, at):
         is_power = cursor.tokens[previous + 1].kind == "^" and cursor.is_tight(at)
-        scaled = rf"|(?:[\w.]+ )?(?:{'|'.join(cursor.varying)}) \) (?![\^'])" * is_power
+        scaled = rf"|(?:[\w.]+ )?(?:{'|'.join(cursor.varying)}) \) (?![\^'])" if is_power else ""
         found = cursor.spelled(rf"\( (?:{variable} \) {scaled})", at)
     elif name in cursor.varying[1:]:
         is_timed = variable == "t" or re.search(rf"\b{name}'*\({variable}\)", cursor.source)

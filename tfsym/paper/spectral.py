@@ -37,7 +37,7 @@ def _constants(section: Section, solution: Any) -> None:
     rows: list[list[Cell]] = [[symbol(key), *beside(text, getattr(solution, key))] for key, text in texts.items()]
     section.table("chebyshev-constants", "Constants.", ["name", "printed", "ours", "verdict"], rows, stacked=True)
     for (key, text), (*_, ours, outcome) in zip(texts.items(), rows):
-        found = f"...{plain(ours)[-10:]}" + ", so it is chopped, not rounded" * (outcome == "chopped")
+        found = f"...{plain(ours)[-10:]}" + (", so it is chopped, not rounded" if outcome == "chopped" else "")
         claim = f"the magnetic {key} to 50 places ends in ...{text[-8:]}"
         section.finding(f"{key} to 50 places", claim, found, outcome == "agrees")
 

@@ -252,7 +252,7 @@ def _has_room(widths: list[float]) -> bool:
 def latex_row(cells: Sequence[Cell]) -> str:
     # The braces keep a cell that opens with [ or * from becoming an argument of the line break before it.
     row = "{}" + " & ".join(map(_latex, cells)) + r" \\"
-    return row + r"\noalign{\medskip}" * (r"\frac" in row)
+    return row + (r"\noalign{\medskip}" if r"\frac" in row else "")
 
 
 def latex_of(blocks: Sequence[Block]) -> str:

@@ -182,7 +182,8 @@ class ThomasFermiSolution(SymbolicResult):
 
     def _decimals(self) -> dict[str, str]:
         exact = self.problem.value and self.problem.value.rational  # a tie must round the same at any precision
-        given = {name: exact for name in (self.problem.kind, *["b"] * (self.problem.kind == "charge")) if exact}
+        names = ("charge", "b") if self.problem.kind == "charge" else (self.problem.kind,)
+        given = dict.fromkeys(names, exact) if exact else {}
         return {name: decimal(given.get(name, ball), self.digits) for name, ball in self.balls.items()}
 
     def _cells(self) -> list[list[str]]:
@@ -194,7 +195,7 @@ class ThomasFermiSolution(SymbolicResult):
     @property
     def notes(self) -> tuple[str, ...]:
         is_past = "x0" in self.balls and any(du > 0 for *_, du in self.rows)
-        return (_PAST_X0,) * is_past
+        return (_PAST_X0,) if is_past else ()
 
     def blocks(self) -> list[Block]:
         blocks: list[Block] = [Paragraph(f"{_SUBJECTS[self.problem.model.name]}: {_REGIMES[self.regime]}.")]

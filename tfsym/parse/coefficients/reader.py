@@ -94,7 +94,7 @@ def _from_cells(cells: list[Cell]) -> list[Constant]:
     _check_count(len(cells))
     if cells and cells[-1].text.endswith("..."):  # the series goes on
         last = cells[-1].text.rstrip(". ")
-        cells = cells[:-1] + [Cell(cells[-1].line, last)] * bool(last)
+        cells = cells[:-1] + ([Cell(cells[-1].line, last)] if last else [])
     uses = Counter(word for cell in cells for word in set(names(cell.text)))
     coefficients = []
     for index, (cell, text) in enumerate(zip(cells, _with_suffixes_settled([cell.text for cell in cells]))):

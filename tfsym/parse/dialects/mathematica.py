@@ -125,7 +125,7 @@ class Mathematica(ProgramReader):
                 is_spaced = True
                 continue
             if re.search(rf"[\w.)\]}}'!{APPLIED[1]}]$", before) and re.match(r"[\w(\[{]|\.\d", piece):
-                sign = (" " * is_spaced) if self.is_plain(before, piece, is_spaced) else "*"
+                sign = (" " if is_spaced else "") if self.is_plain(before, piece, is_spaced) else "*"
                 found.append(self.written(piece.columns[0], sign))
             found.append(piece)
             before, is_spaced = piece, False

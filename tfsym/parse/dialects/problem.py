@@ -78,7 +78,7 @@ def without_labels(source: str) -> str:
     opening = rf"(?m)^[ $]*+(?P<label>{_LABEL})(?P<gap>\s*{_WIDE}|\t|  +)(?!\s*[-+*/^=]\s)"
     source = re.sub(opening, blanked, source)
     # No product needs these brackets, so one space sets them off.
-    names = r"ODE|IVP|BVP" + r"|[1-9][0-9]?\.[0-9]{1,2}[a-e]|[AB]\.?[0-9]{1,2}" * ("\\" in source)
+    names = r"ODE|IVP|BVP" + (r"|[1-9][0-9]?\.[0-9]{1,2}[a-e]|[AB]\.?[0-9]{1,2}" if "\\" in source else "")
     source = re.sub(rf"(?<![-+*/=^(\s])(?P<gap> )(?P<label>\((?:{names})\)){line_end}", blanked, source)
     if len(re.findall(r"(?<![\w'])\(?\b[a-h]\)", source)) == 1:  # an exercise's part
         source = re.sub(rf"\A\s*(?P<label>\(?[a-h]\))(?P<gap>\s*{_WIDE}| )(?=\s*[\w\\$])", blanked, source)

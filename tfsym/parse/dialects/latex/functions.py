@@ -128,7 +128,8 @@ class Functions(Derivatives, ABC):
         """Read J_n(x), K(m) or Gamma(x), unless the text uses that letter as a name."""
         stem, bracket, column = symbol.stem, row.next, symbol.token.column
         is_known = stem in _BESSEL if symbol.index else stem in _LETTER_FUNCTIONS
-        if not is_known or symbol.token.kind != "letter" or not row.sees("bracket", "(", *"[" * (stem == "Gamma")):
+        openings = ("(", "[") if stem == "Gamma" else ("(",)
+        if not is_known or symbol.token.kind != "letter" or not row.sees("bracket", *openings):
             return None
         is_bessel, has_sum = bool(symbol.index), is_sum(bracket.parts)
         if symbol.order and is_bessel and stem == "J":

@@ -182,7 +182,7 @@ class Lexer(Scanner):
             return [Token("symbol", "'", column)] * PRIMES[character]
         if character in GREEK_NAMES:
             is_variant = any(character == shapes[1] for shapes in SHAPES.values())
-            return [Token("letter", "var" * is_variant + plain_name(character), column)]
+            return [Token("letter", ("var" if is_variant else "") + plain_name(character), column)]
         if dotted := re.fullmatch("([A-Za-z])([\u0307\u0308])", normalize("NFD", character)):  # ẋ and ẍ
             group = Token("group", "{", column, parts=[Token("letter", dotted[1], column)])
             return [Token("command", DOTS[dotted[2] == "\u0308"], column, parts=[group])]

@@ -68,13 +68,13 @@ class Latex(Functions):
         is_open = False  # whether a comma is due
         for item in self.parted(tokens):
             if item[0].kind == "prose" and item[0].text:
-                parts.append(f"{', ' * is_open}{item[0].text} ")
+                parts.append(f"{', ' if is_open else ''}{item[0].text} ")
                 is_open = False
             elif not _is_separator(item[0]):
                 is_enclosed = _encloses_relations(item)
                 with self.nested():
                     found = self.statements(item[0].parts) if is_enclosed else self.formula(item, item[0].column)
-                parts += [", " * is_open, found]
+                parts += [", " if is_open else "", found]
                 is_open = True
         return self.written(0, *parts)
 
