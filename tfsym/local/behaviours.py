@@ -10,10 +10,10 @@ from tfsym.errors import DomainError, UnsupportedError
 from tfsym.local.formulas import formula_expansion
 from tfsym.local.parameters import sample_for
 from tfsym.local.problem import Branch, LocalProblem
-from tfsym.local.recurrence.branches import Findings, follow
-from tfsym.local.recurrence.coefficients import Outcome
+from tfsym.local.recurrence.branches import SearchResult, solutions_from
+from tfsym.local.recurrence.coefficients import TruncatedSeries
 from tfsym.local.recurrence.diagnosis import explain
-from tfsym.local.recurrence.sides import ACROSS_THE_CUT, Request, solution_along, turned
+from tfsym.local.recurrence.sides import ACROSS_THE_CUT, Request, on_principal_branch, solution_along
 from tfsym.local.result.expansion import Expansion, Expansions
 from tfsym.local.sectors.oscillations import SecularError
 from tfsym.local.sectors.transseries import is_linear
@@ -33,10 +33,10 @@ def behaviours(
     if problem.equation.is_formula and not (request.start or request.conditions):
         return formula_expansion(problem, request, count, depth, assumed)
     with ordering(problem.sample):
-        problem = turned(problem, None, problem.chart.home)
+        problem = on_principal_branch(problem, None, problem.chart.home)
         branch = request.opening(problem, problem.chart.home).assuming(assumed)
         is_general = is_linear(problem.equation) and not (request.start or request.conditions)
-        findings = Findings() if problem.is_reduced and is_general else follow(problem, branch, count)
+        findings = SearchResult() if problem.is_reduced and is_general else solutions_from(problem, branch, count)
         members = [_on_home_ray(problem, outcome, request, count) for outcome in findings.outcomes]
     members.sort(key=lambda member: any(atom.kind == "root" for t in member.raw_terms[:1] for atom in t.exponent.atoms))
     members.sort(key=lambda member: member.outcome.branch.has_other_sign)
@@ -62,7 +62,7 @@ def behaviours(
     return Expansions(tuple(members), (_POWER_LAWS_ONLY, *findings.reasons))
 
 
-def _with_gaps_of(findings: Findings, member: Expansion) -> Expansion:
+def _with_gaps_of(findings: SearchResult, member: Expansion) -> Expansion:
     if any(isinstance(gap, NeedsValuesError) for gap in findings.gaps):
         member = member.with_branch(replace(member.outcome.branch, needs_values=True))
     return replace(member, gaps=findings.reasons)
@@ -105,13 +105,13 @@ def _exponential_behaviours(
     if not is_direct and problem.residual([])[1].leading() is not None:
         return []
     found = _with_modes(
-        Expansion(problem, Outcome(zero, None), count, request=request, is_direct=is_direct), depth or 1
+        Expansion(problem, TruncatedSeries(zero, None), count, request=request, is_direct=is_direct), depth or 1
     )
     is_new = any(sector.exponential for sector in found.raw_sectors) or (is_direct and not others)
     return [found] if is_new and (found.raw_sectors or found.raw_terms) else []
 
 
-def _on_home_ray(problem: LocalProblem, outcome: Outcome, request: Request, count: int) -> Expansion:
+def _on_home_ray(problem: LocalProblem, outcome: TruncatedSeries, request: Request, count: int) -> Expansion:
     with ordering(problem.sample, is_apart=True) as used:
         found = solution_along(problem, outcome, request, problem.chart, problem.chart.home)
     problem, outcome = found or (problem, replace(outcome, branch=outcome.branch.with_note(ACROSS_THE_CUT)))

@@ -10,9 +10,9 @@ from tfsym.algebra.constant import Constant
 from tfsym.errors import InputError, UnsupportedError
 from tfsym.local.parameters import with_sample_for, with_sample_if_needed
 from tfsym.local.problem import Branch, LocalProblem
-from tfsym.local.recurrence.branches import follow
-from tfsym.local.recurrence.coefficients import Outcome
-from tfsym.local.recurrence.sides import Request, turned
+from tfsym.local.recurrence.branches import solutions_from
+from tfsym.local.recurrence.coefficients import TruncatedSeries
+from tfsym.local.recurrence.sides import Request, on_principal_branch
 from tfsym.local.result.expansion import Expansion
 from tfsym.series.failures import restated
 from tfsym.series.ordering import can_be_positive, ordering
@@ -38,7 +38,7 @@ def _expansion(
     problem: LocalProblem, request: Request, count: int, depth: int | None, assumed: Sequence[Constant]
 ) -> Expansion:
     with ordering(problem.sample) as used:
-        problem = turned(problem, None, problem.chart.home)
+        problem = on_principal_branch(problem, None, problem.chart.home)
         branch = Branch(taken=request.taken).assuming([*assumed, *used])
     try:
         with nullcontext() if depth == 0 else limited_search():  # the sectors end a long search with an O term
@@ -46,7 +46,9 @@ def _expansion(
     except UnsupportedError as failure:
         if depth == 0:
             raise _of_the_formula(failure) from None
-    bare = Expansion(problem, Outcome(replace(branch, known=mpq(0)), None), count, request=request, is_direct=True)
+    bare = Expansion(
+        problem, TruncatedSeries(replace(branch, known=mpq(0)), None), count, request=request, is_direct=True
+    )
     try:
         return _written(bare.with_sectors(depth) if depth else bare.with_a_term(1))
     except UnsupportedError as failure:
@@ -57,7 +59,7 @@ def _power_series(problem: LocalProblem, branch: Branch, request: Request, count
     """The recurrence for f - formula = 0 gives it, and doubles the terms of a long one."""
     with ordering(problem.sample):
         known = request.opening(problem, problem.chart.home).known
-    findings = follow(problem, replace(branch, known=known), count)
+    findings = solutions_from(problem, replace(branch, known=known), count)
     if not findings.outcomes:
         raise restated("; ".join(findings.reasons) or "the formula has no series here", *findings.gaps)
     return Expansion(problem, findings.outcomes[0], count, request=request)

@@ -13,10 +13,10 @@ from tfsym.algebra.values import real_sign
 from tfsym.equation.ode import Equation
 from tfsym.errors import InputError, TfsymWarning, UnsupportedError, require_count
 from tfsym.local.problem import Branch, LocalProblem
-from tfsym.local.recurrence.branches import carry_on
-from tfsym.local.recurrence.coefficients import EXPONENTIALS_MAY_BE_ADDED, Outcome
+from tfsym.local.recurrence.branches import extend_series
+from tfsym.local.recurrence.coefficients import EXPONENTIALS_MAY_BE_ADDED, TruncatedSeries
 from tfsym.local.recurrence.exactness import NOT_PROVED, needs_proof, solves
-from tfsym.local.recurrence.sides import ACROSS_THE_CUT, Request, solution_along, turned
+from tfsym.local.recurrence.sides import ACROSS_THE_CUT, Request, on_principal_branch, solution_along
 from tfsym.local.sectors.demands import demands_of
 from tfsym.local.sectors.derivatives import derivative_in_logarithms, derivative_of
 from tfsym.local.sectors.formulas import FormulaSectors
@@ -40,7 +40,7 @@ class LocalSolution:
     """The series of every unknown function at a point. One equation is a system of size one."""
 
     problem: LocalProblem
-    outcome: Outcome
+    outcome: TruncatedSeries
     count: int
     differentiated: int
     depth: int
@@ -109,7 +109,7 @@ class SeriesSolution(LocalSolution):
     """The first `count` exponents of a solution, or of one of its derivatives."""
 
     problem: LocalProblem
-    outcome: Outcome
+    outcome: TruncatedSeries
     count: int  # the exponents that are shown
     differentiated: int = 0
     case: str | None = None
@@ -185,11 +185,8 @@ class SeriesSolution(LocalSolution):
             base = found.sectors(self.count)[0]
         if self.is_direct:
             branch, remainder = replace(branch, terms=base.terms), base.remainder
-        stale = [
-            KEEPS_LARGE_PRODUCTS,
-            OMITS_LARGE_PRODUCTS,
-            *([] if found.omits_waves else [EXPONENTIALS_MAY_BE_ADDED]),
-        ]
+        stale = [KEEPS_LARGE_PRODUCTS, OMITS_LARGE_PRODUCTS]
+        stale += [] if found.omits_waves else [EXPONENTIALS_MAY_BE_ADDED]
         kept = (note for note in branch.notes if note[0] not in stale)
         notes = tuple(dict.fromkeys([*kept, *((note,) for note in (found.products.notes if found.products else ()))]))
         made = Assumptions([*branch.assumptions, *found.assumptions.listed()]).listed()
@@ -280,7 +277,9 @@ class SeriesSolution(LocalSolution):
             return found is None or replace(self, problem=found[0], outcome=found[1]).raw_terms != self.raw_terms
         try:
             with ordering(problem.sample):
-                here, there = (turned(problem, self.outcome, ray).sheet for ray in (chart.home, -chart.home))
+                here, there = (
+                    on_principal_branch(problem, self.outcome, ray).sheet for ray in (chart.home, -chart.home)
+                )
                 starts = {request.start_along(chart, ray) for ray in (chart.home, -chart.home)}
         except UnsupportedError:  # the other side has no series
             return True
@@ -339,7 +338,7 @@ class SeriesSolution(LocalSolution):
         if (chart, ray) not in self._counterparts:
             with ordering(self.problem.sample):
                 other = replace(chart if ray == 1 else chart.mirrored(), sign=1)
-                problem = turned(replace(self.problem, chart=other, sheet=None), None, ONE)
+                problem = on_principal_branch(replace(self.problem, chart=other, sheet=None), None, ONE)
             self._counterparts[chart, ray] = replace(self, problem=problem).with_a_term(self.depth)
         return self._counterparts[chart, ray]
 
@@ -355,7 +354,8 @@ class SeriesSolution(LocalSolution):
             return self
         if key not in self._counterparts:
             if (found := solution_along(self.problem, self.outcome, self.request, *key)) is None:
-                if key[0] == self.chart and turned(self.problem, self.outcome, key[1], False) == self.problem:
+                chart, ray = key
+                if chart == self.chart and on_principal_branch(self.problem, self.outcome, ray, False) == self.problem:
                     warnings.warn(f"on that side {ACROSS_THE_CUT}", TfsymWarning, stacklevel=2)
                     return self._counterparts.setdefault(key, self)
                 side = self.chart.side(self.equation.independent).text
@@ -372,7 +372,7 @@ class SeriesSolution(LocalSolution):
         """Return the same solution with another number of terms."""
         count = require_count("terms", terms, 1, MAX_TERMS)
         is_known = self.is_direct or count <= len(self.outcome.branch.terms) or self.outcome.remainder is None
-        outcome = self.outcome if is_known else carry_on(self.problem, self.outcome.branch, count)
+        outcome = self.outcome if is_known else extend_series(self.problem, self.outcome.branch, count)
         return replace(self, outcome=outcome, count=count).with_sectors(self.depth)
 
     def with_values(self, exact: Mapping[str, Constant], symbols: tuple[Any, ...] = ()) -> Self:
@@ -388,11 +388,8 @@ class SeriesSolution(LocalSolution):
         problem, branch = substituted(self.problem, self.outcome.branch, exact, symbols)
         # The first omitted term may vanish now, or the series may end, so it is found again.
         is_zero = self.depth and not self.outcome.branch.terms
-        outcome = (
-            replace(self.outcome, branch=branch)
-            if self.is_direct or is_zero
-            else carry_on(problem, branch, len(branch.terms))
-        )
-        return replace(self, problem=problem, outcome=outcome, request=self.request.subs(exact)).with_sectors(
-            self.depth
-        )
+        outcome = replace(self.outcome, branch=branch)
+        if not (self.is_direct or is_zero):
+            outcome = extend_series(problem, branch, len(branch.terms))
+        result = replace(self, problem=problem, outcome=outcome, request=self.request.subs(exact))
+        return result.with_sectors(self.depth)

@@ -131,19 +131,17 @@ def expansions(
     perturbed = None if is_open else _perturbed(attempts, request, count, depth, assumed)
     # Powers of exp(-x) go further than sectors do, but cannot show a solution that differs by a power of x.
     if perturbed is None or (isinstance(perturbed, Expansion) and perturbed.outcome.remainder is None):
-        for attempt in (
-            scaled for plain in attempts for scaled in other_scales(plain, unused_variable(taken), is_exponential)
-        ):
+        name = unused_variable(taken)
+        for attempt in (scaled for plain in attempts for scaled in other_scales(plain, name, is_exponential)):
+            if attempt.chart.is_logarithmic and not is_open:
+                continue
             with suppress(TfsymError):
-                if is_open or not attempt.chart.is_logarithmic:
-                    is_plain = attempt.chart.is_logarithmic and not equation.is_formula
-                    moved = _in_scale(request, problem.chart, attempt)
-                    found = _with_ordered_modes(
-                        attempt, ordered.sample, moved, count, 0 if is_plain else depth, assumed
-                    )
-                    if _is_consistent(found, attempt, positive):
-                        is_zero = _is_zero(found) and not is_linear(equation)
-                        return _with_gap(found, _BESIDE_EXPONENTIALS) if is_zero else found
+                modes = 0 if attempt.chart.is_logarithmic and not equation.is_formula else depth
+                moved = _in_scale(request, problem.chart, attempt)
+                found = _with_ordered_modes(attempt, ordered.sample, moved, count, modes, assumed)
+                if _is_consistent(found, attempt, positive):
+                    is_zero = _is_zero(found) and not is_linear(equation)
+                    return _with_gap(found, _BESIDE_EXPONENTIALS) if is_zero else found
     last = _perturbed(attempts, request, count, depth, assumed) if is_open else perturbed
     if last is None and (last := _in_logarithms(attempts[0], request, count, assumed)) is None:
         raise failures[-1]

@@ -50,7 +50,7 @@ class Probe(NamedTuple):
     failure: UnsupportedError | None = None
 
     @property
-    def is_hopeless(self) -> bool:
+    def has_unbalanced_term(self) -> bool:
         """Whether the known terms leave something that no term from here on can cancel."""
         return self.is_stable and self.leading is not None and not isinstance(self.leading[0], TrialExponent)
 
@@ -87,7 +87,7 @@ class BalanceSearch:
         self.gaps: list[UnsupportedError] = []
         self._used = Assumptions()
         self.probes = [first]
-        while (last := self.probes[-1]).right is not None and not last.is_hopeless:
+        while (last := self.probes[-1]).right is not None and not last.has_unbalanced_term:
             if len(self.probes) == MAX_INTERVALS:
                 self.gaps.append(
                     UnsupportedError(f"exponents beyond {problem.power(last.right).text} were not searched")

@@ -146,7 +146,7 @@ def _fixed(problem: LocalProblem, branch: Branch) -> tuple[str, list[list[Consta
     """Return an open derivative that the equation fixes, and its values in each case of its sign that has some."""
     used = Assumptions()
     first = probe(problem, branch.terms, branch.known, used)
-    if not (first.is_hopeless and first.leading):
+    if not (first.has_unbalanced_term and first.leading):
         return "", []
     signed = sorted(name for factor in used.trial_signs for name in _open_names(factor)) if problem.reads_signs else []
     if not (names := _open_names(first.leading[1]) or signed):
@@ -170,7 +170,7 @@ def _cancels(problem: LocalProblem, branch: Branch, before: Probe) -> bool:
     after = probe(problem, branch.terms, branch.known)
     if after.leading is None or before.leading is None:
         return False
-    return not (after.is_hopeless and after.leading[0] == before.leading[0])
+    return not (after.has_unbalanced_term and after.leading[0] == before.leading[0])
 
 
 def _settled(problem: LocalProblem, branch: Branch) -> Branch:

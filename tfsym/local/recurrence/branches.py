@@ -12,7 +12,7 @@ from tfsym.local.balances.dominant import BalanceSearch, probe
 from tfsym.local.balances.indicial import Indicial
 from tfsym.local.balances.logarithmic import logarithmic_openings
 from tfsym.local.problem import Branch, LocalProblem
-from tfsym.local.recurrence.coefficients import MANY_TERMS, Outcome, continue_series, ended
+from tfsym.local.recurrence.coefficients import MANY_TERMS, TruncatedSeries, checked_ending, continue_series
 from tfsym.local.recurrence.exactness import is_solution
 from tfsym.series.assumptions import Assumption, Assumptions
 from tfsym.series.failures import restated
@@ -23,8 +23,8 @@ MAX_DEGENERATE_STEPS = 12
 
 
 @dataclass
-class Findings:
-    outcomes: list[Outcome] = field(default_factory=list)
+class SearchResult:
+    outcomes: list[TruncatedSeries] = field(default_factory=list)
     gaps: list[UnsupportedError] = field(default_factory=list)  # why some solutions may be missing
 
     @property
@@ -32,36 +32,36 @@ class Findings:
         return tuple(map(str, self.gaps))
 
 
-def follow(problem: LocalProblem, branch: Branch, count: int) -> Findings:
+def solutions_from(problem: LocalProblem, branch: Branch, count: int) -> SearchResult:
     """Return the solutions that begin as `branch`, each to `count` terms."""
-    findings = Findings()
+    findings = SearchResult()
     with ordering(problem.sample) as used:
-        _follow(problem, branch, count, findings, MAX_DEGENERATE_STEPS)
+        _search_from(problem, branch, count, findings, MAX_DEGENERATE_STEPS)
     findings.outcomes = [replace(outcome, branch=outcome.branch.assuming(used)) for outcome in findings.outcomes]
     findings.gaps = list({str(gap): gap for gap in findings.gaps}.values())
     return findings
 
 
-def carry_on(problem: LocalProblem, branch: Branch, count: int) -> Outcome:
+def extend_series(problem: LocalProblem, branch: Branch, count: int) -> TruncatedSeries:
     """Return a solution that was found before, to `count` terms. Its first terms show its indicial polynomial."""
     if len(branch.terms) > MANY_TERMS and not problem.sample:
         opening = branch.terms[:MAX_DEGENERATE_STEPS]
         if indicial := Indicial.of(probe(problem, opening, opening[-1][0])):
             return continue_series(problem, branch, indicial, count)
-    findings = follow(problem, branch, count)
+    findings = solutions_from(problem, branch, count)
     if len(findings.outcomes) != 1:
         raise restated("; ".join(findings.reasons) or "these terms no longer single out one solution", *findings.gaps)
     return findings.outcomes[0]
 
 
-def _follow(problem: LocalProblem, branch: Branch, count: int, findings: Findings, steps_left: int) -> None:
+def _search_from(problem: LocalProblem, branch: Branch, count: int, findings: SearchResult, steps_left: int) -> None:
     divisors = Assumptions(branch.assumptions)
     for _, coefficient in branch.terms[:MAX_DEGENERATE_STEPS]:
         divisors.nonzero(coefficient.as_fraction()[1])
     branch = replace(branch, assumptions=divisors.listed())
     first = probe(problem, branch.terms, branch.known)
     if branch.known is not None:
-        if first.is_hopeless:
+        if first.has_unbalanced_term:
             return
         if first.failure and problem.equation.is_formula:
             raise first.failure
@@ -88,9 +88,9 @@ def _follow(problem: LocalProblem, branch: Branch, count: int, findings: Finding
     for longer in chain(logarithmic_openings(problem, branch) if branch.known is None else (), search.branches()):
         if longer.terms:
             for candidate in (longer, *(_with_negative_constant(branch, longer) if problem.reads_signs else ())):
-                continued, signs = Findings(gaps=findings.gaps), dict[Constant, None]()
+                continued, signs = SearchResult(gaps=findings.gaps), dict[Constant, None]()
                 with recording(signs):  # the signs that make one opening a solution do not bind the others
-                    _follow(problem, candidate, count, continued, steps_left - 1)
+                    _search_from(problem, candidate, count, continued, steps_left - 1)
                 findings.outcomes += [_with_signs(outcome, signs) for outcome in continued.outcomes]
                 if continued.outcomes:
                     break
@@ -106,12 +106,12 @@ def _with_negative_constant(branch: Branch, longer: Branch) -> list[Branch]:
     return [replace(longer, terms=(*branch.terms, (exponent, -coefficient)), has_other_sign=True)]
 
 
-def _with_signs(outcome: Outcome, positive: Iterable[Constant]) -> Outcome:
+def _with_signs(outcome: TruncatedSeries, positive: Iterable[Constant]) -> TruncatedSeries:
     made = Assumptions([*outcome.branch.assumptions, *(Assumption(value, ">") for value in strongest(positive))])
     return replace(outcome, branch=replace(outcome.branch, assumptions=made.listed()))
 
 
-def _as_exact(problem: LocalProblem, branch: Branch) -> Outcome | None:
+def _as_exact(problem: LocalProblem, branch: Branch) -> TruncatedSeries | None:
     assumptions = Assumptions(branch.assumptions)
     try:
         if problem.residual(branch.terms, assumptions)[1].leading() is not None:
@@ -121,4 +121,4 @@ def _as_exact(problem: LocalProblem, branch: Branch) -> Outcome | None:
     except CancellationError:
         if not is_solution(problem, branch.terms):
             return None
-    return ended(problem, Outcome(replace(branch, assumptions=assumptions.listed()), None))
+    return checked_ending(problem, TruncatedSeries(replace(branch, assumptions=assumptions.listed()), None))

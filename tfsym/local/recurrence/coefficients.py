@@ -31,7 +31,7 @@ _ZEROS_BEFORE_A_PROOF = 12
 
 
 @dataclass(frozen=True)
-class Outcome:
+class TruncatedSeries:
     """A branch that has been carried as far as was asked."""
 
     branch: Branch
@@ -40,12 +40,12 @@ class Outcome:
     resonances: tuple[Exponent, ...] = ()  # all that are known, whether or not they are reached
 
 
-def continue_series(problem: LocalProblem, branch: Branch, indicial: Indicial, count: int) -> Outcome:
+def continue_series(problem: LocalProblem, branch: Branch, indicial: Indicial, count: int) -> TruncatedSeries:
     """Add terms until there are `count`, and find the one after them."""
     return _Recurrence(problem, branch, indicial).run(count)
 
 
-def ended(problem: LocalProblem, outcome: Outcome) -> Outcome:
+def checked_ending(problem: LocalProblem, outcome: TruncatedSeries) -> TruncatedSeries:
     """Return a series whose residual has no term left; with an O term and a note, unless that is proved."""
     branch = outcome.branch
     positive = inequalities_for(problem, branch.terms) if needs_proof(problem, branch.terms) else []
@@ -69,7 +69,7 @@ class _Recurrence:
         self.has_identity = False  # whether a term came from the closed form, so that the lazy residual lags behind
         self.roots, unsolved = indicial.roots()
         self.pending = sorted(root for root in self.roots if self._is_ahead(root))
-        self.obstacles = [obstacle for factor in unsolved for obstacle in self._obstacles(factor)]
+        self.unsolved_resonances = [resonance for factor in unsolved for resonance in self._unsolved_resonances(factor)]
         if len(indicial.coefficients) <= problem.equation.order:
             self._note(EXPONENTIALS_MAY_BE_ADDED)
 
@@ -93,7 +93,7 @@ class _Recurrence:
             self._note_unordered("a mode ", power, f" is left out, since {failure}")
             return False
 
-    def _obstacles(self, factor: Constant) -> list[tuple[float, str]]:
+    def _unsolved_resonances(self, factor: Constant) -> list[tuple[float, str]]:
         """Return where the resonances that cannot be written would enter, and their polynomial."""
         flipped = {TRIAL_EXPONENT: Constant.parameter(TRIAL_EXPONENT) * self.problem.chart.direction}
         modes = f"{self.problem.chart.name}^r with {without_markers(functions.substitute(factor, flipped))} = 0"
@@ -142,7 +142,7 @@ class _Recurrence:
         found, self.has_identity = leading_residual(self.problem, self.branch.terms), True
         return None if found is None or (bound is not None and found[0] > bound) else found
 
-    def run(self, count: int) -> Outcome:
+    def run(self, count: int) -> TruncatedSeries:
         remainder = None
         with track("terms", count) as report:
             while remainder is None:
@@ -151,19 +151,19 @@ class _Recurrence:
                 try:
                     forcing = self._forcing()
                 except CancellationError:
-                    remainder = self._given_up()
+                    remainder = self._remainder_after_cancellation()
                     break
                 exponent = forcing[0] - self.indicial.shift if forcing else next(iter(self.pending), None)
                 self._check_reach(exponent)
                 if exponent is None:
-                    return ended(self.problem, self._outcome(None))
+                    return checked_ending(self.problem, self._outcome(None))
                 remainder = self._step(exponent, forcing[1] if forcing else ZERO, count)
                 report(len(self.branch.terms))
         if self.ending and remainder is not None:
             self._note(*self.ending)
         return self._outcome(remainder)
 
-    def _given_up(self) -> Term:
+    def _remainder_after_cancellation(self) -> Term:
         """Return the O term of a series whose next term was not found."""
         reached = self.residual.frontier - self.indicial.shift
         if reached > self.branch.known:
@@ -174,15 +174,17 @@ class _Recurrence:
         self.branch = replace(self.branch, terms=tuple(terms), known=terms[-1][0] if terms else last[0] - 1)
         return last
 
-    def _outcome(self, remainder: Term | None) -> Outcome:
+    def _outcome(self, remainder: Term | None) -> TruncatedSeries:
         branch = replace(self.branch, assumptions=self.assumptions.listed())
-        return Outcome(branch, remainder, self.indicial.shift, tuple(self.roots))
+        return TruncatedSeries(branch, remainder, self.indicial.shift, tuple(self.roots))
 
     def _may_double(self, count: int) -> bool:
         known = len(self.branch.terms)
         is_worth_it = count - known > _FEW_TERMS or known > MANY_TERMS
         return (
-            self.doubling_from <= known and is_worth_it and not (self.pending or self.obstacles or self.problem.offsets)
+            self.doubling_from <= known
+            and is_worth_it
+            and not (self.pending or self.unsolved_resonances or self.problem.offsets)
         )
 
     def _doubled(self, count: int, report: Callable[[int], None]) -> Term | None:
@@ -228,7 +230,7 @@ class _Recurrence:
 
     def _check_reach(self, exponent: Exponent | None) -> None:
         terms = self.branch.terms
-        for size, modes in self.obstacles:
+        for size, modes in self.unsolved_resonances:
             if exponent is None or size <= _real_part(exponent):
                 raise UnsupportedError(
                     f"after term {len(terms)} come modes {modes}: its degree is over 12, or it is not rational"

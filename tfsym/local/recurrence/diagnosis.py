@@ -7,7 +7,7 @@ from tfsym.algebra.zero import vanishes
 from tfsym.errors import InputError, TfsymError, UnsupportedError
 from tfsym.local.balances.logarithmic import completed
 from tfsym.local.problem import Branch, LocalProblem
-from tfsym.local.recurrence.branches import follow
+from tfsym.local.recurrence.branches import solutions_from
 from tfsym.local.terms import flattened, terms_text
 from tfsym.series.exponents import Exponent, UnorderedError
 from tfsym.series.failures import restated
@@ -35,7 +35,7 @@ def explain(problem: LocalProblem, opening: Branch, gaps: list[UnsupportedError]
     for kept in reversed(range(len(opening.terms) + 1)):
         terms = opening.terms[:kept]
         shorter = replace(opening, terms=terms, known=terms[-1][0] if terms else None)
-        findings = follow(problem, shorter, kept + 1)
+        findings = solutions_from(problem, shorter, kept + 1)
         if findings.outcomes:
             nexts = [outcome.branch.terms[kept : kept + 1] for outcome in findings.outcomes]
             signs = [

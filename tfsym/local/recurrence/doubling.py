@@ -154,12 +154,14 @@ class _Solver:
         low = self.solve(right.truncate(half), start, half)
         if count not in self.cuts:
             self.cuts[count] = [row.truncate(count) for row in self.rows]
-        effects, turned = [], low
+        effects, theta_power = [], low
         for j, row in enumerate(self.cuts[count]):
             if j:
-                turned = turned * (self.first + start * self.step) + turned.derivative().left_shift(1) * self.step
+                theta_power = (
+                    theta_power * (self.first + start * self.step) + theta_power.derivative().left_shift(1) * self.step
+                )
             if row.degree() > 0:
-                effects.append(row.mul_low(turned, count).right_shift(half))
+                effects.append(row.mul_low(theta_power, count).right_shift(half))
         rest = reduce(fmpq_poly.__sub__, effects, right.right_shift(half))
         return low + self.solve(rest, start + half, count - half).left_shift(half)
 

@@ -17,8 +17,8 @@ from tfsym.equation.tree import Node, Unknown, Variable
 from tfsym.errors import TfsymError
 from tfsym.local.balances import first_terms
 from tfsym.local.problem import Branch, LocalProblem
-from tfsym.local.recurrence.branches import follow
-from tfsym.local.recurrence.coefficients import Outcome
+from tfsym.local.recurrence.branches import solutions_from
+from tfsym.local.recurrence.coefficients import TruncatedSeries
 from tfsym.series.chart import Chart
 from tfsym.series.network import Network
 from tfsym.series.sheets import has_cut, on_principal_sheets
@@ -68,7 +68,9 @@ def _with_values(condition: Condition, values: Mapping[str, Constant]) -> Condit
     return Condition(tuple(weights), functions.substitute(condition.value, values))
 
 
-def turned(problem: LocalProblem, outcome: Outcome | None, ray: Constant, leaves_cut: bool = True) -> LocalProblem:
+def on_principal_branch(
+    problem: LocalProblem, outcome: TruncatedSeries | None, ray: Constant, leaves_cut: bool = True
+) -> LocalProblem:
     """Return the problem whose residual has its principal value along `ray`, near a solution if one is known."""
     residual, chart = problem.equation.residual, problem.chart
     if chart.is_logarithmic and problem.equation.is_formula:
@@ -82,8 +84,8 @@ def turned(problem: LocalProblem, outcome: Outcome | None, ray: Constant, leaves
 
 
 def solution_along(
-    problem: LocalProblem, outcome: Outcome, request: Request, chart: Chart, ray: Constant
-) -> tuple[LocalProblem, Outcome] | None:
+    problem: LocalProblem, outcome: TruncatedSeries, request: Request, chart: Chart, ray: Constant
+) -> tuple[LocalProblem, TruncatedSeries] | None:
     """Return the counterpart of a solution along `ray` in `chart`; None if the request singles out none there.
 
     The sheets depend on the solution and the solution on the sheets, so the two are iterated.
@@ -92,11 +94,11 @@ def solution_along(
     is_stale = chart != problem.chart or request.start_along(chart, ray) != request.start_along(chart, chart.home)
     problem = replace(problem, chart=chart)
     for _ in range(_MOST_PASSES):
-        moved = turned(problem, outcome, ray)
+        moved = on_principal_branch(problem, outcome, ray)
         if moved.sheet == problem.sheet and not is_stale:
             return problem, outcome
         try:
-            found = follow(moved, request.opening(moved, ray), count).outcomes
+            found = solutions_from(moved, request.opening(moved, ray), count).outcomes
         except TfsymError:
             return None
         alike = [other for other in found if other.branch.terms[:1] == outcome.branch.terms[:1]]

@@ -11,7 +11,7 @@ from tfsym.algebra.functions import substitute
 from tfsym.errors import InputError, UnsupportedError, require_count
 from tfsym.local.checks.results import checked
 from tfsym.local.problem import Note
-from tfsym.local.recurrence.coefficients import Outcome
+from tfsym.local.recurrence.coefficients import TruncatedSeries
 from tfsym.local.recurrence.sides import Request
 from tfsym.local.result import evaluation, presentation, stored
 from tfsym.local.result.sector_forms import in_independent
@@ -238,7 +238,7 @@ class Sector(codec.Stored):
         return self.expansion.chart
 
     @property
-    def outcome(self) -> Outcome:
+    def outcome(self) -> TruncatedSeries:
         return self.expansion.outcome
 
     @property

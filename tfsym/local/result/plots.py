@@ -50,7 +50,7 @@ def plot(members: Sequence[SeriesSolution], equation: Equation, ax: Any, interva
             nearest = radius / (
                 4 if series.raw_terms and series.solution[0][0][0] < 0 or series.chart.is_large else 200
             )
-            farthest = min(1.2 * radius, 1.4 * min(_parting(*pair, radius) for pair in zip(members, longer)))
+            farthest = min(1.2 * radius, 1.4 * min(_departure_point(*pair, radius) for pair in zip(members, longer)))
             ends = [_position(series, w) for w in (nearest * farthest / radius / 1.2, farthest)]
         elif len(ends := [_real(enclose(read_number(end, "the interval"))) for end in listed(interval)]) != 2:
             raise InputError("the interval must be two numbers")
@@ -91,7 +91,7 @@ def _radius(series: SeriesSolution) -> float:
     return 1.0 if series.is_exact or not logs else math.exp(max(min(*logs, 20), -20))
 
 
-def _parting(series: SeriesSolution, longer: SeriesSolution, radius: float) -> float:
+def _departure_point(series: SeriesSolution, longer: SeriesSolution, radius: float) -> float:
     """Return the w from which a longer series differs by half the size so far, or dwarfs its own opening terms."""
     size, first_size, opening = 0.0, 0.0, series.extended(2)
     for w in plots.grid(radius / 40, radius, 40):

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from tfsym.local.problem import Branch, LocalProblem
-from tfsym.local.recurrence.coefficients import Outcome
+from tfsym.local.recurrence.coefficients import TruncatedSeries
 
 
 def problem_data(problem: LocalProblem) -> dict[str, Any]:
@@ -34,7 +34,7 @@ def problem_from(data: Mapping[str, Any]) -> LocalProblem:
     )
 
 
-def series_data(outcome: Outcome) -> dict[str, Any]:
+def series_data(outcome: TruncatedSeries) -> dict[str, Any]:
     branch = outcome.branch
     return {
         "terms": branch.terms,
@@ -50,7 +50,7 @@ def series_data(outcome: Outcome) -> dict[str, Any]:
     }
 
 
-def series_from(data: Mapping[str, Any]) -> Outcome:
+def series_from(data: Mapping[str, Any]) -> TruncatedSeries:
     branch = Branch(
         terms=data["terms"],
         known=data["known_up_to"],
@@ -60,4 +60,4 @@ def series_from(data: Mapping[str, Any]) -> Outcome:
         limit=data["limit"],
         has_other_sign=data["has_other_sign"],
     )
-    return Outcome(branch, data["remainder"], data["residual_shift"], data["resonances"])
+    return TruncatedSeries(branch, data["remainder"], data["residual_shift"], data["resonances"])

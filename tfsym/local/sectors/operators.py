@@ -132,11 +132,11 @@ class LinearSolution(Stream):
         scale = Finite([(-self.indicial.shift, ONE)])
         parts: list[Stream] = [] if forcing is None else [Product(scale, forcing)]
         self.frontier = least([*free, *(part.lowest for part in parts)])
-        turned: Stream = self
+        theta_power: Stream = self
         for coefficient in operator:
             (scaled := Product(scale, coefficient)).extend(mpq(0))
-            parts.append(Product(Tail(scaled), turned))  # it needs only the terms before the one being found
-            turned = theta(turned)
+            parts.append(Product(Tail(scaled), theta_power))  # it needs only the terms before the one being found
+            theta_power = theta(theta_power)
         self.rest = Sum(parts)
         self.operator, self.forcing, self.zeros = operator, forcing, 0
 
@@ -156,10 +156,10 @@ class LinearSolution(Stream):
 
     def _is_exact(self) -> bool:
         """A stream that feeds on itself never runs dry, so its finite sum is put into the equation."""
-        parts, turned = [self.forcing or Finite([])], Finite(self.terms())
+        parts, theta_power = [self.forcing or Finite([])], Finite(self.terms())
         for coefficient in self.operator:
-            parts.append(Product(coefficient, turned))
-            turned = theta(turned)  # type: ignore[assignment]
+            parts.append(Product(coefficient, theta_power))
+            theta_power = theta(theta_power)  # type: ignore[assignment]
         try:
             return Sum(parts).leading() is None
         except CancellationError:

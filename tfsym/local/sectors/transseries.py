@@ -22,8 +22,8 @@ from tfsym.equation.ode import Equation
 from tfsym.errors import InputError, UnsupportedError
 from tfsym.local.balances.dominant import taylor_shift
 from tfsym.local.problem import LocalProblem
-from tfsym.local.recurrence.branches import carry_on
-from tfsym.local.recurrence.coefficients import Outcome
+from tfsym.local.recurrence.branches import extend_series
+from tfsym.local.recurrence.coefficients import TruncatedSeries
 from tfsym.local.reduction import Parts, in_order_of_size
 from tfsym.local.sectors.demands import Demand
 from tfsym.local.sectors.operators import (
@@ -74,7 +74,7 @@ def is_linear(equation: Equation) -> bool:
 Known = tuple[Sequence[Term], Term | None]
 
 
-class Continued(Stream):
+class LazySolution(Stream):
     """A power series solution that is carried on as far as it is read; `longer` gives so many terms, and the next."""
 
     def __init__(self, longer: Callable[[int], Known], terms: Sequence[Term], remainder: Term | None) -> None:
@@ -94,14 +94,14 @@ class Continued(Stream):
             raise UnsupportedError("the power series only cancels from here on, but is not proved to end")
 
 
-def _continued(problem: LocalProblem, outcome: Outcome) -> Stream:
+def _lazy_solution(problem: LocalProblem, outcome: TruncatedSeries) -> Stream:
     latest = [outcome]
 
     def longer(count: int) -> Known:
-        latest[0] = carry_on(problem, latest[0].branch, count)
+        latest[0] = extend_series(problem, latest[0].branch, count)
         return latest[0].branch.terms, latest[0].remainder
 
-    return Continued(longer, outcome.branch.terms, outcome.remainder)
+    return LazySolution(longer, outcome.branch.terms, outcome.remainder)
 
 
 class Transseries:
@@ -120,7 +120,7 @@ class Transseries:
     def __init__(
         self,
         problem: LocalProblem,
-        outcome: Outcome | None,
+        outcome: TruncatedSeries | None,
         depth: int,
         names: Sequence[str],
         taken: frozenset[str],
@@ -128,14 +128,14 @@ class Transseries:
     ) -> None:
         self._prepare(problem, depth, names)
         self.is_linear = is_linear(problem.equation)
-        base: Stream = Finite([]) if outcome is None else _continued(problem, outcome)
+        base: Stream = Finite([]) if outcome is None else _lazy_solution(problem, outcome)
         self.parts.append(((), base))
         self.operator, is_perturbed = self._linearised()
         small = [] if self.is_linear else [Demand(0, 0, base.exponents[0] if base.exponents else mpq(0))]
         modes = [mode for mode in self._modes() if mode.exponential or outcome is None]
-        waves = self._waves(modes)
+        waves = self._count_oscillating(modes)
         modes = self._meeting(modes, lambda key, series: self._meets([*small, *demands], key, series))
-        self.omits_waves = not self.is_linear and self._waves(modes) < waves
+        self.omits_waves = not self.is_linear and self._count_oscillating(modes) < waves
         self.parts = self.parts if outcome else []
         found = self._with_constants(modes, self._unused(taken))
         if is_perturbed or (problem.is_reduced and not self.is_linear):
@@ -167,10 +167,10 @@ class Transseries:
         return chain(list(self.names), unused)
 
     def derivative(self, exponential: Exponential, series: Stream) -> Stream:
-        turned = (
+        by_theta = (
             Sum([theta(series), Product(Finite(rate(exponential)), series)]) if untagged(exponential) else theta(series)
         )
-        return Product(self.to_x, turned)
+        return Product(self.to_x, by_theta)
 
     def _residual(self, node: tree.Node, depth: int) -> Graded:
         algebra = Algebra(self.network, depth)
@@ -207,7 +207,7 @@ class Transseries:
         return sorted(modes, key=cmp_to_key(by_size))
 
     @staticmethod
-    def _waves(modes: Sequence[Mode]) -> int:
+    def _count_oscillating(modes: Sequence[Mode]) -> int:
         return sum(len(mode.roots) for mode in modes if mode.exponential and not growth(mode.exponential))
 
     def _meets(self, demands: Sequence[Demand], key: Exponential, series: Stream) -> bool:

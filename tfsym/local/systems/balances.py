@@ -26,7 +26,7 @@ from tfsym.equation.ode import System
 from tfsym.errors import DomainError, UnsupportedError
 from tfsym.local.problem import LocalProblem
 from tfsym.local.systems.indicial import linearised
-from tfsym.local.systems.openings import Opening, eliminations, named, open_coefficient, open_names, settled
+from tfsym.local.systems.openings import Opening, eliminations, named, open_coefficient, open_names, solve_ansatz
 from tfsym.series.exponents import Exponent, constant_of, exponent_of
 from tfsym.series.network import Network
 
@@ -170,7 +170,7 @@ def _openings(
 ) -> Iterator[Opening]:
     """Yield the openings with these exponents that suit an `equivalent` problem, and fix a series."""
     for found in (
-        opening for opening in settled(equivalent, _ansatz(known), [], gaps, is_thorough) if all(opening.terms)
+        opening for opening in solve_ansatz(equivalent, _ansatz(known), [], gaps, is_thorough) if all(opening.terms)
     ):
         opening = named(problem, found, taken)
         if linearised(*opening.posed(problem, taken)):
@@ -191,7 +191,7 @@ def in_invariant_subspaces(problem: LocalProblem, taken: frozenset[str], others:
     """Return the balances in which some functions are zero throughout, unless `others` hold them as a limit."""
     found = []
     for known in _Monomials(problem).fixed_exponents([]):
-        for opening in settled(problem, _ansatz(known), [], []):
+        for opening in solve_ansatz(problem, _ansatz(known), [], []):
             with suppress(UnsupportedError, DomainError):
                 if _stays_zero(problem, opening) and not any(_agrees(opening, other) for other in others):
                     with_names = named(problem, opening, taken)

@@ -65,10 +65,8 @@ def _caveats(series: SystemSolution) -> list[str]:
 def _omits_a_power(series: SystemSolution) -> bool:
     """Whether some mode that is a power, perhaps with a logarithm, has no free constant in the series."""
     assert series.opening is not None
-    branch, linear = (
-        series.outcome.branch,
-        linearised(*series.opening.posed(series.problem.of_power_series, series.taken)),
-    )
+    branch = series.outcome.branch
+    linear = linearised(*series.opening.posed(series.problem.of_power_series, series.taken))
     ahead = [root for root in series.outcome.resonances if generic_value(constant_of(root - branch.known)).real > 0]
     return linear is None or len(linear[1].coefficients) - 1 > len(branch.taken - series.taken) + len(ahead)
 

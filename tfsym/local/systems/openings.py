@@ -164,7 +164,7 @@ def eliminations(
             yield {}, [weight]
 
 
-def settled(
+def solve_ansatz(
     problem: LocalProblem, opening: Opening, conditions: Sequence[Constant], gaps: list[str], is_thorough: bool = False
 ) -> Iterator[Opening]:
     """Yield the openings that meet the conditions and leave no residual that later terms could not cancel."""
@@ -181,7 +181,7 @@ def settled(
     for values, further in (way for k, way in enumerate(ways) if way not in ways[:k]):
         with suppress(DomainError):
             rest = [functions.substitute(value, values) for value in (*further, *conditions)]
-            yield from settled(problem, opening.subs(values), rest, gaps, is_thorough)
+            yield from solve_ansatz(problem, opening.subs(values), rest, gaps, is_thorough)
 
 
 def named(problem: LocalProblem, opening: Opening, taken: frozenset[str]) -> Opening:
@@ -214,7 +214,7 @@ def from_conditions(
         )
         ansatz = Opening(tuple(terms), tuple(known + top + 1 for known, top in zip(first.known, tops)))
         candidates = dict.fromkeys(
-            named(problem, opening, taken) for opening in settled(problem, ansatz, conditions, gaps)
+            named(problem, opening, taken) for opening in solve_ansatz(problem, ansatz, conditions, gaps)
         )
         fit = [opening for opening in candidates if linearised(*opening.posed(problem, taken))]
         if (lacking := next((opening for opening in candidates if opening not in fit), None)) is None:

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 
 from tfsym.local.balances.indicial import Indicial
-from tfsym.local.recurrence.coefficients import Outcome
+from tfsym.local.recurrence.coefficients import TruncatedSeries
 from tfsym.local.systems.openings import is_integer
 from tfsym.series.exponents import Exponent, constant_of
 from tfsym.series.streams import LOG_NAME
 
 
-def verdict(outcome: Outcome, indicial: Indicial, leading: Sequence[Exponent], direction: int) -> str:
+def verdict(outcome: TruncatedSeries, indicial: Indicial, leading: Sequence[Exponent], direction: int) -> str:
     """`outcome` is the series that opens with the `leading` exponents alone."""
     roots = [root for root in outcome.resonances for _ in range(indicial.multiplicity(root))]
     shown = ((constant_of(root) * direction).to_sympy() for root in roots)

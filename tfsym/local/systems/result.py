@@ -8,7 +8,7 @@ from typing import Any, Self
 from tfsym.algebra.constant import ONE, Constant
 from tfsym.errors import InputError, UnsupportedError
 from tfsym.local.problem import Note
-from tfsym.local.recurrence.coefficients import Outcome
+from tfsym.local.recurrence.coefficients import TruncatedSeries
 from tfsym.local.result import stored
 from tfsym.local.result.expansion import Expansion, LocalResult
 from tfsym.local.sectors.demands import Demand
@@ -120,7 +120,7 @@ class Component(Expansion):
     obeys_equation = False
 
     @classmethod
-    def _in(cls, whole: SystemExpansion, index: int, outcome: Outcome, differentiated: int) -> Self:
+    def _in(cls, whole: SystemExpansion, index: int, outcome: TruncatedSeries, differentiated: int) -> Self:
         return cls(whole.problem, outcome, whole.count, differentiated, depth=whole.depth, whole=whole, index=index)
 
     def _of(self, whole: SystemExpansion) -> Any:

@@ -80,9 +80,9 @@ class SystemTransseries(Transseries):
             self.operator = block.operator
             modes = self._modes()
             if base is not None:
-                waves = self._waves(modes)
+                waves = self._count_oscillating(modes)
                 modes = self._meeting(modes, partial(self._is_allowed, places, block, free, demands))
-                self.omits_waves |= not form.is_linear and self._waves(modes) < waves
+                self.omits_waves |= not form.is_linear and self._count_oscillating(modes) < waves
             parts = self._with_constants(modes, names)
             used += self.names
             for mode, (key, z) in zip(modes, parts):

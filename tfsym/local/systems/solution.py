@@ -15,9 +15,9 @@ from tfsym.equation.first_order import first_order
 from tfsym.equation.ode import System
 from tfsym.errors import InputError, UnsupportedError, require_count
 from tfsym.local.problem import Branch, LocalProblem
-from tfsym.local.recurrence.coefficients import Outcome, continue_series
+from tfsym.local.recurrence.coefficients import TruncatedSeries, continue_series
 from tfsym.local.sectors.demands import Demand
-from tfsym.local.sectors.transseries import Continued, Known, is_linear
+from tfsym.local.sectors.transseries import Known, LazySolution, is_linear
 from tfsym.local.solution import MAX_TERMS, LocalSolution
 from tfsym.local.systems.indicial import linearised
 from tfsym.local.systems.openings import Opening, from_conditions, open_coefficient
@@ -72,7 +72,7 @@ class SystemSolution(LocalSolution):
             return SystemTransseries(self.problem, None, self.depth, self.taken, frozenset())
         longer = cache(lambda count: replace(self, count=count, depth=0, differentiated=0))
         base: list[Stream] = [
-            Continued(lambda count, j=j: longer(count)._power_series[j], *known)  # type: ignore[misc]
+            LazySolution(lambda count, j=j: longer(count)._power_series[j], *known)  # type: ignore[misc]
             for j, known in enumerate(longer(self.count)._power_series)
         ]
         free = longer(self.count + _LOOKAHEAD).outcome.branch.taken - self.taken
@@ -93,7 +93,7 @@ class SystemSolution(LocalSolution):
         found = taylor_series(self.problem, first_order(self.system), self.state, self.count, made)
         return None if found is None else (found, made)
 
-    def _settled(self) -> Self:
+    def _with_end_provable(self) -> Self:
         """Hand a series that may end to the recurrence on vectors, which can prove that."""
         if not self.state or self.ordinary is not None:
             return self
@@ -105,7 +105,7 @@ class SystemSolution(LocalSolution):
         degrees = [max(order - 1, 0) for order in self.system.orders]
         return replace(self, state=(), opening=from_conditions(self.problem, conditions, degrees, self.taken, [])[0])
 
-    def _terms_by_function(self, outcome: Outcome) -> list[list[Term]]:
+    def _terms_by_function(self, outcome: TruncatedSeries) -> list[list[Term]]:
         if self.state and self.ordinary:
             return [[*terms, *filter(None, [rest])] for terms, rest in self.ordinary[0]]
         size = len(self.system.functions)
@@ -116,13 +116,13 @@ class SystemSolution(LocalSolution):
         return found
 
     @cached_property
-    def outcome(self) -> Outcome:  # type: ignore[override]
+    def outcome(self) -> TruncatedSeries:  # type: ignore[override]
         """The recurrence, carried on until each function has its terms, and at a movable point past the resonances."""
         if self.state and self.ordinary:
             taken = self.taken.union(*(value.parameters for value in self.state))
-            return Outcome(Branch(known=mpq(0), taken=taken, assumptions=self.ordinary[1].listed()), None)
+            return TruncatedSeries(Branch(known=mpq(0), taken=taken, assumptions=self.ordinary[1].listed()), None)
         if self.opening is None:
-            return Outcome(Branch(known=mpq(0), taken=self.taken.union(self.transseries.names)), None)
+            return TruncatedSeries(Branch(known=mpq(0), taken=self.taken.union(self.transseries.names)), None)
         problem, branch = self.opening.posed(self.problem.of_power_series, self.taken)
         if self.demands and all(isinstance(known, mpq) for known in self.opening.known):
             branch = replace(branch, limit=mpq(0))
@@ -157,12 +157,12 @@ class SystemSolution(LocalSolution):
             found.append(([t for t in terms[: self.count] if remainder is None or t[0] != remainder[0]], remainder))
         return found
 
-    def _outcomes_by_function(self) -> list[Outcome]:
+    def _outcomes_by_function(self) -> list[TruncatedSeries]:
         made, series = self.outcome.branch.assumptions, self._power_series
         if self.depth:  # the sectors of one function may assume what those of the others do not
             series = [self.transseries.of(j).sectors(self.count)[0][1:] for j in range(len(series))]
             made = Assumptions([*made, *self.transseries.assumptions.listed()]).listed()
-        return [Outcome(Branch(tuple(terms), assumptions=made), remainder) for terms, remainder in series]
+        return [TruncatedSeries(Branch(tuple(terms), assumptions=made), remainder) for terms, remainder in series]
 
     @property
     def is_exact(self) -> bool:
@@ -171,7 +171,7 @@ class SystemSolution(LocalSolution):
 
     def extended(self, terms: int) -> Self:
         """Return the same solution with another number of terms."""
-        return replace(self, count=require_count("terms", terms, 1, MAX_TERMS))._settled()
+        return replace(self, count=require_count("terms", terms, 1, MAX_TERMS))._with_end_provable()
 
     def with_values(self, exact: Mapping[str, Constant]) -> Self:
         """Return the series with values for some names."""
@@ -187,6 +187,6 @@ class SystemSolution(LocalSolution):
         )
         if self.opening is None:
             state = tuple(substitute(value, exact) for value in self.state)
-            return replace(self, problem=problem, state=state)._settled()
+            return replace(self, problem=problem, state=state)._with_end_provable()
         taken = self.opening.posed(self.problem, self.taken)[1].taken
         return replace(self, problem=problem, opening=self.opening.subs(exact), taken=taken)

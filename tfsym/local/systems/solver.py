@@ -132,7 +132,7 @@ def _series(
         if not all(given.terms):
             filled = (
                 from_conditions(problem, [], [-1] * len(starts), taken, gaps, first)
-                for first in _before_blanks(problem, given, taken)
+                for first in _with_missing_functions_placed(problem, given, taken)
             )
             openings = next(filter(None, filled), [])
     else:
@@ -170,7 +170,7 @@ def _series(
     return Expansions(tuple(members), tuple(dict.fromkeys(gaps)))
 
 
-def _before_blanks(problem: LocalProblem, given: Opening, taken: frozenset[str]) -> Iterator[Opening]:
+def _with_missing_functions_placed(problem: LocalProblem, given: Opening, taken: frozenset[str]) -> Iterator[Opening]:
     """Yield a start, then the same with its functions that have no term placed one power before those of a balance."""
     yield given
     for balance in (*balances(problem, taken, []), *degenerate_balances(problem, taken)):
