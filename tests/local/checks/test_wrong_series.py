@@ -132,3 +132,9 @@ def test_a_very_slow_decay_meets_its_condition(equation):
 def test_a_point_too_near_for_flint_is_left_for_a_farther_one():
     series = tfsym.expand("hyper([], [4/3], log(a x)) - loggamma(1 + a (x^2 + sqrt(-1) x^3))", terms=2)
     assert series.sectors and "not checked" not in series.text()
+
+
+def test_a_series_is_shown_though_the_logarithms_of_its_o_term_cancel_at_a_test_point():
+    series = tfsym.expand("atom", case="pole", terms=30)
+    assert series.unchecked is None
+    assert series.verify()

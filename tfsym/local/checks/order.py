@@ -47,7 +47,9 @@ def judge(measure: Measure, scale: Scale) -> Verdict:
         return _judge_leniently(measure, scale)
     excesses: list[float] = []
     reached = 0.0
-    for depth, bits in scale.points():
+    for depth, bits in scale.points(POINTS + 1):
+        if len(excesses) == POINTS and not (_has_just_turned_up(excesses) and bits <= MOST_BITS):
+            break
         excess = _excess(measure, depth, bits)
         if excess is None:
             break
@@ -65,6 +67,15 @@ def judge(measure: Measure, scale: Scale) -> Verdict:
     if len(excesses) < 2:
         return Verdict.UNDECIDED
     return Verdict.FAILS if excesses[-1] > excesses[-2] else Verdict.HOLDS
+
+
+def _has_just_turned_up(excesses: Sequence[float]) -> bool:
+    """Tell whether the ratio fell and then rose, so that a further point must show if it keeps growing.
+
+    An O term shows only its highest power of log w. The lower ones make the ratio a polynomial in 1/log w, which
+    dips at each of its zeros.
+    """
+    return excesses[-3] > excesses[-2] < excesses[-1]
 
 
 def _at_resolution(measure: Measure, depth: float) -> list[Discrepancy]:

@@ -15,7 +15,7 @@ def samples(names: Collection[str], assumptions: Iterable[Assumption]) -> list[d
     """Return generic real values that meet the assumptions; an `InputError` says that none were found.
 
     >>> from tfsym.algebra.constant import Constant
-    >>> [round(float(each["a"]), 1) for each in samples({"a"}, [Assumption(1 - Constant.parameter("a"), ">")])]
+    >>> [round(float(sample["a"]), 1) for sample in samples({"a"}, [Assumption(1 - Constant.parameter("a"), ">")])]
     [0.4, -1.7]
     """
     positive = [made.value for made in assumptions if made.relation == ">"]

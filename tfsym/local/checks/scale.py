@@ -100,7 +100,7 @@ class Scale:
         largest = max((self._log_size(*size, depth) for size in self._shown), default=0)
         return BUDGET + round(min(max(-largest, 0) + abs(depth) * STEP, MOST_BITS))
 
-    def points(self) -> Iterator[tuple[float, int]]:
+    def points(self, count: int = POINTS) -> Iterator[tuple[float, int]]:
         """Yield depths, each with its precision."""
         margin = max(min(_MARGIN, BUDGET / max(self.length, 1)), _LEAST_MARGIN)
         wanted = [(rest.constant - size.constant + margin) / (rest.rate - size.rate) for size, rest in self._pairs]
@@ -108,7 +108,7 @@ class Scale:
         if self.approach.chart.is_logarithmic:
             depth = min(depth, _DEEPEST_IN_A_LOGARITHM)
         budget = max(BUDGET, 2 * margin * self.length, 0 if self._phases else min(self.bits(depth), 16 * BUDGET))
-        for _ in range(POINTS):
+        for _ in range(count):
             reached = self._within(depth, budget)
             yield reached, round(self.bits(reached)) + _GUARD
             depth, budget = depth * STEP, budget * STEP
