@@ -158,3 +158,8 @@ def test_a_function_of_a_system_has_its_name_and_the_system_for_its_equation():
     assert [function.name for function in series.components] == ["u", "v"]
     assert series["v"].equation == series.system
     assert series["v"].subs(a=3).extended(2).text().startswith("v = 2 + x^2 + O(x^3)")
+
+
+def test_a_function_of_a_pasted_system_says_how_the_system_was_read():
+    series = tfsym.expand(r"\begin{cases} u' = v \\ v' = -\sin u \end{cases}", given="u(0)=0, v(0)=1", terms=3)
+    assert series["v"].text().startswith("Read as LaTeX: u' = v; v' = -sin(u).\nv = 1 - x^2/2")

@@ -51,6 +51,14 @@ class SystemExpansion(SystemSolution, LocalResult):
     def _notes(self) -> list[Note]:
         return notes_of(self)
 
+    def with_reading(self, note: str | tuple[str, str]) -> Self:
+        """Its functions take the reading from their `whole`, so those that are found already move to the copy."""
+        copied = super().with_reading(note)
+        vars(copied).pop("functions", None)
+        if "components" in vars(self):
+            vars(copied)["components"] = tuple(replace(function, whole=copied) for function in self.components)
+        return copied
+
     def subs(self, values: Any = None, /, **named: Any) -> Self:
         """Return the series with values for constants or parameters."""
         return self.with_values(read_values(values) | read_values(named))
