@@ -23,15 +23,13 @@ from harness import TFSYM, Run, heading, measure, python, row
 import tfsym
 from tfsym.bvp.exact.equations import Equations
 from tfsym.bvp.exact.steps import Steps
-from tfsym.bvp.exact.trial import build_trial
 from tfsym.thomas_fermi.collocation import magnetic_problem
 
 
 def system_text(N: int) -> tuple[list[str], list[str]]:
     """Return the unknowns, with the eigenvalue last, and the equations."""
-    problem = magnetic_problem()
-    equations = Equations(problem, build_trial(problem, N), N)
-    return list(equations.unknowns[::-1]), [repr(each) for each in Steps(equations, None).equations or []]
+    equations = Equations.of(magnetic_problem(), N)
+    return list(equations.unknowns[::-1]), [repr(equation) for equation in Steps(equations, None).equations or []]
 
 
 def normalised(coefficients: list[int]) -> list[int]:

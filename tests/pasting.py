@@ -10,8 +10,9 @@ from flint import acb
 from tfsym.api.pasted import reads_dialects
 from tfsym.equation import tree
 from tfsym.equation.balls import evaluate
+from tfsym.parse.conditions import read_conditions
 from tfsym.parse.equations import read_relation
-from tfsym.parse.systems import read_relations, read_system
+from tfsym.parse.systems import read_system
 from tfsym.render.result import Result
 
 
@@ -30,7 +31,7 @@ class Problem(Result):
 @reads_dialects
 def read(equation, *, given=None, values=None):
     found = read_system(equation, None) if isinstance(equation, list) else read_relation(equation)
-    return Problem(found, read_relations(given, found))
+    return Problem(found, read_conditions(given, found))
 
 
 def _values(equation):

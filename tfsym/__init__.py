@@ -17,12 +17,10 @@ _NAMES = {
     "api.solve": ("solve",),
     "approximants.algebraic": ("Shafer", "HermitePade"),
     "approximants.pade": ("Pade",),
-    "bvp.chebyshev.result": ("ChebyshevSolution",),
-    "bvp.exact.result": ("Collocation",),
-    "bvp.exact.sweep": ("CollocationTable",),
-    "bvp.shooting.result": ("OdeSolution", "Levels"),
-    "bvp.chebyshev.coupled": ("SystemChebyshev",),
-    "bvp.exact.coupled_result": ("SystemCollocation",),
+    "bvp.chebyshev.result": ("ChebyshevSolution", "SystemChebyshev"),
+    "bvp.exact.result": ("Collocation", "SystemCollocation"),
+    "bvp.exact.table": ("CollocationTable",),
+    "bvp.solution.result": ("OdeSolution", "Levels"),
     "equation.change": ("ChangedEquation",),
     "errors": ("TfsymError", "TfsymWarning"),
     "hankel.determinant": ("HankelDeterminant",),
@@ -50,12 +48,10 @@ if TYPE_CHECKING:
     from tfsym.api.solve import solve as solve
     from tfsym.approximants.algebraic import HermitePade as HermitePade, Shafer as Shafer
     from tfsym.approximants.pade import Pade as Pade
-    from tfsym.bvp.chebyshev.coupled import SystemChebyshev as SystemChebyshev
-    from tfsym.bvp.chebyshev.result import ChebyshevSolution as ChebyshevSolution
-    from tfsym.bvp.exact.coupled_result import SystemCollocation as SystemCollocation
-    from tfsym.bvp.exact.result import Collocation as Collocation
-    from tfsym.bvp.exact.sweep import CollocationTable as CollocationTable
-    from tfsym.bvp.shooting.result import Levels as Levels, OdeSolution as OdeSolution
+    from tfsym.bvp.chebyshev.result import ChebyshevSolution as ChebyshevSolution, SystemChebyshev as SystemChebyshev
+    from tfsym.bvp.exact.result import Collocation as Collocation, SystemCollocation as SystemCollocation
+    from tfsym.bvp.exact.table import CollocationTable as CollocationTable
+    from tfsym.bvp.solution.result import Levels as Levels, OdeSolution as OdeSolution
     from tfsym.equation.change import ChangedEquation as ChangedEquation
     from tfsym.errors import TfsymError as TfsymError, TfsymWarning as TfsymWarning
     from tfsym.hankel.determinant import HankelDeterminant as HankelDeterminant

@@ -22,7 +22,8 @@ from tfsym.api.pasted import reads_dialects
 from tfsym.equation.balls import evaluate
 from tfsym.errors import TfsymError
 from tfsym.numerics.precision import working_precision
-from tfsym.parse.equations import read_conditions, read_relation
+from tfsym.parse.conditions import read_linear_conditions
+from tfsym.parse.equations import read_relation
 from tfsym.render.result import Result
 
 WRITERS = (Latex, Latex, Latex, Latex, Plain, Mathematica, Maple, Matlab, Sympy)  # LaTeX has the most ways
@@ -183,7 +184,7 @@ class Read(Result):
 def read(equation, *, given=None, values=None):
     """Read a problem as every verb does."""
     found = read_relation(equation)
-    return Read(found, read_conditions(given, found))
+    return Read(found, read_linear_conditions(given, found))
 
 
 def agrees(equation, value):
@@ -230,7 +231,7 @@ def echo_agrees(found, case):
     echo, _, beside = problem.partition(", with ")
     try:
         equation = read_relation(echo, found.equation.independent)
-        return agrees(equation, case.value) and holds(read_conditions(beside or None, equation), case.conditions)
+        return agrees(equation, case.value) and holds(read_linear_conditions(beside or None, equation), case.conditions)
     except TfsymError:
         return False
 

@@ -4,7 +4,8 @@ import pytest
 import sympy
 
 from tfsym.errors import InputError, LimitError, TfsymWarning
-from tfsym.parse.equations import read_conditions, read_equation
+from tfsym.parse.conditions import read_linear_conditions
+from tfsym.parse.equations import read_equation
 
 
 @pytest.mark.parametrize(
@@ -106,4 +107,4 @@ def test_a_likely_product_is_pointed_out():
 )
 def test_bad_conditions(text, message):
     with pytest.raises(InputError, match=message):
-        read_conditions(text, read_equation("y'' = y"))
+        read_linear_conditions(text, read_equation("y'' = y"))

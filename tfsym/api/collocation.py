@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias, Unpack, overload
+from typing import Any, Literal, TypeAlias, Unpack, overload
 
 from tfsym.api.equations import equation_of
 from tfsym.api.inputs import (
@@ -17,18 +17,20 @@ from tfsym.api.inputs import (
     Values,
 )
 from tfsym.api.pasted import reads_dialects
-from tfsym.bvp import starts
-from tfsym.bvp.chebyshev import convergence
-from tfsym.bvp.chebyshev.result import ChebyshevSolution
-from tfsym.bvp.exact import result as exact
-from tfsym.bvp.exact.sweep import TABLE_DIGITS, CollocationTable
-from tfsym.bvp.problem import BoundaryProblem, posed, warn_of_miscount
-from tfsym.bvp.shooting.problem import GeneralProblem
+from tfsym.api.problems import read_choice, read_guess, read_problem, used_values
+from tfsym.bvp.chebyshev.result import ChebyshevSolution, SystemChebyshev
+from tfsym.bvp.chebyshev.solver import by_collocation, by_interpolation
+from tfsym.bvp.collocation import miscount, posed
+from tfsym.bvp.exact import solver as exact
+from tfsym.bvp.exact.result import Collocation, SystemCollocation
+from tfsym.bvp.exact.table import TABLE_DIGITS, CollocationTable
+from tfsym.bvp.guess.polynomials import EarlierResult, UserGuess
+from tfsym.bvp.problem import Problem
+from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation.change import ChangedEquation
-from tfsym.errors import ConvergenceError, InputError, UnsupportedError
-from tfsym.notation.arguments import listed, read_expression, read_name, read_number, read_point, read_values
+from tfsym.errors import ConvergenceError, InputError, TfsymWarning, UnsupportedError
+from tfsym.notation.arguments import read_name, read_number, read_values
 from tfsym.numerics.precision import DEFAULT_DIGITS
-from tfsym.parse.equations import NonlinearCondition, read_conditions
 from tfsym.parse.orders import read_orders
 from tfsym.parse.substitutions import read_change
 from tfsym.thomas_fermi.collocation import (
@@ -40,11 +42,7 @@ from tfsym.thomas_fermi.collocation import (
 )
 from tfsym.thomas_fermi.equations import equation_name
 
-if TYPE_CHECKING:
-    from tfsym.bvp.chebyshev.coupled import SystemChebyshev
-    from tfsym.bvp.exact.coupled_result import SystemCollocation
-
-GuessInput: TypeAlias = Scalar | Callable[[float], Scalar] | starts.Earlier
+GuessInput: TypeAlias = Scalar | Callable[[float], Scalar] | EarlierResult
 
 
 @overload
@@ -59,7 +57,7 @@ def collocate(
     digits: int | None = None,
     steps: bool = False,
     **options: Unpack[BoundaryKeywords],
-) -> exact.Collocation: ...
+) -> Collocation: ...
 @overload
 def collocate(
     equation: EquationInput,
@@ -72,7 +70,7 @@ def collocate(
 @overload
 def collocate(
     equation: list[Any] | tuple[Any, ...], N: int, *, digits: int | None = None, **options: Unpack[BoundaryKeywords]
-) -> "SystemCollocation": ...
+) -> SystemCollocation: ...
 @reads_dialects
 def collocate(
     equation: SystemInput,
@@ -85,8 +83,8 @@ def collocate(
     steps: bool = False,
     independent: Symbolic | None = None,
     values: Values | None = None,
-    limit: int = exact.DEFAULT_LIMIT,
-) -> "exact.Collocation | CollocationTable | SystemCollocation":
+    limit: int = Tolerances.max_solutions,
+) -> Collocation | CollocationTable | SystemCollocation:
     """Return every solution of the collocation equations of a boundary-value problem, proved complete and ranked.
 
     The trial function is the general polynomial with N free coefficients that meets the linear conditions `given`.
@@ -110,19 +108,15 @@ def collocate(
     `limit` solutions is refused, and a continuum of solutions is an error. With data that are not rational, such
     as pi or sin(x), the solutions are certified but there is no eliminant.
     """
-    is_magnetic = _is_magnetic(equation, given, interval, unknown, independent, values)
-    if general := _coupled(equation, given, interval, independent, values):
-        from tfsym.bvp.exact.coupled import collocate_coupled
-
-        if _sizes(N) is not None:
+    problem, is_coupled = _problem(equation, given, interval, unknown, independent, values)
+    sizes, wanted, is_magnetic = _sizes(N), DEFAULT_DIGITS if digits is None else digits, problem is magnetic_problem()
+    if is_coupled:
+        if sizes is not None:
             raise UnsupportedError("a system, or a condition that is not linear, takes a single N")
-        name = None if unknown is None else read_name(unknown)
-        return collocate_coupled(general, name, N, DEFAULT_DIGITS if digits is None else digits, limit)
-    problem = magnetic_problem() if is_magnetic else _problem(equation, interval, given, unknown, independent, values)
-    sizes = _sizes(N)
+        return exact.collocate_coupled(problem, N, wanted, limit)
     checked = [exact.check_size(problem, size, limit) for size in sizes or [N]]
-    warn_of_miscount(problem)
-    wanted = DEFAULT_DIGITS if digits is None else digits
+    if (remark := miscount(problem)) is not None:
+        warnings.warn(f"{remark}: the collocation solutions need not converge", TfsymWarning, stacklevel=2)
     results = tuple(
         collocate_magnetic(size, wanted, limit, steps)
         if is_magnetic
@@ -143,15 +137,15 @@ def _sizes(N: Any) -> Iterable[Any] | None:
     return N if isinstance(N, Iterable) else None
 
 
-def _limits(last: exact.Collocation, is_magnetic: bool, digits: int) -> tuple[dict[str, Any], ChebyshevSolution | None]:
+def _limits(last: Collocation, is_magnetic: bool, digits: int) -> tuple[dict[str, Any], ChebyshevSolution | None]:
     """Return the converged quantities of a table that ends with `last`, and the converged function."""
     if is_magnetic:
-        found = chebyshev_magnetic(None, digits + 25, None, None, convergence.DEFAULT_LIMIT)
+        found = chebyshev_magnetic(None, digits + 25, None, None, Tolerances.max_N)
         coefficients = dict(zip(last.steps.source.trial.names, found.trial_coefficients(last.N)))
         return found.quantities() | coefficients, found
     for wanted in (digits, 4) if last.physical else ():
         with suppress(ConvergenceError, InputError):
-            function = starts.solve(last.problem, None, wanted, last, None, 400)
+            function = by_collocation(last.problem, None, wanted, last, None, 400)
             return function.quantities(), function
     return {}, None
 
@@ -185,7 +179,7 @@ def chebyshev(
     guess: Any = None,
     near: Scalar | None = None,
     **options: Unpack[BoundaryKeywords],
-) -> "SystemChebyshev": ...
+) -> SystemChebyshev: ...
 @reads_dialects
 def chebyshev(
     equation: SystemInput,
@@ -199,8 +193,8 @@ def chebyshev(
     near: Scalar | None = None,
     independent: Symbolic | None = None,
     values: Values | None = None,
-    limit: int = convergence.DEFAULT_LIMIT,
-) -> "ChebyshevSolution | SystemChebyshev":
+    limit: int = Tolerances.max_N,
+) -> ChebyshevSolution | SystemChebyshev:
     """Return one solution of a boundary-value problem as the sum of a_n T_n, by Newton's method.
 
     The problem and its equations are those of `collocate`, but need not be polynomial. Without N, it is chosen
@@ -219,61 +213,43 @@ def chebyshev(
     `limit`, that is an error.
     """
     target = None if near is None else read_number(near, "near")
-    if _is_magnetic(equation, given, interval, unknown, independent, values):
-        return chebyshev_magnetic(N, digits, _guess(guess, magnetic_problem()), target, limit)
-    if general := _coupled(equation, given, interval, independent, values):
-        from tfsym.api.problems import read_choice
-        from tfsym.bvp.chebyshev.coupled import solve_coupled
-
-        name = None if unknown is None else read_name(unknown)
-        return solve_coupled(general, name, N, digits, read_choice(general, guess, near), limit)
-    problem = _problem(equation, interval, given, unknown, independent, values)
-    return starts.solve(problem, N, digits, _guess(guess, problem), target, limit)
+    problem, is_coupled = _problem(equation, given, interval, unknown, independent, values)
+    if is_coupled:
+        return by_interpolation(problem, N, digits, read_choice(problem, guess, near), limit)
+    if problem is magnetic_problem():
+        return chebyshev_magnetic(N, digits, _guess(guess, problem), target, limit)
+    return by_collocation(problem, N, digits, _guess(guess, problem), target, limit)
 
 
-def _coupled(equation: Any, given: Any, interval: Any, independent: Any, values: Any) -> GeneralProblem | None:
-    """Return the problem if it is a system, or has a condition that is not linear."""
-    if not isinstance(equation, list | tuple):
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # the input is read again
-                read_conditions(given, equation_of(equation, independent))
-            return None
-        except NonlinearCondition:
-            pass
-    from tfsym.api.problems import read_problem
-
-    return read_problem(equation, given, interval, independent, values)
-
-
-def _guess(given: Any, problem: BoundaryProblem) -> starts.Guess | None:
-    if given is None or isinstance(given, starts.Earlier):
+def _guess(given: Any, problem: Problem) -> UserGuess | None:
+    if given is None or isinstance(given, EarlierResult):
         return given
-    if callable(given) and not hasattr(given, "free_symbols"):
-        return lambda x: read_number(given(x), "the value of the guess")
-    return read_expression(given, problem.equation.independent)
+    guess = read_guess(given, problem.equation.independent)
+    return (lambda x: read_number(guess(x), "the value of the guess")) if callable(guess) else guess
 
 
-def _is_magnetic(equation: Any, *description: Any) -> bool:
-    """Tell whether the user means the neutral magnetic atom: the name, and no problem of their own."""
-    return equation_name(equation) == "magnetic" and all(part is None for part in description)
-
-
-def _problem(equation: Any, interval: Any, given: Any, unknown: Any, independent: Any, values: Any) -> BoundaryProblem:
-    name = equation_name(equation)
-    if name == "magnetic" and given is None:
-        raise InputError(
-            "magnetic has its own interval, conditions and unknown; leave them out, or give conditions too"
-        )
-    if name == "atom" and given is None:
+def _problem(
+    equation: Any, given: Any, interval: Any, unknown: Any, independent: Any, values: Any
+) -> tuple[Problem, bool]:
+    """Return the problem, and whether it is coupled: a list of equations, or under a condition that is not linear."""
+    if equation_name(equation) == "magnetic" and given is None:
+        if any(part is not None for part in (interval, unknown, independent, values)):
+            raise InputError(
+                "magnetic has its own interval, conditions and unknown; leave them out, or give conditions too"
+            )
+        return magnetic_problem(), False
+    if equation_name(equation) == "atom" and given is None:
         raise UnsupportedError(
             "the neutral atom's interval is infinite; use solve, or give conditions at finite points"
         )
-    ode = equation_of(equation, independent, given, unknown)
-    ends = [interval.start, interval.end] if getattr(interval, "is_Interval", False) else listed(interval)
-    points = None if interval is None else [read_point(end) for end in ends]
-    eigenparameter = None if unknown is None else read_name(unknown)
-    return posed(ode, read_conditions(given, ode), points, eigenparameter, read_values(values))
+    named, name = (
+        read_problem(equation, given, interval, independent, unknown),
+        None if unknown is None else read_name(unknown),
+    )
+    is_coupled = isinstance(equation, list | tuple) or not all(condition.is_linear for condition in named.conditions)
+    if name in (known := used_values(named, values) if is_coupled else read_values(values)):
+        raise InputError(f"{name} cannot both have a value and be the unknown")
+    return posed(named.subs(known), name, is_coupled), is_coupled
 
 
 @reads_dialects

@@ -18,7 +18,8 @@ from tfsym.local.result.expansion import Expansion, Expansions
 from tfsym.local.solver import DEFAULT_TERMS, expansions, local_chart
 from tfsym.local.systems.result import SystemExpansion
 from tfsym.notation.arguments import read_point, read_values, symbols_of
-from tfsym.parse.equations import read_conditions, read_relation
+from tfsym.parse.conditions import read_linear_conditions
+from tfsym.parse.equations import read_relation
 from tfsym.parse.local import read_assumptions, read_start, read_variable, symbol_assumptions
 from tfsym.series.chart import Chart
 from tfsym.thomas_fermi.cases import CASES, expand_case
@@ -112,8 +113,8 @@ def expand(
     ode = equation_of(
         equation, independent, at, start, given, variable, values, read=partial(read_relation, known=exact)
     )
-    conditions = read_conditions(given, ode)
-    point = read_point(at) if at is not None else conditions[0].weights[0][0].point if conditions else ZERO
+    conditions = read_linear_conditions(given, ode)
+    point = read_point(at) if at is not None else conditions[0].arguments[0].point if conditions else ZERO
     chart = local_chart(ode, point, conditions, exact, read_variable(variable, ode))
     starts = [] if start is None else [read_start(start, ode, chart)]
     positive = [substitute(value, exact) for value in read_assumptions(assume)]

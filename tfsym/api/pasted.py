@@ -14,6 +14,7 @@ from tfsym.errors import InputError
 from tfsym.notation.arguments import listed, read_constant
 from tfsym.notation.tokens import MAX_LENGTH, SHAPES, Translated, plain_name, warn
 from tfsym.parse import echo
+from tfsym.parse.conditions import condition_math
 from tfsym.parse.dialects.problem import (
     CONNECTIVE,
     assignments_among,
@@ -24,7 +25,6 @@ from tfsym.parse.dialects.problem import (
 )
 from tfsym.parse.dialects.scanner import EULER_NUMBER, IMAGINARY_UNIT, Names
 from tfsym.parse.dialects.translation import translate
-from tfsym.parse.systems import condition_math
 from tfsym.render.blocks import Paragraph
 from tfsym.render.markup import Math, join, symbol
 from tfsym.render.result import Result, announce

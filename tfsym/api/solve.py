@@ -27,7 +27,7 @@ from tfsym.thomas_fermi.result import ThomasFermiSolution, solved
 from tfsym.thomas_fermi.values import LANDMARKS, check_signs
 
 if TYPE_CHECKING:
-    from tfsym.bvp.shooting.result import Levels, OdeSolution
+    from tfsym.bvp.solution.result import Levels, OdeSolution
 
 
 @overload
@@ -98,9 +98,10 @@ def solve(
     if is_own or solution != 1 or (model := _model(equation)) is None:
         if any(part is not None for part in (slope, charge, radius)):
             raise InputError("slope, charge and radius belong to atom and magnetic, with no conditions of your own")
-        from tfsym.api.problems import read_choice, read_problem, solved_levels
+        from tfsym.api.problems import read_choice, read_problem, solved_levels, used_values
 
-        problem = read_problem(equation, given, interval, independent, values)
+        named = read_problem(equation, given, interval, independent)
+        problem = named.subs(used_values(named, values))
         return solved_levels(problem, x, digits, read_choice(problem, guess, near, solution), nodes)
     points = read_points(x, LANDMARKS)
     check_signs(points)

@@ -12,8 +12,9 @@ from tfsym.local.solver import local_chart
 from tfsym.local.systems.result import SystemExpansion
 from tfsym.local.systems.solver import system_expansions
 from tfsym.notation.arguments import read_point, read_values
+from tfsym.parse.conditions import read_conditions
 from tfsym.parse.local import read_start, read_variable
-from tfsym.parse.systems import read_relations, read_system, start_items
+from tfsym.parse.systems import read_system, start_items
 from tfsym.series.chart import Chart
 
 
@@ -30,8 +31,8 @@ def expand_system(
 ) -> SystemExpansion | Expansions:
     exact = read_values(values)
     system = read_system(equations, independent, at, start, given, variable, values)
-    relations = read_relations(given, system)
-    point = read_point(at) if at is not None else relations[0].readings[0].point if relations else ZERO
+    relations = read_conditions(given, system)
+    point = read_point(at) if at is not None else relations[0].arguments[0].point if relations else ZERO
     if start is not None and relations:
         raise InputError("for a system give either opening terms or conditions, not both")
     chart = local_chart(system, point, (), exact, read_variable(variable, system))

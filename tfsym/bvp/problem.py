@@ -1,39 +1,138 @@
-"""A boundary-value problem, checked: all solvers take this one description."""
+"""A boundary- or initial-value problem: the one description that `solve`, `chebyshev` and `collocate` take."""
 
-import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from flint import fmpq
+from flint import arb, fmpq
 
-from tfsym.algebra.constant import ONE, ZERO, Constant, dot
-from tfsym.algebra.elimination import combination
-from tfsym.algebra.functions import substitute
+from tfsym.algebra.constant import ONE, ZERO, Constant
+from tfsym.algebra.functions import PI
 from tfsym.algebra.typeset import typeset
-from tfsym.algebra.values import decisive_ball, real_sign
+from tfsym.algebra.values import decisive_ball
 from tfsym.algebra.zero import vanishes
-from tfsym.bvp.shooting.problem import GeneralProblem, general_problem
+from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation import tree
-from tfsym.equation.change import as_parameters, flattened
-from tfsym.equation.ode import Condition, Equation, Point, PointValue, Relation, Sample
-from tfsym.equation.tree import Node, Unknown, Value, Variable
-from tfsym.errors import DomainError, InputError, TfsymWarning, UnsupportedError
-from tfsym.render.markup import Math, symbol
+from tfsym.equation.balls import ball_of, evaluate
+from tfsym.equation.conditions import Condition, Point, PointValue, is_finite, point_with
+from tfsym.equation.first_order import FirstOrder, first_order, leaves_of
+from tfsym.equation.ode import Equation, System
+from tfsym.errors import InputError, LimitError, UnsupportedError
+from tfsym.ivp.path import Stepper
+from tfsym.ivp.program import Program
+from tfsym.numerics.precision import working_precision
+from tfsym.render.markup import Math, join, primed
+
+UNFOLDING = "@unfolding"  # no user can write a name that begins with @
+Values = Mapping[str, arb]
+_FRICTION = tree.Unknown(1)
+_LIKELY_ENDS = (ZERO, -ONE, ONE, PI)
 
 
 @dataclass(frozen=True)
-class BoundaryProblem:
-    """The `conditions` are independent. If `normalised`, the last was added to fix the size of an eigenfunction."""
+class Problem:
+    """Its parameters stay named until `subs` gives them values; a solver takes those that are left as unknowns."""
 
     equation: Equation
-    interval: tuple[Constant, Constant]
     conditions: tuple[Condition, ...]
-    unknown: str | None
-    normalised: bool = False
+    ends: tuple[Point, ...] = ()  # of the interval, where it is not simply the span of the conditions
+    normalisation: Condition | None = None  # the one of the `conditions` that was added to fix the size of a mode
+    auxiliary: tuple[str, ...] = ()  # unknowns that a solver added
+
+    @cached_property
+    def points(self) -> tuple[Point, ...]:
+        """The ends and the points of the conditions, from left to right. One that holds a name is free."""
+        return in_order([*(value.point for condition in self.conditions for value in condition.arguments), *self.ends])
+
+    @cached_property
+    def free_names(self) -> list[str]:
+        """The parameters that place a point."""
+        return sorted({name for point in filter(is_finite, self.points) for name in point.parameters})
+
+    @cached_property
+    def unknowns(self) -> tuple[str, ...]:
+        names = self.equation.parameters.union(self.free_names, *(c.parameters for c in self.given_conditions))
+        return (*sorted(names.difference(self.auxiliary)), *self.auxiliary)
 
     @property
+    def unknown(self) -> str | None:
+        """The eigenparameter of a problem with one unknown at most."""
+        return next(iter(self.unknowns), None)
+
+    @property
+    def given_conditions(self) -> list[Condition]:
+        return [condition for condition in self.conditions if condition != self.normalisation]
+
+    @property
+    def is_initial(self) -> bool:
+        return len(self.points) == 1
+
+    @cached_property
+    def _targets(self) -> dict[PointValue, tree.Node]:
+        return {c.arguments[0]: c.target for c in self.conditions if c.target is not None}
+
+    def given(self, function: int, order: int, point: Point) -> tree.Node | None:
+        """Return what a condition sets a derivative to; it holds x if that is asymptotic."""
+        return self._targets.get(PointValue(function, order, point))
+
+    def name_of(self, value: PointValue) -> Math:
+        """Return a value at a finite point, typeset."""
+        assert is_finite(value.point)
+        function, place = primed(self.equation.names[value.function], value.order), typeset(value.point)
+        return join([function, Math(f"({place.text})", f"({place.latex})")])
+
+    def subs(self, values: Mapping[str, Constant]) -> "Problem":
+        """Return it with values for some parameters, and checked."""
+        conditions = tuple(dict.fromkeys(condition.subs(values) for condition in self.conditions))
+        problem = Problem(self.equation.subs(values), conditions, tuple(point_with(end, values) for end in self.ends))
+        _check_interval(problem)
+        _check_real(problem)
+        return problem
+
+    def with_condition(self, condition: Condition) -> "Problem":
+        return replace(self, conditions=(*self.conditions, condition))
+
+    def without_conditions(self) -> "Problem":
+        return replace(self, conditions=(), ends=self.points, normalisation=None)
+
+    def normalised_by(self, condition: Condition) -> "Problem":
+        return replace(self, conditions=(*self.given_conditions, condition), normalisation=condition)
+
+    def normalised_at_left(self) -> "Problem":
+        """Fix the size of a homogeneous problem's solution by its lowest derivative that is open at the left end."""
+        left = self.points[0]
+        place = next((place for place in self.form.places if self.given(*place, left) is None), None)
+        return self.normalised_by(Condition.setting(PointValue(*place, left), 1)) if place and is_finite(left) else self
+
+    def unfolded(self, factor: tree.Node = _FRICTION) -> "Problem":
+        """Add an unknown multiple of a term, which must come out as zero, so that one more condition can be imposed."""
+        equation, term = self.equation, factor * Constant.parameter(UNFOLDING)
+        if isinstance(equation, System):
+            equation = replace(equation, rows=(equation.rows[0] + term, *equation.rows[1:])).subs({})
+        else:
+            equation = replace(equation, left=equation.left + term)
+        return replace(self, equation=equation, auxiliary=(*self.auxiliary, UNFOLDING))
+
+    def with_singular_ends(self) -> "Problem":
+        """Where the conditions are too few to stand alone, end the interval at the equation's singular points."""
+        points, is_short = self.points, len(self.conditions) < self.form.size + len(self.unknowns)
+        if len(points) > 1 or (points and (not is_short or any(c.is_asymptotic for c in self.conditions))):
+            return self
+        if points and is_finite(points[0]) and self.is_singular_at(points[0]) and not self.unknowns:
+            return self
+        singular = [end for end in _LIKELY_ENDS if end not in points and self.without_conditions().is_singular_at(end)]
+        if not points and not singular:
+            raise InputError('give conditions, as in --given "y(0)=1, y(oo)=0"')
+        return replace(self, ends=tuple(singular[: 2 - len(points)]))
+
+    @cached_property
+    def interval(self) -> tuple[Constant, Constant]:
+        """The ends of a problem that has no infinite one."""
+        left, *_, right = filter(is_finite, self.points)
+        return left, right
+
+    @cached_property
     def half_width(self) -> Constant:
         return (self.interval[1] - self.interval[0]) / 2
 
@@ -44,204 +143,122 @@ class BoundaryProblem:
     def to_x(self, t: Constant) -> Constant:
         return self.interval[0] + (t + 1) * self.half_width
 
+    def balls_at(self, ts: Iterable[arb]) -> list[arb]:
+        """Return the x for some balls t."""
+        middle, half_width = ball_of(self.to_x(ZERO)), ball_of(self.half_width)
+        return [middle + half_width * t for t in ts]
+
+    @cached_property
+    def form(self) -> FirstOrder:
+        """The equation as a system of first order."""
+        form = first_order(self.equation, self.unknowns)
+        if not form.size:
+            raise InputError("no derivative is left in the equation")
+        if form.size > Tolerances.max_order:
+            raise LimitError(f"the orders add up to more than the limit of {Tolerances.max_order}")
+        return form
+
+    @cached_property
+    def stepper(self) -> Stepper:
+        return Stepper(self.form)
+
+    @cached_property
+    def _jets(self) -> dict[tuple[int, int], Program]:
+        return {}
+
+    def derivative(self, function: int, order: int, x: arb, state: Sequence[arb], values: Values) -> arb:
+        """Return any derivative of a function, from the state at x."""
+        if order < self.form.orders[function]:
+            return state[self.form.firsts[function] + order]
+        if (function, order) not in self._jets:
+            self._jets[function, order] = Program([self.form.jet(function, order)], self.form.size)
+        return self._jets[function, order].balls(x, self.entries(state, values))[0]
+
+    def entries(self, state: Sequence[arb], values: Values) -> list[arb]:
+        return [*state, *(values[name] for name in self.unknowns)]
+
     @cached_property
     def is_linear(self) -> bool:
-        """Whether the equation is linear in the unknown function."""
-        slopes = (tree.partial(self.equation.residual, Unknown(k)) for k in range(self.equation.order + 1))
-        return not any(isinstance(part, Unknown) for slope in slopes for part in slope.walk())
+        """Whether the first-order form and the conditions are linear in the functions."""
+        return self.form.is_linear and all(is_linear_in_leaves(condition.node) for condition in self.conditions)
 
     @cached_property
-    def is_linear_eigenproblem(self) -> bool:
-        """Whether there is an eigenparameter, and the equation is linear and homogeneous in the unknown function."""
-        residual, leaves = self.equation.residual, [Unknown(k) for k in range(self.equation.order + 1)]
-        if self.unknown is None or not self.is_linear:
-            return False
-        return tree.rewrite(residual, leaves=dict.fromkeys(leaves, tree.number(0))) == tree.number(0)
+    def is_homogeneous(self) -> bool:
+        """Whether every multiple of a solution is one."""
+        state = [tree.Unknown(0, k) for k in range(self.form.size)]
+        rates_vanish = self.is_linear and all(vanishes_with(rate, state) for rate in self.form.rates)
+        return rates_vanish and all(vanishes_with(c.node, leaves_of(c.node)) for c in self.conditions)
 
-    def implied_value(self, sample: Sample) -> Constant | None:
-        """Return the value that the conditions give a sample whatever the eigenvalue is, if they give one."""
-        return _implied(Condition(((sample, ONE),), ZERO), [c for c in self.conditions if not holds_name(c)])
+    @property
+    def has_simple_levels(self) -> bool:
+        """Whether no eigenvalue can be multiple: one equation of second order, with separated conditions."""
+        return self.form.orders == (2,) and all(len(condition.points) <= 1 for condition in self.conditions)
 
-    def is_singular_at(self, end: Constant) -> bool:
-        """Tell whether the equation fails to give the highest derivative at an end."""
-        equation = self.equation
-        leaves: dict[Node, Constant] = {**as_parameters("", equation.dependent, equation.order), Variable(): end}
-        for k in range(equation.order):
-            if (value := self.implied_value(Sample(k, end))) is not None:
-                leaves[Unknown(k)] = value
-        try:
-            flattened(equation.residual, leaves)
-            return vanishes(flattened(tree.partial(equation.residual, Unknown(equation.order)), leaves)[0])
-        except DomainError:
-            return True
-
-    def at(self, eigenvalue: Constant) -> "BoundaryProblem":
-        """Return the problem with a value for its eigenparameter."""
-        values = {self.unknown or "": eigenvalue}
-        conditions = tuple(
-            Condition(tuple((s, substitute(w, values)) for s, w in each.weights), substitute(each.value, values))
-            for each in self.conditions
-        )
-        return replace(self, equation=self.equation.subs(values), conditions=conditions, unknown=None)
-
-    def normalisation(self) -> Math:
-        """Return the added condition, typeset."""
-        (sample, _), *_ = self.conditions[-1].weights
-        assert isinstance(sample.point, Constant)
-        name, primes, point = symbol(self.equation.dependent), "'" * sample.order, typeset(sample.point)
-        return Math(f"{name.text}{primes}({point.text}) = 1", f"{name.latex}{primes}({point.latex}) = 1")
+    def is_singular_at(self, point: Point) -> bool:
+        """Tell whether a rate is not analytic at a point, given the conditions there. What is open is taken generic."""
+        with working_precision(128):
+            values = {name: arb(k + 7).log() for k, name in enumerate(self.unknowns)}
+            x = ball_of(point, values) if is_finite(point) else arb(29).sqrt() * (-1 if point == "-oo" else 1)
+            state = []
+            for k, place in enumerate(self.form.places):
+                target = self.given(*place, point)
+                state.append(arb(k + 11).sqrt() / 9 if target is None else evaluate(target, [x], [], values)[0])
+            if not all(value.is_finite() for value in state):  # a condition puts a pole there
+                return True
+            program = self.stepper.program
+            found = program.all_balls(x, self.entries(state, values))
+            # A root of a negative number is the fault of the generic values, and a root of zero is not.
+            undefined = (operation for operation, value in zip(program.operations, found) if not value.is_finite())
+            inputs = (
+                found[operation.inputs[-1]] for operation in undefined if operation.kind in ("quotient", "function")
+            )
+            return any(value.is_finite() and value.contains(0) for value in inputs)
 
 
-def _constants(condition: Condition) -> list[Constant]:
-    return [condition.value, *(weight for _, weight in condition.weights)]
+def is_linear_in_leaves(node: tree.Node) -> bool:
+    return not any(leaves_of(tree.partial(node, leaf)) for leaf in leaves_of(node))
 
 
-def holds_name(condition: Condition) -> bool:
-    return any(constant.parameters for constant in _constants(condition))
+def vanishes_with(node: tree.Node, leaves: Iterable[tree.Node]) -> bool:
+    return tree.rewrite(node, leaves=dict.fromkeys(leaves, tree.number(0))) == tree.number(0)
 
 
-def _implied(condition: Condition, others: Sequence[Condition]) -> Constant | None:
-    samples = list(dict.fromkeys(sample for each in (condition, *others) for sample, _ in each.weights))
-    target, *vectors = (
-        [sum((weight for own, weight in each.weights if own == sample), ZERO) for sample in samples]
-        for each in (condition, *others)
-    )
-    weights = combination(target, vectors)
-    return None if weights is None else dot([(weight, other.value) for weight, other in zip(weights, others)])
+def position(point: Point, values: Values) -> arb:
+    assert is_finite(point)
+    return ball_of(point, values).real.mid()
 
 
-def _finite(point: Point, values: dict[str, Constant]) -> Constant:
-    if isinstance(point, str):
-        raise UnsupportedError(
-            "the interval must be finite; cut it off, or map it to a finite one with tfsym.change_variables"
-        )
-    point = substitute(point, values)
-    if point.parameters:
-        raise InputError(
-            f"the point {point} must be a number; set it with --set, or scale a free end into the equation"
-            " with tfsym.change_variables"
-        )
-    if real_sign(point) is None:
-        raise InputError(f"the point {point} is not real")
-    return point
+def in_order(points: Sequence[Point]) -> tuple[Point, ...]:
+    """Sort points; a name counts as a large positive number, and a later name as a larger one."""
+    names = [name for point in filter(is_finite, points) for name in sorted(point.parameters)]
+
+    def place(point: Point) -> arb:
+        if not is_finite(point):
+            return arb.pos_inf() if point == "oo" else arb.neg_inf()
+        ball = decisive_ball(point, {name: fmpq(10**9 + names.index(name)) for name in point.parameters})
+        if not ball.imag.contains(0):
+            raise InputError(f"the point {point} is not real")
+        return ball.real.mid()
+
+    return tuple(sorted(dict.fromkeys(points), key=place))
 
 
-def _interval(
-    ends: Sequence[Point] | None, points: set[Constant], values: dict[str, Constant]
-) -> tuple[Constant, Constant]:
-    if ends is None:
-        if len(points) < 2:
-            raise InputError("the conditions do not show the interval; give it, as in --interval 0,1")
-        ordered = sorted(points, key=lambda point: decisive_ball(point).real.mid())
-        return ordered[0], ordered[-1]
-    if len(ends) != 2:
-        raise InputError("an interval has two ends, as in --interval 0,1")
-    left, right = (_finite(end, values) for end in ends)
-    if real_sign(right - left) != 1:
+def _check_interval(problem: Problem) -> None:
+    if not problem.ends:
+        return
+    left, right = problem.ends
+    if [point for point in problem.points if point in problem.ends] != [left, right]:
         raise InputError(f"the interval must run from a smaller number to a larger, not from {left} to {right}")
-    for point in points:
-        if real_sign((point - left) * (point - right)) == 1:
+    for point, end in ((problem.points[0], left), (problem.points[-1], right)):
+        if point != end and not (is_finite(point) and is_finite(end) and vanishes(point - end)):
             raise InputError(f"a condition is given at {point}, outside the interval from {left} to {right}")
-    return left, right
 
 
-def _check_unknown(names: frozenset[str], unknown: str | None) -> None:
-    if unknown is not None and unknown not in names:
-        raise InputError(f"the unknown {unknown} is not a parameter of the equation or of its conditions")
-    if loose := names - {unknown}:
-        hint = "" if unknown else f", or make it the eigenparameter (--unknown {min(loose)})"
-        raise InputError(f"the parameter {min(loose)} needs a value (--set {min(loose)}=...){hint}")
-
-
-def _check_names(equation: Equation, conditions: Sequence[Condition], unknown: str | None) -> None:
-    constants = [node.constant for node in equation.residual.walk() if isinstance(node, Value)]
-    constants += [constant for condition in conditions for constant in _constants(condition)]
-    names = equation.parameters.union(*(constant.parameters for constant in constants))
-    _check_unknown(names, unknown)
-    for constant in constants:
-        if not constant.parameters or any(atom.kind == "i" for atom in constant.atoms):
-            ball = decisive_ball(constant, dict.fromkeys(names, fmpq(7, 11)))
-            if not ball.imag.contains(0):
-                raise UnsupportedError(f"the problem must be real, but it holds {constant}")
-
-
-def _normalised(problem: BoundaryProblem) -> BoundaryProblem:
-    """Set to 1 the lowest derivative that may be non-zero at an end, a regular one if there is one."""
-    end = min(problem.interval, key=problem.is_singular_at)
-    samples = (Sample(order, end) for order in range(len(problem.conditions) + 1))
-    sample = next(sample for sample in samples if problem.implied_value(sample) is None)
-    return replace(problem, conditions=(*problem.conditions, Condition(((sample, ONE),), ONE)), normalised=True)
-
-
-def posed(
-    ode: Equation,
-    given: Iterable[Condition],
-    interval: Sequence[Point] | None,
-    name: str | None,
-    known: dict[str, Constant],
-) -> BoundaryProblem:
-    """Return the checked problem, with the eigenparameter `name` and `known` values for the other parameters."""
-    if name in known:
-        raise InputError(f"{name} cannot both have a value and be the unknown")
-    conditions = [
-        Condition(
-            tuple((Sample(s.order, _finite(s.point, known)), substitute(weight, known)) for s, weight in each.weights),
-            substitute(each.value, known),
-        )
-        for each in given
-    ]
-    ode = ode.subs(known)
-    if ode.order == 0:
-        raise InputError(f"no derivative of {ode.dependent} is left in the equation")
-    _check_names(ode, conditions, name)
-    kept: list[Condition] = []
-    for condition in conditions:
-        implied = _implied(condition, kept)
-        if implied is None:
-            kept.append(condition)
-        elif not vanishes(implied - condition.value):
-            raise InputError("the conditions contradict each other")
-    points = {_finite(sample.point, {}) for condition in conditions for sample, _ in condition.weights}
-    problem = BoundaryProblem(ode, _interval(interval, points, known), tuple(kept), name)
-    if problem.is_linear_eigenproblem and not any(condition.value for condition in kept):
-        problem = _normalised(problem)
-    return problem
-
-
-def miscount(problem: BoundaryProblem) -> str | None:
-    """Say so if there are too many or too few conditions; a singular end can stand for any number."""
-    needed, count = problem.equation.order + (problem.unknown is not None), len(problem.conditions)
-    if count == needed or any(map(problem.is_singular_at, problem.interval)):
-        return None
-    kind = f"an equation of order {problem.equation.order}"
-    if problem.normalised:  # the user did not give that condition
-        needed, count = needed - 1, count - 1
-    elif problem.unknown is not None:
-        kind += " with an eigenparameter"
-    return f"{kind} needs {needed} independent conditions, but there are {count}"
-
-
-def warn_of_miscount(problem: BoundaryProblem) -> None:
-    if (remark := miscount(problem)) is not None:
-        warnings.warn(f"{remark}: the collocation solutions need not converge", TfsymWarning, stacklevel=3)
-
-
-def per_function(problem: GeneralProblem, unknown: str | None) -> list[BoundaryProblem]:
-    """Return, for each function of a general problem, a problem that only names it and holds the interval."""
-    if len(problem.points) < 2:
-        raise InputError("the conditions do not show the interval; give it, as in --interval 0,1")
-    left, *_, right = (_finite(point, {}) for point in problem.points)
-    _check_unknown(frozenset(problem.unknowns), unknown)
-    equation = problem.equation
-    named = (
-        Equation(Unknown(0), tree.number(0), name, equation.independent, equation.symbols) for name in equation.names
-    )
-    return [BoundaryProblem(own, (left, right), (), unknown) for own in named]
-
-
-def as_general(problem: BoundaryProblem) -> GeneralProblem:
-    relations = []
-    for condition in problem.conditions:
-        node = tree.add(*(Unknown(k) * weight for k, (_, weight) in enumerate(condition.weights))) - condition.value
-        relations.append(Relation(node, tuple(PointValue(0, *sample) for sample, _ in condition.weights)))
-    return general_problem(problem.equation, relations, problem.interval, {})
+def _check_real(problem: Problem) -> None:
+    generic = dict.fromkeys(problem.unknowns, fmpq(7, 11))
+    trees = [*problem.equation.residuals, *(condition.node for condition in problem.conditions)]
+    for constant in (node.constant for root in trees for node in root.walk() if isinstance(node, tree.Value)):
+        # With a parameter in it, a root or a logarithm may be real at the value that matters.
+        is_decided = not constant.parameters or any(atom.kind == "i" for atom in constant.atoms)
+        if is_decided and constant.rational is None and not decisive_ball(constant, generic).imag.contains(0):
+            raise UnsupportedError(f"the problem must be real, but it holds {constant}")

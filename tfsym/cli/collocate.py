@@ -40,7 +40,8 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> "Result":
     from tfsym.api.collocation import collocate
-    from tfsym.bvp.exact.sweep import CollocationTable
+    from tfsym.bvp.exact.result import Collocation
+    from tfsym.bvp.exact.table import CollocationTable
     from tfsym.cli.tabulation import Tabulation
     from tfsym.notation.points import spelled_points
 
@@ -54,12 +55,10 @@ def run(arguments: Namespace) -> "Result":
         **problem_options(arguments),
     )
     last = found.results[-1] if isinstance(found, CollocationTable) else found
-    is_scalar = not hasattr(last, "chebyshev_trial")
-    if (
-        is_scalar
-        and (points or arguments.format == "csv")
-        and (doubt := last.caution if points else last.obstacle or last.caution)
-    ):
+    doubt = isinstance(last, Collocation) and (
+        last.caution if points else arguments.format == "csv" and (last.obstacle or last.caution)
+    )
+    if doubt:
         warnings.warn(doubt, TfsymWarning, stacklevel=1)  # a bare table has no place for it
     remark = "The physical solution at this N; its distance from the ODE's solution is not bounded:"
     return Tabulation(found, points, arguments.digits, remark, found.plot) if points else found

@@ -3,15 +3,12 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Literal, NamedTuple
+from typing import Any
 
 from tfsym.algebra.constant import Constant
-from tfsym.algebra.functions import substitute
 from tfsym.equation import tree
 from tfsym.equation.tree import Node, Unknown, Value, Variable
 from tfsym.storage import codec
-
-Point = Constant | Literal["oo", "-oo"]
 
 
 @dataclass(frozen=True)
@@ -83,21 +80,6 @@ class Equation(codec.Stored):
         return sympy.Eq(self.expression(self.left), self.expression(self.right), evaluate=False)
 
 
-class Sample(NamedTuple):
-    """The derivative of some order at some point."""
-
-    order: int
-    point: Point
-
-
-@dataclass(frozen=True)
-class Condition:
-    """The sum of weight * sample equals `value`."""
-
-    weights: tuple[tuple[Sample, Constant], ...]
-    value: Constant
-
-
 @dataclass(frozen=True)
 class System(Equation):
     """Each of `rows` is zero. Its `left` only gathers their parameters and derivatives."""
@@ -130,44 +112,3 @@ class System(Equation):
     @cached_property
     def residual(self) -> Node:
         return self.left
-
-
-class PointValue(NamedTuple):
-    """A derivative of one function at a point."""
-
-    function: int
-    order: int
-    point: Point
-
-
-@dataclass(frozen=True)
-class Relation:
-    """Any condition: `node` is zero, where its leaf Unknown(k) is `readings[k]`. One that holds x is asymptotic."""
-
-    node: Node
-    readings: tuple[PointValue, ...]
-
-    @cached_property
-    def points(self) -> set[Point]:
-        return {reading.point for reading in self.readings}
-
-    @cached_property
-    def is_asymptotic(self) -> bool:
-        return Variable() in self.node.walk()
-
-    @cached_property
-    def target(self) -> Node | None:
-        """What it sets its only reading to; None if it is not so simple."""
-        if len(self.readings) != 1 or not (weight := tree.partial(self.node, Unknown(0))).is_constant:
-            return None
-        return -tree.rewrite(self.node, leaves={Unknown(0): tree.number(0)}) / weight
-
-    def subs(self, values: Mapping[str, Constant]) -> "Relation":
-        moved = (
-            r if isinstance(r.point, str) else r._replace(point=substitute(r.point, values)) for r in self.readings
-        )
-        return Relation(tree.rewrite(self.node, values), tuple(moved))
-
-    @staticmethod
-    def setting(reading: PointValue, value: Node) -> "Relation":
-        return Relation(Unknown(0) - value, (reading,))

@@ -8,7 +8,8 @@ from typing import Any, TypeVar
 from tfsym.algebra.constant import ONE, Constant
 from tfsym.equation import tree
 from tfsym.equation.change import as_tree
-from tfsym.equation.ode import Condition, Equation
+from tfsym.equation.conditions import Condition
+from tfsym.equation.ode import Equation
 from tfsym.errors import CheckError, TfsymError
 from tfsym.local.recurrence.sides import LOCAL
 from tfsym.local.solver import LocalVariable, local_chart
@@ -24,15 +25,14 @@ def on_its_side(
     equation: Equation,
     chart: Chart,
     starts: Starts,
-    conditions: Sequence[Any],
+    conditions: Sequence[Condition],
     values: Mapping[str, Constant],
     assumed: Sequence[Constant] = (),
 ) -> R:
     """Return what `solve` finds and checks in this chart, or in that of -s where the sign of s matters."""
 
     def mirrored() -> R:
-        linear = [condition for condition in conditions if isinstance(condition, Condition)]
-        name = local_chart(equation, chart.point, linear, values, LocalVariable(definition=-chart.definition)).name
+        name = local_chart(equation, chart.point, conditions, values, LocalVariable(definition=-chart.definition)).name
         turned = [tree.rewrite(start, leaves={LOCAL: -LOCAL}) for start in starts]
         return solve(replace(chart.mirrored(), name=name, sign=1), turned)
 

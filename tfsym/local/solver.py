@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 
 from tfsym.algebra.constant import Constant
 from tfsym.equation import tree
-from tfsym.equation.ode import Condition, Equation, Point
+from tfsym.equation.conditions import Condition, Point
+from tfsym.equation.ode import Equation
 from tfsym.errors import DomainError, InputError, TfsymError, UnsupportedError, require_count
 from tfsym.local.balances.first_terms import lower_logarithms
 from tfsym.local.balances.scales import has_exponential, other_scales
@@ -294,5 +295,4 @@ def _names(
     variables = {*equation.names, equation.independent}
     if clash := variables & frozenset().union(*(constant.parameters for constant in constants)):
         raise InputError(f"{min(clash)} is a variable, so it cannot name a point or a value")
-    constants += [value for condition in conditions for value in (condition.value, *dict(condition.weights).values())]
-    return variables.union(equation.parameters, *(constant.parameters for constant in constants))
+    return variables.union(equation.parameters, *(part.parameters for part in (*constants, *conditions)))

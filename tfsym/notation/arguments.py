@@ -12,7 +12,7 @@ from tfsym.algebra.constant import Constant
 from tfsym.algebra.functions import IMAGINARY_UNIT
 from tfsym.algebra.table.functions import named
 from tfsym.equation import tree
-from tfsym.equation.ode import Point
+from tfsym.equation.conditions import Point
 from tfsym.equation.tree import Node
 from tfsym.errors import InputError
 from tfsym.notation.adjacency import other_reading
@@ -107,7 +107,7 @@ def names_in(given: Any) -> set[str]:
     return {name for node in nodes if (name := name_of(node)) and not (node.kind == "apply" and named(name))}
 
 
-def _translated(given: Any) -> Any:
+def translated(given: Any) -> Any:
     """Return pasted text in plain notation. What a result's method is given has passed through no verb's reader."""
     if type(given) is not str or not re.search(_DIALECT_MARKS, given):
         return given
@@ -121,7 +121,7 @@ def read_constant(given: Any) -> Constant:
     >>> read_constant("2.5a/√2")
     5*sqrt(2)*a/4
     """
-    return tree.constant_value(read_expression(_translated(given), None))
+    return tree.constant_value(read_expression(translated(given), None))
 
 
 def read_number(given: Any, role: str) -> Constant:
@@ -134,7 +134,7 @@ def read_number(given: Any, role: str) -> Constant:
 
 def read_point(given: Any) -> Point:
     """Return a constant, or "oo" or "-oo"."""
-    return point_of(source_of(_translated(given)))
+    return point_of(source_of(translated(given)))
 
 
 def point_of(source: Source) -> Point:

@@ -1,26 +1,32 @@
 """Gaussian elimination with partial pivoting on sparse rows of midpoints.
 
->>> [solution] = solve_sparse([{0: arb(1), 1: arb(1), -1: arb(3)}, {0: arb(2), -1: arb(2)}], 1)
+>>> [solution] = solve_sparse([{0: arb(1), 1: arb(1)}, {0: arb(2)}], [[arb(3), arb(2)]])
 >>> [float(value) for value in solution]
 [1.0, 2.0]
 """
+
+from collections.abc import Sequence
 
 from flint import arb
 
 Row = dict[int, arb]
 
 
-def solve_sparse(rows: list[Row], sides: int) -> list[list[arb]] | None:
-    """Return the solutions for the right sides under the keys -1, -2, ...; None if singular. The rows are used up.
+def solve_sparse(rows: list[Row], right_sides: Sequence[Sequence[arb]]) -> list[list[arb]] | None:
+    """Return the solution for each right side, whose trailing zeros may be left out; None if singular.
 
-    Columns go in order, so a band with a few full columns at its end fills in no further.
+    The rows are used up. Columns go in order, so a band with a few full columns at its end fills in no further.
     """
     size, zero = len(rows), arb(0)
     waiting: list[list[Row]] = [[] for _ in range(size + 1)]
 
     def file(row: Row) -> None:
-        waiting[min([column for column in row if column >= 0], default=size)].append(row)
+        waiting[min([size, *row])].append(row)
 
+    for column, side in enumerate(right_sides, size):
+        for row, value in zip(rows, side):
+            if not value.is_zero():
+                row[column] = value
     for row in rows:
         file(row)
     pivots = []
@@ -37,10 +43,10 @@ def solve_sparse(rows: list[Row], sides: int) -> list[list[arb]] | None:
                     row[key] = row.get(key, zero) - lead * value
                 file(row)
     found = []
-    for side in range(1, sides + 1):
+    for side_column in range(size, size + len(right_sides)):
         values = [zero] * size
         for column in reversed(range(size)):
-            later = [value * values[key] for key, value in pivots[column].items() if key >= 0]
-            values[column] = (pivots[column].get(-side, zero) - sum(later, zero)).mid()
+            later = [value * values[key] for key, value in pivots[column].items() if key < size]
+            values[column] = (pivots[column].get(side_column, zero) - sum(later, zero)).mid()
         found.append(values)
     return found

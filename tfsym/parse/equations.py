@@ -11,22 +11,17 @@ tfsym.errors.InputError: expected ')' but found '=' at column 11
 """
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from itertools import chain, count
 from typing import Any
 
 from flint import fmpq
 
-from tfsym.algebra.constant import ZERO, Constant
-from tfsym.algebra.functions import coefficients_in
 from tfsym.algebra.table.functions import named
 from tfsym.equation import tree
-from tfsym.equation.ode import Condition, Equation, Sample
+from tfsym.equation.ode import Equation
 from tfsym.errors import InputError
 from tfsym.notation.arguments import (
-    listed,
-    point_of,
-    read_constant,
     read_expression,
     read_name,
     source_of,
@@ -35,16 +30,12 @@ from tfsym.notation.arguments import (
 )
 from tfsym.notation.nodes import Syntax, is_derivative, name_of
 from tfsym.notation.operators import USUAL_UNKNOWNS
-from tfsym.notation.resolver import Resolver, Source
+from tfsym.notation.resolver import Resolver
 from tfsym.notation.tokens import warn
 from tfsym.parse.echo import echo_equation, echo_formula
 
 CONSTANT_NAMES = {"pi", "Pi", "EulerGamma"}
 _LIKELY_VARIABLES = ("xi", "eta", "rho", "tau", "s")
-
-
-class NonlinearCondition(InputError):
-    """Only some methods take such a condition."""
 
 
 def read_equation(given: Any, independent: Any = None) -> Equation:
@@ -186,51 +177,6 @@ def _warn_of_lost_marks(equation: Equation, text: str) -> None:
             warn(f"{name} is read as a parameter, not as {stem}^{name[-1]}")
     if text.lstrip().startswith("Eq(") and "Derivative(" in text and "I" in equation.parameters:
         warn("I is read as a parameter, not as the imaginary unit, which is sqrt(-1)")
-
-
-def read_conditions(given: Any, equation: Equation) -> list[Condition]:
-    """Return linear conditions from texts, SymPy `Eq`s, or a dictionary such as `dsolve` takes.
-
-    >>> read_conditions("y(0) = 1, y'(1) = 2y(1)", read_equation("y'' = y"))[1].weights
-    ((Sample(order=1, point=1), 1), (Sample(order=0, point=1), -2))
-    """
-    if not isinstance(given, Mapping):
-        return [
-            item if isinstance(item, Condition) else _condition(source_of(item), equation) for item in listed(given)
-        ]
-    pairs = ((source_of(left), Syntax("constant", read_constant(right))) for left, right in given.items())
-    return [
-        _condition(Source(left.text, Syntax("equals", parts=(left.syntax, right))), equation) for left, right in pairs
-    ]
-
-
-def _condition(source: Source, equation: Equation) -> Condition:
-    unknown = equation.dependent
-    samples: dict[Sample, str] = {}
-
-    def mark(node: Syntax) -> Syntax:
-        if node.kind in ("apply", "function") and node.value[0] == unknown:
-            sample = Sample(node.value[1], point_of(Source(source.text, node.parts[0])))
-            return Syntax("constant", Constant.parameter(samples.setdefault(sample, f"@{len(samples)}")))
-        if name_of(node) in (unknown, equation.independent) or node.kind == "derivative":
-            raise source.error(node, f"a condition takes {unknown} at a point, as in {unknown}'(0) = 1; see")
-        return node._replace(parts=tuple(map(mark, node.parts)))
-
-    if source.syntax.kind != "equals" and source.text:
-        raise InputError(f"the condition {source.text[:60]!r} needs an equals sign, as in {unknown}(0) = 1")
-    marked, resolver = mark(source.syntax), Resolver(source, None, None)
-    sides = [resolver.node(side) for side in (marked.parts if marked.kind == "equals" else [marked])]
-    rest = tree.constant_value(tree.subtract(*sides) if len(sides) == 2 else sides[0])
-    weights = []
-    for sample, name in samples.items():
-        parts = coefficients_in(rest, name)
-        if parts is None or len(parts) > 2 or any(part.parameters & set(samples.values()) for part in parts[1:]):
-            raise NonlinearCondition(f"the condition {source.text[:60]!r} is not linear in {unknown}")
-        rest, weight = [*parts, ZERO, ZERO][:2]
-        weights += [(sample, weight)] if weight else []
-    if not weights:
-        raise InputError(f"the condition {source.text[:60]!r} says nothing about {unknown}")
-    return Condition(tuple(weights), -rest)
 
 
 def variable_among(names: set[str]) -> str:

@@ -6,14 +6,12 @@ from typing import Any
 
 from tfsym.algebra.table.functions import named
 from tfsym.equation import tree
-from tfsym.equation.ode import Equation, PointValue, Relation, System
+from tfsym.equation.ode import System
 from tfsym.errors import InputError, LimitError
-from tfsym.notation.arguments import listed, point_of, read_name, source_of, symbols_of
+from tfsym.notation.arguments import listed, read_name, source_of, symbols_of
 from tfsym.notation.nodes import Syntax, name_of, number
-from tfsym.notation.printer import node_math, value_math
-from tfsym.notation.resolver import Resolver, Source
+from tfsym.notation.resolver import Resolver
 from tfsym.parse.echo import echo_equation
-from tfsym.render.markup import Math, join
 
 MAX_FUNCTIONS = 100
 _LIKELY = ("t", "r", "z")
@@ -86,63 +84,6 @@ def read_system(given: Sequence[Any], independent: Any, *other_inputs: Any) -> S
     )
     echo_equation(system, sides)
     return system
-
-
-def read_relations(given: Any, equation: Equation) -> list[Relation]:
-    """Return conditions of any kind. In `y(oo) ~ g(x)` the right side is the function's leading behaviour."""
-    if isinstance(given, Mapping):
-        pairs = [(source_of(left), source_of(right)) for left, right in given.items()]
-        return [_relation(Source("", Syntax("equals", parts=(a.syntax, b.syntax))), equation, True) for a, b in pairs]
-    found = []
-    for item in listed(given):
-        is_asymptotic = not isinstance(item, str) or "~" in item
-        source = source_of(item.replace("~", "=") if isinstance(item, str) and is_asymptotic else item)
-        if source.text and source.syntax.kind != "equals":
-            raise InputError(f"the condition {item[:60]!r} needs an equals sign, as in {equation.dependent}(0) = 1")
-        found.append(_relation(source, equation, is_asymptotic))
-    return found
-
-
-def condition_math(text: str, equation: Equation) -> Math:
-    """Print a condition from the trees of its two sides."""
-    sides, readings = _sides(source_of(text.replace("~", "=")), equation, True)
-    values = [value_math(equation.names[index], order, point) for index, order, point in readings]
-    left, right = (node_math(side, equation.independent, equation.names, values) for side in sides)
-    return join([left, Math(" ~ ", r"\sim ") if "~" in text else Math(" = ", "="), right])
-
-
-def _sides(source: Source, equation: Equation, may_vary: bool) -> tuple[list[tree.Node], tuple[PointValue, ...]]:
-    """Return a condition's sides, in which unknown k stands for the reading k."""
-    readings: dict[PointValue, str] = {}
-    names, variable = equation.names, equation.independent
-    hint = f"a condition takes a function at a point, as in {names[0]}(0) = 1 or {names[0]}(oo) ~ 1/{variable}; see"
-
-    def mark(node: Syntax) -> Syntax:
-        if node.kind in ("apply", "function") and node.value[0] in names:
-            point = point_of(Source(source.text, node.parts[0]))
-            if not isinstance(point, str) and point.parameters & {variable, *names}:
-                raise source.error(node, hint)
-            reading = PointValue(names.index(node.value[0]), node.value[1], point)
-            return Syntax("name", readings.setdefault(reading, f"@{len(readings)}"))
-        if name_of(node) in names or node.kind == "derivative" or (name_of(node) == variable and not may_vary):
-            raise source.error(node, hint)
-        return node._replace(parts=tuple(map(mark, node.parts)))
-
-    marked = mark(source.syntax)
-    resolver = Resolver(source, variable, None, {name: tree.Unknown(k) for k, name in enumerate(readings.values())})
-    sides = [resolver.node(side) for side in (marked.parts if marked.kind == "equals" else [marked])]
-    return sides, tuple(readings)
-
-
-def _relation(source: Source, equation: Equation, may_vary: bool) -> Relation:
-    names, variable = equation.names, equation.independent
-    sides, readings = _sides(source, equation, may_vary)
-    relation = Relation(sides[0] - sides[1] if len(sides) == 2 else sides[0], readings)
-    if not any(isinstance(part, tree.Unknown) for part in relation.node.walk()):
-        raise InputError(f"the condition {source.text[:60]!r} says nothing about {' or '.join(names)}")
-    if relation.is_asymptotic and relation.target is None:
-        raise InputError(f"an asymptotic condition has one function on its left, as in {names[0]}(oo) ~ 1/{variable}")
-    return relation
 
 
 def start_items(start: Any, system: System) -> list[Any]:

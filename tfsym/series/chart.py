@@ -17,7 +17,7 @@ from tfsym.algebra.typeset import typeset
 from tfsym.algebra.values import decisive_ball, real_sign
 from tfsym.algebra.zero import vanishes
 from tfsym.equation import tree
-from tfsym.equation.ode import Point
+from tfsym.equation.conditions import Point
 from tfsym.equation.tree import Node, Value, Variable
 from tfsym.errors import InputError, UnsupportedError
 from tfsym.render.markup import Math, join, symbol

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from tfsym.algebra.constant import ONE, ZERO, Constant
-from tfsym.equation.ode import Condition, Sample
+from tfsym.algebra.constant import Constant
+from tfsym.equation.conditions import Condition, PointValue
 from tfsym.errors import InputError
 from tfsym.local.result.expansion import Expansion
 from tfsym.local.solver import DEFAULT_TERMS, LocalVariable, expansions, local_chart, only
@@ -44,7 +44,7 @@ def expand_case(
         raise InputError(f"{name} has no case {case!r}; its cases are {', '.join(CASES[name])}")
     at, start, names, is_flat = CASES[name][case]
     equation, point = replace(named_equation(name), symbols=symbols), read_point(at)
-    conditions = [Condition(((Sample(1, point), ONE),), ZERO)] if is_flat else []
+    conditions = [Condition.setting(PointValue(0, 1, point), 0)] if is_flat else []
     chart = local_chart(equation, point, conditions, values or {}, variable or LocalVariable())
     # The opening is written in x, so that it means the same in any local variable.
     opening = read_expression(start.replace("*s", f"*(({at} - x)/{at})"), "x")

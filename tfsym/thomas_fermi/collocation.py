@@ -4,20 +4,23 @@
 3.1180904
 """
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from functools import cache
 from typing import Any, TypeVar
 
 from flint import arb, fmpq, fmpq_poly
 
 from tfsym.algebra.constant import ONE, ZERO, Constant
-from tfsym.bvp import starts
-from tfsym.bvp.basis import from_powers, to_powers
-from tfsym.bvp.chebyshev.result import ChebyshevSolution, as_number
-from tfsym.bvp.exact import result as exact
+from tfsym.bvp.chebyshev.result import ChebyshevSolution
+from tfsym.bvp.chebyshev.solver import by_collocation
+from tfsym.bvp.exact.result import Collocation
 from tfsym.bvp.exact.solution import Solution
-from tfsym.bvp.problem import BoundaryProblem, posed
-from tfsym.equation.ode import Condition, Sample
+from tfsym.bvp.exact.solver import collocate
+from tfsym.bvp.guess.polynomials import UserGuess
+from tfsym.bvp.problem import Problem
+from tfsym.bvp.spectral.basis import from_powers, to_powers
+from tfsym.bvp.spectral.series import as_number
+from tfsym.equation.conditions import Condition, PointValue
 from tfsym.numerics.decimals import to_rational
 from tfsym.numerics.floats import to_mpmath
 from tfsym.numerics.precision import bits_for, working_precision
@@ -27,9 +30,9 @@ T = TypeVar("T")
 
 
 @cache
-def magnetic_problem() -> BoundaryProblem:
-    ends = {Sample(0, ZERO): ONE, Sample(0, ONE): ZERO, Sample(1, ONE): ZERO}
-    return posed(z_equation(), [Condition(((sample, ONE),), value) for sample, value in ends.items()], None, "lam", {})
+def magnetic_problem() -> Problem:
+    values = {PointValue(0, 0, ZERO): 1, PointValue(0, 0, ONE): 0, PointValue(0, 1, ONE): 0}
+    return Problem(z_equation(), tuple(Condition.setting(*item) for item in values.items()))
 
 
 def _radius(eigenvalue: arb) -> arb:
@@ -37,7 +40,7 @@ def _radius(eigenvalue: arb) -> arb:
 
 
 def _as(kind: type[T], result: Any) -> T:
-    return kind(*(getattr(result, field.name) for field in fields(result)))
+    return kind(**{field.name: getattr(result, field.name) for field in fields(result)})
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -60,7 +63,11 @@ class MagneticSolution(Solution):
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class MagneticCollocation(exact.Collocation):
+class MagneticCollocation(Collocation):
+    def __post_init__(self) -> None:
+        solutions = (_as(MagneticSolution, s) if s.is_real and s.point.box[0].real > 0 else s for s in self.solutions)
+        object.__setattr__(self, "solutions", tuple(solutions))
+
     @property
     def x0(self) -> Any:
         return _as(MagneticSolution, self.required_physical()).x0
@@ -109,14 +116,12 @@ class MagneticChebyshev(ChebyshevSolution):
 
 
 def collocate_magnetic(N: int, digits: int, limit: int, detailed: bool) -> MagneticCollocation:
-    found = exact.collocate(magnetic_problem(), N, digits, limit, detailed)
-    solutions = (_as(MagneticSolution, s) if s.is_real and s.point.box[0].real > 0 else s for s in found.solutions)
-    return _as(MagneticCollocation, replace(found, solutions=tuple(solutions)))
+    return _as(MagneticCollocation, collocate(magnetic_problem(), N, digits, limit, detailed))
 
 
 def chebyshev_magnetic(
-    N: int | None, digits: int, guess: starts.Guess | None, near: Constant | None, limit: int
+    N: int | None, digits: int, guess: UserGuess | None, near: Constant | None, limit: int
 ) -> MagneticChebyshev:
     if guess is None and near is None:
-        guess = exact.collocate(magnetic_problem(), 1, 15)
-    return _as(MagneticChebyshev, starts.solve(magnetic_problem(), N, digits, guess, near, limit))
+        guess = collocate(magnetic_problem(), 1, 15)
+    return _as(MagneticChebyshev, by_collocation(magnetic_problem(), N, digits, guess, near, limit))

@@ -1,1 +1,1 @@
-"""Chebyshev collocation by Newton's method, at any N and any precision."""
+"""The verb `chebyshev`: one solution as a Chebyshev series."""

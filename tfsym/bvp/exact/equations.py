@@ -1,22 +1,25 @@
-"""The collocation equations of a problem that is polynomial in its unknown function and eigenparameter.
+"""The collocation equations of a problem that is polynomial in its unknown functions and eigenparameter.
 
 The points are the roots of U_m(t). So where the residual is a rational polynomial in t, it vanishes at all of them
 just when its remainder modulo U_m is zero: the same system, with rational coefficients.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import Any
 
 from flint import arb, arb_mat, ctx, fmpq, fmpq_mat, fmpq_poly, fmpz_poly
 
 from tfsym.algebra.constant import ZERO, Constant
 from tfsym.algebra.ring import Summand
-from tfsym.bvp.basis import derivatives, exact_value, interior_points
-from tfsym.bvp.exact.trial import Trial, left_side
-from tfsym.bvp.problem import BoundaryProblem, holds_name
+from tfsym.bvp.collocation import is_linear_eigenproblem
+from tfsym.bvp.exact.trial import Trial, echelon_trial, factored_trial, is_built_in, value_of
+from tfsym.bvp.problem import Problem
+from tfsym.bvp.spectral.basis import interior_points
 from tfsym.equation.balls import ball_of, evaluate
-from tfsym.equation.change import as_parameters, flattened
+from tfsym.equation.change import flattened
+from tfsym.equation.first_order import leaves_of
 from tfsym.equation.tree import Node, Unknown, Variable
 from tfsym.errors import DomainError, UnsupportedError
 from tfsym.numerics.precision import working_precision
@@ -25,6 +28,7 @@ from tfsym.polysys.system import Exponents, PolynomialSystem, integer_rows, smal
 T = "@t"  # no user can write this name
 
 Terms = dict[Exponents, Constant]
+Table = Sequence[Sequence[Constant]]  # a row for each polynomial, and a column for each monomial
 
 
 def terms_in(constant: Constant, names: Sequence[str]) -> Terms | None:
@@ -46,103 +50,144 @@ def terms_in(constant: Constant, names: Sequence[str]) -> Terms | None:
     return {exponents: Constant.of_summands(summands) for exponents, summands in groups.items()}
 
 
-def _not_polynomial(problem: BoundaryProblem) -> UnsupportedError:
-    names = problem.equation.dependent + (f" and {problem.unknown}" if problem.unknown else "")
+def _not_polynomial(problem: Problem) -> UnsupportedError:
     return UnsupportedError(
-        f"exact collocation needs a problem that is polynomial in {names}; multiply out any denominator,"
-        " use tfsym.change_variables, or use chebyshev, which takes any equation"
+        f"exact collocation needs a problem that is polynomial in {' and '.join(problem.equation.names + problem.unknowns)};"
+        " multiply out any denominator, use tfsym.change_variables, or use chebyshev, which takes any equation"
     )
 
 
-def solution_bound(problem: BoundaryProblem, N: int) -> int:
+def solution_bound(problem: Problem, N: int, is_coupled: bool = False) -> int:
     """Return how many solutions to expect at most, from the degrees alone and at once."""
-    equation = problem.equation
-    leaves = as_parameters(equation.independent, equation.dependent, equation.order)
-    names = [problem.unknown or "", *(repr(leaves[Unknown(k)]) for k in range(equation.order + 1))]
-    residual, positive = flattened(equation.residual, leaves)
-    terms = terms_in(residual, names)
-    if terms is None or any(factor.parameters.intersection(names) for factor in positive):
-        raise _not_polynomial(problem)
-    degrees = [(monomial[0], sum(monomial[1:])) for monomial in terms]
-    if any(power for power, _ in degrees):
+    degrees = []
+    for row in problem.equation.residuals:
+        marks = {leaf: f"@{k}" for k, leaf in enumerate(leaves_of(row))}
+        names, leaves = [problem.unknown or "", *marks.values()], {Variable(): T, **marks}
+        residual, positive = flattened(row, {leaf: Constant.parameter(name) for leaf, name in leaves.items()})
+        if (terms := terms_in(residual, names)) is None or any(factor.parameters - {T} for factor in positive):
+            raise _not_polynomial(problem)
+        degrees += [(monomial[0], sum(monomial[1:])) for monomial in terms]
+    count = len(problem.equation.names) * (N + len(problem.unknowns))
+    if is_coupled:
+        count += sum(not is_built_in(condition) for condition in problem.conditions) - len(problem.unknowns)
+    elif any(power for power, _ in degrees):
         return smallest_trapezoid(degrees, 0, N).volume
-    return int(max([1, *(degree for _, degree in degrees)]) ** (N + (problem.unknown is not None)))
+    return int(max([1, *(degree for _, degree in degrees)]) ** count)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Equations:
-    problem: BoundaryProblem
+    """Polynomials in the `unknowns`. The `residuals` hold t too, and vanish at the points; the `sides` just vanish."""
+
+    problem: Problem
     trial: Trial
     N: int
+    is_coupled: bool
+    monomials: tuple[Exponents, ...] = ()
+    residuals: Table = ()
+    sides: Table = ()
+
+    @classmethod
+    def of(cls, problem: Problem, N: int, is_coupled: bool = False, trial: Trial | None = None) -> "Equations":
+        trial = trial or (
+            echelon_trial(problem, N + len(problem.unknowns)) if is_coupled else factored_trial(problem, N)
+        )
+        bare = cls(problem, trial, N, is_coupled)
+        residuals, positive = bare.residuals_at(problem.to_x(Constant.parameter(T)))
+        bare._check_points(set().union(*positive))
+        found = [terms_in(constant, bare.unknowns) for constant in (*residuals, *bare.side_conditions)]
+        if None in found:
+            raise _not_polynomial(problem)
+        monomials = with_divisors({monomial for terms in found for monomial in terms or ()}, len(bare.unknowns))
+        table = [[(terms or {}).get(monomial, ZERO) for monomial in monomials] for terms in found]
+        return replace(bare, monomials=monomials, residuals=table[: len(residuals)], sides=table[len(residuals) :])
+
+    @cached_property
+    def numbers(self) -> dict[str, Any]:
+        """The plain data that `from_numbers` takes."""
+        fields = ("problem", "N", "is_coupled", "monomials", "residuals", "sides")
+        return {"trial": tuple(self.trial), **{name: getattr(self, name) for name in fields}}
+
+    @classmethod
+    def from_numbers(cls, numbers: dict[str, Any]) -> "Equations":
+        return cls(**{**numbers, "trial": Trial(*numbers["trial"])})
 
     @property
     def unknowns(self) -> tuple[str, ...]:
-        return (self.problem.unknown, *self.trial.names) if self.problem.unknown else self.trial.names
+        return (*self.problem.unknowns, *self.trial.names)
+
+    @property
+    def has_modes(self) -> bool:
+        """Whether the solutions are the modes of one linear equation."""
+        return not self.is_coupled and is_linear_eigenproblem(self.problem)
 
     @property
     def point_count(self) -> int:
-        return self.N + (self.problem.unknown is not None)
+        return self.N + len(self.problem.unknowns)
 
     @property
     def rational_points(self) -> list[fmpq] | None:
-        """The points in t, rising, if they are rational."""
-        return {1: [fmpq(0)], 2: [fmpq(-1, 2), fmpq(1, 2)]}.get(self.point_count)
+        """The points in t, rising, if one equation is shown at each of them."""
+        return None if self.is_coupled else {1: [fmpq(0)], 2: [fmpq(-1, 2), fmpq(1, 2)]}.get(self.point_count)
 
-    def residual(self, x: Constant) -> tuple[Constant, set[Constant]]:
-        """Return left - right for the trial function at x, and what that form of it takes to be positive."""
-        problem = self.problem
-        slopes = derivatives(self.trial.symbolic(), problem.half_width, problem.equation.order)
-        leaves: dict[Node, Constant] = {Unknown(k): exact_value(c, problem.to_t(x)) for k, c in enumerate(slopes)}
-        return flattened(problem.equation.residual, {Variable(): x, **leaves})
+    def _value(self, function: int, order: int, x: Any) -> Constant:
+        return value_of(self.problem, self.trial.combined(function), order, x)
+
+    def residuals_at(self, x: Constant) -> tuple[Sequence[Constant], Sequence[set[Constant]]]:
+        """Return left - right of each equation for the trial functions at x, and what that form takes to be positive."""
+        rows = self.problem.equation.residuals
+        leaves: dict[Node, Constant] = {y: self._value(y.index, y.order, x) for y in set().union(*map(leaves_of, rows))}
+        residuals, positive = zip(*(flattened(row, {Variable(): x, **leaves}) for row in rows))
+        return residuals, positive
 
     @cached_property
     def side_conditions(self) -> list[Constant]:
-        """Left - right of the conditions that hold the eigenparameter."""
-        conditions = filter(holds_name, self.problem.conditions)
-        return [left_side(self.problem, each, self.trial.symbolic()) - each.value for each in conditions]
-
-    @cached_property
-    def system(self) -> PolynomialSystem:
-        residual, positive = self.residual(self.problem.to_x(Constant.parameter(T)))
-        self._check_points(positive)
-        if (system := polynomial_system([residual], self.side_conditions, self.unknowns, self.point_count)) is None:
-            raise _not_polynomial(self.problem)
-        return system
+        """Left - right of the conditions that the trial functions do not meet by themselves."""
+        if any(condition.is_asymptotic for condition in self.problem.conditions):
+            raise UnsupportedError("exact collocation takes no asymptotic condition; use solve")
+        conditions = (condition for condition in self.problem.conditions if not is_built_in(condition))
+        return [
+            flattened(c.node, {Unknown(k): self._value(*at) for k, at in enumerate(c.arguments)})[0] for c in conditions
+        ]
 
     def _check_points(self, positive: set[Constant]) -> None:
+        """A system's denominators are simply multiplied out, but one equation must be defined at the points."""
         problem = self.problem
         with working_precision(256):
-            points = interior_points(self.point_count)
-            xs = [ball_of(problem.to_x(Constant.parameter(T)), {T: t}) for t in points]
-            generic = [[arb.pi() + k] * len(xs) for k in range(problem.equation.order + 1)]
-            values = evaluate(problem.equation.residual, xs, generic, {problem.unknown or "": arb.const_e()})
-            for t, x, value in zip(points, xs, values):
+            ts = interior_points(self.point_count)
+            for t, x in zip(ts, problem.balls_at(ts)):
                 place = f"{problem.equation.independent} = {float(x):.6g}"
-                if not value.is_finite():
+                generic, values = (
+                    [[arb.pi() + k] for k in range(problem.equation.order + 1)],
+                    {problem.unknown or "": arb.const_e()},
+                )
+                if not self.is_coupled and not evaluate(problem.equation.residual, [x], generic, values)[0].is_finite():
                     raise DomainError(f"the equation is singular or not real at the collocation point {place}")
                 if not all(ball_of(factor, {T: t}).real >= 0 for factor in positive):
                     raise UnsupportedError(f"a radical or a logarithm in the equation has a negative factor at {place}")
 
+    @cached_property
+    def system(self) -> PolynomialSystem:
+        count, in_t = self.point_count, [list(map(_rational_polynomial, row)) for row in self.residuals]
+        if any(None in row for row in in_t) or any(entry.rational is None for row in self.sides for entry in row):
+            return PolynomialSystem(self.monomials, self._at_points, None)
+        remainders = [[(part or fmpq_poly()) % fmpz_poly.chebyshev_u(count) for part in row] for row in in_t]
+        rows = [[fmpq(remainder[k]) for remainder in row] for row in remainders for k in range(count)]
+        rows += [[entry.numerator for entry in row] for row in self.sides]
+        return PolynomialSystem(self.monomials, partial(self._from_remainders, rows), integer_rows(fmpq_mat(rows)))
 
-def polynomial_system(
-    residuals: Sequence[Constant], sides: Sequence[Constant], unknowns: Sequence[str], count: int
-) -> PolynomialSystem | None:
-    """Set each residual to zero at `count` points, and each side; None if the equations are not polynomial."""
-    found = [terms_in(constant, unknowns) for constant in (*residuals, *sides)]
-    if None in found:
-        return None
-    monomials = with_divisors({monomial for terms in found for monomial in terms or ()}, len(unknowns))
-    table = [[(terms or {}).get(monomial, ZERO) for monomial in monomials] for terms in found]
-    interiors, extra = table[: len(residuals)], table[len(residuals) :]
-    in_t = [list(map(_rational_polynomial, columns)) for columns in interiors]
-    if any(None in own for own in in_t) or any(entry.rational is None for row in extra for entry in row):
-        return PolynomialSystem(monomials, partial(_at_points, interiors[0], extra, count, *interiors[1:]), None)
-    remainders = [[(part or fmpq_poly()) % fmpz_poly.chebyshev_u(count) for part in own] for own in in_t]
-    rows = [[fmpq(remainder[k]) for remainder in own] for own in remainders for k in range(count)]
-    rows += [[entry.numerator for entry in row] for row in extra]
-    return PolynomialSystem(
-        monomials, partial(_from_remainders, rows, count, len(residuals)), integer_rows(fmpq_mat(rows))
-    )
+    def _from_remainders(self, rows: list[list[fmpq]]) -> arb_mat:
+        count, total = self.point_count, self.point_count * len(self.residuals)
+        with working_precision(ctx.prec + 4 * count):
+            powers = arb_mat([[t**k for k in range(count)] for t in interior_points(count)])
+            blocks = (powers * arb_mat(rows[first : first + count]) for first in range(0, total, count))
+            return arb_mat([*(row for block in blocks for row in block.tolist()), *rows[total:]])
+
+    def _at_points(self) -> arb_mat:
+        with working_precision(ctx.prec + 64 + 8 * self.point_count):
+            ts = interior_points(self.point_count)
+            rows = [[ball_of(entry, {T: t}).real for entry in row] for row in self.residuals for t in ts]
+            return arb_mat([*rows, *([ball_of(entry).real for entry in row] for row in self.sides)])
 
 
 def _rational_polynomial(constant: Constant) -> fmpq_poly | None:
@@ -150,18 +195,3 @@ def _rational_polynomial(constant: Constant) -> fmpq_poly | None:
     if terms is None or any(value.rational is None for value in terms.values()):
         return None
     return fmpq_poly([terms.get((k,), ZERO).numerator for k in range(max(terms, default=(0,))[0] + 1)])
-
-
-def _from_remainders(rows: list[list[fmpq]], count: int, residuals: int = 1) -> arb_mat:
-    with working_precision(ctx.prec + 4 * count):
-        powers = arb_mat([[t**k for k in range(count)] for t in interior_points(count)])
-        blocks = (powers * arb_mat(rows[k * count : (k + 1) * count]) for k in range(residuals))
-        return arb_mat([*(row for block in blocks for row in block.tolist()), *rows[residuals * count :]])
-
-
-def _at_points(columns: list[Constant], extra: list[list[Constant]], count: int, *others: list[Constant]) -> arb_mat:
-    with working_precision(ctx.prec + 64 + 8 * count):
-        rows = [
-            [ball_of(entry, {T: t}).real for entry in own] for own in (columns, *others) for t in interior_points(count)
-        ]
-        return arb_mat([*rows, *([ball_of(entry).real for entry in row] for row in extra)])

@@ -1,44 +1,47 @@
 """Orders the solutions of the collocation equations by how nearly they solve the ODE.
 
 The measure is the L2 norm of the residual over that of the sum of the moduli of its terms. It lies between 0 and 1
-and, unlike the plain norm, does not favour small solutions.
+and, unlike the plain norm, does not favour small solutions. For a system it is the root mean square over the equations.
 """
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from flint import acb, acb_mat, arb
 
-from tfsym.algebra.constant import ZERO
-from tfsym.bvp.basis import derivatives
 from tfsym.bvp.exact.equations import Equations
+from tfsym.bvp.spectral.basis import derivatives
+from tfsym.equation import tree
 from tfsym.equation.balls import ball_of, evaluate, terms_of
 from tfsym.numerics.columns import Column, scale_of
 from tfsym.numerics.precision import working_precision
 from tfsym.polysys.boxes import Box, conjugate
-from tfsym.storage import codec
 
 
-@codec.stored
 class Fit(NamedTuple):
     relative: float
     absolute: arb
-    roughness: float  # the norm of the derivative over that of the function: zero for a constant
+    roughness: float  # the norm of the derivatives over that of the functions: zero for constants
 
 
 def fits(equations: Equations, boxes: Sequence[Box]) -> list[Fit]:
     """Return the norms for each solution, by Gauss-Legendre quadrature."""
-    problem, trial = equations.problem, equations.trial
-    order, terms = problem.equation.order, terms_of(problem.equation.residual)
+    problem, functions = equations.problem, range(len(equations.trial.polynomials))
+    leaves = [tree.Unknown(k, j) for k in range(max(problem.equation.order, 1) + 1) for j in functions]
+    numbered: dict[tree.Node, tree.Node] = {leaf: tree.Unknown(at) for at, leaf in enumerate(leaves)}
+    rows = [terms_of(tree.rewrite(row, leaves=numbered)) for row in problem.equation.residuals]
     with working_precision(256):
-        count, half_width = 2 * (equations.point_count + 8), ball_of(problem.half_width)
+        count, half_width = 24 if equations.is_coupled else 2 * (equations.point_count + 8), ball_of(problem.half_width)
         points, weights = zip(*(arb.legendre_p_root(count, k, weight=True) for k in range(count)))
-        x = [ball_of(problem.to_x(ZERO)) + half_width * t for t in points]
-        polynomials = [[ball_of(c) for c in polynomial] for polynomial in (trial.particular, *trial.basis)]
-        length = max(map(len, polynomials))
-        table = acb_mat([[t.chebyshev_t(n) for t in points] for n in range(length)])
-        slopes = [derivatives(polynomial, half_width, order) for polynomial in polynomials]
-        tables = [acb_mat([s[k] + [0] * (length - len(s[k])) for s in slopes]) * table for k in range(order + 1)]
+        x, length = problem.balls_at(points), max(len(p) for function in equations.trial.polynomials for p in function)
+        chebyshev, tables = acb_mat([[t.chebyshev_t(n) for t in points] for n in range(length)]), []
+        for leaf in leaves:
+            slopes = (
+                derivatives(list(map(ball_of, p)), half_width, leaf.order)[-1]
+                for p in equations.trial.polynomials[leaf.index]
+            )
+            tables.append(acb_mat([slope + [0] * (length - len(slope)) for slope in slopes]) * chebyshev)
 
         def norm(column: Column) -> arb:
             return arb(sum(w * value.abs_lower() ** 2 for w, value in zip(weights, column))).mid().sqrt()
@@ -48,10 +51,13 @@ def fits(equations: Equations, boxes: Sequence[Box]) -> list[Fit]:
             if place and all(map(acb.overlaps, box, conjugate(boxes[place - 1]))):
                 found.append(found[-1])
                 continue
-            free = acb_mat([[1, *box[-len(trial.basis) :]]])
-            columns = [(free * values).entries() for values in tables]
-            parts = list(zip(*(evaluate(term, x, columns, {problem.unknown or "": box[0]}) for term in terms)))
-            residual, scale = norm([sum(row) for row in parts]), norm([sum(map(abs, row)) for row in parts])
-            roughness = norm(columns[1]) * half_width / scale_of([norm(columns[0])])
-            found.append(Fit(float(residual / scale_of([scale])), residual * half_width.sqrt(), float(roughness)))
+            free, values = acb_mat([[1, *box[len(problem.unknowns) :]]]), {problem.unknown or "": box[0]}
+            columns, residuals, shares = [(free * table).entries() for table in tables], [], []
+            for terms in rows:
+                parts = list(zip(*(evaluate(term, x, columns, values) for term in terms)))
+                residuals.append(norm([sum(part) for part in parts]))
+                shares.append(float(residuals[-1] / scale_of([norm([sum(map(abs, part)) for part in parts])])))
+            size, slope = (sum(map(norm, columns[k * len(functions) : (k + 1) * len(functions)])) for k in (0, 1))
+            relative, roughness = math.hypot(*shares) / math.sqrt(len(shares)), slope * half_width / scale_of([size])
+            found.append(Fit(relative, max(residuals) * half_width.sqrt(), float(roughness)))
     return found

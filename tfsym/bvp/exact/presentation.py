@@ -1,7 +1,6 @@
 """The paragraphs and the table that present the solutions of a collocation."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from tfsym.bvp.exact.solution import Solution
 from tfsym.numerics.decimals import number_pieces
@@ -18,23 +17,29 @@ _PROOFS = {
 }
 
 
-def census(solutions: Sequence[Any], route: Route) -> Paragraph:
+def census(solutions: Sequence[Solution], route: Route) -> Paragraph:
     if not solutions:
         return Paragraph("The collocation equations have no solution, real or complex; this is proved exactly.")
     count, total = len(solutions), sum(solution.multiplicity for solution in solutions)
-    repeats = f" ({total} with multiplicity: some are repeated)" * (total > count)
+    repeats = f" ({total} with multiplicity: some are repeated)" if total > count else ""
     real = sum(solution.is_real for solution in solutions)
-    return Paragraph(f"{count} solution{'s' * (count > 1)}{repeats}, {real} real. These are all: {_PROOFS[route]}.")
+    return Paragraph(
+        f"{count} solution{'s' if count > 1 else ''}{repeats}, {real} real. These are all: {_PROOFS[route]}."
+    )
 
 
 def ranking(solutions: Sequence[Solution], branches: Sequence[Solution], in_full: bool) -> list[Block]:
     if not solutions:
         return []
-    names, is_linear = solutions[0].equations.unknowns[:2], solutions[0].equations.problem.is_linear_eigenproblem
+    names, is_linear = solutions[0].names[:2], solutions[0].equations.has_modes
     rows: list[list[Cell]] = []
     for rank, solution in enumerate(solutions, 1):
-        notes = ["branch"] * (solution in branches) + ["trivial"] * solution.is_trivial
-        notes += [f"multiplicity {solution.multiplicity}"] * (solution.multiplicity > 1)
+        marks = {
+            "branch": solution in branches,
+            "trivial": solution.is_trivial,
+            f"multiplicity {solution.multiplicity}": solution.multiplicity > 1,
+        }
+        notes = [mark for mark, applies in marks.items() if applies]
         if in_full or rank <= _ROWS or notes or (is_linear and solution.is_real):
             digits = min(solution.digits, _TABLE_DIGITS if solution.is_real else _TABLE_DIGITS // 2)
             values = [join(number_pieces(ball, digits)) for ball in solution.balls[: len(names)]]
@@ -55,7 +60,7 @@ def chosen(solutions: Sequence[Solution], physical: Solution | None, branches: S
         Paragraph(f"The physical solution (rank {solutions.index(physical) + 1}):"),
         *physical.blocks(),
     ]
-    if not (physical in branches or physical.is_trivial or physical.equations.problem.is_linear_eigenproblem):
+    if not (physical in branches or physical.is_trivial or physical.equations.has_modes):
         blocks.append(Paragraph("Newton's method did not confirm a solution of the ODE near it; try a larger N."))
     for branch in branches:
         if branch is not physical:

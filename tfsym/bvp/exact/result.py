@@ -1,58 +1,60 @@
-"""Exact collocation: every solution of the equations at one N, ranked, with each step that led to them.
+"""The results of exact collocation: every solution of the equations at one N, and the steps that led to them."""
 
-A polynomial ODE on a polynomial trial function gives polynomial equations, which `polysys` solves. Their solutions
-multiply with each step in N, and most are spurious. See Amore, Boyd and Fernández, arXiv:1205.1704, section 5.2;
-`tfsym.collocate` has an example.
-"""
-
-from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
+
+from flint import fmpz_poly
 
 from tfsym.algebra.constant import Constant
-from tfsym.bvp.chebyshev.convergence import converge, distance, nearby_solution
-from tfsym.bvp.chebyshev.features import finest_piece, too_narrow
-from tfsym.bvp.chebyshev.grid import State
-from tfsym.bvp.chebyshev.modes import NO_MODE, has_mode, is_pencil, is_separated
-from tfsym.bvp.chebyshev.result import ChebyshevSeries, label
-from tfsym.bvp.chebyshev.solvability import obstacle
-from tfsym.bvp.chebyshev.spectrum import mode_order
+from tfsym.algebra.strings import exact_string
+from tfsym.algebra.typeset import constant_pieces, polynomial_pieces
+from tfsym.bvp.collocation import miscount
 from tfsym.bvp.exact import presentation
-from tfsym.bvp.exact.equations import Equations, solution_bound
-from tfsym.bvp.exact.fit import fits
 from tfsym.bvp.exact.solution import Solution
 from tfsym.bvp.exact.steps import Steps
-from tfsym.bvp.exact.trial import build_trial
-from tfsym.bvp.problem import BoundaryProblem, miscount
-from tfsym.errors import ConvergenceError, LimitError, UnsupportedError, require_count
-from tfsym.numerics.precision import bits_for
-from tfsym.polysys.solver import Route, solve
+from tfsym.bvp.exact.trial import value_of
+from tfsym.bvp.problem import Problem
+from tfsym.bvp.spectral.convergence import converge, distance, nearby_solution
+from tfsym.bvp.spectral.features import finest_piece, too_narrow
+from tfsym.bvp.spectral.grid import GridIterate
+from tfsym.bvp.spectral.series import ChebyshevSeries, label
+from tfsym.bvp.spectral.solvability import obstacle
+from tfsym.bvp.spectrum.chebyshev import NO_MODE, has_mode, is_pencil, is_separated
+from tfsym.bvp.tolerances import Tolerances
+from tfsym.errors import ConvergenceError, UnsupportedError
+from tfsym.numerics.decimals import number_pieces
+from tfsym.polysys.solver import Route
 from tfsym.render import plots
-from tfsym.render.blocks import Block
+from tfsym.render.blocks import Aligned, Block, Cell, Formula, Paragraph, Table
+from tfsym.render.markup import Math, join, number, symbol
 from tfsym.render.result import SymbolicResult
 
-DEFAULT_LIMIT = 1024
-_TRIED_BY_NEWTON = 8
 _MODES_DRAWN = 3
+_LONGEST_SHOWN = 600  # characters of a system's eliminant
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Collocation(SymbolicResult):
-    """All solutions at one N, best first: real ones by their residual (modes in order), constant ones, complex ones.
-
-    The exact steps are SymPy objects: `trial`, `residual`, `points`, `equations`, `eliminant` and, for two equations,
-    `resultant`. `steps` presents them all.
-    """
+class AllSolutions(SymbolicResult):
+    """What the collocation of one equation and that of a system share."""
 
     steps: Steps
     solutions: tuple[Solution, ...]
     route: Route
     detailed: bool = False
 
+    @classmethod
+    def of(cls, steps: Steps, solutions: list[dict[str, Any]], route: Route, detailed: bool) -> Self:
+        """Return it from the `numbers` of its solutions."""
+        return cls(steps, tuple(Solution.from_numbers(steps.source, numbers) for numbers in solutions), route, detailed)
+
+    def stored_as(self) -> tuple[Any, dict[str, Any]]:
+        solutions = [solution.numbers for solution in self.solutions]
+        return self.of, {"steps": self.steps, "solutions": solutions, "route": self.route, "detailed": self.detailed}
+
     @property
-    def problem(self) -> BoundaryProblem:
+    def problem(self) -> Problem:
         return self.steps.source.problem
 
     @property
@@ -67,6 +69,48 @@ class Collocation(SymbolicResult):
     @property
     def unknowns(self) -> tuple[Any, ...]:
         return tuple(self.steps.expression(Constant.parameter(name)) for name in self.steps.source.unknowns)
+
+    @property
+    def eliminant(self) -> Any:
+        """The least `Poly` in the first unknown that the equations imply; None if they are not rational."""
+        return self.steps.sympy_eliminant()
+
+    @property
+    def physical(self) -> Solution | None:
+        """The first in the ranking, if it is real."""
+        return self.solutions[0] if self.solutions and self.solutions[0].is_real else None
+
+    def required_physical(self) -> Solution:
+        if (physical := self.physical) is None:
+            raise UnsupportedError(f"the collocation equations have no real solution at N = {self.N}")
+        return physical
+
+    def __call__(self, x: Any, digits: int | None = None) -> Any:
+        return self.required_physical()(x, digits)
+
+    def to_sympy(self) -> Any:
+        """Return the physical solution as a polynomial with `Float` coefficients; for a system, a tuple of them."""
+        return self.required_physical().to_sympy()
+
+    def _json(self, steps: dict[str, Any], verdicts: dict[str, Any]) -> dict[str, Any]:
+        return {
+            "N": self.N,
+            **steps,
+            "count": self.count,
+            "real_count": sum(solution.is_real for solution in self.solutions),
+            "physical": self.physical and self.physical.json(),
+            **verdicts,
+            "solutions": [solution.json() for solution in self.solutions],
+        }
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Collocation(AllSolutions):
+    """All solutions at one N, best first: real ones by their residual (modes in order), constant ones, complex ones.
+
+    The exact steps are SymPy objects: `trial`, `residual`, `points`, `equations`, `eliminant` and, for two equations,
+    `resultant`. `steps` presents them all.
+    """
 
     @property
     def trial(self) -> Any:
@@ -86,11 +130,6 @@ class Collocation(SymbolicResult):
         return self.steps.sympy_equations()
 
     @property
-    def eliminant(self) -> Any:
-        """The least `Poly` in the first unknown that the equations imply; None if they are not rational."""
-        return self.steps.sympy_eliminant()
-
-    @property
     def resultant(self) -> Any:
         """The Sylvester determinant of two rational equations, in the first unknown; otherwise None."""
         return None if self.steps.resultant is None else self.steps.expression(self.steps.resultant)
@@ -98,12 +137,12 @@ class Collocation(SymbolicResult):
     @cached_property
     def branches(self) -> tuple[Solution, ...]:
         """Among the best few real solutions, those that Newton's method carries to distinct solutions of the ODE."""
-        candidates = [s for s in self.solutions if s.is_real and not s.is_trivial][:_TRIED_BY_NEWTON]
-        found: list[tuple[Solution, State]] = []
-        for candidate in [] if self.problem.is_linear_eigenproblem or self.obstacle else candidates:
+        candidates = [s for s in self.solutions if s.is_real and not s.is_trivial][: Tolerances.max_branches]
+        found: list[tuple[Solution, GridIterate]] = []
+        for candidate in [] if self.steps.source.has_modes or self.obstacle else candidates:
             limit = nearby_solution(self.problem, candidate.refined(15).state())
-            if limit is not None and all(distance(limit, other) > 0.02 for _, other in found):
-                found += [] if limit.is_constant(1e-6) else [(candidate, limit)]
+            if limit is not None and all(distance(limit, other) > Tolerances.same_solution for _, other in found):
+                found += [] if limit.is_constant(Tolerances.flat_branch) else [(candidate, limit)]
         return tuple(candidate for candidate, _ in found)
 
     @cached_property
@@ -121,7 +160,7 @@ class Collocation(SymbolicResult):
         problem = self.problem
         if piece := finest_piece(problem, 8 * (self.N + 8)):
             return f"{too_narrow(problem, piece, self.N)}, so a small residual does not show a small error"
-        is_open = problem.is_linear_eigenproblem and not miscount(problem) and not is_separated(problem)
+        is_open = self.steps.source.has_modes and not miscount(problem) and not is_separated(problem)
         if is_open and self.physical and not nearby_solution(problem, self.physical.refined(15).state()):
             return "Newton's method finds no mode of the ODE near this one, so there may be no such eigenvalue"
         return None
@@ -137,22 +176,15 @@ class Collocation(SymbolicResult):
         trivial = next((s for s in self.solutions if s.is_real and s.is_trivial), None)
         if trivial is not None:
             return self.branches[0] if self.branches else trivial
-        return self.solutions[0] if self.solutions and self.solutions[0].is_real else None
+        return super().physical
 
     def required_physical(self) -> Solution:
-        if (physical := self.physical) is None:
-            raise UnsupportedError(self.obstacle or f"the collocation equations have no real solution at N = {self.N}")
-        return physical
-
-    def __call__(self, x: Any, digits: int | None = None) -> Any:
-        return self.required_physical()(x, digits)
+        if self.obstacle:
+            raise UnsupportedError(self.obstacle)
+        return super().required_physical()
 
     def derivative(self, order: int = 1) -> ChebyshevSeries:
-        return self.required_physical().derivative(order)
-
-    def to_sympy(self) -> Any:
-        """Return the physical solution as a polynomial with `Float` coefficients."""
-        return self.required_physical().to_sympy()
+        return self.required_physical().series().derivative(order)
 
     def blocks(self) -> list[Block]:
         steps = self.steps.blocks() if self.detailed or self.steps.is_short else self.steps.brief_blocks()
@@ -165,29 +197,24 @@ class Collocation(SymbolicResult):
         ]
 
     def json(self) -> dict[str, Any]:
-        physical = self.physical and self.physical.json()
-        further = self.physical.quantities().keys() - set(self.steps.source.unknowns) if self.physical else ()
-        return {
-            "N": self.N,
-            **(self.steps.json() if self.detailed else self.steps.brief_json()),
-            "count": self.count,
-            "real_count": sum(solution.is_real for solution in self.solutions),
-            "physical": physical,
+        physical = self.physical
+        further = sorted(physical.quantities().keys() - set(physical.names)) if physical else []
+        verdicts = {
             "obstacle": self.obstacle,
             "caution": self.caution,
-            **{name: physical[name] for name in sorted(further) if physical},
+            **{name: physical.json()[name] for name in further if physical},
             "branches": [self.solutions.index(branch) for branch in self.branches],
-            "solutions": [solution.json() for solution in self.solutions],
         }
+        return self._json(self.steps.json() if self.detailed else self.steps.brief_json(), verdicts)
 
     def plot(self, ax: Any = None) -> Any:
         """Draw each branch, or the first modes, against the solution to which Newton's method takes it."""
         shown = self.branches or (self.required_physical(),)
-        if self.problem.is_linear_eigenproblem:
+        if self.steps.source.has_modes:
             shown = tuple(solution for solution in self.solutions[:_MODES_DRAWN] if solution.is_real)
         curves = []
         for solution in shown:
-            suffix = f", solution {self.solutions.index(solution) + 1}" * (len(shown) > 1)
+            suffix = f", solution {self.solutions.index(solution) + 1}" if len(shown) > 1 else ""
             curves += [
                 *converged_curve(solution, "converged" + suffix),
                 solution.series().curve(f"N = {self.N}{suffix}"),
@@ -199,52 +226,78 @@ def converged_curve(solution: Solution, name: str) -> list[plots.Curve]:
     """Return the curve of the ODE's solution that Newton's method reaches from this one, if it reaches one."""
     problem = solution.equations.problem
     with suppress(ConvergenceError):
-        terms = converge(problem, solution.state(), None, 4, 200).state.coefficients
+        terms = converge(problem, solution.state(), None, 4, 200).iterate.coefficients
         return [ChebyshevSeries(problem, tuple(terms), len(terms), 4, 0).curve(name)]
     return []
 
 
-def check_size(problem: BoundaryProblem, N: Any, limit: Any) -> int:
-    """Return N if the work that it needs is within the limit on the number of solutions."""
-    limit = require_count("the limit", limit, 1, 10**9)
-    N = require_count("N", N, 1, 10**9)
-    if max(limit // 16, 8) < N:
-        raise LimitError(f"N is larger than the limit of {max(limit // 16, 8)}; use chebyshev, or raise --limit")
-    if (bound := solution_bound(problem, N)) > limit:
-        size = f"{bound}" if bound < 10**9 else f"2^{bound.bit_length()}"
-        raise LimitError(
-            f"N = {N} has up to {size} solutions, more than the limit of {limit}, and twice as many take about eight"
-            " times as long; use chebyshev, lower N, or raise the limit (--limit)"
-        )
-    return int(N)
+@dataclass(frozen=True, repr=False, eq=False)
+class SystemCollocation(AllSolutions):
+    """All solutions at one N: the real ones by their residual, then constant ones, then complex ones."""
 
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.steps.source.unknowns
 
-def _ranked(problem: BoundaryProblem, solutions: Sequence[Solution]) -> tuple[Solution, ...]:
-    ordered = sorted(solutions, key=lambda s: (not s.is_real, s.is_trivial, round(s.residual, 12)))
-    if not problem.is_linear_eigenproblem:
-        return tuple(ordered)
-    real = [solution for solution in ordered if solution.is_real]
-    eigenvalues = [solution.point.box[0].real for solution in real]
-    places = mode_order(problem, eigenvalues, [s.residual for s in real], [s.fit.roughness for s in real])
-    return (*(real[place] for place in places), *ordered[len(real) :])
+    @property
+    def problems(self) -> tuple[Problem, ...]:
+        return (self.problem,) * len(self.problem.equation.names)
 
+    @property
+    def polynomial(self) -> fmpz_poly | None:
+        return self.steps.eliminant
 
-def collocate(
-    problem: BoundaryProblem, N: int, digits: int, limit: int = DEFAULT_LIMIT, detailed: bool = False
-) -> Collocation:
-    """Solve the collocation equations with N free coefficients."""
-    bits_for(digits)
-    N = check_size(problem, N, limit)
-    equations = Equations(problem, build_trial(problem, N), N)
-    system = equations.system
-    if problem.unknown and all(any(monomial[1:]) for monomial in system.support):
-        raise UnsupportedError(
-            f"the equations have a continuum of solutions: one function solves them for every {problem.unknown};"
-            " add a condition that fixes the size of the solution"
-        )
-    found = solve(system, limit)
-    norms = fits(equations, [point.box for point in found.points])
-    solutions = [
-        Solution(equations, point, found.parametrisation, fit, digits) for point, fit in zip(found.points, norms)
-    ]
-    return Collocation(Steps(equations, found.eliminant), _ranked(problem, solutions), found.route, detailed)
+    @property
+    def relations(self) -> tuple[Constant, ...]:
+        return tuple(self.steps.equations or ())
+
+    @property
+    def chebyshev_trial(self) -> list[list[Constant]]:
+        return [list(self.steps.source.trial.combined(j)) for j in range(len(self.problems))]
+
+    @property
+    def _trial(self) -> dict[str, Constant]:
+        equation = self.problem.equation
+        x = Constant.parameter(equation.independent)
+        return {name: value_of(self.problem, tuple(p), 0, x) for name, p in zip(equation.names, self.chebyshev_trial)}
+
+    @property
+    def trial(self) -> dict[str, Any]:
+        return {name: self.steps.expression(value) for name, value in self._trial.items()}
+
+    @property
+    def equations(self) -> list[Any]:
+        """Expressions that vanish, with rational coefficients; none if the data are not rational."""
+        return list(map(self.steps.expression, self.relations))
+
+    @property
+    def functions(self) -> dict[str, ChebyshevSeries]:
+        """Each function of the physical solution."""
+        return {name: self.required_physical().series(j) for j, name in enumerate(self.problem.equation.names)}
+
+    def blocks(self) -> list[Block]:
+        trial = Aligned([Formula(symbol(name), constant_pieces(value)) for name, value in self._trial.items()])
+        blocks: list[Block] = [Paragraph(f"Collocation at N = {self.N}, with the trial functions"), trial]
+        if self.polynomial is not None and len(str(self.polynomial)) < _LONGEST_SHOWN:
+            pieces = polynomial_pieces(self.polynomial.coeffs(), symbol(self.names[0]), falling=True)
+            blocks += [Paragraph("The eliminant:"), Formula(Math("0", "0"), pieces)]
+        elif self.polynomial is not None:
+            blocks.append(Paragraph(f"The eliminant has degree {self.polynomial.degree()}; the JSON form holds it."))
+        blocks.append(presentation.census(self.solutions, self.route))
+        if self.physical is None:
+            return blocks
+        rows: list[list[Cell]] = [
+            [str(rank), join(number_pieces(s.point.values(12)[0], 12)), number(f"{s.residual:.2g}")]
+            for rank, s in enumerate(self.solutions[:10], 1)
+            if s.is_real
+        ]
+        table = Table(["rank", symbol(self.names[0]), "residual"], rows)
+        return [*blocks, table, Paragraph("The real solution with the least residual:"), *self.physical.blocks()]
+
+    def json(self) -> dict[str, Any]:
+        trial, brief = {name: exact_string(value) for name, value in self._trial.items()}, self.steps.brief_json()
+        equations = list(map(exact_string, self.relations))
+        return self._json({"unknowns": brief["unknowns"], "trial": trial, "equations": equations, **brief}, {})
+
+    def plot(self, ax: Any = None) -> Any:
+        return self.required_physical().plot(ax)

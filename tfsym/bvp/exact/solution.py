@@ -1,16 +1,17 @@
 """One solution of the collocation equations."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 from flint import acb, arb, fmpq_poly
 
 from tfsym.algebra.roots.isolation import complex_roots
-from tfsym.bvp.chebyshev.grid import State
-from tfsym.bvp.chebyshev.result import ChebyshevSeries, label
 from tfsym.bvp.exact.equations import Equations
 from tfsym.bvp.exact.fit import Fit
+from tfsym.bvp.spectral.grid import GridIterate
+from tfsym.bvp.spectral.series import ChebyshevSeries, label
 from tfsym.equation.balls import ball_of
 from tfsym.errors import UnsupportedError
 from tfsym.numerics.decimals import json_number, number_pieces
@@ -27,13 +28,36 @@ from tfsym.render.result import SymbolicResult
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Solution(SymbolicResult):
-    """The trial function with values for its coefficients. Their digits are certified; its norms are estimates."""
+    """The trial functions with values for their coefficients. Those digits are certified; the norms are estimates."""
 
     equations: Equations
     point: Point
     parametrisation: Parametrisation | None
     fit: Fit
     digits: int
+
+    @property
+    def numbers(self) -> dict[str, Any]:
+        """The plain data that `from_numbers` takes beside the equations."""
+        parametrisation = self.parametrisation and vars(self.parametrisation)
+        return {
+            "point": self.point.numbers(),
+            "parametrisation": parametrisation,
+            "fit": tuple(self.fit),
+            "digits": self.digits,
+        }
+
+    @classmethod
+    def from_numbers(cls, equations: Equations, numbers: dict[str, Any]) -> Self:
+        point, exact = Point.from_numbers(numbers["point"], lambda: equations.system), numbers["parametrisation"]
+        return cls(equations, point, exact and Parametrisation(**exact), Fit(*numbers["fit"]), numbers["digits"])
+
+    def stored_as(self) -> tuple[Any, dict[str, Any]]:
+        return self._restored, {"equations": self.equations.numbers, "numbers": self.numbers}
+
+    @classmethod
+    def _restored(cls, equations: dict[str, Any], numbers: dict[str, Any]) -> Self:
+        return cls.from_numbers(Equations.from_numbers(equations), numbers)
 
     @cached_property
     def balls(self) -> Box:
@@ -42,7 +66,7 @@ class Solution(SymbolicResult):
 
     @property
     def eigenvalue(self) -> Any:
-        return to_mpmath(self.balls[0], self.digits) if self.equations.problem.unknown else None
+        return to_mpmath(self.balls[0], self.digits) if self.has_eigenvalue else None
 
     @property
     def coefficients(self) -> list[Any]:
@@ -51,7 +75,15 @@ class Solution(SymbolicResult):
 
     @property
     def _free(self) -> Box:
-        return self.balls[-len(self.equations.trial.names) :]
+        return self.balls[len(self.equations.problem.unknowns) :]
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.equations.unknowns
+
+    @property
+    def has_eigenvalue(self) -> bool:
+        return self.equations.problem.unknown is not None
 
     @property
     def multiplicity(self) -> int:
@@ -64,41 +96,49 @@ class Solution(SymbolicResult):
     @property
     def is_trivial(self) -> bool:
         """Whether it is a constant; the modes of a linear eigenproblem never count as trivial."""
-        return self.fit.roughness == 0 and not self.equations.problem.is_linear_eigenproblem
+        return self.fit.roughness == 0 and not self.equations.has_modes
 
     @property
     def residual(self) -> float:
         """The L2 norm of the ODE's residual, relative to that of its terms."""
         return self.fit.relative
 
-    def refined(self, digits: int) -> "Solution":
+    def refined(self, digits: int) -> Self:
         """Return the same solution to `digits` digits."""
         bits_for(digits)
         return replace(self, digits=digits)
 
-    def series(self) -> ChebyshevSeries:
-        """Return the function as a Chebyshev series, whose error is its rounding alone."""
-        trial, free = self.equations.trial, self.refined(self.digits + 10)._free
+    def series(self, function: int = 0) -> ChebyshevSeries:
+        """Return a function as a Chebyshev series, whose error is its rounding alone."""
+        polynomials, free = self.equations.trial.polynomials[function], self.refined(self.digits + 10)._free
         with working_precision(bits_for(self.digits + 20)):
-            balls = [acb(0)] * max(map(len, (trial.particular, *trial.basis)))
-            for weight, polynomial in zip((1, *free), (trial.particular, *trial.basis)):
+            balls = [acb(0)] * max(map(len, polynomials))
+            for weight, polynomial in zip((1, *free), polynomials):
                 for n, coefficient in enumerate(polynomial):
                     balls[n] += weight * ball_of(coefficient)
         terms = tuple(ball.real for ball in balls) if self.is_real else tuple(balls)
-        return ChebyshevSeries(self.equations.problem, terms, len(terms), self.digits, 0)
+        return ChebyshevSeries(self.equations.problem, terms, len(terms), self.digits, 0, function=function)
 
-    def state(self) -> State:
-        return self.series().state(self.balls[0].real if self.equations.problem.unknown else arb(0))
+    def _of_each(self, make: Callable[[ChebyshevSeries], Any]) -> Any:
+        """Return what is made of the only function, or for a system a dictionary."""
+        found = {name: make(self.series(j)) for j, name in enumerate(self.equations.problem.equation.names)}
+        return found if len(found) > 1 else found.popitem()[1]
+
+    def state(self) -> GridIterate:
+        return self.series().state(self.balls[0].real if self.has_eigenvalue else arb(0))
 
     def __call__(self, x: Any, digits: int | None = None) -> Any:
-        return (self if digits is None else self.refined(digits)).series()(x)
+        return (self if digits is None else self.refined(digits))._of_each(lambda series: series(x))
 
-    def derivative(self, order: int = 1) -> ChebyshevSeries:
-        return self.series().derivative(order)
+    def derivative(self, order: int = 1) -> Any:
+        return self._of_each(lambda series: series.derivative(order))
 
     def to_sympy(self) -> Any:
-        """Return the trial function with `Float` coefficients."""
-        return self.series().to_sympy()
+        """Return the trial function with `Float` coefficients, or a tuple of them."""
+        import sympy
+
+        found = self._of_each(ChebyshevSeries.to_sympy)
+        return sympy.Tuple(*found.values()) if isinstance(found, dict) else found
 
     def exact(self) -> dict[Any, Any]:
         """Return each unknown as a polynomial in one `CRootOf`. SymPy is slow on these beyond degree 30."""
@@ -117,39 +157,38 @@ class Solution(SymbolicResult):
             if len(matches) == 1:
                 break
         factor, root = matches[0][0], sympy_root(*matches[0])
-        names, symbols = self.equations.unknowns, self.equations.problem.equation.symbols
+        names, symbols = self.names, self.equations.problem.equation.symbols
         inverse = fmpq_poly(found.denominator).xgcd(factor)[1]
-        return {
-            with_symbols(sympy.Symbol(name), symbols): sympy.Add(
-                *(
-                    sympy.Rational(int(c.p), int(c.q)) * root**k
-                    for k, c in enumerate((inverse * above % factor).coeffs())
-                )
-            )
-            for name, above in zip(names, found.numerators)
-        }
+        reduced = ((inverse * above % factor).coeffs() for above in found.numerators)
+        sums = (
+            sympy.Add(*(sympy.Rational(int(c.p), int(c.q)) * root**k for k, c in enumerate(row))) for row in reduced
+        )
+        return {with_symbols(sympy.Symbol(name), symbols): value for name, value in zip(names, sums)}
 
     def quantities(self) -> dict[str, Any]:
         """Return the numbers that the solution states, by name."""
-        return dict(zip(self.equations.unknowns, self.balls))
+        return dict(zip(self.names, self.balls))
 
     def blocks(self) -> list[Block]:
         return [Formula(symbol(name), number_pieces(ball, self.digits)) for name, ball in self.quantities().items()]
 
     def json(self) -> dict[str, Any]:
-        further = {name: ball for name, ball in self.quantities().items() if name not in self.equations.unknowns}
+        further = {name: ball for name, ball in self.quantities().items() if name not in self.names}
         return {
-            "eigenvalue": json_number(self.balls[0], self.digits) if self.equations.problem.unknown else None,
+            "eigenvalue": json_number(self.balls[0], self.digits) if self.has_eigenvalue else None,
             "coefficients": [json_number(ball, self.digits) for ball in self._free],
             **{name: json_number(ball, self.digits) for name, ball in further.items()},
             "multiplicity": self.multiplicity,
             "real": self.is_real,
             "trivial": self.is_trivial,
             "residual": f"{self.residual:.3g}",
-            "absolute_residual": json_number(self.fit.absolute, 3),
+            **({} if self.equations.is_coupled else {"absolute_residual": json_number(self.fit.absolute, 3)}),
         }
 
     def plot(self, ax: Any = None) -> Any:
         equation = self.equations.problem.equation
+        if self.equations.is_coupled:
+            curves = [self.series(j).curve(label(name)) for j, name in enumerate(equation.names)]
+            return plots.draw(ax, curves, label(equation.independent), "")
         curve = self.series().curve(f"N = {self.equations.N}")
         return plots.draw(ax, [curve], label(equation.independent), label(equation.dependent))

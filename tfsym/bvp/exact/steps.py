@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 from flint import fmpq_mpoly_ctx, fmpz_poly
 
@@ -10,9 +10,9 @@ from tfsym.algebra.constant import ONE, Constant, dot
 from tfsym.algebra.functions import coefficients_in, polynomial_value
 from tfsym.algebra.strings import exact_string
 from tfsym.algebra.typeset import added, constant_pieces, factored_pieces, polynomial_pieces, term_pieces, typeset
-from tfsym.bvp.basis import exact_value
-from tfsym.bvp.chebyshev.result import mapped_variable
 from tfsym.bvp.exact.equations import Equations
+from tfsym.bvp.spectral.basis import exact_value
+from tfsym.bvp.spectral.series import mapped_variable, normalisation
 from tfsym.render.blocks import Block, Formula, Paragraph
 from tfsym.render.markup import Math, symbol
 from tfsym.render.result import Result
@@ -26,6 +26,13 @@ class Steps(Result):
     source: Equations
     eliminant: fmpz_poly | None
 
+    def stored_as(self) -> tuple[Any, dict[str, Any]]:
+        return self._restored, {"equations": self.source.numbers, "eliminant": self.eliminant}
+
+    @classmethod
+    def _restored(cls, equations: dict[str, Any], eliminant: fmpz_poly | None) -> Self:
+        return cls(Equations.from_numbers(equations), eliminant)
+
     @property
     def is_short(self) -> bool:
         return len(self.source.unknowns) <= 2
@@ -38,11 +45,11 @@ class Steps(Result):
     def _trial_terms(self) -> list[tuple[Constant, Constant]]:
         trial, t = self.source.trial, self.source.problem.to_t(self._x)
         weights = [ONE, *map(Constant.parameter, trial.names)]
-        return [(weight, exact_value(p, t)) for weight, p in zip(weights, (trial.particular, *trial.basis))]
+        return [(weight, exact_value(p, t)) for weight, p in zip(weights, trial.polynomials[0])]
 
     @cached_property
     def residual(self) -> Constant:
-        return self.source.residual(self._x)[0]
+        return self.source.residuals_at(self._x)[0][0]
 
     @cached_property
     def equations(self) -> list[Constant] | None:
@@ -50,7 +57,7 @@ class Steps(Result):
         source, system = self.source, self.source.system
         if source.rational_points is not None:
             points = (source.problem.to_x(Constant(t)) for t in source.rational_points)
-            return [*(source.residual(x)[0] for x in points), *source.side_conditions]
+            return [*(source.residuals_at(x)[0][0] for x in points), *source.side_conditions]
         if system.rows is None:
             return None
         monomials = system.monomial_values(list(map(Constant.parameter, source.unknowns)), ONE)
@@ -61,18 +68,18 @@ class Steps(Result):
         names = self.source.unknowns
         if len(names) != 2 or self.equations is None:
             return None
-        if any(atom.kind != "parameter" for each in self.equations for atom in each.atoms):
+        if any(atom.kind != "parameter" for equation in self.equations for atom in equation.atoms):
             return None
         context = fmpq_mpoly_ctx.get(("x", 2), "lex")
         first, second = (
             context.from_dict(
                 {
                     (i, j): coefficient.numerator
-                    for i, inner in enumerate(coefficients_in(each, names[0]) or [])
+                    for i, inner in enumerate(coefficients_in(equation, names[0]) or [])
                     for j, coefficient in enumerate(coefficients_in(inner, names[1]) or [])
                 }
             )
-            for each in self.equations
+            for equation in self.equations
         )
         found = first.resultant(second, 1)
         coefficients = [Constant(found[k, 0]) for k in range(found.degrees()[0] + 1)]
@@ -111,14 +118,11 @@ class Steps(Result):
         problem, count = self.source.problem, self.source.point_count
         definition = mapped_variable(problem)[1]
         points = Math(f"cos(pi j/{count + 1})", rf"\cos(\pi j/{count + 1})")
-        blocks: list[Block] = [
-            Paragraph(
-                f"Collocation with N = {self.source.N}, where ", definition, " is ", points, f" for j = 1..{count}."
-            )
-        ]
-        if problem.normalised:
+        opening = f"Collocation with N = {self.source.N}, where "
+        blocks: list[Block] = [Paragraph(opening, definition, " is ", points, f" for j = 1..{count}.")]
+        if problem.normalisation:
             remark = "; any with a zero there instead is left out."
-            blocks.append(Paragraph("The eigenfunctions are normalised by ", problem.normalisation(), remark))
+            blocks.append(Paragraph("The eigenfunctions are normalised by ", normalisation(problem), remark))
         (_, particular), *basis = self._trial_terms
         terms = [(False, factored_pieces(particular))] if particular else []
         terms += [term_pieces(polynomial, [(typeset(weight), False)]) for weight, polynomial in basis]
@@ -153,7 +157,9 @@ class Steps(Result):
             blocks.append(Paragraph("The equations, from the remainder of its numerator modulo ", modulus, ":"))
         else:
             blocks.append(Paragraph("The equations, point by point from the left:"))
-        blocks += [Formula(_ZERO, constant_pieces(each, True)) for each in self.equations or source.side_conditions]
+        blocks += [
+            Formula(_ZERO, constant_pieces(equation, True)) for equation in self.equations or source.side_conditions
+        ]
         if self.resultant is not None:
             blocks.append(Paragraph("Their resultant, with ", symbol(source.unknowns[1]), " eliminated:"))
             blocks.append(Formula(_ZERO, constant_pieces(self.resultant, True)))

@@ -1,1 +1,1 @@
-"""The general solver: a start in doubles, then multiple shooting by Taylor steps from the series at the ends."""
+"""Discretisation by Taylor steps: multiple shooting, and plain marching for initial values."""

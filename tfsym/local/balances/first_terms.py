@@ -13,7 +13,7 @@ from tfsym.algebra.solutions import solve
 from tfsym.algebra.typeset import typeset
 from tfsym.algebra.zero import vanishes
 from tfsym.equation import tree
-from tfsym.equation.ode import Condition
+from tfsym.equation.conditions import Condition
 from tfsym.errors import InputError
 from tfsym.local.balances.dominant import Probe, probe
 from tfsym.local.problem import Branch, LocalProblem

@@ -8,8 +8,8 @@ from flint import acb, arb
 
 from tfsym.algebra.constant import ONE, ZERO
 from tfsym.equation import tree
+from tfsym.equation.conditions import Condition
 from tfsym.equation.first_order import leaves_of
-from tfsym.equation.ode import Relation
 from tfsym.local.checks.order import Discrepancy, Measure, Verdict
 from tfsym.local.checks.partial_sums import Approach, Jet, PartialSum, TestPoint
 from tfsym.local.terms import RawTerm
@@ -152,13 +152,13 @@ def _nonlinear_part(point: TestPoint, row: tree.Node, base: Jet, state: Jet, res
 
 
 def in_the_limit(
-    approach: Approach, condition: Relation, functions: Sequence[Sequence[PartialSum]], spread: int
+    approach: Approach, condition: Condition, functions: Sequence[Sequence[PartialSum]], spread: int
 ) -> Verdict:
     """Tell whether the two sides of a condition approach each other. Each sector or wave must die away by itself.
 
     `spread` is that of the equation, whose small numbers may make the approach as slow as w^(2^-spread).
     """
-    order, spread = max(reading.order for reading in condition.readings), max(spread, tree.spread_of(condition.node))
+    order, spread = max(reading.order for reading in condition.arguments), max(spread, tree.spread_of(condition.node))
     if spread > _WIDEST_SPREAD:
         return Verdict.UNDECIDED
     depths = [depth + 3 * spread for depth in _LIMIT_DEPTHS]
@@ -172,9 +172,9 @@ def in_the_limit(
         return Verdict.FAILS if later_gap > decay * gap and not is_beyond_the_terms else Verdict.HOLDS
 
 
-def _distance(point: TestPoint, condition: Relation, functions: Sequence[Sequence[PartialSum]]) -> tuple[arb, arb]:
+def _distance(point: TestPoint, condition: Condition, functions: Sequence[Sequence[PartialSum]]) -> tuple[arb, arb]:
     """Return how far the terms are from meeting a condition, and how far the O term could move them."""
-    readings = condition.readings
+    readings = condition.arguments
     series = {reading.function: functions[reading.function][0] for reading in readings}
     waves = {index: list(filter(point.oscillates, part.terms[:_LIMIT_TERMS])) for index, part in series.items()}
     steady = {index: [t for t in part.terms[:_LIMIT_TERMS] if t not in waves[index]] for index, part in series.items()}

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple, TypeVar
 from tfsym.algebra.constant import ONE, ZERO, Constant
 from tfsym.algebra.typeset import typeset
 from tfsym.equation import tree
-from tfsym.equation.ode import Condition, Equation, PointValue, Relation
+from tfsym.equation.conditions import Condition
+from tfsym.equation.ode import Equation
 from tfsym.errors import CheckError, InputError, TfsymError
 from tfsym.local.checks import claims
 from tfsym.local.checks.order import Verdict, judge
@@ -38,14 +39,14 @@ class Claim(NamedTuple):
     chart: Chart
     functions: Sequence[Sequence[PartialSum]]
     assumptions: Sequence[Assumption] = ()
-    conditions: Sequence[Relation] = ()
+    conditions: Sequence[Condition] = ()
     omitted: Sequence[RawTerm] = ()  # the exponential of what is left out beyond the sectors
     modes: Sequence[Sequence[RawTerm]] = ()  # the exponentials of the sectors that solve the linearised equation
     gaps: Sequence[Exponential] = ()  # what a formula leaves out, over each sector that it shows
     side: int | None = None  # the sign of s, if it is not the chart's own
 
 
-def checked(result: R, conditions: Sequence[Relation] = ()) -> R:
+def checked(result: R, conditions: Sequence[Condition] = ()) -> R:
     """Return an expansion, a system's, or several, with a note where one could not be checked.
 
     A system does not keep its `conditions`, so they are given here.
@@ -68,7 +69,7 @@ def check_side(series: SeriesSolution, side: int) -> None:
         obstacle(claim_of(series)._replace(side=side))
 
 
-def claim_of(series: LocalSolution, conditions: Sequence[Relation] = ()) -> Claim:
+def claim_of(series: LocalSolution, conditions: Sequence[Condition] = ()) -> Claim:
     series = replace(series, differentiated=0) if series.differentiated else series  # type: ignore[type-var]
     members = series.components
     first, problem = members[0], series.problem
@@ -77,7 +78,7 @@ def claim_of(series: LocalSolution, conditions: Sequence[Relation] = ()) -> Clai
         problem.chart,
         [parts_of(member) for member in members],
         first.outcome.branch.assumptions,
-        [*(relation.subs(problem.values) for relation in conditions), *map(_relation, first.request.conditions)],
+        [*(relation.subs(problem.values) for relation in conditions), *first.request.conditions],
         () if first.omitted is None else flattened(first.omitted, problem.chart) or _NO_EXPONENTIAL,
         [flattened(mode, problem.chart) for mode in _modes(members, problem)],
         first.omitted_over_shown if problem.equation.is_formula else (),
@@ -104,12 +105,6 @@ def check_lattice(formula: FormulaSeries, lattice: Lattice) -> str | None:
     part = PartialSum((), terms[:-1], terms[-1]) if len(terms) > 1 else PartialSum((), terms, beyond)
     equation = Equation(tree.Unknown(0), formula.node, "f", formula.chart.name)
     return obstacle(Claim(equation, formula.chart, [[part]], formula.assumptions))
-
-
-def _relation(condition: Condition) -> Relation:
-    terms = (tree.Unknown(k) * weight for k, (_, weight) in enumerate(condition.weights))
-    readings = (PointValue(0, sample.order, sample.point) for sample, _ in condition.weights)
-    return Relation(tree.add(*terms) - condition.value, tuple(readings))
 
 
 def obstacle(claim: Claim) -> str | None:
@@ -172,7 +167,7 @@ def _tests(claim: Claim, approach: Approach) -> Iterator[tuple[str, Verdict]]:
             judge(measure, Scale(approach, linear_parts, (), equation.residual)),
         )
     for condition in claim.conditions:
-        index, order, point = condition.readings[-1]
+        index, order, point = condition.arguments[-1]
         place = point if isinstance(point, str) else typeset(point).text
         fault = f"it does not meet the condition on {equation.names[index]}{chr(39) * order}({place})"
         yield fault, claims.in_the_limit(approach, condition, claim.functions, scale.spread)

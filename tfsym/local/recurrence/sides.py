@@ -9,10 +9,9 @@ from dataclasses import dataclass, replace
 
 from gmpy2 import mpq
 
-from tfsym.algebra import functions
 from tfsym.algebra.constant import Constant
 from tfsym.equation import tree
-from tfsym.equation.ode import Condition, Point, Sample
+from tfsym.equation.conditions import Condition
 from tfsym.equation.tree import Node, Unknown, Variable
 from tfsym.errors import TfsymError
 from tfsym.local.balances import first_terms
@@ -37,7 +36,7 @@ class Request:
     taken: frozenset[str] = frozenset()  # names that a free constant cannot have
 
     def subs(self, values: Mapping[str, Constant]) -> "Request":
-        conditions = tuple(_with_values(condition, values) for condition in self.conditions)
+        conditions = tuple(condition.subs(values) for condition in self.conditions)
         return replace(self, start=self.start and tree.rewrite(self.start, values), conditions=conditions)
 
     def start_along(self, chart: Chart, ray: Constant) -> Node | None:
@@ -55,17 +54,6 @@ class Request:
         if (start := self.start_along(problem.chart, ray)) is not None:
             branch = first_terms.from_terms(problem, branch, start)
         return first_terms.from_conditions(problem, branch, self.conditions) if self.conditions else branch
-
-
-def _with_values(condition: Condition, values: Mapping[str, Constant]) -> Condition:
-    def moved(point: Point) -> Point:
-        return point if isinstance(point, str) else functions.substitute(point, values)
-
-    weights = (
-        (Sample(sample.order, moved(sample.point)), functions.substitute(weight, values))
-        for sample, weight in condition.weights
-    )
-    return Condition(tuple(weights), functions.substitute(condition.value, values))
 
 
 def on_principal_branch(

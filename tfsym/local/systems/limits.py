@@ -12,7 +12,8 @@ from tfsym.algebra.constant import ONE, ZERO, Constant
 from tfsym.algebra.zero import vanishes
 from tfsym.equation import tree
 from tfsym.equation.change import flattened
-from tfsym.equation.ode import PointValue, Relation, System
+from tfsym.equation.conditions import Condition, PointValue
+from tfsym.equation.ode import System
 from tfsym.errors import DomainError, InputError, UnsupportedError
 from tfsym.local.problem import LocalProblem
 from tfsym.local.sectors.demands import real_exponent
@@ -26,7 +27,7 @@ _MOST_GROWTH = 2  # the power of x that is tried for a function with no conditio
 
 
 def whole_powers(
-    problem: LocalProblem, relations: Sequence[Relation], taken: frozenset[str], gaps: list[str], may_grow: bool
+    problem: LocalProblem, relations: Sequence[Condition], taken: frozenset[str], gaps: list[str], may_grow: bool
 ) -> list[Opening]:
     """Return the openings in whole powers that meet the conditions.
 
@@ -34,7 +35,7 @@ def whole_powers(
     """
     assert isinstance(problem.equation, System)
     orders, is_far = problem.equation.orders, isinstance(problem.chart.point, str)
-    read = [[k for relation in relations for i, k, _ in relation.readings if i == j] for j in range(len(orders))]
+    read = [[k for relation in relations for i, k, _ in relation.arguments if i == j] for j in range(len(orders))]
     lowest = [min(read_orders, default=0) if is_far else 0 for read_orders in read]
     conditions = [_on_coefficients(problem, relation.subs(problem.values), lowest) for relation in relations]
     fixed = [0 if is_far else max(read_orders, default=0) for read_orders in read]
@@ -52,12 +53,12 @@ def whole_powers(
     return []
 
 
-def _on_coefficients(problem: LocalProblem, relation: Relation, lowest: Sequence[int]) -> Constant:
+def _on_coefficients(problem: LocalProblem, relation: Condition, lowest: Sequence[int]) -> Constant:
     if relation.is_asymptotic:
         raise InputError("give the leading behaviour of a system with --start")
     leaves: dict[tree.Node, Constant] = {
         tree.Unknown(k): _reading(problem, reading, lowest[reading.function])
-        for k, reading in enumerate(relation.readings)
+        for k, reading in enumerate(relation.arguments)
     }
     return flattened(relation.node, leaves)[0]
 
@@ -80,7 +81,7 @@ def _reading(problem: LocalProblem, reading: PointValue, lowest: int) -> Constan
 
 
 def approaches(
-    problem: LocalProblem, relations: Sequence[Relation], taken: frozenset[str], may_grow: bool
+    problem: LocalProblem, relations: Sequence[Condition], taken: frozenset[str], may_grow: bool
 ) -> Iterator[Opening]:
     """Yield the balances by which the functions approach their limits, with powers that need not be whole.
 
@@ -90,11 +91,11 @@ def approaches(
     relations = [relation.subs(problem.values) for relation in relations]
     limits = [ZERO] * len(system.functions)
     for relation in relations:
-        if relation.target is not None and not relation.readings[0].order:
-            limits[relation.readings[0].function] = tree.constant_value(relation.target)
+        if relation.target is not None and not relation.arguments[0].order:
+            limits[relation.arguments[0].function] = tree.constant_value(relation.target)
     leaves: dict[tree.Node, tree.Node] = {tree.Unknown(0, j): tree.Unknown(0, j) + c for j, c in enumerate(limits)}
     moved = replace(problem, equation=replace(system, rows=tuple(tree.rewrite(r, leaves=leaves) for r in system.rows)))
-    shift, readings = Network(problem.chart.position_in_w).derivative_shift, [r for e in relations for r in e.readings]
+    shift, readings = Network(problem.chart.position_in_w).derivative_shift, [r for e in relations for r in e.arguments]
 
     def tends_to_zero(exponents: Exponents) -> bool:
         sizes = [real_exponent(known) for known in exponents]
@@ -106,7 +107,7 @@ def approaches(
     with suppress(UnsupportedError, DomainError):
         for relation in relations:
             at_limits: dict[tree.Node, Constant] = {
-                tree.Unknown(k): ZERO if order else limits[j] for k, (j, order, _) in enumerate(relation.readings)
+                tree.Unknown(k): ZERO if order else limits[j] for k, (j, order, _) in enumerate(relation.arguments)
             }
             if not vanishes(flattened(relation.node, at_limits)[0]):
                 return

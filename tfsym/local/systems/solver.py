@@ -10,8 +10,9 @@ from gmpy2 import mpq
 from tfsym.algebra.constant import ZERO, Constant
 from tfsym.algebra.zero import vanishes
 from tfsym.equation import tree
+from tfsym.equation.conditions import Condition
 from tfsym.equation.first_order import FirstOrder, first_order, leaves_of, uncoupled
-from tfsym.equation.ode import Relation, System
+from tfsym.equation.ode import System
 from tfsym.errors import DomainError, InputError, TfsymError, UnsupportedError, require_count
 from tfsym.local.balances import first_terms
 from tfsym.local.balances.scales import has_exponential
@@ -43,7 +44,7 @@ def system_expansions(
     system: System,
     chart: Chart,
     starts: Starts,
-    relations: Sequence[Relation],
+    relations: Sequence[Condition],
     terms: int,
     exact: Mapping[str, Constant],
     names: tuple[str, ...] = (),
@@ -73,7 +74,7 @@ def system_expansions(
     raise failures[0]
 
 
-def _names(system: System, chart: Chart, starts: Starts, relations: Sequence[Relation]) -> frozenset[str]:
+def _names(system: System, chart: Chart, starts: Starts, relations: Sequence[Condition]) -> frozenset[str]:
     trees = [*filter(None, starts or ()), *(relation.node for relation in relations)]
     return frozenset({*system.functions, chart.name, system.independent}).union(
         system.parameters, chart.parameters, *map(tree.parameters_of, trees)
@@ -84,7 +85,7 @@ def _attempts(
     system: System,
     chart: Chart,
     starts: Starts,
-    relations: Sequence[Relation],
+    relations: Sequence[Condition],
     exact: Mapping[str, Constant],
     names: tuple[str, ...],
     depth: int | None,
@@ -105,7 +106,7 @@ def _attempts(
 def _series(
     whole: LocalProblem,
     starts: Starts,
-    relations: Sequence[Relation],
+    relations: Sequence[Condition],
     taken: frozenset[str],
     count: int,
     depth: int | None,
@@ -125,7 +126,7 @@ def _series(
             if not general.is_plain:
                 return Expansions((general,))  # type: ignore[arg-type]
     further: list[Opening] = []
-    demands = tuple(Demand(function, order) for relation in relations for function, order, _ in relation.readings)
+    demands = tuple(Demand(function, order) for relation in relations for function, order, _ in relation.arguments)
     if starts is not None:
         openings = [given := _from_starts(problem, chart, starts)]
         demands = tuple(Demand(j, 0, known) for j, known in enumerate(given.known) if starts[j] is not None)
@@ -226,12 +227,12 @@ def _is_whole(exponent: Any) -> bool:
 
 
 def _initial(
-    problem: LocalProblem, form: FirstOrder, relations: Sequence[Relation], taken: frozenset[str]
+    problem: LocalProblem, form: FirstOrder, relations: Sequence[Condition], taken: frozenset[str]
 ) -> tuple[Constant, ...]:
     """Return the state at an ordinary point, if each condition gives one entry of it; the others are free."""
     known = {}
     for relation in (relation.subs(problem.values) for relation in relations):
-        function, order, point = relation.readings[0]
+        function, order, point = relation.arguments[0]
         is_plain = relation.target is not None and not relation.is_asymptotic and point == problem.chart.point
         if not is_plain or (function, order) in known or order >= form.orders[function]:
             return ()

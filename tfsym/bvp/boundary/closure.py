@@ -1,0 +1,158 @@
+"""Chooses the kind of each end, and the conditions to impose, until there are as many equations as unknowns."""
+
+from dataclasses import replace
+from itertools import product
+
+from flint import arb
+
+from tfsym.bvp.boundary.ends import End, end_at
+from tfsym.bvp.boundary.layout import Layout
+from tfsym.bvp.boundary.series import is_exponential, series_at, settled_by_series
+from tfsym.bvp.boundary.tails import exponential_modes, with_tails
+from tfsym.bvp.problem import Problem
+from tfsym.bvp.tolerances import Tolerances
+from tfsym.equation import tree
+from tfsym.equation.balls import evaluate
+from tfsym.equation.conditions import Condition, PointValue, is_finite
+from tfsym.errors import InputError, UnsupportedError
+from tfsym.numerics.precision import working_precision
+
+
+def layouts(problem: Problem, missing: int = 0) -> list[Layout]:
+    """Return the ways to close a problem, the likeliest first; `missing` conditions are yet to be added."""
+    found = [_layout(problem, ends) for ends in product(_possible_ends(problem, 0), _possible_ends(problem, 1))]
+    if not any(layout.shortfall == missing for layout in found):
+        found = [_with_implied(layout, missing) for layout in found]
+    if fitting := [layout for layout in found if layout.shortfall == missing]:
+        return list(map(with_tails, fitting))
+    general = max(found, key=lambda layout: layout.shortfall)
+    if general.shortfall > missing:
+        count = min(layout.shortfall for layout in found if layout.shortfall > missing) - missing
+        loose = f", or a value for {' or '.join(problem.unknowns)} (--set)" if problem.unknowns else ""
+        more = f"{count} more condition{'s' if count > 1 else ''}"
+        raise InputError(f"the conditions are too few, so the solutions form a family: give {more}{loose}")
+    for point, series in general.series.items():
+        if series.lacks_modes and is_finite(point):
+            raise UnsupportedError(
+                f"{point} is an irregular singular point, where solutions vanish faster than any power; change the"
+                " variable to put it at infinity, or impose the condition a little inside it, where they are negligible"
+            )
+    if (trimmed := _without_surplus(general, missing)).shortfall != missing:
+        raise InputError("there are more conditions than the equation can meet")
+    return [trimmed]
+
+
+def _possible_ends(problem: Problem, side: int) -> list[End]:
+    point = problem.points[-side]
+    plain, has_asymptote = (
+        end_at(side, point, None),
+        any(c.is_asymptotic and c.points == {point} for c in problem.conditions),
+    )
+    if plain.is_infinite:
+        found = [] if has_asymptote and len(problem.equation.names) > 1 else series_at(problem, side)
+        usable = [end_at(side, point, series) for series in found if series.constants and not series.lacks_modes]
+        # Where all decays exponentially, a cut does as well and has no exponents to resolve.
+        return sorted([*usable, plain], key=lambda end: bool(end.series and is_exponential(end.series.variable)))
+    if (problem.is_initial and side) or not problem.is_singular_at(point):
+        return [plain]
+    if found := series_at(problem, side):
+        if not any(point in condition.points for condition in problem.conditions) and (smooth := found[0].smooth()):
+            found = [smooth, found[0]]
+        most = max(len(series.constants) for series in found)
+        return [end_at(side, point, replace(series, is_special=len(series.constants) < most)) for series in found]
+    if has_asymptote:
+        raise UnsupportedError(
+            f"no real series at {point} opens as the condition says; `expand` lists the ways in which one can"
+        )
+    example = f"{problem.equation.dependent}({point}) ~ 1/{problem.equation.independent}"
+    raise UnsupportedError(
+        f"the equation is singular at {point}, and no real, finite series there meets the conditions; if the solution"
+        f" is not finite, say how it opens, as in {example}"
+    )
+
+
+def _layout(problem: Problem, ends: tuple[End, End]) -> Layout:
+    """Impose what the series leave. While that is too little, an asymptote also gives the derivatives."""
+    settled = [condition for end in ends if end.series for condition in settled_by_series(problem, end.point)]
+    left = [condition for condition in problem.conditions if condition not in settled]
+    layout = Layout(problem, ends, tuple(dict.fromkeys(_at_cut(problem, condition) for condition in left)))
+    for condition in (condition for condition in left if condition.is_asymptotic):
+        while (
+            layout.shortfall > 0 and condition.arguments[0].order < problem.form.orders[condition.arguments[0].function]
+        ):
+            layout = replace(layout, imposed=tuple(dict.fromkeys((*layout.imposed, condition))))
+            condition = _differentiated(condition)
+    return layout
+
+
+def _differentiated(condition: Condition) -> Condition:
+    assert condition.target is not None
+    function, order, point = condition.arguments[0]
+    return Condition.setting(PointValue(function, order + 1, point), tree.derivative(condition.target))
+
+
+def _at_cut(problem: Problem, condition: Condition) -> Condition:
+    """Return the form in which a condition at infinity is imposed at a cut."""
+    (function, order, point), target = condition.arguments[0], condition.target
+    if target is None or is_finite(point) or order + 1 >= problem.form.orders[function]:
+        return condition
+    if condition.is_asymptotic:
+        with working_precision(64):
+            far, known = arb(10**6) * (1 if point == "oo" else -1), dict.fromkeys(problem.unknowns, arb(1))
+            near, farther = evaluate(target, [far, 2 * far], [], known)
+        leaves_shift_open = abs(farther) > 1.9 * abs(near)  # it grows about as x does, or faster
+        return _differentiated(condition) if leaves_shift_open else condition
+    is_singular_limit = problem.is_singular_at(point) and problem.given(function, order + 1, point) is None
+    return _differentiated(condition) if is_singular_limit else condition
+
+
+def _modes_at_limit(problem: Problem, end: End, is_growing: bool) -> int:
+    """Count the exponential modes about the limit at an infinite end; none if the conditions do not give it."""
+    limits = [problem.given(function, 0, end.point) for function, _ in problem.form.places]
+    if not all(limit is not None and limit.is_constant for limit in limits):
+        return 0
+    with working_precision(64):
+        x, values = arb(Tolerances.far * end.outward), dict.fromkeys(problem.unknowns, arb(1))
+        state = [
+            arb(0) if order or limit is None else evaluate(limit, [x], [], values)[0]
+            for limit, (_, order) in zip(limits, problem.form.places)
+        ]
+        return exponential_modes(problem, x, problem.entries(state, values), is_growing)
+
+
+def _with_implied(layout: Layout, missing: int) -> Layout:
+    """A limit at infinity rules out every mode that grows, so its derivatives may be set to zero up to that count."""
+    problem = layout.problem
+    for end in layout.truncated if len(problem.unknowns) == missing else ():
+        growing = _modes_at_limit(problem, end, True)
+        for function, order in sorted(problem.form.places, key=lambda place: place[1]):
+            is_short = layout.shortfall > missing and sum(end.point in c.points for c in layout.imposed) < growing
+            if is_short and problem.given(function, order, end.point) is None:
+                implied = Condition.setting(PointValue(function, order, end.point), 0)
+                layout = replace(layout, imposed=(*layout.imposed, implied))
+    return layout
+
+
+def _at_attractors(layout: Layout) -> list[Condition]:
+    """Return the conditions at an attracting equilibrium, which every nearby solution meets."""
+    problem, ends = layout.problem, () if layout.problem.unknowns else layout.truncated
+    points = [end.point for end in ends if _modes_at_limit(problem, end, False) == problem.form.size]
+    return [condition for point in points for condition in layout.imposed if condition.points == {point}]
+
+
+def _without_surplus(layout: Layout, missing: int) -> Layout:
+    """Set conditions aside, first those on derivatives at infinity, which mostly follow from the others."""
+
+    def rank(condition: Condition) -> tuple[bool, int]:
+        return not all(map(is_finite, condition.points)), max(argument.order for argument in condition.arguments)
+
+    while layout.shortfall < missing and layout.imposed:
+        problem, idle = layout.problem, _at_attractors(layout)
+        condition = max(idle or reversed(layout.imposed), key=rank)
+        is_pinned_orbit = len(layout.truncated) == 2 and len(problem.points) > 2 and not rank(condition)[1]
+        if is_pinned_orbit and not idle and not problem.auxiliary:  # a conserved quantity makes one condition follow
+            layout = replace(layout, problem=problem.unfolded())
+        else:
+            kept = tuple(other for other in layout.imposed if other is not condition)
+            layout = replace(layout, imposed=kept, surplus=(*layout.surplus, condition))
+    return layout

@@ -1,0 +1,213 @@
+"""An initial guess in doubles, improved by SciPy's collocation (Kierzenka and Shampine, ACM TOMS 27, 2001).
+
+The stretches between the points of a problem are stacked on one interval, so that a point may be inner or free.
+"""
+
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+from flint import arb
+
+from tfsym.algebra.constant import Constant
+from tfsym.bvp.boundary.layout import Layout
+from tfsym.bvp.discretisation import Iterate
+from tfsym.bvp.tolerances import Tolerances
+from tfsym.equation import tree
+from tfsym.errors import TfsymError
+from tfsym.ivp.program import Program
+from tfsym.numerics.decimals import to_rational
+from tfsym.numerics.precision import working_precision
+
+Array = Any
+Profile = Callable[[Array], Array]  # a function of x
+_BITS = 53
+
+
+def balls(values: Mapping[str, float]) -> dict[str, arb]:
+    return {name: arb(float(value)) for name, value in values.items()}
+
+
+def rates(layout: Layout, x: Array, state: Array, values: Mapping[str, Any]) -> Array:
+    problem, found = layout.problem, np.empty(np.shape(state))
+    for k, rate in enumerate(problem.stepper.program.doubles(x, problem.entries(state, values))):
+        found[k] = rate
+    return found
+
+
+def at_points(node: tree.Node, x: Array, values: Mapping[str, float]) -> Array:
+    """Return an expression in x, with rough values for its names."""
+    exact = {name: Constant(to_rational(float(values[name]))) for name in tree.parameters_of(node)}
+    with np.errstate(all="ignore"), working_precision(64):
+        return np.nan_to_num(Program([tree.rewrite(node, exact)], 0).doubles(x, [])[0] + 0 * x)
+
+
+def sign_changes(values: Array, floor: float) -> int:
+    """Count them among the values that exceed a share of the largest."""
+    signs = np.sign(values[np.abs(values) > floor * np.abs(values).max()])
+    return int(np.count_nonzero(np.diff(signs)))
+
+
+def mesh_points(layout: Layout, values: Mapping[str, float], gaps: Sequence[float]) -> list[float]:
+    return [float(x) for x in layout.mesh_points(balls(values), [float(gap) for gap in gaps])]
+
+
+def graded_mesh(left: float, right: float, count: int, is_left_fine: bool, is_right_fine: bool) -> Array:
+    t = np.linspace(0, 1, count)
+    if is_left_fine and is_right_fine:
+        t = (1 - np.cos(np.pi * t)) / 2
+    elif is_left_fine or is_right_fine:
+        t = t**2.5 if is_left_fine else 1 - (1 - t) ** 2.5
+    return left + (right - left) * t
+
+
+@dataclass(frozen=True, eq=False)
+class Guess:
+    """A `Curve`: the state at rising points x, a row for each entry."""
+
+    layout: Layout
+    values: dict[str, float]
+    gaps: Sequence[float]
+    x: Array
+    state: Array
+    is_final: bool = False  # whether SciPy could only spoil it
+
+    @classmethod
+    def zero(cls, layout: Layout, values: Mapping[str, float], width: float, count: int) -> "Guess":
+        """Return zero functions on a mesh, for features of some width. The mesh is fine where they are expected."""
+        with working_precision(64):
+            finite = np.diff([float(x) for x in layout.finite_points(balls(values))])
+            gaps = [end.first_gap(layout.problem, finite.min() if len(finite) else width, width) for end in layout.ends]
+            first, *_, last = mesh_points(layout, values, gaps)
+        fine = (
+            not end.is_infinite and bool(end.series or layout.ends[1 - end.side].is_infinite) for end in layout.ends
+        )
+        x = graded_mesh(first, last, count, *fine)
+        return cls(layout, dict(values), gaps, x, np.zeros((layout.problem.form.size, count)))
+
+    def with_functions(self, functions: Sequence[Array]) -> "Guess":
+        rows = []
+        for row, order in zip(functions, self.layout.problem.form.orders):
+            for _ in range(order):
+                rows.append(row)
+                row = np.gradient(row, self.x)
+        return replace(self, state=np.array(rows))
+
+    @cached_property
+    def _spline(self) -> Profile:
+        from scipy.interpolate import CubicHermiteSpline
+
+        with np.errstate(all="ignore"):
+            slopes = np.nan_to_num(rates(self.layout, self.x, self.state, self.values), posinf=0, neginf=0)
+            return CubicHermiteSpline(self.x, np.nan_to_num(self.state), slopes, axis=1)
+
+    @cached_property
+    def mesh(self) -> list[arb]:
+        return list(map(arb, self.x.tolist()))
+
+    def __call__(self, x: arb) -> list[arb]:
+        return [arb(value) for value in self._spline(float(x)).tolist()]
+
+    def errors(self, x: arb) -> list[float]:
+        return [np.log2(Tolerances.rough_guess[0])] * len(self.state)
+
+    def at(self, x: Array) -> Array:
+        return np.array([np.interp(x, self.x, row) for row in self.state])
+
+    @property
+    def iterate(self) -> Iterate:
+        return Iterate(self.layout, balls(self.values), self, _BITS)
+
+    def moved(self, gaps: Sequence[float]) -> "Guess":
+        """Return it continued, or cut back, to other gaps."""
+        with working_precision(64):
+            iterate, (left, *_, right) = self.iterate, mesh_points(self.layout, self.values, gaps)
+            inner = self.x[(self.x > left) & (self.x < right)]
+            before = graded_mesh(left, inner[0], 20, self.layout.ends[0].series is not None, False)[:-1]
+            after = graded_mesh(inner[-1], right, 20, False, False)[1:]
+            outer = [np.array([[float(v) for v in iterate.state(arb(x))] for x in part]).T for part in (before, after)]
+        state = np.hstack([outer[0], self.at(inner), outer[1]])
+        return Guess(self.layout, self.values, gaps, np.concatenate([before, inner, after]), state)
+
+    @cached_property
+    def zeros(self) -> int:
+        return 0 if self.is_constant else sign_changes(self.state[0], self.layout.least_lobe or Tolerances.faint)
+
+    @property
+    def variation(self) -> float:
+        return float(np.ptp(self.state, axis=1).max())
+
+    @property
+    def is_constant(self) -> bool:
+        return bool(self.variation < Tolerances.flat_guess * max(np.abs(self.state).max(), Tolerances.flat_guess))
+
+    def distance(self, other: "Guess") -> float:
+        """Return the largest difference over this one's range, relative to the size of each function or unknown."""
+        firsts, floor = sorted(set(self.layout.problem.form.firsts) - {len(self.state)}), 1e-3
+        mine, others = self.state[firsts], other.at(self.x)[firsts]
+        sizes = np.maximum(np.abs(mine).max(axis=1), np.abs(others).max(axis=1))
+        differences = np.abs(mine - others).max(axis=1) / np.maximum(sizes, floor * sizes.max() + 1e-9)
+        shifts = (
+            abs(self.values[n] - other.values[n]) / max(abs(self.values[n]), floor)
+            for n in self.layout.problem.unknowns
+        )
+        return float(max([differences.max(), *shifts]))
+
+
+def solved(guess: Guess, quality: tuple[float, int] = Tolerances.rough_guess, strength: float = 1.0) -> Guess | None:
+    """Return the solution that a guess leads to. A `strength` under 1 weakens the highest derivatives."""
+    from scipy.integrate import solve_bvp
+
+    layout, problem, (tolerance, most_nodes) = guess.layout, guess.layout.problem, quality
+    size, count = problem.form.size, len(problem.points) - 1
+    weights = np.array([[strength if k + 1 == problem.form.orders[j] else 1.0] for j, k in problem.form.places])
+
+    @lru_cache(maxsize=64)
+    def fixed_by(constants: tuple[float, ...]) -> tuple[dict[str, float], list[float], list[list[float]]]:
+        values = dict(zip(layout.names, constants))
+        xs = mesh_points(layout, values, guess.gaps)
+        matches = (end.matching_state(problem, arb(xs[-end.side]), balls(values)) for end in layout.ends)
+        return values, xs, [list(map(float, state)) for state in matches]
+
+    def derivatives(t: Array, stack: Array, constants: Sequence[float] = ()) -> Array:
+        values, xs, _ = fixed_by(tuple(constants))
+        parts = zip(xs, xs[1:], np.split(stack, count))
+        return np.vstack([rates(layout, a + (b - a) * t, state, values) * weights * (b - a) for a, b, state in parts])
+
+    def conditions(starts: Array, ends: Array, constants: Sequence[float] = ()) -> Array:
+        values, xs, matches = fixed_by(tuple(constants))
+        states = [*np.split(starts, count), ends[-size:]]
+        rows = layout.defects(list(map(arb, xs)), [list(map(arb, state.tolist())) for state in states], balls(values))
+        mismatches = [states[-side] - matches[side] for side in (0, 1) if matches[side]]
+        return np.concatenate([[float(row) for row in rows], starts[size:] - ends[:-size], *mismatches])
+
+    with working_precision(64), np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+        first = mesh_points(layout, guess.values, guess.gaps)
+        t = _stacked_mesh(guess.x, first, min(400, most_nodes // 2))
+        stack = np.vstack([guess.at(a + (b - a) * t) for a, b in zip(first, first[1:])])
+        constants = [guess.values[name] for name in layout.names] or None
+        try:
+            found = solve_bvp(derivatives, conditions, t, stack, constants, tol=tolerance, max_nodes=most_nodes)
+            values, xs, _ = fixed_by(tuple(found.p if constants else ()))
+        except (ValueError, TfsymError, ZeroDivisionError, OverflowError):
+            return None
+    has_room = np.diff(xs).min() > Tolerances.faint * np.diff(first).min()  # or a free point has run into another
+    if not (found.success and np.isfinite(found.y).all() and has_room):
+        return None
+    x = np.concatenate([a + (b - a) * found.x for a, b in zip(xs, xs[1:])])
+    distinct = np.concatenate([[True], np.diff(x) > 1e-14 * np.abs(x[1:])])
+    state = np.hstack(np.split(found.y, count))[:, distinct]
+    return Guess(layout, {name: float(value) for name, value in values.items()}, guess.gaps, x[distinct], state)
+
+
+def _stacked_mesh(x: Array, xs: Sequence[float], most: int) -> Array:
+    """Return one mesh on [0, 1] that serves every stretch between the points xs, with no two nodes all but equal."""
+    shares = [(x[(x > a) & (x < b)] - a) / (b - a) for a, b in zip(xs, xs[1:])]
+    t = np.unique(np.concatenate([np.linspace(0, 1, 12), *shares]).round(13))
+    t = np.unique(np.concatenate([t[:: len(t) // most + 1], [1.0]]))
+    t = t[np.concatenate([np.diff(t) > 1e-6 * np.maximum(np.minimum(t[1:], 1 - t[:-1]), 1e-8), [True]])]
+    t[0] = 0
+    return t

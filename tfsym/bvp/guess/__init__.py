@@ -1,0 +1,1 @@
+"""Initial guesses for Newton's method, for `solve` and `chebyshev`."""

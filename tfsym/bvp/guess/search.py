@@ -1,0 +1,167 @@
+"""Finds solutions in doubles with no guess, and puts them in order: fewest zeros first, and constants last."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
+
+import numpy as np
+
+from tfsym.bvp.boundary.layout import Layout
+from tfsym.bvp.doubles import Array, Guess, Profile, at_points, balls, solved
+from tfsym.bvp.guess.bubbles import bubbles
+from tfsym.bvp.guess.scan import scanned
+from tfsym.bvp.guess.shapes import Shape, blank, shaped
+from tfsym.bvp.problem import Problem
+from tfsym.bvp.tolerances import Tolerances
+from tfsym.equation.conditions import PointValue
+from tfsym.progress import track
+
+TRIED = "plain shapes of several heights and widths, shooting, and continuation from a weaker equation"
+Near = Mapping[str, float]  # first values of unknowns
+
+
+def search(
+    layouts: Sequence[Layout], nodes: int | None, near: Near, profiles: Mapping[int, Profile], wanted: int = 1
+) -> list[Guess]:
+    """Return the solutions that are met, best first. The search ends once `wanted` are as good as can be."""
+    found: list[Guess] = []
+    refused: list[Guess] = []
+
+    def is_new(guess: Guess) -> bool:
+        distances = [min(guess.distance(old), old.distance(guess)) for old in found]
+        distances += [guess.distance(old) for old in refused if tuple(guess.gaps) == tuple(old.gaps)]
+        return all(distance > Tolerances.same_solution for distance in distances)
+
+    def is_done(layout: Layout) -> bool:
+        counts = [guess.zeros for guess in found if not guess.is_constant]
+        if nodes is not None:
+            return counts.count(nodes) >= wanted
+        return len(counts) >= wanted and (bool(near) or min(counts) <= _fewest_zeros(layout.problem))
+
+    def candidates() -> Iterator[Guess | None]:
+        for layout in layouts:
+            guessed = (solved(shaped(layout, Shape(width=width), near, profiles)) for width in (1, 3, 0.3))
+            for place, stage in enumerate([guessed] if profiles else _stages(layout, nodes or 0, near)):
+                for count, guess in enumerate(stage):
+                    yield guess
+                    if (profiles and found) or (place and count > 1 and not near and is_done(layout)):
+                        return
+                if is_done(layout) and (place or not near):
+                    return
+
+    with track("starts") as report, np.errstate(all="ignore"):
+        for guess in candidates():
+            report(len(found))
+            if guess is not None and not guess.is_constant and guess.variation < 10 * Tolerances.rough_guess[0]:
+                guess = solved(guess, Tolerances.faint_guess) or guess
+            if guess is not None and is_new(guess):
+                if (lasting := guess if guess.is_final else _settled(guess)) is None:
+                    refused.append(guess)
+                elif is_new(lasting):
+                    found.append(lasting)
+    return sorted(found, key=lambda guess: _rank(guess, near))
+
+
+def _stages(layout: Layout, zeros: int, near: Near) -> Iterator[Iterator[Guess | None]]:
+    """Yield groups of attempts, from the cheap and likely to the far-fetched."""
+    problem = layout.problem
+
+    def shapes(
+        heights: Sequence[float], widths: Sequence[float] = (1,), constants: Sequence[float] = (1,)
+    ) -> Iterator[Guess | None]:
+        for width, constant, height in product(widths, constants, heights):
+            yield solved(shaped(layout, Shape(height, width, zeros, constant), near))
+
+    def shots(width: float) -> Iterator[Guess | None]:
+        return map(solved, scanned(blank(layout, Shape(width=width), {})))
+
+    yield shapes((0, 1, -1, 3, -3))
+    yield shots(4 if problem.free_names else 1)
+    yield _by_continuation(shaped(layout, Shape(), near))
+    yield bubbles(layout)
+    if problem.free_names or any(end.is_infinite for end in layout.ends):
+        yield shapes((0, 1, 3, -1), widths=(2.2, 0.4))
+        yield shots(40 if problem.free_names else 4)
+        yield shapes((0, 1, 3), widths=(6, 0.1, 25))
+        yield shots(0.15)
+    if set(problem.unknowns) - {*problem.free_names, *near}:
+        yield shapes((0, 1, 3), constants=(-1, 0.2, 8, -8, 50))
+    yield shapes((0.3, -0.3, 8, -8, 25))
+
+
+def _by_continuation(guess: Guess) -> Iterator[Guess | None]:
+    """Start with the equation so weak that it has no layers, and strengthen it by a factor that adapts."""
+    for strength in (1e-2, 1e-4, 1e-7):
+        if found := solved(guess, strength=strength):
+            break
+    factor = 3.0
+    for _ in range(60):
+        if found is None or strength == 1 or factor < 1.05:
+            break
+        if stronger := solved(found, Tolerances.layer_guess, trial := min(strength * factor, 1.0)):
+            found, strength, factor = stronger, trial, min(factor**1.3, 4.0)
+        else:
+            factor **= 0.4
+    yield found if strength == 1 else None
+
+
+def _settled(guess: Guess) -> Guess | None:
+    """Move the cuts out until the solution stays as it is; one that clings to a cut is no solution."""
+    if not guess.layout.truncated:
+        return guess
+    for _ in range(10):
+        wider = solved(
+            guess.moved([gap * 1.5 if end.is_truncated else gap for end, gap in zip(guess.layout.ends, guess.gaps)])
+        )
+        if wider is None or wider.is_constant:
+            return wider
+        if guess.distance(wider) < Tolerances.same_solution:
+            return guess if _has_asymptotes(wider, guess.x[[0, -1]]) else None
+        guess = wider
+    return None
+
+
+def _has_asymptotes(guess: Guess, inner: Array) -> bool:
+    """Tell whether the conditions at infinity roughly hold well inside the cuts too, at the two `inner` points."""
+    layout, states = guess.layout, guess.at(inner)
+    for end, (row, (function, order)) in product(layout.truncated, enumerate(layout.problem.form.places)):
+        for condition in layout.problem.conditions:
+            is_checked = condition not in layout.surplus and (order or condition not in layout.imposed)
+            if condition.arguments == (PointValue(function, order, end.point),) and condition.target and is_checked:
+                wanted = at_points(condition.target, inner, guess.values)[end.side]
+                if (
+                    abs(states[row, end.side] - wanted)
+                    > 0.3 * (abs(wanted) or np.abs(guess.state[row]).max() / 6) + 1e-9
+                ):
+                    return False
+    return True
+
+
+def _fewest_zeros(problem: Problem) -> int:
+    """Return the count of zeros that the conditions force on the first function."""
+    if any(len(condition.points) > 1 for condition in problem.conditions):
+        return 2
+    targets, names = (
+        [problem.given(0, 0, problem.points[side]) for side in (0, -1)],
+        dict.fromkeys(problem.unknowns, 1.0),
+    )
+    signs = [np.sign(at_points(target, np.array([x]), names)[0]) for target, x in zip(targets, (-9.0, 9.0)) if target]
+    return int(len(signs) == 2 and signs[0] * signs[1] < 0)
+
+
+def _rank(guess: Guess, near: Near) -> tuple[float, ...]:
+    """The distance from `near` and the total variation are rounded, so that mirror images tie and the sign decides."""
+    y = guess.state[0]
+    first = y[np.abs(y) >= Tolerances.visible * np.abs(y).max()][0]
+    off, variation = sum(abs(guess.values[name] - value) for name, value in near.items()), np.abs(np.diff(y)).sum()
+    return guess.is_constant, round(off, 3), guess.zeros, round(math.log(variation + 1e-9) * 20), bool(first < 0)
+
+
+def polished(guess: Guess, cuts: Sequence[float]) -> Guess:
+    """Return it to about seven digits, out to the `cuts`, with each series as near its end as that needs."""
+    gaps = [
+        end.polishing_gap(gap, cut, balls(guess.values)) for end, gap, cut in zip(guess.layout.ends, guess.gaps, cuts)
+    ]
+    moved = guess if gaps == list(guess.gaps) else solved(guess.moved(gaps)) or guess
+
+    return solved(moved, Tolerances.fine_guess) or solved(moved, Tolerances.fair_guess) or moved

@@ -1,0 +1,168 @@
+"""Computes again, with more precision and the cuts farther out, until two computations agree on every wanted digit."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from flint import arb
+
+from tfsym.bvp.boundary.layout import Layout
+from tfsym.bvp.discretisation import Iterate
+from tfsym.bvp.problem import UNFOLDING
+from tfsym.bvp.refine.newton import Correction, Newton, NotIsolated
+from tfsym.bvp.refine.truncation import farther_cuts
+from tfsym.bvp.shooting.marching import march
+from tfsym.bvp.tolerances import Tolerances
+from tfsym.equation.conditions import is_finite
+from tfsym.errors import ConvergenceError, InputError
+from tfsym.numerics.precision import PrecisionError, magnitude, power_of_two, working_precision
+
+Monitor = Callable[[Iterate], list[tuple[arb, float]]]  # values, each with log2 of the error that the iterate admits
+Singularities = list[arb | None]  # where an initial-value problem's solution ends, on the left and on the right
+
+
+class Pair(NamedTuple):
+    """Two computations that differ in precision, mesh, matching points and cuts."""
+
+    coarse: Iterate
+    fine: Iterate
+
+    def balls(self, monitor: Monitor) -> list[arb]:
+        """Return the monitored values, with their estimated errors as radii."""
+        with working_precision(self.fine.bits + 64):
+            return [
+                arb(new.mid(), (2 * abs(new - old)).abs_upper() + (power_of_two(error + 1) if error > -math.inf else 0))
+                for (old, _), (new, error) in zip(monitor(self.coarse), monitor(self.fine))
+            ]
+
+
+def lacking_bits(balls: Sequence[arb], needed: int) -> tuple[int, bool]:
+    """Return how many bits the values lack, and whether one of them cannot be told from zero."""
+    good = [ball.rel_accuracy_bits() for ball in balls if ball.is_finite() and not ball.is_exact()]
+    significant = [bits for bits in good if bits > Tolerances.zero_bits]
+    return max([0, *(needed - bits for bits in significant)]), len(significant) < len(good)
+
+
+def is_cheap(iterate: Iterate, needed: int) -> bool:
+    """Tell whether it pays to double the precision for a value that may just be zero."""
+    return len(iterate.curve.mesh) <= Tolerances.cheap_steps and needed < Tolerances.cheap_bits
+
+
+def confirm(newton: Newton, monitor: Monitor, needed: int, earlier: Iterate | None = None) -> Pair:
+    """Return two iterates that agree to `needed` bits on what is monitored, as far as that can be told from zero."""
+    layout, bits, has_doubled = newton.layout, max(needed, earlier.bits if earlier else 0) + 16, False
+    with working_precision(64):
+        ends = zip(layout.ends, newton.iterate.anchors, newton.iterate.edges)
+        left, right = (anchor + (edge - anchor) / 8 if end.is_truncated else edge for end, anchor, edge in ends)
+        samples = [(left + (right - left) * share).mid() for share in (0.07, 0.46, 0.93)]  # no symmetry pairs them
+
+    def agreement(pair: Pair) -> float:
+        """Return the bits on which the unknowns and the state at the samples agree."""
+        with working_precision(pair.fine.bits + 64):
+            old, new = ([value for x in samples for value in iterate.entries(x)] for iterate in pair)
+            change = max(magnitude(a - b) for a, b in zip(old, new))
+            return min(max(*map(magnitude, new), -needed) - change, pair.coarse.bits)
+
+    def is_enough(iterate: Iterate) -> bool:
+        """A moved cut stirs the far solution, but one Newton step shows what that does to the rest."""
+        pair = earlier and Pair(earlier, iterate)
+        return pair is not None and agreement(pair) >= needed and not lacking_bits(pair.balls(monitor), needed)[0]
+
+    history: list[tuple[float, float]] = []  # the bits by which the cuts had been moved, and those that they gave
+    moved, earlier_moved, sensitivity = 0.0, 0.0, math.inf
+    for _ in range(Tolerances.max_confirmations):
+        iterate, lacking = newton.converge(bits, is_enough), 0
+        if newton.cut_sensitivity > max(sensitivity + 1.5, Tolerances.max_cut_sensitivity):  # large, and growing
+            raise NotIsolated(
+                "the solutions form a family: a condition at infinity holds for all that are near this one"
+            )
+        sensitivity = newton.cut_sensitivity
+        if earlier is not None:
+            history.append((earlier_moved, good := agreement(pair := Pair(earlier, iterate))))
+            if not (lacking := max(math.ceil(needed - good), 0)):
+                lacking, has_zero = lacking_bits(pair.balls(monitor), needed)
+                if has_zero and is_cheap(iterate, needed) and not has_doubled:
+                    lacking, has_doubled = max(lacking, needed), True
+                is_spent = (
+                    bits > needed + Tolerances.max_extra_bits or newton.mesh_intervals > Tolerances.max_total_steps // 2
+                )
+                if not lacking or is_spent:
+                    _check_surplus(newton, needed)
+                    return pair
+                bits, history = max(bits, earlier.bits - int(newton.spare_bits) + lacking), []
+            elif len(history) > 2 and good < history[-3][1] + 2:  # two moves of the cuts gained next to nothing
+                break
+        more = max((lacking + 8) / _gain(history) - (moved - earlier_moved) if lacking else 0, Tolerances.cut_move_bits)
+        earlier, earlier_moved, moved, bits = iterate, moved, moved + more, bits + 16
+        newton.cuts = farther_cuts(iterate, newton.cuts, more)
+        newton.accuracy = max(newton.accuracy, needed if lacking < 32 else 0)
+    if layout.truncated:
+        raise ConvergenceError(
+            "the solution does not settle as the cut moves towards infinity, so there may be none, or a family"
+        )
+    if newton.spare_bits > needed:  # the condition number grew with the precision
+        raise newton.singularity(Correction(newton.iterate, 0.0, newton.spare_bits, 0.0))
+    raise ConvergenceError("two computations at different precisions do not agree")
+
+
+def _gain(history: Sequence[tuple[float, float]]) -> float:
+    """Return the bits that the last move of the cuts gained for each that was predicted, within bounds."""
+    if len(history) < 2:
+        return 1.0
+    (moved, good), (moved_since, good_since) = history[-2:]
+    return min(max((good_since - good) / (moved_since - moved), 0.25), 1.5)
+
+
+def _check_surplus(newton: Newton, needed: int) -> None:
+    """The conditions that were set aside must hold, if only roughly at a cut, and an unfolding must vanish."""
+    iterate, layout = newton.iterate, newton.iterate.layout
+    with working_precision(iterate.bits + 64):
+        xs = layout.mesh_points(iterate.values, newton.gaps(layout, iterate.bits, newton.cuts))
+        states = [iterate.state(x) for x in xs]
+        size = max(0.0, *(magnitude(value) for state in states for value in state))
+        checks = [(iterate.values.get(UNFOLDING, arb(0)), 8.0 - needed)]
+        for condition in layout.surplus:
+            bound = size - needed + 8 if all(map(is_finite, condition.points)) else -8
+            checks.append((layout.defect(condition, xs, states, iterate.values), bound))
+        if not all(defect.is_finite() and magnitude(defect) < bound for defect, bound in checks):
+            raise InputError(
+                "the problem has no solution: it has more conditions than its order allows, and not all hold"
+            )
+
+
+def reaches(singularities: Singularities, x: arb) -> bool:
+    left, right = singularities
+    return (left is None or x > left) and (right is None or x < right)
+
+
+def confirm_marching(layout: Layout, monitor: Monitor, needed: int, points: Sequence[arb], met: Singularities) -> Pair:
+    """Return two marches that cover the points short of any singularity, which is added to `met`.
+
+    The monitor must skip the points past one.
+    """
+    with working_precision(needed + 64):
+        origin = layout.anchors(dict.fromkeys(layout.names, arb(1)))[0]
+    bits, earlier, earlier_stops, has_doubled = min(needed + 16, Tolerances.pilot_bits), None, [], False
+    while bits < needed + Tolerances.max_extra_bits:
+        inside = [origin, *(x for x in points if reaches(met, x))]
+        first_step = 0.1 if earlier is None else 0.1 * 0.83 ** (bits % 7 + 1)  # so that the meshes differ
+        (iterate, stops), lacking = march(layout, (min(inside), max(inside)), bits, first_step), 32
+        if earlier is not None and any(stops):
+            for side, (old, new) in enumerate(zip(earlier_stops, stops)):
+                with working_precision(bits):
+                    if old and new and abs(old.place - new.place) < abs(new.place - origin) / 2**20 + 2**-60:
+                        met[side] = arb(new.place, 4 * abs(old.place - new.place) + old.gap)
+                    elif new:
+                        lacking = bits
+        elif earlier is not None and not any(earlier_stops):
+            lacking, has_zero = lacking_bits(balls := Pair(earlier, iterate).balls(monitor), needed)
+            is_lost = lacking_bits([ball for ball in balls if ball.rad() > Tolerances.max_zero], needed)[1]
+            if is_lost or (has_zero and not has_doubled and needed < Tolerances.cheap_bits):
+                lacking, has_doubled = max(lacking, bits), True
+            if not lacking:
+                return Pair(earlier, iterate)
+            lacking = max(24, earlier.bits + lacking + 8 - bits)
+        elif bits < needed:
+            lacking = needed + 16 - bits
+        earlier, earlier_stops, bits = iterate, stops, bits + lacking
+    raise PrecisionError(f"two computations do not agree within the limit of {Tolerances.max_extra_bits} extra bits")

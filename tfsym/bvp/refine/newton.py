@@ -1,0 +1,208 @@
+"""Newton's method on a discretisation, with the precision doubled at each step.
+
+Sizes, accuracies and condition numbers are all logarithms to base 2.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from flint import arb
+
+from tfsym.bvp.boundary.layout import Layout
+from tfsym.bvp.discretisation import Iterate, Resolution, Scheme, TooManySteps
+from tfsym.bvp.refine.truncation import early_cuts
+from tfsym.bvp.tolerances import Tolerances
+from tfsym.equation.conditions import is_finite
+from tfsym.errors import ConvergenceError, UnsupportedError
+from tfsym.numerics.precision import magnitude, working_precision
+from tfsym.numerics.sparse import solve_sparse
+
+_GOLDEN = 0.618  # its multiples spread evenly modulo 1, so no two meshes are alike
+
+
+class NotIsolated(UnsupportedError):
+    """The solutions form a family, or the equations are singular and have none."""
+
+
+class Degenerate(NotIsolated):
+    """The Jacobian of a nonlinear problem is singular at the solution, as far as can be told."""
+
+
+class Correction(NamedTuple):
+    iterate: Iterate
+    size: float  # of the step, relative to the solution
+    log_condition: float  # the factor by which the equations magnify an error
+    cut_sensitivity: float  # the response to a change of the conditions at the cuts
+
+
+def _generic(seed: int, exponent: int) -> arb:
+    """Return a number of about 2^(exponent + 10) that no structure of the problem will cancel."""
+    return arb((int(1000 * math.sin(seed)), exponent))
+
+
+def _sizes(states: Sequence[Sequence[arb]], length: arb) -> list[float]:
+    """Return the size of each entry's largest value; one that is all but zero borrows from the others."""
+    sizes = [magnitude(max(map(abs, column))) for column in zip(*states)]
+    floor = max(sizes) - Tolerances.entry_range_bits - max(magnitude(length), 0)
+    return [max(size, floor) if max(sizes) > -math.inf else 0.0 for size in sizes]
+
+
+def newton_step(scheme: Scheme, iterate: Iterate, gaps: Sequence[arb], resolution: Resolution) -> Correction | None:
+    """Return the next iterate; None if the Jacobian is singular.
+
+    Two more right sides probe the Jacobian: a generic error on every mesh interval, and a change at the cuts.
+    """
+    layout, problem, (bits, jacobian_bits, _) = iterate.layout, iterate.layout.problem, resolution
+    size, zero = problem.form.size, arb(0)
+    with working_precision(bits + jacobian_bits + 128):
+        xs = layout.mesh_points(iterate.values, gaps)
+        equations = scheme(iterate, xs, resolution)
+        states, wanted, rows = equations.states, [-value for value in equations.residual()], equations.jacobian()
+        sizes, first = _sizes(states, xs[-1] - xs[0]), len(states) * size
+        errors = [_generic(k + 1, int(sizes[k % size]) - 10) for k in range(first - size)]
+        at_cuts = [arb(int(not all(map(is_finite, c.points)) and not c.is_asymptotic)) for c in layout.imposed]
+        for seed, row in enumerate(rows[: len(layout.imposed)] if problem.is_linear else (), 2):
+            for k in range(size):  # so that a singular problem still shows which kind it is
+                row[k] = row.get(k, zero) + _generic(seed * (k + 1), -2 * (jacobian_bits + 32))
+    with working_precision(jacobian_bits + bits // 4 + 128):
+        if (found := solve_sparse(rows, [wanted, [zero] * (len(rows) - len(errors)) + errors, at_cuts])) is None:
+            return None
+    with working_precision(bits + jacobian_bits + 128):
+        step = found[0]
+        values = {name: (iterate.values[name] + part).mid() for name, part in zip(layout.names, step[first:])}
+        moved = [[value + step[node * size + k] for k, value in enumerate(state)] for node, state in enumerate(states)]
+        scales = [*map(max, sizes, _sizes(moved, xs[-1] - xs[0]))] * len(states)
+        scales += [max(magnitude(value), 0) for value in values.values()]
+        counts = (len(step), first + len(problem.unknowns), first)
+        norms = [
+            max(magnitude(part) - scale for part, scale in zip(column[:n], scales)) for column, n in zip(found, counts)
+        ]
+        return Correction(Iterate(layout, values, equations.update(step), bits), norms[0], max(norms[1], 0), norms[2])
+
+
+def _next_precision(target: int, accuracy: float) -> int:
+    """Halve the target, with guard bits, down to what one step from this accuracy can reach."""
+    while target > Tolerances.least_bits + 16 and target > 2 * accuracy + 8 and target // 2 + 24 > accuracy + 12:
+        target = target // 2 + 24
+    return target
+
+
+def _has_stagnated(sizes: Sequence[float]) -> bool:
+    """Tell whether the last four steps gained under 3 bits on the best of four or more before them."""
+    return len(sizes) > 7 and min(sizes[-4:]) > min(sizes[:-4]) - 3
+
+
+@dataclass
+class Newton:
+    """Carries one iterate on. `cuts` are the gaps at the truncated ends, and `accuracy` the bits that it has."""
+
+    scheme: Scheme
+    iterate: Iterate
+    cuts: list[float]
+    accuracy: float
+    spare_bits: float = 0.0  # to work with, for the condition number
+    least_spare_bits: float = 0.0  # once the condition number has been seen to grow
+    log_condition: float = 0.0  # of the last step
+    cut_sensitivity: float = -math.inf
+    mesh_intervals: int = 0  # in all steps so far
+    steps: int = 0
+    has_converged: bool = False
+    is_degenerate: bool = False
+
+    def __post_init__(self) -> None:
+        self.layout = self.iterate.layout
+        self._is_linear = self.layout.problem.is_linear and not self.layout.problem.unknowns
+
+    @property
+    def is_ill_conditioned(self) -> bool:
+        """Whether the problem is so nearly singular that doubles cannot place its solution."""
+        return self.is_degenerate or self.least_spare_bits > 2 * Tolerances.least_bits
+
+    def gaps(self, layout: Layout, bits: int, cuts: Sequence[float]) -> list[arb]:
+        values, shift = self.iterate.values, 0.1 * (self.steps % 3)  # so that two computations match at other points
+        with working_precision(bits + 64):
+            finite = layout.finite_points(values)
+            room = min((magnitude(b - a) for a, b in zip(finite, finite[1:])), default=2.0)
+            ends = zip(layout.ends, cuts, layout.anchors(values))
+            return [end.gap(layout.problem, bits, values, cut, anchor, room, shift) for end, cut, anchor in ends]
+
+    def _step(self, bits: int, jacobian_bits: int, is_early: bool) -> Correction | None:
+        self.steps += 1
+        layout, limit = self.layout.for_bits(bits), Tolerances.max_total_steps
+        gaps = self.gaps(layout, bits, early_cuts(self.iterate, self.cuts, bits + 16) if is_early else self.cuts)
+        resolution = Resolution(bits, jacobian_bits, self.steps * _GOLDEN % 1)
+        found = newton_step(self.scheme, replace(self.iterate, layout=layout), gaps, resolution)
+        self.mesh_intervals += len(found.iterate.curve.mesh) - 1 if found else 0
+        if self.mesh_intervals > limit:
+            raise TooManySteps(f"the digits are not confirmed within the limit of {limit} Taylor steps in all")
+        return found
+
+    def _may_be_in_family(self, found: Correction, bits: int) -> bool:
+        """Take note of a step's condition number, and tell whether the solution may yet belong to a family.
+
+        There the Jacobian is as nearly singular as the last iterate was good, so its condition never settles.
+        """
+        problem, good = self.layout.problem, min(-found.size, bits)
+        has_settled = abs(found.log_condition - self.log_condition) <= Tolerances.steady_log_condition
+        self.is_degenerate = not self._is_linear and found.log_condition > good / 2 and not has_settled
+        # Of a multiple eigenvalue, any mode will do.
+        is_open = self.is_degenerate and (problem.normalisation is None or problem.has_simple_levels)
+        if is_open and good > Tolerances.least_bits / 2:
+            if found.log_condition > Tolerances.max_growing_log_condition:
+                raise self.singularity(found)
+            self.least_spare_bits = max(self.least_spare_bits, 2 * found.log_condition)
+        self.spare_bits, self.log_condition = max(found.log_condition, self.least_spare_bits), found.log_condition
+        return is_open
+
+    def converge(self, target: int, is_enough: Callable[[Iterate], bool] = lambda iterate: False) -> Iterate:
+        """Take steps until the error should be under 2^-target, or an iterate at that precision `is_enough`."""
+        sizes: list[float] = []
+        for _ in range(Tolerances.max_newton_steps + 2 * target.bit_length()):
+            spare = int(self.spare_bits) + 8
+            bits = (target if self._is_linear else _next_precision(target, self.accuracy)) + spare
+            gain = bits - spare - max(self.accuracy, 0)
+            jacobian_bits = int(max(gain if self._is_linear else min(gain, self.accuracy + 8), 16)) + spare + 12
+            found = self._step(bits, jacobian_bits, bits < target - 100 and not self.has_converged)
+            if found is None or found.log_condition > jacobian_bits - 16:  # it cannot be told from a singular problem
+                sizes.append(found.size if found and self._is_linear else 0.0)
+                is_spent = (
+                    self.spare_bits > Tolerances.max_log_condition
+                    or self.mesh_intervals > Tolerances.max_total_steps // 4
+                )
+                if is_spent or (found is None and len(sizes) > 1):
+                    raise self.singularity(found)
+                self.spare_bits = 2.0 * max(jacobian_bits, self.spare_bits)
+                continue
+            good, self.iterate, self.cut_sensitivity = -found.size, found.iterate, found.cut_sensitivity
+            is_open, quadratic = self._may_be_in_family(found, bits), math.inf if self._is_linear else 2 * good - 8
+            self.accuracy = min(quadratic, good + jacobian_bits - found.log_condition - 8, bits - found.log_condition)
+            if is_open and good > Tolerances.least_bits / 2:
+                sizes = []
+            elif not is_open and (
+                self.accuracy >= target - 4 or (good > 4 and bits >= target and is_enough(self.iterate))
+            ):
+                self.has_converged = True
+                return self.iterate
+            sizes.append(found.size)
+            if _has_stagnated(sizes):
+                break
+        if self.least_spare_bits > 2 * Tolerances.least_bits:
+            raise self.singularity(None)
+        raise ConvergenceError("Newton's method does not converge")
+
+    def singularity(self, found: Correction | None) -> Exception:
+        """Return the error that says what a singular Jacobian means for this problem."""
+        if not self._is_linear:
+            return Degenerate(
+                "the solution is not isolated: it belongs to a family, or two solutions meet in it, or the conditions"
+                " hold it too weakly to tell; a condition at an inner point may fix it"
+            )
+        if found is None:
+            return NotIsolated("the linear problem is singular, so it has no solution or a family of them")
+        with working_precision(64):
+            size = max(magnitude(value) for x in found.iterate.curve.mesh for value in found.iterate.curve(x))
+        if size > found.log_condition / 2:
+            return NotIsolated("the problem has no solution: its homogeneous form has one, which the data contradict")
+        return NotIsolated("the solutions form a family: the homogeneous problem has a solution, which may be added")

@@ -1,0 +1,154 @@
+"""How far out to cut an infinite interval: the error of a cut decays as the modes of the linearised equation do.
+
+This only predicts. The second computation has another cut, and decides.
+"""
+
+import math
+from collections.abc import Sequence
+
+from flint import arb
+
+from tfsym.bvp.boundary.ends import End
+from tfsym.bvp.discretisation import Iterate
+from tfsym.bvp.tolerances import Tolerances
+from tfsym.equation import tree
+from tfsym.equation.balls import evaluate
+from tfsym.equation.first_order import leaves_of
+from tfsym.errors import ConvergenceError
+from tfsym.ivp.program import Program
+from tfsym.numerics.precision import working_precision
+
+_OSCILLATING = (
+    "the solutions only oscillate towards infinity, so a condition there singles none out: there is no solution, or a"
+    " family of them"
+)
+
+
+class Decay:
+    """The rate at which the error of a cut decays, at one end of a solution. Places are given by their gaps."""
+
+    def __init__(self, iterate: Iterate, end: End) -> None:
+        self.iterate, self.end, self.problem = iterate, end, iterate.layout.problem
+        with working_precision(64):
+            self.anchor, self.edge = iterate.anchors[end.side], iterate.gaps[end.side]
+            # If the limit itself solves the equation, only a decaying mode is cut off, and the error decays twice over.
+            (x, entries), (_, later) = self._at(1.5 * self.edge), self._at(1.5 * self.edge + 2**-12)
+            slopes = ((b - a) * 2**12 * end.outward for a, b in zip(entries, later))
+            rates = self.problem.stepper.program.balls(x, entries)
+            self.is_exact = all(abs(slope - rate) < Tolerances.limit_defect for slope, rate in zip(slopes, rates))
+
+    def _at(self, gap: float) -> tuple[arb, list[arb]]:
+        x = self.end.edge(self.anchor, gap)
+        return x, self.iterate.entries(x)
+
+    def _force(self, gap: float) -> arb:
+        """Return the size of the highest derivatives."""
+        rates, form = self.problem.stepper.program.balls(*self._at(gap)), self.problem.form
+        return max(abs(rates[first - 1]).mid() for first, order in zip(form.firsts[1:], form.orders) if order)
+
+    def bulk(self) -> float:
+        """Return the gap within which the solution does most of its bending."""
+        gaps = [self.edge * k / 64 for k in range(1, 54)]  # short of the layer that the cut may force
+        with working_precision(64):
+            sizes = [float(self._force(gap)) for gap in gaps]
+            return max([self._wall(), *(gap for gap, size in zip(gaps, sizes) if size > max(sizes) / 16)])
+
+    def _wall(self) -> float:
+        """Return the gap at which the first function drops to its limit, unless the cut itself forces that; else 0."""
+        limit = self.problem.given(0, 0, self.end.point)
+        if limit is None or not limit.is_constant or not self.problem.form.orders[0]:
+            return 0.0
+        level = evaluate(limit, [self.anchor], [], self.iterate.values)[0]
+
+        def height(gap: float) -> float:
+            return float(abs(self._at(gap)[1][0] - level))
+
+        low, high = self.edge / 2, self.edge
+        if not (plateau := height(low)) > height(self.edge / 64) / 2:
+            return 0.0
+        for _ in range(16):
+            low, high = (middle, high) if height(middle := (low + high) / 2) > plateau / 2 else (low, middle)
+        return high if height((high + self.edge) / 2) < plateau / 2**10 else 0.0
+
+    def _force_rate(self, gap: float, length: float) -> float:
+        """Return how fast the highest derivatives die out. With no mode to carry it, that is all a cut leaves out."""
+        near, far = self._force(gap), self._force(gap + length)
+        return float((near / far).log()) / length if near > 0 and far > 0 else 0.0
+
+    def _rate(self, gap: float, is_round_trip: bool) -> float:
+        roots, length = self.problem.stepper.modes(*self._at(gap)), max(gap, self.edge / 8)
+        parts, algebraic = roots.real * self.end.outward, Tolerances.max_algebraic_rate
+        least = (algebraic if abs(parts).max() * length > algebraic else 0.5) / length
+        if gap > 100 * self.edge and least * length < 1 and abs(roots.imag).max() * length > 100:
+            raise ConvergenceError(_OSCILLATING)
+        if abs(roots).max() * length < 0.5 and (rate := self._force_rate(gap, length)) * length > 2 * algebraic:
+            return rate
+        growing, decaying = (min(rates[rates > least], default=0.0) for rates in (parts, -parts))
+        if (abs(parts) <= least).any():  # a slow mode carries inwards whatever is left at the cut
+            return float(max(min(growing or decaying, decaying or growing), least))
+        if growing and not self.is_exact:
+            return float(growing)
+        return float(growing + decaying if is_round_trip else decaying or growing)
+
+    def past(self, gap: float, bits: float, is_round_trip: bool = True) -> float:
+        """Return the gap of a cut whose error is 2^-bits once back at `gap`, or else at the cut itself."""
+        left = bits * math.log(2)
+        with working_precision(64):
+            while left > 0 and gap < Tolerances.max_cut:
+                length = max(gap, self.edge / 8) / (8 if gap < 1e4 * self.edge else 1)
+                rate = self._rate(gap + length / 2, is_round_trip)
+                gap, left = gap + min(length, left / rate), left - rate * length
+        return gap
+
+
+def last_feature(iterate: Iterate, end: End) -> float:
+    """Return the gap past which the argument of every function of x, and every divisor, only grows or only shrinks.
+
+    It is 0 for one that never settles, as a periodic one does not.
+    """
+    import numpy as np
+
+    problem, size = iterate.layout.problem, iterate.layout.problem.form.size
+    nodes = (node for rate in problem.form.rates for node in rate.walk() if isinstance(node, tree.Call | tree.Power))
+    arguments = {
+        inner
+        for node in nodes
+        if isinstance(node, tree.Call) or not (node.exponent.rational or 0) > 0
+        if (inner := node.children[0]) != tree.Variable() and all(leaf.index >= size for leaf in leaves_of(inner))
+    }
+    gaps, found = np.geomspace(1e-2, 10 * Tolerances.far, 500), [0.0]
+    with working_precision(64), np.errstate(all="ignore"):
+        entries = [0.0] * size + [float(iterate.values[name]) for name in problem.unknowns]
+        x = float(iterate.anchors[end.side]) + end.outward * gaps
+        for column in Program(list(arguments), size).doubles(x, entries):
+            sizes = np.abs(column + 0 * gaps)
+            moving = np.flatnonzero(np.abs(np.diff(sizes)) > 1e-9 * sizes[1:])  # by more than rounding
+            turns = moving[1:][np.diff(np.sign(np.diff(sizes)[moving])) != 0]
+            found += [float(gaps[turn]) for turn in turns[-1:] if gaps[turn] < Tolerances.far]
+    return max(found)
+
+
+def cuts_for(iterate: Iterate, gaps: Sequence[float], bits: float, points: Sequence[arb] = ()) -> list[float]:
+    """Return the gaps, with those of the cuts far enough out for the solution's bulk and some points."""
+    found = list(gaps)
+    for end in iterate.layout.truncated:
+        decay = Decay(iterate, end)
+        wanted = (float(x - decay.anchor) * end.outward for x in points)
+        found[end.side] = decay.past(max([decay.bulk(), last_feature(iterate, end), *wanted]), bits)
+    return found
+
+
+def farther_cuts(iterate: Iterate, gaps: Sequence[float], bits: float) -> list[float]:
+    """Return the gaps with each cut moved out by what should gain so many bits."""
+    return [
+        Decay(iterate, end).past(gap, bits) if end.is_truncated else gap for end, gap in zip(iterate.layout.ends, gaps)
+    ]
+
+
+def early_cuts(iterate: Iterate, gaps: Sequence[float], bits: float) -> list[float]:
+    """Return the gaps that do for an early Newton step: past them the solution is at its limit, to so many bits."""
+    found = list(gaps)
+    for end in iterate.layout.truncated:
+        if (decay := Decay(iterate, end)).is_exact:
+            found[end.side] = min(gaps[end.side], decay.past(decay.bulk(), bits, False))
+    return found

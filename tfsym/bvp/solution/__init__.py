@@ -1,0 +1,1 @@
+"""The result of `solve`: its values, its series at the ends, its presentation and its plots."""

@@ -1,0 +1,243 @@
+"""A solution's series at each end, with numbers for its constants.
+
+At a regular end it is the Taylor series from the state there. At a cut it is the exact transseries, whose constants are
+fitted to the solution at several points; they keep the digits on which two neighbouring fits agree.
+"""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from flint import arb, ctx
+
+from tfsym.algebra.constant import Constant
+from tfsym.algebra.values import enclose
+from tfsym.bvp.boundary.ends import End
+from tfsym.bvp.boundary.series import EndSeries, series_at
+from tfsym.bvp.discretisation import Iterate
+from tfsym.bvp.problem import Values, position
+from tfsym.bvp.refine.confirmation import Pair
+from tfsym.bvp.refine.truncation import last_feature
+from tfsym.bvp.tolerances import Tolerances
+from tfsym.equation import tree
+from tfsym.errors import TfsymError
+from tfsym.ivp.fixed import Jets
+from tfsym.local.terms import RawTerm, flattened
+from tfsym.numerics.digits import supported
+from tfsym.numerics.newton import Strategy, by_differences, newton
+from tfsym.numerics.precision import magnitude, power_of_two, working_precision
+
+_SHOWN_TERMS, _FIT_TERMS, _TAYLOR_TERMS = 5, 10, 16
+_FIT_BITS = 700  # room for an exponentially small term beside a power
+
+
+class NumericTerm(NamedTuple):
+    exponent: Constant | arb
+    log: int
+    coefficient: Any  # a real or complex ball
+
+
+class NumericSector(NamedTuple):
+    """exp(exponential) times the terms, up to one of the size of `rest`; None if they end."""
+
+    exponential: list[NumericTerm]
+    terms: list[NumericTerm]
+    rest: NumericTerm | None
+
+
+class LocalForm(NamedTuple):
+    end: End
+    functions: dict[str, list[NumericSector]]
+    variable: tree.Node | None = None  # of the series, in terms of x; None stands for the distance from the end
+
+
+class FittedSeries(NamedTuple):
+    """A series, and two sets of values for its constants."""
+
+    series: EndSeries
+    coarse: Values
+    fine: Values
+    is_whole: bool = True  # false if the constants of its sectors could not be told
+
+    def value(self, function: int, order: int, x: arb) -> arb:
+        old, new = (self.series.value(function, order, x, values) for values in (self.coarse, self.fine))
+        shorter = EndSeries(self.series.expansion.extended(self.series.expansion.count - 2))
+        error = 4 * abs(new - old) + abs(new - shorter.value(function, order, x, self.fine))
+        return arb(new.mid(), error.abs_upper()) if error.is_finite() else arb.nan()
+
+    def ball(self, constant: Constant) -> Any:
+        old, new = (enclose(constant, values) for values in (self.coarse, self.fine))
+        ball = new + type(new)(*[arb(0, 4 * abs(new - old).abs_upper())] * 2)
+        return ball.real if ball.imag.contains(0) else ball
+
+    def term(self, term: RawTerm) -> NumericTerm:
+        exponent = self.ball(term.exponent) if term.exponent.parameters else term.exponent
+        return NumericTerm(exponent, term.log, self.ball(term.coefficient))
+
+
+def _fitted(series: EndSeries, iterate: Iterate, x: arb, start: Values, names: Sequence[str]) -> dict[str, arb]:
+    places, state = iterate.layout.problem.form.places, iterate.state(x)
+
+    def residual(point: list[arb]) -> list[arb]:
+        found = series.state(places, x, {**start, **iterate.values, **dict(zip(names, point))})
+        return [(fitted - value).mid() for fitted, value in zip(found, state)]
+
+    point = [start[name] for name in names]
+    if names:
+        equations = by_differences(residual, [max(abs(value), arb(1)) for value in point])
+        point = newton(equations, point, min(max(iterate.bits, 140), ctx.prec // 3), Strategy(12, 1))[0]
+    return {**start, **iterate.values, **dict(zip(names, point))}
+
+
+def _power_constants(series: EndSeries) -> list[str]:
+    return [name for name in series.constants if any(name in term.coefficient.parameters for term in series.terms)]
+
+
+def _towards_cut(iterate: Iterate, end: End, shares: Sequence[float]) -> list[arb]:
+    """Return points on the stretch up to a cut where the series may hold: a source further out changes its constants."""
+    start = end.edge(iterate.anchors[end.side], last_feature(iterate, end))
+    return [(start + (iterate.edges[end.side] - start) * share).mid() for share in shares]
+
+
+def _sharpened(pair: Pair, end: End, fit: FittedSeries) -> FittedSeries:
+    """Once the sectors are known, the constants of the power series are best read near the cut."""
+    names = _power_constants(fit.series)
+    coarse, fine = (
+        _fitted(fit.series, iterate, _towards_cut(iterate, end, [0.85])[0], values, names)
+        for iterate, values in zip(pair, (fit.coarse, fit.fine))
+    )
+    is_better = all(abs(fine[name] - coarse[name]) < abs(fit.fine[name] - fit.coarse[name]) for name in names)
+    return fit._replace(coarse=coarse, fine=fine) if is_better else fit
+
+
+def _without_noise(iterate: Iterate, end: End, fit: FittedSeries) -> FittedSeries:
+    """Both iterates may keep a deviation that is under their tolerance, so its constant is not told from zero."""
+    coarse, points = dict(fit.coarse), _towards_cut(iterate, end, (1 / 16, 1 / 2))
+    for name in fit.series.constants:
+        pairs = (
+            [fit.series.value(function, 0, x, values) for values in (fit.fine, {**fit.fine, name: arb(0)})]
+            for x in points
+            for function in range(len(fit.series.functions))
+        )
+        if all(abs(whole - without) < abs(whole) * power_of_two(-iterate.bits) for whole, without in pairs):
+            coarse[name] = arb(0)
+    return fit._replace(coarse=coarse)
+
+
+def _fits(pair: Pair, end: End, series: EndSeries) -> Iterator[tuple[float, FittedSeries]]:
+    """Yield the fits at neighbouring points, ever farther in, with the bits on which they agree."""
+    values = {name: pair.coarse.values.get(f"@{name}", arb(0)) for name in series.constants}
+    powers, least = _power_constants(series), Tolerances.least_fit_bits
+    values |= {name: arb(3) / 8 for name in powers if values[name].is_zero()}  # a sector may divide by it
+    near, less_far, far, *points = _towards_cut(
+        pair.coarse, end, [0.6 / 16, 0.54, 0.6, *(0.7 * 0.75**k for k in range(14))]
+    )
+    values, other = (
+        _fitted(series, pair.fine, far, values, powers),
+        _fitted(series, pair.coarse, less_far, values, powers),
+    )
+    misfit = max(
+        abs(a - b)
+        for a, b in zip(series.state(pair.fine.layout.problem.form.places, far, values), pair.fine.state(far))
+    )
+    if not misfit < max(abs(value) for x in (near, far) for value in pair.fine.state(x)) * Tolerances.visible:
+        return
+    if series.terms:
+        yield least, FittedSeries(series, other, values, powers == list(series.constants))
+    earlier, best = None, 0.0
+    for k, x in enumerate(points):
+        try:
+            current = _fitted(series, pair[k % 2], x, earlier if earlier and best > least else values, series.constants)
+        except TfsymError:
+            earlier = None
+            continue
+        if earlier and series.constants:
+            agreement = min(magnitude(current[n]) - magnitude(current[n] - earlier[n]) for n in series.constants)
+            yield agreement, FittedSeries(series, earlier, current)
+            if best > 2 * least and agreement < best:
+                return
+            best = max(best, agreement)
+        earlier = current
+
+
+def fit_at(pair: Pair, end: End) -> FittedSeries | None:
+    """Return the series at an end that is singular or infinite; None at a regular end, or if none is found."""
+    if not end.is_truncated:
+        return end.series and FittedSeries(end.series, pair.coarse.values, pair.fine.values)
+    problem, found = pair.fine.layout.problem, list[tuple[float, FittedSeries]]()
+    names = problem.equation.parameters.difference(problem.auxiliary)
+    signs = [Constant.parameter(name) * (1 if pair.fine.values[name] > 0 else -1) for name in sorted(names)]
+    for sectors in (1, 0):
+        for series in () if found else series_at(problem, end.side, sectors, _FIT_TERMS, signs):
+            with suppress(TfsymError, ValueError), working_precision(_FIT_BITS):
+                found += [(bits, fit) for bits, fit in _fits(pair, end, series) if bits >= Tolerances.least_fit_bits]
+    if not found:
+        return None
+    agreement, best = max(found, key=lambda scored: scored[0])
+    if agreement < Tolerances.good_fit_bits and best.is_whole and best.series.constants and problem.form.is_linear:
+        longer = replace(best.series, expansion=best.series.expansion.extended(4 * _FIT_TERMS))
+        with suppress(TfsymError, ValueError), working_precision(_FIT_BITS):
+            best = max([(agreement, best), *_fits(pair, end, longer)], key=lambda scored: scored[0])[1]
+    with suppress(TfsymError, ValueError), working_precision(max(_FIT_BITS, 2 * pair.fine.bits)):
+        best = _without_noise(pair.fine, end, _sharpened(pair, end, best))
+    return best
+
+
+def _confirmed(exponential: list[NumericTerm], terms: Sequence[NumericTerm], rest: NumericTerm | None) -> NumericSector:
+    """Leave out the terms that vanish, and end the series at the first that is too vague to tell."""
+    kept: list[NumericTerm] = []
+    for term in terms:
+        if not supported(ball := term.coefficient, 1)[0].is_zero():
+            kept.append(term)
+        elif not ball.is_zero() and magnitude(abs(ball).abs_upper()) > -Tolerances.zero_term_bits:
+            return NumericSector(exponential, kept, term)
+    return NumericSector(exponential, kept, rest)
+
+
+def _sectors(fit: FittedSeries, function: Any) -> Iterator[NumericSector]:
+    parts = [((), function.raw_terms, [function.raw_remainder] if function.raw_remainder else [])]
+    for sector in function.raw_sectors if fit.is_whole else ():
+        parts.append(tuple(flattened(part, function.chart) for part in (*sector[:2], filter(None, sector[2:]))))
+    for exponential, terms, rests in parts:
+        rest = fit.term(rests[0]._replace(coefficient=Constant(1))) if rests else None
+        yield _confirmed(list(map(fit.term, exponential)), list(map(fit.term, terms)), rest)
+
+
+def _jets(iterate: Iterate, end: End, is_perturbed: bool = False) -> list[list[arb]]:
+    """Return the Taylor coefficients at an end, inwards; if `is_perturbed`, from a state that is off by its error."""
+    problem, x = iterate.layout.problem, position(end.point, iterate.values)
+    errors = (
+        power_of_two(error + 8) * (1 + k / 7) if is_perturbed else 0 for k, error in enumerate(iterate.curve.errors(x))
+    )
+    state = [(value + error).mid() for value, error in zip(iterate.curve(x), errors)]
+    program, entries = problem.stepper.program, problem.entries(state, iterate.values)
+    sizes = [abs(magnitude(value)) for value in program.all_balls(x, entries) if not value.is_zero()]
+    half = iterate.bits + _TAYLOR_TERMS * int(min(max(sizes, default=0), 2000) + 4)
+    with working_precision(2 * half + 16):
+        jets = Jets(program, program.all_balls(x, entries), state, arb(-end.outward), 2 * half, _TAYLOR_TERMS + 2)
+        jets.advance(_TAYLOR_TERMS)
+        return [[arb(arb((term, -2 * half)), arb((1, -half))) for term in row[:_TAYLOR_TERMS]] for row in jets.state]
+
+
+def _taylor(pair: Pair, end: End) -> Iterator[NumericSector]:
+    """Yield the series of each entry of the state."""
+    for rows in zip(_jets(pair.fine, end), _jets(pair.coarse, end), _jets(pair.fine, end, True)):
+        balls = (new + arb(0, 2 * (abs(new - old) + abs(new - off)).abs_upper()) for new, old, off in zip(*rows))
+        terms = [NumericTerm(Constant(k), 0, ball) for k, ball in enumerate(balls)]
+        whole = _confirmed([], terms, NumericTerm(Constant(_TAYLOR_TERMS), 0, None))
+        yield NumericSector([], whole.terms[:_SHOWN_TERMS], [*whole.terms[_SHOWN_TERMS:], whole.rest][0])
+
+
+def local_form(pair: Pair, end: End, fit: FittedSeries | None) -> LocalForm | None:
+    names, form = pair.fine.layout.problem.equation.names, pair.fine.layout.problem.form
+    with working_precision(pair.fine.bits + 64):
+        if fit is not None:
+            functions = EndSeries(fit.series.expansion.extended(_SHOWN_TERMS)).functions
+            return LocalForm(
+                end, {name: list(_sectors(fit, f)) for name, f in zip(names, functions)}, fit.series.variable
+            )
+        if end.is_infinite:
+            return None
+        entries = list(_taylor(pair, end))
+        return LocalForm(end, {names[j]: [entries[form.firsts[j]]] for j, order in enumerate(form.orders) if order})

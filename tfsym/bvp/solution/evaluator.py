@@ -1,0 +1,149 @@
+"""Evaluates a confirmed solution, and computes again where a value needs more digits or a farther point."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from flint import arb
+
+from tfsym.bvp.boundary.ends import End
+from tfsym.bvp.boundary.layout import Layout
+from tfsym.bvp.discretisation import Iterate, Scheme
+from tfsym.bvp.problem import position
+from tfsym.bvp.refine.confirmation import (
+    Pair,
+    Singularities,
+    confirm,
+    confirm_marching,
+    is_cheap,
+    lacking_bits,
+    reaches,
+)
+from tfsym.bvp.refine.newton import Newton
+from tfsym.bvp.refine.truncation import cuts_for, farther_cuts
+from tfsym.bvp.solution.end_series import FittedSeries, fit_at
+from tfsym.bvp.solution.values import Quantity, measured, monitor
+from tfsym.bvp.tolerances import Tolerances
+from tfsym.equation.conditions import Point, PointValue
+from tfsym.errors import ConvergenceError, DomainError
+from tfsym.numerics.precision import PrecisionError, bits_for, working_precision
+
+
+def needed_bits(digits: int) -> int:
+    return bits_for(digits) - 8
+
+
+@dataclass(eq=False)
+class Evaluator:
+    """A result shows only `pair`, which never changes. The other fields keep what later calls have computed."""
+
+    scheme: Scheme
+    pair: Pair
+    best: Pair
+    best_bits: int  # to which `best` was confirmed
+    singularities: Singularities
+
+    @classmethod
+    def of(cls, scheme: Scheme, pair: Pair, bits: int) -> "Evaluator":
+        return cls(scheme, pair, pair, bits, [None, None])
+
+    @property
+    def layout(self) -> Layout:
+        return self.pair.fine.layout
+
+    @cached_property
+    def fits(self) -> list[FittedSeries | None]:
+        return [fit_at(self.pair, end) for end in self.layout.ends]
+
+    def place(self, point: Point, pair: Pair | None = None) -> arb:
+        iterate = (pair or self.best).fine
+        with working_precision(iterate.bits + 64):
+            return position(point, iterate.values)
+
+    def reaches(self, point: Point) -> bool:
+        return reaches(self.singularities, self.place(point))
+
+    def check_inside(self, point: Point) -> None:
+        """An initial-value problem has no end but a singular starting point."""
+        for end in self.layout.ends:
+            is_bound = not end.is_infinite and (end.series or not self.layout.problem.is_initial)
+            if is_bound and end.point != point:
+                x, bound = self.place(point), self.place(end.point)
+                if x > bound if end.side else x < bound:
+                    where = f"{'ends' if end.side else 'starts'} at {float(bound):.10g}"
+                    raise DomainError(f"{point} is outside the interval, which {where}")
+
+    def balls(self, quantities: Sequence[Quantity], digits: int, roughly: bool = False) -> list[arb]:
+        """Return values with their estimated errors. One past a singularity is undefined.
+
+        If `roughly`, a tiny value need have no digit.
+        """
+        needed = needed_bits(digits)
+        try:
+            if self.layout.problem.is_initial:
+                return self._marched(quantities, needed)
+            if roughly and not any(self._cut_before(quantity, Tolerances.trusted_share) for quantity in quantities):
+                return self.best.balls(monitor(quantities))
+            return self._matched(quantities, needed)
+        except PrecisionError as error:
+            raise ConvergenceError(f"the digits could not be confirmed: {error}") from None
+
+    def _marched(self, quantities: Sequence[Quantity], needed: int) -> list[arb]:
+        places = {q: self.place(q.point) for q in quantities if isinstance(q, PointValue)}
+
+        def reached(iterate: Iterate) -> list[tuple[arb, float]]:
+            kept = [q for q in quantities if q not in places or reaches(self.singularities, places[q])]
+            found = dict(zip(kept, measured(iterate, kept)))
+            return [found.get(quantity, (arb.nan(), 0.0)) for quantity in quantities]
+
+        wanted, edges = [x for x in places.values() if reaches(self.singularities, x)], self.best.coarse.edges
+        is_covered = all((edges[0] <= x or self.layout.series) and x <= edges[1] for x in wanted)
+        if not is_covered or needed > self.best_bits or lacking_bits(self.best.balls(reached), needed)[0]:
+            # A caller who walks outwards point by point should not pay for the whole way each time.
+            origin = self.place(self.layout.problem.points[0])
+            ways = [edge - origin for edge in edges] if len(wanted) < 3 else []
+            ahead = [(origin + 2 * way).mid() for way in ways if any(1 < (x - origin) / way < 2 for x in wanted)]
+            self.best = confirm_marching(self.best.fine.layout, reached, needed, [*wanted, *ahead], self.singularities)
+            self.best_bits = needed
+        return self.best.balls(reached)
+
+    def _cut_before(self, quantity: Quantity, share: float) -> End | None:
+        """Return the truncated end towards which a point lies past a share of the way to the cut, if there is one."""
+        for end in self.layout.truncated if isinstance(quantity, PointValue) else ():
+            anchor, edge = self.best.coarse.anchors[end.side], self.best.coarse.edges[end.side]
+            if (self.place(quantity.point) - anchor) / (edge - anchor) > share:  # type: ignore[union-attr]
+                return end
+        return None
+
+    def _matched(self, quantities: Sequence[Quantity], needed: int) -> list[arb]:
+        """Far past a cut the series at that end is used, if it has the digits or Newton's method cannot get there."""
+        far: dict[Quantity, arb] = {}
+        for wanted in (quantity for quantity in quantities if isinstance(quantity, PointValue)):
+            if (end := self._cut_before(wanted, Tolerances.series_share)) and (fit := self.fits[end.side]):
+                with working_precision(self.best.fine.bits + 64):
+                    value = fit.value(wanted.function, wanted.order, self.place(wanted.point))
+                far |= {wanted: value} if value.is_finite() and not value.is_zero() else {}
+        known = {quantity: value for quantity, value in far.items() if value.rel_accuracy_bits() >= needed - 12}
+        try:
+            known |= self._by_newton([quantity for quantity in quantities if quantity not in known], needed)
+        except (ConvergenceError, PrecisionError):
+            if not far.keys() - known.keys():
+                raise
+            known = far | self._by_newton([quantity for quantity in quantities if quantity not in far], needed)
+        return [known[quantity] for quantity in quantities]
+
+    def _is_worth_more(self, balls: Sequence[arb], needed: int) -> bool:
+        (lacking, has_zero), iterate = lacking_bits(balls, needed), self.best.fine
+        may_be_nonzero = has_zero and is_cheap(iterate, needed) and iterate.bits < 2 * needed
+        return may_be_nonzero or (lacking > 0 and iterate.bits < needed + Tolerances.max_extra_bits)
+
+    def _by_newton(self, quantities: Sequence[Quantity], needed: int) -> dict[Quantity, arb]:
+        watched, iterate = monitor(quantities), self.best.fine
+        is_far = any(self._cut_before(quantity, Tolerances.trusted_share) for quantity in quantities)
+        if is_far or needed > self.best_bits or self._is_worth_more(self.best.balls(watched), needed):
+            places = [self.place(quantity.point) for quantity in quantities if isinstance(quantity, PointValue)]
+            farther = farther_cuts(iterate, iterate.gaps, Tolerances.cut_move_bits)
+            cuts = list(map(max, farther, cuts_for(iterate, iterate.gaps, needed + 16, places)))
+            newton, bits = Newton(self.scheme, iterate, cuts, self.best_bits), max(needed, self.best_bits)
+            self.best, self.best_bits = confirm(newton, watched, bits, iterate), bits
+        return dict(zip(quantities, self.best.balls(watched)))

@@ -1,0 +1,286 @@
+"""The result of `tfsym.solve` for the user's own problem."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Any, Self
+
+from flint import arb
+
+from tfsym.algebra.constant import Constant
+from tfsym.algebra.typeset import typeset
+from tfsym.bvp.problem import Problem
+from tfsym.bvp.solution import presentation, records
+from tfsym.bvp.solution.end_series import LocalForm, local_form
+from tfsym.bvp.solution.evaluator import Evaluator
+from tfsym.bvp.solution.plots import plot_solutions
+from tfsym.bvp.solution.values import constants_of
+from tfsym.equation import tree
+from tfsym.equation.conditions import PointValue
+from tfsym.errors import DomainError, InputError, require_count
+from tfsym.notation.arguments import shaped_like
+from tfsym.notation.points import is_single, label, read_points, spread, table_keys
+from tfsym.numerics.decimals import decimal, to_rational
+from tfsym.numerics.digits import supported
+from tfsym.numerics.floats import to_mpmath
+from tfsym.render.blocks import Block, Cell, Heading, Paragraph, Table, value
+from tfsym.render.markup import Math, join, number, primed, symbol
+from tfsym.render.result import Result, SymbolicResult
+
+_ACCURACY = "Every digit was confirmed by a second computation; the error is estimated, not certified."
+
+
+def _text(ball: arb, digits: int) -> str | None:
+    return decimal(*supported(ball, digits)) if ball.is_finite() else None
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class OdeSolution(SymbolicResult):
+    """A solution of an initial- or boundary-value problem. Call it for its values; errors are estimated.
+
+    For a system a call gives a dictionary, and `solution["F"]` is one function.
+    """
+
+    computed: Evaluator
+    digits: int
+    balls: tuple[arb, ...]  # of the constants
+    remarks: tuple[str, ...] = ()
+    points: tuple[Constant, ...] = ()
+    rows: tuple[tuple[arb, ...], ...] = ()
+    function: int | None = None
+    order: int = 0
+    singular_points: tuple[arb | None, ...] = (None, None)  # those that its table ran into, on the left and the right
+
+    certified = False
+
+    def stored_as(self) -> tuple[Any, dict[str, Any]]:
+        shown = {field.name: getattr(self, field.name) for field in fields(self)[1:]}
+        return self._from_numbers, {**records.numbers_of(self.computed), **shown}
+
+    @classmethod
+    def _from_numbers(cls, bits: int, iterates: list[dict[str, Any]], **shown: Any) -> Self:
+        return cls(records.evaluator_of(bits, iterates, shown["singular_points"]), **shown)
+
+    @property
+    def problem(self) -> Problem:
+        return self.computed.layout.problem
+
+    @cached_property
+    def _named(self) -> list[tuple[Math, arb]]:
+        return list(zip(constants_of(self.computed.layout).values(), self.balls))
+
+    @property
+    def constants(self) -> dict[str, Any]:
+        """The unknown parameters, the free ends, and the values at the left end that were not given."""
+        return {name.text: to_mpmath(*supported(ball, self.digits)) for name, ball in self._named}
+
+    @property
+    def singularities(self) -> list[Any]:
+        """Where an initial-value problem's solution ends, short of a point of its table."""
+        return [to_mpmath(*supported(ball, self.digits)) for ball in self.singular_points if ball is not None]
+
+    @property
+    def table(self) -> list[dict[str, Any]]:
+        """Each function and its derivative at the points that were asked for, under the keys of the JSON form."""
+        rows = ((self._place(point), *row) for point, row in zip(self.points, self.rows))
+        numbers = ([to_mpmath(*supported(b, self.digits)) if b.is_finite() else None for b in row] for row in rows)
+        return [dict(zip(table_keys(self.problem.equation.names), row)) for row in numbers]
+
+    def _place(self, point: Constant) -> arb:
+        return self.computed.place(point, self.computed.pair)
+
+    def exact_points(self, x: Any) -> list[Constant]:
+        """Read points, which may hold the free ends. An end's own decimal stands for that end."""
+        ends = {name.text: ball for name, ball in self._named if name.text in self.problem.free_names}
+        decimals = {Constant(to_rational(ball)): Constant.parameter(name) for name, ball in ends.items()}
+        points = [decimals.get(point, point) for point in spread(read_points(x, ends), ends)]
+        for point in points:
+            self.computed.check_inside(point)
+        return points
+
+    def _side(self, point: Constant) -> int:
+        return int(self.computed.place(point) > self.computed.place(self.problem.points[0]))
+
+    def _singularity_remark(self, place: arb | None) -> str:
+        where = f"{self.problem.equation.independent} = {decimal(*supported(place, self.digits))}"
+        return f"the solution is singular, or stops being real, at {where}"
+
+    @property
+    def _singularity_remarks(self) -> list[str]:
+        return [self._singularity_remark(place) for place in self.singular_points if place is not None]
+
+    def _check_reached(self, point: Constant) -> None:
+        if not self.computed.reaches(point):
+            remark = self._singularity_remark(self.computed.singularities[self._side(point)])
+            raise DomainError(f"{remark}, so it has no value at {point}")
+
+    def with_table(self, x: Any) -> Self:
+        """Return it with a table. Points past a singularity are left out, unless they all are."""
+        points, width = self.exact_points(x), 2 * len(self.problem.equation.names)
+        balls = self.computed.balls([PointValue(k // 2, k % 2, p) for p in points for k in range(width)], self.digits)
+        kept = [at for at, point in enumerate(points) if self.computed.reaches(point)]
+        if points and not kept:
+            self._check_reached(points[0])
+        rows = tuple(tuple(balls[at * width : (at + 1) * width]) for at in kept)
+        passed = {self._side(point) for point in points if not self.computed.reaches(point)}
+        met = tuple(self.computed.singularities[s] if s in passed else self.singular_points[s] for s in (0, 1))
+        return replace(self, points=tuple(points[at] for at in kept), rows=rows, singular_points=met)
+
+    def __getitem__(self, name: Any) -> Self:
+        names = self.problem.equation.names
+        if (key := str(name).partition("(")[0]) not in names:
+            raise InputError(f"there is no function {key}; there are {', '.join(names)}")
+        return replace(self, function=names.index(key))
+
+    def derivative(self, order: int = 1) -> Self:
+        """Return a derivative, which is called in the same way."""
+        return replace(self, order=self.order + require_count("the order of the derivative", order, 0, 30))
+
+    @property
+    def _functions(self) -> list[int]:
+        return list(range(len(self.problem.equation.names))) if self.function is None else [self.function]
+
+    def __call__(self, x: Any, digits: int | None = None) -> Any:
+        """Return the value at a point, or the values at several, with the digits that are confirmed, up to `digits`."""
+        points, digits, functions = self.exact_points(x), self.digits if digits is None else digits, self._functions
+        balls = self.computed.balls([PointValue(j, self.order, point) for j in functions for point in points], digits)
+        for point, ball in zip(points * len(functions), balls):
+            self._check_reached(point)
+            if not ball.is_finite():
+                raise DomainError(f"the value at {point} is infinite or undefined")
+        numbers = [to_mpmath(*supported(ball, digits)) for ball in balls]
+        columns = (numbers[at * len(points) : (at + 1) * len(points)] for at in range(len(functions)))
+        shaped = [column[0] if is_single(x) and column else shaped_like(x, column) for column in columns]
+        return shaped[0] if len(shaped) == 1 else dict(zip(self.problem.equation.names, shaped))
+
+    def to_sympy(self) -> Any:
+        """Return a SymPy function, or a tuple of them, that `diff` knows and `lambdify` and `evalf` evaluate."""
+        import sympy
+
+        from tfsym.numerics.sympy_functions import numerical_function
+
+        def made(function: int, order: int) -> Any:
+            name = "d" * order + self.problem.equation.names[function]
+            return numerical_function(
+                name, replace(self, function=function, order=order), lambda x: made(function, order + 1)(x)
+            )
+
+        x = self.problem.equation.expression(tree.Variable())
+        found = [made(function, self.order)(x) for function in self._functions]
+        return found[0] if len(found) == 1 else sympy.Tuple(*found)
+
+    @cached_property
+    def _ends(self) -> list[LocalForm | None]:
+        ends = self.computed.layout.ends[: len(self.problem.points)]
+        return [local_form(self.computed.pair, end, fit) for end, fit in zip(ends, self.computed.fits)]
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        shown = [ball for row in (self.balls, *self.rows) for ball in row if ball.is_finite()]
+        notes = [f"T{remark[1:]}." for remark in self._singularity_remarks]
+        if vague := [abs(ball).abs_upper() for ball in shown if not ball.is_zero() and supported(ball, 1)[0].is_zero()]:
+            notes.append(f"A value shown as 0 may be any number under {decimal(max(vague) * 2, 1)} in size.")
+        return (*self.remarks, *notes)
+
+    def _normalisation(self) -> list[Block]:
+        if (condition := self.problem.normalisation) is None:
+            return []
+        if condition.target is None:
+            return [Paragraph("Its size is fixed by the first coefficient of its series at the left end.")]
+        left, size = self.problem.name_of(condition.arguments[0]), f" = {tree.constant_value(condition.target)}"
+        return [Paragraph("Its size is fixed by ", join([left, Math(size, size)]), ".")]
+
+    def _cells(self) -> list[list[str | None]]:
+        return [
+            [label(point, self._place(point), self.digits), *(_text(ball, self.digits) for ball in row)]
+            for point, row in zip(self.points, self.rows)
+        ]
+
+    def _table(self) -> Table:
+        equation = self.problem.equation
+        header = [symbol(equation.independent), *(primed(name, k) for name in equation.names for k in (0, 1))]
+        rows: list[list[Cell]] = [[number(cell) if cell else "undefined" for cell in row] for row in self._cells()]
+        for row, point, cells in zip(rows, self.points, self._cells()):
+            if point.rational is None or to_rational(cells[0]) != point.rational:  # a decimal would be rounded
+                row[0] = typeset(point)
+        return Table(header, rows)
+
+    def blocks(self) -> list[Block]:
+        blocks: list[Block] = [value(name, _text(ball, self.digits) or "undefined") for name, ball in self._named]
+        blocks += self._normalisation()
+        for side, end in enumerate(self._ends):
+            if end is None:
+                blocks.append(Paragraph(f"No series was found to describe it at {self.problem.points[-side]}."))
+            else:
+                blocks += presentation.blocks(end, self.problem.equation, self.digits)
+        return [*blocks, *([self._table()] if self.rows else []), *map(Paragraph, (*self.notes, _ACCURACY))]
+
+    def csv(self) -> str:
+        """Return the table, or the constants if no points were asked for."""
+        if self.rows:
+            header, rows = table_keys(self.problem.equation.names), self._cells()
+        else:
+            header, rows = ["name", "value"], [[name.text, _text(ball, self.digits)] for name, ball in self._named]
+        return Table(header, [[cell or "" for cell in row] for row in rows]).csv()
+
+    def json(self) -> dict[str, Any]:
+        equation = self.problem.equation
+        return {
+            "constants": {name.text: _text(ball, self.digits) for name, ball in self._named},
+            "table": [dict(zip(table_keys(equation.names), row)) for row in self._cells()],
+            "ends": [end and presentation.entry(end, equation, self.digits) for end in self._ends],
+            "singularities": list(map(str, self.singularities)),
+            "digits": self.digits,
+            "accuracy": "estimated",
+            "notes": [*(block.text() for block in self._normalisation()), *self.notes],
+        }
+
+    def plot(self, ax: Any = None, interval: Any = None) -> Any:
+        """Draw each function over `interval`; by default over the table's points, or where the solution changes."""
+        ends = self.points if interval is None else self.exact_points(interval)
+        return plot_solutions([("", self.computed)], self._functions, self.order, ends, ax)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Levels(Result, Sequence[OdeSolution]):
+    """The solutions with several counts of interior zeros, in the order of `nodes`."""
+
+    nodes: tuple[int, ...]
+    members: tuple[OdeSolution, ...]
+
+    def __len__(self) -> int:
+        return len(self.members)
+
+    def __iter__(self) -> Iterator[OdeSolution]:
+        return iter(self.members)
+
+    def __getitem__(self, place: Any) -> Any:
+        return self.members[place]
+
+    def _summary(self) -> Table:
+        names = list(dict.fromkeys(name for member in self for name, _ in member._named))
+        rows: list[list[Cell]] = []
+        for count, member in zip(self.nodes, self):
+            balls = dict(member._named)
+            rows.append(
+                [str(count), *(number(_text(balls[n], member.digits) or "") if n in balls else "" for n in names)]
+            )
+        return Table(["nodes", *names], rows)
+
+    def blocks(self) -> list[Block]:
+        tables: list[Block] = []
+        for count, member in zip(self.nodes, self):
+            tables += [Heading(f"Nodes {count}"), *member._normalisation(), member._table()] if member.rows else []
+        return [self._summary(), *tables, Paragraph(_ACCURACY)]
+
+    def json(self) -> dict[str, Any]:
+        return {
+            "levels": [{"nodes": count, **member.json()} for count, member in zip(self.nodes, self)],
+            "accuracy": "estimated",
+        }
+
+    def plot(self, ax: Any = None) -> Any:
+        named = [
+            (f"{count} node{'' if count == 1 else 's'}", member.computed) for count, member in zip(self.nodes, self)
+        ]
+        return plot_solutions(named, [0], 0, self[0].points, ax)

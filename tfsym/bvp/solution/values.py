@@ -1,0 +1,68 @@
+"""The numbers that an iterate gives: its constants, and any derivative at any point."""
+
+import math
+from collections.abc import Iterable, Sequence
+from functools import partial
+
+from flint import arb
+
+from tfsym.bvp.boundary.layout import Layout
+from tfsym.bvp.discretisation import Iterate
+from tfsym.bvp.problem import position
+from tfsym.bvp.refine.confirmation import Monitor
+from tfsym.equation.balls import ball_of, evaluate
+from tfsym.equation.conditions import PointValue, is_finite
+from tfsym.numerics.precision import magnitude, working_precision
+from tfsym.render.markup import Math, symbol
+
+Quantity = str | PointValue  # an unknown constant, or a derivative at a finite point
+_UNDEFINED = (arb.nan(), -math.inf)
+
+
+def constants_of(layout: Layout) -> dict[Quantity, Math]:
+    """Return the unknowns, and each finite value at the left end that the conditions did not give, with their names."""
+    problem, left = layout.problem, layout.ends[0]
+    found: dict[Quantity, Math] = {name: symbol(name) for name in problem.unknowns if name not in problem.auxiliary}
+    given = [c.arguments[0] for c in problem.given_conditions if c.target and not c.is_asymptotic]
+    for function, order in problem.form.places if is_finite(left.point) else ():
+        value = PointValue(function, order, left.point)
+        if value not in given and (left.series is None or left.series.limit(function, order) is not None):
+            found[value] = problem.name_of(value)
+    return found
+
+
+def monitor(quantities: Iterable[Quantity]) -> Monitor:
+    return partial(measured, quantities=list(quantities))
+
+
+def measured(iterate: Iterate, quantities: Sequence[Quantity]) -> list[tuple[arb, float]]:
+    """Return each value, with log2 of the error that the iterate itself admits."""
+    with working_precision(2 * iterate.bits + 64):
+        return [
+            _at_point(iterate, q) if isinstance(q, PointValue) else _rounded(iterate.values[q], iterate)
+            for q in quantities
+        ]
+
+
+def _rounded(value: arb, iterate: Iterate) -> tuple[arb, float]:
+    return (value.mid(), magnitude(value) - iterate.bits) if value.is_finite() else _UNDEFINED
+
+
+def _at_point(iterate: Iterate, wanted: PointValue) -> tuple[arb, float]:
+    layout, values, (function, order, point) = iterate.layout, iterate.values, wanted
+    if (target := layout.problem.given(*wanted)) is not None and target.is_constant:
+        return _rounded(evaluate(target, [arb(0)], [], values)[0], iterate)
+    if point in layout.series:
+        limit = layout.series[point].limit(function, order, values)
+        return _UNDEFINED if limit is None else _rounded(ball_of(limit, values).real, iterate)
+    x = position(point, values)
+    for end, edge in zip(layout.ends, iterate.edges):
+        if end.series and end.is_past(x, edge):
+            value, error = _rounded(end.series.value(function, order, x, values), iterate)
+            lost = 16 * max(order + 1 - layout.problem.form.orders[function], 0)  # its length was chosen for the state
+            return value, error + lost
+    state = [
+        value + arb(0, arb(2) ** int(error + 1)) for value, error in zip(iterate.state(x), iterate.curve.errors(x))
+    ]
+    value = layout.problem.derivative(function, order, x, state, values)
+    return (value.mid(), magnitude(value.rad())) if value.is_finite() else _UNDEFINED

@@ -1,0 +1,90 @@
+"""The tolerances and limits of the boundary-value solvers. Bits are logarithms to base 2."""
+
+
+class Tolerances:
+    # Work. Each limit is well above what a problem that can be solved needs, and is met within about a minute.
+    max_order = 200  # summed over the functions; the variational equations have its square
+    max_nodes = 100  # higher modes outgrow the meshes on which they are sought
+    max_steps = 12_000  # of one Newton step; more are the mark of a stiff equation
+    max_total_steps = (
+        70_000  # of a whole problem: the Newton steps and the confirming run of one that is near the limit
+    )
+    max_initial_value_steps = 30_000  # these carry no variational equations
+    max_extra_bits = 2048  # beyond the digits asked for; that covers cancellation by a factor of 1e600
+    max_newton_steps = 16  # besides those that double the precision; from a fair guess it takes six
+    max_confirmations = 30  # a power-law tail needs about one for each ten digits
+    max_guesses = 3  # to refine before giving up; a later one is rarely the solution that was meant
+    max_N = 2000  # the default of `chebyshev --limit`; the Jacobian is dense
+    max_solutions = 1024  # the default of `collocate --limit`; twice as many take eight times as long
+
+    # Ends.
+    far = 10**4  # stands for infinity where modes are counted, and is as far as wells and sources are sought
+    least_exponential_rate = 8  # times 1/x: at `far`, a faster mode is no power of x
+    max_algebraic_rate = 5  # times 1/x: a slower mode decays as a power would, over the stretch to a cut
+    first_cut = 10  # in widths of a feature; exp(-10) is under the tolerance of a rough guess
+    max_cut = 1e280  # gaps are doubles
+    cut_move_bits = 20  # the least by which a second cut is predicted to be better, so that the two differ clearly
+    limit_defect = 1e-11  # under this the limit solves the equation; it is what a difference over 2^-12 can show
+    singular_gap, pole_gap = 1 / 200, 1 / 5  # shares of the interval left to a series; near a pole doubles lose more
+    max_gap_growth, max_gap_shrinkage = 30, 1000  # beyond these a guess is too far off for SciPy to follow
+    max_series_terms, max_monomials = 160, 1200  # past these, more terms cost more than the steps that they save
+    tail_bits = 200  # sets the length of a series that a cut meets; more digits move the cut out instead
+    trusted_share, series_share = (
+        0.95,
+        3,
+    )  # of the way to a cut: values hold up to the one, and past the other the series
+    clear_decay_bits, slow_decay_bits = 6, 0.1  # by which a defect falls towards a cut if the limit is met, or may be
+
+    # Newton's method and the confirming run.
+    least_bits = 56  # less than doubles' precision saves no time
+    pilot_bits = 160  # of a first march, which finds a singularity before many digits are spent on it
+    entry_range_bits = 24  # an entry that much smaller than the largest is measured against that size
+    step_collapse = 0.6  # steps that shrink by this share of the bits have run into a singularity
+    steady_log_condition = 6  # it changes less from mesh to mesh, and more on a family of solutions
+    max_growing_log_condition = 400  # a condition number that still grows at 1e120 is taken to be infinite
+    max_log_condition = 1200  # the same for one that could not be measured, as the precision is doubled
+    max_cut_sensitivity = 16  # bits; a condition at infinity that matters has its effect damped instead
+    zero_bits = 4  # a value with no more good bits has no digit, and cannot be told from zero
+    max_zero = 2.0**-40  # a marched value with no digit and a larger error is lost to cancellation, not small
+    cheap_steps, cheap_bits = 300, 1000  # under these, doubling the precision for a possible zero takes seconds
+
+    # Series at the ends of a result.
+    least_fit_bits, good_fit_bits = 6, 24  # on which two fits agree: one digit to show, and seven to be content
+    zero_term_bits = 20  # a coefficient that is zero to this many bits is left out
+
+    # Guesses in doubles. A pair is SciPy's tolerance and its most nodes.
+    rough_guess = (2e-3, 1500)  # enough to tell solutions apart, and quick to fail
+    layer_guess = (2e-3, 5000)  # continuation sharpens layers
+    fine_guess, fair_guess = (1e-7, 12_000), (1e-5, 12_000)  # saves Newton steps in balls; the second if that fails
+    wall_guess = (1e-8, 12_000)  # the friction on a wall is a small difference
+    faint_guess = (1e-10, 2000)  # shows whether a faint solution is a constant with noise
+    guess_bits, guess_series_bits = 24, 18  # what a fine guess is taken to have, and asks of a series
+    same_solution = 0.02  # relative distance; ten times the rough tolerance
+    flat_guess = 1e-4  # a guess that varies less is constant; well under the rough tolerance
+    visible, faint = 1e-3, 1e-5  # shares of the peak that a rough guess still shows, and that are noise in it
+    blow_up = 1e4  # times its start, at which a shot is stopped before it overflows
+    max_brackets = 20  # changes of sign that a scan narrows; each costs 24 shots a round
+
+    # Modes.
+    generic_shift, small_shift = 0.7137, 0.00123  # near 1 and 0, and no eigenvalue of a problem with round numbers
+    real_eigenvalue = 1e-6  # relative imaginary part; rounding splits a double eigenvalue by the root of its error
+    symmetry = 1e-10  # coefficients that agree so well at x and -x differ by rounding alone
+    least_lobe = 0.1  # of the peak: the ripples of a tail, and a part of the other parity, are smaller
+    least_solution_lobe = 1e-7  # of the peak: under it a confirmed solution's sign may be the cut's doing
+    max_mode_reach = 3e4  # a state that has not decayed by there is taken to be unbound
+    max_box_matrix = 1400  # rows; its dense eigenproblem takes seconds
+    resolved_tail = 1e-7  # the last quarter of a mode's Chebyshev coefficients; half of doubles' digits
+
+    # Chebyshev collocation.
+    first_N, last_fresh_N = 16, 128  # a start from which Newton's method still fails at the second is given up
+    resolved_bits = 3  # on which two grids must agree to have the same solution
+    error_safety = 4  # N grows by half for the comparison, so this covers an error that falls as N^-0.71 or faster
+    missed_feature_bits = 10  # its effect is known only to first order, so it must be this small
+    inverse_in_doubles = 1e-3  # the error of an inverse with which each step still gains three digits
+    max_matrix_in_balls = 400  # rows; its inversion takes seconds
+    max_pieces, max_bisections = 1500, 3000  # more pieces than `max_N` resolves; a depth past the range of doubles
+    flat_series, flat_branch = 1e-9, 1e-6  # a series that varies less is constant: at 96 bits, and at 32
+    suspect_response = 1e9  # to a unit force in doubles; then the operator is examined in balls
+    singular_bits, compatible_bits = 200, 60  # a larger response marks a singular operator, and a smaller one a family
+    quick_solutions = 40  # exact collocation finds so many in a fraction of a second, as starts
+    max_branches = 8  # of the best exact solutions that Newton's method follows; the rest are nearly always spurious
