@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, Literal, TypeAlias, Unpack, overload
 
 from tfsym.api.equations import equation_of
@@ -31,6 +32,7 @@ from tfsym.equation.change import ChangedEquation
 from tfsym.errors import ConvergenceError, InputError, TfsymWarning, UnsupportedError
 from tfsym.notation.arguments import read_name, read_number, read_values
 from tfsym.numerics.precision import DEFAULT_DIGITS
+from tfsym.parse.conditions import without_cancelled_terms
 from tfsym.parse.orders import read_orders
 from tfsym.parse.substitutions import read_change
 from tfsym.thomas_fermi.collocation import (
@@ -247,6 +249,8 @@ def _problem(
         None if unknown is None else read_name(unknown),
     )
     is_coupled = isinstance(equation, list | tuple) or not all(condition.is_linear for condition in named.conditions)
+    if not is_coupled:
+        named = replace(named, conditions=tuple(without_cancelled_terms(c, named.equation) for c in named.conditions))
     if name in (known := used_values(named, values) if is_coupled else read_values(values)):
         raise InputError(f"{name} cannot both have a value and be the unknown")
     return posed(named.subs(known), name, is_coupled), is_coupled

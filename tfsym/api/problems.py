@@ -17,7 +17,7 @@ from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation import tree
 from tfsym.errors import InputError, TfsymWarning, require_count
 from tfsym.notation.arguments import listed, read_expression, read_number, read_point, read_values
-from tfsym.notation.points import Span, read_points, spread
+from tfsym.notation.points import PointRange, read_points, spread
 from tfsym.parse.conditions import read_conditions
 from tfsym.parse.orders import read_orders
 from tfsym.parse.systems import read_system
@@ -86,12 +86,12 @@ def read_choice(problem: Problem, guess: Any, near: Any, solution: int = 1) -> C
 
 def solved(problem: Problem, x: Any, digits: int, choice: Choice) -> OdeSolution:
     items = read_points(x, problem.free_names)
-    fixed = [item for item in items if not any(p.parameters for p in (item if isinstance(item, Span) else [item]))]
+    fixed = [
+        item for item in items if not any(p.parameters for p in (item if isinstance(item, PointRange) else [item]))
+    ]
     computed, notes, _ = solver.solve(problem, digits, spread(fixed, {}), choice)
     balls = computed.pair.balls(monitor(constants_of(computed.layout)))
-    result = OdeSolution(
-        computed, digits, tuple(balls), notes, singular_points=tuple(computed.singularities)
-    ).with_table(x)
+    result = OdeSolution(computed, digits, tuple(balls), notes).with_table(x)
     for remark in result._singularity_remarks:
         warnings.warn(f"{remark}; the table stops there", TfsymWarning, stacklevel=4)
     return result

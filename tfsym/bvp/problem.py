@@ -9,7 +9,6 @@ from flint import arb, fmpq
 
 from tfsym.algebra.constant import ONE, ZERO, Constant
 from tfsym.algebra.functions import PI
-from tfsym.algebra.typeset import typeset
 from tfsym.algebra.values import decisive_ball
 from tfsym.algebra.zero import vanishes
 from tfsym.bvp.tolerances import Tolerances
@@ -22,7 +21,7 @@ from tfsym.errors import InputError, LimitError, UnsupportedError
 from tfsym.ivp.path import Stepper
 from tfsym.ivp.program import Program
 from tfsym.numerics.precision import working_precision
-from tfsym.render.markup import Math, join, primed
+from tfsym.storage import codec
 
 UNFOLDING = "@unfolding"  # no user can write a name that begins with @
 Values = Mapping[str, arb]
@@ -31,7 +30,7 @@ _LIKELY_ENDS = (ZERO, -ONE, ONE, PI)
 
 
 @dataclass(frozen=True)
-class Problem:
+class Problem(codec.Stored):
     """Its parameters stay named until `subs` gives them values; a solver takes those that are left as unknowns."""
 
     equation: Equation
@@ -75,12 +74,6 @@ class Problem:
     def given(self, function: int, order: int, point: Point) -> tree.Node | None:
         """Return what a condition sets a derivative to; it holds x if that is asymptotic."""
         return self._targets.get(PointValue(function, order, point))
-
-    def name_of(self, value: PointValue) -> Math:
-        """Return a value at a finite point, typeset."""
-        assert is_finite(value.point)
-        function, place = primed(self.equation.names[value.function], value.order), typeset(value.point)
-        return join([function, Math(f"({place.text})", f"({place.latex})")])
 
     def subs(self, values: Mapping[str, Constant]) -> "Problem":
         """Return it with values for some parameters, and checked."""

@@ -84,8 +84,8 @@ def _from_guess(guess: "Guess", request: Request) -> Solved:
 
 def initial_value(problem: Problem, request: Request) -> Solved:
     layout, *others = layouts(problem)
-    pair = confirm_marching(layout, monitor(constants_of(layout)), request.bits, [], met := [None, None])
-    found = Solved(Evaluator(request.scheme, pair, pair, request.bits, met))
+    pair = confirm_marching(layout, monitor(constants_of(layout)), request.bits, [], [None, None])
+    found = Solved(Evaluator.of(request.scheme, pair, request.bits))
     if others or (not problem.is_linear and has_other_start(layout)):
         return found.noting("Another solution meets the same conditions; a further one chooses.")
     return found

@@ -295,4 +295,5 @@ def _names(
     variables = {*equation.names, equation.independent}
     if clash := variables & frozenset().union(*(constant.parameters for constant in constants)):
         raise InputError(f"{min(clash)} is a variable, so it cannot name a point or a value")
-    return variables.union(equation.parameters, *(part.parameters for part in (*constants, *conditions)))
+    in_conditions = (condition.parameters for condition in conditions)
+    return variables.union(equation.parameters, *in_conditions, *(constant.parameters for constant in constants))

@@ -31,10 +31,14 @@ def read_linear_conditions(given: Any, equation: Equation) -> list[Condition]:
         condition = _condition(source, equation, False)
         if not condition.is_linear:
             raise InputError(f"{_named(source)} is not linear in {equation.dependent}")
-        if not (weights := [(argument, weight) for argument, weight in condition.weights if weight]):
-            raise InputError(f"{_named(source)} says nothing about {equation.dependent}")
-        found.append(Condition.linear(weights, condition.value))
+        found.append(without_cancelled_terms(condition, equation, _named(source)))
     return found
+
+
+def without_cancelled_terms(condition: Condition, equation: Equation, name: str = "a condition") -> Condition:
+    if not (weights := [(argument, weight) for argument, weight in condition.weights if weight]):
+        raise InputError(f"{name} says nothing about {equation.dependent}")
+    return Condition.linear(weights, condition.value)
 
 
 def condition_math(text: str, equation: Equation) -> Math:

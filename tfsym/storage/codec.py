@@ -13,7 +13,7 @@ A record is a kind followed by its parts. A part is a builtin value, a foreign o
 import dataclasses
 import sys
 from collections.abc import Callable, Iterable
-from functools import cache, partial
+from functools import cache
 from importlib import import_module
 from itertools import chain
 from typing import Any, TypeVar
@@ -54,7 +54,6 @@ _FOREIGN: dict[type, tuple[str, Callable[[Any], Iterable[Any]], Callable[..., An
     list: ("list", iter, lambda *parts: list(parts)),
     frozenset: ("set", iter, lambda *parts: frozenset(parts)),
     dict: ("dict", lambda mapping: chain(*mapping.items()), _pairs),
-    partial: ("bound", lambda bound: (bound.func, *bound.args), partial),
     fmpz: ("integer", lambda n: [int(n)], fmpz),
     mpz: ("gmp_integer", lambda n: [int(n)], mpz),
     fmpq: ("rational", lambda q: (int(q.p), int(q.q)), fmpq),
@@ -80,8 +79,6 @@ def _record(value: Any) -> Record | None:
         return kind, *parts(value)
     if not (getattr(value, "__module__", None) or "").startswith("tfsym."):
         return None
-    if hasattr(value, "__code__"):
-        return "function", _kind(value)
     if hasattr(value, "stored_as"):
         make, fields = value.stored_as()
     else:
@@ -112,7 +109,7 @@ def decode(version: int, records: list[Record]) -> Any:
     """Return the value that `encode` was given."""
     if version > VERSION:
         raise too_new(f"is in format version {version}, and this tfsym reads up to {VERSION}")
-    return assemble(records, maker, FOREIGN_BUILDERS | {"function": maker})
+    return assemble(records, maker, FOREIGN_BUILDERS)
 
 
 def assemble(records: list[Record], builder: Callable[[str], Any], foreign: dict[str, Callable[..., Any]]) -> Any:

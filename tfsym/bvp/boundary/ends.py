@@ -134,7 +134,9 @@ class TruncatedEnd(End):
     ) -> list[arb]:
         """The lowest derivative that has a condition follows it, and those under it are integrated from the edge."""
         state, found = curve(edge), []
-        asymptotes = {c.arguments[0]: c.target for c in reversed(imposed) if c.is_asymptotic}
+        asymptotes = {
+            c.arguments[0][:2]: c.target for c in reversed(imposed) if c.is_asymptotic and self.point in c.points
+        }
         for function, order in enumerate(problem.form.orders):
             at_edge = state[problem.form.firsts[function] :][:order]
             held = next((k for k in range(order) if problem.given(function, k, self.point) is not None), None)
@@ -142,7 +144,7 @@ class TruncatedEnd(End):
                 held = int(order > 1 and abs(at_edge[1] * edge) > abs(at_edge[0]) / 4)
                 upper = [*at_edge[held : held + 1], *[arb(0)] * (order - held - 1)]
             else:
-                target: Any = asymptotes.get((function, held, self.point)) or problem.given(function, held, self.point)
+                target: Any = asymptotes.get((function, held)) or problem.given(function, held, self.point)
                 upper = []
                 for _ in range(held, order):
                     upper.append(evaluate(target, [x], [], values)[0].real)

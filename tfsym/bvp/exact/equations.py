@@ -51,9 +51,10 @@ def terms_in(constant: Constant, names: Sequence[str]) -> Terms | None:
 
 
 def _not_polynomial(problem: Problem) -> UnsupportedError:
+    names = " and ".join(problem.equation.names + problem.unknowns)
     return UnsupportedError(
-        f"exact collocation needs a problem that is polynomial in {' and '.join(problem.equation.names + problem.unknowns)};"
-        " multiply out any denominator, use tfsym.change_variables, or use chebyshev, which takes any equation"
+        f"exact collocation needs a problem that is polynomial in {names}; multiply out any denominator,"
+        " use tfsym.change_variables, or use chebyshev, which takes any equation"
     )
 
 
@@ -61,7 +62,7 @@ def solution_bound(problem: Problem, N: int, is_coupled: bool = False) -> int:
     """Return how many solutions to expect at most, from the degrees alone and at once."""
     degrees = []
     for row in problem.equation.residuals:
-        marks = {leaf: f"@{k}" for k, leaf in enumerate(leaves_of(row))}
+        marks: dict[Node, str] = {leaf: f"@{k}" for k, leaf in enumerate(leaves_of(row))}
         names, leaves = [problem.unknown or "", *marks.values()], {Variable(): T, **marks}
         residual, positive = flattened(row, {leaf: Constant.parameter(name) for leaf, name in leaves.items()})
         if (terms := terms_in(residual, names)) is None or any(factor.parameters - {T} for factor in positive):
@@ -134,7 +135,7 @@ class Equations:
         return value_of(self.problem, self.trial.combined(function), order, x)
 
     def residuals_at(self, x: Constant) -> tuple[Sequence[Constant], Sequence[set[Constant]]]:
-        """Return left - right of each equation for the trial functions at x, and what that form takes to be positive."""
+        """Return left - right of each equation for the trial functions at x, and what that takes to be positive."""
         rows = self.problem.equation.residuals
         leaves: dict[Node, Constant] = {y: self._value(y.index, y.order, x) for y in set().union(*map(leaves_of, rows))}
         residuals, positive = zip(*(flattened(row, {Variable(): x, **leaves}) for row in rows))

@@ -17,8 +17,10 @@ from tfsym.equation.balls import ball_of, evaluate, terms_of
 from tfsym.numerics.columns import Column, scale_of
 from tfsym.numerics.precision import working_precision
 from tfsym.polysys.boxes import Box, conjugate
+from tfsym.storage import codec
 
 
+@codec.stored
 class Fit(NamedTuple):
     relative: float
     absolute: arb

@@ -45,13 +45,17 @@ class AllSolutions(SymbolicResult):
     detailed: bool = False
 
     @classmethod
-    def of(cls, steps: Steps, solutions: list[dict[str, Any]], route: Route, detailed: bool) -> Self:
-        """Return it from the `numbers` of its solutions."""
+    def _restored(cls, steps: Steps, solutions: list[dict[str, Any]], route: Route, detailed: bool) -> Self:
         return cls(steps, tuple(Solution.from_numbers(steps.source, numbers) for numbers in solutions), route, detailed)
 
     def stored_as(self) -> tuple[Any, dict[str, Any]]:
         solutions = [solution.numbers for solution in self.solutions]
-        return self.of, {"steps": self.steps, "solutions": solutions, "route": self.route, "detailed": self.detailed}
+        return self._restored, {
+            "steps": self.steps,
+            "solutions": solutions,
+            "route": self.route,
+            "detailed": self.detailed,
+        }
 
     @property
     def problem(self) -> Problem:

@@ -65,7 +65,7 @@ def confirm(newton: Newton, monitor: Monitor, needed: int, earlier: Iterate | No
 
     def is_enough(iterate: Iterate) -> bool:
         """A moved cut stirs the far solution, but one Newton step shows what that does to the rest."""
-        pair = earlier and Pair(earlier, iterate)
+        pair = Pair(earlier, iterate) if earlier else None
         return pair is not None and agreement(pair) >= needed and not lacking_bits(pair.balls(monitor), needed)[0]
 
     history: list[tuple[float, float]] = []  # the bits by which the cuts had been moved, and those that they gave

@@ -95,7 +95,7 @@ def _power_constants(series: EndSeries) -> list[str]:
 
 
 def _towards_cut(iterate: Iterate, end: End, shares: Sequence[float]) -> list[arb]:
-    """Return points on the stretch up to a cut where the series may hold: a source further out changes its constants."""
+    """Return points up to a cut where the series may hold: a source further out changes its constants."""
     start = end.edge(iterate.anchors[end.side], last_feature(iterate, end))
     return [(start + (iterate.edges[end.side] - start) * share).mid() for share in shares]
 
@@ -164,7 +164,7 @@ def _fits(pair: Pair, end: End, series: EndSeries) -> Iterator[tuple[float, Fitt
 def fit_at(pair: Pair, end: End) -> FittedSeries | None:
     """Return the series at an end that is singular or infinite; None at a regular end, or if none is found."""
     if not end.is_truncated:
-        return end.series and FittedSeries(end.series, pair.coarse.values, pair.fine.values)
+        return FittedSeries(end.series, pair.coarse.values, pair.fine.values) if end.series else None
     problem, found = pair.fine.layout.problem, list[tuple[float, FittedSeries]]()
     names = problem.equation.parameters.difference(problem.auxiliary)
     signs = [Constant.parameter(name) * (1 if pair.fine.values[name] > 0 else -1) for name in sorted(names)]
@@ -196,7 +196,7 @@ def _confirmed(exponential: list[NumericTerm], terms: Sequence[NumericTerm], res
 
 
 def _sectors(fit: FittedSeries, function: Any) -> Iterator[NumericSector]:
-    parts = [((), function.raw_terms, [function.raw_remainder] if function.raw_remainder else [])]
+    parts: list[Any] = [((), function.raw_terms, [function.raw_remainder] if function.raw_remainder else [])]
     for sector in function.raw_sectors if fit.is_whole else ():
         parts.append(tuple(flattened(part, function.chart) for part in (*sector[:2], filter(None, sector[2:]))))
     for exponential, terms, rests in parts:

@@ -1,7 +1,7 @@
 """The result of `tfsym.solve` for the user's own problem."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -14,7 +14,7 @@ from tfsym.bvp.solution import presentation, records
 from tfsym.bvp.solution.end_series import LocalForm, local_form
 from tfsym.bvp.solution.evaluator import Evaluator
 from tfsym.bvp.solution.plots import plot_solutions
-from tfsym.bvp.solution.values import constants_of
+from tfsym.bvp.solution.values import constants_of, name_of
 from tfsym.equation import tree
 from tfsym.equation.conditions import PointValue
 from tfsym.errors import DomainError, InputError, require_count
@@ -54,12 +54,12 @@ class OdeSolution(SymbolicResult):
     certified = False
 
     def stored_as(self) -> tuple[Any, dict[str, Any]]:
-        shown = {field.name: getattr(self, field.name) for field in fields(self)[1:]}
-        return self._from_numbers, {**records.numbers_of(self.computed), **shown}
+        shown = self.digits, self.balls, self.remarks, self.points, self.rows, self.function, self.order
+        return self._from_numbers, {**records.numbers_of(self.computed), "shown": (*shown, self.singular_points)}
 
     @classmethod
-    def _from_numbers(cls, bits: int, iterates: list[dict[str, Any]], **shown: Any) -> Self:
-        return cls(records.evaluator_of(bits, iterates, shown["singular_points"]), **shown)
+    def _from_numbers(cls, bits: int, iterates: list[dict[str, Any]], shown: tuple[Any, ...]) -> Self:
+        return cls(records.evaluator_of(bits, iterates, shown[-1]), *shown)
 
     @property
     def problem(self) -> Problem:
@@ -187,8 +187,8 @@ class OdeSolution(SymbolicResult):
             return []
         if condition.target is None:
             return [Paragraph("Its size is fixed by the first coefficient of its series at the left end.")]
-        left, size = self.problem.name_of(condition.arguments[0]), f" = {tree.constant_value(condition.target)}"
-        return [Paragraph("Its size is fixed by ", join([left, Math(size, size)]), ".")]
+        left, size = name_of(self.problem, condition.arguments[0]), tree.constant_value(condition.target)
+        return [Paragraph("Its size is fixed by ", join([left, Math(f" = {size}", f"= {size}")]), ".")]
 
     def _cells(self) -> list[list[str | None]]:
         return [

@@ -6,17 +6,24 @@ from functools import partial
 
 from flint import arb
 
+from tfsym.algebra.typeset import typeset
 from tfsym.bvp.boundary.layout import Layout
 from tfsym.bvp.discretisation import Iterate
-from tfsym.bvp.problem import position
+from tfsym.bvp.problem import Problem, position
 from tfsym.bvp.refine.confirmation import Monitor
 from tfsym.equation.balls import ball_of, evaluate
 from tfsym.equation.conditions import PointValue, is_finite
 from tfsym.numerics.precision import magnitude, working_precision
-from tfsym.render.markup import Math, symbol
+from tfsym.render.markup import Math, join, primed, symbol
 
 Quantity = str | PointValue  # an unknown constant, or a derivative at a finite point
 _UNDEFINED = (arb.nan(), -math.inf)
+
+
+def name_of(problem: Problem, value: PointValue) -> Math:
+    assert is_finite(value.point)
+    function, place = primed(problem.equation.names[value.function], value.order), typeset(value.point)
+    return join([function, Math(f"({place.text})", f"({place.latex})")])
 
 
 def constants_of(layout: Layout) -> dict[Quantity, Math]:
@@ -27,7 +34,7 @@ def constants_of(layout: Layout) -> dict[Quantity, Math]:
     for function, order in problem.form.places if is_finite(left.point) else ():
         value = PointValue(function, order, left.point)
         if value not in given and (left.series is None or left.series.limit(function, order) is not None):
-            found[value] = problem.name_of(value)
+            found[value] = name_of(problem, value)
     return found
 
 

@@ -1,7 +1,7 @@
 """A Chebyshev series as a function that knows its error."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, cast
 
 from flint import arb, fmpq
 
@@ -45,7 +45,9 @@ def label(name: str) -> str:
 
 def normalisation(problem: Problem) -> Math:
     assert problem.normalisation
-    return join([problem.name_of(problem.normalisation.arguments[0]), Math(" = 1", " = 1")])
+    name, (_, order, point) = symbol(problem.equation.dependent), problem.normalisation.arguments[0]
+    primes, place = "'" * order, typeset(cast(Constant, point))
+    return Math(f"{name.text}{primes}({place.text}) = 1", f"{name.latex}{primes}({place.latex}) = 1")
 
 
 def mapped_variable(problem: Problem, function: int = 0) -> tuple[Math, Math]:

@@ -101,9 +101,8 @@ def _empty(layout: Layout, width: float, count: int) -> Guess:
         with working_precision(64):
             left, right = map(float, layout.anchors({}))
         middle, scale = (left + right) / 2, max(3.0, right - left, width / 4)
-        return replace(
-            empty, x=middle + scale * np.sinh(np.linspace(*np.arcsinh((empty.x[[0, -1]] - middle) / scale), count))
-        )
+        first, last = np.arcsinh((empty.x[[0, -1]] - middle) / scale)
+        return replace(empty, x=middle + scale * np.sinh(np.linspace(first, last, count)))
     if layout.truncated and width > 1:
         gaps = [gap / width if end.series else gap for gap, end in zip(empty.gaps, layout.ends)]
         first, *_, last = mesh_points(layout, {}, gaps)

@@ -49,7 +49,8 @@ def _best_mode(problem: Problem, N: int, target: arb | None) -> tuple[GridIterat
     with working_precision(_BITS), np.errstate(all="ignore"):
         grid = Grid(problem, N)
         a, b = (_matrix(grid, arb(shift) + k) for k in range(2))
-        eigenvalues, vectors = real_eigenpairs(a, b - a, shift)
+        scales = np.abs(a).max(axis=1, keepdims=True)
+        eigenvalues, vectors = real_eigenpairs(a / scales, (b - a) / scales, shift)
     vectors = vectors.real
     tails = np.linalg.norm(vectors[-N // 4 :], axis=0)
     if target is None:

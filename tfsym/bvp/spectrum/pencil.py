@@ -10,9 +10,8 @@ def real_eigenpairs(matrix: Any, slope: Any, shift: float) -> tuple[Any, Any]:
     import numpy as np
 
     with np.errstate(all="ignore"):
-        scales = np.abs(matrix).max(axis=1, keepdims=True)
         try:
-            reciprocals, vectors = np.linalg.eig(np.linalg.solve(matrix / scales, -slope / scales))
+            reciprocals, vectors = np.linalg.eig(np.linalg.solve(matrix, -slope))
         except np.linalg.LinAlgError:
             return np.zeros(0), np.zeros((len(matrix), 0))
     real = np.abs(reciprocals.imag) < Tolerances.real_eigenvalue * np.abs(reciprocals)
