@@ -14,7 +14,7 @@ from flint import arb, arb_mat, ctx, fmpq, fmpq_mat, fmpq_poly, fmpz_poly
 from tfsym.algebra.constant import ZERO, Constant
 from tfsym.algebra.ring import Summand
 from tfsym.bvp.collocation import is_linear_eigenproblem
-from tfsym.bvp.exact.trial import Trial, echelon_trial, factored_trial, is_built_in, value_of
+from tfsym.bvp.exact.trial import Polynomial, Trial, echelon_trial, factored_trial, is_built_in, value_of
 from tfsym.bvp.problem import Problem
 from tfsym.bvp.spectral.basis import interior_points
 from tfsym.equation.balls import ball_of, evaluate
@@ -131,8 +131,13 @@ class Equations:
         """The points in t, rising, if one equation is shown at each of them."""
         return None if self.is_coupled else {1: [fmpq(0)], 2: [fmpq(-1, 2), fmpq(1, 2)]}.get(self.point_count)
 
+    @cached_property
+    def functions(self) -> list[Polynomial]:
+        """The trial functions, with the names of their coefficients as parameters."""
+        return [self.trial.combined(function) for function in range(len(self.trial.polynomials))]
+
     def _value(self, function: int, order: int, x: Any) -> Constant:
-        return value_of(self.problem, self.trial.combined(function), order, x)
+        return value_of(self.problem, self.functions[function], order, x)
 
     def residuals_at(self, x: Constant) -> tuple[Sequence[Constant], Sequence[set[Constant]]]:
         """Return left - right of each equation for the trial functions at x, and what that takes to be positive."""

@@ -257,13 +257,13 @@ class SystemCollocation(AllSolutions):
 
     @property
     def chebyshev_trial(self) -> list[list[Constant]]:
-        return [list(self.steps.source.trial.combined(j)) for j in range(len(self.problems))]
+        return list(map(list, self.steps.source.functions))
 
     @property
     def _trial(self) -> dict[str, Constant]:
         equation = self.problem.equation
         x = Constant.parameter(equation.independent)
-        return {name: value_of(self.problem, tuple(p), 0, x) for name, p in zip(equation.names, self.chebyshev_trial)}
+        return {name: value_of(self.problem, p, 0, x) for name, p in zip(equation.names, self.steps.source.functions)}
 
     @property
     def trial(self) -> dict[str, Any]:

@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
-from flint import acb, arb, fmpq_poly
+from flint import arb, fmpq_poly
 
 from tfsym.algebra.roots.isolation import complex_roots
+from tfsym.algebra.values import enclose
 from tfsym.bvp.exact.equations import Equations
 from tfsym.bvp.exact.fit import Fit
 from tfsym.bvp.spectral.grid import GridIterate
 from tfsym.bvp.spectral.series import ChebyshevSeries, label
-from tfsym.equation.balls import ball_of
 from tfsym.errors import UnsupportedError
 from tfsym.numerics.decimals import json_number, number_pieces
 from tfsym.numerics.floats import to_mpmath
@@ -110,12 +110,9 @@ class Solution(SymbolicResult):
 
     def series(self, function: int = 0) -> ChebyshevSeries:
         """Return a function as a Chebyshev series, whose error is its rounding alone."""
-        polynomials, free = self.equations.trial.polynomials[function], self.refined(self.digits + 10)._free
+        values = self.refined(self.digits + 10).balls
         with working_precision(bits_for(self.digits + 20)):
-            balls = [acb(0)] * max(map(len, polynomials))
-            for weight, polynomial in zip((1, *free), polynomials):
-                for n, coefficient in enumerate(polynomial):
-                    balls[n] += weight * ball_of(coefficient)
+            balls = [enclose(term, dict(zip(self.names, values))) for term in self.equations.functions[function]]
         terms = tuple(ball.real for ball in balls) if self.is_real else tuple(balls)
         return ChebyshevSeries(self.equations.problem, terms, len(terms), self.digits, 0, function=function)
 
