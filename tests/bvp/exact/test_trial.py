@@ -1,0 +1,33 @@
+"""Trial functions, and the one path from them to the equations."""
+
+import pytest
+from problems import collocation_problem
+
+import tfsym
+from tfsym.algebra.constant import Constant
+from tfsym.bvp.exact.trial import echelon_trial, factored_trial, value_of
+
+GIVEN = "y(1) = 2, y'(3) - 5y(2) = 7"
+
+
+@pytest.mark.parametrize("build", [factored_trial, echelon_trial])
+def test_a_trial_function_meets_its_conditions_whatever_its_coefficients(build):
+    problem = collocation_problem("y'' = y^2", GIVEN)
+    trial = build(problem, 3)
+    y, (one, two, three) = trial.combined(0), map(Constant, (1, 2, 3))
+    assert trial.names == ("d1", "d2", "d3") and len(y) == 5
+    assert set().union(*(term.parameters for term in y)) == set(trial.names)
+    assert (value_of(problem, y, 0, one), value_of(problem, y, 1, three) - 5 * value_of(problem, y, 0, two)) == (2, 7)
+
+
+def test_both_bases_give_the_same_solutions():
+    single, system = (tfsym.collocate(form, 2, given=GIVEN, digits=12) for form in ("y'' = y^2", ["y'' = y^2"]))
+    assert isinstance(system, tfsym.SystemCollocation) and single.count == system.count == 4
+    assert {str(solution(2.5)) for solution in single.solutions} == {
+        str(solution(2.5)) for solution in system.solutions
+    }
+
+
+def test_an_asymptotic_condition_is_refused():
+    with pytest.raises(tfsym.TfsymError, match="no asymptotic condition"):
+        tfsym.collocate("y'' = y", 2, given="y(0) ~ x, y(1)=1")
