@@ -30,7 +30,7 @@ def test_points_run_from_left_to_right_with_a_name_as_a_large_number():
 @pytest.mark.parametrize(
     ("equation", "given", "is_linear", "is_homogeneous"),
     [
-        ("y'' + E^2 y = 0", "y(0)=0, y'(1)=E y(1)", True, True),
+        ("y'' + k^2 y = 0", "y(0)=0, y'(1)=k y(1)", True, True),
         ("y'' + y = x", "y(0)=0, y(1)=0", True, False),
         ("y'' + y = 0", "y(0)=0, y(1)=1", True, False),
         ("y'' + y = 0", "y(0)=0, y(1) y'(1)=0", False, False),

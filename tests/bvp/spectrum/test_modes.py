@@ -55,7 +55,7 @@ def test_zeros_are_counted_on_any_curve():
 
 @pytest.mark.parametrize(
     ("equation", "direction", "is_linear"),
-    [("y'' + E y = 0", 1, True), ("y'' = E y", -1, True), ("y'' + E^2 y = 0", 0, False)],
+    [("y'' + E y = 0", 1, True), ("y'' = E y", -1, True), ("y'' + E^2*y = 0", 0, False)],
 )
 def test_the_direction_of_the_spectrum(equation, direction, is_linear):
     problem = collocation_problem(equation, STRING[1], "E")
