@@ -30,7 +30,7 @@ FILES = {f"{path.parent.name}/{path.name.partition('.pickle')[0]}": path for pat
 REWORDED = ("version1/sequence_",)
 # The remarks that name the parameters and the side of a cut, which release 0.1.0 lacked.
 ADDED = re.compile(r"; (parameters:|it holds for) [^;.]*|\nParameters: .*|\n.*noindent Parameters: .*")
-# A remark that one function of a system lacked when format 2 was released.
+# When format 2 was released, one function of a nonlinear system lacked this remark, and was wrongly called exact.
 ADDED_NOTE = "products of more than 2 exponential modes are left out"
 
 
@@ -56,10 +56,15 @@ def decimals(text):
     return set(re.findall(r"[0-9]+\.[0-9]+", text))
 
 
-def without_added_note(use, found):
+def corrected(use, found, expected):
+    """Return what was found without the added remark, and what was expected without the false claim."""
     if use[0] == "json":
         found["expansions"][0]["notes"].remove(ADDED_NOTE)
-    return re.sub(f"\n.*{ADDED_NOTE}.*", "", found) if use[0] in ("text", "latex") else found
+        expected = {"expansions": [expected["expansions"][0] | {"exact": False}]}
+    elif use[0] in ("text", "latex"):
+        found = re.sub(f"\n.*{ADDED_NOTE}.*", "", found)
+        expected = expected.replace("the series ends, and this is an exact solution; ", "")
+    return found, expected
 
 
 def assert_gives(name, result, recorded):
@@ -68,7 +73,7 @@ def assert_gives(name, result, recorded):
         if name.startswith("version1") and use[:1] in (["text"], ["latex"]):
             found = ADDED.sub("", found)
         if name == "version2/expand_component_sectors":
-            found = without_added_note(use, found)
+            found, expected = corrected(use, found, expected)
         if name.startswith(REWORDED) and use[0] in ("text", "latex"):
             assert found and decimals(found) >= decimals(expected), use
         else:

@@ -242,13 +242,9 @@ class SeriesSolution(LocalSolution):
     @property
     def is_exact(self) -> bool:
         """Whether the series ends, so that it solves the equation exactly."""
-        return self._ends and (not self.raw_sectors or self.is_linear)
-
-    @property
-    def _ends(self) -> bool:
         if (self.depth and self.transseries.error is not None) or any(s.remainder for s in self.raw_sectors):
             return False
-        return self._shown[1] is None and not self.is_doubtful
+        return self._shown[1] is None and not self.is_doubtful and (not self.raw_sectors or self.is_linear)
 
     @cached_property
     def parameters(self) -> frozenset[str]:

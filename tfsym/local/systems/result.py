@@ -151,11 +151,6 @@ class Component(Expansion):
         return self.whole.is_doubtful
 
     @property
-    def is_exact(self) -> bool:
-        """Whether the series of this function ends."""
-        return self._ends
-
-    @property
     def has_sides(self) -> bool:
         return self.chart.has_sides or has_cut(self.equation.residual)
 
