@@ -101,7 +101,7 @@ def collocate(
     (3, 34.33616078, 3.118090351)
     >>> modes = tfsym.collocate("y'' + lam y = 0", 8, given="y(0)=0, y(1)=0", unknown="lam", digits=6)
     >>> [mode.eigenvalue for mode in modes.solutions[:2]]
-    [9.86960, 39.47...]
+    [9.86960, 39.4784]
 
     Several N, as `range(1, 9)` or "1..8", give a table with the errors against the converged solution. `digits`
     is 30, or 10 in a printed table. `steps` prints every step and solution, however long.

@@ -63,9 +63,7 @@ def _implied(weights: Weights, conditions: Sequence[Condition]) -> Constant | No
     """Return the value that linear conditions give a linear form, if they give one."""
     forms = [weights, *(condition.weights for condition in conditions)]
     columns = list(dict.fromkeys(argument for form in forms for argument, _ in form))
-    target, *rows = (
-        [sum((w for argument, w in form if argument == column), ZERO) for column in columns] for form in forms
-    )
+    target, *rows = ([sum((w for at, w in form if at == column), ZERO) for column in columns] for form in forms)
     factors = combination(target, rows)
     return None if factors is None else dot([(f, condition.value) for f, condition in zip(factors, conditions)])
 

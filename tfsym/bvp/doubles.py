@@ -82,9 +82,7 @@ class Guess:
             finite = np.diff([float(x) for x in layout.finite_points(balls(values))])
             gaps = [end.first_gap(layout.problem, finite.min() if len(finite) else width, width) for end in layout.ends]
             first, *_, last = mesh_points(layout, values, gaps)
-        fine = (
-            not end.is_infinite and bool(end.series or layout.ends[1 - end.side].is_infinite) for end in layout.ends
-        )
+        fine = (not e.is_infinite and bool(e.series or layout.ends[1 - e.side].is_infinite) for e in layout.ends)
         x = graded_mesh(first, last, count, *fine)
         return cls(layout, dict(values), gaps, x, np.zeros((layout.problem.form.size, count)))
 
@@ -150,10 +148,8 @@ class Guess:
         mine, others = self.state[firsts], other.at(self.x)[firsts]
         sizes = np.maximum(np.abs(mine).max(axis=1), np.abs(others).max(axis=1))
         differences = np.abs(mine - others).max(axis=1) / np.maximum(sizes, floor * sizes.max() + 1e-9)
-        shifts = (
-            abs(self.values[n] - other.values[n]) / max(abs(self.values[n]), floor)
-            for n in self.layout.problem.unknowns
-        )
+        names = self.layout.problem.unknowns
+        shifts = (abs(self.values[name] - other.values[name]) / max(abs(self.values[name]), floor) for name in names)
         return float(max([differences.max(), *shifts]))
 
 

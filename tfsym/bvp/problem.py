@@ -202,9 +202,7 @@ class Problem(codec.Stored):
             found = program.all_balls(x, self.entries(state, values))
             # A root of a negative number is the fault of the generic values, and a root of zero is not.
             undefined = (operation for operation, value in zip(program.operations, found) if not value.is_finite())
-            inputs = (
-                found[operation.inputs[-1]] for operation in undefined if operation.kind in ("quotient", "function")
-            )
+            inputs = (found[inputs[-1]] for kind, inputs, *_ in undefined if kind in ("quotient", "function"))
             return any(value.is_finite() and value.contains(0) for value in inputs)
 
 

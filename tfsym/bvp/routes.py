@@ -53,6 +53,10 @@ class Solved(NamedTuple):
     notes: tuple[str, ...] = ()
     is_ill_conditioned: bool = False  # whether the Jacobian is all but singular, as at a multiple eigenvalue
 
+    @property
+    def iterate(self) -> Iterate:
+        return self.solution.pair.fine
+
     def noting(self, *notes: str) -> "Solved":
         return self._replace(notes=(*notes, *self.notes))
 
@@ -75,7 +79,9 @@ def _refined(start: Iterate, gaps: Sequence[float], request: Request, guess: "Gu
     solution = with_limits_checked(Evaluator.of(request.scheme, confirm(newton, monitor(wanted), bits), bits))
     special = (point for point, series in layout.series.items() if series.is_special)
     notes = tuple(f"Solutions of another form are finite at {at} too; a condition there chooses." for at in special)
-    return Solved(solution, notes, newton.is_ill_conditioned or newton.log_condition > max(bits, 40))
+    return Solved(
+        solution, notes, newton.is_ill_conditioned or newton.log_condition > max(bits, Tolerances.ill_conditioned_bits)
+    )
 
 
 def _from_guess(guess: "Guess", request: Request) -> Solved:
@@ -99,11 +105,10 @@ def linear(problem: Problem, request: Request) -> Solved:
         left, *_, right = layout.mesh_points(values, gaps)
     zero = PiecewisePolynomial([Step(left, right, arb(1), [arb_poly()] * size, [0.0] * size)])
     found = _refined(Iterate(layout, values, zero, 0), gaps, request)
-    if choice.place > 1 or (choice.nodes is not None and choice.nodes != zeros_of(found.solution.pair.fine)):
+    if choice.place > 1 or (choice.nodes is not None and choice.nodes != zeros_of(found.iterate)):
         raise InputError("the problem is linear, and its only solution is not the one asked for")
-    return found.noting(
-        *(["The only solution is zero."] if problem.is_homogeneous else slow_freedom(found.solution.pair.fine))
-    )
+    notes = ["The only solution is zero."] if problem.is_homogeneous else slow_freedom(found.iterate)
+    return found.noting(*notes)
 
 
 def eigenproblem(problem: Problem, request: Request) -> Solved:
@@ -116,8 +121,8 @@ def eigenproblem(problem: Problem, request: Request) -> Solved:
     sturm, nodes = sturm_matrix(layout), choice.nodes
 
     def index_of(found: Solved) -> int:
-        index = sturm.index_of(float(found.solution.pair.fine.values[name])) if sturm else None
-        return zeros_of(found.solution.pair.fine) if index is None else index
+        index = sturm.index_of(float(found.iterate.values[name])) if sturm else None
+        return zeros_of(found.iterate) if index is None else index
 
     if sturm and not choice.profiles and choice.place == 1:
         index = nodes if nodes is not None else 0 if choice.near is None else sturm.nearest(choice.near)
@@ -167,11 +172,7 @@ def nonlinear(problem: Problem, request: Request) -> Solved:
             break
         try:
             found = _from_guess(guess, request)
-            if (
-                choice.nodes is not None
-                and not guess.is_constant
-                and choice.nodes != zeros_of(found.solution.pair.fine)
-            ):
+            if choice.nodes is not None and not guess.is_constant and choice.nodes != zeros_of(found.iterate):
                 raise ConvergenceError("its count of zeros changed")
         except (TooManySteps, Degenerate):
             raise
@@ -179,7 +180,7 @@ def nonlinear(problem: Problem, request: Request) -> Solved:
             failures.append(failure)
         else:
             others = [] if found.is_ill_conditioned else _about_others(guess, fitting, met)
-            return found.noting(*_about_wall(guess), *slow_freedom(found.solution.pair.fine), *others)
+            return found.noting(*_about_wall(guess), *slow_freedom(found.iterate), *others)
     if isinstance(failures[0], ConvergenceError):
         raise ConvergenceError(f"a rough solution was found, but it could not be confirmed: {failures[0]}")
     raise failures[0]

@@ -2,17 +2,15 @@
 
 
 class Tolerances:
-    # Work. Each limit is well above what a problem that can be solved needs, and is met within about a minute.
+    # Work. These bound the time that a hopeless problem takes.
     max_order = 200  # summed over the functions; the variational equations have its square
     max_nodes = 100  # higher modes outgrow the meshes on which they are sought
     max_steps = 12_000  # of one Newton step; more are the mark of a stiff equation
-    max_total_steps = (
-        70_000  # of a whole problem: the Newton steps and the confirming run of one that is near the limit
-    )
+    max_total_steps = 70_000  # of a whole problem: six Newton steps at that limit
     max_initial_value_steps = 30_000  # these carry no variational equations
     max_extra_bits = 2048  # beyond the digits asked for; that covers cancellation by a factor of 1e600
-    max_newton_steps = 16  # besides those that double the precision; from a fair guess it takes six
-    max_confirmations = 30  # a power-law tail needs about one for each ten digits
+    max_newton_steps = 16  # besides those that double the precision; quadratic convergence needs far fewer
+    max_confirmations = 30  # each moves the cuts out, so a solution that needs more does not settle
     max_guesses = 3  # to refine before giving up; a later one is rarely the solution that was meant
     max_N = 2000  # the default of `chebyshev --limit`; the Jacobian is dense
     max_solutions = 1024  # the default of `collocate --limit`; twice as many take eight times as long
@@ -24,16 +22,16 @@ class Tolerances:
     first_cut = 10  # in widths of a feature; exp(-10) is under the tolerance of a rough guess
     max_cut = 1e280  # gaps are doubles
     cut_move_bits = 20  # the least by which a second cut is predicted to be better, so that the two differ clearly
-    limit_defect = 1e-11  # under this the limit solves the equation; it is what a difference over 2^-12 can show
+    limit_defect = 1e-11  # under this the limit itself solves the equation, but for rounding
     singular_gap, pole_gap = 1 / 200, 1 / 5  # shares of the interval left to a series; near a pole doubles lose more
     max_gap_growth, max_gap_shrinkage = 30, 1000  # beyond these a guess is too far off for SciPy to follow
     max_series_terms, max_monomials = 160, 1200  # past these, more terms cost more than the steps that they save
     tail_bits = 200  # sets the length of a series that a cut meets; more digits move the cut out instead
-    trusted_share, series_share = (
-        0.95,
-        3,
-    )  # of the way to a cut: values hold up to the one, and past the other the series
+    trusted_share = 0.95  # of the way to a cut; nearer to it, a value feels the cut
+    series_share = 3  # times the way to a cut; past that, the series at the end is cheaper than a longer mesh
     clear_decay_bits, slow_decay_bits = 6, 0.1  # by which a defect falls towards a cut if the limit is met, or may be
+    linear_growth = 1.9  # as x doubles; an asymptote that grows so fast leaves an added constant open
+    surplus_at_cut_bits = 8  # to which a condition that was set aside must hold there; the cut's own error is in it
 
     # Newton's method and the confirming run.
     least_bits = 56  # less than doubles' precision saves no time
@@ -46,7 +44,9 @@ class Tolerances:
     max_cut_sensitivity = 16  # bits; a condition at infinity that matters has its effect damped instead
     zero_bits = 4  # a value with no more good bits has no digit, and cannot be told from zero
     max_zero = 2.0**-40  # a marched value with no digit and a larger error is lost to cancellation, not small
-    cheap_steps, cheap_bits = 300, 1000  # under these, doubling the precision for a possible zero takes seconds
+    cheap_steps, cheap_bits = 300, 1000  # under these, doubling the precision for a possible zero costs little
+    ill_conditioned_bits = 40  # with this condition number, doubles cannot tell two solutions apart
+    same_start, same_pole = 2.0**-30, 2.0**-20  # relative distances; half of the bits that the first passes give them
 
     # Series at the ends of a result.
     least_fit_bits, good_fit_bits = 6, 24  # on which two fits agree: one digit to show, and seven to be content
@@ -62,12 +62,18 @@ class Tolerances:
     same_solution = 0.02  # relative distance; ten times the rough tolerance
     flat_guess = 1e-4  # a guess that varies less is constant; well under the rough tolerance
     visible, faint = 1e-3, 1e-5  # shares of the peak that a rough guess still shows, and that are noise in it
+    rough_asymptote = 0.3  # relative; at a first cut a true limit is nearer, and a layer at the cut is not
     blow_up = 1e4  # times its start, at which a shot is stopped before it overflows
     max_brackets = 20  # changes of sign that a scan narrows; each costs 24 shots a round
 
     # Modes.
     generic_shift, small_shift = 0.7137, 0.00123  # near 1 and 0, and no eigenvalue of a problem with round numbers
     real_eigenvalue = 1e-6  # relative imaginary part; rounding splits a double eigenvalue by the root of its error
+    infinite_eigenvalue = 1e9  # times the nearest one's distance from the shift; rounding makes such ones finite
+    linear_matrix = 1e-9  # a second difference in the eigenvalue that is rounding alone
+    mode_drift = (2e-5, 0.05)  # from one N to the next, if resolved and if not; those of rounding move by 1e-4
+    spurious_misfit = 0.5  # a mode whose residual is half its terms solves nothing
+    least_support, least_margin = 0.08, 0.1  # shares of a mesh: a dozen points on the mode, and as many clear of it
     symmetry = 1e-10  # coefficients that agree so well at x and -x differ by rounding alone
     least_lobe = 0.1  # of the peak: the ripples of a tail, and a part of the other parity, are smaller
     least_solution_lobe = 1e-7  # of the peak: under it a confirmed solution's sign may be the cut's doing
@@ -78,6 +84,8 @@ class Tolerances:
     # Chebyshev collocation.
     first_N, last_fresh_N = 16, 128  # a start from which Newton's method still fails at the second is given up
     resolved_bits = 3  # on which two grids must agree to have the same solution
+    resolved_share = 0.7  # of an interpolant's coefficients; if the rest are negligible, nothing was aliased
+    vanished = 1e-12  # of its start; an iterate or an eigenvalue that is so small tends to zero
     error_safety = 4  # N grows by half for the comparison, so this covers an error that falls as N^-0.71 or faster
     missed_feature_bits = 10  # its effect is known only to first order, so it must be this small
     inverse_in_doubles = 1e-3  # the error of an inverse with which each step still gains three digits
@@ -87,4 +95,4 @@ class Tolerances:
     suspect_response = 1e9  # to a unit force in doubles; then the operator is examined in balls
     singular_bits, compatible_bits = 200, 60  # a larger response marks a singular operator, and a smaller one a family
     quick_solutions = 40  # exact collocation finds so many in a fraction of a second, as starts
-    max_branches = 8  # of the best exact solutions that Newton's method follows; the rest are nearly always spurious
+    max_branches = 8  # of the best exact solutions that Newton's method follows; the others have larger residuals

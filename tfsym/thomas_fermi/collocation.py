@@ -20,6 +20,7 @@ from tfsym.bvp.guess.polynomials import UserGuess
 from tfsym.bvp.problem import Problem
 from tfsym.bvp.spectral.basis import from_powers, to_powers
 from tfsym.bvp.spectral.series import as_number
+from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation.conditions import Condition, PointValue
 from tfsym.numerics.decimals import to_rational
 from tfsym.numerics.floats import to_mpmath
@@ -123,5 +124,5 @@ def chebyshev_magnetic(
     N: int | None, digits: int, guess: UserGuess | None, near: Constant | None, limit: int
 ) -> MagneticChebyshev:
     if guess is None and near is None:
-        guess = collocate(magnetic_problem(), 1, 15)
+        guess = collocate(magnetic_problem(), 1, 15, Tolerances.quick_solutions)
     return _as(MagneticChebyshev, by_collocation(magnetic_problem(), N, digits, guess, near, limit))

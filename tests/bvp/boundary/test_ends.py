@@ -28,7 +28,7 @@ def test_at_its_gap_a_series_has_the_bits_asked_for(bits):
     layout = layout_of("x y'' + y' + x y = 0", "y(1)=1").for_bits(bits)
     end, values = layout.ends[0], dict.fromkeys(layout.names, arb(1))
     with working_precision(2 * bits):
-        gap = end.gap(layout.problem, bits, values, 0.0, arb(0), 0.0, 0.0)
+        gap = end.gap(end.reach(bits, values, 2), 0.0, arb(0), 0.0, 0.0)
         value, slope = end.matching_state(layout.problem, gap, values)
         assert 2.0**-20 < gap <= 0.25
         assert abs(value - gap.bessel_j(0)) < arb(2) ** -bits and abs(slope + gap.bessel_j(1)) < arb(2) ** -bits

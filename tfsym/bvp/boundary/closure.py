@@ -44,10 +44,8 @@ def layouts(problem: Problem, missing: int = 0) -> list[Layout]:
 
 def _possible_ends(problem: Problem, side: int) -> list[End]:
     point = problem.points[-side]
-    plain, has_asymptote = (
-        end_at(side, point, None),
-        any(c.is_asymptotic and c.points == {point} for c in problem.conditions),
-    )
+    plain = end_at(side, point, None)
+    has_asymptote = any(c.is_asymptotic and c.points == {point} for c in problem.conditions)
     if plain.is_infinite:
         found = [] if has_asymptote and len(problem.equation.names) > 1 else series_at(problem, side)
         usable = [end_at(side, point, series) for series in found if series.constants and not series.lacks_modes]
@@ -77,9 +75,7 @@ def _layout(problem: Problem, ends: tuple[End, End]) -> Layout:
     left = [condition for condition in problem.conditions if condition not in settled]
     layout = Layout(problem, ends, tuple(dict.fromkeys(_at_cut(problem, condition) for condition in left)))
     for condition in (condition for condition in left if condition.is_asymptotic):
-        while (
-            layout.shortfall > 0 and condition.arguments[0].order < problem.form.orders[condition.arguments[0].function]
-        ):
+        while layout.shortfall > 0 and condition.arguments[0][:2] in problem.form.places:
             layout = replace(layout, imposed=tuple(dict.fromkeys((*layout.imposed, condition))))
             condition = _differentiated(condition)
     return layout
@@ -100,7 +96,7 @@ def _at_cut(problem: Problem, condition: Condition) -> Condition:
         with working_precision(64):
             far, known = arb(10**6) * (1 if point == "oo" else -1), dict.fromkeys(problem.unknowns, arb(1))
             near, farther = evaluate(target, [far, 2 * far], [], known)
-        leaves_shift_open = abs(farther) > 1.9 * abs(near)  # it grows about as x does, or faster
+        leaves_shift_open = abs(farther) > Tolerances.linear_growth * abs(near)
         return _differentiated(condition) if leaves_shift_open else condition
     is_singular_limit = problem.is_singular_at(point) and problem.given(function, order + 1, point) is None
     return _differentiated(condition) if is_singular_limit else condition

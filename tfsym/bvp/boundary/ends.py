@@ -11,8 +11,8 @@ from tfsym.bvp.problem import Problem, Values
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation import tree
 from tfsym.equation.balls import evaluate
-from tfsym.equation.conditions import Condition, Point, is_finite
-from tfsym.numerics.precision import magnitude, power_of_two, working_precision
+from tfsym.equation.conditions import Condition, Point, PointValue, is_finite
+from tfsym.numerics.precision import magnitude, power_of_two
 
 State = Callable[[arb], list[arb]]
 
@@ -58,6 +58,13 @@ class End:
         """Return the state at an x that `is_past` the edge."""
         return self.matching_state(problem, x, values)
 
+    def reach(self, bits: int, values: Values, order: int) -> float:
+        """Return log2 of the distance, or at infinity of its reciprocal, within which its series has so many bits."""
+        return self.series.reach(bits, values, order) if self.series else 0.0
+
+    def _reach_in_doubles(self, values: Values) -> float:
+        return float(2.0 ** max(self.reach(Tolerances.guess_series_bits, values, 1), -40))
+
     def first_gap(self, problem: Problem, length: float, width: float) -> float:
         """Return the gap of an initial guess, on an interval of some `length` and with features of some `width`."""
         return 0.0
@@ -66,21 +73,9 @@ class End:
         """Return a gap that is good for doubles, but within the reach of a guess with this `gap`."""
         return min(cut, Tolerances.max_gap_growth * gap)
 
-    def gap(
-        self, problem: Problem, bits: int, values: Values, cut: float, anchor: arb, room: float, shift: float
-    ) -> arb:
-        """Return the gap for a precision. `room` is log2 of the least distance of two points; `shift` varies it."""
+    def gap(self, reach: float, cut: float, anchor: arb, room: float, shift: float) -> arb:
+        """Return the gap of an iterate. `room` is log2 of the least distance of two points; `shift` varies the gap."""
         return arb(cut)
-
-
-def _reach(end: End, bits: int, values: Values, order: int) -> float:
-    assert end.series
-    return end.series.reach(bits, values, order)
-
-
-def _reach_in_doubles(end: End, values: Values) -> float:
-    with working_precision(64):
-        return float(2.0 ** max(_reach(end, Tolerances.guess_series_bits, values, 1), -40))
 
 
 class SingularEnd(End):
@@ -95,12 +90,10 @@ class SingularEnd(End):
         return length * (Tolerances.pole_gap if is_pole else Tolerances.singular_gap)
 
     def polishing_gap(self, gap: float, cut: float, values: Values) -> float:
-        return max(min(gap, _reach_in_doubles(self, values)), gap / Tolerances.max_gap_shrinkage)
+        return max(min(gap, self._reach_in_doubles(values)), gap / Tolerances.max_gap_shrinkage)
 
-    def gap(
-        self, problem: Problem, bits: int, values: Values, cut: float, anchor: arb, room: float, shift: float
-    ) -> arb:
-        return power_of_two(min(_reach(self, bits, values, max(problem.form.orders)), room - 2) - shift)
+    def gap(self, reach: float, cut: float, anchor: arb, room: float, shift: float) -> arb:
+        return power_of_two(min(reach, room - 2) - shift)
 
 
 class SeriesAtInfinity(End):
@@ -112,12 +105,9 @@ class SeriesAtInfinity(End):
         return 8 * Tolerances.first_cut * width  # powers decay more slowly than exponentials
 
     def polishing_gap(self, gap: float, cut: float, values: Values) -> float:
-        return min(max(gap, 1 / _reach_in_doubles(self, values)), Tolerances.max_gap_growth * gap)
+        return min(max(gap, 1 / self._reach_in_doubles(values)), Tolerances.max_gap_growth * gap)
 
-    def gap(
-        self, problem: Problem, bits: int, values: Values, cut: float, anchor: arb, room: float, shift: float
-    ) -> arb:
-        reach = _reach(self, bits, values, max(problem.form.orders))
+    def gap(self, reach: float, cut: float, anchor: arb, room: float, shift: float) -> arb:
         return power_of_two(max(-reach, magnitude(anchor) + 1, 2) + shift) + abs(anchor)
 
 
@@ -134,9 +124,7 @@ class TruncatedEnd(End):
     ) -> list[arb]:
         """The lowest derivative that has a condition follows it, and those under it are integrated from the edge."""
         state, found = curve(edge), []
-        asymptotes = {
-            c.arguments[0][:2]: c.target for c in reversed(imposed) if c.is_asymptotic and self.point in c.points
-        }
+        asymptotes = {c.arguments[0]: c.target for c in reversed(imposed) if c.is_asymptotic}
         for function, order in enumerate(problem.form.orders):
             at_edge = state[problem.form.firsts[function] :][:order]
             held = next((k for k in range(order) if problem.given(function, k, self.point) is not None), None)
@@ -144,7 +132,8 @@ class TruncatedEnd(End):
                 held = int(order > 1 and abs(at_edge[1] * edge) > abs(at_edge[0]) / 4)
                 upper = [*at_edge[held : held + 1], *[arb(0)] * (order - held - 1)]
             else:
-                target: Any = asymptotes.get((function, held)) or problem.given(function, held, self.point)
+                value = PointValue(function, held, self.point)
+                target: Any = asymptotes.get(value) or problem.given(*value)
                 upper = []
                 for _ in range(held, order):
                     upper.append(evaluate(target, [x], [], values)[0].real)

@@ -1,6 +1,6 @@
 """The equations of the conditions and of the match with the series, which every discretisation shares."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 
 from flint import arb
@@ -10,6 +10,7 @@ from tfsym.bvp.boundary.layout import Layout
 from tfsym.bvp.problem import Values, position
 from tfsym.equation.conditions import is_finite
 from tfsym.ivp.taylor import shortened
+from tfsym.numerics.newton import Map
 from tfsym.numerics.precision import PrecisionError
 from tfsym.numerics.sparse import Row
 
@@ -39,14 +40,12 @@ def boundary_equations(
         return end.matching_state(problem, xs[-end.side], dict(zip(names, unknowns)))
 
     columns = [node * size + k for node in nodes for k in range(size)] + constant_columns
-    residual, rows = _linearised(
-        defects, [value for node in nodes for value in states[node]] + constants, columns, bits
-    )
+    at_nodes = [value for node in nodes for value in states[node]]
+    residual, rows = _linearised(defects, at_nodes + constants, columns, bits)
     for end in layout.ends:
         node = nodes[-end.side]
-        for k, (value, row) in enumerate(
-            zip(*_linearised(partial(matching_state, end), constants, constant_columns, bits))
-        ):
+        matching, slopes = _linearised(partial(matching_state, end), constants, constant_columns, bits)
+        for k, (value, row) in enumerate(zip(matching, slopes)):
             residual.append(value - states[node][k])
             rows.append(row | {node * size + k: arb(-1)})
     if not all(value.is_finite() for value in (*residual, *(entry for row in rows for entry in row.values()))):
@@ -54,9 +53,7 @@ def boundary_equations(
     return residual, rows
 
 
-def _linearised(
-    function: Callable[[list[arb]], list[arb]], point: list[arb], columns: Sequence[int], bits: int
-) -> tuple[list[arb], list[Row]]:
+def _linearised(function: Map, point: list[arb], columns: Sequence[int], bits: int) -> tuple[list[arb], list[Row]]:
     """Return a function's value, and its sparse Jacobian by forward differences."""
     base = function(point)
     rows: list[Row] = [{} for _ in base]

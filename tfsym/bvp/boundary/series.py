@@ -200,9 +200,8 @@ def series_at(
             chart = local_chart(equation, point, variable=LocalVariable(None, inward))
             if isinstance(equation, System):
                 starts = _growth(problem, point) if signs is not None else None
-                found = system_expansions(
-                    equation, chart, starts, [] if starts else conditions, terms, {}, names, sectors
-                )
+                given = [] if starts else conditions
+                found = system_expansions(equation, chart, starts, given, terms, {}, names, sectors)
             else:
                 found = _most_general(scalar, start, names[-1])
     except TfsymError:

@@ -112,7 +112,7 @@ def _series(problem: Problem, pair: Pair, function: int, N: int | None, digits: 
         balls = [arb(coefficient.mid(), error.abs_upper()) for coefficient in interpolant(fine)]
         floor = largest([largest(balls) * arb(2) ** -bits_for(digits), 2 * balls[0].rad()])
         needed = 1 + max((n for n, ball in enumerate(balls) if abs(ball.mid()) > floor), default=0)
-        if (is_resolved := needed < 0.7 * count) or count > 2 * (N or limit) + 64:
+        if (is_resolved := needed < Tolerances.resolved_share * count) or count > 2 * (N or limit) + 64:
             break
         count *= 2
     if N is None and needed > limit + order:

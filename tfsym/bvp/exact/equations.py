@@ -90,9 +90,8 @@ class Equations:
 
     @classmethod
     def of(cls, problem: Problem, N: int, is_coupled: bool = False, trial: Trial | None = None) -> "Equations":
-        trial = trial or (
-            echelon_trial(problem, N + len(problem.unknowns)) if is_coupled else factored_trial(problem, N)
-        )
+        if trial is None:
+            trial = echelon_trial(problem, N + len(problem.unknowns)) if is_coupled else factored_trial(problem, N)
         bare = cls(problem, trial, N, is_coupled)
         residuals, positive = bare.residuals_at(problem.to_x(Constant.parameter(T)))
         bare._check_points(set().union(*positive))
@@ -152,9 +151,8 @@ class Equations:
         if any(condition.is_asymptotic for condition in self.problem.conditions):
             raise UnsupportedError("exact collocation takes no asymptotic condition; use solve")
         conditions = (condition for condition in self.problem.conditions if not is_built_in(condition))
-        return [
-            flattened(c.node, {Unknown(k): self._value(*at) for k, at in enumerate(c.arguments)})[0] for c in conditions
-        ]
+        pairs = ((c.node, enumerate(c.arguments)) for c in conditions)
+        return [flattened(node, {Unknown(k): self._value(*at) for k, at in arguments})[0] for node, arguments in pairs]
 
     def _check_points(self, positive: set[Constant]) -> None:
         """A system's denominators are simply multiplied out, but one equation must be defined at the points."""
@@ -163,10 +161,8 @@ class Equations:
             ts = interior_points(self.point_count)
             for t, x in zip(ts, problem.balls_at(ts)):
                 place = f"{problem.equation.independent} = {float(x):.6g}"
-                generic, values = (
-                    [[arb.pi() + k] for k in range(problem.equation.order + 1)],
-                    {problem.unknown or "": arb.const_e()},
-                )
+                generic = [[arb.pi() + k] for k in range(problem.equation.order + 1)]
+                values = dict.fromkeys(problem.unknowns, arb.const_e())
                 if not self.is_coupled and not evaluate(problem.equation.residual, [x], generic, values)[0].is_finite():
                     raise DomainError(f"the equation is singular or not real at the collocation point {place}")
                 if not all(ball_of(factor, {T: t}).real >= 0 for factor in positive):

@@ -39,10 +39,8 @@ def fits(equations: Equations, boxes: Sequence[Box]) -> list[Fit]:
         x, length = problem.balls_at(points), max(len(p) for function in equations.trial.polynomials for p in function)
         chebyshev, tables = acb_mat([[t.chebyshev_t(n) for t in points] for n in range(length)]), []
         for leaf in leaves:
-            slopes = (
-                derivatives(list(map(ball_of, p)), half_width, leaf.order)[-1]
-                for p in equations.trial.polynomials[leaf.index]
-            )
+            polynomials = equations.trial.polynomials[leaf.index]
+            slopes = (derivatives(list(map(ball_of, p)), half_width, leaf.order)[-1] for p in polynomials)
             tables.append(acb_mat([slope + [0] * (length - len(slope)) for slope in slopes]) * chebyshev)
 
         def norm(column: Column) -> arb:

@@ -23,9 +23,8 @@ def census(solutions: Sequence[Solution], route: Route) -> Paragraph:
     count, total = len(solutions), sum(solution.multiplicity for solution in solutions)
     repeats = f" ({total} with multiplicity: some are repeated)" if total > count else ""
     real = sum(solution.is_real for solution in solutions)
-    return Paragraph(
-        f"{count} solution{'s' if count > 1 else ''}{repeats}, {real} real. These are all: {_PROOFS[route]}."
-    )
+    noun = "solutions" if count > 1 else "solution"
+    return Paragraph(f"{count} {noun}{repeats}, {real} real. These are all: {_PROOFS[route]}.")
 
 
 def ranking(solutions: Sequence[Solution], branches: Sequence[Solution], in_full: bool) -> list[Block]:
@@ -34,11 +33,8 @@ def ranking(solutions: Sequence[Solution], branches: Sequence[Solution], in_full
     names, is_linear = solutions[0].names[:2], solutions[0].equations.has_modes
     rows: list[list[Cell]] = []
     for rank, solution in enumerate(solutions, 1):
-        marks = {
-            "branch": solution in branches,
-            "trivial": solution.is_trivial,
-            f"multiplicity {solution.multiplicity}": solution.multiplicity > 1,
-        }
+        repeats = f"multiplicity {solution.multiplicity}"
+        marks = {"branch": solution in branches, "trivial": solution.is_trivial, repeats: solution.multiplicity > 1}
         notes = [mark for mark, applies in marks.items() if applies]
         if in_full or rank <= _ROWS or notes or (is_linear and solution.is_real):
             digits = min(solution.digits, _TABLE_DIGITS if solution.is_real else _TABLE_DIGITS // 2)
@@ -56,10 +52,8 @@ def ranking(solutions: Sequence[Solution], branches: Sequence[Solution], in_full
 def chosen(solutions: Sequence[Solution], physical: Solution | None, branches: Sequence[Solution]) -> list[Block]:
     if physical is None:
         return [Paragraph("No solution is real, so none is physical.")] if solutions else []
-    blocks: list[Block] = [
-        Paragraph(f"The physical solution (rank {solutions.index(physical) + 1}):"),
-        *physical.blocks(),
-    ]
+    heading = Paragraph(f"The physical solution (rank {solutions.index(physical) + 1}):")
+    blocks: list[Block] = [heading, *physical.blocks()]
     if not (physical in branches or physical.is_trivial or physical.equations.has_modes):
         blocks.append(Paragraph("Newton's method did not confirm a solution of the ODE near it; try a larger N."))
     for branch in branches:

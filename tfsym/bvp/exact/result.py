@@ -49,13 +49,8 @@ class AllSolutions(SymbolicResult):
         return cls(steps, tuple(Solution.from_numbers(steps.source, numbers) for numbers in solutions), route, detailed)
 
     def stored_as(self) -> tuple[Any, dict[str, Any]]:
-        solutions = [solution.numbers for solution in self.solutions]
-        return self._restored, {
-            "steps": self.steps,
-            "solutions": solutions,
-            "route": self.route,
-            "detailed": self.detailed,
-        }
+        fields = {"steps": self.steps, "route": self.route, "detailed": self.detailed}
+        return self._restored, {**fields, "solutions": [solution.numbers for solution in self.solutions]}
 
     @property
     def problem(self) -> Problem:
@@ -219,10 +214,8 @@ class Collocation(AllSolutions):
         curves = []
         for solution in shown:
             suffix = f", solution {self.solutions.index(solution) + 1}" if len(shown) > 1 else ""
-            curves += [
-                *converged_curve(solution, "converged" + suffix),
-                solution.series().curve(f"N = {self.N}{suffix}"),
-            ]
+            curves += converged_curve(solution, "converged" + suffix)
+            curves.append(solution.series().curve(f"N = {self.N}{suffix}"))
         return plots.draw(ax, curves, label(self.problem.equation.independent), label(self.problem.equation.dependent))
 
 

@@ -39,13 +39,8 @@ class Solution(SymbolicResult):
     @property
     def numbers(self) -> dict[str, Any]:
         """The plain data that `from_numbers` takes beside the equations."""
-        parametrisation = self.parametrisation and vars(self.parametrisation)
-        return {
-            "point": self.point.numbers(),
-            "parametrisation": parametrisation,
-            "fit": tuple(self.fit),
-            "digits": self.digits,
-        }
+        exact = self.parametrisation and vars(self.parametrisation)
+        return {"point": self.point.numbers(), "parametrisation": exact, "fit": tuple(self.fit), "digits": self.digits}
 
     @classmethod
     def from_numbers(cls, equations: Equations, numbers: dict[str, Any]) -> Self:
@@ -156,10 +151,8 @@ class Solution(SymbolicResult):
         factor, root = matches[0][0], sympy_root(*matches[0])
         names, symbols = self.names, self.equations.problem.equation.symbols
         inverse = fmpq_poly(found.denominator).xgcd(factor)[1]
-        reduced = ((inverse * above % factor).coeffs() for above in found.numerators)
-        sums = (
-            sympy.Add(*(sympy.Rational(int(c.p), int(c.q)) * root**k for k, c in enumerate(row))) for row in reduced
-        )
+        rows = ((inverse * above % factor).coeffs() for above in found.numerators)
+        sums = (sympy.Add(*(sympy.Rational(int(c.p), int(c.q)) * root**k for k, c in enumerate(row))) for row in rows)
         return {with_symbols(sympy.Symbol(name), symbols): value for name, value in zip(names, sums)}
 
     def quantities(self) -> dict[str, Any]:

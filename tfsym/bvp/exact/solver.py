@@ -15,7 +15,6 @@ from tfsym.bvp.exact.solution import Solution
 from tfsym.bvp.exact.steps import Steps
 from tfsym.bvp.problem import Problem
 from tfsym.bvp.spectrum.numbering import mode_order
-from tfsym.bvp.tolerances import Tolerances
 from tfsym.errors import LimitError, UnsupportedError, require_count
 from tfsym.numerics.precision import bits_for
 from tfsym.polysys.solver import Route, solve
@@ -35,9 +34,7 @@ def check_size(problem: Problem, N: Any, limit: Any, is_coupled: bool = False) -
     return int(N)
 
 
-def collocate(
-    problem: Problem, N: int, digits: int, limit: int = Tolerances.max_solutions, detailed: bool = False
-) -> Collocation:
+def collocate(problem: Problem, N: int, digits: int, limit: int, detailed: bool = False) -> Collocation:
     """Solve the collocation equations with N free coefficients."""
     return Collocation(*_solved(problem, N, digits, limit, False), detailed)
 
@@ -59,9 +56,7 @@ def _solved(
         )
     found = solve(equations.system, limit)
     norms = fits(equations, [point.box for point in found.points])
-    solutions = [
-        Solution(equations, point, found.parametrisation, fit, digits) for point, fit in zip(found.points, norms)
-    ]
+    solutions = [Solution(equations, p, found.parametrisation, fit, digits) for p, fit in zip(found.points, norms)]
     return Steps(equations, found.eliminant), _ranked(equations, solutions), found.route
 
 

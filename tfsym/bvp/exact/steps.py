@@ -101,10 +101,8 @@ class Steps(Result):
         if self.equations is not None:
             return list(map(self.expression, self.equations))
         residual, x = self.expression(self.residual), self.expression(self._x)
-        return [
-            *(residual.subs(x, point) for point in self.points()),
-            *map(self.expression, self.source.side_conditions),
-        ]
+        at_points = (residual.subs(x, point) for point in self.points())
+        return [*at_points, *map(self.expression, self.source.side_conditions)]
 
     def sympy_eliminant(self) -> Any:
         import sympy
@@ -144,11 +142,8 @@ class Steps(Result):
 
     def blocks(self) -> list[Block]:
         source = self.source
-        blocks = [
-            *self._opening(),
-            Paragraph("The residual:"),
-            Formula(symbol("R"), constant_pieces(self.residual, True)),
-        ]
+        residual = Formula(symbol("R"), constant_pieces(self.residual, True))
+        blocks = [*self._opening(), Paragraph("The residual:"), residual]
         if self.equations is None:
             blocks.append(Paragraph("The equations say that it vanishes at each point."))
         elif source.rational_points is None:
@@ -157,19 +152,15 @@ class Steps(Result):
             blocks.append(Paragraph("The equations, from the remainder of its numerator modulo ", modulus, ":"))
         else:
             blocks.append(Paragraph("The equations, point by point from the left:"))
-        blocks += [
-            Formula(_ZERO, constant_pieces(equation, True)) for equation in self.equations or source.side_conditions
-        ]
+        blocks += [Formula(_ZERO, constant_pieces(row, True)) for row in self.equations or source.side_conditions]
         if self.resultant is not None:
             blocks.append(Paragraph("Their resultant, with ", symbol(source.unknowns[1]), " eliminated:"))
             blocks.append(Formula(_ZERO, constant_pieces(self.resultant, True)))
         return [*blocks, *self._eliminant_blocks(True)]
 
     def brief_json(self) -> dict[str, Any]:
-        return {
-            "unknowns": list(self.source.unknowns),
-            "eliminant": None if self.eliminant is None else [str(c) for c in self.eliminant.coeffs()],
-        }
+        eliminant = None if self.eliminant is None else [str(c) for c in self.eliminant.coeffs()]
+        return {"unknowns": list(self.source.unknowns), "eliminant": eliminant}
 
     def json(self) -> dict[str, Any]:
         equations = map(str, self.sympy_equations()) if self.equations is None else map(exact_string, self.equations)

@@ -47,9 +47,8 @@ def _pinned(layout: Layout, plateau: float, limit: float, width: float, radius: 
     near = radius + width * np.linspace(-_WIDTHS, _WIDTHS, 120)
     x = origin + np.unique(np.concatenate([np.geomspace(gap, radius, 40), near[near > 2 * gap]]))
     empty = Guess(pinned, dict.fromkeys(pinned.names, plateau) | {UNFOLDING: 0.0}, (gap, _WIDTHS * width), x, None)
-    rough = solved(
-        empty.with_functions([limit + (plateau - limit) * (1 - np.tanh((x - origin - radius) / width / 2)) / 2])
-    )
+    kink = (1 - np.tanh((x - origin - radius) / width / 2)) / 2
+    rough = solved(empty.with_functions([limit + (plateau - limit) * kink]))
     return rough and (solved(rough, Tolerances.wall_guess) or rough)
 
 
@@ -61,9 +60,8 @@ def _balanced(layout: Layout, plateau: float, limit: float, width: float) -> Gue
             return None
         frictions.append(found.values[UNFOLDING])
         if len(frictions) > 1:
-            following = curvatures[-1] - frictions[-1] * (curvatures[-1] - curvatures[-2]) / (
-                frictions[-1] - frictions[-2]
-            )
+            (older, last), (older_friction, friction) = curvatures[-2:], frictions[-2:]
+            following = last - friction * (last - older) / (friction - older_friction)
             if not 1e-6 < following * width < 1:  # then it is no thin wall, or too thin for doubles
                 return None
             if abs(1 / following - radius) < 1e-4 * width:

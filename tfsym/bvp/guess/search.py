@@ -18,6 +18,7 @@ from tfsym.progress import track
 
 TRIED = "plain shapes of several heights and widths, shooting, and continuation from a weaker equation"
 Near = Mapping[str, float]  # first values of unknowns
+Sizes = Sequence[float]
 
 
 def search(
@@ -66,9 +67,7 @@ def _stages(layout: Layout, zeros: int, near: Near) -> Iterator[Iterator[Guess |
     """Yield groups of attempts, from the cheap and likely to the far-fetched."""
     problem = layout.problem
 
-    def shapes(
-        heights: Sequence[float], widths: Sequence[float] = (1,), constants: Sequence[float] = (1,)
-    ) -> Iterator[Guess | None]:
+    def shapes(heights: Sizes, widths: Sizes = (1,), constants: Sizes = (1,)) -> Iterator[Guess | None]:
         for width, constant, height in product(widths, constants, heights):
             yield solved(shaped(layout, Shape(height, width, zeros, constant), near))
 
@@ -110,9 +109,8 @@ def _settled(guess: Guess) -> Guess | None:
     if not guess.layout.truncated:
         return guess
     for _ in range(10):
-        wider = solved(
-            guess.moved([gap * 1.5 if end.is_truncated else gap for end, gap in zip(guess.layout.ends, guess.gaps)])
-        )
+        gaps = [gap * 1.5 if end.is_truncated else gap for end, gap in zip(guess.layout.ends, guess.gaps)]
+        wider = solved(guess.moved(gaps))
         if wider is None or wider.is_constant:
             return wider
         if guess.distance(wider) < Tolerances.same_solution:
@@ -129,10 +127,8 @@ def _has_asymptotes(guess: Guess, inner: Array) -> bool:
             is_checked = condition not in layout.surplus and (order or condition not in layout.imposed)
             if condition.arguments == (PointValue(function, order, end.point),) and condition.target and is_checked:
                 wanted = at_points(condition.target, inner, guess.values)[end.side]
-                if (
-                    abs(states[row, end.side] - wanted)
-                    > 0.3 * (abs(wanted) or np.abs(guess.state[row]).max() / 6) + 1e-9
-                ):
+                scale = abs(wanted) or np.abs(guess.state[row]).max() / 6
+                if abs(states[row, end.side] - wanted) > Tolerances.rough_asymptote * scale + 1e-9:
                     return False
     return True
 
@@ -141,10 +137,8 @@ def _fewest_zeros(problem: Problem) -> int:
     """Return the count of zeros that the conditions force on the first function."""
     if any(len(condition.points) > 1 for condition in problem.conditions):
         return 2
-    targets, names = (
-        [problem.given(0, 0, problem.points[side]) for side in (0, -1)],
-        dict.fromkeys(problem.unknowns, 1.0),
-    )
+    targets = [problem.given(0, 0, problem.points[side]) for side in (0, -1)]
+    names = dict.fromkeys(problem.unknowns, 1.0)
     signs = [np.sign(at_points(target, np.array([x]), names)[0]) for target, x in zip(targets, (-9.0, 9.0)) if target]
     return int(len(signs) == 2 and signs[0] * signs[1] < 0)
 
@@ -159,9 +153,8 @@ def _rank(guess: Guess, near: Near) -> tuple[float, ...]:
 
 def polished(guess: Guess, cuts: Sequence[float]) -> Guess:
     """Return it to about seven digits, out to the `cuts`, with each series as near its end as that needs."""
-    gaps = [
-        end.polishing_gap(gap, cut, balls(guess.values)) for end, gap, cut in zip(guess.layout.ends, guess.gaps, cuts)
-    ]
+    values = balls(guess.values)
+    gaps = [end.polishing_gap(gap, cut, values) for end, gap, cut in zip(guess.layout.ends, guess.gaps, cuts)]
     moved = guess if gaps == list(guess.gaps) else solved(guess.moved(gaps)) or guess
 
     return solved(moved, Tolerances.fine_guess) or solved(moved, Tolerances.fair_guess) or moved

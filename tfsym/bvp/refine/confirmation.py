@@ -83,9 +83,7 @@ def confirm(newton: Newton, monitor: Monitor, needed: int, earlier: Iterate | No
                 lacking, has_zero = lacking_bits(pair.balls(monitor), needed)
                 if has_zero and is_cheap(iterate, needed) and not has_doubled:
                     lacking, has_doubled = max(lacking, needed), True
-                is_spent = (
-                    bits > needed + Tolerances.max_extra_bits or newton.mesh_intervals > Tolerances.max_total_steps // 2
-                )
+                is_spent = bits > needed + Tolerances.max_extra_bits or newton.has_spent(1 / 2)
                 if not lacking or is_spent:
                     _check_surplus(newton, needed)
                     return pair
@@ -122,7 +120,7 @@ def _check_surplus(newton: Newton, needed: int) -> None:
         size = max(0.0, *(magnitude(value) for state in states for value in state))
         checks = [(iterate.values.get(UNFOLDING, arb(0)), 8.0 - needed)]
         for condition in layout.surplus:
-            bound = size - needed + 8 if all(map(is_finite, condition.points)) else -8
+            bound = size - needed + 8 if all(map(is_finite, condition.points)) else -Tolerances.surplus_at_cut_bits
             checks.append((layout.defect(condition, xs, states, iterate.values), bound))
         if not all(defect.is_finite() and magnitude(defect) < bound for defect, bound in checks):
             raise InputError(
@@ -150,7 +148,11 @@ def confirm_marching(layout: Layout, monitor: Monitor, needed: int, points: Sequ
         if earlier is not None and any(stops):
             for side, (old, new) in enumerate(zip(earlier_stops, stops)):
                 with working_precision(bits):
-                    if old and new and abs(old.place - new.place) < abs(new.place - origin) / 2**20 + 2**-60:
+                    if (
+                        old
+                        and new
+                        and abs(old.place - new.place) < (abs(new.place - origin) + 2**-40) * Tolerances.same_pole
+                    ):
                         met[side] = arb(new.place, 4 * abs(old.place - new.place) + old.gap)
                     elif new:
                         lacking = bits

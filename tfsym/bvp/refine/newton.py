@@ -6,6 +6,7 @@ Sizes, accuracies and condition numbers are all logarithms to base 2.
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from operator import sub
 from typing import NamedTuple
 
 from flint import arb
@@ -76,9 +77,7 @@ def newton_step(scheme: Scheme, iterate: Iterate, gaps: Sequence[arb], resolutio
         scales = [*map(max, sizes, _sizes(moved, xs[-1] - xs[0]))] * len(states)
         scales += [max(magnitude(value), 0) for value in values.values()]
         counts = (len(step), first + len(problem.unknowns), first)
-        norms = [
-            max(magnitude(part) - scale for part, scale in zip(column[:n], scales)) for column, n in zip(found, counts)
-        ]
+        norms = [max(map(sub, map(magnitude, column[:n]), scales)) for column, n in zip(found, counts)]
         return Correction(Iterate(layout, values, equations.update(step), bits), norms[0], max(norms[1], 0), norms[2])
 
 
@@ -120,13 +119,18 @@ class Newton:
         """Whether the problem is so nearly singular that doubles cannot place its solution."""
         return self.is_degenerate or self.least_spare_bits > 2 * Tolerances.least_bits
 
+    def has_spent(self, share: float) -> bool:
+        """Tell whether a share of the work that a problem may take is done."""
+        return self.mesh_intervals > share * Tolerances.max_total_steps
+
     def gaps(self, layout: Layout, bits: int, cuts: Sequence[float]) -> list[arb]:
         values, shift = self.iterate.values, 0.1 * (self.steps % 3)  # so that two computations match at other points
         with working_precision(bits + 64):
             finite = layout.finite_points(values)
             room = min((magnitude(b - a) for a, b in zip(finite, finite[1:])), default=2.0)
             ends = zip(layout.ends, cuts, layout.anchors(values))
-            return [end.gap(layout.problem, bits, values, cut, anchor, room, shift) for end, cut, anchor in ends]
+            order = max(layout.problem.form.orders)
+            return [end.gap(end.reach(bits, values, order), cut, anchor, room, shift) for end, cut, anchor in ends]
 
     def _step(self, bits: int, jacobian_bits: int, is_early: bool) -> Correction | None:
         self.steps += 1
@@ -135,7 +139,7 @@ class Newton:
         resolution = Resolution(bits, jacobian_bits, self.steps * _GOLDEN % 1)
         found = newton_step(self.scheme, replace(self.iterate, layout=layout), gaps, resolution)
         self.mesh_intervals += len(found.iterate.curve.mesh) - 1 if found else 0
-        if self.mesh_intervals > limit:
+        if self.has_spent(1):
             raise TooManySteps(f"the digits are not confirmed within the limit of {limit} Taylor steps in all")
         return found
 
@@ -167,10 +171,7 @@ class Newton:
             found = self._step(bits, jacobian_bits, bits < target - 100 and not self.has_converged)
             if found is None or found.log_condition > jacobian_bits - 16:  # it cannot be told from a singular problem
                 sizes.append(found.size if found and self._is_linear else 0.0)
-                is_spent = (
-                    self.spare_bits > Tolerances.max_log_condition
-                    or self.mesh_intervals > Tolerances.max_total_steps // 4
-                )
+                is_spent = self.spare_bits > Tolerances.max_log_condition or self.has_spent(1 / 4)
                 if is_spent or (found is None and len(sizes) > 1):
                     raise self.singularity(found)
                 self.spare_bits = 2.0 * max(jacobian_bits, self.spare_bits)
@@ -178,11 +179,10 @@ class Newton:
             good, self.iterate, self.cut_sensitivity = -found.size, found.iterate, found.cut_sensitivity
             is_open, quadratic = self._may_be_in_family(found, bits), math.inf if self._is_linear else 2 * good - 8
             self.accuracy = min(quadratic, good + jacobian_bits - found.log_condition - 8, bits - found.log_condition)
+            is_usable = good > Tolerances.zero_bits and bits >= target
             if is_open and good > Tolerances.least_bits / 2:
                 sizes = []
-            elif not is_open and (
-                self.accuracy >= target - 4 or (good > 4 and bits >= target and is_enough(self.iterate))
-            ):
+            elif not is_open and (self.accuracy >= target - 4 or (is_usable and is_enough(self.iterate))):
                 self.has_converged = True
                 return self.iterate
             sizes.append(found.size)

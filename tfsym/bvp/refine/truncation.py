@@ -140,9 +140,8 @@ def cuts_for(iterate: Iterate, gaps: Sequence[float], bits: float, points: Seque
 
 def farther_cuts(iterate: Iterate, gaps: Sequence[float], bits: float) -> list[float]:
     """Return the gaps with each cut moved out by what should gain so many bits."""
-    return [
-        Decay(iterate, end).past(gap, bits) if end.is_truncated else gap for end, gap in zip(iterate.layout.ends, gaps)
-    ]
+    ends = zip(iterate.layout.ends, gaps)
+    return [Decay(iterate, end).past(gap, bits) if end.is_truncated else gap for end, gap in ends]
 
 
 def early_cuts(iterate: Iterate, gaps: Sequence[float], bits: float) -> list[float]:

@@ -26,7 +26,7 @@ def _starts(layout: Layout, bits: int) -> Iterator[Start]:
 
     def parts(point: list[arb]) -> Start:
         values = dict(zip(layout.names, point[size:]))
-        gap = end.gap(problem, bits, values, 0.0, arb(0), 0.0, 0.0)
+        gap = end.gap(end.reach(bits, values, max(problem.form.orders)), 0.0, arb(0), 0.0, 0.0)
         x = layout.mesh_points(values, [gap, gap])[0]
         return x, [value.mid() for value in end.matching_state(problem, x, values) or point[:size]], values
 
@@ -53,7 +53,9 @@ def has_other_start(layout: Layout) -> bool:
     """Tell whether nonlinear initial conditions, or an implicit equation, are met in a second way."""
     with working_precision(256):
         found = [[*state, *values.values()] for _, state, values in _starts(layout, 64)]
-        return any(abs(a - b) > (abs(a) + 1) / 2**30 for other in found[1:] for a, b in zip(found[0], other))
+        return any(
+            abs(a - b) > (abs(a) + 1) * Tolerances.same_start for other in found[1:] for a, b in zip(found[0], other)
+        )
 
 
 def march(layout: Layout, span: Sequence[arb], bits: int, unit: float) -> tuple[Iterate, list[Stuck | None]]:
@@ -69,14 +71,13 @@ def march(layout: Layout, span: Sequence[arb], bits: int, unit: float) -> tuple[
         x, state, values = start
         if not all(value.is_finite() for value in state):
             raise UnsupportedError("the solution is not real near its starting point")
+        entries = layout.problem.entries(state, values)
         goals = {0: span[0]} if span[0] < x and not layout.series else {}
         goals[1] = max(span[1], x + arb(2) ** -20 * max(abs(x), arb(2) ** -20))  # one step at least
         for side, goal in goals.items():
             with track("steps", 1) as report:
                 try:
-                    for step in layout.problem.stepper.march(
-                        x, layout.problem.entries(state, values), goal.mid(), bits, unit
-                    ):
+                    for step in layout.problem.stepper.march(x, entries, goal.mid(), bits, unit):
                         steps[side].append(step)
                         report(done := float((step.end - x) / (goal - x)))
                         _check_pace(steps[side], done)

@@ -21,16 +21,15 @@ from tfsym.progress import track
 
 
 def too_many_steps(limit: int) -> TooManySteps:
-    return TooManySteps(
-        f"it needs more Taylor steps than the limit of {limit}: it is too stiff, or the interval too long"
-    )
+    cause = "it is too stiff, or the interval too long"
+    return TooManySteps(f"it needs more Taylor steps than the limit of {limit}: {cause}")
 
 
 class MultipleShooting:
     """A `Discretisation`. Its equations say that each step ends at the state from which the next starts."""
 
     def __init__(self, iterate: Iterate, xs: Sequence[arb], resolution: Resolution) -> None:
-        problem, (bits, self._jacobian_bits, shift) = iterate.layout.problem, resolution
+        layout, problem, (bits, self._jacobian_bits, shift) = iterate.layout, iterate.layout.problem, resolution
         self._size, self.states, x, nodes = problem.form.size, [iterate.state(xs[0])], xs[0], [0]
         self._tangents: list[Tangent] = []
         unit = shortened(min(xs[-1] - x, arb(1)), shift - 3)
@@ -47,9 +46,7 @@ class MultipleShooting:
                     report(float(x - xs[0]) / float(xs[-1] - xs[0]))
                     _check_pace(self._tangents, xs[-1], bits)
                 nodes.append(len(self._tangents))
-        self._boundary = boundary_equations(
-            iterate.layout, iterate.values, xs, self.states, nodes, self._jacobian_bits + 32
-        )
+        self._boundary = boundary_equations(layout, iterate.values, xs, self.states, nodes, self._jacobian_bits + 32)
 
     def residual(self) -> list[arb]:
         arrivals = (step(step.end) for step, _ in self._tangents)
@@ -85,10 +82,8 @@ class MultipleShooting:
 def _check_pace(tangents: Sequence[Tangent], end: arb, bits: int) -> None:
     """Stop at a singularity, or as soon as it is plain that the steps would be too many."""
     last, count, limit = tangents[-1].step, len(tangents), Tolerances.max_steps
-    has_collapsed = (
-        magnitude(last.unit) < magnitude(last.end - tangents[0].step.start) - Tolerances.step_collapse * bits
-    )
-    if count > 8 and has_collapsed and abs(end - last.end) > 2**20 * abs(last.unit):
+    shrinkage = magnitude(last.end - tangents[0].step.start) - magnitude(last.unit)
+    if count > 8 and shrinkage > Tolerances.step_collapse * bits and abs(end - last.end) > 2**20 * abs(last.unit):
         raise Stuck(last.end, abs(last.unit))
     if count % 1000 == 0:
         earlier, recent = (tangents[at + 399].step.end - tangents[at].step.start for at in (-900, -400))

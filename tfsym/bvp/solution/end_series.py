@@ -130,17 +130,11 @@ def _fits(pair: Pair, end: End, series: EndSeries) -> Iterator[tuple[float, Fitt
     values = {name: pair.coarse.values.get(f"@{name}", arb(0)) for name in series.constants}
     powers, least = _power_constants(series), Tolerances.least_fit_bits
     values |= {name: arb(3) / 8 for name in powers if values[name].is_zero()}  # a sector may divide by it
-    near, less_far, far, *points = _towards_cut(
-        pair.coarse, end, [0.6 / 16, 0.54, 0.6, *(0.7 * 0.75**k for k in range(14))]
-    )
-    values, other = (
-        _fitted(series, pair.fine, far, values, powers),
-        _fitted(series, pair.coarse, less_far, values, powers),
-    )
-    misfit = max(
-        abs(a - b)
-        for a, b in zip(series.state(pair.fine.layout.problem.form.places, far, values), pair.fine.state(far))
-    )
+    shares = [0.6 / 16, 0.54, 0.6, *(0.7 * 0.75**k for k in range(14))]
+    near, less_far, far, *points = _towards_cut(pair.coarse, end, shares)
+    other, values = (_fitted(series, iterate, x, values, powers) for iterate, x in zip(pair, (less_far, far)))
+    fitted = series.state(pair.fine.layout.problem.form.places, far, values)
+    misfit = max(abs(a - b) for a, b in zip(fitted, pair.fine.state(far)))
     if not misfit < max(abs(value) for x in (near, far) for value in pair.fine.state(x)) * Tolerances.visible:
         return
     if series.terms:
@@ -207,9 +201,7 @@ def _sectors(fit: FittedSeries, function: Any) -> Iterator[NumericSector]:
 def _jets(iterate: Iterate, end: End, is_perturbed: bool = False) -> list[list[arb]]:
     """Return the Taylor coefficients at an end, inwards; if `is_perturbed`, from a state that is off by its error."""
     problem, x = iterate.layout.problem, position(end.point, iterate.values)
-    errors = (
-        power_of_two(error + 8) * (1 + k / 7) if is_perturbed else 0 for k, error in enumerate(iterate.curve.errors(x))
-    )
+    errors = (power_of_two(e + 8) * (1 + k / 7) if is_perturbed else 0 for k, e in enumerate(iterate.curve.errors(x)))
     state = [(value + error).mid() for value, error in zip(iterate.curve(x), errors)]
     program, entries = problem.stepper.program, problem.entries(state, iterate.values)
     sizes = [abs(magnitude(value)) for value in program.all_balls(x, entries) if not value.is_zero()]
@@ -234,9 +226,8 @@ def local_form(pair: Pair, end: End, fit: FittedSeries | None) -> LocalForm | No
     with working_precision(pair.fine.bits + 64):
         if fit is not None:
             functions = EndSeries(fit.series.expansion.extended(_SHOWN_TERMS)).functions
-            return LocalForm(
-                end, {name: list(_sectors(fit, f)) for name, f in zip(names, functions)}, fit.series.variable
-            )
+            sectors = {name: list(_sectors(fit, function)) for name, function in zip(names, functions)}
+            return LocalForm(end, sectors, fit.series.variable)
         if end.is_infinite:
             return None
         entries = list(_taylor(pair, end))

@@ -10,15 +10,7 @@ from tfsym.bvp.boundary.ends import End
 from tfsym.bvp.boundary.layout import Layout
 from tfsym.bvp.discretisation import Iterate, Scheme
 from tfsym.bvp.problem import position
-from tfsym.bvp.refine.confirmation import (
-    Pair,
-    Singularities,
-    confirm,
-    confirm_marching,
-    is_cheap,
-    lacking_bits,
-    reaches,
-)
+from tfsym.bvp.refine.confirmation import Pair, confirm, confirm_marching, is_cheap, lacking_bits, reaches
 from tfsym.bvp.refine.newton import Newton
 from tfsym.bvp.refine.truncation import cuts_for, farther_cuts
 from tfsym.bvp.solution.end_series import FittedSeries, fit_at
@@ -41,7 +33,7 @@ class Evaluator:
     pair: Pair
     best: Pair
     best_bits: int  # to which `best` was confirmed
-    singularities: Singularities
+    singularities: list[arb | None]  # where an initial-value problem's solution ends, on the left and on the right
 
     @classmethod
     def of(cls, scheme: Scheme, pair: Pair, bits: int) -> "Evaluator":

@@ -40,9 +40,8 @@ def with_limits_checked(solution: Evaluator, may_widen: bool = True) -> Evaluato
         for condition in (condition for condition in problem.conditions if condition.points == {end.point}):
             with working_precision(iterate.bits + 64):
                 middle, late = (_defect(iterate, condition, end, share) for share in (0.3, 0.6))
-                size = max(
-                    magnitude(v) for share in (0.02, 0.1, 0.6) for v in iterate.state(_place(iterate, end, share))
-                )
+                states = (iterate.state(_place(iterate, end, share)) for share in (0.02, 0.1, 0.6))
+                size = max(magnitude(value) for state in states for value in state)
                 bulk = Decay(iterate, end).bulk()
                 before, after = (_defect(iterate, condition, end, share, bulk) for share in (0.2, 0.6))
             if late <= size - solution.best_bits or late < middle - decay_bits or after < before - decay_bits:

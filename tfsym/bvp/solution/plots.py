@@ -33,10 +33,8 @@ def _range(iterate: Iterate) -> list[float]:
     first, last = len(xs) // 10, -len(xs) // 5  # the cuts disturb the rest
     for function in range(len(layout.problem.form.orders)):
         slopes = [float(iterate.derivative(function, 1, arb(x))) for x in xs]
-        limits, least = (
-            [slopes[last - 1], slopes[first if layout.ends[0].is_infinite else last - 1]],
-            max(map(abs, slopes)) / 200,
-        )
+        limits = slopes[last - 1], slopes[first if layout.ends[0].is_infinite else last - 1]
+        least = max(map(abs, slopes)) / 200  # about a pixel
         inner = list(zip(xs, slopes))[first if layout.ends[0].is_truncated else 0 : last]
         busy += [x for x, slope in inner if min(abs(slope - limit) for limit in limits) > least]
     margin, (left, right) = (max(busy) - min(busy)) / 4 or 1, map(float, iterate.edges)
@@ -65,9 +63,8 @@ def plot_solutions(
     left, right = min(ends), max(ends)
     even = plots.grid(left + (right - left) * 1e-9, right - (right - left) * 1e-9, _POINTS)
     for name, solution in named:
-        xs = sorted(
-            {x for x in (*even, *_subdivided(solution.best.fine.curve.mesh[:2000], 8)) if left < x < right}
-        )  # for layers
+        in_layers = _subdivided(solution.best.fine.curve.mesh[:2000], 8)
+        xs = sorted({x for x in (*even, *in_layers) if left < x < right})
         for function in functions:
             wanted = [PointValue(function, order, Constant(to_rational(f"{x:.12g}"))) for x in xs]
             label = f"${primed(equation.names[function], order).latex}$"

@@ -39,9 +39,8 @@ def _iterate(numbers: dict[str, Any]) -> Iterate:
     problem, series = numbers["problem"], [parts and EndSeries(*parts) for parts in numbers["series"]]
     ends = end_at(0, problem.points[0], series[0]), end_at(1, problem.points[-1], series[1])
     curve = PiecewisePolynomial([Step(*piece) for piece in numbers["pieces"]])
-    return Iterate(
-        Layout(problem, ends, numbers["imposed"], numbers["surplus"]), numbers["values"], curve, numbers["bits"]
-    )
+    layout = Layout(problem, ends, numbers["imposed"], numbers["surplus"])
+    return Iterate(layout, numbers["values"], curve, numbers["bits"])
 
 
 def evaluator_of(bits: int, iterates: Sequence[dict[str, Any]], singularities: Sequence[arb | None]) -> Evaluator:

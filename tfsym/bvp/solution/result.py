@@ -161,9 +161,8 @@ class OdeSolution(SymbolicResult):
 
         def made(function: int, order: int) -> Any:
             name = "d" * order + self.problem.equation.names[function]
-            return numerical_function(
-                name, replace(self, function=function, order=order), lambda x: made(function, order + 1)(x)
-            )
+            values = replace(self, function=function, order=order)
+            return numerical_function(name, values, lambda x: made(function, order + 1)(x))
 
         x = self.problem.equation.expression(tree.Variable())
         found = [made(function, self.order)(x) for function in self._functions]
@@ -191,10 +190,8 @@ class OdeSolution(SymbolicResult):
         return [Paragraph("Its size is fixed by ", join([left, Math(f" = {size}", f"= {size}")]), ".")]
 
     def _cells(self) -> list[list[str | None]]:
-        return [
-            [label(point, self._place(point), self.digits), *(_text(ball, self.digits) for ball in row)]
-            for point, row in zip(self.points, self.rows)
-        ]
+        rows = zip(self.points, self.rows)
+        return [[label(x, self._place(x), self.digits), *(_text(b, self.digits) for b in row)] for x, row in rows]
 
     def _table(self) -> Table:
         equation = self.problem.equation
@@ -262,9 +259,8 @@ class Levels(Result, Sequence[OdeSolution]):
         rows: list[list[Cell]] = []
         for count, member in zip(self.nodes, self):
             balls = dict(member._named)
-            rows.append(
-                [str(count), *(number(_text(balls[n], member.digits) or "") if n in balls else "" for n in names)]
-            )
+            cells = (number(_text(balls[name], member.digits) or "") if name in balls else "" for name in names)
+            rows.append([str(count), *cells])
         return Table(["nodes", *names], rows)
 
     def blocks(self) -> list[Block]:
@@ -274,13 +270,9 @@ class Levels(Result, Sequence[OdeSolution]):
         return [self._summary(), *tables, Paragraph(_ACCURACY)]
 
     def json(self) -> dict[str, Any]:
-        return {
-            "levels": [{"nodes": count, **member.json()} for count, member in zip(self.nodes, self)],
-            "accuracy": "estimated",
-        }
+        levels = [{"nodes": count, **member.json()} for count, member in zip(self.nodes, self)]
+        return {"levels": levels, "accuracy": "estimated"}
 
     def plot(self, ax: Any = None) -> Any:
-        named = [
-            (f"{count} node{'' if count == 1 else 's'}", member.computed) for count, member in zip(self.nodes, self)
-        ]
+        named = [(f"{n} node{'' if n == 1 else 's'}", member.computed) for n, member in zip(self.nodes, self)]
         return plot_solutions(named, [0], 0, self[0].points, ax)

@@ -45,17 +45,16 @@ def monitor(quantities: Iterable[Quantity]) -> Monitor:
 def measured(iterate: Iterate, quantities: Sequence[Quantity]) -> list[tuple[arb, float]]:
     """Return each value, with log2 of the error that the iterate itself admits."""
     with working_precision(2 * iterate.bits + 64):
-        return [
-            _at_point(iterate, q) if isinstance(q, PointValue) else _rounded(iterate.values[q], iterate)
-            for q in quantities
-        ]
+        return [_measured(iterate, quantity) for quantity in quantities]
 
 
 def _rounded(value: arb, iterate: Iterate) -> tuple[arb, float]:
     return (value.mid(), magnitude(value) - iterate.bits) if value.is_finite() else _UNDEFINED
 
 
-def _at_point(iterate: Iterate, wanted: PointValue) -> tuple[arb, float]:
+def _measured(iterate: Iterate, wanted: Quantity) -> tuple[arb, float]:
+    if isinstance(wanted, str):
+        return _rounded(iterate.values[wanted], iterate)
     layout, values, (function, order, point) = iterate.layout, iterate.values, wanted
     if (target := layout.problem.given(*wanted)) is not None and target.is_constant:
         return _rounded(evaluate(target, [arb(0)], [], values)[0], iterate)
@@ -68,8 +67,7 @@ def _at_point(iterate: Iterate, wanted: PointValue) -> tuple[arb, float]:
             value, error = _rounded(end.series.value(function, order, x, values), iterate)
             lost = 16 * max(order + 1 - layout.problem.form.orders[function], 0)  # its length was chosen for the state
             return value, error + lost
-    state = [
-        value + arb(0, arb(2) ** int(error + 1)) for value, error in zip(iterate.state(x), iterate.curve.errors(x))
-    ]
+    radii = (arb(0, arb(2) ** int(error + 1)) for error in iterate.curve.errors(x))
+    state = [value + radius for value, radius in zip(iterate.state(x), radii)]
     value = layout.problem.derivative(function, order, x, state, values)
     return (value.mid(), magnitude(value.rad())) if value.is_finite() else _UNDEFINED

@@ -36,10 +36,8 @@ class Stage(NamedTuple):
 
     def _agreement(self, other: GridIterate) -> float:
         with working_precision(64):
-            error = (
-                Tolerances.error_safety * distance(other, self.finer, arb(2) ** -(self.bits // 2))
-                + arb(2) ** -self.bits
-            )
+            apart = distance(other, self.finer, arb(2) ** -(self.bits // 2))
+            error = Tolerances.error_safety * apart + arb(2) ** -self.bits
             return -float(error.log()) / math.log(2) if error.is_finite() else -math.inf
 
     @property
@@ -64,10 +62,8 @@ class Stage(NamedTuple):
             floor = noise * largest(iterate.coefficients)
             others = [other.resized(len(iterate.coefficients)) for other in self._others]
             rows = zip(iterate.coefficients, self.finer.coefficients, *(other.coefficients for other in others))
-            coefficients = [
-                arb(term, Tolerances.error_safety * sum(abs(c - fine) for c in rest) + floor)
-                for term, fine, *rest in rows
-            ]
+            changes = ((term, sum(abs(c - fine) for c in rest)) for term, fine, *rest in rows)
+            coefficients = [arb(term, Tolerances.error_safety * change + floor) for term, change in changes]
             shift = sum(abs(other.eigenvalue - self.finer.eigenvalue) for other in others)
             error = Tolerances.error_safety * shift + noise * (1 + abs(iterate.eigenvalue))
             return coefficients, arb(iterate.eigenvalue, error)
@@ -132,36 +128,33 @@ def converge(problem: Problem, start: GridIterate, N: int | None, digits: int, l
     most_bits = goal + 48 if N is None else 2 * goal + 48  # the small coefficients have digits too
     stage, earlier = _probed(problem, first_stage(problem, start, N or limit)), (0, 0.0)
     while True:
-        held = stage.accuracy
-        if stage.missed and (
-            held < Tolerances.resolved_bits
-            or (stage.is_blind and held < (Tolerances.missed_feature_bits if N else goal))
-        ):
+        good = stage.accuracy
+        needed = max(Tolerances.missed_feature_bits if N else goal, Tolerances.resolved_bits)
+        if stage.missed and good < (needed if stage.is_blind else Tolerances.resolved_bits):
             piece = stage.missed.piece
             if (N or limit) <= stage.N or (N is None and piece.points > 1.5 * limit):
                 raise ConvergenceError(f"{too_narrow(problem, piece, N or limit)}; {_ADVICE}")
             n = N or min(_fft_size(problem, max(2 * stage.N, int(piece.points / 1.5))), limit)
             stage, earlier = _probed(problem, solve_stage(problem, n, stage.finer, stage.bits)), (n, 0.0)
             continue
-        is_rounding = held > stage.bits - 16  # more precision is needed to see what N supports
-        if held >= goal if N is None else stage.N == N and (stage.bits == most_bits or not is_rounding):
+        is_rounding = good > stage.bits - 16  # more precision is needed to see what N supports
+        if good >= goal if N is None else stage.N == N and (stage.bits == most_bits or not is_rounding):
             return stage
-        rate = (
-            max((held - earlier[1]) / (stage.N - earlier[0]), 1e-3) if earlier[0] < stage.N else max(held, 1) / stage.N
-        )
-        n = N or stage.N + 4 + math.ceil(1.03 * (goal - held) / rate)
-        is_predictable = (100 if held > 60 else 400) <= stage.N and earlier != (stage.N, 0.0)
+        gained, added = (good - earlier[1], stage.N - earlier[0]) if earlier[0] < stage.N else (max(good, 1), stage.N)
+        rate = max(gained / added, 1e-3)  # bits for each coefficient
+        n = N or stage.N + 4 + math.ceil(1.03 * (goal - good) / rate)
+        is_predictable = (100 if good > 60 else 400) <= stage.N and earlier != (stage.N, 0.0)  # from the rate
         if N is None and not is_rounding and (limit <= stage.N or (is_predictable and n > 1.5 * limit)):
             fast = finest_piece(problem, limit // 8)
             cause = f"the equation varies fast near {fast.where(problem)}" if fast else "the solution may be singular"
             # With hardly a digit, this may be an artefact of the grid, which another start would avoid.
-            raise (NewtonFailure if held < 16 and fast is None else ConvergenceError)(
-                f"N = {stage.N} supports {int(held * math.log10(2))} digits, and {digits} would need N beyond the limit"
+            raise (NewtonFailure if good < 16 and fast is None else ConvergenceError)(
+                f"N = {stage.N} supports {int(good * math.log10(2))} digits, and {digits} would need N beyond the limit"
                 f" of {limit}; {cause}. Ask for fewer digits, give N, or raise the limit (--limit)"
             )
         n = stage.N if is_rounding and N is None else min(_fft_size(problem, min(n, 3 * stage.N)), N or limit)
-        bits = min(most_bits, 4 * stage.bits if is_rounding else 96 + int(1.3 * held * n / stage.N))
-        earlier, stage = (stage.N, held), _probed(problem, solve_stage(problem, n, stage.finer, bits))
+        bits = min(most_bits, 4 * stage.bits if is_rounding else 96 + int(1.3 * good * n / stage.N))
+        earlier, stage = (stage.N, good), _probed(problem, solve_stage(problem, n, stage.finer, bits))
         if stage.accuracy < Tolerances.resolved_bits and stage.missed is None:
             raise NewtonFailure(f"the solution at N = {earlier[0]} does not persist when N is raised")
 

@@ -171,9 +171,8 @@ def _depth(problem: Problem, level: _Level) -> int:
     constants = [part.constant for node in level.nodes for part in node.walk() if isinstance(part, Value)]
     with working_precision(64):
         balls = [abs(ball_of(c)) for c in (*constants, problem.half_width) if not c.parameters]
-        return min(
-            24 + int(2 * sum(abs(float(ball.log_base(2))) for ball in balls if ball > 0)), Tolerances.max_bisections
-        )
+        bits = sum(abs(float(ball.log_base(2))) for ball in balls if ball > 0)
+        return min(24 + int(2 * bits), Tolerances.max_bisections)
 
 
 def _bisected(problem: Problem, level: _Level, iterate: GridIterate | None, bits: int) -> list[Piece]:
@@ -182,9 +181,7 @@ def _bisected(problem: Problem, level: _Level, iterate: GridIterate | None, bits
     pieces, peak = [Piece(0, 0)], arb.neg_inf()
     with working_precision(2 * most + 64):
         bounds = _Bounds(problem, iterate, level.nodes)
-        while (
-            pieces and pieces[0].depth < most and len(done) + len(pieces) < Tolerances.max_pieces + 8 * pieces[0].depth
-        ):
+        while pieces and (depth := pieces[0].depth) < most and len(done + pieces) < Tolerances.max_pieces + 8 * depth:
             found = bounds.on(pieces)
             middles, spans = found[level.linear]
             for weight, base in level.logarithms:

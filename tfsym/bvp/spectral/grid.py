@@ -56,10 +56,8 @@ class Grid:
         return [interior_values(series, len(self.t)) for series in slopes[: self.problem.equation.order + 1]]
 
     def residual(self, iterate: GridIterate) -> Column:
-        slopes, values = (
-            derivatives(iterate.coefficients, self.half_width, self.order),
-            self._values(iterate.eigenvalue),
-        )
+        slopes = derivatives(iterate.coefficients, self.half_width, self.order)
+        values = self._values(iterate.eigenvalue)
         rows = evaluate(self.problem.equation.residual, self.x, self._columns(slopes), values)
         for condition in self.problem.conditions:
             terms = (ball_of(w, values) * ball_value(slopes[at.order], self.places[at]) for at, w in condition.weights)
@@ -177,13 +175,13 @@ def solve_on_grid(
 
     def zero(point: Column) -> Column | None:
         limit = [*[arb(0)] * grid.size, point[-1]]
-        has_faded = largest(point[:-1]) < 1e-12 * largest(start.coefficients)
+        has_faded = largest(point[:-1]) < Tolerances.vanished * largest(start.coefficients)
         return limit if has_faded and largest(grid.residual(_iterate(limit))) == 0 else None
 
     with working_precision(bits + guard + _JACOBIAN_BITS // 2):
         grid = Grid(problem, N)
         start = start.resized(grid.size)
-        least_unit = abs(start.eigenvalue) if abs(start.eigenvalue) > 1e-12 else arb(1)
+        least_unit = abs(start.eigenvalue) if abs(start.eigenvalue) > Tolerances.vanished else arb(1)
         equations = newton.Equations(
             lambda point: grid.residual(_iterate(point)),
             lambda point, in_arb: grid.inverse(_iterate(point), in_arb),

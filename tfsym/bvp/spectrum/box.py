@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from flint import arb
 
-from tfsym.algebra.constant import Constant
+from tfsym.algebra.constant import ZERO, Constant
 from tfsym.bvp.boundary.layout import Layout
 from tfsym.bvp.doubles import Array, Guess, Profile, balls, mesh_points, rates, sign_changes
 from tfsym.bvp.problem import UNFOLDING
@@ -49,9 +49,7 @@ def _modes(empty: Guess, shift: float) -> list[Guess]:
         slope = (_matrix(empty, shift + step) - _matrix(empty, shift - step)) / (2 * step)
         eigenvalues, vectors = real_eigenpairs(_matrix(empty, shift), slope, shift)
     for eigenvalue, vector in zip(eigenvalues, vectors.T):
-        if (
-            abs(eigenvalue - shift) < 1e9 * np.abs(eigenvalues - shift).min()
-        ):  # the others are infinite but for rounding
+        if abs(eigenvalue - shift) < Tolerances.infinite_eigenvalue * np.abs(eigenvalues - shift).min():
             state = vector[: size * len(empty.x)].reshape(-1, size).T
             peak = state[0, np.abs(state[0]).argmax()] or 1
             values = dict(zip(layout.names, [eigenvalue, *(vector[state.size :] / peak).real]))
@@ -70,9 +68,8 @@ def is_symmetric(empty: Guess, eigenvalue: float) -> bool:
     with np.errstate(all="ignore"):
         values = {problem.unknowns[0]: eigenvalue}
         even, odd = (np.nan_to_num(rates(layout, x, unit[:, None] + 0 * x, values)[1]) for unit in np.eye(2))
-    return all(
-        np.allclose(a, b, Tolerances.symmetry, Tolerances.symmetry) for a, b in ((even, even[::-1]), (odd, -odd[::-1]))
-    )
+    pairs = (even, even[::-1]), (odd, -odd[::-1])
+    return all(np.allclose(*pair, Tolerances.symmetry, Tolerances.symmetry) for pair in pairs)
 
 
 def _with_parity(mode: Guess, sign: int) -> Guess | None:
@@ -121,11 +118,8 @@ def _chosen(empty: Guess, nodes: int | None, near: float | None, profile: Profil
     """Where the eigenvalue enters nonlinearly, the problem is linearised about each new value until that settles."""
     name, shift = empty.layout.names[0], Tolerances.generic_shift if near is None else near * (1 + 1e-6) + 1e-6
     for _ in range(12):
-        modes = [
-            m
-            for m in _modes(empty, shift)
-            if _zeros(m) == nodes or (nodes is None and (near is not None or not m.is_constant))
-        ]
+        modes = [mode for mode in _modes(empty, shift) if nodes in (None, _zeros(mode))]
+        modes = [mode for mode in modes if not mode.is_constant] if nodes is None and near is None else modes
         if near is not None:
             modes.sort(key=lambda mode: abs(mode.values[name] - shift))
         elif profile is not None:
@@ -153,10 +147,10 @@ def find_mode(layout: Layout, nodes: int | None, near: float | None, profile: Pr
             break
         if found is not None:
             support = ((found.x - found.x[0]) / np.ptp(found.x))[np.abs(found.state[0]) > 2 * Tolerances.visible]
-            if np.ptp(support) < 0.08 and not has_grown and width > 1e-6:
+            if np.ptp(support) < Tolerances.least_support and not has_grown and width > 1e-6:
                 width /= 4
                 continue
-            if all((1 - support[-1] if end.side else support[0]) > 0.1 for end in layout.truncated):
+            if all((1 - support[-1] if end.side else support[0]) > Tolerances.least_margin for end in layout.truncated):
                 break
         width, has_grown = 2.5 * width, True
     else:
@@ -180,9 +174,8 @@ def _size_condition(mode: Guess, peak: Constant) -> tuple[Condition, float]:
         return Condition(tree.Value(Constant.parameter(left.constants[0]) - 1), ()), mode.values[left.constants[0]]
     sign, sizes = np.sign(y[np.abs(y) > Tolerances.visible][0]), np.abs(mode.state).max(axis=1)
     places = [(left.point, x[0], Tolerances.visible / 10)] if is_finite(left.point) and not left.series else []
-    places += [
-        (p, at, 10 * Tolerances.visible) for p in (0 * peak, peak) if x[0] < (at := float(p.rational or 0)) < x[-1]
-    ]
+    inner = ((point, float(point.rational or 0)) for point in (ZERO, peak))
+    places += [(point, at, 10 * Tolerances.visible) for point, at in inner if x[0] < at < x[-1]]
     for point, at, floor in places:
         for place, value, size in zip(mode.layout.problem.form.places, mode.at(at), sizes):
             if abs(value) > floor * size:
@@ -201,9 +194,8 @@ def normalised(mode: Guess) -> Guess:
     if is_off_centre and condition.target and is_symmetric(mode, values[layout.names[0]]):
         # Two wells far apart: a tilt, which must come out as zero, lets the mode keep its parity.
         order, parity = condition.arguments[0].order, np.sign(mode.at(-float(peak))[0] * mode.at(float(peak))[0])
-        added.append(
-            Condition.setting(PointValue(0, order, Constant(-peak)), condition.target * int(parity * (-1) ** order))
-        )
+        mirrored = condition.target * int(parity * (-1) ** order)
+        added.append(Condition.setting(PointValue(0, order, Constant(-peak)), mirrored))
         problem, values[UNFOLDING] = problem.unfolded(tree.Variable() * tree.Unknown(0)).with_condition(added[1]), 0.0
     wider = replace(layout, problem=problem, imposed=(*layout.imposed, *added))
     with working_precision(64):

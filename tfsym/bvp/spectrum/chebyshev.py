@@ -33,7 +33,7 @@ def is_pencil(problem: Problem) -> bool:
     with working_precision(_BITS), np.errstate(all="ignore"):
         grid = Grid(problem, 6)
         a, b, c = (_matrix(grid, arb(k) + Tolerances.small_shift) for k in range(3))
-        return bool(np.abs((a - 2 * b + c) / np.abs(a).max(axis=1, keepdims=True)).max() < 1e-9)
+        return bool(np.abs((a - 2 * b + c) / np.abs(a).max(axis=1, keepdims=True)).max() < Tolerances.linear_matrix)
 
 
 def _matrix(grid: Grid, eigenvalue: arb) -> Any:
@@ -63,9 +63,8 @@ def _best_mode(problem: Problem, N: int, target: arb | None) -> tuple[GridIterat
     if not len(places):
         return None
     first = places[0]
-    return GridIterate([arb(entry) for entry in vectors[:, first].tolist()], arb(eigenvalues[first].item())), tails[
-        first
-    ]
+    mode = GridIterate(list(map(arb, vectors[:, first].tolist())), arb(eigenvalues[first].item()))
+    return mode, tails[first]
 
 
 def matrix_mode(problem: Problem, target: arb | None, most: int) -> GridIterate | None:
@@ -79,9 +78,8 @@ def matrix_mode(problem: Problem, target: arb | None, most: int) -> GridIterate 
         mode, tail = found
         if _SIZES[0] == N and (well := hidden_well(problem, mode, 3 * reach // 2)):
             raise ConvergenceError(f"{too_narrow(problem, well, reach)}, so a mode there cannot be found")
-        is_resolved = tail < (Tolerances.resolved_tail if N < _LAST else Tolerances.visible) and (
-            _SIZES[-1] == N or not hidden_well(problem, mode, N)
-        )
+        is_smooth = tail < (Tolerances.resolved_tail if N < _LAST else Tolerances.visible)
+        is_resolved = is_smooth and (_SIZES[-1] == N or not hidden_well(problem, mode, N))
         if is_resolved and (is_separated(problem) or _persists(problem, mode, N, tail)):
             return mode
     if piece := finest_piece(problem, _LAST // 2):
@@ -111,5 +109,5 @@ def _has_matrix_mode(problem: Problem) -> bool:
 def _persists(problem: Problem, mode: GridIterate, N: int, tail: float) -> bool:
     """The grid makes modes too, but other ones at each N; those of rounding follow the shift, 1e-4 away."""
     found = _best_mode(problem, N - N // 8, mode.eigenvalue)
-    tolerance = 0.05 if tail > Tolerances.resolved_tail or finest_piece(problem, N // 4) else 2e-5
+    tolerance = Tolerances.mode_drift[bool(tail > Tolerances.resolved_tail or finest_piece(problem, N // 4))]
     return found is not None and abs(found[0].eigenvalue - mode.eigenvalue) < (abs(mode.eigenvalue) + 1) * tolerance

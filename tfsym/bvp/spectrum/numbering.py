@@ -25,14 +25,11 @@ def zeros_of(iterate: Iterate) -> int:
         samples = [iterate.curve(a + (b - a) * (k / 12))[0] for a, b in pairwise(iterate.curve.mesh) for k in range(12)]
         for end, point, edge in zip(iterate.layout.ends, iterate.anchors, iterate.edges):
             if end.series and not end.is_infinite:  # the series may reach far in
-                inwards = [
-                    end.series.value(0, 0, (point + (edge - point) * k / 40).mid(), iterate.values)
-                    for k in range(1, 41)
-                ]
+                xs = ((point + (edge - point) * k / 40).mid() for k in range(1, 41))
+                inwards = [end.series.value(0, 0, x, iterate.values) for x in xs]
                 samples = [*samples, *reversed(inwards)] if end.side else [*inwards, *samples]
-    return sign_changes(
-        np.array(list(map(float, samples))), iterate.layout.least_lobe or Tolerances.least_solution_lobe
-    )
+    floor = iterate.layout.least_lobe or Tolerances.least_solution_lobe
+    return sign_changes(np.array(list(map(float, samples))), floor)
 
 
 def mode_direction(problem: Problem) -> int:
@@ -59,12 +56,12 @@ def mode_order(
 ) -> list[int]:
     """Return the places of real modes from the fundamental on: by eigenvalue, or failing a direction by roughness.
 
-    One with a misfit over 1/2 that would come before every better one is spurious, and goes last.
+    One with a large misfit that would come before every better one is spurious, and goes last.
     """
     direction = mode_direction(problem)
     values = [float(eigenvalue) for eigenvalue in eigenvalues]
     keys = [(direction * value, round(rough, 6), -value) for value, rough in zip(values, roughness)]
     ordered = sorted(range(len(keys)), key=keys.__getitem__)
-    tolerated = max(0.5, 2 * min(misfits, default=0))
+    tolerated = max(Tolerances.spurious_misfit, 2 * min(misfits, default=0))
     first = next((place for place, k in enumerate(ordered) if misfits[k] <= tolerated), 0)
     return ordered[first:] + ordered[:first]

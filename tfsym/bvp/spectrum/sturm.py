@@ -97,11 +97,8 @@ class SturmMatrix:
 
 
 def _mesh(layout: Layout) -> Guess:
-    values, far, reach = (
-        dict.fromkeys(layout.names, 0.0),
-        [end.is_truncated for end in layout.ends],
-        Tolerances.max_mode_reach,
-    )
+    values, reach = dict.fromkeys(layout.names, 0.0), Tolerances.max_mode_reach
+    far = [end.is_truncated for end in layout.ends]
     length = 1.0 if any(far) else np.ptp(mesh_points(layout, values, (0, 0)))
     gaps = [reach if is_far else _SERIES_GAP * length for is_far in far]
     left, right = mesh_points(layout, values, gaps)
