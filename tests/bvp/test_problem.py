@@ -1,7 +1,10 @@
 """The one description of a problem."""
 
+import math
+
 import pytest
 from problems import problem_of
+from support import assert_rounds
 
 import tfsym
 from tfsym.algebra.constant import Constant
@@ -67,3 +70,13 @@ def test_collocation_reads_each_condition_once(monkeypatch, given):
     monkeypatch.setattr(conditions, "_condition", lambda source, *rest: read.append(source) or original(source, *rest))
     tfsym.collocate("y'' = y", 1, given=given)
     assert len(read) == 2
+
+
+def test_a_point_need_be_real_only_at_the_values_of_its_parameters():
+    found = tfsym.solve("y'' = y", given="y(0)=0, y(sqrt(1 - a))=1", values="a=3/4", digits=10)
+    assert_rounds(found.constants["y'(0)"], 1 / math.sinh(0.5), 10)
+
+
+def test_an_end_that_is_written_in_two_ways_is_one_point():
+    problem = problem_of("y'' = y", "y(atan(1/2) + atan(1/3))=1, y(2)=0", "pi/4,2")
+    assert list(map(str, problem.points)) == ["pi/4", "2"]

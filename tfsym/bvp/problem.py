@@ -35,19 +35,24 @@ class Problem(codec.Stored):
 
     equation: Equation
     conditions: tuple[Condition, ...]
-    ends: tuple[Point, ...] = ()  # of the interval, where it is not simply the span of the conditions
+    ends: tuple[Point, ...] = ()  # points that the interval reaches, whether or not a condition names them
     normalisation: Condition | None = None  # the one of the `conditions` that was added to fix the size of a mode
     auxiliary: tuple[str, ...] = ()  # unknowns that a solver added
+
+    @property
+    def _unsorted_points(self) -> list[Point]:
+        """Points can be put in order only once the parameters in them have their values, or are known to be free."""
+        return [*(value.point for condition in self.conditions for value in condition.arguments), *self.ends]
 
     @cached_property
     def points(self) -> tuple[Point, ...]:
         """The ends and the points of the conditions, from left to right. One that holds a name is free."""
-        return in_order([*(value.point for condition in self.conditions for value in condition.arguments), *self.ends])
+        return in_order(self._unsorted_points)
 
     @cached_property
     def free_names(self) -> list[str]:
         """The parameters that place a point."""
-        return sorted({name for point in filter(is_finite, self.points) for name in point.parameters})
+        return sorted({name for point in filter(is_finite, self._unsorted_points) for name in point.parameters})
 
     @cached_property
     def unknowns(self) -> tuple[str, ...]:
@@ -77,8 +82,9 @@ class Problem(codec.Stored):
 
     def subs(self, values: Mapping[str, Constant]) -> "Problem":
         """Return it with values for some parameters, and checked."""
-        conditions = tuple(dict.fromkeys(condition.subs(values) for condition in self.conditions))
-        problem = Problem(self.equation.subs(values), conditions, tuple(point_with(end, values) for end in self.ends))
+        ends = tuple(point_with(end, values) for end in self.ends)
+        conditions = dict.fromkeys(_spelled_as(ends, condition.subs(values)) for condition in self.conditions)
+        problem = Problem(self.equation.subs(values), tuple(conditions), ends)
         _check_interval(problem)
         _check_real(problem)
         return problem
@@ -234,14 +240,23 @@ def in_order(points: Sequence[Point]) -> tuple[Point, ...]:
     return tuple(sorted(dict.fromkeys(points), key=place))
 
 
+def _spelled_as(ends: Sequence[Point], condition: Condition) -> Condition:
+    """Return it with each point that equals an end, as 2 asin(1) does pi, written as that end is."""
+
+    def spelled(point: Point) -> Point:
+        return next((end for end in filter(is_finite, ends) if is_finite(point) and vanishes(point - end)), point)
+
+    return replace(condition, arguments=tuple(at._replace(point=spelled(at.point)) for at in condition.arguments))
+
+
 def _check_interval(problem: Problem) -> None:
     if not problem.ends:
         return
     left, right = problem.ends
     if [point for point in problem.points if point in problem.ends] != [left, right]:
         raise InputError(f"the interval must run from a smaller number to a larger, not from {left} to {right}")
-    for point, end in ((problem.points[0], left), (problem.points[-1], right)):
-        if point != end and not (is_finite(point) and is_finite(end) and vanishes(point - end)):
+    for point in (problem.points[0], problem.points[-1]):
+        if point not in problem.ends:
             raise InputError(f"a condition is given at {point}, outside the interval from {left} to {right}")
 
 

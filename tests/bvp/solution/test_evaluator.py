@@ -4,6 +4,7 @@ import pickle
 
 import mpmath
 import pytest
+from matplotlib.figure import Figure
 from support import assert_rounds
 
 import tfsym
@@ -39,3 +40,9 @@ def test_far_past_a_cut_the_fitted_series_takes_over():
     found = tfsym.solve("y'' = y", given="y(0)=3, y(oo)=0", digits=8)
     assert_rounds(found(10**4), 3 * mpmath.exp(-(10**4)), 8)
     assert found.computed.best is found.computed.pair
+
+
+def test_a_pole_does_not_flatten_the_plot():
+    with pytest.warns(tfsym.TfsymWarning, match="the table stops"):
+        found = tfsym.solve("y' = y^2", "0.5,0.999,2", given="y(0)=1", digits=6)
+    assert 20 < found.plot(Figure().subplots()).get_ylim()[1] < 100

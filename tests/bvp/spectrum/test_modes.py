@@ -5,6 +5,7 @@ import pytest
 from flint import arb
 from problems import collocation_problem, guess_of, layout_of
 
+import tfsym
 from tfsym.bvp.spectrum.box import find_mode, normalised
 from tfsym.bvp.spectrum.chebyshev import is_pencil, matrix_mode
 from tfsym.bvp.spectrum.numbering import mode_direction, zeros_of
@@ -60,3 +61,9 @@ def test_zeros_are_counted_on_any_curve():
 def test_the_direction_of_the_spectrum(equation, direction, is_linear):
     problem = collocation_problem(equation, STRING[1], "E")
     assert (mode_direction(problem), is_pencil(problem)) == (direction, is_linear)
+
+
+def test_an_infinite_eigenvalue_is_not_taken_where_all_others_are_complex():
+    layout = layout_of("y''' = E y", "y(0)=-y(1), y'(0)=-y'(1), y''(0)=-y''(1)", missing=1)
+    with pytest.raises(tfsym.TfsymError, match="no real eigenvalue"):
+        find_mode(layout, None, None, None, 1)

@@ -49,7 +49,11 @@ def is_cheap(iterate: Iterate, needed: int) -> bool:
 
 
 def confirm(newton: Newton, monitor: Monitor, needed: int, earlier: Iterate | None = None) -> Pair:
-    """Return two iterates that agree to `needed` bits on what is monitored, as far as that can be told from zero."""
+    """Return two iterates that agree to `needed` bits on what is monitored, as far as that can be told from zero.
+
+    While the iterates differ, each round moves the cuts out. Once they agree, the precision is raised for any monitored
+    value that is too small to have its digits yet.
+    """
     layout, bits, has_doubled = newton.layout, max(needed, earlier.bits if earlier else 0) + 16, False
     with working_precision(64):
         ends = zip(layout.ends, newton.iterate.anchors, newton.iterate.edges)
@@ -69,7 +73,8 @@ def confirm(newton: Newton, monitor: Monitor, needed: int, earlier: Iterate | No
         return pair is not None and agreement(pair) >= needed and not lacking_bits(pair.balls(monitor), needed)[0]
 
     history: list[tuple[float, float]] = []  # the bits by which the cuts had been moved, and those that they gave
-    moved, earlier_moved, sensitivity = 0.0, 0.0, math.inf
+    moved, earlier_moved = 0.0, 0.0  # the bits that all moves should have gained, for this iterate and the earlier
+    sensitivity = math.inf
     for _ in range(Tolerances.max_confirmations):
         iterate, lacking = newton.converge(bits, is_enough), 0
         if newton.cut_sensitivity > max(sensitivity + 1.5, Tolerances.max_cut_sensitivity):  # large, and growing

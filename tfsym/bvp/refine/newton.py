@@ -143,7 +143,7 @@ class Newton:
             raise TooManySteps(f"the digits are not confirmed within the limit of {limit} Taylor steps in all")
         return found
 
-    def _may_be_in_family(self, found: Correction, bits: int) -> bool:
+    def _track_condition(self, found: Correction, bits: int) -> bool:
         """Take note of a step's condition number, and tell whether the solution may yet belong to a family.
 
         There the Jacobian is as nearly singular as the last iterate was good, so its condition never settles.
@@ -177,7 +177,7 @@ class Newton:
                 self.spare_bits = 2.0 * max(jacobian_bits, self.spare_bits)
                 continue
             good, self.iterate, self.cut_sensitivity = -found.size, found.iterate, found.cut_sensitivity
-            is_open, quadratic = self._may_be_in_family(found, bits), math.inf if self._is_linear else 2 * good - 8
+            is_open, quadratic = self._track_condition(found, bits), math.inf if self._is_linear else 2 * good - 8
             self.accuracy = min(quadratic, good + jacobian_bits - found.log_condition - 8, bits - found.log_condition)
             is_usable = good > Tolerances.zero_bits and bits >= target
             if is_open and good > Tolerances.least_bits / 2:

@@ -76,6 +76,11 @@ class Decay:
         return float((near / far).log()) / length if near > 0 and far > 0 else 0.0
 
     def _rate(self, gap: float, is_round_trip: bool) -> float:
+        """Return the local rate, from the slowest modes that grow and that decay outwards; one that is missing is 0.
+
+        The decaying mode is what a cut leaves out, and the growing one carries that error back in. A mode slower
+        than `least` acts as a power of x.
+        """
         roots, length = self.problem.stepper.modes(*self._at(gap)), max(gap, self.edge / 8)
         parts, algebraic = roots.real * self.end.outward, Tolerances.max_algebraic_rate
         least = (algebraic if abs(parts).max() * length > algebraic else 0.5) / length

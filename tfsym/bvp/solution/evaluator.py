@@ -101,9 +101,11 @@ class Evaluator:
 
     def _cut_before(self, quantity: Quantity, share: float) -> End | None:
         """Return the truncated end towards which a point lies past a share of the way to the cut, if there is one."""
-        for end in self.layout.truncated if isinstance(quantity, PointValue) else ():
+        if not isinstance(quantity, PointValue):
+            return None
+        for end in self.layout.truncated:
             anchor, edge = self.best.coarse.anchors[end.side], self.best.coarse.edges[end.side]
-            if (self.place(quantity.point) - anchor) / (edge - anchor) > share:  # type: ignore[union-attr]
+            if (self.place(quantity.point) - anchor) / (edge - anchor) > share:
                 return end
         return None
 

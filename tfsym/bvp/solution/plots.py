@@ -51,7 +51,12 @@ def _without_poles(curves: Sequence[plots.Curve]) -> tuple[float, float]:
 
 
 def plot_solutions(
-    named: Sequence[tuple[str, Evaluator]], functions: Sequence[int], order: int, points: Sequence[Constant], ax: Any
+    named: Sequence[tuple[str, Evaluator]],
+    functions: Sequence[int],
+    order: int,
+    points: Sequence[Constant],
+    ax: Any,
+    has_pole: bool = False,
 ) -> Any:
     first = named[0][1]
     equation, curves = first.layout.problem.equation, []
@@ -71,7 +76,7 @@ def plot_solutions(
             curves.append(plots.Curve(name or label, xs, list(map(float, solution.balls(wanted, 1, roughly=True)))))
     singular = [end.series for end in first.layout.ends if end.series and not end.is_infinite]
     is_unbounded = any(series.limit(function, order) is None for series in singular for function in functions)
-    is_cut_short = any(math.isnan(y) for y in curves[0].y)
-    y_range = _without_poles(curves) if is_unbounded or is_cut_short else None
+    has_pole = has_pole or is_unbounded or any(map(math.isnan, curves[0].y))
+    y_range = _without_poles(curves) if has_pole else None
     x_label = f"${symbol(equation.independent).latex}$"
     return plots.draw(ax, curves, x_label, label if len(functions) == 1 else "", y_range=y_range)

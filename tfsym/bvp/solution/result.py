@@ -235,7 +235,7 @@ class OdeSolution(SymbolicResult):
     def plot(self, ax: Any = None, interval: Any = None) -> Any:
         """Draw each function over `interval`; by default over the table's points, or where the solution changes."""
         ends = self.points if interval is None else self.exact_points(interval)
-        return plot_solutions([("", self.computed)], self._functions, self.order, ends, ax)
+        return plot_solutions([("", self.computed)], self._functions, self.order, ends, ax, bool(self.singularities))
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -47,13 +47,12 @@ def _modes(empty: Guess, shift: float) -> list[Guess]:
     with working_precision(64), np.errstate(all="ignore"):
         step = 1e-4 * max(abs(shift), 1)
         slope = (_matrix(empty, shift + step) - _matrix(empty, shift - step)) / (2 * step)
-        eigenvalues, vectors = real_eigenpairs(_matrix(empty, shift), slope, shift)
+        eigenvalues, vectors = real_eigenpairs(_matrix(empty, shift), slope, shift, Tolerances.infinite_eigenvalue)
     for eigenvalue, vector in zip(eigenvalues, vectors.T):
-        if abs(eigenvalue - shift) < Tolerances.infinite_eigenvalue * np.abs(eigenvalues - shift).min():
-            state = vector[: size * len(empty.x)].reshape(-1, size).T
-            peak = state[0, np.abs(state[0]).argmax()] or 1
-            values = dict(zip(layout.names, [eigenvalue, *(vector[state.size :] / peak).real]))
-            found.append(replace(empty, values=values, state=(state / peak).real))
+        state = vector[: size * len(empty.x)].reshape(-1, size).T
+        peak = state[0, np.abs(state[0]).argmax()] or 1
+        values = dict(zip(layout.names, [eigenvalue, *(vector[state.size :] / peak).real]))
+        found.append(replace(empty, values=values, state=(state / peak).real))
     if is_symmetric(empty, shift):
         found = [part for mode in found for sign in (1, -1) if (part := _with_parity(mode, sign))]
     return sorted(found, key=lambda mode: (_zeros(mode), abs(mode.values[layout.names[0]])))
