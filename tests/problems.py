@@ -9,7 +9,7 @@ from tfsym.bvp.doubles import Guess
 
 
 def problem_of(equation, given=None, interval=None):
-    return read_problem(equation, given, interval, None).subs({})
+    return read_problem(equation, given, interval, None).subs({}).checked()
 
 
 def layout_of(equation, given=None, missing=0):

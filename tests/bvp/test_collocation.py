@@ -25,3 +25,8 @@ def test_a_mode_is_normalised_at_the_regular_end():
 def test_a_condition_whose_terms_cancel_is_refused():
     with pytest.raises(tfsym.TfsymError, match="says nothing about y"):
         tfsym.chebyshev("y'' = y", given="y(0)=0, y(1)=1, y(2) - y(2) = 0")
+
+
+def test_every_value_is_an_eigenvalue_though_some_make_the_equation_complex():
+    with pytest.raises(tfsym.TfsymError, match="every value of lam"):
+        tfsym.chebyshev("y'' = sqrt(lam) y", given="y(0)=y(1), y'(0)=-y'(1)", unknown="lam", digits=8)

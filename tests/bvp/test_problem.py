@@ -80,3 +80,14 @@ def test_a_point_need_be_real_only_at_the_values_of_its_parameters():
 def test_an_end_that_is_written_in_two_ways_is_one_point():
     problem = problem_of("y'' = y", "y(atan(1/2) + atan(1/3))=1, y(2)=0", "pi/4,2")
     assert list(map(str, problem.points)) == ["pi/4", "2"]
+
+
+def test_close_points_are_ordered_exactly():
+    assert problem_of("y'' = y", "y(1 + 10^-45)=0, y(1)=1").interval[0] == 1
+    with pytest.raises(tfsym.TfsymError, match="outside the interval"):
+        problem_of("y'' = y", "y(0)=0, y(1 + 10^-45)=1", "0,1")
+
+
+def test_a_results_conditions_may_be_given_again():
+    first = tfsym.chebyshev("y'' = y", given="y(0)=1, y'(1)=2y(1)", digits=8)
+    assert tfsym.chebyshev("y'' = y", given=first.problem.conditions, digits=8).json() == first.json()

@@ -253,7 +253,7 @@ def _problem(
         named = replace(named, conditions=tuple(without_cancelled_terms(c, named.equation) for c in named.conditions))
     if name in (known := used_values(named, values) if is_coupled else read_values(values)):
         raise InputError(f"{name} cannot both have a value and be the unknown")
-    return posed(named.subs(known), name, is_coupled), is_coupled
+    return posed(named.subs(known).checked(), name, is_coupled), is_coupled
 
 
 @reads_dialects

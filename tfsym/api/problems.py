@@ -66,7 +66,9 @@ def _profile(guess: Any) -> Any:
 def read_choice(problem: Problem, guess: Any, near: Any, solution: int = 1) -> Choice:
     """A guess for a system names its functions, as in "F = x exp(-x), G = exp(-x)"."""
     names = problem.equation.names
-    if hasattr(guess, "computed") or hasattr(guess, "functions"):
+    if hasattr(guess, "chebyshev_trial"):  # the collocation of a system
+        guess = guess.functions
+    elif hasattr(guess, "computed") or hasattr(guess, "functions"):
         guess = {name: guess[name] for name in names}
     if isinstance(guess, str) and "=" in guess:
         guess = dict(item.partition("=")[::2] for item in listed(guess))

@@ -101,7 +101,7 @@ def solve(
         from tfsym.api.problems import read_choice, read_problem, solved_levels, used_values
 
         named = read_problem(equation, given, interval, independent)
-        problem = named.subs(used_values(named, values))
+        problem = named.subs(used_values(named, values)).checked()
         return solved_levels(problem, x, digits, read_choice(problem, guess, near, solution), nodes)
     points = read_points(x, LANDMARKS)
     check_signs(points)

@@ -18,7 +18,8 @@ from tfsym.errors import DomainError, InputError, UnsupportedError
 def posed(problem: Problem, unknown: str | None, is_coupled: bool) -> Problem:
     """Return it on a fixed, finite interval, with `unknown` as its only parameter.
 
-    Unless it `is_coupled` (a system, or under conditions that are not linear), its conditions are made independent.
+    It `is_coupled` if it was given as a list of equations, or has a condition that is not linear. Any other has its
+    conditions made independent, and the functions below apply to it.
     """
     problem = problem.with_singular_ends() if is_coupled else problem
     if not all(map(is_finite, problem.points)):

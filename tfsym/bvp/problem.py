@@ -2,14 +2,14 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, cmp_to_key
 from typing import Any
 
 from flint import arb, fmpq
 
 from tfsym.algebra.constant import ONE, ZERO, Constant
 from tfsym.algebra.functions import PI
-from tfsym.algebra.values import decisive_ball
+from tfsym.algebra.values import decisive_ball, real_sign
 from tfsym.algebra.zero import vanishes
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation import tree
@@ -81,13 +81,21 @@ class Problem(codec.Stored):
         return self._targets.get(PointValue(function, order, point))
 
     def subs(self, values: Mapping[str, Constant]) -> "Problem":
-        """Return it with values for some parameters, and checked."""
         ends = tuple(point_with(end, values) for end in self.ends)
-        conditions = dict.fromkeys(_spelled_as(ends, condition.subs(values)) for condition in self.conditions)
-        problem = Problem(self.equation.subs(values), tuple(conditions), ends)
-        _check_interval(problem)
-        _check_real(problem)
-        return problem
+        moved = {condition: _spelled_as(ends, condition.subs(values)) for condition in self.conditions}
+        conditions = tuple(dict.fromkeys(moved.values()))
+        normalisation = self.normalisation and moved[self.normalisation]
+        return Problem(self.equation.subs(values), conditions, ends, normalisation, self.auxiliary)
+
+    def checked(self) -> "Problem":
+        """Return a user's problem, once its parameters have their values, unless it is malformed."""
+        _check_interval(self)
+        _check_real(self)
+        return self
+
+    def about(self, function: str) -> "Problem":
+        """Return it with one function of its system as the equation's `dependent`."""
+        return replace(self, equation=replace(self.equation, dependent=function))
 
     def with_condition(self, condition: Condition) -> "Problem":
         return replace(self, conditions=(*self.conditions, condition))
@@ -237,7 +245,13 @@ def in_order(points: Sequence[Point]) -> tuple[Point, ...]:
             raise InputError(f"the point {point} is not real")
         return ball.real.mid()
 
-    return tuple(sorted(dict.fromkeys(points), key=place))
+    def compare(a: Point, b: Point) -> int:
+        if is_finite(a) and is_finite(b) and not (a - b).parameters:  # exactly, however close they are
+            return real_sign(a - b) or 0
+        return (places[a] > places[b]) - (places[a] < places[b])
+
+    places = {point: place(point) for point in points}
+    return tuple(sorted(places, key=cmp_to_key(compare)))
 
 
 def _spelled_as(ends: Sequence[Point], condition: Condition) -> Condition:

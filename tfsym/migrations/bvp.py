@@ -43,9 +43,8 @@ def _renamed(name: str) -> str:
 def _boundary_problem(equation: Any, interval: Any, conditions: Any, unknown: str | None, normalised: bool) -> Problem:
     # A problem that only named one function of a system did not hold its eigenparameter.
     is_held = unknown is None or unknown in equation.parameters.union(*(c.parameters for c in conditions))
-    return Problem(
-        equation, conditions, interval, conditions[-1] if normalised else None, () if is_held else (unknown or "",)
-    )
+    normalisation, auxiliary = conditions[-1] if normalised else None, () if is_held else (unknown or "",)
+    return Problem(equation, conditions, interval, normalisation, auxiliary).subs({})  # which merges equal points
 
 
 def _general_problem(equation: Any, relations: Any, points: Any, unknowns: Any, normalisation: Any) -> Problem:

@@ -21,17 +21,16 @@ from tfsym.render.markup import Math, join
 
 def read_conditions(given: Any, equation: Equation) -> list[Condition]:
     """Return conditions of any kind. In `y(oo) ~ g(x)` the right side is the function's leading behaviour."""
-    return [_condition(source, equation, may_vary) for source, may_vary in _sources(given, equation)]
+    return [condition for condition, _ in _read(given, equation, True)]
 
 
 def read_linear_conditions(given: Any, equation: Equation) -> list[Condition]:
     """Return conditions that must be linear, without their terms that cancel."""
     found = []
-    for source, _ in _sources(given, equation):
-        condition = _condition(source, equation, False)
+    for condition, name in _read(given, equation, False):
         if not condition.is_linear:
-            raise InputError(f"{_named(source)} is not linear in {equation.dependent}")
-        found.append(without_cancelled_terms(condition, equation, _named(source)))
+            raise InputError(f"{name} is not linear in {equation.dependent}")
+        found.append(without_cancelled_terms(condition, equation, name))
     return found
 
 
@@ -53,19 +52,22 @@ def _named(source: Source) -> str:
     return f"the condition {source.text[:60]!r}" if source.text else "a condition"
 
 
-def _sources(given: Any, equation: Equation) -> Iterator[tuple[Source, bool]]:
-    """Yield each condition, and whether it may hold the variable. Only text can tell `~` from `=`."""
+def _read(given: Any, equation: Equation, may_vary: bool) -> Iterator[tuple[Condition, str]]:
+    """Yield each condition, and what to call it. If it `may_vary`, it may hold the variable; in text only after `~`."""
     if isinstance(given, Mapping):
         for left, right in given.items():
-            sides = source_of(left).syntax, source_of(translated(right)).syntax
-            yield Source("", Syntax("equals", parts=sides)), True
+            source = Source("", Syntax("equals", parts=(source_of(left).syntax, source_of(translated(right)).syntax)))
+            yield _condition(source, equation, may_vary), _named(source)
         return
     for item in listed(given):
+        if isinstance(item, Condition):
+            yield item, "a condition"
+            continue
         is_text = isinstance(item, str)
         source = source_of(item.replace("~", "=") if is_text else item)
         if source.text and source.syntax.kind != "equals":
             raise InputError(f"the condition {item[:60]!r} needs an equals sign, as in {equation.dependent}(0) = 1")
-        yield source, not is_text or "~" in item
+        yield _condition(source, equation, may_vary and (not is_text or "~" in item)), _named(source)
 
 
 def _sides(source: Source, equation: Equation, may_vary: bool) -> tuple[list[tree.Node], tuple[PointValue, ...]]:

@@ -31,3 +31,14 @@ def test_both_bases_give_the_same_solutions():
 def test_an_asymptotic_condition_is_refused():
     with pytest.raises(tfsym.TfsymError, match="no asymptotic condition"):
         tfsym.collocate("y'' = y", 2, given="y(0) ~ x, y(1)=1")
+
+
+def test_a_negative_factor_is_refused_only_where_splitting_it_off_changes_the_equation():
+    given = "u(-2)=1, u(-1)=0, v(-2)=0, v(-1)=0"
+    found = tfsym.collocate("u'' = v log(x^2); v'' = u", 6, given=given, digits=8)
+    converged = tfsym.chebyshev("u'' = v log(x^2); v'' = u", given=given, guess=found, digits=8)
+    assert found(-1.5)["u"] == pytest.approx(converged(-1.5)["u"], rel=1e-6)
+    assert [series.problem.equation.dependent for series in found.functions.values()] == ["u", "v"]
+    for coefficient in ("sqrt(x^2)", "log(x^2)^2"):
+        with pytest.raises(tfsym.TfsymError, match="negative factor"):
+            tfsym.collocate(f"u'' = v {coefficient}; v'' = u", 2, given=given)

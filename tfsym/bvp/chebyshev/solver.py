@@ -121,4 +121,4 @@ def _series(problem: Problem, pair: Pair, function: int, N: int | None, digits: 
         )
     length, slack = min(needed if N is None else N + order, count), 1 if is_resolved else Tolerances.error_safety
     rest = [arb(0, (slack * abs(ball)).abs_upper()) for ball in balls[length:]]
-    return ChebyshevSeries(problem, (*balls[:length], *rest), length, digits, 0, function=function)
+    return ChebyshevSeries(problem.about(problem.equation.names[function]), (*balls[:length], *rest), length, digits, 0)

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
-from flint import arb, arb_mat, ctx, fmpq, fmpq_mat, fmpq_poly, fmpz_poly
+from flint import arb_mat, ctx, fmpq, fmpq_mat, fmpq_poly, fmpz_poly
 
 from tfsym.algebra.constant import ZERO, Constant
 from tfsym.algebra.ring import Summand
@@ -17,7 +17,8 @@ from tfsym.bvp.collocation import is_linear_eigenproblem
 from tfsym.bvp.exact.trial import Polynomial, Trial, echelon_trial, factored_trial, is_built_in, value_of
 from tfsym.bvp.problem import Problem
 from tfsym.bvp.spectral.basis import interior_points
-from tfsym.equation.balls import ball_of, evaluate
+from tfsym.equation import tree
+from tfsym.equation.balls import ball_of, value_at
 from tfsym.equation.change import flattened
 from tfsym.equation.first_order import leaves_of
 from tfsym.equation.tree import Node, Unknown, Variable
@@ -26,6 +27,7 @@ from tfsym.numerics.precision import working_precision
 from tfsym.polysys.system import Exponents, PolynomialSystem, integer_rows, smallest_trapezoid, with_divisors
 
 T = "@t"  # no user can write this name
+_NEGATIVE_FACTOR = "a radical or a logarithm in the equation has a negative factor"
 
 Terms = dict[Exponents, Constant]
 Table = Sequence[Sequence[Constant]]  # a row for each polynomial, and a column for each monomial
@@ -59,7 +61,7 @@ def _not_polynomial(problem: Problem) -> UnsupportedError:
 
 
 def solution_bound(problem: Problem, N: int, is_coupled: bool = False) -> int:
-    """Return how many solutions to expect at most, from the degrees alone and at once."""
+    """Return how many solutions to expect at most, from the degrees alone; refuse a problem that has no degrees."""
     degrees = []
     for row in problem.equation.residuals:
         marks: dict[Node, str] = {leaf: f"@{k}" for k, leaf in enumerate(leaves_of(row))}
@@ -69,7 +71,7 @@ def solution_bound(problem: Problem, N: int, is_coupled: bool = False) -> int:
             raise _not_polynomial(problem)
         degrees += [(monomial[0], sum(monomial[1:])) for monomial in terms]
     count = len(problem.equation.names) * (N + len(problem.unknowns))
-    if is_coupled:
+    if is_coupled:  # then count the free coefficients: each side condition adds one, and the eigenvalue is none
         count += sum(not is_built_in(condition) for condition in problem.conditions) - len(problem.unknowns)
     elif any(power for power, _ in degrees):
         return smallest_trapezoid(degrees, 0, N).volume
@@ -155,18 +157,25 @@ class Equations:
         return [flattened(node, {Unknown(k): self._value(*at) for k, at in arguments})[0] for node, arguments in pairs]
 
     def _check_points(self, positive: set[Constant]) -> None:
-        """A system's denominators are simply multiplied out, but one equation must be defined at the points."""
+        """Multiplying out splits roots and logarithms, which must not change an equation's value at the points.
+
+        A system's denominators are simply multiplied out, but one equation must be defined there.
+        """
         problem = self.problem
-        with working_precision(256):
-            ts = interior_points(self.point_count)
-            for t, x in zip(ts, problem.balls_at(ts)):
-                place = f"{problem.equation.independent} = {float(x):.6g}"
-                generic = [[arb.pi() + k] for k in range(problem.equation.order + 1)]
-                values = dict.fromkeys(problem.unknowns, arb.const_e())
-                if not self.is_coupled and not evaluate(problem.equation.residual, [x], generic, values)[0].is_finite():
-                    raise DomainError(f"the equation is singular or not real at the collocation point {place}")
-                if not all(ball_of(factor, {T: t}).real >= 0 for factor in positive):
-                    raise UnsupportedError(f"a radical or a logarithm in the equation has a negative factor at {place}")
+        for row in problem.equation.residuals:
+            generic: dict[Node, Node] = {y: tree.number(fmpq(101 + y.index, 37 + y.order)) for y in leaves_of(row)}
+            of_x = tree.rewrite(row, dict.fromkeys(problem.unknowns, Constant(fmpq(997, 1009))), generic)
+            with working_precision(256):
+                ts = interior_points(self.point_count)
+                for t, x in zip(ts, problem.balls_at(ts)):
+                    value, place = value_at(of_x, x), f"{problem.equation.independent} = {float(x):.6g}"
+                    if not value.is_finite() and not self.is_coupled:
+                        raise DomainError(f"the equation is singular or not real at the collocation point {place}")
+                    if all(ball_of(factor, {T: t}).real >= 0 for factor in positive):
+                        continue
+                    split = tree.constant_value(of_x, problem.to_x(Constant.parameter(T)))
+                    if not (value.is_finite() and value.overlaps(ball_of(split, {T: t}).real)):
+                        raise UnsupportedError(f"{_NEGATIVE_FACTOR} at {place}")
 
     @cached_property
     def system(self) -> PolynomialSystem:

@@ -238,7 +238,7 @@ class SystemCollocation(AllSolutions):
 
     @property
     def problems(self) -> tuple[Problem, ...]:
-        return (self.problem,) * len(self.problem.equation.names)
+        return tuple(map(self.problem.about, self.problem.equation.names))
 
     @property
     def polynomial(self) -> fmpz_poly | None:
@@ -270,7 +270,7 @@ class SystemCollocation(AllSolutions):
     @property
     def functions(self) -> dict[str, ChebyshevSeries]:
         """Each function of the physical solution."""
-        return {name: self.required_physical().series(j) for j, name in enumerate(self.problem.equation.names)}
+        return {name: self.required_physical().series(name) for name in self.problem.equation.names}
 
     def blocks(self) -> list[Block]:
         trial = Aligned([Formula(symbol(name), constant_pieces(value)) for name, value in self._trial.items()])

@@ -103,17 +103,23 @@ class Solution(SymbolicResult):
         bits_for(digits)
         return replace(self, digits=digits)
 
-    def series(self, function: int = 0) -> ChebyshevSeries:
-        """Return a function as a Chebyshev series, whose error is its rounding alone."""
-        values = self.refined(self.digits + 10).balls
-        with working_precision(bits_for(self.digits + 20)):
-            balls = [enclose(term, dict(zip(self.names, values))) for term in self.equations.functions[function]]
-        terms = tuple(ball.real for ball in balls) if self.is_real else tuple(balls)
-        return ChebyshevSeries(self.equations.problem, terms, len(terms), self.digits, 0, function=function)
+    @cached_property
+    def _series(self) -> dict[str, ChebyshevSeries]:
+        problem, values, found = self.equations.problem, dict(zip(self.names, self.refined(self.digits + 10).balls)), {}
+        for name, polynomial in zip(problem.equation.names, self.equations.functions):
+            with working_precision(bits_for(self.digits + 20)):
+                balls = [enclose(term, values) for term in polynomial]
+            terms = tuple(ball.real if self.is_real else ball for ball in balls)
+            found[name] = ChebyshevSeries(problem.about(name), terms, len(terms), self.digits, 0)
+        return found
+
+    def series(self, function: str | None = None) -> ChebyshevSeries:
+        """Return a function, by default the first, as a Chebyshev series whose error is its rounding alone."""
+        return self._series[function or self.equations.problem.equation.dependent]
 
     def _of_each(self, make: Callable[[ChebyshevSeries], Any]) -> Any:
         """Return what is made of the only function, or for a system a dictionary."""
-        found = {name: make(self.series(j)) for j, name in enumerate(self.equations.problem.equation.names)}
+        found = {name: make(series) for name, series in self._series.items()}
         return found if len(found) > 1 else found.popitem()[1]
 
     def state(self) -> GridIterate:
@@ -178,7 +184,7 @@ class Solution(SymbolicResult):
     def plot(self, ax: Any = None) -> Any:
         equation = self.equations.problem.equation
         if self.equations.is_coupled:
-            curves = [self.series(j).curve(label(name)) for j, name in enumerate(equation.names)]
+            curves = [series.curve(label(name)) for name, series in self._series.items()]
             return plots.draw(ax, curves, label(equation.independent), "")
         curve = self.series().curve(f"N = {self.equations.N}")
         return plots.draw(ax, [curve], label(equation.independent), label(equation.dependent))

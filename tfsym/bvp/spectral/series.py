@@ -1,6 +1,6 @@
 """A Chebyshev series as a function that knows its error."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, cast
 
 from flint import arb, fmpq
@@ -50,10 +50,10 @@ def normalisation(problem: Problem) -> Math:
     return Math(f"{name.text}{primes}({place.text}) = 1", f"{name.latex}{primes}({place.latex}) = 1")
 
 
-def mapped_variable(problem: Problem, function: int = 0) -> tuple[Math, Math]:
+def mapped_variable(problem: Problem) -> tuple[Math, Math]:
     """Return a name for the variable of the T_n, and its definition."""
     equation = problem.equation
-    taken = (equation.independent, equation.names[function], problem.unknown)
+    taken = (equation.independent, equation.dependent, problem.unknown)
     name = symbol(next(name for name in "tswq" if name not in taken))
     position = typeset(problem.to_t(Constant.parameter(equation.independent)))
     return name, join([name, Math(" = ", "="), position])
@@ -71,11 +71,6 @@ class ChebyshevSeries(SymbolicResult):
     length: int
     digits: int
     order: int  # of the derivative that this is
-    function: int = field(default=0, kw_only=True)  # its place in a system
-
-    @property
-    def _name(self) -> str:
-        return self.problem.equation.names[self.function]
 
     @property
     def _terms(self) -> list[Any]:
@@ -116,7 +111,7 @@ class ChebyshevSeries(SymbolicResult):
         length = max(self.length - (n := require_count("the order of the derivative", order, 0, 100)), 1)
         with working_precision(self._bits):
             balls = derivatives(self.balls, ball_of(self.problem.half_width), n)[-1]
-        return ChebyshevSeries(self.problem, tuple(balls), length, self.digits, self.order + n, function=self.function)
+        return ChebyshevSeries(self.problem, tuple(balls), length, self.digits, self.order + n)
 
     def state(self, eigenvalue: arb) -> GridIterate:
         return GridIterate([ball.real.mid() for ball in self.balls[: self.length]], eigenvalue.real.mid())
@@ -147,8 +142,8 @@ class ChebyshevSeries(SymbolicResult):
         return total
 
     def blocks(self) -> list[Block]:
-        name, primes = symbol(self._name), "'" * self.order
-        t, definition = mapped_variable(self.problem, self.function)
+        name, primes = symbol(self.problem.equation.dependent), "'" * self.order
+        t, definition = mapped_variable(self.problem)
         total = Math(f"sum of a_n T_n({t.text})", rf"\sum_{{n=0}}^{{{self.length - 1}}} a_n T_n({t.latex})")
         rows: list[list[Cell]] = [[str(n), cell(ball, self.digits)] for n, ball in enumerate(self._terms)]
         return [
@@ -167,7 +162,7 @@ class ChebyshevSeries(SymbolicResult):
     def plot(self, ax: Any = None, show: str = "coefficients") -> Any:
         """Draw the decay of the "coefficients", or the function's "values"."""
         if show == "values":
-            name = label(self._name) + "'" * self.order
+            name = label(self.problem.equation.dependent) + "'" * self.order
             return plots.draw(ax, [self.curve(name)], label(self.problem.equation.independent), name)
         if show != "coefficients":
             raise InputError('a Chebyshev series can show its "coefficients" or its "values"')

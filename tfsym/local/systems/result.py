@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any, Self
 
 from tfsym.algebra.constant import ONE, Constant
+from tfsym.equation.ode import Equation
 from tfsym.errors import InputError, UnsupportedError
 from tfsym.local.problem import Note
 from tfsym.local.recurrence.coefficients import TruncatedSeries
@@ -149,6 +150,11 @@ class Component(Expansion):
     @cached_property
     def is_doubtful(self) -> bool:
         return self.whole.is_doubtful
+
+    @cached_property
+    def equation(self) -> Equation:
+        """The system, with this function as its `dependent`."""
+        return replace(self.problem.equation, dependent=self.name)
 
     @property
     def has_sides(self) -> bool:
