@@ -33,7 +33,7 @@ def test_an_asymptotic_condition_is_refused():
         tfsym.collocate("y'' = y", 2, given="y(0) ~ x, y(1)=1")
 
 
-def test_a_negative_factor_is_refused_only_where_splitting_it_off_changes_the_equation():
+def test_a_system_refuses_a_negative_factor_only_where_splitting_it_off_changes_the_equation():
     given = "u(-2)=1, u(-1)=0, v(-2)=0, v(-1)=0"
     found = tfsym.collocate("u'' = v log(x^2); v'' = u", 6, given=given, digits=8)
     converged = tfsym.chebyshev("u'' = v log(x^2); v'' = u", given=given, guess=found, digits=8)

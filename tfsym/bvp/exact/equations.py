@@ -157,9 +157,9 @@ class Equations:
         return [flattened(node, {Unknown(k): self._value(*at) for k, at in arguments})[0] for node, arguments in pairs]
 
     def _check_points(self, positive: set[Constant]) -> None:
-        """Multiplying out splits roots and logarithms, which must not change an equation's value at the points.
+        """Multiplying out splits roots and logarithms, which is right where their factors are positive.
 
-        A system's denominators are simply multiplied out, but one equation must be defined there.
+        A system shows no residual, so it is enough that the real part is right, and its denominators may vanish.
         """
         problem = self.problem
         for row in problem.equation.residuals:
@@ -174,7 +174,7 @@ class Equations:
                     if all(ball_of(factor, {T: t}).real >= 0 for factor in positive):
                         continue
                     split = tree.constant_value(of_x, problem.to_x(Constant.parameter(T)))
-                    if not (value.is_finite() and value.overlaps(ball_of(split, {T: t}).real)):
+                    if not (self.is_coupled and value.is_finite() and value.overlaps(ball_of(split, {T: t}).real)):
                         raise UnsupportedError(f"{_NEGATIVE_FACTOR} at {place}")
 
     @cached_property

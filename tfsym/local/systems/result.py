@@ -137,7 +137,7 @@ class Component(Expansion):
 
     @property
     def name(self) -> str:
-        return self.equation.names[self.index]
+        return self.problem.equation.names[self.index]
 
     @cached_property
     def transseries(self) -> Transseries:
