@@ -156,7 +156,7 @@ def test_values_derivatives_and_substitution():
 def test_a_function_of_a_system_has_its_name_and_the_system_for_its_equation():
     series = tfsym.expand(PREY, given="u(0)=1, v(0)=2", terms=3)
     assert [function.name for function in series.components] == ["u", "v"]
-    assert series["v"].equation == series.system
+    assert (series["v"].equation.rows, series["v"].equation.dependent) == (series.system.rows, "v")
     assert series["v"].subs(a=3).extended(2).text().startswith("v = 2 + x^2 + O(x^3)")
 
 
