@@ -23,7 +23,7 @@ from typing import Any, Literal, NamedTuple, Self
 from flint import acb, ctx, fmpz, fmpz_poly
 
 from tfsym.algebra.roots.isolation import complex_roots
-from tfsym.errors import UnsupportedError
+from tfsym.errors import LimitError, UnsupportedError
 from tfsym.numerics.precision import Ladder, refine, working_precision
 from tfsym.polysys import groebner
 from tfsym.polysys.boxes import Box, IntervalNewton, accuracy, isolate_all, with_conjugates
@@ -34,6 +34,7 @@ from tfsym.polysys.system import PolynomialSystem
 Route = Literal["bound", "determinant", "groebner"]
 
 _SMALL_BOUND = 8  # up to here a Groebner basis takes less time than importing NumPy
+_PATHS_PER_LIMIT = 4  # callers estimate the bound from the ODE alone, and its conditions may raise it
 _WORK_PER_LIMIT = 15_000_000  # about a minute at the default limit
 _ZERO_BITS = 1024  # with irrational coefficients, an unknown that is zero this far counts as zero
 
@@ -132,7 +133,10 @@ def solve(system: PolynomialSystem, limit: int) -> Solutions:
     """Return every solution. `limit` caps the number of paths and, in proportion, the work on a Groebner basis."""
     if (found := solve_pencil(system)) is not None:
         return _from_quotient(found, "determinant")
-    if system.rows is None or system.trapezoid.volume > _SMALL_BOUND:
+    if system.trapezoid.volume > _PATHS_PER_LIMIT * limit:  # one equation of high degree among linear ones does that
+        if system.rows is None:
+            raise LimitError(f"the degrees allow more solutions than the limit of {limit}; lower N, or raise --limit")
+    elif system.rows is None or system.trapezoid.volume > _SMALL_BOUND:
         if (boxes := isolate_all(system)) is not None:
             return _made_exact(system, boxes)
         if system.rows is None:

@@ -1,5 +1,7 @@
 """Trial functions, and the one path from them to the equations."""
 
+import math
+
 import pytest
 from problems import collocation_problem
 
@@ -42,3 +44,10 @@ def test_a_system_refuses_a_negative_factor_only_where_splitting_it_off_changes_
     for coefficient in ("sqrt(x^2)", "log(x^2)^2"):
         with pytest.raises(tfsym.TfsymError, match="negative factor"):
             tfsym.collocate(f"u'' = v {coefficient}; v'' = u", 2, given=given)
+
+
+def test_a_condition_of_high_degree_does_not_ask_for_paths_without_end():
+    found = tfsym.collocate("p' = 3q; q' = -p/3", 9, given="p(100)=0, p(101)^3=8", digits=10)
+    assert found.count == 3 and found(100.5)["p"] == pytest.approx(2 * math.sin(0.5) / math.sin(1), rel=1e-8)
+    with pytest.raises(tfsym.TfsymError, match="more solutions than the limit"):
+        tfsym.collocate("p' = pi q; q' = -p", 9, given="p(0)=0, p(1)^3=8")
