@@ -8,9 +8,12 @@ from flint import arb, arb_mat, arb_poly
 from problems import problem_of
 from support import assert_rounds
 
-from tfsym.bvp import routes
 from tfsym.bvp.boundary.equations import boundary_equations
 from tfsym.bvp.discretisation import PiecewisePolynomial
+from tfsym.bvp.routes.direct import linear
+from tfsym.bvp.routes.eigenvalues import eigenproblem
+from tfsym.bvp.routes.nonlinear import nonlinear
+from tfsym.bvp.routes.refinement import Choice, Request
 from tfsym.bvp.shooting.multiple import MultipleShooting
 from tfsym.bvp.solution.evaluator import needed_bits
 from tfsym.bvp.solution.result import OdeSolution
@@ -77,16 +80,14 @@ def bratu_slope():
 @pytest.mark.parametrize(
     ("route", "equation", "given", "name", "truth"),
     [
-        (routes.nonlinear, "y'' + exp(y) = 0", "y(0)=0, y(1)=0", "y'(0)", bratu_slope),
-        (routes.linear, "y'' = y", "y(0)=0, y(1)=1", "y'(0)", lambda: 1 / mpmath.sinh(1)),
-        (routes.eigenproblem, "y'' + E y = 0", "y(0)=0, y(2)=0", "E", lambda: mpmath.pi**2 / 4),
+        (nonlinear, "y'' + exp(y) = 0", "y(0)=0, y(1)=0", "y'(0)", bratu_slope),
+        (linear, "y'' = y", "y(0)=0, y(1)=1", "y'(0)", lambda: 1 / mpmath.sinh(1)),
+        (eigenproblem, "y'' + E y = 0", "y(0)=0, y(2)=0", "E", lambda: mpmath.pi**2 / 4),
     ],
 )
 def test_another_discretisation_gives_a_whole_result(monkeypatch, route, equation, given, name, truth):
     monkeypatch.delattr(MultipleShooting, "__init__")  # so that nothing can fall back on it
-    found = route(
-        problem_of(equation, given), routes.Request(GaussCollocation, needed_bits(6), [], routes.Choice())
-    ).solution
+    found = route(problem_of(equation, given), Request(GaussCollocation, needed_bits(6), [], Choice())).solution
     result = OdeSolution(found, 6, tuple(found.pair.balls(monitor(constants_of(found.layout)))))
     assert len(found.pair.fine.curve.mesh) == INTERVALS + 1
     assert_rounds(result.json()["constants"][name], truth(), 6)

@@ -10,7 +10,7 @@ from tfsym.algebra.values import decisive_ball
 from tfsym.api.equations import equation_of
 from tfsym.bvp import solver
 from tfsym.bvp.problem import Problem
-from tfsym.bvp.routes import Choice
+from tfsym.bvp.routes.refinement import Choice
 from tfsym.bvp.solution.result import Levels, OdeSolution
 from tfsym.bvp.solution.values import constants_of, monitor
 from tfsym.bvp.tolerances import Tolerances

@@ -4,10 +4,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from tfsym.algebra.constant import ZERO, Constant
-from tfsym.bvp import routes
 from tfsym.bvp.problem import Problem, in_order
 from tfsym.bvp.refine.newton import NotIsolated
-from tfsym.bvp.routes import Choice, Request, Solved
+from tfsym.bvp.routes.direct import initial_value, linear
+from tfsym.bvp.routes.eigenvalues import eigenproblem
+from tfsym.bvp.routes.nonlinear import nonlinear
+from tfsym.bvp.routes.refinement import Choice, Request, Solved
 from tfsym.bvp.shooting.multiple import MultipleShooting
 from tfsym.bvp.solution.evaluator import needed_bits
 from tfsym.equation import tree
@@ -23,17 +25,17 @@ def solve(problem: Problem, digits: int, points: Sequence[Constant], choice: Cho
             raise InputError(
                 "an initial-value problem has one solution; leave out --nodes, --near, --guess and --solution"
             )
-        return routes.initial_value(problem, request)
+        return initial_value(problem, request)
     if problem.is_initial:
         problem = _reaching(problem, points)
     _check_translation(problem)
     if choice.near is not None and not problem.unknowns:
         raise InputError("near chooses the value of an unknown, but the problem has none; give a guess instead")
     if problem.is_homogeneous and len(problem.unknowns) == 1 and not problem.free_names:
-        return routes.eigenproblem(problem, request)
+        return eigenproblem(problem, request)
     if problem.is_linear and not problem.unknowns:
-        return routes.linear(problem, request)
-    return routes.nonlinear(problem.normalised_at_left() if problem.is_homogeneous else problem, request)
+        return linear(problem, request)
+    return nonlinear(problem.normalised_at_left() if problem.is_homogeneous else problem, request)
 
 
 def _reaching(problem: Problem, points: Sequence[Point]) -> Problem:

@@ -11,7 +11,7 @@ from tfsym.bvp.collocation import has_linear_residual, miscount
 from tfsym.bvp.guess.polynomials import BITS, UserGuess, from_guess, polynomial_guesses, variants
 from tfsym.bvp.problem import Problem
 from tfsym.bvp.refine.confirmation import Pair
-from tfsym.bvp.routes import Choice
+from tfsym.bvp.routes.refinement import Choice
 from tfsym.bvp.solution.values import monitor
 from tfsym.bvp.solver import solve
 from tfsym.bvp.spectral.basis import ball_value, derivatives, interpolant, interpolation_points

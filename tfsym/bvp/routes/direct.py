@@ -1,0 +1,41 @@
+"""The routes that need no guess: initial-value problems, and linear ones."""
+
+from flint import arb, arb_poly
+
+from tfsym.bvp.boundary.closure import layouts
+from tfsym.bvp.discretisation import Iterate, PiecewisePolynomial
+from tfsym.bvp.problem import Problem
+from tfsym.bvp.refine.confirmation import confirm_marching
+from tfsym.bvp.routes.refinement import Request, Solved, refined
+from tfsym.bvp.shooting.marching import has_other_start
+from tfsym.bvp.solution.evaluator import Evaluator
+from tfsym.bvp.solution.limits import slow_freedom
+from tfsym.bvp.solution.values import constants_of, monitor
+from tfsym.bvp.spectrum.numbering import zeros_of
+from tfsym.bvp.tolerances import Tolerances
+from tfsym.errors import InputError
+from tfsym.ivp.path import Step
+from tfsym.numerics.precision import working_precision
+
+
+def initial_value(problem: Problem, request: Request) -> Solved:
+    layout, *others = layouts(problem)
+    pair = confirm_marching(layout, monitor(constants_of(layout)), request.bits, [], [None, None])
+    found = Solved(Evaluator.of(request.scheme, pair, request.bits))
+    if others or (not problem.is_linear and has_other_start(layout)):
+        return found.noting("Another solution meets the same conditions; a further one chooses.")
+    return found
+
+
+def linear(problem: Problem, request: Request) -> Solved:
+    """Newton's method starts from zero."""
+    layout, choice, size = layouts(problem)[0], request.choice, problem.form.size
+    values, gaps = dict.fromkeys(layout.names, arb(0)), [Tolerances.first_cut * end.is_infinite for end in layout.ends]
+    with working_precision(64):
+        left, *_, right = layout.mesh_points(values, gaps)
+    zero = PiecewisePolynomial([Step(left, right, arb(1), [arb_poly()] * size, [0.0] * size)])
+    found = refined(Iterate(layout, values, zero, 0), gaps, request)
+    if choice.place > 1 or (choice.nodes is not None and choice.nodes != zeros_of(found.iterate)):
+        raise InputError("the problem is linear, and its only solution is not the one asked for")
+    notes = ["The only solution is zero."] if problem.is_homogeneous else slow_freedom(found.iterate)
+    return found.noting(*notes)
