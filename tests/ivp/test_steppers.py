@@ -43,5 +43,5 @@ def test_the_steps_stop_at_a_pole_and_say_where_it_is():
 
 def test_the_jacobian_of_a_step_is_that_of_the_flow():
     with working_precision(120):
-        (taken, changes), _ = stepper("y' = y^2").step(arb(0), [arb(1)], arb(0.25), arb(0.25), 100, slope_bits=60)
+        (taken, changes, *_), _ = stepper("y' = y^2").step(arb(0), [arb(1)], arb(0.25), arb(0.25), 100, slope_bits=60)
         assert abs(changes[0][0](taken.end / taken.unit) * (1 - taken.end) ** 2 - 1) < 2.0**-50

@@ -1,5 +1,6 @@
 """A boundary- or initial-value problem: the one description that `solve`, `chebyshev` and `collocate` take."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, cmp_to_key
@@ -17,10 +18,10 @@ from tfsym.equation.balls import ball_of, evaluate
 from tfsym.equation.conditions import Condition, Point, PointValue, is_finite, point_with
 from tfsym.equation.first_order import FirstOrder, first_order, leaves_of
 from tfsym.equation.ode import Equation, System
-from tfsym.errors import InputError, LimitError, UnsupportedError
+from tfsym.errors import DomainError, InputError, LimitError, UnsupportedError
 from tfsym.ivp.path import Stepper
 from tfsym.ivp.program import Program
-from tfsym.numerics.precision import working_precision
+from tfsym.numerics.precision import magnitude, working_precision
 from tfsym.storage import codec
 
 UNFOLDING = "@unfolding"  # no user can write a name that begins with @
@@ -170,6 +171,17 @@ class Problem(codec.Stored):
         return Stepper(self.form)
 
     @cached_property
+    def depth(self) -> float:
+        """The bits to which its numbers are written, with a margin: what is finer can hardly matter to it."""
+        roots = [*self.equation.residuals, *(condition.node for condition in self.conditions)]
+        values = {node.constant for root in roots for node in root.walk() if isinstance(node, tree.Value)}
+        values.update(filter(is_finite, self.points))
+        with working_precision(64):
+            sizes = [abs(magnitude(abs(ball_of(value)))) for value in values if value and not value.parameters]
+        heights = (tree.spread_of(node) for node in (*roots, *map(tree.Value, values)))
+        return min(max([*filter(math.isfinite, sizes), *heights]) + Tolerances.depth_margin, Tolerances.max_depth)
+
+    @cached_property
     def _jets(self) -> dict[tuple[int, int], Program]:
         return {}
 
@@ -230,7 +242,9 @@ def vanishes_with(node: tree.Node, leaves: Iterable[tree.Node]) -> bool:
 
 def position(point: Point, values: Values) -> arb:
     assert is_finite(point)
-    return ball_of(point, values).real.mid()
+    if not isinstance(place := ball_of(point, values), arb):
+        raise DomainError(f"the point {point} is not real; `solve` follows the real axis only")
+    return place.mid()
 
 
 def in_order(points: Sequence[Point]) -> tuple[Point, ...]:

@@ -37,7 +37,7 @@ class Tolerances:
     least_bits = 56  # less than doubles' precision saves no time
     pilot_bits = 160  # of a first march, which finds a singularity before many digits are spent on it
     entry_range_bits = 24  # an entry that much smaller than the largest is measured against that size
-    step_collapse = 0.6  # steps that shrink by this share of the bits have run into a singularity
+    depth_margin, max_depth = 24, 440  # bits past the widest number of a problem, and in all: features down to 1e-120
     steady_log_condition = 6  # it changes less from mesh to mesh, and more on a family of solutions
     max_growing_log_condition = 400  # a condition number that still grows at 1e120 is taken to be infinite
     max_log_condition = 1200  # the same for one that could not be measured, as the precision is doubled

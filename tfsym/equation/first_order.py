@@ -73,8 +73,11 @@ class FirstOrder:
     def is_linear(self) -> bool:
         """Whether the rates are linear in the functions, whatever they are in the unknown constants."""
         in_functions = (slope for row in self.slopes for place, slope in row.items() if place < self.size)
+        calls = (
+            node for rate in self.rates for node in rate.walk() if isinstance(node, tree.Call)
+        )  # sign has no slope
         return not self.constraints and all(
-            leaf.index >= self.size for slope in in_functions for leaf in leaves_of(slope)
+            leaf.index >= self.size for node in (*in_functions, *calls) for leaf in leaves_of(node)
         )
 
     def jet(self, function: int, order: int) -> Node:

@@ -158,10 +158,10 @@ class Program:
 
     def all_balls(self, x: arb, entries: Sequence[arb]) -> list[arb]:
         """Return the value of every operation."""
-        return self._run(x, entries, self._constants(), _in_balls, len(self.operations))
+        return self._run(x, entries, self._constants(), in_balls, len(self.operations))
 
     def balls(self, x: arb, entries: Sequence[arb]) -> list[arb]:
-        values = self._run(x, entries, self._constants(), _in_balls, self._plain)
+        values = self._run(x, entries, self._constants(), in_balls, self._plain)
         return [values[slot] for slot in self.outputs]
 
     def doubles(self, x: Any, entries: Sequence[Any]) -> list[Any]:
@@ -194,7 +194,7 @@ def _whole(exponent: Constant) -> int:
     return int(rational.p) if rational is not None and rational.q == 1 else 0
 
 
-def _in_balls(node: Power | Call, argument: arb) -> arb:
+def in_balls(node: Power | Call, argument: arb) -> arb:
     if isinstance(node, Power):
         return argument ** real_ball(node.exponent)
     if isinstance(node, _Slope):
@@ -211,4 +211,4 @@ def _in_doubles(node: Power | Call, argument: Any) -> Any:
         return np.abs(argument) ** float(real_ball(node.exponent))
     if node.function in BASIC or entry(node.function).is_real_only:
         return getattr(np, node.function.lower())(argument)
-    return np.vectorize(lambda value: float(_in_balls(node, arb(float(value)))), otypes=[float])(argument)
+    return np.vectorize(lambda value: float(in_balls(node, arb(float(value)))), otypes=[float])(argument)

@@ -2,7 +2,7 @@
 
 The series is carried on until it has converged or has about half a term a bit, and the step is then cut to where its
 last terms are negligible (Jorba and Zou, Exp. Math. 14, 2005). Each entry keeps its own relative accuracy, so a
-decaying solution keeps its digits. The tail is estimated, not bounded.
+decaying solution keeps its digits. The tail is only estimated here; `defect` bounds what it leaves out.
 """
 
 import math
@@ -22,6 +22,7 @@ _WIDEST_RANGE = 60_000  # bits between the largest and the least quantity; past 
 _VANISHING_BITS = 16  # a derivative is measured against at least 2^-16 of its function's size over |x|
 _ZERO_ENTRY_BITS = 32  # an entry that is zero with all its neighbours is measured against 2^-32 of the largest
 _LEAST_SPREAD_BITS = 200  # entries this far, or half the precision, below the largest keep their relative accuracy
+_FAINTEST_SOURCE = -1500.0  # log2; to follow a fainter one from rest in relative terms would take too many steps
 _NEGLIGIBLE = 1.5  # a function that lies so many times the fixed point's range below 1 needs no digits of its own
 _TERMS_FOR_RADIUS = 24  # fewer say too little of the radius of convergence
 _NONE = -math.inf
@@ -34,10 +35,19 @@ class TaylorSeries(NamedTuple):
     point: int
     reach: float
     scales: list[float]  # log2 of the size against which each entry is accurate
+    jets: Jets
+    values: list[arb]  # of each operation, at the start
+
+    def _polynomial(self, terms: list[Any]) -> arb_poly:
+        with working_precision(self.point + 64):
+            return arb_poly(fmpz_poly(terms)) * arb((1, -self.point))
 
     def polynomials(self) -> list[arb_poly]:
-        with working_precision(self.point + 64):
-            return [arb_poly(fmpz_poly(terms)) * arb((1, -self.point)) for terms in self.terms]
+        return list(map(self._polynomial, self.terms))
+
+    def polynomial_at(self, slot: int) -> arb_poly:
+        """Return the series of one of the program's operations."""
+        return self._polynomial(self.jets.terms[slot])
 
 
 def most_terms(bits: int) -> int:
@@ -58,6 +68,8 @@ def _scales(
             scales[place] = max(scales[place], scales[place - 1] - far - _VANISHING_BITS)
         first += order
     top = max(scales) if max(scales) > _NONE else 0.0
+    if max(sizes) == _NONE and top < _FAINTEST_SOURCE:
+        return [_FAINTEST_SOURCE] * len(sizes)
     lowest = top - max(bits // 2, _LEAST_SPREAD_BITS)
     return [top - _ZERO_ENTRY_BITS if scale == _NONE else max(scale, lowest) for scale in scales]
 
@@ -137,9 +149,11 @@ def taylor(
 
     The first `skip` entries only feed the others. Those fall into `groups` that are scaled apart; each lists the
     orders of its functions. `growth` is the bits by which the fastest mode grows over the unit, if that is known.
+    Outputs of the program that follow the rates get the same bits.
     """
     most, step = most or most_terms(bits), magnitude(unit)
-    with working_precision(bits + _GUARD_BITS):
+    place_bits = int(max(magnitude(x) - step, 0))  # which tell x from the end of the step
+    with working_precision(bits + _GUARD_BITS + place_bits):
         sizes = [magnitude(value) for value in program.all_balls(x, entries)]
     scales: list[float] = []
     for orders in groups:
@@ -153,24 +167,18 @@ def taylor(
         raise PrecisionError("the terms of the equation are too large or too small there")
     guard = _guard_bits(most, growth, is_variational=skip > 0)
     point = int(range_bits - least) + guard
-    with working_precision(point + SPARE_BITS):
-        jets = Jets(program, program.all_balls(x, entries), entries[: program.size], unit, point, most + 2)
+    with working_precision(point + SPARE_BITS + place_bits):
+        values = program.all_balls(x, entries)
+        jets = Jets(program, values, entries[: program.size], unit, point, most + 2)
     jets.advance(2 * _WINDOW)
     limits = [(terms, scale + point - bits) for terms, scale in zip(jets.state[skip:], scales)]
-    for terms in (jets.terms[slot] for slot in watched):
-        limits.append((terms, max(max(term.bit_length() for term in terms[:3]) - _WATCHED_BITS, guard)))
+    asked = {**dict.fromkeys(watched, _WATCHED_BITS), **dict.fromkeys(program.outputs[program.size :], bits)}
+    for terms, good in ((jets.terms[slot], good) for slot, good in asked.items()):
+        limits.append((terms, max(max(term.bit_length() for term in terms[:3]) - good, guard)))
     reach = _sum_to_convergence(jets, limits, bits, most)
     for argument, room in underflows:
         reach = min(reach, _underflow_reach(jets.terms[argument], point, room))
-    return TaylorSeries(jets.state[skip:], point, reach, scales)
-
-
-def has_small_defect(
-    program: Program, x: arb, values: Sequence[arb], slopes: Sequence[arb], bounds: Sequence[float]
-) -> bool:
-    """Tell whether a polynomial's slopes at the end of its step are those of the equation, within 2^bounds."""
-    defects = (rate - slope for rate, slope in zip(program.balls(x, values), slopes))
-    return all(defect.is_finite() and magnitude(defect) <= bound for defect, bound in zip(defects, bounds))
+    return TaylorSeries(jets.state[skip:], point, reach, scales, jets, values)
 
 
 def shortened(unit: arb, bits: float) -> arb:

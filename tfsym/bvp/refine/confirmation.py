@@ -15,6 +15,7 @@ from tfsym.bvp.shooting.marching import march
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation.conditions import is_finite
 from tfsym.errors import ConvergenceError, InputError
+from tfsym.ivp.path import STUCK_SHARE
 from tfsym.numerics.precision import PrecisionError, magnitude, power_of_two, working_precision
 
 Monitor = Callable[[Iterate], list[tuple[arb, float]]]  # values, each with log2 of the error that the iterate admits
@@ -153,11 +154,10 @@ def confirm_marching(layout: Layout, monitor: Monitor, needed: int, points: Sequ
         if earlier is not None and any(stops):
             for side, (old, new) in enumerate(zip(earlier_stops, stops)):
                 with working_precision(bits):
-                    if (
-                        old
-                        and new
-                        and abs(old.place - new.place) < (abs(new.place - origin) + 2**-40) * Tolerances.same_pole
-                    ):
+                    is_same = (
+                        old and new and abs(old.place - new.place) < abs(new.place - origin) * Tolerances.same_pole
+                    )
+                    if old and new and is_same and STUCK_SHARE * bits >= layout.problem.depth:
                         met[side] = arb(new.place, 4 * abs(old.place - new.place) + old.gap)
                     elif new:
                         lacking = bits

@@ -67,7 +67,7 @@ def march(layout: Layout, span: Sequence[arb], bits: int, unit: float) -> tuple[
                 "the initial conditions are more than the equation's order allows, and they do not all hold"
             )
         if start is None:
-            raise ConvergenceError("the initial conditions have no real, isolated solution that Newton's method finds")
+            raise ConvergenceError("no real, isolated solution of the initial conditions was found")
         x, state, values = start
         if not all(value.is_finite() for value in state):
             raise UnsupportedError("the solution is not real near its starting point")
@@ -77,14 +77,16 @@ def march(layout: Layout, span: Sequence[arb], bits: int, unit: float) -> tuple[
         for side, goal in goals.items():
             with track("steps", 1) as report:
                 try:
-                    for step in layout.problem.stepper.march(x, entries, goal.mid(), bits, unit):
+                    for step in layout.problem.stepper.march(x, entries, goal.mid(), bits, unit, layout.problem.depth):
                         steps[side].append(step)
                         report(done := float((step.end - x) / (goal - x)))
                         _check_pace(steps[side], done)
                 except Stuck as stop:
                     stops[side] = stop
     if not any(steps):
-        raise UnsupportedError("the equation is singular or not real at its starting point")
+        raise UnsupportedError(
+            "no step could be taken: the equation may be singular, or not real, at its starting point"
+        )
     return Iterate(layout, values, PiecewisePolynomial([*reversed(steps[0]), *steps[1]]), bits), stops
 
 

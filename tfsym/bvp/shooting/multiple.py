@@ -13,7 +13,7 @@ from flint import arb
 from tfsym.bvp.boundary.equations import boundary_equations
 from tfsym.bvp.discretisation import Iterate, PiecewisePolynomial, Resolution, TooManySteps
 from tfsym.bvp.tolerances import Tolerances
-from tfsym.ivp.path import Stuck, Tangent
+from tfsym.ivp.path import STUCK_SHARE, Stuck, Tangent
 from tfsym.ivp.taylor import shortened
 from tfsym.numerics.precision import PrecisionError, magnitude
 from tfsym.numerics.sparse import Row
@@ -42,29 +42,30 @@ class MultipleShooting:
                     tangent, following = problem.stepper.step(x, entries, unit, goal, bits, self._jacobian_bits)
                     x, unit = tangent.step.end, unit if tangent.step.end == goal else shortened(following, -shift / 8)
                     self._tangents.append(tangent)
-                    self.states.append(iterate.state(x))
+                    # The last iterate switches at another place, so its state here may lie on either side.
+                    self.states.append(iterate.state(x) if tangent.switch is None else tangent.step(x))
                     report(float(x - xs[0]) / float(xs[-1] - xs[0]))
-                    _check_pace(self._tangents, xs[-1], bits)
+                    _check_pace(self._tangents, xs[-1], max(STUCK_SHARE * bits, problem.depth))
                 nodes.append(len(self._tangents))
         self._boundary = boundary_equations(layout, iterate.values, xs, self.states, nodes, self._jacobian_bits + 32)
 
     def residual(self) -> list[arb]:
-        arrivals = (step(step.end) for step, _ in self._tangents)
+        arrivals = (step(step.end) for step, *_ in self._tangents)
         jumps = [old - new for arrival, state in zip(arrivals, self.states[1:]) for old, new in zip(arrival, state)]
         return self._boundary[0] + jumps
 
     def jacobian(self) -> list[Row]:
         size, rows = self._size, [dict(row) for row in self._boundary[1]]
-        for node, (step, changes) in enumerate(self._tangents):
-            s, columns = ((step.end - step.start) / step.unit).mid(), self._columns(node, len(changes))
+        for node, tangent in enumerate(self._tangents):
+            columns = self._columns(node, len(tangent.arrivals))
             for k in range(size):
-                row = {column: change[k](s) for column, change in zip(columns, changes) if change}
+                row = {column: change[k] for column, change in zip(columns, tangent.arrivals) if change}
                 rows.append({(node + 1) * size + k: arb(-1), **row})
         return rows
 
     def update(self, step: Sequence[arb]) -> PiecewisePolynomial:
         steps = []
-        for node, (taylor, changes) in enumerate(self._tangents):
+        for node, (taylor, changes, *_) in enumerate(self._tangents):
             polynomials, weights = taylor.polynomials, [step[column] for column in self._columns(node, len(changes))]
             for weight, change in zip(weights, changes):
                 polynomials = [whole + part * weight for whole, part in zip(polynomials, change)] or polynomials
@@ -79,11 +80,11 @@ class MultipleShooting:
         return [*range(node * size, (node + 1) * size), *range(first, first + count - size)]
 
 
-def _check_pace(tangents: Sequence[Tangent], end: arb, bits: int) -> None:
+def _check_pace(tangents: Sequence[Tangent], end: arb, stuck_bits: float) -> None:
     """Stop at a singularity, or as soon as it is plain that the steps would be too many."""
     last, count, limit = tangents[-1].step, len(tangents), Tolerances.max_steps
     shrinkage = magnitude(last.end - tangents[0].step.start) - magnitude(last.unit)
-    if count > 8 and shrinkage > Tolerances.step_collapse * bits and abs(end - last.end) > 2**20 * abs(last.unit):
+    if count > 8 and shrinkage > stuck_bits and abs(end - last.end) > 2**20 * abs(last.unit):
         raise Stuck(last.end, abs(last.unit))
     if count % 1000 == 0:
         earlier, recent = (tangents[at + 399].step.end - tangents[at].step.start for at in (-900, -400))

@@ -1,0 +1,59 @@
+"""Where `abs` and `sign` switch. Between the zeros of their arguments an equation is analytic: one of its branches."""
+
+from collections.abc import Iterable, Mapping
+
+from flint import arb, arb_poly, ctx
+
+from tfsym.algebra.constant import Constant
+from tfsym.algebra.table.functions import entry
+from tfsym.equation import tree
+from tfsym.equation.tree import Call, Node, Power
+
+_UNIT = arb(0, 1)
+
+
+def _switch(node: Node) -> Node | None:
+    """Return the argument on whose sign a node depends. A root of an even power is a power of an absolute value."""
+    if isinstance(node, Call) and entry(node.function).is_real_only:
+        return node.argument
+    if isinstance(node, Power) and isinstance(node.base, Power):
+        half = (node.base.exponent / 2).rational
+        return node.base.base if half is not None and half.q == 1 else None
+    return None
+
+
+def switches_of(nodes: Iterable[Node]) -> list[Node]:
+    return list(dict.fromkeys(found for root in nodes for node in root.walk() if (found := _switch(node))))
+
+
+def on_sides(node: Node, sides: Mapping[Node, int]) -> Node:
+    """Return the branch of a tree on which each switch has the sign that `sides` gives it."""
+    if (argument := _switch(node)) is not None:
+        inner, sign = on_sides(argument, sides), sides[argument]
+        if isinstance(node, Power) and isinstance(node.base, Power):
+            return tree.power(inner * sign, tree.Value(node.exponent * node.base.exponent))
+        assert isinstance(node, Call) and (rule := entry(node.function).on_side)
+        return tree.as_node(rule(inner, Constant(sign)))
+    children = tuple(on_sides(child, sides) for child in node.children)
+    return node if children == node.children else tree.with_children(node, children)
+
+
+def first_zero(polynomial: arb_poly, low: arb, high: arb) -> arb | None:
+    """Return where a polynomial that is positive at `low` first changes sign; None if balls show no such place."""
+    pieces = [] if polynomial(arb(0, high)) > 0 else [(low, high)]
+    while pieces:
+        low, high = pieces.pop()
+        middle, half = ((low + high) / 2).mid(), ((high - low) / 2).mid()
+        local = polynomial(arb_poly([middle, half]))
+        if local(_UNIT) > 0:
+            continue
+        derivative = local.derivative()
+        slopes, is_shortest = derivative(_UNIT), half < arb((1, 8 - ctx.prec))
+        if not (is_shortest or 4 * slopes.rad() < abs(slopes.mid())):  # with less spread, Newton's method contracts
+            pieces += [(middle, high), (low, middle)]
+        elif not local(arb(1)) > 0:
+            t = arb(0)
+            for _ in range(0 if is_shortest else ctx.prec.bit_length() + 4):
+                t = max(min((t - local(t) / derivative(t)).mid(), arb(1)), arb(-1))
+            return (middle + half * t).mid()
+    return None
