@@ -12,7 +12,7 @@ from tfsym.bvp import solver
 from tfsym.bvp.problem import Problem
 from tfsym.bvp.routes.refinement import Choice
 from tfsym.bvp.solution.result import Levels, OdeSolution
-from tfsym.bvp.solution.values import constants_of, monitor
+from tfsym.bvp.solution.units import Converted
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation import tree
 from tfsym.errors import InputError, TfsymWarning, require_count
@@ -92,8 +92,7 @@ def solved(problem: Problem, x: Any, digits: int, choice: Choice) -> OdeSolution
         item for item in items if not any(p.parameters for p in (item if isinstance(item, PointRange) else [item]))
     ]
     computed, notes, _ = solver.solve(problem, digits, spread(fixed, {}), choice)
-    balls = computed.pair.balls(monitor(constants_of(computed.layout)))
-    result = OdeSolution(computed, digits, tuple(balls), notes).with_table(x)
+    result = OdeSolution(computed, digits, tuple(Converted(computed).constants()), notes).with_table(x)
     for remark in result._singularity_remarks:
         warnings.warn(f"{remark}; the table stops there", TfsymWarning, stacklevel=4)
     return result

@@ -64,6 +64,10 @@ class Iterate:
                 return end.continued(self.layout.problem, self.layout.imposed, x, edge, self.curve, self.values)
         return self.curve(x)
 
+    def enclosure(self, x: arb) -> list[arb]:
+        """Return the state with its local errors as radii."""
+        return [value + arb(0, arb(2) ** int(error + 1)) for value, error in zip(self.state(x), self.curve.errors(x))]
+
     def entries(self, x: arb) -> list[arb]:
         return self.layout.problem.entries(self.state(x), self.values)
 

@@ -12,6 +12,7 @@ from tfsym.algebra.constant import ONE, ZERO, Constant
 from tfsym.algebra.functions import PI
 from tfsym.algebra.values import decisive_ball, real_sign
 from tfsym.algebra.zero import vanishes
+from tfsym.bvp.scaling import Scaling
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation import tree
 from tfsym.equation.balls import ball_of, evaluate
@@ -26,6 +27,7 @@ from tfsym.storage import codec
 
 UNFOLDING = "@unfolding"  # no user can write a name that begins with @
 Values = Mapping[str, arb]
+_UNSCALED = Scaling()
 _FRICTION = tree.Unknown(1)
 _LIKELY_ENDS = (ZERO, -ONE, ONE, PI)
 
@@ -39,6 +41,12 @@ class Problem(codec.Stored):
     ends: tuple[Point, ...] = ()  # points that the interval reaches, whether or not a condition names them
     normalisation: Condition | None = None  # the one of the `conditions` that was added to fix the size of a mode
     auxiliary: tuple[str, ...] = ()  # unknowns that a solver added
+    original: "Problem | None" = None  # the user's, if this is it in other variables
+    scaling: Scaling = _UNSCALED  # which leads from that to this
+
+    @property
+    def as_typed(self) -> "Problem":
+        return self.original or self
 
     @property
     def _unsorted_points(self) -> list[Point]:
@@ -86,7 +94,8 @@ class Problem(codec.Stored):
         moved = {condition: _spelled_as(ends, condition.subs(values)) for condition in self.conditions}
         conditions = tuple(dict.fromkeys(moved.values()))
         normalisation = self.normalisation and moved[self.normalisation]
-        return Problem(self.equation.subs(values), conditions, ends, normalisation, self.auxiliary)
+        equation = self.equation.subs(values)
+        return replace(self, equation=equation, conditions=conditions, ends=ends, normalisation=normalisation)
 
     def checked(self) -> "Problem":
         """Return a user's problem, once its parameters have their values, unless it is malformed."""
@@ -171,15 +180,23 @@ class Problem(codec.Stored):
         return Stepper(self.form)
 
     @cached_property
+    def _numbers(self) -> set[Constant]:
+        roots = [*self.equation.residuals, *(condition.node for condition in self.conditions)]
+        values = (node.constant for root in roots for node in root.walk() if isinstance(node, tree.Value))
+        return {*values, *filter(is_finite, self.points)}
+
+    @cached_property
+    def sizes(self) -> list[float]:
+        """log10 of each number in it, and of each factor of an unknown."""
+        parts = (part for number in self._numbers for part in _summands(number))
+        return [size for part in parts if math.isfinite(size := size_of(part))]
+
+    @cached_property
     def depth(self) -> float:
         """The bits to which its numbers are written, with a margin: what is finer can hardly matter to it."""
-        roots = [*self.equation.residuals, *(condition.node for condition in self.conditions)]
-        values = {node.constant for root in roots for node in root.walk() if isinstance(node, tree.Value)}
-        values.update(filter(is_finite, self.points))
-        with working_precision(64):
-            sizes = [abs(magnitude(abs(ball_of(value)))) for value in values if value and not value.parameters]
-        heights = (tree.spread_of(node) for node in (*roots, *map(tree.Value, values)))
-        return min(max([*filter(math.isfinite, sizes), *heights]) + Tolerances.depth_margin, Tolerances.max_depth)
+        heights = (tree.spread_of(tree.Value(number)) for number in self._numbers)
+        bits = max([0, *heights, *(abs(size) * math.log2(10) for size in self.sizes)])
+        return min(bits + Tolerances.depth_margin, Tolerances.max_depth)
 
     @cached_property
     def _jets(self) -> dict[tuple[int, int], Program]:
@@ -232,6 +249,21 @@ class Problem(codec.Stored):
             return any(value.is_finite() and value.contains(0) for value in inputs)
 
 
+def size_of(constant: Constant) -> float:
+    """Return log10 of a constant's size, where its names are near 1; minus infinity for zero."""
+    with working_precision(128):
+        size = abs(
+            ball_of(constant, {name: 1 + arb(k + 7).log() / 9 for k, name in enumerate(sorted(constant.parameters))})
+        )
+        return magnitude(size) * math.log10(2) if size > 0 and size.is_finite() else -math.inf
+
+
+def _summands(constant: Constant) -> list[Constant]:
+    if not constant.parameters:
+        return [constant]
+    return [Constant.of_summands([summand]) for part in constant.as_fraction() for summand in part.summands()]
+
+
 def is_linear_in_leaves(node: tree.Node) -> bool:
     return not any(leaves_of(tree.partial(node, leaf)) for leaf in leaves_of(node))
 
@@ -250,11 +282,15 @@ def position(point: Point, values: Values) -> arb:
 def in_order(points: Sequence[Point]) -> tuple[Point, ...]:
     """Sort points; a name counts as a large positive number, and a later name as a larger one."""
     names = [name for point in filter(is_finite, points) for name in sorted(point.parameters)]
+    sizes = (size_of(part) for point in filter(is_finite, points) for part in _summands(point)) if names else ()
+    large = 10 ** (9 + 2 * math.ceil(max([0, *map(abs, filter(math.isfinite, sizes))])))
 
     def place(point: Point) -> arb:
         if not is_finite(point):
             return arb.pos_inf() if point == "oo" else arb.neg_inf()
-        ball = decisive_ball(point, {name: fmpq(10**9 + names.index(name)) for name in point.parameters})
+        ball = decisive_ball(
+            point, {name: fmpq(large * (10**9 + names.index(name)), 10**9) for name in point.parameters}
+        )
         if not ball.imag.contains(0):
             raise InputError(f"the point {point} is not real")
         return ball.real.mid()

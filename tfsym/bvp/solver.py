@@ -2,8 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 from tfsym.algebra.constant import ZERO, Constant
+from tfsym.bvp.discretisation import TooManySteps
+from tfsym.bvp.forms.choice import forms
 from tfsym.bvp.problem import Problem, in_order
 from tfsym.bvp.refine.newton import NotIsolated
 from tfsym.bvp.routes.direct import initial_value, linear
@@ -11,31 +14,72 @@ from tfsym.bvp.routes.eigenvalues import eigenproblem
 from tfsym.bvp.routes.nonlinear import nonlinear
 from tfsym.bvp.routes.refinement import Choice, Request, Solved
 from tfsym.bvp.shooting.multiple import MultipleShooting
+from tfsym.bvp.solution.asymptotes import Disproved, check_limits
 from tfsym.bvp.solution.evaluator import needed_bits
 from tfsym.equation import tree
+from tfsym.equation.balls import real_ball
 from tfsym.equation.conditions import Point, is_finite
-from tfsym.errors import InputError
+from tfsym.errors import ConvergenceError, InputError
+from tfsym.numerics.precision import working_precision
 
 
 def solve(problem: Problem, digits: int, points: Sequence[Constant], choice: Choice) -> Solved:
-    """Return the solution, good for `digits` digits of its constants, and of its functions and slopes at `points`."""
-    problem, request = problem.with_singular_ends(), Request(MultipleShooting, needed_bits(digits), points, choice)
-    if problem.is_initial and is_finite(problem.points[0]):
-        if choice != Choice():
-            raise InputError(
-                "an initial-value problem has one solution; leave out --nodes, --near, --guess and --solution"
-            )
-        return initial_value(problem, request)
-    if problem.is_initial:
+    """Return the solution, good for `digits` digits of its constants, and of its functions and slopes at `points`.
+
+    It is that of one of the problem's `forms`; `Converted` gives it in the user's variables.
+    """
+    problem = problem.with_singular_ends()
+    if problem.is_initial and is_finite(problem.points[0]) and choice != Choice():
+        raise InputError("an initial-value problem has one solution; leave out --nodes, --near, --guess and --solution")
+    if problem.is_initial and not is_finite(problem.points[0]):
         problem = _reaching(problem, points)
     _check_translation(problem)
     if choice.near is not None and not problem.unknowns:
         raise InputError("near chooses the value of an unknown, but the problem has none; give a guess instead")
+    failures: list[Exception] = []
+    for form in forms(problem):
+        places = [place for place in map(form.scaling.scaled_point, points) if is_finite(place)]
+        try:
+            return _by_route(form, Request(MultipleShooting, needed_bits(digits), places, _scaled(choice, form)))
+        except ConvergenceError as failure:
+            failures.append(failure)
+            if isinstance(failure, TooManySteps | Disproved):  # no change of variables helps
+                break
+    raise failures[0]
+
+
+def _by_route(problem: Problem, request: Request) -> Solved:
+    if problem.is_initial:
+        return initial_value(problem, request)
+    if not problem.unknowns:
+        check_limits(problem, {})
     if problem.is_homogeneous and len(problem.unknowns) == 1 and not problem.free_names:
         return eigenproblem(problem, request)
     if problem.is_linear and not problem.unknowns:
         return linear(problem, request)
     return nonlinear(problem.normalised_at_left() if problem.is_homogeneous else problem, request)
+
+
+def _scaled(choice: Choice, problem: Problem) -> Choice:
+    """Return the user's first value and guesses in the variables of a problem."""
+    if problem.original is None:
+        return choice
+    scaling, near = problem.scaling, choice.near
+
+    def profile(given: Any, size: Constant) -> Any:
+        return lambda s: given(_float(scaling.origin) + _float(scaling.length) * s) / _float(size)
+
+    if near is not None:
+        offset, factor = scaling.of_unknown(min(problem.unknowns, key=lambda name: name in problem.free_names))
+        near = (near - _float(offset)) / _float(factor)
+    sources = ((scaling.source(j), given) for j, given in choice.profiles.items())
+    profiles = {function: profile(given, size) for (function, order, size), given in sources if not order}
+    return choice._replace(near=near, profiles=profiles)
+
+
+def _float(constant: Constant) -> float:
+    with working_precision(64):
+        return float(real_ball(constant))
 
 
 def _reaching(problem: Problem, points: Sequence[Point]) -> Problem:

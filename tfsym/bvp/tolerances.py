@@ -15,6 +15,10 @@ class Tolerances:
     max_N = 2000  # the default of `chebyshev --limit`; the Jacobian is dense
     max_solutions = 1024  # the default of `collocate --limit`; twice as many take eight times as long
 
+    # Scales, as powers of ten.
+    plain_size, usable_size = 2, 5  # within the first a problem is tried as typed at once, and within the second at all
+    least_shift = (1.5, 3)  # lengths from 0: on the whole line meshes are fine only there, and else at the conditions
+
     # Ends.
     far = 10**4  # stands for infinity where modes are counted, and is as far as wells and sources are sought
     least_exponential_rate = 8  # times 1/x: at `far`, a faster mode is no power of x
@@ -31,7 +35,6 @@ class Tolerances:
     series_share = 3  # times the way to a cut; past that, the series at the end is cheaper than a longer mesh
     clear_decay_bits, slow_decay_bits = 6, 0.1  # by which a defect falls towards a cut if the limit is met, or may be
     linear_growth = 1.9  # as x doubles; an asymptote that grows so fast leaves an added constant open
-    surplus_at_cut_bits = 8  # to which a condition that was set aside must hold there; the cut's own error is in it
 
     # Newton's method and the confirming run.
     least_bits = 56  # less than doubles' precision saves no time
@@ -43,7 +46,7 @@ class Tolerances:
     max_log_condition = 1200  # the same for one that could not be measured, as the precision is doubled
     max_cut_sensitivity = 16  # bits; a condition at infinity that matters has its effect damped instead
     zero_bits = 4  # a value with no more good bits has no digit, and cannot be told from zero
-    max_zero = 2.0**-40  # a marched value with no digit and a larger error is lost to cancellation, not small
+    surplus_bits = 8  # by which the defect of a spare condition may exceed its estimated error
     cheap_steps, cheap_bits = 300, 1000  # under these, doubling the precision for a possible zero costs little
     ill_conditioned_bits = 40  # with this condition number, doubles cannot tell two solutions apart
     same_start, same_pole = 2.0**-30, 2.0**-20  # relative distances; half of the bits that the first passes give them

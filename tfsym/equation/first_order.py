@@ -141,7 +141,7 @@ def _solved(rows: Sequence[Node], tops: Sequence[Unknown]) -> list[Node] | tuple
     return [found[top] for top in tops]
 
 
-def _with_leaves(node: Node, leaves: dict[str, Node]) -> Node:
+def with_leaves(node: Node, leaves: dict[str, Node]) -> Node:
     def raised(base: Node, exponent: Constant) -> Node:
         return tree.power(base, as_tree(exponent, leaves))
 
@@ -173,7 +173,7 @@ def first_order(equation: Equation, unknowns: Sequence[str] = ()) -> FirstOrder:
     lower = [Unknown(k, function) for function, order in enumerate(orders) for k in range(order)]
     state: dict[Node, Node] = {leaf: entry(place) for place, leaf in enumerate(lower)}
     names: dict[str, Node] = {name: entry(len(lower) + place) for place, name in enumerate(unknowns)}
-    highest = [_with_leaves(tree.rewrite(node, leaves=state), names) for node in found]
+    highest = [with_leaves(tree.rewrite(node, leaves=state), names) for node in found]
     state |= dict(zip(tops, (tree.rewrite(node, leaves=state) for node in found)))
-    kept = tuple(_with_leaves(tree.rewrite(node, leaves=state), names) for node in constraints)
+    kept = tuple(with_leaves(tree.rewrite(node, leaves=state), names) for node in constraints)
     return FirstOrder(tuple(orders), tuple(highest), kept, tuple(unknowns))

@@ -36,7 +36,7 @@ class Stuck(ConvergenceError):
     """The steps cannot pass `place`; `gap` estimates its error."""
 
     def __init__(self, place: arb, gap: arb) -> None:
-        super().__init__(f"the steps stop near {place.str(8, radius=False)}")
+        super().__init__(f"the steps could not go on past {place.str(8, radius=False)}")
         self.place, self.gap = place, gap
 
 

@@ -1,12 +1,15 @@
 """A numerical solution as a SymPy function that `diff`, `evalf` and `lambdify` can work with."""
 
+from itertools import count
 from typing import Any
+from weakref import WeakValueDictionary
 
 import mpmath
 import numpy as np
 import sympy
 
 _FLOAT_DIGITS = 17
+_LIVE: WeakValueDictionary[str, type] = WeakValueDictionary()  # `lambdify` rejects two functions of one name
 
 
 def numerical_function(name: str, evaluate: Any, derivative: Any) -> Any:
@@ -16,6 +19,8 @@ def numerical_function(name: str, evaluate: Any, derivative: Any) -> Any:
         """Answer in the kind of number that was given, since `lambdify` goes on to compute with it."""
         if isinstance(x, mpmath.mpf):
             return evaluate(x, mpmath.mp.dps)
+        if hasattr(evaluate, "floats"):
+            return evaluate.floats(x) if np.ndim(x) else float(evaluate.floats(float(x)))
         return evaluate(np.asarray(x), _FLOAT_DIGITS).astype(float) if np.ndim(x) else float(evaluate(x, _FLOAT_DIGITS))
 
     def evalf(applied: Any, bits: int) -> Any:
@@ -29,5 +34,11 @@ def numerical_function(name: str, evaluate: Any, derivative: Any) -> Any:
         "_imp_": staticmethod(numerically),
         "_eval_evalf": evalf,
         "fdiff": lambda applied, argindex=1: derivative(applied.args[0]),
+        "_sympystr": lambda applied, printer: printer._print(sympy.Function(name)(*applied.args)),
+        "_latex": lambda applied, printer, **power: printer._print_Function(
+            sympy.Function(name)(*applied.args), **power
+        ),
     }
-    return type(name, (sympy.Function,), members)
+    unique = next(label for k in count(1) if (label := name if k == 1 else f"{name}_{k}") not in _LIVE)
+    _LIVE[unique] = function = type(unique, (sympy.Function,), members)
+    return function

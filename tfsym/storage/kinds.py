@@ -27,6 +27,7 @@ HOMES = {
     "collocation_steps": "bvp.exact.steps:Steps._restored",
     "collocation_table": "bvp.exact.table:CollocationTable",
     "problem": "bvp.problem:Problem",
+    "scaling": "bvp.scaling:Scaling",
     "levels": "bvp.solution.result:Levels",
     "ode_solution": "bvp.solution.result:OdeSolution._from_numbers",
     "point_value": "equation.conditions:PointValue",

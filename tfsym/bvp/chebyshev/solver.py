@@ -10,9 +10,8 @@ from tfsym.bvp.chebyshev.result import ChebyshevSolution, SystemChebyshev
 from tfsym.bvp.collocation import has_linear_residual, miscount
 from tfsym.bvp.guess.polynomials import BITS, UserGuess, from_guess, polynomial_guesses, variants
 from tfsym.bvp.problem import Problem
-from tfsym.bvp.refine.confirmation import Pair
 from tfsym.bvp.routes.refinement import Choice
-from tfsym.bvp.solution.values import monitor
+from tfsym.bvp.solution.units import Converted
 from tfsym.bvp.solver import solve
 from tfsym.bvp.spectral.basis import ball_value, derivatives, interpolant, interpolation_points
 from tfsym.bvp.spectral.convergence import converge
@@ -92,22 +91,24 @@ def by_interpolation(
     problem: Problem, N: int | None, digits: int, choice: Choice, limit: int
 ) -> ChebyshevSolution | SystemChebyshev:
     (N, limit), names = _checked(N, digits, limit), problem.equation.names
-    pair = solve(problem, digits + 10, [], choice).solution.pair
-    eigenvalue = pair.balls(monitor(problem.unknowns))[0] if problem.unknown else arb(0)
+    solution = Converted(solve(problem, digits + 10, [], choice).solution)
+    eigenvalue = solution.shown(problem.unknowns)[0] if problem.unknown else arb(0)
     with working_precision(bits_for(digits) + 128):
-        series = [_series(problem, pair, function, N, digits, limit) for function in range(len(names))]
+        series = [_series(problem, solution, function, N, digits, limit) for function in range(len(names))]
     size = N or max(function.length for function in series)
     if len(series) == 1:
         return ChebyshevSolution(problem, series[0].balls, series[0].length, digits, 0, size, eigenvalue)
     return SystemChebyshev(dict(zip(names, series)), size, eigenvalue)
 
 
-def _series(problem: Problem, pair: Pair, function: int, N: int | None, digits: int, limit: int) -> ChebyshevSeries:
+def _series(
+    problem: Problem, solution: Converted, function: int, N: int | None, digits: int, limit: int
+) -> ChebyshevSeries:
     """Double the points until the last of the coefficients are negligible."""
-    order, count = problem.form.orders[function], 32
+    order, count, pair = problem.form.orders[function], 32, solution.computed.pair
     while True:
         xs = problem.balls_at(interpolation_points(count))
-        coarse, fine = ([iterate.derivative(function, 0, x.mid()) for x in xs] for iterate in pair)
+        coarse, fine = (solution.derivatives(iterate, function, 0, xs) for iterate in pair)
         error = 4 * largest([new - old for old, new in zip(coarse, fine)]) + largest(fine) * arb(2) ** -pair.coarse.bits
         balls = [arb(coefficient.mid(), error.abs_upper()) for coefficient in interpolant(fine)]
         floor = largest([largest(balls) * arb(2) ** -bits_for(digits), 2 * balls[0].rad()])

@@ -8,13 +8,12 @@ from flint import arb
 
 from tfsym.bvp.boundary.layout import Layout
 from tfsym.bvp.discretisation import Iterate
-from tfsym.bvp.problem import UNFOLDING
 from tfsym.bvp.refine.newton import Correction, Newton, NotIsolated
+from tfsym.bvp.refine.surplus import check_surplus, open_conditions
 from tfsym.bvp.refine.truncation import farther_cuts
 from tfsym.bvp.shooting.marching import march
 from tfsym.bvp.tolerances import Tolerances
-from tfsym.equation.conditions import is_finite
-from tfsym.errors import ConvergenceError, InputError
+from tfsym.errors import ConvergenceError
 from tfsym.ivp.path import STUCK_SHARE
 from tfsym.numerics.precision import PrecisionError, magnitude, power_of_two, working_precision
 
@@ -44,6 +43,11 @@ def lacking_bits(balls: Sequence[arb], needed: int) -> tuple[int, bool]:
     return max([0, *(needed - bits for bits in significant)]), len(significant) < len(good)
 
 
+def is_lost(balls: Sequence[arb], needed: int) -> bool:
+    """Tell whether a value has no digit because of cancellation: its error is not even small."""
+    return lacking_bits([ball for ball in balls if ball.rad() > power_of_two(16 - needed)], needed)[1]
+
+
 def is_cheap(iterate: Iterate, needed: int) -> bool:
     """Tell whether it pays to double the precision for a value that may just be zero."""
     return len(iterate.curve.mesh) <= Tolerances.cheap_steps and needed < Tolerances.cheap_bits
@@ -55,6 +59,9 @@ def confirm(newton: Newton, monitor: Monitor, needed: int, earlier: Iterate | No
     While the iterates differ, each round moves the cuts out. Once they agree, the precision is raised for any monitored
     value that is too small to have its digits yet.
     """
+    if not earlier and open_conditions(newton.layout):  # the data may disagree only in their last digit
+        needed += (depth := 2 * math.ceil(newton.layout.problem.depth))
+        newton.cuts = farther_cuts(newton.iterate, newton.cuts, depth)
     layout, bits, has_doubled = newton.layout, max(needed, earlier.bits if earlier else 0) + 16, False
     with working_precision(64):
         ends = zip(layout.ends, newton.iterate.anchors, newton.iterate.edges)
@@ -86,12 +93,14 @@ def confirm(newton: Newton, monitor: Monitor, needed: int, earlier: Iterate | No
         if earlier is not None:
             history.append((earlier_moved, good := agreement(pair := Pair(earlier, iterate))))
             if not (lacking := max(math.ceil(needed - good), 0)):
-                lacking, has_zero = lacking_bits(pair.balls(monitor), needed)
-                if has_zero and is_cheap(iterate, needed) and not has_doubled:
+                lacking, has_zero = lacking_bits(balls := pair.balls(monitor), needed)
+                if is_lost(balls, needed):
+                    lacking = max(lacking, bits)
+                elif has_zero and is_cheap(iterate, needed) and not has_doubled:
                     lacking, has_doubled = max(lacking, needed), True
                 is_spent = bits > needed + Tolerances.max_extra_bits or newton.has_spent(1 / 2)
                 if not lacking or is_spent:
-                    _check_surplus(newton, needed)
+                    check_surplus(pair, needed)
                     return pair
                 bits, history = max(bits, earlier.bits - int(newton.spare_bits) + lacking), []
             elif len(history) > 2 and good < history[-3][1] + 2:  # two moves of the cuts gained next to nothing
@@ -115,23 +124,6 @@ def _gain(history: Sequence[tuple[float, float]]) -> float:
         return 1.0
     (moved, good), (moved_since, good_since) = history[-2:]
     return min(max((good_since - good) / (moved_since - moved), 0.25), 1.5)
-
-
-def _check_surplus(newton: Newton, needed: int) -> None:
-    """The conditions that were set aside must hold, if only roughly at a cut, and an unfolding must vanish."""
-    iterate, layout = newton.iterate, newton.iterate.layout
-    with working_precision(iterate.bits + 64):
-        xs = layout.mesh_points(iterate.values, newton.gaps(layout, iterate.bits, newton.cuts))
-        states = [iterate.state(x) for x in xs]
-        size = max(0.0, *(magnitude(value) for state in states for value in state))
-        checks = [(iterate.values.get(UNFOLDING, arb(0)), 8.0 - needed)]
-        for condition in layout.surplus:
-            bound = size - needed + 8 if all(map(is_finite, condition.points)) else -Tolerances.surplus_at_cut_bits
-            checks.append((layout.defect(condition, xs, states, iterate.values), bound))
-        if not all(defect.is_finite() and magnitude(defect) < bound for defect, bound in checks):
-            raise InputError(
-                "the problem has no solution: it has more conditions than its order allows, and not all hold"
-            )
 
 
 def reaches(singularities: Singularities, x: arb) -> bool:
@@ -163,8 +155,7 @@ def confirm_marching(layout: Layout, monitor: Monitor, needed: int, points: Sequ
                         lacking = bits
         elif earlier is not None and not any(earlier_stops):
             lacking, has_zero = lacking_bits(balls := Pair(earlier, iterate).balls(monitor), needed)
-            is_lost = lacking_bits([ball for ball in balls if ball.rad() > Tolerances.max_zero], needed)[1]
-            if is_lost or (has_zero and not has_doubled and needed < Tolerances.cheap_bits):
+            if is_lost(balls, needed) or (has_zero and not has_doubled and needed < Tolerances.cheap_bits):
                 lacking, has_doubled = max(lacking, bits), True
             if not lacking:
                 return Pair(earlier, iterate)

@@ -9,7 +9,7 @@ from tfsym.bvp.problem import Problem
 from tfsym.bvp.refine.newton import Degenerate, NotIsolated
 from tfsym.bvp.routes.refinement import Request, Solved, from_guess
 from tfsym.bvp.solution.limits import slow_freedom
-from tfsym.bvp.solution.values import constants_of, measured
+from tfsym.bvp.solution.values import in_user_units, measured, scaled, user_constants
 from tfsym.bvp.spectrum.numbering import zeros_of
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.errors import ConvergenceError, InputError
@@ -54,8 +54,10 @@ def nonlinear(problem: Problem, request: Request) -> Solved:
 
 
 def _described(guess: "Guess") -> str:
-    named = list(constants_of(guess.layout).items())[:2]
-    parts = [f"{name.text} = {float(measured(guess.iterate, [quantity])[0][0]):.3g}" for quantity, name in named]
+    problem, parts = guess.layout.problem, []
+    for quantity, name in list(user_constants(guess.layout).items())[:2]:
+        [(value, _)] = measured(guess.iterate, [scaled(problem, quantity)])
+        parts.append(f"{name.text} = {float(in_user_units(problem, quantity, value)):.3g}")
     return ", ".join([*parts, f"{guess.zeros} zero{'' if guess.zeros == 1 else 's'}"])
 
 
@@ -73,5 +75,6 @@ def _about_wall(guess: "Guess") -> list[str]:
     """At the origin a thin-walled bubble looks like a constant solution, so say where it is not."""
     if not guess.is_final:
         return []
-    x, wall = guess.layout.problem.equation.independent, guess.x[abs(guess.state[1]).argmax()]
+    problem, steepest = guess.layout.problem, guess.mesh[abs(guess.state[1]).argmax()]
+    x, wall = problem.equation.independent, float(problem.scaling.user_x(steepest))
     return [f"It stays on a plateau, and leaves it in a wall near {x} = {float(format(wall, '.2g')):g}."]

@@ -5,13 +5,15 @@ The variational equations give the Jacobian, at a lower precision, and correct t
 See Ascher, Mattheij and Russell, Numerical Solution of Boundary Value Problems for ODEs (1995), chapter 4.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 
 from flint import arb
 
 from tfsym.bvp.boundary.equations import boundary_equations
 from tfsym.bvp.discretisation import Iterate, PiecewisePolynomial, Resolution, TooManySteps
+from tfsym.bvp.problem import Problem
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.ivp.path import STUCK_SHARE, Stuck, Tangent
 from tfsym.ivp.taylor import shortened
@@ -25,6 +27,14 @@ def too_many_steps(limit: int) -> TooManySteps:
     return TooManySteps(f"it needs more Taylor steps than the limit of {limit}: {cause}")
 
 
+@contextmanager
+def _in_user_units(problem: Problem) -> Iterator[None]:
+    try:
+        yield
+    except Stuck as stop:
+        raise Stuck(problem.scaling.user_x(stop.place), stop.gap) from None
+
+
 class MultipleShooting:
     """A `Discretisation`. Its equations say that each step ends at the state from which the next starts."""
 
@@ -33,7 +43,7 @@ class MultipleShooting:
         self._size, self.states, x, nodes = problem.form.size, [iterate.state(xs[0])], xs[0], [0]
         self._tangents: list[Tangent] = []
         unit = shortened(min(xs[-1] - x, arb(1)), shift - 3)
-        with track(f"steps at {int(bits * 0.301)} digits", 1) as report:
+        with track(f"steps at {int(bits * 0.301)} digits", 1) as report, _in_user_units(problem):
             for goal in xs[1:]:
                 if not goal > x:
                     raise PrecisionError("a free point has crossed another")

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from flint import arb, ctx
 
-from tfsym.algebra.constant import Constant
+from tfsym.algebra.constant import ZERO, Constant
 from tfsym.algebra.values import enclose
 from tfsym.bvp.boundary.ends import End
 from tfsym.bvp.boundary.series import EndSeries, series_at
@@ -50,6 +50,7 @@ class LocalForm(NamedTuple):
     end: End
     functions: dict[str, list[NumericSector]]
     variable: tree.Node | None = None  # of the series, in terms of x; None stands for the distance from the end
+    origin: Constant = ZERO  # from which that is measured at an infinite end
 
 
 class FittedSeries(NamedTuple):
@@ -178,6 +179,10 @@ def fit_at(pair: Pair, end: End) -> FittedSeries | None:
     return best
 
 
+def known_terms(terms: Sequence[NumericTerm]) -> list[NumericTerm]:
+    return [term for term in terms if not supported(term.coefficient, 1)[0].is_zero()]
+
+
 def _confirmed(exponential: list[NumericTerm], terms: Sequence[NumericTerm], rest: NumericTerm | None) -> NumericSector:
     """Leave out the terms that vanish, and end the series at the first that is too vague to tell."""
     kept: list[NumericTerm] = []
@@ -203,7 +208,8 @@ def _jets(iterate: Iterate, end: End, is_perturbed: bool = False) -> list[list[a
     problem, x = iterate.layout.problem, position(end.point, iterate.values)
     errors = (power_of_two(e + 8) * (1 + k / 7) if is_perturbed else 0 for k, e in enumerate(iterate.curve.errors(x)))
     state = [(value + error).mid() for value, error in zip(iterate.curve(x), errors)]
-    program, entries = problem.stepper.program, problem.entries(state, iterate.values)
+    entries = problem.entries(state, iterate.values)
+    program = problem.stepper.program_after(x, entries, arb(-end.outward) / 1024, iterate.bits)
     sizes = [abs(magnitude(value)) for value in program.all_balls(x, entries) if not value.is_zero()]
     half = iterate.bits + _TAYLOR_TERMS * int(min(max(sizes, default=0), 2000) + 4)
     with working_precision(2 * half + 16):
@@ -221,14 +227,13 @@ def _taylor(pair: Pair, end: End) -> Iterator[NumericSector]:
         yield NumericSector([], whole.terms[:_SHOWN_TERMS], [*whole.terms[_SHOWN_TERMS:], whole.rest][0])
 
 
-def local_form(pair: Pair, end: End, fit: FittedSeries | None) -> LocalForm | None:
-    names, form = pair.fine.layout.problem.equation.names, pair.fine.layout.problem.form
+def local_series(
+    pair: Pair, end: End, fit: FittedSeries | None, places: Sequence[tuple[int, int]]
+) -> list[list[NumericSector]]:
+    """Return the series of some derivatives. With no fit the end is regular, and only the state has them."""
     with working_precision(pair.fine.bits + 64):
         if fit is not None:
-            functions = EndSeries(fit.series.expansion.extended(_SHOWN_TERMS)).functions
-            sectors = {name: list(_sectors(fit, function)) for name, function in zip(names, functions)}
-            return LocalForm(end, sectors, fit.series.variable)
-        if end.is_infinite:
-            return None
-        entries = list(_taylor(pair, end))
-        return LocalForm(end, {names[j]: [entries[form.firsts[j]]] for j, order in enumerate(form.orders) if order})
+            series = EndSeries(fit.series.expansion.extended(_SHOWN_TERMS))
+            return [list(_sectors(fit, series.derivative(*place))) for place in places]
+        entries = dict(zip(pair.fine.layout.problem.form.places, _taylor(pair, end)))
+        return [[entries[place]] if place in entries else [] for place in places]

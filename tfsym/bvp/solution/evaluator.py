@@ -10,14 +10,14 @@ from tfsym.bvp.boundary.ends import End
 from tfsym.bvp.boundary.layout import Layout
 from tfsym.bvp.discretisation import Iterate, Scheme
 from tfsym.bvp.problem import position
-from tfsym.bvp.refine.confirmation import Pair, confirm, confirm_marching, is_cheap, lacking_bits, reaches
+from tfsym.bvp.refine.confirmation import Pair, confirm, confirm_marching, is_cheap, is_lost, lacking_bits, reaches
 from tfsym.bvp.refine.newton import Newton
 from tfsym.bvp.refine.truncation import cuts_for, farther_cuts
 from tfsym.bvp.solution.end_series import FittedSeries, fit_at
 from tfsym.bvp.solution.values import Quantity, measured, monitor
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation.conditions import Point, PointValue
-from tfsym.errors import ConvergenceError, DomainError
+from tfsym.errors import ConvergenceError
 from tfsym.numerics.precision import PrecisionError, bits_for, working_precision
 
 
@@ -55,16 +55,6 @@ class Evaluator:
     def reaches(self, point: Point) -> bool:
         return reaches(self.singularities, self.place(point))
 
-    def check_inside(self, point: Point) -> None:
-        """An initial-value problem has no end but a singular starting point."""
-        for end in self.layout.ends:
-            is_bound = not end.is_infinite and (end.series or not self.layout.problem.is_initial)
-            if is_bound and end.point != point:
-                x, bound = self.place(point), self.place(end.point)
-                if x > bound if end.side else x < bound:
-                    where = f"{'ends' if end.side else 'starts'} at {float(bound):.10g}"
-                    raise DomainError(f"{point} is outside the interval, which {where}")
-
     def balls(self, quantities: Sequence[Quantity], digits: int, roughly: bool = False) -> list[arb]:
         """Return values with their estimated errors. One past a singularity is undefined.
 
@@ -74,7 +64,7 @@ class Evaluator:
         try:
             if self.layout.problem.is_initial:
                 return self._marched(quantities, needed)
-            if roughly and not any(self._cut_before(quantity, Tolerances.trusted_share) for quantity in quantities):
+            if roughly and not self._is_far(quantities):
                 return self.best.balls(monitor(quantities))
             return self._matched(quantities, needed)
         except PrecisionError as error:
@@ -90,7 +80,8 @@ class Evaluator:
 
         wanted, edges = [x for x in places.values() if reaches(self.singularities, x)], self.best.coarse.edges
         is_covered = all((edges[0] <= x or self.layout.series) and x <= edges[1] for x in wanted)
-        if not is_covered or needed > self.best_bits or lacking_bits(self.best.balls(reached), needed)[0]:
+        balls = self.best.balls(reached) if is_covered else []
+        if not is_covered or needed > self.best_bits or lacking_bits(balls, needed)[0] or is_lost(balls, needed):
             # A caller who walks outwards point by point should not pay for the whole way each time.
             origin = self.place(self.layout.problem.points[0])
             ways = [edge - origin for edge in edges] if len(wanted) < 3 else []
@@ -99,21 +90,24 @@ class Evaluator:
             self.best_bits = needed
         return self.best.balls(reached)
 
-    def _cut_before(self, quantity: Quantity, share: float) -> End | None:
+    def cut_before(self, x: arb, share: float = Tolerances.trusted_share) -> End | None:
         """Return the truncated end towards which a point lies past a share of the way to the cut, if there is one."""
-        if not isinstance(quantity, PointValue):
-            return None
         for end in self.layout.truncated:
             anchor, edge = self.best.coarse.anchors[end.side], self.best.coarse.edges[end.side]
-            if (self.place(quantity.point) - anchor) / (edge - anchor) > share:
+            if (x - anchor) / (edge - anchor) > share:
                 return end
         return None
+
+    def _is_far(self, quantities: Sequence[Quantity]) -> bool:
+        return any(self.cut_before(self.place(q.point)) for q in quantities if isinstance(q, PointValue))
 
     def _matched(self, quantities: Sequence[Quantity], needed: int) -> list[arb]:
         """Far past a cut the series at that end is used, if it has the digits or Newton's method cannot get there."""
         far: dict[Quantity, arb] = {}
         for wanted in (quantity for quantity in quantities if isinstance(quantity, PointValue)):
-            if (end := self._cut_before(wanted, Tolerances.series_share)) and (fit := self.fits[end.side]):
+            if (end := self.cut_before(self.place(wanted.point), Tolerances.series_share)) and (
+                fit := self.fits[end.side]
+            ):
                 with working_precision(self.best.fine.bits + 64):
                     value = fit.value(wanted.function, wanted.order, self.place(wanted.point))
                 far |= {wanted: value} if value.is_finite() and not value.is_zero() else {}
@@ -124,20 +118,24 @@ class Evaluator:
             if not far.keys() - known.keys():
                 raise
             known = far | self._by_newton([quantity for quantity in quantities if quantity not in far], needed)
+        known |= {quantity: value for quantity, value in far.items() if value.rad() < known[quantity].rad()}
         return [known[quantity] for quantity in quantities]
 
     def _is_worth_more(self, balls: Sequence[arb], needed: int) -> bool:
         (lacking, has_zero), iterate = lacking_bits(balls, needed), self.best.fine
         may_be_nonzero = has_zero and is_cheap(iterate, needed) and iterate.bits < 2 * needed
-        return may_be_nonzero or (lacking > 0 and iterate.bits < needed + Tolerances.max_extra_bits)
+        return may_be_nonzero or (
+            (lacking > 0 or is_lost(balls, needed)) and iterate.bits < needed + Tolerances.max_extra_bits
+        )
 
     def _by_newton(self, quantities: Sequence[Quantity], needed: int) -> dict[Quantity, arb]:
         watched, iterate = monitor(quantities), self.best.fine
-        is_far = any(self._cut_before(quantity, Tolerances.trusted_share) for quantity in quantities)
+        is_far = self._is_far(quantities)
         if is_far or needed > self.best_bits or self._is_worth_more(self.best.balls(watched), needed):
             places = [self.place(quantity.point) for quantity in quantities if isinstance(quantity, PointValue)]
             farther = farther_cuts(iterate, iterate.gaps, Tolerances.cut_move_bits)
             cuts = list(map(max, farther, cuts_for(iterate, iterate.gaps, needed + 16, places)))
             newton, bits = Newton(self.scheme, iterate, cuts, self.best_bits), max(needed, self.best_bits)
-            self.best, self.best_bits = confirm(newton, watched, bits, iterate), bits
+            # An iterate that stops short of a point can confirm nothing there.
+            self.best, self.best_bits = confirm(newton, watched, bits, None if is_far else iterate), bits
         return dict(zip(quantities, self.best.balls(watched)))

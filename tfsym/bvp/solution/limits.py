@@ -9,7 +9,9 @@ from tfsym.bvp.discretisation import Iterate
 from tfsym.bvp.refine.confirmation import confirm
 from tfsym.bvp.refine.newton import Newton
 from tfsym.bvp.refine.truncation import Decay
+from tfsym.bvp.solution.asymptotes import check_limits
 from tfsym.bvp.solution.evaluator import Evaluator
+from tfsym.bvp.solution.values import monitor
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation.balls import evaluate
 from tfsym.equation.conditions import Condition
@@ -36,6 +38,8 @@ def _defect(iterate: Iterate, condition: Condition, end: End, share: float, skip
 def with_limits_checked(solution: Evaluator, may_widen: bool = True) -> Evaluator:
     """A growing mode can meet any condition in a thin layer at the cut, while the solution tends to something else."""
     iterate, problem, decay_bits = solution.pair.fine, solution.layout.problem, Tolerances.clear_decay_bits
+    if problem.unknowns:  # any other problem was checked before it was solved
+        check_limits(problem, dict(zip(problem.unknowns, solution.pair.balls(monitor(problem.unknowns)))))
     for end in solution.layout.truncated:
         for condition in (condition for condition in problem.conditions if condition.points == {end.point}):
             with working_precision(iterate.bits + 64):
@@ -55,8 +59,8 @@ def with_limits_checked(solution: Evaluator, may_widen: bool = True) -> Evaluato
                 return with_limits_checked(Evaluator.of(solution.scheme, pair, solution.best_bits), may_widen=False)
             if not is_falling or any(series.terms for series in series_at(problem.without_conditions(), end.side)):
                 raise ConvergenceError(
-                    f"the conditions at {end.point} can be met at any finite place, but only in a thin layer: the"
-                    " solution tends to another limit, so there seems to be none"
+                    f"no solution was found: the conditions at {problem.scaling.user_point(end.point)} can be met at any"
+                    " finite place, but only in a thin layer, and the solution tends to another limit"
                 )
     return solution
 
@@ -74,7 +78,7 @@ def slow_freedom(iterate: Iterate) -> list[str]:
         slow = max((len(series.constants) for series in series_at(problem, end.side) if series.lacks_modes), default=0)
         if slow and slow + fast > left:
             notes.append(
-                f"Solutions that decay as a power meet the conditions at {end.point} as well, so they form a family;"
-                " this is the one that decays fastest."
+                f"Solutions that decay as a power meet the conditions at {problem.scaling.user_point(end.point)} as well,"
+                " so they form a family; this is the one that decays fastest."
             )
     return notes

@@ -9,7 +9,7 @@ from flint import arb
 
 from tfsym.algebra.constant import Constant
 from tfsym.bvp.discretisation import Iterate
-from tfsym.bvp.solution.evaluator import Evaluator
+from tfsym.bvp.solution.units import Converted
 from tfsym.equation.conditions import PointValue
 from tfsym.numerics.decimals import to_rational
 from tfsym.numerics.precision import working_precision
@@ -51,7 +51,7 @@ def _without_poles(curves: Sequence[plots.Curve]) -> tuple[float, float]:
 
 
 def plot_solutions(
-    named: Sequence[tuple[str, Evaluator]],
+    named: Sequence[tuple[str, Converted]],
     functions: Sequence[int],
     order: int,
     points: Sequence[Constant],
@@ -59,23 +59,25 @@ def plot_solutions(
     has_pole: bool = False,
 ) -> Any:
     first = named[0][1]
-    equation, curves = first.layout.problem.equation, []
+    equation, curves = first.problem.equation, []
     with working_precision(96):
         ends = [float(first.place(point)) for point in points]
         if len(set(ends)) < 2:
-            ranges = [end for _, solution in named for end in _range(solution.pair.fine)]
-            ends += ranges[:1] if first.layout.problem.is_initial and ends and ends[0] != ranges[0] else ranges
+            ranges = [float(each.x(arb(end))) for _, each in named for end in _range(each.computed.pair.fine)]
+            ends += ranges[:1] if first.problem.is_initial and ends and ends[0] != ranges[0] else ranges
     left, right = min(ends), max(ends)
     even = plots.grid(left + (right - left) * 1e-9, right - (right - left) * 1e-9, _POINTS)
     for name, solution in named:
-        in_layers = _subdivided(solution.best.fine.curve.mesh[:2000], 8)
+        in_layers = _subdivided(list(map(solution.x, solution.computed.best.fine.curve.mesh[:2000])), 8)
         xs = sorted({x for x in (*even, *in_layers) if left < x < right})
         for function in functions:
             wanted = [PointValue(function, order, Constant(to_rational(f"{x:.12g}"))) for x in xs]
             label = f"${primed(equation.names[function], order).latex}$"
             curves.append(plots.Curve(name or label, xs, list(map(float, solution.balls(wanted, 1, roughly=True)))))
-    singular = [end.series for end in first.layout.ends if end.series and not end.is_infinite]
-    is_unbounded = any(series.limit(function, order) is None for series in singular for function in functions)
+    layout = first.computed.layout
+    singular = [end.series for end in layout.ends if end.series and not end.is_infinite]
+    sources = list(map(layout.problem.scaling.source, functions))
+    is_unbounded = any(series.limit(j, k + order) is None for series in singular for j, k, _ in sources)
     has_pole = has_pole or is_unbounded or any(map(math.isnan, curves[0].y))
     y_range = _without_poles(curves) if has_pole else None
     x_label = f"${symbol(equation.independent).latex}$"

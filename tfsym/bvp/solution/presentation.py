@@ -1,5 +1,6 @@
 """The series at the ends of a solution, as formulas and JSON."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -7,24 +8,44 @@ from tfsym.algebra import typeset
 from tfsym.algebra.constant import Constant
 from tfsym.algebra.strings import exact_string
 from tfsym.bvp.boundary.series import is_exponential
-from tfsym.bvp.solution.end_series import LocalForm, NumericSector, NumericTerm
+from tfsym.bvp.solution.end_series import LocalForm, NumericSector, NumericTerm, known_terms
 from tfsym.equation import tree
-from tfsym.equation.conditions import is_finite
+from tfsym.equation.conditions import Point, is_finite
 from tfsym.equation.ode import Equation
 from tfsym.numerics.decimals import json_number, number_pieces
 from tfsym.numerics.digits import supported
 from tfsym.render.blocks import Aligned, Block, Cell, Formula, Paragraph
-from tfsym.render.markup import Math, join, symbol
+from tfsym.render.markup import Math, join, number, symbol
 
 _DIGITS = 10
 _TIMES = Math("*", r"\,")
 Signed = tuple[bool, list[Math]]
 
 
+def point(at: Point) -> Math:
+    return typeset.typeset(at) if is_finite(at) else Math(str(at), str(at).replace("oo", r"\infty"))
+
+
+class Note(Paragraph):
+    """A remark on a solution. A paper has no use for its advice on flags, so LaTeX leaves that out."""
+
+    def latex(self) -> str:
+        text = re.sub(r"--solution \d+ |--nodes \d+ ", "", re.sub(r"; --[a-z]+ [a-z][^.]*", "", self.text()))
+        pieces = re.split(r"(-?\boo\b|\b[^\W\d]\w*'*(?:\([-\d./]+\))? = -?[\d.]*\d(?:e[-+]?\d+)?)", text)
+        return Paragraph(*(_typeset(piece) if k % 2 else piece for k, piece in enumerate(pieces))).latex()
+
+
+def _typeset(piece: str) -> Math:
+    """Return infinity, or a statement such as y'(0) = 1.5."""
+    if not (parts := re.fullmatch(r"(\w+)(.*) = (.*)", piece)):
+        return point("oo" if piece == "oo" else "-oo")
+    return Math(piece, f"{symbol(parts[1]).latex}{parts[2]} = {number(parts[3]).latex}")
+
+
 def _variable(form: LocalForm, equation: Equation) -> tuple[Math, Constant]:
     """Return the name of the local variable, which is positive inside the interval, and its definition."""
     x, end = Constant.parameter(equation.independent), form.end
-    inward = (end.point - x if is_finite(end.point) else x) * end.outward
+    inward = (end.point - x if is_finite(end.point) else x - form.origin) * end.outward
     if form.variable is not None and is_exponential(form.variable):
         inward = tree.constant_value(form.variable, x)
     taken = {*equation.names, *equation.parameters, equation.independent, *inward.parameters}
@@ -71,10 +92,6 @@ def _term(term: NumericTerm, s: Math, digits: int) -> Signed:
     return is_negative, [_product([*([] if size.text == "1" else [size]), *_powers(term, s, digits)])]
 
 
-def _known(terms: Sequence[NumericTerm]) -> list[NumericTerm]:
-    return [term for term in terms if not supported(term.coefficient, 1)[0].is_zero()]
-
-
 def _part(part: NumericSector, s: Math, digits: int) -> list[Signed]:
     terms = [_term(term, s, digits) for term in part.terms]
     if part.rest:
@@ -82,7 +99,7 @@ def _part(part: NumericSector, s: Math, digits: int) -> list[Signed]:
         terms.append((False, [Math(f"O({size.text})", rf"O\!\left({size.latex}\right)")]))
     if not part.exponential:
         return terms
-    exponent = join(typeset.added(_term(term, s, digits) for term in _known(part.exponential)))
+    exponent = join(typeset.added(_term(term, s, digits) for term in known_terms(part.exponential)))
     factor = Math(f"exp({exponent.text})", rf"\exp\left({exponent.latex}\right)")
     if len(terms) == 1 and not part.rest:
         [(is_negative, [size])] = terms
@@ -92,7 +109,6 @@ def _part(part: NumericSector, s: Math, digits: int) -> list[Signed]:
 
 def blocks(form: LocalForm, equation: Equation, digits: int) -> list[Block]:
     (s, definition), x, at = _variable(form, equation), symbol(equation.independent), form.end.point
-    point = typeset.typeset(at) if is_finite(at) else Math(str(at), str(at).replace("oo", r"\infty"))
     where: list[Cell] = [] if s == x else [", with ", join([s, Math(" = ", "="), typeset.typeset(definition)])]
     formulas = [
         Formula(symbol(name), typeset.added([term for part in parts for term in _part(part, s, min(digits, _DIGITS))]))
@@ -103,19 +119,19 @@ def blocks(form: LocalForm, equation: Equation, digits: int) -> list[Block]:
         rest = ", to first order in its exponentials:"
     elif form.end.is_infinite and any(not parts[0].rest for parts in form.functions.values()):
         rest = ":" if is_exponential(form.variable) else ", apart from any exponentially small terms:"
-    return [Paragraph("As ", join([x, Math(" -> ", r"\to"), point]), *where, rest), Aligned(formulas)]
+    return [Paragraph("As ", join([x, Math(" -> ", r"\to"), point(at)]), *where, rest), Aligned(formulas)]
 
 
 def entry(form: LocalForm, equation: Equation, digits: int) -> dict[str, Any]:
-    def number(value: Any) -> Any:
+    def shown(value: Any) -> Any:
         return exact_string(value) if isinstance(value, Constant) else json_number(*supported(value, digits))
 
     def terms(found: Sequence[NumericTerm]) -> list[dict[str, Any]]:
-        return [{"exponent": number(e), "log": log, "coefficient": number(c)} for e, log, c in _known(found)]
+        return [{"exponent": shown(e), "log": log, "coefficient": shown(c)} for e, log, c in known_terms(found)]
 
     def series(part: NumericSector) -> dict[str, Any]:
         rest = part.rest
-        return {"terms": terms(part.terms), "order": rest and number(rest.exponent), "order_log": rest and rest.log}
+        return {"terms": terms(part.terms), "order": rest and shown(rest.exponent), "order_log": rest and rest.log}
 
     functions = {
         name: series(plain)

@@ -1,8 +1,9 @@
 """The result of `tfsym.solve` for the user's own problem."""
 
+import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, Self
 
 from flint import arb
@@ -11,13 +12,14 @@ from tfsym.algebra.constant import Constant
 from tfsym.algebra.typeset import typeset
 from tfsym.bvp.problem import Problem
 from tfsym.bvp.solution import presentation, records
-from tfsym.bvp.solution.end_series import LocalForm, local_form
+from tfsym.bvp.solution.end_series import LocalForm
 from tfsym.bvp.solution.evaluator import Evaluator
 from tfsym.bvp.solution.plots import plot_solutions
-from tfsym.bvp.solution.values import constants_of, name_of
+from tfsym.bvp.solution.units import Converted
+from tfsym.bvp.solution.values import name_of, user_constants
 from tfsym.equation import tree
 from tfsym.equation.conditions import PointValue
-from tfsym.errors import DomainError, InputError, require_count
+from tfsym.errors import DomainError, InputError, TfsymWarning, require_count
 from tfsym.notation.arguments import shaped_like
 from tfsym.notation.points import is_single, label, read_points, spread, table_keys
 from tfsym.numerics.decimals import decimal, to_rational
@@ -32,6 +34,11 @@ _ACCURACY = "Every digit was confirmed by a second computation; the error is est
 
 def _text(ball: arb, digits: int) -> str | None:
     return decimal(*supported(ball, digits)) if ball.is_finite() else None
+
+
+def _about_zeros(balls: Sequence[arb]) -> list[str]:
+    vague = [abs(ball).abs_upper() for ball in balls if not ball.is_zero() and supported(ball, 1)[0].is_zero()]
+    return [f"a value shown as 0 may be any number under {decimal(max(vague) * 2, 1)} in size"] if vague else []
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -61,13 +68,17 @@ class OdeSolution(SymbolicResult):
     def _from_numbers(cls, bits: int, iterates: list[dict[str, Any]], shown: tuple[Any, ...]) -> Self:
         return cls(records.evaluator_of(bits, iterates, shown[-1]), *shown)
 
+    @cached_property
+    def _converted(self) -> Converted:
+        return Converted(self.computed)
+
     @property
     def problem(self) -> Problem:
-        return self.computed.layout.problem
+        return self._converted.problem
 
     @cached_property
     def _named(self) -> list[tuple[Math, arb]]:
-        return list(zip(constants_of(self.computed.layout).values(), self.balls))
+        return list(zip(user_constants(self.computed.layout).values(), self.balls))
 
     @property
     def constants(self) -> dict[str, Any]:
@@ -87,7 +98,7 @@ class OdeSolution(SymbolicResult):
         return [dict(zip(table_keys(self.problem.equation.names), row)) for row in numbers]
 
     def _place(self, point: Constant) -> arb:
-        return self.computed.place(point, self.computed.pair)
+        return self._converted.place(point, self.computed.pair)
 
     def exact_points(self, x: Any) -> list[Constant]:
         """Read points, which may hold the free ends. An end's own decimal stands for that end."""
@@ -95,35 +106,37 @@ class OdeSolution(SymbolicResult):
         decimals = {Constant(to_rational(ball)): Constant.parameter(name) for name, ball in ends.items()}
         points = [decimals.get(point, point) for point in spread(read_points(x, ends), ends)]
         for point in points:
-            self.computed.check_inside(point)
+            self._converted.check_inside(point)
         return points
-
-    def _side(self, point: Constant) -> int:
-        return int(self.computed.place(point) > self.computed.place(self.problem.points[0]))
 
     def _singularity_remark(self, place: arb | None) -> str:
         where = f"{self.problem.equation.independent} = {decimal(*supported(place, self.digits))}"
-        return f"the solution is singular, or stops being real, at {where}"
+        cause = (
+            "to be singular, to stop being real, or to stick at a jump"
+            if self.problem.stepper.switches
+            else "to be singular, or to stop being real"
+        )
+        return f"the steps could not go on past {where}, where the solution seems {cause}"
 
     @property
     def _singularity_remarks(self) -> list[str]:
         return [self._singularity_remark(place) for place in self.singular_points if place is not None]
 
     def _check_reached(self, point: Constant) -> None:
-        if not self.computed.reaches(point):
-            remark = self._singularity_remark(self.computed.singularities[self._side(point)])
-            raise DomainError(f"{remark}, so it has no value at {point}")
+        if not self._converted.reaches(point):
+            remark = self._singularity_remark(self._converted.singularity(self._converted.side_of(point)))
+            raise DomainError(f"no value at {point} was found: {remark}")
 
     def with_table(self, x: Any) -> Self:
         """Return it with a table. Points past a singularity are left out, unless they all are."""
         points, width = self.exact_points(x), 2 * len(self.problem.equation.names)
-        balls = self.computed.balls([PointValue(k // 2, k % 2, p) for p in points for k in range(width)], self.digits)
-        kept = [at for at, point in enumerate(points) if self.computed.reaches(point)]
+        balls = self._converted.balls([PointValue(k // 2, k % 2, p) for p in points for k in range(width)], self.digits)
+        kept = [at for at, point in enumerate(points) if self._converted.reaches(point)]
         if points and not kept:
             self._check_reached(points[0])
         rows = tuple(tuple(balls[at * width : (at + 1) * width]) for at in kept)
-        passed = {self._side(point) for point in points if not self.computed.reaches(point)}
-        met = tuple(self.computed.singularities[s] if s in passed else self.singular_points[s] for s in (0, 1))
+        passed = {self._converted.side_of(point) for point in points if not self._converted.reaches(point)}
+        met = tuple(self._converted.singularity(s) if s in passed else self.singular_points[s] for s in (0, 1))
         return replace(self, points=tuple(points[at] for at in kept), rows=rows, singular_points=met)
 
     def __getitem__(self, name: Any) -> Self:
@@ -140,18 +153,41 @@ class OdeSolution(SymbolicResult):
     def _functions(self) -> list[int]:
         return list(range(len(self.problem.equation.names))) if self.function is None else [self.function]
 
-    def __call__(self, x: Any, digits: int | None = None) -> Any:
-        """Return the value at a point, or the values at several, with the digits that are confirmed, up to `digits`."""
-        points, digits, functions = self.exact_points(x), self.digits if digits is None else digits, self._functions
-        balls = self.computed.balls([PointValue(j, self.order, point) for j in functions for point in points], digits)
+    def _balls(self, points: list[Constant], functions: list[int], digits: int) -> list[arb]:
+        balls = self._converted.balls([PointValue(j, self.order, point) for j in functions for point in points], digits)
         for point, ball in zip(points * len(functions), balls):
             self._check_reached(point)
             if not ball.is_finite():
                 raise DomainError(f"the value at {point} is infinite or undefined")
+        return balls
+
+    def __call__(self, x: Any, digits: int | None = None) -> Any:
+        """Return the value at a point, or the values at several, with the digits that are confirmed, up to `digits`."""
+        points, digits, functions = self.exact_points(x), self.digits if digits is None else digits, self._functions
+        balls = self._balls(points, functions, digits)
+        for remark in _about_zeros(balls):
+            warnings.warn(remark, TfsymWarning, stacklevel=2)
         numbers = [to_mpmath(*supported(ball, digits)) for ball in balls]
         columns = (numbers[at * len(points) : (at + 1) * len(points)] for at in range(len(functions)))
         shaped = [column[0] if is_single(x) and column else shaped_like(x, column) for column in columns]
         return shaped[0] if len(shaped) == 1 else dict(zip(self.problem.equation.names, shaped))
+
+    def floats(self, x: Any) -> Any:
+        """Return the values at a number or an array as NumPy floats, good to about 15 digits of their neighbours."""
+        import numpy as np
+
+        from tfsym.bvp.solution.floats import DIGITS, floats
+
+        if (given := np.asarray(x)).dtype.kind not in "iuf" or not np.isfinite(given).all():
+            raise InputError("floats takes finite real numbers; call the solution itself for any other point")
+        xs, places = np.unique(given.astype(float), return_inverse=True)
+        ends = [self._converted.nearest_inside(end) for end in xs[[0, -1]].tolist()] if len(xs) else []
+        columns = []
+        for function in self._functions:
+            outer = [0.0 if ball.contains(0) else float(ball) for ball in self._balls(ends, [function], DIGITS)]
+            inner = floats(self._converted, function, self.order, xs[1:-1])
+            columns.append(np.concatenate([outer[:1], inner, outer[1:]])[places].reshape(given.shape)[()])
+        return columns[0] if len(columns) == 1 else dict(zip(self.problem.equation.names, columns))
 
     def to_sympy(self) -> Any:
         """Return a SymPy function, or a tuple of them, that `diff` knows and `lambdify` and `evalf` evaluate."""
@@ -159,6 +195,7 @@ class OdeSolution(SymbolicResult):
 
         from tfsym.numerics.sympy_functions import numerical_function
 
+        @cache
         def made(function: int, order: int) -> Any:
             name = "d" * order + self.problem.equation.names[function]
             values = replace(self, function=function, order=order)
@@ -170,16 +207,18 @@ class OdeSolution(SymbolicResult):
 
     @cached_property
     def _ends(self) -> list[LocalForm | None]:
-        ends = self.computed.layout.ends[: len(self.problem.points)]
-        return [local_form(self.computed.pair, end, fit) for end, fit in zip(ends, self.computed.fits)]
+        return [self._converted.local_form(side) for side in (0, 1)[: len(self.problem.points)]]
+
+    @property
+    def ends(self) -> list[dict[str, Any] | None]:
+        """The series at each end, as in the JSON form; None where none was found."""
+        return [end and presentation.entry(end, self.problem.equation, self.digits) for end in self._ends]
 
     @property
     def notes(self) -> tuple[str, ...]:
         shown = [ball for row in (self.balls, *self.rows) for ball in row if ball.is_finite()]
-        notes = [f"T{remark[1:]}." for remark in self._singularity_remarks]
-        if vague := [abs(ball).abs_upper() for ball in shown if not ball.is_zero() and supported(ball, 1)[0].is_zero()]:
-            notes.append(f"A value shown as 0 may be any number under {decimal(max(vague) * 2, 1)} in size.")
-        return (*self.remarks, *notes)
+        remarks = (*self._singularity_remarks, *_about_zeros(shown))
+        return (*self.remarks, *(f"{remark[0].upper()}{remark[1:]}." for remark in remarks))
 
     def _normalisation(self) -> list[Block]:
         if (condition := self.problem.normalisation) is None:
@@ -207,10 +246,14 @@ class OdeSolution(SymbolicResult):
         blocks += self._normalisation()
         for side, end in enumerate(self._ends):
             if end is None:
-                blocks.append(Paragraph(f"No series was found to describe it at {self.problem.points[-side]}."))
+                blocks.append(
+                    Paragraph(
+                        "No series was found to describe it at ", presentation.point(self.problem.points[-side]), "."
+                    )
+                )
             else:
                 blocks += presentation.blocks(end, self.problem.equation, self.digits)
-        return [*blocks, *([self._table()] if self.rows else []), *map(Paragraph, (*self.notes, _ACCURACY))]
+        return [*blocks, *([self._table()] if self.rows else []), *map(presentation.Note, (*self.notes, _ACCURACY))]
 
     def csv(self) -> str:
         """Return the table, or the constants if no points were asked for."""
@@ -225,7 +268,7 @@ class OdeSolution(SymbolicResult):
         return {
             "constants": {name.text: _text(ball, self.digits) for name, ball in self._named},
             "table": [dict(zip(table_keys(equation.names), row)) for row in self._cells()],
-            "ends": [end and presentation.entry(end, equation, self.digits) for end in self._ends],
+            "ends": self.ends,
             "singularities": list(map(str, self.singularities)),
             "digits": self.digits,
             "accuracy": "estimated",
@@ -235,7 +278,7 @@ class OdeSolution(SymbolicResult):
     def plot(self, ax: Any = None, interval: Any = None) -> Any:
         """Draw each function over `interval`; by default over the table's points, or where the solution changes."""
         ends = self.points if interval is None else self.exact_points(interval)
-        return plot_solutions([("", self.computed)], self._functions, self.order, ends, ax, bool(self.singularities))
+        return plot_solutions([("", self._converted)], self._functions, self.order, ends, ax, bool(self.singularities))
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -274,5 +317,5 @@ class Levels(Result, Sequence[OdeSolution]):
         return {"levels": levels, "accuracy": "estimated"}
 
     def plot(self, ax: Any = None) -> Any:
-        named = [(f"{n} node{'' if n == 1 else 's'}", member.computed) for n, member in zip(self.nodes, self)]
+        named = [(f"{n} node{'' if n == 1 else 's'}", member._converted) for n, member in zip(self.nodes, self)]
         return plot_solutions(named, [0], 0, self[0].points, ax)

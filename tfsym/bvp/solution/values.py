@@ -11,7 +11,7 @@ from tfsym.bvp.boundary.layout import Layout
 from tfsym.bvp.discretisation import Iterate
 from tfsym.bvp.problem import Problem, position
 from tfsym.bvp.refine.confirmation import Monitor
-from tfsym.equation.balls import ball_of, evaluate
+from tfsym.equation.balls import ball_of, evaluate, real_ball
 from tfsym.equation.conditions import PointValue, is_finite
 from tfsym.numerics.precision import magnitude, working_precision
 from tfsym.render.markup import Math, join, primed, symbol
@@ -26,16 +26,34 @@ def name_of(problem: Problem, value: PointValue) -> Math:
     return join([function, Math(f"({place.text})", f"({place.latex})")])
 
 
-def constants_of(layout: Layout) -> dict[Quantity, Math]:
+def scaled(problem: Problem, quantity: Quantity) -> Quantity:
+    """Return what stands for one of the user's quantities."""
+    return quantity if isinstance(quantity, str) or not problem.original else problem.scaling.scaled_value(quantity)[0]
+
+
+def in_user_units(problem: Problem, quantity: Quantity, value: arb) -> arb:
+    """Return one of the user's quantities, from the value of what stands for it."""
+    if isinstance(quantity, str):
+        offset, factor = problem.scaling.of_unknown(quantity)
+        return real_ball(offset) + real_ball(factor) * value
+    return real_ball(problem.scaling.scaled_value(quantity)[1]) * value
+
+
+def user_constants(layout: Layout) -> dict[Quantity, Math]:
     """Return the unknowns, and each finite value at the left end that the conditions did not give, with their names."""
-    problem, left = layout.problem, layout.ends[0]
+    problem, scaling = layout.problem.as_typed, layout.problem.scaling
+    point, series = problem.points[0], layout.ends[scaling.is_reflection].series
     found: dict[Quantity, Math] = {name: symbol(name) for name in problem.unknowns if name not in problem.auxiliary}
     given = [c.arguments[0] for c in problem.given_conditions if c.target and not c.is_asymptotic]
-    for function, order in problem.form.places if is_finite(left.point) else ():
-        value = PointValue(function, order, left.point)
-        if value not in given and (left.series is None or left.series.limit(function, order) is not None):
+    for value in (PointValue(*place, point) for place in problem.form.places) if is_finite(point) else ():
+        if value not in given and (series is None or series.limit(*scaling.scaled_value(value)[0][:2]) is not None):
             found[value] = name_of(problem, value)
     return found
+
+
+def constants_of(layout: Layout) -> list[Quantity]:
+    """Return what stands for each of the `user_constants`."""
+    return [scaled(layout.problem, quantity) for quantity in user_constants(layout)]
 
 
 def monitor(quantities: Iterable[Quantity]) -> Monitor:
@@ -67,7 +85,5 @@ def _measured(iterate: Iterate, wanted: Quantity) -> tuple[arb, float]:
             value, error = _rounded(end.series.value(function, order, x, values), iterate)
             lost = 16 * max(order + 1 - layout.problem.form.orders[function], 0)  # its length was chosen for the state
             return value, error + lost
-    radii = (arb(0, arb(2) ** int(error + 1)) for error in iterate.curve.errors(x))
-    state = [value + radius for value, radius in zip(iterate.state(x), radii)]
-    value = layout.problem.derivative(function, order, x, state, values)
+    value = layout.problem.derivative(function, order, x, iterate.enclosure(x), values)
     return (value.mid(), magnitude(value.rad())) if value.is_finite() else _UNDEFINED

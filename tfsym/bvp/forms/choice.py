@@ -1,0 +1,100 @@
+"""The forms of a problem that `solve` tries in turn."""
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+from tfsym.algebra.constant import ONE, ZERO, Constant
+from tfsym.algebra.functions import coefficients_in
+from tfsym.bvp.forms.rewriting import TEN, reduction, rewritten
+from tfsym.bvp.problem import Problem, in_order, size_of
+from tfsym.bvp.scaling import Scaling, Source
+from tfsym.bvp.tolerances import Tolerances
+from tfsym.equation import tree
+from tfsym.equation.conditions import is_finite
+from tfsym.equation.first_order import leaves_of
+
+if TYPE_CHECKING:
+    from tfsym.bvp.forms.scales import Scales
+
+
+def _centres(node: tree.Node) -> Iterator[Constant]:
+    """Yield, for each place where x stands, the a of its x - a."""
+    if isinstance(node, tree.Sum | tree.Variable) and not leaves_of(node) and not tree.parameters_of(node):
+        slope = tree.partial(node, tree.Variable())
+        if isinstance(slope, tree.Value) and slope.constant and not any(isinstance(n, tree.Call) for n in node.walk()):
+            yield -tree.constant_value(node, ZERO) / slope.constant
+            return
+    for child in node.children:
+        yield from _centres(child)
+
+
+def _middle(problem: Problem) -> Constant:
+    """Return the point about which the problem is posed."""
+    if fixed := [point for point in problem.points if is_finite(point) and not point.parameters]:
+        return min(fixed, key=size_of)
+    centres = [centre for row in problem.equation.residuals for centre in _centres(row)] or [ZERO]
+    ordered = sorted(centres, key=in_order(centres).index)
+    middle = ordered[len(ordered) // 2], ordered[(len(ordered) - 1) // 2]
+    return ZERO if ZERO in middle else sum(filter(is_finite, middle), ZERO) / 2
+
+
+def _offsets(problem: Problem, origin: Constant) -> dict[str, Constant]:
+    """Return the value of each free name that puts its point at the origin."""
+    found: dict[str, Constant] = {}
+    for point in (point for point in problem.points if is_finite(point) and len(point.parameters) == 1):
+        if (parts := coefficients_in(point, name := min(point.parameters))) and len(parts) == 2:
+            found.setdefault(name, (origin - parts[0]) / parts[1])
+    return found if origin else {}
+
+
+def _scaling(
+    problem: Problem, sources: Sequence[Source], origin: Constant, scales: "Scales | None", sign: int
+) -> Scaling:
+    length, offsets = (TEN**scales.length if scales else ONE) * sign, _offsets(problem, origin)
+    sizes = [TEN ** scales.functions[source.function] if scales else ONE for source in sources]
+    functions = tuple((j, k, factor * size / length**k) for (j, k, factor), size in zip(sources, sizes))
+    factors = [TEN**power for power in scales.unknowns] if scales else [ONE] * len(problem.unknowns)
+    unknowns = zip(problem.unknowns, (offsets.get(name, ZERO) for name in problem.unknowns), factors)
+    return Scaling(origin, length, functions, tuple(parts for parts in unknowns if parts[1:] != (ZERO, ONE)))
+
+
+def _is_left_handed(problem: Problem) -> bool:
+    """Tell whether the search for a guess, which shoots from the left, would do better from the right."""
+    left, right = problem.points[0], problem.points[-1]
+    if problem.is_initial or problem.is_homogeneous or (problem.is_linear and not problem.unknowns):
+        return False
+    if not is_finite(right) or right.parameters:
+        return False
+    if not is_finite(left) or left.parameters:
+        return True
+    at_left, at_right = (sum(c.points == {end} for c in problem.conditions) for end in (left, right))
+    return at_right > at_left or (problem.is_singular_at(right) and not problem.is_singular_at(left))
+
+
+def forms(problem: Problem) -> Iterator[Problem]:
+    """Yield the problem in its own scales, and as it was typed unless that is far from size 1; the likelier first."""
+    count = len(problem.equation.names)
+    unreduced = [Source(j, 0, ONE) for j in range(count)], list(range(count))
+    sources, rows = unreduced if problem.is_initial else reduction(problem)
+    is_plain = all(abs(size) <= Tolerances.plain_size for size in problem.sizes)
+    signs = (1, -1) if _is_left_handed(problem) else (1,)
+
+    def form(origin: Constant, scales: "Scales | None", sign: int = 1) -> Problem:
+        if is_plain and (len(rows), origin, scales, sign) == (count, ZERO, None, 1):
+            return problem
+        return rewritten(problem, _scaling(problem, sources, origin, scales, sign), rows)
+
+    if is_plain:
+        yield from (form(ZERO, None, sign) for sign in signs)
+    from tfsym.bvp.forms.scales import own_scales  # late, since it needs SciPy
+
+    scales = own_scales(form(origin := _middle(problem), None))
+    has_far_asymptote = any(c.is_asymptotic and not any(map(is_finite, c.points)) for c in problem.conditions)
+    least = Tolerances.least_shift[any(map(is_finite, problem.points))]
+    if has_far_asymptote or size_of(origin) - scales.length < least:  # a shift would fix an asymptote's lower terms
+        origin = ZERO
+    distance = max(map(abs, (scales.length, *scales.functions, *scales.unknowns)))
+    own = [form(origin, scales, sign) for sign in signs] if distance or origin else []
+    is_usable = not is_plain and distance <= Tolerances.usable_size
+    typed = [form(ZERO, None, sign) for sign in signs] if is_usable else []
+    yield from [*typed, *own] if distance <= Tolerances.plain_size and not origin else [*own, *typed]
