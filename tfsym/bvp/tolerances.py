@@ -71,17 +71,23 @@ class Tolerances:
 
     # Modes.
     generic_shift, small_shift = 0.7137, 0.00123  # near 1 and 0, and no eigenvalue of a problem with round numbers
-    real_eigenvalue = 1e-6  # relative imaginary part; rounding splits a double eigenvalue by the root of its error
+    real_eigenvalue = 1e-5  # relative imaginary part; rounding splits a double eigenvalue by the root of its error
     infinite_eigenvalue = 1e9  # times the nearest one's distance from the shift; rounding makes such ones finite
     linear_matrix = 1e-9  # a second difference in the eigenvalue that is rounding alone
     mode_drift = (2e-5, 0.05)  # from one N to the next, if resolved and if not; those of rounding move by 1e-4
     spurious_misfit = 0.5  # a mode whose residual is half its terms solves nothing
     least_support, least_margin = 0.08, 0.1  # shares of a mesh: a dozen points on the mode, and as many clear of it
-    symmetry = 1e-10  # coefficients that agree so well at x and -x differ by rounding alone
     least_lobe = 0.1  # of the peak: the ripples of a tail, and a part of the other parity, are smaller
     least_solution_lobe = 1e-7  # of the peak: under it a confirmed solution's sign may be the cut's doing
     max_mode_reach = 3e4  # a state that has not decayed by there is taken to be unbound
-    max_box_matrix = 1400  # rows; its dense eigenproblem takes seconds
+    max_level_reach = 1e7  # the same for a tridiagonal matrix, whose mesh may be longer
+    level_margin = 16  # times a mesh's error, by which a level must be clear of its neighbours to have its index
+    level_rounding = 1e-10  # relative; two meshes that agree better do so by chance
+    max_counting_steps, max_counting_bits = 4000, 512  # of a shot; Newton's method bears no closer pair of levels
+    rough_condition = 0.01  # radians by which a mode in doubles may miss a spare condition, and still be refined
+    start_drift = 1e-3  # relative; a hundred times the error of a resolved mode, and less than the way to the next
+    resolved_phase, rough_mode = 1.0, 1.0  # radians in a cell, and the sixth difference of a wave that has so many
+    max_box_matrix = 1800  # rows; its dense eigenproblem takes seconds
     resolved_tail = 1e-7  # the last quarter of a mode's Chebyshev coefficients; half of doubles' digits
 
     # Chebyshev collocation.

@@ -6,11 +6,14 @@ from flint import arb
 from problems import collocation_problem, guess_of, layout_of
 
 import tfsym
-from tfsym.bvp.spectrum.box import find_mode, normalised
+from tfsym.bvp.spectrum.box import Wanted, find_mode
 from tfsym.bvp.spectrum.chebyshev import is_pencil, matrix_mode
+from tfsym.bvp.spectrum.normalisation import normalised
 from tfsym.bvp.spectrum.numbering import mode_direction, zeros_of
 from tfsym.bvp.spectrum.pencil import real_eigenpairs
-from tfsym.bvp.spectrum.sturm import sturm_matrix
+from tfsym.bvp.spectrum.pruefer import count_below
+from tfsym.bvp.spectrum.second_order import Operator
+from tfsym.bvp.spectrum.sturm import Spectrum
 
 STRING = "y'' + E y = 0", "y(0)=0, y(pi)=0"
 
@@ -26,27 +29,29 @@ def test_complex_and_infinite_eigenvalues_are_left_out():
 @pytest.mark.parametrize("index", [0, 3])
 def test_the_three_matrices_agree(index):
     level, layout = (index + 1) ** 2, layout_of(*STRING, missing=1)
-    assert sturm_matrix(layout).mode(index).values["E"] == pytest.approx(level, rel=1e-5)
-    assert find_mode(layout, index, None, None, 1).values["E"] == pytest.approx(level, rel=1e-2)
+    assert Spectrum.of(Operator.of(layout)).level(index).value == pytest.approx(level, rel=1e-5)
+    assert find_mode(layout, Wanted(index)).values["E"] == pytest.approx(level)
     assert float(matrix_mode(collocation_problem(*STRING, "E"), arb(level + 0.9), 100).eigenvalue) == pytest.approx(
         level
     )
 
 
-def test_a_level_is_numbered_by_its_value():
-    matrix = sturm_matrix(layout_of("-y'' + x^2 y = E y", "y(-oo)=0, y(oo)=0", missing=1))
-    assert (matrix.index_of(41), matrix.nearest(41.8), matrix.index_of(42)) == (20, 20, None)
+def test_the_matrix_and_pruefers_angle_count_alike():
+    operator = Operator.of(layout_of("-y'' + x^2 y = E y", "y(-oo)=0, y(oo)=0", missing=1))
+    for count in (Spectrum.of(operator).count_below, lambda value: count_below(operator, value)):
+        assert list(map(count, (0.5, 40.9, 41.1))) == [0, 20, 21]
 
 
 @pytest.mark.parametrize(
     ("equation", "given"), [("y'' + E y = 0", "y(0)=y(1), y'(0)=y'(1)"), ("y'' + E x y = 0", "y(-1)=0, y(1)=0")]
 )
 def test_sturms_theorem_is_not_used_where_it_fails(equation, given):
-    assert sturm_matrix(layout_of(equation, given, missing=1)) is None
+    operator = Operator.of(layout_of(equation, given, missing=1))
+    assert operator is None or Spectrum.of(operator) is None
 
 
 def test_a_normalised_mode_starts_positive():
-    mode = normalised(find_mode(layout_of(*STRING, missing=1), 1, None, None, 1))
+    mode = normalised(find_mode(layout_of(*STRING, missing=1), Wanted(1)))
     assert mode.layout.shortfall == 0 and mode.state[0] == pytest.approx(np.sin(2 * mode.x) / 2, abs=1e-2)
 
 
@@ -66,4 +71,4 @@ def test_the_direction_of_the_spectrum(equation, direction, is_linear):
 def test_an_infinite_eigenvalue_is_not_taken_where_all_others_are_complex():
     layout = layout_of("y''' = E y", "y(0)=-y(1), y'(0)=-y'(1), y''(0)=-y''(1)", missing=1)
     with pytest.raises(tfsym.TfsymError, match="no real eigenvalue"):
-        find_mode(layout, None, None, None, 1)
+        find_mode(layout, Wanted())

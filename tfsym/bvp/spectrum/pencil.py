@@ -13,11 +13,15 @@ def real_eigenpairs(matrix: Any, slope: Any, shift: float, spread: float = math.
     """
     import numpy as np
 
+    held = np.flatnonzero(np.abs(slope).max(axis=0))  # the other columns add only infinite eigenvalues
     with np.errstate(all="ignore"):
         try:
-            reciprocals, vectors = np.linalg.eig(np.linalg.solve(matrix, -slope))
+            images = np.linalg.solve(matrix, -slope[:, held])
+            reciprocals, vectors = np.linalg.eig(images[held])
         except np.linalg.LinAlgError:
             return np.zeros(0), np.zeros((len(matrix), 0))
-    real = np.abs(reciprocals.imag) < Tolerances.real_eigenvalue * np.abs(reciprocals)
-    real &= np.abs(reciprocals) > np.abs(reciprocals).max() / spread
-    return shift + 1 / reciprocals[real].real, vectors[:, real]
+        values = shift + 1 / reciprocals
+        real = np.abs(values.imag) < Tolerances.real_eigenvalue * np.maximum(np.abs(values), np.abs(values - shift))
+        real &= np.abs(reciprocals) > np.abs(reciprocals).max(initial=0) / spread
+    vectors = images @ vectors[:, real]
+    return values[real].real, vectors / np.linalg.norm(vectors, axis=0)

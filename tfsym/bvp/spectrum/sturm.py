@@ -1,35 +1,35 @@
-"""The levels of y'' = b y' + (a - E w) y in order, from finite differences on a long, fine mesh.
+"""The levels of a Sturm-Liouville problem in order, from finite differences.
 
 Bisection on a tridiagonal matrix finds a level by its index. By Sturm's theorem that is its count of zeros, even if
-they lie where the mode is too small to see, or in a well that is far from the origin.
+they lie where the mode is too small to see. It holds for the equation if the mesh's error is well under the gaps.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from flint import arb
 
-from tfsym.bvp.boundary.ends import End
-from tfsym.bvp.boundary.layout import Layout
-from tfsym.bvp.doubles import Array, Guess, balls, graded_mesh, mesh_points
-from tfsym.bvp.spectrum.box import is_symmetric
+from tfsym.algebra.constant import Constant
+from tfsym.bvp.doubles import Array, Guess, balls
+from tfsym.bvp.spectrum.second_order import Operator, place_of
 from tfsym.bvp.tolerances import Tolerances
-from tfsym.equation import tree
-from tfsym.equation.first_order import entry, leaves_of
-from tfsym.ivp.program import Program
 from tfsym.numerics.precision import working_precision
 
-_NODES = 16_001  # on a finite interval, or on each infinite side
-_CORE = 1e-4  # the mesh is even within this of its anchor, and geometric beyond
-_SERIES_GAP = 1e-5  # so near its end, a series is its first terms
 _HUGE = 1e120  # its square must be a double
+_TINY = 1e-20  # LAPACK's absolute tolerance, whose default grows with the largest entry
+_PHASE = 0.01  # radians of a wave in one cell; a level then errs by its square over 12
+_MOST_ADDED = 40_000  # nodes that a level's waves add to the mesh
+_DEPTH = 25  # e-folds from a well, past which a mode is under the rounding of doubles, once squared
+_COARSE = 0.41  # the second mesh's share of the nodes; no round ratio, so that a jump falls elsewhere in its cell
 
 
 @dataclass(frozen=True)
-class SturmMatrix:
-    """A symmetric matrix on the `inner` nodes. Its eigenvalues are sign * E, and its vectors y * exp(gauge)."""
+class _Matrix:
+    """A symmetric matrix on the `inner` nodes of x. Its eigenvalues are sign * E, and its vectors y * exp(gauge)."""
 
-    empty: Guess
+    x: Array
     inner: slice
     diagonal: Array
     beside: Array
@@ -39,122 +39,39 @@ class SturmMatrix:
     def levels(self, first: int, last: int) -> Array:
         from scipy.linalg import eigvalsh_tridiagonal
 
-        return self.sign * eigvalsh_tridiagonal(self.diagonal, self.beside, "i", (first, last), tol=1e-13)
+        return self.sign * eigvalsh_tridiagonal(self.diagonal, self.beside, "i", (first, last), tol=_TINY)
 
-    def nearest(self, value: float) -> int:
-        """Return the index of the level that is nearest to a value."""
+    def count_below(self, value: float) -> int:
         below, pivot = 0, 1.0
         for middle, square in zip((self.diagonal - self.sign * value).tolist(), [0.0, *(self.beside**2).tolist()]):
             pivot = (middle - square / pivot) or 1e-100
             below += pivot < 0
-        first = max(min(below, len(self.beside)) - 1, 0)
-        return first + int(np.abs(self.levels(first, first + 1) - value).argmin())
+        return below
 
-    def index_of(self, value: float) -> int | None:
-        """Return the index of a true level; None if the mesh cannot tell it from a neighbour."""
-        index = self.nearest(value)
-        least, second = np.sort(np.abs(self.levels(max(index - 1, 0), index + 1) - value))[:2]
-        return index if least < second / 4 else None
-
-    def _function(self, level: float) -> Array:
+    def function(self, shift: float) -> Array:
+        """Return the mode whose level is next to a value, by inverse iteration."""
         from scipy.linalg import solve_banded
 
-        shift = self.sign * level + 1e-10 * max(abs(level), 1e-3)  # just off it, for inverse iteration
-        bands = np.array([np.append(0, self.beside), self.diagonal - shift, np.append(self.beside, 0)])
+        bands = np.array([np.append(0, self.beside), self.diagonal - self.sign * shift, np.append(self.beside, 0)])
         vector = np.cos(np.arange(len(self.diagonal)) / 997)
         for _ in range(2):
-            vector = solve_banded((1, 1), bands, vector / np.abs(vector).max())
+            vector = solve_banded((1, 1), bands, vector / np.abs(vector).max(), check_finite=False)
         source = np.arange(len(vector)) == np.abs(vector).argmax()  # from one point, the tails come out clean
-        vector, y = solve_banded((1, 1), bands, 1.0 * source), np.zeros(len(self.empty.x))
+        vector, y = solve_banded((1, 1), bands, 1.0 * source), np.zeros(len(self.x))
         sizes = np.log(np.abs(vector)) - self.gauge
         y[self.inner] = np.sign(vector) * np.exp(sizes - sizes.max())
         return y
 
-    def mode(self, index: int) -> Guess | None:
-        """Return a mode over the part of the interval where it lives; None if it does not decay."""
-        layout, x, [level] = self.empty.layout, self.empty.x, self.levels(index, index)
-        with working_precision(64), np.errstate(all="ignore"):
-            try:
-                y = self._function(level)
-            except np.linalg.LinAlgError:
-                return None
-            if is_symmetric(self.empty, level):  # doubles may not tell the two levels of a pair
-                y = np.where((x > 0) == (x[np.abs(y).argmax()] > 0), y, (-1) ** index * y[::-1])
-            if not np.isfinite(y).all():
-                return None
-            state = np.array([y, np.gradient(y, x, edge_order=2)])
-            sizes = np.abs(state[int(any(_ends_flat(layout, end) for end in layout.ends))])
-            seen = np.flatnonzero(sizes >= Tolerances.faint * sizes.max())
-            first, last = (seen[-end.side] if end.is_truncated else end.side * (len(x) - 1) for end in layout.ends)
-            if any(abs(x[seen[-end.side]] - x[-end.side]) < Tolerances.max_mode_reach / 4 for end in layout.truncated):
-                return None
-            values = {layout.names[0]: float(level)}
-            for end in layout.ends:
-                if end.series:
-                    unit = end.series.value(0, 0, arb(x[-end.side]), balls(values | {end.constants[0]: 1}))
-                    values[end.constants[0]] = y[-end.side] / float(unit)
-        return replace(self.empty, values=values, x=x[first : last + 1], state=state[:, first : last + 1])
 
-
-def _mesh(layout: Layout) -> Guess:
-    values, reach = dict.fromkeys(layout.names, 0.0), Tolerances.max_mode_reach
-    far = [end.is_truncated for end in layout.ends]
-    length = 1.0 if any(far) else np.ptp(mesh_points(layout, values, (0, 0)))
-    gaps = [reach if is_far else _SERIES_GAP * length for is_far in far]
-    left, right = mesh_points(layout, values, gaps)
-    out = _CORE * np.sinh(np.linspace(0, np.arcsinh(reach / _CORE), _NODES))
-    if all(far):
-        x = np.concatenate([-out[:0:-1], out])
-    else:
-        fine = bool(layout.series)
-        x = right - out[::-1] if far[0] else left + out if far[1] else graded_mesh(left, right, _NODES // 2, fine, fine)
-    return Guess(layout, values, gaps, x, np.zeros((2, len(x))))
-
-
-def _ends_flat(layout: Layout, end: End) -> bool:
-    """Tell whether only the slope need vanish at an infinite end, as it does at the threshold of binding."""
-    return end.is_truncated and layout.problem.given(0, 0, end.point) is None
-
-
-def _end_state(empty: Guess, end: End, level: float) -> tuple[float, float]:
-    """Return a multiple of (y, y') that meets the condition at an end."""
-    layout, x = empty.layout, arb(empty.x[-end.side])
-    values = balls(dict.fromkeys(layout.names, 1.0) | {layout.names[0]: 0 if end.series else level})
-    if end.is_truncated:
-        return (1.0, 0.0) if _ends_flat(layout, end) else (0.0, 1.0)
-    if end.series:  # so near the end, the level hardly matters
-        y, slope = end.matching_state(layout.problem, x, values)
-        return 1.0, float(slope / y)
-    [condition] = [condition for condition in layout.imposed if condition.points == {end.point}]
-    of_y, of_slope = (layout.defect(condition, [x] * 2, [[arb(1 - k), arb(k)]] * 2, values) for k in (0, 1))
-    return float(of_slope), -float(of_y)
-
-
-def _has_one_condition(layout: Layout, end: End) -> bool:
-    if end.series:
-        return len(end.constants) == 1 and not end.is_infinite
-    return sum(condition.points == {end.point} for condition in layout.imposed) == 1
-
-
-def sturm_matrix(layout: Layout) -> SturmMatrix | None:
-    """Return the matrix of a Sturm-Liouville problem; None for any other."""
-    problem = layout.problem
-    is_simple = problem.has_simple_levels and len(problem.points) == 2 and len(problem.unknowns) == 1
-    if not is_simple or layout.surplus or not all(_has_one_condition(layout, end) for end in layout.ends):
-        return None
-    of_y, of_slope = (problem.form.slopes[1].get(k, tree.number(0)) for k in (0, 1))
-    if leaves_of(weight := -tree.partial(of_y, entry(2))) or leaves_of(of_slope):
-        return None
+def _matrix(operator: Operator, x: Array, level: float, parity: int | None = None) -> _Matrix | None:
+    """Return None unless the weight has one sign. With a `parity`, x starts at a centre of symmetry."""
     with working_precision(64), np.errstate(all="ignore"):
-        empty, program = _mesh(layout), Program([of_y, weight, of_slope], 2)
-        ends, x, h = [_end_state(empty, end, 0) for end in layout.ends], empty.x, np.diff(empty.x)
-        if ends != [_end_state(empty, end, 1) for end in layout.ends]:  # a condition holds the eigenvalue
-            return None
-        a, w, _ = (column + 0 * x for column in program.doubles(x, [0.0] * 3))
+        ends = [list(map(float, operator.end_state(e, arb(x[-e.side]), arb(level)))) for e in operator.layout.ends]
+        (left, left_slope), (right, right_slope) = ends[0] if parity is None else (1 - parity, parity), ends[1]
+        (a, w, _, _), h = operator.coefficients(x), np.diff(x)
         # The flux is p y', where p'/p = -b. These are the rises of log p over the two halves of each cell.
-        early, late = (-program.doubles(x[:-1] + share * h, [0.0] * 3)[2] * h / 2 for share in (0.25, 0.75))
+        early, late = (-operator.coefficients(x[:-1] + share * h)[2] * h / 2 for share in (0.25, 0.75))
         up, down = np.exp(np.clip(early, -100, 100)) / h, np.exp(np.clip(-late, -100, 100)) / h
-        (left, left_slope), (right, right_slope) = ends
         outflow = np.append(up, -right_slope / (right or 1)) + np.append(left_slope / (left or 1), down)
         inner, widths = slice(int(not left), len(x) - int(not right)), (np.append(h, 0) + np.append(0, h)) / 2
         sign = float(np.sign(w[inner].sum()))
@@ -165,4 +82,115 @@ def sturm_matrix(layout: Layout) -> SturmMatrix | None:
         beside = -np.sqrt(up * down / mass[1:] / mass[:-1])[inner.start : inner.stop - 1]
         gauge = ((np.append(0, np.cumsum(early + late)) + np.log(mass)) / 2)[inner]
     is_finite = all(np.isfinite(part).all() for part in (diagonal, beside, gauge))
-    return SturmMatrix(empty, inner, diagonal, beside, gauge, sign) if is_finite else None
+    return _Matrix(x, inner, diagonal, beside, gauge, sign) if is_finite else None
+
+
+class Level(NamedTuple):
+    """A level of the matrix. `error` estimates how far the mesh moves it and its neighbours."""
+
+    order: int  # its index, from 0
+    value: float
+    error: float
+    gap: float  # to the nearest neighbour
+    mode: Guess
+
+    @property
+    def size(self) -> float:
+        """That of the value, or of the terms that cancel in it."""
+        return abs(self.value) + self.error / _PHASE**2
+
+    @property
+    def is_isolated(self) -> bool:
+        return self.gap > Tolerances.level_margin * self.error
+
+
+@dataclass(frozen=True, eq=False)
+class Spectrum:
+    operator: Operator
+    survey: _Matrix  # on the operator's mesh, which is the same for every level
+
+    @classmethod
+    def of(cls, operator: Operator) -> "Spectrum | None":
+        """Return None unless the problem is of Sturm and Liouville's kind."""
+        layout = operator.layout
+        is_plain = not any(c.parameters for c in layout.imposed) and operator.is_affine
+        if not is_plain or any(end.series and end.is_infinite for end in layout.ends):
+            return None
+        return cls(operator, survey) if (survey := _matrix(operator, operator.mesh, 0.0)) else None
+
+    @cached_property
+    def sign(self) -> int:
+        """1 if the levels rise with their index, and else -1."""
+        return int(self.survey.sign)
+
+    def _mesh(self, level: float, share: float = 1.0, centre: Constant | None = None) -> Array:
+        """Return a mesh over the wells that reach a level, with more nodes where its waves are short."""
+        x, (square, depth) = self.operator.mesh, self.operator.waves(level)
+        inside = depth < _DEPTH
+        rates = np.sqrt(np.abs(square)) * np.exp(-depth / 4)
+        added = np.minimum(np.maximum(rates[1:], rates[:-1]) * np.diff(x), 10**3) / _PHASE
+        way = np.append(0, np.cumsum(1 + added * min(1, _MOST_ADDED / (added.sum() + 1))))
+        with working_precision(64):
+            for anchor in self.operator.layout.finite_points({}):
+                inside[np.abs(x - float(anchor)).argmin()] = True
+        first, last = way[np.clip(np.flatnonzero(inside)[[0, -1]] + [-40, 40], 0, len(x) - 1)]
+        first = first if centre is None else np.interp(place_of(centre), x, way)
+        return np.interp(np.linspace(first, last, int(share * (last - first)) + 2), way, x)
+
+    def count_below(self, value: float) -> int:
+        """Return about how many levels come before a value."""
+        return (_matrix(self.operator, self._mesh(value), value) or self.survey).count_below(value)
+
+    def level(self, index: int, centre: Constant | None = None) -> Level | None:
+        """Return None if its mode does not decay. About a `centre` of symmetry, only its own parity is a neighbour."""
+        place, parity = (index, None) if centre is None else divmod(index, 2)
+        first, top = max(place - 1, 0), index + (1 if centre is None else 2)
+        if top >= len(self.survey.beside):
+            return None
+        matrix, (value, *_, highest) = self.survey, self.survey.levels(index, top)
+        for _ in range(4):  # the survey may be too coarse to tell how fine a mesh is needed
+            mesh = self._mesh(highest, 1, centre)
+            if len(mesh) < 4 * top or not (finer := _matrix(self.operator, mesh, value, parity)):
+                return None
+            matrix, levels, meshed = finer, finer.levels(first, place + 1), highest
+            value, highest = float(levels[-2]), levels[-1]
+            if abs(highest - meshed) < np.ptp(levels) / 2:
+                break
+        if not (coarse := _matrix(self.operator, self._mesh(meshed, _COARSE, centre), value, parity)):
+            return None
+        changes, gaps = np.abs(coarse.levels(first, place + 1) - levels), np.abs(np.diff(levels))
+        # A wide gap bears a larger error, as when the next level is in the continuum.
+        errors = np.maximum(changes[1:], changes[:-1]) + Tolerances.level_rounding * abs(value)
+        gap = float(gaps.min())
+        error = float(max(changes[-2], (errors * (gap + _TINY) / (gaps + _TINY)).max()))
+        with np.errstate(all="ignore"):
+            try:
+                x, y = matrix.x, matrix.function(value + error / 1000)
+            except np.linalg.LinAlgError:
+                return None
+        if centre is not None:
+            x, y = np.append(2 * x[0] - x[:0:-1], x), np.append((-1) ** index * y[:0:-1], y)
+        mode = self.mode(value, x, np.array([y, np.gradient(y, x, edge_order=2)])) if np.isfinite(y).all() else None
+        return Level(index, value, error, gap, mode) if mode else None
+
+    def mode(self, level: float, x: Array, state: Array) -> Guess | None:
+        """Return it over the part of the interval where it lives; None if it does not decay."""
+        operator, layout, mesh = self.operator, self.operator.layout, self.operator.mesh
+        sizes = np.abs(state[int(any(map(operator.ends_flat, layout.ends)))])
+        seen = x[sizes >= Tolerances.faint * sizes.max()][[0, -1]]
+        if any(abs(seen[end.side] - mesh[-end.side]) < Tolerances.max_level_reach / 4 for end in layout.truncated):
+            return None
+        values = {layout.names[0]: level}
+        with working_precision(64), np.errstate(all="ignore"):
+            anchors = list(map(float, layout.anchors({})))
+            if layout.finite_points({}):
+                margin = np.ptp(seen) / 16
+                seen = [min(seen[0], anchors[0] - margin), max(seen[1], anchors[1] + margin)]
+            for end in layout.ends:
+                if end.series:
+                    unit = end.series.value(0, 0, arb(x[-end.side]), balls(values | {end.constants[0]: 1}))
+                    values[end.constants[0]] = state[0, -end.side] / float(unit)
+        first, last = (seen[end.side] if end.is_truncated else x[-end.side] for end in layout.ends)
+        kept = (first <= x) & (x <= last)
+        gaps = [abs(edge - anchor) for edge, anchor in zip(x[kept][[0, -1]], anchors)]
+        return Guess(layout, values, gaps, x[kept], state[:, kept])
