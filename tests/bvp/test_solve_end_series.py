@@ -44,7 +44,6 @@ def test_the_constants_of_the_two_ends_are_kept_apart():
     assert_rounds(yukawa(100), mpmath.exp(-100) / 100, 12)
 
 
-@pytest.mark.xfail(strict=True, raises=AssertionError, reason="it is shown as 0, with a bound of 7e-97")
 def test_a_value_far_past_the_cut_comes_from_the_series_at_infinity():
     yukawa = tfsym.solve("y'' + 2y'/x = y", given="y(0) ~ 1/x, y(oo)=0", digits=12)
     assert_rounds(yukawa(500), mpmath.exp(-500) / 500, 12)

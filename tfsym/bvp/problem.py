@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property, cmp_to_key
 from typing import Any
 
-from flint import arb, fmpq
+from flint import arb, ctx, fmpq
 
 from tfsym.algebra.constant import ONE, ZERO, Constant
 from tfsym.algebra.functions import PI
@@ -22,7 +22,8 @@ from tfsym.equation.ode import Equation, System
 from tfsym.errors import DomainError, InputError, LimitError, UnsupportedError
 from tfsym.ivp.path import Stepper
 from tfsym.ivp.program import Program
-from tfsym.numerics.precision import magnitude, working_precision
+from tfsym.ivp.taylor import coefficients
+from tfsym.numerics.precision import PrecisionError, magnitude, working_precision
 from tfsym.storage import codec
 
 UNFOLDING = "@unfolding"  # no user can write a name that begins with @
@@ -206,9 +207,22 @@ class Problem(codec.Stored):
         """Return any derivative of a function, from the state at x."""
         if order < self.form.orders[function]:
             return state[self.form.firsts[function] + order]
+        if order > self.form.orders[function] + 1 > 1:  # its formula would grow exponentially
+            return self._by_series(function, order, x, self.entries(state, values))
         if (function, order) not in self._jets:
             self._jets[function, order] = Program([self.form.jet(function, order)], self.form.size)
         return self._jets[function, order].balls(x, self.entries(state, values))[0]
+
+    def _by_series(self, function: int, order: int, x: arb, entries: Sequence[arb]) -> arb:
+        """The error comes from moving each entry by its radius in turn."""
+        middles, place = [value.mid() for value in entries], self.form.firsts[function]
+        moved = ([*middles[:k], middles[k] + value.rad(), *middles[k + 1 :]] for k, value in enumerate(entries))
+        starts = [middles, *(start for start, value in zip(moved, entries) if not value.is_exact())]
+        try:
+            found = [coefficients(self.stepper.program, x, at, 1, order + 1, ctx.prec)[place][order] for at in starts]
+        except PrecisionError:
+            return arb.nan()
+        return sum((arb(0, abs(other - found[0])) for other in found[1:]), found[0]) * math.factorial(order)
 
     def entries(self, state: Sequence[arb], values: Values) -> list[arb]:
         return [*state, *(values[name] for name in self.unknowns)]
@@ -252,9 +266,8 @@ class Problem(codec.Stored):
 def size_of(constant: Constant) -> float:
     """Return log10 of a constant's size, where its names are near 1; minus infinity for zero."""
     with working_precision(128):
-        size = abs(
-            ball_of(constant, {name: 1 + arb(k + 7).log() / 9 for k, name in enumerate(sorted(constant.parameters))})
-        )
+        values = {name: 1 + arb(k + 7).log() / 9 for k, name in enumerate(sorted(constant.parameters))}
+        size = abs(ball_of(constant, values))
         return magnitude(size) * math.log10(2) if size > 0 and size.is_finite() else -math.inf
 
 
@@ -283,14 +296,12 @@ def in_order(points: Sequence[Point]) -> tuple[Point, ...]:
     """Sort points; a name counts as a large positive number, and a later name as a larger one."""
     names = [name for point in filter(is_finite, points) for name in sorted(point.parameters)]
     sizes = (size_of(part) for point in filter(is_finite, points) for part in _summands(point)) if names else ()
-    large = 10 ** (9 + 2 * math.ceil(max([0, *map(abs, filter(math.isfinite, sizes))])))
+    large = fmpq(10) ** (2 * math.ceil(max([0, *map(abs, filter(math.isfinite, sizes))])))
 
     def place(point: Point) -> arb:
         if not is_finite(point):
             return arb.pos_inf() if point == "oo" else arb.neg_inf()
-        ball = decisive_ball(
-            point, {name: fmpq(large * (10**9 + names.index(name)), 10**9) for name in point.parameters}
-        )
+        ball = decisive_ball(point, {name: large * (10**9 + names.index(name)) for name in point.parameters})
         if not ball.imag.contains(0):
             raise InputError(f"the point {point} is not real")
         return ball.real.mid()

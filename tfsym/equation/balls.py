@@ -8,7 +8,7 @@ from functools import reduce
 from operator import add, mul
 from typing import Any
 
-from flint import acb, arb
+from flint import acb, arb, ctx
 
 from tfsym.algebra.constant import Constant
 from tfsym.algebra.table.functions import BASIC, ball_value
@@ -17,12 +17,27 @@ from tfsym.equation import tree
 from tfsym.equation.tree import Node, Product, Sum, Unknown, Value
 from tfsym.errors import UnsupportedError
 from tfsym.numerics.columns import Column
+from tfsym.numerics.precision import working_precision
 from tfsym.numerics.spans import Span
+
+_LOST_BITS = 24  # callers have guard bits for so many
+_EXTRA_BITS = (128, 1024, 8192)  # as for deciding a sign
+
+
+def _enclosed(constant: Constant, values: Mapping[str, arb | acb] | None = None) -> acb:
+    """A number that loses its digits, as sin(10^400) does, is computed again with more bits."""
+    ball, bits = enclose(constant, values), ctx.prec
+    for extra in _EXTRA_BITS if constant.ring and not constant.parameters else ():
+        if ball.rel_accuracy_bits() >= bits - _LOST_BITS:
+            break
+        with working_precision(bits + extra):
+            ball = enclose(constant)
+    return ball
 
 
 def ball_of(constant: Constant, values: Mapping[str, arb | acb] | None = None) -> Any:
     """Return a constant as a real ball, if it is real."""
-    ball = enclose(constant, values)
+    ball = _enclosed(constant, values)
     return ball.real if ball.imag.contains(0) else ball
 
 
@@ -30,7 +45,7 @@ def real_ball(constant: Constant) -> arb:
     """Return a ball around a real constant at the working precision."""
     if constant.rational is not None:
         return arb(constant.rational)
-    ball = enclose(constant)
+    ball = _enclosed(constant)
     if not ball.imag.contains(0):
         raise UnsupportedError(f"numerical solutions are real, but the constant {constant} is not")
     return ball.real

@@ -27,7 +27,7 @@ def norm(polynomial: arb_poly, s: arb) -> arb:
 
 
 def _least(polynomial: arb_poly, s: arb) -> arb:
-    """Return a lower bound on its size up to s. Where its first term does not dominate, its reciprocal series shows it."""
+    """Return a lower bound on its size up to s. Unless its first term dominates, that comes from its reciprocal."""
     if (plain := polynomial(arb(0, s)).abs_lower()) > abs(polynomial[0]) / 16 or polynomial[0].contains(0):
         return plain
     with series_length(count := 2 * polynomial.length() + 16):

@@ -261,7 +261,7 @@ class Stepper:
         """A change that moves a switch moves the jump of the rates with it: multiply by the saltation matrix."""
         size, x, switch = self.form.size, tangent.step.end, branch.switches[place]
         entries = [*tangent.step(x), *constants]
-        leaves = [tree.Variable(), *map(entry, range(len(entries)))]
+        leaves: list[tree.Variable | tree.Unknown] = [tree.Variable(), *map(entry, range(len(entries)))]
         by_x, *gradient = Program([tree.partial(switch, leaf) for leaf in leaves], size).balls(x, entries)
         beyond = self._branch(tuple(-side if k == place else side for k, side in enumerate(branch.sides)))
         before, after = (part.program.balls(x, entries)[:size] for part in (branch, beyond))

@@ -25,6 +25,7 @@ _LEAST_SPREAD_BITS = 200  # entries this far, or half the precision, below the l
 _FAINTEST_SOURCE = -1500.0  # log2; to follow a fainter one from rest in relative terms would take too many steps
 _NEGLIGIBLE = 1.5  # a function that lies so many times the fixed point's range below 1 needs no digits of its own
 _TERMS_FOR_RADIUS = 24  # fewer say too little of the radius of convergence
+_WIDEST_TERM = 2000  # bits by which one coefficient of a series is taken to differ from the next, at most
 _NONE = -math.inf
 
 
@@ -179,6 +180,16 @@ def taylor(
     for argument, room in underflows:
         reach = min(reach, _underflow_reach(jets.terms[argument], point, room))
     return TaylorSeries(jets.state[skip:], point, reach, scales, jets, values)
+
+
+def coefficients(program: Program, x: arb, entries: Sequence[arb], way: int, count: int, bits: int) -> list[list[arb]]:
+    """Return the first Taylor coefficients of each entry in way * (t - x), with their rounding errors as radii."""
+    sizes = [abs(magnitude(value)) for value in program.all_balls(x, entries) if not value.is_zero()]
+    half = bits + count * int(min(max(sizes, default=0), _WIDEST_TERM) + 4)
+    with working_precision(2 * half + SPARE_BITS):
+        jets = Jets(program, program.all_balls(x, entries), entries[: program.size], arb(way), 2 * half, count + 2)
+        jets.advance(count)
+        return [[arb(arb((term, -2 * half)), arb((1, -half))) for term in row[:count]] for row in jets.state]
 
 
 def shortened(unit: arb, bits: float) -> arb:

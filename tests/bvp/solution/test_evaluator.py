@@ -19,7 +19,7 @@ def forms(result):
 def test_a_call_past_a_singularity_changes_nothing():
     found = tfsym.solve("y' = 1 + y^2", 1, given="y(0)=0", digits=10)
     before = forms(found)
-    with pytest.raises(tfsym.TfsymError, match="singular, or stops being real, at x = 1.57079633"):
+    with pytest.raises(tfsym.TfsymError, match="could not go on past x = 1.57079633"):
         found(2)
     assert forms(found) == before and found.singularities == []
     assert forms(found.with_table(1)) == forms(pickle.loads(pickle.dumps(found))) == before

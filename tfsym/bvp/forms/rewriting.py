@@ -56,9 +56,8 @@ def _of_size_one(node: Node) -> tuple[int, Node]:
     [(power, inner)] = parts
     if isinstance(node, tree.Power) and (exponent := node.exponent.rational) is not None:
         whole = round(power / int(exponent.q))  # of what comes out of the root exactly
-        return whole * int(exponent.p), tree.power(
-            inner * TEN ** (power - whole * int(exponent.q)), Value(node.exponent)
-        )
+        base = inner * TEN ** (power - whole * int(exponent.q))
+        return whole * int(exponent.p), tree.power(base, Value(node.exponent))
     if isinstance(node, tree.Call) and node.function in ("Abs", "sign"):
         return power if node.function == "Abs" else 0, tree.with_children(node, (inner,))
     return 0, tree.with_children(node, (_times(inner, TEN**power),))

@@ -145,7 +145,7 @@ def own_scales(problem: Problem) -> Scales:
     fixed = [point for point in problem.points if is_finite(point) and not point.parameters]
     span = size_of(fixed[-1] - fixed[0]) if len(fixed) > 1 else None
     length = span if len(fixed) == len(problem.points) else None
-    estimate = None
+    estimate: Any = None
     for _ in range(_ROUNDS):
         balance = _Balance(problem, estimate)
         if span is not None:

@@ -65,8 +65,9 @@ def newton_step(scheme: Scheme, iterate: Iterate, gaps: Sequence[arb], resolutio
         errors = [_generic(k + 1, int(sizes[k % size]) - 10) for k in range(first - size)]
         at_cuts = [arb(int(not all(map(is_finite, c.points)) and not c.is_asymptotic)) for c in layout.imposed]
         for seed, row in enumerate(rows[: len(layout.imposed)] if problem.is_linear else (), 2):
+            node = min([*row, first - 1]) // size * size  # its own, or the noise would drown a tail
             for k in range(size):  # so that a singular problem still shows which kind it is
-                row[k] = row.get(k, zero) + _generic(seed * (k + 1), -2 * (jacobian_bits + 32))
+                row[node + k] = row.get(node + k, zero) + _generic(seed * (k + 1), -2 * (jacobian_bits + 32))
     with working_precision(jacobian_bits + bits // 4 + 128):
         if (found := solve_sparse(rows, [wanted, [zero] * (len(rows) - len(errors)) + errors, at_cuts])) is None:
             return None

@@ -29,10 +29,8 @@ def _defect(iterates: Sequence[Iterate], condition: Condition, share: float) -> 
     """Return the defect with its error. An infinite end stands at a share of the way to the nearer cut."""
     found = []
     for iterate in iterates:
-        layout, ways = iterate.layout, [gap * share for gap in iterates[0].gaps]
-        xs = layout.mesh_points(
-            iterate.values, [w if e.is_truncated else g for e, w, g in zip(layout.ends, ways, iterate.gaps)]
-        )
+        layout, ends = iterate.layout, zip(iterate.layout.ends, iterates[0].gaps, iterate.gaps)
+        xs = layout.mesh_points(iterate.values, [cut * share if end.is_truncated else gap for end, cut, gap in ends])
         values = {name: value + arb(0, abs(value) * arb((1, -iterate.bits))) for name, value in iterate.values.items()}
         found.append(layout.defect(condition, xs, list(map(iterate.enclosure, xs)), values))
     coarse, fine = found

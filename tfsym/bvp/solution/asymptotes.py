@@ -26,7 +26,7 @@ class Disproved(ConvergenceError):
 
 
 def _near_limit(problem: Problem, point: Point, leaf: tree.Unknown, x: arb, values: Values) -> tuple[arb, arb]:
-    """Return what a derivative tends to, and the size of a relative change of 1 in that; infinite if it is not given."""
+    """Return what a derivative tends to, and the scale of its deviations, which is infinite if no limit is given."""
     given = ((k, problem.given(leaf.index, k, point)) for k in range(problem.form.orders[leaf.index] + 1))
     order, target = next(((k, target) for k, target in given if target is not None), (0, None))
     if target is None or (order > leaf.order and not target.is_constant):

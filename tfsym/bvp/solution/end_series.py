@@ -22,13 +22,13 @@ from tfsym.bvp.refine.truncation import last_feature
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation import tree
 from tfsym.errors import TfsymError
-from tfsym.ivp.fixed import Jets
+from tfsym.ivp.taylor import coefficients
 from tfsym.local.terms import RawTerm, flattened
 from tfsym.numerics.digits import supported
 from tfsym.numerics.newton import Strategy, by_differences, newton
 from tfsym.numerics.precision import magnitude, power_of_two, working_precision
 
-_SHOWN_TERMS, _FIT_TERMS, _TAYLOR_TERMS = 5, 10, 16
+_SHOWN_TERMS, _FIT_TERMS, _LONG_FIT_TERMS, _TAYLOR_TERMS = 5, 10, 40, 16
 _FIT_BITS = 700  # room for an exponentially small term beside a power
 
 
@@ -131,12 +131,15 @@ def _fits(pair: Pair, end: End, series: EndSeries) -> Iterator[tuple[float, Fitt
     values = {name: pair.coarse.values.get(f"@{name}", arb(0)) for name in series.constants}
     powers, least = _power_constants(series), Tolerances.least_fit_bits
     values |= {name: arb(3) / 8 for name in powers if values[name].is_zero()}  # a sector may divide by it
-    shares = [0.6 / 16, 0.54, 0.6, *(0.7 * 0.75**k for k in range(14))]
+    # The error of a long series changes fast enough for closer points to show it.
+    first, ratio = (0.9, 0.93) if series.expansion.count >= _LONG_FIT_TERMS else (0.7, 0.75)
+    shares = [0.6 / 16, 0.54, 0.6, *(first * ratio**k for k in range(14))]
     near, less_far, far, *points = _towards_cut(pair.coarse, end, shares)
     other, values = (_fitted(series, iterate, x, values, powers) for iterate, x in zip(pair, (less_far, far)))
     fitted = series.state(pair.fine.layout.problem.form.places, far, values)
     misfit = max(abs(a - b) for a, b in zip(fitted, pair.fine.state(far)))
-    if not misfit < max(abs(value) for x in (near, far) for value in pair.fine.state(x)) * Tolerances.visible:
+    size = max(abs(value) for x in (near, far) for value in pair.fine.state(x))
+    if (series.terms or not series.constants) and not misfit < size * Tolerances.visible:  # it is another branch
         return
     if series.terms:
         yield least, FittedSeries(series, other, values, powers == list(series.constants))
@@ -163,17 +166,23 @@ def fit_at(pair: Pair, end: End) -> FittedSeries | None:
     problem, found = pair.fine.layout.problem, list[tuple[float, FittedSeries]]()
     names = problem.equation.parameters.difference(problem.auxiliary)
     signs = [Constant.parameter(name) * (1 if pair.fine.values[name] > 0 else -1) for name in sorted(names)]
+
+    def fit(series: EndSeries) -> None:
+        with suppress(TfsymError, ValueError), working_precision(_FIT_BITS):
+            found.extend(scored for scored in _fits(pair, end, series) if scored[0] >= Tolerances.least_fit_bits)
+
     for sectors in (1, 0):
-        for series in () if found else series_at(problem, end.side, sectors, _FIT_TERMS, signs):
-            with suppress(TfsymError, ValueError), working_precision(_FIT_BITS):
-                found += [(bits, fit) for bits, fit in _fits(pair, end, series) if bits >= Tolerances.least_fit_bits]
+        candidates = [] if found else series_at(problem, end.side, sectors, _FIT_TERMS, signs)
+        for series in candidates:
+            fit(series)
+        # The terms of a linear equation are cheap, and a high mode needs many.
+        if problem.form.is_linear and max((bits for bits, _ in found), default=0) < Tolerances.good_fit_bits:
+            for series in (series for series in candidates if series.constants):
+                with suppress(TfsymError):
+                    fit(replace(series, expansion=series.expansion.extended(_LONG_FIT_TERMS)))
     if not found:
         return None
-    agreement, best = max(found, key=lambda scored: scored[0])
-    if agreement < Tolerances.good_fit_bits and best.is_whole and best.series.constants and problem.form.is_linear:
-        longer = replace(best.series, expansion=best.series.expansion.extended(4 * _FIT_TERMS))
-        with suppress(TfsymError, ValueError), working_precision(_FIT_BITS):
-            best = max([(agreement, best), *_fits(pair, end, longer)], key=lambda scored: scored[0])[1]
+    best = max(found, key=lambda scored: scored[0])[1]
     with suppress(TfsymError, ValueError), working_precision(max(_FIT_BITS, 2 * pair.fine.bits)):
         best = _without_noise(pair.fine, end, _sharpened(pair, end, best))
     return best
@@ -210,12 +219,7 @@ def _jets(iterate: Iterate, end: End, is_perturbed: bool = False) -> list[list[a
     state = [(value + error).mid() for value, error in zip(iterate.curve(x), errors)]
     entries = problem.entries(state, iterate.values)
     program = problem.stepper.program_after(x, entries, arb(-end.outward) / 1024, iterate.bits)
-    sizes = [abs(magnitude(value)) for value in program.all_balls(x, entries) if not value.is_zero()]
-    half = iterate.bits + _TAYLOR_TERMS * int(min(max(sizes, default=0), 2000) + 4)
-    with working_precision(2 * half + 16):
-        jets = Jets(program, program.all_balls(x, entries), state, arb(-end.outward), 2 * half, _TAYLOR_TERMS + 2)
-        jets.advance(_TAYLOR_TERMS)
-        return [[arb(arb((term, -2 * half)), arb((1, -half))) for term in row[:_TAYLOR_TERMS]] for row in jets.state]
+    return coefficients(program, x, entries, -end.outward, _TAYLOR_TERMS, iterate.bits)
 
 
 def _taylor(pair: Pair, end: End) -> Iterator[NumericSector]:

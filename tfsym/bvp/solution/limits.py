@@ -59,8 +59,8 @@ def with_limits_checked(solution: Evaluator, may_widen: bool = True) -> Evaluato
                 return with_limits_checked(Evaluator.of(solution.scheme, pair, solution.best_bits), may_widen=False)
             if not is_falling or any(series.terms for series in series_at(problem.without_conditions(), end.side)):
                 raise ConvergenceError(
-                    f"no solution was found: the conditions at {problem.scaling.user_point(end.point)} can be met at any"
-                    " finite place, but only in a thin layer, and the solution tends to another limit"
+                    f"no solution was found: the conditions at {problem.scaling.user_point(end.point)} can be met at"
+                    " any finite place, but only in a thin layer, and the solution tends to another limit"
                 )
     return solution
 
@@ -78,7 +78,7 @@ def slow_freedom(iterate: Iterate) -> list[str]:
         slow = max((len(series.constants) for series in series_at(problem, end.side) if series.lacks_modes), default=0)
         if slow and slow + fast > left:
             notes.append(
-                f"Solutions that decay as a power meet the conditions at {problem.scaling.user_point(end.point)} as well,"
-                " so they form a family; this is the one that decays fastest."
+                f"Solutions that decay as a power meet the conditions at {problem.scaling.user_point(end.point)} as"
+                " well, so they form a family; this is the one that decays fastest."
             )
     return notes

@@ -46,5 +46,5 @@ def _iterate(numbers: dict[str, Any]) -> Iterate:
 def evaluator_of(bits: int, iterates: Sequence[dict[str, Any]], singularities: Sequence[arb | None]) -> Evaluator:
     """The singularities are in the user's variable. A scaled problem finds them again."""
     found = list(map(_iterate, iterates))
-    known = [None, None] if found[0].layout.problem.original else list(singularities)
+    known: list[arb | None] = [None, None] if found[0].layout.problem.original else list(singularities)
     return Evaluator(MultipleShooting, Pair(*found[:2]), Pair(*found[-2:]), bits, known)

@@ -111,12 +111,8 @@ class OdeSolution(SymbolicResult):
 
     def _singularity_remark(self, place: arb | None) -> str:
         where = f"{self.problem.equation.independent} = {decimal(*supported(place, self.digits))}"
-        cause = (
-            "to be singular, to stop being real, or to stick at a jump"
-            if self.problem.stepper.switches
-            else "to be singular, or to stop being real"
-        )
-        return f"the steps could not go on past {where}, where the solution seems {cause}"
+        cause = "to stick at a jump, or " if self.problem.stepper.switches else ""
+        return f"the steps could not go on past {where}, where the solution seems {cause}to be singular or not real"
 
     @property
     def _singularity_remarks(self) -> list[str]:

@@ -123,9 +123,8 @@ class Converted:
             if not end.is_infinite and (end.series or not self._scaled.is_initial) and end.point != inner:
                 bound = self.computed.place(end.point)
                 if x > bound if end.side else x < bound:
-                    where = (
-                        f"{'ends' if end.side != scaling.is_reflection else 'starts'} at {float(self.x(bound)):.10g}"
-                    )
+                    verb = "ends" if end.side != scaling.is_reflection else "starts"
+                    where = f"{verb} at {float(self.x(bound)):.10g}"
                     raise DomainError(f"{point} is outside the interval, which {where}")
 
     def nearest_inside(self, x: float) -> Constant:
