@@ -14,6 +14,7 @@ from flint import arb
 from tfsym.bvp.boundary.equations import boundary_equations
 from tfsym.bvp.discretisation import Iterate, PiecewisePolynomial, Resolution, TooManySteps
 from tfsym.bvp.problem import Problem
+from tfsym.bvp.shooting.layers import LayeredStepper
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.ivp.path import STUCK_SHARE, Stuck, Tangent
 from tfsym.ivp.taylor import shortened
@@ -43,13 +44,14 @@ class MultipleShooting:
         self._size, self.states, x, nodes = problem.form.size, [iterate.state(xs[0])], xs[0], [0]
         self._tangents: list[Tangent] = []
         unit = shortened(min(xs[-1] - x, arb(1)), shift - 3)
+        stepper = LayeredStepper(iterate, xs[0], xs[-1], bits)
         with track(f"steps at {int(bits * 0.301)} digits", 1) as report, _in_user_units(problem):
             for goal in xs[1:]:
                 if not goal > x:
                     raise PrecisionError("a free point has crossed another")
                 while x != goal:
                     entries = problem.entries(self.states[-1], iterate.values)
-                    tangent, following = problem.stepper.step(x, entries, unit, goal, bits, self._jacobian_bits)
+                    tangent, following = stepper.step(x, entries, unit, goal, bits, self._jacobian_bits)
                     x, unit = tangent.step.end, unit if tangent.step.end == goal else shortened(following, -shift / 8)
                     self._tangents.append(tangent)
                     # The last iterate switches at another place, so its state here may lie on either side.
