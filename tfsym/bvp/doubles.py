@@ -13,6 +13,7 @@ import numpy as np
 from flint import arb
 
 from tfsym.algebra.constant import Constant
+from tfsym.bvp.boundary.ends import TAIL_WIDTHS
 from tfsym.bvp.boundary.layout import Layout
 from tfsym.bvp.discretisation import Iterate
 from tfsym.bvp.tolerances import Tolerances
@@ -153,8 +154,39 @@ class Guess:
         return float(max([differences.max(), *shifts]))
 
 
-def solved(guess: Guess, quality: tuple[float, int] = Tolerances.rough_guess, strength: float = 1.0) -> Guess | None:
-    """Return the solution that a guess leads to. A `strength` under 1 weakens the highest derivatives."""
+class _Units:
+    """The sizes in which the state is measured, since SciPy's tolerance is absolute for whatever is smaller than 1.
+
+    Towards a series at infinity they fall as its first terms do.
+    """
+
+    def __init__(self, guess: Guess, is_relative: bool) -> None:
+        layout, sizes = guess.layout, np.abs(guess.state).max(axis=1, keepdims=True)
+        sizes = np.maximum(sizes, Tolerances.faint * sizes.max()) / Tolerances.small_entry
+        self.sizes = np.minimum(sizes, 1) if is_relative and not guess.is_constant else np.ones_like(sizes)
+        self.tails = []
+        for end in layout.matched if is_relative else ():
+            assert end.series
+            anchor, width = float(layout.anchors(balls(guess.values))[end.side]), guess.gaps[end.side] / TAIL_WIDTHS
+            powers = [[end.series.power(*place, balls(guess.values))] for place in layout.problem.form.places]
+            self.tails.append((anchor, end.outward / width, np.minimum(powers, 0)))
+
+    def at(self, x: Array) -> tuple[Array, Array]:
+        """Return them, and their logarithmic derivatives."""
+        sizes, slopes = self.sizes, 0.0
+        for anchor, rate, powers in self.tails:
+            way = np.maximum((x - anchor) * rate, 0)
+            sizes, slopes = sizes * (1 + way**2) ** (powers / 2), slopes + powers * rate * way / (1 + way**2)
+        return sizes, slopes
+
+
+def solved(
+    guess: Guess, quality: tuple[float, int] = Tolerances.rough_guess, strength: float = 1.0, is_relative: bool = False
+) -> Guess | None:
+    """Return the solution that a guess leads to. A `strength` under 1 weakens the highest derivatives.
+
+    If `is_relative`, the guess has the solution's size already, and the tolerance is relative to that.
+    """
     from scipy.integrate import solve_bvp
 
     layout, problem, (tolerance, most_nodes) = guess.layout, guess.layout.problem, quality
@@ -170,20 +202,24 @@ def solved(guess: Guess, quality: tuple[float, int] = Tolerances.rough_guess, st
 
     def derivatives(t: Array, stack: Array, constants: Sequence[float] = ()) -> Array:
         values, xs, _ = fixed_by(tuple(constants))
-        parts = zip(xs, xs[1:], np.split(stack, count))
-        return np.vstack([rates(layout, a + (b - a) * t, state, values) * weights * (b - a) for a, b, state in parts])
+        rows = []
+        for a, b, part in zip(xs, xs[1:], np.split(stack, count)):
+            sizes, slopes = units.at(x := a + (b - a) * t)
+            rows.append((rates(layout, x, part * sizes, values) * weights / sizes - part * slopes) * (b - a))
+        return np.vstack(rows)
 
     def conditions(starts: Array, ends: Array, constants: Sequence[float] = ()) -> Array:
         values, xs, matches = fixed_by(tuple(constants))
-        states = [*np.split(starts, count), ends[-size:]]
+        sizes = [units.at(x)[0][:, 0] for x in xs]
+        states = [part * unit for part, unit in zip([*np.split(starts, count), ends[-size:]], sizes)]
         rows = layout.defects(list(map(arb, xs)), [list(map(arb, state.tolist())) for state in states], balls(values))
-        mismatches = [states[-side] - matches[side] for side in (0, 1) if matches[side]]
+        mismatches = [(states[-side] - matches[side]) / sizes[-side] for side in (0, 1) if matches[side]]
         return np.concatenate([[float(row) for row in rows], starts[size:] - ends[:-size], *mismatches])
 
     with working_precision(64), np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
-        first = mesh_points(layout, guess.values, guess.gaps)
+        first, units = mesh_points(layout, guess.values, guess.gaps), _Units(guess, is_relative)
         t = _stacked_mesh(guess.x, first, min(400, most_nodes // 2))
-        stack = np.vstack([guess.at(a + (b - a) * t) for a, b in zip(first, first[1:])])
+        stack = np.vstack([guess.at(x) / units.at(x)[0] for x in (a + (b - a) * t for a, b in zip(first, first[1:]))])
         constants = [guess.values[name] for name in layout.names] or None
         try:
             found = solve_bvp(derivatives, conditions, t, stack, constants, tol=tolerance, max_nodes=most_nodes)
@@ -191,19 +227,28 @@ def solved(guess: Guess, quality: tuple[float, int] = Tolerances.rough_guess, st
         except (ValueError, TfsymError, ZeroDivisionError, OverflowError):
             return None
     has_room = np.diff(xs).min() > Tolerances.faint * np.diff(first).min()  # or a free point has run into another
-    if not (found.success and np.isfinite(found.y).all() and has_room):
+    is_finite = np.isfinite(found.y).all() and np.isfinite(found.rms_residuals).all()  # SciPy lets an overflow pass
+    if not (found.success and is_finite and has_room):
         return None
     x = np.concatenate([a + (b - a) * found.x for a, b in zip(xs, xs[1:])])
-    distinct = np.concatenate([[True], np.diff(x) > 1e-14 * np.abs(x[1:])])
-    state = np.hstack(np.split(found.y, count))[:, distinct]
+    distinct = _distinct(x)
+    state = (np.hstack(np.split(found.y, count)) * units.at(x)[0])[:, distinct]
     return Guess(layout, {name: float(value) for name, value in values.items()}, guess.gaps, x[distinct], state)
 
 
 def _stacked_mesh(x: Array, xs: Sequence[float], most: int) -> Array:
     """Return one mesh on [0, 1] that serves every stretch between the points xs, with no two nodes all but equal."""
     shares = [(x[(x > a) & (x < b)] - a) / (b - a) for a, b in zip(xs, xs[1:])]
-    t = np.unique(np.concatenate([np.linspace(0, 1, 12), *shares]).round(13))
+    t = np.unique(np.concatenate([np.linspace(0, 1, 12), *shares]))
     t = np.unique(np.concatenate([t[:: len(t) // most + 1], [1.0]]))
-    t = t[np.concatenate([np.diff(t) > 1e-6 * np.maximum(np.minimum(t[1:], 1 - t[:-1]), 1e-8), [True]])]
-    t[0] = 0
+    t = t[_distinct(t)]
+    t[[0, -1]] = 0, 1
     return t
+
+
+def _distinct(x: Array) -> Array:
+    """Tell which of some rising points to keep. A layer may be of any width, so a gap is judged by its neighbours."""
+    gaps = np.diff(x)
+    around = np.pad(gaps, 2)
+    widest = np.max([around[k : k + len(gaps)] for k in range(5)], axis=0)
+    return np.concatenate([[True], gaps > Tolerances.least_gap * widest])

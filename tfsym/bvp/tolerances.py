@@ -24,6 +24,8 @@ class Tolerances:
     least_exponential_rate = 8  # times 1/x: at `far`, a faster mode is no power of x
     max_algebraic_rate = 5  # times 1/x: a slower mode decays as a power would, over the stretch to a cut
     first_cut = 10  # in widths of a feature; exp(-10) is under the tolerance of a rough guess
+    flat_place, flat_bits = 10**7, 1000  # a term that is so small there, far past any source, falls faster than a power
+    idle_cut = 1e7  # where nothing is imposed, a cut need only show that a power of x has decayed
     max_cut = 1e280  # gaps are doubles
     cut_move_bits = 20  # the least by which a second cut is predicted to be better, so that the two differ clearly
     limit_defect = 1e-11  # under this the limit itself solves the equation, but for rounding
@@ -61,10 +63,14 @@ class Tolerances:
     fine_guess, fair_guess = (1e-7, 12_000), (1e-5, 12_000)  # saves Newton steps in balls; the second if that fails
     wall_guess = (1e-8, 12_000)  # the friction on a wall is a small difference
     faint_guess = (1e-10, 2000)  # shows whether a faint solution is a constant with noise
+    marched_guess = 1e-12  # relative; near the rounding of doubles, since a far zero is a small difference
+    farthest_free_end = 1e9  # a marched guess cannot place one that is farther out
     guess_bits, guess_series_bits = 24, 18  # what a fine guess is taken to have, and asks of a series
     same_solution = 0.02  # relative distance; ten times the rough tolerance
     flat_guess = 1e-4  # a guess that varies less is constant; well under the rough tolerance
     visible, faint = 1e-3, 1e-5  # shares of the peak that a rough guess still shows, and that are noise in it
+    least_gap = 1e-6  # of a neighbouring one; two nodes that are nearer differ by rounding alone
+    small_entry = 0.1  # under this size, SciPy's absolute tolerance is too coarse for an entry of the state
     rough_asymptote = 0.3  # relative; at a first cut a true limit is nearer, and a layer at the cut is not
     blow_up = 1e4  # times its start, at which a shot is stopped before it overflows
     max_brackets = 20  # changes of sign that a scan narrows; each costs 24 shots a round

@@ -7,7 +7,7 @@ from flint import arb
 
 from tfsym.bvp.boundary.ends import End, end_at
 from tfsym.bvp.boundary.layout import Layout
-from tfsym.bvp.boundary.series import is_exponential, series_at, settled_by_series
+from tfsym.bvp.boundary.series import is_exponential, series_at, series_to_match, settled_by_series
 from tfsym.bvp.boundary.tails import exponential_modes, with_tails
 from tfsym.bvp.problem import Problem
 from tfsym.bvp.tolerances import Tolerances
@@ -37,9 +37,10 @@ def layouts(problem: Problem, missing: int = 0) -> list[Layout]:
                 f"{point} is an irregular singular point, where solutions vanish faster than any power; change the"
                 " variable to put it at infinity, or impose the condition a little inside it, where they are negligible"
             )
-    if (trimmed := _without_surplus(general, missing)).shortfall != missing:
-        raise InputError("there are more conditions than the equation can meet")
-    return [trimmed]
+    for layout in (layout for layout in found if layout.shortfall == general.shortfall):
+        if (trimmed := _without_surplus(layout, missing)).shortfall == missing:
+            return [trimmed]
+    raise InputError("there are more conditions than the equation can meet")
 
 
 def _possible_ends(problem: Problem, side: int) -> list[End]:
@@ -47,7 +48,7 @@ def _possible_ends(problem: Problem, side: int) -> list[End]:
     plain = end_at(side, point, None)
     has_asymptote = any(c.is_asymptotic and c.points == {point} for c in problem.conditions)
     if plain.is_infinite:
-        found = [] if has_asymptote and len(problem.equation.names) > 1 else series_at(problem, side)
+        found = [] if has_asymptote and len(problem.equation.names) > 1 else series_to_match(problem, side)
         usable = [end_at(side, point, series) for series in found if series.constants and not series.lacks_modes]
         # Where all decays exponentially, a cut does as well and has no exponents to resolve.
         return sorted([*usable, plain], key=lambda end: bool(end.series and is_exponential(end.series.variable)))

@@ -15,6 +15,7 @@ from tfsym.equation.conditions import Condition, Point, PointValue, is_finite
 from tfsym.numerics.precision import magnitude, power_of_two
 
 State = Callable[[arb], list[arb]]
+TAIL_WIDTHS = 8 * Tolerances.first_cut  # to the first edge of a series; powers decay more slowly than exponentials
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +103,7 @@ class SeriesAtInfinity(End):
     is_infinite, _gap_sign = True, 1
 
     def first_gap(self, problem: Problem, length: float, width: float) -> float:
-        return 8 * Tolerances.first_cut * width  # powers decay more slowly than exponentials
+        return TAIL_WIDTHS * width
 
     def polishing_gap(self, gap: float, cut: float, values: Values) -> float:
         return min(max(gap, 1 / self._reach_in_doubles(values)), Tolerances.max_gap_growth * gap)

@@ -7,7 +7,7 @@ from functools import cached_property
 from flint import arb
 
 from tfsym.bvp.boundary.ends import End
-from tfsym.bvp.boundary.series import EndSeries
+from tfsym.bvp.boundary.series import EndSeries, is_exponential
 from tfsym.bvp.problem import Problem, Values, position
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation.balls import ball_of, evaluate
@@ -36,6 +36,11 @@ class Layout:
         return [end for end in self.ends if end.is_truncated]
 
     @cached_property
+    def matched(self) -> list[End]:
+        """The infinite ends that have a series in powers of x."""
+        return [end for end in self.ends if end.is_infinite and end.series and not is_exponential(end.series.variable)]
+
+    @cached_property
     def _constraints(self) -> Program:
         """The algebraic equations of a differentiated system. A series meets them already."""
         return Program(() if self.series else self.problem.form.constraints, self.problem.form.size)
@@ -51,6 +56,10 @@ class Layout:
         """Past second order a tail may oscillate for ever, so only lobes of this share of the peak count for zeros."""
         is_mode = self.problem.is_homogeneous or self.problem.normalisation is not None
         return Tolerances.least_lobe if is_mode and self.truncated and max(self.problem.form.orders) > 2 else None
+
+    def is_idle(self, end: End) -> bool:
+        """Tell whether an end is a cut at which nothing is imposed, so that its place causes no error."""
+        return end.is_truncated and not any(end.point in condition.points for condition in self.imposed)
 
     def for_bits(self, bits: int) -> "Layout":
         return replace(self, ends=(self.ends[0].for_bits(bits), self.ends[1].for_bits(bits)))

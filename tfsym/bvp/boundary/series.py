@@ -12,6 +12,7 @@ from flint import arb
 
 from tfsym.algebra.constant import ZERO, Constant
 from tfsym.algebra.values import enclose
+from tfsym.bvp.boundary.flat import FlatTerms, without_flat_terms
 from tfsym.bvp.problem import Problem, Values
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation import tree
@@ -44,6 +45,7 @@ class EndSeries:
     expansion: Any  # an Expansion or a SystemExpansion
     constants: tuple[str, ...] = ()  # the free constants that it brings
     is_special: bool = False  # whether a series with more constants meets the same conditions
+    flat: FlatTerms | None = None  # those of the equation, which it leaves out
 
     @cached_property
     def functions(self) -> list[Any]:
@@ -67,6 +69,15 @@ class EndSeries:
     def lacks_modes(self) -> bool:
         """Whether exponential terms, which it does not show, may be added to it."""
         return (EXPONENTIALS_MAY_BE_ADDED,) in self.expansion.outcome.branch.notes
+
+    @property
+    def freedom(self) -> int:
+        """The count of its free constants, with those that enter after its last term."""
+        outcome = self.expansion.outcome
+        ahead = (root for root in outcome.resonances if outcome.remainder and outcome.branch.may_take(root))
+        with suppress(TfsymError):
+            return len(self.constants) + sum(root > outcome.branch.known for root in ahead)
+        return len(self.constants)
 
     def derivative(self, function: int, order: int) -> Any:
         if (function, order) not in self._kept:
@@ -96,6 +107,11 @@ class EndSeries:
                 elif not enclose(exponent, known).real * series.chart.direction > 0:
                     return None
         return found
+
+    def power(self, function: int, order: int, values: Values) -> float:
+        """Return the exponent of the first term of a derivative; 0 if it has none."""
+        exponents = (enclose(term.exponent, values) for term in self.derivative(function, order).raw_terms)
+        return next((float(exponent.real) for exponent in exponents), 0.0)
 
     def smooth(self) -> "EndSeries | None":
         """Return it without the constants that enter at a fractional power or a logarithm; None if none or all do."""
@@ -140,6 +156,8 @@ class EndSeries:
             needed = min(max([powers[0] + order - 1, *entering]), (powers[0] + last) / 2)
             reaches.append(min(radius, 4) - max((bits + 8) / (last - needed), 2))
         reach = min(reaches, default=-3.0)
+        if self.flat:
+            reach = min(reach, -math.log2(self.flat.distance(bits, values)))
         return -math.log2(max(-reach * math.log(2), 1)) if is_exponential(self.variable) else reach
 
 
@@ -216,3 +234,12 @@ def series_at(
         if is_real and (is_bounded or start or inward is None):
             usable.append(series)
     return sorted(usable, key=lambda series: (not any(f.all_terms for f in series.functions), -len(series.constants)))
+
+
+def series_to_match(problem: Problem, side: int) -> list[EndSeries]:
+    """Return those at an infinite end. Flat terms are left out where a cut would leave an error that is a power."""
+    found = series_at(problem, side)
+    if any(series.constants for series in found) or not (reduced := without_flat_terms(problem, side)):
+        return found
+    slow = (series for series in series_at(reduced[0], side) if any(term.exponent for term in series.terms))
+    return [replace(series, flat=reduced[1]) for series in slow if not is_exponential(series.variable)] or found

@@ -12,7 +12,7 @@ from flint import arb
 from tfsym.algebra.constant import Constant
 from tfsym.bvp.boundary.ends import End
 from tfsym.bvp.boundary.layout import Layout
-from tfsym.bvp.boundary.series import EndSeries, series_at
+from tfsym.bvp.boundary.series import EndSeries, series_to_match
 from tfsym.bvp.problem import Problem
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation import tree
@@ -38,7 +38,7 @@ def _with_tail(layout: Layout, end: End) -> Layout:
     if any(condition.target is None or condition.is_asymptotic for condition in at_end):
         return layout
     places = [condition.arguments[0][:2] for condition in at_end]
-    for series in series_at(problem, end.side):
+    for series in series_to_match(problem, end.side):
         is_slow = any(_holds(series, place, name) for place in places for name in series.constants)
         if is_slow and series.lacks_modes and _freedom(problem, end, series) == problem.form.size - len(at_end):
             for name in series.constants:
@@ -68,4 +68,4 @@ def _freedom(problem: Problem, end: End, series: EndSeries) -> int:
     with working_precision(64):
         x, values = arb(Tolerances.far * end.outward), dict.fromkeys(problem.unknowns + series.constants, arb(1))
         entries = problem.entries(series.state(problem.form.places, x, values), values)
-        return len(series.constants) + exponential_modes(problem, x, entries)
+        return series.freedom + exponential_modes(problem, x, entries)

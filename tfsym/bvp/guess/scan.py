@@ -1,9 +1,11 @@
-"""Guesses by simple shooting, where one number is missing at the left end.
+"""Guesses by simple shooting, where at most one number is missing at the left end.
 
 Many values of it are integrated at once, and each change of sign at the right end is narrowed down.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from flint import arb
@@ -14,20 +16,21 @@ from tfsym.equation.conditions import Condition, is_finite
 from tfsym.numerics.precision import working_precision
 
 _STEPS = 500  # of the classical Runge-Kutta method
+_ADAPTIVE_STEPS = 1000  # of eighth order; a power of x takes some twenty for each factor of 10
 _SECTIONS, _ROUNDS = 24, 5  # these narrow a bracket to about the error of those steps
 _TRIALS = np.geomspace(1e-3, 1e3, 110) * 1.0137  # off the round numbers, where equilibria lie
 
 
 class _Shots:
-    def __init__(self, empty: Guess, missing: int | str | None, goal: Condition) -> None:
+    def __init__(self, empty: Guess, missing: list[int | str], goal: Condition) -> None:
         self.empty, self.missing, self.layout = empty, missing, empty.layout
         self.x = graded_mesh(empty.x[0], empty.x[-1], _STEPS, self.layout.ends[0].series is not None, False)
         self.row = self.layout.problem.form.places.index(goal.arguments[0][:2])
         assert goal.target is not None
-        self.target = at_points(goal.target, self.x, empty.values)
+        self.goal, self.target = goal.target, at_points(goal.target, self.x, empty.values)
 
     def values(self, trial: Array) -> dict[str, Array]:
-        return self.empty.values | ({self.missing: trial} if isinstance(self.missing, str) else {})
+        return self.empty.values | {name: trial for name in self.missing if isinstance(name, str)}
 
     def _starts(self, trials: Array) -> Array:
         problem, left, x = self.layout.problem, self.layout.ends[0], self.x[:1]
@@ -37,7 +40,7 @@ class _Shots:
             return np.array([list(map(float, state)) for state in states]).T
         rows = []
         for target in (problem.given(*place, left.point) for place in problem.form.places):
-            if target is not None and isinstance(self.missing, str):
+            if target is not None and any(isinstance(name, str) for name in self.missing):
                 rows.append([at_points(target, x, self.values(trial))[0] for trial in trials])
             else:
                 rows.append(trials if target is None else at_points(target, 0 * trials, self.empty.values))
@@ -58,33 +61,74 @@ class _Shots:
                 found.append(state := np.where(goes_on, after, state))
         return np.array(found)
 
+    def marched(self, length: float) -> Iterator[tuple[float, Array]]:
+        """Yield points and states on the path for which nothing is missing, by adaptive steps."""
+        from scipy.integrate import DOP853
+
+        x, state, tolerance = self.x[0], self._starts(np.zeros(1))[:, 0], Tolerances.marched_guess
+        yield x, state
+        slopes = partial(rates, self.layout, values=self.empty.values)
+        if not np.isfinite([state, slopes(x, state)]).all():
+            return
+        steps = DOP853(slopes, x, state, x + length, rtol=tolerance, atol=tolerance**2 * (np.abs(state).max() or 1))
+        for _ in range(_ADAPTIVE_STEPS):
+            if steps.status != "running" or steps.step():  # it gives a message if it fails
+                return
+            xs = np.unique(np.linspace(steps.t_old, steps.t, 4))[1:]
+            yield from zip(xs, steps.dense_output()(xs).T)
+
     def signs(self, paths: Array) -> Array:
         """Return the side of the target on which each path lies, by step and trial."""
         return np.sign(paths[:, self.row] - self.target[:, None])
 
 
-def scanned(empty: Guess) -> Iterator[Guess]:
+def _shots(empty: Guess) -> _Shots | None:
+    """Return the shots from a fixed left end, if a condition at the right end gives them a target."""
     problem, (left, right) = empty.layout.problem, empty.layout.ends
     simple = (c for c in problem.conditions if c.points == {right.point} and c.target is not None)
     goal = next((condition for condition in simple if condition.arguments[0][:2] in problem.form.places), None)
     if len(problem.points) != 2 or not is_finite(left.point) or left.point.parameters or goal is None:
-        return
+        return None
     open_entries = [k for k, place in enumerate(problem.form.places) if problem.given(*place, left.point) is None]
     missing: list[int | str] = [name for name in problem.unknowns if name not in problem.free_names]
     missing += left.constants if left.series else open_entries
-    if problem.free_names and not missing:
-        yield from _to_crossings(_Shots(empty, None, goal))
-    elif len(missing) == 1 and not problem.free_names:
-        yield from _bracketed(_Shots(empty, missing[0], goal))
+    return _Shots(empty, missing, goal)
 
 
-def _to_crossings(shots: _Shots) -> Iterator[Guess]:
-    """Only the right end is missing: it may be wherever the one path meets its target."""
-    empty, layout, paths = shots.empty, shots.layout, shots.paths(np.zeros(1))
-    for at in np.flatnonzero(np.diff(shots.signs(paths)[2:, 0]))[: Tolerances.max_brackets // 2] + 3:
-        gaps = (empty.gaps[0], shots.x[at] * Tolerances.singular_gap)
-        values = empty.values | {layout.problem.free_names[-1]: shots.x[at]}
-        yield Guess(layout, values, gaps, shots.x[: at + 1], paths[: at + 1, :, 0].T)
+def scanned(empty: Guess) -> Iterator[Guess]:
+    if (shots := _shots(empty)) and len(shots.missing) == 1 and not empty.layout.problem.free_names:
+        yield from _bracketed(shots)
+
+
+def to_free_end(empty: Guess) -> Iterator[Guess]:
+    """If only the right end is missing, it may be wherever the one path meets its target."""
+    if not (shots := _shots(empty)) or shots.missing:
+        return
+    layout, xs, states, side = empty.layout, list[float](), list[Array](), 0.0
+    crossings = 0
+    for x, state in shots.marched(Tolerances.farthest_free_end):
+        miss = state[shots.row] - at_points(shots.goal, np.array([x]), empty.values)[0]
+        if miss * side < 0 and len(xs) > 2:
+            end = xs[-1] + (x - xs[-1]) * side / (side - miss)
+            gaps = (empty.gaps[0], (end - xs[0]) * Tolerances.singular_gap)
+            values = empty.values | {layout.problem.free_names[-1]: end}
+            yield Guess(layout, values, gaps, np.array([*xs, x]), np.array([*states, state]).T)
+            if (crossings := crossings + 1) == Tolerances.max_brackets // 2:
+                return
+        xs.append(x)
+        states.append(state)
+        side = miss
+
+
+def to_cut(guess: Guess, cut: float) -> Guess | None:
+    """Return the one path out to a cut, if nothing is missing on the left and the limit is only to be checked."""
+    layout = guess.layout
+    if not layout.is_idle(layout.ends[1]) or not (shots := _shots(guess)) or shots.missing:
+        return None
+    end = guess.x[-1] - guess.gaps[1] + cut
+    x, states = zip(*shots.marched(end - guess.x[0]))
+    is_whole = np.isclose(x[-1], end)
+    return replace(guess, gaps=(guess.gaps[0], cut), x=np.array(x), state=np.array(states).T) if is_whole else None
 
 
 def _bracketed(shots: _Shots) -> Iterator[Guess]:

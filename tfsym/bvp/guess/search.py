@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import product
+from dataclasses import replace
+from itertools import chain, groupby, product
 
 import numpy as np
 
 from tfsym.bvp.boundary.layout import Layout
-from tfsym.bvp.doubles import Array, Guess, Profile, at_points, balls, solved
+from tfsym.bvp.doubles import Array, Guess, Profile, at_points, balls, rates, solved
 from tfsym.bvp.guess.bubbles import bubbles
-from tfsym.bvp.guess.scan import scanned
+from tfsym.bvp.guess.scan import scanned, to_cut, to_free_end
 from tfsym.bvp.guess.shapes import Shape, blank, shaped
 from tfsym.bvp.problem import Problem
 from tfsym.bvp.tolerances import Tolerances
@@ -33,21 +34,22 @@ def search(
         distances += [guess.distance(old) for old in refused if tuple(guess.gaps) == tuple(old.gaps)]
         return all(distance > Tolerances.same_solution for distance in distances)
 
-    def is_done(layout: Layout) -> bool:
+    def is_done() -> bool:
         counts = [guess.zeros for guess in found if not guess.is_constant]
         if nodes is not None:
             return counts.count(nodes) >= wanted
-        return len(counts) >= wanted and (bool(near) or min(counts) <= _fewest_zeros(layout.problem))
+        return len(counts) >= wanted and (bool(near) or min(counts) <= _fewest_zeros(layouts[0].problem))
 
     def candidates() -> Iterator[Guess | None]:
-        for layout in layouts:
-            guessed = (solved(shaped(layout, Shape(width=width), near, profiles)) for width in (1, 3, 0.3))
-            for place, stage in enumerate([guessed] if profiles else _stages(layout, nodes or 0, near)):
-                for count, guess in enumerate(stage):
+        # Series at infinity may differ only in a sign, so they share each stage.
+        for _, alike in groupby(layouts, key=lambda layout: bool(layout.matched) or layout):
+            stages = [_guessed(one, near, profiles) if profiles else _stages(one, nodes or 0, near) for one in alike]
+            for place, stage in enumerate(zip(*stages)):
+                for count, guess in enumerate(chain(*stage)):
                     yield guess
-                    if (profiles and found) or (place and count > 1 and not near and is_done(layout)):
+                    if (profiles and found) or (place and count > 1 and not near and is_done()):
                         return
-                if is_done(layout) and (place or not near):
+                if is_done() and (place or not near):
                     return
 
     with track("starts") as report, np.errstate(all="ignore"):
@@ -57,48 +59,57 @@ def search(
                 guess = solved(guess, Tolerances.faint_guess) or guess
             if guess is not None and is_new(guess):
                 if (lasting := guess if guess.is_final else _settled(guess)) is None:
-                    refused.append(guess)
+                    refused += [] if guess.layout.matched else [guess]  # a like one may have a better tail
                 elif is_new(lasting):
                     found.append(lasting)
     return sorted(found, key=lambda guess: _rank(guess, near))
+
+
+def _guessed(layout: Layout, near: Near, profiles: Mapping[int, Profile]) -> Iterator[Iterator[Guess | None]]:
+    yield (solved(shaped(layout, Shape(width=width), near, profiles)) for width in (1, 3, 0.3))
 
 
 def _stages(layout: Layout, zeros: int, near: Near) -> Iterator[Iterator[Guess | None]]:
     """Yield groups of attempts, from the cheap and likely to the far-fetched."""
     problem = layout.problem
 
-    def shapes(heights: Sizes, widths: Sizes = (1,), constants: Sizes = (1,)) -> Iterator[Guess | None]:
+    def shapes(
+        heights: Sizes, widths: Sizes = (1,), constants: Sizes = (1,), offset: float = 0
+    ) -> Iterator[Guess | None]:
         for width, constant, height in product(widths, constants, heights):
-            yield solved(shaped(layout, Shape(height, width, zeros, constant), near))
+            yield solved(shaped(layout, Shape(height, width, zeros, constant, offset), near))
 
     def shots(width: float) -> Iterator[Guess | None]:
         return map(solved, scanned(blank(layout, Shape(width=width), {})))
 
     yield shapes((0, 1, -1, 3, -3))
-    yield shots(4 if problem.free_names else 1)
+    yield map(solved, to_free_end(blank(layout, Shape(), {}))) if problem.free_names else shots(1)
     yield _by_continuation(shaped(layout, Shape(), near))
     yield bubbles(layout)
     if problem.free_names or any(end.is_infinite for end in layout.ends):
         yield shapes((0, 1, 3, -1), widths=(2.2, 0.4))
-        yield shots(40 if problem.free_names else 4)
+        yield shots(4)
         yield shapes((0, 1, 3), widths=(6, 0.1, 25))
         yield shots(0.15)
     if set(problem.unknowns) - {*problem.free_names, *near}:
         yield shapes((0, 1, 3), constants=(-1, 0.2, 8, -8, 50))
     yield shapes((0.3, -0.3, 8, -8, 25))
+    if all(end.is_infinite for end in layout.ends):  # from a centred pulse, Newton's method cannot choose a side
+        yield shapes((1, -1, 3, -3), widths=(2.2, 0.7), offset=0.5)
 
 
 def _by_continuation(guess: Guess) -> Iterator[Guess | None]:
     """Start with the equation so weak that it has no layers, and strengthen it by a factor that adapts."""
-    for strength in (1e-2, 1e-4, 1e-7):
+    force = np.abs(rates(guess.layout, guess.x, guess.state, guess.values)).max()
+    for strength in (1e-2, 1e-4, 1e-7, *([1e-2 / force] if 1e5 < force < math.inf else [])):
         if found := solved(guess, strength=strength):
             break
-    factor = 3.0
+    factor, most = 3.0, max(4.0, strength**-0.1)
     for _ in range(60):
         if found is None or strength == 1 or factor < 1.05:
             break
         if stronger := solved(found, Tolerances.layer_guess, trial := min(strength * factor, 1.0)):
-            found, strength, factor = stronger, trial, min(factor**1.3, 4.0)
+            found, strength, factor = stronger, trial, min(factor**1.3, most)
         else:
             factor **= 0.4
     yield found if strength == 1 else None
@@ -106,16 +117,43 @@ def _by_continuation(guess: Guess) -> Iterator[Guess | None]:
 
 def _settled(guess: Guess) -> Guess | None:
     """Move the cuts out until the solution stays as it is; one that clings to a cut is no solution."""
+    if guess.layout.matched and not guess.is_constant:
+        if (sharp := _with_tails(guess)) is None:
+            return None
+        guess = sharp
     if not guess.layout.truncated:
         return guess
     for _ in range(10):
         gaps = [gap * 1.5 if end.is_truncated else gap for end, gap in zip(guess.layout.ends, guess.gaps)]
-        wider = solved(guess.moved(gaps))
+        wider = solved(guess.moved(gaps), is_relative=True)
         if wider is None or wider.is_constant:
             return wider
         if guess.distance(wider) < Tolerances.same_solution:
             return guess if _has_asymptotes(wider, guess.x[[0, -1]]) else None
         guess = wider
+    return None
+
+
+def _with_tails(guess: Guess) -> Guess | None:
+    """Solve again in the tails' own units, with each edge where its series converges.
+
+    A tail that is under the tolerance says nothing of the series' constants. If they mislead, it is cut back first.
+    """
+    layout, found = guess.layout, solved(guess, is_relative=True)
+    if found is None:
+        nearer = [gap / 8 if end in layout.matched else gap for end, gap in zip(layout.ends, guess.gaps)]
+        values = guess.values | {name: 0.0 for end in layout.matched for name in end.constants}
+        found = solved(replace(guess, values=values).moved(nearer), is_relative=True)
+    for _ in range(3):
+        if found is None:
+            break
+        values, gaps = found.values, list(found.gaps)
+        for end in layout.matched:
+            least = 2 ** -end.reach(0, balls(values), 1)
+            gaps[end.side] *= min(2 * least / gaps[end.side], 8) if least > gaps[end.side] else 1
+        if gaps == list(found.gaps):
+            return found
+        found = solved(found.moved(gaps), is_relative=True)
     return None
 
 
@@ -153,8 +191,10 @@ def _rank(guess: Guess, near: Near) -> tuple[float, ...]:
 
 def polished(guess: Guess, cuts: Sequence[float]) -> Guess:
     """Return it to about seven digits, out to the `cuts`, with each series as near its end as that needs."""
+    if marched := to_cut(guess, cuts[1]):
+        return marched
     values = balls(guess.values)
     gaps = [end.polishing_gap(gap, cut, values) for end, gap, cut in zip(guess.layout.ends, guess.gaps, cuts)]
-    moved = guess if gaps == list(guess.gaps) else solved(guess.moved(gaps)) or guess
-
-    return solved(moved, Tolerances.fine_guess) or solved(moved, Tolerances.fair_guess) or moved
+    moved = guess if gaps == list(guess.gaps) else solved(guess.moved(gaps), is_relative=True) or guess
+    finer = (solved(moved, quality, is_relative=True) for quality in (Tolerances.fine_guess, Tolerances.fair_guess))
+    return next(filter(None, finer), moved)

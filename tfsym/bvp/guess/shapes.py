@@ -19,6 +19,7 @@ class Shape(NamedTuple):
     width: float = 1.0
     zeros: int = 0
     constant: float = 1.0  # the first value of the unknown parameters
+    offset: float = 0.0  # of the middle, in widths, on the whole line
 
 
 def blank(layout: Layout, shape: Shape, near: Mapping[str, float], count: int = 80) -> Guess:
@@ -41,7 +42,7 @@ def _function(empty: Guess, function: int, shape: Shape) -> Array:
     order = min((k for k in orders for e in ends if e.is_infinite and problem.given(function, k, e.point)), default=0)
     targets = [problem.given(function, order, end.point) for end in ends]
     if all(is_far):
-        blend = (1 + np.tanh((x - (x[0] + x[-1]) / 2) / shape.width)) / 2
+        blend = (1 + np.tanh((x - (x[0] + x[-1]) / 2) / shape.width - shape.offset)) / 2
         bump = np.sin((shape.zeros + 1) * np.pi * blend)
     else:
         t = np.abs(x - x[-1 if is_far[0] else 0]) / shape.width

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from flint import arb
 
 from tfsym.bvp.boundary.ends import End
+from tfsym.bvp.boundary.tails import exponential_modes
 from tfsym.bvp.discretisation import Iterate
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation import tree
@@ -35,7 +36,14 @@ class Decay:
             (x, entries), (_, later) = self._at(1.5 * self.edge), self._at(1.5 * self.edge + 2**-12)
             slopes = ((b - a) * 2**12 * end.outward for a, b in zip(entries, later))
             rates = self.problem.stepper.program.balls(x, entries)
-            self.is_exact = all(abs(slope - rate) < Tolerances.limit_defect for slope, rate in zip(slopes, rates))
+            size = max(abs(value) for k in range(4) for value in iterate.curve(self._within(k / 4))) or arb(1)
+            self.is_exact = all(abs(a - b) < Tolerances.limit_defect * size for a, b in zip(slopes, rates))
+            far = self._at(max(Tolerances.far, 100 * self.edge) + abs(float(self.anchor)))
+            self.counts = [exponential_modes(self.problem, *far, is_growing) for is_growing in (True, False)]
+
+    def _within(self, share: float) -> arb:
+        left, right = self.iterate.edges
+        return (left + (right - left) * share).mid()
 
     def _at(self, gap: float) -> tuple[arb, list[arb]]:
         x = self.end.edge(self.anchor, gap)
@@ -79,7 +87,7 @@ class Decay:
         """Return the local rate, from the slowest modes that grow and that decay outwards; one that is missing is 0.
 
         The decaying mode is what a cut leaves out, and the growing one carries that error back in. A mode slower
-        than `least` acts as a power of x.
+        than `least` acts as a power of x, unless it is exponential farther out, as in the thicker of two layers.
         """
         roots, length = self.problem.stepper.modes(*self._at(gap)), max(gap, self.edge / 8)
         parts, algebraic = roots.real * self.end.outward, Tolerances.max_algebraic_rate
@@ -88,18 +96,20 @@ class Decay:
             raise ConvergenceError(_OSCILLATING)
         if abs(roots).max() * length < 0.5 and (rate := self._force_rate(gap, length)) * length > 2 * algebraic:
             return rate
-        growing, decaying = (min(rates[rates > least], default=0.0) for rates in (parts, -parts))
+        counts = [max(count, (rates > least).sum()) for count, rates in zip(self.counts, (parts, -parts))]
+        growing, decaying = (max(sorted(r)[-n], 0.5 / length) if n else 0.0 for n, r in zip(counts, (parts, -parts)))
         if (abs(parts) <= least).any():  # a slow mode carries inwards whatever is left at the cut
-            return float(max(min(growing or decaying, decaying or growing), least))
+            return float(min(growing or decaying, decaying or growing) or least)
         if growing and not self.is_exact:
             return float(growing)
         return float(growing + decaying if is_round_trip else decaying or growing)
 
     def past(self, gap: float, bits: float, is_round_trip: bool = True) -> float:
         """Return the gap of a cut whose error is 2^-bits once back at `gap`, or else at the cut itself."""
-        left = bits * math.log(2)
+        left, is_idle = bits * math.log(2), self.iterate.layout.is_idle(self.end)
+        most = max(2 * gap, Tolerances.idle_cut) if is_idle else Tolerances.max_cut
         with working_precision(64):
-            while left > 0 and gap < Tolerances.max_cut:
+            while left > 0 and gap < most:
                 length = max(gap, self.edge / 8) / (8 if gap < 1e4 * self.edge else 1)
                 rate = self._rate(gap + length / 2, is_round_trip)
                 gap, left = gap + min(length, left / rate), left - rate * length

@@ -1,0 +1,96 @@
+"""Flat terms: functions of x that reach their limit at infinity faster than any power, as a Gaussian source does.
+
+No power series shows them. So the series of the equation without them holds, once they are negligible.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from flint import arb
+
+from tfsym.bvp.problem import Problem, Values, position
+from tfsym.bvp.tolerances import Tolerances
+from tfsym.equation import tree
+from tfsym.equation.balls import evaluate
+from tfsym.equation.conditions import is_finite
+from tfsym.equation.first_order import leaves_of
+from tfsym.equation.ode import System
+from tfsym.errors import TfsymError
+from tfsym.numerics.precision import magnitude, working_precision
+
+_RATIO = 1.05  # of neighbouring places at which the terms are measured
+_MOMENT = 3  # a source acts on the solution with a weight of some such power of x
+
+
+@dataclass(frozen=True, eq=False)
+class FlatTerms:
+    """`terms` tend to zero as `outward` times x grows from `start`."""
+
+    terms: tuple[tree.Node, ...]
+    outward: int
+    start: float
+
+    @cached_property
+    def _places(self) -> list[float]:
+        count = int(math.log(Tolerances.flat_place / self.start, _RATIO))
+        return [self.start * _RATIO**k for k in range(max(count, 2))]
+
+    def distance(self, bits: int, values: Values) -> float:
+        """Return the |x| past which each term only falls, and is so many bits under its peak."""
+        found = 0
+        with working_precision(bits + 64):
+            for term in self.terms:
+                column = evaluate(term, [arb(self.outward * x) for x in self._places], [], values)
+                sizes = [_size(value) + _MOMENT * math.log2(x) for x, value in zip(self._places, column)]
+                floor, pairs = max(sizes) - bits, enumerate(zip(sizes, sizes[1:]), 1)
+                found = max([found, *(k for k, (here, after) in pairs if here > floor or after > here)])
+        return self._places[found] * _RATIO
+
+
+def _size(value: arb) -> float:
+    return magnitude(abs(value).mid()) if value.is_finite() and not value.contains(0) else -math.inf
+
+
+def _flat_limit(node: tree.Node, outward: int) -> int | None:
+    """Return the limit of a flat function of x, if that is a small whole number, as those of tanh and erfc are."""
+    if node.is_constant or leaves_of(node):
+        return None
+    with working_precision(2 * Tolerances.flat_bits):
+        places = [arb(outward * Tolerances.flat_place) * k for k in (1, arb(3).sqrt())]
+        values = evaluate(node, places, [], dict.fromkeys(tree.parameters_of(node), arb(1)))
+        fits = (n for n in range(-2, 3) if all(abs(v - n) < arb(2) ** -Tolerances.flat_bits for v in values))
+        return next(fits, None)
+
+
+def without_flat_terms(problem: Problem, side: int) -> tuple[Problem, FlatTerms] | None:
+    """Return the problem as it is far out at an infinite end, and what that leaves out; None if it is the same."""
+    outward, dropped = 1 if side else -1, list[tree.Node]()
+
+    def reduced(node: tree.Node) -> tree.Node:
+        if (limit := _flat_limit(node, outward)) is not None:
+            dropped.append(node - limit)
+            return tree.number(limit)
+        if isinstance(node, tree.Product):  # in exp(-x) cosh(x) y, the first factor is no flat term
+            known = tree.multiply(*(factor for factor in node.factors if not leaves_of(factor)))
+            if leaves_of(node):
+                return tree.multiply(reduced(known), *(reduced(f) for f in node.factors if leaves_of(f)))
+            if any(_flat_limit(factor, outward) == 0 for factor in node.factors):
+                return node
+        return tree.with_children(node, tuple(map(reduced, node.children))) if node.children else node
+
+    equation = problem.equation
+    try:
+        if isinstance(equation, System):
+            equation = replace(equation, rows=tuple(map(reduced, equation.rows))).subs({})
+        else:
+            equation = replace(equation, left=reduced(equation.left), right=reduced(equation.right)).subs({})
+        far = replace(problem, equation=equation)
+        if not dropped or (far.unknowns, far.form.orders) != (problem.unknowns, problem.form.orders):
+            return None
+    except (TfsymError, ZeroDivisionError):  # a flat term divides, or holds a highest derivative
+        return None
+    with working_precision(64):
+        fixed = (point for point in filter(is_finite, problem.points) if not point.parameters)
+        start = max([Tolerances.singular_gap, *(outward * float(position(point, {})) for point in fixed)])
+    return far, FlatTerms(tuple(dropped), outward, start)
