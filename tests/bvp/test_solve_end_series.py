@@ -60,3 +60,15 @@ def test_a_series_in_powers_of_an_exponential_names_its_variable():
     found = tfsym.solve("y'' = 2y^3 - 2y", given="y(0)=0, y(oo) ~ 1 + c exp(-2x)", digits=10)
     assert "As x -> oo, with s = 1/exp(x):\ny = 1 - 2*s^2 + 2*s^4" in str(found)  # tanh x
     assert sympy.sympify(found.json()["ends"][1]["variable"]) == sympy.exp(-sympy.Symbol("x"))
+
+
+@pytest.mark.parametrize("nodes", [0, 2])
+def test_the_quartic_oscillators_modes_have_their_series_at_infinity(nodes):
+    found = tfsym.solve("-y'' + x^4 y = E y", given="y(-oo)=0, y(oo)=0", nodes=nodes, digits=12)
+    left, right = (end["functions"]["y"]["sectors"][0] for end in found.ends)
+    assert found.ends == found.json()["ends"] and right["exponential"][0]["exponent"] == "3"
+    total = sum(mpmath.mpf(term["coefficient"]) * 8 ** int(term["exponent"]) for term in right["terms"])
+    assert abs(total * mpmath.exp(-mpmath.mpf(512) / 3) / found(8, digits=6) - 1) < (3e-3 if nodes else 1e-4)
+    assert float(left["terms"][0]["coefficient"]) == pytest.approx(
+        (-1) ** nodes * float(right["terms"][0]["coefficient"])
+    )

@@ -30,6 +30,44 @@ def test_a_result_is_a_function(blasius):
     assert abs(sympy.lambdify(x, residual)(1.0)) < 1e-13 and abs(f.subs(x, 1).evalf() - blasius(1)) < 1e-14
 
 
+def test_lambdify_takes_two_solutions_and_any_derivative():
+    x = sympy.Symbol("x")
+    f, g = (tfsym.solve("y'' = -y", given=at, digits=10).to_sympy() for at in ("y(0)=0, y'(0)=1", "y(0)=1, y'(0)=0"))
+    xs = np.linspace(0, 3, 100)
+    assert sympy.lambdify(x, f * g + f.diff(x, 2) * f.diff(x))(xs) == pytest.approx(0 * xs, abs=1e-14)
+    assert sympy.lambdify(x, f * g)(1.0) == pytest.approx(np.sin(2) / 2, rel=1e-14)
+    assert (str(g), sympy.latex(g**2)) == ("y(x)", r"y^{2}{\left(x \right)}")
+
+
+def test_floats_keep_their_digits_in_a_tail_and_the_shape_of_the_points():
+    found = tfsym.solve("y'' = 1e6 y", given="y(0)=2, y(oo)=0", digits=6)
+    xs = np.random.default_rng(1).uniform(0, 0.1, (100, 100))
+    assert np.log(found.floats(xs)) == pytest.approx(np.log(2) - 1000 * xs, abs=1e-13)
+    assert found.derivative().floats(0) == -2000 and found.floats([]).shape == (0,)
+    for bad, cause in (([1j], "finite real"), ([np.nan], "finite real"), ([1, -1], "outside")):
+        with pytest.raises(tfsym.TfsymError, match=cause):
+            found.floats(bad)
+
+
+def test_floats_of_a_system_across_a_kink():
+    xs = np.linspace(-1, 1, 1001)
+    found = tfsym.solve("u' = sign(x - 0.3); v' = 1", given="u(0)=0.3, v(0)=0").floats(xs)
+    assert found["u"] == pytest.approx(abs(xs - 0.3), abs=1e-14) and found["v"] == pytest.approx(xs, abs=1e-14)
+
+
+@pytest.mark.parametrize(
+    ("equation", "given", "wanted"),
+    [
+        ("y'' + E y = 0", "y(0)=0, y(1)=0", "The mode has 0 interior zeros."),
+        ("y'' + exp(y) = 0", "y(0)=0, y(1)=0", "unconfirmed: $y'(0) = 10.8$, 0 zeros."),
+        ("y'' + x y' + y/2 = 0", "y(0)=1, y(oo)=0", r"conditions at $\infty$ as well"),
+    ],
+)
+def test_latex_has_no_flag_and_no_plain_infinity(equation, given, wanted):
+    latex = tfsym.solve(equation, given=given, digits=5).latex()
+    assert wanted in latex and "-{}-" not in latex and " oo" not in latex
+
+
 def test_sympy_input():
     t, y = sympy.Symbol("t"), sympy.Function("y")
     found = tfsym.solve(sympy.Eq(y(t).diff(t, 2), y(t)), given={y(0): 1, y(sympy.oo): 0}, digits=12)

@@ -235,7 +235,8 @@ class Constant:
 
     def __hash__(self) -> int:
         if self._hash is None:
-            self._hash = hash(self.numerator if self.ring is None else tuple(self.summands()))
+            # Rationals hash slowly, and a few terms tell most constants apart.
+            self._hash = hash(self.numerator if self.ring is None else (len(self.numerator), *self.summands()[:4]))
         return self._hash
 
     __reduce__ = codec.reduce

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property, cmp_to_key
 from typing import Any
 
-from flint import arb, ctx, fmpq
+from flint import arb, ctx, fmpq, fmpq_poly
 
 from tfsym.algebra.constant import ONE, ZERO, Constant
-from tfsym.algebra.functions import PI
+from tfsym.algebra.functions import PI, coefficients_in
 from tfsym.algebra.values import decisive_ball, real_sign
 from tfsym.algebra.zero import vanishes
 from tfsym.bvp.scaling import Scaling
@@ -139,7 +139,8 @@ class Problem(codec.Stored):
             return self
         if points and is_finite(points[0]) and self.is_singular_at(points[0]) and not self.unknowns:
             return self
-        singular = [end for end in _LIKELY_ENDS if end not in points and self.without_conditions().is_singular_at(end)]
+        likely = dict.fromkeys((*_LIKELY_ENDS, *_roots_of_divisors(self.form.rates)))
+        singular = [end for end in likely if end not in points and self.without_conditions().is_singular_at(end)]
         if not points and not singular:
             raise InputError('give conditions, as in --given "y(0)=1, y(oo)=0"')
         return replace(self, ends=tuple(singular[: 2 - len(points)]))
@@ -269,6 +270,17 @@ def size_of(constant: Constant) -> float:
         values = {name: 1 + arb(k + 7).log() / 9 for k, name in enumerate(sorted(constant.parameters))}
         size = abs(ball_of(constant, values))
         return magnitude(size) * math.log10(2) if size > 0 and size.is_finite() else -math.inf
+
+
+def _roots_of_divisors(rates: Iterable[tree.Node]) -> list[Constant]:
+    """Return the rational zeros of the divisors that are polynomials in x, the nearest to 0 first."""
+    found = set()
+    for node in (node for rate in rates for node in rate.walk() if isinstance(node, tree.Power)):
+        if not leaves_of(node) and (node.exponent.rational or 0) < 0:
+            parts = coefficients_in(tree.constant_value(node.base, Constant.parameter("@x")), "@x") or [ZERO]
+            if parts[-1] and None not in (monic := [(part / parts[-1]).rational for part in parts]):
+                found.update(root for root, _ in fmpq_poly(monic).roots())
+    return [Constant(root) for root in sorted(found, key=lambda root: (abs(root), root))]
 
 
 def _summands(constant: Constant) -> list[Constant]:

@@ -17,7 +17,7 @@ class Tolerances:
 
     # Scales, as powers of ten.
     plain_size, usable_size = 2, 5  # within the first a problem is tried as typed at once, and within the second at all
-    least_shift = (1.5, 3)  # lengths from 0: on the whole line meshes are fine only there, and else at the conditions
+    least_shift = (1.5, 2.5)  # lengths from 0 at which a shift comes first: on the whole line, and with a finite point
 
     # Ends.
     far = 10**4  # stands for infinity where modes are counted, and is as far as wells and sources are sought

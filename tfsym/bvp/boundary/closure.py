@@ -34,8 +34,9 @@ def layouts(problem: Problem, missing: int = 0) -> list[Layout]:
     for point, series in general.series.items():
         if series.lacks_modes and is_finite(point):
             raise UnsupportedError(
-                f"{point} is an irregular singular point, where solutions vanish faster than any power; change the"
-                " variable to put it at infinity, or impose the condition a little inside it, where they are negligible"
+                f"{problem.scaling.user_point(point)} is an irregular singular point, where solutions vanish faster than"
+                " any power; change the variable to put it at infinity, or impose the condition a little inside it,"
+                " where they are negligible"
             )
     for layout in (layout for layout in found if layout.shortfall == general.shortfall):
         if (trimmed := _without_surplus(layout, missing)).shortfall == missing:
@@ -59,14 +60,15 @@ def _possible_ends(problem: Problem, side: int) -> list[End]:
             found = [smooth, found[0]]
         most = max(len(series.constants) for series in found)
         return [end_at(side, point, replace(series, is_special=len(series.constants) < most)) for series in found]
+    point = problem.scaling.user_point(point)
     if has_asymptote:
         raise UnsupportedError(
-            f"no real series at {point} opens as the condition says; `expand` lists the ways in which one can"
+            f"no real series was found at {point} that opens as the condition says; `expand` lists the ways in which one can"
         )
     example = f"{problem.equation.dependent}({point}) ~ 1/{problem.equation.independent}"
     raise UnsupportedError(
-        f"the equation is singular at {point}, and no real, finite series there meets the conditions; if the solution"
-        f" is not finite, say how it opens, as in {example}"
+        f"the equation is singular at {point}, and no real, finite series was found there that meets the conditions; if"
+        f" the solution is not finite, say how it opens, as in {example}"
     )
 
 

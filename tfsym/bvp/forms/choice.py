@@ -1,5 +1,6 @@
 """The forms of a problem that `solve` tries in turn."""
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
@@ -89,12 +90,13 @@ def forms(problem: Problem) -> Iterator[Problem]:
     from tfsym.bvp.forms.scales import own_scales  # late, since it needs SciPy
 
     scales = own_scales(form(origin := _middle(problem), None))
-    has_far_asymptote = any(c.is_asymptotic and not any(map(is_finite, c.points)) for c in problem.conditions)
-    least = Tolerances.least_shift[any(map(is_finite, problem.points))]
-    if has_far_asymptote or size_of(origin) - scales.length < least:  # a shift would fix an asymptote's lower terms
-        origin = ZERO
     distance = max(map(abs, (scales.length, *scales.functions, *scales.unknowns)))
-    own = [form(origin, scales, sign) for sign in signs] if distance or origin else []
-    is_usable = not is_plain and distance <= Tolerances.usable_size
-    typed = [form(ZERO, None, sign) for sign in signs] if is_usable else []
-    yield from [*typed, *own] if distance <= Tolerances.plain_size and not origin else [*own, *typed]
+    shift, least = size_of(origin) - scales.length, Tolerances.least_shift[any(map(is_finite, problem.points))]
+    if any(c.is_asymptotic and not any(map(is_finite, c.points)) for c in problem.conditions):
+        shift = -math.inf  # it would fix the lower terms, which an asymptote leaves open
+    typed = [(ZERO, None)] if not is_plain and distance <= Tolerances.usable_size else []
+    scaled = [(ZERO, scales)] if distance else []
+    unshifted = [*typed, *scaled] if distance <= Tolerances.plain_size else [*scaled, *typed]
+    shifted = [(origin, scales)] if shift > 0 else []
+    for change in [*unshifted, *shifted] if shift < least else [*shifted, *unshifted[: shift < Tolerances.usable_size]]:
+        yield from (form(*change, sign) for sign in signs)

@@ -65,7 +65,7 @@ def refined(start: Iterate, gaps: Sequence[float], request: Request, guess: "Gue
     wanted = [*constants_of(layout), *(PointValue(j, k, point) for point in near for j in functions for k in (0, 1))]
     newton = Newton(request.scheme, start, cuts, Tolerances.guess_bits if guess else 0)
     solution = with_limits_checked(Evaluator.of(request.scheme, confirm(newton, monitor(wanted), bits), bits))
-    special = (point for point, series in layout.series.items() if series.is_special)
+    special = (layout.problem.scaling.user_point(point) for point, series in layout.series.items() if series.is_special)
     notes = tuple(f"Solutions of another form are finite at {at} too; a condition there chooses." for at in special)
     return Solved(
         solution, notes, newton.is_ill_conditioned or newton.log_condition > max(bits, Tolerances.ill_conditioned_bits)

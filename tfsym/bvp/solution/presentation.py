@@ -30,7 +30,8 @@ class Note(Paragraph):
     """A remark on a solution. A paper has no use for its advice on flags, so LaTeX leaves that out."""
 
     def latex(self) -> str:
-        text = re.sub(r"--solution \d+ |--nodes \d+ ", "", re.sub(r"; --[a-z]+ [a-z][^.]*", "", self.text()))
+        text = re.sub(r"; --[a-z]+ [a-z][^.]*", "", self.text())
+        text = re.sub(r"--[a-z]+ \d+ \((.*?(?:zeros?|constant))\)", r"\1", text)
         pieces = re.split(r"(-?\boo\b|\b[^\W\d]\w*'*(?:\([-\d./]+\))? = -?[\d.]*\d(?:e[-+]?\d+)?)", text)
         return Paragraph(*(_typeset(piece) if k % 2 else piece for k, piece in enumerate(pieces))).latex()
 

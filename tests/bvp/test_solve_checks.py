@@ -1,0 +1,102 @@
+"""`solve` checks each step and each condition by another route, and makes no negative claim that it has not shown."""
+
+import mpmath
+import pytest
+from mpmath import cos, exp, mpf, pi, sin
+from support import assert_rounds, refusal
+
+import tfsym
+
+pytestmark = pytest.mark.usefixtures("sixty_digits")
+
+
+def rectified(x):
+    return mpmath.quad(lambda t: abs(sin(t)) * exp(t - x), [*(k * pi for k in range(int(x / pi) + 1)), x])
+
+
+@pytest.mark.parametrize(
+    ("equation", "given", "x", "exact"),
+    [
+        ("y' = abs(sin(x)) - y", "y(0)=0", 30, lambda: rectified(30)),
+        ("y' = -y + (sign(x-3) - sign(x-4))/2", "y(0)=1", 10, lambda: exp(-10) + exp(-6) - exp(-7)),
+        ("y' = -y + (sign(x+3) - sign(x+4))/2", "y(0)=1", -10, lambda: exp(10) + exp(7) - exp(6)),
+        ("y' = 1 + sign(x-2)", "y(0)=0", 3, lambda: 2),
+        ("y' = sign(x)", "y(0)=0", -3, lambda: 3),
+        ("y' = abs(abs(x) - 1)", "y(-2)=0", 3, lambda: 3.5),
+        ("y' = sqrt(sin(x)^2)", "y(0)=0", 20, lambda: 13 - cos(20)),
+        ("y'' = -y - sign(y')/10", "y(0)=1, y'(0)=0", 7, lambda: (1 + 5 * cos(7)) / 10),
+        ("y'' = -sign(y)", "y(0)=1, y'(0)=0", "4sqrt(2) + 1", lambda: 0.5),
+        ("y' = y", "y(0)=1e-200", 500, lambda: exp(500) / mpf(10) ** 200),
+        ("y' = y", "y(0)=sin(10^400)", 1, lambda: mpmath.workdps(500)(lambda: sin(10**400))() * exp(1)),
+        ("y' = 1 + y^2", "y(0)=0", "2/3", lambda: mpmath.tan(mpf(2) / 3)),
+        ("y' = 1/((x-1)^2 + 1e-40)", "y(0)=0", 2, lambda: 2 * 10**20 * mpmath.atan(10**20)),
+        ("y' = exp(-1e8(x-5)^2)", "y(0)=0", 10, lambda: mpmath.sqrt(pi) / 10**4),
+        ("y' = sin(x)/x", "y(-1)=0", 1, lambda: 2 * mpmath.si(1)),
+    ],
+)
+def test_no_step_skips_a_kink_a_pulse_or_a_peak(equation, given, x, exact):
+    assert_rounds(tfsym.solve(equation, given=given, digits=12)(x), exact(), 12)
+
+
+def test_a_pulse_in_a_boundary_value_problem():
+    found = tfsym.solve("y'' = -(sign(x-0.4) - sign(x-0.42))/2", given="y(0)=0, y(1)=1", digits=25)
+    assert_rounds(found.constants["y'(0)"], "1.0118", 25)
+
+
+def test_the_series_at_an_end_that_is_a_kink_is_that_of_its_side():
+    left, right = tfsym.solve("y'' = 6abs(x) + 2sign(x - 1)", given="y(0)=0, y(1)=0", digits=3).ends
+    terms = [{t["exponent"]: t["coefficient"] for t in end["functions"]["y"]["terms"]} for end in (left, right)]
+    assert terms == [{"2": "-1.00", "3": "1.00"}, {"1": "-1.00", "2": "2.00", "3": "-1.00"}]
+
+
+@pytest.mark.parametrize(
+    ("equation", "given", "cause"),
+    [
+        ("y'' = y - 1e-12 x", "y(0)=1, y(oo)=0", "another limit"),
+        ("y'' = y - 1e-40 sin(x)", "y(0)=1, y(-oo)=0", "another limit"),
+        ("y'' = y + y^2 + 1e-30", "y(0)=1, y(oo)=0", "another limit"),
+        ("y'' = y", "y(0)=1, y(oo)=0, y'(oo)=1e-20", "another limit"),
+        ("y' = -y", "y(0)=1e-20, y(1)=9e-20", "has no solution"),
+        ("y'' = y", "y(0)=1, y'(0)=-1, y(100)=9e-44", "has no solution"),
+        ("y'' = y", "y(0)=1, y'(0)=-1 - 1e-25, y(oo)=0", "has no solution"),
+        ("y'' + y' = 0", "y(0)=1, y'(0)=-1 + 1e-9, y(oo)=0", "has no solution"),
+        ("y' = y^2", "y(0)=1, y(1/2)=2 + 1e-30", "no solution was found"),
+    ],
+)
+def test_a_condition_that_fails_by_little_still_fails(equation, given, cause):
+    assert cause in refusal("solve", equation, "--given", given, "--digits", 12)
+
+
+@pytest.mark.parametrize("last", ["y(100)=exp(-100)", "y(oo)=0"])
+def test_a_spare_condition_that_holds_is_accepted(last):
+    assert_rounds(tfsym.solve("y'' = y", given=f"y(0)=1, y'(0)=-1, {last}", digits=12)(1), exp(-1), 12)
+
+
+def test_a_source_that_dies_out_slowly_is_not_refused():
+    found = tfsym.solve("y'' = y + 2/(1 + x)^3 - 1/(1 + x)", given="y(0)=1, y(oo)=0", digits=10)
+    assert_rounds(found(3), 0.25, 10)
+
+
+def test_a_complex_point_is_refused():
+    assert "not real" in refusal("solve", "y'' + y = 0", "--given", "y(0)=0, y'(0)=1", "--x", "0.5+1i")
+
+
+def test_where_the_steps_end_is_not_claimed_to_be_singular():
+    message = refusal("solve", "y' = -sign(y)", "--given", "y(0)=1", "--x", 2, "--digits", 5)
+    assert "could not go on past x = 1.000, where the solution seems to stick at a jump" in message
+
+
+def test_a_tiny_value_has_its_digits():
+    found = tfsym.solve("y'' = x y", given="y(0)=1, y(oo)=0", digits=12)
+    assert_rounds(found(200), mpmath.airyai(200) / mpmath.airyai(0), 12)
+
+
+@pytest.mark.parametrize("given", ["y(0)=1, y'(0)=0", "y'(0)=0, y(1)=sin(1)"])
+def test_a_high_derivative_has_its_digits(given):
+    exact = mpmath.quad(lambda t: t**20 * cos(t / 10), [0, 1])
+    assert_rounds(tfsym.solve("y'' + 2y'/x + y = 0", given=given, digits=12).derivative(20)("0.1"), exact, 12)
+
+
+def test_a_call_warns_of_a_value_that_it_cannot_tell_from_zero():
+    with pytest.warns(tfsym.TfsymWarning, match="may be any number under"):
+        assert tfsym.solve("y'' + y = 0", given="y(0)=0, y'(0)=1", digits=10)("pi") == 0
