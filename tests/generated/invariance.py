@@ -17,6 +17,7 @@ import tfsym
 from tfsym.algebra.constant import ONE, ZERO, Constant
 from tfsym.algebra.strings import exact_string
 from tfsym.bvp import solver
+from tfsym.bvp.forms.scales import own_scales
 from tfsym.equation import tree
 from tfsym.equation.conditions import is_finite
 
@@ -128,9 +129,8 @@ def answers(problem, change, choice):
 
 
 def _length(problem):
-    from tfsym.bvp.forms.scales import own_scales
-
-    return Constant(10) ** min(own_scales(problem).length, 0)
+    length = own_scales(problem).length
+    return length if length.rational < (ONE / 100).rational else ONE
 
 
 def unchanged(problem):

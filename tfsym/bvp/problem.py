@@ -274,12 +274,13 @@ def size_of(constant: Constant) -> float:
 
 def _roots_of_divisors(rates: Iterable[tree.Node]) -> list[Constant]:
     """Return the rational zeros of the divisors that are polynomials in x, the nearest to 0 first."""
-    found = set()
+    found: set[fmpq] = set()
     for node in (node for rate in rates for node in rate.walk() if isinstance(node, tree.Power)):
         if not leaves_of(node) and (node.exponent.rational or 0) < 0:
             parts = coefficients_in(tree.constant_value(node.base, Constant.parameter("@x")), "@x") or [ZERO]
-            if parts[-1] and None not in (monic := [(part / parts[-1]).rational for part in parts]):
-                found.update(root for root, _ in fmpq_poly(monic).roots())
+            monic = [part / parts[-1] for part in parts if parts[-1]]
+            if monic and all(part.rational is not None for part in monic):
+                found.update(root for root, _ in fmpq_poly([part.numerator for part in monic]).roots())
     return [Constant(root) for root in sorted(found, key=lambda root: (abs(root), root))]
 
 

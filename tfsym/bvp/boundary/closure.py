@@ -34,8 +34,8 @@ def layouts(problem: Problem, missing: int = 0) -> list[Layout]:
     for point, series in general.series.items():
         if series.lacks_modes and is_finite(point):
             raise UnsupportedError(
-                f"{problem.scaling.user_point(point)} is an irregular singular point, where solutions vanish faster than"
-                " any power; change the variable to put it at infinity, or impose the condition a little inside it,"
+                f"{problem.scaling.user_point(point)} is an irregular singular point, where solutions vanish faster"
+                " than any power; change the variable to put it at infinity, or impose the condition a little inside it,"
                 " where they are negligible"
             )
     for layout in (layout for layout in found if layout.shortfall == general.shortfall):
@@ -63,7 +63,8 @@ def _possible_ends(problem: Problem, side: int) -> list[End]:
     point = problem.scaling.user_point(point)
     if has_asymptote:
         raise UnsupportedError(
-            f"no real series was found at {point} that opens as the condition says; `expand` lists the ways in which one can"
+            f"no real series was found at {point} that opens as the condition says; `expand` lists the ways in which"
+            " one can"
         )
     example = f"{problem.equation.dependent}({point}) ~ 1/{problem.equation.independent}"
     raise UnsupportedError(

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from tfsym.algebra.constant import ONE, ZERO, Constant
 from tfsym.algebra.functions import coefficients_in
-from tfsym.bvp.forms.rewriting import TEN, reduction, rewritten
+from tfsym.bvp.forms.rewriting import reduction, rewritten
 from tfsym.bvp.problem import Problem, in_order, size_of
 from tfsym.bvp.scaling import Scaling, Source
 from tfsym.bvp.tolerances import Tolerances
@@ -51,10 +51,10 @@ def _offsets(problem: Problem, origin: Constant) -> dict[str, Constant]:
 def _scaling(
     problem: Problem, sources: Sequence[Source], origin: Constant, scales: "Scales | None", sign: int
 ) -> Scaling:
-    length, offsets = (TEN**scales.length if scales else ONE) * sign, _offsets(problem, origin)
-    sizes = [TEN ** scales.functions[source.function] if scales else ONE for source in sources]
+    length, offsets = (scales.length if scales else ONE) * sign, _offsets(problem, origin)
+    sizes = [scales.functions[source.function] if scales else ONE for source in sources]
     functions = tuple((j, k, factor * size / length**k) for (j, k, factor), size in zip(sources, sizes))
-    factors = [TEN**power for power in scales.unknowns] if scales else [ONE] * len(problem.unknowns)
+    factors = scales.unknowns if scales else (ONE,) * len(problem.unknowns)
     unknowns = zip(problem.unknowns, (offsets.get(name, ZERO) for name in problem.unknowns), factors)
     return Scaling(origin, length, functions, tuple(parts for parts in unknowns if parts[1:] != (ZERO, ONE)))
 
@@ -90,12 +90,13 @@ def forms(problem: Problem) -> Iterator[Problem]:
     from tfsym.bvp.forms.scales import own_scales  # late, since it needs SciPy
 
     scales = own_scales(form(origin := _middle(problem), None))
-    distance = max(map(abs, (scales.length, *scales.functions, *scales.unknowns)))
-    shift, least = size_of(origin) - scales.length, Tolerances.least_shift[any(map(is_finite, problem.points))]
-    if any(c.is_asymptotic and not any(map(is_finite, c.points)) for c in problem.conditions):
+    distance = scales.distance
+    shift, least = size_of(origin) - size_of(scales.length), Tolerances.least_shift[any(map(is_finite, problem.points))]
+    far = (c.node for c in problem.conditions if not any(map(is_finite, c.points)))
+    if any(centre != origin for node in far for centre in _centres(node)):
         shift = -math.inf  # it would fix the lower terms, which an asymptote leaves open
     typed = [(ZERO, None)] if not is_plain and distance <= Tolerances.usable_size else []
-    scaled = [(ZERO, scales)] if distance else []
+    scaled = [(ZERO, scales)] if distance >= 1 else []
     unshifted = [*typed, *scaled] if distance <= Tolerances.plain_size else [*scaled, *typed]
     shifted = [(origin, scales)] if shift > 0 else []
     for change in [*unshifted, *shifted] if shift < least else [*shifted, *unshifted[: shift < Tolerances.usable_size]]:

@@ -13,7 +13,7 @@ from tfsym.equation.first_order import leaves_of
 from tfsym.equation.ode import Equation, System
 from tfsym.equation.tree import Node, Unknown, Value
 
-TEN = Constant(10)
+_TEN = Constant(10)
 _PLAIN_DIGITS = 3  # a number within so many powers of ten of 1 stays as it was written
 
 
@@ -45,22 +45,22 @@ def _of_size_one(node: Node) -> tuple[int, Node]:
     if isinstance(node, Value):
         size = size_of(node.constant)
         power = round(size) if math.isfinite(size) and abs(size) > _PLAIN_DIGITS else 0
-        return power, Value(node.constant / TEN**power)
+        return power, Value(node.constant / _TEN**power)
     if not (parts := [_of_size_one(child) for child in node.children]):
         return 0, node
     if isinstance(node, tree.Product):
         return sum(power for power, _ in parts), tree.multiply(*(part for _, part in parts))
     if isinstance(node, tree.Sum):
         top = max(power for power, _ in parts)
-        return top, tree.add(*(part * TEN ** (power - top) for power, part in parts))
+        return top, tree.add(*(part * _TEN ** (power - top) for power, part in parts))
     [(power, inner)] = parts
     if isinstance(node, tree.Power) and (exponent := node.exponent.rational) is not None:
         whole = round(power / int(exponent.q))  # of what comes out of the root exactly
-        base = inner * TEN ** (power - whole * int(exponent.q))
+        base = inner * _TEN ** (power - whole * int(exponent.q))
         return whole * int(exponent.p), tree.power(base, Value(node.exponent))
     if isinstance(node, tree.Call) and node.function in ("Abs", "sign"):
         return power if node.function == "Abs" else 0, tree.with_children(node, (inner,))
-    return 0, tree.with_children(node, (_times(inner, TEN**power),))
+    return 0, tree.with_children(node, (_times(inner, _TEN**power),))
 
 
 def _condition(condition: Condition, scaling: Scaling, x: Node) -> Condition:

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import arb
 
+from tfsym.algebra.constant import Constant
 from tfsym.algebra.table.functions import ball_value
 from tfsym.bvp.problem import Problem, size_of
 from tfsym.equation import tree
@@ -32,15 +33,18 @@ _CROSSOVER = 0.03  # the terms of a divisor differ, or the argument of a nonline
 _UNCHANGED = 1e-3  # a scale is not 1; this only decides what nothing else does
 _MOST_TERMS = 64  # of a product that is multiplied out
 _ROUNDS = 3  # each takes the largest term of a divisor from the last; the first takes their mean
-_NEAR_ONE = 1.5  # the search for a guess covers such scales anyway
+_NEAR_ONE = 0.5  # the search for a guess covers such scales anyway
 
 
 class Scales(NamedTuple):
-    """Powers of ten."""
+    length: Constant
+    functions: tuple[Constant, ...]
+    unknowns: tuple[Constant, ...]
 
-    length: int
-    functions: tuple[int, ...]
-    unknowns: tuple[int, ...]
+    @property
+    def distance(self) -> float:
+        """The most powers of ten by which one of them differs from 1."""
+        return max(abs(size_of(scale)) for scale in (self.length, *self.functions, *self.unknowns))
 
 
 class _Balance:
@@ -136,8 +140,10 @@ class _Balance:
         return np.append(found.x[: len(self.ten) - 1], 1) if found.success else self.ten
 
 
-def _rounded(size: float) -> int:
-    return 0 if abs(size) < _NEAR_ONE else math.floor(size + 0.5)
+def _rounded(size: float) -> Constant:
+    """Return 1, 2 or 5 times a power of ten, which keeps the problem's numbers short."""
+    power, step = divmod(0 if abs(size) < _NEAR_ONE else round(3 * size), 3)
+    return Constant(10) ** power * (1, 2, 5)[step]
 
 
 def own_scales(problem: Problem) -> Scales:
@@ -151,5 +157,5 @@ def own_scales(problem: Problem) -> Scales:
         if span is not None:
             balance.add([balance.length, span * balance.ten], _FEATURE)
         estimate = balance.solution(length)
-    (power, *others), count = map(_rounded, estimate[:-1]), len(problem.form.orders)
-    return Scales(power, tuple(others[:count]), tuple(others[count:]))
+    (unit, *others), count = map(_rounded, estimate[:-1]), len(problem.form.orders)
+    return Scales(unit, tuple(others[:count]), tuple(others[count:]))
