@@ -35,8 +35,8 @@ def layouts(problem: Problem, missing: int = 0) -> list[Layout]:
         if series.lacks_modes and is_finite(point):
             raise UnsupportedError(
                 f"{problem.scaling.user_point(point)} is an irregular singular point, where solutions vanish faster"
-                " than any power; change the variable to put it at infinity, or impose the condition a little inside it,"
-                " where they are negligible"
+                " than any power; change the variable to put it at infinity, or impose the condition a little inside"
+                " it, where they are negligible"
             )
     for layout in (layout for layout in found if layout.shortfall == general.shortfall):
         if (trimmed := _without_surplus(layout, missing)).shortfall == missing:

@@ -30,13 +30,15 @@ def _centres(node: tree.Node) -> Iterator[Constant]:
 
 
 def _middle(problem: Problem) -> Constant:
-    """Return the point about which the problem is posed."""
-    if fixed := [point for point in problem.points if is_finite(point) and not point.parameters]:
-        return min(fixed, key=size_of)
-    centres = [centre for row in problem.equation.residuals for centre in _centres(row)] or [ZERO]
+    """Return the point about which the problem is posed: where its coefficients are centred, unless that is far off."""
+    nodes = (*problem.equation.residuals, *(condition.node for condition in problem.conditions))
+    centres = [centre for node in nodes for centre in _centres(node)] or [ZERO]
     ordered = sorted(centres, key=in_order(centres).index)
-    middle = ordered[len(ordered) // 2], ordered[(len(ordered) - 1) // 2]
-    return ZERO if ZERO in middle else sum(filter(is_finite, middle), ZERO) / 2
+    pair = ordered[len(ordered) // 2], ordered[(len(ordered) - 1) // 2]
+    middle = ZERO if ZERO in pair else (pair[0] + pair[1]) / 2
+    fixed = (point for point in problem.points if is_finite(point) and not point.parameters)
+    nearest = min(fixed, key=size_of, default=middle)
+    return middle if size_of(nearest - middle) < size_of(nearest) - 1 else nearest
 
 
 def _offsets(problem: Problem, origin: Constant) -> dict[str, Constant]:
