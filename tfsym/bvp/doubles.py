@@ -3,6 +3,7 @@
 The stretches between the points of a problem are stacked on one interval, so that a point may be inner or free.
 """
 
+import math
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -32,11 +33,19 @@ def balls(values: Mapping[str, float]) -> dict[str, arb]:
     return {name: arb(float(value)) for name, value in values.items()}
 
 
-def rates(layout: Layout, x: Array, state: Array, values: Mapping[str, Any]) -> Array:
+def rates(layout: Layout, x: Array, state: Array, values: Mapping[str, Any], program: Program | None = None) -> Array:
     problem, found = layout.problem, np.empty(np.shape(state))
-    for k, rate in enumerate(problem.stepper.program.doubles(x, problem.entries(state, values))):
+    for k, rate in enumerate((program or problem.stepper.program).doubles(x, problem.entries(state, values))):
         found[k] = rate
     return found
+
+
+def _smoothed(node: tree.Node) -> tree.Node:
+    """Return it with a steep ramp for each jump, about which SciPy would refine its mesh for ever."""
+    children = tuple(map(_smoothed, node.children))
+    if isinstance(node, tree.Call) and node.function == "sign":
+        return children[0] * (children[0] ** 2 + Constant(1) / Tolerances.ramp_slope**2) ** (Constant(-1) / 2)
+    return node if children == node.children else tree.with_children(node, children)
 
 
 def at_points(node: tree.Node, x: Array, values: Mapping[str, float]) -> Array:
@@ -148,10 +157,22 @@ class Guess:
         firsts, floor = sorted(set(self.layout.problem.form.firsts) - {len(self.state)}), 1e-3
         mine, others = self.state[firsts], other.at(self.x)[firsts]
         sizes = np.maximum(np.abs(mine).max(axis=1), np.abs(others).max(axis=1))
-        differences = np.abs(mine - others).max(axis=1) / np.maximum(sizes, floor * sizes.max() + 1e-9)
+        differences = np.abs(mine - others).max(axis=1) / np.maximum(sizes, floor * sizes.max() + Tolerances.noise)
         names = self.layout.problem.unknowns
         shifts = (abs(self.values[name] - other.values[name]) / max(abs(self.values[name]), floor) for name in names)
         return float(max([differences.max(), *shifts]))
+
+
+def _unit_of(guess: Guess, name: str) -> float:
+    """Return 1, or more for a constant whose series hardly feels a change of 1, as that of a high power does."""
+    layout, values = guess.layout, balls(guess.values)
+    for end in (end for end in layout.matched if name in end.constants):
+        with working_precision(256):
+            x = end.edge(layout.anchors(values)[end.side], float(guess.gaps[end.side]))
+            old, new = (end.matching_state(layout.problem, x, values | {name: values[name] + k})[-1] for k in (0, 1))
+            if math.isfinite(ratio := float(abs(old / (new - old)))):
+                return max(ratio * Tolerances.visible, 1.0)
+    return 1.0
 
 
 class _Units:
@@ -164,7 +185,7 @@ class _Units:
         layout, sizes = guess.layout, np.abs(guess.state).max(axis=1, keepdims=True)
         sizes = np.maximum(sizes, Tolerances.faint * sizes.max()) / Tolerances.small_entry
         self.sizes = np.minimum(sizes, 1) if is_relative and not guess.is_constant else np.ones_like(sizes)
-        self.tails = []
+        self.constants, self.tails = np.array([_unit_of(guess, name) for name in layout.names]), []
         for end in layout.matched if is_relative else ():
             assert end.series
             anchor, width = float(layout.anchors(balls(guess.values))[end.side]), guess.gaps[end.side] / TAIL_WIDTHS
@@ -180,10 +201,22 @@ class _Units:
         return sizes, slopes
 
 
+def defects_at(guess: Guess, level: int) -> Array:
+    """Return by how much the conditions fail if every entry of the state has one value."""
+    layout, values = guess.layout, balls(guess.values)
+    with working_precision(64):
+        xs = layout.mesh_points(values, [float(gap) for gap in guess.gaps])
+        return np.array(list(map(float, layout.defects(xs, [[arb(level)] * len(guess.state)] * len(xs), values))))
+
+
 def solved(
-    guess: Guess, quality: tuple[float, int] = Tolerances.rough_guess, strength: float = 1.0, is_relative: bool = False
+    guess: Guess,
+    quality: tuple[float, int] = Tolerances.rough_guess,
+    strength: float = 1.0,
+    load: float = 1.0,
+    is_relative: bool = False,
 ) -> Guess | None:
-    """Return the solution that a guess leads to. A `strength` under 1 weakens the highest derivatives.
+    """Return the solution that a guess leads to. A `strength` scales the highest derivatives, and a `load` the data.
 
     If `is_relative`, the guess has the solution's size already, and the tolerance is relative to that.
     """
@@ -192,10 +225,12 @@ def solved(
     layout, problem, (tolerance, most_nodes) = guess.layout, guess.layout.problem, quality
     size, count = problem.form.size, len(problem.points) - 1
     weights = np.array([[strength if k + 1 == problem.form.orders[j] else 1.0] for j, k in problem.form.places])
+    smooth = Program(list(map(_smoothed, problem.form.rates)), size) if problem.stepper.switches else None
+    relief = (1 - load) * defects_at(guess, 0) if load < 1 else 0.0
 
     @lru_cache(maxsize=64)
     def fixed_by(constants: tuple[float, ...]) -> tuple[dict[str, float], list[float], list[list[float]]]:
-        values = dict(zip(layout.names, constants))
+        values = dict(zip(layout.names, units.constants * constants))
         xs = mesh_points(layout, values, guess.gaps)
         matches = (end.matching_state(problem, arb(xs[-end.side]), balls(values)) for end in layout.ends)
         return values, xs, [list(map(float, state)) for state in matches]
@@ -205,7 +240,7 @@ def solved(
         rows = []
         for a, b, part in zip(xs, xs[1:], np.split(stack, count)):
             sizes, slopes = units.at(x := a + (b - a) * t)
-            rows.append((rates(layout, x, part * sizes, values) * weights / sizes - part * slopes) * (b - a))
+            rows.append((rates(layout, x, part * sizes, values, smooth) * weights / sizes - part * slopes) * (b - a))
         return np.vstack(rows)
 
     def conditions(starts: Array, ends: Array, constants: Sequence[float] = ()) -> Array:
@@ -214,13 +249,13 @@ def solved(
         states = [part * unit for part, unit in zip([*np.split(starts, count), ends[-size:]], sizes)]
         rows = layout.defects(list(map(arb, xs)), [list(map(arb, state.tolist())) for state in states], balls(values))
         mismatches = [(states[-side] - matches[side]) / sizes[-side] for side in (0, 1) if matches[side]]
-        return np.concatenate([[float(row) for row in rows], starts[size:] - ends[:-size], *mismatches])
+        return np.concatenate([np.array(list(map(float, rows))) - relief, starts[size:] - ends[:-size], *mismatches])
 
     with working_precision(64), np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
         first, units = mesh_points(layout, guess.values, guess.gaps), _Units(guess, is_relative)
         t = _stacked_mesh(guess.x, first, min(400, most_nodes // 2))
         stack = np.vstack([guess.at(x) / units.at(x)[0] for x in (a + (b - a) * t for a, b in zip(first, first[1:]))])
-        constants = [guess.values[name] for name in layout.names] or None
+        constants = [guess.values[name] / unit for name, unit in zip(layout.names, units.constants)] or None
         try:
             found = solve_bvp(derivatives, conditions, t, stack, constants, tol=tolerance, max_nodes=most_nodes)
             values, xs, _ = fixed_by(tuple(found.p if constants else ()))

@@ -25,6 +25,7 @@ class Tolerances:
     max_algebraic_rate = 5  # times 1/x: a slower mode decays as a power would, over the stretch to a cut
     first_cut = 10  # in widths of a feature; exp(-10) is under the tolerance of a rough guess
     flat_place, flat_bits = 10**7, 1000  # a term that is so small there, far past any source, falls faster than a power
+    switch_bits = 60  # a switch that is nearer to an end than this is taken to lie at the end
     idle_cut = 1e7  # where nothing is imposed, a cut need only show that a power of x has decayed
     max_cut = 1e280  # gaps are doubles
     cut_move_bits = 20  # the least by which a second cut is predicted to be better, so that the two differ clearly
@@ -69,6 +70,8 @@ class Tolerances:
     same_solution = 0.02  # relative distance; ten times the rough tolerance
     flat_guess = 1e-4  # a guess that varies less is constant; well under the rough tolerance
     visible, faint = 1e-3, 1e-5  # shares of the peak that a rough guess still shows, and that are noise in it
+    noise = 1e-9  # what SciPy leaves of a function that is zero, in a problem that is scaled to size 1
+    ramp_slope = 10**4  # stands for a jump; the square of its width is under the tolerance of a fine guess
     least_gap = 1e-6  # of a neighbouring one; two nodes that are nearer differ by rounding alone
     small_entry = 0.1  # under this size, SciPy's absolute tolerance is too coarse for an entry of the state
     rough_asymptote = 0.3  # relative; at a first cut a true limit is nearer, and a layer at the cut is not

@@ -6,6 +6,7 @@ from flint import arb
 from problems import collocation_problem, layout_of
 
 from tfsym.bvp.guess.bubbles import bubbles
+from tfsym.bvp.guess.continuation import from_small_data
 from tfsym.bvp.guess.polynomials import from_guess, polynomial_guesses
 from tfsym.bvp.guess.scan import scanned
 from tfsym.bvp.guess.search import search
@@ -38,6 +39,11 @@ def test_the_search_puts_the_plainest_solution_first():
 def test_a_bubble_has_its_wall_where_the_thin_wall_formula_puts_it():
     [guess] = bubbles(layout_of("y'' + 3y'/x = y(y - 1)(y - 0.498)", "y'(0)=0, y(oo)=0"))
     assert guess.x[np.abs(guess.state[1]).argmax()] == pytest.approx(3 / np.sqrt(2) / 0.002, rel=1e-2)
+
+
+def test_a_huge_slope_is_reached_from_small_data():
+    [guess] = from_small_data(shaped(layout_of("y'' = sinh(y)", "y'(0)=-10^6, y(oo)=0"), Shape(), {}))
+    assert guess.state[0, 0] == pytest.approx(2 * np.arcsinh(5e5), rel=1e-3)
 
 
 def test_the_smoothest_polynomial_guess_comes_first():

@@ -41,7 +41,7 @@ def layouts(problem: Problem, missing: int = 0) -> list[Layout]:
     for layout in (layout for layout in found if layout.shortfall == general.shortfall):
         if (trimmed := _without_surplus(layout, missing)).shortfall == missing:
             return [trimmed]
-    raise InputError("there are more conditions than the equation can meet")
+    raise InputError("no solution was found: there are more conditions than the equation leaves constants for")
 
 
 def _possible_ends(problem: Problem, side: int) -> list[End]:

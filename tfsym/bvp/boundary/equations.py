@@ -14,6 +14,8 @@ from tfsym.numerics.newton import Map
 from tfsym.numerics.precision import PrecisionError
 from tfsym.numerics.sparse import Row
 
+_LEAST_SIZE = arb((1, -64))  # of an unknown, for its difference quotient; the working precision has so many bits spare
+
 
 def boundary_equations(
     layout: Layout, values: Values, xs: Sequence[arb], states: Sequence[list[arb]], nodes: Sequence[int], bits: int
@@ -58,7 +60,7 @@ def _linearised(function: Map, point: list[arb], columns: Sequence[int], bits: i
     base = function(point)
     rows: list[Row] = [{} for _ in base]
     for at, column in enumerate(columns if base else ()):
-        nudge = shortened(max(abs(point[at]), arb(1)), -bits)
+        nudge = shortened(max(abs(point[at]), _LEAST_SIZE) if point[at] != 0 else arb(1), -bits)
         for row, old, new in zip(rows, base, function([*point[:at], point[at] + nudge, *point[at + 1 :]])):
             if not (change := new.mid() - old.mid()).is_zero():
                 row[column] = change / nudge

@@ -58,8 +58,9 @@ class Layout:
         return Tolerances.least_lobe if is_mode and self.truncated and max(self.problem.form.orders) > 2 else None
 
     def is_idle(self, end: End) -> bool:
-        """Tell whether an end is a cut at which nothing is imposed, so that its place causes no error."""
-        return end.is_truncated and not any(end.point in condition.points for condition in self.imposed)
+        """Tell whether an end is a cut at which nothing is imposed, and up to which Newton's method needs a guess."""
+        is_free = end.is_truncated and not any(end.point in condition.points for condition in self.imposed)
+        return is_free and not self.problem.is_linear
 
     def for_bits(self, bits: int) -> "Layout":
         return replace(self, ends=(self.ends[0].for_bits(bits), self.ends[1].for_bits(bits)))

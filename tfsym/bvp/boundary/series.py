@@ -12,7 +12,7 @@ from flint import arb
 
 from tfsym.algebra.constant import ZERO, Constant
 from tfsym.algebra.values import enclose
-from tfsym.bvp.boundary.flat import FlatTerms, without_flat_terms
+from tfsym.bvp.boundary.unseen import FlatTerms, Switches, without_flat_terms
 from tfsym.bvp.problem import Problem, Values
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation import tree
@@ -45,7 +45,7 @@ class EndSeries:
     expansion: Any  # an Expansion or a SystemExpansion
     constants: tuple[str, ...] = ()  # the free constants that it brings
     is_special: bool = False  # whether a series with more constants meets the same conditions
-    flat: FlatTerms | None = None  # those of the equation, which it leaves out
+    unseen: tuple[FlatTerms | Switches, ...] = ()  # what limits its reach, though its terms do not show it
 
     @cached_property
     def functions(self) -> list[Any]:
@@ -124,7 +124,7 @@ class EndSeries:
         if not rough or rough == set(self.constants):
             return None
         kept = tuple(name for name in self.constants if name not in rough)
-        return EndSeries(self.expansion.subs(dict.fromkeys(rough, 0)), kept)
+        return replace(self, expansion=self.expansion.subs(dict.fromkeys(rough, 0)), constants=kept)
 
     def for_bits(self, bits: int) -> "EndSeries":
         """Return it with as many terms as pay at a precision."""
@@ -156,9 +156,8 @@ class EndSeries:
             needed = min(max([powers[0] + order - 1, *entering]), (powers[0] + last) / 2)
             reaches.append(min(radius, 4) - max((bits + 8) / (last - needed), 2))
         reach = min(reaches, default=-3.0)
-        if self.flat:
-            reach = min(reach, -math.log2(self.flat.distance(bits, values)))
-        return -math.log2(max(-reach * math.log(2), 1)) if is_exponential(self.variable) else reach
+        reach = -math.log2(max(-reach * math.log(2), 1)) if is_exponential(self.variable) else reach
+        return min([reach, *(part.reach(bits, values) for part in self.unseen)])
 
 
 def is_exponential(variable: tree.Node | None) -> bool:
@@ -224,9 +223,9 @@ def series_at(
                 found = _most_general(scalar, start, names[-1])
     except TfsymError:
         return []
-    usable = []
+    usable, unseen = [], tuple(filter(None, [Switches.at(problem, side)]))
     for member in getattr(found, "members", [found]):
-        series = EndSeries(member, tuple(name for name in member.free if name not in problem.unknowns))
+        series = EndSeries(member, tuple(name for name in member.free if name not in problem.unknowns), unseen=unseen)
         if series.functions[0].chart.is_logarithmic:  # it would hold only at a distance that no step can reach
             continue
         is_real = not any(atom.kind == "i" for term in series.terms for atom in term.coefficient.atoms)
@@ -242,4 +241,4 @@ def series_to_match(problem: Problem, side: int) -> list[EndSeries]:
     if any(series.constants for series in found) or not (reduced := without_flat_terms(problem, side)):
         return found
     slow = (series for series in series_at(reduced[0], side) if any(term.exponent for term in series.terms))
-    return [replace(series, flat=reduced[1]) for series in slow if not is_exponential(series.variable)] or found
+    return [replace(one, unseen=(*one.unseen, reduced[1])) for one in slow if not is_exponential(one.variable)] or found

@@ -16,7 +16,7 @@ from tfsym.equation.conditions import Condition, is_finite
 from tfsym.numerics.precision import working_precision
 
 _STEPS = 500  # of the classical Runge-Kutta method
-_ADAPTIVE_STEPS = 1000  # of eighth order; a power of x takes some twenty for each factor of 10
+_ADAPTIVE_STEPS = 500  # of eighth order; a power of x takes some twenty for each factor of 10
 _SECTIONS, _ROUNDS = 24, 5  # these narrow a bracket to about the error of those steps
 _TRIALS = np.geomspace(1e-3, 1e3, 110) * 1.0137  # off the round numbers, where equilibria lie
 
@@ -121,14 +121,15 @@ def to_free_end(empty: Guess) -> Iterator[Guess]:
 
 
 def to_cut(guess: Guess, cut: float) -> Guess | None:
-    """Return the one path out to a cut, if nothing is missing on the left and the limit is only to be checked."""
+    """Return the one path towards a cut, if nothing is missing on the left and the limit is only to be checked."""
     layout = guess.layout
     if not layout.is_idle(layout.ends[1]) or not (shots := _shots(guess)) or shots.missing:
         return None
-    end = guess.x[-1] - guess.gaps[1] + cut
-    x, states = zip(*shots.marched(end - guess.x[0]))
-    is_whole = np.isclose(x[-1], end)
-    return replace(guess, gaps=(guess.gaps[0], cut), x=np.array(x), state=np.array(states).T) if is_whole else None
+    anchor = guess.x[-1] - guess.gaps[1]
+    x, states = zip(*shots.marched(cut))
+    if abs(states[-1][shots.row] - shots.target[-1]) > np.ptp([state[shots.row] for state in states]) / 2:
+        return None  # rounding has led it away from the limit
+    return replace(guess, gaps=(guess.gaps[0], x[-2] - anchor), x=np.array(x), state=np.array(states).T)
 
 
 def _bracketed(shots: _Shots) -> Iterator[Guess]:

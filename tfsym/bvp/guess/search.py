@@ -8,16 +8,17 @@ from itertools import chain, groupby, product
 import numpy as np
 
 from tfsym.bvp.boundary.layout import Layout
-from tfsym.bvp.doubles import Array, Guess, Profile, at_points, balls, rates, solved
+from tfsym.bvp.doubles import Array, Guess, Profile, at_points, balls, solved
 from tfsym.bvp.guess.bubbles import bubbles
+from tfsym.bvp.guess.continuation import from_small_data, from_weak_equation
 from tfsym.bvp.guess.scan import scanned, to_cut, to_free_end
-from tfsym.bvp.guess.shapes import Shape, blank, shaped
+from tfsym.bvp.guess.shapes import Shape, blank, pulse_scales, shaped
 from tfsym.bvp.problem import Problem
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation.conditions import PointValue
 from tfsym.progress import track
 
-TRIED = "plain shapes of several heights and widths, shooting, and continuation from a weaker equation"
+TRIED = "plain shapes of several heights and widths, shooting, and continuation from a weaker problem"
 Near = Mapping[str, float]  # first values of unknowns
 Sizes = Sequence[float]
 
@@ -84,7 +85,7 @@ def _stages(layout: Layout, zeros: int, near: Near) -> Iterator[Iterator[Guess |
 
     yield shapes((0, 1, -1, 3, -3))
     yield map(solved, to_free_end(blank(layout, Shape(), {}))) if problem.free_names else shots(1)
-    yield _by_continuation(shaped(layout, Shape(), near))
+    yield from_weak_equation(shaped(layout, Shape(), near))
     yield bubbles(layout)
     if problem.free_names or any(end.is_infinite for end in layout.ends):
         yield shapes((0, 1, 3, -1), widths=(2.2, 0.4))
@@ -95,24 +96,9 @@ def _stages(layout: Layout, zeros: int, near: Near) -> Iterator[Iterator[Guess |
         yield shapes((0, 1, 3), constants=(-1, 0.2, 8, -8, 50))
     yield shapes((0.3, -0.3, 8, -8, 25))
     if all(end.is_infinite for end in layout.ends):  # from a centred pulse, Newton's method cannot choose a side
-        yield shapes((1, -1, 3, -3), widths=(2.2, 0.7), offset=0.5)
-
-
-def _by_continuation(guess: Guess) -> Iterator[Guess | None]:
-    """Start with the equation so weak that it has no layers, and strengthen it by a factor that adapts."""
-    force = np.abs(rates(guess.layout, guess.x, guess.state, guess.values)).max()
-    for strength in (1e-2, 1e-4, 1e-7, *([1e-2 / force] if 1e5 < force < math.inf else [])):
-        if found := solved(guess, strength=strength):
-            break
-    factor, most = 3.0, max(4.0, strength**-0.1)
-    for _ in range(60):
-        if found is None or strength == 1 or factor < 1.05:
-            break
-        if stronger := solved(found, Tolerances.layer_guess, trial := min(strength * factor, 1.0)):
-            found, strength, factor = stronger, trial, min(factor**1.3, most)
-        else:
-            factor **= 0.4
-    yield found if strength == 1 else None
+        width, level = pulse_scales(shaped(layout, Shape(), near))
+        yield shapes(list(dict.fromkeys((2 * level, 5 * level, 1, -1, 3, -3))), (2.2 * width, 0.7 * width), offset=0.5)
+    yield from_small_data(shaped(layout, Shape(), near))
 
 
 def _settled(guess: Guess) -> Guess | None:
@@ -159,14 +145,14 @@ def _with_tails(guess: Guess) -> Guess | None:
 
 def _has_asymptotes(guess: Guess, inner: Array) -> bool:
     """Tell whether the conditions at infinity roughly hold well inside the cuts too, at the two `inner` points."""
-    layout, states = guess.layout, guess.at(inner)
+    layout, states, noise = guess.layout, guess.at(inner), Tolerances.noise * np.abs(guess.state).max()
     for end, (row, (function, order)) in product(layout.truncated, enumerate(layout.problem.form.places)):
         for condition in layout.problem.conditions:
             is_checked = condition not in layout.surplus and (order or condition not in layout.imposed)
             if condition.arguments == (PointValue(function, order, end.point),) and condition.target and is_checked:
                 wanted = at_points(condition.target, inner, guess.values)[end.side]
                 scale = abs(wanted) or np.abs(guess.state[row]).max() / 6
-                if abs(states[row, end.side] - wanted) > Tolerances.rough_asymptote * scale + 1e-9:
+                if abs(states[row, end.side] - wanted) > Tolerances.rough_asymptote * scale + noise:
                     return False
     return True
 
@@ -185,8 +171,9 @@ def _rank(guess: Guess, near: Near) -> tuple[float, ...]:
     """The distance from `near` and the total variation are rounded, so that mirror images tie and the sign decides."""
     y = guess.state[0]
     first = y[np.abs(y) >= Tolerances.visible * np.abs(y).max()][0]
-    off, variation = sum(abs(guess.values[name] - value) for name, value in near.items()), np.abs(np.diff(y)).sum()
-    return guess.is_constant, round(off, 3), guess.zeros, round(math.log(variation + 1e-9) * 20), bool(first < 0)
+    off = sum(abs(guess.values[name] - value) / min(abs(value) or 1, 1) for name, value in near.items())
+    variation = round(math.log(np.abs(np.diff(y)).sum() + Tolerances.noise) * 20)
+    return guess.is_constant, round(off, 3), guess.zeros, variation, bool(first < 0)
 
 
 def polished(guess: Guess, cuts: Sequence[float]) -> Guess:

@@ -4,10 +4,12 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
+from flint import arb
 
 from tfsym.bvp.boundary.layout import Layout
-from tfsym.bvp.doubles import Array, Guess, Profile, at_points
+from tfsym.bvp.doubles import Array, Guess, Profile, at_points, balls
 from tfsym.bvp.problem import position
+from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation.conditions import is_finite
 from tfsym.numerics.precision import working_precision
 
@@ -74,3 +76,13 @@ def shaped(layout: Layout, shape: Shape, near: Mapping[str, float], profiles: Ma
             if (name := str(left.series.limit(*place))) in left.constants:
                 found.values[name] = float(found.state[k, 0])
     return found
+
+
+def pulse_scales(plain: Guess) -> tuple[float, float]:
+    """Return the width that the slowest mode at the right limit gives a pulse, and a level that it must pass."""
+    problem, x = plain.layout.problem, plain.x[-1:]
+    entries = problem.entries(list(map(arb, plain.state[:, -1].tolist())), balls(plain.values))
+    rates = np.abs(problem.stepper.modes(arb(float(x[0])), entries).real)
+    targets = filter(None, (problem.given(0, 0, point) for point in problem.points[1:-1]))
+    levels = (float(at_points(target, x, plain.values)[0] - plain.state[0, -1]) for target in targets)
+    return 1 / float(min(rates[rates > 1 / Tolerances.far], default=1)), next(levels, 0.0) or 1.0

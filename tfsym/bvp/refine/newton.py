@@ -76,7 +76,9 @@ def newton_step(scheme: Scheme, iterate: Iterate, gaps: Sequence[arb], resolutio
         values = {name: (iterate.values[name] + part).mid() for name, part in zip(layout.names, step[first:])}
         moved = [[value + step[node * size + k] for k, value in enumerate(state)] for node, state in enumerate(states)]
         scales = [*map(max, sizes, _sizes(moved, xs[-1] - xs[0]))] * len(states)
-        scales += [max(magnitude(value), 0) for value in values.values()]
+        # A constant that may be zero is measured by how far errors in the state move it.
+        responses = (min(magnitude(part), 0) if not part.is_zero() else 0 for part in found[1][first:])
+        scales += [max(magnitude(value), response) for value, response in zip(values.values(), responses)]
         counts = (len(step), first + len(problem.unknowns), first)
         norms = [max(map(sub, map(magnitude, column[:n]), scales)) for column, n in zip(found, counts)]
         return Correction(Iterate(layout, values, equations.update(step), bits), norms[0], max(norms[1], 0), norms[2])
@@ -200,8 +202,8 @@ class Newton:
                 "the solution is not isolated: it belongs to a family, or two solutions meet in it, or the conditions"
                 " hold it too weakly to tell; a condition at an inner point may fix it"
             )
-        if found is None:
-            return NotIsolated("the linear problem is singular, so it has no solution or a family of them")
+        if found is None or self.has_spent(1 / 4):
+            return NotIsolated("the linear problem cannot be told from a singular one, with no solution or a family")
         with working_precision(64):
             size = max(magnitude(value) for x in found.iterate.curve.mesh for value in found.iterate.curve(x))
         if size > found.log_condition / 2:

@@ -20,8 +20,8 @@ from tfsym.ivp.program import Program
 from tfsym.numerics.precision import working_precision
 
 _OSCILLATING = (
-    "the solutions only oscillate towards infinity, so a condition there singles none out: there is no solution, or a"
-    " family of them"
+    "the solutions only oscillate towards infinity, so a condition there singles none out: there may be no solution,"
+    " or a family of them"
 )
 
 
@@ -104,16 +104,19 @@ class Decay:
             return float(growing)
         return float(growing + decaying if is_round_trip else decaying or growing)
 
-    def past(self, gap: float, bits: float, is_round_trip: bool = True) -> float:
-        """Return the gap of a cut whose error is 2^-bits once back at `gap`, or else at the cut itself."""
+    def past(self, gap: float, bits: float, is_round_trip: bool = True, idle_cut: float = 0.0) -> float:
+        """Return the gap of a cut whose error is 2^-bits once back at `gap`, or else at the cut itself.
+
+        An idle cut has no error, and goes little farther than the iterate or `idle_cut`.
+        """
         left, is_idle = bits * math.log(2), self.iterate.layout.is_idle(self.end)
-        most = max(2 * gap, Tolerances.idle_cut) if is_idle else Tolerances.max_cut
+        most = max(1.2 * gap, self.edge, idle_cut) if is_idle else Tolerances.max_cut
         with working_precision(64):
             while left > 0 and gap < most:
                 length = max(gap, self.edge / 8) / (8 if gap < 1e4 * self.edge else 1)
                 rate = self._rate(gap + length / 2, is_round_trip)
                 gap, left = gap + min(length, left / rate), left - rate * length
-        return gap
+        return min(gap, most)
 
 
 def last_feature(iterate: Iterate, end: End) -> float:
@@ -143,13 +146,15 @@ def last_feature(iterate: Iterate, end: End) -> float:
     return max(found)
 
 
-def cuts_for(iterate: Iterate, gaps: Sequence[float], bits: float, points: Sequence[arb] = ()) -> list[float]:
+def cuts_for(
+    iterate: Iterate, gaps: Sequence[float], bits: float, points: Sequence[arb] = (), idle_cut: float = 0.0
+) -> list[float]:
     """Return the gaps, with those of the cuts far enough out for the solution's bulk and some points."""
     found = list(gaps)
     for end in iterate.layout.truncated:
         decay = Decay(iterate, end)
         wanted = (float(x - decay.anchor) * end.outward for x in points)
-        found[end.side] = decay.past(max([decay.bulk(), last_feature(iterate, end), *wanted]), bits)
+        found[end.side] = decay.past(max([decay.bulk(), last_feature(iterate, end), *wanted]), bits, True, idle_cut)
     return found
 
 

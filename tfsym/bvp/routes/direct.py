@@ -36,6 +36,5 @@ def linear(problem: Problem, request: Request) -> Solved:
     zero = PiecewisePolynomial([Step(left, right, arb(1), [arb_poly()] * size, [0.0] * size)])
     found = refined(Iterate(layout, values, zero, 0), gaps, request)
     if choice.place > 1 or (choice.nodes is not None and choice.nodes != zeros_of(found.iterate)):
-        raise InputError("the problem is linear, and its only solution is not the one asked for")
-    notes = ["The only solution is zero."] if problem.is_homogeneous else slow_freedom(found.iterate)
-    return found.noting(*notes)
+        raise InputError("the problem is linear, and its solution is not the one asked for")
+    return found.noting(*(slow_freedom(found.iterate) or ["The only solution is zero."] * problem.is_homogeneous))

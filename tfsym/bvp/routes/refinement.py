@@ -56,11 +56,12 @@ def refined(start: Iterate, gaps: Sequence[float], request: Request, guess: "Gue
         ends = zip(layout.ends, start.anchors, start.edges)
         left, right = (a + (edge - a) * (Tolerances.series_share if end.is_infinite else 0) for end, a, edge in ends)
         near = {point: x for point in request.points if left.mid() <= (x := position(point, {})) <= right.mid()}
-    cuts = cuts_for(start, gaps, bits + 12, list(near.values()))
+    cuts = cuts_for(start, gaps, bits + 12, list(near.values()), Tolerances.idle_cut)
     if guess and not guess.is_final:
         from tfsym.bvp.guess.search import polished
 
-        start = polished(guess, cuts).iterate
+        start = (guess := polished(guess, cuts)).iterate
+        cuts = [gap if layout.is_idle(end) else cut for end, gap, cut in zip(layout.ends, guess.gaps, cuts)]
     functions = range(len(layout.problem.equation.names))
     wanted = [*constants_of(layout), *(PointValue(j, k, point) for point in near for j in functions for k in (0, 1))]
     newton = Newton(request.scheme, start, cuts, Tolerances.guess_bits if guess else 0)

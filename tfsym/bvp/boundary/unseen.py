@@ -1,6 +1,7 @@
-"""Flat terms: functions of x that reach their limit at infinity faster than any power, as a Gaussian source does.
+"""What no power series shows: a switch of `abs` or `sign` away from its end, and flat terms at infinity.
 
-No power series shows them. So the series of the equation without them holds, once they are negligible.
+A flat term reaches its limit faster than any power, as a Gaussian source does. The series of the equation without it
+holds once it is negligible. Both give a reach as `EndSeries.reach` does.
 """
 
 import math
@@ -13,10 +14,11 @@ from tfsym.bvp.problem import Problem, Values, position
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation import tree
 from tfsym.equation.balls import evaluate
-from tfsym.equation.conditions import is_finite
+from tfsym.equation.conditions import Point, is_finite
 from tfsym.equation.first_order import leaves_of
 from tfsym.equation.ode import System
 from tfsym.errors import TfsymError
+from tfsym.ivp.switches import switches_of
 from tfsym.numerics.precision import magnitude, working_precision
 
 _RATIO = 1.05  # of neighbouring places at which the terms are measured
@@ -36,8 +38,8 @@ class FlatTerms:
         count = int(math.log(Tolerances.flat_place / self.start, _RATIO))
         return [self.start * _RATIO**k for k in range(max(count, 2))]
 
-    def distance(self, bits: int, values: Values) -> float:
-        """Return the |x| past which each term only falls, and is so many bits under its peak."""
+    def reach(self, bits: int, values: Values) -> float:
+        """Return log2 of the 1/|x| past which each term only falls, and is so many bits under its peak."""
         found = 0
         with working_precision(bits + 64):
             for term in self.terms:
@@ -45,7 +47,31 @@ class FlatTerms:
                 sizes = [_size(value) + _MOMENT * math.log2(x) for x, value in zip(self._places, column)]
                 floor, pairs = max(sizes) - bits, enumerate(zip(sizes, sizes[1:]), 1)
                 found = max([found, *(k for k, (here, after) in pairs if here > floor or after > here)])
-        return self._places[found] * _RATIO
+        return -math.log2(self._places[found] * _RATIO)
+
+
+@dataclass(frozen=True, eq=False)
+class Switches:
+    """Functions of x whose signs choose a branch of the equation. A series at `point` holds up to their first zero."""
+
+    arguments: tuple[tree.Node, ...]
+    point: Point
+    outward: int
+
+    @classmethod
+    def at(cls, problem: Problem, side: int) -> "Switches | None":
+        arguments = tuple(node for node in switches_of(problem.equation.residuals) if not leaves_of(node))
+        return cls(arguments, problem.points[-side], 1 if side else -1) if arguments else None
+
+    def reach(self, bits: int, values: Values) -> float:
+        reaches = [k / 4 for k in range(-4 * Tolerances.switch_bits, 17)]
+        with working_precision(64 + Tolerances.switch_bits):
+            sizes = [arb(2) ** reach for reach in reaches]
+            origin = position(self.point, values) if is_finite(self.point) else None
+            xs = [self.outward / size if origin is None else origin - self.outward * size for size in sizes]
+            columns = (evaluate(argument, xs, [], values) for argument in self.arguments)
+            changes = (k for column in columns for k, v in enumerate(column[1:]) if not (v * column[0]).real > 0)
+            return reaches[min(changes, default=-1)]
 
 
 def _size(value: arb) -> float:

@@ -1,0 +1,46 @@
+"""Guesses by continuation: a problem is made so weak that it has no layers, and is strengthened step by step."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from tfsym.bvp.doubles import Guess, defects_at, rates, solved
+from tfsym.bvp.tolerances import Tolerances
+
+_STRENGTHS = (1e-2, 1e-4, 1e-7)
+_LARGE_DATA = 10  # smaller ones are within the reach of plain shapes
+
+
+def from_weak_equation(guess: Guess) -> Iterator[Guess | None]:
+    """The highest derivatives are weakened. An exponential of the data may call for any power of ten."""
+    force = np.abs(rates(guess.layout, guess.x, guess.state, guess.values)).max()
+    least = _STRENGTHS[0] / force if 0 < force < math.inf else 1.0
+    for strength in (*_STRENGTHS, *[least] * bool(least < _STRENGTHS[-1])):
+        if found := solved(guess, strength=strength):
+            yield _continued(found, strength, lambda start, trial: solved(start, Tolerances.layer_guess, trial))
+            return
+    yield None
+
+
+def from_small_data(guess: Guess) -> Iterator[Guess | None]:
+    """The data are scaled down. Under a weak equation a huge slope would only carry the solution far off."""
+    data = defects_at(guess, 0)
+    sizes = np.abs(data / (defects_at(guess, 1) - data))
+    size = sizes[np.isfinite(sizes)].max(initial=0)
+    if size > _LARGE_DATA and (found := solved(replace(guess, state=guess.state / size), load=1 / size)):
+        yield _continued(found, 1 / size, lambda start, trial: solved(start, Tolerances.layer_guess, load=trial))
+
+
+def _continued(found: Guess, share: float, solve: Callable[[Guess, float], Guess | None]) -> Guess | None:
+    """Raise a share of the whole problem to 1, by a factor that adapts."""
+    factor, most = 3.0, max(4.0, share**-0.1)
+    for _ in range(60):
+        if share == 1 or factor < 1.05:
+            break
+        if stronger := solve(found, trial := min(share * factor, 1.0)):
+            found, share, factor = stronger, trial, min(factor**1.3, most)
+        else:
+            factor **= 0.4
+    return found if share == 1 else None
