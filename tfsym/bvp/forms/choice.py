@@ -103,3 +103,10 @@ def forms(problem: Problem) -> Iterator[Problem]:
     shifted = [(origin, scales)] if shift > 0 else []
     for change in [*unshifted, *shifted] if shift < least else [*shifted, *unshifted[: shift < Tolerances.usable_size]]:
         yield from (form(*change, sign) for sign in signs)
+    # An exponential of the solution makes a layer of another scale than the rest, which doubles resolve only at 0.
+    calls = (node for row in problem.equation.residuals for node in row.walk() if isinstance(node, tree.Call))
+    if any(map(leaves_of, calls)) and not problem.is_initial:
+        if not is_plain and not typed:
+            yield form(ZERO, None)
+        if is_finite(right := problem.points[-1]) and right and not right.parameters:
+            yield form(right, None, -1)

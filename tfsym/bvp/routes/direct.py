@@ -37,4 +37,5 @@ def linear(problem: Problem, request: Request) -> Solved:
     found = refined(Iterate(layout, values, zero, 0), gaps, request)
     if choice.place > 1 or (choice.nodes is not None and choice.nodes != zeros_of(found.iterate)):
         raise InputError("the problem is linear, and its solution is not the one asked for")
-    return found.noting(*(slow_freedom(found.iterate) or ["The only solution is zero."] * problem.is_homogeneous))
+    notes = slow_freedom(found.iterate)
+    return found.noting(*(["The only solution is zero."] if problem.is_homogeneous and not notes else notes))

@@ -75,7 +75,7 @@ def slow_freedom(iterate: Iterate) -> list[str]:
             x = _place(iterate, end, 0.7)
             fast = exponential_modes(problem, x, iterate.entries(x))
         left = problem.form.size - sum(end.point in condition.points for condition in layout.imposed)
-        slow = max((len(series.constants) for series in series_at(problem, end.side) if series.lacks_modes), default=0)
+        slow = max((series.freedom for series in series_at(problem, end.side) if series.lacks_modes), default=0)
         if slow and slow + fast > left:
             notes.append(
                 f"Solutions that decay as a power meet the conditions at {problem.scaling.user_point(end.point)} as"
