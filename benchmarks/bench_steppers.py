@@ -20,7 +20,7 @@ from tfsym.equation.balls import evaluate, value_at
 from tfsym.equation.first_order import entry, first_order
 from tfsym.ivp import fixed
 from tfsym.ivp.balls.steps import InitialValues
-from tfsym.ivp.path import Stepper
+from tfsym.ivp.path import Branch
 from tfsym.ivp.program import ENDLESS, Program
 from tfsym.ivp.taylor import most_terms, shortened
 from tfsym.numerics.precision import PrecisionError, magnitude, power_of_two, working_precision
@@ -48,7 +48,7 @@ def square_root(most, out, square, _, point):
         yield
 
 
-class FixedPointSteps(Stepper):
+class FixedPointSteps(Branch):
     """`ivp.balls.steps.step` on the fixed-point stepper, at its best: with square roots, and without importing NumPy.
 
     A step solves u'' = c f(x, u) in units in which x and u are near 1. Radii follow the variational equation.
@@ -79,7 +79,7 @@ class FixedPointSteps(Stepper):
             x, u, slope = state.x / length, u / height, slope * length / height
             c = (self.model.force(length, height) * length**2 / height).mid()
             unit = shortened(stride * (x if goal > state.x else -x), 0)
-            (step, _), unit = self.step(x, [u.mid(), slope.mid(), c], unit, goal / length, bits)
+            (step, *_), unit = self.step(x, [u.mid(), slope.mid(), c], unit, goal / length, bits, 0)
         with working_precision(64):
             rate = ((self.stiffness(x, [u, slope, c]) + self.stiffness(step.end, [*step(step.end), c])) / 2).sqrt()
             sinh, cosh = (rate * abs(step.end - x)).sinh_cosh()

@@ -69,7 +69,7 @@ def solve(
     """Solve an initial- or boundary-value problem to `digits` significant digits, with no guess.
 
     `given` holds the conditions, at numbers, at "oo", or at a name, which is a free end. Any other name is an unknown.
-    `x` asks for a table: points, or "START:STOP:STEP".
+    `x` asks for a table: points, or "START:STOP:STEP". Any units will do.
 
     >>> solve("f''' + f f''/2 = 0", given="f(0)=0, f'(0)=0, f'(oo)=1", digits=20).constants
     {"f''(0)": 0.33205733621519629894}

@@ -85,7 +85,7 @@ class Tangent(NamedTuple):
     switch: int | None = None  # the one at whose zero it ends
 
 
-class _Branch:
+class Branch:
     """Steps of an analytic system. They end where one of the `switches` loses the sign that it has in `sides`."""
 
     def __init__(self, form: FirstOrder, switches: Sequence[tree.Node] = (), sides: Sequence[int] = ()) -> None:
@@ -216,21 +216,21 @@ class Stepper:
 
     def __init__(self, form: FirstOrder) -> None:
         self.form, self.switches = form, switches_of(form.rates)
-        self._whole = _Branch(form)
-        self._branches: dict[tuple[int, ...], _Branch] = {(): self._whole}
+        self._whole = Branch(form)
+        self._branches: dict[tuple[int, ...], Branch] = {(): self._whole}
         self._switch_values = Program(self.switches, form.size)
         self.program, self.modes = self._whole.program, self._whole.modes
 
-    def _branch(self, sides: tuple[int, ...]) -> _Branch:
+    def _branch(self, sides: tuple[int, ...]) -> Branch:
         if sides not in self._branches:
             signs = dict(zip(self.switches, sides))
             highest, switches = ([on_sides(node, signs) for node in nodes] for nodes in (self.form.highest, signs))
-            self._branches[sides] = _Branch(replace(self.form, highest=tuple(highest)), switches, sides)
+            self._branches[sides] = Branch(replace(self.form, highest=tuple(highest)), switches, sides)
         return self._branches[sides]
 
     def _on_branch(
         self, x: arb, entries: Sequence[arb], unit: arb, goal: arb, bits: int, slope_bits: int
-    ) -> tuple[_Branch, Tangent, arb]:
+    ) -> tuple[Branch, Tangent, arb]:
         values = (value.mid() for value in self._switch_values.balls(x, entries))
         sides, tried = tuple((value > 0) - (value < 0) for value in values), []
         while sides not in tried:
@@ -257,7 +257,7 @@ class Stepper:
         """Return the program of the branch that holds from x on, in the direction of `way`."""
         return self._on_branch(x, entries, way, x + way, bits, 0)[0].program if self.switches else self.program
 
-    def _across(self, branch: _Branch, tangent: Tangent, place: int, constants: Sequence[arb]) -> Tangent:
+    def _across(self, branch: Branch, tangent: Tangent, place: int, constants: Sequence[arb]) -> Tangent:
         """A change that moves a switch moves the jump of the rates with it: multiply by the saltation matrix."""
         size, x, switch = self.form.size, tangent.step.end, branch.switches[place]
         entries = [*tangent.step(x), *constants]
