@@ -6,6 +6,7 @@ import pytest
 from support import assert_rounds, run_json
 
 import tfsym
+from tfsym.errors import ConvergenceError
 
 pytestmark = pytest.mark.usefixtures("sixty_digits")
 
@@ -74,3 +75,48 @@ def test_the_coupling_at_which_a_well_begins_to_bind():
 def test_legendre_is_regular_at_both_ends():
     found = tfsym.solve("(1 - x^2) y'' - 2x y' + E y = 0", interval="-1,1", nodes=3, digits=15)
     assert_rounds(found.constants["E"], 12, 15)
+
+
+def test_the_levels_of_a_deep_double_well_come_in_pairs():
+    """Doubles see one well's mode alone, so its visible zeros are those of another level."""
+    levels = tfsym.solve("-y'' + ((x-1)^2 - 25)^2 y = E y", given="y(-oo)=0, y(oo)=0", nodes=[1, 2], digits=10)
+    odd, even = levels
+    for level, expected in zip(levels, lowest_levels(lambda x: ((x - 8) ** 2 - 25) ** 2, 3)[1:], strict=True):
+        assert_rounds(level.constants["E"], expected, 10)
+    assert [float(mode(6.25) / mode(-4.25)) for mode in (odd, even)] == pytest.approx([-1, 1])
+
+
+@pytest.mark.parametrize("nodes", [0, 59])
+def test_a_deep_morse_well_has_sixty_levels(nodes):
+    equation = "-y'' + 8000(exp(-3x) - 2exp(-3x/2)) y = E y"
+    found = tfsym.solve(equation, given="y(-oo)=0, y(oo)=0", nodes=nodes, digits=12)
+    assert_rounds(found.constants["E"], -((mpmath.sqrt(8000) - 1.5 * (nodes + 0.5)) ** 2), 12)
+
+
+@pytest.mark.parametrize(
+    ("equation", "given", "near", "expected"),
+    [
+        ("y'' = E y", "y(0)=0, y'(pi)=y'(0)", -4, lambda: -4),
+        ("y'''' = E y", "y(0)=y'(0)=y(1)=y'(1)=0", 3e7, lambda: (23.5 * mpmath.pi) ** 4),
+        ("y'' + E y = 0", "y(0)=y(1/2)=y(1)=0", 90, lambda: 4 * mpmath.pi**2),
+    ],
+)
+def test_near_gives_the_nearest_eigenvalue(equation, given, near, expected):
+    assert_rounds(tfsym.solve(equation, given=given, near=near, digits=12).constants["E"], expected(), 12)
+
+
+@pytest.mark.parametrize(
+    ("equation", "given", "expected"),
+    [
+        ("y'' + E y = 0", "y(0)=y(1/2)=y(1)=0", lambda: 4 * mpmath.pi**2),
+        ("y'' + E y = 0", "y(0)=y(1)=y(2)=0", lambda: mpmath.pi**2),
+        ("-y'' + x^2 y = E y", "y(-oo)=0, y(0)=0, y(oo)=0", lambda: 3),
+    ],
+)
+def test_a_spare_condition_chooses_among_the_levels(equation, given, expected):
+    assert_rounds(tfsym.solve(equation, given=given, digits=12).constants["E"], expected(), 12)
+
+
+def test_a_spare_condition_that_is_just_missed_gives_no_level():
+    with pytest.raises(ConvergenceError, match="was found with 1 interior zero that meets every condition"):
+        tfsym.solve("y'' + E y = 0", given="y(0)=y(1/2 + 1e-20)=y(1)=0", nodes=1, digits=12)

@@ -72,3 +72,10 @@ def test_the_quartic_oscillators_modes_have_their_series_at_infinity(nodes):
     assert float(left["terms"][0]["coefficient"]) == pytest.approx(
         (-1) ** nodes * float(right["terms"][0]["coefficient"])
     )
+
+
+def test_a_series_is_fitted_beyond_wells_that_lie_near_the_cuts():
+    """The mode is odd about 1, so its amplitudes differ only by what the shift adds to the exponents."""
+    found = tfsym.solve("-y'' + ((x-1)^2 - 25)^2 y = E y", given="y(-oo)=0, y(oo)=0", nodes=1, digits=8)
+    left, right = (float(end["functions"]["y"]["sectors"][0]["terms"][0]["coefficient"]) for end in found.ends)
+    assert left / right == pytest.approx(-float(mpmath.exp(mpmath.mpf(148) / 3)), rel=1e-6)

@@ -4,7 +4,7 @@ At a regular end it is the Taylor series from the state there. At a cut it is th
 fitted to the solution at several points; they keep the digits on which two neighbouring fits agree.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -24,6 +24,7 @@ from tfsym.equation import tree
 from tfsym.errors import TfsymError
 from tfsym.ivp.taylor import coefficients
 from tfsym.local.terms import RawTerm, flattened
+from tfsym.numerics.columns import largest
 from tfsym.numerics.digits import supported
 from tfsym.numerics.newton import Strategy, by_differences, newton
 from tfsym.numerics.precision import magnitude, power_of_two, working_precision
@@ -84,9 +85,17 @@ def _fitted(series: EndSeries, iterate: Iterate, x: arb, start: Values, names: S
         found = series.state(places, x, {**start, **iterate.values, **dict(zip(names, point))})
         return [(fitted - value).mid() for fitted, value in zip(found, state)]
 
+    def scale(place: int) -> arb:
+        """A sector that is huge at x has a tiny constant."""
+        nudge = power_of_two(-ctx.prec // 4)
+        changed = residual([value + nudge * (k == place) for k, value in enumerate(point)])
+        size = (nudge * largest(state) / largest([new - old for new, old in zip(changed, misfit)])).mid()
+        return max(abs(point[place]), size if 0 < size < 1 else arb(1))
+
     point = [start[name] for name in names]
     if names:
-        equations = by_differences(residual, [max(abs(value), arb(1)) for value in point])
+        misfit = residual(point)
+        equations = by_differences(residual, list(map(scale, range(len(names)))))
         point = newton(equations, point, min(max(iterate.bits, 140), ctx.prec // 3), Strategy(12, 1))[0]
     return {**start, **iterate.values, **dict(zip(names, point))}
 
@@ -159,30 +168,37 @@ def _fits(pair: Pair, end: End, series: EndSeries) -> Iterator[tuple[float, Fitt
         earlier = current
 
 
-def fit_at(pair: Pair, end: End) -> FittedSeries | None:
-    """Return the series at an end that is singular or infinite; None at a regular end, or if none is found."""
+def fit_at(pair: Pair, end: End, farther: Callable[[], Pair]) -> FittedSeries | None:
+    """Return the series at an end that is singular or infinite; None at a regular end, or if none is found.
+
+    `farther` gives the solution with its cuts farther out.
+    """
     if not end.is_truncated:
         return FittedSeries(end.series, pair.coarse.values, pair.fine.values) if end.series else None
-    problem, found = pair.fine.layout.problem, list[tuple[float, FittedSeries]]()
+    problem, found = pair.fine.layout.problem, list[tuple[float, FittedSeries, Pair]]()
     names = problem.equation.parameters.difference(problem.auxiliary)
     signs = [Constant.parameter(name) * (1 if pair.fine.values[name] > 0 else -1) for name in sorted(names)]
 
-    def fit(series: EndSeries) -> None:
+    def fit(series: EndSeries, pair: Pair) -> None:
         with suppress(TfsymError, ValueError), working_precision(_FIT_BITS):
-            found.extend(scored for scored in _fits(pair, end, series) if scored[0] >= Tolerances.least_fit_bits)
+            found.extend((*fit, pair) for fit in _fits(pair, end, series) if fit[0] >= Tolerances.least_fit_bits)
+
+    def is_poor() -> bool:
+        return problem.form.is_linear and max((bits for bits, *_ in found), default=0) < Tolerances.good_fit_bits
 
     for sectors in (1, 0):
         candidates = [] if found else series_at(problem, end.side, sectors, _FIT_TERMS, signs)
         for series in candidates:
-            fit(series)
-        # The terms of a linear equation are cheap, and a high mode needs many.
-        if problem.form.is_linear and max((bits for bits, _ in found), default=0) < Tolerances.good_fit_bits:
-            for series in (series for series in candidates if series.constants):
+            fit(series, pair)
+        # A high mode needs many terms, and may need far points. Both are cheap if the equation is linear.
+        is_near = bool(found)
+        for count in (_LONG_FIT_TERMS,) if is_near else (_FIT_TERMS, _LONG_FIT_TERMS):
+            for series in (series for series in candidates if series.constants and is_poor()):
                 with suppress(TfsymError):
-                    fit(replace(series, expansion=series.expansion.extended(_LONG_FIT_TERMS)))
+                    fit(replace(series, expansion=series.expansion.extended(count)), pair if is_near else farther())
     if not found:
         return None
-    best = max(found, key=lambda scored: scored[0])[1]
+    _, best, pair = max(found, key=lambda scored: scored[0])
     with suppress(TfsymError, ValueError), working_precision(max(_FIT_BITS, 2 * pair.fine.bits)):
         best = _without_noise(pair.fine, end, _sharpened(pair, end, best))
     return best

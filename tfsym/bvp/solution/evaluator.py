@@ -45,7 +45,15 @@ class Evaluator:
 
     @cached_property
     def fits(self) -> list[FittedSeries | None]:
-        return [fit_at(self.pair, end) for end in self.layout.ends]
+        return [fit_at(self.pair, end, lambda: self._far_pair) for end in self.layout.ends]
+
+    @cached_property
+    def _far_pair(self) -> Pair:
+        """The solution with its cuts far out, to a few digits."""
+        iterate, bits = self.pair.fine, 2 * Tolerances.good_fit_bits
+        ends = zip(self.layout.ends, iterate.gaps)
+        cuts = [gap * Tolerances.fit_reach if end.is_truncated else gap for end, gap in ends]
+        return confirm(Newton(self.scheme, iterate, cuts, bits), monitor([]), bits)
 
     def place(self, point: Point, pair: Pair | None = None) -> arb:
         iterate = (pair or self.best).fine
