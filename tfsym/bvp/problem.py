@@ -242,8 +242,8 @@ class Problem(codec.Stored):
 
     @property
     def has_simple_levels(self) -> bool:
-        """Whether no eigenvalue can be multiple: one equation of second order, with separated conditions."""
-        return self.form.orders == (2,) and all(len(condition.points) <= 1 for condition in self.conditions)
+        """Whether no eigenvalue can be multiple: the orders add up to two, and the conditions are separated."""
+        return self.form.size == 2 and all(len(condition.points) <= 1 for condition in self.conditions)
 
     def is_singular_at(self, point: Point) -> bool:
         """Tell whether a rate is not analytic at a point, given the conditions there. What is open is taken generic."""

@@ -10,7 +10,7 @@ from tfsym.bvp.forms.choice import forms
 from tfsym.bvp.problem import Problem, in_order
 from tfsym.bvp.refine.newton import NotIsolated
 from tfsym.bvp.routes.direct import initial_value, linear
-from tfsym.bvp.routes.eigenvalues import eigenproblem
+from tfsym.bvp.routes.eigenvalues import eigenproblem, with_data
 from tfsym.bvp.routes.nonlinear import nonlinear
 from tfsym.bvp.routes.refinement import Choice, Request, Solved
 from tfsym.bvp.shooting.multiple import MultipleShooting
@@ -53,8 +53,8 @@ def _by_route(problem: Problem, request: Request) -> Solved:
         return initial_value(problem, request)
     if not problem.unknowns:
         check_limits(problem, {})
-    if problem.is_homogeneous and len(problem.unknowns) == 1 and not problem.free_names:
-        return eigenproblem(problem, request)
+    if problem.is_linear and len(problem.unknowns) == 1 and not problem.free_names:
+        return eigenproblem(problem, request) if problem.is_homogeneous else with_data(problem, request)
     if problem.is_linear and not problem.unknowns:
         return linear(problem, request)
     return nonlinear(problem.normalised_at_left() if problem.is_homogeneous else problem, request)

@@ -93,6 +93,10 @@ class Tolerances:
     max_level_reach = 1e7  # the same for a tridiagonal matrix, whose mesh may be longer
     level_margin = 16  # times a mesh's error, by which a level must be clear of its neighbours to have its index
     level_rounding = 1e-10  # relative; two meshes that agree better do so by chance
+    threshold_bits = 48  # of a threshold in doubles that are good; a level that is nearer to it is not told from it
+    max_features = 32  # of one argument; each adds some 500 nodes, and a periodic one has them without end
+    least_feature = 1e-11  # times its place; doubles hold no mesh over a narrower one
+    max_unsized = 8  # modes that vanish where the size is given; symmetry accounts for every other one at most
     max_counting_steps, max_counting_bits = 4000, 512  # of a shot; Newton's method bears no closer pair of levels
     rough_condition = 0.01  # radians by which a mode in doubles may miss a spare condition, and still be refined
     start_drift = 1e-3  # relative; a hundred times the error of a resolved mode, and less than the way to the next

@@ -1,23 +1,86 @@
 """The route of a linear eigenproblem."""
 
+import math
+from typing import TYPE_CHECKING
+
 from tfsym.bvp.problem import Problem
+from tfsym.bvp.refine.newton import NotIsolated
+from tfsym.bvp.routes.nonlinear import nonlinear
 from tfsym.bvp.routes.refinement import Request, Solved
+from tfsym.bvp.routes.size import Size
+from tfsym.errors import ConvergenceError, InputError, UnsupportedError
+
+if TYPE_CHECKING:
+    from tfsym.bvp.spectrum.standard import StandardForm
 
 
 def eigenproblem(problem: Problem, request: Request) -> Solved:
     """A Sturm-Liouville problem's level is found by its index; any other, or one that fails, by the box scheme."""
     from tfsym.bvp.routes.levels import by_index
     from tfsym.bvp.routes.modes import by_boxes
-    from tfsym.bvp.spectrum.second_order import Operator
-    from tfsym.bvp.spectrum.spare import eigenvalue_layout
+    from tfsym.bvp.spectrum.standard import StandardForm
 
-    operator = Operator.of(layout := eigenvalue_layout(problem))
-    found, zeros = (operator and by_index(operator, request)) or by_boxes(layout, operator, request)
+    _check_pole(form := StandardForm.of(problem), request)
+    return _noted(form, request, *(by_index(form, request) or by_boxes(form, request)))
+
+
+def with_data(problem: Problem, request: Request) -> Solved:
+    """Data that only fix the size leave an eigenproblem. With any others, the unknown makes the problem nonlinear."""
+    from tfsym.bvp.routes.levels import by_index
+    from tfsym.bvp.routes.modes import by_boxes
+    from tfsym.bvp.spectrum.standard import StandardForm
+
+    is_open = request.choice.nodes is None and request.choice.near is None
+    try:
+        size = None if is_open and request.choice.profiles else Size.of(problem)
+        form = size and StandardForm.of(size.free)
+    except (InputError, UnsupportedError):  # the data chose the series at an end, too
+        size = form = None
+    if not size or not form or not size.imposed(form.posed):
+        return nonlinear(problem, request)
+    _check_pole(form, request)
+    if level := by_index(form, request, size):
+        return _noted(form, request, *level)
+    try:
+        found, zeros = by_boxes(form, request, size)
+    except (ConvergenceError, NotIsolated) as failure:
+        if size.misses:
+            raise
+        try:  # the search has starts that the box scheme lacks
+            found = nonlinear(problem, request)
+        except ConvergenceError:
+            raise failure from None
+        return found.noting(
+            "Its place among the levels is not established: another may be nearer, or have fewer zeros."
+        )
+    if _may_be_multiple(form, found):
+        raise NotIsolated("the eigenvalue is multiple, or too near another to tell, so the solutions form a family")
+    return _noted(form, request, found, zeros)
+
+
+def _check_pole(form: "StandardForm", request: Request, distance: float = 0.0) -> None:
+    """The levels crowd towards a pole of the spectral parameter, as those of y'' + y/E = 0 do towards 0."""
+    if (near := request.choice.near) is None or request.choice.nodes is not None:
+        return
+    if form.parameter.has_pole(near, distance) or not math.isfinite(form.parameter.level(near)):
+        raise ConvergenceError(
+            f"the equation is singular or not real at a value of {form.posed.names[0]} that is nearer than any"
+            " eigenvalue that was found, so the nearest is not established; choose one by --nodes"
+        )
+
+
+def _may_be_multiple(form: "StandardForm", found: Solved) -> bool:
+    return found.is_ill_conditioned and not form.posed.problem.has_simple_levels and not form.operator
+
+
+def _noted(form: "StandardForm", request: Request, found: Solved, zeros: int | None) -> Solved:
+    if request.choice.near is not None:
+        _check_pole(form, request, abs(float(found.iterate.values[form.posed.names[0]]) - request.choice.near))
     notes = [f"The mode has {zeros} interior zero{'' if zeros == 1 else 's'}; --nodes chooses another."]
     if zeros is None:
         notes = ["The count of the mode's zeros could not be established."]
-    if found.solution.layout.least_lobe:
+    if form.posed.least_lobe:
         notes.append("The small ripples of its tails are not counted.")
-    if found.is_ill_conditioned and not problem.has_simple_levels and not operator:
+    if _may_be_multiple(form, found):
         notes.append("The eigenvalue is multiple, or too near another to tell. This is one of its modes.")
     return found.noting(*notes)

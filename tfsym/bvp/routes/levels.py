@@ -1,113 +1,186 @@
 """A level of a Sturm-Liouville problem, by its index. The matrix establishes that, or else Prüfer's angle does."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from heapq import merge
-from itertools import islice, takewhile
+from itertools import count, islice, takewhile
 
 from flint import arb
 
+from tfsym.bvp.doubles import Guess
 from tfsym.bvp.refine.newton import NotIsolated
 from tfsym.bvp.routes.refinement import Request, Solved, from_guess, refined
+from tfsym.bvp.routes.size import Size
 from tfsym.bvp.spectrum.box import not_found
 from tfsym.bvp.spectrum.normalisation import normalised
-from tfsym.bvp.spectrum.pruefer import count_below, isolated
-from tfsym.bvp.spectrum.second_order import Operator
+from tfsym.bvp.spectrum.pruefer import count_below, count_bound, isolated
 from tfsym.bvp.spectrum.spare import may_meet_spare, spare_conditions
+from tfsym.bvp.spectrum.standard import StandardForm
 from tfsym.bvp.spectrum.sturm import Level, Spectrum
-from tfsym.bvp.spectrum.symmetry import centre_of
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.errors import ConvergenceError, InputError
-from tfsym.numerics.precision import magnitude
+from tfsym.numerics.precision import magnitude, working_precision
 
 
 class _PoorStart(Exception):
     """Newton's method fails from the matrix's mode."""
 
 
-def by_index(operator: Operator, request: Request) -> tuple[Solved, int] | None:
+def by_index(form: StandardForm, request: Request, size: Size | None = None) -> tuple[Solved, int] | None:
     """Return a level and its index; None if the problem or the choice is of another kind, or no mode decays."""
-    (nodes, near, profiles, place), has_spare = request.choice, bool(spare_conditions(operator.layout))
-    if profiles or (place > 1 and (nodes, near) != (None, None)) or not (spectrum := Spectrum.of(operator)):
+    nodes, near, profiles, place = request.choice
+    if (profiles and nodes is None) or (place > 1 and (nodes, near) != (None, None)):
         return None
+    if not form.operator or not (spectrum := Spectrum.of(form.operator)):
+        return None
+    search, has_spare = _Search(form, spectrum, request, size), bool(spare_conditions(form.posed))
     with suppress(_PoorStart):
-        if nodes is None and near is not None:
-            found = _nearest(spectrum, near, request)
-        else:
-            levels = _levels(spectrum, range(Tolerances.max_nodes + 1) if nodes is None else [nodes])
-            levels = (level for level in levels if nodes is not None or level.order or not level.mode.is_constant)
-            skipped = 0 if has_spare else place - 1  # unconfirmed, as each is a solution
-            confirmed = ((_confirmed(spectrum, level, request), level.order) for level in islice(levels, skipped, None))
-            found = next(islice(((mode, index) for mode, index in confirmed if mode), place - 1 - skipped, None), None)
-        if found is None and has_spare:
+        found = search.nearest(near) if nodes is None and near is not None else search.in_order(has_spare or bool(size))
+        if found is None and (has_spare or (size and size.misses)):
             among = f", among the {'first' if near is None else 'nearest'} {Tolerances.max_nodes} levels"
-            raise not_found(operator.layout, nodes, limit=among if nodes is None else "")
+            raise not_found(form.posed, nodes, limit=among if nodes is None else "", is_chosen=True)
         return found
     return None
 
 
-def _levels(spectrum: Spectrum, indices: Iterable[int]) -> Iterator[Level]:
-    """Yield them as long as their modes decay."""
-    return filter(None, takewhile(bool, map(spectrum.level, indices)))
+@dataclass(frozen=True, eq=False)
+class _Search:
+    form: StandardForm
+    spectrum: Spectrum
+    request: Request
+    size: Size | None
+    _known: dict[int, Level | None] = field(default_factory=dict)
 
+    def _level(self, index: int) -> Level | None:
+        if index not in self._known:
+            self._known[index] = self.spectrum.level(index)
+        return self._known[index]
 
-def _value(found: Solved) -> arb:
-    return found.iterate.values[found.solution.layout.names[0]]
+    def _levels(self, indices: Iterable[int]) -> Iterator[Level]:
+        """Yield them as long as their modes decay."""
+        return filter(None, takewhile(bool, map(self._level, indices)))
 
+    def _value(self, found: Solved) -> arb:
+        return found.iterate.values[self.form.posed.names[0]]
 
-def _nearest(spectrum: Spectrum, near: float, request: Request) -> tuple[Solved, int] | None:
-    """Go through the levels by their distance. One that is as near as the best, within its error, is confirmed too."""
-    below, most, margin = spectrum.count_below(near), Tolerances.max_nodes, Tolerances.level_margin
-    beside = filter(None, map(spectrum.level, range(max(below - 1, 0), below + 1)))
-    if any(not level.is_isolated and abs(level.value - near) < margin * level.error for level in beside):
-        below = count_below(spectrum.operator, near)
-    sides = _levels(spectrum, range(below, below + most)), _levels(spectrum, range(below - 1, -1, -1))
-    best, least = None, arb(math.inf)
-    for level in islice(merge(*sides, key=lambda level: abs(level.value - near)), most):
-        if abs(level.value - near) - margin * level.error > least:
-            break
-        if best and (level.order < below) == (best[1] < below):
-            continue
-        if (found := _confirmed(spectrum, level, request)) and (distance := abs(_value(found) - near)) < least:
-            best, least = (found, level.order), distance
-    return best
+    def _offset(self, found: Solved, level: arb) -> arb:
+        with working_precision(found.iterate.bits + 64):
+            return abs(self.form.parameter.ball(self._value(found)) - level)
 
+    def in_order(self, may_fail: bool) -> tuple[Solved, int] | None:
+        """Return the level with so many zeros, or at its place. Unless they `may_fail`, those before are not confirmed."""
+        nodes, _, _, place = self.request.choice
+        levels = self._levels(range(Tolerances.max_nodes + 1) if nodes is None else [nodes])
+        levels = (level for level in levels if nodes is not None or level.order or not level.mode.is_constant)
+        skipped = 0 if may_fail else place - 1
+        confirmed = (
+            (self._confirmed(level), level.order) for level in islice(filter(self._is_real, levels), skipped, None)
+        )
+        return next(islice(((mode, index) for mode, index in confirmed if mode), place - 1 - skipped, None), None)
 
-def _confirmed(spectrum: Spectrum, level: Level, request: Request) -> Solved | None:
-    """Return None if the mode fails a spare condition."""
-    centre = centre_of(spectrum.operator)
-    paired = spectrum.level(level.order, centre) if centre is not None and not level.is_isolated else None
-    try:
+    def _span(self, level: Level) -> list[float]:
+        return [level.value + side * Tolerances.level_margin * level.error for side in (-1, 1)]
+
+    def _is_real(self, level: Level) -> bool:
+        """Tell whether a real value of the unknown may give it."""
+        return any(map(self.form.parameter.roots, self._span(level)))
+
+    def _count_below(self, value: float) -> int:
+        """Return how many levels with a mode that decays come before a value."""
+        below = self.spectrum.count_below(value)
+        if below and not self._level(below - 1):  # the rest are the continuum's
+            top = next(2**k for k in count() if 2**k >= below or not self._level(2**k - 1))
+            return bisect_left(range(min(top, below)), True, top // 2, key=lambda index: not self._level(index))
+        beside = filter(None, map(self._level, range(max(below - 1, 0), below + 1)))
+        if any(not level.is_isolated and self._span(level)[0] < value < self._span(level)[1] for level in beside):
+            return count_below(self.spectrum.operator, value)
+        return below
+
+    def nearest(self, near: float) -> tuple[Solved, int] | None:
+        """Go through the levels by their distance. One as near as the best, within its error, is confirmed too."""
+        parameter, most = self.form.parameter, Tolerances.max_nodes
+        below = self._count_below(middle := parameter.level(near))
+
+        def least_distance(level: Level) -> float:
+            low, high = self._span(level)
+            return 0.0 if low < middle < high else min(parameter.distance(value, near) for value in (low, high))
+
+        indices = range(below, below + most), range(below - 1, -1, -1)
+        sides = (takewhile(self._is_real, self._levels(side)) for side in indices)
+        best, least = None, arb(math.inf)
+        for level in islice(merge(*sides, key=least_distance), most):
+            if least_distance(level) > least:
+                break
+            if best and (level.order < below) == (best[1] < below):
+                continue
+            if (found := self._confirmed(level)) and (distance := abs(self._value(found) - near)) < least:
+                best, least = (found, level.order), distance
+        unbound = [index for index, level in self._known.items() if level is None]
+        if best and unbound:
+            self._check_threshold(min(unbound), near, float(least))
+        return best
+
+    def _check_threshold(self, index: int, near: float, distance: float) -> None:
+        """The mode with an index did not decay within the mesh. It may be bound all the same, next to the threshold."""
+        if (threshold := self.spectrum.threshold) is None or self.form.parameter.distance(threshold, near) > distance:
+            return
+        if self.spectrum.count_below(threshold) > index + 2 or count_bound(self.spectrum, threshold) > index:
+            raise ConvergenceError(
+                f"the levels with {index} or more interior zeros are too near the threshold to be computed, so the"
+                " nearest is not established; choose one by --nodes"
+            )
+
+    def _confirmed(self, level: Level) -> Solved | None:
+        """Return None if the mode fails a spare condition, or cannot take the size."""
+        try:
+            found = self._from_matrix(level)
+        except InputError:
+            if spare_conditions(self.form.posed):
+                return None
+            raise
+        return self.size.given_to(found, self.request) if found and self.size else found
+
+    def _restored(self, mode: Guess) -> Guess | None:
+        """Return None if it fails a spare condition."""
+        if (posed := self.form.restored(mode, self.request.choice.near)) is None:
+            raise _PoorStart
+        return posed if may_meet_spare(posed) else None
+
+    def _from_matrix(self, level: Level) -> Solved | None:
+        centre = self.form.centre
+        paired = self.spectrum.level(level.order, centre) if centre is not None and not level.is_isolated else None
         if (start := paired or level).is_isolated:
-            if not may_meet_spare(start.mode):
+            if not (mode := self._restored(start.mode)):
                 return None
             try:
-                found = from_guess(replace(normalised(start.mode, centre, bool(paired)), is_final=True), request)
+                found = from_guess(replace(normalised(mode, centre, bool(paired)), is_final=True), self.request)
             except (ConvergenceError, NotIsolated):
                 if not paired:
                     raise _PoorStart from None
+            except InputError:  # the tilt does not vanish, so the symmetry is only rough
+                if not paired or spare_conditions(self.form.posed):
+                    raise
             else:
-                if abs(float(_value(found)) - start.value) < start.gap / Tolerances.level_margin:
+                if self._offset(found, arb(start.value)) < start.gap / Tolerances.level_margin:
                     return found
-        return _separated(spectrum, level, request)
-    except InputError:
-        if spare_conditions(spectrum.operator.layout):
+        return self._separated(level)
+
+    def _separated(self, level: Level) -> Solved | None:
+        """Newton's method starts far nearer to the level than its neighbour is, and has the bits to tell them apart."""
+        value, gap, x, state = isolated(self.spectrum, level)
+        if (mode := self.spectrum.mode(level.value, x, state)) is None:
+            raise _PoorStart
+        if not (mode := self._restored(mode)):
             return None
-        raise
-
-
-def _separated(spectrum: Spectrum, level: Level, request: Request) -> Solved | None:
-    """Newton's method starts far nearer to the level than its neighbour is, and has the bits to tell the two apart."""
-    value, gap, x, state = isolated(spectrum, level)
-    if (mode := spectrum.mode(level.value, x, state)) is None:
-        raise _PoorStart
-    if not may_meet_spare(mode):
-        return None
-    guess, lost = normalised(mode, centre_of(spectrum.operator)), magnitude(arb(level.size) / gap)
-    start = replace(guess.iterate, values=guess.iterate.values | {mode.layout.names[0]: value})
-    found = refined(start, guess.gaps, request._replace(bits=request.bits + max(int(lost), 0)))
-    if not abs(_value(found) - value) < gap / 2:
-        raise ConvergenceError(f"the level with {level.order} interior zeros could not be told from its neighbour")
-    return found
+        guess, name = normalised(mode, self.form.centre), mode.layout.names[0]
+        bits = self.request.bits + max(int(magnitude(arb(level.size) / gap)), 0)
+        with working_precision(2 * bits + 64):
+            root = self.form.parameter.sharpened(guess.values[name], value)
+        start = replace(guess.iterate, values=guess.iterate.values | {name: root})
+        found = refined(start, guess.gaps, self.request._replace(bits=bits))
+        if not self._offset(found, value) < gap / 2:
+            raise ConvergenceError(f"the level with {level.order} interior zeros could not be told from its neighbour")
+        return found

@@ -1,39 +1,59 @@
 """A mode of any linear eigenproblem, from the box scheme."""
 
+from itertools import count
+
 import numpy as np
 from flint import arb
 
-from tfsym.bvp.boundary.layout import Layout
 from tfsym.bvp.doubles import Guess, solved
 from tfsym.bvp.problem import UNFOLDING
 from tfsym.bvp.routes.refinement import Request, Solved, from_guess
+from tfsym.bvp.routes.size import Size
 from tfsym.bvp.spectrum.box import Wanted, find_mode, not_found
 from tfsym.bvp.spectrum.normalisation import normalised
 from tfsym.bvp.spectrum.numbering import zeros_of
+from tfsym.bvp.spectrum.parameter import Parameter
 from tfsym.bvp.spectrum.pruefer import indices_at
 from tfsym.bvp.spectrum.second_order import Operator
 from tfsym.bvp.spectrum.spare import spare_conditions
-from tfsym.bvp.spectrum.symmetry import centre_of
+from tfsym.bvp.spectrum.standard import StandardForm
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.errors import ConvergenceError, InputError
 from tfsym.numerics.precision import working_precision
 
 
-def by_boxes(layout: Layout, operator: Operator | None, request: Request) -> tuple[Solved, int | None]:
-    """Return a mode and the count of its zeros, if that is established."""
-    (nodes, near, profiles, place), name = request.choice, layout.names[0]
-    centre = centre_of(operator) if operator else None
-    mode = find_mode(layout, Wanted(nodes, near, profiles.get(0), place, centre))
-    start = normalised(mode, centre, bool(layout.truncated))
+def by_boxes(form: StandardForm, request: Request, size: Size | None = None) -> tuple[Solved, int | None]:
+    """Return a mode and the count of its zeros, if that is established. One that cannot take the size has no place."""
+    if size is None:
+        return _mode(form, request, request.choice.place)
+    sized = 0
+    for place in count(1):
+        found, zeros = _mode(form, request, place)
+        if (scaled := size.given_to(found, request)) and (sized := sized + 1) == request.choice.place:
+            return scaled, zeros
+        if request.choice.nodes is not None and form.operator:
+            break
+    raise not_found(form.posed, request.choice.nodes, is_chosen=True)
+
+
+def _mode(form: StandardForm, request: Request, place: int) -> tuple[Solved, int | None]:
+    (nodes, near, profiles, _), layout, name = request.choice, form.posed, form.posed.names[0]
+    mode = form.restored(
+        find_mode(form.layout, Wanted(nodes, near, profiles.get(0), place, form.centre, form.parameter)), near
+    )
+    assert mode is not None
+    start = normalised(mode, form.centre, bool(layout.truncated))
     try:
         found = from_guess(solved(start) or start, request)
     except InputError:
         if spare_conditions(layout):
             raise not_found(layout, nodes) from None
+        if UNFOLDING in start.values:
+            raise ConvergenceError("the mode lacks the parity that it was taken to have") from None
         raise
     if not _has_stayed(start, found):
         raise ConvergenceError(f"Newton's method left its start, for another mode; give {name} roughly (--near)")
-    zeros = _index(operator, found, start) if operator else zeros_of(found.iterate)
+    zeros = _index(form.operator, form.parameter, found, start) if form.operator else zeros_of(found.iterate)
     if nodes is None and (near is not None or profiles):
         return found, zeros
     if zeros is None:
@@ -53,10 +73,10 @@ def _has_stayed(start: Guess, found: Solved) -> bool:
     return bool(np.abs(y - start.state[0, 1:-1]).max() < Tolerances.least_lobe * np.abs(y).max())
 
 
-def _index(operator: Operator, found: Solved, start: Guess) -> int | None:
+def _index(operator: Operator, parameter: Parameter, found: Solved, start: Guess) -> int | None:
     """Of two levels that the digits do not tell apart, a tilt has kept the one with the start's parity."""
     parity = start.zeros % 2 if UNFOLDING in start.values else None
-    for indices in indices_at(operator, found.solution.pair):
+    for indices in indices_at(operator, parameter, found.solution.pair):
         if len(fitting := [index for index in indices if parity in (None, index % 2)]) == 1:
             return fitting[0]
     return None

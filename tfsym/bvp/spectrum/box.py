@@ -15,11 +15,11 @@ from numpy.polynomial import legendre
 from tfsym.algebra.constant import Constant
 from tfsym.bvp.boundary.layout import Layout
 from tfsym.bvp.doubles import Array, Guess, Profile, balls, mesh_points, rates, sign_changes
+from tfsym.bvp.spectrum.parameter import Parameter, is_affine
 from tfsym.bvp.spectrum.pencil import real_eigenpairs
 from tfsym.bvp.spectrum.second_order import place_of
 from tfsym.bvp.spectrum.spare import may_meet_spare, spare_conditions
 from tfsym.bvp.tolerances import Tolerances
-from tfsym.equation import tree
 from tfsym.errors import ConvergenceError
 from tfsym.numerics.precision import working_precision
 
@@ -27,13 +27,14 @@ _DEGREE = 5  # the cells of a box; with six to a wavelength, a level has five di
 
 
 class Wanted(NamedTuple):
-    """Which mode is meant, and the centre of the problem's symmetry."""
+    """Which mode is meant, the centre of the problem's symmetry, and what its eigenvalue is of the one that is `near`."""
 
     nodes: int | None = None
     near: float | None = None
     profile: Profile | None = None
     place: int = 1
     centre: Constant | None = None
+    parameter: Parameter = Parameter()
 
 
 def _matrix(empty: Guess, eigenvalue: float) -> Array:
@@ -68,7 +69,7 @@ def _modes(empty: Guess, shift: float, centre: Constant | None) -> list[Guess]:
     """Return the real modes of the problem as linearised about a value, by rising count of zeros."""
     layout, size, found = empty.layout, empty.layout.problem.form.size, []
     with working_precision(64), np.errstate(all="ignore"):
-        step = max(abs(shift), 1) if _is_affine(layout) and not layout.series else 1e-4 * abs(shift)
+        step = max(abs(shift), 1) if is_affine(layout) and not layout.series else 1e-4 * abs(shift)
         slope = (_matrix(empty, shift + step) - _matrix(empty, shift - step)) / (2 * step)
         eigenvalues, vectors = real_eigenpairs(_matrix(empty, shift), slope, shift, Tolerances.infinite_eigenvalue)
         for eigenvalue, vector in zip(eigenvalues, vectors.T):
@@ -142,36 +143,57 @@ def _empty(layout: Layout, width: float, count: int) -> Guess:
     return empty
 
 
-def _is_affine(layout: Layout) -> bool:
-    """Tell whether the eigenvalue enters the equation linearly, and the conditions not at all."""
-    problem, size = layout.problem, layout.problem.form.size
-    is_curved = any(tree.Unknown(0, size) in row[size].walk() for row in problem.form.slopes if size in row)
-    return not is_curved and not any(condition.parameters for condition in layout.imposed)
+def _fitting(empty: Guess, wanted: Wanted, shift: float, is_last: bool) -> list[Guess]:
+    """Return the modes that could be meant, the likeliest first. On a mesh that `is_last`, they must be resolved."""
+    (nodes, near, profile, _, centre, parameter), name = wanted, empty.layout.names[0]
+    modes = [mode for mode in _modes(empty, shift, centre) if nodes in (None, _zeros(mode))]
+    modes = [mode for mode in modes if not mode.is_constant] if nodes is None and near is None else modes
+    modes = [mode for mode in modes if not (is_last and _is_rough(mode)) and may_meet_spare(mode)]
+    modes = [mode for mode in modes if parameter.roots(mode.values[name])]
+    if near is not None:
+        modes.sort(key=lambda mode: parameter.distance(mode.values[name], near))
+    elif profile is not None:
+        modes.sort(key=partial(_unlikeness, profile(empty.x)))
+    return modes
+
+
+def _unlikeness(values: Array, mode: Guess) -> float:
+    weights = np.gradient(mode.x)
+    return -abs(values * weights @ mode.state[0]) / np.sqrt(weights @ mode.state[0] ** 2)
+
+
+def _followed(mode: Guess | None, shift: float, following: Callable[[Guess, float], Guess | None]) -> Guess | None:
+    """Where the eigenvalue enters nonlinearly, the problem is linearised about each new value until that settles."""
+    for _ in range(11):
+        if mode is None or abs((value := mode.values[mode.layout.names[0]]) - shift) < 1e-2 * abs(shift):
+            break
+        shift *= min(max(value / shift, 0.4), 2.0)  # a full step may cross a pole, or leave the domain
+        mode = following(mode, shift)
+    return mode
 
 
 def _chosen(empty: Guess, wanted: Wanted, is_last: bool = False) -> Guess | None:
-    """Where the eigenvalue enters nonlinearly, the problem is linearised about each new value until that settles.
+    """A linearisation keeps the order of the levels, but not their distances: those on both sides are followed."""
+    near, place, name, empty = wanted.near, wanted.place, empty.layout.names[0], _through_points(empty)
+    shift = (
+        near is not None and wanted.parameter.level(near) * (1 + Tolerances.small_shift)
+    ) or Tolerances.generic_shift
 
-    On a mesh that `is_last`, the modes that it does not resolve are left out.
-    """
-    (nodes, near, profile, place, centre), name, empty = wanted, empty.layout.names[0], _through_points(empty)
-    shift = near * (1 + Tolerances.small_shift) if near else Tolerances.generic_shift
-    for _ in range(12):
-        modes = [mode for mode in _modes(empty, shift, centre) if nodes in (None, _zeros(mode))]
-        modes = [mode for mode in modes if not mode.is_constant] if nodes is None and near is None else modes
-        modes = [mode for mode in modes if not (is_last and _is_rough(mode)) and may_meet_spare(mode)]
-        if near is not None:
-            modes.sort(key=lambda mode: abs(mode.values[name] - near))
-        elif profile is not None:
-            weights, values = np.gradient(empty.x), profile(empty.x)
-            modes.sort(key=lambda mode: -abs(values * weights @ mode.state[0]) / np.sqrt(weights @ mode.state[0] ** 2))
-        if len(modes) < place:
-            return None
-        mode = modes[place - 1]
-        if _is_affine(empty.layout) or abs(mode.values[name] - shift) < 1e-2 * abs(shift):
-            break
-        shift *= min(max(mode.values[name] / shift, 0.4), 2.0)  # a full step may cross a pole, or leave the domain
-    return mode
+    def in_place(modes: list[Guess]) -> Guess | None:
+        return modes[place - 1] if len(modes) >= place else None
+
+    def most_like(mode: Guess, shift: float) -> Guess | None:
+        return min(_fitting(empty, wanted, shift, is_last), key=partial(_unlikeness, mode.state[0]), default=None)
+
+    modes = _fitting(empty, wanted, shift, is_last)
+    if is_affine(empty.layout):
+        return in_place(modes)
+    if near is None:
+        return _followed(in_place(modes), shift, lambda _, shift: in_place(_fitting(empty, wanted, shift, is_last)))
+    level = wanted.parameter.level(near)
+    sides = ([mode for mode in modes if (mode.values[name] > level) == side][:place] for side in (True, False))
+    followed = filter(None, (_followed(mode, shift, most_like) for side in sides for mode in side))
+    return in_place(sorted(followed, key=lambda mode: wanted.parameter.distance(mode.values[name], near)))
 
 
 def _fitted(layout: Layout, wanted: Wanted, count: int) -> tuple[Callable[[int], Guess], Guess | None]:
@@ -200,11 +222,22 @@ def _fitted(layout: Layout, wanted: Wanted, count: int) -> tuple[Callable[[int],
     return partial(_empty, layout, width), found
 
 
-def not_found(layout: Layout, nodes: int | None, what: str = "real eigenvalue", limit: str = "") -> ConvergenceError:
+def not_found(
+    layout: Layout, nodes: int | None, what: str = "real eigenvalue", limit: str = "", is_chosen: bool = False
+) -> ConvergenceError:
+    """Return the error. If `is_chosen`, a mode was met that fails a condition."""
     zeros = "" if nodes is None else f" with {nodes} interior zero{'' if nodes == 1 else 's'}"
-    meets = " that meets every condition" if spare_conditions(layout) else ""
+    meets = " that meets every condition" if is_chosen or spare_conditions(layout) else ""
     hint = f"if you expect one, give {layout.names[0]} roughly (--near)"
     return ConvergenceError(f"no {what} was found{zeros}{meets}{limit}; {hint}")
+
+
+def _as_near(mode: Guess, wanted: Wanted) -> list[float]:
+    """Return a mode's level, and the one that is as near on the other side."""
+    level, near, parameter = mode.values[mode.layout.names[0]], wanted.near, wanted.parameter
+    if near is None:
+        return []
+    return [level, parameter.level(2 * near - (parameter.value(level, near) or 0.0))]
 
 
 def find_mode(layout: Layout, wanted: Wanted) -> Guess:
@@ -218,14 +251,13 @@ def find_mode(layout: Layout, wanted: Wanted) -> Guess:
     for is_last in (False, False, True):
         if found is None:
             break
-        value = found.values[name]
-        phase = 0.0 if near is None else max(_phase(found, level) for level in (value, 2 * near - value))
+        phase = max((_phase(found, level) for level in _as_near(found, wanted)), default=0.0)
         if not _is_rough(found) and phase < Tolerances.resolved_phase:
             return found
         boxes = max(min(int(boxes * max(1.5 * phase / Tolerances.resolved_phase, 2)), most), 1)
         found = _chosen(mesh(boxes * _DEGREE + 1), wanted, is_last)
     if found is None:
         raise not_found(layout, wanted.nodes)
-    if near is not None and _phase(found, 2 * near - found.values[name]) > 2 * Tolerances.resolved_phase:
+    if near is not None and _phase(found, _as_near(found, wanted)[1]) > 2 * Tolerances.resolved_phase:
         raise ConvergenceError(f"the modes about that value of {name} have too many waves to tell which is the nearest")
     return found

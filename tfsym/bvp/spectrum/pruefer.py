@@ -19,6 +19,7 @@ from tfsym.bvp.boundary.layout import Layout
 from tfsym.bvp.discretisation import TooManySteps
 from tfsym.bvp.doubles import Array
 from tfsym.bvp.refine.confirmation import Pair
+from tfsym.bvp.spectrum.parameter import Parameter
 from tfsym.bvp.spectrum.second_order import Operator
 from tfsym.bvp.spectrum.sturm import Level, Spectrum
 from tfsym.bvp.tolerances import Tolerances
@@ -44,6 +45,7 @@ class Shooter:
     operator: Operator
     about: float
     bits: int
+    is_flat: bool = False  # whether the slope of the normal form vanishes at a cut, in place of the function
 
     @cached_property
     def _layout(self) -> Layout:
@@ -68,6 +70,8 @@ class Shooter:
         return edges
 
     def _end_state(self, side: int, value: arb) -> list[arb]:
+        if self.is_flat and self._layout.ends[side].is_truncated:
+            return [arb(1), arb(self.operator.coefficients(np.array([float(self._edges[side])]))[2, 0] / 2)]
         return [part.mid() for part in self.operator.end_state(self._layout.ends[side], self._edges[side], value)]
 
     def _path(self, value: arb, side: int) -> Path:
@@ -106,9 +110,19 @@ def count_below(operator: Operator, value: float) -> int:
         return Shooter(operator, value, _FIRST_BITS).shot(arb(value)).below
 
 
-def indices_at(operator: Operator, pair: Pair) -> Iterator[range]:
+def count_bound(spectrum: Spectrum, threshold: float) -> int:
+    """Count the levels before the threshold, however far their modes reach: a flat end can only lower them."""
+    with working_precision(2 * _FIRST_BITS + 64):
+        margin = abs(arb(threshold)) * power_of_two(-Tolerances.threshold_bits) + power_of_two(
+            _GUARD_BITS - _FIRST_BITS
+        )
+        return Shooter(spectrum.operator, threshold, _FIRST_BITS, True).shot(threshold - spectrum.sign * margin).below
+
+
+def indices_at(operator: Operator, parameter: Parameter, pair: Pair) -> Iterator[range]:
     """Yield those of the levels next to a confirmed eigenvalue: roughly, and then within its error."""
-    old, new = (iterate.values[operator.layout.names[0]] for iterate in pair)
+    with working_precision(pair.fine.bits + 64):
+        old, new = (parameter.ball(iterate.values[operator.layout.names[0]]).mid() for iterate in pair)
     for bits in (24, pair.coarse.bits - _GUARD_BITS):
         shooter = Shooter(operator, float(new), bits + 2 * _GUARD_BITS)
         with working_precision(2 * shooter.bits + 64):

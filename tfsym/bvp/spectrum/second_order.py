@@ -11,6 +11,7 @@ from tfsym.bvp.boundary.ends import End
 from tfsym.bvp.boundary.layout import Layout
 from tfsym.bvp.doubles import Array, graded_mesh, mesh_points
 from tfsym.bvp.problem import Values, position
+from tfsym.bvp.spectrum.features import Feature, narrow_features, refined_at
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation import tree
 from tfsym.equation.first_order import entry, leaves_of
@@ -62,8 +63,20 @@ class Operator:
         return np.array([np.interp(x, x[known], row[known]) for row in rows])
 
     @cached_property
+    def features(self) -> list[Feature]:
+        """Those of the coefficients that the plain mesh would miss."""
+        potential = (
+            tree.rewrite(self._nodes[0], leaves={entry(2): tree.number(0)}) if self.is_affine else self._nodes[0]
+        )
+        return narrow_features(potential, self._nodes[1:3], self._plain_mesh)
+
+    @cached_property
     def mesh(self) -> Array:
         """A long, fine mesh, on which wells are sought."""
+        return refined_at(self.features, self._plain_mesh)
+
+    @cached_property
+    def _plain_mesh(self) -> Array:
         layout, (is_left_far, is_right_far) = self.layout, (end.is_infinite for end in self.layout.ends)
         with working_precision(64):
             left, right = map(float, layout.anchors({}))

@@ -137,6 +137,15 @@ class Spectrum:
         first = first if centre is None else np.interp(place_of(centre), x, way)
         return np.interp(np.linspace(first, last, int(share * (last - first)) + 2), way, x)
 
+    @cached_property
+    def threshold(self) -> float | None:
+        """The value at which waves begin to reach an infinite end; None if there is no such end."""
+        far = self.operator.mesh[[-end.side for end in self.operator.layout.truncated]]
+        of_y, w, b, slope = self.operator.coefficients(far)
+        with np.errstate(all="ignore"):
+            values = self.sign * (of_y + b**2 / 4 - slope / 2) / w
+        return self.sign * float(values[np.isfinite(values)].min()) if np.isfinite(values).any() else None
+
     def count_below(self, value: float) -> int:
         """Return about how many levels come before a value."""
         return (_matrix(self.operator, self._mesh(value), value) or self.survey).count_below(value)

@@ -41,6 +41,8 @@ def _is_centre(operator: Operator, centre: Constant) -> bool:
         if not (y * other_slope + slope * other).contains(0):
             return False
 
+    offsets += [abs(arb(place + width / 3) - middle) for place, width in operator.features]
+
     def force(x: arb, slope: int) -> arb:
         return layout.problem.stepper.program.balls(x, [arb(3).sqrt(), arb(slope), level])[1]
 

@@ -1,0 +1,158 @@
+"""An eigenproblem in the form in which its modes are found and numbered, and the way back from that.
+
+The form is linear in its eigenvalue, and has one equation in place of a pair of first order. It gives only the start:
+Newton's method solves the problem as it was posed.
+"""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from flint import arb
+
+from tfsym.algebra.constant import Constant
+from tfsym.bvp.boundary.layout import Layout
+from tfsym.bvp.doubles import Guess, balls
+from tfsym.bvp.problem import Problem
+from tfsym.bvp.spectrum.features import in_doubles
+from tfsym.bvp.spectrum.parameter import Parameter, is_affine, linearised, separated
+from tfsym.bvp.spectrum.second_order import Operator
+from tfsym.bvp.spectrum.spare import eigenvalue_layout
+from tfsym.bvp.spectrum.symmetry import centre_of
+from tfsym.equation import tree
+from tfsym.equation.conditions import Condition, PointValue, is_finite
+from tfsym.equation.first_order import entry, first_order
+from tfsym.equation.ode import Equation, System
+from tfsym.errors import TfsymError
+from tfsym.ivp.program import Program
+from tfsym.numerics.precision import working_precision
+
+
+@dataclass(frozen=True, eq=False)
+class StandardForm:
+    posed: Layout
+    layout: Layout
+    parameter: Parameter = Parameter()
+
+    @classmethod
+    def of(cls, problem: Problem) -> "StandardForm":
+        """A change is made only if it leaves the ends of the same kinds."""
+        found = cls(posed := eigenvalue_layout(problem), posed)
+        with suppress(TfsymError, ZeroDivisionError):
+            if pair := _as_one_equation(problem):
+                layout = eigenvalue_layout(pair[0])
+                if _has_like_ends(layout, posed) and _keeps_sign(pair[1], layout):
+                    found = cls(posed, layout)
+        with suppress(TfsymError, ZeroDivisionError):
+            if (linear := _as_linear(found.layout)) and _has_like_ends(new := eigenvalue_layout(linear[1]), posed):
+                found = cls(posed, new, linear[0])
+        return found
+
+    @cached_property
+    def operator(self) -> Operator | None:
+        return Operator.of(self.layout)
+
+    @property
+    def _is_pair(self) -> bool:
+        return self.layout.problem.form.orders != self.posed.problem.form.orders
+
+    @cached_property
+    def centre(self) -> Constant | None:
+        """That of its symmetry. A pair of equations takes no tilt, and so can make no use of one."""
+        return centre_of(self.operator) if self.operator and not self._is_pair else None
+
+    def restored(self, mode: Guess, near: float | None) -> Guess | None:
+        """Return a mode of the problem as it was posed; None if the unknown is not real."""
+        if (posed := self.posed) is self.layout:
+            return mode
+        name, problem, state = posed.names[0], posed.problem, mode.state
+        if (value := self.parameter.value(mode.values[name], near)) is None:
+            return None
+        with working_precision(64), np.errstate(all="ignore"):
+            if self._is_pair:
+                slopes = [problem.form.slopes[0].get(k, tree.number(0)) for k in (0, 1)]
+                own, coupling = Program(slopes, 2).doubles(mode.x, [0.0, 0.0, np.float64(value)])
+                state = np.nan_to_num([state[0], (state[1] - own * state[0]) / coupling], posinf=0, neginf=0)
+            values, blank = {name: value}, dict.fromkeys(posed.names, 0.0) | {name: value}
+            for end in (end for end in posed.ends if end.constants):
+                units = (
+                    end.matching_state(problem, arb(mode.x[-end.side]), balls(blank | {c: 1})) for c in end.constants
+                )
+                columns = np.nan_to_num([list(map(float, unit)) for unit in units]).T
+                sizes = np.abs(columns).max(axis=0).clip(1e-300)
+                values |= zip(end.constants, np.linalg.lstsq(columns / sizes, state[:, -end.side], None)[0] / sizes)
+        return replace(mode, layout=posed, values=values, state=state)
+
+
+def _has_like_ends(new: Layout, old: Layout) -> bool:
+    return all((type(a), len(a.constants)) == (type(b), len(b.constants)) for a, b in zip(new.ends, old.ends))
+
+
+def _keeps_sign(coupling: tree.Node, layout: Layout) -> bool:
+    """Where the coupling of a pair vanishes, the single equation is singular."""
+    signs = np.sign(in_doubles(coupling)(Operator(layout).mesh))
+    return not ((signs > 0).any() and (signs < 0).any())
+
+
+def _as_one_equation(problem: Problem) -> tuple[Problem, tree.Node] | None:
+    """Eliminate p from y' = a y + b p, p' = c y + d p. Return the problem, and the factor of b that holds x."""
+    if problem.form.orders != (1, 1) or any(at.function and at.order for c in problem.conditions for at in c.arguments):
+        return None
+    rates = first_order(old := problem.equation).rates
+    a, b, c, d = (tree.partial(rate, entry(k)) for rate in rates for k in (0, 1))
+    if b == tree.number(0) or len(terms := separated(b) or {}) != 1:
+        return None
+    [coupling] = terms.values()
+    drift = d + tree.derivative(coupling) / coupling
+    y, slope = tree.Unknown(0), tree.Unknown(1)
+    force = (a + drift) * slope + (tree.derivative(a) + b * c - a * drift) * y
+    conditions = []
+    for condition in problem.conditions:
+        fluxes = {k: at.point for k, at in enumerate(condition.arguments) if at.function}
+        if len(condition.arguments) == 1 and fluxes and (not is_finite(fluxes[0]) or problem.is_singular_at(fluxes[0])):
+            # The flux vanishes with the function at infinity, or else the slope does; and it does on a regular series.
+            if not is_finite(fluxes[0]) and problem.given(0, 0, fluxes[0]) is None:
+                conditions.append(Condition.setting(PointValue(0, 1, fluxes[0]), 0))
+            continue
+        values = [PointValue(0, 0 if at.function else at.order, at.point) for at in condition.arguments]
+        values = list(dict.fromkeys([*values, *(PointValue(0, 1, point) for point in fluxes.values())]))
+        leaves: dict[tree.Node, tree.Node] = {}
+        for k, at in enumerate(condition.arguments):
+            leaves[tree.Unknown(k)] = tree.Unknown(values.index(PointValue(0, at.order, at.point)))
+            if at.function:
+                if not is_finite(at.point):
+                    return None
+                own, weight = (tree.constant_value(node, at.point) for node in (a, b))
+                flux = tree.Unknown(values.index(PointValue(0, 1, at.point))) - leaves[tree.Unknown(k)] * own
+                leaves[tree.Unknown(k)] = flux if len(condition.arguments) == 1 else flux / weight
+        conditions.append(_on_its_arguments(tree.rewrite(condition.node, leaves=leaves), values))
+    equation = Equation(tree.Unknown(2), force, old.names[0], old.independent, old.symbols)
+    return replace(problem, equation=equation, conditions=tuple(conditions), ends=problem.points), coupling
+
+
+def _on_its_arguments(node: tree.Node, values: list[PointValue]) -> Condition:
+    held = [k for k in range(len(values)) if tree.Unknown(k) in node.walk()]
+    leaves: dict[tree.Node, tree.Node] = {tree.Unknown(k): tree.Unknown(place) for place, k in enumerate(held)}
+    return Condition(tree.rewrite(node, leaves=leaves), tuple(values[k] for k in held))
+
+
+def _as_linear(layout: Layout) -> tuple[Parameter, Problem] | None:
+    """Return None if the problem is linear in its unknown already, or in no function of it."""
+    if is_affine(layout):
+        return None
+    problem = layout.problem
+    old, form = problem.equation, first_order(problem.equation)
+    found = linearised([*form.highest, *(condition.node for condition in problem.conditions)], problem.unknowns[0])
+    if found is None:
+        return None
+    (parameter, nodes), count = found, len(form.orders)
+    leaves: dict[tree.Node, tree.Node] = {entry(k): tree.Unknown(order, j) for k, (j, order) in enumerate(form.places)}
+    rows = tuple(tree.Unknown(n, j) - tree.rewrite(nodes[j], leaves=leaves) for j, n in enumerate(form.orders))
+    equation = (
+        replace(old, rows=rows).subs({})
+        if isinstance(old, System)
+        else replace(old, left=rows[0], right=tree.number(0))
+    )
+    conditions = tuple(replace(condition, node=node) for condition, node in zip(problem.conditions, nodes[count:]))
+    return parameter, replace(problem, equation=equation, conditions=conditions, ends=problem.points)
