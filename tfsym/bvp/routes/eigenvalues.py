@@ -1,6 +1,5 @@
 """The route of a linear eigenproblem."""
 
-import math
 from typing import TYPE_CHECKING
 
 from tfsym.bvp.problem import Problem
@@ -8,6 +7,7 @@ from tfsym.bvp.refine.newton import NotIsolated
 from tfsym.bvp.routes.nonlinear import nonlinear
 from tfsym.bvp.routes.refinement import Request, Solved
 from tfsym.bvp.routes.size import Size
+from tfsym.bvp.spectrum.numbering import zeros_named
 from tfsym.errors import ConvergenceError, InputError, UnsupportedError
 
 if TYPE_CHECKING:
@@ -20,7 +20,7 @@ def eigenproblem(problem: Problem, request: Request) -> Solved:
     from tfsym.bvp.routes.modes import by_boxes
     from tfsym.bvp.spectrum.standard import StandardForm
 
-    _check_pole(form := StandardForm.of(problem), request)
+    _check_nearest(form := StandardForm.of(problem), request)
     return _noted(form, request, *(by_index(form, request) or by_boxes(form, request)))
 
 
@@ -38,7 +38,7 @@ def with_data(problem: Problem, request: Request) -> Solved:
         size = form = None
     if not size or not form or not size.imposed(form.posed):
         return nonlinear(problem, request)
-    _check_pole(form, request)
+    _check_nearest(form, request)
     if level := by_index(form, request, size):
         return _noted(form, request, *level)
     try:
@@ -58,15 +58,9 @@ def with_data(problem: Problem, request: Request) -> Solved:
     return _noted(form, request, found, zeros)
 
 
-def _check_pole(form: "StandardForm", request: Request, distance: float = 0.0) -> None:
-    """The levels crowd towards a pole of the spectral parameter, as those of y'' + y/E = 0 do towards 0."""
-    if (near := request.choice.near) is None or request.choice.nodes is not None:
-        return
-    if form.parameter.has_pole(near, distance) or not math.isfinite(form.parameter.level(near)):
-        raise ConvergenceError(
-            f"the equation is singular or not real at a value of {form.posed.names[0]} that is nearer than any"
-            " eigenvalue that was found, so the nearest is not established; choose one by --nodes"
-        )
+def _check_nearest(form: "StandardForm", request: Request, found: Solved | None = None) -> None:
+    if (near := request.choice.near) is not None and request.choice.nodes is None:
+        form.check_regular(near, abs(float(found.iterate.values[form.posed.names[0]]) - near) if found else 0.0)
 
 
 def _may_be_multiple(form: "StandardForm", found: Solved) -> bool:
@@ -74,9 +68,8 @@ def _may_be_multiple(form: "StandardForm", found: Solved) -> bool:
 
 
 def _noted(form: "StandardForm", request: Request, found: Solved, zeros: int | None) -> Solved:
-    if request.choice.near is not None:
-        _check_pole(form, request, abs(float(found.iterate.values[form.posed.names[0]]) - request.choice.near))
-    notes = [f"The mode has {zeros} interior zero{'' if zeros == 1 else 's'}; --nodes chooses another."]
+    _check_nearest(form, request, found)
+    notes = [f"The mode has {zeros_named(zeros or 0)}; --nodes chooses another."]
     if zeros is None:
         notes = ["The count of the mode's zeros could not be established."]
     if form.posed.least_lobe:

@@ -3,7 +3,6 @@
 import math
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from heapq import merge
 from itertools import count, islice, takewhile
@@ -12,11 +11,13 @@ from flint import arb
 
 from tfsym.bvp.doubles import Guess
 from tfsym.bvp.refine.newton import NotIsolated
-from tfsym.bvp.routes.refinement import Request, Solved, from_guess, refined
+from tfsym.bvp.routes.modes import by_boxes
+from tfsym.bvp.routes.refinement import Choice, Request, Solved, from_guess, refined
 from tfsym.bvp.routes.size import Size
 from tfsym.bvp.spectrum.box import not_found
 from tfsym.bvp.spectrum.normalisation import normalised
-from tfsym.bvp.spectrum.pruefer import count_below, count_bound, isolated
+from tfsym.bvp.spectrum.numbering import zeros_named
+from tfsym.bvp.spectrum.pruefer import count_below, is_bound, isolated
 from tfsym.bvp.spectrum.spare import may_meet_spare, spare_conditions
 from tfsym.bvp.spectrum.standard import StandardForm
 from tfsym.bvp.spectrum.sturm import Level, Spectrum
@@ -37,13 +38,11 @@ def by_index(form: StandardForm, request: Request, size: Size | None = None) -> 
     if not form.operator or not (spectrum := Spectrum.of(form.operator)):
         return None
     search, has_spare = _Search(form, spectrum, request, size), bool(spare_conditions(form.posed))
-    with suppress(_PoorStart):
-        found = search.nearest(near) if nodes is None and near is not None else search.in_order(has_spare or bool(size))
-        if found is None and (has_spare or (size and size.misses)):
-            among = f", among the {'first' if near is None else 'nearest'} {Tolerances.max_nodes} levels"
-            raise not_found(form.posed, nodes, limit=among if nodes is None else "", is_chosen=True)
-        return found
-    return None
+    found = search.nearest(near) if nodes is None and near is not None else search.in_order(has_spare or bool(size))
+    if found is None and (has_spare or (size and size.misses)):
+        among = f", among the {'first' if near is None else 'nearest'} {Tolerances.max_nodes} levels"
+        raise not_found(form.posed, nodes, limit=among if nodes is None else "", is_chosen=True)
+    return found
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +52,7 @@ class _Search:
     request: Request
     size: Size | None
     _known: dict[int, Level | None] = field(default_factory=dict)
+    _unbound: set[int] = field(default_factory=set)
 
     def _level(self, index: int) -> Level | None:
         if index not in self._known:
@@ -71,7 +71,7 @@ class _Search:
             return abs(self.form.parameter.ball(self._value(found)) - level)
 
     def in_order(self, may_fail: bool) -> tuple[Solved, int] | None:
-        """Return the level with so many zeros, or at its place. Unless they `may_fail`, those before are not confirmed."""
+        """Return the level with so many zeros, or at its place. Those before are confirmed only if they `may_fail`."""
         nodes, _, _, place = self.request.choice
         levels = self._levels(range(Tolerances.max_nodes + 1) if nodes is None else [nodes])
         levels = (level for level in levels if nodes is not None or level.order or not level.mode.is_constant)
@@ -116,27 +116,41 @@ class _Search:
                 break
             if best and (level.order < below) == (best[1] < below):
                 continue
+            self._check_none_hides(near, least_distance(level))
             if (found := self._confirmed(level)) and (distance := abs(self._value(found) - near)) < least:
                 best, least = (found, level.order), distance
-        unbound = [index for index, level in self._known.items() if level is None]
-        if best and unbound:
-            self._check_threshold(min(unbound), near, float(least))
+        if best:
+            self._check_none_hides(near, float(least))
         return best
 
-    def _check_threshold(self, index: int, near: float, distance: float) -> None:
-        """The mode with an index did not decay within the mesh. It may be bound all the same, next to the threshold."""
-        if (threshold := self.spectrum.threshold) is None or self.form.parameter.distance(threshold, near) > distance:
+    def _check_none_hides(self, near: float, distance: float) -> None:
+        """A level may exist though the matrix has no mode for it: that has too many waves, or reaches too far."""
+        self.form.check_regular(near, distance)
+        if (index := min((index for index, level in self._known.items() if level is None), default=None)) is None:
             return
-        if self.spectrum.count_below(threshold) > index + 2 or count_bound(self.spectrum, threshold) > index:
+        spectrum, parameter = self.spectrum, self.form.parameter
+        if (first := spectrum.first_unseen(index)) is not None:
+            is_past = spectrum.sign * (parameter.level(near) - first) > 0
+            if not is_past and parameter.distance(first, near) > distance:
+                return
+        if index not in self._unbound and is_bound(spectrum, index):
             raise ConvergenceError(
-                f"the levels with {index} or more interior zeros are too near the threshold to be computed, so the"
+                f"the levels from {zeros_named(index)} on reach too far or have too many waves to be computed, so the"
                 " nearest is not established; choose one by --nodes"
             )
+        self._unbound.add(index)
 
     def _confirmed(self, level: Level) -> Solved | None:
         """Return None if the mode fails a spare condition, or cannot take the size."""
         try:
             found = self._from_matrix(level)
+        except _PoorStart as poor:
+            choice = Choice(level.order, self.request.choice.near)
+            try:
+                found = by_boxes(self.form, self.request._replace(choice=choice))[0]
+            except ConvergenceError as failure:
+                cause = f"the level with {zeros_named(level.order)} could not be confirmed: {poor.__cause__ or failure}"
+                raise ConvergenceError(cause) from None
         except InputError:
             if spare_conditions(self.form.posed):
                 return None
@@ -157,9 +171,9 @@ class _Search:
                 return None
             try:
                 found = from_guess(replace(normalised(mode, centre, bool(paired)), is_final=True), self.request)
-            except (ConvergenceError, NotIsolated):
+            except (ConvergenceError, NotIsolated) as failure:
                 if not paired:
-                    raise _PoorStart from None
+                    raise _PoorStart from failure
             except InputError:  # the tilt does not vanish, so the symmetry is only rough
                 if not paired or spare_conditions(self.form.posed):
                     raise
@@ -182,5 +196,5 @@ class _Search:
         start = replace(guess.iterate, values=guess.iterate.values | {name: root})
         found = refined(start, guess.gaps, self.request._replace(bits=bits))
         if not self._offset(found, value) < gap / 2:
-            raise ConvergenceError(f"the level with {level.order} interior zeros could not be told from its neighbour")
+            raise ConvergenceError(f"the level with {zeros_named(level.order)} could not be told from its neighbour")
         return found

@@ -10,8 +10,9 @@ from tfsym.bvp.problem import UNFOLDING
 from tfsym.bvp.routes.refinement import Request, Solved, from_guess
 from tfsym.bvp.routes.size import Size
 from tfsym.bvp.spectrum.box import Wanted, find_mode, not_found
+from tfsym.bvp.spectrum.features import first_missed
 from tfsym.bvp.spectrum.normalisation import normalised
-from tfsym.bvp.spectrum.numbering import zeros_of
+from tfsym.bvp.spectrum.numbering import zeros_named, zeros_of
 from tfsym.bvp.spectrum.parameter import Parameter
 from tfsym.bvp.spectrum.pruefer import indices_at
 from tfsym.bvp.spectrum.second_order import Operator
@@ -54,13 +55,23 @@ def _mode(form: StandardForm, request: Request, place: int) -> tuple[Solved, int
     if not _has_stayed(start, found):
         raise ConvergenceError(f"Newton's method left its start, for another mode; give {name} roughly (--near)")
     zeros = _index(form.operator, form.parameter, found, start) if form.operator else zeros_of(found.iterate)
+    if not profiles and (not form.operator or (nodes is None and near is not None)):  # else the count has shown it
+        found = found.noting(*_about_features(mode))
     if nodes is None and (near is not None or profiles):
         return found, zeros
     if zeros is None:
         raise ConvergenceError(f"the count of the mode's zeros could not be established; give {name} roughly (--near)")
     if zeros != (mode.zeros if nodes is None else nodes):
-        raise ConvergenceError(f"the mode that was found has {zeros} interior zeros; give {name} roughly (--near)")
+        raise ConvergenceError(f"the mode that was found has {zeros_named(zeros)}; give {name} roughly (--near)")
     return found, zeros
+
+
+def _about_features(mode: Guess) -> list[str]:
+    problem, sides = mode.layout.problem, [end.side for end in mode.layout.ends if end.is_infinite]
+    if (place := first_missed(problem.form.rates, mode.x, sides)) is None:
+        return []
+    where = f"{problem.equation.independent} = {float(problem.scaling.user_x(arb(place))):.4g}"
+    return [f"The search did not resolve the coefficients near {where}, and would miss a level that lives there."]
 
 
 def _has_stayed(start: Guess, found: Solved) -> bool:

@@ -15,6 +15,7 @@ from numpy.polynomial import legendre
 from tfsym.algebra.constant import Constant
 from tfsym.bvp.boundary.layout import Layout
 from tfsym.bvp.doubles import Array, Guess, Profile, balls, mesh_points, rates, sign_changes
+from tfsym.bvp.spectrum.numbering import zeros_named
 from tfsym.bvp.spectrum.parameter import Parameter, is_affine
 from tfsym.bvp.spectrum.pencil import real_eigenpairs
 from tfsym.bvp.spectrum.second_order import place_of
@@ -27,7 +28,7 @@ _DEGREE = 5  # the cells of a box; with six to a wavelength, a level has five di
 
 
 class Wanted(NamedTuple):
-    """Which mode is meant, the centre of the problem's symmetry, and what its eigenvalue is of the one that is `near`."""
+    """Which mode is meant, and the centre of the problem's symmetry. `near` is a value, and no level."""
 
     nodes: int | None = None
     near: float | None = None
@@ -226,7 +227,7 @@ def not_found(
     layout: Layout, nodes: int | None, what: str = "real eigenvalue", limit: str = "", is_chosen: bool = False
 ) -> ConvergenceError:
     """Return the error. If `is_chosen`, a mode was met that fails a condition."""
-    zeros = "" if nodes is None else f" with {nodes} interior zero{'' if nodes == 1 else 's'}"
+    zeros = "" if nodes is None else f" with {zeros_named(nodes)}"
     meets = " that meets every condition" if is_chosen or spare_conditions(layout) else ""
     hint = f"if you expect one, give {layout.names[0]} roughly (--near)"
     return ConvergenceError(f"no {what} was found{zeros}{meets}{limit}; {hint}")

@@ -102,6 +102,13 @@ def narrow_features(potential: tree.Node, others: Iterable[tree.Node], x: Array)
     return kept
 
 
+def first_missed(nodes: Iterable[tree.Node], x: Array, sides: Iterable[int]) -> float | None:
+    """Return the place of a feature that is narrower than a cell of a mesh, or lies past one of its open `sides`."""
+    ways = np.diff(x).max() * 2.0 ** np.arange(np.log2(Tolerances.max_level_reach / np.diff(x).max()))
+    x = np.unique(np.concatenate([x, *(x[-side] + (2 * side - 1) * ways for side in sides)]))
+    return next((place for place, width in narrow_features(tree.number(0), nodes, x) if width < _cells(x, place)), None)
+
+
 def refined_at(features: Iterable[Feature], x: Array) -> Array:
     """Return a mesh whose cells shrink smoothly towards each feature."""
     if not (spans := [(place, width, _NODES * float(_cells(x, place))) for place, width in features]):

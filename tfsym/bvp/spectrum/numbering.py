@@ -15,6 +15,10 @@ from tfsym.equation.balls import evaluate
 from tfsym.numerics.precision import working_precision
 
 
+def zeros_named(count: int) -> str:
+    return f"{count} interior zero{'' if count == 1 else 's'}"
+
+
 def zeros_of(iterate: Iterate) -> int:
     """Count the changes of sign of the first function."""
     import numpy as np

@@ -110,13 +110,14 @@ def count_below(operator: Operator, value: float) -> int:
         return Shooter(operator, value, _FIRST_BITS).shot(arb(value)).below
 
 
-def count_bound(spectrum: Spectrum, threshold: float) -> int:
-    """Count the levels before the threshold, however far their modes reach: a flat end can only lower them."""
+def is_bound(spectrum: Spectrum, index: int) -> bool:
+    """Tell whether a level lies before the threshold, however far its mode reaches: a flat end can only lower it."""
+    if (threshold := spectrum.threshold) is None or spectrum.survey.count_below(threshold) > index + 2:
+        return True
     with working_precision(2 * _FIRST_BITS + 64):
-        margin = abs(arb(threshold)) * power_of_two(-Tolerances.threshold_bits) + power_of_two(
-            _GUARD_BITS - _FIRST_BITS
-        )
-        return Shooter(spectrum.operator, threshold, _FIRST_BITS, True).shot(threshold - spectrum.sign * margin).below
+        margin = abs(threshold) * 2.0**-Tolerances.threshold_bits + power_of_two(_GUARD_BITS - _FIRST_BITS)
+        shooter = Shooter(spectrum.operator, threshold, _FIRST_BITS, is_flat=True)
+        return shooter.shot(threshold - spectrum.sign * margin).below > index
 
 
 def indices_at(operator: Operator, parameter: Parameter, pair: Pair) -> Iterator[range]:

@@ -24,7 +24,7 @@ from tfsym.equation import tree
 from tfsym.equation.conditions import Condition, PointValue, is_finite
 from tfsym.equation.first_order import entry, first_order
 from tfsym.equation.ode import Equation, System
-from tfsym.errors import TfsymError
+from tfsym.errors import ConvergenceError, TfsymError
 from tfsym.ivp.program import Program
 from tfsym.numerics.precision import working_precision
 
@@ -61,6 +61,14 @@ class StandardForm:
     def centre(self) -> Constant | None:
         """That of its symmetry. A pair of equations takes no tilt, and so can make no use of one."""
         return centre_of(self.operator) if self.operator and not self._is_pair else None
+
+    def check_regular(self, near: float, distance: float) -> None:
+        """The levels crowd towards a pole of the parameter, as those of y'' + y/E = 0 do towards 0."""
+        if self.parameter.has_pole(near, distance) or not np.isfinite(self.parameter.level(near)):
+            raise ConvergenceError(
+                f"the equation is singular or not real at a value of {self.posed.names[0]} that is nearer than any"
+                " eigenvalue that was found, so the nearest is not established; choose one by --nodes"
+            )
 
     def restored(self, mode: Guess, near: float | None) -> Guess | None:
         """Return a mode of the problem as it was posed; None if the unknown is not real."""

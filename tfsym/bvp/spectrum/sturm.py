@@ -146,6 +146,13 @@ class Spectrum:
             values = self.sign * (of_y + b**2 / 4 - slope / 2) / w
         return self.sign * float(values[np.isfinite(values)].min()) if np.isfinite(values).any() else None
 
+    def first_unseen(self, index: int) -> float | None:
+        """Return about where the levels from an index on begin; None if the mesh has not so many."""
+        if index >= len(self.survey.beside):
+            return None
+        value = float(self.survey.levels(index, index)[0])
+        return value if self.threshold is None else self.sign * min(self.sign * value, self.sign * self.threshold)
+
     def count_below(self, value: float) -> int:
         """Return about how many levels come before a value."""
         return (_matrix(self.operator, self._mesh(value), value) or self.survey).count_below(value)
