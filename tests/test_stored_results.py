@@ -27,11 +27,30 @@ from tfsym.storage import codec, finder
 FOLDER = Path(__file__).with_name("stored")
 FILES = {f"{path.parent.name}/{path.name.partition('.pickle')[0]}": path for path in FOLDER.glob("*/*.pickle.*")}
 # Their sentences have changed since the release, so of their text and LaTeX only the decimals are compared.
-REWORDED = ("version1/sequence_",)
+REWORDED = ("version1/sequence_", "version2/ode_")
 # The remarks that name the parameters and the side of a cut, which release 0.1.0 lacked.
 ADDED = re.compile(r"; (parameters:|it holds for) [^;.]*|\nParameters: .*|\n.*noindent Parameters: .*")
 # When format 2 was released, one function of a nonlinear system lacked this remark, and was wrongly called exact.
 ADDED_NOTE = "products of more than 2 exponential modes are left out"
+# What a release gave wrongly, and what is right. Those of the logarithm are the amplitude of K0's series, sqrt(pi/2).
+CORRECTIONS = {
+    "version2/ode_decay": {'{"digits": 4}]], "0"]': '{"digits": 4}]], "7.420e-291"]'},  # Ai(100)/Ai(0)
+    "version2/ode_initial_singularity": {
+        "The solution is singular, or stops being real, at x = 1.571.": "The steps could not go on past x = 1.571,"
+        " where the solution seems to be singular or not real."
+    },
+    "version2/ode_logarithm": {
+        wrong: right
+        for digits, power, right in [
+            ("6.089", -44, "1.253"),
+            ("7.611", -45, "0.1567"),
+            ("4.281", -45, "0.08812"),
+            ("4.460", -45, "0.09180"),
+            ("6.829", -45, "0.1406"),
+        ]
+        for wrong in (f"{digits}e{power}", rf"{digits}\\times 10^{{{power}}}")
+    },
+}
 
 
 def opened(name):
@@ -40,7 +59,10 @@ def opened(name):
 
 
 def expectations(name):
-    return json.loads((FOLDER / f"{name.partition('.')[0]}.json").read_text())
+    text = (FOLDER / f"{name.partition('.')[0]}.json").read_text()
+    for wrong, right in CORRECTIONS.get(name, {}).items():
+        text = text.replace(wrong, right)
+    return json.loads(text)
 
 
 def released_part(found, expected):
@@ -74,6 +96,8 @@ def assert_gives(name, result, recorded):
             found = ADDED.sub("", found)
         if name == "version2/expand_component_sectors":
             found, expected = corrected(use, found, expected)
+        if use[:1] == ["json"] and None in expected.get("ends", ()):  # a series that the release did not find
+            found["ends"] = [old and new for old, new in zip(expected["ends"], found["ends"], strict=True)]
         if name.startswith(REWORDED) and use[0] in ("text", "latex"):
             assert found and decimals(found) >= decimals(expected), use
         else:

@@ -58,8 +58,8 @@ def test_the_series_at_an_end_that_is_a_kink_is_that_of_its_side():
         ("y'' = y", "y(0)=1, y(oo)=0, y'(oo)=1e-20", "another limit"),
         ("y' = -y", "y(0)=1e-20, y(1)=9e-20", "has no solution"),
         ("y'' = y", "y(0)=1, y'(0)=-1, y(100)=9e-44", "has no solution"),
-        ("y'' = y", "y(0)=1, y'(0)=-1 - 1e-25, y(oo)=0", "has no solution"),
-        ("y'' + y' = 0", "y(0)=1, y'(0)=-1 + 1e-9, y(oo)=0", "has no solution"),
+        ("y'' = y", "y(0)=1, y'(0)=-1 - 1e-25, y(oo)=0", "no solution was found"),
+        ("y'' + y' = 0", "y(0)=1, y'(0)=-1 + 1e-9, y(oo)=0", "no solution was found"),
         ("y' = y^2", "y(0)=1, y(1/2)=2 + 1e-30", "no solution was found"),
     ],
 )
@@ -100,3 +100,37 @@ def test_a_high_derivative_has_its_digits(given):
 def test_a_call_warns_of_a_value_that_it_cannot_tell_from_zero():
     with pytest.warns(tfsym.TfsymWarning, match="may be any number under"):
         assert tfsym.solve("y'' + y = 0", given="y(0)=0, y'(0)=1", digits=10)("pi") == 0
+
+
+@pytest.mark.parametrize(
+    ("equation", "given", "name", "expected"),
+    [
+        ("y'' + y' = exp(-1e4(x-300)^2)", "y(0)=0, y(oo)=0", "y'(0)", lambda root: -root / 100),
+        ("y'' = exp(-(x-3000)^2)", "y(0)=0, y'(oo)=0", "y'(0)", lambda root: -root),
+        ("y' = exp(x) + exp(-(x+1e6)^2)", "y(0)=0, y(-oo)=a", "a", lambda root: -1 - root),
+        (
+            "y'' + 2y'/x = -1 - exp(-1e6(x-0.1)^2)",
+            "y'(0)=0, y(1)=0",
+            "y(0)",
+            lambda root: mpmath.mpf(1) / 6 + root / 1000 * mpmath.mpf("0.0899995"),
+        ),
+    ],
+)
+def test_a_narrow_source_is_not_left_to_a_series_or_a_cut(equation, given, name, expected):
+    found = tfsym.solve(equation, given=given, digits=12)
+    assert_rounds(found.constants[name], expected(mpmath.sqrt(mpmath.pi)), 12)
+
+
+def test_a_small_solution_is_no_family():
+    found = tfsym.solve("y'' - y = exp(-2x)", given="y(50)=0, y(oo)=0", digits=12)
+    assert_rounds(found.constants["y'(50)"], -mpmath.exp(-100) / 3, 12)
+
+
+def test_two_switches_may_be_very_close():
+    found = tfsym.solve("y' = sign((x-1)^2 - 1e-100) - 1", given="y(0)=0", digits=12)
+    assert_rounds(found(2), "-4e-50", 12)
+
+
+def test_a_spare_limit_is_tested_to_the_smallest_term_of_the_data():
+    with pytest.raises(tfsym.TfsymError, match="^no solution was found.*does not seem"):
+        tfsym.solve("y'' = y", given="y(0)=1, y'(0)=-1+exp(-200), y(oo)=0", digits=12)

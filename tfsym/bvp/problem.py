@@ -197,7 +197,11 @@ class Problem(codec.Stored):
     def depth(self) -> float:
         """The bits to which its numbers are written, with a margin: what is finer can hardly matter to it."""
         heights = (tree.spread_of(tree.Value(number)) for number in self._numbers)
-        bits = max([0, *heights, *(abs(size) * math.log2(10) for size in self.sizes)])
+        terms = (
+            Constant.of_summands([term]) for number in self._numbers for term in number.as_fraction()[0].summands()
+        )
+        sizes = filter(math.isfinite, [*self.sizes, *map(size_of, terms)])
+        bits = max([0, *heights, *(abs(size) * math.log2(10) for size in sizes)])
         return min(bits + Tolerances.depth_margin, Tolerances.max_depth)
 
     @cached_property

@@ -20,12 +20,14 @@ class Tolerances:
     least_shift = (1.5, 2.5)  # lengths from 0 at which a shift comes first: on the whole line, and with a finite point
 
     # Ends.
-    far = 10**4  # stands for infinity where modes are counted, and is as far as wells and sources are sought
+    far = 10**4  # stands for infinity where modes are counted
+    farthest_feature = 1e12  # of a coefficient, that a cut must pass; doubles could not place one much farther out
     least_exponential_rate = 8  # times 1/x: at `far`, a faster mode is no power of x
     max_algebraic_rate = 5  # times 1/x: a slower mode decays as a power would, over the stretch to a cut
     first_cut = 10  # in widths of a feature; exp(-10) is under the tolerance of a rough guess
     flat_place, flat_bits = 10**7, 1000  # a term that is so small there, far past any source, falls faster than a power
-    switch_bits = 60  # a switch that is nearer to an end than this is taken to lie at the end
+    feature_bits = 60  # a jump or a peak that is nearer to an end than this is taken to lie at the end
+    steady_argument = 4  # over such a change of its argument, a function such as exp is as large as its first terms
     idle_cut = 1e7  # where nothing is imposed, a cut need only show that a power of x has decayed
     max_cut = 1e280  # gaps are doubles
     cut_move_bits = 20  # the least by which a second cut is predicted to be better, so that the two differ clearly

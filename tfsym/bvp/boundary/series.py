@@ -12,7 +12,7 @@ from flint import arb
 
 from tfsym.algebra.constant import ZERO, Constant
 from tfsym.algebra.values import enclose
-from tfsym.bvp.boundary.unseen import FlatTerms, Switches, without_flat_terms
+from tfsym.bvp.boundary.unseen import Features, FlatTerms, without_flat_terms
 from tfsym.bvp.problem import Problem, Values
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation import tree
@@ -45,7 +45,7 @@ class EndSeries:
     expansion: Any  # an Expansion or a SystemExpansion
     constants: tuple[str, ...] = ()  # the free constants that it brings
     is_special: bool = False  # whether a series with more constants meets the same conditions
-    unseen: tuple[FlatTerms | Switches, ...] = ()  # what limits its reach, though its terms do not show it
+    unseen: tuple[FlatTerms | Features, ...] = ()  # what limits its reach, though its terms do not show it
 
     @cached_property
     def functions(self) -> list[Any]:
@@ -223,7 +223,7 @@ def series_at(
                 found = _most_general(scalar, start, names[-1])
     except TfsymError:
         return []
-    usable, unseen = [], tuple(filter(None, [Switches.at(problem, side)]))
+    usable, unseen = [], tuple(filter(None, [Features.at(problem, side)]))
     for member in getattr(found, "members", [found]):
         series = EndSeries(member, tuple(name for name in member.free if name not in problem.unknowns), unseen=unseen)
         if series.functions[0].chart.is_logarithmic:  # it would hold only at a distance that no step can reach

@@ -1,12 +1,14 @@
-"""What no power series shows: a switch of `abs` or `sign` away from its end, and flat terms at infinity.
+"""What no power series shows: a jump or a narrow peak away from its end, and flat terms at infinity.
 
 A flat term reaches its limit faster than any power, as a Gaussian source does. The series of the equation without it
 holds once it is negligible. Both give a reach as `EndSeries.reach` does.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 from flint import arb
 
@@ -22,6 +24,7 @@ from tfsym.ivp.switches import switches_of
 from tfsym.numerics.precision import magnitude, working_precision
 
 _RATIO = 1.05  # of neighbouring places at which the terms are measured
+_PER_OCTAVE = 2  # places at which an argument is measured; one that nears a zero shows it for an octave
 _MOMENT = 3  # a source acts on the solution with a weight of some such power of x
 
 
@@ -50,28 +53,51 @@ class FlatTerms:
         return -math.log2(self._places[found] * _RATIO)
 
 
+def inner_arguments(roots: Sequence[tree.Node]) -> list[tree.Node]:
+    """Return the arguments of the functions, roots and divisors, but for x itself. Every narrow feature is in one."""
+    nodes = [node for root in roots for node in root.walk()]
+    powers = ((node.base, node.exponent.rational) for node in nodes if isinstance(node, tree.Power))
+    bases = (base for base, power in powers if power is None or power.q > 1 or power < 0)
+    calls = (node.argument for node in nodes if isinstance(node, tree.Call))
+    return [node for node in dict.fromkeys([*calls, *bases, *switches_of(roots)]) if node != tree.Variable()]
+
+
 @dataclass(frozen=True, eq=False)
-class Switches:
-    """Functions of x whose signs choose a branch of the equation. A series at `point` holds up to their first zero."""
+class Features:
+    """A jump or a narrow peak of a coefficient may leave no mark on the first terms of a series at `point`.
+
+    So the series is trusted only as far as the arguments in the coefficients behave as they do at that point.
+    """
 
     arguments: tuple[tree.Node, ...]
     point: Point
     outward: int
 
     @classmethod
-    def at(cls, problem: Problem, side: int) -> "Switches | None":
-        arguments = tuple(node for node in switches_of(problem.equation.residuals) if not leaves_of(node))
-        return cls(arguments, problem.points[-side], 1 if side else -1) if arguments else None
+    def at(cls, problem: Problem, side: int) -> "Features | None":
+        arguments = (node for node in inner_arguments(problem.equation.residuals) if not leaves_of(node))
+        moving = tuple(node for node in arguments if not node.is_constant)
+        return cls(moving, problem.points[-side], 1 if side else -1) if moving else None
 
     def reach(self, bits: int, values: Values) -> float:
-        reaches = [k / 4 for k in range(-4 * Tolerances.switch_bits, 17)]
-        with working_precision(64 + Tolerances.switch_bits):
+        reaches = [k / _PER_OCTAVE for k in range(-_PER_OCTAVE * Tolerances.feature_bits, 4 * _PER_OCTAVE + 1)]
+        with working_precision(64 + 4 * Tolerances.feature_bits):
             sizes = [arb(2) ** reach for reach in reaches]
             origin = position(self.point, values) if is_finite(self.point) else None
             xs = [self.outward / size if origin is None else origin - self.outward * size for size in sizes]
-            columns = (evaluate(argument, xs, [], values) for argument in self.arguments)
-            changes = (k for column in columns for k, v in enumerate(column[1:]) if not (v * column[0]).real > 0)
-            return reaches[min(changes, default=-1)]
+            return reaches[min(_last_alike(evaluate(argument, xs, [], values)) for argument in self.arguments)]
+
+
+def _last_alike(column: Sequence[arb]) -> int:
+    """Return the last place up to which an argument keeps its sign, its power of the distance, and a finite limit."""
+    first, sizes = column[0], list(map(_size, column))
+    powers = [_PER_OCTAVE * (after - here) for here, after in pairwise(sizes)]
+    is_power, has_limit = abs(powers[1] - powers[0]) < 0.1, abs(column[1] - first) < 0.1
+    for k, (value, power) in enumerate(zip(column[1:], powers) if sizes[0] > -math.inf else ()):
+        has_moved = has_limit and abs(value - first) > Tolerances.steady_argument
+        if has_moved or not (value * first).real > 0 or (is_power and not abs(power - powers[0]) < 1):
+            return k
+    return len(column) - 1
 
 
 def _size(value: arb) -> float:

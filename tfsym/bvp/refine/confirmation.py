@@ -138,6 +138,8 @@ def confirm_marching(layout: Layout, monitor: Monitor, needed: int, points: Sequ
     """
     with working_precision(needed + 64):
         origin = layout.anchors(dict.fromkeys(layout.names, arb(1)))[0]
+    if layout.problem.stepper.switches:  # two of them may be as close as the problem's numbers allow
+        needed = max(needed, math.ceil(layout.problem.depth))
     bits, earlier, earlier_stops, has_doubled = min(needed + 16, Tolerances.pilot_bits), None, [], False
     while bits < needed + Tolerances.max_extra_bits:
         inside = [origin, *(x for x in points if reaches(met, x))]

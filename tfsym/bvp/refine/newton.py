@@ -35,7 +35,7 @@ class Correction(NamedTuple):
     iterate: Iterate
     size: float  # of the step, relative to the solution
     log_condition: float  # the factor by which the equations magnify an error
-    cut_sensitivity: float  # the response to a change of the conditions at the cuts
+    cut_sensitivity: float  # the response to a change of the conditions at the cuts, by the solution's size
 
 
 def _generic(seed: int, exponent: int) -> arb:
@@ -81,7 +81,8 @@ def newton_step(scheme: Scheme, iterate: Iterate, gaps: Sequence[arb], resolutio
         scales += [max(magnitude(value), response) for value, response in zip(values.values(), responses)]
         counts = (len(step), first + len(problem.unknowns), first)
         norms = [max(map(sub, map(magnitude, column[:n]), scales)) for column, n in zip(found, counts)]
-        return Correction(Iterate(layout, values, equations.update(step), bits), norms[0], max(norms[1], 0), norms[2])
+        iterate = Iterate(layout, values, equations.update(step), bits)
+        return Correction(iterate, norms[0], max(norms[1], 0), norms[2] + max(scales[:size]))
 
 
 def _next_precision(target: int, accuracy: float) -> int:

@@ -51,9 +51,12 @@ def check_surplus(iterates: Sequence[Iterate], needed: int) -> None:
     layout, fine = iterates[0].layout, iterates[-1]
     with working_precision(fine.bits + 64):
         is_unfolded = abs(fine.values.get(UNFOLDING, arb(0))) > arb((1, Tolerances.surplus_bits - needed))
-        if not is_unfolded and all(_holds(iterates, condition) for condition in open_conditions(layout)):
-            return
+        failed = [condition for condition in open_conditions(layout) if not _holds(iterates, condition)]
+    if not is_unfolded and not failed:
+        return
+    is_shown = is_unfolded or any(all(map(is_finite, c.points)) for c in failed)  # a limit may yet be met, far out
     cause = "it has more conditions than its order allows, and"
-    if layout.problem.is_linear and not layout.problem.unknowns:
+    if is_shown and layout.problem.is_linear and not layout.problem.unknowns:
         raise InputError(f"the problem has no solution: {cause} not all hold")
-    raise InputError(f"no solution was found: {cause} the one that meets the others does not meet them all")
+    verb = "does not" if is_shown else "does not seem to"
+    raise InputError(f"no solution was found: {cause} the one that meets the others {verb} meet them all")

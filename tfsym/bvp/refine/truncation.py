@@ -10,15 +10,16 @@ from flint import arb
 
 from tfsym.bvp.boundary.ends import End
 from tfsym.bvp.boundary.tails import exponential_modes
+from tfsym.bvp.boundary.unseen import inner_arguments
 from tfsym.bvp.discretisation import Iterate
 from tfsym.bvp.tolerances import Tolerances
-from tfsym.equation import tree
 from tfsym.equation.balls import evaluate
 from tfsym.equation.first_order import leaves_of
 from tfsym.errors import ConvergenceError
 from tfsym.ivp.program import Program
 from tfsym.numerics.precision import working_precision
 
+_FEW_TURNS = 8  # of an argument far out; one with more oscillates, or is lost in rounding
 _OSCILLATING = (
     "the solutions only oscillate towards infinity, so a condition there singles none out: there may be no solution,"
     " or a family of them"
@@ -122,28 +123,25 @@ class Decay:
 def last_feature(iterate: Iterate, end: End) -> float:
     """Return the gap past which the argument of every function of x, and every divisor, only grows or only shrinks.
 
-    It is 0 for one that never settles, as a periodic one does not.
+    It is 0 for one that never settles, as a periodic one does not. Past `far`, only a lone zero of an argument counts,
+    and only if a mode that is not exponential carries its effect back.
     """
     import numpy as np
 
-    problem, size = iterate.layout.problem, iterate.layout.problem.form.size
-    nodes = (node for rate in problem.form.rates for node in rate.walk() if isinstance(node, tree.Call | tree.Power))
-    arguments = {
-        inner
-        for node in nodes
-        if isinstance(node, tree.Call) or not (node.exponent.rational or 0) > 0
-        if (inner := node.children[0]) != tree.Variable() and all(leaf.index >= size for leaf in leaves_of(inner))
-    }
-    gaps, found = np.geomspace(1e-2, 10 * Tolerances.far, 500), [0.0]
+    problem, size, far = iterate.layout.problem, iterate.layout.problem.form.size, Tolerances.far
+    arguments = [n for n in inner_arguments(problem.form.rates) if all(leaf.index >= size for leaf in leaves_of(n))]
+    gaps, found, lone = np.geomspace(1e-2, Tolerances.farthest_feature, 1000), [0.0], list[float]()
     with working_precision(64), np.errstate(all="ignore"):
         entries = [0.0] * size + [float(iterate.values[name]) for name in problem.unknowns]
         x = float(iterate.anchors[end.side]) + end.outward * gaps
-        for column in Program(list(arguments), size).doubles(x, entries):
+        for column in Program(arguments, size).doubles(x, entries):
             sizes = np.abs(column + 0 * gaps)
             moving = np.flatnonzero(np.abs(np.diff(sizes)) > 1e-9 * sizes[1:])  # by more than rounding
             turns = moving[1:][np.diff(np.sign(np.diff(sizes)[moving])) != 0]
-            found += [float(gaps[turn]) for turn in turns[-1:] if gaps[turn] < Tolerances.far]
-    return max(found)
+            found += [float(gaps[turn + 1]) for turn in turns[gaps[turns] < 10 * far][-1:] if gaps[turn] < far]
+            if len(turns := turns[gaps[turns] >= far]) <= _FEW_TURNS:
+                lone += [float(gaps[k + 1]) for k in turns if 8 * sizes[k] < np.interp(gaps[k] / 2, gaps, sizes)]
+    return max(found + lone if lone and sum(Decay(iterate, end).counts) < size else found)
 
 
 def cuts_for(

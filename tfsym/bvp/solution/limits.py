@@ -8,7 +8,7 @@ from tfsym.bvp.boundary.tails import exponential_modes
 from tfsym.bvp.discretisation import Iterate
 from tfsym.bvp.refine.confirmation import confirm
 from tfsym.bvp.refine.newton import Newton
-from tfsym.bvp.refine.truncation import Decay
+from tfsym.bvp.refine.truncation import Decay, last_feature
 from tfsym.bvp.solution.asymptotes import check_limits
 from tfsym.bvp.solution.evaluator import Evaluator
 from tfsym.bvp.solution.values import monitor
@@ -46,9 +46,13 @@ def with_limits_checked(solution: Evaluator, may_widen: bool = True) -> Evaluato
                 middle, late = (_defect(iterate, condition, end, share) for share in (0.3, 0.6))
                 states = (iterate.state(_place(iterate, end, share)) for share in (0.02, 0.1, 0.6))
                 size = max(magnitude(value) for state in states for value in state)
-                bulk = Decay(iterate, end).bulk()
+                bulk = max(Decay(iterate, end).bulk(), last_feature(iterate, end))
                 before, after = (_defect(iterate, condition, end, share, bulk) for share in (0.2, 0.6))
-            if late <= size - solution.best_bits or late < middle - decay_bits or after < before - decay_bits:
+            if (
+                min(late, after) <= size - solution.best_bits
+                or late < middle - decay_bits
+                or after < before - decay_bits
+            ):
                 continue
             is_falling = late < middle - Tolerances.slow_decay_bits
             if is_falling and solution.fits[end.side]:
