@@ -157,9 +157,10 @@ class _Search:
             raise
         return self.size.given_to(found, self.request) if found and self.size else found
 
-    def _restored(self, mode: Guess) -> Guess | None:
-        """Return None if it fails a spare condition."""
-        if (posed := self.form.restored(mode, self.request.choice.near)) is None:
+    def _restored(self, mode: Guess, level: Level) -> Guess | None:
+        """Return None if it fails a spare condition. The mesh's error may hide a double root, such as k^2 = 0."""
+        modes = (replace(mode, values=mode.values | {mode.layout.names[0]: e}) for e in (level.value, *self._span(level)))
+        if not (posed := next(filter(None, (self.form.restored(one, self.request.choice.near) for one in modes)), None)):
             raise _PoorStart
         return posed if may_meet_spare(posed) else None
 
@@ -167,7 +168,7 @@ class _Search:
         centre = self.form.centre
         paired = self.spectrum.level(level.order, centre) if centre is not None and not level.is_isolated else None
         if (start := paired or level).is_isolated:
-            if not (mode := self._restored(start.mode)):
+            if not (mode := self._restored(start.mode, start)):
                 return None
             try:
                 found = from_guess(replace(normalised(mode, centre, bool(paired)), is_final=True), self.request)
@@ -187,7 +188,7 @@ class _Search:
         value, gap, x, state = isolated(self.spectrum, level)
         if (mode := self.spectrum.mode(level.value, x, state)) is None:
             raise _PoorStart
-        if not (mode := self._restored(mode)):
+        if not (mode := self._restored(mode, level)):
             return None
         guess, name = normalised(mode, self.form.centre), mode.layout.names[0]
         bits = self.request.bits + max(int(magnitude(arb(level.size) / gap)), 0)

@@ -14,7 +14,7 @@ from tfsym.bvp.refine.newton import Newton
 from tfsym.bvp.refine.truncation import cuts_for, farther_cuts
 from tfsym.bvp.routes.refinement import Request, Solved
 from tfsym.bvp.solution.evaluator import Evaluator
-from tfsym.bvp.solution.values import constants_of, measured
+from tfsym.bvp.solution.values import constants_of, measured, monitor
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation import tree
 from tfsym.equation.balls import ball_of
@@ -119,10 +119,11 @@ class Size:
     def _vanishes(self, pair: Pair, share: arb) -> bool:
         """Tell whether a share is zero beside the state at its points, and not just lost in a tail with that."""
         form, depth = self.problem.form, self.problem.depth
-        values = [PointValue(*place, point) for point in self.condition.points for place in form.places]
-        states = pair.balls(lambda iterate: measured(iterate, values))
-        is_known = bool(pair.fine.layout.series.keys() & self.condition.points)
-        return share.contains(0) and (is_known or any(ball.rel_accuracy_bits() > depth for ball in states))
+        points, series = self.condition.points, pair.fine.layout.series
+        values = [PointValue(*place, point) for point in points - series.keys() for place in form.places]
+        constants = [name for point in points & series.keys() for name in series[point].constants]
+        states = pair.balls(monitor([*values, *constants]))
+        return share.contains(0) and any(not b.contains(0) and b.rel_accuracy_bits() > depth for b in states)
 
     def given_to(self, found: Solved, request: Request) -> Solved | None:
         """Return a confirmed mode at the size; None if what is to fix that vanishes on it."""

@@ -76,10 +76,9 @@ class Parameter:
         return found
 
     def value(self, level: float, near: float | None = None) -> float | None:
-        """Return the root that is nearest to a value, or else a positive one; None if none is real."""
-        if near is None:
-            return min(self.roots(level), key=lambda root: (root < 0, abs(root)), default=None)
-        return min(reversed(self.roots(level)), key=lambda root: abs(root - near), default=None)
+        """Return the root that is nearest to a value, by default a positive one; None if none is real."""
+        middle = Tolerances.generic_shift if near is None else near
+        return min(reversed(self.roots(level)), key=lambda root: abs(root - middle), default=None)
 
     def distance(self, level: float, near: float) -> float:
         """Return that of the nearest root. Short of a pole, it grows on either side of the level at `near`."""
