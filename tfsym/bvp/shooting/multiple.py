@@ -57,7 +57,8 @@ class MultipleShooting:
                     # The last iterate switches at another place, so its state here may lie on either side.
                     self.states.append(iterate.state(x) if tangent.switch is None else tangent.step(x))
                     report(float(x - xs[0]) / float(xs[-1] - xs[0]))
-                    _check_pace(self._tangents, xs[-1], max(STUCK_SHARE * bits, problem.depth))
+                    if x != goal:  # rounding may leave a sliver as the last step
+                        _check_pace(self._tangents, xs[-1], max(STUCK_SHARE * bits, problem.depth))
                 nodes.append(len(self._tangents))
         self._boundary = boundary_equations(layout, iterate.values, xs, self.states, nodes, self._jacobian_bits + 32)
 
