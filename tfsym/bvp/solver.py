@@ -66,14 +66,26 @@ def _scaled(choice: Choice, problem: Problem) -> Choice:
         return choice
     scaling, near = problem.scaling, choice.near
 
-    def profile(given: Any, size: Constant) -> Any:
-        return lambda s: given(_float(scaling.origin) + _float(scaling.length) * s) / _float(size)
+    def profile(given: Any, function: int, order: int, size: Constant) -> Any:
+        """A guess for a function that only names a slope is integrated, from the values at the left end or from 0."""
+
+        def values(s: Any) -> Any:
+            from scipy.integrate import cumulative_trapezoid
+
+            found = given(_float(scaling.origin) + _float(scaling.length) * s) / _float(size)
+            for start in (problem.given(function, k, problem.points[0]) for k in reversed(range(order))):
+                is_known = isinstance(start, tree.Value) and not start.constant.parameters
+                found = cumulative_trapezoid(found, s, initial=0)
+                found += _float(tree.constant_value(start)) if start and is_known else 0
+            return found
+
+        return values
 
     if near is not None:
         offset, factor = scaling.of_unknown(min(problem.unknowns, key=lambda name: name in problem.free_names))
         near = (near - _float(offset)) / _float(factor)
-    sources = ((scaling.source(j), given) for j, given in choice.profiles.items())
-    profiles = {function: profile(given, size) for (function, order, size), given in sources if not order}
+    lowest_last = sorted(choice.profiles, key=lambda j: -scaling.source(j).order)
+    profiles = {scaling.source(j).function: profile(choice.profiles[j], *scaling.source(j)) for j in lowest_last}
     return choice._replace(near=near, profiles=profiles)
 
 

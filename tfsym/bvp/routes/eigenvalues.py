@@ -1,14 +1,15 @@
 """The route of a linear eigenproblem."""
 
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from tfsym.bvp.problem import Problem
 from tfsym.bvp.refine.newton import NotIsolated
 from tfsym.bvp.routes.nonlinear import nonlinear
-from tfsym.bvp.routes.refinement import Request, Solved
+from tfsym.bvp.routes.refinement import Choice, Request, Solved
 from tfsym.bvp.routes.size import Size
 from tfsym.bvp.spectrum.numbering import zeros_named
-from tfsym.errors import ConvergenceError, InputError, UnsupportedError
+from tfsym.errors import ConvergenceError, InputError, TfsymError, UnsupportedError
 
 if TYPE_CHECKING:
     from tfsym.bvp.spectrum.standard import StandardForm
@@ -27,35 +28,41 @@ def eigenproblem(problem: Problem, request: Request) -> Solved:
 def with_data(problem: Problem, request: Request) -> Solved:
     """Data that only fix the size leave an eigenproblem. With any others, the unknown makes the problem nonlinear."""
     from tfsym.bvp.routes.levels import by_index
-    from tfsym.bvp.routes.modes import by_boxes
+    from tfsym.bvp.routes.modes import by_boxes, has_count
     from tfsym.bvp.spectrum.standard import StandardForm
 
-    is_open = request.choice.nodes is None and request.choice.near is None
+    nodes, near, profiles, place = request.choice
     try:
-        size = None if is_open and request.choice.profiles else Size.of(problem)
+        size = None if profiles and (nodes, near) == (None, None) else Size.of(problem)
         form = size and StandardForm.of(size.free)
     except (InputError, UnsupportedError):  # the data chose the series at an end, too
         size = form = None
     if not size or not form or not size.imposed(form.posed):
         return nonlinear(problem, request)
+    if place > 1 and not (form.spectrum and form.parameter.is_plain):  # it lists twins too, such as -k
+        return _searched(problem, request)
     _check_nearest(form, request)
     if level := by_index(form, request, size):
         return _noted(form, request, *level)
     try:
         found, zeros = by_boxes(form, request, size)
-    except (ConvergenceError, NotIsolated) as failure:
-        if size.misses:
-            raise
-        try:  # the search has starts that the box scheme lacks
-            found = nonlinear(problem, request)
-        except ConvergenceError:
-            raise failure from None
-        return found.noting(
-            "Its place among the levels is not established: another may be nearer, or have fewer zeros."
-        )
+    except (ConvergenceError, NotIsolated):
+        if not size.misses:
+            with suppress(ConvergenceError):  # the search has starts that the box scheme lacks
+                return _searched(problem, request)
+        raise
     if _may_be_multiple(form, found):
         raise NotIsolated("the eigenvalue is multiple, or too near another to tell, so the solutions form a family")
+    if near is None and not profiles:  # of modes with as many zeros, the search takes the one that varies least
+        with suppress(TfsymError):
+            other = nonlinear(problem, request._replace(choice=Choice(zeros)))
+            found = other._replace(notes=found.notes) if has_count(form, other, zeros) else found
     return _noted(form, request, found, zeros)
+
+
+def _searched(problem: Problem, request: Request) -> Solved:
+    caution = "Its place among the levels is not established: the search may miss one, or zeros where a mode is tiny."
+    return nonlinear(problem, request).noting(caution)
 
 
 def _check_nearest(form: "StandardForm", request: Request, found: Solved | None = None) -> None:

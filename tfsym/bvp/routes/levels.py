@@ -35,7 +35,7 @@ def by_index(form: StandardForm, request: Request, size: Size | None = None) -> 
     nodes, near, profiles, place = request.choice
     if (profiles and nodes is None) or (place > 1 and (nodes, near) != (None, None)):
         return None
-    if not form.operator or not (spectrum := Spectrum.of(form.operator)):
+    if not (spectrum := form.spectrum):
         return None
     search, has_spare = _Search(form, spectrum, request, size), bool(spare_conditions(form.posed))
     found = search.nearest(near) if nodes is None and near is not None else search.in_order(has_spare or bool(size))
@@ -158,11 +158,20 @@ class _Search:
         return self.size.given_to(found, self.request) if found and self.size else found
 
     def _restored(self, mode: Guess, level: Level) -> Guess | None:
-        """Return None if it fails a spare condition. The mesh's error may hide a double root, such as k^2 = 0."""
-        modes = (replace(mode, values=mode.values | {mode.layout.names[0]: e}) for e in (level.value, *self._span(level)))
-        if not (posed := next(filter(None, (self.form.restored(one, self.request.choice.near) for one in modes)), None)):
+        """Return None if it fails a spare condition. The mesh's error may hide a root next to a double one."""
+        values = (self.form.parameter.value(at, self.request.choice.near) for at in (level.value, *self._span(level)))
+        if (value := next((value for value in values if value is not None), None)) is None:
             raise _PoorStart
-        return posed if may_meet_spare(posed) else None
+        return posed if may_meet_spare(posed := self.form.restored(mode, value)) else None
+
+    def _from_guess(self, guess: Guess, level: Level) -> Solved:
+        try:
+            return from_guess(replace(guess, is_final=True), self.request)
+        except ConvergenceError:
+            if (root := self.form.parameter.double_root(*self._span(level), self.request.choice.near)) is None:
+                raise
+        values = guess.values | {guess.layout.names[0]: root}
+        return from_guess(replace(guess, values=values, is_final=True), self.request)
 
     def _from_matrix(self, level: Level) -> Solved | None:
         centre = self.form.centre
@@ -171,7 +180,7 @@ class _Search:
             if not (mode := self._restored(start.mode, start)):
                 return None
             try:
-                found = from_guess(replace(normalised(mode, centre, bool(paired)), is_final=True), self.request)
+                found = self._from_guess(normalised(mode, centre, bool(paired)), start)
             except (ConvergenceError, NotIsolated) as failure:
                 if not paired:
                     raise _PoorStart from failure

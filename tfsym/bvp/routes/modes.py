@@ -11,7 +11,7 @@ from tfsym.bvp.routes.refinement import Request, Solved, from_guess
 from tfsym.bvp.routes.size import Size
 from tfsym.bvp.spectrum.box import Wanted, find_mode, not_found
 from tfsym.bvp.spectrum.features import first_missed
-from tfsym.bvp.spectrum.normalisation import normalised
+from tfsym.bvp.spectrum.normalisation import leading_row, normalised
 from tfsym.bvp.spectrum.numbering import zeros_named, zeros_of
 from tfsym.bvp.spectrum.parameter import Parameter
 from tfsym.bvp.spectrum.pruefer import indices_at
@@ -39,10 +39,10 @@ def by_boxes(form: StandardForm, request: Request, size: Size | None = None) -> 
 
 def _mode(form: StandardForm, request: Request, place: int) -> tuple[Solved, int | None]:
     (nodes, near, profiles, _), layout, name = request.choice, form.posed, form.posed.names[0]
-    mode = form.restored(
-        find_mode(form.layout, Wanted(nodes, near, profiles.get(0), place, form.centre, form.parameter)), near
-    )
-    assert mode is not None
+    function = min(profiles, default=0)
+    wanted = Wanted(nodes, near, profiles.get(function), place, form.centre, form.parameter)
+    mode = find_mode(form.layout, wanted._replace(row=layout.problem.form.firsts[function]))
+    mode = form.restored(mode, form.parameter.value(mode.values[name], near) or 0.0)
     start = normalised(mode, form.centre, bool(layout.truncated))
     try:
         found = from_guess(solved(start) or start, request)
@@ -54,7 +54,7 @@ def _mode(form: StandardForm, request: Request, place: int) -> tuple[Solved, int
         raise
     if not _has_stayed(start, found):
         raise ConvergenceError(f"Newton's method left its start, for another mode; give {name} roughly (--near)")
-    zeros = _index(form.operator, form.parameter, found, start) if form.operator else zeros_of(found.iterate)
+    zeros = _index(form.operator, form.parameter, found, start) if form.operator else _visible_zeros(found, start)
     if not profiles and (not form.operator or (nodes is None and near is not None)):  # else the count has shown it
         found = found.noting(*_about_features(mode))
     if nodes is None and (near is not None or profiles):
@@ -66,6 +66,13 @@ def _mode(form: StandardForm, request: Request, place: int) -> tuple[Solved, int
     return found, zeros
 
 
+def has_count(form: StandardForm, found: Solved, zeros: int | None) -> bool:
+    """Tell whether a solution has so many zeros, by Prüfer's angle if that can be."""
+    if not form.operator:
+        return zeros_of(found.iterate) == zeros
+    return any(list(indices) == [zeros] for indices in indices_at(form.operator, form.parameter, found.solution.pair))
+
+
 def _about_features(mode: Guess) -> list[str]:
     problem, sides = mode.layout.problem, [end.side for end in mode.layout.ends if end.is_infinite]
     if (place := first_missed(problem.form.rates, mode.x, sides)) is None:
@@ -74,14 +81,19 @@ def _about_features(mode: Guess) -> list[str]:
     return [f"The search did not resolve the coefficients near {where}, and would miss a level that lives there."]
 
 
+def _visible_zeros(found: Solved, start: Guess) -> int | None:
+    """A first function that vanishes throughout has no count."""
+    return None if leading_row(start) else zeros_of(found.iterate)
+
+
 def _has_stayed(start: Guess, found: Solved) -> bool:
     """Tell whether the eigenvalue is the start's, or else the shape is: a value of zero has no relative error."""
-    name, x = start.layout.names[0], start.x[1:-1]
+    name, x, row = start.layout.names[0], start.x[1:-1], leading_row(start)
     if abs(float(found.iterate.values[name]) - start.values[name]) < Tolerances.start_drift * abs(start.values[name]):
         return True
     with working_precision(64):
-        y = np.array([float(found.iterate.state(arb(place))[0]) for place in x])
-    return bool(np.abs(y - start.state[0, 1:-1]).max() < Tolerances.least_lobe * np.abs(y).max())
+        y = np.array([float(found.iterate.state(arb(place))[row]) for place in x])
+    return bool(np.abs(y - start.state[row, 1:-1]).max() < Tolerances.least_lobe * np.abs(y).max())
 
 
 def _index(operator: Operator, parameter: Parameter, found: Solved, start: Guess) -> int | None:

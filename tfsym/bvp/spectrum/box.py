@@ -15,6 +15,7 @@ from numpy.polynomial import legendre
 from tfsym.algebra.constant import Constant
 from tfsym.bvp.boundary.layout import Layout
 from tfsym.bvp.doubles import Array, Guess, Profile, balls, mesh_points, rates, sign_changes
+from tfsym.bvp.spectrum.normalisation import leading_row
 from tfsym.bvp.spectrum.numbering import zeros_named
 from tfsym.bvp.spectrum.parameter import Parameter, is_affine
 from tfsym.bvp.spectrum.pencil import real_eigenpairs
@@ -36,6 +37,7 @@ class Wanted(NamedTuple):
     place: int = 1
     centre: Constant | None = None
     parameter: Parameter = Parameter()
+    row: int = 0  # of the state, that the profile stands for
 
 
 def _matrix(empty: Guess, eigenvalue: float) -> Array:
@@ -75,7 +77,8 @@ def _modes(empty: Guess, shift: float, centre: Constant | None) -> list[Guess]:
         eigenvalues, vectors = real_eigenpairs(_matrix(empty, shift), slope, shift, Tolerances.infinite_eigenvalue)
         for eigenvalue, vector in zip(eigenvalues, vectors.T):
             state = vector[: size * len(empty.x)].reshape(-1, size).T
-            peak = state[0, np.abs(state[0]).argmax()] or 1
+            leading = state[leading_row(replace(empty, state=state))]
+            peak = leading[np.abs(leading).argmax()] or 1
             values = dict(zip(layout.names, [eigenvalue, *(vector[state.size :] / peak).real]))
             found.append(replace(empty, values=values, state=(state / peak).real))
     if centre is not None and layout.truncated:  # doubles may not tell the two levels of a pair
@@ -90,7 +93,9 @@ def _with_parity(mode: Guess, centre: Constant, sign: int) -> Guess | None:
 
 
 def _zeros(mode: Guess) -> int:
-    """Neighbours are added, since the scheme's error alternates in sign."""
+    """Neighbours are added, since the scheme's error alternates in sign. A first function that is zero comes last."""
+    if leading_row(mode):
+        return len(mode.x)
     return sign_changes(mode.state[0, 1:] + mode.state[0, :-1], mode.layout.least_lobe or 10 * Tolerances.faint)
 
 
@@ -146,7 +151,7 @@ def _empty(layout: Layout, width: float, count: int) -> Guess:
 
 def _fitting(empty: Guess, wanted: Wanted, shift: float, is_last: bool) -> list[Guess]:
     """Return the modes that could be meant, the likeliest first. On a mesh that `is_last`, they must be resolved."""
-    (nodes, near, profile, _, centre, parameter), name = wanted, empty.layout.names[0]
+    (nodes, near, profile, _, centre, parameter, row), name = wanted, empty.layout.names[0]
     modes = [mode for mode in _modes(empty, shift, centre) if nodes in (None, _zeros(mode))]
     modes = [mode for mode in modes if not mode.is_constant] if nodes is None and near is None else modes
     modes = [mode for mode in modes if not (is_last and _is_rough(mode)) and may_meet_spare(mode)]
@@ -154,13 +159,13 @@ def _fitting(empty: Guess, wanted: Wanted, shift: float, is_last: bool) -> list[
     if near is not None:
         modes.sort(key=lambda mode: parameter.distance(mode.values[name], near))
     elif profile is not None:
-        modes.sort(key=partial(_unlikeness, profile(empty.x)))
+        modes.sort(key=partial(_unlikeness, profile(empty.x), row))
     return modes
 
 
-def _unlikeness(values: Array, mode: Guess) -> float:
-    weights = np.gradient(mode.x)
-    return -abs(values * weights @ mode.state[0]) / np.sqrt(weights @ mode.state[0] ** 2)
+def _unlikeness(values: Array, row: int, mode: Guess) -> float:
+    weights, y = np.gradient(mode.x), mode.state[row]
+    return -abs(values * weights @ y) / (np.sqrt(weights @ y**2) or 1)
 
 
 def _followed(mode: Guess | None, shift: float, following: Callable[[Guess, float], Guess | None]) -> Guess | None:
@@ -184,7 +189,8 @@ def _chosen(empty: Guess, wanted: Wanted, is_last: bool = False) -> Guess | None
         return modes[place - 1] if len(modes) >= place else None
 
     def most_like(mode: Guess, shift: float) -> Guess | None:
-        return min(_fitting(empty, wanted, shift, is_last), key=partial(_unlikeness, mode.state[0]), default=None)
+        unlikeness = partial(_unlikeness, mode.state[row := leading_row(mode)], row)
+        return min(_fitting(empty, wanted, shift, is_last), key=unlikeness, default=None)
 
     modes = _fitting(empty, wanted, shift, is_last)
     if is_affine(empty.layout):

@@ -16,12 +16,19 @@ from tfsym.numerics.decimals import to_rational
 from tfsym.numerics.precision import working_precision
 
 
+def leading_row(mode: Guess) -> int:
+    """Return the row of the first function that does not vanish throughout, as one of a system may."""
+    firsts = [row for row in mode.layout.problem.form.firsts if row < len(mode.state)]
+    sizes = np.abs(mode.state[firsts]).max(axis=1)
+    return firsts[int((sizes > Tolerances.noise * sizes.max()).argmax())]
+
+
 def _size_condition(mode: Guess, peak: float) -> tuple[Condition, float]:
     """Return a condition that lets a mode start positive, and what to divide the mode by to meet it.
 
     It is on the first of these that is not small: the series' constant, or the state at the left end, 0 or the peak.
     """
-    left, x, y = mode.layout.ends[0], mode.x, mode.state[0]
+    left, x, y = mode.layout.ends[0], mode.x, mode.state[row := leading_row(mode)]
     if left.constants and np.abs(y[x < x[0] + np.ptp(x) / 3]).max() > 10 * Tolerances.visible:
         return Condition(tree.Value(Constant.parameter(left.constants[0]) - 1), ()), mode.values[left.constants[0]]
     sign, sizes = np.sign(y[np.abs(y) > Tolerances.visible][0]), np.abs(mode.state).max(axis=1)
@@ -34,7 +41,7 @@ def _size_condition(mode: Guess, peak: float) -> tuple[Condition, float]:
     if is_finite(right := mode.layout.ends[1].point) and right not in mode.layout.series:
         places.append((right, x[-1], 10 * Tolerances.visible))
     for point, at, floor in places:
-        for place, value, size in zip(mode.layout.problem.form.places, mode.at(at), sizes):
+        for place, value, size in list(zip(mode.layout.problem.form.places, mode.at(at), sizes))[row:]:
             if abs(value) > floor * size:
                 return Condition.setting(PointValue(*place, point), int(sign * np.sign(value))), sign * abs(value)
     raise ConvergenceError("the mode is too narrow to be normalised")
@@ -46,7 +53,7 @@ def normalised(mode: Guess, centre: Constant | None = None, is_paired: bool = Fa
     A level that `is_paired` lies next to one of the other parity. A tilt, which must come out as zero, lets its mode
     keep the parity that it has.
     """
-    layout, x, y = mode.layout, mode.x, mode.state[0]
+    layout, x, y = mode.layout, mode.x, mode.state[leading_row(mode)]
     peak = x[(np.abs(y) * (centre is None or x <= place_of(centre))).argmax()]
     condition, size = _size_condition(mode, float(peak))
     problem, added = layout.problem.normalised_by(condition), [condition]

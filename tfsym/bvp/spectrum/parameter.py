@@ -20,6 +20,7 @@ from tfsym.ivp.program import Program
 from tfsym.numerics.precision import working_precision
 
 _SIZES = np.geomspace(1e-12, 1e12, 1200)  # the distances from 0, and from each pole, at which roots are bracketed
+_BESIDE = 1e-5  # of the way to a root; Newton's method gains only a bit a step towards a double one
 _MAX_POWER = 8  # of a sum that is multiplied out
 
 Terms = dict[Constant, tree.Node]  # functions of the unknown, and the factor of each
@@ -79,6 +80,14 @@ class Parameter:
         """Return the root that is nearest to a value, by default a positive one; None if none is real."""
         middle = Tolerances.generic_shift if near is None else near
         return min(reversed(self.roots(level)), key=lambda root: abs(root - middle), default=None)
+
+    def double_root(self, low: float, high: float, near: float | None) -> float | None:
+        """Return a value just beside an extremum whose level lies between two, as 0 does for k^2; else None."""
+        values = [value for level in (low, high) if (value := self.value(level, near)) is not None]
+        if len(values) != 1 or not len(turns := extrema(self.node, self._table[0])):
+            return None
+        turn = float(turns[np.abs(turns - values[0]).argmin()])
+        return turn + _BESIDE * (values[0] - turn) if low <= self.level(turn) <= high else None
 
     def distance(self, level: float, near: float) -> float:
         """Return that of the nearest root. Short of a pole, it grows on either side of the level at `near`."""

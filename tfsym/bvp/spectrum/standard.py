@@ -19,6 +19,7 @@ from tfsym.bvp.spectrum.features import in_doubles
 from tfsym.bvp.spectrum.parameter import Parameter, is_affine, linearised, separated
 from tfsym.bvp.spectrum.second_order import Operator
 from tfsym.bvp.spectrum.spare import eigenvalue_layout
+from tfsym.bvp.spectrum.sturm import Spectrum
 from tfsym.bvp.spectrum.symmetry import centre_of
 from tfsym.equation import tree
 from tfsym.equation.conditions import Condition, PointValue, is_finite
@@ -53,6 +54,10 @@ class StandardForm:
     def operator(self) -> Operator | None:
         return Operator.of(self.layout)
 
+    @cached_property
+    def spectrum(self) -> Spectrum | None:
+        return Spectrum.of(self.operator) if self.operator else None
+
     @property
     def _is_pair(self) -> bool:
         return self.layout.problem.form.orders != self.posed.problem.form.orders
@@ -70,13 +75,11 @@ class StandardForm:
                 " eigenvalue that was found, so the nearest is not established; choose one by --nodes"
             )
 
-    def restored(self, mode: Guess, near: float | None) -> Guess | None:
-        """Return a mode of the problem as it was posed; None if the unknown is not real."""
+    def restored(self, mode: Guess, value: float) -> Guess:
+        """Return a mode of the problem as it was posed, in which the unknown has a value."""
         if (posed := self.posed) is self.layout:
             return mode
         name, problem, state = posed.names[0], posed.problem, mode.state
-        if (value := self.parameter.value(mode.values[name], near)) is None:
-            return None
         with working_precision(64), np.errstate(all="ignore"):
             if self._is_pair:
                 slopes = [problem.form.slopes[0].get(k, tree.number(0)) for k in (0, 1)]
