@@ -40,6 +40,11 @@ def test_levels_in_a_second_well_are_counted(text, potential):
         assert_rounds(level.constants["E"], expected, 10)
 
 
+def test_a_tail_may_rise_again_in_a_second_well():
+    found = tfsym.solve("-y'' + ((x^2 - 9)^2 + 1e-8 x) y = E y", given="y(-oo)=0, y(oo)=0", digits=10)
+    assert_rounds(found.constants["E"], lowest_levels(lambda x: (x**2 - 9) ** 2 + 1e-8 * x, 1)[0], 10)
+
+
 def test_zeros_are_counted_where_the_mode_is_tiny():
     found = tfsym.solve("y'' + 100y' + E y = 0", given="y(0)=0, y(1)=0", nodes=1, digits=15)
     assert_rounds(found.constants["E"], 2500 + 4 * mpmath.pi**2, 15)

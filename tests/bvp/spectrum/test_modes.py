@@ -14,6 +14,7 @@ from tfsym.bvp.spectrum.pencil import real_eigenpairs
 from tfsym.bvp.spectrum.pruefer import count_below
 from tfsym.bvp.spectrum.second_order import Operator
 from tfsym.bvp.spectrum.sturm import Spectrum
+from tfsym.bvp.spectrum.symmetry import centre_of
 
 STRING = "y'' + E y = 0", "y(0)=0, y(pi)=0"
 
@@ -72,3 +73,9 @@ def test_an_infinite_eigenvalue_is_not_taken_where_all_others_are_complex():
     layout = layout_of("y''' = E y", "y(0)=-y(1), y'(0)=-y'(1), y''(0)=-y''(1)", missing=1)
     with pytest.raises(tfsym.TfsymError, match="no real eigenvalue"):
         find_mode(layout, Wanted())
+
+
+def test_a_narrow_bump_breaks_the_symmetry():
+    bumps = ("exp(-1e10(x - 0.31234)^2)", "exp(-1e10(x - 1/2)^2)")
+    operators = (Operator.of(layout_of(f"y'' + (E + {bump}) y = 0", "y(0)=0, y(1)=0", missing=1)) for bump in bumps)
+    assert [centre_of(operator) is None for operator in operators] == [True, False]

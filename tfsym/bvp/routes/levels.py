@@ -168,7 +168,7 @@ class _Search:
         try:
             return from_guess(replace(guess, is_final=True), self.request)
         except ConvergenceError:
-            if (root := self.form.parameter.double_root(*self._span(level), self.request.choice.near)) is None:
+            if (root := self.form.parameter.double_root(self._span(level), self.request.choice.near)) is None:
                 raise
         values = guess.values | {guess.layout.names[0]: root}
         return from_guess(replace(guess, values=values, is_final=True), self.request)

@@ -81,13 +81,13 @@ class Parameter:
         middle = Tolerances.generic_shift if near is None else near
         return min(reversed(self.roots(level)), key=lambda root: abs(root - middle), default=None)
 
-    def double_root(self, low: float, high: float, near: float | None) -> float | None:
-        """Return a value just beside an extremum whose level lies between two, as 0 does for k^2; else None."""
-        values = [value for level in (low, high) if (value := self.value(level, near)) is not None]
+    def double_root(self, span: Sequence[float], near: float | None) -> float | None:
+        """Return a value just beside an extremum whose level lies within a span, as 0 may for k^2; else None."""
+        values = [value for level in span if (value := self.value(level, near)) is not None]
         if len(values) != 1 or not len(turns := extrema(self.node, self._table[0])):
             return None
         turn = float(turns[np.abs(turns - values[0]).argmin()])
-        return turn + _BESIDE * (values[0] - turn) if low <= self.level(turn) <= high else None
+        return turn + _BESIDE * (values[0] - turn) if min(span) <= self.level(turn) <= max(span) else None
 
     def distance(self, level: float, near: float) -> float:
         """Return that of the nearest root. Short of a pole, it grows on either side of the level at `near`."""
