@@ -97,4 +97,4 @@ def test_a_nearest_level_that_is_out_of_reach_is_refused(equation, given, near):
 
 def test_a_narrow_far_well_holds_the_ground_state():
     alone = eigenvalue("-y'' - 6exp(-x^2) y = E y", LINE)
-    assert_rounds(eigenvalue("-y'' - (2exp(-x^2) + 600exp(-100(x - 3000)^2)) y = E y", LINE), 100 * alone, 10)
+    assert_rounds(eigenvalue("-y'' - (2exp(-x^2) + 600exp(-100(x - 3000)^2)) y = E y", LINE), 100 * alone, 12)
