@@ -28,7 +28,7 @@ def _without_datum(condition: Condition, size: Condition) -> Condition:
     weights = dict(condition.weights)
     for argument, weight in size.weights:
         weights[argument] = weights.get(argument, ZERO) - weight * condition.value / size.value
-    return Condition.linear(weights.items(), ZERO)
+    return Condition.linear([pair for pair in weights.items() if pair[1]] or weights.items(), ZERO)
 
 
 @dataclass(eq=False)

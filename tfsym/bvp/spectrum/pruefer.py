@@ -71,7 +71,8 @@ class Shooter:
 
     def _end_state(self, side: int, value: arb) -> list[arb]:
         if self.is_flat and self._layout.ends[side].is_truncated:
-            return [arb(1), arb(self.operator.coefficients(np.array([float(self._edges[side])]))[2, 0] / 2)]
+            x = self.operator.mesh
+            return [arb(1), arb(np.interp(float(self._edges[side]), x, self.operator.coefficients(x)[2]) / 2)]
         return [part.mid() for part in self.operator.end_state(self._layout.ends[side], self._edges[side], value)]
 
     def _path(self, value: arb, side: int) -> Path:

@@ -4,6 +4,7 @@ The form is linear in its eigenvalue, and has one equation in place of a pair of
 Newton's method solves the problem as it was posed.
 """
 
+from collections import defaultdict
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,7 +12,7 @@ from functools import cached_property
 import numpy as np
 from flint import arb
 
-from tfsym.algebra.constant import Constant
+from tfsym.algebra.constant import ZERO, Constant
 from tfsym.bvp.boundary.layout import Layout
 from tfsym.bvp.doubles import Guess, balls
 from tfsym.bvp.problem import Problem
@@ -108,44 +109,42 @@ def _keeps_sign(coupling: tree.Node, layout: Layout) -> bool:
 
 def _as_one_equation(problem: Problem) -> tuple[Problem, tree.Node] | None:
     """Eliminate p from y' = a y + b p, p' = c y + d p. Return the problem, and the factor of b that holds x."""
-    if problem.form.orders != (1, 1) or any(at.function and at.order for c in problem.conditions for at in c.arguments):
+    if problem.form.orders != (1, 1):
         return None
     rates = first_order(old := problem.equation).rates
     a, b, c, d = (tree.partial(rate, entry(k)) for rate in rates for k in (0, 1))
     if b == tree.number(0) or len(terms := separated(b) or {}) != 1:
         return None
-    [coupling] = terms.values()
-    drift = d + tree.derivative(coupling) / coupling
-    y, slope = tree.Unknown(0), tree.Unknown(1)
-    force = (a + drift) * slope + (tree.derivative(a) + b * c - a * drift) * y
-    conditions = []
+    [coupling], conditions = terms.values(), []
     for condition in problem.conditions:
-        fluxes = {k: at.point for k, at in enumerate(condition.arguments) if at.function}
-        if len(condition.arguments) == 1 and fluxes and (not is_finite(fluxes[0]) or problem.is_singular_at(fluxes[0])):
-            # The flux vanishes with the function at infinity, or else the slope does; and it does on a regular series.
-            if not is_finite(fluxes[0]) and problem.given(0, 0, fluxes[0]) is None:
-                conditions.append(Condition.setting(PointValue(0, 1, fluxes[0]), 0))
-            continue
-        values = [PointValue(0, 0 if at.function else at.order, at.point) for at in condition.arguments]
-        values = list(dict.fromkeys([*values, *(PointValue(0, 1, point) for point in fluxes.values())]))
-        leaves: dict[tree.Node, tree.Node] = {}
-        for k, at in enumerate(condition.arguments):
-            leaves[tree.Unknown(k)] = tree.Unknown(values.index(PointValue(0, at.order, at.point)))
-            if at.function:
-                if not is_finite(at.point):
-                    return None
-                own, weight = (tree.constant_value(node, at.point) for node in (a, b))
-                flux = tree.Unknown(values.index(PointValue(0, 1, at.point))) - leaves[tree.Unknown(k)] * own
-                leaves[tree.Unknown(k)] = flux if len(condition.arguments) == 1 else flux / weight
-        conditions.append(_on_its_arguments(tree.rewrite(condition.node, leaves=leaves), values))
+        fluxes, point = [at for at in condition.arguments if at.function], condition.arguments[0].point
+        if not fluxes:
+            conditions.append(condition)
+        elif tree.parameters_of(b) or any(at.order for at in fluxes):  # where b vanishes, the slope does not give p
+            return None
+        elif all(is_finite(at.point) and not problem.is_singular_at(at.point) for at in fluxes):
+            conditions.append(_without_flux(condition, a, b))
+        elif len(condition.arguments) > 1:
+            return None
+        elif not is_finite(point) and problem.given(0, 0, point) is None:  # else it follows from y's limit or series
+            conditions.append(Condition.setting(PointValue(0, 1, point), 0))
+    drift = d + tree.derivative(coupling) / coupling
+    force = (a + drift) * tree.Unknown(1) + (tree.derivative(a) + b * c - a * drift) * tree.Unknown(0)
     equation = Equation(tree.Unknown(2), force, old.names[0], old.independent, old.symbols)
     return replace(problem, equation=equation, conditions=tuple(conditions), ends=problem.points), coupling
 
 
-def _on_its_arguments(node: tree.Node, values: list[PointValue]) -> Condition:
-    held = [k for k in range(len(values)) if tree.Unknown(k) in node.walk()]
-    leaves: dict[tree.Node, tree.Node] = {tree.Unknown(k): tree.Unknown(place) for place, k in enumerate(held)}
-    return Condition(tree.rewrite(node, leaves=leaves), tuple(values[k] for k in held))
+def _without_flux(condition: Condition, a: tree.Node, b: tree.Node) -> Condition:
+    """Put (y' - a y)/b for p."""
+    weights: dict[PointValue, Constant] = defaultdict(lambda: ZERO)
+    for at, weight in condition.weights:
+        if at.function and is_finite(at.point):
+            share = weight / tree.constant_value(b, at.point)
+            weights[PointValue(0, 1, at.point)] += share
+            weights[PointValue(0, 0, at.point)] -= share * tree.constant_value(a, at.point)
+        else:
+            weights[at] += weight
+    return Condition.linear([pair for pair in weights.items() if pair[1]] or weights.items(), ZERO)
 
 
 def _as_linear(layout: Layout) -> tuple[Parameter, Problem] | None:

@@ -140,8 +140,8 @@ class Spectrum:
     @cached_property
     def threshold(self) -> float | None:
         """The value at which waves begin to reach an infinite end; None if there is no such end."""
-        far = self.operator.mesh[[-end.side for end in self.operator.layout.truncated]]
-        of_y, w, b, slope = self.operator.coefficients(far)
+        far = [-end.side for end in self.operator.layout.truncated]
+        of_y, w, b, slope = self.operator.coefficients(self.operator.mesh)[:, far]
         with np.errstate(all="ignore"):
             values = self.sign * (of_y + b**2 / 4 - slope / 2) / w
         return self.sign * float(values[np.isfinite(values)].min()) if np.isfinite(values).any() else None
