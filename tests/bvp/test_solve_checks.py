@@ -2,6 +2,7 @@
 
 import mpmath
 import pytest
+import sympy
 from mpmath import cos, exp, mpf, pi, sin
 from support import assert_rounds, refusal
 
@@ -134,3 +135,53 @@ def test_two_switches_may_be_very_close():
 def test_a_spare_limit_is_tested_to_the_smallest_term_of_the_data():
     with pytest.raises(tfsym.TfsymError, match="^no solution was found.*does not seem"):
         tfsym.solve("y'' = y", given="y(0)=1, y'(0)=-1+exp(-200), y(oo)=0", digits=12)
+
+
+@pytest.mark.parametrize(
+    ("equation", "compatible", "conflicting"),
+    [
+        ("y'' = 0", "y'(0)=1, y'(1)=1", "y'(0)=1, y'(1)=2"),
+        ("y'' = x", "y'(0)=1, y'(1)=3/2", "y'(0)=1, y'(1)=3/2 + 1e-40"),
+        ("y'' = cos(pi x)", "y'(0)=0, y'(1)=0", "y'(0)=0, y'(1/2)=0"),
+        ("y'' + 100y' = 1", "y'(0)=0, y'(1)=(1 - exp(-100))/100", "y'(0)=0, y'(1)=1/100"),
+    ],
+)
+def test_neumann_data_conflict_only_if_they_miss_the_compatibility_condition(equation, compatible, conflicting):
+    assert "form a family" in refusal("solve", equation, "--given", compatible)
+    assert "has no solution" in refusal("solve", equation, "--given", conflicting)
+
+
+@pytest.mark.parametrize(
+    ("equation", "given", "period"),
+    [
+        ("y'' = -y", "y(0)=1, y'(0)=0, y(T)=1, y'(T)=0", lambda: 2 * mpmath.pi),
+        ("y'' = -y", "y(0)=0, y'(0)=1, y(T)=0, y'(T)=1", lambda: 2 * mpmath.pi),
+        ("y'' = -sin(y)", "y(0)=1, y'(0)=0, y(T)=y(0), y'(T)=0", lambda: 4 * mpmath.ellipk(mpmath.sin(0.5) ** 2)),
+    ],
+)
+def test_a_period_is_the_first_return_of_the_whole_state(equation, given, period):
+    found = tfsym.solve(equation, given=given, digits=12)
+    assert_rounds(found.constants["T"], period(), 12)
+    assert "--solution 1" not in " ".join(found.notes)
+
+
+def test_a_solution_that_hardly_varies_is_not_constant():
+    """The fin has a second solution, with negative temperatures. Its first integral checks the slope."""
+    fin = tfsym.solve("T'' = 5.67e-8 (T^4 - 290^4)", given="T(0)=300, T'(0.01)=0", digits=20)
+    tip, slope = mpmath.mpf(fin("0.01")), fin.constants["T'(0)"]
+    assert 299.99 < tip < 300
+    assert_rounds(
+        sympy.N(slope, 12), -mpmath.sqrt(2 * mpmath.mpf("5.67e-8") * ((300**5 - tip**5) / 5 - 290**4 * (300 - tip))), 12
+    )
+
+
+def test_a_small_step_on_a_large_level_is_no_family():
+    found = tfsym.solve("y'' + 2x y' = 0", given="y(0)=1000, y(oo)=1000.01", digits=12)
+    assert_rounds(found.constants["y'(0)"], 1 / (50 * mpmath.sqrt(mpmath.pi)), 12)
+
+
+def test_an_arrhenius_source_is_scaled_at_the_given_temperature():
+    found = tfsym.solve("0.2 T'' + 1e15 exp(-1e4/T) = 0", given="T'(0)=0, T(0.01)=400", digits=12)
+    centre = mpmath.mpf(found.constants["T(0)"])
+    heat = 1e16 * mpmath.quad(lambda t: mpmath.exp(-1e4 / t), [400, centre])
+    assert centre < 420 and float(found.derivative()("0.01")) ** 2 == pytest.approx(float(heat), rel=1e-9)

@@ -78,3 +78,12 @@ def test_a_guess_is_found_across_a_jump():
     """y' is the tangent of 1/2 - |x - 1/2|."""
     found = constant("y'' = (1 + y'^2) sign(1/2 - x)", "y'(0)=0, y(1)=0", "y(0)")
     assert_rounds(found, 2 * mpmath.log(mpmath.cos(0.5)), 12)
+
+
+def test_a_greek_name_that_lacks_a_condition_is_the_variable():
+    with pytest.warns(tfsym.TfsymWarning, match="xi is read as the independent variable") as heard:
+        star = tfsym.solve("theta'' + 2theta'/xi + theta = 0", given="theta(0)=1, theta'(0)=0, theta(xi1)=0", digits=12)
+    assert len(heard) == 1
+    assert_rounds(star.constants["xi1"], mpmath.pi, 12)
+    string = tfsym.solve("y'' + theta y = 0", given="y(0)=y(1)=0", digits=12)
+    assert_rounds(string.constants["theta"], mpmath.pi**2, 12)

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -9,18 +10,23 @@ from tfsym.algebra.constant import Constant
 from tfsym.algebra.values import decisive_ball
 from tfsym.api.equations import equation_of
 from tfsym.bvp import solver
+from tfsym.bvp.boundary.closure import layouts
 from tfsym.bvp.problem import Problem
 from tfsym.bvp.routes.refinement import Choice
 from tfsym.bvp.solution.result import Levels, OdeSolution
 from tfsym.bvp.solution.units import Converted
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation import tree
-from tfsym.errors import InputError, TfsymWarning, require_count
+from tfsym.equation.conditions import is_finite
+from tfsym.errors import InputError, TfsymError, TfsymWarning, require_count
 from tfsym.notation.arguments import listed, read_expression, read_number, read_point, read_values
 from tfsym.notation.points import PointRange, read_points, spread
+from tfsym.parse import echo
 from tfsym.parse.conditions import read_conditions
 from tfsym.parse.orders import read_orders
 from tfsym.parse.systems import read_system
+
+_OTHER_VARIABLES = ("xi", "eta", "zeta", "rho", "tau", "theta", "phi")
 
 
 def read_problem(equation: Any, given: Any, interval: Any, independent: Any, *other_inputs: Any) -> Problem:
@@ -35,6 +41,28 @@ def read_problem(equation: Any, given: Any, interval: Any, independent: Any, *ot
     if interval is not None and len(ends) != 2:
         raise InputError("an interval has two ends, as in --interval 0,1")
     return Problem(ode, tuple(read_conditions(given, ode)), tuple(map(read_point, ends)))
+
+
+def implied_variable(equation: Any, given: Any, interval: Any, values: Any) -> str | None:
+    """Return a name such as xi, if no variable occurs and the conditions are too few for it to be an unknown."""
+    rows = equation if isinstance(equation, list | tuple) else [equation]
+    if not any(isinstance(row, str) and name in row for row in rows for name in _OTHER_VARIABLES):
+        return None
+    with warnings.catch_warnings(action="ignore"), echo.listening(), suppress(TfsymError):
+        named = read_problem(equation, given, interval, None)
+        problem = named.subs(used_values(named, values))
+        names = problem.equation.parameters.intersection(_OTHER_VARIABLES).difference(problem.free_names)
+        if len(names) != 1 or any(tree.Variable() in row.walk() for row in problem.equation.residuals):
+            return None
+        if len(problem.conditions) + problem.is_homogeneous >= problem.form.size + len(problem.unknowns):
+            return None
+        if not all(map(is_finite, problem.points)):  # a limit may stand for several conditions
+            with suppress(InputError):
+                layouts(problem, missing=problem.is_homogeneous)
+                return None
+        read_problem(equation, given, interval, min(names))
+        return min(names)
+    return None
 
 
 def used_values(problem: Problem, values: Any) -> dict[str, Constant]:

@@ -18,6 +18,7 @@ from tfsym.api.pasted import reads_dialects
 from tfsym.errors import InputError
 from tfsym.notation.arguments import read_number
 from tfsym.notation.points import read_points
+from tfsym.notation.tokens import warn
 from tfsym.numerics.precision import DEFAULT_DIGITS, bits_for
 from tfsym.parse.equations import read_equation
 from tfsym.thomas_fermi.equations import equation_name
@@ -98,8 +99,10 @@ def solve(
     if is_own or solution != 1 or (model := _model(equation)) is None:
         if any(part is not None for part in (slope, charge, radius)):
             raise InputError("slope, charge and radius belong to atom and magnetic, with no conditions of your own")
-        from tfsym.api.problems import read_choice, read_problem, solved_levels, used_values
+        from tfsym.api.problems import implied_variable, read_choice, read_problem, solved_levels, used_values
 
+        if independent is None and (independent := implied_variable(equation, given, interval, values)):
+            warn(f"{independent} is read as the independent variable, not as a parameter (see --independent)")
         named = read_problem(equation, given, interval, independent)
         problem = named.subs(used_values(named, values)).checked()
         return solved_levels(problem, x, digits, read_choice(problem, guess, near, solution), nodes)

@@ -19,6 +19,7 @@ from tfsym.bvp.boundary.layout import Layout
 from tfsym.bvp.discretisation import Iterate
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation import tree
+from tfsym.equation.balls import evaluate
 from tfsym.errors import TfsymError
 from tfsym.ivp.program import Program
 from tfsym.numerics.decimals import to_rational
@@ -142,15 +143,35 @@ class Guess:
 
     @cached_property
     def zeros(self) -> int:
-        return 0 if self.is_constant else sign_changes(self.state[0], self.layout.least_lobe or Tolerances.faint)
+        return 0 if self.is_flat else sign_changes(self.state[0], self.layout.least_lobe or Tolerances.faint)
 
     @property
     def variation(self) -> float:
         return float(np.ptp(self.state, axis=1).max())
 
     @property
-    def is_constant(self) -> bool:
+    def is_flat(self) -> bool:
         return bool(self.variation < Tolerances.flat_guess * max(np.abs(self.state).max(), Tolerances.flat_guess))
+
+    @cached_property
+    def is_constant(self) -> bool:
+        """Whether it is flat, and balls cannot show that the constants near it fail the equation or a condition."""
+        if not self.is_flat:
+            return False
+        layout, problem, width = self.layout, self.layout.problem, Tolerances.visible
+        with working_precision(128):
+            values = {name: arb(value, width * max(abs(value), 1)) for name, value in self.values.items()}
+            xs, state = layout.mesh_points(balls(self.values), list(map(float, self.gaps))), []
+            for (function, order), row in zip(problem.form.places, self.state):
+                datum = next(
+                    (t for p in problem.points if (t := problem.given(function, 0, p)) and t.is_constant), None
+                )
+                level = evaluate(datum, xs[:1], [], values)[0] if datum else arb(row[0], width * max(abs(row[0]), 1))
+                state.append(arb(0) if order else level)
+            defects = [layout.defect(condition, xs, [state] * len(xs), values) for condition in layout.imposed]
+            for x in self.mesh[:: len(self.x) // 16 + 1]:
+                defects += problem.stepper.program.balls(x, problem.entries(state, values))[: len(state)]
+            return all(defect.contains(0) or not defect.is_finite() for defect in defects)
 
     def distance(self, other: "Guess") -> float:
         """Return the largest difference over this one's range, relative to the size of each function or unknown."""
@@ -184,7 +205,7 @@ class _Units:
     def __init__(self, guess: Guess, is_relative: bool) -> None:
         layout, sizes = guess.layout, np.abs(guess.state).max(axis=1, keepdims=True)
         sizes = np.maximum(sizes, Tolerances.faint * sizes.max()) / Tolerances.small_entry
-        self.sizes = np.minimum(sizes, 1) if is_relative and not guess.is_constant else np.ones_like(sizes)
+        self.sizes = np.minimum(sizes, 1) if is_relative and not guess.is_flat else np.ones_like(sizes)
         self.constants, self.tails = np.array([_unit_of(guess, name) for name in layout.names]), []
         for end in layout.matched if is_relative else ():
             assert end.series

@@ -49,6 +49,7 @@ class Tolerances:
     steady_log_condition = 6  # it changes less from mesh to mesh, and more on a family of solutions
     max_growing_log_condition = 400  # a condition number that still grows at 1e120 is taken to be infinite
     max_log_condition = 1200  # the same for one that could not be measured, as the precision is doubled
+    conflict_bits = 300  # the data of a singular problem that agree so well are taken to be compatible
     max_cut_sensitivity = 16  # bits; a condition at infinity that matters has its effect damped instead
     zero_bits = 4  # a value with no more good bits has no digit, and cannot be told from zero
     surplus_bits = 8  # by which the defect of a spare condition may exceed its estimated error

@@ -140,6 +140,23 @@ def _at_attractors(layout: Layout) -> list[Condition]:
     return [condition for point in points for condition in layout.imposed if condition.points == {point}]
 
 
+def _is_tangent(problem: Problem, condition: Condition) -> bool:
+    """Tell whether it gives a value at a free point where that value is stationary, which cannot place the point.
+
+    What is not given there is taken from the first point, as on a closed orbit.
+    """
+    free = [value for value in condition.arguments if is_finite(value.point) and value.point.parameters]
+    if len(free) != 1 or free[0][:2] not in problem.form.places:
+        return False
+    with working_precision(64):
+        x, values, state = arb(3).sqrt(), dict.fromkeys(problem.unknowns, arb(2).sqrt()), list[arb]()
+        for place in problem.form.places:
+            given = problem.given(*place, free[0].point) or problem.given(*place, problem.points[0])
+            state.append(evaluate(given, [x], [], values)[0] if given else arb(len(state) + 5).log())
+        rate = problem.derivative(free[0].function, free[0].order + 1, x, state, values)
+        return rate.is_finite() and rate.contains(0)
+
+
 def _without_surplus(layout: Layout, missing: int) -> Layout:
     """Set conditions aside, first those on derivatives at infinity, which mostly follow from the others."""
 
@@ -148,7 +165,8 @@ def _without_surplus(layout: Layout, missing: int) -> Layout:
 
     while layout.shortfall < missing and layout.imposed:
         problem, idle = layout.problem, _at_attractors(layout)
-        condition = max(idle or reversed(layout.imposed), key=rank)
+        tangent = [condition for condition in layout.imposed if _is_tangent(problem, condition)]
+        condition = max(idle or tangent or reversed(layout.imposed), key=rank)
         is_pinned_orbit = len(layout.truncated) == 2 and len(problem.points) > 2 and not rank(condition)[1]
         if is_pinned_orbit and not idle and not problem.auxiliary:  # a conserved quantity makes one condition follow
             layout = replace(layout, problem=problem.unfolded())

@@ -6,6 +6,7 @@ linear programme, whose answer follows any change of units. Sizes are logarithms
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -19,6 +20,7 @@ from tfsym.equation import tree
 from tfsym.equation.balls import real_ball
 from tfsym.equation.conditions import Condition, is_finite
 from tfsym.equation.first_order import entry, leaves_of, with_leaves
+from tfsym.errors import TfsymError
 
 Size = Any  # an array: the multiple of each scale, and last a constant
 
@@ -110,11 +112,25 @@ class _Balance:
             self.add(parts[0], _CROSSOVER)
         return [exponent * size for size in (parts[0] if exponent > 0 else [self.largest(parts[0])])]
 
+    def _at_data(self, node: tree.Node) -> list[Size]:
+        """Return the size of a tree at the values that the conditions give the functions, if those decide it."""
+        problem = self.problem
+        data = product(problem.points, enumerate(problem.form.places))
+        given: dict[Any, tree.Node] = {
+            entry(k): value for point, (k, place) in data if (value := problem.given(*place, point))
+        }
+        with suppress(TfsymError, ZeroDivisionError):
+            if (known := tree.rewrite(node, leaves=given)).is_constant and not leaves_of(known):
+                return self.terms(tree.Value(tree.constant_value(known)), [])
+        return []
+
     def _of_call(self, node: tree.Call, sizes: list[Size]) -> list[Size]:
         one, varying = 0 * self.ten, [size for size in sizes if size[:-1].any()]
         if node.function in ("Abs", "sign"):
             self.add(sizes, _CROSSOVER if leaves_of(node) else _FEATURE)
             return sizes if node.function == "Abs" else [one]
+        if any((size[1 : 1 + len(self.functions)] < 0).any() for size in sizes) and (found := self._at_data(node)):
+            return found  # as for exp(-E/T), which would have its argument near 1 only at absurd temperatures
         for size in varying:
             if node.function == "log":
                 self.add([size, one], _CROSSOVER)

@@ -11,6 +11,7 @@ import numpy as np
 from flint import arb
 
 from tfsym.bvp.doubles import Array, Guess, at_points, balls, graded_mesh, rates
+from tfsym.bvp.spectrum.spare import spare_conditions
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation.conditions import Condition, is_finite
 from tfsym.numerics.precision import working_precision
@@ -85,7 +86,8 @@ class _Shots:
 def _shots(empty: Guess) -> _Shots | None:
     """Return the shots from a fixed left end, if a condition at the right end gives them a target."""
     problem, (left, right) = empty.layout.problem, empty.layout.ends
-    simple = (c for c in problem.conditions if c.points == {right.point} and c.target is not None)
+    conditions = sorted(problem.conditions, key=lambda condition: condition in spare_conditions(empty.layout))
+    simple = (c for c in conditions if c.points == {right.point} and c.target is not None)
     goal = next((condition for condition in simple if condition.arguments[0][:2] in problem.form.places), None)
     if len(problem.points) != 2 or not is_finite(left.point) or left.point.parameters or goal is None:
         return None

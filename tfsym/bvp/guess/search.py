@@ -14,6 +14,7 @@ from tfsym.bvp.guess.continuation import from_small_data, from_weak_equation
 from tfsym.bvp.guess.scan import scanned, to_cut, to_free_end
 from tfsym.bvp.guess.shapes import Shape, blank, pulse_scales, shaped
 from tfsym.bvp.problem import Problem
+from tfsym.bvp.spectrum.spare import may_meet_spare
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation.conditions import PointValue
 from tfsym.progress import track
@@ -36,7 +37,7 @@ def search(
         return all(distance > Tolerances.same_solution for distance in distances)
 
     def is_done() -> bool:
-        counts = [guess.zeros for guess in found if not guess.is_constant]
+        counts = [guess.zeros for guess in found if not guess.is_constant and may_meet_spare(guess)]
         if nodes is not None:
             return counts.count(nodes) >= wanted
         return len(counts) >= wanted and (bool(near) or min(counts) <= _fewest_zeros(layouts[0].problem))
@@ -56,14 +57,17 @@ def search(
     with track("starts") as report, np.errstate(all="ignore"):
         for guess in candidates():
             report(len(found))
-            if guess is not None and not guess.is_constant and guess.variation < 10 * Tolerances.rough_guess[0]:
-                guess = solved(guess, Tolerances.faint_guess) or guess
+            if guess is not None and guess.variation < 10 * Tolerances.rough_guess[0]:
+                if guess.layout.problem.free_names:  # the interval may be shrinking to a point
+                    guess = solved(guess, Tolerances.faint_guess)
+                elif not guess.is_flat:
+                    guess = solved(guess, Tolerances.faint_guess) or guess
             if guess is not None and is_new(guess):
                 if (lasting := guess if guess.is_final else _settled(guess)) is None:
                     refused += [] if guess.layout.matched else [guess]  # a like one may have a better tail
                 elif is_new(lasting):
                     found.append(lasting)
-    return sorted(found, key=lambda guess: _rank(guess, near))
+    return sorted([guess for guess in found if may_meet_spare(guess)] or found, key=lambda guess: _rank(guess, near))
 
 
 def _guessed(layout: Layout, near: Near, profiles: Mapping[int, Profile]) -> Iterator[Iterator[Guess | None]]:
@@ -103,7 +107,7 @@ def _stages(layout: Layout, zeros: int, near: Near) -> Iterator[Iterator[Guess |
 
 def _settled(guess: Guess) -> Guess | None:
     """Move the cuts out until the solution stays as it is; one that clings to a cut is no solution."""
-    if guess.layout.matched and not guess.is_constant:
+    if guess.layout.matched and not guess.is_flat:
         if (sharp := _with_tails(guess)) is None:
             return None
         guess = sharp
@@ -112,7 +116,7 @@ def _settled(guess: Guess) -> Guess | None:
     for _ in range(10):
         gaps = [gap * 1.5 if end.is_truncated else gap for end, gap in zip(guess.layout.ends, guess.gaps)]
         wider = solved(guess.moved(gaps), is_relative=True)
-        if wider is None or wider.is_constant:
+        if wider is None or wider.is_flat:
             return wider
         if guess.distance(wider) < Tolerances.same_solution:
             return guess if _has_asymptotes(wider, guess.x[[0, -1]]) else None

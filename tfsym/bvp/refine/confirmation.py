@@ -8,7 +8,7 @@ from flint import arb
 
 from tfsym.bvp.boundary.layout import Layout
 from tfsym.bvp.discretisation import Iterate
-from tfsym.bvp.refine.newton import Correction, Newton, NotIsolated
+from tfsym.bvp.refine.newton import Newton, NotIsolated
 from tfsym.bvp.refine.surplus import check_surplus, open_conditions
 from tfsym.bvp.refine.truncation import farther_cuts
 from tfsym.bvp.shooting.marching import march
@@ -87,7 +87,7 @@ def confirm(newton: Newton, monitor: Monitor, needed: int, earlier: Iterate | No
         iterate, lacking = newton.converge(bits, is_enough), 0
         if newton.cut_sensitivity > max(sensitivity + 1.5, Tolerances.max_cut_sensitivity):  # large, and growing
             raise NotIsolated(
-                "the solutions form a family: a condition at infinity holds for all that are near this one"
+                "the solutions form a family, or there is none: a condition at infinity does not tell nearby ones apart"
             )
         sensitivity = newton.cut_sensitivity
         if earlier is not None:
@@ -114,7 +114,7 @@ def confirm(newton: Newton, monitor: Monitor, needed: int, earlier: Iterate | No
             "the solution does not settle as the cut moves towards infinity, so there may be none, or a family"
         )
     if newton.spare_bits > needed:  # the condition number grew with the precision
-        raise newton.singularity(Correction(newton.iterate, 0.0, newton.spare_bits, 0.0))
+        raise newton.singularity()
     raise ConvergenceError("two computations at different precisions do not agree")
 
 

@@ -35,7 +35,8 @@ class Correction(NamedTuple):
     iterate: Iterate
     size: float  # of the step, relative to the solution
     log_condition: float  # the factor by which the equations magnify an error
-    cut_sensitivity: float  # the response to a change of the conditions at the cuts, by the solution's size
+    cut_sensitivity: float  # the factor by which they magnify a change of the conditions at the cuts
+    conflict: float = 0.0  # the step over the response to a generic error; if singular, by how much the data conflict
 
 
 def _generic(seed: int, exponent: int) -> arb:
@@ -79,10 +80,11 @@ def newton_step(scheme: Scheme, iterate: Iterate, gaps: Sequence[arb], resolutio
         # A constant that may be zero is measured by how far errors in the state move it.
         responses = (min(magnitude(part), 0) if not part.is_zero() else 0 for part in found[1][first:])
         scales += [max(magnitude(value), response) for value, response in zip(values.values(), responses)]
-        counts = (len(step), first + len(problem.unknowns), first)
+        counts = (len(step), first + len(problem.unknowns))
         norms = [max(map(sub, map(magnitude, column[:n]), scales)) for column, n in zip(found, counts)]
         iterate = Iterate(layout, values, equations.update(step), bits)
-        return Correction(iterate, norms[0], max(norms[1], 0), norms[2] + max(scales[:size]))
+        to_data, to_error, to_cuts = (max(map(magnitude, column[:first])) for column in found)
+        return Correction(iterate, norms[0], max(norms[1], 0), to_cuts, to_data - to_error)
 
 
 def _next_precision(target: int, accuracy: float) -> int:
@@ -115,7 +117,7 @@ class Newton:
     is_degenerate: bool = False
 
     def __post_init__(self) -> None:
-        self.layout = self.iterate.layout
+        self.layout, self._start = self.iterate.layout, self.iterate
         self._is_linear = self.layout.problem.is_linear and not self.layout.problem.unknowns
 
     @property
@@ -159,7 +161,7 @@ class Newton:
         is_open = self.is_degenerate and (problem.normalisation is None or problem.has_simple_levels)
         if is_open and good > Tolerances.least_bits / 2:
             if found.log_condition > Tolerances.max_growing_log_condition:
-                raise self.singularity(found)
+                raise self.singularity()
             self.least_spare_bits = max(self.least_spare_bits, 2 * found.log_condition)
         self.spare_bits, self.log_condition = max(found.log_condition, self.least_spare_bits), found.log_condition
         return is_open
@@ -177,7 +179,7 @@ class Newton:
                 sizes.append(found.size if found and self._is_linear else 0.0)
                 is_spent = self.spare_bits > Tolerances.max_log_condition or self.has_spent(1 / 4)
                 if is_spent or (found is None and len(sizes) > 1):
-                    raise self.singularity(found)
+                    raise self.singularity(is_measured=found is not None)
                 self.spare_bits = 2.0 * max(jacobian_bits, self.spare_bits)
                 continue
             good, self.iterate, self.cut_sensitivity = -found.size, found.iterate, found.cut_sensitivity
@@ -193,20 +195,22 @@ class Newton:
             if _has_stagnated(sizes):
                 break
         if self.least_spare_bits > 2 * Tolerances.least_bits:
-            raise self.singularity(None)
+            raise self.singularity(is_measured=False)
         raise ConvergenceError("Newton's method does not converge")
 
-    def singularity(self, found: Correction | None) -> Exception:
+    def singularity(self, is_measured: bool = True) -> Exception:
         """Return the error that says what a singular Jacobian means for this problem."""
         if not self._is_linear:
             return Degenerate(
                 "the solution is not isolated: it belongs to a family, or two solutions meet in it, or the conditions"
                 " hold it too weakly to tell; a condition at an inner point may fix it"
             )
-        if found is None or self.has_spent(1 / 4):
+        if not is_measured or self.has_spent(1 / 4):
             return NotIsolated("the linear problem cannot be told from a singular one, with no solution or a family")
-        with working_precision(64):
-            size = max(magnitude(value) for x in found.iterate.curve.mesh for value in found.iterate.curve(x))
-        if size > found.log_condition / 2:
+        # Rounding is magnified as much as a conflict is, so that is measured anew, well past the data's own digits.
+        self.iterate, bits = self._start, 2 * max(math.ceil(self.layout.problem.depth), Tolerances.conflict_bits)
+        if (found := self._step(bits, bits, False)) is None:
+            return self.singularity(is_measured=False)
+        if found.conflict > -bits / 2:
             return NotIsolated("the problem has no solution: its homogeneous form has one, which the data contradict")
         return NotIsolated("the solutions form a family: the homogeneous problem has a solution, which may be added")

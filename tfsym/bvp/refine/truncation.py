@@ -21,8 +21,8 @@ from tfsym.numerics.precision import working_precision
 
 _FEW_TURNS = 8  # of an argument far out; one with more oscillates, or is lost in rounding
 _OSCILLATING = (
-    "the solutions only oscillate towards infinity, so a condition there singles none out: there may be no solution,"
-    " or a family of them"
+    "the solutions seem to only oscillate towards infinity, so a condition there singles none out: there may be no"
+    " solution, or a family of them"
 )
 
 

@@ -41,6 +41,8 @@ def with_limits_checked(solution: Evaluator, may_widen: bool = True) -> Evaluato
     if problem.unknowns:  # any other problem was checked before it was solved
         check_limits(problem, dict(zip(problem.unknowns, solution.pair.balls(monitor(problem.unknowns)))))
     for end in solution.layout.truncated:
+        if problem.form.is_linear and sum(Decay(iterate, end).counts) == problem.form.size:
+            continue  # every mode is exponential, so a bounded solution has only one limit
         for condition in (condition for condition in problem.conditions if condition.points == {end.point}):
             with working_precision(iterate.bits + 64):
                 middle, late = (_defect(iterate, condition, end, share) for share in (0.3, 0.6))
@@ -64,7 +66,7 @@ def with_limits_checked(solution: Evaluator, may_widen: bool = True) -> Evaluato
             if not is_falling or any(series.terms for series in series_at(problem.without_conditions(), end.side)):
                 raise ConvergenceError(
                     f"no solution was found: the conditions at {problem.scaling.user_point(end.point)} can be met at"
-                    " any finite place, but only in a thin layer, and the solution tends to another limit"
+                    " any finite place, but only in a thin layer, and the solution seems to tend to another limit"
                 )
     return solution
 

@@ -42,7 +42,7 @@ def may_meet_spare(mode: Guess) -> bool:
     if not (spare := spare_conditions(layout)):
         return True
     with working_precision(64), np.errstate(all="ignore"):
-        xs = [position(point, {}) if is_finite(point) else arb(mode.x[0]) for point in problem.points]
+        xs = [position(point, values) if is_finite(point) else arb(mode.x[0]) for point in problem.points]
         states, bounds, orders = [], [], np.array([order for _, order in problem.form.places])
         for x in xs:
             state, x = mode.at(float(x)), arb(np.clip(float(x), *mode.x[[0, -1]]))
