@@ -156,6 +156,7 @@ def test_neumann_data_conflict_only_if_they_miss_the_compatibility_condition(equ
     [
         ("y'' = -y", "y(0)=1, y'(0)=0, y(T)=1, y'(T)=0", lambda: 2 * mpmath.pi),
         ("y'' = -y", "y(0)=0, y'(0)=1, y(T)=0, y'(T)=1", lambda: 2 * mpmath.pi),
+        ("y'' = -2y^3", "y(0)=0, y'(0)=1, y(T)=y(0), y'(T)=y'(0)", lambda: mpmath.beta(0.25, 0.5)),
         ("y'' = -sin(y)", "y(0)=1, y'(0)=0, y(T)=y(0), y'(T)=0", lambda: 4 * mpmath.ellipk(mpmath.sin(0.5) ** 2)),
     ],
 )
@@ -185,3 +186,9 @@ def test_an_arrhenius_source_is_scaled_at_the_given_temperature():
     centre = mpmath.mpf(found.constants["T(0)"])
     heat = 1e16 * mpmath.quad(lambda t: mpmath.exp(-1e4 / t), [400, centre])
     assert centre < 420 and float(found.derivative()("0.01")) ** 2 == pytest.approx(float(heat), rel=1e-9)
+
+
+def test_a_spare_condition_singles_out_a_member_of_a_family():
+    found = tfsym.solve("y'' + y = 0", given="y(0)=0, y(pi)=0, y(2pi)=0, y(1)=1", digits=12)
+    assert_rounds(found.constants["y'(0)"], 1 / sin(1), 12)
+    assert "has no solution" in refusal("solve", "y'' + y = 0", "--given", "y(0)=0, y(pi)=0, y(2pi)=1")

@@ -12,6 +12,7 @@ class Tolerances:
     max_newton_steps = 16  # besides those that double the precision; quadratic convergence needs far fewer
     max_confirmations = 30  # each moves the cuts out, so a solution that needs more does not settle
     max_guesses = 3  # to refine before giving up; a later one is rarely the solution that was meant
+    max_exchanges = 20  # choices of the conditions to impose; those of three among six
     max_N = 2000  # the default of `chebyshev --limit`; the Jacobian is dense
     max_solutions = 1024  # the default of `collocate --limit`; twice as many take eight times as long
 

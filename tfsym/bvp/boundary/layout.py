@@ -40,6 +40,11 @@ class Layout:
         """The infinite ends that have a series in powers of x."""
         return [end for end in self.ends if end.is_infinite and end.series and not is_exponential(end.series.variable)]
 
+    @property
+    def spare(self) -> list[Condition]:
+        """The part of the surplus that stands at finite points."""
+        return [condition for condition in self.surplus if all(map(is_finite, condition.points))]
+
     @cached_property
     def _constraints(self) -> Program:
         """The algebraic equations of a differentiated system. A series meets them already."""

@@ -11,8 +11,9 @@ import numpy as np
 from flint import arb
 
 from tfsym.bvp.doubles import Array, Guess, at_points, balls, graded_mesh, rates
-from tfsym.bvp.spectrum.spare import spare_conditions
+from tfsym.bvp.problem import Problem
 from tfsym.bvp.tolerances import Tolerances
+from tfsym.equation import tree
 from tfsym.equation.conditions import Condition, is_finite
 from tfsym.numerics.precision import working_precision
 
@@ -83,11 +84,21 @@ class _Shots:
         return np.sign(paths[:, self.row] - self.target[:, None])
 
 
+def _without_start(problem: Problem, condition: Condition) -> Condition:
+    """Put the given value at the left end into a condition such as y(T) = y(0)."""
+    for k, argument in enumerate(condition.arguments if len(condition.arguments) == 2 else ()):
+        if argument.point == problem.points[0] and (value := problem.given(*argument)):
+            node = tree.rewrite(condition.node, leaves={tree.Unknown(k): value, tree.Unknown(1 - k): tree.Unknown(0)})
+            return Condition(node, (condition.arguments[1 - k],))
+    return condition
+
+
 def _shots(empty: Guess) -> _Shots | None:
     """Return the shots from a fixed left end, if a condition at the right end gives them a target."""
     problem, (left, right) = empty.layout.problem, empty.layout.ends
-    conditions = sorted(problem.conditions, key=lambda condition: condition in spare_conditions(empty.layout))
-    simple = (c for c in conditions if c.points == {right.point} and c.target is not None)
+    conditions = sorted(problem.conditions, key=lambda condition: condition in empty.layout.spare)
+    resolved = (_without_start(problem, condition) for condition in conditions)
+    simple = (c for c in resolved if c.points == {right.point} and c.target is not None)
     goal = next((condition for condition in simple if condition.arguments[0][:2] in problem.form.places), None)
     if len(problem.points) != 2 or not is_finite(left.point) or left.point.parameters or goal is None:
         return None

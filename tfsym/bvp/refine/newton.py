@@ -27,6 +27,10 @@ class NotIsolated(UnsupportedError):
     """The solutions form a family, or the equations are singular and have none."""
 
 
+class Incompatible(NotIsolated):
+    """A linear problem is singular, and its data miss the compatibility condition."""
+
+
 class Degenerate(NotIsolated):
     """The Jacobian of a nonlinear problem is singular at the solution, as far as can be told."""
 
@@ -212,5 +216,5 @@ class Newton:
         if (found := self._step(bits, bits, False)) is None:
             return self.singularity(is_measured=False)
         if found.conflict > -bits / 2:
-            return NotIsolated("the problem has no solution: its homogeneous form has one, which the data contradict")
+            return Incompatible("the problem has no solution: its homogeneous form has one, which the data contradict")
         return NotIsolated("the solutions form a family: the homogeneous problem has a solution, which may be added")

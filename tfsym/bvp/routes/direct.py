@@ -1,11 +1,16 @@
 """The routes that need no guess: initial-value problems, and linear ones."""
 
+from dataclasses import replace
+from itertools import combinations, islice
+
 from flint import arb, arb_poly
 
 from tfsym.bvp.boundary.closure import layouts
+from tfsym.bvp.boundary.layout import Layout
 from tfsym.bvp.discretisation import Iterate, PiecewisePolynomial
 from tfsym.bvp.problem import Problem
 from tfsym.bvp.refine.confirmation import confirm_marching
+from tfsym.bvp.refine.newton import Incompatible, NotIsolated
 from tfsym.bvp.routes.refinement import Request, Solved, refined
 from tfsym.bvp.shooting.marching import has_other_start
 from tfsym.bvp.solution.evaluator import Evaluator
@@ -27,14 +32,33 @@ def initial_value(problem: Problem, request: Request) -> Solved:
     return found
 
 
-def linear(problem: Problem, request: Request) -> Solved:
-    """Newton's method starts from zero."""
-    layout, choice, size = layouts(problem)[0], request.choice, problem.form.size
+def _from_zero(layout: Layout, request: Request) -> Solved:
     values, gaps = dict.fromkeys(layout.names, arb(0)), [Tolerances.first_cut * end.is_infinite for end in layout.ends]
     with working_precision(64):
         left, *_, right = layout.mesh_points(values, gaps)
+    size = layout.problem.form.size
     zero = PiecewisePolynomial([Step(left, right, arb(1), [arb_poly()] * size, [0.0] * size)])
-    found = refined(Iterate(layout, values, zero, 0), gaps, request)
+    return refined(Iterate(layout, values, zero, 0), gaps, request)
+
+
+def _with_independent_conditions(layout: Layout, request: Request) -> Solved:
+    """If the imposed conditions leave a family, a spare one may single out a member."""
+    spare, families = layout.spare, []
+    conditions, at_infinity = (*layout.imposed, *spare), [c for c in layout.surplus if c not in spare]
+    for imposed in islice(combinations(conditions, len(layout.imposed)), Tolerances.max_exchanges):
+        surplus = (*at_infinity, *(condition for condition in conditions if condition not in imposed))
+        try:
+            return _from_zero(replace(layout, imposed=imposed, surplus=surplus), request)
+        except Incompatible:
+            raise
+        except NotIsolated as family:
+            families.append(family)
+    raise families[0]
+
+
+def linear(problem: Problem, request: Request) -> Solved:
+    """Newton's method starts from zero."""
+    found, choice = _with_independent_conditions(layouts(problem)[0], request), request.choice
     if choice.place > 1 or (choice.nodes is not None and choice.nodes != zeros_of(found.iterate)):
         raise InputError("the problem is linear, and its solution is not the one asked for")
     notes = slow_freedom(found.iterate)
