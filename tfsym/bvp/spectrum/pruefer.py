@@ -57,6 +57,9 @@ class Shooter:
         layout, x, (square, depth) = self._layout, self.operator.mesh, self.operator.waves(self.about)
         values = dict.fromkeys(layout.names, arb(1)) | {layout.names[0]: arb(self.about)}
         is_felt = np.abs(square) * (x - x[len(x) // 2]) ** 2 > 2.0**-self.bits
+        if self.is_flat:  # at the threshold, rounding is all that is left far out
+            cancelled = np.abs(self.about * self.operator.coefficients(x)[1])
+            is_felt &= np.abs(square) > cancelled * 2.0**-Tolerances.threshold_bits
         kept = np.flatnonzero((depth < self.bits * math.log(2) / 2) & (is_felt | ~is_felt.any()))
         cuts, wells = x[np.clip(kept[[0, -1]] + [-1, 1], 0, len(x) - 1)], x[square * x**2 > 1 / 4]
         edges = []
