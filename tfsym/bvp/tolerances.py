@@ -97,6 +97,7 @@ class Tolerances:
     max_level_reach = 1e7  # the same for a tridiagonal matrix, whose mesh may be longer
     level_margin = 16  # times a mesh's error, by which a level must be clear of its neighbours to have its index
     level_rounding = 1e-10  # relative; two meshes that agree better do so by chance
+    felt_decay = 400  # e-folds to a well; across more, it splits no pair of levels that can be told apart
     threshold_bits = 48  # of a threshold in doubles that are good; a level that is nearer to it is not told from it
     max_features = 32  # of one argument; each adds some 500 nodes, and a periodic one has them without end
     least_feature = 1e-11  # times its place; doubles hold no mesh over a narrower one

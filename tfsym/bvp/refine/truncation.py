@@ -5,7 +5,6 @@ This only predicts. The second computation has another cut, and decides.
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 from flint import arb
 
@@ -13,7 +12,6 @@ from tfsym.bvp.boundary.ends import End
 from tfsym.bvp.boundary.tails import exponential_modes
 from tfsym.bvp.boundary.unseen import inner_arguments
 from tfsym.bvp.discretisation import Iterate
-from tfsym.bvp.problem import Problem
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation import tree
 from tfsym.equation.balls import evaluate
@@ -63,7 +61,23 @@ class Decay:
         gaps = [self.edge * k / 64 for k in range(1, 54)]  # short of the layer that the cut may force
         with working_precision(64):
             sizes = [float(self._force(gap)) for gap in gaps]
-            return max([self._wall(), *(gap for gap, size in zip(gaps, sizes) if size > max(sizes) / 16)])
+            bending = (gap for gap, size in zip(gaps, sizes) if size > max(sizes) / 16)
+            return max([self._wall(), self._last_well(), *bending])
+
+    def _last_well(self) -> float:
+        """Return the gap of a mode's last turning point. In a well with a level nearby, its tail rises again."""
+        import numpy as np
+
+        problem, gaps = self.problem, np.geomspace(1e-2, Tolerances.far, 1000)
+        if not (problem.is_linear and problem.unknowns and problem.form.size == 2):
+            return 0.0
+        slopes = [row.get(k, tree.number(0)) for row in problem.form.slopes for k in (0, 1)]
+        entries = [0.0, 0.0, *(np.float64(self.iterate.values[name]) for name in problem.unknowns)]
+        with np.errstate(all="ignore"):
+            a, b, c, d = Program(slopes, 2).doubles(float(self.anchor) + self.end.outward * gaps, entries)
+            square = np.nan_to_num((a - d) ** 2 / 4 + b * c + 0 * gaps)
+            is_felt = np.cumsum(np.sqrt(square.clip(0)) * np.gradient(gaps)) < Tolerances.felt_decay
+        return float(gaps[1:][(square[:-1] < 0) & (square[1:] > 0) & is_felt[1:]].max(initial=0))
 
     def _wall(self) -> float:
         """Return the gap at which the first function drops to its limit, unless the cut itself forces that; else 0."""
@@ -123,20 +137,6 @@ class Decay:
         return min(gap, most)
 
 
-def _last_well(problem: Problem, x: Any, gaps: Any, entries: Sequence[float]) -> float:
-    """Return the gap of a mode's last turning point. A well with a level of its own nearby makes a tail rise again."""
-    import numpy as np
-
-    if not (problem.is_linear and problem.unknowns and problem.form.size == 2):
-        return 0.0
-    slopes = [row.get(k, tree.number(0)) for row in problem.form.slopes for k in (0, 1)]
-    a, b, c, d = Program(slopes, 2).doubles(x, entries)
-    square = np.nan_to_num((a - d) ** 2 / 4 + b * c + 0 * x)
-    is_felt = np.cumsum(np.sqrt(square.clip(0)) * np.gradient(gaps)) < Tolerances.max_counting_bits
-    turns = np.flatnonzero((square[:-1] < 0) & (square[1:] > 0) & is_felt[1:] & (gaps[1:] < Tolerances.far))
-    return float(gaps[turns + 1].max(initial=0))
-
-
 def last_feature(iterate: Iterate, end: End) -> float:
     """Return the gap past which the argument of every function of x, and every divisor, only grows or only shrinks.
 
@@ -158,7 +158,6 @@ def last_feature(iterate: Iterate, end: End) -> float:
             found += [float(gaps[turn + 1]) for turn in turns[gaps[turns] < 10 * far][-1:] if gaps[turn] < far]
             if len(turns := turns[gaps[turns] >= far]) <= _FEW_TURNS:
                 lone += [float(gaps[k + 1]) for k in turns if 8 * sizes[k] < np.interp(gaps[k] / 2, gaps, sizes)]
-        found.append(_last_well(problem, x, gaps, entries))
     return max(found + lone if lone and sum(Decay(iterate, end).counts) < size else found)
 
 
