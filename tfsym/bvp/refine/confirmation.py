@@ -120,7 +120,7 @@ def confirm(newton: Newton, monitor: Monitor, needed: int, earlier: Iterate | No
 
 def _gain(history: Sequence[tuple[float, float]]) -> float:
     """Return the bits that the last move of the cuts gained for each that was predicted, within bounds."""
-    if len(history) < 2:
+    if len(history) < 2 or history[-1][0] == history[-2][0]:
         return 1.0
     (moved, good), (moved_since, good_since) = history[-2:]
     return min(max((good_since - good) / (moved_since - moved), 0.25), 1.5)
