@@ -18,7 +18,7 @@ from tfsym.bvp.spectrum.box import not_found
 from tfsym.bvp.spectrum.normalisation import normalised
 from tfsym.bvp.spectrum.numbering import zeros_named
 from tfsym.bvp.spectrum.pruefer import count_below, is_bound, isolated
-from tfsym.bvp.spectrum.spare import may_meet_spare, spare_conditions
+from tfsym.bvp.spectrum.spare import may_meet_spare
 from tfsym.bvp.spectrum.standard import StandardForm
 from tfsym.bvp.spectrum.sturm import Level, Spectrum
 from tfsym.bvp.tolerances import Tolerances
@@ -37,7 +37,7 @@ def by_index(form: StandardForm, request: Request, size: Size | None = None) -> 
         return None
     if not (spectrum := form.spectrum):
         return None
-    search, has_spare = _Search(form, spectrum, request, size), bool(spare_conditions(form.posed))
+    search, has_spare = _Search(form, spectrum, request, size), bool(form.posed.spare)
     found = search.nearest(near) if nodes is None and near is not None else search.in_order(has_spare or bool(size))
     if found is None and (has_spare or (size and size.misses)):
         among = f", among the {'first' if near is None else 'nearest'} {Tolerances.max_nodes} levels"
@@ -152,7 +152,7 @@ class _Search:
                 cause = f"the level with {zeros_named(level.order)} could not be confirmed: {poor.__cause__ or failure}"
                 raise ConvergenceError(cause) from None
         except InputError:
-            if spare_conditions(self.form.posed):
+            if self.form.posed.spare:
                 return None
             raise
         return self.size.given_to(found, self.request) if found and self.size else found
@@ -185,7 +185,7 @@ class _Search:
                 if not paired:
                     raise _PoorStart from failure
             except InputError:  # the tilt does not vanish, so the symmetry is only rough
-                if not paired or spare_conditions(self.form.posed):
+                if not paired or self.form.posed.spare:
                     raise
             else:
                 if self._offset(found, arb(start.value)) < start.gap / Tolerances.level_margin:

@@ -16,7 +16,6 @@ from tfsym.bvp.spectrum.numbering import zeros_named, zeros_of
 from tfsym.bvp.spectrum.parameter import Parameter
 from tfsym.bvp.spectrum.pruefer import indices_at
 from tfsym.bvp.spectrum.second_order import Operator
-from tfsym.bvp.spectrum.spare import spare_conditions
 from tfsym.bvp.spectrum.standard import StandardForm
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.errors import ConvergenceError, InputError
@@ -47,7 +46,7 @@ def _mode(form: StandardForm, request: Request, place: int) -> tuple[Solved, int
     try:
         found = from_guess(solved(start) or start, request)
     except InputError:
-        if spare_conditions(layout):
+        if layout.spare:
             raise not_found(layout, nodes) from None
         if UNFOLDING in start.values:
             raise ConvergenceError("the mode lacks the parity that it was taken to have") from None

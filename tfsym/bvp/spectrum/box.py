@@ -20,7 +20,7 @@ from tfsym.bvp.spectrum.numbering import zeros_named
 from tfsym.bvp.spectrum.parameter import Parameter, is_affine
 from tfsym.bvp.spectrum.pencil import real_eigenpairs
 from tfsym.bvp.spectrum.second_order import place_of
-from tfsym.bvp.spectrum.spare import may_meet_spare, spare_conditions
+from tfsym.bvp.spectrum.spare import may_meet_spare
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.errors import ConvergenceError
 from tfsym.numerics.precision import working_precision
@@ -234,7 +234,7 @@ def not_found(
 ) -> ConvergenceError:
     """Return the error. If `is_chosen`, a mode was met that fails a condition."""
     zeros = "" if nodes is None else f" with {zeros_named(nodes)}"
-    meets = " that meets every condition" if is_chosen or spare_conditions(layout) else ""
+    meets = " that meets every condition" if is_chosen or layout.spare else ""
     hint = f"if you expect one, give {layout.names[0]} roughly (--near)"
     return ConvergenceError(f"no {what} was found{zeros}{meets}{limit}; {hint}")
 

@@ -14,10 +14,6 @@ from tfsym.equation.conditions import Condition, is_finite
 from tfsym.numerics.precision import working_precision
 
 
-def spare_conditions(layout: Layout) -> list[Condition]:
-    return [condition for condition in layout.surplus if all(map(is_finite, condition.points))]
-
-
 def eigenvalue_layout(problem: Problem) -> Layout:
     """Set aside the conditions that couple points, and then the inner ones: what is left has simple levels."""
     ends, spare = (problem.points[0], problem.points[-1]), list[Condition]()
@@ -27,7 +23,7 @@ def eigenvalue_layout(problem: Problem) -> Layout:
         return len(condition.points) > 1, is_inner, bool(condition.parameters), order
 
     layout = layouts(problem, missing=1)[0]
-    while UNFOLDING in layout.problem.auxiliary or spare_conditions(layout):
+    while UNFOLDING in layout.problem.auxiliary or layout.spare:
         finite = [c for c in problem.conditions if c in (*layout.imposed, *layout.surplus) and c not in spare]
         spare.append(max((c for c in reversed(finite) if all(map(is_finite, c.points))), key=rank))
         kept = tuple(condition for condition in problem.conditions if condition not in spare)
@@ -39,7 +35,7 @@ def eigenvalue_layout(problem: Problem) -> Layout:
 def may_meet_spare(mode: Guess) -> bool:
     """Tell whether each spare condition holds roughly, against what its terms reach within a radian of their points."""
     layout, problem, values = mode.layout, mode.layout.problem, balls(mode.values)
-    if not (spare := spare_conditions(layout)):
+    if not (spare := layout.spare):
         return True
     with working_precision(64), np.errstate(all="ignore"):
         xs = [position(point, values) if is_finite(point) else arb(mode.x[0]) for point in problem.points]
