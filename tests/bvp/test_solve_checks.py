@@ -57,6 +57,8 @@ def test_the_series_at_an_end_that_is_a_kink_is_that_of_its_side():
         ("y'' = y - 1e-40 sin(x)", "y(0)=1, y(-oo)=0", "another limit"),
         ("y'' = y + y^2 + 1e-30", "y(0)=1, y(oo)=0", "another limit"),
         ("y'' = y", "y(0)=1, y(oo)=0, y'(oo)=1e-20", "another limit"),
+        ("u' = v - 1e-12 x; v' = u", "u(0)=1, v(oo)=0", "another limit"),
+        ("y'' = y - sin(x)", "y(0)=0, y'(oo)=0", "another limit"),
         ("y' = -y", "y(0)=1e-20, y(1)=9e-20", "has no solution"),
         ("y'' = y", "y(0)=1, y'(0)=-1, y(100)=9e-44", "has no solution"),
         ("y'' = y", "y(0)=1, y'(0)=-1 - 1e-25, y(oo)=0", "no solution was found"),
@@ -192,3 +194,14 @@ def test_a_spare_condition_singles_out_a_member_of_a_family():
     found = tfsym.solve("y'' + y = 0", given="y(0)=0, y(pi)=0, y(2pi)=0, y(1)=1", digits=12)
     assert_rounds(found.constants["y'(0)"], 1 / sin(1), 12)
     assert "has no solution" in refusal("solve", "y'' + y = 0", "--given", "y(0)=0, y(pi)=0, y(2pi)=1")
+
+
+def test_a_weak_source_leaves_no_constant_solution():
+    found = tfsym.solve("y'' = y^3 - 8 + 1e-6 cos(pi x)", given="y'(0)=0, y'(1)=0", digits=12)
+    assert_rounds(found.constants["y(0)"], 2 - mpf("1e-6") / (12 + pi**2), 12)
+    assert not found.notes
+
+
+def test_a_solution_leaves_a_singular_point_towards_its_table():
+    found = tfsym.solve("y'' + 2y'/x + y = 0", given="y(0)=1, y'(0)=0", x=-1, digits=12)
+    assert_rounds(found.table[0]["u"], sin(1), 12)

@@ -98,3 +98,17 @@ def test_a_nearest_level_that_is_out_of_reach_is_refused(equation, given, near):
 def test_a_narrow_far_well_holds_the_ground_state():
     alone = eigenvalue("-y'' - 6exp(-x^2) y = E y", LINE)
     assert_rounds(eigenvalue("-y'' - (2exp(-x^2) + 600exp(-100(x - 3000)^2)) y = E y", LINE), 100 * alone, 12)
+
+
+@pytest.mark.parametrize(
+    ("equation", "given", "options", "expected"),
+    [
+        ("y'' + E y = 0", "y(0)=y(1), y'(0)=y'(1)", {}, lambda: 4 * mpmath.pi**2),
+        ("y'' + 100cos(E)^2 y = 0", "y(0)=y(1)=0", {}, lambda: mpmath.acos(mpmath.pi / 10)),
+        ("y'' + (40 - log(E)) y = 0", "y(0)=y(1)=0", {}, lambda: mpmath.exp(40 - mpmath.pi**2)),
+        ("f' = (E+1) g; g' = (1-E) f", "f(0)=f(1)=0", {"near": -1.1}, lambda: -1),
+        ("p' = -E v; v' = E p", "v(0)=p(1)=0", {"nodes": 1}, lambda: 3 * mpmath.pi / 2),
+    ],
+)
+def test_no_level_is_lost_on_a_ring_in_a_pair_or_through_its_parameter(equation, given, options, expected):
+    assert_rounds(tfsym.solve(equation, given=given, digits=12, **options).constants["E"], expected(), 12)

@@ -16,10 +16,10 @@ from flint import arb
 from tfsym.algebra.constant import Constant
 from tfsym.bvp.boundary.ends import TAIL_WIDTHS
 from tfsym.bvp.boundary.layout import Layout
+from tfsym.bvp.constant_solutions import may_be_constant
 from tfsym.bvp.discretisation import Iterate
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation import tree
-from tfsym.equation.balls import evaluate
 from tfsym.errors import TfsymError
 from tfsym.ivp.program import Program
 from tfsym.numerics.decimals import to_rational
@@ -155,23 +155,7 @@ class Guess:
 
     @cached_property
     def is_constant(self) -> bool:
-        """Whether it is flat, and balls cannot show that the constants near it fail the equation or a condition."""
-        if not self.is_flat:
-            return False
-        layout, problem, width = self.layout, self.layout.problem, Tolerances.visible
-        with working_precision(128):
-            values = {name: arb(value, width * max(abs(value), 1)) for name, value in self.values.items()}
-            xs, state = layout.mesh_points(balls(self.values), list(map(float, self.gaps))), []
-            for (function, order), row in zip(problem.form.places, self.state):
-                datum = next(
-                    (t for p in problem.points if (t := problem.given(function, 0, p)) and t.is_constant), None
-                )
-                level = evaluate(datum, xs[:1], [], values)[0] if datum else arb(row[0], width * max(abs(row[0]), 1))
-                state.append(arb(0) if order else level)
-            defects = [layout.defect(condition, xs, [state] * len(xs), values) for condition in layout.imposed]
-            for x in self.mesh[:: len(self.x) // 16 + 1]:
-                defects += problem.stepper.program.balls(x, problem.entries(state, values))[: len(state)]
-            return all(defect.contains(0) or not defect.is_finite() for defect in defects)
+        return self.is_flat and may_be_constant(self.iterate)
 
     def distance(self, other: "Guess") -> float:
         """Return the largest difference over this one's range, relative to the size of each function or unknown."""

@@ -36,16 +36,29 @@ def solve(problem: Problem, digits: int, points: Sequence[Constant], choice: Cho
     _check_translation(problem)
     if choice.near is not None and not problem.unknowns:
         raise InputError("near chooses the value of an unknown, but the problem has none; give a guess instead")
-    failures: list[Exception] = []
-    for form in forms(problem):
+    failures, too_long = list[Exception](), list[Constant]()
+    for form in forms(problem, _leaves_leftwards(problem, points)):
+        if form.scaling.origin in too_long:  # no change of scale saves steps, but a series at infinity gains by a shift
+            continue
         places = [place for place in map(form.scaling.scaled_point, points) if is_finite(place)]
         try:
             return _by_route(form, Request(MultipleShooting, needed_bits(digits), places, _scaled(choice, form)))
-        except ConvergenceError as failure:
+        except (ConvergenceError, InputError) as failure:
+            if isinstance(failure, InputError) and not problem.free_names:  # another search may find another free end
+                raise
             failures.append(failure)
-            if isinstance(failure, TooManySteps | Disproved):  # no change of variables helps
+            too_long += [form.scaling.origin] * isinstance(failure, TooManySteps)
+            if isinstance(failure, Disproved) or (too_long and all(map(is_finite, problem.points))):
                 break
     raise failures[0]
+
+
+def _leaves_leftwards(problem: Problem, points: Sequence[Constant]) -> bool:
+    """A solution leaves a singular point on one side: the right, unless the table lies on the left."""
+    if not problem.is_initial or not problem.is_singular_at(start := problem.points[0]):
+        return False
+    ordered = in_order([start, *points])
+    return ordered[0] != start == ordered[-1]
 
 
 def _by_route(problem: Problem, request: Request) -> Solved:

@@ -74,13 +74,13 @@ def _is_left_handed(problem: Problem) -> bool:
     return at_right > at_left or (problem.is_singular_at(right) and not problem.is_singular_at(left))
 
 
-def forms(problem: Problem) -> Iterator[Problem]:
+def forms(problem: Problem, is_mirrored: bool = False) -> Iterator[Problem]:
     """Yield the problem in its own scales, and as it was typed unless that is far from size 1; the likelier first."""
     count = len(problem.equation.names)
     unreduced = [Source(j, 0, ONE) for j in range(count)], list(range(count))
     sources, rows = unreduced if problem.is_initial else reduction(problem)
     is_plain = all(abs(size) <= Tolerances.plain_size for size in problem.sizes)
-    signs = (1, -1) if _is_left_handed(problem) else (1,)
+    signs = (-1,) if is_mirrored else (1, -1) if _is_left_handed(problem) else (1,)
 
     def form(origin: Constant, scales: "Scales | None", sign: int = 1) -> Problem:
         if is_plain and (len(rows), origin, scales, sign) == (count, ZERO, None, 1):

@@ -113,7 +113,7 @@ class _Balance:
         return [exponent * size for size in (parts[0] if exponent > 0 else [self.largest(parts[0])])]
 
     def _at_data(self, node: tree.Node) -> list[Size]:
-        """Return the size of a tree at the values that the conditions give the functions, if those decide it."""
+        """Return the size of a tree at the values that the conditions give the functions; none if those are too few."""
         problem = self.problem
         data = product(problem.points, enumerate(problem.form.places))
         given: dict[Any, tree.Node] = {
@@ -129,8 +129,8 @@ class _Balance:
         if node.function in ("Abs", "sign"):
             self.add(sizes, _CROSSOVER if leaves_of(node) else _FEATURE)
             return sizes if node.function == "Abs" else [one]
-        if any((size[1 : 1 + len(self.functions)] < 0).any() for size in sizes) and (found := self._at_data(node)):
-            return found  # as for exp(-E/T), which would have its argument near 1 only at absurd temperatures
+        if node.function == "exp" and any((size[1 : 1 + len(self.functions)] < 0).any() for size in sizes):
+            return self._at_data(node)  # exp(-E/T) would have its argument near 1 only at absurd temperatures
         for size in varying:
             if node.function == "log":
                 self.add([size, one], _CROSSOVER)

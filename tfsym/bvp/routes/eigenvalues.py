@@ -21,7 +21,8 @@ def eigenproblem(problem: Problem, request: Request) -> Solved:
     from tfsym.bvp.routes.modes import by_boxes
     from tfsym.bvp.spectrum.standard import StandardForm
 
-    _check_nearest(form := StandardForm.of(problem), request)
+    form = StandardForm.of(problem, is_whole=request.choice.nodes is None and request.choice.near is not None)
+    _check_nearest(form, request)
     return _noted(form, request, *(by_index(form, request) or by_boxes(form, request)))
 
 

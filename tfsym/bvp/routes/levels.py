@@ -86,7 +86,7 @@ class _Search:
 
     def _is_real(self, level: Level) -> bool:
         """Tell whether a real value of the unknown may give it."""
-        return any(map(self.form.parameter.roots, self._span(level)))
+        return any(self.form.parameter.value(at) is not None for at in self._span(level))
 
     def _count_below(self, value: float) -> int:
         """Return how many levels with a mode that decays come before a value."""

@@ -60,7 +60,9 @@ def _mode(form: StandardForm, request: Request, place: int) -> tuple[Solved, int
         return found, zeros
     if zeros is None:
         raise ConvergenceError(f"the count of the mode's zeros could not be established; give {name} roughly (--near)")
-    if zeros != (mode.zeros if nodes is None else nodes):
+    # On a ring, the modes of a double level differ by a shift, which may move a zero to the ends.
+    slack = found.is_ill_conditioned and any(len(condition.points) > 1 for condition in layout.imposed)
+    if abs(zeros - (mode.zeros if nodes is None else nodes)) > slack:
         raise ConvergenceError(f"the mode that was found has {zeros_named(zeros)}; give {name} roughly (--near)")
     return found, zeros
 

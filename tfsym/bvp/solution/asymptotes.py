@@ -59,6 +59,22 @@ def _excess(problem: Problem, point: Point, row: tree.Node, x: arb, tolerance: a
     return magnitude(defect) - magnitude(defect.rad()) if is_shown else -math.inf
 
 
+def _rows_with_limits(problem: Problem, point: Point) -> list[tree.Node]:
+    """Return the equations. A function with no limit is eliminated where one of them gives it by the others."""
+    rows, orders = list(problem.equation.residuals), problem.form.orders
+    loose = [j for j, n in enumerate(orders) if all(problem.given(j, k, point) is None for k in range(n + 1))]
+    for function in loose * len(loose):  # one may free the way for another
+        own = tree.Unknown(0, function)
+        for row in (row for row in rows if {leaf for leaf in leaves_of(row) if leaf.index in loose} == {own}):
+            if not leaves_of(weight := tree.partial(row, own)):
+                value, jets = -tree.rewrite(row, leaves={own: tree.number(0)}) / weight, dict[tree.Node, tree.Node]()
+                for order in range(orders[function] + 1):
+                    jets[tree.Unknown(order, function)] = value = tree.derivative(value) if order else value
+                rows = [tree.rewrite(other, leaves=jets) for other in rows if other is not row]
+                break
+    return rows
+
+
 def check_limits(problem: Problem, values: Values) -> None:
     """Refuse limits at which an equation has a defect that does not fall. `values` enclose the unknowns."""
     bits = math.ceil(problem.depth)
@@ -66,7 +82,7 @@ def check_limits(problem: Problem, values: Values) -> None:
         # A limit that is given for a derivative as well is one more equation.
         given = (c for c in problem.conditions if c.points == {point} and c.target and not c.is_asymptotic)
         limits = (tree.Unknown(c.arguments[0].order, c.arguments[0].function) - c.target for c in given)
-        for row in (*problem.equation.residuals, *limits):
+        for row in (*_rows_with_limits(problem, point), *limits):
             excesses = []
             for power in (_FAR * bits, 2 * _FAR * bits):
                 with working_precision(8 * power):

@@ -41,8 +41,6 @@ def with_limits_checked(solution: Evaluator, may_widen: bool = True) -> Evaluato
     if problem.unknowns:  # any other problem was checked before it was solved
         check_limits(problem, dict(zip(problem.unknowns, solution.pair.balls(monitor(problem.unknowns)))))
     for end in solution.layout.truncated:
-        if problem.form.is_linear and sum(Decay(iterate, end).counts) == problem.form.size:
-            continue  # every mode is exponential, so a bounded solution has only one limit
         for condition in (condition for condition in problem.conditions if condition.points == {end.point}):
             with working_precision(iterate.bits + 64):
                 middle, late = (_defect(iterate, condition, end, share) for share in (0.3, 0.6))

@@ -25,6 +25,7 @@ from tfsym.bvp.tolerances import Tolerances
 from tfsym.errors import ConvergenceError
 from tfsym.numerics.precision import working_precision
 
+_TWIN = 1 + 1e-4  # sizes whose ratio is smaller may differ by the mesh's error alone
 _DEGREE = 5  # the cells of a box; with six to a wavelength, a level has five digits
 
 
@@ -83,7 +84,8 @@ def _modes(empty: Guess, shift: float, centre: Constant | None) -> list[Guess]:
             found.append(replace(empty, values=values, state=(state / peak).real))
     if centre is not None and layout.truncated:  # doubles may not tell the two levels of a pair
         found = [part for mode in found for sign in (1, -1) if (part := _with_parity(mode, centre, sign))]
-    return sorted(found, key=lambda mode: (_zeros(mode), abs(mode.values[layout.names[0]])))
+    # Of twins such as E and -E, the positive one comes first.
+    return sorted(found, key=lambda mode: (_zeros(mode), max(np.array([1, -_TWIN]) * mode.values[layout.names[0]])))
 
 
 def _with_parity(mode: Guess, centre: Constant, sign: int) -> Guess | None:
@@ -155,7 +157,7 @@ def _fitting(empty: Guess, wanted: Wanted, shift: float, is_last: bool) -> list[
     modes = [mode for mode in _modes(empty, shift, centre) if nodes in (None, _zeros(mode))]
     modes = [mode for mode in modes if not mode.is_constant] if nodes is None and near is None else modes
     modes = [mode for mode in modes if not (is_last and _is_rough(mode)) and may_meet_spare(mode)]
-    modes = [mode for mode in modes if parameter.roots(mode.values[name])]
+    modes = [mode for mode in modes if parameter.value(mode.values[name]) is not None]
     if near is not None:
         modes.sort(key=lambda mode: parameter.distance(mode.values[name], near))
     elif profile is not None:

@@ -20,6 +20,7 @@ from tfsym.ivp.program import Program
 from tfsym.numerics.precision import working_precision
 
 _SIZES = np.geomspace(1e-12, 1e12, 1200)  # the distances from 0, and from each pole, at which roots are bracketed
+_EXTREME = 10.0 ** np.r_[-150:-12, 13:151]  # a logarithm has roots that are as small or large
 _BESIDE = 1e-5  # of the way to a root; Newton's method gains only a bit a step towards a double one
 _MAX_POWER = 8  # of a sum that is multiplied out
 
@@ -59,27 +60,27 @@ class Parameter:
     def _table(self) -> tuple[Array, Array]:
         """Values between which it is monotonic, and their levels."""
         values = np.unique([centre + side * _SIZES for centre in (0, *self._landmarks) for side in (1, -1)])
-        values = np.union1d(values, extrema(self.node, values))
+        values = np.union1d(values, [*extrema(self.node, values), *_EXTREME, *-_EXTREME])
         return values, self._doubles(values)
-
-    def roots(self, level: float) -> list[float]:
-        from scipy.optimize import brentq
-
-        if self.is_plain:
-            return [level]
-        (values, levels), found = self._table, []
-        with np.errstate(all="ignore"):
-            cells = np.flatnonzero(np.abs(np.diff(np.sign(levels - level) > 0)) & np.isfinite(np.diff(levels)))
-        for k in cells:
-            root = brentq(lambda value: self._doubles(value) - level, *values[k : k + 2], xtol=1e-24, disp=False)
-            if abs(self.level(root) - level) <= np.abs(levels[k : k + 2] - level).max() / 2:  # or else it is a pole
-                found.append(root)
-        return found
 
     def value(self, level: float, near: float | None = None) -> float | None:
         """Return the root that is nearest to a value, by default a positive one; None if none is real."""
-        middle = Tolerances.generic_shift if near is None else near
-        return min(reversed(self.roots(level)), key=lambda root: abs(root - middle), default=None)
+        from scipy.optimize import brentq
+
+        if self.is_plain:
+            return level
+        (values, levels), middle = self._table, Tolerances.generic_shift if near is None else near
+        with np.errstate(all="ignore"):
+            cells = np.flatnonzero(np.abs(np.diff(np.sign(levels - level) > 0)) & np.isfinite(np.diff(levels)))
+        ways, best, least = np.maximum(values[cells] - middle, middle - values[cells + 1]), None, math.inf
+        for way, k in sorted(zip(ways, cells)):
+            if way > least:
+                break
+            root = brentq(lambda value: self._doubles(value) - level, *values[k : k + 2], xtol=1e-200, disp=False)
+            is_root = abs(self.level(root) - level) <= np.abs(levels[k : k + 2] - level).max() / 2  # or else a pole
+            if is_root and (abs(root - middle), -root) < (least, -(best or 0)):
+                best, least = root, abs(root - middle)
+        return best
 
     def double_root(self, span: Sequence[float], near: float | None) -> float | None:
         """Return a value just beside an extremum whose level lies within a span, as 0 may for k^2; else None."""
@@ -91,7 +92,7 @@ class Parameter:
 
     def distance(self, level: float, near: float) -> float:
         """Return that of the nearest root. Short of a pole, it grows on either side of the level at `near`."""
-        return min((abs(root - near) for root in self.roots(level)), default=math.inf)
+        return math.inf if (root := self.value(level, near)) is None else abs(root - near)
 
     def sharpened(self, value: float, level: arb) -> arb:
         """Return a root to the working precision, by Newton's method."""

@@ -38,11 +38,14 @@ class StandardForm:
     parameter: Parameter = Parameter()
 
     @classmethod
-    def of(cls, problem: Problem) -> "StandardForm":
-        """A change is made only if it leaves the ends of the same kinds."""
+    def of(cls, problem: Problem, is_whole: bool = False) -> "StandardForm":
+        """A change is made only if it leaves the ends of the same kinds.
+
+        If `is_whole`, a pair keeps the level at which its coupling vanishes, and its first function with that.
+        """
         found = cls(posed := eigenvalue_layout(problem), posed)
         with suppress(TfsymError, ZeroDivisionError):
-            if pair := _as_one_equation(problem):
+            if pair := _as_one_equation(problem, is_whole):
                 layout = eigenvalue_layout(pair[0])
                 if _has_like_ends(layout, posed) and _keeps_sign(pair[1], layout):
                     found = cls(posed, layout)
@@ -107,13 +110,13 @@ def _keeps_sign(coupling: tree.Node, layout: Layout) -> bool:
     return not ((signs > 0).any() and (signs < 0).any())
 
 
-def _as_one_equation(problem: Problem) -> tuple[Problem, tree.Node] | None:
+def _as_one_equation(problem: Problem, is_whole: bool) -> tuple[Problem, tree.Node] | None:
     """Eliminate p from y' = a y + b p, p' = c y + d p. Return the problem, and the factor of b that holds x."""
     if problem.form.orders != (1, 1):
         return None
     rates = first_order(old := problem.equation).rates
     a, b, c, d = (tree.partial(rate, entry(k)) for rate in rates for k in (0, 1))
-    if b == tree.number(0) or len(terms := separated(b) or {}) != 1:
+    if b == tree.number(0) or len(terms := separated(b) or {}) != 1 or (is_whole and tree.parameters_of(b)):
         return None
     [coupling], conditions = terms.values(), []
     for condition in problem.conditions:
