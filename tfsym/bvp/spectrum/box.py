@@ -23,7 +23,7 @@ from tfsym.bvp.spectrum.second_order import place_of
 from tfsym.bvp.spectrum.spare import may_meet_spare
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.errors import ConvergenceError
-from tfsym.numerics.precision import working_precision
+from tfsym.numerics.precision import PrecisionError, working_precision
 
 _TWIN = 1 + 1e-4  # sizes whose ratio is smaller may differ by the mesh's error alone
 _DEGREE = 5  # the cells of a box; with six to a wavelength, a level has five digits
@@ -175,8 +175,12 @@ def _followed(mode: Guess | None, shift: float, following: Callable[[Guess, floa
     for _ in range(11):
         if mode is None or abs((value := mode.values[mode.layout.names[0]]) - shift) < 1e-2 * abs(shift):
             break
-        shift *= min(max(value / shift, 0.4), 2.0)  # a full step may cross a pole, or leave the domain
-        mode = following(mode, shift)
+        # A full step may cross a pole, or leave the domain. So zero is crossed only from near by.
+        shift *= -2.0 if value / shift < -4 else min(max(value / shift, 0.4), 2.0)
+        try:
+            mode = following(mode, shift)
+        except PrecisionError:  # it has left the domain, as past a well's threshold
+            return None
     return mode
 
 
