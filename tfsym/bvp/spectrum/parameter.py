@@ -57,11 +57,17 @@ class Parameter:
         return landmarks(self.node, np.union1d(-_SIZES, _SIZES))
 
     @cached_property
-    def _table(self) -> tuple[Array, Array]:
-        """Values between which it is monotonic, and their levels."""
-        values = np.unique([centre + side * _SIZES for centre in (0, *self._landmarks) for side in (1, -1)])
-        values = np.union1d(values, [*extrema(self.node, values), *_EXTREME, *-_EXTREME])
-        return values, self._doubles(values)
+    def _tables(self) -> dict[float | None, tuple[Array, Array]]:
+        return {}
+
+    def _table(self, near: float | None) -> tuple[Array, Array]:
+        """Return values between which it is monotonic, closest together about `near`, and their levels."""
+        if near not in self._tables:
+            centres = (0, near or 0, *self._landmarks)
+            values = np.unique([centre + side * _SIZES for centre in centres for side in (1, -1)])
+            values = np.union1d(values, [*extrema(self.node, values), *_EXTREME, *-_EXTREME])
+            self._tables[near] = values, self._doubles(values)
+        return self._tables[near]
 
     def value(self, level: float, near: float | None = None) -> float | None:
         """Return the root that is nearest to a value, by default a positive one; None if none is real."""
@@ -69,7 +75,7 @@ class Parameter:
 
         if self.is_plain:
             return level
-        (values, levels), middle = self._table, Tolerances.generic_shift if near is None else near
+        (values, levels), middle = self._table(near), Tolerances.generic_shift if near is None else near
         with np.errstate(all="ignore"):
             cells = np.flatnonzero(np.abs(np.diff(np.sign(levels - level) > 0)) & np.isfinite(np.diff(levels)))
         ways, best, least = np.maximum(values[cells] - middle, middle - values[cells + 1]), None, math.inf
@@ -85,7 +91,7 @@ class Parameter:
     def double_root(self, span: Sequence[float], near: float | None) -> float | None:
         """Return a value just beside an extremum whose level lies within a span, as 0 may for k^2; else None."""
         values = [value for level in span if (value := self.value(level, near)) is not None]
-        if len(values) != 1 or not len(turns := extrema(self.node, self._table[0])):
+        if len(values) != 1 or not len(turns := extrema(self.node, self._table(near)[0])):
             return None
         turn = float(turns[np.abs(turns - values[0]).argmin()])
         return turn + _BESIDE * (values[0] - turn) if min(span) <= self.level(turn) <= max(span) else None
