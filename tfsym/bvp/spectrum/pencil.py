@@ -23,5 +23,6 @@ def real_eigenpairs(matrix: Any, slope: Any, shift: float, spread: float = math.
         values = shift + 1 / reciprocals
         real = np.abs(values.imag) < Tolerances.real_eigenvalue * np.maximum(np.abs(values), np.abs(values - shift))
         real &= np.abs(reciprocals) > np.abs(reciprocals).max(initial=0) / spread
-    vectors = images @ vectors[:, real]
-    return values[real].real, vectors / np.linalg.norm(vectors, axis=0)
+        whole = images @ vectors[:, real] / reciprocals[real]
+        whole[held] = vectors[:, real]  # the product would smooth a mode that is only rounding, and so disguise it
+        return values[real].real, whole / np.linalg.norm(whole, axis=0)
