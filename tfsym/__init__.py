@@ -14,6 +14,7 @@ _NAMES = {
     "api.collocation": ("collocate", "chebyshev", "change_variables"),
     "api.expand": ("expand",),
     "api.hankel": ("hankel_determinant", "hankel_sequence"),
+    "api.perturb": ("perturb",),
     "api.solve": ("solve",),
     "approximants.algebraic": ("Shafer", "HermitePade"),
     "approximants.pade": ("Pade",),
@@ -29,6 +30,8 @@ _NAMES = {
     "local.systems.result": ("SystemExpansion",),
     "local.verification.series": ("Verification",),
     "paper.report": ("report", "Report"),
+    "perturbation.result.constant": ("ConstantSeries",),
+    "perturbation.result.result": ("Perturbation", "PerturbedLevels"),
     "progress": ("show_progress",),
     "thomas_fermi.approximants_tables": ("MagneticPade", "MagneticShafer"),
     "thomas_fermi.collocation": ("MagneticCollocation", "MagneticChebyshev"),
@@ -45,6 +48,7 @@ if TYPE_CHECKING:
     )
     from tfsym.api.expand import expand as expand
     from tfsym.api.hankel import hankel_determinant as hankel_determinant, hankel_sequence as hankel_sequence
+    from tfsym.api.perturb import perturb as perturb
     from tfsym.api.solve import solve as solve
     from tfsym.approximants.algebraic import HermitePade as HermitePade, Shafer as Shafer
     from tfsym.approximants.pade import Pade as Pade
@@ -60,6 +64,8 @@ if TYPE_CHECKING:
     from tfsym.local.systems.result import SystemExpansion as SystemExpansion
     from tfsym.local.verification.series import Verification as Verification
     from tfsym.paper.report import Report as Report, report as report
+    from tfsym.perturbation.result.constant import ConstantSeries as ConstantSeries
+    from tfsym.perturbation.result.result import Perturbation as Perturbation, PerturbedLevels as PerturbedLevels
     from tfsym.progress import show_progress as show_progress
     from tfsym.thomas_fermi.approximants_tables import MagneticPade as MagneticPade, MagneticShafer as MagneticShafer
     from tfsym.thomas_fermi.collocation import (

@@ -18,9 +18,9 @@ _KIND_ORDER = ("prime", "i", "pi", "euler", "root", "parameter", "base")
 
 
 @lru_cache(maxsize=256)
-def _sympy_name(name: str) -> str:
+def sympy_name(name: str) -> str:
     """Spell out a name that `sympify` would take for something else, such as N, E, beta or lambda."""
-    if re.fullmatch(r"[a-z][0-9]*|C[0-9]+|x[a-z]|lam", name):  # the usual names spare the import
+    if re.fullmatch(r"[a-z][0-9]*|C[0-9]+|x[a-z]|lam|eps|epsilon|mu|omega|delta|alpha", name):  # the usual names spare the import
         return name
     import sympy
 
@@ -35,7 +35,7 @@ def exact_string(value: Exact | fmpq | fmpz | int) -> str:
     >>> exact_string(Constant.parameter("N") / Constant.parameter("a") / 5)
     "Symbol('N')/(5*a)"
     """
-    return str(fmpq(value)) if isinstance(value, fmpq | fmpz | int) else spell(value, _sympy_name)
+    return str(fmpq(value)) if isinstance(value, fmpq | fmpz | int) else spell(value, sympy_name)
 
 
 def laurent_summands(constant: Exact) -> tuple[list[Summand], Exact | None]:
@@ -143,7 +143,7 @@ def spell_factor(atom: Atom, exponent: fmpq, namer: _Namer = plain_name) -> str:
     elif atom.kind in ("prime", "base"):
         inner = spell(atom.argument, namer)
         text = _wrapped(inner)
-    elif atom.kind == "zeta_derivative" and namer is _sympy_name:  # SymPy has no name for it
+    elif atom.kind == "zeta_derivative" and namer is sympy_name:  # SymPy has no name for it
         inner = text = "Subs(Derivative(zeta(s), (s, {})), s, {})".format(*_arguments(atom, namer))
     else:
         inner = text = f"{atom.kind}({', '.join(_arguments(atom, namer))})"

@@ -183,10 +183,10 @@ def _factored(constant: Constant) -> tuple[fmpq, list[tuple[Atom, fmpq]], list[t
     return content, monomial, sums
 
 
-def term_pieces(coefficient: Exact, factors: Sequence[Factor] = ()) -> tuple[bool, list[Math]]:
-    """Return whether `coefficient * factors` is written with a minus sign, and the pieces after the sign."""
+def term_pieces(coefficient: Exact, factors: Sequence[Factor] = (), first: Sequence[Factor] = ()) -> tuple[bool, list[Math]]:
+    """Return whether `first * coefficient * factors` is written with a minus sign, and the pieces after the sign."""
     content, monomial, sums = _factored(_constant(coefficient))
-    simple = monomial_factors(tuple(monomial))
+    simple = [*first, *monomial_factors(tuple(monomial))]
     inner = [(constant_pieces(factor), count) for factor, count in sums]
     middle = [(raised(bracketed(join(pieces)), abs(count)), count < 0) for pieces, count in inner]
     whole = quotient(abs(content), [*simple, *middle, *factors])

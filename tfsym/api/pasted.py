@@ -43,7 +43,7 @@ _DOUBTFUL: dict[str | None, str] = {
 _CHAIN = r"\^\s*[\w.]+\s*\^"
 _DIFFERS = rf"{_CHAIN}|[0-9]e[-+]?[0-9]|[0-9]E-?[0-9]"
 _WORD = r"[A-Za-z]+_\{\w+\}|[A-Za-z]\w*"
-_NAMES = ("unknown", "independent", "function")
+_NAMES = ("unknown", "independent", "function", "small", "large")
 
 
 def names_a_file(text: str) -> bool:

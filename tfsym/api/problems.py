@@ -1,7 +1,7 @@
 """Reads a boundary- or initial-value problem and the choice of its solution, for every verb that takes one."""
 
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -127,12 +127,17 @@ def solved(problem: Problem, x: Any, digits: int, choice: Choice) -> OdeSolution
 
 
 def solved_levels(problem: Problem, x: Any, digits: int, choice: Choice, nodes: Any) -> OdeSolution | Levels:
+    counts, is_single = read_nodes(nodes, Tolerances.max_nodes)
+    members = tuple(solved(problem, x, digits, choice._replace(nodes=count)) for count in counts)
+    return members[0] if is_single else Levels(tuple(count or 0 for count in counts), members)
+
+
+def read_nodes(nodes: Any, most: int) -> tuple[Sequence[int | None], bool]:
+    """Return the levels that are asked for, and whether that is one rather than a range."""
     if nodes is None:
-        return solved(problem, x, digits, choice)
+        return [None], True
     asked = read_orders(nodes, "nodes") if isinstance(nodes, str) else nodes if isinstance(nodes, Iterable) else [nodes]
-    counts = [require_count("nodes", count, 0, Tolerances.max_nodes) for count in asked]
+    counts = [require_count("nodes", count, 0, most) for count in asked]
     if not counts:
         raise InputError("the range of nodes is empty")
-    members = tuple(solved(problem, x, digits, choice._replace(nodes=count)) for count in counts)
-    is_single = not isinstance(nodes, Iterable) or (isinstance(nodes, str) and nodes.strip().isdigit())
-    return members[0] if is_single else Levels(tuple(counts), members)
+    return counts, not isinstance(nodes, Iterable) or (isinstance(nodes, str) and nodes.strip().isdigit())

@@ -1,0 +1,1 @@
+"""Exact series in a small parameter."""

@@ -1,0 +1,103 @@
+"""Sums of products of long functions. Those in one generator, and i, go through FLINT's dense polynomials."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from flint import fmpq, fmpz, fmpz_poly
+
+from tfsym.algebra.constant import ZERO, Constant, dot
+from tfsym.algebra.factors import IMAGINARY_UNIT
+from tfsym.algebra.ring import Atom, ring_of
+from tfsym.algebra.strings import laurent_summands
+
+_LEAST_WORK = 250  # products of terms; below that, packing costs more than it saves
+_I = IMAGINARY_UNIT.atoms[0]
+
+
+class _Packed(NamedTuple):
+    """atom^low (real + i imaginary)(atom^step) / denominator."""
+
+    atom: Atom | None
+    low: fmpq
+    step: fmpq  # 0 for one term
+    parts: tuple[fmpz_poly, fmpz_poly]
+    denominator: fmpz
+
+
+def _packed(f: Constant) -> _Packed | None:
+    atoms = [atom for atom in f.atoms if atom != _I]
+    if len(atoms) > 1 or (atoms and atoms[0].relation):
+        return None
+    summands, below = laurent_summands(f)
+    if below is not None:
+        return None
+    atom = atoms[0] if atoms else None
+    powers = [next((power for other, power in monomial if other != _I), fmpq(0)) for _, monomial in summands]
+    low, step, denominator = min(powers), fmpq(0), fmpz(1)
+    for power, (scale, _) in zip(powers, summands):
+        step = step.gcd(power - low)
+        denominator = denominator if denominator % scale.q == 0 else denominator.lcm(scale.q)
+    parts = fmpz_poly(), fmpz_poly()
+    for power, (scale, monomial) in zip(powers, summands):
+        place = int((power - low) / step) if step else 0
+        parts[any(other == _I for other, _ in monomial)][place] = scale.p * (denominator // scale.q)
+    return _Packed(atom, low, step, parts, denominator)
+
+
+class Convolver:
+    """It keeps the packed form of each operand, since a series' coefficients come again at every order."""
+
+    def __init__(self) -> None:
+        self._known: dict[int, tuple[Constant, _Packed | None]] = {}  # each is held, so that its id stays its own
+
+    def _pack(self, f: Constant) -> _Packed | None:
+        if id(f) not in self._known:
+            self._known[id(f)] = f, _packed(f)
+        return self._known[id(f)][1]
+
+    def __call__(self, pairs: Sequence[tuple[Constant, Constant]]) -> Constant:
+        pairs = [(left, right) for left, right in pairs if left and right]
+        work = sum(math.prod(1 if f.ring is None else len(f.numerator) for f in pair) for pair in pairs)
+        if len(pairs) < 4 or work < _LEAST_WORK:
+            return dot(pairs)
+        dense, others, atom = [], [], None
+        for pair in pairs:
+            left, right = map(self._pack, pair)
+            atoms = {part.atom for part in (left, right) if part} - {None} | ({atom} if atom else set())
+            if left and right and len(atoms) == 1:
+                dense.append((left, right))
+                (atom,) = atoms
+            else:
+                others.append(pair)
+        return dot(others) + (_dense_sum(dense, atom) if atom else ZERO)
+
+
+def _dense_sum(pairs: Sequence[tuple[_Packed, _Packed]], atom: Atom) -> Constant:
+    low, step, denominator = min(left.low + right.low for left, right in pairs), fmpq(0), fmpz(1)
+    for left, right in pairs:
+        step = step.gcd(left.step).gcd(right.step).gcd(left.low + right.low - low)
+        denominator = denominator.lcm(left.denominator * right.denominator)
+    step, sums = step or fmpq(1), [fmpz_poly(), fmpz_poly()]
+    for left, right in pairs:
+        scale = denominator // (left.denominator * right.denominator)
+        firsts, seconds = (
+            [part.inflate(int(side.step / step)) if side.step > step else part for part in side.parts]
+            for side in (left, right)
+        )
+        for j, first in enumerate(firsts):
+            for k, second in enumerate(seconds):
+                if first and second:
+                    weight = -scale if j and k else scale
+                    short, long = (first, second) if len(first) < len(second) else (second, first)
+                    sums[j ^ k] += (short * weight * long).left_shift(int((left.low + right.low - low) / step))
+    index = math.lcm(int(low.q), int(step.q))
+    ring = ring_of([(atom, index), (_I, 1)])
+    first, stride, terms = int(low * index), int(step * index), {}
+    for unit, polynomial in enumerate(sums):
+        for k, value in enumerate(polynomial.coeffs()):
+            degrees = [unit, unit]
+            degrees[ring.position[atom]] = max(first, 0) + k * stride
+            terms[tuple(degrees)] = value
+    below = ring.context.gen(ring.position[atom]) ** -first if first < 0 else None
+    return Constant.of_fraction(ring, ring.context.from_dict(terms) / denominator, below)

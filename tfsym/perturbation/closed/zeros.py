@@ -1,0 +1,98 @@
+"""Where a function vanishes or is singular on the real line, at the parameters' values in force. It is numerical."""
+
+import math
+from collections.abc import Iterator
+
+from flint import acb, arb, fmpq, fmpq_poly
+
+from tfsym.algebra.constant import Constant
+from tfsym.algebra.factors import irreducible_factors
+from tfsym.algebra.functions import coefficients_in
+from tfsym.algebra.signs import values_in_force
+from tfsym.algebra.values import enclose
+from tfsym.equation.conditions import Point, is_finite
+from tfsym.numerics.decimals import to_rational
+from tfsym.numerics.precision import working_precision
+
+_BITS = 192
+_DEPTH = 48  # halvings, after which an interval that may hold a zero is taken to hold one
+_MOST_BALLS = 6000  # of one search; only a function that cancels heavily needs more
+_OCTAVES = range(-40, 12)  # of the distance from a finite point, within which an unbounded interval is searched
+_WHOLE = ("exp", "sin", "cos", "sinh", "cosh", "atan", "erf", "erfc", "erfi", "Si")  # analytic on the real line
+
+
+def ball_at(f: Constant, **values: arb) -> acb:
+    with working_precision(_BITS):
+        return enclose(f, {name: arb(value) for name, value in values_in_force() if name in f.parameters} | values)
+
+
+def position(point: Point) -> float:
+    return float(ball_at(point).real) if is_finite(point) else math.inf if point == "oo" else -math.inf
+
+
+def zeros(f: Constant, x: str, left: Point, right: Point) -> list[float]:
+    """Return the zeros of f's numerator in a closed interval, from left to right; of a long row, the first few."""
+    low, high = position(left), position(right)
+    found: set[float] = set()
+    for factor, count in irreducible_factors(f)[1]:
+        if count > 0 and x in factor.parameters:
+            found.update(_of_factor(factor, x, low, high))
+    return sorted(found)
+
+
+def _of_factor(f: Constant, x: str, low: float, high: float) -> Iterator[float]:
+    summands = f.summands()
+    if len(summands) == 1 and (atom := summands[0][1][0][0]).argument is not None and atom.kind in ("exp", "base"):
+        yield from () if atom.kind == "exp" else _of_factor(atom.argument.as_fraction()[0], x, low, high)
+        return
+    parts = coefficients_in(Constant.parameter(x) if len(summands) == 1 and atom.argument is None else f, x)
+    margin = 1e-12 * max([abs(end) for end in (low, high) if math.isfinite(end)], default=0.0)
+    if parts and all((ball := ball_at(part)).imag.contains(0) for part in parts):
+        rational = fmpq_poly([to_rational(ball_at(part).real) for part in parts])
+        with working_precision(_BITS):
+            roots = [root for root, _ in rational.complex_roots()]
+        real = (float(root.real) for root in roots if not abs(root.imag) > abs(root.real) * 2.0**-_DEPTH)
+        yield from (root for root in real if low - margin <= root <= high + margin)
+        return
+    yield from _by_bisection(f, x, _pieces(low - margin, high + margin))
+
+
+def _pieces(low: float, high: float) -> list[tuple[float, float]]:
+    if math.isfinite(low) and math.isfinite(high):
+        return [(low, high)]
+    middle = low if math.isfinite(low) else high if math.isfinite(high) else 0.0
+    cuts = sorted({middle + sign * 2.0**k for k in _OCTAVES for sign in (1, -1)} | {middle})
+    return [(a, b) for a, b in zip(cuts, cuts[1:]) if low <= a and b <= high]
+
+
+def _by_bisection(f: Constant, x: str, pieces: list[tuple[float, float]]) -> Iterator[float]:
+    stack, last = [(a, b, 0) for a, b in reversed(pieces)], -math.inf
+    for _ in range(_MOST_BALLS):
+        if not stack:
+            return
+        a, b, depth = stack.pop()
+        middle = (a + b) / 2
+        if not (ball := ball_at(f, **{x: arb(middle, (b - a) / 2)})).contains(0):
+            continue
+        if depth < _DEPTH and a < middle < b:
+            stack += [(middle, b, depth + 1), (a, middle, depth + 1)]
+        elif ball.is_finite():
+            if middle - last > (b - a) * 2.0 ** (_DEPTH // 2 + 4):  # beside a double zero, many balls hold 0
+                yield middle
+            last = middle
+
+
+def singular_factors(f: Constant, x: str) -> set[Constant]:
+    """Return the functions at whose zeros f may be singular."""
+    found = {factor for factor, count in irreducible_factors(1 / f.as_fraction()[1])[1] if x in factor.parameters}
+    for atom in (atom for atom in f.atoms if x in atom.parameters):
+        if atom.argument is None:
+            assert f.ring is not None
+            found |= {Constant.parameter(x)} if f.ring.generators[f.ring.position[atom]][1] > 1 else set()
+            continue
+        found |= singular_factors(atom.argument, x)
+        if atom.kind in ("asin", "acos", "atanh", "acosh"):
+            found.add((1 - atom.argument**2).as_fraction()[0])
+        elif atom.kind not in _WHOLE:
+            found.add(atom.argument.as_fraction()[0])
+    return found

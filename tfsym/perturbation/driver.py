@@ -1,0 +1,68 @@
+"""From a request to checked formulas."""
+
+from dataclasses import replace
+
+from flint import fmpq
+
+from tfsym.algebra.constant import Constant, total
+from tfsym.algebra.values import generic_point
+from tfsym.bvp.problem import Problem
+from tfsym.equation.conditions import is_finite
+from tfsym.errors import CheckError, InputError
+from tfsym.perturbation.closed import power_series
+from tfsym.perturbation.formulas import Formulas
+from tfsym.perturbation.methods.choice import by_some_method
+from tfsym.perturbation.setting import Request, Setting
+from tfsym.perturbation.verification import excess
+
+_EIGENVALUES = ("E", "lam", "lambda", "lamda", "Lambda", "mu", "omega", "k", "a")  # the likeliest first
+
+
+def _sample(problem: Problem, names: set[str]) -> dict[str, fmpq]:
+    """Return generic values between 0 and 1; the names of points rise from 2, so that an interval [1, L] is one."""
+    values = generic_point(total(map(Constant.parameter, names)))
+    ends = [name for name in problem.free_names if name in names]
+    return values | {name: values[name] + 2 * k for k, name in enumerate(ends, 1)}
+
+
+def _setting(request: Request, unknowns: tuple[str, ...]) -> Setting:
+    problem = request.problem
+    setting = Setting(request, problem, _sample(problem, {*problem.unknowns} - {request.small.name, *unknowns}), unknowns)
+    points = [Constant.parameter("@") * place.point for c in problem.conditions for place in c.arguments if is_finite(place.point)]
+
+    def build(index: int) -> power_series.PowerSeries:
+        scaled = replace(setting, index=index)
+        nodes = [*scaled.rows, *(scaled.in_delta(condition.node) for condition in problem.conditions)]
+        return scaled.generic().sum([*map(scaled.generic(), nodes), *map(scaled.series, points)])
+
+    return replace(setting, index=power_series.with_root(build)[1])
+
+
+def _unknowns(request: Request) -> tuple[str, ...]:
+    """Return the names that the conditions fix: as many as there are conditions to spare."""
+    problem = request.problem
+    names = [name for name in problem.unknowns if name != request.small.name]
+    if request.unknowns or not names:
+        return request.unknowns
+    setting = _setting(request, ())
+    has_ends = len({*problem.ends, *(p for c in problem.conditions for p in c.points)}) > 1
+    is_unforced = (has_ends or request.nodes is not None or request.only in names) and setting.is_unforced
+    count = len(problem.conditions) - setting.size + is_unforced
+    count = max(count, int(is_unforced or request.only in names))
+    if count <= 0:
+        return ()
+    likely = [*([request.only] if request.only in names else []), *(n for n in problem.free_names if not is_unforced), *_EIGENVALUES]
+    found = names if len(names) <= count else list(dict.fromkeys(name for name in likely if name in names))[:count]
+    if len(found) < min(count, len(names)):
+        raise InputError(f"the conditions fix {count} of {', '.join(names)}; say which with --unknown")
+    return tuple(map(str, found))
+
+
+def formulas_of(request: Request) -> Formulas:
+    setting = _setting(request, _unknowns(request))
+    if (spare := len(setting.conditions) - setting.size - len(setting.unknowns)) > 0 and all(map(is_finite, setting.points)) and setting.is_initial:
+        raise InputError(f"there {'is 1 condition' if spare == 1 else f'are {spare} conditions'} too many")
+    found = by_some_method(setting)
+    if excess(found, request.small) < 0:
+        raise CheckError("a series was found, but it failed its check against the problem, so it is not shown")
+    return found

@@ -1,0 +1,126 @@
+"""What a method delivers: series as they are shown, and the claims about them that are checked."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple, Self, TypeAlias
+
+from flint import fmpq
+
+from tfsym.algebra.constant import ONE, Constant, dot
+from tfsym.algebra.zero import vanishes
+from tfsym.equation.conditions import Condition, Point, PointValue
+from tfsym.equation.ode import Equation
+from tfsym.perturbation.closed.real_form import Terms, terms_of
+from tfsym.render.blocks import Cell
+from tfsym.render.markup import Math
+from tfsym.storage import codec
+
+Note: TypeAlias = tuple[Cell, ...]
+
+
+@dataclass(frozen=True)
+class Series(codec.Stored):
+    """`factor` times a sum of powers of the small quantity. It is exact if it has no `remainder`."""
+
+    orders: tuple[tuple[fmpq, Terms], ...]
+    remainder: fmpq | None = None
+    factor: Constant = ONE
+
+    @classmethod
+    def of(cls, functions: Sequence[Constant], index: int, lead: int = 0, variables: Sequence[str] = ()) -> Self:
+        """Return the series in a root of the small quantity whose first order is `lead`."""
+        terms = (terms_of(f, *variables) if variables else () if vanishes(f) else ((f.trimmed(), ONE),) for f in functions)
+        orders = tuple((fmpq(n, index), part) for n, part in enumerate(terms, lead) if part)
+        return cls(orders, fmpq(lead + len(functions), index))
+
+    @classmethod
+    def exact(cls, f: Constant, exponent: fmpq | int = 0, variables: Sequence[str] = ()) -> Self:
+        return cls(((fmpq(exponent), terms_of(f, *variables) if variables else ((ONE, f),)),))
+
+    def before(self, exponent: fmpq) -> Self:
+        if self.remainder is None or self.remainder <= exponent:
+            return self
+        return replace(self, orders=tuple(order for order in self.orders if order[0] < exponent), remainder=exponent)
+
+    def plus(self, other: "Series") -> Self:
+        merged = dict(self.orders)
+        for exponent, terms in other.orders:
+            merged[exponent] = merged.get(exponent, ()) + terms
+        return replace(self, orders=tuple(sorted(merged.items(), key=lambda order: order[0])))
+
+    @property
+    def lowest(self) -> fmpq:
+        """The exponent of the first term."""
+        return self.orders[0][0] if self.orders else self.remainder or fmpq(0)
+
+    def coefficient(self, exponent: fmpq) -> Constant:
+        return dot(dict(self.orders).get(exponent, ()))
+
+    @cached_property
+    def parameters(self) -> frozenset[str]:
+        return frozenset().union(*(value.parameters for value in set(self.constants) if value.ring))
+
+    @property
+    def constants(self) -> Iterable[Constant]:
+        return (self.factor, *(part for _, terms in self.orders for term in terms for part in term))
+
+
+Definitions: TypeAlias = tuple[tuple[str, Series], ...]  # each may hold the names before it
+
+
+@codec.stored
+class Place(NamedTuple):
+    """A point at which the equation is tested, where the solution varies on the scale small^width."""
+
+    x: Constant
+    width: fmpq = fmpq(0)
+
+
+@dataclass(frozen=True)
+class Claim(codec.Stored):
+    """Some series meet an equation and conditions to within their remainder.
+
+    They may be longer than those that are shown, since a constant of one order may be fixed by the next.
+    """
+
+    equation: Equation
+    conditions: tuple[Condition, ...]
+    functions: tuple[Series, ...]
+    definitions: Definitions
+    places: tuple[Place, ...]
+    interval: tuple[Point, ...] = ()
+    values: tuple[tuple[PointValue, Series], ...] = ()  # that the functions take
+    rates: Definitions = ()  # of amplitudes and phases that are known only by their differential equations
+    starts: Definitions = ()  # their initial values
+    is_exponential: bool = False  # its size is no power, and its residual gains the factor small^width
+
+
+@codec.stored
+class Part(NamedTuple):
+    """Formulas beside the solution, such as the outer series."""
+
+    key: str
+    title: Note
+    formulas: tuple[tuple[Math, Series], ...]
+    definitions: Definitions = ()
+
+
+@dataclass(frozen=True)
+class Formulas(codec.Stored):
+    method: str
+    reason: Note
+    solution: tuple[Series, ...]
+    claims: tuple[Claim, ...]
+    definitions: Definitions = ()
+    constants: tuple[tuple[Math, Series], ...] = ()
+    parts: tuple[Part, ...] = ()
+    notes: tuple[Note, ...] = ()
+    stop: str | None = None  # why it has fewer orders than were asked for
+    rates: Definitions = ()  # of the functions in the solution for which no closed form was found
+    starts: Definitions = ()  # their initial values
+    added: tuple[Condition, ...] = ()  # conditions that the method added
+    sample: tuple[tuple[str, fmpq], ...] = ()  # values of the parameters, for which its signs hold
+
+    def noting(self, *notes: Note) -> Self:
+        return replace(self, notes=(*self.notes, *notes))

@@ -1,0 +1,1 @@
+"""One module for each method of perturbation theory, and the choice between them."""

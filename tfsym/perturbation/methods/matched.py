@@ -1,0 +1,254 @@
+"""Matched asymptotic expansions, for layers at the ends of the interval or at the initial point.
+
+An inner series is matched when it differs from the outer one, written in the inner variable, by what decays
+exponentially. The composite series is the outer one plus that difference.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import combinations
+
+from flint import acb_poly, arb, fmpq
+
+from tfsym.algebra.constant import ONE, ZERO, Constant, dot
+from tfsym.algebra.signs import signs_at
+from tfsym.algebra.typeset import typeset
+from tfsym.equation import tree
+from tfsym.equation.conditions import Point, PointValue, is_finite
+from tfsym.equation.first_order import leaves_of
+from tfsym.equation.tree import Node, Unknown
+from tfsym.errors import UnsupportedError
+from tfsym.numerics.precision import working_precision
+from tfsym.perturbation.closed.calculus import NoClosedForm, derivative
+from tfsym.perturbation.closed.equations import Choices, Inconsistent
+from tfsym.perturbation.closed.limits import lasting
+from tfsym.perturbation.closed.linear import Vector
+from tfsym.perturbation.closed.nonlinear import jets_in, with_functions
+from tfsym.perturbation.closed.power_series import PowerSeries
+from tfsym.perturbation.closed.real_form import real_form
+from tfsym.perturbation.closed.zeros import ball_at, position, zeros
+from tfsym.perturbation.formulas import Formulas, Note, Part, Place, Series
+from tfsym.perturbation.hierarchy import Boundary, Hierarchy, Region, Unmet, leading_data
+from tfsym.perturbation.methods.assembly import assembled, by_search, end_values, open_places, series_of, settled_orders
+from tfsym.perturbation.setting import DELTA, Edge, Setting
+from tfsym.perturbation.uniformity import failures, place_of, point_math, singular_points
+from tfsym.render.markup import Math, join, symbol
+
+_FASTER_THAN = 16  # a correction that falls faster than this power is taken to fall exponentially
+_SAMPLES = 32  # points at which the fast modes are counted
+_IN_LAYER = fmpq(4, 7)  # a value of the inner variable, for signs and checks
+
+
+class TurningPoint(Inconsistent):
+    """The rate of a fast mode vanishes."""
+
+
+def turning_points(edge: Edge, setting: Setting, outer: Vector | None = None) -> list[float]:
+    """Return where the rate of a fast mode is zero or infinite, as far as that is known without the outer solution."""
+    ratio = with_functions(edge.polynomial[0] / edge.polynomial[-1], dict(enumerate(outer or ())), setting.x)
+    if not ratio:
+        return [position(setting.start)]
+    if jets_in(ratio) or any(name.startswith("@") for name in ratio.parameters):
+        return []
+    ratio = real_form(ratio, setting.x)
+    return sorted(place for part in ratio.as_fraction() for place in zeros(part, setting.x, *setting.interval))
+
+
+def only_edge(setting: Setting) -> Edge:
+    if len(setting.edges) != 1:
+        if setting.edges:
+            raise UnsupportedError("the equation has nested layers of several widths, which perturb does not treat")
+        raise UnsupportedError(f"the equation keeps its order as {setting.small.name} vanishes, so it has no fast mode")
+    return setting.edges[0]
+
+
+def fast_rates(polynomial: Vector, **values: arb) -> list[complex]:
+    with working_precision(128):
+        middles = acb_poly([ball_at(c, **values).mid() for c in polynomial])
+        shaken = middles + acb_poly([middles[0] * arb(2) ** -50])  # which parts a multiple root
+        return [complex(root) for root in shaken.roots(tol=2.0**-60 * abs(complex(middles[0] / middles[len(middles) - 1])) ** (1 / (len(middles) - 1)), maxprec=1024)]
+
+
+def is_oscillation_rate(rate: complex) -> bool:
+    return abs(rate.real) < 1e-6 * abs(rate)
+
+
+class _Layer:
+    """The region in which x = end + side delta^width X."""
+
+    def __init__(self, hierarchy: Hierarchy, outer: Region, end: Constant, width: int, name: str) -> None:
+        self.outer, self.end, self.width, self.name = outer, end, width, name
+        self.side = hierarchy.setting.side_at(end)
+        self.region = Region(hierarchy, [self.stretched(row) for row in outer.rows], name)
+
+    def stretched(self, node: Node) -> Node:
+        scale = DELTA**self.width * self.side
+        leaves: dict[Node, Node] = {k: k / scale**k.order for k in leaves_of(node) if k.index >= 0}
+        return tree.rewrite(node, leaves=leaves | {tree.Variable(): scale * tree.Variable() + self.end})
+
+    def overlap(self, order: int) -> Vector:
+        """Return an order of the outer series in the inner variable."""
+        found = []
+        for j in range(len(self.outer.rows)):
+            pairs = []
+            for m in range(order // self.width + 1):
+                slope = self.outer.network(Unknown(m, j))[order - m * self.width]
+                limit, unbounded = lasting(slope, self.outer.x, self.end, self.side)
+                if unbounded:
+                    raise NoClosedForm(
+                        f"the outer series is singular at {self.end}, so that matching needs logarithmic "
+                        "switchback or fractional powers"
+                    )
+                pairs.append((limit, (Constant.parameter(self.name) * self.side) ** m / math.factorial(m)))
+            found.append(dot(pairs))
+        return found
+
+    def correction(self, order: int) -> Vector:
+        return [f - common for f, common in zip(self.region.orders[order], self.overlap(order))]
+
+    def matching(self, order: int) -> Iterator[Constant]:
+        for f in self.correction(order):
+            limit, unbounded = lasting(f, self.name, "oo")
+            yield from (*unbounded, limit)
+
+    def start(self, data: dict[PointValue, Constant]) -> None:
+        own = {place._replace(point=ZERO): value for place, value in data.items() if place.point == self.end and not place.order}
+        far = {PointValue(j, 0, "oo"): value for j, value in enumerate(self.overlap(0))}
+        self.region.start(self.region.reduction(own | far).solution())
+
+    def check(self, count: int) -> None:
+        variable = Constant.parameter(self.name)
+        for f in (f for order in range(min(count, 2)) for f in self.correction(order)):
+            if any(lasting(f * variable**_FASTER_THAN, self.name, "oo")):
+                raise NoClosedForm("the layer decays as a power, so that matching needs switchback terms")
+        leading = [Series.exact(f, variables=[self.name]) for f in self.region.orders[0]]
+        if singular_points(leading, self.name, ZERO, "oo", truly=True):
+            raise Unmet(0)
+
+
+def _branch(setting: Setting, choices: Choices) -> Formulas:
+    edge, x = only_edge(setting), setting.x
+    width, ends = int(edge.width * setting.index), [end for end in setting.interval if is_finite(end)]
+    chosen = choices.pick([group for count in (1, 2) for group in combinations(ends, count)])
+    names = [setting.unused("X", "xi"), setting.unused("Z", "eta")]
+    hierarchy = Hierarchy(setting, choices)
+    outer = Region(hierarchy, setting.rows, x)
+    layers = {end: _Layer(hierarchy, outer, end, width, name) for end, name in zip(chosen, names)}
+
+    def value(boundary: Boundary, place: PointValue) -> PowerSeries:
+        if (layer := layers.get(place.point)) is None:  # type: ignore[arg-type]
+            if setting.base_point(place.point) in layers:
+                raise NoClosedForm(f"the end {place.point} of the layer moves with {setting.small.name}")
+            return boundary.in_region(outer, place)
+        return boundary.at(layer.region, layer.stretched(Unknown(place.order, place.function)), ZERO)
+
+    boundary, data = Boundary(hierarchy, setting.conditions, value), leading_data(setting, setting.conditions)
+
+    def step() -> None:
+        order = hierarchy.count
+        if order:
+            outer.advance()
+        else:
+            away = {place: v for place, v in data.items() if place.point not in layers}
+            slow = {p: v for p, v in data.items() if setting.is_initial and _is_slow(p, outer, layers[chosen[0]])}
+            outer.start(outer.reduction(away | slow, setting.start).solution())
+            hierarchy.impose(_outer_data(outer, away, setting))
+        for layer in layers.values():
+            layer.region.advance() if order else layer.start(data)
+        hierarchy.impose([*(e for layer in layers.values() for e in layer.matching(order)), *boundary.equations()])
+        if not order:
+            _check_stability(edge, setting, outer.orders[0], chosen)
+
+    deepest = max((place.order for place in open_places(setting) if place.point in layers), default=0)
+    with signs_at(dict.fromkeys(names, _IN_LAYER)):
+        hierarchy.run(step, setting.last, setting.last + max(deepest * width, 1))
+        settled = settled_orders(hierarchy)
+        for layer in layers.values():
+            layer.check(settled)
+        values = end_values(hierarchy, value, settled)
+        outside = composite = series_of(setting, outer.orders, x)
+        cut, definitions, places, parts = setting.cut(settled, setting.lead), [], [Place(setting.inside)], []
+        for end, layer in layers.items():
+            corrections = series_of(setting, list(map(layer.correction, range(hierarchy.count))), layer.name)
+            composite = [series.plus(correction) for series, correction in zip(composite, corrections)]
+            definitions.append((layer.name, Series.exact((Constant.parameter(x) - end) * layer.side, -edge.width, [x])))
+            places.append(Place(end + setting.small.power(edge.width) * layer.side * _IN_LAYER, edge.width))
+            inner = _named(setting, series_of(setting, layer.region.orders, layer.name), cut)
+            key = "inner" if len(layers) == 1 else "inner_left" if layer.side > 0 else "inner_right"
+            parts.append(Part(key, ("The inner series at ", _where(x, end), " is"), inner))
+    notes = _outer_notes(edge, setting, outside, outer.orders[0])
+    found = assembled(hierarchy, "matched", composite, settled, values, places, tuple(definitions))
+    where = [part for end in layers for part in (" and at ", _where(x, end))][1:]
+    reason = ("There is a layer of width ", setting.small.math(edge.width), " at ", *where, ".")
+    parts.insert(0, Part("outer", ("The outer series is",), _named(setting, outside, cut)))
+    return replace(found, reason=reason, parts=tuple(parts)).noting(*notes)
+
+
+def _is_slow(place: PointValue, outer: Region, layer: _Layer) -> bool:
+    """Tell whether a value does not change across the layer, so that it holds for the outer series too."""
+    return not place.order and any(jets_in(row) == [(place.function, 1)] for row in layer.region.reduced)
+
+
+def _outer_data(outer: Region, data: dict[PointValue, Constant], setting: Setting) -> Iterator[Constant]:
+    """Yield the conditions away from the layers first, since a nonlinear layer needs its outer limit."""
+    for place, value in data.items():
+        f = derivative(outer.orders[0][place.function], setting.x, place.order)
+        limit, unbounded = lasting(f, setting.x, place.point, setting.side_at(place.point))
+        yield from (*unbounded, limit - value)
+
+
+def _where(x: str, point: Constant | float) -> Math:
+    return join([symbol(x), Math(" = ", "="), point_math(point)])
+
+
+def _named(setting: Setting, functions: list[Series], cut: fmpq) -> tuple[tuple[Math, Series], ...]:
+    return tuple((symbol(name), series.before(cut)) for name, series in zip(setting.names, functions))
+
+
+def _check_stability(edge: Edge, setting: Setting, outer: Vector, ends: tuple[Constant, ...]) -> None:
+    """The fast modes must decay away from the layers all along the outer solution."""
+    x, (left, right) = setting.x, map(position, setting.interval)
+    polynomial = [with_functions(c, dict(enumerate(outer)), x) for c in edge.polynomial]
+    if any(name.startswith("@") for c in polynomial for name in c.parameters):
+        return
+    for place in turning_points(edge, setting, outer):
+        if not setting.is_initial or place == left:
+            raise TurningPoint(f"there is a turning point at {x} = {place:.6g}, where an interior or corner layer may lie; perturb treats neither")
+    span = right - left if math.isfinite(right - left) else 0.0
+    points = {left + span * (k + 0.5) / _SAMPLES for k in range(_SAMPLES)} if span else {position(setting.inside)}
+    rates = [fast_rates(polynomial, **{x: arb(point)}) for point in points]
+    if any(is_oscillation_rate(rate) for row in rates for rate in row):
+        raise Inconsistent("the fast modes oscillate, and form no layer; try wkb")
+    decaying = {sum(rate.real < 0 for rate in row) for row in rates}
+    if len(decaying) > 1 or (setting.is_initial and decaying != {len(polynomial) - 1}):
+        raise Inconsistent("the outer solution is unstable to the fast modes")
+
+
+def _outer_notes(edge: Edge, setting: Setting, outside: list[Series], leading: Vector) -> list[Note]:
+    left, right = setting.interval
+    for point in singular_points(outside, setting.x, left, right, truly=True) if not setting.is_initial else ():
+        if position(left) < place_of(point) < position(right):
+            raise TurningPoint(f"the outer series is singular at {setting.x} = {point}, where an interior layer may lie")
+    notes = list(failures(outside, setting.small, setting.x, left, right))
+    for place in turning_points(edge, setting, leading)[:1]:
+        notes.append(("The series holds only before the turning point at ", _where(setting.x, place), "."))
+    return notes
+
+
+def matched(setting: Setting) -> Formulas:
+    edge = only_edge(setting)
+    if len(setting.conditions) < setting.size and not setting.problem.ends and all(map(is_finite, setting.points)):
+        raise UnsupportedError(f"matched expansions need {setting.size} conditions")
+    with setting.signs():
+        for place in turning_points(edge, setting) if not setting.is_initial else ():
+            raise UnsupportedError(
+                f"there is a turning point at {setting.x} = {place:.6g}, where an interior or corner layer may lie; "
+                "perturb treats neither"
+            )
+    try:
+        return by_search(_branch, setting.with_widths([edge.width]))
+    except Unmet:
+        raise Inconsistent(
+            "no layer at an end matches an outer solution; there may be an interior layer, which perturb does not treat"
+        ) from None

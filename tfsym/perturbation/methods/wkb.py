@@ -1,0 +1,269 @@
+"""The WKB series of a linear problem with no turning point.
+
+A fast mode is the exponential of an integral, whose integrand solves a Riccati equation order by order. Slow modes and
+the response to a forcing are a regular series.
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from functools import cache
+from itertools import product
+
+from flint import fmpq
+
+from tfsym.algebra import functions
+from tfsym.algebra.constant import ONE, ZERO, Constant, dot, total
+from tfsym.algebra.factors import IMAGINARY_UNIT
+from tfsym.algebra.signs import assumed_sign, signs_at
+from tfsym.equation import tree
+from tfsym.equation.change import as_tree
+from tfsym.equation.conditions import Point, PointValue, is_finite
+from tfsym.equation.first_order import leaves_of
+from tfsym.equation.ode import System
+from tfsym.equation.tree import Node, Unknown
+from tfsym.errors import DomainError, UnsupportedError
+from tfsym.perturbation.closed import power_series
+from tfsym.perturbation.closed.calculus import NoClosedForm, collect, conjugate, derivative, real_and_imaginary, substituted
+from tfsym.perturbation.closed.equations import Choices, Inconsistent, solved
+from tfsym.perturbation.closed.integration import integral
+from tfsym.perturbation.closed.limits import lasting, sign_of
+from tfsym.perturbation.closed.linear import Vector, exp_of_integral, roots_of
+from tfsym.perturbation.closed.nonlinear import jet, jets_in, linear_parts
+from tfsym.perturbation.closed.power_series import PowerSeries
+from tfsym.perturbation.closed.real_form import Terms, real_form, terms_of
+from tfsym.perturbation.formulas import Claim, Formulas, Note, Place, Series
+from tfsym.perturbation.hierarchy import Boundary, Hierarchy, Region, Unmet
+from tfsym.perturbation.methods.assembly import assembled, by_search, end_values, settled_orders
+from tfsym.perturbation.methods.matched import only_edge, turning_points
+from tfsym.perturbation.setting import DELTA, Setting
+from tfsym.perturbation.uniformity import failures, point_math
+from tfsym.render.markup import Math, join, symbol
+
+
+def is_linear(setting: Setting) -> bool:
+    rows = setting.problem.equation.residuals
+    return not any(leaves_of(tree.partial(row, leaf)) for row in rows for leaf in leaves_of(row))
+
+
+def _homogeneous(row: Node) -> Node:
+    return tree.add(*(tree.partial(row, leaf) * leaf for leaf in leaves_of(row) if leaf.index >= 0))
+
+
+class _Mode:
+    """Function j is u_j times the first, whose logarithmic derivative is s/delta^width. The region holds s and u."""
+
+    def __init__(self, setting: Setting, width: int, rate: Constant) -> None:
+        self.setting, self.width, self.x = setting, width, setting.x
+        for self.leads in product((0, -width, width), repeat=len(setting.names) - 1):
+            self.hierarchy = Hierarchy(setting, Choices())
+            with suppress(Inconsistent, NoClosedForm, DomainError):
+                rows = [tree.rewrite(row, leaves={k: self.ratio(k) for k in leaves_of(row) if k.index >= 0}) for row in map(_homogeneous, setting.rows)]
+                self.region = Region(self.hierarchy, rows, self.x)
+                names = [jet(j, 0) for j in range(1, len(rows))]
+                ratios = solved([substituted(row, {jet(0, 0): rate}, self.x) for row in self.region.reduced], names, Choices())
+                if len(ratios) == len(names):
+                    self.region.start([rate, *(ratios[name] for name in names)])
+                    if not self.region.linear.dimension:
+                        break
+        else:
+            raise NoClosedForm("a fast mode was not found; its rate may be a multiple root")
+        self.hierarchy.count = 1
+        self.size = PowerSeries(self._size, 0)
+        self._corrections = cache(lambda n: self._from_start(integral(self.slope(width + n), self.x)))
+
+    def ratio(self, leaf: Unknown) -> Node:
+        """Return a derivative of a function, over the first function."""
+        found: Node = Unknown(0, leaf.index) * DELTA ** self.leads[leaf.index - 1] if leaf.index else tree.number(1)
+        for _ in range(leaf.order):
+            slopes = (tree.partial(found, k) * Unknown(k.order + 1, k.index) for k in leaves_of(found) if k.index >= 0)
+            found = tree.add(*slopes, found * Unknown(0) / DELTA**self.width)
+        return found
+
+    def reach(self, order: int) -> None:
+        while len(self.region.orders) <= order:
+            self.region.advance()
+            self.hierarchy.count += 1
+
+    def slope(self, order: int) -> Constant:
+        self.reach(order)
+        return self.region.orders[order][0]
+
+    def _from_start(self, f: Constant) -> Constant:
+        return f - substituted(f, {self.x: self.setting.start})
+
+    def _size(self, n: int) -> Constant:
+        """The slowly varying factor, which is 1 at the start."""
+        if not n:
+            leading = exp_of_integral(self.slope(self.width), self.x)
+            return leading / substituted(leading, {self.x: self.setting.start})
+        return dot([(self._corrections(k) * k, self.size[n - k]) for k in range(1, n + 1)]) / n
+
+    @property
+    def phases(self) -> Iterator[Vector]:
+        """The orders of the exponent's real part, and those of its imaginary part."""
+        for parts in zip(*(real_and_imaginary(real_form(self.slope(n), self.x)) for n in range(self.width))):
+            yield [self._from_start(integral(part, self.x)) for part in parts]
+
+    def series(self, leaf: Unknown, point: Constant | None = None) -> PowerSeries:
+        """Return a derivative over the exponential, as a function or at a point."""
+        ratio = self.region.network(self.ratio(leaf))
+
+        def compute(n: int) -> Constant:
+            self.reach(n - ratio.low)
+            if point == self.setting.start:
+                return substituted(ratio[n], {self.x: point})
+            found = dot([(ratio[n - k], self.size[k]) for k in range(n - ratio.low + 1) if ratio[n - k]])
+            return found if point is None else substituted(found, {self.x: point})
+
+        return PowerSeries(compute, ratio.low)
+
+
+class _Phases:
+    """Names for the real exponents, and for their values at the other points."""
+
+    def __init__(self, setting: Setting, width: int) -> None:
+        self.setting, self.width = setting, width
+        self.orders: dict[str, Vector] = {}
+
+    def _named(self, orders: Vector, *stems: str) -> Constant:
+        if not any(orders):
+            return ZERO
+        lead = next(filter(None, orders))
+        sign = assumed_sign(derivative(lead, self.setting.x) or lead) or 1
+        orders = [f * sign for f in orders]
+        name = next((name for name, known in self.orders.items() if known == orders), None)
+        self.orders[name := name or self.setting.with_names(*self.orders).unused(*stems)] = orders
+        return Constant.parameter(name) * sign
+
+    def exponential(self, phases: list[Vector], point: Constant | None = None) -> Constant:
+        if point is not None:
+            phases = [[substituted(f, {self.setting.x: point}) for f in orders] for orders in phases]
+        stems = ("theta", "phi", "psi") if point is None else ("Theta", "Phi", "Psi")
+        growth, angle = (self._named(orders, *stems) for orders in phases)
+        return functions.exp(growth + IMAGINARY_UNIT * angle)
+
+    @property
+    def definitions(self) -> tuple[tuple[str, Series], ...]:
+        index, x = self.setting.index, self.setting.x
+        return tuple((name, replace(Series.of(f, index, -self.width, [x]), remainder=None)) for name, f in self.orders.items())
+
+
+def _hyperbolic(terms: Terms, name: str) -> Terms:
+    """Write a pair of growing and decaying exponentials as sinh and cosh."""
+    growth, (sinh, cosh) = functions.exp(Constant.parameter(name)), functions.sine_and_cosine(Constant.parameter(name), True)
+    merged: dict[Constant, Constant] = {}
+    for coefficient, shape in terms:
+        sign = next((s for s in (1, -1) if name not in (shape / growth**s).parameters), 0)
+        for part, weight in [(shape / growth**sign * cosh, 1), (shape / growth**sign * sinh, sign)] if sign else [(shape, 1)]:
+            merged[part] = merged.get(part, ZERO) + coefficient * weight
+    return tuple((coefficient, shape) for shape, coefficient in merged.items() if coefficient)
+
+
+def _branch(setting: Setting, choices: Choices) -> Formulas:
+    edge, x, count = only_edge(setting), setting.x, len(setting.names)
+    width, hierarchy = int(edge.width * setting.index), Hierarchy(setting, choices)
+    modes = [_Mode(setting, width, rate) for rate, _ in roots_of(edge.polynomial)]
+    for end in (end for end in setting.points if not is_finite(end)):
+        growths = [sign_of(real_and_imaginary(real_form(mode.slope(0), x))[0]) for mode in modes]
+        if 0 in growths:
+            raise NoClosedForm("the fast modes oscillate up to infinity, where they cannot meet a condition")
+        modes = [mode for mode, growth in zip(modes, growths) if growth == (-1 if end == "oo" else 1)]
+    names, exponents = _Phases(setting, width), [list(mode.phases) for mode in modes]
+    waves = [names.exponential(exponent) for exponent in exponents]
+    varying = list(names.orders)
+    slow = Region(hierarchy, setting.rows, x)
+    weights: list[list[Constant]] = [[] for _ in modes]
+    hierarchy.lists += weights
+
+    def weighted(k: int, series: PowerSeries, factor: Constant) -> PowerSeries:
+        def compute(n: int) -> Constant:
+            known = enumerate(weights[k][: n - series.low + 1])
+            return dot([(weight, series[n - m]) for m, weight in known if weight]) * factor
+
+        return PowerSeries(compute, series.low, series.low)
+
+    def value(boundary: Boundary, place: PointValue) -> PowerSeries:
+        parts, point = [boundary.in_region(slow, place)], place.point
+        if is_finite(point):
+            if setting.small.name in point.parameters:
+                raise NoClosedForm(f"the point {point} moves with {setting.small.name}")
+            for k, mode in enumerate(modes):
+                series = mode.series(Unknown(place.order, place.function), point)
+                parts.append(boundary.network.added(weighted(k, series, names.exponential(exponents[k], point))))
+        return boundary.network.sum(parts)
+
+    boundary, orders, free = Boundary(hierarchy, setting.conditions, value), list[Vector](), list[str]()
+    shapes = [[mode.series(Unknown(0, j)) for mode in modes] for j in range(count)]
+    low = min([0, *(series.low for row in shapes for series in row)])
+
+    def step() -> None:
+        if hierarchy.count:
+            slow.advance()
+        else:
+            slow.start(slow.reduction({}).solution())
+        for column in weights:
+            column.append(hierarchy.new())
+        hierarchy.revise(hierarchy.count)
+        hierarchy.impose(boundary.equations())
+        for row in shapes:  # an order counts only if its integrals can be done
+            for k, series in enumerate(row):
+                weighted(k, series, ONE)[hierarchy.count + series.low]
+
+    if len(setting.conditions) < setting.size and all(map(is_finite, setting.points)):
+        raise UnsupportedError(f"the WKB series needs {setting.size} conditions")
+    hierarchy.run(step, setting.last - low, setting.last - low + 1)
+    settled = settled_orders(hierarchy) + low
+    values, variables, functions_ = end_values(hierarchy, value, settled - low), [x, *names.orders], []
+    for j, row in enumerate(shapes):
+        parts = [weighted(k, series, waves[k]) for k, series in enumerate(row)]
+        column = [total([*(part[n] for part in parts), slow.orders[n][j] if n >= 0 else ZERO]) for n in range(low, hierarchy.count + low)]
+        series = Series.of(column, setting.index, setting.lead + low, variables)
+        for name in (name for name in varying if setting.is_initial):
+            if all(functions.exp(Constant.parameter(name) * sign) in waves for sign in (1, -1)):
+                series = replace(series, orders=tuple((e, _hyperbolic(terms, name)) for e, terms in series.orders))
+        functions_.append(series)
+    place = Place(setting.inside, edge.width)
+    found = assembled(hierarchy, "wkb", functions_, settled, values, [place], names.definitions)
+    claims = [replace(found.claims[0], is_exponential=True)]
+    notes: list[Note] = []
+    with suppress(NoClosedForm):
+        reach = max(min(settled - 1, 3), 2)
+        sizes = [Series.of([mode.size[n] / mode.size[0] for n in range(reach)], setting.index, 0, [x]) for mode in modes[:1]]
+        notes += failures(sizes, setting.small, x, *setting.interval) if not turning_points(edge, setting) else ()
+    for point in turning_points(edge, setting)[:1]:
+        notes.append(("The series holds only before the turning point at ", join([symbol(x), Math(" = ", "="), point_math(point)]), "."))
+    return replace(found, claims=tuple(claims)).noting(*notes)
+
+
+def in_slow_variable(setting: Setting) -> Setting:
+    """Return an initial-value problem in T = small x, in which its coefficients vary on the scale 1."""
+    small, equation, name = setting.small.power(fmpq(1)), setting.problem.equation, setting.unused("T", "xi")
+
+    def stretched(node: Node) -> Node:
+        leaves: dict[Node, Node] = {leaf: leaf * small**leaf.order for leaf in leaves_of(node)}
+        return tree.rewrite(node, leaves=leaves | {tree.Variable(): tree.Variable() / small + setting.start})
+
+    rows, conditions = tuple(map(stretched, equation.residuals)), []
+    for c in setting.conditions:
+        leaves: dict[Node, Node] = {Unknown(k): Unknown(k) * small**place.order for k, place in enumerate(c.arguments)}
+        conditions.append(replace(c, node=tree.rewrite(c.node, leaves=leaves), arguments=tuple(p._replace(point=ZERO) for p in c.arguments)))
+    system = System(tree.Sum(rows), tree.number(0), equation.dependent, name, (), setting.names, rows)
+    problem = replace(setting.problem, equation=system, conditions=tuple(conditions), ends=())
+    return replace(setting, request=replace(setting.request, problem=problem), problem=problem)
+
+
+def wkb(setting: Setting) -> Formulas:
+    if not is_linear(setting) or setting.unknowns:
+        raise UnsupportedError("the WKB series is made for linear equations with no unknown constant")
+    if not setting.edges and setting.is_initial and (slow := in_slow_variable(setting)).edges:
+        found = wkb(slow)
+        time = slow.x, Series.exact(Constant.parameter(setting.x) - setting.start, 1, [setting.x])
+        span = "The series holds while ", symbol(setting.x), " is of order ", setting.small.math(fmpq(-1)), " or less."
+        return replace(found, definitions=(time, *found.definitions)).noting(span)
+    edge = only_edge(setting)
+    with setting.signs():
+        for place in turning_points(edge, setting):
+            if not setting.is_initial or place == float(setting.start.numerator if setting.start.ring is None else 0):
+                raise UnsupportedError(f"there is a turning point at {setting.x} = {place:.6g}, where the WKB series fails")
+    return by_search(_branch, setting.with_widths([edge.width]))

@@ -1,0 +1,1 @@
+"""The result of `perturb`, and its presentation."""

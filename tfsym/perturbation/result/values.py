@@ -1,0 +1,121 @@
+"""Numerical values of a perturbation series and of its derivatives."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+from flint import acb, arb
+
+from tfsym.algebra.constant import ONE, ZERO, Constant, dot, total
+from tfsym.algebra.functions import substitute
+from tfsym.algebra.values import enclose
+from tfsym.algebra.zero import vanishes
+from tfsym.bvp.problem import Problem
+from tfsym.equation import tree
+from tfsym.equation.change import as_tree
+from tfsym.equation.conditions import Condition, PointValue
+from tfsym.equation.ode import System
+from tfsym.errors import ConvergenceError, DomainError, InputError
+from tfsym.numerics.precision import refine, working_precision, bits_for
+from tfsym.perturbation.closed.calculus import derivative, exponential_form, substituted
+from tfsym.perturbation.closed.limits import lasting
+from tfsym.perturbation.evaluation import Sums
+from tfsym.perturbation.formulas import Formulas, Series
+from tfsym.perturbation.setting import Parameter
+
+_GUARD_DIGITS = 5  # of amplitudes that are integrated numerically
+
+
+def solved(problem: Problem, digits: int, **choice: Any) -> Any:
+    """Return what `solve` finds."""
+    from tfsym.bvp import solver
+    from tfsym.bvp.routes.refinement import Choice
+    from tfsym.bvp.solution.result import OdeSolution
+    from tfsym.bvp.solution.units import Converted
+
+    computed, notes, _ = solver.solve(problem.checked(), digits, [], Choice(**choice))
+    return OdeSolution(computed, digits, tuple(Converted(computed).constants()), notes)
+
+
+class Values:
+    """The series at one value of the small parameter. No other parameter may be left."""
+
+    def __init__(self, formulas: Formulas, small: Parameter, value: Constant, x: str) -> None:
+        self.formulas, self.small, self.value, self.x = formulas, small, value, x
+        self._sums: dict[int, Sums] = {}
+        self._flow = cache(self._integrated)
+        self.slope = cache(self._slope)
+        self._derivatives: dict[tuple[int, int], Series] = {(j, 0): f for j, f in enumerate(formulas.solution)}
+        known = {x, small.name, *dict(formulas.definitions), *dict(formulas.rates if formulas.starts else ())}
+        every = [*formulas.solution, *dict(formulas.definitions).values()]
+        if missing := sorted(frozenset().union(*(series.parameters for series in every)) - known):
+            is_amplitude = missing[0] in dict(formulas.rates) or missing[-1] in dict(formulas.rates)
+            raise InputError("values need initial conditions" if is_amplitude else f"the series needs a number for {' and '.join(missing)}")
+
+    def whole(self, series: Series) -> Constant:
+        return series.factor * total(dot(terms) * self.small.power(exponent) for exponent, terms in series.orders)
+
+    def _slope(self, name: str) -> Constant:
+        """Return the derivative of a name by x."""
+        if name in (rates := dict(self.formulas.rates)):
+            return self.whole(rates[name])
+        series = dict(self.formulas.definitions).get(name)
+        return ONE * (name == self.x) if series is None else self._differentiated(self.whole(series))
+
+    def _differentiated(self, f: Constant) -> Constant:
+        return dot([(derivative(f, name), slope) for name in f.parameters if (slope := self.slope(name))])
+
+    def series(self, function: int, order: int) -> Series:
+        if (function, order) not in self._derivatives:
+            lower = self.series(function, order - 1)
+            slope = cache(lambda shape: self._differentiated(shape * lower.factor))
+            orders = tuple((n, tuple((c, slope(shape)) for c, shape in terms)) for n, terms in lower.orders)
+            self._derivatives[function, order] = Series(orders)
+        return self._derivatives[function, order]
+
+    def _integrated(self, digits: int) -> Any:
+        """Return the numerical solution of the amplitude equations."""
+        names, value = list(dict(self.formulas.rates)), {self.small.name: self.value}
+        leaves: dict[str, tree.Node] = {self.x: tree.Variable()} | {n: tree.Unknown(0, j) for j, n in enumerate(names)}
+        for name, series in self.formulas.definitions:
+            leaves[name] = as_tree(substitute(self.whole(series), value), leaves)
+        rates = (as_tree(substitute(self.whole(rate), value), leaves) for _, rate in self.formulas.rates)
+        rows = tuple(tree.Unknown(1, j) - rate for j, rate in enumerate(rates))
+        start = self.formulas.claims[0].interval[0]
+        conditions = tuple(
+            Condition.setting(PointValue(j, 0, start), substitute(self.whole(series), value))
+            for j, (_, series) in enumerate(self.formulas.starts)
+        )
+        return solved(Problem(System(tree.Sum(rows), tree.number(0), names[0], self.x, (), tuple(names), rows), conditions), digits)
+
+    def ball(self, series: Series, variables: Mapping[str, arb | acb]) -> acb:
+        from flint import ctx
+
+        if ctx.prec not in self._sums:
+            self._sums[ctx.prec] = Sums(self.small, self.formulas.definitions, {self.small.name: enclose(self.value)})
+        sums = self._sums[ctx.prec]
+        return sums.total(series, sums.at(variables))
+
+    def at(self, function: int, order: int, point: Constant, digits: int) -> Any:
+        series = self.series(function, order)
+        if self.formulas.rates:
+            from tfsym.numerics.floats import to_ball
+
+            flow = self._flow(digits + _GUARD_DIGITS)
+            with working_precision(bits_for(digits + _GUARD_DIGITS)):
+                slow = {name: to_ball(flow[name](point)) for name, _ in self.formulas.rates}
+                return self.ball(series, {self.x: enclose(point), **slow}).real.mid()
+        with working_precision(bits_for(digits) + 64):
+            first = self.ball(series, {self.x: enclose(point)})
+        if not first.is_finite() or first.contains(0):  # a limit, or an exact zero
+            f = self.whole(series)
+            for name, defined in reversed(self.formulas.definitions):
+                f = substitute(f, {name: self.whole(defined)})
+            f = substitute(f, {self.small.name: self.value})
+            side = -1 if point == self.formulas.claims[0].interval[-1] else 1
+            limit, unbounded = (substitute(f, {self.x: point}), []) if first.is_finite() else lasting(exponential_form(f, self.x), self.x, point, side)
+            if unbounded:
+                raise DomainError(f"the series is infinite at {point}")
+            return refine(lambda: enclose(ZERO if vanishes(limit) else limit), digits)
+        return refine(lambda: self.ball(series, {self.x: enclose(point)}), digits)
