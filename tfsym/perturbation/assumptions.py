@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 from tfsym.algebra.constant import ZERO, Constant
 from tfsym.algebra.factors import assumed_positive, single_atom
@@ -12,9 +13,9 @@ from tfsym.equation.conditions import Point
 from tfsym.numerics.decimals import to_rational
 from tfsym.perturbation.closed.calculus import NoClosedForm
 from tfsym.perturbation.closed.zeros import ball_at, position, zeros
-from tfsym.perturbation.formulas import Formulas, Note
+from tfsym.perturbation.formulas import Formulas, Place
 from tfsym.perturbation.setting import Setting
-from tfsym.perturbation.uniformity import point_math
+from tfsym.perturbation.uniformity import ordinary_point, point_math
 from tfsym.render.markup import Math, join, symbol
 
 _BESIDE = 1e-5  # of a zero's size: the distance at which the sign on each side is read
@@ -31,8 +32,8 @@ def sign_changes(f: Constant, x: str, left: Point, right: Point) -> Iterator[flo
                 yield place
 
 
-def remarks(used: Iterable[Constant], setting: Setting, formulas: Formulas) -> Iterator[Note]:
-    """Yield what the user must know of the signs in `used`, or refuse a series for which one fails."""
+def stated(used: Iterable[Constant], setting: Setting, formulas: Formulas) -> Formulas:
+    """Add what the user must know of the signs in `used`, or refuse a series for which one fails."""
     parameters = dict(formulas.sample).keys() & setting.request.problem.unknowns
     every = [*formulas.solution, *(series for _, series in (*formulas.definitions, *formulas.constants))]
     atoms = {atom for series in every for value in series.constants if value.ring for atom in value.atoms}
@@ -51,15 +52,18 @@ def remarks(used: Iterable[Constant], setting: Setting, formulas: Formulas) -> I
                     shown = str(factor).replace("**", "^").replace("@", "")
                     raise NoClosedForm(f"{shown} changes its sign under a root or abs, so the terms are piecewise")
     if min(ends, default=math.inf) < math.inf:
-        where = join([symbol(setting.x), Math(" = ", "="), point_math(min(ends))])
-        yield "The series holds up to ", where, ", where the argument of a root or of abs changes its sign."
+        where = point_math(setting.x, min(ends))
+        note = "The series holds up to ", where, ", where the argument of a root, a logarithm or abs changes its sign."
+        place = Place(ordinary_point(setting.start, min(*ends, position(formulas.claims[0].places[0].x))))
+        formulas = replace(formulas, claims=(replace(formulas.claims[0], places=(place,)),)).noting(note)
     if parameters:
         is_plain = [(single := single_atom(f)) is not None and single[0].kind == "parameter" for f in fixed]
         shown_signs = {join([typeset(f), Math(" > 0", "> 0")]): None for f, plain in zip(fixed, is_plain) if not plain}
         listed = [part for name in sorted(parameters) for part in (", ", symbol(name))][1:]
         signs = [part for sign in shown_signs for part in (" and ", sign)][1:]
         opening = ("Parameters: ", *listed, ". They are taken to be positive and generic")
-        yield *opening, *([", with ", *signs] if signs else []), "."
+        formulas = formulas.noting((*opening, *([", with ", *signs] if signs else []), "."))
+    return formulas
 
 
 def _varies(factor: Constant, name: str, setting: Setting) -> bool:

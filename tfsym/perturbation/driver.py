@@ -12,6 +12,7 @@ from tfsym.errors import CheckError, InputError
 from tfsym.perturbation.closed import power_series
 from tfsym.perturbation.formulas import Formulas
 from tfsym.perturbation.methods.choice import by_some_method
+from tfsym.perturbation.methods.regular import with_singular_ends
 from tfsym.perturbation.setting import Request, Setting
 from tfsym.perturbation.verification import excess
 
@@ -46,6 +47,8 @@ def _unknowns(request: Request) -> tuple[str, ...]:
         return request.unknowns
     setting = _setting(request, ())
     has_ends = len({*problem.ends, *(p for c in problem.conditions for p in c.points)}) > 1
+    if not has_ends and (likely := [name for name in _EIGENVALUES[:5] if name in names]):
+        has_ends = len(with_singular_ends(_setting(request, (likely[0],))).points) > 1
     is_unforced = (has_ends or request.nodes is not None or request.only in names) and setting.is_unforced
     count = len(problem.conditions) - setting.size + is_unforced
     count = max(count, int(is_unforced or request.only in names))

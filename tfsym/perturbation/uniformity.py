@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from flint import arb, fmpq
 
-from tfsym.algebra.constant import ONE, Constant, dot
+from tfsym.algebra.constant import ONE, ZERO, Constant, dot
 from tfsym.algebra.signs import values_in_force
 from tfsym.algebra.solutions import solve
 from tfsym.algebra.typeset import typeset
@@ -22,6 +22,8 @@ from tfsym.perturbation.formulas import Note, Series
 from tfsym.perturbation.setting import Parameter
 from tfsym.render.markup import Math, join, number, symbol
 
+_OPENING = "The series is not uniform: "
+_SHARE = 0.38  # of the way to a singular point; no simple fraction of it
 _ORDERS = 6  # that are compared with the first; the law of growth shows in them
 _OCTAVES = (24, 40)  # of two distances from a point, between which a power law is read off
 _LOGARITHMIC = 0.02  # a logarithm reads as the power 0.046 there, and a bounded function as under 0.001
@@ -52,8 +54,8 @@ def place_of(point: Constant | float) -> float:
     return point if isinstance(point, float) else position(point)
 
 
-def point_math(point: Constant | float) -> Math:
-    return number(f"{point:.6g}") if isinstance(point, float) else typeset(point)
+def point_math(x: str, point: Constant | float) -> Math:
+    return join([symbol(x), Math(" = ", "="), number(f"{point:.6g}") if isinstance(point, float) else typeset(point)])
 
 
 def _growth(terms: Terms, x: str, point: Point, side: int) -> float:
@@ -83,8 +85,8 @@ def _scale(series: Series, x: str, point: Point, side: int) -> fmpq | str | None
     excess, gap = max(excesses, key=lambda pair: pair[0] / float(pair[1]))
     if not excess > (_LOGARITHMIC if is_finite(point) else _POWER) and not _has_log(later, x, excess):
         return None
-    if excess > 2.0 ** _OCTAVES[0]:
-        return "exponential"
+    if excess > 2.0 ** _OCTAVES[0]:  # if that is because the first term dies away, the next one leads
+        return _scale(replace(series, orders=tuple(later)), x, point, side) if base < -_POWER and excess + base < 2.0 ** _OCTAVES[0] else "exponential"
     if excess < _POWER:
         return "logarithmic"
     power = Fraction(round(excess * 2), 2) if excess > 0.4 else Fraction(excess).limit_denominator(6)
@@ -96,32 +98,57 @@ def _has_log(orders: Sequence[tuple[fmpq, Terms]], x: str, excess: float) -> boo
     return excess > _LOGARITHMIC and any(atom.kind == "log" and x in atom.parameters for atom in atoms)
 
 
-def failures(series: Sequence[Series], small: Parameter, x: str, left: Point, right: Point) -> Iterator[Note]:
-    """Yield a note for each place at which some series in x fail."""
-    variable, low, high = symbol(x), position(left), position(right)
-    known = {x, *dict(values_in_force())}
-    series = [part for part in series if all(value.parameters <= known for value in replace(part, orders=part.orders[: _ORDERS + 1]).constants)]
-    for point in singular_points(series, x, left, right):
-        side = -1 if place_of(point) > low else 1
-        exact = _exact(point)
-        scales = [scale for part in series if (scale := _scale(part, x, exact, side)) is not None]
-        where = join([variable, Math(" = ", "="), point_math(point)])
+def failures(series: Sequence[Series], small: Parameter, x: str, left: Point, right: Point, is_initial: bool = False) -> Iterator[Note]:
+    """Yield a note for each place at which some series in x fail. An initial point has solutions on both sides."""
+    low, high, known = position(left), position(right), {x, *dict(values_in_force())}
+    series = [part for part in map(_telling, series) if part.parameters <= known]
+    behind = [p for p in singular_points(series, x, "-oo", left) if place_of(p) < low][-1:] if is_initial else []
+    for point in [*behind, *singular_points(series, x, left, right)]:
+        side, where = -1 if place_of(point) > low else 1, point_math(x, point)
+        scales = [scale for part in series if (scale := _scale(part, x, _exact(point), side)) is not None]
         if powers := [scale for scale in scales if isinstance(scale, fmpq)]:
-            yield "The series is not uniform: it fails within a distance of order ", small.math(min(powers)), " of ", where, "."
+            yield _OPENING + "it fails within a distance of order ", small.math(min(powers)), " of ", where, "."
         elif scales:
-            yield "The series is not uniform: its later terms outgrow the first near ", where, "."
-        if low < place_of(point) < high and (scales or any(_is_unbounded(part, x, exact) for part in series)):
+            yield _OPENING + "its later terms outgrow the first near ", where, "."
+        if low < place_of(point) < high and (scales or any(_is_unbounded(part, x, _exact(point)) for part in series)):
             yield "The terms are singular at ", where, ", and the series holds only on the side of the conditions."
             return
-    for end, side in ((left, 1), (right, -1)):
-        scales = [] if is_finite(end) else [s for part in series if (s := _scale(part, x, end, side)) is not None]
-        size = join([Math("-", "-"), variable]) if side > 0 else variable
-        if "exponential" in scales:
-            yield "The series is not uniform: its later terms grow exponentially, and it fails where ", size, " is of the order of the logarithm of ", small.math(fmpq(-1)), "."
-        elif powers := [scale for scale in scales if isinstance(scale, fmpq)]:
-            yield "The series is not uniform: it fails where ", size, " is of order ", small.math(-min(powers)), "."
-        elif scales:
-            yield "The series is not uniform: it fails where the logarithm of ", size, " is large."
+    laws = {side: _law([_scale(part, x, end, side) for part in series]) for end, side in ((left, 1), (right, -1)) if not is_finite(end)}
+    sizes = {1: join([Math("-", "-"), symbol(x)]), -1: symbol(x)}
+    if len(laws) == 2 and laws[1] == laws[-1]:
+        laws, sizes = {1: laws[1]}, {1: Math(f"|{x}|", f"|{symbol(x).latex}|")}
+    for side, law in laws.items():
+        if law == "exponential":
+            yield _OPENING + "it fails where ", sizes[side], " is of the order of the logarithm of ", small.math(fmpq(-1)), "."
+        elif isinstance(law, fmpq):
+            yield _OPENING + "it fails where ", sizes[side], " is of order ", small.math(-law), "."
+        elif law:
+            yield _OPENING + "it fails where the logarithm of ", sizes[side], " is large."
+
+
+def _telling(series: Series) -> Series:
+    """Keep the first orders and the last."""
+    return replace(series, orders=(*series.orders[:_ORDERS], *series.orders[_ORDERS:][-1:]))
+
+
+def _law(scales: list[fmpq | str | None]) -> fmpq | str | None:
+    """Return the failure that comes first."""
+    powers = [scale for scale in scales if isinstance(scale, fmpq)]
+    return "exponential" if "exponential" in scales else min(powers) if powers else next(filter(None, scales), None)
+
+
+def ordinary_point(start: Constant, *limits: float) -> Constant:
+    """Return a point at which to check a series: after `start`, and well before the first limit that follows it."""
+    reach = min([limit - position(start) for limit in limits if limit > position(start)], default=math.inf)
+    return start + to_rational(float(f"{min(reach, 1.0) * _SHARE:.3g}"))
+
+
+def inner_point(series: Sequence[Series], x: str, left: Point, right: Point, *limits: float) -> Constant:
+    """Return a point of an interval at which to check some series."""
+    if not is_finite(left):
+        return (right if is_finite(right) else ZERO) - to_rational(_SHARE)
+    places = map(place_of, singular_points(series, x, left, right))
+    return ordinary_point(left, position(right), *places, *limits)
 
 
 def _is_unbounded(series: Series, x: str, point: Constant) -> bool:

@@ -28,6 +28,7 @@ from tfsym.numerics.decimals import to_rational
 from tfsym.perturbation.closed.calculus import (
     NoClosedForm,
     collect,
+    conjugate,
     derivative,
     exponent_of,
     exponential_form,
@@ -39,10 +40,11 @@ from tfsym.perturbation.closed.calculus import (
     substituted,
 )
 from tfsym.perturbation.closed.real_form import real_form
+from tfsym.perturbation.closed.written import text_of
 
 _PRIMITIVES = ("log", "atan", "asin", "acos", "asinh", "acosh", "atanh", "erf", "erfc", "erfi", "Ei", "Si", "Ci")
+_SIMPLER = 4
 _MOST_DEGREE = 400  # of a polynomial with undetermined coefficients
-_LONGEST_INTEGRAND = 300  # characters, in a message
 
 
 class NoIntegral(NoClosedForm):
@@ -51,8 +53,9 @@ class NoIntegral(NoClosedForm):
         self.integrand, self.variable = integrand, variable
 
     def __str__(self) -> str:
-        text = str(real_form(self.integrand, self.variable)).replace("**", "^")
-        shown = text if len(text) <= _LONGEST_INTEGRAND else text[:_LONGEST_INTEGRAND] + "..."
+        mirror = conjugate(self.integrand)
+        real = (self.integrand + mirror) / 2 or (self.integrand - mirror) / (2 * functions.IMAGINARY_UNIT)
+        shown = text_of(real, self.variable)
         return f"no closed form was found for the integral of {shown} with respect to {self.variable}"
 
 
@@ -67,7 +70,10 @@ def integral(f: Constant, x: str) -> Constant:
     if any(atom.kind == "exp" and x in atom.parameters for atom in [*below.atoms, *_inner_atoms(f)]):
         with suppress(NoClosedForm):
             return _by_exponential_substitution(f, x)
-    return _by_parts(f, x)
+    try:
+        return _by_parts(f, x)
+    except NoIntegral as failure:  # name the whole integrand, unless the part that failed is much simpler
+        raise failure if _SIMPLER * len(str(failure.integrand)) < len(str(f)) else NoIntegral(f, x) from None
 
 
 def _inner_atoms(f: Constant) -> Iterator[Atom]:

@@ -40,6 +40,10 @@ _LOG = Constant.parameter(LOG_NAME)
 _NEAR = fmpq(1, 2**400)  # a value of that distance at which a factor has the sign that it has in the limit
 
 
+class UnknownSign(NoClosedForm):
+    pass
+
+
 class Lasting(NamedTuple):
     limit: Constant  # which it has if the others vanish
     unbounded: list[Constant]  # the coefficients of the terms that grow, or oscillate for ever
@@ -50,7 +54,7 @@ def sign_of(value: Constant) -> int:
     if vanishes(value):
         return 0
     if (sign := assumed_sign(value)) is None:
-        raise NoClosedForm(f"the sign of {value} is not known")
+        raise UnknownSign(f"the sign of {value} is not known".replace("@", ""))
     note_positive(assumed_positive(value * sign))
     return sign
 

@@ -27,6 +27,7 @@ from tfsym.algebra.zero import vanishes
 from tfsym.perturbation.closed.calculus import NoClosedForm, collect, conjugate, derivative, exponential_form, monomial_value, quotient
 from tfsym.perturbation.closed.integration import integral
 from tfsym.perturbation.closed.real_form import real_form
+from tfsym.perturbation.closed.written import text_of
 
 Operator: TypeAlias = Sequence[Constant]  # the coefficient of each derivative, from the function itself up
 Vector: TypeAlias = list[Constant]
@@ -100,7 +101,7 @@ def _fundamental(operator: Operator, x: str, hints: Sequence[Constant]) -> Vecto
             for k in range(1, order + 1)
         ]
         return [first, *(first * integral(slope, x) for slope in _fundamental(lower, x, ()))]
-    terms = [f"({real_form(c, x)})*u" + "'" * k for k, c in enumerate(operator) if c]
+    terms = [("u" if c == 1 else f"({text_of(c, x)})*u") + "'" * k for k, c in enumerate(operator) if c]
     raise NoClosedForm(f"no closed form was found for the solutions of {' + '.join(reversed(terms))[:300]} = 0")
 
 

@@ -15,6 +15,7 @@ from tfsym.algebra import functions
 from tfsym.algebra.constant import ONE, ZERO, Constant, total
 from tfsym.algebra.factors import irreducible_factors
 from tfsym.algebra.functions import coefficients_in
+from tfsym.algebra.ring import Monomial
 from tfsym.algebra.signs import assumed_sign, signs_at
 from tfsym.algebra.solutions import solve
 from tfsym.algebra.zero import vanishes
@@ -237,8 +238,23 @@ def _inverses(left: Constant, y: str, right: Constant, x: str) -> Vector:
             assert atom.argument is not None
             sine, cosine = functions.sine_and_cosine(right * scale)
             left, right = atom.argument, sine / cosine if kinds == {"atan"} else sine
+    if (found := _by_lambert(parts, y, right * below)) is not None and y not in below.parameters:
+        return [found]
     level = Constant.parameter("@level")
     return [substituted(root, {"@level": right}, x) for root in solve(left - level, y).roots]
+
+
+def _by_lambert(parts: dict[Monomial, Constant], y: str, right: Constant) -> Constant | None:
+    """Solve a y + b log(c + d y) = right, on the principal branch of W."""
+    atoms = {key[0][0].kind: (key[0][0], weight) for key, weight in parts.items() if len(key) == 1 and key[0][1] == 1}
+    if len(parts) != 2 or atoms.keys() != {"parameter", "log"}:
+        return None
+    a, (logarithm, b) = atoms["parameter"][1], atoms["log"]
+    if len(line := coefficients_in(logarithm.argument or ZERO, y) or []) != 2:
+        return None
+    ratio = a / (b * line[1])
+    inner = functions.apply("LambertW", ratio * functions.exp(right / b + ratio * line[0]))
+    return (inner / ratio - line[0]) / line[1]
 
 
 def _autonomous(rate: Constant, y: str, slope: str, x: str, data: Data) -> Iterator[Constant]:

@@ -38,7 +38,9 @@ def first_branches(method: Method, setting: Setting, count: int) -> list[Formula
         with recording(used):
             found = method(setting, choices)
         found = replace(found, sample=tuple({**setting.sample, **dict(found.sample)}.items()))
-        return found.noting(*assumptions.remarks(used, setting, found))
+        if setting.lead and all(series.lowest > setting.exponent(setting.lead) for series in found.claims[0].functions):
+            raise Inconsistent("the leading term of this scaling vanishes")
+        return assumptions.stated(used, setting, found)
 
     with setting.signs():
         return list(islice(branches(run), count))
@@ -114,7 +116,7 @@ def assembled(
     functions: Sequence[Series],
     settled: int,
     values: Values,
-    places: Sequence[Place] = (),
+    places: Sequence[Place],
     definitions: Definitions = (),
 ) -> Formulas:
     """Return the formulas and their claim. `functions` hold every order that was computed."""
@@ -128,7 +130,7 @@ def assembled(
         setting.conditions,
         tuple(functions),
         (*unknowns, *definitions),
-        tuple(places or [Place(setting.inside)]),
+        tuple(places),
         setting.interval,
         tuple(values),
     )

@@ -14,7 +14,7 @@ from tfsym.algebra import functions
 from tfsym.algebra.constant import ONE, ZERO, Constant
 from tfsym.algebra.elimination import determinant
 from tfsym.algebra.functions import PI, polynomial_value
-from tfsym.algebra.signs import assumed_sign
+from tfsym.algebra.signs import assumed_sign, signs_at
 from tfsym.algebra.typeset import typeset
 from tfsym.algebra.zero import vanishes
 from tfsym.bvp.solution.values import name_of
@@ -177,7 +177,8 @@ def _height(formulas: Formulas, setting: Setting) -> list[float]:
     """Return the eigenvalue's coefficients, as far as they were computed."""
     series = formulas.claims[0].definitions[0][1]
     exponents = (setting.exponent(n) for n in count())
-    return [position(series.coefficient(exponent)) for exponent in islice(exponents, setting.last + LOOK_AHEAD + 2)]
+    with signs_at(dict(formulas.sample)):
+        return [position(series.coefficient(n)) for n in islice(exponents, setting.last + LOOK_AHEAD + 2)]
 
 
 def box(setting: Setting, matrix: list[list[Vector]]) -> Formulas:

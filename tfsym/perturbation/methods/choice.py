@@ -19,7 +19,7 @@ from tfsym.perturbation.methods.matched import fast_rates, is_oscillation_rate, 
 from tfsym.perturbation.methods.multiple_scales import multiple_scales
 from tfsym.perturbation.methods.oscillator import Oscillator
 from tfsym.perturbation.methods.regular import Regular, regular, with_singular_ends
-from tfsym.perturbation.methods.wkb import in_slow_variable, is_linear, wkb
+from tfsym.perturbation.methods.wkb import is_linear, varies_slowly, wkb
 from tfsym.perturbation.setting import Setting
 
 _PROBED_ORDERS = 4  # in which a secular term is looked for; a quadratic force has its first in order 3 of the amplitude
@@ -115,7 +115,7 @@ def _candidates(setting: Setting) -> tuple[list[str], str]:
         return ["matched"], f"The equation loses order as {limit}."
     if setting.is_initial and not setting.unknowns and _has_secular_terms(setting):
         methods = ["lindstedt"] * is_autonomous(setting) + ["multiple-scales"]
-        is_slow = is_linear(setting) and not is_autonomous(setting) and bool(in_slow_variable(setting).edges)
+        is_slow = not is_autonomous(setting) and varies_slowly(setting)
         return [*methods, *["wkb"] * is_slow, "regular"], "The regular series has secular terms."
     return ["regular"], "" if setting.unknowns else "The equation keeps its order, and no secular term calls for another."
 

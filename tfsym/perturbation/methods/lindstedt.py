@@ -20,7 +20,7 @@ from tfsym.perturbation.closed.equations import Choices, Inconsistent
 from tfsym.perturbation.closed.limits import secular_parts
 from tfsym.perturbation.closed.power_series import PowerSeries
 from tfsym.perturbation.closed.zeros import position
-from tfsym.perturbation.formulas import Formulas, Series
+from tfsym.perturbation.formulas import Formulas, Place, Series
 from tfsym.perturbation.hierarchy import Boundary, Hierarchy, Region, Unmet
 from tfsym.perturbation.limits import LOOK_AHEAD
 from tfsym.perturbation.methods.assembly import assembled, by_search, end_values, series_of, settled_orders
@@ -103,7 +103,7 @@ def _branch(setting: Setting, choices: Choices) -> Formulas:
         raise Inconsistent("the solution with these conditions does not oscillate")
     phase = Series.exact(Constant.parameter(omega) * (Constant.parameter(setting.x) - x0), variables=[setting.x])
     functions, values = series_of(setting, region.orders, tau), end_values(hierarchy, value, settled)
-    found = assembled(hierarchy, "lindstedt", functions, settled, values, definitions=((tau, phase),))
+    found = assembled(hierarchy, "lindstedt", functions, settled, values, [Place(x0 + fmpq(3, 7))], ((tau, phase),))
     found = found.noting(("The solution is periodic. Its phase drifts by ", _drift(setting, settled), "."))
     shown = [join([name_of(setting.problem, c.arguments[0]), Math(" = ", "="), typeset(c.value)]) for c in added]
     return found.noting(("It is the one with ", *[part for item in shown for part in (" and ", item)][1:], ".")) if added else found

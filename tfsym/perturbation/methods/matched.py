@@ -22,7 +22,7 @@ from tfsym.errors import UnsupportedError
 from tfsym.numerics.precision import working_precision
 from tfsym.perturbation.closed.calculus import NoClosedForm, derivative
 from tfsym.perturbation.closed.equations import Choices, Inconsistent
-from tfsym.perturbation.closed.limits import lasting
+from tfsym.perturbation.closed.limits import UnknownSign, lasting
 from tfsym.perturbation.closed.linear import Vector
 from tfsym.perturbation.closed.nonlinear import jets_in, with_functions
 from tfsym.perturbation.closed.power_series import PowerSeries
@@ -32,7 +32,7 @@ from tfsym.perturbation.formulas import Formulas, Note, Part, Place, Series
 from tfsym.perturbation.hierarchy import Boundary, Hierarchy, Region, Unmet, leading_data
 from tfsym.perturbation.methods.assembly import assembled, by_search, end_values, open_places, series_of, settled_orders
 from tfsym.perturbation.setting import DELTA, Edge, Setting
-from tfsym.perturbation.uniformity import failures, place_of, point_math, singular_points
+from tfsym.perturbation.uniformity import failures, inner_point, place_of, point_math, singular_points
 from tfsym.render.markup import Math, join, symbol
 
 _FASTER_THAN = 16  # a correction that falls faster than this power is taken to fall exponentially
@@ -115,7 +115,10 @@ class _Layer:
     def start(self, data: dict[PointValue, Constant]) -> None:
         own = {place._replace(point=ZERO): value for place, value in data.items() if place.point == self.end and not place.order}
         far = {PointValue(j, 0, "oo"): value for j, value in enumerate(self.overlap(0))}
-        self.region.start(self.region.reduction(own | far).solution())
+        try:
+            self.region.start(self.region.reduction(own | far).solution())
+        except UnknownSign:  # no condition has fixed the outer solution
+            raise Unmet(0) from None
 
     def check(self, count: int) -> None:
         variable = Constant.parameter(self.name)
@@ -156,7 +159,10 @@ def _branch(setting: Setting, choices: Choices) -> Formulas:
             hierarchy.impose(_outer_data(outer, away, setting))
         for layer in layers.values():
             layer.region.advance() if order else layer.start(data)
-        hierarchy.impose([*(e for layer in layers.values() for e in layer.matching(order)), *boundary.equations()])
+        try:
+            hierarchy.impose([*(e for layer in layers.values() for e in layer.matching(order)), *boundary.equations()])
+        except UnknownSign:  # no condition has fixed the outer solution
+            raise Unmet(order) from None
         if not order:
             _check_stability(edge, setting, outer.orders[0], chosen)
 
@@ -168,7 +174,8 @@ def _branch(setting: Setting, choices: Choices) -> Formulas:
             layer.check(settled)
         values = end_values(hierarchy, value, settled)
         outside = composite = series_of(setting, outer.orders, x)
-        cut, definitions, places, parts = setting.cut(settled, setting.lead), [], [Place(setting.inside)], []
+        inside = inner_point(outside, x, *setting.interval, *turning_points(edge, setting, outer.orders[0]))
+        cut, definitions, places, parts = setting.cut(settled, setting.lead), [], [Place(inside)], []
         for end, layer in layers.items():
             corrections = series_of(setting, list(map(layer.correction, range(hierarchy.count))), layer.name)
             composite = [series.plus(correction) for series, correction in zip(composite, corrections)]
@@ -176,10 +183,10 @@ def _branch(setting: Setting, choices: Choices) -> Formulas:
             places.append(Place(end + setting.small.power(edge.width) * layer.side * _IN_LAYER, edge.width))
             inner = _named(setting, series_of(setting, layer.region.orders, layer.name), cut)
             key = "inner" if len(layers) == 1 else "inner_left" if layer.side > 0 else "inner_right"
-            parts.append(Part(key, ("The inner series at ", _where(x, end), " is"), inner))
+            parts.append(Part(key, ("The inner series at ", point_math(x, end), " is"), inner))
     notes = _outer_notes(edge, setting, outside, outer.orders[0])
     found = assembled(hierarchy, "matched", composite, settled, values, places, tuple(definitions))
-    where = [part for end in layers for part in (" and at ", _where(x, end))][1:]
+    where = [part for end in layers for part in (" and at ", point_math(x, end))][1:]
     reason = ("There is a layer of width ", setting.small.math(edge.width), " at ", *where, ".")
     parts.insert(0, Part("outer", ("The outer series is",), _named(setting, outside, cut)))
     return replace(found, reason=reason, parts=tuple(parts)).noting(*notes)
@@ -196,10 +203,6 @@ def _outer_data(outer: Region, data: dict[PointValue, Constant], setting: Settin
         f = derivative(outer.orders[0][place.function], setting.x, place.order)
         limit, unbounded = lasting(f, setting.x, place.point, setting.side_at(place.point))
         yield from (*unbounded, limit - value)
-
-
-def _where(x: str, point: Constant | float) -> Math:
-    return join([symbol(x), Math(" = ", "="), point_math(point)])
 
 
 def _named(setting: Setting, functions: list[Series], cut: fmpq) -> tuple[tuple[Math, Series], ...]:
@@ -232,7 +235,7 @@ def _outer_notes(edge: Edge, setting: Setting, outside: list[Series], leading: V
             raise TurningPoint(f"the outer series is singular at {setting.x} = {point}, where an interior layer may lie")
     notes = list(failures(outside, setting.small, setting.x, left, right))
     for place in turning_points(edge, setting, leading)[:1]:
-        notes.append(("The series holds only before the turning point at ", _where(setting.x, place), "."))
+        notes.append(("The series holds only before the turning point at ", point_math(setting.x, place), "."))
     return notes
 
 

@@ -34,6 +34,7 @@ from tfsym.perturbation.methods.assembly import by_search, series_of, settled_or
 from tfsym.perturbation.methods.normal_form import NormalForm
 from tfsym.perturbation.methods.regular import Regular
 from tfsym.perturbation.setting import DELTA, Setting, constant_leaf
+from tfsym.perturbation.uniformity import inner_point, place_of, point_math, singular_points
 from tfsym.render.markup import primed, symbol
 
 
@@ -187,7 +188,10 @@ def _branch(setting: Setting, choices: Choices) -> Formulas:
         return replace(found, claims=tuple(claims), rates=rates, starts=initial).noting(*notes)
     columns = zip(plane.names, series_of(slow.setting, slow.region.orders, time))
     definitions = ((time, Series.exact(distance, setting.exponent(form.slowness), [x])), *phases, *columns)
-    late = Place(setting.start + setting.small.power(-setting.exponent(form.slowness)) / 2**20)
+    amplitudes = [series for _, series in definitions[-len(plane.names) :]]
+    late = Place(setting.start + setting.small.power(-setting.exponent(form.slowness)) * inner_point(amplitudes, time, ZERO, "oo"))
+    for point in [p for p in singular_points(amplitudes, time, ZERO, "oo", truly=True) if place_of(p) > 0][:1]:
+        notes.append(("It fails near ", point_math(time, point), ", where the amplitudes are singular, and beyond."))
     claims.append(Claim(setting.problem.equation, setting.conditions, shown, definitions, (late,), setting.interval))
     return replace(found, claims=tuple(claims), definitions=definitions).noting(*notes)
 

@@ -12,11 +12,11 @@ from tfsym.errors import TfsymError, UnsupportedError
 from tfsym.perturbation.closed.calculus import NoClosedForm, substituted
 from tfsym.perturbation.closed.equations import Choices, Inconsistent
 from tfsym.perturbation.closed.zeros import position
-from tfsym.perturbation.formulas import Formulas, Series
+from tfsym.perturbation.formulas import Formulas, Place, Series
 from tfsym.perturbation.hierarchy import Boundary, Hierarchy, Region, Unmet, in_one, leading_data
 from tfsym.perturbation.methods.assembly import assembled, by_search, end_values, series_of, settled_orders
 from tfsym.perturbation.setting import Setting
-from tfsym.perturbation.uniformity import failures, place_of, singular_points
+from tfsym.perturbation.uniformity import failures, inner_point, place_of, singular_points
 from tfsym.render.markup import symbol
 
 
@@ -76,11 +76,14 @@ class Regular:
             left, right = (substituted(end, leading) if is_finite(end) else end for end in setting.interval)
             if not setting.is_initial:
                 _refuse_poles(functions, setting, left, right)
-            notes = [] if setting.request.only else list(failures(functions, setting.small, setting.x, left, right))
+            place = Place(inner_point(functions, setting.x, left, right))
+            notes = list(failures(functions, setting.small, setting.x, left, right, setting.is_initial)) if not setting.request.only else []
+        if hierarchy.count == 1 and not setting.request.only:
+            notes.append(("With one term known, it could not be tested whether the series is uniform.",))
         if self.free:
             names = [part for name in self.free for part in (", ", symbol(name))][1:]
             notes.append(("The conditions leave these constants free: ", *names, "."))
-        return assembled(hierarchy, "regular", functions, settled, values).noting(*notes)
+        return assembled(hierarchy, "regular", functions, settled, values, [place]).noting(*notes)
 
 
 def _refuse_poles(functions: list[Series], setting: Setting, left: Point, right: Point) -> None:

@@ -4,6 +4,7 @@ A fast mode is the exponential of an integral, whose integrand solves a Riccati 
 the response to a forcing are a regular series.
 """
 
+import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -24,20 +25,21 @@ from tfsym.equation.ode import System
 from tfsym.equation.tree import Node, Unknown
 from tfsym.errors import DomainError, UnsupportedError
 from tfsym.perturbation.closed import power_series
-from tfsym.perturbation.closed.calculus import NoClosedForm, collect, conjugate, derivative, real_and_imaginary, substituted
+from tfsym.perturbation.closed.calculus import NoClosedForm, collect, conjugate, derivative, exponential, real_and_imaginary, substituted
 from tfsym.perturbation.closed.equations import Choices, Inconsistent, solved
 from tfsym.perturbation.closed.integration import integral
 from tfsym.perturbation.closed.limits import lasting, sign_of
 from tfsym.perturbation.closed.linear import Vector, exp_of_integral, roots_of
 from tfsym.perturbation.closed.nonlinear import jet, jets_in, linear_parts
-from tfsym.perturbation.closed.power_series import PowerSeries
+from tfsym.perturbation.closed.power_series import NoPowerSeries, PowerSeries
 from tfsym.perturbation.closed.real_form import Terms, real_form, terms_of
+from tfsym.perturbation.closed.zeros import position
 from tfsym.perturbation.formulas import Claim, Formulas, Note, Place, Series
 from tfsym.perturbation.hierarchy import Boundary, Hierarchy, Region, Unmet
 from tfsym.perturbation.methods.assembly import assembled, by_search, end_values, settled_orders
 from tfsym.perturbation.methods.matched import only_edge, turning_points
 from tfsym.perturbation.setting import DELTA, Setting
-from tfsym.perturbation.uniformity import failures, point_math
+from tfsym.perturbation.uniformity import failures, inner_point, point_math
 from tfsym.render.markup import Math, join, symbol
 
 
@@ -141,7 +143,7 @@ class _Phases:
             phases = [[substituted(f, {self.setting.x: point}) for f in orders] for orders in phases]
         stems = ("theta", "phi", "psi") if point is None else ("Theta", "Phi", "Psi")
         growth, angle = (self._named(orders, *stems) for orders in phases)
-        return functions.exp(growth + IMAGINARY_UNIT * angle)
+        return (functions.exp if point is None else exponential)(growth + IMAGINARY_UNIT * angle)
 
     @property
     def definitions(self) -> tuple[tuple[str, Series], ...]:
@@ -212,9 +214,9 @@ def _branch(setting: Setting, choices: Choices) -> Formulas:
 
     if len(setting.conditions) < setting.size and all(map(is_finite, setting.points)):
         raise UnsupportedError(f"the WKB series needs {setting.size} conditions")
-    hierarchy.run(step, setting.last - low, setting.last - low + 1)
+    hierarchy.run(step, setting.last - low, setting.last - low + width)
     settled = settled_orders(hierarchy) + low
-    values, variables, functions_ = end_values(hierarchy, value, settled - low), [x, *names.orders], []
+    values, variables, functions_ = end_values(hierarchy, value, settled - low), [x, *varying], []
     for j, row in enumerate(shapes):
         parts = [weighted(k, series, waves[k]) for k, series in enumerate(row)]
         column = [total([*(part[n] for part in parts), slow.orders[n][j] if n >= 0 else ZERO]) for n in range(low, hierarchy.count + low)]
@@ -223,16 +225,20 @@ def _branch(setting: Setting, choices: Choices) -> Formulas:
             if all(functions.exp(Constant.parameter(name) * sign) in waves for sign in (1, -1)):
                 series = replace(series, orders=tuple((e, _hyperbolic(terms, name)) for e, terms in series.orders))
         functions_.append(series)
-    place = Place(setting.inside, edge.width)
+    place = Place(inner_point([], x, *setting.interval, *turning_points(edge, setting)), edge.width)
     found = assembled(hierarchy, "wkb", functions_, settled, values, [place], names.definitions)
-    claims = [replace(found.claims[0], is_exponential=True)]
+    is_plain = count == 1 and not any(f for order in slow.orders for f in order)
+    claims = [replace(found.claims[0], is_exponential=is_plain)]
     notes: list[Note] = []
+    divisors = {atom for f in functions_ for c in f.constants for atom in c.as_fraction()[1].atoms}
+    if any(atom.kind in ("sin", "cos") and x not in atom.parameters for atom in divisors):
+        notes.append(("The series fails near resonance, where a denominator vanishes.",))
     with suppress(NoClosedForm):
         reach = max(min(settled - 1, 3), 2)
         sizes = [Series.of([mode.size[n] / mode.size[0] for n in range(reach)], setting.index, 0, [x]) for mode in modes[:1]]
         notes += failures(sizes, setting.small, x, *setting.interval) if not turning_points(edge, setting) else ()
     for point in turning_points(edge, setting)[:1]:
-        notes.append(("The series holds only before the turning point at ", join([symbol(x), Math(" = ", "="), point_math(point)]), "."))
+        notes.append(("The series holds only before the turning point at ", point_math(x, point), "."))
     return replace(found, claims=tuple(claims)).noting(*notes)
 
 
@@ -253,17 +259,23 @@ def in_slow_variable(setting: Setting) -> Setting:
     return replace(setting, request=replace(setting.request, problem=problem), problem=problem)
 
 
+def varies_slowly(setting: Setting) -> bool:
+    with suppress(NoPowerSeries):
+        return setting.is_initial and is_linear(setting) and not setting.edges and bool(in_slow_variable(setting).edges)
+    return False
+
+
 def wkb(setting: Setting) -> Formulas:
     if not is_linear(setting) or setting.unknowns:
         raise UnsupportedError("the WKB series is made for linear equations with no unknown constant")
-    if not setting.edges and setting.is_initial and (slow := in_slow_variable(setting)).edges:
-        found = wkb(slow)
+    if varies_slowly(setting):
+        found = wkb(slow := in_slow_variable(setting))
         time = slow.x, Series.exact(Constant.parameter(setting.x) - setting.start, 1, [setting.x])
         span = "The series holds while ", symbol(setting.x), " is of order ", setting.small.math(fmpq(-1)), " or less."
         return replace(found, definitions=(time, *found.definitions)).noting(span)
     edge = only_edge(setting)
     with setting.signs():
         for place in turning_points(edge, setting):
-            if not setting.is_initial or place == float(setting.start.numerator if setting.start.ring is None else 0):
+            if not setting.is_initial or math.isclose(place, position(setting.start), abs_tol=1e-12):
                 raise UnsupportedError(f"there is a turning point at {setting.x} = {place:.6g}, where the WKB series fails")
     return by_search(_branch, setting.with_widths([edge.width]))

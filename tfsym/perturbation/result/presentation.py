@@ -12,6 +12,7 @@ from tfsym.algebra.strings import as_power, divide, spell
 from tfsym.algebra.typeset import Factor, added, enclosed, monomial_factors, multiplied, power_factors, raised, term_pieces, typeset
 from tfsym.perturbation.closed.calculus import exponent_of, monomial_value, quotient
 from tfsym.perturbation.closed.real_form import Terms
+from tfsym.perturbation.closed.written import split, term
 from tfsym.perturbation.formulas import Definitions, Series
 from tfsym.perturbation.setting import Parameter
 from tfsym.render.markup import Math, join, symbol
@@ -19,51 +20,21 @@ from tfsym.render.markup import Math, join, symbol
 Namer = Callable[[str], str]
 
 
-def _content(polynomial: Constant) -> Monomial:
-    if polynomial.ring is None:
-        return ()
-    return Constant.of_fraction(polynomial.ring, polynomial.numerator.term_content()).summands()[0][1]
-
-
-def _split(shape: Constant) -> tuple[Constant, Constant]:
-    """Return a function without its exponential factors, and their one exponent. Apart, they might overflow."""
-
-    whole = divide(*map(_content, shape.as_fraction()))
-    factors = tuple((atom, n) for atom, n in whole if atom.kind == "exp" and as_power(atom, n)[0] is None)
-    return (quotient(shape, monomial_value(factors)), exponent_of(factors)) if factors else (shape, ZERO)
-
-
-def _term(coefficient: Constant, shape: Constant, before: list[Factor]) -> tuple[bool, list[Math]]:
-    rest, exponent = _split(shape)
-    after = [(Math(f"exp({typeset(exponent).text})", raised(Math("e", "e"), exponent).latex), False)] if exponent else []
-    roots = []
-    for atom, power in (factor for factor in _content(rest.as_fraction()[0]) if factor[0].kind == "base"):
-        rest = quotient(rest, Constant.of_atom(atom, power))  # sqrt(f)/f^2 is written 1/f^(3/2)
-        while atom.argument is not None and _is_divisor(atom.argument, rest):
-            rest, power = rest * atom.argument, power - 1
-        roots.append((atom, power))
-    return term_pieces(coefficient * rest, [*monomial_factors(tuple(roots)), *after], before)
-
-
-def _is_divisor(polynomial: Constant, f: Constant) -> bool:
-    return polynomial.ring is not None and (f.as_fraction()[1] / polynomial).denominator is None
-
-
 def pieces(series: Series, small: Parameter) -> list[Math]:
     terms = []
     for exponent, parts in series.orders:
         power = power_factors(symbol(small.name), small.signed(exponent))
         if len(parts) == 1 or not exponent:
-            terms += [_term(*part, power) for part in parts]
+            terms += [term(*part, power) for part in parts]
         else:
-            terms.append((False, multiplied([term_pieces(1, power)[1], enclosed(added(_term(*part, []) for part in parts))])))
+            terms.append((False, multiplied([term_pieces(1, power)[1], enclosed(added(term(*part) for part in parts))])))
     if series.remainder is not None:
         size = small.math(series.remainder)
         terms.append((False, [Math(f"O({size.text})", f"O({size.latex})")]))
     whole = added(terms)
     if series.factor == 1:
         return whole
-    return multiplied([added([_term(ONE, series.factor, [])]), enclosed(whole)])
+    return multiplied([added([term(ONE, series.factor)]), enclosed(whole)])
 
 
 def _by_shape(series: Series) -> dict[Constant, list[tuple[fmpq, Constant]]]:
@@ -86,7 +57,7 @@ def _sum(terms: list[str]) -> str:
 
 
 def _function(shape: Constant, namer: Namer) -> str:
-    rest, exponent = _split(shape)
+    rest, exponent = split(shape)
     return _product(spell(rest, namer), f"exp({spell(exponent, namer)})" if exponent else "1")
 
 
@@ -116,7 +87,7 @@ def expression(series: Series, small: Parameter) -> Any:
     import sympy
 
     def function(shape: Constant) -> Any:
-        rest, exponent = _split(shape)
+        rest, exponent = split(shape)
         return rest.to_sympy() * sympy.exp(exponent.to_sympy())
 
     shapes = {shape: function(shape) for shape in _by_shape(series)}

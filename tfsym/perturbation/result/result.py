@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from tfsym.algebra.constant import Constant
 from tfsym.algebra.strings import sympy_name
-from tfsym.algebra.typeset import typeset
+from tfsym.algebra.typeset import bracketed, typeset
 from tfsym.algebra.values import real_sign
 from tfsym.bvp.problem import Problem
 from tfsym.errors import InputError, UnsupportedError, require_count
@@ -243,7 +243,8 @@ class Perturbation(SymbolicResult):
         for part in formulas.parts if self.request.only is None else ():
             blocks += [Paragraph(*part.title), *(self._formula(*formula) for formula in part.formulas)]
         if formulas.starts and self.request.only is None:
-            blocks += [Paragraph("They start from"), *(self._formula(symbol(n), s) for n, s in formulas.starts)]
+            start = bracketed(typeset(self.problem.conditions[0].arguments[0].point))
+            blocks += [Paragraph("They start from"), *(self._formula(join([symbol(n), start]), s) for n, s in formulas.starts)]
         if self.value is not None and (sums := self._sums()):
             at = join([symbol(self.request.small.name), Math(" = ", "="), typeset(self.value)])
             blocks.append(Paragraph("The sums of these terms at ", at, " are"))
