@@ -15,6 +15,7 @@ from typing import Any, TypeAlias
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
+_LONG = 16  # terms, from which a look at the degree is cheaper than a division
 Exact: TypeAlias = Any  # a `Constant`, for the modules that its class is built on
 
 
@@ -81,8 +82,9 @@ class Ring:
 
     def reduce(self, polynomial: fmpq_mpoly) -> fmpq_mpoly:
         """Return the normal form of a polynomial."""
-        for _, _, relation in self.relations:
-            polynomial %= relation
+        for position, degree, relation in self.relations:
+            if len(polynomial) < _LONG or polynomial.degrees()[position] >= degree:
+                polynomial %= relation
         return polynomial
 
     def lift(self, polynomial: fmpq_mpoly, source: Ring) -> fmpq_mpoly:

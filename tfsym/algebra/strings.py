@@ -20,7 +20,9 @@ _KIND_ORDER = ("prime", "i", "pi", "euler", "root", "parameter", "base")
 @lru_cache(maxsize=256)
 def sympy_name(name: str) -> str:
     """Spell out a name that `sympify` would take for something else, such as N, E, beta or lambda."""
-    if re.fullmatch(r"[a-z][0-9]*|C[0-9]+|x[a-z]|lam|eps|epsilon|mu|omega|delta|alpha", name):  # the usual names spare the import
+    if re.fullmatch(
+        r"[a-z][0-9]*|C[0-9]+|x[a-z]|lam|eps|epsilon|mu|omega|delta|alpha", name
+    ):  # the usual names spare the import
         return name
     import sympy
 

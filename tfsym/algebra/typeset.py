@@ -183,7 +183,9 @@ def _factored(constant: Constant) -> tuple[fmpq, list[tuple[Atom, fmpq]], list[t
     return content, monomial, sums
 
 
-def term_pieces(coefficient: Exact, factors: Sequence[Factor] = (), first: Sequence[Factor] = ()) -> tuple[bool, list[Math]]:
+def term_pieces(
+    coefficient: Exact, factors: Sequence[Factor] = (), first: Sequence[Factor] = ()
+) -> tuple[bool, list[Math]]:
     """Return whether `first * coefficient * factors` is written with a minus sign, and the pieces after the sign."""
     content, monomial, sums = _factored(_constant(coefficient))
     simple = [*first, *monomial_factors(tuple(monomial))]

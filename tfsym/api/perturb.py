@@ -1,7 +1,7 @@
 """`tfsym.perturb`"""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack, overload
+from typing import Literal, TypedDict, Unpack, overload
 
 from tfsym.api.inputs import Conditions, Orders, Points, Symbolic, SystemInput, Values
 from tfsym.api.pasted import reads_dialects
@@ -81,7 +81,9 @@ def perturb(
     names = problem.subs({name: value for name, value in known.items() if name != parameter.name}).unknowns
     for name in (parameter.name, *unknowns):
         if name not in names:
-            raise InputError(f"{name} is no parameter of the problem" + (f", which has {', '.join(names)}" if names else ""))
+            raise InputError(
+                f"{name} is no parameter of the problem" + (f", which has {', '.join(names)}" if names else "")
+            )
     if parameter.name in unknowns:
         raise InputError(f"{parameter.name} cannot be both the small parameter and an unknown")
     kept = None if only is None else str(only).replace(" ", "")

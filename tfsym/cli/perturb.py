@@ -23,7 +23,9 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--method", choices=methods, help="default: it is chosen, and the result says why")
     parser.add_argument("--nodes", metavar="K", help="the level of an eigenvalue; a range such as 0..5 gives several")
     parser.add_argument("--only", metavar="NAME", help="give one constant, such as E or omega, and no solution")
-    parser.add_argument("--unknown", metavar="NAME", help="the parameter that the conditions fix, where that is not plain")
+    parser.add_argument(
+        "--unknown", metavar="NAME", help="the parameter that the conditions fix, where that is not plain"
+    )
     parser.add_argument("--solution", type=int, default=1, metavar="K", help="another branch of a nonlinear problem")
     parser.add_argument("--interval", metavar="A,B", help="default: the span of the conditions")
     options.add_points(parser)

@@ -39,13 +39,15 @@ def stated(used: Iterable[Constant], setting: Setting, formulas: Formulas) -> Fo
     atoms = {atom for series in every for value in series.constants if value.ring for atom in value.atoms}
     radicands = [atom.argument for atom in atoms if atom.kind in ("base", "log") and atom.argument is not None]
     fixed, ends = [], []
-    for factor in dict.fromkeys([*used, *(f for r in radicands if r.parameters <= parameters for f in assumed_positive(r))]):
+    for factor in dict.fromkeys(
+        [*used, *(f for r in radicands if r.parameters <= parameters for f in assumed_positive(r))]
+    ):
         names = factor.parameters - dict(formulas.sample).keys() - {setting.small.name}
         if not names:
             fixed += [factor] if factor.parameters and factor.parameters <= parameters else []
             continue
         with signs_at(generic_point(factor) | dict(values_in_force())):
-            for name in (name for name in sorted(names) if not name.startswith("@")):
+            for name in () if any(name.startswith("@") for name in names) else sorted(names):
                 if name == setting.x and formulas.method == "regular" and setting.is_initial:
                     ends.append(next(sign_changes(factor, name, *setting.interval), math.inf))
                 elif _varies(factor, name, setting):

@@ -28,8 +28,15 @@ def _sample(problem: Problem, names: set[str]) -> dict[str, fmpq]:
 
 def _setting(request: Request, unknowns: tuple[str, ...]) -> Setting:
     problem = request.problem
-    setting = Setting(request, problem, _sample(problem, {*problem.unknowns} - {request.small.name, *unknowns}), unknowns)
-    points = [Constant.parameter("@") * place.point for c in problem.conditions for place in c.arguments if is_finite(place.point)]
+    setting = Setting(
+        request, problem, _sample(problem, {*problem.unknowns} - {request.small.name, *unknowns}), unknowns
+    )
+    points = [
+        Constant.parameter("@") * place.point
+        for c in problem.conditions
+        for place in c.arguments
+        if is_finite(place.point)
+    ]
 
     def build(index: int) -> power_series.PowerSeries:
         scaled = replace(setting, index=index)
@@ -54,7 +61,11 @@ def _unknowns(request: Request) -> tuple[str, ...]:
     count = max(count, int(is_unforced or request.only in names))
     if count <= 0:
         return ()
-    likely = [*([request.only] if request.only in names else []), *(n for n in problem.free_names if not is_unforced), *_EIGENVALUES]
+    likely = [
+        *([request.only] if request.only in names else []),
+        *(n for n in problem.free_names if not is_unforced),
+        *_EIGENVALUES,
+    ]
     found = names if len(names) <= count else list(dict.fromkeys(name for name in likely if name in names))[:count]
     if len(found) < min(count, len(names)):
         raise InputError(f"the conditions fix {count} of {', '.join(names)}; say which with --unknown")
@@ -63,7 +74,11 @@ def _unknowns(request: Request) -> tuple[str, ...]:
 
 def formulas_of(request: Request) -> Formulas:
     setting = _setting(request, _unknowns(request))
-    if (spare := len(setting.conditions) - setting.size - len(setting.unknowns)) > 0 and all(map(is_finite, setting.points)) and setting.is_initial:
+    if (
+        (spare := len(setting.conditions) - setting.size - len(setting.unknowns)) > 0
+        and all(map(is_finite, setting.points))
+        and setting.is_initial
+    ):
         raise InputError(f"there {'is 1 condition' if spare == 1 else f'are {spare} conditions'} too many")
     found = by_some_method(setting)
     if excess(found, request.small) < 0:

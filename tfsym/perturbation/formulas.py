@@ -30,7 +30,9 @@ class Series(codec.Stored):
     @classmethod
     def of(cls, functions: Sequence[Constant], index: int, lead: int = 0, variables: Sequence[str] = ()) -> Self:
         """Return the series in a root of the small quantity whose first order is `lead`."""
-        terms = (terms_of(f, *variables) if variables else () if vanishes(f) else ((f.trimmed(), ONE),) for f in functions)
+        terms = (
+            terms_of(f, *variables) if variables else () if vanishes(f) else ((f.trimmed(), ONE),) for f in functions
+        )
         orders = tuple((fmpq(n, index), part) for n, part in enumerate(terms, lead) if part)
         return cls(orders, fmpq(lead + len(functions), index))
 

@@ -9,9 +9,10 @@ amplitude of a limit cycle, the splitting of a level and the matching of a layer
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
+from itertools import count
 
 from tfsym.algebra.constant import ONE, ZERO, Constant, dot
-from tfsym.algebra.signs import recording
+from tfsym.algebra.signs import note_positive, recording
 from tfsym.algebra.zero import vanishes
 from tfsym.equation import tree
 from tfsym.equation.conditions import Condition, Point, PointValue, is_finite
@@ -51,11 +52,11 @@ class Hierarchy:
         self.count = 0  # of the orders that are complete, though they may hold open symbols
         self.admits: Callable[[str, Constant], bool] = lambda name, root: True
         self.stop: NoClosedForm | None = None  # why no further order was found
-        self._made = 0
 
     def new(self, name: str = "") -> Constant:
-        self._made += not name
-        symbol = f"@{name}{self.count}" if name else f"@C{self._made}"
+        """Return a new constant of integration, or an order of an unknown. Names come again, to keep rings small."""
+        stem = f"@{name}." if name else "@C"
+        symbol = next(symbol for k in count(int(self.count > 0)) if (symbol := f"{stem}{k:d}") not in self.open)
         self.open[symbol] = self.count
         return Constant.parameter(symbol)
 
@@ -126,6 +127,7 @@ class Hierarchy:
         for lists in (*self.lists, *(region.orders for region in self.regions)):
             del lists[self.count :]
         self.assign(dict.fromkeys(self.open, ZERO))
+        note_positive(factor for network in self.networks for factor in network.signs())
         return settled
 
 
@@ -197,6 +199,7 @@ class Region:
         self.orders[first:] = [[substituted(f, values, *variables) for f in order] for order in self.orders[first:]]
         if not first:
             vars(self).pop("linear", None)
+            self.network.reconsider_signs()
 
 
 def reduced_rows(setting: Setting, rows: Sequence[Node], x: str) -> tuple[list[int], Vector]:
@@ -241,7 +244,9 @@ class Boundary:
 
     def _node(self, condition: Condition) -> Node:
         setting = self.hierarchy.setting
-        leaves: dict[Node, Node] = {Unknown(k): Unknown(self.places.index(p)) for k, p in enumerate(condition.arguments)}
+        leaves: dict[Node, Node] = {
+            Unknown(k): Unknown(self.places.index(p)) for k, p in enumerate(condition.arguments)
+        }
         if condition.is_asymptotic:  # the leaf is the function over its leading behaviour
             return setting.scaled(leaves[Unknown(0)] - 1)
         return setting.scaled(tree.rewrite(condition.node, leaves=leaves))

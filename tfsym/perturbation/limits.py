@@ -35,7 +35,9 @@ class Growth:
             size, half, quarter = (self.sizes[min(order // k, len(self.sizes) - 1)][place] for k in (1, 2, 4))
             is_forecast = _FIRST_FORECAST <= order < self.last
             power = math.log2(min(size / half, half / quarter)) if is_forecast else 0.0
-            if size > limit or (is_forecast and math.log(size / limit / _MARGIN) + power * math.log(self.last / order) > 0):
+            if size > limit or (
+                is_forecast and math.log(size / limit / _MARGIN) + power * math.log(self.last / order) > 0
+            ):
                 raise LimitError(
                     f"a term of the series would have more {unit} than the limit of {limit}; "
                     "ask for a lower order, or give the parameters values"

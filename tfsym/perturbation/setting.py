@@ -13,8 +13,8 @@ from tfsym.algebra import functions
 from tfsym.algebra.constant import ONE, ZERO, Constant, total
 from tfsym.algebra.elimination import determinant
 from tfsym.algebra.signs import recording, signs_at, values_in_force
-from tfsym.algebra.values import generic_point
 from tfsym.algebra.typeset import raised
+from tfsym.algebra.values import generic_point
 from tfsym.bvp.problem import Problem
 from tfsym.equation import tree
 from tfsym.equation.conditions import Condition, Point, is_finite
@@ -130,7 +130,10 @@ class Setting:
         """Whether zero is a solution."""
         nodes = [*self.problem.equation.residuals, *(condition.node for condition in self.conditions)]
         try:
-            return all(tree.rewrite(node, leaves=dict.fromkeys(leaves_of(node), tree.number(0))) == tree.number(0) for node in nodes)
+            return all(
+                tree.rewrite(node, leaves=dict.fromkeys(leaves_of(node), tree.number(0))) == tree.number(0)
+                for node in nodes
+            )
         except DomainError:
             return False
 
@@ -205,7 +208,9 @@ class Setting:
     def interval(self) -> tuple[Point, Point]:
         if len(self.points) > 1:
             return self.points[0], self.points[-1]
-        return (ZERO, "oo") if self.points == ["oo"] else ("-oo", ZERO) if self.points == ["-oo"] else (self.start, "oo")
+        return (
+            (ZERO, "oo") if self.points == ["oo"] else ("-oo", ZERO) if self.points == ["-oo"] else (self.start, "oo")
+        )
 
     @property
     def start(self) -> Constant:
@@ -247,7 +252,9 @@ class Setting:
             if (order := series.valuation()) is not None:
                 found[power] = fmpq(order, index), series[order]
         if not found or not max(found):
-            raise InputError("no derivative is left in the equation" if found else "the equations do not fix every function")
+            raise InputError(
+                "no derivative is left in the equation" if found else "the equations do not fix every function"
+            )
         return found
 
     @cached_property
@@ -288,5 +295,7 @@ class Setting:
 
 
 def _rational(value: Constant) -> fmpq:
-    known = total(Constant.of_summands([term]) for term in value.summands() if term[1]) if not value.denominator else value
+    known = (
+        total(Constant.of_summands([term]) for term in value.summands() if term[1]) if not value.denominator else value
+    )
     return to_rational(ball_at(known).real) + (value - known).numerator

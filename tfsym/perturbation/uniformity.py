@@ -30,7 +30,9 @@ _LOGARITHMIC = 0.02  # a logarithm reads as the power 0.046 there, and a bounded
 _POWER = 0.16  # and its cube as 0.14
 
 
-def singular_points(series: Sequence[Series], x: str, left: Point, right: Point, truly: bool = False) -> list[Constant | float]:
+def singular_points(
+    series: Sequence[Series], x: str, left: Point, right: Point, truly: bool = False
+) -> list[Constant | float]:
     """Return the points of a closed interval at which a term may be singular, or `truly` is; exact ones if possible."""
     known = {x, *dict(values_in_force())}
     shapes = {shape * part.factor for part in series for _, terms in part.orders[:_ORDERS] for _, shape in terms}
@@ -40,7 +42,9 @@ def singular_points(series: Sequence[Series], x: str, left: Point, right: Point,
         places = zeros(factor, x, left, right)
         exact = [*filter(is_finite, (left, right)), *(solve(factor, x).roots if places else ())]
         for place in places:
-            point = next((p for p in exact if math.isclose(position(p), place, rel_tol=1e-6, abs_tol=1e-11 * (not p))), place)
+            point = next(
+                (p for p in exact if math.isclose(position(p), place, rel_tol=1e-6, abs_tol=1e-11 * (not p))), place
+            )
             found.setdefault(f"{place_of(point):.6e}", point)
     points = sorted(found.values(), key=place_of)
     return [p for p in points if not truly or any(_is_unbounded(part, x, _exact(p)) for part in series)]
@@ -86,7 +90,11 @@ def _scale(series: Series, x: str, point: Point, side: int) -> fmpq | str | None
     if not excess > (_LOGARITHMIC if is_finite(point) else _POWER) and not _has_log(later, x, excess):
         return None
     if excess > 2.0 ** _OCTAVES[0]:  # if that is because the first term dies away, the next one leads
-        return _scale(replace(series, orders=tuple(later)), x, point, side) if base < -_POWER and excess + base < 2.0 ** _OCTAVES[0] else "exponential"
+        return (
+            _scale(replace(series, orders=tuple(later)), x, point, side)
+            if base < -_POWER and excess + base < 2.0 ** _OCTAVES[0]
+            else "exponential"
+        )
     if excess < _POWER:
         return "logarithmic"
     power = Fraction(round(excess * 2), 2) if excess > 0.4 else Fraction(excess).limit_denominator(6)
@@ -98,7 +106,9 @@ def _has_log(orders: Sequence[tuple[fmpq, Terms]], x: str, excess: float) -> boo
     return excess > _LOGARITHMIC and any(atom.kind == "log" and x in atom.parameters for atom in atoms)
 
 
-def failures(series: Sequence[Series], small: Parameter, x: str, left: Point, right: Point, is_initial: bool = False) -> Iterator[Note]:
+def failures(
+    series: Sequence[Series], small: Parameter, x: str, left: Point, right: Point, is_initial: bool = False
+) -> Iterator[Note]:
     """Yield a note for each place at which some series in x fail. An initial point has solutions on both sides."""
     low, high, known = position(left), position(right), {x, *dict(values_in_force())}
     series = [part for part in map(_telling, series) if part.parameters <= known]
@@ -113,13 +123,23 @@ def failures(series: Sequence[Series], small: Parameter, x: str, left: Point, ri
         if low < place_of(point) < high and (scales or any(_is_unbounded(part, x, _exact(point)) for part in series)):
             yield "The terms are singular at ", where, ", and the series holds only on the side of the conditions."
             return
-    laws = {side: _law([_scale(part, x, end, side) for part in series]) for end, side in ((left, 1), (right, -1)) if not is_finite(end)}
+    laws = {
+        side: _law([_scale(part, x, end, side) for part in series])
+        for end, side in ((left, 1), (right, -1))
+        if not is_finite(end)
+    }
     sizes = {1: join([Math("-", "-"), symbol(x)]), -1: symbol(x)}
     if len(laws) == 2 and laws[1] == laws[-1]:
         laws, sizes = {1: laws[1]}, {1: Math(f"|{x}|", f"|{symbol(x).latex}|")}
     for side, law in laws.items():
         if law == "exponential":
-            yield _OPENING + "it fails where ", sizes[side], " is of the order of the logarithm of ", small.math(fmpq(-1)), "."
+            yield (
+                _OPENING + "it fails where ",
+                sizes[side],
+                " is of the order of the logarithm of ",
+                small.math(fmpq(-1)),
+                ".",
+            )
         elif isinstance(law, fmpq):
             yield _OPENING + "it fails where ", sizes[side], " is of order ", small.math(-law), "."
         elif law:

@@ -86,7 +86,11 @@ class _Probe:
         errors = [self._error(leaf.index, leaf.order, place.width) for leaf in leaves]
         if self.claim.is_exponential:
             values = self.sums.at(state)
-            size = max(abs(enclose(shape, values)).mid() for f in self.claim.functions for shape in self.sums.weights(f, values) or [ONE])
+            size = max(
+                abs(enclose(shape, values)).mid()
+                for f in self.claim.functions
+                for shape in self.sums.weights(f, values) or [ONE]
+            )
             errors = [error * size * self.power(place.width) for error in errors]
         numbered: dict[Node, Node] = {leaf: Unknown(k) for k, leaf in enumerate(leaves)}
         return self._response(tree.rewrite(row, leaves=numbered), x, jets, errors)

@@ -7,8 +7,9 @@ Sines, cosines and their hyperbolic forms are held as exponentials, in which equ
 2*x*exp(2*x) + exp(2*x)
 """
 
+import math
 from collections.abc import Callable, Iterable, Mapping
-from functools import lru_cache
+from functools import cache, lru_cache
 
 from flint import fmpq
 
@@ -21,6 +22,7 @@ from tfsym.algebra.strings import divide
 from tfsym.algebra.table.functions import entry
 from tfsym.errors import UnsupportedError
 
+_LONG = 8  # terms
 WAVES = ("sin", "cos", "sinh", "cosh")
 
 
@@ -46,13 +48,21 @@ def quotient(above: Constant, below: Constant) -> Constant:
 def grouped(polynomial: Constant, is_kept: Callable[[Atom], bool]) -> dict[Monomial, Constant]:
     """Return the coefficient of each monomial in some of the atoms of a numerator."""
     ring = polynomial.ring
-    places = [k for k, (atom, _) in enumerate(ring.generators) if is_kept(atom)] if ring else []
+    held = polynomial.numerator.degrees() if ring else ()
+    places = [k for k, (atom, _) in enumerate(ring.generators) if held[k] > 0 and is_kept(atom)] if ring else []
     if ring is None or not places:
         return {(): polynomial.as_fraction()[0]} if polynomial else {}
+    if len(places) == 1 and held[places[0]] == 1:  # linear in one atom, as in an open constant
+        (atom, index), numerator = ring.generators[places[0]], polynomial.numerator
+        slope = numerator.derivative(places[0])
+        line = {((atom, fmpq(1, index)),): slope, (): numerator - slope * ring.context.gen(places[0])}
+        return {key: Constant.of_fraction(ring, part) for key, part in line.items() if part}
     groups: dict[tuple[int, ...], dict[tuple[int, ...], fmpq]] = {}
     for degrees, coefficient in polynomial.numerator.terms():
-        rest = tuple(0 if k in places else degree for k, degree in enumerate(degrees))
-        groups.setdefault(tuple(degrees[k] for k in places), {})[rest] = coefficient
+        rest = list(degrees)
+        for k in places:
+            rest[k] = 0
+        groups.setdefault(tuple([degrees[k] for k in places]), {})[tuple(rest)] = coefficient
     generators = [ring.generators[k] for k in places]
     return {
         tuple((atom, fmpq(n, index)) for (atom, index), n in zip(generators, key) if n): Constant.of_fraction(
@@ -100,19 +110,25 @@ def mapped(f: Constant, is_moved: Callable[[Atom], bool], image: Callable[[Atom,
     """Return f with each power of some atoms replaced."""
     if not any(map(is_moved, f.atoms)):
         return f
-    images: dict[tuple[Atom, fmpq], Constant] = {}
-    parts = []
-    for polynomial in f.as_fraction():
-        pairs = []
-        for monomial, coefficient in grouped(polynomial, is_moved).items():
-            value = ONE
-            for factor in monomial:
-                if factor not in images:
-                    images[factor] = image(*factor)
-                value *= images[factor]
-            pairs.append((coefficient, value))
-        parts.append(dot(pairs))
-    return parts[0] if parts[1] == 1 else parts[0] / parts[1]
+    power = cache(image)
+    above, below = (_mapped_polynomial(part, is_moved, power) for part in f.as_fraction())
+    return above if below == 1 else quotient(above, below) if _is_exponential(below) else above / below
+
+
+def _is_exponential(f: Constant) -> bool:
+    return f.ring is not None and len(f.numerator) == 1 and all(atom.kind == "exp" for atom in f.atoms)
+
+
+def _mapped_polynomial(
+    f: Constant, is_moved: Callable[[Atom], bool], image: Callable[[Atom, fmpq], Constant]
+) -> Constant:
+    if f.ring is not None and len(f.numerator) > _LONG:  # FLINT puts in the rational values
+        moved = [(f.ring.position[atom], atom) for atom in f.atoms if is_moved(atom)]
+        roots = {k: image(atom, fmpq(1)) for k, atom in moved if f.ring.generators[k][1] == 1}
+        values = {k: value.rational for k, value in roots.items() if value.rational is not None}
+        f = Constant.of_fraction(f.ring, f.numerator.subs(values)) if values else f
+    groups = grouped(f, is_moved).items()
+    return dot([(rest, math.prod((image(*factor) for factor in monomial), start=ONE)) for monomial, rest in groups])
 
 
 def derivative(f: Constant, variable: str, order: int = 1) -> Constant:

@@ -9,7 +9,6 @@ from flint import fmpq, fmpz, fmpz_poly
 from tfsym.algebra.constant import ZERO, Constant, dot
 from tfsym.algebra.factors import IMAGINARY_UNIT
 from tfsym.algebra.ring import Atom, ring_of
-from tfsym.algebra.strings import laurent_summands
 
 _LEAST_WORK = 250  # products of terms; below that, packing costs more than it saves
 _I = IMAGINARY_UNIT.atoms[0]
@@ -29,20 +28,22 @@ def _packed(f: Constant) -> _Packed | None:
     atoms = [atom for atom in f.atoms if atom != _I]
     if len(atoms) > 1 or (atoms and atoms[0].relation):
         return None
-    summands, below = laurent_summands(f)
-    if below is not None:
+    if f.ring is None:
+        return _Packed(None, fmpq(0), fmpq(0), (fmpz_poly([f.numerator.p]), fmpz_poly()), f.numerator.q)
+    if len(below := f.denominator or f.ring.one) > 1:
         return None
-    atom = atoms[0] if atoms else None
-    powers = [next((power for other, power in monomial if other != _I), fmpq(0)) for _, monomial in summands]
-    low, step, denominator = min(powers), fmpq(0), fmpz(1)
-    for power, (scale, _) in zip(powers, summands):
-        step = step.gcd(power - low)
+    atom, unit = atoms[0] if atoms else None, f.ring.position.get(_I)
+    common = f.numerator.coefficient(len(f.numerator) // 2).q  # most of the denominator, so that the gcds are short
+    place, monomials, scales = f.ring.position[atom or _I], f.numerator.monoms(), (f.numerator * common).coeffs()
+    powers, index = [int(degrees[place]) if atom else 0 for degrees in monomials], f.ring.generators[place][1]
+    low, denominator = min(powers), fmpz(1)
+    step = math.gcd(*(power - low for power in powers))
+    for scale in scales:
         denominator = denominator if denominator % scale.q == 0 else denominator.lcm(scale.q)
     parts = fmpz_poly(), fmpz_poly()
-    for power, (scale, monomial) in zip(powers, summands):
-        place = int((power - low) / step) if step else 0
-        parts[any(other == _I for other, _ in monomial)][place] = scale.p * (denominator // scale.q)
-    return _Packed(atom, low, step, parts, denominator)
+    for power, degrees, scale in zip(powers, monomials, scales):
+        parts[0 if unit is None else degrees[unit]][(power - low) // (step or 1)] = scale.p * (denominator // scale.q)
+    return _Packed(atom, fmpq(low - below.degrees()[place], index), fmpq(step, index), parts, denominator * common)
 
 
 class Convolver:

@@ -236,7 +236,9 @@ def _of_one_kernel(rational: Constant, kernel: Constant, x: str, known: Sequence
         return None
     variable = Constant.parameter(x)
     poles = [(factor, -n) for factor, n in irreducible_factors(rational)[1] if n < 0 and x in factor.parameters]
-    branches = [factor for factor, n in irreducible_factors(rate)[1] if n < 0 and x in factor.parameters] if rate else []
+    branches = (
+        [factor for factor, n in irreducible_factors(rate)[1] if n < 0 and x in factor.parameters] if rate else []
+    )
     below = math.prod((factor ** (count - 1) for factor, count in poles), start=ONE)
     top = max(degree - max(steepness, -1), 0)
     if steepness == -1:  # the leading terms may cancel, as in (x^k kernel)' for kernel ~ x^-k

@@ -147,12 +147,21 @@ def _threshold(kernel: Monomial, shift: Monomial) -> Constant | str | None:
     return ZERO
 
 
-def secular_parts(f: Constant, x: str, period: Constant) -> list[Constant]:
-    """Return the coefficients of the terms of f that do not have the period 2 pi `period`."""
+def secular_parts(f: Constant, x: str) -> list[Constant]:
+    """Return the coefficients of the terms of f that do not have the period 2 pi."""
+    variable = Constant.parameter(x)
+    turn = functions.IMAGINARY_UNIT * variable
+    plain = {*variable.atoms, *functions.exp(turn).atoms}
+    generators = dict(f.ring.generators if f.ring else ())
+    if (
+        all(atom in plain and generators[atom] == 1 for atom in f.atoms if x in atom.parameters)
+        and len(f.denominator or [1]) == 1
+    ):
+        parts = grouped(f, lambda atom: atom in variable.atoms)  # only a power of x can spoil it
+        f = quotient(f.as_fraction()[0] - parts.get((), ZERO), f.as_fraction()[1])
     parts, below = collect(f, x)
     if below != 1:
         raise NoClosedForm(f"{str(f)[:200]} is no finite Fourier series")
-    turn = functions.IMAGINARY_UNIT * Constant.parameter(x) / period
 
     def is_periodic(monomial: Monomial) -> bool:
         count = (exponent_of(monomial) / turn).rational

@@ -11,9 +11,11 @@ no derivative. Each row is then solved by variation of parameters.
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import zip_longest
 from typing import TypeAlias
+
+from flint import fmpq
 
 from tfsym.algebra import functions
 from tfsym.algebra.constant import ONE, ZERO, Constant, dot
@@ -21,11 +23,20 @@ from tfsym.algebra.elimination import echelon, null_vector
 from tfsym.algebra.factors import IMAGINARY_UNIT, assumed_positive, irreducible_factors
 from tfsym.algebra.functions import coefficients_in, polynomial_value
 from tfsym.algebra.polynomials import polynomial
+from tfsym.algebra.ring import Atom
 from tfsym.algebra.signs import assumed_sign, note_positive
 from tfsym.algebra.solutions import solve
 from tfsym.algebra.zero import vanishes
-from tfsym.perturbation.closed.calculus import NoClosedForm, collect, conjugate, derivative, exponential_form, monomial_value, quotient
-from tfsym.perturbation.closed.integration import integral
+from tfsym.perturbation.closed.calculus import (
+    NoClosedForm,
+    collect,
+    conjugate,
+    derivative,
+    exponential_form,
+    monomial_value,
+    quotient,
+)
+from tfsym.perturbation.closed.integration import integral, rate_of
 from tfsym.perturbation.closed.real_form import real_form
 from tfsym.perturbation.closed.written import text_of
 
@@ -89,10 +100,12 @@ def _fundamental(operator: Operator, x: str, hints: Sequence[Constant]) -> Vecto
     """Return a basis of the solutions of a monic homogeneous equation."""
     order, variable = len(operator) - 1, Constant.parameter(x)
     if all(x not in coefficient.parameters for coefficient in operator):
-        return [variable**k * functions.exp(root * variable) for root, count in roots_of(operator) for k in range(count)]
+        return [
+            variable**k * functions.exp(root * variable) for root, count in roots_of(operator) for k in range(count)
+        ]
     if order == 1:
         return [exp_of_integral(-operator[0], x)]
-    if (found := _of_euler(operator, x) or (order == 2 and _by_liouville(operator, x))):
+    if found := _of_euler(operator, x) or (order == 2 and _by_liouville(operator, x)):
         return found
     for first in _single_solutions(operator, x, hints):  # reduction of order
         jets = [derivative(first, x, k) for k in range(order + 1)]
@@ -182,7 +195,8 @@ def relations(vectors: Sequence[Vector], x: str) -> list[dict[int, Constant]]:
 
 class _Scalar:
     def __init__(self, operator: Operator, x: str, hints: Sequence[Constant]) -> None:
-        self.x, self.scale = x, 1 / operator[-1]
+        self.x, self.scale, self.operator = x, 1 / operator[-1], operator
+        self._gain = cache(self._gain_of)
         self.basis = _fundamental([c * self.scale for c in operator], x, hints) if len(operator) > 1 else []
 
     @cached_property
@@ -197,7 +211,37 @@ class _Scalar:
     def solve(self, right: Constant) -> Constant:
         if not right or not self.basis:
             return right * self.scale
-        return dot([(f, integral(weight * right, self.x)) for f, weight in zip(self.basis, self.weights)])
+        found, right = self._harmonic_response(right)
+        return found + dot([(f, integral(weight * right, self.x)) for f, weight in zip(self.basis, self.weights)])
+
+    def _gain_of(self, atom: Atom, exponent: fmpq) -> fmpq | None:
+        """Return the ratio of the response to an exponential, if that is a rational number."""
+        symbol = polynomial_value(list(self.operator), derivative(atom.argument or ZERO, self.x) * exponent)
+        return 1 / symbol.rational if symbol.rational else None
+
+    def _harmonic_response(self, right: Constant) -> tuple[Constant, Constant]:
+        """Return the response to the plain powers of one exponential, and the rest of the right side."""
+        ring, waves = right.ring, [atom for atom in right.atoms if self.x in atom.parameters]
+        if (
+            ring is None
+            or len(waves) != 1
+            or waves[0].kind != "exp"
+            or rate_of(waves[0].argument or ZERO, self.x) is None
+        ):
+            return ZERO, right
+        below, place = right.denominator or ring.one, ring.position[waves[0]]
+        if len(below) > 1 or any(self.x in c.parameters for c in self.operator):
+            return ZERO, right
+        shift, index, found, rest = below.degrees()[place], ring.generators[place][1], {}, {}
+        for degrees, coefficient in right.numerator.terms():
+            if (gain := self._gain(waves[0], fmpq(degrees[place] - shift, index))) is None:
+                rest[degrees] = coefficient
+            else:
+                found[degrees] = coefficient * gain
+        first, second = (
+            Constant.of_fraction(ring, ring.context.from_dict(part), right.denominator) for part in (found, rest)
+        )
+        return first, second
 
 
 def _after_derivative(operator: Operator, x: str) -> Operator:

@@ -10,7 +10,7 @@ from contextlib import suppress
 from tfsym.algebra import functions, taylor
 from tfsym.algebra.constant import ZERO, Constant, dot, total
 from tfsym.algebra.factors import assumed_positive
-from tfsym.algebra.signs import assumed_sign, note_positive
+from tfsym.algebra.signs import assumed_sign
 from tfsym.algebra.table.functions import entry
 from tfsym.algebra.zero import vanishes
 from tfsym.equation import tree
@@ -77,6 +77,21 @@ class Network:
         self._series: dict[Node, PowerSeries] = {}
         self._all: list[PowerSeries] = []
         self._convolve = Convolver()
+        self._signed: list[tuple[PowerSeries, int, bool]] = []  # leading orders under abs, or else a root or logarithm
+
+    def signs(self) -> list[Constant]:
+        """Return the functions that were taken to keep their signs."""
+        leads = ((real_form(series[order], *self.variables), is_whole) for series, order, is_whole in self._signed)
+        return [
+            factor
+            for lead, is_whole in leads
+            for factor in ([lead * (assumed_sign(lead) or 1)] if is_whole else assumed_positive(lead))
+        ]
+
+    def reconsider_signs(self) -> None:
+        """Build all but the leaves again, since their first order has changed."""
+        if self._signed:
+            self._series, self._signed = {node: f for node, f in self._series.items() if not node.children}, []
 
     def revise(self, order: int) -> None:
         """Forget what depends on the leaves from this order on."""
@@ -105,7 +120,9 @@ class Network:
             if count is None or count.q != 1 or count < 0:
                 return self._power(self(node.base), node.exponent)
             half = int(count.p) // 2
-            return self.product(self(node.base ** (count - half)), self(node.base**half)) if count > 1 else self(node.base)
+            return (
+                self.product(self(node.base ** (count - half)), self(node.base**half)) if count > 1 else self(node.base)
+            )
         return self._call(node) if isinstance(node, tree.Call) else self.leaf(node)
 
     def sum(self, terms: Sequence[PowerSeries]) -> PowerSeries:
@@ -148,7 +165,6 @@ class Network:
     def _raised(self, value: Constant, exponent: Constant) -> Constant:
         if exponent.rational is not None and exponent.rational.q == 1:
             return value ** int(exponent.rational.p)
-        note_positive(assumed_positive(real_form(value, *self.variables)))
         return self._outer(lambda base: functions.power(base, exponent), value)
 
     def _power(self, base: PowerSeries, exponent: Constant) -> PowerSeries:
@@ -159,6 +175,7 @@ class Network:
         if low.q != 1:
             raise FractionalPower(int(low.q))
         start = int(low.p)
+        self._signed += [] if exponent.rational is not None and exponent.rational.q == 1 else [(base, first, False)]
 
         def compute(order: int) -> Constant:
             if not (n := order - start):
@@ -175,7 +192,7 @@ class Network:
         if known.on_side is not None:
             lead = real_form(argument[self._leading(argument)], *self.variables)
             sign = assumed_sign(lead) or 1
-            note_positive([lead * sign])
+            self._signed.append((argument, self._leading(argument), True))
             return self(tree.as_node(known.on_side(node.argument, sign)))
         if node.function == "log":
             return self._log(argument)
@@ -208,10 +225,10 @@ class Network:
         first = self._leading(argument)
         if first and self.logarithm is None:
             raise NoPowerSeries("the logarithm of the small quantity arises")
+        self._signed.append((argument, first, False))
 
         def compute(n: int) -> Constant:
             if not n:
-                note_positive(assumed_positive(real_form(argument[first], *self.variables)))
                 return self._outer(functions.log, argument[first]) + (self.logarithm or ZERO) * first
             earlier = dot([(series[k] * k, argument[first + n - k]) for k in range(1, n)])
             return (argument[first + n] - earlier / n) / argument[first]

@@ -5,6 +5,7 @@
 ((1/2, 1), (1/2, cos(2*x)))
 """
 
+from functools import lru_cache
 from typing import TypeAlias
 
 from flint import fmpq
@@ -25,6 +26,7 @@ from tfsym.perturbation.closed.calculus import (
     real_and_imaginary,
 )
 
+_REMEMBERED = 4096  # monomials; the same ones come in every order
 Terms: TypeAlias = tuple[tuple[Constant, Constant], ...]  # each a coefficient, and the function that it multiplies
 
 
@@ -93,21 +95,33 @@ def _partial_fractions(f: Constant, variables: tuple[str, ...]) -> Terms:
 def _real_terms(parts: dict[Monomial, Constant]) -> Terms:
     waves: dict[tuple[Monomial, Constant], list[Constant]] = {}
     for monomial, coefficient in parts.items():
-        growth, angle = real_and_imaginary(exponent_of(tuple(f for f in monomial if is_oscillation(f[0]))))
-        sign = -1 if angle and additive_parts(angle)[0][0] < 0 else 1
-        rest = tuple(factor for factor in monomial if not is_oscillation(factor[0]))
-        if growth:
-            rest = (*rest, *next(iter(collect(functions.exp(growth), *growth.parameters)[0])))
-        pair = waves.setdefault((rest, angle * sign), [ZERO, ZERO])
+        rest, angle, unit = _harmonic(monomial)
+        pair = waves.setdefault((rest, angle), [ZERO, ZERO])
         pair[0] += coefficient
-        pair[1] += coefficient * IMAGINARY_UNIT * sign if angle else ZERO
+        pair[1] += coefficient * unit
     terms = []
     for (rest, angle), weights in sorted(waves.items(), key=lambda item: _rank(*item[0])):
-        shapes = zip(weights, reversed(functions.sine_and_cosine(angle)))
-        terms += [(weight, monomial_value(rest) * wave) for weight, wave in shapes if not vanishes(weight)]
+        terms += [(weight, shape) for weight, shape in zip(weights, _shapes(rest, angle)) if not vanishes(weight)]
     return tuple(terms)
 
 
+@lru_cache(maxsize=_REMEMBERED)
+def _harmonic(monomial: Monomial) -> tuple[Monomial, Constant, Constant]:
+    """Write a monomial as rest (cos(angle) + unit sin(angle))."""
+    growth, angle = real_and_imaginary(exponent_of(tuple(f for f in monomial if is_oscillation(f[0]))))
+    sign = -1 if angle and additive_parts(angle)[0][0] < 0 else 1
+    rest = tuple(factor for factor in monomial if not is_oscillation(factor[0]))
+    if growth:
+        rest = (*rest, *next(iter(collect(functions.exp(growth), *growth.parameters)[0])))
+    return rest, angle * sign, IMAGINARY_UNIT * sign if angle else ZERO
+
+
+@lru_cache(maxsize=_REMEMBERED)
+def _shapes(rest: Monomial, angle: Constant) -> list[Constant]:
+    return [monomial_value(rest) * wave for wave in reversed(functions.sine_and_cosine(angle))]
+
+
+@lru_cache(maxsize=_REMEMBERED)
 def _rank(monomial: Monomial, angle: Constant) -> tuple[object, ...]:
     """Low harmonics and slow exponentials come first, and in each the low powers."""
 

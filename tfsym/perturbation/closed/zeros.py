@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from flint import acb, arb, fmpq, fmpq_poly
+from flint import acb, arb, fmpq_poly
 
 from tfsym.algebra.constant import Constant
 from tfsym.algebra.factors import irreducible_factors

@@ -1,6 +1,6 @@
 """What the methods share: the search for a scaling, the values at the left end, and the form of the result."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import islice

@@ -17,7 +17,8 @@ from tfsym.perturbation.closed.calculus import NoClosedForm, derivative
 
 Operators: TypeAlias = dict[tuple[int, int], list[Constant]]  # by the power of E and the order of derivative
 
-_BLOCK = 48  # orders whose sums over earlier orders are made together, as one product of matrices
+_COLUMNS = 128  # of one product, since FLINT treats all its entries as if they were the longest
+_BLOCK = 32  # orders whose sums over earlier orders are made together, as one product of matrices
 
 
 class Leftover(NoClosedForm):
@@ -82,7 +83,9 @@ class _Rational(_Symbolic):
         if start == order:
             for low in range(1, start, _BLOCK):
                 run = range(low, min(low + _BLOCK, start))
-                rows = [[numbers[n - k] if n - k < start else fmpq(0) for k in run] for n in range(start, start + _BLOCK)]
+                rows = [
+                    [numbers[n - k] if n - k < start else fmpq(0) for k in run] for n in range(start, start + _BLOCK)
+                ]
                 for n, part in enumerate(_combinations(rows, [polynomials[k] for k in run]), start):
                     self._ahead[key, n] = self._ahead.get((key, n), 0) + part
         late = [k for k in range(1, order) if k >= start or order - k >= start]
@@ -127,16 +130,14 @@ def _combinations(rows: Sequence[Sequence[fmpq]], polynomials: Sequence[fmpq_pol
         return [fmpq_poly(sum((p * weight for p, weight in zip(numerators, matrix[0])), fmpz_poly()), belows[0])]
     length = max(map(len, numerators))
     used = [n for n in range(length) if any(p[n] for p in numerators[::-1])]
-    if not used:
-        return [fmpq_poly()] * len(rows)
-    product = fmpz_mat(matrix) * fmpz_mat([[p[n] for n in used] for p in numerators])
-    found = []
-    for row, below in enumerate(belows):
-        numerator = fmpz_poly()
-        for column in reversed(range(len(used))):
-            numerator[used[column]] = product[row, column]
-        found.append(fmpq_poly(numerator, below))
-    return found
+    left, found = fmpz_mat(matrix), [fmpz_poly() for _ in rows]
+    for low in reversed(range(0, len(used), _COLUMNS)):
+        powers = used[low : low + _COLUMNS]
+        product = left * fmpz_mat([[p[n] for n in powers] for p in numerators])
+        for numerator, values in zip(found, product.tolist()):
+            for power, value in zip(powers, values):
+                numerator[power] = value
+    return [fmpq_poly(numerator, below) for numerator, below in zip(found, belows)]
 
 
 def _lcm(numbers: Sequence[fmpz]) -> fmpz:
@@ -161,7 +162,9 @@ class Recurrence:
         self.source, self.x, self.measure = operators, x, measure
         self.values = [value]
         self.lowest = next(n for n, c in enumerate(polynomial) if c)
-        is_rational = measure is None and all(c.ring is None for c in (value, *polynomial, *self._coefficients_through(last)))
+        is_rational = measure is None and all(
+            c.ring is None for c in (value, *polynomial, *self._coefficients_through(last))
+        )
         self.ring = ring = (_Rational if is_rational else _Symbolic)(x)
         self.polynomials = [ring.polynomial(list(map(ring.number, polynomial)))]
         self._operators: list[dict[tuple[int, int], Any]] = []
@@ -170,13 +173,19 @@ class Recurrence:
         self._bands: dict[int, dict[int, Any]] = {}
         self._leading: dict[int, Constant] = {}
         for (power, k), parts in operators(0).items():
-            self._leading[k] = self._leading.get(k, ZERO) + polynomial_value(parts, Constant.parameter(x)) * value**power
+            self._leading[k] = (
+                self._leading.get(k, ZERO) + polynomial_value(parts, Constant.parameter(x)) * value**power
+            )
         self._entries = {
-            (k, n): ring.number(c) for k, f in self._leading.items() for n, c in enumerate(coefficients_in(f, x) or []) if c
+            (k, n): ring.number(c)
+            for k, f in self._leading.items()
+            for n, c in enumerate(coefficients_in(f, x) or [])
+            if c
         }
         self.reach = max(n - k for k, n in self._entries)
         slope = sum(
-            self._image(power, 0, 1) * (power * ring.number(value) ** (power - 1)) for power in {p for p, _ in operators(0) if p}
+            self._image(power, 0, 1) * (power * ring.number(value) ** (power - 1))
+            for power in {p for p, _ in operators(0) if p}
         )
         self._slope = ring.solve(self._band, self.reach, slope)  # the response to a change of the eigenvalue
 
@@ -261,7 +270,11 @@ class Recurrence:
         last = self.polynomials[-1]
         if isinstance(last, fmpq_poly):
             return len(last), len(last) * last.numer().height_bits() // 2
-        return (len(last.numerator), len(last.numerator) * last.numerator.coefficient(0).height_bits()) if last.ring else (1, 1)
+        return (
+            (len(last.numerator), len(last.numerator) * last.numerator.coefficient(0).height_bits())
+            if last.ring
+            else (1, 1)
+        )
 
     def coefficients(self, order: int) -> list[Constant]:
         return [ONE * c for c in self.ring.coefficients(self.polynomials[order])]

@@ -16,14 +16,13 @@ from tfsym.algebra.elimination import determinant
 from tfsym.algebra.functions import PI, polynomial_value
 from tfsym.algebra.signs import assumed_sign, signs_at
 from tfsym.algebra.typeset import typeset
-from tfsym.algebra.zero import vanishes
 from tfsym.bvp.solution.values import name_of
 from tfsym.equation.conditions import Condition, PointValue, is_finite
 from tfsym.equation.tree import Unknown
 from tfsym.errors import DomainError
 from tfsym.perturbation.assumptions import sign_changes
 from tfsym.perturbation.closed.calculus import NoClosedForm, derivative, substituted
-from tfsym.perturbation.closed.equations import Choices, Inconsistent, branches, real_roots
+from tfsym.perturbation.closed.equations import Choices, Inconsistent, real_roots
 from tfsym.perturbation.closed.integration import integral
 from tfsym.perturbation.closed.limits import lasting
 from tfsym.perturbation.closed.linear import Vector, exp_of_integral, liouville_potential, normal_form
@@ -31,7 +30,7 @@ from tfsym.perturbation.closed.nonlinear import linear_parts
 from tfsym.perturbation.closed.real_form import real_form
 from tfsym.perturbation.closed.zeros import ball_at, position
 from tfsym.perturbation.formulas import Formulas
-from tfsym.perturbation.hierarchy import Unmet, reduced_rows
+from tfsym.perturbation.hierarchy import reduced_rows
 from tfsym.perturbation.limits import LOOK_AHEAD
 from tfsym.perturbation.methods.assembly import first_branches
 from tfsym.perturbation.methods.regular import Regular
@@ -62,7 +61,7 @@ class _Mode(Regular):
         self.value, self.earlier = value, earlier
 
     def open(self) -> None:
-        self.hierarchy.assign({f"@{self.setting.unknowns[0]}0": self.value})
+        self.hierarchy.assign({f"@{self.setting.unknowns[0]}.0": self.value})
         super().open()
         for place in self.earlier:
             f = self.region.network(Unknown(place.order, place.function))[0]
@@ -159,7 +158,9 @@ def _branch(setting: Setting, choices: Choices, level: _Level) -> Formulas:
         if not setting.problem.is_homogeneous:
             size = Constant.parameter(name := setting.unused("A"))
             setting = setting.with_names(name)
-        setting = setting.with_conditions(Condition.setting(place, size * setting.small.power(setting.exponent(setting.lead))))
+        setting = setting.with_conditions(
+            Condition.setting(place, size * setting.small.power(setting.exponent(setting.lead)))
+        )
         shown = join([name_of(setting.problem, place), Math(" = ", "="), typeset(setting.conditions[-1].value)])
         if size != 1 or setting.request.only not in setting.unknowns:
             notes.append(("The mode is normalised by ", shown, "."))

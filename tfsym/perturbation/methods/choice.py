@@ -10,10 +10,10 @@ from tfsym.errors import InputError, UnsupportedError
 from tfsym.perturbation.closed.calculus import NoClosedForm, collect, exponent_of, real_and_imaginary
 from tfsym.perturbation.closed.equations import Choices, Inconsistent, branches
 from tfsym.perturbation.closed.nonlinear import jets_in
-from tfsym.perturbation.closed.power_series import FractionalPower, NoPowerSeries
+from tfsym.perturbation.closed.power_series import NoPowerSeries
 from tfsym.perturbation.formulas import Formulas
 from tfsym.perturbation.methods import boxes, wells
-from tfsym.perturbation.methods.assembly import first_branches, in_some_scaling
+from tfsym.perturbation.methods.assembly import first_branches
 from tfsym.perturbation.methods.lindstedt import is_autonomous, lindstedt
 from tfsym.perturbation.methods.matched import fast_rates, is_oscillation_rate, matched
 from tfsym.perturbation.methods.multiple_scales import multiple_scales
@@ -42,7 +42,11 @@ def _eigenvalue(setting: Setting) -> Formulas:
 def _regular(setting: Setting) -> Formulas:
     setting = with_singular_ends(setting)
     if len(setting.unknowns) == 1 and len(setting.points) > 1:
-        for scaled in (setting, replace(setting, lead=setting.index), replace(setting, index=2 * setting.index, lead=setting.index)):
+        for scaled in (
+            setting,
+            replace(setting, lead=setting.index),
+            replace(setting, index=2 * setting.index, lead=setting.index),
+        ):
             with setting.signs(), suppress(NoPowerSeries):
                 if boxes.eigen_operators(scaled) is None:
                     continue
@@ -71,7 +75,8 @@ class _Secular(Exception):
 def _is_secular(f: Constant, x: str) -> bool:
     """Tell whether a power of x multiplies what does not decay or grow."""
     return any(
-        any(atom.kind == "parameter" and power > 0 for atom, power in key) and not real_and_imaginary(exponent_of(key))[0]
+        any(atom.kind == "parameter" and power > 0 for atom, power in key)
+        and not real_and_imaginary(exponent_of(key))[0]
         for key in collect(f, x)[0]
     )
 
@@ -117,7 +122,9 @@ def _candidates(setting: Setting) -> tuple[list[str], str]:
         methods = ["lindstedt"] * is_autonomous(setting) + ["multiple-scales"]
         is_slow = not is_autonomous(setting) and varies_slowly(setting)
         return [*methods, *["wkb"] * is_slow, "regular"], "The regular series has secular terms."
-    return ["regular"], "" if setting.unknowns else "The equation keeps its order, and no secular term calls for another."
+    return [
+        "regular"
+    ], "" if setting.unknowns else "The equation keeps its order, and no secular term calls for another."
 
 
 def by_some_method(setting: Setting) -> Formulas:

@@ -1,9 +1,7 @@
 """Lindstedt's method: a periodic solution in tau = omega x, where each order of omega removes the secular terms."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 
 from flint import fmpq
 
@@ -15,7 +13,7 @@ from tfsym.equation.conditions import Condition, PointValue
 from tfsym.equation.first_order import leaves_of
 from tfsym.equation.tree import Node, Unknown
 from tfsym.errors import UnsupportedError
-from tfsym.perturbation.closed.calculus import NoClosedForm, derivative, is_oscillation, real_and_imaginary, substituted
+from tfsym.perturbation.closed.calculus import derivative, is_oscillation, real_and_imaginary, substituted
 from tfsym.perturbation.closed.equations import Choices, Inconsistent
 from tfsym.perturbation.closed.limits import secular_parts
 from tfsym.perturbation.closed.power_series import PowerSeries
@@ -89,9 +87,9 @@ def _branch(setting: Setting, choices: Choices) -> Formulas:
         if hierarchy.count:
             region.advance()
         else:
-            hierarchy.assign({f"@{omega}0": frequency})
+            hierarchy.assign({f"@{omega}.0": frequency})
             region.start(oscillator.equilibrium or region.reduction({}).solution())
-        secular = (part for f in region.orders[-1] for part in secular_parts(f, tau, Constant(1)))
+        secular = (part for f in region.orders[-1] for part in secular_parts(f, tau))
         hierarchy.impose([part for whole in secular for part in real_and_imaginary(whole)])
         hierarchy.impose(boundary.equations())
         if is_open and oscillator.first <= hierarchy.count <= LOOK_AHEAD:
@@ -106,7 +104,11 @@ def _branch(setting: Setting, choices: Choices) -> Formulas:
     found = assembled(hierarchy, "lindstedt", functions, settled, values, [Place(x0 + fmpq(3, 7))], ((tau, phase),))
     found = found.noting(("The solution is periodic. Its phase drifts by ", _drift(setting, settled), "."))
     shown = [join([name_of(setting.problem, c.arguments[0]), Math(" = ", "="), typeset(c.value)]) for c in added]
-    return found.noting(("It is the one with ", *[part for item in shown for part in (" and ", item)][1:], ".")) if added else found
+    return (
+        found.noting(("It is the one with ", *[part for item in shown for part in (" and ", item)][1:], "."))
+        if added
+        else found
+    )
 
 
 def _drift(setting: Setting, settled: int) -> Math:

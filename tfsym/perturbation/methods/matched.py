@@ -11,11 +11,10 @@ from itertools import combinations
 
 from flint import acb_poly, arb, fmpq
 
-from tfsym.algebra.constant import ONE, ZERO, Constant, dot
+from tfsym.algebra.constant import ZERO, Constant, dot
 from tfsym.algebra.signs import signs_at
-from tfsym.algebra.typeset import typeset
 from tfsym.equation import tree
-from tfsym.equation.conditions import Point, PointValue, is_finite
+from tfsym.equation.conditions import PointValue, is_finite
 from tfsym.equation.first_order import leaves_of
 from tfsym.equation.tree import Node, Unknown
 from tfsym.errors import UnsupportedError
@@ -33,7 +32,7 @@ from tfsym.perturbation.hierarchy import Boundary, Hierarchy, Region, Unmet, lea
 from tfsym.perturbation.methods.assembly import assembled, by_search, end_values, open_places, series_of, settled_orders
 from tfsym.perturbation.setting import DELTA, Edge, Setting
 from tfsym.perturbation.uniformity import failures, inner_point, place_of, point_math, singular_points
-from tfsym.render.markup import Math, join, symbol
+from tfsym.render.markup import Math, symbol
 
 _FASTER_THAN = 16  # a correction that falls faster than this power is taken to fall exponentially
 _SAMPLES = 32  # points at which the fast modes are counted
@@ -67,7 +66,13 @@ def fast_rates(polynomial: Vector, **values: arb) -> list[complex]:
     with working_precision(128):
         middles = acb_poly([ball_at(c, **values).mid() for c in polynomial])
         shaken = middles + acb_poly([middles[0] * arb(2) ** -50])  # which parts a multiple root
-        return [complex(root) for root in shaken.roots(tol=2.0**-60 * abs(complex(middles[0] / middles[len(middles) - 1])) ** (1 / (len(middles) - 1)), maxprec=1024)]
+        return [
+            complex(root)
+            for root in shaken.roots(
+                tol=2.0**-60 * abs(complex(middles[0] / middles[len(middles) - 1])) ** (1 / (len(middles) - 1)),
+                maxprec=1024,
+            )
+        ]
 
 
 def is_oscillation_rate(rate: complex) -> bool:
@@ -113,7 +118,11 @@ class _Layer:
             yield from (*unbounded, limit)
 
     def start(self, data: dict[PointValue, Constant]) -> None:
-        own = {place._replace(point=ZERO): value for place, value in data.items() if place.point == self.end and not place.order}
+        own = {
+            place._replace(point=ZERO): value
+            for place, value in data.items()
+            if place.point == self.end and not place.order
+        }
         far = {PointValue(j, 0, "oo"): value for j, value in enumerate(self.overlap(0))}
         try:
             self.region.start(self.region.reduction(own | far).solution())
@@ -217,7 +226,9 @@ def _check_stability(edge: Edge, setting: Setting, outer: Vector, ends: tuple[Co
         return
     for place in turning_points(edge, setting, outer):
         if not setting.is_initial or place == left:
-            raise TurningPoint(f"there is a turning point at {x} = {place:.6g}, where an interior or corner layer may lie; perturb treats neither")
+            raise TurningPoint(
+                f"there is a turning point at {x} = {place:.6g}, where an interior or corner layer may lie; perturb treats neither"
+            )
     span = right - left if math.isfinite(right - left) else 0.0
     points = {left + span * (k + 0.5) / _SAMPLES for k in range(_SAMPLES)} if span else {position(setting.inside)}
     rates = [fast_rates(polynomial, **{x: arb(point)}) for point in points]
@@ -232,7 +243,9 @@ def _outer_notes(edge: Edge, setting: Setting, outside: list[Series], leading: V
     left, right = setting.interval
     for point in singular_points(outside, setting.x, left, right, truly=True) if not setting.is_initial else ():
         if position(left) < place_of(point) < position(right):
-            raise TurningPoint(f"the outer series is singular at {setting.x} = {point}, where an interior layer may lie")
+            raise TurningPoint(
+                f"the outer series is singular at {setting.x} = {point}, where an interior layer may lie"
+            )
     notes = list(failures(outside, setting.small, setting.x, left, right))
     for place in turning_points(edge, setting, leading)[:1]:
         notes.append(("The series holds only before the turning point at ", point_math(setting.x, place), "."))

@@ -5,28 +5,25 @@ the secular terms of one order. The amplitude equations are in turn a regular pr
 """
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from flint import fmpq
 
 from tfsym.algebra import functions
-from tfsym.algebra.constant import ONE, ZERO, Constant, dot, total
+from tfsym.algebra.constant import ONE, ZERO, Constant
 from tfsym.algebra.factors import IMAGINARY_UNIT as I
-from tfsym.algebra.signs import signs_at
 from tfsym.bvp.problem import Problem
 from tfsym.equation import tree
 from tfsym.equation.change import as_tree
 from tfsym.equation.conditions import Condition, PointValue
-from tfsym.equation.first_order import leaves_of
 from tfsym.equation.ode import System
 from tfsym.equation.tree import Node, Unknown
 from tfsym.errors import DomainError, UnsupportedError
-from tfsym.perturbation.closed.calculus import NoClosedForm, real_and_imaginary, substituted
+from tfsym.perturbation.closed.calculus import NoClosedForm, substituted
 from tfsym.perturbation.closed.equations import Choices, Inconsistent, branches
 from tfsym.perturbation.closed.limits import sign_of
 from tfsym.perturbation.closed.linear import Vector
-from tfsym.perturbation.closed.power_series import Network, NoPowerSeries, PowerSeries
+from tfsym.perturbation.closed.power_series import Network, NoPowerSeries
 from tfsym.perturbation.closed.real_form import real_form
 from tfsym.perturbation.formulas import Claim, Definitions, Formulas, Note, Part, Place, Series
 from tfsym.perturbation.hierarchy import Hierarchy
@@ -53,7 +50,9 @@ def _coordinates(form: NormalForm, is_polar: bool) -> _Coordinates:
     raw = []
     for number, (own, mirror) in enumerate(form.pairs, 1):
         suffix = str(number) if len(form.pairs) > 1 else ""
-        stems = [("a", "R")] if mirror is None else [("a", "R"), ("phi", "beta")] if is_polar else [("p", "P"), ("q", "Q")]
+        stems = (
+            [("a", "R")] if mirror is None else [("a", "R"), ("phi", "beta")] if is_polar else [("p", "P"), ("q", "Q")]
+        )
         found.names += (names := [setting.unused(*(stem + suffix for stem in group)) for group in stems])
         first, second = (*map(Constant.parameter, names), ZERO)[:2]
         if mirror is None:
@@ -175,21 +174,41 @@ def _branch(setting: Setting, choices: Choices) -> Formulas:
     inside = Place(setting.start + fmpq(3, 7))
     claims = [Claim(setting.problem.equation, (), tuple(functions_), phases, (inside,), setting.interval, rates=rates)]
     rates = tuple((name, series.before(setting.exponent(form.settled))) for name, series in rates)
-    equations = Part("amplitude_equations", ("The amplitude equations are",), tuple((primed(n, 1), f) for n, f in rates))
-    shown, span = tuple(series.before(cut) for series in functions_), setting.small.math(-setting.exponent(form.slowness))
+    equations = Part(
+        "amplitude_equations", ("The amplitude equations are",), tuple((primed(n, 1), f) for n, f in rates)
+    )
+    shown, span = (
+        tuple(series.before(cut) for series in functions_),
+        setting.small.math(-setting.exponent(form.slowness)),
+    )
     notes: list[Note] = [("The series holds while ", symbol(x), " is of order ", span, " or less.")]
-    found = Formulas("multiple-scales", (), shown, (), phases, parts=(equations,), stop=None if settled > setting.last or not stop else str(stop))
+    found = Formulas(
+        "multiple-scales",
+        (),
+        shown,
+        (),
+        phases,
+        parts=(equations,),
+        stop=None if settled > setting.last or not stop else str(stop),
+    )
     initial = tuple((name, Series.of(orders, index)) for name, orders in zip(plane.names, starts))
     if slow is None:
         if starts:
-            notes.append(("No closed form was found for the solution of the amplitude equations, so values integrate them numerically.",))
+            notes.append(
+                (
+                    "No closed form was found for the solution of the amplitude equations, so values integrate them numerically.",
+                )
+            )
             at_start = replace(claims[0], conditions=setting.conditions, functions=shown, places=(), starts=initial)
             claims.append(at_start)
         return replace(found, claims=tuple(claims), rates=rates, starts=initial).noting(*notes)
     columns = zip(plane.names, series_of(slow.setting, slow.region.orders, time))
     definitions = ((time, Series.exact(distance, setting.exponent(form.slowness), [x])), *phases, *columns)
     amplitudes = [series for _, series in definitions[-len(plane.names) :]]
-    late = Place(setting.start + setting.small.power(-setting.exponent(form.slowness)) * inner_point(amplitudes, time, ZERO, "oo"))
+    late = Place(
+        setting.start
+        + setting.small.power(-setting.exponent(form.slowness)) * inner_point(amplitudes, time, ZERO, "oo")
+    )
     for point in [p for p in singular_points(amplitudes, time, ZERO, "oo", truly=True) if place_of(p) > 0][:1]:
         notes.append(("It fails near ", point_math(time, point), ", where the amplitudes are singular, and beyond."))
     claims.append(Claim(setting.problem.equation, setting.conditions, shown, definitions, (late,), setting.interval))

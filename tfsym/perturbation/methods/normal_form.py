@@ -5,7 +5,6 @@ from dataclasses import replace
 from tfsym.algebra import functions
 from tfsym.algebra.constant import ONE, ZERO, Constant, dot, total
 from tfsym.algebra.factors import IMAGINARY_UNIT
-from tfsym.algebra.zero import vanishes
 from tfsym.equation import tree
 from tfsym.equation.first_order import leaves_of
 from tfsym.equation.ode import System
@@ -36,7 +35,11 @@ def _detuned(setting: Setting) -> tuple[Setting, dict[str, Constant]]:
     rates: dict[str, Constant] = {}
 
     def applied(function: str, argument: Node, *indices: Constant) -> Node:
-        if function in (*WAVES, "exp") and not leaves_of(argument) and (rate := tree.partial(argument, tree.Variable())).is_constant:
+        if (
+            function in (*WAVES, "exp")
+            and not leaves_of(argument)
+            and (rate := tree.partial(argument, tree.Variable())).is_constant
+        ):
             whole = tree.constant_value(rate)
             if setting.small.name in whole.parameters and setting.series(whole).valuation(-1) is None:
                 fast = setting.series(whole)[0]
@@ -50,7 +53,14 @@ def _detuned(setting: Setting) -> tuple[Setting, dict[str, Constant]]:
 
     equation = setting.problem.equation
     rows = tuple(
-        tree.fold(row, lambda leaf: tree.as_node(leaf), lambda base, n: base**n, applied, lambda p: tree.add(*p), lambda p: tree.multiply(*p))
+        tree.fold(
+            row,
+            lambda leaf: tree.as_node(leaf),
+            lambda base, n: base**n,
+            applied,
+            lambda p: tree.add(*p),
+            lambda p: tree.multiply(*p),
+        )
         for row in equation.residuals
     )
     system = System(tree.Sum(rows), tree.number(0), equation.dependent, setting.x, (), setting.names, rows)
@@ -105,10 +115,15 @@ class NormalForm:
         if not hierarchy.stop:
             hierarchy.run(self._step, max(setting.last, first) + self.slowness)
         self.settled, self.stop = hierarchy.close() - first, hierarchy.stop
+        if any(factor.parameters & self.modes.keys() for factor in region.network.signs()):
+            raise NoClosedForm("an oscillation stands under a root, a logarithm or abs, so the terms are piecewise")
         for orders in self.rates.values():
             del orders[self.settled :]
         self.is_linear = all(
-            derivative(f, name).parameters.isdisjoint(self.modes) for orders in self.rates.values() for f in orders for name in self.modes
+            derivative(f, name).parameters.isdisjoint(self.modes)
+            for orders in self.rates.values()
+            for f in orders
+            for name in self.modes
         )
         self._rotate()
 
@@ -153,7 +168,11 @@ class NormalForm:
         """Let each mode turn with the forcing, if that makes the amplitude equations autonomous."""
         if not self.detunings:
             return
-        turns = {own: total(Constant.parameter(f"{own} {n}") * Constant.parameter(n) for n in self.detunings) for own, mirror in self.pairs if mirror}
+        turns = {
+            own: total(Constant.parameter(f"{own} {n}") * Constant.parameter(n) for n in self.detunings)
+            for own, mirror in self.pairs
+            if mirror
+        }
         turns |= {mirror: -turns[own] for own, mirror in self.pairs if mirror}
         equations = []
         for name, orders in self.rates.items():
@@ -175,7 +194,11 @@ class NormalForm:
         variables = self.region.network.variables
         for name, orders in self.rates.items():
             for n, f in enumerate(orders):
-                speed = dot([(derivative(turns.get(name, ZERO), phase), known[n]) for phase, known in self.region.known.items()])
-                orders[n] = substituted(f, moved, *variables) / factors.get(name, ONE) - IMAGINARY_UNIT * speed * Constant.parameter(name)
+                speed = dot(
+                    [(derivative(turns.get(name, ZERO), phase), known[n]) for phase, known in self.region.known.items()]
+                )
+                orders[n] = substituted(f, moved, *variables) / factors.get(
+                    name, ONE
+                ) - IMAGINARY_UNIT * speed * Constant.parameter(name)
         self.region.orders[:] = [[substituted(f, moved, *variables) for f in order] for order in self.region.orders]
         self.hierarchy.revise(0)

@@ -36,8 +36,10 @@ class Regular:
 
     def _admits(self, name: str, root: Constant) -> bool:
         """A free end lies to the right of the other."""
-        is_end = any(name == f"@{end}0" for end in self.setting.problem.free_names if end in self.setting.unknowns)
-        return not is_end or not root.parameters <= self.setting.sample.keys() or position(root - self.setting.start) > 0
+        is_end = any(name == f"@{end}.0" for end in self.setting.problem.free_names if end in self.setting.unknowns)
+        return (
+            not is_end or not root.parameters <= self.setting.sample.keys() or position(root - self.setting.start) > 0
+        )
 
     def open(self) -> None:
         data = leading_data(self.setting, self.setting.conditions)
@@ -77,7 +79,11 @@ class Regular:
             if not setting.is_initial:
                 _refuse_poles(functions, setting, left, right)
             place = Place(inner_point(functions, setting.x, left, right))
-            notes = list(failures(functions, setting.small, setting.x, left, right, setting.is_initial)) if not setting.request.only else []
+            notes = (
+                list(failures(functions, setting.small, setting.x, left, right, setting.is_initial))
+                if not setting.request.only
+                else []
+            )
         if hierarchy.count == 1 and not setting.request.only:
             notes.append(("With one term known, it could not be tested whether the series is uniform.",))
         if self.free:

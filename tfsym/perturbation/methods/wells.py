@@ -5,22 +5,17 @@ Functions of Mathematical Physics, 1988). So is each correction, if the perturba
 it is triangular in the powers of x, and the one power that is left over gives the eigenvalue's next order.
 """
 
-import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache
 
-from flint import fmpq
-
-from tfsym.algebra import functions
-from tfsym.algebra.constant import ONE, ZERO, Constant, dot, total
+from tfsym.algebra.constant import ONE, ZERO, Constant, dot
 from tfsym.algebra.factors import irreducible_factors
 from tfsym.algebra.functions import coefficients_in, polynomial_value
-from tfsym.algebra.signs import assumed_sign
 from tfsym.algebra.zero import vanishes
 from tfsym.bvp.solution.values import name_of
-from tfsym.equation.conditions import Condition, PointValue, is_finite
+from tfsym.equation.conditions import Condition, is_finite
 from tfsym.errors import DomainError
 from tfsym.perturbation.assumptions import sign_changes
 from tfsym.perturbation.closed.calculus import NoClosedForm, derivative, substituted
@@ -69,7 +64,9 @@ def _cleared(operator: Vector, x: str) -> Constant:
 
 def _residual(condition: Condition, f: Constant, setting: Setting) -> Constant | None:
     """Return the left side of a linear condition; None if it is infinite."""
-    limits = [lasting(derivative(f, setting.x, k), setting.x, p, setting.side_at(p)) for (_, k, p), _ in condition.weights]
+    limits = [
+        lasting(derivative(f, setting.x, k), setting.x, p, setting.side_at(p)) for (_, k, p), _ in condition.weights
+    ]
     if any(limit.unbounded for limit in limits):
         return None
     return dot([(limit.limit, weight) for limit, (_, weight) in zip(limits, condition.weights)])
@@ -82,7 +79,11 @@ def _meets(conditions: Sequence[Condition], f: Constant, setting: Setting) -> bo
 def _ground(setting: Setting, operator: Vector, degree: int, choices: Choices) -> Ground:
     x, name, variable = setting.x, setting.unknowns[0], Constant.parameter(setting.x)
     monic = [c / operator[2] for c in operator]
-    slope = ZERO if all(map(is_finite, setting.interval)) else polynomial_value([*map(Constant.parameter, (_LINEAR, _QUADRATIC))], variable)
+    slope = (
+        ZERO
+        if all(map(is_finite, setting.interval))
+        else polynomial_value([*map(Constant.parameter, (_LINEAR, _QUADRATIC))], variable)
+    )
     equations, powers = [], []
     for line in (f for f, _ in irreducible_factors(_cleared(monic, x))[1] if x in f.parameters):
         if len(parts := coefficients_in(line, x) or []) != 2:
@@ -91,7 +92,9 @@ def _ground(setting: Setting, operator: Vector, degree: int, choices: Choices) -
         try:
             p, q = (substituted(monic[k] * distance ** (2 - k), {x: variable - distance}) for k in (1, 0))
         except DomainError:
-            raise NoClosedForm(f"the unperturbed equation has an irregular singular point at {variable - distance}") from None
+            raise NoClosedForm(
+                f"the unperturbed equation has an irregular singular point at {variable - distance}"
+            ) from None
         indicial = power * (power - 1) + p * power + q
         if name in indicial.parameters:
             equations.append(indicial)
@@ -174,7 +177,10 @@ class _Well:
     def obstacle(self, order: int) -> NoClosedForm:
         """Return the integral that variation of parameters meets in an order."""
         x, mode = self.x, self.level.factor * self.level.polynomial
-        rows = [substituted(self.row[self.shift + n], {self.setting.unknowns[0]: self.level.value}) for n in range(order + 1)]
+        rows = [
+            substituted(self.row[self.shift + n], {self.setting.unknowns[0]: self.level.value})
+            for n in range(order + 1)
+        ]
         p, lead = (derivative(rows[0], jet(0, k)) for k in (1, 2))
         source = next(row for row in reversed(rows[1:]) if jets_in(row) or row)
         return NoIntegral(exp_of_integral(p / lead, x) * mode * with_functions(source, {0: mode}, x) / lead, x)
@@ -205,7 +211,9 @@ def well(setting: Setting, level: Ground) -> Formulas:
         for order in range(1, last + 1):
             try:
                 recurrence.advance()
-                if is_checked and not _meets(fixed, factor * polynomial_value(recurrence.coefficients(order), variable), setting):
+                if is_checked and not _meets(
+                    fixed, factor * polynomial_value(recurrence.coefficients(order), variable), setting
+                ):
                     recurrence.retract()
                     raise Leftover
             except Leftover:
@@ -233,8 +241,20 @@ def well(setting: Setting, level: Ground) -> Formulas:
             if not limits(polynomial).unbounded:
                 parts = [limits(polynomial_value(recurrence.coefficients(n), variable)).limit for n in range(count)]
                 values.append((end, Series.of(parts, setting.index)))
-    claim = Claim(setting.problem.equation, conditions, (whole,), ((name, value),), (Place(place),), setting.interval, tuple(values))
-    notes = [] if request.only else list(failures([replace(whole, orders=whole.orders[:_SHOWN_GROWTH])], setting.small, x, *setting.interval))
+    claim = Claim(
+        setting.problem.equation,
+        conditions,
+        (whole,),
+        ((name, value),),
+        (Place(place),),
+        setting.interval,
+        tuple(values),
+    )
+    notes = (
+        []
+        if request.only
+        else list(failures([replace(whole, orders=whole.orders[:_SHOWN_GROWTH])], setting.small, x, *setting.interval))
+    )
     ends = ((name_of(setting.problem, end), series.before(cut)) for end, series in values)
     if not sizes and request.only != name:
         notes.append(("The mode is normalised so that no correction changes the lowest power in its polynomial.",))

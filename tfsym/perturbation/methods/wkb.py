@@ -16,31 +16,35 @@ from flint import fmpq
 from tfsym.algebra import functions
 from tfsym.algebra.constant import ONE, ZERO, Constant, dot, total
 from tfsym.algebra.factors import IMAGINARY_UNIT
-from tfsym.algebra.signs import assumed_sign, signs_at
+from tfsym.algebra.signs import assumed_sign
 from tfsym.equation import tree
-from tfsym.equation.change import as_tree
-from tfsym.equation.conditions import Point, PointValue, is_finite
+from tfsym.equation.conditions import PointValue, is_finite
 from tfsym.equation.first_order import leaves_of
 from tfsym.equation.ode import System
 from tfsym.equation.tree import Node, Unknown
 from tfsym.errors import DomainError, UnsupportedError
-from tfsym.perturbation.closed import power_series
-from tfsym.perturbation.closed.calculus import NoClosedForm, collect, conjugate, derivative, exponential, real_and_imaginary, substituted
+from tfsym.perturbation.closed.calculus import (
+    NoClosedForm,
+    derivative,
+    exponential,
+    real_and_imaginary,
+    substituted,
+)
 from tfsym.perturbation.closed.equations import Choices, Inconsistent, solved
 from tfsym.perturbation.closed.integration import integral
-from tfsym.perturbation.closed.limits import lasting, sign_of
+from tfsym.perturbation.closed.limits import sign_of
 from tfsym.perturbation.closed.linear import Vector, exp_of_integral, roots_of
-from tfsym.perturbation.closed.nonlinear import jet, jets_in, linear_parts
+from tfsym.perturbation.closed.nonlinear import jet
 from tfsym.perturbation.closed.power_series import NoPowerSeries, PowerSeries
-from tfsym.perturbation.closed.real_form import Terms, real_form, terms_of
+from tfsym.perturbation.closed.real_form import Terms, real_form
 from tfsym.perturbation.closed.zeros import position
-from tfsym.perturbation.formulas import Claim, Formulas, Note, Place, Series
-from tfsym.perturbation.hierarchy import Boundary, Hierarchy, Region, Unmet
+from tfsym.perturbation.formulas import Formulas, Note, Place, Series
+from tfsym.perturbation.hierarchy import Boundary, Hierarchy, Region
 from tfsym.perturbation.methods.assembly import assembled, by_search, end_values, settled_orders
 from tfsym.perturbation.methods.matched import only_edge, turning_points
 from tfsym.perturbation.setting import DELTA, Setting
 from tfsym.perturbation.uniformity import failures, inner_point, point_math
-from tfsym.render.markup import Math, join, symbol
+from tfsym.render.markup import symbol
 
 
 def is_linear(setting: Setting) -> bool:
@@ -60,10 +64,15 @@ class _Mode:
         for self.leads in product((0, -width, width), repeat=len(setting.names) - 1):
             self.hierarchy = Hierarchy(setting, Choices())
             with suppress(Inconsistent, NoClosedForm, DomainError):
-                rows = [tree.rewrite(row, leaves={k: self.ratio(k) for k in leaves_of(row) if k.index >= 0}) for row in map(_homogeneous, setting.rows)]
+                rows = [
+                    tree.rewrite(row, leaves={k: self.ratio(k) for k in leaves_of(row) if k.index >= 0})
+                    for row in map(_homogeneous, setting.rows)
+                ]
                 self.region = Region(self.hierarchy, rows, self.x)
                 names = [jet(j, 0) for j in range(1, len(rows))]
-                ratios = solved([substituted(row, {jet(0, 0): rate}, self.x) for row in self.region.reduced], names, Choices())
+                ratios = solved(
+                    [substituted(row, {jet(0, 0): rate}, self.x) for row in self.region.reduced], names, Choices()
+                )
                 if len(ratios) == len(names):
                     self.region.start([rate, *(ratios[name] for name in names)])
                     if not self.region.linear.dimension:
@@ -148,16 +157,23 @@ class _Phases:
     @property
     def definitions(self) -> tuple[tuple[str, Series], ...]:
         index, x = self.setting.index, self.setting.x
-        return tuple((name, replace(Series.of(f, index, -self.width, [x]), remainder=None)) for name, f in self.orders.items())
+        return tuple(
+            (name, replace(Series.of(f, index, -self.width, [x]), remainder=None)) for name, f in self.orders.items()
+        )
 
 
 def _hyperbolic(terms: Terms, name: str) -> Terms:
     """Write a pair of growing and decaying exponentials as sinh and cosh."""
-    growth, (sinh, cosh) = functions.exp(Constant.parameter(name)), functions.sine_and_cosine(Constant.parameter(name), True)
+    growth, (sinh, cosh) = (
+        functions.exp(Constant.parameter(name)),
+        functions.sine_and_cosine(Constant.parameter(name), True),
+    )
     merged: dict[Constant, Constant] = {}
     for coefficient, shape in terms:
         sign = next((s for s in (1, -1) if name not in (shape / growth**s).parameters), 0)
-        for part, weight in [(shape / growth**sign * cosh, 1), (shape / growth**sign * sinh, sign)] if sign else [(shape, 1)]:
+        for part, weight in (
+            [(shape / growth**sign * cosh, 1), (shape / growth**sign * sinh, sign)] if sign else [(shape, 1)]
+        ):
             merged[part] = merged.get(part, ZERO) + coefficient * weight
     return tuple((coefficient, shape) for shape, coefficient in merged.items() if coefficient)
 
@@ -219,7 +235,10 @@ def _branch(setting: Setting, choices: Choices) -> Formulas:
     values, variables, functions_ = end_values(hierarchy, value, settled - low), [x, *varying], []
     for j, row in enumerate(shapes):
         parts = [weighted(k, series, waves[k]) for k, series in enumerate(row)]
-        column = [total([*(part[n] for part in parts), slow.orders[n][j] if n >= 0 else ZERO]) for n in range(low, hierarchy.count + low)]
+        column = [
+            total([*(part[n] for part in parts), slow.orders[n][j] if n >= 0 else ZERO])
+            for n in range(low, hierarchy.count + low)
+        ]
         series = Series.of(column, setting.index, setting.lead + low, variables)
         for name in (name for name in varying if setting.is_initial):
             if all(functions.exp(Constant.parameter(name) * sign) in waves for sign in (1, -1)):
@@ -235,7 +254,9 @@ def _branch(setting: Setting, choices: Choices) -> Formulas:
         notes.append(("The series fails near resonance, where a denominator vanishes.",))
     with suppress(NoClosedForm):
         reach = max(min(settled - 1, 3), 2)
-        sizes = [Series.of([mode.size[n] / mode.size[0] for n in range(reach)], setting.index, 0, [x]) for mode in modes[:1]]
+        sizes = [
+            Series.of([mode.size[n] / mode.size[0] for n in range(reach)], setting.index, 0, [x]) for mode in modes[:1]
+        ]
         notes += failures(sizes, setting.small, x, *setting.interval) if not turning_points(edge, setting) else ()
     for point in turning_points(edge, setting)[:1]:
         notes.append(("The series holds only before the turning point at ", point_math(x, point), "."))
@@ -253,7 +274,13 @@ def in_slow_variable(setting: Setting) -> Setting:
     rows, conditions = tuple(map(stretched, equation.residuals)), []
     for c in setting.conditions:
         leaves: dict[Node, Node] = {Unknown(k): Unknown(k) * small**place.order for k, place in enumerate(c.arguments)}
-        conditions.append(replace(c, node=tree.rewrite(c.node, leaves=leaves), arguments=tuple(p._replace(point=ZERO) for p in c.arguments)))
+        conditions.append(
+            replace(
+                c,
+                node=tree.rewrite(c.node, leaves=leaves),
+                arguments=tuple(p._replace(point=ZERO) for p in c.arguments),
+            )
+        )
     system = System(tree.Sum(rows), tree.number(0), equation.dependent, name, (), setting.names, rows)
     problem = replace(setting.problem, equation=system, conditions=tuple(conditions), ends=())
     return replace(setting, request=replace(setting.request, problem=problem), problem=problem)
@@ -277,5 +304,7 @@ def wkb(setting: Setting) -> Formulas:
     with setting.signs():
         for place in turning_points(edge, setting):
             if not setting.is_initial or math.isclose(place, position(setting.start), abs_tol=1e-12):
-                raise UnsupportedError(f"there is a turning point at {setting.x} = {place:.6g}, where the WKB series fails")
+                raise UnsupportedError(
+                    f"there is a turning point at {setting.x} = {place:.6g}, where the WKB series fails"
+                )
     return by_search(_branch, setting.with_widths([edge.width]))

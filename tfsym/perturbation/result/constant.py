@@ -90,7 +90,9 @@ class ConstantSeries(SymbolicResult):
         return [Formula(self.name, presentation.pieces(self.series, self.small))]
 
     def json_terms(self) -> list[dict[str, Any]]:
-        return [{"exponent": str(self.small.signed(n)), "log": 0, "coefficient": exact_string(c)} for n, c in self._terms]
+        return [
+            {"exponent": str(self.small.signed(n)), "log": 0, "coefficient": exact_string(c)} for n, c in self._terms
+        ]
 
     def json(self) -> dict[str, Any]:
         return {"constants": {self.name.text: self.json_terms()}}

@@ -9,11 +9,9 @@ from flint import arb
 
 from tfsym.algebra.constant import Constant
 from tfsym.algebra.functions import substitute
-from tfsym.bvp.problem import Problem
 from tfsym.equation.conditions import Condition, PointValue, is_finite
 from tfsym.errors import TfsymError, TfsymWarning
 from tfsym.numerics.decimals import to_rational
-from tfsym.numerics.precision import working_precision
 from tfsym.perturbation.closed.zeros import position
 from tfsym.perturbation.result.values import Values, solved
 from tfsym.perturbation.setting import Request
@@ -29,8 +27,15 @@ _SLOW_TIMES = 4
 
 def _span(values: Values, request: Request) -> tuple[float, float]:
     formulas, small = values.formulas, position(substitute(request.small.power(1), {request.small.name: values.value}))
-    known = {name: position(substitute(values.whole(s), {request.small.name: values.value})) for name, s in formulas.definitions if not s.parameters}
-    ends = (substitute(end, {n: Constant(to_rational(v)) for n, v in known.items()}) if is_finite(end) else end for end in formulas.claims[0].interval)
+    known = {
+        name: position(substitute(values.whole(s), {request.small.name: values.value}))
+        for name, s in formulas.definitions
+        if not s.parameters
+    }
+    ends = (
+        substitute(end, {n: Constant(to_rational(v)) for n, v in known.items()}) if is_finite(end) else end
+        for end in formulas.claims[0].interval
+    )
     left, right = map(position, ends)
     length = _SPAN
     if formulas.method == "lindstedt":
@@ -38,7 +43,9 @@ def _span(values: Values, request: Request) -> tuple[float, float]:
     elif formulas.method == "multiple-scales" or formulas.claims[0].equation.independent != values.x:
         length = _SLOW_TIMES / abs(small)
     left = left if math.isfinite(left) else (right if math.isfinite(right) else 0.0) - length
-    return left, right if math.isfinite(right) else max(left, 0.0) + length if left < 0 and formulas.claims[0].interval[0] == "-oo" else right if math.isfinite(right) else left + length
+    return left, right if math.isfinite(right) else max(left, 0.0) + length if left < 0 and formulas.claims[0].interval[
+        0
+    ] == "-oo" else right if math.isfinite(right) else left + length
 
 
 def _numerical(values: Values, request: Request, guesses: list[Any]) -> Any:
@@ -54,8 +61,17 @@ def _numerical(values: Values, request: Request, guesses: list[Any]) -> Any:
         return solved(problem, _DIGITS, nodes=request.nodes or 0)
     import numpy as np
 
-    near = next((position(substitute(values.whole(s), {request.small.name: values.value})) for n, s in formulas.definitions if n in problem.unknowns), None)
-    return solved(problem, _DIGITS, near=near, guess={j: np.vectorize(guess, otypes=[float]) for j, guess in enumerate(guesses)})
+    near = next(
+        (
+            position(substitute(values.whole(s), {request.small.name: values.value}))
+            for n, s in formulas.definitions
+            if n in problem.unknowns
+        ),
+        None,
+    )
+    return solved(
+        problem, _DIGITS, near=near, guess={j: np.vectorize(guess, otypes=[float]) for j, guess in enumerate(guesses)}
+    )
 
 
 def plot(values: Values, request: Request, ax: Any, interval: tuple[float, float] | None) -> Any:

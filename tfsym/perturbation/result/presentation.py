@@ -1,21 +1,18 @@
 """Series as formula pieces, as strings that SymPy reads, and as SymPy expressions."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from flint import fmpq
 
 from tfsym.algebra import strings
-from tfsym.algebra.constant import ONE, ZERO, Constant
-from tfsym.algebra.ring import Monomial
-from tfsym.algebra.strings import as_power, divide, spell
-from tfsym.algebra.typeset import Factor, added, enclosed, monomial_factors, multiplied, power_factors, raised, term_pieces, typeset
-from tfsym.perturbation.closed.calculus import exponent_of, monomial_value, quotient
-from tfsym.perturbation.closed.real_form import Terms
+from tfsym.algebra.constant import ONE, Constant
+from tfsym.algebra.strings import spell
+from tfsym.algebra.typeset import added, enclosed, multiplied, power_factors, term_pieces
 from tfsym.perturbation.closed.written import split, term
 from tfsym.perturbation.formulas import Definitions, Series
 from tfsym.perturbation.setting import Parameter
-from tfsym.render.markup import Math, join, symbol
+from tfsym.render.markup import Math, symbol
 
 Namer = Callable[[str], str]
 
@@ -27,7 +24,9 @@ def pieces(series: Series, small: Parameter) -> list[Math]:
         if len(parts) == 1 or not exponent:
             terms += [term(*part, power) for part in parts]
         else:
-            terms.append((False, multiplied([term_pieces(1, power)[1], enclosed(added(term(*part) for part in parts))])))
+            terms.append(
+                (False, multiplied([term_pieces(1, power)[1], enclosed(added(term(*part) for part in parts))]))
+            )
     if series.remainder is not None:
         size = small.math(series.remainder)
         terms.append((False, [Math(f"O({size.text})", f"O({size.latex})")]))

@@ -12,7 +12,7 @@ from tfsym.algebra.typeset import bracketed, typeset
 from tfsym.algebra.values import real_sign
 from tfsym.bvp.problem import Problem
 from tfsym.errors import InputError, UnsupportedError, require_count
-from tfsym.notation.arguments import at_each, read_name, read_number, read_values
+from tfsym.notation.arguments import at_each, read_number, read_values
 from tfsym.numerics.precision import DEFAULT_DIGITS, bits_for
 from tfsym.perturbation.driver import formulas_of
 from tfsym.perturbation.formulas import Definitions, Formulas, Series
@@ -68,7 +68,9 @@ class Perturbation(SymbolicResult):
             request = replace(request, problem=request.problem.subs(others), unknowns=unknowns)
         found = cls(request, formulas_of(request), value, digits)
         if request.only is not None and request.only not in found.constants:
-            raise InputError(f"there is no constant {request.only}; the series has {', '.join(found._constants) or 'none'}")
+            raise InputError(
+                f"there is no constant {request.only}; the series has {', '.join(found._constants) or 'none'}"
+            )
         return found
 
     @property
@@ -133,7 +135,9 @@ class Perturbation(SymbolicResult):
             return replace(self, value=read_number(known[name], name) if known else self.value)
         request = self.request
         if added & known.keys():
-            request = replace(request, problem=replace(self.problem, conditions=(*self.problem.conditions, *self.formulas.added)))
+            request = replace(
+                request, problem=replace(self.problem, conditions=(*self.problem.conditions, *self.formulas.added))
+            )
         found = self._of(request, ({} if self.value is None else {name: self.value}) | known, self.digits)
         return replace(found, function=self.function)
 
@@ -178,7 +182,9 @@ class Perturbation(SymbolicResult):
         name = self.request.small.name
         if self.value is None:
             raise InputError(f"the series needs a number for {name}, as in --set {name}=0.1")
-        is_one_sided = self.method in ("matched", "wkb") or any(e.q != 1 for s in self._solution.values() for e, _ in s.orders)
+        is_one_sided = self.method in ("matched", "wkb") or any(
+            e.q != 1 for s in self._solution.values() for e, _ in s.orders
+        )
         if real_sign(self.value) != 1 and is_one_sided:
             raise InputError(f"this series holds for positive {name}")
         return Values(self.formulas, self.request.small, self.value, self.problem.equation.independent)
@@ -187,10 +193,14 @@ class Perturbation(SymbolicResult):
         from tfsym.numerics.floats import to_mpmath
 
         if len(self._solution) > 1:
-            raise InputError(f"choose one of {', '.join(self.functions)}, as in result[{self.problem.equation.names[0]!r}]")
+            raise InputError(
+                f"choose one of {', '.join(self.functions)}, as in result[{self.problem.equation.names[0]!r}]"
+            )
         bits_for(count := self.digits if digits is None else digits)
         sums = (self.subs(values) if values else self)._values
-        return at_each(x, lambda p: to_mpmath(sums.at(self.function or 0, order, read_number(p, "the point"), count), count))
+        return at_each(
+            x, lambda p: to_mpmath(sums.at(self.function or 0, order, read_number(p, "the point"), count), count)
+        )
 
     def __call__(self, x: Any, digits: int | None = None, values: Any = None) -> Any:
         """Return the sum of the terms at a point or a sequence of points. The O term is not bounded."""
@@ -237,19 +247,26 @@ class Perturbation(SymbolicResult):
         if self.request.only is None:
             blocks += [self._formula(symbol(name), series) for name, series in self._solution.items()]
             names = {name.text for name in shown}
-            defined = [self._formula(symbol(name), series) for name, series in formulas.definitions if name not in names]
+            defined = [
+                self._formula(symbol(name), series) for name, series in formulas.definitions if name not in names
+            ]
             blocks += [Paragraph("where"), *defined] if defined else []
         blocks += [block for series in shown.values() for block in series.blocks()]
         for part in formulas.parts if self.request.only is None else ():
             blocks += [Paragraph(*part.title), *(self._formula(*formula) for formula in part.formulas)]
         if formulas.starts and self.request.only is None:
             start = bracketed(typeset(self.problem.conditions[0].arguments[0].point))
-            blocks += [Paragraph("They start from"), *(self._formula(join([symbol(n), start]), s) for n, s in formulas.starts)]
+            blocks += [
+                Paragraph("They start from"),
+                *(self._formula(join([symbol(n), start]), s) for n, s in formulas.starts),
+            ]
         if self.value is not None and (sums := self._sums()):
             at = join([symbol(self.request.small.name), Math(" = ", "="), typeset(self.value)])
             blocks.append(Paragraph("The sums of these terms at ", at, " are"))
             cells = {self.constants[name].name: number_cell(value) for name, value in sums.items()}
-            blocks += [Formula(name, [cell if isinstance(cell, Math) else Math(cell, cell)]) for name, cell in cells.items()]
+            blocks += [
+                Formula(name, [cell if isinstance(cell, Math) else Math(cell, cell)]) for name, cell in cells.items()
+            ]
         return [*blocks, *self._remarks()]
 
     def json(self) -> dict[str, Any]:
@@ -277,7 +294,11 @@ class Perturbation(SymbolicResult):
         """Return the coefficients of the one constant, as a file that `pade` reads."""
         if len({series.name for series in self.constants.values()}) != 1:
             names = ", ".join(self.constants)
-            raise UnsupportedError(f"CSV holds one constant; choose one of {names} with --only" if names else "this result has no constant to write as CSV; --x gives a table")
+            raise UnsupportedError(
+                f"CSV holds one constant; choose one of {names} with --only"
+                if names
+                else "this result has no constant to write as CSV; --x gives a table"
+            )
         return next(iter(self.constants.values())).csv()
 
 

@@ -1,7 +1,6 @@
 """Numerical values of a perturbation series and of its derivatives."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import replace
+from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
@@ -16,9 +15,9 @@ from tfsym.equation import tree
 from tfsym.equation.change import as_tree
 from tfsym.equation.conditions import Condition, PointValue
 from tfsym.equation.ode import System
-from tfsym.errors import ConvergenceError, DomainError, InputError
-from tfsym.numerics.precision import refine, working_precision, bits_for
-from tfsym.perturbation.closed.calculus import derivative, exponential_form, substituted
+from tfsym.errors import DomainError, InputError
+from tfsym.numerics.precision import bits_for, refine, working_precision
+from tfsym.perturbation.closed.calculus import derivative, exponential_form
 from tfsym.perturbation.closed.limits import lasting
 from tfsym.perturbation.evaluation import Sums
 from tfsym.perturbation.formulas import Formulas, Series
@@ -51,7 +50,11 @@ class Values:
         every = [*formulas.solution, *dict(formulas.definitions).values()]
         if missing := sorted(frozenset().union(*(series.parameters for series in every)) - known):
             is_amplitude = missing[0] in dict(formulas.rates) or missing[-1] in dict(formulas.rates)
-            raise InputError("values need initial conditions" if is_amplitude else f"the series needs a number for {' and '.join(missing)}")
+            raise InputError(
+                "values need initial conditions"
+                if is_amplitude
+                else f"the series needs a number for {' and '.join(missing)}"
+            )
 
     def whole(self, series: Series) -> Constant:
         return series.factor * total(dot(terms) * self.small.power(exponent) for exponent, terms in series.orders)
@@ -87,7 +90,10 @@ class Values:
             Condition.setting(PointValue(j, 0, start), substitute(self.whole(series), value))
             for j, (_, series) in enumerate(self.formulas.starts)
         )
-        return solved(Problem(System(tree.Sum(rows), tree.number(0), names[0], self.x, (), tuple(names), rows), conditions), digits)
+        return solved(
+            Problem(System(tree.Sum(rows), tree.number(0), names[0], self.x, (), tuple(names), rows), conditions),
+            digits,
+        )
 
     def ball(self, series: Series, variables: Mapping[str, arb | acb]) -> acb:
         from flint import ctx
@@ -114,7 +120,11 @@ class Values:
                 f = substitute(f, {name: self.whole(defined)})
             f = substitute(f, {self.small.name: self.value})
             side = -1 if point == self.formulas.claims[0].interval[-1] else 1
-            limit, unbounded = (substitute(f, {self.x: point}), []) if first.is_finite() else lasting(exponential_form(f, self.x), self.x, point, side)
+            limit, unbounded = (
+                (substitute(f, {self.x: point}), [])
+                if first.is_finite()
+                else lasting(exponential_form(f, self.x), self.x, point, side)
+            )
             if unbounded:
                 raise DomainError(f"the series is infinite at {point}")
             return refine(lambda: enclose(ZERO if vanishes(limit) else limit), digits)
