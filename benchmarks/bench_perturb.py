@@ -58,8 +58,8 @@ print(*(value * (-1) ** (k // 2) for k, value in enumerate(w[:-1])))
 """
 DUFFING = """
 from asymptotics import ODE
-omega = ODE("u'' + u + eps*u**3", small_param="eps", conditions=["u(0) = 1", "u'(0) = 0"]).expand_lindstedt(order={order})
-series = omega.omega_expansion.expand()
+problem = ODE("u'' + u + eps*u**3", small_param="eps", conditions=["u(0) = 1", "u'(0) = 0"])
+series = problem.expand_lindstedt(order={order}).omega_expansion.expand()
 print(*series.as_poly(*series.free_symbols).all_coeffs()[::-1])
 """
 

@@ -3,6 +3,7 @@
 import re
 from typing import Any, Literal, Unpack, overload
 
+from tfsym.algebra.functions import substitute
 from tfsym.api.inputs import (
     ApproximantKeywords,
     Conditions,
@@ -22,7 +23,7 @@ from tfsym.approximants.pade import Pade
 from tfsym.approximants.result import MAX_TERMS
 from tfsym.errors import InputError, require_count
 from tfsym.local.result.expansion import Expansion, Sector
-from tfsym.notation.arguments import listed, read_name, symbols_of
+from tfsym.notation.arguments import listed, read_name, read_values, symbols_of
 from tfsym.numerics.precision import DEFAULT_DIGITS
 from tfsym.parse.formulas import GeneralTerm
 from tfsym.parse.orders import read_orders
@@ -244,6 +245,13 @@ def _degrees(given: Any, least: int, most: int, wanted: str) -> list[int]:
 def _source(given: Any, options: SeriesOptions, deflate: bool) -> Source:
     if isinstance(given, Sector):
         return sources.from_sector(chosen_sector(given, options))
+    if hasattr(given, "exact_coefficients"):  # a constant of `perturb`
+        options.allow("the series of a constant", "independent", "values")
+        known, small = read_values(options.values), given.small
+        name = read_name(options.independent or ("t" if small.is_large else small.name))
+        return sources.from_list(
+            [substitute(c, known) for c in given.exact_coefficients()], name, given.symbols, deflate
+        )
     series = read_series(given, options)
     if isinstance(series, Expansion):
         return sources.from_expansion(series, deflate)

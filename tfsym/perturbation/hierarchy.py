@@ -124,8 +124,10 @@ class Hierarchy:
     def close(self) -> int:
         """Set the symbols that are left to zero, and return the count of orders that did not hold any."""
         settled = self.settled
-        for lists in (*self.lists, *(region.orders for region in self.regions)):
-            del lists[self.count :]
+        for values in self.lists:
+            del values[self.count :]
+        for region in self.regions:
+            del region.orders[self.count :]
         self.assign(dict.fromkeys(self.open, ZERO))
         note_positive(factor for network in self.networks for factor in network.signs())
         return settled

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from flint import arb, fmpq
+from flint import acb, arb, fmpq
 
 from tfsym.algebra.constant import ONE, ZERO, Constant, dot
 from tfsym.algebra.signs import values_in_force
@@ -72,7 +72,7 @@ def _growth(terms: Terms, x: str, point: Point, side: int) -> float:
             for phase in range(8) if not is_finite(point) else (0,):  # an oscillation counts by its envelope
                 far = arb(2) ** octave + arb(phase).sqrt() * 7
                 place = enclose(point, values).real + side / far if is_finite(point) else -side * far
-                ball = abs(sum(enclose(c, values) * enclose(f, values | {x: place}) for c, f in terms))
+                ball = abs(sum((enclose(c, values) * enclose(f, values | {x: place}) for c, f in terms), acb(0)))
                 best = max(best, magnitude(ball) if ball.is_finite() and not ball.contains(0) else -math.inf)
             sizes.append(best)
     return (sizes[1] - sizes[0]) / (_OCTAVES[1] - _OCTAVES[0]) if -math.inf < min(sizes) else -math.inf

@@ -131,7 +131,10 @@ class _Check:
         self.index = math.lcm(*(int(exponent.q) for exponent in exponents))
         self.top = max((leaf.order for row in claim.equation.residuals for leaf in leaves_of(row)), default=1)
         widest = max((place.width for place in claim.places), default=0)
-        self.span = int((max(0, *exponents) - min(0, *exponents) + widest * self.top) * self.index) + _SPARE_ORDERS
+        self.span = (
+            int((max([fmpq(0), *exponents]) - min([fmpq(0), *exponents]) + widest * self.top) * self.index)
+            + _SPARE_ORDERS
+        )
         self._probes: dict[tuple[int, int], _Probe] = {}
 
     def _alternatives(self) -> Iterator[list[tuple[Test, int]]]:

@@ -57,7 +57,7 @@ def value_cells(text: str) -> list[Cell]:
 
 
 def warn_of_titles(titles: Sequence[Line]) -> None:
-    for line in titles:
+    for line in (line for line in titles if line.text != "exponent,coefficient"):  # as `perturb` writes it
         message = f"line {line.number} is read as a title or header, not as a coefficient: {line.text[:60]!r}"
         warnings.warn(message, TfsymWarning, stacklevel=2)
 

@@ -73,7 +73,7 @@ def grouped(polynomial: Constant, is_kept: Callable[[Atom], bool]) -> dict[Monom
 
 
 def collect(f: Constant, *variables: str) -> tuple[dict[Monomial, Constant], Constant]:
-    """Write f as a sum of constants times monomials in its varying atoms, over a denominator that has no such factor."""
+    """Write f as a sum of constants times monomials in its varying atoms, over a denominator with no such factor."""
 
     def varies(atom: Atom) -> bool:
         return not atom.parameters.isdisjoint(variables)

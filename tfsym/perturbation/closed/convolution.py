@@ -94,11 +94,11 @@ def _dense_sum(pairs: Sequence[tuple[_Packed, _Packed]], atom: Atom) -> Constant
                     sums[j ^ k] += (short * weight * long).left_shift(int((left.low + right.low - low) / step))
     index = math.lcm(int(low.q), int(step.q))
     ring = ring_of([(atom, index), (_I, 1)])
-    first, stride, terms = int(low * index), int(step * index), {}
+    lowest, stride, terms = int(low * index), int(step * index), {}
     for unit, polynomial in enumerate(sums):
         for k, value in enumerate(polynomial.coeffs()):
             degrees = [unit, unit]
-            degrees[ring.position[atom]] = max(first, 0) + k * stride
+            degrees[ring.position[atom]] = max(lowest, 0) + k * stride
             terms[tuple(degrees)] = value
-    below = ring.context.gen(ring.position[atom]) ** -first if first < 0 else None
+    below = ring.context.gen(ring.position[atom]) ** -lowest if lowest < 0 else None
     return Constant.of_fraction(ring, ring.context.from_dict(terms) / denominator, below)

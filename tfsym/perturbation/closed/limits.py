@@ -116,11 +116,11 @@ def _at_zero(f: Constant) -> Lasting:
     if len(divisors) > 1:
         raise NoClosedForm("the limit of a quotient of sums of exponentials was not found")
     ((shift, below),) = divisors.items()
-    limit, unbounded = ZERO, []
+    limit, unbounded = ZERO, list[Constant]()
     for kernel, part in grouped(above, essential.__contains__).items():
         if (threshold := _threshold(kernel, shift)) is None:
             continue
-        if threshold == "all":
+        if isinstance(threshold, str):
             unbounded += collect(part, _S)[0].values()
             continue
         series, index = _series(quotient(part, below))

@@ -67,7 +67,7 @@ def polynomial(coefficients: Mapping[int, Constant]) -> PowerSeries:
 
 
 class Network:
-    """The series of trees with the same leaves. `logarithm` stands for that of the small quantity, where it may arise."""
+    """The series of trees with the same leaves. `logarithm` stands for that of the small quantity, if it may arise."""
 
     def __init__(
         self, leaf: Callable[[Node], PowerSeries], variables: Sequence[str] = (), logarithm: Constant | None = None
@@ -249,7 +249,7 @@ def _taylor(node: tree.Call, point: Constant) -> Iterator[Constant] | None:
 
 
 def with_root(build: Callable[[int], "PowerSeries"], index: int = 1) -> tuple[PowerSeries, int]:
-    """Return what `build` makes for the least multiple of `index` that leaves no fractional power, and that multiple."""
+    """Return what `build` makes for the least multiple of `index` with no fractional power, and that multiple."""
     while True:
         try:
             return build(index), index

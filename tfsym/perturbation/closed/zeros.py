@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 from flint import acb, arb, fmpq_poly
 
@@ -47,11 +48,11 @@ def _of_factor(f: Constant, x: str, low: float, high: float) -> Iterator[float]:
         return
     parts = coefficients_in(Constant.parameter(x) if len(summands) == 1 and atom.argument is None else f, x)
     margin = 1e-12 * max([abs(end) for end in (low, high) if math.isfinite(end)], default=0.0)
-    if parts and all((ball := ball_at(part)).imag.contains(0) for part in parts):
+    if parts and all(ball_at(part).imag.contains(0) for part in parts):
         rational = fmpq_poly([to_rational(ball_at(part).real) for part in parts])
         with working_precision(_BITS):
-            roots = [root for root, _ in rational.complex_roots()]
-        real = (float(root.real) for root in roots if not abs(root.imag) > abs(root.real) * 2.0**-_DEPTH)
+            found: Any = rational.complex_roots()
+        real = (float(root.real) for root, _ in found if not abs(root.imag) > abs(root.real) * 2.0**-_DEPTH)
         yield from (root for root in real if low - margin <= root <= high + margin)
         return
     yield from _by_bisection(f, x, _pieces(low - margin, high + margin))

@@ -10,7 +10,7 @@ from flint import fmpq
 from tfsym.algebra.constant import Constant
 from tfsym.algebra.signs import recording
 from tfsym.bvp.solution.values import name_of
-from tfsym.equation.conditions import PointValue, is_finite
+from tfsym.equation.conditions import Point, PointValue, is_finite
 from tfsym.errors import InputError
 from tfsym.perturbation import assumptions
 from tfsym.perturbation.closed.calculus import NoClosedForm
@@ -77,7 +77,7 @@ def open_places(setting: Setting) -> list[PointValue]:
     """Return the values at the left end that the conditions do not give, as `solve` names them."""
     problem = setting.problem
     points = [*(place.point for c in setting.conditions for place in c.arguments), *problem.ends]
-    left = next((point for point in points if setting.base_point(point) == setting.interval[0]), "-oo")
+    left: Point = next((point for point in points if setting.base_point(point) == setting.interval[0]), "-oo")
     given = [c.arguments[0] for c in problem.conditions if c.target is not None and not c.is_asymptotic]
     places = [PointValue(*place, left) for place in setting.places] if is_finite(left) else []
     return [place for place in places if place not in given]

@@ -148,7 +148,7 @@ def _lcm(numbers: Sequence[fmpz]) -> fmpz:
 
 
 class Recurrence:
-    """No correction changes the lowest power of the first polynomial, unless a `measure` tells the multiple to remove."""
+    """No correction changes the first polynomial's lowest power, unless `measure` tells the multiple to remove."""
 
     def __init__(
         self,

@@ -29,7 +29,7 @@ from tfsym.perturbation.closed.linear import Vector, exp_of_integral, liouville_
 from tfsym.perturbation.closed.nonlinear import linear_parts
 from tfsym.perturbation.closed.real_form import real_form
 from tfsym.perturbation.closed.zeros import ball_at, position
-from tfsym.perturbation.formulas import Formulas
+from tfsym.perturbation.formulas import Formulas, Note
 from tfsym.perturbation.hierarchy import reduced_rows
 from tfsym.perturbation.limits import LOOK_AHEAD
 from tfsym.perturbation.methods.assembly import first_branches
@@ -150,7 +150,7 @@ class _Spectrum:
 
 def _branch(setting: Setting, choices: Choices, level: _Level) -> Formulas:
     earlier: list[PointValue] = []
-    notes = []
+    notes: list[Note] = []
     if not any(map(is_inhomogeneous, setting.conditions)):
         places = [PointValue(*place, end) for end in filter(is_finite, setting.interval) for place in setting.places]
         *earlier, place = places[: choices.pick(range(len(places))) + 1]

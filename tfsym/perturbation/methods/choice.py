@@ -108,16 +108,14 @@ def _has_secular_terms(setting: Setting) -> bool:
 
 def _candidates(setting: Setting) -> tuple[list[str], str]:
     """Return the methods to try in turn, and what leads to them."""
-    name = setting.small.name
-    limit = f"{name} grows" if setting.small.is_large else f"{name} vanishes"
     if setting.edges:
         polynomial = setting.edges[0].polynomial
         if is_linear(setting) and not any(map(jets_in, polynomial)) and not setting.unknowns:
             with setting.signs():
                 rates = fast_rates(polynomial)
             if any(map(is_oscillation_rate, rates)) or (setting.is_initial and any(rate.real > 0 for rate in rates)):
-                return ["wkb"], f"The equation loses order as {limit}, and its fast modes oscillate or grow."
-        return ["matched"], f"The equation loses order as {limit}."
+                return ["wkb"], "The reduced equation has a lower order, and the fast modes oscillate or grow."
+        return ["matched"], "The reduced equation has a lower order."
     if setting.is_initial and not setting.unknowns and _has_secular_terms(setting):
         methods = ["lindstedt"] * is_autonomous(setting) + ["multiple-scales"]
         is_slow = not is_autonomous(setting) and varies_slowly(setting)

@@ -40,7 +40,10 @@ _IN_LAYER = fmpq(4, 7)  # a value of the inner variable, for signs and checks
 
 
 class TurningPoint(Inconsistent):
-    """The rate of a fast mode vanishes."""
+    def __init__(self, x: str, place: float) -> None:
+        super().__init__(
+            f"there is a turning point at {x} = {place:.6g}; perturb does not treat the layer that may lie there"
+        )
 
 
 def turning_points(edge: Edge, setting: Setting, outer: Vector | None = None) -> list[float]:
@@ -190,14 +193,14 @@ def _branch(setting: Setting, choices: Choices) -> Formulas:
             composite = [series.plus(correction) for series, correction in zip(composite, corrections)]
             definitions.append((layer.name, Series.exact((Constant.parameter(x) - end) * layer.side, -edge.width, [x])))
             places.append(Place(end + setting.small.power(edge.width) * layer.side * _IN_LAYER, edge.width))
-            inner = _named(setting, series_of(setting, layer.region.orders, layer.name), cut)
+            inner = _named(setting, series_of(setting, layer.region.orders, layer.name), cut, "in")
             key = "inner" if len(layers) == 1 else "inner_left" if layer.side > 0 else "inner_right"
             parts.append(Part(key, ("The inner series at ", point_math(x, end), " is"), inner))
     notes = _outer_notes(edge, setting, outside, outer.orders[0])
     found = assembled(hierarchy, "matched", composite, settled, values, places, tuple(definitions))
     where = [part for end in layers for part in (" and at ", point_math(x, end))][1:]
     reason = ("There is a layer of width ", setting.small.math(edge.width), " at ", *where, ".")
-    parts.insert(0, Part("outer", ("The outer series is",), _named(setting, outside, cut)))
+    parts.insert(0, Part("outer", ("The outer series is",), _named(setting, outside, cut, "out")))
     return replace(found, reason=reason, parts=tuple(parts)).noting(*notes)
 
 
@@ -214,8 +217,9 @@ def _outer_data(outer: Region, data: dict[PointValue, Constant], setting: Settin
         yield from (*unbounded, limit - value)
 
 
-def _named(setting: Setting, functions: list[Series], cut: fmpq) -> tuple[tuple[Math, Series], ...]:
-    return tuple((symbol(name), series.before(cut)) for name, series in zip(setting.names, functions))
+def _named(setting: Setting, functions: list[Series], cut: fmpq, mark: str) -> tuple[tuple[Math, Series], ...]:
+    names = (Math(name, rf"{symbol(name).latex}^{{\mathrm{{{mark}}}}}") for name in setting.names)
+    return tuple((name, series.before(cut)) for name, series in zip(names, functions))
 
 
 def _check_stability(edge: Edge, setting: Setting, outer: Vector, ends: tuple[Constant, ...]) -> None:
@@ -226,9 +230,7 @@ def _check_stability(edge: Edge, setting: Setting, outer: Vector, ends: tuple[Co
         return
     for place in turning_points(edge, setting, outer):
         if not setting.is_initial or place == left:
-            raise TurningPoint(
-                f"there is a turning point at {x} = {place:.6g}, where an interior or corner layer may lie; perturb treats neither"
-            )
+            raise TurningPoint(x, place)
     span = right - left if math.isfinite(right - left) else 0.0
     points = {left + span * (k + 0.5) / _SAMPLES for k in range(_SAMPLES)} if span else {position(setting.inside)}
     rates = [fast_rates(polynomial, **{x: arb(point)}) for point in points]
@@ -243,7 +245,7 @@ def _outer_notes(edge: Edge, setting: Setting, outside: list[Series], leading: V
     left, right = setting.interval
     for point in singular_points(outside, setting.x, left, right, truly=True) if not setting.is_initial else ():
         if position(left) < place_of(point) < position(right):
-            raise TurningPoint(
+            raise Inconsistent(
                 f"the outer series is singular at {setting.x} = {point}, where an interior layer may lie"
             )
     notes = list(failures(outside, setting.small, setting.x, left, right))
@@ -258,10 +260,7 @@ def matched(setting: Setting) -> Formulas:
         raise UnsupportedError(f"matched expansions need {setting.size} conditions")
     with setting.signs():
         for place in turning_points(edge, setting) if not setting.is_initial else ():
-            raise UnsupportedError(
-                f"there is a turning point at {setting.x} = {place:.6g}, where an interior or corner layer may lie; "
-                "perturb treats neither"
-            )
+            raise TurningPoint(setting.x, place)
     try:
         return by_search(_branch, setting.with_widths([edge.width]))
     except Unmet:

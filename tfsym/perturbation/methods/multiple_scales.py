@@ -147,7 +147,7 @@ def _branch(setting: Setting, choices: Choices) -> Formulas:
     attempts = [_coordinates(form, True)]
     has_phases = any(atom.kind == "exp" for orders in attempts[0].rates for f in orders for atom in f.atoms)
     attempts.insert(0 if form.is_linear and has_phases else 1, _coordinates(form, False))
-    plane, slow, starts, stop = attempts[0], None, [], form.stop
+    plane, slow, starts, stop = attempts[0], None, list[Vector](), form.stop
     for attempt in attempts if is_given else ():
         try:
             values = _initial_values(form, attempt.is_polar)
@@ -194,11 +194,7 @@ def _branch(setting: Setting, choices: Choices) -> Formulas:
     initial = tuple((name, Series.of(orders, index)) for name, orders in zip(plane.names, starts))
     if slow is None:
         if starts:
-            notes.append(
-                (
-                    "No closed form was found for the solution of the amplitude equations, so values integrate them numerically.",
-                )
-            )
+            notes.append(("No closed form was found for the amplitudes, so their values are found numerically.",))
             at_start = replace(claims[0], conditions=setting.conditions, functions=shown, places=(), starts=initial)
             claims.append(at_start)
         return replace(found, claims=tuple(claims), rates=rates, starts=initial).noting(*notes)

@@ -84,7 +84,7 @@ def _ground(setting: Setting, operator: Vector, degree: int, choices: Choices) -
         if all(map(is_finite, setting.interval))
         else polynomial_value([*map(Constant.parameter, (_LINEAR, _QUADRATIC))], variable)
     )
-    equations, powers = [], []
+    equations, powers = list[Constant](), list[Constant]()
     for line in (f for f, _ in irreducible_factors(_cleared(monic, x))[1] if x in f.parameters):
         if len(parts := coefficients_in(line, x) or []) != 2:
             raise NoClosedForm("no closed form was found for the levels of the unperturbed problem")

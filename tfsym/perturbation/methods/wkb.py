@@ -211,7 +211,7 @@ def _branch(setting: Setting, choices: Choices) -> Formulas:
                 parts.append(boundary.network.added(weighted(k, series, names.exponential(exponents[k], point))))
         return boundary.network.sum(parts)
 
-    boundary, orders, free = Boundary(hierarchy, setting.conditions, value), list[Vector](), list[str]()
+    boundary = Boundary(hierarchy, setting.conditions, value)
     shapes = [[mode.series(Unknown(0, j)) for mode in modes] for j in range(count)]
     low = min([0, *(series.low for row in shapes for series in row)])
 

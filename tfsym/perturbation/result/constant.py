@@ -1,6 +1,5 @@
 """The series of one constant, such as an eigenvalue or a frequency."""
 
-import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -48,7 +47,7 @@ class ConstantSeries(SymbolicResult):
         terms = dict(self._terms)
         if any(exponent < 0 or exponent.q != 1 for exponent in terms):
             raise UnsupportedError(f"the series of {self.name.text} has negative or fractional powers; see its terms")
-        return [terms.get(fmpq(n), ZERO) for n in range(math.ceil(self.series.remainder or 0))]
+        return [terms.get(fmpq(n), ZERO) for n in range(int((self.series.remainder or fmpq(0)).ceil()))]
 
     @property
     def coefficients(self) -> list[Any]:

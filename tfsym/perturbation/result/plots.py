@@ -5,9 +5,9 @@ import warnings
 from dataclasses import replace
 from typing import Any
 
-from flint import arb
+from flint import arb, fmpq
 
-from tfsym.algebra.constant import Constant
+from tfsym.algebra.constant import ZERO, Constant
 from tfsym.algebra.functions import substitute
 from tfsym.equation.conditions import Condition, PointValue, is_finite
 from tfsym.errors import TfsymError, TfsymWarning
@@ -26,51 +26,38 @@ _SLOW_TIMES = 4
 
 
 def _span(values: Values, request: Request) -> tuple[float, float]:
-    formulas, small = values.formulas, position(substitute(request.small.power(1), {request.small.name: values.value}))
-    known = {
-        name: position(substitute(values.whole(s), {request.small.name: values.value}))
-        for name, s in formulas.definitions
-        if not s.parameters
-    }
-    ends = (
-        substitute(end, {n: Constant(to_rational(v)) for n, v in known.items()}) if is_finite(end) else end
-        for end in formulas.claims[0].interval
-    )
-    left, right = map(position, ends)
-    length = _SPAN
+    formulas, claim, length = values.formulas, values.formulas.claims[0], _SPAN
+    left, right = (position(substitute(end, values.numbers) if is_finite(end) else end) for end in claim.interval)
     if formulas.method == "lindstedt":
-        length = _PERIODS * 2 * math.pi / known[formulas.definitions[0][0]]
-    elif formulas.method == "multiple-scales" or formulas.claims[0].equation.independent != values.x:
-        length = _SLOW_TIMES / abs(small)
-    left = left if math.isfinite(left) else (right if math.isfinite(right) else 0.0) - length
-    return left, right if math.isfinite(right) else max(left, 0.0) + length if left < 0 and formulas.claims[0].interval[
-        0
-    ] == "-oo" else right if math.isfinite(right) else left + length
+        length = _PERIODS * 2 * math.pi / position(values.numbers[formulas.definitions[0][0]])
+    elif formulas.method == "multiple-scales" or claim.equation.independent != values.x:
+        left = position(next(iter(request.problem.points), ZERO))
+        length = _SLOW_TIMES / abs(position(substitute(request.small.power(fmpq(1)), values.numbers)))
+    if math.isfinite(left):
+        return left, right if math.isfinite(right) else left + length
+    return (right - length, right) if math.isfinite(right) else (-length, length)
 
 
 def _numerical(values: Values, request: Request, guesses: list[Any]) -> Any:
+    import numpy as np
+
     formulas, problem = values.formulas, request.problem
     conditions, start = (*problem.conditions, *formulas.added), formulas.claims[0].interval[0]
     if formulas.method == "lindstedt" and len(conditions) < problem.form.size and is_finite(start):  # a limit cycle
         states = ((place, values.at(*place, start, _DIGITS)) for place in problem.form.places)
         conditions = tuple(Condition.setting(PointValue(*p, start), Constant(to_rational(v))) for p, v in states)
     problem = replace(problem, conditions=conditions).subs({request.small.name: values.value})
-    if problem.is_initial or problem.is_linear and not problem.unknowns:
+    if not problem.unknowns and (problem.is_initial or problem.is_linear):
         return solved(problem, _DIGITS)
-    if problem.unknowns and problem.is_homogeneous:
-        return solved(problem, _DIGITS, nodes=request.nodes or 0)
-    import numpy as np
-
-    near = next(
-        (
-            position(substitute(values.whole(s), {request.small.name: values.value}))
-            for n, s in formulas.definitions
-            if n in problem.unknowns
-        ),
-        None,
-    )
+    if problem.unknowns and request.problem.is_homogeneous and all(len(c.points) == 1 for c in conditions):
+        return solved(
+            replace(problem, conditions=problem.conditions[: len(request.problem.conditions)]),
+            _DIGITS,
+            nodes=request.nodes or 0,
+        )
+    near = next((position(values.numbers[name]) for name in problem.unknowns), None)
     return solved(
-        problem, _DIGITS, near=near, guess={j: np.vectorize(guess, otypes=[float]) for j, guess in enumerate(guesses)}
+        problem, _DIGITS, near=near, profiles={j: np.vectorize(f, otypes=[float]) for j, f in enumerate(guesses)}
     )
 
 
@@ -116,6 +103,7 @@ def plot(values: Values, request: Request, ax: Any, interval: tuple[float, float
 
 def _value(solution: Any, x: float) -> float:
     try:
-        return float(solution(x, _DIGITS - 3))
+        with warnings.catch_warnings(action="ignore"):
+            return float(solution(x, _DIGITS - 3))
     except TfsymError:
         return math.nan

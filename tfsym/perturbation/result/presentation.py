@@ -1,6 +1,7 @@
 """Series as formula pieces, as strings that SymPy reads, and as SymPy expressions."""
 
 from collections.abc import Callable, Mapping
+from itertools import accumulate
 from typing import Any
 
 from flint import fmpq
@@ -12,8 +13,9 @@ from tfsym.algebra.typeset import added, enclosed, multiplied, power_factors, te
 from tfsym.perturbation.closed.written import split, term
 from tfsym.perturbation.formulas import Definitions, Series
 from tfsym.perturbation.setting import Parameter
-from tfsym.render.markup import Math, symbol
+from tfsym.render.markup import Math, join, symbol
 
+_LONGEST_SUM = 200  # terms
 Namer = Callable[[str], str]
 
 
@@ -24,16 +26,20 @@ def pieces(series: Series, small: Parameter) -> list[Math]:
         if len(parts) == 1 or not exponent:
             terms += [term(*part, power) for part in parts]
         else:
-            terms.append(
-                (False, multiplied([term_pieces(1, power)[1], enclosed(added(term(*part) for part in parts))]))
-            )
+            terms.append((False, _times(term_pieces(1, power)[1], added(term(*part) for part in parts))))
     if series.remainder is not None:
         size = small.math(series.remainder)
         terms.append((False, [Math(f"O({size.text})", f"O({size.latex})")]))
     whole = added(terms)
     if series.factor == 1:
         return whole
-    return multiplied([added([term(ONE, series.factor)]), enclosed(whole)])
+    return _times(added([term(ONE, series.factor)]), whole)
+
+
+def _times(factor: list[Math], terms: list[Math]) -> list[Math]:
+    """A line does not break between a factor and its bracket."""
+    product = multiplied([factor, enclosed(terms)])
+    return [*product[: len(factor) - 1], join(product[len(factor) - 1 : len(factor) + 1]), *product[len(factor) + 1 :]]
 
 
 def _by_shape(series: Series) -> dict[Constant, list[tuple[fmpq, Constant]]]:
@@ -45,12 +51,16 @@ def _by_shape(series: Series) -> dict[Constant, list[tuple[fmpq, Constant]]]:
 
 
 def _product(*factors: str) -> str:
-    kept = [f"({f})" if " " in f or f[0] == "-" and k else f for k, f in enumerate(factors) if f != "1"]
+    def is_sum(text: str) -> bool:
+        depths = accumulate((letter == "(") - (letter == ")") for letter in text)
+        return any(letter == " " and not depth for letter, depth in zip(text, depths))
+
+    kept = [f"({f})" if is_sum(f) or (f[0] == "-" and k) else f for k, f in enumerate(factors) if f != "1"]
     return "*".join(kept) or "1"
 
 
 def _sum(terms: list[str]) -> str:
-    if len(terms) > 200:  # SymPy's parser recurses once for each term
+    if len(terms) > _LONGEST_SUM:  # SymPy's parser recurses once for each term
         return " + ".join(f"({_sum(terms[k::16])})" for k in range(16))
     return "".join(terms[:1] + [f" - {t[1:]}" if t[0] == "-" else f" + {t}" for t in terms[1:]]) or "0"
 

@@ -11,6 +11,7 @@ from tfsym.algebra.strings import sympy_name
 from tfsym.algebra.typeset import bracketed, typeset
 from tfsym.algebra.values import real_sign
 from tfsym.bvp.problem import Problem
+from tfsym.equation.conditions import is_finite
 from tfsym.errors import InputError, UnsupportedError, require_count
 from tfsym.notation.arguments import at_each, read_number, read_values
 from tfsym.numerics.precision import DEFAULT_DIGITS, bits_for
@@ -255,7 +256,7 @@ class Perturbation(SymbolicResult):
         for part in formulas.parts if self.request.only is None else ():
             blocks += [Paragraph(*part.title), *(self._formula(*formula) for formula in part.formulas)]
         if formulas.starts and self.request.only is None:
-            start = bracketed(typeset(self.problem.conditions[0].arguments[0].point))
+            start = bracketed(typeset(next(filter(is_finite, self.problem.points))))
             blocks += [
                 Paragraph("They start from"),
                 *(self._formula(join([symbol(n), start]), s) for n, s in formulas.starts),

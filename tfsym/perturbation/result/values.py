@@ -1,10 +1,11 @@
 """Numerical values of a perturbation series and of its derivatives."""
 
+import warnings
 from collections.abc import Mapping
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 
-from flint import acb, arb
+from flint import acb, arb, ctx
 
 from tfsym.algebra.constant import ONE, ZERO, Constant, dot, total
 from tfsym.algebra.functions import substitute
@@ -59,6 +60,12 @@ class Values:
     def whole(self, series: Series) -> Constant:
         return series.factor * total(dot(terms) * self.small.power(exponent) for exponent, terms in series.orders)
 
+    @cached_property
+    def numbers(self) -> dict[str, Constant]:
+        """The small parameter and the unknown constants."""
+        found = {self.small.name: self.value}
+        return found | {n: substitute(self.whole(s), found) for n, s in self.formulas.definitions if not s.parameters}
+
     def _slope(self, name: str) -> Constant:
         """Return the derivative of a name by x."""
         if name in (rates := dict(self.formulas.rates)):
@@ -96,8 +103,6 @@ class Values:
         )
 
     def ball(self, series: Series, variables: Mapping[str, arb | acb]) -> acb:
-        from flint import ctx
-
         if ctx.prec not in self._sums:
             self._sums[ctx.prec] = Sums(self.small, self.formulas.definitions, {self.small.name: enclose(self.value)})
         sums = self._sums[ctx.prec]
@@ -109,7 +114,7 @@ class Values:
             from tfsym.numerics.floats import to_ball
 
             flow = self._flow(digits + _GUARD_DIGITS)
-            with working_precision(bits_for(digits + _GUARD_DIGITS)):
+            with working_precision(bits_for(digits + _GUARD_DIGITS)), warnings.catch_warnings(action="ignore"):
                 slow = {name: to_ball(flow[name](point)) for name, _ in self.formulas.rates}
                 return self.ball(series, {self.x: enclose(point), **slow}).real.mid()
         with working_precision(bits_for(digits) + 64):
