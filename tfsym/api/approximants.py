@@ -248,9 +248,9 @@ def _source(given: Any, options: SeriesOptions, deflate: bool) -> Source:
     if hasattr(given, "exact_coefficients"):  # a constant of `perturb`
         options.allow("the series of a constant", "independent", "values")
         known, small = read_values(options.values), given.small
-        name = read_name(options.independent or ("t" if small.is_large else small.name))
+        own = read_name(options.independent or ("t" if small.is_large else small.name))
         return sources.from_list(
-            [substitute(c, known) for c in given.exact_coefficients()], name, given.symbols, deflate
+            [substitute(c, known) for c in given.exact_coefficients()], own, given.symbols, deflate
         )
     series = read_series(given, options)
     if isinstance(series, Expansion):

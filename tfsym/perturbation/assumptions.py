@@ -13,7 +13,7 @@ from tfsym.equation.conditions import Point
 from tfsym.numerics.decimals import to_rational
 from tfsym.perturbation.closed.calculus import NoClosedForm
 from tfsym.perturbation.closed.zeros import ball_at, position, zeros
-from tfsym.perturbation.formulas import Formulas, Place
+from tfsym.perturbation.formulas import Formulas
 from tfsym.perturbation.setting import Setting
 from tfsym.perturbation.uniformity import ordinary_point, point_math
 from tfsym.render.markup import Math, join, symbol
@@ -48,7 +48,7 @@ def stated(used: Iterable[Constant], setting: Setting, formulas: Formulas) -> Fo
             continue
         with signs_at(generic_point(factor) | dict(values_in_force())):
             for name in () if any(name.startswith("@") for name in names) else sorted(names):
-                if name == setting.x and formulas.method == "regular" and setting.is_initial:
+                if name == setting.x and formulas.method in ("regular", "matched", "wkb") and setting.is_initial:
                     ends.append(next(sign_changes(factor, name, *setting.interval), math.inf))
                 elif _varies(factor, name, setting):
                     shown = str(factor).replace("**", "^").replace("@", "")
@@ -56,8 +56,9 @@ def stated(used: Iterable[Constant], setting: Setting, formulas: Formulas) -> Fo
     if min(ends, default=math.inf) < math.inf:
         where = point_math(setting.x, min(ends))
         note = "The series holds up to ", where, ", where the argument of a root, a logarithm or abs changes its sign."
-        place = Place(ordinary_point(setting.start, min(*ends, position(formulas.claims[0].places[0].x))))
-        formulas = replace(formulas, claims=(replace(formulas.claims[0], places=(place,)),)).noting(note)
+        first, *others = formulas.claims[0].places
+        places = first._replace(x=ordinary_point(setting.start, *ends, position(first.x))), *others
+        formulas = replace(formulas, claims=(replace(formulas.claims[0], places=places),)).noting(note)
     if parameters:
         is_plain = [(single := single_atom(f)) is not None and single[0].kind == "parameter" for f in fixed]
         shown_signs = {join([typeset(f), Math(" > 0", "> 0")]): None for f, plain in zip(fixed, is_plain) if not plain}

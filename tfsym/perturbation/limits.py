@@ -11,6 +11,7 @@ MAX_LEVEL = 100
 MAX_TERMS = 50_000  # of one order of one function; the quartic oscillator has 2,000 at order 1,000
 MAX_BITS = 10**8  # of the same; that oscillator has about half as many
 LOOK_AHEAD = 12  # orders in which a solvability condition is awaited; Mathieu's level r splits in order r
+PROBED_ORDERS = 4  # in which secular terms are looked for; those of a small amplitude begin in the third
 _FIRST_FORECAST = 8  # earlier orders do not show the law of growth
 _MARGIN = 4  # by which a forecast must pass a limit
 

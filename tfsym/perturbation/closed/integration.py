@@ -6,7 +6,7 @@ no closed form.
 
 >>> x = Constant.parameter("x")
 >>> integral(functions.log(x) / x + x * functions.exp(x), "x")
-log(x)**2/2 + x*exp(x) - exp(x)
+x*exp(x) - exp(x) + log(x)**2/2
 """
 
 import math

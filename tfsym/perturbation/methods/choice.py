@@ -12,6 +12,7 @@ from tfsym.perturbation.closed.equations import Choices, Inconsistent, branches
 from tfsym.perturbation.closed.nonlinear import jets_in
 from tfsym.perturbation.closed.power_series import NoPowerSeries
 from tfsym.perturbation.formulas import Formulas
+from tfsym.perturbation.limits import PROBED_ORDERS
 from tfsym.perturbation.methods import boxes, wells
 from tfsym.perturbation.methods.assembly import first_branches
 from tfsym.perturbation.methods.lindstedt import is_autonomous, lindstedt
@@ -22,7 +23,6 @@ from tfsym.perturbation.methods.regular import Regular, regular, with_singular_e
 from tfsym.perturbation.methods.wkb import is_linear, varies_slowly, wkb
 from tfsym.perturbation.setting import Setting
 
-_PROBED_ORDERS = 4  # in which a secular term is looked for; a quadratic force has its first in order 3 of the amplitude
 _NO_ANSWER = (NoClosedForm, Inconsistent, NoPowerSeries)
 
 
@@ -96,7 +96,7 @@ def _has_secular_terms(setting: Setting) -> bool:
             if work.hierarchy.count and any(_is_secular(f, setting.x) for f in work.region.orders[-1]):
                 raise _Secular
 
-        work.run(_PROBED_ORDERS * setting.index - 1, look)
+        work.run((PROBED_ORDERS - 1) * setting.index, look)
 
     try:
         with setting.signs(), suppress(*_NO_ANSWER):

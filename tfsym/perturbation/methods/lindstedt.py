@@ -20,7 +20,7 @@ from tfsym.perturbation.closed.power_series import PowerSeries
 from tfsym.perturbation.closed.zeros import position
 from tfsym.perturbation.formulas import Formulas, Place, Series
 from tfsym.perturbation.hierarchy import Boundary, Hierarchy, Region, Unmet
-from tfsym.perturbation.limits import LOOK_AHEAD
+from tfsym.perturbation.limits import LOOK_AHEAD, PROBED_ORDERS
 from tfsym.perturbation.methods.assembly import assembled, by_search, end_values, series_of, settled_orders
 from tfsym.perturbation.methods.oscillator import Oscillator
 from tfsym.perturbation.setting import Setting, constant_leaf
@@ -95,14 +95,14 @@ def _branch(setting: Setting, choices: Choices) -> Formulas:
         if is_open and oscillator.first <= hierarchy.count <= LOOK_AHEAD:
             _check_amplitude(region.orders[oscillator.first], tau, is_at_rest)
 
-    hierarchy.run(step, setting.last, max(setting.last + 1, oscillator.first + 1))
+    hierarchy.run(step, setting.last, max(setting.last + setting.index, PROBED_ORDERS * setting.index))
     settled = settled_orders(hierarchy)
     if not any(tau in f.parameters for order in region.orders for f in order):
         raise Inconsistent("the solution with these conditions does not oscillate")
     phase = Series.exact(Constant.parameter(omega) * (Constant.parameter(setting.x) - x0), variables=[setting.x])
     functions, values = series_of(setting, region.orders, tau), end_values(hierarchy, value, settled)
     found = assembled(hierarchy, "lindstedt", functions, settled, values, [Place(x0 + fmpq(3, 7))], ((tau, phase),))
-    found = found.noting(("The solution is periodic. Its phase drifts by ", _drift(setting, settled), "."))
+    found = found.noting(("The series is periodic, and its relative error grows as ", _drift(setting, settled), "."))
     shown = [join([name_of(setting.problem, c.arguments[0]), Math(" = ", "="), typeset(c.value)]) for c in added]
     return (
         found.noting(("It is the one with ", *[part for item in shown for part in (" and ", item)][1:], "."))

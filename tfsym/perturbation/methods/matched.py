@@ -180,7 +180,7 @@ def _branch(setting: Setting, choices: Choices) -> Formulas:
 
     deepest = max((place.order for place in open_places(setting) if place.point in layers), default=0)
     with signs_at(dict.fromkeys(names, _IN_LAYER)):
-        hierarchy.run(step, setting.last, setting.last + max(deepest * width, 1))
+        hierarchy.run(step, setting.last, setting.last + max(deepest * width, setting.index))
         settled = settled_orders(hierarchy)
         for layer in layers.values():
             layer.check(settled)

@@ -59,14 +59,14 @@ class Regular:
             hierarchy.assign({name: Constant.parameter(self.free[-1])})
 
     def run(self, last: int, after_each: Callable[[], None] = lambda: None) -> None:
-        """One order more shows whether the O term is right."""
+        """One power more shows whether the O term is right."""
 
         def step() -> None:
             with signs_at(self.setting.sample):
                 self.step()
             after_each()
 
-        self.hierarchy.run(step, last, last + 1)
+        self.hierarchy.run(step, last, last + self.setting.index)
 
     def formulas(self) -> Formulas:
         setting, hierarchy = self.setting, self.hierarchy

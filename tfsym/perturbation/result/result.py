@@ -49,7 +49,7 @@ class Perturbation(SymbolicResult):
     >>> duffing.method, duffing.extended(2).constants["omega"]
     ('lindstedt', omega = 1 + 3*eps/8 - 21*eps^2/256 + O(eps^3))
     >>> duffing(10, digits=6, values={"eps": "0.01"})
-    -0.817901
+    -0.817747
     """
 
     request: Request
