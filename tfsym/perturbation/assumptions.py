@@ -4,74 +4,118 @@ import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from tfsym.algebra.constant import ZERO, Constant
-from tfsym.algebra.factors import assumed_positive, single_atom
-from tfsym.algebra.signs import signs_at, values_in_force
+from flint import arb, fmpq
+
+from tfsym.algebra.constant import ONE, ZERO, Constant
+from tfsym.algebra.factors import assumed_positive
+from tfsym.algebra.signs import assumed_sign, signs_at
 from tfsym.algebra.typeset import typeset
-from tfsym.algebra.values import generic_point
-from tfsym.equation.conditions import Point
-from tfsym.numerics.decimals import to_rational
-from tfsym.perturbation.closed.calculus import NoClosedForm
-from tfsym.perturbation.closed.zeros import ball_at, position, zeros
-from tfsym.perturbation.formulas import Formulas
+from tfsym.equation.conditions import Point, is_finite
+from tfsym.perturbation.closed.calculus import NoClosedForm, substituted
+from tfsym.perturbation.closed.integration import rate_of
+from tfsym.perturbation.closed.written import split, text_of
+from tfsym.perturbation.closed.zeros import ball_at, position, singular_factors, zeros
+from tfsym.perturbation.formulas import Formulas, Note
 from tfsym.perturbation.setting import Setting
 from tfsym.perturbation.uniformity import ordinary_point, point_math
 from tfsym.render.markup import Math, join, symbol
 
-_BESIDE = 1e-5  # of a zero's size: the distance at which the sign on each side is read
+_ONE_SIDED = ("regular", "matched", "wkb")  # methods whose series may hold up to a point
+_AT_AN_END = 1e-11  # of an interval's size: the distance within which a zero is that end
 
 
 def sign_changes(f: Constant, x: str, left: Point, right: Point) -> Iterator[float]:
     """Yield the interior points at which a function changes its sign."""
     low, high = position(left), position(right)
-    for place in zeros(f, x, left, right):
-        gap = _BESIDE * min(high - low, abs(place) or 1.0)
-        if low < place - gap and place + gap < high:
-            before, after = (ball_at(f, **{x: ball_at(Constant(to_rational(place + s))).real}) for s in (-gap, gap))
-            if (before * after).real < 0:
-                yield place
+    margin = _AT_AN_END * max([abs(end) for end in (low, high) if math.isfinite(end)], default=0.0)
+    places = [low, *(place for place in zeros(f, x, left, right) if low + margin < place < high - margin), high]
+    for before, place, after in zip(places, places[1:], places[2:]):
+        gap = min(place - before, after - place, abs(place) or 1.0) / 16
+        if (ball_at(f, **{x: arb(place - gap)}) * ball_at(f, **{x: arb(place + gap)})).real < 0:
+            yield place
 
 
 def stated(used: Iterable[Constant], setting: Setting, formulas: Formulas) -> Formulas:
     """Add what the user must know of the signs in `used`, or refuse a series for which one fails."""
-    parameters = dict(formulas.sample).keys() & setting.request.problem.unknowns
-    every = [*formulas.solution, *(series for _, series in (*formulas.definitions, *formulas.constants))]
-    atoms = {atom for series in every for value in series.constants if value.ring for atom in value.atoms}
-    radicands = [atom.argument for atom in atoms if atom.kind in ("base", "log") and atom.argument is not None]
-    fixed, ends = [], []
-    for factor in dict.fromkeys(
-        [*used, *(f for r in radicands if r.parameters <= parameters for f in assumed_positive(r))]
-    ):
-        names = factor.parameters - dict(formulas.sample).keys() - {setting.small.name}
-        if not names:
-            fixed += [factor] if factor.parameters and factor.parameters <= parameters else []
-            continue
-        with signs_at(generic_point(factor) | dict(values_in_force())):
-            for name in () if any(name.startswith("@") for name in names) else sorted(names):
-                if name == setting.x and formulas.method in ("regular", "matched", "wkb") and setting.is_initial:
-                    ends.append(next(sign_changes(factor, name, *setting.interval), math.inf))
-                elif _varies(factor, name, setting):
-                    shown = str(factor).replace("**", "^").replace("@", "")
-                    raise NoClosedForm(f"{shown} changes its sign under a root or abs, so the terms are piecewise")
-    if min(ends, default=math.inf) < math.inf:
-        where = point_math(setting.x, min(ends))
-        note = "The series holds up to ", where, ", where the argument of a root, a logarithm or abs changes its sign."
-        first, *others = formulas.claims[0].places
-        places = first._replace(x=ordinary_point(setting.start, *ends, position(first.x))), *others
-        formulas = replace(formulas, claims=(replace(formulas.claims[0], places=places),)).noting(note)
-    if parameters:
-        is_plain = [(single := single_atom(f)) is not None and single[0].kind == "parameter" for f in fixed]
-        shown_signs = {join([typeset(f), Math(" > 0", "> 0")]): None for f, plain in zip(fixed, is_plain) if not plain}
-        listed = [part for name in sorted(parameters) for part in (", ", symbol(name))][1:]
-        signs = [part for sign in shown_signs for part in (" and ", sign)][1:]
-        opening = ("Parameters: ", *listed, ". They are taken to be positive and generic")
-        formulas = formulas.noting((*opening, *([", with ", *signs] if signs else []), "."))
+    x, sample = setting.x, dict(formulas.sample)
+    leading = {name: series.coefficient(fmpq(0)) for name, series in formulas.definitions if name in setting.unknowns}
+    left, right = (substituted(end, leading) if is_finite(end) else end for end in setting.interval)
+    factors = [f for f in dict.fromkeys(used) if not any(name.startswith("@") for name in f.parameters)]
+    reach = math.inf
+    with signs_at(sample):
+        for factor in factors:
+            for name in sorted(factor.parameters - {*sample, setting.small.name, *setting.unknowns}):
+                is_wave = any(atom.kind in ("sin", "cos") and name in atom.parameters for atom in factor.atoms)
+                span = (left, right) if name == x else (ZERO, "oo")  # as a stretched variable or a phase runs
+                place = next(sign_changes(factor, name, *span), None) if name == x or is_wave else None
+                if place is not None and name == x and setting.is_initial and formulas.method in _ONE_SIDED:
+                    reach = min(reach, place)
+                elif place is not None:
+                    raise NoClosedForm(
+                        f"{text_of(factor, name)} changes its sign under a root or abs, so the terms are piecewise"
+                    )
+        if reach < math.inf:
+            first, *others = formulas.claims[0].places
+            places = first._replace(x=ordinary_point(setting.start, reach, position(first.x))), *others
+            formulas = replace(formulas, claims=(replace(formulas.claims[0], places=places),))
+            formulas = formulas.noting(
+                (
+                    "The series holds up to ",
+                    point_math(x, reach),
+                    ", where the argument of a root, a logarithm or abs changes its sign.",
+                )
+            )
+        if parameters := sample.keys() & setting.request.problem.unknowns:
+            formulas = formulas.noting(
+                _on_parameters([*factors, *_implied(formulas, x, is_finite(right))], parameters, x, left, right)
+            )
     return formulas
 
 
-def _varies(factor: Constant, name: str, setting: Setting) -> bool:
-    """Tell whether a factor changes its sign. A stretched variable, a phase or an amplitude runs from 0 upwards."""
-    if name == setting.x:
-        return any(True for _ in sign_changes(factor, name, *setting.interval))
-    is_wave = any(atom.kind in ("sin", "cos") and name in atom.parameters for atom in factor.atoms)
-    return is_wave and any(True for _ in sign_changes(factor, name, ZERO, "oo"))
+def _implied(formulas: Formulas, x: str, is_bounded: bool) -> Iterator[Constant]:
+    """Yield radicands, divisors that hold x, and the rates on which uniformity at infinity depends."""
+    every = [*formulas.solution, *(series for _, series in (*formulas.definitions, *formulas.constants))]
+    values = {value for series in every for value in series.first_orders().constants if value.ring}
+    yield from (factor for value in values if x in value.parameters for factor in singular_factors(value, x))
+    for atom in {atom for value in values for atom in value.atoms}:
+        if atom.kind in ("base", "log") and atom.argument is not None:
+            yield from assumed_positive(atom.argument)
+    for value in values if not is_bounded and formulas.method == "regular" else ():
+        yield rate_of(split(value)[1], x) or ONE
+
+
+def _on_parameters(factors: Iterable[Constant], parameters: set[str], x: str, left: Point, right: Point) -> Note:
+    has_named_end = any(end.parameters for end in (left, right) if is_finite(end))
+    signs: dict[Math, None] = {}
+    for factor in factors:
+        if factor.parameters <= {x, *parameters} and (
+            factor.parameters & parameters or (has_named_end and factor.parameters)
+        ):
+            factor *= assumed_sign(factor) or 1
+            if not _is_plainly_positive(factor, x if position(left) < 0 else ""):
+                suffix = (
+                    Math(" > 0 throughout", r"> 0 \text{ throughout}")
+                    if x in factor.parameters
+                    else Math(" > 0", "> 0")
+                )
+                signs[join([typeset(factor), suffix])] = None
+    names = [part for name in sorted(parameters) for part in (", ", symbol(name))][1:]
+    listed = [part for sign in sorted(signs) for part in (" and ", sign)][1:]
+    return (
+        "Parameters: ",
+        *names,
+        ". They are taken to be positive and generic",
+        *([", with "] if listed else []),
+        *listed,
+        ".",
+    )
+
+
+def _is_plainly_positive(f: Constant, signed: str) -> bool:
+    """Tell whether f is so for all positive parameters. The name `signed` may be negative."""
+    summands = [summand for part in f.as_fraction() for summand in part.summands()]
+    kinds = ("parameter", "pi", "prime", "exp", "base")
+    return all(
+        scale > 0 and all(atom.kind in kinds and (atom.name != signed or (n / 2).q == 1) for atom, n in monomial)
+        for scale, monomial in summands
+    )

@@ -1,5 +1,6 @@
 """From a request to checked formulas."""
 
+import re
 from dataclasses import replace
 
 from flint import fmpq
@@ -8,13 +9,12 @@ from tfsym.algebra.constant import Constant, total
 from tfsym.algebra.values import generic_point
 from tfsym.bvp.problem import Problem
 from tfsym.equation.conditions import is_finite
-from tfsym.errors import CheckError, InputError
+from tfsym.errors import CheckError, InputError, UnsupportedError
 from tfsym.perturbation.closed import power_series
 from tfsym.perturbation.formulas import Formulas
 from tfsym.perturbation.methods.choice import by_some_method
 from tfsym.perturbation.methods.regular import with_singular_ends
 from tfsym.perturbation.setting import Request, Setting
-from tfsym.perturbation.verification import excess
 
 _EIGENVALUES = ("E", "lam", "lambda", "lamda", "Lambda", "mu", "omega", "k", "a")  # the likeliest first
 
@@ -72,15 +72,27 @@ def _unknowns(request: Request) -> tuple[str, ...]:
     return tuple(map(str, found))
 
 
+def _readable(text: str, names: tuple[str, ...]) -> str:
+    """Give the internal symbols in a message names of the user's kind."""
+    text = re.sub(r"@(\d+):(\d+)", lambda match: names[min(int(match[1]), len(names) - 1)] + "'" * int(match[2]), text)
+    return re.sub(r"@(\w+)\.(\d+)", r"\1_\2", text).replace("@", "")
+
+
 def formulas_of(request: Request) -> Formulas:
+    """Signs may rule out a series at one sample of the parameters, so large values and the other order are tried too."""
     setting = _setting(request, _unknowns(request))
-    if (
-        (spare := len(setting.conditions) - setting.size - len(setting.unknowns)) > 0
-        and all(map(is_finite, setting.points))
-        and setting.is_initial
-    ):
+    spare = len(setting.conditions) - setting.size - len(setting.unknowns)
+    if spare > 0 and setting.is_initial:
         raise InputError(f"there {'is 1 condition' if spare == 1 else f'are {spare} conditions'} too many")
-    found = by_some_method(setting)
-    if excess(found, request.small) < 0:
-        raise CheckError("a series was found, but it failed its check against the problem, so it is not shown")
-    return found
+    free = {name: value for name, value in setting.sample.items() if value < 1}
+    failures = []
+    for move in (lambda v: v, lambda v: 1 / v, lambda v: 8 * v)[: 3 if free else 1]:
+        try:
+            found = by_some_method(replace(setting, sample={**setting.sample, **{n: move(v) for n, v in free.items()}}))
+        except UnsupportedError as failure:
+            failures.append(failure)
+        else:
+            reason = tuple(_readable(part, setting.names) if isinstance(part, str) else part for part in found.reason)
+            return replace(found, reason=reason, stop=found.stop and _readable(found.stop, setting.names))
+    kind = CheckError if isinstance(failures[0], CheckError) else UnsupportedError
+    raise kind(_readable(str(failures[0]), setting.names)) from None

@@ -11,11 +11,14 @@ from tfsym.algebra.constant import ONE, Constant, dot
 from tfsym.algebra.zero import vanishes
 from tfsym.equation.conditions import Condition, Point, PointValue
 from tfsym.equation.ode import Equation
+from tfsym.perturbation.closed.calculus import exponential_form
 from tfsym.perturbation.closed.real_form import Terms, terms_of
 from tfsym.render.blocks import Cell
 from tfsym.render.markup import Math
 from tfsym.storage import codec
 
+_FIRST_ORDERS = 6
+_NONE = fmpq(0)
 Note: TypeAlias = tuple[Cell, ...]
 
 
@@ -31,7 +34,12 @@ class Series(codec.Stored):
     def of(cls, functions: Sequence[Constant], index: int, lead: int = 0, variables: Sequence[str] = ()) -> Self:
         """Return the series in a root of the small quantity whose first order is `lead`."""
         terms = (
-            terms_of(f, *variables) if variables else () if vanishes(f) else ((f.trimmed(), ONE),) for f in functions
+            terms_of(exponential_form(f, *variables), *variables)
+            if variables
+            else ()
+            if vanishes(f)
+            else ((f.trimmed(), ONE),)
+            for f in functions
         )
         orders = tuple((fmpq(n, index), part) for n, part in enumerate(terms, lead) if part)
         return cls(orders, fmpq(lead + len(functions), index))
@@ -44,6 +52,10 @@ class Series(codec.Stored):
         if self.remainder is None or self.remainder <= exponent:
             return self
         return replace(self, orders=tuple(order for order in self.orders if order[0] < exponent), remainder=exponent)
+
+    def first_orders(self) -> Self:
+        """Keep the first few orders and the last, in which the law of growth shows."""
+        return replace(self, orders=(*self.orders[:_FIRST_ORDERS], *self.orders[_FIRST_ORDERS:][-1:]))
 
     def plus(self, other: "Series") -> Self:
         merged = dict(self.orders)
@@ -95,7 +107,8 @@ class Claim(codec.Stored):
     values: tuple[tuple[PointValue, Series], ...] = ()  # that the functions take
     rates: Definitions = ()  # of amplitudes and phases that are known only by their differential equations
     starts: Definitions = ()  # their initial values
-    is_exponential: bool = False  # its size is no power, and its residual gains the factor small^width
+    is_exponential: bool = False  # its O term is relative to the exponentials
+    gain: fmpq = _NONE  # the power by which its residual is smaller than an arbitrary error would leave it
 
 
 @codec.stored

@@ -21,7 +21,7 @@ from tfsym.equation.tree import Node, Unknown
 from tfsym.errors import DomainError
 from tfsym.perturbation.closed import power_series
 from tfsym.perturbation.closed.calculus import NoClosedForm, derivative, substituted
-from tfsym.perturbation.closed.equations import Choices, Inconsistent, solved
+from tfsym.perturbation.closed.equations import Choices, Inconsistent, Roots, real_roots, solved
 from tfsym.perturbation.closed.limits import Lasting, lasting
 from tfsym.perturbation.closed.linear import LinearSystem, Vector
 from tfsym.perturbation.closed.nonlinear import Reduced, jets_in
@@ -35,7 +35,7 @@ class Unmet(Inconsistent):
     """The conditions of one order cannot be met."""
 
     def __init__(self, order: int) -> None:
-        super().__init__("no series in powers of the small quantity meets the conditions")
+        super().__init__("no series in powers of the small quantity was found that meets the conditions")
         self.order = order
 
 
@@ -50,7 +50,7 @@ class Hierarchy:
         self.lists: list[list[Constant]] = list(self.constants.values())  # series of constants that may hold symbols
         self.open: dict[str, int] = {}  # each symbol, and the order in which it arose
         self.count = 0  # of the orders that are complete, though they may hold open symbols
-        self.admits: Callable[[str, Constant], bool] = lambda name, root: True
+        self.roots_of: Roots = real_roots
         self.stop: NoClosedForm | None = None  # why no further order was found
 
     def new(self, name: str = "") -> Constant:
@@ -84,7 +84,7 @@ class Hierarchy:
 
     def impose(self, equations: Iterable[Constant]) -> None:
         try:
-            self.assign(solved(equations, list(reversed(self.open)), self.choices, self.admits))
+            self.assign(solved(equations, list(reversed(self.open)), self.choices, self.roots_of))
         except (Inconsistent, DomainError):
             raise Unmet(self.count) from None
 
@@ -162,7 +162,7 @@ class Region:
         rows = [substituted(row, values, self.x) for row in self.reduced]
         if not all(map(jets_in, rows)):
             raise Unmet(0)
-        return Reduced(rows, hierarchy.setting.names, self.x, data, start, hierarchy.new, hierarchy.choices)
+        return Reduced(rows, self.x, data, start, hierarchy.new, hierarchy.choices)
 
     def append(self, functions: Vector) -> None:
         self.orders.append(functions)

@@ -199,10 +199,13 @@ class Setting:
                 raise InputError(f"the point {complex_points[0]} is not real")
         return found
 
-    @property
+    @cached_property
     def is_initial(self) -> bool:
-        """Whether the solution runs from one point to infinity, with nothing asked of it there."""
-        return len(self.points) <= 1 and all(map(is_finite, self.points))
+        """Whether the solution runs to the right from one point, with nothing asked of it elsewhere."""
+        given = {self.base_point(point) for condition in self.conditions for point in condition.points}
+        if len(self.points) > 1:
+            return given == {self.points[0]} != {"-oo"} and len(self.conditions) >= self.size and not self.unknowns
+        return all(map(is_finite, self.points))
 
     @property
     def interval(self) -> tuple[Point, Point]:
@@ -227,7 +230,9 @@ class Setting:
         """Put the parameters' values in force, and a value of x inside the interval, next to an initial point."""
         with signs_at({**self.sample, self.small.name: SMALL_VALUE ** self.small.signed(fmpq(1)).p}):
             left, right = self.interval
-            if is_finite(left) and is_finite(right) and (right - left).parameters.isdisjoint(self.unknowns):
+            if self.is_initial and self.points:
+                inside = self.start + SMALL_VALUE
+            elif is_finite(left) and is_finite(right) and (right - left).parameters.isdisjoint(self.unknowns):
                 inside = left + (right - left) * _INSIDE
             elif self.points and all(map(is_finite, self.points)):
                 inside = self.start + SMALL_VALUE * (1 if self.start == left else -1)

@@ -91,7 +91,7 @@ class _Probe:
                 for f in self.claim.functions
                 for shape in self.sums.weights(f, values) or [ONE]
             )
-            errors = [error * size * self.power(place.width) for error in errors]
+            errors = [error * size * self.power(self.claim.gain) for error in errors]
         numbered: dict[Node, Node] = {leaf: Unknown(k) for k, leaf in enumerate(leaves)}
         return self._response(tree.rewrite(row, leaves=numbered), x, jets, errors)
 

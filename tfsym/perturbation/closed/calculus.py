@@ -15,7 +15,7 @@ from flint import fmpq
 
 from tfsym.algebra import functions
 from tfsym.algebra.constant import ONE, ZERO, Constant, dot, total
-from tfsym.algebra.factors import IMAGINARY_UNIT, additive_parts
+from tfsym.algebra.factors import IMAGINARY_UNIT, additive_parts, irreducible_factors
 from tfsym.algebra.ring import Atom, Monomial
 from tfsym.algebra.signs import values_in_force
 from tfsym.algebra.strings import divide
@@ -43,6 +43,11 @@ def quotient(above: Constant, below: Constant) -> Constant:
     if below.ring is None or below.denominator is not None or any(atom.relation for atom in below.atoms):
         return above / below
     return above * Constant.of_fraction(below.ring, below.ring.one, below.numerator)
+
+
+def factors_of(f: Constant) -> list[tuple[Constant, int]]:
+    """In the smallest ring, so that x does not split into square roots."""
+    return irreducible_factors(f.trimmed())[1]
 
 
 def grouped(polynomial: Constant, is_kept: Callable[[Atom], bool]) -> dict[Monomial, Constant]:

@@ -1,21 +1,38 @@
 """Equations for a few constants, and the branches that their roots open."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TypeVar
 
-from tfsym.algebra.constant import Constant
-from tfsym.algebra.factors import irreducible_factors
+from flint import fmpq
+
+from tfsym.algebra import functions
+from tfsym.algebra.constant import ONE, ZERO, Constant
 from tfsym.algebra.functions import coefficients_in
 from tfsym.algebra.signs import values_in_force
 from tfsym.algebra.solutions import solve
 from tfsym.algebra.zero import vanishes
 from tfsym.errors import DomainError, UnsupportedError
-from tfsym.perturbation.closed.calculus import NoClosedForm, substituted
-from tfsym.perturbation.closed.zeros import ball_at
+from tfsym.perturbation.closed.calculus import (
+    NoClosedForm,
+    collect,
+    derivative,
+    exponent_of,
+    exponential_form,
+    factors_of,
+    quotient,
+    real_and_imaginary,
+    substituted,
+)
+from tfsym.perturbation.closed.integration import common_rate
+from tfsym.perturbation.closed.real_form import real_form
+from tfsym.perturbation.closed.written import text_of
+from tfsym.perturbation.closed.zeros import ball_at, position, zeros
 
 _MOST_BRANCHES = 64
 
 T = TypeVar("T")
+Roots = Callable[[Constant, str], list[Constant]]
 
 
 class Inconsistent(UnsupportedError):
@@ -65,10 +82,10 @@ def branches(run: Callable[[Choices], T]) -> Iterator[T]:
 
 def real_roots(equation: Constant, name: str, least_first: bool = False) -> list[Constant]:
     """Return the roots that are real at the values in force: the positive ones by size, the negative ones, then 0."""
-    found = solve(equation, name)
+    found = solve(real_form(equation, name), name)
     if found.unsolved and not found.roots:
-        shown = str(equation.as_fraction()[0]).replace("@", "").replace("**", "^")
-        raise NoClosedForm(f"no closed form was found for the roots of {shown[:200]} = 0 in {name.lstrip('@')}")
+        shown = str(equation.as_fraction()[0]).replace("**", "^")
+        raise NoClosedForm(f"no closed form was found for the roots of {shown[:200]} = 0 in {name}")
     known = dict(values_in_force()).keys()
     balls = {root: ball_at(root) if root.parameters <= known else None for root in found.roots}
 
@@ -79,12 +96,47 @@ def real_roots(equation: Constant, name: str, least_first: bool = False) -> list
     return sorted((root for root, ball in balls.items() if ball is None or ball.imag.contains(0)), key=rank)
 
 
+def crossings(equation: Constant, name: str, start: Constant) -> list[Constant]:
+    """Return the first roots to the right of a point, as far as they have closed forms."""
+    equation = exponential_form(equation, name)
+    wave = real_form(equation, name)
+    exact = solve(wave, name).roots
+    growth, frequency = real_and_imaginary(common_rate(quotient(equation, _envelope(equation, name)), name) or ZERO)
+    if frequency and not growth:  # the phase of a sinusoid
+        height, slope = (
+            substituted(derivative(equation / _envelope(equation, name), name, k), {name: ZERO}) for k in (0, 1)
+        )
+        exact.append(
+            -functions.apply("atan", height * frequency / slope) / frequency
+            if slope
+            else functions.PI / (2 * frequency)
+        )
+    found = []
+    for place in (
+        place for place in zeros(wave, name, start, "oo") if not math.isclose(place, position(start), rel_tol=1e-11)
+    ):
+        period = functions.PI / frequency if frequency and not growth else ZERO
+        shifted = (root + period * round((place - position(root)) / (position(period) or math.inf)) for root in exact)
+        near = (root for root in shifted if math.isclose(position(root), place, rel_tol=1e-9, abs_tol=1e-12))
+        if (root := next((r for r in near if vanishes(substituted(equation, {name: r}))), None)) is None:
+            break
+        found.append(root)
+    if not found and zeros(wave, name, start + fmpq(1, 10**6), "oo"):
+        raise NoClosedForm(f"no closed form was found for the first root of {text_of(equation, name)} = 0")
+    return found
+
+
+def _envelope(f: Constant, name: str) -> Constant:
+    """Return the real exponential factor that all the terms share."""
+    growths = {real_and_imaginary(exponent_of(key))[0] for key in collect(f, name)[0]}
+    return functions.exp(growths.pop()) if len(growths) == 1 else ONE
+
+
 def solved(
     equations: Iterable[Constant],
     names: Sequence[str],
     choices: Choices,
-    admits: Callable[[str, Constant], bool] = lambda name, root: True,
-    least_first: bool = False,
+    roots_of: Roots = real_roots,
 ) -> dict[str, Constant]:
     """Return values for some names, in terms of the others. Those that stand first are eliminated first."""
     values: dict[str, Constant] = {}
@@ -92,8 +144,8 @@ def solved(
     while rest := [equation.as_fraction()[0] for equation in rest if not vanishes(equation)]:
         if any(equation.parameters.isdisjoint(names) for equation in rest):
             raise Inconsistent("the conditions conflict")
-        name, roots = _next_roots(rest, names, choices, least_first)
-        root = choices.pick([root for root in roots if admits(name, root)])
+        name, roots = _next_roots(rest, names, choices, roots_of)
+        root = choices.pick(roots)
         try:
             values = {other: substituted(value, {name: root}) for other, value in values.items()} | {name: root}
             rest = [substituted(equation, {name: root}) for equation in rest]
@@ -103,7 +155,7 @@ def solved(
 
 
 def _next_roots(
-    equations: list[Constant], names: Sequence[str], choices: Choices, least_first: bool
+    equations: list[Constant], names: Sequence[str], choices: Choices, roots_of: Roots
 ) -> tuple[str, list[Constant]]:
     def lines() -> Iterator[tuple[str, list[Constant]]]:
         found = ((n, coefficients_in(e, n)) for n in names for e in equations if n in e.parameters)
@@ -114,15 +166,15 @@ def _next_roots(
             return name, [-constant / weight]
     for equation in equations:
         if len(held := equation.parameters.intersection(names)) == 1:
-            return min(held), real_roots(equation, min(held), least_first)
+            return min(held), roots_of(equation, min(held))
     for equation in equations:
-        factors = [factor for factor, _ in irreducible_factors(equation)[1] if not factor.parameters.isdisjoint(names)]
+        factors = [factor for factor, _ in factors_of(equation) if not factor.parameters.isdisjoint(names)]
         if len(factors) > 1 or factors[0].numerator.total_degree() < equation.numerator.total_degree():
             factors.sort(key=lambda factor: min(names.index(name) for name in factor.parameters.intersection(names)))
             simpler = [choices.pick(factors) if other is equation else other for other in equations]
-            return _next_roots(simpler, names, choices, least_first)
+            return _next_roots(simpler, names, choices, roots_of)
     for name, (constant, weight) in lines():
         if not vanishes(weight):
             return name, [-constant / weight]
     name = next(name for name in names if name in equations[0].parameters)
-    return name, real_roots(equations[0], name, least_first)
+    return name, roots_of(equations[0], name)

@@ -17,7 +17,6 @@ from flint import fmpq
 
 from tfsym.algebra import functions
 from tfsym.algebra.constant import ONE, ZERO, Constant, dot, total
-from tfsym.algebra.factors import irreducible_factors
 from tfsym.algebra.functions import coefficients_in
 from tfsym.algebra.ring import Atom, Monomial
 from tfsym.algebra.signs import assumed_sign, signs_at, values_in_force
@@ -32,6 +31,7 @@ from tfsym.perturbation.closed.calculus import (
     derivative,
     exponent_of,
     exponential_form,
+    factors_of,
     grouped,
     is_oscillation,
     mapped,
@@ -235,10 +235,8 @@ def _of_one_kernel(rational: Constant, kernel: Constant, x: str, known: Sequence
     if degree is None or steepness is None:
         return None
     variable = Constant.parameter(x)
-    poles = [(factor, -n) for factor, n in irreducible_factors(rational)[1] if n < 0 and x in factor.parameters]
-    branches = (
-        [factor for factor, n in irreducible_factors(rate)[1] if n < 0 and x in factor.parameters] if rate else []
-    )
+    poles = [(factor, -n) for factor, n in factors_of(rational) if n < 0 and x in factor.parameters]
+    branches = [factor for factor, n in factors_of(rate) if n < 0 and x in factor.parameters] if rate else []
     below = math.prod((factor ** (count - 1) for factor, count in poles), start=ONE)
     top = max(degree - max(steepness, -1), 0)
     if steepness == -1:  # the leading terms may cancel, as in (x^k kernel)' for kernel ~ x^-k
@@ -299,7 +297,8 @@ def _combination(target: Constant, images: Sequence[Constant], x: str) -> list[C
     rows: dict[int, tuple[list[Constant], dict[int, Constant]]] = {}  # by degree: a polynomial, and its weights
 
     def reduced(f: Constant, weights: dict[int, Constant]) -> tuple[list[Constant], dict[int, Constant]]:
-        rest = coefficients_in(f * common, x) or []
+        if (rest := coefficients_in(f * common, x)) is None:
+            raise NoIntegral(target, x)
         while rest and (vanishes(rest[-1]) or len(rest) in rows):
             if not vanishes(lead := rest.pop()):
                 row, used = rows[len(rest) + 1]

@@ -54,7 +54,7 @@ def sign_of(value: Constant) -> int:
     if vanishes(value):
         return 0
     if (sign := assumed_sign(value)) is None:
-        raise UnknownSign(f"the sign of {value} is not known".replace("@", ""))
+        raise UnknownSign(f"the sign of {value} is not known")
     note_positive(assumed_positive(value * sign))
     return sign
 

@@ -20,7 +20,7 @@ from flint import fmpq
 from tfsym.algebra import functions
 from tfsym.algebra.constant import ONE, ZERO, Constant, dot
 from tfsym.algebra.elimination import echelon, null_vector
-from tfsym.algebra.factors import IMAGINARY_UNIT, assumed_positive, irreducible_factors
+from tfsym.algebra.factors import IMAGINARY_UNIT, assumed_positive
 from tfsym.algebra.functions import coefficients_in, polynomial_value
 from tfsym.algebra.polynomials import polynomial
 from tfsym.algebra.ring import Atom
@@ -33,6 +33,9 @@ from tfsym.perturbation.closed.calculus import (
     conjugate,
     derivative,
     exponential_form,
+    factors_of,
+    grouped,
+    is_oscillation,
     monomial_value,
     quotient,
 )
@@ -62,7 +65,7 @@ def roots_of(coefficients: Operator) -> list[tuple[Constant, int]]:
     """Return a polynomial's roots with their multiplicities. Where the signs in force make one complex, it shows i."""
     found: list[tuple[Constant, int]] = []
     whole = polynomial_value(list(coefficients), Constant.parameter(RATE)).as_fraction()[0]
-    for factor, count in irreducible_factors(whole)[1]:
+    for factor, count in factors_of(whole):
         parts = coefficients_in(factor, RATE) or []
         roots = _roots(parts) if len(parts) > 1 else []
         for root in roots:
@@ -76,8 +79,20 @@ def roots_of(coefficients: Operator) -> list[tuple[Constant, int]]:
 def signed_root(value: Constant) -> Constant:
     """Return a square root, as i times a real one if the value is negative at the signs in force."""
     sign = assumed_sign(value) or 1
-    note_positive(assumed_positive(value * sign) if value else [])
-    return functions.sqrt(value * sign) * (ONE if sign > 0 else IMAGINARY_UNIT)
+    size, unit = value * sign, ONE if sign > 0 else IMAGINARY_UNIT
+    if waves := {name for atom in size.atoms if is_oscillation(atom) for name in atom.parameters}:
+        if (root := _root_of_square(size)) is not None:
+            return root * (assumed_sign(root) or 1) * unit
+        size = real_form(size, *waves)
+    note_positive(assumed_positive(size) if size else [])
+    return functions.sqrt(size) * unit
+
+
+def _root_of_square(f: Constant) -> Constant | None:
+    """Return a square root of a function with oscillations, if it needs no radical of them."""
+    scale = next(iter(grouped(f, is_oscillation).values()))
+    root = functions.exact_square_root(f / scale)
+    return None if root is None else root * functions.sqrt(scale)
 
 
 def _roots(parts: list[Constant]) -> list[Constant]:
@@ -120,7 +135,7 @@ def _fundamental(operator: Operator, x: str, hints: Sequence[Constant]) -> Vecto
 
 def _of_euler(operator: Operator, x: str) -> Vector | None:
     order = len(operator) - 1
-    poles = {f for c in operator for f, n in irreducible_factors(c)[1] if n < 0 and x in f.parameters}
+    poles = {f for c in operator for f, n in factors_of(c) if n < 0 and x in f.parameters}
     if len(poles) != 1 or len(coefficients_in(line := poles.pop(), x) or []) != 2:
         return None
     line *= assumed_sign(line) or 1

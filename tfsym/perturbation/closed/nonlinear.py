@@ -8,12 +8,12 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 
 from flint import fmpq
 
 from tfsym.algebra import functions
 from tfsym.algebra.constant import ONE, ZERO, Constant, total
-from tfsym.algebra.factors import irreducible_factors
 from tfsym.algebra.functions import coefficients_in
 from tfsym.algebra.ring import Monomial
 from tfsym.algebra.signs import assumed_sign, signs_at
@@ -22,11 +22,11 @@ from tfsym.algebra.zero import vanishes
 from tfsym.equation.conditions import Point, PointValue, is_finite
 from tfsym.errors import DomainError
 from tfsym.numerics.decimals import to_rational
-from tfsym.perturbation.closed.calculus import NoClosedForm, derivative, grouped, quotient, substituted
+from tfsym.perturbation.closed.calculus import NoClosedForm, derivative, factors_of, grouped, quotient, substituted
 from tfsym.perturbation.closed.equations import Choices, Inconsistent, real_roots, solved
 from tfsym.perturbation.closed.integration import integral
 from tfsym.perturbation.closed.limits import lasting, sign_of
-from tfsym.perturbation.closed.linear import LinearSystem, Vector, exp_of_integral
+from tfsym.perturbation.closed.linear import LinearSystem, Vector, exp_of_integral, signed_root
 from tfsym.perturbation.closed.zeros import ball_at
 
 Data = Mapping[tuple[int, Point], Constant]  # one function's given values, by the order of derivative and the point
@@ -65,7 +65,6 @@ class Reduced:
     """A system, and what is known of the wanted solution. `new` makes a constant that conditions will fix."""
 
     rows: Sequence[Constant]
-    names: Sequence[str]
     x: str
     data: Mapping[PointValue, Constant]
     start: Constant  # a point at which a constant of integration may be the function's value
@@ -97,7 +96,7 @@ class Reduced:
         constant = {j: Constant.parameter(name) for j, name in names.items()} | dict(known or {})
         rows = [with_functions(row, constant, self.x) for row in self.rows]
         equations = [part for row in rows for part in grouped(row, lambda atom: self.x in atom.parameters).values()]
-        values = solved(equations, list(names.values()), self.choices, least_first=True)
+        values = solved(equations, list(names.values()), self.choices, partial(real_roots, least_first=True))
         found = [substituted(value, values) for value in constant.values()]
         free = {jet(*place): self.new() for place in sorted({place for value in found for place in jets_in(value)})}
         return [substituted(value, free) for value in found]
@@ -132,8 +131,6 @@ class Reduced:
 
     def _failure(self, rows: Sequence[Constant]) -> NoClosedForm:
         text = ", ".join(f"{row.as_fraction()[0]} = 0" for row in rows).replace("**", "^")
-        for function, order in sorted({place for row in rows for place in jets_in(row)}, reverse=True):
-            text = text.replace(jet(function, order), self.names[function] + "'" * order)
         return NoClosedForm(f"no closed form was found for the solution of the reduced equation {text[:300]}")
 
     def _single(self, row: Constant, function: int) -> Constant:
@@ -142,7 +139,7 @@ class Reduced:
         if (parts := linear_parts([row], [function])) is not None and top != 1:
             return self._general(*parts)[0]
         highest = jet(function, top)
-        factors = [f for f, count in irreducible_factors(row)[1] if count > 0 and highest in f.parameters]
+        factors = [f for f, count in factors_of(row) if count > 0 and highest in f.parameters]
         roots = [root for f in factors for root in (real_roots(f, highest) if not top else solve(f, highest).roots)]
         with suppress(DomainError):
             if roots and (found := list(self._explicit(self.choices.pick(roots), function, top, data))):
@@ -277,10 +274,11 @@ def _autonomous(rate: Constant, y: str, slope: str, x: str, data: Data) -> Itera
                 for found in (f for side in sides for f in _separatrix(square, y, root, x, point, value, side)):
                     if (1, point) not in data or vanishes(_at(derivative(found, x), x, point) - speed):
                         yield found
-                return
-        sign = sign_of(speed or substituted(rate, {y: value}))
+                        return
+        toward = (anchor - value) * (1 if limits and limits[0][0] == "oo" else -1)
+        sign = sign_of(data.get((1, point)) or toward or substituted(rate, {y: value}))
         with signs_at(_near(value, y, value + sign)):
-            slopes = [functions.sqrt(square) * sign] if speed else []
+            slopes = [signed_root(square) * sign] if speed or toward else []
     elif len(parts) == 2 and not parts[0]:
         area = integral(parts[1], y)
         slopes = [area - _at(area, y, anchor) + speed]
@@ -304,6 +302,6 @@ def _separatrix(
         return
     a, b, c = [*parts, ZERO, ZERO][:3]
     shape = 4 * a * w / ((w - b) ** 2 - 4 * a * c)
-    decay = functions.exp(functions.sqrt(a) * (point - Constant.parameter(x)) * side)
-    for size in sorted(real_roots(shape + rest - value, y), key=lambda size: abs(float(ball_at(size).real))):
-        yield rest + substituted(shape, {y: size * decay}, x)
+    growth = functions.exp(functions.sqrt(a) * (Constant.parameter(x) - point) * side)
+    for size in sorted(real_roots(shape + rest - value, y), key=lambda size: -abs(float(ball_at(size).real))):
+        yield rest + substituted(shape, {y: size * growth}, x)

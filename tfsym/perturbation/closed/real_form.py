@@ -12,14 +12,15 @@ from flint import fmpq
 
 from tfsym.algebra import functions
 from tfsym.algebra.constant import ONE, ZERO, Constant, dot
-from tfsym.algebra.factors import IMAGINARY_UNIT, additive_parts, irreducible_factors
-from tfsym.algebra.ring import Monomial
+from tfsym.algebra.factors import IMAGINARY_UNIT, additive_parts
+from tfsym.algebra.ring import Atom, Monomial
 from tfsym.algebra.zero import vanishes
 from tfsym.perturbation.closed.calculus import (
     collect,
     conjugate,
     exponent_of,
     exponential_form,
+    factors_of,
     is_oscillation,
     monomial_value,
     quotient,
@@ -30,21 +31,29 @@ _REMEMBERED = 4096  # monomials; the same ones come in every order
 Terms: TypeAlias = tuple[tuple[Constant, Constant], ...]  # each a coefficient, and the function that it multiplies
 
 
-def terms_of(f: Constant, *variables: str) -> Terms:
-    """Return f with sines and cosines for its imaginary exponentials."""
+def terms_of(f: Constant, *variables: str, keeps_divisors: bool = True) -> Terms:
+    """Return f with sines and cosines for its imaginary exponentials.
+
+    A divisor with a cosine is kept whole, since to rationalise it would add zeros to the denominator.
+    """
     parts, below = collect(f, *variables)
     if below == 1:
         return _real_terms(parts)
     if not any(map(is_oscillation, below.atoms)):
         return _over(parts, below, variables)
-    shift = _centre(below, variables)
-    above, below = quotient(f * below, shift), quotient(below, shift)
-    if conjugate(below) == -below:
-        above, below = above * IMAGINARY_UNIT, below * IMAGINARY_UNIT
-    elif conjugate(below) != below:
-        above, below = above * conjugate(below), below * conjugate(below)
-    divisor = dot(_real_terms(collect(below, *variables)[0]))
-    return tuple((scale, shape / divisor) for scale, shape in _real_terms(collect(above, *variables)[0]))
+    divisor = ONE
+    for factor, count in (pair for pair in factors_of(below) if not pair[0].parameters.isdisjoint(variables)):
+        centred = quotient(factor, _centre(factor, variables))
+        mirror = conjugate(centred)
+        centred *= ONE if mirror == centred else IMAGINARY_UNIT if mirror == -centred else mirror
+        wave = dot(_real_terms(collect(centred, *variables)[0]))
+        scale = fmpq(0)
+        for coefficient, _ in wave.summands():
+            scale = scale.gcd(coefficient)
+        f, wave = f * (centred / scale) ** count, (wave / scale).trimmed()
+        is_kept = keeps_divisors and any(atom.kind == "cos" for atom in wave.atoms)
+        divisor *= (Constant.of_atom(Atom("base", f"({wave})", wave)) if is_kept else wave) ** count
+    return tuple((scale, shape / divisor) for scale, shape in _real_terms(collect(f, *variables)[0]))
 
 
 def _centre(f: Constant, variables: tuple[str, ...]) -> Constant:
@@ -73,7 +82,7 @@ def _partial_fractions(f: Constant, variables: tuple[str, ...]) -> Terms:
     """Split off the poles at rational factors of degree one; leave what has other poles as one fraction."""
     terms: list[tuple[Constant, Constant]] = []
     parts, below = collect(f, *variables)
-    for factor, count in irreducible_factors(below)[1]:
+    for factor, count in factors_of(below):
         names = factor.parameters.intersection(variables)
         if len(names) != 1 or len(line := functions.coefficients_in(factor, min(names)) or []) != 2:
             continue
@@ -136,4 +145,4 @@ def real_form(f: Constant, *variables: str) -> Constant:
     """Return f in sines and cosines, as it must be inside a root, a logarithm or another function."""
     if not any(map(is_oscillation, f.atoms)):
         return f
-    return dot(terms_of(exponential_form(f, *variables), *variables))
+    return dot(terms_of(exponential_form(f, *variables), *variables, keeps_divisors=False))

@@ -12,7 +12,7 @@ from tfsym.algebra.constant import ZERO, Constant
 from tfsym.algebra.ring import Monomial
 from tfsym.algebra.strings import as_power, divide
 from tfsym.algebra.typeset import Factor, added, monomial_factors, raised, term_pieces, typeset
-from tfsym.perturbation.closed.calculus import exponent_of, monomial_value, quotient
+from tfsym.perturbation.closed.calculus import exponent_of, exponential_form, monomial_value, quotient
 from tfsym.perturbation.closed.real_form import terms_of
 from tfsym.render.markup import Math, join
 
@@ -33,7 +33,8 @@ def split(f: Constant) -> tuple[Constant, Constant]:
 
 
 def _is_divisor(polynomial: Constant, f: Constant) -> bool:
-    return polynomial.ring is not None and (f.as_fraction()[1] / polynomial).denominator is None
+    is_plain = polynomial.ring is not None and not any(atom.relation for atom in polynomial.atoms)
+    return is_plain and (f.as_fraction()[1] / polynomial).denominator is None
 
 
 def term(coefficient: Constant, shape: Constant, before: Sequence[Factor] = ()) -> tuple[bool, list[Math]]:
@@ -51,5 +52,5 @@ def term(coefficient: Constant, shape: Constant, before: Sequence[Factor] = ()) 
 
 def text_of(f: Constant, x: str) -> str:
     """Return a function for a message."""
-    text = join(added(term(*part) for part in terms_of(f, x))).text.replace("@", "")
+    text = join(added(term(*part) for part in terms_of(exponential_form(f, x), x))).text
     return text if len(text) <= _LONGEST_TEXT else text[:_LONGEST_TEXT] + "..."

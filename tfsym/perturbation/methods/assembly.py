@@ -11,7 +11,7 @@ from tfsym.algebra.constant import Constant
 from tfsym.algebra.signs import recording
 from tfsym.bvp.solution.values import name_of
 from tfsym.equation.conditions import Point, PointValue, is_finite
-from tfsym.errors import InputError
+from tfsym.errors import InputError, UnsupportedError
 from tfsym.perturbation import assumptions
 from tfsym.perturbation.closed.calculus import NoClosedForm
 from tfsym.perturbation.closed.equations import Choices, Inconsistent, branches
@@ -63,14 +63,24 @@ def in_some_scaling(work: Callable[[Setting], Formulas], setting: Setting) -> Fo
 
 
 def by_search(method: Method, setting: Setting) -> Formulas:
-    wanted = setting.request.solution
+    """Return the branch that is asked for. They are counted through all the scalings."""
+    wanted, found = setting.request.solution, dict[object, Formulas]()
 
     def work(scaled: Setting) -> Formulas:
-        if len(found := first_branches(method, scaled, wanted)) < wanted:
-            raise InputError(f"solution {wanted} is asked for, but the method found {len(found)}")
-        return found[-1]
+        for branch in first_branches(method, scaled, wanted + len(found) if wanted > 1 else 1):
+            found.setdefault(
+                tuple(series.orders for series in (*branch.solution, *dict(branch.definitions).values())), branch
+            )
+        if len(found) < wanted:
+            raise Inconsistent("too few")
+        return list(found.values())[wanted - 1]
 
-    return in_some_scaling(work, setting)
+    try:
+        return in_some_scaling(work, setting)
+    except UnsupportedError:
+        if found:
+            raise InputError(f"solution {wanted} is asked for, but the method found {len(found)}") from None
+        raise
 
 
 def open_places(setting: Setting) -> list[PointValue]:

@@ -279,6 +279,9 @@ class Recurrence:
     def coefficients(self, order: int) -> list[Constant]:
         return [ONE * c for c in self.ring.coefficients(self.polynomials[order])]
 
+    def polynomial(self, order: int) -> Constant:
+        return _Symbolic(self.x).polynomial(self.coefficients(order))
+
     def taylor(self, order: int, point: Constant) -> list[Constant]:
         """Return the first three Taylor coefficients of a polynomial."""
         found, polynomial = [], self.polynomials[order]

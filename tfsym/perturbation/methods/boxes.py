@@ -1,7 +1,6 @@
 """Eigenvalues on a finite interval or a circle, where the unperturbed modes are sines in some variable."""
 
 import math
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -37,7 +36,7 @@ from tfsym.perturbation.methods.regular import Regular
 from tfsym.perturbation.setting import Setting
 from tfsym.render.markup import Math, join
 
-_SPARE_WAVES = 4  # quarter waves past twice the level, among which a lower eigenvalue might still lie
+_SPARE_WAVES = 32  # quarter waves past twice the level, among which a lower eigenvalue might still lie
 _UNSPLIT = (f"The level does not split within {LOOK_AHEAD} further orders, so the mode is one of a family.",)
 
 
@@ -58,7 +57,7 @@ class _Mode(Regular):
 
     def __init__(self, setting: Setting, choices: Choices, value: Constant, earlier: list[PointValue]) -> None:
         super().__init__(setting, choices)
-        self.value, self.earlier = value, earlier
+        self.value, self.earlier, self.is_short = value, earlier, False
 
     def open(self) -> None:
         self.hierarchy.assign({f"@{self.setting.unknowns[0]}.0": self.value})
@@ -105,19 +104,23 @@ class _Spectrum:
         ends = [lasting(self.phase, x, end, setting.side_at(end)) for end in setting.interval]
         if x in self.relation.parameters or any(end.unbounded for end in ends):
             raise NoLevel
+        self.is_even = substituted(self.relation, {self.name: -Constant.parameter(self.name)}) == self.relation
         self.origin, self.length = ends[0].limit, ends[1].limit - ends[0].limit
 
-    def at(self, quarters: int) -> Iterator[_Level]:
-        relation = substituted(self.relation, {"@k": PI * quarters / (2 * self.length)})
-        for value in real_roots(relation, self.name):
-            work = _Mode(self.setting, Choices(), value, [])
-            work.is_short = False
-            with suppress(Inconsistent, DomainError):
-                work.hierarchy.begin_order()
-                work.step()
-                if symbols := list(work.hierarchy.open):
-                    mode = substituted(work.region.orders[0][0], dict.fromkeys(symbols, ONE), self.setting.x)
-                    yield _Level(value, quarters, len(symbols), mode)
+    def values(self, quarters: int) -> list[Constant]:
+        """Return the eigenvalues that a count of quarter waves may have; of a pair of opposite sign, the positive."""
+        roots = real_roots(substituted(self.relation, {"@k": PI * quarters / (2 * self.length)}), self.name)
+        return [root for root in roots if not (self.is_even and position(root) < 0)]
+
+    def at(self, value: Constant, quarters: int) -> _Level | None:
+        work = _Mode(self.setting, Choices(), value, [])
+        with suppress(Inconsistent, DomainError):
+            work.hierarchy.begin_order()
+            work.step()
+            if symbols := list(work.hierarchy.open):
+                mode = substituted(work.region.orders[0][0], dict.fromkeys(symbols, ONE), self.setting.x)
+                return _Level(value, quarters, len(symbols), mode)
+        return None
 
     def nodes(self, level: _Level) -> int:
         """Count the interior zeros from the mode's angle at the left end."""
@@ -130,20 +133,34 @@ class _Spectrum:
         turns = round(float(angle) / math.pi, 9) % 1
         return math.ceil(round(turns + level.quarters / 2, 9)) - 1
 
-    def level(self, number: int) -> tuple[_Level, int]:
-        """Return a level, and the place of that number among its branches."""
-        if self.is_scalar and all(len(condition.points) == 1 for condition in self.setting.conditions):
-            for quarters in dict.fromkeys((0, *range(2 * number, 2 * number + 3))):
-                for level in self.at(quarters):
-                    if self.nodes(level) == number:
-                        return level, 0
-        else:
-            waves = range(4 * (number // 2 + 1) + _SPARE_WAVES)
-            levels = list({level.value: level for quarters in waves for level in self.at(quarters)}.values())
-            rises = len(levels) < 2 or position(levels[-1].value - levels[0].value) > 0
-            for level in sorted(levels, key=lambda level: position(level.value) * (1 if rises else -1)):
+    @property
+    def is_separated(self) -> bool:
+        return self.is_scalar and all(len(condition.points) == 1 for condition in self.setting.conditions)
+
+    def by_nodes(self, number: int) -> list[_Level]:
+        waves = dict.fromkeys((0, *range(2 * number, 2 * number + 3)))
+        levels = (self.at(value, quarters) for quarters in waves for value in self.values(quarters))
+        return [level for level in levels if level and self.nodes(level) == number]
+
+    def by_rank(self, number: int) -> tuple[_Level, int]:
+        """Return a level, counted from the end of the spectrum, and the place of that number among its branches."""
+        for condition in self.setting.conditions:  # any other has levels that are no whole count of quarter waves
+            if (
+                len({place[:2] for place in condition.arguments}) > 1
+                and self.setting.small.name not in condition.parameters
+            ):
+                raise NoLevel
+        last = 2 * number + _SPARE_WAVES
+        candidates = {value: quarters for quarters in reversed(range(last + 1)) for value in self.values(quarters)}
+        outermost = list(zip(self.values(last - 1), self.values(last)))
+        if len(signs := {1 if position(far - near) > 0 else -1 for near, far in outermost}) != 1:
+            raise NoLevel
+        sign = signs.pop()
+        bound = min(position(far) * sign for _, far in outermost)
+        for value in sorted(candidates, key=lambda value: position(value) * sign):
+            if position(value) * sign < bound and (level := self.at(value, candidates[value])):
                 if number < level.multiplicity:
-                    return level, number if rises else level.multiplicity - 1 - number
+                    return level, number if sign > 0 else level.multiplicity - 1 - number
                 number -= level.multiplicity
         raise NoLevel
 
@@ -165,10 +182,9 @@ def _branch(setting: Setting, choices: Choices, level: _Level) -> Formulas:
         if size != 1 or setting.request.only not in setting.unknowns:
             notes.append(("The mode is normalised by ", shown, "."))
     work = _Mode(setting, choices, level.value, earlier)
-    work.is_short = False
     work.run(setting.last)
     hierarchy = work.hierarchy
-    if level.multiplicity > 1 and not hierarchy.settled and not hierarchy.stop:
+    if level.multiplicity > 1 and hierarchy.settled <= setting.last and not hierarchy.stop:
         hierarchy.assign(dict.fromkeys(hierarchy.open, ZERO))
         notes.append(_UNSPLIT)
     return work.formulas().noting(*notes)
@@ -182,13 +198,33 @@ def _height(formulas: Formulas, setting: Setting) -> list[float]:
         return [position(series.coefficient(n)) for n in islice(exponents, setting.last + LOOK_AHEAD + 2)]
 
 
-def box(setting: Setting, matrix: list[list[Vector]]) -> Formulas:
-    number = setting.request.nodes or 0
-    with setting.signs():
-        level, place = _Spectrum(setting, matrix).level(number)
+def _series(setting: Setting, level: _Level, place: int, reason: str) -> Formulas:
     found = first_branches(partial(_branch, level=level), setting, level.multiplicity)
     found.sort(key=partial(_height, setting=setting))
     if len(found) < level.multiplicity and not any(_UNSPLIT in branch.notes for branch in found):
         raise NoClosedForm("not every branch of the degenerate level has a closed form, so they cannot be numbered")
-    reason = f"It is level {number}" + (", of a degenerate set." if level.multiplicity > 1 else ".")
     return replace(found[min(place, len(found) - 1)], reason=(reason,))
+
+
+def with_nodes(count: int) -> str:
+    return f"The unperturbed mode has {count} interior zero{'s' * (count != 1)}."
+
+
+def from_value(setting: Setting, value: Constant) -> Formulas:
+    """Return the series of a simple level whose first order is known."""
+    return _series(setting, _Level(value, 0, 1, ZERO), 0, with_nodes(setting.request.nodes or 0))
+
+
+def box(setting: Setting, matrix: list[list[Vector]]) -> Formulas:
+    number, wanted = setting.request.nodes or 0, setting.request.solution
+    with setting.signs():
+        spectrum = _Spectrum(setting, matrix)
+        if not spectrum.is_separated:
+            level, place = spectrum.by_rank(number)
+            reason = f"It is level {number}" + (", of a degenerate set." if level.multiplicity > 1 else ".")
+        elif len(levels := spectrum.by_nodes(number)) >= wanted:
+            level, place = levels[wanted - 1], 0
+            reason = with_nodes(number) + (" So has another; see --solution." if len(levels) > 1 else "")
+        else:
+            raise NoLevel
+    return _series(setting, level, place, reason)

@@ -4,15 +4,18 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
-from tfsym.algebra.constant import Constant
+from flint import fmpq
+
+from tfsym.algebra.constant import ZERO, Constant
 from tfsym.equation.conditions import is_finite
-from tfsym.errors import InputError, UnsupportedError
+from tfsym.errors import CheckError, DomainError, InputError, UnsupportedError
 from tfsym.perturbation.closed.calculus import NoClosedForm, collect, exponent_of, real_and_imaginary
 from tfsym.perturbation.closed.equations import Choices, Inconsistent, branches
-from tfsym.perturbation.closed.nonlinear import jets_in
+from tfsym.perturbation.closed.limits import lasting
+from tfsym.perturbation.closed.nonlinear import with_functions
 from tfsym.perturbation.closed.power_series import NoPowerSeries
 from tfsym.perturbation.formulas import Formulas
-from tfsym.perturbation.limits import PROBED_ORDERS
+from tfsym.perturbation.limits import LOOK_AHEAD, PROBED_ORDERS
 from tfsym.perturbation.methods import boxes, wells
 from tfsym.perturbation.methods.assembly import first_branches
 from tfsym.perturbation.methods.lindstedt import is_autonomous, lindstedt
@@ -20,8 +23,10 @@ from tfsym.perturbation.methods.matched import fast_rates, is_oscillation_rate, 
 from tfsym.perturbation.methods.multiple_scales import multiple_scales
 from tfsym.perturbation.methods.oscillator import Oscillator
 from tfsym.perturbation.methods.regular import Regular, regular, with_singular_ends
+from tfsym.perturbation.methods.variables import in_variable, rescaled
 from tfsym.perturbation.methods.wkb import is_linear, varies_slowly, wkb
 from tfsym.perturbation.setting import Setting
+from tfsym.perturbation.verification import excess
 
 _NO_ANSWER = (NoClosedForm, Inconsistent, NoPowerSeries)
 
@@ -29,14 +34,25 @@ _NO_ANSWER = (NoClosedForm, Inconsistent, NoPowerSeries)
 def _eigenvalue(setting: Setting) -> Formulas:
     if (matrix := boxes.eigen_operators(setting)) is None:
         raise NoClosedForm("the reduced equation is not linear in the function")
-    if all(map(is_finite, setting.interval)):
+    is_bounded, is_scalar = all(map(is_finite, setting.interval)), len(matrix) == 1 and len(matrix[0][0]) == 3
+    with setting.signs():
+        operator = [c / matrix[0][0][-1] for c in matrix[0][0]] if is_scalar else []
+        ends = [end for end in setting.interval if is_finite(end)]
+        is_singular = any(lasting(c, setting.x, end, setting.side_at(end)).unbounded for c in operator for end in ends)
+    if is_bounded and not is_singular:
         with suppress(boxes.NoLevel):
             return boxes.box(setting, matrix)
     with setting.signs():
-        level = wells.ground(setting, matrix[0][0]) if len(matrix) == 1 and len(matrix[0][0]) == 3 else None
+        level = wells.ground(setting, matrix[0][0]) if is_scalar else None
     if level is None:
+        if is_bounded and is_singular:
+            return boxes.box(setting, matrix)
         raise boxes.NoLevel
-    return first_branches(lambda scaled, _: wells.well(scaled, level), setting, 1)[0]
+    found = first_branches(lambda scaled, _: wells.well(scaled, level), setting, 1)[0]
+    if found.stop and is_bounded:
+        with suppress(*_NO_ANSWER):
+            return max([found, boxes.from_value(setting, level.value)], key=lambda f: f.constants[0][1].remainder or 0)
+    return found
 
 
 def _regular(setting: Setting) -> Formulas:
@@ -96,7 +112,7 @@ def _has_secular_terms(setting: Setting) -> bool:
             if work.hierarchy.count and any(_is_secular(f, setting.x) for f in work.region.orders[-1]):
                 raise _Secular
 
-        work.run((PROBED_ORDERS - 1) * setting.index, look)
+        work.run(max(PROBED_ORDERS - 1, min(setting.request.order, LOOK_AHEAD)) * setting.index, look)
 
     try:
         with setting.signs(), suppress(*_NO_ANSWER):
@@ -106,40 +122,60 @@ def _has_secular_terms(setting: Setting) -> bool:
     return False
 
 
-def _candidates(setting: Setting) -> tuple[list[str], str]:
+def _fast_oscillator(setting: Setting) -> Formulas:
+    """Solve a nonlinear problem on the scale of its fast modes."""
+    return in_variable(multiple_scales, setting, -setting.edges[0].width)
+
+
+def _oscillates(setting: Setting) -> bool:
+    with setting.signs():
+        polynomial = [
+            with_functions(c, dict.fromkeys(range(len(setting.names)), ZERO), setting.x)
+            for c in setting.edges[0].polynomial
+        ]
+        return bool(polynomial[0] and polynomial[-1]) and any(map(is_oscillation_rate, fast_rates(polynomial)))
+
+
+def _candidates(setting: Setting) -> tuple[list[Callable[[Setting], Formulas]], str]:
     """Return the methods to try in turn, and what leads to them."""
+    lower = "The reduced equation has a lower order"
+    if setting.edges and setting.unknowns and setting.is_unforced:
+        raise UnsupportedError(
+            f"the eigenvalue problem loses its order; rescale {setting.x} and {setting.unknowns[0]}, so that it keeps it"
+        )
+    if setting.edges and not any(map(is_finite, setting.interval)):
+        return [_regular], lower + ", but there is no end for a layer."
+    if setting.edges and is_linear(setting) and not setting.unknowns:
+        with setting.signs():
+            rates = fast_rates(setting.edges[0].polynomial)
+        if any(map(is_oscillation_rate, rates)) or (setting.is_initial and any(rate.real > 0 for rate in rates)):
+            return [wkb], lower + ", and the fast modes oscillate or grow."
     if setting.edges:
-        polynomial = setting.edges[0].polynomial
-        if is_linear(setting) and not any(map(jets_in, polynomial)) and not setting.unknowns:
-            with setting.signs():
-                rates = fast_rates(polynomial)
-            if any(map(is_oscillation_rate, rates)) or (setting.is_initial and any(rate.real > 0 for rate in rates)):
-                return ["wkb"], "The reduced equation has a lower order, and the fast modes oscillate or grow."
-        return ["matched"], "The reduced equation has a lower order."
-    if setting.is_initial and not setting.unknowns and _has_secular_terms(setting):
-        methods = ["lindstedt"] * is_autonomous(setting) + ["multiple-scales"]
-        is_slow = not is_autonomous(setting) and varies_slowly(setting)
-        return [*methods, *["wkb"] * is_slow, "regular"], "The regular series has secular terms."
-    return [
-        "regular"
-    ], "" if setting.unknowns else "The equation keeps its order, and no secular term calls for another."
+        with suppress(DomainError):
+            if setting.is_initial and is_autonomous(setting) and _oscillates(setting):
+                return [_fast_oscillator, matched], lower + "."
+        return [matched], lower + "."
+    if setting.is_initial and setting.interval[1] == "oo" and not setting.unknowns and _has_secular_terms(setting):
+        is_slow = not is_autonomous(setting) and varies_slowly(setting) and _oscillates(rescaled(setting, fmpq(1)))
+        methods = [lindstedt] * is_autonomous(setting) + [multiple_scales] + [wkb] * is_slow
+        return [*methods, _regular], "The regular series has secular terms."
+    return [_regular], "" if setting.unknowns else "The reduced equation has the full order."
 
 
 def by_some_method(setting: Setting) -> Formulas:
-    if (asked := setting.request.method) is not None:
-        methods, reason = [asked], ""
-    else:
-        methods, reason = _candidates(setting)
-    if setting.request.nodes is not None and methods != ["regular"]:
+    """Return checked formulas."""
+    asked = setting.request.method
+    methods, reason = _candidates(setting) if asked is None else ([METHODS[asked]], "")
+    if setting.request.nodes is not None and methods != [_regular]:
         raise InputError("nodes chooses a level of an eigenvalue problem, which the regular method solves")
-    for method in methods:
+    for method, following in zip(methods, [*methods[1:], None]):
         try:
-            found = METHODS[method](setting)
-        except UnsupportedError as failure:
-            if method == methods[-1]:
-                raise
-            if method == "multiple-scales" and methods[-2] == method:
-                reason += f" Multiple scales gives no series, since {failure}."
-        else:
+            if excess(found := method(setting), setting.small) < 0:
+                raise CheckError("a series was found, but it failed its check against the problem, so it is not shown")
             break
+        except UnsupportedError as failure:
+            if following is None:
+                raise
+            if method is multiple_scales and following is _regular:
+                reason += f" Multiple scales gives no series, since {failure}."
     return replace(found, reason=(reason + " " * bool(reason and found.reason), *found.reason))

@@ -23,6 +23,7 @@ from tfsym.perturbation.hierarchy import Boundary, Hierarchy, Region, Unmet
 from tfsym.perturbation.limits import LOOK_AHEAD, PROBED_ORDERS
 from tfsym.perturbation.methods.assembly import assembled, by_search, end_values, series_of, settled_orders
 from tfsym.perturbation.methods.oscillator import Oscillator
+from tfsym.perturbation.methods.variables import in_variable, origin_of
 from tfsym.perturbation.setting import Setting, constant_leaf
 from tfsym.render.markup import Math, join
 
@@ -130,6 +131,8 @@ def lindstedt(setting: Setting) -> Formulas:
         raise UnsupportedError(f"Lindstedt's method needs an equation without {setting.x}; try multiple-scales")
     if not setting.is_initial or setting.unknowns:
         raise UnsupportedError("Lindstedt's method takes conditions at one point, or none")
+    if setting.small.name in origin_of(setting).parameters:
+        return in_variable(lindstedt, setting, fmpq(0))
     try:
         return by_search(_branch, setting)
     except Unmet:

@@ -12,7 +12,7 @@ from itertools import combinations
 from flint import acb_poly, arb, fmpq
 
 from tfsym.algebra.constant import ZERO, Constant, dot
-from tfsym.algebra.signs import signs_at
+from tfsym.algebra.signs import assumed_sign, note_positive, signs_at
 from tfsym.equation import tree
 from tfsym.equation.conditions import PointValue, is_finite
 from tfsym.equation.first_order import leaves_of
@@ -35,7 +35,8 @@ from tfsym.perturbation.uniformity import failures, inner_point, place_of, point
 from tfsym.render.markup import Math, symbol
 
 _FASTER_THAN = 16  # a correction that falls faster than this power is taken to fall exponentially
-_SAMPLES = 32  # points at which the fast modes are counted
+_SAMPLES = 64  # points at which the fast modes are counted
+_SMOOTH = 8  # derivatives of the outer solution that must be finite at a layer
 _IN_LAYER = fmpq(4, 7)  # a value of the inner variable, for signs and checks
 
 
@@ -54,6 +55,8 @@ def turning_points(edge: Edge, setting: Setting, outer: Vector | None = None) ->
     if jets_in(ratio) or any(name.startswith("@") for name in ratio.parameters):
         return []
     ratio = real_form(ratio, setting.x)
+    if ratio.parameters - {setting.x}:
+        note_positive(part * (assumed_sign(part) or 1) for part in ratio.as_fraction())
     return sorted(place for part in ratio.as_fraction() for place in zeros(part, setting.x, *setting.interval))
 
 
@@ -95,12 +98,12 @@ class _Layer:
         leaves: dict[Node, Node] = {k: k / scale**k.order for k in leaves_of(node) if k.index >= 0}
         return tree.rewrite(node, leaves=leaves | {tree.Variable(): scale * tree.Variable() + self.end})
 
-    def overlap(self, order: int) -> Vector:
-        """Return an order of the outer series in the inner variable."""
+    def overlap(self, order: int, last: int | None = None) -> Vector:
+        """Return an order of the outer series in the inner variable, from its own orders through `last`."""
         found = []
         for j in range(len(self.outer.rows)):
             pairs = []
-            for m in range(order // self.width + 1):
+            for m in (m for m in range(order // self.width + 1) if last is None or order - m * self.width <= last):
                 slope = self.outer.network(Unknown(m, j))[order - m * self.width]
                 limit, unbounded = lasting(slope, self.outer.x, self.end, self.side)
                 if unbounded:
@@ -137,6 +140,10 @@ class _Layer:
         for f in (f for order in range(min(count, 2)) for f in self.correction(order)):
             if any(lasting(f * variable**_FASTER_THAN, self.name, "oo")):
                 raise NoClosedForm("the layer decays as a power, so that matching needs switchback terms")
+        if self.end in singular_points(
+            [Series.exact(f, variables=[self.outer.x]) for f in self.outer.orders[0]], self.outer.x, self.end, self.end
+        ):
+            self.overlap(_SMOOTH * self.width, 0)
         leading = [Series.exact(f, variables=[self.name]) for f in self.region.orders[0]]
         if singular_points(leading, self.name, ZERO, "oo", truly=True):
             raise Unmet(0)
@@ -176,7 +183,7 @@ def _branch(setting: Setting, choices: Choices) -> Formulas:
         except UnknownSign:  # no condition has fixed the outer solution
             raise Unmet(order) from None
         if not order:
-            _check_stability(edge, setting, outer.orders[0], chosen)
+            _check_stability(edge, setting, outer.orders[0])
 
     deepest = max((place.order for place in open_places(setting) if place.point in layers), default=0)
     with signs_at(dict.fromkeys(names, _IN_LAYER)):
@@ -222,23 +229,37 @@ def _named(setting: Setting, functions: list[Series], cut: fmpq, mark: str) -> t
     return tuple((name, series.before(cut)) for name, series in zip(names, functions))
 
 
-def _check_stability(edge: Edge, setting: Setting, outer: Vector, ends: tuple[Constant, ...]) -> None:
-    """The fast modes must decay away from the layers all along the outer solution."""
+def _check_stability(edge: Edge, setting: Setting, outer: Vector) -> float:
+    """The fast modes must decay away from the layers all along. Return how far they do from an initial point."""
     x, (left, right) = setting.x, map(position, setting.interval)
     polynomial = [with_functions(c, dict(enumerate(outer)), x) for c in edge.polynomial]
     if any(name.startswith("@") for c in polynomial for name in c.parameters):
-        return
-    for place in turning_points(edge, setting, outer):
-        if not setting.is_initial or place == left:
-            raise TurningPoint(x, place)
-    span = right - left if math.isfinite(right - left) else 0.0
-    points = {left + span * (k + 0.5) / _SAMPLES for k in range(_SAMPLES)} if span else {position(setting.inside)}
-    rates = [fast_rates(polynomial, **{x: arb(point)}) for point in points]
-    if any(is_oscillation_rate(rate) for row in rates for rate in row):
-        raise Inconsistent("the fast modes oscillate, and form no layer; try wkb")
-    decaying = {sum(rate.real < 0 for rate in row) for row in rates}
-    if len(decaying) > 1 or (setting.is_initial and decaying != {len(polynomial) - 1}):
+        return math.inf
+    turns = turning_points(edge, setting, outer)
+    if turns and (not setting.is_initial or turns[0] <= left):
+        raise TurningPoint(x, turns[0])
+
+    def decaying(point: float) -> int | None:
+        rates = fast_rates(polynomial, **{x: arb(point)})
+        return None if any(map(is_oscillation_rate, rates)) else sum(rate.real < 0 for rate in rates)
+
+    if math.isfinite(right := min([right, *turns])) and math.isfinite(left):
+        points = [left + (right - left) * (k + 0.5) / _SAMPLES for k in range(_SAMPLES)]
+    else:
+        origin, side = (left, 1) if math.isfinite(left) else (right, -1)
+        points = [origin + side * 2.0 ** ((k - _SAMPLES // 2) / 3) for k in range(_SAMPLES)]
+    points = points if any(x in c.parameters for c in polynomial) and len(polynomial) > 2 else points[:1]
+    if (count := decaying(points[0])) is None:
+        raise Inconsistent("the fast modes oscillate, and form no layer")
+    changed = next((k for k, point in enumerate(points) if decaying(point) != count), None)
+    if count != len(polynomial) - 1 if setting.is_initial else changed is not None:
         raise Inconsistent("the outer solution is unstable to the fast modes")
+    if changed is None:
+        return math.inf
+    low, high = points[changed - 1], points[changed]
+    while high - low > 1e-5 * (high - left):
+        low, high = ((low + high) / 2, high) if decaying((low + high) / 2) == count else (low, (low + high) / 2)
+    return float(f"{high:.4g}")
 
 
 def _outer_notes(edge: Edge, setting: Setting, outside: list[Series], leading: Vector) -> list[Note]:
@@ -249,6 +270,10 @@ def _outer_notes(edge: Edge, setting: Setting, outside: list[Series], leading: V
                 f"the outer series is singular at {setting.x} = {point}, where an interior layer may lie"
             )
     notes = list(failures(outside, setting.small, setting.x, left, right))
+    if (reach := _check_stability(edge, setting, leading)) < math.inf:
+        notes.append(
+            ("The series holds only before ", point_math(setting.x, reach), ", where a fast mode begins to grow.")
+        )
     for place in turning_points(edge, setting, leading)[:1]:
         notes.append(("The series holds only before the turning point at ", point_math(setting.x, place), "."))
     return notes

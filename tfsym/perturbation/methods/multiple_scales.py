@@ -16,7 +16,6 @@ from tfsym.bvp.problem import Problem
 from tfsym.equation import tree
 from tfsym.equation.change import as_tree
 from tfsym.equation.conditions import Condition, PointValue
-from tfsym.equation.ode import System
 from tfsym.equation.tree import Node, Unknown
 from tfsym.errors import DomainError, UnsupportedError
 from tfsym.perturbation.closed.calculus import NoClosedForm, substituted
@@ -30,6 +29,7 @@ from tfsym.perturbation.hierarchy import Hierarchy
 from tfsym.perturbation.methods.assembly import by_search, series_of, settled_orders
 from tfsym.perturbation.methods.normal_form import NormalForm
 from tfsym.perturbation.methods.regular import Regular
+from tfsym.perturbation.methods.variables import in_variable, origin_of, system_of
 from tfsym.perturbation.setting import DELTA, Setting, constant_leaf
 from tfsym.perturbation.uniformity import inner_point, place_of, point_math, singular_points
 from tfsym.render.markup import primed, symbol
@@ -124,7 +124,7 @@ def _slow_solution(form: NormalForm, plane: _Coordinates, starts: list[Vector], 
         return tree.add(*parts)
 
     rows = tuple(Unknown(1, j) - summed(orders[form.slowness :]) for j, orders in enumerate(plane.rates))
-    system = System(tree.Sum(rows), tree.number(0), plane.names[0], time, (), tuple(plane.names), rows)
+    system = system_of(rows, tuple(plane.names), time)
     conditions = tuple(Condition.setting(PointValue(j, 0, ZERO), summed(orders)) for j, orders in enumerate(starts))
     problem = Problem(system, conditions)
     slow = Setting(replace(setting.request, problem=problem), problem, setting.sample, index=setting.index)
@@ -161,12 +161,14 @@ def _branch(setting: Setting, choices: Choices) -> Formulas:
     if slow is not None:
         settled = min(settled, settled_orders(slow.hierarchy) + form.oscillator.first)
         stop = slow.hierarchy.stop or stop
+        if setting.lead and not any(slow.region.orders[0]):
+            raise Inconsistent("the leading term of this scaling vanishes")
     if settled <= 0:
         raise stop or NoClosedForm("the amplitude equations were not found")
     variables = [x, *plane.names, *form.detunings]
     orders = [[substituted(f, plane.amplitudes, *variables) for f in order] for order in form.region.orders]
     functions_, cut = series_of(setting, orders, *variables), setting.cut(settled, setting.lead)
-    distance = Constant.parameter(x) - setting.start
+    distance = Constant.parameter(x)
     phases: Definitions = tuple(
         (name, Series.exact(rate * distance, variables=[x])) for name, rate in form.detunings.items()
     )
@@ -214,4 +216,6 @@ def _branch(setting: Setting, choices: Choices) -> Formulas:
 def multiple_scales(setting: Setting) -> Formulas:
     if not setting.is_initial or setting.unknowns:
         raise UnsupportedError("multiple scales takes conditions at one point, or none")
+    if origin_of(setting):
+        return in_variable(multiple_scales, setting, fmpq(0))
     return by_search(_branch, setting)

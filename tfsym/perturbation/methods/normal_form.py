@@ -7,7 +7,6 @@ from tfsym.algebra.constant import ONE, ZERO, Constant, dot, total
 from tfsym.algebra.factors import IMAGINARY_UNIT
 from tfsym.equation import tree
 from tfsym.equation.first_order import leaves_of
-from tfsym.equation.ode import System
 from tfsym.equation.tree import Node
 from tfsym.perturbation.closed.calculus import (
     WAVES,
@@ -24,10 +23,10 @@ from tfsym.perturbation.closed.linear import Vector
 from tfsym.perturbation.closed.power_series import PowerSeries
 from tfsym.perturbation.closed.zeros import position
 from tfsym.perturbation.hierarchy import Hierarchy, Region
+from tfsym.perturbation.limits import LOOK_AHEAD, PROBED_ORDERS
 from tfsym.perturbation.methods.oscillator import Oscillator
+from tfsym.perturbation.methods.variables import system_of
 from tfsym.perturbation.setting import Setting
-
-_LATEST_RATE = 4  # orders of the small quantity in which a first secular term is awaited
 
 
 def _detuned(setting: Setting) -> tuple[Setting, dict[str, Constant]]:
@@ -46,9 +45,9 @@ def _detuned(setting: Setting) -> tuple[Setting, dict[str, Constant]]:
                 name = next((name for name, slow in rates.items() if ((whole - fast) / slow).rational), None)
                 if name is None:
                     rates[name := setting.with_names(*rates).unused("theta", "chi")] = whole - fast
-                fixed = tree.rewrite(argument, leaves={tree.Variable(): tree.Value(setting.start)})
+                fixed = tree.rewrite(argument, leaves={tree.Variable(): tree.number(0)})
                 slow = Constant.parameter(name) * (whole - fast) / rates[name]
-                argument = (tree.Variable() - setting.start) * fast + fixed + slow
+                argument = tree.Variable() * fast + fixed + slow
         return tree.call(function, argument, *indices)
 
     equation = setting.problem.equation
@@ -63,7 +62,7 @@ def _detuned(setting: Setting) -> tuple[Setting, dict[str, Constant]]:
         )
         for row in equation.residuals
     )
-    system = System(tree.Sum(rows), tree.number(0), equation.dependent, setting.x, (), setting.names, rows)
+    system = system_of(rows, setting.names, setting.x)
     return replace(setting, problem=replace(setting.problem, equation=system)), rates
 
 
@@ -97,16 +96,15 @@ class NormalForm:
         self.pairs: list[tuple[str, str | None]] = []  # each amplitude, and its complex conjugate
         for mode, rate in zip(self.oscillator.modes, self.oscillator.rates):
             if (turning := position(real_and_imaginary(rate)[1])) >= 0:
-                scale = functions.exp(rate * (Constant.parameter(setting.x) - setting.start))
+                scale = functions.exp(rate * Constant.parameter(setting.x))
                 own, mirror = f"@A{len(self.pairs)}", f"@B{len(self.pairs)}"
-                scale = substituted(scale, {setting.x: Constant.parameter(setting.x)}, setting.x)
                 self.modes[own] = [f / next(filter(None, mode)) * scale for f in mode]
                 self.modes |= {mirror: list(map(conjugate, self.modes[own]))} if turning else {}
                 self.pairs.append((own, mirror if turning else None))
         self.rates: dict[str, Vector] = {name: [ZERO] for name in self.modes}
         region.rates, region.known = self.rates, {name: setting.series(rate) for name, rate in self.detunings.items()}
         first = self.oscillator.first
-        for last in range(1, _LATEST_RATE * setting.index + 1):
+        for last in range(1, max(PROBED_ORDERS, min(setting.request.order + 1, LOOK_AHEAD)) * setting.index + 1):
             hierarchy.run(self._step, last + first)
             every = [*self.rates.values(), *([known[n] for n in range(last + 1)] for known in region.known.values())]
             if any(orders[-1] for orders in every) or hierarchy.stop:

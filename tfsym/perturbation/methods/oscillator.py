@@ -35,6 +35,6 @@ class Oscillator:
         self.rates: list[Constant] = []
         for mode in self.modes:
             rates = {derivative(f, x) / f for f in mode if f}
-            if len(rates) > 1 or x in (rate := rates.pop()).parameters:
+            if len(rates) > 1 or not (rate := rates.pop()).parameters <= setting.sample.keys():
                 raise NoClosedForm("the modes of the reduced equation are not pure exponentials or oscillations")
             self.rates.append(rate)

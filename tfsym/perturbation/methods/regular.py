@@ -10,10 +10,11 @@ from tfsym.equation.conditions import Point, is_finite
 from tfsym.equation.tree import Unknown
 from tfsym.errors import TfsymError, UnsupportedError
 from tfsym.perturbation.closed.calculus import NoClosedForm, substituted
-from tfsym.perturbation.closed.equations import Choices, Inconsistent
+from tfsym.perturbation.closed.equations import Choices, Inconsistent, crossings, real_roots
 from tfsym.perturbation.closed.zeros import position
 from tfsym.perturbation.formulas import Formulas, Place, Series
 from tfsym.perturbation.hierarchy import Boundary, Hierarchy, Region, Unmet, in_one, leading_data
+from tfsym.perturbation.limits import LOOK_AHEAD
 from tfsym.perturbation.methods.assembly import assembled, by_search, end_values, series_of, settled_orders
 from tfsym.perturbation.setting import Setting
 from tfsym.perturbation.uniformity import failures, inner_point, place_of, singular_points
@@ -29,17 +30,15 @@ class Regular:
         self.boundary = Boundary(self.hierarchy, setting.conditions, in_one(self.region))
         self.is_short = len(setting.conditions) < setting.size + len(setting.unknowns)
         self.free: list[str] = []
-        self.hierarchy.admits = self._admits
+        self.hierarchy.roots_of = self._roots
         for end in setting.problem.ends if self.is_short else ():
             for function in range(len(setting.names)):  # it is bounded there
                 self.boundary.at(self.region, Unknown(0, function), setting.base_point(end), setting.side_at(end))
 
-    def _admits(self, name: str, root: Constant) -> bool:
-        """A free end lies to the right of the other."""
-        is_end = any(name == f"@{end}.0" for end in self.setting.problem.free_names if end in self.setting.unknowns)
-        return (
-            not is_end or not root.parameters <= self.setting.sample.keys() or position(root - self.setting.start) > 0
-        )
+    def _roots(self, equation: Constant, name: str) -> list[Constant]:
+        """A free end is the first crossing to the right of the other end."""
+        ends = {f"@{end}.0" for end in self.setting.problem.free_names}
+        return crossings(equation, name, self.setting.start) if name in ends else real_roots(equation, name)
 
     def open(self) -> None:
         data = leading_data(self.setting, self.setting.conditions)
@@ -59,7 +58,7 @@ class Regular:
             hierarchy.assign({name: Constant.parameter(self.free[-1])})
 
     def run(self, last: int, after_each: Callable[[], None] = lambda: None) -> None:
-        """One power more shows whether the O term is right."""
+        """The next term that is not zero shows whether the O term is right."""
 
         def step() -> None:
             with signs_at(self.setting.sample):
@@ -67,6 +66,10 @@ class Regular:
             after_each()
 
         self.hierarchy.run(step, last, last + self.setting.index)
+        while self.hierarchy.stop is None and (count := self.hierarchy.count) <= last + LOOK_AHEAD:
+            if any(f for order in self.region.orders[last + 1 :] for f in order):
+                break
+            self.hierarchy.run(step, last, count)
 
     def formulas(self) -> Formulas:
         setting, hierarchy = self.setting, self.hierarchy
@@ -76,6 +79,8 @@ class Regular:
             functions = series_of(setting, self.region.orders, setting.x)
             leading = {name: orders[0] for name, orders in hierarchy.constants.items()}
             left, right = (substituted(end, leading) if is_finite(end) else end for end in setting.interval)
+            if not position(left) < position(right):
+                raise Unmet(0)
             if not setting.is_initial:
                 _refuse_poles(functions, setting, left, right)
             place = Place(inner_point(functions, setting.x, left, right))

@@ -5,31 +5,36 @@ Functions of Mathematical Physics, 1988). So is each correction, if the perturba
 it is triangular in the powers of x, and the one power that is left over gives the eigenvalue's next order.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache
 
+from tfsym.algebra import functions
 from tfsym.algebra.constant import ONE, ZERO, Constant, dot
-from tfsym.algebra.factors import irreducible_factors
 from tfsym.algebra.functions import coefficients_in, polynomial_value
+from tfsym.algebra.signs import note_positive, recording
 from tfsym.algebra.zero import vanishes
 from tfsym.bvp.solution.values import name_of
-from tfsym.equation.conditions import Condition, is_finite
+from tfsym.equation import tree
+from tfsym.equation.change import as_tree
+from tfsym.equation.conditions import Condition, PointValue, is_finite
+from tfsym.equation.first_order import leaves_of
+from tfsym.equation.tree import Node, Unknown
 from tfsym.errors import DomainError
 from tfsym.perturbation.assumptions import sign_changes
-from tfsym.perturbation.closed.calculus import NoClosedForm, derivative, substituted
+from tfsym.perturbation.closed.calculus import NoClosedForm, derivative, factors_of, substituted
 from tfsym.perturbation.closed.equations import Choices, Inconsistent, branches, real_roots, solved
-from tfsym.perturbation.closed.integration import NoIntegral
+from tfsym.perturbation.closed.integration import NoIntegral, integral
 from tfsym.perturbation.closed.limits import lasting
 from tfsym.perturbation.closed.linear import Vector, exp_of_integral, polynomial_solutions
-from tfsym.perturbation.closed.nonlinear import jet, jets_in, linear_parts, with_functions
+from tfsym.perturbation.closed.nonlinear import jet, linear_parts, with_functions
 from tfsym.perturbation.closed.zeros import position
-from tfsym.perturbation.formulas import Claim, Formulas, Place, Series
+from tfsym.perturbation.formulas import Claim, Formulas, Note, Place, Series
 from tfsym.perturbation.limits import Growth
 from tfsym.perturbation.methods.assembly import open_places
 from tfsym.perturbation.methods.bender_wu import Leftover, Operators, Recurrence
-from tfsym.perturbation.methods.boxes import is_inhomogeneous
+from tfsym.perturbation.methods.boxes import is_inhomogeneous, with_nodes
 from tfsym.perturbation.setting import Setting
 from tfsym.perturbation.uniformity import failures
 from tfsym.progress import track
@@ -46,6 +51,7 @@ class Ground:
     value: Constant
     factor: Constant
     polynomial: Constant
+    assumed: dict[Constant, None] = field(default_factory=dict)  # to be positive
 
 
 def _conjugated(operator: Sequence[Constant], slope: Constant, x: str) -> Vector:
@@ -85,7 +91,7 @@ def _ground(setting: Setting, operator: Vector, degree: int, choices: Choices) -
         else polynomial_value([*map(Constant.parameter, (_LINEAR, _QUADRATIC))], variable)
     )
     equations, powers = list[Constant](), list[Constant]()
-    for line in (f for f, _ in irreducible_factors(_cleared(monic, x))[1] if x in f.parameters):
+    for line in (f for f, _ in factors_of(_cleared(monic, x)) if x in f.parameters):
         if len(parts := coefficients_in(line, x) or []) != 2:
             raise NoClosedForm("no closed form was found for the levels of the unperturbed problem")
         distance, power = line / parts[1], Constant.parameter(f"@power{len(powers)}")
@@ -99,7 +105,9 @@ def _ground(setting: Setting, operator: Vector, degree: int, choices: Choices) -
         if name in indicial.parameters:
             equations.append(indicial)
         else:  # the principal solution, unless a condition asks for the other
-            power = choices.pick(sorted(real_roots(indicial, str(power)), key=position, reverse=True))
+            roots = sorted(real_roots(indicial, str(power)), key=position, reverse=True)
+            note_positive([roots[0] - roots[-1]] if len(roots) > 1 else [])
+            power = choices.pick(roots)
         powers.append(power)
         slope += power / distance
     inner = _conjugated(monic, slope, x)
@@ -132,27 +140,62 @@ def ground(setting: Setting, operator: Vector) -> Ground | None:
     """Return the level with the nodes asked for, if its mode has this form."""
     nodes, x = setting.request.nodes or 0, setting.x
     conditions = [condition for condition in setting.conditions if not is_inhomogeneous(condition)]
-    for degree in dict.fromkeys((nodes, 2 * nodes, 2 * nodes + 1)):
-        with suppress(Inconsistent, NoClosedForm, DomainError):
-            for found in branches(lambda choices, degree=degree: _ground(setting, operator, degree, choices)):  # type: ignore[misc]
+
+    def attempt(choices: Choices) -> Ground:
+        used: dict[Constant, None] = {}
+        try:
+            with recording(used):
+                found = _ground(
+                    setting, operator, choices.pick(list({nodes: 0, 2 * nodes: 0, 2 * nodes + 1: 0})), choices
+                )
                 mode = found.factor * found.polynomial
                 ends = (lasting(mode, x, end, setting.side_at(end)) for end in setting.interval if is_finite(end))
-                if (
-                    _meets(conditions, mode, setting)
-                    and not any(end.unbounded for end in ends)
-                    and len(list(sign_changes(found.polynomial, x, *setting.interval))) == nodes
-                ):
-                    return found
+                is_mode = _meets(conditions, mode, setting) and not any(end.unbounded for end in ends)
+        except DomainError:
+            is_mode = False
+        if not is_mode or len(list(sign_changes(found.polynomial, x, *setting.interval))) != nodes:
+            raise Inconsistent("no level has this form")
+        return replace(found, assumed=used)
+
+    with suppress(Inconsistent, NoClosedForm):
+        return next(branches(attempt))
     return None
 
 
+def _moving_powers(setting: Setting, level: Ground) -> Constant:
+    """Return the change of log g that the small quantity makes in the exponents at singular points."""
+    x, row, change = setting.x, setting.problem.equation.residuals[0], ZERO
+    variable, slope = Constant.parameter(x), derivative(level.factor, x) / level.factor
+    slopes = [tree.partial(row, Unknown(k)) for k in range(3)]
+    for end in (end for end in setting.interval if is_finite(end) and not any(map(leaves_of, slopes))):
+        c0, c1, c2 = (tree.constant_value(node, variable) for node in slopes)
+        with suppress(DomainError, NoClosedForm):
+            p, q, power = (
+                substituted(f * (variable - end) ** k, {x: end}) for f, k in ((c1 / c2, 1), (c0 / c2, 2), (slope, 1))
+            )
+            if setting.small.name in p.parameters | q.parameters and setting.unknowns[0] not in q.parameters:
+                roots = [((1 - p) + sign * functions.sqrt((1 - p) ** 2 - 4 * q)) / 2 for sign in (1, -1)]
+                root = min(roots, key=lambda root: abs(position(root - power)))
+                change += (root - power) * functions.log((variable - end) * setting.side_at(end))
+    return change
+
+
 class _Well:
+    """The equation for the polynomial, order by order."""
+
     def __init__(self, setting: Setting, level: Ground) -> None:
         self.setting, self.level, self.x = setting, level, setting.x
-        self.row = setting.generic()(setting.rows[0])
-        self.shift = self.row.valuation() or 0
-        self.slope = derivative(level.factor, self.x) / level.factor
-        self.scale = ONE
+        change, self.network = _moving_powers(setting, level), setting.generic()
+        rate = setting.in_delta(as_tree(derivative(change, self.x), {self.x: tree.Variable()}))
+        bend = setting.in_delta(as_tree(derivative(change, self.x, 2), {self.x: tree.Variable()}))
+        y, slope, curvature = map(Unknown, range(3))
+        leaves: dict[Node, Node] = {
+            slope: slope + rate * y,
+            curvature: curvature + 2 * rate * slope + (bend + rate * rate) * y,
+        }
+        self.row = self.network(tree.rewrite(setting.rows[0], leaves=leaves))
+        self.factor, self.shift = level.factor * functions.exp(change), self.row.valuation() or 0
+        self.slope, self.scale = derivative(level.factor, self.x) / level.factor, ONE
         self.scale = _cleared(self._operator(0), self.x)
 
     def _operator(self, order: int) -> Vector:
@@ -175,96 +218,96 @@ class _Well:
         return found
 
     def obstacle(self, order: int) -> NoClosedForm:
-        """Return the integral that variation of parameters meets in an order."""
-        x, mode = self.x, self.level.factor * self.level.polynomial
-        rows = [
-            substituted(self.row[self.shift + n], {self.setting.unknowns[0]: self.level.value})
-            for n in range(order + 1)
-        ]
-        p, lead = (derivative(rows[0], jet(0, k)) for k in (1, 2))
-        source = next(row for row in reversed(rows[1:]) if jets_in(row) or row)
-        return NoIntegral(exp_of_integral(p / lead, x) * mode * with_functions(source, {0: mode}, x) / lead, x)
+        """Return the integral that variation of parameters meets in an order, without the earlier corrections."""
+        x, name, mode = self.x, self.setting.unknowns[0], self.level.factor * self.level.polynomial
+        first, *later = (self.row[self.shift + n] for n in range(order + 1))
+        source = next(filter(None, reversed(later))) + derivative(first, name) * Constant.parameter(f"{name}_{order}")
+        source, p, lead = (
+            substituted(f, {name: self.level.value}) for f in (source, *(derivative(first, jet(0, k)) for k in (1, 2)))
+        )
+        weight = exp_of_integral(p / lead, x)
+        try:
+            inner = integral(weight * mode * with_functions(source, {0: mode}, x) / lead, x)
+        except NoIntegral as failure:
+            return failure
+        return NoIntegral((inner + Constant.parameter("C")) / (weight * mode**2), x)
+
+    def run(self) -> tuple[Recurrence, str | None]:
+        """Return the orders, and why they stop early."""
+        setting, level, x = self.setting, self.level, self.x
+        fixed = [c for c in setting.conditions if not is_inhomogeneous(c) and all(map(is_finite, c.points))]
+        sizes = [condition for condition in setting.conditions if is_inhomogeneous(condition)]
+        if any(setting.small.name in c.parameters or not c.is_linear for c in (*fixed, *sizes)) or len(sizes) > 1:
+            raise NoClosedForm(f"the conditions of a well must be linear, and free of {setting.small.name}")
+        if sizes and self.factor != level.factor:
+            raise NoClosedForm(f"the exponent at an end moves with {setting.small.name}; leave out the normalisation")
+        fixed = [c for c in fixed if any(not lasting(self.slope, x, end).unbounded for end in c.points)]
+
+        def measure(correction: Constant) -> Constant:
+            """The multiple of the unperturbed mode that would keep the user's normalisation."""
+            return (_residual(sizes[0], level.factor * correction, setting) or ZERO) / sizes[0].value
+
+        if not (size := measure(level.polynomial) if sizes else ONE):
+            raise Inconsistent("the mode vanishes where the conditions give its size")
+        last, opening = (
+            max(setting.last, int(not setting.request.only)),
+            coefficients_in(level.polynomial / size, x) or [],
+        )
+        found = Recurrence(cache(self.operators), level.value, opening, x, last, measure if sizes else None)
+        growth = Growth(setting.last)
+        with track("orders", setting.last) as report:
+            for order in range(1, last + 1):
+                try:
+                    found.advance()
+                    if fixed and not _meets(fixed, level.factor * found.polynomial(order), setting):
+                        found.retract()
+                        raise Leftover
+                except Leftover:
+                    return found, str(self.obstacle(order)) if order <= setting.last else None
+                growth.note(order - 1, *found.size)
+                report(order)
+        return found, None
+
+    def mode(self, orders: Iterable[Vector], origin: Constant = ZERO) -> Series:
+        """Return the mode from the coefficients of its polynomials about a point."""
+        power = cache(lambda n: (Constant.parameter(self.x) - origin) ** n)
+        terms = [tuple((c, power(n)) for n, c in enumerate(parts) if c) for parts in orders]
+        kept = tuple((self.setting.exponent(n), part) for n, part in enumerate(terms) if part)
+        return Series(kept, self.setting.exponent(len(terms)), self.factor)
+
+    def end_values(self, found: Recurrence) -> Iterator[tuple[PointValue, Series]]:
+        for end in open_places(self.setting) if self.factor == self.level.factor else ():
+            modes = (derivative(self.factor * found.polynomial(n), self.x, end.order) for n in range(len(found.values)))
+            limits = [lasting(mode, self.x, end.point) for mode in modes]
+            if not any(limit.unbounded for limit in limits):
+                yield end, Series.of([limit.limit for limit in limits], self.setting.index)
 
 
 def well(setting: Setting, level: Ground) -> Formulas:
-    x, name, request, work = setting.x, setting.unknowns[0], setting.request, _Well(setting, level)
-    variable = Constant.parameter(x)
-    fixed = [c for c in setting.conditions if not is_inhomogeneous(c) and all(map(is_finite, c.points))]
-    sizes = [condition for condition in setting.conditions if is_inhomogeneous(condition)]
-    if any(setting.small.name in c.parameters or not c.is_linear for c in (*fixed, *sizes)) or len(sizes) > 1:
-        raise NoClosedForm(f"the conditions of a well must be linear, and free of {setting.small.name}")
-    is_checked = any(is_finite(end) and not lasting(work.slope, x, end).unbounded for c in fixed for end in c.points)
-    polynomial, factor = level.polynomial, level.factor
-
-    def measure(correction: Constant) -> Constant:
-        """The multiple of the unperturbed mode that would keep the user's normalisation."""
-        return (_residual(sizes[0], factor * correction, setting) or ZERO) / sizes[0].value
-
-    if sizes:
-        if not (size := measure(polynomial)):
-            raise Inconsistent("the mode vanishes where the conditions give its size")
-        polynomial /= size
-    last, opening = max(setting.last, 0 if request.only else 1), coefficients_in(polynomial, x) or []
-    recurrence = Recurrence(cache(work.operators), level.value, opening, x, last, measure if sizes else None)
-    growth, stop = Growth(setting.last), None
-    with track("orders", setting.last) as report:
-        for order in range(1, last + 1):
-            try:
-                recurrence.advance()
-                if is_checked and not _meets(
-                    fixed, factor * polynomial_value(recurrence.coefficients(order), variable), setting
-                ):
-                    recurrence.retract()
-                    raise Leftover
-            except Leftover:
-                stop = str(work.obstacle(order)) if order <= setting.last else None
-                break
-            growth.note(order - 1, *recurrence.size)
-            report(order)
-    count = len(recurrence.values)
-    value = Series.of(recurrence.values, setting.index)
-    cut, powers = setting.cut(count), cache(lambda n: variable**n)
-
-    def mode(orders: Iterator[Vector], origin: Constant = ZERO) -> Series:
-        shape = powers if not origin else lambda n: (variable - origin) ** n
-        terms = (tuple((c, shape(n)) for n, c in enumerate(parts) if c) for parts in orders)
-        kept = tuple((setting.exponent(n), part) for n, part in enumerate(terms) if part)
-        return Series(kept, setting.exponent(count), factor)
-
-    place, conditions, values = setting.inside, setting.conditions, []
+    name, request, place, work = setting.unknowns[0], setting.request, setting.inside, _Well(setting, level)
+    found, stop = work.run()
+    note_positive([*level.assumed, *work.network.signs()])
+    orders, value, notes = range(len(found.values)), Series.of(found.values, setting.index), list[Note]()
+    claim = Claim(setting.problem.equation, (), (), ((name, value),), (Place(place),), setting.interval)
     if request.only == name:  # three Taylor coefficients at one point stand in for each long polynomial
-        whole, conditions = mode((recurrence.taylor(n, place) for n in range(count)), place), ()
+        claim = replace(claim, functions=(work.mode((found.taylor(n, place) for n in orders), place),))
     else:
-        whole = mode(map(recurrence.coefficients, range(count)))
-        for end in open_places(setting):
-            limits = cache(lambda n, end=end: lasting(derivative(factor * n, x, end.order), x, end.point))
-            if not limits(polynomial).unbounded:
-                parts = [limits(polynomial_value(recurrence.coefficients(n), variable)).limit for n in range(count)]
-                values.append((end, Series.of(parts, setting.index)))
-    claim = Claim(
-        setting.problem.equation,
-        conditions,
-        (whole,),
-        ((name, value),),
-        (Place(place),),
-        setting.interval,
-        tuple(values),
-    )
-    notes = (
-        []
-        if request.only
-        else list(failures([replace(whole, orders=whole.orders[:_SHOWN_GROWTH])], setting.small, x, *setting.interval))
-    )
-    ends = ((name_of(setting.problem, end), series.before(cut)) for end, series in values)
-    if not sizes and request.only != name:
-        notes.append(("The mode is normalised so that no correction changes the lowest power in its polynomial.",))
+        mode = work.mode(map(found.coefficients, orders))
+        claim = replace(claim, conditions=setting.conditions, functions=(mode,), values=tuple(work.end_values(found)))
+        notes += failures(
+            [replace(mode, orders=mode.orders[:_SHOWN_GROWTH])], setting.small, setting.x, *setting.interval
+        )
+        if not any(map(is_inhomogeneous, setting.conditions)):
+            notes.append(("The mode is normalised so that no correction changes the lowest power in its polynomial.",))
+    cut = setting.cut(len(orders))
+    constants = [(symbol(name), value), *((name_of(setting.problem, end), series) for end, series in claim.values)]
     return Formulas(
         "regular",
-        (f"It is level {request.nodes or 0}.",),
-        (whole.before(cut),),
+        (with_nodes(request.nodes or 0),),
+        (claim.functions[0].before(cut),),
         (claim,),
         ((name, value.before(cut)),),
-        ((symbol(name), value.before(cut)), *ends),
+        tuple((label, series.before(cut)) for label, series in constants),
         notes=tuple(notes),
         stop=stop,
     )

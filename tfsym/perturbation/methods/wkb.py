@@ -20,11 +20,11 @@ from tfsym.algebra.signs import assumed_sign
 from tfsym.equation import tree
 from tfsym.equation.conditions import PointValue, is_finite
 from tfsym.equation.first_order import leaves_of
-from tfsym.equation.ode import System
 from tfsym.equation.tree import Node, Unknown
 from tfsym.errors import DomainError, UnsupportedError
 from tfsym.perturbation.closed.calculus import (
     NoClosedForm,
+    conjugate,
     derivative,
     exponential,
     real_and_imaginary,
@@ -33,15 +33,16 @@ from tfsym.perturbation.closed.calculus import (
 from tfsym.perturbation.closed.equations import Choices, Inconsistent, solved
 from tfsym.perturbation.closed.integration import integral
 from tfsym.perturbation.closed.limits import sign_of
-from tfsym.perturbation.closed.linear import Vector, exp_of_integral, roots_of
+from tfsym.perturbation.closed.linear import Vector, exp_of_integral, roots_of, signed_root
 from tfsym.perturbation.closed.nonlinear import jet
 from tfsym.perturbation.closed.power_series import NoPowerSeries, PowerSeries
 from tfsym.perturbation.closed.real_form import Terms, real_form
 from tfsym.perturbation.closed.zeros import position
 from tfsym.perturbation.formulas import Formulas, Note, Place, Series
 from tfsym.perturbation.hierarchy import Boundary, Hierarchy, Region
-from tfsym.perturbation.methods.assembly import assembled, by_search, end_values, settled_orders
+from tfsym.perturbation.methods.assembly import assembled, by_search, end_values, series_of, settled_orders
 from tfsym.perturbation.methods.matched import only_edge, turning_points
+from tfsym.perturbation.methods.variables import in_variable, rescaled
 from tfsym.perturbation.setting import DELTA, Setting
 from tfsym.perturbation.uniformity import failures, inner_point, point_math
 from tfsym.render.markup import symbol
@@ -106,7 +107,10 @@ class _Mode:
     def _size(self, n: int) -> Constant:
         """The slowly varying factor, which is 1 at the start."""
         if not n:
-            leading = exp_of_integral(self.slope(self.width), self.x)
+            rate = self.slope(0)  # the usual factor rate^(-1/2) is taken out, which often leaves nothing to integrate
+            size = signed_root(rate * conjugate(rate))
+            rest = self.slope(self.width) + derivative(rate, self.x) / (2 * rate)
+            leading = exp_of_integral(self.slope(self.width), self.x) if rest else 1 / signed_root(size)
             return leading / substituted(leading, {self.x: self.setting.start})
         return dot([(self._corrections(k) * k, self.size[n - k]) for k in range(1, n + 1)]) / n
 
@@ -244,51 +248,43 @@ def _branch(setting: Setting, choices: Choices) -> Formulas:
             if all(functions.exp(Constant.parameter(name) * sign) in waves for sign in (1, -1)):
                 series = replace(series, orders=tuple((e, _hyperbolic(terms, name)) for e, terms in series.orders))
         functions_.append(series)
-    place = Place(inner_point([], x, *setting.interval, *turning_points(edge, setting)), edge.width)
+    outer = series_of(setting, slow.orders, x)
+    place = Place(inner_point(outer, x, *setting.interval, *turning_points(edge, setting)), edge.width)
     found = assembled(hierarchy, "wkb", functions_, settled, values, [place], names.definitions)
-    is_plain = count == 1 and not any(f for order in slow.orders for f in order)
-    claims = [replace(found.claims[0], is_exponential=is_plain)]
-    notes: list[Note] = []
-    divisors = {atom for f in functions_ for c in f.constants for atom in c.as_fraction()[1].atoms}
+    is_plain = count == 1 and not outer[0].orders
+    claim = replace(found.claims[0], is_exponential=True, gain=edge.width * is_plain)
+    return replace(found, claims=(claim,)).noting(*_limits(setting, modes, outer, functions_))
+
+
+def _limits(setting: Setting, modes: list[_Mode], outer: list[Series], whole: list[Series]) -> Iterator[Note]:
+    """Yield where the series fails."""
+    x, points = setting.x, turning_points(only_edge(setting), setting)
+    divisors = {atom for f in whole for c in f.constants for atom in c.as_fraction()[1].atoms}
     if any(atom.kind in ("sin", "cos") and x not in atom.parameters for atom in divisors):
-        notes.append(("The series fails near resonance, where a denominator vanishes.",))
+        yield ("The series fails near resonance, where a denominator vanishes.",)
+    if points:
+        yield "The series holds only before the turning point at ", point_math(x, points[0]), "."
+        return
+    sizes = []
     with suppress(NoClosedForm):
-        reach = max(min(settled - 1, 3), 2)
-        sizes = [
-            Series.of([mode.size[n] / mode.size[0] for n in range(reach)], setting.index, 0, [x]) for mode in modes[:1]
-        ]
-        notes += failures(sizes, setting.small, x, *setting.interval) if not turning_points(edge, setting) else ()
-    for point in turning_points(edge, setting)[:1]:
-        notes.append(("The series holds only before the turning point at ", point_math(x, point), "."))
-    return replace(found, claims=tuple(claims)).noting(*notes)
-
-
-def in_slow_variable(setting: Setting) -> Setting:
-    """Return an initial-value problem in T = small x, in which its coefficients vary on the scale 1."""
-    small, equation, name = setting.small.power(fmpq(1)), setting.problem.equation, setting.unused("T", "xi")
-
-    def stretched(node: Node) -> Node:
-        leaves: dict[Node, Node] = {leaf: leaf * small**leaf.order for leaf in leaves_of(node)}
-        return tree.rewrite(node, leaves=leaves | {tree.Variable(): tree.Variable() / small + setting.start})
-
-    rows, conditions = tuple(map(stretched, equation.residuals)), []
-    for c in setting.conditions:
-        leaves: dict[Node, Node] = {Unknown(k): Unknown(k) * small**place.order for k, place in enumerate(c.arguments)}
-        conditions.append(
-            replace(
-                c,
-                node=tree.rewrite(c.node, leaves=leaves),
-                arguments=tuple(p._replace(point=ZERO) for p in c.arguments),
-            )
-        )
-    system = System(tree.Sum(rows), tree.number(0), equation.dependent, name, (), setting.names, rows)
-    problem = replace(setting.problem, equation=system, conditions=tuple(conditions), ends=())
-    return replace(setting, request=replace(setting.request, problem=problem), problem=problem)
+        sizes = [Series.of([ONE, mode.size[1] / mode.size[0]], setting.index, 0, [x]) for mode in modes[:1]]
+    yield from failures([*sizes, *outer], setting.small, x, *setting.interval)
 
 
 def varies_slowly(setting: Setting) -> bool:
+    """Tell whether the coefficients of an initial-value problem are functions of small x, with fast modes on that scale."""
+    if not setting.is_initial or not is_linear(setting) or setting.edges:
+        return False
+    slow = rescaled(setting, fmpq(1))
+    calls = (
+        node
+        for row in slow.problem.equation.residuals
+        for node in row.walk()
+        if isinstance(node, tree.Call | tree.Power)
+    )
     with suppress(NoPowerSeries):
-        return setting.is_initial and is_linear(setting) and not setting.edges and bool(in_slow_variable(setting).edges)
+        is_regular = all(slow.series(node.children[0]).valuation(-1) is None for node in calls if not leaves_of(node))
+        return is_regular and bool(slow.edges)
     return False
 
 
@@ -296,10 +292,8 @@ def wkb(setting: Setting) -> Formulas:
     if not is_linear(setting) or setting.unknowns:
         raise UnsupportedError("the WKB series is made for linear equations with no unknown constant")
     if varies_slowly(setting):
-        found = wkb(slow := in_slow_variable(setting))
-        time = slow.x, Series.exact(Constant.parameter(setting.x) - setting.start, 1, [setting.x])
         span = "The series holds while ", symbol(setting.x), " is of order ", setting.small.math(fmpq(-1)), " or less."
-        return replace(found, definitions=(time, *found.definitions)).noting(span)
+        return in_variable(wkb, setting, fmpq(1)).noting(span)
     edge = only_edge(setting)
     with setting.signs():
         for place in turning_points(edge, setting):

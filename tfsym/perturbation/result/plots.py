@@ -29,10 +29,11 @@ def _span(values: Values, request: Request) -> tuple[float, float]:
     formulas, claim, length = values.formulas, values.formulas.claims[0], _SPAN
     left, right = (position(substitute(end, values.numbers) if is_finite(end) else end) for end in claim.interval)
     if formulas.method == "lindstedt":
-        length = _PERIODS * 2 * math.pi / position(values.numbers[formulas.definitions[0][0]])
+        length = _PERIODS * 2 * math.pi / position(values.numbers[formulas.constants[0][0].text])
     elif formulas.method == "multiple-scales" or claim.equation.independent != values.x:
-        left = position(next(iter(request.problem.points), ZERO))
+        left = position(substitute(next(filter(is_finite, request.problem.points), ZERO), values.numbers))
         length = _SLOW_TIMES / abs(position(substitute(request.small.power(fmpq(1)), values.numbers)))
+        length *= min(1.0, 1 / abs(position(substitute(values.slope(values.time), values.numbers))))
     if math.isfinite(left):
         return left, right if math.isfinite(right) else left + length
     return (right - length, right) if math.isfinite(right) else (-length, length)

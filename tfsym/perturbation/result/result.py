@@ -8,10 +8,9 @@ from typing import TYPE_CHECKING, Any, Self
 
 from tfsym.algebra.constant import Constant
 from tfsym.algebra.strings import sympy_name
-from tfsym.algebra.typeset import bracketed, typeset
+from tfsym.algebra.typeset import typeset
 from tfsym.algebra.values import real_sign
 from tfsym.bvp.problem import Problem
-from tfsym.equation.conditions import is_finite
 from tfsym.errors import InputError, UnsupportedError, require_count
 from tfsym.notation.arguments import at_each, read_number, read_values
 from tfsym.numerics.precision import DEFAULT_DIGITS, bits_for
@@ -256,7 +255,7 @@ class Perturbation(SymbolicResult):
         for part in formulas.parts if self.request.only is None else ():
             blocks += [Paragraph(*part.title), *(self._formula(*formula) for formula in part.formulas)]
         if formulas.starts and self.request.only is None:
-            start = bracketed(typeset(next(filter(is_finite, self.problem.points))))
+            start = Math("(0)", "(0)")
             blocks += [
                 Paragraph("They start from"),
                 *(self._formula(join([symbol(n), start]), s) for n, s in formulas.starts),

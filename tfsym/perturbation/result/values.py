@@ -15,13 +15,13 @@ from tfsym.bvp.problem import Problem
 from tfsym.equation import tree
 from tfsym.equation.change import as_tree
 from tfsym.equation.conditions import Condition, PointValue
-from tfsym.equation.ode import System
 from tfsym.errors import DomainError, InputError
 from tfsym.numerics.precision import bits_for, refine, working_precision
 from tfsym.perturbation.closed.calculus import derivative, exponential_form
 from tfsym.perturbation.closed.limits import lasting
 from tfsym.perturbation.evaluation import Sums
 from tfsym.perturbation.formulas import Formulas, Series
+from tfsym.perturbation.methods.variables import system_of
 from tfsym.perturbation.setting import Parameter
 
 _GUARD_DIGITS = 5  # of amplitudes that are integrated numerically
@@ -43,6 +43,7 @@ class Values:
 
     def __init__(self, formulas: Formulas, small: Parameter, value: Constant, x: str) -> None:
         self.formulas, self.small, self.value, self.x = formulas, small, value, x
+        self.time = formulas.claims[0].equation.independent  # x, or the variable that the method worked in
         self._sums: dict[int, Sums] = {}
         self._flow = cache(self._integrated)
         self.slope = cache(self._slope)
@@ -69,7 +70,7 @@ class Values:
     def _slope(self, name: str) -> Constant:
         """Return the derivative of a name by x."""
         if name in (rates := dict(self.formulas.rates)):
-            return self.whole(rates[name])
+            return self.whole(rates[name]) * self.slope(self.time)
         series = dict(self.formulas.definitions).get(name)
         return ONE * (name == self.x) if series is None else self._differentiated(self.whole(series))
 
@@ -87,8 +88,10 @@ class Values:
     def _integrated(self, digits: int) -> Any:
         """Return the numerical solution of the amplitude equations."""
         names, value = list(dict(self.formulas.rates)), {self.small.name: self.value}
-        leaves: dict[str, tree.Node] = {self.x: tree.Variable()} | {n: tree.Unknown(0, j) for j, n in enumerate(names)}
-        for name, series in self.formulas.definitions:
+        leaves: dict[str, tree.Node] = {self.time: tree.Variable()} | {
+            n: tree.Unknown(0, j) for j, n in enumerate(names)
+        }
+        for name, series in (item for item in self.formulas.definitions if item[0] != self.time):
             leaves[name] = as_tree(substitute(self.whole(series), value), leaves)
         rates = (as_tree(substitute(self.whole(rate), value), leaves) for _, rate in self.formulas.rates)
         rows = tuple(tree.Unknown(1, j) - rate for j, rate in enumerate(rates))
@@ -98,7 +101,7 @@ class Values:
             for j, (_, series) in enumerate(self.formulas.starts)
         )
         return solved(
-            Problem(System(tree.Sum(rows), tree.number(0), names[0], self.x, (), tuple(names), rows), conditions),
+            Problem(system_of(rows, tuple(names), self.time), conditions),
             digits,
         )
 
@@ -113,16 +116,17 @@ class Values:
         if self.formulas.rates:
             from tfsym.numerics.floats import to_ball
 
-            flow = self._flow(digits + _GUARD_DIGITS)
+            flow, defined = self._flow(digits + _GUARD_DIGITS), dict(self.formulas.definitions).get(self.time)
+            time = point if defined is None else substitute(self.whole(defined), {**self.numbers, self.x: point})
             with working_precision(bits_for(digits + _GUARD_DIGITS)), warnings.catch_warnings(action="ignore"):
-                slow = {name: to_ball(flow[name](point)) for name, _ in self.formulas.rates}
+                slow = {name: to_ball(flow[name](time)) for name, _ in self.formulas.rates}
                 return self.ball(series, {self.x: enclose(point), **slow}).real.mid()
         with working_precision(bits_for(digits) + 64):
             first = self.ball(series, {self.x: enclose(point)})
         if not first.is_finite() or first.contains(0):  # a limit, or an exact zero
             f = self.whole(series)
-            for name, defined in reversed(self.formulas.definitions):
-                f = substitute(f, {name: self.whole(defined)})
+            for name, definition in reversed(self.formulas.definitions):
+                f = substitute(f, {name: self.whole(definition)})
             f = substitute(f, {self.small.name: self.value})
             side = -1 if point == self.formulas.claims[0].interval[-1] else 1
             limit, unbounded = (
