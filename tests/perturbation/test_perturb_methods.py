@@ -40,6 +40,9 @@ def powers(*coefficients):
         ("y' = -y^2", "y(0)=1 + eps", 1, 1 / (1 + x) + eps / (1 + x) ** 2),
         ("x y' = y + eps x", "y(1)=1", 2, x + eps * x * log(x)),
         ("y'' = y + eps y^2", "y(0)=1, y(oo)=0", 1, exp(-x) + eps * (exp(-2 * x) - exp(-x)) / 3),
+        ("y' = eps sqrt(2)/x^(3/2)", "y(1)=0", 1, eps * sqrt(8) * (1 - 1 / sqrt(x))),
+        ("y'' = (1 + eps)(y^3 - y)", "y(0)=0, y(oo)=1", 0, sympy.tanh(x / sqrt(2))),
+        ("y'' = (k^2 - 1) y + eps y^2", "y(0)=1, y(oo)=0", 0, exp(-x * sqrt(k + 1) * sqrt(k - 1))),
         ("y' + w y = besselj(0, eps y)", "y(0)=0", 1, (1 - exp(-w * x)) / w),
     ],
 )
@@ -56,6 +59,15 @@ def test_bratu():
 
 def test_a_free_end():
     assert_same(constant("R", "y'' + 1 + eps y = 0", "y(0)=1, y'(0)=0, y(R)=0", order=1), sqrt(2) * (1 - 5 * eps / 12))
+
+
+def test_a_free_end_is_the_first_crossing():
+    assert constant("T", "y'' + y = eps y'", "y(-4pi)=1, y'(-4pi)=0, y(T)=0", order=1) == -7 * pi / 2 - eps / 2
+
+
+def test_a_pitchfork_is_the_second_solution():
+    found = perturb("y'' + (1 + eps) y = y^3", "y(0)=0, y(pi)=0", order=1, solution=2)
+    assert_same(found.json()["solution"], sqrt(4 * eps / 3) * sin(x))
 
 
 def test_a_resonant_response_has_fractional_powers():
@@ -85,6 +97,11 @@ def test_a_system():
         ("-y'' + eps x y = E y", "y(0)=0, y(pi)=0", 0, [1, pi / 2, (pi**2 - 15) / 48]),
         ("y'' + E y = 0", "y(0)=0, y'(1 + eps)=0", 1, [9 * pi**2 / 4, -9 * pi**2 / 2]),
         ("y'''' + eps x y = E y", "y(0)=0, y''(0)=0, y(pi)=0, y''(pi)=0", 1, [16, pi / 2]),
+        ("-u''/2 - u/r + eps u/r^2 = E u", HALF_LINE, 0, ["-1/2", 2, -10]),
+        ("-y'' + (x - 200000)^2 y + eps y = E y", LINE, 2, [5, 1]),
+        ("y'''' = E^2 (1 + eps) y", "y(0)=0, y''(0)=0, y(pi)=0, y''(pi)=0", 2, [9, "-9/2"]),
+        ("y'''' + E y'' + (100 + eps) y = 0", "y(0)=0, y''(0)=0, y(pi)=0, y''(pi)=0", 0, ["181/9", "1/9"]),
+        ("y'' + (E + eps) y = 0", "y(0)=y(pi), y'(0)=y'(pi)", 2, [4, -1]),
         ("y'' + E sin(y) = 0", "y(0)=0, y(1)=0, y'(0)=eps", 0, [pi**2, 0, "1/8"]),
     ],
 )
@@ -112,6 +129,9 @@ def test_long_sums_in_blocks_agree_with_those_on_constants():
         ("y'' + w^2 y + eps y^2 = 0", "y(0)=A, y'(0)=0", [w, 0, -5 * A**2 / (12 * w**3)]),
         ("y'' + sin(y) = 0", "y(0)=eps, y'(0)=0", [1, 0, "-1/16", 0, "1/3072"]),
         ("u' = u - u v; v' = u v - v", "u(0)=1 + eps, v(0)=1", [1, 0, "-1/12"]),
+        ("y'' + y = eps y^3 + eps^2 (1 - y^2) y'", None, [1, "-3/2"]),
+        ("u' = -v + (eps - u^2 - v^2) u; v' = u + (eps - u^2 - v^2) v", None, [1, 0]),
+        ("y'' + y + y^5 = 0", "y(0)=eps, y'(0)=0", [1, 0, 0, 0, "5/16", 0]),
         ("y'' + y = (eps - y^2) y'", None, [1, 0, "-1/16"]),
     ],
 )
@@ -146,6 +166,11 @@ def test_the_approach_to_a_limit_cycle():
     found = perturb(VAN_DER_POL, "y(0)=1, y'(0)=0", order=0).json()
     assert found["method"] == "multiple-scales"
     assert_same(found["solution"], 2 * cos(x) / sqrt(1 + 3 * exp(-eps * x)))
+
+
+def test_damping_from_another_initial_point():
+    found = perturb("y'' + 2 eps y' + y = 0", "y(1)=1, y'(1)=0", order=0).json()
+    assert_same(found["solution"], exp(-eps * (x - 1)) * cos(x - 1))
 
 
 def test_outer_inner_and_composite():
@@ -185,6 +210,24 @@ def test_wkb():
     assert_same(found["solution"], eps * sinh((x + x**3 / 3) / eps) / sqrt(1 + x**2))
 
 
+@pytest.mark.parametrize(
+    ("equation", "given", "expected"),
+    [
+        ("eps^2 y'' + x y = 0", "y(1)=1, y'(1)=0", cos(2 * (x * sqrt(x) - 1) / (3 * eps)) / sqrt(sqrt(x))),
+        ("eps^2 y'' + (2 + cos(x))^2 y = 0", "y(0)=1, y'(0)=0", sqrt(3 / (2 + cos(x))) * cos((2 * x + sin(x)) / eps)),
+        ("eps y' = y + x", "y(0)=1", exp(x / eps) - x),
+        ("y'' + exp(-eps x) y = 0", "y(0)=1, y'(0)=0", exp(eps * x / 4) * cos(2 * (1 - exp(-eps * x / 2)) / eps)),
+    ],
+)
+def test_leading_orders_of_wkb(equation, given, expected):
+    assert_same(perturb(equation, given, order=0).json()["solution"], expected)
+
+
+def test_wkb_for_a_system_whose_functions_differ_in_size():
+    found = perturb("eps u' = v; v' = -(1 + x)^2 u", "u(0)=1, v(0)=0", order=0).json()["solution"]
+    assert_same(found["u"], cos((x + x**2 / 2) / sqrt(eps)) / sqrt(1 + x))
+
+
 def test_wkb_between_two_ends_in_a_large_parameter():
     found = perturb("y'' + k^2 (1+x)^2 y = 0", "y(0)=0, y(1)=1", large="k", order=0)
     assert_same(found.json()["solution"], sqrt(2 / (1 + x)) * sin(k * (x + x**2 / 2)) / sin(3 * k / 2))
@@ -202,6 +245,13 @@ def test_a_slowly_varying_frequency():
         ("y'' + y + eps y^3 = 0", "y(0)=1, y'(0)=0", {"method": "regular"}, "fails where x is of order eps^(-1)"),
         ("(x + eps y) y' + y = 0", "y(1)=1", {}, "within a distance of order eps^(1/2) of x = 0"),
         ("-y'' + x^2 y + eps x^4 y = E y", LINE, {}, "fails where |x| is of order eps^(-1/4)"),
+        ("y' = y - y^5", "y(0)=eps", {}, "of the order of the logarithm of eps^(-1)"),
+        ("y' = -y + eps y x^(1/3)", "y(0)=1", {}, "of order eps^(-3/4)"),
+        ("y' = 1 + y^2 + eps", "y(0)=0", {"order": 1}, "singular at x = pi/2"),
+        ("eps y' = 1 - x - y^2", "y(0)=0", {"order": 1}, "of order eps^(2/3) of x = 1"),
+        ("eps^2 y'' + y = sin(x^2)", "y(0)=1, y'(0)=0", {}, "fails where x is of order eps^(-1)"),
+        ("eps^2 y'' + eps (1 - x) y' + y = 1", "y(0)=0, y'(0)=0", {"order": 0}, "only before x = 1,"),
+        ("eps y'' + (1 + a cos(x)) y' = 0", "y(0)=0, y(4)=1", {"order": 0}, "a*cos(x) + 1 > 0 throughout"),
         ("y' = y^2 + eps", "y(0)=1", {}, "singular at x = 1"),
         ("y'' + y + eps abs(y') y' = 0", "y(0)=1, y'(0)=0", {"order": 1}, "holds up to x = 3.14159"),
         ("y' + y = eps exp(x^2)", "y(0)=1", {}, "the integral of exp(x^2 + x) with respect to x"),
@@ -221,6 +271,11 @@ def test_it_says_where_a_series_fails_or_stops(equation, given, options, words):
         ("y'' + 2y'/x + eps y y' = 0", "y(1)=0, y(oo)=1", {}, "logarithmic switchback"),
         (VAN_DER_POL, "y(0)=1, y'(0)=0", {"method": "lindstedt"}, "use multiple-scales"),
         ("y'' + sin(y) + eps y' = 0", "y(0)=1, y'(0)=0", {}, "no closed form"),
+        ("y'' + 2y'/x = eps^3 y", "y(1)=1, y(oo)=0", {"order": 1}, "switchback"),
+        ("-y'' + x^2 y + eps abs(x) y = E y", LINE, {}, "piecewise"),
+        ("y'' = eps abs(cos(x))", "y(0)=0, y(pi)=0", {}, "piecewise"),
+        ("y'' = eps abs(sin(x))", "y(-1)=0, y(1)=0", {}, "piecewise"),
+        ("y'' = eps/cos(x)^2", "y(0)=0, y(pi)=0", {}, "singular at x = pi/2"),
         ("y' = eps y", "y(0)=1", {"order": 1001}, "limit of 1000"),
         ("y' = a y", "y(0)=1", {}, "eps is no parameter of the problem, which has a"),
         ("y' = eps y", "y(0)=1", {"only": "E"}, "no constant E"),

@@ -79,7 +79,7 @@ def _readable(text: str, names: tuple[str, ...]) -> str:
 
 
 def formulas_of(request: Request) -> Formulas:
-    """Signs may rule out a series at one sample of the parameters, so large values and the other order are tried too."""
+    """Signs may rule out a series at one sample of the parameters, so larger ones are tried too."""
     setting = _setting(request, _unknowns(request))
     spare = len(setting.conditions) - setting.size - len(setting.unknowns)
     if spare > 0 and setting.is_initial:

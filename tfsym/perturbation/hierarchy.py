@@ -91,9 +91,10 @@ class Hierarchy:
     def assign(self, values: Mapping[str, Constant]) -> None:
         if not values:
             return
-        first = min(self.open.pop(name) for name in values)
-        for name in {name for value in values.values() for name in value.parameters} & self.open.keys():
-            self.open[name] = min(self.open[name], first)
+        arose = {name: self.open.pop(name) for name in values}
+        for name, value in values.items():  # an open symbol now stands wherever this one stood
+            self.open |= {other: min(self.open[other], arose[name]) for other in value.parameters & self.open.keys()}
+        first = min(arose.values())
         for series in self.lists:
             series[first:] = [substituted(value, values) for value in series[first:]]
         for region in self.regions:

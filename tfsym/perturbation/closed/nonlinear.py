@@ -96,6 +96,14 @@ class Reduced:
         constant = {j: Constant.parameter(name) for j, name in names.items()} | dict(known or {})
         rows = [with_functions(row, constant, self.x) for row in self.rows]
         equations = [part for row in rows for part in grouped(row, lambda atom: self.x in atom.parameters).values()]
+        origin = {name: ZERO for j, name in names.items() if j not in (known or {})}
+        with suppress(DomainError):  # the commonest one needs no algebra
+            if (
+                len(origin) > 1
+                and not any(substituted(e, origin) for e in equations)
+                and self.choices.pick([True, False])
+            ):
+                return [substituted(value, origin) for value in constant.values()]
         values = solved(equations, list(names.values()), self.choices, partial(real_roots, least_first=True))
         found = [substituted(value, values) for value in constant.values()]
         free = {jet(*place): self.new() for place in sorted({place for value in found for place in jets_in(value)})}

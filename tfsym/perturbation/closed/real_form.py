@@ -97,7 +97,7 @@ def _partial_fractions(f: Constant, variables: tuple[str, ...]) -> Terms:
     parts, below = collect(f, *variables)
     if below == 1:
         return (*_real_terms(parts), *terms)
-    scale = next(iter(parts.values())) if len(parts) == 1 else ONE
+    scale = next(iter(parts.values())) if len(parts) == 1 else ONE * f.summands()[0][0]
     return (*terms, (scale, f / scale))
 
 

@@ -45,6 +45,9 @@ def term(coefficient: Constant, shape: Constant, before: Sequence[Factor] = ()) 
         rest = quotient(rest, Constant.of_atom(atom, power))
         while atom.argument is not None and _is_divisor(atom.argument, rest):
             rest, power = rest * atom.argument, power - 1
+        for other, count in _content(rest.as_fraction()[1]):  # a divisor that was kept whole
+            if other.kind == "base" and other.argument == atom.argument:
+                rest, power = rest * Constant.of_atom(other, count), power - count
         roots.append((atom, power))
     growth = Math(f"exp({typeset(exponent).text})", raised(Math("e", "e"), exponent).latex)
     return term_pieces(rest, [*monomial_factors(tuple(roots)), *([(growth, False)] if exponent else [])], before)

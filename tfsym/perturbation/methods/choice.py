@@ -141,7 +141,7 @@ def _candidates(setting: Setting) -> tuple[list[Callable[[Setting], Formulas]], 
     lower = "The reduced equation has a lower order"
     if setting.edges and setting.unknowns and setting.is_unforced:
         raise UnsupportedError(
-            f"the eigenvalue problem loses its order; rescale {setting.x} and {setting.unknowns[0]}, so that it keeps it"
+            f"the eigenvalue problem loses its order; rescale {setting.x} and {setting.unknowns[0]} first"
         )
     if setting.edges and not any(map(is_finite, setting.interval)):
         return [_regular], lower + ", but there is no end for a layer."

@@ -272,7 +272,7 @@ def _limits(setting: Setting, modes: list[_Mode], outer: list[Series], whole: li
 
 
 def varies_slowly(setting: Setting) -> bool:
-    """Tell whether the coefficients of an initial-value problem are functions of small x, with fast modes on that scale."""
+    """Tell whether an initial-value problem has coefficients in small x, and fast modes on that scale."""
     if not setting.is_initial or not is_linear(setting) or setting.edges:
         return False
     slow = rescaled(setting, fmpq(1))
