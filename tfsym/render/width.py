@@ -14,6 +14,7 @@ _WIDTHS = {
     **dict.fromkeys([r"\log", r"\sin", r"\cos", r"\exp", r"\ldots", r"\cdots"], 17.0),
     **dict.fromkeys([r"\sinh", r"\cosh", r"\qquad"], 22.0),
     **dict.fromkeys([r"\mathit", r"\mathrm", r"\mathbf", r"\text", r"\textit", r"\operatorname"], 0.0),
+    **dict.fromkeys([r"\arctan", r"\arcsin", r"\arccos"], 32.0),
     r"\quad": 10.0,
     r"\sqrt": 8.4,
     r"\scriptstyle": 0.0,
