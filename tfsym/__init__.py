@@ -31,7 +31,8 @@ _NAMES = {
     "local.verification.series": ("Verification",),
     "paper.report": ("report", "Report"),
     "perturbation.result.constant": ("ConstantSeries",),
-    "perturbation.result.result": ("Perturbation", "PerturbedLevels"),
+    "perturbation.result.result": ("Perturbation",),
+    "perturbation.result.levels": ("PerturbedLevels",),
     "progress": ("show_progress",),
     "thomas_fermi.approximants_tables": ("MagneticPade", "MagneticShafer"),
     "thomas_fermi.collocation": ("MagneticCollocation", "MagneticChebyshev"),
@@ -65,7 +66,8 @@ if TYPE_CHECKING:
     from tfsym.local.verification.series import Verification as Verification
     from tfsym.paper.report import Report as Report, report as report
     from tfsym.perturbation.result.constant import ConstantSeries as ConstantSeries
-    from tfsym.perturbation.result.result import Perturbation as Perturbation, PerturbedLevels as PerturbedLevels
+    from tfsym.perturbation.result.levels import PerturbedLevels as PerturbedLevels
+    from tfsym.perturbation.result.result import Perturbation as Perturbation
     from tfsym.progress import show_progress as show_progress
     from tfsym.thomas_fermi.approximants_tables import MagneticPade as MagneticPade, MagneticShafer as MagneticShafer
     from tfsym.thomas_fermi.collocation import (

@@ -136,3 +136,35 @@ def test_progress_and_global_state(monkeypatch):
         tfsym.perturb(*PROBLEMS["cycle"][:1], small="eps", order=6)(1, values="eps=0.1")
     assert "orders" in stream.getvalue()
     assert (flint.ctx.prec, mpmath.mp.prec) == before
+
+
+def test_the_frequency_keeps_its_key_beside_a_parameter_of_that_name():
+    found = tfsym.perturb("y'' + omega^2 y + eps y^3 = 0", small="eps", order=1, only="omega", values="A=2")
+    assert list(found.constants) == ["omega"]
+    assert found.subs(omega=3).to_sympy() == 3 + sympy.Symbol("eps") / 2
+
+
+def test_the_constants_of_wkb_hold_their_phases():
+    problem = {"equation": "eps^2 y'' + (1+x) y = 0", "given": "y(0)=0, y(1)=1"}
+    slope = tfsym.perturb(**problem, small="eps", order=1).constants["y'(0)"]
+    assert abs(slope("0.01") - tfsym.solve(**problem, values="eps=0.01", digits=12).constants["y'(0)"]) < 1e-3
+
+
+def test_a_layer_has_one_sign_and_one_interval():
+    with pytest.raises(tfsym.TfsymError, match="positive eps"):
+        result("layer").constants["y'(0)"]("-0.1")
+    with pytest.warns(tfsym.TfsymWarning, match="outside the interval"):
+        result("layer")(2, values="eps=0.1")
+    with pytest.raises(tfsym.TfsymError, match="the method found 1"):
+        tfsym.perturb(PROBLEMS["layer"][0], given=PROBLEMS["layer"][1], small="eps", order=0, solution=2)
+
+
+def test_amplitude_equations_are_in_the_users_variable():
+    found = tfsym.perturb("eps^2 y'' + y + eps^2 y' = -eps y^3", given="y(0)=1, y'(0)=0", small="eps", order=0)
+    a = sympy.Function("a")(sympy.Symbol("x"))
+    assert found.parts["amplitude_equations"] == {"a'": -a / 2, "phi'": 3 * a**2 / 8}
+
+
+def test_the_csv_of_several_levels():
+    found = tfsym.perturb(QUARTIC[0], given=QUARTIC[1], small="eps", order=1, nodes="0..1")
+    assert found.csv() == "exponent,nodes 0,nodes 1\n0,1/2,3/2\n1,3/4,15/4\n"

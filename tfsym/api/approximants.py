@@ -3,7 +3,6 @@
 import re
 from typing import Any, Literal, Unpack, overload
 
-from tfsym.algebra.functions import substitute
 from tfsym.api.inputs import (
     ApproximantKeywords,
     Conditions,
@@ -23,7 +22,7 @@ from tfsym.approximants.pade import Pade
 from tfsym.approximants.result import MAX_TERMS
 from tfsym.errors import InputError, require_count
 from tfsym.local.result.expansion import Expansion, Sector
-from tfsym.notation.arguments import listed, read_name, read_values, symbols_of
+from tfsym.notation.arguments import listed, read_name, symbols_of
 from tfsym.numerics.precision import DEFAULT_DIGITS
 from tfsym.parse.formulas import GeneralTerm
 from tfsym.parse.orders import read_orders
@@ -246,12 +245,9 @@ def _source(given: Any, options: SeriesOptions, deflate: bool) -> Source:
     if isinstance(given, Sector):
         return sources.from_sector(chosen_sector(given, options))
     if hasattr(given, "exact_coefficients"):  # a constant of `perturb`
-        options.allow("the series of a constant", "independent", "values")
-        known, small = read_values(options.values), given.small
-        own = read_name(options.independent or ("t" if small.is_large else small.name))
-        return sources.from_list(
-            [substitute(c, known) for c in given.exact_coefficients()], own, given.symbols, deflate
-        )
+        options.allow("the series of a constant", "independent")
+        own = options.independent or (None if given.small.is_large else given.small.name)
+        return sources.from_list(given.exact_coefficients(), own and read_name(own), given.symbols, deflate)
     series = read_series(given, options)
     if isinstance(series, Expansion):
         return sources.from_expansion(series, deflate)

@@ -1,17 +1,19 @@
 """`tfsym.perturb`"""
 
+import re
 from collections.abc import Iterable
 from typing import Literal, TypedDict, Unpack, overload
 
 from tfsym.api.inputs import Conditions, Orders, Points, Symbolic, SystemInput, Values
 from tfsym.api.pasted import reads_dialects
-from tfsym.api.problems import read_nodes, read_problem, used_values
+from tfsym.api.problems import read_nodes, read_problem
 from tfsym.errors import InputError, require_count
-from tfsym.notation.arguments import listed, read_name
+from tfsym.notation.arguments import listed, read_name, read_values
 from tfsym.numerics.precision import DEFAULT_DIGITS, bits_for
 from tfsym.perturbation.limits import MAX_LEVEL, MAX_ORDER
 from tfsym.perturbation.methods.choice import METHODS
-from tfsym.perturbation.result.result import Perturbation, PerturbedLevels
+from tfsym.perturbation.result.levels import PerturbedLevels
+from tfsym.perturbation.result.result import Perturbation
 from tfsym.perturbation.setting import Parameter, Request
 
 Method = Literal["regular", "lindstedt", "multiple-scales", "matched", "wkb"]
@@ -72,12 +74,14 @@ def perturb(
     bits_for(digits)
     if (small is None) == (large is None):
         raise InputError("name the parameter with one of --small and --large")
-    if method is not None and method not in METHODS:
+    if method is not None and method not in list(METHODS):
         raise InputError(f"the method must be one of {', '.join(METHODS)}")
     require_count("order", order, 0, MAX_ORDER)
     parameter = Parameter(read_name(large if small is None else small), small is None)
     problem = read_problem(equation, given, interval, independent)
-    known, unknowns = used_values(problem, values), tuple(map(read_name, listed(unknown)))
+    every, unknowns = read_values(values), tuple(map(read_name, listed(unknown)))
+    known = {name: value for name, value in every.items() if name in problem.unknowns}
+    later = {name: value for name, value in every.items() if name not in known}  # such as an orbit's amplitude
     names = problem.subs({name: value for name, value in known.items() if name != parameter.name}).unknowns
     for name in (parameter.name, *unknowns):
         if name not in names:
@@ -86,9 +90,10 @@ def perturb(
             )
     if parameter.name in unknowns:
         raise InputError(f"{parameter.name} cannot be both the small parameter and an unknown")
-    kept = None if only is None else str(only).replace(" ", "")
+    kept = None if only is None else re.sub(r"[\s\\{}]", "", str(only))
+    kept = kept if kept is None or "(" in kept else read_name(kept)
     counts, is_single = read_nodes(nodes, MAX_LEVEL)
     branch = require_count("solution", solution, 1, 50)
     requests = (Request(problem, parameter, order, method, unknowns, count, branch, kept) for count in counts)
-    members = tuple(Perturbation._of(request, known, digits) for request in requests)
+    members = tuple(Perturbation._of(request, known, digits).subs(later) for request in requests)
     return members[0] if is_single else PerturbedLevels(members)

@@ -56,9 +56,10 @@ def _unknowns(request: Request) -> tuple[str, ...]:
     has_ends = len({*problem.ends, *(p for c in problem.conditions for p in c.points)}) > 1
     if not has_ends and (likely := [name for name in _EIGENVALUES[:5] if name in names]):
         has_ends = len(with_singular_ends(_setting(request, (likely[0],))).points) > 1
-    is_unforced = (has_ends or request.nodes is not None or request.only in names) and setting.is_unforced
+    is_unforced = (has_ends or request.nodes is not None) and setting.is_unforced
     count = len(problem.conditions) - setting.size + is_unforced
-    count = max(count, int(is_unforced or request.only in names))
+    is_uncounted = not all(map(is_finite, setting.points))  # a limit may stand for several conditions
+    count = max(count, int(is_unforced or (is_uncounted and request.only in names)))
     if count <= 0:
         return ()
     likely = [
@@ -84,6 +85,8 @@ def formulas_of(request: Request) -> Formulas:
     spare = len(setting.conditions) - setting.size - len(setting.unknowns)
     if spare > 0 and setting.is_initial:
         raise InputError(f"there {'is 1 condition' if spare == 1 else f'are {spare} conditions'} too many")
+    if request.problem.ends and {*map(setting.base_point, request.problem.ends)} != {*setting.interval}:
+        raise InputError("the interval must hold the points of all the conditions")
     free = {name: value for name, value in setting.sample.items() if value < 1}
     failures = []
     for move in (lambda v: v, lambda v: 1 / v, lambda v: 8 * v)[: 3 if free else 1]:

@@ -1,18 +1,20 @@
 """What a method delivers: series as they are shown, and the claims about them that are checked."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, Self, TypeAlias
 
 from flint import fmpq
 
-from tfsym.algebra.constant import ONE, Constant, dot
+from tfsym.algebra.constant import ONE, Constant, dot, total
+from tfsym.algebra.functions import substitute
 from tfsym.algebra.zero import vanishes
 from tfsym.equation.conditions import Condition, Point, PointValue
 from tfsym.equation.ode import Equation
 from tfsym.perturbation.closed.calculus import exponential_form
 from tfsym.perturbation.closed.real_form import Terms, terms_of
+from tfsym.perturbation.setting import Parameter
 from tfsym.render.blocks import Cell
 from tfsym.render.markup import Math
 from tfsym.storage import codec
@@ -56,6 +58,19 @@ class Series(codec.Stored):
     def first_orders(self) -> Self:
         """Keep the first few orders and the last, in which the law of growth shows."""
         return replace(self, orders=(*self.orders[:_FIRST_ORDERS], *self.orders[_FIRST_ORDERS:][-1:]))
+
+    def shifted(self, exponent: fmpq) -> Self:
+        """Return it times a power of the small quantity."""
+        orders = tuple((n + exponent, terms) for n, terms in self.orders)
+        return replace(self, orders=orders, remainder=None if self.remainder is None else self.remainder + exponent)
+
+    def total(self, small: Parameter) -> Constant:
+        return self.factor * total(dot(terms) * small.power(exponent) for exponent, terms in self.orders)
+
+    def with_values(self, values: Mapping[str, Constant]) -> Self:
+        """Return it with names in its coefficients replaced."""
+        orders = tuple((n, tuple((substitute(c, values), f) for c, f in terms)) for n, terms in self.orders)
+        return replace(self, orders=orders)
 
     def plus(self, other: "Series") -> Self:
         merged = dict(self.orders)

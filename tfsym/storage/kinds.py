@@ -68,7 +68,7 @@ HOMES = {
     "perturbation_series": "perturbation.formulas:Series",
     "constant_series": "perturbation.result.constant:ConstantSeries",
     "perturbation": "perturbation.result.result:Perturbation",
-    "perturbed_levels": "perturbation.result.result:PerturbedLevels",
+    "perturbed_levels": "perturbation.result.levels:PerturbedLevels",
     "small_parameter": "perturbation.setting:Parameter",
     "perturbation_request": "perturbation.setting:Request",
     "derivative": "render.result:Derivative",

@@ -37,7 +37,7 @@ from tfsym.perturbation.setting import Setting
 from tfsym.render.markup import Math, join
 
 _SPARE_WAVES = 32  # quarter waves past twice the level, among which a lower eigenvalue might still lie
-_UNSPLIT = (f"The level does not split within {LOOK_AHEAD} further orders, so the mode is one of a family.",)
+_UNSPLIT = (f"The degenerate mode is not fixed within {LOOK_AHEAD} further orders; this is one of a family.",)
 
 
 class NoLevel(NoClosedForm):

@@ -48,6 +48,8 @@ def _eigenvalue(setting: Setting) -> Formulas:
         if is_bounded and is_singular:
             return boxes.box(setting, matrix)
         raise boxes.NoLevel
+    if setting.request.solution > 1:
+        raise InputError("a level has one solution; --nodes chooses another level")
     found = first_branches(lambda scaled, _: wells.well(scaled, level), setting, 1)[0]
     if found.stop and is_bounded:
         with suppress(*_NO_ANSWER):
@@ -75,10 +77,17 @@ def _regular(setting: Setting) -> Formulas:
     return regular(setting)
 
 
+def _multiple_scales(setting: Setting) -> Formulas:
+    """A problem with fast modes is taken on their scale."""
+    if setting.edges and setting.is_initial:
+        return in_variable(multiple_scales, setting, -setting.edges[0].width)
+    return multiple_scales(setting)
+
+
 METHODS: dict[str, Callable[[Setting], Formulas]] = {
     "regular": _regular,
     "lindstedt": lindstedt,
-    "multiple-scales": multiple_scales,
+    "multiple-scales": _multiple_scales,
     "matched": matched,
     "wkb": wkb,
 }
@@ -122,11 +131,6 @@ def _has_secular_terms(setting: Setting) -> bool:
     return False
 
 
-def _fast_oscillator(setting: Setting) -> Formulas:
-    """Solve a nonlinear problem on the scale of its fast modes."""
-    return in_variable(multiple_scales, setting, -setting.edges[0].width)
-
-
 def _oscillates(setting: Setting) -> bool:
     with setting.signs():
         polynomial = [
@@ -153,9 +157,9 @@ def _candidates(setting: Setting) -> tuple[list[Callable[[Setting], Formulas]], 
     if setting.edges:
         with suppress(DomainError):
             if setting.is_initial and is_autonomous(setting) and _oscillates(setting):
-                return [_fast_oscillator, matched], lower + "."
+                return [_multiple_scales, matched], lower + "."
         return [matched], lower + "."
-    if setting.is_initial and setting.interval[1] == "oo" and not setting.unknowns and _has_secular_terms(setting):
+    if setting.is_initial and not setting.unknowns and _has_secular_terms(setting):
         is_slow = not is_autonomous(setting) and varies_slowly(setting) and _oscillates(rescaled(setting, fmpq(1)))
         methods = [lindstedt] * is_autonomous(setting) + [multiple_scales] + [wkb] * is_slow
         return [*methods, _regular], "The regular series has secular terms."

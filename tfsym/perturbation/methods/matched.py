@@ -191,6 +191,13 @@ def _branch(setting: Setting, choices: Choices) -> Formulas:
         settled = settled_orders(hierarchy)
         for layer in layers.values():
             layer.check(settled)
+        idle = [
+            layer
+            for layer in layers.values()
+            if not any(f for n in range(hierarchy.count) for f in layer.correction(n))
+        ]
+        if idle and chosen != (ends[0],):  # the first choice stands for a solution that needs no layer
+            raise Unmet(0)
         values = end_values(hierarchy, value, settled)
         outside = composite = series_of(setting, outer.orders, x)
         inside = inner_point(outside, x, *setting.interval, *turning_points(edge, setting, outer.orders[0]))
@@ -206,7 +213,8 @@ def _branch(setting: Setting, choices: Choices) -> Formulas:
     notes = _outer_notes(edge, setting, outside, outer.orders[0])
     found = assembled(hierarchy, "matched", composite, settled, values, places, tuple(definitions))
     where = [part for end in layers for part in (" and at ", point_math(x, end))][1:]
-    reason = ("There is a layer of width ", setting.small.math(edge.width), " at ", *where, ".")
+    reason: Note = ("There is a layer of width ", setting.small.math(edge.width), " at ", *where, ".")
+    reason = ("To this order, the outer series meets all the conditions.",) if idle else reason
     parts.insert(0, Part("outer", ("The outer series is",), _named(setting, outside, cut, "out")))
     return replace(found, reason=reason, parts=tuple(parts)).noting(*notes)
 

@@ -93,8 +93,9 @@ def _initial_values(form: NormalForm, is_polar: bool) -> list[Vector]:
         values: dict[Node, Node] = {Unknown(k): value(place) for k, place in enumerate(condition.arguments)}
         nodes.append(tree.rewrite(setting.scaled(condition.node), leaves=values))
     residuals = [network(node) for node in nodes]
-    first, count = form.oscillator.first + setting.lead, max(setting.last + 1 - form.oscillator.first, 1)
-    hierarchy.run(lambda: hierarchy.impose([series[hierarchy.count + first] for series in residuals]), count - 1)
+    count = max(setting.last + 1 - form.oscillator.first, 1)
+    hierarchy.impose([series[n] for series in residuals for n in range(series.low, min(series.lag, count))])
+    hierarchy.run(lambda: hierarchy.impose([series[hierarchy.count + series.lag] for series in residuals]), count - 1)
     settled_orders(hierarchy)
     found, place = [], 0
     for _, mirror in form.pairs:

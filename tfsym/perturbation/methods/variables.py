@@ -44,7 +44,10 @@ def rescaled(setting: Setting, exponent: fmpq) -> Setting:
 
 
 def in_variable(method: Callable[[Setting], Formulas], setting: Setting, exponent: fmpq) -> Formulas:
-    """Apply a method to the rescaled problem."""
+    """Apply a method to the rescaled problem. The amplitude equations are given in the user's variable."""
     found = method(moved := rescaled(setting, exponent))
     definition = moved.x, Series.exact(Constant.parameter(setting.x) - origin_of(setting), exponent, [setting.x])
-    return replace(found, definitions=(definition, *found.definitions))
+    parts = tuple(
+        part._replace(formulas=tuple((n, f.shifted(exponent)) for n, f in part.formulas)) for part in found.parts
+    )
+    return replace(found, definitions=(definition, *found.definitions), parts=parts)

@@ -253,7 +253,9 @@ def _branch(setting: Setting, choices: Choices) -> Formulas:
     found = assembled(hierarchy, "wkb", functions_, settled, values, [place], names.definitions)
     is_plain = count == 1 and not outer[0].orders
     claim = replace(found.claims[0], is_exponential=True, gain=edge.width * is_plain)
-    return replace(found, claims=(claim,)).noting(*_limits(setting, modes, outer, functions_))
+    numbers = {name: series.total(setting.small) for name, series in names.definitions if name not in varying}
+    constants = tuple((name, series.with_values(numbers)) for name, series in found.constants)
+    return replace(found, claims=(claim,), constants=constants).noting(*_limits(setting, modes, outer, functions_))
 
 
 def _limits(setting: Setting, modes: list[_Mode], outer: list[Series], whole: list[Series]) -> Iterator[Note]:

@@ -1,17 +1,18 @@
 """The series of one constant, such as an eigenvalue or a frequency."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 from flint import fmpq
 
-from tfsym.algebra.constant import ZERO, Constant
+from tfsym.algebra.constant import ZERO, Constant, total
 from tfsym.algebra.functions import substitute
 from tfsym.algebra.strings import exact_string
-from tfsym.algebra.values import enclose
+from tfsym.algebra.values import enclose, real_sign
 from tfsym.errors import InputError, UnsupportedError
-from tfsym.notation.arguments import at_each, read_number, read_values
+from tfsym.notation.arguments import at_each, read_number
 from tfsym.numerics.precision import DEFAULT_DIGITS, refine
 from tfsym.perturbation.formulas import Series
 from tfsym.perturbation.result import presentation
@@ -37,6 +38,7 @@ class ConstantSeries(SymbolicResult):
     series: Series
     small: Parameter
     symbols: tuple[Any, ...] = ()
+    is_one_sided: bool = False  # it holds only for a positive parameter
 
     @property
     def _terms(self) -> list[tuple[fmpq, Constant]]:
@@ -47,6 +49,10 @@ class ConstantSeries(SymbolicResult):
         terms = dict(self._terms)
         if any(exponent < 0 or exponent.q != 1 for exponent in terms):
             raise UnsupportedError(f"the series of {self.name.text} has negative or fractional powers; see its terms")
+        if self.small.name in self.series.parameters:
+            raise UnsupportedError(
+                f"the coefficients of {self.name.text} oscillate with {self.small.name}; see its terms"
+            )
         return [terms.get(fmpq(n), ZERO) for n in range(int((self.series.remainder or fmpq(0)).ceil()))]
 
     @property
@@ -68,19 +74,18 @@ class ConstantSeries(SymbolicResult):
 
         return with_symbols(presentation.expression(self.series, self.small), self.symbols)
 
-    def __call__(self, value: Any, digits: int = DEFAULT_DIGITS, values: Mapping[Any, Any] | None = None) -> Any:
+    def __call__(self, value: Any, digits: int = DEFAULT_DIGITS) -> Any:
         """Return the sum of the terms at one or more values of the parameter. The O term is not bounded."""
         from tfsym.numerics.floats import to_mpmath
 
-        known = read_values(values)
-        terms = [(exponent, substitute(coefficient, known)) for exponent, coefficient in self._terms]
+        if others := sorted(self.series.parameters - {self.small.name}):
+            raise InputError(f"the series needs a number for {' and '.join(others)}; give it to `subs` of the result")
 
         def at(given: Any) -> Any:
             point = {self.small.name: read_number(given, self.small.name)}
-            parts = [c * substitute(self.small.power(exponent), point) for exponent, c in terms]
-            whole = sum(parts, ZERO)
-            if whole.parameters:
-                raise InputError(f"the series needs a number for {' and '.join(sorted(whole.parameters))}")
+            if self.is_one_sided and real_sign(point[self.small.name]) != 1:
+                raise InputError(f"this series holds for positive {self.small.name}")
+            whole = total(substitute(c * self.small.power(exponent), point) for exponent, c in self._terms)
             return to_mpmath(refine(lambda: enclose(whole), digits), digits)
 
         return at_each(value, at)
@@ -99,8 +104,12 @@ class ConstantSeries(SymbolicResult):
     def csv(self) -> str:
         """Return a row for each power from the 0th on, which `pade` reads as a file of coefficients."""
         terms = self._terms
-        if all(exponent >= 0 and exponent.q == 1 for exponent, _ in terms):
+        with suppress(UnsupportedError):
             terms = [(fmpq(n), value) for n, value in enumerate(self.exact_coefficients())]
-        texts = ((n, str(value).replace("**", "^"), value) for n, value in terms)
-        rows = [[str(n), f"({text})" if value.ring and text[0] == "-" else text] for n, text, value in texts]
-        return Table(["exponent", "coefficient"], rows).csv()
+        return Table(["exponent", "coefficient"], [[str(n), cell(value)] for n, value in terms]).csv()
+
+
+def cell(value: Constant) -> str:
+    """A spreadsheet would take a leading minus sign for a formula."""
+    text = str(value).replace("**", "^")
+    return f"({text})" if value.ring and text[0] == "-" else text

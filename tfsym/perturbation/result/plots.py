@@ -3,6 +3,8 @@
 import math
 import warnings
 from dataclasses import replace
+from functools import partial
+from operator import truediv
 from typing import Any
 
 from flint import arb, fmpq
@@ -21,6 +23,9 @@ from tfsym.render.markup import symbol
 _POINTS = 401
 _DIGITS = 15
 _SPAN = 5.0  # of an unbounded interval, where the series gives no scale
+_LONGEST = 400.0  # of an oscillation that the points still resolve
+_LARGEST = 1e100  # that the axes can hold
+_FADED = 0.01
 _PERIODS = 4
 _SLOW_TIMES = 4
 
@@ -28,15 +33,33 @@ _SLOW_TIMES = 4
 def _span(values: Values, request: Request) -> tuple[float, float]:
     formulas, claim, length = values.formulas, values.formulas.claims[0], _SPAN
     left, right = (position(substitute(end, values.numbers) if is_finite(end) else end) for end in claim.interval)
+    small, speed = (
+        abs(position(substitute(f, values.numbers))) for f in (request.small.power(fmpq(1)), values.slope(values.time))
+    )
+    if values.time != values.x:
+        left = position(substitute(next(filter(is_finite, request.problem.points), ZERO), values.numbers))
     if formulas.method == "lindstedt":
         length = _PERIODS * 2 * math.pi / position(values.numbers[formulas.constants[0][0].text])
-    elif formulas.method == "multiple-scales" or claim.equation.independent != values.x:
-        left = position(substitute(next(filter(is_finite, request.problem.points), ZERO), values.numbers))
-        length = _SLOW_TIMES / abs(position(substitute(request.small.power(fmpq(1)), values.numbers)))
-        length *= min(1.0, 1 / abs(position(substitute(values.slope(values.time), values.numbers))))
+    elif formulas.method == "multiple-scales" or values.time != values.x:
+        length = min(_SLOW_TIMES / (small or 1.0), _LONGEST) / max(speed, 1.0)
+    elif formulas.method == "wkb":
+        length = 1.0
+    elif formulas.constants and formulas.constants[0][0].text in request.problem.unknowns and right == math.inf:
+        origin = left if math.isfinite(left) else 0.0  # a mode is drawn until it has died away
+        sizes = [abs(_sum(values, 0, origin + 2.0 ** (k / 2))) for k in range(-6, 20)]
+        peak = next((k for k in range(1, len(sizes)) if sizes[k] < _FADED * max(sizes[:k]) > sizes[min(k + 1, 25)]), 10)
+        length = 2.0 ** ((peak - 6) / 2)
     if math.isfinite(left):
         return left, right if math.isfinite(right) else left + length
     return (right - length, right) if math.isfinite(right) else (-length, length)
+
+
+def _sum(values: Values, function: int, x: float) -> float:
+    try:
+        value = values.at(function, 0, Constant(to_rational(float(x))), _DIGITS)
+    except TfsymError:
+        return math.nan
+    return float(value) if isinstance(value, arb) and abs(value) < _LARGEST else math.nan
 
 
 def _numerical(values: Values, request: Request, guesses: list[Any]) -> Any:
@@ -47,7 +70,9 @@ def _numerical(values: Values, request: Request, guesses: list[Any]) -> Any:
     if formulas.method == "lindstedt" and len(conditions) < problem.form.size and is_finite(start):  # a limit cycle
         states = ((place, values.at(*place, start, _DIGITS)) for place in problem.form.places)
         conditions = tuple(Condition.setting(PointValue(*p, start), Constant(to_rational(v))) for p, v in states)
-    problem = replace(problem, conditions=conditions).subs({request.small.name: values.value})
+    is_initial = len({point for c in conditions for point in c.points}) == 1 and len(conditions) >= problem.form.size
+    problem = replace(problem, conditions=conditions, ends=() if is_initial else problem.ends)
+    problem = problem.subs({request.small.name: values.value})
     if not problem.unknowns and (problem.is_initial or problem.is_linear):
         return solved(problem, _DIGITS)
     if problem.unknowns and request.problem.is_homogeneous and all(len(c.points) == 1 for c in conditions):
@@ -62,34 +87,37 @@ def _numerical(values: Values, request: Request, guesses: list[Any]) -> Any:
     )
 
 
-def plot(values: Values, request: Request, ax: Any, interval: tuple[float, float] | None) -> Any:
-    names, xs = request.problem.equation.names, plots.grid(*(interval or _span(values, request)), _POINTS)
-
-    def approximation(function: int, x: float) -> float:
-        try:
-            value = values.at(function, 0, Constant(to_rational(float(x))), _DIGITS)
-        except TfsymError:
-            return math.nan
-        return float(value) if isinstance(value, arb) else math.nan
-
-    columns = [[approximation(j, x) for x in xs] for j in range(len(names))]
-    curves = [plots.Curve(f"${symbol(name).latex}$, series", xs, column) for name, column in zip(names, columns)]
+def plot(
+    values: Values, request: Request, shown: list[int], ax: Any, interval: tuple[float, float] | None, label: str | None
+) -> Any:
+    """With a `label`, the series is one of several, and is drawn alone."""
+    names, (left, right) = request.problem.equation.names, interval or _span(values, request)
+    xs = plots.grid(left, right, _POINTS * (4 if values.formulas.method == "multiple-scales" else 1))
+    columns, titles = (
+        {j: [_sum(values, j, x) for x in xs] for j in shown},
+        [f"${symbol(name).latex}$" for name in names],
+    )
+    curves = [plots.Curve(f"{titles[j]}, {label or 'series'}", xs, column) for j, column in columns.items()]
     errors = []
     try:
-        exact = _numerical(values, request, [lambda x, j=j: approximation(j, x) for j in range(len(names))])
-        found = [[_value(exact[name] if len(names) > 1 else exact, x) for x in xs] for name in names]
+        exact: Any = (
+            None if label else _numerical(values, request, [partial(_sum, values, j) for j in range(len(names))])
+        )
     except TfsymError as failure:
-        warnings.warn(f"the plot has no numerical solution, since {failure}", TfsymWarning, stacklevel=3)
-    else:
-        if exact.problem.normalisation is not None:  # a mode has no size of its own
-            pairs = [(a, b) for a, b in zip(columns[0], found[0]) if math.isfinite(a * b)]
-            a, b = max(pairs, key=lambda pair: abs(pair[1]))
-            found = [[value * a / b for value in column] for column in found]
-        for name, column, other in zip(names, columns, found):
-            curves.append(plots.Curve(f"${symbol(name).latex}$, numerical", xs, other))
-            errors.append(plots.Curve(f"${symbol(name).latex}$", xs, [abs(a - b) for a, b in zip(column, other)]))
+        warnings.warn(f"the plot has no numerical solution, since {failure}", TfsymWarning, stacklevel=4)
+        exact = None
+    scale = None
+    for j, column in columns.items() if exact is not None else ():
+        found = [_value(exact[names[j]] if len(names) > 1 else exact, x) for x in xs]
+        if scale is None:  # a mode has no size of its own
+            pairs = [
+                (a, b) for a, b in zip(column, found) if math.isfinite(a * b) and b and exact.problem.normalisation
+            ]
+            scale = truediv(*max(pairs, key=lambda pair: abs(pair[1]), default=(1.0, 1.0)))
+        curves.append(plots.Curve(f"{titles[j]}, numerical", xs, [value * scale for value in found]))
+        errors.append(plots.Curve(titles[j], xs, [abs(a - b * scale) for a, b in zip(column, found)]))
     label = f"${symbol(values.x).latex}$"
-    ax = plots.draw(ax, curves, label, ", ".join(f"${symbol(name).latex}$" for name in names))
+    ax = plots.draw(ax, curves, label, ", ".join(titles[j] for j in shown))
     if errors:
         box = ax.get_subplotspec()
         if box is not None:
@@ -105,6 +133,7 @@ def plot(values: Values, request: Request, ax: Any, interval: tuple[float, float
 def _value(solution: Any, x: float) -> float:
     try:
         with warnings.catch_warnings(action="ignore"):
-            return float(solution(x, _DIGITS - 3))
+            value = float(solution(x, _DIGITS - 3))
+        return value if abs(value) < _LARGEST else math.nan
     except TfsymError:
         return math.nan

@@ -1,6 +1,6 @@
 """What `perturb` returns."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -12,8 +12,9 @@ from tfsym.algebra.typeset import typeset
 from tfsym.algebra.values import real_sign
 from tfsym.bvp.problem import Problem
 from tfsym.errors import InputError, UnsupportedError, require_count
-from tfsym.notation.arguments import at_each, read_number, read_values
+from tfsym.notation.arguments import at_each, listed, read_number, read_values
 from tfsym.numerics.precision import DEFAULT_DIGITS, bits_for
+from tfsym.perturbation.closed.zeros import position
 from tfsym.perturbation.driver import formulas_of
 from tfsym.perturbation.formulas import Definitions, Formulas, Series
 from tfsym.perturbation.limits import MAX_ORDER
@@ -22,9 +23,9 @@ from tfsym.perturbation.result.constant import ConstantSeries
 from tfsym.perturbation.result.values import Values
 from tfsym.perturbation.setting import Request
 from tfsym.perturbation.verification import excess
-from tfsym.render.blocks import Block, Formula, Heading, Paragraph
+from tfsym.render.blocks import Block, Formula, Paragraph
 from tfsym.render.markup import Math, join, symbol
-from tfsym.render.result import Derivative, Result, SymbolicResult
+from tfsym.render.result import Derivative, SymbolicResult
 
 if TYPE_CHECKING:
     from tfsym.local.verification.series import Verification
@@ -67,10 +68,14 @@ class Perturbation(SymbolicResult):
             unknowns = tuple(name for name in request.unknowns if name not in others)
             request = replace(request, problem=request.problem.subs(others), unknowns=unknowns)
         found = cls(request, formulas_of(request), value, digits)
+        if found.method == "lindstedt" and request.only == found.formulas.constants[0][0].text:
+            found = replace(found, request=(request := replace(request, only="omega")))
         if request.only is not None and request.only not in found.constants:
             raise InputError(
                 f"there is no constant {request.only}; the series has {', '.join(found._constants) or 'none'}"
             )
+        if value is not None and found._is_one_sided and real_sign(value) != 1:
+            raise InputError(f"this series holds for positive {request.small.name}")
         return found
 
     @property
@@ -87,11 +92,18 @@ class Perturbation(SymbolicResult):
     def problem(self) -> Problem:
         return self.request.problem
 
+    @property
+    def _is_one_sided(self) -> bool:
+        """Whether it holds only for a positive parameter."""
+        every = [*self.formulas.solution, *(series for _, series in self.formulas.constants)]
+        return self.method in ("matched", "wkb") or any(n.q != 1 for series in every for n, _ in series.orders)
+
     @cached_property
     def _constants(self) -> dict[str, ConstantSeries]:
         small, symbols = self.request.small, self.problem.equation.symbols
-        found = {name.text: ConstantSeries(name, series, small, symbols) for name, series in self.formulas.constants}
-        return found | {"omega": next(iter(found.values()))} if self.method == "lindstedt" else found
+        found = [ConstantSeries(*pair, small, symbols, self._is_one_sided) for pair in self.formulas.constants]
+        names = [series.name.text for series in found]
+        return dict(zip(["omega", *names[1:]] if self.method == "lindstedt" else names, found))
 
     @property
     def constants(self) -> dict[str, ConstantSeries]:
@@ -130,44 +142,61 @@ class Perturbation(SymbolicResult):
         known, name = read_values(values) | read_values(named), self.request.small.name
         added = {n for condition in self.formulas.added for n in condition.parameters}
         if strangers := known.keys() - {*self.problem.unknowns, *added}:
-            raise InputError(f"a value is given for {min(strangers)}, which is no parameter of the problem")
+            is_free = any(strangers & series.parameters for series in self.formulas.solution)
+            cause = "is a free constant; fix it with a condition" if is_free else "occurs nowhere"
+            raise InputError(f"a value is given for {min(strangers)}, which {cause}")
         if known.keys() <= {name}:
             return replace(self, value=read_number(known[name], name) if known else self.value)
         request = self.request
-        if added & known.keys():
+        if added:
             request = replace(
                 request, problem=replace(self.problem, conditions=(*self.problem.conditions, *self.formulas.added))
             )
         found = self._of(request, ({} if self.value is None else {name: self.value}) | known, self.digits)
         return replace(found, function=self.function)
 
-    def _expression(self, series: Series, definitions: Definitions) -> Any:
+    @property
+    def _in_parts(self) -> tuple[list[str], Definitions]:
+        """The amplitudes, which stay functions in their own equations, and the other definitions."""
+        parts = self.formulas.parts if self.method == "multiple-scales" else ()
+        names = [name.text.rstrip("'") for part in parts for name, _ in part.formulas]
+        return names, tuple(pair for pair in self.formulas.definitions if pair[0] not in names)
+
+    def _expression(self, series: Series, functions: Iterable[str], definitions: Definitions) -> Any:
         import sympy
 
         from tfsym.algebra.symbolic import with_symbols
 
         x = sympy.Symbol(self.problem.equation.independent)
-        known = {sympy.Symbol(name): sympy.Function(name)(x) for name, _ in self.formulas.rates}
+        known = {sympy.Symbol(name): sympy.Function(name)(x) for name in functions}
         for name, defined in definitions:
             known[sympy.Symbol(name)] = presentation.expression(defined, self.request.small).xreplace(known)
         whole = presentation.expression(series, self.request.small).xreplace(known)
         return with_symbols(whole, self.problem.equation.symbols)
 
+    def _spelled(self, series: Series, functions: Iterable[str], definitions: Definitions) -> str:
+        x, small = sympy_name(self.problem.equation.independent), self.request.small
+        namer = presentation.namer_for(definitions, small, {name: f"Function({name!r})({x})" for name in functions})
+        return presentation.spelled(series, small, namer)
+
+    def _whole(self, form: Callable[[Series, Iterable[str], Definitions], Any]) -> Any:
+        functions, definitions = dict(self.formulas.rates), self.formulas.definitions
+        found = {name: form(series, functions, definitions) for name, series in self._solution.items()}
+        return found if len(found) > 1 else found.popitem()[1]
+
+    def _parts(self, form: Callable[[Series, Iterable[str], Definitions], Any]) -> dict[str, dict[str, Any]]:
+        parts = self.formulas.parts
+        return {part.key: {name.text: form(f, *self._in_parts) for name, f in part.formulas} for part in parts}
+
     def to_sympy(self) -> Any:
         """Return the sum in the independent variable and the parameter; for a system, a dictionary by name."""
-        if self.request.only is not None:
-            return self.constants[self.request.only].to_sympy()
-        found = {name: self._expression(series, self.formulas.definitions) for name, series in self._solution.items()}
-        return found if len(found) > 1 else found.popitem()[1]
+        only = self.request.only
+        return self._whole(self._expression) if only is None else self.constants[only].to_sympy()
 
     @property
     def parts(self) -> dict[str, dict[str, Any]]:
         """The "outer" and "inner" series, or the "amplitude_equations", in SymPy and by their left sides."""
-        definitions = self.formulas.definitions if self.method == "matched" or self.formulas.rates else ()
-        return {
-            part.key: {name.text: self._expression(series, definitions) for name, series in part.formulas}
-            for part in self.formulas.parts
-        }
+        return self._parts(self._expression)
 
     def verify(self) -> "Verification":
         """Put the series into the equation and the conditions, numerically, at tiny values of the parameter."""
@@ -182,10 +211,7 @@ class Perturbation(SymbolicResult):
         name = self.request.small.name
         if self.value is None:
             raise InputError(f"the series needs a number for {name}, as in --set {name}=0.1")
-        is_one_sided = self.method in ("matched", "wkb") or any(
-            e.q != 1 for s in self._solution.values() for e, _ in s.orders
-        )
-        if real_sign(self.value) != 1 and is_one_sided:
+        if real_sign(self.value) != 1 and self._is_one_sided:
             raise InputError(f"this series holds for positive {name}")
         return Values(self.formulas, self.request.small, self.value, self.problem.equation.independent)
 
@@ -198,9 +224,12 @@ class Perturbation(SymbolicResult):
             )
         bits_for(count := self.digits if digits is None else digits)
         sums = (self.subs(values) if values else self)._values
-        return at_each(
-            x, lambda p: to_mpmath(sums.at(self.function or 0, order, read_number(p, "the point"), count), count)
-        )
+
+        def at(given: Any) -> Any:
+            sums.warn_outside(point := read_number(given, "the point"))
+            return to_mpmath(sums.at(self.function or 0, order, point, count), count)
+
+        return at_each(x, at)
 
     def __call__(self, x: Any, digits: int | None = None, values: Any = None) -> Any:
         """Return the sum of the terms at a point or a sequence of points. The O term is not bounded."""
@@ -212,15 +241,18 @@ class Perturbation(SymbolicResult):
 
     def plot(self, ax: Any = None, interval: Any = None, values: Any = None) -> Any:
         """Draw the sum beside what `solve` finds, with the error below. A small parameter with no value is 1/10."""
-        from tfsym.perturbation.closed.zeros import position
+        if interval is not None and len(listed(interval)) != 2:
+            raise InputError("an interval has two ends")
+        ends = [position(read_number(end, "an end")) for end in listed(interval)]
+        return self.subs(values)._drawn(ax, (ends[0], ends[1]) if ends else None)
+
+    def _drawn(self, ax: Any, interval: tuple[float, float] | None, label: str | None = None) -> Any:
         from tfsym.perturbation.result.plots import plot
 
-        found = self.subs(values) if values else self
-        if found.value is None:
-            found = replace(found, value=Constant(_PLOTTED_VALUE) ** (1 if self.request.small.is_large else -1))
-        ends = None if interval is None else [position(read_number(end, "an end")) for end in interval]
-        ax = plot(found._values, found.request, ax, ends and (ends[0], ends[-1]) or None)
-        ax.set_title(f"${join([symbol(self.request.small.name), Math('', '='), typeset(found._values.value)]).latex}$")
+        small, shown = self.request.small, [self.problem.equation.names.index(name) for name in self._solution]
+        value = Constant(_PLOTTED_VALUE) ** (1 if small.is_large else -1) if self.value is None else self.value
+        ax = plot(replace(self, value=value)._values, self.request, shown, ax, interval, label)
+        ax.set_title(f"${join([symbol(small.name), Math('', '='), typeset(value)]).latex}$")
         return ax
 
     def _opening(self) -> Paragraph:
@@ -236,7 +268,10 @@ class Perturbation(SymbolicResult):
 
     def _sums(self) -> dict[str, Any]:
         """The constants at the parameter's value."""
-        known = (c for c in self.constants.items() if self.value is not None and not c[1].series.parameters)
+        names = set() if self.value is None else {self.request.small.name}
+        known = (
+            (name, series) for name, series in self.constants.items() if names and series.series.parameters <= names
+        )
         return {name: series(self.value, self.digits) for name, series in known}
 
     def blocks(self) -> list[Block]:
@@ -255,10 +290,9 @@ class Perturbation(SymbolicResult):
         for part in formulas.parts if self.request.only is None else ():
             blocks += [Paragraph(*part.title), *(self._formula(*formula) for formula in part.formulas)]
         if formulas.starts and self.request.only is None:
-            start = Math("(0)", "(0)")
             blocks += [
-                Paragraph("They start from"),
-                *(self._formula(join([symbol(n), start]), s) for n, s in formulas.starts),
+                Paragraph("At the initial point,"),
+                *(self._formula(symbol(n), s) for n, s in formulas.starts),
             ]
         if self.value is not None and (sums := self._sums()):
             at = join([symbol(self.request.small.name), Math(" = ", "="), typeset(self.value)])
@@ -272,17 +306,14 @@ class Perturbation(SymbolicResult):
     def json(self) -> dict[str, Any]:
         from tfsym.numerics.floats import number_json
 
-        small, x = self.request.small, self.problem.equation.independent
+        small = self.request.small
         found: dict[str, Any] = {"method": self.method, "large" if small.is_large else "small": small.name}
         if self.request.only is None:
-            functions = {name: f"Function({name!r})({sympy_name(x)})" for name, _ in self.formulas.rates}
-            namer = presentation.namer_for(self.formulas.definitions, small, functions)
-            solution = {name: presentation.spelled(series, small, namer) for name, series in self._solution.items()}
-            found["solution"] = solution if len(solution) > 1 else solution.popitem()[1]
-            for part in self.formulas.parts:
-                own = namer if self.method == "matched" or functions else sympy_name
-                texts = {name.text: presentation.spelled(series, small, own) for name, series in part.formulas}
-                found[part.key] = texts if len(texts) > 1 or self.method != "matched" else texts.popitem()[1]
+            found["solution"] = self._whole(self._spelled)
+            for key, texts in self._parts(self._spelled).items():
+                found[key] = texts if len(texts) > 1 or self.method != "matched" else texts.popitem()[1]
+            if self.formulas.starts:
+                found["initial_amplitudes"] = {name: self._spelled(f, (), ()) for name, f in self.formulas.starts}
         found["constants"] = {name: series.json_terms() for name, series in self.constants.items()}
         shown = self._solution if self.request.only is None else {n: c.series for n, c in self.constants.items()}
         found["remainder"] = str(small.signed(min(s.remainder for s in shown.values() if s.remainder is not None)))
@@ -292,7 +323,7 @@ class Perturbation(SymbolicResult):
 
     def csv(self) -> str:
         """Return the coefficients of the one constant, as a file that `pade` reads."""
-        if len({series.name for series in self.constants.values()}) != 1:
+        if len(self.constants) != 1:
             names = ", ".join(self.constants)
             raise UnsupportedError(
                 f"CSV holds one constant; choose one of {names} with --only"
@@ -300,29 +331,3 @@ class Perturbation(SymbolicResult):
                 else "this result has no constant to write as CSV; --x gives a table"
             )
         return next(iter(self.constants.values())).csv()
-
-
-@dataclass(frozen=True, repr=False)
-class PerturbedLevels(Result, Sequence[Perturbation]):
-    """The series of several levels, in the order of `nodes`."""
-
-    members: tuple[Perturbation, ...]
-
-    @property
-    def nodes(self) -> tuple[int, ...]:
-        return tuple(member.request.nodes or 0 for member in self)
-
-    def __len__(self) -> int:
-        return len(self.members)
-
-    def __iter__(self) -> Iterator[Perturbation]:
-        return iter(self.members)
-
-    def __getitem__(self, place: Any) -> Any:
-        return self.members[place]
-
-    def blocks(self) -> list[Block]:
-        return [block for n, member in zip(self.nodes, self) for block in (Heading(f"Nodes {n}"), *member.blocks())]
-
-    def json(self) -> dict[str, Any]:
-        return {"levels": [{"nodes": count, **member.json()} for count, member in zip(self.nodes, self)]}

@@ -7,18 +7,19 @@ from typing import Any
 
 from flint import acb, arb, ctx
 
-from tfsym.algebra.constant import ONE, ZERO, Constant, dot, total
+from tfsym.algebra.constant import ONE, ZERO, Constant, dot
 from tfsym.algebra.functions import substitute
-from tfsym.algebra.values import enclose
+from tfsym.algebra.values import enclose, real_sign
 from tfsym.algebra.zero import vanishes
 from tfsym.bvp.problem import Problem
 from tfsym.equation import tree
 from tfsym.equation.change import as_tree
-from tfsym.equation.conditions import Condition, PointValue
-from tfsym.errors import DomainError, InputError
+from tfsym.equation.conditions import Condition, PointValue, is_finite
+from tfsym.errors import DomainError, InputError, TfsymWarning
 from tfsym.numerics.precision import bits_for, refine, working_precision
 from tfsym.perturbation.closed.calculus import derivative, exponential_form
 from tfsym.perturbation.closed.limits import lasting
+from tfsym.perturbation.closed.zeros import position
 from tfsym.perturbation.evaluation import Sums
 from tfsym.perturbation.formulas import Formulas, Series
 from tfsym.perturbation.methods.variables import system_of
@@ -59,7 +60,7 @@ class Values:
             )
 
     def whole(self, series: Series) -> Constant:
-        return series.factor * total(dot(terms) * self.small.power(exponent) for exponent, terms in series.orders)
+        return series.total(self.small)
 
     @cached_property
     def numbers(self) -> dict[str, Constant]:
@@ -110,6 +111,17 @@ class Values:
             self._sums[ctx.prec] = Sums(self.small, self.formulas.definitions, {self.small.name: enclose(self.value)})
         sums = self._sums[ctx.prec]
         return sums.total(series, sums.at(variables))
+
+    def warn_outside(self, point: Constant) -> None:
+        """A regular initial-value series holds on both sides of its point; any other, only in its interval."""
+        claim = self.formulas.claims[0]
+        if self.time == self.x and not point.parameters and real_sign(point) is not None:
+            left, right = (position(substitute(end, self.numbers) if is_finite(end) else end) for end in claim.interval)
+            is_initial = len({place for c in claim.conditions for place in c.points}) <= 1
+            if (not is_initial or self.formulas.method == "matched") and not left <= position(point) <= right:
+                warnings.warn(
+                    f"{point} lies outside the interval in which the series holds", TfsymWarning, stacklevel=6
+                )
 
     def at(self, function: int, order: int, point: Constant, digits: int) -> Any:
         series = self.series(function, order)
