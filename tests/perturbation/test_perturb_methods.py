@@ -43,6 +43,9 @@ def powers(*coefficients):
         ("y' = eps sqrt(2)/x^(3/2)", "y(1)=0", 1, eps * sqrt(8) * (1 - 1 / sqrt(x))),
         ("y'' = (1 + eps)(y^3 - y)", "y(0)=0, y(oo)=1", 0, sympy.tanh(x / sqrt(2))),
         ("y'' = (k^2 - 1) y + eps y^2", "y(0)=1, y(oo)=0", 0, exp(-x * sqrt(k + 1) * sqrt(k - 1))),
+        ("y' = cos(x) y + eps cos(x) y^2", "y(0)=1", 1, exp(sin(x)) + eps * (exp(2 * sin(x)) - exp(sin(x)))),
+        ("y' = 1/y^2 + eps", "y(0)=-1", 0, -((1 - 3 * x) ** Rational(1, 3))),
+        ("y' = 1 - exp(y) + eps", "y(0)=1", 0, -log(1 - (1 - exp(-1)) * exp(-x))),
         ("y' + w y = besselj(0, eps y)", "y(0)=0", 1, (1 - exp(-w * x)) / w),
     ],
 )
@@ -50,6 +53,13 @@ def test_regular_series(equation, given, order, expected):
     found = perturb(equation, given, order=order).json()
     assert found["method"] == "regular"
     assert_same(found["solution"], expected)
+
+
+@pytest.mark.parametrize(("equation", "end"), [("y'' + y/4 = eps y^2", 1), ("y'' + y' + y = eps y", "1/2")])
+def test_a_fractional_angle_at_an_end_leaves_a_short_real_formula(equation, end):
+    found = perturb(equation, f"y(0)=0, y({end})=1").json()["solution"]
+    assert "I" not in found
+    assert len(found) < 4000
 
 
 def test_bratu():
@@ -252,6 +262,7 @@ def test_a_slowly_varying_frequency():
         ("eps^2 y'' + y = sin(x^2)", "y(0)=1, y'(0)=0", {}, "fails where x is of order eps^(-1)"),
         ("eps^2 y'' + eps (1 - x) y' + y = 1", "y(0)=0, y'(0)=0", {"order": 0}, "only before x = 1,"),
         ("eps y'' + (1 + a cos(x)) y' = 0", "y(0)=0, y(4)=1", {"order": 0}, "a*cos(x) + 1 > 0 throughout"),
+        ("y'' + y = eps y^2 + x", "y(0)=1, y'(0)=0", {"method": "regular"}, "of order eps^(-1/2)"),
         ("y' = y^2 + eps", "y(0)=1", {}, "singular at x = 1"),
         ("y'' + y + eps abs(y') y' = 0", "y(0)=1, y'(0)=0", {"order": 1}, "holds up to x = 3.14159"),
         ("y' + y = eps exp(x^2)", "y(0)=1", {}, "the integral of exp(x^2 + x) with respect to x"),

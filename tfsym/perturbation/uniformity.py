@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import count
+from itertools import count, pairwise
 
 from flint import acb, arb, fmpq
 
@@ -94,6 +94,9 @@ def _scale(series: Series, x: str, point: Point | float, side: int) -> fmpq | st
     if not isinstance(point, str) and max(growths) < _LOGARITHMIC:  # at a zero, nothing fails
         return None
     excess, gap = max(((g - base, n - first) for g, (n, _) in zip(growths, later)), key=lambda p: p[0] / p[1])
+    if len(later) > 1 and all(b - a > _POWER for a, b in pairwise([base, *growths])):  # the law settles late
+        steps = zip(pairwise(growths), pairwise(n for n, _ in later))
+        excess, gap = max([(excess, gap), *((b - a, n - m) for (a, b), (m, n) in steps)], key=lambda p: p[0] / p[1])
     atoms = {atom for _, terms in later for _, shape in terms for atom in shape.atoms if x in atom.parameters}
     if excess < _POWER:
         return "logarithmic" if excess > _LOGARITHMIC and any(atom.kind == "log" for atom in atoms) else None

@@ -8,13 +8,14 @@ Sines, cosines and their hyperbolic forms are held as exponentials, in which equ
 """
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache, lru_cache
 
 from flint import fmpq
 
 from tfsym.algebra import functions
 from tfsym.algebra.constant import ONE, ZERO, Constant, dot, total
+from tfsym.algebra.elimination import echelon, null_vector
 from tfsym.algebra.factors import IMAGINARY_UNIT, additive_parts, irreducible_factors
 from tfsym.algebra.ring import Atom, Monomial
 from tfsym.algebra.signs import values_in_force
@@ -109,6 +110,19 @@ def _content(polynomials: list[Constant]) -> Constant:
         common = common.gcd(part.numerator)
     assert polynomials[0].ring is not None
     return Constant.of_fraction(polynomials[0].ring, common)
+
+
+def relations(vectors: Sequence[Sequence[Constant]], x: str) -> list[dict[int, Constant]]:
+    """Return a basis of the linear relations, with constant weights, between some vectors of functions."""
+    matrix = []
+    for entries in zip(*vectors):
+        common = ONE
+        for f in entries:
+            common *= collect(f * common, x)[1]
+        columns = [collect(f * common, x)[0] for f in entries]
+        matrix += [[column.get(key, ZERO) for column in columns] for key in {k: 0 for c in columns for k in c}]
+    pivots = echelon(matrix)[0]
+    return [null_vector(matrix, pivots, free) for free in range(len(vectors)) if free not in pivots]
 
 
 def mapped(f: Constant, is_moved: Callable[[Atom], bool], image: Callable[[Atom, fmpq], Constant]) -> Constant:
@@ -228,7 +242,8 @@ def substituted(f: Constant, values: Mapping[str, Constant], *variables: str) ->
         inner = substituted(atom.argument, values)
         if atom.kind == "exp":
             moving = total(part * k for k, part in additive_parts(inner) if not part.parameters.isdisjoint(variables))
-            return exponential((inner - moving) * exponent) * functions.exp(moving * exponent)
+            index = dict(f.ring.generators)[atom] if f.ring else 1  # all its powers share one angle
+            return exponential((inner - moving) / index) ** int(exponent * index) * functions.exp(moving * exponent)
         if atom.kind != "base":
             inner = functions.apply(atom.kind, inner, *(substituted(index, values) for index in atom.indices))
         return functions.power(inner, Constant(exponent))

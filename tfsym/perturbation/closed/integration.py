@@ -25,6 +25,7 @@ from tfsym.algebra.zero import vanishes
 from tfsym.errors import DomainError
 from tfsym.numerics.decimals import to_rational
 from tfsym.perturbation.closed.calculus import (
+    WAVES,
     NoClosedForm,
     collect,
     conjugate,
@@ -37,13 +38,15 @@ from tfsym.perturbation.closed.calculus import (
     mapped,
     monomial_value,
     quotient,
+    relations,
     substituted,
 )
 from tfsym.perturbation.closed.real_form import real_form
 from tfsym.perturbation.closed.written import text_of
 
 _PRIMITIVES = ("log", "atan", "asin", "acos", "asinh", "acosh", "atanh", "erf", "erfc", "erfi", "Ei", "Si", "Ci")
-_SIMPLER = 4
+_SIMPLER = 4  # times shorter than the whole, at which only the part of an integrand that failed is named
+_SPARE_POWERS, _MOST_POWERS = 6, 24  # of g that are tried in p(g) exp(g)
 _MOST_DEGREE = 400  # of a polynomial with undetermined coefficients
 
 
@@ -66,6 +69,8 @@ def integral(f: Constant, x: str) -> Constant:
     f = exponential_form(f, x)
     parts, below = collect(f, x)
     if below == 1 and (found := _of_exponential_polynomial(parts, x)) is not None:
+        return found
+    if below == 1 and (found := _by_chain_rule(f, x)) is not None:
         return found
     if any(atom.kind == "exp" and x in atom.parameters for atom in [*below.atoms, *_inner_atoms(f)]):
         with suppress(NoClosedForm):
@@ -109,6 +114,31 @@ def _of_exponential_polynomial(parts: dict[Monomial, Constant], x: str) -> Const
             value = (polynomial.get(n, ZERO) - value * (n + 1)) * inverse
             pairs.append((value, variable**n * factor if n else factor))
     return dot(pairs)
+
+
+def _by_chain_rule(f: Constant, x: str) -> Constant | None:
+    """Integrate g' p(g) exp(g), where p is a polynomial and g holds exponentials or sines itself."""
+
+    def is_nested(atom: Atom) -> bool:
+        inner = atom.argument.atoms if atom.kind == "exp" and atom.argument is not None else ()
+        return any(other.kind in ("exp", *WAVES) and x in other.parameters for other in inner)
+
+    if not any(map(is_nested, f.atoms)):
+        return None
+    groups: dict[Monomial, Constant] = {}
+    for monomial, coefficient in collect(f, x)[0].items():
+        kernel = tuple(factor for factor in monomial if is_nested(factor[0]))
+        groups[kernel] = groups.get(kernel, ZERO) + coefficient * monomial_value(f for f in monomial if f not in kernel)
+    found = integral(groups.pop((), ZERO), x)
+    for kernel, rest in groups.items():
+        g = exponential_form(exponent_of(kernel), x)
+        powers = [g**n for n in range(min(len(collect(rest, x)[0]) + _SPARE_POWERS, _MOST_POWERS))]
+        images = [[derivative(power, x) + derivative(g, x) * power] for power in powers]
+        if not (weights := next((v for v in relations([*images, [rest]], x) if v.get(len(powers))), None)):
+            raise NoIntegral(rest * monomial_value(kernel), x)
+        scale = -monomial_value(kernel) / weights.pop(len(powers))
+        found += dot([(weight, powers[n]) for n, weight in weights.items()]) * scale
+    return found
 
 
 def common_rate(f: Constant, x: str) -> Constant | None:

@@ -38,6 +38,7 @@ from tfsym.perturbation.closed.calculus import (
     is_oscillation,
     monomial_value,
     quotient,
+    relations,
 )
 from tfsym.perturbation.closed.integration import integral, rate_of
 from tfsym.perturbation.closed.real_form import real_form
@@ -108,7 +109,7 @@ def _roots(parts: list[Constant]) -> list[Constant]:
 
 
 def exp_of_integral(rate: Constant, x: str) -> Constant:
-    return exponential_form(functions.exp(integral(rate, x)), x)
+    return exponential_form(functions.exp(real_form(integral(rate, x), x)), x)
 
 
 def _fundamental(operator: Operator, x: str, hints: Sequence[Constant]) -> Vector:
@@ -193,19 +194,6 @@ def polynomial_solutions(operator: Operator, factor: Constant, x: str, degree: i
     powers = [Constant.parameter(x) ** k for k in range(degree + 1)]
     images = [applied(operator, power * factor, x) / factor for power in powers]
     return [dot([(weight, powers[k]) for k, weight in v.items()]) for v in relations([[image] for image in images], x)]
-
-
-def relations(vectors: Sequence[Vector], x: str) -> list[dict[int, Constant]]:
-    """Return a basis of the linear relations, with constant weights, between some vectors of functions."""
-    matrix = []
-    for entries in zip(*vectors):
-        common = ONE
-        for f in entries:
-            common *= collect(f * common, x)[1]
-        columns = [collect(f * common, x)[0] for f in entries]
-        matrix += [[column.get(key, ZERO) for column in columns] for key in {k: 0 for c in columns for k in c}]
-    pivots = echelon(matrix)[0]
-    return [null_vector(matrix, pivots, free) for free in range(len(vectors)) if free not in pivots]
 
 
 class _Scalar:

@@ -206,8 +206,7 @@ def _bernoulli(rate: Constant, y: str, x: str, point: Constant, value: Constant)
         return []
     if exponent != 1:
         linear = rate / unknown + unknown * bend / exponent
-    sign = 1 if exponent.rational is not None and exponent.rational.q == 1 and exponent.rational.p % 2 else None
-    sign = sign or assumed_sign(value) or 1
+    sign = 1 if exponent in (1, -1) else assumed_sign(value) or 1
     source = (rate - linear * unknown) * functions.power(unknown * sign, exponent) / unknown
     if y in source.parameters | linear.parameters:
         return []
@@ -243,8 +242,11 @@ def _inverses(left: Constant, y: str, right: Constant, x: str) -> Vector:
             assert atom.argument is not None
             sine, cosine = functions.sine_and_cosine(right * scale)
             left, right = atom.argument, sine / cosine if kinds == {"atan"} else sine
-    if (found := _by_lambert(parts, y, right * below)) is not None and y not in below.parameters:
-        return [found]
+    elif y not in below.parameters and kinds == {"log", "parameter"} and len(parts) == 2:
+        if (found := _by_lambert(parts, y, right * below)) is not None:
+            return [found]
+        scale = below / next(weight for key, weight in parts.items() if key[0][0].kind == "log")
+        left, right = functions.exp(left * scale), functions.exp(right * scale)
     level = Constant.parameter("@level")
     return [substituted(root, {"@level": right}, x) for root in solve(left - level, y).roots]
 

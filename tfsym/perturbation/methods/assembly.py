@@ -102,7 +102,7 @@ def end_values(hierarchy: Hierarchy, value: Callable[[Boundary, PointValue], Pow
             series = value(boundary, place)
             count = min(settled + series.lag, setting.last + 1)
             coefficients = [series[n] for n in range(series.low, count)]
-            if not any(end(n).unbounded for end in boundary.ends for n in range(count - series.lag)):
+            if not any(end(n).unbounded for end in boundary.ends for n in range(hierarchy.count)):
                 found.append((place, Series.of(coefficients, setting.index, setting.lead + series.low)))
     return found
 
