@@ -287,6 +287,8 @@ def test_it_says_where_a_series_fails_or_stops(equation, given, options, words):
         ("y'' = eps abs(cos(x))", "y(0)=0, y(pi)=0", {}, "piecewise"),
         ("y'' = eps abs(sin(x))", "y(-1)=0, y(1)=0", {}, "piecewise"),
         ("y'' = eps/cos(x)^2", "y(0)=0, y(pi)=0", {}, "singular at x = pi/2"),
+        ("y'^2 = eps y", "y(0)=1", {"method": "matched"}, "no fast mode"),
+        ("(y' - y)^2 = eps y'", "y(0)=1", {}, "multiple root"),
         ("y' = eps y", "y(0)=1", {"order": 1001}, "limit of 1000"),
         ("y' = a y", "y(0)=1", {}, "eps is no parameter of the problem, which has a"),
         ("y' = eps y", "y(0)=1", {"only": "E"}, "no constant E"),

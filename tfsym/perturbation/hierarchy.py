@@ -23,7 +23,7 @@ from tfsym.perturbation.closed import power_series
 from tfsym.perturbation.closed.calculus import NoClosedForm, derivative, substituted
 from tfsym.perturbation.closed.equations import Choices, Inconsistent, Roots, real_roots, solved
 from tfsym.perturbation.closed.limits import Lasting, lasting
-from tfsym.perturbation.closed.linear import LinearSystem, Vector
+from tfsym.perturbation.closed.linear import Degenerate, LinearSystem, Vector
 from tfsym.perturbation.closed.nonlinear import Reduced, jets_in
 from tfsym.perturbation.closed.power_series import Network, PowerSeries
 from tfsym.perturbation.limits import LOOK_AHEAD, Growth
@@ -115,7 +115,7 @@ class Hierarchy:
                 except NoClosedForm as failure:
                     self.open = {name: order for name, order in self.open.items() if name in state}
                     self.stop = failure
-                    if not self.settled:
+                    if not self.settled or isinstance(failure, Degenerate):  # whose next power is not known
                         raise
                     return
                 self.count += 1

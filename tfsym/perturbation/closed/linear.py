@@ -271,7 +271,9 @@ class LinearSystem:
         while True:
             holders = sorted((i for i in rows if self.rows[i][column]), key=lambda i: len(self.rows[i][column]))
             if not holders:
-                raise Degenerate("the linearised equations do not fix every function")
+                raise Degenerate(
+                    "the linearised equations are degenerate, as at a multiple root of the reduced equation"
+                )
             if len(holders) == 1:
                 return holders[0]
             source, target = holders[:2]

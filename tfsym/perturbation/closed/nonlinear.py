@@ -148,7 +148,7 @@ class Reduced:
             return self._general(*parts)[0]
         highest = jet(function, top)
         factors = [f for f, count in factors_of(row) if count > 0 and highest in f.parameters]
-        roots = [root for f in factors for root in (real_roots(f, highest) if not top else solve(f, highest).roots)]
+        roots = [root for f in factors for root in real_roots(f, highest)]
         with suppress(DomainError):
             if roots and (found := list(self._explicit(self.choices.pick(roots), function, top, data))):
                 return self.choices.pick(found)

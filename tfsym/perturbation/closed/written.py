@@ -55,5 +55,10 @@ def term(coefficient: Constant, shape: Constant, before: Sequence[Factor] = ()) 
 
 def text_of(f: Constant, x: str) -> str:
     """Return a function for a message."""
-    text = join(added(term(*part) for part in terms_of(exponential_form(f, x), x))).text
+    terms, length = [], 0
+    for part in terms_of(exponential_form(f, x), x):
+        terms.append(term(*part))
+        if (length := length + len(join(terms[-1][1]).text)) > _LONGEST_TEXT:
+            break
+    text = join(added(terms)).text
     return text if len(text) <= _LONGEST_TEXT else text[:_LONGEST_TEXT] + "..."

@@ -3,6 +3,7 @@
 from contextlib import suppress
 
 from tfsym.algebra.constant import Constant
+from tfsym.errors import DomainError
 from tfsym.perturbation.closed.calculus import NoClosedForm, derivative
 from tfsym.perturbation.closed.equations import Choices, Inconsistent
 from tfsym.perturbation.closed.linear import LinearSystem, Vector
@@ -22,7 +23,7 @@ class Oscillator:
         else:
             data = leading_data(setting, setting.conditions)
             known = {j: value for (j, order, _), value in data.items() if not order}
-            with suppress(Inconsistent):
+            with suppress(Inconsistent, DomainError):
                 self.equilibrium = region.reduction({}).equilibrium(known)
             if self.equilibrium is None or any(value for (_, order, _), value in data.items() if order):
                 raise NoClosedForm("the reduced equation is nonlinear, and the conditions are not near an equilibrium")
