@@ -299,3 +299,16 @@ def test_refusals_name_the_cause(equation, given, options, words):
     with pytest.raises(tfsym.TfsymError) as refusal:
         perturb(equation, given, **options)
     assert words in str(refusal.value)
+
+
+def test_an_oscillation_far_from_the_origin():
+    assert constant("omega", "y'' + 14400 y + eps y^3 = 0", "y(1000)=2, y'(1000)=0", order=1) == 120 + eps / 80
+    found = perturb("y'' + 400 y = eps y^2", "y(1000)=0, y(1001)=1", order=1).json()["solution"]
+    near = perturb("y'' + 400 y = eps y^2", "y(0)=0, y(1)=1", order=1).to_sympy()
+    assert "I" not in found
+    assert_same(found, near.subs(x, x - 1000))
+
+
+def test_sympy_reads_a_derivative_of_zeta():
+    found = perturb("y' + y = Zeta(3 + eps x)", "y(0)=0", order=1, method="regular").json()["solution"]
+    assert "Derivative(zeta(s)" in found

@@ -145,7 +145,7 @@ def spell_factor(atom: Atom, exponent: fmpq, namer: _Namer = plain_name) -> str:
     elif atom.kind in ("prime", "base"):
         inner = spell(atom.argument, namer)
         text = _wrapped(inner)
-    elif atom.kind == "zeta_derivative" and namer is sympy_name:  # SymPy has no name for it
+    elif atom.kind == "zeta_derivative" and namer is not plain_name:  # SymPy has no name for it
         inner = text = "Subs(Derivative(zeta(s), (s, {})), s, {})".format(*_arguments(atom, namer))
     else:
         inner = text = f"{atom.kind}({', '.join(_arguments(atom, namer))})"

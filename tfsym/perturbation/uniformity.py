@@ -51,7 +51,8 @@ def singular_points(
         exact = [*filter(is_finite, (left, right)), *(root for root in roots if ball_at(root).imag.contains(0))]
         for place in places:
             point = next((p for p in exact if math.isclose(position(p), place, rel_tol=_SAME)), place)
-            found.setdefault(f"{place_of(point):.10e}", point)
+            if not isinstance(found.get(key := f"{place_of(point):.10e}"), Constant):  # whichever factor came first
+                found[key] = point
     points = sorted(found.values(), key=place_of)
     return [p for p in points if not truly or any(_is_unbounded(part, x, p) for part in series)]
 

@@ -24,6 +24,7 @@ from tfsym.algebra.table.functions import entry
 from tfsym.errors import UnsupportedError
 
 _LONG = 8  # terms
+_MOST_MULTIPLE = 12  # of an angle that is written in powers of its sine and cosine; a higher one stays whole
 WAVES = ("sin", "cos", "sinh", "cosh")
 
 
@@ -227,14 +228,32 @@ def exponential(argument: Constant) -> Constant:
     real, angle = real_and_imaginary(argument)
     result = functions.exp(real)
     for scale, part in additive_parts(angle):
-        count = 1 if part == functions.PI else int(scale.p)
+        count = 1 if part == functions.PI or abs(scale.p) > _MOST_MULTIPLE else int(scale.p)
         sine, cosine = functions.sine_and_cosine(part * scale / count)
         result *= (cosine + sine * IMAGINARY_UNIT * (1 if count > 0 else -1)) ** abs(count)
     return result
 
 
+def _shared_step(f: Constant, atom: Atom, argument: Constant) -> fmpq:
+    """Return an exponent that divides all those of an exponential in f, so that its powers share one angle.
+
+    It is that of the ring's generator, which other functions share too, unless the angle would be a high multiple.
+    """
+    assert f.ring is not None
+    place, angle = f.ring.position[atom], real_and_imaginary(argument)[1]
+    step = fmpq(1, f.ring.generators[place][1])
+    if not angle:
+        return step
+    common = math.gcd(
+        *(int(degrees[place]) for p in (f.numerator, f.denominator or f.ring.one) for degrees in p.monoms())
+    )
+    is_high = any(abs((scale * step).p) * common > _MOST_MULTIPLE for scale, _ in additive_parts(angle))
+    return step * common if is_high else step
+
+
 def substituted(f: Constant, values: Mapping[str, Constant], *variables: str) -> Constant:
     """Return f with names replaced. The result is in the normal form of a function of `variables`."""
+    steps: dict[Atom, fmpq] = {}
 
     def image(atom: Atom, exponent: fmpq) -> Constant:
         if atom.argument is None:
@@ -242,8 +261,10 @@ def substituted(f: Constant, values: Mapping[str, Constant], *variables: str) ->
         inner = substituted(atom.argument, values)
         if atom.kind == "exp":
             moving = total(part * k for k, part in additive_parts(inner) if not part.parameters.isdisjoint(variables))
-            index = dict(f.ring.generators)[atom] if f.ring else 1  # all its powers share one angle
-            return exponential((inner - moving) / index) ** int(exponent * index) * functions.exp(moving * exponent)
+            if atom not in steps:
+                steps[atom] = _shared_step(f, atom, inner - moving)
+            step = steps[atom].gcd(exponent)
+            return exponential((inner - moving) * step) ** int(exponent / step) * functions.exp(moving * exponent)
         if atom.kind != "base":
             inner = functions.apply(atom.kind, inner, *(substituted(index, values) for index in atom.indices))
         return functions.power(inner, Constant(exponent))

@@ -23,7 +23,7 @@ from tfsym.perturbation.methods.matched import fast_rates, is_oscillation_rate, 
 from tfsym.perturbation.methods.multiple_scales import multiple_scales
 from tfsym.perturbation.methods.oscillator import Oscillator
 from tfsym.perturbation.methods.regular import Regular, regular, with_singular_ends
-from tfsym.perturbation.methods.variables import in_variable, rescaled
+from tfsym.perturbation.methods.variables import in_variable, origin_of, rescaled
 from tfsym.perturbation.methods.wkb import is_linear, varies_slowly, wkb
 from tfsym.perturbation.setting import Setting
 from tfsym.perturbation.verification import excess
@@ -108,6 +108,8 @@ def _is_secular(f: Constant, x: str) -> bool:
 
 def _has_secular_terms(setting: Setting) -> bool:
     """Tell whether the regular series of a weakly perturbed oscillator has them."""
+    if origin_of(setting):  # from 0, the conditions bring in no sines of constants
+        setting = rescaled(setting, fmpq(0))
 
     def probe(choices: Choices) -> None:
         oscillator = Oscillator(setting, choices)

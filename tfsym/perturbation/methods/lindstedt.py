@@ -6,7 +6,7 @@ from dataclasses import replace
 from flint import fmpq
 
 from tfsym.algebra.constant import ZERO, Constant
-from tfsym.algebra.typeset import typeset
+from tfsym.algebra.typeset import atomic, typeset
 from tfsym.bvp.solution.values import name_of
 from tfsym.equation import tree
 from tfsym.equation.conditions import Condition, PointValue
@@ -100,10 +100,13 @@ def _branch(setting: Setting, choices: Choices) -> Formulas:
     settled = settled_orders(hierarchy)
     if not any(tau in f.parameters for order in region.orders for f in order):
         raise Inconsistent("the solution with these conditions does not oscillate")
-    phase = Series.exact(Constant.parameter(omega) * (Constant.parameter(setting.x) - x0), variables=[setting.x])
+    elapsed = Constant.parameter(setting.x) - x0
+    phase = Series(((fmpq(0), ((Constant.parameter(omega), elapsed),)),))
     functions, values = series_of(setting, region.orders, tau), end_values(hierarchy, value, settled)
     found = assembled(hierarchy, "lindstedt", functions, settled, values, [Place(x0 + fmpq(3, 7))], ((tau, phase),))
-    found = found.noting(("The series is periodic, and its relative error grows as ", _drift(setting, settled), "."))
+    found = found.noting(
+        ("The series is periodic, and its relative error grows as ", _drift(setting, settled, elapsed), ".")
+    )
     shown = [join([name_of(setting.problem, c.arguments[0]), Math(" = ", "="), typeset(c.value)]) for c in added]
     return (
         found.noting(("It is the one with ", *[part for item in shown for part in (" and ", item)][1:], "."))
@@ -112,8 +115,8 @@ def _branch(setting: Setting, choices: Choices) -> Formulas:
     )
 
 
-def _drift(setting: Setting, settled: int) -> Math:
-    size = join([setting.small.math(setting.cut(settled)), Math("*", r"\,"), typeset(Constant.parameter(setting.x))])
+def _drift(setting: Setting, settled: int, elapsed: Constant) -> Math:
+    size = join([setting.small.math(setting.cut(settled)), Math("*", r"\,"), atomic(typeset(elapsed))])
     return Math(f"O({size.text})", f"O({size.latex})")
 
 
