@@ -14,15 +14,14 @@ from tfsym.algebra.table.hypergeometric import lists
 from tfsym.algebra.values import minimal_polynomial, root_number
 
 _Namer = Callable[[str], str]
+_USUAL_NAMES = r"[a-z][0-9]*|C[0-9]+|x[a-z]|lam|eps|epsilon|mu|omega|delta|alpha"  # which spare the import of SymPy
 _KIND_ORDER = ("prime", "i", "pi", "euler", "root", "parameter", "base")
 
 
 @lru_cache(maxsize=256)
 def sympy_name(name: str) -> str:
     """Spell out a name that `sympify` would take for something else, such as N, E, beta or lambda."""
-    if re.fullmatch(
-        r"[a-z][0-9]*|C[0-9]+|x[a-z]|lam|eps|epsilon|mu|omega|delta|alpha", name
-    ):  # the usual names spare the import
+    if re.fullmatch(_USUAL_NAMES, name):
         return name
     import sympy
 

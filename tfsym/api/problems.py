@@ -14,7 +14,6 @@ from tfsym.bvp.boundary.closure import layouts
 from tfsym.bvp.problem import Problem
 from tfsym.bvp.routes.refinement import Choice
 from tfsym.bvp.solution.result import Levels, OdeSolution
-from tfsym.bvp.solution.units import Converted
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation import tree
 from tfsym.equation.conditions import is_finite
@@ -120,7 +119,7 @@ def solved(problem: Problem, x: Any, digits: int, choice: Choice) -> OdeSolution
         item for item in items if not any(p.parameters for p in (item if isinstance(item, PointRange) else [item]))
     ]
     computed, notes, _ = solver.solve(problem, digits, spread(fixed, {}), choice)
-    result = OdeSolution(computed, digits, tuple(Converted(computed).constants()), notes).with_table(x)
+    result = OdeSolution._of(computed, digits, notes).with_table(x)
     for remark in result._singularity_remarks:
         warnings.warn(f"{remark}; the table stops there", TfsymWarning, stacklevel=4)
     return result

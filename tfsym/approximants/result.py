@@ -28,7 +28,7 @@ from tfsym.notation.arguments import at_each, read_values
 from tfsym.notation.syntax import MAX_ORDER
 from tfsym.numerics.floats import to_mpmath
 from tfsym.numerics.precision import DEFAULT_DIGITS, bits_for, refine
-from tfsym.render.blocks import Block, Cell, Paragraph, Table
+from tfsym.render.blocks import Block, Cell, Paragraph, Table, separated
 from tfsym.render.markup import Math, symbol
 from tfsym.render.result import Derivative, SymbolicResult, parameters_remark
 from tfsym.series.assumptions import Assumption
@@ -346,8 +346,7 @@ class Approximant(SymbolicResult):
         if self.series.parameters:
             remarks.append(parameters_remark(self.series.parameters))
         if assumed := self._inequalities:
-            listed = [part for inequality in assumed for part in (", ", inequality.math())]
-            remarks.append(Paragraph("It assumes ", *listed[1:], "."))
+            remarks.append(Paragraph("It assumes ", *separated(inequality.math() for inequality in assumed), "."))
         if not self.relation[0] and (zeros := valuation(self.series.coefficients)):
             remarks.append(Paragraph(f"The series opens with power {zeros}; --deflate would take that out first."))
         return remarks

@@ -18,6 +18,7 @@ from tfsym.perturbation.closed.zeros import ball_at, position, singular_factors,
 from tfsym.perturbation.formulas import Formulas, Note
 from tfsym.perturbation.setting import Setting
 from tfsym.perturbation.uniformity import ordinary_point, point_math
+from tfsym.render.blocks import separated
 from tfsym.render.markup import Math, join, symbol
 
 _ONE_SIDED = ("regular", "matched", "wkb")  # methods whose series may hold up to a point
@@ -99,8 +100,8 @@ def _on_parameters(factors: Iterable[Constant], parameters: set[str], x: str, le
                     else Math(" > 0", "> 0")
                 )
                 signs[join([typeset(factor), suffix])] = None
-    names = [part for name in sorted(parameters) for part in (", ", symbol(name))][1:]
-    listed = [part for sign in sorted(signs) for part in (" and ", sign)][1:]
+    names = separated(map(symbol, sorted(parameters)))
+    listed = separated(sorted(signs), " and ")
     return (
         "Parameters: ",
         *names,

@@ -31,12 +31,7 @@ def _setting(request: Request, unknowns: tuple[str, ...]) -> Setting:
     setting = Setting(
         request, problem, _sample(problem, {*problem.unknowns} - {request.small.name, *unknowns}), unknowns
     )
-    points = [
-        Constant.parameter("@") * place.point
-        for c in problem.conditions
-        for place in c.arguments
-        if is_finite(place.point)
-    ]
+    points = [point for condition in problem.conditions for point in condition.points if is_finite(point)]
 
     def build(index: int) -> power_series.PowerSeries:
         scaled = replace(setting, index=index)

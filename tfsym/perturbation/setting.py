@@ -1,7 +1,7 @@
 """A problem with a small quantity in it, and the form in which its series is sought."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -290,9 +290,9 @@ class Setting:
             low = max(on_edge)
         return found
 
-    def with_widths(self, widths: Iterable[fmpq]) -> "Setting":
-        """Return it with a delta of which each width is a whole power."""
-        index = math.lcm(self.index, *(int(width.q) for width in widths))
+    def with_width(self, width: fmpq) -> "Setting":
+        """Return it with a delta of which small^width is a whole power."""
+        index = math.lcm(self.index, int(width.q))
         return replace(self, index=index, lead=self.lead * index // self.index)
 
     def with_conditions(self, *conditions: Condition) -> "Setting":

@@ -15,7 +15,7 @@ import csv
 import io
 import re
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
@@ -41,6 +41,11 @@ _PLAIN_NUMBER = re.compile(r"[-+](?:[0-9]+/[0-9]+|(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]
 
 def plain(cell: Cell) -> str:
     return cell if isinstance(cell, str) else cell.text
+
+
+def separated(items: Iterable[Cell], separator: str = ", ") -> list[Cell]:
+    """Return the parts of a paragraph that lists some items."""
+    return [part for item in items for part in (separator, item)][1:]
 
 
 def _latex(cell: Cell) -> str:

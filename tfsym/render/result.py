@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any, Self, TypeVar
 
 from tfsym.errors import UnsupportedError
-from tfsym.render.blocks import Block, Paragraph, Table, latex_of
+from tfsym.render.blocks import Block, Paragraph, Table, latex_of, separated
 from tfsym.render.markup import symbol
 from tfsym.storage.codec import NOTE, Stored
 
@@ -122,5 +122,4 @@ def keeping_the_reading(work: Callable[[], R]) -> R:
 
 def parameters_remark(names: Iterable[str]) -> Paragraph:
     """Name the parameters, so that a misread word shows."""
-    listed = [part for name in sorted(names) for part in (", ", symbol(name))]
-    return Paragraph("Parameters: ", *listed[1:], ".")
+    return Paragraph("Parameters: ", *separated(map(symbol, sorted(names))), ".")

@@ -65,6 +65,10 @@ class OdeSolution(SymbolicResult):
         return self._from_numbers, {**records.numbers_of(self.computed), "shown": (*shown, self.singular_points)}
 
     @classmethod
+    def _of(cls, computed: Evaluator, digits: int, notes: tuple[Any, ...]) -> Self:
+        return cls(computed, digits, tuple(Converted(computed).constants()), notes)
+
+    @classmethod
     def _from_numbers(cls, bits: int, iterates: list[dict[str, Any]], shown: tuple[Any, ...]) -> Self:
         return cls(records.evaluator_of(bits, iterates, shown[-1]), *shown)
 

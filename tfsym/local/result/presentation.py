@@ -13,7 +13,7 @@ from tfsym.local.result import sector_forms
 from tfsym.local.sectors.transseries import RawSector
 from tfsym.local.solution import LocalSolution, SeriesSolution
 from tfsym.local.terms import RawTerm, flattened, series_pieces
-from tfsym.render.blocks import Aligned, Block, Cell, Formula, Paragraph, Table
+from tfsym.render.blocks import Aligned, Block, Cell, Formula, Paragraph, Table, separated
 from tfsym.render.markup import Math, join, primed, symbol
 from tfsym.series.exponents import UnorderedError, constant_of
 from tfsym.series.ordering import ordering
@@ -32,7 +32,7 @@ def notes(series: SeriesSolution) -> list[Note]:
             (f"products of more than {series.depth} exponential mode{'s' if series.depth > 1 else ''} are left out",)
         )
     if later := _later_resonances(series):
-        listed.append(("beyond these terms, a free constant enters at ", *_listed(later)))
+        listed.append(("beyond these terms, a free constant enters at ", *separated(later)))
     return [*listed, *((note,) for note in unchecked_note(series.unchecked))]
 
 
@@ -61,10 +61,6 @@ def _definition(series: LocalSolution) -> tuple[Math, str]:
 
 def _is_plain(value: Constant) -> bool:
     return exact_string(value) == str(value) and "**" not in str(value)
-
-
-def _listed(items: list[Math]) -> list[Cell]:
-    return [part for item in items for part in (", ", item)][1:]
 
 
 def _later_resonances(series: SeriesSolution) -> list[Math]:
@@ -126,15 +122,15 @@ def _remark(series: LocalSolution) -> Paragraph:
     if series.is_exact:
         sentence.append("; the series ends" + ("" if equation.is_formula else ", and this is an exact solution"))
     if equation.parameters:
-        sentence += ["; parameters: ", *_listed([symbol(name) for name in sorted(equation.parameters)])]
+        sentence += ["; parameters: ", *separated([symbol(name) for name in sorted(equation.parameters)])]
     if series.free:
-        sentence += ["; free: ", *_listed([symbol(free) for free in series.free])]
+        sentence += ["; free: ", *separated([symbol(free) for free in series.free])]
     made = first.outcome.branch.assumptions
     shown = [assumption.math() for assumption in made[:_MOST_ASSUMPTIONS]]
     shown = [condition for condition in shown if len(condition.text) <= _LONGEST_INLINE]
     if made:
         more = [f"{' and ' * bool(shown)}{len(made) - len(shown)} conditions that the JSON form lists"]
-        sentence += ["; assuming ", *_listed(shown), *(more if len(shown) < len(made) else [])]
+        sentence += ["; assuming ", *separated(shown), *(more if len(shown) < len(made) else [])]
     return Paragraph(*sentence, ".")
 
 

@@ -24,6 +24,14 @@ class _Packed(NamedTuple):
     denominator: fmpz
 
 
+def common_denominator(numbers: Sequence[fmpq]) -> fmpz:
+    """Most denominators divide the others' multiple, so a division replaces a gcd."""
+    found = fmpz(1)
+    for number in numbers:
+        found = found if found % number.q == 0 else found.lcm(number.q)
+    return found
+
+
 def _packed(f: Constant) -> _Packed | None:
     atoms = [atom for atom in f.atoms if atom != _I]
     if len(atoms) > 1 or (atoms and atoms[0].relation):
@@ -36,10 +44,8 @@ def _packed(f: Constant) -> _Packed | None:
     common = f.numerator.coefficient(len(f.numerator) // 2).q  # most of the denominator, so that the gcds are short
     place, monomials, scales = f.ring.position[atom or _I], f.numerator.monoms(), (f.numerator * common).coeffs()
     powers, index = [int(degrees[place]) if atom else 0 for degrees in monomials], f.ring.generators[place][1]
-    low, denominator = min(powers), fmpz(1)
+    low, denominator = min(powers), common_denominator(scales)
     step = math.gcd(*(power - low for power in powers))
-    for scale in scales:
-        denominator = denominator if denominator % scale.q == 0 else denominator.lcm(scale.q)
     parts = fmpz_poly(), fmpz_poly()
     for power, degrees, scale in zip(powers, monomials, scales):
         parts[0 if unit is None else degrees[unit]][(power - low) // (step or 1)] = scale.p * (denominator // scale.q)

@@ -5,8 +5,6 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
 
-from flint import fmpq
-
 from tfsym.algebra.constant import Constant
 from tfsym.algebra.signs import recording
 from tfsym.bvp.solution.values import name_of
@@ -133,7 +131,7 @@ def assembled(
     setting = hierarchy.setting
     unknowns = tuple((name, Series.of(orders, setting.index)) for name, orders in hierarchy.constants.items())
     shown = tuple((name, series.before(setting.cut(settled))) for name, series in unknowns)
-    cut = fmpq(setting.request.order * setting.index + 1, setting.index)
+    cut = setting.request.order + setting.exponent(1)
     ends = ((name_of(setting.problem, place), series.before(cut)) for place, series in values)
     claim = Claim(
         setting.problem.equation,

@@ -14,6 +14,7 @@ from tfsym.algebra.constant import ONE, ZERO, Constant, dot
 from tfsym.algebra.functions import coefficients_in, polynomial_value
 from tfsym.algebra.zero import vanishes
 from tfsym.perturbation.closed.calculus import NoClosedForm, derivative
+from tfsym.perturbation.closed.convolution import common_denominator
 
 Operators: TypeAlias = dict[tuple[int, int], list[Constant]]  # by the power of E and the order of derivative
 
@@ -123,7 +124,7 @@ class _Rational(_Symbolic):
 def _combinations(rows: Sequence[Sequence[fmpq]], polynomials: Sequence[fmpq_poly]) -> list[fmpq_poly]:
     """Return a linear combination of the polynomials for each row of weights, with one reduction each."""
     weights = [[weight / polynomial.denom() for weight, polynomial in zip(row, polynomials)] for row in rows]
-    belows = [_lcm([weight.q for weight in row]) for row in weights]
+    belows = [common_denominator(row) for row in weights]
     matrix = [[weight.p * (below // weight.q) for weight in row] for row, below in zip(weights, belows)]
     numerators = [polynomial.numer() for polynomial in polynomials]
     if len(rows) == 1:
@@ -138,13 +139,6 @@ def _combinations(rows: Sequence[Sequence[fmpq]], polynomials: Sequence[fmpq_pol
             for power, value in zip(powers, values):
                 numerator[power] = value
     return [fmpq_poly(numerator, below) for numerator, below in zip(found, belows)]
-
-
-def _lcm(numbers: Sequence[fmpz]) -> fmpz:
-    found = fmpz(1)
-    for number in numbers:
-        found = found if found % number == 0 else found.lcm(number)
-    return found
 
 
 class Recurrence:

@@ -25,6 +25,7 @@ from tfsym.perturbation.methods.assembly import assembled, by_search, end_values
 from tfsym.perturbation.methods.oscillator import Oscillator
 from tfsym.perturbation.methods.variables import in_variable, origin_of
 from tfsym.perturbation.setting import Setting, constant_leaf
+from tfsym.render.blocks import separated
 from tfsym.render.markup import Math, join
 
 _OMEGA = constant_leaf(0)
@@ -108,11 +109,7 @@ def _branch(setting: Setting, choices: Choices) -> Formulas:
         ("The series is periodic, and its relative error grows as ", _drift(setting, settled, elapsed), ".")
     )
     shown = [join([name_of(setting.problem, c.arguments[0]), Math(" = ", "="), typeset(c.value)]) for c in added]
-    return (
-        found.noting(("It is the one with ", *[part for item in shown for part in (" and ", item)][1:], "."))
-        if added
-        else found
-    )
+    return found.noting(("It is the one with ", *separated(shown, " and "), ".")) if added else found
 
 
 def _drift(setting: Setting, settled: int, elapsed: Constant) -> Math:

@@ -32,6 +32,7 @@ from tfsym.perturbation.hierarchy import Boundary, Hierarchy, Region, Unmet, lea
 from tfsym.perturbation.methods.assembly import assembled, by_search, end_values, open_places, series_of, settled_orders
 from tfsym.perturbation.setting import DELTA, Edge, Setting
 from tfsym.perturbation.uniformity import failures, inner_point, place_of, point_math, singular_points
+from tfsym.render.blocks import separated
 from tfsym.render.markup import Math, symbol
 
 _FASTER_THAN = 16  # a correction that falls faster than this power is taken to fall exponentially
@@ -173,7 +174,7 @@ def _branch(setting: Setting, choices: Choices) -> Formulas:
             outer.advance()
         else:
             away = {place: v for place, v in data.items() if place.point not in layers}
-            slow = {p: v for p, v in data.items() if setting.is_initial and _is_slow(p, outer, layers[chosen[0]])}
+            slow = {p: v for p, v in data.items() if setting.is_initial and _is_slow(p, layers[chosen[0]])}
             outer.start(outer.reduction(away | slow, setting.start).solution())
             hierarchy.impose(_outer_data(outer, away, setting))
         for layer in layers.values():
@@ -191,11 +192,8 @@ def _branch(setting: Setting, choices: Choices) -> Formulas:
         settled = settled_orders(hierarchy)
         for layer in layers.values():
             layer.check(settled)
-        idle = [
-            layer
-            for layer in layers.values()
-            if not any(f for n in range(hierarchy.count) for f in layer.correction(n))
-        ]
+        corrections = {end: list(map(layer.correction, range(hierarchy.count))) for end, layer in layers.items()}
+        idle = [end for end, orders in corrections.items() if not any(map(any, orders))]
         if idle and chosen != (ends[0],):  # the first choice stands for a solution that needs no layer
             raise Unmet(0)
         values = end_values(hierarchy, value, settled)
@@ -203,8 +201,7 @@ def _branch(setting: Setting, choices: Choices) -> Formulas:
         inside = inner_point(outside, x, *setting.interval, *turning_points(edge, setting, outer.orders[0]))
         cut, definitions, places, parts = setting.cut(settled, setting.lead), [], [Place(inside)], []
         for end, layer in layers.items():
-            corrections = series_of(setting, list(map(layer.correction, range(hierarchy.count))), layer.name)
-            composite = [series.plus(correction) for series, correction in zip(composite, corrections)]
+            composite = list(map(Series.plus, composite, series_of(setting, corrections[end], layer.name)))
             definitions.append((layer.name, Series.exact((Constant.parameter(x) - end) * layer.side, -edge.width, [x])))
             places.append(Place(end + setting.small.power(edge.width) * layer.side * _IN_LAYER, edge.width))
             inner = _named(setting, series_of(setting, layer.region.orders, layer.name), cut, "in")
@@ -212,14 +209,14 @@ def _branch(setting: Setting, choices: Choices) -> Formulas:
             parts.append(Part(key, ("The inner series at ", point_math(x, end), " is"), inner))
     notes = _outer_notes(edge, setting, outside, outer.orders[0])
     found = assembled(hierarchy, "matched", composite, settled, values, places, tuple(definitions))
-    where = [part for end in layers for part in (" and at ", point_math(x, end))][1:]
+    where = separated((point_math(x, end) for end in layers), " and at ")
     reason: Note = ("There is a layer of width ", setting.small.math(edge.width), " at ", *where, ".")
     reason = ("To this order, the outer series meets all the conditions.",) if idle else reason
     parts.insert(0, Part("outer", ("The outer series is",), _named(setting, outside, cut, "out")))
     return replace(found, reason=reason, parts=tuple(parts)).noting(*notes)
 
 
-def _is_slow(place: PointValue, outer: Region, layer: _Layer) -> bool:
+def _is_slow(place: PointValue, layer: _Layer) -> bool:
     """Tell whether a value does not change across the layer, so that it holds for the outer series too."""
     return not place.order and any(jets_in(row) == [(place.function, 1)] for row in layer.region.reduced)
 
@@ -295,7 +292,7 @@ def matched(setting: Setting) -> Formulas:
         for place in turning_points(edge, setting) if not setting.is_initial else ():
             raise TurningPoint(setting.x, place)
     try:
-        return by_search(_branch, setting.with_widths([edge.width]))
+        return by_search(_branch, setting.with_width(edge.width))
     except Unmet:
         raise Inconsistent(
             "no layer at an end matches an outer solution; there may be an interior layer, which perturb does not treat"

@@ -71,18 +71,18 @@ def _coordinates(form: NormalForm, is_polar: bool) -> _Coordinates:
     return found
 
 
-def _in_powers(orders: Sequence[Constant], leaves: dict[str, Node], *variables: str) -> Node:
-    return tree.add(*(as_tree(real_form(f, *variables), leaves) * DELTA**n for n, f in enumerate(orders)))
+def _in_powers(orders: Sequence[Constant], leaves: dict[str, Node]) -> Node:
+    return tree.add(*(as_tree(real_form(f), leaves) * DELTA**n for n, f in enumerate(orders)))
 
 
-def _initial_values(form: NormalForm, is_polar: bool) -> list[Vector]:
-    """Return the orders of each slow variable at the start. They are found in Cartesian form, which is regular."""
-    setting, plane = form.setting, _coordinates(form, False)
+def _initial_values(form: NormalForm, plane: _Coordinates, is_polar: bool) -> list[Vector]:
+    """Return the orders of each slow variable at 0. They are found in the Cartesian `plane`, which is regular."""
+    setting = form.setting
     hierarchy = Hierarchy(replace(setting, unknowns=tuple(plane.names)), form.hierarchy.choices)
     network = Network(hierarchy.leaf)  # type: ignore[arg-type]
     hierarchy.networks.append(network)
     leaves: dict[str, Node] = {name: constant_leaf(k) for k, name in enumerate(plane.names)}
-    start = {**plane.amplitudes, **dict.fromkeys(form.detunings, ZERO), setting.x: setting.start}
+    start = {**plane.amplitudes, **dict.fromkeys(form.detunings, ZERO), setting.x: ZERO}
 
     def value(place: PointValue) -> Node:
         series = form.region.network(Unknown(place.order, place.function))
@@ -145,13 +145,13 @@ def _branch(setting: Setting, choices: Choices) -> Formulas:
     is_given = len(setting.conditions) >= setting.size
     if setting.conditions and not is_given:
         raise UnsupportedError(f"multiple scales takes {setting.size} initial conditions, or none")
-    attempts = [_coordinates(form, True)]
-    has_phases = any(atom.kind == "exp" for orders in attempts[0].rates for f in orders for atom in f.atoms)
-    attempts.insert(0 if form.is_linear and has_phases else 1, _coordinates(form, False))
+    polar, cartesian = _coordinates(form, True), _coordinates(form, False)
+    has_phases = any(atom.kind == "exp" for orders in polar.rates for f in orders for atom in f.atoms)
+    attempts = [cartesian, polar] if form.is_linear and has_phases else [polar, cartesian]
     plane, slow, starts, stop = attempts[0], None, list[Vector](), form.stop
     for attempt in attempts if is_given else ():
         try:
-            values = _initial_values(form, attempt.is_polar)
+            values = _initial_values(form, cartesian, attempt.is_polar)
             plane, starts = (plane, starts) if starts else (attempt, values)
             slow, plane, starts = _slow_solution(form, attempt, values, time), attempt, values
             break
@@ -174,7 +174,7 @@ def _branch(setting: Setting, choices: Choices) -> Formulas:
         (name, Series.exact(rate * distance, variables=[x])) for name, rate in form.detunings.items()
     )
     rates = tuple((name, Series.of(f, index, 0, variables)) for name, f in zip(plane.names, plane.rates))
-    inside = Place(setting.start + fmpq(3, 7))
+    inside = Place(Constant(fmpq(3, 7)))
     claims = [Claim(setting.problem.equation, (), tuple(functions_), phases, (inside,), setting.interval, rates=rates)]
     rates = tuple((name, series.before(setting.exponent(form.settled))) for name, series in rates)
     equations = Part(
@@ -204,10 +204,7 @@ def _branch(setting: Setting, choices: Choices) -> Formulas:
     columns = zip(plane.names, series_of(slow.setting, slow.region.orders, time))
     definitions = ((time, Series.exact(distance, setting.exponent(form.slowness), [x])), *phases, *columns)
     amplitudes = [series for _, series in definitions[-len(plane.names) :]]
-    late = Place(
-        setting.start
-        + setting.small.power(-setting.exponent(form.slowness)) * inner_point(amplitudes, time, ZERO, "oo")
-    )
+    late = Place(setting.small.power(-setting.exponent(form.slowness)) * inner_point(amplitudes, time, ZERO, "oo"))
     for point in [p for p in singular_points(amplitudes, time, ZERO, "oo", truly=True) if place_of(p) > 0][:1]:
         notes.append(("It fails near ", point_math(time, point), ", where the amplitudes are singular, and beyond."))
     claims.append(Claim(setting.problem.equation, setting.conditions, shown, definitions, (late,), setting.interval))

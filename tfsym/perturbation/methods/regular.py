@@ -18,6 +18,7 @@ from tfsym.perturbation.limits import LOOK_AHEAD
 from tfsym.perturbation.methods.assembly import assembled, by_search, end_values, series_of, settled_orders
 from tfsym.perturbation.setting import Setting
 from tfsym.perturbation.uniformity import failures, inner_point, place_of, singular_points
+from tfsym.render.blocks import separated
 from tfsym.render.markup import symbol
 
 
@@ -92,8 +93,7 @@ class Regular:
         if hierarchy.count == 1 and not setting.request.only:
             notes.append(("With one term known, it could not be tested whether the series is uniform.",))
         if self.free:
-            names = [part for name in self.free for part in (", ", symbol(name))][1:]
-            notes.append(("The conditions leave these constants free: ", *names, "."))
+            notes.append(("The conditions leave these constants free: ", *separated(map(symbol, self.free)), "."))
         return assembled(hierarchy, "regular", functions, settled, values, [place]).noting(*notes)
 
 

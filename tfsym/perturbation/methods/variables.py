@@ -40,7 +40,7 @@ def rescaled(setting: Setting, exponent: fmpq) -> Setting:
     equation = system_of(tuple(map(row, setting.problem.equation.residuals)), setting.names, name)
     problem = replace(setting.problem, equation=equation, conditions=tuple(map(condition, setting.conditions)), ends=())
     moved = replace(setting, request=replace(setting.request, problem=problem), problem=problem)
-    return moved.with_widths([exponent])
+    return moved.with_width(exponent)
 
 
 def in_variable(method: Callable[[Setting], Formulas], setting: Setting, exponent: fmpq) -> Formulas:

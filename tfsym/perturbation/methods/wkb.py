@@ -303,4 +303,4 @@ def wkb(setting: Setting) -> Formulas:
                 raise UnsupportedError(
                     f"there is a turning point at {setting.x} = {place:.6g}, where the WKB series fails"
                 )
-    return by_search(_branch, setting.with_widths([edge.width]))
+    return by_search(_branch, setting.with_width(edge.width))

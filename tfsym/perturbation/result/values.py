@@ -33,10 +33,9 @@ def solved(problem: Problem, digits: int, **choice: Any) -> Any:
     from tfsym.bvp import solver
     from tfsym.bvp.routes.refinement import Choice
     from tfsym.bvp.solution.result import OdeSolution
-    from tfsym.bvp.solution.units import Converted
 
     computed, notes, _ = solver.solve(problem.checked(), digits, [], Choice(**choice))
-    return OdeSolution(computed, digits, tuple(Converted(computed).constants()), notes)
+    return OdeSolution._of(computed, digits, notes)
 
 
 class Values:
@@ -59,21 +58,20 @@ class Values:
                 else f"the series needs a number for {' and '.join(missing)}"
             )
 
-    def whole(self, series: Series) -> Constant:
-        return series.total(self.small)
-
     @cached_property
     def numbers(self) -> dict[str, Constant]:
         """The small parameter and the unknown constants."""
         found = {self.small.name: self.value}
-        return found | {n: substitute(self.whole(s), found) for n, s in self.formulas.definitions if not s.parameters}
+        return found | {
+            n: substitute(s.total(self.small), found) for n, s in self.formulas.definitions if not s.parameters
+        }
 
     def _slope(self, name: str) -> Constant:
         """Return the derivative of a name by x."""
         if name in (rates := dict(self.formulas.rates)):
-            return self.whole(rates[name]) * self.slope(self.time)
+            return rates[name].total(self.small) * self.slope(self.time)
         series = dict(self.formulas.definitions).get(name)
-        return ONE * (name == self.x) if series is None else self._differentiated(self.whole(series))
+        return ONE * (name == self.x) if series is None else self._differentiated(series.total(self.small))
 
     def _differentiated(self, f: Constant) -> Constant:
         return dot([(derivative(f, name), slope) for name in f.parameters if (slope := self.slope(name))])
@@ -93,12 +91,12 @@ class Values:
             n: tree.Unknown(0, j) for j, n in enumerate(names)
         }
         for name, series in (item for item in self.formulas.definitions if item[0] != self.time):
-            leaves[name] = as_tree(substitute(self.whole(series), value), leaves)
-        rates = (as_tree(substitute(self.whole(rate), value), leaves) for _, rate in self.formulas.rates)
+            leaves[name] = as_tree(substitute(series.total(self.small), value), leaves)
+        rates = (as_tree(substitute(rate.total(self.small), value), leaves) for _, rate in self.formulas.rates)
         rows = tuple(tree.Unknown(1, j) - rate for j, rate in enumerate(rates))
         start = self.formulas.claims[0].interval[0]
         conditions = tuple(
-            Condition.setting(PointValue(j, 0, start), substitute(self.whole(series), value))
+            Condition.setting(PointValue(j, 0, start), substitute(series.total(self.small), value))
             for j, (_, series) in enumerate(self.formulas.starts)
         )
         return solved(
@@ -129,16 +127,16 @@ class Values:
             from tfsym.numerics.floats import to_ball
 
             flow, defined = self._flow(digits + _GUARD_DIGITS), dict(self.formulas.definitions).get(self.time)
-            time = point if defined is None else substitute(self.whole(defined), {**self.numbers, self.x: point})
+            time = point if defined is None else substitute(defined.total(self.small), {**self.numbers, self.x: point})
             with working_precision(bits_for(digits + _GUARD_DIGITS)), warnings.catch_warnings(action="ignore"):
                 slow = {name: to_ball(flow[name](time)) for name, _ in self.formulas.rates}
                 return self.ball(series, {self.x: enclose(point), **slow}).real.mid()
         with working_precision(bits_for(digits) + 64):
             first = self.ball(series, {self.x: enclose(point)})
         if not first.is_finite() or first.contains(0):  # a limit, or an exact zero
-            f = self.whole(series)
+            f = series.total(self.small)
             for name, definition in reversed(self.formulas.definitions):
-                f = substitute(f, {name: self.whole(definition)})
+                f = substitute(f, {name: definition.total(self.small)})
             f = substitute(f, {self.small.name: self.value})
             side = -1 if point == self.formulas.claims[0].interval[-1] else 1
             limit, unbounded = (
