@@ -107,6 +107,21 @@ def sqrt(constant: Constant) -> Constant:
     return power(constant, HALF)
 
 
+def radical(constant: Constant) -> Constant:
+    """Return one of the two square roots of a polynomial. Its radicand stays whole, so no factor's sign is assumed.
+
+    >>> k = Constant.parameter("k")
+    >>> radical(4 * k**3 * (1 - k))
+    2*k*sqrt(-k**2 + k)
+    """
+    content, factors = irreducible_factors(constant.trimmed())
+    inside = math.prod((factor for factor, count in factors if count % 2), start=ONE) * (-1 if content < 0 else 1)
+    outside = math.prod((factor ** (count // 2) for factor, count in factors), start=sqrt(Constant(abs(content))))
+    if not inside.parameters or single_atom(inside):
+        return outside * sqrt(inside)
+    return outside * Constant.of_atom(_atom("base", inside), HALF.numerator)
+
+
 def exact_square_root(constant: Constant) -> Constant | None:
     """Return one of the two square roots, if it needs no new radicals but those of rationals.
 

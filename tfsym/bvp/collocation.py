@@ -1,7 +1,6 @@
-"""What `collocate` and `chebyshev` ask of a problem, and what can be told exactly of one equation's conditions."""
+"""What can be told exactly of one equation and its conditions, for `collocate` and `chebyshev`."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import lru_cache
 
 from tfsym.algebra.constant import ONE, ZERO, Constant, dot
@@ -10,50 +9,15 @@ from tfsym.algebra.zero import vanishes
 from tfsym.bvp.problem import Problem, is_linear_in_leaves, vanishes_with
 from tfsym.equation import tree
 from tfsym.equation.change import as_parameters, flattened
-from tfsym.equation.conditions import Condition, PointValue, Weights, is_finite
+from tfsym.equation.conditions import Condition, PointValue, Weights
 from tfsym.equation.first_order import leaves_of
-from tfsym.errors import DomainError, InputError, UnsupportedError
+from tfsym.errors import DomainError, InputError
 
 
-def posed(problem: Problem, unknown: str | None, is_coupled: bool) -> Problem:
-    """Return it on a fixed, finite interval, with `unknown` as its only parameter.
-
-    It `is_coupled` if it was given as a list of equations, or has a condition that is not linear. Any other has its
-    conditions made independent, and the functions below apply to it.
-    """
-    problem = problem.with_singular_ends() if is_coupled else problem
-    if not all(map(is_finite, problem.points)):
-        raise UnsupportedError(
-            "the interval must be finite; cut it off, or map it to a finite one with tfsym.change_variables"
-        )
-    if free := [point for point in filter(is_finite, problem.points) if point.parameters]:
-        raise InputError(
-            f"the point {free[0]} must be a number; set it with --set, or scale a free end into the equation"
-            " with tfsym.change_variables"
-        )
-    if problem.equation.order == 0 and not is_coupled:
-        raise InputError(f"no derivative of {problem.equation.dependent} is left in the equation")
-    if unknown is not None and unknown not in problem.unknowns:
-        raise InputError(f"the unknown {unknown} is not a parameter of the equation or of its conditions")
-    if loose := {*problem.unknowns} - {unknown}:
-        hint = "" if unknown else f", or make it the eigenparameter (--unknown {min(loose)})"
-        raise InputError(f"the parameter {min(loose)} needs a value (--set {min(loose)}=...){hint}")
-    independent = problem.conditions if is_coupled else _independent(problem.conditions)
-    if len(problem.points) < 2:
-        raise InputError("the conditions do not show the interval; give it, as in --interval 0,1")
-    problem = replace(problem, conditions=independent, ends=problem.interval)
-    if is_coupled or not is_linear_eigenproblem(problem) or any(condition.value for condition in independent):
-        return problem
-    # Set to 1 the lowest derivative that may be non-zero at an end, a regular one if there is one.
-    end = min(problem.interval, key=lambda end: degenerates_at(problem, end))
-    order = next(k for k in range(len(independent) + 1) if implied_value(problem, k, end) is None)
-    return problem.normalised_by(Condition.setting(PointValue(0, order, end), 1))
-
-
-def _independent(conditions: Sequence[Condition]) -> tuple[Condition, ...]:
+def independent_conditions(conditions: Sequence[Condition]) -> tuple[Condition, ...]:
     kept: list[Condition] = []
     for condition in conditions:
-        if (implied := _implied(condition.weights, kept)) is None:
+        if not condition.is_linear or (implied := _implied(condition.weights, kept)) is None:
             kept.append(condition)
         elif not vanishes(implied - condition.value):
             raise InputError("the conditions contradict each other")
@@ -62,6 +26,7 @@ def _independent(conditions: Sequence[Condition]) -> tuple[Condition, ...]:
 
 def _implied(weights: Weights, conditions: Sequence[Condition]) -> Constant | None:
     """Return the value that linear conditions give a linear form, if they give one."""
+    conditions = [condition for condition in conditions if condition.is_linear]
     forms = [weights, *(condition.weights for condition in conditions)]
     columns = list(dict.fromkeys(argument for form in forms for argument, _ in form))
     target, *rows = ([sum((w for at, w in form if at == column), ZERO) for column in columns] for form in forms)
@@ -71,7 +36,13 @@ def _implied(weights: Weights, conditions: Sequence[Condition]) -> Constant | No
 
 def implied_value(problem: Problem, order: int, point: Constant) -> Constant | None:
     """Return the value that the conditions give a derivative whatever the eigenvalue is, if they give one."""
-    return _implied(((PointValue(0, order, point), ONE),), [c for c in problem.conditions if not c.parameters])
+    fixed = [condition for condition in problem.conditions if is_built_in(problem, condition)]
+    return _implied(((PointValue(0, order, point), ONE),), fixed)
+
+
+def is_built_in(problem: Problem, condition: Condition) -> bool:
+    """Tell whether the trial functions meet a condition by themselves."""
+    return condition.is_linear and condition.parameters.isdisjoint(problem.unknowns)
 
 
 @lru_cache(maxsize=16)

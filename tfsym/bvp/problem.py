@@ -12,6 +12,7 @@ from tfsym.algebra.constant import ONE, ZERO, Constant
 from tfsym.algebra.functions import PI, coefficients_in
 from tfsym.algebra.values import decisive_ball, real_sign
 from tfsym.algebra.zero import vanishes
+from tfsym.bvp.mapping import IntervalMap
 from tfsym.bvp.scaling import Scaling
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation import tree
@@ -44,6 +45,8 @@ class Problem(codec.Stored):
     auxiliary: tuple[str, ...] = ()  # unknowns that a solver added
     original: "Problem | None" = None  # the user's, if this is it in other variables
     scaling: Scaling = _UNSCALED  # which leads from that to this
+    symbols: tuple[str, ...] = ()  # parameters that `collocate` keeps as names, and so no unknowns
+    mapping: IntervalMap | None = None  # which leads from the `original` to this, in place of a scaling
 
     @property
     def as_typed(self) -> "Problem":
@@ -67,7 +70,7 @@ class Problem(codec.Stored):
     @cached_property
     def unknowns(self) -> tuple[str, ...]:
         names = self.equation.parameters.union(self.free_names, *(c.parameters for c in self.given_conditions))
-        return (*sorted(names.difference(self.auxiliary)), *self.auxiliary)
+        return (*sorted(names.difference(self.auxiliary, self.symbols)), *self.auxiliary)
 
     @property
     def unknown(self) -> str | None:
@@ -96,7 +99,10 @@ class Problem(codec.Stored):
         conditions = tuple(dict.fromkeys(moved.values()))
         normalisation = self.normalisation and moved[self.normalisation]
         equation = self.equation.subs(values)
-        return replace(self, equation=equation, conditions=conditions, ends=ends, normalisation=normalisation)
+        problem = replace(self, equation=equation, conditions=conditions, ends=ends, normalisation=normalisation)
+        if self.mapping:
+            problem = replace(problem, original=self.as_typed.subs(values), mapping=self.mapping.subs(values))
+        return replace(problem, symbols=tuple(name for name in self.symbols if name not in values))
 
     def checked(self) -> "Problem":
         """Return a user's problem, once its parameters have their values, unless it is malformed."""
@@ -170,7 +176,7 @@ class Problem(codec.Stored):
     @cached_property
     def form(self) -> FirstOrder:
         """The equation as a system of first order."""
-        form = first_order(self.equation, self.unknowns)
+        form = first_order(self.equation, (*self.unknowns, *self.symbols))
         if not form.size:
             raise InputError("no derivative is left in the equation")
         if form.size > Tolerances.max_order:

@@ -4,6 +4,7 @@ If the Jacobian J is invertible throughout a box X with centre c, and c - J(X)^-
 exactly one solution, and it is simple. The equations are real, so in a box with a real centre it is real.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import Any
@@ -44,42 +45,14 @@ def accuracy(box: Box) -> int:
     return -magnitude(max([ball.rad() for ball in box]))
 
 
-class IntervalNewton:
-    def __init__(self, system: PolynomialSystem) -> None:
-        self.system = system
-        self.bits = 0
+class Certifier(ABC):
+    """Isolates and narrows the solutions of any equations for which a Newton step can be enclosed."""
 
-    def _load(self, bits: int) -> None:
-        """Make the coefficients of the equations and of the Jacobian good for `bits` bits."""
-        system = self.system
-        if bits <= self.bits:
-            return
-        # The well-scaled equations are easier to certify; the integer ones are cheaper at high precision.
-        exact = system.rows if bits > 3 * _FIRST_BITS else None
-        self.bits = _EXACT if exact else max(2 * bits, 3 * _FIRST_BITS)
-        with working_precision(64 if exact else self.bits):
-            rows = exact or system.balls().tolist()
-            slopes: list[list[Any]] = [[0] * system.divisor_count for _ in range(system.size**2)]
-            for place, unknown, factor, lower in system.slopes:
-                for number, row in enumerate(rows):
-                    slopes[number * system.size + unknown][lower] = factor * row[place]
-            self.coefficients, self.slopes = acb_mat([list(row) for row in rows]), acb_mat(slopes)
-
+    @abstractmethod
     def _step(self, box: Box, bits: int, solve_bits: int) -> Box:
         """Return c - J(box)^-1 F(c); raise ZeroDivisionError if J may be singular in the box."""
-        system, size, centre = self.system, self.system.size, [ball.mid() for ball in box]
-        self._load(bits)
-        with working_precision(bits):
-            values = system.monomial_values(centre, acb(1))
-            residual = self.coefficients * acb_mat(len(values), 1, values)
-        with working_precision(solve_bits):
-            values = system.monomial_values([+ball for ball in box], acb(1), system.divisor_count)
-            jacobian = acb_mat(size, size, (self.slopes * acb_mat(system.divisor_count, 1, values)).entries())
-            correction = jacobian.solve(residual).entries()
-        with working_precision(bits):
-            return tuple(middle - change for middle, change in zip(centre, correction))
 
-    def isolate(self, point: Sequence[complex]) -> Box | None:
+    def isolate(self, point: Sequence[complex | acb]) -> Box | None:
         """Return a box around a simple solution near `point` that is real or apart from its conjugate, if any."""
         centre = tuple(map(acb, point))
         with suppress(ZeroDivisionError), working_precision(_FIRST_BITS):
@@ -115,6 +88,41 @@ class IntervalNewton:
                 if guard > 64 * (bits + _GUARD_BITS):
                     raise ConvergenceError("a solution of the collocation equations could not be refined")
         return box
+
+
+class IntervalNewton(Certifier):
+    def __init__(self, system: PolynomialSystem) -> None:
+        self.system = system
+        self.bits = 0
+
+    def _load(self, bits: int) -> None:
+        """Make the coefficients of the equations and of the Jacobian good for `bits` bits."""
+        system = self.system
+        if bits <= self.bits:
+            return
+        # The well-scaled equations are easier to certify; the integer ones are cheaper at high precision.
+        exact = system.rows if bits > 3 * _FIRST_BITS else None
+        self.bits = _EXACT if exact else max(2 * bits, 3 * _FIRST_BITS)
+        with working_precision(64 if exact else self.bits):
+            rows = exact or system.balls().tolist()
+            slopes: list[list[Any]] = [[0] * system.divisor_count for _ in range(system.size**2)]
+            for place, unknown, factor, lower in system.slopes:
+                for number, row in enumerate(rows):
+                    slopes[number * system.size + unknown][lower] = factor * row[place]
+            self.coefficients, self.slopes = acb_mat([list(row) for row in rows]), acb_mat(slopes)
+
+    def _step(self, box: Box, bits: int, solve_bits: int) -> Box:
+        system, size, centre = self.system, self.system.size, [ball.mid() for ball in box]
+        self._load(bits)
+        with working_precision(bits):
+            values = system.monomial_values(centre, acb(1))
+            residual = self.coefficients * acb_mat(len(values), 1, values)
+        with working_precision(solve_bits):
+            values = system.monomial_values([+ball for ball in box], acb(1), system.divisor_count)
+            jacobian = acb_mat(size, size, (self.slopes * acb_mat(system.divisor_count, 1, values)).entries())
+            correction = jacobian.solve(residual).entries()
+        with working_precision(bits):
+            return tuple(middle - change for middle, change in zip(centre, correction))
 
 
 def isolate_all(system: PolynomialSystem) -> list[Box] | None:

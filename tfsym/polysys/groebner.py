@@ -7,9 +7,10 @@ so it is counted and capped. SymPy's `groebner` is slower, and so is FLINT's `bu
 (`benchmarks/bench_algorithms.py`).
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from functools import reduce
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 from flint import fmpq, fmpq_mat, fmpq_poly, fmpz, fmpz_mat, fmpz_mpoly, fmpz_mpoly_ctx, fmpz_mpoly_vec, fmpz_poly
 
@@ -18,6 +19,8 @@ from tfsym.polysys.parametrisation import Parametrisation, linear_forms, primiti
 from tfsym.polysys.system import Exponents, PolynomialSystem, lowered
 from tfsym.progress import track
 
+P = TypeVar("P")
+
 
 class Quotient(NamedTuple):
     eliminant: fmpz_poly  # generates the polynomials of the ideal in the first unknown alone
@@ -25,80 +28,72 @@ class Quotient(NamedTuple):
     factors: list[tuple[fmpz_poly, int]]  # of the parametrisation's polynomial, with their solutions' multiplicity
 
 
-def _divides(small: Exponents, large: Exponents) -> bool:
+def divides(small: Exponents, large: Exponents) -> bool:
     return all(map(int.__le__, small, large))
 
 
-def _lcm(first: Exponents, second: Exponents) -> Exponents:
+def lcm(first: Exponents, second: Exponents) -> Exponents:
     return tuple(map(max, first, second))
 
 
-def _order(monomial: Exponents) -> tuple[int, list[int]]:
+def degrevlex(monomial: Exponents) -> tuple[int, list[int]]:
     return sum(monomial), [-power for power in reversed(monomial)]
 
 
-class _Basis:
-    """The ring has one spare variable, the last, with which `normal_form` keeps track of scale."""
+class Buchberger(ABC, Generic[P]):
+    """The choice of pairs, for polynomials of any kind."""
 
-    def __init__(self, size: int, budget: int) -> None:
-        self.context = fmpz_mpoly_ctx.get(("x", size + 1), "degrevlex")
-        self.budget, self.work = budget, 0
-        self.members: list[fmpz_mpoly] = []
+    def __init__(self) -> None:
+        self.members: list[P] = []
         self.leads: list[Exponents] = []
         self.active: list[int] = []
         self.pairs: list[tuple[Exponents, int, int]] = []
-        self.divisors = fmpz_mpoly_vec([], self.context)
 
-    def reduced(self, polynomial: fmpz_mpoly) -> fmpz_mpoly:
-        if not self.active or polynomial.is_zero():
-            return polynomial
-        self.work += len(polynomial) * self.weight
-        if self.work > self.budget:
-            raise LimitError(
-                "this system has repeated solutions, or fewer or more than the usual number, and its Groebner basis"
-                " needs more work than the limit allows; lower N, or raise the limit (--limit)"
-            )
-        return polynomial.reduction_primitive_part(self.divisors)  # type: ignore[attr-defined]
+    @abstractmethod
+    def lead(self, polynomial: P) -> Exponents | None:
+        """Return the leading monomial; None for zero."""
 
-    def insert(self, polynomial: fmpz_mpoly) -> None:
-        lead, new = tuple(map(int, polynomial.monomial(0)[:-1])), len(self.members)
+    @abstractmethod
+    def reduced(self, polynomial: P) -> P: ...
+
+    @abstractmethod
+    def s_polynomial(self, first: P, second: P) -> P: ...
+
+    @abstractmethod
+    def reduce_tails(self, new: int) -> None:
+        """Reduce the other active members by a new one, which keeps the coefficients far smaller."""
+
+    def insert(self, polynomial: P, lead: Exponents) -> None:
+        new = len(self.members)
         self.members.append(polynomial)
         self.leads.append(lead)
-        multiples = {old: _lcm(lead, self.leads[old]) for old in range(new)}
+        multiples = {old: lcm(lead, self.leads[old]) for old in range(new)}
         self.pairs = [
             (multiple, a, b)
             for multiple, a, b in self.pairs
-            if not _divides(lead, multiple) or multiple in (multiples[a], multiples[b])
+            if not divides(lead, multiple) or multiple in (multiples[a], multiples[b])
         ]
         kept: list[Exponents] = []
         coprime = {old: sum(multiples[old]) == sum(lead) + sum(self.leads[old]) for old in self.active}
         for old in sorted(self.active, key=lambda old: (sum(multiples[old]), not coprime[old])):
-            if not any(_divides(multiple, multiples[old]) for multiple in kept):
+            if not any(divides(multiple, multiples[old]) for multiple in kept):
                 kept.append(multiples[old])
                 self.pairs += [] if coprime[old] else [(multiples[old], old, new)]
-        self.pairs.sort(key=lambda pair: _order(pair[0]), reverse=True)
-        self.active = [old for old in self.active if not _divides(lead, self.leads[old])]
-        # Reduced tails keep the integers far smaller.
-        single = fmpz_mpoly_vec([polynomial], self.context)
-        for old in self.active:
-            if sum(self.leads[old]) >= sum(lead):
-                self.members[old] = self.members[old].reduction_primitive_part(single)  # type: ignore[attr-defined]
-        self.active = sorted([*self.active, new], key=lambda place: _order(self.leads[place]))
-        members = [self.members[place] for place in self.active]
-        self.divisors = fmpz_mpoly_vec(members, self.context)
-        self.weight = sum(len(p) * (1 + p.leading_coefficient().bit_length() // 64) for p in members)
+        self.pairs.sort(key=lambda pair: degrevlex(pair[0]), reverse=True)
+        others = (old for old in self.active if not divides(lead, self.leads[old]))
+        self.active = sorted([*others, new], key=lambda place: degrevlex(self.leads[place]))
+        self.reduce_tails(new)
 
-    def complete(self, polynomials: Sequence[fmpz_mpoly]) -> None:
+    def complete(self, polynomials: Sequence[P]) -> None:
         waiting = list(polynomials)
         with track("Groebner basis, pairs done") as advance:
             done = 0
             while waiting or self.pairs:
                 if not waiting:
                     _, a, b = self.pairs.pop()
-                    waiting.append(self.members[a].spoly(self.members[b]))  # type: ignore[attr-defined]
-                remainder = self.reduced(waiting.pop())
-                if not remainder.is_zero():
-                    self.insert(remainder)
+                    waiting.append(self.s_polynomial(self.members[a], self.members[b]))
+                if (lead := self.lead(remainder := self.reduced(waiting.pop()))) is not None:
+                    self.insert(remainder, lead)
                 advance(done := done + 1)
 
     def staircase(self, size: int) -> list[Exponents]:
@@ -111,10 +106,46 @@ class _Basis:
             )
         found: list[Exponents] = []
         level = {(0,) * size}
-        while level := {monomial for monomial in level if not any(_divides(lead, monomial) for lead in leads)}:
+        while level := {monomial for monomial in level if not any(divides(lead, monomial) for lead in leads)}:
             found += sorted(level)
             level = {lowered(monomial, k, -1) for monomial in level for k in range(size)}
         return found
+
+
+class _Basis(Buchberger[fmpz_mpoly]):
+    """The ring has one spare variable, the last, with which `normal_form` keeps track of scale."""
+
+    def __init__(self, size: int, budget: int) -> None:
+        super().__init__()
+        self.context = fmpz_mpoly_ctx.get(("x", size + 1), "degrevlex")
+        self.budget, self.work = budget, 0
+        self.divisors = fmpz_mpoly_vec([], self.context)
+
+    def lead(self, polynomial: fmpz_mpoly) -> Exponents | None:
+        return None if polynomial.is_zero() else tuple(map(int, polynomial.monomial(0)[:-1]))
+
+    def reduced(self, polynomial: fmpz_mpoly) -> fmpz_mpoly:
+        if not self.active or polynomial.is_zero():
+            return polynomial
+        self.work += len(polynomial) * self.weight
+        if self.work > self.budget:
+            raise LimitError(
+                "this system has repeated solutions, or fewer or more than the usual number, and its Groebner basis"
+                " needs more work than the limit allows; lower N, or raise the limit (--limit)"
+            )
+        return polynomial.reduction_primitive_part(self.divisors)  # type: ignore[attr-defined]
+
+    def s_polynomial(self, first: fmpz_mpoly, second: fmpz_mpoly) -> fmpz_mpoly:
+        return first.spoly(second)  # type: ignore[attr-defined]
+
+    def reduce_tails(self, new: int) -> None:
+        single = fmpz_mpoly_vec([self.members[new]], self.context)
+        for old in self.active:
+            if old != new and sum(self.leads[old]) >= sum(self.leads[new]):
+                self.members[old] = self.members[old].reduction_primitive_part(single)  # type: ignore[attr-defined]
+        members = [self.members[place] for place in self.active]
+        self.divisors = fmpz_mpoly_vec(members, self.context)
+        self.weight = sum(len(p) * (1 + p.leading_coefficient().bit_length() // 64) for p in members)
 
     def normal_form(self, monomial: Exponents, staircase: Sequence[Exponents]) -> fmpq_mat:
         spare = self.context.gens()[-1]
@@ -126,7 +157,7 @@ def quotient(system: PolynomialSystem, budget: int) -> Quotient | None:
     """Return the solutions of a rational system, or None if there are none. A continuum is an error."""
     assert system.rows is not None
     size, basis = system.size, _Basis(system.size, budget)
-    falling = sorted(system.monomials, key=_order, reverse=True)
+    falling = sorted(system.monomials, key=degrevlex, reverse=True)
     echelon = fmpz_mat([[row[system.index[monomial]] for monomial in falling] for row in system.rows]).rref()[0]
     rows = ({(*monomial, 0): c for monomial, c in zip(falling, row) if c} for row in echelon.tolist())
     basis.complete([basis.context.from_dict(row).primitive()[1] for row in rows if row])
@@ -140,10 +171,15 @@ def quotient(system: PolynomialSystem, budget: int) -> Quotient | None:
     return _by_traces(staircase, matrices)
 
 
+def parents_in(staircase: list[Exponents]) -> list[tuple[int, int]]:
+    """Return, for each monomial after 1, the place of an earlier one and the unknown that multiplies it."""
+    unknowns = [next(k for k, power in enumerate(monomial) if power) for monomial in staircase[1:]]
+    return [(staircase.index(lowered(monomial, k)), k) for monomial, k in zip(staircase[1:], unknowns)]
+
+
 def _trace_form(staircase: list[Exponents], matrices: list[fmpq_mat]) -> list[fmpq_mat]:
     """Return, for each monomial b of the staircase, the row that takes a polynomial p to the trace of b p."""
-    unknowns = [next(k for k, power in enumerate(monomial) if power) for monomial in staircase[1:]]
-    parents = [(staircase.index(lowered(monomial, k)), k) for monomial, k in zip(staircase[1:], unknowns)]
+    parents = parents_in(staircase)
     # The trace of p is the sum over b of the coefficient of b in b p: Horner's rule, down the staircase.
     sums = [fmpq_mat([[int(other == monomial) for other in staircase]]) for monomial in staircase]
     for place, (parent, k) in reversed(list(enumerate(parents, 1))):

@@ -26,12 +26,12 @@ from tfsym.algebra.roots.isolation import complex_roots
 from tfsym.errors import LimitError, UnsupportedError
 from tfsym.numerics.precision import Ladder, refine, working_precision
 from tfsym.polysys import groebner
-from tfsym.polysys.boxes import Box, IntervalNewton, accuracy, isolate_all, with_conjugates
+from tfsym.polysys.boxes import Box, Certifier, IntervalNewton, accuracy, isolate_all, with_conjugates
 from tfsym.polysys.parametrisation import Parametrisation, Recovery, linear_forms, squarefree_part
 from tfsym.polysys.pencil import solve_pencil
 from tfsym.polysys.system import PolynomialSystem
 
-Route = Literal["bound", "determinant", "groebner"]
+Route = Literal["bound", "determinant", "groebner", "search"]
 
 _SMALL_BOUND = 8  # up to here a Groebner basis takes less time than importing NumPy
 _PATHS_PER_LIMIT = 4  # callers estimate the bound from the ODE alone, and its conditions may raise it
@@ -64,15 +64,15 @@ class FromRoot:
 
 
 @lru_cache(maxsize=4)
-def _newton(system: PolynomialSystem) -> IntervalNewton:
-    return IntervalNewton(system)
+def _newton(system: PolynomialSystem | Certifier) -> Certifier:
+    return system if isinstance(system, Certifier) else IntervalNewton(system)
 
 
 @dataclass(frozen=True, eq=False)
 class ByNewton:
     """Narrows the box of a simple solution. A function that gives the system is called only if a box is too wide."""
 
-    system: PolynomialSystem | Callable[[], PolynomialSystem]
+    system: PolynomialSystem | Certifier | Callable[[], PolynomialSystem | Certifier]
 
     def __call__(self, box: Box, bits: int) -> Box:
         if accuracy(box) >= bits:
@@ -112,7 +112,7 @@ class Point:
         return numbers
 
     @classmethod
-    def from_numbers(cls, numbers: Mapping[str, Any], system: Callable[[], PolynomialSystem]) -> Self:
+    def from_numbers(cls, numbers: Mapping[str, Any], system: Callable[[], PolynomialSystem | Certifier]) -> Self:
         """Undo `numbers`. `system` should cache what it returns, since all solutions share it."""
         tighten = (
             FromRoot(Parametrisation(**numbers["parametrisation"]), numbers["factor"], numbers["root"])
@@ -159,17 +159,17 @@ def _from_quotient(found: groebner.Quotient, route: Route) -> Solutions:
         for root in _roots_at(tuple(factor.coeffs()), 64):
             tighten = FromRoot(found.parametrisation, factor, root)
             points.append(Point(tighten((acb("nan"),), 128), multiplicity, tighten))
-    return Solutions(_with_zeros(points, found.parametrisation), route, found.eliminant, found.parametrisation)
+    return Solutions(with_zeros(points, found.parametrisation), route, found.eliminant, found.parametrisation)
 
 
-def _with_zeros(points: list[Point], parametrisation: Parametrisation | None) -> list[Point]:
+def with_zeros(points: list[Point], parametrisation: Parametrisation | None, zero_bits: int = _ZERO_BITS) -> list[Point]:
     """Mark the unknowns that vanish: a greatest common divisor says at how many solutions each does."""
     counts = parametrisation and [parametrisation.polynomial.gcd(g).degree() for g in parametrisation.numerators]
     size = len(parametrisation.form if parametrisation else points[0].box)
     for bits in Ladder(128, "an unknown cannot be told from zero"):
         zeros = [frozenset(k for k, ball in enumerate(point.box) if ball.contains(0)) for point in points]
         seen = [sum(k in marked for marked in zeros) for k in range(size)]
-        if seen == counts or (counts is None and bits >= _ZERO_BITS):
+        if seen == counts or (counts is None and bits >= zero_bits):
             break
         points = [replace(p, box=p.tighten(p.box, 2 * bits)) if marked else p for p, marked in zip(points, zeros)]
     return [replace(point, zeros=marked) for point, marked in zip(points, zeros)]
@@ -180,7 +180,7 @@ def _made_exact(system: PolynomialSystem, boxes: list[Box]) -> Solutions:
     tighten = ByNewton(system)
     points = [Point(box, 1, tighten) for box in with_conjugates(tighten(box, 128) for box in boxes)]
     if system.rows is None:
-        return Solutions(_with_zeros(points, None), "bound")
+        return Solutions(with_zeros(points, None), "bound")
     recovery = Recovery(system, boxes)
     for form in linear_forms(system.size):
         shifted = (form[0] + 1, *form[1:])
@@ -193,7 +193,7 @@ def _made_exact(system: PolynomialSystem, boxes: list[Box]) -> Solutions:
         other = _required(recovery.parametrise(shifted)).polynomial
         denominator = eliminant.leading_coefficient() * other.leading_coefficient()
         eliminant = squarefree_part(recovery.characteristic_polynomial(next(linear_forms(system.size)), denominator))
-    return Solutions(_with_zeros(points, parametrisation), "bound", eliminant, parametrisation)
+    return Solutions(with_zeros(points, parametrisation), "bound", eliminant, parametrisation)
 
 
 def _required(parametrisation: Parametrisation | None) -> Parametrisation:

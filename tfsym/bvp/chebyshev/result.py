@@ -16,6 +16,15 @@ from tfsym.render.markup import symbol
 from tfsym.render.result import SymbolicResult
 
 
+def _title(problem: Problem) -> str:
+    return "Rational Chebyshev series" if problem.mapping and problem.mapping.is_infinite else "Chebyshev series"
+
+
+def _constants_json(series: ChebyshevSeries) -> dict[str, Any]:
+    named = {name: as_json(ball, series.digits) for name, ball in series.constants.items()}
+    return {"constants": named} if named else {}
+
+
 @dataclass(frozen=True, repr=False, eq=False)
 class ChebyshevSolution(ChebyshevSeries):
     """The solution of a boundary-value problem with N free coefficients. Its errors are estimates, not bounds."""
@@ -30,10 +39,14 @@ class ChebyshevSolution(ChebyshevSeries):
 
     def quantities(self) -> dict[str, arb]:
         """Return the numbers that the result states, by name."""
-        return {self.problem.unknown: self.eigenvalue_ball} if self.problem.unknown else {}
+        return {**({self.problem.unknown: self.eigenvalue_ball} if self.problem.unknown else {}), **self.constants}
+
+    @property
+    def _title(self) -> str:
+        return _title(self.problem) if self.problem.mapping else "Chebyshev Newton solution"
 
     def blocks(self) -> list[Block]:
-        blocks: list[Block] = [Paragraph(f"Chebyshev Newton solution, N = {self.N}. Only supported digits are shown.")]
+        blocks: list[Block] = [Paragraph(f"{self._title}, N = {self.N}. Only supported digits are shown.")]
         if self.problem.normalisation:
             blocks.append(Paragraph("The eigenfunction is normalised by ", normalisation(self.problem), "."))
         if all(ball.is_zero() for ball in self.balls):
@@ -43,12 +56,14 @@ class ChebyshevSolution(ChebyshevSeries):
         return [*blocks, *super().blocks()]
 
     def json(self) -> dict[str, Any]:
-        named = {"eigenvalue" if name == self.problem.unknown else name: b for name, b in self.quantities().items()}
+        stated = {name: b for name, b in self.quantities().items() if name not in self.problem.unknowns[1:]}
+        named = {"eigenvalue" if name == self.problem.unknown else name: ball for name, ball in stated.items()}
         return {
             "N": self.N,
             "eigenvalue": None,
             **{key: as_json(ball, self.digits) for key, ball in named.items()},
             **{f"{key}_error": decimal(ball.rad(), 2) for key, ball in named.items()},
+            **_constants_json(self),
             **super().json(),
         }
 
@@ -73,6 +88,10 @@ class SystemChebyshev(SymbolicResult):
     def eigenvalue(self) -> Any:
         return as_number(self.eigenvalue_ball, self._first.digits) if self.problem.unknown else None
 
+    def quantities(self) -> dict[str, arb]:
+        """Return the numbers that the result states, by name."""
+        return {**({self.problem.unknown: self.eigenvalue_ball} if self.problem.unknown else {}), **self._first.constants}
+
     def __getitem__(self, name: Any) -> ChebyshevSeries:
         if (key := str(name).partition("(")[0]) not in self.functions:
             raise InputError(f"the system has no function {key}; it has {', '.join(self.functions)}")
@@ -90,15 +109,16 @@ class SystemChebyshev(SymbolicResult):
         return sympy.Tuple(*(series.to_sympy() for series in self.functions.values()))
 
     def blocks(self) -> list[Block]:
-        blocks: list[Block] = [Paragraph(f"Chebyshev series, N = {self.N}. Only supported digits are shown.")]
-        if name := self.problem.unknown:
-            blocks.append(Formula(symbol(name), number_pieces(*supported(self.eigenvalue_ball, self._first.digits))))
+        blocks: list[Block] = [Paragraph(f"{_title(self.problem)}, N = {self.N}. Only supported digits are shown.")]
+        for name, ball in self.quantities().items():
+            blocks.append(Formula(symbol(name), number_pieces(*supported(ball, self._first.digits))))
         return [*blocks, *(block for series in self.functions.values() for block in series.blocks())]
 
     def json(self) -> dict[str, Any]:
         return {
             "N": self.N,
             "eigenvalue": as_json(self.eigenvalue_ball, self._first.digits) if self.problem.unknown else None,
+            **_constants_json(self._first),
             "functions": {name: series.json() for name, series in self.functions.items()},
         }
 

@@ -1,28 +1,32 @@
 """From a problem to the Chebyshev series of one solution.
 
-One equation under linear conditions is collocated. Any other problem is solved as by `solve`, and interpolated.
+One equation under linear conditions on a fixed, finite interval is collocated. Any other problem is solved as by `solve`, and interpolated.
 """
+
+from dataclasses import replace
 
 from flint import arb, fmpq
 
 from tfsym.algebra.constant import Constant
+from tfsym.bvp.chebyshev.interpolation import interpolated, slopes_within
 from tfsym.bvp.chebyshev.result import ChebyshevSolution, SystemChebyshev
+from tfsym.bvp.chebyshev.sampling import GUARD_DIGITS, SolutionSampler
 from tfsym.bvp.collocation import has_linear_residual, miscount
 from tfsym.bvp.guess.polynomials import BITS, UserGuess, from_guess, polynomial_guesses, variants
+from tfsym.bvp.posing import NO_SCALE, map_of, needs_a_map
 from tfsym.bvp.problem import Problem
 from tfsym.bvp.routes.refinement import Choice
 from tfsym.bvp.solution.units import Converted
 from tfsym.bvp.solver import solve
-from tfsym.bvp.spectral.basis import ball_value, derivatives, interpolant, interpolation_points
+from tfsym.bvp.spectral.basis import ball_value, derivatives
 from tfsym.bvp.spectral.convergence import converge
 from tfsym.bvp.spectral.features import finest_piece, too_narrow
 from tfsym.bvp.spectral.grid import GridIterate
-from tfsym.bvp.spectral.series import ChebyshevSeries
 from tfsym.bvp.spectral.solvability import obstacle
 from tfsym.bvp.spectrum.chebyshev import NO_MODE, has_mode, is_pencil
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation.balls import ball_of
-from tfsym.equation.conditions import Condition, PointValue
+from tfsym.equation.conditions import Condition, Point, PointValue
 from tfsym.errors import ConvergenceError, InputError, LimitError, UnsupportedError, require_count
 from tfsym.numerics.columns import largest, scale_of
 from tfsym.numerics.newton import NewtonFailure
@@ -88,38 +92,35 @@ def _normalised(problem: Problem, mode: GridIterate) -> tuple[Problem, GridItera
 
 
 def by_interpolation(
-    problem: Problem, N: int | None, digits: int, choice: Choice, limit: int
+    problem: Problem, N: int | None, digits: int, choice: Choice, limit: int, scale: Constant | None = None
 ) -> ChebyshevSolution | SystemChebyshev:
-    (N, limit), names = _checked(N, digits, limit), problem.equation.names
-    solution = Converted(solve(problem, digits + 10, [], choice).solution)
-    eigenvalue = solution.shown(problem.unknowns)[0] if problem.unknown else arb(0)
-    with working_precision(bits_for(digits) + 128):
-        series = [_series(problem, solution, function, N, digits, limit) for function in range(len(names))]
-    size = N or max(function.length for function in series)
-    if len(series) == 1:
-        return ChebyshevSolution(problem, series[0].balls, series[0].length, digits, 0, size, eigenvalue)
-    return SystemChebyshev(dict(zip(names, series)), size, eigenvalue)
+    _checked(N, digits, limit)
+    return of_solution(Converted(solve(problem, digits + GUARD_DIGITS, [], choice).solution), N, digits, limit, scale)
 
 
-def _series(
-    problem: Problem, solution: Converted, function: int, N: int | None, digits: int, limit: int
-) -> ChebyshevSeries:
-    """Double the points until the last of the coefficients are negligible."""
-    order, count, pair = problem.form.orders[function], 32, solution.computed.pair
-    while True:
-        xs = problem.balls_at(interpolation_points(count))
-        coarse, fine = (solution.derivatives(iterate, function, 0, xs) for iterate in pair)
-        error = 4 * largest([new - old for old, new in zip(coarse, fine)]) + largest(fine) * arb(2) ** -pair.coarse.bits
-        balls = [arb(coefficient.mid(), error.abs_upper()) for coefficient in interpolant(fine)]
-        floor = largest([largest(balls) * arb(2) ** -bits_for(digits), 2 * balls[0].rad()])
-        needed = 1 + max((n for n, ball in enumerate(balls) if abs(ball.mid()) > floor), default=0)
-        if (is_resolved := needed < Tolerances.resolved_share * count) or count > 2 * (N or limit) + 64:
-            break
-        count *= 2
-    if N is None and needed > limit + order:
-        raise ConvergenceError(
-            f"{digits} digits would need N beyond the limit of {limit}; ask for fewer, give N, or use solve"
-        )
-    length, slack = min(needed if N is None else N + order, count), 1 if is_resolved else Tolerances.error_safety
-    rest = [arb(0, (slack * abs(ball)).abs_upper()) for ball in balls[length:]]
-    return ChebyshevSeries(problem.about(problem.equation.names[function]), (*balls[:length], *rest), length, digits, 0)
+def of_solution(
+    solution: Converted,
+    N: int | None,
+    digits: int,
+    limit: int,
+    scale: Constant | None = None,
+    ends: tuple[Point, ...] = (),
+) -> ChebyshevSolution | SystemChebyshev:
+    """Return the series of a solution on its interval, or between `ends` that lie in it."""
+    (N, limit), sampler = _checked(N, digits, limit), SolutionSampler(solution, digits)
+    problem, mapping = solution.problem, None
+    whole = map_of(problem) if len(problem.points) > 1 else None
+    problem = replace(problem, conditions=(), ends=ends) if ends else problem
+    if len(problem.points) < 2:
+        raise InputError("the conditions do not show the interval; give it, as in --interval 0,1")
+    sampler.reach((problem.points[0], problem.points[-1]))
+    if needs_a_map(problem):
+        mapping = replace(map_of(problem, centre=sampler.centre), slopes=slopes_within(whole, problem.points))
+    if scale is not None and not (mapping and mapping.is_infinite):
+        raise InputError(NO_SCALE)
+    series = interpolated(problem, mapping, sampler, N, digits, limit, scale)
+    eigenvalue, size = next(iter(sampler.constants.values()), arb(0)), N or max(function.length for function in series)
+    if len(series) > 1:
+        return SystemChebyshev(dict(zip(problem.equation.names, series)), size, eigenvalue)
+    first = series[0]
+    return ChebyshevSolution(first.problem, first.balls, first.length, digits, 0, size, eigenvalue, constants=first.constants)

@@ -4,19 +4,26 @@ The points are the roots of U_m(t). So where the residual is a rational polynomi
 just when its remainder modulo U_m is zero: the same system, with rational coefficients.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, Literal
 
-from flint import arb_mat, ctx, fmpq, fmpq_mat, fmpq_poly, fmpz_poly
+from flint import arb, arb_mat, ctx, fmpq, fmpq_mat, fmpq_poly, fmpz_poly
 
-from tfsym.algebra.constant import ZERO, Constant
+from tfsym.algebra import polynomials
+from tfsym.algebra.constant import ONE, ZERO, Constant, dot
+from tfsym.algebra.factors import irreducible_factors
+from tfsym.algebra.functions import algebraic_roots, coefficients_in, substitute
 from tfsym.algebra.ring import Summand
-from tfsym.bvp.collocation import is_linear_eigenproblem
-from tfsym.bvp.exact.trial import Polynomial, Trial, echelon_trial, factored_trial, is_built_in, value_of
+from tfsym.algebra.signs import signs_at
+from tfsym.bvp.collocation import is_built_in, is_linear_eigenproblem
+from tfsym.bvp.exact import galerkin
+from tfsym.bvp.exact.samples import samples
+from tfsym.bvp.exact.trial import T, Polynomial, Trial, built_in, echelon_trial, factored_trial, value_of
 from tfsym.bvp.problem import Problem
-from tfsym.bvp.spectral.basis import interior_points
+from tfsym.bvp.spectral.basis import exact_value, interior_points
 from tfsym.equation import tree
 from tfsym.equation.balls import ball_of, value_at
 from tfsym.equation.change import flattened
@@ -26,9 +33,10 @@ from tfsym.errors import DomainError, UnsupportedError
 from tfsym.numerics.precision import working_precision
 from tfsym.polysys.system import Exponents, PolynomialSystem, integer_rows, smallest_trapezoid, with_divisors
 
-T = "@t"  # no user can write this name
+_INSIDE = fmpq(1, 7)  # a value of t at which the signs of factors are read
 _NEGATIVE_FACTOR = "a radical or a logarithm in the equation has a negative factor"
 
+Method = Literal["collocation", "galerkin"]
 Terms = dict[Exponents, Constant]
 Table = Sequence[Sequence[Constant]]  # a row for each polynomial, and a column for each monomial
 
@@ -52,27 +60,38 @@ def terms_in(constant: Constant, names: Sequence[str]) -> Terms | None:
     return {exponents: Constant.of_summands(summands) for exponents, summands in groups.items()}
 
 
-def _not_polynomial(problem: Problem) -> UnsupportedError:
-    names = " and ".join(problem.equation.names + problem.unknowns)
-    return UnsupportedError(
-        f"exact collocation needs a problem that is polynomial in {names}; multiply out any denominator,"
-        " use tfsym.change_variables, or use chebyshev, which takes any equation"
-    )
+def _parts(problem: Problem, constant: Constant, names: Sequence[str]) -> tuple[Terms, Constant] | None:
+    """Return a polynomial in `names`, and its divisor. A free end may divide it, since no interval has length 0."""
+    above, below = constant.as_fraction()
+    if problem.mapping and below.parameters.intersection(problem.as_typed.free_names, names):
+        factors = irreducible_factors(below)[1]
+        below = math.prod((f**n for f, n in factors if not f.parameters <= {*problem.as_typed.free_names}), start=ONE)
+    terms = terms_in(above, names) if below.parameters.isdisjoint(names) else None
+    return None if terms is None else (terms, below)
 
 
-def solution_bound(problem: Problem, N: int, is_coupled: bool = False) -> int:
-    """Return how many solutions to expect at most, from the degrees alone; refuse a problem that has no degrees."""
+def _degrees(problem: Problem) -> list[tuple[int, int]] | None:
+    """Return the degrees of each term in the eigenparameter and in the functions; None if it is no polynomial."""
     degrees = []
     for row in problem.equation.residuals:
         marks: dict[Node, str] = {leaf: f"@{k}" for k, leaf in enumerate(leaves_of(row))}
         names, leaves = [problem.unknown or "", *marks.values()], {Variable(): T, **marks}
         residual, positive = flattened(row, {leaf: Constant.parameter(name) for leaf, name in leaves.items()})
-        if (terms := terms_in(residual, names)) is None or any(factor.parameters - {T} for factor in positive):
-            raise _not_polynomial(problem)
-        degrees += [(monomial[0], sum(monomial[1:])) for monomial in terms]
+        if (parts := _parts(problem, residual, names)) is None or any(f.parameters & {*names} for f in positive):
+            return None
+        degrees += [(monomial[0], sum(monomial[1:])) for monomial in parts[0]]
+    return degrees
+
+
+def solution_bound(problem: Problem, N: int, is_coupled: bool = False) -> int | None:
+    """Return how many solutions to expect at most, from the degrees alone; None if the problem has no degrees."""
+    if (degrees := _degrees(problem)) is None:
+        return None
     count = len(problem.equation.names) * (N + len(problem.unknowns))
+    if is_coupled and problem.unknown and all(degree <= 1 for _, degree in degrees):
+        return count * max(1, *(power for power, _ in degrees))
     if is_coupled:  # then count the free coefficients: each side condition adds one, and the eigenvalue is none
-        count += sum(not is_built_in(condition) for condition in problem.conditions) - len(problem.unknowns)
+        count += len(problem.conditions) - len(built_in(problem)) - len(problem.unknowns)
     elif any(power for power, _ in degrees):
         return smallest_trapezoid(degrees, 0, N).volume
     return int(max([1, *(degree for _, degree in degrees)]) ** count)
@@ -80,7 +99,10 @@ def solution_bound(problem: Problem, N: int, is_coupled: bool = False) -> int:
 
 @dataclass(frozen=True, eq=False)
 class Equations:
-    """Polynomials in the `unknowns`. The `residuals` hold t too, and vanish at the points; the `sides` just vanish."""
+    """Polynomials in the `unknowns`. The `residuals` hold t too, and vanish at the points; the `sides` just vanish.
+
+    Galerkin's equations are among the `sides`. Equations that are no polynomials have no `monomials`.
+    """
 
     problem: Problem
     trial: Trial
@@ -89,25 +111,45 @@ class Equations:
     monomials: tuple[Exponents, ...] = ()
     residuals: Table = ()
     sides: Table = ()
+    method: Method = "collocation"
 
     @classmethod
-    def of(cls, problem: Problem, N: int, is_coupled: bool = False, trial: Trial | None = None) -> "Equations":
+    def of(
+        cls, problem: Problem, N: int, is_coupled: bool = False, trial: Trial | None = None, method: Method = "collocation"
+    ) -> "Equations":
+        if any(condition.is_asymptotic for condition in problem.conditions):
+            raise UnsupportedError("collocation takes no asymptotic condition at a finite point; use solve")
         if trial is None:
             trial = echelon_trial(problem, N + len(problem.unknowns)) if is_coupled else factored_trial(problem, N)
-        bare = cls(problem, trial, N, is_coupled)
+        bare = cls(problem, trial, N, is_coupled, method=method)
+        if _degrees(problem) is None:
+            return bare
         residuals, positive = bare.residuals_at(problem.to_x(Constant.parameter(T)))
         bare._check_points(set().union(*positive))
-        found = [terms_in(constant, bare.unknowns) for constant in (*residuals, *bare.side_conditions)]
-        if None in found:
-            raise _not_polynomial(problem)
-        monomials = with_divisors({monomial for terms in found for monomial in terms or ()}, len(bare.unknowns))
-        table = [[(terms or {}).get(monomial, ZERO) for monomial in monomials] for terms in found]
-        return replace(bare, monomials=monomials, residuals=table[: len(residuals)], sides=table[len(residuals) :])
+        parts = [_parts(problem, constant, bare.unknowns) for constant in (*residuals, *bare.side_conditions)]
+        if len(found := list(filter(None, parts))) < len(parts):
+            return bare
+        monomials = with_divisors({monomial for terms, _ in found for monomial in terms}, len(bare.unknowns))
+        table = [[terms.get(monomial, ZERO) for monomial in monomials] for terms, _ in found]
+        whole = replace(bare, monomials=monomials, residuals=table[: len(residuals)], sides=table[len(residuals) :])
+        return whole._integrated([below for _, below in found]) if method == "galerkin" else whole
+
+    def _integrated(self, divisors: Sequence[Constant]) -> "Equations":
+        """Where an integral has no closed form, the equations are left to quadrature."""
+        from tfsym.perturbation.closed.calculus import NoClosedForm
+
+        residuals = [[entry / below for entry in row] for row, below in zip(self.residuals, divisors)]
+        try:
+            with signs_at({**self.sample, T: _INSIDE}):
+                rows = galerkin.orthogonality(self.problem, self.weight_functions, residuals)
+        except NoClosedForm:
+            return replace(self, monomials=(), residuals=(), sides=())
+        return replace(self, residuals=(), sides=[*rows, *self.sides])
 
     @cached_property
     def numbers(self) -> dict[str, Any]:
         """The plain data that `from_numbers` takes."""
-        fields = ("problem", "N", "is_coupled", "monomials", "residuals", "sides")
+        fields = ("problem", "N", "is_coupled", "monomials", "residuals", "sides", "method")
         return {"trial": tuple(self.trial), **{name: getattr(self, name) for name in fields}}
 
     @classmethod
@@ -130,7 +172,9 @@ class Equations:
     @property
     def rational_points(self) -> list[fmpq] | None:
         """The points in t, rising, if one equation is shown at each of them."""
-        return None if self.is_coupled else {1: [fmpq(0)], 2: [fmpq(-1, 2), fmpq(1, 2)]}.get(self.point_count)
+        if self.is_coupled or self.method == "galerkin":
+            return None
+        return {1: [fmpq(0)], 2: [fmpq(-1, 2), fmpq(1, 2)]}.get(self.point_count)
 
     @cached_property
     def functions(self) -> list[Polynomial]:
@@ -140,35 +184,50 @@ class Equations:
     def _value(self, function: int, order: int, x: Any) -> Constant:
         return value_of(self.problem, self.functions[function], order, x)
 
+    @cached_property
+    def weight_functions(self) -> list[list[Polynomial]]:
+        return galerkin.weight_functions(self.problem, self.trial, self.point_count)
+
+    @cached_property
+    def sample(self) -> dict[str, fmpq]:
+        """Values for the symbols at which the problem is real; radicals are split by their signs there."""
+        return next(samples(self.problem))
+
     def residuals_at(self, x: Constant) -> tuple[Sequence[Constant], Sequence[set[Constant]]]:
         """Return left - right of each equation for the trial functions at x, and what that takes to be positive."""
         rows = self.problem.equation.residuals
         leaves: dict[Node, Constant] = {y: self._value(y.index, y.order, x) for y in set().union(*map(leaves_of, rows))}
-        residuals, positive = zip(*(flattened(row, {Variable(): x, **leaves}) for row in rows))
+        inside = x.parameters.difference(self.sample) if self.problem.mapping or T in x.parameters and self.sample else ()
+        with signs_at({**self.sample, **dict.fromkeys(inside, _INSIDE)}):
+            residuals, positive = zip(*(flattened(row, {Variable(): x, **leaves}) for row in rows))
         return residuals, positive
+
+    @property
+    def side_trees(self) -> list[tuple[Node, dict[Node, Constant]]]:
+        """The conditions that the trial functions do not meet by themselves, with the values of their leaves."""
+        conditions = (c for c in self.problem.conditions if not is_built_in(self.problem, c))
+        return [(c.node, {Unknown(k): self._value(*at) for k, at in enumerate(c.arguments)}) for c in conditions]
 
     @cached_property
     def side_conditions(self) -> list[Constant]:
-        """Left - right of the conditions that the trial functions do not meet by themselves."""
-        if any(condition.is_asymptotic for condition in self.problem.conditions):
-            raise UnsupportedError("exact collocation takes no asymptotic condition; use solve")
-        conditions = (condition for condition in self.problem.conditions if not is_built_in(condition))
-        pairs = ((c.node, enumerate(c.arguments)) for c in conditions)
-        return [flattened(node, {Unknown(k): self._value(*at) for k, at in arguments})[0] for node, arguments in pairs]
+        """Left - right of those conditions."""
+        return [flattened(node, leaves)[0] for node, leaves in self.side_trees]
 
     def _check_points(self, positive: set[Constant]) -> None:
         """Multiplying out splits roots and logarithms, which is right where their factors are positive.
 
         A system shows no residual, so it is enough that the real part is right, and its denominators may vanish.
         """
-        problem = self.problem
+        values = {name: Constant(value) for name, value in self.sample.items()}
+        problem = self.problem.subs(values) if values else self.problem
+        positive = {substitute(factor, values) for factor in positive}
         for row in problem.equation.residuals:
             generic: dict[Node, Node] = {y: tree.number(fmpq(101 + y.index, 37 + y.order)) for y in leaves_of(row)}
             of_x = tree.rewrite(row, dict.fromkeys(problem.unknowns, Constant(fmpq(997, 1009))), generic)
             with working_precision(256):
                 ts = interior_points(self.point_count)
                 for t, x in zip(ts, problem.balls_at(ts)):
-                    value, place = value_at(of_x, x), f"{problem.equation.independent} = {float(x):.6g}"
+                    value, place = value_at(of_x, x), _place(problem, x)
                     if not value.is_finite() and not self.is_coupled:
                         raise DomainError(f"the equation is singular or not real at the collocation point {place}")
                     if all(ball_of(factor, {T: t}).real >= 0 for factor in positive):
@@ -176,6 +235,14 @@ class Equations:
                     split = tree.constant_value(of_x, problem.to_x(Constant.parameter(T)))
                     if not (self.is_coupled and value.is_finite() and value.overlaps(ball_of(split, {T: t}).real)):
                         raise UnsupportedError(f"{_NEGATIVE_FACTOR} at {place}")
+
+    @cached_property
+    def polynomials(self) -> list[Terms]:
+        """The equations with exact coefficients, which may hold symbols."""
+        with signs_at(self.sample):
+            remainders = ([_remainder(entry, self.point_count) for entry in row] for row in self.residuals)
+            rows = [*(row for columns in remainders for row in zip(*columns)), *self.sides]
+        return [{monomial: value for monomial, value in zip(self.monomials, row) if value} for row in rows]
 
     @cached_property
     def system(self) -> PolynomialSystem:
@@ -199,6 +266,36 @@ class Equations:
             ts = interior_points(self.point_count)
             rows = [[ball_of(entry, {T: t}).real for entry in row] for row in self.residuals for t in ts]
             return arb_mat([*rows, *([ball_of(entry).real for entry in row] for row in self.sides)])
+
+
+def _place(problem: Problem, x: arb) -> str:
+    if problem.mapping and problem.mapping.is_infinite:
+        x = problem.mapping.balls_at([x], {})[0]
+    elif problem.mapping:
+        return f"{(1 + float(x)) / 2:.3g} of the way along the interval"
+    return f"{problem.equation.independent} = {float(x):.6g}"
+
+
+def _remainder(entry: Constant, count: int) -> list[Constant]:
+    """Return the coefficients of the polynomial of least degree that agrees with a function of t at the points."""
+    modulus = fmpq_poly(fmpz_poly.chebyshev_u(count))
+    if (powers := coefficients_in(entry, T)) is not None:
+        rests = [fmpq_poly([0, 1]) ** n % modulus for n in range(len(powers))]
+        return [dot([(c, Constant(rest[k])) for c, rest in zip(powers, rests)]) for k in range(count)]
+    pairs = []
+    for t in exact_points(count):
+        lagrange = polynomials.divided(tuple(map(Constant, modulus.coeffs())), (-t, ONE))[0]
+        pairs.append((substitute(entry, {T: t}) / polynomials.value_at(lagrange, t), lagrange))
+    return [dot([(weight, lagrange[k]) for weight, lagrange in pairs]) for k in range(count)]
+
+
+def exact_points(count: int) -> list[Constant]:
+    """Return the roots of U_count, as polynomials in the largest."""
+    turn = (fmpz_poly.cos_minpoly(2 * count + 2))(fmpz_poly([0, 2]))
+    with working_precision(64):
+        roots = algebraic_roots(fmpq_poly(turn))
+        first = max(roots, key=lambda root: float(ball_of(root)))
+    return [exact_value([*[ZERO] * j, ONE], first) for j in range(1, count + 1)]
 
 
 def _rational_polynomial(constant: Constant) -> fmpq_poly | None:

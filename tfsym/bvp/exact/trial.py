@@ -4,20 +4,21 @@ A condition that is not linear, or that holds the eigenparameter, is left as an 
 """
 
 from collections.abc import Sequence
-from itertools import count
+from itertools import chain, count
 from typing import Any, NamedTuple
 
 from flint import fmpq_poly, fmpz_poly
 
 from tfsym.algebra.constant import ONE, ZERO, Constant, dot
 from tfsym.algebra.elimination import combination, echelon, null_vector
-from tfsym.bvp.collocation import implied_value
+from tfsym.bvp.collocation import implied_value, is_built_in
 from tfsym.bvp.problem import Problem
 from tfsym.bvp.spectral.basis import derivatives, exact_value, from_powers
 from tfsym.equation.conditions import Condition
 from tfsym.equation.first_order import leaves_of
 from tfsym.errors import InputError
 
+T = "@t"  # the variable of the T_n; no user can write this name
 Polynomial = tuple[Constant, ...]  # Chebyshev coefficients
 
 
@@ -37,8 +38,8 @@ def _combined(weights: Sequence[Constant], polynomials: Sequence[Polynomial]) ->
     return tuple(dot([(weight, p[n]) for weight, p in pairs if n < len(p)]) for n in range(length))
 
 
-def is_built_in(condition: Condition) -> bool:
-    return condition.is_linear and not condition.parameters
+def built_in(problem: Problem) -> list[Condition]:
+    return [condition for condition in problem.conditions if is_built_in(problem, condition)]
 
 
 def value_of(problem: Problem, polynomial: Polynomial, order: int, x: Any) -> Constant:
@@ -51,8 +52,9 @@ def _left_side(problem: Problem, condition: Condition, polynomial: Polynomial, f
 
 
 def _names(problem: Problem, size: int) -> tuple[str, ...]:
-    taken = {*problem.unknowns, *problem.equation.names, problem.equation.independent}
-    return next(filter(taken.isdisjoint, (tuple(f"{letter}{n + 1}" for n in range(size)) for letter in "dcab")))
+    taken = {*problem.unknowns, *problem.symbols, *problem.equation.names, problem.equation.independent}
+    stems = chain("dcab", ("d" * length for length in count(2)))
+    return next(filter(taken.isdisjoint, (tuple(f"{stem}{n + 1}" for n in range(size)) for stem in stems)))
 
 
 def factored_trial(problem: Problem, N: int) -> Trial:
@@ -62,7 +64,7 @@ def factored_trial(problem: Problem, N: int) -> Trial:
     particular one has the least degree. A basis polynomial has one T_n, and as few of those just below it as will
     meet the conditions with zero right sides. So v(0) = 1, v(1) = v'(1) = 0 gives (z - 1)^2 (T_n + T_(n-1)).
     """
-    conditions = list(filter(is_built_in, problem.conditions))
+    conditions = built_in(problem)
     free = N + len(problem.conditions) - len(conditions)
     order = next(k for k in count() if implied_value(problem, k, problem.interval[1]) != 0)
     scale, values = problem.half_width**order, [condition.value for condition in conditions]
@@ -82,17 +84,26 @@ def factored_trial(problem: Problem, N: int) -> Trial:
     return Trial(((_combined(weights, earlier) if weights else (ZERO,), *basis),), _names(problem, free))
 
 
-def echelon_trial(problem: Problem, points: int) -> Trial:
-    """A function of order k is a sum of `points` + k of the T_n. The conditions remove the lowest coefficients."""
+def _spare_terms(problem: Problem) -> list[int]:
+    """Return how many more terms than points each function has: its order, as a rule."""
     leaves, functions = set().union(*map(leaves_of, problem.equation.residuals)), range(len(problem.equation.names))
+    if problem.mapping and problem.mapping.is_infinite:  # being bounded there may stand for conditions
+        owners = [condition.arguments[0].function for condition in problem.conditions]
+        return [owners[: len(owners) - len(problem.unknowns)].count(function) for function in functions]
     orders = [max(leaf.order for leaf in leaves if leaf.index == j) for j in functions]
     if len(problem.conditions) != (needed := sum(orders) + len(problem.unknowns)):
         needed -= bool(problem.normalisation)
         raise InputError(f"this problem needs {needed} conditions, but there are {len(problem.given_conditions)}")
+    return orders
+
+
+def echelon_trial(problem: Problem, points: int) -> Trial:
+    """A function of order k is a sum of `points` + k of the T_n. The conditions remove the lowest coefficients."""
+    functions, orders = range(len(problem.equation.names)), _spare_terms(problem)
     places = sorted((n, j) for j in functions for n in range(points + orders[j]))
     matrix = [
         [*(_left_side(problem, condition, (*[ZERO] * n, ONE), j) for n, j in places), -condition.value]
-        for condition in filter(is_built_in, problem.conditions)
+        for condition in built_in(problem)
     ]
     if len(places) in (pivots := echelon(matrix)[0]) or len(pivots) < len(matrix):
         raise InputError("the conditions contradict or repeat each other, for polynomials of this degree")

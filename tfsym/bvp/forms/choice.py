@@ -29,7 +29,7 @@ def _centres(node: tree.Node) -> Iterator[Constant]:
         yield from _centres(child)
 
 
-def _middle(problem: Problem) -> Constant:
+def middle_of(problem: Problem) -> Constant:
     """Return the point about which the problem is posed: where its coefficients are centred, unless that is far off."""
     nodes = (*problem.equation.residuals, *(condition.node for condition in problem.conditions))
     centres = [centre for node in nodes for centre in _centres(node)] or [ZERO]
@@ -91,7 +91,7 @@ def forms(problem: Problem, is_mirrored: bool = False) -> Iterator[Problem]:
         yield from (form(ZERO, None, sign) for sign in signs)
     from tfsym.bvp.forms.scales import own_scales  # late, since it needs SciPy
 
-    scales = own_scales(form(origin := _middle(problem), None))
+    scales = own_scales(form(origin := middle_of(problem), None))
     distance = scales.distance
     shift, least = size_of(origin) - size_of(scales.length), Tolerances.least_shift[any(map(is_finite, problem.points))]
     far = (c.node for c in problem.conditions if not any(map(is_finite, c.points)))

@@ -133,7 +133,9 @@ def _with_eigenvalue(problem: Problem, coefficients: list[arb], target: arb | No
 def _at_small_n(problem: Problem) -> Collocation | None:
     """None if the problem is not polynomial, or has no real solution there."""
     with suppress(TfsymError):
-        N = max(N for N in range(1, 5) if N == 1 or solution_bound(problem, N) <= Tolerances.quick_solutions)
+        if solution_bound(problem, 1) is None:
+            return None
+        N = max(N for N in range(1, 5) if N == 1 or (solution_bound(problem, N) or 0) <= Tolerances.quick_solutions)
         found = collocate(problem, N, 15, Tolerances.quick_solutions)
         return None if found.first is None else found
     return None

@@ -31,6 +31,16 @@ def derivatives(coefficients: Sequence[Any], half_width: Any, order: int) -> lis
     return found
 
 
+def times(coefficients: Sequence[Any], polynomial: fmpq_poly) -> list[Any]:
+    """Return the product with a polynomial, from T_m T_n = (T_(m+n) + T_|m-n|)/2."""
+    result = [coefficients[0] * 0] * (len(coefficients) + max(polynomial.degree(), 0))
+    for m, factor in enumerate(from_powers(polynomial)):
+        for n, coefficient in enumerate(coefficients if factor else ()):
+            result[m + n] += coefficient * (factor / 2)
+            result[abs(m - n)] += coefficient * (factor / 2)
+    return result
+
+
 def exact_value(coefficients: Sequence[Any], t: Any) -> Any:
     """Return the sum by Clenshaw's recurrence, which suits exact numbers; it would inflate balls."""
     later = current = t * 0

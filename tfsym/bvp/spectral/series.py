@@ -1,29 +1,39 @@
 """A Chebyshev series as a function that knows its error."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from itertools import chain, count, zip_longest
 from typing import Any, cast
 
 from flint import arb, fmpq
 
 from tfsym.algebra.constant import Constant
 from tfsym.algebra.strings import exact_string
-from tfsym.algebra.typeset import typeset
+from tfsym.algebra.typeset import added, typeset
 from tfsym.algebra.values import real_sign
+from tfsym.bvp.mapping import IntervalMap
 from tfsym.bvp.problem import Problem
-from tfsym.bvp.spectral.basis import ball_value, derivatives, to_powers
+from tfsym.bvp.spectral.basis import ball_value, derivative, interior_points, times, to_powers
 from tfsym.bvp.spectral.grid import GridIterate
-from tfsym.equation.balls import ball_of
+from tfsym.equation import tree
+from tfsym.equation.balls import ball_of, evaluate
+from tfsym.equation.conditions import is_finite
+from tfsym.equation.tree import Node
 from tfsym.errors import DomainError, InputError, require_count
-from tfsym.notation.arguments import at_each, read_number
+from tfsym.notation.arguments import at_each, read_constant, read_number
+from tfsym.notation.printer import node_math
 from tfsym.numerics.columns import largest
 from tfsym.numerics.decimals import json_number, number_pieces, to_rational
 from tfsym.numerics.digits import supported
 from tfsym.numerics.floats import to_mpmath
-from tfsym.numerics.precision import bits_for, working_precision
+from tfsym.numerics.precision import bits_for, magnitude, working_precision
 from tfsym.render import plots
 from tfsym.render.blocks import Block, Cell, Formula, Paragraph, Table
-from tfsym.render.markup import Math, join, number, symbol
+from tfsym.render.markup import Math, join, number, primed, symbol
 from tfsym.render.result import SymbolicResult
+
+_SETTLED = 0.01  # of its range, by which a function that a plot leaves out differs from its limit
+_FARTHEST = 12  # of 400 Chebyshev points, the first that is drawn: 450 scales out on a half line
 
 
 def cell(ball: Any, digits: int) -> Math:
@@ -44,25 +54,44 @@ def label(name: str) -> str:
 
 
 def normalisation(problem: Problem) -> Math:
-    assert problem.normalisation
-    name, (_, order, point) = symbol(problem.equation.dependent), problem.normalisation.arguments[0]
-    primes, place = "'" * order, typeset(cast(Constant, point))
-    return Math(f"{name.text}{primes}({place.text}) = 1", f"{name.latex}{primes}({place.latex}) = 1")
+    """Return the condition that fixes the size of a mode; its weights are all 1."""
+    condition = (problem.as_typed if problem.mapping else problem).normalisation
+    assert condition
+    terms = []
+    for function, order, point in condition.arguments:
+        name, place = primed(problem.equation.names[function], order), typeset(cast(Constant, point))
+        terms.append((False, [Math(f"{name.text}({place.text})", f"{name.latex}({place.latex})")]))
+    return join([*added(terms), Math(" = 1", "= 1")])
 
 
 def mapped_variable(problem: Problem) -> tuple[Math, Math]:
     """Return a name for the variable of the T_n, and its definition."""
     equation = problem.equation
-    taken = (equation.independent, equation.dependent, problem.unknown)
-    name = symbol(next(name for name in "tswq" if name not in taken))
-    position = typeset(problem.to_t(Constant.parameter(equation.independent)))
+    taken = {equation.independent, *equation.names, *problem.unknowns, *problem.symbols}
+    name = symbol(next(name for name in chain("tswq", (f"t{k}" for k in count())) if name not in taken))
+    if problem.mapping and problem.mapping.is_whole_line:
+        position = node_math(problem.mapping.coordinate, equation.independent)
+    else:
+        position = typeset((problem.mapping or problem).to_t(Constant.parameter(equation.independent)))
     return name, join([name, Math(" = ", "="), position])
+
+
+def map_json(problem: Problem) -> dict[str, Any]:
+    """Return the interval, the variable of the T_n and its scale; nothing if the interval is finite and fixed."""
+    if (mapping := problem.mapping) is None:
+        return {}
+    return {
+        "interval": [exact_string(end) if is_finite(end) else end for end in (mapping.left, mapping.right)],
+        "t": exact_string(mapping.to_t(Constant.parameter(problem.equation.independent))),
+        "scale": exact_string(mapping.scale) if mapping.is_infinite else None,
+    }
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class ChebyshevSeries(SymbolicResult):
     """The sum of a_n T_n(t), where t runs over [-1, 1] as x runs over the interval; a_0 is not halved.
 
+    With a mapping, t is that of the map, and the function is the map's growth plus the sum.
     The radii of `balls` are the errors. Only the first `length` are terms; the rest stand for those left out.
     """
 
@@ -71,6 +100,7 @@ class ChebyshevSeries(SymbolicResult):
     length: int
     digits: int
     order: int  # of the derivative that this is
+    constants: Mapping[str, arb] = field(default_factory=dict, kw_only=True)  # the unknowns, if there is a mapping
 
     @property
     def _terms(self) -> list[Any]:
@@ -93,43 +123,103 @@ class ChebyshevSeries(SymbolicResult):
         with working_precision(64):
             return to_mpmath(sum(ball.rad() for ball in self.balls), 2)
 
+    def _mapped_value(self, mapping: IntervalMap, x: arb, t: arb) -> Any:
+        growth = evaluate(self._growth, [x], [], self.constants)[0]
+        return growth + ball_value(self.balls, t) * ((1 - t * t).sqrt() if mapping.has_sine(self.order) else 1)
+
+    @property
+    def _growth(self) -> Node:
+        mapping, equation = self.problem.mapping, self.problem.equation
+        return mapping.growth(equation.names.index(equation.dependent), self.order) if mapping else tree.number(0)
+
+    def _is_outside(self, gap: Constant) -> bool:
+        """A free end is known only to its error."""
+        if not gap.parameters:
+            return real_sign(gap) not in (0, 1)
+        with working_precision(self._bits):
+            return not isinstance(ball := ball_of(gap, self.constants), arb) or ball < 0
+
     def ball_at(self, x: Constant) -> Any:
-        t, (left, right) = self.problem.to_t(x), self.problem.interval
-        if real_sign(1 - t) not in (0, 1) or real_sign(1 + t) not in (0, 1):
+        mapping = self.problem.mapping
+        left, right = (mapping.left, mapping.right) if mapping else self.problem.interval
+        gaps = [(x - end) * sign if is_finite(end) else x * x for end, sign in ((left, 1), (right, -1))]
+        if any(map(self._is_outside, gaps)):
             raise DomainError(f"{x} is outside the interval from {left} to {right}")
         with working_precision(self._bits):
-            return ball_value(self.balls, ball_of(t))
+            if mapping is None:
+                return ball_value(self.balls, ball_of(self.problem.to_t(x)))
+            if not mapping.is_infinite:
+                return ball_value(self.balls, ball_of(mapping.to_t(x), self.constants))
+            place = ball_of(x, self.constants)
+        with working_precision(self._bits + 2 * int(max(magnitude(place), 0))):  # t comes near an end as 1/x^2
+            place = ball_of(x, self.constants)
+            return self._mapped_value(mapping, place, evaluate(mapping.coordinate, [place], [], self.constants)[0])
+
+    def _point(self, given: Any) -> Constant:
+        """A point may be given by a free end, as R/2 is."""
+        is_named = self.constants and read_constant(given).parameters <= {*self.problem.as_typed.free_names}
+        return read_constant(given) if is_named else read_number(given, "the argument")
 
     def __call__(self, x: Any, digits: int | None = None) -> Any:
         """Return the value with the digits that the error supports, up to `digits`; zero if it is below the error."""
         digits = self.digits if digits is None else digits
         bits_for(digits)
-        return at_each(x, lambda point: as_number(self.ball_at(read_number(point, "the argument")), digits))
+        return at_each(x, lambda point: as_number(self.ball_at(self._point(point)), digits))
 
     def derivative(self, order: int = 1) -> "ChebyshevSeries":
         """Return a derivative, with its own, larger error."""
-        length = max(self.length - (n := require_count("the order of the derivative", order, 0, 100)), 1)
+        n, mapping, balls = require_count("the order of the derivative", order, 0, 100), self.problem.mapping, self.balls
         with working_precision(self._bits):
-            balls = derivatives(self.balls, ball_of(self.problem.half_width), n)[-1]
-        return ChebyshevSeries(self.problem, tuple(balls), length, self.digits, self.order + n)
+            width = ball_of(mapping.scale, self.constants) if mapping else ball_of(self.problem.half_width)
+            for k in range(self.order, self.order + n):
+                slope = derivative(balls, width)
+                if mapping and mapping.is_infinite:
+                    a, b = mapping.chain_rule(k)
+                    pairs = zip_longest(times(slope, a), times(balls, b), fillvalue=0)
+                    slope = [first + second / width for first, second in pairs]
+                balls = tuple(slope)
+        length = max(self.length + len(balls) - len(self.balls), 1)
+        return ChebyshevSeries(self.problem, balls, length, self.digits, self.order + n, constants=self.constants)
 
     def state(self, eigenvalue: arb) -> GridIterate:
         return GridIterate([ball.real.mid() for ball in self.balls[: self.length]], eigenvalue.real.mid())
 
-    def curve(self, name: str) -> plots.Curve:
-        """Return the real part at evenly spaced points."""
+    @property
+    def span(self) -> tuple[float, float]:
+        """The interval to draw. Towards infinity, it stops a little past where the sum has all but settled."""
         with working_precision(64):
-            left, right = (float(ball_of(end)) for end in self.problem.interval)
-            terms = [ball.real.mid() for ball in self.balls[: self.length]]
-            values = [float(ball_value(terms, arb(t))) for t in plots.grid(-1, 1)]
-        return plots.Curve(name, plots.grid(left, right), values)
+            if (mapping := self.problem.mapping) is None:
+                return float(ball_of(self.problem.interval[0])), float(ball_of(self.problem.interval[1]))
+            ts = [arb(-1), *interior_points(400)[::-1], arb(1)]
+            values = [float(ball_value([ball.real.mid() for ball in self.balls[: self.length]], t)) for t in ts]
+            least, ends = (max(values) - min(values)) * _SETTLED, []
+            for end, order in ((mapping.left, 1), (mapping.right, -1)):
+                pairs = list(zip(ts, values))[::order]
+                t = next((t for t, value in pairs[_FARTHEST:] if abs(value - pairs[0][1]) > least), arb(order) / -2)
+                ends.append(float(mapping.balls_at([pairs[0][0] if is_finite(end) else t], self.constants)[0]))
+        margin = (ends[1] - ends[0]) / 5
+        return ends[0] - margin * (mapping.left == "-oo"), ends[1] + margin * (mapping.right == "oo")
+
+    def curve(self, name: str, span: tuple[float, float] | None = None) -> plots.Curve:
+        """Return the real part at evenly spaced points."""
+        mapping = self.problem.mapping
+        xs = plots.grid(*(span if span and mapping and mapping.is_infinite else self.span))
+        shown = replace(self, balls=tuple(ball.real.mid() for ball in self.balls[: self.length]))
+        with working_precision(128):
+            if mapping and mapping.is_infinite:
+                ts = evaluate(mapping.coordinate, list(map(arb, xs)), [], self.constants)
+                return plots.Curve(name, xs, [float(shown._mapped_value(mapping, arb(x), t)) for x, t in zip(xs, ts)])
+            return plots.Curve(name, xs, [float(ball_value(shown.balls, arb(t))) for t in plots.grid(-1, 1)])
 
     def to_sympy(self) -> Any:
         """Return a polynomial in t with `Float` coefficients, or a sum of cos(n acos t) where powers would cancel."""
         import sympy
 
-        equation = self.problem.equation
-        t = self.problem.to_t(Constant.parameter(equation.independent)).to_sympy(equation.symbols)
+        equation, mapping = self.problem.equation, self.problem.mapping
+        if mapping:
+            t = equation.expression(mapping.coordinate)
+        else:
+            t = self.problem.to_t(Constant.parameter(equation.independent)).to_sympy(equation.symbols)
         total = sympy.S.Zero
         for unit, part in ((1, "real"), (sympy.I, "imag")):
             terms = [to_rational(getattr(supported(ball, self.digits)[0], part)) for ball in self.balls[: self.length]]
@@ -139,25 +229,38 @@ class ChebyshevSeries(SymbolicResult):
             else:
                 pairs = [(c, sympy.cos(n * sympy.acos(t))) for n, c in enumerate(terms)]
             total += unit * sympy.Add(*(_float(c, self.digits + 5) * term for c, term in pairs if c))
-        return total
+        total *= sympy.sqrt(1 - t**2) if mapping and mapping.has_sine(self.order) else 1
+        numbers = {
+            Constant.parameter(name).to_sympy(equation.symbols): sympy.sympify(to_mpmath(ball.mid(), self.digits + 5))
+            for name, ball in self.constants.items()
+        }
+        return (total + equation.expression(self._growth)).xreplace(numbers)
 
     def blocks(self) -> list[Block]:
         name, primes = symbol(self.problem.equation.dependent), "'" * self.order
-        t, definition = mapped_variable(self.problem)
+        (t, definition), mapping = mapped_variable(self.problem), self.problem.mapping
         total = Math(f"sum of a_n T_n({t.text})", rf"\sum_{{n=0}}^{{{self.length - 1}}} a_n T_n({t.latex})")
+        if mapping and mapping.has_sine(self.order):
+            total = join([Math(f"sqrt(1 - {t.text}^2) * ", rf"\sqrt{{1 - {t.latex}^{{2}}}}"), total])
+        growth = [] if self._growth == tree.number(0) else [node_math(self._growth, self.problem.equation.independent)]
         rows: list[list[Cell]] = [[str(n), cell(ball, self.digits)] for n, ball in enumerate(self._terms)]
         return [
-            Formula(Math(name.text + primes, name.latex + primes), [total]),
+            Formula(Math(name.text + primes, name.latex + primes), added((False, [term]) for term in (*growth, total))),
             Paragraph("where ", definition, ". The largest error is estimated at ", number(str(self.error)), "."),
             Table([symbol("n"), symbol("a_n")], rows),
         ]
 
     def json(self) -> dict[str, Any]:
-        return {
+        found = {
             "coefficients": [as_json(ball, self.digits) for ball in self._terms],
             "interval": [exact_string(end) for end in self.problem.interval],
             "error": str(self.error),
         }
+        if mapping := self.problem.mapping:
+            x = Constant.parameter(self.problem.equation.independent)
+            found |= {**map_json(self.problem), "growth": exact_string(tree.constant_value(self._growth, x))}
+            found |= {"factor": "sqrt(1 - t**2)"} if mapping.has_sine(self.order) else {}
+        return found
 
     def plot(self, ax: Any = None, show: str = "coefficients") -> Any:
         """Draw the decay of the "coefficients", or the function's "values"."""

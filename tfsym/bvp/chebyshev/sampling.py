@@ -1,0 +1,114 @@
+"""The values of a solution at the points of a Chebyshev interpolant, which on an infinite interval reach very far."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from functools import cached_property
+
+from flint import arb
+
+from tfsym.algebra.constant import Constant
+from tfsym.bvp.forms.choice import middle_of
+from tfsym.bvp.mapping import IntervalMap
+from tfsym.bvp.solution.units import Converted
+from tfsym.equation.balls import evaluate
+from tfsym.equation.conditions import Point, PointValue, is_finite
+from tfsym.errors import ConvergenceError, DomainError
+from tfsym.numerics.columns import largest
+from tfsym.numerics.decimals import to_rational
+from tfsym.numerics.precision import bits_for
+
+GUARD_DIGITS = 10  # the sum of a thousand errors must still be under the last digit
+_OUTWARD, _MOST_MOVES = 1.3, 12  # past 20 times the cut, a function that has not settled falls as a power
+
+
+class SolutionSampler:
+    """Its balls hold the estimated errors."""
+
+    def __init__(self, solution: Converted, digits: int) -> None:
+        self.solution, self.digits = solution, digits
+        self._limits: dict[tuple[int, int], tuple[arb, arb] | None] = {}
+
+    @cached_property
+    def constants(self) -> Mapping[str, arb]:
+        names = self.solution.problem.unknowns
+        return dict(zip(names, self.solution.shown(names)))
+
+    @property
+    def length(self) -> Constant:
+        """A length over which the solution changes, to within some powers of ten."""
+        return self.solution.computed.layout.problem.scaling.length
+
+    @property
+    def centre(self) -> Constant:
+        """Where a solution on the whole line changes."""
+        problem = self.solution.problem
+        fixed = [point for point in problem.points if is_finite(point) and not point.parameters]
+        return fixed[len(fixed) // 2] if fixed else middle_of(problem)
+
+    def reach(self, ends: Sequence[Point]) -> None:
+        """Compute the solution to the digits that are needed, out to some points."""
+        points = [end for end in ends if is_finite(end)]
+        for point in points:
+            self.solution.check_inside(point)
+        self.solution.balls([PointValue(0, 0, point) for point in points], self.digits + GUARD_DIGITS)
+        if missed := [point for point in points if not self.solution.reaches(point)]:
+            raise DomainError(f"the solution seems to be singular before it reaches {missed[0]}")
+
+    def bounded_part(self, mapping: IntervalMap, function: int, xs: Sequence[arb]) -> list[arb]:
+        """Return a function without its growth."""
+        found: dict[int, arb] = {}
+        for side, end in ((-1, mapping.left), (1, mapping.right)):
+            if not is_finite(end) and (settled := self._limit(mapping, function, side)):
+                found |= {k: settled[1] for k, x in enumerate(xs) if (x - settled[0]) * side > 0}
+        near = [k for k in range(len(xs)) if k not in found]
+        found |= dict(zip(near, self._without_growth(mapping, function, [xs[k] for k in near])))
+        return [found[k] for k in range(len(xs))]
+
+    def _without_growth(self, mapping: IntervalMap, function: int, xs: list[arb]) -> list[arb]:
+        growth = evaluate(mapping.growth(function), xs, [], self.constants)
+        return [value - line for value, line in zip(self.values(function, xs), growth)]
+
+    def values(self, function: int, xs: Sequence[arb]) -> list[arb]:
+        solution = self.solution
+        far = {k: _exact(x) for k, x in enumerate(xs) if not solution.is_covered(x)}
+        wanted = [PointValue(function, 0, x) for x in far.values()]
+        found = dict(zip(far, solution.balls(wanted, self.digits + GUARD_DIGITS) if far else ()))
+        near, pair = [k for k in range(len(xs)) if k not in far], solution.computed.best
+        coarse, fine = (solution.derivatives(iterate, function, 0, [xs[k] for k in near]) for iterate in pair)
+        for k, old, new in zip(near, coarse, fine):
+            found[k] = arb(new.mid(), (4 * abs(new - old) + abs(new) * arb(2) ** -pair.coarse.bits).abs_upper())
+        return [found[k] for k in range(len(xs))]
+
+    def _limit(self, mapping: IntervalMap, function: int, side: int) -> tuple[arb, arb] | None:
+        """Return a point past which the bounded part is constant in effect, and that constant.
+
+        Only an end with a cut needs one; any other has its series. On the whole line a growth has a scale.
+        """
+        if mapping.is_whole_line and any(mapping.slopes[function]):
+            return None
+        if (function, side) not in self._limits:
+            self._limits[function, side] = None
+            with suppress(ConvergenceError):
+                self._limits[function, side] = self._settled(mapping, function, side)
+        return self._limits[function, side]
+
+    def _settled(self, mapping: IntervalMap, function: int, side: int) -> tuple[arb, arb] | None:
+        solution, iterate = self.solution, self.solution.computed.best.coarse
+        ends = ([solution.x(at[end.side]) for at in (iterate.anchors, iterate.edges)] for end in iterate.layout.truncated)
+        anchor, edge = next((pair for pair in ends if (pair[1] - pair[0]) * side > 0), (None, None))
+        if anchor is None or edge is None:
+            return None
+        inside = [(anchor + (edge - anchor) * k / 64).mid() for k in range(1, 33)]
+        values = self._without_growth(mapping, function, inside)
+        tolerance, x, old = largest(values) * arb(2) ** -(bits_for(self.digits) + 8), inside[-1], values[-1]
+        for _ in range(_MOST_MOVES):
+            farther = (anchor + (x - anchor) * _OUTWARD).mid()
+            new = self._without_growth(mapping, function, [farther])[0]
+            if abs(new.mid() - old.mid()) < tolerance:
+                return farther, new + arb(0, tolerance)
+            x, old = farther, new
+        return None
+
+
+def _exact(x: arb) -> Constant:
+    return Constant(to_rational(x.mid()))

@@ -1,0 +1,174 @@
+"""All solutions of a system whose coefficients hold parameters, for generic values of them.
+
+>>> k = Constant.parameter("k")
+>>> found = solve([{(2,): k, (1,): Constant(-2), (0,): ONE}], 1, 10**6)
+>>> found.eliminant, [point[0] for point in in_radicals(found.representation)]
+([1, -2, k], [-sqrt(-k + 1)/k + 1/k, sqrt(-k + 1)/k + 1/k])
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+from typing import NamedTuple
+
+from flint import fmpq
+
+from tfsym.algebra import functions
+from tfsym.algebra.constant import ONE, ZERO, Constant, dot
+from tfsym.algebra.elimination import determinant, echelon, null_vector
+from tfsym.algebra.factors import irreducible_factors
+from tfsym.algebra.functions import coefficients_in, polynomial_value
+from tfsym.algebra.zero import vanishes
+from tfsym.errors import UnsupportedError
+from tfsym.polysys.parametrisation import linear_forms
+from tfsym.polysys.quotient_ring import Polynomial, QuotientRing, Representation, Vector, Work, common_denominator
+
+_Z = "@z"  # no user can write this name
+_ROOT = Constant.parameter(_Z)
+
+
+class Elimination(NamedTuple):
+    eliminant: Vector  # in the first unknown; [1] if there is no solution
+    representation: Representation | None  # None for modes, which are null vectors
+    degenerate: Constant  # where it vanishes, the solutions are not the generic ones
+
+    @property
+    def count(self) -> int:
+        return len(self.representation.polynomial if self.representation else self.eliminant) - 1
+
+
+def primitive(coefficients: Sequence[Constant]) -> Vector:
+    """Return the multiple of a polynomial whose coefficients are coprime polynomials over the integers."""
+    return coefficients_in(_product([factor**count for factor, count in factors_of(coefficients)]), _Z) or [ONE]
+
+
+def _product(factors: Sequence[Constant]) -> Constant:
+    return math.prod(factors, start=ONE)
+
+
+def integral_multiple(polynomial: Constant) -> Constant:
+    content = fmpq(0)
+    for scale, _ in polynomial.summands():
+        content = content.gcd(scale)
+    return polynomial / content
+
+
+def factors_of(coefficients: Sequence[Constant]) -> list[tuple[Constant, int]]:
+    """Return the irreducible factors that hold the variable, the shortest first, each with a positive leading term."""
+    below = common_denominator(coefficients)
+    whole = polynomial_value([coefficient * below for coefficient in coefficients], _ROOT).trimmed()
+    found = [(integral_multiple(f), n) for f, n in irreducible_factors(whole)[1] if _Z in f.parameters]
+    signed = [(-f if _coefficients(f)[-1].summands()[0][0] < 0 else f, n) for f, n in found]
+    return sorted(signed, key=lambda pair: (len(_coefficients(pair[0])), len(pair[0].summands())))
+
+
+def _coefficients(polynomial: Constant) -> Vector:
+    return coefficients_in(polynomial, _Z) or [ZERO]
+
+
+def _squarefree(coefficients: Vector) -> Vector:
+    return _coefficients(_product([factor for factor, _ in factors_of(coefficients)]))
+
+
+def solve(polynomials: Sequence[Polynomial], size: int, limit: int) -> Elimination:
+    """`limit` caps the products of terms."""
+    is_linear = all(sum(monomial) <= 1 for polynomial in polynomials for monomial in polynomial)
+    if is_linear and (found := _solve_linear(polynomials, size)):
+        return found
+    ring = QuotientRing(polynomials, size, Work(limit))
+    if not ring.staircase:
+        return Elimination([ONE], Representation([ONE], [], []), ONE)
+    for attempt, form in enumerate(linear_forms(size)):
+        traces = ring.traces(form, range(size))
+        polynomial = _squarefree(ring.characteristic(traces[0]))
+        if attempt == 0:
+            eliminant = polynomial
+        # Symmetry often gives two solutions the same first unknown, so the costly rank waits for another form.
+        if len(polynomial) > len(ring.staircase) or (attempt and len(polynomial) > ring.distinct):
+            break
+    return Elimination(eliminant, ring.representation(polynomial, traces), polynomial[-1])
+
+
+def _matrix(polynomials: Sequence[Polynomial], size: int, first: Constant | None = None) -> list[Vector]:
+    """Return the columns of the unknowns and then of 1. If the `first` unknown has a value, it has no column."""
+    rows = []
+    for polynomial in polynomials:
+        columns: list[list[tuple[Constant, Constant]]] = [[] for _ in range(size + 1)]
+        for (power, *rest), value in polynomial.items():
+            place = 1 + rest.index(1) if any(rest) else 0 if first is None and power else size
+            columns[place].append((value, ONE if first is None else first**power))
+        rows.append([dot(pairs) for pairs in columns[first is not None :]])
+    return rows
+
+
+def _solve_linear(polynomials: Sequence[Polynomial], size: int) -> Elimination | None:
+    """Return the only solution by Cramer's rule; None if the matrix is singular."""
+    rows = [[entry * common_denominator(row) for entry in row] for row in _matrix(polynomials, size)]
+    if echelon(rows, is_fraction_free=True)[0] != list(range(size)):
+        return None
+    whole, above = rows[size - 1][size - 1], [ZERO] * size
+    for k in reversed(range(size)):  # each numerator is a minor, so the division leaves no fraction
+        above[k] = -dot([(rows[k][size], whole), *zip(rows[k][k + 1 : size], above[k + 1 :])]) / rows[k][k]
+    eliminant = primitive([-above[0], whole])
+    return Elimination(eliminant, Representation(eliminant, [whole], [[value] for value in above]), whole)
+
+
+def solve_modes(polynomials: Sequence[Polynomial], size: int) -> Elimination:
+    """Return the characteristic polynomial of a system that is linear in all unknowns but the first."""
+    rows = [[entry * common_denominator(row) for entry in row] for row in _matrix(polynomials, size, _ROOT)]
+    if vanishes(whole := determinant(rows)):
+        raise UnsupportedError("the equations have a continuum of solutions: every value is an eigenvalue")
+    return Elimination(primitive(_coefficients(whole)), None, _coefficients(whole)[-1])
+
+
+def mode_at(polynomials: Sequence[Polynomial], size: int, eigenvalue: Constant) -> Vector | None:
+    """Return the solution with this first unknown; None unless there is just one."""
+    rows = _matrix(polynomials, size, eigenvalue)
+    if (pivots := echelon(rows)[0]) != list(range(size - 1)):
+        return None
+    vector = null_vector(rows, pivots, size - 1)
+    return [eigenvalue, *(vector[k] for k in range(size - 1))]
+
+
+def _radical_roots(factor: Vector) -> list[Constant]:
+    """Return the roots of a factor that is linear or quadratic in its variable or in the square of that."""
+    if len(factor) == 2:
+        return [-factor[0] / factor[1]]
+    if len(factor) == 3:
+        c, b, a = factor
+        root = functions.radical(b * b - 4 * a * c)
+        return [(-b - root) / (2 * a), (root - b) / (2 * a)]
+    if len(factor) == 5 and not any(factor[1::2]):
+        squares = (square.as_fraction() for square in _radical_roots(factor[::2]))
+        return [functions.radical(above * below) / (below * sign) for above, below in squares for sign in (-1, 1)]
+    return []
+
+
+def roots_in_radicals(coefficients: Vector) -> list[Constant]:
+    return [root for factor, _ in factors_of(coefficients) for root in _radical_roots(_coefficients(factor))]
+
+
+def in_radicals(representation: Representation) -> Iterator[Vector]:
+    """Yield the solutions that square roots can express."""
+    polynomial, denominator, numerators = representation
+    for root in roots_in_radicals(polynomial):
+        inverse = 1 / polynomial_value(denominator, root)
+        yield [polynomial_value(above, root) * inverse for above in numerators]
+
+
+def discriminant(coefficients: Vector) -> list[tuple[Constant, int]]:
+    """Return the discriminant of a `primitive` polynomial as a product of powers, from those of its factors."""
+    factors = factors_of(coefficients)
+    if any(count > 1 for _, count in factors):
+        return [(ZERO, 1)]
+    parts = [(_eliminated(factor), 1) for factor, _ in factors if len(_coefficients(factor)) > 2]
+    return parts + [(_eliminated(first, second), 2) for (first, _), (second, _) in combinations(factors, 2)]
+
+
+def _eliminated(first: Constant, second: Constant | None = None) -> Constant:
+    """Return the discriminant of one polynomial, or the resultant of two."""
+    ring = (first * (second or ONE)).ring
+    assert ring is not None
+    place, left = ring.position[_ROOT.atoms[0]], first.fraction_in(ring)[0]
+    found = left.discriminant(place) if second is None else left.resultant(second.fraction_in(ring)[0], place)
+    return Constant.of_fraction(ring, ring.reduce(found))
