@@ -1,11 +1,12 @@
 """tfsym.collocate, tfsym.chebyshev and tfsym.change_variables"""
 
-import warnings
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
 from dataclasses import replace
+from itertools import islice
 from typing import Any, Literal, TypeAlias, Unpack, overload
 
+from tfsym.algebra.constant import Constant
+from tfsym.algebra.values import real_sign
 from tfsym.api.equations import equation_of
 from tfsym.api.inputs import (
     BoundaryKeywords,
@@ -18,33 +19,45 @@ from tfsym.api.inputs import (
     Values,
 )
 from tfsym.api.pasted import reads_dialects
-from tfsym.api.problems import read_choice, read_guess, read_problem, used_values
+from tfsym.api.problems import read_choice, read_guess, read_interval, read_problem, used_values
 from tfsym.bvp.chebyshev.result import ChebyshevSolution, SystemChebyshev
-from tfsym.bvp.chebyshev.solver import by_collocation, by_interpolation
-from tfsym.bvp.collocation import miscount, posed
-from tfsym.bvp.exact import solver as exact
+from tfsym.bvp.chebyshev.solver import by_collocation, by_interpolation, of_solution
+from tfsym.bvp.collocate import parametric
+from tfsym.bvp.collocate.numeric import Options
+from tfsym.bvp.exact.equations import Method
 from tfsym.bvp.exact.result import Collocation, SystemCollocation
-from tfsym.bvp.exact.table import TABLE_DIGITS, CollocationTable
+from tfsym.bvp.exact.table import CollocationTable
 from tfsym.bvp.guess.polynomials import EarlierResult, UserGuess
+from tfsym.bvp.posing import NO_SCALE, eigenparameter, posed, unposed
 from tfsym.bvp.problem import Problem
+from tfsym.bvp.solution.result import OdeSolution
+from tfsym.bvp.solution.units import Converted
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation.change import ChangedEquation
-from tfsym.errors import ConvergenceError, InputError, TfsymWarning, UnsupportedError
-from tfsym.notation.arguments import read_name, read_number, read_values
-from tfsym.numerics.precision import DEFAULT_DIGITS
+from tfsym.equation.conditions import Point, is_finite
+from tfsym.errors import InputError, require_count
+from tfsym.notation.arguments import read_constant, read_name, read_number, read_values
+from tfsym.numerics.precision import DEFAULT_DIGITS, bits_for
 from tfsym.parse.conditions import without_cancelled_terms
 from tfsym.parse.orders import read_orders
 from tfsym.parse.substitutions import read_change
+from tfsym.thomas_fermi.atom_collocation import (
+    atom_result,
+    chebyshev_atom,
+    chebyshev_of,
+)
 from tfsym.thomas_fermi.collocation import (
     MagneticChebyshev,
     MagneticCollocation,
     chebyshev_magnetic,
-    collocate_magnetic,
     magnetic_problem,
+    magnetic_result,
 )
 from tfsym.thomas_fermi.equations import equation_name
+from tfsym.thomas_fermi.result import ThomasFermiSolution
 
 GuessInput: TypeAlias = Scalar | Callable[[float], Scalar] | EarlierResult
+_METHODS: dict[str, Method] = {"collocation": "collocation", "galerkin": "galerkin"}
 
 
 @overload
@@ -81,6 +94,8 @@ def collocate(
     given: Conditions | None = None,
     interval: Points | None = None,
     unknown: Symbolic | None = None,
+    method: str = "collocation",
+    scale: Scalar | None = None,
     digits: int | None = None,
     steps: bool = False,
     independent: Symbolic | None = None,
@@ -110,24 +125,18 @@ def collocate(
     `limit` solutions is refused, and a continuum of solutions is an error. With data that are not rational, such
     as pi or sin(x), the solutions are certified but there is no eliminant.
     """
-    problem, is_coupled = _problem(equation, given, interval, unknown, independent, values)
-    sizes, wanted, is_magnetic = _sizes(N), DEFAULT_DIGITS if digits is None else digits, problem is magnetic_problem()
-    if is_coupled:
-        if sizes is not None:
-            raise UnsupportedError("a system, or a condition that is not linear, takes a single N")
-        return exact.collocate_coupled(problem, N, wanted, limit)
-    checked = [exact.check_size(problem, size, limit) for size in sizes or [N]]
-    if (remark := miscount(problem)) is not None:
-        warnings.warn(f"{remark}: the collocation solutions need not converge", TfsymWarning, stacklevel=2)
-    results = tuple(
-        collocate_magnetic(size, wanted, limit, steps)
-        if is_magnetic
-        else exact.collocate(problem, size, wanted, limit, steps)
-        for size in checked
-    )
-    if sizes is None:
-        return results[0]
-    return CollocationTable(results, *_limits(results[-1], is_magnetic, wanted), wanted, digits or TABLE_DIGITS)
+    if method not in _METHODS:
+        raise InputError(f"the method must be collocation or galerkin, not {str(method)[:40]!r}")
+    sizes, limit = _sizes(N), require_count("the limit", limit, 1, 10**9)
+    checked = tuple(require_count("N", size, 1, 10**9) for size in islice(sizes or [N], limit + 8))
+    options = Options(checked, sizes is not None, False, _METHODS[method], digits, limit, steps)
+    bits_for(options.wanted_digits)
+    length = None if scale is None else read_constant(scale)
+    if name := _named(equation, given, scale, interval, unknown, independent, values):
+        return atom_result(options, length) if name == "atom" else magnetic_result(options)
+    typed, name, is_coupled = _problem(equation, given, interval, unknown, independent, values)
+    problem = posed(typed, eigenparameter(typed, name), is_coupled)
+    return parametric.collocate(problem, replace(options, is_coupled=is_coupled), length)
 
 
 def _sizes(N: Any) -> Iterable[Any] | None:
@@ -137,19 +146,6 @@ def _sizes(N: Any) -> Iterable[Any] | None:
     if isinstance(N, Iterable) and not (N := N if isinstance(N, range) else list(N)):
         raise InputError("the range of N is empty")
     return N if isinstance(N, Iterable) else None
-
-
-def _limits(last: Collocation, is_magnetic: bool, digits: int) -> tuple[dict[str, Any], ChebyshevSolution | None]:
-    """Return the converged quantities of a table that ends with `last`, and the converged function."""
-    if is_magnetic:
-        found = chebyshev_magnetic(None, digits + 25, None, None, Tolerances.max_N)
-        coefficients = dict(zip(last.steps.source.trial.names, found.trial_coefficients(last.N)))
-        return found.quantities() | coefficients, found
-    for wanted in (digits, 4) if last.physical else ():
-        with suppress(ConvergenceError, InputError):
-            function = by_collocation(last.problem, None, wanted, last, None, 400)
-            return function.quantities(), function
-    return {}, None
 
 
 @overload
@@ -193,6 +189,7 @@ def chebyshev(
     digits: int = DEFAULT_DIGITS,
     guess: GuessInput | None = None,
     near: Scalar | None = None,
+    scale: Scalar | None = None,
     independent: Symbolic | None = None,
     values: Values | None = None,
     limit: int = Tolerances.max_N,
@@ -215,12 +212,48 @@ def chebyshev(
     `limit`, that is an error.
     """
     target = None if near is None else read_number(near, "near")
-    problem, is_coupled = _problem(equation, given, interval, unknown, independent, values)
+    if (length := None if scale is None else read_number(scale, "the scale")) is not None and real_sign(length) != 1:
+        raise InputError("the scale must be positive")
+    if isinstance(equation, OdeSolution | ThomasFermiSolution):
+        if any(part is not None for part in (given, unknown, guess, near, independent, values)):
+            raise InputError("a solution is already chosen; it takes only N, digits, interval, scale and limit")
+        return _of_solution(equation, N, digits, limit, length, read_interval(interval))
+    if (name := _named(equation, given, scale, interval, unknown, independent, values)) == "magnetic":
+        return chebyshev_magnetic(N, digits, _guess(guess, magnetic_problem()), target, limit)
+    if name and (guess is not None or near is not None):
+        raise InputError("the neutral atom has one solution; leave out --guess and --near")
+    if name:
+        return chebyshev_atom(N, digits, limit, length)
+    typed, name, is_coupled = _problem(equation, given, interval, unknown, independent, values)
+    if typed.free_names or not all(map(is_finite, typed.points)):
+        return by_interpolation(typed, N, digits, read_choice(typed, guess, near), limit, length)
+    problem = posed(typed, eigenparameter(typed, name), is_coupled)
+    if length is not None:
+        raise InputError(NO_SCALE)
+    if loose := problem.symbols:
+        hint = "" if problem.unknown else f", or make it the eigenparameter (--unknown {loose[0]})"
+        raise InputError(f"the parameter {loose[0]} needs a value (--set {loose[0]}=...){hint}")
     if is_coupled:
-        return by_interpolation(problem, N, digits, read_choice(problem, guess, near), limit)
-    if problem is magnetic_problem():
-        return chebyshev_magnetic(N, digits, _guess(guess, problem), target, limit)
+        return by_interpolation(unposed(problem), N, digits, read_choice(problem, guess, near), limit)
     return by_collocation(problem, N, digits, _guess(guess, problem), target, limit)
+
+
+def _of_solution(
+    solution: OdeSolution | ThomasFermiSolution,
+    N: int | None,
+    digits: int,
+    limit: int,
+    scale: Constant | None,
+    ends: tuple[Point, ...],
+) -> ChebyshevSolution | SystemChebyshev:
+    if isinstance(solution, ThomasFermiSolution):
+        return chebyshev_of(solution, N, digits, limit, scale, ends)
+    if solution.order:
+        raise InputError("give the solution itself, and take the derivative of its series")
+    found = of_solution(Converted(solution.computed), N, digits, limit, scale, ends)
+    if isinstance(found, SystemChebyshev) and solution.function is not None:
+        return found.one(solution.problem.equation.names[solution.function])
+    return found
 
 
 def _guess(given: Any, problem: Problem) -> UserGuess | None:
@@ -230,30 +263,35 @@ def _guess(given: Any, problem: Problem) -> UserGuess | None:
     return (lambda x: read_number(guess(x), "the value of the guess")) if callable(guess) else guess
 
 
+def _named(equation: Any, given: Any, scale: Any, *others: Any) -> str | None:
+    """Return "atom" or "magnetic", if the problem is that one with its own conditions."""
+    name = equation_name(equation) if given is None else None
+    if name and any(part is not None for part in others):
+        raise InputError(f"{name} has its own interval, conditions and unknown; leave them out, or give conditions too")
+    if name == "magnetic" and scale is not None:
+        raise InputError(NO_SCALE)
+    return name
+
+
 def _problem(
     equation: Any, given: Any, interval: Any, unknown: Any, independent: Any, values: Any
-) -> tuple[Problem, bool]:
-    """Return the problem, and whether it is coupled: a list of equations, or under a condition that is not linear."""
-    if equation_name(equation) == "magnetic" and given is None:
-        if any(part is not None for part in (interval, unknown, independent, values)):
-            raise InputError(
-                "magnetic has its own interval, conditions and unknown; leave them out, or give conditions too"
-            )
-        return magnetic_problem(), False
-    if equation_name(equation) == "atom" and given is None:
-        raise UnsupportedError(
-            "the neutral atom's interval is infinite; use solve, or give conditions at finite points"
-        )
+) -> tuple[Problem, str | None, bool]:
+    """Return the problem, the user's unknown, and whether it is coupled: a list, or under a nonlinear condition."""
     named, name = (
         read_problem(equation, given, interval, independent, unknown),
         None if unknown is None else read_name(unknown),
     )
-    is_coupled = isinstance(equation, list | tuple) or not all(condition.is_linear for condition in named.conditions)
+    plain = [condition for condition in named.conditions if not condition.is_asymptotic]
+    is_coupled = isinstance(equation, list | tuple) or not all(condition.is_linear for condition in plain)
     if not is_coupled:
-        named = replace(named, conditions=tuple(without_cancelled_terms(c, named.equation) for c in named.conditions))
+        kept = (without_cancelled_terms(c, named.equation) if c in plain else c for c in named.conditions)
+        named = replace(named, conditions=tuple(kept))
     if name in (known := used_values(named, values) if is_coupled else read_values(values)):
         raise InputError(f"{name} cannot both have a value and be the unknown")
-    return posed(named.subs(known).checked(), name, is_coupled), is_coupled
+    problem = named.subs(known).checked()
+    if name is not None and name not in problem.unknowns:
+        raise InputError(f"the unknown {name} is not a parameter of the equation or of its conditions")
+    return problem, name, is_coupled
 
 
 @reads_dialects

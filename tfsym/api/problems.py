@@ -16,7 +16,7 @@ from tfsym.bvp.routes.refinement import Choice
 from tfsym.bvp.solution.result import Levels, OdeSolution
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation import tree
-from tfsym.equation.conditions import is_finite
+from tfsym.equation.conditions import Point, is_finite
 from tfsym.errors import InputError, TfsymError, TfsymWarning, require_count
 from tfsym.notation.arguments import listed, read_expression, read_number, read_point, read_values
 from tfsym.notation.points import PointRange, read_points, spread
@@ -36,10 +36,16 @@ def read_problem(equation: Any, given: Any, interval: Any, independent: Any, *ot
         ode = equation_of(
             equation[0] if isinstance(equation, list | tuple) else equation, independent, given, *other_inputs
         )
+    ends = read_interval(interval)
+    return Problem(ode, tuple(read_conditions(given, ode)), ends)
+
+
+def read_interval(interval: Any) -> tuple[Point, ...]:
+    """Return its two ends, or none."""
     ends = [interval.start, interval.end] if getattr(interval, "is_Interval", False) else listed(interval)
     if interval is not None and len(ends) != 2:
         raise InputError("an interval has two ends, as in --interval 0,1")
-    return Problem(ode, tuple(read_conditions(given, ode)), tuple(map(read_point, ends)))
+    return tuple(map(read_point, ends))
 
 
 def implied_variable(equation: Any, given: Any, interval: Any, values: Any) -> str | None:

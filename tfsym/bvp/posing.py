@@ -21,8 +21,6 @@ _USUAL_EIGENPARAMETERS = ("E", "lam", "lambda", "lamda", "Lambda", "omega")
 def eigenparameter(problem: Problem, unknown: str | None) -> str | None:
     """Return the name that is solved for: the user's, or else one that the count of conditions calls for."""
     names = problem.unknowns
-    if unknown is not None and unknown not in names:
-        raise InputError(f"the unknown {unknown} is not a parameter of the equation or of its conditions")
     if unknown is not None or not names or not _needs_an_unknown(problem):
         return unknown
     is_homogeneous = _is_homogeneous(problem)
@@ -174,7 +172,9 @@ def _condition(problem: Problem, mapping: IntervalMap, condition: Condition) -> 
             return tree.Value(mapping.slopes[function][point == "oo"] if order == 1 else ZERO)
         if not is_finite(point) and mapping.slopes[function][point == "oo"]:
             raise InputError(f"{problem.equation.names[function]} cannot have both a limit and a slope at {point}")
-        found: Node = tree.Value(tree.constant_value(mapping.growth(function, order), point) if is_finite(point) else ZERO)
+        found: Node = tree.Value(
+            tree.constant_value(mapping.growth(function, order), point) if is_finite(point) else ZERO
+        )
         for k, weight in enumerate(mapping.weights(order)):
             if factor := tree.constant_value(weight, t):
                 arguments.extend({PointValue(function, k, t)} - {*arguments})

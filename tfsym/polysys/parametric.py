@@ -58,16 +58,16 @@ def factors_of(coefficients: Sequence[Constant]) -> list[tuple[Constant, int]]:
     below = common_denominator(coefficients)
     whole = polynomial_value([coefficient * below for coefficient in coefficients], _ROOT).trimmed()
     found = [(integral_multiple(f), n) for f, n in irreducible_factors(whole)[1] if _Z in f.parameters]
-    signed = [(-f if _coefficients(f)[-1].summands()[0][0] < 0 else f, n) for f, n in found]
-    return sorted(signed, key=lambda pair: (len(_coefficients(pair[0])), len(pair[0].summands())))
+    signed = [(-f if coefficients_of(f)[-1].summands()[0][0] < 0 else f, n) for f, n in found]
+    return sorted(signed, key=lambda pair: (len(coefficients_of(pair[0])), len(pair[0].summands())))
 
 
-def _coefficients(polynomial: Constant) -> Vector:
+def coefficients_of(polynomial: Constant) -> Vector:
     return coefficients_in(polynomial, _Z) or [ZERO]
 
 
 def _squarefree(coefficients: Vector) -> Vector:
-    return _coefficients(_product([factor for factor, _ in factors_of(coefficients)]))
+    return coefficients_of(_product([factor for factor, _ in factors_of(coefficients)]))
 
 
 def solve(polynomials: Sequence[Polynomial], size: int, limit: int) -> Elimination:
@@ -118,7 +118,8 @@ def solve_modes(polynomials: Sequence[Polynomial], size: int) -> Elimination:
     rows = [[entry * common_denominator(row) for entry in row] for row in _matrix(polynomials, size, _ROOT)]
     if vanishes(whole := determinant(rows)):
         raise UnsupportedError("the equations have a continuum of solutions: every value is an eigenvalue")
-    return Elimination(primitive(_coefficients(whole)), None, _coefficients(whole)[-1])
+    characteristic = primitive(coefficients_of(whole))
+    return Elimination(characteristic, None, characteristic[-1])
 
 
 def mode_at(polynomials: Sequence[Polynomial], size: int, eigenvalue: Constant) -> Vector | None:
@@ -145,7 +146,7 @@ def _radical_roots(factor: Vector) -> list[Constant]:
 
 
 def roots_in_radicals(coefficients: Vector) -> list[Constant]:
-    return [root for factor, _ in factors_of(coefficients) for root in _radical_roots(_coefficients(factor))]
+    return [root for factor, _ in factors_of(coefficients) for root in _radical_roots(coefficients_of(factor))]
 
 
 def in_radicals(representation: Representation) -> Iterator[Vector]:
@@ -161,7 +162,7 @@ def discriminant(coefficients: Vector) -> list[tuple[Constant, int]]:
     factors = factors_of(coefficients)
     if any(count > 1 for _, count in factors):
         return [(ZERO, 1)]
-    parts = [(_eliminated(factor), 1) for factor, _ in factors if len(_coefficients(factor)) > 2]
+    parts = [(_eliminated(factor), 1) for factor, _ in factors if len(coefficients_of(factor)) > 2]
     return parts + [(_eliminated(first, second), 2) for (first, _), (second, _) in combinations(factors, 2)]
 
 

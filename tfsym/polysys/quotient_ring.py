@@ -149,7 +149,9 @@ class QuotientRing:
     def traces(self, form: Form, unknowns: Sequence[int] = ()) -> list[Vector]:
         """Return the traces of the powers of a linear form, and of their products with some unknowns."""
         count, weights = len(self.staircase), list(map(Constant, form))
-        rows = [[dot([(w, m[j][i]) for w, m in zip(weights, self._columns)]) for j in range(count)] for i in range(count)]
+        rows = [
+            [dot([(w, m[j][i]) for w, m in zip(weights, self._columns)]) for j in range(count)] for i in range(count)
+        ]
         scale = common_denominator([entry for row in rows for entry in row])  # so that no product needs a divisor
         rows, powers = [[entry * scale for entry in row] for row in rows], [[ONE, *[ZERO] * (count - 1)]]
         for _ in range(count):

@@ -162,7 +162,9 @@ def _from_quotient(found: groebner.Quotient, route: Route) -> Solutions:
     return Solutions(with_zeros(points, found.parametrisation), route, found.eliminant, found.parametrisation)
 
 
-def with_zeros(points: list[Point], parametrisation: Parametrisation | None, zero_bits: int = _ZERO_BITS) -> list[Point]:
+def with_zeros(
+    points: list[Point], parametrisation: Parametrisation | None, zero_bits: int = _ZERO_BITS
+) -> list[Point]:
     """Mark the unknowns that vanish: a greatest common divisor says at how many solutions each does."""
     counts = parametrisation and [parametrisation.polynomial.gcd(g).degree() for g in parametrisation.numerators]
     size = len(parametrisation.form if parametrisation else points[0].box)

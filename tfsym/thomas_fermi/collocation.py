@@ -13,9 +13,11 @@ from flint import arb, fmpq, fmpq_poly
 from tfsym.algebra.constant import ONE, ZERO, Constant
 from tfsym.bvp.chebyshev.result import ChebyshevSolution
 from tfsym.bvp.chebyshev.solver import by_collocation
+from tfsym.bvp.collocate.numeric import Options, at_one_size, table_of
 from tfsym.bvp.exact.result import Collocation
 from tfsym.bvp.exact.solution import Solution
-from tfsym.bvp.exact.solver import collocate
+from tfsym.bvp.exact.solver import check_size, collocate
+from tfsym.bvp.exact.table import CollocationTable
 from tfsym.bvp.guess.polynomials import UserGuess
 from tfsym.bvp.problem import Problem
 from tfsym.bvp.spectral.basis import from_powers, to_powers
@@ -40,7 +42,7 @@ def _radius(eigenvalue: arb) -> arb:
     return (eigenvalue / 2) ** fmpq(2, 5)
 
 
-def _as(kind: type[T], result: Any) -> T:
+def as_kind(kind: type[T], result: Any) -> T:
     return kind(**{field.name: getattr(result, field.name) for field in fields(result)})
 
 
@@ -66,16 +68,18 @@ class MagneticSolution(Solution):
 @dataclass(frozen=True, repr=False, eq=False)
 class MagneticCollocation(Collocation):
     def __post_init__(self) -> None:
-        solutions = (_as(MagneticSolution, s) if s.is_real and s.point.box[0].real > 0 else s for s in self.solutions)
+        solutions = (
+            as_kind(MagneticSolution, s) if s.is_real and s.point.box[0].real > 0 else s for s in self.solutions
+        )
         object.__setattr__(self, "solutions", tuple(solutions))
 
     @property
     def x0(self) -> Any:
-        return _as(MagneticSolution, self.required_physical()).x0
+        return as_kind(MagneticSolution, self.required_physical()).x0
 
     @property
     def slope(self) -> Any:
-        return _as(MagneticSolution, self.required_physical()).slope
+        return as_kind(MagneticSolution, self.required_physical()).slope
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -117,7 +121,19 @@ class MagneticChebyshev(ChebyshevSolution):
 
 
 def collocate_magnetic(N: int, digits: int, limit: int, detailed: bool) -> MagneticCollocation:
-    return _as(MagneticCollocation, collocate(magnetic_problem(), N, digits, limit, detailed))
+    return as_kind(MagneticCollocation, collocate(magnetic_problem(), N, digits, limit, detailed))
+
+
+def magnetic_result(options: Options) -> MagneticCollocation | CollocationTable:
+    """Return the result at one N, or the table."""
+    problem = magnetic_problem()
+    sizes = [check_size(problem, N, options.limit) for N in options.sizes]
+    results = [as_kind(MagneticCollocation, at_one_size(problem, N, options, None)) for N in sizes]
+    if not options.is_table:
+        return results[0]
+    found = chebyshev_magnetic(None, options.wanted_digits + 25, None, None, Tolerances.max_N)
+    coefficients = dict(zip(results[-1].steps.source.trial.names, found.trial_coefficients(sizes[-1])))
+    return table_of(results, found.quantities() | coefficients, found, options)
 
 
 def chebyshev_magnetic(
@@ -125,4 +141,4 @@ def chebyshev_magnetic(
 ) -> MagneticChebyshev:
     if guess is None and near is None:
         guess = collocate(magnetic_problem(), 1, 15, Tolerances.quick_solutions)
-    return _as(MagneticChebyshev, by_collocation(magnetic_problem(), N, digits, guess, near, limit))
+    return as_kind(MagneticChebyshev, by_collocation(magnetic_problem(), N, digits, guess, near, limit))

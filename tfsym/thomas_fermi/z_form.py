@@ -1,4 +1,4 @@
-"""The magnetic equation on the fixed interval 0 <= z <= 1, where its solution is analytic at both ends."""
+"""The two equations in z = sqrt(x) and v = sqrt(u), where the solution is analytic at the origin."""
 
 from functools import cache
 
@@ -24,3 +24,14 @@ def z_equation() -> Equation:
     square = tree.power(tree.Unknown(0), tree.number(2))
     changed = change(named_equation("magnetic"), read_expression("x0*z^2", "z"), square, "z", "v")
     return changed.subs({"x0": power(Constant.parameter("lam") / 2, Constant(fmpq(2, 5)))})
+
+
+@cache
+def atom_z_equation() -> Equation:
+    """Return u'' = u^(3/2)/sqrt(x) after x = z^2 and u = v^2.
+
+    >>> atom_z_equation()
+    z*v*v'' + z*v'^2 - v*v' = 2*z^2*v^3
+    Taken to be positive: v, z.
+    """
+    return change(named_equation("atom"), tree.Variable() ** 2, tree.Unknown(0) ** 2, "z", "v")

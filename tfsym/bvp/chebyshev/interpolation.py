@@ -10,10 +10,10 @@ from flint import arb, fmpq
 from tfsym.algebra.constant import ONE, ZERO, Constant
 from tfsym.bvp.mapping import IntervalMap
 from tfsym.bvp.problem import Problem, size_of
-from tfsym.bvp.spectral.basis import interpolant, interpolation_points
+from tfsym.bvp.spectral.basis import interpolant, interpolation_points, scattered_values
 from tfsym.bvp.spectral.series import ChebyshevSeries
 from tfsym.bvp.tolerances import Tolerances
-from tfsym.equation.balls import ball_of
+from tfsym.equation.balls import ball_of, evaluate
 from tfsym.equation.conditions import Point, is_finite
 from tfsym.errors import ConvergenceError, DomainError, UnsupportedError
 from tfsym.numerics.columns import largest, scale_of
@@ -23,6 +23,7 @@ _ROUND_SCALES = (fmpq(1), fmpq(3, 2), fmpq(2), fmpq(3), fmpq(5), fmpq(7))  # of 
 _FIRST_COUNT = 32
 _FIRST_SCAN = range(-18, 19, 3)  # three decades on each side of the problem's own length
 _MOST_CLIMBS = 30
+_ALIASING = 8  # times the later half of the coefficients, which covers the error of an interpolant that misses nothing
 _FAR = 10**6  # scales out, where a bounded function has all but its limit
 
 
@@ -33,7 +34,8 @@ class Sampler(Protocol):
     def constants(self) -> Mapping[str, arb]: ...
     @property
     def length(self) -> Constant: ...
-    def values(self, function: int, xs: Sequence[arb]) -> list[arb]: ...
+    @property
+    def mesh(self) -> list[arb]: ...
     def bounded_part(self, mapping: IntervalMap, function: int, xs: Sequence[arb]) -> list[arb]: ...
 
 
@@ -71,18 +73,27 @@ class Interpolants:
         self.problem, self.mapping, self.sampler = problem, mapping, sampler
         self.at = cache(self._at)
 
-    def _at(self, count: int, scale: Constant | None) -> list[list[arb]]:
-        ts, sampler, functions = interpolation_points(count), self.sampler, range(len(self.problem.equation.names))
+    def _map(self, scale: Constant | None) -> IntervalMap:
         if self.mapping is None:
-            columns = [sampler.values(j, self.problem.balls_at(ts)) for j in functions]
-        else:
-            mapping = replace(self.mapping, scale=scale or self.mapping.scale)
-            xs = [x.mid() for x in mapping.balls_at(ts, sampler.constants)]
-            columns = [sampler.bounded_part(mapping, j, xs) for j in functions]
-        if not all(value.is_finite() for column in columns for value in column):
-            raise DomainError("the solution is infinite or undefined at a point of the interval")
-        errors = [2 * largest([value.rad() for value in column]) for column in columns]
-        return [[arb(term.mid(), error) for term in interpolant(column)] for column, error in zip(columns, errors)]
+            return IntervalMap.of(*self.problem.interval, ONE)
+        return replace(self.mapping, scale=scale or self.mapping.scale)
+
+    def _at(self, count: int, scale: Constant | None) -> list[list[arb]]:
+        """The points may all miss a feature. Then a last term stands for what is left at the solution's own mesh."""
+        mapping, sampler, found = self._map(scale), self.sampler, []
+        xs = [x.mid() for x in mapping.balls_at(interpolation_points(count), sampler.constants)]
+        pairs = zip(sampler.mesh, evaluate(mapping.coordinate, sampler.mesh, [], sampler.constants))
+        probes = [(x, t) for x, t in pairs if abs(t) < 1]
+        for function in range(len(self.problem.equation.names)):
+            values = sampler.bounded_part(mapping, function, [*xs, *(x for x, _ in probes)])
+            if not all(value.is_finite() for value in values):
+                raise DomainError("the solution is infinite or undefined at a point of the interval")
+            error, terms = 2 * largest([value.rad() for value in values]), interpolant(values[:count])
+            fitted = scattered_values(terms, [t for _, t in probes])
+            misfit = largest([arb(0), *(value - known for value, known in zip(fitted, values[count:]))])
+            is_seen = misfit <= _ALIASING * (error + sum(abs(term.mid()) for term in terms[count // 2 :]))
+            found.append([arb(term.mid(), error) for term in (terms if is_seen else [*terms, misfit])])
+        return found
 
     def tail(self, count: int, scale: Constant, first: int) -> float:
         """Return log2 of the largest share that the coefficients from the `first` on have in a function."""
@@ -92,7 +103,9 @@ class Interpolants:
     def best_scale(self, terms: int) -> Constant:
         """Return the scale at which so many terms leave the least."""
         count, start = max(_FIRST_COUNT, 2 * terms + 16), place_of(self.sampler.length)
-        return round_scale(best_place(lambda k: self.tail(count, round_scale(k), terms), [start + k for k in _FIRST_SCAN]))
+        return round_scale(
+            best_place(lambda k: self.tail(count, round_scale(k), terms), [start + k for k in _FIRST_SCAN])
+        )
 
 
 def _needed(terms: Sequence[arb], digits: int) -> int:
@@ -108,9 +121,13 @@ def _scale_for_digits(found: Interpolants, digits: int, limit: int) -> Constant:
         """The terms that are needed, extrapolated from the tail if there are too few."""
         scale, kept = round_scale(place), int(Tolerances.resolved_share * count)
         needed = max(_needed(terms, digits) for terms in found.at(count, scale))
-        return needed if needed < kept else kept + bits_for(digits) + max(found.tail(count, scale, kept), -bits_for(digits))
+        return (
+            needed
+            if needed < kept
+            else kept + bits_for(digits) + max(found.tail(count, scale, kept), -bits_for(digits))
+        )
 
-    while cost(place := best_place(cost, [place])) >= int(Tolerances.resolved_share * count) and 4 * count < limit:
+    while cost(place := best_place(cost, [place])) >= int(Tolerances.resolved_share * count) and 2 * count < limit + 64:
         count *= 2
     return round_scale(place)
 
@@ -150,9 +167,18 @@ def interpolated(
         constants = dict(sampler.constants) if mapping else {}
         series = []
         for function, name in enumerate(problem.equation.names):
-            balls, length = _terms(lambda count, j=function: found.at(count, scale)[j], N, orders[function], digits, limit)
+            balls, length = _terms(
+                lambda count, j=function: found.at(count, scale)[j], N, orders[function], digits, limit
+            )
             series.append(ChebyshevSeries(problem.about(name), balls, length, digits, 0, constants=constants))
     return series
+
+
+def too_many_terms(digits: int, limit: int) -> ConvergenceError:
+    return ConvergenceError(
+        f"{digits} digits would need N beyond the limit of {limit}; ask for fewer, give N, or use solve. A branch point"
+        " at an end makes the series converge slowly"
+    )
 
 
 def _terms(
@@ -166,8 +192,6 @@ def _terms(
             break
         count *= 2
     if N is None and needed > limit + order:
-        raise ConvergenceError(
-            f"{digits} digits would need N beyond the limit of {limit}; ask for fewer, give N, or use solve"
-        )
+        raise too_many_terms(digits, limit)
     length, slack = min(needed if N is None else N + order, count), 1 if is_resolved else Tolerances.error_safety
     return (*balls[:length], *(arb(0, (slack * abs(ball)).abs_upper()) for ball in balls[length:])), length

@@ -32,6 +32,12 @@ class ChebyshevSolution(ChebyshevSeries):
     N: int
     eigenvalue_ball: arb
 
+    @classmethod
+    def of(cls, series: ChebyshevSeries, N: int, eigenvalue: arb) -> Self:
+        return cls(
+            series.problem, series.balls, series.length, series.digits, 0, N, eigenvalue, constants=series.constants
+        )
+
     @property
     def eigenvalue(self) -> Any:
         """The eigenvalue with the digits that N supports; None if the problem has no eigenparameter."""
@@ -90,7 +96,14 @@ class SystemChebyshev(SymbolicResult):
 
     def quantities(self) -> dict[str, arb]:
         """Return the numbers that the result states, by name."""
-        return {**({self.problem.unknown: self.eigenvalue_ball} if self.problem.unknown else {}), **self._first.constants}
+        return {
+            **({self.problem.unknown: self.eigenvalue_ball} if self.problem.unknown else {}),
+            **self._first.constants,
+        }
+
+    def one(self, name: str) -> ChebyshevSolution:
+        """Return one function, with the constants."""
+        return ChebyshevSolution.of(self.functions[name], self.N, self.eigenvalue_ball)
 
     def __getitem__(self, name: Any) -> ChebyshevSeries:
         if (key := str(name).partition("(")[0]) not in self.functions:

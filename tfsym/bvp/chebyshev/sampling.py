@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
+from itertools import pairwise
 
 from flint import arb
 
@@ -18,6 +19,7 @@ from tfsym.numerics.decimals import to_rational
 from tfsym.numerics.precision import bits_for
 
 GUARD_DIGITS = 10  # the sum of a thousand errors must still be under the last digit
+_PROBES = 48
 _OUTWARD, _MOST_MOVES = 1.3, 12  # past 20 times the cut, a function that has not settled falls as a power
 
 
@@ -37,6 +39,13 @@ class SolutionSampler:
     def length(self) -> Constant:
         """A length over which the solution changes, to within some powers of ten."""
         return self.solution.computed.layout.problem.scaling.length
+
+    @cached_property
+    def mesh(self) -> list[arb]:
+        """Some points where the solution changes, which the steps of its solver mark."""
+        nodes = self.solution.computed.best.coarse.curve.mesh
+        middles = [self.solution.x((left + right) / 2).mid() for left, right in pairwise(nodes)]
+        return list(filter(self.solution.is_covered, middles[:: 1 + len(middles) // _PROBES]))
 
     @property
     def centre(self) -> Constant:
@@ -66,9 +75,9 @@ class SolutionSampler:
 
     def _without_growth(self, mapping: IntervalMap, function: int, xs: list[arb]) -> list[arb]:
         growth = evaluate(mapping.growth(function), xs, [], self.constants)
-        return [value - line for value, line in zip(self.values(function, xs), growth)]
+        return [value - line for value, line in zip(self._values(function, xs), growth)]
 
-    def values(self, function: int, xs: Sequence[arb]) -> list[arb]:
+    def _values(self, function: int, xs: Sequence[arb]) -> list[arb]:
         solution = self.solution
         far = {k: _exact(x) for k, x in enumerate(xs) if not solution.is_covered(x)}
         wanted = [PointValue(function, 0, x) for x in far.values()]
@@ -94,7 +103,9 @@ class SolutionSampler:
 
     def _settled(self, mapping: IntervalMap, function: int, side: int) -> tuple[arb, arb] | None:
         solution, iterate = self.solution, self.solution.computed.best.coarse
-        ends = ([solution.x(at[end.side]) for at in (iterate.anchors, iterate.edges)] for end in iterate.layout.truncated)
+        ends = (
+            [solution.x(at[end.side]) for at in (iterate.anchors, iterate.edges)] for end in iterate.layout.truncated
+        )
         anchor, edge = next((pair for pair in ends if (pair[1] - pair[0]) * side > 0), (None, None))
         if anchor is None or edge is None:
             return None

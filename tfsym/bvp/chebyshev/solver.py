@@ -1,6 +1,7 @@
 """From a problem to the Chebyshev series of one solution.
 
-One equation under linear conditions on a fixed, finite interval is collocated. Any other problem is solved as by `solve`, and interpolated.
+One equation under linear conditions on a fixed, finite interval is collocated. Any other problem is solved as by
+`solve`, and interpolated.
 """
 
 from dataclasses import replace
@@ -33,7 +34,7 @@ from tfsym.numerics.newton import NewtonFailure
 from tfsym.numerics.precision import bits_for, working_precision
 
 
-def _checked(N: int | None, digits: int, limit: int) -> tuple[int | None, int]:
+def checked_size(N: int | None, digits: int, limit: int) -> tuple[int | None, int]:
     bits_for(digits)
     limit, N = require_count("the limit", limit, 1, 10**6), None if N is None else require_count("N", N, 1, 10**9)
     if N is not None and limit < N:
@@ -45,7 +46,7 @@ def by_collocation(
     problem: Problem, N: int | None, digits: int, guess: UserGuess | None, near: Constant | None, limit: int
 ) -> ChebyshevSolution:
     """Return the solution from the first start that leads to one."""
-    N, limit = _checked(N, digits, limit)
+    N, limit = checked_size(N, digits, limit)
     if (remark := miscount(problem)) is not None:
         raise InputError(obstacle(problem) or remark)
     if near is not None and problem.unknown is None:
@@ -94,7 +95,7 @@ def _normalised(problem: Problem, mode: GridIterate) -> tuple[Problem, GridItera
 def by_interpolation(
     problem: Problem, N: int | None, digits: int, choice: Choice, limit: int, scale: Constant | None = None
 ) -> ChebyshevSolution | SystemChebyshev:
-    _checked(N, digits, limit)
+    checked_size(N, digits, limit)
     return of_solution(Converted(solve(problem, digits + GUARD_DIGITS, [], choice).solution), N, digits, limit, scale)
 
 
@@ -107,7 +108,7 @@ def of_solution(
     ends: tuple[Point, ...] = (),
 ) -> ChebyshevSolution | SystemChebyshev:
     """Return the series of a solution on its interval, or between `ends` that lie in it."""
-    (N, limit), sampler = _checked(N, digits, limit), SolutionSampler(solution, digits)
+    (N, limit), sampler = checked_size(N, digits, limit), SolutionSampler(solution, digits)
     problem, mapping = solution.problem, None
     whole = map_of(problem) if len(problem.points) > 1 else None
     problem = replace(problem, conditions=(), ends=ends) if ends else problem
@@ -120,7 +121,5 @@ def of_solution(
         raise InputError(NO_SCALE)
     series = interpolated(problem, mapping, sampler, N, digits, limit, scale)
     eigenvalue, size = next(iter(sampler.constants.values()), arb(0)), N or max(function.length for function in series)
-    if len(series) > 1:
-        return SystemChebyshev(dict(zip(problem.equation.names, series)), size, eigenvalue)
-    first = series[0]
-    return ChebyshevSolution(first.problem, first.balls, first.length, digits, 0, size, eigenvalue, constants=first.constants)
+    found = SystemChebyshev(dict(zip(problem.equation.names, series)), size, eigenvalue)
+    return found if len(series) > 1 else found.one(problem.equation.dependent)

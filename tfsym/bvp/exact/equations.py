@@ -5,23 +5,23 @@ just when its remainder modulo U_m is zero: the same system, with rational coeff
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, Literal
 
 from flint import arb, arb_mat, ctx, fmpq, fmpq_mat, fmpq_poly, fmpz_poly
 
-from tfsym.algebra import polynomials
+from tfsym.algebra import polynomials, solutions
 from tfsym.algebra.constant import ONE, ZERO, Constant, dot
 from tfsym.algebra.factors import irreducible_factors
-from tfsym.algebra.functions import algebraic_roots, coefficients_in, substitute
+from tfsym.algebra.functions import algebraic_roots, coefficients_in, polynomial_value, substitute
 from tfsym.algebra.ring import Summand
 from tfsym.algebra.signs import signs_at
 from tfsym.bvp.collocation import is_built_in, is_linear_eigenproblem
 from tfsym.bvp.exact import galerkin
 from tfsym.bvp.exact.samples import samples
-from tfsym.bvp.exact.trial import T, Polynomial, Trial, built_in, echelon_trial, factored_trial, value_of
+from tfsym.bvp.exact.trial import Polynomial, T, Trial, built_in, echelon_trial, factored_trial, value_of
 from tfsym.bvp.problem import Problem
 from tfsym.bvp.spectral.basis import exact_value, interior_points
 from tfsym.equation import tree
@@ -115,7 +115,12 @@ class Equations:
 
     @classmethod
     def of(
-        cls, problem: Problem, N: int, is_coupled: bool = False, trial: Trial | None = None, method: Method = "collocation"
+        cls,
+        problem: Problem,
+        N: int,
+        is_coupled: bool = False,
+        trial: Trial | None = None,
+        method: Method = "collocation",
     ) -> "Equations":
         if any(condition.is_asymptotic for condition in problem.conditions):
             raise UnsupportedError("collocation takes no asymptotic condition at a finite point; use solve")
@@ -155,6 +160,18 @@ class Equations:
     @classmethod
     def from_numbers(cls, numbers: dict[str, Any]) -> "Equations":
         return cls(**{**numbers, "trial": Trial(*numbers["trial"])})
+
+    def at(self, values: Mapping[str, Constant]) -> "Equations":
+        """Return the problem and the trial functions with values for the symbols, but with no polynomials."""
+        polynomials = tuple(
+            tuple(tuple(substitute(c, values) for c in p) for p in function) for function in self.trial.polynomials
+        )
+        trial = Trial(polynomials, self.trial.names)
+        return Equations(self.problem.subs(values), trial, self.N, self.is_coupled, method=self.method)
+
+    @property
+    def is_polynomial(self) -> bool:
+        return bool(self.monomials)
 
     @property
     def unknowns(self) -> tuple[str, ...]:
@@ -197,7 +214,9 @@ class Equations:
         """Return left - right of each equation for the trial functions at x, and what that takes to be positive."""
         rows = self.problem.equation.residuals
         leaves: dict[Node, Constant] = {y: self._value(y.index, y.order, x) for y in set().union(*map(leaves_of, rows))}
-        inside = x.parameters.difference(self.sample) if self.problem.mapping or T in x.parameters and self.sample else ()
+        inside = (
+            x.parameters.difference(self.sample) if self.problem.mapping or T in x.parameters and self.sample else ()
+        )
         with signs_at({**self.sample, **dict.fromkeys(inside, _INSIDE)}):
             residuals, positive = zip(*(flattened(row, {Variable(): x, **leaves}) for row in rows))
         return residuals, positive
@@ -293,7 +312,8 @@ def exact_points(count: int) -> list[Constant]:
     """Return the roots of U_count, as polynomials in the largest."""
     turn = (fmpz_poly.cos_minpoly(2 * count + 2))(fmpz_poly([0, 2]))
     with working_precision(64):
-        roots = algebraic_roots(fmpq_poly(turn))
+        roots = solutions.solve(polynomial_value(list(map(Constant, turn.coeffs())), Constant.parameter(T)), T).roots
+        roots = roots or algebraic_roots(fmpq_poly(turn))
         first = max(roots, key=lambda root: float(ball_of(root)))
     return [exact_value([*[ZERO] * j, ONE], first) for j in range(1, count + 1)]
 

@@ -8,19 +8,24 @@ import math
 from collections.abc import Sequence
 from functools import lru_cache
 
-from flint import fmpq
+from flint import arb, fmpq
 
 from tfsym.algebra.constant import ONE, Constant, dot
 from tfsym.algebra.functions import PI, coefficients_in
+from tfsym.algebra.signs import Values, values_in_force
 from tfsym.algebra.zero import vanishes
-from tfsym.bvp.exact.trial import T, Polynomial, Trial
+from tfsym.bvp.exact.trial import Polynomial, T, Trial
 from tfsym.bvp.mapping import SINE
 from tfsym.bvp.problem import Problem
 from tfsym.bvp.spectral.basis import exact_value
 from tfsym.equation import tree
+from tfsym.equation.balls import ball_of
 from tfsym.equation.first_order import leaves_of
 from tfsym.errors import DomainError
+from tfsym.numerics.precision import working_precision
+from tfsym.numerics.quadrature import tanh_sinh
 
+_CHECK_BITS = 128
 _T = Constant.parameter(T)
 
 
@@ -35,7 +40,9 @@ def _owners(problem: Problem) -> list[int]:
     """Pair each equation with a function, by its highest derivative where it can be."""
     leaves = [leaves_of(row) for row in problem.as_typed.equation.residuals]
     owners: dict[int, int] = {}
-    for _, row, function in sorted((-leaf.order, row, leaf.index) for row, found in enumerate(leaves) for leaf in found):
+    for _, row, function in sorted(
+        (-leaf.order, row, leaf.index) for row, found in enumerate(leaves) for leaf in found
+    ):
         if row not in owners and function not in owners.values():
             owners[row] = function
     spare = (function for function in range(len(leaves)) if function not in owners.values())
@@ -82,8 +89,13 @@ def _integral(integrand: Constant) -> Constant:
     return dot(pairs) / below
 
 
-@lru_cache(maxsize=1024)
 def _by_antiderivative(integrand: Constant) -> Constant:
+    return _between_limits(integrand, values_in_force())
+
+
+@lru_cache(maxsize=1024)
+def _between_limits(integrand: Constant, signs: Values) -> Constant:
+    from tfsym.perturbation.closed.calculus import NoClosedForm
     from tfsym.perturbation.closed.integration import integral
     from tfsym.perturbation.closed.limits import lasting
     from tfsym.perturbation.closed.real_form import real_form
@@ -92,4 +104,14 @@ def _by_antiderivative(integrand: Constant) -> Constant:
     ends = [lasting(primitive, T, ONE * -side, side) for side in (1, -1)]
     if not all(vanishes(part) for end in ends for part in end.unbounded):
         raise DomainError("the integrals of Galerkin's method diverge at an end of the interval; use collocation")
-    return real_form(ends[1].limit - ends[0].limit)
+    if not _agrees_with_quadrature(integrand, found := real_form(ends[1].limit - ends[0].limit)):
+        raise NoClosedForm("an antiderivative is not continuous on the interval")
+    return found
+
+
+def _agrees_with_quadrature(integrand: Constant, value: Constant) -> bool:
+    with working_precision(4 * _CHECK_BITS):
+        values = {name: arb(number) for name, number in values_in_force()}
+        ts, weights, _ = tanh_sinh(_CHECK_BITS)
+        terms = [weight * ball_of(integrand, values | {T: t}) for t, weight in zip(ts, weights)]
+        return bool(abs(sum(terms) - ball_of(value, values)) < sum(map(abs, terms)) * 2.0 ** (-_CHECK_BITS // 4))

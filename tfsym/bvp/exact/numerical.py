@@ -1,7 +1,7 @@
 """The equations as functions of real balls, straight from the ODE, and a search for their real solutions.
 
 They serve where the equations are no polynomials. Collocation is enclosed, so each solution is certified. Galerkin's
-integrals come from the tanh-sinh rule (Takahasi and Mori, 1974), whose error is estimated from its every other point.
+integrals come from the tanh-sinh rule, whose error is estimated from its every other point.
 """
 
 import math
@@ -25,13 +25,15 @@ from tfsym.equation.tree import Node, Unknown
 from tfsym.numerics import newton
 from tfsym.numerics.columns import Column, largest, scale_of
 from tfsym.numerics.precision import working_precision
+from tfsym.numerics.quadrature import tanh_sinh
 from tfsym.polysys.boxes import Box, Certifier
 from tfsym.polysys.solver import ByNewton, Point, Solutions, with_zeros
 
 _SEARCH_BITS, _SEARCH_QUADRATURE_BITS, _FOUND_BITS = 128, 24, 50
 _SEARCH = newton.Strategy(30, 1e-3)
 _HEIGHTS = (0.3, 1, 2, 4, 8, 16, 0.03, 50, 1e-3, 1e3, 1e-6, 1e6)  # of the starts, with either sign
-_SHAPES, _RANDOM_STARTS = 3, 24
+_SHAPES, _RANDOM_STARTS = 3, 40  # the latter at each of the `_SPREADS`
+_SPREADS = (1, 4, 12)
 _EIGENVALUES = (1, 10, -1, 100, -10, 0.1)
 _ZERO_BITS = 256  # an unknown that is zero this far counts as zero
 
@@ -44,25 +46,16 @@ class Rule(NamedTuple):
     coarse: list[arb_mat] | None  # of the rule that estimates the error
 
 
-def _tanh_sinh(bits: int) -> tuple[list[arb], list[arb]]:
-    """Return points and weights. With every other point, it still gives about `bits` bits."""
-    step, reach = arb(1) / (bits // 3 + 8), math.asinh(bits / 3)
-    last = 2 * math.ceil(reach / float(step) / 2)
-    pairs = [((arb.pi() / 2 * (k * step).sinh()).tanh(), (k * step).cosh()) for k in range(-last, last + 1)]
-    return [t for t, _ in pairs], [arb.pi() / 2 * step * cosh * (1 - t * t) for t, cosh in pairs]
-
-
 def rule_of(equations: Equations, bits: int) -> Rule:
     """Use it at three times `bits`, since its points come that near the ends."""
     if equations.method == "collocation":
         return Rule(interior_points(equations.point_count), None, None)
-    ts, weights = _tanh_sinh(bits)
-    weights = [w * m for w, m in zip(weights, evaluate(galerkin.measure(equations.problem), ts, [], {}))]
-    halved = [2 * w if k % 2 == 0 < k < len(weights) - 1 else 0 for k, w in enumerate(weights)]  # and with no ends
+    ts, *rules = tanh_sinh(bits)
+    measure = evaluate(galerkin.measure(equations.problem), ts, [], {})
     tables = [tabulated(column, arb(1), 0, ts).tolist() for column in zip(*equations.weight_functions)]
     fine, coarse = (
-        [arb_mat([[value * w for value, w in zip(row, factors)] for row in table]) for table in tables]
-        for factors in (weights, halved)
+        [arb_mat([[value * w * m for value, w, m in zip(row, weights, measure)] for row in table]) for table in tables]
+        for weights in rules
     )
     return Rule(ts, fine, coarse)
 
@@ -96,7 +89,9 @@ class NumericalEquations(Certifier):
         self.leaves, rows = numbered(problem)
         self.rows = [self._with_eigenvalue(row, len(self.leaves)) for row in rows]
         self.sides = [self._with_eigenvalue(node, len(values)) for node, values in equations.side_trees]
-        self.slopes = {node: {y.order: tree.partial(node, y) for y in leaves_of(node)} for node in (*self.rows, *self.sides)}
+        self.slopes = {
+            node: {y.order: tree.partial(node, y) for y in leaves_of(node)} for node in (*self.rows, *self.sides)
+        }
         self.tables = lru_cache(maxsize=4)(self._tables)
 
     def _with_eigenvalue(self, node: Node, place: int) -> Node:
@@ -108,11 +103,15 @@ class NumericalEquations(Certifier):
             rule, half_width = rule_of(equations, bits), ball_of(problem.half_width)
             padded = [[p[0], *[(ZERO,)] * len(problem.unknowns), *p[1:]] for p in equations.trial.polynomials]
             leaves = [tabulated(padded[y.index], half_width, y.order, rule.ts) for y in self.leaves]
-            sides = [[*map(self._linear_form, values.values()), *self._eigenvalue(1)] for _, values in equations.side_trees]
+            sides = [
+                [*map(self._linear_form, values.values()), *self._eigenvalue(1)] for _, values in equations.side_trees
+            ]
             return _Tables(rule, problem.balls_at(rule.ts), [*leaves, *self._eigenvalue(len(rule.ts))], sides)
 
     def _eigenvalue(self, count: int) -> list[arb_mat]:
-        return [arb_mat([[int(row == 1)] * count for row in range(self.size + 1)]) for _ in self.equations.problem.unknowns]
+        return [
+            arb_mat([[int(row == 1)] * count for row in range(self.size + 1)]) for _ in self.equations.problem.unknowns
+        ]
 
     def _linear_form(self, value: Constant) -> arb_mat:
         terms = terms_in(value, self.equations.unknowns) or {}
@@ -140,9 +139,17 @@ class NumericalEquations(Certifier):
         tables, found = self.tables(bits), []
         for node, xs, leaves, columns in self._groups(point, tables):
             pairs = [(self._at(slope, xs, columns), leaves[k].tolist()) for k, slope in self.slopes[node].items()]
-            found.append([[sum((s[j] * table[k][j] for s, table in pairs), arb(0)) for j in range(len(xs))] for k in range(1, self.size + 1)])
+            found.append(
+                [
+                    [sum((s[j] * table[k][j] for s, table in pairs), arb(0)) for j in range(len(xs))]
+                    for k in range(1, self.size + 1)
+                ]
+            )
         rows, sides = found[: len(self.rows)], found[len(self.rows) :]
-        columns = [[*weighted(tables.rule, [row[k] for row in rows]), *(side[k][0] for side in sides)] for k in range(self.size)]
+        columns = [
+            [*weighted(tables.rule, [row[k] for row in rows]), *(side[k][0] for side in sides)]
+            for k in range(self.size)
+        ]
         return arb_mat(columns).transpose()
 
     def _step(self, box: Box, bits: int, solve_bits: int) -> Box:
@@ -172,10 +179,14 @@ class NumericalEquations(Certifier):
             return lambda step: largest(step) / largest([*point, *first, largest(start) * 1e-6, arb(2) ** -400])
 
         def residual(point: Column) -> Column:
-            return [value.mid() if value.is_finite() else value for value in self.values(point, _SEARCH_QUADRATURE_BITS)]
+            return [
+                value.mid() if value.is_finite() else value for value in self.values(point, _SEARCH_QUADRATURE_BITS)
+            ]
 
         with suppress(newton.NewtonFailure), working_precision(_SEARCH_BITS):
-            return newton.moved(*newton.newton(newton.Equations(residual, self._inverse, norm), start, _FOUND_BITS, _SEARCH))
+            return newton.moved(
+                *newton.newton(newton.Equations(residual, self._inverse, norm), start, _FOUND_BITS, _SEARCH)
+            )
         return None
 
     def starts(self) -> Iterator[Column]:
@@ -187,8 +198,11 @@ class NumericalEquations(Certifier):
             _, *units = (float(1 / scale_of([value for row in rows for value in row])) for rows in zip(*tables))
         count = min(_SHAPES * len(self.rows), len(units))
         shapes = [[0.0] * len(units)]
-        shapes += [[h * s * (k == n) for k in range(len(units))] for h in _HEIGHTS for n in range(count) for s in (1, -1)]
-        shapes += [[source.gauss(0, 4) / (1 + k) for k in range(len(units))] for _ in range(_RANDOM_STARTS * (count > 1))]
+        shapes += [
+            [h * s * (k == n) for k in range(len(units))] for h in _HEIGHTS for n in range(count) for s in (1, -1)
+        ]
+        spreads = _SPREADS * _RANDOM_STARTS if count > 1 else ()
+        shapes += [[source.gauss(0, spread) / (1 + k) for k in range(len(units))] for spread in spreads]
         for place, shape in enumerate(shapes):
             for eigenvalue in _EIGENVALUES if first and place < 4 * count else [source.choice(_EIGENVALUES)]:
                 yield [*[arb(eigenvalue)] * first, *(arb(height * unit) for height, unit in zip(shape, units))]

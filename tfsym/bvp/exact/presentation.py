@@ -2,7 +2,10 @@
 
 from collections.abc import Sequence
 
+from tfsym.bvp.exact.equations import Method
 from tfsym.bvp.exact.solution import Solution
+from tfsym.bvp.problem import Problem
+from tfsym.bvp.spectral.series import mapped_variable
 from tfsym.numerics.decimals import number_pieces
 from tfsym.polysys.solver import Route
 from tfsym.render.blocks import Block, Cell, Paragraph, Table
@@ -17,7 +20,14 @@ _PROOFS = {
 }
 
 
-def census(solutions: Sequence[Solution], route: Route) -> Paragraph:
+def census(solutions: Sequence[Solution], route: Route, method: Method) -> Paragraph:
+    if route == "search":
+        proof = "Each is certified" if method == "collocation" else "Their digits are estimated, by quadrature"
+        found = {0: "No real solution was", 1: "1 real solution was"}.get(
+            len(solutions), f"{len(solutions)} real solutions were"
+        )
+        doubt = f"{proof}, but they may not be all" if solutions else "That does not prove that there is none"
+        return Paragraph(f"{found} found by Newton's method. {doubt}, since the equations are no polynomials.")
     if not solutions:
         return Paragraph("The collocation equations have no solution, real or complex; this is proved exactly.")
     count, total = len(solutions), sum(solution.multiplicity for solution in solutions)
@@ -41,6 +51,8 @@ def ranking(solutions: Sequence[Solution], branches: Sequence[Solution], in_full
             values = [join(number_pieces(ball, digits)) for ball in solution.balls[: len(names)]]
             rows.append([str(rank), *values, number(f"{solution.residual:.2g}"), ", ".join(notes)])
     order = "The real modes are in order; the" if is_linear else "Real solutions are ranked by residual; the"
+    if solutions[0].equations.problem.mapping and not is_linear:
+        order = "The real solution nearest the ODE's comes first, and the others by residual; the"
     legend = f"{order} residual is the ODE's, in the L2 norm and relative to its terms."
     if len(rows) < len(solutions):
         legend += f" {len(solutions) - len(rows)} more are not shown."
@@ -54,12 +66,22 @@ def chosen(solutions: Sequence[Solution], physical: Solution | None, branches: S
         return [Paragraph("No solution is real, so none is physical.")] if solutions else []
     heading = Paragraph(f"The physical solution (rank {solutions.index(physical) + 1}):")
     blocks: list[Block] = [heading, *physical.blocks()]
-    if not (physical in branches or physical.is_trivial or physical.equations.has_modes):
+    if not (
+        physical in branches
+        or physical.is_trivial
+        or physical.equations.has_modes
+        or physical.equations.problem.mapping
+    ):
         blocks.append(Paragraph("Newton's method did not confirm a solution of the ODE near it; try a larger N."))
     for branch in branches:
         if branch is not physical:
             blocks += [Paragraph(f"Another branch (rank {solutions.index(branch) + 1}):"), *branch.blocks()]
     return blocks
+
+
+def where_mapped(problem: Problem) -> list[Cell]:
+    """Return a clause that states the map of an infinite interval."""
+    return [", with ", mapped_variable(problem)[1]] if problem.mapping and problem.mapping.is_infinite else []
 
 
 def remarks(obstacle: str | None, caution: str | None) -> list[Block]:

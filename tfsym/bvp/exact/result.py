@@ -5,16 +5,18 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
 
-from flint import fmpz_poly
+from flint import fmpz, fmpz_poly
 
 from tfsym.algebra.constant import Constant
 from tfsym.algebra.strings import exact_string
-from tfsym.algebra.typeset import constant_pieces, polynomial_pieces
+from tfsym.algebra.typeset import polynomial_pieces
 from tfsym.bvp.collocation import miscount
 from tfsym.bvp.exact import presentation
+from tfsym.bvp.exact.comparison import Comparison
+from tfsym.bvp.exact.formulas import ClosedForm
+from tfsym.bvp.exact.radicals import short_forms
 from tfsym.bvp.exact.solution import Solution
 from tfsym.bvp.exact.steps import Steps
-from tfsym.bvp.exact.trial import value_of
 from tfsym.bvp.problem import Problem
 from tfsym.bvp.spectral.convergence import converge, distance, nearby_solution
 from tfsym.bvp.spectral.features import finest_piece, too_narrow
@@ -27,11 +29,13 @@ from tfsym.errors import ConvergenceError, UnsupportedError
 from tfsym.numerics.decimals import number_pieces
 from tfsym.polysys.solver import Route
 from tfsym.render import plots
-from tfsym.render.blocks import Aligned, Block, Cell, Formula, Paragraph, Table
+from tfsym.render.blocks import Block, Cell, Formula, Paragraph, Table
 from tfsym.render.markup import Math, join, number, symbol
 from tfsym.render.result import SymbolicResult
 
 _MODES_DRAWN = 3
+_LONGEST_FORMULA = 200  # characters; the decimals say more than a longer one
+_MOST_DISCRIMINANT_DEGREE = 16  # past it, that number has many thousand digits
 _LONGEST_SHOWN = 600  # characters of a system's eliminant
 
 
@@ -43,13 +47,22 @@ class AllSolutions(SymbolicResult):
     solutions: tuple[Solution, ...]
     route: Route
     detailed: bool = False
+    comparison: Comparison | None = None  # with the solution of `solve`, where the interval is mapped
 
     @classmethod
-    def _restored(cls, steps: Steps, solutions: list[dict[str, Any]], route: Route, detailed: bool) -> Self:
-        return cls(steps, tuple(Solution.from_numbers(steps.source, numbers) for numbers in solutions), route, detailed)
+    def _restored(
+        cls,
+        steps: Steps,
+        solutions: list[dict[str, Any]],
+        route: Route,
+        detailed: bool,
+        comparison: Comparison | None = None,
+    ) -> Self:
+        members = tuple(Solution.from_numbers(steps.source, numbers) for numbers in solutions)
+        return cls(steps, members, route, detailed, comparison)
 
     def stored_as(self) -> tuple[Any, dict[str, Any]]:
-        fields = {"steps": self.steps, "route": self.route, "detailed": self.detailed}
+        fields = {"steps": self.steps, "route": self.route, "detailed": self.detailed, "comparison": self.comparison}
         return self._restored, {**fields, "solutions": [solution.numbers for solution in self.solutions]}
 
     @property
@@ -74,13 +87,70 @@ class AllSolutions(SymbolicResult):
         """The least `Poly` in the first unknown that the equations imply; None if they are not rational."""
         return self.steps.sympy_eliminant()
 
+    @cached_property
+    def _closed_forms(self) -> dict[int, ClosedForm]:
+        return short_forms(self.steps.source, self.solutions)
+
+    @property
+    def formulas(self) -> list[Any]:
+        """The solutions that have a short closed form, best first; for a system, each is a tuple of functions."""
+        return [form.to_sympy(self.problem) for form in self._closed_forms.values()]
+
+    @cached_property
+    def _discriminant(self) -> fmpz | None:
+        polynomial = self.steps.eliminant
+        return (
+            polynomial.discriminant() if polynomial and 0 < polynomial.degree() <= _MOST_DISCRIMINANT_DEGREE else None
+        )
+
+    @property
+    def discriminant(self) -> Any:
+        """That of the eliminant; None if there is none, or if its degree is over 16."""
+        return None if self._discriminant is None else self.steps.expression(Constant(self._discriminant))
+
+    @property
+    def scale(self) -> Any:
+        """That of the rational Chebyshev functions; None on a finite interval."""
+        mapping = self.problem.mapping
+        return self.steps.expression(mapping.scale) if mapping and mapping.is_infinite else None
+
+    @property
+    def obstacle(self) -> str | None:
+        return None
+
+    @property
+    def caution(self) -> str | None:
+        return self.comparison and self.comparison.caution(self.physical)
+
     @property
     def physical(self) -> Solution | None:
         """The first in the ranking, if it is real."""
-        return self.solutions[0] if self.solutions and self.solutions[0].is_real else None
+        return next((first for first in self.solutions[:1] if first.is_real and first.has_interval), None)
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """The interval to draw."""
+        known = self.comparison.functions if self.comparison else {}
+        return next(iter(known.values())).span if known else self.required_physical().series().span
+
+    def converged_curves(self, solution: Solution, name: str) -> list[plots.Curve]:
+        """Return the curve of the ODE's solution that one of these stands for, if that is known."""
+        if self.comparison:
+            known = self.comparison.functions if solution is self.physical else {}
+            return [series.curve(name, self.span) for series in known.values()][:1]
+        with suppress(ConvergenceError):
+            terms = (
+                ()
+                if self.steps.source.is_coupled
+                else converge(self.problem, solution.state(), None, 4, 200).iterate.coefficients
+            )
+            return [ChebyshevSeries(self.problem, tuple(terms), len(terms), 4, 0).curve(name)] if terms else []
+        return []
 
     def required_physical(self) -> Solution:
         if (physical := self.physical) is None:
+            if self.route == "search":
+                raise UnsupportedError(f"no real solution of the collocation equations was found at N = {self.N}")
             raise UnsupportedError(f"the collocation equations have no real solution at N = {self.N}")
         return physical
 
@@ -91,12 +161,22 @@ class AllSolutions(SymbolicResult):
         """Return the physical solution as a polynomial with `Float` coefficients; for a system, a tuple of them."""
         return self.required_physical().to_sympy()
 
+    def _closing_blocks(self, best: Sequence[Solution | None]) -> list[Block]:
+        blocks: list[Block] = []
+        for place, form in self._closed_forms.items():
+            if self.detailed or (self.solutions[place] in best and form.length < _LONGEST_FORMULA):
+                blocks += [Paragraph(f"Rank {place + 1} in closed form:"), *form.blocks(self.problem)]
+        return [*blocks, *(self.comparison.blocks(self.physical) if self.comparison else [])]
+
     def _json(self, steps: dict[str, Any], verdicts: dict[str, Any]) -> dict[str, Any]:
         return {
             "N": self.N,
             **steps,
             "count": self.count,
             "real_count": sum(solution.is_real for solution in self.solutions),
+            "complete": self.route != "search",
+            "formulas": [form.json(self.problem) for form in self._closed_forms.values()],
+            "discriminant": None if self._discriminant is None else str(self._discriminant),
             "physical": self.physical and self.physical.json(),
             **verdicts,
             "solutions": [solution.json() for solution in self.solutions],
@@ -117,7 +197,7 @@ class Collocation(AllSolutions):
 
     @property
     def residual(self) -> Any:
-        return self.steps.expression(self.steps.residual)
+        return self.steps.sympy_residual()
 
     @property
     def points(self) -> list[Any]:
@@ -136,6 +216,9 @@ class Collocation(AllSolutions):
     @cached_property
     def branches(self) -> tuple[Solution, ...]:
         """Among the best few real solutions, those that Newton's method carries to distinct solutions of the ODE."""
+        if self.comparison:
+            is_near = not self.steps.source.has_modes and self.comparison.is_near(self.solutions[:1])
+            return self.solutions[:1] if is_near else ()
         candidates = [s for s in self.solutions if s.is_real and not s.is_trivial][: Tolerances.max_branches]
         found: list[tuple[Solution, GridIterate]] = []
         for candidate in [] if self.steps.source.has_modes or self.obstacle else candidates:
@@ -147,7 +230,8 @@ class Collocation(AllSolutions):
     @cached_property
     def obstacle(self) -> str | None:
         """Why the ODE's own problem has no solution to approximate, or no single one; None if no cause is known."""
-        problem = self.problem
+        if (problem := self.problem).mapping:
+            return None
         if (found := obstacle(problem)) is not None or miscount(problem) or not is_pencil(problem):
             return found
         starts = (solution.refined(15).state() for solution in self.solutions[:1] if solution.is_real)
@@ -156,7 +240,8 @@ class Collocation(AllSolutions):
     @cached_property
     def caution(self) -> str | None:
         """Why the physical solution may be far from any of the ODE, though its residual is small."""
-        problem = self.problem
+        if (problem := self.problem).mapping:
+            return super().caution
         if piece := finest_piece(problem, 8 * (self.N + 8)):
             return f"{too_narrow(problem, piece, self.N)}, so a small residual does not show a small error"
         is_open = self.steps.source.has_modes and not miscount(problem) and not is_separated(problem)
@@ -173,7 +258,7 @@ class Collocation(AllSolutions):
     def first(self) -> Solution | None:
         """The first in the ranking; None if none is real. A constant is chosen only if there is no branch."""
         trivial = next((s for s in self.solutions if s.is_real and s.is_trivial), None)
-        if trivial is not None:
+        if trivial is not None and not self.comparison:
             return self.branches[0] if self.branches else trivial
         return super().physical
 
@@ -189,9 +274,10 @@ class Collocation(AllSolutions):
         steps = self.steps.blocks() if self.detailed or self.steps.is_short else self.steps.brief_blocks()
         return [
             *steps,
-            presentation.census(self.solutions, self.route),
+            presentation.census(self.solutions, self.route, self.steps.source.method),
             *presentation.ranking(self.solutions, self.branches, self.detailed),
             *([] if self.obstacle else presentation.chosen(self.solutions, self.physical, self.branches)),
+            *self._closing_blocks([self.physical, *self.branches]),
             *presentation.remarks(self.obstacle, self.caution),
         ]
 
@@ -204,28 +290,21 @@ class Collocation(AllSolutions):
             **{name: physical.json()[name] for name in further if physical},
             "branches": [self.solutions.index(branch) for branch in self.branches],
         }
-        return self._json(self.steps.json() if self.detailed else self.steps.brief_json(), verdicts)
+        return self._json(
+            self.steps.json() if self.detailed or self.route == "search" else self.steps.brief_json(), verdicts
+        )
 
     def plot(self, ax: Any = None) -> Any:
         """Draw each branch, or the first modes, against the solution to which Newton's method takes it."""
         shown = self.branches or (self.required_physical(),)
         if self.steps.source.has_modes:
             shown = tuple(solution for solution in self.solutions[:_MODES_DRAWN] if solution.is_real)
-        curves = []
+        curves, span = [], self.span
         for solution in shown:
             suffix = f", solution {self.solutions.index(solution) + 1}" if len(shown) > 1 else ""
-            curves += converged_curve(solution, "converged" + suffix)
-            curves.append(solution.series().curve(f"N = {self.N}{suffix}"))
+            curves += self.converged_curves(solution, "converged" + suffix)
+            curves.append(solution.series().curve(f"N = {self.N}{suffix}", span))
         return plots.draw(ax, curves, label(self.problem.equation.independent), label(self.problem.equation.dependent))
-
-
-def converged_curve(solution: Solution, name: str) -> list[plots.Curve]:
-    """Return the curve of the ODE's solution that Newton's method reaches from this one, if it reaches one."""
-    problem = solution.equations.problem
-    with suppress(ConvergenceError):
-        terms = converge(problem, solution.state(), None, 4, 200).iterate.coefficients
-        return [ChebyshevSeries(problem, tuple(terms), len(terms), 4, 0).curve(name)]
-    return []
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -254,9 +333,9 @@ class SystemCollocation(AllSolutions):
 
     @property
     def _trial(self) -> dict[str, Constant]:
-        equation = self.problem.equation
-        x = Constant.parameter(equation.independent)
-        return {name: value_of(self.problem, p, 0, x) for name, p in zip(equation.names, self.steps.source.functions)}
+        return {
+            name: self.steps.in_x(self.steps.trial_function(j)) for j, name in enumerate(self.problem.equation.names)
+        }
 
     @property
     def trial(self) -> dict[str, Any]:
@@ -264,8 +343,10 @@ class SystemCollocation(AllSolutions):
 
     @property
     def equations(self) -> list[Any]:
-        """Expressions that vanish, with rational coefficients; none if the data are not rational."""
-        return list(map(self.steps.expression, self.relations))
+        """Expressions that vanish, with rational coefficients; none for polynomials whose data are not rational."""
+        return (
+            self.steps.sympy_equations() if self.route == "search" else list(map(self.steps.expression, self.relations))
+        )
 
     @property
     def functions(self) -> dict[str, ChebyshevSeries]:
@@ -273,14 +354,19 @@ class SystemCollocation(AllSolutions):
         return {name: self.required_physical().series(name) for name in self.problem.equation.names}
 
     def blocks(self) -> list[Block]:
-        trial = Aligned([Formula(symbol(name), constant_pieces(value)) for name, value in self._trial.items()])
-        blocks: list[Block] = [Paragraph(f"Collocation at N = {self.N}, with the trial functions"), trial]
-        if self.polynomial is not None and len(str(self.polynomial)) < _LONGEST_SHOWN:
+        steps, source = self.steps, self.steps.source
+        is_plain = source.method == "collocation" and not self.problem.mapping
+        blocks = [Paragraph(f"Collocation at N = {self.N}, with the trial functions")] if is_plain else steps.heading()
+        blocks += [
+            *steps.trial_blocks(),
+            *(steps.equation_blocks() if self.detailed or not source.is_polynomial else []),
+        ]
+        if self.polynomial is not None and (self.detailed or len(str(self.polynomial)) < _LONGEST_SHOWN):
             pieces = polynomial_pieces(self.polynomial.coeffs(), symbol(self.names[0]), falling=True)
             blocks += [Paragraph("The eliminant:"), Formula(Math("0", "0"), pieces)]
         elif self.polynomial is not None:
             blocks.append(Paragraph(f"The eliminant has degree {self.polynomial.degree()}; the JSON form holds it."))
-        blocks.append(presentation.census(self.solutions, self.route))
+        blocks.append(presentation.census(self.solutions, self.route, source.method))
         if self.physical is None:
             return blocks
         rows: list[list[Cell]] = [
@@ -289,12 +375,16 @@ class SystemCollocation(AllSolutions):
             if s.is_real
         ]
         table = Table(["rank", symbol(self.names[0]), "residual"], rows)
-        return [*blocks, table, Paragraph("The real solution with the least residual:"), *self.physical.blocks()]
+        heading = Paragraph("The first of them:" if self.comparison else "The real solution with the least residual:")
+        closing = [*self._closing_blocks([self.physical]), *presentation.remarks(None, self.caution)]
+        return [*blocks, table, heading, *self.physical.blocks(), *closing]
 
     def json(self) -> dict[str, Any]:
         trial, brief = {name: exact_string(value) for name, value in self._trial.items()}, self.steps.brief_json()
-        equations = list(map(exact_string, self.relations))
-        return self._json({"unknowns": brief["unknowns"], "trial": trial, "equations": equations, **brief}, {})
+        equations = self.steps.equation_strings() if self.route == "search" else list(map(exact_string, self.relations))
+        return self._json(
+            {"unknowns": brief["unknowns"], "trial": trial, "equations": equations, **brief}, {"caution": self.caution}
+        )
 
     def plot(self, ax: Any = None) -> Any:
         return self.required_physical().plot(ax)

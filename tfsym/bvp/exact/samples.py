@@ -30,12 +30,16 @@ def samples(problem: Problem) -> Iterator[dict[str, fmpq]]:
         return
     source, found = random.Random(0), False
     for size in (size for size in _SIZES for _ in range(_TRIES)):
-        values = {name: size * fmpq(source.choice([*range(60, 100), *range(103, 150)]), _PRIME) for name in problem.symbols}
+        values = {
+            name: size * fmpq(source.choice([*range(60, 100), *range(103, 150)]), _PRIME) for name in problem.symbols
+        }
         if is_admissible(problem, values):
             found = True
             yield values
     if not found:
-        raise InputError(f"no values of {', '.join(problem.symbols)} were found for which the problem is real; set them")
+        raise InputError(
+            f"no values of {', '.join(problem.symbols)} were found for which the problem is real; set them"
+        )
 
 
 def is_admissible(problem: Problem, values: dict[str, fmpq]) -> bool:
@@ -48,7 +52,9 @@ def is_admissible(problem: Problem, values: dict[str, fmpq]) -> bool:
         generic = dict.fromkeys(special.unknowns, Constant(fmpq(997, 1009)))
         with working_precision(128):
             for row in special.equation.residuals:
-                leaves: dict[tree.Node, tree.Node] = {y: tree.number(fmpq(11 + y.index, 37 + y.order)) for y in leaves_of(row)}
+                leaves: dict[tree.Node, tree.Node] = {
+                    y: tree.number(fmpq(11 + y.index, 37 + y.order)) for y in leaves_of(row)
+                }
                 of_x = tree.rewrite(row, generic, leaves)
                 if not all(value_at(of_x, x).is_finite() for x in special.balls_at(interior_points(_PLACES))):
                     return False

@@ -11,15 +11,17 @@ from tfsym.algebra.roots.isolation import complex_roots
 from tfsym.algebra.values import enclose
 from tfsym.bvp.exact.equations import Equations
 from tfsym.bvp.exact.fit import Fit
+from tfsym.bvp.exact.numerical import numerical
 from tfsym.bvp.spectral.grid import GridIterate
 from tfsym.bvp.spectral.series import ChebyshevSeries, label
 from tfsym.errors import UnsupportedError
 from tfsym.numerics.decimals import json_number, number_pieces
 from tfsym.numerics.floats import to_mpmath
 from tfsym.numerics.precision import Ladder, bits_for, working_precision
-from tfsym.polysys.boxes import Box, is_real
+from tfsym.polysys.boxes import Box, Certifier, is_real
 from tfsym.polysys.parametrisation import Parametrisation, form_value
 from tfsym.polysys.solver import Point
+from tfsym.polysys.system import PolynomialSystem
 from tfsym.render import plots
 from tfsym.render.blocks import Block, Formula
 from tfsym.render.markup import symbol
@@ -44,7 +46,10 @@ class Solution(SymbolicResult):
 
     @classmethod
     def from_numbers(cls, equations: Equations, numbers: dict[str, Any]) -> Self:
-        point, exact = Point.from_numbers(numbers["point"], lambda: equations.system), numbers["parametrisation"]
+        def system() -> PolynomialSystem | Certifier:
+            return equations.system if equations.is_polynomial else numerical(equations)
+
+        point, exact = Point.from_numbers(numbers["point"], system), numbers["parametrisation"]
         return cls(equations, point, exact and Parametrisation(**exact), Fit(*numbers["fit"]), numbers["digits"])
 
     def stored_as(self) -> tuple[Any, dict[str, Any]]:
@@ -89,6 +94,15 @@ class Solution(SymbolicResult):
         return is_real(self.point.box)
 
     @property
+    def has_interval(self) -> bool:
+        """False if a free end lies on the wrong side of the other end."""
+        mapping = self.equations.problem.mapping
+        if mapping is None or mapping.is_infinite:
+            return True
+        with working_precision(128):
+            return bool(enclose(mapping.scale, {self.names[0]: self.point.box[0]}).real > 0)
+
+    @property
     def is_trivial(self) -> bool:
         """Whether it is a constant; the modes of a linear eigenproblem never count as trivial."""
         return self.fit.roughness == 0 and not self.equations.has_modes
@@ -106,11 +120,14 @@ class Solution(SymbolicResult):
     @cached_property
     def _series(self) -> dict[str, ChebyshevSeries]:
         problem, values, found = self.equations.problem, dict(zip(self.names, self.refined(self.digits + 10).balls)), {}
+        constants = {
+            name: values[name].real if self.is_real else values[name] for name in problem.unknowns if problem.mapping
+        }
         for name, polynomial in zip(problem.equation.names, self.equations.functions):
             with working_precision(bits_for(self.digits + 20)):
                 balls = [enclose(term, values) for term in polynomial]
             terms = tuple(ball.real if self.is_real else ball for ball in balls)
-            found[name] = ChebyshevSeries(problem.about(name), terms, len(terms), self.digits, 0)
+            found[name] = ChebyshevSeries(problem.about(name), terms, len(terms), self.digits, 0, constants=constants)
         return found
 
     def series(self, function: str | None = None) -> ChebyshevSeries:
@@ -145,7 +162,9 @@ class Solution(SymbolicResult):
         from tfsym.algebra.symbolic import sympy_root, with_symbols
 
         if (found := self.parametrisation) is None:
-            raise UnsupportedError("the equations' coefficients are not rational, so there is no exact form")
+            raise UnsupportedError(
+                "the equations are no polynomials with rational coefficients, so there is no exact form"
+            )
         factors = [factor for factor, _ in found.polynomial.factor()[1]]
         for bits in Ladder(128, "the solution cannot be told from the others"):
             with working_precision(2 * bits):

@@ -10,12 +10,14 @@ from typing import Any
 
 from tfsym.bvp.exact.equations import Equations, solution_bound
 from tfsym.bvp.exact.fit import fits
-from tfsym.bvp.exact.result import Collocation, SystemCollocation
+from tfsym.bvp.exact.numerical import search
+from tfsym.bvp.exact.result import Collocation
 from tfsym.bvp.exact.solution import Solution
 from tfsym.bvp.exact.steps import Steps
 from tfsym.bvp.problem import Problem
 from tfsym.bvp.spectrum.numbering import mode_order
 from tfsym.errors import LimitError, UnsupportedError, require_count
+from tfsym.numerics.columns import Column
 from tfsym.numerics.precision import bits_for
 from tfsym.polysys.solver import Route, solve
 
@@ -25,7 +27,7 @@ def check_size(problem: Problem, N: Any, limit: Any, is_coupled: bool = False) -
     limit, N = require_count("the limit", limit, 1, 10**9), require_count("N", N, 1, 10**9)
     if (most := max(limit // 16 // len(problem.equation.names), 4 if is_coupled else 8)) < N:
         raise LimitError(f"N is larger than the limit of {most}; use chebyshev, or raise --limit")
-    if (bound := solution_bound(problem, N, is_coupled)) > limit:
+    if (bound := solution_bound(problem, N, is_coupled) or 0) > limit:
         size = f"{bound}" if bound < 10**9 else f"2^{bound.bit_length()}"
         raise LimitError(
             f"N = {N} has up to {size} solutions, more than the limit of {limit}, and twice as many take about eight"
@@ -35,36 +37,32 @@ def check_size(problem: Problem, N: Any, limit: Any, is_coupled: bool = False) -
 
 
 def collocate(problem: Problem, N: int, digits: int, limit: int, detailed: bool = False) -> Collocation:
-    """Solve the collocation equations with N free coefficients."""
-    return Collocation(*_solved(problem, N, digits, limit, False), detailed)
+    """Solve the collocation equations of one ODE with N free coefficients."""
+    return Collocation(*solved(Equations.of(problem, check_size(problem, N, limit)), digits, limit), detailed)
 
 
-def collocate_coupled(problem: Problem, N: Any, digits: int, limit: int) -> SystemCollocation:
-    is_mode = problem.is_homogeneous and problem.unknown
-    return SystemCollocation(*_solved(problem.normalised_at_left() if is_mode else problem, N, digits, limit, True))
-
-
-def _solved(
-    problem: Problem, N: Any, digits: int, limit: int, is_coupled: bool
+def solved(
+    equations: Equations, digits: int, limit: int, seeds: Sequence[Column] = ()
 ) -> tuple[Steps, tuple[Solution, ...], Route]:
+    """`seeds` are further starts for the search, if the equations are no polynomials."""
     bits_for(digits)
-    equations = Equations.of(problem, check_size(problem, N, limit, is_coupled), is_coupled)
-    if problem.unknown and all(any(monomial[1:]) for monomial in equations.system.support):
+    unknown = equations.problem.unknown
+    if unknown and equations.is_polynomial and all(any(monomial[1:]) for monomial in equations.system.support):
         raise UnsupportedError(
-            f"the equations have a continuum of solutions: one function solves them for every {problem.unknown};"
+            f"the equations have a continuum of solutions: one function solves them for every {unknown};"
             " add a condition that fixes the size of the solution"
         )
-    found = solve(equations.system, limit)
+    found = solve(equations.system, limit) if equations.is_polynomial else search(equations, seeds)
     norms = fits(equations, [point.box for point in found.points])
     solutions = [Solution(equations, p, found.parametrisation, fit, digits) for p, fit in zip(found.points, norms)]
     return Steps(equations, found.eliminant), _ranked(equations, solutions), found.route
 
 
 def _ranked(equations: Equations, solutions: Sequence[Solution]) -> tuple[Solution, ...]:
-    ordered = sorted(solutions, key=lambda s: (not s.is_real, s.is_trivial, round(s.residual, 12)))
+    ordered = sorted(solutions, key=lambda s: (not s.is_real, not s.has_interval, s.is_trivial, round(s.residual, 12)))
     if not equations.has_modes:
         return tuple(ordered)
-    real = [solution for solution in ordered if solution.is_real]
+    real = [solution for solution in ordered if solution.is_real and solution.has_interval]
     eigenvalues = [solution.point.box[0].real for solution in real]
     places = mode_order(equations.problem, eigenvalues, [s.residual for s in real], [s.fit.roughness for s in real])
     return (*(real[place] for place in places), *ordered[len(real) :])

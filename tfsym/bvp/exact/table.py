@@ -7,8 +7,8 @@ from typing import Any
 
 from flint import arb, fmpq
 
-from tfsym.bvp.exact.presentation import remarks
-from tfsym.bvp.exact.result import Collocation, converged_curve
+from tfsym.bvp.exact.presentation import remarks, where_mapped
+from tfsym.bvp.exact.result import AllSolutions
 from tfsym.bvp.spectral.basis import ball_value
 from tfsym.bvp.spectral.series import ChebyshevSeries, as_json, as_number, cell, label
 from tfsym.numerics.precision import bits_for, working_precision
@@ -25,16 +25,16 @@ _SAMPLES = 512
 class CollocationTable(Result):
     """The physical solution at each N. `table[N]` is that `Collocation`, and iteration gives them all in turn."""
 
-    results: tuple[Collocation, ...]
+    results: tuple[Any, ...]  # each a `Collocation` or a `SystemCollocation`
     limits: Mapping[str, arb]  # from Newton's method, with estimated errors
-    function: ChebyshevSeries | None  # the converged solution; None if Newton's method failed
+    function: Any  # the converged solution, with a series for each function of a system; None if Newton's method failed
     digits: int
     shown_digits: int
 
-    def __getitem__(self, N: int) -> Collocation:
+    def __getitem__(self, N: int) -> Any:
         return {result.N: result for result in self.results}[N]
 
-    def __iter__(self) -> Iterator[Collocation]:
+    def __iter__(self) -> Iterator[Any]:
         return iter(self.results)
 
     def __len__(self) -> int:
@@ -45,10 +45,16 @@ class CollocationTable(Result):
         """The values to which the table's rows tend, by name."""
         return {name: as_number(ball, self.digits) for name, ball in self.limits.items()}
 
-    def _errors(self, result: Collocation) -> dict[str, arb]:
+    @property
+    def _functions(self) -> dict[str, ChebyshevSeries]:
+        if isinstance(self.function, ChebyshevSeries):
+            return {self.function.problem.equation.dependent: self.function}
+        return self.function.functions if self.function else {}
+
+    def _errors(self, result: AllSolutions) -> dict[str, arb]:
         """Return approximate minus converged, for all but the coefficients; with no eigenvalue, the function's."""
         if self.function is not None and result.physical and not result.problem.unknown:
-            return {result.problem.equation.dependent: self._largest_gap(result.physical.series(), self.function)}
+            return {name: self._largest_gap(result.physical.series(name), f) for name, f in self._functions.items()}
         values, names = _quantities(result), result.steps.source.trial.names
         with working_precision(bits_for(self.digits)):
             return {n: values[n].real - self.limits[n] for n in values if n in self.limits and n not in names}
@@ -79,7 +85,7 @@ class CollocationTable(Result):
         if self.function is None:
             legend = " No converged solution was found to compare it with."
         return [
-            Paragraph("The physical solution at each N." + legend),
+            Paragraph("The physical solution at each N", *where_mapped(self.results[-1].problem), "." + legend),
             Table(header[:width], [r[:width] for r in rows]),
             *remarks(self.results[-1].obstacle, self.results[-1].caution),
         ]
@@ -95,11 +101,12 @@ class CollocationTable(Result):
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the physical solutions against the converged one."""
-        last, equation = self.results[-1].required_physical(), self.results[0].problem.equation
-        curves = [result.physical.series().curve(f"N = {result.N}") for result in self.results if result.physical]
-        curves = [*converged_curve(last, "converged"), *curves]
-        return plots.draw(ax, curves, label(equation.independent), label(equation.dependent))
+        last, equation = self.results[-1], self.results[0].problem.equation
+        curves = last.converged_curves(last.required_physical(), "converged")
+        curves = curves or [series.curve("converged", last.span) for series in self._functions.values()][:1]
+        curves += [r.physical.series().curve(f"N = {r.N}", last.span) for r in self.results if r.physical]
+        return plots.draw(ax, curves, label(equation.independent), label(equation.names[0]))
 
 
-def _quantities(result: Collocation) -> dict[str, Any]:
+def _quantities(result: AllSolutions) -> dict[str, Any]:
     return result.physical.quantities() if result.physical else {}

@@ -71,6 +71,9 @@ def mapped_variable(problem: Problem) -> tuple[Math, Math]:
     name = symbol(next(name for name in chain("tswq", (f"t{k}" for k in count())) if name not in taken))
     if problem.mapping and problem.mapping.is_whole_line:
         position = node_math(problem.mapping.coordinate, equation.independent)
+    elif problem.mapping and not problem.mapping.is_infinite:
+        origin, scale = problem.mapping.origin, problem.mapping.scale
+        position = node_math(tree.Variable() / scale - origin / scale, equation.independent)
     else:
         position = typeset((problem.mapping or problem).to_t(Constant.parameter(equation.independent)))
     return name, join([name, Math(" = ", "="), position])
@@ -168,7 +171,11 @@ class ChebyshevSeries(SymbolicResult):
 
     def derivative(self, order: int = 1) -> "ChebyshevSeries":
         """Return a derivative, with its own, larger error."""
-        n, mapping, balls = require_count("the order of the derivative", order, 0, 100), self.problem.mapping, self.balls
+        n, mapping, balls = (
+            require_count("the order of the derivative", order, 0, 100),
+            self.problem.mapping,
+            self.balls,
+        )
         with working_precision(self._bits):
             width = ball_of(mapping.scale, self.constants) if mapping else ball_of(self.problem.half_width)
             for k in range(self.order, self.order + n):
