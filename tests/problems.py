@@ -4,8 +4,8 @@ import numpy as np
 
 from tfsym.api.problems import read_problem
 from tfsym.bvp.boundary.closure import layouts
-from tfsym.bvp.collocation import posed
 from tfsym.bvp.doubles import Guess
+from tfsym.bvp.posing import posed
 
 
 def problem_of(equation, given=None, interval=None):

@@ -56,35 +56,31 @@ from tfsym.thomas_fermi.collocation import (
 from tfsym.thomas_fermi.equations import equation_name
 from tfsym.thomas_fermi.result import ThomasFermiSolution
 
+
+class CollocateKeywords(BoundaryKeywords, total=False):
+    method: str
+    scale: Scalar | None
+    digits: int | None
+    steps: bool
+
+
 GuessInput: TypeAlias = Scalar | Callable[[float], Scalar] | EarlierResult
 _METHODS: dict[str, Method] = {"collocation": "collocation", "galerkin": "galerkin"}
 
 
 @overload
-def collocate(
-    equation: Literal["magnetic"], N: int, *, digits: int | None = None, steps: bool = False, limit: int = ...
-) -> MagneticCollocation: ...
+def collocate(equation: Literal["magnetic"], N: int, **options: Unpack[CollocateKeywords]) -> MagneticCollocation: ...
+@overload
+def collocate(equation: Literal["atom"], N: int, **options: Unpack[CollocateKeywords]) -> AtomCollocation: ...
+@overload
+def collocate(equation: EquationInput, N: int, **options: Unpack[CollocateKeywords]) -> Collocation: ...
 @overload
 def collocate(
-    equation: EquationInput,
-    N: int,
-    *,
-    digits: int | None = None,
-    steps: bool = False,
-    **options: Unpack[BoundaryKeywords],
-) -> Collocation: ...
-@overload
-def collocate(
-    equation: EquationInput,
-    N: str | Iterable[int],
-    *,
-    digits: int | None = None,
-    steps: bool = False,
-    **options: Unpack[BoundaryKeywords],
+    equation: SystemInput, N: str | Iterable[int], **options: Unpack[CollocateKeywords]
 ) -> CollocationTable: ...
 @overload
 def collocate(
-    equation: list[Any] | tuple[Any, ...], N: int, *, digits: int | None = None, **options: Unpack[BoundaryKeywords]
+    equation: list[Any] | tuple[Any, ...], N: int, **options: Unpack[CollocateKeywords]
 ) -> SystemCollocation: ...
 @reads_dialects
 def collocate(
@@ -101,7 +97,7 @@ def collocate(
     independent: Symbolic | None = None,
     values: Values | None = None,
     limit: int = Tolerances.max_solutions,
-) -> Collocation | CollocationTable | SystemCollocation:
+) -> Any:
     """Return every solution of the collocation equations of a boundary-value problem, proved complete and ranked.
 
     The trial function is the general polynomial with N free coefficients that meets the linear conditions `given`.
@@ -118,12 +114,20 @@ def collocate(
     >>> [mode.eigenvalue for mode in modes.solutions[:2]]
     [9.86960, 39.4784]
 
+    A name with no value stays a symbol, and the result is then a `ParametricCollocation`, whose `subs` sets it.
+    `method="galerkin"` makes the residual orthogonal to the basis functions instead.
+
+    >>> tfsym.collocate("y'' - k y = 1", 1, given="y(-1)=0, y(1)=0", method="galerkin").formulas
+    [5*(x - 1)*(x + 1)/(2*(2*k + 5))]
+
+    An infinite interval is mapped to [-1, 1] with a `scale`, which is chosen by default. So is "atom".
+
     Several N, as `range(1, 9)` or "1..8", give a table with the errors against the converged solution. `digits`
     is 30, or 10 in a printed table. `steps` prints every step and solution, however long.
 
-    The equation must be polynomial in the unknown function and the eigenparameter. An N that may have more than
-    `limit` solutions is refused, and a continuum of solutions is an error. With data that are not rational, such
-    as pi or sin(x), the solutions are certified but there is no eliminant.
+    An N that may have more than `limit` solutions is refused, and a continuum of solutions is an error. With data
+    that are not rational, such as pi or sin(x), the solutions are certified but there is no eliminant. Where the
+    equation is no polynomial in the unknowns, real solutions are sought, and those found may not be all.
     """
     if method not in _METHODS:
         raise InputError(f"the method must be collocation or galerkin, not {str(method)[:40]!r}")
@@ -160,12 +164,27 @@ def chebyshev(
 ) -> MagneticChebyshev: ...
 @overload
 def chebyshev(
+    equation: Literal["atom"], N: int | None = None, *, digits: int = ..., scale: Scalar | None = None, limit: int = ...
+) -> AtomChebyshev: ...
+@overload
+def chebyshev(
+    equation: OdeSolution | ThomasFermiSolution,
+    N: int | None = None,
+    *,
+    digits: int = ...,
+    interval: Points | None = None,
+    scale: Scalar | None = None,
+    limit: int = ...,
+) -> Any: ...
+@overload
+def chebyshev(
     equation: EquationInput,
     N: int | None = None,
     *,
     digits: int = ...,
     guess: GuessInput | None = None,
     near: Scalar | None = None,
+    scale: Scalar | None = None,
     **options: Unpack[BoundaryKeywords],
 ) -> ChebyshevSolution: ...
 @overload
@@ -176,11 +195,12 @@ def chebyshev(
     digits: int = ...,
     guess: Any = None,
     near: Scalar | None = None,
+    scale: Scalar | None = None,
     **options: Unpack[BoundaryKeywords],
 ) -> SystemChebyshev: ...
 @reads_dialects
 def chebyshev(
-    equation: SystemInput,
+    equation: SystemInput | OdeSolution | ThomasFermiSolution,
     N: int | None = None,
     *,
     given: Conditions | None = None,
@@ -196,7 +216,7 @@ def chebyshev(
 ) -> ChebyshevSolution | SystemChebyshev:
     """Return one solution of a boundary-value problem as the sum of a_n T_n, by Newton's method.
 
-    The problem and its equations are those of `collocate`, but need not be polynomial. Without N, it is chosen
+    The problem and its equations are those of `collocate`, with a value for each parameter. Without N, it is chosen
     to support `digits` digits. `guess` is an expression, a Python function, or a result of `collocate` or
     `chebyshev`; `near` is a first value of the eigenparameter. Without them, the start is a solution at small N.
 
@@ -207,8 +227,14 @@ def chebyshev(
     >>> tfsym.chebyshev(**bratu)(0.5), tfsym.chebyshev(**bratu, guess="4 sin(pi x)").derivative()(0)
     (0.140539214400, 10.8468990194)
 
+    On an infinite interval the T_n are rational Chebyshev functions, with a `scale` that is chosen by default. An end
+    may be free. `equation` may also be a result of `solve`, and `interval` then any part of its own.
+
+    >>> tfsym.chebyshev("atom", digits=20).slope
+    -1.5880710226113753127
+
     Errors are estimated from the solution at a larger N, and only the digits that they support are given.
-    The solution must be real, simple and smooth on a finite interval; if the iteration fails, or N would pass
+    The solution must be real, simple and smooth; if the iteration fails, or N would pass
     `limit`, that is an error.
     """
     target = None if near is None else read_number(near, "near")

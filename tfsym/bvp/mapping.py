@@ -112,7 +112,8 @@ class IntervalMap(codec.Stored):
         parts = [fmpq_poly([1])]
         for k in range(order):
             a, b = self.chain_rule(k)
-            parts = [a * (part.derivative() + lower) + b * part for part, lower in zip([*parts, 0 * a], [0, *parts])]
+            pairs = zip([*parts, fmpq_poly()], [fmpq_poly(), *parts])
+            parts = [a * (part.derivative() + lower) + b * part for part, lower in pairs]
         factor = tree.Value(self.scale**-order) * (SINE if self.has_sine(order) else 1)
         return [factor * _factored(part) for part in parts]
 

@@ -8,8 +8,8 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from itertools import combinations
-from typing import NamedTuple
 
 from flint import fmpq
 
@@ -27,7 +27,8 @@ _Z = "@z"  # no user can write this name
 _ROOT = Constant.parameter(_Z)
 
 
-class Elimination(NamedTuple):
+@dataclass(frozen=True)
+class Elimination:
     eliminant: Vector  # in the first unknown; [1] if there is no solution
     representation: Representation | None  # None for modes, which are null vectors
     degenerate: Constant  # where it vanishes, the solutions are not the generic ones

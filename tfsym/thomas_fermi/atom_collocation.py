@@ -152,8 +152,8 @@ def chebyshev_atom(N: int | None, digits: int, limit: int, scale: Constant | Non
     problem, bits = mapped(typed, start.problem.mapping), bits_for(digits) + 64
     try:
         stage = solve_stage(problem, N or start.length, GridIterate([ball.mid() for ball in start.balls], arb(0)), bits)
-    except NewtonFailure as error:
-        raise ConvergenceError(f"{error}; try another N or scale") from None
+    except NewtonFailure as failure:
+        raise ConvergenceError(f"{failure}; try another N or scale") from None
     with working_precision(bits + 128):
         width = ball_of(start.problem.mapping.scale) / 2  # dz/dt at 0, where v' = 0
         slope, finer = (

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from typing import Protocol
 
 from flint import arb, fmpq
@@ -95,6 +95,9 @@ class Interpolants:
             found.append([arb(term.mid(), error) for term in (terms if is_seen else [*terms, misfit])])
         return found
 
+    def of(self, function: int, scale: Constant | None, count: int) -> list[arb]:
+        return self.at(count, scale)[function]
+
     def tail(self, count: int, scale: Constant, first: int) -> float:
         """Return log2 of the largest share that the coefficients from the `first` on have in a function."""
         shares = (sum(map(abs, terms[first:])) / scale_of(terms) for terms in self.at(count, scale))
@@ -167,9 +170,7 @@ def interpolated(
         constants = dict(sampler.constants) if mapping else {}
         series = []
         for function, name in enumerate(problem.equation.names):
-            balls, length = _terms(
-                lambda count, j=function: found.at(count, scale)[j], N, orders[function], digits, limit
-            )
+            balls, length = _terms(partial(found.of, function, scale), N, orders[function], digits, limit)
             series.append(ChebyshevSeries(problem.about(name), balls, length, digits, 0, constants=constants))
     return series
 

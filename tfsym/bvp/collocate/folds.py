@@ -14,7 +14,7 @@ from tfsym.bvp.exact.equations import Equations
 from tfsym.bvp.exact.fit import fits
 from tfsym.bvp.exact.samples import is_admissible
 from tfsym.numerics.columns import Column, largest
-from tfsym.numerics.decimals import to_rational
+from tfsym.numerics.decimals import nearest, to_rational
 from tfsym.numerics.precision import bits_for, magnitude, working_precision
 from tfsym.polysys.quotient_ring import Representation, Vector, common_denominator
 
@@ -90,7 +90,7 @@ def folds(
     candidates //= candidates.gcd(curves.parts[0][-1])
     for root, _ in real_roots(candidates, max(_ROOT_BITS, bits_for(digits) + 16)) if candidates.degree() > 0 else ():
         step = fmpq(2) ** (int(magnitude(root)) - _NEAR_BITS if root != 0 else -_NEAR_BITS)
-        middle = (to_rational(root) / step).round() * step
+        middle = nearest(to_rational(root) / step) * step
         sides = {value: curves.at(value) for value in (middle - 2 * step, middle + 2 * step)}
         value, points = max(sides.items(), key=lambda item: len(item[1]))
         if (point := _meeting(points)) is not None and is_admissible(equations.problem, {name: value}):

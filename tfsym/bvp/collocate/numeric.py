@@ -104,7 +104,9 @@ def _sized(problem: Problem, series: list[ChebyshevSeries]) -> list[ChebyshevSer
     if (condition := problem.as_typed.normalisation) is None:
         return series
     with working_precision(256):
-        size = sum(series[j].derivative(k).ball_at(x) for j, k, x in condition.arguments if is_finite(x)).mid()
+        size = sum(
+            (series[j].derivative(k).ball_at(x) for j, k, x in condition.arguments if is_finite(x)), arb(0)
+        ).mid()
         return [replace(f, balls=tuple(ball / size for ball in f.balls)) for f in series] if size != 0 else series
 
 

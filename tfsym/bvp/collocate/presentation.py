@@ -18,7 +18,7 @@ from tfsym.algebra.typeset import (
     raised,
     typeset,
 )
-from tfsym.bvp.collocate.folds import real_zeros
+from tfsym.bvp.collocate.folds import Fold, real_zeros
 from tfsym.bvp.collocate.symbolic import GenericSolutions, has_modes, is_linear
 from tfsym.bvp.exact.formulas import SHORT
 from tfsym.bvp.exact.presentation import where_mapped
@@ -160,8 +160,8 @@ def _fold_blocks(generic: GenericSolutions, in_full: bool) -> list[Block]:
 def _solution_blocks(steps: Steps, generic: GenericSolutions | None, in_full: bool) -> list[Block]:
     if generic is None:
         name = steps.source.problem.symbols[0]
-        advice = f"They are no polynomials, so they have no eliminant. With values (--set {name}=...), real solutions are sought."
-        return [Paragraph(advice)]
+        advice = f"With values (--set {name}=...), their real solutions are sought."
+        return [Paragraph(f"They are no polynomials, so they have no eliminant. {advice}")]
     if not generic.elimination.count:
         return [
             Paragraph(
@@ -216,17 +216,17 @@ def json(steps: Steps, generic: GenericSolutions | None, detailed: bool) -> dict
         "failures": list(map(exact_string, singular)),
         "failing_values": None if zeros is None else [decimal(zero, generic.digits) for zero in zeros],
         "positive": list(map(exact_string, generic.positive)),
-        "folds": folds
-        and [
-            {
-                "value": decimal(f.value, generic.digits),
-                "below": f.below,
-                "above": f.above,
-                "residual": f"{f.residual:.3g}",
-            }
-            for f in folds
-        ],
+        "folds": None if folds is None else [_fold_json(fold, generic.digits) for fold in folds],
         "confirmed": generic.is_confirmed,
+    }
+
+
+def _fold_json(fold: Fold, digits: int) -> dict[str, Any]:
+    return {
+        "value": decimal(fold.value, digits),
+        "below": fold.below,
+        "above": fold.above,
+        "residual": f"{fold.residual:.3g}",
     }
 
 

@@ -27,6 +27,7 @@ from tfsym.polysys.parametric import Elimination, integral_multiple
 from tfsym.polysys.quotient_ring import Representation, Vector
 
 _WORK_PER_LIMIT = 400_000  # products of terms; about a minute at the default limit
+_SYMBOLIC_SHARE = 32  # of the limit on solutions; 32 take seconds with one parameter, and 64 many minutes
 _MOST_MODE_UNKNOWNS = 7  # past this, a mode in radicals is not short
 _LONGEST_BRANCH = 8 * SHORT  # characters
 _MOST_CHECKS = 3  # samples; one may be special by chance
@@ -58,9 +59,9 @@ class GenericSolutions:
     @property
     def numbers(self) -> dict[str, Any]:
         """The plain data that `from_numbers` takes beside the equations."""
-        eliminant, representation, degenerate = self.elimination
+        found = self.elimination
         return {
-            "elimination": (eliminant, representation and tuple(representation), degenerate),
+            "elimination": (found.eliminant, found.representation and tuple(found.representation), found.degenerate),
             "forms": [(form.values, form.functions) for form in self.forms],
             "is_confirmed": self.is_confirmed,
             "digits": self.digits,
@@ -197,8 +198,8 @@ def _is_root(polynomial: Vector, values: dict[str, fmpq], point: solver.Point) -
 
 
 def check_symbolic_size(bound: int | None, N: int, limit: int) -> None:
-    if (bound or 0) > max(limit // 32, 2 * N + 2):
+    if (bound or 0) > (most := max(limit // _SYMBOLIC_SHARE, 4 * N + 4)):
         raise LimitError(
-            f"N = {N} has up to {bound} solutions, and with symbols the limit is {max(limit // 32, 2 * N + 2)}; lower N,"
+            f"N = {N} has up to {bound} solutions, and with symbols the limit is {most}; lower N,"
             " give the parameters values (--set), or raise the limit (--limit)"
         )

@@ -36,7 +36,9 @@ def residuals(equations: Equations, x: Constant | None = None) -> list[Node]:
     problem, place = equations.problem, Constant.parameter(T) if x is None else x
 
     def values(row: Node) -> dict[Node, Constant]:
-        found = {y: value_of(problem, equations.functions[y.index], y.order, place) for y in leaves_of(row)}
+        found: dict[Node, Constant] = {
+            y: value_of(problem, equations.functions[y.index], y.order, place) for y in leaves_of(row)
+        }
         return {Variable(): place, **found}
 
     return [_with_trial(equations, row, values(row)) for row in problem.equation.residuals]

@@ -65,7 +65,10 @@ def weighted(rule: Rule, residuals: Sequence[Column]) -> Column:
     if rule.weights is None or rule.coarse is None:
         return [value for column in residuals for value in column]
     fine, coarse = (
-        [sum(terms) for terms in zip(*((w * _matrix(r).transpose()).entries() for w, r in zip(weights, residuals)))]
+        [
+            sum(terms, arb(0))
+            for terms in zip(*((w * _matrix(r).transpose()).entries() for w, r in zip(weights, residuals)))
+        ]
         for weights in (rule.weights, rule.coarse)
     )
     errors = (arb(0, abs(new.mid() - old.mid()).abs_upper()) for new, old in zip(fine, coarse))

@@ -1,5 +1,6 @@
 """The results of exact collocation: every solution of the equations at one N, and the steps that led to them."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -25,7 +26,8 @@ from tfsym.bvp.spectral.series import ChebyshevSeries, label
 from tfsym.bvp.spectral.solvability import obstacle
 from tfsym.bvp.spectrum.chebyshev import NO_MODE, has_mode, is_pencil, is_separated
 from tfsym.bvp.tolerances import Tolerances
-from tfsym.errors import ConvergenceError, UnsupportedError
+from tfsym.errors import ConvergenceError, InputError, UnsupportedError
+from tfsym.notation.arguments import read_values
 from tfsym.numerics.decimals import number_pieces
 from tfsym.polysys.solver import Route
 from tfsym.render import plots
@@ -120,7 +122,7 @@ class AllSolutions(SymbolicResult):
 
     @property
     def caution(self) -> str | None:
-        return self.comparison and self.comparison.caution(self.physical)
+        return self.comparison.caution(self.physical) if self.comparison else None
 
     @property
     def physical(self) -> Solution | None:
@@ -153,6 +155,12 @@ class AllSolutions(SymbolicResult):
                 raise UnsupportedError(f"no real solution of the collocation equations was found at N = {self.N}")
             raise UnsupportedError(f"the collocation equations have no real solution at N = {self.N}")
         return physical
+
+    def subs(self, values: Any = None, value: Any = None, /, **named: Any) -> Any:
+        """It has no symbols, so any value is an error; a `ParametricCollocation` takes them."""
+        if known := read_values(values if value is None else {values: value}) | read_values(named):
+            raise InputError(f"a value is given for {min(known)}, which is no parameter of this result")
+        return self
 
     def __call__(self, x: Any, digits: int | None = None) -> Any:
         return self.required_physical()(x, digits)

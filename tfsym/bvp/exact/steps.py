@@ -17,7 +17,7 @@ from tfsym.bvp.spectral.basis import exact_value
 from tfsym.bvp.spectral.series import map_json, mapped_variable, normalisation
 from tfsym.equation import tree
 from tfsym.equation.tree import Node
-from tfsym.render.blocks import Aligned, Block, Formula, Paragraph
+from tfsym.render.blocks import Aligned, Block, Cell, Formula, Paragraph
 from tfsym.render.markup import Math, symbol
 from tfsym.render.result import Result
 
@@ -174,7 +174,7 @@ class Steps(Result):
         source, problem, count = self.source, self.source.problem, self.source.point_count
         definition, points = mapped_variable(problem)[1], Math(f"cos(pi j/{count + 1})", rf"\cos(\pi j/{count + 1})")
         if source.method == "galerkin":
-            where = [", where ", definition] if problem.mapping else []
+            where: list[Cell] = [", where ", definition] if problem.mapping else []
             blocks: list[Block] = [Paragraph(f"Galerkin's method with N = {source.N}", *where, ".")]
         else:
             opening = f"Collocation with N = {source.N}, where "

@@ -88,7 +88,7 @@ def from_guess(problem: Problem, guess: UserGuess, target: arb | None) -> GridIt
         earlier, iterate = guess.problem, guess.state(getattr(guess, "eigenvalue_ball", arb(0)))
     else:
         return _with_eigenvalue(problem, _fitted(problem, _interpolated(problem, guess)), target)
-    if earlier.interval != problem.interval:
+    if earlier.mapping or earlier.interval != problem.interval:
         raise InputError("the guess is a solution on another interval")
     keeps_eigenvalue = target is None and earlier.unknown and problem.unknown
     return iterate if keeps_eigenvalue else _with_eigenvalue(problem, iterate.coefficients, target)

@@ -103,7 +103,7 @@ class ChebyshevSeries(SymbolicResult):
     length: int
     digits: int
     order: int  # of the derivative that this is
-    constants: Mapping[str, arb] = field(default_factory=dict, kw_only=True)  # the unknowns, if there is a mapping
+    constants: Mapping[str, Any] = field(default_factory=dict, kw_only=True)  # the unknowns, if there is a mapping
 
     @property
     def _terms(self) -> list[Any]:
