@@ -42,6 +42,8 @@ from tfsym.parse.conditions import without_cancelled_terms
 from tfsym.parse.orders import read_orders
 from tfsym.parse.substitutions import read_change
 from tfsym.thomas_fermi.atom_collocation import (
+    AtomChebyshev,
+    AtomCollocation,
     atom_result,
     chebyshev_atom,
     chebyshev_of,
