@@ -47,7 +47,9 @@ def _method(draw):
 
 def linear(draw):
     source = draw.choice([1, x, k * x**2, sympy.exp(x / 7), 1 / (1 + k)])
-    residual = y(x).diff(x, 2) + draw.choice([0, k, x]) * y(x).diff(x) + draw.choice([k, k * x, -(k**2)]) * y(x) - source
+    residual = (
+        y(x).diff(x, 2) + draw.choice([0, k, x]) * y(x).diff(x) + draw.choice([k, k * x, -(k**2)]) * y(x) - source
+    )
     ends = _ends(draw)
     return Case(residual, ends, _conditions(draw, ends), draw.randint(1, 4), _method(draw))
 
@@ -71,7 +73,9 @@ KINDS = (linear, nonlinear, infinite)
 
 
 def _given(case):
-    sides = ((a * y(end) + b * y(x).diff(x).subs(x, end) if b else a * y(end), value) for end, a, b, value in case.conditions)
+    sides = (
+        (a * y(end) + b * y(x).diff(x).subs(x, end) if b else a * y(end), value) for end, a, b, value in case.conditions
+    )
     return [sympy.Eq(left, value) for left, value in sides]
 
 
@@ -99,7 +103,10 @@ def _misses(case, formula, value):
         return
     # The polynomials that meet the conditions with zero right sides.
     powers = [(x - case.ends[0]) ** n for n in range(case.N + 2)]
-    rows = [[sympy.sympify(a * p + b * p.diff(x)).subs({k: value, x: end}) for p in powers] for end, a, b, _ in case.conditions]
+    rows = [
+        [sympy.sympify(a * p + b * p.diff(x)).subs({k: value, x: end}) for p in powers]
+        for end, a, b, _ in case.conditions
+    ]
     for vector in sympy.Matrix(rows).nullspace():
         integrand = sympy.lambdify(x, residual * vector.dot(powers), "mpmath")
         yield mpmath.quad(integrand, [mpmath.mpf(sympy.N(end, 80)) for end in case.ends], method="gauss-legendre")
@@ -118,7 +125,9 @@ def fault(kind, seed):
         return f"{case}: it has no formula"
     with mpmath.workdps(80):
         for formula in answer["formulas"]:
-            if (worst := max(abs(sympy.N(miss, 60, maxn=120)) for miss in _misses(case, sympy.sympify(formula), value))) > 1e-30:
+            if (
+                worst := max(abs(sympy.N(miss, 60, maxn=120)) for miss in _misses(case, sympy.sympify(formula), value))
+            ) > 1e-30:
                 return f"{case}: {formula} misses by {worst} at k = {value}"
     if case.scale is not None:
         return None
@@ -127,8 +136,10 @@ def fault(kind, seed):
     if numeric.count != answer["count"]:
         return f"{case}: {answer['count']} solutions, but {numeric.count} at k = {value}"
     eliminant = [sympy.sympify(c).subs(k, value) for c in answer["eliminant"]]
-    for solution in numeric.solutions:
-        terms = [sympy.N(c * sympy.sympify(solution.coefficients[0]) ** n, 50) for n, c in enumerate(eliminant)]
+    for solution in numeric.json()["solutions"]:
+        parts = first if isinstance(first := solution["coefficients"][0], dict) else {"re": first, "im": "0"}
+        root = Rational(parts["re"]) + sympy.I * Rational(parts["im"])
+        terms = [sympy.N(sympy.expand(c * root**n), 50) for n, c in enumerate(eliminant)]
         if abs(sum(terms)) > 1e-30 * sum(map(abs, terms)):
             return f"{case}: the eliminant misses a solution at k = {value}"
     if len(eliminant) > 2:

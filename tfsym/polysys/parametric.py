@@ -11,18 +11,23 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
-from flint import fmpq
+from flint import fmpq, fmpq_poly, fmpz_poly
 
 from tfsym.algebra import functions
 from tfsym.algebra.constant import ONE, ZERO, Constant, dot
 from tfsym.algebra.elimination import determinant, echelon, null_vector
 from tfsym.algebra.factors import irreducible_factors
 from tfsym.algebra.functions import coefficients_in, polynomial_value
+from tfsym.algebra.polynomials import as_rational
 from tfsym.algebra.zero import vanishes
 from tfsym.errors import UnsupportedError
+from tfsym.polysys import one_parameter
 from tfsym.polysys.parametrisation import linear_forms
 from tfsym.polysys.quotient_ring import Polynomial, QuotientRing, Representation, Vector, Work, common_denominator
 
+_INTEGER_WORK = 40  # steps of a basis over the integers that take as long as one product of terms
+_MOST_DISCRIMINANT_DEGREE = 2000  # in one parameter; it then takes ten seconds, and fills megabytes
+_MOST_DISCRIMINANT_SIZE = 3000  # the degree times the terms of a polynomial with several, which takes as long
 _Z = "@z"  # no user can write this name
 _ROOT = Constant.parameter(_Z)
 
@@ -36,6 +41,9 @@ class Elimination:
     @property
     def count(self) -> int:
         return len(self.representation.polynomial if self.representation else self.eliminant) - 1
+
+
+_NO_SOLUTION = Elimination([ONE], Representation([ONE], [], []), ONE)
 
 
 def primitive(coefficients: Sequence[Constant]) -> Vector:
@@ -76,9 +84,11 @@ def solve(polynomials: Sequence[Polynomial], size: int, limit: int) -> Eliminati
     is_linear = all(sum(monomial) <= 1 for polynomial in polynomials for monomial in polynomial)
     if is_linear and (found := _solve_linear(polynomials, size)):
         return found
+    if not _has_plain_top(polynomials) and (rows := _in_one_parameter(polynomials)):
+        return _by_interpolation(*rows, size, limit)
     ring = QuotientRing(polynomials, size, Work(limit))
     if not ring.staircase:
-        return Elimination([ONE], Representation([ONE], [], []), ONE)
+        return _NO_SOLUTION
     for attempt, form in enumerate(linear_forms(size)):
         traces = ring.traces(form, range(size))
         polynomial = _squarefree(ring.characteristic(traces[0]))
@@ -88,6 +98,45 @@ def solve(polynomials: Sequence[Polynomial], size: int, limit: int) -> Eliminati
         if len(polynomial) > len(ring.staircase) or (attempt and len(polynomial) > ring.distinct):
             break
     return Elimination(eliminant, ring.representation(polynomial, traces), polynomial[-1])
+
+
+def _has_plain_top(polynomials: Sequence[Polynomial]) -> bool:
+    """Tell whether the terms of the highest degree hold the parameters in one common factor; then no basis swells."""
+    degree = max((sum(monomial) for polynomial in polynomials for monomial in polynomial), default=0)
+    tops = [value for polynomial in polynomials for m, value in polynomial.items() if sum(m) == degree]
+    return not any((value / tops[0]).parameters for value in tops)
+
+
+def _in_one_parameter(polynomials: Sequence[Polynomial]) -> tuple[one_parameter.Rows, str] | None:
+    """Return the system with polynomials for its coefficients, and their variable, if they are so simple."""
+    names = frozenset().union(*(value.parameters for polynomial in polynomials for value in polynomial.values()))
+    rows = []
+    for polynomial in polynomials if len(names) == 1 else ():
+        below = common_denominator(list(polynomial.values()))
+        found = {m: rational_polynomial(value * below, min(names)) for m, value in polynomial.items()}
+        rows.append({monomial: value for monomial, value in found.items() if value is not None})
+        if not found or len(rows[-1]) < len(found):
+            return None
+    return (rows, min(names)) if rows else None
+
+
+def rational_polynomial(constant: Constant, name: str) -> fmpq_poly | None:
+    coefficients = coefficients_in(constant, name)
+    return None if coefficients is None else as_rational(coefficients)
+
+
+def _constant(polynomial: fmpq_poly | fmpz_poly, name: str) -> Constant:
+    atom = Constant.parameter(name).atoms[0]
+    terms = [(fmpq(c), ((atom, fmpq(n)),) if n else ()) for n, c in enumerate(polynomial.coeffs()) if c]
+    return Constant.of_summands(terms)
+
+
+def _by_interpolation(rows: one_parameter.Rows, name: str, size: int, limit: int) -> Elimination:
+    if not (found := one_parameter.solve(rows, size, limit * _INTEGER_WORK)):
+        return _NO_SOLUTION
+    eliminant, polynomial, below, *above = ([_constant(c, name) for c in part] for part in found)
+    polynomial = primitive(polynomial)
+    return Elimination(primitive(eliminant), Representation(polynomial, below, above), polynomial[-1])
 
 
 def _matrix(polynomials: Sequence[Polynomial], size: int, first: Constant | None = None) -> list[Vector]:
@@ -158,19 +207,36 @@ def in_radicals(representation: Representation) -> Iterator[Vector]:
         yield [polynomial_value(above, root) * inverse for above in numerators]
 
 
-def discriminant(coefficients: Vector) -> list[tuple[Constant, int]]:
-    """Return the discriminant of a `primitive` polynomial as a product of powers, from those of its factors."""
+def discriminant(coefficients: Vector) -> list[tuple[Constant, int]] | None:
+    """Return that of a `primitive` polynomial as a product of powers, from those of its factors; None if it is huge."""
     factors = factors_of(coefficients)
     if any(count > 1 for _, count in factors):
         return [(ZERO, 1)]
-    parts = [(_eliminated(factor), 1) for factor, _ in factors if len(coefficients_of(factor)) > 2]
-    return parts + [(_eliminated(first, second), 2) for (first, _), (second, _) in combinations(factors, 2)]
+    groups = [[factor] for factor, _ in factors if len(coefficients_of(factor)) > 2]
+    groups += [[first, second] for (first, _), (second, _) in combinations(factors, 2)]
+    parts = []
+    for group in groups[::-1]:  # the largest first, since one that is too large ends the work
+        if (part := _eliminated(group)) is None:
+            return None
+        parts.append((part, len(group)))
+    return parts[::-1]
 
 
-def _eliminated(first: Constant, second: Constant | None = None) -> Constant:
+def _eliminated(group: Sequence[Constant]) -> Constant | None:
     """Return the discriminant of one polynomial, or the resultant of two."""
-    ring = (first * (second or ONE)).ring
+    lists: list[Polynomial] = [{(n,): c for n, c in enumerate(coefficients_of(polynomial))} for polynomial in group]
+    if simple := _in_one_parameter(lists):
+        first, *rest = ([c.numer() for c in row.values()] for row in simple[0])
+        (n, d), *others = ((len(p) - 1, max(c.degree() for c in p)) for p in (first, *rest))
+        degree = n * others[0][1] + d * others[0][0] if others else (2 * n - 2) * d
+        if degree > _MOST_DISCRIMINANT_DEGREE:
+            return None
+        return _constant(one_parameter.eliminated(first, rest[0] if rest else None, degree), simple[1])
+    if sum(map(len, lists)) * sum(len(polynomial.summands()) for polynomial in group) > _MOST_DISCRIMINANT_SIZE:
+        return None
+    ring = _product(group).ring
     assert ring is not None
-    place, left = ring.position[_ROOT.atoms[0]], first.fraction_in(ring)[0]
-    found = left.discriminant(place) if second is None else left.resultant(second.fraction_in(ring)[0], place)
-    return Constant.of_fraction(ring, ring.reduce(found))
+    place, (left, *right) = ring.position[_ROOT.atoms[0]], (polynomial.fraction_in(ring)[0] for polynomial in group)
+    return Constant.of_fraction(
+        ring, ring.reduce(left.resultant(right[0], place) if right else left.discriminant(place))
+    )

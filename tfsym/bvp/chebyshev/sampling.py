@@ -2,14 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
 
 from flint import arb
 
-from tfsym.algebra.constant import Constant
+from tfsym.algebra.constant import ZERO, Constant
 from tfsym.bvp.forms.choice import middle_of
 from tfsym.bvp.mapping import IntervalMap
+from tfsym.bvp.problem import Problem
 from tfsym.bvp.solution.units import Converted
 from tfsym.equation.balls import evaluate
 from tfsym.equation.conditions import Point, PointValue, is_finite
@@ -31,8 +33,14 @@ class SolutionSampler:
         self._limits: dict[tuple[int, int], tuple[arb, arb] | None] = {}
 
     @cached_property
+    def problem(self) -> Problem:
+        """The user's, without the unknowns that the solver added."""
+        problem = self.solution.problem
+        return replace(problem.subs(dict.fromkeys(problem.auxiliary, ZERO)), auxiliary=())
+
+    @cached_property
     def constants(self) -> Mapping[str, arb]:
-        names = self.solution.problem.unknowns
+        names = self.problem.unknowns
         return dict(zip(names, self.solution.shown(names)))
 
     @property
@@ -50,9 +58,7 @@ class SolutionSampler:
     @property
     def centre(self) -> Constant:
         """Where a solution on the whole line changes."""
-        problem = self.solution.problem
-        fixed = [point for point in problem.points if is_finite(point) and not point.parameters]
-        return fixed[len(fixed) // 2] if fixed else middle_of(problem)
+        return centre_of(replace(self.problem, conditions=tuple(self.problem.given_conditions)))
 
     def reach(self, ends: Sequence[Point]) -> None:
         """Compute the solution to the digits that are needed, out to some points."""
@@ -119,6 +125,14 @@ class SolutionSampler:
                 return farther, new + arb(0, tolerance)
             x, old = farther, new
         return None
+
+
+def centre_of(problem: Problem) -> Constant:
+    """Return the middle one of the points with conditions, or else the point about which the equation is posed."""
+    fixed = [
+        point for point in problem.points if is_finite(point) and not point.parameters.intersection(problem.unknowns)
+    ]
+    return fixed[len(fixed) // 2] if fixed else middle_of(problem)
 
 
 def _exact(x: arb) -> Constant:

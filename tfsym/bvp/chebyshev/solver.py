@@ -109,7 +109,7 @@ def of_solution(
 ) -> ChebyshevSolution | SystemChebyshev:
     """Return the series of a solution on its interval, or between `ends` that lie in it."""
     (N, limit), sampler = checked_size(N, digits, limit), SolutionSampler(solution, digits)
-    problem, mapping = solution.problem, None
+    problem, mapping = sampler.problem, None
     whole = map_of(problem) if len(problem.points) > 1 else None
     problem = replace(problem, conditions=(), ends=ends) if ends else problem
     if len(problem.points) < 2:

@@ -7,8 +7,6 @@ from typing import NamedTuple
 from flint import acb, arb, arb_poly, fmpq, fmpq_poly
 
 from tfsym.algebra.constant import Constant
-from tfsym.algebra.functions import coefficients_in
-from tfsym.algebra.polynomials import as_rational
 from tfsym.algebra.roots.isolation import real_roots
 from tfsym.bvp.exact.equations import Equations
 from tfsym.bvp.exact.fit import fits
@@ -16,6 +14,7 @@ from tfsym.bvp.exact.samples import is_admissible
 from tfsym.numerics.columns import Column, largest
 from tfsym.numerics.decimals import nearest, to_rational
 from tfsym.numerics.precision import bits_for, magnitude, working_precision
+from tfsym.polysys.parametric import rational_polynomial
 from tfsym.polysys.quotient_ring import Representation, Vector, common_denominator
 
 _NEAR_BITS = 96  # from a root, where its sides are examined; solutions that meet are then within half as many
@@ -28,11 +27,6 @@ class Fold(NamedTuple):
     below: int  # real solutions
     above: int
     residual: float  # of the ODE, for the solution in which they meet
-
-
-def rational_polynomial(constant: Constant, name: str) -> fmpq_poly | None:
-    coefficients = coefficients_in(constant, name)
-    return None if coefficients is None else as_rational(coefficients)
 
 
 def real_zeros(constants: Sequence[Constant], digits: int) -> list[arb] | None:

@@ -12,7 +12,7 @@ from tfsym.algebra.constant import ONE, Constant
 from tfsym.algebra.values import real_sign
 from tfsym.bvp.chebyshev.interpolation import Interpolants, Sampler, check_bounded, interpolated
 from tfsym.bvp.chebyshev.result import SystemChebyshev
-from tfsym.bvp.chebyshev.sampling import SolutionSampler
+from tfsym.bvp.chebyshev.sampling import SolutionSampler, centre_of
 from tfsym.bvp.chebyshev.solver import by_collocation, by_interpolation
 from tfsym.bvp.exact.comparison import Comparison
 from tfsym.bvp.exact.equations import Equations, Method
@@ -21,7 +21,6 @@ from tfsym.bvp.exact.result import AllSolutions, Collocation, SystemCollocation
 from tfsym.bvp.exact.samples import is_admissible, samples
 from tfsym.bvp.exact.solver import check_size, solved
 from tfsym.bvp.exact.table import TABLE_DIGITS, CollocationTable
-from tfsym.bvp.forms.choice import middle_of
 from tfsym.bvp.posing import NO_SCALE, map_of, mapped, needs_a_map, unposed
 from tfsym.bvp.problem import Problem
 from tfsym.bvp.routes.refinement import Choice
@@ -130,7 +129,7 @@ def on_its_map(
         check_scale(problem, scale)
     check_size(bare := mapped(problem, map_of(problem)), max(options.sizes), options.limit, options.is_coupled)
     digits = max(_REFERENCE_DIGITS, options.digits or TABLE_DIGITS) if options.is_table else _REFERENCE_DIGITS
-    reference, centre = kind(bare, digits), _centre(problem) if centre is None else centre
+    reference, centre = kind(bare, digits), centre_of(problem) if centre is None else centre
     if scale is None and is_infinite(problem):
         scale = reference.best_scale(max(options.sizes) + len(bare.conditions) // len(bare.equation.names), centre)
     return mapped(problem, map_of(problem, scale or ONE, centre)), reference
@@ -142,11 +141,6 @@ def check_scale(problem: Problem, scale: Constant) -> None:
         raise InputError(f"the scale cannot hold {min(taken)}")
     if not scale.parameters and real_sign(scale) != 1:
         raise InputError("the scale must be positive")
-
-
-def _centre(problem: Problem) -> Constant:
-    fixed = list(filter(is_finite, problem.points))
-    return fixed[len(fixed) // 2] if fixed else middle_of(problem)
 
 
 def _seeds(equations: Equations, comparison: Comparison | None) -> list[Column]:

@@ -20,7 +20,7 @@ from tfsym.algebra.typeset import (
 )
 from tfsym.bvp.collocate.folds import Fold, real_zeros
 from tfsym.bvp.collocate.symbolic import GenericSolutions, has_modes, is_linear
-from tfsym.bvp.exact.formulas import SHORT
+from tfsym.bvp.exact.formulas import SHORT, displayed
 from tfsym.bvp.exact.presentation import where_mapped
 from tfsym.bvp.exact.steps import Steps
 from tfsym.bvp.exact.table import TABLE_DIGITS
@@ -47,7 +47,7 @@ def answer(generic: GenericSolutions, in_full: bool) -> list[Formula]:
             _eliminant(generic),
             *(Formula(symbol(problem.unknowns[0]), factored_pieces(v)) for v in generic.eigenvalues),
         ]
-    return [formula for form in generic.forms for formula in form.blocks(problem)] or [_eliminant(generic)]
+    return displayed(generic.forms, problem) or [_eliminant(generic)]
 
 
 def _eliminant(generic: GenericSolutions) -> Formula:
@@ -80,7 +80,7 @@ def _discriminant_blocks(generic: GenericSolutions, in_full: bool) -> list[Block
 def _formula_blocks(generic: GenericSolutions, in_full: bool) -> list[Block]:
     problem, count = generic.equations.problem, generic.elimination.count
     shown = [form for form in generic.forms if in_full or form.length <= SHORT]
-    blocks: list[Block] = [formula for form in shown for formula in form.blocks(problem)]
+    blocks: list[Block] = [*displayed(shown, problem)]
     stated = [form.values[0] for form in shown]
     rest = [value for value in generic.eigenvalues if value not in stated and (in_full or _length([value]) <= SHORT)]
     blocks += [Formula(symbol(problem.unknowns[0]), factored_pieces(value)) for value in rest]

@@ -126,7 +126,9 @@ class GenericSolutions:
             *(value.as_fraction()[1] for value in values),
             *(problem.mapping.scale if problem.mapping else problem.half_width).as_fraction(),
         ]
-        return self._factors([*divisors, *([] if is_linear(self.equations) else self._trial_failures)])
+        return self._factors(
+            [*divisors, *([] if is_linear(self.equations) or self.has_modes else self._trial_failures)]
+        )
 
     @cached_property
     def degeneracies(self) -> list[Constant]:

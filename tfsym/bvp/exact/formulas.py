@@ -58,11 +58,14 @@ class ClosedForm:
         found = [sympy.factor(f) if self.length < SHORT else f for f in found]
         return sympy.Tuple(*found) if len(found) > 1 else found[0]
 
-    def blocks(self, problem: Problem) -> list[Formula]:
-        named = [*zip(problem.unknowns, self.values), *zip(problem.equation.names, self.functions)]
-        taken = {*problem.unknowns, *problem.symbols, *problem.equation.names, problem.equation.independent}
-        spare = (name for name in chain("PQ", (f"{stem}{k}" for k in count(1) for stem in "PQ")) if name not in taken)
-        return [part for name, value in named for part in fraction(name, value, problem.equation.independent, spare)]
+
+def displayed(forms: Iterable[ClosedForm], problem: Problem) -> list[Formula]:
+    """Return the eigenvalue and the functions of each."""
+    equation, names = problem.equation, (*problem.unknowns, *problem.equation.names)
+    taken = {*names, *problem.symbols, equation.independent}
+    spare = (name for name in chain("PQ", (f"{stem}{k}" for k in count(1) for stem in "PQ")) if name not in taken)
+    named = (pair for form in forms for pair in zip(names, (*form.values[: len(problem.unknowns)], *form.functions)))
+    return [part for name, value in named for part in fraction(name, value, equation.independent, spare)]
 
 
 def fraction(name: str, value: Constant, x: str, spare: Iterator[str]) -> list[Formula]:

@@ -26,7 +26,7 @@ def census(solutions: Sequence[Solution], route: Route, method: Method) -> Parag
         found = {0: "No real solution was", 1: "1 real solution was"}.get(
             len(solutions), f"{len(solutions)} real solutions were"
         )
-        doubt = f"{proof}, but they may not be all" if solutions else "That does not prove that there is none"
+        doubt = f"{proof}, but those found may not be all" if solutions else "That does not prove that there is none"
         return Paragraph(f"{found} found by Newton's method. {doubt}, since the equations are no polynomials.")
     if not solutions:
         return Paragraph("The collocation equations have no solution, real or complex; this is proved exactly.")

@@ -14,7 +14,7 @@ from tfsym.algebra.typeset import polynomial_pieces
 from tfsym.bvp.collocation import miscount
 from tfsym.bvp.exact import presentation
 from tfsym.bvp.exact.comparison import Comparison
-from tfsym.bvp.exact.formulas import ClosedForm
+from tfsym.bvp.exact.formulas import ClosedForm, displayed
 from tfsym.bvp.exact.radicals import short_forms
 from tfsym.bvp.exact.solution import Solution
 from tfsym.bvp.exact.steps import Steps
@@ -173,7 +173,7 @@ class AllSolutions(SymbolicResult):
         blocks: list[Block] = []
         for place, form in self._closed_forms.items():
             if self.detailed or (self.solutions[place] in best and form.length < _LONGEST_FORMULA):
-                blocks += [Paragraph(f"Rank {place + 1} in closed form:"), *form.blocks(self.problem)]
+                blocks += [Paragraph(f"Rank {place + 1} in closed form:"), *displayed([form], self.problem)]
         return [*blocks, *(self.comparison.blocks(self.physical) if self.comparison else [])]
 
     def _json(self, steps: dict[str, Any], verdicts: dict[str, Any]) -> dict[str, Any]:
