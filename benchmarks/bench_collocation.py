@@ -12,6 +12,8 @@ import ast
 import json
 import math
 import shutil
+import signal
+import subprocess
 import sys
 import tempfile
 import time
@@ -61,7 +63,7 @@ def by_sympy(N: int) -> tuple[Run, list[int]]:
 def exact(sizes: range, msolve: str | None, last_for_sympy: int) -> None:
     heading("N", "solutions", "tfsym s", "tfsym MB", "msolve s", "msolve / tfsym", "SymPy s", "SymPy / tfsym")
     for N in sizes:
-        ours = measure([*TFSYM, "collocate", "magnetic", "-N", N, "--format", "json"])
+        ours = measure([*TFSYM, "collocate", "magnetic", "-N", N, "--format", "json"], repeat=3 if N < 7 else 1)
         answer = json.loads(ours.output)
         cells: list[object] = []
         for peer in (by_msolve(msolve, N) if msolve else None, by_sympy(N) if last_for_sympy >= N else None):
@@ -69,6 +71,68 @@ def exact(sizes: range, msolve: str | None, last_for_sympy: int) -> None:
                 raise SystemExit(f"the eliminants differ at N = {N}")
             cells += ["-", "-"] if peer is None else [peer[0].cpu_seconds, peer[0].cpu_seconds / ours.cpu_seconds]
         row(N, answer["count"], ours.cpu_seconds, round(ours.megabytes), *cells)
+
+
+SYMPY_LINEAR = """
+import sympy
+from sympy.polys.matrices import DomainMatrix
+x, k = sympy.symbols("x k")
+d = sympy.symbols("d1:{N1}")
+y = sum(c * (x**2 - 1) * x**n for n, c in enumerate(d))
+rows = sympy.Poly(y.diff(x, 2) - k * y - 1, x).rem(sympy.Poly(sympy.chebyshevu({N}, x), x)).all_coeffs()
+A, b = (DomainMatrix.from_Matrix(m).convert_to(sympy.QQ[k]) for m in sympy.linear_eq_to_matrix(rows, d))
+above, below = A.solve_den(b)
+print((-above.to_Matrix()[0] / sympy.QQ[k].to_sympy(below)).subs(k, 3))
+"""
+SYMPY_QUADRATIC = """
+import sympy
+x, k = sympy.symbols("x k")
+d = sympy.symbols("d1:{N1}")
+y = {trial}
+rows = sympy.Poly({residual}, x).rem(sympy.Poly(sympy.chebyshevu({N}, x), x)).all_coeffs()
+basis = sympy.groebner(rows, *d[::-1], order="grevlex", domain=sympy.QQ.frac_field(k)).fglm("lex")
+eliminant = sympy.Poly(sympy.together(basis[-1]).as_numer_denom()[0], d[0])
+print(sympy.Poly(eliminant.as_expr().subs(k, 3), d[0]).sqf_part().monic().all_coeffs())
+"""
+SYMPY_SECONDS = 120
+
+
+def _by_sympy_in_time(code: str) -> Run | None:
+    try:
+        return python(f"import signal\nsignal.alarm({SYMPY_SECONDS})\n{code}")
+    except subprocess.CalledProcessError as failure:
+        if failure.returncode != -signal.SIGALRM:
+            raise
+    return None
+
+
+def with_a_parameter(linear: int, quadratic: int) -> None:
+    """tfsym's time includes its checks, the discriminant and the folds; SymPy stops at the solution or eliminant."""
+    import sympy
+
+    heading("With one parameter", "N", "tfsym s", "SymPy s", "SymPy / tfsym")
+    cases = [
+        ("y'' - k y = 1", linear, None),
+        ("y'' + k y^2 + 1 = 0", quadratic, "y.diff(x, 2) + k * y**2 + 1"),
+        ("y'' + k y y' + (1 + x) y^2 = 1", quadratic, "y.diff(x, 2) + k * y * y.diff(x) + (1 + x) * y**2 - 1"),
+    ]
+    for equation, N, residual in cases:
+        words = ["collocate", equation, "--given", "y(-1)=0, y(1)=0", "-N", N, "--format", "json"]
+        ours = measure([*TFSYM, *words], repeat=3)
+        answer = json.loads(measure([*TFSYM, *words, "--steps"]).output)
+        if residual is None:
+            peer = _by_sympy_in_time(SYMPY_LINEAR.format(N=N, N1=N + 1))
+            expected = sympy.sympify(answer["formulas"][0]).subs({"x": 0, "k": 3})
+        else:
+            trial = f"sympy.sympify({answer['trial']!r})"
+            peer = _by_sympy_in_time(SYMPY_QUADRATIC.format(N=N, N1=N + 1, trial=trial, residual=residual))
+            coefficients = [sympy.sympify(c).subs("k", 3) for c in reversed(answer["eliminant"])]
+            expected = [c / coefficients[0] for c in coefficients]
+        if peer is not None and peer.output.strip() != str(expected):
+            raise SystemExit(f"the answers differ for {equation}")
+        seconds = SYMPY_SECONDS if peer is None else peer.cpu_seconds
+        cells = [seconds, seconds / ours.cpu_seconds]
+        row(equation, N, ours.cpu_seconds, *(cells if peer else (f"over {cell:.0f}" for cell in cells)))
 
 
 def plain_newton(N: int, digits: int) -> mpmath.mpf:
@@ -123,6 +187,7 @@ def main() -> None:
     arguments = parser.parse_args()
     sys.set_int_max_str_digits(0)  # the eliminant's coefficients pass the default at N = 8
     exact(range(3, 7) if arguments.quick else range(4, 9), arguments.msolve, 3 if arguments.quick else 4)
+    with_a_parameter(*((6, 2) if arguments.quick else (20, 4)))
     newton(*((30, [100]) if arguments.quick else (100, [100, 300])))
 
 

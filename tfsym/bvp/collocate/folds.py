@@ -59,7 +59,7 @@ class Curves:
 
     def at(self, value: fmpq) -> list[Column]:
         polynomial, below, *above = (fmpq_poly([c(value) for c in part]) for part in self.parts)
-        bits = 4 * _ROOT_BITS
+        bits = 2 * _ROOT_BITS
         with working_precision(bits):
             roots = [root for root, _ in real_roots(polynomial, bits)] if polynomial.degree() > 0 else []
             return [[arb_poly(part)(root) / arb_poly(below)(root) for part in above] for root in roots]

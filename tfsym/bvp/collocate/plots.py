@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from itertools import groupby
 from typing import Any
 
 from flint import acb, acb_poly, arb, fmpq
@@ -130,17 +131,29 @@ def diagram(sources: Sequence[Source], ax: Any, interval: Any) -> Any:
             heights = sorted(height for pairs in dots for _, height in pairs)
             if heights and heights[-1] - heights[0] > 1e-20 * max(1.0, abs(heights[0])):
                 break
-    curves = [
-        plots.Curve(f"N = {equations.N}", [k for k, _ in pairs], [height for _, height in pairs], "points")
-        for (equations, _), pairs in zip(sources, dots)
-    ]
+    y_range = _without_poles(heights)
+    curves = [_curve(f"N = {equations.N}", pairs, y_range) for (equations, _), pairs in zip(sources, dots)]
     function, place = (
         symbol(problem.equation.names[0]).latex,
         typeset((problem.mapping or problem).to_x(Constant(t))).latex,
     )
     fixed_text = "".join(f", {other} = {value}" for other, value in fixed.items())
     y_label = label(problem.unknown) if problem.unknown else f"${function}({place})$"
-    return plots.draw(ax, curves, label(name) + fixed_text, y_label, y_range=_without_poles(heights))
+    return plots.draw(ax, curves, label(name) + fixed_text, y_label, y_range=y_range)
+
+
+def _curve(name: str, pairs: Sequence[tuple[float, float]], y_range: tuple[float, float] | None) -> plots.Curve:
+    """Join the solutions by their order, unless their count changes. A line is broken across a pole."""
+    columns = [(k, sorted(height for _, height in group)) for k, group in groupby(pairs, key=lambda pair: pair[0])]
+    if y_range is None or len({len(heights) for _, heights in columns}) > 1 or len(columns) < _VALUES - 1:
+        return plots.Curve(name, [k for k, _ in pairs], [height for _, height in pairs], "points")
+    xs, ys = list[float](), list[float]()
+    for rank in range(len(columns[0][1])):
+        for place, (k, heights) in enumerate(columns):
+            is_break = not place or abs(heights[rank] - ys[-1]) > y_range[1] - y_range[0]
+            xs += [k, k] if is_break else [k]
+            ys += [math.nan, heights[rank]] if is_break else [heights[rank]]
+    return plots.Curve(name, xs, ys)
 
 
 def _without_poles(heights: Sequence[float]) -> tuple[float, float] | None:

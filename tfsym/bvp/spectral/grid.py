@@ -59,10 +59,14 @@ class Grid:
         slopes = derivatives(iterate.coefficients, self.half_width, self.order)
         values = self._values(iterate.eigenvalue)
         rows = evaluate(self.problem.equation.residual, self.x, self._columns(slopes), values)
-        for condition in self.problem.conditions:
-            terms = (ball_of(w, values) * ball_value(slopes[at.order], self.places[at]) for at, w in condition.weights)
-            rows.append(sum(terms) - ball_of(condition.value, values))
-        return [row if isinstance(row, arb) else arb.nan() for row in rows]
+        return [row if isinstance(row, arb) else arb.nan() for row in (*rows, *self._conditions(slopes, values))]
+
+    def _conditions(self, slopes: list[Column], values: dict[str, arb]) -> Column:
+        return [
+            sum(ball_of(w, values) * ball_value(slopes[at.order], self.places[at]) for at, w in condition.weights)
+            - ball_of(condition.value, values)
+            for condition in self.problem.conditions
+        ]
 
     def jacobian(self, iterate: GridIterate, number: Callable[[arb], Any] = float) -> Any:
         """Return the derivatives of the residual, as an array of `float` or `arb`; the eigenvalue's come last."""
@@ -75,7 +79,7 @@ class Grid:
         with working_precision(2 * _JACOBIAN_BITS):
             # Difference quotients at twice the precision need no derivative of the user's functions.
             nudge = arb(2) ** -_JACOBIAN_BITS
-            columns = self._columns(derivatives(iterate.coefficients, self.half_width, self.order))
+            columns = self._columns(series := derivatives(iterate.coefficients, self.half_width, self.order))
             base = evaluate(problem.equation.residual, self.x, columns, values)
             weights = []
             for k, column in enumerate(columns):
@@ -94,8 +98,12 @@ class Grid:
                 result.append(np.concatenate([interior, (ends * slopes[:, count:]).sum(axis=(1, 2))]))
             if problem.unknown is not None:
                 h = nudge * scale_of([iterate.eigenvalue])
-                moved = self.residual(GridIterate(iterate.coefficients, iterate.eigenvalue + h))
-                result.append(array([(new - old) / h for new, old in zip(moved, self.residual(iterate))]))
+                nudged = self._values(iterate.eigenvalue + h)
+                moved = evaluate(problem.equation.residual, self.x, columns, nudged) + self._conditions(series, nudged)
+                pairs = zip(moved, base + self._conditions(series, values))
+                result.append(
+                    array([(new - old) / h if isinstance(new - old, arb) else arb.nan() for new, old in pairs])
+                )
         return np.array(result).T
 
     def inverse(self, iterate: GridIterate, in_arb: bool) -> Map:
