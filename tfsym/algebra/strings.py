@@ -100,11 +100,15 @@ def spell(constant: Exact, namer: _Namer = plain_name) -> str:
 
 
 def _sum(summands: list[Summand], namer: _Namer) -> str:
-    terms = [_summand(coefficient, monomial, namer) for coefficient, monomial in summands]
+    return joined([spell_term(coefficient, monomial, namer) for coefficient, monomial in summands])
+
+
+def joined(terms: list[str]) -> str:
+    """Return the sum of terms, some of which open with a minus sign."""
     return "".join(terms[:1] + [f" - {term[1:]}" if term[0] == "-" else f" + {term}" for term in terms[1:]]) or "0"
 
 
-def _summand(coefficient: fmpq, monomial: Monomial, namer: _Namer) -> str:
+def spell_term(coefficient: fmpq, monomial: Monomial, namer: _Namer) -> str:
     factors = in_reading_order(monomial)
     above = [spell_factor(atom, exponent, namer) for atom, exponent in factors if exponent > 0]
     below = [spell_factor(atom, -exponent, namer) for atom, exponent in factors if exponent < 0]

@@ -18,11 +18,13 @@ from tfsym.algebra.constant import Constant
 from tfsym.algebra.factors import irreducible_factors
 from tfsym.algebra.ring import Atom, Monomial
 from tfsym.algebra.roots.isolation import sympy_number
+from tfsym.algebra.rounded import Terms, decimal_parts, gathered
 from tfsym.algebra.strings import as_power, in_reading_order, spell_factor
 from tfsym.algebra.table.functions import entry
 from tfsym.algebra.table.hypergeometric import lists
 from tfsym.algebra.values import minimal_polynomial, root_number
-from tfsym.render.markup import Math, join, long_number, symbol
+from tfsym.render.markup import Math, join, long_complex, long_number, symbol
+from tfsym.render.rounding import coefficient_digits, rounding
 from tfsym.render.width import width
 
 Exact: TypeAlias = Constant | fmpq | fmpz | int
@@ -49,6 +51,7 @@ def atomic(math: Math) -> Math:
     return math if re.fullmatch(r"\w+", math.text) else bracketed(math)
 
 
+@rounding(None)
 def raised(base: Math, exponent: Exact) -> Math:
     """Return `base^exponent`; the base must need no brackets."""
     exponent = _constant(exponent)
@@ -75,6 +78,7 @@ def power_factors(base: Math, exponent: Exact) -> list[Factor]:
     return [(raised(base, -exponent if below else exponent), below)] if exponent else []
 
 
+@rounding(None)
 def _atom_power(atom: Atom, exponent: fmpq) -> Math:
     text = spell_factor(atom, exponent).replace("**", "^")
     if atom.kind == "exp":
@@ -155,7 +159,7 @@ def _is_quick_to_factor(polynomial: Constant) -> bool:
     return bool(terms.total_degree() ** 2 * max(c.height_bits() for c in terms.coeffs()) <= _MOST_WORK_TO_FACTOR)
 
 
-def _factored(constant: Constant) -> tuple[fmpq, list[tuple[Atom, fmpq]], list[tuple[Constant, int]]]:
+def factored(constant: Constant) -> tuple[fmpq, list[tuple[Atom, fmpq]], list[tuple[Constant, int]]]:
     """Return the content, the monomial and the sums of a constant; long sums are not factored."""
     if constant.ring is None:
         return constant.numerator, [], []
@@ -187,7 +191,9 @@ def term_pieces(
     coefficient: Exact, factors: Sequence[Factor] = (), first: Sequence[Factor] = ()
 ) -> tuple[bool, list[Math]]:
     """Return whether `first * coefficient * factors` is written with a minus sign, and the pieces after the sign."""
-    content, monomial, sums = _factored(_constant(coefficient))
+    if (digits := coefficient_digits()) is not None:
+        return _rounded_term(_constant(coefficient), [*first, *factors], digits)
+    content, monomial, sums = factored(_constant(coefficient))
     simple = [*first, *monomial_factors(tuple(monomial))]
     inner = [(constant_pieces(factor), count) for factor, count in sums]
     middle = [(raised(bracketed(join(pieces)), abs(count)), count < 0) for pieces, count in inner]
@@ -204,6 +210,39 @@ def term_pieces(
     return content < 0, multiplied(parts)
 
 
+def _decimal_term(size: Constant, factors: Sequence[Factor], digits: int) -> tuple[bool, list[Math]]:
+    real, imaginary = decimal_parts(size, digits)
+    is_negative = (imaginary if real == "0" else real if imaginary == "0" else "").startswith("-")
+    if real != "0" and imaginary != "0":
+        front = enclosed(long_complex(real, imaginary), Math(")", ")"), Math("(", "("))
+    else:
+        front = long_number((imaginary if real == "0" else real).lstrip("-"))
+        factors = [(_NUMBERS["i"], False), *factors] if imaginary != "0" else factors
+    if not factors:
+        return is_negative, front
+    if front == [Math("1", "1")]:
+        return is_negative, [quotient(fmpq(1), factors)]
+    # The number stands in front of a fraction in LaTeX, where it may be long.
+    rest = quotient(fmpq(1), factors)
+    text = rest.text[1:] if rest.text.startswith("1/") else "*" + rest.text
+    gap = r" \cdot " if rest.latex[0].isdigit() or rest.latex.startswith(r"\frac{1}") else r"\, "
+    return is_negative, [*front[:-1], Math(front[-1].text + text, front[-1].latex + gap + rest.latex)]
+
+
+def _rounded_sum(terms: Terms, digits: int) -> list[Math]:
+    return added(_decimal_term(size, monomial_factors(monomial), digits) for size, monomial in terms)
+
+
+def _rounded_term(coefficient: Constant, factors: Sequence[Factor], digits: int) -> tuple[bool, list[Math]]:
+    above, below = gathered(coefficient)
+    if len(above) <= 1 and not below:
+        size, monomial = above[0] if above else (Constant(0), ())
+        return _decimal_term(size, [*monomial_factors(monomial), *factors], digits)
+    parts = [enclosed(_rounded_sum(above, digits))]
+    parts += [enclosed(_rounded_sum(below, digits), raised(CLOSE, -1))] if below else []
+    return False, multiplied([*parts, [quotient(fmpq(1), factors)]] if factors else parts)
+
+
 def _long_rational(size: fmpq) -> list[Math]:
     if size.q == 1:
         return long_number(str(size.p))
@@ -211,9 +250,9 @@ def _long_rational(size: fmpq) -> list[Math]:
     return enclosed([*long_number(str(size.p)), join([Math("/", r"\big/"), first]), *rest])
 
 
-def enclosed(pieces: Sequence[Math], closing: Math = CLOSE) -> list[Math]:
+def enclosed(pieces: Sequence[Math], closing: Math = CLOSE, opening: Math = OPEN) -> list[Math]:
     """Put brackets that may span lines around pieces."""
-    result = [_glued(OPEN, pieces[0]), *pieces[1:]]
+    result = [_glued(opening, pieces[0]), *pieces[1:]]
     result[-1] = _glued(result[-1], closing)
     return result
 
@@ -245,6 +284,8 @@ def constant_pieces(value: Exact, rising: bool = False) -> list[Math]:
     constant = _constant(value)
     if constant.denominator is not None:
         return factored_pieces(constant)
+    if (digits := coefficient_digits()) is not None:
+        return _rounded_sum(gathered(constant).above[:: -1 if rising else 1], digits)
     summands = constant.summands()[:: -1 if rising else 1]
     if len(summands) == 2 and summands[0][0] < 0 < summands[1][0]:
         summands.reverse()
@@ -253,14 +294,15 @@ def constant_pieces(value: Exact, rising: bool = False) -> list[Math]:
 
 def factored_pieces(value: Exact) -> list[Math]:
     """Return a constant with its content pulled out, and factored if it is short."""
-    content, monomial, sums = _factored(_constant(value)) if value else (0, [], [])
+    content, monomial, sums = factored(_constant(value)) if value else (0, [], [])
     if abs(content) == 1 and not monomial and [count for _, count in sums] == [1]:
         return constant_pieces(value)
     return added([term_pieces(value)] if value else [])
 
 
+@rounding(None)
 def typeset(value: Exact) -> Math:
-    """Return a short constant as one piece."""
+    """Return a short constant as one piece, which is always exact."""
     return join(constant_pieces(value))
 
 

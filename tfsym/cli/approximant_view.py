@@ -18,7 +18,7 @@ def add_view(parser: ArgumentParser) -> None:
     parser.add_argument("--roots", action="store_true", help="also list its poles, zeros and branch points")
     parser.add_argument("--system", action="store_true", help="give the linear system instead")
     options.add_digits(parser)
-    options.add_output(parser)
+    options.add_output(parser, is_function=True)
     parser.add_argument("--show", choices=["values", "residuals", "roots"], help="what --plot draws")
     parser.add_argument("--interval", metavar="A,B", help="the range of x in the plot")
 

@@ -2,6 +2,8 @@
 
 from argparse import ArgumentParser
 
+LANGUAGES = ("c", "fortran", "python")
+
 
 def add_equation(parser: ArgumentParser) -> None:
     parser.add_argument("equation", metavar="EQ", help="atom, magnetic, or your own ODE")
@@ -42,7 +44,13 @@ def add_points(parser: ArgumentParser) -> None:
     )
 
 
-def add_output(parser: ArgumentParser) -> None:
-    parser.add_argument("--format", choices=["text", "latex", "json", "csv"], help="default: text")
+def add_output(parser: ArgumentParser, is_function: bool = False) -> None:
+    """Add the options that say what is written, and where. A formula for a function can be written as code too."""
+    formats = ["text", "latex", "json", "csv"]
+    shown = "{" + ",".join([*formats, *LANGUAGES] if is_function else formats) + "}"
+    parser.add_argument("--format", choices=[*formats, *LANGUAGES], metavar=shown, help="default: text")
+    parser.add_argument("--part", choices=["formula", "table"], help="only this, with no prose; as LaTeX by default")
+    if is_function:
+        parser.add_argument("--decimals", action="store_true", help="print the coefficients to --digits digits")
     parser.add_argument("-o", "--output", metavar="FILE", help="write the result here, not to standard output")
     parser.add_argument("--plot", metavar="FILE", help="also draw it, as .pdf, .png or .svg (needs tfsym[plot])")

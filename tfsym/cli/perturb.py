@@ -30,7 +30,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--interval", metavar="A,B", help="default: the span of the conditions")
     options.add_points(parser)
     options.add_digits(parser)
-    options.add_output(parser)
+    options.add_output(parser, is_function=True)
 
 
 def run(arguments: Namespace) -> "Result":

@@ -46,6 +46,15 @@ class Tabulation(Result):
     def blocks(self) -> list[Block]:
         return [*self.function.blocks(), Paragraph(""), Paragraph(self.remark), self._table()]
 
+    def _answer(self) -> Sequence[Block]:
+        return self.function._answer()
+
+    def _tables(self) -> Sequence[Block]:
+        return [self._table()]
+
+    def _rounding_losses(self, digits: int) -> list[str]:
+        return self.function._rounding_losses(digits)
+
     def csv(self) -> str:
         return self._table().csv()
 

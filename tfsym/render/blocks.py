@@ -316,3 +316,9 @@ def _inert(text: str) -> str:
 def value(name: Math, decimal: str) -> Formula:
     """Return the formula `name = decimal`, for a number of any length."""
     return Formula(name, long_number(decimal))
+
+
+def definition(equation: Math) -> Formula:
+    """Return a piece such as `s = x - 1` as a formula of its own."""
+    (name, _, text), (left, _, latex) = (form.partition("=") for form in equation)
+    return Formula(Math(name.strip(), left.strip()), [Math(text.strip(), latex.strip())])

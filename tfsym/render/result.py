@@ -1,15 +1,30 @@
 """The face that every result shows."""
 
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import Any, Self, TypeVar
+from typing import Any, Literal, Protocol, Self, TypeAlias, TypeVar
 
-from tfsym.errors import UnsupportedError
-from tfsym.render.blocks import Block, Paragraph, Table, latex_of, separated
+from tfsym.errors import InputError, TfsymWarning, UnsupportedError, require_count
+from tfsym.render.blocks import Aligned, Block, Formula, Paragraph, Table, latex_of, separated
 from tfsym.render.markup import symbol
+from tfsym.render.rounding import rounding, with_complex_parts
 from tfsym.storage.codec import NOTE, Stored
+
+Part: TypeAlias = Literal["formula", "table"]
+_USUAL_DIGITS, _MOST_DIGITS = 30, 100_000
+
+
+class Exported(Protocol):
+    """A function that a result stands for; `export.function.Function` is the one kind."""
+
+    def routine(self) -> Any:
+        """Return it as a `Routine`, in the form that suits doubles best."""
+
+    def rounding_loss(self, digits: int) -> str | None:
+        """Say so if coefficients of so many digits give much worse values."""
 
 
 class Result(Stored, ABC):
@@ -26,8 +41,10 @@ class Result(Stored, ABC):
     def json(self) -> dict[str, Any]:
         """Return the result as data that `json.dumps` takes."""
 
-    def text(self) -> str:
-        """Return the result as plain text."""
+    def text(self, part: Part | None = None) -> str:
+        """Return the result as plain text; `part` is as for `latex`."""
+        if part is not None:
+            return "\n".join(block.text() for block in self._part(part))
         body = "\n".join(block.text() for block in self.blocks()).lstrip("\n")
         return f"{self.reading}\n{body}" if self.reading else body
 
@@ -48,9 +65,66 @@ class Result(Stored, ABC):
         vars(copied).update({**vars(self), NOTE: note})
         return copied
 
-    def latex(self) -> str:
-        """Return the result as LaTeX to paste into a document that loads amsmath."""
-        return latex_of(self.blocks())
+    def latex(self, part: Part | None = None) -> str:
+        """Return the result as LaTeX to paste into a document that loads amsmath.
+
+        With `part`, return only its "formula" or only its "table", with no prose.
+        """
+        return latex_of(self.blocks() if part is None else self._part(part))
+
+    def _answer(self) -> Sequence[Block]:
+        """Return the formulas that state the result, with the definitions that they need."""
+        return [block for block in self.blocks() if isinstance(block, Formula | Aligned)]
+
+    def _tables(self) -> Sequence[Block]:
+        return [block for block in self.blocks() if isinstance(block, Table)]
+
+    def _part(self, part: Part) -> Sequence[Block]:
+        if part not in ("formula", "table"):
+            raise InputError('the part must be "formula" or "table"')
+        if blocks := self._answer() if part == "formula" else self._tables():
+            return blocks
+        has_other = self._tables() if part == "formula" else self._answer()
+        other = f"; it has a {'table' if part == 'formula' else 'formula'}" if has_other else ""
+        raise UnsupportedError(f"this result has no {part}{other}")
+
+    def _exported(self) -> Sequence[Exported]:
+        """Return the functions that the result stands for."""
+        raise UnsupportedError("this result has no formula to write as code")
+
+    def _code(self, language: str) -> str:
+        from tfsym.render.code.languages import source
+
+        with rounding(None):
+            return source(language, [function.routine() for function in self._exported()])
+
+    def c(self) -> str:
+        """Return the formula as a C99 function in doubles, with its interval and its errors in a comment."""
+        return self._code("c")
+
+    def fortran(self) -> str:
+        """Return the formula as a free-form Fortran function in doubles, as `c` does."""
+        return self._code("fortran")
+
+    def python(self) -> str:
+        """Return the formula as the source of a Python function that needs only `math`, as `c` does."""
+        return self._code("python")
+
+    def decimals(self, digits: int | None = None) -> "Result":
+        """Return it as a result whose text, LaTeX, JSON and CSV have the coefficients rounded to `digits` digits.
+
+        Symbols stay symbols, and exponents stay exact. It warns if the rounding spoils the formula's values.
+        """
+        digits = getattr(self, "digits", None) or _USUAL_DIGITS if digits is None else digits
+        for loss in self._rounding_losses(require_count("digits", digits, 1, _MOST_DIGITS)):
+            warnings.warn(loss, TfsymWarning, stacklevel=2)
+        return Rounded(self, digits)
+
+    def _rounding_losses(self, digits: int) -> list[str]:
+        try:
+            return list(filter(None, (function.rounding_loss(digits) for function in self._exported())))
+        except UnsupportedError:  # no formula, or none whose values can be tried
+            return []
 
     def csv(self) -> str:
         """Return the result's tables as comma-separated values."""
@@ -84,6 +158,43 @@ class SymbolicResult(Result):
 
     def _sympy_(self) -> Any:
         return self.to_sympy()
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Rounded(Result):
+    """A result whose coefficients print as decimals."""
+
+    exact: Result
+    digits: int
+
+    def blocks(self) -> Sequence[Block]:
+        with rounding(self.digits):
+            return self.exact.blocks()
+
+    def json(self) -> dict[str, Any]:
+        with rounding(self.digits):
+            return dict(with_complex_parts(self.exact.json()))
+
+    def csv(self) -> str:
+        with rounding(self.digits):
+            return self.exact.csv()
+
+    def _answer(self) -> Sequence[Block]:
+        with rounding(self.digits):
+            return self.exact._answer()
+
+    def _tables(self) -> Sequence[Block]:
+        with rounding(self.digits):
+            return self.exact._tables()
+
+    def _exported(self) -> Sequence[Exported]:
+        return self.exact._exported()
+
+    def decimals(self, digits: int | None = None) -> Result:
+        return self if digits is None else self.exact.decimals(digits)
+
+    def plot(self, ax: Any = None) -> Any:
+        return self.exact.plot(ax)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,128 @@
+"""What a result hands over to be written as code.
+
+>>> from tfsym.export.forms import horner
+>>> from tfsym.render.code.expression import argument, number
+>>> form = Form("Horner's rule", horner([number(1), number(0), number(-1)], argument("x")))
+>>> function = Function("y", "x", Interval.between("x", -1.0, 1.0), lambda: [form], "a parabola", "none")
+>>> print(*function.routine().comment, sep="\\n")
+y(x): a parabola, computed by Horner's rule.
+Interval: -1 <= x <= 1.
+Error: none.
+Rounding error: ...e-1... of the largest value, measured at 123 points against the exact formula.
+"""
+
+import math
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import islice
+
+from flint import arb, fmpq
+
+from tfsym.errors import TfsymWarning, UnsupportedError
+from tfsym.export.forms import Form
+from tfsym.export.interval import Interval
+from tfsym.export.measurement import Exact, Sample, Trial, in_balls, max_of, settled
+from tfsym.numerics.decimals import decimal
+from tfsym.numerics.precision import bits_for
+from tfsym.render.code.expression import Step, in_doubles, steps_of
+from tfsym.render.code.languages import Routine
+from tfsym.render.rounding import rounding
+
+_GOOD = 1e-14  # a form that is within this needs no rival
+_POOR = 1e-10  # a rounding error that earns a warning
+_SPOILED_DIGITS = 2  # that rounded coefficients may cost the values without a warning
+_DOUBLE_BITS = 64
+_SAMPLES = 2  # sets of values of the parameters
+# The first parameter takes each in turn, until the formula is real; the others take those that follow.
+_VALUES = [fmpq(n, 100) for n in (73, 137, 41, 263, 19, 587, -61, -149, -37, -311)]
+
+
+def samples_of(names: Sequence[str]) -> Iterator[Sample]:
+    """Yield values for parameters that have none."""
+    for first in range(len(_VALUES) if names else 1):
+        yield {name: _VALUES[(first + k) % len(_VALUES)] + fmpq(k // len(_VALUES), 97) for k, name in enumerate(names)}
+
+
+@dataclass(frozen=True)
+class Function:
+    """One real function. Of its `forms`, the code takes the first that is good in doubles, or else the best.
+
+    The first form has the coefficients that the result prints, so that it shows what rounding them does.
+    """
+
+    name: str
+    variable: str
+    interval: Interval
+    forms: Callable[[], Iterable[Form]]
+    title: str  # what it is, as in "the [2/2] Padé approximant"
+    error: str  # of the approximation, or that it is not known
+    exact: Exact | None = None  # its value by a route of the result's own; by default, the first form in balls
+    parameters: Sequence[str] = ()  # the further arguments
+    samples: Sequence[Sample] = ()  # values of them to try, the best first; by default, some of size 1
+    remarks: Sequence[str] = ()  # further sentences of the comment
+
+    def _trials(self, bits: int, needs_real: bool) -> list[Trial]:
+        exact = self.exact or partial(in_balls, steps_of(next(iter(self.forms())).expression))
+        samples = self.samples or samples_of(self.parameters)
+        trials = (Trial(exact, self.variable, self.interval, sample, bits) for sample in samples)
+        usable = (trial for trial in trials if trial.points and (trial.is_real or not needs_real))
+        if found := list(islice(usable, _SAMPLES)):
+            return found
+        raise UnsupportedError(
+            f"{self.name} is complex or beyond the range of doubles for {self.interval.text}, and the code is written"
+            " for real doubles"
+        )
+
+    def _best(self, trials: Sequence[Trial]) -> tuple[arb, str, list[Step]]:
+        found = []
+        for method, expression in self.forms():
+            steps = steps_of(expression)
+            error = max_of(trial.error(partial(in_doubles, steps), _GOOD / 16) for trial in trials)
+            found.append((error if all(math.isfinite(s.double) for s in steps) else arb(math.inf), method, steps))
+            if found[-1][0] <= _GOOD:
+                break
+        least = min(error for error, *_ in found)
+        return next(entry for entry in found if entry[0] <= 4 * least)  # the earlier forms are the simpler
+
+    def _relative(self, error: arb) -> str:
+        return f"{decimal(error, 2)} of the {'largest value' if self.interval.is_bounded else 'value nearby'}"
+
+    def routine(self) -> Routine:
+        error, method, steps = self._best(trials := self._trials(_DOUBLE_BITS, needs_real=True))
+        if not error.is_finite():
+            raise UnsupportedError(f"no form of {self.name} was found that stays within the range of doubles")
+        if error > _POOR:
+            message = f"in doubles, {self.name} has a rounding error of {self._relative(error)}"
+            warnings.warn(message, TfsymWarning, stacklevel=5)
+        arguments = (self.variable, *self.parameters)
+        count = sum(len(trial.points) for trial in trials)
+        comment = (
+            f"{self.name}({', '.join(arguments)}): {self.title}, computed by {method}.",
+            f"Interval: {self.interval.text}.",
+            f"Error: {self.error}.",
+            f"Rounding error: {self._relative(error)}, measured at {count} points against the exact formula"
+            f"{_with_values(trials)}.",
+            *self.remarks,
+        )
+        return Routine(self.name, arguments, steps, comment)
+
+    def rounding_loss(self, digits: int) -> str | None:
+        with rounding(digits):
+            printed = partial(in_balls, steps_of(next(iter(self.forms())).expression))
+        trials, unit = self._trials(bits := bits_for(digits), needs_real=True)[:1], arb(10) ** -digits
+        error = trials[0].error(lambda arguments: settled(printed, arguments, bits), unit)
+        if not error.is_finite() or not error > 5 * unit * 10**_SPOILED_DIGITS:
+            return None
+        lost = math.ceil(float((error / unit).log_base(10)))
+        advice = f"ask for {lost} more digits" if error < 0.1 else "ask for more digits"
+        return (
+            f"rounded to {digits} digits, the coefficients change {self.name} by up to {self._relative(error)} for"
+            f" {self.interval.text}{_with_values(trials)}, since its terms cancel; {advice}"
+        )
+
+
+def _with_values(trials: Sequence[Trial]) -> str:
+    sets = (", ".join(f"{name} = {value:.6g}" for name, value in trial.sample.items()) for trial in trials)
+    return "".join(f"{' and' if k else ','} with {text}" for k, text in enumerate(sets) if text)

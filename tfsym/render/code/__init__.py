@@ -1,0 +1,1 @@
+"""Functions in doubles as C, Fortran and Python source."""
