@@ -11,6 +11,7 @@ from flint import acb, acb_poly
 
 from tfsym.algebra.constant import Constant
 from tfsym.algebra.polynomials import Polynomial, valuation, value_at
+from tfsym.algebra.rounded import coefficient_string
 from tfsym.algebra.strings import exact_string
 from tfsym.algebra.values import enclose, real_sign
 from tfsym.algebra.zero import vanishes
@@ -28,7 +29,7 @@ from tfsym.notation.arguments import at_each, read_values
 from tfsym.notation.syntax import MAX_ORDER
 from tfsym.numerics.floats import to_mpmath
 from tfsym.numerics.precision import DEFAULT_DIGITS, bits_for, refine
-from tfsym.render.blocks import Block, Cell, Paragraph, Table, separated
+from tfsym.render.blocks import Block, Cell, Paragraph, Table, definition, separated
 from tfsym.render.markup import Math, symbol
 from tfsym.render.result import Derivative, SymbolicResult, parameters_remark
 from tfsym.series.assumptions import Assumption
@@ -329,14 +330,17 @@ class Approximant(SymbolicResult):
         side: Math = origin.series.chart.side(self._frame.independent)
         return side
 
+    def _answer(self) -> list[Block]:
+        return [*super()._answer(), *map(definition, self._frame.legend(self.variable))]
+
     def _remarks(self) -> list[Block]:
         known = len(self.series.coefficients)
         count = f"{self.matched} term{'s' if self.matched != 1 else ''}"
         parts: list[Cell] = [
             f"It matches {count} of the series" + (", all that were checked." if known == self.matched else ".")
         ]
-        for at, definition in enumerate(self._frame.legend(self.variable)):
-            parts += [" and " if at else " Here ", definition]
+        for at, meaning in enumerate(self._frame.legend(self.variable)):
+            parts += [" and " if at else " Here ", meaning]
         remarks: list[Block] = [Paragraph(*parts, "." if len(parts) > 1 else "")]
         if self._frame.is_partial:
             remarks.append(Paragraph("It stands for one sector alone; the other parts of the series are not added."))
@@ -376,7 +380,7 @@ def degree(part: Polynomial) -> int:
 
 
 def exact_strings(part: Polynomial) -> list[str]:
-    return [exact_string(value) for value in part] or ["0"]
+    return [coefficient_string(value) for value in part] or ["0"]
 
 
 def bracket(degrees: Sequence[int]) -> str:

@@ -12,7 +12,7 @@ from tfsym.notation.points import point_cell
 from tfsym.numerics.floats import number_cell, number_json
 from tfsym.render.blocks import Block, Paragraph, Table
 from tfsym.render.markup import symbol
-from tfsym.render.result import Result
+from tfsym.render.result import Exported, Result
 
 _RESIDUAL_DIGITS = 3
 
@@ -57,6 +57,12 @@ class Summary(Result):
             ]
             blocks += [Paragraph(""), Table(["root", self.approximant.variable, "multiplicity", "note"], cells)]
         return blocks
+
+    def _answer(self) -> Sequence[Block]:
+        return self.approximant._answer()
+
+    def _exported(self) -> Sequence[Exported]:
+        return self.approximant._exported()
 
     def json(self) -> dict[str, Any]:
         data = self.approximant.json()

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from tfsym.render.result import Result
 
 
-def add_view(parser: ArgumentParser) -> None:
+def add_view(parser: ArgumentParser, is_function: bool = True) -> None:
     parser.add_argument("--deflate", action="store_true", help="take out the leading power, and use x^2 if it fits")
     parser.add_argument(
         "--x", action="append", metavar="POINTS", help="also evaluate it at these points, such as 0.5,2+I or 0:1:0.1"
@@ -18,7 +18,7 @@ def add_view(parser: ArgumentParser) -> None:
     parser.add_argument("--roots", action="store_true", help="also list its poles, zeros and branch points")
     parser.add_argument("--system", action="store_true", help="give the linear system instead")
     options.add_digits(parser)
-    options.add_output(parser, is_function=True)
+    options.add_output(parser, is_function)
     parser.add_argument("--show", choices=["values", "residuals", "roots"], help="what --plot draws")
     parser.add_argument("--interval", metavar="A,B", help="the range of x in the plot")
 

@@ -34,10 +34,12 @@ def _check_format(arguments: Namespace) -> None:
     form = arguments.format
     if getattr(arguments, "part", None) and form not in (None, "text", "latex"):
         raise InputError(f"--part goes with LaTeX or text, not with --format {form}")
+    if getattr(arguments, "decimals", False) and getattr(arguments, "system", False):
+        raise InputError("--system gives the exact linear system; leave out --decimals")
     if form not in LANGUAGES:
         return
     if not hasattr(arguments, "decimals"):
-        raise UnsupportedError(f"this verb gives no formula for a function, so it has no --format {form}")
+        raise UnsupportedError(f"this verb gives no explicit formula for a function, so it has no --format {form}")
     for flag in ("x", "roots", "system"):
         if getattr(arguments, flag, None):
             raise InputError(f"--format {form} writes the function alone; leave out --{flag}")

@@ -20,7 +20,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("-K", metavar="ORDERS", help="all three degrees; for magnetic also 5,10,20 or 2..25")
     parser.add_argument("--form", choices=["standard", "paper"], help="paper (the default for magnetic): P(0)=Q(0)=1")
     parser.add_argument("--algebraic-degree", type=int, default=2, metavar="N", help="3 for a cubic, with 4 degrees")
-    approximant_view.add_view(parser)
+    approximant_view.add_view(parser, is_function=False)
 
 
 def run(arguments: Namespace) -> "Result":

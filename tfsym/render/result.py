@@ -3,6 +3,7 @@
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any, Literal, Protocol, Self, TypeAlias, TypeVar
@@ -19,6 +20,12 @@ _USUAL_DIGITS, _MOST_DIGITS = 30, 100_000
 
 class Exported(Protocol):
     """A function that a result stands for; `export.function.Function` is the one kind."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def is_optional(self) -> bool: ...
 
     def routine(self) -> Any:
         """Return it as a `Routine`, in the form that suits doubles best."""
@@ -89,14 +96,29 @@ class Result(Stored, ABC):
         raise UnsupportedError(f"this result has no {part}{other}")
 
     def _exported(self) -> Sequence[Exported]:
-        """Return the functions that the result stands for."""
-        raise UnsupportedError("this result has no formula to write as code")
+        """Return the functions that the result is a formula for."""
+        return ()
 
     def _code(self, language: str) -> str:
         from tfsym.render.code.languages import source
 
-        with rounding(None):
-            return source(language, [function.routine() for function in self._exported()])
+        routines, failures = [], []
+        for function in self._exported():
+            try:
+                routines.append(function.routine())
+            except UnsupportedError as error:
+                if not function.is_optional:
+                    raise
+                failures.append((function.name, error))
+        if not routines:
+            raise (
+                failures[0][1]
+                if failures
+                else UnsupportedError("this result is no formula that can be written as code")
+            )
+        for name, cause in failures:
+            warnings.warn(f"{name} is left out: {cause}", TfsymWarning, stacklevel=3)
+        return source(language, routines)
 
     def c(self) -> str:
         """Return the formula as a C99 function in doubles, with its interval and its errors in a comment."""
@@ -121,10 +143,15 @@ class Result(Stored, ABC):
         return Rounded(self, digits)
 
     def _rounding_losses(self, digits: int) -> list[str]:
-        try:
-            return list(filter(None, (function.rounding_loss(digits) for function in self._exported())))
-        except UnsupportedError:  # no formula, or none whose values can be tried
-            return []
+        losses, functions = [], None
+        with suppress(UnsupportedError):  # a formula that cannot be written as code cannot be tried either
+            functions = self._exported()
+        if functions is not None and not functions:
+            raise UnsupportedError("this result is no formula whose coefficients could be rounded")
+        for function in functions or ():
+            with suppress(UnsupportedError):
+                losses.append(function.rounding_loss(digits))
+        return list(filter(None, losses))
 
     def csv(self) -> str:
         """Return the result's tables as comma-separated values."""

@@ -1,7 +1,7 @@
 """The tables of x0 and the initial slope that Padé and Shafer approximants give for the magnetic atom."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from tfsym.approximants.algebraic import Shafer
@@ -90,6 +90,13 @@ class MagneticPade(SymbolicResult):
     def to_sympy(self) -> Any:
         return self.approximant.to_sympy()
 
+    def _answer(self) -> Sequence[Block]:
+        return self.approximant._answer()
+
+    def _exported(self) -> list[Any]:
+        remarks = ["It is v(z) for x0 = 1, where x = x0 z^2 and u = v^2."]
+        return [replace(function, remarks=remarks) for function in self.approximant._exported()]
+
     def _table(self, name: Math, pairs: Iterable[tuple[Estimate, Estimate]]) -> Table:
         cells = []
         for row, pair in zip(self.rows, pairs):
@@ -145,6 +152,9 @@ class MagneticShafer(SymbolicResult):
 
     def to_sympy(self) -> Any:
         return self.approximant.to_sympy()
+
+    def _answer(self) -> Sequence[Block]:
+        return self.approximant._answer()
 
     def blocks(self) -> Sequence[Block]:
         header: list[Cell] = [symbol("K"), symbol("N"), "Taylor series", "plus root", "minus root", "mean"]

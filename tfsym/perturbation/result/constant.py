@@ -9,7 +9,8 @@ from flint import fmpq
 
 from tfsym.algebra.constant import ZERO, Constant, total
 from tfsym.algebra.functions import substitute
-from tfsym.algebra.strings import exact_string
+from tfsym.algebra.rounded import coefficient_string
+from tfsym.algebra.strings import plain_name
 from tfsym.algebra.values import enclose, real_sign
 from tfsym.errors import InputError, UnsupportedError
 from tfsym.notation.arguments import at_each, read_number
@@ -93,9 +94,15 @@ class ConstantSeries(SymbolicResult):
     def blocks(self) -> list[Block]:
         return [Formula(self.name, presentation.pieces(self.series, self.small))]
 
+    def _exported(self) -> list[Any]:
+        from tfsym.perturbation.result.export import constant_function
+
+        return [constant_function(self.name.text, self.series, self.small)]
+
     def json_terms(self) -> list[dict[str, Any]]:
         return [
-            {"exponent": str(self.small.signed(n)), "log": 0, "coefficient": exact_string(c)} for n, c in self._terms
+            {"exponent": str(self.small.signed(n)), "log": 0, "coefficient": coefficient_string(c)}
+            for n, c in self._terms
         ]
 
     def json(self) -> dict[str, Any]:
@@ -111,5 +118,5 @@ class ConstantSeries(SymbolicResult):
 
 def cell(value: Constant) -> str:
     """A spreadsheet would take a leading minus sign for a formula."""
-    text = str(value).replace("**", "^")
+    text = coefficient_string(value, plain_name).replace("**", "^")
     return f"({text})" if value.ring and text[0] == "-" else text

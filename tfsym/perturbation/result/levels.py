@@ -43,6 +43,14 @@ class PerturbedLevels(Result, Sequence[Perturbation]):
     def blocks(self) -> list[Block]:
         return [block for n, member in zip(self.nodes, self) for block in (Heading(f"Nodes {n}"), *member.blocks())]
 
+    def _answer(self) -> list[Block]:
+        return [block for member in self for block in member._answer()]
+
+    def _exported(self) -> list[Any]:
+        from tfsym.export.function import labelled
+
+        return labelled({str(count): member._exported() for count, member in zip(self.nodes, self)})
+
     def json(self) -> dict[str, Any]:
         return {"levels": [{"nodes": count, **member.json()} for count, member in zip(self.nodes, self)]}
 

@@ -8,6 +8,7 @@ from flint import fmpq
 
 from tfsym.algebra import strings
 from tfsym.algebra.constant import ONE, Constant
+from tfsym.algebra.rounded import coefficient_string
 from tfsym.algebra.strings import spell
 from tfsym.algebra.typeset import added, enclosed, multiplied, power_factors, term_pieces
 from tfsym.perturbation.closed.written import split, term
@@ -74,7 +75,9 @@ def spelled(series: Series, small: Parameter, namer: Namer) -> str:
     """Return the sum without its O term. Each function stands once, since its definitions may be long."""
     terms = []
     for shape, orders in _by_shape(series).items():
-        weight = _sum([spell(coefficient * small.power(exponent), namer) for exponent, coefficient in orders])
+        weight = _sum(
+            [coefficient_string(coefficient * small.power(exponent), namer) for exponent, coefficient in orders]
+        )
         terms.append(weight if shape == 1 else _product(weight, _function(shape, namer)))
     return _sum(terms) if series.factor == 1 else _product(_function(series.factor, namer), _sum(terms))
 

@@ -303,6 +303,25 @@ class Perturbation(SymbolicResult):
             ]
         return [*blocks, *self._remarks()]
 
+    def _answer(self) -> list[Block]:
+        """The solution with its definitions, and the constants that it holds or that were unknown."""
+        if self.request.only is not None:
+            return [block for series in self.constants.values() for block in series.blocks()]
+        formulas = self.formulas
+        shown = {symbol(name): series for name, series in (*self._solution.items(), *formulas.definitions)}
+        names = {name.text for name in shown}
+        unknown = (pair for pair in formulas.constants if pair[0].text in {*self.request.unknowns} - names)
+        rates = (pair for part in formulas.parts for pair in part.formulas) if formulas.rates else ()
+        return [self._formula(*pair) for pair in (*shown.items(), *unknown, *rates)]
+
+    def _exported(self) -> list[Any]:
+        from tfsym.perturbation.result.export import Export
+
+        if (only := self.request.only) is not None:
+            return self.constants[only]._exported()
+        notes = [paragraph.text() for paragraph in self._remarks()]
+        return Export(self.request, self.formulas, self.value, notes).functions(self._solution)
+
     def json(self) -> dict[str, Any]:
         from tfsym.numerics.floats import number_json
 

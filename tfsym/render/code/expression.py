@@ -25,6 +25,7 @@ ARITHMETIC: dict[str, Callable[..., Any]] = {
     "*": operator.mul,
     "/": operator.truediv,
     "negative": operator.neg,
+    "copy": operator.pos,
 }
 _IN_DOUBLES = ARITHMETIC | {name: getattr(math, name) for name in FUNCTIONS}
 Operand: TypeAlias = "Expr | fmpq | int"
@@ -120,6 +121,11 @@ def number(value: Operand) -> Expr:
 
 def argument(name: str) -> Expr:
     return Expr("argument", value=name)
+
+
+def local_constant(label: str, value: Expr) -> Expr:
+    """Return a number as a variable, so that the formula stays as it is written."""
+    return Expr("copy", (value,), label=label)
 
 
 def call(function: str, *operands: Operand) -> Expr:

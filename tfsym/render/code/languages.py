@@ -19,7 +19,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import ClassVar, NamedTuple
 
 from tfsym.render.code import names
-from tfsym.render.code.expression import Step
+from tfsym.render.code.expression import FUNCTIONS, Step
 from tfsym.render.code.statements import ATOM, PRODUCT, Assignment, Schedule, Statement, Term
 
 _COMMENT_COLUMNS = 100
@@ -172,7 +172,7 @@ def source(name: str, routines: Sequence[Routine]) -> str:
     language = LANGUAGES[name]
     scope = names.Scope(type(language).is_taken, language.ignores_case)
     for step in (step for routine in routines for step in routine.steps if step.operands):
-        if step.operation not in ("where", "negative"):
+        if step.operation in FUNCTIONS:
             scope.reserve(language.spelling(step.operation))
     wanted = {routine.name: True for routine in routines}
     wanted |= {argument: False for routine in routines for argument in routine.arguments if argument not in wanted}

@@ -115,6 +115,8 @@ class Schedule:
             return Term(self.names[step.value])
         operands = list(map(term_of, step.operands))
         reads = tuple(place for operand in operands for place in operand.reads)
+        if step.operation == "copy":
+            return operands[0]
         if step.operation == "negative":
             return Term("-" + operands[0].within(PRODUCT), SUM, reads)
         if step.operation in ("+", "-"):

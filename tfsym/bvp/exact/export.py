@@ -1,0 +1,73 @@
+"""A solution of the collocation equations as code, and as one formula."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from itertools import zip_longest
+from typing import Any, TypeAlias
+
+from flint import arb, fmpq
+
+from tfsym.bvp.spectral.basis import ball_value
+from tfsym.bvp.spectral.convergence import converge, nearby_solution
+from tfsym.bvp.spectral.export import chebyshev_formula, chebyshev_function, power_formula, stated
+from tfsym.bvp.spectral.series import mapped_variable
+from tfsym.errors import TfsymError
+from tfsym.export.function import Function
+from tfsym.numerics.decimals import decimal, number_pieces
+from tfsym.numerics.precision import working_precision
+from tfsym.render.blocks import Block, Formula, definition
+from tfsym.render.markup import symbol
+
+Solution: TypeAlias = Any  # the class is built on this module
+
+_DIGITS = 20  # of the coefficients, and of the solution that they are compared with
+_MOST_N = 200
+_SAMPLES = 256
+
+
+def _error(solution: Solution) -> str:
+    """Compare it with the solution of the ODE to which Newton's method takes it."""
+    problem = solution.equations.problem
+    if not solution.equations.is_coupled and (start := nearby_solution(problem, solution.state())):
+        with suppress(TfsymError):
+            converged = converge(problem, start, None, _DIGITS, _MOST_N).iterate.coefficients
+            with working_precision(256):
+                gap = [a - b for a, b in zip_longest(solution.series().balls, converged, fillvalue=0)]
+                points = (arb.cos_pi_fmpq(fmpq(k, _SAMPLES)) for k in range(_SAMPLES + 1))
+                error = max(abs(ball_value(gap, t)).mid() for t in points)
+                floor = sum(map(abs, converged)) * arb(10) ** -_DIGITS
+            size = decimal(error, 2) if error > floor else f"less than {decimal(floor, 1)}"
+            return f"estimated at {size}, its largest distance from the converged solution"
+    return f"not known; the residual of the ODE, relative to its terms, is {solution.residual:.2g}"
+
+
+def functions(solution: Solution) -> list[Function]:
+    solution = solution.refined(max(solution.digits, _DIGITS))
+    equations, title = solution.equations, f"the collocation solution at N = {solution.equations.N}"
+    error = _error(solution) if solution.is_real else ""
+    every = (solution.series(name) for name in equations.problem.equation.names)
+    remarks = stated(_constants(solution), _DIGITS)
+    return [chebyshev_function(series.problem, series.balls, 0, title, error, remarks) for series in every]
+
+
+def _constants(solution: Solution) -> Mapping[str, Any]:
+    """Return the eigenvalue, and what follows from it."""
+    coefficients = solution.names[len(solution.equations.problem.unknowns) :]
+    return {name: ball for name, ball in solution.quantities().items() if name not in coefficients}
+
+
+def answer(solution: Solution) -> list[Block]:
+    """Return each function with its numbers put in, in powers of x unless those cancel, and the eigenvalue."""
+    problem, digits, (t, meaning) = (
+        solution.equations.problem,
+        solution.digits,
+        mapped_variable(solution.equations.problem),
+    )
+    every = {symbol(name): solution.series(name).balls for name in problem.equation.names}
+    powers = (
+        [power_formula(name, problem, balls, digits) for name, balls in every.items()] if solution.is_real else [None]
+    )
+    sums: list[Block] = list(filter(None, powers))
+    if None in powers:
+        sums = [*(chebyshev_formula(name, balls, digits, t) for name, balls in every.items()), definition(meaning)]
+    return [*sums, *(Formula(symbol(name), number_pieces(b, digits)) for name, b in _constants(solution).items())]
