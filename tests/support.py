@@ -1,6 +1,7 @@
 """Helpers that tests share."""
 
 import contextlib
+import ctypes
 import decimal
 import io
 import json
@@ -62,6 +63,30 @@ def assert_compiles(fragment, folder):
     assert finished.returncode == 0, finished.stdout[-1500:]
     assert "No pages of output" not in finished.stdout
     assert not [line for line in finished.stdout.splitlines() if line.startswith("Overfull")]
+
+
+def compiled(language, source, folder):
+    """Build generated code with warnings as errors; return a function that calls one of its functions by name."""
+    if language == "python":
+        exec(source, names := {})
+        return lambda name, *arguments: names[name](*map(float, arguments))
+    compiler, suffix, standard = {"c": ("gcc", "c", "c99"), "fortran": ("gfortran", "f90", "f2008")}[language]
+    if shutil.which(compiler) is None:
+        pytest.skip(f"{compiler} is not installed")
+    stem = folder / f"code{len(list(folder.iterdir()))}"  # a library that is loaded once is not read again
+    stem.with_suffix("." + suffix).write_text(source, encoding="ascii")
+    flags = [f"-std={standard}", "-pedantic", "-Wall", "-Wextra", "-Werror", "-shared", "-fPIC"]
+    command = [compiler, *flags, f"{stem}.{suffix}", "-o", f"{stem}.so", "-lm"]
+    finished = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert finished.returncode == 0, finished.stderr[-1500:]
+    library = ctypes.CDLL(f"{stem}.so")
+
+    def call(name, *arguments):
+        function, doubles = library[name if language == "c" else name.lower() + "_"], map(ctypes.c_double, arguments)
+        function.restype = ctypes.c_double
+        return function(*(doubles if language == "c" else map(ctypes.byref, doubles)))
+
+    return call
 
 
 @cache

@@ -322,3 +322,8 @@ def definition(equation: Math) -> Formula:
     """Return a piece such as `s = x - 1` as a formula of its own."""
     (name, _, text), (left, _, latex) = (form.partition("=") for form in equation)
     return Formula(Math(name.strip(), left.strip()), [Math(text.strip(), latex.strip())])
+
+
+def formulas_in(blocks: Iterable[Block]) -> list[Formula]:
+    groups = (block.formulas if isinstance(block, Aligned) else [block] for block in blocks)
+    return [formula for group in groups for formula in group if isinstance(formula, Formula)]

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any, Literal, Protocol, Self, TypeAlias, TypeVar
 
 from tfsym.errors import InputError, TfsymWarning, UnsupportedError, require_count
-from tfsym.render.blocks import Aligned, Block, Formula, Paragraph, Table, latex_of, separated
+from tfsym.render.blocks import Aligned, Block, Paragraph, Table, formulas_in, latex_of, separated
 from tfsym.render.markup import symbol
 from tfsym.render.rounding import rounding, with_complex_parts
 from tfsym.storage.codec import NOTE, Stored
@@ -81,7 +81,7 @@ class Result(Stored, ABC):
 
     def _answer(self) -> Sequence[Block]:
         """Return the formulas that state the result, with the definitions that they need."""
-        return [block for block in self.blocks() if isinstance(block, Formula | Aligned)]
+        return formulas_in(self.blocks())
 
     def _tables(self) -> Sequence[Block]:
         return [block for block in self.blocks() if isinstance(block, Table)]
@@ -90,7 +90,7 @@ class Result(Stored, ABC):
         if part not in ("formula", "table"):
             raise InputError('the part must be "formula" or "table"')
         if blocks := self._answer() if part == "formula" else self._tables():
-            return blocks
+            return blocks if part == "table" else [Aligned(formulas_in(blocks))]
         has_other = self._tables() if part == "formula" else self._answer()
         other = f"; it has a {'table' if part == 'formula' else 'formula'}" if has_other else ""
         raise UnsupportedError(f"this result has no {part}{other}")
