@@ -10,14 +10,14 @@ from typing import NamedTuple
 from flint import fmpq, fmpq_poly
 
 from tfsym.algebra.roots.isolation import complex_roots
-from tfsym.export.lowering import minus
+from tfsym.export.arithmetic import minus
 from tfsym.numerics.decimals import to_rational
 from tfsym.render.code.expression import Expr, call, number, where
 
 _SAFE_BITS = 600  # a coefficient within 2^600 of 1 leaves room for the powers of the variable
 _NEGLIGIBLE = fmpq(1, 2**60)  # of the largest Chebyshev coefficient: below the rounding of their sum
 _ROOT_BITS = 128
-_MOST_FACTORS = 500  # the roots of a longer polynomial take minutes
+_MOST_FACTORS = 512  # terms; the roots of a longer polynomial take minutes
 
 
 class Form(NamedTuple):
@@ -31,10 +31,18 @@ def _bits(value: fmpq) -> int:
     return int(value.p.bit_length() - value.q.bit_length())
 
 
-def _growth(coefficients: Sequence[Expr]) -> int:
+def growth(coefficients: Sequence[Expr]) -> int:
     """Return the bits by which the numbers among some coefficients grow with each power, from the first to the last."""
     sizes = [(k, _bits(c.rational)) for k, c in enumerate(coefficients) if c.rational]
     return round((sizes[-1][1] - sizes[0][1]) / (sizes[-1][0] - sizes[0][0])) if len(sizes) > 1 else 0
+
+
+def _fits(coefficients: Sequence[Expr]) -> bool:
+    return not any(c.rational and abs(_bits(c.rational)) > _SAFE_BITS for c in coefficients)
+
+
+def _rescaled(coefficients: Sequence[Expr], scale: fmpq) -> list[Expr]:
+    return [c / scale**k for k, c in enumerate(coefficients)]
 
 
 def horner(coefficients: Sequence[Expr], t: Expr) -> Expr:
@@ -42,9 +50,9 @@ def horner(coefficients: Sequence[Expr], t: Expr) -> Expr:
     stride = math.gcd(*(k for k, c in enumerate(coefficients) if c))
     if stride > 1:
         coefficients, t = coefficients[::stride], t**stride
-    if any(c.rational and abs(_bits(c.rational)) > _SAFE_BITS for c in coefficients):
-        scale = fmpq(2) ** _growth(coefficients)
-        coefficients, t = [c / scale**k for k, c in enumerate(coefficients)], t * scale
+    if not _fits(coefficients):
+        scale = fmpq(2) ** growth(coefficients)
+        coefficients, t = _rescaled(coefficients, scale), t * scale
     return reduce(lambda total, coefficient: total * t + coefficient, reversed(coefficients), number(0))
 
 
@@ -64,19 +72,24 @@ def clenshaw(coefficients: Sequence[Expr], t: Expr) -> Expr:
 
 def rational(above: Sequence[Expr], below: Sequence[Expr], t: Expr, exponent: int = 0) -> Expr:
     """Return t^exponent above/below by Horner's rule: in t, or where its powers might overflow, in 1/t."""
-    near = horner(above, t) / horner(below, t) * t**exponent
     if len(below) == 1 or not any(above):
-        return near
-    excess, inverse = len(above) - len(below) + exponent, 1 / t
-    far = horner(above[::-1], inverse) / horner(below[::-1], inverse)
-    far = far * (t if excess > 0 else inverse) ** abs(excess)
-    return where(call("fabs", t), fmpq(2) ** -_growth(below), near, far)
+        return _times_power(horner(above, t) / below[0], t, exponent)
+    scale, u = fmpq(2) ** growth(below), t
+    if not _fits(below):
+        above, below, u, scale = _rescaled(above, scale), _rescaled(below, scale), t * scale, fmpq(1)
+    near = horner(above, u) / horner(below, u)
+    far = horner(above[::-1], 1 / u) / horner(below[::-1], 1 / u)
+    excess = len(above) - len(below)
+    far = _times_power(far, t, excess + exponent) if u is t else _times_power(_times_power(far, u, excess), t, exponent)
+    return where(call("fabs", u), 1 / scale, _times_power(near, t, exponent), far)
+
+
+def _times_power(front: Expr, t: Expr, exponent: int) -> Expr:
+    return front * t**exponent if exponent >= 0 else front / t**-exponent
 
 
 def can_factor(coefficients: Sequence[Expr]) -> bool:
-    return (
-        any(coefficients) and len(coefficients) <= _MOST_FACTORS and all(c.rational is not None for c in coefficients)
-    )
+    return 0 < sum(map(bool, coefficients)) <= _MOST_FACTORS and all(c.rational is not None for c in coefficients)
 
 
 def _factors(polynomial: fmpq_poly, t: Expr, unit: Expr) -> Iterator[Expr]:
@@ -98,14 +111,20 @@ def factored(above: Sequence[Expr], below: Sequence[Expr], t: Expr, exponent: in
     top, bottom = (fmpq_poly([c.value for c in part[k:]]) for part, k in zip((above, below), lowest))
     exponent += lowest[0] - lowest[1]
 
-    def product(u: Expr, unit: Expr) -> Expr:
+    def ratios(u: Expr, unit: Expr) -> Expr:
         pairs = zip_longest(_factors(top, u, unit), _factors(bottom, u, unit), fillvalue=number(1))
         return reduce(mul, (zero / pole for zero, pole in pairs), number(top[0] / bottom[0]))
 
     if bottom.degree() == 0:
-        return product(t, number(1)) * t**exponent
+        return ratios(t, number(1)) * t**exponent
     # Beyond the reach, t/unit is held at it, so that no square overflows. A power of two leaves t's digits alone.
-    reach = fmpq(2) ** (64 - _growth(below))
+    reach = fmpq(2) ** (64 - growth(below))
     unit = where(call("fabs", t), reach, 1, reach / call("fabs", t)).named("unit")
     held = t * unit
-    return product(held, unit) * held**exponent * unit ** (bottom.degree() - top.degree() - exponent)
+    excess = top.degree() + exponent - bottom.degree()
+    return ratios(held, unit) * held**exponent * (1 / unit if excess > 0 else unit) ** abs(excess)
+
+
+def product(coefficients: Sequence[Expr], t: Expr) -> Expr:
+    """Return a polynomial as a product over its roots, where they can be found."""
+    return factored(coefficients, [number(1)], t) if can_factor(coefficients) else horner(coefficients, t)

@@ -13,10 +13,11 @@ Rounding error: ...e-1... of the largest value, measured at 123 points against t
 
 import math
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
+from typing import Any
 
 from flint import arb, fmpq
 
@@ -62,6 +63,7 @@ class Function:
     parameters: Sequence[str] = ()  # the further arguments
     samples: Sequence[Sample] = ()  # values of them to try, the best first; by default, some of size 1
     remarks: Sequence[str] = ()  # further sentences of the comment
+    is_optional: bool = False  # it is one of several, and is left out with a warning if it cannot be written
 
     def _trials(self, bits: int, needs_real: bool) -> list[Trial]:
         exact = self.exact or partial(in_balls, steps_of(next(iter(self.forms())).expression))
@@ -71,8 +73,8 @@ class Function:
         if found := list(islice(usable, _SAMPLES)):
             return found
         raise UnsupportedError(
-            f"{self.name} is complex or beyond the range of doubles for {self.interval.text}, and the code is written"
-            " for real doubles"
+            f"the values of {self.name} are complex or beyond the range of doubles, and the code is written for real"
+            " doubles"
         )
 
     def _best(self, trials: Sequence[Trial]) -> tuple[arb, str, list[Step]]:
@@ -87,7 +89,7 @@ class Function:
         return next(entry for entry in found if entry[0] <= 4 * least)  # the earlier forms are the simpler
 
     def _relative(self, error: arb) -> str:
-        return f"{decimal(error, 2)} of the {'largest value' if self.interval.is_bounded else 'value nearby'}"
+        return f"{decimal(error, 2)} of the {'value nearby' if self.interval.is_relative else 'largest value'}"
 
     def routine(self) -> Routine:
         error, method, steps = self._best(trials := self._trials(_DOUBLE_BITS, needs_real=True))
@@ -103,7 +105,7 @@ class Function:
             f"Interval: {self.interval.text}.",
             f"Error: {self.error}.",
             f"Rounding error: {self._relative(error)}, measured at {count} points against the exact formula"
-            f"{_with_values(trials)}.",
+            f"{with_values(trial.sample for trial in trials)}.",
             *self.remarks,
         )
         return Routine(self.name, arguments, steps, comment)
@@ -119,10 +121,20 @@ class Function:
         advice = f"ask for {lost} more digits" if error < 0.1 else "ask for more digits"
         return (
             f"rounded to {digits} digits, the coefficients change {self.name} by up to {self._relative(error)} for"
-            f" {self.interval.text}{_with_values(trials)}, since its terms cancel; {advice}"
+            f" {self.interval.text}{with_values(trial.sample for trial in trials)}, since its terms cancel; {advice}"
         )
 
 
-def _with_values(trials: Sequence[Trial]) -> str:
-    sets = (", ".join(f"{name} = {value:.6g}" for name, value in trial.sample.items()) for trial in trials)
+def with_values(samples: Iterable[Mapping[str, Any]]) -> str:
+    """Return the words that name the values of the parameters at the end of a sentence."""
+    sets = (", ".join(f"{name} = {float(value):.6g}" for name, value in sample.items()) for sample in samples)
     return "".join(f"{' and' if k else ','} with {text}" for k, text in enumerate(sets) if text)
+
+
+def labelled(groups: Mapping[str, Sequence[Function]]) -> list[Function]:
+    """Return the functions of several results, each with the label of its result after its name."""
+    return [
+        replace(function, name=f"{function.name}_{label}", is_optional=True) if len(groups) > 1 else function
+        for label, group in groups.items()
+        for function in group
+    ]

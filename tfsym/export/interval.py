@@ -38,13 +38,17 @@ class Interval:
     scale: float = 1.0  # of the features on an unbounded range
     reach: float = math.inf  # the farthest that is tried of an unbounded range, in units of the scale
     poles: tuple[float, ...] = ()  # next to which it is not tried
-    is_open: bool = False  # the function may be infinite at an end, so that its largest value means nothing
+    is_relative: bool = False  # errors are measured against the value nearby, not against the largest
 
     @classmethod
-    def between(cls, x: str, left: End, right: End, scale: float = 1.0, reach: float = math.inf) -> Self:
+    def between(
+        cls, x: str, left: End, right: End, scale: float = 1.0, reach: float = math.inf, is_relative: bool = False
+    ) -> Self:
         low, high = spelled(left), spelled(right)
         text = f"{low} {'<' if low == '-oo' else '<='} {x} {'<' if high == 'oo' else '<='} {high}"
-        return cls(left, right, text, scale=scale, reach=reach)
+        if reach < math.inf and (low == "-oo" or high == "oo"):
+            text += f"; the rounding was tried out to a distance of {reach * scale:g}"
+        return cls(left, right, text, scale=scale, reach=reach, is_relative=is_relative)
 
     def points(self, x: str, values: Balls) -> list[tuple[float, float]]:
         """Return values of the independent variable, each with a neighbour, at these values of the parameters."""
@@ -70,11 +74,6 @@ class Interval:
             else:
                 end, outward = (low, self.scale) if math.isfinite(low) else (high, -self.scale)
                 yield from ((end, outward * size) for size in (0, *_NEAR_AN_END, *_OUTWARD) if size <= self.reach)
-
-    @property
-    def is_bounded(self) -> bool:
-        ends = (spelled(end) for end in (self.left, self.right))
-        return not (self.is_open or self.poles or any(end in ("oo", "-oo") for end in ends))
 
 
 def _real(ball: acb) -> float:

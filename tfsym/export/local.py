@@ -2,19 +2,22 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import cache, cached_property, reduce
 from operator import add
 from typing import TypeAlias
 
-from flint import acb, arb, fmpq
+from flint import acb, arb, ctx, fmpq
 
 from tfsym.algebra import functions
 from tfsym.algebra.constant import ONE, ZERO, Constant
 from tfsym.algebra.typeset import typeset
 from tfsym.algebra.values import enclose
+from tfsym.equation import tree
 from tfsym.export import forms
+from tfsym.export.arithmetic import NOTHING, Complex, power
 from tfsym.export.interval import Balls
-from tfsym.export.lowering import NOTHING, Complex, Names, lowered, power, variable_expression
+from tfsym.export.lowering import Names, lowered, variable_expression
+from tfsym.export.measurement import Exact
 from tfsym.render.code.expression import Expr, call, number
 from tfsym.render.rounding import rounding
 
@@ -114,8 +117,15 @@ class Local:
         value = variable_expression(-self.definition if is_reflected else self.definition, self.x)
         return value.named("minus_" + self.name if is_reflected else self.name)
 
-    def ball(self, values: Balls) -> acb:
-        return enclose(self.definition, values)
+    def exact(self, function_for: Callable[[Balls], Callable[[acb], acb]]) -> Exact:
+        """Return a function of s as one of x. It is prepared once for each precision and set of parameters."""
+        prepared = cache(lambda _, sample: function_for({name: arb(value) for name, value in sample}))
+
+        def at(values: Balls) -> acb:
+            sample = tuple((name, float(value)) for name, value in values.items() if name != self.x)
+            return acb(prepared(ctx.prec, sample)(enclose(self.definition, values)))
+
+        return at
 
     def total(self, terms: Sequence[Term], polynomial: Polynomial = forms.horner) -> Complex:
         return power_sum(reflected(terms) if self.sign < 0 else terms, self.expression, {}, polynomial)
@@ -128,3 +138,8 @@ class Local:
     def meaning(self) -> str:
         """The words that define s at the end of a sentence."""
         return "" if self.name == self.x else f", where {self.name} = {typeset(self.definition).text}"
+
+
+def local_variable(x: str, name: str, definition: tree.Node, position: tree.Node, sign: int) -> Local:
+    there, back = (tree.constant_value(node, Constant.parameter(x)) for node in (definition, position))
+    return Local(x, name, there, back, sign)

@@ -6,103 +6,30 @@
 True
 """
 
-import math
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from functools import reduce
 from itertools import groupby
 from operator import add, mul
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
-from flint import fmpq
+from flint import arb, fmpq
 
 from tfsym.algebra import rounded, strings
-from tfsym.algebra.constant import ONE, ZERO, Constant
+from tfsym.algebra.constant import ONE, ZERO, Constant, total
 from tfsym.algebra.functions import coefficients_in
 from tfsym.algebra.ring import Atom, Monomial
 from tfsym.algebra.typeset import factored
+from tfsym.algebra.values import enclose
 from tfsym.errors import UnsupportedError
+from tfsym.export.arithmetic import NOTHING, UNIT, Complex, function_of, minus, power
 from tfsym.numerics.decimals import parse_decimal, to_rational
-from tfsym.render.code.expression import Expr, argument, call, nearest_double, number
+from tfsym.numerics.precision import working_precision
+from tfsym.render.code.expression import Expr, argument, call, number, where
 from tfsym.render.rounding import coefficient_digits, rounding
 
 NUMBER_DIGITS = 60  # of an irrational number: more than a double and its remainder hold
 Names: TypeAlias = Mapping[str, Expr]  # the symbols that are not arguments
-
-_AS_THEY_ARE = "exp log sqrt sin cos tan sinh cosh tanh asin acos atan asinh acosh atanh erf erfc gamma"
-_RECIPROCALS = {"cot": "tan", "sec": "cos", "csc": "sin", "coth": "tanh", "sech": "cosh", "csch": "sinh"}
-_REWRITTEN: dict[str, Callable[[Expr], Expr]] = {
-    "Abs": lambda z: call("fabs", z),
-    "sign": lambda z: call("copysign", 1, z),
-    "loggamma": lambda z: call("lgamma", z),
-    "factorial": lambda z: call("gamma", z + 1),
-    "_reciprocal_gamma": lambda z: 1 / call("gamma", z),
-}
-
-
-@dataclass(frozen=True)
-class Complex:
-    """Two real expressions, so that conjugate terms of a real formula can be written."""
-
-    real: Expr
-    imag: Expr = number(0)
-
-    def __bool__(self) -> bool:
-        return bool(self.real or self.imag)
-
-    def __add__(self, other: "Complex") -> "Complex":
-        return Complex(self.real + other.real, self.imag + other.imag)
-
-    def __mul__(self, other: "Complex | Expr") -> "Complex":
-        if isinstance(other, Expr):
-            return Complex(self.real * other, self.imag * other)
-        return Complex(self.real * other.real - self.imag * other.imag, self.real * other.imag + self.imag * other.real)
-
-    def __truediv__(self, other: "Complex") -> "Complex":
-        if other.imag:
-            return self * Complex(other.real, -other.imag) / Complex(other.real**2 + other.imag**2)
-        return Complex(self.real / other.real, self.imag / other.real)
-
-    def __pow__(self, count: int) -> "Complex":
-        return reduce(mul, [self] * count, UNIT) if self.imag else Complex(self.real**count)
-
-    def exp(self) -> "Complex":
-        size = call("exp", self.real) if self.real else number(1)
-        return Complex(size * call("cos", self.imag), size * call("sin", self.imag)) if self.imag else Complex(size)
-
-    def required_real(self) -> Expr:
-        if self.imag:
-            raise UnsupportedError("the formula holds complex numbers, and the code is written for real ones")
-        return self.real
-
-
-NOTHING, UNIT = Complex(number(0)), Complex(number(1))
-
-
-def function_of(name: str, z: Expr) -> Expr:
-    """Return a function that has SymPy's `name`."""
-    if name in _AS_THEY_ARE.split():
-        return call(name, z)
-    if name in _RECIPROCALS:
-        return 1 / call(_RECIPROCALS[name], z)
-    if name[0] == "a" and name[1:] in _RECIPROCALS:
-        return call("a" + _RECIPROCALS[name[1:]], 1 / z)
-    if name not in _REWRITTEN:
-        raise UnsupportedError(
-            f"the formula holds the function {name.lstrip('_')}, which is not among those that the standard libraries"
-            " of C, Fortran and Python share"
-        )
-    return _REWRITTEN[name](z)
-
-
-def power(base: Expr, exponent: fmpq) -> Expr:
-    """Return a rational power of a base that is not negative, unless the exponent is whole."""
-    if exponent.q == 1:
-        return base ** int(exponent.p)
-    if exponent.q == 2 and abs(exponent) < 4:
-        size = base ** int(abs(exponent).floor()) * call("sqrt", base)
-        return size if exponent > 0 else 1 / size
-    return call("pow", base, exponent)
 
 
 def _number(size: Constant) -> Complex:
@@ -126,51 +53,95 @@ def _atom_power(atom: Atom, exponent: fmpq, names: Names) -> Complex:
 
 
 def _is_exponential(atom: Atom) -> bool:
-    return atom.kind == "exp" and strings.as_power(atom, fmpq(1))[0] is None
+    return atom.kind == "exp" and bool(atom.parameters) and strings.as_power(atom, fmpq(1))[0] is None
 
 
-def _times(front: Complex, monomial: Monomial, names: Names) -> Complex:
-    """Exponentials become one, since apart they might overflow."""
-    exponent, below = ZERO, UNIT
-    for atom, count in monomial:
-        if _is_exponential(atom):
-            exponent += atom.argument * count
+def _holds_exponentials(atom: Atom) -> bool:
+    return atom.argument is not None and any(map(_is_exponential, atom.argument.atoms))
+
+
+def _exponent(monomial: Monomial) -> Constant:
+    return total(cast(Constant, atom.argument) * count for atom, count in monomial if _is_exponential(atom))
+
+
+def _largest_exponent(terms: rounded.Terms, names: dict[str, Expr]) -> Constant:
+    """Return the exponent of the largest exponential in a sum; `names` gains its run-time part."""
+    exponents = list(dict.fromkeys(_exponent(monomial) for _, monomial in terms))
+    if len(exponents) == 1 or any(lowered(exponent, names, exactly=True).imag for exponent in exponents):
+        return exponents[0] if len(exponents) == 1 else ZERO
+    with working_precision(64):  # a guess, for which the others' excess is usually 0
+        usual = max(exponents, key=lambda e: enclose(e, dict.fromkeys(e.parameters, arb(0.4))).real.mid())
+    gaps, excess = [exponent - usual for exponent in exponents if exponent != usual], number(0)
+    for gap in (gap for gap in gaps if not any(((other / gap).rational or 0) > 1 for other in gaps)):
+        size = lowered(gap, names, exactly=True).real
+        excess = where(size, excess, excess, size)
+    names[symbol := f"@excess{len(names)}"] = excess
+    return usual + Constant.parameter(symbol)
+
+
+def _balanced(value: Constant, names: dict[str, Expr]) -> tuple[Expr, Constant]:
+    """Return m and E such that a real sum of exponentials is m exp(E), and m does not overflow."""
+    exponent = _largest_exponent(rounded.gathered(value).above, names)
+    return _quotient(value, names, -exponent).required_real(), exponent
+
+
+def _times(front: Complex, monomial: Monomial, names: dict[str, Expr], shift: Constant = ZERO) -> Complex:
+    """Return front * monomial * exp(shift). The exponentials become one, since apart they might overflow."""
+    exponent, below = _exponent(monomial) + shift, UNIT
+    for atom, count in (factor for factor in monomial if not _is_exponential(factor[0])):
+        if atom.kind in ("base", "log") and _holds_exponentials(atom):
+            with rounding(None):
+                size, growth = _balanced(cast(Constant, atom.argument), names)
+                is_log = atom.kind == "log"
+                front *= power(call("log", size) + real_expression(growth, names) if is_log else size, count)
+            exponent += ZERO if is_log else growth * count
         elif count > 0 or atom.kind == "exp":
             front *= _atom_power(atom, count, names)
         else:
             below *= _atom_power(atom, -count, names)
-    with rounding(None):
-        return front / below * lowered(exponent, names).exp() if exponent else front / below
+    return front / below * lowered(exponent, names, exactly=True).exp()
 
 
-def _sum(terms: rounded.Terms, names: Names) -> Complex:
+def _sum(terms: rounded.Terms, names: dict[str, Expr], shift: Constant) -> Complex:
     """Horner's rule in each symbol in turn."""
     atoms = [atom for _, monomial in terms for atom, _ in monomial if atom.kind != "exp"]
+    atoms = [atom for atom in atoms if not _holds_exponentials(atom)]
     if not atoms or len(terms) == 1:
-        return reduce(add, (_times(_number(size), monomial, names) for size, monomial in terms), NOTHING)
-    atom = max(dict.fromkeys(atoms), key=atoms.count)
+        return reduce(add, (_times(_number(size), monomial, names, shift) for size, monomial in terms), NOTHING)
+    atom = Counter(atoms).most_common(1)[0][0]
 
     def degree(term: tuple[Constant, Monomial]) -> fmpq:
         return dict(term[1]).get(atom, fmpq(0))
 
-    total, last = NOTHING, fmpq(0)
+    whole, last = NOTHING, fmpq(0)
     for count, group in groupby(sorted(terms, key=degree, reverse=True), degree):
-        inner = _sum([(size, strings.divide(monomial, ((atom, count),))) for size, monomial in group], names)
-        total, last = (_times(total, ((atom, last - count),), names) + inner if total else inner), count
-    return _times(total, ((atom, last),), names) if last else total
+        inner = _sum([(size, strings.divide(monomial, ((atom, count),))) for size, monomial in group], names, shift)
+        whole, last = (_times(whole, ((atom, last - count),), names) + inner if whole else inner), count
+    return _times(whole, ((atom, last),), names) if last else whole
 
 
-def _quotient(value: Constant, names: Names) -> Complex:
-    above, below = rounded.gathered(value)
-    return _sum(above, names) / _sum(below, names) if below else _sum(above, names)
+def _quotient(value: Constant, names: Names, shift: Constant = ZERO) -> Complex:
+    """Return value * exp(shift), with both parts divided by the largest exponential of the denominator."""
+    (above, below), names = rounded.gathered(value), dict(names)
+    if not below:
+        return _sum(above, names, shift)
+    largest = _largest_exponent(below, names)
+    return _sum(above, names, shift - largest) / _sum(below, names, -largest)
 
 
-def lowered(value: Constant, names: Names | None = None) -> Complex:
-    """Return a constant in the factors in which it is printed. Inside a `rounding` block, round it as it prints."""
+def lowered(value: Constant, names: Names | None = None, exactly: bool = False) -> Complex:
+    """Return a constant in the factors in which it is printed.
+
+    Inside a `rounding` block it is rounded as it prints, unless it is wanted `exactly`, as an exponent is.
+    """
     names = names or {}
+    if exactly:
+        with rounding(None):
+            return lowered(value, names)
     if not value.parameters:
         return _number(value)
-    if coefficient_digits() is not None or any(atom.kind == "exp" for atom in value.as_fraction()[1].atoms):
+    may_overflow = any(map(_is_exponential, value.as_fraction()[1].atoms)) or any(map(_holds_exponentials, value.atoms))
+    if may_overflow or coefficient_digits() is not None:
         return _quotient(value, names)
     content, monomial, sums = factored(value)
     simple = reduce(mul, (Constant.of_atom(*factor) for factor in monomial), Constant(content))
@@ -184,16 +155,9 @@ def lowered(value: Constant, names: Names | None = None) -> Complex:
     return _quotient(simple, names) * above / below
 
 
-def real_expression(value: Constant, names: Names | None = None) -> Expr:
+def real_expression(value: Constant, names: Names | None = None, exactly: bool = False) -> Expr:
     """Return a real constant; a symbol is an argument, unless `names` defines it."""
-    return lowered(value, names).required_real()
-
-
-def minus(x: Expr, point: fmpq, unit: Expr = UNIT.real) -> Expr:
-    """Return x - point * unit. The point goes in two doubles, so that the difference keeps its digits near it."""
-    double = nearest_double(point)
-    high = fmpq(*double.as_integer_ratio()) if math.isfinite(double) else point
-    return x - high * unit - (point - high) * unit
+    return lowered(value, names, exactly).required_real()
 
 
 @rounding(None)

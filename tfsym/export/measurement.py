@@ -48,7 +48,7 @@ def settled(exact: Exact, arguments: Mapping[str, float], bits: int) -> acb | No
                 return None
             if ball.is_finite() and (ball.is_zero() or ball.rel_accuracy_bits() >= bits):
                 return ball
-    return None if not ball.is_finite() else acb(0) if ball.contains(0) else ball
+    return acb(0) if ball.contains(0) and ball.rad() < arb(2) ** -_RANGE_BITS else None
 
 
 class Point(NamedTuple):
@@ -61,7 +61,7 @@ class Trial:
     """The exact values at points of an interval, for one set of values of the parameters."""
 
     def __init__(self, exact: Exact, x: str, interval: Interval, sample: Sample, bits: int) -> None:
-        self.exact, self.x, self.bits, self.is_bounded = exact, x, bits, interval.is_bounded
+        self.exact, self.x, self.bits, self.is_relative = exact, x, bits, interval.is_relative
         self.sample = {name: nearest_double(value) for name, value in sample.items()}
         with working_precision(128):
             places = interval.points(x, {name: arb(value) for name, value in self.sample.items()})
@@ -86,12 +86,13 @@ class Trial:
         if value is None or not acb(value).is_finite():
             return arb(math.inf)
         error, floor = abs(point.value.mid() - acb(value).mid()), arb(2) ** -_RANGE_BITS
-        if self.is_bounded:
+        if not self.is_relative:
             return error / max_of([self.largest, floor])
         size = max_of([abs(point.value), floor])
         if error > size * enough:  # it may be next to a zero, where only the size of the function nearby counts
-            nearby = settled(self.exact, {**point.arguments, self.x: point.neighbour}, 16)
-            size = max_of([size, abs(nearby or acb(0))])
+            places = (point.neighbour, 2 * point.arguments[self.x] - point.neighbour)
+            nearby = (settled(self.exact, {**point.arguments, self.x: place}, 16) for place in places)
+            size = max_of([size, min((abs(ball).mid() for ball in nearby if ball is not None), default=size)])
             if point.value.is_zero():
                 size = max_of([size, self._typical])
         return error / size

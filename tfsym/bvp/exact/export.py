@@ -9,13 +9,13 @@ from flint import arb, fmpq
 
 from tfsym.bvp.spectral.basis import ball_value
 from tfsym.bvp.spectral.convergence import converge, nearby_solution
-from tfsym.bvp.spectral.export import chebyshev_formula, chebyshev_function, power_formula, stated
+from tfsym.bvp.spectral.export import belonging_to, chebyshev_formulas, chebyshev_function, power_formula
 from tfsym.bvp.spectral.series import mapped_variable
 from tfsym.errors import TfsymError
 from tfsym.export.function import Function
 from tfsym.numerics.decimals import decimal, number_pieces
 from tfsym.numerics.precision import working_precision
-from tfsym.render.blocks import Block, Formula, definition
+from tfsym.render.blocks import Block, Formula
 from tfsym.render.markup import symbol
 
 Solution: TypeAlias = Any  # the class is built on this module
@@ -46,8 +46,8 @@ def functions(solution: Solution) -> list[Function]:
     equations, title = solution.equations, f"the collocation solution at N = {solution.equations.N}"
     error = _error(solution) if solution.is_real else ""
     every = (solution.series(name) for name in equations.problem.equation.names)
-    remarks = stated(_constants(solution), _DIGITS)
-    return [chebyshev_function(series.problem, series.balls, 0, title, error, remarks) for series in every]
+    found = [chebyshev_function(series.problem, series.balls, 0, title, error) for series in every]
+    return belonging_to(found, _constants(solution))
 
 
 def _constants(solution: Solution) -> Mapping[str, Any]:
@@ -58,16 +58,10 @@ def _constants(solution: Solution) -> Mapping[str, Any]:
 
 def answer(solution: Solution) -> list[Block]:
     """Return each function with its numbers put in, in powers of x unless those cancel, and the eigenvalue."""
-    problem, digits, (t, meaning) = (
-        solution.equations.problem,
-        solution.digits,
-        mapped_variable(solution.equations.problem),
-    )
-    every = {symbol(name): solution.series(name).balls for name in problem.equation.names}
-    powers = (
-        [power_formula(name, problem, balls, digits) for name, balls in every.items()] if solution.is_real else [None]
-    )
-    sums: list[Block] = list(filter(None, powers))
-    if None in powers:
-        sums = [*(chebyshev_formula(name, balls, digits, t) for name, balls in every.items()), definition(meaning)]
-    return [*sums, *(Formula(symbol(name), number_pieces(b, digits)) for name, b in _constants(solution).items())]
+    problem, digits = solution.equations.problem, solution.digits
+    sums = {symbol(name): solution.series(name).balls for name in problem.equation.names}
+    powers = [power_formula(name, problem, balls, digits) for name, balls in sums.items() if solution.is_real]
+    formulas: list[Block] = list(filter(None, powers))
+    if len(formulas) < len(sums):
+        formulas = chebyshev_formulas(sums, digits, *mapped_variable(problem))
+    return [*formulas, *(Formula(symbol(name), number_pieces(b, digits)) for name, b in _constants(solution).items())]

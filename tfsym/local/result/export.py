@@ -3,22 +3,21 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from functools import cache
+from functools import partial
 
-from flint import acb, arb, ctx
+from flint import acb, arb
 
-from tfsym.algebra.constant import ZERO, Constant, total
+from tfsym.algebra.constant import ZERO, total
 from tfsym.algebra.values import real_sign
-from tfsym.equation import tree
 from tfsym.errors import TfsymError, UnsupportedError
 from tfsym.export import forms
 from tfsym.export.forms import Form
-from tfsym.export.function import Function, samples_of, with_values
+from tfsym.export.function import Function, samples_of
 from tfsym.export.interval import Balls, Interval
-from tfsym.export.local import Local, Polynomial, sum_in_balls
+from tfsym.export.local import Local, Polynomial, local_variable, sum_in_balls
 from tfsym.export.lowering import real_expression
 from tfsym.export.measurement import Sample
-from tfsym.export.ranges import TOLERANCES, Approach
+from tfsym.export.ranges import Approach, is_finite_at_zero
 from tfsym.local.sectors.transseries import conjugate, turns_forward
 from tfsym.local.solution import LocalSolution, SeriesSolution
 from tfsym.local.terms import RawTerm, flattened, series_pieces
@@ -27,11 +26,10 @@ from tfsym.render.code.expression import Expr, call, where
 from tfsym.render.code.names import derivative_name
 from tfsym.render.markup import join
 from tfsym.series.assumptions import Assumption
-from tfsym.series.chart import Chart
 from tfsym.series.ordering import all_positive, sample_of
 
 _FURTHER_TERMS = 2  # from which the error is estimated
-_USUAL_RADIUS = 0.1  # where it cannot be
+_PHASE_BITS = 2048  # for an exponent that is a power of a very large s
 _OSCILLATING_REACH = 30.0  # farther out, the rounding of x alone would spoil a phase or an exponent
 
 
@@ -42,11 +40,6 @@ def samples_meeting(names: Iterable[str], assumed: Sequence[Assumption]) -> list
     return [sample for sample in samples_of(every) if all_positive(positive, sample)] or [
         dict(sample_of(every, positive))
     ]
-
-
-def local_variable(chart: Chart, x: str, sign: int) -> Local:
-    variable = Constant.parameter(x)
-    return Local(x, chart.name, *(tree.constant_value(n, variable) for n in (chart.definition, chart.position)), sign)
 
 
 def _has_both_sides(series: SeriesSolution) -> bool:
@@ -95,7 +88,7 @@ def _radii(series: SeriesSolution, approach: Approach, sample: Sample) -> dict[f
         if series.omits_products or series.omitted is not None:
             longer = longer.with_sectors(series.depth + 1)
         if longer.parameters <= sample.keys() and longer.all_terms != series.all_terms:
-            with working_precision(192 + 2 * series.count):
+            with working_precision(192 + 2 * series.count + _PHASE_BITS * bool(series.raw_sectors)):
                 values = {name: arb(value) for name, value in sample.items()}
                 return approach.radii(_in_balls(series, values), _in_balls(longer, values))
     return {}
@@ -109,36 +102,22 @@ def _omitted(series: SeriesSolution) -> str:
 
 def _extent(series: SeriesSolution, approach: Approach, sample: Sample) -> tuple[Interval, str]:
     """Return the interval on which the series is of use, and what is known of its error."""
-    local = approach.local
-    if series.is_exact:
-        radius, error = math.inf, "none, since the series ends"
-    elif radii := _radii(series, approach, sample):
-        radius = radii[TOLERANCES[0]]
-        error = f"{_omitted(series)}; {approach.estimate(radii, 'the next terms')}{with_values([sample])}"
-    else:
-        radius, error = _USUAL_RADIUS, f"{_omitted(series)}, and its size is not known"
-    text = approach.text(radius) + local.meaning
-    if not (series.is_exact or radii):
-        text = f"not known; the rounding was tried for {text}"
-    bound = approach.bound(radius)
-    near, far = (bound, math.inf) if approach.is_large else (0.0, bound)
-    ends = (near, far) if local.sign > 0 else (-far, -near) if local.sign else (near if near else -far, far)
     reach = _OSCILLATING_REACH if series.raw_sectors else math.inf
-    return Interval(*ends, text, local.position, near or 1.0, reach, is_relative=True), error
+    if series.is_exact:
+        return approach.interval(math.inf, reach), "none, since the series ends"
+    interval, estimate = approach.extent(_radii(series, approach, sample), "the next terms", sample, reach)
+    return interval, f"{_omitted(series)}; {estimate}"
 
 
 def _function(series: SeriesSolution, names: Sequence[str], notes: Sequence[str]) -> Function:
     chart, x = series.chart, series.equation.independent
-    local = local_variable(chart, x, 0 if _has_both_sides(series) else chart.sign)
+    local = local_variable(
+        x, chart.name, chart.definition, chart.position, 0 if _has_both_sides(series) else chart.sign
+    )
     assumed = series.outcome.branch.assumptions
     samples = samples_meeting({*names, *series.equation.parameters}, assumed)
-    interval, error = _extent(series, Approach(local, chart.is_large), samples[0])
-    prepared = cache(lambda _, sample: _in_balls(series, {name: arb(value) for name, value in sample}))
-
-    def exact(values: Balls) -> acb:
-        sample = tuple((name, float(value)) for name, value in values.items() if name != x)
-        return prepared(ctx.prec, sample)(local.ball(values))
-
+    approach = Approach(local, chart.is_large, is_finite_at_zero(partial(_in_balls, series), samples[0]))
+    interval, error = _extent(series, approach, samples[0])
     point = chart.point if isinstance(chart.point, str) else str(ZERO + chart.point)
     remarks = [f"It assumes {', '.join(made.math().text for made in assumed)}."] if assumed else []
     return Function(
@@ -148,7 +127,7 @@ def _function(series: SeriesSolution, names: Sequence[str], notes: Sequence[str]
         lambda: _forms(series, local),
         f"its series at {x} = {point}",
         error,
-        exact,
+        local.exact(partial(_in_balls, series)),
         names,
         samples,
         [*remarks, *(f"Note: {note}." for note in notes)],

@@ -1,37 +1,40 @@
 """A perturbation series as code."""
 
-import math
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from itertools import islice
 
 from flint import acb, arb, ctx, fmpq
 
-from tfsym.algebra.constant import ONE, ZERO, Constant
+from tfsym.algebra.constant import ONE, ZERO, Constant, dot
 from tfsym.algebra.functions import substitute
 from tfsym.algebra.typeset import typeset
 from tfsym.algebra.values import enclose
+from tfsym.bvp.spectral.basis import interpolant, interpolation_points
 from tfsym.equation.conditions import Point, is_finite
-from tfsym.errors import DomainError, UnsupportedError
-from tfsym.export.forms import Form
-from tfsym.export.function import Function, samples_of, with_values
+from tfsym.errors import UnsupportedError
+from tfsym.export.arithmetic import NOTHING, Complex
+from tfsym.export.forms import Form, clenshaw
+from tfsym.export.function import Function, samples_of
 from tfsym.export.interval import Balls, Interval
-from tfsym.export.local import Local, power_sum
-from tfsym.export.lowering import NOTHING, Complex, Names, lowered, real_expression
+from tfsym.export.local import Local, power_sum, sum_in_balls
+from tfsym.export.lowering import Names, lowered, real_expression, variable_expression
 from tfsym.export.measurement import Sample
-from tfsym.export.ranges import TOLERANCES, Approach
+from tfsym.export.ranges import Approach, is_finite_at_zero
+from tfsym.numerics.columns import largest
+from tfsym.numerics.decimals import to_rational
 from tfsym.numerics.precision import working_precision
 from tfsym.perturbation.evaluation import Sums
 from tfsym.perturbation.formulas import Formulas, Series
 from tfsym.perturbation.result.removable import Removable, removable_parts
 from tfsym.perturbation.setting import Parameter, Request
-from tfsym.render.code.expression import Expr, argument, local_constant
+from tfsym.render.code.expression import Expr, argument, local_constant, number
 
 _SMALL_VALUES = (fmpq(93, 1000), fmpq(7, 10000))  # the second is small enough for exp(1/eps) to overflow
+_INTERPOLATION_SIZES = (32, 128, 512)
+_INTERPOLATION_BITS = 1024
 _REACH = 30.0  # of an unbounded interval
-_USUAL_RADIUS = 0.1
 _OFFSET_BITS = 128  # the value at a removable point is taken this near to it
 
 
@@ -56,6 +59,18 @@ def _expression(series: Series, small: Parameter, names: Names) -> Complex:
         weight_sum = power_sum([(n, 0, value) for n, value in merged.items()], parameter, names)
         whole += weight_sum * lowered(shape * inner, names)
     return whole * lowered(outer, names)
+
+
+def _chebyshev(f: Constant, x: str, left: Constant, right: Constant) -> list[Expr] | None:
+    """Return the Chebyshev coefficients of a function to the precision of doubles, if they fall so far."""
+    for count in _INTERPOLATION_SIZES:
+        with working_precision(_INTERPOLATION_BITS):
+            middle, half = (enclose(part / 2).real for part in (left + right, right - left))
+            balls = interpolant([enclose(f, {x: middle + half * t}).real for t in interpolation_points(count)])
+            floor = largest(balls) * arb(2) ** -64
+            if all(abs(ball) < floor for ball in balls[-count // 4 :]):
+                return [number(0 if ball.contains(0) else to_rational(ball)) for ball in balls]
+    return None
 
 
 def _size(series: Series, small: Parameter) -> str:
@@ -122,7 +137,7 @@ class Export:
         sizes = [1 / size if self.small.is_large else size for size in _SMALL_VALUES]
         return [{**sample, self.small.name: size} for sample in others for size in sizes]
 
-    def _forms(self, rest: Series, parts: Sequence[Removable]) -> Iterator[Form]:
+    def _forms(self, series: Series, rest: Series, parts: Sequence[Removable]) -> Iterator[Form]:
         names: dict[str, Expr] = {}
         if self.value is not None:
             names[self.small.name] = local_constant(self.small.name, real_expression(self.value, exactly=True))
@@ -132,6 +147,21 @@ class Export:
         for part in parts:
             whole += real_expression(self.small.power(part.exponent) * rest.factor, names) * part.expression(names)
         yield Form("its terms" + ", and their series next to a removable point" * bool(parts), whole)
+        if (fitted := self._interpolated(series, names)) is not None:
+            yield Form("a Chebyshev series for each order, since its terms cancel", fitted)
+
+    def _interpolated(self, series: Series, names: Names) -> Expr | None:
+        """It needs a fixed, finite interval, and orders that hold no other symbol."""
+        left, right = self._ends
+        if not (is_finite(left) and is_finite(right)) or (left + right).parameters or series.parameters - {self.x}:
+            return None
+        t = variable_expression((2 * Constant.parameter(self.x) - left - right) / (right - left), self.x).named("t")
+        whole = number(0)
+        for exponent, terms in series.orders:
+            if (coefficients := _chebyshev(dot(terms) * series.factor, self.x, left, right)) is None:
+                return None
+            whole += real_expression(self.small.power(exponent), names) * clenshaw(coefficients, t)
+        return whole
 
     def _function(self, name: str, series: Series) -> Function:
         varying = {self.x}
@@ -158,13 +188,13 @@ class Export:
 
         interval = Interval.between(self.x, *self._ends, reach=_REACH)
         at = "" if self.value is None else f", at {self.small.name} = {typeset(self.value).text}"
-        title = f"its {self.formulas.method} series in {self.small.math(fmpq(1)).text}{at}"
+        title = f"its perturbation series in {self.small.math(fmpq(1)).text} (method {self.formulas.method}){at}"
         error = _size(series, self.small)
         return Function(
             name,
             self.x,
             interval,
-            lambda: self._forms(rest, parts),
+            lambda: self._forms(series, rest, parts),
             title,
             error,
             exact,
@@ -180,28 +210,31 @@ class Export:
         return [self._function(name, series) for name, series in solution.items()]
 
 
+def _constant_in_balls(series: Series, small: Parameter, values: Balls) -> Callable[[acb], acb]:
+    if small.name in series.parameters:
+        return lambda s: Sums(small, (), known := {**values, small.name: s}).total(series, known)
+    terms = [(Constant(small.signed(n)), 0, dot(parts) * series.factor) for n, parts in series.orders]
+    return sum_in_balls(terms, values)
+
+
 def constant_function(name: str, series: Series, small: Parameter) -> Function:
     """Return a constant as a function of the small parameter."""
-    x, names = small.name, sorted(series.parameters - {small.name})
-    approach = Approach(Local(x, x, Constant.parameter(x), Constant.parameter(x), 1), small.is_large)
-    sample, radii = next(samples_of(names)), dict[float, float]()
-
-    def total(part: Series, values: Mapping[str, arb | acb]) -> acb:
-        return Sums(small, (), values).total(part, values)
-
+    x, names, in_balls = (
+        small.name,
+        sorted(series.parameters - {small.name}),
+        partial(_constant_in_balls, series, small),
+    )
+    local, sample = Local(x, x, Constant.parameter(x), Constant.parameter(x), 1), next(samples_of(names))
+    approach, radii = Approach(local, small.is_large, is_finite_at_zero(in_balls, sample)), dict[float, float]()
     if len(series.orders) > 1:
-        shorter = series.before(series.orders[-1][0])
-        with working_precision(192), suppress(DomainError):
+        with working_precision(192):
             known = {name: arb(value) for name, value in sample.items()}
-            radii = approach.radii(lambda s: total(shorter, {**known, x: s}), lambda s: total(series, {**known, x: s}))
-    radius, error = radii.get(TOLERANCES[0], _USUAL_RADIUS), _size(series, small)
-    text = approach.text(radius) if radii else f"not known; the rounding was tried for {approach.text(radius)}"
-    error += f"; {approach.estimate(radii, 'the last term')}{with_values([sample])}" if radii else ""
-    bound = approach.bound(radius)
-    ends = (bound, math.inf) if small.is_large else (0.0, bound)
-    interval = Interval(*ends, text, scale=bound or 1.0, reach=_REACH, is_relative=True)
+            shorter = _constant_in_balls(series.before(series.orders[-1][0]), small, known)
+            radii = approach.radii(shorter, in_balls(known))
+    interval, estimate = approach.extent(radii, "the last term", sample, _REACH)
 
-    def forms() -> list[Form]:
-        return [Form("Horner's rule", _expression(series, small, {}).real)]
+    def forms() -> Iterator[Form]:
+        yield Form("Horner's rule", _expression(series, small, {}).real)
 
-    return Function(name, x, interval, forms, "its perturbation series", error, lambda v: total(series, v), names)
+    error = f"{_size(series, small)}; {estimate}"
+    return Function(name, x, interval, forms, "its perturbation series", error, local.exact(in_balls), names)

@@ -13,8 +13,9 @@ from tfsym.algebra.constant import ZERO, Constant, dot
 from tfsym.algebra.signs import LOG_NAME
 from tfsym.equation.conditions import Point, is_finite
 from tfsym.errors import DomainError, TfsymError
+from tfsym.export.arithmetic import minus, power
 from tfsym.export.local import power_sum
-from tfsym.export.lowering import Names, lowered, minus, power, real_expression
+from tfsym.export.lowering import Names, lowered, real_expression
 from tfsym.perturbation.closed import limits
 from tfsym.perturbation.closed.calculus import substituted
 from tfsym.perturbation.closed.real_form import Terms
