@@ -192,7 +192,7 @@ def term_pieces(
 ) -> tuple[bool, list[Math]]:
     """Return whether `first * coefficient * factors` is written with a minus sign, and the pieces after the sign."""
     if (digits := coefficient_digits()) is not None:
-        return _rounded_term(_constant(coefficient), [*first, *factors], digits)
+        return _rounded_term(_constant(coefficient), factors, first, digits)
     content, monomial, sums = factored(_constant(coefficient))
     simple = [*first, *monomial_factors(tuple(monomial))]
     inner = [(constant_pieces(factor), count) for factor, count in sums]
@@ -233,14 +233,20 @@ def _rounded_sum(terms: Terms, digits: int) -> list[Math]:
     return added(_decimal_term(size, monomial_factors(monomial), digits) for size, monomial in terms)
 
 
-def _rounded_term(coefficient: Constant, factors: Sequence[Factor], digits: int) -> tuple[bool, list[Math]]:
+def _rounded_term(
+    coefficient: Constant, factors: Sequence[Factor], first: Sequence[Factor], digits: int
+) -> tuple[bool, list[Math]]:
     above, below = gathered(coefficient)
-    if len(above) <= 1 and not below:
-        size, monomial = above[0] if above else (Constant(0), ())
-        return _decimal_term(size, [*monomial_factors(monomial), *factors], digits)
-    parts = [enclosed(_rounded_sum(above, digits))]
-    parts += [enclosed(_rounded_sum(below, digits), raised(CLOSE, -1))] if below else []
-    return False, multiplied([*parts, [quotient(fmpq(1), factors)]] if factors else parts)
+    size, monomial = above[0] if len(above) == 1 else (Constant(1 if above else 0), ())
+    simple = [*first, *monomial_factors(monomial)]
+    sums = [(_rounded_sum(terms, digits), count) for terms, count in ((above, 1), (below, -1)) if len(terms) > 1]
+    middle = [(bracketed(join(pieces)), count < 0) for pieces, count in sums]
+    negative, whole = _decimal_term(size, [*simple, *middle, *factors], digits)
+    if not sums or width(join(whole).latex) <= _WIDEST_TERM:
+        return negative, whole
+    head = _decimal_term(size, [*simple, *factors], digits)[1]
+    parts = [enclosed(pieces, raised(CLOSE, count)) for pieces, count in sums]
+    return negative, multiplied(parts if head == [Math("1", "1")] else [head, *parts])
 
 
 def _long_rational(size: fmpq) -> list[Math]:
@@ -294,6 +300,8 @@ def constant_pieces(value: Exact, rising: bool = False) -> list[Math]:
 
 def factored_pieces(value: Exact) -> list[Math]:
     """Return a constant with its content pulled out, and factored if it is short."""
+    if coefficient_digits() is not None and _constant(value).denominator is None:
+        return constant_pieces(value)
     content, monomial, sums = factored(_constant(value)) if value else (0, [], [])
     if abs(content) == 1 and not monomial and [count for _, count in sums] == [1]:
         return constant_pieces(value)

@@ -33,7 +33,7 @@ from tfsym.render.rounding import rounding
 
 _GOOD = 1e-14  # a form that is within this needs no rival
 _POOR = 1e-10  # a rounding error that earns a warning
-_SPOILED_DIGITS = 2  # that rounded coefficients may cost the values without a warning
+_MOST_DIGITS_TRIED = 60  # more digits lose as many as these do
 _DOUBLE_BITS = 64
 _SAMPLES = 2  # sets of values of the parameters
 # The first parameter takes each in turn, until the formula is real; the others take those that follow.
@@ -65,17 +65,18 @@ class Function:
     remarks: Sequence[str] = ()  # further sentences of the comment
     is_optional: bool = False  # it is one of several, and is left out with a warning if it cannot be written
 
-    def _trials(self, bits: int, needs_real: bool) -> list[Trial]:
-        exact = self.exact or partial(in_balls, steps_of(next(iter(self.forms())).expression))
-        samples = self.samples or samples_of(self.parameters)
-        trials = (Trial(exact, self.variable, self.interval, sample, bits) for sample in samples)
-        usable = (trial for trial in trials if trial.points and (trial.is_real or not needs_real))
-        if found := list(islice(usable, _SAMPLES)):
-            return found
-        raise UnsupportedError(
-            f"the values of {self.name} are complex or beyond the range of doubles, and the code is written for real"
-            " doubles"
-        )
+    def _trials(self, exact: Exact, bits: int) -> Iterator[Trial]:
+        """Yield one for each set of values of the parameters at which the function is real; there must be one."""
+        has_yielded = False
+        for sample in self.samples or samples_of(self.parameters):
+            if (trial := Trial(exact, self.variable, self.interval, sample, bits)).points and trial.is_real:
+                has_yielded = True
+                yield trial
+        if not has_yielded:
+            raise UnsupportedError(
+                f"the values of {self.name} are complex or beyond the range of doubles, and the code is written for"
+                " real doubles"
+            )
 
     def _best(self, trials: Sequence[Trial]) -> tuple[arb, str, list[Step]]:
         found = []
@@ -92,7 +93,8 @@ class Function:
         return f"{decimal(error, 2)} of the {'value nearby' if self.interval.is_relative else 'largest value'}"
 
     def routine(self) -> Routine:
-        error, method, steps = self._best(trials := self._trials(_DOUBLE_BITS, needs_real=True))
+        trials = list(islice(self._trials(self.exact or self._first_form(None), _DOUBLE_BITS), _SAMPLES))
+        error, method, steps = self._best(trials)
         if not error.is_finite():
             raise UnsupportedError(f"no form of {self.name} was found that stays within the range of doubles")
         if error > _POOR:
@@ -104,25 +106,32 @@ class Function:
             f"{self.name}({', '.join(arguments)}): {self.title}, computed by {method}.",
             f"Interval: {self.interval.text}.",
             f"Error: {self.error}.",
-            f"Rounding error: {self._relative(error)}, measured at {count} points against the exact formula"
+            f"Rounding error: {self._relative(error)}, measured at {count} points{self.interval.extent} against the exact formula"
             f"{with_values(trial.sample for trial in trials)}.",
             *self.remarks,
         )
         return Routine(self.name, arguments, steps, comment)
 
-    def rounding_loss(self, digits: int) -> str | None:
+    def _first_form(self, digits: int | None) -> Exact:
         with rounding(digits):
-            printed = partial(in_balls, steps_of(next(iter(self.forms())).expression))
-        trials, unit = self._trials(bits := bits_for(digits), needs_real=True)[:1], arb(10) ** -digits
-        error = trials[0].error(lambda arguments: settled(printed, arguments, bits), unit)
-        if not error.is_finite() or not error > 5 * unit * 10**_SPOILED_DIGITS:
-            return None
-        lost = math.ceil(float((error / unit).log_base(10)))
-        advice = f"ask for {lost} more digits" if error < 0.1 else "ask for more digits"
-        return (
-            f"rounded to {digits} digits, the coefficients change {self.name} by up to {self._relative(error)} for"
-            f" {self.interval.text}{with_values(trial.sample for trial in trials)}, since its terms cancel; {advice}"
-        )
+            return partial(in_balls, steps_of(next(iter(self.forms())).expression))
+
+    def rounding_loss(self, digits: int) -> str | None:
+        printed, bits = self._first_form(tried := min(digits, _MOST_DIGITS_TRIED)), bits_for(tried)
+        trial = next(self._trials(self._first_form(2 * tried + _MOST_DIGITS_TRIED), bits))
+        error = trial.error(lambda arguments: settled(printed, arguments, bits), 10.0**-tried)
+        what = f"{self.name} for {self.interval.text}{with_values([trial.sample])}"
+        return loss_of_digits(error * arb(10) ** tried, digits, "coefficients", what)
+
+
+def loss_of_digits(magnification: arb, digits: int, rounded: str, what: str) -> str | None:
+    """Say so if an error of `magnification` units in the last digit costs more than 2 digits and a quarter of all."""
+    if not magnification.is_finite() or not magnification > 1:
+        return None
+    if (lost := int(float(magnification.log_base(10)))) <= max(2, digits // 4):
+        return None
+    kept = f"only about {digits - lost} digit{'s' * (digits - lost > 1)}" if lost < digits else "no digit"
+    return f"the {rounded}, rounded to {digits} digits, may give {kept} of {what}; ask for more digits"
 
 
 def with_values(samples: Iterable[Mapping[str, Any]]) -> str:

@@ -46,9 +46,13 @@ class Interval:
     ) -> Self:
         low, high = spelled(left), spelled(right)
         text = f"{low} {'<' if low == '-oo' else '<='} {x} {'<' if high == 'oo' else '<='} {high}"
-        if reach < math.inf and (low == "-oo" or high == "oo"):
-            text += f"; the rounding was tried out to a distance of {reach * scale:g}"
         return cls(left, right, text, scale=scale, reach=reach, is_relative=is_relative)
+
+    @property
+    def extent(self) -> str:
+        """The words that say how much of an unbounded range is tried, unless that is all."""
+        is_cut = self.reach < math.inf and any(spelled(end) in ("oo", "-oo") for end in (self.left, self.right))
+        return f" out to a distance of {self.reach * self.scale:.2g}" if is_cut else ""
 
     def points(self, x: str, values: Balls) -> list[tuple[float, float]]:
         """Return values of the independent variable, each with a neighbour, at these values of the parameters."""

@@ -28,14 +28,14 @@ from tfsym.numerics.precision import working_precision
 from tfsym.render.code.expression import Expr, argument, call, number, where
 from tfsym.render.rounding import coefficient_digits, rounding
 
-NUMBER_DIGITS = 60  # of an irrational number: more than a double and its remainder hold
+_NUMBER_DIGITS = 60  # of an irrational number: more than a double and its remainder hold
 Names: TypeAlias = Mapping[str, Expr]  # the symbols that are not arguments
 
 
 def _number(size: Constant) -> Complex:
     if (digits := coefficient_digits()) is not None:
         return Complex(*(number(parse_decimal(part)) for part in rounded.decimal_parts(size, digits)))
-    return Complex(*map(number, rounded.rational_parts(size, NUMBER_DIGITS)))
+    return Complex(*map(number, rounded.rational_parts(size, _NUMBER_DIGITS)))
 
 
 @rounding(None)
@@ -183,7 +183,7 @@ def sympy_expression(formula: Any, names: Names | None = None) -> Expr:
             raise UnsupportedError("the formula holds complex numbers, and the code is written for real ones")
         if formula.is_Rational:
             return number(to_rational(formula))
-        return number(parse_decimal(str(formula if formula.is_Float else formula.evalf(NUMBER_DIGITS))))
+        return number(parse_decimal(str(formula if formula.is_Float else formula.evalf(_NUMBER_DIGITS))))
     if formula.is_Add:
         return reduce(add, map(lower, formula.args))
     if formula.is_Mul:

@@ -38,7 +38,7 @@ class Approach:
         bits = float(-_FARTHEST_BITS)
         while bits < _FARTHEST_BITS and difference(bits + _STRIDE_BITS) < 2.0**-53:
             bits += _STRIDE_BITS
-        found, worst = {}, 0.0
+        found, worst = dict[float, float](), 0.0
         while (worst := max(worst, difference(bits))) <= _TOLERANCES[0]:
             radius = 2.0**bits if bits < _FARTHEST_BITS else math.inf
             found |= {tolerance: radius for tolerance in _TOLERANCES if worst <= tolerance}

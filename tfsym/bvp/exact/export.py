@@ -5,16 +5,16 @@ from contextlib import suppress
 from itertools import zip_longest
 from typing import Any, TypeAlias
 
-from flint import arb, fmpq
+from flint import acb_poly, arb, fmpq, fmpq_poly, fmpz_poly
 
 from tfsym.bvp.spectral.basis import ball_value
 from tfsym.bvp.spectral.convergence import converge, nearby_solution
 from tfsym.bvp.spectral.export import belonging_to, chebyshev_formulas, chebyshev_function, power_formula
 from tfsym.bvp.spectral.series import mapped_variable
 from tfsym.errors import TfsymError
-from tfsym.export.function import Function
-from tfsym.numerics.decimals import decimal, number_pieces
-from tfsym.numerics.precision import working_precision
+from tfsym.export.function import Function, loss_of_digits
+from tfsym.numerics.decimals import decimal, number_pieces, parse_decimal
+from tfsym.numerics.precision import bits_for, working_precision
 from tfsym.render.blocks import Block, Formula
 from tfsym.render.markup import symbol
 
@@ -65,3 +65,15 @@ def answer(solution: Solution) -> list[Block]:
     if len(formulas) < len(sums):
         formulas = chebyshev_formulas(sums, digits, *mapped_variable(problem))
     return [*formulas, *(Formula(symbol(name), number_pieces(b, digits)) for name, b in _constants(solution).items())]
+
+
+def eliminant_losses(eliminant: fmpz_poly | None, solution: Solution | None, digits: int) -> list[str]:
+    """Say so if rounding the eliminant's coefficients moves the root that belongs to a solution."""
+    if eliminant is None or solution is None:
+        return []
+    change = fmpq_poly([parse_decimal(decimal(c, digits)) - c for c in eliminant.coeffs()])
+    with working_precision(bits_for(digits) + 64 + 2 * eliminant.height_bits()):
+        root = solution.refined(_DIGITS + 4 * eliminant.degree()).balls[0].mid()
+        shift = acb_poly(change)(root) / acb_poly(eliminant.derivative())(root)  # one step of Newton's method
+        loss = loss_of_digits(abs(shift / root) * arb(10) ** digits, digits, "eliminant", solution.names[0])
+    return [loss] if loss else []

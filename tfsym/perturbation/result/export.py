@@ -30,6 +30,7 @@ from tfsym.perturbation.formulas import Formulas, Series
 from tfsym.perturbation.result.removable import Removable, removable_parts
 from tfsym.perturbation.setting import Parameter, Request
 from tfsym.render.code.expression import Expr, argument, local_constant, number
+from tfsym.render.rounding import coefficient_digits
 
 _SMALL_VALUES = (fmpq(93, 1000), fmpq(7, 10000))  # the second is small enough for exp(1/eps) to overflow
 _INTERPOLATION_SIZES = (32, 128, 512)
@@ -44,20 +45,18 @@ def _is_exponential(value: Constant) -> bool:
 
 def _expression(series: Series, small: Parameter, names: Names) -> Complex:
     """Each function stands once, with its weight by Horner's rule; exponentials that might overflow are joined."""
-    weights: dict[Constant, list[tuple[Constant, int, Constant]]] = {}
+    weights: dict[Constant, dict[fmpq, Constant]] = {}
     for exponent, terms in series.orders:
         for coefficient, shape in terms:
             weight, shape = (ONE, coefficient * shape) if _is_exponential(coefficient) else (coefficient, shape)
-            weights.setdefault(shape, []).append((Constant(small.signed(exponent)), 0, weight))
+            orders = weights.setdefault(shape, {})
+            orders[exponent] = orders.get(exponent, ZERO) + weight
     is_joined = _is_exponential(series.factor) and any(map(_is_exponential, weights))
     inner, outer = (series.factor, ONE) if is_joined else (ONE, series.factor)
     parameter, whole = names.get(small.name, argument(small.name)), NOTHING
     for shape, orders in weights.items():
-        merged: dict[Constant, Constant] = {}
-        for exponent, _, weight in orders:
-            merged[exponent] = merged.get(exponent, ZERO) + weight
-        weight_sum = power_sum([(n, 0, value) for n, value in merged.items()], parameter, names)
-        whole += weight_sum * lowered(shape * inner, names)
+        powers = [(Constant(small.signed(exponent)), 0, weight) for exponent, weight in orders.items()]
+        whole += power_sum(powers, parameter, names) * lowered(shape * inner, names)
     return whole * lowered(outer, names)
 
 
@@ -141,8 +140,10 @@ class Export:
         names: dict[str, Expr] = {}
         if self.value is not None:
             names[self.small.name] = local_constant(self.small.name, real_expression(self.value, exactly=True))
-        for name, series in self._defined.items():
-            names[name] = _expression(series, self.small, names).required_real().named(name)
+        for name, meaning in self._defined.items():
+            names[name] = _expression(meaning, self.small, names).required_real().named(name)
+        if coefficient_digits() is not None:  # what is printed has no series in place of its terms
+            rest, parts = series, ()
         whole = _expression(rest, self.small, names).real
         for part in parts:
             whole += real_expression(self.small.power(part.exponent) * rest.factor, names) * part.expression(names)
@@ -212,7 +213,12 @@ class Export:
 
 def _constant_in_balls(series: Series, small: Parameter, values: Balls) -> Callable[[acb], acb]:
     if small.name in series.parameters:
-        return lambda s: Sums(small, (), known := {**values, small.name: s}).total(series, known)
+
+        def at(s: acb) -> acb:
+            known: dict[str, arb | acb] = {**values, small.name: s}
+            return Sums(small, (), known).total(series, known)
+
+        return at
     terms = [(Constant(small.signed(n)), 0, dot(parts) * series.factor) for n, parts in series.orders]
     return sum_in_balls(terms, values)
 

@@ -15,7 +15,7 @@ double y0_(double x)
 import re
 import textwrap
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import ClassVar, NamedTuple
 
 from tfsym.render.code import names
@@ -58,7 +58,10 @@ class Language(ABC):
     terminator: ClassVar[str] = ""
     spellings: ClassVar[dict[str, str]] = {}  # of the functions that it does not name as Python does
     ignores_case: ClassVar[bool] = False
-    is_taken: ClassVar[Callable[[str, bool], bool]]
+
+    @staticmethod
+    @abstractmethod
+    def is_taken(name: str, is_function: bool) -> bool: ...
 
     def literal(self, value: float) -> str:
         return repr(value)
@@ -170,7 +173,7 @@ def _comment(paragraph: str) -> list[str]:
 def source(name: str, routines: Sequence[Routine]) -> str:
     """Return one file with the routines, whose names must differ, in one of the LANGUAGES."""
     language = LANGUAGES[name]
-    scope = names.Scope(type(language).is_taken, language.ignores_case)
+    scope = names.Scope(language.is_taken, language.ignores_case)
     for step in (step for routine in routines for step in routine.steps if step.operands):
         if step.operation in FUNCTIONS:
             scope.reserve(language.spelling(step.operation))
