@@ -42,6 +42,7 @@ def test_ties_and_carries():
     listed = ["0.125", "0.375", "0.999", "1/2", "-1234", "sqrt(2)*10^-9", "1 + pi*sqrt(-1)"]
     found = tfsym.pade(listed, (6, 0)).decimals(2).json()["numerator"]
     assert found == ["0.12", "0.38", "1.0", "0.5", "-1.2e+3", "1.4e-9", {"re": "1", "im": "3.1"}]
+    assert tfsym.expand("exp(10^9 + x)", terms=1).decimals(4).text().startswith("f = 8.003e+434294481")
 
 
 @pytest.mark.parametrize(

@@ -73,6 +73,7 @@ def test_pade_keeps_its_digits_everywhere(formula, degrees, options, points, tmp
         ("Ei(x)", {"at": "oo", "terms": 200}, [200], {}),  # 199! is no double
         ("y'' = x y", {"at": "-oo", "terms": 3}, [-5], {"C1": 1, "C2": 2}),
         ("log(1-x) + sqrt(1-x)", {"at": "-oo"}, [-5, -1e9], {}),
+        ("x^2 + x/3 + 1", {"at": "oo"}, [0, 1e150], {}),
         ("x^a exp(x)", {}, [0.1], {"a": 0.3}),
     ],
 )

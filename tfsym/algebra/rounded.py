@@ -23,6 +23,7 @@ from tfsym.numerics.precision import refine
 from tfsym.render.rounding import ComplexDecimal, coefficient_digits
 
 _TIE_DIGITS = 40  # an irrational number this near to a tie may round either way
+_LARGEST_EXPONENT = 10**6  # of two
 Terms = list[tuple[Constant, Monomial]]
 
 
@@ -53,32 +54,41 @@ def gathered(value: Constant) -> Gathered:
     return Gathered(*([(size / lead, monomial) for size, monomial in terms] for terms in (above, below)))
 
 
-def rational_parts(value: Constant, digits: int) -> tuple[fmpq, fmpq]:
-    """Return the real and the imaginary part of a number, each exactly or to `digits` digits."""
+def number_parts(value: Constant, digits: int) -> tuple[fmpq | arb, fmpq | arb]:
+    """Return the real and the imaginary part of a number, exactly or to `digits` digits.
+
+    Each is a rational, unless it is so large or small that only a ball can hold it.
+    """
     if value.rational is not None:
         return value.rational, fmpq(0)
-    if vanishes(value):
-        return fmpq(0), fmpq(0)
-    ball = acb(refine(lambda: enclose(value), digits))
+    ball = acb(0 if vanishes(value) else refine(lambda: enclose(value), digits))
     return _simplest(ball.real), _simplest(ball.imag)
 
 
-def _simplest(part: arb) -> fmpq:
+def _simplest(part: arb) -> fmpq | arb:
+    if abs(part.mid().man_exp()[1]) > _LARGEST_EXPONENT:
+        return part
     whole = part.unique_fmpz()
     return to_rational(part) if whole is None else fmpq(whole)
 
 
+def decimal_value(text: str) -> fmpq:
+    mantissa, _, exponent = text.partition("e")
+    return parse_decimal(mantissa) * fmpq(10) ** int(exponent or 0)
+
+
 def decimal_parts(value: Constant, digits: int) -> tuple[str, str]:
     """Return the two parts of a number, correctly rounded. One that is exact with fewer digits shows no more."""
-    real, imaginary = (_decimal(part, digits) for part in rational_parts(value, digits + _TIE_DIGITS))
+    real, imaginary = (_decimal(part, digits) for part in number_parts(value, digits + _TIE_DIGITS))
     return real, imaginary
 
 
-def _decimal(part: fmpq, digits: int) -> str:
+def _decimal(part: fmpq | arb, digits: int) -> str:
     mantissa, marker, exponent = (text := decimal(part, digits)).partition("e")
-    shown = parse_decimal(mantissa) * fmpq(10) ** int(exponent or 0)
-    is_exact = abs(shown - part) * fmpz(10) ** (digits + _TIE_DIGITS - 2) <= abs(part)
-    return mantissa.rstrip("0").rstrip(".") + marker + exponent if is_exact and "." in mantissa else text
+    if isinstance(part, arb) or not mantissa.endswith("0") or "." not in mantissa:
+        return text
+    is_exact = abs(decimal_value(text) - part) * fmpz(10) ** (digits + _TIE_DIGITS - 2) <= abs(part)
+    return mantissa.rstrip("0").rstrip(".") + marker + exponent if is_exact else text
 
 
 def _number(size: Constant, digits: int) -> str:

@@ -224,6 +224,8 @@ def _decimal_term(size: Constant, factors: Sequence[Factor], digits: int) -> tup
         return is_negative, [quotient(fmpq(1), factors)]
     # The number stands in front of a fraction in LaTeX, where it may be long.
     rest = quotient(fmpq(1), factors)
+    if len(front) == 1 and rest.latex.startswith(r"\frac{1}"):
+        return is_negative, [quotient(fmpq(1), [(front[0], False), *factors])]
     text = rest.text[1:] if rest.text.startswith("1/") else "*" + rest.text
     gap = r" \cdot " if rest.latex[0].isdigit() or rest.latex.startswith(r"\frac{1}") else r"\, "
     return is_negative, [*front[:-1], Math(front[-1].text + text, front[-1].latex + gap + rest.latex)]

@@ -72,9 +72,9 @@ def clenshaw(coefficients: Sequence[Expr], t: Expr) -> Expr:
 
 def rational(above: Sequence[Expr], below: Sequence[Expr], t: Expr, exponent: int = 0) -> Expr:
     """Return t^exponent above/below by Horner's rule: in t, or where its powers might overflow, in 1/t."""
-    if len(below) == 1 or not any(above):
+    if (len(below) == 1 and exponent >= 0) or not any(above):
         return _times_power(horner(above, t) / below[0], t, exponent)
-    scale, u = fmpq(2) ** growth(below), t
+    scale, u = fmpq(2) ** growth(below if below[1:] else above), t
     if not _fits(below):
         above, below, u, scale = _rescaled(above, scale), _rescaled(below, scale), t * scale, fmpq(1)
     near = horner(above, u) / horner(below, u)

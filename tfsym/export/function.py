@@ -34,6 +34,7 @@ from tfsym.render.rounding import rounding
 _GOOD = 1e-14  # a form that is within this needs no rival
 _POOR = 1e-10  # a rounding error that earns a warning
 _MOST_DIGITS_TRIED = 60  # more digits lose as many as these do
+_LESSER_REACH = 1e12  # of an unbounded interval, if every form overflows or underflows farther out
 _DOUBLE_BITS = 64
 _SAMPLES = 2  # sets of values of the parameters
 # The first parameter takes each in turn, until the formula is real; the others take those that follow.
@@ -95,6 +96,8 @@ class Function:
     def routine(self) -> Routine:
         trials = list(islice(self._trials(self.exact or self._first_form(None), _DOUBLE_BITS), _SAMPLES))
         error, method, steps = self._best(trials)
+        if not error <= _POOR and self.interval.is_unbounded and self.interval.reach > _LESSER_REACH:
+            return replace(self, interval=replace(self.interval, reach=_LESSER_REACH)).routine()
         if not error.is_finite():
             raise UnsupportedError(f"no form of {self.name} was found that stays within the range of doubles")
         if error > _POOR:
@@ -106,8 +109,8 @@ class Function:
             f"{self.name}({', '.join(arguments)}): {self.title}, computed by {method}.",
             f"Interval: {self.interval.text}.",
             f"Error: {self.error}.",
-            f"Rounding error: {self._relative(error)}, measured at {count} points{self.interval.extent} against the exact formula"
-            f"{with_values(trial.sample for trial in trials)}.",
+            f"Rounding error: {self._relative(error)}, measured at {count} points{self.interval.extent} against the"
+            f" exact formula{with_values(trial.sample for trial in trials)}.",
             *self.remarks,
         )
         return Routine(self.name, arguments, steps, comment)
@@ -140,10 +143,12 @@ def with_values(samples: Iterable[Mapping[str, Any]]) -> str:
     return "".join(f"{' and' if k else ','} with {text}" for k, text in enumerate(sets) if text)
 
 
-def labelled(groups: Mapping[str, Sequence[Function]]) -> list[Function]:
-    """Return the functions of several results, each with the label of its result after its name."""
+def labelled(results: Sequence[Any], labels: Sequence[object]) -> list[Function]:
+    """Return the functions of several results, each named with its result's label, or else with its number."""
+    if None in labels or len(set(labels)) < len(labels):
+        labels = range(1, len(labels) + 1)
     return [
-        replace(function, name=f"{function.name}_{label}", is_optional=True) if len(groups) > 1 else function
-        for label, group in groups.items()
-        for function in group
+        replace(function, name=f"{function.name}_{label}", is_optional=True) if len(results) > 1 else function
+        for result, label in zip(results, labels)
+        for function in result._exported()
     ]

@@ -38,6 +38,7 @@ class Interval:
     scale: float = 1.0  # of the features on an unbounded range
     reach: float = math.inf  # the farthest that is tried of an unbounded range, in units of the scale
     poles: tuple[float, ...] = ()  # next to which it is not tried
+    margin: float = 0.0  # around 0, within which it is not tried
     is_relative: bool = False  # errors are measured against the value nearby, not against the largest
 
     @classmethod
@@ -49,10 +50,15 @@ class Interval:
         return cls(left, right, text, scale=scale, reach=reach, is_relative=is_relative)
 
     @property
+    def is_unbounded(self) -> bool:
+        return any(spelled(end) in ("oo", "-oo") for end in (self.left, self.right))
+
+    @property
     def extent(self) -> str:
-        """The words that say how much of an unbounded range is tried, unless that is all."""
-        is_cut = self.reach < math.inf and any(spelled(end) in ("oo", "-oo") for end in (self.left, self.right))
-        return f" out to a distance of {self.reach * self.scale:.2g}" if is_cut else ""
+        """The words that say how much of the range is tried, unless that is all."""
+        if self.reach < math.inf and self.is_unbounded:
+            return f" out to a distance of {self.reach * self.scale:.2g}"
+        return f" at least {self.margin:.2g} from its point" if self.margin else ""
 
     def points(self, x: str, values: Balls) -> list[tuple[float, float]]:
         """Return values of the independent variable, each with a neighbour, at these values of the parameters."""
@@ -60,7 +66,8 @@ class Interval:
         pairs = [
             (anchor + step, anchor + step * (1 - NEIGHBOUR))
             for anchor, step in self._steps(left, right)
-            if all(abs(anchor + step - pole) > 2 * NEIGHBOUR * abs(pole) for pole in self.poles)
+            if abs(anchor + step) >= self.margin
+            and all(abs(anchor + step - pole) > 2 * NEIGHBOUR * abs(pole) for pole in self.poles)
         ]
         if (position := self.position) is not None:
             moved = ([_real(enclose(position, {**values, x: arb(s)})) for s in pair] for pair in pairs)

@@ -130,9 +130,15 @@ class Local:
     def total(self, terms: Sequence[Term], polynomial: Polynomial = forms.horner) -> Complex:
         return power_sum(reflected(terms) if self.sign < 0 else terms, self.expression, {}, polynomial)
 
+    def total_anywhere(self, terms: Sequence[Term], polynomial: Polynomial = forms.horner) -> Complex:
+        """Return a sum for both small and large s: a polynomial in s, and one in 1/s."""
+        rising = sorted(terms, key=lambda term: _rational_part(term[0]))
+        count = sum(_rational_part(exponent) < 0 for exponent, _, _ in rising)
+        return self.total(rising[count:], polynomial) + self.total(rising[:count][::-1], polynomial)
+
     @rounding(None)
     def exponential(self, terms: Sequence[Term]) -> Complex:
-        return self.total(terms).exp()
+        return self.total_anywhere(terms).exp()
 
     @property
     def meaning(self) -> str:

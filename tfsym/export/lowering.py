@@ -23,7 +23,7 @@ from tfsym.algebra.typeset import factored
 from tfsym.algebra.values import enclose
 from tfsym.errors import UnsupportedError
 from tfsym.export.arithmetic import NOTHING, UNIT, Complex, function_of, minus, power
-from tfsym.numerics.decimals import parse_decimal, to_rational
+from tfsym.numerics.decimals import decimal, parse_decimal, to_rational
 from tfsym.numerics.precision import working_precision
 from tfsym.render.code.expression import Expr, argument, call, number, where
 from tfsym.render.rounding import coefficient_digits, rounding
@@ -33,9 +33,13 @@ Names: TypeAlias = Mapping[str, Expr]  # the symbols that are not arguments
 
 
 def _number(size: Constant) -> Complex:
-    if (digits := coefficient_digits()) is not None:
-        return Complex(*(number(parse_decimal(part)) for part in rounded.decimal_parts(size, digits)))
-    return Complex(*map(number, rounded.rational_parts(size, _NUMBER_DIGITS)))
+    digits = coefficient_digits()
+    parts = [part for part in rounded.number_parts(size, _NUMBER_DIGITS + (digits or 0)) if isinstance(part, fmpq)]
+    if len(parts) < 2:
+        raise UnsupportedError("a coefficient is beyond the range of doubles")
+    return Complex(
+        *(number(part if digits is None else rounded.decimal_value(decimal(part, digits))) for part in parts)
+    )
 
 
 @rounding(None)

@@ -76,7 +76,8 @@ class Approach:
         near, far = (bound, math.inf) if self.is_large else (0.0, bound)
         ends = (near, far) if sign > 0 else (-far, -near) if sign else (near or -far, far)
         text = self.text(radius) + self.local.meaning
-        return Interval(*ends, text, self.local.position, near or 1.0, reach, is_relative=True)
+        margin = 0.0 if far == math.inf else far / reach
+        return Interval(*ends, text, self.local.position, near or 1.0, reach, margin=margin, is_relative=True)
 
     def extent(self, radii: Mapping[float, float], source: str, sample: Sample, reach: float) -> tuple[Interval, str]:
         """Return the interval on which a series is of use, and what is known of its error there."""

@@ -8,7 +8,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any, Literal, Protocol, Self, TypeAlias, TypeVar
 
-from tfsym.errors import InputError, TfsymWarning, UnsupportedError, require_count
+from tfsym.errors import InputError, TfsymError, TfsymWarning, UnsupportedError, require_count
 from tfsym.render.blocks import Aligned, Block, Paragraph, Table, formulas_in, latex_of, separated
 from tfsym.render.markup import symbol
 from tfsym.render.rounding import rounding, with_complex_parts
@@ -144,12 +144,12 @@ class Result(Stored, ABC):
 
     def _rounding_losses(self, digits: int) -> list[str]:
         losses, functions = [], None
-        with suppress(UnsupportedError):  # a formula that cannot be written as code cannot be tried either
+        with suppress(TfsymError):  # a formula that cannot be written as code cannot be tried either
             functions = self._exported()
         if functions is not None and not functions:
             raise UnsupportedError("this result is no formula whose coefficients could be rounded")
         for function in functions or ():
-            with suppress(UnsupportedError):
+            with suppress(TfsymError):
                 losses.append(function.rounding_loss(digits))
         return list(filter(None, losses))
 

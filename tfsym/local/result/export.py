@@ -57,13 +57,14 @@ def _in_balls(series: SeriesSolution, values: Balls) -> Callable[[acb], acb]:
 
 def _expression(series: SeriesSolution, local: Local, polynomial: Polynomial) -> Expr:
     """Return the real part. Of two conjugate sectors it takes one twice, which the measurement confirms."""
-    whole, exponentials = local.total(series.raw_terms, polynomial).real, [s.exponential for s in series.raw_sectors]
+    summed = local.total_anywhere if series.is_exact else local.total
+    whole, exponentials = summed(series.raw_terms, polynomial).real, [s.exponential for s in series.raw_sectors]
     for exponential, terms, _ in series.raw_sectors:
         is_paired = exponential != (mirror := conjugate(exponential)) and mirror in exponentials
         if not is_paired or turns_forward(exponential):
             growth = local.exponential(flattened(exponential, series.chart))
-            whole += (growth * local.total(flattened(terms, series.chart), polynomial)).real * (1 + is_paired)
-    if series.raw_sectors or series.chart.is_large or not any(map(_needs_logarithm, series.raw_terms)):
+            whole += (growth * summed(flattened(terms, series.chart), polynomial)).real * (1 + is_paired)
+    if series.raw_sectors or not any(map(_needs_logarithm, series.raw_terms)):
         return whole
     lasting = [term for term in series.raw_terms if real_sign(term.exponent) not in (1, None)]
     if any(term.exponent or term.log for term in lasting):

@@ -1,5 +1,6 @@
 """A perturbation series as code."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property, partial
@@ -237,7 +238,7 @@ def constant_function(name: str, series: Series, small: Parameter) -> Function:
             known = {name: arb(value) for name, value in sample.items()}
             shorter = _constant_in_balls(series.before(series.orders[-1][0]), small, known)
             radii = approach.radii(shorter, in_balls(known))
-    interval, estimate = approach.extent(radii, "the last term", sample, _REACH)
+    interval, estimate = approach.extent(radii, "the last term", sample, _REACH if x in series.parameters else math.inf)
 
     def forms() -> Iterator[Form]:
         yield Form("Horner's rule", _expression(series, small, {}).real)

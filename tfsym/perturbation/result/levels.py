@@ -49,7 +49,7 @@ class PerturbedLevels(Result, Sequence[Perturbation]):
     def _exported(self) -> list[Any]:
         from tfsym.export.function import labelled
 
-        return labelled({str(count): member._exported() for count, member in zip(self.nodes, self)})
+        return labelled(self, self.nodes)
 
     def json(self) -> dict[str, Any]:
         return {"levels": [{"nodes": count, **member.json()} for count, member in zip(self.nodes, self)]}
