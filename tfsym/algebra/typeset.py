@@ -287,6 +287,12 @@ def added(terms: Iterable[tuple[bool, Sequence[Math]]]) -> list[Math]:
     return result or [Math("0", "0")]
 
 
+def signed(pieces: Sequence[Math]) -> tuple[bool, list[Math]]:
+    """Take the sign off the first of some pieces, so that they may be `added` to others."""
+    (text, latex), *rest = pieces
+    return text.startswith("-"), [Math(text.removeprefix("-"), latex.removeprefix("-")), *rest]
+
+
 def constant_pieces(value: Exact, rising: bool = False) -> list[Math]:
     """Return a constant or a polynomial in several parameters, expanded, highest term first unless `rising`."""
     constant = _constant(value)

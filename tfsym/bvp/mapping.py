@@ -57,20 +57,20 @@ class IntervalMap(codec.Stored):
         return self.left == "-oo" and self.right == "oo"
 
     @property
-    def _side(self) -> int:
+    def side(self) -> int:
         """The t of a half line's infinite end; 0 for any other interval."""
         return (self.right == "oo") - (self.left == "-oo")
 
     @cached_property
     def position(self) -> Node:
         """x, as a tree in t."""
-        t, side = Variable(), self._side
+        t, side = Variable(), self.side
         return (t / SINE if self.is_whole_line else (t + side) / (1 - t * side)) * self.scale + self.origin
 
     @cached_property
     def coordinate(self) -> Node:
         """t, as a tree in x."""
-        x, side = Variable() - self.origin, self._side
+        x, side = Variable() - self.origin, self.side
         if self.is_whole_line:
             return x / (x**2 + self.scale**2) ** _HALF
         return (x - self.scale * side) / (x * side + self.scale)
@@ -103,7 +103,7 @@ class IntervalMap(codec.Stored):
     def chain_rule(self, order: int) -> tuple[fmpq_poly, fmpq_poly]:
         """Return A and B: if a derivative has the polynomial P, the next one has (A P' + B P)/scale."""
         if not self.is_whole_line:
-            return (1 - self._side * _T) ** 2 / (2 if self._side else 1), fmpq_poly()
+            return (1 - self.side * _T) ** 2 / (2 if self.side else 1), fmpq_poly()
         square = 1 - _T**2
         return (square**2, -_T * square) if self.has_sine(order) else (square, fmpq_poly())
 

@@ -69,6 +69,8 @@ class Problem(codec.Stored):
 
     @cached_property
     def unknowns(self) -> tuple[str, ...]:
+        if self.mapping:
+            return self.as_typed.unknowns
         names = self.equation.parameters.union(self.free_names, *(c.parameters for c in self.given_conditions))
         return (*sorted(names.difference(self.auxiliary, self.symbols)), *self.auxiliary)
 

@@ -21,7 +21,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--near", metavar="VALUE", help="the eigenvalue to start from")
     parser.add_argument("--limit", type=int, default=2000, metavar="N", help="the largest N (default 2000)")
     options.add_digits(parser)
-    options.add_output(parser)
+    options.add_output(parser, is_function=True)
 
 
 def run(arguments: Namespace) -> "Result":

@@ -39,7 +39,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--steps", action="store_true", help="show every step and solution, however long")
     parser.add_argument("--limit", type=int, default=1024, metavar="COUNT", help="most solutions (default 1024)")
     options.add_digits(parser, None)
-    options.add_output(parser)
+    options.add_output(parser, is_function=True)
 
 
 def run(arguments: Namespace) -> "Result":
@@ -63,7 +63,7 @@ def run(arguments: Namespace) -> "Result":
         found(points)  # it says which parameter needs a value
     last = found.results[-1] if isinstance(found, CollocationTable) else found
     doubt = isinstance(last, AllSolutions) and (
-        last.caution if points else arguments.format == "csv" and (last.obstacle or last.caution)
+        last.caution if points else (arguments.format == "csv" or arguments.part) and (last.obstacle or last.caution)
     )
     if doubt:
         warnings.warn(doubt, TfsymWarning, stacklevel=1)  # a bare table has no place for it

@@ -23,7 +23,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--assume", action="append", metavar="INEQUALITY", help='on parameters, such as "n > 0"')
     options.add_points(parser)
     options.add_digits(parser)
-    options.add_output(parser)
+    options.add_output(parser, is_function=True)
 
 
 def run(arguments: Namespace) -> "Result":

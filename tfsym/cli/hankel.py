@@ -44,7 +44,7 @@ def run(arguments: Namespace) -> "Result":
     series = series_source.chosen_series(arguments)
     if not arguments.exact:
         with warnings.catch_warnings():
-            if arguments.format != "csv":  # the other formats say it themselves
+            if arguments.format != "csv" and not arguments.part:  # the other formats say it themselves
                 warnings.filterwarnings("ignore", SEVERAL)
             return hankel_sequence(series, arguments.D, **keywords)
     if arguments.D is None:

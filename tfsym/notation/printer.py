@@ -13,7 +13,17 @@ from flint import fmpq
 
 from tfsym.algebra.constant import ONE, Constant
 from tfsym.algebra.table.hypergeometric import lists
-from tfsym.algebra.typeset import Factor, added, bracketed, call_latex, constant_pieces, raised, term_pieces, typeset
+from tfsym.algebra.typeset import (
+    Factor,
+    added,
+    bracketed,
+    call_latex,
+    constant_pieces,
+    raised,
+    signed,
+    term_pieces,
+    typeset,
+)
 from tfsym.equation import tree
 from tfsym.render.markup import Math, join, primed, symbol
 
@@ -57,9 +67,7 @@ class _Printer:
 
     def terms(self, node: tree.Node) -> list[tuple[bool, list[Math]]]:
         if isinstance(node, tree.Value):
-            pieces = constant_pieces(node.constant)
-            text, latex = join(pieces)
-            return [(text.startswith("-"), [Math(text.removeprefix("-"), latex.removeprefix("-"))])]
+            return [signed([join(constant_pieces(node.constant))])]
         factors = node.factors if isinstance(node, tree.Product) else (node,)
         if isinstance(factors[0], tree.Value):
             return [term_pieces(factors[0].constant, list(map(self.factor, factors[1:])))]

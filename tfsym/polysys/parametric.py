@@ -127,7 +127,7 @@ def rational_polynomial(constant: Constant, name: str) -> fmpq_poly | None:
 
 def _constant(polynomial: fmpq_poly | fmpz_poly, name: str) -> Constant:
     atom = Constant.parameter(name).atoms[0]
-    terms = [(fmpq(c), ((atom, fmpq(n)),) if n else ()) for n, c in enumerate(polynomial.coeffs()) if c]
+    terms = [(c, ((atom, fmpq(n)),) if n else ()) for n, c in enumerate(fmpq_poly(polynomial).coeffs()) if c]
     return Constant.of_summands(terms)
 
 

@@ -77,6 +77,7 @@ HOMES = {
     "small_parameter": "perturbation.setting:Parameter",
     "perturbation_request": "perturbation.setting:Request",
     "derivative": "render.result:Derivative",
+    "rounded": "render.result:Rounded",
     "markup": "render.markup:Math",
     "assumption": "series.assumptions:Assumption",
     "chart": "series.chart:Chart",

@@ -38,7 +38,7 @@ from tfsym.errors import ConvergenceError, InputError
 from tfsym.numerics.floats import to_mpmath
 from tfsym.numerics.newton import NewtonFailure
 from tfsym.numerics.precision import bits_for, working_precision
-from tfsym.render.blocks import Block, Paragraph
+from tfsym.render.blocks import Block, Paragraph, definition
 from tfsym.render.markup import Math
 from tfsym.thomas_fermi.collocation import as_kind, chebyshev_magnetic
 from tfsym.thomas_fermi.model import ATOM
@@ -46,9 +46,8 @@ from tfsym.thomas_fermi.regimes import AtomProblem, checked_problem, profile_of
 from tfsym.thomas_fermi.result import ThomasFermiSolution
 from tfsym.thomas_fermi.z_form import atom_z_equation
 
-_VARIABLES = Paragraph(
-    "The variables are ", Math("z = sqrt(x)", r"z = \sqrt{x}"), " and ", Math("v = sqrt(u)", r"v = \sqrt{u}"), "."
-)
+_Z, _V = Math("z = sqrt(x)", r"z = \sqrt{x}"), Math("v = sqrt(u)", r"v = \sqrt{u}")
+_VARIABLES, _DEFINITIONS = Paragraph("The variables are ", _Z, " and ", _V, "."), (definition(_Z), definition(_V))
 _SPARE_DIGITS = 3  # of the seven guard digits of an interpolant, those that the slope can do without
 
 
@@ -70,6 +69,10 @@ class ProfileSampler:
 
     def bounded_part(self, mapping: IntervalMap, function: int, xs: Sequence[arb]) -> list[arb]:
         return [self.profile(x * x)[0].sqrt() if self.is_root else self.profile(x)[0] for x in xs]
+
+
+def _explained(functions: list[Any]) -> list[Any]:
+    return [replace(f, remarks=[*f.remarks, "The atom's function is u(x) = v(sqrt(x))^2."]) for f in functions]
 
 
 def _neutral(digits: int) -> ProfileSampler:
@@ -108,6 +111,12 @@ class AtomCollocation(Collocation):
     def blocks(self) -> list[Block]:
         return [_VARIABLES, *super().blocks()]
 
+    def _answer(self) -> list[Block]:
+        return [*super()._answer(), *_DEFINITIONS]
+
+    def _exported(self) -> list[Any]:
+        return _explained(super()._exported())
+
 
 def atom_result(options: Options, scale: Constant | None) -> Any:
     """Return the result at one N, or the table."""
@@ -138,6 +147,12 @@ class AtomChebyshev(ChebyshevSolution):
     def blocks(self) -> list[Block]:
         title, *rest = super().blocks()
         return [title, _VARIABLES, *rest]
+
+    def _answer(self) -> list[Block]:
+        return [*super()._answer(), *_DEFINITIONS]
+
+    def _exported(self) -> list[Any]:
+        return _explained(super()._exported())
 
 
 def chebyshev_atom(N: int | None, digits: int, limit: int, scale: Constant | None) -> AtomChebyshev:

@@ -59,8 +59,8 @@ def test_a_free_end():
     found = tfsym.collocate("y'' + 2y'/x + y = 0", 6, given="y(0)=1, y'(0)=0, y(R)=0")
     assert abs(found.physical.eigenvalue - mpmath.pi) < 1e-5
     series = tfsym.chebyshev("y'' + 2y'/x + y = 0", given="y(0)=1, y'(0)=0, y(R)=0", digits=15)
-    assert_rounds(series.eigenvalue, "3.14159265358979323846", 15)
-    assert_rounds(series.derivative()("R", 12), "-0.31830988618379067154", 12)
+    assert str(series.eigenvalue) == "3.14159265358979"
+    assert str(series.derivative()("R", 12)) == "-0.318309886184"
     with pytest.raises(tfsym.TfsymError, match="outside"):
         series(4)
 
@@ -113,3 +113,14 @@ def test_a_solution_goes_in_on_any_part_of_its_interval():
 )
 def test_refusals(words, cause):
     assert cause in refusal(*words)
+
+
+@pytest.mark.parametrize("order", [0, 1])
+def test_code_on_an_infinite_interval(order):
+    for problem, name, point in (
+        (BLASIUS, "f", 3.0),
+        ({"equation": "y'' = y - 2y^3 - exp(-x^2)", "given": LINE}, "y", -1.5),
+    ):
+        found, names = tfsym.collocate(**problem, N=2, scale=2).derivative(order), {}
+        exec(found.python(), names)
+        assert names["d" * order + name](point) == pytest.approx(float(found(point)), rel=1e-13)

@@ -159,3 +159,10 @@ def test_refusals(words, cause):
 @pytest.mark.parametrize("seed", [1, 2, 4, 5, 12, 13])
 def test_drawn_problems(seed):
     assert collocations.fault(collocations.KINDS[seed % 3], seed) is None
+
+
+def test_code_takes_the_parameters_as_arguments():
+    names = {}
+    exec(tfsym.collocate(QUADRATIC, 1, given=ENDS).python(), names)
+    assert sorted(names[name](0.0, 0.75) for name in ("y_1", "y_2")) == pytest.approx([2 / 3, 2])
+    assert tfsym.collocate(LINEAR, 1, given=ENDS).text("formula") == "y = (x - 1)*(x + 1)/(k + 2)"

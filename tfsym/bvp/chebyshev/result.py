@@ -61,6 +61,14 @@ class ChebyshevSolution(ChebyshevSeries):
             blocks.append(Formula(symbol(name), number_pieces(*supported(ball, self.digits))))
         return [*blocks, *super().blocks()]
 
+    def _answer(self) -> list[Block]:
+        return [*super()._answer(), *[block for block in self.blocks() if isinstance(block, Formula)][:-1]]
+
+    def _exported(self) -> list[Any]:
+        from tfsym.bvp.spectral.export import belonging_to
+
+        return belonging_to(super()._exported(), self.quantities())
+
     def json(self) -> dict[str, Any]:
         stated = {name: b for name, b in self.quantities().items() if name not in self.problem.unknowns[1:]}
         named = {"eigenvalue" if name == self.problem.unknown else name: ball for name, ball in stated.items()}
@@ -126,6 +134,16 @@ class SystemChebyshev(SymbolicResult):
         for name, ball in self.quantities().items():
             blocks.append(Formula(symbol(name), number_pieces(*supported(ball, self._first.digits))))
         return [*blocks, *(block for series in self.functions.values() for block in series.blocks())]
+
+    def _answer(self) -> list[Block]:
+        sums, definitions = zip(*(series._answer() for series in self.functions.values()))
+        return [*sums, definitions[0], *super()._answer()[: len(self.quantities())]]
+
+    def _exported(self) -> list[Any]:
+        from tfsym.bvp.spectral.export import belonging_to
+
+        functions = [series._exported()[0] for series in self.functions.values()]
+        return belonging_to(functions, self.quantities())
 
     def json(self) -> dict[str, Any]:
         return {

@@ -120,6 +120,9 @@ def of_solution(
     if scale is not None and not (mapping and mapping.is_infinite):
         raise InputError(NO_SCALE)
     series = interpolated(problem, mapping, sampler, N, digits, limit, scale)
-    eigenvalue, size = next(iter(sampler.constants.values()), arb(0)), N or max(function.length for function in series)
+    eigenvalue, size = (
+        sampler.constants.get(problem.unknown or "", arb(0)),
+        N or max(function.length for function in series),
+    )
     found = SystemChebyshev(dict(zip(problem.equation.names, series)), size, eigenvalue)
     return found if len(series) > 1 else found.one(problem.equation.dependent)

@@ -17,10 +17,10 @@ from tfsym.bvp.exact.solver import check_size
 from tfsym.bvp.exact.steps import Steps
 from tfsym.bvp.posing import needs_a_map, posed, unposed
 from tfsym.bvp.problem import Problem
-from tfsym.errors import InputError, TfsymWarning
+from tfsym.errors import InputError, TfsymWarning, UnsupportedError
 from tfsym.notation.arguments import read_values, symbols_of
 from tfsym.numerics.floats import to_mpmath
-from tfsym.render.blocks import Block
+from tfsym.render.blocks import Block, formulas_in
 from tfsym.render.result import Result, SymbolicResult
 
 
@@ -197,6 +197,18 @@ class ParametricCollocation(SymbolicResult):
     def blocks(self) -> list[Block]:
         return presentation.blocks(self.steps, self.generic, self.options.detailed)
 
+    def _answer(self) -> list[Block]:
+        if self.generic is None:
+            return [*self.steps.trial_blocks(), *formulas_in(self.steps.equation_blocks())]
+        return presentation.answer(self.steps, self.generic)
+
+    def _exported(self) -> list[Any]:
+        from tfsym.bvp.collocate.export import functions
+
+        if self.generic is None or not self.generic.forms:
+            raise UnsupportedError(f"no solution has a closed form to write as code; {needs_values(self.problem)}")
+        return functions(self.generic)
+
     def json(self) -> dict[str, Any]:
         return presentation.json(self.steps, self.generic, self.options.detailed)
 
@@ -234,6 +246,12 @@ class ParametricTable(Result):
     def blocks(self) -> list[Block]:
         options = self.results[0].options
         return presentation.table([(r.steps, r.generic) for r in self.results], options.digits, options.detailed)
+
+    def _answer(self) -> list[Block]:
+        return self.results[-1]._answer()
+
+    def _exported(self) -> list[Any]:
+        return self.results[-1]._exported()
 
     def json(self) -> dict[str, Any]:
         return {"results": [result.json() for result in self.results]}

@@ -7,7 +7,7 @@ from typing import Any
 from flint import arb
 
 from tfsym.algebra.constant import ONE, Constant
-from tfsym.algebra.strings import exact_string
+from tfsym.algebra.rounded import coefficient_string
 from tfsym.algebra.typeset import (
     CLOSE,
     constant_pieces,
@@ -24,8 +24,9 @@ from tfsym.bvp.exact.formulas import SHORT, displayed
 from tfsym.bvp.exact.presentation import where_mapped
 from tfsym.bvp.exact.steps import Steps
 from tfsym.bvp.exact.table import TABLE_DIGITS
+from tfsym.bvp.spectral.series import mapped_variable
 from tfsym.numerics.decimals import decimal
-from tfsym.render.blocks import Block, Cell, Formula, Heading, Paragraph, Table, separated
+from tfsym.render.blocks import Block, Cell, Formula, Heading, Paragraph, Table, definition, separated
 from tfsym.render.markup import Math, join, number, symbol
 from tfsym.render.result import parameters_remark
 
@@ -39,15 +40,16 @@ def _length(values: Sequence[Constant]) -> int:
     return sum(len(str(value)) for value in values)
 
 
-def answer(generic: GenericSolutions, in_full: bool) -> list[Formula]:
-    """Return the formulas that are short enough, or else the eliminant."""
+def answer(steps: Steps, generic: GenericSolutions) -> list[Block]:
+    """Return the formulas, if they are all the solutions; or else the eliminant, with what defines its variable."""
     problem = generic.equations.problem
     if generic.has_modes:
-        return [
-            _eliminant(generic),
-            *(Formula(symbol(problem.unknowns[0]), factored_pieces(v)) for v in generic.eigenvalues),
-        ]
-    return displayed(generic.forms, problem) or [_eliminant(generic)]
+        eigenvalues = (Formula(symbol(problem.unknowns[0]), factored_pieces(value)) for value in generic.eigenvalues)
+        return [_eliminant(generic), *eigenvalues]
+    if len(generic.forms) == generic.elimination.count:
+        return [*displayed(generic.forms, problem)]
+    variable = [definition(mapped_variable(problem)[1])] if problem.mapping else []
+    return [*steps.trial_blocks(), *variable, _eliminant(generic)]
 
 
 def _eliminant(generic: GenericSolutions) -> Formula:
@@ -207,15 +209,15 @@ def json(steps: Steps, generic: GenericSolutions | None, detailed: bool) -> dict
     parts, folds, singular = generic.discriminant, generic.folds, (*generic.failures, *generic.degeneracies)
     zeros = real_zeros(singular, generic.digits)
     return found | {
-        "eliminant": list(map(exact_string, generic.elimination.eliminant)),
+        "eliminant": list(map(coefficient_string, generic.elimination.eliminant)),
         "count": generic.elimination.count,
         "complete": True,
         "formulas": [form.json(problem) for form in generic.forms],
-        "eigenvalues": list(map(exact_string, generic.eigenvalues)),
+        "eigenvalues": list(map(coefficient_string, generic.eigenvalues)),
         "discriminant": None if parts is None else _product_string(parts),
-        "failures": list(map(exact_string, singular)),
+        "failures": list(map(coefficient_string, singular)),
         "failing_values": None if zeros is None else [decimal(zero, generic.digits) for zero in zeros],
-        "positive": list(map(exact_string, generic.positive)),
+        "positive": list(map(coefficient_string, generic.positive)),
         "folds": None if folds is None else [_fold_json(fold, generic.digits) for fold in folds],
         "confirmed": generic.is_confirmed,
     }
@@ -232,8 +234,8 @@ def _fold_json(fold: Fold, digits: int) -> dict[str, Any]:
 
 def _product_string(parts: Sequence[tuple[Constant, int]]) -> str:
     if len(parts) == 1 and parts[0][1] == 1:
-        return exact_string(parts[0][0])
-    return "*".join(f"({exact_string(part)})" + (f"**{n}" if n > 1 else "") for part, n in parts) or "1"
+        return coefficient_string(parts[0][0])
+    return "*".join(f"({coefficient_string(part)})" + (f"**{n}" if n > 1 else "") for part, n in parts) or "1"
 
 
 def _column(generic: GenericSolutions | None, digits: int) -> dict[str, Cell]:

@@ -20,15 +20,18 @@ from tfsym.render.markup import symbol
 
 Solution: TypeAlias = Any  # the class is built on this module
 
+METHODS = {"collocation": "collocation", "galerkin": "Galerkin"}
 _DIGITS = 20  # of the coefficients, and of the solution that they are compared with
 _MOST_N = 200
 _SAMPLES = 256
 
 
-def _error(solution: Solution) -> str:
-    """Compare it with the solution of the ODE to which Newton's method takes it."""
+def _error(solution: Solution, comparison: Any) -> str:
+    """Compare it with the solution of the ODE that `solve` found, or to which Newton's method takes it."""
     problem = solution.equations.problem
-    if not solution.equations.is_coupled and (start := nearby_solution(problem, solution.state())):
+    if comparison and not comparison.failure:
+        return f"estimated at {comparison.gap(solution):.2g} of the largest value, its distance from the ODE's solution"
+    if not (solution.equations.is_coupled or problem.mapping) and (start := nearby_solution(problem, solution.state())):
         with suppress(TfsymError):
             converged = converge(problem, start, None, _DIGITS, _MOST_N).iterate.coefficients
             with working_precision(256):
@@ -41,12 +44,15 @@ def _error(solution: Solution) -> str:
     return f"not known; the residual of the ODE, relative to its terms, is {solution.residual:.2g}"
 
 
-def functions(solution: Solution) -> list[Function]:
+def functions(solution: Solution, comparison: Any = None) -> list[Function]:
     solution = solution.refined(max(solution.digits, _DIGITS))
-    equations, title = solution.equations, f"the collocation solution at N = {solution.equations.N}"
-    error = _error(solution) if solution.is_real else ""
+    equations, title = (
+        solution.equations,
+        f"the {METHODS[solution.equations.method]} solution at N = {solution.equations.N}",
+    )
+    error = _error(solution, comparison) if solution.is_real else ""
     every = (solution.series(name) for name in equations.problem.equation.names)
-    found = [chebyshev_function(series.problem, series.balls, 0, title, error) for series in every]
+    found = [chebyshev_function(series, title, error) for series in every]
     return belonging_to(found, _constants(solution))
 
 
@@ -63,7 +69,7 @@ def answer(solution: Solution) -> list[Block]:
     powers = [power_formula(name, problem, balls, digits) for name, balls in sums.items() if solution.is_real]
     formulas: list[Block] = list(filter(None, powers))
     if len(formulas) < len(sums):
-        formulas = chebyshev_formulas(sums, digits, *mapped_variable(problem))
+        formulas = chebyshev_formulas(list(map(solution.series, problem.equation.names)), *mapped_variable(problem))
     return [*formulas, *(Formula(symbol(name), number_pieces(b, digits)) for name, b in _constants(solution).items())]
 
 

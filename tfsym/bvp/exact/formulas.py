@@ -11,7 +11,7 @@ from flint import arb
 from tfsym.algebra.constant import ONE, Constant, dot
 from tfsym.algebra.factors import irreducible_factors
 from tfsym.algebra.functions import coefficients_in, substitute
-from tfsym.algebra.strings import exact_string
+from tfsym.algebra.rounded import coefficient_string
 from tfsym.algebra.typeset import added, constant_pieces, factored_pieces, polynomial_pieces, term_pieces
 from tfsym.bvp.exact.equations import Equations
 from tfsym.bvp.exact.numerical import rule_of, weighted
@@ -48,7 +48,7 @@ class ClosedForm:
         return sum(len(str(function)) for function in self.functions)
 
     def json(self, problem: Problem) -> str | dict[str, str]:
-        strings = list(map(exact_string, self.functions))
+        strings = list(map(coefficient_string, self.functions))
         return dict(zip(problem.equation.names, strings)) if len(strings) > 1 else strings[0]
 
     def to_sympy(self, problem: Problem) -> Any:

@@ -4,7 +4,7 @@ They are not multiplied out, since a root of a product does not split where its 
 """
 
 from tfsym.algebra.constant import Constant
-from tfsym.algebra.typeset import added, typeset
+from tfsym.algebra.typeset import added, signed, typeset
 from tfsym.bvp.exact import galerkin
 from tfsym.bvp.exact.equations import Equations, exact_points
 from tfsym.bvp.exact.trial import T, value_of
@@ -62,7 +62,7 @@ def blocks(equations: Equations, variable: str) -> list[Block]:
         terms = (
             node_math(term, variable, (), names) for term in (node.terms if isinstance(node, tree.Sum) else [node])
         )
-        return added((text[0] == "-", [Math(text.removeprefix("-"), latex.removeprefix("-"))]) for text, latex in terms)
+        return added(signed([term]) for term in terms)
 
     sides = [Formula(_ZERO, pieces(node)) for node in side_conditions(equations)]
     typed = problem.as_typed.equation

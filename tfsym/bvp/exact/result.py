@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
 from flint import fmpz, fmpz_poly
 
 from tfsym.algebra.constant import Constant
-from tfsym.algebra.strings import exact_string
+from tfsym.algebra.rounded import coefficient_string
 from tfsym.algebra.typeset import polynomial_pieces
 from tfsym.bvp.collocation import miscount
 from tfsym.bvp.exact import presentation
@@ -176,6 +176,20 @@ class AllSolutions(SymbolicResult):
                 blocks += [Paragraph(f"Rank {place + 1} in closed form:"), *displayed([form], self.problem)]
         return [*blocks, *(self.comparison.blocks(self.physical) if self.comparison else [])]
 
+    def _answer(self) -> list[Block]:
+        return self.physical._answer() if self.physical else []
+
+    def _exported(self) -> list[Any]:
+        from tfsym.bvp.exact.export import functions
+
+        doubts = [f"Caution: {caution}."] if (caution := self.caution) else []
+        return [replace(f, remarks=[*f.remarks, *doubts]) for f in functions(self.required_physical(), self.comparison)]
+
+    def _rounding_losses(self, digits: int) -> list[str]:
+        from tfsym.bvp.exact.export import eliminant_losses
+
+        return eliminant_losses(self.steps.eliminant, self.physical, digits)
+
     def _json(self, steps: dict[str, Any], verdicts: dict[str, Any]) -> dict[str, Any]:
         return {
             "N": self.N,
@@ -184,7 +198,7 @@ class AllSolutions(SymbolicResult):
             "real_count": sum(solution.is_real for solution in self.solutions),
             "complete": self.route != "search",
             "formulas": [form.json(self.problem) for form in self._closed_forms.values()],
-            "discriminant": None if self._discriminant is None else str(self._discriminant),
+            "discriminant": None if self._discriminant is None else coefficient_string(self._discriminant),
             "physical": self.physical and self.physical.json(),
             **verdicts,
             "solutions": [solution.json() for solution in self.solutions],
@@ -388,8 +402,10 @@ class SystemCollocation(AllSolutions):
         return [*blocks, table, heading, *self.physical.blocks(), *closing]
 
     def json(self) -> dict[str, Any]:
-        trial, brief = {name: exact_string(value) for name, value in self._trial.items()}, self.steps.brief_json()
-        equations = self.steps.equation_strings() if self.route == "search" else list(map(exact_string, self.relations))
+        trial, brief = {name: coefficient_string(value) for name, value in self._trial.items()}, self.steps.brief_json()
+        equations = (
+            self.steps.equation_strings() if self.route == "search" else list(map(coefficient_string, self.relations))
+        )
         return self._json(
             {"unknowns": brief["unknowns"], "trial": trial, "equations": equations, **brief}, {"caution": self.caution}
         )

@@ -187,6 +187,16 @@ class Solution(SymbolicResult):
     def blocks(self) -> list[Block]:
         return [Formula(symbol(name), number_pieces(ball, self.digits)) for name, ball in self.quantities().items()]
 
+    def _answer(self) -> list[Block]:
+        from tfsym.bvp.exact.export import answer
+
+        return answer(self)
+
+    def _exported(self) -> list[Any]:
+        from tfsym.bvp.exact.export import functions
+
+        return functions(self)
+
     def json(self) -> dict[str, Any]:
         further = {name: ball for name, ball in self.quantities().items() if name not in self.names}
         return {

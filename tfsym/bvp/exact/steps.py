@@ -9,8 +9,17 @@ from flint import fmpq_mpoly_ctx, fmpz_poly
 
 from tfsym.algebra.constant import ONE, ZERO, Constant, dot
 from tfsym.algebra.functions import coefficients_in, polynomial_value, substitute
-from tfsym.algebra.strings import exact_string, sympy_name
-from tfsym.algebra.typeset import added, constant_pieces, factored_pieces, polynomial_pieces, term_pieces, typeset
+from tfsym.algebra.rounded import coefficient_string
+from tfsym.algebra.strings import sympy_name
+from tfsym.algebra.typeset import (
+    added,
+    constant_pieces,
+    factored_pieces,
+    polynomial_pieces,
+    signed,
+    term_pieces,
+    typeset,
+)
 from tfsym.bvp.exact import implicit
 from tfsym.bvp.exact.equations import Equations
 from tfsym.bvp.spectral.basis import exact_value
@@ -189,7 +198,7 @@ class Steps(Result):
         if self.source.is_coupled:
             return [Aligned([Formula(symbol(n), constant_pieces(self.trial_function(j))) for j, n in enumerate(names)])]
         (_, particular), *basis = self._trial_terms()
-        terms = [_signed(factored_pieces(part)) for part in (self._growth(0), particular) if part]
+        terms = [signed(factored_pieces(part)) for part in (self._growth(0), particular) if part]
         terms += [term_pieces(polynomial, [(typeset(weight), False)]) for weight, polynomial in basis]
         return [Formula(symbol(names[0]), added(terms))]
 
@@ -244,32 +253,28 @@ class Steps(Result):
         return [*self.heading(), *self.trial_blocks(), *self.equation_blocks(), *self._eliminant_blocks(True)]
 
     def brief_json(self) -> dict[str, Any]:
-        eliminant = None if self.eliminant is None else [str(c) for c in self.eliminant.coeffs()]
+        eliminant = None if self.eliminant is None else list(map(coefficient_string, self.eliminant.coeffs()))
         found = {"unknowns": list(self.source.unknowns), "eliminant": eliminant, "method": self.source.method}
         return found | map_json(self.source.problem)
 
     def equation_strings(self) -> list[str]:
         return list(
-            map(_string, self.sympy_equations()) if self.equations is None else map(exact_string, self.equations)
+            map(_string, self.sympy_equations()) if self.equations is None else map(coefficient_string, self.equations)
         )
 
     def json(self) -> dict[str, Any]:
         residual = (
-            exact_string(self.in_x(self.residual)) if self.source.is_polynomial else _string(self.sympy_residual())
+            coefficient_string(self.in_x(self.residual))
+            if self.source.is_polynomial
+            else _string(self.sympy_residual())
         )
         return {
             **self.brief_json(),
-            "trial": exact_string(self.in_x(self.trial_function())),
+            "trial": coefficient_string(self.in_x(self.trial_function())),
             "residual": residual,
             "equations": self.equation_strings(),
-            "resultant": None if self.resultant is None else exact_string(self.resultant),
+            "resultant": None if self.resultant is None else coefficient_string(self.resultant),
         }
-
-
-def _signed(pieces: list[Math]) -> tuple[bool, list[Math]]:
-    """Take the sign off the first of some pieces, so that they may follow others."""
-    (text, latex), *rest = pieces
-    return text.startswith("-"), [Math(text.removeprefix("-"), latex.removeprefix("-")), *rest]
 
 
 def _string(expression: Any) -> str:

@@ -90,6 +90,15 @@ class CollocationTable(Result):
             *remarks(self.results[-1].obstacle, self.results[-1].caution),
         ]
 
+    def _answer(self) -> list[Block]:
+        return self.results[-1]._answer()
+
+    def _exported(self) -> list[Any]:
+        return self.results[-1]._exported()
+
+    def _rounding_losses(self, digits: int) -> list[str]:
+        return []
+
     def json(self) -> dict[str, Any]:
         return {
             "results": [

@@ -25,7 +25,7 @@ from tfsym.notation.points import is_single, label, read_points, spread, table_k
 from tfsym.numerics.decimals import decimal, to_rational
 from tfsym.numerics.digits import supported
 from tfsym.numerics.floats import to_mpmath
-from tfsym.render.blocks import Block, Cell, Heading, Paragraph, Table, value
+from tfsym.render.blocks import Block, Cell, Formula, Heading, Paragraph, Table, value
 from tfsym.render.markup import Math, join, number, primed, symbol
 from tfsym.render.result import Result, SymbolicResult
 
@@ -254,6 +254,9 @@ class OdeSolution(SymbolicResult):
             else:
                 blocks += presentation.blocks(end, self.problem.equation, self.digits)
         return [*blocks, *([self._table()] if self.rows else []), *map(presentation.Note, (*self.notes, _ACCURACY))]
+
+    def _answer(self) -> list[Block]:
+        return [block for block in self.blocks() if isinstance(block, Formula)]
 
     def csv(self) -> str:
         """Return the table, or the constants if no points were asked for."""

@@ -9,7 +9,7 @@ from flint import arb, fmpq
 
 from tfsym.algebra.constant import Constant
 from tfsym.algebra.strings import exact_string
-from tfsym.algebra.typeset import added, typeset
+from tfsym.algebra.typeset import added, enclosed, multiplied, signed, typeset
 from tfsym.algebra.values import real_sign
 from tfsym.bvp.mapping import IntervalMap
 from tfsym.bvp.problem import Problem
@@ -106,7 +106,8 @@ class ChebyshevSeries(SymbolicResult):
     constants: Mapping[str, Any] = field(default_factory=dict, kw_only=True)  # the unknowns, if there is a mapping
 
     @property
-    def _terms(self) -> list[Any]:
+    def terms(self) -> list[Any]:
+        """The a_n, each with the largest error."""
         with working_precision(self._bits):
             radius = arb(0, largest([ball.rad() for ball in self.balls]))
             return [ball.mid() + radius for ball in self.balls[: self.length]]
@@ -118,7 +119,7 @@ class ChebyshevSeries(SymbolicResult):
     @property
     def coefficients(self) -> list[Any]:
         """The a_n, each with the digits that the error supports; one that is below the error is zero."""
-        return [as_number(ball, self.digits) for ball in self._terms]
+        return [as_number(ball, self.digits) for ball in self.terms]
 
     @property
     def error(self) -> Any:
@@ -127,11 +128,12 @@ class ChebyshevSeries(SymbolicResult):
             return to_mpmath(sum(ball.rad() for ball in self.balls), 2)
 
     def _mapped_value(self, mapping: IntervalMap, x: arb, t: arb) -> Any:
-        growth = evaluate(self._growth, [x], [], self.constants)[0]
+        growth = evaluate(self.growth, [x], [], self.constants)[0]
         return growth + ball_value(self.balls, t) * ((1 - t * t).sqrt() if mapping.has_sine(self.order) else 1)
 
     @property
-    def _growth(self) -> Node:
+    def growth(self) -> Node:
+        """The unbounded part, as a tree in x."""
         mapping, equation = self.problem.mapping, self.problem.equation
         return mapping.growth(equation.names.index(equation.dependent), self.order) if mapping else tree.number(0)
 
@@ -241,31 +243,45 @@ class ChebyshevSeries(SymbolicResult):
             Constant.parameter(name).to_sympy(equation.symbols): sympy.sympify(to_mpmath(ball.mid(), self.digits + 5))
             for name, ball in self.constants.items()
         }
-        return (total + equation.expression(self._growth)).xreplace(numbers)
+        return (total + equation.expression(self.growth)).xreplace(numbers)
+
+    def formula(self, total: list[Math]) -> Formula:
+        """Return the function, given the pieces of its sum."""
+        equation, mapping, t = self.problem.equation, self.problem.mapping, mapped_variable(self.problem)[0]
+        if mapping and mapping.has_sine(self.order):
+            total = multiplied([[Math(f"sqrt(1 - {t.text}^2)", rf"\sqrt{{1 - {t.latex}^{{2}}}}")], enclosed(total)])
+        growth = [] if self.growth == tree.number(0) else [(False, [node_math(self.growth, equation.independent)])]
+        return Formula(primed(equation.dependent, self.order), added([*growth, signed(total)]))
 
     def blocks(self) -> list[Block]:
-        name, primes = symbol(self.problem.equation.dependent), "'" * self.order
-        (t, definition), mapping = mapped_variable(self.problem), self.problem.mapping
+        t, definition = mapped_variable(self.problem)
         total = Math(f"sum of a_n T_n({t.text})", rf"\sum_{{n=0}}^{{{self.length - 1}}} a_n T_n({t.latex})")
-        if mapping and mapping.has_sine(self.order):
-            total = join([Math(f"sqrt(1 - {t.text}^2) * ", rf"\sqrt{{1 - {t.latex}^{{2}}}}"), total])
-        growth = [] if self._growth == tree.number(0) else [node_math(self._growth, self.problem.equation.independent)]
-        rows: list[list[Cell]] = [[str(n), cell(ball, self.digits)] for n, ball in enumerate(self._terms)]
+        rows: list[list[Cell]] = [[str(n), cell(ball, self.digits)] for n, ball in enumerate(self.terms)]
         return [
-            Formula(Math(name.text + primes, name.latex + primes), added((False, [term]) for term in (*growth, total))),
+            self.formula([total]),
             Paragraph("where ", definition, ". The largest error is estimated at ", number(str(self.error)), "."),
             Table([symbol("n"), symbol("a_n")], rows),
         ]
 
+    def _answer(self) -> list[Block]:
+        from tfsym.bvp.spectral.export import chebyshev_formulas
+
+        return chebyshev_formulas([self], *mapped_variable(self.problem))
+
+    def _exported(self) -> list[Any]:
+        from tfsym.bvp.spectral.export import chebyshev_function
+
+        return [chebyshev_function(self, "a Chebyshev series", f"estimated at {self.error} at most")]
+
     def json(self) -> dict[str, Any]:
         found = {
-            "coefficients": [as_json(ball, self.digits) for ball in self._terms],
+            "coefficients": [as_json(ball, self.digits) for ball in self.terms],
             "interval": [exact_string(end) for end in self.problem.interval],
             "error": str(self.error),
         }
         if mapping := self.problem.mapping:
             x = Constant.parameter(self.problem.equation.independent)
-            found |= {**map_json(self.problem), "growth": exact_string(tree.constant_value(self._growth, x))}
+            found |= {**map_json(self.problem), "growth": exact_string(tree.constant_value(self.growth, x))}
             found |= {"factor": "sqrt(1 - t**2)"} if mapping.has_sine(self.order) else {}
         return found
 
@@ -277,7 +293,7 @@ class ChebyshevSeries(SymbolicResult):
         if show != "coefficients":
             raise InputError('a Chebyshev series can show its "coefficients" or its "values"')
         with working_precision(64):
-            kept = [(n, abs(ball.mid()).log_base(10)) for n, ball in enumerate(self._terms) if not ball.contains(0)]
+            kept = [(n, abs(ball.mid()).log_base(10)) for n, ball in enumerate(self.terms) if not ball.contains(0)]
         curve = plots.Curve("coefficients", [n for n, _ in kept], [float(size) for _, size in kept], "points")
         return plots.draw(ax, [curve], "$n$", r"$\log_{10} |a_n|$")
 

@@ -83,6 +83,14 @@ class LocalResult(LocalSolution, SymbolicResult):
     def blocks(self) -> list[Block]:
         return presentation.blocks(self, self._notes)
 
+    def _answer(self) -> list[Block]:
+        return presentation.answer(self)
+
+    def _exported(self) -> list[Any]:
+        from tfsym.local.result.export import functions
+
+        return functions(self, self.notes)
+
     def entry(self) -> dict[str, Any]:
         """Return its member of the list in `json`."""
         return presentation.entry(self, self.notes)
@@ -348,6 +356,14 @@ class Expansions(Result, Sequence[Expansion]):
             title = f"Case {member.case}" if member.case else f"Behaviour {number} of {len(self)}"
             blocks += [Heading(title), *member.blocks()]
         return blocks + ([Paragraph("")] if self.notes else []) + [Paragraph(f"Note: {note}.") for note in self.notes]
+
+    def _answer(self) -> list[Block]:
+        return [block for member in self for block in member._answer()]
+
+    def _exported(self) -> list[Any]:
+        from tfsym.export.function import labelled
+
+        return labelled(self, [member.case for member in self])
 
     def json(self) -> dict[str, Any]:
         return {"expansions": [member.entry() for member in self], "notes": list(self.notes)}

@@ -6,6 +6,7 @@ from typing import Any
 from tfsym.algebra import typeset
 from tfsym.algebra.constant import Constant
 from tfsym.algebra.ring import Atom
+from tfsym.algebra.rounded import coefficient_string
 from tfsym.algebra.strings import exact_string
 from tfsym.equation import tree
 from tfsym.local.problem import Note
@@ -82,7 +83,7 @@ def _roots_in_exponents(series: SeriesSolution) -> list[Atom]:
 
 def _terms_json(terms: Sequence[RawTerm]) -> list[dict[str, Any]]:
     return [
-        {"exponent": exact_string(power), "log": log, "coefficient": exact_string(value)} for power, log, value in terms
+        {"exponent": exact_string(power), "log": log, "coefficient": coefficient_string(c)} for power, log, c in terms
     ]
 
 
@@ -157,6 +158,14 @@ def blocks(series: LocalSolution, listed: Sequence[Note]) -> list[Block]:
     ]
 
 
+def answer(series: LocalSolution) -> list[Block]:
+    """Return the series, and the definitions of its variable and of the roots that it names."""
+    named = [(short, root) for root, short in _named_roots(series.components[0])]
+    if series.chart.name != series.equation.independent:
+        named.insert(0, (symbol(series.chart.name), _definition(series)[0]))
+    return [blocks(series, ())[0], *(Formula(name, [meaning]) for name, meaning in named)]
+
+
 def _function_json(series: SeriesSolution) -> dict[str, Any]:
     remainder = series.raw_remainder
     return {
@@ -204,7 +213,7 @@ def term_table(members: Sequence[LocalSolution]) -> Table:
         for function in series.components
     ]
     rows = [
-        [label, _definition(series)[1], exact_string(exponent), str(log), exact_string(coefficient)]
+        [label, _definition(series)[1], exact_string(exponent), str(log), coefficient_string(coefficient)]
         for label, series in labelled
         for exponent, log, coefficient in series.raw_terms
     ]

@@ -10,6 +10,7 @@ from tfsym.equation import tree
 from tfsym.local.sectors.transseries import RawSector, conjugate, turns_forward
 from tfsym.local.terms import RawTerm, flattened, series_pieces
 from tfsym.render.markup import Math, join, symbol
+from tfsym.render.rounding import rounding
 from tfsym.render.width import width
 from tfsym.series.chart import Chart
 from tfsym.series.exponents import constant_of, exponent_of
@@ -29,6 +30,7 @@ def in_independent(exponential: Exponential, chart: Chart, independent: str) -> 
     )
 
 
+@rounding(None)
 def call(function: str, argument: Exponential, chart: Chart) -> Math:
     inner = join(series_pieces(flattened(argument, chart), None, chart, ()))
     return Math(f"{function}({inner.text})", rf"\{function}\!\left({inner.latex}\right)")

@@ -80,6 +80,13 @@ def lasting(f: Constant, x: str, point: Point, side: int = 1) -> Lasting:
         return _at_zero(in_exponential(f, x, -rate * sign * sign_of(rate), _S))
 
 
+def series_at(f: Constant, x: str, point: Constant, side: int, count: int) -> list[tuple[fmpq, Constant]]:
+    """Return the exponents and coefficients in the distance from a point, through `count` steps beyond the power 0."""
+    with signs_at({_S: _NEAR}):
+        series, index = _series(substituted(f, {x: point + Constant.parameter(_S) * side}, _S))
+        return [(fmpq(n, index), series[n]) for n in range(series.low, count + 1) if not vanishes(series[n])]
+
+
 def _series(f: Constant) -> tuple[PowerSeries, int]:
     """Return a series in a root of the distance, and the index of that root."""
     node = as_tree(mapped(f, lambda atom: atom.kind == "atan" and _S in atom.parameters, _atan), {_S: tree.Variable()})
