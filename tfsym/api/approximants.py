@@ -1,32 +1,31 @@
 """tfsym.pade, tfsym.shafer and tfsym.hermite_pade"""
 
 import re
-from typing import Any, Literal, Unpack, overload
+from collections.abc import Iterable, Sequence
+from typing import Any, Literal, TypedDict, TypeVar, Unpack, overload
 
 from tfsym.api.inputs import (
     ApproximantKeywords,
     Conditions,
     Degrees,
     Orders,
+    Points,
     Scalar,
     SeriesInput,
     Symbolic,
     Values,
 )
 from tfsym.api.pasted import reads_dialects
-from tfsym.api.series_input import SeriesOptions, chosen_sector, read_series
-from tfsym.approximants import sources
+from tfsym.api.series_input import SeriesOptions, source_of
+from tfsym.api.solutions import chosen_digits, solution_for
+from tfsym.api.two_points import is_pair, points_of, read_request, two_point_pade
 from tfsym.approximants.algebraic import HermitePade, Shafer
-from tfsym.approximants.frame import Source
 from tfsym.approximants.pade import Pade
-from tfsym.approximants.result import MAX_TERMS
+from tfsym.approximants.result import MAX_TERMS, Approximant
+from tfsym.approximants.two_point import TwoPointPade
 from tfsym.errors import InputError, require_count
-from tfsym.local.result.expansion import Expansion, Sector
-from tfsym.notation.arguments import listed, read_name, symbols_of
-from tfsym.numerics.precision import DEFAULT_DIGITS
-from tfsym.parse.formulas import GeneralTerm
+from tfsym.notation.arguments import listed
 from tfsym.parse.orders import read_orders
-from tfsym.series.formula import GivenFormula
 from tfsym.thomas_fermi.approximants_tables import (
     PAPER_K,
     PAPER_M,
@@ -39,30 +38,59 @@ from tfsym.thomas_fermi.equations import equation_name
 
 MAX_ALGEBRAIC_DEGREE = 20
 Form = Literal["standard", "paper"]
+OpenPair = int | str | Iterable[int | None]
+A = TypeVar("A", bound=Approximant)
+
+
+class TwoPointKeywords(TypedDict, total=False):
+    given: Conditions | None
+    function: Symbolic | None
+    independent: Symbolic | None
+    values: Values | None
+    deflate: bool
+    digits: int
 
 
 @overload
-def pade(series: SeriesInput, degrees: Degrees, **options: Unpack[ApproximantKeywords]) -> Pade: ...
+def pade(
+    series: Sequence[SeriesInput] | SeriesInput,
+    degrees: OpenPair | None = None,
+    *,
+    at: tuple[Scalar, Scalar] | list[Any],
+    M: int | None = None,
+    split: OpenPair | None = None,
+    **options: Unpack[TwoPointKeywords],
+) -> TwoPointPade: ...
+@overload
+def pade(
+    series: Sequence[SeriesInput] | SeriesInput,
+    degrees: OpenPair,
+    *,
+    split: OpenPair | None = None,
+    **options: Unpack[ApproximantKeywords],
+) -> Pade: ...
 @overload
 def pade(series: Literal["magnetic"], *, M: Orders | None = None, digits: int = ...) -> MagneticPade: ...
 @overload
 def pade(
-    series: SeriesInput,
-    degrees: Degrees | None = None,
+    series: Sequence[SeriesInput] | SeriesInput,
+    degrees: OpenPair | None = None,
     *,
     M: Orders | None = None,
+    split: OpenPair | None = None,
     **options: Unpack[ApproximantKeywords],
 ) -> Pade | MagneticPade: ...
 @reads_dialects
 def pade(
-    series: SeriesInput,
-    degrees: Degrees | None = None,
+    series: Sequence[SeriesInput] | SeriesInput,
+    degrees: OpenPair | None = None,
     *,
     M: Orders | None = None,
+    split: OpenPair | None = None,
     deflate: bool = False,
-    digits: int = DEFAULT_DIGITS,
+    digits: int | None = None,
     case: str | None = None,
-    at: Scalar | None = None,
+    at: Points | None = None,
     start: Scalar | None = None,
     given: Conditions | None = None,
     variable: Symbolic | None = None,
@@ -84,6 +112,13 @@ def pade(
     >>> degenerate.to_sympy(), degenerate.degrees, degenerate.matched
     (1, (0, 0), 2)
 
+    A result of `solve` may stand for the series, at any of its points; then the coefficients are decimals. With two
+    points in `at`, or a list of two series, it matches terms at both: as many at each, unless `split` says otherwise.
+    A point at infinity ties L - M, so one degree, the denominator's, is enough.
+
+    >>> tfsym.pade("sqrt(1 + x^2)", (3, 2), at=(0, "oo")).to_sympy()
+    (x**3 + 3*x**2/2 + x + 1)/(x**2 + x + 1)
+
     The order `M` stands for the degrees (M // 2, M - M // 2). For "magnetic" with no degrees it may be several
     orders, and the result is a table of x0 and the initial slope, to `digits` digits:
 
@@ -95,12 +130,17 @@ def pade(
     """
     options = SeriesOptions(case, at, start, given, variable, independent, values, function)
     M = read_orders(M, "M") if isinstance(M, str) else M
+    if len(points := points_of(at)) > 1 or is_pair(series):
+        return two_point_pade(series, options, read_request(degrees, _order("M", M, degrees), split, deflate), digits)
+    if split is not None:
+        raise InputError("--split belongs to two points, as in --at 0,oo")
+    options = options._replace(at=points[0] if points else None)
     if _asks_for_table(series, degrees, options):
-        return magnetic_pade(PAPER_M if M is None else M, digits)
+        return magnetic_pade(PAPER_M if M is None else M, chosen_digits(digits))
     if (order := _order("M", M, degrees)) is not None:
         degrees = (order // 2, order - order // 2)
     bounds = _degrees(degrees, 2, 2, "two degrees, of the numerator and the denominator, such as 2,3")
-    return Pade.fit(_source(series, options, deflate), bounds, digits=digits)
+    return _fitted(Pade, series, options, bounds, False, deflate, digits)
 
 
 @overload
@@ -140,7 +180,7 @@ def shafer(
     form: Form | None = None,
     paper_form: bool | None = None,
     deflate: bool = False,
-    digits: int = DEFAULT_DIGITS,
+    digits: int | None = None,
     case: str | None = None,
     at: Scalar | None = None,
     start: Scalar | None = None,
@@ -178,11 +218,11 @@ def shafer(
     paper_form = paper_form if form is None else form == "paper"
     K = read_orders(K, "K") if isinstance(K, str) else K
     if _asks_for_table(series, degrees, options):
-        return magnetic_shafer(PAPER_K if K is None else K, paper_form is not False, digits)
+        return magnetic_shafer(PAPER_K if K is None else K, paper_form is not False, chosen_digits(digits))
     if (order := _order("K", K, degrees)) is not None:
         degrees = (order,) * 3
     bounds = _degrees(degrees, 3, 3, "three degrees, of P, Q and R, such as 2,2,2")
-    return Shafer.fit(_source(series, options, deflate), bounds[::-1], bool(paper_form), digits)
+    return _fitted(Shafer, series, options, bounds[::-1], bool(paper_form), deflate, digits)
 
 
 @reads_dialects
@@ -191,7 +231,7 @@ def hermite_pade(
     degrees: Degrees,
     *,
     deflate: bool = False,
-    digits: int = DEFAULT_DIGITS,
+    digits: int | None = None,
     case: str | None = None,
     at: Scalar | None = None,
     start: Scalar | None = None,
@@ -216,7 +256,7 @@ def hermite_pade(
     most = MAX_ALGEBRAIC_DEGREE + 1
     bounds = _degrees(degrees, 2, most, f"2 to {most} degrees, from the highest power of f down, such as 2,2,2,2")
     kind = Shafer if len(bounds) == 3 else HermitePade
-    return kind.fit(_source(series, options, deflate), bounds[::-1], digits=digits)
+    return _fitted(kind, series, options, bounds[::-1], False, deflate, digits)
 
 
 def _asks_for_table(series: Any, degrees: Any, options: SeriesOptions) -> bool:
@@ -241,20 +281,21 @@ def _degrees(given: Any, least: int, most: int, wanted: str) -> list[int]:
     return [require_count("a degree", number, 0, MAX_TERMS) for number in numbers]
 
 
-def _source(given: Any, options: SeriesOptions, deflate: bool) -> Source:
-    if isinstance(given, Sector):
-        return sources.from_sector(chosen_sector(given, options))
-    if hasattr(given, "exact_coefficients"):  # a constant of `perturb`
-        options.allow("the series of a constant", "independent")
-        own = options.independent or (None if given.small.is_large else given.small.name)
-        return sources.from_list(given.exact_coefficients(), own and read_name(own), given.symbols, deflate)
-    series = read_series(given, options)
-    if isinstance(series, Expansion):
-        return sources.from_expansion(series, deflate)
-    if isinstance(series, GivenFormula):
-        return sources.from_formula(series, deflate)
-    name = None if options.independent is None else read_name(options.independent)
-    symbols = symbols_of(given, options.independent, options.values)
-    if isinstance(series, GeneralTerm):
-        return sources.from_general_term(series, name, symbols, deflate)
-    return sources.from_list(series, name, symbols, deflate)
+def _fitted(
+    kind: type[A],
+    series: Any,
+    options: SeriesOptions,
+    bounds: list[int],
+    paper_form: bool,
+    deflate: bool,
+    digits: int | None,
+) -> A:
+    if len(points_of(options.at)) > 1 or is_pair(series):
+        raise InputError("only `pade` takes two points")
+    if (solution := solution_for(series, digits, **options.local)) is None:
+        return kind.fit(source_of(series, options, deflate), bounds, paper_form, chosen_digits(digits))
+    from tfsym.api.solution_approximants import one_point, solution_source
+
+    source = solution_source(solution, options.at, options.function)
+    found: A = one_point(kind, source, bounds, paper_form, deflate, chosen_digits(digits, solution))
+    return found

@@ -9,6 +9,9 @@ from tfsym.algebra.constant import Constant
 from tfsym.algebra.functions import substitute
 from tfsym.api.expand import expand
 from tfsym.api.pasted import names_a_file
+from tfsym.api.solutions import is_made, is_solution, other_point
+from tfsym.approximants import sources
+from tfsym.approximants.frame import Source
 from tfsym.equation import tree
 from tfsym.equation.ode import Equation
 from tfsym.errors import InputError, TfsymError, UnsupportedError, require_count
@@ -16,7 +19,7 @@ from tfsym.local.result.expansion import Expansion, Expansions, Sector
 from tfsym.local.sectors.transseries import MAX_SECTORS
 from tfsym.local.solver import only
 from tfsym.local.systems.result import SystemExpansion
-from tfsym.notation.arguments import listed, read_values
+from tfsym.notation.arguments import listed, read_name, read_values, symbols_of
 from tfsym.notation.syntax import parse
 from tfsym.parse.coefficients.layout import split_at_spaces
 from tfsym.parse.coefficients.reader import read_coefficients
@@ -53,6 +56,10 @@ class SeriesOptions(NamedTuple):
 
 def read_series(series: Any, options: SeriesOptions) -> Expansion | GivenFormula | GeneralTerm | tuple[Constant, ...]:
     """Return a solution's expansion, a formula, or the coefficients that were listed."""
+    if is_solution(series):
+        raise InputError("a solution's series holds decimals, and an exact one is needed here")
+    if cause := other_point(series, options.at, options.given, options.independent, options.values):
+        raise InputError(cause)
     if is_system(series):
         series, options = expand(series, **options.local), SeriesOptions._make([*[None] * 7, options.function])
     series, options = _function_of(series, options.function), options._replace(function=None)
@@ -70,7 +77,7 @@ def read_series(series: Any, options: SeriesOptions) -> Expansion | GivenFormula
         return GeneralTerm(tree.rewrite(term.node, read_values(options.values)))
     if isinstance(series, str) and re.search(r"\+\s*O\(", series):  # a series as tfsym prints it
         series = re.sub(r"^\s*\w+\s*=", "", series)
-    kind = _kind(series)
+    kind = kind_of(series)
     if kind == "equation":
         return only(expand(series, **options.local))
     if kind == "formula":
@@ -96,9 +103,35 @@ def read_series(series: Any, options: SeriesOptions) -> Expansion | GivenFormula
     return tuple(substitute(value, exact) for value in coefficients)
 
 
+def source_of(given: Any, options: SeriesOptions, deflate: bool) -> Source:
+    """Return the coefficients of an exact series, however it was given."""
+    if isinstance(given, Sector):
+        return sources.from_sector(chosen_sector(given, options))
+    if hasattr(given, "exact_coefficients"):  # a constant of `perturb`
+        options.allow("the series of a constant", "independent")
+        own = options.independent or (None if given.small.is_large else given.small.name)
+        return sources.from_list(given.exact_coefficients(), own and read_name(own), given.symbols, deflate)
+    series = read_series(given, options)
+    if isinstance(series, Expansion):
+        return sources.from_expansion(series, deflate)
+    if isinstance(series, GivenFormula):
+        return sources.from_formula(series, deflate)
+    name = None if options.independent is None else read_name(options.independent)
+    symbols = symbols_of(given, options.independent, options.values)
+    if isinstance(series, GeneralTerm):
+        return sources.from_general_term(series, name, symbols, deflate)
+    return sources.from_list(series, name, symbols, deflate)
+
+
 def read_sector(equation: str, number: int, options: SeriesOptions) -> Sector:
     """Return a sector, counted from 1, of the one solution that has any."""
     found = expand(equation, sectors=require_count("--sector", number, 1, MAX_SECTORS), **options.local)
+    if is_made(found):
+        series: Any = found[options.function] if options.function else found
+        if not series.sectors:
+            raise InputError("this series has no exponential sector; leave out --sector")
+        sector: Sector = series.sectors[require_count("--sector", number, 1, len(series.sectors)) - 1]
+        return sector
     members = (_function_of(member, options.function) for member in getattr(found, "members", [found]))
     if not (with_sectors := tuple(member for member in members if member.sectors)):
         raise InputError("this series has no exponential sector; leave out --sector")
@@ -125,7 +158,7 @@ def _function_of(series: Any, function: Any) -> Any:
     return series[function]
 
 
-def _kind(series: Any) -> str:
+def kind_of(series: Any) -> str:
     """Tell an equation, a formula and a list apart."""
     if isinstance(series, Equation) or getattr(series, "is_Relational", False):
         return "equation"

@@ -10,8 +10,9 @@ import mpmath
 from flint import acb, acb_poly, arb
 
 from tfsym.algebra.constant import ZERO, Constant
+from tfsym.algebra.estimates import Shown, polynomial_pieces, strings
 from tfsym.algebra.polynomials import Polynomial, scaled, value_at
-from tfsym.algebra.typeset import added, polynomial_pieces, raised
+from tfsym.algebra.typeset import added, raised
 from tfsym.algebra.values import enclose, real_sign
 from tfsym.algebra.zero import vanishes
 from tfsym.approximants import relations
@@ -25,7 +26,7 @@ from tfsym.approximants.branches import (
 )
 from tfsym.approximants.frame import unused_name
 from tfsym.approximants.relations import Relation
-from tfsym.approximants.result import Approximant, bracket, degree, exact_strings, on_the_side_of_x
+from tfsym.approximants.result import Approximant, bracket, degree, on_the_side_of_x
 from tfsym.approximants.singularities import (
     BRANCH_PAIR_TOLERANCE,
     Root,
@@ -47,8 +48,12 @@ _PATH_BITS = 192
 class HermitePade(Approximant):
     """The algebraic function with A_m f^m + ... + A_1 f + A_0 = 0. Calling it gives the branch of the series."""
 
+    is_scaled = False  # whether the relation is shown as it is; a fit to decimals has 1 for its leading weight
+
     @cached_property
     def _normalised(self) -> Relation:
+        if self.is_scaled:
+            return self.relation
         if self.paper_form:
             return tuple(scaled(part, 1 / self.relation[2][0]) for part in self.relation)
         return relations.primitive(self.relation)
@@ -68,9 +73,13 @@ class HermitePade(Approximant):
         return relation[: self.algebraic_degree + 1]
 
     @property
+    def _parts(self) -> list[Sequence[Shown]]:
+        return [self._shown(lambda fit, k=k: fit._normalised[k]) for k in range(len(self.relation))]  # type: ignore[misc]
+
+    @property
     def polynomials(self) -> list[list[Any]]:
         """The coefficients of A_m, ..., A_0 as SymPy values, each list with its constant term first."""
-        return [[self._frame.sympy(value) for value in part or [ZERO]] for part in reversed(self._normalised)]
+        return [[self._frame.sympy(value) for value in part or [ZERO]] for part in reversed(self._parts)]
 
     @property
     def degrees(self) -> tuple[int, ...]:
@@ -80,8 +89,10 @@ class HermitePade(Approximant):
     @property
     def discriminant(self) -> list[Any]:
         """The coefficients of the discriminant by f, as SymPy values."""
-        exact = relations.discriminant(self._normalised[: self.algebraic_degree + 1])
-        return [self._frame.sympy(value) for value in exact or [ZERO]]
+        return [self._frame.sympy(value) for value in self._shown(HermitePade._square) or [ZERO]]
+
+    def _square(self) -> Polynomial:
+        return relations.discriminant(self._normalised[: self.algebraic_degree + 1])
 
     @on_the_side_of_x
     def branches(self, x: Any, digits: int | None = None) -> list[Any]:
@@ -221,7 +232,7 @@ class HermitePade(Approximant):
 
         frame = self._frame
         f = sympy.Symbol(self.function.text) / frame.sympy_factor()
-        left = sympy.Add(*(frame.sympy_polynomial(part) * f**k for k, part in enumerate(self._normalised)))
+        left = sympy.Add(*(frame.sympy_polynomial(part) * f**k for k, part in enumerate(self._parts)))
         return sympy.Eq(left, 0, evaluate=False)
 
     def to_sympy(self, branch: str | None = None) -> Any:
@@ -237,16 +248,17 @@ class HermitePade(Approximant):
         if count > 2:
             return self.equation()
         relation = self._normalised[: count + 1]
-        parts = [frame.sympy_polynomial(part) for part in relation]
+        parts = [frame.sympy_polynomial(part) for part in self._parts[: count + 1]]
         if count == 1:
             return frame.sympy_factor() * -parts[0] / parts[1]
-        square = relations.discriminant(relation)
         if branch:
-            radical = sympy.sqrt(frame.sympy_polynomial(square)) * (1 if branch == "plus" else -1)
+            radical = sympy.sqrt(frame.sympy_polynomial(self._shown(HermitePade._square))) * (
+                1 if branch == "plus" else -1
+            )
         else:
-            lead, order = relations.root_of_discriminant(relation, self.series.coefficients, square)
+            lead, order = relations.root_of_discriminant(relation, self.series.coefficients, self._square())
             outside = lead if (sign := real_sign(lead)) is None else Constant(sign or 1)
-            inside = frame.sympy_polynomial(scaled(square[2 * order :], 1 / outside**2))
+            inside = frame.sympy_polynomial(self._shown(lambda fit: scaled(fit._square()[2 * order :], 1 / outside**2)))
             radical = frame.sympy(outside) * frame.sympy_power(frame.step * order) * sympy.sqrt(inside)
         return frame.sympy_factor() * (radical - parts[1]) / (2 * parts[2])
 
@@ -264,13 +276,14 @@ class HermitePade(Approximant):
         falling = list(enumerate(map(symbol, self._names)))[::-1]
         terms = ((False, [join([name, Math("*", ""), raised(f, k)]) if k else name]) for k, name in falling)
         blocks.append(Formula(Math("0", "0"), added(terms)))
-        blocks += [Formula(name, polynomial_pieces(self._normalised[k], self.variable)) for k, name in falling]
+        parts = self._parts
+        blocks += [Formula(name, polynomial_pieces(parts[k], self.variable)) for k, name in falling]
         if not self.is_unique:
             blocks.append(Paragraph("The solution is not unique; this is the one of least degree."))
         return [*blocks, *self._remarks()]
 
     def _columns(self) -> dict[str, list[str]]:
-        return {name: exact_strings(part) for name, part in reversed(list(zip(self._names, self._normalised)))}
+        return {name: strings(part) for name, part in reversed(list(zip(self._names, self._parts)))}
 
     def json(self) -> dict[str, Any]:
         return {**self._columns(), "degrees": list(self.degrees), "unique": self.is_unique, **self._common_json()}

@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 
 from flint import acb, fmpq
 
+from tfsym.algebra import estimates
 from tfsym.algebra.constant import ONE, ZERO, Constant, total
 from tfsym.algebra.functions import IMAGINARY_UNIT, log, power, substitute
 from tfsym.algebra.typeset import added, atomic, power_factors, raised, term_pieces, typeset
-from tfsym.algebra.values import enclose
+from tfsym.algebra.values import enclose, real_sign
 from tfsym.equation import tree
 from tfsym.equation.ode import Equation
 from tfsym.errors import DomainError, InputError
@@ -21,6 +22,8 @@ from tfsym.local.terms import RawTerm
 from tfsym.notation.arguments import read_constant, read_number
 from tfsym.render.markup import Math, join, symbol
 from tfsym.series.assumptions import Assumption, restricted
+
+_LATER_KEYS = ("name", "far_parameters", "named_definition", "ends")  # stored only where they are in use
 
 
 class Origin(NamedTuple):
@@ -52,11 +55,16 @@ class Frame:
     origin: Origin | None = field(default=None, compare=False)
     exponential: tuple[RawTerm, ...] = ()  # the terms in s whose exponential multiplies u
     is_partial: bool = False  # whether it is a sector of a series that has other parts
+    name: str | None = None  # of the function, where no equation gives it
+    far_parameters: frozenset[str] = frozenset()  # those of a second series
+    named_definition: tree.Node | None = None  # as it is shown, if `definition` holds a number for a free end
+    ends: tuple[tuple[str, Any], ...] = ()  # the name and the decimal of each such end
 
     @property
     def parameters(self) -> frozenset[str]:
         parts = (part for term in self.exponential for part in (term.exponent, term.coefficient))
-        return self.exponent.parameters.union(tree.parameters_of(self.definition), *(part.parameters for part in parts))
+        names = tree.parameters_of(self.definition).union(self.far_parameters, *(part.parameters for part in parts))
+        return self.exponent.parameters | names
 
     @property
     def factor(self) -> tree.Node:
@@ -75,7 +83,7 @@ class Frame:
 
     def factor_at(self, s: Constant) -> acb:
         """Return what multiplies f, at the working precision."""
-        if self.exponential and not s:
+        if not s and any(real_sign(term.exponent) != 1 for term in self.exponential):
             raise DomainError("the exponential of a sector is undefined at its own point")
         size = enclose(power(s, self.exponent)) if self.exponent else acb(1)
         return size * sum_at(self.exponential, enclose(s)).exp() if self.exponential else size
@@ -83,7 +91,7 @@ class Frame:
     @property
     def local_variable(self) -> Constant:
         """s, with the independent variable as a parameter."""
-        return tree.constant_value(self.definition, Constant.parameter(self.independent))
+        return tree.constant_value(self.named_definition or self.definition, Constant.parameter(self.independent))
 
     def subs(self, values: Mapping[str, Constant]) -> "Frame":
         equation = self.equation and self.equation.subs(values)
@@ -94,7 +102,8 @@ class Frame:
             RawTerm(substitute(size, values), k, substitute(value, values)) for size, k, value in self.exponential
         )
         moved = replace(self, definition=definition, position=position, exponent=exponent, exponential=exponential)
-        return replace(moved, equation=equation, origin=origin)
+        far = (substitute(Constant.parameter(name), values).parameters for name in self.far_parameters)
+        return replace(moved, equation=equation, origin=origin, far_parameters=frozenset().union(*far))
 
     def plain(self) -> dict[str, Any]:
         """Return it as a stored result holds it. The keys are part of the format."""
@@ -110,6 +119,7 @@ class Frame:
             "origin": self.origin and tuple(self.origin),
             "exponential": tuple(map(tuple, self.exponential)),
             "is_partial": self.is_partial,
+            **{key: getattr(self, key) for key in _LATER_KEYS if getattr(self, key)},
         }
 
     @classmethod
@@ -126,6 +136,7 @@ class Frame:
             origin=plain["origin"] and Origin(*plain["origin"]),
             exponential=tuple(RawTerm(*term) for term in plain["exponential"]),
             is_partial=plain["is_partial"],
+            **{key: plain[key] for key in _LATER_KEYS if key in plain},
         )
 
     def variable(self, taken: frozenset[str]) -> Math:
@@ -156,16 +167,19 @@ class Frame:
             legend.append(join([variable, Math(" = ", "="), *powers]))
         if self.local != self.independent:
             above, below = self.local_variable.as_fraction()
+            if len(below.summands()) > 1 and typeset(above).text.startswith("-"):
+                above, below = -above, -below
             pieces = (
                 [typeset(above)] if below == 1 else [atomic(typeset(above)), Math("/", "/"), atomic(typeset(below))]
             )
             legend.append(join([symbol(self.local), Math(" = ", "="), *pieces]))
-        return legend
+        return legend + [join([symbol(name), Math(" = ", "="), estimates.as_math(value)]) for name, value in self.ends]
 
     def sympy_power(self, exponent: Constant | fmpq) -> Any:
         """Return a power of s in the independent variable."""
         carrier = Equation(self.definition, self.definition, "", self.independent, self.symbols)
-        return carrier.expression(self.definition) ** self.sympy(ZERO + exponent)
+        s = estimates.sympy_with(carrier.expression(self.named_definition or self.definition), dict(self.ends))
+        return s ** self.sympy(ZERO + exponent)
 
     def sympy_factor(self) -> Any:
         """Return what multiplies f, in the independent variable."""
@@ -175,11 +189,11 @@ class Frame:
         terms = (self.sympy(c) * self.sympy_power(size) * logarithm**count for size, count, c in self.exponential)
         return self.sympy_power(self.exponent) * sympy.exp(sympy.Add(*terms))
 
-    def sympy(self, value: Constant) -> Any:
-        """Return a constant in the user's own symbols."""
-        return value.to_sympy(self.symbols)
+    def sympy(self, value: estimates.Shown) -> Any:
+        """Return a constant in the user's own symbols, or a decimal."""
+        return estimates.as_sympy(value, self.symbols)
 
-    def sympy_polynomial(self, coefficients: Sequence[Constant]) -> Any:
+    def sympy_polynomial(self, coefficients: Sequence[estimates.Shown]) -> Any:
         """Return a polynomial in t, written in the independent variable."""
         import sympy
 

@@ -10,14 +10,14 @@ and exact substitution proves them. Other fields take Gaussian elimination.
 NullVector(weights={(0, 0): 1, (1, 0): -1, (1, 1): 1}, is_unique=False)
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from flint import fmpz, fmpz_poly, nmod_mat
+from flint import fmpq_mat, fmpz, fmpz_poly, nmod_mat
 
 from tfsym.algebra import elimination
-from tfsym.algebra.constant import ZERO, Constant
+from tfsym.algebra.constant import ONE, ZERO, Constant
 from tfsym.algebra.dixon import ToeplitzSystem, solve
 from tfsym.algebra.polynomials import Polynomial, as_rational
 from tfsym.algebra.zero import vanishes
@@ -66,7 +66,7 @@ def _primes() -> Iterator[int]:
     return (number for number in range(2**62 - 1, 2, -2) if fmpz(number).is_prime())
 
 
-def _pivots(matrix: nmod_mat) -> tuple[nmod_mat, list[int]]:
+def _pivots(matrix: nmod_mat | fmpq_mat) -> tuple[Any, list[int]]:
     echelon, rank = matrix.rref()
     pivots: list[int] = []
     for column in range(matrix.ncols()):
@@ -106,8 +106,28 @@ def _dependence(whole: ToeplitzSystem, columns: Sequence[Column], prime: int) ->
 def _by_elimination(
     series: Sequence[Polynomial], columns: Sequence[Column], count: int, required: Column | None
 ) -> NullVector | None:
-    order = sorted(columns)  # the series 1 first: its columns need no work
-    matrix = [[series[k][n - j] if 0 <= n - j < len(series[k]) else ZERO for k, j in order] for n in range(count)]
+    entries = {
+        (k, j): [series[k][n - j] if 0 <= n - j < len(series[k]) else ZERO for n in range(count)] for k, j in columns
+    }
+    return _eliminated(entries, required)
+
+
+def least_dependence(entries: Mapping[Column, Sequence[Constant]]) -> NullVector:
+    """Return the least solution of any system with more columns than rows, given by its columns."""
+    columns = list(entries)
+    if any(value.rational is None for column in entries.values() for value in column):
+        found = _eliminated(entries, None)
+        assert found is not None
+        return found
+    echelon, pivots = _pivots(fmpq_mat([[value.numerator for value in row] for row in zip(*entries.values())]))
+    free = next(at for at, pivot in enumerate([*pivots, None]) if pivot != at)
+    weights = {columns[at]: Constant(-echelon[at, free]) for at in range(free) if echelon[at, free]}
+    return NullVector(weights | {columns[free]: ONE}, len(columns) == len(pivots) + 1)
+
+
+def _eliminated(entries: Mapping[Column, Sequence[Constant]], required: Column | None) -> NullVector | None:
+    columns, order = list(entries), sorted(entries)  # the series 1 first: its columns need no work
+    matrix = [list(row) for row in zip(*(entries[column] for column in order))]
     pivots = elimination.echelon(matrix, _check_size)[0]
     basis = []
     for free in sorted(set(range(len(order))) - set(pivots)):

@@ -11,7 +11,7 @@ relations, the one of least degree is taken.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TypeAlias
 
 from flint import fmpq, fmpq_mpoly
@@ -21,10 +21,11 @@ from tfsym.algebra.functions import coefficients_in
 from tfsym.algebra.polynomials import Polynomial, added, polynomial, product, scaled, valuation
 from tfsym.algebra.ring import Atom, Ring
 from tfsym.algebra.zero import vanishes
-from tfsym.approximants.nullspace import least_solution
+from tfsym.approximants.nullspace import Column, least_solution
 from tfsym.errors import UnsupportedError
 
 Relation: TypeAlias = tuple[Polynomial, ...]
+NO_PAPER_FORM = "no approximant of these degrees has P(0) = Q(0) = 1; use the standard form"
 
 
 def terms_needed(bounds: Sequence[int], paper_form: bool = False) -> int:
@@ -40,8 +41,10 @@ def powers(series: Sequence[Constant], highest: int, count: int) -> list[Polynom
     return result
 
 
-def fit(series: Sequence[Constant], bounds: Sequence[int], paper_form: bool) -> tuple[Relation, bool]:
-    """Return the relation of least degree with no common factor t, and whether the system has no other solution."""
+def linearised(
+    series: Sequence[Constant], bounds: Sequence[int], paper_form: bool
+) -> tuple[list[Polynomial], list[Column], int, Column | None]:
+    """Return the series that the polynomials multiply, the columns, the count of rows, and a column that must occur."""
     count = terms_needed(bounds, paper_form)
     basis = powers(series, len(bounds) - 1, count)
     columns = [(k, j) for j in range(max(bounds) + 1) for k, bound in enumerate(bounds) if j <= bound]
@@ -49,15 +52,23 @@ def fit(series: Sequence[Constant], bounds: Sequence[int], paper_form: bool) -> 
     if shared:
         basis.append(added(basis[1], basis[2]))
         columns[1:3] = [shared]
-    solution = least_solution(basis, columns, count, shared)
-    if solution is None:
-        raise UnsupportedError("no approximant of these degrees has P(0) = Q(0) = 1; use the standard form")
-    weights = solution.weights
+    return basis, columns, count, shared
+
+
+def assembled(weights: Mapping[Column, Constant], bounds: Sequence[int], shared: Column | None = None) -> Relation:
+    """Return the relation of a solution, with no common factor t."""
     if shared:
-        weights[1, 0] = weights[2, 0] = weights.pop(shared)
+        weights = {**weights, (1, 0): weights[shared], (2, 0): weights[shared]}
     lowest = min(j for _, j in weights)
-    relation = (polynomial(weights.get((k, j), ZERO) for j in range(lowest, top + 1)) for k, top in enumerate(bounds))
-    return tuple(relation), solution.is_unique
+    return tuple(polynomial(weights.get((k, j), ZERO) for j in range(lowest, top + 1)) for k, top in enumerate(bounds))
+
+
+def fit(series: Sequence[Constant], bounds: Sequence[int], paper_form: bool) -> tuple[Relation, bool]:
+    """Return the relation of least degree with no common factor t, and whether the system has no other solution."""
+    basis, columns, count, shared = linearised(series, bounds, paper_form)
+    if (solution := least_solution(basis, columns, count, shared)) is None:
+        raise UnsupportedError(NO_PAPER_FORM)
+    return assembled(solution.weights, bounds, shared), solution.is_unique
 
 
 def leading_weight(relation: Relation) -> Constant:
@@ -89,20 +100,26 @@ def taylor_coefficient(relation: Relation, series: Sequence[Constant], order: in
     return result
 
 
-def matched_terms(relation: Relation, series: Sequence[Constant], needed: int) -> int:
+def matched_terms(
+    relation: Relation,
+    series: Sequence[Constant],
+    needed: int,
+    order_of: Callable[[int, int, int], int | None] | None = None,
+) -> int:
     """Return how many of the known terms the closest root of the relation reproduces.
 
-    The Newton polygon of the relation at f + h gives the order of the smallest root h.
+    The Newton polygon of the relation at f + h gives the order of the smallest root h. `order_of(k, known, count)`
+    stands in for the valuation of its coefficient k, from `known` terms and modulo t^count.
     """
+    order_of = order_of or (lambda k, known, count: valuation(taylor_coefficient(relation, series[:known], k, count)))
     count = needed + 2
     while True:
-        known = series[:count]
-        count = len(known)
+        count = min(count, len(series))
         degree = len(relation) - 1
-        orders = {k: valuation(taylor_coefficient(relation, known, k, count)) for k in range(1, degree + 1)}
+        orders = {k: order_of(k, count, count) for k in range(1, degree + 1)}
         slopes = {k: order for k, order in orders.items() if order is not None}
         reach = min((order + k * count for k, order in slopes.items()), default=count)
-        residual = valuation(taylor_coefficient(relation, known, 0, reach))
+        residual = order_of(0, count, reach)
         if residual is not None:
             return max([0, *(-((order - residual) // k) for k, order in slopes.items())])
         if count == len(series):

@@ -67,7 +67,11 @@ def linear_system(
 
     columns = [(k, j) for k in reversed(range(len(bounds))) for j in range(k in fixed, bounds[k] + 1)]
     rows = ((*(entry(n, *c) for c in columns), -sum((entry(n, k, 0) for k in fixed), ZERO)) for n in range(count))
-    names = [f"{stems[k]}{j}" for k, j in columns]
-    while series.parameters.intersection(names):
+    names = unused_names([f"{stems[k]}{j}" for k, j in columns], series.parameters)
+    return LinearSystem(names, tuple(rows), series.frame)
+
+
+def unused_names(names: list[str], taken: frozenset[str]) -> tuple[str, ...]:
+    while taken.intersection(names):
         names = [name[0] + name for name in names]
-    return LinearSystem(tuple(names), tuple(rows), series.frame)
+    return tuple(names)
