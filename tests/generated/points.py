@@ -132,7 +132,7 @@ def check_solution(seed, digits=12):
             assert_digits(term["coefficient"], wanted["coefficient"], (formula, at, term))
     if at.is_finite and "1/3" not in solution and "^2" not in solution:  # a power series that is not rational
         check_approximant(solved, formula, at, 2 * chance.randint(1, 6))
-    return None
+    return
 
 
 def check_approximant(solved, formula, at, degree):

@@ -15,12 +15,14 @@ from flint import acb, arb
 
 from tfsym.algebra import typeset
 from tfsym.algebra.constant import Constant
+from tfsym.algebra.rounded import coefficient_string
 from tfsym.algebra.strings import exact_string
 from tfsym.algebra.values import enclose
 from tfsym.numerics.decimals import good_digits, number_pieces
 from tfsym.numerics.floats import number_json, to_ball, to_mpmath
 from tfsym.numerics.precision import refine
 from tfsym.render.markup import Math, join
+from tfsym.render.rounding import coefficient_digits
 
 Value: TypeAlias = Any  # a Constant, or a real or complex ball
 Shown: TypeAlias = Any  # a Constant, or a number from `to_mpmath`
@@ -62,6 +64,7 @@ def is_long(value: Constant, digits: int) -> bool:
 
 def shown(value: Value, digits: int) -> Shown:
     """Return a short exact value as it is, and any other as a decimal with the digits that it supports."""
+    digits = min(digits, coefficient_digits() or digits)
     if isinstance(value, Constant):
         if not is_long(value, digits):
             return value
@@ -82,7 +85,7 @@ def term_pieces(value: Shown, factors: Sequence[typeset.Factor] = ()) -> tuple[b
     is_negative = isinstance(number, arb) and bool(number < 0)
     pieces = number_pieces(number.neg(exact=True) if is_negative else number, value.digits)
     pieces = pieces if isinstance(number, arb) else typeset.enclosed(pieces)
-    for factor, is_below in factors:
+    for factor, is_below in sorted(factors, key=lambda factor: factor[1]):
         pieces[-1] = join([pieces[-1], Math("/", "/") if is_below else Math("*", r"\,"), factor])
     return is_negative, pieces
 
@@ -97,13 +100,15 @@ def as_math(value: Shown) -> Math:
     return join(typeset.added([term_pieces(value)])) if value else Math("0", "0")
 
 
-def as_json(value: Shown) -> Any:
-    return exact_string(value) if isinstance(value, Constant) else number_json(value)
+def as_json(value: Shown, is_exponent: bool = False) -> Any:
+    return as_text(value, is_exponent) if isinstance(value, Constant) else number_json(value)
 
 
-def as_text(value: Shown) -> str:
-    """Return a string that SymPy reads."""
-    return exact_string(value) if isinstance(value, Constant) else repr(value)
+def as_text(value: Shown, is_exponent: bool = False) -> str:
+    """Return a string that SymPy reads. An exact exponent is never rounded."""
+    if isinstance(value, Constant):
+        return exact_string(value) if is_exponent else coefficient_string(value)
+    return repr(value)
 
 
 def strings(coefficients: Iterable[Shown]) -> list[str]:

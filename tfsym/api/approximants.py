@@ -117,7 +117,7 @@ def pade(
     A point at infinity ties L - M, so one degree, the denominator's, is enough.
 
     >>> tfsym.pade("sqrt(1 + x^2)", (3, 2), at=(0, "oo")).to_sympy()
-    (x**3 + 3*x**2/2 + x + 1)/(x**2 + x + 1)
+    (x**3 + 3*x**2/2 + 3*x/2 + 1)/(x**2 + 3*x/2 + 1)
 
     The order `M` stands for the degrees (M // 2, M - M // 2). For "magnetic" with no degrees it may be several
     orders, and the result is a table of x0 and the initial slope, to `digits` digits:

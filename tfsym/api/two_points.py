@@ -6,11 +6,11 @@ from dataclasses import replace
 from typing import Any
 
 from tfsym.algebra.constant import Constant
-from tfsym.algebra.values import real_sign
 from tfsym.api import solutions
 from tfsym.api.expand import expand
 from tfsym.api.series_input import SeriesOptions, chosen_sector, kind_of, source_of
 from tfsym.approximants import local_series, sources
+from tfsym.approximants.common_variable import direction
 from tfsym.approximants.frame import Frame
 from tfsym.approximants.local_series import LocalSeries, LocalSource
 from tfsym.approximants.result import MAX_TERMS
@@ -28,6 +28,7 @@ from tfsym.series.chart import chart_at, standard_variable
 from tfsym.thomas_fermi.equations import equation_name
 
 _MADE = (Expansion, Expansions, Sector, SystemExpansion)
+_TERMS_FOR_CONSTANTS = 12  # within which a free constant is looked for
 _ONE_SOLUTION = "Each series was found from the conditions at its own point; that one solution has both is not checked."
 
 
@@ -191,9 +192,9 @@ def _facing(problem: Any, at: Any, other: Point | None, given: Any, options: Ser
     """Return the series of a formula or an equation in a variable that is positive towards the other point."""
     keywords = {"at": at, "given": given, "independent": options.independent, "values": options.values}
     point = point_with(read_point(at), read_values(options.values))
-    if is_finite(point) and (inside := _between(point, other)) is not None and real_sign(inside - point) == -1:
+    if is_finite(point) and other is not None and ((way := direction(point, other)) < 0 or point.parameters):
         name = solutions.independent_of(problem, options.independent, options.values)
-        keywords["variable"] = f"{point} - {name}"
+        keywords["variable"] = f"({name} - ({point}))*({way})"
     return _function_of(expand(problem, **keywords), options.function)
 
 
@@ -256,9 +257,12 @@ def _of_equation(
         return [(series, None) for series in local], notes
     try:
         solution = solutions.solved(equation, options.given, independent, values, digits)
-    except InputError:
-        if local:
-            return [(series, None) for series in _apart(local, exact)], notes
+    except TfsymError as error:
+        if local and (isinstance(error, InputError) or not any(map(_free_constants, local))):
+            local = _apart(local, exact)
+            if free := [name for series in local for name in _free_constants(series) if re.fullmatch(r"[CD]\d+", name)]:
+                notes = (f"The free constants of the series ({', '.join(free)}) are left open, as `solve` fails.",)
+            return [(series, None) for series in local], notes
         if failure and not conditions:
             raise failure from None
         raise
@@ -281,7 +285,7 @@ def _has_unknowns(local: list[Expansion], conditions: list[Any]) -> bool:
     """Tell an eigenproblem: it has a parameter, and more conditions than its order."""
     equation = local[0].equation
     names = equation.parameters.union(*(series.parameters for series in local))
-    return bool(names) and len(conditions) > equation.order > 1
+    return bool(names) and len(conditions) > equation.order
 
 
 def _apart(local: list[Expansion], exact: dict[str, Constant]) -> list[Expansion]:
@@ -291,6 +295,3 @@ def _apart(local: list[Expansion], exact: dict[str, Constant]) -> list[Expansion
     fresh = (name for k in range(1, 2 * len(taken) + 2) if (name := f"D{k}") not in taken)
     renamed = {name: Constant.parameter(next(fresh)) for name in second.free if re.fullmatch(r"C\d+", name)}
     return [first, second.with_values(renamed) if renamed else second]
-
-
-_TERMS_FOR_CONSTANTS = 12

@@ -16,7 +16,7 @@ from flint import fmpq
 from gmpy2 import mpq
 
 from tfsym.algebra.constant import ONE, ZERO, Constant
-from tfsym.algebra.functions import power
+from tfsym.algebra.functions import power, substitute
 from tfsym.algebra.values import real_sign
 from tfsym.algebra.zero import vanishes
 from tfsym.approximants.frame import Frame, Series, unused_name
@@ -25,11 +25,13 @@ from tfsym.equation import tree
 from tfsym.equation.conditions import Point, is_finite
 from tfsym.errors import InputError, UnsupportedError
 from tfsym.local.terms import RawTerm
+from tfsym.series.assumptions import Assumption
 from tfsym.series.exponents import constant_of, exponent_of
 from tfsym.series.network import Network
 from tfsym.series.streams import Stream
 
 _X = tree.Variable()
+_LARGE = Constant(10**9)
 
 
 class Far(NamedTuple):
@@ -45,6 +47,15 @@ class Both(NamedTuple):
     far: Far
     points: tuple[Point, Point]  # in that order
     obstacles: tuple[str | None, str | None]  # why there are no more coefficients
+    assumed: tuple[Assumption, ...]
+
+
+def direction(start: Point, end: Point) -> int:
+    """Return the sign of the way from a finite point to another. A name counts as a large positive number."""
+    if not (is_finite(start) and is_finite(end)):
+        return -1 if end == "-oo" else 1
+    gap = end - start
+    return real_sign(substitute(gap, {name: _LARGE ** (k + 1) for k, name in enumerate(sorted(gap.parameters))})) or 1
 
 
 def _is_whole(series: LocalSeries) -> bool:
@@ -75,8 +86,7 @@ def _variable(near: LocalSeries, far: LocalSeries, deflate: bool, a: Point, b: P
         return _X + (_X**2 + 1) ** fmpq(1, 2), (_X - _X**-1) / 2
     if is_finite(b) and not _is_meromorphic(far):
         return (_X - a) / (-_X + b), (_X * b + a) / (_X + 1)
-    start, end = near.chart.point, far.chart.point
-    is_leftward = real_sign(end - start) == -1 if is_finite(start) and is_finite(end) else end == "-oo"
+    is_leftward = direction(near.chart.point, far.chart.point) < 0
     has_pole = (near.terms[0].exponent.rational or 0) < 0
     way = -1 if is_leftward and (deflate or has_pole or not (_is_whole(near) and _is_whole(far))) else 1
     return (_X - a) * way, _X * way + a
@@ -98,15 +108,15 @@ class _Expansion:
         self.first = series.terms[0].exponent * order  # the exponent of w
         self.reach = None if series.reach is None else series.reach * abs(order)
 
-    def growing_exponential(self, direction: int) -> list[RawTerm]:
-        """Return what makes its exponential singular, in s = w^direction."""
+    def growing_exponential(self, way: int) -> list[RawTerm]:
+        """Return what makes its exponential singular, in s = w^way."""
         exponential = self.series.exponential
         if any(term.log or term.exponent.rational is None for term in exponential):
             raise UnsupportedError(
                 "the exponential holds a logarithm or an irrational power, so it cannot be taken out"
             )
         terms = self.network.opening(self.network.compile(_sum(exponential, self.series.chart.definition)))
-        return [RawTerm(constant_of(exponent) * direction, 0, value) for exponent, value in terms if exponent < 0]
+        return [RawTerm(constant_of(exponent) * way, 0, value) for exponent, value in terms if exponent < 0]
 
     def stream(self, taken: Sequence[RawTerm], s: tree.Node, exponent: Constant) -> Stream:
         """Return it over s^exponent exp(taken), where s is a tree in w."""
@@ -187,13 +197,26 @@ def in_one_variable(first: LocalSeries, second: LocalSeries, frame: Frame, count
         found = outer.coefficients(outer.stream(taken, s, exponent), lowest, min(lowest, zero), fmpq(1), count)
         distant = Far(t, min(int(lowest), 0), found)
     coefficients = inner.coefficients(opening, zero, start, step, count)
-    names = frozenset().union(*(value.parameters for value in (*coefficients, *distant.coefficients, exponent)))
-    names |= {frame.independent, *tree.parameters_of(definition), *(frame.equation.names if frame.equation else ())}
-    local = frame.independent if definition == _X else unused_name("sw", names)
-    frame = replace(frame, local=local, definition=definition, position=position)
-    frame = replace(frame, exponent=exponent, step=step, exponential=taken)
+    frame = replace(frame, definition=definition, position=position, exponent=exponent, step=step, exponential=taken)
     if (named := _variable(near, far, deflate, *points)[0]) != definition:
         frame = replace(frame, named_definition=named)
-    values = (*distant.coefficients, distant.t or ZERO)
-    frame = replace(frame, far_parameters=frozenset().union(*(value.parameters for value in values)))
-    return Both(Series(coefficients, frame), distant, points, (near.obstacle, far.obstacle))
+    series = _named(Series(coefficients, frame), distant)
+    return Both(series, distant, points, (near.obstacle, far.obstacle), _assumed(near, far, step))
+
+
+def _named(near: Series, far: Far) -> Series:
+    """Return it with the parameters of the far point, and a name for s that is not in use."""
+    names = frozenset().union(*(value.parameters for value in (*far.coefficients, far.t or ZERO)))
+    frame = near.frame
+    taken = near.parameters.union(names, [frame.independent, frame.name or ""])
+    local = frame.independent if frame.definition == _X else unused_name("sw", taken)
+    return near._replace(frame=replace(frame, local=local, far_parameters=names))
+
+
+def _assumed(near: LocalSeries, far: LocalSeries, step: fmpq) -> tuple[Assumption, ...]:
+    """Where roots are taken, a far point that holds a parameter is taken to lie on one side."""
+    assumed, a, b = [*near.assumed, *far.assumed], near.chart.point, far.chart.point
+    has_roots = step != 1 or not (_is_whole(near) and _is_meromorphic(far))
+    if has_roots and is_finite(a) and is_finite(b) and (b - a).parameters:
+        assumed.append(Assumption((b - a) * direction(a, b), ">"))
+    return tuple(dict.fromkeys(assumed))

@@ -5,7 +5,7 @@ approximants. A number on which they agree wholly is exact, and any other has th
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -17,7 +17,7 @@ from tfsym.algebra.polynomials import Polynomial
 from tfsym.algebra.values import enclose
 from tfsym.approximants import relations
 from tfsym.approximants.algebraic import HermitePade, Shafer
-from tfsym.approximants.floating import is_significant
+from tfsym.approximants.floating import SIGNIFICANT_BITS
 from tfsym.approximants.pade import Pade
 from tfsym.approximants.result import Approximant
 from tfsym.approximants.singularities import Root
@@ -43,11 +43,10 @@ def between(first: Any, second: Any) -> acb:
 def _valuation(first: Polynomial, second: Polynomial) -> int | None:
     """Return the lowest power whose coefficient is no noise."""
     with working_precision(128):
-        told = (
-            a and (a == b or is_significant(abs(enclose(a)), abs(enclose(a)) + abs(enclose(a - b))))
-            for a, b in zip(first, second)
-        )
-        return next((power for power, answer in enumerate(told) if answer), None)
+        for power, (a, b) in enumerate(zip(first, second)):
+            if a and (a == b or abs(enclose(a - b)) * 2**SIGNIFICANT_BITS < abs(enclose(a))):
+                return power
+    return None
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -133,6 +132,12 @@ class Estimated(Approximant):
         with working_precision(bits_for(digits + 2 * GUARD_DIGITS)):
             return {kind: [confirmed(root, second[kind]) for root in roots] for kind, roots in first.items()}
 
+    def _exported(self) -> Any:
+        shown = (value for k in range(len(self.relation)) for value in self._shown(lambda fit, k=k: fit.relation[k]))  # type: ignore[misc]
+        digits = min((value.digits for value in shown if not isinstance(value, Constant)), default=self.digits)
+        remark = f"Its coefficients come from a numerical solution; {digits} digits of each are confirmed."
+        return [replace(function, remarks=[*function.remarks, remark]) for function in super()._exported()]  # type: ignore[type-var, attr-defined]
+
     def system(self) -> Any:
         raise UnsupportedError("the linear system is given for exact series only")
 
@@ -174,7 +179,7 @@ class EstimatedShafer(EstimatedHermitePade, Shafer):
         return self._confirmed(lambda fit, n: fit.polynomials_at(x, n), digits)
 
 
-_KINDS = {
+_KINDS: dict[Any, Any] = {
     Pade: EstimatedPade,
     TwoPointPade: EstimatedTwoPointPade,
     HermitePade: EstimatedHermitePade,

@@ -21,6 +21,7 @@ from tfsym.local.result.evaluation import sum_at
 from tfsym.local.terms import RawTerm
 from tfsym.notation.arguments import read_constant, read_number
 from tfsym.render.markup import Math, join, symbol
+from tfsym.render.rounding import rounding
 from tfsym.series.assumptions import Assumption, restricted
 
 _LATER_KEYS = ("name", "far_parameters", "named_definition", "ends")  # stored only where they are in use
@@ -150,6 +151,7 @@ class Frame:
         s = tree.constant_value(self.definition, read_argument(x))
         return s, power(s, Constant(self.step))
 
+    @rounding(None)
     def prefactor(self) -> list[Math]:
         """Return what multiplies f as a piece of a formula, or nothing if it is 1."""
         pieces = [raised(symbol(self.local), self.exponent)] if self.exponent else []

@@ -13,6 +13,7 @@ from tfsym.errors import UnsupportedError
 from tfsym.local.result.expansion import Expansion, Sector
 from tfsym.local.terms import RawTerm, flattened
 from tfsym.numerics.decimals import to_rational
+from tfsym.series.assumptions import Assumption
 from tfsym.series.chart import Chart
 from tfsym.series.graded import combined, growth
 from tfsym.series.lattice import Lattice
@@ -30,6 +31,7 @@ class LocalSeries(NamedTuple):
     exponential: tuple[RawTerm, ...] = ()
     obstacle: str | None = None  # why no more terms can be had
     end: Point | None = None  # the point by its name, if it is a free end for which the chart has a number
+    assumed: tuple[Assumption, ...] = ()  # the signs of parameters for which it holds
 
     @property
     def point(self) -> Point:
@@ -84,16 +86,24 @@ def largest_step(offsets: list[fmpq]) -> fmpq:
 def of_series(series: Series, chart: Chart, obstacle: str | None) -> LocalSeries:
     """Return a list of coefficients as terms."""
     exponent, step = series.frame.exponent, series.frame.step
+    assumed = tuple(series.frame.origin.inequalities()) if series.frame.origin else ()
     terms = tuple(RawTerm(exponent + step * k, 0, value) for k, value in enumerate(series.coefficients) if value)
-    return LocalSeries(chart, terms, exponent + step * len(series.coefficients), (), obstacle)
+    return LocalSeries(chart, terms, exponent + step * len(series.coefficients), (), obstacle, None, assumed)
+
+
+def _signs(expansion: Expansion) -> tuple[Assumption, ...]:
+    return tuple(made for made in expansion.outcome.branch.assumptions if made.relation == ">")
 
 
 def of_sector(sector: Sector) -> LocalSource:
     def source(count: int) -> LocalSeries:
-        chart, (exponential, terms, rest) = sector.chart, sector.expansion.extended(count).raw_sectors[sector.place]
+        chart, longer = sector.chart, sector.expansion.extended(count)
+        exponential, terms, rest = longer.raw_sectors[sector.place]
         order = rest and flattened([rest], chart)[0].exponent
         obstacle = "no more of this sector is known" if rest and len(terms) < count else None
-        return LocalSeries(chart, flattened(terms, chart), order, flattened(exponential, chart), obstacle)
+        return LocalSeries(
+            chart, flattened(terms, chart), order, flattened(exponential, chart), obstacle, None, _signs(longer)
+        )
 
     return source
 
@@ -110,7 +120,7 @@ def of_expansion(expansion: Expansion) -> LocalSource:
         longer = expansion.extended(count)
         rest, found = longer.raw_remainder, len({term.exponent for term in longer.raw_terms})
         obstacle = "no more of the series is known" if rest and found < count - longer.differentiated else None
-        return LocalSeries(longer.chart, longer.raw_terms, rest and rest.exponent, (), obstacle)
+        return LocalSeries(longer.chart, longer.raw_terms, rest and rest.exponent, (), obstacle, None, _signs(longer))
 
     return source
 

@@ -79,6 +79,11 @@ class Pade(Approximant):
         outline = Formula(self.function, [join([*factor, Math("P/Q", r"\frac{P}{Q}")])], about)
         return [outline, Formula(Math("P", "P"), above), Formula(Math("Q", "Q"), below)]
 
+    def _exported(self) -> list[Any]:
+        from tfsym.approximants.export import pade_function
+
+        return [pade_function(self, self._fraction)]
+
     def _columns(self) -> dict[str, list[str]]:
         return dict(zip(("numerator", "denominator"), map(strings, self._parts)))
 

@@ -11,13 +11,14 @@ from tfsym.algebra.constant import ONE, ZERO, Constant
 from tfsym.algebra.polynomials import polynomial
 from tfsym.algebra.values import enclose
 from tfsym.approximants import relations
+from tfsym.approximants.conditions import Conditions
 from tfsym.approximants.estimated import GUARD_DIGITS, between, estimated
 from tfsym.approximants.floating import Dependence, cancelled, least_dependence
 from tfsym.approximants.frame import Series
 from tfsym.approximants.nullspace import Column
 from tfsym.approximants.relations import Relation
 from tfsym.approximants.result import Approximant
-from tfsym.approximants.two_point import Conditions, TwoPointPade
+from tfsym.approximants.two_point import TwoPointPade
 from tfsym.errors import ConvergenceError, UnsupportedError
 from tfsym.numerics.decimals import to_rational
 from tfsym.numerics.precision import bits_for, power_of_two, working_precision

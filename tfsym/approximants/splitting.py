@@ -4,10 +4,10 @@ from typing import Any, NamedTuple
 
 from tfsym.algebra.typeset import raised
 from tfsym.approximants.common_variable import Both, in_one_variable
+from tfsym.approximants.conditions import Conditions
 from tfsym.approximants.frame import Frame
 from tfsym.approximants.local_series import LocalSource
 from tfsym.approximants.result import MAX_SYMBOLIC_TERMS, MAX_TERMS, bracket
-from tfsym.approximants.two_point import Conditions
 from tfsym.errors import InputError, LimitError
 
 _FIRST_TERMS = 8  # enough to guess the variable
@@ -140,4 +140,4 @@ def posed(
         if obstacle and wanted == length and wanted < sum(split) // 2
     )
     conditions = Conditions(both.near, both.far, bounds, (split[0], split[1]))
-    return conditions, {"places": both.points, "is_swapped": is_swapped, "notes": notes}
+    return conditions, {"places": both.points, "is_swapped": is_swapped, "notes": notes, "assumed": both.assumed}

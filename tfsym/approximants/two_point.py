@@ -9,81 +9,36 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
-from tfsym.algebra.constant import ONE, ZERO, Constant, dot
+from tfsym.algebra.constant import ONE, ZERO
 from tfsym.algebra.functions import substitute
-from tfsym.algebra.polynomials import Polynomial, added, divided, polynomial, product, scaled, valuation, value_at
+from tfsym.algebra.polynomials import Polynomial, divided, scaled, valuation
 from tfsym.algebra.strings import exact_string
 from tfsym.algebra.typeset import typeset
-from tfsym.algebra.values import enclose
+from tfsym.algebra.values import enclose, real_sign
 from tfsym.algebra.zero import vanishes
 from tfsym.approximants.common_variable import Far
-from tfsym.approximants.frame import Frame, Series
-from tfsym.approximants.nullspace import Column, least_dependence
+from tfsym.approximants.conditions import Conditions
+from tfsym.approximants.frame import Frame, Series, read_argument
+from tfsym.approximants.nullspace import least_dependence
 from tfsym.approximants.pade import Pade
-from tfsym.approximants.relations import Relation, assembled
+from tfsym.approximants.relations import Relation
 from tfsym.approximants.result import bracket
 from tfsym.approximants.singularities import isolated_roots
 from tfsym.approximants.system import LinearSystem, unused_names
 from tfsym.equation import balls, tree
 from tfsym.equation.conditions import Point, is_finite, point_with
-from tfsym.errors import CheckError, UnsupportedError
+from tfsym.errors import CheckError, DomainError, UnsupportedError
 from tfsym.notation.arguments import read_values
 from tfsym.numerics.decimals import decimal
-from tfsym.numerics.precision import bits_for, working_precision
+from tfsym.numerics.precision import bits_for, refine, working_precision
 from tfsym.render.blocks import Block, Cell, Paragraph
 from tfsym.render.markup import Math
+from tfsym.series.assumptions import Assumption, restricted
 
 _POLE_DIGITS = 4
-
-
-class Conditions(NamedTuple):
-    """Which terms are to be matched, at t = 0 and at the far point."""
-
-    near: Series
-    far: Far
-    bounds: tuple[int, int]
-    split: tuple[int, int]
-
-    @property
-    def pole(self) -> int:
-        """The order of a pole at a finite far point. So many zeros of Q go to place it."""
-        return 0 if self.far.t is None else -self.far.lowest
-
-    def residual(self, relation: Relation, side: int, count: int) -> tuple[Polynomial, Polynomial]:
-        """Return Q f - P and Q in the small variable of one point; the first modulo its `count`-th power."""
-        above, below = (self._localised(part, bound) if side else part for part, bound in zip(relation, self.bounds))
-        series = self.far.coefficients if side else self.near.coefficients
-        shifted = (ZERO,) * (self.pole if side else 0) + above
-        return added(product(below, series, count), shifted[:count]), below
-
-    def _localised(self, part: Polynomial, bound: int) -> Polynomial:
-        if (t := self.far.t) is None:
-            return polynomial([*[ZERO] * (bound + 1 - len(part)), *reversed(part)])
-        terms = [(k, value) for k, value in enumerate(part) if value]
-        sums = ([(value * math.comb(k, j), t ** (k - j)) for k, value in terms if k >= j] for j in range(len(part)))
-        return polynomial(map(dot, sums))
-
-    def columns(self) -> dict[Column, list[Constant]]:
-        """Return the linear system by columns, the lowest powers first."""
-        counts, found = (self.split[0], self.split[1] + self.pole), {}
-        for j in range(max(self.bounds) + 1):
-            for k in (k for k, bound in enumerate(self.bounds) if j <= bound):
-                unit = tuple((*[ZERO] * j, ONE) if place == k else () for place in (0, 1))
-                parts = (self.residual(unit, side, count)[0] for side, count in enumerate(counts))
-                found[k, j] = [value for part, n in zip(parts, counts) for value in (*part, *[ZERO] * (n - len(part)))]
-        return found
-
-    def relation(self, weights: dict[Column, Constant]) -> Relation:
-        """Return -P and Q in lowest terms. The least solution has common zeros only at the two points."""
-        parts = list(assembled(weights, self.bounds))
-        while (t := self.far.t) is not None and all(vanishes(value_at(part, t)) for part in parts):
-            parts = [divided(part, (-t, ONE))[0] for part in parts]
-        return tuple(parts)
-
-    def known(self, side: int) -> int:
-        return len(self.far.coefficients if side else self.near.coefficients)
+_WHOLE_LINE = 6  # the half-width of a plot, in the unit that x + sqrt(1 + x^2) has
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -95,6 +50,7 @@ class TwoPointPade(Pade):
     counts: tuple[int, int]  # of the terms that were to be matched there
     is_swapped: bool = False  # whether the user named the far point first
     notes: tuple[str, ...] = ()
+    assumed: tuple[Assumption, ...] = ()  # the signs of parameters for which the series hold
     _title = "Two-point Padé approximant"
 
     @classmethod
@@ -177,19 +133,40 @@ class TwoPointPade(Pade):
     def _seems_exact(self) -> bool:
         return self.matched == self._checked and (self._checked >= self._needed + 3 or not self.is_unique)
 
+    @property
+    def _inequalities(self) -> list[Assumption]:
+        return list(self.assumed)
+
+    def ball(self, x: Any, digits: int, branch: str | int | None = None) -> Any:
+        """Return the value as a FLINT ball; at a finite point where t is infinite, the limit."""
+        end, frame = self.places[1], self._frame
+        if self.far.t is not None or not is_finite(end) or not vanishes(read_argument(x) - end):
+            return super().ball(x, digits, branch)
+        self._require_numbers()
+        above, below = self._fraction
+        growth = real_sign(frame.exponent + frame.step * (len(above) - len(below)))
+        if growth not in (0, -1) or any(real_sign(term.exponent) == 1 for term in frame.exponential):
+            raise DomainError("the approximant is infinite or undefined there")
+        return refine(lambda: enclose(ZERO if growth else above[-1] / below[-1]), digits)
+
     def subs(self, values: Any) -> Self:
         """Return the approximant of the two series with values for their parameters; it may be of lower degree."""
         if not (constants := read_values(values)):
             return self
         t, lowest, coefficients = self.far
-        near = self.series.subs(constants)
+        assumed, near = tuple(restricted(self.assumed, constants)), self.series.subs(constants)
         far = Far(t and substitute(t, constants), lowest, tuple(substitute(value, constants) for value in coefficients))
         if far.t is not None and vanishes(far.t):
             raise UnsupportedError("with these values the two points are one")
         conditions = self._conditions._replace(near=near, far=far)
         places = point_with(self.places[0], constants), point_with(self.places[1], constants)
-        kept = {"digits": self.digits, "places": places, "is_swapped": self.is_swapped, "notes": self.notes}
-        return self.solving(conditions, **kept).checked()
+        kept: dict[str, Any] = {
+            "digits": self.digits,
+            "places": places,
+            "is_swapped": self.is_swapped,
+            "notes": self.notes,
+        }
+        return self.solving(conditions, assumed=assumed, **kept).checked()
 
     def system(self) -> LinearSystem:
         """Return the homogeneous system for P and Q: the rows of t = 0, and then those of the other point."""
@@ -201,7 +178,7 @@ class TwoPointPade(Pade):
 
     def stored_as(self) -> tuple[Any, dict[str, Any]]:
         own = {"far": (*self.far,), "places": self.places, "counts": self.counts, "is_swapped": self.is_swapped}
-        return self._restored, {"common": super().stored_as()[1], **own, "notes": self.notes}
+        return self._restored, {"common": super().stored_as()[1], **own, "notes": self.notes, "assumed": self.assumed}
 
     @classmethod
     def _restored(
@@ -212,10 +189,12 @@ class TwoPointPade(Pade):
         counts: tuple[int, int],
         is_swapped: bool,
         notes: tuple[str, ...],
+        assumed: tuple[Assumption, ...],
     ) -> Self:
         series = Series(common["coefficients"], Frame.from_plain(common["frame"]))
         parts = (common[name] for name in ("bounds", "paper_form", "relation", "is_unique", "digits"))
-        return cls(series, *parts, far=Far(*far), places=places, counts=counts, is_swapped=is_swapped, notes=notes)  # type: ignore[misc]
+        own: dict[str, Any] = {"places": places, "counts": counts, "is_swapped": is_swapped, "notes": notes}
+        return cls(series, *parts, far=Far(*far), assumed=assumed, **own)
 
     def _terms(self, counts: Sequence[int]) -> str:
         return Paragraph(*self._terms_at(counts)).text()
@@ -278,6 +257,11 @@ class TwoPointPade(Pade):
         own = {"points": list(self._as_named(points)), "poles_between": self._poles_between, "notes": list(self.notes)}
         return super()._common_json() | {"checked": self._checked} | own
 
+    def _exported(self) -> list[Any]:
+        from tfsym.approximants.two_point_export import two_point_function
+
+        return [two_point_function(self)]
+
     def plot(self, ax: Any = None, interval: Any = None, show: str = "values") -> Any:
         """Draw as a `Pade` does; by default between the two points, if they are finite."""
         a, b = self.places
@@ -289,9 +273,6 @@ class TwoPointPade(Pade):
             reach = max([1.0, *(abs(complex(pole.value)) for pole in self.poles(_POLE_DIGITS)[:1])])
             interval = [a - math.ceil(4 * reach), a]
         return super().plot(ax, interval, show)
-
-
-_WHOLE_LINE = 6  # the half-width of a plot, in the unit that x + sqrt(1 + x^2) has
 
 
 def _point_math(at: Point) -> Math:

@@ -155,17 +155,17 @@ def _before_noise(found: LocalTerms) -> LocalTerms:
 
 def resolved(germ: Germ, terms: int, sectors: int | None, digits: int) -> LocalTerms:
     """Return `terms` exponents of each series, without the terms that cannot be told from zero."""
-    count = terms + 1
+    count, earlier = terms + 1, None
     while True:
         found = _refined(germ, terms, count, sectors, digits)
-        lengths = (
+        lengths = [
             len({str(term.exponent) for term in sector.terms if not _is_noise(term)})
             for sector in _sectors(found)
             if sector.rest and any(map(_is_noise, sector.terms))
-        )
-        if min(lengths, default=terms) >= terms or count > _LOOK_AHEAD * terms:
+        ]
+        if min(lengths, default=terms) >= terms or count > _LOOK_AHEAD * terms or lengths == earlier:
             break
-        count *= 2
+        count, earlier = 2 * count, lengths
     with working_precision(64):
         noise = [abs(term.coefficient).abs_upper() for s in _sectors(found) for term in s.terms if _is_noise(term)]
 

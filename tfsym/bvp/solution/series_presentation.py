@@ -91,6 +91,14 @@ def _sector(sector: NumericSector, s: Math) -> list[Signed]:
     return [(False, typeset.multiplied([factor, typeset.enclosed(typeset.added(terms))]))]
 
 
+def legend(shown: LocalTerms, equation: Equation) -> list[Math]:
+    """Return the definitions of the local variable and of the free ends."""
+    s, definition = local_name(shown, equation), typeset.typeset(_definition(shown, equation))
+    meanings = {} if s == equation.independent else {s: definition}
+    meanings |= {name: estimates.as_math(value) for name, value in shown.ends.items()}
+    return [join([symbol(name), _EQUALS, value]) for name, value in meanings.items()]
+
+
 def blocks(shown: LocalTerms, equation: Equation, order: int, remarks: Sequence[str]) -> list[Block]:
     s, x = symbol(local_name(shown, equation)), symbol(equation.independent)
     formulas = [
@@ -98,10 +106,8 @@ def blocks(shown: LocalTerms, equation: Equation, order: int, remarks: Sequence[
         for name, sectors in shown.functions.items()
     ]
     sentence: list[Cell] = ["as ", join([x, Math(" -> ", r"\to"), point(shown.at)])]
-    if s != x:
-        sentence += [", where ", join([s, _EQUALS, typeset.typeset(_definition(shown, equation))])]
-    for name, value in shown.ends.items():
-        sentence += [" and ", join([symbol(name), _EQUALS, estimates.as_math(value)])]
+    for at, meaning in enumerate(legend(shown, equation)):
+        sentence += [" and " if at else ", where ", meaning]
     terms = [term for sectors in shown.functions.values() for sector in sectors for part in sector[:2] for term in part]
     is_exact = not shown.ends and all(isinstance(term.coefficient, Constant) for term in terms)
     return [
@@ -119,7 +125,7 @@ def variable_string(shown: LocalTerms, equation: Equation) -> str:
 
 def _exponential_string(sector: NumericSector, s: str) -> str:
     terms = (
-        f"({estimates.as_text(value)})*({s})**({estimates.as_text(power)})" + (f"*log({s})**{log}" if log else "")
+        f"({estimates.as_text(value)})*({s})**({estimates.as_text(power, True)})" + (f"*log({s})**{log}" if log else "")
         for power, log, value in sector.exponential
     )
     return " + ".join(terms) or "0"
@@ -131,11 +137,15 @@ def entry(shown: LocalTerms, equation: Equation, remarks: Sequence[str]) -> dict
 
     def series(sector: NumericSector) -> dict[str, Any]:
         terms = [
-            {"exponent": estimates.as_json(power), "log": log, "coefficient": estimates.as_json(value)}
+            {"exponent": estimates.as_json(power, True), "log": log, "coefficient": estimates.as_json(value)}
             for power, log, value in sector.terms
         ]
         rest = sector.rest
-        return {"terms": terms, "order": rest and estimates.as_json(rest.exponent), "order_log": rest and rest.log}
+        return {
+            "terms": terms,
+            "order": rest and estimates.as_json(rest.exponent, True),
+            "order_log": rest and rest.log,
+        }
 
     functions = {
         name: series(plain) | {"sectors": [{"exponential": _exponential_string(p, s), **series(p)} for p in others]}
@@ -155,7 +165,7 @@ def entry(shown: LocalTerms, equation: Equation, remarks: Sequence[str]) -> dict
 def term_table(shown: LocalTerms, equation: Equation) -> Table:
     s = variable_string(shown, equation)
     rows = [
-        [name, s, estimates.as_text(power), str(log), estimates.as_text(value), _exponential_string(sector, s)]
+        [name, s, estimates.as_text(power, True), str(log), estimates.as_text(value), _exponential_string(sector, s)]
         for name, sectors in shown.functions.items()
         for sector in sectors
         for power, log, value in sector.terms

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any, Self
 
 from flint import acb, arb
@@ -26,7 +25,7 @@ from tfsym.notation.syntax import MAX_ORDER
 from tfsym.numerics.decimals import to_rational
 from tfsym.numerics.precision import bits_for, magnitude, working_precision
 from tfsym.render import plots
-from tfsym.render.blocks import Block
+from tfsym.render.blocks import Block, definition
 from tfsym.render.markup import primed, symbol
 from tfsym.render.result import SymbolicResult
 from tfsym.storage import codec
@@ -73,7 +72,7 @@ class SolutionSeries(SymbolicResult):
         functions = {name: [sector(*parts) for parts in sectors] for name, sectors in stored.functions.items()}
         return cls(germ, count, depth, digits, stored._replace(functions=functions))
 
-    @cached_property
+    @property
     def _shown(self) -> LocalTerms:
         return presentation.rounded(self.local, self.digits)
 
@@ -174,6 +173,17 @@ class SolutionSeries(SymbolicResult):
     def blocks(self) -> list[Block]:
         return presentation.blocks(self._shown, self.germ.equation, self.germ.order, self.notes)
 
+    def _answer(self) -> list[Block]:
+        return [*super()._answer(), *map(definition, presentation.legend(self._shown, self.germ.equation))]
+
+    def _tables(self) -> list[Block]:
+        return [presentation.term_table(self._shown, self.germ.equation)]
+
+    def _exported(self) -> list[Any]:
+        from tfsym.bvp.solution.series_export import functions
+
+        return functions(self.germ, self.count, self.depth)
+
     def json(self) -> dict[str, Any]:
         entry = presentation.entry(self._shown, self.germ.equation, self.notes)
         return {"expansions": [entry], "digits": self.digits, "accuracy": "estimated"}
@@ -220,7 +230,8 @@ class SolutionSeries(SymbolicResult):
                 (reach, 4 * reach) if chart.is_large else (-reach if is_finite(chart.point) else reach / 99, reach)
             )
             xs = (tree.constant_value(chart.position, Constant(to_rational(s))) for s in (near, far))
-            return plots.grid(*sorted(float(enclose(x).real) for x in xs), _PLOT_POINTS)  # type: ignore[call-arg]
+            left, right = sorted(float(enclose(x).real) for x in xs)
+        return plots.grid(left, right, _PLOT_POINTS)
 
 
 def _sector_at(sector: NumericSector, s: Constant, ends: dict[str, arb]) -> acb:

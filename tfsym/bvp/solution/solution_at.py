@@ -9,12 +9,13 @@ from typing import Any, Self
 from flint import arb
 
 from tfsym.algebra import estimates
-from tfsym.algebra.constant import ONE, ZERO, Constant
-from tfsym.algebra.functions import log, power, substitute
+from tfsym.algebra.constant import ONE, Constant
+from tfsym.algebra.functions import coefficients_in, log, power
 from tfsym.algebra.values import real_sign
 from tfsym.algebra.zero import vanishes
 from tfsym.bvp.boundary.ends import End
 from tfsym.bvp.boundary.series import EndSeries, is_exponential
+from tfsym.bvp.problem import Problem
 from tfsym.bvp.solution.end_series import FittedSeries, NumericSector, NumericTerm, fit_at
 from tfsym.bvp.solution.germs import LocalTerms, numeric_sectors, rounded
 from tfsym.bvp.solution.regular_point import RegularPoint
@@ -26,6 +27,7 @@ from tfsym.errors import DomainError, TfsymError, UnsupportedError
 from tfsym.numerics.precision import bits_for, working_precision
 from tfsym.storage import codec
 
+_X = tree.Variable()
 _KINKS = "it holds as far as the nearest kink of the equation, and at a kink on the {}"
 _NO_SECTORS = "exponentially small terms, if there are any, are left out"
 
@@ -144,12 +146,11 @@ class SolutionAt(codec.Stored):
             values |= {name: rounded(fit.ball(Constant.parameter(name)), digits) for name in told}
         return fit.series, values, frozenset(told)
 
-    def _expansion(self, series: EndSeries, count: int, sectors: int | None) -> EndSeries:
-        """Return it at the length asked for, and with the constant that fixes a mode's size put in exactly."""
+    def _expansion(self, end: End, series: EndSeries, count: int, sectors: int | None) -> EndSeries:
+        """Return it at the length asked for, and with exact values for the constants that a condition fixes."""
         if (key := (id(series), count, sectors)) not in self._kept:
-            expansion, condition = series.expansion, self.solution.computed.layout.problem.normalisation
-            if condition is not None and not condition.arguments:
-                expansion = expansion.with_values(dict.fromkeys(condition.parameters & set(series.constants), ONE))
+            exact = _fixed_constants(self.solution.computed.layout.problem, end, series)
+            expansion = series.expansion.with_values(exact) if exact else series.expansion
             if expansion.depth and sectors and sectors > 1:
                 expansion = expansion.with_sectors(sectors)
             self._kept[key] = series, EndSeries(expansion.extended(count + self.order))
@@ -159,7 +160,7 @@ class SolutionAt(codec.Stored):
     def _at_end(self, end: End, count: int, sectors: int | None, digits: int) -> LocalTerms:
         converted, scaling = self.solution._converted, self.solution.computed.layout.problem.scaling
         matched, values, poor = self._constants(end, digits)
-        series, sign = self._expansion(matched, count, sectors), real_sign(scaling.length) or 1
+        series, sign = self._expansion(end, matched, count, sectors), real_sign(scaling.length) or 1
         length = ONE if is_exponential(series.variable) else scaling.length * sign
         size, functions = converted.exact_size, {}
         with working_precision(2 * bits_for(digits)):
@@ -168,22 +169,41 @@ class SolutionAt(codec.Stored):
                 found = numeric_sectors(series.derivative(source.function, source.order + self.order), values, poor)
                 factor = estimates.evaluated(size * source.factor / scaling.length**self.order, values)
                 functions[name] = [_rescaled(sector, length, factor) for sector in found[: 1 if sectors == 0 else None]]
-        inner = tree.constant_value(series.variable, (Constant.parameter("@x") - scaling.origin) / scaling.length)
-        if is_exponential(series.variable):
-            definition = tree.rewrite(series.variable, leaves={tree.Variable(): (_X - scaling.origin) / scaling.length})
-        else:
-            way = real_sign(substitute(inner, {"@x": ONE}) - substitute(inner, {"@x": ZERO})) or 1
-            definition = (_X - (self.at if is_finite(self.at) else scaling.origin)) * way
-        has_sectors = any(len(found) > 1 for found in functions.values()) or is_exponential(series.variable)
-        notes = [_NO_SECTORS] if end.is_infinite and not has_sectors else []
-        if any(len(found) > 1 for found in functions.values()) and not series.expansion.is_linear:
-            depth = series.expansion.depth
-            notes.append(f"products of more than {depth} exponential mode{'s' if depth > 1 else ''} are left out")
+        definition = self._definition(series)
         ends = self._unknowns(sorted(tree.parameters_of(definition)), digits)
-        return LocalTerms(self.at, definition, ends, functions, tuple(notes))
+        has_sectors = any(found[1:] for found in functions.values())
+        return LocalTerms(self.at, definition, ends, functions, _notes(end, series, has_sectors))
+
+    def _definition(self, series: EndSeries) -> tree.Node:
+        """Return the user's local variable: the distance inwards from a finite end, or outwards to an infinite one."""
+        scaling = self.solution.computed.layout.problem.scaling
+        if is_exponential(series.variable):
+            return tree.rewrite(series.variable, leaves={_X: (_X - scaling.origin) / scaling.length})
+        way = real_sign(tree.constant_value(tree.derivative(series.variable)) * scaling.length) or 1
+        return (_X - (self.at if is_finite(self.at) else scaling.origin)) * way
 
 
-_X = tree.Variable()
+def _notes(end: End, series: EndSeries, has_sectors: bool) -> tuple[str, ...]:
+    if has_sectors and not series.expansion.is_linear:
+        depth = series.expansion.depth
+        return (f"products of more than {depth} exponential mode{'s' if depth > 1 else ''} are left out",)
+    return (_NO_SECTORS,) if end.is_infinite and not (has_sectors or is_exponential(series.variable)) else ()
+
+
+def _fixed_constants(problem: Problem, end: End, series: EndSeries) -> dict[str, Constant]:
+    """Return those that a condition gives by itself, as one that sets the size of a mode does."""
+    found = {}
+    for condition in problem.conditions if end.series else ():
+        if condition.points <= {end.point} and not condition.is_asymptotic:
+            limits = [series.limit(function, order) for function, order, _ in condition.arguments]
+            if all(limit is not None for limit in limits):
+                leaves: Any = {tree.Unknown(k): tree.as_node(limit) for k, limit in enumerate(limits)}
+                zero = tree.constant_value(tree.rewrite(condition.node, leaves=leaves))
+                names = zero.parameters
+                is_own = len(names) == 1 and names <= set(series.constants)
+                if is_own and len(parts := coefficients_in(zero, min(names)) or []) == 2:
+                    found[min(names)] = -parts[0] / parts[1]
+    return found
 
 
 def _in_powers(series: EndSeries) -> frozenset[str]:
@@ -196,9 +216,10 @@ def _in_user_variable(terms: Sequence[NumericTerm], length: Constant, factor: es
     for exponent, logs, coefficient in terms:
         size = estimates.times(coefficient, factor)
         if length != 1:
-            is_exact = isinstance(size, Constant) and isinstance(exponent, Constant)
-            scale = power(length, -exponent) if is_exact else estimates.ball(length) ** -estimates.ball(exponent)
-            size = estimates.times(size, scale)
+            if isinstance(size, Constant) and isinstance(exponent, Constant):
+                size *= power(length, -exponent)
+            else:
+                size = estimates.times(size, estimates.ball(length) ** -estimates.ball(exponent))
         for k in range(logs, logs - 1 if length == 1 else -1, -1):
             part = estimates.times(size, (-log(length)) ** (logs - k) * math.comb(logs, k)) if k < logs else size
             old = found.get(key := (str(exponent), k))
