@@ -3,6 +3,7 @@
 import re
 from contextlib import suppress
 from dataclasses import replace
+from itertools import accumulate
 from typing import Any
 
 from tfsym.algebra.constant import Constant
@@ -34,8 +35,9 @@ _ONE_SOLUTION = "Each series was found from the conditions at its own point; tha
 
 def points_of(at: Any) -> list[Any]:
     """Return the points of `at`, which may be one, a pair, or text such as "0,oo" or "(0, oo)"."""
-    if isinstance(at, str) and (inner := re.fullmatch(r"\s*[(\[](.*,.*)[)\]]\s*", at)) and len(listed(at)) == 1:
-        at = inner[1]
+    if isinstance(at, str) and (inner := re.fullmatch(r"\s*[(\[](.*,.*)[)\]]\s*", at)):
+        depths = accumulate((character in "([") - (character in ")]") for character in inner[1])
+        at = inner[1] if min(depths) >= 0 else at  # in (a) + f(1, 2) the outer brackets are no pair
     return listed(at) if isinstance(at, str | list | tuple) else [] if at is None else [at]
 
 
