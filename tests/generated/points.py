@@ -73,7 +73,7 @@ def check_two_points(seed):
             def order(values, hs=hs):
                 return float(mpmath.log(abs(values[0] / values[1])) / mpmath.log(hs[0] / hs[1]))
 
-            values, errors = [exact(x) for x in xs], [exact(x) / found(x) - 1 for x in xs]
+            values, errors = [exact(x) for x in xs], [found(x) / exact(x) - 1 for x in xs]
             if abs(errors[1]) > mpmath.mpf(10) ** -700:
                 zeros = max(round(order(values)), 0) if is_inner or abs(ts[0]) < 1 else 0
                 reached = order(errors) + zeros
@@ -133,6 +133,25 @@ def check_solution(seed, digits=12):
     if at.is_finite and "1/3" not in solution and "^2" not in solution:  # a power series that is not rational
         check_approximant(solved, formula, at, 2 * chance.randint(1, 6))
     return
+    ends = [str(origin + length * sympy.sympify(end)) for end in (conditions[0][1], conditions[-1][1])]
+    if ends[0] != ends[1] and "bessel" not in solution and "^2" not in solution:
+        degrees = chance.randint(2, 7) if "oo" in ends[1] else (chance.randint(1, 3), 2)
+        check_both_ends(solved, formula, ends, degrees)
+
+
+def check_both_ends(solved, formula, ends, degrees):
+    try:
+        exact = tfsym.pade(formula, degrees, at=ends).json()
+    except tfsym.TfsymError:
+        return
+    data = tfsym.pade(solved, degrees, at=ends).json()
+    assert (data["degrees"], data["step"]) == (exact["degrees"], exact["step"]), (formula, degrees)
+    for key in ("numerator", "denominator"):
+        for shown, true in zip(data[key], exact[key]):
+            if "0" in (shown, true):
+                assert abs(sympy.N(sympy.sympify(f"({shown}) - ({true})"), 30)) < 1e-40, (formula, degrees, shown, true)
+            else:
+                assert_digits(shown, true, (formula, degrees, shown))
 
 
 def check_approximant(solved, formula, at, degree):

@@ -183,7 +183,8 @@ def in_one_variable(first: LocalSeries, second: LocalSeries, frame: Frame, count
         closing = outer.stream(taken, _X**-1, exponent)
         step = step.gcd(outer.step(closing, lowest, count)).gcd(lowest)
     step, start = step or fmpq(1), zero
-    if not deflate and (whole := exponent.rational) is not None and whole >= 0 and whole.q == step.q == 1:
+    is_plain = is_finite(points[0]) and not deflate
+    if is_plain and (whole := exponent.rational) is not None and whole >= 0 and whole.q == step.q == 1:
         exponent, step, start = ZERO, fmpq(1), -whole  # a power series is taken as it stands
     if outer:
         assert lowest is not None

@@ -12,6 +12,7 @@ from tfsym.errors import InputError, LimitError
 
 _FIRST_TERMS = 8  # enough to guess the variable
 _SPARE_TERMS = 4  # at each point beyond those needed, to see how many really match
+_IN_WORDS: dict[Any, str] = {"oo": "infinity", "-oo": "minus infinity"}
 
 
 class Request(NamedTuple):
@@ -135,7 +136,7 @@ def posed(
     if any(wanted > length for wanted, length in zip(split, lengths)):
         raise InputError(f"only {lengths[0]} terms are known at {both.points[0]}, and {lengths[1]} at {both.points[1]}")
     notes = tuple(
-        f"At {at} no more terms can be matched: {obstacle}."
+        f"At {_IN_WORDS.get(at, at)} no more terms can be matched: {obstacle}."
         for at, obstacle, wanted, length in zip(both.points, both.obstacles, split, lengths)
         if obstacle and wanted == length and wanted < sum(split) // 2
     )
