@@ -18,10 +18,12 @@ _NAMES = {
     "api.solve": ("solve",),
     "approximants.algebraic": ("Shafer", "HermitePade"),
     "approximants.pade": ("Pade",),
+    "approximants.two_point": ("TwoPointPade",),
     "bvp.chebyshev.result": ("ChebyshevSolution", "SystemChebyshev"),
     "bvp.exact.result": ("Collocation", "SystemCollocation"),
     "bvp.exact.table": ("CollocationTable",),
     "bvp.solution.result": ("OdeSolution", "Levels"),
+    "bvp.solution.series_result": ("SolutionSeries",),
     "equation.change": ("ChangedEquation",),
     "errors": ("TfsymError", "TfsymWarning"),
     "hankel.determinant": ("HankelDeterminant",),
@@ -53,10 +55,12 @@ if TYPE_CHECKING:
     from tfsym.api.solve import solve as solve
     from tfsym.approximants.algebraic import HermitePade as HermitePade, Shafer as Shafer
     from tfsym.approximants.pade import Pade as Pade
+    from tfsym.approximants.two_point import TwoPointPade as TwoPointPade
     from tfsym.bvp.chebyshev.result import ChebyshevSolution as ChebyshevSolution, SystemChebyshev as SystemChebyshev
     from tfsym.bvp.exact.result import Collocation as Collocation, SystemCollocation as SystemCollocation
     from tfsym.bvp.exact.table import CollocationTable as CollocationTable
     from tfsym.bvp.solution.result import Levels as Levels, OdeSolution as OdeSolution
+    from tfsym.bvp.solution.series_result import SolutionSeries as SolutionSeries
     from tfsym.equation.change import ChangedEquation as ChangedEquation
     from tfsym.errors import TfsymError as TfsymError, TfsymWarning as TfsymWarning
     from tfsym.hankel.determinant import HankelDeterminant as HankelDeterminant

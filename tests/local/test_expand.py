@@ -140,7 +140,7 @@ def test_exponents_in_a_cubic_field_or_with_a_parameter(equation, request_):
         ({"start": "1 + x^4"}, "the term in x^2 should be -x^2/6, not 0"),
         ({"start": "x^3"}, "the leading term should be C1/x or C1, not x^3"),
         ({"given": "y(0)=1, y(0)=2"}, "contradict each other"),
-        ({"given": "y(0)=1, y(1)=0"}, "cannot use a condition at 1"),
+        ({"given": "y(0)=1, y(1)=0", "start": "1"}, "cannot use a condition at 1"),
         ({"given": "y(0)=1", "start": "2"}, "disagree"),
         ({"start": "sin(x)"}, "at most 200 powers"),
         ({"variable": "x + 1"}, "must tend to 0"),

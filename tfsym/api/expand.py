@@ -2,14 +2,15 @@
 
 from collections.abc import Iterable, Mapping
 from functools import partial
-from typing import Any, Unpack, overload
+from typing import TYPE_CHECKING, Any, Unpack, overload
 
 from tfsym.algebra.constant import ZERO
 from tfsym.algebra.functions import substitute
 from tfsym.algebra.values import real_sign
 from tfsym.api.equations import equation_of
-from tfsym.api.inputs import Conditions, EquationInput, ExpandKeywords, Scalar, Symbolic, Values
+from tfsym.api.inputs import Conditions, EquationInput, ExpandKeywords, Scalar, Solved, Symbolic, Values
 from tfsym.api.pasted import reads_dialects
+from tfsym.api.solutions import expand_solution, solution_for
 from tfsym.api.systems import expand_system
 from tfsym.errors import InputError, UnsupportedError
 from tfsym.local.checks.results import checked
@@ -25,7 +26,19 @@ from tfsym.series.chart import Chart
 from tfsym.thomas_fermi.cases import CASES, expand_case
 from tfsym.thomas_fermi.equations import equation_name, named_equation
 
+if TYPE_CHECKING:
+    from tfsym.bvp.solution.series_result import SolutionSeries
 
+
+@overload
+def expand(
+    equation: Solved,
+    *,
+    at: Scalar | None = None,
+    terms: int = ...,
+    sectors: int | None = None,
+    digits: int | None = None,
+) -> "SolutionSeries": ...
 @overload
 def expand(equation: EquationInput, *, case: str, **options: Unpack[ExpandKeywords]) -> Expansion: ...
 @overload
@@ -47,7 +60,7 @@ def expand(
 ) -> SystemExpansion | Expansions: ...
 @reads_dialects
 def expand(
-    equation: EquationInput | list[Symbolic] | tuple[Symbolic, ...],
+    equation: EquationInput | list[Symbolic] | tuple[Symbolic, ...] | Solved,
     *,
     case: str | None = None,
     at: Scalar | None = None,
@@ -59,7 +72,8 @@ def expand(
     variable: Symbolic | None = None,
     independent: Symbolic | None = None,
     values: Values | None = None,
-) -> Expansion | Expansions | SystemExpansion:
+    digits: int | None = None,
+) -> "Expansion | Expansions | SystemExpansion | SolutionSeries":
     """Return the exact series, sum of c s^r log(s)^k, of an ODE's solutions at a point.
 
     `equation` is text, a SymPy `Eq` or expression, or "atom" or "magnetic" with one of the paper's cases.
@@ -85,8 +99,14 @@ def expand(
     >>> [sector.exponential for sector in tfsym.expand("y'' = x y", at="oo")[0].sectors]
     [-2*x**(3/2)/3, 2*x**(3/2)/3]
 
+    A result of `solve` gives its own series at any of its points, with decimals of `digits` digits for its constants.
+    So does an equation with a condition at another point than `at`, which is solved first.
+
     Where the method cannot answer, a `TfsymError` gives the reason.
     """
+    local_data = {"case": case, "at": at, "start": start, "given": given, "assume": assume, "variable": variable}
+    if (solution := solution_for(equation, digits, **local_data, independent=independent, values=values)) is not None:
+        return expand_solution(solution, at, terms, sectors, digits)
     if isinstance(equation, list | tuple):
         if len(equation) == 1:
             equation = equation[0]

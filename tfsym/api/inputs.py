@@ -16,6 +16,15 @@ class SympyObject(Protocol):
     def free_symbols(self) -> Any: ...
 
 
+class Solved(Protocol):
+    """A result of `solve` or `chebyshev`, or its series at a point."""
+
+    @property
+    def problem(self) -> Any: ...
+    @property
+    def digits(self) -> int: ...
+
+
 Symbolic: TypeAlias = str | SympyObject
 Scalar: TypeAlias = Symbolic | complex | SupportsFloat
 EquationInput: TypeAlias = Symbolic | Equation
@@ -26,7 +35,7 @@ Points: TypeAlias = Scalar | Iterable[Scalar]
 Orders: TypeAlias = int | str | Iterable[int]
 Degrees: TypeAlias = str | Iterable[int]
 SeriesInput: TypeAlias = (
-    Expansion | Expansions | Sector | SystemExpansion | EquationInput | Iterable[Scalar] | os.PathLike[str]
+    Expansion | Expansions | Sector | SystemExpansion | Solved | EquationInput | Iterable[Scalar] | os.PathLike[str]
 )
 
 
@@ -40,6 +49,7 @@ class LocalKeywords(TypedDict, total=False):
 class ExpandKeywords(LocalKeywords, total=False):
     terms: int
     sectors: int | None
+    digits: int | None
     assume: Symbolic | Iterable[Symbolic] | None
 
 

@@ -11,7 +11,6 @@ from flint import acb, acb_poly
 
 from tfsym.algebra.constant import Constant
 from tfsym.algebra.polynomials import Polynomial, valuation, value_at
-from tfsym.algebra.rounded import coefficient_string
 from tfsym.algebra.strings import exact_string
 from tfsym.algebra.values import enclose, real_sign
 from tfsym.algebra.zero import vanishes
@@ -30,7 +29,7 @@ from tfsym.notation.syntax import MAX_ORDER
 from tfsym.numerics.floats import to_mpmath
 from tfsym.numerics.precision import DEFAULT_DIGITS, bits_for, refine
 from tfsym.render.blocks import Block, Cell, Paragraph, Table, definition, separated
-from tfsym.render.markup import Math, symbol
+from tfsym.render.markup import Math, primed, symbol
 from tfsym.render.result import Derivative, SymbolicResult, parameters_remark
 from tfsym.series.assumptions import Assumption
 from tfsym.series.graded import along, growth
@@ -319,6 +318,8 @@ class Approximant(SymbolicResult):
     def function(self) -> Math:
         """The name of the function, as text and LaTeX."""
         equation = self._frame.equation
+        if name := self._frame.name:
+            return primed(name.rstrip("'"), name.count("'"))
         taken = self.series.parameters | {self._frame.independent}
         return symbol(equation.dependent if equation else unused_name("fgh", taken))
 
@@ -332,6 +333,10 @@ class Approximant(SymbolicResult):
 
     def _answer(self) -> list[Block]:
         return [*super()._answer(), *map(definition, self._frame.legend(self.variable))]
+
+    def _shown(self, part: Callable[[Any], Polynomial]) -> Sequence[Any]:
+        """Return the coefficients of one of its polynomials as they are shown."""
+        return part(self)
 
     def _remarks(self) -> list[Block]:
         known = len(self.series.coefficients)
@@ -377,10 +382,6 @@ class Approximant(SymbolicResult):
 def degree(part: Polynomial) -> int:
     """Return the degree, counting the zero polynomial as a constant."""
     return max(len(part) - 1, 0)
-
-
-def exact_strings(part: Polynomial) -> list[str]:
-    return [coefficient_string(value) for value in part] or ["0"]
 
 
 def bracket(degrees: Sequence[int]) -> str:

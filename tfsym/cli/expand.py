@@ -45,6 +45,7 @@ def run(arguments: Namespace) -> "Result":
         variable=arguments.variable,
         independent=arguments.independent,
         values=arguments.values,
+        digits=arguments.digits,
     )
     if not points:
         return found
@@ -53,5 +54,6 @@ def run(arguments: Namespace) -> "Result":
     from tfsym.local.solver import only
 
     remark = "The sum of these terms, with certified digits; the O term is not bounded:"
+    remark = remark.replace("certified", "confirmed") if hasattr(found, "germ") else remark
     series = only(found)
     return Tabulation(series, points, arguments.digits, remark, series.plot)

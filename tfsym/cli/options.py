@@ -26,9 +26,10 @@ def add_given(parser: ArgumentParser) -> None:
     parser.add_argument("--given", action="append", metavar="CONDITION", help='such as "y\'(0)=1"; may be repeated')
 
 
-def add_local_data(parser: ArgumentParser) -> None:
+def add_local_data(parser: ArgumentParser, takes_two: bool = False) -> None:
     """Add the options that say which series solution is meant."""
-    parser.add_argument("--at", metavar="POINT", help="a number (default 0), oo, or a name for a movable point")
+    points = "a number (default 0), oo, or a name for a movable point" + ("; or two, as 0,oo" if takes_two else "")
+    parser.add_argument("--at", action="append" if takes_two else "store", metavar="POINT", help=points)
     parser.add_argument("--start", metavar="TERMS", help="the opening terms, in s or in the independent variable")
     add_given(parser)
     parser.add_argument("--variable", metavar="EXPR", help='the local variable s, such as "x - p"')

@@ -31,7 +31,9 @@ def run(arguments: Namespace) -> "Result":
     if (degree := arguments.algebraic_degree) != 2:
         if arguments.form == "paper" or arguments.K or len(listed(arguments.degrees)) != degree + 1:
             raise InputError(f"algebraic degree {degree} takes {degree + 1} --degrees, and neither -K nor --form paper")
-        approximant = hermite_pade(series, arguments.degrees, deflate=arguments.deflate, **keywords)
+        approximant = hermite_pade(
+            series, arguments.degrees, deflate=arguments.deflate, digits=arguments.digits, **keywords
+        )
         return approximant_view.viewed(approximant, arguments)
     result = shafer(
         series,

@@ -9,6 +9,7 @@ from typing import Any
 from flint import arb
 
 from tfsym.algebra.constant import ONE, ZERO, Constant
+from tfsym.algebra.functions import power as raised
 from tfsym.bvp.boundary.ends import end_at
 from tfsym.bvp.boundary.series import is_exponential
 from tfsym.bvp.discretisation import Iterate
@@ -54,17 +55,20 @@ class Converted:
         return problem.normalised_by(condition)
 
     def size(self, iterate: Iterate) -> arb:
-        """Return the factor that gives a mode the normalisation in the user's units that it has in the scaled ones."""
-        scaling, end = self._scaled.scaling, iterate.layout.ends[0]
+        return ball_of(self.exact_size, iterate.values).real
+
+    @cached_property
+    def exact_size(self) -> Constant:
+        """The factor that gives a mode the normalisation in the user's units that it has in the scaled ones."""
+        scaling, end = self._scaled.scaling, self.computed.layout.ends[0]
         if self._normalised:
-            return 1 / real_ball(scaling.scaled_value(self._normalised)[1])
+            return 1 / scaling.scaled_value(self._normalised)[1]
         if self._scaled.normalisation is None or not scaling.functions or not end.series:
-            return arb(1)
+            return ONE
         sources = (source for source in map(scaling.source, range(len(scaling.functions))) if not source.order)
         terms = ((term, source) for source in sources for term in end.series.functions[source.function].raw_terms)
         term, source = next(pair for pair in terms if end.constants[0] in pair[0].coefficient.parameters)
-        power = ball_of(ZERO if is_exponential(end.series.variable) else term.exponent, iterate.values)
-        return real_ball(scaling.length) ** power / real_ball(source.factor)
+        return raised(scaling.length, ZERO if is_exponential(end.series.variable) else term.exponent) / source.factor
 
     def _converted(self, quantities: Sequence[Quantity], balls: Sequence[arb], pair: Pair) -> list[arb]:
         if self._scaled.original is None:
