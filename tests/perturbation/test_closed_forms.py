@@ -3,11 +3,11 @@ import sympy
 
 from tfsym.algebra.constant import ZERO
 from tfsym.algebra.signs import signs_at
+from tfsym.closed.calculus import exponential_form
+from tfsym.closed.integration import NoIntegral, integral
+from tfsym.closed.limits import lasting
+from tfsym.closed.real_form import real_form
 from tfsym.notation.arguments import read_constant
-from tfsym.perturbation.closed.calculus import exponential_form
-from tfsym.perturbation.closed.integration import NoIntegral, integral
-from tfsym.perturbation.closed.limits import lasting
-from tfsym.perturbation.closed.real_form import real_form
 
 
 def function(text):

@@ -24,13 +24,28 @@ def eigenparameter(problem: Problem, unknown: str | None) -> str | None:
     if unknown is not None or not names or not _needs_an_unknown(problem):
         return unknown
     is_homogeneous = _is_homogeneous(problem)
+    leading = _in_leading_terms(problem)
+    if is_homogeneous and not leading.issuperset({*names} - {*problem.free_names}):
+        names = tuple(name for name in names if name not in leading)
     usual = [name for name in names if name in _USUAL_EIGENPARAMETERS]
+    if not (is_homogeneous or usual or problem.free_names or all(map(is_finite, problem.points))):
+        return None  # a condition at infinity may hold by itself, so the count does not tell
     for candidates in (names, usual, [] if is_homogeneous else problem.free_names):
         if len(candidates) == 1:
             return candidates[0]
     if is_homogeneous:  # the characteristic polynomial is the same for every choice
-        return min(names, key=lambda name: (name not in usual, not _multiplies_a_function(problem, name)))
+        return min(
+            names,
+            key=lambda name: (name not in usual, name in problem.free_names, not _multiplies_a_function(problem, name)),
+        )
     raise InputError(f"the conditions fix one of {', '.join(names)}; choose it, as in --unknown {names[0]}")
+
+
+def _in_leading_terms(problem: Problem) -> frozenset[str]:
+    """Return the names that multiply a highest derivative, as a mass or a stiffness does."""
+    rows = (row for row in problem.equation.residuals if leaves_of(row))
+    factors = (tree.partial(row, max(leaves_of(row), key=lambda leaf: (leaf.order, leaf.index))) for row in rows)
+    return frozenset().union(*map(tree.parameters_of, factors))
 
 
 def _needs_an_unknown(problem: Problem) -> bool:

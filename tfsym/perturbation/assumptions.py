@@ -10,11 +10,11 @@ from tfsym.algebra.constant import ONE, ZERO, Constant
 from tfsym.algebra.factors import assumed_positive
 from tfsym.algebra.signs import assumed_sign, signs_at
 from tfsym.algebra.typeset import typeset
+from tfsym.closed.calculus import NoClosedForm, substituted
+from tfsym.closed.integration import rate_of
+from tfsym.closed.written import split, text_of
+from tfsym.closed.zeros import ball_at, position, singular_factors, zeros
 from tfsym.equation.conditions import Point, is_finite
-from tfsym.perturbation.closed.calculus import NoClosedForm, substituted
-from tfsym.perturbation.closed.integration import rate_of
-from tfsym.perturbation.closed.written import split, text_of
-from tfsym.perturbation.closed.zeros import ball_at, position, singular_factors, zeros
 from tfsym.perturbation.formulas import Formulas, Note
 from tfsym.perturbation.setting import Setting
 from tfsym.perturbation.uniformity import ordinary_point, point_math

@@ -8,9 +8,9 @@ from flint import fmpq
 from tfsym.algebra.constant import Constant, total
 from tfsym.algebra.values import generic_point
 from tfsym.bvp.problem import Problem
+from tfsym.closed import power_series
 from tfsym.equation.conditions import is_finite
 from tfsym.errors import CheckError, InputError, UnsupportedError
-from tfsym.perturbation.closed import power_series
 from tfsym.perturbation.formulas import Formulas
 from tfsym.perturbation.methods.choice import by_some_method
 from tfsym.perturbation.methods.regular import with_singular_ends

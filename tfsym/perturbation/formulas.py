@@ -10,10 +10,10 @@ from flint import fmpq
 from tfsym.algebra.constant import ONE, Constant, dot, total
 from tfsym.algebra.functions import substitute
 from tfsym.algebra.zero import vanishes
+from tfsym.closed.calculus import exponential_form
+from tfsym.closed.real_form import Terms, terms_of
 from tfsym.equation.conditions import Condition, Point, PointValue
 from tfsym.equation.ode import Equation
-from tfsym.perturbation.closed.calculus import exponential_form
-from tfsym.perturbation.closed.real_form import Terms, terms_of
 from tfsym.perturbation.setting import Parameter
 from tfsym.render.blocks import Cell
 from tfsym.render.markup import Math

@@ -14,18 +14,18 @@ from itertools import count
 from tfsym.algebra.constant import ONE, ZERO, Constant, dot
 from tfsym.algebra.signs import note_positive, recording
 from tfsym.algebra.zero import vanishes
+from tfsym.closed import power_series
+from tfsym.closed.calculus import NoClosedForm, derivative, substituted
+from tfsym.closed.equations import Choices, Inconsistent, Roots, real_roots, solved
+from tfsym.closed.limits import Lasting, lasting
+from tfsym.closed.linear import Degenerate, LinearSystem, Vector
+from tfsym.closed.nonlinear import Reduced, jets_in
+from tfsym.closed.power_series import Network, PowerSeries
 from tfsym.equation import tree
 from tfsym.equation.conditions import Condition, Point, PointValue, is_finite
 from tfsym.equation.first_order import leaves_of
 from tfsym.equation.tree import Node, Unknown
 from tfsym.errors import DomainError
-from tfsym.perturbation.closed import power_series
-from tfsym.perturbation.closed.calculus import NoClosedForm, derivative, substituted
-from tfsym.perturbation.closed.equations import Choices, Inconsistent, Roots, real_roots, solved
-from tfsym.perturbation.closed.limits import Lasting, lasting
-from tfsym.perturbation.closed.linear import Degenerate, LinearSystem, Vector
-from tfsym.perturbation.closed.nonlinear import Reduced, jets_in
-from tfsym.perturbation.closed.power_series import Network, PowerSeries
 from tfsym.perturbation.limits import LOOK_AHEAD, Growth
 from tfsym.perturbation.setting import DELTA, Setting
 from tfsym.progress import track

@@ -16,17 +16,17 @@ from tfsym.algebra.signs import recording, signs_at, values_in_force
 from tfsym.algebra.typeset import raised
 from tfsym.algebra.values import generic_point
 from tfsym.bvp.problem import Problem
+from tfsym.closed import power_series
+from tfsym.closed.linear import RATE
+from tfsym.closed.nonlinear import jet
+from tfsym.closed.power_series import Network, PowerSeries
+from tfsym.closed.zeros import ball_at, position
 from tfsym.equation import tree
 from tfsym.equation.conditions import Condition, Point, is_finite
 from tfsym.equation.first_order import leaves_of, with_leaves
 from tfsym.equation.tree import Node, Unknown
 from tfsym.errors import DomainError, InputError, UnsupportedError
 from tfsym.numerics.decimals import to_rational
-from tfsym.perturbation.closed import power_series
-from tfsym.perturbation.closed.linear import RATE
-from tfsym.perturbation.closed.nonlinear import jet
-from tfsym.perturbation.closed.power_series import Network, PowerSeries
-from tfsym.perturbation.closed.zeros import ball_at, position
 from tfsym.render.markup import Math, symbol
 from tfsym.storage import codec
 

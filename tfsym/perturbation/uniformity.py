@@ -13,12 +13,12 @@ from tfsym.algebra.solutions import solve
 from tfsym.algebra.strings import as_power
 from tfsym.algebra.typeset import typeset
 from tfsym.algebra.values import enclose
+from tfsym.closed.calculus import derivative
+from tfsym.closed.real_form import Terms
+from tfsym.closed.zeros import ball_at, position, singular_factors, zeros
 from tfsym.equation.conditions import Point, is_finite
 from tfsym.numerics.decimals import to_rational
 from tfsym.numerics.precision import working_precision
-from tfsym.perturbation.closed.calculus import derivative
-from tfsym.perturbation.closed.real_form import Terms
-from tfsym.perturbation.closed.zeros import ball_at, position, singular_factors, zeros
 from tfsym.perturbation.formulas import Note, Series
 from tfsym.perturbation.setting import Parameter
 from tfsym.render.markup import Math, join, number, symbol

@@ -102,7 +102,7 @@ class Buchberger(ABC, Generic[P]):
         if not all(any(lead[k] == sum(lead) for lead in leads) for k in range(size)):
             raise UnsupportedError(
                 "the collocation equations have a continuum of solutions (infinitely many), so they cannot be listed;"
-                " a condition that fixes the solution may be missing"
+                " a condition that fixes the solution may be missing, or symmetry may repeat an equation at this N"
             )
         found: list[Exponents] = []
         level = {(0,) * size}

@@ -7,8 +7,9 @@
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 from itertools import combinations
 
 from flint import fmpq, fmpq_poly, fmpz_poly
@@ -19,6 +20,8 @@ from tfsym.algebra.elimination import determinant, echelon, null_vector
 from tfsym.algebra.factors import irreducible_factors
 from tfsym.algebra.functions import coefficients_in, polynomial_value
 from tfsym.algebra.polynomials import as_rational
+from tfsym.algebra.ring import Atom
+from tfsym.algebra.values import is_algebraic
 from tfsym.algebra.zero import vanishes
 from tfsym.errors import UnsupportedError
 from tfsym.polysys import one_parameter
@@ -151,22 +154,79 @@ def _matrix(polynomials: Sequence[Polynomial], size: int, first: Constant | None
     return rows
 
 
+class _StandIns:
+    """Gives names to the roots and function values in a matrix, so that elimination need not rationalise them."""
+
+    def __init__(self) -> None:
+        self.atoms: dict[str, Atom] = {}
+
+    def _named(self, atom: Atom) -> Atom:
+        if atom.kind in ("parameter", "root", "prime"):
+            return atom
+        name = next((name for name, other in self.atoms.items() if other == atom), f"@atom{len(self.atoms)}")
+        self.atoms[name] = atom
+        return Atom("parameter", name)
+
+    def matrix(self, rows: Sequence[Vector]) -> list[Vector]:
+        """Return it with no denominators."""
+        pairs = zip(rows, map(common_denominator, rows))
+        return [[_with_atoms(entry * below, self._named) for entry in row] for row, below in pairs]
+
+    def restored(self, polynomial: Constant) -> Constant:
+        return _with_atoms(polynomial, lambda atom: self.atoms.get(atom.name, atom))
+
+
+def _with_atoms(polynomial: Constant, image: Callable[[Atom], Atom]) -> Constant:
+    if all(image(atom) == atom for atom in polynomial.atoms):
+        return polynomial
+    power = cache(lambda atom, exponent: Constant.of_atom(image(atom), exponent))
+    return dot([(Constant(c), _product([power(*factor) for factor in m])) for c, m in polynomial.summands()])
+
+
 def _solve_linear(polynomials: Sequence[Polynomial], size: int) -> Elimination | None:
     """Return the only solution by Cramer's rule; None if the matrix is singular."""
-    rows = [[entry * common_denominator(row) for entry in row] for row in _matrix(polynomials, size)]
+    names = _StandIns()
+    rows = names.matrix(_matrix(polynomials, size))
     if echelon(rows, is_fraction_free=True)[0] != list(range(size)):
         return None
     whole, above = rows[size - 1][size - 1], [ZERO] * size
     for k in reversed(range(size)):  # each numerator is a minor, so the division leaves no fraction
         above[k] = -dot([(rows[k][size], whole), *zip(rows[k][k + 1 : size], above[k + 1 :])]) / rows[k][k]
+    whole, *above = map(names.restored, (whole, *above))
+    if vanishes(whole):
+        return None
     eliminant = primitive([-above[0], whole])
     return Elimination(eliminant, Representation(eliminant, [whole], [[value] for value in above]), whole)
 
 
+def _quotients(numerators: Vector, denominator: Constant) -> Vector:
+    """Divide, but keep whole each factor with a root in it. Its conjugates would bring zeros of their own."""
+    content, factors = irreducible_factors(denominator.trimmed())
+    below = Constant(content)
+    for factor in (factor for factor, count in factors for _ in range(count)):
+        if not any(atom.relation for atom in factor.atoms) or all(map(is_algebraic, factor.atoms)):
+            below *= factor
+        elif None in (divided := [_exact_quotient(above, factor) for above in numerators]):
+            whole = integral_multiple(factor).trimmed()
+            below *= Constant.of_atom(Atom("base", f"({whole})", whole)) * (
+                factor.summands()[0][0] / whole.summands()[0][0]
+            )
+        else:
+            numerators = [value for value in divided if value is not None]
+    return [above / below for above in numerators]
+
+
+def _exact_quotient(polynomial: Constant, factor: Constant) -> Constant | None:
+    ring = (polynomial + factor * _ROOT).ring
+    assert ring is not None
+    quotient, remainder = divmod(polynomial.fraction_in(ring)[0], factor.fraction_in(ring)[0])
+    return None if remainder else Constant.of_fraction(ring, quotient)
+
+
 def solve_modes(polynomials: Sequence[Polynomial], size: int) -> Elimination:
     """Return the characteristic polynomial of a system that is linear in all unknowns but the first."""
-    rows = [[entry * common_denominator(row) for entry in row] for row in _matrix(polynomials, size, _ROOT)]
-    if vanishes(whole := determinant(rows)):
+    names = _StandIns()
+    if vanishes(whole := names.restored(determinant(names.matrix(_matrix(polynomials, size, _ROOT))))):
         raise UnsupportedError("the equations have a continuum of solutions: every value is an eigenvalue")
     characteristic = primitive(coefficients_of(whole))
     return Elimination(characteristic, None, characteristic[-1])
@@ -202,6 +262,9 @@ def roots_in_radicals(coefficients: Vector) -> list[Constant]:
 def in_radicals(representation: Representation) -> Iterator[Vector]:
     """Yield the solutions that square roots can express."""
     polynomial, denominator, numerators = representation
+    if len(polynomial) == 2 and all(len(part) == 1 and not part[0].denominator for part in (denominator, *numerators)):
+        yield _quotients([above[0] for above in numerators], denominator[0])
+        return
     for root in roots_in_radicals(polynomial):
         inverse = 1 / polynomial_value(denominator, root)
         yield [polynomial_value(above, root) * inverse for above in numerators]

@@ -19,7 +19,6 @@ from tfsym.bvp.chebyshev.interpolation import Sampler, interpolated, too_many_te
 from tfsym.bvp.chebyshev.result import ChebyshevSolution
 from tfsym.bvp.chebyshev.sampling import GUARD_DIGITS
 from tfsym.bvp.chebyshev.solver import checked_size
-from tfsym.bvp.collocate import parametric
 from tfsym.bvp.collocate.numeric import Options, Reference, at_one_size, on_its_map, table_of
 from tfsym.bvp.exact.result import Collocation
 from tfsym.bvp.exact.solution import Solution
@@ -121,7 +120,7 @@ class AtomCollocation(Collocation):
 def atom_result(options: Options, scale: Constant | None) -> Any:
     """Return the result at one N, or the table."""
     if scale is not None and scale.parameters:
-        return parametric.collocate(atom_problem(), options, scale)
+        raise InputError("the atom's scale must be a number")
     problem, reference = on_its_map(atom_problem(), options, scale, kind=_AtomReference)
     assert reference is not None
     slope = {"slope": _neutral(reference.digits).profile.constants["slope"]}

@@ -124,3 +124,19 @@ def test_code_on_an_infinite_interval(order):
         found, names = tfsym.collocate(**problem, N=2, scale=2).derivative(order), {}
         exec(found.python(), names)
         assert names["d" * order + name](point) == pytest.approx(float(found(point)), rel=1e-13)
+
+
+def test_the_default_scale_does_not_come_from_a_constant_solution():
+    found = tfsym.collocate("y'' + 2x y' = 0", 8, given="y(0)=a, y(oo)=b").to_sympy()
+    assert abs(found.subs({"a": 0, "b": 1, x: 0.5}) - mpmath.erf(0.5)) < 0.01
+
+
+def test_a_solution_that_is_its_own_asymptote():
+    assert tfsym.collocate(BLASIUS["equation"], 1, given="f(0)=0, f'(0)=1, f'(oo)=1").caution is None
+
+
+def test_the_tail_of_a_solution_has_its_own_digits():
+    decay = tfsym.solve("y'' = y", given="y(0)=1, y(oo)=0", digits=6)
+    assert str(tfsym.chebyshev(decay, interval=(100, "oo"), digits=6)(101)) == "1.36854e-44"
+    with pytest.raises(tfsym.TfsymError, match="not sought"):
+        tfsym.chebyshev(tfsym.solve("y'' = -y", given="y(0)=0, y'(0)=1"), interval=(0, "oo"))

@@ -166,3 +166,23 @@ def test_code_takes_the_parameters_as_arguments():
     exec(tfsym.collocate(QUADRATIC, 1, given=ENDS).python(), names)
     assert sorted(names[name](0.0, 0.75) for name in ("y_1", "y_2")) == pytest.approx([2 / 3, 2])
     assert tfsym.collocate(LINEAR, 1, given=ENDS).text("formula") == "y = (x - 1)*(x + 1)/(k + 2)"
+
+
+def test_a_root_in_a_coefficient_brings_no_false_pole():
+    found = tfsym.collocate("y'' + k sqrt(x) y = 1", 1, given=UNIT, digits=6).json()
+    assert found["failing_values"] == ["11.3137"]
+    assert is_same(*found["formulas"], 8 * x * (x - 1) / (16 - sympy.sqrt(2) * k))
+
+
+def test_a_value_at_which_the_trial_function_fails_is_named():
+    assert k + 2 in tfsym.collocate("y'' = 1", 2, given="y'(0) = k y(0), y'(1) = -k y(1)").failures
+
+
+def test_folds_with_pi_in_the_data():
+    found = tfsym.collocate(QUADRATIC, 2, given="y(0)=0, y(pi)=0", digits=20)
+    assert str(found.folds[0]) == str(sympy.N(256 / (9 * sympy.pi**4), 20))
+
+
+def test_the_load_is_the_eigenparameter_and_not_the_stiffness():
+    found = tfsym.collocate("E y'''' + P y'' = 0", 1, given=f"{UNIT}, y'(0)=0, y'(1)=0", method="galerkin")
+    assert 42 * E in found.eigenvalues

@@ -16,12 +16,13 @@ from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation.balls import ball_of, evaluate
 from tfsym.equation.conditions import Point, is_finite
 from tfsym.errors import ConvergenceError, DomainError, UnsupportedError
-from tfsym.numerics.columns import largest, scale_of
+from tfsym.numerics.columns import largest
 from tfsym.numerics.precision import bits_for, magnitude, working_precision
 
 _ROUND_SCALES = (fmpq(1), fmpq(3, 2), fmpq(2), fmpq(3), fmpq(5), fmpq(7))  # of each decade
 _FIRST_COUNT = 32
-_FIRST_SCAN = range(-18, 19, 3)  # three decades on each side of the problem's own length
+_FIRST_SCAN = sorted(range(-18, 19, 3), key=abs)  # three decades on each side of the problem's own length
+_NOISE_BITS = 48  # tails that are smaller tie, as all those of a constant do
 _MOST_CLIMBS = 30
 _ALIASING = 8  # times the later half of the coefficients, which covers the error of an interpolant that misses nothing
 _FAR = 10**6  # scales out, where a bounded function has all but its limit
@@ -100,15 +101,19 @@ class Interpolants:
 
     def tail(self, count: int, scale: Constant, first: int) -> float:
         """Return log2 of the largest share that the coefficients from the `first` on have in a function."""
-        shares = (sum(map(abs, terms[first:])) / scale_of(terms) for terms in self.at(count, scale))
+        shares = (sum(map(abs, terms[first:])) / _size(terms) for terms in self.at(count, scale))
         return max(magnitude(share) for share in shares)
 
     def best_scale(self, terms: int) -> Constant:
         """Return the scale at which so many terms leave the least."""
         count, start = max(_FIRST_COUNT, 2 * terms + 16), place_of(self.sampler.length)
-        return round_scale(
-            best_place(lambda k: self.tail(count, round_scale(k), terms), [start + k for k in _FIRST_SCAN])
-        )
+        places = [start + step for step in _FIRST_SCAN]
+        return round_scale(best_place(lambda k: max(self.tail(count, round_scale(k), terms), -_NOISE_BITS), places))
+
+
+def _size(terms: Sequence[arb]) -> arb:
+    """A function that is zero to within its error has a tail of no account."""
+    return largest(terms) if largest(terms) > terms[0].rad() else arb.pos_inf()
 
 
 def _needed(terms: Sequence[arb], digits: int) -> int:

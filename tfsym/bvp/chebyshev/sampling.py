@@ -13,7 +13,7 @@ from tfsym.bvp.forms.choice import middle_of
 from tfsym.bvp.mapping import IntervalMap
 from tfsym.bvp.problem import Problem
 from tfsym.bvp.solution.units import Converted
-from tfsym.equation.balls import evaluate
+from tfsym.equation.balls import ball_of, evaluate
 from tfsym.equation.conditions import Point, PointValue, is_finite
 from tfsym.errors import ConvergenceError, DomainError
 from tfsym.numerics.columns import largest
@@ -62,6 +62,8 @@ class SolutionSampler:
 
     def reach(self, ends: Sequence[Point]) -> None:
         """Compute the solution to the digits that are needed, out to some points."""
+        if beyond := [end for end in ends if not is_finite(end) and end not in self.problem.points]:
+            raise DomainError(f"the solution was not sought as far as {beyond[0]}; solve it on that interval first")
         points = [end for end in ends if is_finite(end)]
         for point in points:
             self.solution.check_inside(point)
@@ -115,14 +117,16 @@ class SolutionSampler:
         anchor, edge = next((pair for pair in ends if (pair[1] - pair[0]) * side > 0), (None, None))
         if anchor is None or edge is None:
             return None
+        shift = max((ball_of(mapping.origin, self.constants) - anchor).mid() * side, arb(0)) * side
+        anchor, edge = anchor + shift, edge + shift  # a part of the interval has its own size
         inside = [(anchor + (edge - anchor) * k / 64).mid() for k in range(1, 33)]
         values = self._without_growth(mapping, function, inside)
         tolerance, x, old = largest(values) * arb(2) ** -(bits_for(self.digits) + 8), inside[-1], values[-1]
         for _ in range(_MOST_MOVES):
             farther = (anchor + (x - anchor) * _OUTWARD).mid()
             new = self._without_growth(mapping, function, [farther])[0]
-            if abs(new.mid() - old.mid()) < tolerance:
-                return farther, new + arb(0, tolerance)
+            if (change := abs(new.mid() - old.mid())) <= tolerance + new.rad() + old.rad():
+                return farther, new + arb(0, (change + tolerance).abs_upper())
             x, old = farther, new
         return None
 

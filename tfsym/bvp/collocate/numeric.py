@@ -56,11 +56,15 @@ class Options(codec.Stored):
 
 
 class Reference:
-    """The solution that `solve` finds. Symbols have the value 1, or another at which the problem is real."""
+    """The solution that `solve` finds. Symbols are 1 in the equation if it is then real, and near 1 elsewhere.
+
+    Equal data at both ends could make the solution constant, and so leave its scale open.
+    """
 
     def __init__(self, problem: Problem, digits: int) -> None:
-        ones = dict.fromkeys(problem.symbols, fmpq(1))
-        values = ones if is_admissible(problem, ones) else next(samples(problem))
+        sample = next(samples(problem))
+        ones = sample | dict.fromkeys(problem.as_typed.equation.parameters.intersection(sample), fmpq(1))
+        values = ones if is_admissible(problem, ones) else sample
         self.problem = unposed(problem).subs({name: Constant(value) for name, value in values.items()})
         self.digits, self.failure = digits, ""
 

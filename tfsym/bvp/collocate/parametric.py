@@ -165,8 +165,7 @@ class ParametricCollocation(SymbolicResult):
     @property
     def failures(self) -> list[Any]:
         """Expressions in the parameters, at whose zeros a formula fails or the solutions are not the generic ones."""
-        generic = self.generic
-        return list(map(self.steps.expression, (*generic.failures, *generic.degeneracies))) if generic else []
+        return list(map(self.steps.expression, self.generic.exceptions)) if self.generic else []
 
     @property
     def folds(self) -> list[Any] | None:

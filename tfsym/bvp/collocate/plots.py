@@ -6,11 +6,11 @@ from contextlib import suppress
 from itertools import groupby
 from typing import Any
 
-from flint import acb, acb_poly, arb, fmpq
+from flint import acb, acb_poly, arb, arb_poly, fmpq
 
 from tfsym.algebra.constant import Constant
 from tfsym.algebra.typeset import typeset
-from tfsym.bvp.collocate.folds import real_zeros
+from tfsym.bvp.collocate.folds import real_zeros, simple_real_roots
 from tfsym.bvp.collocate.symbolic import GenericSolutions, is_linear
 from tfsym.bvp.exact.equations import Equations
 from tfsym.bvp.exact.fit import fits
@@ -38,11 +38,7 @@ Source = tuple[Equations, GenericSolutions | None]
 
 
 def _real_roots(coefficients: Sequence[Any]) -> list[arb]:
-    polynomial = acb_poly([acb(c).mid() for c in coefficients])
-    with suppress(ValueError):
-        roots = polynomial.roots(tol=2.0**-200, maxprec=8 * _BITS) if polynomial.degree() > 0 else []
-        return [root.real.mid() for root in roots if abs(root.imag) < 1e-40 * (1 + abs(root.real))]
-    return []
+    return simple_real_roots(arb_poly([c.real for c in coefficients]), _BITS // 4) or []
 
 
 def _real_points(special: Equations, generic: GenericSolutions | None, values: dict[str, arb]) -> list[Column]:

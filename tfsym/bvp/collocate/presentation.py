@@ -130,8 +130,12 @@ def _vanishing(opening: str, factors: Sequence[Constant], in_full: bool) -> list
 def _failure_blocks(generic: GenericSolutions, in_full: bool) -> list[Block]:
     is_unique = is_linear(generic.equations)
     fails = "It fails" if is_unique else "A formula, the trial function or the problem is undefined"
-    other = "It is not the only solution" if is_unique else "A solution goes to infinity"
+    other = "It is not the only solution" if is_unique else "A solution may go to infinity"
     blocks = [*_vanishing(fails, generic.failures, in_full), *_vanishing(other, generic.degeneracies, in_full)]
+    blocks += _vanishing("It may not be the only solution", generic.doubts, in_full)
+    if generic.has_conditional_integrals:
+        values = ", ".join(f"{name} = {float(value):.2g}" for name, value in generic.equations.sample.items())
+        blocks.append(Paragraph(f"It holds from {values} only as far as Galerkin's integrals go on converging."))
     if positive := generic.positive:
         blocks.append(Paragraph("Taken to be positive: ", *separated(map(typeset, positive)), "."))
     return blocks
@@ -139,7 +143,9 @@ def _failure_blocks(generic: GenericSolutions, in_full: bool) -> list[Block]:
 
 def _fold_blocks(generic: GenericSolutions, in_full: bool) -> list[Block]:
     if (folds := generic.folds) is None:
-        return []
+        is_wanted = generic.elimination.count > 1 and not generic.has_modes and generic.discriminant is not None
+        remark = "No folds are listed: that needs a polynomial in a single parameter, whose roots can be told apart."
+        return [Paragraph(remark)] if is_wanted else []
     name = symbol(generic.equations.problem.symbols[0])
     if not folds:
         return [Paragraph("No real solutions meet at a real ", name, ".")]
@@ -163,7 +169,7 @@ def _solution_blocks(steps: Steps, generic: GenericSolutions | None, in_full: bo
     if generic is None:
         name = steps.source.problem.symbols[0]
         advice = f"With values (--set {name}=...), their real solutions are sought."
-        return [Paragraph(f"They are no polynomials, so they have no eliminant. {advice}")]
+        return [Paragraph(f"They have no polynomial form, so there is no eliminant. {advice}")]
     if not generic.elimination.count:
         return [
             Paragraph(
@@ -206,7 +212,7 @@ def json(steps: Steps, generic: GenericSolutions | None, detailed: bool) -> dict
             "failures": [],
             "folds": None,
         }
-    parts, folds, singular = generic.discriminant, generic.folds, (*generic.failures, *generic.degeneracies)
+    parts, folds, singular = generic.discriminant, generic.folds, generic.exceptions
     zeros = real_zeros(singular, generic.digits)
     return found | {
         "eliminant": list(map(coefficient_string, generic.elimination.eliminant)),

@@ -10,8 +10,8 @@ from typing import Any, Self
 from flint import acb_poly, arb, fmpq
 
 from tfsym.algebra.constant import Constant
-from tfsym.algebra.factors import irreducible_factors
-from tfsym.bvp.collocate.folds import Curves, Fold, folds
+from tfsym.algebra.factors import irreducible_factors, single_atom
+from tfsym.bvp.collocate.folds import Fold, folds
 from tfsym.bvp.exact.equations import Equations
 from tfsym.bvp.exact.formulas import SHORT, ClosedForm, closed_forms
 from tfsym.bvp.exact.samples import samples
@@ -85,12 +85,11 @@ class GenericSolutions:
 
     @cached_property
     def folds(self) -> list[Fold] | None:
-        """None unless the problem is nonlinear, with one parameter and rational coefficients."""
+        """None unless the problem is nonlinear, and a polynomial in its only parameter."""
         symbols, representation = self.equations.problem.symbols, self.elimination.representation
         if len(symbols) > 1 or representation is None or self.elimination.count < 2 or self.discriminant is None:
             return None
-        curves = Curves.of(representation, symbols[0])
-        return None if curves is None else folds(self.equations, curves, self.discriminant, self.digits)
+        return folds(self.equations, representation, self.discriminant, self.digits)
 
     @cached_property
     def positive(self) -> list[Constant]:
@@ -126,9 +125,32 @@ class GenericSolutions:
             *(value.as_fraction()[1] for value in values),
             *(problem.mapping.scale if problem.mapping else problem.half_width).as_fraction(),
         ]
+        entries = (value.as_fraction()[1] for polynomial in self.equations.polynomials for value in polynomial.values())
+        divisors += [factor for factor in self._factors(list(entries)) if factor not in self._trial_failures]
         return self._factors(
             [*divisors, *([] if is_linear(self.equations) or self.has_modes else self._trial_failures)]
         )
+
+    @cached_property
+    def doubts(self) -> list[Constant]:
+        """Where the trial function of a linear problem fails, its determinant does not tell whether it has a family."""
+        return [factor for factor in self._trial_failures if factor not in self.failures and is_linear(self.equations)]
+
+    @property
+    def exceptions(self) -> list[Constant]:
+        return [*self.failures, *self.degeneracies, *self.doubts]
+
+    @property
+    def has_conditional_integrals(self) -> bool:
+        """Whether a symbol stands with the variable in a function or a divisor, so that it decides what converges."""
+        residuals = self.equations.residuals_at(self.equations.problem.to_x(Constant.parameter(T)))[0]
+        parts = [atom.parameters for residual in residuals for atom in residual.atoms]
+        parts += [divisor.parameters for residual in residuals for divisor in self._divisors(residual)]
+        return self.equations.method == "galerkin" and any(T in names and len(names) > 1 for names in parts)
+
+    @staticmethod
+    def _divisors(value: Constant) -> list[Constant]:
+        return [factor for factor, _ in irreducible_factors(value.as_fraction()[1].trimmed())[1]]
 
     @cached_property
     def degeneracies(self) -> list[Constant]:
@@ -141,8 +163,16 @@ class GenericSolutions:
         factors = (
             factor for whole in dict.fromkeys(polynomials) for factor, _ in irreducible_factors(whole.trimmed())[1]
         )
-        kept = (f for f in factors if f.parameters and f.parameters <= symbols and not _is_exponential(f))
+        kept = (
+            f for f in map(_unwrapped, factors) if f.parameters and f.parameters <= symbols and not _is_exponential(f)
+        )
         return sorted(dict.fromkeys(map(integral_multiple, kept)), key=lambda factor: len(str(factor)))
+
+
+def _unwrapped(factor: Constant) -> Constant:
+    """Return the polynomial of a divisor that was kept whole, or of a root."""
+    single = single_atom(factor)
+    return single[0].argument if single and single[0].kind == "base" and single[0].argument is not None else factor
 
 
 def _is_exponential(factor: Constant) -> bool:

@@ -12,7 +12,8 @@ from flint import arb
 from tfsym.bvp.exact.solution import Solution
 from tfsym.bvp.spectral.basis import interior_values
 from tfsym.bvp.spectral.series import ChebyshevSeries, cell
-from tfsym.numerics.columns import largest, scale_of
+from tfsym.equation.balls import evaluate
+from tfsym.numerics.columns import largest
 from tfsym.numerics.precision import working_precision
 from tfsym.render.blocks import Block, Cell, Paragraph, separated
 from tfsym.render.markup import Math, join, number, symbol
@@ -21,6 +22,14 @@ from tfsym.storage import codec
 _NEAR = 0.5  # the relative distance within which a solution still stands for the ODE's
 _POINTS = 127
 _DIGITS = 6
+
+
+def _size(known: ChebyshevSeries) -> arb:
+    """Return the largest value of the sum, or of the growth within a scale; 1 for a function that is zero."""
+    ends = known.problem.mapping.balls_at([arb(-0.5), arb(0.5)], known.constants) if known.problem.mapping else []
+    values = interior_values([ball.mid() for ball in known.balls], _POINTS)
+    size = largest([*values, *evaluate(known.growth, ends, [], known.constants)])
+    return size if size > sum(ball.rad() for ball in known.balls) else arb(1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +43,7 @@ class Comparison(codec.Stored):
         for name, known in self.functions.items():
             pairs = zip_longest(solution.refined(15).series(name).balls, known.balls, fillvalue=arb(0))
             gap = interior_values([(a - b).mid() for a, b in pairs], _POINTS)
-            gaps.append(float(largest(gap) / scale_of(interior_values([b.mid() for b in known.balls], _POINTS))))
+            gaps.append(float(largest(gap) / _size(known)))
         return max(gaps)
 
     def _distance(self, solution: Solution) -> float:

@@ -24,6 +24,7 @@ from tfsym.bvp.exact.samples import samples
 from tfsym.bvp.exact.trial import Polynomial, T, Trial, built_in, echelon_trial, factored_trial, value_of
 from tfsym.bvp.problem import Problem
 from tfsym.bvp.spectral.basis import exact_value, interior_points
+from tfsym.closed.calculus import NoClosedForm
 from tfsym.equation import tree
 from tfsym.equation.balls import ball_of, value_at
 from tfsym.equation.change import flattened
@@ -141,8 +142,6 @@ class Equations:
 
     def _integrated(self, divisors: Sequence[Constant]) -> "Equations":
         """Where an integral has no closed form, the equations are left to quadrature."""
-        from tfsym.perturbation.closed.calculus import NoClosedForm
-
         residuals = [[entry / below for entry in row] for row, below in zip(self.residuals, divisors)]
         try:
             with signs_at({**self.sample, T: _INSIDE}):
@@ -248,7 +247,8 @@ class Equations:
                 for t, x in zip(ts, problem.balls_at(ts)):
                     value, place = value_at(of_x, x), _place(problem, x)
                     if not value.is_finite() and not self.is_coupled:
-                        raise DomainError(f"the equation is singular or not real at the collocation point {place}")
+                        point = "the collocation point " if self.method == "collocation" else ""
+                        raise DomainError(f"the equation is singular or not real at {point}{place}")
                     if all(ball_of(factor, {T: t}).real >= 0 for factor in positive):
                         continue
                     split = tree.constant_value(of_x, problem.to_x(Constant.parameter(T)))

@@ -17,6 +17,7 @@ from tfsym.bvp.exact.equations import Equations
 from tfsym.bvp.exact.numerical import rule_of, weighted
 from tfsym.bvp.problem import Problem
 from tfsym.bvp.spectral.basis import exact_value
+from tfsym.closed.calculus import derivative
 from tfsym.equation import tree
 from tfsym.equation.balls import ball_of, evaluate, terms_of
 from tfsym.equation.conditions import Point, is_finite
@@ -25,7 +26,6 @@ from tfsym.equation.tree import Node, Unknown
 from tfsym.errors import CheckError
 from tfsym.numerics.columns import Column, largest
 from tfsym.numerics.precision import working_precision
-from tfsym.perturbation.closed.calculus import derivative
 from tfsym.polysys.quotient_ring import common_denominator
 from tfsym.render.blocks import Formula
 from tfsym.render.markup import Math, symbol
@@ -45,18 +45,30 @@ class ClosedForm:
 
     @property
     def length(self) -> int:
-        return sum(len(str(function)) for function in self.functions)
+        return sum(len(str(part)) for function in self.functions for part in function.as_fraction())
 
     def json(self, problem: Problem) -> str | dict[str, str]:
-        strings = list(map(coefficient_string, self.functions))
+        strings = list(map(_string, self.functions))
         return dict(zip(problem.equation.names, strings)) if len(strings) > 1 else strings[0]
 
     def to_sympy(self, problem: Problem) -> Any:
         import sympy
 
-        found = [function.to_sympy(problem.equation.symbols) for function in self.functions]
+        symbols = problem.equation.symbols
+        found = [
+            sympy.Mul(*(part.to_sympy(symbols) ** n for part, n in zip(f.as_fraction(), (1, -1))))
+            for f in self.functions
+        ]
         found = [sympy.factor(f) if self.length < SHORT else f for f in found]
         return sympy.Tuple(*found) if len(found) > 1 else found[0]
+
+
+def _string(value: Constant) -> str:
+    """A divisor that was kept whole is written once, and not under each term."""
+    above, below = value.as_fraction()
+    if any(atom.kind == "base" for atom in below.atoms):
+        return f"({coefficient_string(above)})/({coefficient_string(below)})"
+    return coefficient_string(value)
 
 
 def displayed(forms: Iterable[ClosedForm], problem: Problem) -> list[Formula]:

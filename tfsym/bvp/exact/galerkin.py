@@ -95,10 +95,10 @@ def _by_antiderivative(integrand: Constant) -> Constant:
 
 @lru_cache(maxsize=1024)
 def _between_limits(integrand: Constant, signs: Values) -> Constant:
-    from tfsym.perturbation.closed.calculus import NoClosedForm
-    from tfsym.perturbation.closed.integration import integral
-    from tfsym.perturbation.closed.limits import lasting
-    from tfsym.perturbation.closed.real_form import real_form
+    from tfsym.closed.calculus import NoClosedForm
+    from tfsym.closed.integration import integral
+    from tfsym.closed.limits import lasting
+    from tfsym.closed.real_form import real_form
 
     primitive = integral(integrand, T)
     ends = [lasting(primitive, T, ONE * -side, side) for side in (1, -1)]

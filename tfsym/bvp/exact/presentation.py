@@ -27,7 +27,7 @@ def census(solutions: Sequence[Solution], route: Route, method: Method) -> Parag
             len(solutions), f"{len(solutions)} real solutions were"
         )
         doubt = f"{proof}, but those found may not be all" if solutions else "That does not prove that there is none"
-        return Paragraph(f"{found} found by Newton's method. {doubt}, since the equations are no polynomials.")
+        return Paragraph(f"{found} found by Newton's method. {doubt}, since the equations have no polynomial form.")
     if not solutions:
         return Paragraph("The collocation equations have no solution, real or complex; this is proved exactly.")
     count, total = len(solutions), sum(solution.multiplicity for solution in solutions)
@@ -45,6 +45,7 @@ def ranking(solutions: Sequence[Solution], branches: Sequence[Solution], in_full
     for rank, solution in enumerate(solutions, 1):
         repeats = f"multiplicity {solution.multiplicity}"
         marks = {"branch": solution in branches, "trivial": solution.is_trivial, repeats: solution.multiplicity > 1}
+        marks["no interval"] = solution.is_real and not solution.has_interval
         notes = [mark for mark, applies in marks.items() if applies]
         if in_full or rank <= _ROWS or notes or (is_linear and solution.is_real):
             digits = min(solution.digits, _TABLE_DIGITS if solution.is_real else _TABLE_DIGITS // 2)
@@ -63,7 +64,12 @@ def ranking(solutions: Sequence[Solution], branches: Sequence[Solution], in_full
 
 def chosen(solutions: Sequence[Solution], physical: Solution | None, branches: Sequence[Solution]) -> list[Block]:
     if physical is None:
-        return [Paragraph("No solution is real, so none is physical.")] if solutions else []
+        cause = (
+            "No real solution has its free end on the proper side"
+            if any(s.is_real for s in solutions)
+            else "No solution is real"
+        )
+        return [Paragraph(f"{cause}, so none is physical.")] if solutions else []
     heading = Paragraph(f"The physical solution (rank {solutions.index(physical) + 1}):")
     blocks: list[Block] = [heading, *physical.blocks()]
     if not (

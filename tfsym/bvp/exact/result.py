@@ -153,7 +153,8 @@ class AllSolutions(SymbolicResult):
         if (physical := self.physical) is None:
             if self.route == "search":
                 raise UnsupportedError(f"no real solution of the collocation equations was found at N = {self.N}")
-            raise UnsupportedError(f"the collocation equations have no real solution at N = {self.N}")
+            proper = " with its free end on the proper side" * any(solution.is_real for solution in self.solutions)
+            raise UnsupportedError(f"the collocation equations have no real solution{proper} at N = {self.N}")
         return physical
 
     def subs(self, values: Any = None, value: Any = None, /, **named: Any) -> Any:

@@ -8,12 +8,12 @@ from itertools import islice
 from tfsym.algebra.constant import Constant
 from tfsym.algebra.signs import recording
 from tfsym.bvp.solution.values import name_of
+from tfsym.closed.calculus import NoClosedForm
+from tfsym.closed.equations import Choices, Inconsistent, branches
+from tfsym.closed.power_series import FractionalPower, NoPowerSeries, PowerSeries
 from tfsym.equation.conditions import Point, PointValue, is_finite
 from tfsym.errors import InputError, UnsupportedError
 from tfsym.perturbation import assumptions
-from tfsym.perturbation.closed.calculus import NoClosedForm
-from tfsym.perturbation.closed.equations import Choices, Inconsistent, branches
-from tfsym.perturbation.closed.power_series import FractionalPower, NoPowerSeries, PowerSeries
 from tfsym.perturbation.formulas import Claim, Definitions, Formulas, Place, Series
 from tfsym.perturbation.hierarchy import Boundary, Hierarchy
 from tfsym.perturbation.limits import LOOK_AHEAD

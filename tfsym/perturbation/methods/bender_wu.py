@@ -13,8 +13,8 @@ from flint import fmpq, fmpq_poly, fmpz, fmpz_mat, fmpz_poly
 from tfsym.algebra.constant import ONE, ZERO, Constant, dot
 from tfsym.algebra.functions import coefficients_in, polynomial_value
 from tfsym.algebra.zero import vanishes
-from tfsym.perturbation.closed.calculus import NoClosedForm, derivative
-from tfsym.perturbation.closed.convolution import common_denominator
+from tfsym.closed.calculus import NoClosedForm, derivative
+from tfsym.closed.convolution import common_denominator
 
 Operators: TypeAlias = dict[tuple[int, int], list[Constant]]  # by the power of E and the order of derivative
 

@@ -16,18 +16,18 @@ from tfsym.algebra.functions import PI, polynomial_value
 from tfsym.algebra.signs import assumed_sign, signs_at
 from tfsym.algebra.typeset import typeset
 from tfsym.bvp.solution.values import name_of
+from tfsym.closed.calculus import NoClosedForm, derivative, substituted
+from tfsym.closed.equations import Choices, Inconsistent, real_roots
+from tfsym.closed.integration import integral
+from tfsym.closed.limits import lasting
+from tfsym.closed.linear import Vector, exp_of_integral, liouville_potential, normal_form
+from tfsym.closed.nonlinear import linear_parts
+from tfsym.closed.real_form import real_form
+from tfsym.closed.zeros import ball_at, position
 from tfsym.equation.conditions import Condition, PointValue, is_finite
 from tfsym.equation.tree import Unknown
 from tfsym.errors import DomainError
 from tfsym.perturbation.assumptions import sign_changes
-from tfsym.perturbation.closed.calculus import NoClosedForm, derivative, substituted
-from tfsym.perturbation.closed.equations import Choices, Inconsistent, real_roots
-from tfsym.perturbation.closed.integration import integral
-from tfsym.perturbation.closed.limits import lasting
-from tfsym.perturbation.closed.linear import Vector, exp_of_integral, liouville_potential, normal_form
-from tfsym.perturbation.closed.nonlinear import linear_parts
-from tfsym.perturbation.closed.real_form import real_form
-from tfsym.perturbation.closed.zeros import ball_at, position
 from tfsym.perturbation.formulas import Formulas, Note
 from tfsym.perturbation.hierarchy import reduced_rows
 from tfsym.perturbation.limits import LOOK_AHEAD

@@ -7,13 +7,13 @@ from dataclasses import replace
 from flint import fmpq
 
 from tfsym.algebra.constant import ZERO, Constant
+from tfsym.closed.calculus import NoClosedForm, collect, exponent_of, real_and_imaginary
+from tfsym.closed.equations import Choices, Inconsistent, branches
+from tfsym.closed.limits import lasting
+from tfsym.closed.nonlinear import with_functions
+from tfsym.closed.power_series import NoPowerSeries
 from tfsym.equation.conditions import is_finite
 from tfsym.errors import CheckError, DomainError, InputError, UnsupportedError
-from tfsym.perturbation.closed.calculus import NoClosedForm, collect, exponent_of, real_and_imaginary
-from tfsym.perturbation.closed.equations import Choices, Inconsistent, branches
-from tfsym.perturbation.closed.limits import lasting
-from tfsym.perturbation.closed.nonlinear import with_functions
-from tfsym.perturbation.closed.power_series import NoPowerSeries
 from tfsym.perturbation.formulas import Formulas
 from tfsym.perturbation.limits import LOOK_AHEAD, PROBED_ORDERS
 from tfsym.perturbation.methods import boxes, wells

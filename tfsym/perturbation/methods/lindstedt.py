@@ -8,16 +8,16 @@ from flint import fmpq
 from tfsym.algebra.constant import ZERO, Constant
 from tfsym.algebra.typeset import atomic, typeset
 from tfsym.bvp.solution.values import name_of
+from tfsym.closed.calculus import derivative, is_oscillation, real_and_imaginary, substituted
+from tfsym.closed.equations import Choices, Inconsistent
+from tfsym.closed.limits import secular_parts
+from tfsym.closed.power_series import PowerSeries
+from tfsym.closed.zeros import position
 from tfsym.equation import tree
 from tfsym.equation.conditions import Condition, PointValue
 from tfsym.equation.first_order import leaves_of
 from tfsym.equation.tree import Node, Unknown
 from tfsym.errors import UnsupportedError
-from tfsym.perturbation.closed.calculus import derivative, is_oscillation, real_and_imaginary, substituted
-from tfsym.perturbation.closed.equations import Choices, Inconsistent
-from tfsym.perturbation.closed.limits import secular_parts
-from tfsym.perturbation.closed.power_series import PowerSeries
-from tfsym.perturbation.closed.zeros import position
 from tfsym.perturbation.formulas import Formulas, Place, Series
 from tfsym.perturbation.hierarchy import Boundary, Hierarchy, Region, Unmet
 from tfsym.perturbation.limits import LOOK_AHEAD, PROBED_ORDERS

@@ -13,20 +13,20 @@ from flint import acb_poly, arb, fmpq
 
 from tfsym.algebra.constant import ZERO, Constant, dot
 from tfsym.algebra.signs import assumed_sign, note_positive, signs_at
+from tfsym.closed.calculus import NoClosedForm, derivative
+from tfsym.closed.equations import Choices, Inconsistent
+from tfsym.closed.limits import UnknownSign, lasting
+from tfsym.closed.linear import Vector
+from tfsym.closed.nonlinear import jets_in, with_functions
+from tfsym.closed.power_series import PowerSeries
+from tfsym.closed.real_form import real_form
+from tfsym.closed.zeros import ball_at, position, zeros
 from tfsym.equation import tree
 from tfsym.equation.conditions import PointValue, is_finite
 from tfsym.equation.first_order import leaves_of
 from tfsym.equation.tree import Node, Unknown
 from tfsym.errors import UnsupportedError
 from tfsym.numerics.precision import working_precision
-from tfsym.perturbation.closed.calculus import NoClosedForm, derivative
-from tfsym.perturbation.closed.equations import Choices, Inconsistent
-from tfsym.perturbation.closed.limits import UnknownSign, lasting
-from tfsym.perturbation.closed.linear import Vector
-from tfsym.perturbation.closed.nonlinear import jets_in, with_functions
-from tfsym.perturbation.closed.power_series import PowerSeries
-from tfsym.perturbation.closed.real_form import real_form
-from tfsym.perturbation.closed.zeros import ball_at, position, zeros
 from tfsym.perturbation.formulas import Formulas, Note, Part, Place, Series
 from tfsym.perturbation.hierarchy import Boundary, Hierarchy, Region, Unmet, leading_data
 from tfsym.perturbation.methods.assembly import assembled, by_search, end_values, open_places, series_of, settled_orders

@@ -13,17 +13,17 @@ from tfsym.algebra import functions
 from tfsym.algebra.constant import ONE, ZERO, Constant
 from tfsym.algebra.factors import IMAGINARY_UNIT as I
 from tfsym.bvp.problem import Problem
+from tfsym.closed.calculus import NoClosedForm, substituted
+from tfsym.closed.equations import Choices, Inconsistent, branches
+from tfsym.closed.limits import sign_of
+from tfsym.closed.linear import Vector
+from tfsym.closed.power_series import Network, NoPowerSeries
+from tfsym.closed.real_form import real_form
 from tfsym.equation import tree
 from tfsym.equation.change import as_tree
 from tfsym.equation.conditions import Condition, PointValue
 from tfsym.equation.tree import Node, Unknown
 from tfsym.errors import DomainError, UnsupportedError
-from tfsym.perturbation.closed.calculus import NoClosedForm, substituted
-from tfsym.perturbation.closed.equations import Choices, Inconsistent, branches
-from tfsym.perturbation.closed.limits import sign_of
-from tfsym.perturbation.closed.linear import Vector
-from tfsym.perturbation.closed.power_series import Network, NoPowerSeries
-from tfsym.perturbation.closed.real_form import real_form
 from tfsym.perturbation.formulas import Claim, Definitions, Formulas, Note, Part, Place, Series
 from tfsym.perturbation.hierarchy import Hierarchy
 from tfsym.perturbation.methods.assembly import by_search, series_of, settled_orders

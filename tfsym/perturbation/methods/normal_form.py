@@ -5,10 +5,7 @@ from dataclasses import replace
 from tfsym.algebra import functions
 from tfsym.algebra.constant import ONE, ZERO, Constant, dot, total
 from tfsym.algebra.factors import IMAGINARY_UNIT
-from tfsym.equation import tree
-from tfsym.equation.first_order import leaves_of
-from tfsym.equation.tree import Node
-from tfsym.perturbation.closed.calculus import (
+from tfsym.closed.calculus import (
     WAVES,
     NoClosedForm,
     collect,
@@ -18,10 +15,13 @@ from tfsym.perturbation.closed.calculus import (
     real_and_imaginary,
     substituted,
 )
-from tfsym.perturbation.closed.equations import Choices, Inconsistent, solved
-from tfsym.perturbation.closed.linear import Vector
-from tfsym.perturbation.closed.power_series import PowerSeries
-from tfsym.perturbation.closed.zeros import position
+from tfsym.closed.equations import Choices, Inconsistent, solved
+from tfsym.closed.linear import Vector
+from tfsym.closed.power_series import PowerSeries
+from tfsym.closed.zeros import position
+from tfsym.equation import tree
+from tfsym.equation.first_order import leaves_of
+from tfsym.equation.tree import Node
 from tfsym.perturbation.hierarchy import Hierarchy, Region
 from tfsym.perturbation.limits import LOOK_AHEAD, PROBED_ORDERS
 from tfsym.perturbation.methods.oscillator import Oscillator

@@ -3,11 +3,11 @@
 from contextlib import suppress
 
 from tfsym.algebra.constant import Constant
+from tfsym.closed.calculus import NoClosedForm, derivative
+from tfsym.closed.equations import Choices, Inconsistent
+from tfsym.closed.linear import LinearSystem, Vector
+from tfsym.closed.nonlinear import linear_parts
 from tfsym.errors import DomainError
-from tfsym.perturbation.closed.calculus import NoClosedForm, derivative
-from tfsym.perturbation.closed.equations import Choices, Inconsistent
-from tfsym.perturbation.closed.linear import LinearSystem, Vector
-from tfsym.perturbation.closed.nonlinear import linear_parts
 from tfsym.perturbation.hierarchy import Hierarchy, Region, leading_data
 from tfsym.perturbation.setting import Setting
 

@@ -6,12 +6,12 @@ from dataclasses import replace
 
 from tfsym.algebra.constant import ZERO, Constant
 from tfsym.algebra.signs import signs_at
+from tfsym.closed.calculus import NoClosedForm, substituted
+from tfsym.closed.equations import Choices, Inconsistent, crossings, real_roots
+from tfsym.closed.zeros import position
 from tfsym.equation.conditions import Point, is_finite
 from tfsym.equation.tree import Unknown
 from tfsym.errors import TfsymError, UnsupportedError
-from tfsym.perturbation.closed.calculus import NoClosedForm, substituted
-from tfsym.perturbation.closed.equations import Choices, Inconsistent, crossings, real_roots
-from tfsym.perturbation.closed.zeros import position
 from tfsym.perturbation.formulas import Formulas, Place, Series
 from tfsym.perturbation.hierarchy import Boundary, Hierarchy, Region, Unmet, in_one, leading_data
 from tfsym.perturbation.limits import LOOK_AHEAD

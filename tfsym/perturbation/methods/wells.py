@@ -16,6 +16,13 @@ from tfsym.algebra.functions import coefficients_in, polynomial_value
 from tfsym.algebra.signs import note_positive, recording
 from tfsym.algebra.zero import vanishes
 from tfsym.bvp.solution.values import name_of
+from tfsym.closed.calculus import NoClosedForm, derivative, factors_of, substituted
+from tfsym.closed.equations import Choices, Inconsistent, branches, real_roots, solved
+from tfsym.closed.integration import NoIntegral, integral
+from tfsym.closed.limits import lasting
+from tfsym.closed.linear import Vector, exp_of_integral, polynomial_solutions
+from tfsym.closed.nonlinear import jet, linear_parts, with_functions
+from tfsym.closed.zeros import position
 from tfsym.equation import tree
 from tfsym.equation.change import as_tree
 from tfsym.equation.conditions import Condition, PointValue, is_finite
@@ -23,13 +30,6 @@ from tfsym.equation.first_order import leaves_of
 from tfsym.equation.tree import Node, Unknown
 from tfsym.errors import DomainError
 from tfsym.perturbation.assumptions import sign_changes
-from tfsym.perturbation.closed.calculus import NoClosedForm, derivative, factors_of, substituted
-from tfsym.perturbation.closed.equations import Choices, Inconsistent, branches, real_roots, solved
-from tfsym.perturbation.closed.integration import NoIntegral, integral
-from tfsym.perturbation.closed.limits import lasting
-from tfsym.perturbation.closed.linear import Vector, exp_of_integral, polynomial_solutions
-from tfsym.perturbation.closed.nonlinear import jet, linear_parts, with_functions
-from tfsym.perturbation.closed.zeros import position
 from tfsym.perturbation.formulas import Claim, Formulas, Note, Place, Series
 from tfsym.perturbation.limits import Growth
 from tfsym.perturbation.methods.assembly import open_places

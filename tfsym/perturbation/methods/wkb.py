@@ -17,12 +17,7 @@ from tfsym.algebra import functions
 from tfsym.algebra.constant import ONE, ZERO, Constant, dot, total
 from tfsym.algebra.factors import IMAGINARY_UNIT
 from tfsym.algebra.signs import assumed_sign
-from tfsym.equation import tree
-from tfsym.equation.conditions import PointValue, is_finite
-from tfsym.equation.first_order import leaves_of
-from tfsym.equation.tree import Node, Unknown
-from tfsym.errors import DomainError, UnsupportedError
-from tfsym.perturbation.closed.calculus import (
+from tfsym.closed.calculus import (
     NoClosedForm,
     conjugate,
     derivative,
@@ -30,14 +25,19 @@ from tfsym.perturbation.closed.calculus import (
     real_and_imaginary,
     substituted,
 )
-from tfsym.perturbation.closed.equations import Choices, Inconsistent, solved
-from tfsym.perturbation.closed.integration import integral
-from tfsym.perturbation.closed.limits import sign_of
-from tfsym.perturbation.closed.linear import Vector, exp_of_integral, roots_of, signed_root
-from tfsym.perturbation.closed.nonlinear import jet
-from tfsym.perturbation.closed.power_series import NoPowerSeries, PowerSeries
-from tfsym.perturbation.closed.real_form import Terms, real_form
-from tfsym.perturbation.closed.zeros import position
+from tfsym.closed.equations import Choices, Inconsistent, solved
+from tfsym.closed.integration import integral
+from tfsym.closed.limits import sign_of
+from tfsym.closed.linear import Vector, exp_of_integral, roots_of, signed_root
+from tfsym.closed.nonlinear import jet
+from tfsym.closed.power_series import NoPowerSeries, PowerSeries
+from tfsym.closed.real_form import Terms, real_form
+from tfsym.closed.zeros import position
+from tfsym.equation import tree
+from tfsym.equation.conditions import PointValue, is_finite
+from tfsym.equation.first_order import leaves_of
+from tfsym.equation.tree import Node, Unknown
+from tfsym.errors import DomainError, UnsupportedError
 from tfsym.perturbation.formulas import Formulas, Note, Place, Series
 from tfsym.perturbation.hierarchy import Boundary, Hierarchy, Region
 from tfsym.perturbation.methods.assembly import assembled, by_search, end_values, series_of, settled_orders

@@ -11,10 +11,10 @@ from flint import arb, fmpq
 
 from tfsym.algebra.constant import ZERO, Constant
 from tfsym.algebra.functions import substitute
+from tfsym.closed.zeros import position
 from tfsym.equation.conditions import Condition, PointValue, is_finite
 from tfsym.errors import TfsymError, TfsymWarning
 from tfsym.numerics.decimals import to_rational
-from tfsym.perturbation.closed.zeros import position
 from tfsym.perturbation.result.values import Values, solved
 from tfsym.perturbation.setting import Request
 from tfsym.render import plots

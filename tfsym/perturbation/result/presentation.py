@@ -11,7 +11,7 @@ from tfsym.algebra.constant import ONE, Constant
 from tfsym.algebra.rounded import coefficient_string
 from tfsym.algebra.strings import spell
 from tfsym.algebra.typeset import added, enclosed, multiplied, power_factors, term_pieces
-from tfsym.perturbation.closed.written import split, term
+from tfsym.closed.written import split, term
 from tfsym.perturbation.formulas import Definitions, Series
 from tfsym.perturbation.setting import Parameter
 from tfsym.render.markup import Math, join, symbol

@@ -11,14 +11,14 @@ from flint import fmpq
 
 from tfsym.algebra.constant import ZERO, Constant, dot
 from tfsym.algebra.signs import LOG_NAME
+from tfsym.closed import limits
+from tfsym.closed.calculus import substituted
+from tfsym.closed.real_form import Terms
 from tfsym.equation.conditions import Point, is_finite
 from tfsym.errors import DomainError, TfsymError
 from tfsym.export.arithmetic import minus, power
 from tfsym.export.local import power_sum
 from tfsym.export.lowering import Names, lowered, real_expression
-from tfsym.perturbation.closed import limits
-from tfsym.perturbation.closed.calculus import substituted
-from tfsym.perturbation.closed.real_form import Terms
 from tfsym.perturbation.formulas import Series
 from tfsym.render.code.expression import Expr, argument, call, number, where
 

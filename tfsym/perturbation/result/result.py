@@ -11,10 +11,10 @@ from tfsym.algebra.strings import sympy_name
 from tfsym.algebra.typeset import typeset
 from tfsym.algebra.values import real_sign
 from tfsym.bvp.problem import Problem
+from tfsym.closed.zeros import position
 from tfsym.errors import InputError, UnsupportedError, require_count
 from tfsym.notation.arguments import at_each, listed, read_number, read_values
 from tfsym.numerics.precision import DEFAULT_DIGITS, bits_for
-from tfsym.perturbation.closed.zeros import position
 from tfsym.perturbation.driver import formulas_of
 from tfsym.perturbation.formulas import Definitions, Formulas, Series
 from tfsym.perturbation.limits import MAX_ORDER

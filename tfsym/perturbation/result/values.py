@@ -12,14 +12,14 @@ from tfsym.algebra.functions import substitute
 from tfsym.algebra.values import enclose, real_sign
 from tfsym.algebra.zero import vanishes
 from tfsym.bvp.problem import Problem
+from tfsym.closed.calculus import derivative, exponential_form
+from tfsym.closed.limits import lasting
+from tfsym.closed.zeros import position
 from tfsym.equation import tree
 from tfsym.equation.change import as_tree
 from tfsym.equation.conditions import Condition, PointValue, is_finite
 from tfsym.errors import DomainError, InputError, TfsymWarning
 from tfsym.numerics.precision import bits_for, refine, working_precision
-from tfsym.perturbation.closed.calculus import derivative, exponential_form
-from tfsym.perturbation.closed.limits import lasting
-from tfsym.perturbation.closed.zeros import position
 from tfsym.perturbation.evaluation import Sums
 from tfsym.perturbation.formulas import Formulas, Series
 from tfsym.perturbation.methods.variables import system_of

@@ -27,7 +27,7 @@ from tfsym.algebra.ring import Atom
 from tfsym.algebra.signs import assumed_sign, note_positive
 from tfsym.algebra.solutions import solve
 from tfsym.algebra.zero import vanishes
-from tfsym.perturbation.closed.calculus import (
+from tfsym.closed.calculus import (
     NoClosedForm,
     collect,
     conjugate,
@@ -40,9 +40,9 @@ from tfsym.perturbation.closed.calculus import (
     quotient,
     relations,
 )
-from tfsym.perturbation.closed.integration import integral, rate_of
-from tfsym.perturbation.closed.real_form import real_form
-from tfsym.perturbation.closed.written import text_of
+from tfsym.closed.integration import integral, rate_of
+from tfsym.closed.real_form import real_form
+from tfsym.closed.written import text_of
 
 Operator: TypeAlias = Sequence[Constant]  # the coefficient of each derivative, from the function itself up
 Vector: TypeAlias = list[Constant]

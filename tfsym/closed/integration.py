@@ -22,9 +22,7 @@ from tfsym.algebra.ring import Atom, Monomial
 from tfsym.algebra.signs import assumed_sign, signs_at, values_in_force
 from tfsym.algebra.values import narrow_ball
 from tfsym.algebra.zero import vanishes
-from tfsym.errors import DomainError
-from tfsym.numerics.decimals import to_rational
-from tfsym.perturbation.closed.calculus import (
+from tfsym.closed.calculus import (
     WAVES,
     NoClosedForm,
     collect,
@@ -41,8 +39,10 @@ from tfsym.perturbation.closed.calculus import (
     relations,
     substituted,
 )
-from tfsym.perturbation.closed.real_form import real_form
-from tfsym.perturbation.closed.written import text_of
+from tfsym.closed.real_form import real_form
+from tfsym.closed.written import text_of
+from tfsym.errors import DomainError
+from tfsym.numerics.decimals import to_rational
 
 _PRIMITIVES = ("log", "atan", "asin", "acos", "asinh", "acosh", "atanh", "erf", "erfc", "erfi", "Ei", "Si", "Ci")
 _SIMPLER = 4  # times shorter than the whole, at which only the part of an integrand that failed is named

@@ -12,8 +12,7 @@ from tfsym.algebra.functions import coefficients_in
 from tfsym.algebra.signs import values_in_force
 from tfsym.algebra.solutions import solve
 from tfsym.algebra.zero import vanishes
-from tfsym.errors import DomainError, UnsupportedError
-from tfsym.perturbation.closed.calculus import (
+from tfsym.closed.calculus import (
     NoClosedForm,
     collect,
     derivative,
@@ -24,10 +23,11 @@ from tfsym.perturbation.closed.calculus import (
     real_and_imaginary,
     substituted,
 )
-from tfsym.perturbation.closed.integration import common_rate
-from tfsym.perturbation.closed.real_form import real_form
-from tfsym.perturbation.closed.written import text_of
-from tfsym.perturbation.closed.zeros import ball_at, position, zeros
+from tfsym.closed.integration import common_rate
+from tfsym.closed.real_form import real_form
+from tfsym.closed.written import text_of
+from tfsym.closed.zeros import ball_at, position, zeros
+from tfsym.errors import DomainError, UnsupportedError
 
 _MOST_BRANCHES = 64
 

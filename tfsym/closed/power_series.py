@@ -13,12 +13,12 @@ from tfsym.algebra.factors import assumed_positive
 from tfsym.algebra.signs import assumed_sign
 from tfsym.algebra.table.functions import entry
 from tfsym.algebra.zero import vanishes
+from tfsym.closed.calculus import NoClosedForm, exponential_form
+from tfsym.closed.convolution import Convolver
+from tfsym.closed.real_form import real_form
 from tfsym.equation import tree
 from tfsym.equation.tree import Node
 from tfsym.errors import DomainError, UnsupportedError
-from tfsym.perturbation.closed.calculus import NoClosedForm, exponential_form
-from tfsym.perturbation.closed.convolution import Convolver
-from tfsym.perturbation.closed.real_form import real_form
 
 NEVER = 10**9  # the lag of a series that no leaf reaches, and the end of one that has none
 _MOST_CANCELLED = 64  # leading orders that may be zero before a series is taken to vanish

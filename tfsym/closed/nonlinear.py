@@ -19,15 +19,15 @@ from tfsym.algebra.ring import Monomial
 from tfsym.algebra.signs import assumed_sign, signs_at
 from tfsym.algebra.solutions import solve
 from tfsym.algebra.zero import vanishes
+from tfsym.closed.calculus import NoClosedForm, derivative, factors_of, grouped, quotient, substituted
+from tfsym.closed.equations import Choices, Inconsistent, real_roots, solved
+from tfsym.closed.integration import integral
+from tfsym.closed.limits import lasting, sign_of
+from tfsym.closed.linear import LinearSystem, Vector, exp_of_integral, signed_root
+from tfsym.closed.zeros import ball_at
 from tfsym.equation.conditions import Point, PointValue, is_finite
 from tfsym.errors import DomainError
 from tfsym.numerics.decimals import to_rational
-from tfsym.perturbation.closed.calculus import NoClosedForm, derivative, factors_of, grouped, quotient, substituted
-from tfsym.perturbation.closed.equations import Choices, Inconsistent, real_roots, solved
-from tfsym.perturbation.closed.integration import integral
-from tfsym.perturbation.closed.limits import lasting, sign_of
-from tfsym.perturbation.closed.linear import LinearSystem, Vector, exp_of_integral, signed_root
-from tfsym.perturbation.closed.zeros import ball_at
 
 Data = Mapping[tuple[int, Point], Constant]  # one function's given values, by the order of derivative and the point
 _GENERIC = (fmpq(3, 7), fmpq(5, 11))  # values at which a factor of a separable equation is read off

@@ -15,7 +15,7 @@ from tfsym.algebra.constant import ONE, ZERO, Constant, dot
 from tfsym.algebra.factors import IMAGINARY_UNIT, additive_parts
 from tfsym.algebra.ring import Atom, Monomial
 from tfsym.algebra.zero import vanishes
-from tfsym.perturbation.closed.calculus import (
+from tfsym.closed.calculus import (
     collect,
     conjugate,
     exponent_of,

@@ -17,12 +17,8 @@ from tfsym.algebra.factors import assumed_positive
 from tfsym.algebra.ring import Atom, Monomial
 from tfsym.algebra.signs import LOG_NAME, assumed_sign, note_positive, signs_at
 from tfsym.algebra.zero import vanishes
-from tfsym.equation import tree
-from tfsym.equation.change import as_tree
-from tfsym.equation.conditions import Point, is_finite
-from tfsym.errors import DomainError
-from tfsym.perturbation.closed import power_series
-from tfsym.perturbation.closed.calculus import (
+from tfsym.closed import power_series
+from tfsym.closed.calculus import (
     NoClosedForm,
     collect,
     exponent_of,
@@ -32,8 +28,12 @@ from tfsym.perturbation.closed.calculus import (
     real_and_imaginary,
     substituted,
 )
-from tfsym.perturbation.closed.integration import common_rate, in_exponential
-from tfsym.perturbation.closed.power_series import Network, NoPowerSeries, PowerSeries
+from tfsym.closed.integration import common_rate, in_exponential
+from tfsym.closed.power_series import Network, NoPowerSeries, PowerSeries
+from tfsym.equation import tree
+from tfsym.equation.change import as_tree
+from tfsym.equation.conditions import Point, is_finite
+from tfsym.errors import DomainError
 
 _S = "@s"  # the distance from the point, or the reciprocal of x at infinity
 _LOG = Constant.parameter(LOG_NAME)

@@ -12,8 +12,8 @@ from tfsym.algebra.constant import ZERO, Constant
 from tfsym.algebra.ring import Monomial
 from tfsym.algebra.strings import as_power, divide
 from tfsym.algebra.typeset import Factor, added, monomial_factors, raised, term_pieces, typeset
-from tfsym.perturbation.closed.calculus import exponent_of, exponential_form, monomial_value, quotient
-from tfsym.perturbation.closed.real_form import terms_of
+from tfsym.closed.calculus import exponent_of, exponential_form, monomial_value, quotient
+from tfsym.closed.real_form import terms_of
 from tfsym.render.markup import Math, join
 
 _LONGEST_TEXT = 300  # characters, in a message

@@ -12,10 +12,10 @@ from tfsym.algebra.constant import Constant
 from tfsym.algebra.functions import coefficients_in
 from tfsym.algebra.signs import values_in_force
 from tfsym.algebra.values import enclose, generic_point
+from tfsym.closed.calculus import NoClosedForm, derivative, factors_of
 from tfsym.equation.conditions import Point, is_finite
 from tfsym.numerics.decimals import to_rational
 from tfsym.numerics.precision import working_precision
-from tfsym.perturbation.closed.calculus import NoClosedForm, derivative, factors_of
 
 _BITS = 192
 _DEPTH = 48  # halvings, after which an interval that may hold a zero is taken to hold one
