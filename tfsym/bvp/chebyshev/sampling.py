@@ -88,8 +88,12 @@ class SolutionSampler:
     def _values(self, function: int, xs: Sequence[arb]) -> list[arb]:
         solution = self.solution
         far = {k: _exact(x) for k, x in enumerate(xs) if not solution.is_covered(x)}
-        wanted = [PointValue(function, 0, x) for x in far.values()]
-        found = dict(zip(far, solution.balls(wanted, self.digits + GUARD_DIGITS) if far else ()))
+        summed = ((k, solution.by_series(function, xs[k])) for k in far)
+        found = {
+            k: value for k, value in summed if value.rel_accuracy_bits() >= bits_for(self.digits) + 8 and value != 0
+        }
+        wanted = {k: PointValue(function, 0, x) for k, x in far.items() if k not in found}
+        found |= zip(wanted, solution.balls(list(wanted.values()), self.digits + GUARD_DIGITS) if wanted else ())
         near, pair = [k for k in range(len(xs)) if k not in far], solution.computed.best
         coarse, fine = (solution.derivatives(iterate, function, 0, [xs[k] for k in near]) for iterate in pair)
         for k, old, new in zip(near, coarse, fine):

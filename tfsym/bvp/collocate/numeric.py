@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from flint import arb, arb_mat, fmpq
+from flint import arb, arb_mat
 
 from tfsym.algebra.constant import ONE, Constant
 from tfsym.algebra.values import real_sign
@@ -18,7 +18,7 @@ from tfsym.bvp.exact.comparison import Comparison
 from tfsym.bvp.exact.equations import Equations, Method
 from tfsym.bvp.exact.fit import tabulated
 from tfsym.bvp.exact.result import AllSolutions, Collocation, SystemCollocation
-from tfsym.bvp.exact.samples import is_admissible, samples
+from tfsym.bvp.exact.samples import samples
 from tfsym.bvp.exact.solver import check_size, solved
 from tfsym.bvp.exact.table import TABLE_DIGITS, CollocationTable
 from tfsym.bvp.posing import NO_SCALE, map_of, mapped, needs_a_map, unposed
@@ -56,16 +56,10 @@ class Options(codec.Stored):
 
 
 class Reference:
-    """The solution that `solve` finds. Symbols are 1 in the equation if it is then real, and near 1 elsewhere.
-
-    Equal data at both ends could make the solution constant, and so leave its scale open.
-    """
+    """The solution that `solve` finds. Symbols have values near 1, since 1 itself is often special."""
 
     def __init__(self, problem: Problem, digits: int) -> None:
-        sample = next(samples(problem))
-        ones = sample | dict.fromkeys(problem.as_typed.equation.parameters.intersection(sample), fmpq(1))
-        values = ones if is_admissible(problem, ones) else sample
-        self.problem = unposed(problem).subs({name: Constant(value) for name, value in values.items()})
+        self.problem = unposed(problem).subs({name: Constant(value) for name, value in next(samples(problem)).items()})
         self.digits, self.failure = digits, ""
 
     @cached_property

@@ -97,6 +97,14 @@ class Converted:
         size = real_ball(factor) * self.size(iterate)
         return [size * iterate.derivative(value.function, value.order, scaling.scaled_x(x)) for x in xs]
 
+    def by_series(self, function: int, x: arb) -> arb:
+        """Return a function near or past a cut from the series there, with its error; undefined if there is none."""
+        value, factor = self._scaled.scaling.scaled_value(PointValue(function, 0, ONE))
+        end = self.computed.cut_before(s := self._scaled.scaling.scaled_x(x))
+        if end is None or (fit := self.computed.fits[end.side]) is None:
+            return arb.nan()
+        return real_ball(factor) * self.size(self.computed.pair.fine) * fit.value(value.function, value.order, s)
+
     def is_covered(self, x: arb) -> bool:
         """Tell whether the iterates hold at a point, since it is clear of the cuts."""
         return not self.computed.cut_before(self._scaled.scaling.scaled_x(x))
