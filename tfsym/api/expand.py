@@ -14,7 +14,7 @@ from tfsym.api.systems import expand_system
 from tfsym.errors import InputError, UnsupportedError
 from tfsym.local.checks.results import checked
 from tfsym.local.mirror import Starts, on_its_side
-from tfsym.local.result.expansion import Expansion, Expansions
+from tfsym.local.result.expansion import Expansion, Expansions, showing_general
 from tfsym.local.solver import DEFAULT_TERMS, expansions, local_chart
 from tfsym.local.systems.result import SystemExpansion
 from tfsym.notation.arguments import read_point, read_values, symbols_of
@@ -59,6 +59,7 @@ def expand(
     variable: Symbolic | None = None,
     independent: Symbolic | None = None,
     values: Values | None = None,
+    general: bool = False,
 ) -> Expansion | Expansions | SystemExpansion:
     """Return the exact series, sum of c s^r log(s)^k, of an ODE's solutions at a point.
 
@@ -85,8 +86,30 @@ def expand(
     >>> [sector.exponential for sector in tfsym.expand("y'' = x y", at="oo")[0].sectors]
     [-2*x**(3/2)/3, 2*x**(3/2)/3]
 
+    With `general`, the result is printed with its member `general`: the recurrence for the coefficients, and the sum.
+
+    >>> tfsym.expand("atan(x)", general=True).general.sum
+    Sum((-1)**k*x**(2*k + 1)/(2*k + 1), (k, 0, oo))
+
     Where the method cannot answer, a `TfsymError` gives the reason.
     """
+    found = _expanded(equation, case, at, start, given, terms, sectors, assume, variable, independent, values)
+    return showing_general(found) if general else found
+
+
+def _expanded(
+    equation: Any,
+    case: str | None,
+    at: Any,
+    start: Any,
+    given: Any,
+    terms: int,
+    sectors: int | None,
+    assume: Any,
+    variable: Any,
+    independent: Any,
+    values: Any,
+) -> Expansion | Expansions | SystemExpansion:
     if isinstance(equation, list | tuple):
         if len(equation) == 1:
             equation = equation[0]

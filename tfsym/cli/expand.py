@@ -21,6 +21,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--terms", type=int, default=6, metavar="N", help="exponents that have a term (default 6)")
     parser.add_argument("--sectors", type=int, metavar="K", help="keep products of up to K exponential modes")
     parser.add_argument("--assume", action="append", metavar="INEQUALITY", help='on parameters, such as "n > 0"')
+    parser.add_argument("--general", action="store_true", help="add the recurrence, and the sum in closed form")
     options.add_points(parser)
     options.add_digits(parser)
     options.add_output(parser)
@@ -45,6 +46,7 @@ def run(arguments: Namespace) -> "Result":
         variable=arguments.variable,
         independent=arguments.independent,
         values=arguments.values,
+        general=arguments.general,
     )
     if not points:
         return found

@@ -46,6 +46,7 @@ class LocalSolution:
     depth: int
     case: str | None
     unchecked: str | None
+    shows_general: bool
     obeys_equation = True  # false for one function of a system
     _shared_with_derivatives: ClassVar[tuple[str, ...]]  # cached properties that are dear to find again
 
@@ -119,6 +120,7 @@ class SeriesSolution(LocalSolution):
     modes: tuple[str, ...] = ()  # the names of their constants
     is_direct: bool = False  # whether the power series was found along with the sectors, and not by balance
     unchecked: str | None = None  # why the numerical check could not be made
+    shows_general: bool = False  # whether the general term is printed with it
     _shared_with_derivatives = ("transseries",)
 
     @property

@@ -4,12 +4,13 @@ from abc import abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple, Self, overload
+from typing import Any, NamedTuple, Self, TypeVar, overload
 
 from tfsym.algebra.constant import ONE, Constant
 from tfsym.algebra.functions import substitute
 from tfsym.errors import InputError, UnsupportedError, require_count
 from tfsym.local.checks.results import checked
+from tfsym.local.general.result import GeneralTerm
 from tfsym.local.problem import Note
 from tfsym.local.recurrence.coefficients import TruncatedSeries
 from tfsym.local.recurrence.sides import Request
@@ -31,8 +32,9 @@ from tfsym.series.lattice import Lattice, common_step, on_grid
 from tfsym.series.ordering import ordering
 from tfsym.storage import codec
 
+R = TypeVar("R")
 _TERMS_FOR_A_STEP = 12  # enough to guess the step between exponents; a finer one that shows later still counts
-_STORED_AS_THEY_ARE = ("count", "differentiated", "case", "gaps", "depth", "modes", "is_direct", "unchecked")
+_STORED_AS_THEY_ARE = ("count", "differentiated", "case", "gaps", "depth", "modes", "is_direct", "unchecked", "shows_general")
 
 
 @codec.stored
@@ -70,6 +72,11 @@ class LocalResult(LocalSolution, SymbolicResult):
         """
         return tuple(self._sympy(constant_of(root) * self.chart.direction) for root in self.outcome.resonances)
 
+    @cached_property
+    def general(self) -> GeneralTerm:
+        """The recurrence for the coefficients, and the sum in closed form where that is found."""
+        return GeneralTerm(self)
+
     def _sectors_hold(self) -> bool:
         return sectors_hold(self.problem, [function.transseries for function in self.components], self.count)
 
@@ -81,11 +88,11 @@ class LocalResult(LocalSolution, SymbolicResult):
         return plot(series.components, series.equation, ax, interval)
 
     def blocks(self) -> list[Block]:
-        return presentation.blocks(self, self._notes)
+        return presentation.blocks(self, self._notes) + (self.general.blocks() if self.shows_general else [])
 
     def entry(self) -> dict[str, Any]:
         """Return its member of the list in `json`."""
-        return presentation.entry(self, self.notes)
+        return presentation.entry(self, self.notes) | ({"general": self.general.json()} if self.shows_general else {})
 
     def json(self) -> dict[str, Any]:
         return {"expansions": [self.entry()]}
@@ -319,6 +326,13 @@ class Expansions(Result, Sequence[Expansion]):
         return {member.case: member for member in self}[key] if isinstance(key, str) else self.members[key]
 
     @property
+    def general(self) -> GeneralTerm:
+        """That of the member that is meant where one series is needed."""
+        if (member := self.single) is None:
+            raise InputError("there are several expansions; each has a general term of its own")
+        return member.general
+
+    @property
     def single(self) -> Expansion | None:
         """The member that is meant where one series is needed: the only one, or else the only power law.
 
@@ -356,3 +370,11 @@ class Expansions(Result, Sequence[Expansion]):
         if not all(isinstance(member, Expansion) for member in self):
             return "\n".join(member.csv() for member in self)
         return presentation.term_table(self).csv()
+
+
+def showing_general(result: R) -> R:
+    """Return an expansion, a system's, or several, to be printed with the general term."""
+    series: Any = result
+    if isinstance(result, Expansions):
+        return replace(series, members=tuple(map(showing_general, result.members)))
+    return replace(series, shows_general=True)

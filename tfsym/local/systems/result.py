@@ -8,6 +8,7 @@ from typing import Any, Self
 from tfsym.algebra.constant import ONE, Constant
 from tfsym.equation.ode import Equation
 from tfsym.errors import InputError, UnsupportedError
+from tfsym.local.general.result import GeneralTerm
 from tfsym.local.problem import Note
 from tfsym.local.recurrence.coefficients import TruncatedSeries
 from tfsym.local.result import stored
@@ -25,7 +26,7 @@ from tfsym.series.assumptions import Assumptions
 from tfsym.series.sheets import has_cut
 from tfsym.series.vectors import components, vector
 
-_STORED_AS_THEY_ARE = ("count", "differentiated", "depth", "state", "unchecked", "is_degenerate", "rivals")
+_STORED_AS_THEY_ARE = ("count", "differentiated", "depth", "state", "unchecked", "is_degenerate", "rivals", "shows_general")
 
 
 @dataclass(frozen=True, repr=False)
@@ -183,6 +184,11 @@ class Component(Expansion):
 
     def with_values(self, exact: Mapping[str, Constant], symbols: tuple[Any, ...] = ()) -> Self:
         return self._of(self.whole.with_values(exact))
+
+    @cached_property
+    def general(self) -> GeneralTerm:
+        """That of the whole system."""
+        return self.whole.derivative(self.differentiated - self.whole.differentiated).general
 
     def verify(self) -> Verification:
         return self.whole.verify()

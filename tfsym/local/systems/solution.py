@@ -50,6 +50,7 @@ class SystemSolution(LocalSolution):
     is_degenerate: bool = False  # whether only the wider search for balances found it
     demands: tuple[Demand, ...] = ()  # of the conditions or the start
     rivals: tuple[str, ...] = ()  # the opening terms of balances that meet the conditions too
+    shows_general: bool = False  # whether the general term is printed with it
     case = None
     _shared_with_derivatives = ("outcome", "ordinary")
 

@@ -1,0 +1,1 @@
+"""The general term of a series: the recurrence for its coefficients, and their closed form."""

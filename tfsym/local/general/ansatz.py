@@ -1,0 +1,232 @@
+"""Splits a solution into series that each have one index, and finds the equation of each.
+
+A sector is exp(Q) times such a series. A linear equation's solution splits further, by the powers of log s and by
+exponents that differ by no multiple of the step, and its parts are independent of each other.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from tfsym.algebra import functions
+from tfsym.algebra.constant import ONE, ZERO, Constant, total
+from tfsym.equation.tree import Node
+from tfsym.errors import UnsupportedError
+from tfsym.local.general.equations import PolynomialEquations, Sequence, Summand, summed
+from tfsym.local.general.forms import levels_of
+from tfsym.local.general.rational import L_NAME, L, coefficients, factored, integer
+from tfsym.local.general.recurrences import Recurrences, TooFewTermsError, common_step, exponent_in, gaps_in
+from tfsym.local.solution import LocalSolution
+from tfsym.local.terms import RawTerm, flattened
+from tfsym.series.graded import growth
+from tfsym.series.network import Network
+from tfsym.series.special import generic_value
+from tfsym.series.streams import Finite
+
+Sector = list[Sequence]  # the series of each function beside one exponential
+
+
+class Solved(NamedTuple):
+    blocks: list[Recurrences]
+    is_whole: bool  # whether they hold every part of the series
+
+
+def recurrences_of(series: LocalSolution, rows: list[Node], formula: Node | None) -> Solved:
+    """Return the recurrences of a solution of these equations, or of a formula that has none."""
+    components, chart = series.components, series.chart
+    network = Network(chart.position_in_w, unknowns=[Finite(function.solution[0]) for function in components])
+
+    def equations() -> PolynomialEquations:
+        return PolynomialEquations(rows, chart, network, len(components), formula)
+
+    sectors, first = _sectors(series), equations()
+    is_whole = all(function.omitted is None for function in components)
+    if _is_linear(first):
+        shown = [sector for sector in sectors if any(part.terms for part in sector)] or sectors[:1]
+        return Solved([block for sector in shown for block in _linear_blocks(equations, sector)], is_whole)
+    if len(sectors) > 1:
+        if any(growth(raw.exponential) >= 0 for function in components for raw in function.raw_sectors):
+            raise UnsupportedError("each sector takes terms from infinitely many products of modes that do not decay")
+        if any(_holds(first.summands(row), first.unknowns) for row in first.auxiliaries.values()):
+            if not any(part.terms for part in sectors[0]):
+                raise UnsupportedError("the sectors of an equation have recurrences only if it is a polynomial")
+            sectors = sectors[:1]
+        elif not any(part.terms or part.remainder is not None for part in sectors[0]):
+            sectors = sectors[1:]
+    return Solved([_block(first, sectors, None)], is_whole and not any(part.raw_sectors for part in components))
+
+
+def _sectors(series: LocalSolution) -> list[Sector]:
+    chart, functions_ = series.chart, series.components
+    found: dict[tuple[RawTerm, ...], Sector] = {}
+    for place, function in enumerate(functions_):
+        pieces = [((), function.raw_terms, function.raw_remainder)]
+        for exponential, terms, rest in function.raw_sectors:
+            remainder = rest and flattened([rest], chart)[0]
+            pieces.append((flattened(exponential, chart), flattened(terms, chart), remainder))  # type: ignore[arg-type]
+        for exponential, shown, remainder in pieces:
+            sector = found.setdefault(exponential, [Sequence([], None, j, exponential) for j in range(len(functions_))])
+            sector[place].terms += shown
+            sector[place].remainder = remainder.exponent if remainder else sector[place].remainder
+    return list(found.values())
+
+
+def _holds(summands: list[Summand], sequences: list[Sequence]) -> list[Summand]:
+    return [summand for summand in summands if any(sequence in sequences for sequence, _ in summand.factors)]
+
+
+def _is_linear(equations: PolynomialEquations) -> bool:
+    """Tell whether the equations are linear, and their coefficients keep the sectors and the logarithms apart."""
+    unknowns = equations.unknowns
+    summands = _holds([summand for row in equations.rows for summand in equations.summands(row)], unknowns)
+    return (
+        all(sum(sequence in unknowns for sequence, _ in summand.factors) == 1 for summand in summands)
+        and all(summand.exponential == 1 and not summand.log for summand in summands)
+        and not any(_holds(equations.summands(row), unknowns) for row in equations.auxiliaries.values())
+        and not any(term.log for sequence in equations.auxiliaries for term in sequence.terms)
+    )
+
+
+def _linear_blocks(make: Callable[[], PolynomialEquations], sector: Sector) -> Iterator[Recurrences]:
+    equations = make()
+    weight = functions.exp(summed(sector[0].exponential))
+    values = {unknown: weight * equations.symbol(unknown) for unknown in equations.unknowns}
+    rows = [equations.summands(equations.substituted(row, values)) for row in equations.rows]
+    gaps = _auxiliary_gaps(equations)
+    for row in rows:
+        for unknown in equations.unknowns:
+            gaps += gaps_in(map(exponent_in, _holds(row, [unknown])))
+    if len(sector) > 1:
+        yield _block(make(), _by_logarithms(sector), None, True)
+        return
+    step, (whole,) = common_step(gaps, equations.chart.direction), sector
+    classes: list[list[RawTerm]] = []
+    for term in whole.terms:
+        own = next((own for own in classes if integer((term.exponent - own[0].exponent) / step) is not None), None)
+        classes.append([term]) if own is None else own.append(term)
+    # A term of the right side that no class answers has its answer among terms that are yet to come.
+    shift = exponent_in(_holds(rows[0], equations.unknowns)[0])
+    for summand in rows[0]:
+        if summand.exponential == weight and not _holds([summand], equations.unknowns) and whole.remainder is not None:
+            near = (own for own in classes if integer((exponent_in(summand) - shift - own[0].exponent) / step) is not None)
+            if not any(term.log >= summand.log for own in near for term in own):
+                raise TooFewTermsError("it needs more terms of the series")
+    for own in classes or [[]]:
+        yield _block(make(), _by_logarithms([replace(whole, terms=own)]), step, True)
+
+
+def _by_logarithms(sector: Sector) -> list[Sector]:
+    """Return a series for each power of log s, the highest first. They share their offset."""
+    highest = max((term.log for part in sector for term in part.terms), default=0)
+    return [
+        [
+            replace(part, terms=[t._replace(log=0) for t in part.terms if t.log == log], log=log, offset=_opening(part))
+            for part in sector
+        ]
+        for log in reversed(range(highest + 1))
+    ]
+
+
+def _opening(sequence: Sequence) -> Constant:
+    return sequence.terms[0].exponent if sequence.terms else ZERO
+
+
+def _auxiliary_gaps(equations: PolynomialEquations) -> list[Constant]:
+    gaps = []
+    for sequence in equations.auxiliaries:
+        sequence.offset = _opening(sequence)
+        gaps += gaps_in(term.exponent for term in sequence.terms)
+    for row in equations.auxiliaries.values():
+        gaps += gaps_in(map(exponent_in, equations.summands(row)))
+    return gaps
+
+
+def _heads(sequences: list[Sequence]) -> dict[Sequence, Constant] | None:
+    """Return the multiple of log s in each series, if there is no other logarithm."""
+    terms = [(sequence, term) for sequence in sequences for term in sequence.terms if term.log]
+    is_plain = all((term.exponent, term.log) == (0, 1) and not sequence.exponential for sequence, term in terms)
+    return {sequence: term.coefficient for sequence, term in terms} if is_plain else None
+
+
+def _block(
+    equations: PolynomialEquations, sectors: list[Sector], step: Constant | None, is_linear: bool = False
+) -> Recurrences:
+    """With a `step`, the terms of the right side that are out of step belong to another block."""
+    parts, auxiliaries = [part for sector in sectors for part in sector], list(equations.auxiliaries)
+    for sequence in auxiliaries if is_linear else [*parts, *auxiliaries]:
+        sequence.offset = _opening(sequence)
+    weights = {part: functions.exp(summed(part.exponential)) for part in parts}
+    values = {
+        unknown: total(weights[part] * L**part.log * equations.symbol(part) for part in parts if part.function == j)
+        for j, unknown in enumerate(equations.unknowns)
+    }
+    rows = [equations.substituted(row, values) for row in (*equations.rows, *equations.auxiliaries.values())]
+    heads = _heads([*parts, *auxiliaries])
+    plain = [equations.substituted(row, {s: equations.symbol(s) + c * L for s, c in (heads or {}).items()}) for row in rows]
+    holds_logarithms = heads is None or any(s.log for row in plain for s in equations.summands(row) if not is_linear)
+    for sequence, head in ({} if holds_logarithms else heads or {}).items():
+        sequence.head = head
+    listed = [equations.summands(row) for row in (rows if holds_logarithms else plain)]
+    own_rows = dict(zip(auxiliaries, listed[len(equations.rows) :]))
+    if any(summand.exponential != 1 for row in own_rows.values() for summand in row):
+        raise UnsupportedError("a function of an exponential has infinitely many sectors")
+    groups = [
+        [
+            [s._replace(log=0) if is_linear else s for s in row
+             if s.exponential == weights[sector[0]] and (not is_linear or s.log == sector[0].log)]
+            for row in listed[: len(equations.rows)]
+        ]
+        for sector in sectors
+    ]
+    if step is None:
+        gaps = [gap for sequence in (*parts, *auxiliaries) for gap in gaps_in(t.exponent for t in sequence.terms)]
+        for row in (*own_rows.values(), *(row for group in groups for row in group)):
+            gaps += gaps_in(map(exponent_in, row))
+        step = common_step(gaps, equations.chart.direction)
+    else:
+        groups = [[_in_step(row, parts, step) for row in group] for group in groups]
+    found = Recurrences(equations.chart, step, parts)
+    if holds_logarithms:
+        _mark_logarithms(parts, own_rows)
+    found.start_at_zero([*parts, *auxiliaries])
+    found.define_auxiliaries(own_rows)
+    for sector, group in zip(sectors, groups):
+        found.define(sector, group)
+    return found
+
+
+def _mark_logarithms(parts: list[Sequence], rows: dict[Sequence, list[Summand]]) -> None:
+    for part in parts:
+        part.holds_logarithms = True
+    for sequence in [*rows] * len(rows):  # each pass carries them one equation further
+        inherited = (other.holds_logarithms for summand in rows[sequence] for other, _ in summand.factors)
+        sequence.holds_logarithms = any(part.log for part in (*sequence.terms, *rows[sequence])) or any(inherited)
+
+
+def _in_step(row: list[Summand], parts: list[Sequence], step: Constant) -> list[Summand]:
+    origin = exponent_in(_holds(row, parts)[0])
+    return [summand for summand in row if integer((exponent_in(summand) - origin) / step) is not None]
+
+
+def require_terms(block: Recurrences) -> None:
+    """Make sure that the terms reach past each value that was read, and past each root of an indicial polynomial.
+
+    At a root between two indices, a series of another step may begin.
+    """
+    for part in block.parts:
+        levels = levels_of([part], {s: d for s, d in block.definitions.items() if s not in block.parts})
+        reach = [block.deepest[sequence] + level for sequence, level in levels.items() if sequence in block.deepest]
+        for factor, count in factored(block.definitions[part].pivot)[1].items():
+            reach += _real_parts(factor) if count > 0 else []
+        if not block.is_known(part, int(max(reach, default=0) + 1)):
+            raise TooFewTermsError("it needs more terms of the series")
+
+
+def _real_parts(monic: Constant) -> list[float]:
+    """Return those of its roots, at the values of the parameters that order the terms."""
+    parts = coefficients(monic)
+    if L_NAME in monic.parameters:
+        return []
+    return [float(root.real) for root in np.roots([complex(generic_value(part)) for part in reversed(parts)])]

@@ -1,0 +1,199 @@
+"""Any equations as polynomial ones in the local variable s.
+
+Each root, exponential or other function becomes an auxiliary series with a differential equation of its own, as
+u = y^p does with y u' = p y' u.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from itertools import islice
+from math import prod
+from typing import NamedTuple
+
+from tfsym.algebra import functions
+from tfsym.algebra.constant import ONE, ZERO, Constant, total
+from tfsym.equation import tree
+from tfsym.equation.tree import Node, Unknown
+from tfsym.errors import LimitError, UnsupportedError
+from tfsym.local.general.field import S_ATOM, WAVES, Field, S, by_exponentials, collected, own_equation, varies
+from tfsym.local.general.rational import L_NAME, L, integer
+from tfsym.local.terms import RawTerm, flattened
+from tfsym.series.chart import Chart
+from tfsym.series.network import Network
+from tfsym.series.streams import Stream
+
+MAX_AUXILIARIES = 24
+_OPENING_TERMS = 8  # of an auxiliary series, which show its logarithms and the steps that its equation leaves free
+
+
+@dataclass(eq=False)
+class Sequence:
+    """The coefficients c(k) of one series, `head` log(s) + s^`offset` sum c(k) s^(k step)."""
+
+    terms: list[RawTerm] = field(default_factory=list)  # as far as the engine has given them
+    remainder: Constant | None = None  # the exponent at which they stop; None if they are all there
+    function: int | None = None  # of the unknown that it is a part of
+    exponential: tuple[RawTerm, ...] = ()  # that part is exp(exponential) log(s)^log times the series
+    log: int = 0
+    node: Node | None = None  # what an auxiliary series stands for
+    stream: Stream | None = None
+    offset: Constant = ZERO
+    head: Constant = ZERO
+    holds_logarithms: bool = False  # whether each c(k) is a polynomial in log s
+
+
+class Summand(NamedTuple):
+    """coefficient s^exponent exponential log(s)^log, times derivatives by s of some series."""
+
+    coefficient: Constant
+    exponent: Constant
+    exponential: Constant
+    log: int
+    factors: tuple[tuple[Sequence, int], ...]
+
+
+def power_of_s(exponent: Constant) -> Constant:
+    rational = functions.Rules.rational_part(exponent)
+    return Constant.of_atom(S_ATOM, rational) * functions.exp((exponent - rational) * L)
+
+
+def summed(terms: Iterable[RawTerm]) -> Constant:
+    return total(value * power_of_s(exponent) * L**log for exponent, log, value in terms)
+
+
+class PolynomialEquations(Field):
+    """`rows` are the equations, and `auxiliaries` has that of each auxiliary series. `network` gives their terms."""
+
+    def __init__(self, rows: Iterable[Node], chart: Chart, network: Network, size: int, formula: Node | None) -> None:
+        self.chart, self.network = chart, network
+        self._sequences: list[Sequence] = []
+        self._values: dict[Node, Constant] = {tree.Variable(): S**chart.direction}
+        self.unknowns = [Sequence(function=place) for place in range(size)]
+        self._is_in_w = True
+        position = self._value(chart.position_in_w)
+        self._is_in_w, self._speed = False, self.derivative(position)
+        self._values = {Unknown(0, j): self.symbol(unknown) for j, unknown in enumerate(self.unknowns)}
+        self._values[tree.Variable()] = position
+        if isinstance(formula, tree.Call) or (isinstance(formula, tree.Power) and integer(formula.exponent) is None):
+            self._values[formula] = self._values[Unknown(0)]
+            self.rows = [self._own_row(formula)]
+        else:
+            self.rows = [_cleared(self.value(row)) for row in rows]
+        self.auxiliaries: dict[Sequence, Constant] = {}
+        for sequence in self._sequences:  # the list grows as derivatives bring more functions
+            if sequence.node is not None:
+                self.auxiliaries[sequence] = self._own_row(sequence.node)
+
+    def symbol(self, sequence: Sequence, order: int = 0) -> Constant:
+        if sequence not in self._sequences:
+            self._sequences.append(sequence)
+        return Constant.parameter(f"@u{self._sequences.index(sequence)}_{order}")
+
+    def _named(self, name: str) -> tuple[Sequence, int]:
+        place, order = map(int, name[2:].split("_"))
+        return self._sequences[place], order
+
+    def slope(self, name: str) -> Constant:
+        if name == L_NAME:
+            return 1 / S
+        sequence, order = self._named(name)
+        return self.symbol(sequence, order + 1)
+
+    def value(self, node: Node) -> Constant:
+        if node not in self._values:
+            self._values[node] = self._value(node)
+        return self._values[node]
+
+    def _value(self, node: Node) -> Constant:
+        if node.is_constant:
+            return tree.constant_value(node)
+        if isinstance(node, tree.Variable):
+            return self._values[node]
+        if isinstance(node, Unknown):
+            return self.derivative(self.value(Unknown(node.order - 1, node.index))) / self._speed
+        parts = [self.value(child) for child in node.children]
+        if not isinstance(node, tree.Power | tree.Call):
+            return total(parts) if isinstance(node, tree.Sum) else prod(parts, start=ONE)
+        if isinstance(node, tree.Power) and (count := integer(node.exponent)) is not None:
+            return parts[0] ** count
+        return self._elementary(node, parts[0]) or self._auxiliary(node)
+
+    def _stream(self, node: Node) -> Stream:
+        return self.network.compile(node, Network(tree.Variable()).compile(tree.Variable()) if self._is_in_w else None)
+
+    def _elementary(self, node: tree.Power | tree.Call, argument: Constant) -> Constant | None:
+        """Return a power or the logarithm of a power of s, or an exponential that has no power series."""
+        summands = self.summands(argument) if collected(argument) else []
+        if not summands or any(summand.factors or summand.exponential != 1 for summand in summands):
+            return None
+        if isinstance(node, tree.Power) or node.function == "log":
+            if len(summands) > 1 or summands[0].log or (opening := self._stream(node).leading()) is None:
+                return None
+            return summed(flattened([opening], self.chart))  # the engine knows the branch
+        powers = [(summand.exponent * self.chart.direction).rational for summand in summands]
+        is_large = all(power is not None and power <= 0 for power in powers)
+        return by_exponentials(node.function, argument) if is_large and node.function in ("exp", *WAVES) else None
+
+    def _auxiliary(self, node: Node) -> Constant:
+        if self._is_in_w:
+            raise UnsupportedError("the independent variable is no rational function of a power of the local one")
+        if sum(sequence.node is not None for sequence in self._sequences) >= MAX_AUXILIARIES:
+            if isinstance(node, tree.Call) and node.indices:
+                raise UnsupportedError(f"each derivative of {node.function} is a new function, with no recurrence")
+            raise LimitError(f"it would take more auxiliary series than the limit of {MAX_AUXILIARIES}")
+        stream = self._stream(node)
+        stream.leading()
+        terms = list(flattened(islice(stream.early_terms(_OPENING_TERMS), _OPENING_TERMS), self.chart))
+        return self.symbol(Sequence(terms, node=node, stream=stream))
+
+    def _own_row(self, node: Node) -> Constant:
+        u, z = self.value(node), self.value(node.children[0])
+        speed = self.derivative(z)
+        if isinstance(node, tree.Power):
+            return _cleared(z * self.derivative(u) - node.exponent * speed * u)
+        assert isinstance(node, tree.Call)
+        if (equation := own_equation(node, z)) is None:
+            slope = self.value(tree.slope_of(node.function, node.argument, *node.indices))
+            return _cleared(self.derivative(u) - slope * speed)
+        jets = [u]
+        while len(jets) < len(equation):
+            jets.append(self.derivative(jets[-1]) / speed)
+        return _cleared(total(weight * jet for weight, jet in zip(equation, jets)))
+
+    def substituted(self, row: Constant, values: Mapping[Sequence, Constant]) -> Constant:
+        """Put functions in place of some series."""
+        images = {}
+        for name in row.parameters:
+            if name.startswith("@u") and (named := self._named(name))[0] in values:
+                images[name] = values[named[0]]
+                for _ in range(named[1]):
+                    images[name] = self.derivative(images[name])
+        return functions.substitute(row, images)
+
+    def summands(self, row: Constant) -> list[Summand]:
+        found: dict[tuple[Constant, Constant, int, tuple[tuple[Sequence, int], ...]], Constant] = {}
+        for monomial, coefficient in (collected(row) or {}).items():
+            exponent, exponential, log, factors = ZERO, ONE, 0, []
+            for atom, power in monomial:
+                if atom == S_ATOM:
+                    exponent += power
+                elif atom.argument is not None and not varies(atom.argument / L):
+                    exponent += atom.argument / L * power
+                elif atom.argument is not None:
+                    exponential *= Constant.of_atom(atom, power)
+                elif atom.name == L_NAME:
+                    log = int(power)
+                else:
+                    factors += [self._named(atom.name)] * abs(int(power))
+            key = exponent, exponential, log, tuple(factors)
+            found[key] = found.get(key, ZERO) + coefficient
+        return [Summand(coefficient, *key) for key, coefficient in found.items() if coefficient]
+
+
+def _cleared(row: Constant) -> Constant:
+    """Multiply by the denominator, but not by an exponential in it, which tells one sector from another."""
+    above, below = row.as_fraction()
+    for atom in below.atoms:
+        if atom.kind == "exp" and varies(atom):
+            above /= Constant.of_atom(atom, min(dict(monomial).get(atom, 0) for _, monomial in below.summands()))
+    return above

@@ -1,0 +1,167 @@
+"""The differential equation of a formula.
+
+The formula is a polynomial in its exponentials, radicals and special functions. If the derivatives of its monomials
+span a finite space over the rational functions, the first of its derivatives that depends on those before it gives a
+linear equation (Stanley, European J. Combin. 1 (1980) 175).
+
+>>> from tfsym.notation.printer import node_math
+>>> node_math(equation_of(tree.call("atan", tree.Variable())), "x", ["f"]).text
+"(x^2 + 1)*f'' + 2*x*f'"
+"""
+
+from collections.abc import Callable
+from functools import partial, reduce
+from math import prod
+
+from flint import fmpq
+
+from tfsym.algebra import functions
+from tfsym.algebra.constant import ONE, ZERO, Constant, total
+from tfsym.algebra.factors import irreducible_factors
+from tfsym.algebra.ring import Atom
+from tfsym.algebra.table.functions import entry
+from tfsym.equation import tree
+from tfsym.equation.change import as_tree
+from tfsym.equation.tree import Node, Unknown
+from tfsym.local.general.field import (
+    S_ATOM,
+    S_NAME,
+    WAVES,
+    Field,
+    S,
+    by_exponentials,
+    collected,
+    own_equation,
+    product,
+    varies,
+)
+from tfsym.local.general.rational import Span, without_denominators
+
+MAX_ORDER = 12  # elimination over rational functions swells quickly past it
+_LARGEST_RADICAL = 6  # the index of a root whose algebraic relation is used
+_F_NAME = "@f"
+
+
+class _Functions(Field):
+    def __init__(self) -> None:
+        self._values: dict[Node, Constant] = {tree.Variable(): S}
+        self._slopes: dict[str, Callable[[], Constant]] = {}  # lazy, since each may bring a new generator
+
+    def slope(self, name: str) -> Constant:
+        return self._slopes[name]()
+
+    def _generator(self, slope: Callable[[], Constant]) -> Constant:
+        name = f"@g{len(self._slopes)}"
+        self._slopes[name] = slope
+        return Constant.parameter(name)
+
+    def value(self, node: Node) -> Constant:
+        if node not in self._values:
+            self._values[node] = tree.constant_value(node) if node.is_constant else self._value(node)
+        return self._values[node]
+
+    def _value(self, node: Node) -> Constant:
+        parts = [self.value(child) for child in node.children]
+        if isinstance(node, tree.Power):
+            return self._power(node.base, node.exponent)
+        if not isinstance(node, tree.Call):
+            return total(parts) if isinstance(node, tree.Sum) else prod(parts, start=ONE)
+        z = parts[0]
+        if node.function in ("exp", *WAVES):
+            return self._exponential(node) or by_exponentials(node.function, z)
+        if (equation := own_equation(node, z)) is None:
+            slope = partial(tree.slope_of, node.function, node.argument, *node.indices)
+            return self._generator(lambda: self.value(slope()) * self.derivative(z))
+        jets: list[Constant] = []
+
+        def next_jet(order: int) -> Constant:
+            rest = jets[order] if order < len(jets) else -total(p * f for p, f in zip(equation, jets)) / equation[-1]
+            return rest * self.derivative(z)
+
+        jets += [self._generator(partial(next_jet, order)) for order in range(1, len(equation))]
+        return jets[0]
+
+    def _exponential(self, node: tree.Call) -> Constant | None:
+        """Return exp of a multiple of a function for which the table knows it, as exp(W) = z/W."""
+        for inner in node.argument.walk() if node.function == "exp" else ():
+            if isinstance(inner, tree.Call) and (rule := entry(inner.function).exponential):
+                count = functions.Rules.integer(self.value(node.argument) / self.value(inner))
+                if count and (found := tree.by_rule(rule, inner.function, inner.argument)):
+                    return self.value(found) ** count
+        return None
+
+    def _power(self, node: Node, exponent: Constant) -> Constant:
+        """A radical is a root of its equation, whichever: every branch has the same differential equation."""
+        base, rational = self.value(node), functions.Rules.rational_part(exponent)
+        rational = rational if rational.q <= _LARGEST_RADICAL else fmpq(0)
+        rest = exponent - rational
+        power = functions.exp(rest * self.value(tree.Call("log", node))) if rest else ONE
+        if rational.q == 1:
+            return power * base ** int(rational.p)
+        above, below = base.as_fraction()
+        radicand = (above * below ** int(rational.q - 1)).trimmed()
+        atom = Atom("base", f"({base})^{rational.q if below != 1 else 1}", radicand, (radicand,))
+        return power * Constant.of_atom(atom, rational) / below ** int(rational.p)
+
+
+def equation_of(formula: Node) -> Node | None:
+    """Return the left side of a linear equation, or else of Riccati's; None if neither is found."""
+    field = _Functions()
+    value = field.value(formula)
+    return _linear(field, value) if _closes(field, value) else _riccati(field, value)
+
+
+def _closes(field: Field, value: Constant) -> bool:
+    monomials = collected(value, True)
+    seen = list(monomials or ())
+    for monomial in seen:
+        if len(seen) > MAX_ORDER or (found := collected(field.derivative(product(monomial)), True)) is None:
+            return False
+        seen += [other for other in found if other not in seen]
+    return monomials is not None
+
+
+def _linear(field: Field, value: Constant) -> Node:
+    span = Span()
+    while (weights := span.add(collected(value, True) or {})) is None:
+        value = field.derivative(value)
+    return _written(weights, [Unknown(order) for order in range(len(weights))])
+
+
+def _riccati(field: Field, value: Constant) -> Node | None:
+    """f = (a + b g)/(c + d g) in one generator g gives g, and so f', as a rational function of f."""
+    atoms = [atom for atom in value.atoms if varies(atom) and atom != S_ATOM]
+    if len(atoms) != 1 or atoms[0].kind == "base":
+        return None
+    parts = [collected(part, True) or {} for part in value.as_fraction()]
+    powers = {monomial[0][1] for part in parts for monomial in part if monomial}
+    if len(powers) != 1:
+        return None
+    power, f = powers.pop(), Constant.parameter(_F_NAME)
+    (a, b), (c, d) = ([part.get(key, ZERO) for key in ((), ((atoms[0], power),))] for part in parts)
+    slopes = [collected(part, True) or {} for part in field.derivative(value).as_fraction()]
+    keys = [key for part in slopes for key in part if key]
+    if any(len(key) > 1 or key[0][0] != atoms[0] or (key[0][1] / power).q != 1 for key in keys):
+        return None
+    generator = (a - c * f) / (d * f - b)
+    above, below = (
+        total(scale * generator ** int(key[0][1] / power if key else 0) for key, scale in part.items())
+        for part in slopes
+    )
+    right, left = (functions.coefficients_in(part, _F_NAME) or [] for part in (above / below).as_fraction())
+    y = Unknown(0)
+    terms = [*(y**n for n in range(len(right))), *(y**n * Unknown(1) for n in range(len(left)))]
+    return _written([*(-part for part in right), *left], terms)
+
+
+def _written(weights: list[Constant], terms: list[Node]) -> Node:
+    """Return the sum with the last term first, and its polynomial coefficients factored."""
+    weights = without_denominators(weight / weights[-1] for weight in weights)
+    sign = 1 if weights[-1].summands()[0][0] > 0 else -1
+
+    def in_factors(weight: Constant) -> Node:
+        content, factors = irreducible_factors((weight * sign).trimmed())
+        nodes = (as_tree(factor, {S_NAME: tree.Variable()}) ** count for factor, count in factors)
+        return reduce(tree.multiply, nodes, tree.as_node(content))
+
+    return tree.add(*(in_factors(weight) * term for weight, term in reversed(list(zip(weights, terms))) if weight))

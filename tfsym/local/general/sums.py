@@ -1,0 +1,247 @@
+"""The closed form of a sequence that linear recurrences define.
+
+Every m-th coefficient obeys one recurrence of its own. A sum of its hypergeometric solutions that takes as many
+values of the sequence as that recurrence needs is the sequence from there on.
+"""
+
+from collections.abc import Iterator, Mapping
+from functools import cache
+from math import gcd
+from typing import NamedTuple
+
+from flint import fmpq
+
+from tfsym.algebra import functions
+from tfsym.algebra.constant import ONE, ZERO, Constant, total
+from tfsym.algebra.functions import IMAGINARY_UNIT, PI
+from tfsym.errors import UnsupportedError
+from tfsym.local.general.equations import Sequence
+from tfsym.local.general.forms import Convolution, Entry
+from tfsym.local.general.hypergeometric import Hypergeometric, solutions
+from tfsym.local.general.printed import Bracket, Call, Logarithm, Loop, Power, Term, Terms, rational_term, value_of
+from tfsym.local.general.rational import (
+    K_NAME,
+    K,
+    Span,
+    add_multiple,
+    at,
+    coefficients,
+    factored,
+    integer,
+    integer_poles,
+    integer_roots,
+    is_nonzero,
+    shifted,
+    size,
+    without_denominators,
+)
+from tfsym.local.general.recurrences import Recurrences
+from tfsym.local.general.textbook import in_j, textbook
+from tfsym.series.special import conjugate, imaginary_part
+
+MAX_ORDER = 8  # of a recurrence whose hypergeometric solutions are sought
+_LARGEST_WEIGHT = 400  # monomials in a coefficient of that recurrence
+# How many interlaced subsequences are tried, and whether with new radicals. A form with no radical comes first.
+_ATTEMPTS = ((1, False), (2, False), (1, True), (3, False), (4, False), (2, True))
+_SHORTEST_SUM = 3  # terms; a series that ends before is written out
+
+
+class Subseries(NamedTuple):
+    """The coefficient at `first` + k `stride` gains the value of `term` at k."""
+
+    first: int
+    stride: int
+    term: Term
+
+
+class _Part(NamedTuple):
+    first: int
+    stride: int
+    term: Hypergeometric
+
+
+def closed_form(block: Recurrences, sequence: Sequence) -> Terms:
+    """Return the series of a sequence, without its exponential and its logarithm."""
+    keys = [key for relation in block.definitions.values() for key in relation.form]
+    if sequence.remainder is None and (sequence.holds_logarithms or any(isinstance(key, Convolution) for key in keys)):
+        return tuple(monomial(*term) for term in sequence.terms)
+    if any(isinstance(key, Convolution) for key in keys):
+        raise UnsupportedError("the recurrence holds a convolution")
+    if sequence.holds_logarithms:
+        raise UnsupportedError("the coefficients are polynomials in the logarithm")
+    start = max(relation.past_exceptions for relation in block.definitions.values())
+    found, start = _by_frobenius(block, sequence, start) or _by_petkovsek(block, sequence, start)
+    if sequence.remainder is None and len(sequence.terms) < _SHORTEST_SUM:
+        return tuple(monomial(*term) for term in sequence.terms)
+    return with_head(block, sequence, found, start)
+
+
+def monomial(exponent: Constant, log: int, value: Constant) -> Term:
+    return Term(value, (*([(Power(None, exponent), 1)] if exponent else []), *([(Logarithm(), log)] if log else [])))
+
+
+def with_head(block: Recurrences, sequence: Sequence, found: list[Subseries], start: int) -> Terms:
+    """Add the terms below `start` that the sums miss."""
+    terms = [monomial(ZERO, 1, sequence.head)] if sequence.head else []
+    for n in range(start):
+        own = (value_of([term], (n - first) // m, block.value) for first, m, term in found if n >= first and (n - first) % m == 0)
+        if is_nonzero(rest := block.known_value(sequence, n) - total(own)):
+            terms.append(monomial(sequence.offset + block.step * n, 0, rest))
+    for first, stride, term in sorted(found, key=lambda part: part.first):
+        opening, step = sequence.offset + block.step * first, block.step * stride
+        is_inside = integer(opening) is not None and integer(step) is not None
+        exponent = step * K + (opening if is_inside else 0)
+        is_below = (step.rational or 0) < 0
+        power = Power(None, -exponent if is_below else exponent), -1 if is_below else 1
+        apart = [pair for pair in term.factors if isinstance(pair[0], Loop | Bracket)]
+        body = Term(ONE, (*(pair for pair in term.factors if pair not in apart), power, *apart))
+        terms.append(monomial(ZERO if is_inside else opening, 0, term.coefficient).times(Loop("Sum", (body,), ZERO, None)))
+    return tuple(terms)
+
+
+def _by_petkovsek(block: Recurrences, sequence: Sequence, start: int) -> tuple[list[Subseries], int]:
+    shifts = [key.shift for relation in block.definitions.values() for key in relation.form if isinstance(key, Entry)]
+    period = gcd(*shifts) or 1
+    recurrence = cache(lambda stride: _uncoupled(block, sequence, stride))
+    for multiple, may_extend in _ATTEMPTS:
+        stride = period * multiple
+        if (weights := recurrence(stride)) is None:
+            continue
+        parts: list[_Part] = []
+        reach = start
+        for first in range(start, start + stride):
+            if (matched := _matched(block, sequence, weights, first, stride, may_extend)) is None:
+                break
+            parts += [_from_its_start(block, sequence, _Part(matched[1], stride, term)) for term in matched[0]]
+            reach = max(reach, matched[1])
+        else:
+            return list(_in_real_form(parts)), reach
+    raise UnsupportedError("no hypergeometric terms were found whose sum solves the recurrence with these first values")
+
+
+def _uncoupled(block: Recurrences, sequence: Sequence, stride: int) -> list[Constant] | None:
+    """Return polynomials q_i with sum q_i(k) c(k + i stride) = 0, wherever the definitions hold from k on."""
+    known: dict[Entry, Mapping[Entry, Constant] | None] = {}
+
+    def in_earlier_entries(entry: Entry) -> Mapping[Entry, Constant]:
+        if entry.shift < 0:
+            return {entry: ONE}
+        if entry not in known:
+            known[entry] = None
+            vector: dict[Entry, Constant] = {}
+            for key, weight in block.definitions[entry.sequence].shifted(entry.shift).form.items():
+                if isinstance(key, Entry):
+                    add_multiple(vector, in_earlier_entries(key), weight)
+            known[entry] = vector
+        if (found := known[entry]) is None:
+            raise UnsupportedError("the auxiliary sequences are defined by each other")
+        return found
+
+    span = Span()
+    for order in range(MAX_ORDER + 1):
+        vector = in_earlier_entries(Entry(sequence, order * stride))
+        if order > 1 and any(size(weight) > _LARGEST_WEIGHT for weight in vector.values()):
+            return None
+        if (weights := span.add(vector)) is not None:
+            return without_denominators(weights)
+    return None
+
+
+def _matched(
+    block: Recurrences, sequence: Sequence, weights: list[Constant], first: int, stride: int, may_extend: bool
+) -> tuple[list[Hypergeometric], int] | None:
+    """Return terms whose sum at k is c(n + k stride), and that n, which is `first` or a later index in step with it."""
+    while not weights[0]:
+        weights, first = [shifted(weight, -stride) for weight in weights[1:]], first + stride
+    order = len(weights) - 1
+    # Past the roots of the last weight, the first values decide. A two-term recurrence may end at a root of the other.
+    singular = [*integer_roots(weights[-1]), *(integer_roots(weights[0]) if order > 1 else [])]
+    last = max((root for root in singular if (root - first) % stride == 0), default=-stride)
+    first = max(first, last + stride * (order if order > 1 else 1))
+    values = {k: block.known_value(sequence, first + k * stride) for k in range(order)}
+    if not any(values.values()):
+        return [], first
+    recurrence = [shifted(weight, first, stride) for weight in weights]
+    if order == 1:
+        return [Hypergeometric.with_ratio(-recurrence[0] / recurrence[1], values[0])], first
+    basis: list[Hypergeometric] = []
+    for term in solutions(recurrence, may_extend):
+        span = Span()
+        if all(span.add({k: other.at(k) for k in range(order)}) is None for other in (*basis, term)):
+            basis.append(term)
+            if (scales := span.add(values)) is not None:
+                return [other.times(-scale) for other, scale in zip(basis, scales) if scale], first
+    return None
+
+
+def _from_its_start(block: Recurrences, sequence: Sequence, part: _Part) -> _Part:
+    """Count the index from as early a place as the term has a value, but not from before the series opens."""
+    opening = block.index(sequence, sequence.terms[0].exponent) if sequence.terms else 0
+    first, stride, term = part
+    while first - stride >= (opening or 0):
+        if (earlier := term.earlier() or term.simplified().earlier()) is None:
+            break
+        first, term = first - stride, earlier
+    return _Part(first, stride, term)
+
+
+def _in_real_form(parts: list[_Part]) -> Iterator[Subseries]:
+    """w z^k and its conjugate are |z|^k times a cosine and a sine, where the angle of z is a simple part of pi."""
+    waiting = [part._replace(term=part.term.simplified()) for part in parts]
+    while waiting:
+        first, stride, term = waiting.pop(0)
+        mirror = _Part(first, stride, Hypergeometric(conjugate(term.weight), conjugate(term.base), term.rising))
+        if mirror not in waiting or (polar := _polar(term.base)) is None:
+            yield Subseries(first, stride, textbook(term))
+            continue
+        waiting.remove(mirror)
+        (square, angle), imaginary = polar, imaginary_part(term.weight)
+        sign = 1 if angle > 0 else -1
+        for name, weight in (("cos", term.weight - imaginary * IMAGINARY_UNIT), ("sin", -imaginary * sign)):
+            if weight:
+                size_, wave = functions.sqrt(square), Call(name, (PI * K * abs(angle),))
+                real = textbook(Hypergeometric(2 * weight, size_ if size_.rational else ONE, term.rising))
+                growth = () if size_.rational else ((Power(square, K / 2), 1),)
+                yield Subseries(first, stride, real._replace(factors=(*growth, *real.factors)).times(wave))
+
+
+def _polar(base: Constant) -> tuple[Constant, fmpq] | None:
+    """Return the square of the modulus, and the angle over pi."""
+    square = base * conjugate(base)
+    if square.rational is None:
+        return None
+    angles = (fmpq(n, 12) for n in range(-11, 12) if n)
+    return next(((square, a) for a in angles if functions.sqrt(square) * functions.half_turns(a) == base), None)
+
+
+def _by_frobenius(block: Recurrences, sequence: Sequence, start: int) -> tuple[list[Subseries], int] | None:
+    """Beside a logarithm, a two-term recurrence gives the derivative of a hypergeometric term by its exponent."""
+    if len(block.definitions) != 2 or [part.log for part in block.parts] != [1, 0] or sequence.log:
+        return None
+    entries = [item for item in block.definitions[block.parts[0]].form.items() if isinstance(item[0], Entry)]
+    if len(entries) != 1 or any(len(coefficients(factor)) > 2 for factor in factored(entries[0][1])[1]):
+        return None
+    (entry, weight), found = entries[0], []
+    stride = -entry.shift  # type: ignore[union-attr]
+    start = max([start, stride, *(root + 1 for root in integer_roots(weight))])
+    for first in range(start - stride, start):
+        term = Hypergeometric.with_ratio(shifted(weight, first + stride, stride))
+        logarithmic, plain = (block.known_value(part, first) for part in block.parts)
+        slopes = [slope for factor, count in term.rising.items() for slope in _logarithmic_slope(factor, count)]
+        scale = logarithmic / (block.step * stride)
+        constant = plain + scale * total(slope.coefficient for slope in slopes if not slope.factors)
+        found += [Subseries(first, stride, textbook(term.times(constant)))] if constant else []
+        if scale and (moving := [slope for slope in slopes if slope.factors]):
+            unit = moving[0].coefficient
+            bracket = Bracket(tuple(slope._replace(coefficient=slope.coefficient / unit) for slope in moving))
+            factor = moving[0].factors[0][0] if len(moving) == 1 else bracket
+            found.append(Subseries(first, stride, textbook(term.times(scale * unit)).times(factor)))
+    return found, start
+
+
+def _logarithmic_slope(factor: Constant, count: int) -> Terms:
+    """Return that of a power of the Pochhammer symbol (a)_k, by a."""
+    if integer(at(factor, 0)) is None:
+        return (Term(Constant(count)).times(Loop("Sum", (in_j(rational_term(1 / factor)),), ZERO, K - 1)),)
+    before = total(ONE / n for n in range(1, integer(at(factor, 0)) or 0))
+    return Term(Constant(count)).times(Call("harmonic", (factor - 1,))), Term(-before * count)
