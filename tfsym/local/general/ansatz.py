@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tfsym.algebra import functions
-from tfsym.algebra.constant import ONE, ZERO, Constant, total
+from tfsym.algebra.constant import ZERO, Constant, total
 from tfsym.equation.tree import Node
 from tfsym.errors import UnsupportedError
 from tfsym.local.general.equations import PolynomialEquations, Sequence, Summand, summed
@@ -110,7 +110,9 @@ def _linear_blocks(make: Callable[[], PolynomialEquations], sector: Sector) -> I
     shift = exponent_in(_holds(rows[0], equations.unknowns)[0])
     for summand in rows[0]:
         if summand.exponential == weight and not _holds([summand], equations.unknowns) and whole.remainder is not None:
-            near = (own for own in classes if integer((exponent_in(summand) - shift - own[0].exponent) / step) is not None)
+            near = (
+                own for own in classes if integer((exponent_in(summand) - shift - own[0].exponent) / step) is not None
+            )
             if not any(term.log >= summand.log for own in near for term in own):
                 raise TooFewTermsError("it needs more terms of the series")
     for own in classes or [[]]:
@@ -164,7 +166,9 @@ def _block(
     }
     rows = [equations.substituted(row, values) for row in (*equations.rows, *equations.auxiliaries.values())]
     heads = _heads([*parts, *auxiliaries])
-    plain = [equations.substituted(row, {s: equations.symbol(s) + c * L for s, c in (heads or {}).items()}) for row in rows]
+    plain = [
+        equations.substituted(row, {s: equations.symbol(s) + c * L for s, c in (heads or {}).items()}) for row in rows
+    ]
     holds_logarithms = heads is None or any(s.log for row in plain for s in equations.summands(row) if not is_linear)
     for sequence, head in ({} if holds_logarithms else heads or {}).items():
         sequence.head = head
@@ -174,8 +178,11 @@ def _block(
         raise UnsupportedError("a function of an exponential has infinitely many sectors")
     groups = [
         [
-            [s._replace(log=0) if is_linear else s for s in row
-             if s.exponential == weights[sector[0]] and (not is_linear or s.log == sector[0].log)]
+            [
+                s._replace(log=0) if is_linear else s
+                for s in row
+                if s.exponential == weights[sector[0]] and (not is_linear or s.log == sector[0].log)
+            ]
             for row in listed[: len(equations.rows)]
         ]
         for sector in sectors

@@ -5,12 +5,13 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from tfsym.algebra.constant import ONE, ZERO, Constant
-from tfsym.equation import tree
-from tfsym.equation.tree import Node, Unknown
+from tfsym.algebra.constant import ONE, ZERO
+from tfsym.equation.ode import System
+from tfsym.equation.tree import Node
 from tfsym.errors import LimitError, TfsymError, UnsupportedError
 from tfsym.local.general import holonomic
 from tfsym.local.general.ansatz import recurrences_of, require_terms
+from tfsym.local.general.binomial import binomial_series
 from tfsym.local.general.equations import Sequence
 from tfsym.local.general.forms import Convolution, Entry
 from tfsym.local.general.printed import Coefficient, Exponential, Logarithm, Loop, Power, Term, Terms
@@ -18,11 +19,12 @@ from tfsym.local.general.rational import K, size
 from tfsym.local.general.recurrences import IncommensurateError, Recurrences, TooFewTermsError
 from tfsym.local.general.statements import Statement, check_recurrence, check_sum, known_count, statement
 from tfsym.local.general.sums import closed_form, monomial
-from tfsym.local.solution import MAX_TERMS, LocalSolution
+from tfsym.local.solution import LocalSolution
 from tfsym.series.ordering import ordering
 
 MAX_EXTRA_TERMS = 400  # past those shown, to reach the last exceptional coefficient
 _CHECKED_TERMS = (2, 5, 9, 16)  # past those shown, in steps, while the coefficients stay short
+_MOST_CHECKED = 200  # of the terms shown; the auxiliary series cost more than the engine's own
 _SHORT, _LONGEST = 150, 5000  # monomials in a coefficient
 _PAST_THE_END = 16  # coefficients that are checked after a series has ended
 
@@ -56,13 +58,16 @@ def derive(series: LocalSolution) -> Derivation:
 def _rows(series: LocalSolution, found: Derivation) -> tuple[list[Node], Node | None]:
     """Return the equations, and the formula if it is to stand for its own equation."""
     equation, problem = series.equation, series.problem
-    if len(series.components) > 1 or not equation.is_formula:
-        return list(equation.residuals) if len(series.components) > 1 else [problem.whole_tree], None
+    if isinstance(equation, System):
+        return list(equation.rows), None
     with suppress(TfsymError):
-        found.equation = holonomic.equation_of(equation.right)
+        if equation.is_formula:
+            found.equation = holonomic.equation_of(equation.right)
+        elif not equation.order:
+            found.equation = holonomic.equation_of_root(problem.whole_tree)
     if found.equation is not None:
         return [found.equation], None
-    return [problem.whole_tree], equation.right if problem.sheet is None else None
+    return [problem.whole_tree], equation.right if equation.is_formula and problem.sheet is None else None
 
 
 def _size(series: LocalSolution) -> int:
@@ -70,14 +75,15 @@ def _size(series: LocalSolution) -> int:
 
 
 def _longer(series: Any, count: int) -> Any:
-    return series if series.is_exact else series.extended(min(count, MAX_TERMS))
+    return series if series.is_exact else series.extended(count)
 
 
 def _with_enough_terms(shown: LocalSolution, found: Derivation, rows: list[Node], formula: Node | None) -> Derivation:
     series: Any = shown
-    for extra in _CHECKED_TERMS if _size(shown) > 1 else _CHECKED_TERMS[-1:]:
+    count = min(shown.count, _MOST_CHECKED)
+    for extra in _CHECKED_TERMS if shown.free or shown.equation.parameters or _size(shown) > 1 else _CHECKED_TERMS[-1:]:
         if series is shown or _size(series) <= _SHORT:
-            series = _longer(series, shown.count + extra)
+            series = _longer(series, count + extra)
     while True:
         try:
             return _derived(series, replace(found), rows, formula)
@@ -86,11 +92,13 @@ def _with_enough_terms(shown: LocalSolution, found: Derivation, rows: list[Node]
                 raise
             series, found.dropped = _longer(series.with_values(dict.fromkeys(late, ZERO)), series.count), late
         except TooFewTermsError:
-            extra = series.count - shown.count
-            if series.is_exact or extra >= MAX_EXTRA_TERMS or series.count >= MAX_TERMS or _size(series) > _LONGEST:
-                raise LimitError(f"its exceptional coefficients reach past the {series.count} terms that were computed") from None
+            extra = series.count - count
+            if series.is_exact or extra >= MAX_EXTRA_TERMS or _size(series) > _LONGEST:
+                raise LimitError(
+                    f"its exceptional coefficients reach past the {series.count} terms that were computed"
+                ) from None
             more = extra if _size(series) <= _SHORT else _CHECKED_TERMS[0]
-            series = _longer(series, shown.count + min(extra + more, MAX_EXTRA_TERMS))
+            series = _longer(series, count + min(extra + more, MAX_EXTRA_TERMS))
 
 
 def _derived(series: LocalSolution, found: Derivation, rows: list[Node], formula: Node | None) -> Derivation:
@@ -112,7 +120,7 @@ def _derived(series: LocalSolution, found: Derivation, rows: list[Node], formula
     try:
         if not found.is_whole:
             raise UnsupportedError("the series has infinitely many sectors")
-        found.sums = _sums(blocks, counts, len(series.components))
+        found.sums = _sums(series, blocks, counts)
     except TfsymError as failure:
         if isinstance(failure, TooFewTermsError) and series.count < MAX_EXTRA_TERMS and _size(series) <= _LONGEST:
             raise
@@ -131,11 +139,23 @@ def _reached(block: Recurrences, parts: list[Sequence]) -> list[Sequence]:
     return found
 
 
-def _sums(blocks: list[Recurrences], counts: dict[Sequence, int], size: int) -> list[Terms]:
-    sums: list[list[Term]] = [[] for _ in range(size)]
+def _closed_form(series: LocalSolution, block: Recurrences, part: Sequence) -> Terms:
+    try:
+        return closed_form(block, part)
+    except TooFewTermsError:
+        raise
+    except UnsupportedError:
+        is_alone = len(series.components) == 1 and len(part.terms) == len(series.components[0].all_terms)
+        if is_alone and (found := binomial_series(series.problem, part.terms)):
+            return found
+        raise
+
+
+def _sums(series: LocalSolution, blocks: list[Recurrences], counts: dict[Sequence, int]) -> list[Terms]:
+    sums: list[list[Term]] = [[] for _ in series.components]
     for block in blocks:
         for part in block.parts:
-            terms = closed_form(block, part)
+            terms = _closed_form(series, block, part)
             if not part.holds_logarithms:  # it is then the engine's own finite sum
                 check_sum(block, part, terms, counts[part])
             sums[part.function or 0] += _wrapped(part, terms)
@@ -155,6 +175,12 @@ def _wrapped(sequence: Sequence, terms: Any) -> Terms:
     if sequence.exponential:
         factors.append((Exponential(tuple(monomial(*term) for term in sequence.exponential)), 1))
     return tuple(
-        term._replace(factors=(*(p for p in term.factors if not isinstance(p[0], Loop)), *factors, *(p for p in term.factors if isinstance(p[0], Loop))))
+        term._replace(
+            factors=(
+                *(p for p in term.factors if not isinstance(p[0], Loop)),
+                *factors,
+                *(p for p in term.factors if isinstance(p[0], Loop)),
+            )
+        )
         for term in terms
     )

@@ -139,7 +139,9 @@ class PolynomialEquations(Field):
             raise UnsupportedError("the independent variable is no rational function of a power of the local one")
         if sum(sequence.node is not None for sequence in self._sequences) >= MAX_AUXILIARIES:
             if isinstance(node, tree.Call) and node.indices:
-                raise UnsupportedError(f"each derivative of {node.function} is a new function, with no recurrence")
+                raise UnsupportedError(
+                    f"the derivatives of {node.function} are ever new functions, so no ODE defines it"
+                )
             raise LimitError(f"it would take more auxiliary series than the limit of {MAX_AUXILIARIES}")
         stream = self._stream(node)
         stream.leading()

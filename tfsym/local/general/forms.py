@@ -15,6 +15,7 @@ from tfsym.local.general.equations import Sequence
 from tfsym.local.general.rational import J_NAME, K, add_multiple, at, integer_roots, shifted
 
 _MOST_STEPS = 400  # in the search for the highest unknown; it never ends where the linearised equation is 0 = 0
+_MOST_ZEROS = 24  # that are dropped at one end; a sequence may be zero throughout
 
 
 class Entry(NamedTuple):
@@ -97,13 +98,17 @@ def _end(key: Convolution, weight: Constant, is_upper: bool) -> tuple[Constant, 
     return at(weight, first.shift, J_NAME), key._replace(first=first._replace(shift=first.shift + 1))
 
 
-def trimmed(form: Form) -> Form:
-    """Drop the terms at the ends of each convolution whose weight is zero."""
+def trimmed(form: Form, values: Values | None = None) -> Form:
+    """Drop the terms at the ends of each convolution whose weight is zero, or one of whose `values` is."""
     found: Form = {}
     for key, weight in form.items():
-        for is_upper in (False, True):
-            while isinstance(key, Convolution) and not (end := _end(key, weight, is_upper))[0]:
-                key = end[1]
+        for is_upper in (False, True) if isinstance(key, Convolution) else ():
+            for _ in range(_MOST_ZEROS):
+                assert isinstance(key, Convolution)
+                end, rest = _end(key, weight, is_upper)
+                if end and (values is None or values(*(key.second if is_upper else key.first))):
+                    break
+                key = rest
         add_multiple(found, {key: weight})
     return found
 

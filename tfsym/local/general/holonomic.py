@@ -9,7 +9,7 @@ linear equation (Stanley, European J. Combin. 1 (1980) 175).
 "(x^2 + 1)*f'' + 2*x*f'"
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial, reduce
 from math import prod
 
@@ -18,6 +18,7 @@ from flint import fmpq
 from tfsym.algebra import functions
 from tfsym.algebra.constant import ONE, ZERO, Constant, total
 from tfsym.algebra.factors import irreducible_factors
+from tfsym.algebra.polynomials import Polynomial, divided
 from tfsym.algebra.ring import Atom
 from tfsym.algebra.table.functions import entry
 from tfsym.equation import tree
@@ -43,8 +44,8 @@ _F_NAME = "@f"
 
 
 class _Functions(Field):
-    def __init__(self) -> None:
-        self._values: dict[Node, Constant] = {tree.Variable(): S}
+    def __init__(self, leaves: Mapping[Node, Constant] | None = None) -> None:
+        self.values: dict[Node, Constant] = {tree.Variable(): S, **(leaves or {})}
         self._slopes: dict[str, Callable[[], Constant]] = {}  # lazy, since each may bring a new generator
 
     def slope(self, name: str) -> Constant:
@@ -56,9 +57,9 @@ class _Functions(Field):
         return Constant.parameter(name)
 
     def value(self, node: Node) -> Constant:
-        if node not in self._values:
-            self._values[node] = tree.constant_value(node) if node.is_constant else self._value(node)
-        return self._values[node]
+        if node not in self.values:
+            self.values[node] = tree.constant_value(node) if node.is_constant else self._value(node)
+        return self.values[node]
 
     def _value(self, node: Node) -> Constant:
         parts = [self.value(child) for child in node.children]
@@ -109,6 +110,44 @@ def equation_of(formula: Node) -> Node | None:
     field = _Functions()
     value = field.value(formula)
     return _linear(field, value) if _closes(field, value) else _riccati(field, value)
+
+
+def equation_of_root(polynomial: Node) -> Node | None:
+    """Return the linear equation of an algebraic function, from its derivatives modulo its polynomial."""
+    field, y = _Functions({Unknown(0): Constant.parameter(_F_NAME)}), Constant.parameter(_F_NAME)
+    whole = field.value(polynomial).as_fraction()[0]
+    modulus = tuple(functions.coefficients_in(whole, _F_NAME) or ())
+    others = {atom for part in modulus for atom in part.atoms if varies(atom)} - {S_ATOM}
+    if others or not 2 <= len(modulus) <= _LARGEST_RADICAL + 1:
+        return None
+
+    def reduced(value: Constant) -> Polynomial:
+        return divided(tuple(functions.coefficients_in(value, _F_NAME) or ()), modulus)[1]
+
+    def slopes(parts: Polynomial) -> tuple[Constant, Constant]:
+        """Return the partial derivatives by the variable and by the function."""
+        by_y = [part * n for n, part in enumerate(parts)][1:]
+        return functions.polynomial_value(list(map(field.derivative, parts)), y), functions.polynomial_value(by_y, y)
+
+    (by_x, by_y), span = slopes(modulus), Span()
+    if any(span.add(dict(enumerate(reduced(by_y * y**n)))) for n in range(len(modulus) - 1)):
+        return None  # the polynomial has a repeated factor
+    slope = functions.polynomial_value((span.add(dict(enumerate(reduced(by_x)))) or [])[:-1], y)
+    parts, span = reduced(y), Span()
+    while (weights := span.add(dict(enumerate(parts)))) is None:
+        by_x, by_y = slopes(parts)
+        parts = reduced(by_x + by_y * slope)
+    return _written(weights, [Unknown(order) for order in range(len(weights))])
+
+
+def solves(formula: Node, residual: Node, order: int) -> bool:
+    """Tell whether a formula makes a residual zero identically, on every branch of its radicals."""
+    field = _Functions()
+    jets = [field.value(formula)]
+    while len(jets) <= order:
+        jets.append(field.derivative(jets[-1]))
+    field.values.update({Unknown(n): jet for n, jet in enumerate(jets)})
+    return not field.value(residual)
 
 
 def _closes(field: Field, value: Constant) -> bool:

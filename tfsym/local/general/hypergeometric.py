@@ -26,7 +26,7 @@ from tfsym.local.general.rational import (
 
 _MOST_PAIRS = 1024  # of divisors that are tried, which grow as 2 to the degree
 _HIGHEST_DEGREE = 24  # of the polynomial factor of a solution
-_LONGEST_QUOTIENT = 4  # (a + n)_k/(a)_k is written out as n factors up to here
+_LONGEST_QUOTIENT = 2  # (a + n)_k/(a)_k is written out as n factors up to here
 
 
 class Hypergeometric(NamedTuple):
@@ -105,7 +105,9 @@ def solutions(recurrence: list[Constant], may_extend: bool) -> Iterator[Hypergeo
     for above, below in islice(sorted(pairs, key=lambda pair: len(pair[0]) + len(pair[1])), _MOST_PAIRS):
         if (excess := len(above) - len(below)) not in bases:
             top = max(degree + i * excess for i, degree in enumerate(degrees) if degree >= 0)
-            edge = [coefficients(p)[-1] if p and degrees[i] + i * excess == top else ZERO for i, p in enumerate(recurrence)]
+            edge = [
+                coefficients(p)[-1] if p and degrees[i] + i * excess == top else ZERO for i, p in enumerate(recurrence)
+            ]
             roots = solve(polynomial_value(edge, K), K_NAME).roots
             bases[excess] = [root for root in roots if root and (may_extend or set(root.atoms) <= atoms)]
         if not bases[excess]:

@@ -124,7 +124,9 @@ def _reading_order(factor: Constant) -> tuple[int, float, str]:
     return len(factor.parameters), 0.0 if rest is None else float(rest.floor()), repr(factor)
 
 
-def value_of(terms: Iterable[Term], k: int, sequences: Callable[[Sequence, int, int], Constant], j: int = 0) -> Constant:
+def value_of(
+    terms: Iterable[Term], k: int, sequences: Callable[[Sequence, int, int], Constant], j: int = 0
+) -> Constant:
     """Return the exact value at k, with 1 for the local variable."""
 
     def number(value: Constant) -> Constant:

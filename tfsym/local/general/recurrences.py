@@ -8,11 +8,11 @@ from math import factorial, prod
 from flint import fmpq
 
 from tfsym.algebra.constant import ONE, ZERO, Constant, dot
-from tfsym.algebra.functions import substitute
+from tfsym.equation import tree
 from tfsym.errors import UnsupportedError
 from tfsym.local.general.equations import Sequence, Summand
 from tfsym.local.general.forms import Convolution, Delta, Entry, Form, Key, Relation, solved, trimmed
-from tfsym.local.general.rational import J_NAME, K_NAME, L_NAME, J, K, L, add_multiple, at, coefficients, integer
+from tfsym.local.general.rational import J_NAME, L_NAME, J, K, L, add_multiple, at, coefficients, integer
 from tfsym.local.terms import flattened
 from tfsym.series.chart import Chart
 from tfsym.series.exponents import exponent_of
@@ -63,8 +63,10 @@ class Recurrences:
         self._values: dict[Sequence, dict[int, Constant]] = {}
         self._read: dict[Sequence, int] = {}  # how many terms of each stream are among the values
 
-    def start_at_zero(self, sequences: Iterable[Sequence]) -> None:
-        for sequence in sequences:
+    def start_at_zero(self, sequences: list[Sequence]) -> None:
+        """A root of a series that opens with zero is simpler from its leading term on."""
+        roots = [sequence for sequence in sequences if isinstance(sequence.node, tree.Power)]
+        for sequence in sequences if not any(root.offset for root in roots) else ():
             if self.step == self.chart.direction == 1 and 0 < (integer(sequence.offset) or 0) <= _MOST_LEADING_ZEROS:
                 sequence.offset = ZERO
 
@@ -87,8 +89,13 @@ class Recurrences:
             return ZERO
         if order:
             parts = coefficients(self.value(sequence, index), L_NAME)
-            return dot([(c, L ** (n - order) * (factorial(n) // factorial(n - order))) for n, c in enumerate(parts)
-                        if n >= order])
+            return dot(
+                [
+                    (c, L ** (n - order) * (factorial(n) // factorial(n - order)))
+                    for n, c in enumerate(parts)
+                    if n >= order
+                ]
+            )
         values = self._values.setdefault(sequence, {})
         if index > self.deepest.get(sequence, -1):
             self._load(sequence, index)
@@ -133,7 +140,7 @@ class Recurrences:
             return factors[0]
         if factors not in self._products:
             summand = Summand(ONE, ZERO, ONE, 0, factors)
-            form = trimmed(self._form(summand, 0))
+            form = trimmed(self._form(summand, 0), self.value)
             self._products[factors] = sequence = Sequence(offset=exponent_in(summand))
             sequence.holds_logarithms = any(factor.holds_logarithms for factor, _ in factors)
             self.definitions[sequence] = Relation(form, 0)
@@ -172,7 +179,7 @@ class Recurrences:
 
     def define_auxiliaries(self, rows: Mapping[Sequence, list[Summand]]) -> None:
         for sequence, row in rows.items():
-            form = self.form(row, exponent_in(row[0]))
+            form = trimmed(self.form(row, exponent_in(row[0])), self.value)
             products = {product: self.definitions[product] for product in self._products.values()}
             self.definitions[sequence] = solved(form, [sequence], products, self.value)[1]
 

@@ -1,18 +1,18 @@
 """The general term as a result."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain, count
 from typing import Any
 
-from tfsym.algebra import functions, typeset
+from tfsym.algebra import typeset
 from tfsym.algebra.constant import ONE, Constant
-from tfsym.algebra.factors import assumed_nonzero
 from tfsym.equation import tree
 from tfsym.local.general.derivation import Derivation, derive
-from tfsym.local.general.printed import Bracket, Call, Coefficient, Loop, Polynomial, Power, Term, Terms
-from tfsym.local.general.rational import J_NAME, K_NAME, L_NAME, K, at, coefficients, shifted
+from tfsym.local.general.divisors import failure, of_recurrences, of_sums
+from tfsym.local.general.printed import Coefficient, Term, Terms
+from tfsym.local.general.rational import J_NAME, K_NAME, L_NAME, K
 from tfsym.local.general.statements import Statement
 from tfsym.local.general.writing import Display, Names, Objects, Strings
 from tfsym.local.solution import LocalSolution
@@ -102,7 +102,9 @@ class GeneralTerm(Result):
     @property
     def _ansatz(self) -> list[Terms] | None:
         items, places = self._found.ansatz.items(), range(len(self.expansion.components))
-        return [tuple(t for part, terms in items if part.function == j for t in terms) for j in places] if items else None
+        return (
+            [tuple(t for part, terms in items if part.function == j for t in terms) for j in places] if items else None
+        )
 
     def _by_function(self, writer: Objects | Strings, sums: list[Terms] | None) -> Any:
         if sums is None:
@@ -115,14 +117,11 @@ class GeneralTerm(Result):
         independent = self.expansion.chart.name if self.expansion.chart.is_logarithmic else equation.independent
         return node and node_math(node, independent, equation.names)
 
-    def _divisors(self) -> list[Constant]:
-        """Return the polynomials in k and the parameters that must be zero at no k from 0 on."""
+    @cached_property
+    def _divisors(self) -> dict[str, list[Constant]]:
+        """For the recurrence and for the sum, the polynomials that must be zero at no k from 0 on."""
         found = self._found
-        divisors = [shifted(value, own.start) for own in found.statements for value in _divisors(own.right)]
-        divisors += [value for terms in found.sums or () for value in _divisors(terms)]
-        divisors = [value for value in dict.fromkeys(divisors) if value.parameters - {K_NAME, L_NAME}]
-        moving = [value for value in divisors if K_NAME in value.parameters]
-        return [value for value in divisors if not any(_is_among(value, other) for other in moving if other != value)]
+        return {"recurrence": of_recurrences(found.statements), "sum": of_sums(found.sums or [])}
 
     def _notes(self) -> Iterator[list[Cell]]:
         found, display = self._found, Display(self._names)
@@ -132,13 +131,21 @@ class GeneralTerm(Result):
             log = symbol(self._names.letters[L_NAME])
             local = symbol(self._names.local)
             meaning = join([log, Math(f" = log({local.text})", rf"= \log {local.latex}")])
-            yield ["each coefficient is the polynomial in ", meaning, " that solves its equation; a prime is a derivative by ", log]
+            yield [
+                "each coefficient is the polynomial in ",
+                meaning,
+                " that solves its equation; a prime is a derivative by ",
+                log,
+            ]
         if found.dropped:
             yield ["the free constants that enter beyond the terms shown are taken to be zero"]
         if not found.is_whole:
             yield ["the exponential terms that the ansatz does not hold are left out"]
-        if divisors := self._divisors():
-            yield ["the formulas fail for ", *separated([_failure(display, value) for value in divisors], "; ")]
+        failures = {name: [failure(display, value) for value in own] for name, own in self._divisors.items() if own}
+        if len(failures) == 2 and set(failures["sum"]) == set(failures["recurrence"]):
+            yield ["the recurrence and the sum fail for ", *separated(failures["sum"], "; ")]
+        else:
+            yield from ([f"the {name} fails for ", *separated(own, "; ")] for name, own in failures.items())
         if found.no_sum:
             yield [f"no closed form is given: {found.no_sum}"]
 
@@ -181,7 +188,7 @@ class GeneralTerm(Result):
             "index": names.letters[K_NAME],
             "sequences": sequences,
             "equation": (ode := self._ode()) and f"{ode.text} = 0",
-            "nonzero": [writer.constant(names.named(value)) for value in self._divisors()],
+            "nonzero": {name: [writer.sum([Term(value)]) for value in own] for name, own in self._divisors.items()},
             "checked": found.checked,
             "notes": list(self.notes),
         }
@@ -217,7 +224,10 @@ def _stated(display: Display, own: Statement) -> Iterator[Block]:
     scope += [Math(f", {k.text} != {n}", rf",\ {k.latex} \neq {n}") for n in own.skipped]
     *pieces, last = display.pieces(own.right)
     tail = join(scope)
-    yield Formula(join(display.pieces(own.left)), [*pieces, Math(last.text + ",", last.latex + ","), Math(tail.text[1:], tail.latex[1:])])
+    yield Formula(
+        join(display.pieces(own.left)),
+        [*pieces, Math(last.text + ",", last.latex + ","), Math(tail.text[1:], tail.latex[1:])],
+    )
     has_many_zeros = sum(not value for value in own.values.values()) > _MOST_ZEROS
     values = {index: value for index, value in own.values.items() if value or not has_many_zeros}
     runs: list[Math] = []
@@ -232,45 +242,3 @@ def _stated(display: Display, own: Statement) -> Iterator[Block]:
         yield Formula(join(display.pieces(_entry(own, min(values)))), runs)
     if has_many_zeros:
         yield Paragraph("The other coefficients that this recurrence does not give are zero.")
-
-
-def _divisors(terms: Iterable[Term]) -> Iterator[Constant]:
-    for term in terms:
-        yield from assumed_nonzero(term.coefficient.as_fraction()[1])
-        for factor, power in term.factors:
-            if isinstance(factor, Bracket | Loop):
-                yield from (functions.substitute(value, {J_NAME: K}) for value in _divisors(factor.terms))
-            elif power < 0 and isinstance(factor, Polynomial):
-                yield factor.value
-            elif power < 0 and isinstance(factor, Power) and factor.base is not None:
-                yield from assumed_nonzero(factor.base)
-            elif power < 0 and isinstance(factor, Call) and factor.name == "RisingFactorial":
-                yield factor.arguments[0] + K
-
-
-def _is_among(value: Constant, other: Constant) -> bool:
-    """Tell whether each zero of one divisor is one of another, which is linear in k."""
-    if len(parts := coefficients(other)) != 2 or len(own := coefficients(value)) > 2:
-        return False
-    for name in other.parameters - {K_NAME}:
-        slopes = [(functions.coefficients_in(whole, name) or [])[1:] for whole in (other, value)]
-        if all(len(slope) == 1 and slope[0].rational for slope in slopes):
-            k = (value * slopes[0][0] / slopes[1][0] - parts[0]) / parts[1]
-            steps = [functions.Rules.integer(part) for part in coefficients(k)]
-            is_same = k == K and repr(value) < repr(other)
-            return all(step is not None and step >= 0 for step in steps) and not is_same and len(own) >= 1
-    return False
-
-
-def _failure(display: Display, divisor: Constant) -> Math:
-    """Write where a divisor is zero, as c = 0, -1, -2, ..."""
-    parts = coefficients(divisor)
-    shift = Constant(functions.Rules.rational_part(parts[0]))
-    if len(parts) > 2 or parts[-1].rational is None and len(parts) == 2:
-        k = display.constant(K)
-        return join([display.constant(divisor), Math(f" = 0 at any {k.text} >= 0", rf"= 0 \text{{ at any }} {k.latex} \geq 0")])
-    scale = (parts[0] - shift).summands()[0][0] / (parts[0] - shift).as_fraction()[1].summands()[0][0]
-    values = [typeset.typeset((parts[0] - shift - at(divisor, k)) / scale) for k in range(3 if len(parts) == 2 else 1)]
-    more = Math(" and so on", r"\text{ and so on}") if len(parts) == 2 else Math("", "")
-    left = display.constant((parts[0] - shift) / scale)
-    return join([left, Math(" = ", "="), *chain(*((value, Math(", ", ",")) for value in values[:-1])), values[-1], more])

@@ -48,7 +48,9 @@ class Statement(NamedTuple):
 def statement(block: Recurrences, sequence: Sequence) -> Statement:
     relation = block.definitions[sequence]
     reach = [-key.shift for key in relation.form if isinstance(key, Entry)]
-    reach += [key.first.shift + key.second.shift - key.total - 1 for key in relation.form if isinstance(key, Convolution)]
+    reach += [
+        key.first.shift + key.second.shift - key.total - 1 for key in relation.form if isinstance(key, Convolution)
+    ]
     start = max([relation.start or 0, *reach])
     places = sorted({*relation.skipped, *(key.place for key in relation.form if isinstance(key, Delta))})
     start = max([start, *(place + 1 for place in places if place <= start + _EARLY)])

@@ -20,7 +20,6 @@ from tfsym.local.general.forms import Convolution, Entry
 from tfsym.local.general.hypergeometric import Hypergeometric, solutions
 from tfsym.local.general.printed import Bracket, Call, Logarithm, Loop, Power, Term, Terms, rational_term, value_of
 from tfsym.local.general.rational import (
-    K_NAME,
     K,
     Span,
     add_multiple,
@@ -28,7 +27,6 @@ from tfsym.local.general.rational import (
     coefficients,
     factored,
     integer,
-    integer_poles,
     integer_roots,
     is_nonzero,
     shifted,
@@ -62,44 +60,51 @@ class _Part(NamedTuple):
 
 def closed_form(block: Recurrences, sequence: Sequence) -> Terms:
     """Return the series of a sequence, without its exponential and its logarithm."""
-    keys = [key for relation in block.definitions.values() for key in relation.form]
-    if sequence.remainder is None and (sequence.holds_logarithms or any(isinstance(key, Convolution) for key in keys)):
-        return tuple(monomial(*term) for term in sequence.terms)
-    if any(isinstance(key, Convolution) for key in keys):
-        raise UnsupportedError("the recurrence holds a convolution")
-    if sequence.holds_logarithms:
-        raise UnsupportedError("the coefficients are polynomials in the logarithm")
-    start = max(relation.past_exceptions for relation in block.definitions.values())
-    found, start = _by_frobenius(block, sequence, start) or _by_petkovsek(block, sequence, start)
-    if sequence.remainder is None and len(sequence.terms) < _SHORTEST_SUM:
-        return tuple(monomial(*term) for term in sequence.terms)
-    return with_head(block, sequence, found, start)
+    written_out = tuple(monomial(*term) for term in sequence.terms)
+    if sequence.remainder is None and len(written_out) < _SHORTEST_SUM:
+        return written_out
+    try:
+        if any(isinstance(key, Convolution) for relation in block.definitions.values() for key in relation.form):
+            raise UnsupportedError("none was found for a recurrence with a convolution")
+        if sequence.holds_logarithms:
+            raise UnsupportedError("none was found for coefficients that are polynomials in the logarithm")
+        start = max(relation.past_exceptions for relation in block.definitions.values())
+        return _by_frobenius(block, sequence, start) or _by_petkovsek(block, sequence, start)
+    except UnsupportedError:
+        if sequence.remainder is None:
+            return written_out
+        raise
 
 
 def monomial(exponent: Constant, log: int, value: Constant) -> Term:
-    return Term(value, (*([(Power(None, exponent), 1)] if exponent else []), *([(Logarithm(), log)] if log else [])))
+    is_below = (integer(exponent) or 0) < 0
+    power = [(Power(None, -exponent), -1) if is_below else (Power(None, exponent), 1)] if exponent else []
+    return Term(value, (*power, *([(Logarithm(), log)] if log else [])))
 
 
-def with_head(block: Recurrences, sequence: Sequence, found: list[Subseries], start: int) -> Terms:
-    """Add the terms below `start` that the sums miss."""
+def as_sum(term: Term, opening: Constant, step: Constant) -> Term:
+    """Return the sum of term(k) s^(opening + k step)."""
+    is_inside = integer(opening) is not None and integer(step) is not None
+    exponent = step * K + (opening if is_inside else 0)
+    power = (Power(None, -exponent), -1) if (step.rational or 0) < 0 else (Power(None, exponent), 1)
+    apart = [pair for pair in term.factors if isinstance(pair[0], Loop | Bracket)]
+    body = Term(ONE, (*(pair for pair in term.factors if pair not in apart), power, *apart))
+    return monomial(ZERO if is_inside else opening, 0, term.coefficient).times(Loop("Sum", (body,), ZERO, None))
+
+
+def _with_head(block: Recurrences, sequence: Sequence, found: list[Subseries], start: int) -> Terms:
+    """Return the sums, after the terms below `start` that they miss."""
     terms = [monomial(ZERO, 1, sequence.head)] if sequence.head else []
     for n in range(start):
-        own = (value_of([term], (n - first) // m, block.value) for first, m, term in found if n >= first and (n - first) % m == 0)
-        if is_nonzero(rest := block.known_value(sequence, n) - total(own)):
-            terms.append(monomial(sequence.offset + block.step * n, 0, rest))
-    for first, stride, term in sorted(found, key=lambda part: part.first):
-        opening, step = sequence.offset + block.step * first, block.step * stride
-        is_inside = integer(opening) is not None and integer(step) is not None
-        exponent = step * K + (opening if is_inside else 0)
-        is_below = (step.rational or 0) < 0
-        power = Power(None, -exponent if is_below else exponent), -1 if is_below else 1
-        apart = [pair for pair in term.factors if isinstance(pair[0], Loop | Bracket)]
-        body = Term(ONE, (*(pair for pair in term.factors if pair not in apart), power, *apart))
-        terms.append(monomial(ZERO if is_inside else opening, 0, term.coefficient).times(Loop("Sum", (body,), ZERO, None)))
-    return tuple(terms)
+        places = ((term, *divmod(n - first, stride)) for first, stride, term in found)
+        own = total(value_of([term], k, block.value) for term, k, rest in places if k >= 0 and not rest)
+        if is_nonzero(missing := block.known_value(sequence, n) - own):
+            terms.append(monomial(sequence.offset + block.step * n, 0, missing))
+    ordered = sorted(found, key=lambda part: part.first)
+    return (*terms, *(as_sum(term, sequence.offset + block.step * n, block.step * m) for n, m, term in ordered))
 
 
-def _by_petkovsek(block: Recurrences, sequence: Sequence, start: int) -> tuple[list[Subseries], int]:
+def _by_petkovsek(block: Recurrences, sequence: Sequence, start: int) -> Terms:
     shifts = [key.shift for relation in block.definitions.values() for key in relation.form if isinstance(key, Entry)]
     period = gcd(*shifts) or 1
     recurrence = cache(lambda stride: _uncoupled(block, sequence, stride))
@@ -112,11 +117,13 @@ def _by_petkovsek(block: Recurrences, sequence: Sequence, start: int) -> tuple[l
         for first in range(start, start + stride):
             if (matched := _matched(block, sequence, weights, first, stride, may_extend)) is None:
                 break
-            parts += [_from_its_start(block, sequence, _Part(matched[1], stride, term)) for term in matched[0]]
+            parts += [_Part(matched[1], stride, term) for term in matched[0]]
             reach = max(reach, matched[1])
         else:
-            return list(_in_real_form(parts)), reach
-    raise UnsupportedError("no hypergeometric terms were found whose sum solves the recurrence with these first values")
+            opening = block.index(sequence, sequence.terms[0].exponent) if sequence.terms else 0
+            choices = ([_counted_from(floor, part) for part in parts] for floor in sorted({0, opening or 0}))
+            return min((_with_head(block, sequence, list(_in_real_form(own)), reach) for own in choices), key=len)
+    raise UnsupportedError("no sum of hypergeometric terms was found that solves the recurrence")
 
 
 def _uncoupled(block: Recurrences, sequence: Sequence, stride: int) -> list[Constant] | None:
@@ -174,11 +181,10 @@ def _matched(
     return None
 
 
-def _from_its_start(block: Recurrences, sequence: Sequence, part: _Part) -> _Part:
-    """Count the index from as early a place as the term has a value, but not from before the series opens."""
-    opening = block.index(sequence, sequence.terms[0].exponent) if sequence.terms else 0
+def _counted_from(floor: int, part: _Part) -> _Part:
+    """Count the index from as early a place as the term has a value, but not from below `floor`."""
     first, stride, term = part
-    while first - stride >= (opening or 0):
+    while first - stride >= floor:
         if (earlier := term.earlier() or term.simplified().earlier()) is None:
             break
         first, term = first - stride, earlier
@@ -214,7 +220,7 @@ def _polar(base: Constant) -> tuple[Constant, fmpq] | None:
     return next(((square, a) for a in angles if functions.sqrt(square) * functions.half_turns(a) == base), None)
 
 
-def _by_frobenius(block: Recurrences, sequence: Sequence, start: int) -> tuple[list[Subseries], int] | None:
+def _by_frobenius(block: Recurrences, sequence: Sequence, start: int) -> Terms | None:
     """Beside a logarithm, a two-term recurrence gives the derivative of a hypergeometric term by its exponent."""
     if len(block.definitions) != 2 or [part.log for part in block.parts] != [1, 0] or sequence.log:
         return None
@@ -236,7 +242,7 @@ def _by_frobenius(block: Recurrences, sequence: Sequence, start: int) -> tuple[l
             bracket = Bracket(tuple(slope._replace(coefficient=slope.coefficient / unit) for slope in moving))
             factor = moving[0].factors[0][0] if len(moving) == 1 else bracket
             found.append(Subseries(first, stride, textbook(term.times(scale * unit)).times(factor)))
-    return found, start
+    return _with_head(block, sequence, found, start)
 
 
 def _logarithmic_slope(factor: Constant, count: int) -> Terms:

@@ -9,8 +9,9 @@ from flint import fmpq
 
 from tfsym.algebra import functions
 from tfsym.algebra.constant import ONE, ZERO, Constant
+from tfsym.algebra.factors import single_atom
 from tfsym.local.general.hypergeometric import Hypergeometric
-from tfsym.local.general.printed import Call, Factor, Loop, Power, Term, rational_term
+from tfsym.local.general.printed import Call, Factor, Loop, Polynomial, Power, Term, rational_term
 from tfsym.local.general.rational import K_NAME, J, K, at, coefficients, factored, integer
 
 _LARGEST_MULTIPLE = 8  # of k in a factorial
@@ -87,9 +88,14 @@ def textbook(term: Hypergeometric) -> Term:
             others *= factor**count
     _central_binomials(counts)
     weight = rational_term(rest.weight * scale)
-    factors = [*powers(base), *weight.factors, *((factor, count) for factor, count in counts.items() if count)]
+    inner = in_j(rational_term(others))
+    factors = [
+        *powers(base * inner.coefficient),
+        *weight.factors,
+        *((factor, count) for factor, count in counts.items() if count),
+    ]
     if others != 1:
-        factors.append((Loop("Product", (in_j(rational_term(others)),), ZERO, K - 1), 1))
+        factors.append((Loop("Product", (Term(ONE, inner.factors),), ZERO, K - 1), 1))
     return Term(weight.coefficient, tuple(factors))
 
 
@@ -102,8 +108,8 @@ def _central_binomials(counts: Counter[Factor]) -> None:
 
 def in_j(term: Term) -> Term:
     """Return a product of polynomials in k as one in j."""
-    moved = ((type(factor)(functions.substitute(factor[0], {K_NAME: J})), count) for factor, count in term.factors)  # type: ignore
-    return term._replace(factors=tuple(moved))
+    polynomials = ((factor.value, count) for factor, count in term.factors if isinstance(factor, Polynomial))
+    return Term(term.coefficient, tuple((Polynomial(functions.substitute(p, {K_NAME: J})), n) for p, n in polynomials))
 
 
 def _is_negative(value: Constant) -> bool:
@@ -117,4 +123,12 @@ def powers(base: Constant) -> list[tuple[Factor, int]]:
     if len(summands := above.summands()) == 1:
         above, below = above * summands[0][0].q, below * summands[0][0].q
     parts = ((sign, 1), (above, 1), (below, -1))
-    return [(Power(value, K), count) for value, count in parts if value != 1]
+    return [(_to_the_k(value), count) for value, count in parts if value != 1]
+
+
+def _to_the_k(base: Constant) -> Power:
+    """(a^2)^k is a^(2 k)."""
+    single = single_atom(base)
+    if single and single[0].kind == "parameter" and single[1].q == 1:
+        return Power(Constant.of_atom(single[0]), K * single[1])
+    return Power(base, K)

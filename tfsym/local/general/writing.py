@@ -120,7 +120,9 @@ class Display:
         step = power.exponent / K
         if len(step.summands()) > 1 and K_NAME not in step.parameters:
             inner = join(typeset.factored_pieces(step))
-            inner = inner if re.search(r"\)(/\d+)?$", inner.text) and "(" in inner.text[:2] else typeset.bracketed(inner)
+            inner = (
+                inner if re.search(r"\)(/\d+)?$", inner.text) and "(" in inner.text[:2] else typeset.bracketed(inner)
+            )
             exponent = join(typeset.multiplied([[self.constant(K)], [inner]]))
         elif K_NAME in power.exponent.parameters and integer(at(power.exponent, 1)) is not None:
             exponent = self.constant(power.exponent)
@@ -190,7 +192,13 @@ class _Exact:
             case Bracket(terms):
                 return self.sum(terms)
             case Power(base, exponent):
-                return self.call("Pow", self._number(names.definition if base is None else base), self._number(exponent))
+                return self.call(
+                    "Pow", self._number(names.definition if base is None else base), self._number(exponent)
+                )
+            case Call("binomial", (top, k)) if K_NAME not in top.parameters and (top.rational or -1) < 0:
+                # SymPy makes binomial(-1, k) infinite, and a parameter may be given that value.
+                above = self.call("FallingFactorial", self._number(top), self._number(k))
+                return self.product(self._number(ONE), [(above, 1), (self.call("factorial", self._number(k)), -1)])
             case Call(name, arguments):
                 return self.call(name, *map(self._number, arguments))
             case Logarithm():

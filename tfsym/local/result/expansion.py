@@ -34,7 +34,17 @@ from tfsym.storage import codec
 
 R = TypeVar("R")
 _TERMS_FOR_A_STEP = 12  # enough to guess the step between exponents; a finer one that shows later still counts
-_STORED_AS_THEY_ARE = ("count", "differentiated", "case", "gaps", "depth", "modes", "is_direct", "unchecked", "shows_general")
+_STORED_AS_THEY_ARE = (
+    "count",
+    "differentiated",
+    "case",
+    "gaps",
+    "depth",
+    "modes",
+    "is_direct",
+    "unchecked",
+    "shows_general",
+)
 
 
 @codec.stored

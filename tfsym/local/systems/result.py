@@ -26,7 +26,16 @@ from tfsym.series.assumptions import Assumptions
 from tfsym.series.sheets import has_cut
 from tfsym.series.vectors import components, vector
 
-_STORED_AS_THEY_ARE = ("count", "differentiated", "depth", "state", "unchecked", "is_degenerate", "rivals", "shows_general")
+_STORED_AS_THEY_ARE = (
+    "count",
+    "differentiated",
+    "depth",
+    "state",
+    "unchecked",
+    "is_degenerate",
+    "rivals",
+    "shows_general",
+)
 
 
 @dataclass(frozen=True, repr=False)
