@@ -17,7 +17,7 @@ from sympy.core.function import AppliedUndef
 import tfsym
 
 TERMS = 12
-_INDICES = 60  # of a sum, at most
+_INDICES = 400  # of a sum, at most
 _FUNCTIONS = "exp sin cos sinh cosh atan asin asinh atanh erf Si airyai".split()  # noqa: SIM905
 _OTHERS = ["log(1+{})", "(1+{})^(1/3)", "1/sqrt(1+{})", "1/(1-{})", "(1+{})^c", "besselj(1,{})", "hyp1f1(1/2,k,{})"]
 _SINGULAR = ["log({})", "Ei({})", "besselk(0,{})", "bessely(1,{})", "besselj(1/3,{})", "({})^(1/2)", "Ci({})", "tan({})"]
@@ -157,9 +157,12 @@ def faults(entry, longer, values):
             exponential = read(piece["exponential"])
             exponents = [read(term["exponent"]) for term in piece["terms"]]
             last = max((sympy.re(exponent) * direction for exponent in exponents), default=0) + 8
-            ends[_number_key([exponential], s)] = sympy.re(read(piece["order"])) * direction if piece["order"] else last
+            end, key = sympy.re(read(piece["order"])) * direction if piece["order"] else last, _number_key([exponential], s)
+            ends[key] = min(end, ends.get(key, end))
             for exponent, term in zip(exponents, piece["terms"]):
                 expected[_number_key((exponential, exponent, term["log"]), s)] += read(term["coefficient"]).evalf(60)
+
+        largest = max(map(abs, expected.values()), default=1)
 
         def reach(key, ends=ends):
             return sympy.re(key[1]) * direction < ends[_number_key(key[:1], s)] - 1e-9
@@ -172,7 +175,7 @@ def faults(entry, longer, values):
                     got[_number_key(key, s)] += value
                 for key in {*got, *expected}:
                     is_shown = key[1].real * direction < ends[key[:1]] - 1e-9
-                    if is_shown and not abs(complex(got[key] - expected[key])) <= 1e-25 * abs(expected[key]) + 1e-40:
+                    if is_shown and not abs(complex(got[key] - expected[key])) <= 1e-25 * (abs(expected[key]) or largest):
                         found.append(f"{form} at {key}: {got[key]} is not {expected[key]}")
                         break
     return found

@@ -5,6 +5,7 @@ exponents that differ by no multiple of the step, and its parts are independent 
 """
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -16,10 +17,11 @@ from tfsym.equation.tree import Node
 from tfsym.errors import UnsupportedError
 from tfsym.local.general.equations import PolynomialEquations, Sequence, Summand, summed
 from tfsym.local.general.forms import levels_of
-from tfsym.local.general.rational import L_NAME, L, coefficients, factored, integer
+from tfsym.local.general.rational import L_NAME, L, add_multiple, coefficients, factored, integer
 from tfsym.local.general.recurrences import Recurrences, TooFewTermsError, common_step, exponent_in, gaps_in
 from tfsym.local.solution import LocalSolution
 from tfsym.local.terms import RawTerm, flattened
+from tfsym.series.exponents import Exponent, UnorderedError, exponent_of
 from tfsym.series.graded import growth
 from tfsym.series.network import Network
 from tfsym.series.special import generic_value
@@ -45,7 +47,7 @@ def recurrences_of(series: LocalSolution, rows: list[Node], formula: Node | None
     is_whole = all(function.omitted is None for function in components)
     if _is_linear(first):
         shown = [sector for sector in sectors if any(part.terms for part in sector)] or sectors[:1]
-        return Solved([block for sector in shown for block in _linear_blocks(equations, sector)], is_whole)
+        return Solved([block for sector in shown for block in _linear_blocks(equations, sector, shown)], is_whole)
     if len(sectors) > 1:
         if any(growth(raw.exponential) >= 0 for function in components for raw in function.raw_sectors):
             raise UnsupportedError("each sector takes terms from infinitely many products of modes that do not decay")
@@ -59,18 +61,36 @@ def recurrences_of(series: LocalSolution, rows: list[Node], formula: Node | None
 
 
 def _sectors(series: LocalSolution) -> list[Sector]:
-    chart, functions_ = series.chart, series.components
-    found: dict[tuple[RawTerm, ...], Sector] = {}
-    for place, function in enumerate(functions_):
-        pieces = [((), function.raw_terms, function.raw_remainder)]
+    chart, count = series.chart, len(series.components)
+    found: list[Sector] = []
+    for place, function in enumerate(series.components):
+        pieces = [Sequence(list(function.raw_terms), function.raw_remainder and function.raw_remainder.exponent, place)]
         for exponential, terms, rest in function.raw_sectors:
-            remainder = rest and flattened([rest], chart)[0]
-            pieces.append((flattened(exponential, chart), flattened(terms, chart), remainder))  # type: ignore[arg-type]
-        for exponential, shown, remainder in pieces:
-            sector = found.setdefault(exponential, [Sequence([], None, j, exponential) for j in range(len(functions_))])
-            sector[place].terms += shown
-            sector[place].remainder = remainder.exponent if remainder else sector[place].remainder
-    return list(found.values())
+            remainder = rest and flattened([rest], chart)[0].exponent
+            pieces.append(Sequence(list(flattened(terms, chart)), remainder, place, flattened(exponential, chart)))
+        for piece in pieces:
+            for sector in (sector for sector in found if sector[0].exponential == piece.exponential):
+                with suppress(UnorderedError):
+                    sector[place] = _added(sector[place], piece, chart.direction)
+                    break
+            else:
+                found.append([piece if j == place else Sequence([], None, j, piece.exponential) for j in range(count)])
+    return found
+
+
+def _added(first: Sequence, second: Sequence, direction: int) -> Sequence:
+    """Add two series beside one exponential, as a particular solution and a mode that opens with a power are."""
+
+    def rank(exponent: Constant) -> Exponent:
+        return exponent_of(exponent * direction)
+
+    remainder = min((own.remainder for own in (first, second) if own.remainder is not None), key=rank, default=None)
+    values: dict[tuple[Constant, int], Constant] = {}
+    for exponent, log, value in (*first.terms, *second.terms):
+        if remainder is None or rank(exponent) < rank(remainder):
+            add_multiple(values, {(exponent, log): value})
+    ordered = sorted(values, key=lambda key: (rank(key[0]), -key[1]))
+    return replace(first, terms=[RawTerm(*key, values[key]) for key in ordered], remainder=remainder)
 
 
 def _holds(summands: list[Summand], sequences: list[Sequence]) -> list[Summand]:
@@ -89,7 +109,7 @@ def _is_linear(equations: PolynomialEquations) -> bool:
     )
 
 
-def _linear_blocks(make: Callable[[], PolynomialEquations], sector: Sector) -> Iterator[Recurrences]:
+def _linear_blocks(make: Callable[[], PolynomialEquations], sector: Sector, sectors: list[Sector]) -> Iterator[Recurrences]:
     equations = make()
     weight = functions.exp(summed(sector[0].exponential))
     values = {unknown: weight * equations.symbol(unknown) for unknown in equations.unknowns}
@@ -105,18 +125,23 @@ def _linear_blocks(make: Callable[[], PolynomialEquations], sector: Sector) -> I
     classes: list[list[RawTerm]] = []
     for term in whole.terms:
         own = next((own for own in classes if integer((term.exponent - own[0].exponent) / step) is not None), None)
-        classes.append([term]) if own is None else own.append(term)
-    # A term of the right side that no class answers has its answer among terms that are yet to come.
-    shift = exponent_in(_holds(rows[0], equations.unknowns)[0])
-    for summand in rows[0]:
-        if summand.exponential == weight and not _holds([summand], equations.unknowns) and whole.remainder is not None:
-            near = (
-                own for own in classes if integer((exponent_in(summand) - shift - own[0].exponent) / step) is not None
-            )
-            if not any(term.log >= summand.log for own in near for term in own):
-                raise TooFewTermsError("it needs more terms of the series")
+        if own is None:
+            classes.append(own := [])
+        own.append(term)
+    if whole.remainder is not None:
+        terms = [term for (part,) in sectors if part.exponential == whole.exponential for term in part.terms]
+        _require_answers([s for s in rows[0] if s.exponential == weight], equations.unknowns, terms, step)
     for own in classes or [[]]:
         yield _block(make(), _by_logarithms([replace(whole, terms=own)]), step, True)
+
+
+def _require_answers(row: list[Summand], unknowns: list[Sequence], terms: list[RawTerm], step: Constant) -> None:
+    """A term of the right side that is in step with no term of the series is answered by terms yet to come."""
+    own = _holds(row, unknowns)
+    for summand in (summand for summand in row if summand not in own):
+        exponent = exponent_in(summand) - exponent_in(own[0])
+        if not any(term.log >= summand.log and integer((exponent - term.exponent) / step) is not None for term in terms):
+            raise TooFewTermsError
 
 
 def _by_logarithms(sector: Sector) -> list[Sector]:
@@ -228,7 +253,7 @@ def require_terms(block: Recurrences) -> None:
         for factor, count in factored(block.definitions[part].pivot)[1].items():
             reach += _real_parts(factor) if count > 0 else []
         if not block.is_known(part, int(max(reach, default=0) + 1)):
-            raise TooFewTermsError("it needs more terms of the series")
+            raise TooFewTermsError
 
 
 def _real_parts(monic: Constant) -> list[float]:

@@ -17,7 +17,7 @@ from tfsym.local.general.forms import Convolution, Entry
 from tfsym.local.general.printed import Coefficient, Exponential, Logarithm, Loop, Power, Term, Terms
 from tfsym.local.general.rational import K, size
 from tfsym.local.general.recurrences import IncommensurateError, Recurrences, TooFewTermsError
-from tfsym.local.general.statements import Statement, check_recurrence, check_sum, known_count, statement
+from tfsym.local.general.statements import FEWEST_CHECKS, Statement, check_recurrence, check_sum, known_count, statement
 from tfsym.local.general.sums import closed_form, monomial
 from tfsym.local.solution import LocalSolution
 from tfsym.series.ordering import ordering
@@ -25,7 +25,7 @@ from tfsym.series.ordering import ordering
 MAX_EXTRA_TERMS = 400  # past those shown, to reach the last exceptional coefficient
 _CHECKED_TERMS = (2, 5, 9, 16)  # past those shown, in steps, while the coefficients stay short
 _MOST_CHECKED = 200  # of the terms shown; the auxiliary series cost more than the engine's own
-_SHORT, _LONGEST = 150, 5000  # monomials in a coefficient
+_SHORT, _LONGEST = 40, 5000  # monomials in a coefficient
 _PAST_THE_END = 16  # coefficients that are checked after a series has ended
 
 
@@ -52,7 +52,9 @@ def derive(series: LocalSolution) -> Derivation:
                 raise UnsupportedError("this is a derivative; the function itself may have one")
             return _with_enough_terms(series, found, *_rows(series, found))
     except TfsymError as failure:
-        return Derivation(found.equation, no_recurrence=str(failure))
+        sums = [tuple(monomial(*term) for term in function.raw_terms) for function in series.components]
+        has_ended = series.is_exact and not any(function.raw_sectors for function in series.components)
+        return Derivation(found.equation, sums=sums if has_ended else None, no_recurrence=str(failure))
 
 
 def _rows(series: LocalSolution, found: Derivation) -> tuple[list[Node], Node | None]:
@@ -112,7 +114,7 @@ def _derived(series: LocalSolution, found: Derivation, rows: list[Node], formula
         counts.update({part: known_count(block, part, least) for part in parts})
         known = min(counts[part] for part in parts)
         for own in stated:
-            check_recurrence(block, own, known if own.sequence in parts else max(known, least))
+            check_recurrence(block, own, known if own.sequence in parts else max(known, own.start + FEWEST_CHECKS))
             if own.sequence in parts or own.sequence.node is not None:
                 found.ansatz[own.sequence] = _wrapped(own.sequence, _ansatz(block, own.sequence))
         found.statements += stated

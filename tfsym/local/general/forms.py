@@ -106,7 +106,8 @@ def trimmed(form: Form, values: Values | None = None) -> Form:
             for _ in range(_MOST_ZEROS):
                 assert isinstance(key, Convolution)
                 end, rest = _end(key, weight, is_upper)
-                if end and (values is None or values(*(key.second if is_upper else key.first))):
+                other = key.second if is_upper else key.first
+                if end and (values is None or other.order or values(*other)):
                     break
                 key = rest
         add_multiple(found, {key: weight})

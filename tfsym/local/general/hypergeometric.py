@@ -1,16 +1,20 @@
 """Hypergeometric terms, and those that solve a linear recurrence (Petkovsek, J. Symbolic Comput. 14 (1992) 243).
 
->>> [term.base for term in solutions([Constant(6), -5 * (K + 1), (K + 1) * (K + 2)], False)]
-[3, 2]
+>>> sorted(term.base.rational for term in solutions([Constant(6), -5 * (K + 1), (K + 1) * (K + 2)], False))
+[2, 3]
 """
 
 from collections.abc import Iterator, Mapping
-from itertools import islice, product
+from functools import lru_cache
+from itertools import chain, combinations, islice, product
 from math import comb, prod
 from typing import NamedTuple
 
+import numpy as np
+from flint import fmpq
+
 from tfsym.algebra.constant import ONE, ZERO, Constant, total
-from tfsym.algebra.functions import polynomial_value
+from tfsym.algebra.functions import Rules, polynomial_value
 from tfsym.algebra.solutions import solve
 from tfsym.local.general.rational import (
     K_NAME,
@@ -23,9 +27,13 @@ from tfsym.local.general.rational import (
     integer_roots,
     shifted,
 )
+from tfsym.series.special import generic_value
 
-_MOST_PAIRS = 1024  # of divisors that are tried, which grow as 2 to the degree
-_HIGHEST_DEGREE = 24  # of the polynomial factor of a solution
+_MOST_PAIRS = 4096  # of divisors that are tried, which may grow as 2 to the degree
+_MOST_WORK = 8000  # the squared sizes of the linear systems for C; about a second
+_LONGEST_PERIOD = 6
+_SAME_RATE = 1e-2  # loose, since doubles split a multiple root; a false match only costs time
+_HIGHEST_DEGREE = 40  # of the polynomial factor of a solution
 _LONGEST_QUOTIENT = 2  # (a + n)_k/(a)_k is written out as n factors up to here
 
 
@@ -50,6 +58,12 @@ class Hypergeometric(NamedTuple):
             counts[factor] = counts.get(factor, 0) + count
         return Hypergeometric(self.weight * weight, self.base * base, {f: n for f, n in counts.items() if n})
 
+    def over(self, other: "Hypergeometric") -> Constant | None:
+        """Return the quotient, if it is a rational function."""
+        rest = self.times(1 / other.weight, 1 / other.base, *((f, -n) for f, n in other.rising.items()))
+        rest = rest.simplified(_HIGHEST_DEGREE) if rest.base == 1 else rest
+        return None if rest.rising or rest.base != 1 else rest.weight
+
     def earlier(self) -> "Hypergeometric | None":
         """Return the same term with its index counted from one place earlier; None if it has no value there."""
         if not all(at(factor, -1) for factor in self.rising) or not at(self.weight.as_fraction()[1], -1):
@@ -58,19 +72,19 @@ class Hypergeometric(NamedTuple):
         rising = {shifted(factor, -1): count for factor, count in self.rising.items()}
         return Hypergeometric(shifted(self.weight, -1) / step, self.base, rising)
 
-    def simplified(self) -> "Hypergeometric":
+    def simplified(self, longest: int = _LONGEST_QUOTIENT) -> "Hypergeometric":
         """Cancel products that differ by a shift, and let each product take in the next factor of the weight."""
         factors = [factor for factor in self.rising if not any(root >= 0 for root in integer_roots(factor))]
         pairs = [
             (n, high, low)
             for high, low in product(factors, factors)
-            if self.rising[high] * self.rising[low] < 0 and (n := _distance(high, low)) is not None
+            if self.rising[high] * self.rising[low] < 0 and (n := _distance(high, low)) is not None and n <= longest
         ]
         if pairs:
             n, high, low = min(pairs, key=lambda pair: pair[0])
             sign = 1 if self.rising[high] > 0 else -1
             quotient = prod((shifted(low, m) / at(low, m) for m in range(n)), start=ONE)
-            return self.times(quotient**sign, ONE, (high, -sign), (low, sign)).simplified()
+            return self.times(quotient**sign, ONE, (high, -sign), (low, sign)).simplified(longest)
         present = factored(self.weight)[1]
         for factor in factors:
             sign, before = 1 if self.rising[factor] > 0 else -1, shifted(factor, -1)
@@ -80,15 +94,15 @@ class Hypergeometric(NamedTuple):
                 scale, moved = before / at(before, 0), before
             else:
                 continue
-            return self.times(scale**sign, ONE, (factor, -sign), (moved, sign)).simplified()
+            return self.times(scale**sign, ONE, (factor, -sign), (moved, sign)).simplified(longest)
         return self
 
 
 def _distance(high: Constant, low: Constant) -> int | None:
-    """Return a small n > 0 with high(k) = low(k + n)."""
+    """Return an n > 0 with high(k) = low(k + n)."""
     above, below = coefficients(high), coefficients(low)
     n = integer((above[-2] - below[-2]) / (len(above) - 1))
-    return n if n is not None and 0 < n <= _LONGEST_QUOTIENT and shifted(low, n) == high else None
+    return n if n is not None and n > 0 and shifted(low, n) == high else None
 
 
 def solutions(recurrence: list[Constant], may_extend: bool) -> Iterator[Hypergeometric]:
@@ -97,48 +111,92 @@ def solutions(recurrence: list[Constant], may_extend: bool) -> Iterator[Hypergeo
     The ratio of two terms is z A(k) C(k + 1)/(B(k) C(k)), where A divides the first polynomial, B the last one
     shifted, and C is a polynomial. With `may_extend`, z may need new radicals.
     """
-    order = len(recurrence) - 1
-    degrees = [len(coefficients(part)) - 1 for part in recurrence]
     atoms = {atom for part in recurrence for atom in part.atoms}
-    bases: dict[int, list[Constant]] = {}
-    pairs = product(_divisors(recurrence[0]), _divisors(shifted(recurrence[-1], 1 - order)))
-    for above, below in islice(sorted(pairs, key=lambda pair: len(pair[0]) + len(pair[1])), _MOST_PAIRS):
-        if (excess := len(above) - len(below)) not in bases:
-            top = max(degree + i * excess for i, degree in enumerate(degrees) if degree >= 0)
-            edge = [
-                coefficients(p)[-1] if p and degrees[i] + i * excess == top else ZERO for i, p in enumerate(recurrence)
-            ]
+    growths = {}  # for each degree of A/B, the values of z with the polynomial for the exponent of k beside them
+    for excess, edge in _newton_polygon(recurrence).items():
+        if excess.q == 1:
+            twisted = _twisted(recurrence, K ** max(int(excess), 0), K ** max(-int(excess), 0))
             roots = solve(polynomial_value(edge, K), K_NAME).roots
-            bases[excess] = [root for root in roots if root and (may_extend or set(root.atoms) <= atoms)]
-        if not bases[excess]:
-            continue
-        a, b = prod(above, start=ONE), prod(below, start=ONE)
-        parts = [
-            prod((shifted(a if j < i else b, j) for j in range(order)), start=part) for i, part in enumerate(recurrence)
-        ]
-        for z in bases[excess]:
-            for weight in _polynomial_solutions([part * z**i for i, part in enumerate(parts)]):
-                yield Hypergeometric(weight, z, {}).times(ONE, ONE, *((f, 1) for f in above), *((f, -1) for f in below))
+            bases = (z for z in roots if z and (may_extend or set(z.atoms) <= atoms))
+            growths[int(excess)] = [(z, _indicial(_scaled(twisted, z))) for z in bases]
+    work, pairs = 0, product(_divisors(recurrence[0], 1), _divisors(shifted(recurrence[-1], 2 - len(recurrence)), -1))
+    for above, below in sorted(islice(pairs, _MOST_PAIRS), key=lambda pair: len(pair[0]) + len(pair[1])):
+        for z, indicial in growths.get(len(above) - len(below), ()):
+            exponent = total(f - K for f in above) - total(f - K for f in below)
+            degree = _highest_degree(indicial, exponent)
+            if degree >= 0 and (work := work + (degree + len(recurrence)) ** 2) <= _MOST_WORK:
+                twisted = _twisted(recurrence, prod(above, start=ONE), prod(below, start=ONE))
+                rising = [*((f, 1) for f in above), *((f, -1) for f in below)]
+                for weight in _polynomial_solutions(_scaled(twisted, z), degree):
+                    yield Hypergeometric(weight, z, {}).times(ONE, ONE, *rising)
 
 
-def _divisors(polynomial: Constant) -> list[list[Constant]]:
-    linear = [(factor, count) for factor, count in factored(polynomial)[1].items() if len(coefficients(factor)) == 2]
-    choices = islice(product(*(range(count + 1) for _, count in linear)), _MOST_PAIRS)
-    return [[factor for (factor, _), count in zip(linear, counts) for _ in range(count)] for counts in choices]
+def interlacings(recurrence: list[Constant]) -> set[int]:
+    """Return the periods that interlaced solutions may have: the growth rates then differ by roots of unity."""
+    periods = set()
+    for excess, edge in _newton_polygon(recurrence).items():
+        rates = [root for root in np.roots([complex(generic_value(part)) for part in reversed(edge)]) if root]
+        periods |= {int(excess.q)}
+        for first, second in combinations(rates, 2):
+            orders = (m for m in range(1, _LONGEST_PERIOD + 1) if abs((first / second) ** m - 1) < _SAME_RATE)
+            periods.add(next(orders, 1))
+    return periods - {1}
 
 
-def _polynomial_solutions(recurrence: list[Constant]) -> Iterator[Constant]:
-    """In differences, the highest power of k gives an equation for the degree."""
+def _newton_polygon(recurrence: list[Constant]) -> dict[fmpq, list[Constant]]:
+    """Return, for each e with solutions that grow as z^k k!^e, the coefficients of the polynomial for z."""
+    parts = {i: coefficients(part) for i, part in enumerate(recurrence) if part}
+    edges = {}
+    for i, j in combinations(parts, 2):
+        excess = fmpq(len(parts[i]) - len(parts[j]), j - i)
+        heights = {n: len(part) + n * excess for n, part in parts.items()}
+        if heights[i] == max(heights.values()):
+            edges[excess] = [parts[n][-1] if heights.get(n) == heights[i] else ZERO for n in range(len(recurrence))]
+    return edges
+
+
+def _twisted(recurrence: list[Constant], above: Constant, below: Constant) -> list[Constant]:
+    """Return the recurrence of c(k) over a term whose ratio is above/below."""
+    steps = [(shifted(above, j), shifted(below, j)) for j in range(len(recurrence) - 1)]
+    return [prod((step[j >= i] for j, step in enumerate(steps)), start=part) for i, part in enumerate(recurrence)]
+
+
+def _scaled(recurrence: list[Constant], z: Constant) -> list[Constant]:
+    return [part * z**i for i, part in enumerate(recurrence)]
+
+
+def _divisors(polynomial: Constant, sign: int) -> list[list[Constant]]:
+    """Of factors that differ by integers, take the lowest first, or with sign -1 the highest: C makes up the rest."""
+    classes: dict[Constant, list[Constant]] = {}
+    for factor, count in factored(polynomial)[1].items():
+        if len(coefficients(factor)) == 2:
+            classes.setdefault(factor - Rules.rational_part(factor).floor(), []).extend([factor] * count)
+    ordered = [sorted(factors, key=lambda factor: Rules.rational_part(factor) * sign) for factors in classes.values()]
+    choices = product(*([factors[:n] for n in range(len(factors) + 1)] for factors in ordered))
+    return [list(chain(*choice)) for choice in islice(choices, _MOST_PAIRS)]
+
+
+def _indicial(recurrence: list[Constant]) -> Constant:
+    """Return the polynomial whose roots are the n with solutions that grow as k^n, from the form in differences."""
     orders = range(len(recurrence))
     differences = [coefficients(total(recurrence[i] * comb(i, j) for i in orders[j:])) for j in orders]
     top = max(len(parts) - j for j, parts in enumerate(differences) if parts)
-    indicial = total(
+    return total(
         prod((K - n for n in range(j)), start=parts[-1])
         for j, parts in enumerate(differences)
         if parts and len(parts) - j == top
     )
+
+
+@lru_cache(maxsize=1024)
+def _highest_degree(indicial: Constant, exponent: Constant) -> int:
+    roots = integer_roots(polynomial_value(coefficients(indicial), K + exponent))
+    return max((root for root in roots if root <= _HIGHEST_DEGREE), default=-1)
+
+
+def _polynomial_solutions(recurrence: list[Constant], highest: int) -> Iterator[Constant]:
     span = Span()
-    for degree in range(max((root for root in integer_roots(indicial) if root <= _HIGHEST_DEGREE), default=-1) + 1):
-        image = total(part * (K + i) ** degree for i, part in enumerate(recurrence))
-        if (weights := span.add(dict(enumerate(coefficients(image))))) is not None:
+    for _ in range(highest + 1):
+        if (weights := span.add(dict(enumerate(coefficients(total(recurrence)))))) is not None:
             yield polynomial_value(weights, K)
+        recurrence = [part * (K + i) for i, part in enumerate(recurrence)]

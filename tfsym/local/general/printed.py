@@ -7,7 +7,7 @@ from math import prod
 from typing import NamedTuple, TypeAlias
 
 from tfsym.algebra import functions
-from tfsym.algebra.constant import ONE, Constant, total
+from tfsym.algebra.constant import ONE, ZERO, Constant, total
 from tfsym.algebra.factors import irreducible_factors
 from tfsym.errors import DomainError
 from tfsym.local.general.equations import Sequence
@@ -150,4 +150,11 @@ def value_of(
                 return total(values) if kind == "Sum" else prod(values, start=ONE)
         raise AssertionError(factor)
 
-    return total(prod((of_factor(f) ** n for f, n in term.factors), start=term.coefficient) for term in terms)
+    def of_term(term: Term) -> Constant:
+        entries = [of_factor(factor) for factor, _ in term.factors if isinstance(factor, Coefficient)]
+        if len(entries) == 2 and not all(entries):  # in a convolution, whose weight divides by nothing
+            return ZERO
+        others = (of_factor(factor) ** n for factor, n in term.factors if not isinstance(factor, Coefficient))
+        return prod((*others, *entries), start=term.coefficient)
+
+    return total(map(of_term, terms))

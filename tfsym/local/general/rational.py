@@ -31,12 +31,18 @@ def integer(value: Constant) -> int | None:
     return int(rational.p) if rational is not None and rational.q == 1 else None
 
 
+@lru_cache(maxsize=16)
+def _atom(name: str) -> Atom:
+    return Atom("parameter", name)
+
+
 def _mapped(value: Constant, name: str, scale: int, shift: int) -> Constant:
     ring = value.ring
-    if ring is None or (position := ring.position.get(Atom("parameter", name))) is None:
+    if ring is None or (position := ring.position.get(_atom(name))) is None:
         return value
-    images = list(ring.context.gens())
-    images[position] = images[position] * scale + shift
+    images = list(ring.context.gens()) if scale else []
+    if scale:
+        images[position] = images[position] * scale + shift
     above, below = (
         part if part is None else part.compose(*images) if scale else part.subs({position: shift})
         for part in (value.numerator, value.denominator)

@@ -24,6 +24,9 @@ Factors = tuple[tuple[Sequence, int], ...]
 class TooFewTermsError(UnsupportedError):
     """More terms of the series would decide it."""
 
+    def __init__(self) -> None:
+        super().__init__("it needs more terms of the series than were computed")
+
 
 class IncommensurateError(UnsupportedError):
     """The exponents lie in no arithmetic progression."""
@@ -80,7 +83,7 @@ class Recurrences:
 
     def known_value(self, sequence: Sequence, index: int) -> Constant:
         if not self.is_known(sequence, index):
-            raise TooFewTermsError("it needs more terms of the series")
+            raise TooFewTermsError
         return self.value(sequence, index)
 
     def value(self, sequence: Sequence, index: int, order: int = 0) -> Constant:

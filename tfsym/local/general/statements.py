@@ -6,7 +6,6 @@ from math import prod
 from typing import NamedTuple
 
 from tfsym.algebra.constant import ONE, Constant, total
-from tfsym.algebra.functions import substitute
 from tfsym.errors import CheckError, DomainError
 from tfsym.local.general.equations import Sequence
 from tfsym.local.general.forms import Convolution, Delta, Entry, Form, Key, Relation
@@ -26,7 +25,7 @@ from tfsym.local.general.rational import J_NAME, J, K, at, coefficients, factore
 from tfsym.local.general.recurrences import Recurrences, TooFewTermsError
 
 _EARLY = 8  # an exception up to this far past the others goes into the first coefficients
-_FEWEST_CHECKS = 3
+FEWEST_CHECKS = 3
 _FIRST_CHECKS, _LAST_CHECKS = 40, 12  # a convolution makes a check of every index quadratic in their number
 
 
@@ -47,11 +46,10 @@ class Statement(NamedTuple):
 
 def statement(block: Recurrences, sequence: Sequence) -> Statement:
     relation = block.definitions[sequence]
-    reach = [-key.shift for key in relation.form if isinstance(key, Entry)]
-    reach += [
-        key.first.shift + key.second.shift - key.total - 1 for key in relation.form if isinstance(key, Convolution)
-    ]
-    start = max([relation.start or 0, *reach])
+    is_shifted = sequence in block.parts and not relation.is_peeled
+    sums = [key.first.shift + key.second.shift - key.total for key in relation.form if isinstance(key, Convolution)]
+    least = max([0, *(first if is_shifted else first - 1 for first in sums)])  # a sum may be empty, but no shorter
+    start = max([least, relation.start or 0, *(-key.shift for key in relation.form if isinstance(key, Entry))])
     places = sorted({*relation.skipped, *(key.place for key in relation.form if isinstance(key, Delta))})
     start = max([start, *(place + 1 for place in places if place <= start + _EARLY)])
     form = {key: weight for key, weight in relation.form.items() if not isinstance(key, Delta) or key.place >= start}
@@ -62,11 +60,11 @@ def statement(block: Recurrences, sequence: Sequence) -> Statement:
             return not is_nonzero(value_of(right, index, block.value) - block.value(sequence, index))
         return False
 
-    while start > 0 and holds(start - 1):
+    while start > least and holds(start - 1):
         start -= 1
     skipped = [index for index in sorted(relation.skipped) if index > start]
     values = {index: block.known_value(sequence, index) for index in (*range(start), *skipped)}
-    shift = start if sequence in block.parts and not relation.is_peeled and (form or start < _EARLY) else 0
+    shift = start if is_shifted and (form or start < _EARLY) else 0
     right = _terms(Relation(form).shifted(shift).form)
     return Statement(sequence, shift, right, start - shift, tuple(index - shift for index in skipped), values)
 
@@ -106,7 +104,7 @@ def _outer_weight(key: Key, weight: Constant) -> tuple[Constant, Term]:
         return at(weight, key.place), Term(ONE).times(Call("KroneckerDelta", (K, Constant(key.place))))
     (first, low, m), (second, margin, n) = key.first, key.second
     outer = leading(weight, J_NAME)
-    inner, below = substitute(weight / outer, {J_NAME: J}).as_fraction()
+    inner, below = (weight / outer).as_fraction()
     body = polynomial_term(inner)
     pair = Coefficient(first, J, m), Coefficient(second, K + key.total - J, n)
     loop = Loop("Sum", (Term(ONE, body.factors).times(*pair),), Constant(low), K + key.total - margin)
@@ -131,8 +129,8 @@ def _sampled(indices: range) -> Iterator[int]:
 def check_recurrence(block: Recurrences, stated: Statement, count: int) -> None:
     """Put the first `count` coefficients of the engine into it."""
     indices = range(stated.start, count - stated.shift)
-    if len(indices) < _FEWEST_CHECKS:
-        raise TooFewTermsError("it needs more terms of the series")
+    if len(indices) < FEWEST_CHECKS:
+        raise TooFewTermsError
     for k in _sampled(indices):
         if k not in stated.skipped:
             left, right = (value_of(side, k, block.value) for side in (stated.left, stated.right))

@@ -4,7 +4,7 @@ Every m-th coefficient obeys one recurrence of its own. A sum of its hypergeomet
 values of the sequence as that recurrence needs is the sequence from there on.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cache
 from math import gcd
 from typing import NamedTuple
@@ -17,7 +17,7 @@ from tfsym.algebra.functions import IMAGINARY_UNIT, PI
 from tfsym.errors import UnsupportedError
 from tfsym.local.general.equations import Sequence
 from tfsym.local.general.forms import Convolution, Entry
-from tfsym.local.general.hypergeometric import Hypergeometric, solutions
+from tfsym.local.general.hypergeometric import Hypergeometric, interlacings, solutions
 from tfsym.local.general.printed import Bracket, Call, Logarithm, Loop, Power, Term, Terms, rational_term, value_of
 from tfsym.local.general.rational import (
     K,
@@ -40,7 +40,7 @@ from tfsym.series.special import conjugate, imaginary_part
 MAX_ORDER = 8  # of a recurrence whose hypergeometric solutions are sought
 _LARGEST_WEIGHT = 400  # monomials in a coefficient of that recurrence
 # How many interlaced subsequences are tried, and whether with new radicals. A form with no radical comes first.
-_ATTEMPTS = ((1, False), (2, False), (1, True), (3, False), (4, False), (2, True))
+_ATTEMPTS = ((1, False), (2, False), (1, True), (3, False), (4, False), (6, False), (2, True))
 _SHORTEST_SUM = 3  # terms; a series that ends before is written out
 
 
@@ -108,9 +108,11 @@ def _by_petkovsek(block: Recurrences, sequence: Sequence, start: int) -> Terms:
     shifts = [key.shift for relation in block.definitions.values() for key in relation.form if isinstance(key, Entry)]
     period = gcd(*shifts) or 1
     recurrence = cache(lambda stride: _uncoupled(block, sequence, stride))
+    plain = recurrence(period)
+    periods = interlacings([shifted(weight, 0, period) for weight in plain]) if plain else set()
     for multiple, may_extend in _ATTEMPTS:
         stride = period * multiple
-        if (weights := recurrence(stride)) is None:
+        if (multiple > 1 and all(multiple % other for other in periods)) or (weights := recurrence(stride)) is None:
             continue
         parts: list[_Part] = []
         reach = start
@@ -163,8 +165,8 @@ def _matched(
     order = len(weights) - 1
     # Past the roots of the last weight, the first values decide. A two-term recurrence may end at a root of the other.
     singular = [*integer_roots(weights[-1]), *(integer_roots(weights[0]) if order > 1 else [])]
-    last = max((root for root in singular if (root - first) % stride == 0), default=-stride)
-    first = max(first, last + stride * (order if order > 1 else 1))
+    margin = stride * order
+    first = max([first, *(root + margin for root in singular if (root - first) % stride == 0)])
     values = {k: block.known_value(sequence, first + k * stride) for k in range(order)}
     if not any(values.values()):
         return [], first
@@ -177,8 +179,21 @@ def _matched(
         if all(span.add({k: other.at(k) for k in range(order)}) is None for other in (*basis, term)):
             basis.append(term)
             if (scales := span.add(values)) is not None:
-                return [other.times(-scale) for other, scale in zip(basis, scales) if scale], first
+                return _merged(other.times(-scale) for other, scale in zip(basis, scales) if scale), first
     return None
+
+
+def _merged(terms: Iterable[Hypergeometric]) -> list[Hypergeometric]:
+    """Add up the terms whose quotient is a rational function."""
+    found: list[Hypergeometric] = []
+    for term in terms:
+        for place, other in enumerate(found):
+            if (quotient := term.over(other)) is not None:
+                found[place] = other.times(1 + quotient)
+                break
+        else:
+            found.append(term)
+    return found
 
 
 def _counted_from(floor: int, part: _Part) -> _Part:
