@@ -2,8 +2,8 @@
 
 python tests/generated/general_terms.py COUNT [FIRST SEED]
 
-The recurrences are run forward from their first coefficients, and the sums are written out. Both must give a series that
-`expand` computes by itself, with the parameters set to numbers.
+The recurrences are run forward from their first coefficients, and the sums are written out. Both must give the
+series that `expand` computes by itself, with the parameters set to numbers.
 """
 
 import random
@@ -20,7 +20,16 @@ TERMS = 12
 _INDICES = 400  # of a sum, at most
 _FUNCTIONS = "exp sin cos sinh cosh atan asin asinh atanh erf Si airyai".split()  # noqa: SIM905
 _OTHERS = ["log(1+{})", "(1+{})^(1/3)", "1/sqrt(1+{})", "1/(1-{})", "(1+{})^c", "besselj(1,{})", "hyp1f1(1/2,k,{})"]
-_SINGULAR = ["log({})", "Ei({})", "besselk(0,{})", "bessely(1,{})", "besselj(1/3,{})", "({})^(1/2)", "Ci({})", "tan({})"]
+_SINGULAR = [
+    "log({})",
+    "Ei({})",
+    "besselk(0,{})",
+    "bessely(1,{})",
+    "besselj(1/3,{})",
+    "({})^(1/2)",
+    "Ci({})",
+    "tan({})",
+]
 
 
 def _number(rng):
@@ -47,7 +56,9 @@ def _hypergeometric(rng):
     left = f"x^2*y'' + (1 + {p} + {q})*x*y' + ({p})*({q})*y"
     right = rng.choice([f"x^2*y'' + (1 + {a} + {b})*x*y' + ({a})*({b})*y", f"x*y' + ({a})*y", "y"])
     forcing = rng.choice(["", "", "", " + x^3", " + sqrt(x)", " + log(x)", " + exp(x)", " + x^14"])
-    return f"{left} = {_number(rng)}*x^{rng.choice([1, 1, 2, 3])}*({right}){forcing}", {"at": rng.choice([0, 0, 0, "oo", 1])}
+    return f"{left} = {_number(rng)}*x^{rng.choice([1, 1, 2, 3])}*({right}){forcing}", {
+        "at": rng.choice([0, 0, 0, "oo", 1])
+    }
 
 
 def _linear(rng):
@@ -59,7 +70,9 @@ def _linear(rng):
 def _nonlinear(rng):
     terms = ["y^2", "y^3", "y*y'", "x*y^2", "y'^2", "exp(y)", "sin(y)", "sqrt(1+y^2)", "y/(2+y)", "x", "y", "y'/x"]
     terms += ["y^(3/2)", "y^2*y'", "log(2+y)", "y^5", "atan(y)", "y*exp(x)", "sqrt(x)*y^2", "erf(y)", "cosh(x*y)"]
-    right = " + ".join(f"{rng.choice([_number(rng), '1', 'j'])}*{term}" for term in rng.sample(terms, rng.choice([1, 2])))
+    right = " + ".join(
+        f"{rng.choice([_number(rng), '1', 'j'])}*{term}" for term in rng.sample(terms, rng.choice([1, 2]))
+    )
     left = rng.choice(["y''", "y''", "y''", "y*y''", "x*y''", "(1+x)*y''"])
     given = f"y(0)={rng.choice([0, 1, 1, 4])}, y'(0)={rng.choice([0, 0, 1, -2])}"
     return f"{left} = {right}", rng.choice([{"given": given}, {"given": given}, {}, {"at": 1}, {"at": "oo"}])
@@ -157,7 +170,10 @@ def faults(entry, longer, values):
             exponential = read(piece["exponential"])
             exponents = [read(term["exponent"]) for term in piece["terms"]]
             last = max((sympy.re(exponent) * direction for exponent in exponents), default=0) + 8
-            end, key = sympy.re(read(piece["order"])) * direction if piece["order"] else last, _number_key([exponential], s)
+            end, key = (
+                sympy.re(read(piece["order"])) * direction if piece["order"] else last,
+                _number_key([exponential], s),
+            )
             ends[key] = min(end, ends.get(key, end))
             for exponent, term in zip(exponents, piece["terms"]):
                 expected[_number_key((exponential, exponent, term["log"]), s)] += read(term["coefficient"]).evalf(60)
@@ -175,7 +191,9 @@ def faults(entry, longer, values):
                     got[_number_key(key, s)] += value
                 for key in {*got, *expected}:
                     is_shown = key[1].real * direction < ends[key[:1]] - 1e-9
-                    if is_shown and not abs(complex(got[key] - expected[key])) <= 1e-25 * (abs(expected[key]) or largest):
+                    if is_shown and not abs(complex(got[key] - expected[key])) <= 1e-25 * (
+                        abs(expected[key]) or largest
+                    ):
                         found.append(f"{form} at {key}: {got[key]} is not {expected[key]}")
                         break
     return found
@@ -197,7 +215,9 @@ def outcomes(seed):
         wrong = [note for note in general["notes"] if "disagrees" in note]
         if general["recurrence"] is None:
             yield general["notes"][0][:70], wrong
-        elif entry["variable"] not in ("x", "x - 1", "x - 1/4") or any("taken to be zero" in n for n in general["notes"]):
+        elif entry["variable"] not in ("x", "x - 1", "x - 1/4") or any(
+            "taken to be zero" in n for n in general["notes"]
+        ):
             yield "not compared", wrong
         else:
             yield "sum" if general["sum"] else "recurrence", wrong + faults(entry, more, values)

@@ -7,6 +7,7 @@ exponents that differ by no multiple of the step, and its parts are independent 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -109,30 +110,37 @@ def _is_linear(equations: PolynomialEquations) -> bool:
     )
 
 
-def _linear_blocks(make: Callable[[], PolynomialEquations], sector: Sector, sectors: list[Sector]) -> Iterator[Recurrences]:
+def _linear_blocks(
+    make: Callable[[], PolynomialEquations], sector: Sector, sectors: list[Sector]
+) -> Iterator[Recurrences]:
     equations = make()
-    weight = functions.exp(summed(sector[0].exponential))
+    weight = _exponential(sector[0])
     values = {unknown: weight * equations.symbol(unknown) for unknown in equations.unknowns}
     rows = [equations.summands(equations.substituted(row, values)) for row in equations.rows]
     gaps = _auxiliary_gaps(equations)
     for row in rows:
-        for unknown in equations.unknowns:
-            gaps += gaps_in(map(exponent_in, _holds(row, [unknown])))
-    if len(sector) > 1:
-        yield _block(make(), _by_logarithms(sector), None, True)
-        return
-    step, (whole,) = common_step(gaps, equations.chart.direction), sector
-    classes: list[list[RawTerm]] = []
-    for term in whole.terms:
-        own = next((own for own in classes if integer((term.exponent - own[0].exponent) / step) is not None), None)
-        if own is None:
-            classes.append(own := [])
-        own.append(term)
-    if whole.remainder is not None:
-        terms = [term for (part,) in sectors if part.exponential == whole.exponential for term in part.terms]
-        _require_answers([s for s in rows[0] if s.exponential == weight], equations.unknowns, terms, step)
-    for own in classes or [[]]:
-        yield _block(make(), _by_logarithms([replace(whole, terms=own)]), step, True)
+        gaps += gaps_in(map(exponent_in, _holds(row, equations.unknowns)))
+    step = common_step(gaps, equations.chart.direction)
+    openings: list[Constant] = []
+    for term in (term for part in sector for term in part.terms):
+        if not any(_is_multiple(term.exponent - opening, step) for opening in openings):
+            openings.append(term.exponent)
+    if any(part.remainder is not None for part in sector):
+        alike = (part for other in sectors for part in other if part.exponential == sector[0].exponential)
+        terms = [term for part in alike for term in part.terms]
+        for row in rows:
+            _require_answers([s for s in row if s.exponential == weight], equations.unknowns, terms, step)
+    for opening in openings or [ZERO]:
+        own = [
+            replace(part, terms=[t for t in part.terms if _is_multiple(t.exponent - opening, step)], offset=opening)
+            for part in sector
+        ]
+        # The offsets of a system's functions may allow a larger step.
+        yield _block(make(), _by_logarithms(own), None if len(sector) > len(openings) == 1 else step, True)
+
+
+def _is_multiple(gap: Constant, step: Constant) -> bool:
+    return integer(gap / step) is not None
 
 
 def _require_answers(row: list[Summand], unknowns: list[Sequence], terms: list[RawTerm], step: Constant) -> None:
@@ -140,7 +148,7 @@ def _require_answers(row: list[Summand], unknowns: list[Sequence], terms: list[R
     own = _holds(row, unknowns)
     for summand in (summand for summand in row if summand not in own):
         exponent = exponent_in(summand) - exponent_in(own[0])
-        if not any(term.log >= summand.log and integer((exponent - term.exponent) / step) is not None for term in terms):
+        if not any(term.log >= summand.log and _is_multiple(exponent - term.exponent, step) for term in terms):
             raise TooFewTermsError
 
 
@@ -157,7 +165,7 @@ def _by_logarithms(sector: Sector) -> list[Sector]:
 
 
 def _opening(sequence: Sequence) -> Constant:
-    return sequence.terms[0].exponent if sequence.terms else ZERO
+    return sequence.terms[0].exponent if sequence.terms else sequence.offset
 
 
 def _auxiliary_gaps(equations: PolynomialEquations) -> list[Constant]:
@@ -184,44 +192,15 @@ def _block(
     parts, auxiliaries = [part for sector in sectors for part in sector], list(equations.auxiliaries)
     for sequence in auxiliaries if is_linear else [*parts, *auxiliaries]:
         sequence.offset = _opening(sequence)
-    weights = {part: functions.exp(summed(part.exponential)) for part in parts}
-    values = {
-        unknown: total(weights[part] * L**part.log * equations.symbol(part) for part in parts if part.function == j)
-        for j, unknown in enumerate(equations.unknowns)
-    }
-    rows = [equations.substituted(row, values) for row in (*equations.rows, *equations.auxiliaries.values())]
-    heads = _heads([*parts, *auxiliaries])
-    plain = [
-        equations.substituted(row, {s: equations.symbol(s) + c * L for s, c in (heads or {}).items()}) for row in rows
-    ]
-    holds_logarithms = heads is None or any(s.log for row in plain for s in equations.summands(row) if not is_linear)
-    for sequence, head in ({} if holds_logarithms else heads or {}).items():
-        sequence.head = head
-    listed = [equations.summands(row) for row in (rows if holds_logarithms else plain)]
-    own_rows = dict(zip(auxiliaries, listed[len(equations.rows) :]))
-    if any(summand.exponential != 1 for row in own_rows.values() for summand in row):
-        raise UnsupportedError("a function of an exponential has infinitely many sectors")
-    groups = [
-        [
-            [
-                s._replace(log=0) if is_linear else s
-                for s in row
-                if s.exponential == weights[sector[0]] and (not is_linear or s.log == sector[0].log)
-            ]
-            for row in listed[: len(equations.rows)]
-        ]
-        for sector in sectors
-    ]
+    rows, own_rows = _in_parts(equations, parts, is_linear)
+    groups = [[_beside(sector[0], row, is_linear) for row in rows] for sector in sectors]
     if step is None:
         gaps = [gap for sequence in (*parts, *auxiliaries) for gap in gaps_in(t.exponent for t in sequence.terms)]
-        for row in (*own_rows.values(), *(row for group in groups for row in group)):
-            gaps += gaps_in(map(exponent_in, row))
+        gaps += [gap for row in chain(own_rows.values(), *groups) for gap in gaps_in(map(exponent_in, row))]
         step = common_step(gaps, equations.chart.direction)
     else:
         groups = [[_in_step(row, parts, step) for row in group] for group in groups]
     found = Recurrences(equations.chart, step, parts)
-    if holds_logarithms:
-        _mark_logarithms(parts, own_rows)
     found.start_at_zero([*parts, *auxiliaries])
     found.define_auxiliaries(own_rows)
     for sector, group in zip(sectors, groups):
@@ -229,17 +208,57 @@ def _block(
     return found
 
 
+def _exponential(part: Sequence) -> Constant:
+    return functions.exp(summed(part.exponential))
+
+
+def _in_parts(
+    equations: PolynomialEquations, parts: list[Sequence], is_linear: bool
+) -> tuple[list[list[Summand]], dict[Sequence, list[Summand]]]:
+    """Return the equations, and those of the auxiliary series, with the sum of its parts for each function."""
+    values = {
+        unknown: total(
+            _exponential(part) * L**part.log * equations.symbol(part) for part in parts if part.function == j
+        )
+        for j, unknown in enumerate(equations.unknowns)
+    }
+    rows = [equations.substituted(row, values) for row in (*equations.rows, *equations.auxiliaries.values())]
+    heads = _heads([*parts, *equations.auxiliaries])
+    with_heads = {sequence: equations.symbol(sequence) + head * L for sequence, head in (heads or {}).items()}
+    listed = [equations.summands(equations.substituted(row, with_heads)) for row in rows]
+    is_plain = heads is not None and (is_linear or not any(summand.log for row in listed for summand in row))
+    listed = listed if is_plain else list(map(equations.summands, rows))
+    own_rows = dict(zip(equations.auxiliaries, listed[len(equations.rows) :]))
+    if any(summand.exponential != 1 for row in own_rows.values() for summand in row):
+        raise UnsupportedError("a function of an exponential has infinitely many sectors")
+    if is_plain:
+        for sequence, head in (heads or {}).items():
+            sequence.head = head
+    else:
+        _mark_logarithms(parts, own_rows)
+    return listed[: len(equations.rows)], own_rows
+
+
+def _beside(part: Sequence, row: list[Summand], is_linear: bool) -> list[Summand]:
+    """Return what multiplies the exponential of a part, and in a linear equation its power of log s."""
+    exponential = _exponential(part)
+    found = [summand for summand in row if summand.exponential == exponential]
+    return [summand._replace(log=0) for summand in found if summand.log == part.log] if is_linear else found
+
+
 def _mark_logarithms(parts: list[Sequence], rows: dict[Sequence, list[Summand]]) -> None:
     for part in parts:
         part.holds_logarithms = True
     for sequence in [*rows] * len(rows):  # each pass carries them one equation further
         inherited = (other.holds_logarithms for summand in rows[sequence] for other, _ in summand.factors)
-        sequence.holds_logarithms = any(part.log for part in (*sequence.terms, *rows[sequence])) or any(inherited)
+        sequence.holds_logarithms = any(
+            chain(inherited, (t.log for t in sequence.terms), (s.log for s in rows[sequence]))
+        )
 
 
 def _in_step(row: list[Summand], parts: list[Sequence], step: Constant) -> list[Summand]:
     origin = exponent_in(_holds(row, parts)[0])
-    return [summand for summand in row if integer((exponent_in(summand) - origin) / step) is not None]
+    return [summand for summand in row if _is_multiple(exponent_in(summand) - origin, step)]
 
 
 def require_terms(block: Recurrences) -> None:
@@ -249,7 +268,9 @@ def require_terms(block: Recurrences) -> None:
     """
     for part in block.parts:
         levels = levels_of([part], {s: d for s, d in block.definitions.items() if s not in block.parts})
-        reach = [block.deepest[sequence] + level for sequence, level in levels.items() if sequence in block.deepest]
+        reach: list[float] = [
+            block.deepest[sequence] + level for sequence, level in levels.items() if sequence in block.deepest
+        ]
         for factor, count in factored(block.definitions[part].pivot)[1].items():
             reach += _real_parts(factor) if count > 0 else []
         if not block.is_known(part, int(max(reach, default=0) + 1)):

@@ -2,7 +2,6 @@
 
 from contextlib import suppress
 
-from tfsym.algebra.constant import ONE
 from tfsym.equation import tree
 from tfsym.errors import TfsymError
 from tfsym.local.general import holonomic
@@ -36,7 +35,7 @@ def binomial_series(problem: LocalProblem, terms: list[RawTerm]) -> Terms | None
             continue
         with suppress(TfsymError):
             s = tree.Variable() if problem.chart.is_logarithmic else problem.chart.definition
-            shape = (ONE - s**step * z) ** (-first / z) if z else tree.call("exp", s**step * first)
+            shape = tree.add(tree.number(1), s**step * -z) ** (-first / z) if z else tree.call("exp", s**step * first)
             formula = tree.add(s**opening * shape * scale, *(s**own.exponent * own.coefficient for own in head))
             if holonomic.solves(formula, problem.whole_tree, problem.equation.order):
                 return (*(monomial(*own) for own in head), as_sum(textbook(term), opening, step))

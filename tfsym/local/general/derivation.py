@@ -6,8 +6,9 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from tfsym.algebra.constant import ONE, ZERO
+from tfsym.equation import tree
 from tfsym.equation.ode import System
-from tfsym.equation.tree import Node
+from tfsym.equation.tree import Node, Unknown
 from tfsym.errors import LimitError, TfsymError, UnsupportedError
 from tfsym.local.general import holonomic
 from tfsym.local.general.ansatz import recurrences_of, require_terms
@@ -62,14 +63,17 @@ def _rows(series: LocalSolution, found: Derivation) -> tuple[list[Node], Node | 
     equation, problem = series.equation, series.problem
     if isinstance(equation, System):
         return list(equation.rows), None
+    formula = equation.right if equation.is_formula else None
+    if formula is not None and series.chart.is_logarithmic:  # then only the residual is written in s
+        formula = -tree.rewrite(problem.whole_tree, leaves={Unknown(0): tree.number(0)})
     with suppress(TfsymError):
-        if equation.is_formula:
-            found.equation = holonomic.equation_of(equation.right)
+        if formula is not None:
+            found.equation = holonomic.equation_of(formula)
         elif not equation.order:
             found.equation = holonomic.equation_of_root(problem.whole_tree)
     if found.equation is not None:
         return [found.equation], None
-    return [problem.whole_tree], equation.right if equation.is_formula and problem.sheet is None else None
+    return [problem.whole_tree], formula if problem.sheet is None else None
 
 
 def _size(series: LocalSolution) -> int:

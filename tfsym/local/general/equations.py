@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from tfsym.algebra import functions
 from tfsym.algebra.constant import ONE, ZERO, Constant, total
+from tfsym.algebra.table.functions import entry
 from tfsym.equation import tree
 from tfsym.equation.tree import Node, Unknown
 from tfsym.errors import LimitError, UnsupportedError
@@ -74,7 +75,7 @@ class PolynomialEquations(Field):
         self._is_in_w, self._speed = False, self.derivative(position)
         self._values = {Unknown(0, j): self.symbol(unknown) for j, unknown in enumerate(self.unknowns)}
         self._values[tree.Variable()] = position
-        if isinstance(formula, tree.Call) or (isinstance(formula, tree.Power) and integer(formula.exponent) is None):
+        if formula is not None and _has_own_row(formula):
             self._values[formula] = self._values[Unknown(0)]
             self.rows = [self._own_row(formula)]
         else:
@@ -116,6 +117,8 @@ class PolynomialEquations(Field):
             return total(parts) if isinstance(node, tree.Sum) else prod(parts, start=ONE)
         if isinstance(node, tree.Power) and (count := integer(node.exponent)) is not None:
             return parts[0] ** count
+        if isinstance(node, tree.Call) and (on_side := entry(node.function).on_side):
+            return ZERO + on_side(parts[0], self.network.sign_of(self._stream(node.argument)))
         return self._elementary(node, parts[0]) or self._auxiliary(node)
 
     def _stream(self, node: Node) -> Stream:
@@ -190,6 +193,12 @@ class PolynomialEquations(Field):
             key = exponent, exponential, log, tuple(factors)
             found[key] = found.get(key, ZERO) + coefficient
         return [Summand(coefficient, *key) for key, coefficient in found.items() if coefficient]
+
+
+def _has_own_row(node: Node) -> bool:
+    if isinstance(node, tree.Call):
+        return not entry(node.function).is_real_only
+    return isinstance(node, tree.Power) and integer(node.exponent) is None
 
 
 def _cleared(row: Constant) -> Constant:

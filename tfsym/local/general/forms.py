@@ -158,7 +158,8 @@ def _peel(row: Relation, key: Convolution, entry: Entry, values: Values) -> None
     end, rest = _end(key, weight, is_upper)
     other = key.second if is_upper else key.first
     if end := end * values(*other):
-        add_multiple(row.form, {entry: end})
+        peeled: Form = {entry: end}
+        add_multiple(row.form, peeled)
         row.require(key.first.shift + key.second.shift - key.total)
         row.is_peeled = True
     add_multiple(row.form, trimmed({rest: weight}))

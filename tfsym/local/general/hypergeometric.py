@@ -195,7 +195,7 @@ def _highest_degree(indicial: Constant, exponent: Constant) -> int:
 
 
 def _polynomial_solutions(recurrence: list[Constant], highest: int) -> Iterator[Constant]:
-    span = Span()
+    span = Span(is_graded=True)
     for _ in range(highest + 1):
         if (weights := span.add(dict(enumerate(coefficients(total(recurrence)))))) is not None:
             yield polynomial_value(weights, K)

@@ -7,9 +7,10 @@
 from collections.abc import Hashable, Iterable, Mapping
 from contextlib import suppress
 from functools import lru_cache, reduce
+from operator import itemgetter
 from typing import Any, TypeVar
 
-from flint import fmpq, fmpq_poly
+from flint import fmpq, fmpq_mpoly, fmpq_poly
 
 from tfsym.algebra.constant import ONE, ZERO, Constant
 from tfsym.algebra.factors import irreducible_factors
@@ -43,10 +44,11 @@ def _mapped(value: Constant, name: str, scale: int, shift: int) -> Constant:
     images = list(ring.context.gens()) if scale else []
     if scale:
         images[position] = images[position] * scale + shift
-    above, below = (
-        part if part is None else part.compose(*images) if scale else part.subs({position: shift})
-        for part in (value.numerator, value.denominator)
-    )
+
+    def image(part: fmpq_mpoly) -> fmpq_mpoly:
+        return part.compose(*images) if scale else part.subs({position: shift})
+
+    above, below = image(value.numerator), None if value.denominator is None else image(value.denominator)
     if below is not None and below.is_zero():
         raise DomainError("division by zero")
     return Constant.of_fraction(ring, above, below)
@@ -127,6 +129,11 @@ def is_nonzero(value: Constant) -> bool:
     return bool(value) and (value.ring is None or value.ring.is_canonical or not vanishes(value))
 
 
+def is_negative(value: Constant) -> bool:
+    """Tell whether it is written with a minus sign before every term."""
+    return all(scale < 0 for scale, _ in value.summands())
+
+
 def add_multiple(vector: dict[H, Constant], other: Mapping[H, Constant], factor: Constant = ONE) -> None:
     """Add to a sparse vector in place."""
     for key, value in other.items():
@@ -139,7 +146,9 @@ def add_multiple(vector: dict[H, Constant], other: Mapping[H, Constant], factor:
 class Span:
     """Gaussian elimination on sparse vectors that come one at a time."""
 
-    def __init__(self) -> None:
+    def __init__(self, is_graded: bool = False) -> None:
+        """With `is_graded`, the pivot is a vector's highest key, which keeps a triangular system so."""
+        self._is_graded = is_graded
         self._rows: list[tuple[Any, dict[Any, Constant], dict[int, Constant]]] = []
         self.count = 0
 
@@ -149,14 +158,17 @@ class Span:
         add_multiple(rest, vector)
         weights = {self.count: ONE}
         self.count += 1
-        for pivot, row, origin in self._rows:
+        for pivot, row, origin in (
+            sorted(self._rows, key=itemgetter(0), reverse=True) if self._is_graded else self._rows
+        ):
             if pivot in rest:
                 factor = -rest[pivot] / row[pivot]
                 add_multiple(rest, row, factor)
                 add_multiple(weights, origin, factor)
         if not rest:
             return [weights.get(place, ZERO) for place in range(self.count)]
-        self._rows.append((min(rest, key=lambda key: size(rest[key])), rest, weights))
+        pivot = max(rest) if self._is_graded else min(rest, key=lambda key: size(rest[key]))
+        self._rows.append((pivot, rest, weights))
         return None
 
 

@@ -183,8 +183,7 @@ class Recurrences:
     def define_auxiliaries(self, rows: Mapping[Sequence, list[Summand]]) -> None:
         for sequence, row in rows.items():
             form = trimmed(self.form(row, exponent_in(row[0])), self.value)
-            products = {product: self.definitions[product] for product in self._products.values()}
-            self.definitions[sequence] = solved(form, [sequence], products, self.value)[1]
+            self.definitions[sequence] = solved(form, [sequence], self.definitions, self.value)[1]
 
     def define(self, targets: list[Sequence], rows: list[list[Summand]]) -> None:
         """Solve as many equations as targets."""

@@ -21,7 +21,19 @@ from tfsym.local.general.printed import (
     rational_term,
     value_of,
 )
-from tfsym.local.general.rational import J_NAME, J, K, at, coefficients, factored, integer, is_nonzero, leading
+from tfsym.local.general.rational import (
+    J_NAME,
+    J,
+    K,
+    at,
+    coefficients,
+    factored,
+    integer,
+    is_negative,
+    is_nonzero,
+    leading,
+    without_denominators,
+)
 from tfsym.local.general.recurrences import Recurrences, TooFewTermsError
 
 _EARLY = 8  # an exception up to this far past the others goes into the first coefficients
@@ -50,9 +62,12 @@ def statement(block: Recurrences, sequence: Sequence) -> Statement:
     sums = [key.first.shift + key.second.shift - key.total for key in relation.form if isinstance(key, Convolution)]
     least = max([0, *(first if is_shifted else first - 1 for first in sums)])  # a sum may be empty, but no shorter
     start = max([least, relation.start or 0, *(-key.shift for key in relation.form if isinstance(key, Entry))])
-    places = sorted({*relation.skipped, *(key.place for key in relation.form if isinstance(key, Delta))})
-    start = max([start, *(place + 1 for place in places if place <= start + _EARLY)])
-    form = {key: weight for key, weight in relation.form.items() if not isinstance(key, Delta) or key.place >= start}
+    early, deltas = start + _EARLY, [key for key in relation.form if isinstance(key, Delta)]
+    for place in sorted({*relation.skipped, *(delta.place for delta in deltas)}):
+        start = max(start, place + 1) if place <= max(start, early) else start
+    skipped = sorted(index for index in relation.skipped if index > start)
+    dropped = [delta for delta in deltas if delta.place < start or delta.place in skipped]
+    form = {key: weight for key, weight in relation.form.items() if key not in dropped}
     right = _terms(form)
 
     def holds(index: int) -> bool:
@@ -62,7 +77,6 @@ def statement(block: Recurrences, sequence: Sequence) -> Statement:
 
     while start > least and holds(start - 1):
         start -= 1
-    skipped = [index for index in sorted(relation.skipped) if index > start]
     values = {index: block.known_value(sequence, index) for index in (*range(start), *skipped)}
     shift = start if is_shifted and (form or start < _EARLY) else 0
     right = _terms(Relation(form).shifted(shift).form)
@@ -72,20 +86,27 @@ def statement(block: Recurrences, sequence: Sequence) -> Statement:
 def _terms(form: Form) -> Terms:
     """Return the right side, over one denominator."""
     ordered = sorted(form.items(), key=lambda item: _reading_order(item[0]))
-    parts = [_outer_weight(key, weight) for key, weight in ordered]
+    parts = [_outer_weight(key, weight) for key, weight in ordered if not isinstance(key, Delta)]
+    deltas = [
+        Term(at(weight, key.place)).times(Call("KroneckerDelta", (K, Constant(key.place))))
+        for key, weight in ordered
+        if isinstance(key, Delta)
+    ]
+    return (*_over_one_denominator(parts), *deltas)
+
+
+def _over_one_denominator(parts: list[tuple[Constant, Term]]) -> Terms:
     factors = [factored(weight)[1] for weight, _ in parts]
     below = {factor: min(other.get(factor, 0) for other in factors) for own in factors for factor in own}
-    common = rational_term(prod((factor**count for factor, count in below.items() if count < 0), start=ONE))
-    if len(parts) < 2 or not common.factors:
+    common = prod((factor**count for factor, count in below.items() if count < 0), start=ONE)
+    if len(parts) < 2 or common == 1:
         return tuple(_times(rational_term(weight), rest) for weight, rest in parts)
-    divisor = prod((factor[0] ** -count for factor, count in common.factors), start=ONE)  # type: ignore[misc]
-    terms = [_times(rational_term(weight * divisor), rest) for weight, rest in parts]
-    content = terms[0].coefficient.rational or 1
-    for term in terms:
-        content = (term.coefficient.rational or ONE.numerator).gcd(content)
-    content *= -1 if all((term.coefficient.rational or 0) < 0 for term in terms) else 1
-    inner = tuple(term._replace(coefficient=term.coefficient / content) for term in terms)
-    return (Term(Constant(content), common.factors).times(Bracket(inner)),)
+    terms = [_times(rational_term(weight / common), rest) for weight, rest in parts]
+    scale = without_denominators(term.coefficient for term in terms)[0] / terms[0].coefficient
+    if all(is_negative(term.coefficient * scale) for term in terms):
+        scale = -scale
+    inner = tuple(term._replace(coefficient=term.coefficient * scale) for term in terms)
+    return (rational_term(common / scale).times(Bracket(inner)),)
 
 
 def _reading_order(key: Key) -> tuple[int, int]:
@@ -96,12 +117,10 @@ def _times(first: Term, second: Term) -> Term:
     return Term(first.coefficient * second.coefficient, first.factors + second.factors)
 
 
-def _outer_weight(key: Key, weight: Constant) -> tuple[Constant, Term]:
+def _outer_weight(key: Entry | Convolution, weight: Constant) -> tuple[Constant, Term]:
     """Return the part of a weight that is free of j, and what it multiplies."""
     if isinstance(key, Entry):
         return weight, Term(ONE).times(Coefficient(key.sequence, K + key.shift, key.order))
-    if isinstance(key, Delta):
-        return at(weight, key.place), Term(ONE).times(Call("KroneckerDelta", (K, Constant(key.place))))
     (first, low, m), (second, margin, n) = key.first, key.second
     outer = leading(weight, J_NAME)
     inner, below = (weight / outer).as_fraction()

@@ -12,7 +12,7 @@ from tfsym.algebra.constant import ONE, ZERO, Constant
 from tfsym.algebra.factors import single_atom
 from tfsym.local.general.hypergeometric import Hypergeometric
 from tfsym.local.general.printed import Call, Factor, Loop, Polynomial, Power, Term, rational_term
-from tfsym.local.general.rational import K_NAME, J, K, at, coefficients, factored, integer
+from tfsym.local.general.rational import K_NAME, J, K, at, coefficients, factored, integer, is_negative
 
 _LARGEST_MULTIPLE = 8  # of k in a factorial
 _LARGEST_SHIFT = 60  # n in (k + n)!, which brings the number n! with it
@@ -76,7 +76,7 @@ def textbook(term: Hypergeometric) -> Term:
     symbols = [factor for factor in rising if not _is_whole(factor)]
     if len(rising) == 2 and len(symbols) == 1 and (rising[symbols[0]], rising.get(K + 1)) == (1, -1):
         start = symbols[0] - K
-        if K_NAME not in start.parameters and _is_negative(base) and not calls:
+        if K_NAME not in start.parameters and is_negative(base) and not calls:
             counts[Call("binomial", (-start, K))], base, rising = 1, -base, {}
     for factor, count in sorted(rising.items(), key=lambda pair: (_is_whole(pair[0]), repr(pair[0]))):
         if _is_whole(factor):
@@ -112,13 +112,9 @@ def in_j(term: Term) -> Term:
     return Term(term.coefficient, tuple((Polynomial(functions.substitute(p, {K_NAME: J})), n) for p, n in polynomials))
 
 
-def _is_negative(value: Constant) -> bool:
-    return all(scale < 0 for scale, _ in value.summands())
-
-
 def powers(base: Constant) -> list[tuple[Factor, int]]:
     """Return base^k as (-1)^k, a numerator and a denominator."""
-    sign = -ONE if _is_negative(base) else ONE
+    sign = -ONE if is_negative(base) else ONE
     above, below = (base * sign).as_fraction()
     if len(summands := above.summands()) == 1:
         above, below = above * summands[0][0].q, below * summands[0][0].q

@@ -1,0 +1,187 @@
+"""The general term as text, LaTeX and JSON."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain, count
+from typing import Any
+
+from tfsym.algebra import typeset
+from tfsym.algebra.constant import ONE, Constant
+from tfsym.equation import tree
+from tfsym.local.general.derivation import Derivation
+from tfsym.local.general.divisors import failure, of_recurrences, of_sums
+from tfsym.local.general.printed import Coefficient, Term, Terms
+from tfsym.local.general.rational import J_NAME, K_NAME, L_NAME, K
+from tfsym.local.general.statements import Statement
+from tfsym.local.general.writing import Display, Names, Objects, Strings
+from tfsym.local.solution import LocalSolution
+from tfsym.notation.printer import node_math
+from tfsym.render.blocks import Block, Cell, Formula, Paragraph, separated
+from tfsym.render.markup import Math, join, symbol
+from tfsym.render.width import width
+
+_WIDEST_LEFT_SIDE = 280.0  # points; it cannot be broken over lines
+_MOST_ZEROS = 4  # among the first coefficients that are written out
+_LETTERS = {K_NAME: "knm", J_NAME: "jmlp", L_NAME: "LM"}
+_SEQUENCE_LETTERS = "dbaghpqvw"
+
+
+@dataclass(frozen=True)
+class Presentation:
+    series: LocalSolution
+    found: Derivation
+
+    @cached_property
+    def names(self) -> Names:
+        series, found = self.series, self.found
+        equation = series.equation
+        taken = {*equation.names, equation.independent, series.chart.name, *equation.parameters, *series.free}
+        taken |= series.outcome.branch.taken
+
+        def unused(letters: str) -> str:
+            name = next(name for name in chain(letters, (f"{letters[0]}{n}" for n in count(1))) if name not in taken)
+            taken.add(name)
+            return name
+
+        letters = {stand_in: unused(choices) for stand_in, choices in _LETTERS.items()}
+        taken.add("c")  # the first sequence has this name even beside a parameter c
+        sequences = {own.sequence: unused(_SEQUENCE_LETTERS) if n else "c" for n, own in enumerate(found.statements)}
+        definition = tree.constant_value(series.chart.definition, Constant.parameter(equation.independent))
+        return Names(sequences, letters, series.chart.name, definition)
+
+    @property
+    def ansatz(self) -> list[Terms] | None:
+        items, places = self.found.ansatz.items(), range(len(self.series.components))
+        return (
+            [tuple(t for part, terms in items if part.function == j for t in terms) for j in places] if items else None
+        )
+
+    def by_function(self, writer: Objects | Strings, sums: list[Terms] | None) -> Any:
+        if sums is None:
+            return None
+        written = [writer.sum(terms) for terms in sums]
+        return written[0] if len(written) == 1 else dict(zip(self.series.equation.names, written))
+
+    def _math(self, node: tree.Node) -> Math:
+        chart, equation = self.series.chart, self.series.equation
+        return node_math(node, chart.name if chart.is_logarithmic else equation.independent, equation.names)
+
+    def _ode(self, node: tree.Node) -> Formula:
+        terms = map(self._math, node.terms if isinstance(node, tree.Sum) else [node])
+        pieces = typeset.added((t.text[0] == "-", [Math(t.text.lstrip("-"), t.latex.lstrip("-"))]) for t in terms)
+        zero, left = Math("0", "0"), join(pieces)
+        return Formula(left, [zero]) if width(left.latex) < _WIDEST_LEFT_SIDE else Formula(zero, pieces)
+
+    @cached_property
+    def _divisors(self) -> dict[str, list[Constant]]:
+        """For the recurrence and for the sum, the polynomials that must be zero at no k from 0 on."""
+        found = self.found
+        return {"recurrence": of_recurrences(found.statements), "sum": of_sums(found.sums or [])}
+
+    def notes(self) -> Iterator[list[Cell]]:
+        found, display = self.found, Display(self.names)
+        if found.no_recurrence:
+            yield [f"no recurrence is given: {found.no_recurrence}"]
+        if any(own.sequence.holds_logarithms for own in found.statements):
+            log = symbol(self.names.letters[L_NAME])
+            local = symbol(self.names.local)
+            meaning = join([log, Math(f" = log({local.text})", rf"= \log {local.latex}")])
+            yield [
+                "each coefficient is the polynomial in ",
+                meaning,
+                " that solves its equation; a prime is a derivative by ",
+                log,
+            ]
+        if found.dropped:
+            yield ["the free constants that enter beyond the terms shown are taken to be zero"]
+        if not found.is_whole:
+            yield ["the exponential terms that the ansatz does not hold are left out"]
+        failures = {name: [failure(display, value) for value in own] for name, own in self._divisors.items() if own}
+        if len(failures) == 2 and set(failures["sum"]) == set(failures["recurrence"]):
+            yield ["the recurrence and the sum fail for ", *separated(failures["sum"], "; ")]
+        else:
+            yield from ([f"the {name} fails for ", *separated(own, "; ")] for name, own in failures.items())
+        if found.no_sum:
+            yield [f"no closed form is given: {found.no_sum}"]
+
+    def blocks(self) -> list[Block]:
+        found, display, equation = self.found, Display(self.names), self.series.equation
+        names = [symbol(name) for name in equation.names]
+        blocks: list[Block] = []
+        if found.equation is not None:
+            blocks += [Paragraph("The function satisfies"), self._ode(found.equation)]
+        if ansatz := self.ansatz:
+            blocks.append(Paragraph("General term:"))
+            blocks += [Formula(name, display.pieces(terms)) for name, terms in zip(names, ansatz)]
+        for sequence, terms in found.ansatz.items():
+            if sequence.node is not None:
+                blocks.append(Formula(self._math(sequence.node), display.pieces(terms)))
+        for own in found.statements:
+            blocks += _stated(display, own)
+        if found.sums:
+            blocks.append(Paragraph("In closed form:"))
+            blocks += [Formula(name, display.pieces(terms)) for name, terms in zip(names, found.sums)]
+        return blocks + [Paragraph("Note: ", *note, ".") for note in self.notes()]
+
+    def json(self) -> dict[str, Any]:
+        found, writer, names = self.found, Strings(self.names), self.names
+        sequences = [
+            {
+                "name": names.sequences[own.sequence],
+                "recurrence": equation_of(writer, own),
+                "from": own.start,
+                "except": list(own.skipped),
+                "initial": dict(initial_values(writer, own)),
+            }
+            for own in found.statements
+        ]
+        return {
+            "recurrence": sequences[0]["recurrence"] if sequences else None,
+            "sum": self.by_function(writer, found.sums),
+            "ansatz": self.by_function(writer, self.ansatz),
+            "index": names.letters[K_NAME],
+            "sequences": sequences,
+            "equation": found.equation and f"{self._math(found.equation).text} = 0",
+            "nonzero": {name: [writer.sum([Term(value)]) for value in own] for name, own in self._divisors.items()},
+            "checked": found.checked,
+            "notes": [Paragraph(*note).text() for note in self.notes()],
+        }
+
+
+def equation_of(writer: Objects | Strings, own: Statement) -> Any:
+    return writer.call("Eq", writer.sum(own.left), writer.sum(own.right))
+
+
+def _entry(own: Statement, index: int) -> Terms:
+    return (Term(ONE).times(Coefficient(own.sequence, Constant(index))),)
+
+
+def initial_values(writer: Objects | Strings, own: Statement) -> list[tuple[Any, Any]]:
+    return [(writer.sum(_entry(own, index)), writer.sum([Term(value)])) for index, value in own.values.items()]
+
+
+def _stated(display: Display, own: Statement) -> Iterator[Block]:
+    k = display.constant(K)
+    scope = [Math(f", {k.text} >= {own.start}", rf",\quad {k.latex} \geq {own.start}")]
+    scope += [Math(f", {k.text} != {n}", rf",\ {k.latex} \neq {n}") for n in own.skipped]
+    *pieces, last = display.pieces(own.right)
+    tail = join(scope)
+    yield Formula(
+        join(display.pieces(own.left)),
+        [*pieces, Math(last.text + ",", last.latex + ","), Math(tail.text[1:], tail.latex[1:])],
+    )
+    has_many_zeros = sum(not value for value in own.values.values()) > _MOST_ZEROS
+    values = {index: value for index, value in own.values.items() if value or not has_many_zeros}
+    runs: list[Math] = []
+    for index, value in values.items():
+        name = join(display.pieces(_entry(own, index)))
+        first, *rest = typeset.factored_pieces(display.names.named(value))
+        if runs:
+            runs[-1] = Math(runs[-1].text + ",", runs[-1].latex + ",")
+            first = Math(f" {name.text} = {first.text}", rf"\quad {name.latex} = {first.latex}")
+        runs += [first, *rest]
+    if values:
+        yield Formula(join(display.pieces(_entry(own, min(values)))), runs)
+    if has_many_zeros:
+        yield Paragraph("The other coefficients that this recurrence does not give are zero.")
