@@ -134,7 +134,7 @@ def test_the_sum_is_the_whole_function(words, value):
 
 def test_blasius():
     found = general(BLASIUS, "--given", "f(0)=0, f'(0)=0, f''(0)=1")
-    convolution = Sum((j - 1) * j * c(j) * c(k - j + 2), (j, 2, k + 2))
+    convolution = Sum(j * (j - 1) * c(j) * c(k - j + 2), (j, 2, k + 2))
     expected = -convolution / 2 / (k + 1) / (k + 2) / (k + 3)
     recurrence = sympy.sympify(found["recurrence"])
     assert recurrence.lhs == c(k + 3)

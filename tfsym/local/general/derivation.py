@@ -26,7 +26,8 @@ from tfsym.series.ordering import ordering
 MAX_EXTRA_TERMS = 400  # past those shown, to reach the last exceptional coefficient
 _CHECKED_TERMS = (2, 5, 9, 16)  # past those shown, in steps, while the coefficients stay short
 _MOST_CHECKED = 200  # of the terms shown; the auxiliary series cost more than the engine's own
-_SHORT, _LONGEST = 40, 5000  # monomials in a coefficient
+# Monomials in a coefficient. A linear equation multiplies no two of them, so it affords longer ones.
+_SHORT, _SHORT_IF_LINEAR, _LONGEST = 40, 400, 5000
 _PAST_THE_END = 16  # coefficients that are checked after a series has ended
 
 
@@ -87,8 +88,9 @@ def _longer(series: Any, count: int) -> Any:
 def _with_enough_terms(shown: LocalSolution, found: Derivation, rows: list[Node], formula: Node | None) -> Derivation:
     series: Any = shown
     count = min(shown.count, _MOST_CHECKED)
+    short = _SHORT_IF_LINEAR if shown.is_linear and not shown.equation.is_formula else _SHORT
     for extra in _CHECKED_TERMS if shown.free or shown.equation.parameters or _size(shown) > 1 else _CHECKED_TERMS[-1:]:
-        if series is shown or _size(series) <= _SHORT:
+        if series is shown or _size(series) <= short:
             series = _longer(series, count + extra)
     while True:
         try:
@@ -103,7 +105,7 @@ def _with_enough_terms(shown: LocalSolution, found: Derivation, rows: list[Node]
                 raise LimitError(
                     f"its exceptional coefficients reach past the {series.count} terms that were computed"
                 ) from None
-            more = extra if _size(series) <= _SHORT else _CHECKED_TERMS[0]
+            more = extra if _size(series) <= short else _CHECKED_TERMS[0]
             series = _longer(series, count + min(extra + more, MAX_EXTRA_TERMS))
 
 

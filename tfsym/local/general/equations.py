@@ -143,7 +143,7 @@ class PolynomialEquations(Field):
         if sum(sequence.node is not None for sequence in self._sequences) >= MAX_AUXILIARIES:
             if isinstance(node, tree.Call) and node.indices:
                 raise UnsupportedError(
-                    f"the derivatives of {node.function} are ever new functions, so no ODE defines it"
+                    f"the derivatives of {node.function.partition('_')[0]} are ever new functions, with no ODE"
                 )
             raise LimitError(f"it would take more auxiliary series than the limit of {MAX_AUXILIARIES}")
         stream = self._stream(node)

@@ -102,16 +102,21 @@ def trimmed(form: Form, values: Values | None = None) -> Form:
     """Drop the terms at the ends of each convolution whose weight is zero, or one of whose `values` is."""
     found: Form = {}
     for key, weight in form.items():
-        for is_upper in (False, True) if isinstance(key, Convolution) else ():
-            for _ in range(_MOST_ZEROS):
-                assert isinstance(key, Convolution)
-                end, rest = _end(key, weight, is_upper)
-                other = key.second if is_upper else key.first
-                if end and (values is None or other.order or values(*other)):
-                    break
-                key = rest
+        if isinstance(key, Convolution):
+            key = _without_zeros(_without_zeros(key, weight, False, values), weight, True, values)
         add_multiple(found, {key: weight})
     return found
+
+
+def _without_zeros(whole: Convolution, weight: Constant, is_upper: bool, values: Values | None) -> Convolution:
+    key = whole
+    for _ in range(_MOST_ZEROS):
+        end, rest = _end(key, weight, is_upper)
+        other = key.second if is_upper else key.first
+        if end and (values is None or other.order or values(*other)):
+            return key
+        key = rest
+    return _without_zeros(whole, weight, is_upper, None) if values else key
 
 
 def levels_of(targets: Collection[Sequence], definitions: Mapping[Sequence, Relation]) -> dict[Sequence, int]:

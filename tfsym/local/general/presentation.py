@@ -17,7 +17,7 @@ from tfsym.local.general.statements import Statement
 from tfsym.local.general.writing import Display, Names, Objects, Strings
 from tfsym.local.solution import LocalSolution
 from tfsym.notation.printer import node_math
-from tfsym.render.blocks import Block, Cell, Formula, Paragraph, separated
+from tfsym.render.blocks import Aligned, Block, Cell, Formula, Paragraph, separated
 from tfsym.render.markup import Math, join, symbol
 from tfsym.render.width import width
 
@@ -161,13 +161,13 @@ def initial_values(writer: Objects | Strings, own: Statement) -> list[tuple[Any,
     return [(writer.sum(_entry(own, index)), writer.sum([Term(value)])) for index, value in own.values.items()]
 
 
-def _stated(display: Display, own: Statement) -> Iterator[Block]:
+def _stated(display: Display, own: Statement) -> list[Block]:
     k = display.constant(K)
     scope = [Math(f", {k.text} >= {own.start}", rf",\quad {k.latex} \geq {own.start}")]
     scope += [Math(f", {k.text} != {n}", rf",\ {k.latex} \neq {n}") for n in own.skipped]
     *pieces, last = display.pieces(own.right)
     tail = join(scope)
-    yield Formula(
+    recurrence = Formula(
         join(display.pieces(own.left)),
         [*pieces, Math(last.text + ",", last.latex + ","), Math(tail.text[1:], tail.latex[1:])],
     )
@@ -181,7 +181,6 @@ def _stated(display: Display, own: Statement) -> Iterator[Block]:
             runs[-1] = Math(runs[-1].text + ",", runs[-1].latex + ",")
             first = Math(f" {name.text} = {first.text}", rf"\quad {name.latex} = {first.latex}")
         runs += [first, *rest]
-    if values:
-        yield Formula(join(display.pieces(_entry(own, min(values)))), runs)
-    if has_many_zeros:
-        yield Paragraph("The other coefficients that this recurrence does not give are zero.")
+    first_values = [Formula(join(display.pieces(_entry(own, min(values)))), runs)] if values else []
+    remark = [Paragraph("The other coefficients that this recurrence does not give are zero.")]
+    return [Aligned([recurrence, *first_values]), *(remark if has_many_zeros else [])]

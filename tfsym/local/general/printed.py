@@ -119,9 +119,14 @@ def polynomial_term(value: Constant) -> Term:
     return Term(scale, tuple((Polynomial(factor), count) for factor, count in moving))
 
 
-def _reading_order(factor: Constant) -> tuple[int, float, str]:
+def _reading_order(factor: Constant) -> tuple[bool, int, float, str]:
     rest = at(at(factor, 0), 0, J_NAME).rational
-    return len(factor.parameters), 0.0 if rest is None else float(rest.floor()), repr(factor)
+    return (
+        len(factor.summands()) > 1,
+        len(factor.parameters),
+        0.0 if rest is None else float(rest.floor()),
+        repr(factor),
+    )
 
 
 def value_of(

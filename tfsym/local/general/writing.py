@@ -119,11 +119,7 @@ class Display:
         base = symbol(self.names.local) if power.base is None else typeset.atomic(self.constant(power.base))
         step = power.exponent / K
         if len(step.summands()) > 1 and K_NAME not in step.parameters:
-            inner = join(typeset.factored_pieces(step))
-            inner = (
-                inner if re.search(r"\)(/\d+)?$", inner.text) and "(" in inner.text[:2] else typeset.bracketed(inner)
-            )
-            exponent = join(typeset.multiplied([[self.constant(K)], [inner]]))
+            exponent = join(typeset.added([typeset.term_pieces(step, first=[(self.constant(K), False)])]))
         elif K_NAME in power.exponent.parameters and integer(at(power.exponent, 1)) is not None:
             exponent = self.constant(power.exponent)
         else:

@@ -4,13 +4,12 @@ from abc import abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple, Self, TypeVar, overload
+from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeVar, overload
 
 from tfsym.algebra.constant import ONE, Constant
 from tfsym.algebra.functions import substitute
 from tfsym.errors import InputError, UnsupportedError, require_count
 from tfsym.local.checks.results import checked
-from tfsym.local.general.result import GeneralTerm
 from tfsym.local.problem import Note
 from tfsym.local.recurrence.coefficients import TruncatedSeries
 from tfsym.local.recurrence.sides import Request
@@ -31,6 +30,9 @@ from tfsym.series.graded import combined, growth
 from tfsym.series.lattice import Lattice, common_step, on_grid
 from tfsym.series.ordering import ordering
 from tfsym.storage import codec
+
+if TYPE_CHECKING:
+    from tfsym.local.general.result import GeneralTerm
 
 R = TypeVar("R")
 _TERMS_FOR_A_STEP = 12  # enough to guess the step between exponents; a finer one that shows later still counts
@@ -83,8 +85,10 @@ class LocalResult(LocalSolution, SymbolicResult):
         return tuple(self._sympy(constant_of(root) * self.chart.direction) for root in self.outcome.resonances)
 
     @cached_property
-    def general(self) -> GeneralTerm:
+    def general(self) -> "GeneralTerm":
         """The recurrence for the coefficients, and the sum in closed form where that is found."""
+        from tfsym.local.general.result import GeneralTerm
+
         return GeneralTerm(self)
 
     def _sectors_hold(self) -> bool:
@@ -336,7 +340,7 @@ class Expansions(Result, Sequence[Expansion]):
         return {member.case: member for member in self}[key] if isinstance(key, str) else self.members[key]
 
     @property
-    def general(self) -> GeneralTerm:
+    def general(self) -> "GeneralTerm":
         """That of the member that is meant where one series is needed."""
         if (member := self.single) is None:
             raise InputError("there are several expansions; each has a general term of its own")

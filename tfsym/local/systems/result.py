@@ -3,12 +3,11 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from tfsym.algebra.constant import ONE, Constant
 from tfsym.equation.ode import Equation
 from tfsym.errors import InputError, UnsupportedError
-from tfsym.local.general.result import GeneralTerm
 from tfsym.local.problem import Note
 from tfsym.local.recurrence.coefficients import TruncatedSeries
 from tfsym.local.result import stored
@@ -25,6 +24,9 @@ from tfsym.numerics.precision import DEFAULT_DIGITS
 from tfsym.series.assumptions import Assumptions
 from tfsym.series.sheets import has_cut
 from tfsym.series.vectors import components, vector
+
+if TYPE_CHECKING:
+    from tfsym.local.general.result import GeneralTerm
 
 _STORED_AS_THEY_ARE = (
     "count",
@@ -195,7 +197,7 @@ class Component(Expansion):
         return self._of(self.whole.with_values(exact))
 
     @cached_property
-    def general(self) -> GeneralTerm:
+    def general(self) -> "GeneralTerm":
         """That of the whole system."""
         return self.whole.derivative(self.differentiated - self.whole.differentiated).general
 

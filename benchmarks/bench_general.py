@@ -1,0 +1,52 @@
+"""The general term of a formula, beside SymPy's `fps` and its holonomic functions. CPU seconds, after the imports."""
+
+import subprocess
+
+from harness import heading, python, row
+
+FORMULAS = [
+    "atan(x)",
+    "exp(x**2)*erf(x)",
+    "(1 + x)**a",
+    "asin(x)**2",
+    "1/sqrt(1 - 4*x)",
+    "exp(x)*sin(x)",
+    "besselj(0, x)**2",
+    "exp(x) + atan(x)",
+]
+TIMED = """
+import signal, time, sympy, tfsym
+from sympy.holonomic import expr_to_holonomic
+x, formula = sympy.Symbol("x"), {formula!r}
+tfsym.expand("cos(x)").general.sum, sympy.fps(sympy.cos(x)), expr_to_holonomic(sympy.cos(x))
+signal.alarm(60)
+started = time.process_time()
+try:
+    is_found = {call}
+except Exception:
+    is_found = False
+print(time.process_time() - started, is_found)
+"""
+CALLS = [
+    "tfsym.expand(formula).general.sum.has(sympy.Sum)",
+    "isinstance(sympy.fps(sympy.sympify(formula), x), sympy.series.formal.FormalPowerSeries)",
+    "bool(expr_to_holonomic(sympy.sympify(formula), x).to_sequence())",
+]
+
+
+def seconds(formula: str, call: str) -> float | str:
+    try:
+        spent, is_found = python(TIMED.format(formula=formula, call=call)).output.split()
+    except subprocess.CalledProcessError:
+        return "over 60"
+    return float(spent) if is_found == "True" else "none"
+
+
+def main() -> None:
+    heading("formula", "tfsym, s", "`fps`", "`to_sequence`, the recurrence alone")
+    for formula in FORMULAS:
+        row(f"`{formula}`", *(seconds(formula, call) for call in CALLS))
+
+
+if __name__ == "__main__":
+    main()
