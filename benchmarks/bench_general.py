@@ -15,30 +15,36 @@ FORMULAS = [
     "exp(x) + atan(x)",
 ]
 TIMED = """
-import signal, time, sympy, tfsym
+import signal, sys, time, sympy, tfsym
 from sympy.holonomic import expr_to_holonomic
+from sympy.series.formal import FormalPowerSeries
 x, formula = sympy.Symbol("x"), {formula!r}
 tfsym.expand("cos(x)").general.sum, sympy.fps(sympy.cos(x)), expr_to_holonomic(sympy.cos(x))
 signal.alarm(60)
 started = time.process_time()
 try:
     is_found = {call}
-except Exception:
+except Exception as error:
+    print(formula, repr(error)[:100], file=sys.stderr)
     is_found = False
 print(time.process_time() - started, is_found)
+if is_found and "found" in globals():
+    gap = found.polynomial(8) - tfsym.expand(formula, terms=8).to_sympy()
+    print(all(sympy.simplify(sympy.expand(gap).coeff(x, n)) == 0 for n in range(8)))
 """
 CALLS = [
     "tfsym.expand(formula).general.sum.has(sympy.Sum)",
-    "isinstance(sympy.fps(sympy.sympify(formula), x), sympy.series.formal.FormalPowerSeries)",
+    "isinstance(found := sympy.fps(sympy.sympify(formula), x), FormalPowerSeries)",
     "bool(expr_to_holonomic(sympy.sympify(formula), x).to_sequence())",
 ]
 
 
 def seconds(formula: str, call: str) -> float | str:
     try:
-        spent, is_found = python(TIMED.format(formula=formula, call=call)).output.split()
+        spent, is_found, *agrees = python(TIMED.format(formula=formula, call=call)).output.split()
     except subprocess.CalledProcessError:
         return "over 60"
+    assert "False" not in agrees, f"fps differs on {formula}"
     return float(spent) if is_found == "True" else "none"
 
 

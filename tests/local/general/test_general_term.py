@@ -120,6 +120,7 @@ def test_the_binomial_series_takes_a_negative_whole_power():
         (["bessely(1, x)"], sympy.bessely(1, x)),
         (["exp(x) + atan(x)"], sympy.exp(x) + sympy.atan(x)),
         (["airyai(3x/2)/x^2 + x^2/2 + 3x/2"], sympy.airyai(3 * x / 2) / x**2 + x**2 / 2 + 3 * x / 2),
+        (["cosh(x^2) + (1 + x^2) Ei(x)"], sympy.cosh(x**2) + (1 + x**2) * sympy.Ei(x)),
         (["exp(x) + x^(100/3)"], sympy.exp(x) + x ** Rational(100, 3)),
         (["y' = y + x^20", "--given", "y(0)=0"], sympy.exp(x) * sympy.lowergamma(21, x)),
         (["y'' + 2y'/x + y^5 = 0", "--given", "y(0)=1, y'(0)=0"], 1 / sqrt(1 + x**2 / 3)),
@@ -225,5 +226,6 @@ def test_latex_fits_the_page(tmp_path):
         tfsym.expand("y'' = x y", at="oo", terms=2, general=True),
         tfsym.expand("besselk(1, x)", terms=2, general=True),
         tfsym.expand("atom", case="origin", general=True),
+        tfsym.expand("erf(x^2) + atan(x) + exp(x)", terms=2, general=True),
     ]
     assert_compiles("\n".join(result.latex() for result in results), tmp_path)

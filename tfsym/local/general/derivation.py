@@ -19,8 +19,9 @@ from tfsym.local.general.printed import Coefficient, Exponential, Logarithm, Loo
 from tfsym.local.general.rational import K, size
 from tfsym.local.general.recurrences import IncommensurateError, Recurrences, TooFewTermsError
 from tfsym.local.general.statements import FEWEST_CHECKS, Statement, check_recurrence, check_sum, known_count, statement
+from tfsym.local.general.summands import check_parts, like_terms_added, series_of, summands_of
 from tfsym.local.general.sums import closed_form, monomial
-from tfsym.local.solution import LocalSolution
+from tfsym.local.solution import LocalSolution, SeriesSolution
 from tfsym.series.ordering import ordering
 
 MAX_EXTRA_TERMS = 400  # past those shown, to reach the last exceptional coefficient
@@ -47,6 +48,30 @@ class Derivation:
 
 
 def derive(series: LocalSolution) -> Derivation:
+    found = _as_a_whole(series)
+    if isinstance(series, SeriesSolution) and series.equation.is_formula and not series.chart.is_logarithmic:
+        with suppress(TfsymError), ordering(series.problem.sample):
+            _try_summands(series, found)
+    return found
+
+
+def _try_summands(series: SeriesSolution, found: Derivation) -> None:
+    """Take the sum of the summands' closed forms, where the formula has none or a longer one."""
+    nodes = summands_of(series.equation.right)
+    if len(nodes) < 2 or series.differentiated or (found.sums and len(found.sums[0]) <= len(nodes)):
+        return
+    parts, terms = [series_of(series, node) for node in nodes], list[Term]()
+    check_parts(series, parts)
+    for part in parts:
+        if (sums := _as_a_whole(part).sums) is None:
+            return
+        terms += sums[0]
+    total = like_terms_added(terms)
+    if found.sums is None or len(total) < len(found.sums[0]):
+        found.sums, found.no_sum = [total], None
+
+
+def _as_a_whole(series: LocalSolution) -> Derivation:
     found = Derivation()
     try:
         with ordering(series.problem.sample):
@@ -55,7 +80,11 @@ def derive(series: LocalSolution) -> Derivation:
             return _with_enough_terms(series, found, *_rows(series, found))
     except TfsymError as failure:
         sums = [tuple(monomial(*term) for term in function.raw_terms) for function in series.components]
-        has_ended = series.is_exact and not any(function.raw_sectors for function in series.components)
+        has_ended = (
+            series.is_exact
+            and not series.differentiated
+            and not any(function.raw_sectors for function in series.components)
+        )
         return Derivation(found.equation, sums=sums if has_ended else None, no_recurrence=str(failure))
 
 

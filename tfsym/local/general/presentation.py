@@ -63,13 +63,24 @@ class Presentation:
         written = [writer.sum(terms) for terms in sums]
         return written[0] if len(written) == 1 else dict(zip(self.series.equation.names, written))
 
+    @property
+    def _independent(self) -> str:
+        return self.series.chart.name if self.series.chart.is_logarithmic else self.series.equation.independent
+
     def _math(self, node: tree.Node) -> Math:
-        chart, equation = self.series.chart, self.series.equation
-        return node_math(node, chart.name if chart.is_logarithmic else equation.independent, equation.names)
+        return node_math(node, self._independent, self.series.equation.names)
+
+    def _ode_term(self, node: tree.Node) -> tuple[bool, list[Math]]:
+        """A long coefficient is written in pieces, between which lines can break."""
+        text, latex = self._math(node)
+        if width(latex) < _WIDEST_LEFT_SIDE or not isinstance(node, tree.Product):
+            return text[0] == "-", [Math(text.lstrip("-"), latex.lstrip("-"))]
+        known = [factor for factor in node.factors if not any(isinstance(part, tree.Unknown) for part in factor.walk())]
+        coefficient = tree.constant_value(tree.multiply(*known), Constant.parameter(self._independent))
+        return typeset.term_pieces(coefficient, [(self._math(f), False) for f in node.factors if f not in known])
 
     def _ode(self, node: tree.Node) -> Formula:
-        terms = map(self._math, node.terms if isinstance(node, tree.Sum) else [node])
-        pieces = typeset.added((t.text[0] == "-", [Math(t.text.lstrip("-"), t.latex.lstrip("-"))]) for t in terms)
+        pieces = typeset.added(map(self._ode_term, node.terms if isinstance(node, tree.Sum) else [node]))
         zero, left = Math("0", "0"), join(pieces)
         return Formula(left, [zero]) if width(left.latex) < _WIDEST_LEFT_SIDE else Formula(zero, pieces)
 

@@ -37,7 +37,7 @@ from tfsym.local.general.recurrences import Recurrences
 from tfsym.local.general.textbook import in_j, textbook
 from tfsym.series.special import conjugate, imaginary_part
 
-MAX_ORDER = 8  # of a recurrence whose hypergeometric solutions are sought
+MAX_ORDER = 12  # of a recurrence whose hypergeometric solutions are sought
 _LARGEST_WEIGHT = 120  # monomials in a coefficient of that recurrence
 # How many interlaced subsequences are tried, and whether with new radicals. A form with no radical comes first.
 _ATTEMPTS = ((1, False), (2, False), (1, True), (3, False), (4, False), (6, False), (2, True))
