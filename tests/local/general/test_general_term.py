@@ -156,6 +156,19 @@ def test_the_other_cases_of_the_atom(case):
     assert tfsym.expand("atom", case=case, terms=2).general.recurrence.has(Sum)
 
 
+@pytest.mark.parametrize(
+    ("equation", "options"),
+    [
+        ("y^2 x/10^400 + y = -4", {"at": "oo"}),
+        ("tanh(x) + asin(1/x)", {"at": "-oo"}),
+        (["u' = v/x", "v' = 2u/x + v"], {"independent": "x"}),
+    ],
+    ids=["numbers past doubles", "a growing divisor", "irrational exponents"],
+)
+def test_hard_inputs_have_a_recurrence(equation, options):
+    assert tfsym.expand(equation, terms=2, general=True, **options).json()["expansions"][0]["general"]["recurrence"]
+
+
 def test_a_late_resonance_is_an_exception():
     (own,) = general("x y'' - 19 y' + x y = 0", "--start", "1")["sequences"][:1]
     assert (own["from"], own["except"], own["initial"]["c(20)"]) == (0, [18], "C1")

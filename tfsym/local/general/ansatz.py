@@ -10,24 +10,22 @@ from dataclasses import replace
 from itertools import chain
 from typing import NamedTuple
 
-import numpy as np
-
 from tfsym.algebra import functions
 from tfsym.algebra.constant import ZERO, Constant, total
 from tfsym.equation.tree import Node
 from tfsym.errors import UnsupportedError
 from tfsym.local.general.equations import PolynomialEquations, Sequence, Summand, summed
 from tfsym.local.general.forms import levels_of
-from tfsym.local.general.rational import L_NAME, L, add_multiple, coefficients, factored, integer
+from tfsym.local.general.rational import L_NAME, L, add_multiple, approximate_roots, coefficients, factored, integer
 from tfsym.local.general.recurrences import Recurrences, TooFewTermsError, common_step, exponent_in, gaps_in
 from tfsym.local.solution import LocalSolution
 from tfsym.local.terms import RawTerm, flattened
 from tfsym.series.exponents import Exponent, UnorderedError, exponent_of
 from tfsym.series.graded import growth
 from tfsym.series.network import Network
-from tfsym.series.special import generic_value
 from tfsym.series.streams import Finite
 
+_FAR = 1e9  # an index past any that can be computed
 Sector = list[Sequence]  # the series of each function beside one exponential
 
 
@@ -279,7 +277,7 @@ def require_terms(block: Recurrences) -> None:
 
 def _real_parts(monic: Constant) -> list[float]:
     """Return those of its roots, at the values of the parameters that order the terms."""
-    parts = coefficients(monic)
     if L_NAME in monic.parameters:
         return []
-    return [float(root.real) for root in np.roots([complex(generic_value(part)) for part in reversed(parts)])]
+    roots, scale = approximate_roots(coefficients(monic))
+    return [min(float(scale * root.real), _FAR) for root in roots]

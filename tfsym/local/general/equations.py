@@ -16,14 +16,17 @@ from tfsym.algebra.table.functions import entry
 from tfsym.equation import tree
 from tfsym.equation.tree import Node, Unknown
 from tfsym.errors import LimitError, UnsupportedError
-from tfsym.local.general.field import S_ATOM, WAVES, Field, S, by_exponentials, collected, own_equation, varies
+from tfsym.local.general.field import S_ATOM, S_NAME, WAVES, Field, S, by_exponentials, collected, own_equation, varies
 from tfsym.local.general.rational import L_NAME, L, integer
 from tfsym.local.terms import RawTerm, flattened
 from tfsym.series.chart import Chart
+from tfsym.series.exponents import exponent_of
 from tfsym.series.network import Network
+from tfsym.series.special import generic_value
 from tfsym.series.streams import Stream
 
 MAX_AUXILIARIES = 24
+_NEAR = ONE / 2**60  # the distance from the point at which exponentials are compared
 _OPENING_TERMS = 8  # of an auxiliary series, which show its logarithms and the steps that its equation leaves free
 
 
@@ -79,11 +82,22 @@ class PolynomialEquations(Field):
             self._values[formula] = self._values[Unknown(0)]
             self.rows = [self._own_row(formula)]
         else:
-            self.rows = [_cleared(self.value(row)) for row in rows]
+            self.rows = [self._led_by_powers(_cleared(self.value(row))) for row in rows]
         self.auxiliaries: dict[Sequence, Constant] = {}
         for sequence in self._sequences:  # the list grows as derivatives bring more functions
             if sequence.node is not None:
                 self.auxiliaries[sequence] = self._own_row(sequence.node)
+
+    def _led_by_powers(self, row: Constant) -> Constant:
+        """Divide by the largest exponential beside an unknown, so that no sector depends on a smaller one."""
+        summands = (s for s in self.summands(row) if any(sequence in self.unknowns for sequence, _ in s.factors))
+        exponentials = list(dict.fromkeys(summand.exponential for summand in summands))
+        if len(exponentials) < 2:
+            return row / exponentials[0] if exponentials else row
+        s = _NEAR**self.chart.direction
+        point = {S_NAME: s, L_NAME: functions.log(s)}
+        sizes = [generic_value(functions.substitute(functions.log(own), point)).real.mid() for own in exponentials]
+        return row / exponentials[sizes.index(max(sizes))]
 
     def symbol(self, sequence: Sequence, order: int = 0) -> Constant:
         if sequence not in self._sequences:
@@ -133,9 +147,8 @@ class PolynomialEquations(Field):
             if len(summands) > 1 or summands[0].log or (opening := self._stream(node).leading()) is None:
                 return None
             return summed(flattened([opening], self.chart))  # the engine knows the branch
-        powers = [(summand.exponent * self.chart.direction).rational for summand in summands]
-        is_large = all(power is not None and power <= 0 for power in powers)
-        return by_exponentials(node.function, argument) if is_large and node.function in ("exp", *WAVES) else None
+        is_large = (exponent_of(summand.exponent * self.chart.direction) <= 0 for summand in summands)
+        return by_exponentials(node.function, argument) if node.function in ("exp", *WAVES) and all(is_large) else None
 
     def _auxiliary(self, node: Node) -> Constant:
         if self._is_in_w:

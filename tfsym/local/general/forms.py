@@ -12,7 +12,7 @@ from tfsym.algebra.constant import ONE, Constant
 from tfsym.algebra.functions import substitute
 from tfsym.errors import UnsupportedError
 from tfsym.local.general.equations import Sequence
-from tfsym.local.general.rational import J_NAME, K, add_multiple, at, integer_roots, shifted
+from tfsym.local.general.rational import J_NAME, K, add_multiple, at, disguised_roots, integer_roots, shifted
 
 _MOST_STEPS = 400  # in the search for the highest unknown; it never ends where the linearised equation is 0 = 0
 _MOST_ZEROS = 24  # that are dropped at one end; a sequence may be zero throughout
@@ -182,7 +182,7 @@ def _isolated(row: Relation, entry: Entry) -> tuple[Sequence, Relation]:
     row = row.shifted(-entry.shift)
     row.pivot = row.form.pop(entry._replace(shift=0))
     row.require(0)
-    row.skipped = {k for k in (*row.skipped, *integer_roots(row.pivot)) if k >= 0}
+    row.skipped = {k for k in (*row.skipped, *integer_roots(row.pivot), *disguised_roots(row.pivot)) if k >= 0}
     scale = -1 / row.pivot
     row.form = {key: weight * scale for key, weight in row.form.items()}
     return entry.sequence, row

@@ -4,13 +4,13 @@
 [2, 3]
 """
 
+import cmath
 from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from itertools import chain, combinations, islice, product
 from math import comb, prod
 from typing import NamedTuple
 
-import numpy as np
 from flint import fmpq
 
 from tfsym.algebra.constant import ONE, ZERO, Constant, total
@@ -20,6 +20,7 @@ from tfsym.local.general.rational import (
     K_NAME,
     K,
     Span,
+    approximate_roots,
     at,
     coefficients,
     factored,
@@ -27,7 +28,6 @@ from tfsym.local.general.rational import (
     integer_roots,
     shifted,
 )
-from tfsym.series.special import generic_value
 
 _MOST_PAIRS = 4096  # of divisors that are tried, which may grow as 2 to the degree
 _MOST_WORK = 8000  # the squared sizes of the linear systems for C; about a second
@@ -135,10 +135,12 @@ def interlacings(recurrence: list[Constant]) -> set[int]:
     """Return the periods that interlaced solutions may have: the growth rates then differ by roots of unity."""
     periods = set()
     for excess, edge in _newton_polygon(recurrence).items():
-        rates = [root for root in np.roots([complex(generic_value(part)) for part in reversed(edge)]) if root]
         periods |= {int(excess.q)}
-        for first, second in combinations(rates, 2):
-            orders = (m for m in range(1, _LONGEST_PERIOD + 1) if abs((first / second) ** m - 1) < _SAME_RATE)
+        for first, second in combinations(approximate_roots(edge)[0], 2):
+            turn = cmath.log(first) - cmath.log(second)
+            if abs(turn.real) > _SAME_RATE:
+                continue
+            orders = (m for m in range(1, _LONGEST_PERIOD + 1) if abs(cmath.exp(m * turn) - 1) < _SAME_RATE)
             periods.add(next(orders, 1))
     return periods - {1}
 

@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable, Mapping
 from math import prod
 from typing import NamedTuple, TypeAlias
 
+from flint import fmpq
+
 from tfsym.algebra import functions
 from tfsym.algebra.constant import ONE, ZERO, Constant, total
 from tfsym.algebra.factors import irreducible_factors
@@ -119,12 +121,12 @@ def polynomial_term(value: Constant) -> Term:
     return Term(scale, tuple((Polynomial(factor), count) for factor, count in moving))
 
 
-def _reading_order(factor: Constant) -> tuple[bool, int, float, str]:
+def _reading_order(factor: Constant) -> tuple[bool, int, fmpq, str]:
     rest = at(at(factor, 0), 0, J_NAME).rational
     return (
         len(factor.summands()) > 1,
         len(factor.parameters),
-        0.0 if rest is None else float(rest.floor()),
+        rest or fmpq(0),
         repr(factor),
     )
 

@@ -10,7 +10,8 @@ from functools import lru_cache, reduce
 from operator import itemgetter
 from typing import Any, TypeVar
 
-from flint import fmpq, fmpq_mpoly, fmpq_poly
+import numpy as np
+from flint import acb, arb, fmpq, fmpq_mpoly, fmpq_poly
 
 from tfsym.algebra.constant import ONE, ZERO, Constant
 from tfsym.algebra.factors import irreducible_factors
@@ -19,7 +20,9 @@ from tfsym.algebra.ring import Atom
 from tfsym.algebra.solutions import solve
 from tfsym.algebra.zero import vanishes
 from tfsym.errors import DomainError, TfsymError
+from tfsym.series.special import generic_value
 
+_NEGLIGIBLE = 1e-200  # beside the largest coefficient; dividing by less would overflow
 # The index of a recurrence, that of an inner sum, and the logarithm of the local variable.
 K_NAME, J_NAME, L_NAME = "@k", "@j", "@l"
 K, J, L = map(Constant.parameter, (K_NAME, J_NAME, L_NAME))
@@ -86,8 +89,14 @@ def integer_roots(value: Constant) -> list[int]:
     return sorted(int(root.p) for root, _ in common.roots() if root.q == 1) if common.degree() > 0 else []
 
 
-def integer_poles(value: Constant) -> list[int]:
-    return integer_roots(value.as_fraction()[1])
+def disguised_roots(value: Constant) -> list[int]:
+    """Return the integer roots that rest on an identity between the radicals or functions in the coefficients."""
+    if value.ring is None or value.ring.is_canonical or L_NAME in value.parameters:
+        return []
+    above = value.as_fraction()[0]
+    roots, scale = approximate_roots(coefficients(above))
+    near = {int((scale * root.real + 0.5).mid().floor().unique_fmpz() or 0) for root in roots}
+    return [k for k in {0, *near} if not is_nonzero(at(above, k))]
 
 
 @lru_cache(maxsize=1024)
@@ -113,6 +122,17 @@ def _split(monic: Constant, atoms: set[Atom]) -> list[Constant]:
                     pieces.append(K - root)
                     monic = rest
     return pieces + ([monic] if K_NAME in monic.parameters else [])
+
+
+def approximate_roots(parts: list[Constant]) -> tuple[list[complex], arb]:
+    """Return the roots other than 0 at generic parameters, over a scale that keeps them in doubles, and that scale."""
+    balls = {n: generic_value(part) for n, part in enumerate(parts) if part}
+    low, high = min(balls), max(balls)
+    scale = abs(balls[low] / balls[high]).root(max(high - low, 1))
+    scaled = [balls.get(n, acb(0)) * scale**n for n in range(high, low - 1, -1)]
+    largest = max(abs(ball).mid() for ball in scaled)
+    values = [complex(ball / largest) for ball in scaled]
+    return [root for root in np.roots([value * (abs(value) > _NEGLIGIBLE) for value in values]) if root], scale
 
 
 def without_denominators(values: Iterable[Constant]) -> list[Constant]:
@@ -170,6 +190,11 @@ class Span:
         pivot = max(rest) if self._is_graded else min(rest, key=lambda key: size(rest[key]))
         self._rows.append((pivot, rest, weights))
         return None
+
+
+def words(value: Constant) -> int:
+    """Count the machine words in its numbers."""
+    return sum(1 + scale.height_bits() // 64 for part in value.as_fraction() for scale, _ in part.summands())
 
 
 def size(value: Constant) -> int:

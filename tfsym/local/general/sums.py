@@ -30,15 +30,15 @@ from tfsym.local.general.rational import (
     integer_roots,
     is_nonzero,
     shifted,
-    size,
     without_denominators,
+    words,
 )
 from tfsym.local.general.recurrences import Recurrences
 from tfsym.local.general.textbook import in_j, textbook
 from tfsym.series.special import conjugate, imaginary_part
 
 MAX_ORDER = 12  # of a recurrence whose hypergeometric solutions are sought
-_LARGEST_WEIGHT = 120  # monomials in a coefficient of that recurrence
+_LARGEST_SYSTEM = 2500  # machine words in the linear system that gives it; the elimination then takes about a second
 # How many interlaced subsequences are tried, and whether with new radicals. A form with no radical comes first.
 _ATTEMPTS = ((1, False), (2, False), (1, True), (3, False), (4, False), (6, False), (2, True))
 _SHORTEST_SUM = 2  # terms; a series that ends before is written out
@@ -149,7 +149,7 @@ def _uncoupled(block: Recurrences, sequence: Sequence, stride: int) -> list[Cons
     span = Span()
     for order in range(MAX_ORDER + 1):
         vector = in_earlier_entries(Entry(sequence, order * stride))
-        if order > 1 and any(size(weight) > _LARGEST_WEIGHT for weight in vector.values()):
+        if order > 1 and sum(map(words, vector.values())) * order > _LARGEST_SYSTEM:
             return None
         if (weights := span.add(vector)) is not None:
             return without_denominators(weights)
@@ -220,9 +220,9 @@ def _in_real_form(parts: list[_Part]) -> Iterator[Subseries]:
         sign = 1 if angle > 0 else -1
         for name, weight in (("cos", term.weight - imaginary * IMAGINARY_UNIT), ("sin", -imaginary * sign)):
             if weight:
-                size_, wave = functions.sqrt(square), Call(name, (PI * K * abs(angle),))
-                real = textbook(Hypergeometric(2 * weight, size_ if size_.rational else ONE, term.rising))
-                growth = () if size_.rational else ((Power(square, K / 2), 1),)
+                modulus, wave = functions.sqrt(square), Call(name, (PI * K * abs(angle),))
+                real = textbook(Hypergeometric(2 * weight, modulus if modulus.rational else ONE, term.rising))
+                growth = () if modulus.rational else ((Power(square, K / 2), 1),)
                 yield Subseries(first, stride, real._replace(factors=(*growth, *real.factors)).times(wave))
 
 
