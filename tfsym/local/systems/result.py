@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from tfsym.algebra.constant import ONE, Constant
 from tfsym.equation.ode import Equation
@@ -25,7 +25,19 @@ from tfsym.series.assumptions import Assumptions
 from tfsym.series.sheets import has_cut
 from tfsym.series.vectors import components, vector
 
-_STORED_AS_THEY_ARE = ("count", "differentiated", "depth", "state", "unchecked", "is_degenerate", "rivals")
+if TYPE_CHECKING:
+    from tfsym.local.general.result import GeneralTerm
+
+_STORED_AS_THEY_ARE = (
+    "count",
+    "differentiated",
+    "depth",
+    "state",
+    "unchecked",
+    "is_degenerate",
+    "rivals",
+    "shows_general",
+)
 
 
 @dataclass(frozen=True, repr=False)
@@ -183,6 +195,11 @@ class Component(Expansion):
 
     def with_values(self, exact: Mapping[str, Constant], symbols: tuple[Any, ...] = ()) -> Self:
         return self._of(self.whole.with_values(exact))
+
+    @cached_property
+    def general(self) -> "GeneralTerm":
+        """That of the whole system."""
+        return self.whole.derivative(self.differentiated - self.whole.differentiated).general
 
     def verify(self) -> Verification:
         return self.whole.verify()
