@@ -28,6 +28,7 @@ _NAMES = {
     "errors": ("TfsymError", "TfsymWarning"),
     "hankel.determinant": ("HankelDeterminant",),
     "hankel.sequence": ("HankelSequence",),
+    "local.general.result": ("GeneralTerm",),
     "local.result.expansion": ("Expansion", "Expansions", "Sector"),
     "local.systems.result": ("SystemExpansion",),
     "local.verification.series": ("Verification",),
@@ -65,6 +66,7 @@ if TYPE_CHECKING:
     from tfsym.errors import TfsymError as TfsymError, TfsymWarning as TfsymWarning
     from tfsym.hankel.determinant import HankelDeterminant as HankelDeterminant
     from tfsym.hankel.sequence import HankelSequence as HankelSequence
+    from tfsym.local.general.result import GeneralTerm as GeneralTerm
     from tfsym.local.result.expansion import Expansion as Expansion, Expansions as Expansions, Sector as Sector
     from tfsym.local.systems.result import SystemExpansion as SystemExpansion
     from tfsym.local.verification.series import Verification as Verification

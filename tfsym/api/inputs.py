@@ -51,6 +51,7 @@ class ExpandKeywords(LocalKeywords, total=False):
     sectors: int | None
     digits: int | None
     assume: Symbolic | Iterable[Symbolic] | None
+    general: bool
 
 
 class ApproximantKeywords(LocalKeywords, total=False):

@@ -59,6 +59,7 @@ HOMES = {
     "hankel_sequence": "hankel.sequence:HankelSequence",
     "hankel_limit": "hankel.sequence:Limit",
     "hankel_row": "hankel.sequence:Row",
+    "general_term": "local.general.result:GeneralTerm",
     "expansion": "local.result.expansion:Expansion._from_stored",
     "expansions": "local.result.expansion:Expansions",
     "sector": "local.result.expansion:Sector",
