@@ -11,6 +11,7 @@ __version__ = "0.2.0"
 # Names load on first use, so that `tfsym --help` imports no algebra.
 _NAMES = {
     "api.approximants": ("pade", "shafer", "hermite_pade"),
+    "api.approximate": ("approximate",),
     "api.collocation": ("collocate", "chebyshev", "change_variables"),
     "api.expand": ("expand",),
     "api.hankel": ("hankel_determinant", "hankel_sequence"),
@@ -22,6 +23,7 @@ _NAMES = {
     "bvp.exact.result": ("Collocation", "SystemCollocation"),
     "bvp.exact.table": ("CollocationTable",),
     "bvp.solution.result": ("OdeSolution", "Levels"),
+    "compact.result": ("Approximation", "ApproximateLevels"),
     "equation.change": ("ChangedEquation",),
     "errors": ("TfsymError", "TfsymWarning"),
     "hankel.determinant": ("HankelDeterminant",),
@@ -42,6 +44,7 @@ _HOMES = {name: home for home, names in _NAMES.items() for name in names}
 
 if TYPE_CHECKING:
     from tfsym.api.approximants import hermite_pade as hermite_pade, pade as pade, shafer as shafer
+    from tfsym.api.approximate import approximate as approximate
     from tfsym.api.collocation import (
         change_variables as change_variables,
         chebyshev as chebyshev,
@@ -57,6 +60,7 @@ if TYPE_CHECKING:
     from tfsym.bvp.exact.result import Collocation as Collocation, SystemCollocation as SystemCollocation
     from tfsym.bvp.exact.table import CollocationTable as CollocationTable
     from tfsym.bvp.solution.result import Levels as Levels, OdeSolution as OdeSolution
+    from tfsym.compact.result import ApproximateLevels as ApproximateLevels, Approximation as Approximation
     from tfsym.equation.change import ChangedEquation as ChangedEquation
     from tfsym.errors import TfsymError as TfsymError, TfsymWarning as TfsymWarning
     from tfsym.hankel.determinant import HankelDeterminant as HankelDeterminant

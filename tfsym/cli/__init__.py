@@ -19,7 +19,7 @@ from tfsym.cli import console
 from tfsym.errors import InputError, TfsymError, TfsymWarning
 from tfsym.progress import show_progress
 
-VERBS = ("expand", "hankel", "pade", "shafer", "collocate", "chebyshev", "solve", "perturb", "report")
+VERBS = ("expand", "hankel", "pade", "shafer", "collocate", "chebyshev", "solve", "approximate", "perturb", "report")
 
 
 class _Parser(argparse.ArgumentParser):

@@ -1,7 +1,7 @@
 """tfsym solve"""
 
 from argparse import ArgumentParser, Namespace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from tfsym.cli import options
 
@@ -12,7 +12,8 @@ SUMMARY = "an initial- or boundary-value problem to any number of digits, with n
 EXAMPLE = """tfsym solve "y'' = 2y^3 + x y" --given "y(oo)=0" --given "y(-oo) ~ sqrt(-x/2)" --x 0 --digits 50"""
 
 
-def configure(parser: ArgumentParser) -> None:
+def add_problem(parser: ArgumentParser) -> None:
+    """Add the options that say which solution is meant."""
     options.add_equation(parser)
     options.add_given(parser)
     options.add_points(parser)
@@ -24,13 +25,21 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--slope", metavar="A", help="atom, magnetic: the solution with u'(0) = A")
     parser.add_argument("--charge", metavar="Q", help="atom, magnetic: the ion with charge Q = 1 - N/Z")
     parser.add_argument("--radius", metavar="R", help="atom, magnetic: compressed to this radius")
+
+
+def configure(parser: ArgumentParser) -> None:
+    add_problem(parser)
     options.add_digits(parser)
     options.add_output(parser)
+
+
+def keywords(arguments: Namespace) -> dict[str, Any]:
+    names = "given interval nodes guess near solution independent values slope charge radius digits"
+    return {name: getattr(arguments, name) for name in names.split()}
 
 
 def run(arguments: Namespace) -> "Result":
     from tfsym.api.solve import solve
 
-    names = "given interval nodes guess near solution independent values slope charge radius digits"
-    found: Result = solve(arguments.equation, arguments.x, **{name: getattr(arguments, name) for name in names.split()})
+    found: Result = solve(arguments.equation, arguments.x, **keywords(arguments))
     return found

@@ -1,0 +1,113 @@
+"""`tfsym.approximate`"""
+
+from collections.abc import Iterable
+from typing import Any, Unpack, overload
+
+from tfsym.api.inputs import Conditions, Orders, Points, Scalar, SolveKeywords, Symbolic, SystemInput, Values
+from tfsym.api.solve import solve
+from tfsym.bvp.solution.result import Levels, OdeSolution
+from tfsym.compact import driver
+from tfsym.compact.result import ApproximateLevels, Approximation
+from tfsym.equation.balls import ball_of
+from tfsym.errors import InputError, LimitError
+from tfsym.notation.arguments import listed, read_number, read_point
+from tfsym.numerics.precision import bits_for
+from tfsym.thomas_fermi.result import ThomasFermiSolution
+
+DEFAULT_ERROR = "1e-6"
+_LEAST_ERROR, _LARGEST_ERROR = 1e-60, 0.1
+
+
+class _Keywords(SolveKeywords, total=False):
+    error: Scalar
+    slope: Scalar | None
+    charge: Scalar | None
+    radius: Scalar | None
+
+
+@overload
+def approximate(  # type: ignore[overload-overlap]
+    equation: SystemInput | OdeSolution | ThomasFermiSolution,
+    x: Points | None = None,
+    *,
+    nodes: int | None = None,
+    **options: Unpack[_Keywords],
+) -> Approximation: ...
+@overload
+def approximate(
+    equation: SystemInput | Levels,
+    x: Points | None = None,
+    *,
+    nodes: str | Iterable[int] | None = None,
+    **options: Unpack[_Keywords],
+) -> ApproximateLevels: ...
+def approximate(
+    equation: SystemInput | OdeSolution | ThomasFermiSolution | Levels,
+    x: Points | None = None,
+    *,
+    error: Scalar = DEFAULT_ERROR,
+    given: Conditions | None = None,
+    interval: Points | None = None,
+    nodes: Orders | None = None,
+    guess: Any = None,
+    near: Scalar | None = None,
+    solution: int = 1,
+    independent: Symbolic | None = None,
+    values: Values | None = None,
+    slope: Scalar | None = None,
+    charge: Scalar | None = None,
+    radius: Scalar | None = None,
+    digits: int | None = None,
+) -> Approximation | ApproximateLevels:
+    """Return one short formula for a solution over its whole interval, with the right behaviour at both ends.
+
+    It takes all that `solve` takes, or a result of `solve`, of which `interval` may choose a part. `error` is relative
+    to the solution's largest value, or to the solution itself where that grows, or falls as a power at infinity. `x`
+    asks for a table of the formula's values, and `digits` says how many are shown; by default, two past the error.
+
+    >>> bratu = approximate("y'' + exp(y) = 0", given="y(0)=0, y(1)=0", error=1e-4)
+    >>> bratu.size, bratu.error < 1e-4, bratu("1/2", digits=4)
+    (2, True, 0.1405)
+    """
+    allowed = _read_error(error)
+    if digits is not None:
+        bits_for(digits)
+    options: dict[str, Any] = {"given": given, "nodes": nodes, "guess": guess, "near": near, "values": values}
+    options |= {"independent": independent, "slope": slope, "charge": charge, "radius": radius}
+    solved: Any = equation
+    if isinstance(equation, OdeSolution | ThomasFermiSolution | Levels):
+        if extra := [name for name, option in options.items() if option is not None] + ["solution"] * (solution != 1):
+            raise InputError(f"the problem is solved already, so {extra[0]} cannot be given")
+    else:
+        is_named = isinstance(equation, str) and equation.strip().isidentifier() and given is None
+        options |= {"interval": None if is_named else interval, "solution": solution}
+        solved = solve(solved, digits=driver.reference_digits(allowed), **options)
+        interval = interval if is_named else None
+        if isinstance(solved, OdeSolution) and solved.problem.is_initial:
+            solved = solved.with_table(x)
+    found = _approximated(solved, x, _read_interval(interval), allowed, digits)
+    return found.with_reading(solved._note) if solved._note else found
+
+
+def _approximated(solved: Any, x: Any, ends: list[Any], error: float, digits: int | None) -> Any:
+    if isinstance(solved, Levels):
+        return ApproximateLevels(solved.nodes, tuple(_approximated(level, x, ends, error, digits) for level in solved))
+    if isinstance(solved, OdeSolution):
+        return driver.of_solution(solved, ends, error, digits).with_table(x)
+    return driver.of_atom(solved, ends, error, digits).with_table(x)
+
+
+def _read_error(error: Any) -> float:
+    ball = ball_of(read_number(error, "the error"))
+    if not ball.imag.is_zero() or not ball.real > 0:
+        raise InputError("the error must be a positive number, such as 1e-8")
+    if not _LEAST_ERROR <= (value := float(f"{float(ball):.12g}")) <= _LARGEST_ERROR:
+        raise LimitError(f"the error is limited to {_LEAST_ERROR} ... {_LARGEST_ERROR}")
+    return value
+
+
+def _read_interval(interval: Any) -> list[Any]:
+    ends = [interval.start, interval.end] if getattr(interval, "is_Interval", False) else listed(interval)
+    if interval is not None and len(ends) != 2:
+        raise InputError("an interval has two ends, as in --interval 0,1")
+    return list(map(read_point, ends))
