@@ -16,12 +16,15 @@ from tfsym.numerics.decimals import decimal, parse_decimal, to_rational
 from tfsym.numerics.precision import magnitude
 
 _COINCIDENCE_BITS = 14  # a ball must be so much narrower than the spacing of short numbers to be taken for one
+_MAX_SHORT_BITS = 2000  # a number of a size past this was not typed
 _MAX_ROOT = 6  # a variable that is a higher root would spend most coefficients on powers that do not occur
 
 
 def recognised(ball: arb) -> fmpq:
     """Return the short fraction or decimal that a narrow ball holds, or else its midpoint."""
     middle = to_rational(ball)
+    if abs(magnitude(ball)) > _MAX_SHORT_BITS:
+        return middle
     short = Fraction(int(middle.p), int(middle.q)).limit_denominator(MAX_HEIGHT)
     for guess in (fmpq(short.numerator, short.denominator), parse_decimal(decimal(ball, 4))):
         height = min((guess.p * guess.q).bit_length(), _COINCIDENCE_BITS)
@@ -165,6 +168,8 @@ class End:
             return Behaviour(terms, power or ZERO, self.sector.exponential)
         limit = list(terms[:1]) if terms and not terms[0].exponent and not terms[0].log else []
         power = terms[0].exponent if terms else rest or ZERO
+        if not terms and rest is None and self.point is None:  # all that is known is that it tends to zero
+            power = -ONE
         if limit:
             gap = min([Constant(smoothness), *self.gaps[:1]], key=size)
             power = gap if self.point else -gap

@@ -51,6 +51,7 @@ class Node:
         if any(factor.op == "-" for factor in factors):
             return -(-factors[0] * factors[1] if self.op == "-" else factors[0] * -factors[1])
         flat = [part for f in factors for part in (f.args if f.op == "*" else [f]) if part != ONE]
+        flat.sort(key=lambda factor: not factor.is_number)
         return Node("*", tuple(flat)) if len(flat) > 1 else flat[0] if flat else ONE
 
     def __truediv__(self, other: Operand) -> "Node":

@@ -79,9 +79,9 @@ def _damped(powers: Sequence[tuple[Node, Constant]], exponent: Node, plateau: fm
         return product
     whole = exponent + total([as_node(power) * call("log", base) for base, power in powers])
     if plateau is not None:
-        return let("E", ONE / (1 + (call("exp", -whole) - 1) / chosen(plateau)))
+        return let("W", ONE / (1 + (call("exp", -whole) - 1) / chosen(plateau)))
     shown = product * call("exp", exponent)
-    return let("E", either(shown, call("exp", whole)) if any(size(power) > 0 for _, power in powers) else shown)
+    return let("W", either(shown, call("exp", whole)) if any(size(power) > 0 for _, power in powers) else shown)
 
 
 def _switch(far: Behaviour, s: Node, power: Constant) -> Node:
@@ -94,22 +94,43 @@ def _switch(far: Behaviour, s: Node, power: Constant) -> Node:
 def _hyperbolic(s: Node, length: fmpq) -> tuple[Node, Node]:
     """Return sqrt(1 + (s/L)^2), and s/L over that."""
     ratio = _over(s, length)
-    root = let("r", either((1 + ratio**2) ** _HALF, call("cosh", call("asinh", ratio))))
-    return root, either(ratio / root, call("tanh", call("asinh", ratio)))
+    root = let("rho", either((1 + ratio**2) ** _HALF, call("cosh", call("asinh", ratio))))
+    return root, either(
+        ratio / root if length <= 1 else s / (chosen(length) * root), call("tanh", call("asinh", ratio))
+    )
 
 
 def _over(s: Node, length: fmpq) -> Node:
-    return chosen(1 / length) * s if length.p == 1 else s / chosen(length)
+    return chosen(1 / length) * s if length < 1 else s / chosen(length)
+
+
+def _fraction(s: Node, length: fmpq) -> Node:
+    """Return s/(L + s)."""
+    if length >= 1:
+        return s / (chosen(length) + s)
+    return either(_over(s, length) / (1 + _over(s, length)), s / (ONE / chosen(1 / length) + s))
 
 
 def _even_exponent(terms: Sequence[Term], s: Node, root: Node, length: fmpq) -> Node:
     """Return an even function of s that differs from the exponent by a constant at infinity, and vanishes at 0."""
     if all((e := term.exponent.rational) is not None and (e / 2).q == 1 for term in terms):
         return _nested(terms, s)
-    scaled = _scaled(_growing(reexpanded(terms, -(length**2), 2, _HALF)), arb(length))
+    return _from_one(reexpanded(terms, -(length**2), 2, _HALF), root, length)
+
+
+def _smooth_exponent(terms: Sequence[Term], s: Node, length: fmpq) -> Node:
+    """The same, with no branch point at 0."""
+    if all(_is_whole(term.exponent) for term in terms):
+        return _nested(terms, s)
+    return _from_one(reexpanded(terms, -length), 1 + _over(s, length), length)
+
+
+def _from_one(terms: Sequence[Term], base: Node, length: fmpq) -> Node:
+    """Return terms in length * base, less their value where the base is 1."""
+    scaled = _scaled(_growing(terms), arb(length))
     if len(scaled) == 1:
-        return as_node(scaled[0].coefficient) * (_raised(root, scaled[0].exponent) - 1)
-    return _nested(scaled, root) - sum((term.coefficient for term in scaled), fmpq(0))
+        return as_node(scaled[0].coefficient) * (_raised(base, scaled[0].exponent) - 1)
+    return _nested(scaled, base) - sum((term.coefficient for term in scaled), fmpq(0))
 
 
 def _seen_from(end: End, place: arb, smoothness: int = 1) -> Behaviour:
@@ -153,8 +174,8 @@ def _half_line(reference: Reference) -> Iterator[Family]:
         return _asymptote(tail, base, arb(length)) * (_raised(fraction, power) if size(power) > 0 else ONE)
 
     def algebraic(root: Constant, outer: Constant, plateau: fmpq | None, length: fmpq) -> Frame:
-        base, fraction, tail = 1 + _over(s, length), s / (chosen(length) + s), _seen_from(far, place)
-        envelope = _damped([(base, tail.power)], _nested(tail.exponential, s), plateau)
+        base, fraction, tail = 1 + _over(s, length), _fraction(s, length), _seen_from(far, place)
+        envelope = _damped([(base, tail.power)], _smooth_exponent(tail.exponential, s, length), plateau)
         t = ONE / _raised(1 + _raised(_over(s, length), root), outer)
         return frame(t, fraction, arb(length), envelope, offset(base, fraction, length, 1))
 
@@ -162,6 +183,12 @@ def _half_line(reference: Reference) -> Iterator[Family]:
         (root, fraction), tail = _hyperbolic(s, length), _seen_from(far, place, power)
         envelope = _damped([(root, tail.power)], _even_exponent(tail.exponential, s, root, length))
         return frame(ONE / root**power, fraction, arb(length), envelope, offset(root, fraction, length, 2), 2)
+
+    def bridged(root: Constant, step: Constant, length: fmpq) -> Frame:
+        """Its variable runs in one power at the finite end, and in another at infinity."""
+        (base, fraction), tail = _hyperbolic(s, length), far.behaviour()
+        t = ONE / (1 + _raised(_over(s, length), root) * _raised(base, step - root))
+        return frame(t, fraction, arb(length), _raised(base, tail.power), offset(base, fraction, length, 1))
 
     def exponential(rate: fmpq, decay: fmpq, _: fmpq) -> Frame:
         fraction, power = call("tanh", as_node(rate / 2) * s), near.behaviour().power
@@ -179,6 +206,8 @@ def _half_line(reference: Reference) -> Iterator[Family]:
     step = far.sector.exponential[0].exponent if far.sector else far.step
     if not _is_whole(step / root):
         yield partial(algebraic, root, Constant(_HALF) if far.sector or far.has_root else step / root, None)
+        if not far.sector:
+            yield partial(bridged, root, step)
         if not near.has_root:
             yield partial(algebraic, root / 2, UNIT, None)
     elif not near.has_root and not _is_whole(near.step):
@@ -289,13 +318,16 @@ def _interval(reference: Reference) -> Iterator[Frame]:
     unit = ONE if abs(decade) < 2 else length
     distances = list(map(_distance, ends))
 
+    def even_share(even: int) -> Node:
+        """Return 1 - (s/length)^2 for the distance s from one end, in factors that keep its zero."""
+        return let("z", distances[1 - even] / length * (1 + distances[even] / length))
+
     def frame(t: Node, even: int | None = None, odd: Node = ONE, is_folded: bool = False) -> Frame:
         """About an `even` end, the other end's factor is made even too."""
         behaviours = [end.behaviour(2 if side == even else 1) for side, end in enumerate(ends)]
         shares, factors = ([s / scale for s in distances] for scale in (length, unit))
         if even is not None:
-            shares[1 - even] *= 1 + shares[even]
-            factors[1 - even] = shares[1 - even]
+            factors[1 - even] = shares[1 - even] = even_share(even)
         offset = ZERO
         for side, (own, other) in enumerate(zip(behaviours, behaviours[::-1])):
             fading = _raised(shares[1 - side], other.power) if size(other.power) > 0 else ONE
@@ -320,13 +352,8 @@ def _interval(reference: Reference) -> Iterator[Frame]:
         return
     yield frame(variable(roots))
     for side in (side for side, end in enumerate(ends) if end.is_even):
-        share, root = distances[side] / length, roots[1 - side]
-        yield frame(
-            (distances[side] / unit) ** 2
-            if root == UNIT
-            else _raised(distances[1 - side] / length * (1 + share), root),
-            side,
-        )
+        root = roots[1 - side]
+        yield frame((distances[side] / unit) ** 2 if root == UNIT else _raised(even_share(side), root), side)
     finer = [_finer_root(end) or root for end, root in zip(ends, roots)]
     if finer != roots:
         yield frame(variable(finer))

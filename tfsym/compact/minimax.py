@@ -18,7 +18,8 @@ from tfsym.numerics.precision import working_precision
 _BITS_PER_DEGREE = 16  # that the moment matrices lose
 _BLOCK = 16  # powers are tabulated so many at a time, at one precision
 _INVERSE_ITERATIONS = 8
-_LAWSON_STEPS = 40
+_LAWSON_STEPS = 30
+_LEAST_POWER = 0.25  # of the error in Lawson's update
 _HUGE = 1e150  # an error past this is as bad as any, and its square is still a double
 
 
@@ -91,14 +92,16 @@ class Table:
     def minimax(self, degrees: tuple[int, int], weights: Sequence[arb], goal: float, enough: float) -> Fit | None:
         """Return a fit within `goal` whose denominator keeps its sign, if one is found. Stop early at `enough`."""
         fit, best = self.fit(degrees, self.fit(degrees, weights).weights), None
-        weights = fit.weights
+        weights, power = fit.weights, 1.0
         for _ in range(_LAWSON_STEPS):
-            fit = self.fit(degrees, weights)
+            bound, fit = fit.bound, self.fit(degrees, weights)
+            if fit.bound < bound or not fit.keeps_sign:  # the step overshot
+                power = max(power / 2, _LEAST_POWER)
             if fit.keeps_sign and fit.worst <= (best.worst if best else goal):
                 best = fit
             if fit.bound > goal or (best and (best.worst < enough or best.worst < 1.1 * fit.bound)):
                 break
-            factors = np.maximum(np.abs(fit.errors) / fit.worst, 1e-3)  # no point is forgotten in one step
+            factors = np.maximum(np.abs(fit.errors) / fit.worst, 1e-3) ** power  # no point is forgotten in one step
             weights = [w * factor for w, factor in zip(weights, factors.tolist())]
         return best
 

@@ -180,7 +180,7 @@ class Approximation(SymbolicResult):
     def _formulas(self, index: int) -> Aligned:
         writer = Typesetter(self.variable, partial(self._free_name, index))
         main = Formula(symbol(self.names[index]), writer.pieces(self.parts[index].expression))
-        ordered = sorted(writer.definitions.items(), key=lambda item: "EPQtzr".index(item[0][0]))
+        ordered = sorted(writer.definitions.items(), key=lambda item: "WPQtzr".index(item[0][0]))
         return Aligned([main, *(Formula(symbol(name), pieces) for name, pieces in ordered)])
 
     def _end(self, side: int) -> Math:

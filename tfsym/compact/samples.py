@@ -133,21 +133,38 @@ class Reference:
         return ((x - end.origin) if place is None else (place - x)).mid() * end.outward
 
     def _exponent(self, end: End, x: arb) -> float:
-        s = self.distance(end, x)
-        return abs(float(sum_of(end.sector.exponential, s))) if end.sector and s > 0 else 0.0
+        """Return by how much the exponent of a tail has changed since the middle."""
+        if not end.sector:
+            return 0.0
+        here, middle = (sum_of(end.sector.exponential, self.distance(end, at)) for at in (x, self.x(0)))
+        change = here - (middle if middle.is_finite() else 0)
+        return abs(float(change)) if change.is_finite() else 0.0
+
+    @cached_property
+    def _past_cuts(self) -> list[arb]:
+        """At each end, a ball for what dies out past the cut: as large as it is at the last point that is known."""
+        known = [(x, y) for x, y in zip(self.mesh, self.source.values(self.mesh)) if y.is_finite()]
+        balls = []
+        for end, (x, y) in zip(self.ends, (known[0], known[-1]) if known else ()):
+            left_over = y - sum_of(end.series.terms, self.distance(end, x))
+            is_open = end.point is None and end.series.rest is None and not (end.sector and end.is_unbounded)
+            balls.append(arb(0, left_over.abs_upper()) if is_open else arb.nan())
+        return balls or [arb.nan()] * 2
 
     def _sample(self, u: float, x: arb, computed: arb) -> Sample:
         """Take the solver's value, or the series' where that is better and agrees with it."""
-        end = self.ends[u > 0]
+        end, bound = self.ends[u > 0], self._past_cuts[u > 0]
         is_hidden = end.sector is not None and end.series.terms and self._exponent(end, x) > 20
         extra = int(2 * _TAIL_BESIDE_ASYMPTOTE) if is_hidden else 0
-        if not (s := self.distance(end, x)) > 0:
-            return Sample(u, x, computed, computed, 0)
         with working_precision(ctx.prec + extra):
-            asymptote, rest = end.value(s, self.scale)
+            asymptote, rest = end.value(s := self.distance(end, x), self.scale)
+            if not asymptote.is_finite():
+                return Sample(u, x, computed, computed, 0)
             computed += arb(0, abs(asymptote).abs_upper() * self.error / 2 ** (2 * _SPARE_BITS))
-            if not rest.is_finite() and end.sector and not computed.is_finite():  # it is past the cut, and tiny
-                rest = arb(0, self.largest_on_mesh * self.error / 2 ** (2 * _SPARE_BITS))
+            if end.remark and not end.sector:
+                rest += bound
+            elif end.sector and not (s > 0 and rest.is_finite() and not rest.abs_upper() > 4 * bound.rad()):
+                rest = bound if not computed.is_finite() and bound.is_finite() else rest if s > 0 else arb.nan()
             agrees = (asymptote + rest + arb(0, 3 * computed.rad())).overlaps(computed)
             if rest.is_finite() and (not computed.is_finite() or (rest.rad() < computed.rad() and agrees)):
                 return Sample(u, x, asymptote + rest, rest, extra)
@@ -259,6 +276,8 @@ def error_scale(reference: Reference, samples: Sequence[Sample]) -> ErrorScale:
         elif end.point is None and not end.sector and end.leading_power > 0:
             count = rising_run(inwards)
             edges[side] = samples[-count if side else count - 1].u if count < len(ys) else -end.outward * math.inf
+    if sum(edges[0] < sample.u < edges[1] for sample in samples) < 2:  # two tails meet at one peak
+        edges = [math.inf, -math.inf]
     largest = max((abs(y).mid() for y in ys[core[0] : core[1]]), default=arb(0))
     decays = any(end.sector and not end.series.terms and not end.is_unbounded for end in reference.ends)
     has_free_zero = any(e.point and e.point.coefficients and e.leading_power > 0 for e in reference.ends)

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import arb, fmpq
 
-from tfsym.compact.ends import End
-from tfsym.compact.expression import ZERO, Node, evaluate, number_of
+from tfsym.compact.ends import End, size
+from tfsym.compact.expression import ZERO, Node, X, as_node, evaluate, number_of, total
 from tfsym.compact.frames import Family, Frame, families
 from tfsym.compact.minimax import Fit, Table
 from tfsym.compact.rounding import has_root, quotient, rounded, with_decimals
@@ -38,6 +38,9 @@ _RANKING_ERROR = 1e-10  # forms are compared at no smaller error, since their or
 _FINALISTS = 3
 _WITHIN_REACH = 3  # times the tolerance: a least-squares fit that Lawson's steps may bring under it
 _ATTEMPTS = 8
+_POINTS_PER_COEFFICIENT = 6
+_GAP = 8  # powers that are missing from a Taylor series that seems to end
+_LONG_DEGREE = 20  # past it, more of Lawson's steps cost seconds and save only a digit
 POLE_MARGIN = 1e-6  # of the interval: nearer to a free pole, its rounded place decides the error
 
 
@@ -57,6 +60,7 @@ class Problem:
         self.scale = error_scale(
             reference, reference.samples([*between(reference.grid, [0, 0.5]), reference.grid[-1].u])
         )
+        self._extrapolation = max(1, math.log(self.error) / math.log(_RANKING_ERROR))
         self.zones = [self._zone(end) for end in reference.ends]
 
     def _zone(self, end: End) -> float | None:
@@ -100,11 +104,11 @@ class Problem:
         own, earlier = len(frame.around(frame.t).coefficients), math.inf
         degrees = [(n, n) for n in range(min(MAX_DEGREE, len(table.ts) // 3) + 1)]
         for n, fit in enumerate(table.rising(degrees)):
-            if (size := math.log(fit.typical + 1e-30)) < 0:
-                return own + 2 * n + 1 + (2 * size / (earlier - size) if n else 0)
+            if (excess := math.log(fit.typical + 1e-30)) < 0:
+                return own + 2 * n + 1 + (2 * excess / (earlier - excess) if n else 0)
             if own + 2 * n + 1 > most or n == len(degrees) - 1:
-                return own + 2 * n + 1 + size
-            earlier = size
+                return own + 2 * n + 1 + excess
+            earlier = excess
         return math.inf
 
     def best_of(self, family: Family, most: float) -> tuple[float, Frame]:
@@ -112,7 +116,7 @@ class Problem:
         scores: dict[Frame, float] = {}
 
         def score(step: int) -> float:
-            if (frame := family(short(self.reference.scale * arb(2) ** step))) not in scores:
+            if (frame := family(_length(self.reference.scale * arb(2) ** step))) not in scores:
                 scores[frame] = self.score(frame, min([most, *scores.values()]))
             return scores[frame]
 
@@ -142,9 +146,12 @@ class Problem:
                 break
             plain = [(m, 0) for m in (2 * n - 1, 2 * n) if 0 < m < 8]  # an exact polynomial
             near = [(n - 1, n), (n, n - 1), (n, n)][0 if n else 2 :] if fit.typical < _WITHIN_REACH else []
+            enough = _GOOD_ENOUGH
+            if n > _LONG_DEGREE:
+                near, enough = [(n, n)] if fit.typical < 1 else [], _FIT_GOAL
             for degrees in sorted([*plain, *near], key=sum):
                 is_wanted = least <= sum(degrees) + 1 <= most
-                if is_wanted and (found := table.minimax(degrees, fit.weights, _FIT_GOAL, _GOOD_ENOUGH)):
+                if is_wanted and (found := table.minimax(degrees, fit.weights, _FIT_GOAL, enough)):
                     return found
         return None
 
@@ -187,10 +194,25 @@ class Problem:
                 break
         return shorter
 
-    def finished(self, frame: Frame, most: int) -> Found | None:
+    def by_series(self) -> Found | None:
+        """Return a series that ends, if it is the whole solution."""
+        for end in self.reference.ends:
+            series, origin = end.series, end.point or as_node(end.origin)
+            s = X - origin if (end.outward < 0) == (end.point is not None) else origin - X
+            has_ended = series.rest is None or (series.terms and size(series.rest - series.terms[-1].exponent) > _GAP)
+            if has_ended and not end.sector and not any(term.log for term in series.terms):
+                whole = Frame(X, offset=total([as_node(term.coefficient) * s**term.exponent for term in series.terms]))
+                if self.measured(whole.offset, self.reference.grid).max() < self.error * _GOOD_ENOUGH:
+                    formula = self._rounded_frame(whole, self.reference.grid, lambda _: ZERO).offset
+                    if (found := self.tested(formula, self.reference.grid)).error < self.error * _ROUNDED_GOAL:
+                        return found
+        return None
+
+    def finished(self, frame: Frame, expected: float, most: int) -> Found | None:
         """Fit, round and test. Where the test fails, its worst points join the fit."""
         grid, least = self.reference.grid, 0
-        samples = self.reference.samples([*between(grid, [0, 0.5]), grid[-1].u])
+        parts = max(2, math.ceil(_POINTS_PER_COEFFICIENT * expected * self._extrapolation / len(grid)))
+        samples = self.reference.samples([*between(grid, [k / parts for k in range(parts)]), grid[-1].u])
         for _ in range(_ATTEMPTS):
             table = self.table(frame, samples, self.error)
             if (fit := self.smallest(table, least, most - len(frame.around(frame.t).coefficients))) is None:
@@ -224,6 +246,11 @@ class Problem:
         return to_rational(min(t.lower() for t in ts)), to_rational(max(t.upper() for t in ts))
 
 
+def _length(value: arb) -> fmpq:
+    """Round so that a formula divides or multiplies by one digit."""
+    return short(value) if value > 1 else 1 / short(1 / value)
+
+
 def has_free_pole(end: End) -> bool:
     return end.is_unbounded and end.point is not None and bool(end.point.coefficients)
 
@@ -243,8 +270,9 @@ def printed_ends(reference: Reference, formula: Node) -> list[Node | None]:
     printed = [node for node in formula.coefficients if node.op == "end"]
 
     def nearest(number: Node) -> Node:
-        near = min(printed, key=lambda node: abs(node.args[0] - number.args[0]), default=_rounded(number, 17))
-        return near if number.op == "end" else number
+        if number.op != "end":
+            return number
+        return min(printed, key=lambda node: abs(node.args[0] - number.args[0]), default=_rounded(number, 17))
 
     return [end.point and end.point.rewritten(nearest) for end in reference.ends]
 
@@ -258,9 +286,16 @@ def shortest(source: Source, error: float) -> tuple[Reference, Found]:
     ):
         return reference, Found(ZERO, 0.0, ErrorScale(arb(0), (-math.inf, math.inf)), [], np.zeros(0))
     problem, best = Problem(reference), None
+    if closed := problem.by_series():
+        return reference, closed
     with track("forms") as report:
-        for count, (_, frame) in enumerate(finalists := problem.finalists()):
-            best = problem.finished(frame, len(best.formula.coefficients) - 1 if best else 3 * MAX_DEGREE) or best
+        for count, (score, frame) in enumerate(finalists := problem.finalists()):
+            best = (
+                problem.finished(
+                    frame, min(score, 2 * MAX_DEGREE), len(best.formula.coefficients) - 1 if best else 3 * MAX_DEGREE
+                )
+                or best
+            )
             report((count + 1) / len(finalists))
     if best is None:
         raise ConvergenceError(

@@ -10,15 +10,16 @@ from flint import arb, fmpq
 
 from tfsym.algebra.constant import ONE, ZERO, Constant
 from tfsym.algebra.values import enclose
-from tfsym.bvp.boundary.series import is_exponential
-from tfsym.bvp.solution.end_series import LocalForm, NumericSector, NumericTerm, known_terms
+from tfsym.bvp.boundary.series import is_exponential, series_at
+from tfsym.bvp.solution.end_series import FittedSeries, LocalForm, NumericSector, NumericTerm, known_terms
 from tfsym.bvp.solution.evaluator import Evaluator
 from tfsym.bvp.solution.units import Converted
-from tfsym.compact.ends import End, Series, Term, recognised, size
+from tfsym.compact.ends import End, Series, Term, recognised
 from tfsym.compact.expression import Node, exact
 from tfsym.equation.balls import ball_of, evaluate, real_ball
 from tfsym.equation.conditions import Point, PointValue, is_finite
 from tfsym.errors import DomainError, TfsymError, UnsupportedError
+from tfsym.local.terms import flattened
 from tfsym.numerics.decimals import decimal, to_rational
 from tfsym.numerics.precision import PrecisionError, bits_for, magnitude
 from tfsym.thomas_fermi.cases import expand_case
@@ -27,6 +28,7 @@ from tfsym.thomas_fermi.regimes import AtomProblem, profile_of
 Values = Callable[[Sequence[arb]], list[arb]]
 _TAYLOR_TERMS = 6
 _CASE_TERMS = 6
+_SIZE_ONLY = "the rate of its tail is matched, but not its amplitude or phase"
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +74,7 @@ def _from_exponential(form: LocalForm, series: Series) -> tuple[Series, list[Ser
     """Write a series in w = exp(a - k s) as a polynomial in s and its first exponential, and give k too."""
     assert form.variable is not None
     origin = real_ball(form.origin)
-    offset, next_one = (w.log() for w in evaluate(form.variable, [origin, origin + form.end.outward], []))
+    offset, next_one = (w.log() for w in evaluate(form.variable, [origin, origin + form.end.outward], [], {}))
     slope = next_one - offset
 
     def part(exponent: Constant) -> list[Term]:
@@ -108,6 +110,11 @@ def _at_infinity(form: LocalForm, name: str) -> End:
         parts[key] = _from_exponential(form, _series(plain)) if is_in_exponential else (_series(plain), [], None)
         parts[key][1].extend(() if is_in_exponential else map(_series, others))
     series, sectors, rate = parts[name]
+    if any(not sector.exponential and sector.rest is not None for sector in sectors):
+        raise UnsupportedError(
+            f"{name} oscillates without end towards {form.end.point}, and falls no faster than a power, so no short"
+            " formula follows it; in Python, pass the result of solve with a finite interval"
+        )
     sector = _slowest([sector for sector in sectors if sector.terms or sector.rest is not None])
     is_polynomial = all(
         not t.log and (e := t.exponent.rational) is not None and e.q == 1 and e >= 0 for t in series.terms
@@ -116,7 +123,7 @@ def _at_infinity(form: LocalForm, name: str) -> End:
         series = Series([])
     elif series.rest is not None or not is_polynomial:
         return End(outward, None, series, None, origin)
-    remark = None if not sector or sector.terms else "only the size of its tail is matched"
+    remark = None if not sector or sector.terms else _SIZE_ONLY
     if sector is None and (driver := _slowest([sector for _, each, _ in parts.values() for sector in each])):
         sector = Series([], ZERO, driver.exponential)
         remark = "its exponential terms are of higher order, and only their size is bounded"
@@ -151,6 +158,21 @@ class _Solved:
         terms = [NumericTerm(Constant(k), 0, b * (-outward) ** k / math.factorial(k)) for k, b in enumerate(finite)]
         return _series(NumericSector([], terms, NumericTerm(Constant(len(finite)), 0, None)))
 
+    def _tail(self, function: int, side: int) -> Series | None:
+        """Return the exponential by which a limit is reached, though its amplitude could not be fitted."""
+        problem, sectors = self.solution.problem, []
+        values = dict(zip(problem.unknowns, self.solution.balls(problem.unknowns, self.digits)))
+        for series in series_at(problem, side, sectors=1)[:1]:
+            own = series.functions[function]
+            if is_exponential(series.variable) or any(term.exponent for term in own.raw_terms):
+                return None
+            fit = FittedSeries(series, *[dict.fromkeys(series.constants, arb(1)) | values] * 2)
+            for sector in own.raw_sectors:
+                exponential, terms = (list(map(fit.term, flattened(part, own.chart))) for part in sector[:2])
+                sectors.append(_series(NumericSector(exponential, [], terms[0])))
+        slowest = _slowest(sectors)
+        return slowest if slowest and slowest.exponential[0].coefficient < 0 else None
+
     def _without_series(self, function: int, side: int) -> End:
         """Take the limit from the conditions, or from the farthest value."""
         problem, mesh = self.solution.problem, self._mesh()
@@ -162,6 +184,8 @@ class _Solved:
             unknowns = dict(zip(problem.unknowns, self.solution.balls(problem.unknowns, self.digits)))
             limit = evaluate(given, [arb(0)], [], unknowns)[0]
         series = Series([] if limit.contains(0) else [Term.of(ZERO, 0, limit)])
+        if (tail := self._tail(function, side)) is not None:
+            return End(2 * side - 1, None, series, tail, remark=_SIZE_ONLY)
         return End(2 * side - 1, None, series, remark="no series was found, and only its limit is matched")
 
     def _end(self, function: int, side: int) -> End:
@@ -216,7 +240,10 @@ def _case(problem: AtomProblem, case: str, values: dict[str, arb], length: arb) 
     expansion = expand_case(problem.model.name, case, _CASE_TERMS)
     terms = takewhile(lambda term: term.coefficient.parameters <= values.keys(), expansion.raw_terms)
     known = [Term.of(e, log, enclose(c, values).real / length ** real_ball(e)) for e, log, c in terms]
-    return Series(known, [*expansion.raw_terms, expansion.raw_remainder][len(known)].exponent)
+    return Series(
+        [term for term in known if term.coefficient],
+        [*expansion.raw_terms, expansion.raw_remainder][len(known)].exponent,
+    )
 
 
 def atom_source(problem: AtomProblem, digits: int) -> Source:
@@ -249,6 +276,4 @@ def atom_source(problem: AtomProblem, digits: int) -> Source:
             series = _case(problem, "infinity", constants, arb(1))
         right = End(1, None, series)
     left = End(-1, exact(ZERO), _case(problem, "origin", {"a": constants["slope"]}, arb(1)))
-    left = End(-1, left.point, left.series._replace(terms=[term for term in left.series.terms if term.coefficient]))
-    assert size(left.series.terms[0].exponent) == 0
     return Source((left, right), [s.top.mid() for s in profile.segments if s.top.is_finite()][:200], values, values)

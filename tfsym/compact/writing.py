@@ -168,7 +168,7 @@ def sympy_of(root: Node, x: Any, least: int = 1, evaluate: bool = True) -> Any:
         if node.op == "-":
             return -parts[0] if node.args[0].is_number else sympy.Mul(-1, parts[0], evaluate=evaluate)
         if node.op == "/":
-            inverse = sympy.Pow(parts[1], -1, evaluate=evaluate)
+            inverse = sympy.Pow(parts[1], -1, evaluate=evaluate or parts[1].is_number)
             return inverse if node.args[0] == ONE else sympy.Mul(parts[0], inverse, evaluate=evaluate)
         return (makers.get(node.op) or getattr(sympy, node.op))(*parts, evaluate=evaluate)
 
