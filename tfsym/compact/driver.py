@@ -17,6 +17,7 @@ from tfsym.numerics.decimals import decimal
 from tfsym.numerics.digits import supported
 from tfsym.numerics.precision import bits_for, working_precision
 from tfsym.thomas_fermi.result import ThomasFermiSolution, solved
+from tfsym.thomas_fermi.values import LANDMARKS
 
 _GUARD_DIGITS = 12  # of the solution, beyond the error
 _SHOWN_DIGITS = 2
@@ -41,13 +42,11 @@ def of_atom(solution: ThomasFermiSolution, given: Sequence[Point], error: float,
             "atom and magnetic have their own interval; for a part of it, type the equation and conditions"
         )
     shown = solved(solution.problem, digits := _shown(error, digits)).balls
-    ends = [name for name in ("xq", "xs", "x0") if name in shown and solution.regime != "compressed"][:1]
     with working_precision(_bits(error)):
         part = compact(atom_source(solution.problem, reference_digits(error)), error)
-    unknowns = tuple((name, decimal(shown[name], digits)) for name in ends)
-    return Approximation(
-        "x", ("u",), (part,), repr(error), digits, unknowns, (None, *map(Constant.parameter, ends), None)[:2]
-    )
+    unknowns = tuple((name, decimal(shown[name], digits)) for name in LANDMARKS if name in shown)
+    end = next((Constant.parameter(name) for name in ("xq", "xs", "x0", "radius") if name in shown), None)
+    return Approximation("x", ("u",), (part,), repr(error), digits, unknowns, (None, end))
 
 
 def _interval(solution: OdeSolution, ends: Sequence[Point]) -> list[Point]:

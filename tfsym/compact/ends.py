@@ -156,9 +156,12 @@ class End:
         return size(self._gap(first.exponent, ZERO)) or (-1e-3 if first.log else 0.0)
 
     @property
+    def has_falling_tail(self) -> bool:
+        return self.sector is not None and self.sector.exponential[0].coefficient < 0
+
+    @property
     def is_unbounded(self) -> bool:
-        grows = self.sector is not None and self.sector.exponential[0].coefficient > 0
-        return grows or self.leading_power < 0
+        return (self.sector is not None and not self.has_falling_tail) or self.leading_power < 0
 
     def behaviour(self, smoothness: int = 1) -> Behaviour:
         """A nonzero limit is set apart, as far as the other factors, which run in s^smoothness, leave it alone."""
@@ -188,10 +191,11 @@ class End:
         if self.sector:
             term = self.sector.exponential[0]
             return -magnitude(arb(term.coefficient)) / size(term.exponent)
-        first, *later = self.series.terms or [None]
+        terms = self.series.terms
         radii = [
             magnitude(arb(first.coefficient / term.coefficient)) / size(term.exponent - first.exponent)
-            for term in later
-            if first and term.exponent != first.exponent
+            for first in terms[:1]
+            for term in terms
+            if term.exponent != first.exponent
         ]
         return (min if self.point else max)(radii, default=None)

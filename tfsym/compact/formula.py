@@ -12,6 +12,7 @@ from tfsym.errors import DomainError
 from tfsym.numerics.decimals import decimal, parse_decimal
 from tfsym.numerics.precision import magnitude, series_length
 
+_PEAK = 1.005  # a peak of the error may be this much higher than the nearest point that was tested
 _PLOTTED = 600
 _VISIBLE = 300  # a change this much smaller than the solution is about a pixel
 
@@ -56,7 +57,7 @@ def compact(source: Source, error: float) -> Compact:
     return Compact(
         found.formula,
         tuple(printed_ends(reference, found.formula)),
-        _rounded_up(found.error),
+        min(_rounded_up(found.error * _PEAK), decimal(parse_decimal(repr(error)), 12), key=float),
         None if is_relative else decimal(largest, 3),
         tails,
         any(end.is_unbounded for end in source.ends),

@@ -10,17 +10,16 @@ from typing import Any, Self
 from flint import arb
 
 from tfsym.algebra.constant import Constant
-from tfsym.algebra.typeset import typeset
 from tfsym.compact.expression import Node, number_of
 from tfsym.compact.formula import Compact, value_at
-from tfsym.compact.writing import Typesetter, is_fraction, spelled, string_of, sympy_of
+from tfsym.compact.presentation import coefficient_rows, plot_formulas
+from tfsym.compact.writing import Typesetter, string_of, sympy_of
 from tfsym.errors import DomainError, InputError, require_count
 from tfsym.notation.arguments import shaped_like
 from tfsym.notation.points import ball_of, is_single, label, read_points, spread, table_keys
 from tfsym.numerics.decimals import good_digits, parse_decimal
 from tfsym.numerics.floats import number_cell, number_json, to_mpmath
 from tfsym.numerics.precision import bits_for, working_precision
-from tfsym.render import plots
 from tfsym.render.blocks import Aligned, Block, Cell, Formula, Heading, Paragraph, Table, value
 from tfsym.render.markup import Math, join, number, primed, symbol
 from tfsym.render.result import Result, SymbolicResult
@@ -122,7 +121,7 @@ class Approximation(SymbolicResult):
 
     def _place(self, point: Constant, part: Compact) -> tuple[arb, arb | None]:
         """Return a point, and if it is an end, a step into the interval."""
-        ends = [end and number_of(end) for end in part.ends]
+        ends = [number_of(end) if end else None for end in part.ends]
         length = arb(abs(part.curve[-1][0] - part.curve[0][0]) if part.curve else 1)
         x = ball_of(point, {name: arb(parse_decimal(text)) for name, text in self.unknowns})
         for outward, end, name in zip((-1, 1), ends, self.free_ends):
@@ -221,7 +220,7 @@ class Approximation(SymbolicResult):
         """Return the table, or the coefficients if no points were asked for."""
         if self.points:
             return Table(table_keys(self.names), self._table().rows).csv()
-        rows = [[name, *row] for name, part in zip(self.names, self.parts) for row in _coefficients(part.expression)]
+        rows = [[name, *row] for name, part in zip(self.names, self.parts) for row in coefficient_rows(part.expression)]
         return Table(["function", "part", "power", "coefficient"], rows).csv()
 
     def json(self) -> dict[str, Any]:
@@ -242,43 +241,8 @@ class Approximation(SymbolicResult):
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the solution where it changes, and under it the formula's relative error."""
-        return _plot([(f"${symbol(name).latex}$", part) for name, part in zip(self.names, self.parts)], self, ax)
-
-
-def _coefficients(root: Node) -> list[list[str]]:
-    """List each number once, with its sign, under the named part that holds it, and with its power in a polynomial."""
-    rows: dict[Node, list[str]] = {}
-
-    def visit(node: Node, part: str, power: str = "", sign: str = "") -> None:
-        if node.is_number and node.op != "exact":
-            rows.setdefault(
-                node, [part, power, sign + (typeset(node.args[0]).text if is_fraction(node) else spelled(node.args[0]))]
-            )
-        for k, child in enumerate(node.args):
-            if isinstance(child, Node) and node.op == "poly":
-                visit(child, part, str(k - 1) if k else "")
-            elif isinstance(child, Node):
-                visit(child, node.args[0] if node.op == "let" else part, *((power, "-") if node.op == "-" else ()))
-
-    visit(root, "")
-    return sorted(rows.values(), key=lambda row: row[0])
-
-
-def _plot(named: Sequence[tuple[str, Compact]], result: Approximation, ax: Any) -> Any:
-    columns = [(name, *([row[k] for row in part.curve] for k in range(3))) for name, part in named]
-    y_label = f"${symbol(result.names[0]).latex}$" if len(result.names) == 1 else ""
-    ax = plots.draw(ax, [plots.Curve(name, x, y) for name, x, y, _ in columns], "", y_label)
-    low, high = ax.get_ylim()
-    ax.set_ylim(low - (high - low) * 2 / 3, high)  # room for the panel of errors
-    ax.set_yticks([tick for tick in ax.get_yticks() if low <= tick <= high])
-    panel = ax.inset_axes((0, 0, 1, 0.33), sharex=ax)
-    limits = (float(result.asked) / 1000, float(result.asked) * 3)
-    curves = [plots.Curve("", x, [max(error, limits[0] / 2) for error in errors]) for _, x, _, errors in columns]
-    for curve in curves:
-        panel.plot(curve.x, curve.y, color=ax.lines[len(panel.lines) - len(curves)].get_color(), linewidth=0.8)
-    panel.set(yscale="log", ylim=limits, ylabel="error")
-    panel.tick_params(labelbottom=False)
-    return plots.draw(ax, [], f"${symbol(result.variable).latex}$", y_label)
+        named = [(f"${symbol(name).latex}$", part) for name, part in zip(self.names, self.parts)]
+        return plot_formulas(named, self.variable, named[0][0] if len(named) == 1 else "", float(self.asked), ax)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -309,4 +273,5 @@ class ApproximateLevels(Result, Sequence[Approximation]):
 
     def plot(self, ax: Any = None) -> Any:
         named = [(f"{n} node{'' if n == 1 else 's'}", member.parts[0]) for n, member in zip(self.nodes, self.members)]
-        return _plot(named, self.members[0], ax)
+        first = self.members[0]
+        return plot_formulas(named, first.variable, f"${symbol(first.names[0]).latex}$", float(first.asked), ax)

@@ -58,13 +58,14 @@ class Reference:
 
     def __init__(self, source: Source, error: float) -> None:
         self.source, self.ends, self.error = source, source.ends, error
-        self.places = [end.point and number_of(end.point) for end in self.ends]
+        self.places = [number_of(end.point) if end.point else None for end in self.ends]
         self.finite = [place for place in self.places if place is not None]
         left, right = self.places
         inside = [x for x in source.mesh if (left is None or x > left) and (right is None or x < right)]
         self.mesh = inside[:: len(inside) // _MAX_MESH + 1]
         self.known: dict[float, Sample] = {}
-        self.centre, self.scale, self.is_symmetric = exact(0), arb(1), False
+        self.centre, self.scale = exact(0), arb(1)
+        self.parity = 0  # 1 if the solution is even about the centre, and -1 if it is odd apart from a constant
         self._find_scale()
 
     def x(self, u: float) -> arb:
@@ -73,7 +74,8 @@ class Reference:
             return (left + (right - left) / (1 + arb(-u).exp())).mid()
         if left is None and right is None:
             return (number_of(self.centre) + self.scale * arb(u).sinh()).mid()
-        return (left + self.scale * arb(u).exp() if right is None else right - self.scale * arb(-u).exp()).mid()
+        inward = 1 if right is None else -1
+        return (self.finite[0] + inward * self.scale * arb(inward * u).exp()).mid()
 
     def u(self, x: arb) -> float:
         left, right = self.places
@@ -108,10 +110,8 @@ class Reference:
             self.scale = (arb(2) ** (sum(radii) / len(radii))).mid()
         if len(self.finite) != 1:
             symmetric = next(filter(self._is_symmetric_about, centres), None)
-            self.centre, self.is_symmetric = symmetric or centres[0], symmetric is not None
+            self.centre = symmetric or centres[0]
             self.parity = self._parity() if symmetric else 0
-
-    parity = 0  # 1 if the solution is even, and -1 if it is odd apart from a constant
 
     def _is_symmetric_about(self, centre: Node) -> bool:
         self.centre = centre
@@ -147,7 +147,8 @@ class Reference:
         balls = []
         for end, (x, y) in zip(self.ends, (known[0], known[-1]) if known else ()):
             left_over = y - sum_of(end.series.terms, self.distance(end, x))
-            is_open = end.point is None and end.series.rest is None and not (end.sector and end.is_unbounded)
+            left_over += arb(0, sum((term.doubt for term in end.series.terms), arb(0)).abs_upper())
+            is_open = end.point is None and end.series.rest is None and (end.has_falling_tail or not end.sector)
             balls.append(arb(0, left_over.abs_upper()) if is_open else arb.nan())
         return balls or [arb.nan()] * 2
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -10,7 +11,8 @@ from flint import arb, fmpq
 
 from tfsym.compact.ends import End, size
 from tfsym.compact.expression import ZERO, Node, X, as_node, evaluate, number_of, total
-from tfsym.compact.frames import Family, Frame, families
+from tfsym.compact.frames.choice import families
+from tfsym.compact.frames.parts import Family, Frame
 from tfsym.compact.minimax import Fit, Table
 from tfsym.compact.rounding import has_root, quotient, rounded, with_decimals
 from tfsym.compact.samples import (
@@ -66,7 +68,7 @@ class Problem:
     def _zone(self, end: End) -> float | None:
         """Return the u up to which a tail, or a zero at the end, is fitted relative to itself."""
         inwards = self.reference.grid[:: -end.outward]
-        if end.sector and end.sector.terms and not end.is_unbounded:
+        if end.sector and end.sector.terms and end.has_falling_tail:
             known = [sample for sample in inwards if sample.u * end.outward > 0 and not sample.deviation.contains(0)]
             return known[rising_run([sample.deviation for sample in known]) - 1].u if known else None
         if end.point is None or end.leading_power <= 0 or not end.series.terms:
@@ -188,8 +190,8 @@ class Problem:
         """Round the constants from the ends, to digits that leave the error as it is."""
         before = self.measured(frame.around(rational(frame.t)), checks)
         for digits in range(first := max(math.ceil(-math.log10(self.error)) + 1, 6), first + 40):
-            parts = (part.rewritten(lambda number, digits=digits: _rounded(number, digits)) for part in frame[:-1])
-            shorter = Frame(*parts, frame.is_folded)
+            parts = (part.rewritten(partial(_rounded, digits=digits)) for part in frame[:-1])
+            shorter = Frame._make([*parts, frame.is_folded])
             if self.measured(shorter.around(rational(shorter.t)), checks).max() <= before.max() + 0.02 * self.error:
                 break
         return shorter
@@ -299,7 +301,7 @@ def shortest(source: Source, error: float) -> tuple[Reference, Found]:
             report((count + 1) / len(finalists))
     if best is None:
         raise ConvergenceError(
-            f"no formula of degree up to {MAX_DEGREE} was found within an error of {decimal(arb(error), 2)}; the solution"
-            " may have too many features, or a kink: ask for a larger error, or a shorter interval"
+            f"no formula of degree up to {MAX_DEGREE} was found within an error of {decimal(arb(error), 2)};"
+            " the solution may have too many features, or a kink: ask for a larger error, or a shorter interval"
         )
     return reference, best

@@ -143,6 +143,7 @@ class _Solved:
         first.balls([*first.problem.unknowns, *wanted], digits)
         for point in (point for point in finite if not first.reaches(point)):
             place = first.singularity(first.side_of(point))
+            assert place is not None
             raise DomainError(f"the solution does not reach {point}: it seems to be singular at {decimal(place, 10)}")
         # The series at the ends take their constants from the pair that an evaluator shows.
         self.solution = Converted(Evaluator.of(computed.scheme, computed.best, computed.best_bits))
@@ -164,9 +165,10 @@ class _Solved:
         values = dict(zip(problem.unknowns, self.solution.balls(problem.unknowns, self.digits)))
         for series in series_at(problem, side, sectors=1)[:1]:
             own = series.functions[function]
-            if is_exponential(series.variable) or any(term.exponent for term in own.raw_terms):
+            if is_exponential(series.variable) or any(term.exponent not in (ZERO, ONE) for term in own.raw_terms):
                 return None
-            fit = FittedSeries(series, *[dict.fromkeys(series.constants, arb(1)) | values] * 2)
+            values |= dict.fromkeys(series.constants, arb(1))
+            fit = FittedSeries(series, values, values)
             for sector in own.raw_sectors:
                 exponential, terms = (list(map(fit.term, flattened(part, own.chart))) for part in sector[:2])
                 sectors.append(_series(NumericSector(exponential, [], terms[0])))
@@ -174,19 +176,21 @@ class _Solved:
         return slowest if slowest and slowest.exponential[0].coefficient < 0 else None
 
     def _without_series(self, function: int, side: int) -> End:
-        """Take the limit from the conditions, or from the farthest value."""
-        problem, mesh = self.solution.problem, self._mesh()
-        given = problem.given(function, 0, self.interval[side])
-        farthest = [x for x in mesh if self.solution.is_covered(x)][-side]
-        if given is None or not given.is_constant:
-            limit = self._values(function, [farthest])[0]
-        else:
-            unknowns = dict(zip(problem.unknowns, self.solution.balls(problem.unknowns, self.digits)))
-            limit = evaluate(given, [arb(0)], [], unknowns)[0]
-        series = Series([] if limit.contains(0) else [Term.of(ZERO, 0, limit)])
+        """Take the limit or the slope from the conditions, and the rest from the farthest values."""
+        problem, outward = self.solution.problem, 2 * side - 1
+        unknowns = dict(zip(problem.unknowns, self.solution.balls(problem.unknowns, self.digits)))
+        targets = (problem.given(function, order, self.interval[side]) for order in (0, 1))
+        limit, slope = (evaluate(t, [arb(0)], [], unknowns)[0] if t and t.is_constant else None for t in targets)
+        slope = arb(0) if slope is None else slope
+        if limit is None:
+            xs = [x for x in self._mesh() if self.solution.is_covered(x)][::outward][-2:]
+            *_, limit = rests = [y - slope * x for x, y in zip(xs, self._values(function, xs))]
+            limit += arb(0, 2 * (limit - rests[0]).abs_upper())
+        parts = ((ONE, slope * outward), (ZERO, limit))
+        series = Series([Term.of(exponent, 0, ball) for exponent, ball in parts if not ball.contains(0)])
         if (tail := self._tail(function, side)) is not None:
-            return End(2 * side - 1, None, series, tail, remark=_SIZE_ONLY)
-        return End(2 * side - 1, None, series, remark="no series was found, and only its limit is matched")
+            return End(outward, None, series, tail, remark=_SIZE_ONLY)
+        return End(outward, None, series, remark="no series was found, and only its limit is matched")
 
     def _end(self, function: int, side: int) -> End:
         point, form, name = self.interval[side], self.forms[side], self.solution.problem.equation.names[function]
@@ -240,10 +244,8 @@ def _case(problem: AtomProblem, case: str, values: dict[str, arb], length: arb) 
     expansion = expand_case(problem.model.name, case, _CASE_TERMS)
     terms = takewhile(lambda term: term.coefficient.parameters <= values.keys(), expansion.raw_terms)
     known = [Term.of(e, log, enclose(c, values).real / length ** real_ball(e)) for e, log, c in terms]
-    return Series(
-        [term for term in known if term.coefficient],
-        [*expansion.raw_terms, expansion.raw_remainder][len(known)].exponent,
-    )
+    rest = [*expansion.raw_terms, expansion.raw_remainder][len(known)]
+    return Series([term for term in known if term.coefficient], rest.exponent if rest else None)
 
 
 def atom_source(problem: AtomProblem, digits: int) -> Source:

@@ -86,7 +86,8 @@ class Typesetter:
             terms = args if op == "+" else [node]
             return typeset.added((t.op == "-", self._operand(-t) if t.op == "-" else self.pieces(t)) for t in terms)
         if op == "*":
-            return typeset.multiplied(list(map(self._operand, args)))
+            pieces = typeset.multiplied(list(map(self._operand, args)))
+            return [join(pieces)] if width(join(pieces).latex) < _WIDEST_BRACKET else pieces
         if op == "/":
             above, below = (join(self.pieces(part)).latex for part in args)
             text = f"{join(self._operand(args[0])).text}/{join(self._operand(args[1], args[1].op != '^')).text}"
