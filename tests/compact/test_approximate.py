@@ -65,7 +65,7 @@ def test_doubles_keep_the_error(result):
             assert function(np.float64(x)) == pytest.approx(float(result()(x, 17)), rel=result().error / 10, abs=0)
 
 
-@pytest.mark.parametrize("seed", [0, 3, 11])
+@pytest.mark.parametrize("seed", [0, 3, 11, 12])
 def test_generated_problems(seed):
     assert approximations.faults(seed) == []
 

@@ -27,6 +27,7 @@ KINDS = [
     lambda k: ("-dv/s+v", [(0, 1, 1), (0, OO, 0)], "besselk(0,s)/besselk(0,1)", (1, OO)),
     lambda k: ("exp(-s**2)", [(0, 0, 0), (1, OO, 1)], "s-sqrt(pi)*s*erfc(s)/2+(exp(-s**2)-1)/2", (0, OO)),
     lambda k: ("-2*s*dv/(1+s**2)", [(0, -OO, -1), (0, OO, 2)], "1/2+3*atan(s)/pi", (-OO, OO)),
+    lambda k: ("-4*s*dv/(1+s**2)", [(0, -OO, 0), (0, OO, 1)], "1/2+(atan(s)+s/(1+s**2))/pi", (-OO, OO)),
     lambda k: ("1/sqrt(s)-1/s**(1/3)", [(0, 0, 1), (0, 1, 0)], "1-43*s/30+4*s**(3/2)/3-9*s**(5/3)/10", (0, 1)),
 ]
 
@@ -63,7 +64,7 @@ def faults(seed):
     result = tfsym.approximate(solved, error=options["error"])
     data, xs = result.json(), points(ends, length, random.Random(seed))
     formula, true = (sympy.lambdify(X, each, "mpmath") for each in (sympy.sympify(data["formula"]), solution))
-    with mpmath.workdps(60):
+    with mpmath.workdps(150):
         pairs = [(formula(mpmath.mpf(x)), true(mpmath.mpf(x))) for x in xs if sympy.Rational(x) not in ends]
         largest = mpmath.mpf(result.parts[0].largest or 0) * 1.01
         errors = [abs(a - b) / max(abs(b), largest) for a, b in pairs]

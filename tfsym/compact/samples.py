@@ -108,8 +108,10 @@ class Reference:
             centres = [*near, chosen(round(to_rational((low + high) / 2) / unit) * unit)]
         elif radii := [end.radius for end in self.ends if end.radius is not None]:
             self.scale = (arb(2) ** (sum(radii) / len(radii))).mid()
+        # Where only one end falls to zero as a power, the two halves differ in what their error is relative to.
+        left, right = (end.leading_power > 0 and not end.point for end in self.ends)
         if len(self.finite) != 1:
-            symmetric = next(filter(self._is_symmetric_about, centres), None)
+            symmetric = next(filter(self._is_symmetric_about, centres if left == right else ()), None)
             self.centre = symmetric or centres[0]
             self.parity = self._parity() if symmetric else 0
 

@@ -39,7 +39,7 @@ _STEEPEST = 8  # a solution that leaves a zero faster than this extra power does
 _RANKING_ERROR = 1e-10  # forms are compared at no smaller error, since their order hardly changes
 _FINALISTS = 3
 _WITHIN_REACH = 3  # times the tolerance: a least-squares fit that Lawson's steps may bring under it
-_ATTEMPTS = 8
+_ATTEMPTS, _MOST_ADDED = 8, 100  # fits of one form, and the points that each may gain
 _POINTS_PER_COEFFICIENT = 6
 _GAP = 8  # powers that are missing from a Taylor series that seems to end
 _LONG_DEGREE = 20  # past it, more of Lawson's steps cost seconds and save only a digit
@@ -229,7 +229,8 @@ class Problem:
             if found.error <= 0.98 * self.error and not has_pole:
                 return found
             worse = [s.u for s, error in zip(found.samples, found.errors) if error > _ROUNDED_GOAL * self.error]
-            samples = self.reference.samples([*(sample.u for sample in samples), *worse])
+            thinned = worse[:: len(worse) // _MOST_ADDED + 1]
+            samples = self.reference.samples([*(sample.u for sample in samples), *thinned])
             least += not worse
         return None
 

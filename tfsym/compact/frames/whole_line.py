@@ -6,7 +6,7 @@ from functools import partial
 
 from flint import arb, fmpq
 
-from tfsym.algebra.constant import Constant
+from tfsym.algebra.constant import ONE as UNIT, Constant
 from tfsym.compact.ends import Term, reexpanded, size
 from tfsym.compact.expression import ONE, ZERO, Node, X, as_node, call, chosen, let, number_of, total
 from tfsym.compact.frames.parts import (
@@ -81,7 +81,12 @@ def whole_line(reference: Reference) -> Iterator[Family]:
             parts = (growing(reexpanded(tail.exponential, -(length**2) / 4, 2)) for tail in (left, right))
             exponent = total([nested(rescaled(terms, arb(length) / 2), v) for terms, v in zip(parts, (ONE / z, z))])
         t = let("t", ONE / (1 + raised(z, power)))
-        return Frame(t, ONE, damped(powers, exponent), ZERO, offset(step(length), length))
+        limits = offset(step(length), length)
+        for zero, other, v, sign in ((left, right, ONE / z, 1), (right, left, z, -1)):
+            if not tails and not zero.asymptote and not any(term.log for term in other.asymptote):
+                # The step would cancel, and leave too much, where the solution falls as a power.
+                limits = nested(other.asymptote, s * sign) * raised(1 + v, min(zero.power, -UNIT, key=size))
+        return Frame(t, ONE, damped(powers, exponent), ZERO, limits)
 
     def exponential(rate: fmpq, rates: Sequence[fmpq], length: fmpq) -> Frame:
         t, fastest = (call("tanh", as_node(k / 2) * s) for k in (rate, max(rate, *rates)))
