@@ -24,11 +24,8 @@ _NAMES = {
     "bvp.exact.result": ("Collocation", "SystemCollocation"),
     "bvp.exact.table": ("CollocationTable",),
     "bvp.solution.result": ("OdeSolution", "Levels"),
-<<<<<<< HEAD
     "bvp.solution.series_result": ("SolutionSeries",),
-=======
     "compact.result": ("Approximation", "ApproximateLevels"),
->>>>>>> w-compact
     "equation.change": ("ChangedEquation",),
     "errors": ("TfsymError", "TfsymWarning"),
     "hankel.determinant": ("HankelDeterminant",),
@@ -67,11 +64,8 @@ if TYPE_CHECKING:
     from tfsym.bvp.exact.result import Collocation as Collocation, SystemCollocation as SystemCollocation
     from tfsym.bvp.exact.table import CollocationTable as CollocationTable
     from tfsym.bvp.solution.result import Levels as Levels, OdeSolution as OdeSolution
-<<<<<<< HEAD
     from tfsym.bvp.solution.series_result import SolutionSeries as SolutionSeries
-=======
     from tfsym.compact.result import ApproximateLevels as ApproximateLevels, Approximation as Approximation
->>>>>>> w-compact
     from tfsym.equation.change import ChangedEquation as ChangedEquation
     from tfsym.errors import TfsymError as TfsymError, TfsymWarning as TfsymWarning
     from tfsym.hankel.determinant import HankelDeterminant as HankelDeterminant

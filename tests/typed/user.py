@@ -26,6 +26,7 @@ def use() -> None:
     assert_type(tfsym.solve("y'' = y", given="y(0)=1, y(oo)=0", digits=9), tfsym.OdeSolution)
     assert_type(tfsym.solve("y'' = E y", given="y(0)=0, y(1)=0", nodes=range(3)), tfsym.Levels)
     assert_type(tfsym.chebyshev(["u' = v", "v' = u"], given="u(0)=1, v(1)=0"), tfsym.SystemChebyshev)
+    assert_type(tfsym.approximate("atom", error=1e-8), tfsym.Approximation)
     assert_type(tfsym.perturb("y' = eps y", given="y(0)=1", small="eps").constants["y(0)"], tfsym.ConstantSeries)
     assert_type(tfsym.perturb("y'' = (E + g x) y", small="g", nodes="0..2"), tfsym.PerturbedLevels)
     assert_type(tfsym.report("report"), tfsym.Report)
