@@ -21,6 +21,7 @@ _NAMES = {
     "approximants.pade": ("Pade",),
     "approximants.two_point": ("TwoPointPade",),
     "bvp.chebyshev.result": ("ChebyshevSolution", "SystemChebyshev"),
+    "bvp.collocate.parametric": ("ParametricCollocation", "ParametricTable"),
     "bvp.exact.result": ("Collocation", "SystemCollocation"),
     "bvp.exact.table": ("CollocationTable",),
     "bvp.solution.result": ("OdeSolution", "Levels"),
@@ -40,6 +41,7 @@ _NAMES = {
     "perturbation.result.levels": ("PerturbedLevels",),
     "progress": ("show_progress",),
     "thomas_fermi.approximants_tables": ("MagneticPade", "MagneticShafer"),
+    "thomas_fermi.atom_collocation": ("AtomCollocation", "AtomChebyshev"),
     "thomas_fermi.collocation": ("MagneticCollocation", "MagneticChebyshev"),
     "thomas_fermi.result": ("ThomasFermiSolution",),
 }
@@ -61,6 +63,10 @@ if TYPE_CHECKING:
     from tfsym.approximants.pade import Pade as Pade
     from tfsym.approximants.two_point import TwoPointPade as TwoPointPade
     from tfsym.bvp.chebyshev.result import ChebyshevSolution as ChebyshevSolution, SystemChebyshev as SystemChebyshev
+    from tfsym.bvp.collocate.parametric import (
+        ParametricCollocation as ParametricCollocation,
+        ParametricTable as ParametricTable,
+    )
     from tfsym.bvp.exact.result import Collocation as Collocation, SystemCollocation as SystemCollocation
     from tfsym.bvp.exact.table import CollocationTable as CollocationTable
     from tfsym.bvp.solution.result import Levels as Levels, OdeSolution as OdeSolution
@@ -80,6 +86,7 @@ if TYPE_CHECKING:
     from tfsym.perturbation.result.result import Perturbation as Perturbation
     from tfsym.progress import show_progress as show_progress
     from tfsym.thomas_fermi.approximants_tables import MagneticPade as MagneticPade, MagneticShafer as MagneticShafer
+    from tfsym.thomas_fermi.atom_collocation import AtomChebyshev as AtomChebyshev, AtomCollocation as AtomCollocation
     from tfsym.thomas_fermi.collocation import (
         MagneticChebyshev as MagneticChebyshev,
         MagneticCollocation as MagneticCollocation,

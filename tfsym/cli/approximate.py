@@ -16,7 +16,7 @@ def configure(parser: ArgumentParser) -> None:
     solve.add_problem(parser)
     parser.add_argument("--error", default="1e-6", metavar="E", help="the largest relative error (default 1e-6)")
     parser.add_argument("--digits", type=int, metavar="N", help="of values and constants (default: 2 past the error)")
-    options.add_output(parser)
+    options.add_output(parser, is_function=True)
 
 
 def run(arguments: Namespace) -> "Result":

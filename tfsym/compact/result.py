@@ -14,7 +14,7 @@ from tfsym.compact.expression import Node, number_of
 from tfsym.compact.formula import Compact, value_at
 from tfsym.compact.presentation import coefficient_rows, plot_formulas
 from tfsym.compact.writing import Typesetter, string_of, sympy_of
-from tfsym.errors import DomainError, InputError, require_count
+from tfsym.errors import DomainError, InputError, UnsupportedError, require_count
 from tfsym.notation.arguments import shaped_like
 from tfsym.notation.points import ball_of, is_single, label, read_points, spread, table_keys
 from tfsym.numerics.decimals import good_digits, parse_decimal
@@ -216,6 +216,24 @@ class Approximation(SymbolicResult):
             blocks += [self._formulas(index), sentence]
         return [*blocks, *([self._table()] if self.points else []), *map(Paragraph, (*self.notes, _ACCURACY))]
 
+    def _answer(self) -> list[Block]:
+        constants = (value(symbol(name), text) for name, text in self.unknowns)
+        return [*map(self._formulas, range(len(self.parts))), *constants]
+
+    def _exported(self) -> list[Any]:
+        from tfsym.compact.export import function
+
+        if self.order:
+            raise UnsupportedError("the error of a derivative was not measured, so it is not written as code")
+        remarks, found = [f"It belongs to {name} = {text}." for name, text in self.unknowns], []
+        for name, part in zip(self.names, self.parts):
+            error = Paragraph(f"estimated at {part.error} at most, relative to ", *self._relative_to(part)).text()
+            found.append(function(name, self.variable, part, error, remarks))
+        return found
+
+    def _rounding_losses(self, digits: int) -> list[str]:
+        return []  # its coefficients are decimals already
+
     def csv(self) -> str:
         """Return the table, or the coefficients if no points were asked for."""
         if self.points:
@@ -261,6 +279,17 @@ class ApproximateLevels(Result, Sequence[Approximation]):
     def blocks(self) -> list[Block]:
         parts = ([Heading(f"Nodes {n}"), *member.blocks()[:-1]] for n, member in zip(self.nodes, self.members))
         return [*(block for part in parts for block in part), Paragraph(_ACCURACY)]
+
+    def _answer(self) -> list[Block]:
+        return [block for member in self.members for block in member._answer()]
+
+    def _exported(self) -> list[Any]:
+        from tfsym.export.function import labelled
+
+        return labelled(self.members, self.nodes)
+
+    def _rounding_losses(self, digits: int) -> list[str]:
+        return []
 
     def csv(self) -> str:
         tables = [member.csv().splitlines() for member in self.members]
