@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tfsym.api.problems import read_problem
+from tfsym.api.reading import read_problem
 from tfsym.bvp.boundary.closure import layouts
 from tfsym.bvp.doubles import Guess
 from tfsym.bvp.posing import posed

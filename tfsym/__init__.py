@@ -12,7 +12,9 @@ __version__ = "0.2.0"
 _NAMES = {
     "api.approximants": ("pade", "shafer", "hermite_pade"),
     "api.approximate": ("approximate",),
-    "api.collocation": ("collocate", "chebyshev", "change_variables"),
+    "api.collocation": ("collocate",),
+    "api.chebyshev": ("chebyshev",),
+    "api.variables": ("change_variables",),
     "api.expand": ("expand",),
     "api.hankel": ("hankel_determinant", "hankel_sequence"),
     "api.perturb": ("perturb",),
@@ -50,15 +52,13 @@ _HOMES = {name: home for home, names in _NAMES.items() for name in names}
 if TYPE_CHECKING:
     from tfsym.api.approximants import hermite_pade as hermite_pade, pade as pade, shafer as shafer
     from tfsym.api.approximate import approximate as approximate
-    from tfsym.api.collocation import (
-        change_variables as change_variables,
-        chebyshev as chebyshev,
-        collocate as collocate,
-    )
+    from tfsym.api.chebyshev import chebyshev as chebyshev
+    from tfsym.api.collocation import collocate as collocate
     from tfsym.api.expand import expand as expand
     from tfsym.api.hankel import hankel_determinant as hankel_determinant, hankel_sequence as hankel_sequence
     from tfsym.api.perturb import perturb as perturb
     from tfsym.api.solve import solve as solve
+    from tfsym.api.variables import change_variables as change_variables
     from tfsym.approximants.algebraic import HermitePade as HermitePade, Shafer as Shafer
     from tfsym.approximants.pade import Pade as Pade
     from tfsym.approximants.two_point import TwoPointPade as TwoPointPade

@@ -8,7 +8,7 @@ from support import assert_rounds
 
 import tfsym
 from tfsym.algebra.constant import Constant
-from tfsym.api.problems import read_problem
+from tfsym.api.reading import read_problem
 from tfsym.bvp.problem import UNFOLDING
 from tfsym.parse import conditions
 

@@ -10,7 +10,7 @@ import mpmath
 import numpy as np
 import pytest
 import sympy
-from support import assert_compiles, needs_tex, refusal, run, run_json
+from support import assert_compiles, compiled, needs_tex, refusal, run, run_json
 
 import tfsym
 
@@ -147,3 +147,11 @@ def test_the_plot_shows_the_error():
 )
 def test_refusals(words, cause):
     assert cause in refusal("approximate", *words)
+
+
+@pytest.mark.parametrize("language", ["c", "fortran", "python"])
+def test_the_code_has_the_stated_error(language, tmp_path):
+    code = compiled(language, getattr(atom(), language)(), tmp_path)
+    points = [0, 1e-3, 1, 10, 1e6]
+    for point, value in zip(points, tfsym.solve("atom", digits=12)(points)):
+        assert code("u", point) == pytest.approx(float(value), rel=1e-8, abs=0)

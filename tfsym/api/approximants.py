@@ -11,12 +11,11 @@ from tfsym.api.inputs import (
     Orders,
     Points,
     Scalar,
-    SeriesInput,
     Symbolic,
     Values,
 )
 from tfsym.api.pasted import reads_dialects
-from tfsym.api.series_input import SeriesOptions, source_of
+from tfsym.api.series_input import SeriesInput, SeriesOptions, source_of
 from tfsym.api.solutions import chosen_digits, solution_for
 from tfsym.api.two_points import is_pair, points_of, read_request, two_point_pade
 from tfsym.approximants.algebraic import HermitePade, Shafer

@@ -10,12 +10,11 @@ from tfsym.algebra.values import enclose, real_sign
 from tfsym.api.inputs import (
     Conditions,
     Scalar,
-    SeriesInput,
     Symbolic,
     Values,
 )
 from tfsym.api.pasted import reads_dialects
-from tfsym.api.series_input import SeriesOptions, chosen_sector, read_series
+from tfsym.api.series_input import SeriesInput, SeriesOptions, chosen_sector, read_series
 from tfsym.approximants.sources import Finite, from_formula
 from tfsym.equation import tree
 from tfsym.errors import InputError, require_count

@@ -1,12 +1,9 @@
 """The types of what the public functions take."""
 
-import os
 from collections.abc import Iterable, Mapping
 from typing import Any, Protocol, SupportsFloat, TypeAlias, TypedDict
 
 from tfsym.equation.ode import Equation
-from tfsym.local.result.expansion import Expansion, Expansions, Sector
-from tfsym.local.systems.result import SystemExpansion
 
 
 class SympyObject(Protocol):
@@ -34,9 +31,6 @@ Values: TypeAlias = str | Iterable[str] | Mapping[Any, Scalar]
 Points: TypeAlias = Scalar | Iterable[Scalar]
 Orders: TypeAlias = int | str | Iterable[int]
 Degrees: TypeAlias = str | Iterable[int]
-SeriesInput: TypeAlias = (
-    Expansion | Expansions | Sector | SystemExpansion | Solved | EquationInput | Iterable[Scalar] | os.PathLike[str]
-)
 
 
 class LocalKeywords(TypedDict, total=False):

@@ -6,7 +6,8 @@ from typing import Literal, TypedDict, Unpack, overload
 
 from tfsym.api.inputs import Conditions, Orders, Points, Symbolic, SystemInput, Values
 from tfsym.api.pasted import reads_dialects
-from tfsym.api.problems import read_nodes, read_problem
+from tfsym.api.problems import read_nodes
+from tfsym.api.reading import read_problem
 from tfsym.errors import InputError, require_count
 from tfsym.notation.arguments import listed, read_name, read_values
 from tfsym.numerics.precision import DEFAULT_DIGITS, bits_for

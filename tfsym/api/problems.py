@@ -1,4 +1,4 @@
-"""Reads a boundary- or initial-value problem and the choice of its solution, for every verb that takes one."""
+"""Reads the choice among the solutions of a problem, and solves it."""
 
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
@@ -6,9 +6,8 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from tfsym.algebra.constant import Constant
 from tfsym.algebra.values import decisive_ball
-from tfsym.api.equations import equation_of
+from tfsym.api.reading import read_guess, read_problem, used_values
 from tfsym.bvp import solver
 from tfsym.bvp.boundary.closure import layouts
 from tfsym.bvp.problem import Problem
@@ -16,36 +15,14 @@ from tfsym.bvp.routes.refinement import Choice
 from tfsym.bvp.solution.result import Levels, OdeSolution
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation import tree
-from tfsym.equation.conditions import Point, is_finite
+from tfsym.equation.conditions import is_finite
 from tfsym.errors import InputError, TfsymError, TfsymWarning, require_count
-from tfsym.notation.arguments import listed, read_expression, read_number, read_point, read_values
+from tfsym.notation.arguments import listed, read_number
 from tfsym.notation.points import PointRange, read_points, spread
 from tfsym.parse import echo
-from tfsym.parse.conditions import read_conditions
 from tfsym.parse.orders import read_orders
-from tfsym.parse.systems import read_system
 
 _OTHER_VARIABLES = ("xi", "eta", "zeta", "rho", "tau", "theta", "phi")
-
-
-def read_problem(equation: Any, given: Any, interval: Any, independent: Any, *other_inputs: Any) -> Problem:
-    """Return the problem as it was typed, with all its parameters named."""
-    if isinstance(equation, list | tuple) and len(equation) != 1:
-        ode: Any = read_system(equation, independent, given)
-    else:
-        ode = equation_of(
-            equation[0] if isinstance(equation, list | tuple) else equation, independent, given, *other_inputs
-        )
-    ends = read_interval(interval)
-    return Problem(ode, tuple(read_conditions(given, ode)), ends)
-
-
-def read_interval(interval: Any) -> tuple[Point, ...]:
-    """Return its two ends, or none."""
-    ends = [interval.start, interval.end] if getattr(interval, "is_Interval", False) else listed(interval)
-    if interval is not None and len(ends) != 2:
-        raise InputError("an interval has two ends, as in --interval 0,1")
-    return tuple(map(read_point, ends))
 
 
 def implied_variable(equation: Any, given: Any, interval: Any, values: Any) -> str | None:
@@ -68,22 +45,6 @@ def implied_variable(equation: Any, given: Any, interval: Any, values: Any) -> s
         read_problem(equation, given, interval, min(names))
         return min(names)
     return None
-
-
-def used_values(problem: Problem, values: Any) -> dict[str, Constant]:
-    known = read_values(values)
-    if strangers := known.keys() - problem.unknowns:
-        raise InputError(f"a value is given for {min(strangers)}, which occurs nowhere")
-    return known
-
-
-def read_guess(given: Any, variable: str) -> Any:
-    """Return a Python function as it is, and anything else as a tree in the variable."""
-    if callable(given) and not hasattr(given, "free_symbols"):
-        return given
-    if loose := tree.parameters_of(node := read_expression(given, variable)):
-        raise InputError(f"the guess must be a function of {variable} alone, but it holds {min(loose)}")
-    return node
 
 
 def _profile(guess: Any) -> Any:

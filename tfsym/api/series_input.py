@@ -1,13 +1,16 @@
 """The four ways to give a series: an expansion, an equation, a formula, or a list or file of coefficients."""
 
+import os
 import re
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from tfsym.algebra.constant import Constant
 from tfsym.algebra.functions import substitute
 from tfsym.api.expand import expand
+from tfsym.api.inputs import EquationInput, Scalar, Solved
 from tfsym.api.pasted import names_a_file
 from tfsym.api.solutions import is_made, is_solution, other_point
 from tfsym.approximants import sources
@@ -29,6 +32,10 @@ from tfsym.parse.systems import is_system
 from tfsym.series.formula import GivenFormula
 from tfsym.series.ordering import can_be_positive
 from tfsym.thomas_fermi.equations import equation_name
+
+SeriesInput: TypeAlias = (
+    Expansion | Expansions | Sector | SystemExpansion | Solved | EquationInput | Iterable[Scalar] | os.PathLike[str]
+)
 
 
 class SeriesOptions(NamedTuple):

@@ -99,7 +99,8 @@ def solve(
     if is_own or solution != 1 or (model := _model(equation)) is None:
         if any(part is not None for part in (slope, charge, radius)):
             raise InputError("slope, charge and radius belong to atom and magnetic, with no conditions of your own")
-        from tfsym.api.problems import implied_variable, read_choice, read_problem, solved_levels, used_values
+        from tfsym.api.problems import implied_variable, read_choice, solved_levels
+        from tfsym.api.reading import read_problem, used_values
 
         if independent is None and (independent := implied_variable(equation, given, interval, values)):
             warn(f"{independent} is read as the independent variable, not as a parameter (see --independent)")

@@ -25,7 +25,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> "Result":
-    from tfsym.api.collocation import chebyshev
+    from tfsym.api.chebyshev import chebyshev
     from tfsym.cli.tabulation import Tabulation
     from tfsym.notation.points import spelled_points
 

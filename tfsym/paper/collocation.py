@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
-from tfsym.api.collocation import chebyshev, collocate
+from tfsym.api.chebyshev import chebyshev
+from tfsym.api.collocation import collocate
 from tfsym.notation.arguments import read_constant
 from tfsym.numerics.decimals import to_rational
 from tfsym.paper.comparison import beside, printed, shown

@@ -5,7 +5,7 @@ from typing import Any
 
 from flint import arb, arb_mat
 
-from tfsym.api.collocation import chebyshev
+from tfsym.api.chebyshev import chebyshev
 from tfsym.api.solve import solve
 from tfsym.numerics.decimals import decimal, parse_decimal, to_rational
 from tfsym.numerics.precision import working_precision

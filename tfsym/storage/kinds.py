@@ -24,7 +24,7 @@ HOMES = {
     "chebyshev_series": "bvp.spectral.series:ChebyshevSeries",
     "chebyshev_solution": "bvp.chebyshev.result:ChebyshevSolution",
     "interval_map": "bvp.mapping:IntervalMap",
-    "collocation_options": "bvp.collocate.numeric:Options",
+    "collocation_options": "bvp.collocate.options:Options",
     "parametric_collocation": "bvp.collocate.parametric:ParametricCollocation._restored",
     "parametric_table": "bvp.collocate.parametric:ParametricTable",
     "comparison": "bvp.exact.comparison:Comparison",

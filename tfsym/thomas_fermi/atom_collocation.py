@@ -19,7 +19,9 @@ from tfsym.bvp.chebyshev.interpolation import Sampler, interpolated, too_many_te
 from tfsym.bvp.chebyshev.result import ChebyshevSolution
 from tfsym.bvp.chebyshev.sampling import GUARD_DIGITS
 from tfsym.bvp.chebyshev.solver import checked_size
-from tfsym.bvp.collocate.numeric import Options, Reference, at_one_size, on_its_map, table_of
+from tfsym.bvp.collocate.numeric import at_one_size, table_of
+from tfsym.bvp.collocate.options import Options
+from tfsym.bvp.collocate.reference import Reference, on_its_map
 from tfsym.bvp.exact.result import Collocation
 from tfsym.bvp.exact.solution import Solution
 from tfsym.bvp.exact.solver import check_size
@@ -122,7 +124,6 @@ def atom_result(options: Options, scale: Constant | None) -> Any:
     if scale is not None and scale.parameters:
         raise InputError("the atom's scale must be a number")
     problem, reference = on_its_map(atom_problem(), options, scale, kind=_AtomReference)
-    assert reference is not None
     slope = {"slope": _neutral(reference.digits).profile.constants["slope"]}
     comparison = replace(reference.comparison(problem), constants=slope)
     sizes = [check_size(problem, N, options.limit) for N in options.sizes]

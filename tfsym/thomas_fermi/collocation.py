@@ -13,7 +13,8 @@ from flint import arb, fmpq, fmpq_poly
 from tfsym.algebra.constant import ONE, ZERO, Constant
 from tfsym.bvp.chebyshev.result import ChebyshevSolution
 from tfsym.bvp.chebyshev.solver import by_collocation
-from tfsym.bvp.collocate.numeric import Options, at_one_size, table_of
+from tfsym.bvp.collocate.numeric import at_one_size, table_of
+from tfsym.bvp.collocate.options import Options
 from tfsym.bvp.exact.result import Collocation
 from tfsym.bvp.exact.solution import Solution
 from tfsym.bvp.exact.solver import check_size, collocate

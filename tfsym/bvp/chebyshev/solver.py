@@ -1,24 +1,12 @@
-"""From a problem to the Chebyshev series of one solution.
-
-One equation under linear conditions on a fixed, finite interval is collocated. Any other problem is solved as by
-`solve`, and interpolated.
-"""
-
-from dataclasses import replace
+"""The Chebyshev series of one equation under linear conditions on a fixed, finite interval, by collocation."""
 
 from flint import arb, fmpq
 
 from tfsym.algebra.constant import Constant
-from tfsym.bvp.chebyshev.interpolation import interpolated, slopes_within
-from tfsym.bvp.chebyshev.result import ChebyshevSolution, SystemChebyshev
-from tfsym.bvp.chebyshev.sampling import GUARD_DIGITS, SolutionSampler
+from tfsym.bvp.chebyshev.result import ChebyshevSolution
 from tfsym.bvp.collocation import has_linear_residual, miscount
 from tfsym.bvp.guess.polynomials import BITS, UserGuess, from_guess, polynomial_guesses, variants
-from tfsym.bvp.posing import NO_SCALE, map_of, needs_a_map
 from tfsym.bvp.problem import Problem
-from tfsym.bvp.routes.refinement import Choice
-from tfsym.bvp.solution.units import Converted
-from tfsym.bvp.solver import solve
 from tfsym.bvp.spectral.basis import ball_value, derivatives
 from tfsym.bvp.spectral.convergence import converge
 from tfsym.bvp.spectral.features import finest_piece, too_narrow
@@ -27,7 +15,7 @@ from tfsym.bvp.spectral.solvability import obstacle
 from tfsym.bvp.spectrum.chebyshev import NO_MODE, has_mode, is_pencil
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation.balls import ball_of
-from tfsym.equation.conditions import Condition, Point, PointValue
+from tfsym.equation.conditions import Condition, PointValue
 from tfsym.errors import ConvergenceError, InputError, LimitError, UnsupportedError, require_count
 from tfsym.numerics.columns import largest, scale_of
 from tfsym.numerics.newton import NewtonFailure
@@ -90,39 +78,3 @@ def _normalised(problem: Problem, mode: GridIterate) -> tuple[Problem, GridItera
             size = ball_value(mode.coefficients, arb(peak))
         size = arb(1) if size.mid().is_zero() else size.mid()
         return problem, GridIterate([(coefficient / size).mid() for coefficient in mode.coefficients], mode.eigenvalue)
-
-
-def by_interpolation(
-    problem: Problem, N: int | None, digits: int, choice: Choice, limit: int, scale: Constant | None = None
-) -> ChebyshevSolution | SystemChebyshev:
-    checked_size(N, digits, limit)
-    return of_solution(Converted(solve(problem, digits + GUARD_DIGITS, [], choice).solution), N, digits, limit, scale)
-
-
-def of_solution(
-    solution: Converted,
-    N: int | None,
-    digits: int,
-    limit: int,
-    scale: Constant | None = None,
-    ends: tuple[Point, ...] = (),
-) -> ChebyshevSolution | SystemChebyshev:
-    """Return the series of a solution on its interval, or between `ends` that lie in it."""
-    (N, limit), sampler = checked_size(N, digits, limit), SolutionSampler(solution, digits)
-    problem, mapping = sampler.problem, None
-    whole = map_of(problem) if len(problem.points) > 1 else None
-    problem = replace(problem, conditions=(), ends=ends) if ends else problem
-    if len(problem.points) < 2:
-        raise InputError("the conditions do not show the interval; give it, as in --interval 0,1")
-    sampler.reach((problem.points[0], problem.points[-1]))
-    if needs_a_map(problem):
-        mapping = replace(map_of(problem, centre=sampler.centre), slopes=slopes_within(whole, problem.points))
-    if scale is not None and not (mapping and mapping.is_infinite):
-        raise InputError(NO_SCALE)
-    series = interpolated(problem, mapping, sampler, N, digits, limit, scale)
-    eigenvalue, size = (
-        sampler.constants.get(problem.unknown or "", arb(0)),
-        N or max(function.length for function in series),
-    )
-    found = SystemChebyshev(dict(zip(problem.equation.names, series)), size, eigenvalue)
-    return found if len(series) > 1 else found.one(problem.equation.dependent)

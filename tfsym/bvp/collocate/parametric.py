@@ -9,14 +9,15 @@ from typing import Any, Self
 from tfsym.algebra.constant import ONE, Constant
 from tfsym.algebra.functions import substitute
 from tfsym.bvp.collocate import numeric, plots, presentation
-from tfsym.bvp.collocate.numeric import Options, on_its_map
+from tfsym.bvp.collocate.options import Options
 from tfsym.bvp.collocate.symbolic import GenericSolutions, check_symbolic_size, generic_solutions
 from tfsym.bvp.collocation import miscount
 from tfsym.bvp.exact.equations import Equations, solution_bound
 from tfsym.bvp.exact.solver import check_size
 from tfsym.bvp.exact.steps import Steps
-from tfsym.bvp.posing import needs_a_map, posed, unposed
+from tfsym.bvp.posing import NO_SCALE, needs_a_map, posed, unposed
 from tfsym.bvp.problem import Problem
+from tfsym.equation.conditions import is_finite
 from tfsym.errors import InputError, TfsymWarning, UnsupportedError
 from tfsym.notation.arguments import read_values, symbols_of
 from tfsym.numerics.floats import to_mpmath
@@ -28,9 +29,16 @@ def collocate(problem: Problem, options: Options, scale: Constant | None = None,
     """Return the result for a posed problem, at one N or as a table."""
     if not (options.is_coupled or needs_a_map(problem)) and (remark := miscount(problem)) is not None:
         warnings.warn(f"{remark}: the collocation solutions need not converge", TfsymWarning, stacklevel=4)
-    problem, reference = on_its_map(problem, options, scale, centre)
+    if scale is not None and all(map(is_finite, problem.points)):
+        raise InputError(NO_SCALE)
+    comparison = None
+    if needs_a_map(problem):
+        from tfsym.bvp.collocate.reference import on_its_map  # late, since it loads all of `solve`
+
+        problem, reference = on_its_map(problem, options, scale, centre)
+        comparison = None if problem.symbols else reference.comparison(problem)
     if not problem.symbols:
-        return numeric.collocate(problem, options, reference)
+        return numeric.collocate(problem, options, comparison)
     for N in options.sizes:
         check_size(problem, N, options.limit, options.is_coupled)
         check_symbolic_size(solution_bound(problem, N, options.is_coupled), N, options.limit)

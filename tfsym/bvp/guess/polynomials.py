@@ -10,7 +10,6 @@ from operator import mul
 from flint import arb
 
 from tfsym.algebra.constant import Constant
-from tfsym.bvp.boundary.closure import layouts
 from tfsym.bvp.collocation import has_linear_residual, is_linear_eigenproblem
 from tfsym.bvp.exact.equations import solution_bound
 from tfsym.bvp.exact.result import Collocation
@@ -166,6 +165,7 @@ def _bumps(problem: Problem, heights: Iterable[int], target: arb | None) -> Iter
 
 def _searched(problem: Problem) -> Iterator[GridIterate]:
     """Yield the best solution that the search in doubles meets, unless it is constant."""
+    from tfsym.bvp.boundary.closure import layouts
     from tfsym.bvp.guess.search import search
 
     with suppress(TfsymError):

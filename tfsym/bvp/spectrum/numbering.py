@@ -2,11 +2,10 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from flint import arb
 
-from tfsym.bvp.discretisation import Iterate
 from tfsym.bvp.problem import Problem
 from tfsym.bvp.spectral.basis import interior_points
 from tfsym.bvp.tolerances import Tolerances
@@ -14,12 +13,15 @@ from tfsym.equation import tree
 from tfsym.equation.balls import evaluate
 from tfsym.numerics.precision import working_precision
 
+if TYPE_CHECKING:
+    from tfsym.bvp.discretisation import Iterate
+
 
 def zeros_named(count: int) -> str:
     return f"{count} interior zero{'' if count == 1 else 's'}"
 
 
-def zeros_of(iterate: Iterate) -> int:
+def zeros_of(iterate: "Iterate") -> int:
     """Count the changes of sign of the first function."""
     import numpy as np
 
