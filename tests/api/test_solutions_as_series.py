@@ -1,4 +1,5 @@
 import pickle
+import re
 from functools import cache
 
 import mpmath
@@ -7,6 +8,8 @@ import sympy
 from support import assert_compiles, assert_rounds, needs_tex, refusal, run_json
 
 import tfsym
+from tfsym.bvp.solution.solution_at import SolutionAt
+from tfsym.errors import CheckError
 
 BLASIUS = "f''' + f f''/2 = 0", "f(0)=0, f'(0)=0, f'(oo)=1"
 
@@ -123,3 +126,39 @@ def test_latex(tmp_path):
     airy = solved("y'' = x y", "y(0)=1, y(oo)=0")
     results = tfsym.expand(airy, at="oo"), tfsym.pade(airy, 4, at=(0, "oo")), tfsym.expand(star(), at="R", digits=30)
     assert_compiles("\n".join(result.latex() for result in results), tmp_path)
+
+
+@pytest.mark.parametrize("make", [tfsym.expand, lambda solution, at: tfsym.pade(solution, (2, 2), at=at)])
+@pytest.mark.parametrize(
+    ("equation", "given", "at"), [("y'' + 2y'/x + y = 0", "y(0)=1, y'(0)=0, y(R)=0", "R"), ("y' = -y^3", "y(0)=1", 1)]
+)
+def test_a_wrong_term_is_caught_by_the_values_nearby(monkeypatch, make, equation, given, at):
+    right = SolutionAt.terms
+
+    def wrong(*arguments):
+        local = right(*arguments)
+        terms = local.functions["y"][0].terms
+        terms[2] = terms[2]._replace(coefficient=-terms[2].coefficient)
+        return local
+
+    monkeypatch.setattr(SolutionAt, "terms", wrong)
+    with pytest.raises(CheckError, match="disagrees with the solution's values"):
+        make(solved(equation, given), at=at)
+
+
+def test_at_a_kink_the_side_is_that_of_the_other_point():
+    solution = solved("y'' = abs(x) y", "y(-1)=1, y(1)=2")
+    for points in ("0,-1", "-1,0", "0,1"):
+        x = -0.01 if "-" in points else 0.01  # the series of the two sides differ there by 4e-7
+        assert (
+            abs(tfsym.pade(solution, (4, 4), at=points, split=(5, 4) if points[0] == "0" else (4, 5))(x) - solution(x))
+            < 1e-9
+        )
+    assert "Interval: 0 <= x <=" in tfsym.expand(solution, at=0, terms=4).python()
+    assert "at a kink on the right" in pickle.loads(pickle.dumps(tfsym.pade(solution, (1, 1), at=0))).text()
+
+
+def test_code_at_a_free_end_names_it_by_a_decimal():
+    for result in (tfsym.expand(star(), at="R", terms=3), tfsym.pade(star(), (2, 2), at="R")):
+        assert "3.1415926535897932" in result.python() and "Here R = 3.14159" in result.python()
+        assert not re.search(r"/\d{12}", result.python())

@@ -153,3 +153,9 @@ def test_a_poor_form_is_measured_as_poor():
 def test_refusals(make, cause):
     with pytest.raises(tfsym.TfsymError, match=cause):
         make().c()
+
+
+def test_a_pade_error_is_not_estimated_from_the_same_function():
+    """[2/2] and [3/3] are both 1, and the error is x^4."""
+    comment = " ".join(tfsym.pade("exp(x^4)", (2, 2)).python().replace("#", "").split())
+    assert "estimated from [4/4]" in comment and "1e-3 for |x| <= 0.17" in comment

@@ -21,6 +21,7 @@ from tfsym.approximants.two_point import TwoPointPade
 from tfsym.bvp.solution import series_presentation
 from tfsym.bvp.solution.end_series import NumericSector
 from tfsym.bvp.solution.germs import Germ, LocalTerms, resolved
+from tfsym.bvp.solution.series_check import checked
 from tfsym.bvp.solution.series_result import SolutionSector
 from tfsym.equation.ode import System
 from tfsym.errors import InputError, LimitError, UnsupportedError
@@ -59,7 +60,9 @@ class SolutionSource:
 
     def _terms(self, count: int, digits: int) -> LocalTerms:
         if (count, digits) not in self._last:
-            self._last[count, digits] = resolved(self.germ, count, None, digits)
+            found = resolved(self.germ, count, None, digits)
+            is_new = all(count > earlier for earlier, _ in self._last)  # more digits add nothing to check
+            self._last[count, digits] = checked(self.germ, found) if is_new else found
         return self._last[count, digits]
 
     def _chosen(self, sectors: Sequence[NumericSector]) -> NumericSector:
@@ -162,11 +165,17 @@ def one_point(
     first = series(sampling.first_digits(digits), False)
     if source.reached is None:
         return sampling.as_shown(kind.fit(lambda _: first, bounds, paper_form, digits), digits)
-    return _noting_zeros(sampling.confirmed(sampled, digits), [source])
+    found = _noting_zeros(sampling.confirmed(sampled, digits), [source])
+    return replace(found, caveats=source.last.notes) if source.last.sign else found
 
 
 def two_points(given: Sequence[SolutionSource | LocalSource], frame: Frame, request: Request, digits: int) -> Any:
     """Return the two-point approximant of series of which one at least is a solution's."""
+    points = [source.germ.at if isinstance(source, SolutionSource) else source(1).point for source in given]
+    given = [
+        SolutionSource(source.germ.facing(other), source.place) if isinstance(source, SolutionSource) else source
+        for source, other in zip(given, reversed(points))
+    ]
     own = [source for source in given if isinstance(source, SolutionSource)]
 
     def conditions(working: int, is_moved: bool) -> tuple[Any, dict[str, Any]]:

@@ -55,10 +55,13 @@ class Estimated(Approximant):
 
     fits: tuple[Any, Any]
     has_zeros: bool = False  # whether something was taken as zero
+    caveats: tuple[str, ...] = ()  # the notes of its series
     is_scaled = True
 
     def stored_as(self) -> tuple[Any, dict[str, Any]]:
-        return estimated, {"fits": self.fits, "has_zeros": self.has_zeros}
+        return estimated, {"fits": self.fits, "has_zeros": self.has_zeros} | (
+            {"caveats": self.caveats} if self.caveats else {}
+        )
 
     @cached_property
     def matched(self) -> int:
@@ -136,13 +139,19 @@ class Estimated(Approximant):
         shown = (value for k in range(len(self.relation)) for value in self._shown(lambda fit, k=k: fit.relation[k]))  # type: ignore[misc]
         digits = min((value.digits for value in shown if not isinstance(value, Constant)), default=self.digits)
         remark = f"Its coefficients come from a numerical solution; {digits} digits of each are confirmed."
-        return [replace(function, remarks=[*function.remarks, remark]) for function in super()._exported()]  # type: ignore[type-var, attr-defined]
+        remarks = [*(f"Here {name} = {estimates.as_text(value)}." for name, value in self._frame.ends), remark]
+        remarks += self._caveats
+        return [replace(function, remarks=[*function.remarks, *remarks]) for function in super()._exported()]  # type: ignore[type-var, attr-defined]
 
     def system(self) -> Any:
         raise UnsupportedError("the linear system is given for exact series only")
 
     def _remarks(self) -> list[Block]:
-        return [*super()._remarks(), *([Paragraph(_ZEROS)] if self.has_zeros else []), Paragraph(_ACCURACY)]
+        return [*super()._remarks(), *map(Paragraph, [*self._caveats, *[_ZEROS] * self.has_zeros, _ACCURACY])]
+
+    @property
+    def _caveats(self) -> list[str]:
+        return [f"Note on its series: {note}." for note in self.caveats]
 
     def _common_json(self) -> dict[str, Any]:
         variable = estimates.string_with(self._frame.local_variable, dict(self._frame.ends))
@@ -187,11 +196,11 @@ _KINDS: dict[Any, Any] = {
 }
 
 
-def estimated(fits: tuple[Any, Any], has_zeros: bool = False) -> Any:
+def estimated(fits: tuple[Any, Any], has_zeros: bool = False, caveats: tuple[str, ...] = ()) -> Any:
     """Return the approximant that two fits stand for."""
     if list(map(len, fits[0].relation)) != list(map(len, fits[1].relation)):
         raise CheckError("the two fits to the series' decimals have different degrees")
     for fit in fits:
         vars(fit)["is_scaled"] = True
     own = {field.name: getattr(fits[0], field.name) for field in fields(fits[0])}
-    return _KINDS[type(fits[0])](**own, fits=fits, has_zeros=has_zeros)
+    return _KINDS[type(fits[0])](**own, fits=fits, has_zeros=has_zeros, caveats=caveats)

@@ -105,17 +105,18 @@ def _poles(below: Sequence[Expr], root: int, sign: int) -> list[float]:
 
 
 def _error(approximant: Approximant, fraction: Fraction, approach: Approach, sample: Sample) -> str:
-    """Compare it with the approximant of the next degrees, for which the series has spare terms."""
-    frame, matched = (
-        approximant.series.frame,
-        f"not bounded, beyond the {approximant.matched} terms of the series that it matches",
-    )
-    bounds = tuple(bound + 1 for bound in approximant.bounds)
+    """Compare it with the next approximant along the diagonal that differs, if the series has the terms for that."""
+    frame, count = approximant.series.frame, approximant.matched
+    matched = f"not bounded, beyond the {count} term{'s' * (count != 1)} of the series that it matches"
+    # Its block of the Padé table ends where either degree, added to the other in lowest terms, reaches the count.
+    beyond = min(count - (len(other) - 1) - bound for bound, other in zip(approximant.bounds, reversed(fraction)))
+    step = max(1, beyond, (count + 1 - sum(approximant.bounds)) // 2)
+    bounds = tuple(bound + step for bound in approximant.bounds)
     if len(approximant.series.coefficients) >= (needed := relations.terms_needed(bounds, False)):
         with suppress(TfsymError):
             values = {name: Constant(value) for name, value in sample.items()}
             terms = [functions.substitute(value, values) for value in approximant.series.coefficients[:needed]]
-            if approximant.matched < needed and all(term.rational is not None for term in terms):
+            if all(term.rational is not None for term in terms):
                 (above, below), _ = relations.fit(terms, bounds, False)
                 balls = {name: arb(v) for name, v in sample.items()}
                 with working_precision(192 + 8 * needed):
@@ -132,7 +133,7 @@ def _interval(fraction: Fraction, frame: Frame, approach: Approach) -> Interval:
     if poles:
         more = f" and {len(poles) - _POLES_NAMED} more" if len(poles) > _POLES_NAMED else ""
         named = ", ".join(f"{pole:.6g}" for pole in poles[:_POLES_NAMED])
-        text += f", away from its pole{'s' * (len(poles) > 1)} at {named}{more}"
+        text += f", away from its pole{'s' * (len(poles) > 1)} at {local.name} = {named}{more}"
     scale = 2.0 ** max(-_FARTHEST_BITS, min(_FARTHEST_BITS, -forms.growth(below if below[1:] else above) * root))
     ends = (-math.inf if local.sign <= 0 else 0.0, math.inf if local.sign >= 0 else 0.0)
     reach = _EXPONENTIAL_REACH if frame.exponential else math.inf

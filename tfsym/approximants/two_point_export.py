@@ -9,7 +9,7 @@ from tfsym.approximants import export
 from tfsym.approximants.result import bracket
 from tfsym.equation.conditions import is_finite
 from tfsym.export.function import Function
-from tfsym.export.interval import Interval
+from tfsym.export.interval import Interval, spelled
 from tfsym.export.local import Local
 from tfsym.render.code.expression import Expr, argument, call, number, where
 
@@ -40,10 +40,19 @@ def two_point_function(approximant: Any) -> Function:
         frame.exponent or frame.exponential or (is_finite(b) and (approximant.far.t is None or approximant.far.lowest))
     )
     if is_finite(a) and (has_names or is_singular or approximant._poles_between):
-        return function
+        return replace(function, interval=replace(function.interval, text=_between(approximant)))
     left, right = sorted((a, b), key=_place)
     interval = Interval.between(frame.independent, left, right, function.interval.scale)
     return replace(function, interval=replace(interval, is_relative=True, reach=function.interval.reach))
+
+
+def _between(approximant: Any) -> str:
+    """Name the interval, of which the ends need not be numbers, nor the values there finite."""
+    x, (a, b) = approximant.series.frame.independent, map(spelled, approximant.places)
+    poles = approximant._poles_between
+    away = f", away from its pole{'s' * (len(poles) > 1)} near {x} = {', '.join(poles)}" if poles else ""
+    is_open = is_finite(approximant.places[1]) and approximant.far.t is None  # the variable is infinite there
+    return f"{x} between {a} and {b}{f' but not at {b}' * is_open}{away}"
 
 
 def _place(point: Any) -> float:

@@ -1,5 +1,6 @@
 """Sums of powers and logarithms of a local variable s, which is a function of the independent one."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property, reduce
@@ -10,6 +11,7 @@ from flint import acb, arb, ctx, fmpq
 
 from tfsym.algebra import functions
 from tfsym.algebra.constant import ONE, ZERO, Constant
+from tfsym.algebra.rounded import coefficient_string
 from tfsym.algebra.typeset import typeset
 from tfsym.algebra.values import enclose
 from tfsym.equation import tree
@@ -24,6 +26,8 @@ from tfsym.render.rounding import rounding
 Term: TypeAlias = tuple[Constant, int, Constant]  # the exponent of s, that of log s, and the coefficient
 Polynomial: TypeAlias = Callable[[Sequence[Expr], Expr], Expr]
 
+_DOUBLE_DIGITS = 17
+_LONG_FRACTION = re.compile(r"/\(?\d{12}")  # as the decimal of a free end is
 _SPARSEST = 64  # zeros for each term, beyond which Horner's rule is no saving
 
 
@@ -143,7 +147,10 @@ class Local:
     @property
     def meaning(self) -> str:
         """The words that define s at the end of a sentence."""
-        return "" if self.name == self.x else f", where {self.name} = {typeset(self.definition).text}"
+        if _LONG_FRACTION.search(text := typeset(self.definition).text):
+            with rounding(_DOUBLE_DIGITS):
+                text = coefficient_string(self.definition, str)
+        return "" if self.name == self.x else f", where {self.name} = {text}"
 
 
 def local_variable(x: str, name: str, definition: tree.Node, position: tree.Node, sign: int) -> Local:

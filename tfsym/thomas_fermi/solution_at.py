@@ -15,6 +15,7 @@ from tfsym.equation.conditions import Point, is_finite
 from tfsym.equation.ode import Equation
 from tfsym.errors import DomainError, InputError, TfsymError
 from tfsym.notation.points import read_points
+from tfsym.numerics.floats import to_ball
 from tfsym.numerics.precision import bits_for, working_precision
 from tfsym.storage import codec
 from tfsym.thomas_fermi.cases import expand_case
@@ -66,6 +67,15 @@ class AtomAt(codec.Stored):
         if name not in self.names:
             raise InputError(f"there is no function {name}; there is {self.names[0]}")
         return self
+
+    def facing(self, other: Point) -> Self:
+        return self
+
+    def edge(self) -> None:
+        return None
+
+    def ball(self, name: str, x: Constant, digits: int) -> Any:
+        return to_ball(self.solution.derivative(self.order)(x, digits))
 
     def values(self, points: Sequence[float]) -> list[list[float]]:
         def value(x: float) -> float:

@@ -35,6 +35,7 @@ class LocalTerms(NamedTuple):
     functions: dict[str, list[NumericSector]]
     notes: tuple[str, ...] = ()
     zero_bound: arb | None = None  # of the terms that were left out since they cannot be told from zero
+    sign: int = 0  # of the local variable, if the equation has kinks: the series may not hold on the other side
 
 
 class Germ(Protocol):
@@ -56,6 +57,15 @@ class Germ(Protocol):
     def only(self, name: str) -> "Germ": ...
     def terms(self, count: int, sectors: int | None, digits: int) -> LocalTerms:
         """Return `count` exponents, from constants of `digits` digits."""
+
+    def facing(self, other: Point) -> "Germ":
+        """Return it on the side of another point, which matters at a kink."""
+
+    def edge(self) -> arb | None:
+        """Return an x, on the way to an infinite point, by which the solution has its far behaviour."""
+
+    def ball(self, name: str, x: Constant, digits: int) -> arb:
+        """Return the solution's own value at a point of its interval."""
 
     def values(self, points: Sequence[float]) -> list[list[float]]:
         """Return the solution's own values for a plot, with a NaN outside its interval."""

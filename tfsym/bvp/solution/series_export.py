@@ -62,7 +62,8 @@ def _function(germ: Germ, found: LocalTerms, longer: LocalTerms | None, name: st
     chart = presentation.chart(found, germ.equation, {end: _exact(ball) for end, ball in found.ends.items()})
     is_whole = all(not log and e.rational is not None and e.rational.q == 1 for e, log, _ in parts[0][1])
     has_both_sides = is_whole and is_finite(chart.point) and len(parts) == 1
-    local = local_variable(x, chart.name, chart.definition, chart.position, 0 if has_both_sides else chart.sign)
+    sign = found.sign or (0 if has_both_sides else chart.sign)
+    local = local_variable(x, chart.name, chart.definition, chart.position, sign)
     approach, radii = Approach(local, chart.is_large, is_finite_at_zero(lambda _: _in_balls(parts), {})), {}
     if longer and (better := _parts(longer.functions[name])) != parts:
         with working_precision(256 + 2048 * (len(parts) > 1)):
@@ -79,6 +80,7 @@ def _function(germ: Germ, found: LocalTerms, longer: LocalTerms | None, name: st
         f"not bounded; {estimate}",
         local.exact(lambda _: _in_balls(parts)),
         remarks=[
+            *(f"Here {end} = {estimates.as_text(estimates.shown(b, _DIGITS))}." for end, b in found.ends.items()),
             *([f"Some coefficients are known to {poorest} digits only."] if poorest < _DIGITS else []),
             *(f"Note: {note}." for note in presentation.notes(found)),
         ],

@@ -5,15 +5,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
-from flint import acb, arb
+from flint import acb
 
 from tfsym.algebra import estimates
-from tfsym.algebra.constant import ZERO, Constant
+from tfsym.algebra.constant import Constant
 from tfsym.algebra.values import enclose
 from tfsym.bvp.problem import Problem
 from tfsym.bvp.solution import series_presentation as presentation
 from tfsym.bvp.solution.end_series import NumericSector, NumericTerm
 from tfsym.bvp.solution.germs import Germ, LocalTerms, resolved
+from tfsym.bvp.solution.series_check import checked, numeric_chart, reach_bits, sector_at
 from tfsym.equation import tree
 from tfsym.equation.conditions import is_finite
 from tfsym.errors import DomainError, InputError, require_count
@@ -23,7 +24,7 @@ from tfsym.local.solution import MAX_TERMS
 from tfsym.notation.arguments import at_each, listed, read_constant, read_number
 from tfsym.notation.syntax import MAX_ORDER
 from tfsym.numerics.decimals import to_rational
-from tfsym.numerics.precision import bits_for, magnitude, working_precision
+from tfsym.numerics.precision import bits_for, working_precision
 from tfsym.render import plots
 from tfsym.render.blocks import Block, definition
 from tfsym.render.markup import primed, symbol
@@ -52,7 +53,7 @@ class SolutionSeries(SymbolicResult):
         bits_for(digits)
         count = require_count("terms", terms, 1, MAX_TERMS)
         depth = None if sectors is None else require_count("sectors", sectors, 0, MAX_SECTORS)
-        return cls(germ, count, depth, digits, resolved(germ, count, depth, digits))
+        return cls(germ, count, depth, digits, checked(germ, resolved(germ, count, depth, digits)))
 
     def stored_as(self) -> tuple[Any, dict[str, Any]]:
         def plain(sector: NumericSector) -> tuple[Any, ...]:
@@ -165,7 +166,7 @@ class SolutionSeries(SymbolicResult):
         point = point if point.parameters <= self.local.ends.keys() else read_number(x, "the point")
         s = tree.constant_value(self.local.definition, point)
         with working_precision(2 * bits_for(digits) + 64):
-            total = sum((_sector_at(sector, s, self.local.ends) for sector in self.local.functions[name]), acb(0))
+            total = sum((sector_at(sector, s, self.local.ends) for sector in self.local.functions[name]), acb(0))
             if not total.is_finite():
                 raise DomainError("the series is infinite or undefined there")
             return estimates.shown(total, digits)
@@ -221,28 +222,13 @@ class SolutionSeries(SymbolicResult):
         """Go to where the last term is as large as the first, or from there outwards."""
         terms = max((part.terms for parts in self.local.functions.values() for part in parts), key=len)
         with working_precision(64):
-            powers = [float(estimates.ball(term.exponent).real) for term in terms]
-            sizes = [magnitude(abs(estimates.ball(term.coefficient))) for term in terms]
-            reach = 2 ** ((sizes[0] - sizes[-1]) / (powers[-1] - powers[0])) if len(set(powers)) > 1 else 1.0
-            ends = {name: Constant(to_rational(ball)) for name, ball in self.local.ends.items()}
-            chart = presentation.chart(self.local, self.germ.equation, ends)
+            reach, chart = 2 ** reach_bits(terms), numeric_chart(self.germ, self.local)
             near, far = (
                 (reach, 4 * reach) if chart.is_large else (-reach if is_finite(chart.point) else reach / 99, reach)
             )
             xs = (tree.constant_value(chart.position, Constant(to_rational(s))) for s in (near, far))
             left, right = sorted(float(enclose(x).real) for x in xs)
         return plots.grid(left, right, _PLOT_POINTS)
-
-
-def _sector_at(sector: NumericSector, s: Constant, ends: dict[str, arb]) -> acb:
-    def summed(terms: Sequence[NumericTerm]) -> acb:
-        total, z = acb(0), enclose(s, ends)
-        for exponent, log, coefficient in terms:
-            if s != ZERO or not estimates.ball(exponent).real > 0:
-                total += estimates.ball(coefficient) * z ** estimates.ball(exponent) * (z.log() ** log if log else 1)
-        return total
-
-    return summed(sector.exponential).exp() * summed(sector.terms)
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from flint import arb
 from tfsym.algebra import estimates
 from tfsym.algebra.constant import ONE, Constant
 from tfsym.algebra.functions import coefficients_in, log, power
-from tfsym.algebra.values import real_sign
+from tfsym.algebra.values import enclose, real_sign
 from tfsym.algebra.zero import vanishes
 from tfsym.bvp.boundary.ends import End
 from tfsym.bvp.boundary.series import EndSeries, is_exponential
@@ -28,6 +28,7 @@ from tfsym.numerics.precision import bits_for, working_precision
 from tfsym.storage import codec
 
 _X = tree.Variable()
+_PLACE_BITS = 256
 _KINKS = "it holds as far as the nearest kink of the equation, and at a kink on the {}"
 _NO_SECTORS = "exponentially small terms, if there are any, are left out"
 
@@ -38,6 +39,7 @@ class SolutionAt(codec.Stored):
 
     solution: OdeSolution
     at: Point
+    is_from_left: bool = False  # at a kink
 
     @classmethod
     def of(cls, solution: OdeSolution, at: Any) -> Self:
@@ -73,6 +75,26 @@ class SolutionAt(codec.Stored):
     def only(self, name: str) -> Self:
         return replace(self, solution=self.solution[name])
 
+    def facing(self, other: Point) -> Self:
+        if not (is_finite(self.at) and self.solution.problem.stepper.switches):
+            return self
+        with working_precision(_PLACE_BITS):
+            gap = other - self.at if is_finite(other) else ONE if other == "oo" else -ONE
+            ends = self._unknowns(sorted(gap.parameters & set(self.solution.problem.unknowns)), self.solution.digits)
+            return replace(self, is_from_left=gap.parameters <= ends.keys() and bool(enclose(gap, ends).real < 0))
+
+    def edge(self) -> arb | None:
+        computed = self.solution.computed
+        scaling = computed.layout.problem.scaling
+        if is_finite(self.at) or (scaling.origin + scaling.length).parameters:
+            return None
+        edge = computed.pair.coarse.edges[scaling.scaled_point(self.at) == "oo"]
+        return (enclose(scaling.origin) + enclose(scaling.length) * edge).real
+
+    def ball(self, name: str, x: Constant, digits: int) -> arb:
+        solution = self.solution[name]
+        return solution._balls(solution.exact_points([x]), solution._functions, digits)[0]
+
     def values(self, points: Sequence[float]) -> list[list[float]]:
         def value(name: str, x: float) -> float:
             try:
@@ -98,7 +120,7 @@ class SolutionAt(codec.Stored):
     def _point(self) -> RegularPoint:
         problem = self.solution.problem
         assert is_finite(self.at)
-        side = -1 if self.at == problem.points[-1] and not problem.is_initial else 1
+        side = -1 if self.is_from_left or (self.at == problem.points[-1] and not problem.is_initial) else 1
         return RegularPoint(problem, self.at, side if self.at.parameters else 1, side)
 
     def _regular(self, count: int, digits: int) -> LocalTerms:
@@ -115,7 +137,8 @@ class SolutionAt(codec.Stored):
         found = point.series([(function, self.order) for function in solution._functions], values, count, digits)
         notes = (_KINKS.format("right" if point.side > 0 else "left"),) if point.problem.stepper.switches else ()
         ends = {name: values[name] for name in point.point.parameters}
-        return LocalTerms(self.at, point.definition, ends, {name: [s] for name, s in zip(self.names, found)}, notes)
+        functions, sign = {name: [s] for name, s in zip(self.names, found)}, point.side * point.way if notes else 0
+        return LocalTerms(self.at, point.definition, ends, functions, notes, sign=sign)
 
     @cached_property
     def _kept(self) -> dict[Any, Any]:
