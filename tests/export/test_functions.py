@@ -159,3 +159,9 @@ def test_a_pade_error_is_not_estimated_from_the_same_function():
     """[2/2] and [3/3] are both 1, and the error is x^4."""
     comment = " ".join(tfsym.pade("exp(x^4)", (2, 2)).python().replace("#", "").split())
     assert "estimated from [4/4]" in comment and "1e-3 for |x| <= 0.17" in comment
+
+
+def test_a_series_that_is_real_on_its_other_side_says_how_to_get_it():
+    with pytest.raises(tfsym.errors.UnsupportedError, match="--variable"):
+        tfsym.expand("sqrt(1 - x^2)", at=1, terms=2).c()
+    assert "0 <= s" in tfsym.expand("sqrt(1 - x^2)", at=1, terms=2, variable="1 - x").c()

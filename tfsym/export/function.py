@@ -65,6 +65,7 @@ class Function:
     samples: Sequence[Sample] = ()  # values of them to try, the best first; by default, some of size 1
     remarks: Sequence[str] = ()  # further sentences of the comment
     is_optional: bool = False  # it is one of several, and is left out with a warning if it cannot be written
+    advice: str = ""  # what to try if it is complex
 
     def _trials(self, exact: Exact, bits: int) -> Iterator[Trial]:
         """Yield one for each set of values of the parameters at which the function is real; there must be one."""
@@ -76,7 +77,7 @@ class Function:
         if not has_yielded:
             raise UnsupportedError(
                 f"the values of {self.name} are complex or beyond the range of doubles, and the code is written for"
-                " real doubles"
+                f" real doubles{self.advice and '; ' + self.advice}"
             )
 
     def _best(self, trials: Sequence[Trial]) -> tuple[arb, str, list[Step]]:

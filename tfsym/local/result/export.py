@@ -30,6 +30,7 @@ from tfsym.series.ordering import all_positive, sample_of
 
 _FURTHER_TERMS = 2  # from which the error is estimated
 _PHASE_BITS = 2048  # for an exponent that is a power of a very large s
+_OTHER_SIDE = "if it is real on the other side of its point, expand in a --variable that is positive there"
 _OSCILLATING_REACH = 30.0  # farther out, the rounding of x alone would spoil a phase or an exponent
 
 
@@ -132,6 +133,7 @@ def _function(series: SeriesSolution, names: Sequence[str], notes: Sequence[str]
         names,
         samples,
         [*remarks, *(f"Note: {note}." for note in notes)],
+        advice=_OTHER_SIDE if local.sign and not isinstance(chart.point, str) else "",
     )
 
 
