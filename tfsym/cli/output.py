@@ -63,7 +63,7 @@ def check_destinations(arguments: Namespace) -> None:
 
 def _has_decimals(arguments: Namespace) -> bool:
     texts = [str(getattr(arguments, name, None)) for name in _INPUTS]
-    if (name := getattr(arguments, "file", None)) and name != "-" and not is_stream(name):
+    for name in (name for name in getattr(arguments, "file", None) or () if name != "-" and not is_stream(name)):
         with suppress(OSError), open(name, errors="replace") as file:
             texts.append(file.read(_BYTES_LOOKED_AT))
     return any(map(_DECIMAL.search, texts))

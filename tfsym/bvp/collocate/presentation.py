@@ -267,7 +267,7 @@ def table(results: Sequence[tuple[Steps, GenericSolutions | None]], digits: int 
     }
     legend = "".join(text for name, text in legends.items() if name in names)
     found: list[Block] = [
-        Paragraph("The solutions at each N", *where_mapped(problem), "." + legend),
+        Paragraph("The solutions at each N." + legend, *where_mapped(problem)),
         parameters_remark(problem.symbols),
         Table(["", *(Math(f"N = {N}", f"N = {N}") for N in sizes)], rows),
     ]

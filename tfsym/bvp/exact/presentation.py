@@ -86,8 +86,8 @@ def chosen(solutions: Sequence[Solution], physical: Solution | None, branches: S
 
 
 def where_mapped(problem: Problem) -> list[Cell]:
-    """Return a clause that states the map of an infinite interval."""
-    return [", with ", mapped_variable(problem)[1]] if problem.mapping and problem.mapping.is_infinite else []
+    """Return a sentence that states the map of an infinite interval."""
+    return [" Here ", mapped_variable(problem)[1], "."] if problem.mapping and problem.mapping.is_infinite else []
 
 
 def remarks(obstacle: str | None, caution: str | None) -> list[Block]:

@@ -35,8 +35,8 @@ def short_forms(equations: Equations, solutions: Sequence[Solution]) -> dict[int
 
 
 def _points(equations: Equations, solutions: Sequence[Solution]) -> list[Vector]:
-    if not solutions or not equations.is_polynomial:
-        return []
+    if not solutions or not equations.is_polynomial or not equations.problem.equation.order:
+        return []  # a system from a pickle of format 2 has no ODE in which to check a formula
     if (exact := solutions[0].parametrisation) is None:
         if equations.point_count <= _MOST_IRRATIONAL and len(solutions) <= 2:
             with suppress(LimitError):

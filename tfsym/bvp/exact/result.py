@@ -171,8 +171,10 @@ class AllSolutions(SymbolicResult):
         return self.required_physical().to_sympy()
 
     def _closing_blocks(self, best: Sequence[Solution | None]) -> list[Block]:
+        """On a finite interval, the trial function and the coefficients of collocation say it as briefly."""
         blocks: list[Block] = []
-        for place, form in self._closed_forms.items():
+        is_wanted = self.problem.mapping or self.steps.source.method == "galerkin"
+        for place, form in self._closed_forms.items() if is_wanted else ():
             if self.detailed or (self.solutions[place] in best and form.length < _LONGEST_FORMULA):
                 blocks += [Paragraph(f"Rank {place + 1} in closed form:"), *displayed([form], self.problem)]
         return [*blocks, *(self.comparison.blocks(self.physical) if self.comparison else [])]

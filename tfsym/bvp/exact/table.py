@@ -85,7 +85,7 @@ class CollocationTable(Result):
         if self.function is None:
             legend = " No converged solution was found to compare it with."
         return [
-            Paragraph("The physical solution at each N", *where_mapped(self.results[-1].problem), "." + legend),
+            Paragraph("The physical solution at each N." + legend, *where_mapped(self.results[-1].problem)),
             Table(header[:width], [r[:width] for r in rows]),
             *remarks(self.results[-1].obstacle, self.results[-1].caution),
         ]
