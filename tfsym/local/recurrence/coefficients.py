@@ -111,9 +111,9 @@ class _Recurrence:
         is_short = len(self.branch.terms) <= _FEW_TERMS
         if self.has_identity and (is_short or self._is_sparse()):
             return self._in_closed_form(bound)
-        if not is_short:  # known terms do not count as cancellation
-            self.residual.extend(self.branch.known + self.indicial.shift)
-        elif self._keeps_cancelling(bound):
+        if not is_short or (len(self.branch.terms) > 2 and not self._is_sparse()):
+            self.residual.extend(self.branch.known + self.indicial.shift)  # known terms do not count as cancellation
+        if is_short and self._keeps_cancelling(bound):
             with suppress(CancellationError):
                 return self._in_closed_form(bound)
         for attempt in range(3):
