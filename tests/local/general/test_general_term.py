@@ -11,7 +11,8 @@ from sympy import Eq, Function, Rational, Sum, binomial, factorial, oo, pi, rf, 
 
 import tfsym
 from tfsym.algebra.constant import Constant
-from tfsym.local.general import derivation, textbook
+from tfsym.equation import tree
+from tfsym.local.general import derivation, holonomic, textbook
 
 x, k, j, a, b, n, C1, C2 = sympy.symbols("x k j a b n C1 C2")
 c = Function("c")
@@ -242,3 +243,58 @@ def test_latex_fits_the_page(tmp_path):
         tfsym.expand("erf(x^2) + atan(x) + exp(x)", terms=2, general=True),
     ]
     assert_compiles("\n".join(result.latex() for result in results), tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("equation", "given", "value"),
+    [
+        ("y'' + y'/x + exp(y) = 0", "y(0)=0, y'(0)=0", -2 * sympy.log(1 + x**2 / 8)),
+        ("y'' = sqrt(1 + y'^2)", "y(0)=3, y'(0)=0", 2 + sympy.cosh(x)),
+        ("y' = -sqrt(1 - y^2)", "y(0)=0", -sympy.sin(x)),
+        ("(1 + y) y' = 1", "y(0)=0", sqrt(1 + 2 * x) - 1),
+        ("y' = y^(3/2)", "y(0)=4", 4 / (1 - x) ** 2),
+    ],
+)
+def test_elementary_solutions_of_nonlinear_equations(equation, given, value):
+    found = partial(tfsym.expand(equation, given=given).general.sum, 12)
+    assert abs((found - value).subs(x, Rational(1, 100)).evalf(30)) < 1e-20
+
+
+def test_a_proof_by_substitution_knows_the_branch_of_a_root():
+    def is_solved(sign):
+        problem = tfsym.expand(f"y' = y^2 + x^7 (y {sign} sqrt(y^2))", given="y(0)=1", terms=2).problem
+        formula = tree.divide(tree.number(1), tree.subtract(tree.number(1), tree.Variable()))
+        return holonomic.solves(formula, problem.whole_tree, 1, problem.chart)
+
+    assert is_solved("-")
+    assert not is_solved("+")
+
+
+def test_a_divisor_inside_a_binomial_coefficient_is_noted():
+    assert general("(1 + a x) y' = y", "--given", "y(0)=1")["notes"] == ["the sum fails for a = 0"]
+
+
+def test_the_formula_alone_holds_the_recurrence_and_the_sum():
+    lines = tfsym.expand("exp(x^9)", general=True).text("formula").splitlines()
+    assert lines[-4:] == [
+        "c(k + 9) = 9*c(k)/(k + 9), k >= 0",
+        "c(0) = 1",
+        "c(k) = 0 otherwise",
+        "f = sum(x^(9*k)/k!, k = 0..oo)",
+    ]
+    logarithmic = tfsym.expand("y' = x y^2 + log(x)", given="y(0)=1", terms=2, general=True)
+    assert logarithmic.text("formula").endswith("L = log(x)")
+
+
+def test_decimals_leave_angles_and_exponents_exact():
+    assert "cos(2*pi*k/3)" in str(tfsym.expand("1/(1 + x + x^2)", general=True).decimals(3))
+    assert "0.667" not in str(tfsym.expand("airyai(x)", at="oo", general=True).decimals(3))
+
+
+def test_a_sum_opens_with_a_term_that_is_not_zero_if_that_is_shorter():
+    assert tfsym.expand("x exp(x)").general.sum == whole(x ** (k + 1) / factorial(k))
+
+
+def test_a_function_with_sectors_is_named_as_the_reason():
+    (note,) = general("y' + y = besselj(0, x)", "--at", "oo")["notes"]
+    assert "besselj would need a sequence of its own" in note

@@ -6,7 +6,7 @@ from itertools import chain
 from tfsym.algebra import functions, typeset
 from tfsym.algebra.constant import Constant
 from tfsym.algebra.factors import assumed_nonzero, single_atom
-from tfsym.local.general.printed import Bracket, Call, Loop, Polynomial, Power, Term, Terms
+from tfsym.local.general.printed import Bracket, Call, Exponential, Factor, Loop, Polynomial, Power, Term, Terms
 from tfsym.local.general.rational import J_NAME, K_NAME, L_NAME, K, at, coefficients, integer, shifted
 from tfsym.local.general.statements import Statement
 from tfsym.local.general.writing import Display
@@ -27,7 +27,9 @@ def _divisors(terms: Iterable[Term]) -> Iterator[Constant]:
     for term in terms:
         yield from assumed_nonzero(term.coefficient.as_fraction()[1])
         for factor, power in term.factors:
-            if isinstance(factor, Bracket | Loop):
+            for value in _arguments(factor):
+                yield from assumed_nonzero(value.as_fraction()[1])
+            if isinstance(factor, Bracket | Loop | Exponential):
                 yield from (functions.substitute(value, {J_NAME: K}) for value in _divisors(factor.terms))
             elif power < 0 and isinstance(factor, Polynomial):
                 yield factor.value
@@ -35,6 +37,12 @@ def _divisors(terms: Iterable[Term]) -> Iterator[Constant]:
                 yield from assumed_nonzero(factor.base)
             elif power < 0 and isinstance(factor, Call) and factor.name == "RisingFactorial":
                 yield factor.arguments[0] + K
+
+
+def _arguments(factor: Factor) -> tuple[Constant, ...]:
+    if isinstance(factor, Power):
+        return (factor.exponent,)
+    return factor.arguments if isinstance(factor, Call) else ()
 
 
 def _fewest(divisors: Iterable[Constant]) -> list[Constant]:

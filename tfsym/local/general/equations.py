@@ -159,8 +159,14 @@ class PolynomialEquations(Field):
                     f"the derivatives of {node.function.partition('_')[0]} are ever new functions, with no ODE"
                 )
             raise LimitError(f"it would take more auxiliary series than the limit of {MAX_AUXILIARIES}")
-        stream = self._stream(node)
-        stream.leading()
+        try:
+            stream = self._stream(node)
+            stream.leading()
+        except UnsupportedError as failure:
+            name = node.function.partition("_")[0] if isinstance(node, tree.Call) else "a root"
+            raise UnsupportedError(
+                f"{name} would need a sequence of its own, but has no power series here"
+            ) from failure
         terms = list(flattened(islice(stream.early_terms(_OPENING_TERMS), _OPENING_TERMS), self.chart))
         return self.symbol(Sequence(terms, node=node, stream=stream))
 

@@ -36,7 +36,10 @@ from tfsym.local.general.field import (
     product,
     varies,
 )
-from tfsym.local.general.rational import Span, without_denominators
+from tfsym.local.general.rational import Span, integer, is_nonzero, without_denominators
+from tfsym.series.chart import Chart
+from tfsym.series.network import Network
+from tfsym.series.streams import Term
 
 MAX_ORDER = 12  # elimination over rational functions swells quickly past it
 _LARGEST_RADICAL = 6  # the index of a root whose algebraic relation is used
@@ -140,14 +143,54 @@ def equation_of_root(polynomial: Node) -> Node | None:
     return _written(weights, [Unknown(order) for order in range(len(weights))])
 
 
-def solves(formula: Node, residual: Node, order: int) -> bool:
-    """Tell whether a formula makes a residual zero identically, on every branch of its radicals."""
-    field = _Functions()
-    jets = [field.value(formula)]
+def solves(formula: Node, residual: Node, order: int, chart: Chart) -> bool:
+    """Tell whether a formula makes a residual zero identically."""
+    jets = [formula]
     while len(jets) <= order:
-        jets.append(field.derivative(jets[-1]))
-    field.values.update({Unknown(n): jet for n, jet in enumerate(jets)})
-    return not field.value(residual)
+        jets.append(tree.derivative(jets[-1]))
+    leaves: dict[Node, Node] = {Unknown(n): jet for n, jet in enumerate(jets)}
+
+    def field() -> _Functions:
+        found = _Functions()
+        found.values.update({unknown: found.value(jet) for unknown, jet in leaves.items()})
+        return found
+
+    def opens_as(node: Node) -> Term | None:
+        return Network(chart.position_in_w).compile(tree.rewrite(node, leaves=leaves)).leading()
+
+    if not field().value(residual):  # on every branch of its radicals
+        return True
+    for node in filter(_has_first_order_equation, dict.fromkeys(residual.walk())):
+        # A + B u = 0 holds if -A/B has the equation of u, and so is a multiple of it, and has its leading term too.
+        known = field()
+        known.values[node] = Constant.parameter(_F_NAME)
+        parts = functions.coefficients_in(known.value(residual), _F_NAME) or []
+        if len(parts) != 2 or not parts[0] or any(_is_inside(node, other) for other in residual.walk()):
+            continue
+        u, z = -parts[0] / parts[1], known.value(node.children[0])
+        rate = known.derivative(z) * (node.exponent / z if isinstance(node, tree.Power) else ONE)
+        if not known.derivative(u) - rate * u:
+            free, whole = (_with(residual, node, tree.number(n)) for n in (0, 1))
+            own, other = opens_as(node), opens_as(tree.divide(free, tree.subtract(free, whole)))
+            return own is not None and other is not None and own[0] == other[0] and not is_nonzero(own[1] - other[1])
+    return False
+
+
+def _has_first_order_equation(node: Node) -> bool:
+    """Tell whether it is a root or an exponential of the unknown."""
+    is_root = isinstance(node, tree.Power) and integer(node.exponent) is None
+    is_exponential = isinstance(node, tree.Call) and node.function == "exp"
+    return (is_root or is_exponential) and any(isinstance(part, Unknown) for part in node.walk())
+
+
+def _is_inside(node: Node, other: Node) -> bool:
+    return isinstance(other, tree.Call | tree.Power) and node in other.children[0].walk()
+
+
+def _with(whole: Node, old: Node, new: Node) -> Node:
+    if whole == old or not whole.children:
+        return new if whole == old else whole
+    return tree.with_children(whole, tuple(_with(child, old, new) for child in whole.children))
 
 
 def _closes(field: Field, value: Constant) -> bool:

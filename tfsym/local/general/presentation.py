@@ -17,7 +17,7 @@ from tfsym.local.general.statements import Statement
 from tfsym.local.general.writing import Display, Names, Objects, Strings
 from tfsym.local.solution import LocalSolution
 from tfsym.notation.printer import node_math
-from tfsym.render.blocks import Aligned, Block, Cell, Formula, Paragraph, separated
+from tfsym.render.blocks import Aligned, Block, Cell, Formula, Paragraph, definition, formulas_in, separated
 from tfsym.render.markup import Math, join, symbol
 from tfsym.render.width import width
 
@@ -47,8 +47,8 @@ class Presentation:
         letters = {stand_in: unused(choices) for stand_in, choices in _LETTERS.items()}
         taken.add("c")  # the first sequence has this name even beside a parameter c
         sequences = {own.sequence: unused(_SEQUENCE_LETTERS) if n else "c" for n, own in enumerate(found.statements)}
-        definition = tree.constant_value(series.chart.definition, Constant.parameter(equation.independent))
-        return Names(sequences, letters, series.chart.name, definition)
+        local = tree.constant_value(series.chart.definition, Constant.parameter(equation.independent))
+        return Names(sequences, letters, series.chart.name, local)
 
     @property
     def ansatz(self) -> list[Terms] | None:
@@ -90,19 +90,25 @@ class Presentation:
         found = self.found
         return {"recurrence": of_recurrences(found.statements), "sum": of_sums(found.sums or [])}
 
+    def _logarithm(self) -> list[Math]:
+        """Return the definition of L, if a coefficient holds it."""
+        log, local = symbol(self.names.letters[L_NAME]), symbol(self.names.local)
+        meaning = join([log, Math(f" = log({local.text})", rf"= \log {local.latex}")])
+        return [meaning] if any(own.sequence.holds_logarithms for own in self.found.statements) else []
+
+    def answer(self) -> list[Block]:
+        return [*formulas_in(self.blocks()), *map(definition, self._logarithm())]
+
     def notes(self) -> Iterator[list[Cell]]:
         found, display = self.found, Display(self.names)
         if found.no_recurrence:
             yield [f"no recurrence is given: {found.no_recurrence}"]
-        if any(own.sequence.holds_logarithms for own in found.statements):
-            log = symbol(self.names.letters[L_NAME])
-            local = symbol(self.names.local)
-            meaning = join([log, Math(f" = log({local.text})", rf"= \log {local.latex}")])
+        for meaning in self._logarithm():
             yield [
                 "each coefficient is the polynomial in ",
                 meaning,
                 " that solves its equation; a prime is a derivative by ",
-                log,
+                symbol(self.names.letters[L_NAME]),
             ]
         if found.dropped:
             yield ["the free constants that enter beyond the terms shown are taken to be zero"]
@@ -193,5 +199,6 @@ def _stated(display: Display, own: Statement) -> list[Block]:
             first = Math(f" {name.text} = {first.text}", rf"\quad {name.latex} = {first.latex}")
         runs += [first, *rest]
     first_values = [Formula(join(display.pieces(_entry(own, min(values)))), runs)] if values else []
-    remark = [Paragraph("The other coefficients that this recurrence does not give are zero.")]
-    return [Aligned([recurrence, *first_values]), *(remark if has_many_zeros else [])]
+    entry = join(display.pieces((Term(ONE).times(Coefficient(own.sequence, K)),)))
+    zeros = [Formula(entry, [Math("0 otherwise", r"0 \quad\text{otherwise}")])] if has_many_zeros else []
+    return [Aligned([recurrence, *first_values, *zeros])]

@@ -68,5 +68,8 @@ class GeneralTerm(Result):
     def blocks(self) -> list[Block]:
         return self._shown.blocks()
 
+    def _answer(self) -> list[Block]:
+        return self._shown.answer()
+
     def json(self) -> dict[str, Any]:
         return self._shown.json()

@@ -124,8 +124,15 @@ def _by_petkovsek(block: Recurrences, sequence: Sequence, start: int) -> Terms:
         else:
             opening = block.index(sequence, sequence.terms[0].exponent) if sequence.terms else 0
             choices = ([_counted_from(floor, part) for part in parts] for floor in sorted({0, opening or 0}))
-            return min((_with_head(block, sequence, list(_in_real_form(own)), reach) for own in choices), key=len)
+            forms = (_with_head(block, sequence, list(_in_real_form(own)), reach) for own in choices)
+            return min(forms, key=_length)
     raise UnsupportedError("no sum of hypergeometric terms was found that solves the recurrence")
+
+
+def _length(terms: Terms) -> tuple[int, int]:
+    """Count the terms, then the factors inside the sums: x^(k + 1)/k! is shorter than k x^k/k!."""
+    loops = (factor for term in terms for factor, _ in term.factors if isinstance(factor, Loop))
+    return len(terms), sum(len(loop.terms[0].factors) for loop in loops)
 
 
 def _uncoupled(block: Recurrences, sequence: Sequence, stride: int) -> list[Constant] | None:

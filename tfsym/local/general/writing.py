@@ -27,6 +27,7 @@ from tfsym.local.general.printed import (
 )
 from tfsym.local.general.rational import J_NAME, K_NAME, L_NAME, K, at, integer
 from tfsym.render.markup import Math, join, symbol
+from tfsym.render.rounding import rounding
 from tfsym.render.width import width
 
 _WIDEST_FRACTION = 230.0  # points; a wider numerator stands after the fraction, where lines can break
@@ -56,25 +57,29 @@ class Display:
         self.names = names
 
     def constant(self, value: Constant) -> Math:
+        return join(self._summands(value))
+
+    def _summands(self, value: Constant) -> list[Math]:
         """Write the powers of k first, then those of j."""
         if value.denominator is not None or not value.parameters & {K_NAME, J_NAME}:
-            return typeset.typeset(self.names.named(value))
+            return [typeset.typeset(self.names.named(value))]
         ranked = sorted(value.summands(), key=_rank)
         if ranked[0][0] < 0 and (positive := next((part for part in ranked if part[0] > 0), None)):
             ranked.insert(0, ranked.pop(ranked.index(positive)))
-        return join(typeset.added(typeset.term_pieces(self.names.named(Constant.of_summands([s]))) for s in ranked))
+        return typeset.added(typeset.term_pieces(self.names.named(Constant.of_summands([s]))) for s in ranked)
 
     def pieces(self, terms: Iterable[Term]) -> list[Math]:
         return typeset.added(map(self._term, terms))
 
     def _term(self, term: Term) -> Signed:
         coefficient = self.names.named(term.coefficient)
-        late = [factor for factor, _ in term.factors if self._stands_apart(factor)]
+        late = [factor for factor, count in term.factors if count == 1 and self._stands_apart(factor)]
         near = [self._raised(factor, count) for factor, count in term.factors if factor not in late]
         negative, head = typeset.term_pieces(coefficient, near)
         if len(head) == 1 and width(head[0].latex) > 1.3 * _WIDEST_FRACTION:
             negative, head = typeset.term_pieces(coefficient)
-            head = typeset.multiplied([head, *([typeset.quotient(ONE.numerator, [factor])] for factor in near)])
+            rest = [[typeset.quotient(ONE.numerator, [factor])] for factor in near]
+            head = typeset.multiplied(rest if head == [Math("1", "1")] else [head, *rest])
         parts = [] if late and head == [Math("1", "1")] else [head]
         for factor in late:
             run = self._run(factor)
@@ -87,14 +92,19 @@ class Display:
         if isinstance(factor, Bracket):
             has_loop = any(isinstance(inner, Loop) for term in factor.terms for inner, _ in term.factors)
             return has_loop or width(join(self.pieces(factor.terms)).latex) > _WIDEST_FRACTION
+        if isinstance(factor, Polynomial):
+            return width(self.constant(factor.value).latex) > _WIDEST_FRACTION
         return isinstance(factor, Loop | Exponential)
 
     def _run(self, factor: Factor) -> list[Math]:
         if isinstance(factor, Exponential):
-            inner = join(self.pieces(factor.terms))
+            with rounding(None):  # as every exponent
+                inner = join(self.pieces(factor.terms))
             return [Math(f"exp({inner.text})", rf"\exp\!\left({inner.latex}\right)")]
         if isinstance(factor, Bracket):
             return typeset.enclosed(self.pieces(factor.terms))
+        if isinstance(factor, Polynomial):
+            return typeset.enclosed(self._summands(factor.value))
         assert isinstance(factor, Loop)
         index, low = self.names.index_of(factor), self.constant(factor.low)
         high = Math("oo", r"\infty") if factor.high is None else self.constant(factor.high)
@@ -133,7 +143,8 @@ class Display:
             case Bracket(terms):
                 return typeset.bracketed(join(self.pieces(terms)))
             case Call(name, arguments):
-                parts = [self.constant(argument) for argument in arguments]
+                with rounding(None):  # an error in an angle would grow with k
+                    parts = [self.constant(argument) for argument in arguments]
                 text, latex = (_filled(pattern, parts, place) for place, pattern in enumerate(FUNCTIONS[name][1:]))
                 return Math(text, f"{{{latex}}}")
             case Coefficient(sequence, place, order):
@@ -222,7 +233,7 @@ class Strings(_Exact):
         if name == "Add":
             return " + ".join(arguments).replace(" + -", " - ") or "0"
         if name == "Pow":
-            return "**".join(map(_operand, arguments))
+            return arguments[0] if arguments[1] == "1" else "**".join(map(_operand, arguments))
         return name if name == "oo" else f"{'' if name == 'Tuple' else name}({', '.join(arguments)})"
 
     def product(self, coefficient: str, powers: list[tuple[str, int]]) -> str:

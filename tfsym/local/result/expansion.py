@@ -105,7 +105,7 @@ class LocalResult(LocalSolution, SymbolicResult):
         return presentation.blocks(self, self._notes) + (self.general.blocks() if self.shows_general else [])
 
     def _answer(self) -> list[Block]:
-        return presentation.answer(self)
+        return [*presentation.answer(self), *(self.general._answer() if self.shows_general else ())]
 
     def _exported(self) -> list[Any]:
         from tfsym.local.result.export import functions
