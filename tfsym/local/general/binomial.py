@@ -12,13 +12,14 @@ from tfsym.errors import TfsymError
 from tfsym.local.general import holonomic
 from tfsym.local.general.hypergeometric import Hypergeometric
 from tfsym.local.general.printed import Terms
-from tfsym.local.general.rational import K, at, is_nonzero, shifted
+from tfsym.local.general.rational import K, at, is_nonzero, shifted, size
 from tfsym.local.general.sums import as_sum, monomial
 from tfsym.local.general.textbook import textbook
 from tfsym.local.problem import LocalProblem
 from tfsym.local.terms import RawTerm
 
 _FITTED, _COMPARED = 3, 2  # the terms that fix A, z and p, and those that spare a hopeless proof
+_LONGEST = 200  # monomials in an opening term; those of an elementary series are short products
 
 
 def binomial_series(problem: LocalProblem, terms: list[RawTerm]) -> Terms | None:
@@ -28,7 +29,7 @@ def binomial_series(problem: LocalProblem, terms: list[RawTerm]) -> Terms | None
     """
     for skipped, late in product((0, 1), (0, 1)) if not any(term.log for term in terms) else ():
         head, tail = terms[:skipped], terms[skipped : skipped + _FITTED + _COMPARED]
-        if len(tail) < _FITTED + _COMPARED:
+        if len(tail) < _FITTED + _COMPARED or any(size(own.coefficient) > _LONGEST for own in tail):
             break
         (opening, _, scale), step = tail[0], tail[1].exponent - tail[0].exponent
         if any(own.exponent != opening + step * k for k, own in enumerate(tail)):
