@@ -1,15 +1,18 @@
 """`tfsym.approximate`"""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any, Unpack, overload
 
 from tfsym.api.inputs import Conditions, Orders, Points, Scalar, SolveKeywords, Symbolic, SystemInput, Values
+from tfsym.api.problems import read_problem
 from tfsym.api.solve import solve
 from tfsym.bvp.solution.result import Levels, OdeSolution
 from tfsym.compact import driver
 from tfsym.compact.result import ApproximateLevels, Approximation
 from tfsym.equation.balls import ball_of
-from tfsym.errors import InputError, LimitError
+from tfsym.equation.conditions import is_finite
+from tfsym.errors import InputError, LimitError, TfsymError
 from tfsym.notation.arguments import listed, read_number, read_point
 from tfsym.numerics.precision import bits_for
 from tfsym.thomas_fermi.result import ThomasFermiSolution
@@ -80,13 +83,37 @@ def approximate(
             raise InputError(f"the problem is solved already, so {extra[0]} cannot be given")
     else:
         is_named = isinstance(equation, str) and equation.strip().isidentifier() and given is None
-        options |= {"interval": None if is_named else interval, "solution": solution}
-        solved = solve(solved, digits=driver.reference_digits(allowed), **options)
-        interval = interval if is_named else None
+        options |= {"solution": solution, "digits": driver.reference_digits(allowed)}
+        solved, interval = (solve(solved, **options), interval) if is_named else _solved(solved, interval, options)
         if isinstance(solved, OdeSolution) and solved.problem.is_initial:
             solved = solved.with_table(x)
     found = _approximated(solved, x, _read_interval(interval), allowed, digits)
     return found.with_reading(solved._note) if solved._note else found
+
+
+def _solved(equation: Any, interval: Any, options: dict[str, Any]) -> tuple[Any, Any]:
+    """Return the solution, and the interval if that is yet to be cut from it.
+
+    On the interval itself, `solve` finds the series at a singular end. Without it, an initial-value problem is followed
+    step by step, which reaches much farther, and the conditions may lie outside.
+    """
+    try:
+        return solve(equation, interval=interval, **options), None
+    except TfsymError as failure:
+        if interval is not None and _is_a_part(equation, interval, options):
+            with suppress(TfsymError):
+                return solve(equation, **options), interval
+        raise failure from None
+
+
+def _is_a_part(equation: Any, interval: Any, options: dict[str, Any]) -> bool:
+    """Tell whether the conditions alone may fix a solution that reaches past the interval."""
+    try:
+        ends = _read_interval(interval)
+        problem = read_problem(equation, options["given"], None, options["independent"])
+    except TfsymError:
+        return False
+    return all(map(is_finite, ends)) if problem.is_initial else set(ends) != {problem.points[0], problem.points[-1]}
 
 
 def _approximated(solved: Any, x: Any, ends: list[Any], error: float, digits: int | None) -> Any:

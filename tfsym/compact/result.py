@@ -228,7 +228,7 @@ class Approximation(SymbolicResult):
         remarks, found = [f"It belongs to {name} = {text}." for name, text in self.unknowns], []
         for name, part in zip(self.names, self.parts):
             error = Paragraph(f"estimated at {part.error} at most, relative to ", *self._relative_to(part)).text()
-            found.append(function(name, self.variable, part, error, remarks))
+            found.append(function(name, self.variable, part, error, [*remarks, *self[name].notes]))
         return found
 
     def _rounding_losses(self, digits: int) -> list[str]:

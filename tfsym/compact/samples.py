@@ -119,16 +119,23 @@ class Reference:
         self.centre = centre
         return bool(self._parity())
 
+    def _mirrored(self, us: Sequence[float]) -> list[tuple[arb, arb]]:
+        pairs = zip(*(self.source.values([self.x(sign * u) for u in us]) for sign in (1, -1)))
+        return [(a, b) for a, b in pairs if a.is_finite() and b.is_finite()]
+
     def _parity(self) -> int:
         us = [0.07 * 1.5**k for k in range(11)]
-        pairs = zip(*(self.source.values([self.x(sign * u) for u in us]) for sign in (1, -1)))
-        known = [(a, b) for a, b in pairs if a.is_finite() and b.is_finite()]
-        if len(known) < len(us) // 2:
+        if len(core := self._mirrored(us)) < len(us) // 2:
             return 0
-        allowed = max(abs(a).mid() + abs(b).mid() for a, b in known[: len(us) // 2]) * self.error / 2**_SPARE_BITS
-        if all(abs(a - b).mid() <= allowed for a, b in known):
-            return 1
-        return -1 if all(abs(a + b - sum(known[0])).mid() <= allowed for a, b in known) else 0
+        typical = max(abs(a).mid() + abs(b).mid() for a, b in core[: len(us) // 2])
+
+        def holds(sign: int, pairs: Sequence[tuple[arb, arb]]) -> bool:
+            constant, share = sum(core[0]) if sign < 0 else 0, self.error / 2**_SPARE_BITS
+            return not any(abs(a - sign * b - constant) > (typical + abs(a)) * share for a, b in pairs)
+
+        sign = next((sign for sign in (1, -1) if holds(sign, core)), 0)
+        # A thin layer or a distant bump shows only on the mesh.
+        return sign if sign and holds(sign, self._mirrored(list(map(self.u, self.mesh)))) else 0
 
     def distance(self, end: End, x: arb) -> arb:
         place = self.places[end.outward > 0]
@@ -207,6 +214,8 @@ class Reference:
             return max(next(u for u in us if self._exponent(end, self.x(end.outward * (u + 1 / 8))) > limit), 2)
         radius = 0.0 if end.radius is None else (end.radius - magnitude(self.scale)) * math.log(2)
         gap = min([1.0, *map(size, end.gaps)])
+        if end.point and end.point.coefficients and end.leading_power > 0:  # a root magnifies the rounding of its place
+            gap = min(gap, end.leading_power)
         depth = (_SPARE_BITS * math.log(2) - math.log(self.error)) / gap + max(-radius if end.point else radius, 0)
         return min(depth, _FARTHEST if end.point is None else ctx.prec * math.log(2) + 2 * math.log(self.error) - 40)
 

@@ -113,7 +113,7 @@ def _at_infinity(form: LocalForm, name: str) -> End:
     if any(not sector.exponential and sector.rest is not None for sector in sectors):
         raise UnsupportedError(
             f"{name} oscillates without end towards {form.end.point}, and falls no faster than a power, so no short"
-            " formula follows it; in Python, pass the result of solve with a finite interval"
+            " formula follows it; give a finite interval"
         )
     sector = _slowest([sector for sector in sectors if sector.terms or sector.rest is not None])
     is_polynomial = all(
@@ -220,7 +220,8 @@ class _Solved:
         try:
             return self.solution.balls([PointValue(function, 0, Constant(to_rational(x))) for x in xs], self.digits)
         except TfsymError as error:
-            raise UnsupportedError(f"the solution is not known far enough out to test a formula: {error}") from None
+            advice = "the solution is not known far enough out to test a formula, so give a shorter interval"
+            raise UnsupportedError(f"{advice}: {error}") from None
 
     def source(self, function: int) -> Source:
         centres = [point for point in self.solution.problem.points if is_finite(point) and not point.parameters]

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from tfsym.algebra.constant import ONE as UNIT, Constant
 from tfsym.compact.ends import End, size
-from tfsym.compact.expression import ONE, ZERO, Node, X, as_node, exact, let, total
+from tfsym.compact.expression import ONE, ZERO, Node, X, as_node, either, exact, let, total
 from tfsym.compact.frames.parts import (
     HALF,
     Frame,
@@ -22,6 +22,13 @@ def _constant(node: Node) -> Constant:
     return -node.args[0].args[0] if node.op == "-" else node.args[0]
 
 
+def _share_to(share: Node, exponent: Constant) -> Node:
+    """SymPy reads (b - x)/b as 1 - x/b, which may round to less than 0 at b; so a root is taken of each part."""
+    if share.op != "/" or share.args[0].op != "+" or is_whole(exponent):
+        return raised(share, exponent)
+    return either(raised(share, exponent), raised(share.args[0], exponent) / raised(share.args[1], exponent))
+
+
 def interval(reference: Reference) -> Iterator[Frame]:
     ends = reference.ends
     a, b = (end.point or ZERO for end in ends)
@@ -34,7 +41,7 @@ def interval(reference: Reference) -> Iterator[Frame]:
 
     def even_share(even: int) -> Node:
         """Return 1 - (s/length)^2 for the distance s from one end, in factors that keep its zero."""
-        return let("z", distances[1 - even] / length * (1 + distances[even] / length))
+        return let("z", distances[1 - even] * (1 + distances[even] / length) / length)
 
     def frame(t: Node, even: int | None = None, odd: Node = ONE, is_folded: bool = False) -> Frame:
         """About an `even` end, the other end's factor is made even too."""
@@ -44,16 +51,16 @@ def interval(reference: Reference) -> Iterator[Frame]:
             factors[1 - even] = shares[1 - even] = even_share(even)
         offset = ZERO
         for side, (own, other) in enumerate(zip(behaviours, behaviours[::-1])):
-            fading = raised(shares[1 - side], other.power) if size(other.power) > 0 else ONE
+            fading = _share_to(shares[1 - side], other.power) if size(other.power) > 0 else ONE
             offset += asymptote_in(own, shares[side], reference.scale) * fading
         limits = [[term[:3] for term in behaviour.asymptote] for behaviour in behaviours]
         if limits[0] == limits[1] and len(limits[0]) == 1 and not limits[0][0][1]:
             offset = as_node(limits[0][0][2])
-        weight = math.prod((raised(f, behaviour.power) for f, behaviour in zip(factors, behaviours)), start=odd)
+        weight = math.prod((_share_to(f, behaviour.power) for f, behaviour in zip(factors, behaviours)), start=odd)
         return Frame(let("t", t), weight, offset=offset, is_folded=is_folded)
 
     def variable(roots: Sequence[Constant]) -> Node:
-        rough = [raised(s / unit, root) for s, root in zip(distances, roots) if root != UNIT]
+        rough = [_share_to(s / unit, root) for s, root in zip(distances, roots) if root != UNIT]
         if rough:
             return rough[0] - total(rough[1:])
         return (X if reference.finite[0] <= 0 <= reference.finite[1] else distances[0]) / unit
@@ -61,7 +68,7 @@ def interval(reference: Reference) -> Iterator[Frame]:
     roots = list(map(root_of, ends))
     if reference.parity:
         centred = (X - middle) / unit
-        t = centred**2 if roots[0] == UNIT else raised(distances[0] / unit * (distances[1] / unit), roots[0])
+        t = centred**2 if roots[0] == UNIT else raised(distances[0] * distances[1] / unit**2, roots[0])
         yield frame(t, None, centred if reference.parity < 0 else ONE, True)
         return
     yield frame(variable(roots))

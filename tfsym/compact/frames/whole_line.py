@@ -44,6 +44,10 @@ def whole_line(reference: Reference) -> Iterator[Family]:
         if any(term.log for tail in (left, right) for term in tail.asymptote):
             low, high = (asymptote_in(tail, hyperbolic(s, length)[0], arb(length)) for tail in (left, right))
             return low * (ONE - step) / 2 + high * (1 + step) / 2
+        if step.op == "tanh" and bool(left.asymptote) != bool(right.asymptote):
+            # In doubles, 1 - tanh would lose the tail that falls to zero.
+            terms, sign = (mirrored(left.asymptote), 1) if left.asymptote else (right.asymptote, -1)
+            return nested(terms, s) / (1 + call("exp", _doubled(step.args[0]) * sign))
         halves = [
             [term._replace(coefficient=term.coefficient / 2) for term in terms]
             for terms in (mirrored(left.asymptote), right.asymptote)
@@ -112,6 +116,14 @@ def whole_line(reference: Reference) -> Iterator[Family]:
             not is_whole(end.sector.exponential[0].exponent if end.sector else end.step) for end in reference.ends
         )
         yield from (partial(general, Constant(power)) for power in (1, HALF if is_rough else 2))
+
+
+def _doubled(product: Node) -> Node:
+    factor, *rest = product.args if product.op == "*" else (product,)
+    if not factor.is_number:
+        return product * 2
+    twice = 2 * factor.args[0]
+    return math.prod(rest, start=chosen(twice) if factor.op == "chosen" else as_node(twice))
 
 
 def _merged(terms: Sequence[Term], error: float) -> list[Term]:
