@@ -17,6 +17,8 @@ from tfsym.numerics.precision import magnitude
 
 _COINCIDENCE_BITS = 14  # a ball must be so much narrower than the spacing of short numbers to be taken for one
 _MAX_SHORT_BITS = 2000  # a number of a size past this was not typed
+_NEARER = 0.9  # times a distance: far enough from it to show a drift
+_AMPLITUDE_BITS = 6  # with fewer, an amplitude is not known
 _MAX_ROOT = 6  # a variable that is a higher root would spend most coefficients on powers that do not occur
 
 
@@ -92,6 +94,21 @@ class Series(NamedTuple):
                 16 * parts[-1] * (s / scale) ** real_ball(self.rest - self.terms[-1].exponent) if parts else arb.nan()
             )
         return (sum(parts[skipped:], arb(0)) + arb(0, error.abs_upper())) * sum_of(self.exponential, s).exp()
+
+
+def with_amplitude(sector: Series, beside: Series, values: Sequence[tuple[arb, arb]]) -> Series | None:
+    """Scale an exponential to the values (s, y) less the series `beside` it, if their ratio settles."""
+    if not sector.terms:
+        return None
+    ratios = [(s, (y - beside.value(s, s)) / sector.value(s, s)) for s, y in values]
+    balls = []
+    for s, ratio in ratios:
+        for _, nearer in [pair for pair in ratios if pair[0] < _NEARER * s][-1:]:
+            balls.append(ratio + arb(0, 8 * abs(ratio - nearer).abs_upper()))
+    best = max((ball for ball in balls if ball.is_finite()), key=arb.rel_accuracy_bits, default=None)
+    if best is None or best.rel_accuracy_bits() < _AMPLITUDE_BITS:
+        return None
+    return sector._replace(terms=[Term.of(e, log, best * (c + arb(0, doubt))) for e, log, c, doubt in sector.terms])
 
 
 class Behaviour(NamedTuple):

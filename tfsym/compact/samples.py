@@ -204,7 +204,18 @@ class Reference:
         self.known.update((sample.u, sample) for sample in made)
         for sample in (self.known[u] for u in new if not self.known[u].y.is_finite()):
             raise UnsupportedError(f"the solution has no value at {decimal(sample.x, 10)}, so no formula can be tested")
+        for sample in filter(self._leaves_its_limit, (self.known[u] for u in new)):
+            raise UnsupportedError(
+                f"at {decimal(sample.x, 3)} the solution is far from the limit that it seemed to have, so its behaviour"
+                " at infinity is not known; give a finite interval, or the limit as a condition"
+            )
         return [self.known[u] for u in wanted]
+
+    def _leaves_its_limit(self, sample: Sample) -> bool:
+        end, bound = self.ends[sample.u > 0], self._past_cuts[sample.u > 0]
+        if end.point or not end.remark or not self.mesh or not (sample.x - self.mesh[-(sample.u > 0)]) * end.outward > 0:
+            return False
+        return bool(abs(sample.deviation) > 4 * bound.rad() + self.largest_on_mesh * self.error)
 
     def reach(self, end: End) -> float:
         """Return the |u| past which the series' leading term is all that matters."""

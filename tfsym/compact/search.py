@@ -206,7 +206,10 @@ class Problem:
                 whole = Frame(X, offset=total([as_node(term.coefficient) * s**term.exponent for term in series.terms]))
                 if self.measured(whole.offset, self.reference.grid).max() < self.error * _GOOD_ENOUGH:
                     formula = self._rounded_frame(whole, self.reference.grid, lambda _: ZERO).offset
-                    if (found := self.tested(formula, self.reference.grid)).error < self.error * _ROUNDED_GOAL:
+                    found = self.tested(formula, self.reference.grid)
+                    # Rounded, its terms may no longer cancel to a zero at the other end.
+                    pairs = zip(at_samples(formula, found.samples), found.samples)
+                    if all(abs(y - s.y).mid() <= self._allowed(s, self.error * _ROUNDED_GOAL) for y, s in pairs):
                         return found
         return None
 

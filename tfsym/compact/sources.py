@@ -14,7 +14,7 @@ from tfsym.bvp.boundary.series import is_exponential, series_at
 from tfsym.bvp.solution.end_series import FittedSeries, LocalForm, NumericSector, NumericTerm, known_terms
 from tfsym.bvp.solution.evaluator import Evaluator
 from tfsym.bvp.solution.units import Converted
-from tfsym.compact.ends import End, Series, Term, recognised
+from tfsym.compact.ends import End, Series, Term, recognised, sum_of, with_amplitude
 from tfsym.compact.expression import Node, exact
 from tfsym.equation.balls import ball_of, evaluate, real_ball
 from tfsym.equation.conditions import Point, PointValue, is_finite
@@ -159,21 +159,31 @@ class _Solved:
         terms = [NumericTerm(Constant(k), 0, b * (-outward) ** k / math.factorial(k)) for k, b in enumerate(finite)]
         return _series(NumericSector([], terms, NumericTerm(Constant(len(finite)), 0, None)))
 
-    def _tail(self, function: int, side: int) -> Series | None:
-        """Return the exponential by which a limit is reached, though its amplitude could not be fitted."""
+    def _sector(self, function: int, side: int, polynomial: Series) -> Series | None:
+        """Return the largest exponential beside a polynomial, with an amplitude of 1 if its terms are known."""
         problem, sectors = self.solution.problem, []
         values = dict(zip(problem.unknowns, self.solution.balls(problem.unknowns, self.digits)))
-        for series in series_at(problem, side, sectors=1)[:1]:
-            own = series.functions[function]
-            if is_exponential(series.variable) or any(term.exponent not in (ZERO, ONE) for term in own.raw_terms):
+        known = {term.exponent: term.coefficient + arb(0, term.doubt) for term in polynomial.terms}
+        for series in series_at(problem, side, sectors=1, terms=self.digits if problem.form.is_linear else 6)[:1]:
+            if is_exponential(series.variable):
                 return None
+            own = series.functions[function]
             values |= dict.fromkeys(series.constants, arb(1))
+            for term in own.raw_terms:
+                for name in (name for name in series.constants if term.coefficient == Constant.parameter(name)):
+                    values[name] = known.get(term.exponent, arb(0))
             fit = FittedSeries(series, values, values)
             for sector in own.raw_sectors:
-                exponential, terms = (list(map(fit.term, flattened(part, own.chart))) for part in sector[:2])
-                sectors.append(_series(NumericSector(exponential, [], terms[0])))
-        slowest = _slowest(sectors)
-        return slowest if slowest and slowest.exponential[0].coefficient < 0 else None
+                parts = (*sector[:2], filter(None, sector[2:]))
+                exponential, terms, rest = (list(map(fit.term, flattened(part, own.chart))) for part in parts)
+                sectors.append(_series(NumericSector(exponential, terms, next(iter(rest), None))))
+        return _slowest(sectors)
+
+    def _far(self, function: int, side: int) -> list[tuple[arb, arb]]:
+        """Return the distance from 0 and the value at the points of the mesh on one side, outwards."""
+        outward = 2 * side - 1
+        xs = [x for x in self._mesh() if x * outward > 0 and self.solution.is_covered(x)][::outward]
+        return [(x * outward, y) for x, y in zip(xs, self._values(function, xs))]
 
     def _without_series(self, function: int, side: int) -> End:
         """Take the limit or the slope from the conditions, and the rest from the farthest values."""
@@ -188,15 +198,30 @@ class _Solved:
             limit += arb(0, 2 * (limit - rests[0]).abs_upper())
         parts = ((ONE, slope * outward), (ZERO, limit))
         series = Series([Term.of(exponent, 0, ball) for exponent, ball in parts if not ball.contains(0)])
-        if (tail := self._tail(function, side)) is not None:
-            return End(outward, None, series, tail, remark=_SIZE_ONLY)
+        if sector := self._sector(function, side, series):
+            grows = sector.exponential[0].coefficient > 0
+            beside = Series([]) if grows else series
+            if fitted := with_amplitude(sector, beside, self._far(function, side)):
+                return End(outward, None, beside, fitted)
+            if not grows:
+                power = sector.terms[0].exponent if sector.terms else sector.rest
+                return End(outward, None, series, Series([], power, sector.exponential), remark=_SIZE_ONLY)
         return End(outward, None, series, remark="no series was found, and only its limit is matched")
+
+    def _has_ended(self, end: End, function: int) -> bool:
+        """Tell whether the powers after a polynomial are absent, as in the member of a family that decays fastest."""
+        terms, rest = end.series.terms, end.series.rest
+        if rest is None or not terms or any(term.log or term.exponent not in (ZERO, ONE) for term in terms):
+            return False
+        far = [(s - end.origin * end.outward, y) for s, y in self._far(function, end.outward > 0)[-1:]]
+        return any(s > 0 and abs(y - sum_of(terms, s)) < abs(y) * arb(10) ** (3 - self.digits) for s, y in far)
 
     def _end(self, function: int, side: int) -> End:
         point, form, name = self.interval[side], self.forms[side], self.solution.problem.equation.names[function]
         outward = 2 * side - 1
         if not is_finite(point):
-            return _at_infinity(form, name) if form and name in form.functions else self._without_series(function, side)
+            end = _at_infinity(form, name) if form and name in form.functions else None
+            return end if end and not self._has_ended(end, function) else self._without_series(function, side)
         node = _free_end(self.solution.place(point), outward) if point.parameters else exact(point)
         if form and name in form.functions and (series := _series(form.functions[name][0])).terms:
             return End(outward, node, series)
