@@ -113,7 +113,10 @@ def _is_a_part(equation: Any, interval: Any, options: dict[str, Any]) -> bool:
         problem = read_problem(equation, options["given"], None, options["independent"])
     except TfsymError:
         return False
-    return all(map(is_finite, ends)) if problem.is_initial else set(ends) != {problem.points[0], problem.points[-1]}
+    if problem.is_initial:
+        return all(map(is_finite, ends))
+    is_reached = all(is_finite(end) or end in problem.points for end in ends)
+    return is_reached and set(ends) != {*problem.points[:1], *problem.points[-1:]}
 
 
 def _approximated(solved: Any, x: Any, ends: list[Any], error: float, digits: int | None) -> Any:

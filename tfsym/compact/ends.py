@@ -81,6 +81,16 @@ class Series(NamedTuple):
     rest: Constant | None = None
     exponential: Sequence[Term] = ()
 
+    def plus(self, other: "Series") -> "Series":
+        """Add two series at infinity that have no exponential."""
+        rest = max((series.rest for series in (self, other) if series.rest is not None), key=size, default=None)
+        terms: dict[tuple[Constant, int], Term] = {}
+        for term in (*self.terms, *other.terms):
+            like = terms.get(term[:2], Term(*term[:2], fmpq(0)))
+            terms[term[:2]] = Term(*term[:2], like.coefficient + term.coefficient, like.doubt + term.doubt)
+        kept = (t for t in terms.values() if t.coefficient and (rest is None or size(t.exponent) > size(rest)))
+        return Series(sorted(kept, key=lambda term: (-size(term.exponent), -term.log)), rest)
+
     def value(self, s: arb, scale: arb, skipped: int = 0) -> arb:
         """Return the sum after some terms. What is left out is taken to be as large as the last term."""
         parts = [arb(term.coefficient) + arb(0, term.doubt) for term in self.terms]

@@ -106,5 +106,8 @@ def function(name: str, variable: str, part: Compact, error: str, remarks: Seque
     )
     code, poles = _with_ends(_lowered(part.expression, variable), variable, part, scale)
     form, exact = Form("Horner's rule", code), partial(_exact, part, variable, poles, 4 * scale * POLE_MARGIN)
-    remarks = [*remarks, *(f"It has a pole at {pole:.6g}; right beside it, rounding was not measured." for pole in poles)]
+    remarks = [
+        *remarks,
+        *(f"It has a pole at {pole:.6g}; right beside it, rounding was not measured." for pole in poles),
+    ]
     return Function(name, variable, interval, lambda: [form], "a fitted formula", error, exact, remarks=remarks)

@@ -153,6 +153,19 @@ def _function(name: str, value: Any) -> Any:
     return (small + 1 / small) / 2 if name == "cosh" else sign * (1 - small * small) / (1 + small * small)
 
 
+def _fermi_exponent(divisor: Node) -> Node | None:
+    """Return the a of 1 + exp(a)."""
+    is_fermi = divisor.op == "+" and len(divisor.args) == 2 and divisor.args[0] == ONE and divisor.args[1].op == "exp"
+    return divisor.args[1].args[0] if is_fermi else None
+
+
+def _fermi(a: Any) -> Any:
+    """Return 1/(1 + exp(a)), though exp(a) may be too large even for a ball."""
+    if isinstance(a, arb) and a > 0:
+        return (small := (-a).exp()) / (1 + small)
+    return 1 / (1 + a.exp())
+
+
 def number_of(node: Node) -> arb:
     return evaluate(node, [arb(0)])[0]
 
@@ -177,6 +190,8 @@ def evaluate(root: Node, xs: Sequence[Any]) -> list[Any]:
         if op == "poly":
             polynomial = arb_poly(list(map(number_of, args[1:])))
             return [polynomial(t) if isinstance(t, arb) else _horner(polynomial, t) for t in column(args[0])]
+        if op == "/" and (exponent := _fermi_exponent(args[1])):
+            return [above * _fermi(value) for above, value in zip(column(args[0]), column(exponent))]
         if op in _OPERATIONS:
             return reduce(lambda left, right: list(map(_OPERATIONS[op], left, right)), map(column, args))
         return [-value if op == "-" else _function(op, value) for value in column(args[0])]

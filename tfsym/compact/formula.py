@@ -13,6 +13,7 @@ from tfsym.numerics.decimals import decimal, parse_decimal
 from tfsym.numerics.precision import magnitude, series_length
 
 _PEAK = 1.005  # a peak of the error may be this much higher than the nearest point that was tested
+_READING = 1e-15  # no less is claimed, unless it was asked for, since SymPy reads a short decimal as a double
 _PLOTTED = 600
 _VISIBLE = 300  # a change this much smaller than the solution is about a pixel
 
@@ -57,7 +58,11 @@ def compact(source: Source, error: float) -> Compact:
     return Compact(
         found.formula,
         tuple(printed_ends(reference, found.formula)),
-        min(_rounded_up(found.error * _PEAK), decimal(parse_decimal(repr(error)), 12), key=float),
+        min(
+            _rounded_up(found.error and max(found.error * _PEAK, min(_READING, error / 1000))),
+            decimal(parse_decimal(repr(error)), 12),
+            key=float,
+        ),
         None if is_relative else decimal(largest, 3),
         tails,
         any(end.is_unbounded for end in source.ends),

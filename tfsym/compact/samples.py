@@ -213,9 +213,15 @@ class Reference:
 
     def _leaves_its_limit(self, sample: Sample) -> bool:
         end, bound = self.ends[sample.u > 0], self._past_cuts[sample.u > 0]
-        if end.point or not end.remark or not self.mesh or not (sample.x - self.mesh[-(sample.u > 0)]) * end.outward > 0:
+        if (
+            end.point
+            or not end.remark
+            or not self.mesh
+            or not (sample.x - self.mesh[-(sample.u > 0)]) * end.outward > 0
+        ):
             return False
-        return bool(abs(sample.deviation) > 4 * bound.rad() + self.largest_on_mesh * self.error)
+        left_over = sample.y - sum_of(end.series.terms, self.distance(end, sample.x))
+        return bool(abs(left_over) > 4 * bound.rad() + (self.largest_on_mesh + abs(sample.y)) * self.error)
 
     def reach(self, end: End) -> float:
         """Return the |u| past which the series' leading term is all that matters."""

@@ -14,7 +14,7 @@ from tfsym.bvp.boundary.series import is_exponential, series_at
 from tfsym.bvp.solution.end_series import FittedSeries, LocalForm, NumericSector, NumericTerm, known_terms
 from tfsym.bvp.solution.evaluator import Evaluator
 from tfsym.bvp.solution.units import Converted
-from tfsym.compact.ends import End, Series, Term, recognised, sum_of, with_amplitude
+from tfsym.compact.ends import End, Series, Term, recognised, with_amplitude
 from tfsym.compact.expression import Node, exact
 from tfsym.equation.balls import ball_of, evaluate, real_ball
 from tfsym.equation.conditions import Point, PointValue, is_finite
@@ -28,6 +28,7 @@ from tfsym.thomas_fermi.regimes import AtomProblem, profile_of
 Values = Callable[[Sequence[arb]], list[arb]]
 _TAYLOR_TERMS = 6
 _CASE_TERMS = 6
+_SETTLED_DIGITS = 4  # the last ones, which may still change where the solver stops
 _SIZE_ONLY = "the rate of its tail is matched, but not its amplitude or phase"
 
 
@@ -110,6 +111,8 @@ def _at_infinity(form: LocalForm, name: str) -> End:
         parts[key] = _from_exponential(form, _series(plain)) if is_in_exponential else (_series(plain), [], None)
         parts[key][1].extend(() if is_in_exponential else map(_series, others))
     series, sectors, rate = parts[name]
+    for powers in [sector for sector in sectors if sector.terms and not sector.exponential]:
+        series, sectors = series.plus(powers), [sector for sector in sectors if sector is not powers]
     if any(not sector.exponential and sector.rest is not None for sector in sectors):
         raise UnsupportedError(
             f"{name} oscillates without end towards {form.end.point}, and falls no faster than a power, so no short"
@@ -164,7 +167,9 @@ class _Solved:
         problem, sectors = self.solution.problem, []
         values = dict(zip(problem.unknowns, self.solution.balls(problem.unknowns, self.digits)))
         known = {term.exponent: term.coefficient + arb(0, term.doubt) for term in polynomial.terms}
-        for series in series_at(problem, side, sectors=1, terms=self.digits if problem.form.is_linear else 6)[:1]:
+        for series in series_at(problem, side, sectors=1, terms=self.digits if problem.form.is_linear else _CASE_TERMS)[
+            :1
+        ]:
             if is_exponential(series.variable):
                 return None
             own = series.functions[function]
@@ -185,13 +190,13 @@ class _Solved:
         xs = [x for x in self._mesh() if x * outward > 0 and self.solution.is_covered(x)][::outward]
         return [(x * outward, y) for x, y in zip(xs, self._values(function, xs))]
 
-    def _without_series(self, function: int, side: int) -> End:
+    def _without_series(self, function: int, side: int, known_slope: arb) -> End:
         """Take the limit or the slope from the conditions, and the rest from the farthest values."""
         problem, outward = self.solution.problem, 2 * side - 1
         unknowns = dict(zip(problem.unknowns, self.solution.balls(problem.unknowns, self.digits)))
         targets = (problem.given(function, order, self.interval[side]) for order in (0, 1))
         limit, slope = (evaluate(t, [arb(0)], [], unknowns)[0] if t and t.is_constant else None for t in targets)
-        slope = arb(0) if slope is None else slope
+        slope = known_slope if slope is None else slope
         if limit is None:
             xs = [x for x in self._mesh() if self.solution.is_covered(x)][::outward][-2:]
             *_, limit = rests = [y - slope * x for x, y in zip(xs, self._values(function, xs))]
@@ -208,20 +213,28 @@ class _Solved:
                 return End(outward, None, series, Series([], power, sector.exponential), remark=_SIZE_ONLY)
         return End(outward, None, series, remark="no series was found, and only its limit is matched")
 
-    def _has_ended(self, end: End, function: int) -> bool:
-        """Tell whether the powers after a polynomial are absent, as in the member of a family that decays fastest."""
-        terms, rest = end.series.terms, end.series.rest
-        if rest is None or not terms or any(term.log or term.exponent not in (ZERO, ONE) for term in terms):
-            return False
-        far = [(s - end.origin * end.outward, y) for s, y in self._far(function, end.outward > 0)[-1:]]
-        return any(s > 0 and abs(y - sum_of(terms, s)) < abs(y) * arb(10) ** (3 - self.digits) for s, y in far)
+    def _completed(self, end: End, function: int) -> End:
+        """Look for an exponential beside a line, where the series shows none.
+
+        The powers that it leaves open may be absent, as in the member of a family that decays fastest.
+        """
+        terms, side = end.series.terms, int(end.outward > 0)
+        if end.sector or any(term.log or term.exponent not in (ZERO, ONE) for term in terms):
+            return end
+        slope = sum((term.coefficient + arb(0, term.doubt) for term in terms if term.exponent), arb(0)) * end.outward
+        if not terms or not (far := self._far(function, side)):
+            return end
+        found, (s, y) = self._without_series(function, side, slope), far[-1]
+        has_settled = abs(y - found.series.value(s, s)) < abs(y) * arb(10) ** (_SETTLED_DIGITS - self.digits)
+        return found if has_settled and (found.sector or end.series.rest is not None) else end
 
     def _end(self, function: int, side: int) -> End:
         point, form, name = self.interval[side], self.forms[side], self.solution.problem.equation.names[function]
         outward = 2 * side - 1
         if not is_finite(point):
-            end = _at_infinity(form, name) if form and name in form.functions else None
-            return end if end and not self._has_ended(end, function) else self._without_series(function, side)
+            if form and name in form.functions:
+                return self._completed(_at_infinity(form, name), function)
+            return self._without_series(function, side, arb(0))
         node = _free_end(self.solution.place(point), outward) if point.parameters else exact(point)
         if form and name in form.functions and (series := _series(form.functions[name][0])).terms:
             return End(outward, node, series)

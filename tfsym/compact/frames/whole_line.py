@@ -44,10 +44,11 @@ def whole_line(reference: Reference) -> Iterator[Family]:
         if any(term.log for tail in (left, right) for term in tail.asymptote):
             low, high = (asymptote_in(tail, hyperbolic(s, length)[0], arb(length)) for tail in (left, right))
             return low * (ONE - step) / 2 + high * (1 + step) / 2
-        if step.op == "tanh" and bool(left.asymptote) != bool(right.asymptote):
-            # In doubles, 1 - tanh would lose the tail that falls to zero.
-            terms, sign = (mirrored(left.asymptote), 1) if left.asymptote else (right.asymptote, -1)
-            return nested(terms, s) / (1 + call("exp", _doubled(step.args[0]) * sign))
+        degrees = [[term.exponent for term in tail.asymptote[:1]] for tail in (left, right)]
+        if tails and degrees[0] != degrees[1]:  # 1 - tanh would cancel in doubles, and swamp the smaller side
+            rising = _doubled(step.args[0])
+            sides = ((mirrored(left.asymptote), rising), (right.asymptote, -rising))
+            return total([nested(terms, s) / (1 + call("exp", exponent)) for terms, exponent in sides])
         halves = [
             [term._replace(coefficient=term.coefficient / 2) for term in terms]
             for terms in (mirrored(left.asymptote), right.asymptote)
