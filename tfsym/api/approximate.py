@@ -12,7 +12,7 @@ from tfsym.compact import driver
 from tfsym.compact.result import ApproximateLevels, Approximation
 from tfsym.equation.balls import ball_of
 from tfsym.equation.conditions import is_finite
-from tfsym.errors import InputError, LimitError, TfsymError
+from tfsym.errors import ConvergenceError, InputError, LimitError, TfsymError
 from tfsym.notation.arguments import listed, read_number, read_point
 from tfsym.numerics.precision import bits_for
 from tfsym.thomas_fermi.result import ThomasFermiSolution
@@ -99,7 +99,7 @@ def _solved(equation: Any, interval: Any, options: dict[str, Any]) -> tuple[Any,
     """
     try:
         return solve(equation, interval=interval, **options), None
-    except TfsymError as failure:
+    except (InputError, ConvergenceError) as failure:
         if interval is not None and _is_a_part(equation, interval, options):
             with suppress(TfsymError):
                 return solve(equation, **options), interval

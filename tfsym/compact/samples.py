@@ -166,6 +166,9 @@ class Reference:
         end, bound = self.ends[u > 0], self._past_cuts[u > 0]
         is_hidden = end.sector is not None and end.series.terms and self._exponent(end, x) > 20
         extra = int(2 * _TAIL_BESIDE_ASYMPTOTE) if is_hidden else 0
+        # A line is shifted to the formula's origin at the plain precision, and a tail under that is out of sight.
+        slopes = [term.coefficient * (abs(x) + abs(end.origin)) for term in end.series.terms if extra and term.exponent]
+        blur = arb(0, sum(map(abs, slopes), arb(0)).abs_upper() * arb(2) ** (16 - ctx.prec))
         with working_precision(ctx.prec + extra):
             asymptote, rest = end.value(s := self.distance(end, x), self.scale)
             if not asymptote.is_finite():
@@ -177,7 +180,7 @@ class Reference:
                 rest = bound if not computed.is_finite() and bound.is_finite() else rest if s > 0 else arb.nan()
             agrees = (asymptote + rest + arb(0, 3 * computed.rad())).overlaps(computed)
             if rest.is_finite() and (not computed.is_finite() or (rest.rad() < computed.rad() and agrees)):
-                return Sample(u, x, asymptote + rest, rest, extra)
+                return Sample(u, x, asymptote + rest + blur, rest, extra)
             return Sample(u, x, computed, computed - asymptote, extra)
 
     @cached_property
