@@ -60,10 +60,15 @@ def test_a_part_of_the_interval():
 
 
 def test_a_root_is_real_at_its_end():
-    result = tfsym.approximate("2 (49/10 - x) y' = -y", given="y(0)=1", interval="0,4.9", error=1e-2)
-    assert in_doubles(result)(np.float64(4.9)) == 0
+    result = tfsym.approximate("2 (7.9 - x) y' = -y", given="y(0)=1", interval="0,7.9", error=1e-2)
+    assert in_doubles(result)(np.float64(7.9)) == 0
 
 
 def test_a_line_and_its_tail_from_an_end_that_is_no_binary_fraction():
     result = tfsym.approximate("y'' = exp(-(x - 1/7)^2)", given="y(1/7)=0, y'(oo)=1", error=1e-2)
     assert result("100 + 1/7", 8) == pytest.approx(99.5) and not result.notes
+
+
+def test_a_growing_solution_with_a_zero_at_a_sample():
+    result = tfsym.approximate("y' = 2 + x/sqrt(1 + x^2)", given="y(0)=0", interval="-oo,oo", error=1e-2)
+    assert result("3/4") == pytest.approx(7 / 4, rel=1e-2)

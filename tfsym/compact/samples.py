@@ -314,6 +314,7 @@ def error_scale(reference: Reference, samples: Sequence[Sample]) -> ErrorScale:
     decays = any(end.sector and not end.series.terms and not end.is_unbounded for end in reference.ends)
     has_free_zero = any(e.point and e.point.coefficients and e.leading_power > 0 for e in reference.ends)
     crossings = [a.u for a, b in pairwise(samples) if a.y * b.y < 0]
+    crossings += [b.u for a, b, c in zip(samples, samples[1:], samples[2:]) if b.y.contains(0) and abs(a.y * c.y) > 0]
     if any(end.is_unbounded for end in reference.ends):  # a zero needs a floor, and there may be no peak
         for u in crossings or ([0.0] if decays or has_free_zero else []):
             largest = max([largest, *(abs(sample.y).mid() for sample in samples if abs(sample.u - u) < 0.3)])
