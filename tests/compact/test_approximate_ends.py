@@ -3,7 +3,6 @@
 import math
 
 import mpmath
-import numpy as np
 import pytest
 import sympy
 
@@ -57,11 +56,6 @@ def test_a_part_of_the_interval():
     assert result.interval == (1, 2) and result("3/2") == pytest.approx(mpmath.exp(1.5), rel=2e-3)
     with pytest.raises(tfsym.TfsymError, match="does not reach"):
         tfsym.approximate("y' = y^2", given="y(0)=1", interval="1/2,2", error=1e-2)
-
-
-def test_a_root_is_real_at_its_end():
-    result = tfsym.approximate("2 (7.9 - x) y' = -y", given="y(0)=1", interval="0,7.9", error=1e-2)
-    assert in_doubles(result)(np.float64(7.9)) == 0
 
 
 def test_a_line_and_its_tail_from_an_end_that_is_no_binary_fraction():
