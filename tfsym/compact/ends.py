@@ -17,6 +17,8 @@ from tfsym.numerics.precision import magnitude
 
 _COINCIDENCE_BITS = 14  # a ball must be so much narrower than the spacing of short numbers to be taken for one
 _MAX_SHORT_BITS = 2000  # a number of a size past this was not typed
+_NEARER = 0.9  # times a distance: far enough from it to show a drift
+_AMPLITUDE_BITS = 6  # with fewer, an amplitude is not known
 _MAX_ROOT = 6  # a variable that is a higher root would spend most coefficients on powers that do not occur
 
 
@@ -79,6 +81,16 @@ class Series(NamedTuple):
     rest: Constant | None = None
     exponential: Sequence[Term] = ()
 
+    def plus(self, other: "Series") -> "Series":
+        """Add two series at infinity that have no exponential."""
+        rest = max((series.rest for series in (self, other) if series.rest is not None), key=size, default=None)
+        terms: dict[tuple[Constant, int], Term] = {}
+        for term in (*self.terms, *other.terms):
+            like = terms.get(term[:2], Term(*term[:2], fmpq(0)))
+            terms[term[:2]] = Term(*term[:2], like.coefficient + term.coefficient, like.doubt + term.doubt)
+        kept = (t for t in terms.values() if t.coefficient and (rest is None or size(t.exponent) > size(rest)))
+        return Series(sorted(kept, key=lambda term: (-size(term.exponent), -term.log)), rest)
+
     def value(self, s: arb, scale: arb, skipped: int = 0) -> arb:
         """Return the sum after some terms. What is left out is taken to be as large as the last term."""
         parts = [arb(term.coefficient) + arb(0, term.doubt) for term in self.terms]
@@ -92,6 +104,21 @@ class Series(NamedTuple):
                 16 * parts[-1] * (s / scale) ** real_ball(self.rest - self.terms[-1].exponent) if parts else arb.nan()
             )
         return (sum(parts[skipped:], arb(0)) + arb(0, error.abs_upper())) * sum_of(self.exponential, s).exp()
+
+
+def with_amplitude(sector: Series, beside: Series, values: Sequence[tuple[arb, arb]]) -> Series | None:
+    """Scale an exponential to the values (s, y) less the series `beside` it, if their ratio settles."""
+    if not sector.terms:
+        return None
+    ratios = [(s, (y - beside.value(s, s)) / sector.value(s, s)) for s, y in values]
+    balls = []
+    for s, ratio in ratios:
+        for _, nearer in [pair for pair in ratios if pair[0] < _NEARER * s][-1:]:
+            balls.append(ratio + arb(0, 8 * abs(ratio - nearer).abs_upper()))
+    best = max((ball for ball in balls if ball.is_finite()), key=arb.rel_accuracy_bits, default=None)
+    if best is None or best.rel_accuracy_bits() < _AMPLITUDE_BITS:
+        return None
+    return sector._replace(terms=[Term.of(e, log, best * (c + arb(0, doubt))) for e, log, c, doubt in sector.terms])
 
 
 class Behaviour(NamedTuple):

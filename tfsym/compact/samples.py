@@ -119,16 +119,23 @@ class Reference:
         self.centre = centre
         return bool(self._parity())
 
+    def _mirrored(self, us: Sequence[float]) -> list[tuple[arb, arb]]:
+        pairs = zip(*(self.source.values([self.x(sign * u) for u in us]) for sign in (1, -1)))
+        return [(a, b) for a, b in pairs if a.is_finite() and b.is_finite()]
+
     def _parity(self) -> int:
         us = [0.07 * 1.5**k for k in range(11)]
-        pairs = zip(*(self.source.values([self.x(sign * u) for u in us]) for sign in (1, -1)))
-        known = [(a, b) for a, b in pairs if a.is_finite() and b.is_finite()]
-        if len(known) < len(us) // 2:
+        if len(core := self._mirrored(us)) < len(us) // 2:
             return 0
-        allowed = max(abs(a).mid() + abs(b).mid() for a, b in known[: len(us) // 2]) * self.error / 2**_SPARE_BITS
-        if all(abs(a - b).mid() <= allowed for a, b in known):
-            return 1
-        return -1 if all(abs(a + b - sum(known[0])).mid() <= allowed for a, b in known) else 0
+        typical = max(abs(a).mid() + abs(b).mid() for a, b in core[: len(us) // 2])
+
+        def holds(sign: int, pairs: Sequence[tuple[arb, arb]]) -> bool:
+            constant, share = sum(core[0]) if sign < 0 else 0, self.error / 2**_SPARE_BITS
+            return not any(abs(a - sign * b - constant) > (typical + abs(a)) * share for a, b in pairs)
+
+        sign = next((sign for sign in (1, -1) if holds(sign, core)), 0)
+        # A thin layer or a distant bump shows only on the mesh.
+        return sign if sign and holds(sign, self._mirrored(list(map(self.u, self.mesh)))) else 0
 
     def distance(self, end: End, x: arb) -> arb:
         place = self.places[end.outward > 0]
@@ -159,6 +166,9 @@ class Reference:
         end, bound = self.ends[u > 0], self._past_cuts[u > 0]
         is_hidden = end.sector is not None and end.series.terms and self._exponent(end, x) > 20
         extra = int(2 * _TAIL_BESIDE_ASYMPTOTE) if is_hidden else 0
+        # A line is shifted to the formula's origin at the plain precision, and a tail under that is out of sight.
+        slopes = [term.coefficient * (abs(x) + abs(end.origin)) for term in end.series.terms if extra and term.exponent]
+        blur = arb(0, sum(map(abs, slopes), arb(0)).abs_upper() * arb(2) ** (16 - ctx.prec))
         with working_precision(ctx.prec + extra):
             asymptote, rest = end.value(s := self.distance(end, x), self.scale)
             if not asymptote.is_finite():
@@ -170,7 +180,7 @@ class Reference:
                 rest = bound if not computed.is_finite() and bound.is_finite() else rest if s > 0 else arb.nan()
             agrees = (asymptote + rest + arb(0, 3 * computed.rad())).overlaps(computed)
             if rest.is_finite() and (not computed.is_finite() or (rest.rad() < computed.rad() and agrees)):
-                return Sample(u, x, asymptote + rest, rest, extra)
+                return Sample(u, x, asymptote + rest + blur, rest, extra)
             return Sample(u, x, computed, computed - asymptote, extra)
 
     @cached_property
@@ -197,7 +207,24 @@ class Reference:
         self.known.update((sample.u, sample) for sample in made)
         for sample in (self.known[u] for u in new if not self.known[u].y.is_finite()):
             raise UnsupportedError(f"the solution has no value at {decimal(sample.x, 10)}, so no formula can be tested")
+        for sample in filter(self._leaves_its_limit, (self.known[u] for u in new)):
+            raise UnsupportedError(
+                f"at {decimal(sample.x, 3)} the solution is far from the limit that it seemed to have, so its behaviour"
+                " at infinity is not known; give a finite interval, or the limit as a condition"
+            )
         return [self.known[u] for u in wanted]
+
+    def _leaves_its_limit(self, sample: Sample) -> bool:
+        end, bound = self.ends[sample.u > 0], self._past_cuts[sample.u > 0]
+        if (
+            end.point
+            or not end.remark
+            or not self.mesh
+            or not (sample.x - self.mesh[-(sample.u > 0)]) * end.outward > 0
+        ):
+            return False
+        left_over = sample.y - sum_of(end.series.terms, self.distance(end, sample.x))
+        return bool(abs(left_over) > 4 * bound.rad() + (self.largest_on_mesh + abs(sample.y)) * self.error)
 
     def reach(self, end: End) -> float:
         """Return the |u| past which the series' leading term is all that matters."""
@@ -207,6 +234,8 @@ class Reference:
             return max(next(u for u in us if self._exponent(end, self.x(end.outward * (u + 1 / 8))) > limit), 2)
         radius = 0.0 if end.radius is None else (end.radius - magnitude(self.scale)) * math.log(2)
         gap = min([1.0, *map(size, end.gaps)])
+        if end.point and end.point.coefficients and end.leading_power > 0:  # a root magnifies the rounding of its place
+            gap = min(gap, end.leading_power)
         depth = (_SPARE_BITS * math.log(2) - math.log(self.error)) / gap + max(-radius if end.point else radius, 0)
         return min(depth, _FARTHEST if end.point is None else ctx.prec * math.log(2) + 2 * math.log(self.error) - 40)
 
@@ -285,6 +314,7 @@ def error_scale(reference: Reference, samples: Sequence[Sample]) -> ErrorScale:
     decays = any(end.sector and not end.series.terms and not end.is_unbounded for end in reference.ends)
     has_free_zero = any(e.point and e.point.coefficients and e.leading_power > 0 for e in reference.ends)
     crossings = [a.u for a, b in pairwise(samples) if a.y * b.y < 0]
+    crossings += [b.u for a, b, c in zip(samples, samples[1:], samples[2:]) if b.y.contains(0) and abs(a.y * c.y) > 0]
     if any(end.is_unbounded for end in reference.ends):  # a zero needs a floor, and there may be no peak
         for u in crossings or ([0.0] if decays or has_free_zero else []):
             largest = max([largest, *(abs(sample.y).mid() for sample in samples if abs(sample.u - u) < 0.3)])
