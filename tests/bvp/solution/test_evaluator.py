@@ -46,3 +46,10 @@ def test_a_pole_does_not_flatten_the_plot():
     with pytest.warns(tfsym.TfsymWarning, match="the table stops"):
         found = tfsym.solve("y' = y^2", "0.5,0.999,2", given="y(0)=1", digits=6)
     assert 20 < found.plot(Figure().subplots()).get_ylim()[1] < 100
+
+
+def test_an_equilibrium_that_the_solution_leaves_is_not_its_limit():
+    leaving, arriving = (
+        tfsym.solve(f"y' = {s}(y^2 - y)", given="y(0)=0.999999", interval="0,oo", digits=6) for s in "+-"
+    )
+    assert leaving.ends[1] is None and arriving.ends[1] is not None

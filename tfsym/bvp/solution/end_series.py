@@ -30,6 +30,7 @@ from tfsym.numerics.newton import Strategy, by_differences, newton
 from tfsym.numerics.precision import magnitude, power_of_two, working_precision
 
 _SHOWN_TERMS, _FIT_TERMS, _LONG_FIT_TERMS, _TAYLOR_TERMS = 5, 10, 40, 16
+_SHARES = (0.2, 0.4, 0.6)  # of the way to a cut, at which a solution is compared with a series
 _FIT_BITS = 700  # room for an exponentially small term beside a power
 
 
@@ -135,6 +136,25 @@ def _without_noise(iterate: Iterate, end: End, fit: FittedSeries) -> FittedSerie
     return fit._replace(coarse=coarse)
 
 
+def _is_leaving(pair: Pair, end: End, series: EndSeries, values: Values) -> bool:
+    """Tell whether a nonlinear solution moves away from a series, as from an equilibrium that repels it.
+
+    That can be seen only where no condition at the cut disturbs it.
+    """
+    layout = pair.fine.layout
+    if layout.problem.form.is_linear or any(end.point in condition.points for condition in layout.imposed):
+        return False
+    if _power_constants(series):  # they were fitted far out, so the misfit falls that way
+        return False
+    states = [
+        (series.state(layout.problem.form.places, x, values), pair.fine.state(x))
+        for x in _towards_cut(pair.coarse, end, _SHARES)
+    ]
+    near, middle, far = (largest([a - b for a, b in zip(*state)]) for state in states)
+    noise = largest(states[-1][1]) * power_of_two(-pair.coarse.bits / 2)
+    return bool(far > noise and far > 2 * middle > 4 * near)
+
+
 def _fits(pair: Pair, end: End, series: EndSeries) -> Iterator[tuple[float, FittedSeries]]:
     """Yield the fits at neighbouring points, ever farther in, with the bits on which they agree."""
     values = {name: pair.coarse.values.get(f"@{name}", arb(0)) for name in series.constants}
@@ -149,6 +169,8 @@ def _fits(pair: Pair, end: End, series: EndSeries) -> Iterator[tuple[float, Fitt
     misfit = max(abs(a - b) for a, b in zip(fitted, pair.fine.state(far)))
     size = max(abs(value) for x in (near, far) for value in pair.fine.state(x))
     if (series.terms or not series.constants) and not misfit < size * Tolerances.visible:  # it is another branch
+        return
+    if series.terms and _is_leaving(pair, end, series, values):
         return
     if series.terms:
         yield least, FittedSeries(series, other, values, powers == list(series.constants))
