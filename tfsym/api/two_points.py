@@ -262,13 +262,30 @@ def _of_equation(
     except TfsymError as error:
         if local and (isinstance(error, InputError) or not any(map(_free_constants, local))):
             local = _apart(local, exact)
-            if free := [name for series in local for name in _free_constants(series) if re.fullmatch(r"[CD]\d+", name)]:
-                notes = (f"The free constants of the series ({', '.join(free)}) are left open, as `solve` fails.",)
+            if free := [meaning for series in local for meaning in _meanings(series)]:
+                notes = (f"Free constants are left open, since `solve` cannot fix them: {'; '.join(free)}.",)
             return [(series, None) for series in local], notes
         if failure and not conditions:
             raise failure from None
         raise
     return [(solution, point) for point in points], ()
+
+
+def _meanings(series: Expansion) -> list[str]:
+    """Say of each free constant which term of its series it multiplies."""
+    found = []
+    for name in (name for name in _free_constants(series) if re.fullmatch(r"[CD]\d+", name)):
+        term = next((term for term in series.terms if str(term.coefficient) == name and not term.log), None)
+        power = term and str(series.variable**term.exponent).replace("**", "^")
+        role = (
+            "a constant of"
+            if term is None
+            else f"the coefficient of {power} in"
+            if term.exponent
+            else "the constant term of"
+        )
+        found.append(f"{name} is {role} the series at {series.chart.point}")
+    return found
 
 
 def _free_constants(series: Expansion) -> list[str]:

@@ -186,3 +186,8 @@ def test_folds_with_pi_in_the_data():
 def test_the_load_is_the_eigenparameter_and_not_the_stiffness():
     found = tfsym.collocate("E y'''' + P y'' = 0", 1, given=f"{UNIT}, y'(0)=0, y'(1)=0", method="galerkin")
     assert 42 * E in found.eigenvalues
+
+
+def test_a_table_follows_the_fold_of_each_sign():
+    rows = tfsym.collocate("y'' + 2y'/x + k (1 + y + y^2/2) = 0", "2..3", given="y'(0)=0, y(1)=0", digits=2).csv()
+    assert "positive fold,3.9,3.8\n" in rows and "negative fold,-17,-18\n" in rows

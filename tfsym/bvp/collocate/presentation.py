@@ -41,7 +41,7 @@ def _length(values: Sequence[Constant]) -> int:
 
 
 def answer(steps: Steps, generic: GenericSolutions) -> list[Block]:
-    """Return the formulas, if they are all the solutions; or else the eliminant, with what defines its variable."""
+    """Return the formulas, if they are all the solutions; or else the trial function and its equations."""
     problem = generic.equations.problem
     if generic.has_modes:
         eigenvalues = (Formula(symbol(problem.unknowns[0]), factored_pieces(value)) for value in generic.eigenvalues)
@@ -49,7 +49,8 @@ def answer(steps: Steps, generic: GenericSolutions) -> list[Block]:
     if len(generic.forms) == generic.elimination.count:
         return [*displayed(generic.forms, problem)]
     variable = [definition(mapped_variable(problem)[1])] if problem.mapping else []
-    return [*steps.trial_blocks(), *variable, _eliminant(generic)]
+    equations = [Formula(_ZERO, constant_pieces(row, True)) for row in steps.equations or ()]
+    return [*steps.trial_blocks(), *variable, *(equations if len(equations) > 1 else []), _eliminant(generic)]
 
 
 def _eliminant(generic: GenericSolutions) -> Formula:
@@ -248,9 +249,10 @@ def _column(generic: GenericSolutions | None, digits: int) -> dict[str, Cell]:
     if generic is None:
         return {"solutions": "not known"}
     column: dict[str, Cell] = {"solutions": str(generic.elimination.count), "formulas": str(len(generic.forms))}
-    if generic.folds:
-        best = generic.folds[0]
-        column |= {"fold": number(decimal(best.value, digits)), "its residual": number(f"{best.residual:.2g}")}
+    for side in ("positive", "negative"):
+        if best := next((fold for fold in generic.folds or () if (fold.value < 0) == (side == "negative")), None):
+            column[f"{side} fold"] = number(decimal(best.value, digits))
+            column[f"residual at the {side} fold"] = number(f"{best.residual:.2g}")
     if is_linear(generic.equations) and (zeros := real_zeros(generic.failures, digits)):
         column["first failure"] = number(decimal(min(zeros, key=lambda zero: abs(zero.mid())), digits))
     return column
@@ -262,10 +264,10 @@ def table(results: Sequence[tuple[Steps, GenericSolutions | None]], digits: int 
     names = dict.fromkeys(name for column in columns for name in column)
     rows: list[list[Cell]] = [[name, *(column.get(name, "") for column in columns)] for name in names]
     legends = {
-        "fold": " The fold is the value at which the solutions with the least residual meet.",
+        "fold": " A fold is the value, of that sign, at which the solutions with the least residual meet.",
         "first failure": " The first failure is the value nearest 0 at which the formula has a pole.",
     }
-    legend = "".join(text for name, text in legends.items() if name in names)
+    legend = "".join(text for name, text in legends.items() if any(name in row for row in names))
     found: list[Block] = [
         Paragraph("The solutions at each N." + legend, *where_mapped(problem)),
         parameters_remark(problem.symbols),

@@ -142,7 +142,7 @@ def _is_leaving(pair: Pair, end: End, series: EndSeries, values: Values) -> bool
     That can be seen only where no condition at the cut disturbs it.
     """
     layout = pair.fine.layout
-    if layout.problem.form.is_linear or any(end.point in condition.points for condition in layout.imposed):
+    if not layout.is_idle(end):
         return False
     if _power_constants(series):  # they were fitted far out, so the misfit falls that way
         return False
