@@ -24,7 +24,8 @@ _NAMES = {
     "approximants.two_point": ("TwoPointPade",),
     "bvp.chebyshev.result": ("ChebyshevSolution", "SystemChebyshev"),
     "bvp.collocate.parametric": ("ParametricCollocation", "ParametricTable"),
-    "bvp.exact.result": ("Collocation", "SystemCollocation"),
+    "bvp.exact.result": ("Collocation",),
+    "bvp.exact.system_result": ("SystemCollocation",),
     "bvp.exact.table": ("CollocationTable",),
     "bvp.solution.result": ("OdeSolution", "Levels"),
     "bvp.solution.series_result": ("SolutionSeries",),
@@ -67,7 +68,8 @@ if TYPE_CHECKING:
         ParametricCollocation as ParametricCollocation,
         ParametricTable as ParametricTable,
     )
-    from tfsym.bvp.exact.result import Collocation as Collocation, SystemCollocation as SystemCollocation
+    from tfsym.bvp.exact.result import Collocation as Collocation
+    from tfsym.bvp.exact.system_result import SystemCollocation as SystemCollocation
     from tfsym.bvp.exact.table import CollocationTable as CollocationTable
     from tfsym.bvp.solution.result import Levels as Levels, OdeSolution as OdeSolution
     from tfsym.bvp.solution.series_result import SolutionSeries as SolutionSeries

@@ -220,7 +220,10 @@ def outcomes(seed):
         ):
             yield "not compared", wrong
         else:
-            yield "sum" if general["sum"] else "recurrence", wrong + faults(entry, more, values)
+            try:
+                yield "sum" if general["sum"] else "recurrence", wrong + faults(entry, more, values)
+            except RecursionError:  # Python's parser refuses a sum of some thousand terms
+                yield "the series is too long to read back", wrong
 
 
 if __name__ == "__main__":

@@ -20,7 +20,8 @@ from tfsym.api.reading import read_problem, used_values
 from tfsym.bvp.collocate import parametric
 from tfsym.bvp.collocate.options import Options
 from tfsym.bvp.exact.equations import Method
-from tfsym.bvp.exact.result import Collocation, SystemCollocation
+from tfsym.bvp.exact.result import Collocation
+from tfsym.bvp.exact.system_result import SystemCollocation
 from tfsym.bvp.exact.table import CollocationTable
 from tfsym.bvp.posing import NO_SCALE, eigenparameter, posed
 from tfsym.bvp.problem import Problem

@@ -15,9 +15,10 @@ from tfsym.bvp.boundary.series import EndSeries
 from tfsym.bvp.discretisation import Iterate, PiecewisePolynomial
 from tfsym.bvp.exact.equations import Equations, terms_in
 from tfsym.bvp.exact.fit import Fit
-from tfsym.bvp.exact.result import Collocation, SystemCollocation
+from tfsym.bvp.exact.result import Collocation
 from tfsym.bvp.exact.solution import Solution
 from tfsym.bvp.exact.steps import Steps
+from tfsym.bvp.exact.system_result import SystemCollocation
 from tfsym.bvp.exact.trial import Trial
 from tfsym.bvp.problem import UNFOLDING, Problem
 from tfsym.bvp.refine.confirmation import Pair

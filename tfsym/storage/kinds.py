@@ -43,7 +43,7 @@ HOMES = {
     "atom_at": "thomas_fermi.solution_at:AtomAt",
     "point_value": "equation.conditions:PointValue",
     "system_chebyshev": "bvp.chebyshev.result:SystemChebyshev",
-    "system_collocation": "bvp.exact.result:SystemCollocation._restored",
+    "system_collocation": "bvp.exact.system_result:SystemCollocation._restored",
     "compact_node": "compact.expression:Node",
     "compact_formula": "compact.formula:Compact",
     "approximate_levels": "compact.result:ApproximateLevels",

@@ -12,8 +12,9 @@ from tfsym.bvp.collocate.options import Options
 from tfsym.bvp.exact.comparison import Comparison
 from tfsym.bvp.exact.equations import Equations
 from tfsym.bvp.exact.fit import tabulated
-from tfsym.bvp.exact.result import AllSolutions, Collocation, SystemCollocation
+from tfsym.bvp.exact.result import AllSolutions, Collocation
 from tfsym.bvp.exact.solver import check_size, solved
+from tfsym.bvp.exact.system_result import SystemCollocation
 from tfsym.bvp.exact.table import TABLE_DIGITS, CollocationTable
 from tfsym.bvp.problem import Problem
 from tfsym.bvp.spectral.basis import interior_points, interior_values

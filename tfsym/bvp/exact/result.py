@@ -6,11 +6,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
-from flint import fmpz, fmpz_poly
+from flint import fmpz
 
 from tfsym.algebra.constant import Constant
 from tfsym.algebra.rounded import coefficient_string
-from tfsym.algebra.typeset import polynomial_pieces
 from tfsym.bvp.collocation import miscount
 from tfsym.bvp.exact import presentation
 from tfsym.bvp.exact.comparison import Comparison
@@ -28,17 +27,14 @@ from tfsym.bvp.spectrum.chebyshev import NO_MODE, has_mode, is_pencil, is_separa
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.errors import ConvergenceError, InputError, UnsupportedError
 from tfsym.notation.arguments import read_values
-from tfsym.numerics.decimals import number_pieces
 from tfsym.polysys.solver import Route
 from tfsym.render import plots
-from tfsym.render.blocks import Block, Cell, Formula, Paragraph, Table
-from tfsym.render.markup import Math, join, number, symbol
+from tfsym.render.blocks import Block, Paragraph
 from tfsym.render.result import SymbolicResult
 
 _MODES_DRAWN = 3
 _LONGEST_FORMULA = 200  # characters; the decimals say more than a longer one
 _MOST_DISCRIMINANT_DEGREE = 16  # past it, that number has many thousand digits
-_LONGEST_SHOWN = 600  # characters of a system's eliminant
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -330,88 +326,3 @@ class Collocation(AllSolutions):
             curves += self.converged_curves(solution, "converged" + suffix)
             curves.append(solution.series().curve(f"N = {self.N}{suffix}", span))
         return plots.draw(ax, curves, label(self.problem.equation.independent), label(self.problem.equation.dependent))
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class SystemCollocation(AllSolutions):
-    """All solutions at one N: the real ones by their residual, then constant ones, then complex ones."""
-
-    @property
-    def names(self) -> tuple[str, ...]:
-        return self.steps.source.unknowns
-
-    @property
-    def problems(self) -> tuple[Problem, ...]:
-        return tuple(map(self.problem.about, self.problem.equation.names))
-
-    @property
-    def polynomial(self) -> fmpz_poly | None:
-        return self.steps.eliminant
-
-    @property
-    def relations(self) -> tuple[Constant, ...]:
-        return tuple(self.steps.equations or ())
-
-    @property
-    def chebyshev_trial(self) -> list[list[Constant]]:
-        return list(map(list, self.steps.source.functions))
-
-    @property
-    def _trial(self) -> dict[str, Constant]:
-        return {
-            name: self.steps.in_x(self.steps.trial_function(j)) for j, name in enumerate(self.problem.equation.names)
-        }
-
-    @property
-    def trial(self) -> dict[str, Any]:
-        return {name: self.steps.expression(value) for name, value in self._trial.items()}
-
-    @property
-    def equations(self) -> list[Any]:
-        """Expressions that vanish, with rational coefficients; none for polynomials whose data are not rational."""
-        return (
-            self.steps.sympy_equations() if self.route == "search" else list(map(self.steps.expression, self.relations))
-        )
-
-    @property
-    def functions(self) -> dict[str, ChebyshevSeries]:
-        """Each function of the physical solution."""
-        return {name: self.required_physical().series(name) for name in self.problem.equation.names}
-
-    def blocks(self) -> list[Block]:
-        steps, source = self.steps, self.steps.source
-        is_plain = source.method == "collocation" and not self.problem.mapping
-        blocks = [Paragraph(f"Collocation at N = {self.N}, with the trial functions")] if is_plain else steps.heading()
-        blocks += [
-            *steps.trial_blocks(),
-            *(steps.equation_blocks() if self.detailed or not source.is_polynomial else []),
-        ]
-        if self.polynomial is not None and (self.detailed or len(str(self.polynomial)) < _LONGEST_SHOWN):
-            pieces = polynomial_pieces(self.polynomial.coeffs(), symbol(self.names[0]), falling=True)
-            blocks += [Paragraph("The eliminant:"), Formula(Math("0", "0"), pieces)]
-        elif self.polynomial is not None:
-            blocks.append(Paragraph(f"The eliminant has degree {self.polynomial.degree()}; the JSON form holds it."))
-        blocks.append(presentation.census(self.solutions, self.route, source.method))
-        if self.physical is None:
-            return blocks
-        rows: list[list[Cell]] = [
-            [str(rank), join(number_pieces(s.point.values(12)[0], 12)), number(f"{s.residual:.2g}")]
-            for rank, s in enumerate(self.solutions[:10], 1)
-            if s.is_real
-        ]
-        table = Table(["rank", symbol(self.names[0]), "residual"], rows)
-        heading = Paragraph("The first of them:" if self.comparison else "The real solution with the least residual:")
-        closing = [*self._closing_blocks([self.physical]), *presentation.remarks(None, self.caution)]
-        return [*blocks, table, heading, *self.physical.blocks(), *closing]
-
-    def json(self) -> dict[str, Any]:
-        trial, brief = {name: coefficient_string(value) for name, value in self._trial.items()}, self.steps.brief_json()
-        equations = (
-            self.steps.equation_strings() if self.route == "search" else list(map(coefficient_string, self.relations))
-        )
-        return self._json(
-            {"unknowns": brief["unknowns"], "trial": trial, "equations": equations, **brief}, {"caution": self.caution}
-        )
-
-    def plot(self, ax: Any = None) -> Any:
-        return self.required_physical().plot(ax)
