@@ -14,7 +14,7 @@ from tfsym.algebra import functions
 from tfsym.algebra.constant import ZERO, Constant, total
 from tfsym.equation.tree import Node
 from tfsym.errors import UnsupportedError
-from tfsym.local.general.equations import PolynomialEquations, Sequence, Summand, summed
+from tfsym.local.general.equations import PolynomialEquations, Sequence, Summand, containing, summed
 from tfsym.local.general.forms import levels_of
 from tfsym.local.general.rational import L_NAME, L, add_multiple, approximate_roots, coefficients, factored, integer
 from tfsym.local.general.recurrences import Recurrences, TooFewTermsError, common_step, exponent_in, gaps_in
@@ -50,7 +50,7 @@ def recurrences_of(series: LocalSolution, rows: list[Node], formula: Node | None
     if len(sectors) > 1:
         if any(growth(raw.exponential) >= 0 for function in components for raw in function.raw_sectors):
             raise UnsupportedError("each sector takes terms from infinitely many products of modes that do not decay")
-        if any(_holds(first.summands(row), first.unknowns) for row in first.auxiliaries.values()):
+        if any(containing(first.summands(row), first.unknowns) for row in first.auxiliaries.values()):
             if not any(part.terms for part in sectors[0]):
                 raise UnsupportedError("the sectors of an equation have recurrences only if it is a polynomial")
             sectors = sectors[:1]
@@ -92,18 +92,14 @@ def _added(first: Sequence, second: Sequence, direction: int) -> Sequence:
     return replace(first, terms=[RawTerm(*key, values[key]) for key in ordered], remainder=remainder)
 
 
-def _holds(summands: list[Summand], sequences: list[Sequence]) -> list[Summand]:
-    return [summand for summand in summands if any(sequence in sequences for sequence, _ in summand.factors)]
-
-
 def _is_linear(equations: PolynomialEquations) -> bool:
     """Tell whether the equations are linear, and their coefficients keep the sectors and the logarithms apart."""
     unknowns = equations.unknowns
-    summands = _holds([summand for row in equations.rows for summand in equations.summands(row)], unknowns)
+    summands = containing([summand for row in equations.rows for summand in equations.summands(row)], unknowns)
     return (
         all(sum(sequence in unknowns for sequence, _ in summand.factors) == 1 for summand in summands)
         and all(summand.exponential == 1 and not summand.log for summand in summands)
-        and not any(_holds(equations.summands(row), unknowns) for row in equations.auxiliaries.values())
+        and not any(containing(equations.summands(row), unknowns) for row in equations.auxiliaries.values())
         and not any(term.log for sequence in equations.auxiliaries for term in sequence.terms)
     )
 
@@ -117,7 +113,7 @@ def _linear_blocks(
     rows = [equations.summands(equations.substituted(row, values)) for row in equations.rows]
     gaps = _auxiliary_gaps(equations)
     for row in rows:
-        gaps += gaps_in(map(exponent_in, _holds(row, equations.unknowns)))
+        gaps += gaps_in(map(exponent_in, containing(row, equations.unknowns)))
     step = common_step(gaps, equations.chart.direction)
     openings: list[Constant] = []
     for term in (term for part in sector for term in part.terms):
@@ -143,7 +139,7 @@ def _is_multiple(gap: Constant, step: Constant) -> bool:
 
 def _require_answers(row: list[Summand], unknowns: list[Sequence], terms: list[RawTerm], step: Constant) -> None:
     """A term of the right side that is in step with no term of the series is answered by terms yet to come."""
-    own = _holds(row, unknowns)
+    own = containing(row, unknowns)
     for summand in (summand for summand in row if summand not in own):
         exponent = exponent_in(summand) - exponent_in(own[0])
         if not any(term.log >= summand.log and _is_multiple(exponent - term.exponent, step) for term in terms):
@@ -255,7 +251,7 @@ def _mark_logarithms(parts: list[Sequence], rows: dict[Sequence, list[Summand]])
 
 
 def _in_step(row: list[Summand], parts: list[Sequence], step: Constant) -> list[Summand]:
-    origin = exponent_in(_holds(row, parts)[0])
+    origin = exponent_in(containing(row, parts)[0])
     return [summand for summand in row if _is_multiple(exponent_in(summand) - origin, step)]
 
 

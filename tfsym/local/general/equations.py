@@ -56,6 +56,11 @@ class Summand(NamedTuple):
     factors: tuple[tuple[Sequence, int], ...]
 
 
+def containing(summands: list[Summand], sequences: list[Sequence]) -> list[Summand]:
+    """Return the summands that have one of these series as a factor."""
+    return [summand for summand in summands if any(sequence in sequences for sequence, _ in summand.factors)]
+
+
 def power_of_s(exponent: Constant) -> Constant:
     rational = functions.Rules.rational_part(exponent)
     return Constant.of_atom(S_ATOM, rational) * functions.exp((exponent - rational) * L)
@@ -90,7 +95,7 @@ class PolynomialEquations(Field):
 
     def _led_by_powers(self, row: Constant) -> Constant:
         """Divide by the largest exponential beside an unknown, so that no sector depends on a smaller one."""
-        summands = (s for s in self.summands(row) if any(sequence in self.unknowns for sequence, _ in s.factors))
+        summands = containing(self.summands(row), self.unknowns)
         exponentials = list(dict.fromkeys(summand.exponential for summand in summands))
         if len(exponentials) < 2:
             return row / exponentials[0] if exponentials else row
