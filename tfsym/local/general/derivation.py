@@ -14,7 +14,7 @@ from tfsym.local.general import holonomic
 from tfsym.local.general.ansatz import recurrences_of, require_terms
 from tfsym.local.general.binomial import binomial_series
 from tfsym.local.general.equations import Sequence
-from tfsym.local.general.forms import Convolution, Entry
+from tfsym.local.general.forms import highest_entries
 from tfsym.local.general.printed import Coefficient, Exponential, Logarithm, Loop, Power, Term, Terms
 from tfsym.local.general.rational import K, size
 from tfsym.local.general.recurrences import IncommensurateError, Recurrences, TooFewTermsError
@@ -169,9 +169,9 @@ def _reached(block: Recurrences, parts: list[Sequence]) -> list[Sequence]:
     """Return the parts, and the sequences that their recurrences need."""
     found = list(parts)
     for sequence in found:
-        for key in block.definitions[sequence].form:
-            entries = [key] if isinstance(key, Entry) else key[:2] if isinstance(key, Convolution) else []
-            found += [other for other in dict.fromkeys(entry.sequence for entry in entries) if other not in found]
+        for _, entry in highest_entries(block.definitions[sequence].form):
+            if entry.sequence not in found:
+                found.append(entry.sequence)
     block.definitions = {sequence: block.definitions[sequence] for sequence in found}
     return found
 

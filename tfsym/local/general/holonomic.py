@@ -89,7 +89,7 @@ class _Functions(Field):
         """Return exp of a multiple of a function for which the table knows it, as exp(W) = z/W."""
         for inner in node.argument.walk() if node.function == "exp" else ():
             if isinstance(inner, tree.Call) and (rule := entry(inner.function).exponential):
-                count = functions.Rules.integer(self.value(node.argument) / self.value(inner))
+                count = integer(self.value(node.argument) / self.value(inner))
                 if count and (found := tree.by_rule(rule, inner.function, inner.argument)):
                     return self.value(found) ** count
         return None

@@ -14,8 +14,9 @@ import numpy as np
 from flint import acb, arb, fmpq, fmpq_mpoly, fmpq_poly
 
 from tfsym.algebra.constant import ONE, ZERO, Constant
+from tfsym.algebra.elimination import size_of
 from tfsym.algebra.factors import irreducible_factors
-from tfsym.algebra.functions import coefficients_in
+from tfsym.algebra.functions import Rules, coefficients_in
 from tfsym.algebra.ring import Atom
 from tfsym.algebra.solutions import solve
 from tfsym.algebra.zero import vanishes
@@ -28,11 +29,7 @@ K_NAME, J_NAME, L_NAME = "@k", "@j", "@l"
 K, J, L = map(Constant.parameter, (K_NAME, J_NAME, L_NAME))
 
 H = TypeVar("H", bound=Hashable)
-
-
-def integer(value: Constant) -> int | None:
-    rational = value.rational
-    return int(rational.p) if rational is not None and rational.q == 1 else None
+integer = Rules.integer
 
 
 @lru_cache(maxsize=16)
@@ -198,5 +195,5 @@ def words(value: Constant) -> int:
 
 
 def size(value: Constant) -> int:
-    """Count the monomials above and below the line."""
-    return 1 if value.ring is None else len(value.numerator) + len(value.denominator or ())
+    """Count the monomials above and below the line; a rational number has one."""
+    return size_of(value) or 1

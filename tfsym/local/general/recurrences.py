@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from functools import reduce
 from itertools import product
-from math import factorial, prod
+from math import perm, prod
 
 from flint import fmpq
 
@@ -92,13 +92,7 @@ class Recurrences:
             return ZERO
         if order:
             parts = coefficients(self.value(sequence, index), L_NAME)
-            return dot(
-                [
-                    (c, L ** (n - order) * (factorial(n) // factorial(n - order)))
-                    for n, c in enumerate(parts)
-                    if n >= order
-                ]
-            )
+            return dot([(c, L ** (n - order) * perm(n, order)) for n, c in enumerate(parts) if n >= order])
         values = self._values.setdefault(sequence, {})
         if index > self.deepest.get(sequence, -1):
             self._load(sequence, index)

@@ -10,7 +10,7 @@ from flint import fmpq
 from tfsym.algebra import functions, typeset
 from tfsym.algebra.constant import ONE, Constant
 from tfsym.algebra.ring import Summand
-from tfsym.algebra.strings import spell, sympy_name
+from tfsym.algebra.strings import joined, spell, sympy_name
 from tfsym.local.general.equations import Sequence
 from tfsym.local.general.printed import (
     FUNCTIONS,
@@ -231,7 +231,7 @@ class Strings(_Exact):
 
     def call(self, name: str, *arguments: str) -> str:
         if name == "Add":
-            return " + ".join(arguments).replace(" + -", " - ") or "0"
+            return joined(list(arguments))
         if name == "Pow":
             return arguments[0] if arguments[1] == "1" else "**".join(map(_operand, arguments))
         return name if name == "oo" else f"{'' if name == 'Tuple' else name}({', '.join(arguments)})"
