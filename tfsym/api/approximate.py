@@ -1,19 +1,19 @@
 """`tfsym.approximate`"""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import Any, Unpack, overload
 
 from tfsym.api.inputs import Conditions, Orders, Points, Scalar, SolveKeywords, Symbolic, SystemInput, Values
-from tfsym.api.problems import read_problem
+from tfsym.api.reading import read_interval, read_problem
 from tfsym.api.solve import solve
 from tfsym.bvp.solution.result import Levels, OdeSolution
 from tfsym.compact import driver
 from tfsym.compact.result import ApproximateLevels, Approximation
 from tfsym.equation.balls import ball_of
-from tfsym.equation.conditions import is_finite
+from tfsym.equation.conditions import Point, is_finite
 from tfsym.errors import ConvergenceError, InputError, LimitError, TfsymError
-from tfsym.notation.arguments import listed, read_number, read_point
+from tfsym.notation.arguments import read_number
 from tfsym.numerics.precision import bits_for
 from tfsym.thomas_fermi.result import ThomasFermiSolution
 
@@ -87,7 +87,7 @@ def approximate(
         solved, interval = (solve(solved, **options), interval) if is_named else _solved(solved, interval, options)
         if isinstance(solved, OdeSolution) and solved.problem.is_initial:
             solved = solved.with_table(x)
-    found = _approximated(solved, x, _read_interval(interval), allowed, digits)
+    found = _approximated(solved, x, read_interval(interval), allowed, digits)
     return found.with_reading(solved._note) if solved._note else found
 
 
@@ -109,7 +109,7 @@ def _solved(equation: Any, interval: Any, options: dict[str, Any]) -> tuple[Any,
 def _is_a_part(equation: Any, interval: Any, options: dict[str, Any]) -> bool:
     """Tell whether the conditions alone may fix a solution that reaches past the interval."""
     try:
-        ends = _read_interval(interval)
+        ends = read_interval(interval)
         problem = read_problem(equation, options["given"], None, options["independent"])
     except TfsymError:
         return False
@@ -119,7 +119,7 @@ def _is_a_part(equation: Any, interval: Any, options: dict[str, Any]) -> bool:
     return is_reached and set(ends) != {*problem.points[:1], *problem.points[-1:]}
 
 
-def _approximated(solved: Any, x: Any, ends: list[Any], error: float, digits: int | None) -> Any:
+def _approximated(solved: Any, x: Any, ends: Sequence[Point], error: float, digits: int | None) -> Any:
     if isinstance(solved, Levels):
         return ApproximateLevels(solved.nodes, tuple(_approximated(level, x, ends, error, digits) for level in solved))
     if isinstance(solved, OdeSolution):
@@ -134,10 +134,3 @@ def _read_error(error: Any) -> float:
     if not _LEAST_ERROR <= (value := float(f"{float(ball):.12g}")) <= _LARGEST_ERROR:
         raise LimitError(f"the error is limited to {_LEAST_ERROR} ... {_LARGEST_ERROR}")
     return value
-
-
-def _read_interval(interval: Any) -> list[Any]:
-    ends = [interval.start, interval.end] if getattr(interval, "is_Interval", False) else listed(interval)
-    if interval is not None and len(ends) != 2:
-        raise InputError("an interval has two ends, as in --interval 0,1")
-    return list(map(read_point, ends))
