@@ -12,8 +12,7 @@ import tfsym
 from tfsym.export.forms import Form
 from tfsym.export.function import Function
 from tfsym.export.interval import Interval
-from tfsym.export.lowering import sympy_expression
-from tfsym.render.code.expression import in_doubles
+from tfsym.render.code.expression import argument, in_doubles
 
 every_language = pytest.mark.parametrize("language", ["c", "fortran", "python"])
 
@@ -131,8 +130,9 @@ def test_a_constant_is_a_function_of_the_small_parameter(tmp_path):
 
 
 def test_a_poor_form_is_measured_as_poor():
-    x = sympy.Symbol("x")
-    forms = [Form(name, sympy_expression(f)) for name, f in (("sum", ((x - 9) ** 9).expand()), ("power", (x - 9) ** 9))]
+    x = argument("x")
+    expanded = sum(x**k * (math.comb(9, k) * (-9) ** (9 - k)) for k in range(10))
+    forms = [Form("sum", expanded), Form("power", (x - 9) ** 9)]
     interval = Interval.between("x", 8.0, 10.0)
     with pytest.warns(tfsym.TfsymWarning, match="rounding error of 0.0000"):
         Function("f", "x", interval, lambda: forms[:1], "", "").routine()

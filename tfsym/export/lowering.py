@@ -1,4 +1,4 @@
-"""Exact constants and SymPy formulas as real arithmetic. Every symbol is real, and each number is rounded once.
+"""Exact constants as real arithmetic. Every symbol is real, and each number is rounded once.
 
 >>> from tfsym.render.code.expression import in_doubles, steps_of
 >>> a = Constant.parameter("a")
@@ -7,11 +7,11 @@ True
 """
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import reduce
 from itertools import groupby
 from operator import add, mul
-from typing import Any, TypeAlias, cast
+from typing import TypeAlias, cast
 
 from flint import arb, fmpq
 
@@ -23,7 +23,7 @@ from tfsym.algebra.typeset import factored
 from tfsym.algebra.values import enclose
 from tfsym.errors import UnsupportedError
 from tfsym.export.arithmetic import NOTHING, UNIT, Complex, function_of, minus, power
-from tfsym.numerics.decimals import decimal, parse_decimal, to_rational
+from tfsym.numerics.decimals import decimal
 from tfsym.numerics.precision import working_precision
 from tfsym.render.code.expression import Expr, argument, call, number, where
 from tfsym.render.rounding import coefficient_digits, rounding
@@ -172,29 +172,3 @@ def variable_expression(value: Constant, x: str) -> Expr:
         return real_expression(value)
     point, slope = (real_expression(part).value for part in (-line[0] / line[1], line[1]))
     return minus(argument(x), point) * slope
-
-
-def sympy_expression(formula: Any, names: Names | None = None) -> Expr:
-    """Return a real SymPy formula as it is written. A `Float` is the decimal that it prints as."""
-
-    def lower(part: Any) -> Expr:
-        return sympy_expression(part, names)
-
-    if formula.is_Symbol:
-        return (names or {}).get(formula.name, argument(formula.name))
-    if formula.is_number:
-        if not formula.is_extended_real:
-            raise UnsupportedError("the formula holds complex numbers, and the code is written for real ones")
-        if formula.is_Rational:
-            return number(to_rational(formula))
-        return number(parse_decimal(str(formula if formula.is_Float else formula.evalf(_NUMBER_DIGITS))))
-    if formula.is_Add:
-        return reduce(add, map(lower, formula.args))
-    if formula.is_Mul:
-        below = [part for part in formula.args if part.is_Pow and part.exp.is_negative]
-        above: Sequence[Expr] = [lower(part) for part in formula.args if part not in below]
-        return reduce(mul, above, number(1)) / reduce(mul, (lower(1 / part) for part in below), number(1))
-    if formula.is_Pow:
-        base, exponent = map(lower, formula.args)
-        return call("pow", base, exponent) if exponent.rational is None else power(base, exponent.rational)
-    return function_of(type(formula).__name__, lower(formula.args[-1]))
