@@ -114,16 +114,20 @@ class Approximation(SymbolicResult):
         """Return a derivative of the formula, which is called in the same way. Its error was not measured."""
         return replace(self, order=self.order + require_count("the order of the derivative", order, 0, 30))
 
+    def _landmarks(self) -> dict[str, arb]:
+        """Return the constants that a point may name, at the working precision."""
+        return {name: arb(parse_decimal(text)) for name, text in self.unknowns}
+
     def _points(self, x: Any) -> list[Constant]:
         with working_precision(bits_for(self.digits)):
-            landmarks = {name: arb(parse_decimal(text)) for name, text in self.unknowns}
+            landmarks = self._landmarks()
             return spread(read_points(x, landmarks), landmarks)
 
     def _place(self, point: Constant, part: Compact) -> tuple[arb, arb | None]:
         """Return a point, and if it is an end, a step into the interval."""
         ends = [number_of(end) if end else None for end in part.ends]
         length = arb(abs(part.curve[-1][0] - part.curve[0][0]) if part.curve else 1)
-        x = ball_of(point, {name: arb(parse_decimal(text)) for name, text in self.unknowns})
+        x = ball_of(point, self._landmarks())
         for outward, end, name in zip((-1, 1), ends, self.free_ends):
             is_rounded = end is not None and name is not None and 0 < (x - end) * outward < length * float(self.asked)
             if end is not None and (point == name or x.overlaps(end) or is_rounded):

@@ -198,12 +198,8 @@ class Reference:
         new = [u for u in wanted if u not in self.known]
         xs = list(map(self.x, new))
         made = list(map(self._sample, new, xs, self.source.values(xs)))
-        vague = [sample for sample in made if self._is_vague(sample)]
-        made += (
-            [self._sample(s.u, s.x, y) for s, y in zip(vague, self.source.further([s.x for s in vague]))]
-            if vague
-            else []
-        )
+        if vague := list(filter(self._is_vague, made)):
+            made += [self._sample(s.u, s.x, y) for s, y in zip(vague, self.source.further([s.x for s in vague]))]
         self.known.update((sample.u, sample) for sample in made)
         for sample in (self.known[u] for u in new if not self.known[u].y.is_finite()):
             raise UnsupportedError(f"the solution has no value at {decimal(sample.x, 10)}, so no formula can be tested")

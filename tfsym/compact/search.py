@@ -296,12 +296,8 @@ def shortest(source: Source, error: float) -> tuple[Reference, Found]:
         return reference, closed
     with track("forms") as report:
         for count, (score, frame) in enumerate(finalists := problem.finalists()):
-            best = (
-                problem.finished(
-                    frame, min(score, 2 * MAX_DEGREE), len(best.formula.coefficients) - 1 if best else 3 * MAX_DEGREE
-                )
-                or best
-            )
+            most = len(best.formula.coefficients) - 1 if best else 3 * MAX_DEGREE
+            best = problem.finished(frame, min(score, 2 * MAX_DEGREE), most) or best
             report((count + 1) / len(finalists))
     if best is None:
         raise ConvergenceError(

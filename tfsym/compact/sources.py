@@ -14,7 +14,7 @@ from tfsym.bvp.boundary.series import is_exponential, series_at
 from tfsym.bvp.solution.end_series import FittedSeries, LocalForm, NumericSector, NumericTerm, known_terms
 from tfsym.bvp.solution.evaluator import Evaluator
 from tfsym.bvp.solution.units import Converted
-from tfsym.compact.ends import End, Series, Term, recognised, with_amplitude
+from tfsym.compact.ends import End, Series, Term, recognised, sum_of, with_amplitude
 from tfsym.compact.expression import Node, exact
 from tfsym.equation.balls import ball_of, evaluate, real_ball
 from tfsym.equation.conditions import Point, PointValue, is_finite
@@ -96,20 +96,18 @@ def _from_exponential(form: LocalForm, series: Series) -> tuple[Series, list[Ser
 
 def _slowest(sectors: Sequence[Series]) -> Series | None:
     far = arb(2) ** 4000  # where the leading term of an exponent decides
-
-    def growth(sector: Series) -> Any:
-        return sum((term.coefficient * term.shape(far) for term in sector.exponential), arb(0)).mid()
-
-    return max((sector for sector in sectors if sector.exponential), key=growth, default=None)
+    exponentials = (sector for sector in sectors if sector.exponential)
+    return max(exponentials, key=lambda sector: sum_of(sector.exponential, far).mid(), default=None)
 
 
 def _at_infinity(form: LocalForm, name: str) -> End:
     outward, origin = form.end.outward, to_rational(real_ball(form.origin))
     parts: dict[str, tuple[Series, list[Series], fmpq | None]] = {}
     for key, (plain, *others) in form.functions.items():
-        is_in_exponential = is_exponential(form.variable)
-        parts[key] = _from_exponential(form, _series(plain)) if is_in_exponential else (_series(plain), [], None)
-        parts[key][1].extend(() if is_in_exponential else map(_series, others))
+        if is_exponential(form.variable):
+            parts[key] = _from_exponential(form, _series(plain))
+        else:
+            parts[key] = _series(plain), list(map(_series, others)), None
     series, sectors, rate = parts[name]
     for powers in [sector for sector in sectors if sector.terms and not sector.exponential]:
         series, sectors = series.plus(powers), [sector for sector in sectors if sector is not powers]
@@ -167,9 +165,8 @@ class _Solved:
         problem, sectors = self.solution.problem, []
         values = dict(zip(problem.unknowns, self.solution.balls(problem.unknowns, self.digits)))
         known = {term.exponent: term.coefficient + arb(0, term.doubt) for term in polynomial.terms}
-        for series in series_at(problem, side, sectors=1, terms=self.digits if problem.form.is_linear else _CASE_TERMS)[
-            :1
-        ]:
+        count = self.digits if problem.form.is_linear else _CASE_TERMS
+        for series in series_at(problem, side, sectors=1, terms=count)[:1]:
             if is_exponential(series.variable):
                 return None
             own = series.functions[function]

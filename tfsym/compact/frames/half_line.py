@@ -45,7 +45,7 @@ def _fraction(s: Node, length: fmpq) -> Node:
 
 
 def _smooth_exponent(terms: Sequence[Term], s: Node, length: fmpq) -> Node:
-    """The same, with no branch point at 0."""
+    """Return the exponent of a tail, up to a constant at infinity, in a form with no branch point at 0."""
     if all(is_whole(term.exponent) for term in terms):
         return nested(terms, s)
     return from_one(reexpanded(terms, -length), 1 + over(s, length), length)
