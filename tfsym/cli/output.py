@@ -64,11 +64,10 @@ def check_destinations(arguments: Namespace) -> None:
 def _has_decimals(arguments: Namespace) -> bool:
     texts = [str(getattr(arguments, name, None)) for name in _INPUTS]
     files = getattr(arguments, "file", None) or []
-    for name in (
-        name for name in ([files] if isinstance(files, str) else files) if name != "-" and not is_stream(name)
-    ):
-        with suppress(OSError), open(name, errors="replace") as file:
-            texts.append(file.read(_BYTES_LOOKED_AT))
+    for name in [files] if isinstance(files, str) else files:
+        if name != "-" and not is_stream(name):
+            with suppress(OSError), open(name, errors="replace") as file:
+                texts.append(file.read(_BYTES_LOOKED_AT))
     return any(map(_DECIMAL.search, texts))
 
 

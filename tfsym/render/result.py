@@ -110,12 +110,10 @@ class Result(Stored, ABC):
                 if not function.is_optional:
                     raise
                 failures.append((function.name, error))
+        if failures and not routines:
+            raise failures[0][1]
         if not routines:
-            raise (
-                failures[0][1]
-                if failures
-                else UnsupportedError("this result is no formula that can be written as code")
-            )
+            raise UnsupportedError("this result is no formula that can be written as code")
         for name, cause in failures:
             warnings.warn(f"{name} is left out: {cause}", TfsymWarning, stacklevel=3)
         return source(language, routines)
