@@ -140,7 +140,8 @@ def _interval(fraction: Fraction, frame: Frame, approach: Approach) -> Interval:
     return Interval(*ends, text + local.meaning, local.position, scale, reach, tuple(poles), is_relative=True)
 
 
-def pade_function(approximant: Approximant, fraction: Fraction) -> Function:
+def pade_function(approximant: Approximant, fraction: Fraction, error: str | None = None) -> Function:
+    """Without a statement of its `error`, that is estimated from the next approximant."""
     frame, names = approximant.series.frame, sorted(approximant.series.parameters)
     local, assumed = _local(frame), approximant._inequalities
     samples = samples_meeting(names, assumed)
@@ -153,7 +154,7 @@ def pade_function(approximant: Approximant, fraction: Fraction) -> Function:
         _interval(fraction, frame, approach),
         lambda: _forms(fraction, frame, local),
         f"the {bracket(approximant.bounds)} Padé approximant",
-        _error(approximant, fraction, approach, samples[0]),
+        error or _error(approximant, fraction, approach, samples[0]),
         local.exact(partial(_in_balls, fraction, frame)),
         names,
         samples,

@@ -26,11 +26,9 @@ class _WholeLine(Local):
 def two_point_function(approximant: Any) -> Function:
     """Its error is not that of the approximants at one point, from which a `Pade` estimates its own."""
     frame, fraction, (a, b) = approximant.series.frame, approximant._fraction, approximant.places
-    function = replace(
-        export.pade_function(approximant, fraction),
-        title=f"the {bracket(approximant.bounds)} two-point Padé approximant",
-        error=f"not bounded, beyond the {approximant._terms(approximant._matched)} that it matches",
-    )
+    title = f"the {bracket(approximant.bounds)} two-point Padé approximant"
+    error = f"not bounded, beyond the {approximant._terms(approximant._matched)} that it matches"
+    function = replace(export.pade_function(approximant, fraction, error), title=title)
     if not is_finite(a):
         plain = export._local(frame)
         local = _WholeLine(plain.x, plain.name, plain.definition, plain.position, 1)
