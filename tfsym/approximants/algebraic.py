@@ -89,9 +89,10 @@ class HermitePade(Approximant):
     @property
     def discriminant(self) -> list[Any]:
         """The coefficients of the discriminant by f, as SymPy values."""
-        return [self._frame.sympy(value) for value in self._shown(HermitePade._square) or [ZERO]]
+        return [self._frame.sympy(value) for value in self._shown(lambda fit: fit._shown_discriminant) or [ZERO]]
 
-    def _square(self) -> Polynomial:
+    @cached_property
+    def _shown_discriminant(self) -> Polynomial:
         return relations.discriminant(self._normalised[: self.algebraic_degree + 1])
 
     @on_the_side_of_x
@@ -252,13 +253,13 @@ class HermitePade(Approximant):
         if count == 1:
             return frame.sympy_factor() * -parts[0] / parts[1]
         if branch:
-            radical = sympy.sqrt(frame.sympy_polynomial(self._shown(HermitePade._square))) * (
-                1 if branch == "plus" else -1
-            )
+            square = frame.sympy_polynomial(self._shown(lambda fit: fit._shown_discriminant))
+            radical = sympy.sqrt(square) * (1 if branch == "plus" else -1)
         else:
-            lead, order = relations.root_of_discriminant(relation, self.series.coefficients, self._square())
+            lead, order = relations.root_of_discriminant(relation, self.series.coefficients, self._shown_discriminant)
             outside = lead if (sign := real_sign(lead)) is None else Constant(sign or 1)
-            inside = frame.sympy_polynomial(self._shown(lambda fit: scaled(fit._square()[2 * order :], 1 / outside**2)))
+            reduced = self._shown(lambda fit: scaled(fit._shown_discriminant[2 * order :], 1 / outside**2))
+            inside = frame.sympy_polynomial(reduced)
             radical = frame.sympy(outside) * frame.sympy_power(frame.step * order) * sympy.sqrt(inside)
         return frame.sympy_factor() * (radical - parts[1]) / (2 * parts[2])
 
