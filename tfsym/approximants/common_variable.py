@@ -41,6 +41,11 @@ class Far(NamedTuple):
     lowest: int
     coefficients: tuple[Constant, ...]
 
+    @property
+    def pole(self) -> int:
+        """The order of a pole there, if `t` is finite. So many zeros of Q go to place it."""
+        return 0 if self.t is None else -self.lowest
+
 
 class Both(NamedTuple):
     near: Series  # at t = 0

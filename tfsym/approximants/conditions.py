@@ -20,16 +20,11 @@ class Conditions(NamedTuple):
     bounds: tuple[int, int]
     split: tuple[int, int]
 
-    @property
-    def pole(self) -> int:
-        """The order of a pole at a finite far point. So many zeros of Q go to place it."""
-        return 0 if self.far.t is None else -self.far.lowest
-
     def residual(self, relation: Relation, side: int, count: int) -> tuple[Polynomial, Polynomial]:
         """Return Q f - P and Q in the small variable of one point; the first modulo its `count`-th power."""
         above, below = (self._localised(part, bound) if side else part for part, bound in zip(relation, self.bounds))
         series = self.far.coefficients if side else self.near.coefficients
-        shifted = (ZERO,) * (self.pole if side else 0) + above
+        shifted = (ZERO,) * (self.far.pole if side else 0) + above
         return added(product(below, series, count), shifted[:count]), below
 
     def _localised(self, part: Polynomial, bound: int) -> Polynomial:
@@ -41,7 +36,7 @@ class Conditions(NamedTuple):
 
     def columns(self) -> dict[Column, list[Constant]]:
         """Return the linear system by columns, the lowest powers first."""
-        counts, found = (self.split[0], self.split[1] + self.pole), {}
+        counts, found = (self.split[0], self.split[1] + self.far.pole), {}
         for j in range(max(self.bounds) + 1):
             for k in (k for k, bound in enumerate(self.bounds) if j <= bound):
                 unit = tuple((*[ZERO] * j, ONE) if place == k else () for place in (0, 1))

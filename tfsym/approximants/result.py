@@ -270,6 +270,10 @@ class Approximant(SymbolicResult):
         return relations.terms_needed(self.bounds, self.paper_form)
 
     @property
+    def _checked(self) -> int:
+        return len(self.series.coefficients)
+
+    @property
     def _effective(self) -> Relation:
         """The relation in the scale that is quickest to evaluate, without the powers of f that it lacks."""
         return self.relation[: self.algebraic_degree + 1]
@@ -277,8 +281,7 @@ class Approximant(SymbolicResult):
     @property
     def _seems_exact(self) -> bool:
         """A relation that predicts terms that it was not fitted to has no spurious pairs."""
-        known = len(self.series.coefficients)
-        return self.matched == known and (known >= self._needed + 3 or not self.is_unique)
+        return self.matched == self._checked and (self._checked >= self._needed + 3 or not self.is_unique)
 
     def _require_numbers(self) -> None:
         used = self._frame.parameters.union(*(value.parameters for part in self.relation for value in part))

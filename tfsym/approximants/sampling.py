@@ -55,9 +55,14 @@ def two_points(conditions: Conditions, fields: Mapping[str, Any]) -> Sample:
     return Sample(conditions.columns(), build, conditions.near, conditions.split[0], far=conditions.far.t)
 
 
+def _leading(found: Dependence) -> Column:
+    """Return the lowest power of t in the polynomial of the highest power of f."""
+    return min(found.weights, key=lambda column: (-column[0], column[1]))
+
+
 def _weights(found: Dependence, required: Column | None, bits: int) -> list[dict[Column, Constant]]:
     """Return each fit's weights as rationals. The lowest of the highest power of f is 1, and no other two are equal."""
-    unit = required or min(found.weights, key=lambda column: (-column[0], column[1]))
+    unit = required or _leading(found)
     with working_precision(bits):
         first, second = (
             {column: (pair[k] / found.weights[unit][k]).mid() for column, pair in found.weights.items()} for k in (0, 1)
@@ -117,7 +122,7 @@ def confirmed(sampled: Callable[[int], tuple[Sequence[Sample], int]], digits: in
 
 
 def _pairs(found: Dependence) -> list[tuple[arb, arb]]:
-    unit = found.weights[min(found.weights, key=lambda column: (-column[0], column[1]))]
+    unit = found.weights[_leading(found)]
     return [(first / unit[0], second / unit[1]) for first, second in found.weights.values()]
 
 

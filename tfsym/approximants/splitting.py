@@ -25,10 +25,6 @@ class Request(NamedTuple):
     deflate: bool = False
 
 
-def _pole(both: Both) -> int:
-    return 0 if both.far.t is None else -both.far.lowest
-
-
 def _growth(both: Both) -> str:
     """Say what ties the degrees."""
     frame, gap = both.near.frame, -both.far.lowest
@@ -44,16 +40,16 @@ def _degrees(both: Both, request: Request, lengths: tuple[int, int]) -> tuple[in
     gap = -both.far.lowest if both.far.t is None else None
     if above is None and below is None and order is None:
         if None not in request.split:
-            order = sum(count or 0 for count in request.split) + _pole(both) - 1
+            order = sum(count or 0 for count in request.split) + both.far.pole - 1
         elif all(both.obstacles):
-            order = sum(lengths) + _pole(both) - 1
+            order = sum(lengths) + both.far.pole - 1
             order -= (order - gap) % 2 if gap is not None else 0
         else:
             raise InputError(
                 "give --degrees, such as 2,3, or their sum with -M, or the terms at each point with --split"
             )
     if order is not None and gap is None:
-        return order - (below := max(order - order // 2, min(_pole(both), order))), below
+        return order - (below := max(order - order // 2, min(both.far.pole, order))), below
     if order is not None and gap is not None:
         if (order - gap) % 2 or order < abs(gap):
             least = max(order + 1, abs(gap))
@@ -75,7 +71,7 @@ def _degrees(both: Both, request: Request, lengths: tuple[int, int]) -> tuple[in
 
 def _split(both: Both, bounds: tuple[int, int], asked: tuple[int | None, ...], lengths: tuple[int, int]) -> list[int]:
     """Return the terms at t = 0 and at the far point. By default they are even, as far as each series goes."""
-    pole = _pole(both)
+    pole = both.far.pole
     total = sum(bounds) + 1 - pole
     if pole > bounds[1] or total < 2:
         cause = f"the pole of order {pole} at {both.points[1]} takes as many zeros of the denominator, so " * bool(pole)

@@ -130,10 +130,6 @@ class TwoPointPade(Pade):
         return sum(map(self._conditions.known, (0, 1)))
 
     @property
-    def _seems_exact(self) -> bool:
-        return self.matched == self._checked and (self._checked >= self._needed + 3 or not self.is_unique)
-
-    @property
     def _inequalities(self) -> list[Assumption]:
         return list(self.assumed)
 
@@ -217,7 +213,7 @@ class TwoPointPade(Pade):
         if any(value.parameters for value in (*self.relation[1], end or ZERO)) or frame.parameters:
             return []
         below = self.relation[1]
-        for _ in range(self._conditions.pole if end else 0):
+        for _ in range(self.far.pole if end else 0):
             below = divided(below, (-(end or ZERO), ONE))[0]
         roots = isolated_roots(below, bits := bits_for(2 * _POLE_DIGITS))
         with working_precision(2 * bits):
