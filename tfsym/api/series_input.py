@@ -55,6 +55,10 @@ class SeriesOptions(NamedTuple):
         """The keywords of `expand`."""
         return {name: value for name, value in self._asdict().items() if name != "function"}
 
+    def without_local(self) -> "SeriesOptions":
+        """Return what is left to choose once `expand` has had its keywords."""
+        return self._replace(**dict.fromkeys(self.local))
+
     def allow(self, kind: str, *names: str) -> None:
         for name, value in self._asdict().items():
             if value is not None and name not in names:
@@ -68,7 +72,7 @@ def read_series(series: Any, options: SeriesOptions) -> Expansion | GivenFormula
     if cause := other_point(series, options.at, options.given, options.independent, options.values):
         raise InputError(cause)
     if is_system(series):
-        series, options = expand(series, **options.local), SeriesOptions._make([*[None] * 7, options.function])
+        series, options = expand(series, **options.local), options.without_local()
     series, options = _function_of(series, options.function), options._replace(function=None)
     if isinstance(series, Expansion):
         options.allow("an expansion that is already made", "values")

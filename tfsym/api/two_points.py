@@ -83,7 +83,7 @@ def two_point_pade(series: Any, options: SeriesOptions, request: Request, digits
         items = [(whole, point) for point in points]
     elif is_system(series) or (kind := kind_of(series)) == "equation":
         items, notes = _of_equation(series, points, options, digits)
-        options = SeriesOptions._make([*[None] * 7, options.function])
+        options = options.without_local()
     elif kind == "formula":
         items = [(series, point) for point in points]
     else:
