@@ -26,6 +26,7 @@ from tfsym.render.rounding import coefficient_digits
 
 Value: TypeAlias = Any  # a Constant, or a real or complex ball
 Shown: TypeAlias = Any  # a Constant, or a number from `to_mpmath`
+ACCURACY = "The decimals come from the solution's constants; their errors are estimated, not certified."
 _LONGEST_EXACT = 40  # characters; a longer exact value is shown as a decimal, unless that is no shorter
 
 

@@ -30,7 +30,6 @@ from tfsym.render.blocks import Block, Paragraph
 
 GUARD_DIGITS = 8
 _SAFETY = 100  # the error is taken as so many times the difference of the fits, which may be small by chance
-_ACCURACY = "The decimals come from the solution's constants; their errors are estimated, not certified."
 _ZEROS = "What could not be told from zero, with more digits too, is taken as zero."
 
 
@@ -147,7 +146,7 @@ class Estimated(Approximant):
         raise UnsupportedError("the linear system is given for exact series only")
 
     def _remarks(self) -> list[Block]:
-        return [*super()._remarks(), *map(Paragraph, [*self._caveats, *[_ZEROS] * self.has_zeros, _ACCURACY])]
+        return [*super()._remarks(), *map(Paragraph, [*self._caveats, *[_ZEROS] * self.has_zeros, estimates.ACCURACY])]
 
     @property
     def _caveats(self) -> list[str]:

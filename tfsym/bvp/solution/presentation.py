@@ -26,6 +26,15 @@ def point(at: Point) -> Math:
     return typeset.typeset(at) if is_finite(at) else Math(str(at), str(at).replace("oo", r"\infty"))
 
 
+def logarithm(s: Math, power: int) -> Math:
+    """Return log s as the base of a power."""
+    return Math(f"log({s.text})", rf"\log {s.latex}" if power == 1 else rf"(\log {s.latex})")
+
+
+def order_term(size: Math) -> Signed:
+    return (False, [Math(f"O({size.text})", rf"O\!\left({size.latex}\right)")])
+
+
 class Note(Paragraph):
     """A remark on a solution. A paper has no use for its advice on flags, so LaTeX leaves that out."""
 
@@ -78,8 +87,7 @@ def _power(s: Math, exponent: Any, digits: int) -> list[Math]:
 
 
 def _powers(term: NumericTerm, s: Math, digits: int) -> list[Math]:
-    log = Math(f"log({s.text})", rf"\log {s.latex}" if term.log == 1 else rf"(\log {s.latex})")
-    return [*_power(s, term.exponent, digits), *_power(log, Constant(term.log), digits)]
+    return [*_power(s, term.exponent, digits), *_power(logarithm(s, term.log), Constant(term.log), digits)]
 
 
 def _product(factors: Sequence[Math]) -> Math:
@@ -97,7 +105,7 @@ def _part(part: NumericSector, s: Math, digits: int) -> list[Signed]:
     terms = [_term(term, s, digits) for term in part.terms]
     if part.rest:
         size = _product(_powers(part.rest, s, digits))
-        terms.append((False, [Math(f"O({size.text})", rf"O\!\left({size.latex}\right)")]))
+        terms.append(order_term(size))
     if not part.exponential:
         return terms
     exponent = join(typeset.added(_term(term, s, digits) for term in known_terms(part.exponential)))

@@ -10,7 +10,7 @@ from tfsym.algebra.constant import Constant
 from tfsym.algebra.strings import exact_string
 from tfsym.bvp.solution.end_series import NumericSector, NumericTerm
 from tfsym.bvp.solution.germs import LocalTerms
-from tfsym.bvp.solution.presentation import point
+from tfsym.bvp.solution.presentation import Signed, logarithm, order_term, point
 from tfsym.equation import tree
 from tfsym.equation.conditions import is_finite, point_with
 from tfsym.equation.ode import Equation
@@ -20,9 +20,7 @@ from tfsym.render.blocks import Aligned, Block, Cell, Formula, Paragraph, Table
 from tfsym.render.markup import Math, join, primed, symbol
 from tfsym.series.chart import Chart, chart_at
 
-_ACCURACY = "The decimals come from the solution's constants; their errors are estimated, not certified."
 _EQUALS = Math(" = ", "=")
-Signed = tuple[bool, list[Math]]
 
 
 def rounded(local: LocalTerms, digits: int) -> LocalTerms:
@@ -70,15 +68,14 @@ def _factors(term: NumericTerm, s: Math, is_order: bool = False) -> list[typeset
         factors = (
             [(typeset.raised(s, exponent), False)] if is_order and exponent else typeset.power_factors(s, exponent)
         )
-    log = Math(f"log({s.text})", rf"\log {s.latex}" if term.log == 1 else rf"(\log {s.latex})")
-    return factors + typeset.power_factors(log, term.log)
+    return factors + typeset.power_factors(logarithm(s, term.log), term.log)
 
 
 def _sum(terms: Sequence[NumericTerm], rest: NumericTerm | None, s: Math) -> list[Signed]:
     written = [estimates.term_pieces(term.coefficient, _factors(term, s)) for term in terms]
     if rest:
         size = typeset.quotient(fmpq(1), _factors(rest, s, is_order=True))
-        written.append((False, [Math(f"O({size.text})", rf"O\!\left({size.latex}\right)")]))
+        written.append(order_term(size))
     return written
 
 
@@ -114,7 +111,7 @@ def blocks(shown: LocalTerms, equation: Equation, order: int, remarks: Sequence[
         formulas[0] if len(formulas) == 1 else Aligned(formulas),
         Paragraph(*sentence, "."),
         *(Paragraph(f"Note: {remark}.") for remark in remarks),
-        *([] if is_exact else [Paragraph(_ACCURACY)]),
+        *([] if is_exact else [Paragraph(estimates.ACCURACY)]),
     ]
 
 
