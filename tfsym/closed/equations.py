@@ -100,12 +100,11 @@ def crossings(equation: Constant, name: str, start: Constant) -> list[Constant]:
     """Return the first roots to the right of a point, as far as they have closed forms."""
     equation = exponential_form(equation, name)
     wave = real_form(equation, name)
-    exact = solve(wave, name).roots
-    growth, frequency = real_and_imaginary(common_rate(quotient(equation, _envelope(equation, name)), name) or ZERO)
-    if frequency and not growth:  # the phase of a sinusoid
-        height, slope = (
-            substituted(derivative(equation / _envelope(equation, name), name, k), {name: ZERO}) for k in (0, 1)
-        )
+    exact, envelope = solve(wave, name).roots, _envelope(equation, name)
+    growth, frequency = real_and_imaginary(common_rate(quotient(equation, envelope), name) or ZERO)
+    period = functions.PI / frequency if frequency and not growth else ZERO
+    if period:  # the phase of a sinusoid
+        height, slope = (substituted(derivative(equation / envelope, name, k), {name: ZERO}) for k in (0, 1))
         exact.append(
             -functions.apply("atan", height * frequency / slope) / frequency
             if slope
@@ -115,7 +114,6 @@ def crossings(equation: Constant, name: str, start: Constant) -> list[Constant]:
     for place in (
         place for place in zeros(wave, name, start, "oo") if not math.isclose(place, position(start), rel_tol=1e-11)
     ):
-        period = functions.PI / frequency if frequency and not growth else ZERO
         shifted = (root + period * round((place - position(root)) / (position(period) or math.inf)) for root in exact)
         near = (root for root in shifted if math.isclose(position(root), place, rel_tol=1e-9, abs_tol=1e-12))
         if (root := next((r for r in near if vanishes(substituted(equation, {name: r}))), None)) is None:

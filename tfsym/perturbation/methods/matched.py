@@ -198,7 +198,8 @@ def _branch(setting: Setting, choices: Choices) -> Formulas:
             raise Unmet(0)
         values = end_values(hierarchy, value, settled)
         outside = composite = series_of(setting, outer.orders, x)
-        inside = inner_point(outside, x, *setting.interval, *turning_points(edge, setting, outer.orders[0]))
+        turns = turning_points(edge, setting, outer.orders[0])
+        inside = inner_point(outside, x, *setting.interval, *turns)
         cut, definitions, places, parts = setting.cut(settled, setting.lead), [], [Place(inside)], []
         for end, layer in layers.items():
             composite = list(map(Series.plus, composite, series_of(setting, corrections[end], layer.name)))
@@ -207,7 +208,7 @@ def _branch(setting: Setting, choices: Choices) -> Formulas:
             inner = _named(setting, series_of(setting, layer.region.orders, layer.name), cut, "in")
             key = "inner" if len(layers) == 1 else "inner_left" if layer.side > 0 else "inner_right"
             parts.append(Part(key, ("The inner series at ", point_math(x, end), " is"), inner))
-    notes = _outer_notes(edge, setting, outside, outer.orders[0])
+    notes = _outer_notes(edge, setting, outside, outer.orders[0], turns)
     found = assembled(hierarchy, "matched", composite, settled, values, places, tuple(definitions))
     where = separated((point_math(x, end) for end in layers), " and at ")
     reason: Note = ("There is a layer of width ", setting.small.math(edge.width), " at ", *where, ".")
@@ -267,7 +268,9 @@ def _check_stability(edge: Edge, setting: Setting, outer: Vector) -> float:
     return float(f"{high:.4g}")
 
 
-def _outer_notes(edge: Edge, setting: Setting, outside: list[Series], leading: Vector) -> list[Note]:
+def _outer_notes(
+    edge: Edge, setting: Setting, outside: list[Series], leading: Vector, turns: list[float]
+) -> list[Note]:
     left, right = setting.interval
     for point in singular_points(outside, setting.x, left, right, truly=True) if not setting.is_initial else ():
         if position(left) < place_of(point) < position(right):
@@ -279,7 +282,7 @@ def _outer_notes(edge: Edge, setting: Setting, outside: list[Series], leading: V
         notes.append(
             ("The series holds only before ", point_math(setting.x, reach), ", where a fast mode begins to grow.")
         )
-    for place in turning_points(edge, setting, leading)[:1]:
+    for place in turns[:1]:
         notes.append(("The series holds only before the turning point at ", point_math(setting.x, place), "."))
     return notes
 

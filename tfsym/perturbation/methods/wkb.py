@@ -248,24 +248,26 @@ def _branch(setting: Setting, choices: Choices) -> Formulas:
             if all(functions.exp(Constant.parameter(name) * sign) in waves for sign in (1, -1)):
                 series = replace(series, orders=tuple((e, _hyperbolic(terms, name)) for e, terms in series.orders))
         functions_.append(series)
-    outer = series_of(setting, slow.orders, x)
-    place = Place(inner_point(outer, x, *setting.interval, *turning_points(edge, setting)), edge.width)
+    outer, turns = series_of(setting, slow.orders, x), turning_points(edge, setting)
+    place = Place(inner_point(outer, x, *setting.interval, *turns), edge.width)
     found = assembled(hierarchy, "wkb", functions_, settled, values, [place], names.definitions)
     is_plain = count == 1 and not outer[0].orders
     claim = replace(found.claims[0], is_exponential=True, gain=edge.width * is_plain)
     numbers = {name: series.total(setting.small) for name, series in names.definitions if name not in varying}
     constants = tuple((name, series.with_values(numbers)) for name, series in found.constants)
-    return replace(found, claims=(claim,), constants=constants).noting(*_limits(setting, modes, outer, functions_))
+    notes = _where_it_fails(setting, modes, outer, functions_, turns)
+    return replace(found, claims=(claim,), constants=constants).noting(*notes)
 
 
-def _limits(setting: Setting, modes: list[_Mode], outer: list[Series], whole: list[Series]) -> Iterator[Note]:
-    """Yield where the series fails."""
-    x, points = setting.x, turning_points(only_edge(setting), setting)
+def _where_it_fails(
+    setting: Setting, modes: list[_Mode], outer: list[Series], whole: list[Series], turns: list[float]
+) -> Iterator[Note]:
+    x = setting.x
     divisors = {atom for f in whole for c in f.constants for atom in c.as_fraction()[1].atoms}
     if any(atom.kind in ("sin", "cos") and x not in atom.parameters for atom in divisors):
         yield ("The series fails near resonance, where a denominator vanishes.",)
-    if points:
-        yield "The series holds only before the turning point at ", point_math(x, points[0]), "."
+    if turns:
+        yield "The series holds only before the turning point at ", point_math(x, turns[0]), "."
         return
     sizes = []
     with suppress(NoClosedForm):

@@ -31,8 +31,7 @@ _SLOW_TIMES = 4
 
 
 def _span(values: Values, request: Request) -> tuple[float, float]:
-    formulas, claim, length = values.formulas, values.formulas.claims[0], _SPAN
-    left, right = (position(substitute(end, values.numbers) if is_finite(end) else end) for end in claim.interval)
+    formulas, length, (left, right) = values.formulas, _SPAN, values.ends
     small, speed = (
         abs(position(substitute(f, values.numbers))) for f in (request.small.power(fmpq(1)), values.slope(values.time))
     )

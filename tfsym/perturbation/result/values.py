@@ -66,6 +66,12 @@ class Values:
             n: substitute(s.total(self.small), found) for n, s in self.formulas.definitions if not s.parameters
         }
 
+    @cached_property
+    def ends(self) -> list[float]:
+        """Of the interval in which the series holds."""
+        interval = self.formulas.claims[0].interval
+        return [position(substitute(end, self.numbers) if is_finite(end) else end) for end in interval]
+
     def _slope(self, name: str) -> Constant:
         """Return the derivative of a name by x."""
         if name in (rates := dict(self.formulas.rates)):
@@ -99,10 +105,7 @@ class Values:
             Condition.setting(PointValue(j, 0, start), substitute(series.total(self.small), value))
             for j, (_, series) in enumerate(self.formulas.starts)
         )
-        return solved(
-            Problem(system_of(rows, tuple(names), self.time), conditions),
-            digits,
-        )
+        return solved(Problem(system_of(rows, tuple(names), self.time), conditions), digits)
 
     def ball(self, series: Series, variables: Mapping[str, arb | acb]) -> acb:
         if ctx.prec not in self._sums:
@@ -114,7 +117,7 @@ class Values:
         """A regular initial-value series holds on both sides of its point; any other, only in its interval."""
         claim = self.formulas.claims[0]
         if self.time == self.x and not point.parameters and real_sign(point) is not None:
-            left, right = (position(substitute(end, self.numbers) if is_finite(end) else end) for end in claim.interval)
+            left, right = self.ends
             is_initial = len({place for c in claim.conditions for place in c.points}) <= 1
             if (not is_initial or self.formulas.method == "matched") and not left <= position(point) <= right:
                 warnings.warn(
