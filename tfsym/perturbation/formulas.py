@@ -20,7 +20,7 @@ from tfsym.render.markup import Math
 from tfsym.storage import codec
 
 _FIRST_ORDERS = 6
-_NONE = fmpq(0)
+_NO_GAIN = fmpq(0)
 Note: TypeAlias = tuple[Cell, ...]
 
 
@@ -123,7 +123,7 @@ class Claim(codec.Stored):
     rates: Definitions = ()  # of amplitudes and phases that are known only by their differential equations
     starts: Definitions = ()  # their initial values
     is_exponential: bool = False  # its O term is relative to the exponentials
-    gain: fmpq = _NONE  # the power by which its residual is smaller than an arbitrary error would leave it
+    gain: fmpq = _NO_GAIN  # the power by which its residual is smaller than an arbitrary error would leave it
 
 
 @codec.stored

@@ -27,9 +27,8 @@ _OPENING = "The series is not uniform: "
 _SHARE = 0.38  # of the way to a singular point; no simple fraction of it
 _OCTAVES = (100, 140)  # of two distances from a point, between which a power law is read off
 _COARSE_OCTAVES = (16, 28)  # for a point that is known only as a float
-_LOGARITHMIC = fmpq(
-    1, 200
-)  # a logarithm reads as the power 0.012, or 0.07 if coarse, and a bounded function as nearly 0
+# A logarithm reads as the power 0.012, or 0.07 if coarse, and a bounded function as nearly 0.
+_LOGARITHMIC = fmpq(1, 200)
 _POWER = fmpq(2, 25)
 _BITS = 2048
 _HUGE = 2**1500

@@ -40,7 +40,7 @@ _REACH = 30.0  # of an unbounded interval
 _OFFSET_BITS = 128  # the value at a removable point is taken this near to it
 
 
-def _is_exponential(value: Constant) -> bool:
+def _holds_exponential(value: Constant) -> bool:
     return any(atom.kind == "exp" and atom.parameters for atom in value.atoms)
 
 
@@ -49,10 +49,10 @@ def _expression(series: Series, small: Parameter, names: Names) -> Complex:
     weights: dict[Constant, dict[fmpq, Constant]] = {}
     for exponent, terms in series.orders:
         for coefficient, shape in terms:
-            weight, shape = (ONE, coefficient * shape) if _is_exponential(coefficient) else (coefficient, shape)
+            weight, shape = (ONE, coefficient * shape) if _holds_exponential(coefficient) else (coefficient, shape)
             orders = weights.setdefault(shape, {})
             orders[exponent] = orders.get(exponent, ZERO) + weight
-    is_joined = _is_exponential(series.factor) and any(map(_is_exponential, weights))
+    is_joined = _holds_exponential(series.factor) and any(map(_holds_exponential, weights))
     inner, outer = (series.factor, ONE) if is_joined else (ONE, series.factor)
     parameter, whole = names.get(small.name, argument(small.name)), NOTHING
     for shape, orders in weights.items():
