@@ -47,6 +47,14 @@ def quotient(above: Constant, below: Constant) -> Constant:
     return above * Constant.of_fraction(below.ring, below.ring.one, below.numerator)
 
 
+def clearing_factor(values: Iterable[Constant]) -> Constant:
+    """Return the factor that clears all their denominators."""
+    common = ONE
+    for value in values:
+        common *= (value * common).as_fraction()[1]
+    return common
+
+
 def factors_of(f: Constant) -> list[tuple[Constant, int]]:
     """In the smallest ring, so that x does not split into square roots."""
     return irreducible_factors(f.trimmed())[1]

@@ -25,6 +25,7 @@ from tfsym.algebra.zero import vanishes
 from tfsym.closed.calculus import (
     WAVES,
     NoClosedForm,
+    clearing_factor,
     collect,
     conjugate,
     derivative,
@@ -321,9 +322,7 @@ def _new_primitives(poles: list[Constant], branches: list[Constant], kernel: Con
 
 def _combination(target: Constant, images: Sequence[Constant], x: str) -> list[Constant] | None:
     """Return constant weights with which rational functions sum to `target`; the earlier ones are used first."""
-    common = ONE
-    for f in (target, *images):
-        common *= (f * common).as_fraction()[1]
+    common = clearing_factor((target, *images))
     rows: dict[int, tuple[list[Constant], dict[int, Constant]]] = {}  # by degree: a polynomial, and its weights
 
     def reduced(f: Constant, weights: dict[int, Constant]) -> tuple[list[Constant], dict[int, Constant]]:

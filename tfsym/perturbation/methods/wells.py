@@ -16,7 +16,7 @@ from tfsym.algebra.functions import coefficients_in, polynomial_value
 from tfsym.algebra.signs import note_positive, recording
 from tfsym.algebra.zero import vanishes
 from tfsym.bvp.solution.values import name_of
-from tfsym.closed.calculus import NoClosedForm, derivative, factors_of, substituted
+from tfsym.closed.calculus import NoClosedForm, clearing_factor, derivative, factors_of, substituted
 from tfsym.closed.equations import Choices, Inconsistent, branches, real_roots, solved
 from tfsym.closed.integration import NoIntegral, integral
 from tfsym.closed.limits import lasting
@@ -60,14 +60,6 @@ def _conjugated(operator: Sequence[Constant], slope: Constant, x: str) -> Vector
     return [c0 + c1 * slope + c2 * (derivative(slope, x) + slope**2), c1 + 2 * c2 * slope, c2]
 
 
-def _cleared(operator: Vector, x: str) -> Constant:
-    """Return the factor that makes an operator's coefficients polynomials."""
-    common = ONE
-    for c in operator:
-        common *= (c * common).as_fraction()[1]
-    return common
-
-
 def _residual(condition: Condition, f: Constant, setting: Setting) -> Constant | None:
     """Return the left side of a linear condition; None if it is infinite."""
     limits = [
@@ -91,7 +83,7 @@ def _ground(setting: Setting, operator: Vector, degree: int, choices: Choices) -
         else polynomial_value([*map(Constant.parameter, (_LINEAR, _QUADRATIC))], variable)
     )
     equations, powers = list[Constant](), list[Constant]()
-    for line in (f for f, _ in factors_of(_cleared(monic, x)) if x in f.parameters):
+    for line in (f for f, _ in factors_of(clearing_factor(monic)) if x in f.parameters):
         if len(parts := coefficients_in(line, x) or []) != 2:
             raise NoClosedForm("no closed form was found for the levels of the unperturbed problem")
         distance, power = line / parts[1], Constant.parameter(f"@power{len(powers)}")
@@ -111,7 +103,7 @@ def _ground(setting: Setting, operator: Vector, degree: int, choices: Choices) -
         powers.append(power)
         slope += power / distance
     inner = _conjugated(monic, slope, x)
-    image = dot([(c * _cleared(inner, x), derivative(variable**degree, x, k)) for k, c in enumerate(inner)])
+    image = dot([(c * clearing_factor(inner), derivative(variable**degree, x, k)) for k, c in enumerate(inner)])
     rows = coefficients_in(image, x)
     if rows is None:
         raise NoClosedForm("no closed form was found for the levels of the unperturbed problem")
@@ -196,7 +188,7 @@ class _Well:
         self.row = self.network(tree.rewrite(setting.rows[0], leaves=leaves))
         self.factor, self.shift = level.factor * functions.exp(change), self.row.valuation() or 0
         self.slope, self.scale = derivative(level.factor, self.x) / level.factor, ONE
-        self.scale = _cleared(self._operator(0), self.x)
+        self.scale = clearing_factor(self._operator(0))
 
     def _operator(self, order: int) -> Vector:
         parts = linear_parts([self.row[self.shift + order]], [0])
