@@ -13,6 +13,7 @@ from tfsym.bvp.collocate.options import Options
 from tfsym.bvp.collocate.symbolic import GenericSolutions, check_symbolic_size, generic_solutions
 from tfsym.bvp.collocation import miscount
 from tfsym.bvp.exact.equations import Equations, solution_bound
+from tfsym.bvp.exact.members import StepMembers
 from tfsym.bvp.exact.solver import check_size
 from tfsym.bvp.exact.steps import Steps
 from tfsym.bvp.posing import NO_SCALE, needs_a_map, posed, unposed
@@ -71,7 +72,7 @@ def _with_values(problem: Problem, options: Options, values: Any, value: Any, na
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class ParametricCollocation(SymbolicResult):
+class ParametricCollocation(StepMembers, SymbolicResult):
     """The solutions at one N as functions of the parameters; `subs` gives them values.
 
     All of it holds for generic values: `failures` lists the exceptions.
@@ -93,48 +94,8 @@ class ParametricCollocation(SymbolicResult):
         return cls(steps, GenericSolutions.from_numbers(steps.source, generic) if generic else None, options)
 
     @property
-    def problem(self) -> Problem:
-        return self.steps.source.problem
-
-    @property
-    def N(self) -> int:
-        return self.steps.source.N
-
-    def _symbols(self, names: tuple[str, ...]) -> tuple[Any, ...]:
-        return tuple(self.steps.expression(Constant.parameter(name)) for name in names)
-
-    @property
     def parameters(self) -> tuple[Any, ...]:
         return self._symbols(self.problem.symbols)
-
-    @property
-    def unknowns(self) -> tuple[Any, ...]:
-        return self._symbols(self.steps.source.unknowns)
-
-    @property
-    def trial(self) -> Any:
-        """The trial function; for a system, a dictionary of them."""
-        steps, names = self.steps, self.problem.equation.names
-        if len(names) == 1:
-            return steps.trial()
-        return {name: steps.expression(steps.in_x(steps.trial_function(j))) for j, name in enumerate(names)}
-
-    @property
-    def residual(self) -> Any:
-        return self.steps.sympy_residual()
-
-    @property
-    def points(self) -> list[Any]:
-        return self.steps.points()
-
-    @property
-    def equations(self) -> list[Any]:
-        return self.steps.sympy_equations()
-
-    @property
-    def scale(self) -> Any:
-        mapping = self.problem.mapping
-        return self.steps.expression(mapping.scale) if mapping and mapping.is_infinite else None
 
     @property
     def count(self) -> int | None:

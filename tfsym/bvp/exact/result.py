@@ -14,10 +14,10 @@ from tfsym.bvp.collocation import miscount
 from tfsym.bvp.exact import presentation
 from tfsym.bvp.exact.comparison import Comparison
 from tfsym.bvp.exact.formulas import ClosedForm, displayed
+from tfsym.bvp.exact.members import ProblemMembers, StepMembers
 from tfsym.bvp.exact.radicals import short_forms
 from tfsym.bvp.exact.solution import Solution
 from tfsym.bvp.exact.steps import Steps
-from tfsym.bvp.problem import Problem
 from tfsym.bvp.spectral.convergence import converge, distance, nearby_solution
 from tfsym.bvp.spectral.features import finest_piece, too_narrow
 from tfsym.bvp.spectral.grid import GridIterate
@@ -38,7 +38,7 @@ _MOST_DISCRIMINANT_DEGREE = 16  # past it, that number has many thousand digits
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class AllSolutions(SymbolicResult):
+class AllSolutions(ProblemMembers, SymbolicResult):
     """What the collocation of one equation and that of a system share."""
 
     steps: Steps
@@ -64,21 +64,9 @@ class AllSolutions(SymbolicResult):
         return self._restored, {**fields, "solutions": [solution.numbers for solution in self.solutions]}
 
     @property
-    def problem(self) -> Problem:
-        return self.steps.source.problem
-
-    @property
-    def N(self) -> int:
-        return self.steps.source.N
-
-    @property
     def count(self) -> int:
         """The number of distinct solutions."""
         return len(self.solutions)
-
-    @property
-    def unknowns(self) -> tuple[Any, ...]:
-        return tuple(self.steps.expression(Constant.parameter(name)) for name in self.steps.source.unknowns)
 
     @property
     def eliminant(self) -> Any:
@@ -105,12 +93,6 @@ class AllSolutions(SymbolicResult):
     def discriminant(self) -> Any:
         """That of the eliminant; None if there is none, or if its degree is over 16."""
         return None if self._discriminant is None else self.steps.expression(Constant(self._discriminant))
-
-    @property
-    def scale(self) -> Any:
-        """That of the rational Chebyshev functions; None on a finite interval."""
-        mapping = self.problem.mapping
-        return self.steps.expression(mapping.scale) if mapping and mapping.is_infinite else None
 
     @property
     def obstacle(self) -> str | None:
@@ -205,29 +187,12 @@ class AllSolutions(SymbolicResult):
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Collocation(AllSolutions):
+class Collocation(AllSolutions, StepMembers):
     """All solutions at one N, best first: real ones by their residual (modes in order), constant ones, complex ones.
 
     The exact steps are SymPy objects: `trial`, `residual`, `points`, `equations`, `eliminant` and, for two equations,
     `resultant`. `steps` presents them all.
     """
-
-    @property
-    def trial(self) -> Any:
-        return self.steps.trial()
-
-    @property
-    def residual(self) -> Any:
-        return self.steps.sympy_residual()
-
-    @property
-    def points(self) -> list[Any]:
-        return self.steps.points()
-
-    @property
-    def equations(self) -> list[Any]:
-        """Expressions that vanish: the residual at the points, or from three points on an equivalent rational set."""
-        return self.steps.sympy_equations()
 
     @property
     def resultant(self) -> Any:

@@ -44,12 +44,6 @@ class SystemCollocation(AllSolutions):
         return list(map(list, self.steps.source.functions))
 
     @property
-    def _trial(self) -> dict[str, Constant]:
-        return {
-            name: self.steps.in_x(self.steps.trial_function(j)) for j, name in enumerate(self.problem.equation.names)
-        }
-
-    @property
     def trial(self) -> dict[str, Any]:
         return {name: self.steps.expression(value) for name, value in self._trial.items()}
 
