@@ -28,7 +28,7 @@ from tfsym.bvp.problem import Problem
 from tfsym.bvp.solution.result import OdeSolution
 from tfsym.bvp.solution.units import Converted
 from tfsym.bvp.tolerances import Tolerances
-from tfsym.equation.conditions import Point, is_finite
+from tfsym.equation.conditions import Point
 from tfsym.errors import InputError
 from tfsym.notation.arguments import read_number
 from tfsym.numerics.precision import DEFAULT_DIGITS
@@ -146,7 +146,7 @@ def chebyshev(
     if name:
         return chebyshev_atom(N, digits, limit, length)
     typed, name, is_coupled = typed_problem(equation, given, interval, unknown, independent, values)
-    if typed.free_names or not all(map(is_finite, typed.points)):
+    if typed.free_names or typed.is_infinite:
         return by_interpolation(typed, N, digits, read_choice(typed, guess, near), limit, length)
     problem = posed(typed, eigenparameter(typed, name), is_coupled)
     if length is not None:

@@ -15,7 +15,6 @@ from tfsym.bvp.routes.refinement import Choice
 from tfsym.bvp.solution.result import Levels, OdeSolution
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation import tree
-from tfsym.equation.conditions import is_finite
 from tfsym.errors import InputError, TfsymError, TfsymWarning, require_count
 from tfsym.notation.arguments import listed, read_number
 from tfsym.notation.points import PointRange, read_points, spread
@@ -38,7 +37,7 @@ def implied_variable(equation: Any, given: Any, interval: Any, values: Any) -> s
             return None
         if len(problem.conditions) + problem.is_homogeneous >= problem.form.size + len(problem.unknowns):
             return None
-        if not all(map(is_finite, problem.points)):  # a limit may stand for several conditions
+        if problem.is_infinite:  # a limit may stand for several conditions
             with suppress(InputError):
                 layouts(problem, missing=problem.is_homogeneous)
                 return None

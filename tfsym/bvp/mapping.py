@@ -18,7 +18,7 @@ from tfsym.algebra import functions
 from tfsym.algebra.constant import ZERO, Constant
 from tfsym.equation import tree
 from tfsym.equation.balls import evaluate
-from tfsym.equation.conditions import Point, is_finite
+from tfsym.equation.conditions import Point, is_finite, point_with
 from tfsym.equation.tree import Node, Variable
 from tfsym.storage import codec
 
@@ -121,7 +121,7 @@ class IntervalMap(codec.Stored):
         def put(point: Constant) -> Constant:
             return functions.substitute(point, values)
 
-        left, right = (put(end) if is_finite(end) else end for end in (self.left, self.right))
+        left, right = point_with(self.left, values), point_with(self.right, values)
         slopes = tuple((put(first), put(second)) for first, second in self.slopes)
         return IntervalMap(left, right, put(self.origin), put(self.scale), slopes)
 

@@ -28,7 +28,7 @@ def eigenparameter(problem: Problem, unknown: str | None) -> str | None:
     if is_homogeneous and not leading.issuperset({*names} - {*problem.free_names}):
         names = tuple(name for name in names if name not in leading)
     usual = [name for name in names if name in _USUAL_EIGENPARAMETERS]
-    if not (is_homogeneous or usual or problem.free_names or all(map(is_finite, problem.points))):
+    if not (is_homogeneous or usual or problem.free_names) and problem.is_infinite:
         return None  # a condition at infinity may hold by itself, so the count does not tell
     for candidates in (names, usual, [] if is_homogeneous else problem.free_names):
         if len(candidates) == 1:

@@ -62,6 +62,10 @@ class Problem(codec.Stored):
         """The ends and the points of the conditions, from left to right. One that holds a name is free."""
         return in_order(self._unsorted_points)
 
+    @property
+    def is_infinite(self) -> bool:
+        return not all(map(is_finite, self.points))
+
     @cached_property
     def free_names(self) -> list[str]:
         """The parameters that place a point."""

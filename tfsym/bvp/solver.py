@@ -48,7 +48,7 @@ def solve(problem: Problem, digits: int, points: Sequence[Constant], choice: Cho
                 raise
             failures.append(failure)
             too_long += [form.scaling.origin] * isinstance(failure, TooManySteps)
-            if isinstance(failure, Disproved) or (too_long and all(map(is_finite, problem.points))):
+            if isinstance(failure, Disproved) or (too_long and not problem.is_infinite):
                 break
     raise failures[0]
 

@@ -16,7 +16,7 @@ from flint import fmpq, fmpq_mat, fmpq_poly, fmpz, fmpz_mat, fmpz_mpoly, fmpz_mp
 
 from tfsym.errors import LimitError, UnsupportedError
 from tfsym.polysys.parametrisation import Parametrisation, linear_forms, primitive, squarefree_part
-from tfsym.polysys.system import Exponents, PolynomialSystem, lowered
+from tfsym.polysys.system import Exponents, PolynomialSystem, lowered, parents_in
 from tfsym.progress import track
 
 P = TypeVar("P")
@@ -169,12 +169,6 @@ def quotient(system: PolynomialSystem, budget: int) -> Quotient | None:
     # Matrix k takes the column of a polynomial's coefficients to that of its product with unknown k.
     matrices = [fmpq_mat([forms[monomial] for monomial in row]).transpose() for row in products]
     return _by_traces(staircase, matrices)
-
-
-def parents_in(staircase: list[Exponents]) -> list[tuple[int, int]]:
-    """Return, for each monomial after 1, the place of an earlier one and the unknown that multiplies it."""
-    unknowns = [next(k for k, power in enumerate(monomial) if power) for monomial in staircase[1:]]
-    return [(staircase.index(lowered(monomial, k)), k) for monomial, k in zip(staircase[1:], unknowns)]
 
 
 def _trace_form(staircase: list[Exponents], matrices: list[fmpq_mat]) -> list[fmpq_mat]:

@@ -12,9 +12,9 @@ from tfsym.algebra.constant import ONE, ZERO, Constant, dot
 from tfsym.algebra.elimination import echelon
 from tfsym.algebra.zero import vanishes
 from tfsym.errors import LimitError
-from tfsym.polysys.groebner import Buchberger, degrevlex, divides, lcm, parents_in
+from tfsym.polysys.groebner import Buchberger, degrevlex, divides, lcm
 from tfsym.polysys.parametrisation import Form
-from tfsym.polysys.system import Exponents, lowered
+from tfsym.polysys.system import Exponents, lowered, parents_in
 
 Polynomial = dict[Exponents, Constant]
 Vector = list[Constant]

@@ -48,6 +48,13 @@ def smallest_trapezoid(degrees: Iterable[tuple[int, int]], special: int, others:
     return min(candidates, key=lambda trapezoid: trapezoid.volume)
 
 
+def parents_in(monomials: Sequence[Exponents]) -> list[tuple[int, int]]:
+    """Return, for each monomial after 1, the place of an earlier one and the unknown that multiplies it."""
+    index = {monomial: place for place, monomial in enumerate(monomials)}
+    unknowns = (next(k for k, power in enumerate(monomial) if power) for monomial in monomials[1:])
+    return [(index[lowered(monomial, k)], k) for monomial, k in zip(monomials[1:], unknowns)]
+
+
 def lowered(monomial: Exponents, unknown: int, by: int = 1) -> Exponents:
     return (*monomial[:unknown], monomial[unknown] - by, *monomial[unknown + 1 :])
 
@@ -80,9 +87,7 @@ class PolynomialSystem:
 
     @cached_property
     def recipe(self) -> list[tuple[int, int]]:
-        """For each monomial after 1, an earlier one and the unknown that multiplies it."""
-        unknowns = (next(k for k, power in enumerate(monomial) if power) for monomial in self.monomials[1:])
-        return [(self.index[lowered(monomial, k)], k) for monomial, k in zip(self.monomials[1:], unknowns)]
+        return parents_in(self.monomials)
 
     @cached_property
     def slopes(self) -> list[tuple[int, int, int, int]]:

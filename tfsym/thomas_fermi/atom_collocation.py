@@ -194,7 +194,7 @@ def chebyshev_of(
     if not ends and solution.regime != "neutral":
         raise InputError("this solution has branch points at its ends; give an interval inside them")
     problem = Problem(model.equation, (), ends or (ZERO, "oo" if model.is_atom else ONE)).checked()
-    is_infinite = not all(map(is_finite, problem.points))
+    is_infinite = problem.is_infinite
     if scale is not None and not is_infinite:
         raise InputError(NO_SCALE)
     if not ends:

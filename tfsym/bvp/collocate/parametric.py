@@ -18,7 +18,6 @@ from tfsym.bvp.exact.solver import check_size
 from tfsym.bvp.exact.steps import Steps
 from tfsym.bvp.posing import NO_SCALE, needs_a_map, posed, unposed
 from tfsym.bvp.problem import Problem
-from tfsym.equation.conditions import is_finite
 from tfsym.errors import InputError, TfsymWarning, UnsupportedError
 from tfsym.notation.arguments import read_values, symbols_of
 from tfsym.numerics.floats import to_mpmath
@@ -30,7 +29,7 @@ def collocate(problem: Problem, options: Options, scale: Constant | None = None,
     """Return the result for a posed problem, at one N or as a table."""
     if not (options.is_coupled or needs_a_map(problem)) and (remark := miscount(problem)) is not None:
         warnings.warn(f"{remark}: the collocation solutions need not converge", TfsymWarning, stacklevel=4)
-    if scale is not None and all(map(is_finite, problem.points)):
+    if scale is not None and not problem.is_infinite:
         raise InputError(NO_SCALE)
     comparison = None
     if needs_a_map(problem):

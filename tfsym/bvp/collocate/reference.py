@@ -11,7 +11,7 @@ from tfsym.algebra.constant import ONE, Constant
 from tfsym.algebra.values import real_sign
 from tfsym.bvp.chebyshev.interpolation import Interpolants, Sampler, check_bounded, interpolated
 from tfsym.bvp.chebyshev.of_solution import by_interpolation
-from tfsym.bvp.chebyshev.sampling import SolutionSampler, centre_of
+from tfsym.bvp.chebyshev.sampling import GUARD_DIGITS, SolutionSampler, centre_of
 from tfsym.bvp.collocate.options import Options
 from tfsym.bvp.exact.comparison import Comparison
 from tfsym.bvp.exact.result import AllSolutions
@@ -43,7 +43,7 @@ class Reference:
     def sampler(self) -> Sampler | None:
         try:
             sampler = SolutionSampler(
-                Converted(solve(self.problem, self.digits + 10, [], Choice()).solution), self.digits
+                Converted(solve(self.problem, self.digits + GUARD_DIGITS, [], Choice()).solution), self.digits
             )
             with working_precision(256):
                 check_bounded(self.problem, map_of(self.problem, centre=sampler.centre), sampler)
@@ -84,10 +84,6 @@ def _sized(problem: Problem, series: list[ChebyshevSeries]) -> list[ChebyshevSer
         return [replace(f, balls=tuple(ball / size for ball in f.balls)) for f in series] if size != 0 else series
 
 
-def is_infinite(problem: Problem) -> bool:
-    return not all(map(is_finite, problem.points))
-
-
 def on_its_map(
     problem: Problem,
     options: Options,
@@ -101,7 +97,7 @@ def on_its_map(
     check_size(bare := mapped(problem, map_of(problem)), max(options.sizes), options.limit, options.is_coupled)
     digits = max(_REFERENCE_DIGITS, options.digits or TABLE_DIGITS) if options.is_table else _REFERENCE_DIGITS
     reference, centre = kind(bare, digits), centre_of(problem) if centre is None else centre
-    if scale is None and is_infinite(problem):
+    if scale is None and problem.is_infinite:
         scale = reference.best_scale(max(options.sizes) + len(bare.conditions) // len(bare.equation.names), centre)
     return mapped(problem, map_of(problem, scale or ONE, centre)), reference
 

@@ -32,6 +32,7 @@ from tfsym.equation.first_order import leaves_of
 from tfsym.equation.tree import Node, Unknown, Variable
 from tfsym.errors import DomainError, UnsupportedError
 from tfsym.numerics.precision import working_precision
+from tfsym.polysys.parametric import rational_polynomial
 from tfsym.polysys.system import Exponents, PolynomialSystem, integer_rows, smallest_trapezoid, with_divisors
 
 _INSIDE = fmpq(1, 7)  # a value of t at which the signs of factors are read
@@ -265,7 +266,7 @@ class Equations:
 
     @cached_property
     def system(self) -> PolynomialSystem:
-        count, in_t = self.point_count, [list(map(_rational_polynomial, row)) for row in self.residuals]
+        count, in_t = self.point_count, [[rational_polynomial(entry, T) for entry in row] for row in self.residuals]
         if any(None in row for row in in_t) or any(entry.rational is None for row in self.sides for entry in row):
             return PolynomialSystem(self.monomials, self._at_points, None)
         remainders = [[(part or fmpq_poly()) % fmpz_poly.chebyshev_u(count) for part in row] for row in in_t]
@@ -316,10 +317,3 @@ def exact_points(count: int) -> list[Constant]:
         roots = roots or algebraic_roots(fmpq_poly(turn))
         first = max(roots, key=lambda root: float(ball_of(root)))
     return [exact_value([*[ZERO] * j, ONE], first) for j in range(1, count + 1)]
-
-
-def _rational_polynomial(constant: Constant) -> fmpq_poly | None:
-    terms = terms_in(constant, [T])
-    if terms is None or any(value.rational is None for value in terms.values()):
-        return None
-    return fmpq_poly([terms.get((k,), ZERO).numerator for k in range(max(terms, default=(0,))[0] + 1)])

@@ -1,7 +1,7 @@
 """Galerkin's method: the residual is orthogonal to the basis functions, with the weight 1 in the user's variable.
 
 With an eigenparameter one more equation is needed, and the particular function gives it. For a self-adjoint problem
-that is the method of Rayleigh and Ritz. See Finlayson, The Method of Weighted Residuals (1972), chapter 1.
+that is the method of Rayleigh and Ritz.
 """
 
 import math
@@ -53,7 +53,7 @@ def measure(problem: Problem) -> tree.Node:
     """Return dx/dt as a tree in t, but for a constant factor."""
     if (mapping := problem.mapping) is None or not mapping.is_infinite:
         return tree.number(1)
-    return SINE**-3 if mapping.is_whole_line else (1 - tree.Variable() * (1 if mapping.right == "oo" else -1)) ** -2
+    return SINE**-3 if mapping.is_whole_line else (1 - tree.Variable() * mapping.side) ** -2
 
 
 def orthogonality(
