@@ -1,6 +1,6 @@
 """The magnetic atom by collocation: the z equation with v(0) = 1, v(1) = v'(1) = 0, and its x0 and slope.
 
->>> collocate_magnetic(1, 8, 100, False).x0
+>>> magnetic_result(Options((1,), False, False, "collocation", 8, 100, False)).x0
 3.1180904
 """
 
@@ -119,10 +119,6 @@ class MagneticChebyshev(ChebyshevSolution):
             # Two divisions by t - 1 and the alternating sum magnify the error of a_n by less than 4 n^3.
             error = sum(4 * n**3 * ball.rad() for n, ball in enumerate(self.balls))
             return [arb(value) + arb(0, error) for value in found[::-1][:count]]
-
-
-def collocate_magnetic(N: int, digits: int, limit: int, detailed: bool) -> MagneticCollocation:
-    return as_kind(MagneticCollocation, collocate(magnetic_problem(), N, digits, limit, detailed))
 
 
 def magnetic_result(options: Options) -> MagneticCollocation | CollocationTable:

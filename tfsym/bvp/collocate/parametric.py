@@ -157,9 +157,10 @@ class ParametricCollocation(StepMembers, SymbolicResult):
 
         if self.generic is None:
             return sympy.Tuple(*(sympy.Eq(equation, 0, evaluate=False) for equation in self.equations))
-        if self.generic.has_modes or not self.formulas or len(self.formulas) < self.generic.elimination.count:
+        formulas = [] if self.generic.has_modes else self.formulas
+        if not formulas or len(formulas) < self.generic.elimination.count:
             return sympy.Eq(self.eliminant.as_expr(), 0, evaluate=False)
-        return self.formulas[0] if len(self.formulas) == 1 else sympy.Tuple(*self.formulas)
+        return formulas[0] if len(formulas) == 1 else sympy.Tuple(*formulas)
 
     def blocks(self) -> list[Block]:
         return presentation.blocks(self.steps, self.generic, self.options.detailed)

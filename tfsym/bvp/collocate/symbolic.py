@@ -143,10 +143,12 @@ class GenericSolutions:
     @property
     def has_conditional_integrals(self) -> bool:
         """Whether a symbol stands with the variable in a function or a divisor, so that it decides what converges."""
+        if self.equations.method != "galerkin":
+            return False
         residuals = self.equations.residuals_at(self.equations.problem.to_x(Constant.parameter(T)))[0]
         parts = [atom.parameters for residual in residuals for atom in residual.atoms]
         parts += [divisor.parameters for residual in residuals for divisor in self._divisors(residual)]
-        return self.equations.method == "galerkin" and any(T in names and len(names) > 1 for names in parts)
+        return any(T in names and len(names) > 1 for names in parts)
 
     @staticmethod
     def _divisors(value: Constant) -> list[Constant]:

@@ -36,9 +36,9 @@ def check_size(problem: Problem, N: Any, limit: Any, is_coupled: bool = False) -
     return int(N)
 
 
-def collocate(problem: Problem, N: int, digits: int, limit: int, detailed: bool = False) -> Collocation:
+def collocate(problem: Problem, N: int, digits: int, limit: int) -> Collocation:
     """Solve the collocation equations of one ODE with N free coefficients."""
-    return Collocation(*solved(Equations.of(problem, check_size(problem, N, limit)), digits, limit), detailed)
+    return Collocation(*solved(Equations.of(problem, check_size(problem, N, limit)), digits, limit))
 
 
 def solved(
