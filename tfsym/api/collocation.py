@@ -115,6 +115,7 @@ def collocate(
     if method not in _METHODS:
         raise InputError(f"the method must be collocation or galerkin, not {str(method)[:40]!r}")
     sizes, limit = _sizes(N), require_count("the limit", limit, 1, 10**9)
+    # Any N past this many is over the limit, so a huge range is refused without being read.
     checked = tuple(require_count("N", size, 1, 10**9) for size in islice(sizes or [N], limit + 8))
     options = Options(checked, sizes is not None, False, _METHODS[method], digits, limit, steps)
     bits_for(options.wanted_digits)

@@ -29,6 +29,7 @@ from tfsym.render.markup import symbol
 
 _BITS = 512
 _VALUES, _SEARCHED_VALUES = 161, 41  # of the parameter; a search takes far longer than a formula
+_STARTS = 41  # of Newton's method at each value; all of them would make a plot slow
 _MODES = 3
 _PLACES = (fmpq(0), fmpq(-1, 2))  # of t; the second serves where every solution is the same at the first
 _SPURIOUS = 3  # times the residual of the second-best solution
@@ -45,7 +46,7 @@ def _real_points(special: Equations, generic: GenericSolutions | None, values: d
     """Return the best real solutions; of a mode, its eigenvalue alone."""
     if generic is None:
         system = NumericalEquations(special)
-        points = system.rough_solutions(list(system.starts())[:_SEARCHED_VALUES])
+        points = system.rough_solutions(list(system.starts())[:_STARTS])
     elif (representation := generic.elimination.representation) is None:
         factors = ([ball_of(c, values) for c in factor] for factor in generic.eliminant_factors)
         return [[root] for root in sorted((r for factor in factors for r in _real_roots(factor)), key=abs)[:_MODES]]

@@ -136,7 +136,8 @@ def _failure_blocks(generic: GenericSolutions, in_full: bool) -> list[Block]:
     blocks += _vanishing("It may not be the only solution", generic.doubts, in_full)
     if generic.has_conditional_integrals:
         values = ", ".join(f"{name} = {float(value):.2g}" for name, value in generic.equations.sample.items())
-        blocks.append(Paragraph(f"It holds from {values} only as far as Galerkin's integrals go on converging."))
+        caveat = f"It holds only where Galerkin's integrals converge, as they do at {values}."
+        blocks.append(Paragraph(caveat))
     if positive := generic.positive:
         blocks.append(Paragraph("Taken to be positive: ", *separated(map(typeset, positive)), "."))
     return blocks

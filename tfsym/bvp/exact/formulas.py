@@ -128,15 +128,15 @@ def check(equations: Equations, form: ClosedForm) -> None:
     """Put a formula, with numbers for its symbols, into the typed equations and conditions."""
     special = equations.at({name: Constant(value) for name, value in equations.sample.items()})
     with working_precision(_BITS + 32 * len(form.values)):
-        trial = _Trial(special, form, {name: arb(value) for name, value in equations.sample.items()})
-        for misses, size in (trial.in_equations(), *trial.in_conditions()):
+        substituted = _Substitution(special, form, {name: arb(value) for name, value in equations.sample.items()})
+        for misses, size in (substituted.in_equations(), *substituted.in_conditions()):
             if not all(abs(miss) < size * _NEGLIGIBLE or abs(miss) < arb(2) ** (-_BITS // 2) for miss in misses):
                 raise CheckError(
                     "a formula was found, but it fails when it is put into the problem, so it is not shown"
                 )
 
 
-class _Trial:
+class _Substitution:
     """What a formula leaves of the problem, with the size of the terms. It shares no algebra with the solver."""
 
     def __init__(self, special: Equations, form: ClosedForm, values: dict[str, Any]) -> None:
