@@ -57,20 +57,22 @@ class OdeSolution(SymbolicResult):
     function: int | None = None
     order: int = 0
     singular_points: tuple[arb | None, ...] = (None, None)  # those that its table ran into, on the left and the right
+    settings: tuple[tuple[str, Constant], ...] = ()  # the swept parameters, with their values in this row
 
     certified = False
 
     def stored_as(self) -> tuple[Any, dict[str, Any]]:
         shown = self.digits, self.balls, self.remarks, self.points, self.rows, self.function, self.order
-        return self._from_numbers, {**records.numbers_of(self.computed), "shown": (*shown, self.singular_points)}
+        numbers = {**records.numbers_of(self.computed), "shown": (*shown, self.singular_points)}
+        return self._from_numbers, {**numbers, "settings": self.settings}
 
     @classmethod
     def _of(cls, computed: Evaluator, digits: int, notes: tuple[Any, ...]) -> Self:
         return cls(computed, digits, tuple(Converted(computed).constants()), notes)
 
     @classmethod
-    def _from_numbers(cls, bits: int, iterates: list[dict[str, Any]], shown: tuple[Any, ...]) -> Self:
-        return cls(records.evaluator_of(bits, iterates, shown[-1]), *shown)
+    def _from_numbers(cls, bits: int, iterates: list[dict[str, Any]], shown: tuple[Any, ...], **fields: Any) -> Self:
+        return replace(cls(records.evaluator_of(bits, iterates, shown[-1]), *shown), **fields)
 
     @cached_property
     def _converted(self) -> Converted:
