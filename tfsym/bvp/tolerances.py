@@ -83,6 +83,21 @@ class Tolerances:
     blow_up = 1e4  # times its start, at which a shot is stopped before it overflows
     max_brackets = 20  # changes of sign that a scan narrows; each costs 24 shots a round
 
+    # Gauss collocation, for sweeps and branches. Sizes are those of a problem that is scaled to size 1.
+    double_bits, double_degree = 46, 18  # leaves rounding a few bits; at this degree a mesh serves every precision
+    max_refined_bits = 190  # beyond it Taylor steps are the cheaper way to confirm a solution
+    max_collocation_matrix = 1200  # rows after condensation; its inverse takes a tenth of a second
+    least_interval = 1e-13  # times its place; doubles hold no Gauss nodes in a shorter one
+    max_transfer_bits = 16  # the growth over one interval; condensation loses as many bits of the Jacobian
+    least_state = 1e-6  # a smaller solution is measured against this size, since it may be zero
+    least_predicted = 0.05  # the same for the error of a prediction, which from zero is the whole solution
+    refinement_safety = 16  # the measured condition number is that for one generic error only
+    max_double_condition = 1e9  # past it, doubles cannot tell an isolated solution from one of a family
+    max_prediction_error, max_contraction = 0.2, 0.25  # of a step along a branch; under the second, Newton's method
+    # converges to the only solution nearby (Kantorovich)
+    least_natural_step = 1e-4  # of the way between two values; steps that are shorter are closing in on a fold
+    max_failed_searches = 4  # in one sweep, for values that no branch reaches; each takes seconds
+
     # Modes.
     generic_shift, small_shift = 0.7137, 0.00123  # near 1 and 0, and no eigenvalue of a problem with round numbers
     real_eigenvalue = 1e-5  # relative imaginary part; rounding splits a double eigenvalue by the root of its error

@@ -6,7 +6,7 @@ and is faster on many points at once.
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property, reduce
+from functools import cached_property, partial, reduce
 from itertools import count
 from operator import add
 from typing import Any, NamedTuple
@@ -162,6 +162,16 @@ class Program:
 
     def balls(self, x: arb, entries: Sequence[arb]) -> list[arb]:
         values = self._run(x, entries, self._constants(), in_balls, self._plain)
+        return [values[slot] for slot in self.outputs]
+
+    def columns(self, x: Any, entries: Sequence[Any]) -> list[Any]:
+        """Return the values at NumPy arrays of balls."""
+        import numpy as np
+
+        def apply(node: Power | Call, argument: Any) -> Any:
+            return np.frompyfunc(partial(in_balls, node), 1, 1)(argument)
+
+        values = self._run(x, entries, self._constants(), apply, self._plain)
         return [values[slot] for slot in self.outputs]
 
     def doubles(self, x: Any, entries: Sequence[Any]) -> list[Any]:

@@ -43,10 +43,10 @@ def boundary_equations(
 
     columns = [node * size + k for node in nodes for k in range(size)] + constant_columns
     at_nodes = [value for node in nodes for value in states[node]]
-    residual, rows = _linearised(defects, at_nodes + constants, columns, bits)
+    residual, rows = linearised(defects, at_nodes + constants, columns, bits)
     for end in layout.ends:
         node = nodes[-end.side]
-        matching, slopes = _linearised(partial(matching_state, end), constants, constant_columns, bits)
+        matching, slopes = linearised(partial(matching_state, end), constants, constant_columns, bits)
         for k, (value, row) in enumerate(zip(matching, slopes)):
             residual.append(value - states[node][k])
             rows.append(row | {node * size + k: arb(-1)})
@@ -55,7 +55,7 @@ def boundary_equations(
     return residual, rows
 
 
-def _linearised(function: Map, point: list[arb], columns: Sequence[int], bits: int) -> tuple[list[arb], list[Row]]:
+def linearised(function: Map, point: list[arb], columns: Sequence[int], bits: int) -> tuple[list[arb], list[Row]]:
     """Return a function's value, and its sparse Jacobian by forward differences."""
     base = function(point)
     rows: list[Row] = [{} for _ in base]

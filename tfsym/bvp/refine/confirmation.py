@@ -53,6 +53,22 @@ def is_cheap(iterate: Iterate, needed: int) -> bool:
     return len(iterate.curve.mesh) <= Tolerances.cheap_steps and needed < Tolerances.cheap_bits
 
 
+def samples_of(iterate: Iterate) -> list[arb]:
+    """Return points at which to compare two iterates, well inside any cut."""
+    with working_precision(64):
+        ends = zip(iterate.layout.ends, iterate.anchors, iterate.edges)
+        left, right = (anchor + (edge - anchor) / 8 if end.is_truncated else edge for end, anchor, edge in ends)
+        return [(left + (right - left) * share).mid() for share in (0.07, 0.46, 0.93)]  # no symmetry pairs them
+
+
+def agreement(pair: Pair, samples: Sequence[arb], needed: int) -> float:
+    """Return the bits on which the unknowns and the state at the samples agree."""
+    with working_precision(pair.fine.bits + 64):
+        old, new = ([value for x in samples for value in iterate.entries(x)] for iterate in pair)
+        change = max(magnitude(a - b) for a, b in zip(old, new))
+        return min(max(*map(magnitude, new), -needed) - change, pair.coarse.bits)
+
+
 def confirm(newton: Newton, monitor: Monitor, needed: int, earlier: Iterate | None = None) -> Pair:
     """Return two iterates that agree to `needed` bits on what is monitored, as far as that can be told from zero.
 
@@ -63,22 +79,14 @@ def confirm(newton: Newton, monitor: Monitor, needed: int, earlier: Iterate | No
         needed += (depth := 2 * math.ceil(newton.layout.problem.depth))
         newton.cuts = farther_cuts(newton.iterate, newton.cuts, depth)
     layout, bits, has_doubled = newton.layout, max(needed, earlier.bits if earlier else 0) + 16, False
-    with working_precision(64):
-        ends = zip(layout.ends, newton.iterate.anchors, newton.iterate.edges)
-        left, right = (anchor + (edge - anchor) / 8 if end.is_truncated else edge for end, anchor, edge in ends)
-        samples = [(left + (right - left) * share).mid() for share in (0.07, 0.46, 0.93)]  # no symmetry pairs them
-
-    def agreement(pair: Pair) -> float:
-        """Return the bits on which the unknowns and the state at the samples agree."""
-        with working_precision(pair.fine.bits + 64):
-            old, new = ([value for x in samples for value in iterate.entries(x)] for iterate in pair)
-            change = max(magnitude(a - b) for a, b in zip(old, new))
-            return min(max(*map(magnitude, new), -needed) - change, pair.coarse.bits)
+    samples = samples_of(newton.iterate)
 
     def is_enough(iterate: Iterate) -> bool:
         """A moved cut stirs the far solution, but one Newton step shows what that does to the rest."""
         pair = Pair(earlier, iterate) if earlier else None
-        return pair is not None and agreement(pair) >= needed and not lacking_bits(pair.balls(monitor), needed)[0]
+        if pair is None or agreement(pair, samples, needed) < needed:
+            return False
+        return not lacking_bits(pair.balls(monitor), needed)[0]
 
     history: list[tuple[float, float]] = []  # the bits by which the cuts had been moved, and those that they gave
     moved, earlier_moved = 0.0, 0.0  # the bits that all moves should have gained, for this iterate and the earlier
@@ -91,7 +99,7 @@ def confirm(newton: Newton, monitor: Monitor, needed: int, earlier: Iterate | No
             )
         sensitivity = newton.cut_sensitivity
         if earlier is not None:
-            history.append((earlier_moved, good := agreement(pair := Pair(earlier, iterate))))
+            history.append((earlier_moved, good := agreement(pair := Pair(earlier, iterate), samples, needed)))
             if not (lacking := max(math.ceil(needed - good), 0)):
                 lacking, has_zero = lacking_bits(balls := pair.balls(monitor), needed)
                 if is_lost(balls, needed):

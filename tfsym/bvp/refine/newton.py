@@ -4,7 +4,7 @@ Sizes, accuracies and condition numbers are all logarithms to base 2.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from operator import sub
 from typing import NamedTuple
@@ -91,6 +91,16 @@ def newton_step(scheme: Scheme, iterate: Iterate, gaps: Sequence[arb], resolutio
         return Correction(iterate, norms[0], max(norms[1], 0), to_cuts, to_data - to_error)
 
 
+def gaps_for(layout: Layout, values: Mapping[str, arb], bits: int, cuts: Sequence[float], shift: float) -> list[arb]:
+    """Return the gap at each end: the cut, or as far as its series has so many bits, less a `shift` in log2."""
+    with working_precision(bits + 64):
+        finite = layout.finite_points(values)
+        room = min((magnitude(b - a) for a, b in zip(finite, finite[1:])), default=2.0)
+        ends = zip(layout.ends, cuts, layout.anchors(values))
+        order = max(layout.problem.form.orders)
+        return [end.gap(end.reach(bits, values, order), cut, anchor, room, shift) for end, cut, anchor in ends]
+
+
 def _next_precision(target: int, accuracy: float) -> int:
     """Halve the target, with guard bits, down to what one step from this accuracy can reach."""
     while target > Tolerances.least_bits + 16 and target > 2 * accuracy + 8 and target // 2 + 24 > accuracy + 12:
@@ -134,13 +144,8 @@ class Newton:
         return self.mesh_intervals > share * Tolerances.max_total_steps
 
     def gaps(self, layout: Layout, bits: int, cuts: Sequence[float]) -> list[arb]:
-        values, shift = self.iterate.values, 0.1 * (self.steps % 3)  # so that two computations match at other points
-        with working_precision(bits + 64):
-            finite = layout.finite_points(values)
-            room = min((magnitude(b - a) for a, b in zip(finite, finite[1:])), default=2.0)
-            ends = zip(layout.ends, cuts, layout.anchors(values))
-            order = max(layout.problem.form.orders)
-            return [end.gap(end.reach(bits, values, order), cut, anchor, room, shift) for end, cut, anchor in ends]
+        shift = 0.1 * (self.steps % 3)  # so that two computations match at other points
+        return gaps_for(layout, self.iterate.values, bits, cuts, shift)
 
     def _step(self, bits: int, jacobian_bits: int, is_early: bool) -> Correction | None:
         self.steps += 1
