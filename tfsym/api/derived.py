@@ -1,0 +1,28 @@
+"""The `find` keyword of `tfsym.solve`."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from tfsym.algebra.constant import Constant
+
+if TYPE_CHECKING:
+    from tfsym.bvp.problem import Problem
+
+
+def names_in(find: Any) -> set[str]:
+    """Return the names that `find` uses and does not define, to which --set may give values."""
+    return set()
+
+
+def check(find: Any, problem: "Problem | None") -> None:
+    """Refuse malformed input before anything is solved. None stands for the atom, in a magnetic field or not."""
+
+
+def finisher(find: Any, values: Mapping[str, Constant]) -> Callable[[Any], Any]:
+    """Return a function, which pickles, that adds the numbers to a solution. `values` are those of parameters."""
+    return partial(_finished, find, dict(values))
+
+
+def _finished(find: Any, values: dict[str, Constant], solution: Any) -> Any:
+    return solution if find is None else solution.with_found(find, values)
