@@ -24,6 +24,8 @@ _NAMES = {
     "approximants.two_point": ("TwoPointPade",),
     "bvp.chebyshev.result": ("ChebyshevSolution", "SystemChebyshev"),
     "bvp.collocate.parametric": ("ParametricCollocation", "ParametricTable"),
+    "bvp.continuation.branch_result": ("Branch",),
+    "bvp.continuation.sweep_result": ("Sweep",),
     "bvp.exact.result": ("Collocation",),
     "bvp.exact.system_result": ("SystemCollocation",),
     "bvp.exact.table": ("CollocationTable",),
@@ -68,6 +70,8 @@ if TYPE_CHECKING:
         ParametricCollocation as ParametricCollocation,
         ParametricTable as ParametricTable,
     )
+    from tfsym.bvp.continuation.branch_result import Branch as Branch
+    from tfsym.bvp.continuation.sweep_result import Sweep as Sweep
     from tfsym.bvp.exact.result import Collocation as Collocation
     from tfsym.bvp.exact.system_result import SystemCollocation as SystemCollocation
     from tfsym.bvp.exact.table import CollocationTable as CollocationTable

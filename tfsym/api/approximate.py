@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import Any, Unpack, overload
 
-from tfsym.api.inputs import Conditions, Orders, Points, Scalar, SolveKeywords, Symbolic, SystemInput, Values
+from tfsym.api.inputs import ChoiceKeywords, Conditions, Orders, Points, Scalar, Symbolic, SystemInput, Values
 from tfsym.api.reading import read_interval, read_problem
 from tfsym.api.solve import solve
 from tfsym.bvp.solution.result import Levels, OdeSolution
@@ -13,15 +13,18 @@ from tfsym.compact.result import ApproximateLevels, Approximation
 from tfsym.equation.balls import ball_of
 from tfsym.equation.conditions import Point, is_finite
 from tfsym.errors import ConvergenceError, InputError, LimitError, TfsymError
-from tfsym.notation.arguments import read_number
+from tfsym.notation.arguments import assignments, is_sweep, listed, read_number
 from tfsym.numerics.precision import bits_for
+from tfsym.render.result import Result
 from tfsym.thomas_fermi.result import ThomasFermiSolution
 
 DEFAULT_ERROR = "1e-6"
 _LEAST_ERROR, _LARGEST_ERROR = 1e-60, 0.1
 
 
-class _Keywords(SolveKeywords, total=False):
+class _Keywords(ChoiceKeywords, total=False):
+    values: Values | None
+    digits: int
     error: Scalar
     slope: Scalar | None
     charge: Scalar | None
@@ -64,7 +67,7 @@ def approximate(
 ) -> Approximation | ApproximateLevels:
     """Return one short formula for a solution over its whole interval, with the right behaviour at both ends.
 
-    It takes all that `solve` takes, or a result of `solve`, of which `interval` may choose a part. `error` is relative
+    It takes a problem as `solve` does, or its solution, of which `interval` may choose a part. `error` is relative
     to the solution's largest value, or to the solution itself where that grows, or falls as a power at infinity. `x`
     asks for a table of the formula's values, and `digits` says how many are shown; by default, two past the error.
 
@@ -77,6 +80,7 @@ def approximate(
         bits_for(digits)
     options: dict[str, Any] = {"given": given, "nodes": nodes, "guess": guess, "near": near, "values": values}
     options |= {"independent": independent, "slope": slope, "charge": charge, "radius": radius}
+    _check_single(equation, options)
     solved: Any = equation
     if isinstance(equation, OdeSolution | ThomasFermiSolution | Levels):
         if extra := [name for name, option in options.items() if option is not None] + ["solution"] * (solution != 1):
@@ -89,6 +93,18 @@ def approximate(
             solved = solved.with_table(x)
     found = _approximated(solved, x, read_interval(interval), allowed, digits)
     return found.with_reading(solved._note) if solved._note else found
+
+
+def _check_single(equation: Any, options: dict[str, Any]) -> None:
+    """A formula stands for one solution."""
+    if isinstance(equation, Result) and hasattr(equation, "column"):
+        raise InputError("a sweep or a branch holds many solutions; choose one, as in sweep[0] or branch.folds[0]")
+    values = {name: options[name] for name in ("slope", "charge", "radius")}
+    with suppress(TfsymError):  # `solve` reads pasted names, and says what is wrong
+        values |= assignments(options["values"])
+    for name, value in values.items():
+        if is_sweep(value) or (isinstance(value, str) and len(listed(value)) > 1):
+            raise InputError(f"{name} takes one value here; only `solve` sweeps a range or a list")
 
 
 def _solved(equation: Any, interval: Any, options: dict[str, Any]) -> tuple[Any, Any]:

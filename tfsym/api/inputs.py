@@ -1,9 +1,12 @@
 """The types of what the public functions take."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any, Protocol, SupportsFloat, TypeAlias, TypedDict
+from collections.abc import Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any, Protocol, SupportsFloat, TypeAlias, TypedDict
 
 from tfsym.equation.ode import Equation
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
 
 class SympyObject(Protocol):
@@ -22,12 +25,23 @@ class Solved(Protocol):
     def digits(self) -> int: ...
 
 
+class Array(Protocol):
+    """A NumPy array. NumPy is not imported for its types."""
+
+    @property
+    def shape(self) -> Any: ...
+    def __iter__(self) -> Iterator[Any]: ...
+
+
 Symbolic: TypeAlias = str | SympyObject
 Scalar: TypeAlias = Symbolic | complex | SupportsFloat
 EquationInput: TypeAlias = Symbolic | Equation
 SystemInput: TypeAlias = EquationInput | list[Any] | tuple[Any, ...]
 Conditions: TypeAlias = Symbolic | Iterable[Symbolic] | Mapping[Any, Scalar]
 Values: TypeAlias = str | Iterable[str] | Mapping[Any, Scalar]
+Several: TypeAlias = list[Any] | tuple[Any, ...] | range | Array
+Followed: TypeAlias = str | tuple[Any, ...] | Mapping[Any, Any]
+Find: TypeAlias = Symbolic | Iterable[Symbolic] | Mapping[Any, Symbolic]
 Points: TypeAlias = Scalar | Iterable[Scalar]
 Orders: TypeAlias = int | str | Iterable[int]
 Degrees: TypeAlias = str | Iterable[int]
@@ -66,12 +80,21 @@ class BoundaryKeywords(TypedDict, total=False):
     limit: int
 
 
-class SolveKeywords(TypedDict, total=False):
+class WorkKeywords(TypedDict, total=False):
+    find: Find | None
+    digits: int
+    executor: "Executor | None"
+    jobs: int | None
+
+
+class ChoiceKeywords(TypedDict, total=False):
     given: Conditions | None
     interval: Points | None
     guess: Any
     near: Scalar | None
     solution: int
     independent: Symbolic | None
-    values: Values | None
-    digits: int
+
+
+class SolveKeywords(ChoiceKeywords, WorkKeywords, total=False):
+    pass

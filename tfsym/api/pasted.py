@@ -11,7 +11,7 @@ from typing import Any, ParamSpec, TypeVar
 
 from tfsym.algebra.typeset import typeset
 from tfsym.errors import InputError
-from tfsym.notation.arguments import listed, read_constant
+from tfsym.notation.arguments import is_sweep, listed, read_constant
 from tfsym.notation.tokens import MAX_LENGTH, SHAPES, Translated, plain_name, warn
 from tfsym.parse import echo
 from tfsym.parse.conditions import condition_math
@@ -164,6 +164,8 @@ class _Paste:
             name: self.option(keywords[name], name == "start") for name in _FORMULAS if keywords.get(name) is not None
         }
         found |= {name: self.name(keywords[name]) for name in _NAMES if keywords.get(name) is not None}
+        if keywords.get("follow") is not None:
+            found["follow"] = self.followed(keywords["follow"])
         if self.assignments or keywords.get("values") is not None:
             found["values"] = self.values(keywords.get("values"))
         if isinstance(given := keywords.get("given"), Mapping):
@@ -213,9 +215,24 @@ class _Paste:
         pairs = {name.strip(): value for name, _, value in (item.partition("=") for item in self.assignments)}
         if (options := _pairs(given)) is None:
             return given  # it is refused where values are read
-        chosen = {self.name(name): self.option(value) for name, value in options}
+        chosen = {self.name(name): self.value(value) for name, value in options}
         self.taken = {name: value for name, value in pairs.items() if name not in map(str, chosen)}
         return pairs | chosen
+
+    def value(self, given: Any) -> Any:
+        """A range or a list keeps its form, and each of its numbers is read alone."""
+        if not isinstance(given, str) or len(given) > MAX_LENGTH or not is_sweep(given):
+            return self.option(given)
+        from tfsym.notation.sweeps import rewritten
+
+        return rewritten(given, self.option)
+
+    def followed(self, given: Any) -> tuple[Any, ...]:
+        """The followed name loses any value that stood beside the equation."""
+        name, *ends = _followed_parts(given)
+        name = self.name(name)
+        self.assignments = [item for item in self.assignments if item.partition("=")[0].strip() != str(name)]
+        return name, *self.option(ends)
 
     def given(self, given: Any) -> list[Any]:
         if isinstance(given, Translated):
@@ -242,6 +259,12 @@ def _pairs(values: Any) -> list[tuple[Any, Any]] | None:
     return [(part[0], part[1]) for part in parts] if all(len(part) == 2 for part in parts) else None
 
 
+def _followed_parts(given: Any) -> tuple[Any, ...]:
+    from tfsym.notation.sweeps import followed_parts
+
+    return followed_parts(given)
+
+
 def _name(given: Any, names: Names) -> Any:
     r"""Return the plain form of a name such as \omega_0 or k[1]."""
     if not isinstance(given, str) or not re.search(r"[\\\[{]", given):
@@ -254,6 +277,8 @@ def _name(given: Any, names: Names) -> Any:
 def _kept_names(keywords: Mapping[str, Any], problem: Any) -> Names:
     given = [name for name, _ in _pairs(keywords.get("values")) or ()]
     given += [keywords[name] for name in _NAMES if keywords.get(name) is not None]
+    if keywords.get("follow") is not None:
+        given.append(_followed_parts(keywords["follow"])[0])
     if isinstance(assumed := keywords.get("assume"), str | list | tuple):  # no constant needs an assumption
         given += re.findall(r"\b(?:gamma|[ij])\b(?![(\[])", str(assumed))
     texts = " ".join(_texts([problem, keywords.get("given"), keywords.get("start")]))

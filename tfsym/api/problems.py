@@ -1,13 +1,14 @@
 """Reads the choice among the solutions of a problem, and solves it."""
 
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from typing import Any
 
+from tfsym.algebra.constant import Constant
 from tfsym.algebra.values import decisive_ball
-from tfsym.api.reading import read_guess, read_problem, used_values
+from tfsym.api.reading import read_guess, read_problem
 from tfsym.bvp import solver
 from tfsym.bvp.boundary.closure import layouts
 from tfsym.bvp.problem import Problem
@@ -24,14 +25,13 @@ from tfsym.parse.orders import read_orders
 _OTHER_VARIABLES = ("xi", "eta", "zeta", "rho", "tau", "theta", "phi")
 
 
-def implied_variable(equation: Any, given: Any, interval: Any, values: Any) -> str | None:
+def implied_variable(equation: Any, given: Any, interval: Any, values: Mapping[str, Constant]) -> str | None:
     """Return a name such as xi, if no variable occurs and the conditions are too few for it to be an unknown."""
     rows = equation if isinstance(equation, list | tuple) else [equation]
     if not any(isinstance(row, str) and name in row for row in rows for name in _OTHER_VARIABLES):
         return None
     with warnings.catch_warnings(action="ignore"), echo.listening(), suppress(TfsymError):
-        named = read_problem(equation, given, interval, None)
-        problem = named.subs(used_values(named, values))
+        problem = read_problem(equation, given, interval, None).subs(values)
         names = problem.equation.parameters.intersection(_OTHER_VARIABLES).difference(problem.free_names)
         if len(names) != 1 or any(tree.Variable() in row.walk() for row in problem.equation.residuals):
             return None
@@ -46,14 +46,17 @@ def implied_variable(equation: Any, given: Any, interval: Any, values: Any) -> s
     return None
 
 
-def _profile(guess: Any) -> Any:
+def _called(function: Callable[[float], Any], xs: Any) -> Any:
     import numpy as np
 
+    return np.vectorize(lambda x: float(function(float(x))), otypes=[float])(xs)
+
+
+def _profile(guess: Any) -> Any:
+    """It pickles if the guess does, and so can go to a worker."""
     from tfsym.bvp.doubles import at_points
 
-    if callable(guess):
-        return np.vectorize(lambda x: float(guess(float(x))), otypes=[float])
-    return partial(at_points, guess, values={})
+    return partial(_called, guess) if callable(guess) else partial(at_points, guess, values={})
 
 
 def read_choice(problem: Problem, guess: Any, near: Any, solution: int = 1) -> Choice:
@@ -91,9 +94,11 @@ def solved(problem: Problem, x: Any, digits: int, choice: Choice) -> OdeSolution
     return result
 
 
-def solved_levels(problem: Problem, x: Any, digits: int, choice: Choice, nodes: Any) -> OdeSolution | Levels:
+def solved_levels(
+    problem: Problem, x: Any, digits: int, choice: Choice, nodes: Any, finish: Callable[[OdeSolution], OdeSolution]
+) -> OdeSolution | Levels:
     counts, is_single = read_nodes(nodes, Tolerances.max_nodes)
-    members = tuple(solved(problem, x, digits, choice._replace(nodes=count)) for count in counts)
+    members = tuple(finish(solved(problem, x, digits, choice._replace(nodes=count))) for count in counts)
     return members[0] if is_single else Levels(tuple(count or 0 for count in counts), members)
 
 

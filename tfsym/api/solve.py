@@ -1,22 +1,28 @@
 """`tfsym.solve`"""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Unpack, overload
 
+from tfsym.algebra.constant import Constant
+from tfsym.api import derived
 from tfsym.api.inputs import (
     Conditions,
     EquationInput,
+    Find,
+    Followed,
     Orders,
     Points,
     Scalar,
+    Several,
     SolveKeywords,
     Symbolic,
     SystemInput,
     Values,
+    WorkKeywords,
 )
 from tfsym.api.pasted import reads_dialects
 from tfsym.errors import InputError
-from tfsym.notation.arguments import read_number
+from tfsym.notation.arguments import assignments, is_sweep, listed, read_constant, read_number
 from tfsym.notation.points import read_points
 from tfsym.notation.tokens import warn
 from tfsym.numerics.precision import DEFAULT_DIGITS, bits_for
@@ -28,9 +34,26 @@ from tfsym.thomas_fermi.result import ThomasFermiSolution, solved
 from tfsym.thomas_fermi.values import LANDMARKS, check_signs
 
 if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+    from tfsym.bvp.continuation.branch_result import Branch
+    from tfsym.bvp.continuation.sweep_result import Sweep
+    from tfsym.bvp.problem import Problem
     from tfsym.bvp.solution.result import Levels, OdeSolution
 
 
+@overload
+def solve(
+    equation: EquationInput, x: Points | None = None, *, slope: Several, **options: Unpack[WorkKeywords]
+) -> "Sweep": ...
+@overload
+def solve(
+    equation: EquationInput, x: Points | None = None, *, charge: Several, **options: Unpack[WorkKeywords]
+) -> "Sweep": ...
+@overload
+def solve(
+    equation: EquationInput, x: Points | None = None, *, radius: Several, **options: Unpack[WorkKeywords]
+) -> "Sweep": ...
 @overload
 def solve(  # type: ignore[overload-overlap]
     equation: EquationInput,
@@ -39,16 +62,55 @@ def solve(  # type: ignore[overload-overlap]
     slope: Scalar | None = None,
     charge: Scalar | None = None,
     radius: Scalar | None = None,
-    digits: int = ...,
+    **options: Unpack[WorkKeywords],
 ) -> ThomasFermiSolution: ...
 @overload
 def solve(
-    equation: SystemInput, x: Points | None = None, *, nodes: int | None = None, **options: Unpack[SolveKeywords]
-) -> "OdeSolution": ...
+    equation: SystemInput,
+    x: Points | None = None,
+    *,
+    follow: Followed,
+    switch: bool = False,
+    values: Values | None = None,
+    nodes: int | None = None,
+    **options: Unpack[SolveKeywords],
+) -> "Branch": ...
 @overload
 def solve(
-    equation: SystemInput, x: Points | None = None, *, nodes: str | Iterable[int], **options: Unpack[SolveKeywords]
+    equation: SystemInput,
+    x: Points | None = None,
+    *,
+    values: Mapping[Any, Several],
+    nodes: Orders | None = None,
+    **options: Unpack[SolveKeywords],
+) -> "Sweep": ...
+@overload
+def solve(
+    equation: SystemInput,
+    x: Points | None = None,
+    *,
+    values: Values | None = None,
+    nodes: int | None = None,
+    **options: Unpack[SolveKeywords],
+) -> "OdeSolution": ...
+@overload
+def solve(  # type: ignore[overload-overlap]
+    equation: SystemInput,
+    x: Points | None = None,
+    *,
+    values: Values | None = None,
+    nodes: str | Iterable[int],
+    **options: Unpack[SolveKeywords],
 ) -> "Levels": ...
+@overload
+def solve(
+    equation: SystemInput,
+    x: Points | None = None,
+    *,
+    values: Mapping[Any, Scalar | Several],
+    nodes: Orders | None = None,
+    **options: Unpack[SolveKeywords],
+) -> "Sweep": ...
 @reads_dialects
 def solve(
     equation: SystemInput,
@@ -61,12 +123,17 @@ def solve(
     near: Scalar | None = None,
     solution: int = 1,
     independent: Symbolic | None = None,
-    values: Values | None = None,
-    slope: Scalar | None = None,
-    charge: Scalar | None = None,
-    radius: Scalar | None = None,
+    values: Values | Mapping[Any, Scalar | Several] | None = None,
+    follow: Followed | None = None,
+    switch: bool = False,
+    find: Find | None = None,
+    slope: Scalar | Several | None = None,
+    charge: Scalar | Several | None = None,
+    radius: Scalar | Several | None = None,
     digits: int = DEFAULT_DIGITS,
-) -> "ThomasFermiSolution | OdeSolution | Levels":
+    executor: "Executor | None" = None,
+    jobs: int | None = None,
+) -> "ThomasFermiSolution | OdeSolution | Levels | Sweep | Branch":
     """Solve an initial- or boundary-value problem to `digits` significant digits, with no guess.
 
     `given` holds the conditions, at numbers, at "oo", or at a name, which is a free end. Any other name is an unknown.
@@ -81,9 +148,16 @@ def solve(
     them, or several; `near` is a first value of the unknown; `guess` is an expression or a function; and `solution`
     takes another of those that the result lists. A problem with no solution, or with a family, is an error.
 
+    A list or "START:STOP:STEP" among the `values` gives a `Sweep`, and two give a grid. `follow="lam=1:4"` gives the
+    `Branch` that starts at lam = 1 and heads for 4, with its folds and branch points; `switch` follows those that cross
+    it too. `executor` or `jobs` shares out their work. `find="N = integral(y^2)"` adds a number to the `constants`.
+
+    >>> solve("y'' = k^2 y", given="y(0)=1, y(1)=0", values={"k": [1, 2]}, digits=6).column("y'(0)")
+    [-1.31304, -2.07463]
+
     With no conditions, `equation` is "atom", u'' = u^(3/2)/sqrt(x), or "magnetic", u'' = sqrt(x u), with u(0) = 1. The
     solution is the neutral atom, unless one of these is given: the `slope` u'(0); the `charge` q = -xq u'(xq) of an
-    ion that ends at u(xq) = 0; or the `radius` of a compressed atom, where u = x u'.
+    ion that ends at u(xq) = 0; or the `radius` of a compressed atom, where u = x u'. Each may be a list or a range.
 
     >>> atom = solve("atom", digits=20)
     >>> atom.slope, atom(1000), atom.derivative()([0, 10], digits=8)
@@ -95,27 +169,100 @@ def solve(
     A slope, charge or radius must be between 1e-100 and 1e100 in size. A point outside the domain raises DomainError.
     """
     bits_for(digits)
-    is_own = any(part is not None for part in (given, interval, nodes, guess, near, independent, values))
-    if is_own or solution != 1 or (model := _model(equation)) is None:
-        if any(part is not None for part in (slope, charge, radius)):
-            raise InputError("slope, charge and radius belong to atom and magnetic, with no conditions of your own")
-        from tfsym.api.problems import implied_variable, read_choice, solved_levels
-        from tfsym.api.reading import read_problem, used_values
+    if switch and follow is None:
+        raise InputError("--switch follows the branches that cross another, so it needs --follow")
+    typed, used = assignments(values), derived.names_in(find)
+    several = {name: value for name, value in typed.items() if is_sweep(value)}
+    fixed = {name: read_constant(value) for name, value in typed.items() if name not in several}
+    choices: dict[Kind, Any] = {"slope": slope, "charge": charge, "radius": radius}
+    chosen = {kind: value for kind, value in choices.items() if value is not None}
+    is_own = any(part is not None for part in (given, interval, nodes, guess, near, independent))
+    if not (is_own or several or fixed.keys() - used or solution != 1) and (model := _model(equation)):
+        if follow is not None:
+            raise InputError("--follow needs conditions of your own; for the atom, sweep --charge, --slope or --radius")
+        return _thomas_fermi(model, x, chosen, digits, find, fixed, executor, jobs)
+    if chosen:
+        raise InputError("slope, charge and radius belong to atom and magnetic, with no conditions of your own")
+    from tfsym.api.problems import read_choice, solved_levels
 
-        if independent is None and (independent := implied_variable(equation, given, interval, values)):
-            warn(f"{independent} is read as the independent variable, not as a parameter (see --independent)")
-        named = read_problem(equation, given, interval, independent)
-        problem = named.subs(used_values(named, values)).checked()
-        return solved_levels(problem, x, digits, read_choice(problem, guess, near, solution), nodes)
+    plan = None
+    if several or follow is not None:
+        from tfsym.api.parameters import read_plan
+
+        plan = read_plan(several, follow, switch, nodes, fixed)
+    problem = _problem(equation, given, interval, independent, fixed, plan.starts if plan else {}, used)
+    derived.check(find, problem)
+    choice, finish = read_choice(problem, guess, near, solution), derived.finisher(find, fixed)
+    if plan is None:
+        _check_workers(executor, jobs)
+        return solved_levels(problem, x, digits, choice, nodes, finish)
+    return plan.solved(problem, x, digits, choice, finish, executor, jobs)
+
+
+def _problem(
+    equation: Any,
+    given: Any,
+    interval: Any,
+    independent: Any,
+    fixed: Mapping[str, Constant],
+    starts: Mapping[str, Constant],
+    used: Collection[str],
+) -> "Problem":
+    """Return it with the `fixed` values put in. The names in `starts` vary, and those in `used` occur in `find`."""
+    from tfsym.api.problems import implied_variable
+    from tfsym.api.reading import read_problem
+
+    if independent is None and (independent := implied_variable(equation, given, interval, {**fixed, **starts})):
+        warn(f"{independent} is read as the independent variable, not as a parameter (see --independent)")
+    named = read_problem(equation, given, interval, independent)
+    if strangers := fixed.keys() - {*named.unknowns, *used}:
+        raise InputError(f"a value is given for {min(strangers)}, which occurs nowhere")
+    problem = named.subs({name: value for name, value in fixed.items() if name in named.unknowns})
+    if strangers := starts.keys() - problem.unknowns:
+        known = f"its parameters are {', '.join(problem.unknowns)}" if problem.unknowns else "it has none"
+        raise InputError(f"{min(strangers)} occurs nowhere in the problem as a parameter; {known}")
+    return problem if starts else problem.checked()
+
+
+def _check_workers(executor: "Executor | None", jobs: int | None) -> None:
+    """One solution is one task, so they stay idle; but nonsense is refused. A pool starts no process until used."""
+    if executor is not None or jobs is not None:
+        from tfsym.parallel import workers
+
+        with workers(executor, jobs):
+            pass
+
+
+def _thomas_fermi(
+    model: Model,
+    x: Any,
+    chosen: Mapping[Kind, Any],
+    digits: int,
+    find: Any,
+    fixed: Mapping[str, Constant],
+    executor: "Executor | None",
+    jobs: int | None,
+) -> "ThomasFermiSolution | Sweep":
     points = read_points(x, LANDMARKS)
     check_signs(points)
-    choices: dict[Kind, Any] = {"slope": slope, "charge": charge, "radius": radius}
-    chosen = [kind for kind, value in choices.items() if value is not None]
     if len(chosen) > 1:
-        raise InputError(f"give one of slope, charge and radius, not both {chosen[0]} and {chosen[1]}")
-    kind = chosen[0] if chosen else "neutral"
-    value = read_number(choices[kind], f"the {kind}") if chosen else None
-    return solved(checked_problem(model, kind, value), digits, points)
+        raise InputError("give one of slope, charge and radius, not both {} and {}".format(*chosen))
+    derived.check(find, None)
+    finish = derived.finisher(find, fixed)
+    kind: Kind = next(iter(chosen)) if chosen else "neutral"
+    given = chosen.get(kind)
+    if is_sweep(given) or (isinstance(given, str) and len(listed(given)) > 1):
+        from tfsym.notation.sweeps import read_axes
+        from tfsym.parallel import workers
+        from tfsym.thomas_fermi.sweep import AtomTask, swept
+
+        values = read_axes({kind: given})[kind]
+        with workers(executor, jobs) as pool:
+            return swept(AtomTask(model, kind, digits, points, finish), values, pool)
+    _check_workers(executor, jobs)
+    value = read_number(given, f"the {kind}") if chosen else None
+    found: ThomasFermiSolution = finish(solved(checked_problem(model, kind, value), digits, points))
+    return found
 
 
 def _model(equation: Any) -> Model | None:

@@ -25,7 +25,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--roots", choices=["real", "complex", "none"], help="with --exact: which (default real)")
     parser.add_argument("--near", metavar="VALUE", help="take the limit nearest to this")
     parser.add_argument("--limit", type=int, metavar="N", help="the largest D that --digits may reach (default 200)")
-    parser.add_argument("--jobs", type=int, nargs="?", const=0, metavar="N", help="processes; without N, one a core")
+    options.add_jobs(parser)
     options.add_digits(parser, default=None)
     options.add_output(parser)
 

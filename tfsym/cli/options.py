@@ -5,20 +5,21 @@ from argparse import ArgumentParser
 LANGUAGES = ("c", "fortran", "python")
 
 
-def add_equation(parser: ArgumentParser) -> None:
+def add_equation(parser: ArgumentParser, sweeps: bool = False) -> None:
     parser.add_argument("equation", metavar="EQ", help="atom, magnetic, or your own ODE")
-    add_names(parser)
+    add_names(parser, sweeps)
 
 
-def add_names(parser: ArgumentParser) -> None:
+def add_names(parser: ArgumentParser, sweeps: bool = False) -> None:
     """Add the options that say what the names in the input stand for."""
+    several = " START:STOP:STEP or [A, B, ...] sweeps it, as it does a slope, charge or radius;" if sweeps else ""
     parser.add_argument("--independent", metavar="NAME", help="the independent variable, where it is not plain")
     parser.add_argument(
         "--set",
         dest="values",
         action="append",
         metavar="NAME=VALUE",
-        help="give a parameter a value; may be repeated",
+        help=f"give a parameter a value;{several} may be repeated",
     )
 
 
@@ -37,6 +38,10 @@ def add_local_data(parser: ArgumentParser, takes_two: bool = False) -> None:
 
 def add_digits(parser: ArgumentParser, default: int | None = 30) -> None:
     parser.add_argument("--digits", type=int, default=default, metavar="N", help="significant digits (default 30)")
+
+
+def add_jobs(parser: ArgumentParser) -> None:
+    parser.add_argument("--jobs", type=int, nargs="?", const=0, metavar="N", help="processes; without N, one a core")
 
 
 def add_points(parser: ArgumentParser) -> None:

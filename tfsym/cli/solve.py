@@ -12,9 +12,9 @@ SUMMARY = "an initial- or boundary-value problem to any number of digits, with n
 EXAMPLE = """tfsym solve "y'' = 2y^3 + x y" --given "y(oo)=0" --given "y(-oo) ~ sqrt(-x/2)" --x 0 --digits 50"""
 
 
-def add_problem(parser: ArgumentParser) -> None:
+def add_problem(parser: ArgumentParser, sweeps: bool = False) -> None:
     """Add the options that say which solution is meant."""
-    options.add_equation(parser)
+    options.add_equation(parser, sweeps)
     options.add_given(parser)
     options.add_points(parser)
     parser.add_argument("--interval", metavar="A,B", help="default: the span of the conditions")
@@ -28,7 +28,15 @@ def add_problem(parser: ArgumentParser) -> None:
 
 
 def configure(parser: ArgumentParser) -> None:
-    add_problem(parser)
+    add_problem(parser, sweeps=True)
+    parser.add_argument(
+        "--find", action="append", metavar="NAME=EXPR", help='such as "N = integral(y^2)"; may be repeated'
+    )
+    parser.add_argument(
+        "--follow", action="append", metavar="NAME=A:B", help="the branch from A towards B, with its folds"
+    )
+    parser.add_argument("--switch", action="store_true", help="with --follow: the branches that cross it too")
+    options.add_jobs(parser)
     options.add_digits(parser)
     options.add_output(parser)
 
@@ -41,5 +49,6 @@ def keywords(arguments: Namespace) -> dict[str, Any]:
 def run(arguments: Namespace) -> "Result":
     from tfsym.api.solve import solve
 
-    found: Result = solve(arguments.equation, arguments.x, **keywords(arguments))
+    own = {name: getattr(arguments, name) for name in ("find", "follow", "switch", "jobs")}
+    found: Result = solve(arguments.equation, arguments.x, **keywords(arguments), **own)
     return found

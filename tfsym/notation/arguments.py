@@ -4,6 +4,7 @@ import numbers
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping
 from importlib import import_module
+from itertools import accumulate
 from typing import Any
 
 from flint import fmpq, fmpz
@@ -24,6 +25,8 @@ from tfsym.notation.tokens import Translated, tokenize, warn
 from tfsym.numerics.decimals import to_rational
 
 _DIALECT_MARKS = r"[\[\\$]|[A-Za-z]\(|\.\^"  # a constant with none of these is read as plain notation
+_RANGE_MARKS = r"(?<!\\):\s*\S|[0-9]\.\.-?[0-9]"  # Maple ends a statement with a colon, and LaTeX has the space \:
+_PLAIN_NUMBER = r"-?[0-9.]+(?:[eE][-+]?[0-9]+|/[0-9]+)?"
 
 
 def source_of(given: Any, varying: Collection[str] | None = ()) -> Source:
@@ -148,17 +151,53 @@ def point_of(source: Source) -> Point:
     return "oo" if point == infinity else "-oo"
 
 
-def read_values(given: Any) -> dict[str, Constant]:
-    """Return values of parameters from a dictionary, or from one or more texts such as "n=3"."""
+def assignments(given: Any) -> dict[str, Any]:
+    """Return the names in a dictionary, or in one or more texts such as "n=3", with their values unread."""
     if isinstance(given, Mapping):
-        return {read_name(name): read_constant(value) for name, value in given.items()}
-    values = {}
+        return {read_name(name): value for name, value in given.items()}
+    values: dict[str, Any] = {}
     for item in listed(given):
         name, equals, value = item.partition("=") if isinstance(item, str) else ("", "", "")
         if not equals:
-            raise InputError(f"expected NAME=VALUE, not {str(item)[:40]!r}")
-        values[read_name(name)] = read_constant(value)
+            hint = '; several values stand in brackets, as in "n=[1, 2]"' if values and isinstance(item, str) else ""
+            raise InputError(f"expected NAME=VALUE, not {str(item)[:40]!r}{hint}")
+        values[read_name(name)] = value
     return values
+
+
+def read_values(given: Any) -> dict[str, Constant]:
+    """Return the value of each of the `assignments`."""
+    values = assignments(given)
+    for name, value in values.items():
+        is_grouped = isinstance(value, str) and ":" not in value and len(list_items(value) or ()) == 1  # [3] is 3
+        if is_sweep(value) and not is_grouped:
+            raise InputError(f"{name} takes one value here; only `solve` sweeps a range or a list")
+    return {name: read_constant(value) for name, value in values.items()}
+
+
+def is_sweep(given: Any) -> bool:
+    """Tell a range or a list from one value.
+
+    >>> [is_sweep(given) for given in ("0:2:0.1", "[1]", range(3), "[1 + a]*[2]", "(1)", 1)]
+    [True, True, True, False, False, False]
+    """
+    if isinstance(given, str):
+        return bool(re.search(_RANGE_MARKS, given)) or list_items(given) is not None
+    is_several = isinstance(given, Iterable) and not isinstance(given, Mapping | bytes)
+    return is_several and getattr(given, "shape", None) != ()
+
+
+def list_items(text: str) -> list[str] | None:
+    """Return the items of [1, 2], or of its forms in other programs: {1, 2}, (1, 2) and [1 2]; or else None."""
+    text = text.strip()
+    depths = list(accumulate((character in "([{") - (character in ")]}") for character in text))
+    if text[:1] + text[-1:] not in ("[]", "{}", "()") or 0 in depths[:-1]:
+        return None
+    inside = text[1:-1].strip()
+    if text[0] == "[" and all(re.fullmatch(_PLAIN_NUMBER, word) for word in inside.split()):
+        return inside.split()
+    items = listed(inside)
+    return items if text[0] == "[" or len(items) > 1 else None
 
 
 def listed(given: Any) -> list[Any]:

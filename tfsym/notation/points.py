@@ -9,10 +9,13 @@ from flint import arb, fmpz
 from tfsym.algebra.constant import Constant
 from tfsym.algebra.typeset import typeset
 from tfsym.algebra.values import enclose
+from tfsym.equation.balls import real_ball
 from tfsym.errors import DomainError, InputError, LimitError
 from tfsym.notation.arguments import listed, read_constant, read_point
 from tfsym.numerics.decimals import decimal
-from tfsym.numerics.precision import working_precision
+from tfsym.numerics.digits import GUARD_BITS
+from tfsym.numerics.floats import to_mpmath
+from tfsym.numerics.precision import bits_for, working_precision
 from tfsym.render.markup import Math, number
 
 MAX_POINTS = 1_000_000
@@ -87,13 +90,22 @@ def ball_of(point: Constant, landmarks: Mapping[str, arb]) -> arb:
     return ball.real
 
 
-def _count(span: PointRange, landmarks: Mapping[str, arb]) -> int:
+def _steps(span: PointRange, landmarks: Mapping[str, arb]) -> int:
     ratio = (span.stop - span.start) / span.step
     with working_precision(256):
         steps = ratio.rational if ratio.rational is not None else ball_of(ratio, landmarks).mid().fmpq()
     if steps < 0:
         raise InputError("the step of a range leads away from its end")
-    return _check_count(int(steps.floor()) + 1)
+    return int(steps.floor())
+
+
+def _count(span: PointRange, landmarks: Mapping[str, arb]) -> int:
+    return _check_count(_steps(span, landmarks) + 1)
+
+
+def count_of(span: PointRange) -> int:
+    """Return how many points a range of numbers has, however many those are."""
+    return _steps(span, {}) + 1
 
 
 def _check_count(count: int) -> int:
@@ -131,6 +143,28 @@ def _terminating(point: Constant) -> str | None:
     count = len(figures.rstrip("0"))
     whole = len(figures) - places
     return decimal(exact, max(count, whole if whole <= 10 else 1, 1))
+
+
+def exact_cell(value: Constant) -> Math:
+    """Return a value as a decimal if that has an end, and otherwise as a formula."""
+    return number(text) if (text := _terminating(value)) else typeset(value)
+
+
+def exact_decimal(value: Constant, digits: int) -> str:
+    """Return a real number as `label` does."""
+    return _terminating(value) or str(exact_number(value, digits))
+
+
+def exact_number(value: Constant, digits: int) -> Any:
+    """Return a real number as an mpmath number that is good to `digits` digits, and prints in full if it has an end.
+
+    >>> [exact_number(read_constant(text), 5) for text in ("0.1", "200", "1/3")]
+    [0.1, 200, 0.33333]
+    """
+    text = _terminating(value)
+    figures = max(len(re.sub(r"e.*|\D", "", text).lstrip("0")), 1) if text else digits
+    with working_precision(bits_for(max(digits, figures)) + GUARD_BITS):
+        return to_mpmath(real_ball(value), figures)
 
 
 def point_cell(text: str) -> Math:

@@ -3,8 +3,9 @@
 import io
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
+from itertools import pairwise
 from typing import Any, Literal
 
 from tfsym.errors import InputError, UnsupportedError
@@ -26,6 +27,8 @@ class Curve:
     x: Sequence[float]
     y: Sequence[float]
     style: Literal["line", "points", "both"] = "line"
+    colour: Any = None  # with one of its own, a line is solid
+    marker: str | None = None
 
 
 def require_matplotlib(module: str = "figure") -> Any:
@@ -36,6 +39,42 @@ def require_matplotlib(module: str = "figure") -> Any:
         raise UnsupportedError(
             "plots need matplotlib: install the extra tfsym[plot] (pip install '.[plot]' in the source folder)"
         ) from None
+
+
+def _axes(ax: Any) -> Any:
+    return require_matplotlib("pyplot").subplots(layout="constrained")[1] if ax is None else ax
+
+
+def stacked(ax: Any, count: int) -> list[Any]:
+    """Divide the place of `ax` among `count` panels that share their abscissa. `ax` is the top one.
+
+    Axes that were divided before keep their panels. Where there are too few, the last one serves for the rest.
+    """
+    ax = _axes(ax)
+    panels = [ax, *(other for other in ax.figure.axes if other.get_gid() == f"below {_serial(ax)}")]
+    if count > 1 and len(panels) == 1 and not ax.has_data() and ax.get_subplotspec() is not None:
+        first, *rest = ax.get_subplotspec().subgridspec(count, 1)
+        ax.set_subplotspec(first)
+        panels += [ax.figure.add_subplot(place, sharex=ax) for place in rest]
+        for upper, lower in pairwise(panels):
+            upper.tick_params(labelbottom=False)
+            lower.set_gid(f"below {_serial(ax)}")
+    return [panels[min(at, len(panels) - 1)] for at in range(count)]
+
+
+def _serial(ax: Any) -> int:
+    return ax.figure.axes.index(ax) if ax in ax.figure.axes else -1
+
+
+def shaded(curves: Sequence[Curve]) -> Sequence[Curve]:
+    """Give a family that has more curves than there are styles a scale of colours, and label only a few."""
+    if (last := len(curves) - 1) < len(_COLOURS):
+        return curves
+    scale, labelled = require_matplotlib("cm").viridis, {round(last * k / 4) for k in range(5)}
+    return [
+        replace(curve, label=curve.label if at in labelled else "", colour=scale(0.9 * at / last), marker=".")
+        for at, curve in enumerate(curves)
+    ]
 
 
 def draw(
@@ -49,20 +88,19 @@ def draw(
     y_range: tuple[float, float] | None = None,
 ) -> Any:
     """Add `curves` to `ax` (new axes if it is None) in styles not yet used there, and return the axes."""
-    if ax is None:
-        ax = require_matplotlib("pyplot").subplots(layout="constrained")[1]
+    ax = _axes(ax)
     for curve in curves:
         style = len(ax.lines) % len(_COLOURS)
         ax.plot(
             curve.x,
             curve.y,
             label=_drawable(curve.label),
-            color=_COLOURS[style],
-            linestyle="none" if curve.style == "points" else _DASHES[style],
+            color=curve.colour or _COLOURS[style],
+            linestyle="none" if curve.style == "points" else _DASHES[0 if curve.colour else style],
             linewidth=1.3,
-            marker="none" if curve.style == "line" else _MARKERS[style],
+            marker="none" if curve.style == "line" else curve.marker or _MARKERS[style],
             markersize=4.5,
-            markerfacecolor="none",
+            markerfacecolor=curve.colour if curve.marker else "none",
         )
     ax.set(xlabel=_drawable(x_label), ylabel=_drawable(y_label))
     if log_x:
@@ -71,7 +109,7 @@ def draw(
         ax.set_yscale("log", nonpositive="mask")
     if y_range:
         ax.set_ylim(*y_range)
-    if len(ax.lines) > 1:
+    if len(ax.lines) > 1 and ax.get_legend_handles_labels()[1]:
         ax.legend(fontsize="small")
     return ax
 

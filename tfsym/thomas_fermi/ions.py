@@ -7,6 +7,7 @@ amplitude's, except for the atom near its limiting amplitude, past which the sol
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple, TypeVar
@@ -25,13 +26,16 @@ from tfsym.thomas_fermi.model import Model
 from tfsym.thomas_fermi.profile import INFINITY, Profile, Segment
 
 _SEARCH_BITS = 24
+_START_BITS = 8  # what a start from the neighbours may be expected to have right
 _GUARD_BITS = 16
 _MAX_SHOTS = 80
 _MAX_LOST_BITS = 5000
+_MAX_REACH = 4  # of an extrapolation from the neighbours, in their last spacing
 T = TypeVar("T")
+Neighbours = tuple[tuple[float, float], ...]  # the measure and the y of nearby solutions, the latest last
 
 
-def ion(model: Model, charge: Constant, bits: int) -> Profile:
+def ion(model: Model, charge: Constant, bits: int, neighbours: Neighbours = ()) -> Profile:
     """Return the solution whose zero xq has -xq u'(xq) = `charge`."""
 
     def shoot(b: arb) -> tuple[Profile, arb]:
@@ -42,10 +46,10 @@ def ion(model: Model, charge: Constant, bits: int) -> Profile:
         profile.constants |= {"charge": q, "radius": xq, "xq": xq, "b": q}
         return profile, 1 / q - 1
 
-    return _Shooting(model, shoot, lambda: real_ball(1 / charge - 1)).solve(bits)
+    return _Shooting(model, shoot, lambda: real_ball(1 / charge - 1)).solve(bits, neighbours)
 
 
-def compressed_atom(model: Model, radius: Constant, bits: int) -> Profile:
+def compressed_atom(model: Model, radius: Constant, bits: int, neighbours: Neighbours = ()) -> Profile:
     """Return the solution that has u = x u' at x = `radius`."""
 
     def odds(radius: arb) -> arb:
@@ -56,11 +60,31 @@ def compressed_atom(model: Model, radius: Constant, bits: int) -> Profile:
         profile.constants["radius"] = stretch
         return profile, odds(stretch)
 
-    profile = _Shooting(model, shoot, lambda: odds(real_ball(radius))).solve(bits)
+    profile = _Shooting(model, shoot, lambda: odds(real_ball(radius))).solve(bits, neighbours)
     if profile.constants["slope"] < 0:
         with working_precision(profile.bits):
             profile.constants |= profile.minimum()
     return profile
+
+
+def _extrapolated(neighbours: Neighbours, measure: float) -> tuple[float, float] | None:
+    """Return y and its rate at a measure, from the polynomial through the neighbours; None if they are too far."""
+    known = list(dict(neighbours).items())
+    if len(known) < 2 or not abs(measure - known[-1][0]) <= _MAX_REACH * abs(known[-1][0] - known[-2][0]):
+        return None
+    nodes, table = [at for at, _ in known], [(y, 0.0) for _, y in known]
+    for step in range(1, len(known)):  # Neville's scheme, with the derivative
+        table = [
+            (
+                ((measure - left) * b - (measure - right) * a) / (right - left),
+                ((measure - left) * db - (measure - right) * da + b - a) / (right - left),
+            )
+            for left, right, (a, da), (b, db) in zip(nodes, nodes[step:], table, table[1:])
+        ]
+    y, rate = table[0]
+    (before, earlier), (last, latest) = known[-2:]
+    chord = (latest - earlier) / (last - before)
+    return (y, rate) if chord and 1 / 2 < rate / chord < 2 else None  # else the polynomial swings
 
 
 class _Shot(NamedTuple):
@@ -78,26 +102,42 @@ class _Shooting:
     target: Callable[[], arb]
     lost: int = _GUARD_BITS  # by the latest shot
 
-    def solve(self, bits: int) -> Profile:
+    def solve(self, bits: int, neighbours: Neighbours) -> Profile:
         _, goal = self._accurate(lambda: (None, self.target()), bits + _GUARD_BITS)
+        with working_precision(64):
+            start = _extrapolated(neighbours, float(self._straightened(goal.mid())))
+        if start is not None:
+            with suppress(BlowUp, ConvergenceError):
+                return self._search(bits, goal, *start)
+        return self._search(bits, goal, 0.0, None)
+
+    def _search(self, bits: int, goal: arb, first: float, rate: float | None) -> Profile:
+        """Start from y = `first`. A `rate` of y with the measure, from the neighbours, gives the second shot."""
         shots: list[_Shot] = []
-        y, ceiling = arb(0), INFINITY
+        y, ceiling = arb(first), INFINITY
         with track("shooting", bits) as report:
             for _ in range(_MAX_SHOTS):
-                expected = sum(shot.good for shot in shots[-2:])
+                expected = sum(shot.good for shot in shots[-2:]) + (_START_BITS if rate and len(shots) < 2 else 0)
                 wanted = min(bits, int(2.7 * expected) + _SEARCH_BITS)
                 try:
                     profile, found = self._accurate(partial(self._aim, y), wanted)
                 except BlowUp:
+                    if not shots:
+                        raise
                     profile, ceiling = None, y
                 with working_precision(bits + 2 * self.lost + 64):
                     if profile:
                         miss = abs(found - goal).upper()
                         shots.append(_Shot(y, self._straightened(found.mid()), max(-magnitude(miss), 0)))
                         if wanted == bits and shots[-1].good >= bits - _GUARD_BITS // 2:
+                            profile.shot = float(shots[-1].measure), float(y)
                             return self._with_twin(profile, shots[-1], miss)
                         report(shots[-1].good)
-                        y = self._secant(shots, self._straightened(goal.mid())) if len(shots) > 1 else arb(1)
+                        aim = self._straightened(goal.mid())
+                        if len(shots) > 1:
+                            y = self._secant(shots, aim)
+                        else:
+                            y = (y + (aim - shots[0].measure) * rate).mid() if rate else arb(1)
                     if y >= ceiling:
                         y = ((ceiling + shots[-1].y) / 2).mid()
         raise ConvergenceError(f"the search for this solution did not end in {_MAX_SHOTS} shots")

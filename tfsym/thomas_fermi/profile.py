@@ -37,6 +37,7 @@ class Profile:
     constants: dict[str, arb] = field(default_factory=dict)
     onward: Callable[[Model, Segment], Segment] | None = None
     twin: "Profile | None" = None
+    shot: tuple[float, float] | None = None  # where the shooting ended, for a neighbour to start from
 
     def __call__(self, x: arb) -> list[arb]:
         """Return u and u' at a point of the domain."""

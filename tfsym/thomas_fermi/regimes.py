@@ -1,7 +1,7 @@
 """Which solution is meant, and the method that finds it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Literal
 
@@ -38,6 +38,7 @@ class AtomProblem:
     value: Constant | None
     regime: Regime
     lost: int = 0  # bits that are known beforehand to be lost
+    neighbours: ions.Neighbours = field(default=(), compare=False)  # they save time, and change no digit
 
 
 def checked_problem(model: Model, kind: Kind, value: Constant | None) -> AtomProblem:
@@ -90,9 +91,9 @@ def profile_of(problem: AtomProblem, bits: int) -> Profile:
     if value is None:
         return _atom_profile(bits) if model.is_atom else magnetic_profile(bits)
     if problem.kind == "charge":
-        return ions.ion(model, value, bits)
+        return ions.ion(model, value, bits, problem.neighbours)
     if problem.kind == "radius":
-        return ions.compressed_atom(model, value, bits)
+        return ions.compressed_atom(model, value, bits, problem.neighbours)
     with working_precision(bits + problem.lost):
         return from_nucleus(model, real_ball(value), has_zero=problem.regime == "zero")
 

@@ -1,0 +1,204 @@
+"""The table that sweeps and branches share: a line for each solution, and a column for each of their numbers."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from tfsym.algebra.constant import Constant
+from tfsym.errors import InputError
+from tfsym.notation.points import exact_cell
+from tfsym.render.blocks import LINE_POINTS, Cell, Paragraph, Table, latex_of, plain
+from tfsym.render.markup import Math, number, symbol
+
+_MOST_POINTS_ACROSS = 3  # more points than these stand under each other, so that a line stays readable
+_MOST_LISTED = 3  # of the rows that share a cause or a note
+_COLUMN_POINTS = 12.0
+
+
+class Number(NamedTuple):
+    """As a table shows it, as CSV and JSON hold it, and as an mpmath number. The last two are None if undefined."""
+
+    cell: Cell
+    decimal: str | None
+    value: Any
+
+
+def shown(decimal: str | None, value: Any) -> Number:
+    return Number(number(decimal), decimal, value) if decimal else Number("undefined", None, None)
+
+
+def counted(count: int) -> Number:
+    return Number(str(count), str(count), count)
+
+
+class Sample(NamedTuple):
+    """A line of a solution's own table: the point, then each function and its derivative."""
+
+    point: Constant
+    numbers: dict[Math, Number]
+
+
+class Entry(NamedTuple):
+    """What a table shows of one solution, or of a failure. `keys` are the numbers that tell it from the others."""
+
+    keys: dict[Math, Number]
+    constants: dict[Math, Number]
+    samples: Sequence[Sample] = ()
+    notes: Sequence[str] = ()
+    failed: str | None = None
+
+
+@dataclass(frozen=True)
+class KeyedTable(Table):
+    """Its first `keys` columns name a row. `causes` holds the rows that failed, by their places."""
+
+    keys: int
+    causes: dict[int, str]
+    has_footnotes: bool = True
+
+    def text(self) -> str:
+        head, *lines = super().text().split("\n")
+        causes = (f": {self.causes[at]}" if at in self.causes else "" for at in range(len(lines)))
+        return "\n".join([head, *map(str.__add__, lines, causes)])
+
+    def _footnotes(self) -> list[Paragraph]:
+        places: dict[str, list[str]] = {}
+        for at, cause in self.causes.items() if self.has_footnotes else ():
+            places.setdefault(cause, []).append(place_of(self.header[: self.keys], self.rows[at]))
+        return [Paragraph(f"Failed at {some_of(rows)}: {cause}.") for cause, rows in places.items()]
+
+    def latex(self) -> str:
+        lines = [self.header, *self.rows]
+        if self.keys > 1 and sum(self._widths()) + _COLUMN_POINTS * len(self.header) > LINE_POINTS:
+            # A table that is split repeats its first column alone.
+            lines = [[_joined(line[: self.keys]), *line[self.keys :]] for line in lines]
+        return latex_of([Table(lines[0], lines[1:]), *self._footnotes()])
+
+    def notebook(self) -> str:
+        return r" \\ ".join([super().notebook(), *(note.notebook() for note in self._footnotes())])
+
+
+def _joined(cells: Sequence[Cell]) -> Cell:
+    parts = [cell if isinstance(cell, Math) else symbol(cell) for cell in cells if cell]
+    return Math(", ".join(part.text for part in parts), r",\ ".join(part.latex for part in parts)) if parts else ""
+
+
+def place_of(names: Sequence[Cell], cells: Sequence[Cell]) -> str:
+    return ", ".join(f"{plain(name)} = {plain(cell)}" for name, cell in zip(names, cells))
+
+
+def some_of(places: Sequence[str]) -> str:
+    more = len(places) - _MOST_LISTED
+    return "; ".join(places[:_MOST_LISTED]) + (f" and {more} more" if more > 0 else "")
+
+
+def _names(rows: Sequence[dict[Math, Number]]) -> list[Math]:
+    return list({name.text: name for row in rows for name in row}.values())
+
+
+def _by_text(row: dict[Math, Number]) -> dict[str, Number]:
+    return {name.text: found for name, found in row.items()}
+
+
+@dataclass(frozen=True, eq=False)
+class Listing:
+    """Entries in their order. A solution may lack a constant or a point that another has."""
+
+    entries: Sequence[Entry]
+
+    @cached_property
+    def keys(self) -> list[Math]:
+        return list(self.entries[0].keys)
+
+    @cached_property
+    def constants(self) -> list[Math]:
+        return _names([entry.constants for entry in self.entries])
+
+    @cached_property
+    def _points(self) -> dict[Constant, Math]:
+        points = dict.fromkeys(sample.point for entry in self.entries for sample in entry.samples)
+        return {point: exact_cell(point) for point in points}
+
+    @cached_property
+    def _shares_points(self) -> bool:
+        """Points that are written with a swept name differ from row to row, and so make no columns."""
+        return len(self._points) <= max(len(entry.samples) for entry in self.entries)
+
+    @property
+    def is_across(self) -> bool:
+        """Whether text and LaTeX set the values at the points in columns."""
+        return self._shares_points and len(self._points) <= _MOST_POINTS_ACROSS
+
+    @cached_property
+    def _across(self) -> list[dict[Math, Number]]:
+        """The numbers of each entry, with y(0.5) and y'(0.5) for the values at a point."""
+        return [
+            entry.keys | self._at_points(entry) | entry.constants
+            if self._shares_points
+            else entry.keys | entry.constants
+            for entry in self.entries
+        ]
+
+    def _at_points(self, entry: Entry) -> dict[Math, Number]:
+        return {
+            Math(f"{name.text}({self._points[point].text})", f"{name.latex}({self._points[point].latex})"): found
+            for point, numbers in entry.samples
+            for name, found in list(numbers.items())[1:]
+        }
+
+    @cached_property
+    def _columns(self) -> dict[str, list[Number | None]]:
+        rows = list(map(_by_text, self._across))
+        return {name.text: [row.get(name.text) for row in rows] for name in self.names}
+
+    @cached_property
+    def names(self) -> list[Math]:
+        return list({name.text: name for name in (*self.keys, *self.constants, *_names(self._across))}.values())
+
+    def name(self, given: Any) -> Math:
+        text = str(given).replace(" ", "")
+        if (found := next((name for name in self.names if name.text.replace(" ", "") == text), None)) is None:
+            known = ", ".join(name.text for name in self.names[:20]) + (", ..." if len(self.names) > 20 else "")
+            raise InputError(f"there is no column {str(given)[:40]}; there are {known}")
+        return found
+
+    def column(self, name: Any) -> list[Any]:
+        return [found and found.value for found in self._columns[self.name(name).text]]
+
+    def floats(self, name: Math) -> list[float]:
+        return [math.nan if n is None or n.value is None else float(n.value) for n in self._columns[name.text]]
+
+    def _lines(self, is_across: bool, repeats: bool) -> tuple[list[Math], list[list[Number | None]], dict[int, str]]:
+        """Return the header, the lines, and the causes of those that failed."""
+        names = self.names if is_across else [*self.keys, *self.constants]
+        below = [] if is_across else _names([sample.numbers for entry in self.entries for sample in entry.samples[:1]])
+        lines: list[list[Number | None]] = []
+        causes = {}
+        for entry, *head in zip(self.entries, *(self._columns[name.text] for name in names)):
+            if entry.failed is not None:
+                causes[len(lines)] = entry.failed
+            for numbers in [sample.numbers for sample in entry.samples if below] or [{}]:
+                lines.append([*head, *map(numbers.get, below)])
+                head = head if repeats else [None] * len(head)
+        return [*names, *below], lines, causes
+
+    def table(self) -> KeyedTable:
+        header, lines, causes = self._lines(self.is_across, repeats=False)
+        keys, spare = len(self.keys), [""] if causes and len(header) == len(self.keys) else []
+        rows = [[*(found.cell if found else "" for found in line), *spare] for line in lines]
+        for at in causes:
+            rows[at][keys] = "failed"
+        return KeyedTable([*header, *spare], rows, keys, causes)
+
+    def bare_table(self) -> KeyedTable:
+        return replace(self.table(), has_footnotes=False)
+
+    def csv(self) -> str:
+        """A line for each entry, with a last column for the causes if one failed."""
+        header, lines, causes = self._lines(self._shares_points, repeats=True)
+        rows = [[found and found.decimal or "" for found in line] for line in lines]
+        if causes:
+            return Table([*header, "failed"], [[*row, causes.get(at, "")] for at, row in enumerate(rows)]).csv()
+        return Table(header, rows).csv()
