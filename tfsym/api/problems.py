@@ -18,7 +18,7 @@ from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation import tree
 from tfsym.errors import InputError, TfsymError, TfsymWarning, require_count
 from tfsym.notation.arguments import listed, read_number
-from tfsym.notation.points import PointRange, read_points, spread
+from tfsym.notation.points import fixed_points
 from tfsym.parse import echo
 from tfsym.parse.orders import read_orders
 
@@ -83,11 +83,7 @@ def read_choice(problem: Problem, guess: Any, near: Any, solution: int = 1) -> C
 
 
 def solved(problem: Problem, x: Any, digits: int, choice: Choice) -> OdeSolution:
-    items = read_points(x, problem.free_names)
-    fixed = [
-        item for item in items if not any(p.parameters for p in (item if isinstance(item, PointRange) else [item]))
-    ]
-    computed, notes, _ = solver.solve(problem, digits, spread(fixed, {}), choice)
+    computed, notes, _ = solver.solve(problem, digits, fixed_points(x, problem.free_names), choice)
     result = OdeSolution._of(computed, digits, notes).with_table(x)
     for remark in result._singularity_remarks:
         warnings.warn(f"{remark}; the table stops there", TfsymWarning, stacklevel=4)

@@ -96,7 +96,7 @@ class Tolerances:
     max_prediction_error, max_contraction = 0.2, 0.25  # of a step along a branch; under the second, Newton's method
     # converges to the only solution nearby (Kantorovich)
     least_natural_step = 1e-4  # of the way between two values; steps that are shorter are closing in on a fold
-    max_failed_searches = 4  # in one sweep, for values that no branch reaches; each takes seconds
+    max_failed_searches = (9, 2)  # in a sweep, before a solution is found and after; each takes seconds
 
     # Modes.
     generic_shift, small_shift = 0.7137, 0.00123  # near 1 and 0, and no eigenvalue of a problem with round numbers

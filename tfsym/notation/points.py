@@ -43,6 +43,12 @@ def read_points(given: Any, landmarks: Collection[str] = ()) -> list[Constant | 
     return [(_span if isinstance(item, str) and ":" in item else _point)(item, landmarks) for item in listed(given)]
 
 
+def fixed_points(given: Any, landmarks: Collection[str]) -> list[Constant]:
+    """Return the points that hold no landmark, and so are known before anything is solved."""
+    items = ((item, item if isinstance(item, PointRange) else [item]) for item in read_points(given, landmarks))
+    return spread([item for item, parts in items if not any(part.parameters for part in parts)], {})
+
+
 def spelled_points(given: Any) -> list[str]:
     """Return each point of some texts, exactly, with the ranges written out.
 

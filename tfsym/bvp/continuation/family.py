@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 from flint import arb
@@ -106,7 +107,17 @@ class Family:
             if kinds_of(one) == kinds_of(layout) and points == layout.problem.points:
                 yield place
 
-    def may_share(self, layout: Layout) -> bool:
+    def sharable(self, settings: Settings, layout: Layout, extremes: Mapping[str, Sequence[Constant]]) -> Iterator[int]:
+        """Yield the places of the open layouts that stand for one at some values, and hold at the extremes too."""
+        corners = [dict(zip(extremes, values)) for values in product(*extremes.values())]
+        for place in self.open_like(settings, layout):
+            with suppress(TfsymError):
+                if self._keeps_form(self.open_layouts[place]) and all(
+                    any(place in self.open_like(corner, one) for one in self.analysed(corner)) for corner in corners
+                ):
+                    yield place
+
+    def _keeps_form(self, layout: Layout) -> bool:
         """Tell whether an open layout's series keep their form: no parameter moves an exponent or a resonance."""
         for series in layout.series.values():
             exponents = [*(t.exponent for t in series.terms), *map(constant_of, series.expansion.outcome.resonances)]

@@ -5,19 +5,29 @@ Methods for Nonlinear Problems, 2004, section 5.1).
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from flint import arb
 
 from tfsym.algebra.constant import Constant
 from tfsym.bvp.continuation.family import Family, Settings
-from tfsym.bvp.continuation.transfer import feature_arguments, relaid, unseen_features, with_edges
+from tfsym.bvp.continuation.transfer import (
+    feature_arguments,
+    from_solution,
+    likest,
+    relaid,
+    unseen_features,
+    with_edges,
+)
 from tfsym.bvp.implicit.collocant import Collocant
 from tfsym.bvp.implicit.gauss import Array
 from tfsym.bvp.implicit.solver import Corrected, corrected, resolved
+from tfsym.bvp.problem import Problem
+from tfsym.bvp.solution.evaluator import Evaluator
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation.balls import real_ball
 from tfsym.errors import ConvergenceError, TfsymError
@@ -71,9 +81,28 @@ def settled(
     return found
 
 
-def started(family: Family, start: Collocant, settings: Settings) -> Position:
-    correct = partial(corrected, fixed=family.fixed(start.layout, settings))
-    return Position(settled(correct(start), correct).solution, settings, drift=0.0)
+def started(
+    problem: Problem, settings: Settings, first: Evaluator, extremes: Mapping[str, Sequence[Constant]]
+) -> tuple[Family, Position]:
+    """Return the family of a first solution, and that solution in doubles."""
+    family, solved = Family.of(problem, first.layout, extremes), first.pair.fine
+    layout = likest(family.analysed(settings), solved)
+    family.shared = next(family.sharable(settings, layout, extremes), None)
+    start = from_solution(family, layout, settings, solved)
+    start = relaid(start, family.layouts(settings) if family.shared is not None else [start.layout])
+    return family, Position(_at(family, start, settings), settings, drift=0.0)
+
+
+def with_fixed(start: Collocant, fixed: Mapping[str, arb]) -> Collocant:
+    vector = start.vector.copy()
+    start.split(vector)[2][:] = [float(fixed.get(name, own)) for name, own in start.values.items()]
+    return Collocant(start.layout, start.mesh, vector)
+
+
+def _at(family: Family, start: Collocant, settings: Settings) -> Collocant:
+    fixed = family.fixed(start.layout, settings)
+    correct = partial(corrected, fixed=fixed)
+    return settled(correct(with_fixed(start, fixed)), correct).solution
 
 
 def _predicted(old: Position, name: str, here: float, there: float) -> Array:
@@ -92,10 +121,7 @@ def _stepped(family: Family, old: Position, name: str, value: Constant) -> tuple
     settings, (here, there) = {**old.settings, name: value}, (float(real_ball(v)) for v in (old.settings[name], value))
     base = old.solution
     start = relaid(base.moved(_predicted(old, name, here, there)), family.layouts(settings))
-    if fixed := family.fixed(start.layout, settings):
-        names = start.split(start.vector)[2]
-        names[:] = [float(fixed.get(key, own)) for key, own in zip(start.layout.names, names)]
-        start = Collocant(start.layout, start.mesh, start.vector)
+    start = with_fixed(start, fixed := family.fixed(start.layout, settings))
     correct = partial(corrected, fixed=fixed)
     found = correct(start, most_contraction=2 * Tolerances.max_contraction)
     strain = max(found.distance / Tolerances.max_prediction_error, found.contraction / Tolerances.max_contraction)

@@ -5,9 +5,10 @@ the problem needs a test that they lack, the solution goes the way of a single o
 """
 
 import math
-from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+
+from flint import arb
 
 from tfsym.algebra.constant import Constant
 from tfsym.bvp.boundary.layout import Layout
@@ -59,7 +60,8 @@ class Rows:
         return finished(OdeSolution._of(computed, self.task.digits, notes), settings, self.task)
 
     def _points(self) -> list[Constant]:
-        return [point for point in map(self.family.scaling.scaled_point, self.task.points) if is_finite(point)]
+        points = map(self.family.scaling.scaled_point, self.task.fixed_points(self.family.typed))
+        return list(filter(is_finite, points))
 
     def _by_taylor_steps(self, start: Collocant, settings: Settings) -> Evaluator:
         layout = self.family.closed(start.layout, settings)
@@ -123,13 +125,13 @@ class Rows:
         degree = 2 * math.ceil(start.mesh.degree * bits / Tolerances.double_bits / 2)
         return spanning(layout, start.balls, gaps, shifted(start.x) if other else start.x, degree)
 
-    def _near(self, iterate: Iterate) -> Sequence[Constant]:
+    def _near(self, iterate: Iterate) -> list[arb]:
         """Return the table's points that the mesh is to reach; a farther one is left to the series at its end."""
         left, right = (a + (edge - a) * Tolerances.series_share for a, edge in zip(iterate.anchors, iterate.edges))
         return [x for point in self._points() if left <= (x := position(point, {})) <= right]
 
 
-def finished(solution: OdeSolution, settings: Settings, task: Task) -> OdeSolution:
+def finished(solution: OdeSolution, settings: Settings, task: Task, notes: tuple[str, ...] = ()) -> OdeSolution:
     """Return it as a row, with its table and its derived numbers."""
-    row = replace(solution, settings=tuple(settings.items()))
+    row = replace(solution, settings=tuple(settings.items()), remarks=(*notes, *solution.remarks))
     return task.finish(row if task.x is None else row.with_table(task.x))

@@ -3,8 +3,11 @@
 from collections.abc import Callable
 from typing import Any, Literal, NamedTuple
 
+from tfsym.algebra.constant import Constant
+from tfsym.bvp.problem import Problem
 from tfsym.bvp.routes.refinement import Choice
 from tfsym.bvp.solution.result import OdeSolution
+from tfsym.notation.points import fixed_points
 
 
 class Task(NamedTuple):
@@ -14,6 +17,15 @@ class Task(NamedTuple):
     choice: Choice  # of the first solution
     x: Any  # the points of the table, as they were given
     finish: Callable[[OdeSolution], OdeSolution]  # adds the derived numbers; it may run in another process
+    has_derived: bool = False  # whether `finish` adds any
+
+    @property
+    def has_more(self) -> bool:
+        """Whether more than the constants is wanted."""
+        return self.has_derived or self.x is not None
+
+    def fixed_points(self, problem: Problem) -> list[Constant]:
+        return [] if self.x is None else fixed_points(self.x, problem.free_names)
 
 
 class BranchPoint(NamedTuple):

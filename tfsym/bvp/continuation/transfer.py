@@ -18,11 +18,11 @@ from tfsym.bvp.implicit.gauss import Array
 from tfsym.bvp.refine.newton import gaps_for
 from tfsym.bvp.refine.truncation import cuts_for
 from tfsym.bvp.tolerances import Tolerances
-from tfsym.bvp.problem import Problem
 from tfsym.equation import tree
-from tfsym.ivp.program import Program
 from tfsym.equation.conditions import PointValue
 from tfsym.errors import ConvergenceError
+from tfsym.ivp.program import Program
+from tfsym.numerics.columns import largest
 from tfsym.numerics.newton import BRIEF, by_differences, newton
 from tfsym.numerics.precision import working_precision
 
@@ -49,7 +49,22 @@ def with_edges(at: Collocant) -> Collocant | None:
         power = 1 if end.is_infinite else -3  # the cost of a singular end grows only as the logarithm of its gap
         if needed and not 1 <= (gaps[end.side] / needed) ** (1 / power) <= _WASTE:
             gaps[end.side] = needed * _SLACK**power
-    return None if gaps == list(at.mesh.gaps) else on_mesh(at, spanning(at.layout, at.balls, gaps, at.x, at.mesh.degree))
+    return (
+        None if gaps == list(at.mesh.gaps) else on_mesh(at, spanning(at.layout, at.balls, gaps, at.x, at.mesh.degree))
+    )
+
+
+def likest(candidates: Sequence[Layout], solved: Iterate) -> Layout:
+    """Return the layout that has the kinds of a solution's, and of several the one whose series meet it."""
+
+    def distance(layout: Layout) -> float:
+        pairs = ((end.matching_state(layout.problem, x, solved.values), x) for end, x in zip(layout.ends, solved.edges))
+        return float(largest([arb(0), *(a - b for state, x in pairs for a, b in zip(state, solved.state(x)))]))
+
+    ends = kinds_of(solved.layout)[:2]
+    if not (alike := [layout for layout in candidates if kinds_of(layout)[:2] == ends]):
+        raise ConvergenceError("the ends of the solution have a form that its neighbours lack")
+    return min(alike, key=distance) if alike[1:] else alike[0]
 
 
 def from_solution(family: Family, layout: Layout, settings: Settings, solved: Iterate) -> Collocant:
@@ -68,7 +83,10 @@ def from_solution(family: Family, layout: Layout, settings: Settings, solved: It
     values = {name: arb(0) for name in layout.names} | solved.values | family.fixed(layout, settings)
     layout, values = layout.for_bits(SERIES_BITS), {name: values[name] for name in layout.names}
     ends = zip(layout.ends, solved.edges, layout.anchors(values), _edges_for(solved, solved.gaps))
-    gaps = [gap if end.is_truncated and layout.problem.points == solved.layout.problem.points else abs(float(edge - anchor)) for end, edge, anchor, gap in ends]
+    gaps = [
+        gap if end.is_truncated and layout.problem.points == solved.layout.problem.points else abs(float(edge - anchor))
+        for end, edge, anchor, gap in ends
+    ]
     gaps = list(map(float, gaps_for(layout, values, Tolerances.double_bits, gaps, 0)))
     hint = np.array(list(map(float, solved.curve.mesh)))
     hint = np.unique([*hint[:: len(hint) // _MOST_HINTS + 1], hint[-1]])

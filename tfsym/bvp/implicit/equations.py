@@ -94,7 +94,9 @@ def _boundary_jacobian(at: Collocant) -> Array:
         return kept[0]
     point = _at_nodes(at, at.vector)
     with working_precision(3 * _DIFFERENCE_BITS + 64):
-        rows = linearised(lambda z: _boundary(at.layout, at.mesh.gaps, z), point, range(len(point)), _DIFFERENCE_BITS)[1]
+        rows = linearised(lambda z: _boundary(at.layout, at.mesh.gaps, z), point, range(len(point)), _DIFFERENCE_BITS)[
+            1
+        ]
     found = np.array([[float(row.get(k, 0)) for k in range(len(point))] for row in rows])
     if kept is not None:
         kept.append(found)

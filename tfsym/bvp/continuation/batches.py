@@ -1,0 +1,94 @@
+"""The rows of a sweep or a branch, in batches that other processes may take. No row depends on who computes it."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
+from itertools import groupby
+from typing import Any, NamedTuple
+
+from tfsym.bvp import solver
+from tfsym.bvp.continuation.family import Family, Settings, kinds_of
+from tfsym.bvp.continuation.natural import in_doubles
+from tfsym.bvp.continuation.rows import Rows, finished
+from tfsym.bvp.continuation.tasks import Task
+from tfsym.bvp.continuation.transfer import SERIES_BITS, misfit
+from tfsym.bvp.implicit.collocant import Collocant
+from tfsym.bvp.problem import Problem
+from tfsym.bvp.routes.refinement import Choice
+from tfsym.bvp.solution.result import OdeSolution
+from tfsym.errors import TfsymError
+from tfsym.parallel import results
+from tfsym.progress import track
+
+_BATCH = 32  # rows; the first of each pays for the meshes that the rest share
+
+
+class Start(NamedTuple):
+    """A solution in doubles, to be confirmed."""
+
+    family: Family
+    settings: Settings
+    solution: Collocant
+    notes: tuple[str, ...] = ()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        at = self.solution
+        return _restored, (self.family, self.settings, kinds_of(at.layout), at.mesh, at.vector, self.notes)
+
+
+def _restored(family: Family, settings: Settings, kinds: Any, mesh: Any, vector: Any, notes: tuple[str, ...]) -> Start:
+    """A layout does not pickle, so the family finds it again."""
+    with in_doubles():
+        alike = (layout.for_bits(SERIES_BITS) for layout in family.layouts(settings) if kinds_of(layout) == kinds)
+        candidates = (Collocant(layout, mesh, vector) for layout in alike)
+        return Start(family, settings, min(candidates, key=lambda at: misfit(at.layout, at.balls, at)), notes)
+
+
+def searched(problem: Problem, settings: Settings, task: Task) -> OdeSolution:
+    """Return what a call of `solve` at these values gives."""
+    one = problem.subs(settings).checked()
+    computed, notes, _ = solver.solve(one, task.digits, task.fixed_points(problem), task.choice)
+    return OdeSolution._of(computed, task.digits, notes)
+
+
+def _separate(problem: Problem, settings: Settings, task: Task) -> list[OdeSolution | str]:
+    try:
+        return [finished(searched(problem, settings, task), settings, task)]
+    except TfsymError as failure:
+        return [str(failure)]
+
+
+def _confirmed(batch: Sequence[Start], task: Task) -> list[OdeSolution | str]:
+    rows, found = Rows(batch[0].family, task), list[OdeSolution | str]()
+    for start in batch:
+        try:
+            found.append(rows.solution(start.solution, start.settings, start.notes))
+        except TfsymError as failure:
+            found.append(f"continuation reached a solution, but it could not be confirmed: {failure}")
+    return found
+
+
+def _gathered(
+    work: Callable[..., list[OdeSolution | str]], jobs: Sequence[tuple[Any, ...]], count: int, executor: Executor | None
+) -> list[OdeSolution | str]:
+    found: list[OdeSolution | str] = []
+    with track("values", count) as report:
+        for rows in results(executor, work, jobs):
+            found += rows
+            report(len(found))
+    return found
+
+
+def separate_rows(
+    problem: Problem, wanted: Sequence[Settings], task: Task, executor: Executor | None
+) -> list[OdeSolution | str]:
+    jobs = [(problem, settings, task) for settings in wanted]
+    return _gathered(_separate, jobs, len(jobs), None if task.choice.profiles else executor)
+
+
+def confirmed_rows(starts: Sequence[Start], task: Task, executor: Executor | None) -> list[OdeSolution | str]:
+    plain, jobs = task._replace(choice=Choice()), []  # a guess need not pickle
+    for _, group in groupby(starts, key=lambda start: id(start.family)):
+        same = list(group)
+        size = max(min(_BATCH, len(same) // 4), 1)  # so that a short sweep has work for several processes
+        jobs += [(same[k : k + size], plain) for k in range(0, len(same), size)]
+    return _gathered(_confirmed, jobs, len(starts), executor)
