@@ -48,9 +48,11 @@ def _generic(seed: int, exponent: int) -> arb:
     return arb((int(1000 * math.sin(seed)), exponent))
 
 
-def _sizes(states: Sequence[Sequence[arb]], length: arb) -> list[float]:
+def _sizes(layout: Layout, states: Sequence[Sequence[arb]], length: arb) -> list[float]:
     """Return the size of each entry's largest value; one that is all but zero borrows from the others."""
     sizes = [magnitude(max(map(abs, column))) for column in zip(*states)]
+    if layout.shortfall:  # an extended system, whose branch point may lie on the zero solution
+        sizes = [max(size, math.log2(Tolerances.least_predicted)) for size in sizes]
     floor = max(sizes) - Tolerances.entry_range_bits - max(magnitude(length), 0)
     return [max(size, floor) if max(sizes) > -math.inf else 0.0 for size in sizes]
 
@@ -66,7 +68,7 @@ def newton_step(scheme: Scheme, iterate: Iterate, gaps: Sequence[arb], resolutio
         xs = layout.mesh_points(iterate.values, gaps)
         equations = scheme(iterate, xs, resolution)
         states, wanted, rows = equations.states, [-value for value in equations.residual()], equations.jacobian()
-        sizes, first = _sizes(states, xs[-1] - xs[0]), len(states) * size
+        sizes, first = _sizes(layout, states, xs[-1] - xs[0]), len(states) * size
         errors = [_generic(k + 1, int(sizes[k % size]) - 10) for k in range(first - size)]
         at_cuts = [arb(int(not all(map(is_finite, c.points)) and not c.is_asymptotic)) for c in layout.imposed]
         for seed, row in enumerate(rows[: len(layout.imposed)] if problem.is_linear else (), 2):
@@ -80,7 +82,7 @@ def newton_step(scheme: Scheme, iterate: Iterate, gaps: Sequence[arb], resolutio
         step = found[0]
         values = {name: (iterate.values[name] + part).mid() for name, part in zip(layout.names, step[first:])}
         moved = [[value + step[node * size + k] for k, value in enumerate(state)] for node, state in enumerate(states)]
-        scales = [*map(max, sizes, _sizes(moved, xs[-1] - xs[0]))] * len(states)
+        scales = [*map(max, sizes, _sizes(layout, moved, xs[-1] - xs[0]))] * len(states)
         # A constant that may be zero is measured by how far errors in the state move it.
         responses = (min(magnitude(part), 0) if not part.is_zero() else 0 for part in found[1][first:])
         scales += [max(magnitude(value), response) for value, response in zip(values.values(), responses)]

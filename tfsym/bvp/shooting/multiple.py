@@ -60,6 +60,7 @@ class MultipleShooting:
                     if x != goal:  # rounding may leave a sliver as the last step
                         _check_pace(self._tangents, xs[-1], max(STUCK_SHARE * bits, problem.depth))
                 nodes.append(len(self._tangents))
+        self.nodes = nodes  # the numbers of the mesh points `xs`
         self._boundary = boundary_equations(layout, iterate.values, xs, self.states, nodes, self._jacobian_bits + 32)
 
     def residual(self) -> list[arb]:

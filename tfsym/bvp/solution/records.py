@@ -8,8 +8,9 @@ from flint import arb
 from tfsym.bvp.boundary.ends import end_at
 from tfsym.bvp.boundary.layout import Layout
 from tfsym.bvp.boundary.series import EndSeries
-from tfsym.bvp.discretisation import Iterate, PiecewisePolynomial
+from tfsym.bvp.discretisation import Iterate, PiecewisePolynomial, Scheme
 from tfsym.bvp.refine.confirmation import Pair
+from tfsym.bvp.shooting.extended import Extended
 from tfsym.bvp.shooting.multiple import MultipleShooting
 from tfsym.bvp.solution.evaluator import Evaluator
 from tfsym.ivp.path import Step
@@ -18,7 +19,8 @@ from tfsym.ivp.path import Step
 def numbers_of(solution: Evaluator) -> dict[str, Any]:
     """The first two iterates are the pair that the result shows, and the last two the best pair."""
     iterates = dict.fromkeys((*solution.pair, *solution.best))
-    return {"bits": solution.best_bits, "iterates": list(map(_numbers, iterates))}
+    found = {"bits": solution.best_bits, "iterates": list(map(_numbers, iterates))}
+    return found | {"extended": (solution.scheme.fold,)} if isinstance(solution.scheme, Extended) else found
 
 
 def _numbers(iterate: Iterate) -> dict[str, Any]:
@@ -43,8 +45,14 @@ def _iterate(numbers: dict[str, Any]) -> Iterate:
     return Iterate(layout, numbers["values"], curve, numbers["bits"])
 
 
-def evaluator_of(bits: int, iterates: Sequence[dict[str, Any]], singularities: Sequence[arb | None]) -> Evaluator:
+def evaluator_of(
+    bits: int,
+    iterates: Sequence[dict[str, Any]],
+    singularities: Sequence[arb | None],
+    extended: tuple[str | None] | None = None,
+) -> Evaluator:
     """The singularities are in the user's variable. A scaled problem finds them again."""
     found = list(map(_iterate, iterates))
     known: list[arb | None] = [None, None] if found[0].layout.problem.original else list(singularities)
-    return Evaluator(MultipleShooting, Pair(*found[:2]), Pair(*found[-2:]), bits, known)
+    scheme: Scheme = Extended(*extended) if extended else MultipleShooting
+    return Evaluator(scheme, Pair(*found[:2]), Pair(*found[-2:]), bits, known)

@@ -72,7 +72,8 @@ class OdeSolution(SymbolicResult):
 
     @classmethod
     def _from_numbers(cls, bits: int, iterates: list[dict[str, Any]], shown: tuple[Any, ...], **fields: Any) -> Self:
-        return replace(cls(records.evaluator_of(bits, iterates, shown[-1]), *shown), **fields)
+        computed = records.evaluator_of(bits, iterates, shown[-1], fields.pop("extended", None))
+        return replace(cls(computed, *shown), **fields)
 
     @cached_property
     def _converted(self) -> Converted:
