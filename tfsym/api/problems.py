@@ -1,7 +1,7 @@
 """Reads the choice among the solutions of a problem, and solves it."""
 
 import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -21,6 +21,7 @@ from tfsym.notation.arguments import listed, read_number
 from tfsym.notation.points import PointRange, read_points, spread
 from tfsym.parse import echo
 from tfsym.parse.orders import read_orders
+from tfsym.render.result import Result
 
 _OTHER_VARIABLES = ("xi", "eta", "zeta", "rho", "tau", "theta", "phi")
 
@@ -52,16 +53,27 @@ def _called(function: Callable[[float], Any], xs: Any) -> Any:
     return np.vectorize(lambda x: float(function(float(x))), otypes=[float])(xs)
 
 
-def _profile(guess: Any) -> Any:
+def _profile(guess: Any, problem: Problem) -> Any:
     """It pickles if the guess does, and so can go to a worker."""
     from tfsym.bvp.doubles import at_points
+    from tfsym.bvp.guess.earlier import profile_of
 
+    if isinstance(guess, OdeSolution):
+        if len(guess._functions) > 1:
+            raise InputError('choose one function of the solution as the guess, as in solution["F"]')
+        return profile_of(guess, problem)
     return partial(_called, guess) if callable(guess) else partial(at_points, guess, values={})
 
 
-def read_choice(problem: Problem, guess: Any, near: Any, solution: int = 1) -> Choice:
-    """A guess for a system names its functions, as in "F = x exp(-x), G = exp(-x)"."""
-    names = problem.equation.names
+def read_choice(problem: Problem, guess: Any, near: Any, solution: int = 1, varying: Collection[str] = ()) -> Choice:
+    """A guess for a system names its functions, as in "F = x exp(-x), G = exp(-x)". The `varying` names are no unknowns."""
+    names, first = problem.equation.names, None
+    if isinstance(guess, Result) and hasattr(guess, "column"):
+        raise InputError("a sweep or a branch holds many solutions; choose one as the guess, as in sweep[0]")
+    if isinstance(guess, OdeSolution):
+        from tfsym.bvp.guess.earlier import first_value
+
+        first = first_value(guess, problem, varying)
     if hasattr(guess, "chebyshev_trial"):  # the collocation of a system
         guess = guess.functions
     elif hasattr(guess, "computed") or hasattr(guess, "functions"):
@@ -73,12 +85,12 @@ def read_choice(problem: Problem, guess: Any, near: Any, solution: int = 1) -> C
     for key, function in pairs:
         if (name := str(key).partition("(")[0].strip()) not in names:
             raise InputError(f"the guess names {name}, but the functions are {', '.join(names)}")
-        profiles[names.index(name)] = _profile(read_guess(function, problem.equation.independent))
+        profiles[names.index(name)] = _profile(read_guess(function, problem.equation.independent), problem)
     target = None if near is None else decisive_ball(read_number(near, "near"))
     if target is not None and not target.imag.contains(0):
         raise InputError("near must be real")
     return Choice(
-        None, None if target is None else float(target.real), profiles, require_count("solution", solution, 1, 50)
+        None, first if target is None else float(target.real), profiles, require_count("solution", solution, 1, 50)
     )
 
 

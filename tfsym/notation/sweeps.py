@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from itertools import islice
+from itertools import islice, pairwise
 from typing import Any
 
 from tfsym.algebra.constant import Constant
@@ -15,6 +15,8 @@ from tfsym.notation.tokens import warn
 
 MAX_ROWS = 10_000  # each row keeps a whole solution, and takes from milliseconds to seconds
 MAX_NAMES = 2  # a table has no third direction
+_NOISE = 1e-14  # relative; what `linspace` and `arange` gather in rounding errors
+_SHORT_DIGITS = 10  # a double lies so near to so short a decimal by chance once in thousands
 
 
 def read_axes(given: Mapping[str, Any], levels: int = 1) -> dict[str, list[Constant]]:
@@ -41,10 +43,28 @@ def _items(name: str, given: Any) -> list[Constant | PointRange]:
         items = listed(given) if (inside := list_items(given)) is None else inside
     else:
         items = list(islice(given, MAX_ROWS + 1))
+        items = _without_noise(items) if str(getattr(given, "dtype", "")) == "float64" and given.ndim == 1 else items
     _check_rows(len(items))
     if not items:
         raise InputError(f"the list of values of {name} is empty")
     return [_range(name, item) if _is_range(item) else _real(name, item) for item in items]
+
+
+def _without_noise(values: Sequence[float]) -> list[float]:
+    """Return the short decimals that an array of doubles stands for, as where `linspace` is a unit off 0.1.
+
+    >>> _without_noise([-0.1, 1e-17, 0.09999999999999999]), _without_noise([1e-17, 1 / 3])
+    ([-0.1, 0.0, 0.1], [1e-17, 0.3333333333333333])
+    """
+    values = list(map(float, values))
+    largest, steps = max(map(abs, values), default=0.0), [b - a for a, b in pairwise(values)]
+    is_even = len(steps) > 1 and max(steps) - min(steps) <= _NOISE * largest
+    kept = []
+    for at, value in enumerate(values):
+        scale = largest if is_even and at else abs(value)  # that of the sum that made it
+        short = round(value, _SHORT_DIGITS - math.ceil(math.log10(scale))) if 0 < scale < math.inf else value
+        kept.append(short if abs(short - value) <= _NOISE * scale else value)
+    return kept
 
 
 def _is_range(item: Any) -> bool:
