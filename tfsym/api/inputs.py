@@ -1,6 +1,6 @@
 """The types of what the public functions take."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from typing import TYPE_CHECKING, Any, Protocol, SupportsFloat, TypeAlias, TypedDict
 
 from tfsym.equation.ode import Equation
@@ -40,6 +40,8 @@ SystemInput: TypeAlias = EquationInput | list[Any] | tuple[Any, ...]
 Conditions: TypeAlias = Symbolic | Iterable[Symbolic] | Mapping[Any, Scalar]
 Values: TypeAlias = str | Iterable[str] | Mapping[Any, Scalar]
 Several: TypeAlias = list[Any] | tuple[Any, ...] | range | Array
+# A dictionary of lists would pass for `Values`, as an iterable of its keys.
+SingleValues: TypeAlias = Sequence[str] | Set[str] | Iterator[str] | Mapping[Any, Scalar]
 Followed: TypeAlias = str | tuple[Any, ...] | Mapping[Any, Any]
 Find: TypeAlias = Symbolic | Iterable[Symbolic] | Mapping[Any, Symbolic]
 Points: TypeAlias = Scalar | Iterable[Scalar]

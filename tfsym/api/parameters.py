@@ -15,6 +15,7 @@ from tfsym.bvp.routes.refinement import Choice
 from tfsym.bvp.solution.result import OdeSolution
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.errors import InputError
+from tfsym.notation.arguments import listed
 from tfsym.notation.sweeps import read_axes, read_followed
 from tfsym.parallel import workers
 from tfsym.progress import track
@@ -29,6 +30,7 @@ class Plan:
     is_single: bool  # whether one level was asked for, rather than a range
     is_followed: bool = False
     switch: bool = False
+    derived: Sequence[str] = ()  # the names that `find` defines, which a diagram prefers
 
     @property
     def starts(self) -> dict[str, Constant]:
@@ -53,7 +55,8 @@ class Plan:
         from tfsym.bvp.continuation.branches import followed
 
         [(name, (start, stop))] = self.axes.items()
-        return Branch._of(name, task.digits, followed(problem, name, start, stop, task, self.switch, executor))
+        traced = followed(problem, name, start, stop, task, self.switch, executor)
+        return Branch._of(name, task.digits, traced, self.derived)
 
     def _sweep(self, problem: Problem, tasks: Sequence[Task], executor: Executor | None) -> Sweep:
         from tfsym.bvp.continuation.sweeps import swept
@@ -68,7 +71,9 @@ class Plan:
         return Sweep._of(self.axes, [count or 0 for count in self.levels], rows, tasks[0].digits)
 
 
-def read_plan(several: Mapping[str, Any], follow: Any, switch: bool, nodes: Any, fixed: Collection[str]) -> Plan:
+def read_plan(
+    several: Mapping[str, Any], follow: Any, switch: bool, nodes: Any, fixed: Collection[str], find: Any
+) -> Plan:
     """`several` holds the ranges and lists among the values, and `fixed` the other names that have one."""
     levels, is_single = read_nodes(nodes, Tolerances.max_nodes)
     if follow is None:
@@ -80,4 +85,5 @@ def read_plan(several: Mapping[str, Any], follow: Any, switch: bool, nodes: Any,
         raise InputError(f"--follow does not go with a sweep; give {min(several)} one value")
     if len(levels) > 1:
         raise InputError("--follow starts from one solution; give --nodes one count")
-    return Plan({name: (start, stop)}, levels, True, is_followed=True, switch=bool(switch))
+    derived = [str(item).partition("=")[0].strip() for item in listed(find)]
+    return Plan({name: (start, stop)}, levels, True, is_followed=True, switch=bool(switch), derived=derived)

@@ -66,7 +66,7 @@ def _profile(guess: Any, problem: Problem) -> Any:
 
 
 def read_choice(problem: Problem, guess: Any, near: Any, solution: int = 1, varying: Collection[str] = ()) -> Choice:
-    """A guess for a system names its functions, as in "F = x exp(-x), G = exp(-x)". The `varying` names are no unknowns."""
+    """A guess for a system names its functions, as in "F = x exp(-x), G = exp(-x)". `varying` names are not unknown."""
     names, first = problem.equation.names, None
     if isinstance(guess, Result) and hasattr(guess, "column"):
         raise InputError("a sweep or a branch holds many solutions; choose one as the guess, as in sweep[0]")

@@ -14,6 +14,7 @@ from tfsym.api.inputs import (
     Points,
     Scalar,
     Several,
+    SingleValues,
     SolveKeywords,
     Symbolic,
     SystemInput,
@@ -71,7 +72,7 @@ def solve(
     *,
     follow: Followed,
     switch: bool = False,
-    values: Values | None = None,
+    values: SingleValues | None = None,
     nodes: int | None = None,
     **options: Unpack[SolveKeywords],
 ) -> "Branch": ...
@@ -89,7 +90,7 @@ def solve(
     equation: SystemInput,
     x: Points | None = None,
     *,
-    values: Values | None = None,
+    values: SingleValues | None = None,
     nodes: int | None = None,
     **options: Unpack[SolveKeywords],
 ) -> "OdeSolution": ...
@@ -98,7 +99,7 @@ def solve(  # type: ignore[overload-overlap]
     equation: SystemInput,
     x: Points | None = None,
     *,
-    values: Values | None = None,
+    values: SingleValues | None = None,
     nodes: str | Iterable[int],
     **options: Unpack[SolveKeywords],
 ) -> "Levels": ...
@@ -189,7 +190,7 @@ def solve(
     if several or follow is not None:
         from tfsym.api.parameters import read_plan
 
-        plan = read_plan(several, follow, switch, nodes, fixed)
+        plan = read_plan(several, follow, switch, nodes, fixed, find)
     starts = plan.starts if plan else {}
     problem = _problem(equation, given, interval, independent, fixed, starts, used)
     derived.check(find, problem)

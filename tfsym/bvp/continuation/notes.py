@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from flint import arb
 
 from tfsym.bvp.continuation.table import Entry, place_of, some_of
+from tfsym.render.blocks import Paragraph
 
 _MOST_VARIANTS = 3  # of one note, that are given in full
 _NUMBER = re.compile(r"-?\d[\d.]*(?:e[-+]?\d+)?")
@@ -29,7 +30,8 @@ def gathered(entries: Sequence[Entry]) -> tuple[str, ...]:
             return note
         counts = Counter(place for entry in rows for place in _places(entry))
         whole = [place for place, count in counts.items() if count == totals[place] == len(rows)]
-        return f"At {whole[0] if whole else some_of([', '.join(_places(entry)) for entry in rows])}: {note}"
+        places = whole[:1] or [", ".join(_places(entry)) for entry in rows]
+        return Paragraph("At ", *some_of(places), f": {note}").text()
 
     notes = []
     for variants in alike.values():
@@ -44,4 +46,4 @@ def gathered(entries: Sequence[Entry]) -> tuple[str, ...]:
 
 
 def _places(entry: Entry) -> list[str]:
-    return [place_of([name], [found.cell]) for name, found in entry.keys.items()]
+    return [place_of([name], [found.cell]).text for name, found in entry.keys.items()]

@@ -1,7 +1,7 @@
 """The table that sweeps and branches share: a line for each solution, and a column for each of their numbers."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 from tfsym.algebra.constant import Constant
 from tfsym.errors import InputError
 from tfsym.notation.points import exact_cell
-from tfsym.render.blocks import LINE_POINTS, Cell, Paragraph, Table, latex_of, plain
-from tfsym.render.markup import Math, number, symbol
+from tfsym.render.blocks import LINE_POINTS, Cell, Paragraph, Table, latex_of, separated
+from tfsym.render.markup import Math, join, number, symbol
 
 _MOST_POINTS_ACROSS = 3  # more points than these stand under each other, so that a line stays readable
 _MOST_LISTED = 3  # of the rows that share a cause or a note
@@ -50,6 +50,13 @@ class Entry(NamedTuple):
     failed: str | None = None
 
 
+class _Lines(NamedTuple):
+    header: list[Math]
+    lines: list[list[Number | None]]
+    keys: int
+    causes: dict[int, str]
+
+
 @dataclass(frozen=True)
 class KeyedTable(Table):
     """Its first `keys` columns name a row. `causes` holds the rows that failed, by their places."""
@@ -64,10 +71,10 @@ class KeyedTable(Table):
         return "\n".join([head, *map(str.__add__, lines, causes)])
 
     def _footnotes(self) -> list[Paragraph]:
-        places: dict[str, list[str]] = {}
+        places: dict[str, list[Math]] = {}
         for at, cause in self.causes.items() if self.has_footnotes else ():
             places.setdefault(cause, []).append(place_of(self.header[: self.keys], self.rows[at]))
-        return [Paragraph(f"Failed at {some_of(rows)}: {cause}.") for cause, rows in places.items()]
+        return [Paragraph("Failed at ", *some_of(rows), f": {cause}.") for cause, rows in places.items()]
 
     def latex(self) -> str:
         lines = [self.header, *self.rows]
@@ -80,18 +87,22 @@ class KeyedTable(Table):
         return r" \\ ".join([super().notebook(), *(note.notebook() for note in self._footnotes())])
 
 
-def _joined(cells: Sequence[Cell]) -> Cell:
-    parts = [cell if isinstance(cell, Math) else symbol(cell) for cell in cells if cell]
-    return Math(", ".join(part.text for part in parts), r",\ ".join(part.latex for part in parts)) if parts else ""
+def _math(cell: Cell) -> Math:
+    return cell if isinstance(cell, Math) else symbol(cell)
 
 
-def place_of(names: Sequence[Cell], cells: Sequence[Cell]) -> str:
-    return ", ".join(f"{plain(name)} = {plain(cell)}" for name, cell in zip(names, cells))
+def _joined(cells: Iterable[Cell]) -> Math:
+    parts = [_math(cell) for cell in cells if cell]
+    return Math(", ".join(part.text for part in parts), r",\ ".join(part.latex for part in parts))
 
 
-def some_of(places: Sequence[str]) -> str:
+def place_of(names: Iterable[Cell], cells: Iterable[Cell]) -> Math:
+    return _joined(join([_math(name), Math(" = ", "="), _math(cell)]) for name, cell in zip(names, cells) if cell)
+
+
+def some_of(places: Sequence[Cell]) -> list[Cell]:
     more = len(places) - _MOST_LISTED
-    return "; ".join(places[:_MOST_LISTED]) + (f" and {more} more" if more > 0 else "")
+    return [*separated(places[:_MOST_LISTED], "; "), f" and {more} more" if more > 0 else ""]
 
 
 def _names(rows: Sequence[dict[Math, Number]]) -> list[Math]:
@@ -125,11 +136,6 @@ class Listing:
     def _shares_points(self) -> bool:
         """Points that are written with a swept name differ from row to row, and so make no columns."""
         return len(self._points) <= max(len(entry.samples) for entry in self.entries)
-
-    @property
-    def is_across(self) -> bool:
-        """Whether text and LaTeX set the values at the points in columns."""
-        return self._shares_points and len(self._points) <= _MOST_POINTS_ACROSS
 
     @cached_property
     def _across(self) -> list[dict[Math, Number]]:
@@ -170,23 +176,26 @@ class Listing:
     def floats(self, name: Math) -> list[float]:
         return [math.nan if n is None or n.value is None else float(n.value) for n in self._columns[name.text]]
 
-    def _lines(self, is_across: bool, repeats: bool) -> tuple[list[Math], list[list[Number | None]], dict[int, str]]:
-        """Return the header, the lines, and the causes of those that failed."""
-        names = self.names if is_across else [*self.keys, *self.constants]
+    def _lines(self, is_across: bool, repeats: bool) -> _Lines:
+        """Unless `is_across`, each point has a line. The constants stand on the first or, with `repeats`, on all."""
         below = [] if is_across else _names([sample.numbers for entry in self.entries for sample in entry.samples[:1]])
+        x, functions = below[:1], below[1:]
+        names = self.constants if below else self.names[len(self.keys) :]
         lines: list[list[Number | None]] = []
         causes = {}
-        for entry, *head in zip(self.entries, *(self._columns[name.text] for name in names)):
+        for entry, *constants in zip(self.entries, *(self._columns[name.text] for name in names)):
             if entry.failed is not None:
                 causes[len(lines)] = entry.failed
             for numbers in [sample.numbers for sample in entry.samples if below] or [{}]:
-                lines.append([*head, *map(numbers.get, below)])
-                head = head if repeats else [None] * len(head)
-        return [*names, *below], lines, causes
+                lines.append([*entry.keys.values(), *map(numbers.get, x), *constants, *map(numbers.get, functions)])
+                constants = constants if repeats else [None] * len(constants)
+        return _Lines([*self.keys, *x, *names, *functions], lines, len(self.keys) + len(x), causes)
 
     def table(self) -> KeyedTable:
-        header, lines, causes = self._lines(self.is_across, repeats=False)
-        keys, spare = len(self.keys), [""] if causes and len(header) == len(self.keys) else []
+        header, lines, keys, causes = self._lines(
+            self._shares_points and len(self._points) <= _MOST_POINTS_ACROSS, False
+        )
+        spare = [""] if causes and len(header) == keys else []
         rows = [[*(found.cell if found else "" for found in line), *spare] for line in lines]
         for at in causes:
             rows[at][keys] = "failed"
@@ -197,7 +206,7 @@ class Listing:
 
     def csv(self) -> str:
         """A line for each entry, with a last column for the causes if one failed."""
-        header, lines, causes = self._lines(self._shares_points, repeats=True)
+        header, lines, _, causes = self._lines(self._shares_points, repeats=True)
         rows = [[found and found.decimal or "" for found in line] for line in lines]
         if causes:
             return Table([*header, "failed"], [[*row, causes.get(at, "")] for at, row in enumerate(rows)]).csv()
