@@ -86,7 +86,7 @@ def solve(
     **options: Unpack[SolveKeywords],
 ) -> "Sweep": ...
 @overload
-def solve(
+def solve(  # type: ignore[overload-overlap]
     equation: SystemInput,
     x: Points | None = None,
     *,

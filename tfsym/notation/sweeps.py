@@ -39,6 +39,7 @@ def _check_rows(count: int) -> None:
 
 
 def _items(name: str, given: Any) -> list[Constant | PointRange]:
+    items: list[Any]
     if isinstance(given, str):
         items = listed(given) if (inside := list_items(given)) is None else inside
     else:
