@@ -48,7 +48,7 @@ def _items(name: str, given: Any) -> list[Constant | PointRange]:
     _check_rows(len(items))
     if not items:
         raise InputError(f"the list of values of {name} is empty")
-    return [_range(name, item) if _is_range(item) else _real(name, item) for item in items]
+    return [_range(name, str(item)) if _is_range(item) else _real(name, item) for item in items]
 
 
 def _without_noise(values: Sequence[float]) -> list[float]:
