@@ -3,16 +3,17 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 from flint import arb
 
 from tfsym.algebra.constant import Constant
+from tfsym.bvp.derived.members import Derivable, Findings, about_zeros
 from tfsym.errors import require_count
 from tfsym.notation.arguments import shaped_like
 from tfsym.notation.points import PointRange, is_single, label, read_points, spread
 from tfsym.numerics.decimals import decimal, to_rational
-from tfsym.numerics.digits import settle
+from tfsym.numerics.digits import settle, supported
 from tfsym.numerics.floats import to_mpmath
 from tfsym.numerics.precision import working_precision
 from tfsym.render import markup
@@ -26,6 +27,9 @@ from tfsym.thomas_fermi.model import Model
 from tfsym.thomas_fermi.plots import plot_family, plot_solution
 from tfsym.thomas_fermi.regimes import AtomProblem, Kind, Regime, constants_of
 from tfsym.thomas_fermi.values import LANDMARKS, check_signs, tabulate
+
+if TYPE_CHECKING:
+    from tfsym.thomas_fermi.derived import AtomSource
 
 _SUBJECTS = {"atom": "Thomas-Fermi atom", "magnetic": "Thomas-Fermi atom in a strong magnetic field"}
 _REGIMES = {
@@ -71,7 +75,7 @@ def _constant(name: str, meaning: str) -> Any:
 
 
 @dataclass(frozen=True, repr=False)
-class ThomasFermiSolution(SymbolicResult):
+class ThomasFermiSolution(SymbolicResult, Derivable):
     """A solution with u(0) = 1. Call it for u(x). Errors are estimated, not certified."""
 
     problem: AtomProblem
@@ -81,6 +85,7 @@ class ThomasFermiSolution(SymbolicResult):
     hill_balls: Sequence[arb] = ()
     points: Sequence[Constant] = ()
     rows: Sequence[Sequence[arb]] = ()
+    found: Findings = Findings()  # noqa: RUF009
 
     certified = False
     slope = _constant("slope", "u'(0)")
@@ -101,6 +106,7 @@ class ThomasFermiSolution(SymbolicResult):
             "hill": self.hill_balls,
             "points": self.points,
             "rows": self.rows,
+            "found": tuple(self.found),
         }
 
     @classmethod
@@ -116,9 +122,16 @@ class ThomasFermiSolution(SymbolicResult):
         hill: Sequence[arb],
         points: Sequence[Constant],
         rows: Sequence[Sequence[arb]],
+        found: tuple[Any, ...] = (),
     ) -> Self:
         problem = AtomProblem(Model(equation), *condition, regime, lost_bits)
-        return cls(problem, digits, constants, bits, hill, points, rows)
+        return cls(problem, digits, constants, bits, hill, points, rows, Findings(*found))
+
+    @property
+    def _source(self) -> "AtomSource":
+        from tfsym.thomas_fermi.derived import AtomSource
+
+        return AtomSource(self.problem, list(self.balls), self.bits)
 
     @property
     def regime(self) -> str:
@@ -128,7 +141,8 @@ class ThomasFermiSolution(SymbolicResult):
     @cached_property
     def constants(self) -> dict[str, Any]:
         """Every constant by name. Those of the local expansions are d, x0, xq and b, xm and a0, and xs."""
-        return {name: to_mpmath(ball, self.digits) for name, ball in self.balls.items()}
+        found = {name: to_mpmath(*supported(ball, self.digits)) for name, ball in self.found.items()}
+        return {name: to_mpmath(ball, self.digits) for name, ball in self.balls.items()} | found
 
     @property
     def hill(self) -> Hill | None:
@@ -180,6 +194,9 @@ class ThomasFermiSolution(SymbolicResult):
         du: Any = numerical_function("du", self.derivative(), lambda x: equation.expression(equation.right, x, [u(x)]))
         return u(Symbol("x"))
 
+    def _found_decimals(self) -> dict[str, str]:
+        return {name: decimal(*supported(ball, self.digits)) for name, ball in self.found.items()}
+
     def _decimals(self) -> dict[str, str]:
         exact = self.problem.value and self.problem.value.rational  # a tie must round the same at any precision
         names = ("charge", "b") if self.problem.kind == "charge" else (self.problem.kind,)
@@ -195,13 +212,15 @@ class ThomasFermiSolution(SymbolicResult):
     @property
     def notes(self) -> tuple[str, ...]:
         is_past = "x0" in self.balls and any(du > 0 for *_, du in self.rows)
-        return (_PAST_X0,) if is_past else ()
+        remarks = (*about_zeros(self.found.balls), *self.found.remarks(self.digits))
+        return (*([_PAST_X0] if is_past else []), *(f"{remark[0].upper()}{remark[1:]}." for remark in remarks))
 
     def blocks(self) -> list[Block]:
         blocks: list[Block] = [Paragraph(f"{_SUBJECTS[self.problem.model.name]}: {_REGIMES[self.regime]}.")]
         for name, text in self._decimals().items():
             if name not in ("radius", "charge") or self.regime != "zero":
                 blocks.append(value(_NAMES.get(name) or markup.symbol(name), text))
+        blocks += [value(markup.symbol(name), text) for name, text in self._found_decimals().items()]
         if self.hill_balls:
             blocks.append(Paragraph("Hill's law for small charges, to second order:"))
             blocks += [value(name, decimal(ball, self.digits)) for name, ball in zip(_HILL_NAMES, self.hill_balls)]
@@ -214,10 +233,12 @@ class ThomasFermiSolution(SymbolicResult):
         """Return the table, or the constants if no points were asked for."""
         if self.rows:
             return Table(Row._fields, self._cells()).csv()
-        return Table(["name", "value"], [*self._decimals().items()]).csv()
+        return Table(["name", "value"], [*self._decimals().items(), *self._found_decimals().items()]).csv()
 
     def json(self) -> dict[str, Any]:
         data: dict[str, Any] = {"equation": self.problem.model.name, "regime": self.regime, **self._decimals()}
+        if self.found.names:  # under a key of their own, since a name could be that of any other key
+            data["constants"] = self._decimals() | self._found_decimals()
         if self.hill_balls:
             data["hill"] = {name: decimal(ball, self.digits) for name, ball in zip(Hill._fields, self.hill_balls)}
         data["table"] = [dict(zip(Row._fields, row)) for row in self._cells()]

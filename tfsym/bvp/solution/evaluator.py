@@ -55,6 +55,29 @@ class Evaluator:
         cuts = [gap * Tolerances.fit_reach if end.is_truncated else gap for end, gap in ends]
         return confirm(Newton(self.scheme, iterate, cuts, bits), monitor([]), bits)
 
+    def fit(self, pair: Pair, end: End) -> FittedSeries | None:
+        """Return the series at a cut, fitted to a pair of its iterates."""
+        if pair is self.pair:
+            return self.fits[end.side]
+        if (pair, end.side) not in self._later_fits:
+            self._later_fits[pair, end.side] = fit_at(pair, end, lambda: self._far_pair) or self.fits[end.side]
+        return self._later_fits[pair, end.side]
+
+    @cached_property
+    def _later_fits(self) -> dict[tuple[Pair, int], FittedSeries | None]:
+        return {}
+
+    def refined(self, points: Sequence[Point], needed: int | None) -> Pair:
+        """Return a pair that is confirmed to so many bits, or else the best so far. A march reaches the points."""
+        try:
+            if self.layout.problem.is_initial:
+                self._marched([PointValue(0, 0, point) for point in points], needed or self.best_bits)
+            elif needed is not None:
+                self._by_newton([], needed)
+        except PrecisionError as error:
+            raise ConvergenceError(f"the digits could not be confirmed: {error}") from None
+        return self.best
+
     def place(self, point: Point, pair: Pair | None = None) -> arb:
         iterate = (pair or self.best).fine
         with working_precision(iterate.bits + 64):

@@ -10,8 +10,10 @@ from flint import arb
 
 from tfsym.algebra.constant import Constant
 from tfsym.algebra.typeset import typeset
+from tfsym.bvp.derived.members import Derivable, Findings, about_zeros
 from tfsym.bvp.problem import Problem
 from tfsym.bvp.solution import presentation, records
+from tfsym.bvp.solution.derived import SolutionSource
 from tfsym.bvp.solution.end_series import LocalForm
 from tfsym.bvp.solution.evaluator import Evaluator
 from tfsym.bvp.solution.plots import plot_solutions
@@ -36,13 +38,8 @@ def _text(ball: arb, digits: int) -> str | None:
     return decimal(*supported(ball, digits)) if ball.is_finite() else None
 
 
-def _about_zeros(balls: Sequence[arb]) -> list[str]:
-    vague = [abs(ball).abs_upper() for ball in balls if not ball.is_zero() and supported(ball, 1)[0].is_zero()]
-    return [f"a value shown as 0 may be any number under {decimal(max(vague) * 2, 1)} in size"] if vague else []
-
-
 @dataclass(frozen=True, repr=False, eq=False)
-class OdeSolution(SymbolicResult):
+class OdeSolution(SymbolicResult, Derivable):
     """A solution of an initial- or boundary-value problem. Call it for its values; errors are estimated.
 
     For a system a call gives a dictionary, and `solution["F"]` is one function.
@@ -58,21 +55,29 @@ class OdeSolution(SymbolicResult):
     order: int = 0
     singular_points: tuple[arb | None, ...] = (None, None)  # those that its table ran into, on the left and the right
     settings: tuple[tuple[str, Constant], ...] = ()  # the swept parameters, with their values in this row
+    found: Findings = Findings()  # noqa: RUF009
 
     certified = False
 
     def stored_as(self) -> tuple[Any, dict[str, Any]]:
         shown = self.digits, self.balls, self.remarks, self.points, self.rows, self.function, self.order
         numbers = {**records.numbers_of(self.computed), "shown": (*shown, self.singular_points)}
-        return self._from_numbers, {**numbers, "settings": self.settings}
+        return self._from_numbers, {**numbers, "settings": self.settings, "found": tuple(self.found)}
 
     @classmethod
     def _of(cls, computed: Evaluator, digits: int, notes: tuple[Any, ...]) -> Self:
         return cls(computed, digits, tuple(Converted(computed).constants()), notes)
 
     @classmethod
-    def _from_numbers(cls, bits: int, iterates: list[dict[str, Any]], shown: tuple[Any, ...], **fields: Any) -> Self:
-        return replace(cls(records.evaluator_of(bits, iterates, shown[-1]), *shown), **fields)
+    def _from_numbers(
+        cls,
+        bits: int,
+        iterates: list[dict[str, Any]],
+        shown: tuple[Any, ...],
+        found: tuple[Any, ...] = (),
+        **fields: Any,
+    ) -> Self:
+        return replace(cls(records.evaluator_of(bits, iterates, shown[-1]), *shown), found=Findings(*found), **fields)
 
     @cached_property
     def _converted(self) -> Converted:
@@ -84,11 +89,20 @@ class OdeSolution(SymbolicResult):
 
     @cached_property
     def _named(self) -> list[tuple[Math, arb]]:
-        return list(zip(user_constants(self.computed.layout).values(), self.balls))
+        own = zip(user_constants(self.computed.layout).values(), self.balls)
+        return [*own, *((symbol(name), ball) for name, ball in self.found.items())]
+
+    @cached_property
+    def _source(self) -> SolutionSource:
+        return SolutionSource(self._converted, self.digits)
+
+    @property
+    def _settings(self) -> dict[str, Constant]:
+        return dict(self.settings)
 
     @property
     def constants(self) -> dict[str, Any]:
-        """The unknown parameters, the free ends, and the values at the left end that were not given."""
+        """The unknown parameters, the free ends, the values at the left end that were not given, and what was found."""
         return {name.text: to_mpmath(*supported(ball, self.digits)) for name, ball in self._named}
 
     @property
@@ -167,7 +181,7 @@ class OdeSolution(SymbolicResult):
         """Return the value at a point, or the values at several, with the digits that are confirmed, up to `digits`."""
         points, digits, functions = self.exact_points(x), self.digits if digits is None else digits, self._functions
         balls = self._balls(points, functions, digits)
-        for remark in _about_zeros(balls):
+        for remark in about_zeros(balls):
             warnings.warn(remark, TfsymWarning, stacklevel=2)
         numbers = [to_mpmath(*supported(ball, digits)) for ball in balls]
         columns = (numbers[at * len(points) : (at + 1) * len(points)] for at in range(len(functions)))
@@ -218,8 +232,8 @@ class OdeSolution(SymbolicResult):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        shown = [ball for row in (self.balls, *self.rows) for ball in row if ball.is_finite()]
-        remarks = (*self._singularity_remarks, *_about_zeros(shown))
+        shown = [ball for row in (self.balls, self.found.balls, *self.rows) for ball in row if ball.is_finite()]
+        remarks = (*self._singularity_remarks, *about_zeros(shown), *self.found.remarks(self.digits))
         return (*self.remarks, *(f"{remark[0].upper()}{remark[1:]}." for remark in remarks))
 
     def _normalisation(self) -> list[Block]:

@@ -1,0 +1,128 @@
+"""What the derived numbers need of a solution. All is in the user's variables."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple, Protocol
+
+from flint import arb
+
+from tfsym.bvp.derived import transseries as ts
+from tfsym.bvp.derived.composition import Composition, constant
+from tfsym.bvp.derived.transseries import NoSeries, Series
+from tfsym.bvp.problem import Problem
+from tfsym.equation import tree
+from tfsym.equation.conditions import Point, PointValue
+from tfsym.equation.ode import Equation
+from tfsym.errors import TfsymError
+from tfsym.ivp.taylor import coefficients
+from tfsym.numerics.columns import Column
+
+
+class Place(NamedTuple):
+    """One side of a point: x = centre + way * s, or at infinity x = centre - way / s, as s -> 0+."""
+
+    centre: arb
+    way: int  # 1 if the side lies to the right
+    is_infinite: bool = False
+    end: int | None = None  # 0 at the left end of the solution's interval, and 1 at the right
+
+    def x(self, s: arb) -> arb:
+        return (self.centre.mid() + self.way * (-1 / s if self.is_infinite else s)).mid()
+
+    def s(self, x: arb) -> arb:
+        distance = abs(x - self.centre.mid()).mid()
+        return (1 / distance).mid() if self.is_infinite else distance
+
+    @property
+    def position(self) -> arb:
+        return self.centre.mid() if not self.is_infinite else arb.neg_inf() if self.way > 0 else arb.pos_inf()
+
+    def variable(self) -> Series:
+        return ts.plain(
+            ts.term(self.centre), ts.term(arb(-self.way), -1) if self.is_infinite else ts.term(arb(self.way), 1)
+        )
+
+    def derivative(self, series: Series, order: int = 1) -> Series:
+        """Return a derivative by x."""
+        for _ in range(order):
+            series = ts.product(ts.derivative(series), ts.plain(ts.term(arb(self.way), 2 * self.is_infinite)))
+        return series
+
+
+class Computation(Protocol):
+    """One of the two computations of a solution."""
+
+    @property
+    def bits(self) -> int: ...
+    @property
+    def values(self) -> Mapping[str, arb]:
+        """Its own values of the unknown constants, with their estimated errors as radii."""
+
+    @property
+    def origin(self) -> arb:
+        """The point from which the series at infinity measure x."""
+
+    def mesh(self, low: arb, high: arb) -> list[arb]:
+        """Return two or more points in order, between neighbours of which it is smooth. It spans any finite range."""
+
+    def column(self, leaf: tree.Unknown, xs: Column) -> Column:
+        """Return a derivative at points that are in order."""
+
+    def is_singular(self, end: int) -> bool: ...
+
+    def series(self, place: Place, count: int) -> tuple[list[Series], arb]:
+        """Return each function's series, and an s within which they are as good as the rest of it."""
+
+    def cut(self, end: int) -> tuple[arb, arb] | None:
+        """Return the stretch that leads to a cut, from the inside; None if the end has no cut."""
+
+    def joined(self, end: int, x: arb) -> "Computation":
+        """Return it with the series of an end that has a cut in place of its own values past x."""
+
+
+class Source(Protocol):
+    """A solution, which computes further on demand."""
+
+    @property
+    def equation(self) -> Equation: ...
+    @property
+    def ends(self) -> tuple[Point | None, Point | None]:
+        """None where an initial-value problem has no end."""
+
+    @property
+    def names(self) -> Sequence[str]:
+        """Of its constants."""
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether its problem is free of tiny numbers, behind which a slow tail could hide."""
+
+    def balls(self, wanted: Sequence[str | PointValue], bits: int | None) -> list[arb]:
+        """Return constants, or derivatives at exact points; with no `bits`, from what is already computed."""
+
+    def pair(self, points: Sequence[arb], bits: int | None) -> tuple[Computation, Computation]:
+        """Return the coarser and the finer computation, which reach the points."""
+
+    def continued(self, end: int) -> "Source":
+        """Return an initial-value problem's solution from its start to infinity on one side."""
+
+
+def taylor_series(problem: Problem, x: arb, entries: Sequence[arb], way: int, count: int, bits: int) -> list[Series]:
+    """Return each function's series at a regular point. The errors come from a second one, with the entries moved."""
+    middles = [value.mid() for value in entries]
+    moved = [(value.mid() + value.rad() * math.sqrt(1 + k)).mid() for k, value in enumerate(entries)]
+    try:
+        program = problem.stepper.program_after(x, middles, arb(way) / 1024, bits)
+        own, other = (coefficients(program, x, start, way, count, bits + 16) for start in (middles, moved))
+    except TfsymError:
+        raise NoSeries("the solution has no Taylor series there") from None
+    state = [
+        ts.plain(*(ts.term(a + arb(0, abs(a - b).abs_upper()), k) for k, (a, b) in enumerate(zip(*rows))), order=count)
+        for rows in zip(own, other)
+    ]
+    state += map(constant, entries[len(state) :])
+
+    def leaf(node: tree.Node) -> Series:
+        return state[node.index] if isinstance(node, tree.Unknown) else Place(x, way).variable()
+
+    return [Composition(count, {}).of(problem.form.jet(j, 0), leaf) for j in range(len(problem.form.orders))]
