@@ -23,7 +23,9 @@ def test_neighbours_save_shots_and_change_no_digit(monkeypatch):
 
 
 def test_regimes_differ_in_their_constants():
-    rows = run_json("solve", "magnetic", "--slope", "-1:-0.5:0.5", "--digits", 6, "--jobs", 2)["sweep"]
+    words = "--slope", "-1:-0.5:0.5", "--find", "A = Z u'(0)", "--set", "Z=2", "--digits", 6, "--jobs", 2
+    rows = run_json("solve", "magnetic", *words)["sweep"]
+    assert [row["constants"]["A"] for row in rows] == ["-2.00000", "-1.00000"]
     for row, slope, name in zip(rows, ("-1", "-0.5"), ("radius", "xm"), strict=True):
         assert row["constants"]["slope"] == slope
         assert row["constants"][name] == tfsym.solve("magnetic", slope=slope, digits=6).json()[name]

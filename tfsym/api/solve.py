@@ -172,7 +172,7 @@ def solve(
     bits_for(digits)
     if switch and follow is None:
         raise InputError("--switch follows the branches that cross another, so it needs --follow")
-    typed, used = assignments(values), derived.names_in(find)
+    typed, used = assignments(values), set() if find is None else derived.names_in(find)
     several = {name: value for name, value in typed.items() if is_sweep(value)}
     fixed = {name: read_constant(value) for name, value in typed.items() if name not in several}
     choices: dict[Kind, Any] = {"slope": slope, "charge": charge, "radius": radius}

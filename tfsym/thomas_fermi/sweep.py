@@ -31,9 +31,9 @@ class AtomSweep(Sweep):
     """A sweep whose rows are `ThomasFermiSolution`s."""
 
     def _entry(self, solution: ThomasFermiSolution, keys: dict[Math, Number]) -> Entry:
-        decimals, values = solution._decimals(), solution.constants
-        names = [name for name in decimals if name not in self.axes and name not in _TWINS]
-        constants = {symbol(name): shown(decimals[name], values[name]) for name in names}
+        own = {name: text for name, text in solution._decimals().items() if name not in (*self.axes, *_TWINS)}
+        decimals = own | solution._found_decimals()
+        constants = {symbol(name): shown(text, solution.constants[name]) for name, text in decimals.items()}
         rows = [list(map(shown, cells, row)) for cells, row in zip(solution._cells(), solution.table)]
         return Entry(keys, constants, samples_of(solution.points, _COLUMNS, rows), solution.notes)
 

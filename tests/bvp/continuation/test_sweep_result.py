@@ -103,3 +103,10 @@ def test_notes_are_gathered():
         "A 0 is any number under 5e-9 in size.",
         "At k = 0: Met 0; --near it. Other rows have such a note, with their own numbers.",
     )
+
+
+def test_find_sees_swept_and_fixed_names():
+    """For y = exp(k x), k times the integral is exp(k) - 1."""
+    words = "y' = k y", "--given", "y(0)=1", "--set", "k=[1, 2], Z=3", "--find", "N = Z + k integral(y, x, 0, 1)"
+    for k, row in enumerate(run_json("solve", *words, "--digits", 8)["sweep"], 1):
+        assert_rounds(row["constants"]["N"], 2 + mpmath.exp(k), 8)
