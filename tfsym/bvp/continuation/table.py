@@ -134,7 +134,7 @@ class Listing:
 
     @cached_property
     def _shares_points(self) -> bool:
-        """Points that are written with a swept name differ from row to row, and so make no columns."""
+        """Points that differ from row to row make no columns."""
         return len(self._points) <= max(len(entry.samples) for entry in self.entries)
 
     @cached_property
