@@ -14,6 +14,7 @@ from tfsym.api.inputs import (
     Points,
     Scalar,
     Several,
+    SingleValues,
     SolveKeywords,
     Symbolic,
     SystemInput,
@@ -71,7 +72,7 @@ def solve(
     *,
     follow: Followed,
     switch: bool = False,
-    values: Values | None = None,
+    values: SingleValues | None = None,
     nodes: int | None = None,
     **options: Unpack[SolveKeywords],
 ) -> "Branch": ...
@@ -85,11 +86,11 @@ def solve(
     **options: Unpack[SolveKeywords],
 ) -> "Sweep": ...
 @overload
-def solve(
+def solve(  # type: ignore[overload-overlap]
     equation: SystemInput,
     x: Points | None = None,
     *,
-    values: Values | None = None,
+    values: SingleValues | None = None,
     nodes: int | None = None,
     **options: Unpack[SolveKeywords],
 ) -> "OdeSolution": ...
@@ -98,7 +99,7 @@ def solve(  # type: ignore[overload-overlap]
     equation: SystemInput,
     x: Points | None = None,
     *,
-    values: Values | None = None,
+    values: SingleValues | None = None,
     nodes: str | Iterable[int],
     **options: Unpack[SolveKeywords],
 ) -> "Levels": ...
@@ -171,7 +172,7 @@ def solve(
     bits_for(digits)
     if switch and follow is None:
         raise InputError("--switch follows the branches that cross another, so it needs --follow")
-    typed, used = assignments(values), derived.names_in(find)
+    typed, used = assignments(values), set() if find is None else derived.names_in(find)
     several = {name: value for name, value in typed.items() if is_sweep(value)}
     fixed = {name: read_constant(value) for name, value in typed.items() if name not in several}
     choices: dict[Kind, Any] = {"slope": slope, "charge": charge, "radius": radius}
@@ -189,10 +190,11 @@ def solve(
     if several or follow is not None:
         from tfsym.api.parameters import read_plan
 
-        plan = read_plan(several, follow, switch, nodes, fixed)
-    problem = _problem(equation, given, interval, independent, fixed, plan.starts if plan else {}, used)
+        plan = read_plan(several, follow, switch, nodes, fixed, find)
+    starts = plan.starts if plan else {}
+    problem = _problem(equation, given, interval, independent, fixed, starts, used)
     derived.check(find, problem)
-    choice, finish = read_choice(problem, guess, near, solution), derived.finisher(find, fixed)
+    choice, finish = read_choice(problem, guess, near, solution, starts), derived.finisher(find, fixed)
     if plan is None:
         _check_workers(executor, jobs)
         return solved_levels(problem, x, digits, choice, nodes, finish)
