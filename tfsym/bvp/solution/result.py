@@ -23,7 +23,16 @@ from tfsym.equation import tree
 from tfsym.equation.conditions import PointValue
 from tfsym.errors import DomainError, InputError, TfsymWarning, require_count
 from tfsym.notation.arguments import shaped_like
-from tfsym.notation.points import is_single, label, read_points, spread, table_keys
+from tfsym.notation.points import (
+    exact_cell,
+    exact_decimal,
+    exact_number,
+    is_single,
+    label,
+    read_points,
+    spread,
+    table_keys,
+)
 from tfsym.numerics.decimals import decimal, to_rational
 from tfsym.numerics.digits import supported
 from tfsym.numerics.floats import to_mpmath
@@ -105,7 +114,12 @@ class OdeSolution(SymbolicResult, Derivable):
     @property
     def constants(self) -> dict[str, Any]:
         """The unknown parameters, the free ends, the values at the left end that were not given, and what was found."""
-        return {name.text: to_mpmath(*supported(ball, self.digits)) for name, ball in self._named}
+        swept = {name: exact_number(setting, self.digits) for name, setting in self.settings}
+        return swept | {name.text: to_mpmath(*supported(ball, self.digits)) for name, ball in self._named}
+
+    def _decimals(self) -> dict[str, str | None]:
+        swept = {name: exact_decimal(setting, self.digits) for name, setting in self.settings}
+        return {**swept, **{name.text: _text(ball, self.digits) for name, ball in self._named}}
 
     @property
     def singularities(self) -> list[Any]:
@@ -260,7 +274,8 @@ class OdeSolution(SymbolicResult, Derivable):
         return Table(header, rows)
 
     def blocks(self) -> list[Block]:
-        blocks: list[Block] = [value(name, _text(ball, self.digits) or "undefined") for name, ball in self._named]
+        blocks: list[Block] = [Formula(symbol(name), [exact_cell(setting)]) for name, setting in self.settings]
+        blocks += [value(name, _text(ball, self.digits) or "undefined") for name, ball in self._named]
         blocks += self._normalisation()
         for side, end in enumerate(self._ends):
             if end is None:
@@ -281,13 +296,13 @@ class OdeSolution(SymbolicResult, Derivable):
         if self.rows:
             header, rows = table_keys(self.problem.equation.names), self._cells()
         else:
-            header, rows = ["name", "value"], [[name.text, _text(ball, self.digits)] for name, ball in self._named]
+            header, rows = ["name", "value"], [list(pair) for pair in self._decimals().items()]
         return Table(header, [[cell or "" for cell in row] for row in rows]).csv()
 
     def json(self) -> dict[str, Any]:
         equation = self.problem.equation
         return {
-            "constants": {name.text: _text(ball, self.digits) for name, ball in self._named},
+            "constants": self._decimals(),
             "table": [dict(zip(table_keys(equation.names), row)) for row in self._cells()],
             "ends": self.ends,
             "singularities": list(map(str, self.singularities)),
