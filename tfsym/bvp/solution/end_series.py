@@ -101,7 +101,7 @@ def _fitted(series: EndSeries, iterate: Iterate, x: arb, start: Values, names: S
     return {**start, **iterate.values, **dict(zip(names, point))}
 
 
-def _power_constants(series: EndSeries) -> list[str]:
+def power_constants(series: EndSeries) -> list[str]:
     return [name for name in series.constants if any(name in term.coefficient.parameters for term in series.terms)]
 
 
@@ -113,7 +113,7 @@ def _towards_cut(iterate: Iterate, end: End, shares: Sequence[float]) -> list[ar
 
 def _sharpened(pair: Pair, end: End, fit: FittedSeries) -> FittedSeries:
     """Once the sectors are known, the constants of the power series are best read near the cut."""
-    names = _power_constants(fit.series)
+    names = power_constants(fit.series)
     coarse, fine = (
         _fitted(fit.series, iterate, _towards_cut(iterate, end, [0.85])[0], values, names)
         for iterate, values in zip(pair, (fit.coarse, fit.fine))
@@ -144,7 +144,7 @@ def _is_leaving(pair: Pair, end: End, series: EndSeries, values: Values) -> bool
     layout = pair.fine.layout
     if not layout.is_idle(end):
         return False
-    if _power_constants(series):  # they were fitted far out, so the misfit falls that way
+    if power_constants(series):  # they were fitted far out, so the misfit falls that way
         return False
     states = [
         (series.state(layout.problem.form.places, x, values), pair.fine.state(x))
@@ -155,10 +155,25 @@ def _is_leaving(pair: Pair, end: End, series: EndSeries, values: Values) -> bool
     return bool(far > noise and far > 2 * middle > 4 * near)
 
 
+def _without_growth(series: EndSeries, values: Values) -> EndSeries:
+    """Where a constant of the power series sets the rates of the modes, only its value tells which of them grow."""
+    powers, growing = set(power_constants(series)), set[str]()
+    for function in series.functions:
+        for sector in function.raw_sectors:
+            exponent, terms = (flattened(part, function.chart) for part in sector[:2])
+            if terms and exponent[0].coefficient.parameters & powers:
+                own = terms[0].coefficient.parameters.intersection(series.constants) - powers
+                growing |= own if len(own) == 1 and enclose(exponent[0].coefficient, values).real > 0 else set()
+    if not growing:
+        return series
+    kept = tuple(name for name in series.constants if name not in growing)
+    return replace(series, expansion=series.expansion.with_values(dict.fromkeys(growing, ZERO)), constants=kept)
+
+
 def _fits(pair: Pair, end: End, series: EndSeries) -> Iterator[tuple[float, FittedSeries]]:
     """Yield the fits at neighbouring points, ever farther in, with the bits on which they agree."""
     values = {name: pair.coarse.values.get(f"@{name}", arb(0)) for name in series.constants}
-    powers, least = _power_constants(series), Tolerances.least_fit_bits
+    powers, least = power_constants(series), Tolerances.least_fit_bits
     values |= {name: arb(3) / 8 for name in powers if values[name].is_zero()}  # a sector may divide by it
     # The error of a long series changes fast enough for closer points to show it.
     first, ratio = (0.9, 0.93) if series.expansion.count >= _LONG_FIT_TERMS else (0.7, 0.75)
@@ -172,6 +187,7 @@ def _fits(pair: Pair, end: End, series: EndSeries) -> Iterator[tuple[float, Fitt
         return
     if series.terms and _is_leaving(pair, end, series, values):
         return
+    series = _without_growth(series, values)
     if series.terms:
         yield least, FittedSeries(series, other, values, powers == list(series.constants))
     earlier, best = None, 0.0

@@ -90,7 +90,7 @@ def _powers(term: NumericTerm, s: Math, digits: int) -> list[Math]:
     return [*_power(s, term.exponent, digits), *_power(logarithm(s, term.log), Constant(term.log), digits)]
 
 
-def _product(factors: Sequence[Math]) -> Math:
+def product(factors: Sequence[Math]) -> Math:
     return join([piece for factor in factors for piece in (_TIMES, factor)][1:] or [Math("1", "1")])
 
 
@@ -98,13 +98,13 @@ def _term(term: NumericTerm, s: Math, digits: int) -> Signed:
     ball = term.coefficient
     is_negative = bool(ball.imag.is_zero() and ball.real < 0)
     size = _decimal(ball.neg(exact=True) if is_negative else ball, digits)
-    return is_negative, [_product([*([] if size.text == "1" else [size]), *_powers(term, s, digits)])]
+    return is_negative, [product([*([] if size.text == "1" else [size]), *_powers(term, s, digits)])]
 
 
 def _part(part: NumericSector, s: Math, digits: int) -> list[Signed]:
     terms = [_term(term, s, digits) for term in part.terms]
     if part.rest:
-        size = _product(_powers(part.rest, s, digits))
+        size = product(_powers(part.rest, s, digits))
         terms.append(order_term(size))
     if not part.exponential:
         return terms

@@ -16,10 +16,12 @@ from tfsym.algebra.zero import vanishes
 from tfsym.bvp.boundary.ends import End
 from tfsym.bvp.boundary.series import EndSeries, is_exponential
 from tfsym.bvp.problem import Problem
-from tfsym.bvp.solution.end_series import FittedSeries, NumericSector, NumericTerm, fit_at
+from tfsym.bvp.solution.end_series import FittedSeries, NumericSector, NumericTerm, fit_at, power_constants
+from tfsym.bvp.solution.evaluator import needed_bits
 from tfsym.bvp.solution.germs import LocalTerms, numeric_sectors, rounded
 from tfsym.bvp.solution.regular_point import RegularPoint
 from tfsym.bvp.solution.result import OdeSolution
+from tfsym.bvp.solution.sharpening import sharpened
 from tfsym.equation import tree
 from tfsym.equation.conditions import Point, is_finite
 from tfsym.equation.ode import Equation
@@ -144,15 +146,14 @@ class SolutionAt(codec.Stored):
     def _kept(self) -> dict[Any, Any]:
         return {}
 
-    def _fit(self, end: End) -> FittedSeries:
+    def _fit(self, end: End, digits: int) -> FittedSeries:
         """Return the series at a cut, fitted to the most accurate solution so far."""
         computed = self.solution.computed
         if (pair := computed.best) not in self._kept:
             self._kept[pair] = fit_at(pair, end, lambda: computed._far_pair) or computed.fits[end.side]
         if self._kept[pair] is None:
             raise UnsupportedError(f"no series was found to describe the solution at {self.at}")
-        fit: FittedSeries = self._kept[pair]
-        return fit
+        return sharpened(pair, end, self._kept[pair], needed_bits(digits))
 
     def _constants(self, end: End, digits: int) -> tuple[EndSeries, dict[str, arb], frozenset[str]]:
         """Return the series of the scaled problem, the values of its names, and those of them that were fitted."""
@@ -163,8 +164,8 @@ class SolutionAt(codec.Stored):
             values = {name: rounded(ball, digits) for name, ball in zip(names, balls)}
         if end.series:
             return end.series, values, frozenset()
-        fit = self._fit(end)
-        told = [name for name in fit.series.constants if fit.is_whole or name in _in_powers(fit.series)]
+        fit = self._fit(end, digits)
+        told = fit.series.constants if fit.is_whole else power_constants(fit.series)
         with working_precision(2 * bits_for(digits)):
             values |= {name: rounded(fit.ball(Constant.parameter(name)), digits) for name in told}
         return fit.series, values, frozenset(told)
@@ -227,10 +228,6 @@ def _fixed_constants(problem: Problem, end: End, series: EndSeries) -> dict[str,
                 if is_own and len(parts := coefficients_in(zero, min(names)) or []) == 2:
                     found[min(names)] = -parts[0] / parts[1]
     return found
-
-
-def _in_powers(series: EndSeries) -> frozenset[str]:
-    return frozenset().union(*(term.coefficient.parameters for term in series.terms))
 
 
 def _in_user_variable(terms: Sequence[NumericTerm], length: Constant, factor: estimates.Value) -> list[NumericTerm]:

@@ -15,8 +15,9 @@ from tfsym.bvp.boundary.series import is_exponential
 from tfsym.bvp.discretisation import Iterate
 from tfsym.bvp.problem import Problem
 from tfsym.bvp.refine.confirmation import Pair
-from tfsym.bvp.solution.end_series import LocalForm, NumericSector, NumericTerm, known_terms, local_series
-from tfsym.bvp.solution.evaluator import Evaluator
+from tfsym.bvp.solution.end_series import FittedSeries, LocalForm, NumericSector, NumericTerm, known_terms, local_series
+from tfsym.bvp.solution.evaluator import Evaluator, needed_bits
+from tfsym.bvp.solution.sharpening import sharpened
 from tfsym.bvp.solution.values import Quantity, in_user_units, monitor, scaled, user_constants
 from tfsym.equation import tree
 from tfsym.equation.balls import ball_of, real_ball
@@ -146,11 +147,18 @@ class Converted:
         self.check_inside(point)
         return point
 
-    def local_form(self, side: int) -> LocalForm | None:
-        """Return the series at one end; None if none was found."""
+    def fit(self, side: int, digits: int) -> FittedSeries | None:
+        """Return the series at an end of the scaled problem, with as many of the digits as the pair can give."""
+        computed, fit = self.computed, self.computed.fits[side]
+        return fit and sharpened(computed.pair, computed.layout.ends[side], fit, needed_bits(digits))
+
+    def local_form(self, side: int, digits: int | None = None) -> LocalForm | None:
+        """Return the series at one end; None if none was found. Without `digits`, one at a cut has its first fit."""
         scaling, pair, names = self._scaled.scaling, self.computed.pair, self.problem.equation.names
         end = self.computed.layout.ends[side != scaling.is_reflection]
-        if (fit := self.computed.fits[end.side]) is None and end.is_infinite:
+        is_rough = digits is None or self._scaled.normalisation is not None  # the size of such a mode is arbitrary
+        fit = self.computed.fits[end.side] if is_rough else self.fit(end.side, digits or 0)
+        if fit is None and end.is_infinite:
             return None
         sources, variable = list(map(scaling.source, range(len(names)))), fit and fit.series.variable
         found = local_series(pair, end, fit, [source[:2] for source in sources])
@@ -166,7 +174,7 @@ class Converted:
         return LocalForm(end_at(side, self.problem.points[-side], None), functions, variable, scaling.origin)
 
 
-def _terms(terms: Sequence[NumericTerm], length: arb, factor: arb) -> list[NumericTerm]:
+def rescaled(terms: Sequence[NumericTerm], length: arb, factor: arb) -> list[NumericTerm]:
     """Return factor times a series in s, as one in length * s."""
     found: dict[tuple[str, int], NumericTerm] = {}
     for term in terms:
@@ -176,11 +184,11 @@ def _terms(terms: Sequence[NumericTerm], length: arb, factor: arb) -> list[Numer
             part = size * math.comb(term.log, log) * (-length.log()) ** (term.log - log) if log < term.log else size
             old = found.get(key := (str(term.exponent), log))
             found[key] = NumericTerm(term.exponent, log, part + old.coefficient if old else part)
-    return known_terms(list(found.values()))
+    return list(found.values())
 
 
 def _sector(sector: NumericSector, length: arb, factor: arb) -> NumericSector:
-    terms, rest = _terms(sector.terms, length, factor), sector.rest
+    terms, rest = known_terms(rescaled(sector.terms, length, factor)), sector.rest
     if rest:  # it takes in the lower powers of the logarithm that the scale brings
         terms = [term for term in terms if str(term.exponent) != str(rest.exponent) or term.log > rest.log]
-    return NumericSector(_terms(sector.exponential, length, arb(1)), terms, rest)
+    return NumericSector(known_terms(rescaled(sector.exponential, length, arb(1))), terms, rest)
