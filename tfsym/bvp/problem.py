@@ -190,6 +190,11 @@ class Problem(codec.Stored):
         return form
 
     @cached_property
+    def places(self) -> list[tuple[int, int]]:
+        """The function and the order of each entry of the state."""
+        return self.form.places
+
+    @cached_property
     def stepper(self) -> Stepper:
         return Stepper(self.form)
 

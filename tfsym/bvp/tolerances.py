@@ -85,6 +85,7 @@ class Tolerances:
 
     # Gauss collocation, for sweeps and branches. Sizes are those of a problem that is scaled to size 1.
     double_bits, double_degree = 46, 18  # leaves rounding a few bits; at this degree a mesh serves every precision
+    start_bits = 40  # what Newton's method in balls takes such a solution to have
     max_refined_bits = 190  # beyond it Taylor steps are the cheaper way to confirm a solution
     max_collocation_matrix = 1200  # rows after condensation; its inverse takes a tenth of a second
     least_interval = 1e-13  # times its place; doubles hold no Gauss nodes in a shorter one

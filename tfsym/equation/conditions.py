@@ -99,5 +99,8 @@ class Condition:
         return self._linear_form[1]
 
     def subs(self, values: Mapping[str, Constant]) -> "Condition":
+        names = self.parameters.union(*(point.parameters for point in filter(is_finite, self.points)))
+        if values and names.isdisjoint(values):
+            return self
         arguments = (argument._replace(point=point_with(argument.point, values)) for argument in self.arguments)
         return Condition(tree.rewrite(self.node, values), tuple(arguments))

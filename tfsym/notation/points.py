@@ -40,6 +40,8 @@ def read_points(given: Any, landmarks: Collection[str] = ()) -> list[Constant | 
     """Read points and START:STOP:STEP ranges, from text with commas or from a sequence."""
     if getattr(given, "shape", None) == ():  # a NumPy scalar, or an array of no dimensions
         given = given.item()
+    if isinstance(given, list) and all(isinstance(item, Constant | PointRange) for item in given):
+        return [item if isinstance(item, PointRange) else _point(item, landmarks) for item in given]
     return [(_span if isinstance(item, str) and ":" in item else _point)(item, landmarks) for item in listed(given)]
 
 

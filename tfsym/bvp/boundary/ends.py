@@ -47,7 +47,8 @@ class End:
         return bool(self._gap_sign and (x > edge if self.side else x < edge))
 
     def for_bits(self, bits: int) -> Self:
-        return replace(self, series=self.series.for_bits(bits)) if self.series else self
+        longer = self.series and self.series.for_bits(bits)
+        return self if longer is self.series else replace(self, series=longer)
 
     def matching_state(self, problem: Problem, x: arb, values: Values) -> list[arb]:
         """Return the state that the solution must have at the edge x; none, unless a series gives it."""

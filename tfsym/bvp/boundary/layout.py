@@ -68,7 +68,14 @@ class Layout:
         return is_free and not self.problem.is_linear
 
     def for_bits(self, bits: int) -> "Layout":
-        return replace(self, ends=(self.ends[0].for_bits(bits), self.ends[1].for_bits(bits)))
+        """Return it with as many terms in its series as pay at a precision; for the same terms, the same object."""
+        ends = self.ends[0].for_bits(bits), self.ends[1].for_bits(bits)
+        key = ends[0].series, ends[1].series
+        return self if ends == self.ends else self._longer.setdefault(key, replace(self, ends=ends))
+
+    @cached_property
+    def _longer(self) -> dict[tuple[EndSeries | None, ...], "Layout"]:
+        return {}
 
     def finite_points(self, values: Values) -> list[arb]:
         return [position(point, values) for point in filter(is_finite, self.problem.points)]

@@ -6,11 +6,11 @@ from itertools import groupby
 from typing import Any, NamedTuple
 
 from tfsym.bvp import solver
-from tfsym.bvp.continuation.family import Family, Settings, kinds_of
+from tfsym.bvp.continuation.family import SERIES_BITS, Family, Settings, kinds_of
 from tfsym.bvp.continuation.natural import in_doubles
 from tfsym.bvp.continuation.rows import Rows, finished
 from tfsym.bvp.continuation.tasks import Task
-from tfsym.bvp.continuation.transfer import SERIES_BITS, misfit
+from tfsym.bvp.continuation.transfer import misfit
 from tfsym.bvp.implicit.collocant import Collocant
 from tfsym.bvp.problem import Problem
 from tfsym.bvp.routes.refinement import Choice
@@ -46,7 +46,7 @@ def _restored(family: Family, settings: Settings, kinds: Any, mesh: Any, vector:
 def searched(problem: Problem, settings: Settings, task: Task) -> OdeSolution:
     """Return what a call of `solve` at these values gives."""
     one = problem.subs(settings).checked()
-    computed, notes, _ = solver.solve(one, task.digits, task.fixed_points(problem), task.choice)
+    computed, notes, _ = solver.solve(one, task.digits, task.fixed_points(problem, settings), task.choice)
     return OdeSolution._of(computed, task.digits, notes)
 
 

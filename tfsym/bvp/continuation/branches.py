@@ -34,6 +34,7 @@ from tfsym.numerics.decimals import to_rational
 
 _ROUND_VALUES = 20  # at least so many in the range are points of the table, wherever the branch passes them
 _SPACING = 0.04  # of arclength; where those lie farther apart, further points are put in
+_LOCATED_BITS = 14  # of a special point in doubles
 _NAMES = {"fold": "fold", "bifurcation": "branch point", "multiple": "multiple branch point"}
 
 
@@ -220,9 +221,11 @@ class _Diagram:
     def _by_extended_system(self, node: Node) -> OdeSolution:
         at, task, bits = node.at, self.task, needed_bits(self.task.digits)
         scheme, scaling = Extended(self.name if node.kind == "fold" else None), self.family.scaling
-        fixed = (scaling.scaled_point(point) for point in task.fixed_points(self.family.typed))
+        fixed = (scaling.scaled_point(point) for point in task.fixed_points(self.family.typed, {}))
         request = Request(scheme, bits, list(filter(is_finite, fixed)), Choice())
-        computed = refined(_with_finite_point(at.iterate(Tolerances.double_bits)), at.mesh.gaps, request).solution
+        computed = refined(
+            _with_finite_point(at.iterate(Tolerances.double_bits)), at.mesh.gaps, request, accuracy=_LOCATED_BITS
+        ).solution
         if scheme.fold is None and scheme.imperfection(computed.pair.fine) > Tolerances.surplus_bits - bits:
             raise ConvergenceError("two branches pass very close to each other there, but do not meet")
         if abs(float(computed.pair.fine.values[self.name]) - node.parameter) > SAME_POINT * node.metric.span:

@@ -26,6 +26,7 @@ from tfsym.errors import TfsymError
 from tfsym.series.exponents import constant_of
 
 Settings = Mapping[str, Constant]
+SERIES_BITS = 64  # for which the series are lengthened in doubles; then those hold the edges apart from the ends
 
 
 def kinds_of(layout: Layout) -> tuple[Any, ...]:
@@ -128,13 +129,16 @@ class Family:
         return True
 
     def layouts(self, settings: Settings) -> list[Layout]:
-        return self.analysed(settings) if self.shared is None else [self.open_layouts[self.shared]]
+        return (
+            self.analysed(settings) if self.shared is None else [self.open_layouts[self.shared].for_bits(SERIES_BITS)]
+        )
 
     def closed(self, layout: Layout, settings: Settings) -> Layout:
         """Return a layout with values for the parameters that are open in it."""
         if not set(self.names).intersection(layout.names):
             return layout
         values, problem = self.scaled(settings), self._with(layout.problem, settings)
+        vars(problem.as_typed)["places"] = self.typed.places  # it would cost a row as much as its Newton steps
 
         def closed_end(end: End) -> End:
             if series := end.series:

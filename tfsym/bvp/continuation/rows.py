@@ -5,8 +5,9 @@ the problem needs a test that they lack, the solution goes the way of a single o
 """
 
 import math
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from flint import arb
 
@@ -18,6 +19,7 @@ from tfsym.bvp.continuation.tasks import Task
 from tfsym.bvp.discretisation import Iterate
 from tfsym.bvp.implicit.adaptation import on_mesh, shifted, spanning
 from tfsym.bvp.implicit.collocant import Collocant, Mesh
+from tfsym.bvp.implicit.gauss import Array
 from tfsym.bvp.implicit.solver import refined
 from tfsym.bvp.problem import position
 from tfsym.bvp.refine.confirmation import Pair, agreement, lacking_bits, samples_of
@@ -30,10 +32,11 @@ from tfsym.bvp.shooting.multiple import MultipleShooting
 from tfsym.bvp.solution.asymptotes import check_limits
 from tfsym.bvp.solution.evaluator import Evaluator, needed_bits
 from tfsym.bvp.solution.result import OdeSolution
-from tfsym.bvp.solution.values import constants_of, monitor
+from tfsym.bvp.solution.units import Converted
+from tfsym.bvp.solution.values import monitor, user_constants
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation.conditions import is_finite
-from tfsym.errors import TfsymError
+from tfsym.errors import ConvergenceError, TfsymError
 from tfsym.numerics.precision import working_precision
 
 _SPARE_BITS = 8  # of `needed_bits`; the second computation has 20 more bits, so it is the one that decides the rounding
@@ -46,30 +49,40 @@ def _relaid(iterate: Iterate, layout: Layout) -> Iterate:
     return replace(iterate, layout=layout, values={name: iterate.values[name] for name in layout.names})
 
 
+def _series_constants(layout: Layout) -> tuple[str, ...]:
+    return layout.names[len(layout.problem.unknowns) :]
+
+
+class _Confirmed(NamedTuple):
+    computed: Evaluator
+    balls: Sequence[arb]  # of the constants, in the user's units
+
+
 @dataclass
 class Rows:
-    """Neighbouring solutions on one mesh share the meshes that confirm them."""
+    """Neighbouring solutions on one mesh share the meshes that confirm them, with the errors that those had."""
 
     family: Family
     task: Task
-    _meshes: dict[tuple[Mesh, int], Mesh] = field(default_factory=dict)
+    _meshes: dict[tuple[Mesh, int], tuple[Mesh, Array]] = field(default_factory=dict)
 
     def solution(self, start: Collocant, settings: Settings, notes: tuple[str, ...] = ()) -> OdeSolution:
         with in_doubles():
-            computed = self._by_collocation(start, settings) or self._by_taylor_steps(start, settings)
-        return finished(OdeSolution._of(computed, self.task.digits, notes), settings, self.task)
+            computed, balls = self._by_collocation(start, settings) or self._by_taylor_steps(start, settings)
+        return finished(OdeSolution(computed, self.task.digits, tuple(balls), notes), settings, self.task)
 
-    def _points(self) -> list[Constant]:
-        points = map(self.family.scaling.scaled_point, self.task.fixed_points(self.family.typed))
+    def _points(self, settings: Settings) -> list[Constant]:
+        points = map(self.family.scaling.scaled_point, self.task.fixed_points(self.family.typed, settings))
         return list(filter(is_finite, points))
 
-    def _by_taylor_steps(self, start: Collocant, settings: Settings) -> Evaluator:
+    def _by_taylor_steps(self, start: Collocant, settings: Settings) -> _Confirmed:
         layout = self.family.closed(start.layout, settings)
         if not layout.problem.unknowns:
             check_limits(layout.problem, {})
-        request = Request(MultipleShooting, needed_bits(self.task.digits), self._points(), Choice())
+        request = Request(MultipleShooting, needed_bits(self.task.digits), self._points(settings), Choice())
         iterate = _relaid(start.iterate(Tolerances.double_bits), layout)
-        return refinement.refined(iterate, start.mesh.gaps, request).solution
+        computed = refinement.refined(iterate, start.mesh.gaps, request, accuracy=Tolerances.start_bits).solution
+        return _Confirmed(computed, Converted(computed).constants())
 
     def _is_suited(self, layout: Layout) -> bool:
         """Kinks, spare conditions and limits that may fail have tests that only the other way makes."""
@@ -77,61 +90,62 @@ class Rows:
         has_limits = self.family.limits_hold and not any(map(layout.is_idle, layout.ends))
         return is_plain and has_limits and needed_bits(self.task.digits) <= Tolerances.max_refined_bits
 
-    def _by_collocation(self, start: Collocant, settings: Settings) -> Evaluator | None:
-        if not self._is_suited(start.layout):
-            return None
-        needed = needed_bits(self.task.digits)
-        if not self.task.has_more and needed - _SPARE_BITS < Tolerances.double_bits:
-            if found := self._confirmed(start, settings, needed - _SPARE_BITS, None):
-                return found
-        for more in (_TABLE_BITS if self.task.has_more else 0, _FINER_BITS + _TABLE_BITS):
-            if found := self._confirmed(start, settings, needed, needed + more + 4):
-                return found
-        return None
+    def _attempts(self) -> Iterator[tuple[int, int | None]]:
+        """Yield the bits on which to agree, and those of the first computation; with None, that is the start itself."""
+        needed, has_more = needed_bits(self.task.digits), self.task.has_more
+        if not has_more and needed - _SPARE_BITS < Tolerances.double_bits:
+            yield needed - _SPARE_BITS, None
+        yield needed, needed + 4 + _TABLE_BITS * has_more
+        yield needed, needed + 4 + _TABLE_BITS + _FINER_BITS
 
-    def _confirmed(self, start: Collocant, settings: Settings, needed: int, bits: int | None) -> Evaluator | None:
-        """The first computation has so many bits; with None, it is the start itself."""
-        with suppress(TfsymError):
-            first = bits or Tolerances.double_bits
-            coarse = self._refined(start, settings, bits) if bits else start.iterate(first)
-            fine = self._refined(start, settings, first + _FINER_BITS, coarse)
-            layout = self.family.closed(fine.layout, settings)
-            pair = Pair(_relaid(coarse, layout), _relaid(fine, layout))
-            balls = pair.balls(monitor(constants_of(layout)))
-            if not any(lacking_bits(balls, needed)) and agreement(pair, samples_of(coarse), needed) >= needed:
-                return Evaluator.of(MultipleShooting, pair, needed)
-        self._meshes.clear()
+    def _by_collocation(self, start: Collocant, settings: Settings) -> _Confirmed | None:
+        for needed, bits in self._attempts() if self._is_suited(start.layout) else ():
+            try:
+                coarse = self._refined(start, settings, bits) if bits else start.iterate(Tolerances.double_bits)
+                fine = self._refined(start, settings, coarse.bits + _FINER_BITS, coarse)
+            except TfsymError:
+                return None
+            solution = Converted(Evaluator.of(MultipleShooting, pair := Pair(coarse, fine), needed))
+            balls = solution.shown([name for name in user_constants(fine.layout) if name not in settings])
+            lacking, has_zero = lacking_bits([*balls, *pair.balls(monitor(_series_constants(fine.layout)))], needed)
+            if has_zero:  # it may only be small, and Taylor steps keep the digits of small values
+                return None
+            if not lacking and agreement(pair, samples_of(coarse), needed) >= needed:
+                layout = self.family.closed(fine.layout, settings)
+                closed = Pair(_relaid(coarse, layout), _relaid(fine, layout))
+                return _Confirmed(Evaluator.of(MultipleShooting, closed, needed), balls)
+            self._meshes.clear()
         return None
 
     def _refined(self, start: Collocant, settings: Settings, bits: int, other: Iterate | None = None) -> Iterate:
         """Return the solution to so many bits. Its mesh and its cuts differ from those of the `other`."""
-        layout = start.layout.for_bits(bits) if start.layout.series else start.layout
-        mesh = self._meshes.get((start.mesh, bits)) or self._mesh(start, layout, bits, other)
+        layout = start.layout.for_bits(bits)
+        mesh, tails = self._meshes.get((start.mesh, bits)) or (self._mesh(start, settings, layout, bits, other), None)
         with working_precision(bits + 64):
-            found = refined(on_mesh(start, mesh, layout), self.family.fixed(layout, settings), bits)
+            found = refined(on_mesh(start, mesh, layout), self.family.fixed(layout, settings), bits, tails)
         if found.condition > Tolerances.max_double_condition or (layout.truncated and found.distance > _LAYER):
-            raise TfsymError("the solution is not plainly isolated, or not clear of its cuts")
+            raise ConvergenceError("the solution is not plainly isolated, or not clear of its cuts")
         if self.family.shared is not None:
-            self._meshes[start.mesh, bits] = found.solution.mesh
+            self._meshes[start.mesh, bits] = found.solution.mesh, found.tails
         return found.solution.iterate(bits, found.tails)
 
-    def _mesh(self, start: Collocant, layout: Layout, bits: int, other: Iterate | None) -> Mesh:
+    def _mesh(self, start: Collocant, settings: Settings, layout: Layout, bits: int, other: Iterate | None) -> Mesh:
         iterate = start.iterate(Tolerances.double_bits)
         if other:
             cuts = farther_cuts(iterate, other.gaps, Tolerances.cut_move_bits)
         else:
-            cuts = cuts_for(iterate, start.mesh.gaps, bits + 8, self._near(iterate))
+            cuts = cuts_for(iterate, start.mesh.gaps, bits + 8, self._near(iterate, settings))
         gaps = [float(gap) for gap in gaps_for(layout, start.balls, bits, cuts, 0.2 if other else 0.1)]
         degree = 2 * math.ceil(start.mesh.degree * bits / Tolerances.double_bits / 2)
         return spanning(layout, start.balls, gaps, shifted(start.x) if other else start.x, degree)
 
-    def _near(self, iterate: Iterate) -> list[arb]:
+    def _near(self, iterate: Iterate, settings: Settings) -> list[arb]:
         """Return the table's points that the mesh is to reach; a farther one is left to the series at its end."""
         left, right = (a + (edge - a) * Tolerances.series_share for a, edge in zip(iterate.anchors, iterate.edges))
-        return [x for point in self._points() if left <= (x := position(point, {})) <= right]
+        return [x for point in self._points(settings) if left <= (x := position(point, {})) <= right]
 
 
 def finished(solution: OdeSolution, settings: Settings, task: Task, notes: tuple[str, ...] = ()) -> OdeSolution:
     """Return it as a row, with its table and its derived numbers."""
     row = replace(solution, settings=tuple(settings.items()), remarks=(*notes, *solution.remarks))
-    return task.finish(row if task.x is None else row.with_table(task.x))
+    return task.finish(row if task.x is None else row.with_table(task.points(row.problem, settings)))

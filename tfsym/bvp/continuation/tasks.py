@@ -1,13 +1,15 @@
 """What sweeps and branches take and give."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any, Literal, NamedTuple
 
 from tfsym.algebra.constant import Constant
+from tfsym.algebra.functions import substitute
 from tfsym.bvp.problem import Problem
 from tfsym.bvp.routes.refinement import Choice
 from tfsym.bvp.solution.result import OdeSolution
-from tfsym.notation.points import fixed_points
+from tfsym.notation.points import PointRange, fixed_points, read_points
 
 
 class Task(NamedTuple):
@@ -24,8 +26,14 @@ class Task(NamedTuple):
         """Whether more than the constants is wanted."""
         return self.has_derived or self.x is not None
 
-    def fixed_points(self, problem: Problem) -> list[Constant]:
-        return [] if self.x is None else fixed_points(self.x, problem.free_names)
+    def points(self, problem: Problem, settings: Mapping[str, Constant]) -> list[Constant | PointRange]:
+        """Return the table's points with the values of the swept names; the free ends stay names."""
+        items = read_points(self.x, {*problem.free_names, *settings})
+        put = partial(substitute, values=settings)
+        return [PointRange(*map(put, item)) if isinstance(item, PointRange) else put(item) for item in items]
+
+    def fixed_points(self, problem: Problem, settings: Mapping[str, Constant]) -> list[Constant]:
+        return [] if self.x is None else fixed_points(self.points(problem, settings), problem.free_names)
 
 
 class BranchPoint(NamedTuple):

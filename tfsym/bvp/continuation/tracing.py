@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from tfsym.bvp.continuation.arclength import Arc, Node, resettled, stepped
+from tfsym.bvp.implicit.gauss import Array
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.errors import TfsymError
 from tfsym.progress import track
@@ -18,7 +19,7 @@ _SPIRAL_FOLDS, _SPIRAL_RATIO = 5, 0.7  # so many folds, each of whose distances 
 _SETTLED = 1e-4  # the relative change of the parameter, while the solution doubles, that marks an asymptote
 _VANISHED = 1e-24  # a parameter that has fallen to this share of its largest size tends to zero
 _UNBOUNDED = 1e8  # the growth of a solution that is taken to have no end
-_STRETCHED = 30  # the same for its interval or its cut, over which the steps must carry it
+_STRETCHED, _SLOWED = 8, 2e-3  # a solution that has spread so much is costly, so a rougher asymptote ends its branch
 
 
 def _reach(node: Node) -> float:
@@ -99,6 +100,20 @@ class Tracer:
             )
         if halved is not None and (np.abs(values[-3:]) < _VANISHED * np.abs(values).max()).all():
             return f"It seems to run off: the solution grows while the parameter tends to {self.shown(0.0)}."
+        if (limit := self._limit_as_it_spreads(nodes, values)) is not None:
+            return f"It seems to run off: the solution spreads ever farther as it nears {self.shown(limit, 3)}."
         if sizes[-1] > _UNBOUNDED * max(sizes[0], 1):
             return f"It seems to run off: the solution grows without bound, and was left at {self.shown(values[-1])}."
         return None
+
+    def _limit_as_it_spreads(self, nodes: list[Node], values: Array) -> float | None:
+        """Return the value that the parameter nears while a free end, a period or a cut grows."""
+        reaches = [_reach(node) for node in nodes]
+        if reaches[-1] < _STRETCHED * min(reaches):
+            return None
+        recent = values[max(k for k, reach in enumerate(reaches) if 2 * reach < reaches[-1]) :]
+        if self.bounds[0] <= 0 <= self.bounds[1] and abs(values[-1]) < min(
+            _SLOWED * np.abs(values).max(), abs(recent[0]) / 2
+        ):
+            return 0.0
+        return float(values[-1]) if np.ptp(recent) < _SLOWED * abs(values[-1]) else None

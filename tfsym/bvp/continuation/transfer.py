@@ -10,7 +10,7 @@ from flint import arb
 from tfsym.bvp.boundary.ends import End
 from tfsym.bvp.boundary.layout import Layout
 from tfsym.bvp.boundary.unseen import inner_arguments
-from tfsym.bvp.continuation.family import Family, Settings, kinds_of
+from tfsym.bvp.continuation.family import SERIES_BITS, Family, Settings, kinds_of
 from tfsym.bvp.discretisation import Iterate
 from tfsym.bvp.implicit.adaptation import on_mesh, sampled, spanning, spread
 from tfsym.bvp.implicit.collocant import Collocant
@@ -26,7 +26,6 @@ from tfsym.numerics.columns import largest
 from tfsym.numerics.newton import BRIEF, by_differences, newton
 from tfsym.numerics.precision import working_precision
 
-SERIES_BITS = 64  # for which the series are lengthened; then doubles hold the edges apart from the ends
 _CUT_BITS = Tolerances.double_bits + 4
 _SLACK = 1.08  # a new gap is so much better than is needed, so that it serves the next values too
 _WASTE = 1.6  # and one that is so much better is given up

@@ -3,8 +3,8 @@
 What is left couples the states at the mesh points and the names, as the Jacobian of multiple shooting does.
 """
 
-from collections.abc import Mapping, Sequence
-from functools import lru_cache
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property, lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -28,15 +28,27 @@ class Residual(NamedTuple):
     boundary: Array
 
 
-def _boundary(layout: Layout, gaps: Sequence[float], unknowns: Sequence[arb]) -> list[arb]:
-    """Return the defects of the conditions and the series, given the states at the nodes and then the names."""
+def _matches(layout: Layout, gaps: Sequence[float], names: Sequence[arb]) -> list[arb]:
+    """Return the states that the series give at their edges."""
+    xs = layout.mesh_points(values := dict(zip(layout.names, names)), gaps)
+    return [value for end in layout.ends for value in end.matching_state(layout.problem, xs[-end.side], values)]
+
+
+def _defects(layout: Layout, gaps: Sequence[float], unknowns: Sequence[arb]) -> list[arb]:
+    """Return those of the conditions, and minus the states that are matched; given the nodes' states and the names."""
     size, first = layout.problem.form.size, len(unknowns) - len(layout.names)
     values, states = dict(zip(layout.names, unknowns[first:])), [unknowns[k : k + size] for k in range(0, first, size)]
-    xs = layout.mesh_points(values, gaps)
-    rows = layout.defects(xs, states, values)
-    for end in layout.ends:
-        rows += [a - b for a, b in zip(end.matching_state(layout.problem, xs[-end.side], values), states[-end.side])]
-    return rows
+    rows = layout.defects(layout.mesh_points(values, gaps), states, values)
+    return rows + [-value for end in layout.ends if end.series for value in states[-end.side]]
+
+
+def _boundary(at: Collocant, vector: Array) -> Array:
+    layout, point = at.layout, _at_nodes(at, vector)
+    rows = np.array(_defects(layout, at.mesh.gaps, point))
+    if layout.series:
+        matches = _matches(layout, at.mesh.gaps, point[len(point) - len(layout.names) :])
+        rows[-len(matches) :] += matches
+    return rows.astype(float)
 
 
 def _at_nodes(at: Collocant, vector: Array) -> list[arb]:
@@ -45,7 +57,7 @@ def _at_nodes(at: Collocant, vector: Array) -> list[arb]:
 
 def residual(at: Collocant, vector: Array | None = None) -> Residual:
     """Return it in doubles, at its own vector; or, computed in balls at the working precision, at one of balls."""
-    layout, problem, mesh = at.layout, at.layout.problem, at.mesh
+    problem, mesh = at.layout.problem, at.mesh
     exact, vector = vector is not None, at.vector if vector is None else vector
     states, _, names = at.split(vector)
     x = mesh.stretched(np.array(at.places)) if exact else at.x
@@ -56,8 +68,7 @@ def residual(at: Collocant, vector: Array | None = None) -> Residual:
     steps = applied(ball_gauss(mesh.degree).integration, slopes) if exact else gauss(mesh.degree).integration @ slopes
     reached = np.concatenate([states[:, 1:], at.at_mesh(vector)[1:, None]], axis=1)
     intervals = reached - states[:, :1] - np.diff(x)[:, None, None] * steps
-    boundary = np.array([float(row) for row in _boundary(layout, mesh.gaps, _at_nodes(at, vector))])
-    return Residual(intervals.astype(float), boundary)
+    return Residual(intervals.astype(float), _boundary(at, vector))
 
 
 class _Slopes(NamedTuple):
@@ -77,29 +88,33 @@ def _slopes(layout: Layout) -> _Slopes:
     return _Slopes(list(nodes), Program(list(nodes.values()), form.size), Program(by_x, form.size))
 
 
-def _has_affine_boundary(layout: Layout) -> bool:
+def _has_affine_conditions(layout: Layout) -> bool:
     form = layout.problem.form
-    conditions = (c.is_linear and not c.parameters for c in layout.imposed)
+    conditions = (c.is_linear and not c.parameters and c.points.isdisjoint(layout.series) for c in layout.imposed)
     in_state = (argument[:2] in form.places for c in layout.imposed for argument in c.arguments)
-    return not layout.series and not form.constraints and all(conditions) and all(in_state)
+    return not form.constraints and all(conditions) and all(in_state)
 
 
 @lru_cache(maxsize=8)
 def _kept_jacobians(layout: Layout) -> list[Array] | None:
-    return [] if _has_affine_boundary(layout) else None
+    return [] if _has_affine_conditions(layout) else None
+
+
+def _differenced(function: Callable[..., list[arb]], at: Collocant, point: list[arb]) -> Array:
+    with working_precision(3 * _DIFFERENCE_BITS + 64):
+        rows = linearised(partial(function, at.layout, at.mesh.gaps), point, range(len(point)), _DIFFERENCE_BITS)[1]
+    return np.array([[float(row.get(k, 0)) for k in range(len(point))] for row in rows])
 
 
 def _boundary_jacobian(at: Collocant) -> Array:
-    if kept := _kept_jacobians(at.layout):
-        return kept[0]
-    point = _at_nodes(at, at.vector)
-    with working_precision(3 * _DIFFERENCE_BITS + 64):
-        rows = linearised(lambda z: _boundary(at.layout, at.mesh.gaps, z), point, range(len(point)), _DIFFERENCE_BITS)[
-            1
-        ]
-    found = np.array([[float(row.get(k, 0)) for k in range(len(point))] for row in rows])
-    if kept is not None:
-        kept.append(found)
+    """By the states at the nodes, and then the names."""
+    point, kept, count = _at_nodes(at, at.vector), _kept_jacobians(at.layout), len(at.layout.names)
+    found = kept[0].copy() if kept else _differenced(_defects, at, point)
+    if kept is not None and not kept:
+        kept.append(found.copy())
+    if at.layout.series and count:
+        matches = _differenced(_matches, at, point[-count:])
+        found[-len(matches) :, -count:] += matches
     return found
 
 
@@ -193,6 +208,7 @@ class Jacobian:
         matrix[rows[:, :, None], rows[:, None]] = -arrivals[..., :size]
         matrix[: count * size, first:] = -arrivals[..., size:].reshape(count * size, -1)
         boundary, at_nodes = _boundary_jacobian(at), len(at.mesh.nodes) * size
+        self._boundary_rows = len(boundary)
         columns = [node * size + k for node in at.mesh.nodes for k in range(size)] + [*range(first, len(matrix))]
         kept = [*range(at_nodes), *(at_nodes + k for k in self._free)]
         matrix[count * size : len(matrix) - len(border), columns] = boundary[:, kept]
@@ -224,9 +240,9 @@ class Jacobian:
 
     def blank(self) -> Residual:
         count, size, points, _ = self._responses.shape
-        return Residual(np.zeros((count, points, size)), np.zeros(len(_boundary_jacobian(self.at))))
+        return Residual(np.zeros((count, points, size)), np.zeros(self._boundary_rows))
 
-    @property
+    @cached_property
     def condition(self) -> float:
         """The factor by which the equations magnify a generic error at the end of each interval."""
         at, errors = self.at, np.zeros(len(self.matrix))

@@ -19,6 +19,7 @@ _MOST_STEPS, _MOST_MESHES = 12, 10
 _KEPT_JACOBIAN = 1e-4  # after a smaller step, the same Jacobian gains as many digits as a new one would
 _CONVERGED = 1e-15  # the error that is predicted to be left
 _ROUNDING = 1e-8  # steps that stop shrinking under this size are rounding errors
+_STALE_JACOBIAN = 1e-7  # from so far off, it would need more steps in balls than a new one costs
 _GUARD_BITS = 24
 
 
@@ -37,16 +38,16 @@ def corrected(
     start: Collocant, fixed: Mapping[str, object] = {}, border: tuple[Array, ...] = (), most_contraction: float = 0.9
 ) -> Corrected:
     """Take full Newton steps, each of which must be shorter than the last by a factor. The borders stay as they are."""
-    at, jacobian, sizes = start, None, list[float]()
+    at, jacobian, sizes, distance = start, None, list[float](), 0.0
     for _ in range(_MOST_STEPS):
         if not (np.diff(at.x) > 0).all():
             raise ConvergenceError("a free point has crossed another")
         if jacobian is None or sizes[-1] > _KEPT_JACOBIAN:
             jacobian = Jacobian(at, fixed, border)
         step = jacobian.solve(_negated(residual(at)), [0.0] * len(border))
-        distance = start.norm(step, Tolerances.least_predicted) if not sizes else distance  # noqa: F821
+        distance = distance or start.norm(step, Tolerances.least_predicted)
         at = at.moved(step)
-        sizes.append(size := max(at.norm(step), 0.0))
+        sizes.append(size := at.norm(step))
         ratio = size / sizes[-2] if sizes[1:] and sizes[-2] else 1.0
         if size * min(ratio, 1) <= _CONVERGED or (size < _ROUNDING and (ratio > 0.1 or size * ratio < _ROUNDING**2)):
             return Corrected(at, jacobian, distance, sizes[1] / sizes[0] if sizes[2:] else 0.0)
@@ -77,41 +78,47 @@ class Refined(NamedTuple):
     distance: float  # from the start, relative to the solution
 
 
-def refined(start: Collocant, fixed: Mapping[str, arb], bits: int) -> Refined:
-    """Return the solution to so many bits, with exact values for the `fixed` names; the mesh is adapted."""
+def refined(start: Collocant, fixed: Mapping[str, arb], bits: int, tails: Array | None = None) -> Refined:
+    """Return the solution to so many bits, with exact values for the `fixed` names.
+
+    The mesh is adapted, unless a neighbouring solution has shown its `tails`.
+    """
     distance = 0.0
     for _ in range(_MOST_MESHES):
         with working_precision(bits + _GUARD_BITS):
             at, jacobian, vector = _iterated(start, fixed, bits)
-            tails = np.abs(applied(ball_gauss(at.mesh.degree).to_tail, at.split(vector)[0]).astype(float)).max(axis=1)
-        distance = max(distance, at.norm(at.vector + at.corrections[-1] - start.vector))
-        if (mesh := adapted(jacobian, at, tails, 2.0**-bits)) is None:
-            return Refined(at, tails, jacobian.condition, distance)
+            distance = max(distance, at.norm(at.vector + at.corrections[-1] - start.vector))
+            if tails is not None:
+                return Refined(at, tails, jacobian.condition, distance)
+            states = at.split(vector + at.corrections[-1])[0]
+            found = np.abs(applied(ball_gauss(at.mesh.degree).to_tail, states).astype(float)).max(axis=1)
+        if (mesh := adapted(jacobian, at, found, 2.0**-bits)) is None:
+            return Refined(at, found, jacobian.condition, distance)
         start = on_mesh(at, mesh)
     raise ConvergenceError("no mesh resolves the solution")
 
 
 def _iterated(start: Collocant, fixed: Mapping[str, arb], bits: int) -> tuple[Collocant, Jacobian, Array]:
-    """Each step gains what the Jacobian in doubles is good for. The last result is the vector in balls."""
+    """Each step gains what the Jacobian in doubles is good for. Last comes the vector in balls, but for the last step."""
     jacobian = Jacobian(start, fixed)
-    if (error := start.norm(step := jacobian.solve(_negated(residual(start))))) > _ROUNDING:
-        start, jacobian, *_ = corrected(start.moved(step), fixed)
-        jacobian, error = Jacobian(start, fixed), _ROUNDING
-    else:
-        start = start.moved(step)
+    error = start.norm(step := jacobian.solve(_negated(residual(start))))
+    start = start.moved(step)
+    if error > _STALE_JACOBIAN:
+        start = corrected(start, fixed).solution
+        jacobian, error = Jacobian(start, fixed), 0.0
     at, vector = replace(start, corrections=_exact_parts(start, fixed, bits)), as_balls(start.vector)
     for part in at.corrections:
-        vector[-len(at.layout.names) :] += at.split(part)[2]
+        at.split(vector)[2][:] += at.split(part)[2]
     # The Jacobian's relative error is its distance from the solution, or its rounding, times the condition number.
-    rate, last = max(error, _CONVERGED) * max(jacobian.condition, 1) * Tolerances.refinement_safety, np.inf
+    rate, last = max(error, _CONVERGED) * max(jacobian.condition, 1), np.inf
     for _ in range(_MOST_STEPS):
         step = jacobian.solve(_negated(residual(at, vector)))
-        at, vector = replace(at, corrections=(*at.corrections, step)), vector + step
+        at = replace(at, corrections=(*at.corrections, step))
         if not (size := start.norm(step)) < last / 2:
             break
-        if size * max(rate, size / last) <= 2.0**-bits:
+        if size * (size / last if last < np.inf else rate) * Tolerances.refinement_safety <= 2.0**-bits:
             return at, jacobian, vector
-        last = size
+        vector, last = vector + as_balls(step), size
     raise ConvergenceError("iterative refinement does not converge")
 
 

@@ -49,7 +49,9 @@ class Solved(NamedTuple):
         return self._replace(notes=(*notes, *self.notes))
 
 
-def refined(start: Iterate, gaps: Sequence[float], request: Request, guess: "Guess | None" = None) -> Solved:
+def refined(
+    start: Iterate, gaps: Sequence[float], request: Request, guess: "Guess | None" = None, accuracy: int = 0
+) -> Solved:
     """Confirm the solution that a start leads to. A point far past a cut is left to the series at that end."""
     layout, bits = start.layout, request.bits
     with working_precision(64):
@@ -64,7 +66,7 @@ def refined(start: Iterate, gaps: Sequence[float], request: Request, guess: "Gue
         cuts = [gap if layout.is_idle(end) else cut for end, gap, cut in zip(layout.ends, guess.gaps, cuts)]
     functions = range(len(layout.problem.equation.names))
     wanted = [*constants_of(layout), *(PointValue(j, k, point) for point in near for j in functions for k in (0, 1))]
-    newton = Newton(request.scheme, start, cuts, Tolerances.guess_bits if guess else 0)
+    newton = Newton(request.scheme, start, cuts, Tolerances.guess_bits if guess else accuracy)
     solution = with_limits_checked(Evaluator.of(request.scheme, confirm(newton, monitor(wanted), bits), bits))
     special = (layout.problem.scaling.user_point(point) for point, series in layout.series.items() if series.is_special)
     notes = tuple(f"Solutions of another form are finite at {at} too; a condition there chooses." for at in special)

@@ -18,6 +18,7 @@ from tfsym.errors import ConvergenceError
 from tfsym.numerics.precision import magnitude, working_precision
 from tfsym.numerics.sparse import Row, solve_sparse
 
+_FARTHEST_MOVE = 0.1  # relative; a start is thousands of times nearer, unless the point is spurious or degenerate
 _SINGULAR = "its extended system is singular"
 
 
@@ -47,6 +48,8 @@ class Extended:
                 moves = slopes.transpose().solve(arb_mat([[-test] for test in tests]), algorithm="approx").entries()
             except ZeroDivisionError:
                 raise ConvergenceError(_SINGULAR) from None
+            if not all(abs(move) < _FARTHEST_MOVE for move in moves):
+                raise ConvergenceError("Newton's method leads away from it")
             first.moves = [move.mid() for move in moves]
         return first
 

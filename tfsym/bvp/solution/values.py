@@ -45,7 +45,7 @@ def user_constants(layout: Layout) -> dict[Quantity, Math]:
     point, series = problem.points[0], layout.ends[scaling.is_reflection].series
     found: dict[Quantity, Math] = {name: symbol(name) for name in problem.unknowns if name not in problem.auxiliary}
     given = [c.arguments[0] for c in problem.given_conditions if c.target and not c.is_asymptotic]
-    for value in (PointValue(*place, point) for place in problem.form.places) if is_finite(point) else ():
+    for value in (PointValue(*place, point) for place in problem.places) if is_finite(point) else ():
         if value not in given and (series is None or series.limit(*scaling.scaled_value(value)[0][:2]) is not None):
             found[value] = name_of(problem, value)
     return found
