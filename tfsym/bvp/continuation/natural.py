@@ -35,7 +35,7 @@ from tfsym.numerics.decimals import to_rational
 from tfsym.numerics.precision import working_precision
 
 _HISTORY = 3  # earlier solutions; a cubic predicts a fine sweep to half of doubles' digits
-_EDGE_DRIFT = 0.03  # the relative change of a solution after which its cuts and matching points are looked at again
+_EDGE_DRIFT = 0.15  # the relative change of a solution after which its cuts and matching points are looked at again
 _MOST_ATTEMPTS = 300  # from one value to the next; a factor of 1e10 in a layer's width takes about a hundred
 
 

@@ -39,8 +39,8 @@ from tfsym.equation.conditions import is_finite
 from tfsym.errors import ConvergenceError, TfsymError
 from tfsym.numerics.precision import working_precision
 
-_SPARE_BITS = 8  # of `needed_bits`; the second computation has 20 more bits, so it is the one that decides the rounding
-_FINER_BITS = 20
+_SPARE_BITS = 8  # of `needed_bits`; doubles lack them, but it is the second computation that decides the rounding
+_FINER_BITS = 14
 _TABLE_BITS = 12  # so that values well under the solution's size have their digits too
 _LAYER = 2.0**-8  # a solution that changes by more when its cut moves meets its limit only in a layer at the cut
 

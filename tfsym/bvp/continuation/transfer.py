@@ -12,7 +12,7 @@ from tfsym.bvp.boundary.layout import Layout
 from tfsym.bvp.boundary.unseen import inner_arguments
 from tfsym.bvp.continuation.family import SERIES_BITS, Family, Settings, kinds_of
 from tfsym.bvp.discretisation import Iterate
-from tfsym.bvp.implicit.adaptation import on_mesh, sampled, spanning, spread
+from tfsym.bvp.implicit.adaptation import on_mesh, sampled, spanning
 from tfsym.bvp.implicit.collocant import Collocant
 from tfsym.bvp.implicit.gauss import Array
 from tfsym.bvp.refine.newton import gaps_for
@@ -89,9 +89,7 @@ def from_solution(family: Family, layout: Layout, settings: Settings, solved: It
     gaps = list(map(float, gaps_for(layout, values, Tolerances.double_bits, gaps, 0)))
     hint = np.array(list(map(float, solved.curve.mesh)))
     hint = np.unique([*hint[:: len(hint) // _MOST_HINTS + 1], hint[-1]])
-    at = sampled(layout, spanning(layout, values, gaps, hint, Tolerances.double_degree), values, state)
-    errors = (at.tails / at.sizes).max(axis=1) * 2.0**Tolerances.double_bits
-    return on_mesh(at, spread(at, (64 * errors) ** (1 / at.mesh.degree)))
+    return sampled(layout, spanning(layout, values, gaps, hint, Tolerances.double_degree), values, state)
 
 
 def misfit(layout: Layout, values: Mapping[str, arb], at: Collocant) -> float:

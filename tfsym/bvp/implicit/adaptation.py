@@ -18,7 +18,8 @@ from tfsym.numerics.precision import working_precision
 
 _FEWEST = 4  # intervals of a mesh, so that its points show the solution's shape
 _LEAST_SHARE, _MOST_SHARE = 0.5, 4.0  # of an interval in the next mesh; an estimate says little beyond these
-_MARGIN = 64  # a new mesh aims so far under the tolerance, so that it serves the next parameter values too
+_MARGIN = 16  # a new mesh aims so far under the tolerance, so that it serves the next parameter values too
+_WASTE = 0.85  # a mesh is coarsened if this share of its intervals would do
 _GROWTH = 1.6  # from one added interval to the next, past an edge
 _SHIFT = 0.23  # of an interval; another mesh has its points so far from this one's
 
@@ -104,19 +105,21 @@ def _continued(old: Collocant, end: End, edge: float, at_edge: Array, x: float) 
         return list(map(float, state))
 
 
-def adapted(jacobian: Jacobian, at: Collocant, tails: Array, tolerance: float, waves: Array = 0.0) -> Mesh | None:
+def adapted(jacobian: Jacobian, at: Collocant, tails: Array, tolerance: float, waves: Array = 0.0, may_coarsen: bool = False) -> Mesh | None:
     """Return a better mesh; None if the error is within the tolerance and no interval is too long for condensation.
 
     `waves` is a further measure of each interval, which is to be 1 at most.
     """
     errors = (tails / at.sizes).max(axis=1) / tolerance
     growth = np.log2(np.abs(jacobian.transfers).max(axis=(1, 2)) + 1) / Tolerances.max_transfer_bits
-    if (lengths := np.maximum(growth, waves)).max() <= 1 and errors.max() <= 1:
-        return None
-    return spread(at, np.maximum((_MARGIN * errors) ** (1 / at.mesh.degree), 1.3 * lengths))
+    shares = np.maximum((_MARGIN * errors) ** (1 / at.mesh.degree), 1.3 * (lengths := np.maximum(growth, waves)))
+    if lengths.max() <= 1 and errors.max() <= 1:
+        is_wasteful = max(np.maximum(shares, _LEAST_SHARE).sum(), _FEWEST) + len(at.mesh.nodes) < _WASTE * len(shares)
+        return _spread(at, shares) if is_wasteful and may_coarsen else None
+    return _spread(at, shares)
 
 
-def spread(at: Collocant, shares: Array) -> Mesh:
+def _spread(at: Collocant, shares: Array) -> Mesh:
     """Return the mesh that has about so many intervals in the place of each."""
     shares, mesh = np.clip(shares, _LEAST_SHARE, _MOST_SHARE), at.mesh
     fewest = math.ceil(_FEWEST / (len(mesh.nodes) - 1))

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from flint import arb, arb_mat, arb_poly
+from numpy.polynomial.chebyshev import chebvander
 
 from tfsym.bvp.boundary.layout import Layout
 from tfsym.bvp.discretisation import Iterate, PiecewisePolynomial
@@ -16,6 +17,7 @@ from tfsym.bvp.tolerances import Tolerances
 from tfsym.ivp.path import Step
 from tfsym.numerics.precision import working_precision
 
+_ROUNDING = 2.0**-50  # what it leaves in a Chebyshev coefficient
 as_balls = np.frompyfunc(arb, 1, 1)
 
 
@@ -112,14 +114,17 @@ class Collocant:
 
     @cached_property
     def tails(self) -> Array:
-        """The estimated error of each entry on each interval, as far as doubles show it."""
-        return np.abs(gauss(self.mesh.degree).to_chebyshev[-TAIL:] @ self.states).max(axis=1)
+        """The estimated error of each entry on each interval. Where rounding hides it, the fall so far is continued."""
+        terms, half = np.abs(gauss(self.mesh.degree).to_chebyshev @ self.states), self.mesh.degree // 2
+        last, middle = terms[:, -TAIL:].max(axis=1), terms[:, half : half + TAIL].max(axis=1)
+        continued = middle * middle / np.maximum(terms[:, 1:half].max(axis=1), self.sizes * _ROUNDING)
+        return np.where(last < self.sizes * _ROUNDING, np.minimum(last, continued), last)
 
     def interpolated(self, vector: Array, x: Array) -> Array:
         """Return the state of a vector at some points; past an edge, that at the edge."""
         interval = np.clip(np.searchsorted(self.x, x, side="right") - 1, 0, self.mesh.count - 1)
         s = np.clip(2 * (x - self.x[interval]) / np.diff(self.x)[interval] - 1, -1, 1)
-        basis = np.cos(np.arccos(s)[:, None, None] * np.arange(self.mesh.degree + 1))
+        basis = chebvander(s, self.mesh.degree)[:, None]
         return (basis @ (gauss(self.mesh.degree).to_chebyshev @ self.split(vector)[0])[interval])[:, 0]
 
     def carried(self, change: Array, other: "Collocant") -> Array:

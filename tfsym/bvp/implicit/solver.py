@@ -63,9 +63,11 @@ def resolved(
     waves: Callable[[Collocant], Array] = lambda at: 0.0,
 ) -> Corrected:
     """Adapt the mesh until the estimated error is within the tolerance."""
+    most = found.solution.mesh.count
     for _ in range(_MOST_MESHES):
         at = found.solution
-        if (mesh := adapted(found.jacobian, at, at.tails, tolerance, waves(at))) is None:
+        may_coarsen, most = at.mesh.count <= most, at.mesh.count if at.mesh.count <= most else 0  # or it might cycle
+        if (mesh := adapted(found.jacobian, at, at.tails, tolerance, waves(at), may_coarsen)) is None:
             return found
         found = correct(on_mesh(at, mesh))
     raise ConvergenceError("no mesh resolves the solution")
