@@ -2,8 +2,10 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
+from dataclasses import replace
+from functools import cache
 from itertools import groupby
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from tfsym.bvp import solver
 from tfsym.bvp.continuation.family import SERIES_BITS, Family, Settings, kinds_of
@@ -14,6 +16,7 @@ from tfsym.bvp.continuation.transfer import misfit
 from tfsym.bvp.implicit.collocant import Collocant
 from tfsym.bvp.problem import Problem
 from tfsym.bvp.routes.refinement import Choice
+from tfsym.bvp.solution.limits import slow_freedom
 from tfsym.bvp.solution.result import OdeSolution
 from tfsym.errors import TfsymError
 from tfsym.parallel import results
@@ -64,7 +67,22 @@ def _confirmed(batch: Sequence[Start], task: Task) -> list[OdeSolution | str]:
             found.append(rows.solution(start.solution, start.settings, start.notes))
         except TfsymError as failure:
             found.append(f"continuation reached a solution, but it could not be confirmed: {failure}")
-    return found
+    return _with_cautions(found)
+
+
+def _with_cautions(rows: list[OdeSolution | str]) -> list[OdeSolution | str]:
+    """Say where a row is one of a family. That is costly to tell, so rows between two that agree are taken to agree."""
+    solved = [k for k, row in enumerate(rows) if not isinstance(row, str)]
+
+    @cache
+    def cautions(k: int) -> list[str]:
+        return slow_freedom(cast(OdeSolution, rows[k]).computed.pair.fine)
+
+    def noted(k: int, row: OdeSolution) -> OdeSolution:
+        notes = cautions(solved[0]) if cautions(solved[0]) == cautions(solved[-1]) else cautions(k)
+        return replace(row, remarks=(*row.remarks, *notes)) if notes else row
+
+    return [row if isinstance(row, str) else noted(k, row) for k, row in enumerate(rows)]
 
 
 def _gathered(

@@ -42,7 +42,7 @@ from tfsym.numerics.precision import working_precision
 _SPARE_BITS = 8  # of `needed_bits`; doubles lack them, but it is the second computation that decides the rounding
 _FINER_BITS = 14
 _TABLE_BITS = 12  # so that values well under the solution's size have their digits too
-_LAYER = 2.0**-8  # a solution that changes by more when its cut moves meets its limit only in a layer at the cut
+_LAYER = 2.0**-8  # relative; the error at a cut is about the root of that which comes back from it, and so far smaller
 
 
 def _relaid(iterate: Iterate, layout: Layout) -> Iterate:
@@ -51,6 +51,13 @@ def _relaid(iterate: Iterate, layout: Layout) -> Iterate:
 
 def _series_constants(layout: Layout) -> tuple[str, ...]:
     return layout.names[len(layout.problem.unknowns) :]
+
+
+def _has_layer(start: Collocant, wider: Collocant) -> bool:
+    """Tell whether a solution meets its limit only in a layer at the cut, which moves with that."""
+    sides = [-end.side for end in start.layout.truncated]
+    changes = wider.interpolated(wider.vector, start.x[sides]) - start.at_mesh(start.vector)[sides]
+    return bool((abs(changes) > _LAYER * start.sizes).any())
 
 
 class _Confirmed(NamedTuple):
@@ -123,7 +130,7 @@ class Rows:
         mesh, tails = self._meshes.get((start.mesh, bits)) or (self._mesh(start, settings, layout, bits, other), None)
         with working_precision(bits + 64):
             found = refined(on_mesh(start, mesh, layout), self.family.fixed(layout, settings), bits, tails)
-        if found.condition > Tolerances.max_double_condition or (layout.truncated and found.distance > _LAYER):
+        if found.condition > Tolerances.max_double_condition or _has_layer(start, found.solution):
             raise ConvergenceError("the solution is not plainly isolated, or not clear of its cuts")
         if self.family.shared is not None:
             self._meshes[start.mesh, bits] = found.solution.mesh, found.tails

@@ -105,7 +105,9 @@ def _continued(old: Collocant, end: End, edge: float, at_edge: Array, x: float) 
         return list(map(float, state))
 
 
-def adapted(jacobian: Jacobian, at: Collocant, tails: Array, tolerance: float, waves: Array = 0.0, may_coarsen: bool = False) -> Mesh | None:
+def adapted(
+    jacobian: Jacobian, at: Collocant, tails: Array, tolerance: float, waves: Array = 0.0, may_coarsen: bool = False
+) -> Mesh | None:
     """Return a better mesh; None if the error is within the tolerance and no interval is too long for condensation.
 
     `waves` is a further measure of each interval, which is to be 1 at most.

@@ -77,7 +77,6 @@ class Refined(NamedTuple):
     solution: Collocant
     tails: Array
     condition: float
-    distance: float  # from the start, relative to the solution
 
 
 def refined(start: Collocant, fixed: Mapping[str, arb], bits: int, tails: Array | None = None) -> Refined:
@@ -85,17 +84,15 @@ def refined(start: Collocant, fixed: Mapping[str, arb], bits: int, tails: Array 
 
     The mesh is adapted, unless a neighbouring solution has shown its `tails`.
     """
-    distance = 0.0
     for _ in range(_MOST_MESHES):
         with working_precision(bits + _GUARD_BITS):
             at, jacobian, vector = _iterated(start, fixed, bits)
-            distance = max(distance, at.norm(at.vector + at.corrections[-1] - start.vector))
             if tails is not None:
-                return Refined(at, tails, jacobian.condition, distance)
+                return Refined(at, tails, jacobian.condition)
             states = at.split(vector + at.corrections[-1])[0]
             found = np.abs(applied(ball_gauss(at.mesh.degree).to_tail, states).astype(float)).max(axis=1)
         if (mesh := adapted(jacobian, at, found, 2.0**-bits)) is None:
-            return Refined(at, found, jacobian.condition, distance)
+            return Refined(at, found, jacobian.condition)
         start = on_mesh(at, mesh)
     raise ConvergenceError("no mesh resolves the solution")
 
