@@ -98,7 +98,7 @@ class Tolerances:
     # converges to the only solution nearby (Kantorovich)
     least_natural_step = 1e-4  # of the way between two values; steps that are shorter are closing in on a fold
     max_failed_searches = (9, 2)  # in a sweep, before a solution is found and after; each takes seconds
-    max_branch_steps, max_branch_work = 1200, 3_000_000  # tried on one branch, and their unknowns in all: some seconds
+    max_branch_steps, max_branch_work = 600, 1_000_000  # tried on one branch, and their unknowns in all: some seconds
     max_special_points = 30  # on one branch; a branch that snakes has no last one
 
     # Modes.

@@ -33,7 +33,7 @@ from tfsym.errors import ConvergenceError, InputError, TfsymError
 from tfsym.numerics.decimals import to_rational
 
 _ROUND_VALUES = 20  # at least so many in the range are points of the table, wherever the branch passes them
-_SPACING = 0.04  # of arclength; where those lie farther apart, further points are put in
+_SPACING, _MOST_POINTS = 0.06, 60  # of arclength, and over a long branch; points are put in where those lie farther
 _LOCATED_BITS = 14  # of a special point in doubles
 _NAMES = {"fold": "fold", "bifurcation": "branch point", "multiple": "multiple branch point"}
 
@@ -162,12 +162,16 @@ class _Diagram:
     ) -> Traced:
         if (ending := tracer.trace(node)) is None:
             ending = self._leaves(self.bounds[tracer.arcs[-1].end.parameter > tracer.bounds[1]])
-        way = 0.0  # since the last point
+        way, spacing = 0.0, max(_SPACING, sum(arc.length for arc in tracer.arcs) / _MOST_POINTS)  # since the last point
+        special = [arc.end.parameter for arc in tracer.arcs if arc.end.kind != "regular"]
+        apart = {
+            v: at for v, at in self._round_values.items() if not np.isclose(special, at, Tolerances.faint, 0).any()
+        }
         for arc in tracer.arcs:
             low, high = sorted(node.parameter for node in arc)
-            values = [v for v, at in self._round_values.items() if low <= at <= high and at != arc.start.parameter]
+            values = [v for v, at in apart.items() if low <= at <= high and at != arc.start.parameter]
             is_inside = tracer.bounds[0] <= arc.end.parameter <= tracer.bounds[1]
-            if not values and (way := way + arc.length) > _SPACING and is_inside:
+            if not values and (way := way + arc.length) > spacing and is_inside:
                 values = list(filter(None, [_shortest_between(low * self._factor, high * self._factor)]))
             way = 0.0 if values else way
             entries += filter(None, (self._start(arc, v) for v in values[:: 1 if arc.start.parameter == low else -1]))

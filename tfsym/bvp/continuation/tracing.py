@@ -66,7 +66,9 @@ class Tracer:
                         return cause
                 node, length = following, min(length * (1.6 if strain < 0.4 else 1), _LONGEST_STEP)
                 report(len(self.arcs))
-        return f"It was left at {self.shown(node.parameter)}, since the limit on the work for one branch was reached."
+        spreads = self.arcs and _reach(node) > 2 * _reach(self.arcs[0].start)
+        cause = "the limit on the work for one branch was reached" + (", as the solution spreads" if spreads else "")
+        return f"It was left at {self.shown(node.parameter)}, where {cause}."
 
     def _collapse(self, node: Node, failure: Exception) -> str:
         place = self.shown(node.parameter)

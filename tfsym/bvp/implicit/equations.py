@@ -43,7 +43,7 @@ def _defects(layout: Layout, gaps: Sequence[float], unknowns: Sequence[arb]) -> 
 
 
 def _boundary(at: Collocant, vector: Array) -> Array:
-    layout, point = at.layout, _at_nodes(at, vector)
+    layout, point = at.layout, list(as_balls(_at_nodes(at, vector)))
     rows = np.array(_defects(layout, at.mesh.gaps, point))
     if layout.series:
         matches = _matches(layout, at.mesh.gaps, point[len(point) - len(layout.names) :])
@@ -51,8 +51,8 @@ def _boundary(at: Collocant, vector: Array) -> Array:
     return rows.astype(float)
 
 
-def _at_nodes(at: Collocant, vector: Array) -> list[arb]:
-    return list(as_balls(np.append(at.at_mesh(vector)[list(at.mesh.nodes)], at.split(vector)[2])))
+def _at_nodes(at: Collocant, vector: Array) -> Array:
+    return np.append(at.at_mesh(vector)[list(at.mesh.nodes)], at.split(vector)[2])
 
 
 def residual(at: Collocant, vector: Array | None = None) -> Residual:
@@ -88,6 +88,7 @@ def _slopes(layout: Layout) -> _Slopes:
     return _Slopes(list(nodes), Program(list(nodes.values()), form.size), Program(by_x, form.size))
 
 
+@lru_cache(maxsize=8)
 def _has_affine_conditions(layout: Layout) -> bool:
     form = layout.problem.form
     conditions = (c.is_linear and not c.parameters and c.points.isdisjoint(layout.series) for c in layout.imposed)
@@ -95,25 +96,22 @@ def _has_affine_conditions(layout: Layout) -> bool:
     return not form.constraints and all(conditions) and all(in_state)
 
 
-@lru_cache(maxsize=8)
-def _kept_jacobians(layout: Layout) -> list[Array] | None:
-    return [] if _has_affine_conditions(layout) else None
-
-
-def _differenced(function: Callable[..., list[arb]], at: Collocant, point: list[arb]) -> Array:
+@lru_cache(maxsize=8)  # a step along a branch takes several Jacobians at one point, with other borders
+def _differenced(function: Callable[..., list[arb]], layout: Layout, gaps: tuple[float, ...], *at: float) -> Array:
+    point = list(map(arb, at))
     with working_precision(3 * _DIFFERENCE_BITS + 64):
-        rows = linearised(partial(function, at.layout, at.mesh.gaps), point, range(len(point)), _DIFFERENCE_BITS)[1]
+        rows = linearised(partial(function, layout, gaps), point, range(len(point)), _DIFFERENCE_BITS)[1]
     return np.array([[float(row.get(k, 0)) for k in range(len(point))] for row in rows])
 
 
 def _boundary_jacobian(at: Collocant) -> Array:
     """By the states at the nodes, and then the names."""
-    point, kept, count = _at_nodes(at, at.vector), _kept_jacobians(at.layout), len(at.layout.names)
-    found = kept[0].copy() if kept else _differenced(_defects, at, point)
-    if kept is not None and not kept:
-        kept.append(found.copy())
-    if at.layout.series and count:
-        matches = _differenced(_matches, at, point[-count:])
+    layout, gaps, point, count = at.layout, at.mesh.gaps, _at_nodes(at, at.vector), len(at.layout.names)
+    found = _differenced(
+        _defects, layout, gaps, *([1.0] * len(point) if _has_affine_conditions(layout) else point)
+    ).copy()
+    if layout.series and count:
+        matches = _differenced(_matches, layout, gaps, *point[-count:])
         found[-len(matches) :, -count:] += matches
     return found
 
