@@ -27,6 +27,7 @@ _LEAST_SCALE = 0.1  # of an entry of the state, as a share of the largest that a
 _PHASE = 1.5  # radians of a linearised solution in one interval; under pi, the condensed Jacobian is near linear
 _BRACKET = 1e-5  # to which a special point is located; near a branch point, rounding errors grow as its reciprocal
 _MULTIPLE = 1e-7  # branch points that are closer are taken for one multiple point
+_MOST_APPROACH, _NEAR_MISS = 0.3, 1e-4  # the factor by which an eigenvalue may fall in any step over this length
 _FLAT = 1e-9  # a parameter that changes less than this share of itself along a tangent is constant, but for rounding
 _MOST_PENCIL = 300  # rows; a larger eigenproblem at every step costs more than the continuation
 
@@ -147,7 +148,10 @@ def resettled(node: Node) -> Node:
 
 
 def _crossings(arc: Arc) -> int:
-    """Count the singular Jacobians on the way, by the pencil of the two at its ends: two would leave the sign as it is."""
+    """Count the singular Jacobians on the way, by the pencil of those at the ends: two leave the sign as it is.
+
+    An eigenvalue may also pass zero and come back, so it must not fall much in one step.
+    """
     start, end = arc
     if len(start.jacobian.matrix) > _MOST_PENCIL:
         return int(start.orientation != end.orientation)
@@ -155,6 +159,8 @@ def _crossings(arc: Arc) -> int:
         ratios = np.linalg.eigvals(np.linalg.solve(start.jacobian.matrix, end.jacobian.matrix))
     except np.linalg.LinAlgError:
         raise ConvergenceError("the Jacobian is singular") from None
+    if ((ratios.real > 0) & (np.abs(ratios) < _MOST_APPROACH)).any() and arc.length > _NEAR_MISS:
+        raise ConvergenceError("the step nears a singular Jacobian too fast")
     return int((ratios.real < 0).sum())
 
 

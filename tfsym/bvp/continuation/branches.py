@@ -195,10 +195,12 @@ class _Diagram:
 
     def _traced(self, entries: Sequence[Start | BranchPoint | str], ending: str, notes: list[str]) -> Traced:
         rows = iter(confirmed_rows([entry for entry in entries if isinstance(entry, Start)], self.task, self.executor))
-        points, causes = [], []
+        points, causes = list[BranchPoint](), list[str]()
         for entry in entries:
-            if not isinstance(entry, Start):
-                (notes if isinstance(entry, str) else points).append(entry)  # type: ignore[arg-type]
+            if isinstance(entry, BranchPoint):
+                points.append(entry)
+            elif isinstance(entry, str):
+                notes.append(entry)
             elif isinstance(row := next(rows), str):
                 causes.append(f"{self._shown(self._scaled(entry.settings[self.name]))}: {row}")
             else:

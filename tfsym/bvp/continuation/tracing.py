@@ -34,11 +34,11 @@ def _size(node: Node) -> float:
 
 @dataclass
 class Tracer:
-    """`bounds` are scaled, and `shown` words a scaled value. A branch that starts at a branch point may close there."""
+    """`bounds` are scaled, and `shown` words a scaled value, to so many digits."""
 
     bounds: tuple[float, float]
-    shown: Callable[[float], str]
-    origin: Node | None = None
+    shown: Callable[..., str]
+    origin: Node | None = None  # the branch point from which it starts, and at which it may close
 
     def __post_init__(self) -> None:
         self.arcs: list[Arc] = []

@@ -42,7 +42,7 @@ def _shared_out(x: Array, shares: Array, fewest: int) -> Array:
 
 def _outwards(end: End, edge: float, width: float, new_edge: float, anchor: float) -> list[float]:
     """Return points between an edge and one farther out: ever longer steps, or ever shorter to a singular point."""
-    points, x = [], edge
+    points, x = list[float](), edge
     while True:
         width *= _GROWTH if points else 1
         x = x + end.outward * width if end.is_infinite else anchor + (x - anchor) / _GROWTH**2

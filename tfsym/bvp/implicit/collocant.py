@@ -18,7 +18,7 @@ from tfsym.ivp.path import Step
 from tfsym.numerics.precision import working_precision
 
 _ROUNDING = 2.0**-50  # what it leaves in a Chebyshev coefficient
-as_balls = np.frompyfunc(arb, 1, 1)
+as_balls: Any = np.frompyfunc(arb, 1, 1)
 
 
 @dataclass(frozen=True, eq=False)

@@ -155,7 +155,7 @@ class Jacobian:
         x = at.mesh.inner_points(at.x)[:, 1:]
         entries = [*at.states[:, 1:].transpose(2, 0, 1), *at.split(at.vector)[2][: len(problem.unknowns)]]
         # Each entry of a function is a power of the integration matrix times its highest derivative.
-        self._powers = {}
+        self._powers: dict[int, tuple[int, Array]] = {}
         for j, chain in enumerate(self._chains):
             for place in reversed(chain):
                 self._powers[place] = j, hA if place == chain[-1] else hA @ self._powers[place + 1][1][:, :degree]

@@ -98,7 +98,7 @@ def refined(start: Collocant, fixed: Mapping[str, arb], bits: int, tails: Array 
 
 
 def _iterated(start: Collocant, fixed: Mapping[str, arb], bits: int) -> tuple[Collocant, Jacobian, Array]:
-    """Each step gains what the Jacobian in doubles is good for. Last comes the vector in balls, but for the last step."""
+    """Each step gains what the Jacobian in doubles is good for. The vector in balls lacks the last step."""
     jacobian = Jacobian(start, fixed)
     error = start.norm(step := jacobian.solve(_negated(residual(start))))
     start = start.moved(step)
