@@ -174,12 +174,19 @@ class Program:
         values = self._run(x, entries, self._constants(), apply, self._plain)
         return [values[slot] for slot in self.outputs]
 
+    @cached_property
+    def _logs_in_powers(self) -> set[Node]:
+        """The logarithms in exp(n log(y)), which is how a power with a variable exponent is held."""
+        calls = (operation.detail for operation in self.operations if isinstance(operation.detail, Call))
+        exponents = (call.argument for call in calls if call.function == "exp" and isinstance(call.argument, Product))
+        return {factor for exponent in exponents for factor in exponent.children}
+
     def doubles(self, x: Any, entries: Sequence[Any]) -> list[Any]:
         """Return the values at NumPy arrays. A root of a negative number takes its size, to keep a search going."""
         import numpy as np
 
         numbers = {slot: np.float64(ball) for slot, ball in self._constants().items()}
-        values = self._run(x, entries, numbers, _in_doubles, self._plain)
+        values = self._run(x, entries, numbers, partial(_in_doubles, self._logs_in_powers), self._plain)
         return [values[slot] for slot in self.outputs]
 
 
@@ -214,11 +221,13 @@ def in_balls(node: Power | Call, argument: arb) -> arb:
     )
 
 
-def _in_doubles(node: Power | Call, argument: Any) -> Any:
+def _in_doubles(in_powers: set[Node], node: Power | Call, argument: Any) -> Any:
     import numpy as np
 
     if isinstance(node, Power):
         return np.abs(argument) ** float(real_ball(node.exponent))
+    if node.function == "log" and node in in_powers:
+        return np.log(np.abs(argument))
     if node.function in BASIC or entry(node.function).is_real_only:
         return getattr(np, node.function.lower())(argument)
     return np.vectorize(lambda value: float(in_balls(node, arb(float(value)))), otypes=[float])(argument)

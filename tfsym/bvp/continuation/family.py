@@ -101,12 +101,27 @@ class Family:
             return self._closed(self.problem, len(self.names))
         return []
 
-    def open_like(self, settings: Settings, layout: Layout) -> Iterator[int]:
-        """Yield the places of the open layouts that have the kinds and the points of one at some values."""
+    def _with_points_of(self, settings: Settings, layout: Layout) -> Iterator[tuple[int, Layout]]:
+        """Yield the open layouts, with their places, that order their points as one at some values does."""
         for place, one in enumerate(self.open_layouts):
-            points = tuple(point_with(point, self.scaled(settings)) for point in one.problem.points)
-            if kinds_of(one) == kinds_of(layout) and points == layout.problem.points:
-                yield place
+            ours, theirs = ([point_with(p, self.scaled(settings)) for p in at.problem.points] for at in (one, layout))
+            if ours == theirs:
+                yield place, one
+
+    def open_like(self, settings: Settings, layout: Layout) -> list[int]:
+        """Return the places of the open layouts that have the kinds and the points of one at some values."""
+        return [place for place, one in self._with_points_of(settings, layout) if kinds_of(one) == kinds_of(layout)]
+
+    def on_the_way(self, settings: Settings, layout: Layout) -> list[Layout]:
+        """Return the open layouts that serve between two values, where an exact analysis would only cost time.
+
+        Their finite ends may be singular where those of the layout are not, as with a power that is no integer.
+        """
+        sides = [end.side for end in layout.ends if end.is_infinite]
+        found = (one for _, one in self._with_points_of(settings, layout))
+        return [
+            one.for_bits(SERIES_BITS) for one in found if all(kinds_of(one)[k] == kinds_of(layout)[k] for k in sides)
+        ]
 
     def sharable(self, settings: Settings, layout: Layout, extremes: Mapping[str, Sequence[Constant]]) -> Iterator[int]:
         """Yield the places of the open layouts that stand for one at some values, and hold at the extremes too."""

@@ -14,6 +14,7 @@ import numpy as np
 from flint import arb
 
 from tfsym.algebra.constant import Constant
+from tfsym.bvp.boundary.layout import Layout
 from tfsym.bvp.continuation.family import Family, Settings
 from tfsym.bvp.continuation.transfer import (
     feature_arguments,
@@ -116,11 +117,14 @@ def _predicted(old: Position, name: str, here: float, there: float) -> Array:
     return change
 
 
-def _stepped(family: Family, old: Position, name: str, value: Constant) -> tuple[Position, float]:
+def _stepped(
+    family: Family, old: Position, name: str, value: Constant, layouts: Sequence[Layout]
+) -> tuple[Position, float]:
     """Return the solution at a nearby value, and the share of the allowed correction that it took."""
     settings, (here, there) = {**old.settings, name: value}, (float(real_ball(v)) for v in (old.settings[name], value))
     base = old.solution
-    start = relaid(base.moved(_predicted(old, name, here, there)), family.layouts(settings))
+    layouts = layouts or family.layouts(settings)
+    start = relaid(base.moved(_predicted(old, name, here, there)), layouts, family.fixed(layouts[0], settings))
     start = with_fixed(start, fixed := family.fixed(start.layout, settings))
     correct = partial(corrected, fixed=fixed)
     found = correct(start, most_contraction=2 * Tolerances.max_contraction)
@@ -141,7 +145,7 @@ def _stepped(family: Family, old: Position, name: str, value: Constant) -> tuple
 
 def _on(old: Collocant, new: Collocant) -> Array:
     """Return an old vector in the shape of a new one. A name that it lacks does not change."""
-    found = old.carried(old.vector, new).copy()
+    found = old.carried(old.vector, new)
     new.split(found)[2][:] = [old.values.get(name, value) for name, value in new.values.items()]
     return found
 
@@ -155,16 +159,19 @@ def advanced(family: Family, position: Position, name: str, target: Constant) ->
     """Return the solution at another value of one parameter; raise Stalled where the steps collapse."""
     here, goal = float(real_ball(position.settings[name])), float(real_ball(target))
     step = way = goal - here
+    at_target: Sequence[Layout] = ()
     for _ in range(_MOST_ATTEMPTS):
         is_last = abs(step) >= 0.9 * abs(goal - here)
         try:
-            position, strain = _stepped(family, position, name, target if is_last else _short(here + step, step))
+            if is_last:
+                at_target = at_target or family.layouts({**position.settings, name: target})
+                return _stepped(family, position, name, target, at_target)[0]
+            layouts = family.on_the_way(position.settings, position.solution.layout) if family.shared is None else []
+            position, strain = _stepped(family, position, name, _short(here + step, step), layouts)
         except TfsymError:
             step = (goal - here if is_last else step) / 2
             if abs(step) <= Tolerances.least_natural_step * min(abs(way), abs(here) or abs(way)):
                 break
             continue
-        if is_last:
-            return position
         here, step = float(real_ball(position.settings[name])), step * (2 if strain < 0.25 else 1)
     raise Stalled(here)

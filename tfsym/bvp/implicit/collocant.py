@@ -128,12 +128,15 @@ class Collocant:
         return (basis @ (gauss(self.mesh.degree).to_chebyshev @ self.split(vector)[0])[interval])[:, 0]
 
     def carried(self, change: Array, other: "Collocant") -> Array:
-        """Return a change of its vector as one of another's, which stands for the same solution."""
-        if other.mesh is self.mesh and other.layout.names == self.layout.names:
-            return change
-        x = np.append(other.mesh.inner_points(other.x), other.x[-1])
+        """Return a change of its vector as one of another's, with the way between their finite points stretched."""
         named = dict(zip(self.layout.names, self.split(change)[2]))
-        return np.append(self.interpolated(change, x), [named.get(name, 0.0) for name in other.layout.names])
+        if other.mesh is self.mesh:
+            states = change[: len(change) - len(named)]
+        else:
+            x = np.append(other.mesh.inner_points(other.x), other.x[-1])
+            ours, theirs = (np.array(at.layout.finite_points(at.balls) or [0]).astype(float) for at in (self, other))
+            states = self.interpolated(change, x + np.interp(x, theirs, ours - theirs))
+        return np.append(states, [named.get(name, 0.0) for name in other.layout.names])
 
     def iterate(self, bits: int, tails: Array | None = None) -> Iterate:
         """Return it for the solvers in balls. `tails` replace its own, if they were measured in balls."""

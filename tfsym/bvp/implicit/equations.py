@@ -23,6 +23,9 @@ from tfsym.numerics.precision import working_precision
 _DIFFERENCE_BITS = 60  # of the Jacobian of the conditions; more than doubles hold
 
 
+_FAINT_COLUMN = 1e-9  # a name with less effect may have none, but for rounding
+
+
 class Residual(NamedTuple):
     intervals: Array  # at the Gauss nodes and the right end of each interval
     boundary: Array
@@ -218,8 +221,12 @@ class Jacobian:
         size, first = len(self.at.sizes), len(self.matrix) - len(self._free)
         if self._inverse is None:
             columns = np.append(np.tile(self.at.sizes, first // size), np.ones(len(self._free)))
-            rows = 1 / np.abs(self.matrix[:, :first] * columns[:first]).max(axis=1)
-            rows = np.where(np.isfinite(rows), rows, 1)[:, None]
+            # A name's unit is the change that moves some equation as much as the state's own size does, or 1.
+            effects = np.abs(self.matrix[:, :first] * columns[:first]).max(axis=1, keepdims=True)
+            shares = np.abs(self.matrix[:, first:] / effects)[: first - size + self._boundary_rows]
+            largest = np.where(np.isfinite(shares), shares, 0).max(axis=0)
+            columns[first:] = 1 / np.where(largest > _FAINT_COLUMN, largest, 1)
+            rows = 1 / np.abs(self.matrix * columns).max(axis=1, keepdims=True)
             self._inverse = columns[:, None] * _inverted(rows * self.matrix * columns) * rows.T
         found = self._inverse @ side
         return np.concatenate([found[first - size : first], found[: first - size], found[first:]])
