@@ -161,7 +161,7 @@ def _without_growth(series: EndSeries, values: Values) -> EndSeries:
     for function in series.functions:
         for sector in function.raw_sectors:
             exponent, terms = (flattened(part, function.chart) for part in sector[:2])
-            if terms and exponent[0].coefficient.parameters & powers:
+            if terms and exponent and exponent[0].coefficient.parameters & powers:
                 own = terms[0].coefficient.parameters.intersection(series.constants) - powers
                 growing |= own if len(own) == 1 and enclose(exponent[0].coefficient, values).real > 0 else set()
     if not growing:
@@ -206,6 +206,14 @@ def _fits(pair: Pair, end: End, series: EndSeries) -> Iterator[tuple[float, Fitt
         earlier = current
 
 
+def candidates_at(pair: Pair, end: End, sectors: int) -> list[EndSeries]:
+    """Return the series that may hold at a cut, given the signs of the unknowns."""
+    problem = pair.fine.layout.problem
+    names = problem.equation.parameters.difference(problem.auxiliary)
+    signs = [Constant.parameter(name) * (1 if pair.fine.values[name] > 0 else -1) for name in sorted(names)]
+    return series_at(problem, end.side, sectors, _FIT_TERMS, signs)
+
+
 def fit_at(pair: Pair, end: End, farther: Callable[[], Pair]) -> FittedSeries | None:
     """Return the series at an end that is singular or infinite; None at a regular end, or if none is found.
 
@@ -214,8 +222,6 @@ def fit_at(pair: Pair, end: End, farther: Callable[[], Pair]) -> FittedSeries | 
     if not end.is_truncated:
         return FittedSeries(end.series, pair.coarse.values, pair.fine.values) if end.series else None
     problem, found = pair.fine.layout.problem, list[tuple[float, FittedSeries, Pair]]()
-    names = problem.equation.parameters.difference(problem.auxiliary)
-    signs = [Constant.parameter(name) * (1 if pair.fine.values[name] > 0 else -1) for name in sorted(names)]
 
     def fit(series: EndSeries, pair: Pair) -> None:
         with suppress(TfsymError, ValueError), working_precision(_FIT_BITS):
@@ -225,7 +231,7 @@ def fit_at(pair: Pair, end: End, farther: Callable[[], Pair]) -> FittedSeries | 
         return problem.form.is_linear and max((bits for bits, *_ in found), default=0) < Tolerances.good_fit_bits
 
     for sectors in (1, 0):
-        candidates = [] if found else series_at(problem, end.side, sectors, _FIT_TERMS, signs)
+        candidates = [] if found else candidates_at(pair, end, sectors)
         for series in candidates:
             fit(series, pair)
         # A high mode needs many terms, and may need far points. Both are cheap if the equation is linear.

@@ -12,6 +12,7 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 from flint import arb
 from gmpy2 import mpq
@@ -21,7 +22,7 @@ from tfsym.bvp.boundary.series import EndSeries
 from tfsym.bvp.discretisation import Iterate
 from tfsym.bvp.refine.confirmation import Pair
 from tfsym.bvp.refine.truncation import Decay, last_feature
-from tfsym.bvp.solution.end_series import FittedSeries, power_constants
+from tfsym.bvp.solution.end_series import FittedSeries, candidates_at, power_constants
 from tfsym.bvp.solution.summation import Linearised, LongSeries
 from tfsym.bvp.solution.tail import Node, Span, shoot
 from tfsym.bvp.tolerances import Tolerances
@@ -38,6 +39,9 @@ _MAX_STEPS = 4  # times those of the solution, for a tail
 _MAX_PASSES, _MAX_ITERATIONS = 4, 10  # of Newton's method on a tail, where two mostly do, and on a fit at one point
 _SHARES = (0.62, 2 / 3)  # of the way to a cut; at the second, one Newton step from the fit leaves no error
 _SPARE_BITS = 8  # of those asked for, which only guard the rounding
+
+# A result's copies, such as its derivative, share their iterates.
+_KEPT: WeakKeyDictionary[Iterate, dict[tuple[int, int], FittedSeries | None]] = WeakKeyDictionary()
 
 
 class _Estimate(NamedTuple):
@@ -202,15 +206,14 @@ def _first_values(pair: Pair, fit: FittedSeries) -> dict[str, _Value]:
     return found
 
 
-def sharpened(pair: Pair, end: End, fit: FittedSeries, bits: int) -> FittedSeries:
-    """Return a fit with its constants to `bits` bits, as far as the pair and `MAX_TAIL_DIGITS` allow."""
-    if not (end.is_truncated and fit.series.constants):
+def sharpened(pair: Pair, end: End, fit: FittedSeries | None, bits: int) -> FittedSeries | None:
+    """Return a first fit with its constants to `bits` bits, as far as the pair and `MAX_TAIL_DIGITS` allow."""
+    if not end.is_truncated or (fit and not fit.series.constants):
         return fit
-    kept = fit.series._kept  # a result's copies share their fits
-    if (pair, bits) not in kept:
-        kept[pair, bits] = _sharpened(pair, end, fit, bits)
-    found: FittedSeries = kept[pair, bits]
-    return found
+    kept = _KEPT.setdefault(pair.fine, {})
+    if (key := (end.side, bits)) not in kept:
+        kept[key] = _sharpened(pair, end, fit, bits) if fit else _of_modes(pair, end, bits)
+    return kept[key]
 
 
 def _sharpened(pair: Pair, end: End, fit: FittedSeries, bits: int) -> FittedSeries:
@@ -225,13 +228,26 @@ def _sharpened(pair: Pair, end: End, fit: FittedSeries, bits: int) -> FittedSeri
         found: dict[str, _Value] = {}
         with suppress(TfsymError):
             found = _Sharpening(pair, end, fit, bits).attempts(bits, has_amplitudes)
-        for name, new in found.items():
-            # The first fit does not see a product of modes that falls as a mode does.
-            is_sound = name in known and (name in powers or pair.fine.layout.problem.form.is_linear)
-            known[name] = known[name] if is_sound and known[name].error < new.error else new
-        is_whole = fit.is_whole or any(v.bits > Tolerances.least_fit_bits for n, v in known.items() if n not in powers)
-        kept = {name: value for name, value in known.items() if is_whole or name in powers}
+        for name, old in known.items():
+            # The first fit does not see that an amplitude drifts, or that a product of modes falls as a mode does.
+            if name in powers and (name not in found or old.error < found[name].error):
+                found[name] = old
+            elif name not in found:
+                found[name] = old._replace(error=old.error + Tolerances.good_fit_bits / 2)
+        is_whole = fit.is_whole or any(v.bits > Tolerances.least_fit_bits for n, v in found.items() if n not in powers)
+        kept = {name: value for name, value in found.items() if is_whole or name in powers}
         errors = {name: power_of_two(value.error) if value.error > -math.inf else 0 for name, value in kept.items()}
         fine = {**fit.fine, **{name: value.middle for name, value in kept.items()}}
         coarse = {**fit.coarse, **{name: (fine[name] - error).mid() for name, error in errors.items()}}
     return FittedSeries(series, coarse, fine, is_whole)
+
+
+def _of_modes(pair: Pair, end: End, bits: int) -> FittedSeries | None:
+    """Return a sum of modes that the first fit gave up, as it does if one of them is lost under a slower one."""
+    for series in candidates_at(pair, end, 1):
+        if series.constants and not series.terms:
+            zeros = {**pair.fine.values, **dict.fromkeys(series.constants, arb(0))}
+            fit = _sharpened(pair, end, FittedSeries(series, {**zeros, **pair.coarse.values}, zeros, False), bits)
+            if fit.is_whole:
+                return fit
+    return None

@@ -151,9 +151,9 @@ class SolutionAt(codec.Stored):
         computed = self.solution.computed
         if (pair := computed.best) not in self._kept:
             self._kept[pair] = fit_at(pair, end, lambda: computed._far_pair) or computed.fits[end.side]
-        if self._kept[pair] is None:
+        if (fit := sharpened(pair, end, self._kept[pair], needed_bits(digits))) is None:
             raise UnsupportedError(f"no series was found to describe the solution at {self.at}")
-        return sharpened(pair, end, self._kept[pair], needed_bits(digits))
+        return fit
 
     def _constants(self, end: End, digits: int) -> tuple[EndSeries, dict[str, arb], frozenset[str]]:
         """Return the series of the scaled problem, the values of its names, and those of them that were fitted."""

@@ -2,8 +2,10 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
+from operator import mul
 from typing import Any, NamedTuple
 
 from flint import acb, acb_poly, acb_series, arb, arb_mat, ctx, fmpq
@@ -15,6 +17,7 @@ from tfsym.bvp.problem import Problem, Values
 from tfsym.equation import tree
 from tfsym.equation.balls import evaluate
 from tfsym.local.terms import RawTerm, flattened
+from tfsym.numerics.columns import largest
 from tfsym.numerics.precision import PrecisionError, magnitude, power_of_two, series_length
 
 _WINDOW = 4  # terms whose largest stands for their size, since one alone may be small by chance
@@ -89,17 +92,21 @@ class _Sum:
         return total
 
 
+@dataclass(frozen=True)
 class Linearised:
     """The state that a series gives at a point, and its derivative by each of some constants."""
 
-    def __init__(self, state: list[arb], defect: list[arb], columns: dict[str, list[arb]]) -> None:
-        self.state, self.defect, self.columns = state, defect, columns
+    state: list[arb]
+    defect: list[arb]  # in the equation
+    columns: dict[str, list[arb]]
+    weights: list[arb]  # of the entries of the state, in least squares
 
     @cached_property
     def _inverse(self) -> dict[str, list[arb]]:
         rows = arb_mat(list(self.columns.values())).mid()
+        weighted = arb_mat([list(map(mul, column, self.weights)) for column in self.columns.values()]).mid()
         try:
-            return dict(zip(self.columns, ((rows * rows.transpose()).inv() * rows).mid().tolist()))
+            return dict(zip(self.columns, ((weighted * rows.transpose()).inv() * weighted).mid().tolist()))
         except ZeroDivisionError:
             raise PrecisionError("the constants of the series cannot be told apart") from None
 
@@ -117,6 +124,9 @@ class Linearised:
 class _Sector(NamedTuple):
     exponential: _Sum
     terms: _Sum
+
+    def holds(self, name: str) -> bool:
+        return name in self.exponential.names or name in self.terms.names
 
 
 class LongSeries:
@@ -145,23 +155,32 @@ class LongSeries:
     def state(self, x: arb, values: Values) -> list[arb]:
         return self.at(x, values, ()).state
 
-    def at(self, x: arb, values: Mapping[str, arb], names: Sequence[str]) -> Linearised:
+    def _weights(self, parts: Sequence[Sequence[acb_series]]) -> list[arb]:
+        """Measure each function by its exponentials, since a tiny one says the most about its own mode.
+
+        One that has none is as exact as their products are small.
+        """
+        sizes = [largest([arb(0), *(abs(c).mid() for part in own[1:] for c in part.coeffs())]).mid() for own in parts]
+        least = min([arb(1), *(size * size for size in sizes if size > 0)]).mid()
+        return [(1 / (sizes[j] if sizes[j] > 0 else least) ** 2).mid() for j, _ in self.problem.form.places]
+
+    def at(self, x: arb, values: Values, names: Sequence[str]) -> Linearised:
         with series_length(len(self._variable)):
             log_s, zero = self._log_s(x, values), acb_series([])
 
             def summed(sector: _Sector, moved: Values) -> acb_series:
                 return sector.exponential(log_s, moved, values).exp() * sector.terms(log_s, moved, values)
 
-            parts = [{id(sector): summed(sector, values) for sector in sectors} for sectors in self._functions]
-            totals, columns = [sum(part.values(), zero) for part in parts], {}
+            parts = [[summed(sector, values) for sector in sectors] for sectors in self._functions]
+            totals, columns = [sum(own, zero) for own in parts], {}
             for name in names:  # sector by sector, or a tiny one would be lost beside the others
                 nudge = power_of_two(-ctx.prec // 2) * (arb(1) if values[name].is_zero() else abs(values[name]).mid())
                 moved = {**values, name: (values[name] + nudge).mid()}
                 changes = [
-                    sum((summed(s, moved) - part[id(s)] for s in sectors if name in s[0].names + s[1].names), zero)
-                    for sectors, part in zip(self._functions, parts)
+                    sum((summed(sector, moved) - part for sector, part in zip(*own) if sector.holds(name)), zero)
+                    for own in zip(self._functions, parts)
                 ]
                 columns[name] = [(change / nudge).mid() for change in self._entries(changes)]
-            state, slopes = self._entries(totals), self._entries(totals, 1)
+            state, slopes, weights = self._entries(totals), self._entries(totals, 1), self._weights(parts)
         rates = self.problem.stepper.program.balls(x, self.problem.entries(state, values)) if names else slopes
-        return Linearised(state, [(slope - rate).mid() for slope, rate in zip(slopes, rates)], columns)
+        return Linearised(state, [(slope - rate).mid() for slope, rate in zip(slopes, rates)], columns, weights)

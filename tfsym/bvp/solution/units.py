@@ -149,8 +149,8 @@ class Converted:
 
     def fit(self, side: int, digits: int) -> FittedSeries | None:
         """Return the series at an end of the scaled problem, with as many of the digits as the pair can give."""
-        computed, fit = self.computed, self.computed.fits[side]
-        return fit and sharpened(computed.pair, computed.layout.ends[side], fit, needed_bits(digits))
+        computed = self.computed
+        return sharpened(computed.pair, computed.layout.ends[side], computed.fits[side], needed_bits(digits))
 
     def local_form(self, side: int, digits: int | None = None) -> LocalForm | None:
         """Return the series at one end; None if none was found. Without `digits`, one at a cut has its first fit."""
