@@ -41,7 +41,7 @@ pytestmark = pytest.mark.usefixtures("sixty_digits")
 )
 def test_published_constants_with_no_guess(equation, given, digits, flags, wanted):
     found = run_json("solve", equation, "--given", given, "--digits", digits, *flags)
-    assert found["accuracy"] == "estimated" and found["constants"].keys() == wanted.keys()
+    assert found["accuracy"] == "estimated" and {name for name in found["constants"] if "oo" not in name} == set(wanted)
     for name, value in wanted.items():
         assert_rounds(found["constants"][name], value, digits)
 
@@ -69,6 +69,10 @@ def test_values_and_derivatives_against_closed_forms(equation, given, exact):
 def test_a_monopole_decays_both_as_a_power_and_exponentially():
     found = tfsym.solve(MONOPOLE, given="K(0)=1, h(0)=0, K(oo)=0, h(oo)=1", digits=15)
     assert_rounds(found.constants["h'(0)"], mpmath.mpf(1) / 3, 15)
+    assert_rounds(found.constants["K[r^2 at 0]"], mpmath.mpf(-1) / 6, 15)
+    assert_rounds(found.constants["K[exp at oo]"], 2, 15)
+    assert_rounds(found.constants["h[r^(-1) at oo]"], -1, 15)
+    assert [line.partition(" = ")[0] for line in str(found).splitlines()].index("K'(0)") == 4  # it says nothing
     assert_rounds(found(2)["K"], 2 / mpmath.sinh(2), 15)
     assert_rounds(found["h"](2), mpmath.coth(2) - 0.5, 15)
 

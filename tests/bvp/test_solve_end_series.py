@@ -17,7 +17,9 @@ def test_hastings_mcleod_and_its_series_at_both_ends():
     left, right = (end["functions"]["y"] for end in found["ends"])
     assert_rounds(left["terms"][0]["coefficient"], mpmath.sqrt(0.5), 30)
     amplitude = right["sectors"][0]["terms"][0]["coefficient"]
-    assert_rounds(amplitude, 1 / (2 * mpmath.sqrt(mpmath.pi)), 10)  # it is fitted, and keeps 10 of the 30 digits
+    assert_rounds(amplitude, 1 / (2 * mpmath.sqrt(mpmath.pi)), 30)
+    assert list(found["constants"].values()) == [amplitude]
+    assert any("at -oo is not listed" in note for note in found["notes"])  # that mode lies under a divergent series
 
 
 def end_terms(equation, given, side):

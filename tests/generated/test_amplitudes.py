@@ -1,0 +1,7 @@
+import pytest
+from amplitudes import check
+
+
+@pytest.mark.parametrize("seed", [0, 5, 6, 8])
+def test_the_constants_at_infinity_have_all_their_digits(seed):
+    assert check(seed, 12) == "right"
