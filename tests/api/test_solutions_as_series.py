@@ -51,7 +51,7 @@ def test_late_terms_keep_their_digits_where_the_recurrence_loses_them():
 def test_blasius_on_the_command_line():
     problem = BLASIUS[0], "--given", BLASIUS[1], "--digits", "20"
     data = run_json("pade", *problem, "--degrees", "20,18")
-    [shear] = tfsym.solve(BLASIUS[0], given=BLASIUS[1], digits=35).constants.values()
+    shear = tfsym.solve(BLASIUS[0], given=BLASIUS[1], digits=35).constants["f''(0)"]
     exact = tfsym.pade(BLASIUS[0], (20, 18), given=f"f(0)=0, f'(0)=0, f''(0)={shear}")
     assert data["accuracy"] == "estimated" and data["denominator"][:3] == ["1", "0", "0"]
     assert_rounds(data["denominator"][18], sympy.N(exact.denominator[18], 40), 20)
