@@ -3,9 +3,7 @@
 Each of those becomes an `Operation`, and stands in the expression as a parameter that no user can write.
 """
 
-import re
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from importlib import import_module
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from tfsym.algebra.constant import Constant
@@ -14,31 +12,17 @@ from tfsym.equation import tree
 from tfsym.equation.conditions import Point, is_finite
 from tfsym.equation.ode import Equation
 from tfsym.errors import InputError, LimitError
-from tfsym.notation.arguments import listed, read_name, source_of
+from tfsym.notation.derived_syntax import named_items, source_with_operations
 from tfsym.notation.nodes import Syntax, name_of, negative, number, product
 from tfsym.notation.resolver import INFINITY_NAMES, Resolver, Source
-from tfsym.notation.syntax import _Parser
-from tfsym.notation.tokens import MAX_LENGTH, Token
 
 MAX_OPERATIONS = 1000
-_KINDS = {
-    **dict.fromkeys(["integral", "Integral", "integrate", "Integrate", "NIntegrate", "int", "Int"], "integral"),
-    **dict.fromkeys(["limit", "Limit", "lim"], "limit"),
-    **dict.fromkeys(["max", "Max", "maximum", "maximize", "MaxValue", "sup"], "max"),
-    **dict.fromkeys(["min", "Min", "minimum", "minimize", "MinValue"], "min"),
-}
 _RESERVED = (*INFINITY_NAMES, "pi", "Pi", "EulerGamma")
 _INFINITY = Constant.parameter("@oo")
-_LIMIT = r"(\{(?:[^{}]|\{[^{}]*\})*\}|\\[A-Za-z]+|\w)"
-_LATEX_INTEGRAL = re.compile(
-    rf"\\int(?:\\limits)?\s*(?:_\s*{_LIMIT}\s*\^\s*{_LIMIT})?((?:(?!\\int).)*?)"
-    r"(?:\\[,;! ]|\s)*(?:\\mathrm\{d\}|\{\\rm d\}|(?<![A-Za-z{\\])d)\s*(\\[A-Za-z]+|[A-Za-z])(?![A-Za-z}])",
-    re.DOTALL,
-)
 
 
 class Operation(NamedTuple):
-    kind: str  # integral, limit, max, min, or the value of a derivative
+    kind: str  # integral, max, min, limit (with + or - for one side), or the value of a derivative
     node: tree.Node
     points: tuple[Point, ...]  # none stand for the interval
 
@@ -52,106 +36,10 @@ def names_of(operation: Operation) -> frozenset[str]:
     )
 
 
-class _OperationParser(_Parser):
-    """An operation is a node of the kind "operation", with its arguments as they were written."""
-
-    def word(self, token: Token) -> Syntax:
-        if token.text not in _KINDS or self.next.kind != "(" or token.text in self.varying:
-            return super().word(token)
-        opening, parts = self.expect("(", "'('"), [self.sum()]
-        while self.take(",", "="):
-            parts += self.listed() if self._is_tuple() else [self.sum()]
-        self.close(opening)
-        return Syntax("operation", _KINDS[token.text], tuple(parts), token.column)
-
-    def _is_tuple(self) -> bool:
-        return self.next.kind == "(" and self.has_several_arguments()
-
-
-def _plain(text: str, kept: Collection[str], functions: Collection[str]) -> str:
-    """Return pasted text in plain notation. The dialects know no operations, so those pass them as functions."""
-    dialects = import_module("tfsym.parse.dialects.translation")  # by name: it stands a layer above
-    names = dialects.Names(frozenset(kept), frozenset(functions))
-
-    def latex(part: str) -> str:
-        return str(dialects.translate(part, names, "LaTeX").text)
-
-    if len(text) > MAX_LENGTH:
-        raise LimitError(f"the input is longer than the limit of {MAX_LENGTH} characters")
-    if "\\int" in text:
-        integrals: list[str] = []
-
-        def mark(found: re.Match[str]) -> str:
-            limits = [latex(limit) for limit in found.groups()[:2] if limit]
-            integrals.append(f"integral({', '.join([latex(found[3].strip() or '1'), latex(found[4]), *limits])})")
-            return rf" \Xi_{{{len(integrals) + 9000}}} "
-
-        marked = _LATEX_INTEGRAL.sub(mark, text.strip().strip("$"))
-        return re.sub(r"Xi_?(9\d\d\d)", lambda found: f"({integrals[int(found[1]) - 9001]})", latex(marked))
-    text = re.sub(r"(?<!\.)\.\.(?!\.)|->|→", ",", text) if re.search(rf"\b(?:{'|'.join(_KINDS)})[(\[]", text) else text
-    if not re.search(r"[\[\\$]|[A-Za-z]\(|\.\^", text):
-        return text
-    found = dialects.translate(text, names)
-    return found.text.trimmed() if found.dialect else text
-
-
-def _from_sympy(expression: Any, parts: dict[str, Syntax]) -> Syntax:
-    """Each Integral and Limit passes the reader of SymPy's objects as a symbol."""
-    import sympy
-
-    def marked(found: Any) -> Any:
-        is_integral = isinstance(found, sympy.Integral)
-        if is_integral and len(found.limits) > 1:
-            raise InputError("an integral takes one variable here")
-        arguments = (found.function, *found.limits[0]) if is_integral else found.args[:3]
-        inner = tuple(_from_sympy(argument, parts) for argument in arguments)
-        parts[name := f"@part{len(parts)}"] = Syntax("operation", "integral" if is_integral else "limit", inner)
-        return sympy.Symbol(name)
-
-    def restored(node: Syntax) -> Syntax:
-        return parts.get(name_of(node) or "") or node._replace(parts=tuple(map(restored, node.parts)))
-
-    outermost, walk = {}, sympy.preorder_traversal(expression)
-    for part in walk:
-        if isinstance(part, sympy.Integral | sympy.Limit):
-            outermost[part] = marked(part)
-            walk.skip()
-    return restored(source_of(expression.xreplace(outermost)).syntax)
-
-
-def _source(given: Any, varying: Sequence[str] | None, kept: Collection[str] = ()) -> Source:
-    if isinstance(given, str):
-        text = _plain(given, kept, varying[1:] if varying else ())
-        return Source(text, _OperationParser(text, varying).whole())
-    return Source("", _from_sympy(given, {})) if hasattr(given, "is_Symbol") else source_of(given)
-
-
-def _items(find: Any) -> Iterator[tuple[str, Any]]:
-    """Yield each name with its expression."""
-    if isinstance(find, Mapping):
-        yield from ((_name(name), expression) for name, expression in find.items())
-    elif isinstance(find, Iterable) and not isinstance(find, str):
-        yield from (pair for item in find for pair in _items(item))
-    elif getattr(find, "is_Equality", False):
-        yield _name(find.lhs), find.rhs
-    elif find is not None:
-        for item in listed(re.sub(r"\\[,;]", " ", find)) if isinstance(find, str) else [find]:
-            match = (
-                re.fullmatch(r"([^=(\[]+?)\s*(?::=|==?)\s*(\S.*)", item, re.DOTALL) if isinstance(item, str) else None
-            )
-            if match is None:
-                raise InputError(f'find takes NAME = EXPR, as in "N = integral(y^2)", not {str(item)[:60]!r}')
-            yield _name(match[1].strip("$ ")), match[2].rstrip("$ ")
-
-
-def _name(given: Any) -> str:
-    return read_name(re.sub(r"^\\(?=[A-Za-z])", "", given) if isinstance(given, str) else given)
-
-
 def free_names(find: Any) -> set[str]:
     """Return the names that some definitions use, apart from those that they define."""
-    items = list(_items(find))
-    nodes = (node for _, expression in items for node in _source(expression, None).syntax.walk())
+    items = list(named_items(find))
+    nodes = (node for _, expression in items for node in source_with_operations(expression, None).syntax.walk())
     used = {name for node in nodes if (name := name_of(node)) and not (node.kind == "apply" and named(name))}
     return used - {name for name, _ in items} - set(_RESERVED)
 
@@ -174,7 +62,7 @@ class Reader:
 
     def definitions(self, find: Any) -> dict[str, tree.Node]:
         found = {}
-        for name, expression in _items(find):
+        for name, expression in named_items(find):
             if name in (self.variable, *self.functions, *self._known, *_RESERVED):
                 raise InputError(f"find cannot define {name}: the name is taken")
             found[name] = self.defined[name] = self.number(expression)
@@ -199,7 +87,7 @@ class Reader:
         return {*(self.constants or ()), *self.values, *self.defined}
 
     def _read(self, given: Any) -> Source:
-        return _source(given, (self.variable, *self.functions), self._known)
+        return source_with_operations(given, (self.variable, *self.functions), self._known)
 
     def _slot(self, operation: Operation) -> tree.Node:
         name = next((name for name, old in self.operations.items() if old == operation), f"@{len(self.operations)}")
@@ -265,16 +153,16 @@ class Reader:
 
     def _operation(self, source: Source, node: Syntax) -> tree.Node:
         kind, (body, *rest), variable = node.value, node.parts, self.variable
-        if len(rest) in ((2,) if kind == "limit" else (1, 3)):
+        is_limit = kind.startswith("limit")
+        if len(rest) in ((2,) if is_limit else (1, 3)):
             first, *rest = rest
             variable = name_of(first) or "" if first.kind in ("name", "symbol") else ""
-        if len(rest) not in ((1,) if kind == "limit" else (0, 2)) or not variable or variable in self.functions:
+        if len(rest) not in ((1,) if is_limit else (0, 2)) or not variable or variable in self.functions:
             name, x = self.functions[0], self.variable
-            forms = f"limit({name}, oo)" if kind == "limit" else f"{kind}({name}) or {kind}({name}, {x}, a, b)"
+            forms = f"limit({name}, oo)" if is_limit else f"{kind}({name}) or {kind}({name}, {x}, a, b)"
             raise source.error(node, f"write {forms}; see")
-        if variable != self.variable and any(name_of(part) == self.variable for part in body.walk()):
-            raise source.error(node, f"the variable is {self.variable}, not {variable}; see")
-        if variable != self.variable and not any(name_of(part) == variable for part in body.walk()):
+        used = {name_of(part) for part in body.walk()}
+        if variable != self.variable and (self.variable in used or variable not in used):  # y(t) may stand for y(x)
             raise source.error(node, f"the variable is {self.variable}, not {variable}; see")
         points = tuple(self._point(source, part) for part in rest)
         return self._slot(Operation(kind, self._node(source, body, variable), points))

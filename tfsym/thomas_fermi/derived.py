@@ -9,7 +9,7 @@ from flint import arb
 
 from tfsym.algebra.constant import ZERO, Constant
 from tfsym.bvp.derived import transseries as ts
-from tfsym.bvp.derived.source import Place, taylor_series
+from tfsym.bvp.derived.source import Effort, Place, taylor_series
 from tfsym.bvp.derived.transseries import NoSeries, Series
 from tfsym.bvp.problem import Problem
 from tfsym.equation import tree
@@ -39,6 +39,7 @@ class ProfileView:
     values: dict[str, arb]
     bits: int
     end: Point
+    is_coarse: bool  # then each value is off by its radius, so that the comparison shows the effect
     origin = arb(0)
 
     @cached_property
@@ -70,7 +71,7 @@ class ProfileView:
             value = piece((x / stretch.mid()).mid(), leaf.order + 1)[-1] * stretch ** (
                 self.profile.model.exponent - leaf.order
             )
-            found.append(value.mid() if value.is_finite() else value)
+            found.append((value.mid() + value.rad() * self.is_coarse).mid() if value.is_finite() else value)
         return found
 
     def is_singular(self, end: int) -> bool:
@@ -78,8 +79,8 @@ class ProfileView:
 
     def series(self, place: Place, count: int) -> tuple[list[Series], arb]:
         if place.end is None or not self.is_singular(place.end):
-            x = place.centre.mid()
-            return taylor_series(self._problem, x, self.profile(x), place.way, count, self.bits), arb.pos_inf()
+            state = self.profile(place.position)
+            return taylor_series(self._problem, place.centre, state, place.way, count, self.bits), arb.pos_inf()
         _, piece, stretch = self._segments[-place.end]
         way, (_, scale, exponent, step) = -1 if place.is_infinite else 1, piece.ansatz
         terms = [ts.term(c, real_ball(exponent + step * k) * way) for k, c in enumerate(piece.series.coeffs())]
@@ -99,7 +100,7 @@ class AtomSource:
     problem: AtomProblem
     names: Sequence[str]
     bits: int  # at which the solution was settled
-    is_plain = True
+    is_plain, start = True, ZERO
 
     @property
     def equation(self) -> Equation:
@@ -109,22 +110,22 @@ class AtomSource:
     def ends(self) -> tuple[Point, Point]:
         return ZERO, _last_end(self.problem, self.names)
 
-    def _working(self, bits: int | None) -> int:
-        return self.bits if bits is None else max(self.bits, bits + _FINER_BITS)
+    def _working(self, effort: Effort) -> int:
+        return max(self.bits, effort.bits + _FINER_BITS) if effort.computes else self.bits
 
-    def balls(self, wanted: Sequence[str | PointValue], bits: int | None) -> list[arb]:
+    def balls(self, wanted: Sequence[str | PointValue], effort: Effort) -> list[arb]:
         """Values at points are left to the limits."""
-        constants = constants_of(self.problem, self._working(bits))
+        constants = constants_of(self.problem, self._working(effort))
         known = {PointValue(0, 0, ZERO): arb(1), PointValue(0, 1, ZERO): constants["slope"]}
         return [constants[item] if isinstance(item, str) else known.get(item, arb.nan()) for item in wanted]
 
-    def pair(self, points: Sequence[arb], bits: int | None) -> tuple[ProfileView, ProfileView]:
-        coarse, fine = (self._view(self._working(bits) + more) for more in (0, _FINER_BITS))
-        return coarse, fine
-
-    def _view(self, bits: int) -> ProfileView:
-        profile = profile_of(self.problem, bits)
-        return ProfileView(profile, profile.constants, bits, self.ends[1])
+    def pair(self, points: Sequence[arb], effort: Effort) -> tuple[ProfileView, ProfileView]:
+        """A profile that was found by shooting has its second computation already."""
+        own = profile_of(self.problem, bits := self._working(effort))
+        coarse, fine = (own.twin, own) if own.twin else (own, profile_of(self.problem, bits + _FINER_BITS))
+        values = {name: arb(ball.mid(), fine.constants[name].rad()) for name, ball in coarse.constants.items()}
+        end = self.ends[1]
+        return ProfileView(coarse, values, bits, end, True), ProfileView(fine, fine.constants, bits, end, False)
 
     def continued(self, end: int) -> NoReturn:
         raise InputError("a Thomas-Fermi solution has both of its ends")

@@ -237,8 +237,9 @@ class ThomasFermiSolution(SymbolicResult, Derivable):
 
     def json(self) -> dict[str, Any]:
         data: dict[str, Any] = {"equation": self.problem.model.name, "regime": self.regime, **self._decimals()}
-        if self.found.names:  # under a key of their own, since a name could be that of any other key
+        if self.found.names:  # a name may be that of another key, so all are under one of their own too
             data["constants"] = self._decimals() | self._found_decimals()
+            data = {**data, **self._found_decimals(), **data}
         if self.hill_balls:
             data["hill"] = {name: decimal(ball, self.digits) for name, ball in zip(Hill._fields, self.hill_balls)}
         data["table"] = [dict(zip(Row._fields, row)) for row in self._cells()]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache, reduce
 from itertools import accumulate
@@ -9,11 +10,13 @@ from typing import Any
 
 from flint import acb, arb, ctx
 
-from tfsym.algebra.constant import Constant
+from tfsym.algebra.constant import ONE, Constant
 from tfsym.bvp.derived import transseries as ts
+from tfsym.bvp.derived.exact import special_series
 from tfsym.bvp.derived.transseries import NoSeries, Sector, Series, Term, plain, term
 from tfsym.equation import tree
 from tfsym.equation.balls import ball_of
+from tfsym.equation.conditions import Point
 from tfsym.errors import TfsymError
 from tfsym.ivp.program import Program
 from tfsym.ivp.taylor import coefficients
@@ -82,6 +85,9 @@ class Composition:
     def sum(self, parts: Iterable[Series]) -> Series:
         return ts.gathered((sector for part in parts for sector in part), self.count)
 
+    def _short_sum(self, a: Series, b: Series) -> Series:
+        return ts.shortened(self.sum([a, b]), self.count)
+
     def product(self, a: Series, b: Series) -> Series:
         return ts.product(a, b, self.count)
 
@@ -93,11 +99,13 @@ class Composition:
         self.small.append(t)
         total, power = constant(weights[0]), t
         for weight in weights[1:-1]:
-            total = self.sum([total, ts.times(power, weight)])
+            total = self._short_sum(total, ts.times(power, weight))
             power = self.product(power, t)
-            if _orders(self.sum([total, _bound(power)])) == _orders(total):  # all that follows is inside its O terms
+            if _orders(self._short_sum(total, _bound(power))) == _orders(
+                total
+            ):  # all that follows is inside its O terms
                 break
-        return self.sum([total, _bound(power)])
+        return self._short_sum(total, _bound(power))
 
     def factored(self, series: Series) -> tuple[Sector, Series]:
         """Return the leading term m, and the t that makes the series m (1 + t)."""
@@ -121,7 +129,9 @@ class Composition:
         if whole is not None and whole > 0:
             half = self.power(self.product(series, series), Constant(whole // 2)) if whole > 1 else None
             return series if half is None else self.product(half, series) if whole % 2 else half
-        a = ball_of(exponent, self.values)
+        return self._raised(series, ball_of(exponent, self.values), whole)
+
+    def _raised(self, series: Series, a: Any, whole: int | None = None) -> Series:
         if not series and a > 0:
             return []
         (exponential, [(_, power, log, coefficient)], _), t = self.factored(series)
@@ -129,7 +139,7 @@ class Composition:
             raise NoSeries("it holds a fractional power of a logarithm")
         if whole is None and coefficient.real < 0:
             raise NotReal("it is not real")
-        size = coefficient.real ** (a if whole is None else whole)
+        size = coefficient.real**a if whole is None else coefficient**whole
         leading = Sector(tuple(ts.scaled(exponential, a)), [term(size, power * a, int(logs))])
         binomials = list(accumulate(range(self.count + 1), lambda c, k: c * (a - k) / (k + 1), initial=arb(1)))
         return self.product([leading], self._composed(binomials, t))
@@ -146,6 +156,8 @@ class Composition:
                 exponential.append(part)
             else:
                 raise NoSeries("it holds the exponential of a function of a logarithm")
+        if exponential[1:]:  # it may still have a peak ahead
+            self.small.append(self.factored(plain(*ts.slope_of(exponential)))[1])
         weights = [1 / arb.fac_ui(k) for k in range(self.count + 2)]
         return self.product([Sector(tuple(exponential), [term(size, power)])], self._composed(weights, t))
 
@@ -163,16 +175,42 @@ class Composition:
             return self.exp(series) if function == "exp" else self.log(series)
         if function in ("Abs", "sign"):
             return self.product(constant(arb(self.sign(series))), series if function == "Abs" else constant(arb(1)))
-        large, t = _split(series)
-        if all(map(_is_constant, large)):
-            return self._composed(self._taylor(function, large[0].coefficient.real if large else arb(0), indices), t)
-        if function in _BY_EXPONENTIALS:
+        if function in _BY_EXPONENTIALS and not all(map(_is_constant, _split(series)[0])):
             rate, *weights = map(_ball, _BY_EXPONENTIALS[function])
             return self.sum(ts.times(self.exp(ts.times(series, rate * way)), w) for way, w in zip((1, -1), weights))
-        if function == "atan":
-            inverse = self.call(function, self.power(series, Constant(-1)))
-            return self.sum([constant(arb.pi() * self.sign(series) / 2), ts.times(inverse, -1)])
-        raise NoSeries(f"the series of {function} at infinity is not used here")
+        growth, _, parts = ts.dominant(series)
+        if parts and ts.trend(growth, parts[0].terms[0]) > 0:
+            way = self.sign(series)
+            return self._special(
+                function, indices, "oo" if way > 0 else "-oo", 1, self.power(ts.times(series, way), -ONE)
+            )
+        large, t = _split(series)
+        point = large[0].coefficient.real if large else arb(0)
+        nearest = (point.mid() + 0.5).floor().unique_fmpz()
+        if function not in _BY_EXPONENTIALS and t and nearest is not None and ts.is_noise(point - nearest):
+            with suppress(NoSeries):  # the table's functions are singular only at whole numbers
+                way = self.sign(t)
+                return self._special(function, indices, Constant(nearest), way, ts.times(t, way))
+        return self._composed(self._taylor(function, point, indices), t)
+
+    def _special(self, function: str, indices: tuple[Constant, ...], point: Point, way: int, w: Series) -> Series:
+        """Return a function's exact series at a point, with a series that is positive and vanishes for its variable."""
+        logarithm = cache(lambda: ts.times(self.log(w), -1))
+
+        def summed(terms: Iterable[Term]) -> Series:
+            parts = (
+                [constant(c), self._raised(w, power), *(logarithm() for _ in range(log))] for _, power, log, c in terms
+            )
+            return self.sum(reduce(self.product, factors) for factors in parts)
+
+        found = []
+        self.small.append(w)
+        for exponential, terms, order in special_series(function, indices, point, way, self.count):
+            if order == -math.inf:
+                raise NoSeries(f"the series of {function} is in powers of an exponential")
+            rest = _bound(self._raised(w, arb(order))) if order < math.inf else []
+            found.append(self.product(self.exp(summed(exponential)), self.sum([summed(terms), rest])))
+        return self.sum(found)
 
     def _taylor(self, function: str, point: arb, indices: tuple[Constant, ...]) -> list[arb]:
         try:

@@ -1,6 +1,6 @@
 """How an expression is followed towards an end at which the solution was cut off."""
 
-from dataclasses import replace
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from flint import arb
@@ -8,17 +8,23 @@ from flint import arb
 from tfsym.bvp.derived.integrand import Integrand
 from tfsym.bvp.derived.transseries import NoSeries
 from tfsym.equation import tree
+from tfsym.equation.first_order import leaves_of
 from tfsym.numerics.columns import Column
 from tfsym.numerics.precision import power_of_two
 
-_JOINTS = [0.96 - 0.05 * k for k in range(15)]  # shares of the way to a cut at which its series may take over
+Stretch = tuple[arb, arb]  # from the last feature of the equation to the cut
+_JOINTS = [0.96 - 0.05 * k for k in range(15)]  # shares of a stretch at which the series may take over
 _FAR, _MIDDLE = (0.86, 0.89, 0.91, 0.94, 0.97), (0.3, 0.34, 0.39, 0.45, 0.5)  # uneven, as a tail may oscillate
+_NEAR = (0.02, 0.05, 0.1, 0.2)
 _FAST_DECAY_BITS = 12  # from the middle to the far points; a power that falls so fast has a short tail too
 
 
 class Joint(NamedTuple):
-    integrand: Integrand  # which takes the series past the joint
+    """Where the series takes over from the computed values."""
+
+    x: arb
     misfit: arb  # of the two there
+    share: arb  # the same, relative to the value
     length: arb  # over which such a misfit acts
 
 
@@ -31,34 +37,40 @@ class Decay(NamedTuple):
     size: arb
 
 
-def _along(
-    integrand: Integrand, stretch: tuple[arb, arb], shares: list[float] | tuple[float, ...]
-) -> tuple[Column, Column]:
+def length_of(stretch: Stretch) -> arb:
+    """Return more than the length in which a tail falls by a factor e."""
+    return abs(stretch[1] - stretch[0]).mid() / 8
+
+
+def _along(integrand: Integrand, stretch: Stretch, shares: Sequence[float]) -> tuple[Column, Column]:
     xs = [(stretch[0] + (stretch[1] - stretch[0]) * share).mid() for share in shares]
     return xs, [integrand.at(x) for x in xs]
 
 
-def joint(integrand: Integrand, end: int, stretch: tuple[arb, arb]) -> Joint:
-    """Change to the series where the two agree best: farther out the cut is felt, and farther in the series fails."""
-    computation = integrand.computation
+def _joints(integrand: Integrand, end: int, stretch: Stretch) -> list[Joint]:
     xs, own = _along(integrand, stretch, _JOINTS)
-    _, by_series = _along(replace(integrand, computation=computation.joined(end, stretch[0])), stretch, _JOINTS)
-    misfits = [abs(a - b).abs_upper() if (a - b).is_finite() else arb.pos_inf() for a, b in zip(own, by_series)]
-    # One small misfit may be a crossing, so its neighbours count a little.
-    misfits = [
-        max(misfit, min(misfits[max(k - 1, 0)], misfits[min(k + 1, len(xs) - 1)]) / 64)
-        for k, misfit in enumerate(misfits)
-    ]
-    misfit, x = min(zip(misfits, xs), key=lambda pair: pair[0])
-    if not misfit.is_finite():
-        raise NoSeries("it is not real or not finite near the end")
-    return Joint(replace(integrand, computation=computation.joined(end, x)), misfit, abs(x - stretch[0]) / 8)
+    _, by_series = _along(integrand.along(integrand.computation.joined(end, stretch[0])), stretch, _JOINTS)
+    rows = [(x, abs(a - b).abs_upper(), abs(b).mid()) for x, a, b in zip(xs, own, by_series) if (a - b).is_finite()]
+    found = []
+    for k, (x, misfit, size) in enumerate(rows):
+        beside = [other for _, other, _ in (*rows[max(k - 1, 0) : k], *rows[k + 1 : k + 2])]
+        misfit = max(misfit, min(beside, default=misfit) / 4)  # one small misfit may be a crossing
+        share = (misfit / size).abs_upper() if size > misfit else arb(int(misfit > 0))
+        found.append(Joint(x, misfit, share, length_of((stretch[0], x))))
+    return found
 
 
-def decay(integrand: Integrand, stretch: tuple[arb, arb], limit: arb | None) -> Decay | None:
+def joint(integrand: Integrand, end: int, stretch: Stretch) -> Joint:
+    """Change to the series where the two agree best: farther out the cut is felt, and farther in the series fails."""
+    functions = integrand.of(tree.add(*leaves_of(integrand.node)))  # for an expression that is real only past the cut
+    if not (found := _joints(integrand, end, stretch) or _joints(functions, end, stretch)):
+        raise NoSeries("the solution's series is not finite there")
+    return min(found, key=lambda joint: joint.misfit)
+
+
+def decay(integrand: Integrand, stretch: Stretch, limit: arb | None) -> Decay | None:
     """Return how near it comes to a limit, by default its last value; None unless it does so exponentially."""
-    (xs, far), (_, middle) = _along(integrand, stretch, _FAR), _along(integrand, stretch, _MIDDLE)
-    _, near = _along(integrand, stretch, (0.02, 0.05, 0.1, 0.2))
+    (xs, far), (_, middle), (_, near) = (_along(integrand, stretch, shares) for shares in (_FAR, _MIDDLE, _NEAR))
     if not all(value.is_finite() for value in (*far, *middle)):
         return None
     value = far[-1].mid() if limit is None else limit
@@ -69,7 +81,7 @@ def decay(integrand: Integrand, stretch: tuple[arb, arb], limit: arb | None) -> 
 
 
 def is_polynomial(node: tree.Node, bits: int) -> bool:
-    """Tell whether an expression has only powers of x, positive powers of all else, and no tiny number.
+    """Tell whether an expression has only powers of x, positive powers of all else, and no long or tiny number.
 
     If its values fall exponentially to the last digits, then nothing in it can rise again beyond them.
     """

@@ -18,7 +18,7 @@ from tfsym.equation.balls import evaluate
 from tfsym.equation.first_order import leaves_of
 from tfsym.errors import LimitError, TfsymError
 from tfsym.numerics.columns import Column
-from tfsym.numerics.precision import magnitude, power_of_two
+from tfsym.numerics.precision import power_of_two
 
 _SAMPLES, _MOST_TURNS = 9, 2  # an interval with more turns among so many samples is halved
 _MOST_SAMPLES = 400_000
@@ -77,6 +77,9 @@ class Integrand:
     def of(self, node: tree.Node) -> "Integrand":
         return replace(self, node=node)
 
+    def along(self, computation: Computation) -> "Integrand":
+        return replace(self, computation=computation)
+
     @cached_property
     def slope(self) -> "Integrand":
         return self.of(tree.derivative(self.node))
@@ -102,7 +105,7 @@ class Integrand:
         return value
 
     def named(self, x: arb) -> str:
-        return f"{self.variable} = {x.str(10, radius=False, more=True).rstrip('0').rstrip('.') if abs(magnitude(x)) < 12 else x.str(6, radius=False)}"
+        return f"{self.variable} = {float(x):.10g}".replace("= inf", "= oo").replace("= -inf", "= -oo")
 
     def series(self, place: Place, count: int) -> tuple[Series, Composition, arb]:
         """Return its series, the arithmetic that made it, and the reach of the solution's own."""
@@ -110,22 +113,25 @@ class Integrand:
         functions, reach = self.computation.series(place, count + highest)
 
         def leaf(node: tree.Node) -> Series:
-            is_function = isinstance(node, tree.Unknown)
-            return place.derivative(functions[node.index], node.order) if is_function else place.variable()  # type: ignore[attr-defined]
+            if isinstance(node, tree.Unknown):
+                return place.derivative(functions[node.index], node.order)
+            return place.variable()
 
         arithmetic = Composition(count, self.values)
         return arithmetic.of(self.node, leaf), arithmetic, reach
 
+    def is_tiny_at(self, place: Place, neighbour: arb) -> bool:
+        """Tell whether it may vanish at a finite point, judged by its values on the way to a neighbouring one."""
+        x = place.position
+        nearby = self(nodes_on(min(x, neighbour), max(x, neighbour), 2))
+        return not abs(self.at(x)) > max(map(abs, nearby)) * power_of_two(-self.bits / 3)
+
     def is_smooth_at(self, place: Place, neighbour: arb) -> bool:
-        """Tell whether it is analytic up to a finite point. An argument that is tiny there is left to the series."""
+        """Tell whether it is analytic up to a point."""
         if place.is_infinite or (place.end is not None and self.computation.is_singular(place.end)):
             return False
-        x = place.centre.mid()
-        xs = sorted([x, *nodes_on(min(x, neighbour), max(x, neighbour), 2)])
-        for column in (self.of(argument.node)(xs) for argument in self.arguments if argument.kind != "function"):
-            if not abs(column[xs.index(x)]) > max(map(abs, column)) * power_of_two(-self.bits / 3):
-                return False
-        return self.at(x).is_finite()
+        inner = (self.of(node) for node, kind in self.arguments if kind != "function")
+        return not any(part.is_tiny_at(place, neighbour) for part in inner) and self.at(place.position).is_finite()
 
     def samples(self, mesh: Sequence[arb]) -> list[tuple[arb, arb]]:
         """Return points and values that follow its ups and downs."""
@@ -135,7 +141,9 @@ class Integrand:
             values = self(xs := [a, *nodes_on(a, b, _SAMPLES)])
             if len(self._turns(values)) > _MOST_TURNS and depth < 20:
                 stack += [(((a + b) / 2).mid(), b, depth + 1), (a, ((a + b) / 2).mid(), depth + 1)]
-            elif len(found := found.__iadd__(list(zip(xs, values)))) > _MOST_SAMPLES:
+            else:
+                found += zip(xs, values)
+            if len(found) > _MOST_SAMPLES:
                 raise LimitError(f"the expression turns more often than {_MOST_SAMPLES} samples can follow")
         return [(x, value.mid()) for x, value in (*found, (mesh[-1], self.at(mesh[-1]))) if value.is_finite()]
 

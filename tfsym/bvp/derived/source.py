@@ -18,6 +18,13 @@ from tfsym.ivp.taylor import coefficients
 from tfsym.numerics.columns import Column
 
 
+class Effort(NamedTuple):
+    bits: int  # that are wanted
+    is_thorough: bool  # whether the series at a cut is always used
+    computes: bool  # whether the solution itself is computed to them; else it is taken as it is
+    sharpens: bool = False  # whether the amplitudes at a cut are fitted to them too, which is dear
+
+
 class Place(NamedTuple):
     """One side of a point: x = centre + way * s, or at infinity x = centre - way / s, as s -> 0+."""
 
@@ -90,6 +97,10 @@ class Source(Protocol):
         """None where an initial-value problem has no end."""
 
     @property
+    def start(self) -> Point:
+        """Of an initial-value problem."""
+
+    @property
     def names(self) -> Sequence[str]:
         """Of its constants."""
 
@@ -97,29 +108,33 @@ class Source(Protocol):
     def is_plain(self) -> bool:
         """Whether its problem is free of tiny numbers, behind which a slow tail could hide."""
 
-    def balls(self, wanted: Sequence[str | PointValue], bits: int | None) -> list[arb]:
-        """Return constants, or derivatives at exact points; with no `bits`, from what is already computed."""
+    def balls(self, wanted: Sequence[str | PointValue], effort: Effort) -> list[arb]:
+        """Return constants, or derivatives at exact points; undefined for one that is left to a limit."""
 
-    def pair(self, points: Sequence[arb], bits: int | None) -> tuple[Computation, Computation]:
+    def pair(self, points: Sequence[arb], effort: Effort) -> tuple[Computation, Computation]:
         """Return the coarser and the finer computation, which reach the points."""
 
     def continued(self, end: int) -> "Source":
         """Return an initial-value problem's solution from its start to infinity on one side."""
 
 
+def _with_errors(own: list[arb], other: list[arb], blur: arb) -> Series:
+    """The errors come from a second series, and from that of the point."""
+    errors = (abs(a - b) + abs(after) * (k + 1) * blur for k, (a, b, after) in enumerate(zip(own, other, own[1:])))
+    terms = [ts.term(value + arb(0, error.abs_upper()), k) for k, (value, error) in enumerate(zip(own, errors))]
+    return ts.plain(*terms, order=len(terms))
+
+
 def taylor_series(problem: Problem, x: arb, entries: Sequence[arb], way: int, count: int, bits: int) -> list[Series]:
-    """Return each function's series at a regular point. The errors come from a second one, with the entries moved."""
+    """Return each function's series at a regular point, from its entries there with their errors."""
     middles = [value.mid() for value in entries]
     moved = [(value.mid() + value.rad() * math.sqrt(1 + k)).mid() for k, value in enumerate(entries)]
     try:
-        program = problem.stepper.program_after(x, middles, arb(way) / 1024, bits)
-        own, other = (coefficients(program, x, start, way, count, bits + 16) for start in (middles, moved))
+        program = problem.stepper.program_after(x.mid(), middles, arb(way) / 1024, bits)
+        own, other = (coefficients(program, x.mid(), start, way, count + 1, bits + 16) for start in (middles, moved))
     except TfsymError:
         raise NoSeries("the solution has no Taylor series there") from None
-    state = [
-        ts.plain(*(ts.term(a + arb(0, abs(a - b).abs_upper()), k) for k, (a, b) in enumerate(zip(*rows))), order=count)
-        for rows in zip(own, other)
-    ]
+    state = [_with_errors(a, b, x.rad()) for a, b in zip(own, other)]
     state += map(constant, entries[len(state) :])
 
     def leaf(node: tree.Node) -> Series:

@@ -60,7 +60,7 @@ def _by_parts(sector: Sector, arithmetic: Composition) -> Series:
 
 def antiderivative(series: Series, arithmetic: Composition) -> Series:
     """Return the one that vanishes at s = 0; raise Divergent if there is none."""
-    growth, _, parts = ts.dominant(series)
+    parts = ts.dominant(series).parts
     if len(parts) == 1 and not parts[0].exponential:
         _, power, log, coefficient = parts[0].terms[0]
         if (ts.sign_of(power + 1) or -(log >= -1)) < 0:
@@ -106,10 +106,10 @@ def gap_for(series: Series, small: Sequence[Series], reach: arb, bits: float, sc
     """Return an s, up to `reach`, within which a series holds to so many bits of `scale` or of its own size."""
     s, step = reach, 1.0
     for count in range(_MOST_HALVINGS):
-        if all(ts.size_at(part, s) < _SMALL for part in small):
-            if _remainder(series, s, reach) <= max(magnitude(scale), _log_size(series, s)) - bits:
-                return s
-        step *= 1.0 if count < 24 else 1.1
+        is_valid = all(ts.size_at(part, s) < _SMALL for part in small)
+        if is_valid and _remainder(series, s, reach) <= max(magnitude(scale), _log_size(series, s)) - bits:
+            return s
+        step *= 1.0 if count < 24 else 1.1  # it may hold only very near, as a power of the logarithm does
         s = power_of_two(magnitude(s) - step)
         if magnitude(reach) - magnitude(s) > 8 * _MOST_HALVINGS + bits:
             break

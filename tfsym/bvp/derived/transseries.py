@@ -108,6 +108,10 @@ def _ratio(a: Sector, b: Sector) -> tuple[Term, ...]:
     return () if a.exponential is b.exponential else exponential_of([*a.exponential, *scaled(b.exponential, -1)])
 
 
+def _compare(a: Sector, b: Sector) -> int:
+    return growth_of(_ratio(b, a))
+
+
 def levels(series: Series) -> list[Series]:
     """Group the sectors whose exponentials differ only in their oscillation."""
     groups: list[Series] = []
@@ -120,7 +124,7 @@ def levels(series: Series) -> list[Series]:
 
 
 def gathered(sectors: Iterable[Sector], count: float = math.inf) -> Series:
-    """Return a sum with `count` powers in each sector, and with fewer sizes of exponentials."""
+    """Return a sum with `count` powers in each sector."""
     merged: Series = []
     for new in sectors:
         at = next((at for at, old in enumerate(merged) if not _ratio(old, new)), None)
@@ -130,14 +134,20 @@ def gathered(sectors: Iterable[Sector], count: float = math.inf) -> Series:
             merged[at] = Sector(new.exponential, merged[at].terms + new.terms, min(merged[at].order, new.order))
     found = (Sector(exponential, *collected(terms, order, count)) for exponential, terms, order in merged)
     kept = [sector for sector in found if sector.lowest < math.inf]
-    kept.sort(key=cmp_to_key(lambda a, b: growth_of(_ratio(b, a))))
-    series: Series = []
-    for depth, level in enumerate(levels(kept)):
-        is_past = depth > 1 + count / 8 or (count < math.inf and len(series) + len(level) > _MOST_SECTORS)
-        if is_past or any(sector.order == -math.inf for sector in level):
-            return [*series, Sector(level[0].exponential, [], -math.inf)]
-        series += level
-    return series
+    return sorted(kept, key=cmp_to_key(_compare))
+
+
+def shortened(series: Series, count: float) -> Series:
+    """Return the largest sectors, as many as go with `count` powers, and one O term for the rest."""
+    found: Series = []
+    depth, has_bound = 0, False
+    for level in levels(series) if count < math.inf else ():
+        known = [sector for sector in level if sector.order > -math.inf]
+        if known and (depth > 1 + count / 8 or len(found) + len(level) > _MOST_SECTORS):
+            return found if has_bound else [*found, Sector(level[0].exponential, [], -math.inf)]
+        found += known if has_bound else level
+        depth, has_bound = depth + bool(known), has_bound or len(known) < len(level)
+    return found or series
 
 
 def _sector_product(a: Sector, b: Sector) -> Sector:
@@ -153,7 +163,7 @@ def _sector_product(a: Sector, b: Sector) -> Sector:
 
 
 def product(a: Series, b: Series, count: float = math.inf) -> Series:
-    return gathered((_sector_product(left, right) for left in a for right in b), count)
+    return shortened(gathered((_sector_product(left, right) for left in a for right in b), count), count)
 
 
 def times(series: Series, factor: Any) -> Series:

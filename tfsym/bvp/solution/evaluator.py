@@ -68,12 +68,16 @@ class Evaluator:
         return {}
 
     def refined(self, points: Sequence[Point], needed: int | None) -> Pair:
-        """Return a pair that is confirmed to so many bits, or else the best so far. A march reaches the points."""
+        """Return a pair that is confirmed to so many bits, or else the best so far. It reaches the points,
+        unless a series does."""
         try:
             if self.layout.problem.is_initial:
                 self._marched([PointValue(0, 0, point) for point in points], needed or self.best_bits)
-            elif needed is not None:
-                self._by_newton([], needed)
+                return self.best
+            ends = ((point, self.cut_before(self.place(point))) for point in points)
+            far = [PointValue(0, 0, point) for point, end in ends if end and not self.fits[end.side]]
+            if far or needed is not None:
+                self._by_newton(far, needed or self.best_bits)
         except PrecisionError as error:
             raise ConvergenceError(f"the digits could not be confirmed: {error}") from None
         return self.best

@@ -316,6 +316,10 @@ class Levels(Result, Sequence[OdeSolution]):
     def __getitem__(self, place: Any) -> Any:
         return self.members[place]
 
+    def with_found(self, find: Any, values: Any = None) -> Self:
+        """Return them with each "NAME = EXPR" among the `constants` of every level."""
+        return replace(self, members=tuple(member.with_found(find, values) for member in self))
+
     def _summary(self) -> Table:
         names = list(dict.fromkeys(name for member in self for name, _ in member._named))
         rows: list[list[Cell]] = []
