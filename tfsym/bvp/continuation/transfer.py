@@ -10,9 +10,9 @@ from flint import arb
 from tfsym.bvp.boundary.ends import End
 from tfsym.bvp.boundary.layout import Layout
 from tfsym.bvp.boundary.unseen import inner_arguments
-from tfsym.bvp.continuation.family import Family, Settings, kinds_of
+from tfsym.bvp.continuation.family import SERIES_BITS, Family, Settings, kinds_of
 from tfsym.bvp.discretisation import Iterate
-from tfsym.bvp.implicit.adaptation import on_mesh, sampled, spanning, spread
+from tfsym.bvp.implicit.adaptation import on_mesh, sampled, spanning
 from tfsym.bvp.implicit.collocant import Collocant
 from tfsym.bvp.implicit.gauss import Array
 from tfsym.bvp.refine.newton import gaps_for
@@ -26,7 +26,6 @@ from tfsym.numerics.columns import largest
 from tfsym.numerics.newton import BRIEF, by_differences, newton
 from tfsym.numerics.precision import working_precision
 
-SERIES_BITS = 64  # for which the series are lengthened; then doubles hold the edges apart from the ends
 _CUT_BITS = Tolerances.double_bits + 4
 _SLACK = 1.08  # a new gap is so much better than is needed, so that it serves the next values too
 _WASTE = 1.6  # and one that is so much better is given up
@@ -90,9 +89,7 @@ def from_solution(family: Family, layout: Layout, settings: Settings, solved: It
     gaps = list(map(float, gaps_for(layout, values, Tolerances.double_bits, gaps, 0)))
     hint = np.array(list(map(float, solved.curve.mesh)))
     hint = np.unique([*hint[:: len(hint) // _MOST_HINTS + 1], hint[-1]])
-    at = sampled(layout, spanning(layout, values, gaps, hint, Tolerances.double_degree), values, state)
-    errors = (at.tails / at.sizes).max(axis=1) * 2.0**Tolerances.double_bits
-    return on_mesh(at, spread(at, (64 * errors) ** (1 / at.mesh.degree)))
+    return sampled(layout, spanning(layout, values, gaps, hint, Tolerances.double_degree), values, state)
 
 
 def misfit(layout: Layout, values: Mapping[str, arb], at: Collocant) -> float:
