@@ -1,8 +1,10 @@
 """A `ThomasFermiSolution` as the `Source` of derived numbers."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import groupby
 from typing import NoReturn
 
 from flint import arb
@@ -17,12 +19,14 @@ from tfsym.equation.balls import real_ball
 from tfsym.equation.conditions import Point, PointValue
 from tfsym.equation.ode import Equation
 from tfsym.errors import InputError
+from tfsym.ivp.balls.pieces import Piece
 from tfsym.numerics.columns import Column
-from tfsym.numerics.precision import working_precision
+from tfsym.numerics.precision import magnitude, working_precision
 from tfsym.thomas_fermi.profile import Profile, Segment
 from tfsym.thomas_fermi.regimes import AtomProblem, constants_of, profile_of
 
 _FINER_BITS = 24
+_LONG_SERIES = 200  # terms; a shorter one is summed in less time than it takes to shorten it
 
 
 def _last_end(problem: AtomProblem, names: Sequence[str]) -> Point:
@@ -66,13 +70,23 @@ class ProfileView:
 
     def column(self, leaf: tree.Unknown, xs: Column) -> Column:
         tops, found = [segment.top for segment in self._segments[:-1]], []
-        for x in xs:
-            _, piece, stretch = self._segments[next((k for k, top in enumerate(tops) if x <= top), -1)]
-            value = piece((x / stretch.mid()).mid(), leaf.order + 1)[-1] * stretch ** (
-                self.profile.model.exponent - leaf.order
-            )
-            found.append((value.mid() + value.rad() * self.is_coarse).mid() if value.is_finite() else value)
-        return found
+        for at, group in groupby(xs, lambda x: bisect_left(tops, x)):
+            _, piece, stretch = self._segments[at]
+            points = [(x / stretch.mid()).mid() for x in group]
+            piece, height = self._shortened(piece, points), stretch ** (self.profile.model.exponent - leaf.order)
+            found += [piece(x, leaf.order + 1)[-1] * height for x in points]
+        return [(value.mid() + value.rad() * self.is_coarse).mid() if value.is_finite() else value for value in found]
+
+    def _shortened(self, piece: Piece, xs: Column) -> Piece:
+        """Near its own point a long series needs few of its terms."""
+        centre, scale, _, step = piece.ansatz
+        if piece.ansatz.is_taylor or piece.series.length() < _LONG_SERIES:
+            return piece
+        t = max(magnitude((x - centre) / scale) * float(real_ball(step)) for x in (xs[0], xs[-1]))
+        sizes = [magnitude(term) + k * t for k, term in enumerate(piece.series.coeffs()[:-1])]
+        least = max(sizes) - self.profile.bits + 8 * min(t, 0)  # with eight more terms, for what cancels
+        count = max((k + 1 for k, size in enumerate(sizes) if size > least), default=len(sizes))
+        return Piece(piece.ansatz, piece.series.coeffs()[:count], piece.reach) if 2 * count < len(sizes) else piece
 
     def is_singular(self, end: int) -> bool:
         return not end or not self._segments[-1].piece.ansatz.is_taylor

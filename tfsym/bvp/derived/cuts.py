@@ -8,6 +8,7 @@ from flint import arb
 from tfsym.bvp.derived.integrand import Integrand
 from tfsym.bvp.derived.transseries import NoSeries
 from tfsym.equation import tree
+from tfsym.equation.balls import ball_of
 from tfsym.equation.first_order import leaves_of
 from tfsym.numerics.columns import Column
 from tfsym.numerics.precision import power_of_two
@@ -60,12 +61,12 @@ def _joints(integrand: Integrand, end: int, stretch: Stretch) -> list[Joint]:
     return found
 
 
-def joint(integrand: Integrand, end: int, stretch: Stretch) -> Joint:
+def joint(integrand: Integrand, end: int, stretch: Stretch, is_relative: bool) -> Joint:
     """Change to the series where the two agree best: farther out the cut is felt, and farther in the series fails."""
     functions = integrand.of(tree.add(*leaves_of(integrand.node)))  # for an expression that is real only past the cut
     if not (found := _joints(integrand, end, stretch) or _joints(functions, end, stretch)):
         raise NoSeries("the solution's series is not finite there")
-    return min(found, key=lambda joint: joint.misfit)
+    return min(found, key=lambda joint: joint.share if is_relative else joint.misfit)
 
 
 def decay(integrand: Integrand, stretch: Stretch, limit: arb | None) -> Decay | None:
@@ -80,16 +81,20 @@ def decay(integrand: Integrand, stretch: Stretch, limit: arb | None) -> Decay | 
     return Decay(xs[-1], value, last, size) if is_settled else None
 
 
-def is_polynomial(node: tree.Node, bits: int) -> bool:
+def is_polynomial(integrand: Integrand) -> bool:
     """Tell whether an expression has only powers of x, positive powers of all else, and no long or tiny number.
 
     If its values fall exponentially to the last digits, then nothing in it can rise again beyond them.
     """
 
+    node, most = integrand.node, integrand.bits / 3
+
     def is_tame(part: tree.Node) -> bool:
+        if isinstance(part, tree.Value):
+            return bool(power_of_two(-most) < abs(ball_of(part.constant, integrand.values)) < power_of_two(most))
         if isinstance(part, tree.Power):
             exponent = part.exponent.rational
             return part.base == tree.Variable() or (exponent is not None and exponent > 0)
         return not isinstance(part, tree.Call) or part.function == "Abs"
 
-    return all(part.is_constant or is_tame(part) for part in node.walk()) and tree.spread_of(node) < bits / 3
+    return all(map(is_tame, node.walk())) and tree.spread_of(node) < most

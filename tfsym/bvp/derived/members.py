@@ -69,7 +69,7 @@ class Derivable:
 
         digits = self.digits if digits is None else digits
         balls = confirmed(self._source, reader.operations, {"": node}, digits)
-        for remark in about_zeros(balls):
+        for remark in (*about_zeros(balls), *Findings(("the value",), (*balls,)).remarks(digits)):
             warnings.warn(remark, TfsymWarning, stacklevel=3)
         return to_mpmath(*supported(balls[0], digits))
 

@@ -48,7 +48,7 @@ class Range:
         """Return the tail at a cut by which the expression has come to a limit, by default to any."""
         integrand, other = self.integrand, self.left if place is self.right else self.right
         stretch = integrand.computation.cut(place.end) if place.is_infinite and place.end is not None else None
-        if not (self.may_hurry and stretch and cuts.is_polynomial(integrand.node, integrand.bits)):
+        if not (self.may_hurry and stretch and cuts.is_polynomial(integrand)):
             return None
         if other is not place and _is_past_middle(other.position, stretch):
             return None
@@ -65,8 +65,10 @@ class Range:
             stretch = None if end in skipped else self.integrand.computation.cut(end)
             if stretch and _is_past_middle(place.position, stretch):
                 self.has_met_cut = True
+                other = self.left if end else self.right
+                is_far = _is_past_middle(other.position, stretch)  # then only the tail's own digits count
                 try:
-                    self.joints.append(found := cuts.joint(self.integrand, end, stretch))
+                    self.joints.append(found := cuts.joint(self.integrand, end, stretch, is_far))
                     self.integrand = self.integrand.along(self.integrand.computation.joined(end, found.x))
                 except NoSeries as failure:
                     self.failures[end] = failure

@@ -158,7 +158,7 @@ class Round:
         effort = self.effort._replace(sharpens=self.effort.is_thorough) if way else self.effort  # no cut helps a limit
         pair = source.pair([self._ball(point, self.known) for point in points], effort)
         with working_precision(self._precision):
-            mesh = pair[1].mesh(pair[1].origin, pair[1].origin)
+            mesh = pair[1].mesh(arb.neg_inf(), arb.pos_inf())
             offset = max([magnitude(pair[1].origin) - magnitude(mesh[-1] - mesh[0]), 0, *map(_spread, points)])
         with working_precision(max(self._precision, pair[1].bits + 64) + 64 * int(offset // 64)):
             for is_fine, computation in enumerate(pair):

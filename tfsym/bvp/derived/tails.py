@@ -83,7 +83,7 @@ def antiderivative(series: Series, arithmetic: Composition) -> Series:
 
 def _remainder(series: Series, s: arb, reach: arb) -> float:
     """Estimate log2 of what the O terms stand for, with a radius of convergence from the root test."""
-    found, before = [-math.inf], None
+    found, decaying = [-math.inf], list[Sector]()
     for sector in series:
         told = [part for part in sector.terms if not ts.is_noise(part.coefficient)]
         if told and sector.order < math.inf:
@@ -91,9 +91,10 @@ def _remainder(series: Series, s: arb, reach: arb) -> float:
             radii = ((size - other) / (rank - first) for rank, other in later if rank > first + 1e-6)
             ratio = magnitude(s) - min([magnitude(reach), *radii])
             found.append(_log_size([sector._replace(terms=told[:1])], s) + ratio * (sector.order - first))
-        elif sector.order == -math.inf and before:  # a sector that is left out is under the last that is kept
-            found.append(_log_size([before], s))
-        before = sector if told and ts.growth_of(sector.exponential) < 0 else before
+        decaying += [sector] if told and ts.growth_of(sector.exponential) < 0 else []
+    # Where a composition has left sectors out, they are under the last that it kept.
+    if len(levels := ts.levels(decaying)) > 1 and any(sector.order == -math.inf for sector in series):
+        found.append(_log_size(levels[-1], s))
     return max(found)
 
 
@@ -104,7 +105,7 @@ def _log_size(series: Series, s: arb) -> float:
 
 def gap_for(series: Series, small: Sequence[Series], reach: arb, bits: float, scale: arb) -> arb:
     """Return an s, up to `reach`, within which a series holds to so many bits of `scale` or of its own size."""
-    s, step = reach, 1.0
+    s, step = reach, 0.5 if any(sector.exponential for sector in series) else 1.0
     for count in range(_MOST_HALVINGS):
         is_valid = all(ts.size_at(part, s) < _SMALL for part in small)
         if is_valid and _remainder(series, s, reach) <= max(magnitude(scale), _log_size(series, s)) - bits:

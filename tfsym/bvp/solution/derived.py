@@ -12,14 +12,15 @@ from flint import arb
 from tfsym.algebra.constant import Constant
 from tfsym.bvp.derived.source import Effort
 from tfsym.bvp.refine.confirmation import Pair
+from tfsym.bvp.solution.evaluator import Evaluator
 from tfsym.bvp.solution.iterate_view import IterateView
 from tfsym.bvp.solution.units import Converted
 from tfsym.bvp.solution.values import user_constants
 from tfsym.equation import tree
 from tfsym.equation.balls import real_ball
-from tfsym.equation.conditions import Point, PointValue, is_finite
+from tfsym.equation.conditions import Condition, Point, PointValue, is_finite
 from tfsym.equation.ode import Equation
-from tfsym.errors import DomainError, TfsymError
+from tfsym.errors import ConvergenceError, DomainError, TfsymError
 from tfsym.numerics.decimals import decimal
 from tfsym.numerics.digits import supported
 from tfsym.numerics.precision import working_precision
@@ -98,14 +99,20 @@ class SolutionSource:
 
     def continued(self, end: int) -> "SolutionSource":
         if end not in self.continuations:
-            solver = import_module("tfsym.bvp.solver")  # by name: it stands a layer above
-            problem, start = self.converted.problem, self.start
-            try:
-                solved = solver.solve(
-                    replace(problem, ends=(start, "oo") if end else ("-oo", start)), self.digits, [], solver.Choice()
-                )
-            except TfsymError as error:
-                error.args = (f"the solution could not be followed to {'oo' if end else '-oo'}: {error}",)
-                raise
-            self.continuations[end] = SolutionSource(Converted(solved[0]), self.digits)
+            self.continuations[end] = SolutionSource(Converted(self._solved_to("oo" if end else "-oo")), self.digits)
         return self.continuations[end]
+
+    def _solved_to(self, far: Point) -> Evaluator:
+        """Where the solver finds no behaviour by itself, it is told that the solution decays, which it then checks."""
+        solver = import_module("tfsym.bvp.solver")  # by name: it stands a layer above
+        problem = replace(self.converted.problem, ends=(self.start, far) if far == "oo" else (far, self.start))
+        zeros = (Condition.setting(PointValue(j, 0, far), 0) for j in range(len(self.equation.names)))
+        failures = []
+        for attempt in (problem, replace(problem, conditions=(*problem.conditions, *zeros))):
+            try:
+                solution: Evaluator = solver.solve(attempt, self.digits, [], solver.Choice()).solution
+            except TfsymError as failure:
+                failures.append(failure)
+            else:
+                return solution
+        raise ConvergenceError(f"the solution could not be followed to {far}: {failures[0]}")

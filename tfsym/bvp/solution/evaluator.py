@@ -14,6 +14,7 @@ from tfsym.bvp.refine.confirmation import Pair, confirm, confirm_marching, is_ch
 from tfsym.bvp.refine.newton import Newton
 from tfsym.bvp.refine.truncation import cuts_for, farther_cuts
 from tfsym.bvp.solution.end_series import FittedSeries, fit_at
+from tfsym.bvp.solution.onward import marched_on
 from tfsym.bvp.solution.values import Quantity, measured, monitor
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation.conditions import Point, PointValue
@@ -80,7 +81,15 @@ class Evaluator:
                 self._by_newton(far, needed or self.best_bits)
         except PrecisionError as error:
             raise ConvergenceError(f"the digits could not be confirmed: {error}") from None
-        return self.best
+        if not any(map(self.layout.is_idle, self.layout.ends)):
+            return self.best
+        if self.best not in self._marched_on:
+            self._marched_on[self.best] = Pair(*map(marched_on, self.best))
+        return self._marched_on[self.best]
+
+    @cached_property
+    def _marched_on(self) -> dict[Pair, Pair]:
+        return {}
 
     def place(self, point: Point, pair: Pair | None = None) -> arb:
         iterate = (pair or self.best).fine

@@ -107,10 +107,9 @@ class IterateView:
                 points = sorted([joint, *(x for x in points if (x < joint if end else x > joint))])
         for end, goal in enumerate((low, high)):
             if self._joint(end) is not None and goal.is_finite():
-                place, s, more = self._place(end), self._place(end).s(points[-end]), []
-                while (goal - place.x(s)) * place.way < 0 and (
-                    place.is_infinite or place.s(goal) > 16 * place.centre.rad()
-                ):
+                place, more = self._place(end), []
+                s, is_inside = place.s(points[-end]), (goal - place.centre.mid()) * place.way > 16 * place.centre.rad()
+                while (place.is_infinite or is_inside) and (goal - place.x(s)) * place.way < 0:
                     more.append(place.x(s := s / 2))
                 points = sorted([*points, *more])
         return list(points)
