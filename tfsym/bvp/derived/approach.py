@@ -18,6 +18,7 @@ from tfsym.numerics.precision import power_of_two
 
 _BITS_PER_TERM, _LEAST_TERMS, _MOST_TERMS = 10, 6, 40  # of a series; with fewer, more panels must close in on its point
 _RETRIES = (1, 3)  # times as many terms, since the first may all cancel
+_MOST_WILD = 12  # halvings that a short rule does not resolve; past them, an oscillation has thousands of periods
 _QUIET = 4  # halvings in a row that must change nothing, where no series is known
 
 
@@ -65,14 +66,15 @@ class Approach:
         return (self.place.x(s * arb((1, -k))) for k in range(2 * self.integrand.bits))
 
     def integral(self, scale: arb) -> Tail:
-        """`scale` is the size of the whole, against which an error counts."""
+        """`scale` is the size of the whole, against which an error counts. The series is checked where it starts."""
         integrand, place = self.integrand, self.place
 
         def termwise(series: Series, arithmetic: Composition, reach: arb) -> Tail:
             by_s = ts.product(series, ts.plain(ts.term(arb(1), -2 * place.is_infinite)))
             found = tails.antiderivative(by_s, arithmetic)
             s = tails.gap_for(found, arithmetic.small, reach, integrand.bits, scale)
-            return Tail(place.x(s), ts.value_at(found, s))
+            misfit = abs(ts.value_at(series, s) - integrand.at(place.x(s))) * (1 / s if place.is_infinite else s)
+            return Tail(place.x(s), ts.value_at(found, s) + arb(0, misfit.abs_upper() / 8 if misfit.is_finite() else 0))
 
         try:
             if isinstance(found := self._by_series(termwise), Tail):
@@ -85,12 +87,14 @@ class Approach:
         return tail
 
     def _negligible(self, scale: arb) -> Tail | None:
-        integrand, quiet = self.integrand, 0
+        integrand, quiet, wild = self.integrand, 0, 0
         if stretch := self._stretch:
             decay = cuts.decay(integrand, stretch, arb(0))
             return decay and Tail(decay.x, arb(0, decay.variation * cuts.length_of(stretch)))
         for near, nearer in pairwise(self._halvings()):
-            size = gauss.panel(integrand, min(near, nearer), max(near, nearer), 12).size
+            *_, size, error = gauss.panel(integrand, min(near, nearer), max(near, nearer), 12)
+            if (wild := wild + (4096 * error > size)) > _MOST_WILD:
+                break
             scale = max(scale, size)
             quiet = quiet + 1 if size <= scale * power_of_two(-integrand.bits) else 0
             if quiet == _QUIET:

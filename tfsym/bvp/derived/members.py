@@ -74,11 +74,11 @@ class Derivable:
         return to_mpmath(*supported(balls[0], digits))
 
     def integral(self, f: Any, a: Any = None, b: Any = None, digits: int | None = None) -> Any:
-        """Return the integral from a to b, by default over the interval. A divergent one raises DomainError."""
+        """Return the integral from a to b, by default over the interval. A divergent one is an error."""
         return self._number(reader := self._reader(), reader.applied("integral", f, a, b), digits)
 
     def limit(self, f: Any, at: Any = "oo", digits: int | None = None) -> Any:
-        """Return the limit at a point or an end. An infinite one raises DomainError."""
+        """Return the limit at a point or an end. An infinite one is an error."""
         return self._number(reader := self._reader(), reader.applied("limit", f, at), digits)
 
     def max(self, f: Any, a: Any = None, b: Any = None, digits: int | None = None) -> Any:

@@ -14,6 +14,7 @@ from tfsym.equation import tree
 from tfsym.equation.conditions import Point, PointValue
 from tfsym.equation.ode import Equation
 from tfsym.errors import TfsymError
+from tfsym.ivp.program import Program
 from tfsym.ivp.taylor import coefficients
 from tfsym.numerics.columns import Column
 
@@ -125,12 +126,16 @@ def _with_errors(own: list[arb], other: list[arb], blur: arb) -> Series:
     return ts.plain(*terms, order=len(terms))
 
 
-def taylor_series(problem: Problem, x: arb, entries: Sequence[arb], way: int, count: int, bits: int) -> list[Series]:
-    """Return each function's series at a regular point, from its entries there with their errors."""
-    middles = [value.mid() for value in entries]
+def taylor_series(
+    problem: Problem, x: arb, entries: Sequence[arb], way: int, count: int, bits: int, program: Program | None = None
+) -> list[Series]:
+    """Return each function's series at a regular point, from its entries there with their errors.
+
+    Where the equation has kinks, `program` is that of the branch on this side.
+    """
+    middles, program = [value.mid() for value in entries], program or problem.stepper.program
     moved = [(value.mid() + value.rad() * math.sqrt(1 + k)).mid() for k, value in enumerate(entries)]
     try:
-        program = problem.stepper.program_after(x.mid(), middles, arb(way) / 1024, bits)
         own, other = (coefficients(program, x.mid(), start, way, count + 1, bits + 16) for start in (middles, moved))
     except TfsymError:
         raise NoSeries("the solution has no Taylor series there") from None

@@ -105,7 +105,8 @@ def _log_size(series: Series, s: arb) -> float:
 
 def gap_for(series: Series, small: Sequence[Series], reach: arb, bits: float, scale: arb) -> arb:
     """Return an s, up to `reach`, within which a series holds to so many bits of `scale` or of its own size."""
-    s, step = reach, 0.5 if any(sector.exponential for sector in series) else 1.0
+    s = reach * power_of_two(-(bits % 5) / 6)  # so that two computations change to the series at different points
+    step = 0.5 if any(sector.exponential for sector in series) else 1.0
     for count in range(_MOST_HALVINGS):
         is_valid = all(ts.size_at(part, s) < _SMALL for part in small)
         if is_valid and _remainder(series, s, reach) <= max(magnitude(scale), _log_size(series, s)) - bits:

@@ -24,6 +24,7 @@ from tfsym.bvp.solution.values import in_user_units
 from tfsym.equation import tree
 from tfsym.equation.balls import ball_of, real_ball
 from tfsym.equation.conditions import PointValue, is_finite
+from tfsym.ivp.program import Program
 from tfsym.numerics.columns import Column
 from tfsym.numerics.precision import power_of_two
 
@@ -204,8 +205,17 @@ class IterateView:
             return functions, place.s(joint)
         s, way = ((place.centre - self.origin) / self._length), place.way * (1 if self._length > 0 else -1)
         entries = self._problem.entries(self._state(place, s.mid()), self._own())
-        found = taylor_series(self._problem, s, entries, way, count + 2, self.bits)
+        found = taylor_series(self._problem, s, entries, way, count + 2, self.bits, self._branch(s.mid(), way))
         return list(self._converted(found, place)), arb.pos_inf()
+
+    def _branch(self, s: arb, way: int) -> Program | None:
+        """Return the branch a little to one side of a point, since at a kink itself rounding would choose it."""
+        iterate, stepper = self._iterate, self._problem.stepper
+        if not stepper.switches:
+            return None
+        step = way * sorted(abs(point - s).mid() for point in iterate.curve.mesh)[:4][-1]
+        beside = (s + step * power_of_two(-self.bits / 3)).mid()
+        return stepper.program_after(beside, iterate.entries(beside), (step / 1024).mid(), self.bits)
 
     def _state(self, place: Place, s: arb) -> list[arb]:
         """Return the state with its errors. What a condition gives at an end is exact."""
