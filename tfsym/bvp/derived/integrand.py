@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from flint import arb, ctx
 
-from tfsym.algebra.table.functions import entry
+from tfsym.algebra.table.functions import BASIC, entry
 from tfsym.bvp.derived.composition import Composition
 from tfsym.bvp.derived.gauss import nodes_on
 from tfsym.bvp.derived.source import Computation, Place
@@ -130,7 +130,10 @@ class Integrand:
         """Tell whether it is analytic up to a point."""
         if place.is_infinite or (place.end is not None and self.computation.is_singular(place.end)):
             return False
-        inner = (self.of(node) for node, kind in self.arguments if kind != "function")
+        inner = [self.of(node) for node, kind in self.arguments if kind != "function"]
+        for call in (part for part in self.node.walk() if isinstance(part, tree.Call) and part.function not in BASIC):
+            whole = (self.of(call.argument).at(place.position).mid() + 0.5).floor().unique_fmpz()
+            inner += [self.of(call.argument - int(whole))] if whole is not None else []  # as atanh is singular at 1
         return not any(part.is_tiny_at(place, neighbour) for part in inner) and self.at(place.position).is_finite()
 
     def samples(self, mesh: Sequence[arb]) -> list[tuple[arb, arb]]:

@@ -88,7 +88,7 @@ class Round:
             if end is not None and (order := self._order(point, end) * way) >= 0:
                 if not order:
                     return end
-                where, bound = (f"{float(self._ball(at, self.known)):.10g}".replace("inf", "oo") for at in (point, end))
+                where, bound = (f"{float(self._ball(at, self.known)):.15g}".replace("inf", "oo") for at in (point, end))
                 raise DomainError(
                     f"{where} is outside the interval, which {'ends' if way > 0 else 'starts'} at {bound}"
                 )
