@@ -1,15 +1,17 @@
 """A `ThomasFermiSolution` as the `Source` of derived numbers."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import groupby
 from typing import NoReturn
 
 from flint import arb
 
 from tfsym.algebra.constant import ZERO, Constant
 from tfsym.bvp.derived import transseries as ts
-from tfsym.bvp.derived.source import Place, taylor_series
+from tfsym.bvp.derived.source import Effort, Place, taylor_series
 from tfsym.bvp.derived.transseries import NoSeries, Series
 from tfsym.bvp.problem import Problem
 from tfsym.equation import tree
@@ -17,12 +19,14 @@ from tfsym.equation.balls import real_ball
 from tfsym.equation.conditions import Point, PointValue
 from tfsym.equation.ode import Equation
 from tfsym.errors import InputError
+from tfsym.ivp.balls.pieces import Piece
 from tfsym.numerics.columns import Column
-from tfsym.numerics.precision import working_precision
+from tfsym.numerics.precision import magnitude, working_precision
 from tfsym.thomas_fermi.profile import Profile, Segment
 from tfsym.thomas_fermi.regimes import AtomProblem, constants_of, profile_of
 
 _FINER_BITS = 24
+_LONG_SERIES = 200  # terms; a shorter one is summed in less time than it takes to shorten it
 
 
 def _last_end(problem: AtomProblem, names: Sequence[str]) -> Point:
@@ -39,6 +43,7 @@ class ProfileView:
     values: dict[str, arb]
     bits: int
     end: Point
+    is_coarse: bool  # then each value is off by its radius, so that the comparison shows the effect
     origin = arb(0)
 
     @cached_property
@@ -65,21 +70,31 @@ class ProfileView:
 
     def column(self, leaf: tree.Unknown, xs: Column) -> Column:
         tops, found = [segment.top for segment in self._segments[:-1]], []
-        for x in xs:
-            _, piece, stretch = self._segments[next((k for k, top in enumerate(tops) if x <= top), -1)]
-            value = piece((x / stretch.mid()).mid(), leaf.order + 1)[-1] * stretch ** (
-                self.profile.model.exponent - leaf.order
-            )
-            found.append(value.mid() if value.is_finite() else value)
-        return found
+        for at, group in groupby(xs, lambda x: bisect_left(tops, x)):
+            _, piece, stretch = self._segments[at]
+            points = [(x / stretch.mid()).mid() for x in group]
+            piece, height = self._shortened(piece, points), stretch ** (self.profile.model.exponent - leaf.order)
+            found += [piece(x, leaf.order + 1)[-1] * height for x in points]
+        return [(value.mid() + value.rad() * self.is_coarse).mid() if value.is_finite() else value for value in found]
+
+    def _shortened(self, piece: Piece, xs: Column) -> Piece:
+        """Near its own point a long series needs few of its terms."""
+        centre, scale, _, step = piece.ansatz
+        if piece.ansatz.is_taylor or piece.series.length() < _LONG_SERIES:
+            return piece
+        t = max(magnitude((x - centre) / scale) * float(real_ball(step)) for x in (xs[0], xs[-1]))
+        sizes = [magnitude(term) + k * t for k, term in enumerate(piece.series.coeffs()[:-1])]
+        least = max(sizes) - self.profile.bits + 8 * min(t, 0)  # with eight more terms, for what cancels
+        count = max((k + 1 for k, size in enumerate(sizes) if size > least), default=len(sizes))
+        return Piece(piece.ansatz, piece.series.coeffs()[:count], piece.reach) if 2 * count < len(sizes) else piece
 
     def is_singular(self, end: int) -> bool:
         return not end or not self._segments[-1].piece.ansatz.is_taylor
 
     def series(self, place: Place, count: int) -> tuple[list[Series], arb]:
         if place.end is None or not self.is_singular(place.end):
-            x = place.centre.mid()
-            return taylor_series(self._problem, x, self.profile(x), place.way, count, self.bits), arb.pos_inf()
+            state = self.profile(place.position)
+            return taylor_series(self._problem, place.centre, state, place.way, count, self.bits), arb.pos_inf()
         _, piece, stretch = self._segments[-place.end]
         way, (_, scale, exponent, step) = -1 if place.is_infinite else 1, piece.ansatz
         terms = [ts.term(c, real_ball(exponent + step * k) * way) for k, c in enumerate(piece.series.coeffs())]
@@ -99,7 +114,7 @@ class AtomSource:
     problem: AtomProblem
     names: Sequence[str]
     bits: int  # at which the solution was settled
-    is_plain = True
+    is_plain, start = True, ZERO
 
     @property
     def equation(self) -> Equation:
@@ -109,22 +124,22 @@ class AtomSource:
     def ends(self) -> tuple[Point, Point]:
         return ZERO, _last_end(self.problem, self.names)
 
-    def _working(self, bits: int | None) -> int:
-        return self.bits if bits is None else max(self.bits, bits + _FINER_BITS)
+    def _working(self, effort: Effort) -> int:
+        return max(self.bits, effort.bits + _FINER_BITS) if effort.computes else self.bits
 
-    def balls(self, wanted: Sequence[str | PointValue], bits: int | None) -> list[arb]:
+    def balls(self, wanted: Sequence[str | PointValue], effort: Effort) -> list[arb]:
         """Values at points are left to the limits."""
-        constants = constants_of(self.problem, self._working(bits))
+        constants = constants_of(self.problem, self._working(effort))
         known = {PointValue(0, 0, ZERO): arb(1), PointValue(0, 1, ZERO): constants["slope"]}
         return [constants[item] if isinstance(item, str) else known.get(item, arb.nan()) for item in wanted]
 
-    def pair(self, points: Sequence[arb], bits: int | None) -> tuple[ProfileView, ProfileView]:
-        coarse, fine = (self._view(self._working(bits) + more) for more in (0, _FINER_BITS))
-        return coarse, fine
-
-    def _view(self, bits: int) -> ProfileView:
-        profile = profile_of(self.problem, bits)
-        return ProfileView(profile, profile.constants, bits, self.ends[1])
+    def pair(self, points: Sequence[arb], effort: Effort) -> tuple[ProfileView, ProfileView]:
+        """A profile that was found by shooting has its second computation already."""
+        own = profile_of(self.problem, bits := self._working(effort))
+        coarse, fine = (own.twin, own) if own.twin else (own, profile_of(self.problem, bits + _FINER_BITS))
+        values = {name: arb(ball.mid(), fine.constants[name].rad()) for name, ball in coarse.constants.items()}
+        end = self.ends[1]
+        return ProfileView(coarse, values, bits, end, True), ProfileView(fine, fine.constants, bits, end, False)
 
     def continued(self, end: int) -> NoReturn:
         raise InputError("a Thomas-Fermi solution has both of its ends")

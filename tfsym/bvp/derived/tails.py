@@ -60,7 +60,7 @@ def _by_parts(sector: Sector, arithmetic: Composition) -> Series:
 
 def antiderivative(series: Series, arithmetic: Composition) -> Series:
     """Return the one that vanishes at s = 0; raise Divergent if there is none."""
-    growth, _, parts = ts.dominant(series)
+    parts = ts.dominant(series).parts
     if len(parts) == 1 and not parts[0].exponential:
         _, power, log, coefficient = parts[0].terms[0]
         if (ts.sign_of(power + 1) or -(log >= -1)) < 0:
@@ -83,7 +83,7 @@ def antiderivative(series: Series, arithmetic: Composition) -> Series:
 
 def _remainder(series: Series, s: arb, reach: arb) -> float:
     """Estimate log2 of what the O terms stand for, with a radius of convergence from the root test."""
-    found, before = [-math.inf], None
+    found, decaying = [-math.inf], list[Sector]()
     for sector in series:
         told = [part for part in sector.terms if not ts.is_noise(part.coefficient)]
         if told and sector.order < math.inf:
@@ -91,9 +91,10 @@ def _remainder(series: Series, s: arb, reach: arb) -> float:
             radii = ((size - other) / (rank - first) for rank, other in later if rank > first + 1e-6)
             ratio = magnitude(s) - min([magnitude(reach), *radii])
             found.append(_log_size([sector._replace(terms=told[:1])], s) + ratio * (sector.order - first))
-        elif sector.order == -math.inf and before:  # a sector that is left out is under the last that is kept
-            found.append(_log_size([before], s))
-        before = sector if told and ts.growth_of(sector.exponential) < 0 else before
+        decaying += [sector] if told and ts.growth_of(sector.exponential) < 0 else []
+    # Where a composition has left sectors out, they are under the last that it kept.
+    if len(levels := ts.levels(decaying)) > 1 and any(sector.order == -math.inf for sector in series):
+        found.append(_log_size(levels[-1], s))
     return max(found)
 
 
@@ -104,12 +105,13 @@ def _log_size(series: Series, s: arb) -> float:
 
 def gap_for(series: Series, small: Sequence[Series], reach: arb, bits: float, scale: arb) -> arb:
     """Return an s, up to `reach`, within which a series holds to so many bits of `scale` or of its own size."""
-    s, step = reach, 1.0
+    s = reach * power_of_two(-(bits % 5) / 6)  # so that two computations change to the series at different points
+    step = 0.5 if any(sector.exponential for sector in series) else 1.0
     for count in range(_MOST_HALVINGS):
-        if all(ts.size_at(part, s) < _SMALL for part in small):
-            if _remainder(series, s, reach) <= max(magnitude(scale), _log_size(series, s)) - bits:
-                return s
-        step *= 1.0 if count < 24 else 1.1
+        is_valid = all(ts.size_at(part, s) < _SMALL for part in small)
+        if is_valid and _remainder(series, s, reach) <= max(magnitude(scale), _log_size(series, s)) - bits:
+            return s
+        step *= 1.0 if count < 24 else 1.1  # it may hold only very near, as a power of the logarithm does
         s = power_of_two(magnitude(s) - step)
         if magnitude(reach) - magnitude(s) > 8 * _MOST_HALVINGS + bits:
             break

@@ -14,6 +14,7 @@ from tfsym.bvp.refine.confirmation import Pair, confirm, confirm_marching, is_ch
 from tfsym.bvp.refine.newton import Newton
 from tfsym.bvp.refine.truncation import cuts_for, farther_cuts
 from tfsym.bvp.solution.end_series import FittedSeries, fit_at
+from tfsym.bvp.solution.onward import marched_on
 from tfsym.bvp.solution.values import Quantity, measured, monitor
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation.conditions import Point, PointValue
@@ -68,15 +69,27 @@ class Evaluator:
         return {}
 
     def refined(self, points: Sequence[Point], needed: int | None) -> Pair:
-        """Return a pair that is confirmed to so many bits, or else the best so far. A march reaches the points."""
+        """Return a pair that is confirmed to so many bits, or else the best so far. It reaches the points,
+        unless a series does."""
         try:
             if self.layout.problem.is_initial:
                 self._marched([PointValue(0, 0, point) for point in points], needed or self.best_bits)
-            elif needed is not None:
-                self._by_newton([], needed)
+                return self.best
+            ends = ((point, self.cut_before(self.place(point))) for point in points)
+            far = [PointValue(0, 0, point) for point, end in ends if end and not self.fits[end.side]]
+            if far or needed is not None:
+                self._by_newton(far, needed or self.best_bits)
         except PrecisionError as error:
             raise ConvergenceError(f"the digits could not be confirmed: {error}") from None
-        return self.best
+        if not any(map(self.layout.is_idle, self.layout.ends)):
+            return self.best
+        if self.best not in self._marched_on:
+            self._marched_on[self.best] = Pair(*map(marched_on, self.best))
+        return self._marched_on[self.best]
+
+    @cached_property
+    def _marched_on(self) -> dict[Pair, Pair]:
+        return {}
 
     def place(self, point: Point, pair: Pair | None = None) -> arb:
         iterate = (pair or self.best).fine
