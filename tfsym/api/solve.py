@@ -140,8 +140,8 @@ def solve(
     `given` holds the conditions, at numbers, at "oo", or at a name, which is a free end. Any other name is an unknown.
     `x` asks for a table: points, or "START:STOP:STEP". Any units will do.
 
-    >>> solve("f''' + f f''/2 = 0", given="f(0)=0, f'(0)=0, f'(oo)=1", digits=20).constants
-    {"f''(0)": 0.33205733621519629894}
+    >>> solve("f''' + f f''/2 = 0", given="f(0)=0, f'(0)=0, f'(oo)=1", digits=12).constants
+    {"f''(0)": 0.332057336215, 'f[1 at oo]': -1.72078765752, 'f[exp at oo]': 0.445935019991}
     >>> solve("-y'' + x^4 y = E y", given="y(-oo)=0, y(oo)=0", nodes=2, digits=15).constants
     {'E': 7.45569793798674}
 

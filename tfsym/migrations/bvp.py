@@ -64,7 +64,7 @@ def _evaluator(pair: Pair, needed: int, singularities: Any, original: Pair | Non
 
 
 def _ode_solution(computed: Evaluator, **shown: Any) -> OdeSolution:
-    return OdeSolution(computed, **shown, singular_points=tuple(computed.singularities))
+    return OdeSolution(computed, **shown, singular_points=tuple(computed.singularities), end_constants="none")
 
 
 @lru_cache(maxsize=8)  # format 1 holds a copy for each solution

@@ -236,7 +236,7 @@ class _Diagram:
             raise ConvergenceError("two branches pass very close to each other there, but do not meet")
         if abs(float(computed.pair.fine.values[self.name]) - node.parameter) > SAME_POINT * node.metric.span:
             raise ConvergenceError("Newton's method left it")
-        solution = OdeSolution._of(computed, task.digits, ())
+        solution = replace(OdeSolution._of(computed, task.digits, ()), end_constants="solved")
         return solution if task.x is None else solution.with_table(task.x)
 
     def crossing(self) -> Iterator[Traced]:

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 from flint import arb
 
@@ -16,6 +16,7 @@ from tfsym.bvp.solution import presentation, records
 from tfsym.bvp.solution.derived import SolutionSource
 from tfsym.bvp.solution.end_series import LocalForm
 from tfsym.bvp.solution.evaluator import Evaluator
+from tfsym.bvp.solution.listing import Listing, headline_first, listing
 from tfsym.bvp.solution.plots import plot_solutions
 from tfsym.bvp.solution.units import Converted
 from tfsym.bvp.solution.values import name_of, user_constants
@@ -65,13 +66,19 @@ class OdeSolution(SymbolicResult, Derivable):
     singular_points: tuple[arb | None, ...] = (None, None)  # those that its table ran into, on the left and the right
     settings: tuple[tuple[str, Constant], ...] = ()  # the swept parameters, with their values in this row
     found: Findings = Findings()  # noqa: RUF009
+    end_constants: Literal["all", "solved", "none"] = "all"  # those that it lists; a result stored without them, none
 
     certified = False
 
     def stored_as(self) -> tuple[Any, dict[str, Any]]:
         shown = self.digits, self.balls, self.remarks, self.points, self.rows, self.function, self.order
         numbers = {**records.numbers_of(self.computed), "shown": (*shown, self.singular_points)}
-        return self._from_numbers, {**numbers, "settings": self.settings, "found": tuple(self.found)}
+        return self._from_numbers, {
+            **numbers,
+            "settings": self.settings,
+            "found": tuple(self.found),
+            "end_constants": self.end_constants,
+        }
 
     @classmethod
     def _of(cls, computed: Evaluator, digits: int, notes: tuple[Any, ...]) -> Self:
@@ -87,6 +94,7 @@ class OdeSolution(SymbolicResult, Derivable):
         extended: tuple[str | None] | None = None,
         **fields: Any,
     ) -> Self:
+        fields.setdefault("end_constants", "none")
         computed = records.evaluator_of(bits, iterates, shown[-1], extended)
         return replace(cls(computed, *shown), found=Findings(*found), **fields)
 
@@ -99,9 +107,8 @@ class OdeSolution(SymbolicResult, Derivable):
         return self._converted.problem
 
     @cached_property
-    def _named(self) -> list[tuple[Math, arb]]:
-        own = zip(user_constants(self.computed.layout).values(), self.balls)
-        return [*own, *((symbol(name), ball) for name, ball in self.found.items())]
+    def _solved(self) -> list[tuple[Math, arb]]:
+        return list(zip(user_constants(self.computed.layout).values(), self.balls))
 
     @cached_property
     def _source(self) -> SolutionSource:
@@ -112,8 +119,22 @@ class OdeSolution(SymbolicResult, Derivable):
         return dict(self.settings)
 
     @property
+    def _is_quick(self) -> bool:
+        """One solution of many lists no constant that needs a fit at a cut."""
+        return bool(self.settings) or self.end_constants != "all"
+
+    @cached_property
+    def _at_ends(self) -> Listing:
+        is_listed = self.end_constants != "none"
+        return listing(self._converted, self.digits, self._is_quick) if is_listed else Listing([], [])
+
+    @property
+    def _named(self) -> list[tuple[Math, arb]]:
+        return [*self._solved, *self._at_ends.constants, *((symbol(name), ball) for name, ball in self.found.items())]
+
+    @property
     def constants(self) -> dict[str, Any]:
-        """The unknown parameters, the free ends, the values at the left end that were not given, and what was found."""
+        """The unknown parameters, the free ends, the open values at the left end, the series' constants, and `find`'s."""
         swept = {name: exact_number(setting, self.digits) for name, setting in self.settings}
         return swept | {name.text: to_mpmath(*supported(ball, self.digits)) for name, ball in self._named}
 
@@ -138,7 +159,7 @@ class OdeSolution(SymbolicResult, Derivable):
 
     def exact_points(self, x: Any) -> list[Constant]:
         """Read points, which may hold the free ends. An end's own decimal stands for that end."""
-        ends = {name.text: ball for name, ball in self._named if name.text in self.problem.free_names}
+        ends = {name.text: ball for name, ball in self._solved if name.text in self.problem.free_names}
         decimals = {Constant(to_rational(ball)): Constant.parameter(name) for name, ball in ends.items()}
         points = [decimals.get(point, point) for point in spread(read_points(x, ends), ends)]
         for point in points:
@@ -239,7 +260,8 @@ class OdeSolution(SymbolicResult, Derivable):
 
     @cached_property
     def _ends(self) -> list[LocalForm | None]:
-        return [self._converted.local_form(side) for side in (0, 1)[: len(self.problem.points)]]
+        digits = None if self._is_quick else self.digits
+        return [self._converted.local_form(side, digits) for side in (0, 1)[: len(self.problem.points)]]
 
     @property
     def ends(self) -> list[dict[str, Any] | None]:
@@ -248,8 +270,13 @@ class OdeSolution(SymbolicResult, Derivable):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        shown = [ball for row in (self.balls, self.found.balls, *self.rows) for ball in row if ball.is_finite()]
-        remarks = (*self._singularity_remarks, *about_zeros(shown), *self.found.remarks(self.digits))
+        shown = [ball for row in (dict(self._named).values(), *self.rows) for ball in row if ball.is_finite()]
+        remarks = (
+            *self._singularity_remarks,
+            *about_zeros(shown),
+            *self._at_ends.remarks,
+            *self.found.remarks(self.digits),
+        )
         return (*self.remarks, *(f"{remark[0].upper()}{remark[1:]}." for remark in remarks))
 
     def _normalisation(self) -> list[Block]:
@@ -275,7 +302,8 @@ class OdeSolution(SymbolicResult, Derivable):
 
     def blocks(self) -> list[Block]:
         blocks: list[Block] = [Formula(symbol(name), [exact_cell(setting)]) for name, setting in self.settings]
-        blocks += [value(name, _text(ball, self.digits) or "undefined") for name, ball in self._named]
+        named = headline_first(self._named, self.computed.layout)
+        blocks += [value(name, _text(ball, self.digits) or "undefined") for name, ball in named]
         blocks += self._normalisation()
         for side, end in enumerate(self._ends):
             if end is None:
