@@ -9,7 +9,7 @@ from tfsym.equation import tree
 from tfsym.equation.conditions import Point
 from tfsym.errors import InputError
 from tfsym.notation.arguments import listed, read_expression, read_point, read_values
-from tfsym.parse.conditions import read_conditions
+from tfsym.parse.conditions import read_conditions_with_integrals
 from tfsym.parse.systems import read_system
 
 
@@ -22,7 +22,8 @@ def read_problem(equation: Any, given: Any, interval: Any, independent: Any, *ot
             equation[0] if isinstance(equation, list | tuple) else equation, independent, given, *other_inputs
         )
     ends = read_interval(interval)
-    return Problem(ode, tuple(read_conditions(given, ode)), ends)
+    conditions, integrals = read_conditions_with_integrals(given, ode)
+    return Problem(ode, (), ends).with_integrals(integrals, conditions)
 
 
 def read_interval(interval: Any) -> tuple[Point, ...]:

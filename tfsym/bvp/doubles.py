@@ -103,7 +103,27 @@ class Guess:
             for _ in range(order):
                 rows.append(row)
                 row = np.gradient(row, self.x)
-        return replace(self, state=np.array(rows))
+        return self.with_own_state(rows)
+
+    def with_own_state(self, rows: Sequence[Array]) -> "Guess":
+        """Return it with a row for each of the problem's `own_places`, from which its integrals follow."""
+        layout, x, values = self.layout, self.x, dict(self.values)
+        state = np.array([*rows, *[0 * x] * len(layout.problem.integrals)])
+        if not layout.problem.integrals:
+            return replace(self, state=state)
+        with working_precision(64), np.errstate(all="ignore"):
+            slopes = np.nan_to_num(rates(layout, x, state, values), posinf=0, neginf=0)
+            places = dict(zip(layout.problem.points, mesh_points(layout, values, self.gaps)))
+        for row, integral in enumerate(layout.problem.integrals, len(rows)):
+            state[row, 1:] = np.cumsum(np.diff(x) * (slopes[row, 1:] + slopes[row, :-1]) / 2)
+            state[row] -= np.interp(places[integral.start], x, state[row])
+        for end in layout.ends:
+            values |= dict(zip(end.integral_constants, state[len(rows) :, -end.side].tolist()))
+        return replace(self, values=values, state=state)
+
+    @property
+    def own_state(self) -> Array:
+        return self.state[: len(self.layout.problem.own_places)]
 
     @cached_property
     def _spline(self) -> Profile:
@@ -147,11 +167,11 @@ class Guess:
 
     @property
     def variation(self) -> float:
-        return float(np.ptp(self.state, axis=1).max())
+        return float(np.ptp(self.own_state, axis=1).max())
 
     @property
     def is_flat(self) -> bool:
-        return bool(self.variation < Tolerances.flat_guess * max(np.abs(self.state).max(), Tolerances.flat_guess))
+        return bool(self.variation < Tolerances.flat_guess * max(np.abs(self.own_state).max(), Tolerances.flat_guess))
 
     @cached_property
     def is_constant(self) -> bool:
@@ -218,11 +238,12 @@ def solved(
     guess: Guess,
     quality: tuple[float, int] = Tolerances.rough_guess,
     strength: float = 1.0,
-    load: float = 1.0,
+    relief: Array = 0.0,
     is_relative: bool = False,
 ) -> Guess | None:
-    """Return the solution that a guess leads to. A `strength` scales the highest derivatives, and a `load` the data.
+    """Return the solution that a guess leads to. A `strength` scales the highest derivatives.
 
+    The conditions are to fail by `relief`.
     If `is_relative`, the guess has the solution's size already, and the tolerance is relative to that.
     """
     from scipy.integrate import solve_bvp
@@ -231,7 +252,6 @@ def solved(
     size, count = problem.form.size, len(problem.points) - 1
     weights = np.array([[strength if k + 1 == problem.form.orders[j] else 1.0] for j, k in problem.form.places])
     smooth = Program(list(map(_smoothed, problem.form.rates)), size) if problem.stepper.switches else None
-    relief = (1 - load) * defects_at(guess, 0) if load < 1 else 0.0
 
     @lru_cache(maxsize=64)
     def fixed_by(constants: tuple[float, ...]) -> tuple[dict[str, float], list[float], list[list[float]]]:

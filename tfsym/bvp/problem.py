@@ -17,8 +17,8 @@ from tfsym.bvp.scaling import Scaling
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation import tree
 from tfsym.equation.balls import ball_of, evaluate
-from tfsym.equation.conditions import Condition, Point, PointValue, is_finite, point_with
-from tfsym.equation.first_order import FirstOrder, first_order, leaves_of
+from tfsym.equation.conditions import Condition, Integral, Point, PointValue, is_finite, point_with
+from tfsym.equation.first_order import FirstOrder, entry, first_order, leaves_of, with_leaves
 from tfsym.equation.ode import Equation, System
 from tfsym.errors import DomainError, InputError, LimitError, UnsupportedError
 from tfsym.ivp.path import Stepper
@@ -36,7 +36,11 @@ _LIKELY_ENDS = (ZERO, -ONE, ONE, PI)
 
 @dataclass(frozen=True)
 class Problem(codec.Stored):
-    """Its parameters stay named until `subs` gives them values; a solver takes those that are left as unknowns."""
+    """Its parameters stay named until `subs` gives them values; a solver takes those that are left as unknowns.
+
+    Each of its `integrals` is one more function of the `form` and of the conditions, numbered after the equation's own.
+    So a solver sees an ordinary system, while the series at an end and a result see the equation as it was typed.
+    """
 
     equation: Equation
     conditions: tuple[Condition, ...]
@@ -47,6 +51,7 @@ class Problem(codec.Stored):
     scaling: Scaling = _UNSCALED  # which leads from that to this
     symbols: tuple[str, ...] = ()  # parameters that `collocate` keeps as names, and so no unknowns
     mapping: IntervalMap | None = None  # which leads from the `original` to this, in place of a scaling
+    integrals: tuple[Integral, ...] = ()
 
     @property
     def as_typed(self) -> "Problem":
@@ -55,7 +60,59 @@ class Problem(codec.Stored):
     @property
     def _unsorted_points(self) -> list[Point]:
         """Points can be put in order only once the parameters in them have their values, or are known to be free."""
-        return [*(value.point for condition in self.conditions for value in condition.arguments), *self.ends]
+        whole = [function for function, integral in self.numbered_integrals.items() if integral.is_whole]
+        values = (value for condition in self.conditions for value in condition.arguments)
+        return [*(value.point for value in values if value.function not in whole), *self.ends]
+
+    @cached_property
+    def numbered_integrals(self) -> dict[int, Integral]:
+        return dict(enumerate(self.integrals, len(self.equation.names)))
+
+    @property
+    def integrands(self) -> list[tree.Node]:
+        return [integral.integrand for integral in self.integrals]
+
+    @property
+    def own_places(self) -> list[tuple[int, int]]:
+        """The function and the order of each entry of the state, but for the integrals, which come last."""
+        return self.form.places[: self.form.size - len(self.integrals)]
+
+    def holds_integral(self, condition: Condition) -> bool:
+        return any(argument.function in self.numbered_integrals for argument in condition.arguments)
+
+    def starts_integral(self, condition: Condition) -> bool:
+        """Tell whether it is the one that makes an integral zero at its lower limit."""
+        return any(condition.arguments == ((j, 0, one.start),) for j, one in self.numbered_integrals.items())
+
+    def with_integrals(self, integrals: Iterable[Integral], conditions: Iterable[Condition]) -> "Problem":
+        """Return it with other integrals and conditions, and with the condition that starts each integral."""
+        other = replace(self, integrals=tuple(integrals))
+        starts = (Condition.setting(PointValue(j, 0, one.start), 0) for j, one in other.numbered_integrals.items())
+        return replace(other, conditions=(*conditions, *starts))
+
+    def keeping(self, conditions: Iterable[Condition]) -> "Problem":
+        """Return it on the same interval with some of its conditions, and with only the integrals that those hold."""
+        kept = [condition for condition in conditions if not self.starts_integral(condition)]
+        used = [j for j in self.numbered_integrals if any(at.function == j for c in kept for at in c.arguments)]
+        numbers = dict(zip(used, self.numbered_integrals))
+        moved = {at: at._replace(function=numbers.get(at.function, at.function)) for c in kept for at in c.arguments}
+        ends = tuple(dict.fromkeys((*self.points[:1], *self.points[-1:])))
+        integrals = (self.numbered_integrals[j] for j in used)
+        return replace(self, ends=ends).with_integrals(integrals, (c.with_arguments(moved) for c in kept))
+
+    @cached_property
+    def without_integrals(self) -> "Problem":
+        return self.keeping(c for c in self.conditions if not self.holds_integral(c)) if self.integrals else self
+
+    def _spanned(self) -> "Problem":
+        """Give the ends of the interval, once it has two, to the integrals that have no limits of their own."""
+        if not any(integral.is_whole for integral in self.integrals) or len(self.points) < 2:
+            return self
+        integrals, moved = [], {}
+        for j, old in self.numbered_integrals.items():
+            integrals.append(new := replace(old, start=self.points[0], end=self.points[-1]) if old.is_whole else old)
+            moved |= {PointValue(j, 0, a): PointValue(j, 0, b) for a, b in ((old.start, new.start), (old.end, new.end))}
+        return replace(self, integrals=tuple(integrals), conditions=tuple(c.with_arguments(moved) for c in self.conditions))
 
     @cached_property
     def points(self) -> tuple[Point, ...]:
@@ -76,6 +133,7 @@ class Problem(codec.Stored):
         if self.mapping:
             return self.as_typed.unknowns
         names = self.equation.parameters.union(self.free_names, *(c.parameters for c in self.given_conditions))
+        names = names.union(*map(tree.parameters_of, self.integrands))
         return (*sorted(names.difference(self.auxiliary, self.symbols)), *self.auxiliary)
 
     @property
@@ -106,6 +164,9 @@ class Problem(codec.Stored):
         normalisation = self.normalisation and moved[self.normalisation]
         equation = self.equation.subs(values)
         problem = replace(self, equation=equation, conditions=conditions, ends=ends, normalisation=normalisation)
+        integrals = (integral.subs(values) for integral in self.integrals)
+        spelled = (replace(one, start=_spelled(ends, one.start), end=_spelled(ends, one.end)) for one in integrals)
+        problem = replace(problem, integrals=tuple(spelled))._spanned()
         if self.mapping:
             problem = replace(problem, original=self.as_typed.subs(values), mapping=self.mapping.subs(values))
         return replace(problem, symbols=tuple(name for name in self.symbols if name not in values))
@@ -114,6 +175,8 @@ class Problem(codec.Stored):
         """Return a user's problem, once its parameters have their values, unless it is malformed."""
         _check_interval(self)
         _check_real(self)
+        if any(integral.start == integral.end for integral in self.integrals):
+            raise InputError("an integral has two equal limits")
         return self
 
     def about(self, function: str) -> "Problem":
@@ -132,7 +195,7 @@ class Problem(codec.Stored):
     def normalised_at_left(self) -> "Problem":
         """Fix the size of a homogeneous problem's solution by its lowest derivative that is open at the left end."""
         left = self.points[0]
-        place = next((place for place in self.form.places if self.given(*place, left) is None), None)
+        place = next((place for place in self.own_places if self.given(*place, left) is None), None)
         return self.normalised_by(Condition.setting(PointValue(*place, left), 1)) if place and is_finite(left) else self
 
     def unfolded(self, factor: tree.Node = _FRICTION) -> "Problem":
@@ -146,16 +209,28 @@ class Problem(codec.Stored):
 
     def with_singular_ends(self) -> "Problem":
         """Where the conditions are too few to stand alone, end the interval at the equation's singular points."""
+        if self.integrals and len(self.points) < 2:
+            return self._with_ends_for_integrals()
         points, is_short = self.points, len(self.conditions) < self.form.size + len(self.unknowns)
         if len(points) > 1 or (points and (not is_short or any(c.is_asymptotic for c in self.conditions))):
             return self
         if points and is_finite(points[0]) and self.is_singular_at(points[0]) and not self.unknowns:
             return self
-        likely = dict.fromkeys((*_LIKELY_ENDS, *_roots_of_divisors(self.form.rates)))
-        singular = [end for end in likely if end not in points and self.without_conditions().is_singular_at(end)]
-        if not points and not singular:
+        if not (singular := self._singular_points()) and not points:
             raise InputError('give conditions, as in --given "y(0)=1, y(oo)=0"')
         return replace(self, ends=tuple(singular[: 2 - len(points)]))
+
+    def _singular_points(self) -> list[Constant]:
+        """Return those that no condition names, the likeliest ends first."""
+        likely = dict.fromkeys((*_LIKELY_ENDS, *_roots_of_divisors(self.form.rates)))
+        return [end for end in likely if end not in self.points and self.without_conditions().is_singular_at(end)]
+
+    def _with_ends_for_integrals(self) -> "Problem":
+        ends = (*self.points, *self.without_integrals._singular_points())
+        if len(ends) < 2:
+            x = self.equation.independent
+            raise InputError(f"the integral needs an interval: write integral(..., {x}, 0, 1), or give --interval")
+        return replace(self, ends=in_order(ends[:2]))._spanned()
 
     @cached_property
     def interval(self) -> tuple[Constant, Constant]:
@@ -187,16 +262,20 @@ class Problem(codec.Stored):
             raise InputError("no derivative is left in the equation")
         if form.size > Tolerances.max_order:
             raise LimitError(f"the orders add up to more than the limit of {Tolerances.max_order}")
-        return form
+        return _with_integrals(form, self.integrands) if self.integrals else form
 
     @cached_property
     def stepper(self) -> Stepper:
         return Stepper(self.form)
 
+    @property
+    def trees(self) -> list[tree.Node]:
+        """All the expressions in it."""
+        return [*self.equation.residuals, *self.integrands, *(condition.node for condition in self.conditions)]
+
     @cached_property
     def _numbers(self) -> set[Constant]:
-        roots = [*self.equation.residuals, *(condition.node for condition in self.conditions)]
-        values = (node.constant for root in roots for node in root.walk() if isinstance(node, tree.Value))
+        values = (node.constant for root in self.trees for node in root.walk() if isinstance(node, tree.Value))
         return {*values, *filter(is_finite, self.points)}
 
     @cached_property
@@ -344,13 +423,25 @@ def in_order(points: Sequence[Point]) -> tuple[Point, ...]:
     return tuple(sorted(places, key=cmp_to_key(compare)))
 
 
+def _spelled(ends: Sequence[Point], point: Point) -> Point:
+    """Return a point that equals an end, as 2 asin(1) does pi, written as that end is."""
+    return next((end for end in filter(is_finite, ends) if is_finite(point) and vanishes(point - end)), point)
+
+
 def _spelled_as(ends: Sequence[Point], condition: Condition) -> Condition:
-    """Return it with each point that equals an end, as 2 asin(1) does pi, written as that end is."""
+    return condition.with_arguments({at: at._replace(point=_spelled(ends, at.point)) for at in condition.arguments})
 
-    def spelled(point: Point) -> Point:
-        return next((end for end in filter(is_finite, ends) if is_finite(point) and vanishes(point - end)), point)
 
-    return replace(condition, arguments=tuple(at._replace(point=spelled(at.point)) for at in condition.arguments))
+def _with_integrals(form: FirstOrder, integrands: Sequence[tree.Node]) -> FirstOrder:
+    """Return a form with one more entry for each integral. The unknown constants move up, to stay last."""
+    names = {name: entry(form.size + k) for k, name in enumerate(form.unknowns)}
+    jets: dict[Any, tree.Node] = {at: form.jet(at.index, at.order) for node in integrands for at in leaves_of(node)}
+    slopes = [with_leaves(tree.rewrite(node, leaves=jets), dict(names)) for node in integrands]
+    moved: dict[Any, tree.Node] = {leaf: entry(leaf.index + len(slopes)) for leaf in names.values()}
+    highest, constraints = (
+        tuple(tree.rewrite(node, leaves=moved) for node in nodes) for nodes in ((*form.highest, *slopes), form.constraints)
+    )
+    return FirstOrder((*form.orders, *[1] * len(slopes)), highest, constraints, form.unknowns)
 
 
 def _check_interval(problem: Problem) -> None:
@@ -366,8 +457,7 @@ def _check_interval(problem: Problem) -> None:
 
 def _check_real(problem: Problem) -> None:
     generic = dict.fromkeys(problem.unknowns, fmpq(7, 11))
-    trees = [*problem.equation.residuals, *(condition.node for condition in problem.conditions)]
-    for constant in (node.constant for root in trees for node in root.walk() if isinstance(node, tree.Value)):
+    for constant in (node.constant for root in problem.trees for node in root.walk() if isinstance(node, tree.Value)):
         # With a parameter in it, a root or a logarithm may be real at the value that matters.
         is_decided = not constant.parameters or any(atom.kind == "i" for atom in constant.atoms)
         if is_decided and constant.rational is None and not decisive_ball(constant, generic).imag.contains(0):

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from tfsym.algebra.constant import ZERO, Constant
@@ -66,6 +67,11 @@ def _by_route(problem: Problem, request: Request) -> Solved:
         return initial_value(problem, request)
     if not problem.unknowns:
         check_limits(problem, {})
+    if problem.integrals:
+        from tfsym.bvp.routes.integral_size import IntegralSize
+
+        if size := IntegralSize.of(problem):
+            return eigenproblem(size.free, request, size)
     if problem.is_linear and len(problem.unknowns) == 1 and not problem.free_names:
         return eigenproblem(problem, request) if problem.is_homogeneous else with_data(problem, request)
     if problem.is_linear and not problem.unknowns:
@@ -75,8 +81,6 @@ def _by_route(problem: Problem, request: Request) -> Solved:
 
 def _scaled(choice: Choice, problem: Problem) -> Choice:
     """Return the user's first value and guesses in the variables of a problem."""
-    if problem.original is None:
-        return choice
     scaling, near = problem.scaling, choice.near
 
     def profile(given: Any, function: int, order: int, size: Constant) -> Any:
@@ -94,9 +98,16 @@ def _scaled(choice: Choice, problem: Problem) -> Choice:
 
         return values
 
-    if near is not None:
+    if near is not None and problem.original:
         offset, factor = scaling.of_unknown(min(problem.unknowns, key=lambda name: name in problem.free_names))
         near = (near - _float(offset)) / _float(factor)
+    if choice.earlier:
+        from tfsym.bvp.guess.carried import Carried
+
+        row = Carried(choice.earlier, problem, {}).row
+        return choice._replace(near=near, profiles={j: partial(row, j, 0) for j in range(len(problem.equation.names))})
+    if problem.original is None:
+        return choice
     lowest_last = sorted(choice.profiles, key=lambda j: -scaling.source(j).order)
     profiles = {scaling.source(j).function: profile(choice.profiles[j], *scaling.source(j)) for j in lowest_last}
     return choice._replace(near=near, profiles=profiles)

@@ -1,7 +1,7 @@
 """A condition on the solution of an ODE, at one point or between several."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, NamedTuple, TypeGuard
 
@@ -9,6 +9,7 @@ from tfsym.algebra.constant import ZERO, Constant
 from tfsym.algebra.functions import coefficients_in, substitute
 from tfsym.equation import tree
 from tfsym.equation.tree import Node, Unknown, Variable
+from tfsym.storage import codec
 
 Point = Constant | Literal["oo", "-oo"]
 
@@ -101,3 +102,20 @@ class Condition:
     def subs(self, values: Mapping[str, Constant]) -> "Condition":
         arguments = (argument._replace(point=point_with(argument.point, values)) for argument in self.arguments)
         return Condition(tree.rewrite(self.node, values), tuple(arguments))
+
+    def with_arguments(self, changes: Mapping[PointValue, PointValue]) -> "Condition":
+        return replace(self, arguments=tuple(changes.get(argument, argument) for argument in self.arguments))
+
+
+@dataclass(frozen=True)
+class Integral(codec.Stored):
+    """One in a condition. It is the value at `end` of a further function, which is 0 at `start` and has this slope."""
+
+    integrand: Node
+    start: Point = "-oo"
+    end: Point = "oo"
+    is_whole: bool = False  # whether its limits follow the ends of the interval
+
+    def subs(self, values: Mapping[str, Constant]) -> "Integral":
+        start, end = (point_with(limit, values) for limit in (self.start, self.end))
+        return Integral(tree.rewrite(self.integrand, values), start, end, self.is_whole)

@@ -9,19 +9,31 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from tfsym.equation import tree
-from tfsym.equation.conditions import Condition, PointValue, is_finite
+from tfsym.equation.conditions import Condition, Integral, PointValue, is_finite
 from tfsym.equation.ode import Equation
-from tfsym.errors import InputError
+from tfsym.errors import InputError, LimitError, UnsupportedError
 from tfsym.notation.arguments import listed, point_of, source_of, translated
 from tfsym.notation.nodes import Syntax, name_of
-from tfsym.notation.printer import node_math, value_math
+from tfsym.notation.printer import node_math, point_math, value_math
 from tfsym.notation.resolver import Resolver, Source
-from tfsym.render.markup import Math, join
+from tfsym.render.markup import Math, join, symbol
+
+_MAX_INTEGRALS = 20  # each is one more entry of the state
 
 
 def read_conditions(given: Any, equation: Equation) -> list[Condition]:
     """Return conditions of any kind. In `y(oo) ~ g(x)` the right side is the function's leading behaviour."""
     return [condition for condition, _ in _read(given, equation, True)]
+
+
+def read_conditions_with_integrals(given: Any, equation: Equation) -> tuple[list[Condition], list[Integral]]:
+    """In the conditions, each integral is a function that is numbered after the equation's, at its upper limit."""
+    integrals: list[Integral] = []
+    return [condition for condition, _ in _read(given, equation, True, integrals)], integrals
+
+
+def integrals_refused() -> UnsupportedError:
+    return UnsupportedError("only `solve` and `approximate` take a condition with an integral")
 
 
 def read_linear_conditions(given: Any, equation: Equation) -> list[Condition]:
@@ -42,41 +54,99 @@ def without_cancelled_terms(condition: Condition, equation: Equation, name: str 
 
 def condition_math(text: str, equation: Equation) -> Math:
     """Print a condition from the trees of its two sides."""
-    sides, arguments = _sides(source_of(text.replace("~", "=")), equation, True)
-    values = [value_math(equation.names[index], order, point) for index, order, point in arguments]
+    integrals: list[Integral] = []
+    sides, arguments = _sides(_source(text, equation), equation, True, integrals)
+    written = dict(enumerate((_integral_math(integral, equation) for integral in integrals), len(equation.names)))
+    values = [written.get(j) or value_math(equation.names[j], order, point) for j, order, point in arguments]
     left, right = (node_math(side, equation.independent, equation.names, values) for side in sides)
     return join([left, Math(" ~ ", r"\sim ") if "~" in text else Math(" = ", "="), right])
+
+
+def _integral_math(integral: Integral, equation: Equation) -> Math:
+    inner, x = node_math(integral.integrand, equation.independent, equation.names), symbol(equation.independent)
+    body = rf"\left({inner.latex}\right)" if isinstance(integral.integrand, tree.Sum) else inner.latex
+    if integral.is_whole:
+        return Math(f"integral({inner.text})", rf"\int {body}\,d{x.latex}")
+    a, b = (point_math(limit) for limit in (integral.start, integral.end))
+    text = f"integral({inner.text}, {x.text}, {a.text}, {b.text})"
+    return Math(text, rf"\int_{{{a.latex}}}^{{{b.latex}}} {body}\,d{x.latex}")
+
+
+def _source(item: Any, equation: Equation) -> Source:
+    """An integrand is read as an equation is, knowing which names vary."""
+    if not isinstance(item, str):
+        return source_of(item)
+    return source_of(item.replace("~", "="), (equation.independent, *equation.names) if "ntegral" in item else ())
 
 
 def _named(source: Source) -> str:
     return f"the condition {source.text[:60]!r}" if source.text else "a condition"
 
 
-def _read(given: Any, equation: Equation, may_vary: bool) -> Iterator[tuple[Condition, str]]:
-    """Yield each condition, and what to call it. If it `may_vary`, it may hold the variable; in text only after `~`."""
+def _read(
+    given: Any, equation: Equation, may_vary: bool, integrals: list[Integral] | None = None
+) -> Iterator[tuple[Condition, str]]:
+    """Yield each condition, and what to call it. If it `may_vary`, it may hold the variable; in text only after `~`.
+
+    Its integrals are added to `integrals`, and refused if there is no such list.
+    """
     if isinstance(given, Mapping):
         for left, right in given.items():
-            source = Source("", Syntax("equals", parts=(source_of(left).syntax, source_of(translated(right)).syntax)))
-            yield _condition(source, equation, may_vary), _named(source)
+            sides = (_source(side, equation).syntax for side in (left, translated(right)))
+            source = Source("", Syntax("equals", parts=tuple(sides)))
+            yield _condition(source, equation, may_vary, integrals), _named(source)
         return
     for item in listed(given):
         if isinstance(item, Condition):
             yield item, "a condition"
             continue
         is_text = isinstance(item, str)
-        source = source_of(item.replace("~", "=") if is_text else item)
+        source = _source(item, equation)
         if source.text and source.syntax.kind != "equals":
             raise InputError(f"the condition {item[:60]!r} needs an equals sign, as in {equation.dependent}(0) = 1")
-        yield _condition(source, equation, may_vary and (not is_text or "~" in item)), _named(source)
+        yield _condition(source, equation, may_vary and (not is_text or "~" in item), integrals), _named(source)
 
 
-def _sides(source: Source, equation: Equation, may_vary: bool) -> tuple[list[tree.Node], tuple[PointValue, ...]]:
+def _integral(source: Source, node: Syntax, equation: Equation) -> Integral:
+    """Read integral(f), integral(f, x) or integral(f, x, a, b), in which the variable may have any name."""
+    x, parts = equation.independent, node.parts
+    if len(parts) not in (1, 2, 4) or any(part.kind not in ("name", "symbol") for part in parts[1:2]):
+        raise source.error(node, f"an integral is written integral(f) or integral(f, {x}, a, b); see")
+    if any(inner.kind == "integral" for part in parts for inner in part.walk()):
+        raise source.error(node, "an integral cannot hold another; see")
+    variable = str(name_of(parts[1])) if parts[1:] else x
+    if variable in equation.names or variable in equation.parameters:
+        raise source.error(parts[1], f"the integral must be over the independent variable, {x}; see")
+    integrand = Resolver(source, variable, None, functions=equation.names).node(parts[0])
+    limits = [point_of(Source(source.text, part)) for part in parts[2:]]
+    names = tree.parameters_of(integrand).union(*(limit.parameters for limit in filter(is_finite, limits)))
+    if names & {x, variable, *equation.names}:
+        raise source.error(node, f"an integral must be a number, but this one depends on {min(names & {x, variable, *equation.names})}; see")
+    return Integral(integrand, *limits) if limits else Integral(integrand, is_whole=True)
+
+
+def _numbered(integral: Integral, equation: Equation, integrals: list[Integral] | None) -> PointValue:
+    if integrals is None:
+        raise integrals_refused()
+    if integral not in integrals:
+        integrals.append(integral)
+    if len(integrals) > _MAX_INTEGRALS:
+        raise LimitError(f"the conditions hold more integrals than the limit of {_MAX_INTEGRALS}")
+    return PointValue(len(equation.names) + integrals.index(integral), 0, integral.end)
+
+
+def _sides(
+    source: Source, equation: Equation, may_vary: bool, integrals: list[Integral] | None
+) -> tuple[list[tree.Node], tuple[PointValue, ...]]:
     """Return a condition's sides, in which unknown k stands for argument k."""
     marks: dict[PointValue, str] = {}
     names, variable = equation.names, equation.independent
     hint = f"a condition takes a function at a point, as in {names[0]}(0) = 1 or {names[0]}(oo) ~ 1/{variable}; see"
 
     def mark(node: Syntax) -> Syntax:
+        if node.kind == "integral":
+            argument = _numbered(_integral(source, node, equation), equation, integrals)
+            return Syntax("name", marks.setdefault(argument, f"@{len(marks)}"))
         if node.kind in ("apply", "function") and node.value[0] in names:
             point = point_of(Source(source.text, node.parts[0]))
             if is_finite(point) and point.parameters & {variable, *names}:
@@ -93,12 +163,12 @@ def _sides(source: Source, equation: Equation, may_vary: bool) -> tuple[list[tre
     return sides, tuple(marks)
 
 
-def _condition(source: Source, equation: Equation, may_vary: bool) -> Condition:
+def _condition(source: Source, equation: Equation, may_vary: bool, integrals: list[Integral] | None) -> Condition:
     names, variable = equation.names, equation.independent
-    sides, arguments = _sides(source, equation, may_vary)
+    sides, arguments = _sides(source, equation, may_vary, integrals)
     condition = Condition(sides[0] - sides[1] if len(sides) == 2 else sides[0], arguments)
     if not any(isinstance(part, tree.Unknown) for part in condition.node.walk()):
         raise InputError(f"{_named(source)} says nothing about {' or '.join(names)}")
-    if condition.is_asymptotic and condition.target is None:
+    if condition.is_asymptotic and (condition.target is None or arguments[0].function >= len(names)):
         raise InputError(f"an asymptotic condition has one function on its left, as in {names[0]}(oo) ~ 1/{variable}")
     return condition

@@ -1,11 +1,13 @@
 """Chooses the kind of each end, and the conditions to impose, until there are as many equations as unknowns."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from itertools import product
 
 from flint import arb
 
 from tfsym.bvp.boundary.ends import End, end_at
+from tfsym.bvp.boundary.integrals import divergence, integrable, with_integral_tails
 from tfsym.bvp.boundary.layout import Layout
 from tfsym.bvp.boundary.series import is_exponential, series_at, series_to_match, settled_by_series
 from tfsym.bvp.boundary.tails import exponential_modes, with_tails
@@ -20,6 +22,10 @@ from tfsym.numerics.precision import working_precision
 
 def layouts(problem: Problem, missing: int = 0) -> list[Layout]:
     """Return the ways to close a problem, the likeliest first; `missing` conditions are yet to be added."""
+    return list(map(with_integral_tails, _closed(problem, missing)))
+
+
+def _closed(problem: Problem, missing: int) -> list[Layout]:
     found = [_layout(problem, ends) for ends in product(_possible_ends(problem, 0), _possible_ends(problem, 1))]
     if not any(layout.shortfall == missing for layout in found):
         found = [_with_implied(layout, missing) for layout in found]
@@ -44,13 +50,35 @@ def layouts(problem: Problem, missing: int = 0) -> list[Layout]:
     raise InputError("no solution was found: there are more conditions than the equation leaves constants for")
 
 
+def with_conditions_of(problem: Problem, mode: Layout, added: Mapping[Condition, Condition]) -> Layout:
+    """Return the layout of a mode with a problem's integrals in place of its own size.
+
+    `added` gives what is to stand for each other condition that the problem lacks.
+    """
+    conditions = (*problem.conditions, *added.values())
+    whole = replace(mode.problem, conditions=conditions, ends=problem.ends, integrals=problem.integrals, normalisation=None)
+    ends, settled = list(mode.ends), list[Condition]()
+    for end in mode.ends:
+        if end.series:
+            if not (found := integrable([end.series], problem, end.side)):
+                raise divergence(problem, end.side)
+            ends[end.side] = end_at(end.side, end.point, found[0])
+        elif not end.is_infinite and (other := _possible_ends(problem, end.side)[0]).series:  # an integrand is singular
+            ends[end.side] = other
+            settled += settled_by_series(problem, end.point)
+    dropped = [mode.problem.normalisation, *settled, *filter(mode.problem.holds_integral, mode.problem.conditions)]
+    imposed = [*(added.get(c, c) for c in mode.imposed if c not in dropped), *filter(whole.holds_integral, conditions)]
+    return with_integral_tails(Layout(whole, (ends[0], ends[1]), tuple(imposed), mode.surplus))
+
+
 def _possible_ends(problem: Problem, side: int) -> list[End]:
     point = problem.points[-side]
     plain = end_at(side, point, None)
     has_asymptote = any(c.is_asymptotic and c.points == {point} for c in problem.conditions)
     if plain.is_infinite:
         found = [] if has_asymptote and len(problem.equation.names) > 1 else series_to_match(problem, side)
-        usable = [end_at(side, point, series) for series in found if series.constants and not series.lacks_modes]
+        whole = [series for series in found if series.constants and not series.lacks_modes]
+        usable = [end_at(side, point, series) for series in integrable(whole, problem, side)]
         # Where all decays exponentially, a cut does as well and has no exponents to resolve.
         return sorted([*usable, plain], key=lambda end: bool(end.series and is_exponential(end.series.variable)))
     if (problem.is_initial and side) or not problem.is_singular_at(point):
@@ -59,7 +87,8 @@ def _possible_ends(problem: Problem, side: int) -> list[End]:
         if not any(point in condition.points for condition in problem.conditions) and (smooth := found[0].smooth()):
             found = [smooth, found[0]]
         most = max(len(series.constants) for series in found)
-        return [end_at(side, point, replace(series, is_special=len(series.constants) < most)) for series in found]
+        found = [replace(series, is_special=len(series.constants) < most) for series in found]
+        return [end_at(side, point, series) for series in integrable(found, problem, side)]
     point = problem.scaling.user_point(point)
     if has_asymptote:
         raise UnsupportedError(
@@ -102,7 +131,7 @@ def _at_cut(problem: Problem, condition: Condition) -> Condition:
             near, farther = evaluate(target, [far, 2 * far], [], known)
         leaves_shift_open = abs(farther) > Tolerances.linear_growth * abs(near)
         return _differentiated(condition) if leaves_shift_open else condition
-    is_singular_limit = problem.is_singular_at(point) and problem.given(function, order + 1, point) is None
+    is_singular_limit = problem.without_integrals.is_singular_at(point) and not problem.given(function, order + 1, point)
     return _differentiated(condition) if is_singular_limit else condition
 
 
@@ -122,11 +151,12 @@ def _modes_at_limit(problem: Problem, end: End, is_growing: bool) -> int:
 
 def _with_implied(layout: Layout, missing: int) -> Layout:
     """A limit at infinity rules out every mode that grows, so its derivatives may be set to zero up to that count."""
-    problem = layout.problem
+    problem = layout.problem.without_integrals
     for end in layout.truncated if len(problem.unknowns) == missing else ():
         growing = _modes_at_limit(problem, end, True)
         for function, order in sorted(problem.form.places, key=lambda place: place[1]):
-            is_short = layout.shortfall > missing and sum(end.point in c.points for c in layout.imposed) < growing
+            own = (condition for condition in layout.imposed if not layout.problem.holds_integral(condition))
+            is_short = layout.shortfall > missing and sum(end.point in c.points for c in own) < growing
             if is_short and problem.given(function, order, end.point) is None:
                 implied = Condition.setting(PointValue(function, order, end.point), 0)
                 layout = replace(layout, imposed=(*layout.imposed, implied))
@@ -135,9 +165,11 @@ def _with_implied(layout: Layout, missing: int) -> Layout:
 
 def _at_attractors(layout: Layout) -> list[Condition]:
     """Return the conditions at an attracting equilibrium, which every nearby solution meets."""
-    problem, ends = layout.problem, () if layout.problem.unknowns else layout.truncated
+    problem = layout.problem.without_integrals
+    ends = () if problem.unknowns or layout.problem.auxiliary else layout.truncated
     points = [end.point for end in ends if _modes_at_limit(problem, end, False) == problem.form.size]
-    return [condition for point in points for condition in layout.imposed if condition.points == {point}]
+    own = [condition for condition in layout.imposed if not layout.problem.holds_integral(condition)]
+    return [condition for point in points for condition in own if condition.points == {point}]
 
 
 def _is_tangent(problem: Problem, condition: Condition) -> bool:
@@ -146,7 +178,7 @@ def _is_tangent(problem: Problem, condition: Condition) -> bool:
     What is not given there is taken from the first point, as on a closed orbit.
     """
     free = [value for value in condition.arguments if is_finite(value.point) and value.point.parameters]
-    if len(free) != 1 or free[0][:2] not in problem.form.places:
+    if len(free) != 1 or problem.holds_integral(condition) or free[0][:2] not in problem.form.places:
         return False
     with working_precision(64):
         x, values, state = arb(3).sqrt(), dict.fromkeys(problem.unknowns, arb(2).sqrt()), list[arb]()
@@ -161,13 +193,16 @@ def _without_surplus(layout: Layout, missing: int) -> Layout:
     """Set conditions aside, first those on derivatives at infinity, which mostly follow from the others."""
 
     def rank(condition: Condition) -> tuple[bool, int]:
+        if layout.problem.holds_integral(condition):
+            return False, -2 if layout.problem.starts_integral(condition) else -1
         return not all(map(is_finite, condition.points)), max(argument.order for argument in condition.arguments)
 
     while layout.shortfall < missing and layout.imposed:
         problem, idle = layout.problem, _at_attractors(layout)
         tangent = [condition for condition in layout.imposed if _is_tangent(problem, condition)]
         condition = max(idle or tangent or reversed(layout.imposed), key=rank)
-        is_pinned_orbit = len(layout.truncated) == 2 and len(problem.points) > 2 and not rank(condition)[1]
+        is_pinned = len(problem.points) > 2 or bool(problem.integrals)
+        is_pinned_orbit = len(layout.truncated) == 2 and is_pinned and not rank(condition)[1]
         if is_pinned_orbit and not idle and not problem.auxiliary:  # a conserved quantity makes one condition follow
             layout = replace(layout, problem=problem.unfolded())
         else:

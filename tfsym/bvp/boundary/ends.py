@@ -39,6 +39,11 @@ class End:
         """The unknowns that it brings."""
         return self.series.constants if self.series else ()
 
+    @property
+    def integral_constants(self) -> tuple[str, ...]:
+        """The further unknowns that are the constant terms of the integrals' series."""
+        return tuple(name for name, _ in self.series.integrands) if self.series else ()
+
     def edge(self, anchor: arb, gap: arb | float) -> arb:
         return (anchor + self._gap_sign * self.outward * gap).mid()
 

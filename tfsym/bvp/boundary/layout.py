@@ -25,7 +25,9 @@ class Layout:
     @cached_property
     def names(self) -> tuple[str, ...]:
         """The unknown constants, those of the series last."""
-        return (*self.problem.unknowns, *self.ends[0].constants, *self.ends[1].constants)
+        left, right = self.ends
+        of_integrals = (*left.integral_constants, *right.integral_constants)
+        return (*self.problem.unknowns, *left.constants, *right.constants, *of_integrals)
 
     @cached_property
     def series(self) -> dict[Point, EndSeries]:
@@ -86,15 +88,17 @@ class Layout:
 
     def defect(self, condition: Condition, xs: Sequence[arb], states: Sequence[Sequence[arb]], values: Values) -> arb:
         """Return by how much a condition fails, given the state at each of the `mesh_points`."""
-        problem, columns, x = self.problem, [], arb(0)
+        problem, columns, x, cut = self.problem, [], arb(0), None
         for function, order, point in condition.arguments:
             x, state = xs[at := problem.points.index(point)], states[at]
+            cut = cut if is_finite(point) else x
             if point in self.series:
-                limit = self.series[point].limit(function, order)
+                is_integral = function in problem.numbered_integrals  # it may converge for some values only
+                limit = self.series[point].limit(function, order, values if is_integral else None)
                 columns.append([arb.nan() if limit is None else ball_of(limit, values).real])
             else:
                 columns.append([problem.derivative(function, order, x, state, values)])
-        value = evaluate(condition.node, [x], columns, values)[0]
+        value = evaluate(condition.node, [x if cut is None else cut], columns, values)[0]
         return value if isinstance(value, arb) else arb.nan()
 
     def defects(self, xs: Sequence[arb], states: Sequence[Sequence[arb]], values: Values) -> list[arb]:

@@ -12,7 +12,8 @@ from flint import arb
 
 from tfsym.algebra.constant import ZERO, Constant
 from tfsym.algebra.values import enclose
-from tfsym.bvp.boundary.unseen import Features, FlatTerms, without_flat_terms
+from tfsym.bvp.boundary.primitives import Primitive, primitive
+from tfsym.bvp.boundary.unseen import Features, FlatTerms, far_out, without_flat_terms
 from tfsym.bvp.problem import Problem, Values
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation import tree
@@ -46,10 +47,16 @@ class EndSeries:
     constants: tuple[str, ...] = ()  # the free constants that it brings
     is_special: bool = False  # whether a series with more constants meets the same conditions
     unseen: tuple[FlatTerms | Features, ...] = ()  # what limits its reach, though its terms do not show it
+    integrands: tuple[tuple[str, tree.Node], ...] = ()  # of a problem's integrals, after the name of each constant term
 
     @cached_property
     def functions(self) -> list[Any]:
         return list(getattr(self.expansion, "functions", {"": self.expansion}).values())
+
+    @cached_property
+    def primitives(self) -> list[Primitive]:
+        """The series of the integrals, which are numbered after the functions."""
+        return [primitive(node, self.functions, self.expansion.count, name) for name, node in self.integrands]
 
     @property
     def variable(self) -> tree.Node:
@@ -80,12 +87,16 @@ class EndSeries:
         return len(self.constants)
 
     def derivative(self, function: int, order: int) -> Any:
+        if function >= len(self.functions):
+            return self.primitives[function - len(self.functions)]
         if (function, order) not in self._kept:
             self._kept[function, order] = replace(self.functions[function], differentiated=order)
         return self._kept[function, order]
 
     def value(self, function: int, order: int, x: arb, values: Values) -> arb:
         series = self.derivative(function, order)
+        if isinstance(series, Primitive) and not series.holds_at(values):
+            return arb.nan()
         s = evaluate(series.chart.definition, [x], [], values)[0]
         total = _sum(series.raw_terms, s, values)
         for sector in series.raw_sectors:
@@ -94,7 +105,9 @@ class EndSeries:
         return total.real if total.imag.contains(0) else arb.nan()
 
     def state(self, places: Sequence[tuple[int, int]], x: arb, values: Values) -> list[arb]:
-        return [self.value(function, order, x, values) for function, order in places]
+        """A series that only describes a solution has no integrals, and leaves out their places."""
+        count = len(self.functions) + len(self.integrands)
+        return [self.value(function, order, x, values) for function, order in places if function < count]
 
     def limit(self, function: int, order: int, values: Values | None = None) -> Constant | None:
         """Return a derivative's value at the end itself; None if it is not finite."""
@@ -131,7 +144,7 @@ class EndSeries:
         count = self.expansion.count
         monomials = sum(len(term.coefficient.numerator) if term.coefficient.ring else 1 for term in self.terms)
         is_long = 2 * count > min(bits // 4, Tolerances.max_series_terms) or 4 * monomials > Tolerances.max_monomials
-        if is_long or self.expansion.is_exact:
+        if is_long or (self.expansion.is_exact and not any(series.raw_remainder for series in self.primitives)):
             return self
         if "longer" not in self._kept:
             self._kept["longer"] = replace(self, expansion=self.expansion.extended(2 * count))
@@ -140,7 +153,8 @@ class EndSeries:
     def reach(self, bits: int, values: Values, order: int) -> float:
         """Return log2 of the distance from a finite end, or of 1/|x|, at which what is left out is negligible."""
         reaches = []
-        for series in (function for function in self.functions if function.raw_terms and function.raw_remainder):
+        integrals = (series._replace(raw_terms=series.raw_terms[1:]) for series in self.primitives)
+        for series in (one for one in (*self.functions, *integrals) if one.raw_terms and one.raw_remainder):
             with working_precision(64):
                 powers = [float(enclose(t.exponent, values).real) * series.chart.direction for t in series.raw_terms]
                 sizes = [magnitude(abs(enclose(term.coefficient, values))) for term in series.raw_terms]
@@ -166,7 +180,7 @@ def is_exponential(variable: tree.Node | None) -> bool:
 
 def settled_by_series(problem: Problem, point: Point) -> list[Condition]:
     """Return the conditions at a point that go into its series."""
-    simple = [c for c in problem.conditions if c.target is not None and c.points == {point}]
+    simple = [c for c in problem.without_integrals.conditions if c.target is not None and c.points == {point}]
     if isinstance(problem.equation, System):
         return [c for c in simple if not c.is_asymptotic and (is_finite(point) or not c.arguments[0].order)]
     return [c for c in simple if not c.is_asymptotic or not c.arguments[0].order]
@@ -174,8 +188,8 @@ def settled_by_series(problem: Problem, point: Point) -> list[Condition]:
 
 def _growth(problem: Problem, point: Point) -> list[tree.Node | None] | None:
     """Return the leading term of each function at infinity, if a condition makes one of them grow."""
-    starts: list[tree.Node | None] = [None] * len(problem.form.orders)
-    for function, order in () if is_finite(point) else problem.form.places:
+    starts: list[tree.Node | None] = [None] * len(problem.equation.names)
+    for function, order in () if is_finite(point) else problem.own_places:
         target = problem.given(function, order, point)
         if target is not None and (not order or (target.is_constant and target != tree.number(0))):
             starts[function] = target * tree.Variable() ** order / math.factorial(order)
@@ -204,7 +218,7 @@ def series_at(
     inward = (tree.Variable() - point) * (-1 if side else 1) if is_finite(point) else None
     taken = {name[0] for name in problem.unknowns if name[1:].isdigit()}
     letter = next(letter for letter in ("DQW" if side else "CPV") if letter not in taken)
-    names = tuple(f"{letter}{k}" for k in range(1, 2 * problem.form.size + 2))
+    names = tuple(f"{letter}{k}" for k in range(1, 2 * len(problem.own_places) + 2))
     start = next((condition.target for condition in conditions if condition.is_asymptotic), None)
     found: Any
 
@@ -233,6 +247,20 @@ def series_at(
         if is_real and (is_bounded or start or inward is None):
             usable.append(series)
     return sorted(usable, key=lambda series: (not any(f.all_terms for f in series.functions), -len(series.constants)))
+
+
+def with_integrals(series: EndSeries, problem: Problem, side: int) -> EndSeries | None:
+    """Return a series with those of a problem's integrals; None if an integrand has none."""
+    if not problem.integrals:
+        return series
+    names, nodes, unseen = [f"@integral{j}_{side}" for j in problem.numbered_integrals], problem.integrands, series.unseen
+    with suppress(TfsymError, ZeroDivisionError):
+        if not is_finite(problem.points[-side]) and not is_exponential(series.variable):
+            nodes, flat = far_out(problem, side, nodes)
+            unseen = (*unseen, flat) if flat.terms else unseen
+        found = replace(series, integrands=tuple(zip(names, nodes)), unseen=unseen)
+        return found if found.primitives else None
+    return None
 
 
 def series_to_match(problem: Problem, side: int) -> list[EndSeries]:

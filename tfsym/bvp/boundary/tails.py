@@ -34,23 +34,25 @@ def with_tails(layout: Layout) -> Layout:
 
 
 def _with_tail(layout: Layout, end: End) -> Layout:
-    problem, at_end = layout.problem, [condition for condition in layout.imposed if end.point in condition.points]
+    problem, own = layout.problem, layout.problem.without_integrals
+    at_end = [c for c in layout.imposed if end.point in c.points and not problem.holds_integral(c)]
     if any(condition.target is None or condition.is_asymptotic for condition in at_end):
         return layout
     places = [condition.arguments[0][:2] for condition in at_end]
     for series in series_to_match(problem, end.side):
-        is_slow = any(_holds(series, place, name) for place in places for name in series.constants)
-        if is_slow and series.lacks_modes and _freedom(problem, end, series) == problem.form.size - len(at_end):
+        is_slow = any(holds(series, place, name) for place in places for name in series.constants)
+        if is_slow and series.lacks_modes and _freedom(own, end, series) == own.form.size - len(at_end):
             for name in series.constants:
-                places += [p for p in problem.form.places if p not in places and _holds(series, p, name)][:1]
+                places += [p for p in own.form.places if p not in places and holds(series, p, name)][:1]
             longer = series.for_bits(Tolerances.tail_bits)
-            matches = (Condition.setting(PointValue(*place, end.point), _formula(longer, *place)) for place in places)
+            matches = (Condition.setting(PointValue(*place, end.point), formula(longer, *place)) for place in places)
             wider = replace(problem, auxiliary=(*problem.auxiliary, *(f"@{name}" for name in series.constants)))
             return replace(layout, problem=wider, imposed=(*(c for c in layout.imposed if c not in at_end), *matches))
     return layout
 
 
-def _formula(series: EndSeries, function: int, order: int) -> tree.Node:
+def formula(series: EndSeries, function: int, order: int) -> tree.Node:
+    """Return a series as an expression in x. Each free constant is the auxiliary unknown with @ before its name."""
     s, hidden = series.variable, {name: Constant.parameter(f"@{name}") for name in series.constants}
     terms = (
         tree.power(s, tree.Value(exponent)) * tree.power(tree.call("log", s), tree.number(log)) * coefficient
@@ -59,7 +61,7 @@ def _formula(series: EndSeries, function: int, order: int) -> tree.Node:
     return tree.rewrite(tree.add(*terms), hidden)
 
 
-def _holds(series: EndSeries, place: tuple[int, int], name: str) -> bool:
+def holds(series: EndSeries, place: tuple[int, int], name: str) -> bool:
     return any(name in term.coefficient.parameters for term in series.derivative(*place).raw_terms)
 
 

@@ -75,7 +75,8 @@ class Features:
 
     @classmethod
     def at(cls, problem: Problem, side: int) -> "Features | None":
-        arguments = (node for node in inner_arguments(problem.equation.residuals) if not leaves_of(node))
+        roots = [*problem.equation.residuals, *problem.integrands]
+        arguments = (node for node in inner_arguments(roots) if not leaves_of(node))
         moving = tuple(node for node in arguments if not node.is_constant)
         return cls(moving, problem.points[-side], 1 if side else -1) if moving else None
 
@@ -115,8 +116,8 @@ def _flat_limit(node: tree.Node, outward: int) -> int | None:
         return next(fits, None)
 
 
-def without_flat_terms(problem: Problem, side: int) -> tuple[Problem, FlatTerms] | None:
-    """Return the problem as it is far out at an infinite end, and what that leaves out; None if it is the same."""
+def far_out(problem: Problem, side: int, nodes: Sequence[tree.Node]) -> tuple[list[tree.Node], FlatTerms]:
+    """Return expressions as they are far out at an infinite end, and what that leaves out."""
     outward, dropped = 1 if side else -1, list[tree.Node]()
 
     def reduced(node: tree.Node) -> tree.Node:
@@ -131,18 +132,26 @@ def without_flat_terms(problem: Problem, side: int) -> tuple[Problem, FlatTerms]
                 return node
         return tree.with_children(node, tuple(map(reduced, node.children))) if node.children else node
 
-    equation = problem.equation
-    try:
-        if isinstance(equation, System):
-            equation = replace(equation, rows=tuple(map(reduced, equation.rows))).subs({})
-        else:
-            equation = replace(equation, left=reduced(equation.left), right=reduced(equation.right)).subs({})
-        far = replace(problem, equation=equation)
-        if not dropped or (far.unknowns, far.form.orders) != (problem.unknowns, problem.form.orders):
-            return None
-    except (TfsymError, ZeroDivisionError):  # a flat term divides, or holds a highest derivative
-        return None
+    found = list(map(reduced, nodes))
     with working_precision(64):
         fixed = (point for point in filter(is_finite, problem.points) if not point.parameters)
         start = max([Tolerances.singular_gap, *(outward * float(position(point, {})) for point in fixed)])
-    return far, FlatTerms(tuple(dropped), outward, start)
+    return found, FlatTerms(tuple(dropped), outward, start)
+
+
+def without_flat_terms(problem: Problem, side: int) -> tuple[Problem, FlatTerms] | None:
+    """Return the problem as it is far out at an infinite end, and what that leaves out; None if it is the same."""
+    equation = problem.equation
+    try:
+        if isinstance(equation, System):
+            rows, flat = far_out(problem, side, equation.rows)
+            equation = replace(equation, rows=tuple(rows))
+        else:
+            (left, right), flat = far_out(problem, side, [equation.left, equation.right])
+            equation = replace(equation, left=left, right=right)
+        far = replace(problem, equation=equation.subs({}))
+        if not flat.terms or (far.unknowns, far.form.orders) != (problem.unknowns, problem.form.orders):
+            return None
+    except (TfsymError, ZeroDivisionError):  # a flat term divides, or holds a highest derivative
+        return None
+    return far, flat

@@ -63,6 +63,7 @@ def _scaling(
 
 def _is_left_handed(problem: Problem) -> bool:
     """Tell whether the search for a guess, which shoots from the left, would do better from the right."""
+    problem = problem.without_integrals
     left, right = problem.points[0], problem.points[-1]
     if problem.is_initial or problem.is_homogeneous or (problem.is_linear and not problem.unknowns):
         return False
@@ -79,6 +80,8 @@ def forms(problem: Problem, is_mirrored: bool = False) -> Iterator[Problem]:
     count = len(problem.equation.names)
     unreduced = [Source(j, 0, ONE) for j in range(count)], list(range(count))
     sources, rows = unreduced if problem.is_initial else reduction(problem)
+    roots = sum(not source.order for source in sources)
+    sources += [Source(roots + k, 0, ONE) for k in range(len(problem.integrals))]
     is_plain = all(abs(size) <= Tolerances.plain_size for size in problem.sizes)
     signs = (-1,) if is_mirrored else (1, -1) if _is_left_handed(problem) else (1,)
 

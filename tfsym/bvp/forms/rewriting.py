@@ -8,7 +8,7 @@ from tfsym.algebra.constant import ONE, Constant
 from tfsym.bvp.problem import Problem, size_of
 from tfsym.bvp.scaling import Scaling, Source
 from tfsym.equation import tree
-from tfsym.equation.conditions import Condition
+from tfsym.equation.conditions import Condition, Integral
 from tfsym.equation.first_order import leaves_of
 from tfsym.equation.ode import Equation, System
 from tfsym.equation.tree import Node, Unknown, Value
@@ -70,11 +70,17 @@ def _condition(condition: Condition, scaling: Scaling, x: Node) -> Condition:
     return Condition(_of_size_one(node)[1], tuple(argument for argument, _ in scaled))
 
 
+def _integral(integral: Integral, function: int, scaling: Scaling, leaves: Mapping[Node, Node]) -> Integral:
+    factor = scaling.length / scaling.source(function).factor
+    power, integrand = _of_size_one(_substituted(integral.integrand, scaling.substitutions, leaves))
+    return Integral(integrand * (factor * _TEN**power), *map(scaling.scaled_point, (integral.start, integral.end)))
+
+
 def rewritten(problem: Problem, scaling: Scaling, kept_rows: Sequence[int]) -> Problem:
     """Return the problem in the variables of a scaling, with the rows of its system that do not then vanish."""
     old, x = problem.equation, tree.Variable() * scaling.length + scaling.origin
     leaves: dict[Node, Node] = {tree.Variable(): x}
-    for leaf in (leaf for row in old.residuals for leaf in leaves_of(row)):
+    for leaf in (leaf for row in (*old.residuals, *problem.integrands) for leaf in leaves_of(row)):
         function, order, factor = scaling.source(leaf.index)
         leaves[leaf] = Unknown(order + leaf.order, function) * (factor / scaling.length**leaf.order)
     rows = tuple(_of_size_one(_substituted(old.residuals[k], scaling.substitutions, leaves))[1] for k in kept_rows)
@@ -83,7 +89,9 @@ def rewritten(problem: Problem, scaling: Scaling, kept_rows: Sequence[int]) -> P
     equation = System(tree.Sum(rows), *parts, names, rows) if len(rows) > 1 else Equation(rows[0], *parts)
     conditions = tuple(dict.fromkeys(_condition(condition, scaling, x) for condition in problem.conditions))
     ends = tuple(map(scaling.scaled_point, problem.ends))[:: -1 if scaling.is_reflection else 1]
-    return replace(problem, equation=equation, conditions=conditions, ends=ends, scaling=scaling, original=problem)
+    integrals = tuple(_integral(one, j, scaling, leaves) for j, one in problem.numbered_integrals.items())
+    problem = replace(problem, integrals=integrals, original=problem)
+    return replace(problem, equation=equation, conditions=conditions, ends=ends, scaling=scaling)
 
 
 def _definition(row: Node) -> tuple[int, Source] | None:

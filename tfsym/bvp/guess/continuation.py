@@ -5,11 +5,14 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
+from flint import arb
 
-from tfsym.bvp.doubles import Guess, defects_at, rates, solved
+from tfsym.bvp.doubles import Guess, balls, defects_at, mesh_points, rates, solved
 from tfsym.bvp.tolerances import Tolerances
+from tfsym.numerics.precision import working_precision
 
 _STRENGTHS = (1e-2, 1e-4, 1e-7)
+_FIRST_SHARE = 1e-3  # of the way to the integrals, which may be a thousand times those of the guess
 _LARGE_DATA = 10  # smaller ones are within the reach of plain shapes
 
 
@@ -29,8 +32,22 @@ def from_small_data(guess: Guess) -> Iterator[Guess | None]:
     data = defects_at(guess, 0)
     sizes = np.abs(data / (defects_at(guess, 1) - data))
     size = sizes[np.isfinite(sizes)].max(initial=0)
-    if size > _LARGE_DATA and (found := solved(replace(guess, state=guess.state / size), load=1 / size)):
-        yield _continued(found, 1 / size, lambda start, trial: solved(start, Tolerances.layer_guess, load=trial))
+    if size > _LARGE_DATA and (found := solved(replace(guess, state=guess.state / size), relief=(1 - 1 / size) * data)):
+        yield _continued(found, 1 / size, lambda start, trial: solved(start, Tolerances.layer_guess, relief=(1 - trial) * data))
+
+
+def to_integrals(guess: Guess) -> Guess | None:
+    """The guess meets all but the conditions on integrals, whose defects are taken away little by little."""
+    layout = guess.layout
+    with working_precision(64):
+        xs = mesh_points(layout, guess.values, guess.gaps)
+        states = [list(map(arb, state)) for state in guess.at(np.array(xs)).T.tolist()]
+        defects = np.array(list(map(float, layout.defects(list(map(arb, xs)), states, balls(guess.values)))))
+
+    def solve(start: Guess, share: float) -> Guess | None:
+        return solved(start, Tolerances.layer_guess, is_relative=True, relief=(1 - share) * defects)
+
+    return _continued(guess, _FIRST_SHARE, solve)
 
 
 def _continued(found: Guess, share: float, solve: Callable[[Guess, float], Guess | None]) -> Guess | None:

@@ -2,34 +2,43 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
-from itertools import chain, groupby, product
+from itertools import chain, groupby, islice, product
 
 import numpy as np
 
+from tfsym.algebra.constant import ZERO, Constant
+from tfsym.bvp.boundary import closure
 from tfsym.bvp.boundary.layout import Layout
 from tfsym.bvp.doubles import Array, Guess, Profile, at_points, balls, solved
 from tfsym.bvp.guess.bubbles import bubbles
-from tfsym.bvp.guess.continuation import from_small_data, from_weak_equation
+from tfsym.bvp.guess.carried import Carried, by_likeness
+from tfsym.bvp.guess.continuation import from_small_data, from_weak_equation, to_integrals
+from tfsym.bvp.guess.homotopy import from_earlier
 from tfsym.bvp.guess.scan import scanned, to_cut, to_free_end
 from tfsym.bvp.guess.shapes import Shape, blank, pulse_scales, shaped
-from tfsym.bvp.problem import Problem
+from tfsym.bvp.problem import UNFOLDING, Problem
 from tfsym.bvp.spectrum.spare import may_meet_spare
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation.conditions import PointValue
+from tfsym.errors import TfsymError
+from tfsym.numerics.decimals import to_rational
 from tfsym.progress import track
 
 TRIED = "plain shapes of several heights and widths, shooting, and continuation from a weaker problem"
+_SET_VALUES, _SET_STAGES = (1.0, 0.1, -1.0, 0.0), 2  # tried for an unknown, each with plain shapes and shooting
 Near = Mapping[str, float]  # first values of unknowns
 Sizes = Sequence[float]
 
 
 def search(
-    layouts: Sequence[Layout], nodes: int | None, near: Near, profiles: Mapping[int, Profile], wanted: int = 1
+    layouts: Sequence[Layout], nodes: int | None, near: Near, profiles: Mapping[int, Profile], wanted: int = 1, earlier: Guess | None = None
 ) -> list[Guess]:
     """Return the solutions that are met, best first. The search ends once `wanted` are as good as can be."""
     found: list[Guess] = []
     refused: list[Guess] = []
+    layouts = by_likeness(layouts, earlier.layout) if earlier else layouts
 
     def is_new(guess: Guess) -> bool:
         distances = [min(guess.distance(old), old.distance(guess)) for old in found]
@@ -45,7 +54,7 @@ def search(
     def candidates() -> Iterator[Guess | None]:
         # Series at infinity may differ only in a sign, so they share each stage.
         for _, alike in groupby(layouts, key=lambda layout: bool(layout.matched) or layout):
-            stages = [_guessed(one, near, profiles) if profiles else _stages(one, nodes or 0, near) for one in alike]
+            stages = [_guessed(one, near, profiles, earlier) if profiles else _stages(one, nodes or 0, near) for one in alike]
             for place, stage in enumerate(zip(*stages)):
                 for count, guess in enumerate(chain(*stage)):
                     yield guess
@@ -70,7 +79,9 @@ def search(
     return sorted([guess for guess in found if may_meet_spare(guess)] or found, key=lambda guess: _rank(guess, near))
 
 
-def _guessed(layout: Layout, near: Near, profiles: Mapping[int, Profile]) -> Iterator[Iterator[Guess | None]]:
+def _guessed(layout: Layout, near: Near, profiles: Mapping[int, Profile], earlier: Guess | None) -> Iterator[Iterator[Guess | None]]:
+    if earlier:
+        yield from_earlier(earlier, layout, near)
     yield (solved(shaped(layout, Shape(width=width), near, profiles)) for width in (1, 3, 0.3))
 
 
@@ -90,7 +101,7 @@ def _stages(layout: Layout, zeros: int, near: Near) -> Iterator[Iterator[Guess |
     yield shapes((0, 1, -1, 3, -3))
     yield map(solved, to_free_end(blank(layout, Shape(), {}))) if problem.free_names else shots(1)
     yield from_weak_equation(shaped(layout, Shape(), near))
-    yield bubbles(layout)
+    yield _from_set_parameters(layout, zeros, near) if problem.integrals else bubbles(layout)
     if problem.free_names or any(end.is_infinite for end in layout.ends):
         yield shapes((0, 1, 3, -1), widths=(2.2, 0.4))
         yield shots(4)
@@ -103,6 +114,21 @@ def _stages(layout: Layout, zeros: int, near: Near) -> Iterator[Iterator[Guess |
         width, level = pulse_scales(shaped(layout, Shape(), near))
         yield shapes(list(dict.fromkeys((2 * level, 5 * level, 1, -1, 3, -3))), (2.2 * width, 0.7 * width), offset=0.5)
     yield from_small_data(shaped(layout, Shape(), near))
+
+
+def _from_set_parameters(layout: Layout, zeros: int, near: Near) -> Iterator[Guess | None]:
+    """Give an unknown a value in place of each condition on an integral, solve that, and continue to the integrals."""
+    problem = layout.problem
+    count = sum(map(problem.holds_integral, problem.conditions)) - len(problem.integrals)
+    names = [name for name in problem.unknowns if name not in (*problem.free_names, *problem.auxiliary)][:count]
+    for value in _SET_VALUES if len(names) == count else ():
+        values = {name: near.get(name, value) for name in names}
+        with suppress(TfsymError):
+            exact = {name: Constant(to_rational(f"{value:.3g}")) for name, value in values.items()}
+            plain = replace(problem.without_integrals, auxiliary=()).subs(exact | {UNFOLDING: ZERO})
+            starts = chain.from_iterable(islice(_stages(closure.layouts(plain)[0], zeros, {}), _SET_STAGES))
+            if found := next((one for one in starts if one and not one.is_flat and one.zeros >= zeros), None):
+                yield to_integrals(Carried(found, problem, values).guess(layout))
 
 
 def _settled(guess: Guess) -> Guess | None:
@@ -163,7 +189,7 @@ def _has_asymptotes(guess: Guess, inner: Array) -> bool:
 
 def _fewest_zeros(problem: Problem) -> int:
     """Return the count of zeros that the conditions force on the first function."""
-    if any(len(condition.points) > 1 for condition in problem.conditions):
+    if any(len(condition.points) > 1 for condition in problem.without_integrals.conditions):
         return 2
     targets = [problem.given(0, 0, problem.points[side]) for side in (0, -1)]
     names = dict.fromkeys(problem.unknowns, 1.0)
@@ -177,7 +203,9 @@ def _rank(guess: Guess, near: Near) -> tuple[float, ...]:
     first = y[np.abs(y) >= Tolerances.visible * np.abs(y).max()][0]
     off = sum(abs(guess.values[name] - value) / min(abs(value) or 1, 1) for name, value in near.items())
     variation = round(math.log(np.abs(np.diff(y)).sum() + Tolerances.noise) * 20)
-    return guess.is_constant, round(off, 3), guess.zeros, variation, bool(first < 0)
+    problem = guess.layout.problem  # a chain of given length hangs if its parameter is positive, and else it is an arch
+    negative = sum(guess.values[name] < 0 for name in problem.as_typed.unknowns if name not in problem.auxiliary)
+    return guess.is_constant, round(off, 3), guess.zeros, variation, negative if problem.integrals else 0, bool(first < 0)
 
 
 def polished(guess: Guess, cuts: Sequence[float]) -> Guess:

@@ -30,6 +30,7 @@ def blank(layout: Layout, shape: Shape, near: Mapping[str, float], count: int = 
     values = {name: 0.0 if name in problem.auxiliary else shape.constant for name in problem.unknowns}
     for end in layout.ends:
         values |= dict.fromkeys(end.constants, 0.0 if end.is_infinite else shape.height or 1.0)
+        values |= dict.fromkeys(end.integral_constants, 0.0)
     with working_precision(64):
         last = max([0, *(float(position(p, {})) for p in filter(is_finite, problem.points) if not p.parameters)])
     values |= {name: last + 3 * shape.width * k for k, name in enumerate(problem.free_names, 1)}
@@ -51,7 +52,7 @@ def _function(empty: Guess, function: int, shape: Shape) -> Array:
         blend = np.exp(-t) if is_far[0] else 1 - np.exp(-t) if is_far[1] else share
         is_tied = [target is not None or far for target, far in zip(targets, is_far)]
         along = np.tanh(t / 2) if is_far[1] else 1 - np.tanh(t / 2) if is_far[0] else share
-        if any(len(condition.points) > 1 for condition in problem.conditions) and not any(is_tied):  # periodic
+        if any(len(condition.points) > 1 for condition in problem.without_integrals.conditions) and not any(is_tied):  # periodic
             bump = np.cos(2 * np.pi * share * max(shape.zeros // 2, 1) - function * np.pi / 2)
         else:
             phase = [0 if tied else np.pi / 2 for tied in is_tied]
@@ -69,7 +70,8 @@ def shaped(layout: Layout, shape: Shape, near: Mapping[str, float], profiles: Ma
     """Return the user's `profiles`, and this shape for each function that they leave out."""
     empty = blank(layout, shape, near, 300) if profiles else blank(layout, shape, near)
     form, left = layout.problem.form, layout.ends[0]
-    functions = [profiles[j](empty.x) if j in profiles else _function(empty, j, shape) for j in range(len(form.orders))]
+    count = len(layout.problem.equation.names)
+    functions = [profiles[j](empty.x) if j in profiles else _function(empty, j, shape) for j in range(count)]
     found = empty.with_functions(functions)
     if profiles and left.series and not left.is_infinite:  # a constant that is a value at the end is read off
         for k, place in reversed(list(enumerate(form.places))):

@@ -7,7 +7,7 @@ from tfsym.bvp.problem import Problem
 from tfsym.bvp.refine.newton import NotIsolated
 from tfsym.bvp.routes.nonlinear import nonlinear
 from tfsym.bvp.routes.refinement import Choice, Request, Solved
-from tfsym.bvp.routes.size import Size
+from tfsym.bvp.routes.size import MULTIPLE, Size
 from tfsym.bvp.spectrum.numbering import zeros_named
 from tfsym.errors import ConvergenceError, InputError, TfsymError, UnsupportedError
 
@@ -15,15 +15,23 @@ if TYPE_CHECKING:
     from tfsym.bvp.spectrum.standard import StandardForm
 
 
-def eigenproblem(problem: Problem, request: Request) -> Solved:
+def eigenproblem(problem: Problem, request: Request, size: Size | None = None) -> Solved:
     """A Sturm-Liouville problem's level is found by its index; any other, or one that fails, by the box scheme."""
     from tfsym.bvp.routes.levels import by_index
     from tfsym.bvp.routes.modes import by_boxes
     from tfsym.bvp.spectrum.standard import StandardForm
 
     form = StandardForm.of(problem, is_whole=request.choice.nodes is None and request.choice.near is not None)
-    _check_nearest(form, request)
-    return _noted(form, request, *(by_index(form, request) or by_boxes(form, request)))
+    _check_nearest(form, request := _with_level(form, request))
+    return _noted(form, request, *(by_index(form, request, size) or by_boxes(form, request, size)))
+
+
+def _with_level(form: "StandardForm", request: Request) -> Request:
+    """Where Sturm's theorem numbers the levels, an earlier mode stands for its number, whatever its shape has become."""
+    choice = request.choice
+    if choice.earlier_zeros is None or not form.spectrum or (choice.nodes, choice.near, choice.place) != (None, None, 1):
+        return request
+    return request._replace(choice=Choice(choice.earlier_zeros))
 
 
 def with_data(problem: Problem, request: Request) -> Solved:
@@ -32,9 +40,9 @@ def with_data(problem: Problem, request: Request) -> Solved:
     from tfsym.bvp.routes.modes import by_boxes, has_count
     from tfsym.bvp.spectrum.standard import StandardForm
 
-    nodes, near, profiles, place = request.choice
+    nodes, near, profiles, place = request.choice[:4]
     try:
-        size = None if profiles and (nodes, near) == (None, None) else Size.of(problem)
+        size = None if profiles and (nodes, near, request.choice.earlier) == (None, None, None) else Size.of(problem)
         form = size and StandardForm.of(size.free)
     except (InputError, UnsupportedError):  # the data chose the series at an end, too
         size = form = None
@@ -42,7 +50,7 @@ def with_data(problem: Problem, request: Request) -> Solved:
         return nonlinear(problem, request)
     if place > 1 and not (form.spectrum and form.parameter.is_plain):  # it lists twins too, such as -k
         return _searched(problem, request)
-    _check_nearest(form, request)
+    _check_nearest(form, request := _with_level(form, request))
     if level := by_index(form, request, size):
         return _noted(form, request, *level)
     try:
@@ -53,7 +61,7 @@ def with_data(problem: Problem, request: Request) -> Solved:
                 return _searched(problem, request)
         raise
     if _may_be_multiple(form, found):
-        raise NotIsolated("the eigenvalue is multiple, or too near another to tell, so the solutions form a family")
+        raise NotIsolated(MULTIPLE)
     if near is None and not profiles:  # of modes with as many zeros, the search takes the one that varies least
         with suppress(TfsymError):
             other = nonlinear(problem, request._replace(choice=Choice(zeros)))
@@ -75,9 +83,13 @@ def _may_be_multiple(form: "StandardForm", found: Solved) -> bool:
     return found.is_ill_conditioned and not form.posed.problem.has_simple_levels and not form.operator
 
 
+def level_note(zeros: int) -> str:
+    return f"The mode has {zeros_named(zeros)}; --nodes chooses another."
+
+
 def _noted(form: "StandardForm", request: Request, found: Solved, zeros: int | None) -> Solved:
     _check_nearest(form, request, found)
-    notes = [f"The mode has {zeros_named(zeros or 0)}; --nodes chooses another."]
+    notes = [level_note(zeros or 0)]
     if zeros is None:
         notes = ["The count of the mode's zeros could not be established."]
     if form.posed.least_lobe:

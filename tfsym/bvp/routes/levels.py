@@ -32,7 +32,7 @@ class _PoorStart(Exception):
 
 def by_index(form: StandardForm, request: Request, size: Size | None = None) -> tuple[Solved, int] | None:
     """Return a level and its index; None if the problem or the choice is of another kind, or no mode decays."""
-    nodes, near, profiles, place = request.choice
+    nodes, near, profiles, place = request.choice[:4]
     if (profiles and nodes is None) or (place > 1 and (nodes, near) != (None, None)):
         return None
     if not (spectrum := form.spectrum):
@@ -72,7 +72,7 @@ class _Search:
 
     def in_order(self, may_fail: bool) -> tuple[Solved, int] | None:
         """Return the level with so many zeros, or at its place. Those before are confirmed only if they `may_fail`."""
-        nodes, _, _, place = self.request.choice
+        nodes, place = self.request.choice.nodes, self.request.choice.place
         levels = self._levels(range(Tolerances.max_nodes + 1) if nodes is None else [nodes])
         levels = (level for level in levels if nodes is not None or level.order or not level.mode.is_constant)
         skipped = 0 if may_fail else place - 1

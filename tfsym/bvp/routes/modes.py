@@ -37,7 +37,7 @@ def by_boxes(form: StandardForm, request: Request, size: Size | None = None) -> 
 
 
 def _mode(form: StandardForm, request: Request, place: int) -> tuple[Solved, int | None]:
-    (nodes, near, profiles, _), layout, name = request.choice, form.posed, form.posed.names[0]
+    (nodes, near, profiles), layout, name = request.choice[:3], form.posed, form.posed.names[0]
     function = min(profiles, default=0)
     wanted = Wanted(nodes, near, profiles.get(function), place, form.centre, form.parameter)
     mode = find_mode(form.layout, wanted._replace(row=layout.problem.form.firsts[function]))

@@ -23,7 +23,7 @@ def nonlinear(problem: Problem, request: Request) -> Solved:
 
     choice, names = request.choice, sorted(problem.unknowns, key=lambda name: name in problem.free_names)
     near = {} if choice.near is None else {names[0]: choice.near}
-    met = search(layouts(problem), choice.nodes, near, choice.profiles, choice.place)
+    met = search(layouts(problem), choice.nodes, near, choice.profiles, choice.place, choice.earlier)
     fitting = [guess for guess in met if choice.nodes in (None, guess.zeros)]
     if not met:
         raise ConvergenceError(

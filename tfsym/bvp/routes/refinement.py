@@ -27,6 +27,8 @@ class Choice(NamedTuple):
     near: float | None = None
     profiles: Mapping[int, Any] = {}
     place: int = 1
+    earlier: "Guess | None" = None  # a solution of a like problem, in that problem's variables
+    earlier_zeros: int | None = None  # the number of its level, if it is a mode; doubles may not show every zero
 
 
 class Request(NamedTuple):

@@ -22,6 +22,8 @@ from tfsym.equation.conditions import Condition, PointValue, is_finite
 from tfsym.errors import ConvergenceError
 from tfsym.numerics.precision import magnitude, working_precision
 
+MULTIPLE = "the eigenvalue is multiple, or too near another to tell, so the solutions form a family"
+
 
 def _without_datum(condition: Condition, size: Condition) -> Condition:
     """Return the homogeneous condition that two with data imply."""
@@ -46,6 +48,8 @@ class Size:
         data = [c for c in problem.conditions if not replace(problem, conditions=(c,)).is_homogeneous]
         points = {point for condition in data for point in condition.points}
         if problem.normalisation or not problem.without_conditions().is_homogeneous or not all(map(is_finite, points)):
+            return None
+        if problem.integrals:
             return None
         size, *others = sorted(data, key=lambda condition: (bool(condition.parameters), condition.arguments[0].order))
         is_regular = all(condition.is_linear for condition in data) and not any(map(problem.is_singular_at, points))
@@ -85,12 +89,24 @@ class Size:
             errors = (error + magnitude(factor) for (_, error), factor in zip(parts, factors))
             return sum((value * factor for (value, _), factor in zip(parts, factors)), arb(0)).mid(), max(errors)
 
+    def homogeneous_additions(self, layout: Layout) -> dict[Condition, Condition]:
+        """A condition that was added with the mode's own size holds its parity. Return it in a form for any size."""
+        own = layout.problem.normalisation
+        assert own is not None
+        return {c: _without_datum(c, own) for c in layout.problem.given_conditions if c not in self.free.conditions}
+
+    def missed(self) -> "Solved | None":
+        """Take note of a mode that cannot take the size."""
+        self.misses += 1
+        if self.misses > Tolerances.max_unsized:
+            raise ConvergenceError(f"no solution was found: none of {self.misses} modes can take the given size")
+        return None
+
     def _scaled(self, iterate: Iterate) -> Iterate:
         layout, share, curve = iterate.layout, self._share(iterate)[0], iterate.curve
         own, size = layout.problem.normalisation, self.imposed(layout)
-        assert own is not None and size is not None and isinstance(curve, PiecewisePolynomial)
-        # A condition that was added with the mode's own size holds its parity.
-        added = {c: _without_datum(c, own) for c in layout.problem.given_conditions if c not in self.free.conditions}
+        assert size is not None and isinstance(curve, PiecewisePolynomial)
+        added = self.homogeneous_additions(layout)
         conditions = (*self.problem.conditions, *added.values())
         problem = replace(layout.problem, conditions=conditions, ends=self.problem.ends, normalisation=None)
         imposed = tuple(size if c == own else added.get(c, c) for c in layout.imposed)
@@ -133,10 +149,7 @@ class Size:
             pair = self._confirmed(pair, bits := bits + lacks[1] * 2 * int(self.problem.depth), request)
             [share] = pair.balls(lambda iterate: [self._share(iterate)])
         if not share.is_finite() or self._vanishes(pair, share):
-            self.misses += 1
-            if self.misses > Tolerances.max_unsized:
-                raise ConvergenceError(f"no solution was found: none of {self.misses} modes can take the given size")
-            return None
+            return self.missed()
         if share.contains(0):
             raise ConvergenceError("the mode cannot be told from zero where its size is given; give that elsewhere")
         return found._replace(solution=Evaluator.of(request.scheme, Pair(*map(self._scaled, pair)), request.bits))
