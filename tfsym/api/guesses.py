@@ -49,13 +49,24 @@ def _is_whole(solution: OdeSolution, names: tuple[str, ...]) -> bool:
     return has_all and not solution.order and not solution.problem.is_initial
 
 
+def _stretched(solution: OdeSolution, x: Any) -> Any:
+    """Return one function of a solution on a mesh. If it has two finite ends, those of the mesh stand for them."""
+    import numpy as np
+
+    problem = solution.problem
+    if problem.is_initial or problem.is_infinite:
+        return solution.floats(x)
+    left, right = (float(solution._place(end)) for end in problem.interval)
+    return solution.floats(np.interp(x, [x.min(), x.max()], [left, right]))
+
+
 def _profile(guess: Any) -> Any:
     import numpy as np
 
     from tfsym.bvp.doubles import at_points
 
     if isinstance(guess, OdeSolution):
-        return guess.floats
+        return partial(_stretched, guess)
     if callable(guess):
         return np.vectorize(lambda x: float(guess(float(x))), otypes=[float])
     return partial(at_points, guess, values={})

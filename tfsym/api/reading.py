@@ -1,5 +1,6 @@
 """Reads a boundary- or initial-value problem, for every verb that takes one. It loads no solver."""
 
+import re
 from typing import Any
 
 from tfsym.algebra.constant import Constant
@@ -9,12 +10,17 @@ from tfsym.equation import tree
 from tfsym.equation.conditions import Point
 from tfsym.errors import InputError
 from tfsym.notation.arguments import listed, read_expression, read_point, read_values
-from tfsym.parse.conditions import read_conditions_with_integrals
+from tfsym.parse.conditions import INTEGRAL, integrals_refused, read_conditions_with_integrals
 from tfsym.parse.systems import read_system
 
 
 def read_problem(equation: Any, given: Any, interval: Any, independent: Any, *other_inputs: Any) -> Problem:
     """Return the problem as it was typed, with all its parameters named."""
+    for row in equation if isinstance(equation, list | tuple) else [equation]:
+        if isinstance(row, str) and re.search(INTEGRAL, row):
+            raise InputError(
+                'an equation cannot hold an integral; write c for it, and give the condition "c = integral(...)"'
+            )
     if isinstance(equation, list | tuple) and len(equation) != 1:
         ode: Any = read_system(equation, independent, given)
     else:
@@ -24,6 +30,13 @@ def read_problem(equation: Any, given: Any, interval: Any, independent: Any, *ot
     ends = read_interval(interval)
     conditions, integrals = read_conditions_with_integrals(given, ode)
     return Problem(ode, (), ends).with_integrals(integrals, conditions)
+
+
+def read_point_problem(equation: Any, given: Any, interval: Any, independent: Any, *other_inputs: Any) -> Problem:
+    """Return it for a verb that takes conditions at points only."""
+    if (problem := read_problem(equation, given, interval, independent, *other_inputs)).integrals:
+        raise integrals_refused()
+    return problem
 
 
 def read_interval(interval: Any) -> tuple[Point, ...]:

@@ -108,11 +108,13 @@ class Problem(codec.Stored):
         """Give the ends of the interval, once it has two, to the integrals that have no limits of their own."""
         if not any(integral.is_whole for integral in self.integrals) or len(self.points) < 2:
             return self
-        integrals, moved = [], {}
+        integrals, moved = [], dict[PointValue, PointValue]()
         for j, old in self.numbered_integrals.items():
             integrals.append(new := replace(old, start=self.points[0], end=self.points[-1]) if old.is_whole else old)
             moved |= {PointValue(j, 0, a): PointValue(j, 0, b) for a, b in ((old.start, new.start), (old.end, new.end))}
-        return replace(self, integrals=tuple(integrals), conditions=tuple(c.with_arguments(moved) for c in self.conditions))
+        return replace(
+            self, integrals=tuple(integrals), conditions=tuple(c.with_arguments(moved) for c in self.conditions)
+        )
 
     @cached_property
     def points(self) -> tuple[Point, ...]:
@@ -439,7 +441,8 @@ def _with_integrals(form: FirstOrder, integrands: Sequence[tree.Node]) -> FirstO
     slopes = [with_leaves(tree.rewrite(node, leaves=jets), dict(names)) for node in integrands]
     moved: dict[Any, tree.Node] = {leaf: entry(leaf.index + len(slopes)) for leaf in names.values()}
     highest, constraints = (
-        tuple(tree.rewrite(node, leaves=moved) for node in nodes) for nodes in ((*form.highest, *slopes), form.constraints)
+        tuple(tree.rewrite(node, leaves=moved) for node in nodes)
+        for nodes in ((*form.highest, *slopes), form.constraints)
     )
     return FirstOrder((*form.orders, *[1] * len(slopes)), highest, constraints, form.unknowns)
 

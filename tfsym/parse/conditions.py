@@ -5,6 +5,7 @@
 ((PointValue(function=0, order=1, point=1), 1), (PointValue(function=0, order=0, point=1), -2))
 """
 
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -13,11 +14,13 @@ from tfsym.equation.conditions import Condition, Integral, PointValue, is_finite
 from tfsym.equation.ode import Equation
 from tfsym.errors import InputError, LimitError, UnsupportedError
 from tfsym.notation.arguments import listed, point_of, source_of, translated
+from tfsym.notation.derived import _source as source_with_operations
 from tfsym.notation.nodes import Syntax, name_of
 from tfsym.notation.printer import node_math, point_math, value_math
 from tfsym.notation.resolver import Resolver, Source
 from tfsym.render.markup import Math, join, symbol
 
+INTEGRAL = r"\b(?:[iI]ntegral|N?[iI]ntegrate|[iI]nt)\s*[(\[]|\\int(?![a-z])"  # where one opens, in any dialect
 _MAX_INTEGRALS = 20  # each is one more entry of the state
 
 
@@ -74,9 +77,10 @@ def _integral_math(integral: Integral, equation: Equation) -> Math:
 
 def _source(item: Any, equation: Equation) -> Source:
     """An integrand is read as an equation is, knowing which names vary."""
-    if not isinstance(item, str):
-        return source_of(item)
-    return source_of(item.replace("~", "="), (equation.independent, *equation.names) if "ntegral" in item else ())
+    plain = item.replace("~", "=") if isinstance(item, str) else item
+    if isinstance(item, str) and not re.search(INTEGRAL, item):
+        return source_of(plain)
+    return source_with_operations(plain, (equation.independent, *equation.names))
 
 
 def _named(source: Source) -> str:
@@ -110,19 +114,21 @@ def _read(
 def _integral(source: Source, node: Syntax, equation: Equation) -> Integral:
     """Read integral(f), integral(f, x) or integral(f, x, a, b), in which the variable may have any name."""
     x, parts = equation.independent, node.parts
+    if node.value != "integral":
+        raise source.error(node, f"a condition may hold an integral, but no {node.value}; see")
     if len(parts) not in (1, 2, 4) or any(part.kind not in ("name", "symbol") for part in parts[1:2]):
         raise source.error(node, f"an integral is written integral(f) or integral(f, {x}, a, b); see")
-    if any(inner.kind == "integral" for part in parts for inner in part.walk()):
-        raise source.error(node, "an integral cannot hold another; see")
+    if any(inner.kind == "operation" for part in parts for inner in part.walk()):
+        raise source.error(node, "an integral cannot hold another, or a limit or an extremum; see")
     variable = str(name_of(parts[1])) if parts[1:] else x
     if variable in equation.names or variable in equation.parameters:
         raise source.error(parts[1], f"the integral must be over the independent variable, {x}; see")
     integrand = Resolver(source, variable, None, functions=equation.names).node(parts[0])
     limits = [point_of(Source(source.text, part)) for part in parts[2:]]
     names = tree.parameters_of(integrand).union(*(limit.parameters for limit in filter(is_finite, limits)))
-    if names & {x, variable, *equation.names}:
-        raise source.error(node, f"an integral must be a number, but this one depends on {min(names & {x, variable, *equation.names})}; see")
-    return Integral(integrand, *limits) if limits else Integral(integrand, is_whole=True)
+    if varying := names & {x, variable, *equation.names}:
+        raise source.error(node, f"an integral must be a number, but this one depends on {min(varying)}; see")
+    return Integral(integrand, limits[0], limits[1]) if limits else Integral(integrand, is_whole=True)
 
 
 def _numbered(integral: Integral, equation: Equation, integrals: list[Integral] | None) -> PointValue:
@@ -144,7 +150,7 @@ def _sides(
     hint = f"a condition takes a function at a point, as in {names[0]}(0) = 1 or {names[0]}(oo) ~ 1/{variable}; see"
 
     def mark(node: Syntax) -> Syntax:
-        if node.kind == "integral":
+        if node.kind == "operation":
             argument = _numbered(_integral(source, node, equation), equation, integrals)
             return Syntax("name", marks.setdefault(argument, f"@{len(marks)}"))
         if node.kind in ("apply", "function") and node.value[0] in names:

@@ -56,7 +56,9 @@ def with_conditions_of(problem: Problem, mode: Layout, added: Mapping[Condition,
     `added` gives what is to stand for each other condition that the problem lacks.
     """
     conditions = (*problem.conditions, *added.values())
-    whole = replace(mode.problem, conditions=conditions, ends=problem.ends, integrals=problem.integrals, normalisation=None)
+    whole = replace(
+        mode.problem, conditions=conditions, ends=problem.ends, integrals=problem.integrals, normalisation=None
+    )
     ends, settled = list(mode.ends), list[Condition]()
     for end in mode.ends:
         if end.series:
@@ -131,7 +133,9 @@ def _at_cut(problem: Problem, condition: Condition) -> Condition:
             near, farther = evaluate(target, [far, 2 * far], [], known)
         leaves_shift_open = abs(farther) > Tolerances.linear_growth * abs(near)
         return _differentiated(condition) if leaves_shift_open else condition
-    is_singular_limit = problem.without_integrals.is_singular_at(point) and not problem.given(function, order + 1, point)
+    is_singular_limit = problem.without_integrals.is_singular_at(point) and not problem.given(
+        function, order + 1, point
+    )
     return _differentiated(condition) if is_singular_limit else condition
 
 

@@ -53,15 +53,22 @@ def with_integral_tails(layout: Layout) -> Layout:
 def _series_past(problem: Problem, end: End) -> EndSeries | None:
     """Return the power series that describes the solution past a cut. A wrong choice would show as the cut moves."""
     own = problem.without_integrals
+    is_pinned = any(condition.points == {end.point} for condition in own.conditions)
     has_growth = len(own.equation.names) > 1 and any(c.is_asymptotic for c in own.conditions if end.point in c.points)
     candidates = series_at(own, end.side, signs=()) if has_growth else series_to_match(own, end.side)
+    if not (candidates or is_pinned):  # the solution 0 is listed only if it is asked for
+        decay = [Condition.setting(PointValue(j, 0, end.point), 0) for j in range(len(own.equation.names))]
+        candidates = series_to_match(replace(own, conditions=(*own.conditions, *decay)), end.side)
     extended = [with_integrals(series, problem, end.side) for series in candidates]
     growths = [series and _growing(series, problem, end.side) for series in extended]
-    is_pinned = any(condition.points == {end.point} for condition in own.conditions)
     if is_pinned and growths and all(terms and not terms[0].coefficient.parameters for terms in growths):
         raise divergence(problem, end.side)
     finite = (series for series, terms in zip(extended, growths) if series and not terms)
-    return next((series for series in finite if not is_exponential(series.variable)), None)
+    # With an unknown in an exponent, the formula of a tail would give a divergent integral a value.
+    plain = (
+        series for series in finite if not any(t.exponent.parameters for p in series.primitives for t in p.raw_terms)
+    )
+    return next((series for series in plain if not is_exponential(series.variable)), None)
 
 
 def _with_tail(layout: Layout, end: End, series: EndSeries) -> Layout:
@@ -81,9 +88,15 @@ def _with_tail(layout: Layout, end: End, series: EndSeries) -> Layout:
 
     def completed(condition: Condition) -> Condition:
         ends = ((tree.Unknown(k), at) for k, at in enumerate(condition.arguments) if at.point == end.point)
-        leaves: dict[tree.Node, tree.Node] = {leaf: leaf - tails[at.function] for leaf, at in ends if at.function in tails}
+        leaves: dict[tree.Node, tree.Node] = {
+            leaf: leaf - tails[at.function] for leaf, at in ends if at.function in tails
+        }
         has_one_cut = not {"oo", "-oo"} <= condition.points  # its x is that cut
-        return replace(condition, node=tree.rewrite(condition.node, leaves=leaves)) if leaves and has_one_cut else condition
+        return (
+            replace(condition, node=tree.rewrite(condition.node, leaves=leaves))
+            if leaves and has_one_cut
+            else condition
+        )
 
     wider = replace(problem, auxiliary=(*problem.auxiliary, *(f"@{name}" for name in names)))
     return replace(layout, problem=wider, imposed=(*map(completed, layout.imposed), *matches))

@@ -105,9 +105,9 @@ class EndSeries:
         return total.real if total.imag.contains(0) else arb.nan()
 
     def state(self, places: Sequence[tuple[int, int]], x: arb, values: Values) -> list[arb]:
-        """A series that only describes a solution has no integrals, and leaves out their places."""
+        """A series that only describes a solution has no integrals, and gives 0 for them."""
         count = len(self.functions) + len(self.integrands)
-        return [self.value(function, order, x, values) for function, order in places if function < count]
+        return [self.value(function, order, x, values) if function < count else arb(0) for function, order in places]
 
     def limit(self, function: int, order: int, values: Values | None = None) -> Constant | None:
         """Return a derivative's value at the end itself; None if it is not finite."""
@@ -153,7 +153,7 @@ class EndSeries:
     def reach(self, bits: int, values: Values, order: int) -> float:
         """Return log2 of the distance from a finite end, or of 1/|x|, at which what is left out is negligible."""
         reaches = []
-        integrals = (series._replace(raw_terms=series.raw_terms[1:]) for series in self.primitives)
+        integrals: list[Any] = [series._replace(raw_terms=series.raw_terms[1:]) for series in self.primitives]
         for series in (one for one in (*self.functions, *integrals) if one.raw_terms and one.raw_remainder):
             with working_precision(64):
                 powers = [float(enclose(t.exponent, values).real) * series.chart.direction for t in series.raw_terms]
@@ -169,7 +169,7 @@ class EndSeries:
             ]
             needed = min(max([powers[0] + order - 1, *entering]), (powers[0] + last) / 2)
             reaches.append(min(radius, 4) - max((bits + 8) / (last - needed), 2))
-        reach = min(reaches, default=-3.0)
+        reach = min([min(reaches, default=-3.0), *(series.reach_of_signs(values) for series in self.primitives)])
         reach = -math.log2(max(-reach * math.log(2), 1)) if is_exponential(self.variable) else reach
         return min([reach, *(part.reach(bits, values) for part in self.unseen)])
 
@@ -253,7 +253,11 @@ def with_integrals(series: EndSeries, problem: Problem, side: int) -> EndSeries 
     """Return a series with those of a problem's integrals; None if an integrand has none."""
     if not problem.integrals:
         return series
-    names, nodes, unseen = [f"@integral{j}_{side}" for j in problem.numbered_integrals], problem.integrands, series.unseen
+    names, nodes, unseen = (
+        [f"@integral{j}_{side}" for j in problem.numbered_integrals],
+        problem.integrands,
+        series.unseen,
+    )
     with suppress(TfsymError, ZeroDivisionError):
         if not is_finite(problem.points[-side]) and not is_exponential(series.variable):
             nodes, flat = far_out(problem, side, nodes)

@@ -73,7 +73,8 @@ def _condition(condition: Condition, scaling: Scaling, x: Node) -> Condition:
 def _integral(integral: Integral, function: int, scaling: Scaling, leaves: Mapping[Node, Node]) -> Integral:
     factor = scaling.length / scaling.source(function).factor
     power, integrand = _of_size_one(_substituted(integral.integrand, scaling.substitutions, leaves))
-    return Integral(integrand * (factor * _TEN**power), *map(scaling.scaled_point, (integral.start, integral.end)))
+    start, end = map(scaling.scaled_point, (integral.start, integral.end))
+    return Integral(integrand * (factor * _TEN**power), start, end)
 
 
 def rewritten(problem: Problem, scaling: Scaling, kept_rows: Sequence[int]) -> Problem:

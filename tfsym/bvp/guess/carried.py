@@ -7,6 +7,8 @@ from functools import cached_property
 
 import numpy as np
 from flint import arb
+from scipy.interpolate import PchipInterpolator
+from scipy.optimize import least_squares
 
 from tfsym.algebra.constant import ONE
 from tfsym.algebra.functions import coefficients_in
@@ -94,7 +96,7 @@ class Carried:
 
     @cached_property
     def _map(self) -> tuple[float, float, float, float]:
-        """Return a point in the new scaled variable, its image in the old, the map's slope, and that in user's units."""
+        """A point in the new scaled variable, its image in the old, the map's slope, and that in the user's units."""
         old, new = self.old.layout.problem.scaling, self.problem.scaling
         with working_precision(_BITS):
             ends = zip(_user_ends(self.problem, balls(self.values)), self._old_ends)
@@ -117,8 +119,9 @@ class Carried:
             program = Program([problem.form.jet(*was[:2])], problem.form.size)
             [row] = program.doubles(old.x, problem.entries(old.state, old.values))  # type: ignore[arg-type]
             size = float(real_ball(factor / self.problem.scaling.scaled_value(own)[1])) * stretch**order
-        size = slope**order if self.is_rescaled else size
-        return size * np.interp(image + slope * (x - start), old.x, np.nan_to_num(row + 0 * old.x))
+            size = slope**order if self.is_rescaled else size
+            curve = PchipInterpolator(old.x, np.nan_to_num(row + 0 * old.x, posinf=0, neginf=0))
+        return size * curve(np.clip(image + slope * (x - start), *old.x[[0, -1]]))
 
     def guess(self, layout: Layout) -> Guess:
         start, image, slope, _ = self._map
@@ -128,7 +131,9 @@ class Carried:
             gaps = [self._gap(layout, end, values, inner) for end in layout.ends]
             left, *_, right = mesh_points(layout, values, gaps)
         plain = graded_mesh(left, right, 20, *(bool(end.series) and not end.is_infinite for end in layout.ends))
-        x = np.unique([*inner[(inner > left) & (inner < right)], *plain[(plain < inner[0]) | (plain > inner[-1])], left, right])
+        x = np.unique(
+            [*inner[(inner > left) & (inner < right)], *plain[(plain < inner[0]) | (plain > inner[-1])], left, right]
+        )
         rows = [self.row(*place, x) for place in layout.problem.own_places]
         return with_constants(Guess(layout, values, gaps, x, None).with_own_state(rows), self.old.values)
 
@@ -152,8 +157,6 @@ def with_constants(guess: Guess, earlier: Mapping[str, float]) -> Guess:
 
 
 def _fitted(guess: Guess, end: End, earlier: Mapping[str, float]) -> dict[str, float]:
-    from scipy.optimize import least_squares
-
     names, x, state = (*end.constants, *end.integral_constants), arb(guess.x[-end.side]), guess.state[:, -end.side]
     sizes = np.abs(state) + (Tolerances.noise * np.abs(state).max() or 1)
 

@@ -33,7 +33,9 @@ def from_small_data(guess: Guess) -> Iterator[Guess | None]:
     sizes = np.abs(data / (defects_at(guess, 1) - data))
     size = sizes[np.isfinite(sizes)].max(initial=0)
     if size > _LARGE_DATA and (found := solved(replace(guess, state=guess.state / size), relief=(1 - 1 / size) * data)):
-        yield _continued(found, 1 / size, lambda start, trial: solved(start, Tolerances.layer_guess, relief=(1 - trial) * data))
+        yield _continued(
+            found, 1 / size, lambda start, trial: solved(start, Tolerances.layer_guess, relief=(1 - trial) * data)
+        )
 
 
 def to_integrals(guess: Guess) -> Guess | None:

@@ -4,9 +4,10 @@ One step of Newton's method over a large change may land on any branch. The prob
 which for a parameter that enters linearly is continuation in that parameter.
 """
 
-from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
+
+import numpy as np
 
 from tfsym.algebra.constant import ONE, ZERO, Constant
 from tfsym.bvp.boundary.closure import layouts
@@ -26,39 +27,51 @@ from tfsym.errors import TfsymError
 _LONGEST_STEP = 0.25  # the change of a function, relative to its size; a larger one may have reached another branch
 _CORRECTION = 0.5  # of a step's change; Newton's method moves a prediction farther only where the branch turns
 _RETURN = 0.02  # of a step's change; beside a fold both branches lead back, but only roughly
-_MOST_TRIALS = 60  # enough for a solution that grows a thousandfold
+_MOST_TRIALS = 150  # rings of a soliton, which hold each other weakly, need a hundred to shrink threefold
 _WHOLE = 2**20  # the way from the old problem to the new, in least steps
 _OTHER_SCALE = 1.4  # powers of ten; scales that differ less may do so by their rounding alone
 
 
-def from_earlier(old: Guess, layout: Layout, near: Mapping[str, float]) -> Iterator[Guess | None]:
-    """Yield the end of the old solution's branch, and then whatever Newton's method makes of that solution."""
+def on_branch(old: Guess, layout: Layout) -> Guess | None:
+    """Return the solution to which an earlier one's branch leads; None if that is lost, or the problems are unlike."""
     new, was = layout.problem, old.layout.problem
-    for is_rescaled in () if near else (True, False) if _has_other_scales(was, new) else (False,):
-        with suppress(TfsymError):
-            if start := _in_variables_of(new, was, is_rescaled):
-                yield _followed(Carried(old, new, {}, is_rescaled), start, layout)
-    with suppress(TfsymError):
-        yield solved(Carried(old, new, near).guess(layout), is_relative=True)
+    for is_rescaled in (True, False) if _has_other_scales(was, new) else (False,):
+        with suppress(TfsymError), np.errstate(all="ignore"):
+            start = _in_variables_of(new, was, is_rescaled)
+            if found := start and _followed(Carried(old, new, {}, is_rescaled), start, layout):
+                return found
+    return None
 
 
 def _has_other_scales(old: Problem, new: Problem) -> bool:
     """Tell whether the two are nearer to each other in their own scales than in the user's units."""
     a, b = old.scaling, new.scaling
-    ratios = [a.source(0).factor / b.source(0).factor, *([a.length / b.length] if new.is_infinite or new.free_names else [])]
+    ratios = [
+        a.source(0).factor / b.source(0).factor,
+        *([a.length / b.length] if new.is_infinite or new.free_names else []),
+    ]
     return any(abs(size_of(ratio)) > _OTHER_SCALE for ratio in ratios)
 
 
 def _as_posed(problem: Problem) -> Problem:
-    """Return it without what a solver has added."""
+    """Return it without what a solver has added, and with its conditions in the order of their points."""
     equation = problem.equation.subs({UNFOLDING: ZERO}) if problem.auxiliary else problem.equation
-    return replace(problem, equation=equation, conditions=tuple(problem.given_conditions), normalisation=None, auxiliary=())
+    conditions = sorted(problem.given_conditions, key=lambda condition: _arguments(problem, condition))
+    ends = problem.points[0], problem.points[-1]
+    return replace(
+        problem, equation=equation, conditions=tuple(conditions), ends=ends, normalisation=None, auxiliary=()
+    )
+
+
+def _arguments(problem: Problem, condition: Condition) -> list[tuple[int, int, int]]:
+    """Return them with the place of each point among the problem's, which a blend keeps."""
+    return sorted((problem.points.index(point), function, order) for function, order, point in condition.arguments)
 
 
 def _outline(problem: Problem) -> tuple[object, ...]:
     """Two problems can be blended if this is the same."""
-    values = [[(j, k, is_finite(point) or point) for j, k, point in c.arguments] for c in problem.conditions]
-    return problem.unknowns, problem.form.orders, values, [is_finite(point) or point for point in problem.points]
+    places = [{place for place, *_ in _arguments(problem, condition)} for condition in problem.conditions]
+    return problem.unknowns, problem.form.orders, places, [is_finite(point) or point for point in problem.points]
 
 
 def _in_variables_of(new: Problem, old: Problem, is_rescaled: bool) -> Problem | None:
@@ -70,12 +83,15 @@ def _in_variables_of(new: Problem, old: Problem, is_rescaled: bool) -> Problem |
     origin, length = scaling.origin, scaling.length * (1 if scaling.is_reflection == new.scaling.is_reflection else -1)
     if not (old.is_infinite or old.free_names):
         stretch = old.half_width / typed.half_width
-        origin, length = old.interval[0] + stretch * (new.scaling.origin - typed.interval[0]), stretch * new.scaling.length
+        origin, length = (
+            old.interval[0] + stretch * (new.scaling.origin - typed.interval[0]),
+            stretch * new.scaling.length,
+        )
     sources, rows = reduction(old)
     sizes = [scaling.source(j).factor for j, source in enumerate(sources) if not source.order]
     functions = [Source(j, k, factor * sizes[j] / length**k) for j, k, factor in sources]
     functions += map(scaling.source, old.numbered_integrals)
-    found = rewritten(old, replace(scaling, origin=origin, length=length, functions=tuple(functions)), rows)
+    found = _as_posed(rewritten(old, replace(scaling, origin=origin, length=length, functions=tuple(functions)), rows))
     return found if _outline(found) == _outline(_as_posed(new)) else None
 
 
@@ -87,12 +103,18 @@ def _blend(old: Problem, new: Problem, t: Constant) -> Problem:
         return a + (b - a) * t if is_finite(a) and is_finite(b) else b
 
     def condition(a: Condition, b: Condition) -> Condition:
-        values = (q._replace(point=between(p.point, q.point)) for p, q in zip(a.arguments, b.arguments))
-        return Condition(mixed(a.node, b.node), tuple(values))
+        own = [
+            [at._replace(point=points[p.points.index(at.point)]) for at in c.arguments] for p, c in ((old, a), (new, b))
+        ]
+        arguments = tuple(dict.fromkeys([*own[0], *own[1]]))
+        leaves: list[dict[tree.Node, tree.Node]]
+        leaves = [{tree.Unknown(k): tree.Unknown(arguments.index(at)) for k, at in enumerate(ats)} for ats in own]
+        return Condition(mixed(*(tree.rewrite(c.node, leaves=moved) for c, moved in zip((a, b), leaves))), arguments)
 
     def integral(a: Integral, b: Integral) -> Integral:
         return Integral(mixed(a.integrand, b.integrand), between(a.start, b.start), between(a.end, b.end))
 
+    points = list(map(between, old.points, new.points))
     rows, equation = tuple(map(mixed, old.equation.residuals, new.equation.residuals)), new.equation
     if isinstance(equation, System):
         equation = replace(equation, left=tree.Sum(rows), rows=rows)
@@ -102,7 +124,7 @@ def _blend(old: Problem, new: Problem, t: Constant) -> Problem:
         new,
         equation=equation,
         conditions=tuple(map(condition, old.conditions, new.conditions)),
-        ends=tuple(between(old.points[-side], new.points[-side]) for side in (0, 1)),
+        ends=(points[0], points[-1]),
         integrals=tuple(map(integral, old.integrals, new.integrals)),
         original=new.as_typed,
     )
@@ -113,7 +135,8 @@ def _change(before: Guess, after: Guess) -> float:
     """Return how far the functions have moved, with the one interval stretched onto the other."""
     problem = after.layout.problem
     carried = Carried(before, problem, {name: after.values[name] for name in problem.unknowns})
-    return after.distance(after.with_own_state([carried.row(*place, after.x) for place in problem.own_places]))
+    rows = [carried.row(*place, after.x) for place in problem.own_places]
+    return after.distance(replace(after, state=np.array([*rows, *after.state[len(rows) :]])))
 
 
 def _first_step(here: Guess, layout: Layout) -> Guess | None:
@@ -155,14 +178,17 @@ def _followed(carried: Carried, old: Problem, goal: Layout) -> Guess | None:
     def layout_at(t: int) -> Layout:
         return goal if t == _WHOLE else by_likeness(layouts(_blend(old, new, Constant(t) / _WHOLE)), goal)[0]
 
-    here, t, step = carried.guess(layout_at(0)), 0, _WHOLE
-    before, last_step = None, 0
+    start = carried.guess(layout_at(0))  # its cuts are new, which would count as a change
+    here, t, step = solved(start, is_relative=True) or start, 0, _WHOLE
+    before, last_step, growth = None, 0, 2
     for _ in range(_MOST_TRIALS):
         layout = layout_at(t + (step := min(step, _WHOLE - t)))
         if found := _secant_step(before, here, step / last_step, layout) if before else _first_step(here, layout):
             if (t := t + step) == _WHOLE:
                 return found
-            before, here, last_step, step = here, _with_cuts_moved(found), step, 2 * step
-        elif not (step := step // (3 if before else 4)):
+            before, here, last_step, step, growth = here, _with_cuts_moved(found), step, growth * step, 2
+        elif step := step // (2 if before else 4):
+            growth = 1
+        else:
             break
     return None

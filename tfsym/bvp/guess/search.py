@@ -15,7 +15,6 @@ from tfsym.bvp.doubles import Array, Guess, Profile, at_points, balls, solved
 from tfsym.bvp.guess.bubbles import bubbles
 from tfsym.bvp.guess.carried import Carried, by_likeness
 from tfsym.bvp.guess.continuation import from_small_data, from_weak_equation, to_integrals
-from tfsym.bvp.guess.homotopy import from_earlier
 from tfsym.bvp.guess.scan import scanned, to_cut, to_free_end
 from tfsym.bvp.guess.shapes import Shape, blank, pulse_scales, shaped
 from tfsym.bvp.problem import UNFOLDING, Problem
@@ -33,7 +32,12 @@ Sizes = Sequence[float]
 
 
 def search(
-    layouts: Sequence[Layout], nodes: int | None, near: Near, profiles: Mapping[int, Profile], wanted: int = 1, earlier: Guess | None = None
+    layouts: Sequence[Layout],
+    nodes: int | None,
+    near: Near,
+    profiles: Mapping[int, Profile],
+    wanted: int = 1,
+    earlier: Guess | None = None,
 ) -> list[Guess]:
     """Return the solutions that are met, best first. The search ends once `wanted` are as good as can be."""
     found: list[Guess] = []
@@ -54,7 +58,9 @@ def search(
     def candidates() -> Iterator[Guess | None]:
         # Series at infinity may differ only in a sign, so they share each stage.
         for _, alike in groupby(layouts, key=lambda layout: bool(layout.matched) or layout):
-            stages = [_guessed(one, near, profiles, earlier) if profiles else _stages(one, nodes or 0, near) for one in alike]
+            stages = [
+                _guessed(one, near, profiles, earlier) if profiles else _stages(one, nodes or 0, near) for one in alike
+            ]
             for place, stage in enumerate(zip(*stages)):
                 for count, guess in enumerate(chain(*stage)):
                     yield guess
@@ -79,10 +85,12 @@ def search(
     return sorted([guess for guess in found if may_meet_spare(guess)] or found, key=lambda guess: _rank(guess, near))
 
 
-def _guessed(layout: Layout, near: Near, profiles: Mapping[int, Profile], earlier: Guess | None) -> Iterator[Iterator[Guess | None]]:
-    if earlier:
-        yield from_earlier(earlier, layout, near)
-    yield (solved(shaped(layout, Shape(width=width), near, profiles)) for width in (1, 3, 0.3))
+def _guessed(
+    layout: Layout, near: Near, profiles: Mapping[int, Profile], earlier: Guess | None
+) -> Iterator[Iterator[Guess | None]]:
+    carried = (Carried(old, layout.problem, near).guess(layout) for old in filter(None, [earlier]))
+    starts = (shaped(layout, Shape(width=width), near, profiles) for width in (1, 3, 0.3))
+    yield chain((solved(start, is_relative=True) for start in carried), map(solved, starts))
 
 
 def _stages(layout: Layout, zeros: int, near: Near) -> Iterator[Iterator[Guess | None]]:
@@ -205,7 +213,14 @@ def _rank(guess: Guess, near: Near) -> tuple[float, ...]:
     variation = round(math.log(np.abs(np.diff(y)).sum() + Tolerances.noise) * 20)
     problem = guess.layout.problem  # a chain of given length hangs if its parameter is positive, and else it is an arch
     negative = sum(guess.values[name] < 0 for name in problem.as_typed.unknowns if name not in problem.auxiliary)
-    return guess.is_constant, round(off, 3), guess.zeros, variation, negative if problem.integrals else 0, bool(first < 0)
+    return (
+        guess.is_constant,
+        round(off, 3),
+        guess.zeros,
+        variation,
+        negative if problem.integrals else 0,
+        bool(first < 0),
+    )
 
 
 def polished(guess: Guess, cuts: Sequence[float]) -> Guess:

@@ -52,7 +52,9 @@ def _function(empty: Guess, function: int, shape: Shape) -> Array:
         blend = np.exp(-t) if is_far[0] else 1 - np.exp(-t) if is_far[1] else share
         is_tied = [target is not None or far for target, far in zip(targets, is_far)]
         along = np.tanh(t / 2) if is_far[1] else 1 - np.tanh(t / 2) if is_far[0] else share
-        if any(len(condition.points) > 1 for condition in problem.without_integrals.conditions) and not any(is_tied):  # periodic
+        if any(len(condition.points) > 1 for condition in problem.without_integrals.conditions) and not any(
+            is_tied
+        ):  # periodic
             bump = np.cos(2 * np.pi * share * max(shape.zeros // 2, 1) - function * np.pi / 2)
         else:
             phase = [0 if tied else np.pi / 2 for tied in is_tied]

@@ -27,9 +27,13 @@ def eigenproblem(problem: Problem, request: Request, size: Size | None = None) -
 
 
 def _with_level(form: "StandardForm", request: Request) -> Request:
-    """Where Sturm's theorem numbers the levels, an earlier mode stands for its number, whatever its shape has become."""
+    """Where Sturm's theorem numbers the levels, an earlier mode stands for its number, whatever its shape."""
     choice = request.choice
-    if choice.earlier_zeros is None or not form.spectrum or (choice.nodes, choice.near, choice.place) != (None, None, 1):
+    if (
+        choice.earlier_zeros is None
+        or not form.spectrum
+        or (choice.nodes, choice.near, choice.place) != (None, None, 1)
+    ):
         return request
     return request._replace(choice=Choice(choice.earlier_zeros))
 

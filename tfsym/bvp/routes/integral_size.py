@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 from flint import arb
+from scipy.optimize import brentq
 
 from tfsym.bvp.boundary.closure import with_conditions_of
 from tfsym.bvp.boundary.layout import Layout
@@ -18,7 +19,7 @@ from tfsym.bvp.routes.refinement import Request, Solved, refined
 from tfsym.bvp.routes.size import MULTIPLE, Size
 from tfsym.bvp.solution.values import measured, monitor
 from tfsym.equation.balls import evaluate
-from tfsym.equation.conditions import Condition, is_finite
+from tfsym.equation.conditions import is_finite
 from tfsym.errors import ConvergenceError
 from tfsym.numerics.precision import working_precision
 
@@ -55,7 +56,9 @@ class _Quadrature:
 
     def state(self, x: Array) -> Array:
         count, problem = len(self.layout.problem.own_places), self.layout.problem
-        return np.array([[*map(float, self.mode.state(arb(at))[:count]), *[0.0] * len(problem.integrals)] for at in x.tolist()]).T
+        return np.array(
+            [[*map(float, self.mode.state(arb(at))[:count]), *[0.0] * len(problem.integrals)] for at in x.tolist()]
+        ).T
 
     @cached_property
     def _state(self) -> Array:
@@ -63,7 +66,9 @@ class _Quadrature:
 
     def integrals(self, factor: float, values: dict[str, float]) -> dict[int, float]:
         problem, x, found = self.layout.problem, self.x, {}
-        terms = rates(self.layout, x, factor * self._state, values) * np.outer(np.diff(self._panels) / 2, _WEIGHTS).ravel()
+        terms = (
+            rates(self.layout, x, factor * self._state, values) * np.outer(np.diff(self._panels) / 2, _WEIGHTS).ravel()
+        )
         for (j, integral), row in zip(problem.numbered_integrals.items(), terms[len(problem.own_places) :]):
             parts = row * (1.0 * (x < self._limits[integral.end]) - (x < self._limits[integral.start]))
             found[j] = 0.0 if abs(parts.sum()) < _CANCELLED * np.abs(parts).sum() else float(parts.sum())
@@ -88,8 +93,6 @@ class IntegralSize(Size):
 
     def _factor(self, quadrature: _Quadrature, values: dict[str, float]) -> float | None:
         """Return the multiple of the mode that meets the condition: the least positive one, or else a negative one."""
-        from scipy.optimize import brentq
-
         arguments = self.condition.arguments
         plain = [value for value in arguments if value.function not in self.problem.numbered_integrals]
         at_points = {value: ball for value, (ball, _) in zip(plain, measured(quadrature.mode, plain))}
@@ -119,7 +122,7 @@ class IntegralSize(Size):
         x = np.unique([left, right, *quadrature.x[(left < quadrature.x) & (quadrature.x < right)]])
         state = factor * quadrature.state(x)[: len(layout.problem.own_places)]
         start = Guess(layout, values, gaps, x, None).with_own_state(list(state))
-        return with_constants(start, values)
+        return with_constants(start, {name: values[name] for name in mode.values})
 
     def given_to(self, found: Solved, request: Request) -> Solved | None:
         """Return a confirmed mode at the size; None if no multiple of it meets the condition."""

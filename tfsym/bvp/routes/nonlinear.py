@@ -17,13 +17,21 @@ from tfsym.errors import ConvergenceError, InputError
 if TYPE_CHECKING:
     from tfsym.bvp.doubles import Guess
 
+_OTHER_BRANCH = "The guess could not be followed to this problem by continuation, so this may be another branch."
+
 
 def nonlinear(problem: Problem, request: Request) -> Solved:
+    from tfsym.bvp.guess.carried import by_likeness
+    from tfsym.bvp.guess.homotopy import on_branch
     from tfsym.bvp.guess.search import TRIED, search
 
     choice, names = request.choice, sorted(problem.unknowns, key=lambda name: name in problem.free_names)
     near = {} if choice.near is None else {names[0]: choice.near}
-    met = search(layouts(problem), choice.nodes, near, choice.profiles, choice.place, choice.earlier)
+    closed, earlier, lost = layouts(problem), choice.earlier, list[str]()
+    if earlier and not near:
+        followed = on_branch(earlier, by_likeness(closed, earlier.layout)[0])
+        earlier, lost = followed or earlier, [] if followed else [_OTHER_BRANCH]
+    met = search(closed, choice.nodes, near, choice.profiles, choice.place, earlier)
     fitting = [guess for guess in met if choice.nodes in (None, guess.zeros)]
     if not met:
         raise ConvergenceError(
@@ -47,7 +55,7 @@ def nonlinear(problem: Problem, request: Request) -> Solved:
             failures.append(failure)
         else:
             others = [] if found.is_ill_conditioned else _about_others(guess, fitting, met)
-            return found.noting(*_about_wall(guess), *slow_freedom(found.iterate), *others)
+            return found.noting(*lost, *_about_wall(guess), *slow_freedom(found.iterate), *others)
     if isinstance(failures[0], ConvergenceError):
         raise ConvergenceError(f"a rough solution was found, but it could not be confirmed: {failures[0]}")
     raise failures[0]
