@@ -83,6 +83,12 @@ def test_a_stored_mode_with_a_singular_end_gives_more_digits():
     assert str(tfsym.expand(mode, at="1/2", terms=1, digits=5)).startswith("y = 2.8284 + O(s)")
 
 
+def test_a_parameter_of_an_integrand_is_swept():
+    rows = tfsym.solve("y'' + y'/x + y = 0", given="y'(0)=0, integral(a x y, x, 0, 1)=1", values="a=1:3:1", digits=8)
+    for a, row in enumerate(rows, 1):
+        assert_rounds(row.constants["y(0)"], 1 / (a * mp.j1(1)), 8)
+
+
 def test_a_mode_whose_integral_vanishes_is_passed_over():
     x, k, y = sympy.Symbol("x"), sympy.Symbol("k"), sympy.Function("y")
     given = {y(0): 0, y(1): 0, sympy.Integral(y(x), (x, 0, 1)): -1}

@@ -1,6 +1,6 @@
 """Reads a guess for `solve`: an expression, a function, several by name, or an earlier result."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
@@ -13,11 +13,14 @@ from tfsym.bvp.tolerances import Tolerances
 from tfsym.errors import InputError
 from tfsym.notation.arguments import listed
 from tfsym.numerics.precision import working_precision
+from tfsym.render.result import Result
 
 
 def guessed(problem: Problem, guess: Any) -> Choice:
     """A guess for a system names its functions, as in "F = x exp(-x), G = exp(-x)"."""
     names = problem.equation.names
+    if isinstance(guess, Result) and hasattr(guess, "column"):
+        raise InputError("a sweep or a branch holds many solutions; choose one as the guess, as in sweep[0]")
     if isinstance(guess, Levels):
         raise InputError("the guess must be one solution; choose a level, as in levels[0]")
     if isinstance(guess, OdeSolution) and _is_whole(guess, names):
@@ -38,7 +41,7 @@ def guessed(problem: Problem, guess: Any) -> Choice:
     for key, function in pairs:
         if (name := str(key).partition("(")[0].strip()) not in names:
             raise InputError(f"the guess names {name}, but the functions are {', '.join(names)}")
-        profiles[names.index(name)] = _profile(read_guess(function, problem.equation.independent))
+        profiles[names.index(name)] = _profile(read_guess(function, problem.equation.independent), problem)
     return Choice(profiles=profiles)
 
 
@@ -49,24 +52,18 @@ def _is_whole(solution: OdeSolution, names: tuple[str, ...]) -> bool:
     return has_all and not solution.order and not solution.problem.is_initial
 
 
-def _stretched(solution: OdeSolution, x: Any) -> Any:
-    """Return one function of a solution on a mesh. If it has two finite ends, those of the mesh stand for them."""
+def _called(function: Callable[[float], Any], xs: Any) -> Any:
     import numpy as np
 
-    problem = solution.problem
-    if problem.is_initial or problem.is_infinite:
-        return solution.floats(x)
-    left, right = (float(solution._place(end)) for end in problem.interval)
-    return solution.floats(np.interp(x, [x.min(), x.max()], [left, right]))
+    return np.vectorize(lambda x: float(function(float(x))), otypes=[float])(xs)
 
 
-def _profile(guess: Any) -> Any:
-    import numpy as np
-
+def _profile(guess: Any, problem: Problem) -> Any:
     from tfsym.bvp.doubles import at_points
+    from tfsym.bvp.guess.earlier import profile_of
 
     if isinstance(guess, OdeSolution):
-        return partial(_stretched, guess)
-    if callable(guess):
-        return np.vectorize(lambda x: float(guess(float(x))), otypes=[float])
-    return partial(at_points, guess, values={})
+        if len(guess._functions) > 1:
+            raise InputError('choose one function of the solution as the guess, as in solution["F"]')
+        return profile_of(guess, problem)
+    return partial(_called, guess) if callable(guess) else partial(at_points, guess, values={})

@@ -106,7 +106,7 @@ class Guess:
         return self.with_own_state(rows)
 
     def with_own_state(self, rows: Sequence[Array]) -> "Guess":
-        """Return it with a row for each of the problem's `own_places`, from which its integrals follow."""
+        """Return it with a row for each of the problem's `places`, from which its integrals follow."""
         layout, x, values = self.layout, self.x, dict(self.values)
         state = np.array([*rows, *[0 * x] * len(layout.problem.integrals)])
         if not layout.problem.integrals:
@@ -123,7 +123,7 @@ class Guess:
 
     @property
     def own_state(self) -> Array:
-        return self.state[: len(self.layout.problem.own_places)]
+        return self.state[: len(self.layout.problem.places)]
 
     @cached_property
     def _spline(self) -> Profile:

@@ -72,11 +72,6 @@ class Problem(codec.Stored):
     def integrands(self) -> list[tree.Node]:
         return [integral.integrand for integral in self.integrals]
 
-    @property
-    def own_places(self) -> list[tuple[int, int]]:
-        """The function and the order of each entry of the state, but for the integrals, which come last."""
-        return self.form.places[: self.form.size - len(self.integrals)]
-
     def holds_integral(self, condition: Condition) -> bool:
         return any(argument.function in self.numbered_integrals for argument in condition.arguments)
 
@@ -197,7 +192,7 @@ class Problem(codec.Stored):
     def normalised_at_left(self) -> "Problem":
         """Fix the size of a homogeneous problem's solution by its lowest derivative that is open at the left end."""
         left = self.points[0]
-        place = next((place for place in self.own_places if self.given(*place, left) is None), None)
+        place = next((place for place in self.places if self.given(*place, left) is None), None)
         return self.normalised_by(Condition.setting(PointValue(*place, left), 1)) if place and is_finite(left) else self
 
     def unfolded(self, factor: tree.Node = _FRICTION) -> "Problem":
@@ -268,8 +263,8 @@ class Problem(codec.Stored):
 
     @cached_property
     def places(self) -> list[tuple[int, int]]:
-        """The function and the order of each entry of the state."""
-        return self.form.places
+        """The function and the order of each entry of the state, but for the integrals, which come last."""
+        return self.form.places[: self.form.size - len(self.integrals)]
 
     @cached_property
     def stepper(self) -> Stepper:

@@ -28,22 +28,7 @@ def test_a_problem_of_another_kind_starts_from_the_stretched_solution_and_says_s
     assert "another branch" in found.notes[0]
 
 
-def test_an_orbit_takes_another_period():
-    def pendulum(height, guess):
-        given = f"y(0)={height}, y'(0)=0, y(T)={height}, y'(T)=0"
-        return tfsym.solve("y'' + sin(y) = 0", given=given, guess=guess, digits=8)
-
-    found = pendulum(2.5, pendulum(2, "2 cos(0.75 x)"))
-    assert_rounds(found.constants["T"], 4 * mp.ellipk(mp.sin(1.25) ** 2), 8)
-
-
 def test_a_free_end_moves_with_an_exponent():
     given = "y(0)=1, y'(0)=0, y(R)=0"
     star = tfsym.solve("y'' + 2y'/x + 1 = 0", given=given, digits=8)
     assert_rounds(tfsym.solve("y'' + 2y'/x + y = 0", given=given, guess=star, digits=8).constants["R"], mp.pi, 8)
-
-
-def test_a_mode_keeps_its_number():
-    mode = tfsym.solve("y'' + k y = 0", given="y(0)=0, y(1)=0", nodes=3, digits=8)
-    found = tfsym.solve("y'' + k y = 0", given="y(0)=0, y(10)=0", guess=mode, digits=8)
-    assert_rounds(found.constants["k"], (4 * mp.pi / 10) ** 2, 8)

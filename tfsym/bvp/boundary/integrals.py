@@ -81,7 +81,7 @@ def _with_tail(layout: Layout, end: End, series: EndSeries) -> Layout:
     places = [c.arguments[0][:2] for c in layout.imposed if c.points == {end.point}]
     matches = []
     for name in names:
-        if not (free := [place for place in problem.own_places if place not in places and holds(series, place, name)]):
+        if not (free := [place for place in problem.places if place not in places and holds(series, place, name)]):
             return layout
         places.append(free[0])
         matches.append(Condition.setting(PointValue(*free[0], end.point), formula(series, *free[0])))

@@ -189,7 +189,7 @@ def settled_by_series(problem: Problem, point: Point) -> list[Condition]:
 def _growth(problem: Problem, point: Point) -> list[tree.Node | None] | None:
     """Return the leading term of each function at infinity, if a condition makes one of them grow."""
     starts: list[tree.Node | None] = [None] * len(problem.equation.names)
-    for function, order in () if is_finite(point) else problem.own_places:
+    for function, order in () if is_finite(point) else problem.places:
         target = problem.given(function, order, point)
         if target is not None and (not order or (target.is_constant and target != tree.number(0))):
             starts[function] = target * tree.Variable() ** order / math.factorial(order)
@@ -218,7 +218,7 @@ def series_at(
     inward = (tree.Variable() - point) * (-1 if side else 1) if is_finite(point) else None
     taken = {name[0] for name in problem.unknowns if name[1:].isdigit()}
     letter = next(letter for letter in ("DQW" if side else "CPV") if letter not in taken)
-    names = tuple(f"{letter}{k}" for k in range(1, 2 * len(problem.own_places) + 2))
+    names = tuple(f"{letter}{k}" for k in range(1, 2 * len(problem.places) + 2))
     start = next((condition.target for condition in conditions if condition.is_asymptotic), None)
     found: Any
 

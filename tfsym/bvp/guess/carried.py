@@ -134,7 +134,7 @@ class Carried:
         x = np.unique(
             [*inner[(inner > left) & (inner < right)], *plain[(plain < inner[0]) | (plain > inner[-1])], left, right]
         )
-        rows = [self.row(*place, x) for place in layout.problem.own_places]
+        rows = [self.row(*place, x) for place in layout.problem.places]
         return with_constants(Guess(layout, values, gaps, x, None).with_own_state(rows), self.old.values)
 
     def _gap(self, layout: Layout, end: End, values: Mapping[str, float], inner: Array) -> float:

@@ -135,7 +135,7 @@ def _change(before: Guess, after: Guess) -> float:
     """Return how far the functions have moved, with the one interval stretched onto the other."""
     problem = after.layout.problem
     carried = Carried(before, problem, {name: after.values[name] for name in problem.unknowns})
-    rows = [carried.row(*place, after.x) for place in problem.own_places]
+    rows = [carried.row(*place, after.x) for place in problem.places]
     return after.distance(replace(after, state=np.array([*rows, *after.state[len(rows) :]])))
 
 
@@ -155,7 +155,7 @@ def _secant_step(before: Guess, here: Guess, ratio: float, layout: Layout) -> Gu
     problem = layout.problem
     values = {n: here.values[n] + ratio * (here.values[n] - before.values[n]) for n in problem.as_typed.unknowns}
     start, behind = Carried(here, problem, values).guess(layout), Carried(before, problem, values)
-    rows = [row + ratio * (row - behind.row(*place, start.x)) for place, row in zip(problem.own_places, start.state)]
+    rows = [row + ratio * (row - behind.row(*place, start.x)) for place, row in zip(problem.places, start.state)]
     found = solved(predicted := with_constants(start.with_own_state(rows), start.values), is_relative=True)
     if found is None or (change := _change(here, found)) > 2 * _LONGEST_STEP:
         return None

@@ -55,7 +55,7 @@ class _Quadrature:
         return np.concatenate([(a + b) / 2 + (b - a) / 2 * _NODES for a, b in pairwise(self._panels)])
 
     def state(self, x: Array) -> Array:
-        count, problem = len(self.layout.problem.own_places), self.layout.problem
+        count, problem = len(self.layout.problem.places), self.layout.problem
         return np.array(
             [[*map(float, self.mode.state(arb(at))[:count]), *[0.0] * len(problem.integrals)] for at in x.tolist()]
         ).T
@@ -69,7 +69,7 @@ class _Quadrature:
         terms = (
             rates(self.layout, x, factor * self._state, values) * np.outer(np.diff(self._panels) / 2, _WEIGHTS).ravel()
         )
-        for (j, integral), row in zip(problem.numbered_integrals.items(), terms[len(problem.own_places) :]):
+        for (j, integral), row in zip(problem.numbered_integrals.items(), terms[len(problem.places) :]):
             parts = row * (1.0 * (x < self._limits[integral.end]) - (x < self._limits[integral.start]))
             found[j] = 0.0 if abs(parts.sum()) < _CANCELLED * np.abs(parts).sum() else float(parts.sum())
         return found
@@ -120,7 +120,7 @@ class IntegralSize(Size):
         gaps = [gap or end.first_gap(layout.problem, length, 1) for end, gap in zip(layout.ends, mode.gaps)]
         left, *_, right = map(float, layout.mesh_points(mode.values, gaps))
         x = np.unique([left, right, *quadrature.x[(left < quadrature.x) & (quadrature.x < right)]])
-        state = factor * quadrature.state(x)[: len(layout.problem.own_places)]
+        state = factor * quadrature.state(x)[: len(layout.problem.places)]
         start = Guess(layout, values, gaps, x, None).with_own_state(list(state))
         return with_constants(start, {name: values[name] for name in mode.values})
 

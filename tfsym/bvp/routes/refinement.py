@@ -30,6 +30,10 @@ class Choice(NamedTuple):
     earlier: "Guess | None" = None  # a solution of a like problem, in that problem's variables
     earlier_zeros: int | None = None  # the number of its level, if it is a mode; doubles may not show every zero
 
+    @property
+    def has_guess(self) -> bool:
+        return bool(self.profiles or self.earlier)
+
 
 class Request(NamedTuple):
     scheme: Scheme
