@@ -39,7 +39,7 @@ def integral(integrand, family, c, a, b):
         return 3 * t**2 * f(x, family(c, x), mp.diff(lambda s: family(c, s), x) if "dy" in integrand else 0)
 
     points = [0, mp.cbrt(b - a)] if b < mp.inf else [*mp.linspace(0, 5, 26), b]
-    size = abs(at(points[1]))  # mpmath's tolerance is absolute
+    size = abs(at(points[1] * 0.9))  # mpmath's tolerance is absolute
     return size * mp.quad(lambda t: at(t) / size, points) if b < mp.inf else mp.quad(at, points)
 
 

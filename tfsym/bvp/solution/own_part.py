@@ -15,7 +15,7 @@ def without_integrals(pair: Pair) -> Pair:
 def _own_part(iterate: Iterate) -> Iterate:
     layout, problem, curve = iterate.layout, iterate.layout.problem, iterate.curve
     assert isinstance(curve, PiecewisePolynomial)
-    size = len(problem.own_places)
+    size = len(problem.places)
     steps = [replace(step, polynomials=step.polynomials[:size], errors=step.errors[:size]) for step in curve.steps]
     left, right = (replace(end, series=end.series and replace(end.series, integrands=())) for end in layout.ends)
     imposed = tuple(condition for condition in layout.imposed if not problem.holds_integral(condition))
