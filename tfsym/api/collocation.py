@@ -16,7 +16,7 @@ from tfsym.api.inputs import (
     Values,
 )
 from tfsym.api.pasted import reads_dialects
-from tfsym.api.reading import read_problem, used_values
+from tfsym.api.reading import read_point_problem, used_values
 from tfsym.bvp.collocate import parametric
 from tfsym.bvp.collocate.options import Options
 from tfsym.bvp.exact.equations import Method
@@ -155,7 +155,7 @@ def typed_problem(
 ) -> tuple[Problem, str | None, bool]:
     """Return the problem, the user's unknown, and whether it is coupled: a list, or under a nonlinear condition."""
     named, name = (
-        read_problem(equation, given, interval, independent, unknown),
+        read_point_problem(equation, given, interval, independent, unknown),
         None if unknown is None else read_name(unknown),
     )
     plain = [condition for condition in named.conditions if not condition.is_asymptotic]

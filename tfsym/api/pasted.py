@@ -42,6 +42,7 @@ _DOUBTFUL: dict[str | None, str] = {
 }
 _CHAIN = r"\^\s*[\w.]+\s*\^"
 _DIFFERS = rf"{_CHAIN}|[0-9]e[-+]?[0-9]|[0-9]E-?[0-9]"
+_PASTED_INTEGRAL = r"\\int(?![a-z])|Integrate\[|\b[iI]nt\("
 _WORD = r"[A-Za-z]+_\{\w+\}|[A-Za-z]\w*"
 _NAMES = ("unknown", "independent", "function", "small", "large")
 
@@ -237,6 +238,11 @@ class _Paste:
     def given(self, given: Any) -> list[Any]:
         if isinstance(given, Translated):
             return [given]
+        if isinstance(given, str) and re.search(_PASTED_INTEGRAL, given):  # the reader of conditions translates it
+            items = listed(re.sub(r"\\[,;]", " ", given))
+            return [
+                one for item in items for one in ([item] if re.search(_PASTED_INTEGRAL, item) else self.given(item))
+            ]
         if isinstance(given, str) and isinstance(text := self.option(given), Translated):
             return conditions_in(text, self.names.functions)
         return (

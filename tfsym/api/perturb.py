@@ -7,7 +7,7 @@ from typing import Literal, TypedDict, Unpack, overload
 from tfsym.api.inputs import Conditions, Orders, Points, Symbolic, SystemInput, Values
 from tfsym.api.pasted import reads_dialects
 from tfsym.api.problems import read_nodes
-from tfsym.api.reading import read_problem
+from tfsym.api.reading import read_point_problem
 from tfsym.errors import InputError, require_count
 from tfsym.notation.arguments import listed, read_name, read_values
 from tfsym.numerics.precision import DEFAULT_DIGITS, bits_for
@@ -79,7 +79,7 @@ def perturb(
         raise InputError(f"the method must be one of {', '.join(METHODS)}")
     require_count("order", order, 0, MAX_ORDER)
     parameter = Parameter(read_name(large if small is None else small), small is None)
-    problem = read_problem(equation, given, interval, independent)
+    problem = read_point_problem(equation, given, interval, independent)
     every, unknowns = read_values(values), tuple(map(read_name, listed(unknown)))
     known = {name: value for name, value in every.items() if name in problem.unknowns}
     later = {name: value for name, value in every.items() if name not in known}  # such as an orbit's amplitude

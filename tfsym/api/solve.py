@@ -194,7 +194,7 @@ def solve(
     starts = plan.starts if plan else {}
     problem = _problem(equation, given, interval, independent, fixed, starts, used)
     derived.check(find, problem)
-    choice, finish = read_choice(problem, guess, near, solution, starts), derived.finisher(find, fixed)
+    choice, finish = read_choice(problem, guess, near, solution), derived.finisher(find, fixed)
     if plan is None:
         _check_workers(executor, jobs)
         return solved_levels(problem, x, digits, choice, nodes, finish)

@@ -23,10 +23,13 @@ def _widened(value: arb) -> arb:
 def may_be_constant(iterate: Iterate) -> bool:
     """Return False if the constants near a flat guess fail the equation or a condition."""
     layout, problem, mesh = iterate.layout, iterate.layout.problem, iterate.curve.mesh
-    size, values = problem.form.size, {name: _widened(value) for name, value in iterate.values.items()}
+    size, values = len(problem.places), {name: _widened(value) for name, value in iterate.values.items()}
 
     def rates(state: list[arb]) -> list[arb]:
-        entries, program = problem.entries(state, values), problem.stepper.program
+        entries, program = (
+            problem.entries([*state, *[arb(0)] * len(problem.integrals)], values),
+            problem.stepper.program,
+        )
         return [rate for x in mesh[:: len(mesh) // _SAMPLES + 1] for rate in program.balls(x, entries)[:size]]
 
     def with_levels(levels: list[arb]) -> list[arb]:
@@ -34,13 +37,14 @@ def may_be_constant(iterate: Iterate) -> bool:
 
     with working_precision(4 * _BITS):
         state, free, rough = [arb(0)] * size, [], iterate.curve(mesh[0])
-        for k, (function, order) in enumerate(problem.form.places):
+        for k, (function, order) in enumerate(problem.places):
             data = [t for point in problem.points if (t := problem.given(function, 0, point)) and t.is_constant]
             if not order:
                 state[k] = evaluate(data[0], [mesh[0]], [], values)[0] if data else _widened(rough[k])
                 free += [] if data else [k]
         xs = layout.mesh_points(iterate.values, iterate.gaps)
-        defects = [layout.defect(condition, xs, [state] * len(xs), values) for condition in layout.imposed]
+        plain = (condition for condition in layout.imposed if not problem.holds_integral(condition))
+        defects = [layout.defect(condition, xs, [state] * len(xs), values) for condition in plain]
         if any(defect.is_finite() and not defect.contains(0) for defect in (*defects, *rates(state))):
             return False
         with suppress(ConvergenceError):  # a level's ball hides a weak source, and least squares show it

@@ -39,10 +39,13 @@ def equations_math(rows: Sequence[Sequence[tree.Node]], variable: str, functions
     return join(pieces[1:])
 
 
+def point_math(point: Constant | str) -> Math:
+    return Math(point, point.replace("oo", r"\infty")) if isinstance(point, str) else typeset(point)
+
+
 def value_math(function: str, order: int, point: Constant | str) -> Math:
     """Return a value at a point, such as y'(0)."""
-    place = Math(point, point.replace("oo", r"\infty")) if isinstance(point, str) else typeset(point)
-    return join([primed(function, order), bracketed(place)])
+    return join([primed(function, order), bracketed(point_math(point))])
 
 
 def node_math(node: tree.Node, variable: str, functions: Sequence[str] = (), values: Sequence[Math] = ()) -> Math:

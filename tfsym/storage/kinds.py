@@ -53,6 +53,7 @@ HOMES = {
     "approximation": "compact.result:Approximation",
     "changed_equation": "equation.change:ChangedEquation",
     "condition": "equation.conditions:Condition",
+    "integral": "equation.conditions:Integral",
     "equation": "equation.ode:Equation",
     "call": "equation.tree:Call",
     "power": "equation.tree:Power",

@@ -100,7 +100,7 @@ def separate_rows(
     problem: Problem, wanted: Sequence[Settings], task: Task, executor: Executor | None
 ) -> list[OdeSolution | str]:
     jobs = [(problem, settings, task) for settings in wanted]
-    return _gathered(_separate, jobs, len(jobs), None if task.choice.profiles else executor)
+    return _gathered(_separate, jobs, len(jobs), None if task.choice.has_guess else executor)
 
 
 def confirmed_rows(starts: Sequence[Start], task: Task, executor: Executor | None) -> list[OdeSolution | str]:

@@ -14,6 +14,7 @@ from tfsym.algebra.constant import ONE, ZERO, Constant
 from tfsym.bvp.boundary.closure import layouts
 from tfsym.bvp.boundary.ends import End
 from tfsym.bvp.boundary.layout import Layout
+from tfsym.bvp.boundary.series import with_integrals
 from tfsym.bvp.boundary.unseen import Features
 from tfsym.bvp.forms.rewriting import reduction, rewritten
 from tfsym.bvp.problem import Problem, size_of
@@ -55,7 +56,7 @@ class Family:
         typed = replace(typed, ends=typed.ends or solved.as_typed.ends)
         sources, rows = reduction(typed)
         if [source[:2] for source in sources] != [scaling.source(j)[:2] for j in range(len(sources))]:
-            functions = tuple((j, 0, scaling.source(j).factor) for j in range(len(sources)))
+            functions = tuple((j, 0, scaling.source(j).factor) for j in range(len(sources) + len(typed.integrals)))
             scaling, rows = replace(scaling, functions=functions), list(range(len(sources)))
         powers = {name: max(map(size_of, values)) for name, values in extremes.items()}
         far = {name: round(p) for name, p in powers.items() if math.isfinite(p) and abs(p) > Tolerances.plain_size}
@@ -145,6 +146,7 @@ class Family:
                 held = {name: values[name] for name in values.keys() & _names_in(series.expansion)}
                 unseen = tuple(filter(None, [Features.at(problem, end.side)]))
                 series = replace(series, expansion=series.expansion.with_values(held), unseen=unseen)
+                series = with_integrals(series, problem, end.side)
             return replace(end, point=problem.points[-end.side], series=series)
 
         imposed, surplus = (tuple(c.subs(values) for c in part) for part in (layout.imposed, layout.surplus))

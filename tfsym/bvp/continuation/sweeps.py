@@ -50,7 +50,11 @@ def _needs_no_neighbours(problem: Problem, settings: Settings, task: Task) -> bo
     with suppress(TfsymError):
         one = problem.subs(settings).with_singular_ends()
         is_level = one.is_linear and len(one.unknowns) == 1 and one.without_conditions().is_homogeneous
-        return one.is_initial or (is_level and task.choice.near is None and not task.choice.profiles)
+        if one.integrals:
+            from tfsym.bvp.routes.integral_size import IntegralSize  # late, since it needs SciPy
+
+            is_level = IntegralSize.of(one) is not None
+        return one.is_initial or (is_level and task.choice.near is None and not task.choice.has_guess)
     return False
 
 

@@ -69,7 +69,7 @@ def likest(candidates: Sequence[Layout], solved: Iterate) -> Layout:
 def from_solution(family: Family, layout: Layout, settings: Settings, solved: Iterate) -> Collocant:
     """Return a solution of `solve` on a layout of the same kinds. The family has the same variable and sizes."""
     old, new, form = solved.layout.problem.scaling, family.scaling, layout.problem.form
-    sources = [new.source(j) for j in range(len(family.typed.equation.names))]
+    sources = [new.source(j) for j in range(len(family.typed.equation.names) + len(family.typed.integrals))]
     users = {source.function: j for j, source in enumerate(sources) if not source.order}
     wanted = [old.scaled_value(PointValue(users[j], k, "oo"))[0][:2] for j, k in form.places]
 

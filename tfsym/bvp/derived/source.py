@@ -125,4 +125,4 @@ def taylor_series(problem: Problem, x: arb, entries: Sequence[arb], way: int, co
     def leaf(node: tree.Node) -> Series:
         return state[node.index] if isinstance(node, tree.Unknown) else Place(x, way).variable()
 
-    return [Composition(count, {}).of(problem.form.jet(j, 0), leaf) for j in range(len(problem.form.orders))]
+    return [Composition(count, {}).of(problem.form.jet(j, 0), leaf) for j in range(len(problem.equation.names))]

@@ -1,6 +1,5 @@
-"""An earlier solution as the guess for a problem whose interval or period may have changed."""
+"""One function of an earlier solution as the guess for a problem whose interval may have changed."""
 
-from collections.abc import Collection
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -45,11 +44,3 @@ def profile_of(solution: Any, problem: Problem) -> Stretched:
     is_inside = all(end is not None and left <= end <= right for end in wanted)
     is_alike = [c.node for c in old.given_conditions] == [c.node for c in problem.given_conditions]
     return Stretched(solution, (left, right), None if is_inside and not is_alike else wanted)
-
-
-def first_value(solution: Any, problem: Problem, varying: Collection[str]) -> float | None:
-    """Return the solution's value of the unknown that `near` stands for. A mode is told by its shape alone."""
-    names = sorted(set(problem.unknowns).difference(varying), key=lambda name: (name in problem.free_names, name))
-    if problem.is_linear or not names or names[0] not in solution.constants:
-        return None
-    return float(solution.constants[names[0]])

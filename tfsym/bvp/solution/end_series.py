@@ -19,6 +19,7 @@ from tfsym.bvp.discretisation import Iterate
 from tfsym.bvp.problem import Values, position
 from tfsym.bvp.refine.confirmation import Pair
 from tfsym.bvp.refine.truncation import last_feature
+from tfsym.bvp.solution.own_part import without_integrals
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation import tree
 from tfsym.errors import TfsymError
@@ -213,6 +214,7 @@ def fit_at(pair: Pair, end: End, farther: Callable[[], Pair]) -> FittedSeries | 
     """
     if not end.is_truncated:
         return FittedSeries(end.series, pair.coarse.values, pair.fine.values) if end.series else None
+    pair = without_integrals(pair)
     problem, found = pair.fine.layout.problem, list[tuple[float, FittedSeries, Pair]]()
     names = problem.equation.parameters.difference(problem.auxiliary)
     signs = [Constant.parameter(name) * (1 if pair.fine.values[name] > 0 else -1) for name in sorted(names)]
@@ -233,7 +235,10 @@ def fit_at(pair: Pair, end: End, farther: Callable[[], Pair]) -> FittedSeries | 
         for count in (_LONG_FIT_TERMS,) if is_near else (_FIT_TERMS, _LONG_FIT_TERMS):
             for series in (series for series in candidates if series.constants and is_poor()):
                 with suppress(TfsymError):
-                    fit(replace(series, expansion=series.expansion.extended(count)), pair if is_near else farther())
+                    fit(
+                        replace(series, expansion=series.expansion.extended(count)),
+                        pair if is_near else without_integrals(farther()),
+                    )
     if not found:
         return None
     _, best, pair = max(found, key=lambda scored: scored[0])

@@ -7,7 +7,7 @@ from flint import arb
 
 from tfsym.bvp.boundary.ends import end_at
 from tfsym.bvp.boundary.layout import Layout
-from tfsym.bvp.boundary.series import EndSeries
+from tfsym.bvp.boundary.series import EndSeries, with_integrals
 from tfsym.bvp.discretisation import Iterate, PiecewisePolynomial, Scheme
 from tfsym.bvp.refine.confirmation import Pair
 from tfsym.bvp.shooting.extended import Extended
@@ -39,6 +39,7 @@ def _numbers(iterate: Iterate) -> dict[str, Any]:
 
 def _iterate(numbers: dict[str, Any]) -> Iterate:
     problem, series = numbers["problem"], [parts and EndSeries(*parts) for parts in numbers["series"]]
+    series = [one and with_integrals(one, problem, side) for side, one in enumerate(series)]
     ends = end_at(0, problem.points[0], series[0]), end_at(1, problem.points[-1], series[1])
     curve = PiecewisePolynomial([Step(*piece) for piece in numbers["pieces"]])
     layout = Layout(problem, ends, numbers["imposed"], numbers["surplus"])

@@ -22,6 +22,7 @@ from tfsym.bvp.discretisation import Iterate
 from tfsym.bvp.refine.confirmation import Pair
 from tfsym.bvp.refine.truncation import Decay, last_feature
 from tfsym.bvp.solution.end_series import FittedSeries, power_constants
+from tfsym.bvp.solution.own_part import without_integrals
 from tfsym.bvp.solution.summation import Linearised, LongSeries
 from tfsym.bvp.solution.tail import Node, Span, shoot
 from tfsym.bvp.tolerances import Tolerances
@@ -208,7 +209,7 @@ def sharpened(pair: Pair, end: End, fit: FittedSeries, bits: int) -> FittedSerie
         return fit
     kept = fit.series._kept  # a result's copies share their fits
     if (pair, bits) not in kept:
-        kept[pair, bits] = _sharpened(pair, end, fit, bits)
+        kept[pair, bits] = _sharpened(without_integrals(pair), end, fit, bits)
     found: FittedSeries = kept[pair, bits]
     return found
 

@@ -123,7 +123,7 @@ class SolutionAt(codec.Stored):
         problem = self.solution.problem
         assert is_finite(self.at)
         side = -1 if self.is_from_left or (self.at == problem.points[-1] and not problem.is_initial) else 1
-        return RegularPoint(problem, self.at, side if self.at.parameters else 1, side)
+        return RegularPoint(problem.without_integrals, self.at, side if self.at.parameters else 1, side)
 
     def _regular(self, count: int, digits: int) -> LocalTerms:
         point, solution = self._point, self.solution

@@ -37,6 +37,7 @@ _MAX_CLAUSES = 300
 _SIMPLE_DERIVATIVE = re.compile(r"diff\((\w+)(?:\(\w+\))?((?:,\s*\w+)*)\)")
 _OPENS_RELATION = re.compile(r"[^\S\n]*+[^-+*/=\s][^\n]*=")
 _HAS_DERIVATIVE = re.compile(r"['′″‴’\"]|diff\(|Derivative\(|D\(|/\s*d")
+_INTEGRAL = r"\b[iI]ntegral" + r"\((?:[^()]|" * 6 + r"\(\)" + r")*+\)" * 6  # with brackets up to six deep
 
 
 def untranslated(source: str) -> Translated:
@@ -267,7 +268,7 @@ def split_problem(text: Translated) -> tuple[list[Translated], list[Translated]]
 
 
 def is_condition(item: str) -> bool:
-    return "~" in item or _is_at_point(item)
+    return "~" in item or _is_at_point(re.sub(_INTEGRAL, "y(0)", item))  # an integral is a number, as a value is
 
 
 def assignments_among(equations: Sequence[Translated]) -> list[Translated]:
