@@ -23,6 +23,7 @@ from tfsym.bvp.discretisation import Iterate
 from tfsym.bvp.refine.confirmation import Pair
 from tfsym.bvp.refine.truncation import Decay, last_feature
 from tfsym.bvp.solution.end_series import FittedSeries, candidates_at, power_constants
+from tfsym.bvp.solution.own_part import without_integrals
 from tfsym.bvp.solution.summation import Linearised, LongSeries
 from tfsym.bvp.solution.tail import Node, Span, shoot
 from tfsym.bvp.tolerances import Tolerances
@@ -212,7 +213,8 @@ def sharpened(pair: Pair, end: End, fit: FittedSeries | None, bits: int) -> Fitt
         return fit
     kept = _KEPT.setdefault(pair.fine, {})
     if (key := (end.side, bits)) not in kept:
-        kept[key] = _sharpened(pair, end, fit, bits) if fit else _of_modes(pair, end, bits)
+        own = without_integrals(pair)
+        kept[key] = _sharpened(own, end, fit, bits) if fit else _of_modes(own, end, bits)
     return kept[key]
 
 

@@ -1,0 +1,69 @@
+"""Reads a guess for `solve`: an expression, a function, several by name, or an earlier result."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+from tfsym.api.reading import read_guess
+from tfsym.bvp.problem import Problem
+from tfsym.bvp.routes.eigenvalues import level_note
+from tfsym.bvp.routes.refinement import Choice
+from tfsym.bvp.solution.result import Levels, OdeSolution
+from tfsym.bvp.tolerances import Tolerances
+from tfsym.errors import InputError
+from tfsym.notation.arguments import listed
+from tfsym.numerics.precision import working_precision
+from tfsym.render.result import Result
+
+
+def guessed(problem: Problem, guess: Any) -> Choice:
+    """A guess for a system names its functions, as in "F = x exp(-x), G = exp(-x)"."""
+    names = problem.equation.names
+    if isinstance(guess, Result) and hasattr(guess, "column"):
+        raise InputError("a sweep or a branch holds many solutions; choose one as the guess, as in sweep[0]")
+    if isinstance(guess, Levels):
+        raise InputError("the guess must be one solution; choose a level, as in levels[0]")
+    if isinstance(guess, OdeSolution) and _is_whole(guess, names):
+        from tfsym.bvp.guess.carried import sampled
+
+        with working_precision(64):
+            size = float(guess._converted.size(iterate := guess.computed.pair.fine))
+        zeros = next((k for k in range(Tolerances.max_nodes + 1) if level_note(k) in guess.remarks), None)
+        return Choice(earlier=sampled(iterate, size), earlier_zeros=zeros)
+    if hasattr(guess, "chebyshev_trial"):  # the collocation of a system
+        guess = guess.functions
+    elif hasattr(guess, "functions") or (isinstance(guess, OdeSolution) and len(guess._functions) > 1):
+        guess = {name: guess[name] for name in names}
+    if isinstance(guess, str) and "=" in guess:
+        guess = dict(item.partition("=")[::2] for item in listed(guess))
+    pairs = guess.items() if isinstance(guess, Mapping) else [] if guess is None else [(names[0], guess)]
+    profiles = {}
+    for key, function in pairs:
+        if (name := str(key).partition("(")[0].strip()) not in names:
+            raise InputError(f"the guess names {name}, but the functions are {', '.join(names)}")
+        profiles[names.index(name)] = _profile(read_guess(function, problem.equation.independent), problem)
+    return Choice(profiles=profiles)
+
+
+def _is_whole(solution: OdeSolution, names: tuple[str, ...]) -> bool:
+    """Tell whether it has an interval and each of the functions. Two single functions need not share their name."""
+    own = solution.problem.equation.names
+    has_all = set(names) <= set(own) or len(names) == len(own) == 1
+    return has_all and not solution.order and not solution.problem.is_initial
+
+
+def _called(function: Callable[[float], Any], xs: Any) -> Any:
+    import numpy as np
+
+    return np.vectorize(lambda x: float(function(float(x))), otypes=[float])(xs)
+
+
+def _profile(guess: Any, problem: Problem) -> Any:
+    from tfsym.bvp.doubles import at_points
+    from tfsym.bvp.guess.earlier import profile_of
+
+    if isinstance(guess, OdeSolution):
+        if len(guess._functions) > 1:
+            raise InputError('choose one function of the solution as the guess, as in solution["F"]')
+        return profile_of(guess, problem)
+    return partial(_called, guess) if callable(guess) else partial(at_points, guess, values={})
