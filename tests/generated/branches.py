@@ -28,7 +28,7 @@ def disc(lam):
     return 2 * mpmath.log((1 + b) / (1 + b / 4))
 
 
-# In s, v and the parameter q: the second derivative, the conditions as (order, point, value), the values of q in tenths,
+# In s, v and the parameter q: the second derivative, the conditions as (order, point, value), the range of 10 q,
 # v(1/2), and a range to follow with its folds and branch points.
 KINDS = [
     ("-q*exp(v)", [(0, 0, 0), (0, 1, 0)], (1, 35), bratu, ((1, 5), bratu_fold, list)),

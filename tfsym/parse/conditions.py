@@ -14,7 +14,7 @@ from tfsym.equation.conditions import Condition, Integral, PointValue, is_finite
 from tfsym.equation.ode import Equation
 from tfsym.errors import InputError, LimitError, UnsupportedError
 from tfsym.notation.arguments import listed, point_of, source_of, translated
-from tfsym.notation.derived import _source as source_with_operations
+from tfsym.notation.derived_syntax import source_with_operations
 from tfsym.notation.nodes import Syntax, name_of
 from tfsym.notation.printer import node_math, point_math, value_math
 from tfsym.notation.resolver import Resolver, Source

@@ -92,7 +92,7 @@ class Tracer:
         return None
 
     def _runs_off(self, nodes: list[Node]) -> str | None:
-        last, sizes = nodes[-1], [max(_size(node), Tolerances.least_predicted) for node in nodes]
+        sizes = [max(_size(node), Tolerances.least_predicted) for node in nodes]
         halved = max((k for k, size in enumerate(sizes) if 2 * size < sizes[-1]), default=None)
         values = np.array([node.parameter for node in nodes])
         is_settled = halved is not None and np.ptp(values[halved:]) <= _SETTLED * abs(values[-1])

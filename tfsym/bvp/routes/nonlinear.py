@@ -1,6 +1,7 @@
 """The route of a nonlinear problem: a search in doubles, and then its best guesses in turn."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from tfsym.bvp.boundary.closure import layouts
@@ -46,7 +47,7 @@ def nonlinear(problem: Problem, request: Request) -> Solved:
         if guess.is_constant and failures:
             break
         try:
-            found = from_guess(guess, request)
+            found = from_guess(_without_noise(guess), request)
             if choice.nodes is not None and not guess.is_constant and choice.nodes != zeros_of(found.iterate):
                 raise ConvergenceError("its count of zeros changed")
         except (TooManySteps, Degenerate):
@@ -59,6 +60,14 @@ def nonlinear(problem: Problem, request: Request) -> Solved:
     if isinstance(failures[0], ConvergenceError):
         raise ConvergenceError(f"a rough solution was found, but it could not be confirmed: {failures[0]}")
     raise failures[0]
+
+
+def _without_noise(guess: "Guess") -> "Guess":
+    """Newton's method would shrink the noise on a zero solution for ever, since it measures steps by the solution."""
+    if not guess.is_constant or abs(guess.state).max() > Tolerances.least_state:
+        return guess
+    constants = {name: 0.0 for end in guess.layout.ends for name in end.constants}
+    return replace(guess, state=0 * guess.state, values=guess.values | constants, is_final=True)
 
 
 def _described(guess: "Guess") -> str:

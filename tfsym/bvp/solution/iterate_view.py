@@ -173,7 +173,7 @@ class IterateView:
         if (fit := self.converted.computed.fit(self.pair, own)) is None:
             raise NoSeries("no series was found for the solution there")
         series, (bits, is_thorough, _, sharpens) = fit.series, self.effort
-        fit = sharpened(self.pair, own, fit, bits) if sharpens else fit
+        fit = (sharpened(self.pair, own, fit, bits) if sharpens else None) or fit
         if is_thorough and not is_exponential(series.variable):
             count = min(bits // _BITS_PER_TERM, _MOST_TERMS)
             series = replace(series, expansion=series.expansion.extended(max(count, series.expansion.count)))

@@ -134,7 +134,7 @@ class OdeSolution(SymbolicResult, Derivable):
 
     @property
     def constants(self) -> dict[str, Any]:
-        """The unknown parameters, the free ends, the open values at the left end, the series' constants, and `find`'s."""
+        """The unknowns, the open values at the left end, the constants of the ends' series, and what was found."""
         swept = {name: exact_number(setting, self.digits) for name, setting in self.settings}
         return swept | {name.text: to_mpmath(*supported(ball, self.digits)) for name, ball in self._named}
 
