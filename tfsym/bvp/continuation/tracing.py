@@ -32,6 +32,12 @@ def _size(node: Node) -> float:
     return max([float(at.sizes.max()), *unknowns])
 
 
+def _is_equilibrium(node: Node) -> bool:
+    """Tell whether a solution with a free end or period is constant, and so has any."""
+    is_flat = np.ptp(node.at.states, axis=(0, 1)).max() < SAME_POINT * node.metric.peaks.max()
+    return bool(is_flat and set(node.at.layout.problem.free_names) - {node.metric.name})
+
+
 @dataclass
 class Tracer:
     """`bounds` are scaled, and `shown` words a scaled value, to so many digits."""
@@ -82,6 +88,10 @@ class Tracer:
             return "It closes on itself."
         if last.kind == "regular":
             return self._runs_off(nodes)
+        if _is_equilibrium(last):
+            self.arcs[-1] = Arc(self.arcs[-1].start, last.bare("regular"))
+            place = self.shown(last.parameter if abs(last.parameter) > Tolerances.noise * last.metric.span else 0.0)
+            return f"It ends near {place}, where the orbit shrinks to an equilibrium, as at a Hopf bifurcation."
         folds = [node.parameter for node in special if node.kind == "fold"][-_SPIRAL_FOLDS:]
         swings = np.abs(np.diff(folds))
         if len(folds) == _SPIRAL_FOLDS and (swings[1:] < _SPIRAL_RATIO * swings[:-1]).all():

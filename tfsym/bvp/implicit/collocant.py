@@ -134,7 +134,9 @@ class Collocant:
             states = change[: len(change) - len(named)]
         else:
             x = np.append(other.mesh.inner_points(other.x), other.x[-1])
-            ours, theirs = (np.array(at.layout.finite_points(at.balls) or [arb(0)]).astype(float) for at in (self, other))
+            ours, theirs = (
+                np.array(at.layout.finite_points(at.balls) or [arb(0)]).astype(float) for at in (self, other)
+            )
             states = self.interpolated(change, x + np.interp(x, theirs, ours - theirs))
         return np.append(states, [named.get(name, 0.0) for name in other.layout.names])
 

@@ -64,7 +64,7 @@ def nonlinear(problem: Problem, request: Request) -> Solved:
 
 def _without_noise(guess: "Guess") -> "Guess":
     """Newton's method would shrink the noise on a zero solution for ever, since it measures steps by the solution."""
-    if not guess.is_constant or abs(guess.state).max() > Tolerances.least_state:
+    if guess.layout.problem.free_names or not guess.is_constant or abs(guess.state).max() > Tolerances.least_state:
         return guess
     constants = {name: 0.0 for end in guess.layout.ends for name in end.constants}
     return replace(guess, state=0 * guess.state, values=guess.values | constants, is_final=True)
