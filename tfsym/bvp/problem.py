@@ -172,6 +172,7 @@ class Problem(codec.Stored):
         """Return a user's problem, once its parameters have their values, unless it is malformed."""
         _check_interval(self)
         _check_real(self)
+        _check_consistent(self)
         if any(integral.start == integral.end for integral in self.integrals):
             raise InputError("an integral has two equal limits")
         return self
@@ -456,6 +457,14 @@ def _check_interval(problem: Problem) -> None:
     for point in (problem.points[0], problem.points[-1]):
         if point not in problem.ends:
             raise InputError(f"a condition is given at {point}, outside the interval from {left} to {right}")
+
+
+def _check_consistent(problem: Problem) -> None:
+    for condition in (c for c in problem.conditions if c.target is not None and not c.is_asymptotic):
+        other = problem.given(*condition.arguments[0])
+        difference = other and other != condition.target and other - condition.target
+        if isinstance(difference, tree.Value) and not (difference.constant.parameters or vanishes(difference.constant)):
+            raise InputError("the conditions contradict each other")
 
 
 def _check_real(problem: Problem) -> None:

@@ -23,6 +23,7 @@ class Tolerances:
     # Ends.
     far = 10**4  # stands for infinity where modes are counted
     farthest_feature = 1e12  # of a coefficient, that a cut must pass; doubles could not place one much farther out
+    felt_cuts = 20  # times the way to a cut; exponential modes damp a source that is farther out by 1e-80 or more
     least_exponential_rate = 8  # times 1/x: at `far`, a faster mode is no power of x
     max_algebraic_rate = 5  # times 1/x: a slower mode decays as a power would, over the stretch to a cut
     first_cut = 10  # in widths of a feature; exp(-10) is under the tolerance of a rough guess

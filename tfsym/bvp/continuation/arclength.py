@@ -13,9 +13,9 @@ import numpy as np
 from flint import arb
 
 from tfsym.bvp.continuation.natural import settled
-from tfsym.bvp.continuation.transfer import unseen_features
 from tfsym.bvp.implicit.collocant import Collocant
 from tfsym.bvp.implicit.equations import Jacobian, Residual, reduced
+from tfsym.bvp.implicit.features import unseen_features
 from tfsym.bvp.implicit.gauss import Array
 from tfsym.bvp.implicit.solver import Corrected, corrected
 from tfsym.bvp.tolerances import Tolerances
@@ -28,7 +28,7 @@ _PHASE = 1.5  # radians of a linearised solution in one interval; under pi, the 
 _BRACKET = 1e-5  # to which a special point is located; near a branch point, rounding errors grow as its reciprocal
 _MULTIPLE = 1e-7  # branch points that are closer are taken for one multiple point
 _MOST_APPROACH, _NEAR_MISS = 0.3, 1e-4  # the factor by which an eigenvalue may fall in any step over this length
-_FLAT = 1e-9  # a parameter that changes less than this share of itself along a tangent is constant, but for rounding
+_FLAT = 1e-9  # a parameter that changes less than this share of its unit along a tangent is constant, but for rounding
 _MOST_PENCIL = 300  # rows; a larger eigenproblem at every step costs more than the continuation
 
 
@@ -84,7 +84,12 @@ class Node:
 
     @property
     def heading(self) -> int:
-        return int(np.sign(self.rate)) if abs(self.rate) > _FLAT * abs(self.parameter) else 0
+        return int(np.sign(self.rate)) if abs(self.rate) > _FLAT * self.unit else 0
+
+    @property
+    def unit(self) -> float:
+        """Against which a change of the parameter counts as small."""
+        return min(abs(self.parameter), self.metric.span)
 
     @cached_property
     def border(self) -> Array:
@@ -94,9 +99,9 @@ class Node:
     def jacobian(self) -> Jacobian:
         return Jacobian(self.at, border=[self.border])
 
-    @cached_property
+    @property
     def orientation(self) -> float:
-        return float(np.linalg.slogdet(self.jacobian.matrix)[0])
+        return self.jacobian.orientation
 
     def bare(self, kind: Kind | None = None) -> "Node":
         """Return it without the matrices that it has cached."""

@@ -16,7 +16,7 @@ from tfsym.bvp.continuation.family import Family
 from tfsym.bvp.continuation.natural import Position, Stalled, advanced, in_doubles, started, with_fixed
 from tfsym.bvp.continuation.rows import finished
 from tfsym.bvp.continuation.tasks import BranchPoint, Task, Traced
-from tfsym.bvp.continuation.tracing import FIRST_STEP, SAME_POINT, Tracer
+from tfsym.bvp.continuation.tracing import FIRST_STEP, Tracer
 from tfsym.bvp.continuation.transfer import relaid
 from tfsym.bvp.discretisation import Iterate
 from tfsym.bvp.implicit.solver import corrected
@@ -34,6 +34,7 @@ from tfsym.numerics.decimals import to_rational
 
 _ROUND_VALUES = 20  # at least so many in the range are points of the table, wherever the branch passes them
 _SPACING, _MOST_POINTS = 0.06, 60  # of arclength, and over a long branch; points are put in where those lie farther
+_SAME_POINT = 1e-4  # of arclength; ten times the error to which a special point is located
 _LOCATED_BITS = 14  # of a special point in doubles
 _NAMES = {"fold": "fold", "bifurcation": "branch point", "multiple": "multiple branch point"}
 
@@ -85,8 +86,8 @@ class _Diagram:
     bounds: Sequence[Constant]
     task: Task
     executor: Executor | None
-    special: list[tuple[Node, BranchPoint | str]] = field(default_factory=list)  # each refined, or the cause
-    passed: list[Node] = field(default_factory=list)  # branch points that a crossing branch has gone through
+    special: dict[Node, BranchPoint | str] = field(default_factory=dict)  # each refined, or the cause
+    passed: set[Node] = field(default_factory=set)  # branch points that a crossing branch has gone through
 
     @property
     def name(self) -> str:
@@ -114,7 +115,14 @@ class _Diagram:
         return {value: self._scaled(value) for value in values}
 
     def _tracer(self, origin: Node | None = None) -> Tracer:
-        return Tracer((self._scaled(self.bounds[0]), self._scaled(self.bounds[1])), self._shown, origin)
+        bounds = self._scaled(self.bounds[0]), self._scaled(self.bounds[1])
+        return Tracer(bounds, self._shown, lambda node: origin is not None and self._met_before(node) is origin)
+
+    def _met_before(self, node: Node) -> Node | None:
+        """Return the branch point of an earlier branch that a node is, if it is one."""
+        distances = {old: node.metric.distance(node.at, old.at) for old in self.special if old.kind == node.kind}
+        nearest = min(distances, key=distances.__getitem__, default=None)
+        return nearest if nearest and distances[nearest] < _SAME_POINT else None
 
     def main(self, head: BranchPoint, position: Position, stop: Constant, notes: list[str]) -> Traced:
         """Natural continuation goes as far as the ends keep a form that does not hold with the parameter open."""
@@ -163,9 +171,12 @@ class _Diagram:
         if (ending := tracer.trace(node)) is None:
             ending = self._leaves(self.bounds[tracer.arcs[-1].end.parameter > tracer.bounds[1]])
         way, spacing = 0.0, max(_SPACING, sum(arc.length for arc in tracer.arcs) / _MOST_POINTS)  # since the last point
-        special = [arc.end.parameter for arc in tracer.arcs if arc.end.kind != "regular"]
+        earlier = {arc.end: self._met_before(arc.end) for arc in tracer.arcs if arc.end.kind != "regular"}
+        special = np.array([node.parameter for node in earlier])
         apart = {
-            v: at for v, at in self._round_values.items() if not np.isclose(special, at, Tolerances.faint, 0).any()
+            v: at
+            for v, at in self._round_values.items()
+            if (abs(special - at) > Tolerances.faint * min(abs(at), node.metric.span)).all()
         }
         for arc in tracer.arcs:
             low, high = sorted(node.parameter for node in arc)
@@ -176,8 +187,9 @@ class _Diagram:
             way = 0.0 if values else way
             entries += filter(None, (self._start(arc, v) for v in values[:: 1 if arc.start.parameter == low else -1]))
             if arc.end.kind != "regular" and is_inside:
-                entries.append(self._refined(arc.end))
-                self.passed += [arc.end] if tracer.origin else []
+                if old := earlier[arc.end]:
+                    self.passed.add(old)
+                entries.append(self.special[old] if old else self._refined(arc.end))
         return self._traced(entries, ending, notes)
 
     def _start(self, arc: Arc, value: Constant) -> Start | None:
@@ -210,9 +222,6 @@ class _Diagram:
         return Traced(tuple(points), ending, tuple(notes))
 
     def _refined(self, node: Node) -> BranchPoint | str:
-        for other, known in self.special:
-            if other.kind == node.kind == "bifurcation" and node.metric.distance(node.at, other.at) < SAME_POINT:
-                return known
         found: BranchPoint | str
         try:
             if node.kind == "multiple":
@@ -221,7 +230,7 @@ class _Diagram:
         except TfsymError as failure:
             place = f"There seems to be a {_NAMES[node.kind]} near {self._shown(node.parameter)}"
             found = f"{place}, which is not listed, since it could not be refined: {failure}."
-        self.special.append((node, found))
+        self.special[node] = found
         return found
 
     def _by_extended_system(self, node: Node) -> OdeSolution:
@@ -234,14 +243,14 @@ class _Diagram:
         ).solution
         if scheme.fold is None and scheme.imperfection(computed.pair.fine) > Tolerances.surplus_bits - bits:
             raise ConvergenceError("two branches pass very close to each other there, but do not meet")
-        if abs(float(computed.pair.fine.values[self.name]) - node.parameter) > SAME_POINT * node.metric.span:
+        if abs(float(computed.pair.fine.values[self.name]) - node.parameter) > _SAME_POINT * node.metric.span:
             raise ConvergenceError("Newton's method left it")
         solution = replace(OdeSolution._of(computed, task.digits, ()), end_constants="solved")
         return solution if task.x is None else solution.with_table(task.x)
 
     def crossing(self) -> Iterator[Traced]:
-        for node, head in [pair for pair in self.special if pair[0].kind == "bifurcation"]:
-            if isinstance(head, str) or any(node.metric.distance(node.at, p.at) < SAME_POINT for p in self.passed):
+        for node, head in [pair for pair in self.special.items() if pair[0].kind == "bifurcation"]:
+            if isinstance(head, str) or node in self.passed:
                 continue
             for side in (1, -1):
                 tracer = self._tracer(node)

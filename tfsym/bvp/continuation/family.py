@@ -1,7 +1,7 @@
 """A problem with its parameters left open, in the scales of a first solution, and its closed form at each value."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
@@ -19,10 +19,10 @@ from tfsym.bvp.boundary.unseen import Features
 from tfsym.bvp.forms.rewriting import reduction, rewritten
 from tfsym.bvp.problem import Problem, size_of
 from tfsym.bvp.scaling import Scaling
-from tfsym.bvp.solution.asymptotes import check_limits
 from tfsym.bvp.tolerances import Tolerances
+from tfsym.equation import tree
 from tfsym.equation.balls import real_ball
-from tfsym.equation.conditions import Condition, point_with
+from tfsym.equation.conditions import Condition, is_finite, point_with
 from tfsym.errors import TfsymError
 from tfsym.series.exponents import constant_of
 
@@ -50,9 +50,9 @@ class Family:
         return Family, tuple(getattr(self, field.name) for field in fields(self))
 
     @classmethod
-    def of(cls, typed: Problem, first: Layout, extremes: Mapping[str, Sequence[Constant]]) -> "Family":
-        """`extremes` are each parameter's least and greatest value."""
-        solved, scaling = first.problem, first.problem.scaling
+    def of(cls, typed: Problem, solved: Problem, extremes: Mapping[str, Sequence[Constant]]) -> "Family":
+        """`solved` gives the scales, and `extremes` are each parameter's least and greatest value."""
+        scaling = solved.scaling
         typed = replace(typed, ends=typed.ends or solved.as_typed.ends)
         sources, rows = reduction(typed)
         if [source[:2] for source in sources] != [scaling.source(j)[:2] for j in range(len(sources))]:
@@ -168,14 +168,36 @@ class Family:
         return Layout(problem, (closed_end(layout.ends[0]), closed_end(layout.ends[1])), imposed, surplus)
 
     @cached_property
-    def limits_hold(self) -> bool:
-        """Whether the equation holds near the limits at infinity whatever the parameters and the unknowns are."""
-        try:
-            for sign in (1, -1):
-                check_limits(self.problem, {n: sign * arb(k + 7).log() for k, n in enumerate(self.problem.unknowns)})
-        except TfsymError:
-            return False
+    def has_one_solution(self) -> bool:
+        return has_one_solution(self.typed, self.names)
+
+    @cached_property
+    def limits_are_exact(self) -> bool:
+        """Whether the limits that are given at infinity solve the equation identically, whatever the parameters are."""
+        problem = self.problem
+        for point in (point for point in problem.points if not is_finite(point)):
+            limits: dict[tree.Node, tree.Node] = {}
+            for function, order in enumerate(problem.form.orders):
+                value: tree.Node | None = None
+                for k in range(order + 1):
+                    stated = problem.given(function, k, point)
+                    if value is not None and stated not in (None, tree.number(0)):
+                        return False
+                    if (value := stated if value is None else tree.derivative(value)) is not None:
+                        limits[tree.Unknown(k, function)] = value
+            try:
+                if any(tree.rewrite(row, leaves=limits) != tree.number(0) for row in problem.equation.residuals):
+                    return False
+            except (TfsymError, ZeroDivisionError):
+                return False
         return True
+
+
+def has_one_solution(problem: Problem, names: Collection[str]) -> bool:
+    """Tell whether a problem is linear once these parameters have values, and so has no branches."""
+    with suppress(TfsymError):
+        return problem.is_linear and set(problem.unknowns) == set(names)
+    return False
 
 
 def _names_in(expansion: Any) -> frozenset[str]:

@@ -7,6 +7,7 @@ the problem needs a test that they lack, the solution goes the way of a single o
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import product, starmap
 from typing import NamedTuple
 
 from flint import arb
@@ -14,7 +15,7 @@ from flint import arb
 from tfsym.algebra.constant import Constant
 from tfsym.bvp.boundary.layout import Layout
 from tfsym.bvp.continuation.family import Family, Settings
-from tfsym.bvp.continuation.natural import in_doubles
+from tfsym.bvp.continuation.natural import in_doubles, with_fixed
 from tfsym.bvp.continuation.tasks import Task
 from tfsym.bvp.discretisation import Iterate
 from tfsym.bvp.implicit.adaptation import on_mesh, shifted, spanning
@@ -33,24 +34,21 @@ from tfsym.bvp.solution.asymptotes import check_limits
 from tfsym.bvp.solution.evaluator import Evaluator, needed_bits
 from tfsym.bvp.solution.result import OdeSolution
 from tfsym.bvp.solution.units import Converted
-from tfsym.bvp.solution.values import monitor, user_constants
+from tfsym.bvp.solution.values import Quantity, monitor, user_constants
 from tfsym.bvp.tolerances import Tolerances
-from tfsym.equation.conditions import is_finite
+from tfsym.equation.conditions import PointValue, is_finite
 from tfsym.errors import ConvergenceError, TfsymError
 from tfsym.numerics.precision import working_precision
 
 _SPARE_BITS = 8  # of `needed_bits`; doubles lack them, but it is the second computation that decides the rounding
 _FINER_BITS = 14
 _TABLE_BITS = 12  # so that values well under the solution's size have their digits too
+_ZERO = 1e-13  # what doubles leave of a zero solution
 _LAYER = 2.0**-8  # relative; the error at a cut is about the root of that which comes back from it, and so far smaller
 
 
 def _relaid(iterate: Iterate, layout: Layout) -> Iterate:
     return replace(iterate, layout=layout, values={name: iterate.values[name] for name in layout.names})
-
-
-def _series_constants(layout: Layout) -> tuple[str, ...]:
-    return layout.names[len(layout.problem.unknowns) :]
 
 
 def _has_layer(start: Collocant, wider: Collocant) -> bool:
@@ -87,15 +85,22 @@ class Rows:
         if not layout.problem.unknowns:
             check_limits(layout.problem, {})
         request = Request(MultipleShooting, needed_bits(self.task.digits), self._points(settings), Choice())
+        if abs(start.states).max() < _ZERO:  # Newton's method would shrink such noise for ever
+            start = with_fixed(
+                start.moved(-start.vector), {name: start.balls[name] for name in start.layout.problem.unknowns}
+            )
         iterate = _relaid(start.iterate(Tolerances.double_bits), layout)
         computed = refinement.refined(iterate, start.mesh.gaps, request, accuracy=Tolerances.start_bits).solution
         return _Confirmed(computed, Converted(computed).constants())
 
     def _is_suited(self, layout: Layout) -> bool:
-        """Kinks, spare conditions and limits that may fail have tests that only the other way makes."""
+        """Kinks, spare conditions and limits that are not imposed have tests that only the other way makes."""
         is_plain = not (layout.problem.stepper.switches or layout.problem.auxiliary or open_conditions(layout))
-        has_limits = self.family.limits_hold and not any(map(layout.is_idle, layout.ends))
-        return is_plain and has_limits and needed_bits(self.task.digits) <= Tolerances.max_refined_bits
+        return (
+            is_plain
+            and not any(map(layout.is_idle, layout.ends))
+            and needed_bits(self.task.digits) <= Tolerances.max_refined_bits
+        )
 
     def _attempts(self) -> Iterator[tuple[int, int | None]]:
         """Yield the bits on which to agree, and those of the first computation; with None, that is the start itself."""
@@ -114,12 +119,15 @@ class Rows:
                 return None
             solution = Converted(Evaluator.of(MultipleShooting, pair := Pair(coarse, fine), needed))
             balls = solution.shown([name for name in user_constants(fine.layout) if name not in settings])
-            lacking, has_zero = lacking_bits([*balls, *pair.balls(monitor(_series_constants(fine.layout)))], needed)
+            lacking, has_zero = lacking_bits([*balls, *pair.balls(monitor(self._watched(coarse, settings)))], needed)
             if has_zero:  # it may only be small, and Taylor steps keep the digits of small values
                 return None
             if not lacking and agreement(pair, samples_of(coarse), needed) >= needed:
                 layout = self.family.closed(fine.layout, settings)
                 closed = Pair(_relaid(coarse, layout), _relaid(fine, layout))
+                if not self.family.limits_are_exact:
+                    unknowns = layout.problem.unknowns
+                    check_limits(layout.problem, dict(zip(unknowns, closed.balls(monitor(unknowns)))))
                 return _Confirmed(Evaluator.of(MultipleShooting, closed, needed), balls)
             self._meshes.clear()
         return None
@@ -135,6 +143,13 @@ class Rows:
         if self.family.shared is not None:
             self._meshes[start.mesh, bits] = found.solution.mesh, found.tails
         return found.solution.iterate(bits, found.tails)
+
+    def _watched(self, iterate: Iterate, settings: Settings) -> list[Quantity]:
+        """Return the series' constants, and the table's values that are clear of the cuts."""
+        layout, (left, right) = iterate.layout, iterate.edges
+        points = [point for point in self._points(settings) if left < position(point, {}) < right]
+        values = product(range(len(layout.problem.equation.names)), (0, 1), points)
+        return [*layout.names[len(layout.problem.unknowns) :], *starmap(PointValue, values)]
 
     def _mesh(self, start: Collocant, settings: Settings, layout: Layout, bits: int, other: Iterate | None) -> Mesh:
         iterate = start.iterate(Tolerances.double_bits)

@@ -14,7 +14,7 @@ from itertools import product
 
 from tfsym.algebra.constant import Constant
 from tfsym.bvp.continuation.batches import Start, confirmed_rows, searched, separate_rows
-from tfsym.bvp.continuation.family import Family, Settings
+from tfsym.bvp.continuation.family import Family, Settings, has_one_solution
 from tfsym.bvp.continuation.natural import Position, Stalled, advanced, in_doubles, started
 from tfsym.bvp.continuation.rows import finished
 from tfsym.bvp.continuation.tasks import Task
@@ -82,9 +82,7 @@ class _Grid:
 
     @cached_property
     def _is_unique(self) -> bool:
-        with suppress(TfsymError):
-            return self.problem.is_linear and set(self.problem.unknowns) == set(self.axes)
-        return False
+        return has_one_solution(self.problem, self.axes)
 
     def _is_open(self, cell: Cell) -> bool:
         return cell not in self.rows and cell not in self.starts

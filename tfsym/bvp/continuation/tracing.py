@@ -14,12 +14,12 @@ from tfsym.progress import track
 
 FIRST_STEP = 0.02
 _LONGEST_STEP, _SHORTEST_STEP = 0.1, 1e-9
-SAME_POINT = 1e-3  # a hundred times the error of a located branch point
+_EQUILIBRIUM = 1e-3  # relative; a hundred times the error to which a special point is located
 _SPIRAL_FOLDS, _SPIRAL_RATIO = 5, 0.7  # so many folds, each of whose distances is under this share of the last
 _SETTLED = 1e-4  # the relative change of the parameter, while the solution doubles, that marks an asymptote
 _VANISHED = 1e-24  # a parameter that has fallen to this share of its largest size tends to zero
 _UNBOUNDED = 1e8  # the growth of a solution that is taken to have no end
-_STRETCHED, _SLOWED = 8, 2e-3  # a solution that has spread so much is costly, so a rougher asymptote ends its branch
+_STRETCHED, _SLOWED = 8, 5e-3  # a solution that has spread so much is costly, so a rougher asymptote ends its branch
 
 
 def _reach(node: Node) -> float:
@@ -34,7 +34,7 @@ def _size(node: Node) -> float:
 
 def _is_equilibrium(node: Node) -> bool:
     """Tell whether a solution with a free end or period is constant, and so has any."""
-    is_flat = np.ptp(node.at.states, axis=(0, 1)).max() < SAME_POINT * node.metric.peaks.max()
+    is_flat = np.ptp(node.at.states, axis=(0, 1)).max() < _EQUILIBRIUM * node.metric.peaks.max()
     return bool(is_flat and set(node.at.layout.problem.free_names) - {node.metric.name})
 
 
@@ -44,7 +44,7 @@ class Tracer:
 
     bounds: tuple[float, float]
     shown: Callable[..., str]
-    origin: Node | None = None  # the branch point from which it starts, and at which it may close
+    is_origin: Callable[[Node], bool] = lambda node: False  # tells the branch point from which it starts
 
     def __post_init__(self) -> None:
         self.arcs: list[Arc] = []
@@ -83,7 +83,7 @@ class Tracer:
     def _end(self) -> str | None:
         nodes = [self.arcs[0].start, *(arc.end for arc in self.arcs)]
         last, special = nodes[-1], [node for node in nodes if node.kind != "regular"]
-        if last.kind == "bifurcation" and self.origin and last.metric.distance(last.at, self.origin.at) < SAME_POINT:
+        if last.kind == "bifurcation" and self.is_origin(last):
             self.is_closed = True
             return "It closes on itself."
         if last.kind == "regular":
@@ -105,7 +105,7 @@ class Tracer:
         sizes = [max(_size(node), Tolerances.least_predicted) for node in nodes]
         halved = max((k for k, size in enumerate(sizes) if 2 * size < sizes[-1]), default=None)
         values = np.array([node.parameter for node in nodes])
-        is_settled = halved is not None and np.ptp(values[halved:]) <= _SETTLED * abs(values[-1])
+        is_settled = halved is not None and np.ptp(values[halved:]) <= _SETTLED * nodes[-1].unit
         if is_settled and sizes[-1] > 10 * max(sizes[0], 1):  # a branch leaves a pitchfork at a constant value too
             return (
                 f"It seems to run off: the solution grows while the parameter stays near {self.shown(values[-1], 3)}."
@@ -128,4 +128,4 @@ class Tracer:
             _SLOWED * np.abs(values).max(), abs(recent[0]) / 2
         ):
             return 0.0
-        return float(values[-1]) if np.ptp(recent) < _SLOWED * abs(values[-1]) else None
+        return float(values[-1]) if np.ptp(recent) < _SLOWED * nodes[-1].unit else None

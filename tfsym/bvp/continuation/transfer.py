@@ -2,14 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from functools import lru_cache
 
 import numpy as np
 from flint import arb
 
 from tfsym.bvp.boundary.ends import End
 from tfsym.bvp.boundary.layout import Layout
-from tfsym.bvp.boundary.unseen import inner_arguments
 from tfsym.bvp.continuation.family import SERIES_BITS, Family, Settings, kinds_of
 from tfsym.bvp.discretisation import Iterate
 from tfsym.bvp.implicit.adaptation import on_mesh, sampled, spanning
@@ -18,10 +16,8 @@ from tfsym.bvp.implicit.gauss import Array
 from tfsym.bvp.refine.newton import gaps_for
 from tfsym.bvp.refine.truncation import cuts_for
 from tfsym.bvp.tolerances import Tolerances
-from tfsym.equation import tree
 from tfsym.equation.conditions import PointValue
 from tfsym.errors import ConvergenceError
-from tfsym.ivp.program import Program
 from tfsym.numerics.columns import largest
 from tfsym.numerics.newton import BRIEF, by_differences, newton
 from tfsym.numerics.precision import working_precision
@@ -105,6 +101,8 @@ def relaid(at: Collocant, candidates: Sequence[Layout], fixed: Mapping[str, arb]
     """Return it on the layout that continues its own, or else on the likeliest. `fixed` are names that may be new."""
     if at.layout in candidates:
         return at
+    if len(candidates[0].problem.points) != len(at.layout.problem.points):
+        raise ConvergenceError("two points of the problem meet")
     values = at.balls | dict(fixed)
     if alike := [layout for layout in candidates if kinds_of(layout) == kinds_of(at.layout)]:
         values = {name: arb(0) for name in alike[0].names} | values
@@ -134,27 +132,3 @@ def _fitted(layout: Layout, end: End, x: arb, values: Mapping[str, arb], at: Col
         equations = by_differences(mismatch, [max(abs(value), arb(1)) for value in start])
         return dict(zip(end.constants, newton(equations, start, Tolerances.guess_bits, BRIEF)[0]))
     return {}
-
-
-def unseen_features(at: Collocant) -> Array:
-    """Return, for each interval, the factor by which its nodes are too far apart to meet a narrow peak or a step.
-
-    Such a feature lies where the argument of a function or a divisor is least, and has about its unit as its width.
-    """
-    found = np.zeros(at.states.shape[:2]).ravel()
-    if program := feature_arguments(at.layout):
-        x, names = at.mesh.inner_points(at.x).ravel(), at.split(at.vector)[2]
-        for column in program.doubles(x, [*at.states.reshape(len(x), -1).T, *names]):
-            sizes, changes = np.pad(np.abs(column + 0 * x), 1, constant_values=np.inf), np.abs(np.diff(column + 0 * x))
-            is_least = (sizes[1:-1] <= sizes[2:]) & (sizes[1:-1] <= sizes[:-2])
-            change = np.maximum(np.append(changes, 0), np.append(0, changes))
-            excess = change / np.maximum(sizes[1:-1] / 4, Tolerances.steady_argument)
-            found = np.fmax(found, np.where(is_least & np.isfinite(excess), np.sqrt(excess), 0))
-    return found.reshape(at.mesh.count, -1).max(axis=1)
-
-
-@lru_cache(maxsize=4)
-def feature_arguments(layout: Layout) -> Program | None:
-    problem = layout.problem
-    arguments = [node for node in inner_arguments(problem.form.rates) if tree.Variable() in node.walk()]
-    return Program(arguments, problem.form.size) if arguments else None

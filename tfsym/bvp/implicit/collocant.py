@@ -18,6 +18,7 @@ from tfsym.ivp.path import Step
 from tfsym.numerics.precision import working_precision
 
 _ROUNDING = 2.0**-50  # what it leaves in a Chebyshev coefficient
+_LEAST_ENTRY = 1 / 16  # of the largest function, whose rounding errors the equation passes on to the other entries
 as_balls: Any = np.frompyfunc(arb, 1, 1)
 
 
@@ -103,7 +104,9 @@ class Collocant:
     def sizes(self) -> Array:
         """Of each entry of the state; one that is all but zero borrows from the others."""
         sizes = np.abs(self.states).max(axis=(0, 1))
-        return np.maximum(sizes, max(sizes.max() * 2.0**-Tolerances.entry_range_bits, Tolerances.least_state))
+        functions = sizes[[k for k, (_, order) in enumerate(self.layout.problem.form.places) if not order]].max()
+        least = max(sizes.max() * 2.0**-Tolerances.entry_range_bits, functions * _LEAST_ENTRY, Tolerances.least_state)
+        return np.maximum(sizes, least)
 
     def norm(self, change: Array, floor: float = 0.0) -> float:
         """Return the relative size of a change of the state and the unknowns. A series' constants follow the state."""

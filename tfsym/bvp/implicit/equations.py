@@ -243,6 +243,11 @@ class Jacobian:
         inner = (own + (self._responses @ causes[:, None, :, None])[..., 0])[:, :, :-1].transpose(0, 2, 1)
         return np.concatenate([np.concatenate([at_mesh[:-1, None], inner], axis=1).ravel(), at_mesh[-1], names])
 
+    @cached_property
+    def orientation(self) -> float:
+        """The sign of the determinant."""
+        return float(np.linalg.slogdet(self.matrix)[0])
+
     def blank(self) -> Residual:
         count, size, points, _ = self._responses.shape
         return Residual(np.zeros((count, points, size)), np.zeros(self._boundary_rows))

@@ -21,6 +21,7 @@ from tfsym.ivp.program import Program
 from tfsym.numerics.precision import working_precision
 
 _FEW_TURNS = 8  # of an argument far out; one with more oscillates, or is lost in rounding
+_CLEAR_OF_BULK = 1.35  # `bulk` could not tell a layer that lay nearer to the cut from one that the cut forces
 _OSCILLATING = (
     "the solutions seem to only oscillate towards infinity, so a condition there singles none out: there may be no"
     " solution, or a family of them"
@@ -137,17 +138,18 @@ class Decay:
         return min(gap, most)
 
 
-def last_feature(iterate: Iterate, end: End) -> float:
+def last_feature(iterate: Iterate, end: End, cut: float = 0.0) -> float:
     """Return the gap past which the argument of every function of x, and every divisor, only grows or only shrinks.
 
     It is 0 for one that never settles, as a periodic one does not. Past `far`, only a lone zero of an argument counts,
-    and only if a mode that is not exponential carries its effect back.
+    and only if it is near the cut or a mode that is not exponential carries its effect back.
     """
     import numpy as np
 
     problem, size, far = iterate.layout.problem, iterate.layout.problem.form.size, Tolerances.far
     arguments = [n for n in inner_arguments(problem.form.rates) if all(leaf.index >= size for leaf in leaves_of(n))]
-    gaps, found, lone = np.geomspace(1e-2, Tolerances.farthest_feature, 1000), [0.0], list[float]()
+    near = min(Tolerances.felt_cuts * max(cut, iterate.gaps[end.side]), Tolerances.max_cut)
+    gaps, found, lone = np.geomspace(1e-2, max(Tolerances.farthest_feature, near), 1000), [0.0], list[float]()
     with working_precision(64), np.errstate(all="ignore"):
         entries = [0.0] * size + [float(iterate.values[name]) for name in problem.unknowns]
         x = float(iterate.anchors[end.side]) + end.outward * gaps
@@ -158,7 +160,8 @@ def last_feature(iterate: Iterate, end: End) -> float:
             found += [float(gaps[turn + 1]) for turn in turns[gaps[turns] < 10 * far][-1:] if gaps[turn] < far]
             if len(turns := turns[gaps[turns] >= far]) <= _FEW_TURNS:
                 lone += [float(gaps[k + 1]) for k in turns if 8 * sizes[k] < np.interp(gaps[k] / 2, gaps, sizes)]
-    return max(found + lone if lone and sum(Decay(iterate, end).counts) < size else found)
+    is_damped = not lone or sum(Decay(iterate, end).counts) == size
+    return max(found + [gap for gap in lone if gap < near or not is_damped])
 
 
 def cuts_for(
@@ -169,7 +172,12 @@ def cuts_for(
     for end in iterate.layout.truncated:
         decay = Decay(iterate, end)
         wanted = (float(x - decay.anchor) * end.outward for x in points)
-        found[end.side] = decay.past(max([decay.bulk(), last_feature(iterate, end), *wanted]), bits, True, idle_cut)
+        bulk = decay.bulk()
+        cut = decay.past(inner := max([bulk, *wanted]), bits, True, idle_cut)
+        if (feature := last_feature(iterate, end, cut)) > inner:
+            cut = decay.past(feature, bits, True, idle_cut)
+        is_free = iterate.layout.problem.form.is_linear or iterate.layout.is_idle(end)
+        found[end.side] = cut if is_free else max(cut, _CLEAR_OF_BULK * bulk)
     return found
 
 

@@ -32,13 +32,17 @@ def initial_value(problem: Problem, request: Request) -> Solved:
     return found
 
 
-def _from_zero(layout: Layout, request: Request) -> Solved:
+def zero_on(layout: Layout) -> Iterate:
     values, gaps = dict.fromkeys(layout.names, arb(0)), [Tolerances.first_cut * end.is_infinite for end in layout.ends]
     with working_precision(64):
         left, *_, right = layout.mesh_points(values, gaps)
     size = layout.problem.form.size
     zero = PiecewisePolynomial([Step(left, right, arb(1), [arb_poly()] * size, [0.0] * size)])
-    return refined(Iterate(layout, values, zero, 0), gaps, request)
+    return Iterate(layout, values, zero, 0)
+
+
+def _from_zero(layout: Layout, request: Request) -> Solved:
+    return refined(zero_on(layout), [Tolerances.first_cut * end.is_infinite for end in layout.ends], request)
 
 
 def _with_independent_conditions(layout: Layout, request: Request) -> Solved:

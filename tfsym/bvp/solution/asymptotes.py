@@ -18,6 +18,7 @@ from tfsym.numerics.precision import magnitude, working_precision
 
 _SAMPLES = 12  # so that a periodic term is seen near its largest
 _FAR = 8  # x is the tolerance to minus this power
+_HUGE_BITS = 2**40  # an exponential term exceeds its tolerance by more bits than a float holds
 _LEAST_FALL = 0.5  # bits, as x is squared; 1/log(x) falls by one
 
 
@@ -56,7 +57,9 @@ def _excess(problem: Problem, point: Point, row: tree.Node, x: arb, tolerance: a
     pace = abs((there - here) / step / here * x).abs_upper()
     defect = at(x, [tolerance * (1 + pace) ** leaf.order for leaf in leaves]) if pace.is_finite() else pace
     is_shown = isinstance(defect, arb) and defect.is_finite() and not defect.contains(0)
-    return magnitude(defect) - magnitude(defect.rad()) if is_shown else -math.inf
+    if not is_shown:
+        return -math.inf
+    return magnitude(defect.mid() / defect.rad()) if defect.rel_accuracy_bits() < _HUGE_BITS else _HUGE_BITS
 
 
 def _rows_with_limits(problem: Problem, point: Point) -> list[tree.Node]:

@@ -1,0 +1,54 @@
+"""Narrow peaks, steps and poles of an equation's terms, which may fall between the nodes of every mesh."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from tfsym.bvp.boundary.layout import Layout
+from tfsym.bvp.boundary.unseen import inner_arguments
+from tfsym.bvp.implicit.collocant import Collocant
+from tfsym.bvp.implicit.gauss import Array
+from tfsym.bvp.tolerances import Tolerances
+from tfsym.equation import tree
+from tfsym.ivp.program import Program
+
+
+class Arguments(NamedTuple):
+    """Those of the functions, roots and divisors in an equation."""
+
+    program: Program
+    is_singular: list[bool]  # whether the term is singular where its argument vanishes
+    holds_x: bool
+
+
+@lru_cache(maxsize=4)
+def arguments_of(layout: Layout) -> Arguments:
+    problem = layout.problem
+    nodes = [node for rate in problem.form.rates for node in rate.walk()]
+    singular = {node.base for node in nodes if isinstance(node, tree.Power)}
+    singular |= {node.argument for node in nodes if isinstance(node, tree.Call) and node.function == "log"}
+    singular -= {*problem.stepper.switches, *(node**2 for node in problem.stepper.switches)}
+    found = inner_arguments(problem.form.rates)
+    holds_x = any(tree.Variable() in node.walk() for node in found)
+    return Arguments(Program(found, problem.form.size), [node in singular for node in found], holds_x)
+
+
+def unseen_features(at: Collocant) -> Array:
+    """Return, for each interval, the factor by which its nodes are too far apart to meet such a feature.
+
+    It lies where an argument is least. Its width is about the argument's unit, or for a divisor that least value.
+    """
+    arguments, found = arguments_of(at.layout), np.zeros(at.states.shape[:2]).ravel()
+    if not arguments.is_singular:
+        return 0.0
+    x, names = at.mesh.inner_points(at.x).ravel(), at.split(at.vector)[2]
+    columns = arguments.program.doubles(x, [*at.states.reshape(len(x), -1).T, *names])
+    for column, is_singular in zip(columns, arguments.is_singular):
+        sizes, changes = np.abs(column + 0 * x), np.abs(np.diff(column + 0 * x))
+        is_least = np.append(sizes[:-1] <= sizes[1:], True) & np.append(True, sizes[1:] <= sizes[:-1])
+        change = np.maximum(np.append(changes, 0), np.append(0, changes))
+        width = 2 * sizes if is_singular else np.maximum(sizes / 4, Tolerances.steady_argument)
+        excess = change / width
+        found = np.fmax(found, np.where(is_least & np.isfinite(excess), np.sqrt(excess), 0))
+    return found.reshape(at.mesh.count, -1).max(axis=1)
