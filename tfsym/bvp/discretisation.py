@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, Protocol
 
-from flint import arb
+from flint import arb, arb_poly
 
 from tfsym.bvp.boundary.layout import Layout
 from tfsym.errors import ConvergenceError
-from tfsym.ivp.path import Path
+from tfsym.ivp.path import Path, Step
 from tfsym.numerics.sparse import Row
 
 
@@ -44,6 +44,16 @@ class Iterate:
     values: dict[str, arb]
     curve: Curve
     bits: int
+
+    @classmethod
+    def zero(cls, layout: Layout, left: arb, right: arb) -> "Iterate":
+        size = layout.problem.form.size
+        curve = PiecewisePolynomial([Step(left, right, arb(1), [arb_poly()] * size, [0.0] * size)])
+        return cls(layout, dict.fromkeys(layout.names, arb(0)), curve, 0)
+
+    @property
+    def is_zero(self) -> bool:
+        return all(value.is_zero() for x in self.curve.mesh for value in self.curve(x))
 
     @property
     def edges(self) -> tuple[arb, arb]:

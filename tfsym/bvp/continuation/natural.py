@@ -83,7 +83,7 @@ def settled(
 
 def _scales_for_zero(problem: Problem, solved: Iterate, extremes: Mapping[str, Sequence[Constant]]) -> Problem | None:
     """A zero solution has no size, so its family takes the scales of the problem at the largest values."""
-    if solved.layout.problem.unknowns or not all(v.is_zero() for x in solved.curve.mesh for v in solved.curve(x)):
+    if solved.layout.problem.unknowns or not solved.is_zero:
         return None
     with suppress(TfsymError):
         form = next(

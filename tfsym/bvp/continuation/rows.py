@@ -15,7 +15,7 @@ from flint import arb
 from tfsym.algebra.constant import Constant
 from tfsym.bvp.boundary.layout import Layout
 from tfsym.bvp.continuation.family import Family, Settings
-from tfsym.bvp.continuation.natural import in_doubles, with_fixed
+from tfsym.bvp.continuation.natural import in_doubles
 from tfsym.bvp.continuation.tasks import Task
 from tfsym.bvp.discretisation import Iterate
 from tfsym.bvp.implicit.adaptation import on_mesh, shifted, spanning
@@ -43,7 +43,6 @@ from tfsym.numerics.precision import working_precision
 _SPARE_BITS = 8  # of `needed_bits`; doubles lack them, but it is the second computation that decides the rounding
 _FINER_BITS = 14
 _TABLE_BITS = 12  # so that values well under the solution's size have their digits too
-_ZERO = 1e-13  # what doubles leave of a zero solution
 _LAYER = 2.0**-8  # relative; the error at a cut is about the root of that which comes back from it, and so far smaller
 
 
@@ -85,10 +84,6 @@ class Rows:
         if not layout.problem.unknowns:
             check_limits(layout.problem, {})
         request = Request(MultipleShooting, needed_bits(self.task.digits), self._points(settings), Choice())
-        if abs(start.states).max() < _ZERO:  # Newton's method would shrink such noise for ever
-            start = with_fixed(
-                start.moved(-start.vector), {name: start.balls[name] for name in start.layout.problem.unknowns}
-            )
         iterate = _relaid(start.iterate(Tolerances.double_bits), layout)
         computed = refinement.refined(iterate, start.mesh.gaps, request, accuracy=Tolerances.start_bits).solution
         return _Confirmed(computed, Converted(computed).constants())

@@ -20,6 +20,7 @@ from tfsym.errors import ConvergenceError, UnsupportedError
 from tfsym.numerics.precision import magnitude, working_precision
 from tfsym.numerics.sparse import solve_sparse
 
+_COLLAPSE_BITS = 8  # two steps that each shrink the solution so much are converging to zero
 _GOLDEN = 0.618  # its multiples spread evenly modulo 1, so no two meshes are alike
 
 
@@ -41,6 +42,7 @@ class Correction(NamedTuple):
     log_condition: float  # the factor by which the equations magnify an error
     cut_sensitivity: float  # the factor by which they magnify a change of the conditions at the cuts
     conflict: float = 0.0  # the step over the response to a generic error; if singular, by how much the data conflict
+    fall: float = 0.0  # by which the step shrinks the whole state
 
 
 def _generic(seed: int, exponent: int) -> arb:
@@ -82,7 +84,7 @@ def newton_step(scheme: Scheme, iterate: Iterate, gaps: Sequence[arb], resolutio
         step = found[0]
         values = {name: (iterate.values[name] + part).mid() for name, part in zip(layout.names, step[first:])}
         moved = [[value + step[node * size + k] for k, value in enumerate(state)] for node, state in enumerate(states)]
-        scales = [*map(max, sizes, _sizes(layout, moved, xs[-1] - xs[0]))] * len(states)
+        scales = [*map(max, sizes, later := _sizes(layout, moved, xs[-1] - xs[0]))] * len(states)
         # A constant that may be zero is measured by how far errors in the state move it.
         responses = (min(magnitude(part), 0) if not part.is_zero() else 0 for part in found[1][first:])
         scales += [max(magnitude(value), response) for value, response in zip(values.values(), responses)]
@@ -90,7 +92,7 @@ def newton_step(scheme: Scheme, iterate: Iterate, gaps: Sequence[arb], resolutio
         norms = [max(map(sub, map(magnitude, column[:n]), scales)) for column, n in zip(found, counts)]
         iterate = Iterate(layout, values, equations.update(step), bits)
         to_data, to_error, to_cuts = (max(map(magnitude, column[:first])) for column in found)
-        return Correction(iterate, norms[0], max(norms[1], 0), to_cuts, to_data - to_error)
+        return Correction(iterate, norms[0], max(norms[1], 0), to_cuts, to_data - to_error, max(sizes) - max(later))
 
 
 def gaps_for(layout: Layout, values: Mapping[str, arb], bits: int, cuts: Sequence[float], shift: float) -> list[arb]:
@@ -179,7 +181,7 @@ class Newton:
 
     def converge(self, target: int, is_enough: Callable[[Iterate], bool] = lambda iterate: False) -> Iterate:
         """Take steps until the error should be under 2^-target, or an iterate at that precision `is_enough`."""
-        sizes: list[float] = []
+        sizes, falls = list[float](), 0
         for _ in range(Tolerances.max_newton_steps + 2 * target.bit_length()):
             spare = int(self.spare_bits) + 8
             bits = (target if self._is_linear else _next_precision(target, self.accuracy)) + spare
@@ -192,6 +194,10 @@ class Newton:
                 if is_spent or (found is None and len(sizes) > 1):
                     raise self.singularity(is_measured=found is not None)
                 self.spare_bits = 2.0 * max(jacobian_bits, self.spare_bits)
+                continue
+            falls = falls + 1 if found.fall > _COLLAPSE_BITS and not self.layout.problem.unknowns else 0
+            if falls == 2:  # it heads for zero, which steps that are measured by the solution would never reach
+                self.iterate, sizes = Iterate.zero(found.iterate.layout, *found.iterate.edges), []
                 continue
             good, self.iterate, self.cut_sensitivity = -found.size, found.iterate, found.cut_sensitivity
             is_open, quadratic = self._track_condition(found, bits), math.inf if self._is_linear else 2 * good - 8

@@ -3,11 +3,11 @@
 from dataclasses import replace
 from itertools import combinations, islice
 
-from flint import arb, arb_poly
+from flint import arb
 
 from tfsym.bvp.boundary.closure import layouts
 from tfsym.bvp.boundary.layout import Layout
-from tfsym.bvp.discretisation import Iterate, PiecewisePolynomial
+from tfsym.bvp.discretisation import Iterate
 from tfsym.bvp.problem import Problem
 from tfsym.bvp.refine.confirmation import confirm_marching
 from tfsym.bvp.refine.newton import Incompatible, NotIsolated
@@ -19,7 +19,6 @@ from tfsym.bvp.solution.values import constants_of, monitor
 from tfsym.bvp.spectrum.numbering import zeros_of
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.errors import InputError
-from tfsym.ivp.path import Step
 from tfsym.numerics.precision import working_precision
 
 
@@ -33,12 +32,10 @@ def initial_value(problem: Problem, request: Request) -> Solved:
 
 
 def zero_on(layout: Layout) -> Iterate:
-    values, gaps = dict.fromkeys(layout.names, arb(0)), [Tolerances.first_cut * end.is_infinite for end in layout.ends]
+    values = dict.fromkeys(layout.names, arb(0))
     with working_precision(64):
-        left, *_, right = layout.mesh_points(values, gaps)
-    size = layout.problem.form.size
-    zero = PiecewisePolynomial([Step(left, right, arb(1), [arb_poly()] * size, [0.0] * size)])
-    return Iterate(layout, values, zero, 0)
+        left, *_, right = layout.mesh_points(values, [Tolerances.first_cut * end.is_infinite for end in layout.ends])
+    return Iterate.zero(layout, left, right)
 
 
 def _from_zero(layout: Layout, request: Request) -> Solved:

@@ -1,7 +1,6 @@
 """The route of a nonlinear problem: a search in doubles, and then its best guesses in turn."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from tfsym.bvp.boundary.closure import layouts
@@ -18,6 +17,7 @@ from tfsym.errors import ConvergenceError, InputError
 if TYPE_CHECKING:
     from tfsym.bvp.doubles import Guess
 
+_CONSTANT = "This solution is constant, and no other was found; --guess may lead to one."
 _OTHER_BRANCH = "The guess could not be followed to this problem by continuation, so this may be another branch."
 
 
@@ -47,7 +47,7 @@ def nonlinear(problem: Problem, request: Request) -> Solved:
         if guess.is_constant and failures:
             break
         try:
-            found = from_guess(_without_noise(guess), request)
+            found = from_guess(guess, request)
             if choice.nodes is not None and not guess.is_constant and choice.nodes != zeros_of(found.iterate):
                 raise ConvergenceError("its count of zeros changed")
         except (TooManySteps, Degenerate):
@@ -56,18 +56,12 @@ def nonlinear(problem: Problem, request: Request) -> Solved:
             failures.append(failure)
         else:
             others = [] if found.is_ill_conditioned else _about_others(guess, fitting, met)
+            if found.iterate.is_zero and not guess.is_constant:  # just short of a pitchfork, a rough guess may be none
+                others = [_CONSTANT]
             return found.noting(*lost, *_about_wall(guess), *slow_freedom(found.iterate), *others)
     if isinstance(failures[0], ConvergenceError):
         raise ConvergenceError(f"a rough solution was found, but it could not be confirmed: {failures[0]}")
     raise failures[0]
-
-
-def _without_noise(guess: "Guess") -> "Guess":
-    """Newton's method would shrink the noise on a zero solution for ever, since it measures steps by the solution."""
-    if guess.layout.problem.free_names or not guess.is_constant or abs(guess.state).max() > Tolerances.least_state:
-        return guess
-    constants = {name: 0.0 for end in guess.layout.ends for name in end.constants}
-    return replace(guess, state=0 * guess.state, values=guess.values | constants, is_final=True)
 
 
 def _described(guess: "Guess") -> str:
@@ -85,7 +79,7 @@ def _about_others(chosen: "Guess", fitting: Sequence["Guess"], met: Sequence["Gu
     if flags:
         listed = "; ".join(f"{flag} ({'constant' if g.is_constant else _described(g)})" for g, flag in flags[:6])
         return [f"Other solutions were met, unconfirmed: {listed}. There may be more; --guess leads to them."]
-    return ["This solution is constant, and no other was found; --guess may lead to one."] if chosen.is_constant else []
+    return [_CONSTANT] if chosen.is_constant else []
 
 
 def _about_wall(guess: "Guess") -> list[str]:
