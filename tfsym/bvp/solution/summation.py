@@ -20,6 +20,7 @@ from tfsym.local.terms import RawTerm, flattened
 from tfsym.numerics.columns import largest
 from tfsym.numerics.precision import PrecisionError, magnitude, power_of_two, series_length
 
+_MOST_DEGREE = 10**4  # a dense polynomial for a constant such as exp(-10^9) would not fit in memory
 _WINDOW = 4  # terms whose largest stands for their size, since one alone may be small by chance
 
 
@@ -29,6 +30,8 @@ class _Polynomial:
     def __init__(self, ring: Any, polynomial: Any) -> None:
         self.ring, degrees = ring, polynomial.degrees()
         self.main = max(range(len(degrees)), key=degrees.__getitem__)
+        if degrees[self.main] > _MOST_DEGREE:
+            raise PrecisionError("a coefficient of the series holds too high a power")
         rows: dict[Any, list[Any]] = defaultdict(lambda: [0] * (degrees[self.main] + 1))
         for powers, coefficient in zip(polynomial.monoms(), polynomial.coeffs()):
             rows[(*powers[: self.main], 0, *powers[self.main + 1 :])][powers[self.main]] = coefficient

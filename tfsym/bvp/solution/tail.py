@@ -15,8 +15,11 @@ from tfsym.bvp.discretisation import Iterate
 from tfsym.bvp.shooting.multiple import too_many_steps
 from tfsym.bvp.solution.summation import Linearised
 from tfsym.ivp.taylor import shortened
+from tfsym.numerics.columns import largest
 from tfsym.numerics.precision import PrecisionError, magnitude, power_of_two
 from tfsym.numerics.sparse import Row, solve_sparse
+
+_MOST_PARTS = 16  # into which an earlier step may fall, with a little more precision
 
 
 class Span(NamedTuple):
@@ -53,8 +56,10 @@ def _again(iterate: Iterate, nodes: Sequence[Node], span: Span) -> Iterator[Node
     """Take the steps of an earlier tail anew. Their Jacobians, which are most of the work, still do."""
     problem = iterate.layout.problem
     for (x, state, *_), node in pairwise(nodes):
-        unit = node.x - x
+        unit, count = node.x - x, 0
         while x != node.x:
+            if (count := count + 1) > _MOST_PARTS:
+                raise PrecisionError("the tail has become singular")
             entries = problem.entries(state, iterate.values)
             (step, *_), unit = problem.stepper.step(x, entries, shortened(unit, 0.2), node.x, span.bits_at(node.x))
             x, state = step.end, step(step.end)
@@ -102,6 +107,8 @@ def shoot(
     if (found := solve_sparse(rows, [wanted, probe])) is None:
         raise PrecisionError("the constants of the series cannot be told apart")
     changes, responses = found
+    if not largest(changes[: last + size]) < largest(near):
+        raise PrecisionError("Newton's method leads away from the tail")
     nodes = [
         node._replace(state=[(value + changes[at * size + k]).mid() for k, value in enumerate(node.state)])
         for at, node in enumerate(nodes)
