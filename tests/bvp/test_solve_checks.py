@@ -205,3 +205,21 @@ def test_a_weak_source_leaves_no_constant_solution():
 def test_a_solution_leaves_a_singular_point_towards_its_table():
     found = tfsym.solve("y'' + 2y'/x + y = 0", given="y(0)=1, y'(0)=0", x=-1, digits=12)
     assert_rounds(found.table[0]["u"], sin(1), 12)
+
+
+def test_a_huge_source_far_out_is_felt_through_a_decaying_mode():
+    found = tfsym.solve("y'' = y + 1e30 exp(-(x-80)^2)", given="y(0)=1, y(oo)=0", digits=10)
+    assert_rounds(found.derivative()(0), -1 - 1e30 * mpmath.sqrt(mpmath.pi) * mpmath.exp(-79.75), 10)
+
+
+@pytest.mark.parametrize(
+    ("equation", "given"), [("y'' + 9.5 sin(y) = 0", "y(0)=y(1)=0"), ("y'' + y'/x + y = y^3", "y'(0)=y(1)=0")]
+)
+def test_short_of_a_pitchfork_the_solution_is_zero(equation, given):
+    found = tfsym.solve(equation, given=given, digits=6)
+    assert list(found.constants.values()) == [0] and "constant" in found.notes[0]
+
+
+def test_two_values_at_one_point_contradict_each_other():
+    with pytest.raises(tfsym.TfsymError, match="contradict"):
+        tfsym.solve("y''' = y", given="y(0)=1, y(1)=2, y(1)=0")

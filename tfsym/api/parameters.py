@@ -1,6 +1,6 @@
 """`solve` at several values of its parameters, or along a branch."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import Any
@@ -11,8 +11,6 @@ from tfsym.bvp.continuation.branch_result import Branch
 from tfsym.bvp.continuation.sweep_result import Sweep
 from tfsym.bvp.continuation.tasks import Task
 from tfsym.bvp.problem import Problem
-from tfsym.bvp.routes.refinement import Choice
-from tfsym.bvp.solution.result import OdeSolution
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.errors import InputError
 from tfsym.notation.arguments import listed
@@ -36,18 +34,9 @@ class Plan:
     def starts(self) -> dict[str, Constant]:
         return {name: values[0] for name, values in self.axes.items()}
 
-    def solved(
-        self,
-        problem: Problem,
-        x: Any,
-        digits: int,
-        choice: Choice,
-        finish: Callable[[OdeSolution], OdeSolution],
-        executor: Executor | None,
-        jobs: int | None,
-    ) -> Sweep | Branch:
-        x = list(x) if hasattr(x, "__next__") else x  # every row reads the points
-        tasks = [Task(digits, choice._replace(nodes=count), x, finish) for count in self.levels]
+    def solved(self, problem: Problem, task: Task, executor: Executor | None, jobs: int | None) -> Sweep | Branch:
+        x = list(task.x) if hasattr(task.x, "__next__") else task.x  # every row reads the points
+        tasks = [task._replace(choice=task.choice._replace(nodes=count), x=x) for count in self.levels]
         with workers(executor, jobs) as pool:
             return self._branch(problem, tasks[0], pool) if self.is_followed else self._sweep(problem, tasks, pool)
 

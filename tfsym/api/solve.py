@@ -198,7 +198,9 @@ def solve(
     if plan is None:
         _check_workers(executor, jobs)
         return solved_levels(problem, x, digits, choice, nodes, finish)
-    return plan.solved(problem, x, digits, choice, finish, executor, jobs)
+    from tfsym.bvp.continuation.tasks import Task
+
+    return plan.solved(problem, Task(digits, choice, x, finish, find is not None), executor, jobs)
 
 
 def _problem(

@@ -92,3 +92,19 @@ def test_a_spiral_ends():
 
 def test_initial_values_have_no_branch():
     assert "sweep it" in refusal("solve", "y' = a y", "--given", "y(0)=1", "--follow", "a=1:2")
+
+
+def test_close_branch_points_stay_apart():
+    beam = {"equation": "y'''' + P y'' + 389.6 y + y^3 = 0", "given": "y(0)=y(1)=y''(0)=y''(1)=0", "guess": "0"}
+    for found, k in zip(tfsym.solve(**beam, follow="P=1:60", digits=8).bifurcations, (1, 2), strict=True):
+        assert_rounds(found.constants["P"], (k * mpmath.pi) ** 2 + 389.6 / (k * mpmath.pi) ** 2, 8)
+
+
+def test_a_constant_state_loses_its_symmetry():
+    [point] = tfsym.solve("y'' + y^2 = k", given="y'(0)=y'(1)=0", guess="1.4", follow="k=2:30", digits=8).bifurcations
+    assert_rounds(point.constants["k"], mpmath.pi**4 / 4, 8)
+
+
+def test_cycles_end_at_their_hopf_point():
+    branch = tfsym.solve("y'' + y = (m - y^2) y'", given="y'(0)=0, y(T)=y(0), y'(T)=0", follow="m=1:-1", digits=5)
+    assert "near m = 0," in branch.ending and "Hopf" in branch.ending and not branch.folds

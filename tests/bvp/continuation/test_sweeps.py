@@ -101,3 +101,32 @@ def test_periods_of_a_limit_cycle():
 
 def test_generated_problems_in_other_units():
     assert list(faults([0, 4, 12, 19])) == []
+
+
+def test_a_narrow_feature_in_the_solution_itself_is_not_missed():
+    problem = {"equation": "y'' = b exp(-1e7 (y - 0.37)^2)", "given": "y(0)=0, y(1)=1", "digits": 9}
+    assert_rounds(tfsym.solve(**problem, values="b=[0, 1]")[1].constants["y'(0)"], "0.999646933038", 9)
+
+
+@pytest.mark.parametrize(
+    ("equation", "given"),
+    [("y'' = y - 1 - b", "y(0)=0, y(oo)=1"), ("y'' = 1 + b/(x - 1/3)^2", "y(0)=y(1)=0")],
+)
+def test_a_tiny_term_that_rules_out_a_solution_fails_its_row(equation, given):
+    assert list(map(bool, tfsym.solve(equation, given=given, values="b=[0, 1e-20]", digits=3))) == [True, False]
+
+
+def test_a_sweep_does_not_jump_the_gap_of_an_imperfect_pitchfork():
+    sweep = tfsym.solve("y'' + lam y - y^3 = 0.001", given="y(0)=y(pi)=0", values="lam=[0.5, 2]", digits=4)
+    assert sweep[1].constants["y'(0)"] < -1
+
+
+def test_a_sweep_passes_through_zero_and_starts_from_it_in_any_units():
+    assert tfsym.solve(**BRATU, values="lam=[-1, 0, 1]", digits=6)[1].constants["y'(0)"] == 0
+    tiny = tfsym.solve("y'' + 1e-9 lam exp(1e9 y) = 0", given="y(0)=y(1)=0", values="lam=[0, 3.5]", digits=6)
+    assert_rounds(tiny[1].constants["y'(0)"], "3.70396703116e-9", 6)
+
+
+def test_a_point_may_meet_an_end():
+    sweep = tfsym.solve("y''' = 0", given="y(0)=1, y'(a)=2, y(1)=0", values="a=[3/4, 1]", digits=3)
+    assert sweep.column("y''(0)") == [12, 6]

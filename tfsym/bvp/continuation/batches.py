@@ -66,7 +66,7 @@ def _confirmed(batch: Sequence[Start], task: Task) -> list[OdeSolution | str]:
         try:
             found.append(rows.solution(start.solution, start.settings, start.notes))
         except TfsymError as failure:
-            found.append(f"continuation reached a solution, but it could not be confirmed: {failure}")
+            found.append(str(failure))
     return _with_cautions(found)
 
 

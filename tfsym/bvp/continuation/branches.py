@@ -1,11 +1,11 @@
 """Follows a branch of solutions, confirms points along it, and refines its folds and branch points."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -50,7 +50,7 @@ def followed(
             family, position = started(problem, {name: value}, first.computed, {name: bounds})
         except TfsymError as failure:
             raise ConvergenceError(f"the branch cannot be followed from {name} = {value}: {failure}") from None
-        diagram = _Diagram(family, bounds, task, executor)
+        diagram = _Diagram(family, bounds, task._replace(finish=partial(_with_what_is_found, task.finish)), executor)
         head = BranchPoint("regular", finished(first, position.settings, task))
         found = [diagram.main(head, position, stop, notes)]
         return found + list(diagram.crossing()) if switch else found
@@ -71,6 +71,14 @@ def _first(
             note = f"The branch starts a little inside its range, since at its start {failure}."
             return searched(problem, {name: value}, task), value, [note]
         raise
+
+
+def _with_what_is_found(finish: Callable[[OdeSolution], OdeSolution], solution: OdeSolution) -> OdeSolution:
+    """A point stays on its branch though a derived number fails there."""
+    try:
+        return finish(solution)
+    except TfsymError as failure:
+        return replace(solution, remarks=(*solution.remarks, f"The derived numbers are left out: {failure}."))
 
 
 def _shortest_between(low: float, high: float) -> Constant | None:

@@ -71,8 +71,13 @@ class Rows:
     _meshes: dict[tuple[Mesh, int], tuple[Mesh, Array]] = field(default_factory=dict)
 
     def solution(self, start: Collocant, settings: Settings, notes: tuple[str, ...] = ()) -> OdeSolution:
-        with in_doubles():
-            computed, balls = self._by_collocation(start, settings) or self._by_taylor_steps(start, settings)
+        try:
+            with in_doubles():
+                computed, balls = self._by_collocation(start, settings) or self._by_taylor_steps(start, settings)
+        except TfsymError as failure:
+            raise ConvergenceError(
+                f"continuation reached a solution, but it could not be confirmed: {failure}"
+            ) from None
         return finished(OdeSolution(computed, self.task.digits, tuple(balls), notes), settings, self.task)
 
     def _points(self, settings: Settings) -> list[Constant]:
