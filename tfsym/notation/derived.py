@@ -96,17 +96,21 @@ class Reader:
         self.operations[name] = operation
         return tree.Value(Constant.parameter(name))
 
-    def _node(self, source: Source, syntax: Syntax, variable: str, is_point: bool = False) -> tree.Node:
+    def _node(
+        self, source: Source, syntax: Syntax, variable: str, is_point: bool = False, may_vary: bool = True
+    ) -> tree.Node:
         aliases: dict[str, tree.Node] = {name: tree.Value(Constant.parameter(name)) for name in self.constants or ()}
         aliases |= {name: tree.Value(value) for name, value in self.values.items()} | self.defined
         aliases |= dict.fromkeys(INFINITY_NAMES if is_point else (), tree.Value(_INFINITY))
         aliases.pop(variable, None)
 
         def marked(node: Syntax) -> Syntax:
-            if node.kind == "operation" and not self._is_pairwise(node):
+            if node.kind == "operation" and not self._is_pointwise(node, variable, may_vary):
                 found = self._operation(source, node)
             elif node.kind == "operation":
-                return _larger(node.value, *map(marked, node.parts))
+                return _largest(
+                    node.value, list(map(marked, node.parts)), [self._varies(p, variable) for p in node.parts]
+                )
             elif self._is_value(node, variable):
                 leaf = tree.Unknown(node.value[1], self.functions.index(node.value[0]))
                 found = self._slot(Operation("value", leaf, (self._point(source, node.parts[0]),)))
@@ -122,22 +126,37 @@ class Reader:
             raise InputError(f"{min(strangers)} has no value; give it one with --set, or define it earlier in --find")
         return node
 
+    def _varies(self, node: Syntax, variable: str) -> bool:
+        if (node.kind == "operation" and not self._is_pointwise(node, variable)) or self._is_value(node, variable):
+            return False
+        return name_of(node) in (variable, *self.functions) or any(self._varies(part, variable) for part in node.parts)
+
     def _is_value(self, node: Syntax, variable: str) -> bool:
         """Tell u(0) and u(u(0)) from u(x) and from the product u(1 - u)."""
+        is_applied = node.kind in ("apply", "function") and node.value[0] in self.functions
+        return is_applied and not self._varies(node.parts[0], variable)
 
-        def varies(part: Syntax) -> bool:
-            if part.kind == "operation" or self._is_value(part, variable):
-                return False
-            return name_of(part) in (variable, *self.functions) or any(map(varies, part.parts))
+    def _is_pointwise(self, node: Syntax, variable: str, may_vary: bool = False) -> bool:
+        """Tell the largest of some arguments from max(f), max(f, a, b) and max(f, x, a, b).
 
-        return node.kind in ("apply", "function") and node.value[0] in self.functions and not varies(node.parts[0])
-
-    def _is_pairwise(self, node: Syntax) -> bool:
-        """Tell max(a, b) from max(f, x)."""
-        return node.value in ("max", "min") and len(node.parts) == 2 and name_of(node.parts[1]) != self.variable
+        Where only a number can stand, max(f, x) is max(f).
+        """
+        first, *rest = node.parts
+        if node.value not in ("max", "min") or not rest:
+            return False
+        if len(rest) == 1:
+            return may_vary or name_of(rest[0]) != variable
+        if len(rest) > 3 or any(self._varies(part, variable) for part in rest[-2:]):
+            return True
+        if len(rest) == 2:
+            return not self._varies(first, variable)
+        if (name := name_of(rest[0])) == self.variable:
+            return False
+        is_dummy = rest[0].kind in ("name", "symbol") and name not in (*self.functions, *self._known)
+        return not (is_dummy and any(name_of(part) in (name, *self.functions) for part in first.walk()))
 
     def _constant(self, source: Source, syntax: Syntax, is_point: bool = False) -> tree.Node:
-        if not (node := self._node(source, syntax, self.variable, is_point)).is_constant:
+        if not (node := self._node(source, syntax, self.variable, is_point, may_vary=False)).is_constant:
             name = self.functions[0]
             example = "" if is_point else f", such as {name}(0), integral({name}), limit({name}, oo) or max({name})"
             raise source.error(syntax, f"a number is needed here{example}; see")
@@ -152,7 +171,11 @@ class Reader:
         return "oo" if point == _INFINITY else "-oo"
 
     def _operation(self, source: Source, node: Syntax) -> tree.Node:
-        kind, (body, *rest), variable = node.value, node.parts, self.variable
+        kind, (body, *rest), variable = (
+            {"sup": "max", "inf": "min"}.get(node.value, node.value),
+            node.parts,
+            self.variable,
+        )
         is_limit = kind.startswith("limit")
         if len(rest) in ((2,) if is_limit else (1, 3)):
             first, *rest = rest
@@ -168,8 +191,31 @@ class Reader:
         return self._slot(Operation(kind, self._node(source, body, variable), points))
 
 
+def _sum(*parts: Syntax) -> Syntax:
+    return Syntax("sum", parts=parts)
+
+
+def _half(node: Syntax) -> Syntax:
+    return product([node, Syntax("power", None, (number(2), number(-1)))])
+
+
 def _larger(kind: str, a: Syntax, b: Syntax) -> Syntax:
     """Return max(a, b) or min(a, b) by way of the absolute value."""
-    gap = Syntax("call", "Abs", (Syntax("sum", parts=(a, negative(b))),))
-    total = Syntax("sum", parts=(a, b, gap if kind == "max" else negative(gap)))
-    return product([total, Syntax("power", None, (number(2), number(-1)))])
+    gap = Syntax("call", "Abs", (_sum(a, negative(b)),))
+    return _half(_sum(a, b, gap if kind == "max" else negative(gap)))
+
+
+def _clipped(kind: str, f: Syntax, bound: Syntax) -> Syntax:
+    """Return the same in a form that is exactly the bound beyond it, so that max(f, 0) has a root there."""
+    sign = Syntax("call", "sign", (excess := _sum(f, negative(bound)),))
+    return _sum(bound, product([excess, _half(_sum(number(1), sign if kind == "max" else negative(sign)))]))
+
+
+def _largest(kind: str, parts: Sequence[Syntax], varying: Sequence[bool]) -> Syntax:
+    """Return the largest or smallest of some expressions. Each half is written twice, so they are kept even."""
+    if not (half := len(parts) // 2):
+        return parts[0]
+    a, b = (_largest(kind, parts[side], varying[side]) for side in (slice(half), slice(half, None)))
+    if any(varying[:half]) == any(varying[half:]):
+        return _larger(kind, a, b)
+    return _clipped(kind, a, b) if any(varying[:half]) else _clipped(kind, b, a)

@@ -15,8 +15,10 @@ from tfsym.notation.tokens import MAX_LENGTH, Token
 _KINDS = {
     **dict.fromkeys(["integral", "Integral", "integrate", "Integrate", "NIntegrate", "int", "Int"], "integral"),
     **dict.fromkeys(["limit", "Limit", "lim"], "limit"),
-    **dict.fromkeys(["max", "Max", "maximum", "maximize", "MaxValue", "sup"], "max"),
-    **dict.fromkeys(["min", "Min", "minimum", "minimize", "MinValue"], "min"),
+    **dict.fromkeys(["max", "Max", "maximum"], "max"),
+    **dict.fromkeys(["min", "Min", "minimum"], "min"),
+    **dict.fromkeys(["maximize", "MaxValue", "sup"], "sup"),  # these never mean the largest of their arguments
+    **dict.fromkeys(["minimize", "MinValue"], "inf"),
 }
 _SIDES = {"+": "limit+", "-": "limit-", "+-": "limit"}
 _LIMIT = r"(\{(?:[^{}]|\{[^{}]*\})*\}|\\[A-Za-z]+|\w)"

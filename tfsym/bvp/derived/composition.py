@@ -101,10 +101,8 @@ class Composition:
         for weight in weights[1:-1]:
             total = self._short_sum(total, ts.times(power, weight))
             power = self.product(power, t)
-            if _orders(self._short_sum(total, _bound(power))) == _orders(
-                total
-            ):  # all that follows is inside its O terms
-                break
+            if _orders(self._short_sum(total, _bound(power))) == _orders(total):
+                break  # all that follows is inside its O terms
         return self._short_sum(total, _bound(power))
 
     def factored(self, series: Series) -> tuple[Sector, Series]:
@@ -173,6 +171,8 @@ class Composition:
     def call(self, function: str, series: Series, *indices: Constant) -> Series:
         if function in ("exp", "log"):
             return self.exp(series) if function == "exp" else self.log(series)
+        if function == "Abs" and not ts.dominant(series).parts:  # noise and O terms have no sign
+            return series
         if function in ("Abs", "sign"):
             return self.product(constant(arb(self.sign(series))), series if function == "Abs" else constant(arb(1)))
         if function in _BY_EXPONENTIALS and not all(map(_is_constant, _split(series)[0])):

@@ -35,11 +35,16 @@ def _is_zero(ball: arb, earlier: arb | None, needed: int) -> bool:
     return ball.is_finite() and is_noise(ball) and has_shrunk
 
 
-def _following(effort: Effort, lacking: float, has_met_cut: bool) -> Effort:
-    if has_met_cut and not effort.is_thorough:
+def _following(state: Round, lacking: float, needed: int) -> Effort:
+    effort = state.effort
+    if state.has_met_cut and not effort.is_thorough:
         return effort._replace(is_thorough=True)
     # A tail gains only half of the bits by which its cut is moved.
-    return Effort(effort.bits + int(min(2 * lacking + 16, effort.bits + 32)), True, True, effort.computes)
+    bits = effort.bits + int(min(2 * lacking + 16, effort.bits + 32))
+    if lacking == math.inf and effort.computes and state.solution_bits:
+        # A zero shows once the solution gains on what it had. Else each such call would double its precision.
+        bits = min(bits, max(effort.bits, state.solution_bits) + needed)
+    return Effort(bits, True, True, effort.computes)
 
 
 def confirmed(source: Source, operations: Operations, nodes: Mapping[str, tree.Node], digits: int) -> list[arb]:
@@ -77,7 +82,7 @@ def confirmed(source: Source, operations: Operations, nodes: Mapping[str, tree.N
         is_undefined = effort.computes and not all(ball.is_finite() for ball in balls.values())
         if not left or is_undefined or effort.bits > needed + Tolerances.max_extra_bits:
             break
-        effort = _following(effort, lacking, state.has_met_cut)
+        effort = _following(state, lacking, needed)
     for name in left:
         if not found[name].is_finite():
             raise DomainError(about(name, "the value is infinite, undefined or not real"))

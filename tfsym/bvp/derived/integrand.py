@@ -1,5 +1,6 @@
 """An expression along one computation of a solution: its values, its series, and the points where it is not smooth."""
 
+from bisect import bisect_right
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -194,10 +195,17 @@ class Integrand:
             inner = self.of(node)
             features = list(inner._features(mesh, kind))
             points += [x for x, _ in features]
-            singular += [x for x, vanishes in features if vanishes and kind == "singular" and mesh[0] < x < mesh[-1]]
+            zeros = [x for x, vanishes in features if vanishes and kind != "function" and mesh[0] < x < mesh[-1]]
+            singular += [x for x in zeros if kind == "singular" or self._has_zero_base(x, mesh)]
             if kind == "function" and not _is_periodic(self.node, node):
                 points += [p for x in (mesh[0], *(x for x, _ in features), mesh[-1]) for p in inner._graded(x, mesh)]
         return sorted(set(points)), self._distinct(sorted(singular), points)
+
+    def _has_zero_base(self, x: arb, mesh: Sequence[arb]) -> bool:
+        """Tell whether a root or a pole sits on a kink, as in sqrt(max(0, y)), whose base need not change sign."""
+        neighbour = mesh[min(bisect_right(mesh, x) + 1, len(mesh) - 1)]  # the next may be x itself, but for rounding
+        bases = (self.of(node) for node, kind in self.arguments if kind == "singular")
+        return any(base.is_tiny_at(Place(x, 1), neighbour) for base in bases)
 
     def _distinct(self, xs: list[arb], mesh: Sequence[arb]) -> list[arb]:
         """Two arguments may vanish at one point."""

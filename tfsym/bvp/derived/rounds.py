@@ -33,12 +33,26 @@ def _real(value: object) -> arb:
     return value if isinstance(value, arb) else arb.nan()
 
 
+def _number(node: tree.Node, values: dict[str, arb]) -> arb:
+    """A root is undefined on a ball around zero, so a value that may be zero is then taken from zero to its bound."""
+
+    def at(changed: dict[str, arb]) -> arb:
+        return _real(evaluate(node, [arb(0)], [], values | changed)[0])
+
+    if (found := at({})).is_finite():
+        return found
+    bounds = {name: abs(ball).abs_upper() for name, ball in values.items() if ball.contains(0)}
+    at_zero = at(dict.fromkeys(bounds, arb(0)))
+    return at_zero + arb(0, 1) * (at(bounds) - at_zero)
+
+
 @dataclass
 class Round:
     source: Source
     operations: Operations
     effort: Effort
     has_met_cut: bool = False
+    solution_bits: int = 0  # the most that a computation had, which earlier calls may have raised
     known: dict[str, arb] = field(default_factory=dict)
 
     @property
@@ -53,7 +67,7 @@ class Round:
             error.args = (about(name, str(error)),)
             raise
         with working_precision(self._precision):
-            return _real(evaluate(node, [arb(0)], [], self.known)[0])
+            return _number(node, self.known)
 
     def _learn(self, names: frozenset[str]) -> None:
         if constants := sorted(names - self.known.keys() - self.operations.keys()):
@@ -157,6 +171,7 @@ class Round:
         points, found = list(filter(is_finite, (low, high))), []
         effort = self.effort._replace(sharpens=self.effort.is_thorough) if way else self.effort  # no cut helps a limit
         pair = source.pair([self._ball(point, self.known) for point in points], effort)
+        self.solution_bits = max(self.solution_bits, pair[1].bits)
         with working_precision(self._precision):
             mesh = pair[1].mesh(arb.neg_inf(), arb.pos_inf())
             offset = max([magnitude(pair[1].origin) - magnitude(mesh[-1] - mesh[0]), 0, *map(_spread, points)])

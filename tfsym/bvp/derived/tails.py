@@ -74,7 +74,10 @@ def antiderivative(series: Series, arithmetic: Composition) -> Series:
                 part for part in sector.terms if ts.sign_of(part.power + 1) > 0 or not ts.is_noise(part.coefficient)
             )
             found.append(Sector((), [new for part in kept for new in _integrated(part)], sector.order + 1))
-    limit_of(found := ts.gathered(found))
+    try:
+        limit_of(found := ts.gathered(found))
+    except Divergent as error:  # s = 0 is the lower limit of integration
+        raise Divergent(sign=-error.sign) from None
     return [
         sector._replace(terms=[part for part in sector.terms if ts.trend(ts.growth_of(sector.exponential), part) < 0])
         for sector in found
