@@ -143,7 +143,8 @@ class Integrand:
         while stack:
             a, b, depth = stack.pop()
             values = self(xs := [a, *nodes_on(a, b, _SAMPLES)])
-            if len(self._turns(values)) > _MOST_TURNS and depth < 20:
+            is_wide = b - a > min(abs(a), mesh[-1] - mesh[0]) * power_of_two(-self.bits)  # else the turns are rounding
+            if len(self._turns(values)) > _MOST_TURNS and depth < 20 and is_wide:
                 stack += [(((a + b) / 2).mid(), b, depth + 1), (a, ((a + b) / 2).mid(), depth + 1)]
             else:
                 found += zip(xs, values)
