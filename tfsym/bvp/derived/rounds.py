@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
-from flint import arb
+from flint import arb, ctx
 
 from tfsym.algebra.constant import Constant
 from tfsym.bvp.derived import operations
@@ -181,22 +181,40 @@ class Round:
                 integrand = Integrand(node, computation, values, bits, source.equation.independent)
                 left = self._place(low, way or 1, source, integrand)
                 right = left if way else self._place(high, -1, source, integrand)
-                found.append(
-                    self._run(method, Range(integrand, left, right, source.is_plain and not self.effort.is_thorough))
-                )
+                span = Range(integrand, left, right, source.is_plain and not self.effort.is_thorough)
+                try:
+                    found.append(self._run(method, span))
+                except Rough as rough:
+                    raise _explained(rough, integrand, pair[not is_fine]) from None
             old, new = found
             return new + arb(0, 2 * abs(new.mid() - old.mid()).abs_upper())
 
     def _run(self, method: Method, span: Range) -> arb:
+        """An undefined value may be rounding, as that of log(1 - y) is far out where y tends to 1."""
+        again = Range(span.integrand, span.left, span.right, span.may_hurry)
         try:
             return method(span)
         except Rough as rough:
-            where = span.integrand.named(rough.x)
-            if rough.is_undefined:
-                raise DomainError(f"the expression is not real, or not finite, at {where}") from None
-            raise ConvergenceError(f"the expression is singular, or varies too fast, near {where}") from None
+            if not rough.is_undefined:
+                raise
+            with working_precision(2 * ctx.prec):
+                return method(again)
         finally:
             self.has_met_cut |= span.has_met_cut
+
+
+def _explained(rough: Rough, integrand: Integrand, other: Computation) -> TfsymError:
+    where = integrand.named(rough.x)
+    if not rough.is_undefined:
+        return ConvergenceError(f"the expression is singular, or varies too fast, near {where}")
+    for base in (integrand.of(node) for node, kind in integrand.arguments if kind == "singular"):
+        own, second = (base.along(computation).at(rough.x) for computation in (integrand.computation, other))
+        if own < 0 and abs(own - second) > abs(own) / 2:
+            return ConvergenceError(
+                f"near {where}, a value under a root or a logarithm is smaller than its error, so its sign is unknown; "
+                "if it is positive, put it in abs()"
+            )
+    return DomainError(f"the expression is not real, or not finite, at {where}")
 
 
 def _spread(point: Constant) -> int:
