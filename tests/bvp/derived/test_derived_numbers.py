@@ -10,12 +10,13 @@ import sympy
 from support import assert_rounds, refusal, run_json
 
 import tfsym
-from tfsym.errors import DomainError, InputError, TfsymWarning, UnsupportedError
+from tfsym.errors import ConvergenceError, DomainError, InputError, TfsymWarning, UnsupportedError
 
 DIGITS = 14
 PROBLEMS = {
     "sine": ("y'' + y = 0", "y(0)=0, y(pi/2)=1"),
     "decay": ("y' = -y", "y(0)=1"),
+    "logistic": ("y' = y (1 - y)", "y(0)=1/2"),
     "star": ("y'' + 2y'/x + y = 0", "y(0)=1, y'(0)=0, y(R)=0"),
     "Bessel": ("y'' + y'/x - y = 0", "y(0) ~ -log(x), y(oo)=0"),
     "kinks": ("y'' + sign(y) = 0", "y(0)=0, y'(0)=1"),
@@ -41,11 +42,19 @@ def solved(name):
         ("sine", "integral(log(y))", "-pi*log(2)/2"),
         ("sine", "integral(atanh(y))", "2*Catalan"),
         ("sine", "integral(max(y, y'))", "sqrt(2)"),
+        ("sine", "integral(max(y, x))", "pi**2/8"),
+        ("sine", "integral(y/MaxValue(2y, x))", "1/2"),
+        ("sine", "max(y(0), y(1), y(1/2))", "sin(1)"),
+        ("sine", "min(4, y(1), 3, 2) + max(y, 0, 1)", "2*sin(1)"),
+        ("sine", "integral(max(y, y', 4/5))", "6/5 + 4*(asin(4/5) - acos(4/5))/5"),
+        ("sine", "integral(y' sqrt(max(0, y - 3/4)))", "1/12"),
+        ("sine", "integral(1/sqrt(abs(x^2 - 1e-12)), x, 0, 1)", "pi/2 + acosh(10**6)"),
         ("sine", "integral((x - integral(x y))^2 y)", "pi - 3"),
         ("sine", "integral(exp(-1e6 (x - 0.3)^2))", "sqrt(pi)/1000"),
         ("sine", "integral(abs(x - 1/3)^(-1/2), x, 0, 1)", "2*sqrt(1/3) + 2*sqrt(2/3)"),
         ("sine", "integral(sin(1/x), x, 0, 1)", "sin(1) - Ci(1)"),
         ("sine", "max(y y') + min(x log(x))", "1/2 - exp(-1)"),
+        ("sine", "max(x + 1e-3 exp(-1e30 (x - 1.57)^2))", "1.571"),
         ("sine", "max(1 - sqrt(abs(x - 1)))", "1"),
         ("sine", "limit((x - y)/x^3, 0)", "1/6"),
         ("sine", "y(1) - sin(1) + 1e-18", "10**-18"),
@@ -57,10 +66,12 @@ def solved(name):
         ("decay", "integral(y x^(-0.999), x, 0, oo)", "gamma(1/1000)"),
         ("decay", "integral(y, x, 100, oo)", "exp(-100)"),
         ("decay", "integral(y + exp(-(x - 1000)^2), x, 0, oo)", "1 + sqrt(pi)"),
+        ("decay", "integral(y + (x/110)^300 y, x, 0, oo)", "1 + factorial(300)/110**300"),
         ("decay", "integral(sin(x)/x, x, 0, oo)", "pi/2"),
         ("decay", "integral(1/x^(1 + 1e-12), x, 1, oo)", "10**12"),
         ("decay", "integral(exp(-1/y), x, 0, oo)", "expint(1, 1)"),
         ("decay", "max(x^50 y, x, 0, oo)", "50**50*exp(-50)"),
+        ("logistic", "integral((1 - y) log(1 - y), x, 0, oo)", "-pi**2/12 - log(2)**2/2"),
         ("star", "integral(y, x, R/2, R)", "Si(pi) - Si(pi/2)"),
         ("star", "limit(y/(R - x), R) + R^2 y'(R) + y''(0)", "1/pi - pi - 1/3"),
         ("Bessel", "integral(y^2)", "pi**2/4"),
@@ -96,6 +107,8 @@ def test_a_number_has_all_its_digits(name, expression, true):
         ("sine", "integral(k y)", InputError, "k has no value"),
         ("decay", "integral(y)", InputError, "give the limits"),
         ("decay", "integral(y + 1e-50, x, 0, oo)", DomainError, "diverges at x = oo"),
+        ("decay", "integral(y + (x/10000)^10, x, 0, oo)", DomainError, "diverges at x = oo"),
+        ("decay", "integral(y exp(2x), x, 0, oo)", DomainError, "where its integrand is positive"),
         ("decay", "integral(sin(x), x, 0, oo)", DomainError, "by oscillation"),
         ("decay", "integral(abs(sin(x))/x^2, x, 1, oo)", UnsupportedError, "cannot be told"),
     ],
@@ -115,6 +128,25 @@ def test_methods_take_text_and_sympy():
         assert_rounds(minus_one, -1, DIGITS)
     with pytest.warns(TfsymWarning, match="shown as 0"):
         assert sine.integral("y^2 - y'^2") == 0
+
+
+@pytest.mark.parametrize("error", ["max(abs(y - sin(x)/x))", "sqrt(integral((y - sin(x)/x)^2))"])
+def test_the_distance_from_the_exact_solution_is_zero(error):
+    with pytest.warns(TfsymWarning, match=r"shown as 0 may be any number under \de-[3-9]\d"):
+        assert tfsym.solve(PROBLEMS["star"][0], given=PROBLEMS["star"][1], digits=DIGITS).find(error) == 0
+
+
+def test_zeros_in_a_row_do_not_double_the_precision():
+    sine = tfsym.solve("y'' + y = 0", given="y(0)=0, y(pi/2)=1", digits=DIGITS)
+    with pytest.warns(TfsymWarning, match="shown as 0"):
+        assert [sine.integral("(y - sin(x))^2") for _ in range(3)] == [0] * 3
+    assert sine.computed.best_bits < 500
+
+
+def test_a_root_of_noise_is_not_called_complex():
+    soliton = tfsym.solve("y'' - y + y^3 = 0", given="y'(0)=0, y(oo)=0", guess="sech(x)", digits=DIGITS)
+    with pytest.raises(ConvergenceError, match="smaller than its error"):
+        soliton.integral("sqrt(y^2 - y'^2)")
 
 
 def test_found_numbers_join_the_constants_and_are_stored():

@@ -1,22 +1,24 @@
 """How an expression is followed towards an end at which the solution was cut off."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 from flint import arb
 
+from tfsym.algebra.constant import Constant
 from tfsym.bvp.derived.integrand import Integrand
 from tfsym.bvp.derived.transseries import NoSeries
 from tfsym.equation import tree
 from tfsym.equation.balls import ball_of
 from tfsym.equation.first_order import leaves_of
 from tfsym.numerics.columns import Column
-from tfsym.numerics.precision import power_of_two
+from tfsym.numerics.precision import magnitude, power_of_two
 
 Stretch = tuple[arb, arb]  # from the last feature of the equation to the cut
 _JOINTS = [0.96 - 0.05 * k for k in range(15)]  # shares of a stretch at which the series may take over
 _FAR, _MIDDLE = (0.86, 0.89, 0.91, 0.94, 0.97), (0.3, 0.34, 0.39, 0.45, 0.5)  # uneven, as a tail may oscillate
 _NEAR = (0.02, 0.05, 0.1, 0.2)
+_INNER_BITS = 3  # terms are compared at the cut and so far inside, where unequal powers of x must differ
 _FAST_DECAY_BITS = 12  # from the middle to the far points; a power that falls so fast has a short tail too
 
 
@@ -81,10 +83,11 @@ def decay(integrand: Integrand, stretch: Stretch, limit: arb | None) -> Decay | 
     return Decay(xs[-1], value, last, size) if is_settled else None
 
 
-def is_polynomial(integrand: Integrand) -> bool:
+def is_polynomial(integrand: Integrand, stretch: Stretch) -> bool:
     """Tell whether an expression has only powers of x, positive powers of all else, and no long or tiny number.
 
-    If its values fall exponentially to the last digits, then nothing in it can rise again beyond them.
+    Nor may a term lie so far under another that it is not seen, as in y + (x/100)^300 y. If its values fall
+    exponentially to the last digits, then nothing in it can rise again beyond them.
     """
 
     node, most = integrand.node, integrand.bits / 3
@@ -97,4 +100,37 @@ def is_polynomial(integrand: Integrand) -> bool:
             return part.base == tree.Variable() or (exponent is not None and exponent > 0)
         return not isinstance(part, tree.Call) or part.function == "Abs"
 
-    return all(map(is_tame, node.walk())) and tree.spread_of(node) < most
+    if not (all(map(is_tame, node.walk())) and tree.spread_of(node) < most):
+        return False
+    sizes = {leaf: _size(integrand.of(leaf), stretch) for leaf in leaves_of(node)}
+    far = max(map(magnitude, stretch))
+    ranges = (_term_sizes(integrand, sizes | {tree.Variable(): x}) for x in (far, far - _INNER_BITS))
+    return all(largest - least < most for least, largest in ranges)
+
+
+def _size(integrand: Integrand, stretch: Stretch) -> float:
+    """Return log2 of the value that it keeps at the cut; or, if it has decayed there, of the size that it had."""
+    *near, far = _along(integrand, stretch, (*_NEAR, _FAR[0]))[1]
+    size = max(map(magnitude, near))
+    return magnitude(far) if magnitude(far) > size - integrand.bits / 2 else size
+
+
+def _term_sizes(integrand: Integrand, sizes: Mapping[Any, float]) -> tuple[float, float]:
+    """Return log2 of the least and of the largest term that it has when multiplied out, from those of its leaves."""
+
+    def leaf(node: tree.Node) -> tuple[float, float]:
+        size = magnitude(ball_of(node.constant, integrand.values)) if isinstance(node, tree.Value) else sizes[node]
+        return size, size
+
+    def raised(base: tuple[float, float], exponent: Constant) -> tuple[float, float]:
+        power = float(ball_of(exponent, integrand.values).real)  # if it is negative, the base is x alone
+        return base[0] * power, base[1] * power
+
+    return tree.fold(
+        integrand.node,
+        leaf,
+        raised,
+        lambda _, argument: argument,
+        lambda terms: (min(least for least, _ in terms), max(largest for _, largest in terms)),
+        lambda factors: (sum(least for least, _ in factors), sum(largest for _, largest in factors)),
+    )

@@ -139,18 +139,28 @@ class Integrand:
 
     def samples(self, mesh: Sequence[arb]) -> list[tuple[arb, arb]]:
         """Return points and values that follow its ups and downs."""
-        found, stack = list[tuple[arb, arb]](), [(a, b, 0) for a, b in pairwise(mesh)][::-1]
+        first, last = mesh[0], mesh[-1]
+
+        def is_wide(a: arb, b: arb, bits: int) -> bool:
+            """Across less, the ups and downs are those of rounding."""
+            return bool(b - a > min(abs(a), last - first) * power_of_two(-bits))
+
+        found = list[tuple[arb, arb]]()
+        stack = [(a, b, 0) for a, b in pairwise(mesh) if is_wide(a, b, 2 * self.bits)][::-1]
         while stack:
             a, b, depth = stack.pop()
             values = self(xs := [a, *nodes_on(a, b, _SAMPLES)])
-            is_wide = b - a > min(abs(a), mesh[-1] - mesh[0]) * power_of_two(-self.bits)  # else the turns are rounding
-            if len(self._turns(values)) > _MOST_TURNS and depth < 20 and is_wide:
+            if len(self._turns(values)) > _MOST_TURNS and depth < 20 and is_wide(a, b, self.bits):
                 stack += [(((a + b) / 2).mid(), b, depth + 1), (a, ((a + b) / 2).mid(), depth + 1)]
             else:
                 found += zip(xs, values)
             if len(found) > _MOST_SAMPLES:
                 raise LimitError(f"the expression turns more often than {_MOST_SAMPLES} samples can follow")
-        return [(x, value.mid()) for x, value in (*found, (mesh[-1], self.at(mesh[-1]))) if value.is_finite()]
+        if found:  # a turn next to an end shows only in the slope there
+            ends = ((found[0][0], found[1][0]), (last, found[-1][0]))
+            left, right = ((end + (inner - end) * power_of_two(-self.bits)).mid() for end, inner in ends)
+            found = [found[0], (left, self.at(left)), *found[1:], (right, self.at(right)), (last, self.at(last))]
+        return [(x, value.mid()) for x, value in found if value.is_finite()]
 
     @staticmethod
     def _turns(values: Column) -> list[int]:

@@ -48,7 +48,7 @@ class Range:
         """Return the tail at a cut by which the expression has come to a limit, by default to any."""
         integrand, other = self.integrand, self.left if place is self.right else self.right
         stretch = integrand.computation.cut(place.end) if place.is_infinite and place.end is not None else None
-        if not (self.may_hurry and stretch and cuts.is_polynomial(integrand)):
+        if not (self.may_hurry and stretch and cuts.is_polynomial(integrand, stretch)):
             return None
         if other is not place and _is_past_middle(other.position, stretch):
             return None

@@ -50,6 +50,8 @@ def _by_parts(sector: Sector, arithmetic: Composition) -> Series:
     """Return the antiderivative of exp(Q) F as exp(Q) (F/Q' - (F/Q')'/Q' + ...), an asymptotic series."""
     inverse = arithmetic.power(ts.plain(*ts.slope_of(sector.exponential)), Constant(-1))
     total, part = list[Sector](), arithmetic.product([sector._replace(exponential=())], inverse)
+    if part and (power := part[0].lowest) < 0:  # a growing power may put the peak still ahead
+        arithmetic.small.append(ts.product(ts.plain(ts.term(arb(power), -1)), inverse))
     for _ in range(arithmetic.count):
         if not part or (total and part[0].lowest >= total[0].order):
             break
