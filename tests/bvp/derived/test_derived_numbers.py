@@ -48,7 +48,7 @@ def solved(name):
         ("sine", "min(4, y(1), 3, 2) + max(y, 0, 1)", "2*sin(1)"),
         ("sine", "integral(max(y, y', 4/5))", "6/5 + 4*(asin(4/5) - acos(4/5))/5"),
         ("sine", "integral(y' sqrt(max(0, y - 3/4)))", "1/12"),
-        ("sine", "integral(1/sqrt(abs(x^2 - 1e-12)), x, 0, 1)", "pi/2 + acosh(10**6)"),
+        ("sine", "integral(1/sqrt(abs((x - 1)^2 - 1e-12)), x, 0.5, 1.5)", "pi + 2*acosh(500000)"),
         ("sine", "integral((x - integral(x y))^2 y)", "pi - 3"),
         ("sine", "integral(exp(-1e6 (x - 0.3)^2))", "sqrt(pi)/1000"),
         ("sine", "integral(abs(x - 1/3)^(-1/2), x, 0, 1)", "2*sqrt(1/3) + 2*sqrt(2/3)"),

@@ -1,5 +1,6 @@
 """How an expression is followed towards an end at which the solution was cut off."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -110,16 +111,16 @@ def is_polynomial(integrand: Integrand, stretch: Stretch) -> bool:
 
 def _size(integrand: Integrand, stretch: Stretch) -> float:
     """Return log2 of the value that it keeps at the cut; or, if it has decayed there, of the size that it had."""
-    *near, far = _along(integrand, stretch, (*_NEAR, _FAR[0]))[1]
-    size = max(map(magnitude, near))
-    return magnitude(far) if magnitude(far) > size - integrand.bits / 2 else size
+    _, values = _along(integrand, stretch, (*_NEAR, _FAR[0]))
+    *near, far = (magnitude(value) if value.is_finite() else -math.inf for value in values)
+    return far if far > max(near) - integrand.bits / 2 else max(near)
 
 
 def _term_sizes(integrand: Integrand, sizes: Mapping[Any, float]) -> tuple[float, float]:
     """Return log2 of the least and of the largest term that it has when multiplied out, from those of its leaves."""
 
     def leaf(node: tree.Node) -> tuple[float, float]:
-        size = magnitude(ball_of(node.constant, integrand.values)) if isinstance(node, tree.Value) else sizes[node]
+        size = magnitude(abs(ball_of(node.constant, integrand.values))) if isinstance(node, tree.Value) else sizes[node]
         return size, size
 
     def raised(base: tuple[float, float], exponent: Constant) -> tuple[float, float]:
