@@ -1,5 +1,6 @@
 """An expression along one computation of a solution: its values, its series, and the points where it is not smooth."""
 
+from bisect import bisect_right
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -138,17 +139,28 @@ class Integrand:
 
     def samples(self, mesh: Sequence[arb]) -> list[tuple[arb, arb]]:
         """Return points and values that follow its ups and downs."""
-        found, stack = list[tuple[arb, arb]](), [(a, b, 0) for a, b in pairwise(mesh)][::-1]
+        first, last = mesh[0], mesh[-1]
+
+        def is_wide(a: arb, b: arb, bits: int) -> bool:
+            """Across less, the ups and downs are those of rounding."""
+            return bool(b - a > min(abs(a), last - first) * power_of_two(-bits))
+
+        found = list[tuple[arb, arb]]()
+        stack = [(a, b, 0) for a, b in pairwise(mesh) if is_wide(a, b, 2 * self.bits)][::-1]
         while stack:
             a, b, depth = stack.pop()
             values = self(xs := [a, *nodes_on(a, b, _SAMPLES)])
-            if len(self._turns(values)) > _MOST_TURNS and depth < 20:
+            if len(self._turns(values)) > _MOST_TURNS and depth < 20 and is_wide(a, b, self.bits):
                 stack += [(((a + b) / 2).mid(), b, depth + 1), (a, ((a + b) / 2).mid(), depth + 1)]
             else:
                 found += zip(xs, values)
             if len(found) > _MOST_SAMPLES:
                 raise LimitError(f"the expression turns more often than {_MOST_SAMPLES} samples can follow")
-        return [(x, value.mid()) for x, value in (*found, (mesh[-1], self.at(mesh[-1]))) if value.is_finite()]
+        if found:  # a turn next to an end shows only in the slope there
+            ends = ((found[0][0], found[1][0]), (last, found[-1][0]))
+            left, right = ((end + (inner - end) * power_of_two(-self.bits)).mid() for end, inner in ends)
+            found = [found[0], (left, self.at(left)), *found[1:], (right, self.at(right)), (last, self.at(last))]
+        return [(x, value.mid()) for x, value in found if value.is_finite()]
 
     @staticmethod
     def _turns(values: Column) -> list[int]:
@@ -194,10 +206,17 @@ class Integrand:
             inner = self.of(node)
             features = list(inner._features(mesh, kind))
             points += [x for x, _ in features]
-            singular += [x for x, vanishes in features if vanishes and kind == "singular" and mesh[0] < x < mesh[-1]]
+            zeros = [x for x, vanishes in features if vanishes and kind != "function" and mesh[0] < x < mesh[-1]]
+            singular += [x for x in zeros if kind == "singular" or self._has_zero_base(x, mesh)]
             if kind == "function" and not _is_periodic(self.node, node):
                 points += [p for x in (mesh[0], *(x for x, _ in features), mesh[-1]) for p in inner._graded(x, mesh)]
         return sorted(set(points)), self._distinct(sorted(singular), points)
+
+    def _has_zero_base(self, x: arb, mesh: Sequence[arb]) -> bool:
+        """Tell whether a root or a pole sits on a kink, as in sqrt(max(0, y)), whose base need not change sign."""
+        neighbour = mesh[min(bisect_right(mesh, x) + 1, len(mesh) - 1)]  # the next may be x itself, but for rounding
+        bases = (self.of(node) for node, kind in self.arguments if kind == "singular")
+        return any(base.is_tiny_at(Place(x, 1), neighbour) for base in bases)
 
     def _distinct(self, xs: list[arb], mesh: Sequence[arb]) -> list[arb]:
         """Two arguments may vanish at one point."""

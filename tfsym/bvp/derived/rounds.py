@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
-from flint import arb
+from flint import arb, ctx
 
 from tfsym.algebra.constant import Constant
 from tfsym.bvp.derived import operations
@@ -33,12 +33,26 @@ def _real(value: object) -> arb:
     return value if isinstance(value, arb) else arb.nan()
 
 
+def _number(node: tree.Node, values: dict[str, arb]) -> arb:
+    """A root is undefined on a ball around zero, so a value that may be zero is then taken from zero to its bound."""
+
+    def at(changed: dict[str, arb]) -> arb:
+        return _real(evaluate(node, [arb(0)], [], values | changed)[0])
+
+    if (found := at({})).is_finite():
+        return found
+    bounds = {name: abs(ball).abs_upper() for name, ball in values.items() if ball.contains(0)}
+    at_zero = at(dict.fromkeys(bounds, arb(0)))
+    return at_zero + arb(0, 1) * (at(bounds) - at_zero)
+
+
 @dataclass
 class Round:
     source: Source
     operations: Operations
     effort: Effort
     has_met_cut: bool = False
+    solution_bits: int = 0  # the most that a computation had, which earlier calls may have raised
     known: dict[str, arb] = field(default_factory=dict)
 
     @property
@@ -53,7 +67,7 @@ class Round:
             error.args = (about(name, str(error)),)
             raise
         with working_precision(self._precision):
-            return _real(evaluate(node, [arb(0)], [], self.known)[0])
+            return _number(node, self.known)
 
     def _learn(self, names: frozenset[str]) -> None:
         if constants := sorted(names - self.known.keys() - self.operations.keys()):
@@ -157,6 +171,7 @@ class Round:
         points, found = list(filter(is_finite, (low, high))), []
         effort = self.effort._replace(sharpens=self.effort.is_thorough) if way else self.effort  # no cut helps a limit
         pair = source.pair([self._ball(point, self.known) for point in points], effort)
+        self.solution_bits = max(self.solution_bits, pair[1].bits)
         with working_precision(self._precision):
             mesh = pair[1].mesh(arb.neg_inf(), arb.pos_inf())
             offset = max([magnitude(pair[1].origin) - magnitude(mesh[-1] - mesh[0]), 0, *map(_spread, points)])
@@ -166,22 +181,40 @@ class Round:
                 integrand = Integrand(node, computation, values, bits, source.equation.independent)
                 left = self._place(low, way or 1, source, integrand)
                 right = left if way else self._place(high, -1, source, integrand)
-                found.append(
-                    self._run(method, Range(integrand, left, right, source.is_plain and not self.effort.is_thorough))
-                )
+                span = Range(integrand, left, right, source.is_plain and not self.effort.is_thorough)
+                try:
+                    found.append(self._run(method, span))
+                except Rough as rough:
+                    raise _explained(rough, integrand, pair[not is_fine]) from None
             old, new = found
             return new + arb(0, 2 * abs(new.mid() - old.mid()).abs_upper())
 
     def _run(self, method: Method, span: Range) -> arb:
+        """An undefined value may be rounding, as that of log(1 - y) is far out where y tends to 1."""
+        again = Range(span.integrand, span.left, span.right, span.may_hurry)
         try:
             return method(span)
         except Rough as rough:
-            where = span.integrand.named(rough.x)
-            if rough.is_undefined:
-                raise DomainError(f"the expression is not real, or not finite, at {where}") from None
-            raise ConvergenceError(f"the expression is singular, or varies too fast, near {where}") from None
+            if not rough.is_undefined:
+                raise
+            with working_precision(2 * ctx.prec):
+                return method(again)
         finally:
             self.has_met_cut |= span.has_met_cut
+
+
+def _explained(rough: Rough, integrand: Integrand, other: Computation) -> TfsymError:
+    where = integrand.named(rough.x)
+    if not rough.is_undefined:
+        return ConvergenceError(f"the expression is singular, or varies too fast, near {where}")
+    for base in (integrand.of(node) for node, kind in integrand.arguments if kind == "singular"):
+        own, second = (base.along(computation).at(rough.x) for computation in (integrand.computation, other))
+        if own < 0 and abs(own - second) > abs(own) / 2:
+            return ConvergenceError(
+                f"near {where}, a value under a root or a logarithm is smaller than its error, so its sign is unknown; "
+                "if it is positive, put it in abs()"
+            )
+    return DomainError(f"the expression is not real, or not finite, at {where}")
 
 
 def _spread(point: Constant) -> int:

@@ -50,6 +50,8 @@ def _by_parts(sector: Sector, arithmetic: Composition) -> Series:
     """Return the antiderivative of exp(Q) F as exp(Q) (F/Q' - (F/Q')'/Q' + ...), an asymptotic series."""
     inverse = arithmetic.power(ts.plain(*ts.slope_of(sector.exponential)), Constant(-1))
     total, part = list[Sector](), arithmetic.product([sector._replace(exponential=())], inverse)
+    if part and (power := part[0].lowest) < 0:  # a growing power may put the peak still ahead
+        arithmetic.small.append(ts.product(ts.plain(ts.term(arb(power), -1)), inverse))
     for _ in range(arithmetic.count):
         if not part or (total and part[0].lowest >= total[0].order):
             break
@@ -74,7 +76,10 @@ def antiderivative(series: Series, arithmetic: Composition) -> Series:
                 part for part in sector.terms if ts.sign_of(part.power + 1) > 0 or not ts.is_noise(part.coefficient)
             )
             found.append(Sector((), [new for part in kept for new in _integrated(part)], sector.order + 1))
-    limit_of(found := ts.gathered(found))
+    try:
+        limit_of(found := ts.gathered(found))
+    except Divergent as error:  # s = 0 is the lower limit of integration
+        raise Divergent(sign=-error.sign) from None
     return [
         sector._replace(terms=[part for part in sector.terms if ts.trend(ts.growth_of(sector.exponential), part) < 0])
         for sector in found
