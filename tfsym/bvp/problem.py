@@ -172,9 +172,9 @@ class Problem(codec.Stored):
         """Return a user's problem, once its parameters have their values, unless it is malformed."""
         _check_interval(self)
         _check_real(self)
-        _check_consistent(self)
         if any(integral.start == integral.end for integral in self.integrals):
             raise InputError("an integral has two equal limits")
+        _check_consistent(self)
         return self
 
     def about(self, function: str) -> "Problem":

@@ -72,6 +72,11 @@ class EndSeries:
     def _kept(self) -> dict[Any, Any]:
         return {}
 
+    @cached_property
+    def shorter(self) -> "EndSeries":
+        """Without its last two terms, which estimate its error."""
+        return EndSeries(self.expansion.extended(self.expansion.count - 2))
+
     @property
     def lacks_modes(self) -> bool:
         """Whether exponential terms, which it does not show, may be added to it."""

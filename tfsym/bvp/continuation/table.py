@@ -125,7 +125,10 @@ class Listing:
 
     @cached_property
     def constants(self) -> list[Math]:
-        return _names([entry.constants for entry in self.entries])
+        """A constant of a series, whose name has its term in brackets, is left out unless every solution has it."""
+        solved = [_by_text(entry.constants) for entry in self.entries if entry.failed is None]
+        names = _names([entry.constants for entry in self.entries])
+        return [name for name in names if "[" not in name.text or all(name.text in row for row in solved)]
 
     @cached_property
     def _points(self) -> dict[Constant, Math]:

@@ -66,8 +66,7 @@ class FittedSeries(NamedTuple):
 
     def value(self, function: int, order: int, x: arb) -> arb:
         old, new = (self.series.value(function, order, x, values) for values in (self.coarse, self.fine))
-        shorter = EndSeries(self.series.expansion.extended(self.series.expansion.count - 2))
-        error = 4 * abs(new - old) + abs(new - shorter.value(function, order, x, self.fine))
+        error = 4 * abs(new - old) + abs(new - self.series.shorter.value(function, order, x, self.fine))
         return arb(new.mid(), error.abs_upper()) if error.is_finite() else arb.nan()
 
     def ball(self, constant: Constant) -> Any:
