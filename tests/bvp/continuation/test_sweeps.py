@@ -129,4 +129,4 @@ def test_a_sweep_passes_through_zero_and_starts_from_it_in_any_units():
 
 def test_a_point_may_meet_an_end():
     sweep = tfsym.solve("y''' = 0", given="y(0)=1, y'(a)=2, y(1)=0", values="a=[3/4, 1]", digits=3)
-    assert sweep.column("y''(0)") == [12, 6]
+    assert list(map(str, sweep.column("y''(0)"))) == ["12.0", "6.00"]
