@@ -33,7 +33,7 @@ def timed(values):
     started = process_time()
     found = solve({EQUATION!r}, given={GIVEN!r}, values=values)
     return process_time() - started, found
-timed("b=3")  # the imports
+timed("b=1")  # the imports
 seconds, sweep = timed("b=0:2:0.1")
 separate = [timed(f"b={{k}}/10") for k in range(21)]
 assert sweep.column("f''(0)") == [found.constants["f''(0)"] for _, found in separate]

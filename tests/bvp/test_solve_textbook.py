@@ -14,7 +14,9 @@ def constant(equation, given, name, digits=12):
     return tfsym.solve(equation, given=given, digits=digits).constants[name]
 
 
-@pytest.mark.parametrize(("b", "shear", "digits"), [("-0.05", "0.400322595418", 12), ("-0.1988", "0.005218", 4)])
+@pytest.mark.parametrize(
+    ("b", "shear", "digits"), [("-0.05", "0.400322595418", 12), ("-0.1988", "0.005218", 4), (10, "3.675234101", 9)]
+)
 def test_falkner_skan_gives_the_attached_layer(b, shear, digits):
     assert_rounds(constant(f"f''' + f f'' + ({b})(1 - f'^2) = 0", WALL, "f''(0)", digits), shear, digits)
 

@@ -107,7 +107,8 @@ class Condition:
         return Condition(tree.rewrite(self.node, values), tuple(arguments))
 
     def with_arguments(self, changes: Mapping[PointValue, PointValue]) -> "Condition":
-        return replace(self, arguments=tuple(changes.get(argument, argument) for argument in self.arguments))
+        arguments = tuple(changes.get(argument, argument) for argument in self.arguments)
+        return self if arguments == self.arguments else Condition(self.node, arguments)
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from concurrent.futures import Executor
 from dataclasses import replace
 from functools import cache
 from itertools import groupby
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 from tfsym.bvp import solver
 from tfsym.bvp.continuation.family import SERIES_BITS, Family, Settings, kinds_of
@@ -23,6 +23,7 @@ from tfsym.parallel import results
 from tfsym.progress import track
 
 _BATCH = 32  # rows; the first of each pays for the meshes that the rest share
+_MOST_ALIKE = 64  # rows, between two whose cautions are compared
 
 
 class Start(NamedTuple):
@@ -67,22 +68,23 @@ def _confirmed(batch: Sequence[Start], task: Task) -> list[OdeSolution | str]:
             found.append(rows.solution(start.solution, start.settings, start.notes))
         except TfsymError as failure:
             found.append(str(failure))
-    return _with_cautions(found)
+    return found
 
 
-def _with_cautions(rows: list[OdeSolution | str]) -> list[OdeSolution | str]:
+def _with_cautions(rows: Sequence[OdeSolution]) -> list[OdeSolution]:
     """Say where a row is one of a family. That is costly to tell, so rows between two that agree are taken to agree."""
-    solved = [k for k, row in enumerate(rows) if not isinstance(row, str)]
 
     @cache
     def cautions(k: int) -> list[str]:
-        return slow_freedom(cast(OdeSolution, rows[k]).computed.pair.fine)
+        return slow_freedom(rows[k].computed.pair.fine)
 
-    def noted(k: int, row: OdeSolution) -> OdeSolution:
-        notes = cautions(solved[0]) if cautions(solved[0]) == cautions(solved[-1]) else cautions(k)
-        return replace(row, remarks=(*row.remarks, *notes)) if notes else row
+    def noted(k: int, low: int, high: int) -> OdeSolution:
+        while high - low > _MOST_ALIKE or (cautions(low) != cautions(high) and low < k < high):
+            low, high = (low, middle) if k <= (middle := (low + high) // 2) else (middle, high)
+        notes = cautions(high if k == high else low)
+        return replace(rows[k], remarks=(*rows[k].remarks, *notes)) if notes else rows[k]
 
-    return [row if isinstance(row, str) else noted(k, row) for k, row in enumerate(rows)]
+    return [noted(k, 0, len(rows) - 1) for k in range(len(rows))]
 
 
 def _gathered(
@@ -109,4 +111,6 @@ def confirmed_rows(starts: Sequence[Start], task: Task, executor: Executor | Non
         same = list(group)
         size = max(min(_BATCH, len(same) // 4), 1)  # so that a short sweep has work for several processes
         jobs += [(same[k : k + size], plain) for k in range(0, len(same), size)]
-    return _gathered(_confirmed, jobs, len(starts), executor)
+    found = _gathered(_confirmed, jobs, len(starts), executor)
+    noted = iter(_with_cautions([row for row in found if not isinstance(row, str)]))
+    return [row if isinstance(row, str) else next(noted) for row in found]

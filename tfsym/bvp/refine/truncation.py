@@ -118,7 +118,8 @@ class Decay:
         counts = [max(count, (rates > least).sum()) for count, rates in zip(self.counts, (parts, -parts))]
         growing, decaying = (max(sorted(r)[-n], 0.5 / length) if n else 0.0 for n, r in zip(counts, (parts, -parts)))
         if (abs(parts) <= least).any():  # a slow mode carries inwards whatever is left at the cut
-            return float(min(growing or decaying, decaying or growing) or least)
+            slowest = decaying if self.is_exact and decaying else min(growing or decaying, decaying or growing)
+            return float(slowest or least)
         if growing and not self.is_exact:
             return float(growing)
         return float(growing + decaying if is_round_trip else decaying or growing)

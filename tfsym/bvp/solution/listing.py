@@ -85,10 +85,10 @@ def listing(converted: Converted, digits: int, is_quick: bool = False) -> Listin
     """
     computed, found = converted.computed, Listing([], [])
     layout, problem = computed.layout, computed.layout.problem
-    if problem.normalisation is not None or problem.is_homogeneous:
-        return found
     ends = [end for end in layout.ends if end.constants or (end.is_truncated and not is_quick)]
-    solved = _solved_for(computed, digits, is_quick) if ends else {}
+    if not ends or problem.normalisation is not None or problem.is_homogeneous:
+        return found
+    solved = _solved_for(computed, digits, is_quick)
     for end in ends[:: -1 if problem.scaling.is_reflection else 1]:
         fit = None if end.series else converted.fit(end.side, digits)
         if (series := fit.series if fit else end.series) is None:
