@@ -36,7 +36,7 @@ def timed(values):
 timed("b=1")  # the imports
 seconds, sweep = timed("b=0:2:0.1")
 separate = [timed(f"b={{k}}/10") for k in range(21)]
-assert sweep.column("f''(0)") == [found.constants["f''(0)"] for _, found in separate]
+assert str(sweep.column("f''(0)")) == str([found.constants["f''(0)"] for _, found in separate])
 print(seconds / 21, sum(seconds for seconds, _ in separate) / 21)
 """
 AUTO_PROBLEM = """
