@@ -126,3 +126,8 @@ def test_other_spellings(problem, given):
 )
 def test_refusals(words, cause):
     assert cause in refusal(*words)
+
+
+def test_an_integral_up_to_a_cut_leaves_the_amplitude_listed():
+    found = tfsym.solve("y'' = y", given="y(oo)=0, integral(y, x, 0, oo)=3", digits=8)
+    assert_rounds(found.constants["y[exp(-x) at oo]"], 3, 8)

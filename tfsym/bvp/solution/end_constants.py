@@ -46,7 +46,8 @@ def _sectors(series: EndSeries, function: int, order: int) -> Iterator[tuple[tup
 
 def _open_constants(layout: Layout, end: End, series: EndSeries) -> list[str]:
     """Return those that neither a condition gives, nor a value that is listed already."""
-    given = [c for c in layout.problem.given_conditions if c.target is not None and c.points == {end.point}]
+    own = (c for c in layout.problem.given_conditions if not layout.problem.holds_integral(c))
+    given = [c for c in own if c.target is not None and c.points == {end.point}]
     listed = [value for value in constants_of(layout) if isinstance(value, PointValue) and value.point == end.point]
     known = [series.limit(*value[:2]) or ZERO for value in (*listed, *(c.arguments[0] for c in given))]
     for condition in (condition for condition in given if condition.is_asymptotic):
