@@ -3,16 +3,24 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, cmp_to_key
+from functools import cached_property
 from typing import Any
 
-from flint import arb, ctx, fmpq, fmpq_poly
+from flint import arb, ctx, fmpq
 
 from tfsym.algebra.constant import ONE, ZERO, Constant
-from tfsym.algebra.functions import PI, coefficients_in
-from tfsym.algebra.values import decisive_ball, real_sign
-from tfsym.algebra.zero import vanishes
+from tfsym.algebra.functions import PI
+from tfsym.algebra.values import decisive_ball
 from tfsym.bvp.mapping import IntervalMap
+from tfsym.bvp.points import (
+    in_order as in_order,
+    position as position,
+    roots_of_divisors,
+    size_of as size_of,
+    spelled,
+    spelled_as,
+    summands,
+)
 from tfsym.bvp.scaling import Scaling
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation import tree
@@ -20,11 +28,11 @@ from tfsym.equation.balls import ball_of, evaluate
 from tfsym.equation.conditions import Condition, Integral, Point, PointValue, is_finite, point_with
 from tfsym.equation.first_order import FirstOrder, entry, first_order, leaves_of, with_leaves
 from tfsym.equation.ode import Equation, System
-from tfsym.errors import DomainError, InputError, LimitError, UnsupportedError
+from tfsym.errors import InputError, LimitError, UnsupportedError
 from tfsym.ivp.path import Stepper
 from tfsym.ivp.program import Program
 from tfsym.ivp.taylor import coefficients
-from tfsym.numerics.precision import PrecisionError, magnitude, working_precision
+from tfsym.numerics.precision import PrecisionError, working_precision
 from tfsym.storage import codec
 
 UNFOLDING = "@unfolding"  # no user can write a name that begins with @
@@ -156,14 +164,14 @@ class Problem(codec.Stored):
 
     def subs(self, values: Mapping[str, Constant]) -> "Problem":
         ends = tuple(point_with(end, values) for end in self.ends)
-        moved = {condition: _spelled_as(ends, condition.subs(values)) for condition in self.conditions}
+        moved = {condition: spelled_as(ends, condition.subs(values)) for condition in self.conditions}
         conditions = tuple(dict.fromkeys(moved.values()))
         normalisation = self.normalisation and moved[self.normalisation]
         equation = self.equation.subs(values)
         problem = replace(self, equation=equation, conditions=conditions, ends=ends, normalisation=normalisation)
-        integrals = (integral.subs(values) for integral in self.integrals)
-        spelled = (replace(one, start=_spelled(ends, one.start), end=_spelled(ends, one.end)) for one in integrals)
-        problem = replace(problem, integrals=tuple(spelled))._spanned()
+        valued = (integral.subs(values) for integral in self.integrals)
+        integrals = (replace(one, start=spelled(ends, one.start), end=spelled(ends, one.end)) for one in valued)
+        problem = replace(problem, integrals=tuple(integrals))._spanned()
         if self.mapping:
             problem = replace(problem, original=self.as_typed.subs(values), mapping=self.mapping.subs(values))
         return replace(problem, symbols=tuple(name for name in self.symbols if name not in values))
@@ -219,7 +227,7 @@ class Problem(codec.Stored):
 
     def _singular_points(self) -> list[Constant]:
         """Return those that no condition names, the likeliest ends first."""
-        likely = dict.fromkeys((*_LIKELY_ENDS, *_roots_of_divisors(self.form.rates)))
+        likely = dict.fromkeys((*_LIKELY_ENDS, *roots_of_divisors(self.form.rates)))
         return [end for end in likely if end not in self.points and self.without_conditions().is_singular_at(end)]
 
     def _with_ends_for_integrals(self) -> "Problem":
@@ -283,7 +291,7 @@ class Problem(codec.Stored):
     @cached_property
     def sizes(self) -> list[float]:
         """log10 of each number in it, and of each factor of an unknown."""
-        parts = (part for number in self._numbers for part in _summands(number))
+        parts = (part for number in self._numbers for part in summands(number))
         return [size for part in parts if math.isfinite(size := size_of(part))]
 
     @cached_property
@@ -361,77 +369,12 @@ class Problem(codec.Stored):
             return any(value.is_finite() and value.contains(0) for value in inputs)
 
 
-def size_of(constant: Constant) -> float:
-    """Return log10 of a constant's size, where its names are near 1; minus infinity for zero."""
-    with working_precision(128):
-        values = {name: 1 + arb(k + 7).log() / 9 for k, name in enumerate(sorted(constant.parameters))}
-        size = abs(ball_of(constant, values))
-        return magnitude(size) * math.log10(2) if size > 0 and size.is_finite() else -math.inf
-
-
-def _roots_of_divisors(rates: Iterable[tree.Node]) -> list[Constant]:
-    """Return the rational zeros of the divisors that are polynomials in x, the nearest to 0 first."""
-    found: set[fmpq] = set()
-    for node in (node for rate in rates for node in rate.walk() if isinstance(node, tree.Power)):
-        if not leaves_of(node) and (node.exponent.rational or 0) < 0:
-            parts = coefficients_in(tree.constant_value(node.base, Constant.parameter("@x")), "@x") or [ZERO]
-            monic = [part / parts[-1] for part in parts if parts[-1]]
-            if monic and all(part.rational is not None for part in monic):
-                found.update(root for root, _ in fmpq_poly([part.numerator for part in monic]).roots())
-    return [Constant(root) for root in sorted(found, key=lambda root: (abs(root), root))]
-
-
-def _summands(constant: Constant) -> list[Constant]:
-    if not constant.parameters:
-        return [constant]
-    return [Constant.of_summands([summand]) for part in constant.as_fraction() for summand in part.summands()]
-
-
 def is_linear_in_leaves(node: tree.Node) -> bool:
     return not any(leaves_of(tree.partial(node, leaf)) for leaf in leaves_of(node))
 
 
 def vanishes_with(node: tree.Node, leaves: Iterable[tree.Node]) -> bool:
     return tree.rewrite(node, leaves=dict.fromkeys(leaves, tree.number(0))) == tree.number(0)
-
-
-def position(point: Point, values: Values) -> arb:
-    assert is_finite(point)
-    if not isinstance(place := ball_of(point, values), arb):
-        raise DomainError(f"the point {point} is not real; `solve` follows the real axis only")
-    return place.mid()
-
-
-def in_order(points: Sequence[Point]) -> tuple[Point, ...]:
-    """Sort points; a name counts as a large positive number, and a later name as a larger one."""
-    names = [name for point in filter(is_finite, points) for name in sorted(point.parameters)]
-    sizes = (size_of(part) for point in filter(is_finite, points) for part in _summands(point)) if names else ()
-    large = fmpq(10) ** (2 * math.ceil(max([0, *map(abs, filter(math.isfinite, sizes))])))
-
-    def place(point: Point) -> arb:
-        if not is_finite(point):
-            return arb.pos_inf() if point == "oo" else arb.neg_inf()
-        ball = decisive_ball(point, {name: large * (10**9 + names.index(name)) for name in point.parameters})
-        if not ball.imag.contains(0):
-            raise InputError(f"the point {point} is not real")
-        return ball.real.mid()
-
-    def compare(a: Point, b: Point) -> int:
-        if is_finite(a) and is_finite(b) and not (a - b).parameters:  # exactly, however close they are
-            return real_sign(a - b) or 0
-        return (places[a] > places[b]) - (places[a] < places[b])
-
-    places = {point: place(point) for point in points}
-    return tuple(sorted(places, key=cmp_to_key(compare)))
-
-
-def _spelled(ends: Sequence[Point], point: Point) -> Point:
-    """Return a point that equals an end, as 2 asin(1) does pi, written as that end is."""
-    return next((end for end in filter(is_finite, ends) if is_finite(point) and vanishes(point - end)), point)
-
-
-def _spelled_as(ends: Sequence[Point], condition: Condition) -> Condition:
-    return condition.with_arguments({at: at._replace(point=_spelled(ends, at.point)) for at in condition.arguments})
 
 
 def _with_integrals(form: FirstOrder, integrands: Sequence[tree.Node]) -> FirstOrder:
