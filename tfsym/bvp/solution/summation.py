@@ -21,6 +21,7 @@ from tfsym.numerics.columns import largest
 from tfsym.numerics.precision import PrecisionError, magnitude, power_of_two, series_length
 
 _WINDOW = 4  # terms whose largest stands for their size, since one alone may be small by chance
+_ROW = 256  # powers that are stored densely; exp(-10^12) is a power of e too
 
 
 class _Polynomial:
@@ -29,9 +30,10 @@ class _Polynomial:
     def __init__(self, ring: Any, polynomial: Any) -> None:
         self.ring, degrees = ring, polynomial.degrees()
         self.main = max(range(len(degrees)), key=degrees.__getitem__)
-        rows: dict[Any, list[Any]] = defaultdict(lambda: [0] * (degrees[self.main] + 1))
+        rows: dict[Any, list[Any]] = defaultdict(lambda: [0] * min(degrees[self.main] + 1, _ROW))
         for powers, coefficient in zip(polynomial.monoms(), polynomial.coeffs()):
-            rows[(*powers[: self.main], 0, *powers[self.main + 1 :])][powers[self.main]] = coefficient
+            place = powers[self.main] % _ROW
+            rows[(*powers[: self.main], powers[self.main] - place, *powers[self.main + 1 :])][place] = coefficient
         self.rows = [(powers, acb_poly(row)) for powers, row in rows.items()]
 
     def __call__(self, generators: "_Generators") -> acb:
