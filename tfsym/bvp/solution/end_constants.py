@@ -130,6 +130,8 @@ class _Writer:
         exponential, (exponent, log, _) = entrance.exponential, entrance.terms[-1]
         if is_exponential(variable := self.series.variable):  # exp(-|x|), whose logarithm is a power
             assert isinstance(variable, tree.Call)
+            if exponential:  # of an exponential
+                return None
             rate = tree.constant_value(tree.derivative(variable.argument))
             exponential, exponent = (RawTerm(ONE, 0, -exponent * rate * (real_sign(rate) or 1)),), ZERO
         names = exponent.parameters.union(*(term.coefficient.parameters for term in exponential)) - {UNFOLDING}

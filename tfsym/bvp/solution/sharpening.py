@@ -17,6 +17,7 @@ from weakref import WeakKeyDictionary
 from flint import arb
 from gmpy2 import mpq
 
+from tfsym.algebra.constant import Constant
 from tfsym.bvp.boundary.ends import End
 from tfsym.bvp.boundary.series import EndSeries
 from tfsym.bvp.discretisation import Iterate
@@ -29,7 +30,8 @@ from tfsym.bvp.solution.tail import Node, Span, shoot
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.errors import TfsymError
 from tfsym.local.sectors.transseries import RawSector
-from tfsym.numerics.precision import PrecisionError, magnitude, power_of_two, working_precision
+from tfsym.numerics.digits import good_digits
+from tfsym.numerics.precision import PrecisionError, bits_for, magnitude, power_of_two, working_precision
 
 MAX_TAIL_DIGITS = 120  # a tail takes twice the precision over twice the way, and past this would dwarf the solving
 _MAX_TAIL_BITS = math.ceil(MAX_TAIL_DIGITS * math.log2(10)) + 16
@@ -40,6 +42,7 @@ _MAX_STEPS = 4  # times those of the solution, for a tail
 _MAX_PASSES, _MAX_ITERATIONS = 4, 10  # of Newton's method on a tail, where two mostly do, and on a fit at one point
 _SHARES = (0.62, 2 / 3)  # of the way to a cut; at the second, one Newton step from the fit leaves no error
 _SPARE_BITS = 8  # of those asked for, which only guard the rounding
+_DOUBTED_BITS = 12  # of an amplitude's first fit, whose two values may share an error, as from a slower mode's series
 
 # A result's copies, such as its derivative, share their iterates.
 _KEPT: WeakKeyDictionary[Iterate, dict[tuple[int, int], FittedSeries | None]] = WeakKeyDictionary()
@@ -196,14 +199,15 @@ class _Sharpening:
 
 def _first_values(pair: Pair, fit: FittedSeries) -> dict[str, _Value]:
     """Return what the first fit tells, or Newton's method itself where the cut meets the series."""
-    found = {}
-    for name in fit.series.constants if fit.is_whole else power_constants(fit.series):
+    found, powers = {}, power_constants(fit.series)
+    for name in fit.series.constants if fit.is_whole else powers:
         pairs = [(fit.coarse[name], fit.fine[name])]
         if f"@{name}" in pair.fine.values:
             old, new = (iterate.values[f"@{name}"] for iterate in pair)
             pairs += [(old, new)] if abs(new - fit.fine[name]) < 4 * abs(fit.fine[name] - fit.coarse[name]) else []
         values = (_Value(new, max(magnitude(new - old), magnitude(new) - pair.fine.bits)) for old, new in pairs)
-        found[name] = min(values, key=lambda value: value.error)
+        best = min(values, key=lambda value: value.error)
+        found[name] = best if name in powers else best._replace(error=best.error + _DOUBTED_BITS)
     return found
 
 
@@ -218,6 +222,14 @@ def sharpened(pair: Pair, end: End, fit: FittedSeries | None, bits: int) -> Fitt
     return kept[key]
 
 
+def confirms(fit: FittedSeries, first: FittedSeries, digits: int) -> bool:
+    """Tell whether a sharpened fit bears out every digit that the first one would show."""
+    with working_precision(2 * bits_for(digits)):
+        names = first.series.constants if first.is_whole else power_constants(first.series)
+        balls = [(fit.ball(constant), first.ball(constant)) for constant in map(Constant.parameter, names)]
+        return all(old.overlaps(new) and good_digits(new) >= min(good_digits(old), digits) for new, old in balls)
+
+
 def _sharpened(pair: Pair, end: End, fit: FittedSeries, bits: int) -> FittedSeries:
     series, tail_bits = fit.series, min(bits, _MAX_TAIL_BITS)
     with working_precision(max(2 * bits, (_MAX_EXTRA + 2) * tail_bits) + 128):
@@ -225,17 +237,14 @@ def _sharpened(pair: Pair, end: End, fit: FittedSeries, bits: int) -> FittedSeri
         # Under a power series that goes on, an exponential is mostly as small as the least term, and has no one size.
         has_amplitudes = fit.is_whole or not _goes_on(series)
         wanted = series.constants if has_amplitudes else powers
-        if all(name in known and known[name].bits >= bits - _SPARE_BITS for name in wanted):
-            return fit
         found: dict[str, _Value] = {}
-        with suppress(TfsymError):
-            found = _Sharpening(pair, end, fit, bits).attempts(bits, has_amplitudes)
+        if any(name not in known or known[name].bits < bits - _SPARE_BITS for name in wanted):
+            with suppress(TfsymError):
+                found = _Sharpening(pair, end, fit, bits).attempts(bits, has_amplitudes)
         for name, old in known.items():
             # The first fit does not see that an amplitude drifts, or that a product of modes falls as a mode does.
-            if name in powers and (name not in found or old.error < found[name].error):
+            if name not in found or (name in powers and old.error < found[name].error):
                 found[name] = old
-            elif name not in found:
-                found[name] = old._replace(error=old.error + Tolerances.good_fit_bits / 2)
         is_whole = fit.is_whole or any(v.bits > Tolerances.least_fit_bits for n, v in found.items() if n not in powers)
         kept = {name: value for name, value in found.items() if is_whole or name in powers}
         errors = {name: power_of_two(value.error) if value.error > -math.inf else 0 for name, value in kept.items()}
