@@ -207,7 +207,9 @@ def _without_surplus(layout: Layout, missing: int) -> Layout:
         condition = max(idle or tangent or reversed(layout.imposed), key=rank)
         is_pinned = len(problem.points) > 2 or bool(problem.integrals)
         is_pinned_orbit = len(layout.truncated) == 2 and is_pinned and not rank(condition)[1]
-        if is_pinned_orbit and not idle and not problem.auxiliary:  # a conserved quantity makes one condition follow
+        # A conserved quantity makes one condition follow. A linear equation stays linear, and a limit is set aside.
+        is_linear = problem.without_integrals.form.is_linear and not problem.unknowns
+        if is_pinned_orbit and not (idle or problem.auxiliary or is_linear):
             layout = replace(layout, problem=problem.unfolded())
         else:
             kept = tuple(other for other in layout.imposed if other is not condition)
