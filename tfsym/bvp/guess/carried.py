@@ -1,9 +1,10 @@
 """A solution of one problem as a guess for another, whose interval, scales and ends may differ."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 from flint import arb
@@ -66,6 +67,7 @@ class Carried:
     problem: Problem
     near: Mapping[str, float]  # values that count before the old ones
     is_rescaled: bool = False  # whether it keeps its size in each problem's own scales, and not in the user's units
+    source: tuple[int, int] | None = None  # an old function and an order of derivative, in place of that of like name
 
     @cached_property
     def _old_ends(self) -> list[arb | None]:
@@ -94,6 +96,12 @@ class Carried:
                         found[name] = float((problem.scaling.scaled_x(x) - first) / slope)  # type: ignore[arg-type]
         return {**found, **self.near}
 
+    @property
+    def _is_mirrored(self) -> bool:
+        """Whether the two are half-lines that point opposite ways."""
+        old, new = ({*p.as_typed.points} & {"-oo", "oo"} for p in (self.old.layout.problem, self.problem))
+        return len(old) == len(new) == 1 and old != new
+
     @cached_property
     def _map(self) -> tuple[float, float, float, float]:
         """A point in the new scaled variable, its image in the old, the map's slope, and that in the user's units."""
@@ -105,6 +113,8 @@ class Carried:
             stretch = (pairs[1][1] - pairs[0][1]) / (pairs[1][0] - pairs[0][0]) if pairs[1:] else arb(1)
             if self.is_rescaled and not pairs[1:]:
                 stretch = abs(real_ball(old.length / new.length))
+            if self._is_mirrored:
+                stretch = -stretch
             slope = stretch * real_ball(new.length / old.length)
             return float(new.scaled_x(pairs[0][0])), float(old.scaled_x(pairs[0][1])), float(slope), float(stretch)
 
@@ -113,7 +123,8 @@ class Carried:
         old, (start, image, slope, stretch) = self.old, self._map
         problem, typed = old.layout.problem, old.layout.problem.as_typed.equation.names
         name = self.problem.equation.names[function]
-        was, factor = problem.scaling.scaled_value(PointValue(typed.index(name) if typed[1:] else 0, order, ONE))
+        index, shift = self.source or (typed.index(name) if typed[1:] else 0, 0)
+        was, factor = problem.scaling.scaled_value(PointValue(index, order + shift, ONE))
         own = PointValue(self.problem.as_typed.equation.names.index(name), order, ONE)
         with working_precision(_BITS), np.errstate(all="ignore"):
             program = Program([problem.form.jet(*was[:2])], problem.form.size)
@@ -143,6 +154,17 @@ class Carried:
         if end.is_infinite:
             return float(max((inner[-end.side] - finite[-end.side]) * end.outward, np.ptp(inner) / 8))
         return end.first_gap(layout.problem, min(np.diff(finite), default=np.ptp(inner) / Tolerances.first_cut), 1)
+
+
+class Profile(NamedTuple):
+    """A derivative of one function of an earlier solution, as a guess for any function."""
+
+    old: Guess
+    function: int
+    order: int
+
+    def on(self, problem: Problem) -> Callable[[Array], Array]:
+        return partial(Carried(self.old, problem, {}, source=(self.function, self.order)).row, 0, 0)
 
 
 def _user_ends(problem: Problem, values: Mapping[str, arb]) -> list[arb | None]:
