@@ -18,6 +18,8 @@ from tfsym.ivp.taylor import shortened
 from tfsym.numerics.precision import PrecisionError, magnitude, power_of_two
 from tfsym.numerics.sparse import Row, solve_sparse
 
+_MAX_SPLIT = 32  # steps in place of one of the last pass; if it takes more, Newton's method has left the solution
+
 
 class Span(NamedTuple):
     """The precision of the steps rises evenly, from `bits` at the start by `extra_bits` to the goal."""
@@ -53,8 +55,10 @@ def _again(iterate: Iterate, nodes: Sequence[Node], span: Span) -> Iterator[Node
     """Take the steps of an earlier tail anew. Their Jacobians, which are most of the work, still do."""
     problem = iterate.layout.problem
     for (x, state, *_), node in pairwise(nodes):
-        unit = node.x - x
+        unit, count = node.x - x, 0
         while x != node.x:
+            if (count := count + 1) > _MAX_SPLIT:
+                raise too_many_steps(_MAX_SPLIT)
             entries = problem.entries(state, iterate.values)
             (step, *_), unit = problem.stepper.step(x, entries, shortened(unit, 0.2), node.x, span.bits_at(node.x))
             x, state = step.end, step(step.end)
