@@ -131,3 +131,8 @@ def test_refusals(words, cause):
 def test_an_integral_up_to_a_cut_leaves_the_amplitude_listed():
     found = tfsym.solve("y'' = y", given="y(oo)=0, integral(y, x, 0, oo)=3", digits=8)
     assert_rounds(found.constants["y[exp(-x) at oo]"], 3, 8)
+
+
+def test_a_steady_density_has_both_limits_and_its_integral():
+    found = tfsym.solve("p'' + (x p)' = 0", given="p(-oo)=0, p(oo)=0, integral(p)=1", digits=5)
+    assert_rounds(found(0), 1 / mp.sqrt(2 * mp.pi), 5)

@@ -2,18 +2,19 @@
 
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from tfsym.api.reading import read_guess
 from tfsym.bvp.problem import Problem
-from tfsym.bvp.routes.eigenvalues import level_note
 from tfsym.bvp.routes.refinement import Choice
 from tfsym.bvp.solution.result import Levels, OdeSolution
-from tfsym.bvp.tolerances import Tolerances
 from tfsym.errors import InputError
 from tfsym.notation.arguments import listed
 from tfsym.numerics.precision import working_precision
 from tfsym.render.result import Result
+
+if TYPE_CHECKING:
+    from tfsym.bvp.doubles import Guess
 
 
 def guessed(problem: Problem, guess: Any) -> Choice:
@@ -24,12 +25,7 @@ def guessed(problem: Problem, guess: Any) -> Choice:
     if isinstance(guess, Levels):
         raise InputError("the guess must be one solution; choose a level, as in levels[0]")
     if isinstance(guess, OdeSolution) and _is_whole(guess, names):
-        from tfsym.bvp.guess.carried import sampled
-
-        with working_precision(64):
-            size = float(guess._converted.size(iterate := guess.computed.pair.fine))
-        zeros = next((k for k in range(Tolerances.max_nodes + 1) if level_note(k) in guess.remarks), None)
-        return Choice(earlier=sampled(iterate, size), earlier_zeros=zeros)
+        return Choice(earlier=_sampled(guess), earlier_zeros=guess._zeros)
     if hasattr(guess, "chebyshev_trial"):  # the collocation of a system
         guess = guess.functions
     elif hasattr(guess, "functions") or (isinstance(guess, OdeSolution) and len(guess._functions) > 1):
@@ -41,15 +37,23 @@ def guessed(problem: Problem, guess: Any) -> Choice:
     for key, function in pairs:
         if (name := str(key).partition("(")[0].strip()) not in names:
             raise InputError(f"the guess names {name}, but the functions are {', '.join(names)}")
-        profiles[names.index(name)] = _profile(read_guess(function, problem.equation.independent), problem)
+        profiles[names.index(name)] = _profile(read_guess(function, problem.equation.independent))
     return Choice(profiles=profiles)
 
 
 def _is_whole(solution: OdeSolution, names: tuple[str, ...]) -> bool:
     """Tell whether it has an interval and each of the functions. Two single functions need not share their name."""
-    own = solution.problem.equation.names
-    has_all = set(names) <= set(own) or len(names) == len(own) == 1
+    own = [solution.problem.equation.names[function] for function in solution._functions]
+    has_all = set(names) <= set(own) or len(names) == len(solution.problem.equation.names) == 1
     return has_all and not solution.order and not solution.problem.is_initial
+
+
+def _sampled(solution: OdeSolution) -> "Guess":
+    from tfsym.bvp.guess.carried import sampled
+
+    with working_precision(64):
+        size = float(solution._converted.size(iterate := solution.computed.pair.fine))
+    return sampled(iterate, size)
 
 
 def _called(function: Callable[[float], Any], xs: Any) -> Any:
@@ -58,12 +62,13 @@ def _called(function: Callable[[float], Any], xs: Any) -> Any:
     return np.vectorize(lambda x: float(function(float(x))), otypes=[float])(xs)
 
 
-def _profile(guess: Any, problem: Problem) -> Any:
+def _profile(guess: Any) -> Any:
     from tfsym.bvp.doubles import at_points
-    from tfsym.bvp.guess.earlier import profile_of
+    from tfsym.bvp.guess.carried import Profile
 
     if isinstance(guess, OdeSolution):
         if len(guess._functions) > 1:
             raise InputError('choose one function of the solution as the guess, as in solution["F"]')
-        return profile_of(guess, problem)
+        # An initial-value problem has no interval to stretch.
+        return guess.floats if guess.problem.is_initial else Profile(_sampled(guess), guess.function or 0, guess.order)
     return partial(_called, guess) if callable(guess) else partial(at_points, guess, values={})

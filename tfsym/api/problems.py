@@ -56,8 +56,8 @@ def read_choice(problem: Problem, guess: Any, near: Any, solution: int = 1) -> C
 
 
 def solved(problem: Problem, x: Any, digits: int, choice: Choice) -> OdeSolution:
-    computed, notes, _ = solver.solve(problem, digits, fixed_points(x, problem.free_names), choice)
-    result = OdeSolution._of(computed, digits, notes).with_table(x)
+    computed, notes, _, zeros = solver.solve(problem, digits, fixed_points(x, problem.free_names), choice)
+    result = OdeSolution._of(computed, digits, notes, zeros).with_table(x)
     for remark in result._singularity_remarks:
         warnings.warn(f"{remark}; the table stops there", TfsymWarning, stacklevel=4)
     return result

@@ -37,6 +37,11 @@ def solve(problem: Problem, digits: int, points: Sequence[Constant], choice: Cho
     _check_translation(problem)
     if choice.near is not None and not problem.unknowns:
         raise InputError("near chooses the value of an unknown, but the problem has none; give a guess instead")
+    if choice.profiles:  # only now is the interval known, onto which an earlier solution is stretched
+        from tfsym.bvp.guess.carried import Profile
+
+        profiles = {j: one.on(problem) if isinstance(one, Profile) else one for j, one in choice.profiles.items()}
+        choice = choice._replace(profiles=profiles)
     failures, too_long = list[Exception](), list[Constant]()
     for form in forms(problem, _leaves_leftwards(problem, points)):
         if form.scaling.origin in too_long:  # no change of scale saves steps, but a series at infinity gains by a shift

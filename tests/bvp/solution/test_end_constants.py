@@ -83,3 +83,24 @@ def test_past_the_limit_only_confirmed_digits_are_shown_with_a_note(monkeypatch)
     shown = found.json()["constants"]["y[exp(-2*x) at oo]"]
     assert 16 <= (count := len(shown) - 3) < 40 and abs(mpmath.mpf(shown) + mpmath.mpf(2) / 3) < 10**-count
     assert any("fewer digits" in note and "past 16" in note for note in found.notes)
+
+
+def test_an_exponential_of_an_exponential_is_not_named_by_its_factor():
+    found = tfsym.solve("y'' = exp(x) y", given="y(0)=1, y(oo)=0", digits=5).constants
+    assert_rounds(found["y[exp at oo]"], mpmath.sqrt(mpmath.pi / 4) / mpmath.besselk(0, 2), 5)
+
+
+def test_a_row_of_a_sweep_shows_no_unconfirmed_amplitude_in_its_series():
+    found = tfsym.solve("y'' - y = 2/(1+x)^3 - 1/(1+x)", given="y(0)=3, y(oo)=0", digits=8)
+    [sector] = replace(found, settings=(("k", ONE),)).ends[1]["functions"]["y"]["sectors"]
+    assert sector["terms"][0]["coefficient"] == "2.0000000"
+
+
+def test_a_steep_tail_is_not_followed_far_out():
+    found = tfsym.solve("y'' + x^5 y' = 0", given="y(0)=1, y(oo)=0", digits=4)
+    assert len(found.computed._far_pair.fine.curve.mesh) < 1000
+
+
+def test_a_high_moment_is_not_taken_for_a_family():
+    found = tfsym.solve("y'' = y", given="y(oo)=0, integral(x^8 y, x, 0, oo)=1", digits=5)
+    assert_rounds(found.constants["y[exp(-x) at oo]"], 1 / mpmath.factorial(8), 5)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any, ClassVar, Self
 
 from flint import arb
@@ -141,15 +142,18 @@ class TruncatedEnd(End):
             else:
                 value = PointValue(function, held, self.point)
                 target: Any = asymptotes.get(value) or problem.given(*value)
-                upper = []
-                for _ in range(held, order):
-                    upper.append(evaluate(target, [x], [], values)[0].real)
-                    target = tree.derivative(target)
+                upper = [evaluate(node, [x], [], values)[0].real for node in _jet(target, order - held)]
             taylor = [*at_edge[:held], *upper[:1]]
             for k in range(held):
                 found.append(sum((v * (x - edge) ** n / arb.fac_ui(n) for n, v in enumerate(taylor[k:])), arb(0)))
             found += upper
         return [value.mid() for value in found]
+
+
+@lru_cache(maxsize=16)
+def _jet(node: tree.Node, count: int) -> tuple[tree.Node, ...]:
+    """Return it and its first derivatives. They are wanted at many points, and the series of a tail is long."""
+    return (node, *_jet(tree.derivative(node), count - 1)) if count > 1 else (node,)
 
 
 def end_at(side: int, point: Point, series: EndSeries | None) -> End:

@@ -49,8 +49,8 @@ def _restored(family: Family, settings: Settings, kinds: Any, mesh: Any, vector:
 def searched(problem: Problem, settings: Settings, task: Task) -> OdeSolution:
     """Return what a call of `solve` at these values gives."""
     one = problem.subs(settings).checked()
-    computed, notes, _ = solver.solve(one, task.digits, task.fixed_points(problem, settings), task.choice)
-    return OdeSolution._of(computed, task.digits, notes)
+    computed, notes, _, zeros = solver.solve(one, task.digits, task.fixed_points(problem, settings), task.choice)
+    return OdeSolution._of(computed, task.digits, notes, zeros)
 
 
 def _separate(problem: Problem, settings: Settings, task: Task) -> list[OdeSolution | str]:

@@ -17,10 +17,12 @@ from tfsym.bvp.refine.truncation import early_cuts
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation.conditions import is_finite
 from tfsym.errors import ConvergenceError, UnsupportedError
+from tfsym.ivp.program import Program
 from tfsym.numerics.precision import magnitude, working_precision
 from tfsym.numerics.sparse import solve_sparse
 
 _GOLDEN = 0.618  # its multiples spread evenly modulo 1, so no two meshes are alike
+_MAX_MOMENT = 12  # the power of x in an integrand that is allowed for; an exponential weight may make it diverge
 
 
 class NotIsolated(UnsupportedError):
@@ -57,6 +59,17 @@ def _sizes(layout: Layout, states: Sequence[Sequence[arb]], length: arb) -> list
     return [max(size, floor) if max(sizes) > -math.inf else 0.0 for size in sizes]
 
 
+def _weight_at_cuts(iterate: Iterate, xs: Sequence[arb], states: Sequence[Sequence[arb]]) -> float:
+    """Return by how much an integrand magnifies a change at a cut, as x^10 y does. That is no sign of a family."""
+    problem, sizes = iterate.layout.problem, [0.0]
+    slopes = [node for row in problem.form.slopes[len(problem.places) :] for node in row.values()]
+    for end in iterate.layout.truncated if slopes else ():
+        entries = problem.entries(states[-end.side], iterate.values)
+        found = Program(slopes, problem.form.size).balls(xs[-end.side], entries)
+        sizes += [magnitude(value) for value in found if value.is_finite()]
+    return min(max(sizes), _MAX_MOMENT * max(magnitude(xs[-1] - xs[0]), 0))
+
+
 def newton_step(scheme: Scheme, iterate: Iterate, gaps: Sequence[arb], resolution: Resolution) -> Correction | None:
     """Return the next iterate; None if the Jacobian is singular.
 
@@ -90,6 +103,7 @@ def newton_step(scheme: Scheme, iterate: Iterate, gaps: Sequence[arb], resolutio
         norms = [max(map(sub, map(magnitude, column[:n]), scales)) for column, n in zip(found, counts)]
         iterate = Iterate(layout, values, equations.update(step), bits)
         to_data, to_error, to_cuts = (max(map(magnitude, column[:first])) for column in found)
+        to_cuts -= _weight_at_cuts(iterate, xs, states)
         return Correction(iterate, norms[0], max(norms[1], 0), to_cuts, to_data - to_error)
 
 

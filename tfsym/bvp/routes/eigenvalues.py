@@ -87,17 +87,13 @@ def _may_be_multiple(form: "StandardForm", found: Solved) -> bool:
     return found.is_ill_conditioned and not form.posed.problem.has_simple_levels and not form.operator
 
 
-def level_note(zeros: int) -> str:
-    return f"The mode has {zeros_named(zeros)}; --nodes chooses another."
-
-
 def _noted(form: "StandardForm", request: Request, found: Solved, zeros: int | None) -> Solved:
     _check_nearest(form, request, found)
-    notes = [level_note(zeros or 0)]
+    notes = [f"The mode has {zeros_named(zeros or 0)}; --nodes chooses another."]
     if zeros is None:
         notes = ["The count of the mode's zeros could not be established."]
     if form.posed.least_lobe:
         notes.append("The small ripples of its tails are not counted.")
     if _may_be_multiple(form, found):
         notes.append("The eigenvalue is multiple, or too near another to tell. This is one of its modes.")
-    return found.noting(*notes)
+    return found.noting(*notes)._replace(zeros=zeros)

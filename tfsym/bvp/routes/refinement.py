@@ -46,6 +46,7 @@ class Solved(NamedTuple):
     solution: Evaluator
     notes: tuple[str, ...] = ()
     is_ill_conditioned: bool = False  # whether the Jacobian is all but singular, as at a multiple eigenvalue
+    zeros: int | None = None  # inside the interval, if it is a mode and their count is established
 
     @property
     def iterate(self) -> Iterate:

@@ -21,6 +21,9 @@ from tfsym.equation.conditions import Point, PointValue
 from tfsym.errors import ConvergenceError
 from tfsym.numerics.precision import PrecisionError, bits_for, working_precision
 
+# Steps are spent in proportion to a mode's decay, which for exp(-x^6) is a thousandfold on a threefold way.
+_FAR_BITS, _FAR_BITS_A_STEP = 1000, 40
+
 
 def needed_bits(digits: int) -> int:
     return bits_for(digits) - 8
@@ -52,8 +55,8 @@ class Evaluator:
     def _far_pair(self) -> Pair:
         """The solution with its cuts far out, to a few digits."""
         iterate, bits = self.pair.fine, 2 * Tolerances.good_fit_bits
-        ends = zip(self.layout.ends, iterate.gaps)
-        cuts = [gap * Tolerances.fit_reach if end.is_truncated else gap for end, gap in ends]
+        affordable = farther_cuts(iterate, iterate.gaps, _FAR_BITS + _FAR_BITS_A_STEP * len(iterate.curve.mesh))
+        cuts = [min(gap * Tolerances.fit_reach, most) for gap, most in zip(iterate.gaps, affordable)]
         return confirm(Newton(self.scheme, iterate, cuts, bits), monitor([]), bits)
 
     def fit(self, pair: Pair, end: End) -> FittedSeries | None:

@@ -73,12 +73,16 @@ def slow_freedom(iterate: Iterate) -> list[str]:
     """Say where the solutions that meet the conditions at infinity have more free constants than a cut leaves."""
     layout, problem, notes = iterate.layout, iterate.layout.problem, []
     for end in layout.truncated:
-        if any(c.is_asymptotic and c.points == {end.point} for c in (*problem.conditions, *layout.imposed)):
+        own = [c for c in layout.imposed if end.point in c.points and not problem.holds_integral(c)]
+        # Where a function's limit is imposed, a match with its series only serves the tail of an integral.
+        limited = {c.arguments[0].function for c in own if problem.integrals and not c.is_asymptotic}
+        own = [c for c in own if not (c.is_asymptotic and c.arguments[0].function in limited)]
+        if any(c.is_asymptotic and c.points == {end.point} for c in (*problem.conditions, *own)):
             continue
         with working_precision(64):
             x = _place(iterate, end, 0.7)
             fast = exponential_modes(problem, x, iterate.entries(x))
-        left = problem.form.size - sum(end.point in condition.points for condition in layout.imposed)
+        left = len(problem.places) - len(own)
         slow = max((series.freedom for series in series_at(problem, end.side) if series.lacks_modes), default=0)
         if slow and slow + fast > left:
             notes.append(

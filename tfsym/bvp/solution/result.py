@@ -67,6 +67,7 @@ class OdeSolution(SymbolicResult, Derivable):
     settings: tuple[tuple[str, Constant], ...] = ()  # the swept parameters, with their values in this row
     found: Findings = Findings()  # noqa: RUF009
     end_constants: Literal["all", "solved", "none"] = "all"  # those that it lists; a result stored without them, none
+    _zeros: int | None = None  # of a mode, where their count is established
 
     certified = False
 
@@ -78,11 +79,12 @@ class OdeSolution(SymbolicResult, Derivable):
             "settings": self.settings,
             "found": tuple(self.found),
             "end_constants": self.end_constants,
+            **({} if self._zeros is None else {"_zeros": self._zeros}),
         }
 
     @classmethod
-    def _of(cls, computed: Evaluator, digits: int, notes: tuple[Any, ...]) -> Self:
-        return cls(computed, digits, tuple(Converted(computed).constants()), notes)
+    def _of(cls, computed: Evaluator, digits: int, notes: tuple[Any, ...], zeros: int | None = None) -> Self:
+        return cls(computed, digits, tuple(Converted(computed).constants()), notes, _zeros=zeros)
 
     @classmethod
     def _from_numbers(
@@ -260,8 +262,8 @@ class OdeSolution(SymbolicResult, Derivable):
 
     @cached_property
     def _ends(self) -> list[LocalForm | None]:
-        digits = None if self._is_quick else self.digits
-        return [self._converted.local_form(side, digits) for side in (0, 1)[: len(self.problem.points)]]
+        is_old = self.end_constants == "none"  # it reads as it did when it was stored
+        return [self._converted.local_form(side, self.digits, is_old) for side in (0, 1)[: len(self.problem.points)]]
 
     @property
     def ends(self) -> list[dict[str, Any] | None]:

@@ -17,13 +17,17 @@ from tfsym.bvp.problem import Problem
 from tfsym.bvp.refine.confirmation import Pair
 from tfsym.bvp.solution.end_series import FittedSeries, LocalForm, NumericSector, NumericTerm, known_terms, local_series
 from tfsym.bvp.solution.evaluator import Evaluator, needed_bits
-from tfsym.bvp.solution.sharpening import sharpened
+from tfsym.bvp.solution.sharpening import confirms, sharpened
 from tfsym.bvp.solution.values import Quantity, in_user_units, monitor, scaled, user_constants
 from tfsym.equation import tree
 from tfsym.equation.balls import ball_of, real_ball
 from tfsym.equation.conditions import Condition, Point, PointValue, is_finite
 from tfsym.errors import DomainError
 from tfsym.numerics.precision import working_precision
+
+_MODE_DIGITS = (
+    20  # that are sought for the amplitude of a mode whose size is arbitrary; more would not repay their time
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,12 +156,19 @@ class Converted:
         computed = self.computed
         return sharpened(computed.pair, computed.layout.ends[side], computed.fits[side], needed_bits(digits))
 
-    def local_form(self, side: int, digits: int | None = None) -> LocalForm | None:
-        """Return the series at one end; None if none was found. Without `digits`, one at a cut has its first fit."""
+    def local_form(self, side: int, digits: int | None = None, keeps_first: bool = False) -> LocalForm | None:
+        """Return the series at one end; None if none was found. Without `digits`, one at a cut has its first fit.
+
+        If `keeps_first`, so has one whose digits the later fit confirms.
+        """
         scaling, pair, names = self._scaled.scaling, self.computed.pair, self.problem.equation.names
         end = self.computed.layout.ends[side != scaling.is_reflection]
-        is_rough = digits is None or self._scaled.normalisation is not None  # the size of such a mode is arbitrary
-        fit = self.computed.fits[end.side] if is_rough else self.fit(end.side, digits or 0)
+        if digits and self._scaled.normalisation is not None:
+            digits = min(digits, _MODE_DIGITS)
+        first = self.computed.fits[end.side]
+        fit = self.fit(end.side, digits) if digits else first
+        if keeps_first and digits and first and fit and confirms(fit, first, digits):
+            fit = first
         if fit is None and end.is_infinite:
             return None
         sources, variable = list(map(scaling.source, range(len(names)))), fit and fit.series.variable

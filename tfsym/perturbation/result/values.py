@@ -34,8 +34,8 @@ def solved(problem: Problem, digits: int, **choice: Any) -> Any:
     from tfsym.bvp.routes.refinement import Choice
     from tfsym.bvp.solution.result import OdeSolution
 
-    computed, notes, _ = solver.solve(problem.checked(), digits, [], Choice(**choice))
-    return OdeSolution._of(computed, digits, notes)
+    computed, notes, _, zeros = solver.solve(problem.checked(), digits, [], Choice(**choice))
+    return OdeSolution._of(computed, digits, notes, zeros)
 
 
 class Values:
