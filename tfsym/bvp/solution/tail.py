@@ -19,7 +19,7 @@ from tfsym.numerics.columns import largest
 from tfsym.numerics.precision import PrecisionError, magnitude, power_of_two
 from tfsym.numerics.sparse import Row, solve_sparse
 
-_MOST_PARTS = 16  # into which an earlier step may fall, with a little more precision
+_MAX_SPLIT = 32  # steps in place of one of the last pass; if it takes more, Newton's method has left the solution
 
 
 class Span(NamedTuple):
@@ -58,8 +58,8 @@ def _again(iterate: Iterate, nodes: Sequence[Node], span: Span) -> Iterator[Node
     for (x, state, *_), node in pairwise(nodes):
         unit, count = node.x - x, 0
         while x != node.x:
-            if (count := count + 1) > _MOST_PARTS:
-                raise PrecisionError("the tail has become singular")
+            if (count := count + 1) > _MAX_SPLIT:
+                raise too_many_steps(_MAX_SPLIT)
             entries = problem.entries(state, iterate.values)
             (step, *_), unit = problem.stepper.step(x, entries, shortened(unit, 0.2), node.x, span.bits_at(node.x))
             x, state = step.end, step(step.end)
