@@ -11,6 +11,7 @@ from flint import arb, ctx, fmpq
 from tfsym.algebra.constant import ONE, ZERO, Constant
 from tfsym.algebra.functions import PI
 from tfsym.algebra.values import decisive_ball
+from tfsym.algebra.zero import vanishes
 from tfsym.bvp.mapping import IntervalMap
 from tfsym.bvp.points import (
     in_order as in_order,

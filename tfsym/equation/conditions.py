@@ -1,7 +1,7 @@
 """A condition on the solution of an ODE, at one point or between several."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple, TypeGuard
 

@@ -111,12 +111,18 @@ class _Diagram:
     def _shown(self, scaled: float, digits: int = 5) -> str:
         return f"{self.name} = {scaled * self._factor:.{digits}g}"
 
+    @property
+    def _sparseness(self) -> int:
+        """Past the digits of collocation a point costs as much as a separate call, so there are half as many."""
+        return 2 if needed_bits(self.task.digits) > Tolerances.max_refined_bits else 1
+
     @cached_property
     def _round_values(self) -> dict[Constant, float]:
         """The bounds, and the multiples between them of 1, 2 or 5 times a power of ten."""
         low, high = (float(real_ball(bound)) for bound in self.bounds)
-        power = math.floor(math.log10((high - low) / _ROUND_VALUES) + 1e-9)
-        unit = max(k for k in (1, 2, 5) if k * 10.0**power <= (high - low) / _ROUND_VALUES * (1 + 1e-9))
+        most = (high - low) * self._sparseness / _ROUND_VALUES * (1 + 1e-9)
+        power = math.floor(math.log10(most))
+        unit = max(k for k in (1, 2, 5) if k * 10.0**power <= most)
         size = unit * 10.0**power
         counts = range(math.ceil(low / size + 0.1), math.floor(high / size - 0.1) + 1)
         values = [self.bounds[0], *(Constant(10) ** power * (unit * k) for k in counts), self.bounds[1]]
@@ -190,7 +196,7 @@ class _Diagram:
             low, high = sorted(node.parameter for node in arc)
             values = [v for v, at in apart.items() if low <= at <= high and at != arc.start.parameter]
             is_inside = tracer.bounds[0] <= arc.end.parameter <= tracer.bounds[1]
-            if not values and (way := way + arc.length) > spacing and is_inside:
+            if not values and (way := way + arc.length) > spacing * self._sparseness and is_inside:
                 values = list(filter(None, [_shortest_between(low * self._factor, high * self._factor)]))
             way = 0.0 if values else way
             entries += filter(None, (self._start(arc, v) for v in values[:: 1 if arc.start.parameter == low else -1]))
