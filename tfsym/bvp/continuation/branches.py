@@ -33,7 +33,7 @@ from tfsym.errors import ConvergenceError, InputError, TfsymError
 from tfsym.numerics.decimals import to_rational
 
 _ROUND_VALUES = 20  # at least so many in the range are points of the table, wherever the branch passes them
-_SPACING, _MOST_POINTS = 0.06, 60  # of arclength, and over a long branch; points are put in where those lie farther
+_SPACING, _MOST_POINTS = 0.03, 60  # of a diagram, and over a long branch; points are put in where those lie farther
 _SAME_POINT = 1e-4  # of arclength; ten times the error to which a special point is located
 _LOCATED_BITS = 14  # of a special point in doubles
 _NAMES = {"fold": "fold", "bifurcation": "branch point", "multiple": "multiple branch point"}
@@ -79,6 +79,14 @@ def _with_what_is_found(finish: Callable[[OdeSolution], OdeSolution], solution: 
         return finish(solution)
     except TfsymError as failure:
         return replace(solution, remarks=(*solution.remarks, f"The derived numbers are left out: {failure}."))
+
+
+def _drawn_lengths(arcs: Sequence[Arc]) -> list[float]:
+    """Return the length of each arc in a diagram of the first function against the parameter, of size 1."""
+    height = max((node.at.sizes[0] for arc in arcs for node in arc), default=1.0)
+    rises = (abs(end.at.states - start.at.states)[..., 0].max() / height for start, end in arcs)
+    runs = ((end.parameter - start.parameter) / start.metric.span for start, end in arcs)
+    return list(map(math.hypot, runs, rises))
 
 
 def _shortest_between(low: float, high: float) -> Constant | None:
@@ -184,7 +192,8 @@ class _Diagram:
     ) -> Traced:
         if (ending := tracer.trace(node)) is None:
             ending = self._leaves(self.bounds[tracer.arcs[-1].end.parameter > tracer.bounds[1]])
-        way, spacing = 0.0, max(_SPACING, sum(arc.length for arc in tracer.arcs) / _MOST_POINTS)  # since the last point
+        lengths = _drawn_lengths(tracer.arcs)
+        way, spacing = 0.0, max(_SPACING, sum(lengths) / _MOST_POINTS)  # since the last point
         earlier = {arc.end: self._met_before(arc.end) for arc in tracer.arcs if arc.end.kind != "regular"}
         special = np.array([node.parameter for node in earlier])
         apart = {
@@ -192,11 +201,11 @@ class _Diagram:
             for v, at in self._round_values.items()
             if (abs(special - at) > Tolerances.faint * min(abs(at), node.metric.span)).all()
         }
-        for arc in tracer.arcs:
+        for arc, length in zip(tracer.arcs, lengths):
             low, high = sorted(node.parameter for node in arc)
             values = [v for v, at in apart.items() if low <= at <= high and at != arc.start.parameter]
             is_inside = tracer.bounds[0] <= arc.end.parameter <= tracer.bounds[1]
-            if not values and (way := way + arc.length) > spacing * self._sparseness and is_inside:
+            if not values and (way := way + length) > spacing * self._sparseness and is_inside:
                 values = list(filter(None, [_shortest_between(low * self._factor, high * self._factor)]))
             way = 0.0 if values else way
             entries += filter(None, (self._start(arc, v) for v in values[:: 1 if arc.start.parameter == low else -1]))

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from tfsym.algebra.constant import Constant
+from tfsym.bvp.solution.presentation import with_statements_typeset
 from tfsym.errors import InputError
 from tfsym.notation.points import exact_cell
 from tfsym.render.blocks import LINE_POINTS, Cell, Paragraph, Table, latex_of, separated
@@ -74,7 +75,10 @@ class KeyedTable(Table):
         places: dict[str, list[Math]] = {}
         for at, cause in self.causes.items() if self.has_footnotes else ():
             places.setdefault(cause, []).append(place_of(self.header[: self.keys], self.rows[at]))
-        return [Paragraph("Failed at ", *some_of(rows), f": {cause}.") for cause, rows in places.items()]
+        return [
+            Paragraph("Failed at ", *some_of(rows), *with_statements_typeset(f": {cause}."))
+            for cause, rows in places.items()
+        ]
 
     def latex(self) -> str:
         lines = [self.header, *self.rows]

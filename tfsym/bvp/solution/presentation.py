@@ -41,8 +41,12 @@ class Note(Paragraph):
     def latex(self) -> str:
         text = re.sub(r"; --[a-z]+ [a-z][^.]*", "", self.text())
         text = re.sub(r"--[a-z]+ \d+ \((.*?(?:zeros?|constant))\)", r"\1", text)
-        pieces = re.split(r"(-?\boo\b|\b[^\W\d]\w*'*(?:\([-\d./]+\))? = -?[\d.]*\d(?:e[-+]?\d+)?)", text)
-        return Paragraph(*(_typeset(piece) if k % 2 else piece for k, piece in enumerate(pieces))).latex()
+        return Paragraph(*with_statements_typeset(text)).latex()
+
+
+def with_statements_typeset(text: str) -> list[Cell]:
+    pieces = re.split(r"(-?\boo\b|\b[^\W\d]\w*'*(?:\([-\d./]+\))? = -?[\d.]*\d(?:e[-+]?\d+)?)", text)
+    return [_typeset(piece) if k % 2 else piece for k, piece in enumerate(pieces)]
 
 
 def _typeset(piece: str) -> Math:
