@@ -3,6 +3,7 @@
 The times are CPU seconds of whole processes, unless a row says otherwise. AUTO is Debian's `auto-07p`, with gfortran.
 """
 
+import argparse
 import json
 import shutil
 import tempfile
@@ -76,18 +77,18 @@ def swept(values: str, repeat: int = 1):
     return measure([*TFSYM, *words], repeat=repeat)
 
 
-def sweeps() -> None:
+def sweeps(is_quick: bool) -> None:
     heading("Falkner-Skan", "tfsym", "baseline", "ratio")
     ours, theirs = swept("b=0:1.99:0.01", 5), python(SCIPY_LOOP, 5)
     pairs = zip(ours.output.splitlines()[1:], theirs.output.split(), strict=True)
     assert all(abs(float(line.split(",")[1]) - float(value)) < 1e-9 for line, value in pairs)
     seconds = ours.cpu_seconds, theirs.cpu_seconds
-    row("200 values to 10 digits; the loop over `solve_bvp`", *seconds, seconds[0] / seconds[1])
+    row("200 values to 10 digits; the loop over `solve_bvp`", *seconds, seconds[1] / seconds[0])
     swept_one, separate = map(float, python(PER_VALUE).output.split())
-    row("one of 21 values at 30 digits, within a process; a separate call", swept_one, separate, swept_one / separate)
+    row("one of 21 values at 30 digits, within a process; a separate call", swept_one, separate, separate / swept_one)
     heading("values", "seconds", "megabytes")
-    for count in (100, 400, 1000):
-        run = swept(f"b=0:{count - 1}*2/{count}:2/{count}", 2)
+    for count in (100, 400) if is_quick else (100, 400, 1000):
+        run = swept(f"b=0:{count - 1}*2/{count}:2/{count}", 3)
         row(count, run.cpu_seconds, round(run.megabytes))
 
 
@@ -106,11 +107,11 @@ def by_auto() -> tuple[float, float, float]:
     return built.cpu_seconds, run.cpu_seconds, float(fold)
 
 
-def branches() -> None:
+def branches(is_quick: bool) -> None:
     heading("Bratu's branch and fold", "seconds", "points", "fold")
     seconds = {}
-    for digits in (10, 30, 100):
-        run = measure([*TFSYM, "solve", *BRATU, "--digits", digits, "--format", "json"], repeat=2)
+    for digits in (30, 10) if is_quick else (100, 30, 10):
+        run = measure([*TFSYM, "solve", *BRATU, "--digits", digits, "--format", "json"], repeat=3)
         found, seconds[digits] = json.loads(run.output), run.cpu_seconds
         row(
             f"tfsym, {digits} digits", run.cpu_seconds, len(found["branch"]), found["folds"][0]["constants"]["lam"][:22]
@@ -119,11 +120,15 @@ def branches() -> None:
         print("\nAUTO is not installed.")
         return
     built, run, fold = by_auto()
+    assert abs(fold - float(found["folds"][0]["constants"]["lam"])) < 1e-8
     row("AUTO, compiled and run", built + run, "", f"{fold:.10f}")
     row("AUTO, run alone", run, "", "")
-    print(f"\nAt 10 digits tfsym takes {seconds[10] / (built + run):.2g} and {seconds[10] / run:.0f} times as long.")
+    print(f"\nAt 10 digits the ratios are {(built + run) / seconds[10]:.2g} and {run / seconds[10]:.2g}.")
 
 
 if __name__ == "__main__":
-    sweeps()
-    branches()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--quick", action="store_true", help="fewer values and digits")
+    arguments = parser.parse_args()
+    sweeps(arguments.quick)
+    branches(arguments.quick)

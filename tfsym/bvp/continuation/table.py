@@ -168,7 +168,8 @@ class Listing:
 
     @cached_property
     def names(self) -> list[Math]:
-        return list({name.text: name for name in (*self.keys, *self.constants, *_names(self._across))}.values())
+        at_points = _names(list(map(self._at_points, self.entries))) if self._shares_points else []
+        return list({name.text: name for name in (*self.keys, *self.constants, *at_points)}.values())
 
     def name(self, given: Any) -> Math:
         text = str(given).replace(" ", "")
