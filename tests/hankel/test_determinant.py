@@ -157,7 +157,9 @@ def test_ctrl_c_leaves_no_worker():
         os.killpg(process.pid, signal.SIGINT)
         assert (process.communicate(timeout=60)[1], process.returncode) == ("tfsym: interrupted\n", 130)
     with pytest.raises(ProcessLookupError):
-        os.killpg(process.pid, 0)
+        for _ in range(100):  # a worker that has died stays in the group until the system has reaped it
+            os.killpg(process.pid, 0)
+            time.sleep(0.05)
 
 
 @pytest.mark.parametrize(
