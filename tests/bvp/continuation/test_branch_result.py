@@ -9,7 +9,7 @@ from support import assert_compiles, needs_tex
 
 import tfsym
 from tfsym.algebra.constant import Constant
-from tfsym.bvp.continuation.tasks import BranchPoint, Traced
+from tfsym.bvp.continuation.tasks import PointOnBranch, Traced
 
 
 @pytest.fixture(scope="module")
@@ -18,10 +18,10 @@ def branch():
 
     def regular(lam):
         solution = tfsym.solve(f"y'' = {lam}", given="y(0)=0, y(1)=0", digits=6)
-        return BranchPoint("regular", replace(solution, settings=(("lam", Constant(lam)),)))
+        return PointOnBranch("regular", replace(solution, settings=(("lam", Constant(lam)),)))
 
     def special(kind, lam):
-        return BranchPoint(kind, tfsym.solve("y'' = lam", given=f"y(0)=0, y(1)=0, y(1/2)=-{lam}/8", digits=6))
+        return PointOnBranch(kind, tfsym.solve("y'' = lam", given=f"y(0)=0, y(1)=0, y(1/2)=-{lam}/8", digits=6))
 
     start, crossing, far = regular(1), special("bifurcation", 2), special("bifurcation", 3)
     first = Traced((start, crossing, far, special("fold", 4), start), "It leaves the range.", ("A remark.",))

@@ -15,7 +15,7 @@ from tfsym.bvp.continuation.batches import Start, confirmed_rows, searched
 from tfsym.bvp.continuation.family import Family
 from tfsym.bvp.continuation.natural import Position, Stalled, advanced, in_doubles, started, with_fixed
 from tfsym.bvp.continuation.rows import finished
-from tfsym.bvp.continuation.tasks import BranchPoint, Task, Traced
+from tfsym.bvp.continuation.tasks import PointOnBranch, Task, Traced
 from tfsym.bvp.continuation.tracing import FIRST_STEP, Tracer
 from tfsym.bvp.continuation.transfer import relaid
 from tfsym.bvp.discretisation import Iterate
@@ -51,7 +51,7 @@ def followed(
         except TfsymError as failure:
             raise ConvergenceError(f"the branch cannot be followed from {name} = {value}: {failure}") from None
         diagram = _Diagram(family, bounds, task._replace(finish=partial(_with_what_is_found, task.finish)), executor)
-        head = BranchPoint("regular", finished(first, position.settings, task))
+        head = PointOnBranch("regular", finished(first, position.settings, task))
         found = [diagram.main(head, position, stop, notes)]
         return found + list(diagram.crossing()) if switch else found
 
@@ -102,7 +102,7 @@ class _Diagram:
     bounds: Sequence[Constant]
     task: Task
     executor: Executor | None
-    special: dict[Node, BranchPoint | str] = field(default_factory=dict)  # each refined, or the cause
+    special: dict[Node, PointOnBranch | str] = field(default_factory=dict)  # each refined, or the cause
     passed: set[Node] = field(default_factory=set)  # branch points that a crossing branch has gone through
 
     @property
@@ -146,11 +146,11 @@ class _Diagram:
         nearest = min(distances, key=distances.__getitem__, default=None)
         return nearest if nearest and distances[nearest] < _SAME_POINT else None
 
-    def main(self, head: BranchPoint, position: Position, stop: Constant, notes: list[str]) -> Traced:
+    def main(self, head: PointOnBranch, position: Position, stop: Constant, notes: list[str]) -> Traced:
         """Natural continuation goes as far as the ends keep a form that does not hold with the parameter open."""
         here, way = self._scaled(position.settings[self.name]), 1 if stop == self.bounds[1] else -1
         ahead = [value for value, at in self._round_values.items() if (at - here) * way > 0][::way]
-        entries: list[Start | BranchPoint | str] = [head]
+        entries: list[Start | PointOnBranch | str] = [head]
         while (node := self._opened(position, way)) is None:
             if len(entries) == 2:
                 notes.append(
@@ -188,7 +188,7 @@ class _Diagram:
         return f"It leaves the range at {self._shown(self._scaled(bound), 12)}."
 
     def _continued(
-        self, entries: list[Start | BranchPoint | str], tracer: Tracer, node: Node, notes: list[str]
+        self, entries: list[Start | PointOnBranch | str], tracer: Tracer, node: Node, notes: list[str]
     ) -> Traced:
         if (ending := tracer.trace(node)) is None:
             ending = self._leaves(self.bounds[tracer.arcs[-1].end.parameter > tracer.bounds[1]])
@@ -228,28 +228,28 @@ class _Diagram:
                 return Start(self.family, settings, at)
         return None
 
-    def _traced(self, entries: Sequence[Start | BranchPoint | str], ending: str, notes: list[str]) -> Traced:
+    def _traced(self, entries: Sequence[Start | PointOnBranch | str], ending: str, notes: list[str]) -> Traced:
         rows = iter(confirmed_rows([entry for entry in entries if isinstance(entry, Start)], self.task, self.executor))
-        points, causes = list[BranchPoint](), list[str]()
+        points, causes = list[PointOnBranch](), list[str]()
         for entry in entries:
-            if isinstance(entry, BranchPoint):
+            if isinstance(entry, PointOnBranch):
                 points.append(entry)
             elif isinstance(entry, str):
                 notes.append(entry)
             elif isinstance(row := next(rows), str):
                 causes.append(f"{self._shown(self._scaled(entry.settings[self.name]))}: {row}")
             else:
-                points.append(BranchPoint("regular", row))
+                points.append(PointOnBranch("regular", row))
         if causes:
             notes.append(f"Points that are left out: {len(causes)}. The first is at {causes[0]}.")
         return Traced(tuple(points), ending, tuple(notes))
 
-    def _refined(self, node: Node) -> BranchPoint | str:
-        found: BranchPoint | str
+    def _refined(self, node: Node) -> PointOnBranch | str:
+        found: PointOnBranch | str
         try:
             if node.kind == "multiple":
                 raise ConvergenceError("several eigenvalues of the linearised problem vanish there at once")
-            found = BranchPoint(node.kind, self.task.finish(self._by_extended_system(node)))
+            found = PointOnBranch(node.kind, self.task.finish(self._by_extended_system(node)))
         except TfsymError as failure:
             place = f"There seems to be a {_NAMES[node.kind]} near {self._shown(node.parameter)}"
             found = f"{place}, which is not listed, since it could not be refined: {failure}."
@@ -258,9 +258,8 @@ class _Diagram:
 
     def _by_extended_system(self, node: Node) -> OdeSolution:
         at, task, bits = node.at, self.task, needed_bits(self.task.digits)
-        scheme, scaling = Extended(self.name if node.kind == "fold" else None), self.family.scaling
-        fixed = (scaling.scaled_point(point) for point in task.fixed_points(self.family.typed, {}))
-        request = Request(scheme, bits, list(filter(is_finite, fixed)), Choice())
+        scheme = Extended(self.name if node.kind == "fold" else None)
+        request = Request(scheme, bits, task.scaled_points(self.family, {}), Choice())
         computed = refined(
             _with_finite_point(at.iterate(Tolerances.double_bits)), at.mesh.gaps, request, accuracy=_LOCATED_BITS
         ).solution

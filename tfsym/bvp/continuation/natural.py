@@ -74,9 +74,9 @@ def settled(
     for _ in range(4 if moves_edges else 0):
         if (moved := with_edges(found.solution)) is None:
             break
-        if (found := resolved(correct(moved), 2.0**-bits, correct, waves)).solution.norm(
-            found.solution.vector - moved.carried(moved.vector, found.solution), Tolerances.least_predicted
-        ) > Tolerances.max_prediction_error:
+        found = resolved(correct(moved), 2.0**-bits, correct, waves)
+        change = found.solution.vector - moved.carried(moved.vector, found.solution)
+        if found.solution.norm(change, Tolerances.least_predicted) > Tolerances.max_prediction_error:
             raise ConvergenceError("the solution clings to a cut")
     return found
 

@@ -12,7 +12,6 @@ from typing import NamedTuple
 
 from flint import arb
 
-from tfsym.algebra.constant import Constant
 from tfsym.bvp.boundary.layout import Layout
 from tfsym.bvp.continuation.family import Family, Settings
 from tfsym.bvp.continuation.natural import in_doubles
@@ -36,7 +35,7 @@ from tfsym.bvp.solution.result import OdeSolution
 from tfsym.bvp.solution.units import Converted
 from tfsym.bvp.solution.values import Quantity, monitor, user_constants
 from tfsym.bvp.tolerances import Tolerances
-from tfsym.equation.conditions import PointValue, is_finite
+from tfsym.equation.conditions import PointValue
 from tfsym.errors import ConvergenceError, TfsymError
 from tfsym.numerics.precision import working_precision
 
@@ -80,15 +79,13 @@ class Rows:
             ) from None
         return finished(OdeSolution(computed, self.task.digits, tuple(balls), notes), settings, self.task)
 
-    def _points(self, settings: Settings) -> list[Constant]:
-        points = map(self.family.scaling.scaled_point, self.task.fixed_points(self.family.typed, settings))
-        return list(filter(is_finite, points))
-
     def _by_taylor_steps(self, start: Collocant, settings: Settings) -> _Confirmed:
         layout = self.family.closed(start.layout, settings)
         if not layout.problem.unknowns:
             check_limits(layout.problem, {})
-        request = Request(MultipleShooting, needed_bits(self.task.digits), self._points(settings), Choice())
+        request = Request(
+            MultipleShooting, needed_bits(self.task.digits), self.task.scaled_points(self.family, settings), Choice()
+        )
         iterate = _relaid(start.iterate(Tolerances.double_bits), layout)
         computed = refinement.refined(iterate, start.mesh.gaps, request, accuracy=Tolerances.start_bits).solution
         return _Confirmed(computed, Converted(computed).constants())
@@ -147,7 +144,9 @@ class Rows:
     def _watched(self, iterate: Iterate, settings: Settings) -> list[Quantity]:
         """Return the series' constants, and the table's values that are clear of the cuts."""
         layout, (left, right) = iterate.layout, iterate.edges
-        points = [point for point in self._points(settings) if left < position(point, {}) < right]
+        points = [
+            point for point in self.task.scaled_points(self.family, settings) if left < position(point, {}) < right
+        ]
         values = product(range(len(layout.problem.equation.names)), (0, 1), points)
         return [*layout.names[len(layout.problem.unknowns) :], *starmap(PointValue, values)]
 
@@ -164,7 +163,9 @@ class Rows:
     def _near(self, iterate: Iterate, settings: Settings) -> list[arb]:
         """Return the table's points that the mesh is to reach; a farther one is left to the series at its end."""
         left, right = (a + (edge - a) * Tolerances.series_share for a, edge in zip(iterate.anchors, iterate.edges))
-        return [x for point in self._points(settings) if left <= (x := position(point, {})) <= right]
+        return [
+            x for point in self.task.scaled_points(self.family, settings) if left <= (x := position(point, {})) <= right
+        ]
 
 
 def finished(solution: OdeSolution, settings: Settings, task: Task, notes: tuple[str, ...] = ()) -> OdeSolution:

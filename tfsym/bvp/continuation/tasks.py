@@ -6,9 +6,11 @@ from typing import Any, Literal, NamedTuple
 
 from tfsym.algebra.constant import Constant
 from tfsym.algebra.functions import substitute
+from tfsym.bvp.continuation.family import Family
 from tfsym.bvp.problem import Problem
 from tfsym.bvp.routes.refinement import Choice
 from tfsym.bvp.solution.result import OdeSolution
+from tfsym.equation.conditions import is_finite
 from tfsym.notation.points import PointRange, fixed_points, read_points
 
 
@@ -35,8 +37,12 @@ class Task(NamedTuple):
     def fixed_points(self, problem: Problem, settings: Mapping[str, Constant]) -> list[Constant]:
         return [] if self.x is None else fixed_points(self.points(problem, settings), problem.free_names)
 
+    def scaled_points(self, family: Family, settings: Mapping[str, Constant]) -> list[Constant]:
+        """Return the `fixed_points` in the variable in which a family is solved."""
+        return list(filter(is_finite, map(family.scaling.scaled_point, self.fixed_points(family.typed, settings))))
 
-class BranchPoint(NamedTuple):
+
+class PointOnBranch(NamedTuple):
     """The followed parameter is among the `settings` of a regular point, and among the unknowns of any other."""
 
     kind: Literal["regular", "fold", "bifurcation"]
@@ -46,6 +52,6 @@ class BranchPoint(NamedTuple):
 class Traced(NamedTuple):
     """One branch, with its points in the order met."""
 
-    points: tuple[BranchPoint, ...]
+    points: tuple[PointOnBranch, ...]
     ending: str  # a sentence that says why it ends
     notes: tuple[str, ...] = ()
