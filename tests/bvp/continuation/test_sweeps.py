@@ -130,3 +130,10 @@ def test_a_sweep_passes_through_zero_and_starts_from_it_in_any_units():
 def test_a_point_may_meet_an_end():
     sweep = tfsym.solve("y''' = 0", given="y(0)=1, y'(a)=2, y(1)=0", values="a=[3/4, 1]", digits=3)
     assert list(map(str, sweep.column("y''(0)"))) == ["12.0", "6.00"]
+
+
+def test_a_singular_end_that_no_condition_names_may_stay_or_move():
+    disc = tfsym.solve("y'' + y'/x = k y", given="y(1)=1", values="k=[1, 4]", digits=8)
+    assert_rounds(disc[1].constants["y(0)"], 1 / mpmath.besseli(0, 2), 8)
+    moving = tfsym.solve("y'' + y'/(x - a) = 1", given="y(2)=0", values="a=[0, 1, -1]", x="3/2", digits=4)
+    assert list(map(str, moving.column("y(1.5)"))) == ["-0.4375", "-0.1875", "-0.6875"]  # ((x - a)^2 - (2 - a)^2)/4

@@ -53,7 +53,9 @@ class Family:
     def of(cls, typed: Problem, solved: Problem, extremes: Mapping[str, Sequence[Constant]]) -> "Family":
         """`solved` gives the scales, and `extremes` are each parameter's least and greatest value."""
         scaling = solved.scaling
-        typed = replace(typed, ends=typed.ends or solved.as_typed.ends)
+        if not typed.ends and (implied := solved.as_typed.ends):  # a singular point that no condition names
+            points = replace(typed, ends=implied).points
+            typed = replace(typed, ends=(points[0], points[-1]))
         sources, rows = reduction(typed)
         if [source[:2] for source in sources] != [scaling.source(j)[:2] for j in range(len(sources))]:
             functions = tuple((j, 0, scaling.source(j).factor) for j in range(len(sources) + len(typed.integrals)))
