@@ -29,7 +29,8 @@ _NAMES = {
     "bvp.exact.result": ("Collocation",),
     "bvp.exact.system_result": ("SystemCollocation",),
     "bvp.exact.table": ("CollocationTable",),
-    "bvp.solution.result": ("OdeSolution", "Levels"),
+    "bvp.solution.levels": ("Levels",),
+    "bvp.solution.result": ("OdeSolution",),
     "bvp.solution.series_result": ("SolutionSeries",),
     "compact.result": ("Approximation", "ApproximateLevels"),
     "equation.change": ("ChangedEquation",),
@@ -75,7 +76,8 @@ if TYPE_CHECKING:
     from tfsym.bvp.exact.result import Collocation as Collocation
     from tfsym.bvp.exact.system_result import SystemCollocation as SystemCollocation
     from tfsym.bvp.exact.table import CollocationTable as CollocationTable
-    from tfsym.bvp.solution.result import Levels as Levels, OdeSolution as OdeSolution
+    from tfsym.bvp.solution.levels import Levels as Levels
+    from tfsym.bvp.solution.result import OdeSolution as OdeSolution
     from tfsym.bvp.solution.series_result import SolutionSeries as SolutionSeries
     from tfsym.compact.result import ApproximateLevels as ApproximateLevels, Approximation as Approximation
     from tfsym.equation.change import ChangedEquation as ChangedEquation

@@ -7,7 +7,8 @@ from typing import Any, Unpack, overload
 from tfsym.api.inputs import ChoiceKeywords, Conditions, Orders, Points, Scalar, Symbolic, SystemInput, Values
 from tfsym.api.reading import read_interval, read_problem
 from tfsym.api.solve import solve
-from tfsym.bvp.solution.result import Levels, OdeSolution
+from tfsym.bvp.solution.levels import Levels
+from tfsym.bvp.solution.result import OdeSolution
 from tfsym.compact import driver
 from tfsym.compact.result import ApproximateLevels, Approximation
 from tfsym.equation.balls import ball_of

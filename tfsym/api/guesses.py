@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 from tfsym.api.reading import read_guess
 from tfsym.bvp.problem import Problem
 from tfsym.bvp.routes.refinement import Choice
-from tfsym.bvp.solution.result import Levels, OdeSolution
+from tfsym.bvp.solution.levels import Levels
+from tfsym.bvp.solution.result import OdeSolution
 from tfsym.errors import InputError
 from tfsym.notation.arguments import listed
 from tfsym.numerics.precision import working_precision

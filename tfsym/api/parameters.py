@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from tfsym.algebra.constant import Constant
-from tfsym.api.problems import read_nodes
+from tfsym.api.levels import read_nodes
 from tfsym.bvp.continuation.branch_result import Branch
 from tfsym.bvp.continuation.sweep_result import Sweep
 from tfsym.bvp.continuation.tasks import Task

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from typing import Literal, TypedDict, Unpack, overload
 
 from tfsym.api.inputs import Conditions, Orders, Points, Symbolic, SystemInput, Values
+from tfsym.api.levels import read_nodes
 from tfsym.api.pasted import reads_dialects
-from tfsym.api.problems import read_nodes
 from tfsym.api.reading import read_point_problem
 from tfsym.errors import InputError, require_count
 from tfsym.notation.arguments import listed, read_name, read_values

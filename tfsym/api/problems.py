@@ -1,7 +1,7 @@
 """Reads the choice among the solutions of a problem, and solves it."""
 
 import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -13,14 +13,12 @@ from tfsym.bvp import solver
 from tfsym.bvp.boundary.closure import layouts
 from tfsym.bvp.problem import Problem
 from tfsym.bvp.routes.refinement import Choice
-from tfsym.bvp.solution.result import Levels, OdeSolution
-from tfsym.bvp.tolerances import Tolerances
+from tfsym.bvp.solution.result import OdeSolution
 from tfsym.equation import tree
 from tfsym.errors import InputError, TfsymError, TfsymWarning, require_count
 from tfsym.notation.arguments import read_number
 from tfsym.notation.points import fixed_points
 from tfsym.parse import echo
-from tfsym.parse.orders import read_orders
 
 _OTHER_VARIABLES = ("xi", "eta", "zeta", "rho", "tau", "theta", "phi")
 
@@ -61,22 +59,3 @@ def solved(problem: Problem, x: Any, digits: int, choice: Choice) -> OdeSolution
     for remark in result._singularity_remarks:
         warnings.warn(f"{remark}; the table stops there", TfsymWarning, stacklevel=4)
     return result
-
-
-def solved_levels(
-    problem: Problem, x: Any, digits: int, choice: Choice, nodes: Any, finish: Callable[[OdeSolution], OdeSolution]
-) -> OdeSolution | Levels:
-    counts, is_single = read_nodes(nodes, Tolerances.max_nodes)
-    members = tuple(finish(solved(problem, x, digits, choice._replace(nodes=count))) for count in counts)
-    return members[0] if is_single else Levels(tuple(count or 0 for count in counts), members)
-
-
-def read_nodes(nodes: Any, most: int) -> tuple[Sequence[int | None], bool]:
-    """Return the levels that are asked for, and whether that is one rather than a range."""
-    if nodes is None:
-        return [None], True
-    asked = read_orders(nodes, "nodes") if isinstance(nodes, str) else nodes if isinstance(nodes, Iterable) else [nodes]
-    counts = [require_count("nodes", count, 0, most) for count in asked]
-    if not counts:
-        raise InputError("the range of nodes is empty")
-    return counts, not isinstance(nodes, Iterable) or (isinstance(nodes, str) and nodes.strip().isdigit())

@@ -40,7 +40,8 @@ if TYPE_CHECKING:
     from tfsym.bvp.continuation.branch_result import Branch
     from tfsym.bvp.continuation.sweep_result import Sweep
     from tfsym.bvp.problem import Problem
-    from tfsym.bvp.solution.result import Levels, OdeSolution
+    from tfsym.bvp.solution.levels import Levels
+    from tfsym.bvp.solution.result import OdeSolution
 
 
 @overload
@@ -120,6 +121,7 @@ def solve(
     given: Conditions | None = None,
     interval: Points | None = None,
     nodes: Orders | None = None,
+    levels: int | None = None,
     guess: Any = None,
     near: Scalar | None = None,
     solution: int = 1,
@@ -177,14 +179,15 @@ def solve(
     fixed = {name: read_constant(value) for name, value in typed.items() if name not in several}
     choices: dict[Kind, Any] = {"slope": slope, "charge": charge, "radius": radius}
     chosen = {kind: value for kind, value in choices.items() if value is not None}
-    is_own = any(part is not None for part in (given, interval, nodes, guess, near, independent))
+    is_own = any(part is not None for part in (given, interval, nodes, levels, guess, near, independent))
     if not (is_own or several or fixed.keys() - used or solution != 1) and (model := _model(equation)):
         if follow is not None:
             raise InputError("--follow needs conditions of your own; for the atom, sweep --charge, --slope or --radius")
         return _thomas_fermi(model, x, chosen, digits, find, fixed, executor, jobs)
     if chosen:
         raise InputError("slope, charge and radius belong to atom and magnetic, with no conditions of your own")
-    from tfsym.api.problems import read_choice, solved_levels
+    from tfsym.api.levels import solved_levels
+    from tfsym.api.problems import read_choice
 
     plan = None
     if several or follow is not None:
@@ -197,7 +200,7 @@ def solve(
     choice, finish = read_choice(problem, guess, near, solution), derived.finisher(find, fixed)
     if plan is None:
         _check_workers(executor, jobs)
-        return solved_levels(problem, x, digits, choice, nodes, finish)
+        return solved_levels(problem, x, digits, choice, nodes, levels, finish)
     from tfsym.bvp.continuation.tasks import Task
 
     return plan.solved(problem, Task(digits, choice, x, finish, find is not None), executor, jobs)

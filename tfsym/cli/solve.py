@@ -29,6 +29,7 @@ def add_problem(parser: ArgumentParser, sweeps: bool = False) -> None:
 
 def configure(parser: ArgumentParser) -> None:
     add_problem(parser, sweeps=True)
+    parser.add_argument("--levels", type=int, metavar="K", help="the first K eigenvalues")
     parser.add_argument(
         "--find", action="append", metavar="NAME=EXPR", help='such as "N = integral(y^2)"; may be repeated'
     )
@@ -49,6 +50,6 @@ def keywords(arguments: Namespace) -> dict[str, Any]:
 def run(arguments: Namespace) -> "Result":
     from tfsym.api.solve import solve
 
-    own = {name: getattr(arguments, name) for name in ("find", "follow", "switch", "jobs")}
+    own = {name: getattr(arguments, name) for name in ("levels", "find", "follow", "switch", "jobs")}
     found: Result = solve(arguments.equation, arguments.x, **keywords(arguments), **own)
     return found

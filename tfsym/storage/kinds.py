@@ -38,7 +38,7 @@ HOMES = {
     "collocation_table": "bvp.exact.table:CollocationTable",
     "problem": "bvp.problem:Problem",
     "scaling": "bvp.scaling:Scaling",
-    "levels": "bvp.solution.result:Levels",
+    "levels": "bvp.solution.levels:Levels",
     "ode_solution": "bvp.solution.result:OdeSolution._from_numbers",
     "solution_at": "bvp.solution.solution_at:SolutionAt",
     "solution_series": "bvp.solution.series_result:SolutionSeries._from_plain",

@@ -1,7 +1,6 @@
 """The result of `tfsym.solve` for the user's own problem."""
 
 import warnings
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import Any, Literal, Self
@@ -37,9 +36,9 @@ from tfsym.notation.points import (
 from tfsym.numerics.decimals import decimal, to_rational
 from tfsym.numerics.digits import supported
 from tfsym.numerics.floats import to_mpmath
-from tfsym.render.blocks import Block, Cell, Formula, Heading, Paragraph, Table, value
+from tfsym.render.blocks import Block, Cell, Formula, Paragraph, Table, value
 from tfsym.render.markup import Math, join, number, primed, symbol
-from tfsym.render.result import Result, SymbolicResult
+from tfsym.render.result import SymbolicResult
 
 _ACCURACY = "Every digit was confirmed by a second computation; the error is estimated, not certified."
 
@@ -345,47 +344,3 @@ class OdeSolution(SymbolicResult, Derivable):
         """Draw each function over `interval`; by default over the table's points, or where the solution changes."""
         ends = self.points if interval is None else self.exact_points(interval)
         return plot_solutions([("", self._converted)], self._functions, self.order, ends, ax, bool(self.singularities))
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class Levels(Result, Sequence[OdeSolution]):
-    """The solutions with several counts of interior zeros, in the order of `nodes`."""
-
-    nodes: tuple[int, ...]
-    members: tuple[OdeSolution, ...]
-
-    def __len__(self) -> int:
-        return len(self.members)
-
-    def __iter__(self) -> Iterator[OdeSolution]:
-        return iter(self.members)
-
-    def __getitem__(self, place: Any) -> Any:
-        return self.members[place]
-
-    def with_found(self, find: Any, values: Any = None) -> Self:
-        """Return them with each "NAME = EXPR" among the `constants` of every level."""
-        return replace(self, members=tuple(member.with_found(find, values) for member in self))
-
-    def _summary(self) -> Table:
-        names = list(dict.fromkeys(name for member in self for name, _ in member._named))
-        rows: list[list[Cell]] = []
-        for count, member in zip(self.nodes, self):
-            balls = dict(member._named)
-            cells = (number(_text(balls[name], member.digits) or "") if name in balls else "" for name in names)
-            rows.append([str(count), *cells])
-        return Table(["nodes", *names], rows)
-
-    def blocks(self) -> list[Block]:
-        tables: list[Block] = []
-        for count, member in zip(self.nodes, self):
-            tables += [Heading(f"Nodes {count}"), *member._normalisation(), member._table()] if member.rows else []
-        return [self._summary(), *tables, Paragraph(_ACCURACY)]
-
-    def json(self) -> dict[str, Any]:
-        levels = [{"nodes": count, **member.json()} for count, member in zip(self.nodes, self)]
-        return {"levels": levels, "accuracy": "estimated"}
-
-    def plot(self, ax: Any = None) -> Any:
-        named = [(f"{n} node{'' if n == 1 else 's'}", member._converted) for n, member in zip(self.nodes, self)]
-        return plot_solutions(named, [0], 0, self[0].points, ax)
