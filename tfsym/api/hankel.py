@@ -1,12 +1,14 @@
 """tfsym.hankel_determinant and tfsym.hankel_sequence"""
 
+import warnings
 from concurrent.futures import Executor
 from typing import Any, Literal
 
-from flint import arb, fmpq
+from flint import acb, fmpq
 
 from tfsym.algebra.constant import Constant
-from tfsym.algebra.values import enclose, real_sign
+from tfsym.algebra.functions import IMAGINARY_UNIT, substitute
+from tfsym.algebra.values import enclose
 from tfsym.api.inputs import (
     Conditions,
     Scalar,
@@ -17,13 +19,13 @@ from tfsym.api.pasted import reads_dialects
 from tfsym.api.series_input import SeriesInput, SeriesOptions, chosen_sector, read_series
 from tfsym.approximants.sources import Finite, from_formula
 from tfsym.equation import tree
-from tfsym.errors import InputError, require_count
+from tfsym.errors import InputError, TfsymWarning, require_count
 from tfsym.hankel.continuation import DEFAULT_LIMIT, root_sequence
 from tfsym.hankel.determinant import HankelDeterminant, exact_determinant
 from tfsym.hankel.sequence import HankelSequence
 from tfsym.hankel.source import MAX_SHIFT, FormulaLattice, Source
 from tfsym.local.result.expansion import Expansion, Sector
-from tfsym.notation.arguments import read_name, read_number, symbols_of
+from tfsym.notation.arguments import assignments, read_constant, read_name, read_number, symbols_of
 from tfsym.numerics.precision import DEFAULT_DIGITS, working_precision
 from tfsym.parallel import workers
 from tfsym.parse.formulas import GeneralTerm
@@ -116,22 +118,25 @@ def hankel_sequence(
     >>> [limit.value for limit in quartic.limits[:3]]
     [1.06036209048, 7.45569793799, 16.2618260189]
 
-    The error is an estimate, not a bound, and only real limits are sought. The unknown must be the only name in
-    the coefficients. A sequence that does not converge has `converged` false and gives a warning; if digits were
-    asked for without D, it raises a `TfsymError`.
+    The error is an estimate, not a bound. A limit may be complex, and so may `near` and the coefficients. The
+    unknown must be their only name, but for i or I, which is then the imaginary unit. A sequence that does not
+    converge has `converged` false and gives a warning; if digits were asked for without D, it raises a `TfsymError`.
     """
     options = SeriesOptions(case, at, start, given, variable, independent, values, function)
     with workers(executor, jobs) as pool:
         source = _source(series, options, d, power, unknown)
-        return root_sequence(source, D, digits, None if near is None else _real(near), limit, pool)
+        if len(source.parameters) > 1 and (units := source.parameters & {"i", "I"} - {source.chosen}):
+            warnings.warn(f"{min(units)} is read as the imaginary unit", TfsymWarning, stacklevel=3)
+            with_unit = {**assignments(values or {}), min(units): "sqrt(-1)"}
+            source = _source(series, options._replace(values=with_unit), d, power, unknown)
+        return root_sequence(source, D, digits, None if near is None else _point(near), limit, pool)
 
 
-def _real(near: Any) -> arb:
-    number = read_number(near, "near")
-    if real_sign(number) is None:
-        raise InputError("near must be a real number")
+def _point(near: Any) -> acb:
+    number = substitute(read_constant(near), dict.fromkeys("iI", IMAGINARY_UNIT))
     with working_precision(256):
-        return enclose(number).real.mid()
+        ball = enclose(read_number(number, "near"))
+        return acb(*(0 if part.contains(0) else part.mid() for part in (ball.real, ball.imag)))
 
 
 def _source(given: Any, options: SeriesOptions, d: Any, power: Any, unknown: Any) -> Source:

@@ -23,7 +23,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--exact", action="store_true", help="give the polynomial and its roots, not a sequence")
     parser.add_argument("--factor", action="store_true", default=None, help="with --exact: factor the polynomial")
     parser.add_argument("--roots", choices=["real", "complex", "none"], help="with --exact: which (default real)")
-    parser.add_argument("--near", metavar="VALUE", help="take the limit nearest to this")
+    parser.add_argument("--near", metavar="VALUE", help="take the limit nearest to this, as 1 or 0.9-0.01i")
     parser.add_argument("--limit", type=int, metavar="N", help="the largest D that --digits may reach (default 200)")
     options.add_jobs(parser)
     options.add_digits(parser, default=None)

@@ -74,21 +74,31 @@ class Evaluator:
         """Take these entries from now on."""
         self.entries, self.held_bits = entries, 0
         self.largest_size = (len(entries.numerators) + 1) // 2
+        self.is_real = entries.is_real
         # Each entry is x^low g(x^stride); g is cheaper to evaluate.
         self.shapes = [_shape(numerator) for numerator in entries.numerators]
-        self.polynomials: list[arb_poly] = []
+        self.polynomials: list[Any] = []
+
+    def _polynomial(self, coefficients: list[acb]) -> arb_poly | acb_poly:
+        return arb_poly([value.real for value in coefficients]) if self.is_real else acb_poly(coefficients)
 
     def _series(self, point: Ball, window: slice, bits: int) -> list[Ball]:
         if bits > self.held_bits:
             self.held_bits = 2 * bits
             with working_precision(self.held_bits):
                 self.polynomials = [
-                    arb_poly([enclose(value).real for value in numerator[low::stride]])
+                    self._polynomial([enclose(value) for value in numerator[low::stride]])
                     for numerator, (low, stride) in zip(self.entries.numerators, self.shapes)
                 ]
+        point = point if self.is_real else acb(point)
         powers: dict[int, Any] = {n: point**n for n in {n for shape in self.shapes[window] for n in shape}}
         pairs = zip(self.polynomials[window], self.shapes[window])
         return [powers[low] * polynomial(powers[stride]) for polynomial, (low, stride) in pairs]
+
+    def last_entries(self, point: Ball, count: int) -> list[Ball]:
+        """Return the values of the last few entries, with as many bits as the determinants have needed."""
+        with working_precision(bits := max(self.held_bits, _SPARE_BITS)):
+            return self._series(point, slice(-count, None), bits)
 
     def __call__(self, point: Ball, size: int, offset: int, accuracy: int) -> Ball:
         """Return H_size^(d + offset) to `accuracy` bits, or a ball around zero if it cannot be told from zero."""

@@ -2,36 +2,51 @@
 
 The real roots of a few moderate determinants are isolated exactly. A root that several of them nearly share is
 followed for some more D, and kept if it settles. A root that they share exactly may make the series rational.
-The method is that of Fernández, Ma and Tipping, Phys. Rev. A 39 (1989) 1605. It finds real limits only, and nothing in
-it says which limit belongs to which boundary condition; `tfsym.hankel_sequence` has an example.
+The method is that of Fernández, Ma and Tipping, Phys. Rev. A 39 (1989) 1605. Nothing in it says which limit belongs
+to which boundary condition; `tfsym.hankel_sequence` has an example.
+
+Complex roots cost more to isolate, so their seeds come from smaller determinants. With real entries only the upper
+half plane is searched.
 """
 
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from itertools import count, pairwise
-from typing import Literal, NamedTuple
+from typing import Literal
 
-from flint import arb, fmpq_poly, fmpz, fmpz_mod_poly_ctx, nmod_poly
+from flint import acb, arb, fmpq_poly
 
-from tfsym.algebra.constant import Constant
-from tfsym.algebra.roots.isolation import RealRoots, real_roots
-from tfsym.algebra.values import enclose, real_sign
+from tfsym.algebra.functions import algebraic_roots
+from tfsym.algebra.roots.isolation import real_roots, resolved_roots
+from tfsym.algebra.values import enclose
 from tfsym.errors import UnsupportedError
 from tfsym.hankel import bounds, estimate
-from tfsym.hankel.balls import Evaluator
-from tfsym.hankel.modular import polynomial_determinant
-from tfsym.hankel.source import Entries, Source
-from tfsym.hankel.track import Root, Track, distance, log2
-from tfsym.numerics.decimals import to_rational
+from tfsym.hankel.balls import Ball, Evaluator
+from tfsym.hankel.seeds import (
+    SEED_BITS,
+    Determinants,
+    Seed,
+    is_principal,
+    real_seeds,
+    recurrence_order,
+    symmetry,
+    without,
+)
+from tfsym.hankel.source import Source
+from tfsym.hankel.track import Root, Track, distance
 from tfsym.numerics.precision import working_precision
 from tfsym.progress import track as progress
 
 _ROUNDS = ((12, 200), (17, 450), (22, 800))  # the largest D, and number of coefficients, of the exact determinants
+_COMPLEX_ROUNDS = ((7, 60), (10, 120), (13, 190))  # the same where all their roots are isolated
+_TIGHT_BITS = 40  # in the first round, roots that agree so far are seeds enough
+_WIDEST_GAP = 0.02  # relative; a complex seed with a wider one is tried only if it is nearest to `near`
+_SURPASSED = 2**12  # a limit this much sharper than a seed beside it has told all that the seed can
+_LAST_SIGNS = 6
+_GENERIC = 2**61 - 1  # a weight with which the two parts of a coefficient do not cancel
 _COMPARED = 4
 _TRIAL_STEPS = 8
 _MOST_TRIALS = 16
-_SEED_BITS = 320
 _TRIAL_BITS = 24
 _STEEP_BITS = 16  # with steps that fall faster, a seed's gap spans much of its cluster
 _MOST_MISSES = 4
@@ -47,7 +62,7 @@ class Candidate:
     """A followed sequence with its estimated error at the trial's D, or an exact root of every H_D from `first`."""
 
     kind: Kind
-    value: arb
+    value: Ball
     error: arb | None
     track: Track | None = None
     factor: fmpq_poly | None = None
@@ -59,74 +74,7 @@ class Candidate:
         with working_precision(64):
             digits = round(float((spread / abs(self.value)).log()), 3) if spread > 0 and abs(self.value) > 0 else 0.0
             place = ("exact", "fits", "converges", "does not converge", "trivial").index(self.kind)
-            return place, digits, abs(self.value).mid() * (1 if self.value > 0 else 1.001)
-
-
-def rational_polynomial(coefficients: Sequence[Constant]) -> fmpq_poly:
-    """Round irrational coefficients. That is enough for the seeds; the roots are followed with the true ones."""
-    irrational = [value for value in coefficients if value.rational is None]
-    if any(real_sign(value) is None for value in irrational):
-        raise UnsupportedError("a sequence of roots needs real coefficients")
-    with working_precision(_SEED_BITS):
-        rounded = {value: to_rational(enclose(value).real) for value in irrational}
-    return fmpq_poly([rounded[value] if value.rational is None else value.rational for value in coefficients])
-
-
-def _rational_entries(entries: Entries) -> list[fmpq_poly]:
-    return [rational_polynomial(numerator) for numerator in entries.numerators]
-
-
-def recurrence_order(entries: Entries, factor: fmpq_poly) -> int:
-    """Return the order of the shortest linear recurrence of the entries at a root of `factor`; later H_D vanish.
-
-    It is found modulo a prime of 62 bits in which `factor` has a root.
-    """
-    polynomials = _rational_entries(entries)
-    primes = (number for number in count(2**62 + 1, 2) if fmpz(number).is_prime())
-    prime, roots = next((prime, roots) for prime in primes if (roots := nmod_poly(factor.numer(), prime).roots()))
-    values = [int(nmod_poly(entry.numer(), prime)(roots[0][0]) / entry.denom()) for entry in polynomials]
-    return int(fmpz_mod_poly_ctx(prime).minpoly(values).degree())
-
-
-def _without(polynomial: fmpq_poly, divisor: fmpq_poly) -> fmpq_poly:
-    while (common := polynomial.gcd(divisor)).degree() > 0:
-        polynomial, divisor = polynomial // common, common**2
-    return polynomial
-
-
-class Seed(NamedTuple):
-    """A root of H_D, and how nearly two other determinants share it. The nearer is `fall` bits nearer."""
-
-    D: int
-    root: arb
-    gap: arb
-    fall: int
-
-
-def _real_roots(determinants: dict[int, fmpq_poly]) -> tuple[dict[int, list[arb]], int]:
-    """Return the roots by D, and their bits. The tighter they cluster, the more bits tell one D from the next."""
-    isolated = {size: RealRoots(determinant) for size, determinant in determinants.items()}
-
-    def narrowed(bits: int) -> dict[int, list[arb]]:
-        return {size: [root.mid() for root, _ in roots.balls(bits)] for size, roots in isolated.items()}
-
-    roots = narrowed(_SEED_BITS)
-    pairs = (pair for values in roots.values() for pair in pairwise(values) if pair[0] != 0)
-    shared = max((log2(left) - log2(distance(left, right)) for left, right in pairs), default=0)
-    bits = shared + shared // 4 + 32
-    return (roots, _SEED_BITS) if bits <= _SEED_BITS else (narrowed(bits), bits)
-
-
-def _seeds(determinants: dict[int, fmpq_poly]) -> Iterator[Seed]:
-    """Yield the roots of the last two determinants."""
-    roots, bits = _real_roots(determinants)
-    for size in sorted(roots)[:-3:-1]:
-        for root in roots[size]:
-            others = (values for other, values in roots.items() if other != size and values)
-            gaps = sorted(min(distance(root, value) for value in values) for values in others)
-            # With gaps in the series a root is shared exactly by a few D, which says nothing.
-            gaps = [gap for gap in gaps if gap > abs(root) * arb((1, 8 - bits))][:2] or [(abs(root) / 4).mid()]
-            yield Seed(size, root, gaps[-1], log2(gaps[-1]) - log2(gaps[0]))
+            return place, digits, abs(self.value).mid() * (1 if self.value.real > 0 else 1.001)
 
 
 def _is_same(first: Candidate, second: Candidate) -> bool:
@@ -134,6 +82,11 @@ def _is_same(first: Candidate, second: Candidate) -> bool:
     if first.error is None and first.track is not None:
         errors.append(first.track.scale)
     return bool(distance(first.value.mid(), second.value.mid()) <= 3 * sum(errors))
+
+
+def _accounts_for(limit: Candidate, seed: Seed) -> bool:
+    assert limit.error is not None
+    return bool(distance(seed.root, limit.value.mid()) < 2 * seed.gap and _SURPASSED * limit.error < seed.gap)
 
 
 def late_part(source: Source, consequence: str) -> UnsupportedError:
@@ -146,46 +99,55 @@ def late_part(source: Source, consequence: str) -> UnsupportedError:
 class Search:
     """The candidates for a limit, best first, after following each as far as D = `trial`."""
 
-    def __init__(self, source: Source, bits: int, near: arb | None, executor: Executor | None) -> None:
-        self.source, self.bits, self.near, self.executor = source, bits, near, executor
+    def __init__(self, source: Source, bits: int, near: Ball | None, executor: Executor | None) -> None:
+        if near is not None and source.is_real and near.imag < 0:
+            near = acb(near).conjugate(exact=True)
+        self.source, self.bits, self.near = source, bits, near
+        self.determinants = Determinants(source, executor)
         self.candidates: list[Candidate] = []
-        self.trial = 0
-        for rounds, size in enumerate(self._seed_sizes(), 1):
+        self.trial = self.round = 0
+        for size in self._seed_sizes():
+            self.round += 1
             self._look(size)
-            if self._is_satisfied(rounds * _NEAR_ENOUGH):
+            if self._is_satisfied():
                 break
+
+    def _affordable(self, largest: int, most_coefficients: int) -> int:
+        """Return the largest D whose determinant has no more coefficients than this."""
+        parts = zip(self.determinants.real, self.determinants.imag)
+        polynomials = [real + imag * _GENERIC if imag else real for real, imag in parts]
+        while largest > 3 and len(bounds.exponents(polynomials[: 2 * largest - 1])) > most_coefficients:
+            largest -= 1
+        return largest
 
     def _seed_sizes(self) -> Iterator[int]:
         """Yield the D of each round. A list must leave room for a trial; if that fails, its last D are used."""
         available, size = self.source.largest_size, 0
-        for largest, most_coefficients in _ROUNDS:
+        rounds = _ROUNDS if self.source.is_real else _COMPLEX_ROUNDS
+        for largest, most_coefficients in rounds:
             if available is not None:
                 largest = min(largest, max(available - _TRIAL_STEPS // 2, min(available, 3)))
-            polynomials = _rational_entries(self.source.entries(largest))
-            while largest > 3 and len(bounds.exponents(polynomials[: 2 * largest - 1])) > most_coefficients:
-                largest -= 1
-            if largest > size:
+            self.determinants.use(largest)
+            if (largest := self._affordable(largest, most_coefficients)) > size:
                 yield (size := largest)
-        if available is not None and available <= min(size + _TRIAL_STEPS // 2, _ROUNDS[0][0]):
+        if available is not None and available <= min(size + _TRIAL_STEPS // 2, rounds[0][0]):
+            self.determinants.use(available)
             yield from range(size + 1, available + 1)
 
-    def _is_satisfied(self, tolerance: float) -> bool:
+    def _is_satisfied(self) -> bool:
         limits = [candidate for candidate in self.candidates if candidate.error is not None]
         if self.near is None:
             return any(candidate.kind != "trivial" for candidate in limits)
         gaps = sorted(distance(candidate.value.mid(), self.near) for candidate in limits)
-        return bool(gaps) and gaps[0] <= tolerance * abs(self.near) and all(3 * gaps[0] < gap for gap in gaps[1:])
+        tolerance = self.round * _NEAR_ENOUGH * abs(self.near)
+        return bool(gaps) and gaps[0] <= tolerance and all(3 * gaps[0] < gap for gap in gaps[1:])
 
-    def _determinants(self, size: int) -> dict[int, fmpq_poly]:
-        """Return the last few up to `size` that are not identically zero, without the poles of their entries."""
-        entries = self.source.entries(size)
-        polynomials = _rational_entries(entries)
-        poles = rational_polynomial(self.source.polynomial(entries.denominator))
+    def _last_determinants(self, size: int) -> dict[int, fmpq_poly]:
+        """Return the last few up to `size` that are not identically zero."""
         determinants: dict[int, fmpq_poly] = {}
         for D in range(size, size // 2 - 1, -1):
-            if D and len(determinants) < _COMPARED:
-                determinant = polynomial_determinant(polynomials[: 2 * D - 1], self.executor)
-                determinants |= {D: _without(determinant, poles)} if determinant else {}
+            if D and len(determinants) < _COMPARED and (determinant := self.determinants.rational(D)):
+                determinants[D] = determinant
         if not determinants or max(determinants) <= max(size - _COMPARED, size // 2):
             raise UnsupportedError(
                 f"the determinants from D = {max(determinants, default=max(size // 2, 1) - 1) + 1} to {size} vanish "
@@ -194,34 +156,72 @@ class Search:
         return determinants
 
     def _look(self, size: int) -> None:
-        determinants = self._determinants(size)
+        determinants = self._last_determinants(size)
         self.trial = self.source.capped(max(size, self.source.whole_size) + _TRIAL_STEPS)
-        entries = self.source.entries(self.trial)
-        self.evaluator = Evaluator(entries)
-        found, excluded = [], fmpq_poly([0, 1])  # a symmetry makes zero a root of most H_D, with no meaning
-        last, *earlier = determinants.values()
-        for factor, _ in last.gcd(earlier[0]).factor()[1] if earlier else []:
-            if (values := real_roots(factor, self.bits)) and (order := recurrence_order(entries, factor)) < size:
-                if kind := self.source.rational_kind(factor, self.trial):
-                    found += [Candidate(kind, value, arb(0), None, factor, max(order + 1, 2)) for value, _ in values]
-                excluded *= factor
-        remaining = {D: _without(determinant, excluded) for D, determinant in determinants.items()}
-        with working_precision(64):
-            seeds = sorted(_seeds(remaining), key=lambda seed: (seed.gap / abs(seed.root)).mid())
-        if (near := self.near) is not None:
-            seeds = sorted(seeds, key=lambda seed: distance(seed.root, near))[:_NEAREST] + seeds
+        self.evaluator = Evaluator(self.source.entries(self.trial))
+        self.symmetry = symmetry(list(determinants.values())) if self.source.is_real else 1
+        found, excluded = self._exact(determinants, size)
+        if self.source.is_real:
+            found += self._trials(real_seeds({D: without(value, excluded) for D, value in determinants.items()}))
+        others = self._trials(self._complex_seeds(size, [limit for limit in found if limit.error is not None]))
+        if self.source.is_real:  # the larger determinants have spoken for the real axis
+            others = [other for other in others if other.error is not None and not other.value.imag.is_zero()]
         self.candidates = []
-        found += self._trials(seeds)
-        for candidate in sorted(found, key=lambda candidate: (candidate.track is not None, candidate.rank())):
+        for candidate in sorted(found + others, key=lambda candidate: (candidate.track is not None, candidate.rank())):
             if not any(_is_same(candidate, kept) for kept in self.candidates if kept.error is not None):
                 self.candidates.append(candidate)
         with working_precision(64):
             self.candidates.sort(key=Candidate.rank)
 
-    def _trials(self, seeds: Sequence[Seed]) -> list[Candidate]:
+    def _is_wanted(self, root: Ball) -> bool:
+        """A symmetry's complex copies of a root say nothing new, unless one of them is asked for."""
+        return root.imag.is_zero() or self.near is not None or is_principal(root, self.symmetry)
+
+    def _exact(self, determinants: dict[int, fmpq_poly], size: int) -> tuple[list[Candidate], fmpq_poly]:
+        """Return the roots at which the series is a rational function, and a polynomial of those not to follow."""
+        found, excluded = [], fmpq_poly([0, 1])  # a symmetry makes zero a root of most H_D, with no meaning
+        last, *earlier = determinants.values()
+        for factor, _ in last.gcd(earlier[0]).factor()[1] if earlier else []:
+            if (order := recurrence_order(self.evaluator.entries, factor)) < size:
+                roots = self._rational_roots(factor, max(determinants))
+                found += [Candidate(kind, value, arb(0), None, factor, max(order + 1, 2)) for value, kind in roots]
+                excluded *= factor
+        return found, excluded
+
+    def _rational_roots(self, factor: fmpq_poly, size: int) -> Iterator[tuple[Ball, Kind]]:
+        roots = [root for root, _ in resolved_roots(factor, self.bits) if self._is_wanted(root)]
+        if self.source.is_real:  # what holds for one root holds for all
+            if roots and (kind := self.source.rational_kind(factor, self.trial)):
+                yield from ((root if root.imag > 0 else root.real, kind) for root in roots if root.imag >= 0)
+            return
+        with working_precision(SEED_BITS):
+            numbered = [enclose(root).mid() for root in algebraic_roots(factor)] if factor.degree() > 1 else roots
+        for which, point in enumerate(numbered):
+            if self.determinants.has_root(size, point) and (
+                kind := self.source.rational_kind(factor, self.trial, which)
+            ):
+                yield min(roots, key=lambda root: distance(root.mid(), point)), kind
+
+    def _complex_seeds(self, size: int, limits: Sequence[Candidate]) -> list[Seed]:
+        """Return the seeds that may lead to a new limit. Real ones count: a narrow resonance starts on the axis."""
+        largest, most_coefficients = _COMPLEX_ROUNDS[min(self.round, len(_COMPLEX_ROUNDS)) - 1]
+        largest = self._affordable(min(size, largest), most_coefficients) if self.source.is_real else size
+        seeds = [
+            seed
+            for seed in self.determinants.complex_seeds(largest, self.round * _TIGHT_BITS)
+            if self._is_wanted(seed.root) and not any(_accounts_for(limit, seed) for limit in limits)
+        ]
+        if (near := self.near) is None:
+            return [seed for seed in seeds if seed.relative_gap < _WIDEST_GAP or not self.source.is_real]
+        reach = min((distance(limit.value.mid(), near) for limit in limits), default=arb("inf"))
+        return [seed for seed in seeds if distance(seed.root, near) < reach]
+
+    def _trials(self, seeds: list[Seed]) -> list[Candidate]:
         """Follow the seeds, best first, until several in a row lead nowhere."""
         tried: list[Candidate] = []
         kept = 0 if self.near is None else _NEAREST
+        if (near := self.near) is not None:
+            seeds = sorted(seeds, key=lambda seed: distance(seed.root, near))[:kept] + seeds
         with progress("looking for limits", _MOST_TRIALS) as advance:
             for size, root, gap, fall in seeds:
                 misses = [candidate.error is None for candidate in tried[kept:][-_MOST_MISSES:]]
@@ -231,6 +231,7 @@ class Search:
                     continue
                 scale = (gap / 2 ** (10 if fall < _STEEP_BITS else fall)).mid()
                 track = Track(self.evaluator, _TRIAL_BITS, root, scale, size - 1, self.source.whole_size)
+                track.is_complex = not (self.source.is_real and root.imag.is_zero())
                 track.expect_fall(fall)
                 if candidate := self._trial(track):
                     tried.append(candidate)
@@ -244,34 +245,50 @@ class Search:
                 return None
         error = estimate.error(track) if track.reached == self.trial else None
         if error is not None and error * 20 < abs(track.centre):
-            return Candidate("converges", track.centre, error, track)
+            return Candidate("converges", *estimate.resolved(track.centre, error), track)
         return Candidate("does not converge", track.centre, None, track)
 
     def earlier_roots(self, track: Track) -> list[Root]:
         """Return the root nearest to a track's last one, for each D up to its first, which may be an outer one."""
-        entries = self.source.entries(track.roots[0].D)
-        polynomials = _rational_entries(entries)
-        poles = rational_polynomial(self.source.polynomial(entries.denominator)).left_shift(1)
         found = []
         for size in range(2, track.roots[0].D + 1):
-            if not (determinant := polynomial_determinant(polynomials[: 2 * size - 1])):
+            if not (determinant := self.determinants.rational(size)):
                 continue
             # Muller's method finds a complex pair, but may pass the nearest real root by.
             nearby = [track.find(size, track.centre, track.scale), *(r for r in track.roots[:1] if size == r.D)]
-            if real := [root.mid() for root, _ in real_roots(_without(determinant, poles), _SEED_BITS)]:
-                nearest = min(real, key=lambda root: distance(root, track.centre))
+            roots: Sequence[Ball]
+            if track.is_complex:
+                roots = self.determinants.roots(size)
+            else:
+                roots = [root.mid() for root, _ in real_roots(without(determinant, fmpq_poly([0, 1])), SEED_BITS)]
+            if roots:
+                nearest = min(roots, key=lambda root: distance(root, track.centre))
                 nearby.append(track.find(size, nearest, min(track.scale, (abs(nearest) / 2**32).mid())))
             found += sorted(filter(None, nearby), key=lambda root: distance(root.value, track.centre))[:1]
         return found
+
+    def _is_singular_ahead(self, candidate: Candidate) -> bool:
+        """Tell whether the last coefficients keep one sign, as they do if the nearest singularity is at some t > 0."""
+        entries = self.evaluator.last_entries(candidate.value.real.mid(), _LAST_SIGNS)
+        return all(entry > 0 for entry in entries) or all(entry < 0 for entry in entries)
+
+    def _default(self) -> Candidate:
+        """Return the best real limit; but the best complex one if there is none, or its solution meets a pole."""
+        limits = [limit for limit in self.candidates if limit.error is not None and limit.kind != "trivial"]
+        real = [limit for limit in limits if limit.value.imag.is_zero()]
+        others = [limit for limit in limits if not limit.value.imag.is_zero()]
+        if not (self.source.is_real and real and others):
+            return self.candidates[0]
+        return others[0] if real[0].track is not None and self._is_singular_ahead(real[0]) else real[0]
 
     def choice(self) -> Candidate:
         """Return the best candidate, or the limit nearest to `near`."""
         if self.source.whole_size > _LATE and all(candidate.error is None for candidate in self.candidates):
             raise late_part(self.source, f"no root converges from there to D = {self.trial}")
         if not self.candidates:
-            raise UnsupportedError(f"the determinants have no real root in {self.source.unknown} to follow")
+            raise UnsupportedError(f"the determinants have no root in {self.source.unknown} to follow")
         if (near := self.near) is None:
-            return self.candidates[0]
+            return self._default()
         ordered = sorted(self.candidates, key=lambda candidate: distance(candidate.value.mid(), near))
         limits = [candidate for candidate in ordered if candidate.kind in ("exact", "fits", "converges")]
         return ordered[0] if ordered[0].kind == "trivial" or not limits else limits[0]

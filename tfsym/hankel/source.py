@@ -9,6 +9,7 @@ from flint import fmpq, fmpq_poly
 
 from tfsym.algebra.constant import ONE, ZERO, Constant
 from tfsym.algebra.functions import algebraic_roots, coefficients_in, substitute
+from tfsym.algebra.values import real_sign
 from tfsym.equation import tree
 from tfsym.errors import DomainError, InputError, LimitError, UnsupportedError
 from tfsym.hankel.law import Law, last_entry, rational_function
@@ -34,6 +35,11 @@ class Entries(NamedTuple):
         if any(value.rational is None for numerator in self.numerators for value in numerator):
             return None
         return [fmpq_poly([value.numerator for value in numerator]) for numerator in self.numerators]
+
+    @property
+    def is_real(self) -> bool:
+        values = (value for numerator in self.numerators for value in numerator)
+        return all(value.rational is not None or real_sign(value) is not None for value in values)
 
 
 @dataclass(frozen=True)
@@ -86,9 +92,14 @@ class Source:
             index *= first.step / self._lattice(max(int(index.ceil()) + 2, _TERMS_FOR_NAMES)).step
         return int(((index + 1 - self.d) / 2).ceil())
 
-    def rational_kind(self, factor: fmpq_poly, size: int) -> Literal["exact", "trivial", "fits"] | None:
-        """Put the rational function at the roots of an irreducible factor back into the equation; None if it fails."""
-        root = Constant(-factor[0] / factor[1]) if factor.degree() == 1 else algebraic_roots(factor)[0]
+    @cached_property
+    def is_real(self) -> bool:
+        """Whether the entries are real for a real unknown, so that the roots come in conjugate pairs."""
+        return self.entries(self.largest_size or max(self.whole_size + 1, _TERMS_FOR_NAMES)).is_real
+
+    def rational_kind(self, factor: fmpq_poly, size: int, which: int = 0) -> Literal["exact", "trivial", "fits"] | None:
+        """Put the rational function at a root of an irreducible factor back into the equation; None if it fails."""
+        root = Constant(-factor[0] / factor[1]) if factor.degree() == 1 else algebraic_roots(factor)[which]
         series, at_root, s = self.series, {str(self.unknown): root}, tree.Variable()
         exponent, step, coefficients = self._lattice(2 * size + self.d)
         try:
