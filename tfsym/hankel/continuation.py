@@ -7,7 +7,7 @@ from concurrent.futures import Executor
 from flint import acb, arb, fmpq
 
 from tfsym.errors import ConvergenceError, InputError, TfsymWarning, UnsupportedError, require_count
-from tfsym.hankel import estimate
+from tfsym.hankel import estimate, resonance
 from tfsym.hankel.balls import Ball
 from tfsym.hankel.search import Candidate, Search, late_part
 from tfsym.hankel.seeds import recurrence_order
@@ -39,8 +39,8 @@ def _extend(source: Source, track: Track, size: int) -> None:
         track.evaluator.use(source.entries(size))
     with progress("roots by D", size**4) as advance:  # the work grows about so
         while track.reached < size and not track.is_lost:
-            track.advance()
-            advance(track.reached**4)
+            resonance.advance(source, track)
+            advance(min(track.reached, size) ** 4)
 
 
 def _extend_to_digits(source: Source, track: Track, digits: int, limit: int) -> arb:
@@ -49,7 +49,7 @@ def _extend_to_digits(source: Source, track: Track, digits: int, limit: int) -> 
     reason = f"the limit is D = {limit} (see --limit)" if most == limit else f"the coefficients end at D = {most}"
     least, least_at = arb("inf"), track.reached
     while True:
-        error, fit = estimate.error(track), estimate.trend(track.moving(), track.centre)
+        error, fit = estimate.error(track), estimate.trend(track.telling() if track.left_axis else track.moving(), track.centre)
         if error is not None and 2 * error < least:
             least, least_at = error, track.reached
         if error is None or fit is None or track.reached > least_at + _PATIENCE:
@@ -173,8 +173,9 @@ def root_sequence(
         if candidate is chosen:
             return Limit(to_mpmath(oriented(value), digits), upper_estimate(error or arb(0)), size, kind)
         margin = upper_estimate(candidate.error or arb(0))
+        reached = search.trial if candidate.track is None else candidate.track.reached
         shown = shown_digits(candidate.value, margin, digits)
-        return Limit(to_mpmath(oriented(candidate.value), shown), margin, search.trial, candidate.kind)
+        return Limit(to_mpmath(oriented(candidate.value), shown), margin, reached, candidate.kind)
 
     limits = [
         candidate for candidate in search.candidates if (error if candidate is chosen else candidate.error) is not None
@@ -192,6 +193,7 @@ def root_sequence(
         rational,
         near is not None,
         source.is_real,
+        search.hints_at_resonances,
         None if later is None else to_mpmath(oriented(acb(0, later)).imag, 1),
     )
     if result.is_one_of_several:

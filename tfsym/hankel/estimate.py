@@ -76,7 +76,7 @@ def error(track: Track) -> arb | None:
     """
     if (
         track.is_lost
-        or (fit := trend([root for root in track.moving() if track.whole <= root.D], track.centre)) is None
+        or (fit := trend(track.telling(), track.centre)) is None
     ):
         return None
     last = track.roots[-1]

@@ -20,7 +20,7 @@ from tfsym.algebra.functions import algebraic_roots
 from tfsym.algebra.roots.isolation import real_roots, resolved_roots
 from tfsym.algebra.values import enclose
 from tfsym.errors import UnsupportedError
-from tfsym.hankel import bounds, estimate
+from tfsym.hankel import bounds, estimate, resonance
 from tfsym.hankel.balls import Ball, Evaluator
 from tfsym.hankel.seeds import (
     SEED_BITS,
@@ -134,11 +134,17 @@ class Search:
             self.determinants.use(available)
             yield from range(size + 1, available + 1)
 
+    def _remoteness(self, value: Ball) -> arb:
+        """Return the distance from `near`. A bound state may have a complex twin, so a real `near` favours the axis."""
+        assert self.near is not None
+        is_favoured = not self.source.is_real or value.imag.is_zero() or not self.near.imag.is_zero()
+        return distance(value.mid(), self.near) * (1 if is_favoured else 2)
+
     def _is_satisfied(self) -> bool:
         limits = [candidate for candidate in self.candidates if candidate.error is not None]
         if self.near is None:
             return any(candidate.kind != "trivial" for candidate in limits)
-        gaps = sorted(distance(candidate.value.mid(), self.near) for candidate in limits)
+        gaps = sorted(self._remoteness(candidate.value) for candidate in limits)
         tolerance = self.round * _NEAR_ENOUGH * abs(self.near)
         return bool(gaps) and gaps[0] <= tolerance and all(3 * gaps[0] < gap for gap in gaps[1:])
 
@@ -211,10 +217,10 @@ class Search:
             for seed in self.determinants.complex_seeds(largest, self.round * _TIGHT_BITS)
             if self._is_wanted(seed.root) and not any(_accounts_for(limit, seed) for limit in limits)
         ]
-        if (near := self.near) is None:
+        if self.near is None:
             return [seed for seed in seeds if seed.relative_gap < _WIDEST_GAP or not self.source.is_real]
-        reach = min((distance(limit.value.mid(), near) for limit in limits), default=arb("inf"))
-        return [seed for seed in seeds if distance(seed.root, near) < reach]
+        reach = min((self._remoteness(limit.value) for limit in limits), default=arb("inf"))
+        return [seed for seed in seeds if self._remoteness(seed.root) < reach]
 
     def _trials(self, seeds: list[Seed]) -> list[Candidate]:
         """Follow the seeds, best first, until several in a row lead nowhere."""
@@ -240,10 +246,10 @@ class Search:
 
     def _trial(self, track: Track) -> Candidate | None:
         while track.reached < self.trial and not track.is_lost and not estimate.is_stray(track.moving()):
-            track.advance()
+            resonance.advance(self.source, track)
             if not track.roots:
                 return None
-        error = estimate.error(track) if track.reached == self.trial else None
+        error = estimate.error(track) if track.reached >= self.trial else None
         if error is not None and error * 20 < abs(track.centre):
             return Candidate("converges", *estimate.resolved(track.centre, error), track)
         return Candidate("does not converge", track.centre, None, track)
@@ -269,17 +275,29 @@ class Search:
 
     def _is_singular_ahead(self, candidate: Candidate) -> bool:
         """Tell whether the last coefficients keep one sign, as they do if the nearest singularity is at some t > 0."""
+        if candidate.track is None or not self.source.is_real:
+            return False
         entries = self.evaluator.last_entries(candidate.value.real.mid(), _LAST_SIGNS)
         return all(entry > 0 for entry in entries) or all(entry < 0 for entry in entries)
 
-    def _default(self) -> Candidate:
-        """Return the best real limit; but the best complex one if there is none, or its solution meets a pole."""
+    def _limits(self, is_real: bool) -> list[Candidate]:
         limits = [limit for limit in self.candidates if limit.error is not None and limit.kind != "trivial"]
-        real = [limit for limit in limits if limit.value.imag.is_zero()]
-        others = [limit for limit in limits if not limit.value.imag.is_zero()]
+        return [limit for limit in limits if limit.value.imag.is_zero() == is_real]
+
+    @property
+    def hints_at_resonances(self) -> bool:
+        """Whether some limit is complex, or the best real one has a pole ahead, as where a particle can escape."""
+        return bool(self._limits(False)) or any(map(self._is_singular_ahead, self._limits(True)[:1]))
+
+    def _default(self) -> Candidate:
+        """Return the best real limit. If it has a pole ahead and some limit is complex, take the least without one."""
+        real, others = self._limits(True), self._limits(False)
         if not (self.source.is_real and real and others):
             return self.candidates[0]
-        return others[0] if real[0].track is not None and self._is_singular_ahead(real[0]) else real[0]
+        if not self._is_singular_ahead(real[0]):
+            return real[0]
+        others += [limit for limit in real if not self._is_singular_ahead(limit)]
+        return min(others, key=lambda limit: distance(limit.value.mid(), arb(0)))
 
     def choice(self) -> Candidate:
         """Return the best candidate, or the limit nearest to `near`."""
@@ -287,8 +305,8 @@ class Search:
             raise late_part(self.source, f"no root converges from there to D = {self.trial}")
         if not self.candidates:
             raise UnsupportedError(f"the determinants have no root in {self.source.unknown} to follow")
-        if (near := self.near) is None:
+        if self.near is None:
             return self._default()
-        ordered = sorted(self.candidates, key=lambda candidate: distance(candidate.value.mid(), near))
+        ordered = sorted(self.candidates, key=lambda candidate: self._remoteness(candidate.value))
         limits = [candidate for candidate in ordered if candidate.kind in ("exact", "fits", "converges")]
         return ordered[0] if ordered[0].kind == "trivial" or not limits else limits[0]

@@ -96,11 +96,12 @@ class HankelSequence(SymbolicResult):
     rational: fmpq | None = None  # the value, if it is an exact root and rational
     is_chosen: bool = False  # whether the user said which limit to follow
     has_conjugates: bool = True  # whether the entries are real, so that a complex limit's conjugate is one too
+    hints_at_resonances: bool = False  # whether a limit that looks real may well not be
     later_imaginary_part: Any = None  # what the roots past D show, if `value` is still real
 
     @property
     def is_one_of_several(self) -> bool:
-        """Whether nothing but its speed of convergence sets `value` apart from other limits."""
+        """Whether nothing but a rule of thumb sets `value` apart from other limits."""
         return not self.is_chosen and sum(limit.kind != "trivial" for limit in self.limits) > 1
 
     @property
@@ -164,7 +165,7 @@ class HankelSequence(SymbolicResult):
     def _caveat(self, opening: str) -> str:
         shown = self.limits if self.is_one_of_several else [self]
         looks_real = any(limit.kind == "converges" and not limit.value.imag for limit in shown)
-        return f"{opening} {_UNSEEN}" if looks_real else opening
+        return f"{opening} {_UNSEEN}" if looks_real and self.hints_at_resonances else opening
 
     def _verdict(self) -> list[Block]:
         name = symbol(self.unknown)
@@ -190,7 +191,7 @@ class HankelSequence(SymbolicResult):
             for value, error, size, kind in sorted(self.limits, key=lambda limit: (limit.value.real, limit.value.imag))
         ]
         limits = Table([symbol(self.unknown), "estimated error", symbol("D"), "kind"], rows)
-        example = "the fastest complex sequence" if self.value.imag else "the fastest sequence"
+        example = "the fastest sequence" if self.limits[:1] and self.limits[0].value == self.value else "one sequence"
         which = f" for {example}, as an example" if self.is_one_of_several else ""
         roots: list[Block] = []
         if self.rows and self.kind not in _AT_REST:

@@ -6,7 +6,7 @@ tangent does not. Such a pair soon returns to the real axis; if it stays where i
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import count
 from typing import NamedTuple
 
@@ -120,6 +120,8 @@ class Track:
     roots: list[Root] = field(default_factory=list)
     resolution: int = _RESOLUTION_BITS
     is_complex: bool = False  # whether it started off the real axis, and so is not drawn back to it
+    left_axis: int = 0  # the D at which a complex sequence took over from a real one, if one did
+    next_look: int = 0  # no such sequence is sought before this D
 
     def find(self, size: int, centre: Ball, scale: arb, offset: int = 0) -> Root | None:
         """Return the root of H_size^(d + offset) near `centre`, with `bits` bits in each of its parts."""
@@ -147,8 +149,12 @@ class Track:
         pairs = zip(self.roots, self.roots[1:])
         return self.roots[:1] + [new for old, new in pairs if distance(new.value, old.value) > new.radius + old.radius]
 
+    def telling(self) -> list[Root]:
+        """Return the moving roots that tell of the limit: those of the whole equation, and of the last sequence."""
+        return [root for root in self.moving() if max(self.whole, self.left_axis) <= root.D]
+
     def _disagreement(self, point: acb) -> arb:
-        recent = self.roots[-_MEMORY:]
+        recent = [root for root in self.roots[-_MEMORY:] if self.left_axis <= root.D]
         with working_precision(64):
             return arb(sum(min(distance(point, root.value), distance(point, root.neighbour)) for root in recent)).mid()
 
@@ -172,7 +178,7 @@ class Track:
         self.reached += 1
         if (root := self._next_root()) is None:
             return
-        is_complex = self.is_complex or self._is_off_axis(root)
+        is_complex = self.is_complex or self.left_axis > 0 or self._is_off_axis(root)
         # An outer root of the cluster may pass by the last centre. The inner one agrees better with those before.
         if (
             self.roots
@@ -202,4 +208,6 @@ class Track:
         first = self.roots[0]
         scale = max((distance(first.value, first.neighbour) / 1024).mid(), first.radius)
         centre = first.value if self.is_complex else first.value.real
-        return replace(self, bits=bits, centre=centre, scale=scale, reached=first.D - 1, roots=[])
+        return Track(
+            self.evaluator, bits, centre, scale, first.D - 1, self.whole, [], self.resolution, self.is_complex
+        )
