@@ -49,7 +49,10 @@ def _extend_to_digits(source: Source, track: Track, digits: int, limit: int) -> 
     reason = f"the limit is D = {limit} (see --limit)" if most == limit else f"the coefficients end at D = {most}"
     least, least_at = arb("inf"), track.reached
     while True:
-        error, fit = estimate.error(track), estimate.trend(track.telling() if track.left_axis else track.moving(), track.centre)
+        error, fit = (
+            estimate.error(track),
+            estimate.trend(track.telling() if track.left_axis else track.moving(), track.centre),
+        )
         if error is not None and 2 * error < least:
             least, least_at = error, track.reached
         if error is None or fit is None or track.reached > least_at + _PATIENCE:

@@ -74,10 +74,7 @@ def error(track: Track) -> arb | None:
     It starts from the largest distance to the roots before and to the root of H_(D-1)^(d+1). If steps fall as
     D^-(p+1), those still to come add up to D/p times the last. That is more than any geometric fall would leave.
     """
-    if (
-        track.is_lost
-        or (fit := trend(track.telling(), track.centre)) is None
-    ):
+    if track.is_lost or (fit := trend(track.telling(), track.centre)) is None:
         return None
     last = track.roots[-1]
     other = track.find(last.D - 1, track.centre, track.scale, offset=1)

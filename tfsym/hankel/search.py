@@ -42,6 +42,8 @@ _COMPLEX_ROUNDS = ((7, 60), (10, 120), (13, 190))  # the same where all their ro
 _TIGHT_BITS = 40  # in the first round, roots that agree so far are seeds enough
 _WIDEST_GAP = 0.02  # relative; a complex seed with a wider one is tried only if it is nearest to `near`
 _SURPASSED = 2**12  # a limit this much sharper than a seed beside it has told all that the seed can
+_SHARP = 1e-10  # a relative error that leaves no doubt of a limit
+_CLOSER = 0.99  # a limit that is found again moves by less than this allows
 _LAST_SIGNS = 6
 _GENERIC = 2**61 - 1  # a weight with which the two parts of a coefficient do not cancel
 _COMPARED = 4
@@ -108,8 +110,10 @@ class Search:
         self.trial = self.round = 0
         for size in self._seed_sizes():
             self.round += 1
+            before = self._gaps()
             self._look(size)
-            if self._is_satisfied():
+            # The last round is slow, and worth it only while the limits come closer to `near`.
+            if self._is_satisfied() or (before and self._gaps() and not self._gaps()[0] < _CLOSER * before[0]):
                 break
 
     def _affordable(self, largest: int, most_coefficients: int) -> int:
@@ -140,10 +144,18 @@ class Search:
         is_favoured = not self.source.is_real or value.imag.is_zero() or not self.near.imag.is_zero()
         return distance(value.mid(), self.near) * (1 if is_favoured else 2)
 
+    def _gaps(self) -> list[arb]:
+        """Return how far the limits other than trivial ones are from `near`, nearest first."""
+        limits = self._limits(True) + self._limits(False)
+        return [] if self.near is None else sorted(self._remoteness(limit.value) for limit in limits)
+
     def _is_satisfied(self) -> bool:
+        if self.near is None:  # a vague complex limit does not end the search for a real one
+            sharp = (
+                limit.error < _SHARP * abs(limit.value) for limit in self._limits(False) if limit.error is not None
+            )
+            return bool(self._limits(True)) or any(sharp) or (self.round > 1 and bool(self._limits(False)))
         limits = [candidate for candidate in self.candidates if candidate.error is not None]
-        if self.near is None:
-            return any(candidate.kind != "trivial" for candidate in limits)
         gaps = sorted(self._remoteness(candidate.value) for candidate in limits)
         tolerance = self.round * _NEAR_ENOUGH * abs(self.near)
         return bool(gaps) and gaps[0] <= tolerance and all(3 * gaps[0] < gap for gap in gaps[1:])
@@ -167,7 +179,9 @@ class Search:
         self.evaluator = Evaluator(self.source.entries(self.trial))
         self.symmetry = symmetry(list(determinants.values())) if self.source.is_real else 1
         found, excluded = self._exact(determinants, size)
-        if self.source.is_real:
+        if self.round > 1 and self.near is not None and not self.near.imag.is_zero():
+            found += [candidate for candidate in self.candidates if candidate.track is not None]
+        elif self.source.is_real:
             found += self._trials(real_seeds({D: without(value, excluded) for D, value in determinants.items()}))
         others = self._trials(self._complex_seeds(size, [limit for limit in found if limit.error is not None]))
         if self.source.is_real:  # the larger determinants have spoken for the real axis

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from flint import acb, acb_poly, arb, fmpq, fmpq_poly, fmpz, fmpz_mod_poly_ctx, nmod_poly
 
 from tfsym.algebra.constant import Constant
+from tfsym.algebra.functions import IMAGINARY_UNIT
 from tfsym.algebra.roots.isolation import RealRoots, complex_roots
 from tfsym.algebra.values import enclose
 from tfsym.hankel.balls import Ball
@@ -38,16 +39,19 @@ class Seed(NamedTuple):
             return (self.gap / abs(self.root)).mid()
 
 
-def rational_polynomial(coefficients: Sequence[Constant], part: str = "real") -> fmpq_poly:
-    """Return the "real" or "imag" part, rounded. That is enough for the seeds; the roots are followed unrounded."""
+def _part(value: Constant, part: str) -> fmpq:
+    if value.rational is not None:
+        return value.rational if part == "real" else fmpq(0)
+    if value.denominator is None and set(value.atoms) == set(IMAGINARY_UNIT.atoms):
+        return sum((scale for scale, monomial in value.summands() if bool(monomial) == (part == "imag")), fmpq(0))
     with working_precision(SEED_BITS):
-        parts = [getattr(enclose(value), part) if value.rational is None else None for value in coefficients]
-    exact = (value.rational if part == "real" else 0 for value in coefficients)
-    return fmpq_poly([known if ball is None else _rounded(ball) for known, ball in zip(exact, parts)])
-
-
-def _rounded(ball: arb) -> fmpq:
+        ball = getattr(enclose(value), part)
     return fmpq(0) if ball.contains(0) else to_rational(ball)
+
+
+def rational_polynomial(coefficients: Sequence[Constant], part: str = "real") -> fmpq_poly:
+    """Return the "real" or "imag" part. Irrational numbers are rounded, which is enough for the seeds."""
+    return fmpq_poly([_part(value, part) for value in coefficients])
 
 
 def rational_entries(entries: Entries, part: str = "real") -> list[fmpq_poly]:

@@ -208,6 +208,4 @@ class Track:
         first = self.roots[0]
         scale = max((distance(first.value, first.neighbour) / 1024).mid(), first.radius)
         centre = first.value if self.is_complex else first.value.real
-        return Track(
-            self.evaluator, bits, centre, scale, first.D - 1, self.whole, [], self.resolution, self.is_complex
-        )
+        return Track(self.evaluator, bits, centre, scale, first.D - 1, self.whole, [], self.resolution, self.is_complex)
