@@ -150,7 +150,7 @@ def test_a_sequence_without_a_limit_is_reported():
         (["y' = y", "--given", "y(0)=1"], "no unknown"),
         (["y'' = b y^2", "--given", "y(0)=1", "--given", "y'(0)=a"], "needs a value for b"),
         (["1/(1 - a x)"], "vanish for every value"),
-        (["atom", "--near", "sqrt(-1)"], "real number"),
+        (["atom", "--near", "1 + b"], "must be a number"),
         (["atom", "-D", 100000], "limit of 400"),
         (["atom", "--roots", "complex"], "needs --exact"),
     ],

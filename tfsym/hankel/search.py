@@ -44,6 +44,7 @@ _WIDEST_GAP = 0.02  # relative; a complex seed with a wider one is tried only if
 _SURPASSED = 2**12  # a limit this much sharper than a seed beside it has told all that the seed can
 _SHARP = 1e-10  # a relative error that leaves no doubt of a limit
 _CLOSER = 0.99  # a limit that is found again moves by less than this allows
+_TWIN = 10  # a bound state's complex twin lies within this many of its imaginary parts
 _LAST_SIGNS = 6
 _GENERIC = 2**61 - 1  # a weight with which the two parts of a coefficient do not cancel
 _COMPARED = 4
@@ -141,8 +142,11 @@ class Search:
     def _remoteness(self, value: Ball) -> arb:
         """Return the distance from `near`. A bound state may have a complex twin, so a real `near` favours the axis."""
         assert self.near is not None
-        is_favoured = not self.source.is_real or value.imag.is_zero() or not self.near.imag.is_zero()
-        return distance(value.mid(), self.near) * (1 if is_favoured else 2)
+        gap = distance(value.mid(), self.near)
+        if not (self.source.is_real and self.near.imag.is_zero()):
+            return gap
+        with working_precision(64):
+            return (gap + min((_TWIN * abs(value.imag)).mid(), (gap / _TWIN).mid())).mid()
 
     def _gaps(self) -> list[arb]:
         """Return how far the limits other than trivial ones are from `near`, nearest first."""
