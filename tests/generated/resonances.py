@@ -1,6 +1,6 @@
 """Resonances from `hankel`, digit by digit against complex rotation in a harmonic basis.
 
-    python tests/generated/resonances.py 40
+python tests/generated/resonances.py 40
 """
 
 import random

@@ -5,7 +5,7 @@ import pickle
 
 import pytest
 from flint import acb, fmpq
-from generated.resonances import rotated_level, wrong_parts
+from resonances import rotated_level, wrong_parts
 from support import assert_compiles, needs_tex
 
 import tfsym
@@ -18,6 +18,7 @@ def few_trials():
     """The other limits cost most of the time."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(search, "_MOST_TRIALS", 2)
+        patch.setattr(search, "_NEAREST", 0)
         yield
 
 

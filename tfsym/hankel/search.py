@@ -161,7 +161,9 @@ class Search:
             return bool(self._limits(True)) or any(sharp) or (self.round > 1 and bool(self._limits(False)))
         limits = [candidate for candidate in self.candidates if candidate.error is not None]
         gaps = sorted(self._remoteness(candidate.value) for candidate in limits)
-        tolerance = self.round * _NEAR_ENOUGH * abs(self.near)
+        # Larger determinants seldom add a real limit beside a complex one, and are slow.
+        is_complex = any(self._remoteness(limit.value) == gaps[0] for limit in self._limits(False))
+        tolerance = (self.round + 2 * is_complex) * _NEAR_ENOUGH * abs(self.near)
         return bool(gaps) and gaps[0] <= tolerance and all(3 * gaps[0] < gap for gap in gaps[1:])
 
     def _last_determinants(self, size: int) -> dict[int, fmpq_poly]:
