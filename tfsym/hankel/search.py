@@ -232,6 +232,11 @@ class Search:
         """Return the seeds that may lead to a new limit. Real ones count: a narrow resonance starts on the axis."""
         largest, most_coefficients = _COMPLEX_ROUNDS[min(self.round, len(_COMPLEX_ROUNDS)) - 1]
         largest = self._affordable(min(size, largest), most_coefficients) if self.source.is_real else size
+        if (
+            self.source.is_real
+            and self.determinants.rational(largest).degree() > _COMPLEX_ROUNDS[-1][1] * self.symmetry
+        ):
+            return []  # entries of so high a degree would hold up the real limits
         seeds = [
             seed
             for seed in self.determinants.complex_seeds(largest, self.round * _TIGHT_BITS)
