@@ -11,7 +11,7 @@ from flint import acb, arb, fmpq, fmpq_mat, fmpq_poly
 
 from tfsym.algebra.roots.isolation import complex_roots
 from tfsym.hankel.source import Source
-from tfsym.hankel.track import Track, distance, log2
+from tfsym.hankel.track import Root, Track, distance, log2
 from tfsym.numerics.decimals import to_rational
 from tfsym.numerics.precision import working_precision
 
@@ -22,6 +22,7 @@ _MISSING_BITS = 20  # a sequence has stalled when it has stood for as long as it
 _LEAST_PAUSE = 4
 _MOST_SIZES = 8
 _SETTLED = 64  # the imaginary part over the step, for a complex root to count
+_CLEAR = 2  # the same, for the earlier roots of a sequence that is known
 _CONFIRMING = 4  # sizes that an estimate of the error needs
 
 
@@ -55,6 +56,17 @@ def _require(source: Source, track: Track, size: int) -> None:
         track.evaluator.use(source.entries(source.capped(size + _CONFIRMING)))
 
 
+def _traced_back(track: Track, root: Root, step: arb) -> list[Root]:
+    """Return the complex sequence that ends in a root, from the first D at which it stands clear of the axis."""
+    roots = [root]
+    for size in range(root.D - 1, track.roots[0].D, -1):
+        earlier = track.find(size, root.value, step)
+        if earlier is None or not _CLEAR * (gap := distance(earlier.value, root.value)) < root.value.imag:
+            break
+        roots, step = [earlier, *roots], max(gap, step)
+    return roots
+
+
 def _leave_axis(source: Source, track: Track, unit: arb) -> bool:
     """Look for a complex root that two determinants share, and go on from it."""
     first, before = track.roots[-1].D + 1, list[acb]()
@@ -68,8 +80,10 @@ def _leave_axis(source: Source, track: Track, unit: arb) -> bool:
         step, start = min(pairs, key=lambda pair: pair[0])
         root = track.find(size, start, (step / _SETTLED**2).mid())
         if root is not None and not root.value.imag.is_zero():
-            track.roots.append(root)
-            track.centre, track.scale, track.reached, track.left_axis = root.value, step, size, size
+            roots_off_axis = _traced_back(track, root, step)
+            track.left_axis = roots_off_axis[0].D
+            track.roots = [old for old in track.roots if track.left_axis > old.D] + roots_off_axis
+            track.centre, track.scale, track.reached = root.value, step, size
             return True
     return False
 
