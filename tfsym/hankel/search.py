@@ -160,9 +160,11 @@ class Search:
             )
             return bool(self._limits(True)) or any(sharp) or (self.round > 1 and bool(self._limits(False)))
         limits = [candidate for candidate in self.candidates if candidate.error is not None]
-        gaps = sorted(self._remoteness(candidate.value) for candidate in limits)
+        limits.sort(key=lambda limit: self._remoteness(limit.value))
+        is_complex = bool(limits) and not limits[0].value.imag.is_zero()
+        rivals = [limit for limit in limits if limit.value.imag.is_zero() != is_complex]
+        gaps = [self._remoteness(limit.value) for limit in rivals]
         # Larger determinants seldom add a real limit beside a complex one, and are slow.
-        is_complex = any(self._remoteness(limit.value) == gaps[0] for limit in self._limits(False))
         tolerance = (self.round + 2 * is_complex) * _NEAR_ENOUGH * abs(self.near)
         return bool(gaps) and gaps[0] <= tolerance and all(3 * gaps[0] < gap for gap in gaps[1:])
 
