@@ -14,7 +14,7 @@ from tfsym.bvp.routes.direct import initial_value, linear
 from tfsym.bvp.routes.eigenvalues import eigenproblem, with_data
 from tfsym.bvp.routes.nonlinear import nonlinear
 from tfsym.bvp.routes.refinement import Choice, Request, Solved
-from tfsym.bvp.shooting.multiple import MultipleShooting
+from tfsym.bvp.shooting.stiff import shooting
 from tfsym.bvp.solution.asymptotes import Disproved, check_limits
 from tfsym.bvp.solution.evaluator import needed_bits
 from tfsym.equation import tree
@@ -48,7 +48,7 @@ def solve(problem: Problem, digits: int, points: Sequence[Constant], choice: Cho
             continue
         places = [place for place in map(form.scaling.scaled_point, points) if is_finite(place)]
         try:
-            return _by_route(form, Request(MultipleShooting, needed_bits(digits), places, _scaled(choice, form)))
+            return _by_route(form, Request(shooting, needed_bits(digits), places, _scaled(choice, form)))
         except (ConvergenceError, InputError) as failure:
             if isinstance(failure, InputError) and not problem.free_names:  # another search may find another free end
                 raise

@@ -84,6 +84,12 @@ class Tolerances:
     blow_up = 1e4  # times its start, at which a shot is stopped before it overflows
     max_brackets = 20  # changes of sign that a scan narrows; each costs 24 shots a round
 
+    # Stiff problems. Counts are of Taylor steps.
+    steps_replaced = 4  # an implicit step costs about so many
+    many_steps = 100  # fewer cost less than the search for a stiff stretch would save
+    affordable_steps = 1500  # of one pass; up to so many are spent on the digits of exponentially small values
+    max_long_steps = 1500  # implicit ones of one pass; they take about as long as `max_steps` of Taylor's
+
     # Gauss collocation, for sweeps and branches. Sizes are those of a problem that is scaled to size 1.
     double_bits, double_degree = 46, 18  # leaves rounding a few bits; at this degree a mesh serves every precision
     start_bits = 40  # what Newton's method in balls takes such a solution to have

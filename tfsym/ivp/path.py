@@ -228,11 +228,14 @@ class Stepper:
             self._branches[sides] = Branch(replace(self.form, highest=tuple(highest)), switches, sides)
         return self._branches[sides]
 
+    def branch_at(self, x: arb, entries: Sequence[arb]) -> Branch:
+        values = (value.mid() for value in self._switch_values.balls(x, entries))
+        return self._branch(tuple((value > 0) - (value < 0) for value in values))
+
     def _on_branch(
         self, x: arb, entries: Sequence[arb], unit: arb, goal: arb, bits: int, slope_bits: int
     ) -> tuple[Branch, Tangent, arb]:
-        values = (value.mid() for value in self._switch_values.balls(x, entries))
-        sides, tried = tuple((value > 0) - (value < 0) for value in values), []
+        sides, tried = tuple(self.branch_at(x, entries).sides), []
         while sides not in tried:
             tried.append(sides)
             found = (branch := self._branch(sides)).step(x, entries, unit, goal, bits, slope_bits)

@@ -35,15 +35,20 @@ def arguments_of(layout: Layout) -> Arguments:
 
 
 def unseen_features(at: Collocant) -> Array:
-    """Return, for each interval, the factor by which its nodes are too far apart to meet such a feature.
+    """Return the largest of `unseen_at` in each interval."""
+    if not arguments_of(at.layout).is_singular:
+        return 0.0
+    x, names = at.mesh.inner_points(at.x).ravel(), at.split(at.vector)[2]
+    return unseen_at(at.layout, x, at.states.reshape(len(x), -1), names).reshape(at.mesh.count, -1).max(axis=1)
+
+
+def unseen_at(layout: Layout, x: Array, states: Array, constants: Array) -> Array:
+    """Return, for each of some nodes, the factor by which its neighbours are too far off to meet such a feature.
 
     It lies where an argument is least. Its width is about the argument's unit, or for a divisor that least value.
     """
-    arguments, found = arguments_of(at.layout), np.zeros(at.states.shape[:2]).ravel()
-    if not arguments.is_singular:
-        return 0.0
-    x, names = at.mesh.inner_points(at.x).ravel(), at.split(at.vector)[2]
-    columns = arguments.program.doubles(x, [*at.states.reshape(len(x), -1).T, *names])
+    arguments, found = arguments_of(layout), np.zeros(len(x))
+    columns = arguments.program.doubles(x, [*states.T, *constants])
     for column, is_singular in zip(columns, arguments.is_singular):
         sizes, changes = np.abs(column + 0 * x), np.abs(np.diff(column + 0 * x))
         is_least = np.append(sizes[:-1] <= sizes[1:], True) & np.append(True, sizes[1:] <= sizes[:-1])
@@ -51,4 +56,4 @@ def unseen_features(at: Collocant) -> Array:
         width = 2 * sizes if is_singular else np.maximum(sizes / 4, Tolerances.steady_argument)
         excess = change / width
         found = np.fmax(found, np.where(is_least & np.isfinite(excess), np.sqrt(excess), 0))
-    return found.reshape(at.mesh.count, -1).max(axis=1)
+    return found

@@ -1,5 +1,6 @@
 """An initial-value problem: its starting state, and Taylor steps from there in both directions."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -15,6 +16,7 @@ from tfsym.numerics.newton import NewtonFailure, Strategy, by_differences, newto
 from tfsym.numerics.precision import magnitude, power_of_two, working_precision
 from tfsym.progress import track
 
+_FIRST_LOOK, _LONGEST_WAIT = 4, 50  # Taylor steps between two looks for stiffness, each of which may cost several
 Start = tuple[arb, list[arb], dict[str, arb]]
 
 
@@ -77,7 +79,7 @@ def march(layout: Layout, span: Sequence[arb], bits: int, unit: float) -> tuple[
         for side, goal in goals.items():
             with track("steps", 1) as report:
                 try:
-                    for step in layout.problem.stepper.march(x, entries, goal.mid(), bits, unit, layout.problem.depth):
+                    for step in _steps(layout, x, entries, goal.mid(), bits, unit):
                         steps[side].append(step)
                         report(done := float((step.end - x) / (goal - x)))
                         _check_pace(steps[side], done)
@@ -88,6 +90,29 @@ def march(layout: Layout, span: Sequence[arb], bits: int, unit: float) -> tuple[
             "no step could be taken: the equation may be singular, or not real, at its starting point"
         )
     return Iterate(layout, values, PiecewisePolynomial([*reversed(steps[0]), *steps[1]]), bits), stops
+
+
+def _steps(layout: Layout, x: arb, entries: Sequence[arb], goal: arb, bits: int, unit: float) -> Iterator[Step]:
+    """Yield Taylor steps. Now and then, if many more would follow, see whether implicit ones are far longer."""
+    problem, size, wait, top = layout.problem, layout.problem.form.size, _FIRST_LOOK, -math.inf
+    while x != goal:
+        due = wait
+        for count, step in enumerate(problem.stepper.march(x, entries, goal, bits, unit, problem.depth)):
+            x, left = step.end, abs((goal - step.start) / (step.end - step.start))
+            if count >= due and left > Tolerances.many_steps:
+                from tfsym.bvp.implicit.radau import stiff_steps
+
+                floor = top - bits if left > Tolerances.max_initial_value_steps / 2 else -math.inf
+                start, last = [*step(step.start), *entries[size:]], None
+                for last in stiff_steps(layout, step, start, goal, bits, floor):
+                    yield last
+                if last:
+                    x, entries = last.end, [*last(last.end), *entries[size:]]
+                    unit, wait = float(abs(step.unit)), _FIRST_LOOK
+                    break
+                due = count + (wait := min(wait + wait // 2, _LONGEST_WAIT))
+            top = max(top, max(step.errors) + bits)
+            yield step
 
 
 def _check_pace(steps: Sequence[Step], done: float) -> None:

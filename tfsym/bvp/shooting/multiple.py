@@ -8,6 +8,7 @@ See Ascher, Mattheij and Russell, Numerical Solution of Boundary Value Problems 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from typing import Protocol
 
 from flint import arb
 
@@ -36,15 +37,21 @@ def _in_user_units(problem: Problem) -> Iterator[None]:
         raise Stuck(problem.scaling.user_x(stop.place), stop.gap) from None
 
 
+class Steps(Protocol):
+    def step(
+        self, x: arb, entries: Sequence[arb], unit: arb, goal: arb, bits: int, slope_bits: int
+    ) -> tuple[Tangent, arb]: ...
+
+
 class MultipleShooting:
     """A `Discretisation`. Its equations say that each step ends at the state from which the next starts."""
 
-    def __init__(self, iterate: Iterate, xs: Sequence[arb], resolution: Resolution) -> None:
+    def __init__(self, iterate: Iterate, xs: Sequence[arb], resolution: Resolution, stepper: Steps | None = None) -> None:
         layout, problem, (bits, self._jacobian_bits, shift) = iterate.layout, iterate.layout.problem, resolution
         self._size, self.states, x, nodes = problem.form.size, [iterate.state(xs[0])], xs[0], [0]
-        self._tangents: list[Tangent] = []
+        self.tangents: list[Tangent] = []
         unit = shortened(min(xs[-1] - x, arb(1)), shift - 3)
-        stepper = LayeredStepper(iterate, xs[0], xs[-1], bits)
+        stepper = stepper or LayeredStepper(iterate, xs[0], xs[-1], bits)
         with track(f"steps at {int(bits * 0.301)} digits", 1) as report, _in_user_units(problem):
             for goal in xs[1:]:
                 if not goal > x:
@@ -53,24 +60,24 @@ class MultipleShooting:
                     entries = problem.entries(self.states[-1], iterate.values)
                     tangent, following = stepper.step(x, entries, unit, goal, bits, self._jacobian_bits)
                     x, unit = tangent.step.end, unit if tangent.step.end == goal else shortened(following, -shift / 8)
-                    self._tangents.append(tangent)
+                    self.tangents.append(tangent)
                     # The last iterate switches at another place, so its state here may lie on either side.
                     self.states.append(iterate.state(x) if tangent.switch is None else tangent.step(x))
                     report(float(x - xs[0]) / float(xs[-1] - xs[0]))
                     if x != goal:  # rounding may leave a sliver as the last step
-                        _check_pace(self._tangents, xs[-1], max(STUCK_SHARE * bits, problem.depth))
-                nodes.append(len(self._tangents))
+                        _check_pace(self.tangents, xs[-1], max(STUCK_SHARE * bits, problem.depth))
+                nodes.append(len(self.tangents))
         self.nodes = nodes  # the numbers of the mesh points `xs`
         self._boundary = boundary_equations(layout, iterate.values, xs, self.states, nodes, self._jacobian_bits + 32)
 
     def residual(self) -> list[arb]:
-        arrivals = (step(step.end) for step, *_ in self._tangents)
+        arrivals = (step(step.end) for step, *_ in self.tangents)
         jumps = [old - new for arrival, state in zip(arrivals, self.states[1:]) for old, new in zip(arrival, state)]
         return self._boundary[0] + jumps
 
     def jacobian(self) -> list[Row]:
         size, rows = self._size, [dict(row) for row in self._boundary[1]]
-        for node, tangent in enumerate(self._tangents):
+        for node, tangent in enumerate(self.tangents):
             columns = self._columns(node, len(tangent.arrivals))
             for k in range(size):
                 row = {column: change[k] for column, change in zip(columns, tangent.arrivals) if change}
@@ -79,7 +86,7 @@ class MultipleShooting:
 
     def update(self, step: Sequence[arb]) -> PiecewisePolynomial:
         steps = []
-        for node, (taylor, changes, *_) in enumerate(self._tangents):
+        for node, (taylor, changes, *_) in enumerate(self.tangents):
             polynomials, weights = taylor.polynomials, [step[column] for column in self._columns(node, len(changes))]
             for weight, change in zip(weights, changes):
                 polynomials = [whole + part * weight for whole, part in zip(polynomials, change)] or polynomials

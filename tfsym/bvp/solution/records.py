@@ -11,7 +11,7 @@ from tfsym.bvp.boundary.series import EndSeries, with_integrals
 from tfsym.bvp.discretisation import Iterate, PiecewisePolynomial, Scheme
 from tfsym.bvp.refine.confirmation import Pair
 from tfsym.bvp.shooting.extended import Extended
-from tfsym.bvp.shooting.multiple import MultipleShooting
+from tfsym.bvp.shooting.stiff import shooting
 from tfsym.bvp.solution.evaluator import Evaluator
 from tfsym.ivp.path import Step
 
@@ -55,5 +55,5 @@ def evaluator_of(
     """The singularities are in the user's variable. A scaled problem finds them again."""
     found = list(map(_iterate, iterates))
     known: list[arb | None] = [None, None] if found[0].layout.problem.original else list(singularities)
-    scheme: Scheme = Extended(*extended) if extended else MultipleShooting
+    scheme: Scheme = Extended(*extended) if extended else shooting
     return Evaluator(scheme, Pair(*found[:2]), Pair(*found[-2:]), bits, known)

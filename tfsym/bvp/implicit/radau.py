@@ -1,0 +1,165 @@
+"""Stiff initial-value problems: Taylor steps, and Radau IIA collocation wherever only stability keeps those short.
+
+See Hairer and Wanner, Solving Ordinary Differential Equations II (1996), IV.5 and IV.8. The error is that of the
+collocation polynomial, so the solution has its digits between the mesh points too. Sizes are logarithms to base 2.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from flint import arb
+
+from tfsym.bvp.boundary.layout import Layout
+from tfsym.bvp.implicit.legendre import Array, midpoints
+from tfsym.bvp.implicit.stages import LEAST_GAIN, TAIL, Linearised, Stages, Unsolved, degree_for, magnitudes
+from tfsym.bvp.implicit.stiffness import taylor_reach
+from tfsym.bvp.tolerances import Tolerances
+from tfsym.ivp.path import Step
+from tfsym.ivp.taylor import shortened
+from tfsym.numerics.precision import magnitude, working_precision
+
+_SPREAD_BITS = 200  # an entry so far under the largest keeps its relative accuracy, as it does in a Taylor step
+_NOISE_BITS = 12  # under the tolerance, for what is added to each start; over it, for what a Taylor step leaves
+_FRESH_JACOBIAN = -24  # after a smaller change, a new Jacobian would gain little more than the old one
+_MOST_JACOBIANS = 10
+_MOST_GROWTH, _MOST_CUT, _SAFETY = 2.0, -2.0, 0.1  # of the step
+_EIGENVALUE_ERROR = 1e-13  # of the largest, in doubles
+_PREDICTOR_TERMS = 5  # of the last step's polynomial; more would diverge beyond it
+
+
+class _Attempt(NamedTuple):
+    step: Step | None
+    growth: float  # of the next width
+    scales: Array = None
+    speed: float = 0.0  # of the fastest mode at its end
+    is_cut: bool = False  # whether it stops just short of a switch
+
+
+def stiff_steps(
+    layout: Layout, taylor: Step, entries: Sequence[arb], goal: arb, bits: int, floor: float
+) -> Iterator[Step]:
+    """Yield those that replace a Taylor step and its successors; none unless a mode's rate explains its length."""
+    x = taylor.start
+    speed = float(np.abs(layout.problem.stepper.branch_at(x, entries).modes(x, entries)).max())
+    if abs(taylor.unit) * speed > taylor_reach(bits) / 3:
+        yield from _Radau(layout, bits, floor).march(x, entries, goal, speed)
+
+
+class _Radau:
+    """The steps from one place on, for as long as each replaces several Taylor steps."""
+
+    def __init__(self, layout: Layout, bits: int, floor: float) -> None:
+        """An entry that is smaller than the `floor` needs no digits of its own."""
+        self._layout, self._bits, self._floor, self._degree = layout, bits, floor, degree_for(bits)
+        self._last: tuple[arb, Array] | None = None  # the last step's width and first Legendre coefficients
+
+    def march(self, x: arb, entries: Sequence[arb], goal: arb, speed: float) -> Iterator[Step]:
+        """`speed` is that of the fastest mode at x."""
+        entries, size = list(entries), self._layout.problem.form.size
+        least = Tolerances.steps_replaced * taylor_reach(self._bits)
+        width = shortened(arb(2 * least / speed) * (1 if goal > x else -1), 0)
+        while x != goal and abs(width) * speed > least:
+            place_bits = max(magnitude(x) - magnitude(width), 0)
+            spread = max(sizes := list(map(magnitude, entries[:size]))) - min(sizes)
+            spare = min(np.nan_to_num(spread), _SPREAD_BITS) + magnitude(width * speed) + place_bits
+            with working_precision(self._bits + int(spare) + 64):
+                end = goal if abs(goal - x) < abs(width) * 1.05 else (x + width).mid()
+                width = (end - x).mid()
+                try:
+                    step, growth, scales, later_speed, is_cut = self._attempt(x, end, entries)
+                except Unsolved:
+                    step, growth = None, -1.0
+                if step:
+                    x, speed = step.end, later_speed
+                    entries[:size] = self._perturbed(step(x), scales, float(x))
+                width = shortened(width, growth)
+            if step:
+                yield step
+                if is_cut:
+                    return
+
+    def _perturbed(self, state: Sequence[arb], scales: Array, seed: float) -> list[arb]:
+        """A mode that was damped under the tolerance may grow again. Noise in its place makes two runs differ then."""
+        noise = (
+            arb(math.sin(seed % 1e3 + k * k + 1)) * arb((1, int(scale) - self._bits - _NOISE_BITS))
+            for k, scale in enumerate(scales)
+        )
+        return [value if value.is_zero() else (value + part).mid() for value, part in zip(state, noise)]
+
+    def _predicted(self, stages: Stages) -> Array:
+        """Return the start, plus the change that the last step's polynomial goes on to make."""
+        if self._last is None:
+            return np.tile(stages.start, (self._degree, 1))
+        width, terms = self._last
+        t = 1 + 2 * float(stages.width / width) * stages.rule.nodes.astype(float)
+        units = np.array([abs(value) or arb(1) for value in terms[0]])
+        changes = (np.polynomial.legendre.legvander(t, len(terms) - 1) - 1) @ (terms / units).astype(float)
+        changes = np.where(np.abs(changes).max(axis=0) < 1, changes, 0)  # a larger one is noise, continued
+        return midpoints(stages.start + changes * units)
+
+    def _scales(self, stages: Stages, state: Array, slopes: dict[tuple[int, int], Array]) -> Array:
+        """Return the size of each entry; or more, if the errors of the others make a larger one in it."""
+        own = magnitudes(np.array([stages.start, state[self._degree // 2], state[-1]])).max(axis=0)
+        rates, scales = {place: magnitude(slope[-1] * stages.width) for place, slope in slopes.items()}, own.copy()
+        for (k, j), rate in rates.items():
+            if j < stages.size:
+                scales[k] = max(scales[k], own[j] + rate - max(rates.get((k, k), 0), 0))
+        lowest = max(own.max() - _SPREAD_BITS, self._floor)
+        return np.maximum(scales, lowest if lowest > -math.inf else 0)
+
+    def _solved(self, stages: Stages) -> tuple[Array, Linearised]:
+        """Newton's method, with a new Jacobian only while the changes are large."""
+        state, last, jacobians, jacobian = self._predicted(stages), math.inf, 0, None
+        while True:
+            if jacobian is None or last > _FRESH_JACOBIAN:
+                if (jacobians := jacobians + 1) > _MOST_JACOBIANS:
+                    raise Unsolved("Newton's method does not converge")
+                slopes = stages.slopes(state)
+                jacobian, is_fresh = Linearised(stages, slopes, self._scales(stages, state, slopes)), True
+            change, [size] = jacobian.solve(stages.residual(state)[..., None])
+            state = midpoints(state + change[..., 0])
+            gain = min(last - size, 40) if last < _FRESH_JACOBIAN else 0
+            if size - gain < -self._bits - 2 * _NOISE_BITS:
+                return state, jacobian
+            if is_fresh and jacobians > 2 and size > last:
+                raise Unsolved("Newton's method does not converge")
+            if not is_fresh and size > last - LEAST_GAIN:
+                if jacobian.is_in_balls:
+                    raise Unsolved("Newton's method does not converge")
+                jacobian.is_in_balls, size = True, _FRESH_JACOBIAN
+            elif is_fresh and jacobians > 3 and size > last - LEAST_GAIN / 2 and size < -4:
+                jacobian.is_in_balls, size = True, _FRESH_JACOBIAN
+            last, is_fresh = size, False
+
+    def _attempt(self, x: arb, end: arb, entries: Sequence[arb]) -> _Attempt:
+        degree, bits = self._degree, self._bits
+        stages = Stages(self._layout, x, (end - x).mid(), entries, degree, is_radau=True)
+        state, jacobian = self._solved(stages)
+        modes = np.linalg.eigvals(jacobian.rates[[0, degree // 2, -1]])
+        if (modes.real.max() - _EIGENVALUE_ERROR * np.abs(modes).max()) > degree / 2:  # it would damp what grows
+            return _Attempt(None, -1.0)
+        legendre = stages.legendre(stages.start, state)
+        tails = magnitudes(legendre[-TAIL:]).max(axis=0)
+        excess = (tails - jacobian.scales).max() + bits - (_NOISE_BITS if self._last is None else 0)
+        if excess > 0:
+            return _Attempt(None, max(-excess / degree - _SAFETY, _MOST_CUT))
+        if stages.misses_a_feature(state, bits):
+            return _Attempt(None, -1.0)
+        if excess < -_NOISE_BITS / 2:  # the tail may be noise, so the fall of earlier terms is continued
+            half, later = (magnitudes(legendre[k : k + 2]).max(axis=0) for k in (degree // 2 - 2, 3 * degree // 4 - 3))
+            with np.errstate(invalid="ignore"):
+                noise = jacobian.scales - bits - _NOISE_BITS / 2
+                continued = np.where(later > noise, np.fmin(2 * later - half, tails), later - bits / 4)
+            excess = (continued - jacobian.scales).max() + bits
+        speed, is_cut = np.abs(modes[-1]).max() / abs(float(stages.width)), False
+        if (share := stages.first_switch(state)) is not None:  # Taylor steps cross it
+            share, is_cut = (share - 1 / np.abs(modes).max()).mid(), True
+            if not share > 0:
+                return _Attempt(None, -math.inf if share.is_nan() else _MOST_CUT)
+            end = (x + share * stages.width).mid()
+        self._last = stages.width, legendre[:_PREDICTOR_TERMS]
+        errors = np.maximum(tails + 2, jacobian.scales - bits).tolist()
+        step = Step(x, end, stages.width, stages.polynomials(legendre), errors)
+        return _Attempt(step, min(-excess / degree - _SAFETY, _MOST_GROWTH), jacobian.scales, speed, is_cut)
