@@ -89,6 +89,7 @@ class Resolution(NamedTuple):
     bits: int  # of the residual, and so of the next iterate
     jacobian_bits: int
     mesh_shift: float = 0.0  # from 0 to 1; two computations with other shifts share no inner mesh point
+    spare_bits: int = 0  # of the `bits`, which the condition number takes
 
 
 class Discretisation(Protocol):

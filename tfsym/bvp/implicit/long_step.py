@@ -37,7 +37,7 @@ class LongStep:
     @cached_property
     def _legendre(self) -> Array:
         """By term, entry and column: the step itself, and its change with each entry of its start and each constant."""
-        stages, (bits, jacobian_bits, _), size = self._stages, self._resolution, self._stages.size
+        stages, (bits, jacobian_bits, *_), size = self._stages, self._resolution, self._stages.size
         slopes, count = stages.slopes(self._state), size + len(stages.constants)
         starts = np.full((size, 1 + count), arb(0))
         starts[range(size), range(1, size + 1)] = arb(1)

@@ -81,6 +81,11 @@ class Survey:
                 self._samples.insert(k + 1, (middle, self._modes(middle)))
             self._measure()
 
+    def about(self, x: arb) -> list[arb]:
+        """Return a point on each side of one, well within a Taylor step, and within the way."""
+        gap = 1 / max(float(np.abs(self._modes(x)).max()), 1 / self._widths.sum())
+        return [point for point in ((x - gap).mid(), (x + gap).mid()) if self._sources[0] < point < self._sources[-1]]
+
     def steps_on(self, interval: Interval) -> float:
         """Return about how many Taylor steps a part of the way would take."""
         (a, b), cells = interval, zip(pairwise(x for x, _ in self._samples), self._fastest / self._widths)

@@ -77,7 +77,7 @@ def newton_step(scheme: Scheme, iterate: Iterate, gaps: Sequence[arb], resolutio
 
     Two more right sides probe the Jacobian: a generic error on every mesh interval, and a change at the cuts.
     """
-    layout, problem, (bits, jacobian_bits, _) = iterate.layout, iterate.layout.problem, resolution
+    layout, problem, (bits, jacobian_bits, *_) = iterate.layout, iterate.layout.problem, resolution
     size, zero = problem.form.size, arb(0)
     with working_precision(bits + jacobian_bits + 128):
         xs = layout.mesh_points(iterate.values, gaps)
@@ -169,7 +169,7 @@ class Newton:
         self.steps += 1
         layout, limit = self.layout.for_bits(bits), Tolerances.max_total_steps
         gaps = self.gaps(layout, bits, early_cuts(self.iterate, self.cuts, bits + 16) if is_early else self.cuts)
-        resolution = Resolution(bits, jacobian_bits, self.steps * _GOLDEN % 1)
+        resolution = Resolution(bits, jacobian_bits, self.steps * _GOLDEN % 1, int(self.spare_bits))
         found = newton_step(self.scheme, replace(self.iterate, layout=layout), gaps, resolution)
         self.mesh_intervals += len(found.iterate.curve.mesh) - 1 if found else 0
         if self.has_spent(1):

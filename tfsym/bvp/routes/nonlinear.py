@@ -84,7 +84,7 @@ def _about_others(chosen: "Guess", fitting: Sequence["Guess"], met: Sequence["Gu
 
 def _about_wall(guess: "Guess") -> list[str]:
     """At the origin a thin-walled bubble looks like a constant solution, so say where it is not."""
-    if not guess.is_final:
+    if not guess.is_final or guess.layout.problem.free_names:
         return []
     problem, steepest = guess.layout.problem, guess.mesh[abs(guess.state[1]).argmax()]
     x, wall = problem.equation.independent, float(problem.scaling.user_x(steepest))

@@ -73,10 +73,17 @@ class MixedStepper:
     def _plan(self, x: arb) -> None:
         from tfsym.bvp.implicit.stiffness import Survey
 
-        iterate, (bits, _, shift), sources = self._iterate, self._resolution, list(self._xs)
+        iterate, (bits, _, shift, spare), sources = self._iterate, self._resolution, list(self._xs)
         self._survey = Survey(iterate, sources, bits)
         if self._survey.taylor_steps < Tolerances.many_steps:
             return
+        if spare > Tolerances.max_stiff_log_condition:
+            if self._survey.taylor_steps < Tolerances.affordable_steps:
+                return
+            raise TooManySteps(
+                "it is stiff, and its conditions hold the solution only through exponentially small terms, or not at"
+                " all; a condition at an inner point may fix it"
+            )
         mesh = iterate.curve.mesh
         self._sizes = _sizes([iterate.curve(point) for point in mesh[:: len(mesh) // 200 + 1]])
         for _ in range(Tolerances.max_features):
@@ -84,7 +91,8 @@ class MixedStepper:
             self._long = {}
             if not (switches := [at for a, b in found for at in self._add(a, b)]):
                 break
-            self._survey = Survey(iterate, sources := sorted([*sources, *switches]), bits)
+            sources = sorted([*sources, *(x for switch in switches for x in self._survey.about(switch))])
+            self._survey = Survey(iterate, sources, bits)
 
     def _add(self, left: arb, right: arb) -> list[arb]:
         """Cover an interval with long steps, where those pay. Return the switches that are in the way."""

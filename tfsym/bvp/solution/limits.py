@@ -35,6 +35,15 @@ def _defect(iterate: Iterate, condition: Condition, end: End, share: float, skip
     return max(sizes)
 
 
+def _slow_length(iterate: Iterate, end: End) -> float:
+    """Return the way over which the slowest mode decays, if a far faster one has let the cut stand well short of that."""
+    with working_precision(64):
+        edge = iterate.edges[end.side]
+        rates = sorted(map(abs, iterate.layout.problem.stepper.modes(edge, iterate.entries(edge))))
+    slowest = next((rate for rate in rates[:-1] if rate > rates[-1] * Tolerances.noise**2), 1.0)
+    return Tolerances.first_cut / slowest if slowest * iterate.gaps[end.side] < 1 < rates[-1] / slowest else 0.0
+
+
 def with_limits_checked(solution: Evaluator, may_widen: bool = True) -> Evaluator:
     """A growing mode can meet any condition in a thin layer at the cut, while the solution tends to something else."""
     iterate, problem, decay_bits = solution.pair.fine, solution.layout.problem, Tolerances.clear_decay_bits
@@ -57,8 +66,9 @@ def with_limits_checked(solution: Evaluator, may_widen: bool = True) -> Evaluato
             is_falling = late < middle - Tolerances.slow_decay_bits
             if is_falling and solution.fits[end.side]:
                 continue
-            if is_falling and may_widen:  # it may only be slow to decay
-                cuts = [gap * 4 if other is end else gap for other, gap in zip(solution.layout.ends, iterate.gaps)]
+            slow = _slow_length(iterate, end) if may_widen else 0.0
+            if may_widen and (is_falling or slow):  # it may only be slow to decay
+                cuts = [max(gap * 4, slow) if e is end else gap for e, gap in zip(solution.layout.ends, iterate.gaps)]
                 pair = confirm(Newton(solution.scheme, iterate, cuts, 8), lambda iterate: [], solution.best_bits)
                 return with_limits_checked(Evaluator.of(solution.scheme, pair, solution.best_bits), may_widen=False)
             if not is_falling or any(series.terms for series in series_at(problem.without_conditions(), end.side)):
