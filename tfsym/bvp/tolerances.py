@@ -87,7 +87,7 @@ class Tolerances:
     # Stiff problems. Counts are of Taylor steps.
     steps_replaced = 4  # an implicit step costs about so many
     many_steps = 100  # fewer cost less than the search for a stiff stretch would save
-    affordable_steps = 1500  # of one pass; up to so many are spent on the digits of exponentially small values
+    affordable_steps = 1000  # of one pass; up to so many are spent on the digits of exponentially small values
     max_stiff_log_condition = 320  # an implicit step's cost grows as the cube of the precision
     max_long_steps = 1500  # implicit ones of one pass; they take about as long as `max_steps` of Taylor's
 

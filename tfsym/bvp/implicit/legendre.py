@@ -20,7 +20,8 @@ midpoints: Any = np.frompyfunc(arb.mid, 1, 1)
 class Rule(NamedTuple):
     nodes: Array
     integration: arb_mat  # from slopes at the nodes to increments there
-    doubles: Array  # the same matrix
+    differentiation: arb_mat  # its inverse
+    doubles: tuple[Array, Array]  # those two
     to_legendre: arb_mat  # from values at 0 and at the nodes
     to_powers: arb_mat  # from Legendre's coefficients
 
@@ -60,11 +61,15 @@ def rule(degree: int, bits: int, is_radau: bool) -> Rule:
         rows = [*(np.append(arb(0), row) for row in projection), multiple]
         rows[-2] = rows[-2] - multiple * int(is_radau)
         nodes, to_legendre = midpoints((x + 1) / 2), arb_mat(np.array(rows).tolist()).mid()
+        slopes = [x * 0, x * 0 + 2]
+        for k in range(1, degree):
+            slopes.append(slopes[k - 1] + values[k] * (4 * k + 2))
+        differentiation = (arb_mat(np.array(slopes).T.tolist()) * arb_mat(np.array(rows)[:, 1:].tolist())).mid()
     powers = [
         [(-1) ** (n + k) * math.comb(n, k) * math.comb(n + k, k) for n in range(degree + 1)] for k in range(degree + 1)
     ]
-    doubles = np.array(integration.tolist()).astype(float)
-    return Rule(nodes, integration, doubles, to_legendre, arb_mat(fmpz_mat(powers)))
+    doubles = np.array(integration.tolist()).astype(float), np.array(differentiation.tolist()).astype(float)
+    return Rule(nodes, integration, differentiation, doubles, to_legendre, arb_mat(fmpz_mat(powers)))
 
 
 def times(matrix: arb_mat, columns: Array) -> Array:

@@ -6,16 +6,27 @@ The method is symmetric, so it treats a fast mode that grows as it does one that
 import math
 from collections.abc import Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
-from flint import arb
+from flint import arb, arb_mat
 
 from tfsym.bvp.discretisation import Iterate, Resolution
 from tfsym.bvp.implicit.legendre import Array, midpoints
-from tfsym.bvp.implicit.stages import TAIL, Linearised, Stages, degree_for, magnitudes
+from tfsym.bvp.implicit.stages import TAIL, Linearised, Stages, degree_for, magnitudes, powers_of_two
 from tfsym.ivp.path import Step, Tangent
+from tfsym.numerics.precision import magnitude
 
 _GUARD_BITS = 16
+FAST_BITS = 16  # a mode that a step resolves to fewer bits is fast
+
+
+class Errors(NamedTuple):
+    """As log2 of shares of the entries' sizes."""
+
+    size: float  # of the state on the step
+    whole: Array  # the last Legendre coefficients of each entry
+    own: float  # the part of those that is not passed on from other steps
 
 
 class LongStep:
@@ -27,12 +38,18 @@ class LongStep:
         self._stages = Stages(iterate.layout, left, width, iterate.entries(left), degree, is_radau=False)
         self._state = np.array([iterate.state(x) for x in self._stages.points[1:]])
 
+    @cached_property
+    def roughness(self) -> Array:
+        """log2 of the iterate's last Legendre coefficients."""
+        return magnitudes(self._stages.legendre(self._stages.start, self._state)[-TAIL:]).max(axis=0)
+
     def misses_a_feature(self) -> bool:
         return self._stages.misses_a_feature(self._state, self._resolution.bits / 4)
 
-    def first_switch(self) -> arb | None:
+    def switches(self) -> list[arb]:
+        """Return the first place where the equation leaves its branch, if there is one."""
         share = self._stages.first_switch(self._state)
-        return None if share is None else (self.left + share * self._stages.width).mid()
+        return [] if share is None else [(self.left + share * self._stages.width).mid()]
 
     @cached_property
     def _legendre(self) -> Array:
@@ -63,7 +80,16 @@ class LongStep:
         step = Step(self.left, self.right, stages.width, own, [-math.inf] * stages.size)
         return Tangent(step, changes, midpoints(legendre[..., 1:].sum(axis=0)).T.tolist())
 
-    def terms(self, weights: Sequence[arb]) -> tuple[Array, Array]:
-        """Return log2 of its first and its last Legendre coefficients, once the start and the constants have moved."""
-        combined = self._legendre[[0, 1, *range(-TAIL, 0)]] @ np.array([arb(1), *weights])
-        return magnitudes(midpoints(combined[:2])), magnitudes(midpoints(combined[2:]))
+    def errors(self, weights: Sequence[arb], sizes: Array) -> Errors:
+        """Return them once the start and the constants have moved by the `weights`."""
+        units, size = powers_of_two(sizes), self._stages.size
+        terms = midpoints(self._legendre[[0, 1, *range(-TAIL, 0)]] @ np.array([arb(1), *weights]) / units)
+        # Least squares take out what a fast mode at the start explains; a slow mode has too small a tail to serve.
+        tail = arb_mat(TAIL * size, 1, terms[2:].ravel().tolist())
+        modes = arb_mat(
+            TAIL * size, size, (self._legendre[-TAIL:, :, 1 : size + 1] * units / units[:, None]).ravel().tolist()
+        )
+        normal = modes.transpose() * modes + arb_mat(size, size, 1) * arb((1, -2 * FAST_BITS))
+        rest = tail - modes * normal.mid().solve(modes.transpose() * tail, algorithm="approx")
+        whole = magnitudes(terms[2:]).max(axis=0)
+        return Errors(magnitudes(terms[:2]).max(), whole, min(max(map(magnitude, rest.entries())), whole.max()))

@@ -32,7 +32,6 @@ _PREDICTOR_TERMS = 5  # of the last step's polynomial; more would diverge beyond
 class _Attempt(NamedTuple):
     step: Step | None
     growth: float  # of the next width
-    scales: Array = None
     speed: float = 0.0  # of the fastest mode at its end
     is_cut: bool = False  # whether it stops just short of a switch
 
@@ -43,7 +42,7 @@ def stiff_steps(
     """Yield those that replace a Taylor step and its successors; none unless a mode's rate explains its length."""
     x = taylor.start
     speed = float(np.abs(layout.problem.stepper.branch_at(x, entries).modes(x, entries)).max())
-    if abs(taylor.unit) * speed > taylor_reach(bits) / 3:
+    if abs(taylor.unit) * speed > taylor_reach(bits) / 8:
         yield from _Radau(layout, bits, floor).march(x, entries, goal, speed)
 
 
@@ -60,6 +59,7 @@ class _Radau:
         entries, size = list(entries), self._layout.problem.form.size
         least = Tolerances.steps_replaced * taylor_reach(self._bits)
         width = shortened(arb(2 * least / speed) * (1 if goal > x else -1), 0)
+        best = -math.inf
         while x != goal and abs(width) * speed > least:
             place_bits = max(magnitude(x) - magnitude(width), 0)
             spread = max(sizes := list(map(magnitude, entries[:size]))) - min(sizes)
@@ -68,23 +68,25 @@ class _Radau:
                 end = goal if abs(goal - x) < abs(width) * 1.05 else (x + width).mid()
                 width = (end - x).mid()
                 try:
-                    step, growth, scales, later_speed, is_cut = self._attempt(x, end, entries)
+                    step, growth, later_speed, is_cut = self._attempt(x, end, entries)
                 except Unsolved:
                     step, growth = None, -1.0
-                if step:
+                if step:  # where the best width falls, it will go on falling (Gustafsson's predictive control)
+                    best, earlier = magnitude(width) + growth, best
+                    growth += max(min(best - earlier, 0), _MOST_CUT)
                     x, speed = step.end, later_speed
-                    entries[:size] = self._perturbed(step(x), scales, float(x))
+                    entries[:size] = self._perturbed(step(x), float(x))
                 width = shortened(width, growth)
             if step:
                 yield step
                 if is_cut:
                     return
 
-    def _perturbed(self, state: Sequence[arb], scales: Array, seed: float) -> list[arb]:
+    def _perturbed(self, state: Sequence[arb], seed: float) -> list[arb]:
         """A mode that was damped under the tolerance may grow again. Noise in its place makes two runs differ then."""
         noise = (
             arb(math.sin(seed % 1e3 + k * k + 1)) * arb((1, int(scale) - self._bits - _NOISE_BITS))
-            for k, scale in enumerate(scales)
+            for k, scale in enumerate(self._sizes([state]))
         )
         return [value if value.is_zero() else (value + part).mid() for value, part in zip(state, noise)]
 
@@ -99,15 +101,20 @@ class _Radau:
         changes = np.where(np.abs(changes).max(axis=0) < 1, changes, 0)  # a larger one is noise, continued
         return midpoints(stages.start + changes * units)
 
+    def _sizes(self, states: Sequence[Array]) -> Array:
+        """Return the size of each entry, unless that is negligible."""
+        own = magnitudes(np.array(states)).max(axis=0)
+        lowest = max(own.max() - _SPREAD_BITS, self._floor)
+        return np.maximum(own, lowest if lowest > -math.inf else 0)
+
     def _scales(self, stages: Stages, state: Array, slopes: dict[tuple[int, int], Array]) -> Array:
         """Return the size of each entry; or more, if the errors of the others make a larger one in it."""
-        own = magnitudes(np.array([stages.start, state[self._degree // 2], state[-1]])).max(axis=0)
+        own = self._sizes([stages.start, state[self._degree // 2], state[-1]])
         rates, scales = {place: magnitude(slope[-1] * stages.width) for place, slope in slopes.items()}, own.copy()
         for (k, j), rate in rates.items():
             if j < stages.size:
                 scales[k] = max(scales[k], own[j] + rate - max(rates.get((k, k), 0), 0))
-        lowest = max(own.max() - _SPREAD_BITS, self._floor)
-        return np.maximum(scales, lowest if lowest > -math.inf else 0)
+        return scales
 
     def _solved(self, stages: Stages) -> tuple[Array, Linearised]:
         """Newton's method, with a new Jacobian only while the changes are large."""
@@ -123,14 +130,8 @@ class _Radau:
             gain = min(last - size, 40) if last < _FRESH_JACOBIAN else 0
             if size - gain < -self._bits - 2 * _NOISE_BITS:
                 return state, jacobian
-            if is_fresh and jacobians > 2 and size > last:
+            if (jacobians > 2 and size > last) if is_fresh else size > last - LEAST_GAIN:
                 raise Unsolved("Newton's method does not converge")
-            if not is_fresh and size > last - LEAST_GAIN:
-                if jacobian.is_in_balls:
-                    raise Unsolved("Newton's method does not converge")
-                jacobian.is_in_balls, size = True, _FRESH_JACOBIAN
-            elif is_fresh and jacobians > 3 and size > last - LEAST_GAIN / 2 and size < -4:
-                jacobian.is_in_balls, size = True, _FRESH_JACOBIAN
             last, is_fresh = size, False
 
     def _attempt(self, x: arb, end: arb, entries: Sequence[arb]) -> _Attempt:
@@ -162,4 +163,4 @@ class _Radau:
         self._last = stages.width, legendre[:_PREDICTOR_TERMS]
         errors = np.maximum(tails + 2, jacobian.scales - bits).tolist()
         step = Step(x, end, stages.width, stages.polynomials(legendre), errors)
-        return _Attempt(step, min(-excess / degree - _SAFETY, _MOST_GROWTH), jacobian.scales, speed, is_cut)
+        return _Attempt(step, min(-excess / degree - _SAFETY, _MOST_GROWTH), speed, is_cut)

@@ -6,6 +6,7 @@ price of one evaluation. Arrays are indexed by node, then by entry of the state.
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -21,10 +22,12 @@ from tfsym.ivp.switches import first_zero
 from tfsym.numerics.precision import magnitude, working_precision
 
 magnitudes = np.vectorize(magnitude, otypes=[float])
-TAIL = 4  # so many last Legendre coefficients estimate the error; a fast mode's noise stands in the upper half of them
-LEAST_GAIN = 6  # bits an iteration; with fewer, the Jacobian is stale, or too ill-conditioned for doubles
+TAIL = 4  # so many last Legendre coefficients estimate the error, since symmetry may make some zero
+LEAST_GAIN = 6  # bits an iteration; with fewer, the Jacobian is stale, or all but singular
 _BITS_A_DEGREE = 3  # a step then covers half of the way to a singularity, which costs least
 _DOUBLES_RANGE = 1000
+_MOST_PLAIN_RATE = 1e9  # times the step; in doubles, a larger one would blur the slow modes
+_SHIFT = 0.7137  # times the degree; any number of that size will do that is no eigenvalue
 
 
 class Unsolved(ConvergenceError):
@@ -35,8 +38,16 @@ def degree_for(bits: int) -> int:
     return bits // _BITS_A_DEGREE + 8
 
 
-def _powers_of_two(sizes: Array) -> Array:
+def powers_of_two(sizes: Array) -> Array:
     return np.array([arb((1, math.ceil(size))) for size in sizes.ravel()]).reshape(sizes.shape)
+
+
+def _inverted(matrix: Array) -> Array:
+    rows = 1 / np.abs(matrix).max(axis=1)
+    with suppress(np.linalg.LinAlgError):
+        if np.isfinite(inverse := np.linalg.inv(matrix * rows[:, None]) * rows).all():
+            return inverse
+    raise Unsolved("the Jacobian is singular")
 
 
 @lru_cache(maxsize=8)
@@ -113,7 +124,7 @@ class Linearised:
     """The Jacobian I - width * A J, in units of the entries' `scales`."""
 
     def __init__(self, stages: Stages, slopes: dict[tuple[int, int], Array], scales: Array) -> None:
-        self.stages, self.scales, self._units = stages, scales, _powers_of_two(scales)
+        self.stages, self.scales, self._units = stages, scales, powers_of_two(scales)
         self._slopes = {
             (k, j): slope * (stages.width * self._units[j] / self._units[k])
             for (k, j), slope in slopes.items()
@@ -124,50 +135,48 @@ class Linearised:
             self.rates[:, k, j] = slope.astype(float)
         if not (np.abs(self.rates) < 2.0**_DOUBLES_RANGE).all():
             raise Unsolved("the equation is too stiff for doubles")
-        self.is_in_balls = False
+        self.is_preconditioned = bool(np.abs(self.rates).max() > _MOST_PLAIN_RATE)
 
     @cached_property
-    def _in_doubles(self) -> tuple[Array, Array]:
-        count = self.rates[..., 0].size
-        blocks = self.stages.rule.doubles[:, None, :, None] * self.rates.transpose(1, 0, 2)[None]
-        matrix = np.eye(count) - blocks.reshape(count, count)
-        rows = 1 / np.abs(matrix).max(axis=1, keepdims=True)
-        try:
-            return np.linalg.inv(matrix * rows), rows
-        except np.linalg.LinAlgError:
-            return np.zeros_like(matrix), rows * math.nan
+    def _inverse(self) -> Array:
+        blocks = self.stages.rule.doubles[0][:, None, :, None] * self.rates.transpose(1, 0, 2)[None]
+        return _inverted(np.eye(count := self.rates[..., 0].size) - blocks.reshape(count, count))
 
     @cached_property
-    def _in_balls(self) -> arb_mat:
+    def _resolvents(self) -> list[arb_mat]:
+        """The inverse of shift - width * J at each node."""
         degree, size, _ = self.rates.shape
-        blocks, integration = np.full((degree, size) * 2, arb(0)), np.array(self.stages.rule.integration.tolist())
-        with working_precision(128 + 2 * int(math.log2(np.abs(self.rates).max() + 1))):
-            for (k, j), slope in self._slopes.items():
-                blocks[:, k, :, j] = integration * slope
-            identity = arb_mat(degree * size, degree * size, 1)
-            matrix = identity - arb_mat(degree * size, degree * size, blocks.ravel().tolist())
-            try:
-                return matrix.mid().solve(identity, algorithm="approx")
-            except ZeroDivisionError:
-                raise Unsolved("the Jacobian is singular") from None
+        rates, identity = np.full(self.rates.shape, arb(0)), arb_mat(size, size, 1)
+        for (k, j), slope in self._slopes.items():
+            rates[:, k, j] = slope
+        try:
+            matrices = ((identity * (_SHIFT * degree) - arb_mat(rate.tolist())).mid() for rate in rates)
+            return [matrix.solve(identity, algorithm="approx") for matrix in matrices]
+        except ZeroDivisionError:
+            raise Unsolved("the Jacobian is singular") from None
+
+    @cached_property
+    def _preconditioned_inverse(self) -> Array:
+        """Of the same equations times 1/A and the resolvents, in which no entry is large however stiff they are."""
+        resolvents, degree = np.array([one.tolist() for one in self._resolvents]).astype(float), len(self.rates)
+        shifted = self.stages.rule.doubles[1] - _SHIFT * degree * np.eye(degree)
+        blocks = shifted[:, None, :, None] * resolvents[:, :, None, :]
+        return _inverted(np.eye(count := self.rates[..., 0].size) + blocks.reshape(count, count))
 
     def solve(self, sides: Array) -> tuple[Array, Array]:
         """Return the change that each column of right sides asks for, and the size of that in units of the scales."""
         units, shape = self._units[:, None], sides.shape
-        scaled = (sides / units).reshape(-1, shape[-1])
-        if self.is_in_balls:
-            found = times(self._in_balls, scaled)
-            return found.reshape(shape) * units, magnitudes(found).max(axis=0)
-        doubles, shifts = scaled.astype(float), np.zeros(shape[-1])
+        scaled = sides / units
+        if self.is_preconditioned:
+            slopes = times(self.stages.rule.differentiation, scaled)
+            scaled = np.array([(one * arb_mat(rows.tolist())).tolist() for one, rows in zip(self._resolvents, slopes)])
+        doubles, shifts = (scaled := scaled.reshape(-1, shape[-1])).astype(float), np.zeros(shape[-1])
         if not (np.abs(np.log2(np.abs(doubles).max(axis=0) + 2.0**-1070)) < _DOUBLES_RANGE / 2).all():
             shifts = np.ceil(np.nan_to_num(magnitudes(scaled).max(axis=0), neginf=0))
-            doubles = (scaled * _powers_of_two(-shifts)).astype(float)
-        inverse, rows = self._in_doubles
-        if not np.isfinite(found := inverse @ (doubles * rows)).all():
-            self.is_in_balls = True
-            return self.solve(sides)
+            doubles = (scaled * powers_of_two(-shifts)).astype(float)
+        found = (self._preconditioned_inverse if self.is_preconditioned else self._inverse) @ doubles
         with np.errstate(divide="ignore"):
-            return found.reshape(shape) * (units * _powers_of_two(shifts)), np.log2(np.abs(found).max(axis=0)) + shifts
+            return found.reshape(shape) * (units * powers_of_two(shifts)), np.log2(np.abs(found).max(axis=0)) + shifts
 
     def refined(self, sides: Array, wanted: Array) -> Array:
         """Return the same by iterative refinement, until the error of each column is under a size."""
@@ -179,10 +188,8 @@ class Linearised:
             if not is_open.any():
                 return found
             if (sizes > last - LEAST_GAIN)[is_open].any():
-                if self.is_in_balls:
-                    raise Unsolved("the Jacobian is all but singular")
-                self.is_in_balls, sizes = True, sizes + math.inf
-            forces, last = np.full(sides.shape, arb(0)), np.nan_to_num(sizes, nan=math.inf, posinf=math.inf)
+                raise Unsolved("the Jacobian is all but singular")
+            forces, last = np.full(sides.shape, arb(0)), sizes
             for (k, j), slope in self._slopes.items():
                 forces[:, k] += (slope * (units[k] / units[j]))[:, None] * found[:, j]
             residual = sides + times(self.stages.rule.integration, forces) - found

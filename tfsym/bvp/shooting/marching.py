@@ -17,6 +17,8 @@ from tfsym.numerics.precision import magnitude, power_of_two, working_precision
 from tfsym.progress import track
 
 _FIRST_LOOK, _LONGEST_WAIT = 4, 50  # Taylor steps between two looks for stiffness, each of which may cost several
+_TELLING_TERMS, _SMOOTH_BITS = (7, 8), 2.5  # a radius of convergence of six steps; a fast mode's noise shows only later
+_DEAD_BITS = 200  # past the precision; as far under the largest entry as a Taylor step follows a small one
 Start = tuple[arb, list[arb], dict[str, arb]]
 
 
@@ -92,26 +94,31 @@ def march(layout: Layout, span: Sequence[arb], bits: int, unit: float) -> tuple[
     return Iterate(layout, values, PiecewisePolynomial([*reversed(steps[0]), *steps[1]]), bits), stops
 
 
+def _is_smooth(step: Step, size: float) -> bool:
+    """Tell whether its first terms fall so fast that accuracy alone would allow a far longer step."""
+    return all(magnitude(p[k]) < size - k * _SMOOTH_BITS for p in step.polynomials for k in _TELLING_TERMS)
+
+
 def _steps(layout: Layout, x: arb, entries: Sequence[arb], goal: arb, bits: int, unit: float) -> Iterator[Step]:
-    """Yield Taylor steps. Now and then, if many more would follow, see whether implicit ones are far longer."""
-    problem, size, wait, top = layout.problem, layout.problem.form.size, _FIRST_LOOK, -math.inf
+    """Yield Taylor steps; but implicit ones where those would be many, and are short only for stability's sake."""
+    problem, constants, peak = layout.problem, entries[layout.problem.form.size :], -math.inf
     while x != goal:
-        due = wait
+        due = wait = _FIRST_LOOK
         for count, step in enumerate(problem.stepper.march(x, entries, goal, bits, unit, problem.depth)):
-            x, left = step.end, abs((goal - step.start) / (step.end - step.start))
-            if count >= due and left > Tolerances.many_steps:
+            left, peak = abs((goal - step.start) / step.unit), max(peak, size := max(step.errors) + bits)
+            # Where all has died out, its digits are worth only so many steps.
+            floor = peak - _DEAD_BITS - bits if left > Tolerances.max_initial_value_steps / 2 else -math.inf
+            if count >= due and left > Tolerances.many_steps and _is_smooth(step, max(size, floor)):
                 from tfsym.bvp.implicit.radau import stiff_steps
 
-                floor = top - bits if left > Tolerances.max_initial_value_steps / 2 else -math.inf
-                start, last = [*step(step.start), *entries[size:]], None
-                for last in stiff_steps(layout, step, start, goal, bits, floor):
+                last = None
+                for last in stiff_steps(layout, step, [*step(step.start), *constants], goal, bits, floor):
                     yield last
                 if last:
-                    x, entries = last.end, [*last(last.end), *entries[size:]]
-                    unit, wait = float(abs(step.unit)), _FIRST_LOOK
+                    x, entries, unit = last.end, [*last(last.end), *constants], float(abs(step.unit))
                     break
-                due = count + (wait := min(wait + wait // 2, _LONGEST_WAIT))
-            top = max(top, max(step.errors) + bits)
+                due = count + (wait := min(2 * wait, _LONGEST_WAIT))
+            x = step.end
             yield step
 
 

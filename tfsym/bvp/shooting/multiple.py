@@ -46,7 +46,9 @@ class Steps(Protocol):
 class MultipleShooting:
     """A `Discretisation`. Its equations say that each step ends at the state from which the next starts."""
 
-    def __init__(self, iterate: Iterate, xs: Sequence[arb], resolution: Resolution, stepper: Steps | None = None) -> None:
+    def __init__(
+        self, iterate: Iterate, xs: Sequence[arb], resolution: Resolution, stepper: Steps | None = None
+    ) -> None:
         layout, problem, (bits, self._jacobian_bits, shift, _) = iterate.layout, iterate.layout.problem, resolution
         self._size, self.states, x, nodes = problem.form.size, [iterate.state(xs[0])], xs[0], [0]
         self.tangents: list[Tangent] = []
