@@ -43,7 +43,7 @@ def cycles(empty: Guess) -> Iterator[Guess | None]:
 
 
 def _orbit(empty: Guess, way: int, size: float) -> tuple[Array, Array, float] | None:
-    """Return the times and states over a period from a peak of the first function, and by how much it fails to close."""
+    """Return the times and states over a period from a peak of the first function, and its failure to close."""
     from scipy.integrate import LSODA
     from scipy.optimize import brentq
 
@@ -56,15 +56,12 @@ def _orbit(empty: Guess, way: int, size: float) -> tuple[Array, Array, float] | 
             if not np.abs(steps.y).max() < _ESCAPED or not abs(steps.t) < _ESCAPED:
                 return None
             rose, rise = rise, way * slopes(0.0, steps.y)[0]
-            if rose > 0 >= rise:
-                dense = steps.dense_output()
-                if way * slopes(0.0, dense(steps.t_old))[0] > 0 > rise:
-                    times.append(brentq(lambda t, at=dense: slopes(0.0, at(t))[0], steps.t_old, steps.t, xtol=1e-15))
-                    states.append(dense(times[-1]))
-                    peaks.append(len(times) - 1)
-                    if best := _closed(np.array(times), np.array(states), peaks):
-                        if np.ptp(best[1]) < _AT_REST or best[2] < _SETTLED:
-                            break
+            if rose > 0 > rise and way * slopes(0.0, (dense := steps.dense_output())(steps.t_old))[0] > 0:
+                times.append(brentq(lambda t, at=dense: slopes(0.0, at(t))[0], steps.t_old, steps.t, xtol=1e-15))
+                states.append(dense(times[-1]))
+                peaks.append(len(times) - 1)
+                if (best := _closed(np.array(times), np.array(states), peaks)) and best[2] < _SETTLED:
+                    break
             times.append(steps.t)
             states.append(steps.y)
     if best is None or np.ptp(best[1], axis=0).max() < _AT_REST:

@@ -90,7 +90,7 @@ class Covering:
         return self._cover(left, middle) + self._cover(middle, right)
 
     def _holds_iterate(self, step: LongStep) -> bool:
-        """Tell whether it has all the detail of the iterate, to the accuracy that Newton's method takes that to have."""
+        """Tell whether it has all the detail of the iterate, to the accuracy that Newton's method assumes."""
         curve, (bits, jacobian_bits, *_) = self._iterate.curve, self._resolution
         pieces = bisect_left(curve.mesh, step.right) - bisect_left(curve.mesh, step.left)
         if pieces <= (1 if isinstance(curve, PiecewisePolynomial) else degree_for(bits)):  # the rest is noise

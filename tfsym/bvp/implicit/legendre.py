@@ -42,7 +42,7 @@ def _roots(degree: int, lower: int, bits: int) -> Array:
         *_, below, value = _legendre(x, degree)
         slope = (below - x * value - (x * below - value) * lower) * degree / (1 - x * x)
         x = midpoints(x - (value - below * lower) / slope)
-    return np.append(x, [arb(1)] * lower)
+    return np.array([*x, *[arb(1)] * lower])
 
 
 @lru_cache(maxsize=8)
@@ -57,8 +57,8 @@ def rule(degree: int, bits: int, is_radau: bool) -> Rule:
         integration = (arb_mat(np.array(integrals).T.tolist()) * arb_mat(projection.tolist())).mid()
         # A multiple of the polynomial that vanishes at the nodes then gives the value at 0.
         at_zero = sum(row * (-1) ** k for k, row in enumerate(projection))
-        multiple = np.append(arb(1), -at_zero) * (-1) ** degree / (1 + is_radau)
-        rows = [*(np.append(arb(0), row) for row in projection), multiple]
+        multiple = np.array([arb(1), *-at_zero]) * (-1) ** degree / (1 + is_radau)
+        rows = [*(np.array([arb(0), *row]) for row in projection), multiple]
         rows[-2] = rows[-2] - multiple * int(is_radau)
         nodes, to_legendre = midpoints((x + 1) / 2), arb_mat(np.array(rows).tolist()).mid()
         slopes = [x * 0, x * 0 + 2]

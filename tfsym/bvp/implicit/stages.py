@@ -64,7 +64,7 @@ class Stages:
         self.branch = layout.problem.stepper.branch_at(x, entries)
         self.rule = rule(degree, -(-ctx.prec // 128) * 128, is_radau)
         self.start, self.constants = np.array(entries[: self.size]), list(entries[self.size :])
-        self.points = midpoints(np.append(arb(0), self.rule.nodes) * width + x)
+        self.points = midpoints(np.array([arb(0), *self.rule.nodes]) * width + x)
 
     def _values(self, program: Program, state: Array, first: int = 1) -> Array:
         found = np.empty((len(state), len(program.outputs)), dtype=object)

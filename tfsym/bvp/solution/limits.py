@@ -36,7 +36,7 @@ def _defect(iterate: Iterate, condition: Condition, end: End, share: float, skip
 
 
 def _slow_length(iterate: Iterate, end: End) -> float:
-    """Return the way over which the slowest mode decays, if a far faster one has let the cut stand well short of that."""
+    """Return the way over which the slowest mode decays, if a faster one has let the cut stand short of that."""
     with working_precision(64):
         edge = iterate.edges[end.side]
         rates = sorted(map(abs, iterate.layout.problem.stepper.modes(edge, iterate.entries(edge))))
