@@ -46,7 +46,7 @@ class Covering:
         if (count := self._survey.taylor_steps) < least:
             return
         if resolution.spare_bits > Tolerances.max_stiff_log_condition:
-            if count < Tolerances.max_steps / 2:
+            if count < Tolerances.affordable_steps:
                 return
             raise TooManySteps(
                 "it is stiff, and its conditions hold the solution only through exponentially small terms, or not at"
