@@ -1,5 +1,6 @@
 """An initial-value problem: its starting state, and Taylor steps from there in both directions."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -15,6 +16,9 @@ from tfsym.numerics.newton import NewtonFailure, Strategy, by_differences, newto
 from tfsym.numerics.precision import magnitude, power_of_two, working_precision
 from tfsym.progress import track
 
+_FIRST_LOOK, _LONGEST_WAIT = 4, 50  # Taylor steps between two looks for stiffness, each of which may cost several
+_TELLING_TERMS, _SMOOTH_BITS = (7, 8), 2.5  # a radius of convergence of six steps; a fast mode's noise shows only later
+_DEAD_BITS = 200  # past the precision; as far under the largest entry as a Taylor step follows a small one
 Start = tuple[arb, list[arb], dict[str, arb]]
 
 
@@ -77,7 +81,7 @@ def march(layout: Layout, span: Sequence[arb], bits: int, unit: float) -> tuple[
         for side, goal in goals.items():
             with track("steps", 1) as report:
                 try:
-                    for step in layout.problem.stepper.march(x, entries, goal.mid(), bits, unit, layout.problem.depth):
+                    for step in _steps(layout, x, entries, goal.mid(), bits, unit):
                         steps[side].append(step)
                         report(done := float((step.end - x) / (goal - x)))
                         _check_pace(steps[side], done)
@@ -88,6 +92,34 @@ def march(layout: Layout, span: Sequence[arb], bits: int, unit: float) -> tuple[
             "no step could be taken: the equation may be singular, or not real, at its starting point"
         )
     return Iterate(layout, values, PiecewisePolynomial([*reversed(steps[0]), *steps[1]]), bits), stops
+
+
+def _is_smooth(step: Step, size: float) -> bool:
+    """Tell whether its first terms fall so fast that accuracy alone would allow a far longer step."""
+    return all(magnitude(p[k]) < size - k * _SMOOTH_BITS for p in step.polynomials for k in _TELLING_TERMS)
+
+
+def _steps(layout: Layout, x: arb, entries: Sequence[arb], goal: arb, bits: int, unit: float) -> Iterator[Step]:
+    """Yield Taylor steps; but implicit ones where those would be many, and are short only for stability's sake."""
+    problem, constants, peak = layout.problem, entries[layout.problem.form.size :], -math.inf
+    while x != goal:
+        due = wait = _FIRST_LOOK
+        for count, step in enumerate(problem.stepper.march(x, entries, goal, bits, unit, problem.depth)):
+            left, peak = abs((goal - step.start) / step.unit), max(peak, size := max(step.errors) + bits)
+            # Where all has died out, its digits are worth only so many steps.
+            floor = peak - _DEAD_BITS - bits if left > Tolerances.max_initial_value_steps / 2 else -math.inf
+            if count >= due and left > Tolerances.many_steps and _is_smooth(step, max(size, floor)):
+                from tfsym.bvp.implicit.radau import stiff_steps
+
+                last = None
+                for last in stiff_steps(layout, step, [*step(step.start), *constants], goal, bits, floor):
+                    yield last
+                if last:
+                    x, entries, unit = last.end, [*last(last.end), *constants], float(abs(step.unit))
+                    break
+                due = count + (wait := min(2 * wait, _LONGEST_WAIT))
+            x = step.end
+            yield step
 
 
 def _check_pace(steps: Sequence[Step], done: float) -> None:
