@@ -11,6 +11,7 @@ from tfsym.algebra.ring import Atom, Exact
 from tfsym.algebra.roots.isolation import sympy_number
 from tfsym.algebra.strings import as_power, laurent_summands
 from tfsym.algebra.table.hypergeometric import lists
+from tfsym.algebra.table.steps import DELTA, STEPS
 from tfsym.algebra.values import minimal_polynomial, root_number
 from tfsym.errors import UnsupportedError
 
@@ -56,6 +57,12 @@ def to_sympy(value: Exact | fmpq | fmpz | int) -> Any:
 
 def sympy_call(function: str, argument: Any, *indices: Exact) -> Any:
     """Return a function of the table at a SymPy expression."""
+    if function in STEPS:
+        below, at, _ = STEPS[function]
+        z = -argument if below else argument
+        return sympy.Heaviside(z) if function == "_step" else sympy.Piecewise((1, z >= 0 if at else z > 0), (0, True))
+    if function == DELTA:
+        return sympy.DiracDelta(argument)
     if function.startswith("_"):
         raise UnsupportedError("a formal series has no SymPy form")
     if function == "hyper":

@@ -12,6 +12,7 @@ from typing import Any, ParamSpec, TypeVar
 from tfsym.algebra.typeset import typeset
 from tfsym.errors import InputError
 from tfsym.notation.arguments import is_sweep, listed, read_constant
+from tfsym.notation.piecewise import delta_as_parameter
 from tfsym.notation.tokens import MAX_LENGTH, SHAPES, Translated, plain_name, warn
 from tfsym.parse import echo
 from tfsym.parse.conditions import condition_math
@@ -45,6 +46,7 @@ _DIFFERS = rf"{_CHAIN}|[0-9]e[-+]?[0-9]|[0-9]E-?[0-9]"
 _PASTED_INTEGRAL = r"\\int(?![a-z])|Integrate\[|\b[iI]nt\("
 _WORD = r"[A-Za-z]+_\{\w+\}|[A-Za-z]\w*"
 _NAMES = ("unknown", "independent", "function", "small", "large")
+_VERBS_OF_SYMBOLS = ("expand", "change_variables", "hankel")  # there delta(1 - x) has always been a product
 
 
 def names_a_file(text: str) -> bool:
@@ -62,14 +64,16 @@ def reads_dialects(function: Callable[P, R]) -> Callable[P, R]:
         named: Any = keywords
         holder, key = (positional, 0) if positional else (named, first)
         paste = _Paste(_kept_names(named, positional[0] if positional else named.get(first)))
+        is_parameter = "delta" in paste.names.kept or function.__name__ in _VERBS_OF_SYMBOLS
         if positional or first in named:
             holder[key] = paste.problem(holder[key], may_be_list=first == "series")
         if paste.conditions and "given" not in others:
             raise InputError(f"{function.__name__} takes an equation with no conditions")
         named.update(paste.options(named))
+        is_parameter |= _holds_delta(named) or any(item.startswith("delta") for item in paste.assignments)
         if code.co_flags & CO_VARARGS:  # substitutions follow the equation
             positional[1:] = paste.option(positional[1:])
-        with echo.listening() as echoes:
+        with echo.listening() as echoes, delta_as_parameter(is_parameter):
             result = function(*positional, **named)
         if not (paste.dialect and echoes):
             return result
@@ -248,6 +252,12 @@ class _Paste:
         return (
             [item for part in given for item in self.given(part)] if isinstance(given, list | tuple) else listed(given)
         )
+
+
+def _holds_delta(keywords: Mapping[str, Any]) -> bool:
+    """A name that the conditions or the interval use is a parameter in the equation too."""
+    texts = _texts([keywords.get("given"), keywords.get("interval")])
+    return any(re.search(r"(?:delta|δ)\b(?!\()", text) for text in texts)
 
 
 def _is_list(text: str) -> bool:

@@ -14,12 +14,16 @@ import numpy as np
 from flint import arb
 
 from tfsym.algebra.constant import Constant
+from tfsym.algebra.functions import PI, sqrt
+from tfsym.algebra.table.steps import BUMP, STEPS
 from tfsym.bvp.boundary.ends import TAIL_WIDTHS
 from tfsym.bvp.boundary.layout import Layout
 from tfsym.bvp.constant_solutions import may_be_constant
 from tfsym.bvp.discretisation import Iterate
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation import tree
+from tfsym.equation.first_order import leaves_of
+from tfsym.equation.jumps import is_call
 from tfsym.errors import TfsymError
 from tfsym.ivp.program import Program
 from tfsym.numerics.decimals import to_rational
@@ -28,6 +32,8 @@ from tfsym.numerics.precision import working_precision
 Array = Any
 Profile = Callable[[Array], Array]  # a function of x
 _BITS = 53
+_MOST_BUMPS = 50  # of a comb
+_RAMP_WIDTHS = 30  # from its middle, a ramp is under the tolerance of a rough guess
 
 
 def balls(values: Mapping[str, float]) -> dict[str, arb]:
@@ -41,11 +47,30 @@ def rates(layout: Layout, x: Array, state: Array, values: Mapping[str, Any], pro
     return found
 
 
+def _may_be_undefined(node: tree.Node) -> bool:
+    """Doubles take a root of the size, but a logarithm or a divisor in x may fail where its branch is not taken."""
+    parts = (part for part in node.walk() if not leaves_of(part) and not part.is_constant)
+    return any(is_call(p, "log") or (isinstance(p, tree.Power) and (p.exponent.rational or 0) < 0) for p in parts)
+
+
+def _widened(step: tree.Node) -> tree.Node:
+    """Return a step that is 1 as far as its ramp reaches."""
+    assert isinstance(step, tree.Call)
+    return tree.call(
+        "_gt", step.argument * (-1 if STEPS[step.function][0] else 1) * Tolerances.ramp_slope + _RAMP_WIDTHS
+    )
+
+
 def _smoothed(node: tree.Node) -> tree.Node:
     """Return it with a steep ramp for each jump, about which SciPy would refine its mesh for ever."""
     children = tuple(map(_smoothed, node.children))
-    if isinstance(node, tree.Call) and node.function == "sign":
-        return children[0] * (children[0] ** 2 + Constant(1) / Tolerances.ramp_slope**2) ** (Constant(-1) / 2)
+    if isinstance(node, tree.Call) and node.function in ("sign", *STEPS):
+        ramp = children[0] * (children[0] ** 2 + Constant(1) / Tolerances.ramp_slope**2) ** (Constant(-1) / 2)
+        return ramp if node.function == "sign" else (1 + ramp * (STEPS[node.function][2] - STEPS[node.function][0])) / 2
+    if is_call(node, BUMP):  # a Gaussian of its own, whose value does not depend on the mesh
+        return tree.call("exp", -(children[0] ** 2)) / sqrt(PI)
+    if isinstance(node, tree.Product) and any(map(_may_be_undefined, node.factors)):  # its branch must stay shut
+        children += tuple(_widened(factor) for factor in node.factors if is_call(factor, *STEPS))
     return node if children == node.children else tree.with_children(node, children)
 
 
@@ -278,7 +303,7 @@ def solved(
 
     with working_precision(64), np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
         first, units = mesh_points(layout, guess.values, guess.gaps), _Units(guess, is_relative)
-        t = _stacked_mesh(guess.x, first, min(400, most_nodes // 2))
+        t = _stacked_mesh(guess.x, first, min(400, most_nodes // 2), _about_bumps(guess))
         stack = np.vstack([guess.at(x) / units.at(x)[0] for x in (a + (b - a) * t for a, b in zip(first, first[1:]))])
         constants = [guess.values[name] / unit for name, unit in zip(layout.names, units.constants)] or None
         try:
@@ -296,11 +321,25 @@ def solved(
     return Guess(layout, {name: float(value) for name, value in values.items()}, guess.gaps, x[distinct], state)
 
 
-def _stacked_mesh(x: Array, xs: Sequence[float], most: int) -> Array:
+def _about_bumps(guess: Guess) -> Array:
+    """Return points that resolve the bumps, which SciPy would not find between its nodes."""
+    problem, found = guess.layout.problem, [np.zeros(0)]
+    bumps = (node.children[0] for term in problem.form.impulses for node in term.walk() if is_call(node, BUMP))
+    x = np.union1d(guess.x, np.linspace(guess.x[0], guess.x[-1], 2000))
+    for z in Program(list(dict.fromkeys(bumps)), problem.form.size).doubles(
+        x, problem.entries(guess.at(x), guess.values)
+    ):
+        for k in np.flatnonzero(np.diff(np.sign(z + 0 * x) > 0))[:_MOST_BUMPS]:
+            found.append(x[k] + (np.linspace(-4, 4, 13) - z[k]) * (x[k + 1] - x[k]) / (z[k + 1] - z[k]))
+    return np.concatenate(found)
+
+
+def _stacked_mesh(x: Array, xs: Sequence[float], most: int, kept: Array) -> Array:
     """Return one mesh on [0, 1] that serves every stretch between the points xs, with no two nodes all but equal."""
     shares = [(x[(x > a) & (x < b)] - a) / (b - a) for a, b in zip(xs, xs[1:])]
     t = np.unique(np.concatenate([np.linspace(0, 1, 12), *shares]))
-    t = np.unique(np.concatenate([t[:: len(t) // most + 1], [1.0]]))
+    shares = [(kept[(kept > a) & (kept < b)] - a) / (b - a) for a, b in zip(xs, xs[1:])]
+    t = np.unique(np.concatenate([t[:: len(t) // most + 1], [1.0], *shares]))
     t = t[_distinct(t)]
     t[[0, -1]] = 0, 1
     return t

@@ -12,6 +12,7 @@ from tfsym.algebra.constant import ONE, ZERO, Constant
 from tfsym.algebra.functions import PI
 from tfsym.algebra.values import decisive_ball
 from tfsym.algebra.zero import vanishes
+from tfsym.bvp.interfaces import bump_width, side_of_start
 from tfsym.bvp.mapping import IntervalMap
 from tfsym.bvp.points import (
     in_order as in_order,
@@ -30,6 +31,7 @@ from tfsym.equation.conditions import Condition, Integral, Point, PointValue, is
 from tfsym.equation.first_order import FirstOrder, entry, first_order, leaves_of, with_leaves
 from tfsym.equation.ode import Equation, System
 from tfsym.errors import InputError, LimitError, UnsupportedError
+from tfsym.ivp.jumps import with_jumps
 from tfsym.ivp.path import Stepper
 from tfsym.ivp.program import Program
 from tfsym.ivp.taylor import coefficients
@@ -269,7 +271,8 @@ class Problem(codec.Stored):
             raise InputError("no derivative is left in the equation")
         if form.size > Tolerances.max_order:
             raise LimitError(f"the orders add up to more than the limit of {Tolerances.max_order}")
-        return _with_integrals(form, self.integrands) if self.integrals else form
+        form = _with_integrals(form, self.integrands) if self.integrals else form
+        return with_jumps(form, self.equation.jumps, bump_width(self.points, form)) if self.equation.jumps else form
 
     @cached_property
     def places(self) -> list[tuple[int, int]]:
@@ -278,12 +281,20 @@ class Problem(codec.Stored):
 
     @cached_property
     def stepper(self) -> Stepper:
-        return Stepper(self.form)
+        if not (self.is_initial and self.equation.jumps and is_finite(start := self.points[0])) or start.parameters:
+            return Stepper(self.form)
+        side = side_of_start(self.as_typed.equation, self.as_typed.points[0])
+        return Stepper(self.form, (start, -side if self.scaling.is_reflection else side))
+
+    def program_at(self, point: Point, x: arb, entries: Sequence[arb]) -> Program:
+        """Return the rates on the right of a point; at the right end, on its left."""
+        return self.stepper.program_beside(x, entries, -1 if point in self.points[1:][-1:] else 1)
 
     @property
     def trees(self) -> list[tree.Node]:
         """All the expressions in it."""
-        return [*self.equation.residuals, *self.integrands, *(condition.node for condition in self.conditions)]
+        jumps = self.equation.jumps.trees if self.equation.jumps else []
+        return [*self.equation.residuals, *jumps, *self.integrands, *(condition.node for condition in self.conditions)]
 
     @cached_property
     def _numbers(self) -> set[Constant]:
@@ -327,7 +338,8 @@ class Problem(codec.Stored):
         moved = ([*middles[:k], middles[k] + value.rad(), *middles[k + 1 :]] for k, value in enumerate(entries))
         starts = [middles, *(start for start, value in zip(moved, entries) if not value.is_exact())]
         try:
-            found = [coefficients(self.stepper.program, x, at, 1, order + 1, ctx.prec)[place][order] for at in starts]
+            program = self.stepper.program_beside(x, middles, 1)
+            found = [coefficients(program, x, at, 1, order + 1, ctx.prec)[place][order] for at in starts]
         except PrecisionError:
             return arb.nan()
         return sum((arb(0, abs(other - found[0])) for other in found[1:]), found[0]) * math.factorial(order)
@@ -363,7 +375,7 @@ class Problem(codec.Stored):
                 state.append(arb(k + 11).sqrt() / 9 if target is None else evaluate(target, [x], [], values)[0])
             if not all(value.is_finite() for value in state):  # a condition puts a pole there
                 return True
-            program = self.stepper.program
+            program = self.program_at(point, x, self.entries(state, values))
             found = program.all_balls(x, self.entries(state, values))
             # A root of a negative number is the fault of the generic values, and a root of zero is not.
             undefined = (operation for operation, value in zip(program.operations, found) if not value.is_finite())

@@ -77,6 +77,7 @@ class Tolerances:
     flat_guess = 1e-4  # a guess that varies less is constant; well under the rough tolerance
     visible, faint = 1e-3, 1e-5  # shares of the peak that a rough guess still shows, and that are noise in it
     noise = 1e-9  # what SciPy leaves of a function that is zero, in a problem that is scaled to size 1
+    bumps_in_length = (10**3, 10**5)  # a jump's stand-in in doubles is so narrow; the second is for Sturm's matrix
     ramp_slope = 10**4  # stands for a jump; the square of its width is under the tolerance of a fine guess
     least_gap = 1e-6  # of a neighbouring one; two nodes that are nearer differ by rounding alone
     small_entry = 0.1  # under this size, SciPy's absolute tolerance is too coarse for an entry of the state

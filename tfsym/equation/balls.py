@@ -12,6 +12,7 @@ from flint import acb, arb, ctx
 
 from tfsym.algebra.constant import Constant
 from tfsym.algebra.table.functions import BASIC, ball_value
+from tfsym.algebra.table.steps import BUMP, STEPS
 from tfsym.algebra.values import enclose, index_value
 from tfsym.equation import tree
 from tfsym.equation.tree import Node, Product, Sum, Unknown, Value
@@ -99,14 +100,25 @@ def evaluate(
             return [ball_value(function, value, *balls) for value in column]
         return [Span(ball_value(function, span.low.union(span.high), *balls)) for span in map(Span.of, column)]
 
-    return tree.fold(
-        node,
-        leaf,
-        raised,
-        applied,
-        lambda terms: _combined(add, terms),
-        lambda factors: _combined(mul, factors),
-    )
+    def multiplied(factors: list[Column]) -> Column:
+        found = _combined(mul, factors)
+        for factor in (factor for factor in factors if any(factor is column for column in indicators)):
+            found = [value if getattr(value, "is_zero", bool)() else product for value, product in zip(factor, found)]
+            indicators.append(found)
+        return found
+
+    def applied_and_noted(function: str, column: Column, *indices: Constant) -> Column:
+        found = applied(function, column, *indices)
+        indicators.extend([found] if function in (*STEPS, BUMP) else [])
+        return found
+
+    def summed(terms: list[Column]) -> Column:
+        found = _combined(add, terms)
+        indicators.extend([found] if any(term is column for term in terms for column in indicators) else [])
+        return found
+
+    indicators: list[Column] = []  # where one is zero, so is its product with a branch that is undefined there
+    return tree.fold(node, leaf, raised, applied_and_noted, summed, multiplied)
 
 
 def value_at(node: Node, x: arb | acb, derivatives: Sequence[Any] = ()) -> Any:

@@ -20,6 +20,7 @@ from tfsym.algebra.constant import Constant
 from tfsym.equation import tree
 from tfsym.equation.balls import evaluate
 from tfsym.equation.change import as_tree
+from tfsym.equation.jumps import Jumps
 from tfsym.equation.ode import Equation, System
 from tfsym.equation.tree import Node, Unknown
 from tfsym.errors import InputError
@@ -44,6 +45,8 @@ class FirstOrder:
     highest: tuple[Node, ...]  # each function's derivative of its order
     constraints: tuple[Node, ...]
     unknowns: tuple[str, ...]
+    jumps: Jumps | None = None
+    impulses: tuple[Node, ...] = ()  # a term of each rate that is zero in balls, and stands for the jumps in doubles
 
     @cached_property
     def firsts(self) -> list[int]:
@@ -61,7 +64,14 @@ class FirstOrder:
 
     @cached_property
     def rates(self) -> list[Node]:
-        return [self.jet(function, k + 1) for function, k in self.places]
+        rates = [self.jet(function, k + 1) for function, k in self.places]
+        return [rate + term for rate, term in zip(rates, self.impulses)] if self.impulses else rates
+
+    def in_state(self, node: Node) -> Node:
+        """Return an expression in the equation's own leaves and names, in terms of the state."""
+        jets: dict[Node, Node] = {leaf: self.jet(leaf.index, leaf.order) for leaf in leaves_of(node)}
+        names: dict[str, Node] = {name: entry(self.size + k) for k, name in enumerate(self.unknowns)}
+        return with_leaves(tree.rewrite(node, leaves=jets), names)
 
     @cached_property
     def slopes(self) -> list[dict[int, Node]]:
@@ -92,7 +102,7 @@ class FirstOrder:
         return node
 
 
-def _vanishes(node: Node) -> bool:
+def is_identically_zero(node: Node) -> bool:
     """Tell whether a tree is zero at an arbitrary complex point, to 200 bits."""
     if isinstance(node, tree.Value):
         return not node.constant
@@ -130,7 +140,7 @@ def _solved(rows: Sequence[Node], tops: Sequence[Unknown]) -> list[Node] | tuple
             row = tree.rewrite(row, leaves={known: pivots[known]})
         present = sorted(leaves_of(row).intersection(tops), key=lambda top: top.index)
         weights = ((top, tree.partial(row, top)) for top in present)
-        usable = [(top, weight) for top, weight in weights if not _vanishes(weight)]
+        usable = [(top, weight) for top, weight in weights if not is_identically_zero(weight)]
         if not usable:
             return place, tree.rewrite(row, leaves=dict.fromkeys(present, _ZERO))
         top, weight = min(usable, key=lambda pair: (not pair[1].is_constant, pair[1].size))
@@ -163,7 +173,7 @@ def first_order(equation: Equation, unknowns: Sequence[str] = ()) -> FirstOrder:
         if isinstance(found := _solved(rows, tops := _tops(rows)), list):
             break
         place, constraint = found
-        if all(_vanishes(tree.partial(constraint, leaf)) for leaf in leaves_of(constraint)):
+        if all(is_identically_zero(tree.partial(constraint, leaf)) for leaf in leaves_of(constraint)):
             raise InputError(SINGULAR)
         constraints.append(constraint)
         rows[place] = tree.derivative(constraint)

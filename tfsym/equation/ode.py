@@ -1,12 +1,14 @@
 """An ordinary differential equation, and a linear condition on its solution."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 from tfsym.algebra.constant import Constant
+from tfsym.algebra.table.steps import PRIME
 from tfsym.equation import tree
+from tfsym.equation.jumps import Jumps
 from tfsym.equation.tree import Node, Unknown, Value, Variable
 from tfsym.storage import codec
 
@@ -20,6 +22,7 @@ class Equation(codec.Stored):
     dependent: str
     independent: str
     symbols: tuple[Any, ...] = ()
+    jumps: Jumps | None = field(default=None, kw_only=True)  # `left` and `right` hold between them
 
     @cached_property
     def residual(self) -> Node:
@@ -41,7 +44,7 @@ class Equation(codec.Stored):
 
     @cached_property
     def parameters(self) -> frozenset[str]:
-        return tree.parameters_of(self.residual)
+        return tree.parameters_of(self.residual).union(*map(tree.parameters_of, self.jumps.trees if self.jumps else ()))
 
     @cached_property
     def is_formula(self) -> bool:
@@ -49,7 +52,8 @@ class Equation(codec.Stored):
         return self.left == Unknown(0) and not any(isinstance(node, Unknown) for node in self.right.walk())
 
     def subs(self, values: Mapping[str, Constant]) -> "Equation":
-        return replace(self, left=tree.rewrite(self.left, values), right=tree.rewrite(self.right, values))
+        left, right = tree.rewrite(self.left, values), tree.rewrite(self.right, values)
+        return replace(self, left=left, right=right, jumps=self.jumps and self.jumps.subs(values))
 
     def expression(self, node: Node, variable: Any = None, derivatives: Sequence[Any] = ()) -> Any:
         """Return a tree as a SymPy expression in this equation's names, or with other values at its leaves."""
@@ -66,17 +70,19 @@ class Equation(codec.Stored):
                 return sympy.Function(self.dependent)(variable).diff(variable, node.order)
             return to_sympy(node.constant) if isinstance(node, Value) else variable
 
-        plain = tree.fold(
-            node,
-            leaf,
-            lambda base, exponent: base ** to_sympy(exponent),
-            sympy_call,
-        )
+        def applied(function: str, argument: Any, *indices: Constant) -> Any:
+            return (
+                sympy.Derivative(argument, variable) if function == PRIME else sympy_call(function, argument, *indices)
+            )
+
+        plain = tree.fold(node, leaf, lambda base, exponent: base ** to_sympy(exponent), applied)
         return with_symbols(plain, self.symbols)
 
     def to_sympy(self) -> Any:
         import sympy
 
+        if self.jumps and len(self.jumps.rows) == 1:
+            return sympy.Eq(self.expression(self.jumps.rows[0]), 0, evaluate=False)
         return sympy.Eq(self.expression(self.left), self.expression(self.right), evaluate=False)
 
 
@@ -107,7 +113,7 @@ class System(Equation):
 
     def subs(self, values: Mapping[str, Constant]) -> "System":
         rows = tuple(tree.rewrite(row, values) for row in self.rows)
-        return replace(self, left=tree.Sum(rows), rows=rows)
+        return replace(self, left=tree.Sum(rows), rows=rows, jumps=self.jumps and self.jumps.subs(values))
 
     @cached_property
     def residual(self) -> Node:

@@ -8,13 +8,16 @@ from functools import cached_property
 from operator import mul, sub
 from typing import Any, NamedTuple
 
-from flint import arb, arb_poly
+from flint import arb, arb_poly, ctx
 
+from tfsym.algebra.constant import Constant
 from tfsym.equation import tree
-from tfsym.equation.first_order import FirstOrder, entry
+from tfsym.equation.balls import real_ball
+from tfsym.equation.first_order import FirstOrder, entry, leaves_of
 from tfsym.errors import ConvergenceError
 from tfsym.ivp.defect import Defect, norm
 from tfsym.ivp.fixed import SPARE_BITS
+from tfsym.ivp.jumps import jump_map, jump_switches
 from tfsym.ivp.program import Program
 from tfsym.ivp.switches import first_zero, on_sides, switches_of
 from tfsym.ivp.taylor import TaylorSeries, most_terms, shortened, taylor
@@ -49,6 +52,8 @@ class Step:
     unit: arb
     polynomials: Sequence[arb_poly]
     errors: Sequence[float]
+    sides: Sequence[int] = ()  # of the switches
+    slack: arb | int = 0  # by which its end may miss a jump that lies there
 
     def __call__(self, x: arb) -> list[arb]:
         s = ((x - self.start) / self.unit).mid()
@@ -63,7 +68,13 @@ class Path:
 
     @cached_property
     def _lefts(self) -> list[arb]:
-        return [min(step.start, step.end) for step in self.steps]
+        """A point at a jump belongs to the step on its right, whichever way it was rounded."""
+        lefts = [min(step.start, step.end) for step in self.steps]
+        for at, step in enumerate(self.steps):
+            if step.slack and 0 < (place := at + (step.end > step.start)) < len(lefts):
+                with working_precision(64 + int(max(magnitude(step.end) - magnitude(arb(step.slack)), 0))):
+                    lefts[place] = (lefts[place] - step.slack).mid()
+        return lefts
 
     @property
     def span(self) -> tuple[arb, arb]:
@@ -144,7 +155,7 @@ class Branch:
                 if side and (zero := first_zero(switch * side + floor, min(sliver, last), last)) is not None:
                     last, met = zero, place
             end = (x + last * unit).mid() if last < ((goal - x) / unit).mid() else goal
-            step = Step(x, end, unit, defect.state, [scale - bits for scale in series.scales])
+            step = Step(x, end, unit, defect.state, [scale - bits for scale in series.scales], self.sides)
             flat = changes.polynomials() if changes else []
             by_source = {source: flat[at * size : (at + 1) * size] for at, source in enumerate(self._moving)}
             columns = [by_source.get(source, []) for source in range(len(entries))]
@@ -214,8 +225,14 @@ def _heading(switch: arb_poly, noise: arb, side: int, sliver: arb) -> int:
 class Stepper:
     """Taylor's method for any system, on midpoints, with the variational equations on request."""
 
-    def __init__(self, form: FirstOrder) -> None:
-        self.form, self.switches = form, switches_of(form.rates)
+    def __init__(self, form: FirstOrder, start: tuple[Constant, int] | None = None) -> None:
+        """`start` is a jump at which initial values are given, and the side on which they hold."""
+        self._of_jumps = {z: form.in_state(z) for z in jump_switches(form.jumps)}
+        self.form, self._start = form, start
+        self.switches = list(dict.fromkeys([*switches_of(replace(form, impulses=()).rates), *self._of_jumps.values()]))
+        self._is_fixed = [all(leaf.index >= form.size for leaf in leaves_of(z)) for z in self.switches]
+        self._maps: dict[tuple[Sequence[int], Sequence[int]], Program | None] = {}
+        self._beside: dict[tuple[int, ...], Program] = {}
         self._whole = Branch(form)
         self._branches: dict[tuple[int, ...], Branch] = {(): self._whole}
         self._switch_values = Program(self.switches, form.size)
@@ -225,14 +242,30 @@ class Stepper:
         if sides not in self._branches:
             signs = dict(zip(self.switches, sides))
             highest, switches = ([on_sides(node, signs) for node in nodes] for nodes in (self.form.highest, signs))
-            self._branches[sides] = Branch(replace(self.form, highest=tuple(highest)), switches, sides)
+            self._branches[sides] = Branch(replace(self.form, highest=tuple(highest), impulses=()), switches, sides)
         return self._branches[sides]
+
+    def _sides_ahead(self, x: arb, entries: Sequence[arb], unit: arb, bits: int) -> tuple[int, ...]:
+        """Return the signs of the switches a sliver past x. They are final for those that hold no function."""
+        if not self.switches:
+            return ()
+        values = self._switch_values.balls((x + unit * arb((1, _SLIVER_BITS - bits))).mid(), entries)
+        return tuple((value.mid() > 0) - (value.mid() < 0) for value in values)
+
+    def program_beside(self, x: arb, entries: Sequence[arb], way: int) -> Program:
+        """Return the program in which the switches that hold no function have the signs that they have beside x."""
+        sides = self._sides_ahead(x, entries, way * max(abs(x.mid()), arb(1)), ctx.prec - 2 * _SLIVER_BITS)
+        if not (signs := {z: side for z, side, is_fixed in zip(self.switches, sides, self._is_fixed) if is_fixed}):
+            return self.program
+        if (key := tuple(signs.values())) not in self._beside:
+            highest = tuple(on_sides(node, signs) for node in self.form.highest)
+            self._beside[key] = Branch(replace(self.form, highest=highest, impulses=())).program
+        return self._beside[key]
 
     def _on_branch(
         self, x: arb, entries: Sequence[arb], unit: arb, goal: arb, bits: int, slope_bits: int
     ) -> tuple[Branch, Tangent, arb]:
-        values = (value.mid() for value in self._switch_values.balls(x, entries))
-        sides, tried = tuple((value > 0) - (value < 0) for value in values), []
+        sides, tried = self._sides_ahead(x, entries, unit, bits), []
         while sides not in tried:
             tried.append(sides)
             found = (branch := self._branch(sides)).step(x, entries, unit, goal, bits, slope_bits)
@@ -247,31 +280,96 @@ class Stepper:
         """Return a step from x, at most up to `goal` or the next switch, and the unit to try next.
 
         `unit` is the length to try. With `slope_bits`, the step's Jacobian is found too, to so many bits.
+        Where the solution may jump, the next step starts from what `crossed` gives.
         """
-        branch, tangent, following = self._on_branch(x, entries, unit, goal, bits, slope_bits)
-        if tangent.switch is not None and slope_bits:
-            tangent = self._across(branch, tangent, tangent.switch, entries[self.form.size :])
+        _, tangent, following = self._on_branch(x, entries, unit, goal, bits, slope_bits)
+        if tangent.switch is not None and slope_bits and not self.form.jumps and tangent.step.end != goal:
+            tangent = self._across(tangent, entries[self.form.size :], bits, True)[0]
         return tangent, following
 
     def program_after(self, x: arb, entries: Sequence[arb], way: arb, bits: int) -> Program:
         """Return the program of the branch that holds from x on, in the direction of `way`."""
         return self._on_branch(x, entries, way, x + way, bits, 0)[0].program if self.switches else self.program
 
-    def _across(self, branch: Branch, tangent: Tangent, place: int, constants: Sequence[arb]) -> Tangent:
-        """A change that moves a switch moves the jump of the rates with it: multiply by the saltation matrix."""
-        size, x, switch = self.form.size, tangent.step.end, branch.switches[place]
-        entries = [*tangent.step(x), *constants]
-        leaves: list[tree.Variable | tree.Unknown] = [tree.Variable(), *map(entry, range(len(entries)))]
-        by_x, *gradient = Program([tree.partial(switch, leaf) for leaf in leaves], size).balls(x, entries)
-        beyond = self._branch(tuple(-side if k == place else side for k, side in enumerate(branch.sides)))
-        before, after = (part.program.balls(x, entries)[:size] for part in (branch, beyond))
-        speed, arrivals = sum(map(mul, gradient, before), by_x), []
+    def _jump(self, before: Sequence[int], after: Sequence[int]) -> Program | None:
+        """Return the program of the state after a jump, and then of its slopes by x and by each entry in turn."""
+        if self.form.jumps and (before, after) not in self._maps:
+            form, places = self.form, {z: self.switches.index(node) for z, node in self._of_jumps.items()}
+            found = jump_map(form, *({z: sides[at] for z, at in places.items()} for sides in (before, after)))
+            leaves = (tree.Unknown(order, function) for function, order in form.places)
+            state = [form.in_state(found.get(leaf, leaf)) for leaf in leaves]
+            slopes = [tree.partial(node, leaf) for leaf in self._leaves for node in state]
+            self._maps[before, after] = Program([*state, *slopes], form.size) if found else None
+        return self._maps.get((before, after))
+
+    @cached_property
+    def _leaves(self) -> list[tree.Variable | tree.Unknown]:
+        return [tree.Variable(), *map(entry, range(self.form.size + len(self.form.unknowns)))]
+
+    def _started(self, x: arb, entries: Sequence[arb], unit: arb, bits: int) -> list[arb]:
+        """Return the state from which the first step leaves, if initial values are given on one side of a jump."""
+        jump = None
+        if self._start and abs(x - real_ball(self._start[0])) <= abs(x) * arb((1, -bits)):
+            jump = self._jump(*(self._sides_ahead(x, entries, way, bits) for way in (self._start[1] * abs(unit), unit)))
+        return [value.mid() for value in (jump.balls(x, entries) if jump else entries)[: self.form.size]]
+
+    def crossed(
+        self, tangent: Tangent, constants: Sequence[arb], bits: int, has_slopes: bool = True
+    ) -> tuple[Tangent, list[arb] | None]:
+        """Return a step with its `arrivals` past any switch at its end; and the state there, if there is one.
+
+        It is for a step that ends at its goal, and for every step of a solution that may jump.
+        """
+        return self._across(tangent, constants, bits, has_slopes) if self.switches else (tangent, None)
+
+    def _sides_beyond(self, tangent: Tangent, entries: Sequence[arb], bits: int) -> tuple[int, ...]:
+        step, ahead = tangent.step, self._sides_ahead(tangent.step.end, entries, tangent.step.unit, bits)
+        if not all(self._is_fixed) and (self.form.jumps or (tangent.switch is not None and len(ahead) > 1)):
+            return tuple(self._on_branch(step.end, entries, step.unit, step.end + step.unit, bits, 0)[0].sides)
+        flipped = (-side if k == tangent.switch else side for k, side in enumerate(step.sides))
+        return tuple(new if is_fixed else old for new, old, is_fixed in zip(ahead, flipped, self._is_fixed))
+
+    def _across(
+        self, tangent: Tangent, constants: Sequence[arb], bits: int, has_slopes: bool
+    ) -> tuple[Tangent, list[arb] | None]:
+        """A change that moves a switch moves the jumps with it: multiply by the saltation matrix."""
+        size, step, x = self.form.size, tangent.step, tangent.step.end
+        entries = [*step(x), *constants]
+        if (sides := self._sides_beyond(tangent, entries, bits)) == step.sides:
+            return tangent, None
+        branch, landing, slopes = self._branch(tuple(step.sides)), entries[:size], None
+        if jump := self._jump(step.sides, sides):
+            values = [value.mid() for value in jump.balls(x, entries)]
+            if not all(value.is_finite() for value in values):
+                raise PrecisionError("a jump of the solution is infinite or undefined")
+            landing, *slopes = (values[at : at + size] for at in range(0, len(values), size))
+            tangent = tangent._replace(step=replace(step, slack=abs(step.unit) * arb((1, _SLIVER_BITS - bits))))
+        if not has_slopes:
+            return tangent, landing
+
+        def mapped(change: list[arb], leaf: int | None) -> list[arb]:
+            """Return a change of the state, with a unit change of x or of a constant, as it is after the jump."""
+            if not slopes:
+                return change
+            own = [arb(0)] * size if leaf is None else slopes[leaf]
+            return [sum(map(mul, row, change), first) for first, row in zip(own, zip(*slopes[1 : size + 1]))]
+
+        place = next(k for k, (old, new) in enumerate(zip(step.sides, sides)) if old != new)
+        by_x, *gradient = Program([tree.partial(branch.switches[place], at) for at in self._leaves], size).balls(
+            x, entries
+        )
+        before, after = (
+            branch.program.balls(x, entries)[:size],
+            self._branch(sides).program.balls(x, [*landing, *constants]),
+        )
+        speed, gaps, arrivals = sum(map(mul, gradient, before), by_x), list(map(sub, after, mapped(before, 0))), []
         for source, column in enumerate(tangent.arrivals):
             column = column or [arb(0)] * size
             lead = (sum(map(mul, gradient, column), gradient[source] if source >= size else arb(0)) / speed).mid()
-            arrivals.append([value + lead * (new - old) for value, old, new in zip(column, before, after)])
-        is_finite = all(value.is_finite() for column in arrivals for value in column)
-        return tangent._replace(arrivals=arrivals) if is_finite else tangent
+            column = mapped(column, source + 1 if source >= size else None)
+            shifted = [value + lead * gap for value, gap in zip(column, gaps)]
+            arrivals.append(shifted if all(value.is_finite() for value in shifted) else column)
+        return tangent._replace(arrivals=arrivals), landing
 
     def march(
         self, x: arb, entries: Sequence[arb], goal: arb, bits: int, unit: float = 0.1, depth: float = 0.0
@@ -279,11 +377,16 @@ class Stepper:
         """Yield the steps from x to `goal`; raise Stuck once they collapse. Features may be as narrow as 2^-depth."""
         origin, trial, state = x, shortened(goal - x, min(math.log2(unit) - magnitude(goal - x), -0.3)), list(entries)
         stuck_bits = min(STUCK_SHARE * bits, max(STUCK_SHARE * _STUCK_BITS, depth))
+        size = self.form.size
         while x != goal:
             try:
                 with working_precision(2 * bits + 64):
-                    (step, *_), trial = self.step(x, state, trial, goal, bits)
-                    x, state[: self.form.size] = step.end, step(step.end)
+                    state[:size] = self._started(x, state, trial, bits) if x is origin else state[:size]
+                    tangent, trial = self.step(x, state, trial, goal, bits)
+                    landing = None
+                    if self.form.jumps and tangent.step.end != goal:
+                        tangent, landing = self.crossed(tangent, state[size:], bits, False)
+                    x, state[:size] = (step := tangent.step).end, landing or step(step.end)
                     is_stuck = x != goal and magnitude(trial) < magnitude(x - origin) - stuck_bits
             except PrecisionError:
                 raise Stuck(x, abs(trial) * _STEPS_TO_SINGULARITY) from None

@@ -15,14 +15,17 @@ from flint import arb, ctx
 
 from tfsym.algebra.constant import Constant
 from tfsym.algebra.table.functions import BASIC, ball_value, entry
+from tfsym.algebra.table.steps import BUMP, STEPS
 from tfsym.equation import tree
 from tfsym.equation.balls import real_ball, value_at
 from tfsym.equation.change import as_tree, flattened
+from tfsym.equation.jumps import is_indicator
 from tfsym.equation.tree import Call, Node, Power, Product, Sum, Unknown, Value, Variable
 from tfsym.numerics.precision import working_precision
 
 ENDLESS = 1 << 30  # the degree of a series that is no polynomial
 _DEEPEST = 5  # slopes of slopes; a chain that has not closed by then is summed by composition
+_LEAST_MESH = 8  # so many points in order are taken for a mesh
 
 
 class Operation(NamedTuple):
@@ -42,6 +45,7 @@ class Program:
         self._slots: dict[Node, int] = {}
         self._known: dict[Operation, int] = {}
         self._numbers: dict[int, dict[int, arb]] = {}
+        self._gates: dict[int, int] = {}  # the indicator in a product, whose zero counts more than the other factor
         self.outputs = [self._slot(node) for node in nodes]
         self._plain = len(self.operations)
 
@@ -70,7 +74,14 @@ class Program:
         fixed: list[int] = []
         above: list[int] = []
         below: list[int] = []
+        gates = [
+            slot
+            for slot in map(self._slot, filter(is_indicator, factors if len(factors) > 1 else ()))
+            if self._degree(slot)
+        ]
         for factor in factors:
+            if gates and self._slots.get(factor) in gates:
+                continue
             if isinstance(factor, Power) and _whole(factor.exponent) < 0 and self._degree(self._slot(factor.base)):
                 below.append(self._slot(tree.power(factor.base, Value(-factor.exponent))))
             else:
@@ -78,6 +89,9 @@ class Program:
         rest = reduce(self._times, sorted(above, key=self._degree, reverse=True) or [one])
         for divisor in below:
             rest = self._emit(Operation("quotient", (rest, divisor), ENDLESS))
+        for gate in gates:
+            rest = self._times(rest, gate)
+            self._gates[rest] = gate
         return reduce(self._times, fixed or [one]), rest
 
     def _compiled(self, node: Node) -> int:
@@ -148,6 +162,8 @@ class Program:
                 values.append(values[inputs[0]] / values[inputs[1]])
             else:
                 values.append(x if kind == "x" else apply(detail, values[inputs[0]]))
+            if self._gates and slot in self._gates:
+                values[slot] = _gated(values[self._gates[slot]], values[slot])
         return values
 
     def _constants(self) -> dict[int, arb]:
@@ -202,6 +218,25 @@ def taylor_coefficients(node: Power | Call, argument: arb, bits: int) -> Iterato
         yield value
 
 
+def _gated(indicator: Any, product: Any) -> Any:
+    if not hasattr(indicator, "shape"):
+        return indicator if indicator == 0 else product
+    import numpy as np
+
+    return np.where(indicator == 0, indicator, product)[()]
+
+
+def _bump(z: Any) -> Any:
+    """On a mesh, a Gaussian's mean over each cell, so that its area is right however coarse that is."""
+    import numpy as np
+    from scipy.special import erf
+
+    if (flat := np.ravel(z)).size < _LEAST_MESH or abs(np.sign(np.diff(flat)).sum()) < flat.size - 1:
+        return np.exp(-np.square(z)) / np.sqrt(np.pi)
+    edges = np.concatenate([flat[:1], (flat[1:] + flat[:-1]) / 2, flat[-1:]])
+    return (np.diff(erf(edges)) / np.diff(edges) / 2).reshape(np.shape(z))
+
+
 class _Slope(Call):
     """The derivative of a function that solves an ODE of second order."""
 
@@ -228,6 +263,10 @@ def _in_doubles(in_powers: set[Node], node: Power | Call, argument: Any) -> Any:
         return np.abs(argument) ** float(real_ball(node.exponent))
     if node.function == "log" and node in in_powers:
         return np.log(np.abs(argument))
+    if node.function in STEPS:
+        return np.choose(np.nan_to_num(np.sign(argument)).astype(int) + 1, list(map(float, STEPS[node.function])))
+    if node.function == BUMP:
+        return _bump(argument)
     if node.function in BASIC or entry(node.function).is_real_only:
         return getattr(np, node.function.lower())(argument)
     return np.vectorize(lambda value: float(in_balls(node, arb(float(value)))), otypes=[float])(argument)

@@ -1,4 +1,4 @@
-"""Where `abs` and `sign` switch. Between the zeros of their arguments an equation is analytic: one of its branches."""
+"""Where `abs`, `sign` and steps switch. Between the zeros of their arguments an equation is analytic: one of its branches."""
 
 from collections.abc import Iterable, Mapping
 
@@ -27,14 +27,16 @@ def switches_of(nodes: Iterable[Node]) -> list[Node]:
 
 
 def on_sides(node: Node, sides: Mapping[Node, int]) -> Node:
-    """Return the branch of a tree on which each switch has the sign that `sides` gives it."""
-    if (argument := _switch(node)) is not None:
+    """Return the branch of a tree on which each switch has the sign that `sides` gives it, if any."""
+    if (argument := _switch(node)) is not None and argument in sides:
         inner, sign = on_sides(argument, sides), sides[argument]
         if isinstance(node, Power) and isinstance(node.base, Power):
             return tree.power(inner * sign, tree.Value(node.exponent * node.base.exponent))
         assert isinstance(node, Call) and (rule := entry(node.function).on_side)
         return tree.as_node(rule(inner, Constant(sign)))
     children = tuple(on_sides(child, sides) for child in node.children)
+    if isinstance(node, Power) and children[0] == tree.number(0) and (node.exponent.rational or 0) > 0:
+        return children[0]
     return node if children == node.children else tree.with_children(node, children)
 
 

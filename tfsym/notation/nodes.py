@@ -15,6 +15,7 @@ class Syntax(NamedTuple):
     operator: (order, variable) of a d/dx that still waits for its operand; no finished tree holds one.
     apply: (name, primes), and what stood in the brackets; whether it is u(x) or a product is decided later.
     function: the same, from SymPy or a program's text, where it is never a product.
+    side: 1 or -1, and the point of y(1+) or y(1-). relation: its sign, and two sides. and, or, not, true: only parts.
     """
 
     kind: str

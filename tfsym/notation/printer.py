@@ -13,6 +13,7 @@ from flint import fmpq
 
 from tfsym.algebra.constant import ONE, Constant
 from tfsym.algebra.table.hypergeometric import lists
+from tfsym.algebra.table.steps import DELTA, PRIME
 from tfsym.algebra.typeset import (
     Factor,
     added,
@@ -25,9 +26,13 @@ from tfsym.algebra.typeset import (
     typeset,
 )
 from tfsym.equation import tree
+from tfsym.notation.piecewise import Case, grouped
 from tfsym.render.markup import Math, join, primed, symbol
 
 _STAND_IN = "parameterI"  # for the name I, while the imaginary unit is respelled
+_SIGNS = {"_gt": Math(" > ", ">"), "_ge": Math(" >= ", r"\ge "), "_lt": Math(" < ", "<"), "_le": Math(" <= ", r"\le ")}
+_STEP_NAMES = {"_step": Math("heaviside", r"\operatorname{heaviside}"), DELTA: Math("dirac", r"\delta")}
+_OTHERWISE = r"\text{otherwise}"
 
 
 def equations_math(rows: Sequence[Sequence[tree.Node]], variable: str, functions: Sequence[str]) -> Math:
@@ -43,9 +48,11 @@ def point_math(point: Constant | str) -> Math:
     return Math(point, point.replace("oo", r"\infty")) if isinstance(point, str) else typeset(point)
 
 
-def value_math(function: str, order: int, point: Constant | str) -> Math:
-    """Return a value at a point, such as y'(0)."""
-    return join([primed(function, order), bracketed(point_math(point))])
+def value_math(function: str, order: int, point: Constant | str, side: int = 0) -> Math:
+    """Return a value at a point, such as y'(0), or on one side of it."""
+    sign = "+" if side > 0 else "-"
+    place = join([point_math(point), Math(sign, f"{{}}^{{{sign}}}")]) if side else point_math(point)
+    return join([primed(function, order), bracketed(place)])
 
 
 def node_math(node: tree.Node, variable: str, functions: Sequence[str] = (), values: Sequence[Math] = ()) -> Math:
@@ -66,7 +73,27 @@ class _Printer:
 
     def sum(self, node: tree.Node) -> Math:
         terms = node.terms if isinstance(node, tree.Sum) else (node,)
-        return join(added(signed for term in terms for signed in self.terms(term)))
+        parts = (
+            self.terms(part) if isinstance(part, tree.Node) else [(False, [self.cases(part)])]
+            for part in grouped(terms)
+        )
+        return join(added(signed for part in parts for signed in part))
+
+    def condition(self, node: tree.Node) -> Math:
+        """Return where an indicator is 1."""
+        if isinstance(node, tree.Call):
+            terms = node.argument.terms if isinstance(node.argument, tree.Sum) else (node.argument,)
+            sides = (terms[0], -tree.add(*terms[1:])) if len(terms) == 2 else (node.argument, tree.number(0))
+            return join([self.sum(sides[0]), _SIGNS[node.function], self.sum(sides[1])])
+        word = "or" if isinstance(node, tree.Sum) else "and"
+        parts = (bracketed(self.condition(c)) if isinstance(c, tree.Sum) else self.condition(c) for c in node.children)
+        return join([piece for part in parts for piece in (Math(f" {word} ", rf"\text{{ {word} }}"), part)][1:])
+
+    def cases(self, branches: Sequence[Case]) -> Math:
+        rows = [(self.sum(value), where and self.condition(where)) for value, where in branches]
+        text = ", ".join(part.text for row in rows for part in row if part)
+        lines = (f"{value.latex} & {where.latex if where else _OTHERWISE}" for value, where in rows)
+        return Math(f"piecewise({text})", r"\begin{cases}" + r" \\ ".join(lines) + r"\end{cases}")
 
     def terms(self, node: tree.Node) -> list[tuple[bool, list[Math]]]:
         if isinstance(node, tree.Value):
@@ -94,8 +121,15 @@ class _Printer:
             return self.values[node.order] if self.values else primed(self.functions[node.index], node.order)
         if not isinstance(node, tree.Call):
             inner = self.sum(node)
-            return inner if re.fullmatch(r"\w+", inner.text) else bracketed(inner)
+            is_whole = isinstance(node, tree.Sum) and len(grouped(node.terms)) == 1
+            return inner if is_whole or re.fullmatch(r"\w+", inner.text) else bracketed(inner)
         argument = self.sum(node.argument)
+        if node.function in _SIGNS:
+            return self.sum(node)
+        if node.function == PRIME:
+            return join([bracketed(argument), Math("'", "'")])
+        if node.function in _STEP_NAMES:
+            return join([_STEP_NAMES[node.function], bracketed(argument)])
         indices = [typeset(index).text for index in node.indices]
         if node.function == "hyper":
             indices = [f"[{', '.join(typeset(index).text for index in group)}]" for group in lists(node.indices)]

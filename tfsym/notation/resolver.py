@@ -6,11 +6,14 @@ from difflib import get_close_matches
 from typing import NamedTuple
 
 from tfsym.algebra.constant import Constant
-from tfsym.algebra.functions import EULER, PI
+from tfsym.algebra.functions import EULER, PI, Rules
 from tfsym.algebra.table.functions import TABLE, named
+from tfsym.algebra.table.steps import PRIME
 from tfsym.equation import tree
+from tfsym.equation.first_order import leaves_of
 from tfsym.equation.tree import Node, Unknown, Value, Variable
 from tfsym.errors import DomainError, InputError, LimitError
+from tfsym.notation import piecewise
 from tfsym.notation.adjacency import WORDS
 from tfsym.notation.nodes import Syntax, name_of
 from tfsym.notation.operators import MAX_ORDER
@@ -22,6 +25,7 @@ _SHORT_FUNCTIONS = frozenset("J0 J1 Y0 Y1 K0 K1 I0 I1 sn cn dn sh ch th tg lg re
 # Before a bracket these are a function about as often as a factor.
 _LIKELY_FUNCTIONS = frozenset(["Gamma", "Psi", "psi", "zeta", "f", "V"])
 _LIKELY_OF_THE_VARIABLE = re.compile(r"delta|[tT]heta|[FHUu]|[HLPT]_[lmn]")  # impulses, steps and polynomials
+_OTHER_SPELLING = dict.fromkeys(["H", "theta", "Theta", "u", "U"], ", or heaviside(...) for a step")
 
 
 class Source(NamedTuple):
@@ -42,8 +46,10 @@ class Resolver:
         unknown: str | None,
         aliases: Mapping[str, Node] | None = None,
         functions: Sequence[str] = (),
+        has_jumps: bool = False,
     ) -> None:
-        self.source, self.variable = source, variable
+        """Only an equation `has_jumps`: deltas, and derivatives that are left untaken since they may give one."""
+        self.source, self.variable, self.has_jumps = source, variable, has_jumps
         self.unknowns = {name: Unknown(0, index) for index, name in enumerate([unknown] if unknown else functions)}
         self.names: dict[str | None, Node] = {variable: Variable()}
         self.names.update(self.unknowns.items())
@@ -59,6 +65,11 @@ class Resolver:
             return self.application(syntax)
         if kind == "equals":
             raise self.source.error(syntax, "unexpected '='")
+        if kind == "side":
+            raise self.source.error(syntax, "expected a term after this sign, which marks a side only in y(1+); see")
+        if kind == "call" and syntax.value in piecewise.NAMES.values():
+            found = self.piecewise(syntax)
+            return found if self.has_jumps else piecewise.by_signs(found)
         if kind == "power":
             return self.power(syntax)
         parts = [self.node(part) for part in syntax.parts]
@@ -71,7 +82,39 @@ class Resolver:
         order, variable = syntax.value
         if variable not in (None, self.variable):
             raise self.source.error(syntax, f"{variable} is not the independent variable; see")
-        return _differentiated(parts[0], order)
+        node = parts[0]
+        for _ in range(order if self.has_jumps else 0):
+            node = tree.call(PRIME, node) if piecewise.may_jump(node) else _differentiated(node, 1)
+        return node if self.has_jumps else _differentiated(node, order)
+
+    def piecewise(self, syntax: Syntax) -> Node:
+        if (name := syntax.value) == "piecewise":
+            return piecewise.piecewise(syntax.parts, self.node)
+        parts = list(map(self.node, syntax.parts))
+        if name in ("max", "min"):
+            return piecewise.extremum(name, parts)
+        if (
+            name == "dirac" and 1 <= len(parts) <= 2
+        ):  # the order of a derivative comes first in Maple, and last in SymPy
+            z, order = [*sorted(parts, key=lambda part: part.is_constant), tree.number(0)][:2]
+            if (count := Rules.integer(order)) is not None and 0 <= count <= MAX_ORDER:
+                return self.dirac(syntax, z, count)
+        elif len(parts) == 1 or (len(parts) == 2 and name == "heaviside" and parts[1].is_constant):
+            return piecewise.heaviside(parts[0], [*parts, tree.number(1) / (2 if name == "heaviside" else 1)][1])
+        raise self.source.error(syntax, f"{name} takes 1 argument; see")
+
+    def dirac(self, syntax: Syntax, z: Node, order: int) -> Node:
+        if not self.has_jumps:
+            raise self.source.error(syntax, "a delta may stand only in a differential equation; see")
+        return piecewise.dirac(z, order)
+
+    def is_dirac(self, syntax: Syntax) -> bool:
+        """Tell delta(x - 1) from the parameter in delta(1 - y), and from one that stands elsewhere too."""
+        if syntax.value[0] != "delta" or "delta" in self.names or not (self.has_jumps and piecewise.may_be_dirac()):
+            return False
+        nodes = [node for node in self.source.syntax.walk() if name_of(node) == "delta"]
+        brackets = (self.node(node.parts[0]) if node.parts else tree.number(0) for node in nodes)
+        return not any(bracket.is_constant or leaves_of(bracket) for bracket in brackets)
 
     def name(self, syntax: Syntax) -> Node:
         name = str(name_of(syntax))
@@ -153,11 +196,13 @@ class Resolver:
         )
 
     def is_product(self, syntax: Syntax) -> bool:
-        return not self.is_application(syntax) and not self.is_function(syntax)
+        return not (self.is_application(syntax) or self.is_function(syntax) or self.is_dirac(syntax))
 
     def application(self, syntax: Syntax) -> Node:
         if self.is_application(syntax):
             return _differentiated(self.unknowns[syntax.value[0]], syntax.value[1])
+        if self.is_dirac(syntax):
+            return self.dirac(syntax, self.node(syntax.parts[0]), syntax.value[1])
         if self.is_function(syntax) and (function := named(syntax.value[0])):
             return self.call(syntax, function.name, [self.node(syntax.parts[0])])
         return tree.multiply(*self.juxtaposed(syntax))
@@ -189,7 +234,7 @@ class Resolver:
         elif name not in self.names and _suggests_function(name, argument, bracket):
             warn(
                 f"{name}(...) is read as a product with the parameter {name}, not as a function; "
-                f"write {name}*(...) if that is meant"
+                f"write {name}*(...) if that is meant{_OTHER_SPELLING.get(name, '')}"
             )
         return _differentiated(self.name(syntax), primes), bracket
 

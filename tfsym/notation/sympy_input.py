@@ -6,6 +6,7 @@ from tfsym.algebra.functions import EULER, IMAGINARY_UNIT, PI
 from tfsym.algebra.table.functions import TABLE
 from tfsym.errors import InputError, LimitError, UnsupportedError
 from tfsym.notation.nodes import Syntax
+from tfsym.notation.piecewise import NAMES, RELATIONS
 from tfsym.notation.syntax import MAX_NESTING
 from tfsym.numerics.decimals import to_rational
 
@@ -51,6 +52,16 @@ def from_sympy(expression: Any, depth: int = 0) -> Syntax:
                 parts(*expression.point),
             )
     name = expression.func.__name__
+    if name == "Piecewise":
+        return Syntax("call", "piecewise", parts(*(part for pair in expression.args for part in pair.args)))
+    if name in ("Heaviside", "DiracDelta", "Max", "Min"):
+        return Syntax("call", NAMES[name], parts(*expression.args))
+    if depth and getattr(expression, "rel_op", None) in RELATIONS:
+        return Syntax("relation", expression.rel_op, parts(*expression.args))
+    if depth and (name in ("And", "Or", "Not") or expression is sympy.true):
+        return Syntax("true" if expression is sympy.true else name.lower(), parts=parts(*expression.args))
+    if depth and name == "ITE":
+        return from_sympy(expression.to_nnf(), depth)
     if name == "hyper":
         return Syntax(
             "call", name, parts(sympy.Integer(len(expression.ap)), *expression.ap, *expression.bq, expression.argument)

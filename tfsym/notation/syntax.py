@@ -19,9 +19,10 @@ from tfsym.algebra.table.functions import named
 from tfsym.errors import LimitError, require_count
 from tfsym.notation import reach
 from tfsym.notation.adjacency import WORDS, touch
-from tfsym.notation.cursor import Cursor
+from tfsym.notation.branches import Branches
 from tfsym.notation.nodes import Syntax, negative, number, product
 from tfsym.notation.operators import MAX_ORDER, USUAL_UNKNOWNS, is_operator, with_operators_applied
+from tfsym.notation.piecewise import NAMES
 from tfsym.notation.tokens import APPLIED, FUNCTIONS, INVISIBLE_TIMES, UNSEEN, Token, error_at
 from tfsym.numerics.decimals import parse_decimal
 from tfsym.render.markup import GREEK
@@ -42,7 +43,7 @@ def parse(source: str, varying: Collection[str] | None = None) -> Syntax:
     return _Parser(source, varying).whole()
 
 
-class _Parser(Cursor):
+class _Parser(Branches):
     depth = 0
     has_operators = False
     separate_factor: int | None = None  # the place of a bracket that the name before it does not take
@@ -63,9 +64,9 @@ class _Parser(Cursor):
             raise error_at(self.source, idle[0].column, "nothing is differentiated; see")
         return node
 
-    def sum(self) -> Syntax:
+    def sum(self, may_have_side: bool = False) -> Syntax:
         terms = [self.product()]
-        while sign := self.take("+", "-"):
+        while not (may_have_side and self.spelled(r"[-+] \) ", self.at)) and (sign := self.take("+", "-")):
             terms.append(self.product() if sign.kind == "+" else negative(self.product()))
         return terms[0] if len(terms) == 1 else Syntax("sum", parts=tuple(terms), column=terms[0].column)
 
@@ -80,10 +81,13 @@ class _Parser(Cursor):
             factors.append(Syntax("power", "/", (factor, number(-1)), factor.column) if divides else factor)
         return product(with_operators_applied(self, factors, [*starts, self.at]) if self.has_operators else factors)
 
-    def signed(self) -> Syntax:
-        self.depth += 1
+    def nest(self, levels: int) -> None:
+        self.depth += levels
         if self.depth > MAX_NESTING:
             raise LimitError(f"the input is nested deeper than the limit of {MAX_NESTING}")
+
+    def signed(self) -> Syntax:
+        self.nest(1)
         is_negative = False
         while sign := self.take("+", "-"):
             is_negative ^= sign.kind == "-"
@@ -108,7 +112,7 @@ class _Parser(Cursor):
                 self.at += 3  # y^2(x) is the square of y(x)
             else:
                 reach.check_power(self, start, caret)
-        self.depth -= 1
+        self.nest(-1)
         return negative(node) if is_negative else node
 
     def primes(self) -> int:
@@ -160,12 +164,22 @@ class _Parser(Cursor):
             return self.call(name, token)
         if self.next.kind == "(" and (name in ("diff", "Derivative") or name + self.next.text == "D["):
             return self.derivative()
+        if self.next.kind == "(" and name in NAMES and name not in self.varying:
+            if NAMES[name] not in ("max", "min", "piecewise") or self.has_several_arguments():
+                is_plain = NAMES[name] != "piecewise"
+                return (
+                    Syntax("call", NAMES[name], tuple(self.listed()), token.column)
+                    if is_plain
+                    else self.branches(token)
+                )
         if function := self.function_here(name):
             return self.call(function, token)
         primes = self.primes()
         if self.is_applied():
             opening = self.expect("(", "'('")
-            argument = self.sum()
+            argument = self.sum(may_have_side=True)
+            if sign := self.take("+", "-"):
+                argument = Syntax("side", 1 if sign.kind == "+" else -1, (argument,), sign.column)
             if self.next.kind == "," and (name not in GREEK or opening.text == APPLIED[0]):
                 raise error_at(self.source, token.column, f"the function {name} is not supported")
             self.close(opening)

@@ -34,6 +34,9 @@ OPERATORS = {
     "＝": "=",
     **{character: character for character in "+^=,√∛$!"},
 }
+HAS_CONDITIONS = r"(?:[pP]iecewise|If|Which)\s*[(\[⟦]"  # only in such a text are there signs of logic
+_LOGICAL = {sign: sign for sign in ("<", ">", "<=", ">=")} | {"≤": "<=", "≥": ">=", "⩽": "<=", "⩾": ">="}
+_LOGICAL |= {"&": "and", "∧": "and", "∨": "or", "~": "not", "¬": "not"}
 GREEK_NAMES = {
     unicodedata.lookup(f"GREEK {'CAPITAL' if name[0].isupper() else 'SMALL'} LETTER {spelling}"): name
     for name in GREEK
@@ -48,7 +51,7 @@ _TOKEN = re.compile(
     r"|(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?)"
     rf"|(?P<name>(?:[A-Za-z][A-Za-z0-9]*|[{''.join(GREEK_NAMES)}]){_TAIL})"
     r"|(?P<superscript>[⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ⁿᐟ]+)"
-    r"|(?P<other>\*\*|==|@@|.)",
+    r"|(?P<other>\*\*|==|@@|[<>]=|.)",
     re.DOTALL,
 )
 
@@ -116,10 +119,13 @@ def tokenize(source: str) -> list[Token]:
         raise LimitError(f"the input is longer than the limit of {MAX_LENGTH} characters")
     tokens: list[Token] = []
     bars = 0  # that are open
+    has_conditions = re.search(HAS_CONDITIONS, source) is not None
     for match in _TOKEN.finditer(source):
         kind, text, column = match.lastgroup, match[0], match.start()
         if kind == "number":
             tokens.append(Token(kind, text.replace("−", "-"), column))
+        elif has_conditions and text in ("and", "or", "not"):
+            tokens.append(Token(text, text, column))
         elif kind == "name" or text == "∞":
             tokens.append(Token("name", "oo" if text == "∞" else plain_name(text, source), column))
         elif kind == "superscript":
@@ -129,6 +135,8 @@ def tokenize(source: str) -> list[Token]:
             tokens += [Token("prime", "'", column)] * PRIMES[text]
         elif text == "|" and bars and tokens[-1].kind in ("name", "number", "prime", ")"):
             tokens, bars = [*tokens, Token(")", ")", column)], bars - 1
+        elif has_conditions and (logical := _logical(source, column, tokens)) is not None:
+            tokens += logical
         elif text == "|" and _opens_bars(source, column):
             tokens, bars = [*tokens, Token("name", "abs", column), Token("(", "(", column)], bars + 1
         elif source.startswith(" !=", max(column - 1, 0)) and text == "!":
@@ -142,8 +150,31 @@ def tokenize(source: str) -> list[Token]:
         elif text == "±":
             raise error_at(source, column, "± stands for two equations; choose one sign; see")
         elif kind != "space":
-            raise error_at(source, column, f"unexpected character {text!r}")
-    return [*tokens, Token("end", "", len(source))]
+            raise error_at(source, column, f"unexpected character {text[0]!r}")
+    return [*_with_sides(tokens), Token("end", "", len(source))]
+
+
+def _logical(source: str, column: int, before: Sequence[Token]) -> list[Token] | None:
+    """Read a sign of a condition. The second character of && or || adds nothing."""
+    text = source[column : column + 1 + (source[column + 1 : column + 2] == "=" and source[column] in "<>")]
+    last = before[-1].kind if before else ""
+    if text in ("&", "|") and last in ("and", "or") and source[column - 1] == text:
+        return []
+    if text == "|":
+        is_or = last in ("name", "number", "prime", ")") and re.match(r"[|\s]|\([^()|]*[<>≤≥]", source[column + 1 :])
+        return [Token("or", text, column)] if is_or else None
+    if text == "!":
+        return [Token("not", text, column)] if last in ("(", ",", "and", "or") else None
+    return [Token(_LOGICAL[text], text, column)] if text in _LOGICAL else None
+
+
+def _with_sides(tokens: list[Token]) -> list[Token]:
+    """Write the 1^+ or 1^{+} that closes a bracket as 1+."""
+    for at in reversed([at for at, token in enumerate(tokens) if token.kind == "^"]):
+        kinds = "".join(token.kind[0] for token in tokens[at + 1 : at + 5])
+        if found := re.match(r"[-+](?=\))|\([-+]\)(?=\))", kinds):
+            tokens[at : at + 1 + found.end()] = [tokens[at + 1 + found.end() // 2]]
+    return tokens
 
 
 def _opens_bars(source: str, column: int) -> bool:

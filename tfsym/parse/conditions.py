@@ -18,6 +18,7 @@ from tfsym.notation.derived_syntax import source_with_operations
 from tfsym.notation.nodes import Syntax, name_of
 from tfsym.notation.printer import node_math, point_math, value_math
 from tfsym.notation.resolver import Resolver, Source
+from tfsym.parse.interfaces import Sided, with_interfaces
 from tfsym.render.markup import Math, join, symbol
 
 INTEGRAL = r"\b(?:[iI]ntegral|N?[iI]ntegrate|[iI]nt)\s*[(\[]|\\int(?![a-z])"  # where one opens, in any dialect
@@ -33,6 +34,13 @@ def read_conditions_with_integrals(given: Any, equation: Equation) -> tuple[list
     """In the conditions, each integral is a function that is numbered after the equation's, at its upper limit."""
     integrals: list[Integral] = []
     return [condition for condition, _ in _read(given, equation, True, integrals)], integrals
+
+
+def read_with_interfaces(given: Any, equation: Equation) -> tuple[Equation, list[Condition], list[Integral]]:
+    """Return the equation too, with the conditions that link the two sides of a point among its jumps."""
+    integrals, sided = list[Integral](), list[Sided]()
+    conditions = [condition for condition, _ in _read(given, equation, True, integrals, sided)]
+    return with_interfaces(equation, sided), conditions, integrals
 
 
 def integrals_refused() -> UnsupportedError:
@@ -60,7 +68,7 @@ def condition_math(text: str, equation: Equation) -> Math:
     integrals: list[Integral] = []
     sides, arguments = _sides(_source(text, equation), equation, True, integrals)
     written = dict(enumerate((_integral_math(integral, equation) for integral in integrals), len(equation.names)))
-    values = [written.get(j) or value_math(equation.names[j], order, point) for j, order, point in arguments]
+    values = [written.get(j) or value_math(equation.names[j], k, point, side) for (j, k, point), side in arguments]
     left, right = (node_math(side, equation.independent, equation.names, values) for side in sides)
     return join([left, Math(" ~ ", r"\sim ") if "~" in text else Math(" = ", "="), right])
 
@@ -88,12 +96,28 @@ def _named(source: Source) -> str:
 
 
 def _read(
-    given: Any, equation: Equation, may_vary: bool, integrals: list[Integral] | None = None
+    given: Any,
+    equation: Equation,
+    may_vary: bool,
+    integrals: list[Integral] | None = None,
+    sided: list[Sided] | None = None,
 ) -> Iterator[tuple[Condition, str]]:
     """Yield each condition, and what to call it. If it `may_vary`, it may hold the variable; in text only after `~`.
 
-    Its integrals are added to `integrals`, and refused if there is no such list.
+    Its integrals are added to `integrals`, and refused if there is no such list. So it is with interfaces and `sided`.
     """
+    for found, name in _with_sides(given, equation, may_vary, integrals):
+        if sided is not None:
+            sided.append(found)
+        elif found.is_interface:
+            raise UnsupportedError("only `solve` takes a condition that links the two sides of a point")
+        if not found.is_interface:
+            yield found.condition, name
+
+
+def _with_sides(
+    given: Any, equation: Equation, may_vary: bool, integrals: list[Integral] | None
+) -> Iterator[tuple[Sided, str]]:
     if isinstance(given, Mapping):
         for left, right in given.items():
             sides = (_source(side, equation).syntax for side in (left, translated(right)))
@@ -102,7 +126,7 @@ def _read(
         return
     for item in listed(given):
         if isinstance(item, Condition):
-            yield item, "a condition"
+            yield Sided(item, ()), "a condition"
             continue
         is_text = isinstance(item, str)
         source = _source(item, equation)
@@ -143,22 +167,23 @@ def _numbered(integral: Integral, equation: Equation, integrals: list[Integral] 
 
 def _sides(
     source: Source, equation: Equation, may_vary: bool, integrals: list[Integral] | None
-) -> tuple[list[tree.Node], tuple[PointValue, ...]]:
-    """Return a condition's sides, in which unknown k stands for argument k."""
-    marks: dict[PointValue, str] = {}
+) -> tuple[list[tree.Node], tuple[tuple[PointValue, int], ...]]:
+    """Return a condition's sides, in which unknown k stands for argument k, on a side of its point or on 0."""
+    marks: dict[tuple[PointValue, int], str] = {}
     names, variable = equation.names, equation.independent
     hint = f"a condition takes a function at a point, as in {names[0]}(0) = 1 or {names[0]}(oo) ~ 1/{variable}; see"
 
     def mark(node: Syntax) -> Syntax:
         if node.kind == "operation":
             argument = _numbered(_integral(source, node, equation), equation, integrals)
-            return Syntax("name", marks.setdefault(argument, f"@{len(marks)}"))
+            return Syntax("name", marks.setdefault((argument, 0), f"@{len(marks)}"))
         if node.kind in ("apply", "function") and node.value[0] in names:
-            point = point_of(Source(source.text, node.parts[0]))
+            side, inner = (node.parts[0].value, node.parts[0]) if node.parts[0].kind == "side" else (0, node)
+            point = point_of(Source(source.text, inner.parts[0]))
             if is_finite(point) and point.parameters & {variable, *names}:
                 raise source.error(node, hint)
             argument = PointValue(names.index(node.value[0]), node.value[1], point)
-            return Syntax("name", marks.setdefault(argument, f"@{len(marks)}"))
+            return Syntax("name", marks.setdefault((argument, side), f"@{len(marks)}"))
         if name_of(node) in names or node.kind == "derivative" or (name_of(node) == variable and not may_vary):
             raise source.error(node, hint)
         return node._replace(parts=tuple(map(mark, node.parts)))
@@ -169,12 +194,13 @@ def _sides(
     return sides, tuple(marks)
 
 
-def _condition(source: Source, equation: Equation, may_vary: bool, integrals: list[Integral] | None) -> Condition:
+def _condition(source: Source, equation: Equation, may_vary: bool, integrals: list[Integral] | None) -> Sided:
     names, variable = equation.names, equation.independent
-    sides, arguments = _sides(source, equation, may_vary, integrals)
+    sides, marks = _sides(source, equation, may_vary, integrals)
+    arguments = tuple(argument for argument, _ in marks)
     condition = Condition(sides[0] - sides[1] if len(sides) == 2 else sides[0], arguments)
     if not any(isinstance(part, tree.Unknown) for part in condition.node.walk()):
         raise InputError(f"{_named(source)} says nothing about {' or '.join(names)}")
     if condition.is_asymptotic and (condition.target is None or arguments[0].function >= len(names)):
         raise InputError(f"an asymptotic condition has one function on its left, as in {names[0]}(oo) ~ 1/{variable}")
-    return condition
+    return Sided(condition, tuple(side for _, side in marks))

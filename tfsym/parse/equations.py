@@ -19,6 +19,7 @@ from flint import fmpq
 
 from tfsym.algebra.table.functions import named
 from tfsym.equation import tree
+from tfsym.equation.jumps import Jumps, classical
 from tfsym.equation.ode import Equation
 from tfsym.errors import InputError
 from tfsym.notation.arguments import (
@@ -48,9 +49,11 @@ def read_equation(given: Any, independent: Any = None) -> Equation:
     if variable == dependent:
         raise InputError(f"{dependent} cannot be both the unknown function and the independent variable")
     source = source_of(given, (variable, dependent))
-    syntax, resolver = source.syntax, Resolver(source, variable, dependent)
+    syntax, resolver = source.syntax, Resolver(source, variable, dependent, has_jumps=True)
     sides = syntax.parts if syntax.kind == "equals" else (syntax, Syntax("number", fmpq(0)))
-    equation = Equation(resolver.node(sides[0]), resolver.node(sides[1]), dependent, variable, symbols_of(given))
+    left, right = map(resolver.node, sides)
+    jumps = Jumps.of([left - right])
+    equation = Equation(classical(left), classical(right), dependent, variable, symbols_of(given), jumps=jumps)
     if equation.order == 0:
         raise InputError(f"no derivative of {dependent} is left in the equation")
     if source.text:
@@ -60,7 +63,7 @@ def read_equation(given: Any, independent: Any = None) -> Equation:
         )
         _warn_of_misreadings(equation, guessed=independent is None and not is_written)
         _warn_of_lost_marks(equation, getattr(source.text, "original", source.text))
-    echo_equation(equation)
+    echo_equation(equation, [(left, right)])
     return equation
 
 
@@ -120,6 +123,12 @@ def _implicit(syntax: Syntax, names: set[str]) -> tuple[str, str | None]:
     return likely.pop(), None
 
 
+def _is_dipole(node: Syntax, whole: Syntax) -> bool:
+    """Tell delta'(x - 1) from the derivative of an unknown function of that name."""
+    others = (part for part in whole.walk() if is_derivative(part) and name_of(part) != "delta")
+    return name_of(node) == "delta" and node.parts[0].kind == "sum" and any(others)
+
+
 def _dependent(syntax: Syntax) -> str:
     marked, applied, enclosed, variables = set(), set(), set(), {"x"}
     for node in syntax.walk():
@@ -127,7 +136,7 @@ def _dependent(syntax: Syntax) -> str:
             marked.add(name_of(node.parts[0]))
         elif node.kind == "derivative":
             enclosed |= {name_of(inner) for inner in node.walk()}
-        elif is_derivative(node):
+        elif is_derivative(node) and not _is_dipole(node, syntax):
             marked.add(name_of(node))
         elif node.kind == "function":
             applied.add(name_of(node))
@@ -162,7 +171,7 @@ def _independent(syntax: Syntax, dependent: str) -> str:
 
 def _warn_of_misreadings(equation: Equation, guessed: bool) -> None:
     variable, unknown = equation.independent, equation.dependent
-    is_autonomous = tree.Variable() not in equation.residual.walk()
+    is_autonomous = tree.Variable() not in equation.residual.walk() and not equation.jumps
     is_open = guessed and is_autonomous
     warn_of_names(equation.parameters, (variable, unknown, *("t" * is_open)))
     for name in sorted(equation.parameters & {*_LIKELY_VARIABLES, "t", "r", "z"}) if is_open else ():

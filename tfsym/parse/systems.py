@@ -6,6 +6,7 @@ from typing import Any
 
 from tfsym.algebra.table.functions import named
 from tfsym.equation import tree
+from tfsym.equation.jumps import Jumps, classical
 from tfsym.equation.ode import System
 from tfsym.errors import InputError, LimitError
 from tfsym.notation.arguments import listed, read_name, source_of, symbols_of
@@ -52,7 +53,9 @@ def _functions(trees: Sequence[Syntax]) -> tuple[list[str], set[str]]:
     elsewhere = {name_of(node) for syntax in trees if syntax not in plain for node in syntax.walk()}
     shared = [name for syntax in plain for node in syntax.walk() if (name := name_of(node)) in elsewhere]
     for candidates in (applied, left, shared):
-        new = dict.fromkeys(n for n in candidates if n and n not in {*names, *variables, "pi"} and not named(n))
+        new = dict.fromkeys(
+            n for n in candidates if n and n not in {*names, *variables, "pi", "delta"} and not named(n)
+        )
         names |= new if len(names) + len(new) <= len(trees) else {}
     return list(names), written - set(names)
 
@@ -76,11 +79,12 @@ def read_system(given: Sequence[Any], independent: Any, *other_inputs: Any) -> S
     for item in given:
         source = source_of(item, (variable, *functions))
         parts = source.syntax.parts if source.syntax.kind == "equals" else (source.syntax, number(0))
-        sides.append(list(map(Resolver(source, variable, None, functions=functions).node, parts)))
-    rows = [left - right for left, right in sides]
+        sides.append(list(map(Resolver(source, variable, None, functions=functions, has_jumps=True).node, parts)))
+    typed = [left - right for left, right in sides]
+    rows = tuple(map(classical, typed))
     symbols = symbols_of(list(given), *other_inputs)
     system = System(
-        tree.Sum(tuple(rows)), tree.number(0), functions[0], variable, symbols, tuple(functions), tuple(rows)
+        tree.Sum(rows), tree.number(0), functions[0], variable, symbols, tuple(functions), rows, jumps=Jumps.of(typed)
     )
     echo_equation(system, sides)
     return system

@@ -17,11 +17,12 @@ from tfsym.algebra.table.gamma import GAMMA
 from tfsym.algebra.table.hypergeometric import HYPERGEOMETRIC
 from tfsym.algebra.table.integrals import INTEGRALS
 from tfsym.algebra.table.lambert import LAMBERT
+from tfsym.algebra.table.steps import STEP_FUNCTIONS
 from tfsym.algebra.table.zeta import ZETA
 from tfsym.errors import UnsupportedError
 from tfsym.numerics.special import UNDEFINED
 
-_FAMILIES = (ELEMENTARY, GAMMA, ZETA, BESSEL, HYPERGEOMETRIC, BARNES, CONFLUENT, INTEGRALS, LAMBERT)
+_FAMILIES = (ELEMENTARY, GAMMA, ZETA, BESSEL, HYPERGEOMETRIC, BARNES, CONFLUENT, INTEGRALS, LAMBERT, STEP_FUNCTIONS)
 TABLE = {function.name: function for family in _FAMILIES for function in family}
 BASIC = ("exp", "log", "sin", "cos", "sinh", "cosh")
 _LARGEST_EXPONENT = 2**48  # of two; FLINT may abort the process on one that does not fit a machine word

@@ -25,7 +25,9 @@ def boundary_equations(
     constants, constant_columns = [values[name] for name in names], [len(states) * size + k for k in range(len(names))]
     # The mesh stays where it is, so the state at a free point moves along the solution.
     moving = {
-        at: problem.stepper.program.balls(xs[at], problem.entries(states[nodes[at]], values))
+        at: problem.program_at(point, xs[at], entries := problem.entries(states[nodes[at]], values)).balls(
+            xs[at], entries
+        )
         for at, point in enumerate(problem.points)
         if is_finite(point) and point.parameters and point not in layout.series
     }

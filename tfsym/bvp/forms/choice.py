@@ -31,7 +31,8 @@ def _centres(node: tree.Node) -> Iterator[Constant]:
 
 def middle_of(problem: Problem) -> Constant:
     """Return the point about which the problem is posed: where its coefficients are centred, unless that is far off."""
-    nodes = (*problem.equation.residuals, *(condition.node for condition in problem.conditions))
+    sources = problem.equation.jumps.sources if problem.equation.jumps else []
+    nodes = (*problem.equation.residuals, *sources, *(condition.node for condition in problem.conditions))
     centres = [centre for node in nodes for centre in _centres(node)] or [ZERO]
     ordered = sorted(centres, key=in_order(centres).index)
     pair = ordered[len(ordered) // 2], ordered[(len(ordered) - 1) // 2]
@@ -67,7 +68,7 @@ def _is_left_handed(problem: Problem) -> bool:
     left, right = problem.points[0], problem.points[-1]
     if problem.is_initial or problem.is_homogeneous or (problem.is_linear and not problem.unknowns):
         return False
-    if not is_finite(right) or right.parameters:
+    if not is_finite(right) or right.parameters or problem.equation.jumps:  # a value at a jump is that on its right
         return False
     if not is_finite(left) or left.parameters:
         return True
@@ -111,5 +112,5 @@ def forms(problem: Problem, is_mirrored: bool = False) -> Iterator[Problem]:
     if any(map(leaves_of, calls)) and not problem.is_initial:
         if not is_plain and not typed:
             yield form(ZERO, None)
-        if is_finite(right := problem.points[-1]) and right and not right.parameters:
+        if is_finite(right := problem.points[-1]) and right and not (right.parameters or problem.equation.jumps):
             yield form(right, None, -1)

@@ -5,11 +5,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from tfsym.algebra.constant import ONE, Constant
+from tfsym.algebra.table.steps import PRIME, STEPS
 from tfsym.bvp.problem import Problem, size_of
 from tfsym.bvp.scaling import Scaling, Source
 from tfsym.equation import tree
 from tfsym.equation.conditions import Condition, Integral
 from tfsym.equation.first_order import leaves_of
+from tfsym.equation.jumps import Jumps, is_call
 from tfsym.equation.ode import Equation, System
 from tfsym.equation.tree import Node, Unknown, Value
 
@@ -58,7 +60,7 @@ def _of_size_one(node: Node) -> tuple[int, Node]:
         whole = round(power / int(exponent.q))  # of what comes out of the root exactly
         base = inner * _TEN ** (power - whole * int(exponent.q))
         return whole * int(exponent.p), tree.power(base, Value(node.exponent))
-    if isinstance(node, tree.Call) and node.function in ("Abs", "sign"):
+    if isinstance(node, tree.Call) and node.function in ("Abs", "sign", *STEPS):
         return power if node.function == "Abs" else 0, tree.with_children(node, (inner,))
     return 0, tree.with_children(node, (_times(inner, _TEN**power),))
 
@@ -77,6 +79,22 @@ def _integral(integral: Integral, function: int, scaling: Scaling, leaves: Mappi
     return Integral(integrand * (factor * _TEN**power), start, end)
 
 
+def _jumps(jumps: Jumps, scaling: Scaling, x: Node) -> Jumps:
+    def changed(node: Node) -> Node:
+        if isinstance(node, Unknown):
+            return node * (scaling.source(node.index % jumps.functions).factor / scaling.length**node.order)
+        if not node.children:
+            return _substituted(node, scaling.substitutions, {tree.Variable(): x})
+        children = list(map(changed, node.children))
+        if isinstance(node, tree.Product):
+            return _multiplied(children)
+        found = tree.with_children(node, tuple(children))
+        return found / scaling.length if is_call(node, PRIME) else found
+
+    interfaces = tuple((changed(z), changed(relation)) for z, relation in jumps.interfaces)
+    return Jumps(jumps.functions, tuple(map(changed, jumps.rows)), interfaces)
+
+
 def rewritten(problem: Problem, scaling: Scaling, kept_rows: Sequence[int]) -> Problem:
     """Return the problem in the variables of a scaling, with the rows of its system that do not then vanish."""
     old, x = problem.equation, tree.Variable() * scaling.length + scaling.origin
@@ -88,6 +106,8 @@ def rewritten(problem: Problem, scaling: Scaling, kept_rows: Sequence[int]) -> P
     names = tuple(name for j, name in enumerate(old.names) if not scaling.source(j).order)
     parts = tree.number(0), names[0], old.independent, old.symbols
     equation = System(tree.Sum(rows), *parts, names, rows) if len(rows) > 1 else Equation(rows[0], *parts)
+    if old.jumps:
+        equation = replace(equation, jumps=_jumps(old.jumps, scaling, x))
     conditions = tuple(dict.fromkeys(_condition(condition, scaling, x) for condition in problem.conditions))
     ends = tuple(map(scaling.scaled_point, problem.ends))[:: -1 if scaling.is_reflection else 1]
     integrals = tuple(_integral(one, j, scaling, leaves) for j, one in problem.numbered_integrals.items())
@@ -114,7 +134,7 @@ def reduction(problem: Problem) -> tuple[list[Source], list[int]]:
     """Return what each function is in the fewest that the system needs, and the rows that those must meet."""
     sources, kept = [Source(j, 0, ONE) for j in range(len(problem.equation.names))], []
     for place, row in enumerate(problem.equation.residuals):
-        found = _definition(row)
+        found = None if problem.equation.jumps else _definition(row)
         if found is None or sources[found[0]].order or sources[found[1].function].function == found[0]:
             kept.append(place)
             continue

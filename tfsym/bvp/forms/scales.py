@@ -15,12 +15,14 @@ from flint import arb
 
 from tfsym.algebra.constant import Constant
 from tfsym.algebra.table.functions import ball_value
+from tfsym.algebra.table.steps import STEPS
 from tfsym.bvp.problem import Problem, size_of
 from tfsym.equation import tree
 from tfsym.equation.balls import real_ball
 from tfsym.equation.conditions import Condition, is_finite
 from tfsym.equation.first_order import entry, leaves_of, with_leaves
 from tfsym.errors import TfsymError
+from tfsym.ivp.jumps import jumps_of
 
 Size = Any  # an array: the multiple of each scale, and last a constant
 
@@ -60,6 +62,11 @@ class _Balance:
         entries = [*(self.derivative(*place) for place in form.places), *self.unknowns]
         for function, (order, node) in enumerate(zip(form.orders, form.highest)):
             self.add(self.terms(node, entries), _TERM, (self.derivative(function, order), _HIGHEST))
+        for z, _, found in jumps_of(form):
+            self.add(self.terms(form.in_state(z), entries), _FEATURE)
+            for leaf, value in found.items():
+                sizes = self.terms(form.in_state(value), entries)
+                self.add(sizes, _TERM, (self.derivative(leaf.index, leaf.order), _HIGHEST))
         for node in form.constraints:
             self.add(self.terms(node, entries), _TERM)
         for condition in problem.conditions:
@@ -126,7 +133,7 @@ class _Balance:
 
     def _of_call(self, node: tree.Call, sizes: list[Size]) -> list[Size]:
         one, varying = 0 * self.ten, [size for size in sizes if size[:-1].any()]
-        if node.function in ("Abs", "sign"):
+        if node.function in ("Abs", "sign", *STEPS):
             self.add(sizes, _CROSSOVER if leaves_of(node) else _FEATURE)
             return sizes if node.function == "Abs" else [one]
         if node.function == "exp" and any((size[1 : 1 + len(self.functions)] < 0).any() for size in sizes):

@@ -43,6 +43,7 @@ class MultipleShooting:
         layout, problem, (bits, self._jacobian_bits, shift) = iterate.layout, iterate.layout.problem, resolution
         self._size, self.states, x, nodes = problem.form.size, [iterate.state(xs[0])], xs[0], [0]
         self._tangents: list[Tangent] = []
+        self._arrivals: list[list[arb]] = []  # the state at the end of each step, past any jump there
         unit = shortened(min(xs[-1] - x, arb(1)), shift - 3)
         stepper = LayeredStepper(iterate, xs[0], xs[-1], bits)
         with track(f"steps at {int(bits * 0.301)} digits", 1) as report, _in_user_units(problem):
@@ -53,9 +54,15 @@ class MultipleShooting:
                     entries = problem.entries(self.states[-1], iterate.values)
                     tangent, following = stepper.step(x, entries, unit, goal, bits, self._jacobian_bits)
                     x, unit = tangent.step.end, unit if tangent.step.end == goal else shortened(following, -shift / 8)
+                    landing = None
+                    if x != xs[-1] and (x == goal or problem.form.jumps):
+                        tangent, landing = problem.stepper.crossed(tangent, entries[self._size :], bits)
                     self._tangents.append(tangent)
+                    self._arrivals.append(landing or tangent.step(x))
                     # The last iterate switches at another place, so its state here may lie on either side.
-                    self.states.append(iterate.state(x) if tangent.switch is None else tangent.step(x))
+                    self.states.append(
+                        iterate.state(x) if tangent.switch is None and not landing else self._arrivals[-1]
+                    )
                     report(float(x - xs[0]) / float(xs[-1] - xs[0]))
                     if x != goal:  # rounding may leave a sliver as the last step
                         _check_pace(self._tangents, xs[-1], max(STUCK_SHARE * bits, problem.depth))
@@ -64,8 +71,9 @@ class MultipleShooting:
         self._boundary = boundary_equations(layout, iterate.values, xs, self.states, nodes, self._jacobian_bits + 32)
 
     def residual(self) -> list[arb]:
-        arrivals = (step(step.end) for step, *_ in self._tangents)
-        jumps = [old - new for arrival, state in zip(arrivals, self.states[1:]) for old, new in zip(arrival, state)]
+        jumps = [
+            old - new for arrival, state in zip(self._arrivals, self.states[1:]) for old, new in zip(arrival, state)
+        ]
         return self._boundary[0] + jumps
 
     def jacobian(self) -> list[Row]:
