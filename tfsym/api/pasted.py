@@ -66,7 +66,8 @@ def reads_dialects(function: Callable[P, R]) -> Callable[P, R]:
         paste = _Paste(_kept_names(named, positional[0] if positional else named.get(first)))
         is_parameter = "delta" in paste.names.kept or function.__name__ in _VERBS_OF_SYMBOLS
         if positional or first in named:
-            holder[key] = paste.problem(holder[key], may_be_list=first == "series")
+            with delta_as_parameter(is_parameter):
+                holder[key] = paste.problem(holder[key], may_be_list=first == "series")
         if paste.conditions and "given" not in others:
             raise InputError(f"{function.__name__} takes an equation with no conditions")
         named.update(paste.options(named))

@@ -27,7 +27,7 @@ class Branches(Cursor, ABC):
     def nest(self, levels: int) -> None:
         """Go into or out of a bracket."""
 
-    def _encloses(self, *kinds: str) -> bool:
+    def encloses(self, *kinds: str) -> bool:
         """Tell whether a bracket opens here that holds one of some tokens, outside the arguments of any function."""
         if self.next.kind != "(":
             return False
@@ -42,7 +42,7 @@ class Branches(Cursor, ABC):
         opening, items = self.expect("(", "'('"), list[Syntax]()
         self.nest(1)
         while not items or self.take(","):
-            items += self._items() if self._encloses(",") else [self._joined("or", self._both)]
+            items += self._items() if self.encloses(",") else [self._joined("or", self._both)]
         self.nest(-1)
         self.close(opening)
         return items
@@ -74,7 +74,7 @@ class Branches(Cursor, ABC):
             return _TRUE
         if self.next.text in _LOGIC:
             return self._logical(self.expect("name", "").text.lower(), self._items())
-        if self._encloses(*RELATIONS):
+        if self.encloses(*RELATIONS):
             return self._logical("and", self._items())
         sides, signs = [self.sum()], []
         while sign := self.take(*RELATIONS):

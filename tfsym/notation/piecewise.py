@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import reduce
-from itertools import combinations
 
 from flint import fmpq_poly
 
@@ -136,65 +135,3 @@ def by_signs(node: Node) -> Node:
     if isinstance(node, tree.Call) and node.function in STEPS:
         return (1 + tree.call("sign", children[0]) * (STEPS[node.function][2] - STEPS[node.function][0])) / 2
     return node if children == node.children else tree.with_children(node, children)
-
-
-Case = tuple[Node, Node | None]  # a value, and the indicator of where it is taken; None stands for everywhere else
-
-
-def _is_condition(node: Node) -> bool:
-    """Tell the indicators that `piecewise` makes. Their sums have terms that exclude each other."""
-    if isinstance(node, tree.Sum) and not all(_exclude(a, b) for a, b in combinations(node.terms, 2)):
-        return False
-    return (
-        all(map(_is_condition, node.children))
-        if isinstance(node, tree.Sum | tree.Product)
-        else is_call(node, *OPPOSITES)
-    )
-
-
-def _factors(node: Node) -> tuple[Node, ...]:
-    return node.factors if isinstance(node, tree.Product) else (node,)
-
-
-def _exclude(a: Node, b: Node) -> bool:
-    """Tell whether the form of two terms shows that one of them is zero everywhere."""
-    for one, other in ((a, b), (b, a)):
-        for factor in _factors(one):
-            if isinstance(factor, tree.Call) and factor.function in OPPOSITES:
-                if tree.Call(OPPOSITES[factor.function], factor.argument) in _factors(other):
-                    return True
-            elif isinstance(factor, tree.Sum) and all(_exclude(term, other) for term in factor.terms):
-                return True
-    return False
-
-
-def _cases(terms: Sequence[Node]) -> list[Case]:
-    """A factor that only says that an earlier case does not hold is left out."""
-    found: list[Case] = []
-    for term in terms:
-        value = tree.multiply(*(factor for factor in _factors(term) if not _is_condition(factor)))
-        opposites = [_opposite(where) for _, where in found if where]
-        kept = [f for f in _factors(term) if _is_condition(f) and f not in opposites]
-        found.append((value, tree.multiply(*kept) if kept else None))
-    return found if found[-1][1] is None else [*found, (_ZERO, None)]
-
-
-def _opposite(node: Node) -> Node | None:
-    if isinstance(node, tree.Call):
-        return tree.Call(OPPOSITES[node.function], node.argument)
-    if not isinstance(node, tree.Product) or not all(isinstance(factor, tree.Call) for factor in node.factors):
-        return None
-    return tree.add(*(tree.multiply(*node.factors[:k], _opposite(f) or _ONE) for k, f in enumerate(node.factors)))
-
-
-def grouped(terms: Sequence[Node]) -> list[Node | list[Case]]:
-    """Return the terms of a sum, with each run of branches as the cases of one piecewise function."""
-    runs: list[Node | list[Node]] = []
-    for term in terms:
-        if not any(map(_is_condition, _factors(term))):
-            runs.append(term)
-        elif runs and isinstance(runs[-1], list) and all(_exclude(term, other) for other in runs[-1]):
-            runs[-1].append(term)
-        else:
-            runs.append([term])
-    return [_cases(run) if isinstance(run, list) else run for run in runs]

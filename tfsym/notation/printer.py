@@ -26,7 +26,7 @@ from tfsym.algebra.typeset import (
     typeset,
 )
 from tfsym.equation import tree
-from tfsym.notation.piecewise import Case, grouped
+from tfsym.notation.cases import Case, alternatives, grouped
 from tfsym.render.markup import Math, join, primed, symbol
 
 _STAND_IN = "parameterI"  # for the name I, while the imaginary unit is respelled
@@ -67,6 +67,10 @@ def node_math(node: tree.Node, variable: str, functions: Sequence[str] = (), val
     return Math(text.replace(_STAND_IN, "I"), latex)
 
 
+def _linked(word: str, parts: Sequence[Math]) -> Math:
+    return join([piece for part in parts for piece in (Math(f" {word} ", rf"\text{{ {word} }}"), part)][1:])
+
+
 class _Printer:
     def __init__(self, variable: str, functions: Sequence[str], values: Sequence[Math]) -> None:
         self.variable, self.functions, self.values = variable, functions, values
@@ -79,18 +83,26 @@ class _Printer:
         )
         return join(added(signed for part in parts for signed in part))
 
-    def condition(self, node: tree.Node) -> Math:
-        """Return where an indicator is 1."""
-        if isinstance(node, tree.Call):
-            terms = node.argument.terms if isinstance(node.argument, tree.Sum) else (node.argument,)
-            sides = (terms[0], -tree.add(*terms[1:])) if len(terms) == 2 else (node.argument, tree.number(0))
-            return join([self.sum(sides[0]), _SIGNS[node.function], self.sum(sides[1])])
-        word = "or" if isinstance(node, tree.Sum) else "and"
-        parts = (bracketed(self.condition(c)) if isinstance(c, tree.Sum) else self.condition(c) for c in node.children)
-        return join([piece for part in parts for piece in (Math(f" {word} ", rf"\text{{ {word} }}"), part)][1:])
+    def inequality(self, step: tree.Call) -> Math:
+        terms = step.argument.terms if isinstance(step.argument, tree.Sum) else (step.argument,)
+        left, right = (terms[0], -terms[1]) if len(terms) == 2 else (step.argument, tree.number(0))
+        if self.terms(left)[0][0]:  # 1 < x was read as -x + 1 < 0
+            left, right = -right, -left
+        return join([self.sum(left), _SIGNS[step.function], self.sum(right)])
+
+    def conditions(self, nodes: Sequence[tree.Node]) -> Math:
+        """Return where some indicators are all 1."""
+        parts = []
+        for node in nodes:
+            if isinstance(node, tree.Call):
+                parts.append(self.inequality(node))
+            else:
+                either = _linked("or", list(map(self.conditions, alternatives(node))))
+                parts.append(bracketed(either) if nodes[1:] else either)
+        return _linked("and", parts)
 
     def cases(self, branches: Sequence[Case]) -> Math:
-        rows = [(self.sum(value), where and self.condition(where)) for value, where in branches]
+        rows = [(self.sum(value), self.conditions(where) if where else None) for value, where in branches]
         text = ", ".join(part.text for row in rows for part in row if part)
         lines = (f"{value.latex} & {where.latex if where else _OTHERWISE}" for value, where in rows)
         return Math(f"piecewise({text})", r"\begin{cases}" + r" \\ ".join(lines) + r"\end{cases}")

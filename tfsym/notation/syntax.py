@@ -165,7 +165,7 @@ class _Parser(Branches):
         if self.next.kind == "(" and (name in ("diff", "Derivative") or name + self.next.text == "D["):
             return self.derivative()
         if self.next.kind == "(" and name in NAMES and name not in self.varying:
-            if NAMES[name] not in ("max", "min", "piecewise") or self.has_several_arguments():
+            if NAMES[name] not in ("max", "min", "piecewise") or self.encloses(","):
                 is_plain = NAMES[name] != "piecewise"
                 return (
                     Syntax("call", NAMES[name], tuple(self.listed()), token.column)

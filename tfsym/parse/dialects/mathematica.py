@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from tfsym.algebra.table.functions import named
 from tfsym.notation.adjacency import PROSE, WORDS
+from tfsym.notation.piecewise import NAMES
 from tfsym.notation.reach import long_function
 from tfsym.notation.tokens import APPLIED, FUNCTIONS, SHAPES, Translated
 from tfsym.parse.dialects.programs import NUMBER, REAL_ROOT, ProgramReader
@@ -12,6 +13,7 @@ from tfsym.parse.dialects.scanner import EULER_NUMBER, IMAGINARY_UNIT, Names
 from tfsym.render.markup import GREEK
 
 _OPERATORS = {"Equal": "==", "LongEqual": "==", "Times": "*", "And": "&&", "Rule": "->", "Minus": "-"}
+_OPERATORS |= {"LessEqual": "<=", "GreaterEqual": ">=", "Or": "||"}
 _SPACES = ("InvisibleSpace", "InvisibleTimes", "IndentingNewLine", "NonBreakingSpace", "ThinSpace")
 _LETTERS = {
     **{name.capitalize(): name for name in GREEK if name.islower()},
@@ -145,6 +147,12 @@ class Mathematica(ProgramReader):
         written = self.text[column : self.at]
         if len(name) > 1 and not name.isascii() and name.isalpha():
             self.doubt(name, "a product", "one symbol")
+        if name == "Boole" and self.sees(r"\["):
+            return self.filled(
+                "piecewise(1, #1, 0)", [self.written(column, str(self.piecewise("If", column))[2:])], column
+            )
+        if name == "DiracDelta" and (primes := self.take("'+")):
+            return self.joined([*self.bracket(), str(len(primes[0]))], column, "dirac(")
         if name == "Subscript" and self.sees(r"\["):
             stem, *indices = self.bracket()
             name, written = self.indexed(stem, "".join(indices)), ""
@@ -170,7 +178,9 @@ class Mathematica(ProgramReader):
     def is_indexed(self, name: str, written: str) -> bool:
         """Tell the constant k[1] in an equation from the value y[1]."""
         is_function = (
-            name in self.functions or (named(name) and name not in WORDS - {"Gamma"}) or name in self.definitions
+            name in (*self.functions, *NAMES)
+            or (named(name) and name not in WORDS - {"Gamma"})
+            or name in self.definitions
         )
         is_applied = self.holds(rf"{re.escape(written)}\[\s*(?![-0-9])")
         return (
@@ -204,6 +214,8 @@ class Mathematica(ProgramReader):
             return self.written(column, "(", *parts[1:], ")")
         if name == "D" and len(arguments) == 1:
             self.doubt("D[...]", "a derivative", "a product")
+        if name in ("And", "Or", "Not"):
+            return self.joined(arguments, column, f"{name}(")
         if name in ("List", "Join", "Flatten"):
             return self.joined(arguments, column, "{", "}")
         if (name, len(arguments)) in self.forms or name in ("D", self.root) or named(name):

@@ -10,6 +10,7 @@ from typing import ClassVar, NamedTuple
 from tfsym.algebra.table.functions import named
 from tfsym.errors import LimitError
 from tfsym.notation.adjacency import WORDS
+from tfsym.notation.piecewise import NAMES
 from tfsym.notation.reach import long_function
 from tfsym.notation.tokens import APPLIED, Translated, legible
 from tfsym.parse.dialects.problem import EQUATION_NAME, with_primes
@@ -63,6 +64,7 @@ class ProgramReader(Scanner):
         self.symbols: set[str] = set()  # the names that the text declares
         self.undifferentiated: set[str] = set()  # functions that only a declaration tells from parameters
         self.bound: Mapping[str, Translated] = {}
+        self.in_branches = False  # whether a piecewise function is being read, in which && joins inequalities
         self.length = 0  # of what was put in for names
         self.functions |= {self.spelled(name) for name in self.differentiated()}
 
@@ -172,13 +174,13 @@ class ProgramReader(Scanner):
             while not self.take(closing):
                 if self.at == self.end or self.sees(r"[)\]}]"):
                     raise self.error("the brackets do not match", self.at)
-                if self.take(separator):
+                if not (self.in_branches and self.sees("&&")) and self.take(separator):
                     items.append([])
                 else:
                     items[-1].append(self.piece())
         for item in items:
             pieces = [piece for piece in item if piece.strip()]
-            if len(pieces) > 1 and any(re.search(r"[^=]=", piece) and piece[0] not in "[{" for piece in pieces):
+            if len(pieces) > 1 and any(re.search(r"[^=<>]=", piece) and piece[0] not in "[{" for piece in pieces):
                 raise self.error("an equation cannot be a part of a formula; see", pieces[0].columns[0])
         return [self.written(start, *self.arranged(item)).trimmed() for item in items if "".join(item).strip()]
 
@@ -220,6 +222,10 @@ class ProgramReader(Scanner):
             return self.defined(self.definitions[name], column)
         if name not in self.kept and name not in WORDS and (long_function(name) or (name, 1) in self.forms):
             self.take(rf" +(?={self.opening})")
+        if name in NAMES and name not in self.functions and (found := self.piecewise(name, column)) is not None:
+            return found
+        if self.in_branches and name in ("True", "true"):
+            return name
         if self.sees(self.opening):
             arguments = self.bracket()
             return (
@@ -230,6 +236,14 @@ class ProgramReader(Scanner):
         if name in self.unsupported and name not in self.kept:
             raise self.error(f"the constant {name} is not supported", column)
         return self.constant(name, *self.constants[name]) if name in self.constants else name
+
+    def piecewise(self, name: str, column: int) -> Translated | None:
+        """The plain grammar knows every dialect's names, brackets and order of the branches."""
+        if not self.sees(rf" *(?:{self.opening})"):
+            return None
+        outer, self.in_branches = self.in_branches, self.in_branches or NAMES[name] == "piecewise"
+        arguments, self.in_branches = self.bracket(), outer
+        return self.joined(arguments, column, f"{name}(")
 
     def grouped(self, value: Translated, column: int) -> Translated:
         is_whole = re.fullmatch(r"[A-Za-z]\w*(?:\([\w, ]*(?:\(\w+\))?[\w, ]*\))?|[\[{].*[\]}]|.*=.*", value, re.DOTALL)
@@ -286,7 +300,11 @@ class ProgramReader(Scanner):
             return self.real_root(arguments, column)
         if name.lower() in ("lambertw", "productlog") and len(arguments) == 2 and arguments[self.branch] == "0":
             del arguments[self.branch]
-        is_known = name in _OWN_WORDS or long_function(name) or (name in WORDS and len(arguments) > 1)
+        is_known = (
+            name in (*_OWN_WORDS, *NAMES, "And", "Or", "Not")
+            or long_function(name)
+            or (name in WORDS and len(arguments) > 1)
+        )
         if is_known or name in self.functions or len(arguments) != 1 or re.fullmatch(r"-?[\w.]+", arguments[0]):
             return self.joined(arguments, column, f"{name}(")
         # Here V(1 - x) is a function, but a person may have typed x(1 - x) into such a text.

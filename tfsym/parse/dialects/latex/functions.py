@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
 from tfsym.algebra.table.functions import named
+from tfsym.notation.piecewise import NAMES
 from tfsym.notation.reach import long_function
 from tfsym.notation.tokens import UNSEEN, Translated, legible
 from tfsym.parse.dialects.latex.derivatives import Derivatives
@@ -33,6 +34,8 @@ class Functions(Derivatives, ABC):
     def function(self, row: Row) -> Translated | None:
         """Read a function that is written with its name."""
         token = row.next
+        if token.kind in ("operator", "word") and token.text in NAMES and row.ahead(1).kind in ("bracket", "group"):
+            return self.written(token.column, row.pop().text, self.arguments(row.pop(), "()"))
         if token.kind not in ("operator", "word") or (known := named(token.text)) is None:
             return None
         is_short = len(token.text) == 2 and token.text != "ln"  # Bi is also Biot's number

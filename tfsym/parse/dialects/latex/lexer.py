@@ -42,6 +42,20 @@ _GAPS = (
 )
 _MATH_SHIFT = r"\$+|\\[\[\]()]"
 _STACK = rf"(?:(?:{_SIZE})?\\(?:\{{|lbrace)[\s{{]*?)?\\begin\s*\{{({_STACKS})\}}"
+_CASES = (
+    rf"(?:\\begin\s*\{{[dr]?cases\*?\}}|{_SIZE}\\(?:\{{|lbrace)\s*\\begin\s*\{{(?:array|matrix|aligned)\}}{_SHAPE})"
+    rf"((?:(?!\\begin).)*?)\\end\s*\{{\w+\*?\}}(?:\s*\\right\s*\.)?"
+)
+_ROW_END = r"\\\\(?:\[-?[\d.]+\s*[a-z]{2}\])?"
+_CELLS = r"\s*&?([^&]+?)[\s,;]*(?:&|\\q?quad\b|(?=\\text\w*\s*\{\s*(?:if|for|otherwise)\b))(.+)"
+_IDLE_WORDS = r"(?<![A-Za-z\\])(?:if|for|when|where)(?![A-Za-z])"
+_TEXT_BRACES = r"\\(?:text\w*|mbox|mathrm)\s*\{((?:\s|~|\\ |[.,]|\$[^$]*\$|and|or|otherwise|elsewhere|else)*)\}"
+_LOGIC = (
+    rf"(?P<le>\\le(?:q|qslant)?{END}|<=|≤)|(?P<ge>\\ge(?:q|qslant)?{END}|>=|≥)|(?P<lt><|\\lt{END})|(?P<gt>>|\\gt{END})"
+    rf"|(?P<and>\band\b|\\(?:land|wedge){END})|(?P<or>\bor\b|\\(?:lor|vee){END})|(?P<otherwise>\b(?:otherwise|else\w*))"
+    rf"|\\in{END}\s*(?:\\left)?(?P<interval>[(\[])(?P<low>[^,]+),(?P<high>[^,]+?)(?:\\right)?(?P<closing>[)\]])"
+)
+_LOGIC_SIGNS = {"le": "<=", "ge": ">=", "lt": "<", "gt": ">"}
 _OPENING = rf"(?:{_SIZE})?(?:([(\[])|\\\{{|\\lbrace{END}|\\(lbrack){END})"
 _CLOSINGS = {"(": r"\)", "[": rf"\]|\\rbrack{END}", "{": rf"\\\}}|\\rbrace{END}"}
 _BAR = rf"(?:{_SIZE})?(?:\||\\(?:[lr]?vert|mid){END})"
@@ -101,9 +115,12 @@ class Lexer(Scanner):
         if not self.sees(r"[\s~&\\{$]"):  # every gap opens with one of these
             return widest
         while True:
+            is_operand = bool(before) and not (before[-1].kind == "prose" or before[-1].is_symbol(",", ";", ":"))
+            if (cases := self.sees(_CASES)) and (is_operand or not re.search(r"(?<![<>])=", cases[1])):
+                return widest
             if stack := self.take(_STACK):
-                if before and not (before[-1].kind == "prose" or before[-1].is_symbol(",", ";", ":")):
-                    raise self.error("a formula with cases, or a matrix, is not read; see", stack.start())
+                if is_operand:
+                    raise self.error("a matrix or a stack of formulas is not read here; see", stack.start())
                 self.take(_SHAPE if stack[1] in ("array", "alignedat") else r"(?:\[[tbc]\])?")
                 widest = Gap.LINE
             elif found := [gap for gap, pattern in (*_GAPS, (self.shift, _MATH_SHIFT)) if self.take(pattern)]:
@@ -158,7 +175,7 @@ class Lexer(Scanner):
 
     def token(self, gap: Gap) -> list[Token]:
         column = self.at
-        for reader in (self.number, self.enclosed, self.upright, self.command):
+        for reader in (self.cases, self.number, self.enclosed, self.upright, self.command):
             if (found := reader(column)) is not None:
                 return found
         if match := self.take(r"[A-Za-z]+"):
@@ -166,8 +183,8 @@ class Lexer(Scanner):
         if match := self.take(r"[_^]"):
             parts = self.argument().parts
             primes = [part for part in parts if part.is_symbol("'")] if match[0] == "^" else []
-            if len(parts) == 1 and parts[0].is_symbol("+") and re.search(r"\(\s*0\Z", self.text[:column][-20:]):
-                return []  # a series at 0 holds on the right
+            if len(parts) == 1 and parts[0].is_symbol("+", "-") and self.is_at_side(column):
+                return [parts[0]._replace(gap=Gap.NONE)]
             if match[0] == "_" and len(parts) == 1 and parts[0].is_symbol("*"):
                 parts = [Token("name", "star", column)]
             rest = parts[len(primes) :]  # y^{\prime 2}
@@ -196,6 +213,11 @@ class Lexer(Scanner):
         if symbol is None or symbol in "()$∛":
             raise self.error(f"unexpected character {character!r}", column)
         return [Token("symbol", symbol, column)]
+
+    def is_at_side(self, column: int) -> bool:
+        """Tell the sign in y(0^+) or y(a^-) from one that belongs to a name, as in k_+."""
+        is_number = re.search(r"[0-9}]\Z", self.text[:column][-2:]) is not None
+        return (self.text[column] == "^" or is_number) and self.sees(r"\s*(?:\\right)?\)") is not None
 
     def number(self, column: int) -> list[Token] | None:
         continued = rf"{re.escape(CONTINUED)}(?:[\s&]|\\\\|\\quad|\{{\}})*"  # a long number of ours, cut over lines
@@ -234,6 +256,43 @@ class Lexer(Scanner):
             return [Token("bracket", "|", column, parts=self.sequence(_BAR))]
         return None
 
+    def cases(self, column: int) -> list[Token] | None:
+        """Read each row's value and condition, as the parts of one command."""
+        if (found := self.sees(_CASES)) is None:
+            return None
+        parts = []
+        for row in re.compile(rf"(.*?)(?:{_ROW_END}|\Z)", re.DOTALL).finditer(self.text, *found.span(1)):
+            if row[1].strip():
+                if (cells := re.compile(_CELLS, re.DOTALL).fullmatch(self.text, *row.span(1))) is None:
+                    raise self.error("each of the cases needs a value, then & and a condition; see", row.start())
+                parts += [
+                    Token("group", "{", row.start(), parts=self.within(cells, 1)),
+                    *self.condition(*cells.span(2)),
+                ]
+                parts.append(Token("symbol", ",", row.end()))
+        self.at = found.end()
+        return [Token("command", "cases", column, parts=parts[:-1])]
+
+    def condition(self, start: int, end: int) -> list[Token]:
+        """Return a comma and a condition: a group for each formula, and a symbol for what the plain grammar reads."""
+        found = [Token("symbol", ", ", start)]
+        text = re.sub(_IDLE_WORDS, lambda idle: re.sub(r"[^\n]", " ", idle[0]), self.text[start:end])
+        text = re.sub(_TEXT_BRACES, lambda font: font[1].rjust(len(font[0]) - 1) + " ", text)
+        saved, self.text = self.text, self.text[:start] + re.sub(r"[$&]|[.,;](?=\s*\Z)", " ", text) + self.text[end:]
+        for piece in re.compile(rf"(.*?)(?:{_LOGIC}|\Z)", re.DOTALL).finditer(self.text, start, end):
+            if parts := self.within(piece, 1):
+                found.append(Token("group", "{", piece.start(), parts=parts))
+            if piece["interval"]:
+                low, high = (
+                    Token("group", "{", piece.start(), parts=self.within(piece, end)) for end in ("low", "high")
+                )
+                below, above = (" <= " if piece[mark] in "[]" else " < " for mark in ("interval", "closing"))
+                found[-1:] = [low, Token("symbol", below, start), found[-1], Token("symbol", above, start), high]
+            elif piece.lastgroup:
+                found.append(Token("symbol", f" {_LOGIC_SIGNS.get(piece.lastgroup, piece.lastgroup)} ", piece.end(1)))
+        self.text = saved
+        return found
+
     def matrix(self) -> list[Token]:
         """Read the two rows of a hypergeometric function's parameters as "a, b; c;", if they stand here."""
         if not self.take(r"\s*\\begin\{matrix\}"):
@@ -244,7 +303,7 @@ class Lexer(Scanner):
             raise self.error("a matrix is not read; see", self.at)
         return [*self.within(rows, 1), semicolon, *self.within(rows, 2), semicolon]
 
-    def within(self, match: re.Match[str], group: int) -> list[Token]:
+    def within(self, match: re.Match[str], group: int | str) -> list[Token]:
         """Read one group of a match, and go on after the match."""
         end, (self.at, self.end) = self.end, match.span(group)
         tokens = self.sequence(r"\Z")
@@ -315,6 +374,8 @@ class Lexer(Scanner):
             return [Token("symbol", "∈", column)]
         if name in ("max", "min", "odot", "perp", "parallel") and self.is_subscript(column):
             return [Token("name", name, column)]
+        if name in ("max", "min"):
+            return [Token("operator", name, column)]
         if name == "forall":
             return [Token("prose", "for", column)]
         if name == "abs":

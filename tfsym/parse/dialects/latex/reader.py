@@ -10,10 +10,11 @@ import re
 from collections.abc import Sequence
 
 from tfsym.algebra.table.functions import named
+from tfsym.notation.piecewise import may_be_dirac
 from tfsym.notation.tokens import APPLIED, INVISIBLE_TIMES, UNSEEN, Translated, legible
 from tfsym.parse.dialects.latex.derivatives import is_d
 from tfsym.parse.dialects.latex.functions import Functions
-from tfsym.parse.dialects.latex.rows import NAMES, RELATIONS, Row, is_lone_argument, is_mark, is_sum
+from tfsym.parse.dialects.latex.rows import NAMES, RELATIONS, Row, is_lone_argument, is_mark, is_sum, letters_in
 from tfsym.parse.dialects.latex.symbols import Symbol, variable_of
 from tfsym.parse.dialects.latex.tokens import ACCENTS, DOTS, Gap, Token, ends_operand
 from tfsym.parse.dialects.latex.words import SHORT_WORDS
@@ -232,6 +233,9 @@ class Latex(Functions):
         if name in ("partial", "pFq"):
             return self.partial(row) if name == "partial" else self.hypergeometric(row)
         groups = row.pop().parts
+        if name == "cases":
+            pieces = (self.formula(part.parts, part.column) if part.kind == "group" else part.text for part in groups)
+            return self.written(column, "piecewise(", *pieces, ")")
         if name == "lim" and (point := row.take("script", "_")) and row.starts_factor():
             with self.nested():
                 return self.at_point(self.factor(row), point, column)
@@ -280,6 +284,8 @@ class Latex(Functions):
             is_applied = False
         elif symbol.power is not None:
             is_applied = is_lone and is_unknown
+        elif name == "delta" and self.may_be_impulse(row):
+            is_applied = True
         elif name in self.alone and not is_unknown and len(name) > 1 and named(name):
             is_applied = False
         elif is_lone and not is_unknown and bracket.text == "[" and bracket.parts[0].text.isupper():
@@ -298,6 +304,14 @@ class Latex(Functions):
         return self.written(
             column, head, self.arguments(row.pop(), APPLIED if name == "gamma" and not is_unknown else "()")
         )
+
+    def may_be_impulse(self, row: Row) -> bool:
+        r"""Tell \delta (x - a), whose space does not show, from the parameter in \delta (1 - y^2)."""
+        if not (row.sees("bracket", "(") and row.next.gap <= Gap.SPACE and may_be_dirac()) or "delta" in self.alone:
+            return False
+        letters = set(letters_in(row.next.parts))
+        is_linear = not any(part.text == "^" for part in (*row.next.parts, row.ahead(1)))
+        return is_linear and self.functions.isdisjoint(letters) and not letters.isdisjoint("xtrz")
 
     def special(self, symbol: Symbol, row: Row, start: int, is_operator: bool) -> Translated | None:
         """Read the constants, and point out the names that are often something else."""
