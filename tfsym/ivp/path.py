@@ -19,6 +19,7 @@ from tfsym.ivp.defect import Defect, norm
 from tfsym.ivp.fixed import SPARE_BITS
 from tfsym.ivp.jumps import jump_map, jump_switches
 from tfsym.ivp.program import Program
+from tfsym.ivp.roots import Roots, without_roots
 from tfsym.ivp.switches import first_zero, on_sides, switches_of
 from tfsym.ivp.taylor import TaylorSeries, most_terms, shortened, taylor
 from tfsym.numerics.precision import PrecisionError, magnitude, working_precision
@@ -102,6 +103,15 @@ class Branch:
     def __init__(self, form: FirstOrder, switches: Sequence[tree.Node] = (), sides: Sequence[int] = ()) -> None:
         self.form, self.switches, self.sides = form, switches, sides
         self.program = Program([*form.rates, *switches], form.size).with_slopes()
+        self.roots = Roots(form, switches)
+        self._plainer: dict[Sequence[tree.Node], Branch] = {}
+
+    def without(self, bases: Sequence[tree.Node]) -> "Branch":
+        """Return it with zero for the roots of some bases."""
+        if bases not in self._plainer:
+            highest = tuple(without_roots(node, bases) for node in self.form.highest)
+            self._plainer[bases] = Branch(replace(self.form, highest=highest), self.switches, self.sides)
+        return self._plainer[bases]
 
     @cached_property
     def _moving(self) -> list[int]:
@@ -262,13 +272,36 @@ class Stepper:
             self._beside[key] = Branch(replace(self.form, highest=highest, impulses=())).program
         return self._beside[key]
 
+    def _stepped(
+        self, branch: Branch, x: arb, entries: Sequence[arb], unit: arb, goal: arb, bits: int, slope_bits: int
+    ) -> tuple[Tangent, arb] | tuple[int, ...]:
+        """Next to the zero of a root, take a short step without it; or a long one, if its base stays at zero."""
+        bases, is_falling = branch.roots.negligible(x, entries, unit, bits) if branch.roots.powers else ((), False)
+        if not bases:
+            return branch.step(x, entries, unit, goal, bits, slope_bits)
+        plain, reach = branch.without(bases), 2 * branch.roots.reach(bits) * (1 if unit > 0 else -1)
+        if is_falling and isinstance(
+            (found := plain.step(x, entries, shortened(goal - x, _OVERSHOOT), goal, bits, slope_bits))[0], Tangent
+        ):
+            places = [(x + (found[0].step.end - x) * share).mid() for share in (1, 0.382)]
+            sizes = (branch.roots.sizes(at, [*found[0].step(at), *entries[self.form.size :]], bases) for at in places)
+            if all(new <= 2 * old for row in sizes for new, old in zip(row, branch.roots.sizes(x, entries, bases))):
+                return found
+        return plain.step(
+            x, entries, reach, goal if abs(goal - x) < abs(reach) else (x + reach).mid(), bits, slope_bits
+        )
+
+    def finest_bits(self, bits: int) -> int:
+        """Return by how much the steps may shrink where they pass the zero of a root; 0 if there is none."""
+        return bits + _SLIVER_BITS if any(branch.roots.powers for branch in self._branches.values()) else 0
+
     def _on_branch(
         self, x: arb, entries: Sequence[arb], unit: arb, goal: arb, bits: int, slope_bits: int
     ) -> tuple[Branch, Tangent, arb]:
         sides, tried = self._sides_ahead(x, entries, unit, bits), []
         while sides not in tried:
             tried.append(sides)
-            found = (branch := self._branch(sides)).step(x, entries, unit, goal, bits, slope_bits)
+            found = self._stepped(branch := self._branch(sides), x, entries, unit, goal, bits, slope_bits)
             if isinstance(found[0], Tangent):
                 return branch, *found
             sides = found
@@ -387,7 +420,9 @@ class Stepper:
                     if self.form.jumps and tangent.step.end != goal:
                         tangent, landing = self.crossed(tangent, state[size:], bits, False)
                     x, state[:size] = (step := tangent.step).end, landing or step(step.end)
-                    is_stuck = x != goal and magnitude(trial) < magnitude(x - origin) - stuck_bits
+                    is_stuck = x != goal and magnitude(trial) < magnitude(x - origin) - max(
+                        stuck_bits, self.finest_bits(bits)
+                    )
             except PrecisionError:
                 raise Stuck(x, abs(trial) * _STEPS_TO_SINGULARITY) from None
             yield step

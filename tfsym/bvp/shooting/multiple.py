@@ -65,7 +65,11 @@ class MultipleShooting:
                     )
                     report(float(x - xs[0]) / float(xs[-1] - xs[0]))
                     if x != goal:  # rounding may leave a sliver as the last step
-                        _check_pace(self._tangents, xs[-1], max(STUCK_SHARE * bits, problem.depth))
+                        _check_pace(
+                            self._tangents,
+                            xs[-1],
+                            max(STUCK_SHARE * bits, problem.depth, problem.stepper.finest_bits(bits)),
+                        )
                 nodes.append(len(self._tangents))
         self.nodes = nodes  # the numbers of the mesh points `xs`
         self._boundary = boundary_equations(layout, iterate.values, xs, self.states, nodes, self._jacobian_bits + 32)
