@@ -14,16 +14,13 @@ import numpy as np
 from flint import arb
 
 from tfsym.algebra.constant import Constant
-from tfsym.algebra.functions import PI, sqrt
-from tfsym.algebra.table.steps import BUMP, STEPS
 from tfsym.bvp.boundary.ends import TAIL_WIDTHS
 from tfsym.bvp.boundary.layout import Layout
 from tfsym.bvp.constant_solutions import may_be_constant
 from tfsym.bvp.discretisation import Iterate
+from tfsym.bvp.smoothing import bump_arguments, smoothed
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation import tree
-from tfsym.equation.first_order import leaves_of
-from tfsym.equation.jumps import is_call
 from tfsym.errors import TfsymError
 from tfsym.ivp.program import Program
 from tfsym.numerics.decimals import to_rational
@@ -33,7 +30,6 @@ Array = Any
 Profile = Callable[[Array], Array]  # a function of x
 _BITS = 53
 _MOST_BUMPS = 50  # of a comb
-_RAMP_WIDTHS = 30  # from its middle, a ramp is under the tolerance of a rough guess
 
 
 def balls(values: Mapping[str, float]) -> dict[str, arb]:
@@ -45,33 +41,6 @@ def rates(layout: Layout, x: Array, state: Array, values: Mapping[str, Any], pro
     for k, rate in enumerate((program or problem.stepper.program).doubles(x, problem.entries(state, values))):
         found[k] = rate
     return found
-
-
-def _may_be_undefined(node: tree.Node) -> bool:
-    """Doubles take a root of the size, but a logarithm or a divisor in x may fail where its branch is not taken."""
-    parts = (part for part in node.walk() if not leaves_of(part) and not part.is_constant)
-    return any(is_call(p, "log") or (isinstance(p, tree.Power) and (p.exponent.rational or 0) < 0) for p in parts)
-
-
-def _widened(step: tree.Node) -> tree.Node:
-    """Return a step that is 1 as far as its ramp reaches."""
-    assert isinstance(step, tree.Call)
-    return tree.call(
-        "_gt", step.argument * (-1 if STEPS[step.function][0] else 1) * Tolerances.ramp_slope + _RAMP_WIDTHS
-    )
-
-
-def _smoothed(node: tree.Node) -> tree.Node:
-    """Return it with a steep ramp for each jump, about which SciPy would refine its mesh for ever."""
-    children = tuple(map(_smoothed, node.children))
-    if isinstance(node, tree.Call) and node.function in ("sign", *STEPS):
-        ramp = children[0] * (children[0] ** 2 + Constant(1) / Tolerances.ramp_slope**2) ** (Constant(-1) / 2)
-        return ramp if node.function == "sign" else (1 + ramp * (STEPS[node.function][2] - STEPS[node.function][0])) / 2
-    if is_call(node, BUMP):  # a Gaussian of its own, whose value does not depend on the mesh
-        return tree.call("exp", -(children[0] ** 2)) / sqrt(PI)
-    if isinstance(node, tree.Product) and any(map(_may_be_undefined, node.factors)):  # its branch must stay shut
-        children += tuple(_widened(factor) for factor in node.factors if is_call(factor, *STEPS))
-    return node if children == node.children else tree.with_children(node, children)
 
 
 def at_points(node: tree.Node, x: Array, values: Mapping[str, float]) -> Array:
@@ -276,7 +245,7 @@ def solved(
     layout, problem, (tolerance, most_nodes) = guess.layout, guess.layout.problem, quality
     size, count = problem.form.size, len(problem.points) - 1
     weights = np.array([[strength if k + 1 == problem.form.orders[j] else 1.0] for j, k in problem.form.places])
-    smooth = Program(list(map(_smoothed, problem.form.rates)), size) if problem.stepper.switches else None
+    smooth = Program(smoothed(problem.form, Tolerances.ramp_slope).rates, size) if problem.stepper.switches else None
 
     @lru_cache(maxsize=64)
     def fixed_by(constants: tuple[float, ...]) -> tuple[dict[str, float], list[float], list[list[float]]]:
@@ -324,9 +293,10 @@ def solved(
 def _about_bumps(guess: Guess) -> Array:
     """Return points that resolve the bumps, which SciPy would not find between its nodes."""
     problem, found = guess.layout.problem, [np.zeros(0)]
-    bumps = (node.children[0] for term in problem.form.impulses for node in term.walk() if is_call(node, BUMP))
+    if not problem.form.impulses:
+        return found[0]
     x = np.union1d(guess.x, np.linspace(guess.x[0], guess.x[-1], 2000))
-    for z in Program(list(dict.fromkeys(bumps)), problem.form.size).doubles(
+    for z in Program(bump_arguments(problem.form), problem.form.size).doubles(
         x, problem.entries(guess.at(x), guess.values)
     ):
         for k in np.flatnonzero(np.diff(np.sign(z + 0 * x) > 0))[:_MOST_BUMPS]:

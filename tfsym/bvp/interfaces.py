@@ -7,7 +7,7 @@ from tfsym.algebra.zero import vanishes
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation import tree
 from tfsym.equation.conditions import Point, is_finite
-from tfsym.equation.first_order import FirstOrder, leaves_of
+from tfsym.equation.first_order import leaves_of
 from tfsym.equation.ode import Equation
 from tfsym.errors import DomainError, InputError
 
@@ -32,8 +32,8 @@ def side_of_start(equation: Equation, start: Point) -> int:
     return sides.pop() if sides else -1 if has_source_at(equation, start) else 1
 
 
-def bump_width(points: Sequence[Point], form: FirstOrder) -> Constant:
+def bump_width(points: Sequence[Point]) -> Constant:
     """Return that of the bump which stands for a jump in doubles. It moves a level by about its width."""
     is_fixed = len(points) > 1 and all(is_finite(point) and not point.parameters for point in points)
     length = points[-1] - points[0] if is_fixed and is_finite(points[0]) and is_finite(points[-1]) else ONE
-    return length / Tolerances.bumps_in_length[form.is_linear and form.size == 2 and len(form.unknowns) == 1]
+    return length / Tolerances.bumps_in_length

@@ -24,6 +24,7 @@ from tfsym.bvp.points import (
     summands,
 )
 from tfsym.bvp.scaling import Scaling
+from tfsym.bvp.smoothing import smoothed
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation import tree
 from tfsym.equation.balls import ball_of, evaluate
@@ -272,7 +273,7 @@ class Problem(codec.Stored):
         if form.size > Tolerances.max_order:
             raise LimitError(f"the orders add up to more than the limit of {Tolerances.max_order}")
         form = _with_integrals(form, self.integrands) if self.integrals else form
-        return with_jumps(form, self.equation.jumps, bump_width(self.points, form)) if self.equation.jumps else form
+        return with_jumps(form, self.equation.jumps, bump_width(self.points)) if self.equation.jumps else form
 
     @cached_property
     def places(self) -> list[tuple[int, int]]:
@@ -285,6 +286,12 @@ class Problem(codec.Stored):
             return Stepper(self.form)
         side = side_of_start(self.as_typed.equation, self.as_typed.points[0])
         return Stepper(self.form, (start, -side if self.scaling.is_reflection else side))
+
+    @cached_property
+    def smooth(self) -> Stepper:
+        """Its `form` and `program` are those that continuation follows in doubles, which can pass no jump."""
+        form = smoothed(self.form, Tolerances.branch_ramp_slope) if self.stepper.switches else self.form
+        return self.stepper if form == self.form else Stepper(form)
 
     def program_at(self, point: Point, x: arb, entries: Sequence[arb]) -> Program:
         """Return the rates on the right of a point; at the right end, on its left."""

@@ -77,7 +77,13 @@ class Tolerances:
     flat_guess = 1e-4  # a guess that varies less is constant; well under the rough tolerance
     visible, faint = 1e-3, 1e-5  # shares of the peak that a rough guess still shows, and that are noise in it
     noise = 1e-9  # what SciPy leaves of a function that is zero, in a problem that is scaled to size 1
-    bumps_in_length = (10**3, 10**5)  # a jump's stand-in in doubles is so narrow; the second is for Sturm's matrix
+    bumps_in_length = 10**5  # the Gaussian that stands for a jump in a matrix is so narrow, and moves a level so little
+    bump_widening = (
+        100,
+        3000,
+    )  # for a mesh that is refined by its residual; the second, if the jump's place is unknown
+    smoothing_shift = 0.02  # of a branch's range; so far may its ramps and Gaussians move a fold
+    branch_ramp_slope = 500  # along a branch a step may move, by about its ramp's width at a time
     ramp_slope = 10**4  # stands for a jump; the square of its width is under the tolerance of a fine guess
     least_gap = 1e-6  # of a neighbouring one; two nodes that are nearer differ by rounding alone
     small_entry = 0.1  # under this size, SciPy's absolute tolerance is too coarse for an entry of the state

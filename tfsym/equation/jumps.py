@@ -70,3 +70,21 @@ class Jumps(codec.Stored):
         interfaces = tuple((tree.rewrite(z, values), tree.rewrite(node, values)) for z, node in self.interfaces)
         sided = tuple((at._replace(point=point_with(at.point, values)), side) for at, side in self.sided)
         return replace(self, rows=rows, interfaces=interfaces, sided=sided)
+
+
+def is_flux_pair(jumps: Jumps | None) -> bool:
+    """Tell whether, of two equations of first order, only the second function jumps, and only by deltas in its row."""
+    if jumps is None or jumps.interfaces:
+        return jumps is None
+    parts = [*jumps.rows[0].walk()], [*jumps.rows[1].walk()]
+    is_apart = tree.Unknown(1, 1) not in parts[0] and tree.Unknown(1, 0) not in parts[1]
+    return is_apart and not is_singular(jumps.rows[0]) and not any(is_call(part, PRIME) for part in parts[1])
+
+
+def flux_of_pair(jumps: Jumps | None, a: Node, b: Node, c: Node, d: Node) -> Jumps | None:
+    """Return the jumps of y' = a y + b p, p' = c y + d p as one equation in y, whose slope jumps where a or b does."""
+    if jumps is None and not any(is_call(part, *STEPS, "sign") for node in (a, b) for part in node.walk()):
+        return None
+    y, flux = tree.Unknown(0), (tree.Unknown(1) - a * tree.Unknown(0)) / b
+    row = jumps.rows[1] if jumps else tree.Unknown(1, 1) - c * y - d * tree.Unknown(0, 1)
+    return Jumps.of([tree.rewrite(row, leaves={tree.Unknown(0, 1): flux, tree.Unknown(1, 1): tree.call(PRIME, flux)})])

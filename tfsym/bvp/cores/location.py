@@ -13,12 +13,13 @@ from typing import Any, NamedTuple
 
 from flint import arb
 
-from tfsym.algebra.constant import Constant
+from tfsym.algebra.constant import ZERO, Constant
 from tfsym.algebra.values import real_sign
 from tfsym.algebra.zero import vanishes
+from tfsym.bvp.forms.rewriting import substituted
 from tfsym.bvp.problem import Problem, position
 from tfsym.equation import tree
-from tfsym.equation.balls import evaluate, real_ball
+from tfsym.equation.balls import evaluate
 from tfsym.equation.conditions import Condition, is_finite
 from tfsym.equation.first_order import entry, is_identically_zero, leaves_of
 from tfsym.equation.ode import Equation
@@ -81,6 +82,20 @@ def is_met_at(level: Constant, condition: Condition) -> bool:
     return False
 
 
+def lowered(problem: Problem, level: Constant) -> Problem:
+    """Return the problem for y - level, in which the series at an edge of the core opens with a pure power."""
+    if not level:
+        return problem
+    old, raised = problem.equation, dict[tree.Node, tree.Node]({tree.Unknown(0): tree.Unknown(0) + level})
+    left, right = (substituted(node, {}, raised) for node in (old.left, old.right))
+    jumps = old.jumps and replace(old.jumps, rows=tuple(substituted(row, {}, raised) for row in old.jumps.rows))
+    conditions = []
+    for condition in problem.conditions:
+        values = (tree.Unknown(k) for k, at in enumerate(condition.arguments) if not at.order)
+        conditions.append(replace(condition, node=substituted(condition.node, {}, {at: at + level for at in values})))
+    return replace(problem, equation=replace(old, left=left, right=right, jumps=jumps), conditions=tuple(conditions))
+
+
 class Edge(NamedTuple):
     """A shot from an edge of the core that meets the condition at an end."""
 
@@ -92,22 +107,22 @@ class Edge(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class _Zone:
-    """The stretch between a core and the end on one `side`, where y - level has a `sign`."""
+    """The stretch between a core and the end on one `side`, where y has a `sign`. The core is at 0."""
 
     problem: Problem
-    level: Constant
     side: int
     sign: int
     condition: Condition
 
     @cached_property
     def _program(self) -> Program:
-        rate = on_sides(self.problem.form.highest[0], _sides(self.problem.form.highest[0], self.level, self.sign))
-        return Program([tree.rewrite(rate, leaves={entry(0): entry(0) + self.level})], 2)
+        rate = on_sides(self.problem.form.highest[0], _sides(self.problem.form.highest[0], ZERO, self.sign))
+        return Program([rate], 2)
 
     def _force(self, x: float, u: float, slope: float) -> float:
-        """Balls keep u - level + level from cancelling."""
-        return self.sign * float(self._program.balls(arb(x), [arb(self.sign * abs(u)), arb(self.sign * slope)])[0].mid())
+        return self.sign * float(
+            self._program.balls(arb(x), [arb(self.sign * abs(u)), arb(self.sign * slope)])[0].mid()
+        )
 
     @cached_property
     def end(self) -> float:
@@ -115,6 +130,7 @@ class _Zone:
 
     def _shot(self, width: float) -> tuple[Any, Any, Any] | None:
         """Return x, u and u' from the edge on; None unless the solution can leave the level there."""
+        import numpy as np
         from scipy.integrate import solve_ivp
 
         way = 1 if self.side else -1
@@ -133,15 +149,13 @@ class _Zone:
             return [state[1], state[1] - state[1] ** 2 + s * s * ratio if math.isfinite(ratio) else 0.0]
 
         found = solve_ivp(rates, (math.log(s), math.log(width)), [log_u, order], rtol=_TOLERANCE, atol=_TOLERANCE)
-        import numpy as np
-
         distance, u = np.exp(found.t), np.exp(np.minimum(found.y[0], math.log(_HUGE)))
         return self.end + way * (distance - width), u, way * u * found.y[1] / distance
 
     def _has_overshot(self, width: float) -> bool | None:
         if (shot := self._shot(width)) is None:
             return None
-        states = ([real_ball(self.level) + self.sign * u, arb(self.sign * v)] for u, v in ((0, 0), (shot[1][-1], shot[2][-1])))
+        states = ([arb(self.sign * u), arb(self.sign * v)] for u, v in ((0, 0), (shot[1][-1], shot[2][-1])))
         columns = ([[state[at.order]] for at in self.condition.arguments] for state in states)
         at_rest, reached = (evaluate(self.condition.node, [arb(self.end)], column, {})[0] for column in columns)
         return bool((at_rest * reached).mid() < 0)
@@ -162,17 +176,17 @@ class _Zone:
         if (shot := self._shot(high)) is None:
             return None
         old, way = self.problem.equation, 1 if self.side else -1
-        left, right = (on_sides(node, _sides(node, self.level, self.sign)) for node in (old.left, old.right))
-        y = float(real_ball(self.level)) + self.sign * shot[1]
+        left, right = (on_sides(node, _sides(node, ZERO, self.sign)) for node in (old.left, old.right))
+        y = self.sign * shot[1]
         return Edge(self.end - way * high, shot[0][::way], y[::way], replace(old, left=left, right=right))
 
 
-def edges(problem: Problem, level: Constant, side: int, condition: Condition) -> Iterator[Edge]:
-    """Yield the edge that faces one end, for each side of the level on which there is one."""
+def edges(problem: Problem, side: int, condition: Condition) -> Iterator[Edge]:
+    """Yield the edge that faces one end, for each sign of y with which there is one."""
     ends = [float(position(point, {})) if is_finite(point) else math.inf for point in problem.points]
     length = abs(ends[1] - ends[0])
     # A core that is about to vanish is left to the exact computation; but no shot passes a singular end.
     most = length * (1 - _TOLERANCE if problem.without_conditions().is_singular_at(problem.points[side - 1]) else 1.001)
     for sign in (1, -1):
-        if edge := _Zone(problem, level, side, sign, condition).edge(most):
+        if edge := _Zone(problem, side, sign, condition).edge(most):
             yield edge

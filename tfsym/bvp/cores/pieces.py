@@ -7,10 +7,11 @@ from flint import arb
 
 from tfsym.algebra.constant import Constant
 from tfsym.bvp.derived.findings import confirmed
+from tfsym.bvp.forms.rewriting import substituted
 from tfsym.bvp.problem import Problem, in_order
 from tfsym.bvp.solution.result import OdeSolution
 from tfsym.equation import tree
-from tfsym.equation.balls import evaluate, real_ball
+from tfsym.equation.balls import ball_of, evaluate, real_ball
 from tfsym.equation.conditions import Point, PointValue, is_finite
 from tfsym.equation.first_order import leaves_of
 from tfsym.errors import DomainError, UnsupportedError
@@ -24,15 +25,22 @@ _SPARE_DIGITS = 10  # of the parts of a derived number, which may cancel
 
 @dataclass(frozen=True, eq=False)
 class Pieces:
-    """It stands where one solution has a `Converted`. The `core` is a constant on the whole line."""
+    """It stands where one solution has a `Converted`. Its parts are y - `level`, and the `core` is zero on the line."""
 
     problem: Problem
+    level: Constant
     core: OdeSolution
     zones: tuple[OdeSolution | None, ...]  # on the left and on the right
 
     def edges(self, digits: int) -> list[arb | None]:
-        found = [zone and zone._converted.balls([name], digits)[0] for zone, (_, name) in zip(self.zones, EDGES)]
-        return [found[0], None if found[1] is None else found[1].neg(exact=True)]
+        return [zone and self._edge(zone, side, digits) for side, zone in enumerate(self.zones)]
+
+    def _edge(self, zone: OdeSolution, side: int, digits: int) -> arb:
+        point = zone.problem.points[side - 1]
+        assert is_finite(point)
+        known = dict(zip(point.parameters, zone._converted.balls(list(point.parameters), digits)))
+        with working_precision(2 * bits_for(digits)):
+            return ball_of(point, known).real
 
     def _zone_at(self, point: Point, digits: int) -> OdeSolution:
         """A point that cannot be told from an edge counts as that edge."""
@@ -40,7 +48,13 @@ class Pieces:
             return self.core
         with working_precision(2 * bits_for(digits) + 64):
             x, (start, end) = real_ball(point), self.edges(digits)
-            zone = self.zones[0] if start is not None and x < start else self.zones[1] if end is not None and x > end else None
+            zone = (
+                self.zones[0]
+                if start is not None and x < start
+                else self.zones[1]
+                if end is not None and x > end
+                else None
+            )
         return zone or self.core
 
     def balls(self, values: Sequence[PointValue], digits: int, roughly: bool = False) -> list[arb]:
@@ -52,11 +66,9 @@ class Pieces:
                 found |= {value: self._at_rest(tree.Unknown(value.order), digits) for value in own}
             else:
                 found |= zip(own, zone._converted.balls(own, digits, roughly))
+                with working_precision(2 * bits_for(digits)):
+                    found |= {at: found[at] + real_ball(self.level) for at in own if self.level and not at.order}
         return [found[value] for value in values]
-
-    @property
-    def level(self) -> Constant:
-        return self.core.problem.conditions[0].value
 
     def _resting(self, node: tree.Node) -> tree.Node:
         return tree.rewrite(node, leaves={at: tree.Value(self.level * int(not at.order)) for at in leaves_of(node)})
@@ -90,6 +102,7 @@ class Pieces:
     def _result(self, operation: Operation, digits: int) -> arb:
         def within(zone: OdeSolution, node: tree.Node, *points: Point) -> arb:
             name = tree.Value(Constant.parameter("@0"))
+            node = substituted(node, {}, {tree.Unknown(0): tree.Unknown(0) + self.level})
             return confirmed(zone._source, {"@0": Operation(kind, node, points)}, {"": name}, digits)[0]
 
         if names_of(operation):

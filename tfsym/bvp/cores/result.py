@@ -14,7 +14,7 @@ from tfsym.bvp.cores.pieces import EDGES as EDGES, Pieces
 from tfsym.bvp.derived.members import Findings
 from tfsym.bvp.problem import Problem
 from tfsym.bvp.solution import presentation
-from tfsym.bvp.solution.end_series import LocalForm, NumericSector, NumericTerm
+from tfsym.bvp.solution.end_series import LocalForm, NumericSector, NumericTerm, known_terms
 from tfsym.bvp.solution.listing import Listing
 from tfsym.bvp.solution.result import _ACCURACY, OdeSolution, _text
 from tfsym.bvp.solution.values import name_of
@@ -24,6 +24,7 @@ from tfsym.errors import InputError, UnsupportedError
 from tfsym.notation.derived import Operations
 from tfsym.notation.points import exact_cell, read_points, spread
 from tfsym.numerics.decimals import to_rational
+from tfsym.numerics.precision import bits_for, working_precision
 from tfsym.render import plots
 from tfsym.render.blocks import Block, Formula, value
 from tfsym.render.markup import Math, primed, symbol
@@ -51,11 +52,19 @@ class CoredSolution(OdeSolution):
 
     @classmethod
     def _joined(
-        cls, problem: Problem, core: OdeSolution, zones: Sequence[OdeSolution | None], digits: int, **fields: Any
+        cls,
+        problem: Problem,
+        level: Constant,
+        core: OdeSolution,
+        zones: Sequence[OdeSolution | None],
+        digits: int,
+        **fields: Any,
     ) -> Self:
         nothing: Any = _NoSingleComputation()
         fields["found"] = Findings(*fields.get("found", ()))
-        found = cls(nothing, digits, fields.pop("balls", ()), _pieces=Pieces(problem, core, tuple(zones)), **fields)
+        found = cls(
+            nothing, digits, fields.pop("balls", ()), _pieces=Pieces(problem, level, core, tuple(zones)), **fields
+        )
         if found.balls:
             return found
         edges = (edge for edge in found._pieces.edges(digits) if edge is not None)
@@ -64,7 +73,7 @@ class CoredSolution(OdeSolution):
 
     def stored_as(self) -> tuple[Any, dict[str, Any]]:
         names = ("digits", "balls", "remarks", "points", "rows", "function", "order", "settings")
-        parts = {name: getattr(self._pieces, name) for name in ("problem", "core", "zones")}
+        parts = {name: getattr(self._pieces, name) for name in ("problem", "level", "core", "zones")}
         return self._joined, {**parts, **{name: getattr(self, name) for name in names}, "found": tuple(self.found)}
 
     @property
@@ -97,13 +106,19 @@ class CoredSolution(OdeSolution):
 
     @cached_property
     def _ends(self) -> list[LocalForm | None]:
-        level, name = self._pieces.level, self.problem.equation.dependent
-        terms = [NumericTerm(Constant(0), 0, self._pieces.place(level, self.digits))] if level else []
-        resting = {name: [NumericSector([], terms, None)]}
-        return [
-            zone._ends[side] if zone else LocalForm(end_at(side, self.problem.points[side], None), resting)
-            for side, zone in enumerate(self._pieces.zones)
-        ]
+        name, found = self.problem.equation.dependent, list[LocalForm | None]()
+        for side, (zone, end) in enumerate(zip(self._pieces.zones, self.problem.points)):
+            form: LocalForm | None = LocalForm(end_at(side, end, None), {name: [NumericSector([], [], None)]})
+            if zone:
+                form = None if zone.problem.is_initial else zone._ends[side]
+            if form and self._pieces.level:
+                [part], level = form.functions[name], self._place(self._pieces.level)
+                with working_precision(2 * bits_for(self.digits)):
+                    first = sum((term.coefficient for term in part.terms if term.exponent == 0), level)
+                terms = [NumericTerm(Constant(0), 0, first), *(term for term in part.terms if term.exponent != 0)]
+                form = form._replace(functions={name: [part._replace(terms=known_terms(terms))]})
+            found.append(form)
+        return found
 
     @property
     def _source(self) -> Any:
@@ -125,11 +140,14 @@ class CoredSolution(OdeSolution):
 
         if (given := np.asarray(x)).dtype.kind not in "iuf" or not np.isfinite(given).all():
             raise InputError("floats takes finite real numbers; call the solution itself for any other point")
-        xs, found = given.astype(float), np.full(given.shape, 0.0 if self.order else float(self._place(self._pieces.level)))
+        xs, found = (
+            given.astype(float),
+            np.full(given.shape, 0.0 if self.order else float(self._place(self._pieces.level))),
+        )
         for side, (zone, edge) in enumerate(zip(self._pieces.zones, self._pieces.edges(17))):
             if zone:
                 is_live = xs > np.nextafter(float(edge), np.inf) if side else xs < np.nextafter(float(edge), -np.inf)
-                found[is_live] = zone.derivative(self.order).floats(xs[is_live])
+                found[is_live] += zone.derivative(self.order).floats(xs[is_live])
             elif is_finite(end := self.problem.points[side]):
                 for point in xs[xs > float(self._place(end)) if side else xs < float(self._place(end))][:1].tolist():
                     self._pieces.check_inside(Constant(to_rational(point)))
@@ -144,7 +162,9 @@ class CoredSolution(OdeSolution):
 
     def plot(self, ax: Any = None, interval: Any = None) -> Any:
         """Draw it over `interval`; by default over the table's points, or else the live zones and the core."""
-        ends = [float(self._place(point)) for point in (self.points if interval is None else self.exact_points(interval))]
+        ends = [
+            float(self._place(point)) for point in (self.points if interval is None else self.exact_points(interval))
+        ]
         edges = [float(edge) for edge in self.balls[: len(self._edge_names)]]
         if len(set(ends)) < 2:
             ends = [float(self._place(point)) for point in filter(is_finite, self.problem.points)]

@@ -31,7 +31,7 @@ def _multiplied(factors: list[Node]) -> Node:
     return node
 
 
-def _substituted(node: Node, values: Mapping[str, Constant], leaves: Mapping[Node, Node]) -> Node:
+def substituted(node: Node, values: Mapping[str, Constant], leaves: Mapping[Node, Node]) -> Node:
     return tree.fold(
         tree.rewrite(node, values) if values else node,
         lambda leaf: leaves.get(leaf, leaf),
@@ -68,13 +68,13 @@ def _of_size_one(node: Node) -> tuple[int, Node]:
 def _condition(condition: Condition, scaling: Scaling, x: Node) -> Condition:
     scaled = [scaling.scaled_value(argument) for argument in condition.arguments]
     leaves: dict[Node, Node] = {Unknown(k): Unknown(k) * factor for k, (_, factor) in enumerate(scaled)}
-    node = _substituted(condition.node, scaling.substitutions, {**leaves, tree.Variable(): x})
+    node = substituted(condition.node, scaling.substitutions, {**leaves, tree.Variable(): x})
     return Condition(_of_size_one(node)[1], tuple(argument for argument, _ in scaled))
 
 
 def _integral(integral: Integral, function: int, scaling: Scaling, leaves: Mapping[Node, Node]) -> Integral:
     factor = scaling.length / scaling.source(function).factor
-    power, integrand = _of_size_one(_substituted(integral.integrand, scaling.substitutions, leaves))
+    power, integrand = _of_size_one(substituted(integral.integrand, scaling.substitutions, leaves))
     start, end = map(scaling.scaled_point, (integral.start, integral.end))
     return Integral(integrand * (factor * _TEN**power), start, end)
 
@@ -84,7 +84,7 @@ def _jumps(jumps: Jumps, scaling: Scaling, x: Node) -> Jumps:
         if isinstance(node, Unknown):
             return node * (scaling.source(node.index % jumps.functions).factor / scaling.length**node.order)
         if not node.children:
-            return _substituted(node, scaling.substitutions, {tree.Variable(): x})
+            return substituted(node, scaling.substitutions, {tree.Variable(): x})
         children = list(map(changed, node.children))
         if isinstance(node, tree.Product):
             return _multiplied(children)
@@ -102,7 +102,7 @@ def rewritten(problem: Problem, scaling: Scaling, kept_rows: Sequence[int]) -> P
     for leaf in (leaf for row in (*old.residuals, *problem.integrands) for leaf in leaves_of(row)):
         function, order, factor = scaling.source(leaf.index)
         leaves[leaf] = Unknown(order + leaf.order, function) * (factor / scaling.length**leaf.order)
-    rows = tuple(_of_size_one(_substituted(old.residuals[k], scaling.substitutions, leaves))[1] for k in kept_rows)
+    rows = tuple(_of_size_one(substituted(old.residuals[k], scaling.substitutions, leaves))[1] for k in kept_rows)
     names = tuple(name for j, name in enumerate(old.names) if not scaling.source(j).order)
     parts = tree.number(0), names[0], old.independent, old.symbols
     equation = System(tree.Sum(rows), *parts, names, rows) if len(rows) > 1 else Equation(rows[0], *parts)
