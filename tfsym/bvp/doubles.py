@@ -245,7 +245,9 @@ def solved(
     layout, problem, (tolerance, most_nodes) = guess.layout, guess.layout.problem, quality
     size, count = problem.form.size, len(problem.points) - 1
     weights = np.array([[strength if k + 1 == problem.form.orders[j] else 1.0] for j, k in problem.form.places])
-    smooth = Program(smoothed(problem.form, Tolerances.ramp_slope).rates, size) if problem.stepper.switches else None
+    smooth = (
+        Program(smoothed(problem.form, (Tolerances.ramp_slope,) * 2).rates, size) if problem.stepper.switches else None
+    )
 
     @lru_cache(maxsize=64)
     def fixed_by(constants: tuple[float, ...]) -> tuple[dict[str, float], list[float], list[list[float]]]:

@@ -290,7 +290,7 @@ class Problem(codec.Stored):
     @cached_property
     def smooth(self) -> Stepper:
         """Its `form` and `program` are those that continuation follows in doubles, which can pass no jump."""
-        form = smoothed(self.form, Tolerances.branch_ramp_slope) if self.stepper.switches else self.form
+        form = smoothed(self.form, Tolerances.branch_ramp_slopes) if self.stepper.switches else self.form
         return self.stepper if form == self.form else Stepper(form)
 
     def program_at(self, point: Point, x: arb, entries: Sequence[arb]) -> Program:

@@ -26,9 +26,10 @@ def _rise(step: tree.Call) -> int:
     return STEPS[step.function][2] - STEPS[step.function][0]
 
 
-def _smoothed(node: tree.Node, slope: int) -> tree.Node:
-    children = tuple(_smoothed(child, slope) for child in node.children)
+def _smoothed(node: tree.Node, slopes: tuple[int, int]) -> tree.Node:
+    children = tuple(_smoothed(child, slopes) for child in node.children)
     if isinstance(node, tree.Call) and node.function in ("sign", *STEPS):
+        slope = slopes[bool(leaves_of(node))]
         ramp = children[0] * (children[0] ** 2 + Constant(1) / slope**2) ** (Constant(-1) / 2)
         return ramp if node.function == "sign" else (1 + ramp * _rise(node)) / 2
     if is_call(node, BUMP):  # one that moves with an unknown must not slip between the nodes
@@ -36,13 +37,16 @@ def _smoothed(node: tree.Node, slope: int) -> tree.Node:
         return tree.call("exp", -((children[0] / wider) ** 2)) / (sqrt(PI) * wider)
     if isinstance(node, tree.Product) and any(map(_may_be_undefined, node.factors)):  # it stays shut past the ramp
         steps = (factor for factor in node.factors if isinstance(factor, tree.Call) and factor.function in STEPS)
-        children += tuple(tree.call("_gt", step.argument * _rise(step) * slope + _RAMP_WIDTHS) for step in steps)
+        children += tuple(
+            tree.call("_gt", step.argument * _rise(step) * slopes[bool(leaves_of(step))] + _RAMP_WIDTHS)
+            for step in steps
+        )
     return node if children == node.children else tree.with_children(node, children)
 
 
-def smoothed(form: FirstOrder, slope: int) -> FirstOrder:
-    """Return a form whose ramps have a slope."""
-    highest, impulses = (tuple(_smoothed(node, slope) for node in nodes) for nodes in (form.highest, form.impulses))
+def smoothed(form: FirstOrder, slopes: tuple[int, int]) -> FirstOrder:
+    """Return a form whose ramps have some slopes: the first at a known place, and the second at one that moves."""
+    highest, impulses = (tuple(_smoothed(node, slopes) for node in nodes) for nodes in (form.highest, form.impulses))
     return replace(form, highest=highest, impulses=impulses, jumps=None)
 
 

@@ -83,7 +83,7 @@ class Tolerances:
         3000,
     )  # for a mesh that is refined by its residual; the second, if the jump's place is unknown
     smoothing_shift = 0.02  # of a branch's range; so far may its ramps and Gaussians move a fold
-    branch_ramp_slope = 500  # along a branch a step may move, by about its ramp's width at a time
+    branch_ramp_slopes = (500, 40)  # along a branch; the second is for a step that moves, by about its width at a time
     ramp_slope = 10**4  # stands for a jump; the square of its width is under the tolerance of a fine guess
     least_gap = 1e-6  # of a neighbouring one; two nodes that are nearer differ by rounding alone
     small_entry = 0.1  # under this size, SciPy's absolute tolerance is too coarse for an entry of the state
