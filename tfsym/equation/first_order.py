@@ -27,6 +27,7 @@ from tfsym.errors import InputError
 from tfsym.numerics.precision import working_precision
 
 _ZERO = tree.number(0)
+_MOST_EXTRA_BITS = 4096  # for a tree whose terms differ much in size
 SINGULAR = "the system is singular: its equations depend on each other or conflict, so they do not fix every function"
 
 
@@ -67,6 +68,11 @@ class FirstOrder:
         rates = [self.jet(function, k + 1) for function, k in self.places]
         return [rate + term for rate, term in zip(rates, self.impulses)] if self.impulses else rates
 
+    @property
+    def lets_value_jump(self) -> bool:
+        """Whether the first function itself jumps somewhere, and not only its derivatives."""
+        return bool(self.impulses) and self.impulses[0] != _ZERO
+
     def in_state(self, node: Node) -> Node:
         """Return an expression in the equation's own leaves and names, in terms of the state."""
         jets: dict[Node, Node] = {leaf: self.jet(leaf.index, leaf.order) for leaf in leaves_of(node)}
@@ -103,16 +109,17 @@ class FirstOrder:
 
 
 def is_identically_zero(node: Node) -> bool:
-    """Tell whether a tree is zero at an arbitrary complex point, to 200 bits."""
+    """Tell whether a tree is zero at an arbitrary complex point, as far as balls can tell. Its units do not matter."""
     if isinstance(node, tree.Value):
         return not node.constant
     leaves = sorted(leaves_of(node), key=repr)
     flat = tree.rewrite(node, leaves={leaf: Unknown(k) for k, leaf in enumerate(leaves)})
     names = sorted(tree.parameters_of(node))
-    with working_precision(256):
+    with working_precision(256 + min(2 * tree.spread_of(node), _MOST_EXTRA_BITS)):
         x, *values = (acb(k + 2).log().sin() / 3 + acb(0.6, 0.01) for k in range(len(leaves) + len(names) + 1))
         columns = [[value] for value in values[len(names) :]]
-        return bool(abs(evaluate(flat, [x], columns, dict(zip(names, values)))[0]) < 2.0**-200)
+        value = evaluate(flat, [x], columns, dict(zip(names, values)))[0]
+        return bool(value.is_finite() and value.contains(0))
 
 
 def _tops(rows: Sequence[Node]) -> list[Unknown]:

@@ -33,6 +33,7 @@ _STRETCH = 0.05  # log2; it offsets that rounding, on average, in the next unit
 STUCK_SHARE = 0.6  # of the bits; steps that much shorter than the way so far are closing in on a singularity
 _STUCK_BITS = 128  # no more bits count in that, unless the problem has such fine features: each costs about one step
 _STEPS_TO_SINGULARITY = 64  # shrinking steps add up to less than so many of the last
+_PAST_GOAL_BITS = 40  # a march that may end at a jump goes on by so small a share of its way
 _ESTIMATED_FROM = 400  # bits; from here on it pays to measure how many guard bits a step needs
 
 
@@ -55,6 +56,12 @@ class Step:
     errors: Sequence[float]
     sides: Sequence[int] = ()  # of the switches
     slack: arb | int = 0  # by which its end may miss a jump that lies there
+
+    @property
+    def numbers(self) -> tuple[Any, ...]:
+        """The fields from which it is made again."""
+        plain = self.start, self.end, self.unit, list(self.polynomials), self.errors
+        return (*plain, (), self.slack) if self.slack else plain
 
     def __call__(self, x: arb) -> list[arb]:
         s = ((x - self.start) / self.unit).mid()
@@ -86,6 +93,13 @@ class Path:
 
     def __call__(self, x: arb) -> list[arb]:
         return self.step_at(x)(x)
+
+    def jump_at(self, x: arb) -> list[arb] | None:
+        """Return the state on the right of a jump less that on its left; None unless one lies at x."""
+        at = bisect_right(self._lefts, x.mid()) - 1
+        if at > 0 and x.mid() - self._lefts[at] < 2 * max(arb(step.slack) for step in self.steps[at - 1 : at + 1]):
+            return list(map(sub, self.steps[at](x), self.steps[at - 1](x)))
+        return None
 
 
 class Tangent(NamedTuple):
@@ -411,6 +425,8 @@ class Stepper:
         origin, trial, state = x, shortened(goal - x, min(math.log2(unit) - magnitude(goal - x), -0.3)), list(entries)
         stuck_bits = min(STUCK_SHARE * bits, max(STUCK_SHARE * _STUCK_BITS, depth))
         size = self.form.size
+        if self._start and goal > x:  # a value at a jump is that on its right
+            goal = (goal + max(abs(goal), goal - x).mid() * arb((1, -_PAST_GOAL_BITS))).mid()
         while x != goal:
             try:
                 with working_precision(2 * bits + 64):

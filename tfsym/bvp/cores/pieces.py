@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import NoReturn
 
 from flint import arb
 
@@ -23,8 +24,20 @@ EDGES = (("core_start", "b"), ("core_end", "a"))
 _SPARE_DIGITS = 10  # of the parts of a derived number, which may cancel
 
 
+class NoSingleComputation:
+    """Whatever needs the one computation behind a solution is told that there are several."""
+
+    def __getattr__(self, name: str) -> NoReturn:
+        if name.startswith("__"):
+            raise AttributeError(name)
+        raise UnsupportedError(
+            "this is not done for a solution with a dead core; pose its live zone alone, with a free end, as in"
+            " y(-a)=0, y'(-a)=0"
+        )
+
+
 @dataclass(frozen=True, eq=False)
-class Pieces:
+class Pieces(NoSingleComputation):
     """It stands where one solution has a `Converted`. Its parts are y - `level`, and the `core` is zero on the line."""
 
     problem: Problem

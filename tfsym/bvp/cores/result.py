@@ -4,13 +4,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from types import SimpleNamespace
-from typing import Any, NoReturn, Self
+from typing import Any, Self
 
 from flint import arb
 
 from tfsym.algebra.constant import Constant
 from tfsym.bvp.boundary.ends import end_at
-from tfsym.bvp.cores.pieces import EDGES as EDGES, Pieces
+from tfsym.bvp.cores.pieces import EDGES as EDGES, NoSingleComputation, Pieces
 from tfsym.bvp.derived.members import Findings
 from tfsym.bvp.problem import Problem
 from tfsym.bvp.solution import presentation
@@ -20,7 +20,7 @@ from tfsym.bvp.solution.result import _ACCURACY, OdeSolution, _text
 from tfsym.bvp.solution.values import name_of
 from tfsym.equation import tree
 from tfsym.equation.conditions import PointValue, is_finite
-from tfsym.errors import InputError, UnsupportedError
+from tfsym.errors import InputError
 from tfsym.notation.derived import Operations
 from tfsym.notation.points import exact_cell, read_points, spread
 from tfsym.numerics.decimals import to_rational
@@ -30,18 +30,6 @@ from tfsym.render.blocks import Block, Formula, value
 from tfsym.render.markup import Math, primed, symbol
 
 _PLOT_POINTS = 400
-
-
-class _NoSingleComputation:
-    """Whatever needs the one computation behind a solution is told that there are several."""
-
-    def __getattr__(self, name: str) -> NoReturn:
-        if name.startswith("__"):
-            raise AttributeError(name)
-        raise UnsupportedError(
-            "this is not done for a solution with a dead core; pose its live zone alone, with a free end, as in"
-            " y(-a)=0, y'(-a)=0"
-        )
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -60,7 +48,7 @@ class CoredSolution(OdeSolution):
         digits: int,
         **fields: Any,
     ) -> Self:
-        nothing: Any = _NoSingleComputation()
+        nothing: Any = NoSingleComputation()
         fields["found"] = Findings(*fields.get("found", ()))
         found = cls(
             nothing, digits, fields.pop("balls", ()), _pieces=Pieces(problem, level, core, tuple(zones)), **fields
