@@ -57,7 +57,7 @@ def test_a_value_at_a_jump_is_that_on_its_right_after_pickling_too():
 
 def test_a_sweep_moves_a_break():
     sweep = tfsym.solve("(piecewise(1, x < a, 3) y')' = 0", given="y(0)=0, y(1)=1", values="a=[1/4, 1/2]", digits=6)
-    assert sweep.column("y'(0)") == [2, 1.5]
+    assert str(sweep.column("y'(0)")) == "[2.00000, 1.50000]"
 
 
 @pytest.mark.parametrize(
@@ -94,9 +94,9 @@ def test_a_dead_core():
 
 def test_a_core_in_the_middle_at_another_level():
     found = tfsym.solve("y'' = 8 heaviside(y - 1)", given="y(-1)=2, y(2)=5", digits=8)
-    assert (found.constants["core_start"], found.constants["core_end"]) == (-0.5, 1)
-    assert found([0, 1.5]) == [1, 2]
+    assert [found.json()["constants"][name] for name in ("core_start", "core_end")] == ["-0.50000000", "1.0000000"]
+    assert str(found([0, 1.5])) == "[1.0000000, 2.0000000]"
 
 
 def test_below_the_critical_modulus_there_is_no_core():
-    assert tfsym.solve("y'' = heaviside(y)", given=PELLET, digits=8).constants == {"y(0)": 0.5}
+    assert tfsym.solve("y'' = heaviside(y)", given=PELLET, digits=8).json()["constants"] == {"y(0)": "0.50000000"}

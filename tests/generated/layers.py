@@ -64,7 +64,7 @@ def case(seed):
         return f"({values[0]}{''.join(steps)})"
 
     equation = f"-({length})^2 ({coefficient(0)} y')' + {coefficient(1)} y = ({size}) {coefficient(2)}"
-    given, (before, after) = ["y({}) = 0".format(point(0))], "-+" if length > 0 else "+-"
+    given, (before, after) = [f"y({point(0)}) = 0"], "-+" if length > 0 else "+-"
     for b, (k, *_), (_, _, _, g, s, r) in zip(breaks, layers, layers[1:]):
         equation += f" + ({s * size} - ({g}) y) delta({t} - {b})" if g or s else ""
         if r:

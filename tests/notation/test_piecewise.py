@@ -32,7 +32,8 @@ def values(node):
         "y'[x] == UnitStep[x - 1] + If[x > 2, 2, 1]",
         "diff(y(x), x) = piecewise(x < 1, 1, 1 <= x and x <= 2, 2, 3);",
         "Eq(y(x).diff(x), Piecewise((1, x < 1), (2, (x >= 1) & (x <= 2)), (3, True)))",
-        r"y' = \begin{cases} 1, & \text{if } x < 1, \\ 2, & \text{if $x \geq 1$ and $x \le 2$} \\ 3 & \text{otherwise.} \end{cases}",
+        r"y' = \begin{cases} 1, & \text{if } x < 1, \\ 2, & \text{if $x \geq 1$ and $x \le 2$}"
+        r" \\ 3 & \text{otherwise.} \end{cases}",
         r"y' = \left\{\begin{array}{ll} 1 & x < 1 \\ 2 & x \in [1, 2] \\ 3 & x > 2 \end{array}\right.",
         sympy.Eq(Y(X).diff(X), sympy.Piecewise((1, X < 1), (2, X <= 2), (3, True))),
     ],
@@ -61,7 +62,7 @@ def test_delta_stays_a_parameter(text):
 
 def test_a_value_makes_delta_a_parameter():
     with pytest.warns(tfsym.TfsymWarning, match="product"):
-        assert tfsym.solve("y' = delta(x + 1/2)", given="y(0)=0", values="delta=2", digits=5)(1) == 2
+        assert str(tfsym.solve("y' = delta(x + 1/2)", given="y(0)=0", values="delta=2", digits=3)(1)) == "2.00"
 
 
 @pytest.mark.parametrize(
@@ -71,6 +72,7 @@ def test_a_value_makes_delta_a_parameter():
         ("y' = piecewise(1, x < 1 and 2, 2)", "expected an inequality"),
         ("y' = heaviside(x, x)", "takes 1 argument"),
         ("y' = dirac(x^2)", "crosses zero with a slope"),
+        ("y' = dirac(x^2 - 2x + 1)", "crosses zero with a slope"),
         ("y' = dirac(y - 1)", "not on the solution"),
     ],
 )

@@ -298,9 +298,8 @@ def _about_bumps(guess: Guess) -> Array:
     if not problem.form.impulses:
         return found[0]
     x = np.union1d(guess.x, np.linspace(guess.x[0], guess.x[-1], 2000))
-    for z in Program(bump_arguments(problem.form), problem.form.size).doubles(
-        x, problem.entries(guess.at(x), guess.values)
-    ):
+    entries = [*guess.at(x), *(guess.values[name] for name in problem.unknowns)]
+    for z in Program(bump_arguments(problem.form), problem.form.size).doubles(x, entries):
         for k in np.flatnonzero(np.diff(np.sign(z + 0 * x) > 0))[:_MOST_BUMPS]:
             found.append(x[k] + (np.linspace(-4, 4, 13) - z[k]) * (x[k + 1] - x[k]) / (z[k + 1] - z[k]))
     return np.concatenate(found)

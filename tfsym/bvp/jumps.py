@@ -20,8 +20,8 @@ def check_jumps(problem: Problem, table: Sequence[Constant]) -> list[str]:
     for end in dict.fromkeys((start, problem.points[-1])):
         if has_source_at(problem.equation, end) and (not problem.is_initial or problem.is_singular_at(end)):
             raise InputError(
-                f"a delta or an interface lies at the end {end}, where it is not clear how much of it acts; put it inside"
-                " the interval, or into the condition there"
+                f"a delta or an interface lies at the end {end}, where it is not clear how much of it acts; put it"
+                " inside the interval, or into the condition there"
             )
     for at in (at for c in problem.conditions for at in c.arguments if at.point in problem.points[1:-1]):
         has_jump = any(is_zero_at(z, at.point) and Unknown(at.order, at.function) in state for z, _, state in found)

@@ -21,7 +21,7 @@ from tfsym.errors import DomainError, InputError, UnsupportedError
 from tfsym.ivp.switches import on_sides, switches_of
 
 Sides = Mapping[Node, int]
-_ZERO = tree.number(0)
+_ZERO: Node = tree.number(0)
 _ILL_DEFINED = (
     "the problem is not defined at a jump: a delta, or the derivative of something that jumps, is multiplied by"
     " something that jumps there too. Write a piecewise coefficient inside the derivative, as in (k y')', or give the"

@@ -1,4 +1,4 @@
-"""Where `abs`, `sign` and steps switch. Between the zeros of their arguments an equation is analytic: one of its branches."""
+"""Where `abs`, `sign` and steps switch. Between the zeros of their arguments an equation is one analytic branch."""
 
 from collections.abc import Iterable, Mapping
 

@@ -76,7 +76,7 @@ class Branches(Cursor, ABC):
             return self._logical(self.expect("name", "").text.lower(), self._items())
         if self.encloses(*RELATIONS):
             return self._logical("and", self._items())
-        sides, signs = [self.sum()], []
+        sides, signs = [self.sum()], list[Token]()
         while sign := self.take(*RELATIONS):
             sides, signs = [*sides, self.sum()], [*signs, sign]
         links = [Syntax("relation", sign.kind, (a, b), sign.column) for sign, a, b in zip(signs, sides, sides[1:])]

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import reduce
+from typing import Any
 
 from flint import fmpq_poly
 
@@ -74,7 +75,7 @@ def _split(condition: Syntax, read: Callable[[Syntax], Node]) -> tuple[Node, Nod
 
 def piecewise(parts: Sequence[Syntax], read: Callable[[Syntax], Node]) -> Node:
     """The parts are values and conditions in turn. The first that holds counts, and where none does it is 0."""
-    terms, rest = [], _ONE
+    terms, rest = list[Node](), tree.as_node(1)
     for value, condition in zip(parts[::2], parts[1::2]):
         holds, fails = _split(condition, read)
         if (where := rest * holds) != _ZERO:
@@ -114,11 +115,9 @@ def _has_multiple_root(z: Node) -> bool:
     parts = coefficients_in(tree.constant_value(z, Constant.parameter("@x")), "@x") or []
     if len(parts) < 3 or any(part.rational is None for part in parts):
         return False
-    polynomial = fmpq_poly([part.rational for part in parts])
-    return any(
-        count > 1 and any(root.imag == 0 for root, _ in factor.numer().complex_roots())
-        for factor, count in polynomial.factor()[1]
-    )
+    polynomial = fmpq_poly([part.rational or 0 for part in parts])
+    roots: Any = polynomial.gcd(polynomial.derivative()).numer().complex_roots()
+    return any(root.imag == 0 for root, _ in roots)
 
 
 def may_jump(node: Node) -> bool:

@@ -164,14 +164,9 @@ class _Parser(Branches):
             return self.call(name, token)
         if self.next.kind == "(" and (name in ("diff", "Derivative") or name + self.next.text == "D["):
             return self.derivative()
-        if self.next.kind == "(" and name in NAMES and name not in self.varying:
-            if NAMES[name] not in ("max", "min", "piecewise") or self.encloses(","):
-                is_plain = NAMES[name] != "piecewise"
-                return (
-                    Syntax("call", NAMES[name], tuple(self.listed()), token.column)
-                    if is_plain
-                    else self.branches(token)
-                )
+        if piece := self.piece_here(name):
+            is_plain = piece != "piecewise"
+            return Syntax("call", piece, tuple(self.listed()), token.column) if is_plain else self.branches(token)
         if function := self.function_here(name):
             return self.call(function, token)
         primes = self.primes()
@@ -189,6 +184,12 @@ class _Parser(Branches):
             return Syntax(kind, (name, primes), (argument,), token.column)
         node = Syntax("name", name, column=token.column)
         return Syntax("derivative", (primes, None), (node,), token.column) if primes else node
+
+    def piece_here(self, name: str) -> str | None:
+        """Return the piecewise function that a name stands for. With one argument, max(...) is none."""
+        if self.next.kind != "(" or name not in NAMES or name in self.varying:
+            return None
+        return NAMES[name] if NAMES[name] not in ("max", "min", "piecewise") or self.encloses(",") else None
 
     def function_here(self, name: str) -> str | None:
         """Return the function that a name stands for, where it could also be a parameter."""

@@ -7,7 +7,13 @@ from flint import acb, arb, fmpq
 from tfsym.algebra.table.entry import HALF, Function
 
 # The value of each where its argument is negative, zero and positive.
-STEPS = {"_step": (0, HALF, 1), "_gt": (0, 0, 1), "_ge": (0, 1, 1), "_lt": (1, 0, 0), "_le": (1, 1, 0)}
+STEPS: dict[str, tuple[int, Any, int]] = {
+    "_step": (0, HALF, 1),
+    "_gt": (0, 0, 1),
+    "_ge": (0, 1, 1),
+    "_lt": (1, 0, 0),
+    "_le": (1, 1, 0),
+}
 DELTA = "_delta"  # Dirac's
 PRIME = "_prime"  # the derivative, not yet taken, of something that jumps
 BUMP = "_bump"  # zero in balls; in doubles exp(-z^2)/sqrt(pi), which stands for a jump in the search for a guess

@@ -84,7 +84,7 @@ def _with_core_at(level: Constant, typed: Problem, digits: int) -> CoredSolution
     zones = [_zone(side, live[side][0], found[side], digits) if side in found else None for side in (0, 1)]
     result = CoredSolution._joined(typed, level, _core(problem, digits), zones, digits)
     with working_precision(2 * bits_for(digits)):
-        ends = (real_ball(end) if is_finite(end) else arb(end.replace("oo", "inf")) for end in problem.points)
+        ends = (real_ball(end) if is_finite(end) else arb(str(end).replace("oo", "inf")) for end in problem.points)
         start, stop = (end if edge is None else edge for edge, end in zip(result._converted.edges(digits), ends))
         return None if stop < start else result
 

@@ -46,7 +46,7 @@ class Pieces(NoSingleComputation):
     zones: tuple[OdeSolution | None, ...]  # on the left and on the right
 
     def edges(self, digits: int) -> list[arb | None]:
-        return [zone and self._edge(zone, side, digits) for side, zone in enumerate(self.zones)]
+        return [self._edge(zone, side, digits) if zone else None for side, zone in enumerate(self.zones)]
 
     def _edge(self, zone: OdeSolution, side: int, digits: int) -> arb:
         point = zone.problem.points[side - 1]
