@@ -19,9 +19,10 @@ REST, BOX, PELLET = "y(0)=0, y'(0)=0", "y(0)=0, y(1)=0", "y'(0)=0, y(1)=1"
         ("y'' + y = delta(x)", "y(0+)=0, y'(0+)=0", -1, lambda: mpmath.sin(1)),
         ("y' = piecewise(1/x, x > 1, 1)", "y(0)=0", 2, lambda: 1 + mpmath.log(2)),
         ("y' = piecewise(sqrt(x), x > 0, 0)", "y(-1)=0", 1, lambda: mpmath.mpf(2) / 3),
+        ("y' = piecewise(max(log(x), 1), x > 1, 3)", "y(-1)=0", 3, lambda: 2 + mpmath.e + 3 * mpmath.log(3)),
         ("y'' = -max(y, 0) - 4 min(y, 0)", "y(0)=0, y'(0)=1", 4, lambda: -mpmath.sin(8) / 2),
         ("-y'' = delta(3x - 1)", BOX, 0.5, lambda: mpmath.mpf(1) / 18),
-        ("y'' = 1e-80 delta(x - 1/2)", BOX, "1/3", lambda: mpmath.mpf("-1e-80") / 6),
+        ("1e-80 y'' = 1e-80 delta(x - 1/2)", REST, 1, lambda: mpmath.mpf(1) / 2),
         ("y'' = piecewise(1e40, 1/2 < x < 1/2 + 1e-40, 0)", BOX, "1/3", lambda: mpmath.mpf(-1) / 6),
         ("(piecewise(1, x < 1/2, 2) y')' = -delta(x - 1/2)", BOX, 0.5, lambda: mpmath.mpf(1) / 6),
         ("(piecewise(1, x < 1/2, 2) y'')'' = 1", REST + ", y''(1)=0, y'''(1)=0", 1, lambda: mpmath.mpf(31) / 256),
@@ -51,8 +52,12 @@ def test_the_place_of_a_source_may_be_unknown():
 def test_a_value_at_a_jump_is_that_on_its_right_after_pickling_too():
     kicked = pickle.loads(pickle.dumps(tfsym.solve("-y'' = delta(3x - 1)", given=BOX, digits=8)))
     assert str(kicked.derivative()("1/3")) == "-0.11111111"
-    with pytest.raises(tfsym.TfsymError):
+    with pytest.raises(tfsym.TfsymError, match="does not exist"):
         kicked.limit("y'", "1/3")
+
+
+def test_a_largest_value_may_lie_just_before_a_jump():
+    assert str(tfsym.solve("y'' = 1 - 2 delta(x - 1/2)", given=BOX, digits=8).max("y'")) == "1.0000000"
 
 
 def test_a_sweep_moves_a_break():

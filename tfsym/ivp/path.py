@@ -20,7 +20,7 @@ from tfsym.ivp.fixed import SPARE_BITS
 from tfsym.ivp.jumps import jump_map, jump_switches
 from tfsym.ivp.program import Program
 from tfsym.ivp.roots import Roots, without_roots
-from tfsym.ivp.switches import first_zero, on_sides, switches_of
+from tfsym.ivp.switches import first_zero, idle_switches, on_sides, switches_of
 from tfsym.ivp.taylor import TaylorSeries, most_terms, shortened, taylor
 from tfsym.numerics.precision import PrecisionError, magnitude, working_precision
 
@@ -266,6 +266,8 @@ class Stepper:
         if sides not in self._branches:
             signs = dict(zip(self.switches, sides))
             highest, switches = ([on_sides(node, signs) for node in nodes] for nodes in (self.form.highest, signs))
+            idle = () if self.form.jumps else idle_switches(self.form.highest, signs)
+            switches = [tree.number(signs[z]) if z in idle else node for z, node in zip(signs, switches)]
             self._branches[sides] = Branch(replace(self.form, highest=tuple(highest), impulses=()), switches, sides)
         return self._branches[sides]
 
@@ -401,7 +403,8 @@ class Stepper:
             own = [arb(0)] * size if leaf is None else slopes[leaf]
             return [sum(map(mul, row, change), first) for first, row in zip(own, zip(*slopes[1 : size + 1]))]
 
-        place = next(k for k, (old, new) in enumerate(zip(step.sides, sides)) if old != new)
+        changed = (k for k, (old, new) in enumerate(zip(step.sides, sides)) if old != new)
+        place = min(changed, key=lambda k: branch.switches[k].is_constant)
         by_x, *gradient = Program([tree.partial(branch.switches[place], at) for at in self._leaves], size).balls(
             x, entries
         )

@@ -40,6 +40,20 @@ def on_sides(node: Node, sides: Mapping[Node, int]) -> Node:
     return node if children == node.children else tree.with_children(node, children)
 
 
+def _may_be_undefined(node: Node) -> bool:
+    powers = (part.exponent.rational for part in node.walk() if isinstance(part, Power))
+    has_log = any(isinstance(part, Call) and part.function == "log" for part in node.walk())
+    return has_log or any(power is None or power < 0 or power.q > 1 for power in powers)
+
+
+def idle_switches(nodes: Iterable[Node], sides: Mapping[Node, int]) -> set[Node]:
+    """Return the switches that may be undefined, and stand only in branches that the others have shut."""
+    doubtful = set(filter(_may_be_undefined, sides))
+    sure = {z: side for z, side in sides.items() if z not in doubtful}
+    left = switches_of(on_sides(node, sure) for node in nodes) if doubtful else []
+    return {z for z in doubtful if on_sides(z, sure) not in left}
+
+
 def first_zero(polynomial: arb_poly, low: arb, high: arb) -> arb | None:
     """Return where a polynomial that is positive at `low` first changes sign; None if balls show no such place."""
     pieces = [] if polynomial(arb(0, high)) > 0 else [(low, high)]
