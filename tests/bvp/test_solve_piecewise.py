@@ -105,3 +105,9 @@ def test_a_core_in_the_middle_at_another_level():
 
 def test_below_the_critical_modulus_there_is_no_core():
     assert tfsym.solve("y'' = heaviside(y)", given=PELLET, digits=8).json()["constants"] == {"y(0)": "0.50000000"}
+
+
+def test_a_core_under_a_coefficient_that_varies():
+    """For y = (x - 1/2)^4 (1 + x), y''/sqrt(y) = (20x + 8)/sqrt(1 + x)."""
+    found = tfsym.solve("y'' = (20x + 8) sqrt(y/(1 + x))", given="y'(0)=0, y(1)=1/8", digits=8)
+    assert str(found.constants["core_end"]) == "0.50000000"

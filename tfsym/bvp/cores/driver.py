@@ -1,9 +1,11 @@
 """Solves a problem with a dead core: each live zone is a problem with a free end, at which it joins the core."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
+from itertools import product
 from typing import Any
 
 from flint import arb
@@ -20,6 +22,8 @@ from tfsym.equation import tree
 from tfsym.equation.balls import evaluate, real_ball
 from tfsym.equation.conditions import Condition, Point, PointValue, is_finite
 from tfsym.errors import ConvergenceError, InputError, TfsymError
+from tfsym.ivp.roots import roots_in
+from tfsym.numerics.decimals import to_rational
 from tfsym.numerics.precision import bits_for, working_precision
 
 _ROUGH_DIGITS = 6  # of a first test, which most problems fail
@@ -39,29 +43,46 @@ def _core(problem: Problem, digits: int) -> OdeSolution:
     return _solved(Problem(flat, _at_rest(ZERO)), digits, Choice())
 
 
-def _zone(side: int, condition: Condition, edge: Edge, digits: int) -> OdeSolution:
-    """A free end lies to the right of all numbers, so that of the right zone is minus a name."""
+def _free_ends(side: int, edge: Edge) -> Iterator[tuple[Constant, float]]:
+    """Yield ways to write an edge with a name, and the name's rough value.
+
+    A free end lies to the right of all numbers, so that of the right zone is minus a name. But a series reads its signs
+    at any positive value of that; where a coefficient varies, a form that keeps the edge near its place is safer.
+    """
+    name, sign = Constant.parameter(EDGES[side][1]), -1 if side else 1
+    place, spread = (Constant(to_rational(f"{v:.{n}e}")) for v, n in ((edge.place, 8), (_width(edge) / 20, 0)))
+    ways = [(name * sign, sign * edge.place), (place + spread * (name - 1) / (name + 1), 1.0)]
+    roots = (term for term in edge.equation.residual.walk() if isinstance(term, tree.Product | tree.Power))
+    is_varying = any(tree.Variable() in term.walk() and roots_in([term]) for term in roots)
+    yield from ways[::-1] if is_varying else ways[:1]
+
+
+def _width(edge: Edge) -> float:
+    return float(edge.x[-1] - edge.x[0])
+
+
+def _profile(edges: Sequence[Edge], level: float, x: Any) -> Any:
     import numpy as np
 
-    def profile(x: Any) -> Any:
-        return np.interp(x, edge.x, edge.y)
+    return level + sum(np.interp(x, edge.x, edge.y) for edge in edges)
 
-    sign, failures = -1 if side else 1, []
-    point = Constant.parameter(EDGES[side][1]) * sign
-    problem = Problem(edge.equation, (*_at_rest(point), condition))
-    for choice in (Choice(near=sign * edge.place, profiles={0: profile}), Choice(near=sign * edge.place), Choice()):
+
+def _zone(side: int, condition: Condition, edge: Edge, digits: int) -> OdeSolution:
+    failures = []
+    for profiles, (point, near) in product(({0: partial(_profile, [edge], 0.0)}, {}), _free_ends(side, edge)):
+        problem = Problem(edge.equation, (*_at_rest(point), condition))
         try:
-            found = _solved(problem, digits, choice)
+            found = _solved(problem, digits, Choice(near=near, profiles=profiles))
         except (ConvergenceError, InputError, NotIsolated) as failure:
             failures.append(str(failure))
             continue
-        if abs(sign * float(found.balls[0]) - edge.place) < abs(edge.x[-1] - edge.x[0]) / 100:
+        if abs(float(found._place(point)) - edge.place) < _width(edge) / 100:
             return found
     cause = failures[0] if failures else "another solution was met"
     raise ConvergenceError(f"a dead core seems to end near {edge.place:.4g}, but that could not be confirmed: {cause}")
 
 
-def _with_core_at(level: Constant, typed: Problem, digits: int) -> CoredSolution | None:
+def _with_core_at(level: Constant, typed: Problem, digits: int, points: Sequence[Constant]) -> OdeSolution | None:
     problem = lowered(typed, level)
     live = [[c for c in problem.conditions if c.points == {end} and not is_met_at(ZERO, c)] for end in problem.points]
     counts = [sum(c.points == {end} for c in problem.conditions) for end in problem.points]
@@ -79,7 +100,13 @@ def _with_core_at(level: Constant, typed: Problem, digits: int) -> CoredSolution
     with working_precision(64):
         rough = {side: next(edges(problem, side, own[0]), None) for side, own in enumerate(live) if own}
     found = {side: edge for side, edge in rough.items() if edge}
-    if len(found) < len(rough) or (len(found) == 2 and _overlap(found[0], found[1])):
+    if len(found) < len(rough):
+        return None
+    if len(found) == 2 and _overlap(found[0], found[1]):  # there is no core, but the zones add up to a good guess
+        with suppress(TfsymError):
+            with working_precision(64):
+                guess = partial(_profile, list(found.values()), float(real_ball(level)))
+            return _solved(typed, digits, Choice(profiles={0: guess}), points)
         return None
     zones = [_zone(side, live[side][0], found[side], digits) if side in found else None for side in (0, 1)]
     result = CoredSolution._joined(typed, level, _core(problem, digits), zones, digits)
@@ -123,6 +150,6 @@ def solution_of(problem: Problem, digits: int, points: Sequence[Constant], choic
             with suppress(TfsymError):
                 if (found := _touching(level, whole, side, digits)) is not None:
                     return found
-        if (found := _with_core_at(level, whole, digits)) is not None:
+        if (found := _with_core_at(level, whole, digits, points)) is not None:
             return found
     return _solved(problem, digits, choice, points)

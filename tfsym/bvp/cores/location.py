@@ -5,7 +5,7 @@ point and may stay there (Bandle, Sperb and Stakgold, Nonlinear Anal. 8, 1984).
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -23,7 +23,7 @@ from tfsym.equation.balls import evaluate
 from tfsym.equation.conditions import Condition, is_finite
 from tfsym.equation.first_order import entry, is_identically_zero, leaves_of
 from tfsym.equation.ode import Equation
-from tfsym.errors import DomainError
+from tfsym.errors import DomainError, TfsymError
 from tfsym.ivp.program import Program
 from tfsym.ivp.roots import roots_in
 from tfsym.ivp.switches import on_sides, switches_of
@@ -69,8 +69,15 @@ def levels_of(problem: Problem) -> list[Constant]:
         return []
     rate = problem.form.highest[0]
     bases = [base for base, power in roots_in([rate]).items() if power < 1]
+    bases += [factor for base in bases if isinstance(base, tree.Product) for factor in base.factors]
     found = dict.fromkeys(level[0] for node in (*bases, *switches_of([rate])) if (level := _level_of(node)))
     return [level for level in found if _rests(problem, level)]
+
+
+def may_have_core(problem: Problem, settings: Mapping[str, Constant]) -> bool:
+    with suppress(TfsymError):
+        return bool(levels_of(problem.subs(settings).with_singular_ends()))
+    return False
 
 
 def is_met_at(level: Constant, condition: Condition) -> bool:
