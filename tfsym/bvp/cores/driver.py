@@ -121,7 +121,7 @@ def _overlap(left: Edge, right: Edge) -> bool:
     return bool(left.place - right.place > (right.x[-1] - left.x[0]) / 1000)
 
 
-def _touching(level: Constant, typed: Problem, side: int, digits: int) -> CoredSolution | None:
+def _touching(level: Constant, typed: Problem, side: int, digits: int) -> OdeSolution | None:
     """Return the solution that leaves the level at the end opposite to a side, if it meets the condition on that side.
 
     That is tested to twice the digits that are asked for, or that the problem was written with.
