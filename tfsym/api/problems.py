@@ -9,8 +9,8 @@ from tfsym.algebra.constant import Constant
 from tfsym.algebra.values import decisive_ball
 from tfsym.api.guesses import guessed
 from tfsym.api.reading import read_problem
-from tfsym.bvp import solver
 from tfsym.bvp.boundary.closure import layouts
+from tfsym.bvp.cores.driver import solution_of
 from tfsym.bvp.problem import Problem
 from tfsym.bvp.routes.refinement import Choice
 from tfsym.bvp.solution.result import OdeSolution
@@ -54,8 +54,7 @@ def read_choice(problem: Problem, guess: Any, near: Any, solution: int = 1) -> C
 
 
 def solved(problem: Problem, x: Any, digits: int, choice: Choice) -> OdeSolution:
-    computed, notes, _, zeros = solver.solve(problem, digits, fixed_points(x, problem.free_names), choice)
-    result = OdeSolution._of(computed, digits, notes, zeros).with_table(x)
+    result = solution_of(problem, digits, fixed_points(x, problem.free_names), choice).with_table(x)
     for remark in result._singularity_remarks:
         warnings.warn(f"{remark}; the table stops there", TfsymWarning, stacklevel=4)
     return result

@@ -30,7 +30,7 @@ class PiecewisePolynomial(Path):
 
     @cached_property
     def mesh(self) -> list[arb]:
-        return [*(min(step.start, step.end) for step in self.steps), self.span[1]]
+        return [*self._lefts, self.span[1]]
 
     def errors(self, x: arb) -> Sequence[float]:
         return self.step_at(x).errors

@@ -18,7 +18,9 @@ from tfsym.bvp.continuation.family import Family, Settings, has_one_solution
 from tfsym.bvp.continuation.natural import Position, Stalled, advanced, in_doubles, started
 from tfsym.bvp.continuation.rows import finished
 from tfsym.bvp.continuation.tasks import Task
+from tfsym.bvp.cores.location import may_have_core
 from tfsym.bvp.problem import Problem, in_order
+from tfsym.bvp.routes.refinement import Choice
 from tfsym.bvp.solution.result import OdeSolution
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.errors import TfsymError
@@ -35,6 +37,8 @@ def swept(
     wanted = [dict(zip(axes, values)) for values in product(*axes.values())]
     if len(wanted) == 1 or _needs_no_neighbours(problem, wanted[len(wanted) // 2], task):
         return separate_rows(problem, wanted, task, executor)
+    if task.choice == Choice() and any(may_have_core(problem, wanted[k]) for k in (0, len(wanted) // 2, -1)):
+        return separate_rows(problem, wanted, task, executor)  # a branch would end where the core opens
     grid = _Grid(problem, {name: in_order(values) for name, values in axes.items()}, task)  # type: ignore[misc]
     places = [{value: k for k, value in enumerate(values)} for values in grid.axes.values()]
     cells = [tuple(place[value] for place, value in zip(places, settings.values())) for settings in wanted]
@@ -54,6 +58,8 @@ def _needs_no_neighbours(problem: Problem, settings: Settings, task: Task) -> bo
             from tfsym.bvp.routes.integral_size import IntegralSize  # late, since it needs SciPy
 
             is_level = IntegralSize.of(one) is not None
+        if one.equation.jumps and one.is_linear and not one.unknowns:  # a search costs less than a narrow bump does
+            return True
         return one.is_initial or (is_level and task.choice.near is None and not task.choice.has_guess)
     return False
 

@@ -16,7 +16,7 @@ from tfsym.numerics.floats import to_mpmath
 
 if TYPE_CHECKING:
     from tfsym.bvp.derived.source import Source
-    from tfsym.notation.derived import Reader
+    from tfsym.notation.derived import Operations, Reader
 
 
 class Findings(NamedTuple):
@@ -64,11 +64,14 @@ class Derivable:
         settings = {**dict(found.values), **(values or {}), **self._settings}
         return Reader(source.equation, source.names, settings, dict(zip(found.names, found.nodes)), found.operations)
 
-    def _number(self, reader: "Reader", node: tree.Node, digits: int | None) -> Any:
+    def _confirmed(self, operations: "Operations", nodes: Mapping[str, tree.Node], digits: int) -> list[arb]:
         from tfsym.bvp.derived.findings import confirmed
 
+        return confirmed(self._source, operations, nodes, digits)
+
+    def _number(self, reader: "Reader", node: tree.Node, digits: int | None) -> Any:
         digits = self.digits if digits is None else digits
-        balls = confirmed(self._source, reader.operations, {"": node}, digits)
+        balls = self._confirmed(reader.operations, {"": node}, digits)
         for remark in (*about_zeros(balls), *Findings(("the value",), (*balls,)).remarks(digits)):
             warnings.warn(remark, TfsymWarning, stacklevel=3)
         return to_mpmath(*supported(balls[0], digits))
@@ -95,12 +98,11 @@ class Derivable:
 
     def with_found(self, find: Any, values: Any = None) -> Self:
         """Return it with each "NAME = EXPR" among its `constants`. `values` are those of parameters in them."""
-        from tfsym.bvp.derived.findings import confirmed
         from tfsym.notation.arguments import read_values
 
         reader, old = self._reader(read_values(values)), self.found
         new = reader.definitions(find)
-        balls = confirmed(self._source, reader.operations, new, self.digits)
+        balls = self._confirmed(reader.operations, new, self.digits)
         operations, settings = tuple(map(tuple, reader.operations.values())), tuple(reader.values.items())
         found = Findings((*old.names, *new), (*old.balls, *balls), (*old.nodes, *new.values()), operations, settings)
         return replace(self, found=found)  # type: ignore[type-var]

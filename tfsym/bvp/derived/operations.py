@@ -54,7 +54,7 @@ def limit(span: Range) -> arb:
         return tail.value
     span.join([])
     approach = span.approach(span.left, span.solution_mesh())
-    if not _has_plain_value(approach):
+    if not _has_plain_value(approach) or getattr(span.integrand.computation, "may_jump", False):
         return approach.limit().value
     value = span.integrand.at(span.left.position)
     return _blurred(value, abs(value) * sum((joint.share for joint in span.joints), span.rounding))
