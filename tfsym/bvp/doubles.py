@@ -18,6 +18,7 @@ from tfsym.bvp.boundary.ends import TAIL_WIDTHS
 from tfsym.bvp.boundary.layout import Layout
 from tfsym.bvp.constant_solutions import may_be_constant
 from tfsym.bvp.discretisation import Iterate
+from tfsym.bvp.smoothing import bump_arguments, smoothed
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation import tree
 from tfsym.errors import TfsymError
@@ -28,6 +29,7 @@ from tfsym.numerics.precision import working_precision
 Array = Any
 Profile = Callable[[Array], Array]  # a function of x
 _BITS = 53
+_MOST_BUMPS = 50  # of a comb
 
 
 def balls(values: Mapping[str, float]) -> dict[str, arb]:
@@ -39,14 +41,6 @@ def rates(layout: Layout, x: Array, state: Array, values: Mapping[str, Any], pro
     for k, rate in enumerate((program or problem.stepper.program).doubles(x, problem.entries(state, values))):
         found[k] = rate
     return found
-
-
-def _smoothed(node: tree.Node) -> tree.Node:
-    """Return it with a steep ramp for each jump, about which SciPy would refine its mesh for ever."""
-    children = tuple(map(_smoothed, node.children))
-    if isinstance(node, tree.Call) and node.function == "sign":
-        return children[0] * (children[0] ** 2 + Constant(1) / Tolerances.ramp_slope**2) ** (Constant(-1) / 2)
-    return node if children == node.children else tree.with_children(node, children)
 
 
 def at_points(node: tree.Node, x: Array, values: Mapping[str, float]) -> Array:
@@ -251,7 +245,9 @@ def solved(
     layout, problem, (tolerance, most_nodes) = guess.layout, guess.layout.problem, quality
     size, count = problem.form.size, len(problem.points) - 1
     weights = np.array([[strength if k + 1 == problem.form.orders[j] else 1.0] for j, k in problem.form.places])
-    smooth = Program(list(map(_smoothed, problem.form.rates)), size) if problem.stepper.switches else None
+    smooth = (
+        Program(smoothed(problem.form, (Tolerances.ramp_slope,) * 2).rates, size) if problem.stepper.switches else None
+    )
 
     @lru_cache(maxsize=64)
     def fixed_by(constants: tuple[float, ...]) -> tuple[dict[str, float], list[float], list[list[float]]]:
@@ -278,7 +274,7 @@ def solved(
 
     with working_precision(64), np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
         first, units = mesh_points(layout, guess.values, guess.gaps), _Units(guess, is_relative)
-        t = _stacked_mesh(guess.x, first, min(400, most_nodes // 2))
+        t = _stacked_mesh(guess.x, first, min(400, most_nodes // 2), _about_bumps(guess))
         stack = np.vstack([guess.at(x) / units.at(x)[0] for x in (a + (b - a) * t for a, b in zip(first, first[1:]))])
         constants = [guess.values[name] / unit for name, unit in zip(layout.names, units.constants)] or None
         try:
@@ -296,11 +292,25 @@ def solved(
     return Guess(layout, {name: float(value) for name, value in values.items()}, guess.gaps, x[distinct], state)
 
 
-def _stacked_mesh(x: Array, xs: Sequence[float], most: int) -> Array:
+def _about_bumps(guess: Guess) -> Array:
+    """Return points that resolve the bumps, which SciPy would not find between its nodes."""
+    problem, found = guess.layout.problem, [np.zeros(0)]
+    if not problem.form.impulses:
+        return found[0]
+    x = np.union1d(guess.x, np.linspace(guess.x[0], guess.x[-1], 2000))
+    entries = [*guess.at(x), *(guess.values[name] for name in problem.unknowns)]
+    for z in Program(bump_arguments(problem.form), problem.form.size).doubles(x, entries):
+        for k in np.flatnonzero(np.diff(np.sign(z + 0 * x) > 0))[:_MOST_BUMPS]:
+            found.append(x[k] + (np.linspace(-4, 4, 13) - z[k]) * (x[k + 1] - x[k]) / (z[k + 1] - z[k]))
+    return np.concatenate(found)
+
+
+def _stacked_mesh(x: Array, xs: Sequence[float], most: int, kept: Array) -> Array:
     """Return one mesh on [0, 1] that serves every stretch between the points xs, with no two nodes all but equal."""
     shares = [(x[(x > a) & (x < b)] - a) / (b - a) for a, b in zip(xs, xs[1:])]
     t = np.unique(np.concatenate([np.linspace(0, 1, 12), *shares]))
-    t = np.unique(np.concatenate([t[:: len(t) // most + 1], [1.0]]))
+    shares = [(kept[(kept > a) & (kept < b)] - a) / (b - a) for a, b in zip(xs, xs[1:])]
+    t = np.unique(np.concatenate([t[:: len(t) // most + 1], [1.0], *shares]))
     t = t[_distinct(t)]
     t[[0, -1]] = 0, 1
     return t

@@ -20,12 +20,14 @@ from tfsym.algebra.constant import Constant
 from tfsym.equation import tree
 from tfsym.equation.balls import evaluate
 from tfsym.equation.change import as_tree
+from tfsym.equation.jumps import Jumps
 from tfsym.equation.ode import Equation, System
 from tfsym.equation.tree import Node, Unknown
 from tfsym.errors import InputError
 from tfsym.numerics.precision import working_precision
 
 _ZERO = tree.number(0)
+_MOST_EXTRA_BITS = 4096  # for a tree whose terms differ much in size
 SINGULAR = "the system is singular: its equations depend on each other or conflict, so they do not fix every function"
 
 
@@ -44,6 +46,8 @@ class FirstOrder:
     highest: tuple[Node, ...]  # each function's derivative of its order
     constraints: tuple[Node, ...]
     unknowns: tuple[str, ...]
+    jumps: Jumps | None = None
+    impulses: tuple[Node, ...] = ()  # a term of each rate that is zero in balls, and stands for the jumps in doubles
 
     @cached_property
     def firsts(self) -> list[int]:
@@ -61,7 +65,19 @@ class FirstOrder:
 
     @cached_property
     def rates(self) -> list[Node]:
-        return [self.jet(function, k + 1) for function, k in self.places]
+        rates = [self.jet(function, k + 1) for function, k in self.places]
+        return [rate + term for rate, term in zip(rates, self.impulses)] if self.impulses else rates
+
+    @property
+    def lets_value_jump(self) -> bool:
+        """Whether the first function itself jumps somewhere, and not only its derivatives."""
+        return bool(self.impulses) and self.impulses[0] != _ZERO
+
+    def in_state(self, node: Node) -> Node:
+        """Return an expression in the equation's own leaves and names, in terms of the state."""
+        jets: dict[Node, Node] = {leaf: self.jet(leaf.index, leaf.order) for leaf in leaves_of(node)}
+        names: dict[str, Node] = {name: entry(self.size + k) for k, name in enumerate(self.unknowns)}
+        return with_leaves(tree.rewrite(node, leaves=jets), names)
 
     @cached_property
     def slopes(self) -> list[dict[int, Node]]:
@@ -92,17 +108,18 @@ class FirstOrder:
         return node
 
 
-def _vanishes(node: Node) -> bool:
-    """Tell whether a tree is zero at an arbitrary complex point, to 200 bits."""
+def is_identically_zero(node: Node) -> bool:
+    """Tell whether a tree is zero at an arbitrary complex point, as far as balls can tell. Its units do not matter."""
     if isinstance(node, tree.Value):
         return not node.constant
     leaves = sorted(leaves_of(node), key=repr)
     flat = tree.rewrite(node, leaves={leaf: Unknown(k) for k, leaf in enumerate(leaves)})
     names = sorted(tree.parameters_of(node))
-    with working_precision(256):
+    with working_precision(256 + min(2 * tree.spread_of(node), _MOST_EXTRA_BITS)):
         x, *values = (acb(k + 2).log().sin() / 3 + acb(0.6, 0.01) for k in range(len(leaves) + len(names) + 1))
         columns = [[value] for value in values[len(names) :]]
-        return bool(abs(evaluate(flat, [x], columns, dict(zip(names, values)))[0]) < 2.0**-200)
+        value = evaluate(flat, [x], columns, dict(zip(names, values)))[0]
+        return bool(value.is_finite() and value.contains(0))
 
 
 def _tops(rows: Sequence[Node]) -> list[Unknown]:
@@ -130,7 +147,7 @@ def _solved(rows: Sequence[Node], tops: Sequence[Unknown]) -> list[Node] | tuple
             row = tree.rewrite(row, leaves={known: pivots[known]})
         present = sorted(leaves_of(row).intersection(tops), key=lambda top: top.index)
         weights = ((top, tree.partial(row, top)) for top in present)
-        usable = [(top, weight) for top, weight in weights if not _vanishes(weight)]
+        usable = [(top, weight) for top, weight in weights if not is_identically_zero(weight)]
         if not usable:
             return place, tree.rewrite(row, leaves=dict.fromkeys(present, _ZERO))
         top, weight = min(usable, key=lambda pair: (not pair[1].is_constant, pair[1].size))
@@ -163,7 +180,7 @@ def first_order(equation: Equation, unknowns: Sequence[str] = ()) -> FirstOrder:
         if isinstance(found := _solved(rows, tops := _tops(rows)), list):
             break
         place, constraint = found
-        if all(_vanishes(tree.partial(constraint, leaf)) for leaf in leaves_of(constraint)):
+        if all(is_identically_zero(tree.partial(constraint, leaf)) for leaf in leaves_of(constraint)):
             raise InputError(SINGULAR)
         constraints.append(constraint)
         rows[place] = tree.derivative(constraint)

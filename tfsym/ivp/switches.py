@@ -1,4 +1,4 @@
-"""Where `abs` and `sign` switch. Between the zeros of their arguments an equation is analytic: one of its branches."""
+"""Where `abs`, `sign` and steps switch. Between the zeros of their arguments an equation is one analytic branch."""
 
 from collections.abc import Iterable, Mapping
 
@@ -27,15 +27,31 @@ def switches_of(nodes: Iterable[Node]) -> list[Node]:
 
 
 def on_sides(node: Node, sides: Mapping[Node, int]) -> Node:
-    """Return the branch of a tree on which each switch has the sign that `sides` gives it."""
-    if (argument := _switch(node)) is not None:
+    """Return the branch of a tree on which each switch has the sign that `sides` gives it, if any."""
+    if (argument := _switch(node)) is not None and argument in sides:
         inner, sign = on_sides(argument, sides), sides[argument]
         if isinstance(node, Power) and isinstance(node.base, Power):
             return tree.power(inner * sign, tree.Value(node.exponent * node.base.exponent))
         assert isinstance(node, Call) and (rule := entry(node.function).on_side)
         return tree.as_node(rule(inner, Constant(sign)))
     children = tuple(on_sides(child, sides) for child in node.children)
+    if isinstance(node, Power) and children[0] == tree.number(0) and (node.exponent.rational or 0) > 0:
+        return children[0]
     return node if children == node.children else tree.with_children(node, children)
+
+
+def _may_be_undefined(node: Node) -> bool:
+    powers = (part.exponent.rational for part in node.walk() if isinstance(part, Power))
+    has_log = any(isinstance(part, Call) and part.function == "log" for part in node.walk())
+    return has_log or any(power is None or power < 0 or power.q > 1 for power in powers)
+
+
+def idle_switches(nodes: Iterable[Node], sides: Mapping[Node, int]) -> set[Node]:
+    """Return the switches that may be undefined, and stand only in branches that the others have shut."""
+    doubtful = set(filter(_may_be_undefined, sides))
+    sure = {z: side for z, side in sides.items() if z not in doubtful}
+    left = switches_of(on_sides(node, sure) for node in nodes) if doubtful else []
+    return {z for z in doubtful if on_sides(z, sure) not in left}
 
 
 def first_zero(polynomial: arb_poly, low: arb, high: arb) -> arb | None:

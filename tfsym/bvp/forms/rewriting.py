@@ -5,11 +5,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from tfsym.algebra.constant import ONE, Constant
+from tfsym.algebra.table.steps import PRIME, STEPS
 from tfsym.bvp.problem import Problem, size_of
 from tfsym.bvp.scaling import Scaling, Source
 from tfsym.equation import tree
 from tfsym.equation.conditions import Condition, Integral
 from tfsym.equation.first_order import leaves_of
+from tfsym.equation.jumps import Jumps, is_call
 from tfsym.equation.ode import Equation, System
 from tfsym.equation.tree import Node, Unknown, Value
 
@@ -29,7 +31,7 @@ def _multiplied(factors: list[Node]) -> Node:
     return node
 
 
-def _substituted(node: Node, values: Mapping[str, Constant], leaves: Mapping[Node, Node]) -> Node:
+def substituted(node: Node, values: Mapping[str, Constant], leaves: Mapping[Node, Node]) -> Node:
     return tree.fold(
         tree.rewrite(node, values) if values else node,
         lambda leaf: leaves.get(leaf, leaf),
@@ -58,7 +60,7 @@ def _of_size_one(node: Node) -> tuple[int, Node]:
         whole = round(power / int(exponent.q))  # of what comes out of the root exactly
         base = inner * _TEN ** (power - whole * int(exponent.q))
         return whole * int(exponent.p), tree.power(base, Value(node.exponent))
-    if isinstance(node, tree.Call) and node.function in ("Abs", "sign"):
+    if isinstance(node, tree.Call) and node.function in ("Abs", "sign", *STEPS):
         return power if node.function == "Abs" else 0, tree.with_children(node, (inner,))
     return 0, tree.with_children(node, (_times(inner, _TEN**power),))
 
@@ -66,15 +68,31 @@ def _of_size_one(node: Node) -> tuple[int, Node]:
 def _condition(condition: Condition, scaling: Scaling, x: Node) -> Condition:
     scaled = [scaling.scaled_value(argument) for argument in condition.arguments]
     leaves: dict[Node, Node] = {Unknown(k): Unknown(k) * factor for k, (_, factor) in enumerate(scaled)}
-    node = _substituted(condition.node, scaling.substitutions, {**leaves, tree.Variable(): x})
+    node = substituted(condition.node, scaling.substitutions, {**leaves, tree.Variable(): x})
     return Condition(_of_size_one(node)[1], tuple(argument for argument, _ in scaled))
 
 
 def _integral(integral: Integral, function: int, scaling: Scaling, leaves: Mapping[Node, Node]) -> Integral:
     factor = scaling.length / scaling.source(function).factor
-    power, integrand = _of_size_one(_substituted(integral.integrand, scaling.substitutions, leaves))
+    power, integrand = _of_size_one(substituted(integral.integrand, scaling.substitutions, leaves))
     start, end = map(scaling.scaled_point, (integral.start, integral.end))
     return Integral(integrand * (factor * _TEN**power), start, end)
+
+
+def _jumps(jumps: Jumps, scaling: Scaling, x: Node) -> Jumps:
+    def changed(node: Node) -> Node:
+        if isinstance(node, Unknown):
+            return node * (scaling.source(node.index % jumps.functions).factor / scaling.length**node.order)
+        if not node.children:
+            return substituted(node, scaling.substitutions, {tree.Variable(): x})
+        children = list(map(changed, node.children))
+        if isinstance(node, tree.Product):
+            return _multiplied(children)
+        found = tree.with_children(node, tuple(children))
+        return found / scaling.length if is_call(node, PRIME) else found
+
+    interfaces = tuple((changed(z), changed(relation)) for z, relation in jumps.interfaces)
+    return Jumps(jumps.functions, tuple(map(changed, jumps.rows)), interfaces)
 
 
 def rewritten(problem: Problem, scaling: Scaling, kept_rows: Sequence[int]) -> Problem:
@@ -84,10 +102,12 @@ def rewritten(problem: Problem, scaling: Scaling, kept_rows: Sequence[int]) -> P
     for leaf in (leaf for row in (*old.residuals, *problem.integrands) for leaf in leaves_of(row)):
         function, order, factor = scaling.source(leaf.index)
         leaves[leaf] = Unknown(order + leaf.order, function) * (factor / scaling.length**leaf.order)
-    rows = tuple(_of_size_one(_substituted(old.residuals[k], scaling.substitutions, leaves))[1] for k in kept_rows)
+    rows = tuple(_of_size_one(substituted(old.residuals[k], scaling.substitutions, leaves))[1] for k in kept_rows)
     names = tuple(name for j, name in enumerate(old.names) if not scaling.source(j).order)
     parts = tree.number(0), names[0], old.independent, old.symbols
     equation = System(tree.Sum(rows), *parts, names, rows) if len(rows) > 1 else Equation(rows[0], *parts)
+    if old.jumps:
+        equation = replace(equation, jumps=_jumps(old.jumps, scaling, x))
     conditions = tuple(dict.fromkeys(_condition(condition, scaling, x) for condition in problem.conditions))
     ends = tuple(map(scaling.scaled_point, problem.ends))[:: -1 if scaling.is_reflection else 1]
     integrals = tuple(_integral(one, j, scaling, leaves) for j, one in problem.numbered_integrals.items())
@@ -114,7 +134,7 @@ def reduction(problem: Problem) -> tuple[list[Source], list[int]]:
     """Return what each function is in the fewest that the system needs, and the rows that those must meet."""
     sources, kept = [Source(j, 0, ONE) for j in range(len(problem.equation.names))], []
     for place, row in enumerate(problem.equation.residuals):
-        found = _definition(row)
+        found = None if problem.equation.jumps else _definition(row)
         if found is None or sources[found[0]].order or sources[found[1].function].function == found[0]:
             kept.append(place)
             continue

@@ -107,7 +107,7 @@ class Covering:
         constants = correction[len(states) * size :][: len(self._iterate.layout.problem.unknowns)]
         sizes = _sizes([[a + b for a, b in zip(*pair)] for pair in zip(states, changes)])
         for node, tangent in enumerate(tangents):
-            if (step := self.first_from(tangent.step.start)) and step.tangent is tangent:
+            if (step := self.first_from(tangent.step.start)) and step.left == tangent.step.start:
                 errors[step] = step.errors([*changes[node], *constants], sizes)
                 noted = (np.maximum(errors[step].whole + 2, -bits) + sizes).tolist()
                 tangents[node] = tangent._replace(step=replace(tangent.step, errors=noted))

@@ -77,7 +77,7 @@ class LongStep:
     def tangent(self) -> Tangent:
         stages, legendre = self._stages, self._legendre
         own, *changes = (stages.polynomials(legendre[..., k]) for k in range(legendre.shape[-1]))
-        step = Step(self.left, self.right, stages.width, own, [-math.inf] * stages.size)
+        step = Step(self.left, self.right, stages.width, own, [-math.inf] * stages.size, stages.branch.sides)
         return Tangent(step, changes, midpoints(legendre[..., 1:].sum(axis=0)).T.tolist())
 
     def errors(self, weights: Sequence[arb], sizes: Array) -> Errors:

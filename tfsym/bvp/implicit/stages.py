@@ -61,7 +61,7 @@ class Stages:
 
     def __init__(self, layout: Layout, x: arb, width: arb, entries: Sequence[arb], degree: int, is_radau: bool) -> None:
         self.layout, self.width, self.size = layout, width, layout.problem.form.size
-        self.branch = layout.problem.stepper.branch_at(x, entries)
+        self.branch = layout.problem.stepper.branch_ahead(x, entries, width)
         self.rule = rule(degree, -(-ctx.prec // 128) * 128, is_radau)
         self.start, self.constants = np.array(entries[: self.size]), list(entries[self.size :])
         self.points = midpoints(np.array([arb(0), *self.rule.nodes]) * width + x)

@@ -118,8 +118,9 @@ def _steps(layout: Layout, x: arb, entries: Sequence[arb], goal: arb, bits: int,
                     x, entries, unit = last.end, [*last(last.end), *constants], float(abs(step.unit))
                     break
                 due = count + (wait := min(2 * wait, _LONGEST_WAIT))
-            x = step.end
             yield step
+        else:
+            return
 
 
 def _check_pace(steps: Sequence[Step], done: float) -> None:
