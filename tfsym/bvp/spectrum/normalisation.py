@@ -1,12 +1,14 @@
 """Adds the condition that fixes the size of a mode."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from flint import arb
 
 from tfsym.algebra.constant import ZERO, Constant
-from tfsym.bvp.doubles import Guess
-from tfsym.bvp.problem import UNFOLDING
+from tfsym.bvp.doubles import Array, Guess
+from tfsym.bvp.problem import UNFOLDING, Problem
 from tfsym.bvp.spectrum.second_order import place_of
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation import tree
@@ -65,8 +67,40 @@ def normalised(mode: Guess, centre: Constant | None = None, is_paired: bool = Fa
         added.append(Condition.setting(PointValue(0, order, 2 * centre - point), mirrored))
         tilt = (tree.Variable() - centre) * tree.Unknown(0)
         problem, values[UNFOLDING] = problem.unfolded(tilt).with_condition(added[1]), 0.0
-    wider = replace(layout, problem=problem, imposed=(*layout.imposed, *added))
+    return with_added(replace(mode, values=values, state=mode.state / size), problem, added)
+
+
+def with_added(mode: Guess, problem: Problem, added: Sequence[Condition]) -> Guess:
+    """Return a mode as a guess for a problem that has more conditions. Their points may move a cut's anchor."""
+    wider, x = replace(mode.layout, problem=problem, imposed=(*mode.layout.imposed, *added)), mode.x
     with working_precision(64):
         ends = zip(wider.ends, mode.gaps, x[[0, -1]], wider.anchors({}))
         gaps = [(edge - float(anchor)) * end.outward if end.is_truncated else gap for end, gap, edge, anchor in ends]
-    return Guess(wider, values, gaps, x, mode.state / size)
+    return Guess(wider, mode.values, gaps, x, mode.state)
+
+
+def separating_values(modes: Sequence[Guess]) -> tuple[list[PointValue], Array]:
+    """Return as many values as there are modes, which tell them apart, and each mode's column of them.
+
+    Those at the left end are preferred, and then the functions' at round places.
+    """
+    layout, x = modes[0].layout, modes[0].x
+    places, left = layout.problem.places, layout.ends[0]
+    decimals = 2 - int(np.floor(np.log10(np.ptp(x))))
+    inner = np.unique(np.round(np.interp(np.linspace(0.03, 0.97, 59), np.linspace(0, 1, len(x)), x), decimals))
+    points = [Constant(to_rational(f"{at:.12g}")) for at in inner if x[0] < at < x[-1]]
+    values = [PointValue(*place, left.point) for place in places] if is_finite(left.point) and not left.series else []
+    first = len(values)
+    values += [PointValue(*place, point) for point in points for place in places if not place[1]]
+    rows = [places.index(value[:2]) for value in values]
+    at = [place_of(value.point) for value in values if is_finite(value.point)]
+    with working_precision(64):
+        table = np.array([[float(mode(arb(place))[row]) for mode in modes] for row, place in zip(rows, at)])
+    sizes = np.abs([mode.state for mode in modes]).max(axis=(0, 2))
+    rest, chosen = table / np.maximum(sizes, Tolerances.faint * sizes.max())[rows, None], []
+    for _ in modes:
+        norms = np.linalg.norm(rest, axis=1)
+        large = np.flatnonzero(norms[:first] > Tolerances.least_lobe * norms.max())
+        chosen.append(k := int(large[0] if len(large) else norms.argmax()))
+        rest = rest - np.outer(rest @ rest[k], rest[k]) / norms[k] ** 2
+    return [values[k] for k in chosen], table[chosen]

@@ -96,6 +96,11 @@ class Parameter:
         turn = float(turns[np.abs(turns - values[0]).argmin()])
         return turn + _BESIDE * (values[0] - turn) if min(span) <= self.level(turn) <= max(span) else None
 
+    def turn(self, span: Sequence[float]) -> float | None:
+        """Return an extremum whose level lies within a span; else None."""
+        turns = extrema(self.node, self._table(None)[0]).tolist()
+        return next((round(turn, 9) for turn in turns if min(span) <= self.level(turn) <= max(span)), None)
+
     def distance(self, level: float, near: float) -> float:
         """Return that of the nearest root. Short of a pole, it grows on either side of the level at `near`."""
         return math.inf if (root := self.value(level, near)) is None else abs(root - near)

@@ -49,10 +49,18 @@ class StandardForm:
                 layout = eigenvalue_layout(pair[0])
                 if _has_like_ends(layout, posed) and _keeps_sign(pair[1], layout):
                     found = cls(posed, layout)
+        return found._linearised()
+
+    @classmethod
+    def linear(cls, problem: Problem) -> "StandardForm":
+        """Return the form in which a pair stays a pair."""
+        return cls(posed := eigenvalue_layout(problem), posed)._linearised()
+
+    def _linearised(self) -> "StandardForm":
         with suppress(TfsymError, ZeroDivisionError):
-            if (linear := _as_linear(found.layout)) and _has_like_ends(new := eigenvalue_layout(linear[1]), posed):
-                found = cls(posed, new, linear[0])
-        return found
+            if (linear := _as_linear(self.layout)) and _has_like_ends(new := eigenvalue_layout(linear[1]), self.posed):
+                return StandardForm(self.posed, new, linear[0])
+        return self
 
     @cached_property
     def operator(self) -> Operator | None:
