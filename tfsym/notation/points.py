@@ -4,9 +4,11 @@ import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from flint import arb, fmpz
+from flint import acb, arb, fmpz
 
 from tfsym.algebra.constant import Constant
+from tfsym.algebra.functions import IMAGINARY_UNIT, substitute
+from tfsym.algebra.parts import constant_parts, is_real
 from tfsym.algebra.typeset import typeset
 from tfsym.algebra.values import enclose
 from tfsym.equation.balls import real_ball
@@ -14,11 +16,12 @@ from tfsym.errors import DomainError, InputError, LimitError
 from tfsym.notation.arguments import listed, read_constant, read_point
 from tfsym.numerics.decimals import decimal
 from tfsym.numerics.digits import GUARD_BITS
-from tfsym.numerics.floats import to_mpmath
+from tfsym.numerics.floats import to_ball, to_mpmath
 from tfsym.numerics.precision import bits_for, working_precision
-from tfsym.render.markup import Math, number
+from tfsym.render.markup import Math, join, long_complex, number
 
 MAX_POINTS = 1_000_000
+IMAGINARY_NAMES = ("i", "I")
 
 
 class PointRange(NamedTuple):
@@ -65,11 +68,16 @@ def spelled_points(given: Any) -> list[str]:
     return points
 
 
+def with_imaginary_unit(value: Constant, taken: Collection[str] = ()) -> Constant:
+    """Where only a number can stand, i and I can mean nothing else."""
+    return substitute(value, {name: IMAGINARY_UNIT for name in IMAGINARY_NAMES if name not in taken})
+
+
 def _point(given: Any, landmarks: Collection[str]) -> Constant:
     point = read_point(given)
     if isinstance(point, str):
         raise DomainError("x must be finite")
-    if strangers := point.parameters - set(landmarks):
+    if strangers := (point := with_imaginary_unit(point, landmarks)).parameters - set(landmarks):
         raise InputError(f"x must be a number, but it holds the name {min(strangers)}")
     return point
 
@@ -100,6 +108,8 @@ def ball_of(point: Constant, landmarks: Mapping[str, arb]) -> arb:
 
 def _steps(span: PointRange, landmarks: Mapping[str, arb]) -> int:
     ratio = (span.stop - span.start) / span.step
+    if not is_real(ratio):
+        raise InputError("the step of a range does not point towards its end")
     with working_precision(256):
         steps = ratio.rational if ratio.rational is not None else ball_of(ratio, landmarks).mid().fmpq()
     if steps < 0:
@@ -155,20 +165,27 @@ def _terminating(point: Constant) -> str | None:
 
 def exact_cell(value: Constant) -> Math:
     """Return a value as a decimal if that has an end, and otherwise as a formula."""
+    if not is_real(value) and all(texts := [_terminating(part) for part in constant_parts(value)]):
+        return join(long_complex(*map(str, texts)))
     return number(text) if (text := _terminating(value)) else typeset(value)
 
 
-def exact_decimal(value: Constant, digits: int) -> str:
-    """Return a real number as `label` does."""
+def exact_decimal(value: Constant, digits: int) -> Any:
+    """Return a real number as `label` does, and a complex one as JSON holds it."""
+    if not is_real(value):
+        return {key: exact_decimal(part, digits) for key, part in zip(("re", "im"), constant_parts(value))}
     return _terminating(value) or str(exact_number(value, digits))
 
 
 def exact_number(value: Constant, digits: int) -> Any:
-    """Return a real number as an mpmath number that is good to `digits` digits, and prints in full if it has an end.
+    """Return a number as an mpmath number that is good to `digits` digits, and prints in full if it has an end.
 
     >>> [exact_number(read_constant(text), 5) for text in ("0.1", "200", "1/3")]
     [0.1, 200, 0.33333]
     """
+    if not is_real(value):
+        parts = [exact_number(part, digits) for part in constant_parts(value)]
+        return to_mpmath(acb(*map(to_ball, parts)), max(part.digits for part in parts))
     text = _terminating(value)
     figures = max(len(re.sub(r"e.*|\D", "", text).lstrip("0")), 1) if text else digits
     with working_precision(bits_for(max(digits, figures)) + GUARD_BITS):

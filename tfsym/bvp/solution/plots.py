@@ -50,6 +50,20 @@ def _without_poles(curves: Sequence[plots.Curve]) -> tuple[float, float]:
     return min(kept) - margin, max(kept) + margin
 
 
+def abscissas(solutions: Sequence[Converted], points: Sequence[Constant]) -> list[list[float]]:
+    """Return where to draw each solution: between the points, or where the solutions change; densely in a layer."""
+    first = solutions[0]
+    with working_precision(96):
+        ends = [float(first.place(point)) for point in points]
+        if len(set(ends)) < 2:
+            ranges = [float(each.x(arb(end))) for each in solutions for end in _range(each.computed.pair.fine)]
+            ends += ranges[:1] if first.problem.is_initial and ends and ends[0] != ranges[0] else ranges
+    left, right = min(ends), max(ends)
+    even = plots.grid(left + (right - left) * 1e-9, right - (right - left) * 1e-9, _POINTS)
+    in_layers = (_subdivided(list(map(each.x, each.computed.best.fine.curve.mesh[:2000])), 8) for each in solutions)
+    return [sorted({x for x in (*even, *dense) if left < x < right}) for dense in in_layers]
+
+
 def plot_solutions(
     named: Sequence[tuple[str, Converted]],
     functions: Sequence[int],
@@ -60,16 +74,7 @@ def plot_solutions(
 ) -> Any:
     first = named[0][1]
     equation, curves = first.problem.equation, []
-    with working_precision(96):
-        ends = [float(first.place(point)) for point in points]
-        if len(set(ends)) < 2:
-            ranges = [float(each.x(arb(end))) for _, each in named for end in _range(each.computed.pair.fine)]
-            ends += ranges[:1] if first.problem.is_initial and ends and ends[0] != ranges[0] else ranges
-    left, right = min(ends), max(ends)
-    even = plots.grid(left + (right - left) * 1e-9, right - (right - left) * 1e-9, _POINTS)
-    for name, solution in named:
-        in_layers = _subdivided(list(map(solution.x, solution.computed.best.fine.curve.mesh[:2000])), 8)
-        xs = sorted({x for x in (*even, *in_layers) if left < x < right})
+    for (name, solution), xs in zip(named, abscissas([each for _, each in named], points)):
         for function in functions:
             wanted = [PointValue(function, order, Constant(to_rational(f"{x:.12g}"))) for x in xs]
             label = f"${primed(equation.names[function], order).latex}$"

@@ -8,6 +8,7 @@ from tfsym.algebra import typeset
 from tfsym.algebra.constant import Constant
 from tfsym.algebra.strings import exact_string
 from tfsym.bvp.boundary.series import is_exponential
+from tfsym.bvp.problem import Problem
 from tfsym.bvp.solution.end_series import LocalForm, NumericSector, NumericTerm, known_terms
 from tfsym.equation import tree
 from tfsym.equation.conditions import Point, is_finite
@@ -17,6 +18,7 @@ from tfsym.numerics.digits import supported
 from tfsym.render.blocks import Aligned, Block, Cell, Formula, Paragraph
 from tfsym.render.markup import Math, join, number, symbol
 
+ACCURACY = "Every digit was confirmed by a second computation; the error is estimated, not certified."
 _DIGITS = 10
 _TIMES = Math("*", r"\,")
 Signed = tuple[bool, list[Math]]
@@ -133,6 +135,14 @@ def blocks(form: LocalForm, equation: Equation, digits: int) -> list[Block]:
     elif form.end.is_infinite and any(not parts[0].rest for parts in form.functions.values()):
         rest = ":" if is_exponential(form.variable) else ", apart from any exponentially small terms:"
     return [Paragraph("As ", join([x, Math(" -> ", r"\to"), point(at)]), *where, rest), Aligned(formulas)]
+
+
+def end_blocks(ends: Sequence[LocalForm | None], problem: Problem, digits: int) -> list[Block]:
+    found: list[Block] = []
+    for side, end in enumerate(ends):
+        missing = Paragraph("No series was found to describe it at ", point(problem.points[-side]), ".")
+        found += [missing] if end is None else blocks(end, problem.equation, digits)
+    return found
 
 
 def entry(form: LocalForm, equation: Equation, digits: int) -> dict[str, Any]:

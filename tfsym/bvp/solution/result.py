@@ -8,10 +8,12 @@ from typing import Any, Literal, Self
 from flint import arb
 
 from tfsym.algebra.constant import Constant
+from tfsym.algebra.parts import is_real
 from tfsym.algebra.typeset import typeset
 from tfsym.bvp.derived.members import Derivable, Findings, about_zeros
 from tfsym.bvp.problem import Problem
 from tfsym.bvp.solution import presentation, records
+from tfsym.bvp.solution.complex_result import ComplexSolution
 from tfsym.bvp.solution.derived import SolutionSource
 from tfsym.bvp.solution.end_series import LocalForm
 from tfsym.bvp.solution.evaluator import Evaluator
@@ -24,6 +26,7 @@ from tfsym.equation.conditions import PointValue
 from tfsym.errors import DomainError, InputError, TfsymWarning, require_count
 from tfsym.notation.arguments import shaped_like
 from tfsym.notation.points import (
+    PointRange,
     exact_cell,
     exact_decimal,
     exact_number,
@@ -40,11 +43,16 @@ from tfsym.render.blocks import Block, Cell, Formula, Paragraph, Table, value
 from tfsym.render.markup import Math, join, number, primed, symbol
 from tfsym.render.result import SymbolicResult
 
-_ACCURACY = "Every digit was confirmed by a second computation; the error is estimated, not certified."
+_ACCURACY = presentation.ACCURACY
 
 
 def _text(ball: arb, digits: int) -> str | None:
     return decimal(*supported(ball, digits)) if ball.is_finite() else None
+
+
+def _listed(x: Any) -> Any:
+    """The points are read twice, which an iterator would not bear."""
+    return list(x) if hasattr(x, "__next__") else x
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -139,7 +147,7 @@ class OdeSolution(SymbolicResult, Derivable):
         swept = {name: exact_number(setting, self.digits) for name, setting in self.settings}
         return swept | {name.text: to_mpmath(*supported(ball, self.digits)) for name, ball in self._named}
 
-    def _decimals(self) -> dict[str, str | None]:
+    def _decimals(self) -> dict[str, Any]:
         swept = {name: exact_decimal(setting, self.digits) for name, setting in self.settings}
         return {**swept, **{name.text: _text(ball, self.digits) for name, ball in self._named}}
 
@@ -181,8 +189,18 @@ class OdeSolution(SymbolicResult, Derivable):
             remark = self._singularity_remark(self._converted.singularity(self._converted.side_of(point)))
             raise DomainError(f"no value at {point} was found: {remark}")
 
-    def with_table(self, x: Any) -> Self:
-        """Return it with a table. Points past a singularity are left out, unless they all are."""
+    def _leaves_axis(self, x: Any, path: Any) -> bool:
+        items = read_points(x, self.problem.free_names)
+        points = (point for item in items for point in (item if isinstance(item, PointRange) else [item]))
+        return path is not None or not all(map(is_real, points))
+
+    def with_table(self, x: Any, path: Any = None) -> Any:
+        """Return it with a table. Points past a singularity are left out, unless they all are.
+
+        With a complex point, or a `path` that leads to the points, the result is a `ComplexSolution`.
+        """
+        if self._leaves_axis(x := _listed(x), path):
+            return ComplexSolution._of(replace(self, points=(), rows=())).with_table(x, path)
         points, width = self.exact_points(x), 2 * len(self.problem.equation.names)
         balls = self._converted.balls([PointValue(k // 2, k % 2, p) for p in points for k in range(width)], self.digits)
         kept = [at for at, point in enumerate(points) if self._converted.reaches(point)]
@@ -215,8 +233,13 @@ class OdeSolution(SymbolicResult, Derivable):
                 raise DomainError(f"the value at {point} is infinite or undefined")
         return balls
 
-    def __call__(self, x: Any, digits: int | None = None) -> Any:
-        """Return the value at a point, or the values at several, with the digits that are confirmed, up to `digits`."""
+    def __call__(self, x: Any, digits: int | None = None, path: Any = None) -> Any:
+        """Return the value at a point, or the values at several, with the digits that are confirmed, up to `digits`.
+
+        A complex point is reached by a straight line: from the end of a `path`, or else from the real solution.
+        """
+        if self._leaves_axis(x := _listed(x), path):
+            return ComplexSolution._of(self)(x, digits, path)
         points, digits, functions = self.exact_points(x), self.digits if digits is None else digits, self._functions
         balls = self._balls(points, functions, digits)
         for remark in about_zeros(balls):
@@ -232,8 +255,10 @@ class OdeSolution(SymbolicResult, Derivable):
 
         from tfsym.bvp.solution.floats import DIGITS, floats
 
-        if (given := np.asarray(x)).dtype.kind not in "iuf" or not np.isfinite(given).all():
-            raise InputError("floats takes finite real numbers; call the solution itself for any other point")
+        if (given := np.asarray(x)).dtype.kind == "c":
+            return ComplexSolution._of(self).floats(given)
+        if given.dtype.kind not in "iuf" or not np.isfinite(given).all():
+            raise InputError("floats takes finite numbers; call the solution itself for any other point")
         xs, places = np.unique(given.astype(float), return_inverse=True)
         ends = [self._converted.nearest_inside(end) for end in xs[[0, -1]].tolist()] if len(xs) else []
         columns = []
@@ -306,15 +331,7 @@ class OdeSolution(SymbolicResult, Derivable):
         named = headline_first(self._named, self.computed.layout)
         blocks += [value(name, _text(ball, self.digits) or "undefined") for name, ball in named]
         blocks += self._normalisation()
-        for side, end in enumerate(self._ends):
-            if end is None:
-                blocks.append(
-                    Paragraph(
-                        "No series was found to describe it at ", presentation.point(self.problem.points[-side]), "."
-                    )
-                )
-            else:
-                blocks += presentation.blocks(end, self.problem.equation, self.digits)
+        blocks += presentation.end_blocks(self._ends, self.problem, self.digits)
         return [*blocks, *([self._table()] if self.rows else []), *map(presentation.Note, (*self.notes, _ACCURACY))]
 
     def _answer(self) -> list[Block]:

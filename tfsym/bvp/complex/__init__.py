@@ -1,0 +1,1 @@
+"""Complex problems: their real and imaginary parts as a real problem, and values along paths in the plane."""
