@@ -4,9 +4,14 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from tfsym.api.complex import ComplexProfile
 from tfsym.api.reading import read_guess
+from tfsym.bvp.complex.closing import is_eigenproblem
+from tfsym.bvp.complex.parts import Pair, Splitter
+from tfsym.bvp.complex.splitting import is_complex
 from tfsym.bvp.problem import Problem
 from tfsym.bvp.routes.refinement import Choice
+from tfsym.bvp.solution.complex_result import ComplexSolution
 from tfsym.bvp.solution.levels import Levels
 from tfsym.bvp.solution.result import OdeSolution
 from tfsym.errors import InputError
@@ -25,6 +30,13 @@ def guessed(problem: Problem, guess: Any) -> Choice:
         raise InputError("a sweep or a branch holds many solutions; choose one as the guess, as in sweep[0]")
     if isinstance(guess, Levels):
         raise InputError("the guess must be one solution; choose a level, as in levels[0]")
+    if isinstance(guess, ComplexSolution):
+        if is_eigenproblem(problem) and guess.problem.unknown is not None:
+            value = complex(guess.constants[guess.problem.unknown])
+            return Choice(near=value if value.imag else value.real)
+        if guess._values.is_split and guess.problem.equation.names == names and not guess.parts.problem.is_initial:
+            return Choice(earlier=_sampled(guess.parts))
+        guess = {name: guess[name].floats if names[1:] else guess.floats for name in names}
     if isinstance(guess, OdeSolution) and _is_whole(guess, names):
         return Choice(earlier=_sampled(guess), earlier_zeros=guess._zeros)
     if hasattr(guess, "chebyshev_trial"):  # the collocation of a system
@@ -38,7 +50,7 @@ def guessed(problem: Problem, guess: Any) -> Choice:
     for key, function in pairs:
         if (name := str(key).partition("(")[0].strip()) not in names:
             raise InputError(f"the guess names {name}, but the functions are {', '.join(names)}")
-        profiles[names.index(name)] = _profile(read_guess(function, problem.equation.independent))
+        profiles[names.index(name)] = _profile(read_guess(function, problem.equation.independent, True), problem)
     return Choice(profiles=profiles)
 
 
@@ -57,13 +69,13 @@ def _sampled(solution: OdeSolution) -> "Guess":
     return sampled(iterate, size)
 
 
-def _called(function: Callable[[float], Any], xs: Any) -> Any:
+def _called(function: Callable[[float], Any], xs: Any, part: str = "real") -> Any:
     import numpy as np
 
-    return np.vectorize(lambda x: float(function(float(x))), otypes=[float])(xs)
+    return np.vectorize(lambda x: getattr(complex(function(float(x))), part), otypes=[float])(xs)
 
 
-def _profile(guess: Any) -> Any:
+def _profile(guess: Any, problem: Problem) -> Any:
     from tfsym.bvp.doubles import at_points
     from tfsym.bvp.guess.carried import Profile
 
@@ -72,4 +84,9 @@ def _profile(guess: Any) -> Any:
             raise InputError('choose one function of the solution as the guess, as in solution["F"]')
         # An initial-value problem has no interval to stretch.
         return guess.floats if guess.problem.is_initial else Profile(_sampled(guess), guess.function or 0, guess.order)
-    return partial(_called, guess) if callable(guess) else partial(at_points, guess, values={})
+    if callable(guess):
+        real, imaginary = (partial(_called, guess, part=part) for part in ("real", "imag"))
+        return ComplexProfile(real, imaginary) if is_complex(problem) else real
+    if (parts := Splitter(Pair, {})(guess)).is_real:
+        return partial(at_points, guess, values={})
+    return ComplexProfile(*(partial(at_points, part, values={}) for part in parts))

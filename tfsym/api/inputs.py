@@ -45,6 +45,7 @@ SingleValues: TypeAlias = Sequence[str] | Set[str] | Iterator[str] | Mapping[Any
 Followed: TypeAlias = str | tuple[Any, ...] | Mapping[Any, Any]
 Find: TypeAlias = Symbolic | Iterable[Symbolic] | Mapping[Any, Symbolic]
 Points: TypeAlias = Scalar | Iterable[Scalar]
+Near: TypeAlias = Scalar | Mapping[Any, Scalar]
 Orders: TypeAlias = int | str | Iterable[int]
 Degrees: TypeAlias = str | Iterable[int]
 
@@ -93,10 +94,10 @@ class ChoiceKeywords(TypedDict, total=False):
     given: Conditions | None
     interval: Points | None
     guess: Any
-    near: Scalar | None
+    near: Near | None
     solution: int
     independent: Symbolic | None
 
 
 class SolveKeywords(ChoiceKeywords, WorkKeywords, total=False):
-    pass
+    path: Points | None

@@ -2,19 +2,29 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from concurrent.futures import Executor
+from contextlib import suppress
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 from tfsym.algebra.constant import Constant
+from tfsym.algebra.parts import is_real
+from tfsym.api.complex import joined, needs_parts, split_choice
 from tfsym.api.levels import read_nodes
+from tfsym.api.single import checked, solved_once
+from tfsym.bvp.complex.closing import splits
+from tfsym.bvp.complex.splitting import Split, is_complex, takes_parts
+from tfsym.bvp.continuation.batches import gathered
 from tfsym.bvp.continuation.branch_result import Branch
+from tfsym.bvp.continuation.family import Settings
+from tfsym.bvp.continuation.rows import finished
 from tfsym.bvp.continuation.sweep_result import Sweep
 from tfsym.bvp.continuation.tasks import Task
 from tfsym.bvp.problem import Problem
 from tfsym.bvp.tolerances import Tolerances
-from tfsym.errors import InputError
+from tfsym.errors import InputError, TfsymError, require_count
 from tfsym.notation.arguments import listed
-from tfsym.notation.sweeps import read_axes, read_followed
+from tfsym.notation.sweeps import MAX_ROWS, read_axes, read_followed
 from tfsym.parallel import workers
 from tfsym.progress import track
 
@@ -29,14 +39,18 @@ class Plan:
     is_followed: bool = False
     switch: bool = False
     derived: Sequence[str] = ()  # the names that `find` defines, which a diagram prefers
+    count: int | None = None  # of the eigenvalues that are listed at each value
 
     @property
     def starts(self) -> dict[str, Constant]:
         return {name: values[0] for name, values in self.axes.items()}
 
+    @property
+    def _settings(self) -> list[dict[str, Constant]]:
+        return [dict(zip(self.axes, values)) for values in product(*self.axes.values())]
+
     def solved(self, problem: Problem, task: Task, executor: Executor | None, jobs: int | None) -> Sweep | Branch:
-        x = list(task.x) if hasattr(task.x, "__next__") else task.x  # every row reads the points
-        tasks = [task._replace(choice=task.choice._replace(nodes=count), x=x) for count in self.levels]
+        tasks = [task._replace(choice=task.choice._replace(nodes=count)) for count in self.levels]
         with workers(executor, jobs) as pool:
             return self._branch(problem, tasks[0], pool) if self.is_followed else self._sweep(problem, tasks, pool)
 
@@ -44,29 +58,109 @@ class Plan:
         from tfsym.bvp.continuation.branches import followed
 
         [(name, (start, stop))] = self.axes.items()
-        traced = followed(problem, name, start, stop, task, self.switch, executor)
+        if not needs_parts(problem, task.choice):
+            traced = followed(problem, name, start, stop, task, self.switch, executor)
+            return Branch._of(name, task.digits, traced, self.derived)
+        split = next(splits(problem, [name]))
+        traced = [
+            one._replace(points=tuple(at._replace(solution=_joined(at.solution, split, task)) for at in one.points))
+            for one in followed(split.real, name, start, stop, _of_parts(task, split), self.switch, executor)
+        ]
         return Branch._of(name, task.digits, traced, self.derived)
 
     def _sweep(self, problem: Problem, tasks: Sequence[Task], executor: Executor | None) -> Sweep:
-        from tfsym.bvp.continuation.sweeps import swept
-
+        if self.count is not None:
+            rows = _each_alone(problem, self._settings, tasks[0], self.count, executor)
+            return Sweep._of(self.axes, range(self.count), rows, tasks[0].digits)
         if self.is_single:
-            return Sweep._of(self.axes, (), swept(problem, self.axes, tasks[0], executor), tasks[0].digits)
+            return Sweep._of(self.axes, (), self._rows(problem, tasks[0], executor), tasks[0].digits)
         columns = []
         for task in tasks:
             with track(f"nodes {task.choice.nodes}"):
-                columns.append(swept(problem, self.axes, task, executor))
+                columns.append(self._rows(problem, task, executor))
         rows = [row for levels in zip(*columns) for row in levels]
         return Sweep._of(self.axes, [count or 0 for count in self.levels], rows, tasks[0].digits)
 
+    def _rows(self, problem: Problem, task: Task, executor: Executor | None) -> list[Any]:
+        """A complex problem is continued from value to value only if it may have several solutions."""
+        from tfsym.bvp.continuation.sweeps import swept
+
+        has_real_values = all(is_real(value) for values in self.axes.values() for value in values)
+        if has_real_values and not needs_parts(problem, task.choice):
+            rows: list[Any] = swept(problem, self.axes, task, executor)
+            for k, settings in enumerate(self._settings):  # a root of a value may be complex
+                if isinstance(rows[k], str) and _is_complex_at(problem, settings):
+                    [rows[k]] = _alone(problem, settings, task, None)
+            return rows
+        if has_real_values and _may_have_several(problem, self.starts):
+            split = next(splits(problem, self.axes))
+            rows = swept(split.real, self.axes, _of_parts(task, split), executor)
+            return [row if isinstance(row, str) else _row_or_cause(row, split, task) for row in rows]
+        return _each_alone(problem, self._settings, task, None, executor)
+
+
+def _is_complex_at(problem: Problem, settings: Settings) -> bool:
+    with suppress(TfsymError):
+        return is_complex(problem.subs(settings))
+    return False
+
+
+def _may_have_several(problem: Problem, settings: Settings) -> bool:
+    """Tell a nonlinear boundary-value problem. An eigenvalue is chosen anew at each value."""
+    with suppress(TfsymError):
+        real = next(splits(one := problem.subs(settings))).real.with_singular_ends()
+        is_mode = not takes_parts(one) and one.is_linear and len(one.unknowns) == 1 and not one.free_names
+        return not (real.is_initial or is_mode or (real.is_linear and not real.unknowns))
+    return False
+
+
+def _unchanged(solution: Any) -> Any:
+    return solution
+
+
+def _of_parts(task: Task, split: Split) -> Task:
+    return Task(task.digits, split_choice(split, task.choice), None, _unchanged, task.has_more)
+
+
+def _joined(parts: Any, split: Split, task: Task) -> Any:
+    return finished(joined(parts, split), dict(parts.settings), task)
+
+
+def _row_or_cause(parts: Any, split: Split, task: Task) -> Any:
+    try:
+        return _joined(parts, split, task)
+    except TfsymError as failure:
+        return str(failure)
+
+
+def _alone(problem: Problem, settings: Settings, task: Task, count: int | None) -> list[Any]:
+    """Return what a call of `solve` at these values gives, as one row or as `count` rows."""
+    try:
+        one, choice = checked(problem.subs(settings)), task.choice
+        found = solved_once(one, None, task.digits, choice._replace(nodes=None), choice.nodes, count, _unchanged)
+        rows: list[Any] = [finished(row, settings, task) for row in ([found] if count is None else found)]
+    except TfsymError as failure:
+        return [str(failure)] * (count or 1)
+    return rows + ["no more levels were found"] * ((count or 1) - len(rows))
+
+
+def _each_alone(
+    problem: Problem, wanted: Sequence[Settings], task: Task, count: int | None, executor: Executor | None
+) -> list[Any]:
+    jobs = [(problem, settings, task, count) for settings in wanted]
+    return gathered(_alone, jobs, len(jobs) * (count or 1), None if task.choice.has_guess else executor)
+
 
 def read_plan(
-    several: Mapping[str, Any], follow: Any, switch: bool, nodes: Any, fixed: Collection[str], find: Any
+    several: Mapping[str, Any], follow: Any, switch: bool, nodes: Any, count: Any, fixed: Collection[str], find: Any
 ) -> Plan:
     """`several` holds the ranges and lists among the values, and `fixed` the other names that have one."""
     levels, is_single = read_nodes(nodes, Tolerances.max_nodes)
+    if count is not None and (nodes is not None or follow is not None):
+        raise InputError(f"--levels does not go with --{'follow' if nodes is None else 'nodes'}")
     if follow is None:
-        return Plan(read_axes(several, len(levels)), levels, is_single)
+        count = None if count is None else require_count("levels", count, 1, MAX_ROWS)
+        return Plan(read_axes(several, count or len(levels)), levels, is_single, count=count)
     name, start, stop = read_followed(follow)
     if name in fixed or name in several:
         raise InputError(f"{name} is followed, so it cannot be given a value too; leave it out of --set")

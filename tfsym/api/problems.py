@@ -6,8 +6,10 @@ from contextlib import suppress
 from typing import Any
 
 from tfsym.algebra.constant import Constant
-from tfsym.algebra.values import decisive_ball
+from tfsym.api.complex import needs_parts, solved_by_parts
 from tfsym.api.guesses import guessed
+from tfsym.api.imaginary import imaginary_units
+from tfsym.api.near import with_near
 from tfsym.api.reading import read_problem
 from tfsym.bvp import solver
 from tfsym.bvp.boundary.closure import layouts
@@ -16,8 +18,7 @@ from tfsym.bvp.routes.refinement import Choice
 from tfsym.bvp.solution.result import OdeSolution
 from tfsym.equation import tree
 from tfsym.errors import InputError, TfsymError, TfsymWarning, require_count
-from tfsym.notation.arguments import read_number
-from tfsym.notation.points import fixed_points
+from tfsym.notation.points import IMAGINARY_NAMES, fixed_points
 from tfsym.parse import echo
 
 _OTHER_VARIABLES = ("xi", "eta", "zeta", "rho", "tau", "theta", "phi")
@@ -44,18 +45,36 @@ def implied_variable(equation: Any, given: Any, interval: Any, values: Mapping[s
     return None
 
 
+def read_with_units(
+    equation: Any, given: Any, interval: Any, independent: Any, values: Mapping[str, Constant]
+) -> tuple[Problem, dict[str, Constant]]:
+    """Return a problem, and those of i and I that are the imaginary unit in it once it has its `values`."""
+    units: dict[str, Constant] = {}
+    try:
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            problem = read_problem(equation, given, interval, independent)
+        names = {*problem.unknowns}.union(*(value.parameters for value in values.values()))
+        units = imaginary_units(problem, values) if names.intersection(IMAGINARY_NAMES) else {}
+    finally:
+        for warning in caught or ():
+            if not str(warning.message).startswith(tuple(f"{name} is read as a parameter" for name in units)):
+                warnings.warn_explicit(warning.message, warning.category, warning.filename, warning.lineno)
+    return problem, units
+
+
 def read_choice(problem: Problem, guess: Any, near: Any, solution: int = 1) -> Choice:
-    choice = guessed(problem, guess)
-    target = None if near is None else decisive_ball(read_number(near, "near"))
-    if target is not None and not target.imag.contains(0):
-        raise InputError("near must be real")
-    place = require_count("solution", solution, 1, 50)
-    return choice._replace(near=None if target is None else float(target.real), place=place)
+    choice = with_near(guessed(problem, guess), problem, near)
+    return choice._replace(place=require_count("solution", solution, 1, 50))
 
 
-def solved(problem: Problem, x: Any, digits: int, choice: Choice) -> OdeSolution:
-    computed, notes, _, zeros = solver.solve(problem, digits, fixed_points(x, problem.free_names), choice)
-    result = OdeSolution._of(computed, digits, notes, zeros).with_table(x)
+def solved(problem: Problem, x: Any, digits: int, choice: Choice) -> Any:
+    """Return an `OdeSolution`, or a `ComplexSolution` if the problem, the choice or a point is complex."""
+    points = fixed_points(x, problem.free_names)
+    if needs_parts(problem, choice):
+        result = solved_by_parts(problem, points, digits, choice).with_table(x)
+    else:
+        computed, notes, _, zeros = solver.solve(problem, digits, points, choice)
+        result = OdeSolution._of(computed, digits, notes, zeros).with_table(x)
     for remark in result._singularity_remarks:
         warnings.warn(f"{remark}; the table stops there", TfsymWarning, stacklevel=4)
     return result

@@ -1,6 +1,6 @@
 """`tfsym.solve`"""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, Unpack, overload
 
 from tfsym.algebra.constant import Constant
@@ -10,6 +10,7 @@ from tfsym.api.inputs import (
     EquationInput,
     Find,
     Followed,
+    Near,
     Orders,
     Points,
     Scalar,
@@ -84,6 +85,7 @@ def solve(
     *,
     values: Mapping[Any, Several],
     nodes: Orders | None = None,
+    levels: int | None = None,
     **options: Unpack[SolveKeywords],
 ) -> "Sweep": ...
 @overload
@@ -105,12 +107,22 @@ def solve(  # type: ignore[overload-overlap]
     **options: Unpack[SolveKeywords],
 ) -> "Levels": ...
 @overload
+def solve(  # type: ignore[overload-overlap]
+    equation: SystemInput,
+    x: Points | None = None,
+    *,
+    values: SingleValues | None = None,
+    levels: int,
+    **options: Unpack[SolveKeywords],
+) -> "Levels": ...
+@overload
 def solve(
     equation: SystemInput,
     x: Points | None = None,
     *,
     values: Mapping[Any, Scalar | Several],
     nodes: Orders | None = None,
+    levels: int | None = None,
     **options: Unpack[SolveKeywords],
 ) -> "Sweep": ...
 @reads_dialects
@@ -123,13 +135,14 @@ def solve(
     nodes: Orders | None = None,
     levels: int | None = None,
     guess: Any = None,
-    near: Scalar | None = None,
+    near: Near | None = None,
     solution: int = 1,
     independent: Symbolic | None = None,
     values: Values | Mapping[Any, Scalar | Several] | None = None,
     follow: Followed | None = None,
     switch: bool = False,
     find: Find | None = None,
+    path: Points | None = None,
     slope: Scalar | Several | None = None,
     charge: Scalar | Several | None = None,
     radius: Scalar | Several | None = None,
@@ -148,8 +161,15 @@ def solve(
     {'E': 7.45569793798674}
 
     The default is the solution that is not constant and has the fewest interior zeros. `nodes` asks for a count of
-    them, or several; `near` is a first value of the unknown; `guess` is an expression or a function; and `solution`
-    takes another of those that the result lists. A problem with no solution, or with a family, is an error.
+    them, or several; `levels` for the first eigenvalues; `near` is a first value of the unknown, or "a=1, y'(0)=2" for
+    any constants; `guess` is an expression or a function; and `solution` takes another of those that the result lists.
+    A problem with no solution, or with a family, is an error.
+
+    The problem and the points may be complex; the result is then a `ComplexSolution`, with the same members. A point is
+    reached by a straight line, from the end of the `path` if there is one.
+
+    >>> solve("y' = 1 + y^2", 2, given="y(0)=0", path="1 + 1i", digits=8).table[0]["u"]
+    -2.1850399
 
     A list or "START:STOP:STEP" among the `values` gives a `Sweep`, and two give a grid. `follow="lam=1:4"` gives the
     `Branch` that starts at lam = 1 and heads for 4, with its folds and branch points; `switch` follows those that cross
@@ -179,31 +199,35 @@ def solve(
     fixed = {name: read_constant(value) for name, value in typed.items() if name not in several}
     choices: dict[Kind, Any] = {"slope": slope, "charge": charge, "radius": radius}
     chosen = {kind: value for kind, value in choices.items() if value is not None}
-    is_own = any(part is not None for part in (given, interval, nodes, levels, guess, near, independent))
+    is_own = any(part is not None for part in (given, interval, nodes, levels, guess, near, independent, path))
     if not (is_own or several or fixed.keys() - used or solution != 1) and (model := _model(equation)):
         if follow is not None:
             raise InputError("--follow needs conditions of your own; for the atom, sweep --charge, --slope or --radius")
         return _thomas_fermi(model, x, chosen, digits, find, fixed, executor, jobs)
     if chosen:
         raise InputError("slope, charge and radius belong to atom and magnetic, with no conditions of your own")
-    from tfsym.api.levels import solved_levels
     from tfsym.api.problems import read_choice
+    from tfsym.api.single import solved_once
 
     plan = None
     if several or follow is not None:
         from tfsym.api.parameters import read_plan
 
-        plan = read_plan(several, follow, switch, nodes, fixed, find)
+        plan = read_plan(several, follow, switch, nodes, levels, fixed, find)
     starts = plan.starts if plan else {}
-    problem = _problem(equation, given, interval, independent, fixed, starts, used)
+    problem, units = _problem(equation, given, interval, independent, fixed, starts, used)
     derived.check(find, problem)
-    choice, finish = read_choice(problem, guess, near, solution), derived.finisher(find, fixed)
+    choice, x = read_choice(problem, guess, near, solution), list(x) if isinstance(x, Iterator) else x
+    finish = derived.finisher(find, fixed, units, None if path is None else (x, listed(path)))
+    table = x if path is None else None
     if plan is None:
         _check_workers(executor, jobs)
-        return solved_levels(problem, x, digits, choice, nodes, levels, finish)
+        found: OdeSolution | Levels = solved_once(problem, table, digits, choice, nodes, levels, finish)
+        return found
     from tfsym.bvp.continuation.tasks import Task
 
-    return plan.solved(problem, Task(digits, choice, x, finish, find is not None), executor, jobs)
+    task = Task(digits, choice, table, finish, find is not None or path is not None)
+    return plan.solved(problem, task, executor, jobs)
 
 
 def _problem(
@@ -214,21 +238,25 @@ def _problem(
     fixed: Mapping[str, Constant],
     starts: Mapping[str, Constant],
     used: Collection[str],
-) -> "Problem":
-    """Return it with the `fixed` values put in. The names in `starts` vary, and those in `used` occur in `find`."""
-    from tfsym.api.problems import implied_variable
-    from tfsym.api.reading import read_problem
+) -> "tuple[Problem, dict[str, Constant]]":
+    """Return it with the `fixed` values put in, and the names that are the imaginary unit.
+
+    The names in `starts` vary, and those in `used` occur in `find`.
+    """
+    from tfsym.api.problems import implied_variable, read_with_units
+    from tfsym.api.single import checked
 
     if independent is None and (independent := implied_variable(equation, given, interval, {**fixed, **starts})):
         warn(f"{independent} is read as the independent variable, not as a parameter (see --independent)")
-    named = read_problem(equation, given, interval, independent)
+    named, units = read_with_units(equation, given, interval, independent, {**fixed, **starts})
     if strangers := fixed.keys() - {*named.unknowns, *used}:
         raise InputError(f"a value is given for {min(strangers)}, which occurs nowhere")
     problem = named.subs({name: value for name, value in fixed.items() if name in named.unknowns})
+    problem = problem.subs(units) if units else problem
     if strangers := starts.keys() - problem.unknowns:
         known = f"its parameters are {', '.join(problem.unknowns)}" if problem.unknowns else "it has none"
         raise InputError(f"{min(strangers)} occurs nowhere in the problem as a parameter; {known}")
-    return problem if starts else problem.checked()
+    return problem if starts else checked(problem), units
 
 
 def _check_workers(executor: "Executor | None", jobs: int | None) -> None:

@@ -20,7 +20,9 @@ def add_problem(parser: ArgumentParser, sweeps: bool = False) -> None:
     parser.add_argument("--interval", metavar="A,B", help="default: the span of the conditions")
     parser.add_argument("--nodes", metavar="K", help="interior zeros; a range such as 0..5 gives several levels")
     parser.add_argument("--guess", metavar="EXPR", help="the function to start from")
-    parser.add_argument("--near", metavar="VALUE", help="the value of the unknown to start from")
+    parser.add_argument(
+        "--near", metavar="VALUE", help='the value of the unknown to start from, or several, as in "a=1, b=2"'
+    )
     parser.add_argument("--solution", type=int, default=1, metavar="K", help="another of the solutions that are met")
     parser.add_argument("--slope", metavar="A", help="atom, magnetic: the solution with u'(0) = A")
     parser.add_argument("--charge", metavar="Q", help="atom, magnetic: the ion with charge Q = 1 - N/Z")
@@ -30,6 +32,7 @@ def add_problem(parser: ArgumentParser, sweeps: bool = False) -> None:
 def configure(parser: ArgumentParser) -> None:
     add_problem(parser, sweeps=True)
     parser.add_argument("--levels", type=int, metavar="K", help="the first K eigenvalues")
+    parser.add_argument("--path", metavar="POINTS", help='corners of the way to complex points, as in "1i, 2+1i, 2"')
     parser.add_argument(
         "--find", action="append", metavar="NAME=EXPR", help='such as "N = integral(y^2)"; may be repeated'
     )
@@ -50,6 +53,6 @@ def keywords(arguments: Namespace) -> dict[str, Any]:
 def run(arguments: Namespace) -> "Result":
     from tfsym.api.solve import solve
 
-    own = {name: getattr(arguments, name) for name in ("levels", "find", "follow", "switch", "jobs")}
+    own = {name: getattr(arguments, name) for name in ("levels", "path", "find", "follow", "switch", "jobs")}
     found: Result = solve(arguments.equation, arguments.x, **keywords(arguments), **own)
     return found

@@ -49,9 +49,10 @@ def read_points(given: Any, landmarks: Collection[str] = ()) -> list[Constant | 
 
 
 def fixed_points(given: Any, landmarks: Collection[str]) -> list[Constant]:
-    """Return the points that hold no landmark, and so are known before anything is solved."""
+    """Return the real points that hold no landmark, and so are known before anything is solved."""
     items = ((item, item if isinstance(item, PointRange) else [item]) for item in read_points(given, landmarks))
-    return spread([item for item, parts in items if not any(part.parameters for part in parts)], {})
+    known = [item for item, parts in items if not any(part.parameters for part in parts)]
+    return list(filter(is_real, spread(known, {})))
 
 
 def spelled_points(given: Any) -> list[str]:

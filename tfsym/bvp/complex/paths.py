@@ -4,8 +4,10 @@ On the leg x = a + d t the state obeys Y' = d F(x, Y), whose parts are a real sy
 """
 
 import math
+from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
+from itertools import islice
 from typing import NamedTuple
 
 from flint import acb, arb
@@ -56,12 +58,13 @@ def _moved(ball: acb, share: float) -> acb:
 class Continuation:
     """Of the solutions of an equation whose `unknowns` are constants. Features may be as narrow as 2^-depth."""
 
-    def __init__(self, equation: Equation, unknowns: Sequence[str], depth: float) -> None:
+    def __init__(self, equation: Equation, unknowns: Sequence[str], depth: float, offset: Constant) -> None:
         for node in (node for row in equation.residuals for node in row.walk() if isinstance(node, tree.Call)):
             if not is_analytic(node.function) and not node.is_constant:
                 name = node.function.lower()
                 raise UnsupportedError(f"the equation holds {name}, so its solutions have no values off the real axis")
         self.count, self.variable, self.depth = len(equation.names), equation.independent, depth
+        self.offset = offset  # of the user's variable from this one
         system, self.branches = extended(equation)
         self.form, self.unknowns = first_order(system), unknowns
 
@@ -113,17 +116,18 @@ class Continuation:
         try:
             if not all(value.is_finite() for value in entries):
                 raise Stuck(arb(0), arb(0))
-            for count, step in enumerate(self._stepper.march(arb(0), entries, arb(1), bits, unit, self.depth)):
-                if count > Tolerances.max_initial_value_steps:
-                    raise too_many_steps(Tolerances.max_initial_value_steps)
+            steps = self._stepper.march(arb(0), entries, arb(1), bits, unit, self.depth)
+            [step] = deque(islice(steps, Tolerances.max_initial_value_steps), maxlen=1)
         except Stuck as stop:
             # Near a root's branch point the steps close in slowly, so the error is taken wider than their estimate.
             error = (abs(way) * (stop.gap + arb(2) ** (-bits // 2))).abs_upper()
-            place = cell(a + way * stop.place + acb(arb(0, error), arb(0, error)), _PLACE_DIGITS)
+            place = cell(enclose(self.offset) + a + way * stop.place + acb(arb(0, error), arb(0, error)), _PLACE_DIGITS)
             raise DomainError(
                 f"the path meets a singularity at {self.variable} = {getattr(place, 'text', place)}, which the steps"
                 " could not pass; --path can lead round it"
             ) from None
+        if step.end != 1:
+            raise too_many_steps(Tolerances.max_initial_value_steps)
         ends = step(step.end)
         return [*map(acb, ends[::2], ends[1::2]), *state[size:]]
 

@@ -26,6 +26,7 @@ class Split(NamedTuple):
     real: Problem
     equation: Equation
     anchor: Constant | None = None
+    offset: Constant = ZERO  # the user's variable less that of all three, where the conditions stand at a complex point
 
 
 def part_names(name: str) -> tuple[str, str]:

@@ -87,7 +87,7 @@ def _with_cautions(rows: Sequence[OdeSolution]) -> list[OdeSolution]:
     return [noted(k, 0, len(rows) - 1) for k in range(len(rows))]
 
 
-def _gathered(
+def gathered(
     work: Callable[..., list[OdeSolution | str]], jobs: Sequence[tuple[Any, ...]], count: int, executor: Executor | None
 ) -> list[OdeSolution | str]:
     found: list[OdeSolution | str] = []
@@ -102,7 +102,7 @@ def separate_rows(
     problem: Problem, wanted: Sequence[Settings], task: Task, executor: Executor | None
 ) -> list[OdeSolution | str]:
     jobs = [(problem, settings, task) for settings in wanted]
-    return _gathered(_separate, jobs, len(jobs), None if task.choice.has_guess else executor)
+    return gathered(_separate, jobs, len(jobs), None if task.choice.has_guess else executor)
 
 
 def confirmed_rows(starts: Sequence[Start], task: Task, executor: Executor | None) -> list[OdeSolution | str]:
@@ -111,6 +111,6 @@ def confirmed_rows(starts: Sequence[Start], task: Task, executor: Executor | Non
         same = list(group)
         size = max(min(_BATCH, len(same) // 4), 1)  # so that a short sweep has work for several processes
         jobs += [(same[k : k + size], plain) for k in range(0, len(same), size)]
-    found = _gathered(_confirmed, jobs, len(starts), executor)
+    found = gathered(_confirmed, jobs, len(starts), executor)
     noted = iter(_with_cautions([row for row in found if not isinstance(row, str)]))
     return [row if isinstance(row, str) else next(noted) for row in found]

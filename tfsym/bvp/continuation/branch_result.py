@@ -167,5 +167,8 @@ class Branch(Result):
 
         places = {id(point): at for at, point in enumerate(self._points)}
         marks = {title: [places[id(point)] for point in self._of_kind(kind)] for kind, title in _TITLES.items()}
-        listing, solutions = Listing([point.entry for point in self._points]), [p.solution for p in self._points]
+        listing, solutions = (
+            Listing([point.entry for point in self._points]).in_parts,
+            [p.solution for p in self._points],
+        )
         return plot_branches(listing, solutions, marks, self.derived, y, ax)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from tfsym.algebra.constant import Constant
+from tfsym.bvp.complex.numbers import decimal_of
 from tfsym.bvp.continuation.table import Entry, Number, Sample, shown
 from tfsym.notation.points import exact_cell, exact_decimal, exact_number, table_keys
 from tfsym.render.markup import Math, primed, symbol
@@ -35,7 +36,7 @@ def entry_of(solution: "OdeSolution", keys: dict[Math, Number]) -> Entry:
     equation, taken = solution.problem.equation, {name.text for name in keys}
     values = solution.constants
     constants = {
-        name: printed(values[name.text] if ball.is_finite() else None)
+        name: shown(decimal_of(ball, solution.digits), values[name.text])
         for name, ball in solution._named
         if name.text not in taken
     }

@@ -50,10 +50,15 @@ def _peaks(solutions: Sequence[Any]) -> Columns:
 
 
 def _drawn(solution: Any) -> list[float]:
-    converted, iterate = solution._converted, solution.computed.pair.fine
+    converted = getattr(solution, "parts", solution)._converted
+    iterate, is_split = (
+        converted.computed.pair.fine,
+        converted.problem.equation.names != solution.problem.equation.names,
+    )
     left, right = iterate.edges
     xs = [converted.x((left + (right - left) * k / _PEAK_POINTS).mid()) for k in range(_PEAK_POINTS + 1)]
-    return _finite(map(float, converted.derivatives(iterate, 0, 0, xs))) or [math.nan]
+    parts = (map(float, converted.derivatives(iterate, part, 0, xs)) for part in range(1 + is_split))
+    return _finite(map(math.hypot, *parts)) or [math.nan]
 
 
 def _ordinates(listing: Listing, solutions: Sequence[Any], y: Any) -> Columns:
@@ -61,6 +66,8 @@ def _ordinates(listing: Listing, solutions: Sequence[Any], y: Any) -> Columns:
     if y is not None:
         if not (names := list(y) if isinstance(y, list | tuple) else [y]):
             raise InputError("y names no column")
+        known = {name.text for name in listing.names}
+        names = [part for name in names for part in ([f"Re {name}", f"Im {name}"] if f"Re {name}" in known else [name])]
         return {name: listing.floats(name) for name in map(listing.name, names)}
     at_points = listing.names[len(listing.keys) + len(listing.constants) :]
     values = [name for name in at_points if "'" not in name.text]

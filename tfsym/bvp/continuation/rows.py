@@ -8,7 +8,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import product, starmap
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from flint import arb
 
@@ -168,7 +168,7 @@ class Rows:
         ]
 
 
-def finished(solution: OdeSolution, settings: Settings, task: Task, notes: tuple[str, ...] = ()) -> OdeSolution:
+def finished(solution: Any, settings: Settings, task: Task, notes: tuple[str, ...] = ()) -> Any:
     """Return it as a row, with its table and its derived numbers."""
     row = replace(solution, settings=tuple(settings.items()), remarks=(*notes, *solution.remarks))
     return task.finish(row if task.x is None else row.with_table(task.points(row.problem, settings)))

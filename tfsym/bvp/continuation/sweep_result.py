@@ -132,4 +132,4 @@ class Sweep(Result, Sequence[Any]):
         """
         from tfsym.bvp.continuation.plots import plot_sweep
 
-        return plot_sweep(self._listing, self.members, y, ax)
+        return plot_sweep(self._listing.in_parts, self.members, y, ax)

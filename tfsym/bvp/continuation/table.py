@@ -7,11 +7,12 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from tfsym.algebra.constant import Constant
+from tfsym.bvp.complex.numbers import Decimal, cell_of, csv_parts
 from tfsym.bvp.solution.presentation import with_statements_typeset
 from tfsym.errors import InputError
 from tfsym.notation.points import exact_cell
 from tfsym.render.blocks import LINE_POINTS, Cell, Paragraph, Table, latex_of, separated
-from tfsym.render.markup import Math, join, number, symbol
+from tfsym.render.markup import Math, join, symbol
 
 _MOST_POINTS_ACROSS = 3  # more points than these stand under each other, so that a line stays readable
 _MOST_LISTED = 3  # of the rows that share a cause or a note
@@ -22,12 +23,12 @@ class Number(NamedTuple):
     """As a table shows it, as CSV and JSON hold it, and as an mpmath number. The last two are None if undefined."""
 
     cell: Cell
-    decimal: str | None
+    decimal: Decimal
     value: Any
 
 
-def shown(decimal: str | None, value: Any) -> Number:
-    return Number(number(decimal), decimal, value) if decimal else Number("undefined", None, None)
+def shown(decimal: Decimal, value: Any) -> Number:
+    return Number(cell_of(decimal), decimal, value) if decimal else Number("undefined", None, None)
 
 
 def counted(count: int) -> Number:
@@ -113,6 +114,17 @@ def _names(rows: Sequence[dict[Math, Number]]) -> list[Math]:
     return list({name.text: name for row in rows for name in row}.values())
 
 
+def _parts(name: Math, found: Number) -> list[tuple[Math, Number]]:
+    values = (None, None) if found.value is None else (found.value.real, found.value.imag)
+    titles = (Math(f"{part} {name.text}", rf"\mathrm{{{part}}}\,{name.latex}") for part in ("Re", "Im"))
+    return list(zip(titles, map(shown, csv_parts(found.decimal), values)))
+
+
+def _point_columns(names: Iterable[Math]) -> int:
+    """Return how many of a sample's columns give its point."""
+    return 2 if any(name.text.startswith("Re ") for name in list(names)[:1]) else 1
+
+
 def _by_text(row: dict[Math, Number]) -> dict[str, Number]:
     return {name.text: found for name, found in row.items()}
 
@@ -158,7 +170,7 @@ class Listing:
         return {
             Math(f"{name.text}({self._points[point].text})", f"{name.latex}({self._points[point].latex})"): found
             for point, numbers in entry.samples
-            for name, found in list(numbers.items())[1:]
+            for name, found in list(numbers.items())[_point_columns(numbers) :]
         }
 
     @cached_property
@@ -181,13 +193,29 @@ class Listing:
     def column(self, name: Any) -> list[Any]:
         return [found and found.value for found in self._columns[self.name(name).text]]
 
+    @cached_property
+    def in_parts(self) -> "Listing":
+        """The same, with two real columns for each that holds a complex number."""
+        rows = [row for e in self.entries for row in (e.keys, e.constants, *(one.numbers for one in e.samples))]
+        if not (names := {name.text for row in rows for name, found in row.items() if isinstance(found.decimal, dict)}):
+            return self
+
+        def parted(row: dict[Math, Number]) -> dict[Math, Number]:
+            return dict(pair for item in row.items() for pair in (_parts(*item) if item[0].text in names else [item]))
+
+        def of(entry: Entry) -> Entry:
+            samples = [Sample(point, parted(numbers)) for point, numbers in entry.samples]
+            return entry._replace(keys=parted(entry.keys), constants=parted(entry.constants), samples=samples)
+
+        return Listing(list(map(of, self.entries)))
+
     def floats(self, name: Math) -> list[float]:
         return [math.nan if n is None or n.value is None else float(n.value) for n in self._columns[name.text]]
 
     def _lines(self, is_across: bool, repeats: bool) -> _Lines:
         """Unless `is_across`, each point has a line. The constants stand on the first or, with `repeats`, on all."""
         below = [] if is_across else _names([sample.numbers for entry in self.entries for sample in entry.samples[:1]])
-        x, functions = below[:1], below[1:]
+        x, functions = below[: (count := _point_columns(below))], below[count:]
         names = self.constants if below else self.names[len(self.keys) :]
         lines: list[list[Number | None]] = []
         causes = {}
@@ -214,8 +242,8 @@ class Listing:
 
     def csv(self) -> str:
         """A line for each entry, with a last column for the causes if one failed."""
-        header, lines, _, causes = self._lines(self._shares_points, repeats=True)
-        rows = [[found and found.decimal or "" for found in line] for line in lines]
+        header, lines, _, causes = self.in_parts._lines(self._shares_points, repeats=True)
+        rows = [[str(found and found.decimal or "") for found in line] for line in lines]
         if causes:
             return Table([*header, "failed"], [[*row, causes.get(at, "")] for at, row in enumerate(rows)]).csv()
         return Table(header, rows).csv()

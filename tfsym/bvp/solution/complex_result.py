@@ -12,7 +12,7 @@ from flint import acb
 from tfsym.algebra.constant import Constant
 from tfsym.algebra.parts import constant_parts, is_real
 from tfsym.bvp.complex.numbers import Ball, Decimal, cell_of, csv_parts, decimal_of, number_of, parts_of, pieces
-from tfsym.bvp.complex.splitting import Split
+from tfsym.bvp.complex.splitting import Split, part_names
 from tfsym.bvp.derived.complex_parts import confirmed_parts
 from tfsym.bvp.derived.members import Derivable, Findings, about_zeros
 from tfsym.bvp.problem import Problem
@@ -23,7 +23,7 @@ from tfsym.bvp.solution.values import name_of, user_constants
 from tfsym.equation import tree
 from tfsym.equation.conditions import PointValue, is_finite
 from tfsym.equation.ode import Equation
-from tfsym.errors import DomainError, InputError, TfsymWarning, require_count
+from tfsym.errors import DomainError, InputError, TfsymWarning, UnsupportedError, require_count
 from tfsym.notation.arguments import shaped_like
 from tfsym.notation.derived import Operations
 from tfsym.notation.points import (
@@ -83,11 +83,20 @@ class ComplexSolution(SymbolicResult, Derivable):
             return cls(own, parts, parts.digits, **shown)
         remarks = [re.sub(r", \d+ zeros?", "", remark) for remark in parts.remarks]  # those of a real part mean nothing
         if split.anchor is not None:
-            where = f"{split.typed.equation.independent} = {split.anchor}"
+            where = f"{split.typed.equation.independent} = {split.anchor + split.offset}"
             remarks.append(
                 f"Functions with branches have their principal values at {where}, and are continued from there."
             )
-        return cls(split, replace(parts, end_constants="solved"), parts.digits, tuple(remarks), settings=parts.settings)
+        if real := [n for n in split.typed.unknowns if n in split.real.unknowns and n not in split.typed.free_names]:
+            remarks.append(
+                f"The conditions are too few for complex unknowns, so {' and '.join(real)} is taken to be real.".replace(
+                    " is ", " are " if real[1:] else " is "
+                )
+            )
+        path = (parts.problem.points[0] + split.offset,) if split.offset else ()
+        return cls(
+            split, replace(parts, end_constants="solved"), parts.digits, tuple(remarks), path, settings=parts.settings
+        )
 
     @cached_property
     def _values(self) -> ComplexValues:
@@ -110,6 +119,8 @@ class ComplexSolution(SymbolicResult, Derivable):
         return self.problem.equation, self.problem.unknowns
 
     def _confirmed(self, operations: Operations, nodes: Mapping[str, tree.Node], digits: int) -> Sequence[Ball]:
+        if self.split.offset:
+            raise UnsupportedError("find needs a solution on the real axis, but this one starts at a complex point")
         return confirmed_parts(self._source, self.split, operations, nodes, digits)
 
     @cached_property
@@ -123,7 +134,7 @@ class ComplexSolution(SymbolicResult, Derivable):
                 isinstance(value, PointValue)
                 and (own := PointValue(value.function // 2, value.order, left)).function < count
             ):
-                names[own] = name_of(problem, own)
+                names[own] = name_of(problem, own._replace(point=left + self.split.offset))
         solved = zip(names.values(), values.on_axis(list(names), None))
         return [*((name, ball) for name, ball in solved if ball.is_finite()), *self._end_constants()]
 
@@ -334,10 +345,10 @@ class ComplexSolution(SymbolicResult, Derivable):
             return Table(
                 ["name", "re", "im"], [[name, *csv_parts(one)] for name, one in self._decimals().items()]
             ).csv()
-        header = [f"{part}({key})" for key in table_keys(self.problem.equation.names) for part in ("re", "im")]
+        header = [title for key in table_keys(self.problem.equation.names) for title in part_names(key)]
         rows = [[part for cell in row for part in csv_parts(cell)] for row in self._cells()]
         if all(map(is_real, self.points)):
-            header, rows = [header[0][3:-1], *header[2:]], [[row[0], *row[2:]] for row in rows]
+            header, rows = [header[0][3:], *header[2:]], [[row[0], *row[2:]] for row in rows]
         return Table(header, rows).csv()
 
     def json(self) -> dict[str, Any]:

@@ -51,7 +51,7 @@ class ComplexValues:
 
     @cached_property
     def _continuation(self) -> Continuation:
-        return Continuation(self.split.equation, self.split.typed.unknowns, self.real.problem.depth)
+        return Continuation(self.split.equation, self.split.typed.unknowns, self.real.problem.depth, self.split.offset)
 
     def _start(self, point: Constant, bits: int) -> Start:
         places, names = self._continuation.needs, self.split.typed.unknowns
@@ -65,6 +65,8 @@ class ComplexValues:
     def origin(self, first: Constant) -> Constant:
         """Return where a path to a point starts: at the initial point, or else at the nearest one of the interval."""
         points, nearest = self.real.problem.points, constant_parts(first)[0]
+        if self.split.offset:
+            return points[0] + self.split.offset
         for end, outward in ((points[0], -1), (points[-1], 1)):
             if is_finite(end) and (len(points) == 1 or (self.place(nearest - end).real * outward).mid() >= 0):
                 return end
@@ -74,7 +76,10 @@ class ComplexValues:
         """Return a path with its origin. It leaves a singular end inside its series' disc, on the principal side."""
         origin, layout = self.origin(vertices[0]), self.real.computed.layout
         scaling, ahead = layout.problem.scaling, next((v for v in vertices if v != origin), None)
-        end = next((end for end in layout.ends if end.series and scaling.user_point(end.point) == origin), None)
+        end = next(
+            (end for end in layout.ends if end.series and scaling.user_point(end.point) == origin - self.split.offset),
+            None,
+        )
         if end is None or ahead is None:
             return (origin, *vertices)
         with working_precision(128):
@@ -89,8 +94,13 @@ class ComplexValues:
     def along(self, routes: Sequence[Sequence[Constant]], wanted: Sequence[Place], digits: int) -> list[list[acb]]:
         """Return the wanted values at the last point of each route."""
         is_near = [len(route) == 1 and is_real(route[0]) or {*route} == {self.origin(route[0])} for route in routes]
-        near = [PointValue(*place, route[-1]) for route, flag in zip(routes, is_near) if flag for place in wanted]
-        polygons = [self.polygon(route) for route, flag in zip(routes, is_near) if not flag]
+        offset = self.split.offset
+        near = [
+            PointValue(*place, route[-1] - offset) for route, flag in zip(routes, is_near) if flag for place in wanted
+        ]
+        polygons = [
+            tuple(vertex - offset for vertex in self.polygon(route)) for route, flag in zip(routes, is_near) if not flag
+        ]
         on_axis = iter(self.on_axis(near, digits) if near else ())
         beyond = iter(self._continuation.values(polygons, wanted, self._start, needed_bits(digits)) if polygons else ())
         return [[next(on_axis if flag else beyond) for _ in wanted] for flag in is_near]

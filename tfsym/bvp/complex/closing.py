@@ -1,0 +1,102 @@
+"""Counts a complex problem's conditions against its unknowns, and chooses the real problems that may stand for it."""
+
+from collections.abc import Collection, Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+from tfsym.algebra.constant import ZERO, Constant
+from tfsym.algebra.functions import IMAGINARY_UNIT
+from tfsym.algebra.parts import constant_parts
+from tfsym.bvp.boundary.closure import layouts
+from tfsym.bvp.complex.splitting import Split, is_complex, split, takes_parts
+from tfsym.bvp.problem import Problem
+from tfsym.equation import tree
+from tfsym.equation.conditions import is_finite
+from tfsym.errors import InputError, TfsymError, UnsupportedError
+
+
+def is_homogeneous(problem: Problem) -> bool:
+    return not takes_parts(problem) and problem.is_homogeneous
+
+
+def is_eigenproblem(problem: Problem) -> bool:
+    return len(problem.unknowns) == 1 and not problem.free_names and is_homogeneous(problem)
+
+
+def _can_close(real: Problem, missing: int = 0) -> bool:
+    if len(real.conditions) + len(real.form.constraints) + missing >= real.form.size + len(real.unknowns):
+        return True
+    with suppress(TfsymError):  # a singular end, or a limit, may stand for several conditions
+        return bool(layouts(real.with_singular_ends(), missing))
+    return False
+
+
+def is_determined(problem: Problem) -> bool:
+    """Tell whether there are conditions enough for all its unknowns. A mode's size is fixed for the user."""
+    missing = bool(problem.unknowns) and is_homogeneous(problem)
+    with suppress(TfsymError):
+        if is_complex(problem):
+            return _can_close(split(problem).real, 2 * missing)
+        return _can_close(problem, missing)
+    return False
+
+
+def start_offset(problem: Problem) -> Constant:
+    """Return i times the imaginary part of the one point at which all the conditions stand; else zero."""
+    points = {point for condition in problem.conditions for point in condition.points}
+    if len(points) != 1 or problem.ends or not is_finite(point := points.pop()):
+        return ZERO
+    return IMAGINARY_UNIT * constant_parts(point)[1]
+
+
+def _shifted(problem: Problem, offset: Constant) -> Problem:
+    """Return it in the variable x - offset."""
+    leaves: dict[tree.Node, tree.Node] = {tree.Variable(): tree.Variable() + offset}
+    equation = problem.equation
+    if len(rows := tuple(tree.rewrite(row, leaves=leaves) for row in equation.residuals)) > 1:
+        equation = replace(equation, rows=rows).subs({})  # type: ignore[call-arg]
+    else:
+        equation = replace(equation, left=rows[0], right=tree.number(0))
+    conditions = (
+        replace(c, node=tree.rewrite(c.node, leaves=leaves)).with_arguments(
+            {at: at._replace(point=at.point - offset) for at in c.arguments if is_finite(at.point)}
+        )
+        for c in problem.conditions
+    )
+    return replace(problem, equation=equation, conditions=tuple(conditions))
+
+
+def _principal_and_continued(problem: Problem, real_names: Collection[str]) -> Iterator[Split]:
+    """An initial-value problem continues its roots at once. Any other tries their principal values first, since the
+    added functions make a linear problem nonlinear, and have no series at a singular end."""
+    found: list[Split] = []
+    failures: list[UnsupportedError] = []
+    for continues in (True, False) if problem.is_initial else (False, True):
+        try:
+            one = split(problem, real_names, continues)
+        except UnsupportedError as failure:
+            failures.append(failure)
+        else:
+            if not any(one.real == other.real for other in found):
+                found.append(one)
+                yield one
+    if not found:
+        raise failures[0]
+
+
+def splits(problem: Problem, real_names: Collection[str] = ()) -> Iterator[Split]:
+    """Yield the real problems to try. The unknowns are real if the conditions are too few for complex ones."""
+    if offset := start_offset(problem):
+        yield from (one._replace(offset=offset) for one in splits(_shifted(problem, offset), real_names))
+        return
+    if {*problem.unknowns} - {*real_names} and is_homogeneous(problem):
+        problem = problem.normalised_at_left()
+    if {*problem.unknowns} - {*problem.free_names, *real_names}:
+        generic = dict.fromkeys(real_names, Constant(7) / 11)
+        with suppress(InputError):
+            as_complex, as_real = (
+                next(_principal_and_continued(problem, names)) for names in (real_names, problem.unknowns)
+            )
+            if not _can_close(as_complex.real.subs(generic)) and _can_close(as_real.real.subs(generic)):
+                real_names = problem.unknowns
+    yield from _principal_and_continued(problem, real_names)
