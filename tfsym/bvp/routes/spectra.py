@@ -16,7 +16,7 @@ from tfsym.bvp.spectrum.coefficients import Coefficients
 from tfsym.bvp.spectrum.elements import Elements, Mode
 from tfsym.bvp.spectrum.normalisation import normalised
 from tfsym.bvp.spectrum.parameter import Parameter
-from tfsym.bvp.spectrum.spare import may_meet_spare
+from tfsym.bvp.spectrum.spare import eigenvalue_layout, may_meet_spare
 from tfsym.bvp.spectrum.standard import StandardForm
 from tfsym.bvp.spectrum.survey import Cluster, Survey, directions, survey
 from tfsym.bvp.tolerances import Tolerances
@@ -49,7 +49,7 @@ class Numbered:
     @classmethod
     def of(cls, problem: Problem, count: int, near: complex | None = None) -> "Numbered":
         """Where the unknown enters as k^2, 1/E or the like and is real, the levels are those of that function."""
-        form = StandardForm.linear(problem)
+        form = StandardForm(posed := eigenvalue_layout(problem), posed) if problem.auxiliary else StandardForm.linear(problem)
         is_bounded = bool(form.posed.truncated)
         if near is None and not form.parameter.is_plain and (linear := Coefficients.of(form.layout)).is_real:
             ways = directions(Elements.of(linear)) or [1]
@@ -167,7 +167,7 @@ class Numbered:
     def confirmed(self, request: Request) -> Iterator[list[Solved] | list[ComplexStart]]:
         """Yield the modes of each distinct level. One that fails a spare condition is passed over."""
         for cluster, value in zip(self.survey.clusters, self.values):
-            if self.coefficients.is_real and not value.imag:
+            if not self.form.posed.problem.auxiliary and not value.imag:
                 try:
                     yield from self._real(cluster, value.real, request)
                 except InputError:

@@ -4,19 +4,23 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
+from tfsym.bvp.complex.numbers import cell
+from tfsym.bvp.solution.complex_plots import plot_complex
 from tfsym.bvp.solution.plots import plot_solutions
-from tfsym.bvp.solution.result import _ACCURACY, OdeSolution, _text
+from tfsym.bvp.solution.presentation import Note
+from tfsym.bvp.solution.result import _ACCURACY, OdeSolution
 from tfsym.render.blocks import Block, Cell, Heading, Paragraph, Table
-from tfsym.render.markup import number
 from tfsym.render.result import Result
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Levels(Result, Sequence[OdeSolution]):
-    """The solutions with several counts of interior zeros, in the order of `nodes`."""
+    """Several levels, in the order of `nodes`: their counts of interior zeros, or else their places from 0."""
 
     nodes: tuple[int, ...]
-    members: tuple[OdeSolution, ...]
+    members: tuple[OdeSolution, ...]  # a complex level is a `ComplexSolution`, with the same members
+    counts_zeros: bool = True
+    remarks: tuple[str, ...] = ()  # on the list as a whole
 
     def __len__(self) -> int:
         return len(self.members)
@@ -31,25 +35,33 @@ class Levels(Result, Sequence[OdeSolution]):
         """Return them with each "NAME = EXPR" among the `constants` of every level."""
         return replace(self, members=tuple(member.with_found(find, values) for member in self))
 
+    @property
+    def _label(self) -> str:
+        return "nodes" if self.counts_zeros else "level"
+
     def _summary(self) -> Table:
         names = list(dict.fromkeys(name for member in self for name, _ in member._named))
+        if not self.counts_zeros:  # each mode has its own normalisation, so only these compare
+            names = [name for name in names if name.text in (*self[0].problem.unknowns, *dict(self[0].found.items()))]
         rows: list[list[Cell]] = []
         for count, member in zip(self.nodes, self):
             balls = dict(member._named)
-            cells = (number(_text(balls[name], member.digits) or "") if name in balls else "" for name in names)
-            rows.append([str(count), *cells])
-        return Table(["nodes", *names], rows)
+            rows.append([str(count), *(cell(balls[name], member.digits) if name in balls else "" for name in names)])
+        return Table([self._label, *names], rows)
 
     def blocks(self) -> list[Block]:
         tables: list[Block] = []
         for count, member in zip(self.nodes, self):
-            tables += [Heading(f"Nodes {count}"), *member._normalisation(), member._table()] if member.rows else []
-        return [self._summary(), *tables, Paragraph(_ACCURACY)]
+            heading = Heading(f"{self._label.capitalize()} {count}")
+            tables += [heading, *member._normalisation(), member._table()] if member.rows else []
+        return [self._summary(), *tables, *map(Note, self.remarks), Paragraph(_ACCURACY)]
 
     def json(self) -> dict[str, Any]:
-        levels = [{"nodes": count, **member.json()} for count, member in zip(self.nodes, self)]
-        return {"levels": levels, "accuracy": "estimated"}
+        levels = [{self._label: count, **member.json()} for count, member in zip(self.nodes, self)]
+        return {"levels": levels, "accuracy": "estimated", **({"notes": list(self.remarks)} if self.remarks else {})}
 
     def plot(self, ax: Any = None) -> Any:
-        named = [(f"{n} node{'' if n == 1 else 's'}", member._converted) for n, member in zip(self.nodes, self)]
-        return plot_solutions(named, [0], 0, self[0].points, ax)
+        labels = [f"{n} node{'' if n == 1 else 's'}" if self.counts_zeros else f"level {n}" for n in self.nodes]
+        if not all(isinstance(member, OdeSolution) for member in self):
+            return plot_complex(list(zip(labels, self)), ax)
+        return plot_solutions([(label, one._converted) for label, one in zip(labels, self)], [0], 0, self[0].points, ax)

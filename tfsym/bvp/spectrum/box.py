@@ -235,6 +235,10 @@ def _fitted(layout: Layout, wanted: Wanted, count: int) -> tuple[Callable[[int],
     return partial(_empty, layout, width), found
 
 
+class NoLevel(ConvergenceError):
+    """No level was found, as opposed to one that could not be confirmed."""
+
+
 def not_found(
     layout: Layout, nodes: int | None, what: str = "real eigenvalue", limit: str = "", is_chosen: bool = False
 ) -> ConvergenceError:
@@ -242,7 +246,7 @@ def not_found(
     zeros = "" if nodes is None else f" with {zeros_named(nodes)}"
     meets = " that meets every condition" if is_chosen or layout.spare else ""
     hint = f"if you expect one, give {layout.names[0]} roughly (--near)"
-    return ConvergenceError(f"no {what} was found{zeros}{meets}{limit}; {hint}")
+    return NoLevel(f"no {what} was found{zeros}{meets}{limit}; {hint}")
 
 
 def _as_near(mode: Guess, wanted: Wanted) -> list[float]:

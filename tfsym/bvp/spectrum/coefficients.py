@@ -4,10 +4,10 @@ The variable z is the eigenvalue, or its square or the root of it in which the p
 """
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property, reduce
+from functools import cached_property, lru_cache, reduce
 from operator import add, mul, or_
 from typing import Any
 
@@ -15,7 +15,9 @@ import numpy as np
 from flint import acb
 
 from tfsym.algebra.constant import Constant
+from tfsym.algebra.functions import IMAGINARY_UNIT
 from tfsym.algebra.table.functions import BASIC, ball_value, entry as table_entry
+from tfsym.algebra.table.steps import STEPS
 from tfsym.algebra.values import enclose, index_value
 from tfsym.bvp.boundary.layout import Layout
 from tfsym.bvp.boundary.tails import formula
@@ -24,15 +26,19 @@ from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation import tree
 from tfsym.equation.conditions import Condition
 from tfsym.equation.first_order import entry, leaves_of, with_leaves
-from tfsym.errors import TfsymError
+from tfsym.equation.jumps import is_indicator
+from tfsym.errors import TfsymError, UnsupportedError
+from tfsym.ivp.jumps import jumps_of
 from tfsym.numerics.precision import working_precision
 
+UNIT = "@i"  # an auxiliary unknown that stands for the imaginary unit, since a layout must be real
 Z = tree.Unknown(1, 0)  # no entry of a state has an order
 _ZERO, _ONE = tree.number(0), tree.number(1)
 Row = dict[int, tree.Node]
 Fraction = tuple[int, Counter[tree.Node]] | None  # by how much it grows with z, and the powers of its divisors
 
 
+@lru_cache(maxsize=1024)
 def _number(constant: Constant) -> Any:
     with working_precision(64):
         value = complex(enclose(constant))
@@ -42,6 +48,8 @@ def _number(constant: Constant) -> Any:
 def _applied(function: str, argument: Array, *indices: Constant) -> Array:
     if function in BASIC:
         return np.emath.log(argument) if function == "log" else getattr(np, function)(argument)
+    if function in STEPS:
+        return np.choose(np.nan_to_num(np.sign(argument.real)).astype(int) + 1, list(map(float, STEPS[function])))
     if table_entry(function).is_real_only and hasattr(np, function.lower()):
         return getattr(np, function.lower())(np.real_if_close(argument))
 
@@ -58,14 +66,26 @@ def _raised(base: Array, exponent: Constant) -> Array:
     return base ** int(power.real) if power == int(power.real) else (base + 0j) ** power
 
 
+@lru_cache(maxsize=256)
+def _has_steps(node: tree.Node) -> bool:
+    return any(map(is_indicator, node.walk()))
+
+
 def evaluated(node: tree.Node, x: Array, z: Array) -> Array:
     """Return a tree in x and `Z` at arrays that broadcast. Roots and logarithms take their principal values."""
 
     def leaf(part: tree.Node) -> Array:
         return _number(part.constant) if isinstance(part, tree.Value) else z if part == Z else x
 
+    def multiplied(factors: list[Array]) -> Array:
+        product = reduce(mul, factors)
+        if has_steps:  # where a piece is switched off, it may be undefined
+            product = np.where(reduce(or_, (factor == 0 for factor in factors)), 0, product)
+        return product
+
+    has_steps = _has_steps(node)
     with np.errstate(all="ignore"):
-        return tree.fold(node, leaf, _raised, _applied, lambda terms: reduce(add, terms), lambda f: reduce(mul, f))
+        return tree.fold(node, leaf, _raised, _applied, lambda terms: reduce(add, terms), multiplied)
 
 
 def _fraction(node: tree.Node) -> Fraction:
@@ -96,6 +116,32 @@ def _cleared(row: Row) -> tuple[tree.Node, int | None]:
     return factor, own[0] + max(part[0] for part in parts if part)
 
 
+def _unknowns(layout: Layout) -> dict[tree.Node, tree.Node]:
+    """Return what stands for each entry that follows the state."""
+    problem = layout.problem
+    if set(problem.auxiliary) - {UNIT}:
+        raise UnsupportedError("the levels cannot be listed where a mode decays both as a power and exponentially")
+    leaves = (Z, tree.Value(IMAGINARY_UNIT))[: len(problem.unknowns)]
+    return {entry(place): leaf for place, leaf in enumerate(leaves, problem.form.size)}
+
+
+def _linear_rows(layout: Layout, nodes: Iterable[tree.Node]) -> list[Row]:
+    size, unknowns = layout.problem.form.size, _unknowns(layout)
+    slopes = ({at.index: tree.partial(node, at) for at in leaves_of(node) if at.index < size} for node in nodes)
+    return [{k: tree.rewrite(slope, leaves=unknowns) for k, slope in sorted(row.items())} for row in slopes]
+
+
+def _jumps(layout: Layout) -> dict[float, list[Row]]:
+    """Return the matrix by which the state jumps at each place."""
+    form, found = layout.problem.form, {}
+    for _, place, values in jumps_of(form):
+        if place is None:
+            raise UnsupportedError("the levels can be listed only if each jump stands at a number, as in delta(x - 1)")
+        leaves = (tree.Unknown(order, function) for function, order in form.places)
+        found[float(_number(place))] = _linear_rows(layout, (form.in_state(values.get(at, at)) for at in leaves))
+    return found
+
+
 def _condition_row(layout: Layout, condition: Condition, named: dict[str, tree.Node]) -> Row:
     problem, row = layout.problem, dict[int, tree.Node]()
     size, first = problem.form.size, problem.form.size * len(problem.points)
@@ -105,9 +151,9 @@ def _condition_row(layout: Layout, condition: Condition, named: dict[str, tree.N
         if point in layout.series:
             limit = layout.series[point].limit(function, order)
             value = _ZERO if limit is None else with_leaves(tree.Value(limit), named)
-            columns = {first + c: entry(c) for c in range(len(layout.names) - 1)}
+            columns = {first + c: entry(c) for c in range(len(layout.names) - len(problem.unknowns))}
         else:
-            value = tree.rewrite(problem.form.jet(function, order), leaves={entry(size): Z})
+            value = tree.rewrite(problem.form.jet(function, order), leaves=_unknowns(layout))
             columns = {at * size + c: entry(c) for c in range(size)}
         for column, leaf in columns.items():
             row[column] = row.get(column, _ZERO) + weight * tree.partial(value, leaf)
@@ -117,12 +163,14 @@ def _condition_row(layout: Layout, condition: Condition, named: dict[str, tree.N
 def _series_rows(layout: Layout, named: dict[str, tree.Node]) -> Iterator[Row]:
     """Yield the rows that match the state to each series."""
     size, count = layout.problem.form.size, len(layout.problem.points)
-    hidden = {name if leaf == Z else f"@{name}": leaf for name, leaf in named.items()}
+    unknowns = layout.problem.unknowns
+    hidden = {name if name in unknowns else f"@{name}": leaf for name, leaf in named.items()}
     for end in layout.ends:
         for k, place in enumerate(layout.problem.places) if end.series else ():
             assert end.series
-            value, numbers = with_leaves(formula(end.series, *place), hidden), map(layout.names.index, end.constants)
-            row = {size * count + c - 1: tree.partial(value, entry(c - 1)) for c in numbers}
+            value = with_leaves(formula(end.series, *place), hidden)
+            numbers = (layout.names.index(name) - len(unknowns) for name in end.constants)
+            row = {size * count + c: tree.partial(value, entry(c)) for c in numbers}
             yield row | {end.side * (count - 1) * size + k: -_ONE}
 
 
@@ -134,26 +182,28 @@ class Coefficients:
     rates: list[Row]
     conditions: list[Row]
     matches: list[Row]
+    jumps: dict[float, list[Row]]
     eigenvalue: tree.Node = Z  # in terms of z
     is_squared: bool = False  # whether z is the square of the `Z` of the trees, in which they are even
 
     @classmethod
     def of(cls, layout: Layout) -> "Coefficients":
-        (name, *constants), size = layout.names, layout.problem.form.size
-        named: dict[str, tree.Node] = {name: Z, **{constant: entry(k) for k, constant in enumerate(constants)}}
-        rates = [
-            {k: tree.rewrite(slope, leaves={entry(size): Z}) for k, slope in row.items() if k < size}
-            for row in layout.problem.form.slopes
-        ]
+        named = dict(zip(layout.names, (*_unknowns(layout).values(), *map(entry, range(len(layout.names))))))
+        rates = _linear_rows(layout, replace(layout.problem.form, impulses=()).rates)
         conditions = [_condition_row(layout, condition, named) for condition in layout.imposed]
-        found = cls(layout, rates, conditions, list(_series_rows(layout, named)))
+        found = cls(layout, rates, conditions, list(_series_rows(layout, named)), _jumps(layout))
         with suppress(TfsymError, ZeroDivisionError):
             return found if found.degree is not None else found._uniformised()
         return found
 
     @property
     def _nodes(self) -> list[tree.Node]:
-        return [node for row in (*self.rates, *self.conditions, *self.matches) for node in row.values()]
+        rows = (*self.rates, *self.conditions, *self.matches, *self._jump_rows)
+        return [node for row in rows for node in row.values()]
+
+    @property
+    def _jump_rows(self) -> list[Row]:
+        return [row for rows in self.jumps.values() for row in rows]
 
     def _uniformised(self) -> "Coefficients":
         """Take the root of a + b E for z, if that leaves a polynomial. An outgoing wave has such a root."""
@@ -171,9 +221,11 @@ class Coefficients:
                 return node
             return eigenvalue if node == Z else tree.with_children(node, tuple(map(changed, node.children)))
 
-        parts = (self.rates, self.conditions, self.matches)
-        rates, conditions, matches = ([{k: changed(n) for k, n in row.items()} for row in part] for part in parts)
-        return Coefficients(self.layout, rates, conditions, matches, eigenvalue)
+        def rows(old: list[Row]) -> list[Row]:
+            return [{k: changed(node) for k, node in row.items()} for row in old]
+
+        jumps = {place: rows(old) for place, old in self.jumps.items()}
+        return Coefficients(self.layout, rows(self.rates), rows(self.conditions), rows(self.matches), jumps, eigenvalue)
 
     def squared(self) -> "Coefficients | None":
         """Return it in the square of the eigenvalue; None unless it is even in that."""
@@ -184,13 +236,13 @@ class Coefficients:
 
     @cached_property
     def _rows_cleared(self) -> list[tuple[tree.Node, int | None]]:
-        return list(map(_cleared, (*self.rates, *self.conditions)))
+        return list(map(_cleared, (*self.rates, *self.conditions, *self._jump_rows)))
 
     @cached_property
     def degree(self) -> int | None:
         """That of the problem in z; None if it is no polynomial. So near its end, a series' higher powers are tiny."""
         degrees = [degree for _, degree in self._rows_cleared if degree is not None]
-        series = (_fraction(node) for row in self.matches for node in row.values())
+        series = (_fraction(node) for row in (*self.matches, *self._jump_rows) for node in row.values())
         if len(degrees) < len(self._rows_cleared) or not all(part and not part[1] for part in series):
             return None
         return max(max(degrees) // (1 + self.is_squared), 1) if max(degrees) <= Tolerances.max_pencil_degree else None
@@ -231,11 +283,11 @@ class Coefficients:
         slack = Tolerances.real_level * np.abs(z)
         return (z.real > slack) | ((z.real >= -slack) & (z.imag >= 0)) | (self.eigenvalue == Z)
 
-    def slopes(self, x: Array, z: Array) -> Array:
-        """Return A; its two indices come last."""
+    def slopes(self, x: Array, z: Array, jump: list[Row] | None = None) -> Array:
+        """Return A, or the matrix of a jump; its two indices come last."""
         size, z = len(self.rates), self._argument(z)
         found = np.zeros((*np.broadcast_shapes(np.shape(x), np.shape(z)), size, size), complex)
-        for j, row in enumerate(self.rates):
+        for j, row in enumerate(jump or self.rates):
             for k, node in row.items():
                 found[..., j, k] = evaluated(node, x, z)
         return found
@@ -248,8 +300,10 @@ class Coefficients:
     def boundary(self, xs: Array, z: Array) -> Array:
         """Return B with its rows cleared, given the places of the problem's points; its two indices come last."""
         size, rows, z = len(self.rates), [*self.conditions, *self.matches], self._argument(z)
-        factors = [factor for factor, _ in self._rows_cleared[size:]] + [_ONE] * len(self.matches)
-        found = np.zeros((*np.shape(z), len(rows), size * len(xs) + len(self.layout.names) - 1), complex)
+        factors = [factor for factor, _ in self._rows_cleared[size : size + len(self.conditions)]]
+        factors += [_ONE] * len(self.matches)
+        constants = len(self.layout.names) - len(self.layout.problem.unknowns)
+        found = np.zeros((*np.shape(z), len(rows), size * len(xs) + constants), complex)
         for j, (row, factor) in enumerate(zip(rows, factors)):
             for column, node in row.items():
                 x = xs[(column if j < len(self.conditions) else min(row)) // size % len(xs)]

@@ -32,7 +32,8 @@ def _transfers(elements: Elements, z: Array) -> Array:
     slopes *= elements.widths[:, None, None, None] * units / units[:, None]
     steps = np.einsum("il,seljk->seijlk", rule.integration, slopes).reshape(len(z), -1, (_DEGREE + 1) * size, _DEGREE * size)
     starts = np.broadcast_to(np.tile(np.eye(size), (_DEGREE, 1)), (*steps.shape[:2], _DEGREE * size, size))
-    return np.eye(size) + steps[..., -size:, :] @ np.linalg.solve(np.eye(_DEGREE * size) - steps[..., :-size, :], starts)
+    stages = np.linalg.solve(np.eye(_DEGREE * size) - steps[..., :-size, :], starts)
+    return elements.joins(z) @ (np.eye(size) + steps[..., -size:, :] @ stages)
 
 
 def log_determinant(elements: Elements, z: Array) -> Array:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from scipy import sparse
 
+from tfsym.algebra.table.steps import STEPS
 from tfsym.bvp.doubles import Array
 from tfsym.bvp.implicit.gauss import TAIL, gauss
 from tfsym.bvp.spectrum.coefficients import Coefficients
@@ -54,6 +55,7 @@ class Elements:
             points = np.array([float(x) for x in layout.finite_points({})] or [0.0])
         x = np.union1d(points, np.linspace(points[0], points[-1], _FIRST_ELEMENTS + 1))
         for end in (end for end in layout.ends if end.is_infinite):
+            x = np.union1d(x, [place for place in coefficients.jumps if (place - x[-end.side]) * end.outward > 0])
             x = np.union1d(x, x[-end.side] + end.outward * _OUTWARDS)
         for end in (end for end in layout.ends if end.series and not end.is_infinite):
             point, following = x[-end.side], x[-2 if end.side else 1]
@@ -103,8 +105,8 @@ class Elements:
         """Return nodes at the coefficients' kinks and jumps, and graded towards peaks that no sample would show."""
         nodes = [node for row in self.coefficients.rates for node in row.values()]
         calls = {part for node in nodes for part in node.walk() if isinstance(part, tree.Call)}
-        x, found = np.append(self.at(np.arange(64) / 64), self.x[-1]), [np.zeros(0)]
-        for call in (call for call in calls if call.function in ("Abs", "sign") and not leaves_of(call)):
+        x, found = np.append(self.at(np.arange(64) / 64), self.x[-1]), [np.array(list(self.coefficients.jumps))]
+        for call in (call for call in calls if call.function in ("Abs", "sign", *STEPS) and not leaves_of(call)):
             found.append(landmarks(call, x))
         try:
             peaks = narrow_features(tree.number(0), nodes, x)
@@ -139,6 +141,15 @@ class Elements:
         orders = np.array([order for _, order in self.coefficients.layout.problem.places])
         return (2 / np.median(np.sort(self.widths)[len(self.widths) // 3 :])) ** orders
 
+    def joins(self, z: Array) -> Array:
+        """Return, at each z, the matrix that takes the state at each element's end to the start of the next."""
+        found = np.tile(np.eye(len(self.units), dtype=complex), (*z.shape, len(self.widths), 1, 1))
+        for place, rows in self.coefficients.jumps.items():
+            if self.x[0] < place < self.x[-1]:
+                jump = self.coefficients.slopes(np.float64(place), z, rows) * self.units / self.units[:, None]
+                found[..., np.abs(self.x[1:] - place).argmin(), :, :] = jump
+        return found
+
     def matrix(self, z: complex, degree: int) -> Array:
         """Return the sparse equations at z. The unknowns are the state at each element's start and nodes, the state at
         the last edge, and the series' constants."""
@@ -149,7 +160,7 @@ class Elements:
         blocks[:, :-1] = np.einsum("eij,il,jk->eijlk", factors, _derivative(degree), identity)
         for i in range(degree):
             blocks[:, i, :, i + 1] -= (self.widths[:, None] * factors[:, i])[..., None] * slopes[:, i]
-        blocks[:, -1] = np.einsum("l,jk->jlk", rule.to_chebyshev.sum(axis=0), identity)
+        blocks[:, -1] = np.einsum("l,ejk->ejlk", rule.to_chebyshev.sum(axis=0), self.joins(np.asarray(z)))
         blocks, total = blocks.reshape(count, stride, stride), count * stride
         elements, rows, columns = np.nonzero(blocks)
         joins = (np.arange(1, count + 1)[:, None] * stride + np.arange(size)).ravel()

@@ -22,12 +22,12 @@ def eigenvalue_layout(problem: Problem) -> Layout:
         is_inner, order = not condition.points <= set(ends), max(value.order for value in condition.arguments)
         return len(condition.points) > 1, is_inner, bool(condition.parameters), order
 
-    layout = layouts(problem, missing=1)[0]
+    layout = layouts(problem, missing=len(problem.unknowns))[0]
     while UNFOLDING in layout.problem.auxiliary or layout.spare:
         finite = [c for c in problem.conditions if c in (*layout.imposed, *layout.surplus) and c not in spare]
         spare.append(max((c for c in reversed(finite) if all(map(is_finite, c.points))), key=rank))
         kept = tuple(condition for condition in problem.conditions if condition not in spare)
-        layout = layouts(replace(problem, conditions=kept, ends=ends), missing=1)[0]
+        layout = layouts(replace(problem, conditions=kept, ends=ends), missing=len(problem.unknowns))[0]
     whole = replace(problem, auxiliary=layout.problem.auxiliary)
     return replace(layout, problem=whole, surplus=(*layout.surplus, *spare))
 

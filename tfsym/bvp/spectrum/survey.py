@@ -43,6 +43,7 @@ class Survey(NamedTuple):
     is_counted: bool  # by the argument principle
     is_whole: bool = False  # whether it is shown that there are no others
     has_complex: bool = False  # whether one that is not real was met, wanted or not
+    is_by_matrix: bool = True
 
     @property
     def count(self) -> int:
@@ -257,7 +258,7 @@ class _Search:
                 clusters = [Cluster(z[g], self.elements.null_modes(c, len(g))) for g, c in zip(groups, at)]
                 modes, reach = [mode for cluster in clusters for mode in cluster.modes], np.ptp(self.elements.x)
                 if not modes or not (better := self._improved(np.array(at), modes)):
-                    return Survey(self.elements, clusters, spacing, self.direction, True, False, self.has_complex)
+                    return Survey(self.elements, clusters, spacing, self.direction, True, False, self.has_complex, False)
                 self.elements = better
                 if np.ptp(better.x) > reach or len(better.x) > Tolerances.max_determinant_elements:
                     break

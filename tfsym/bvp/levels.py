@@ -1,0 +1,259 @@
+"""Lists the levels of a linear eigenproblem that Sturm's theorem does not number, real or complex."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tfsym.algebra.constant import ONE, Constant
+from tfsym.algebra.parts import constant_parts
+from tfsym.bvp.complex.splitting import is_complex, split
+from tfsym.bvp.forms.choice import forms
+from tfsym.bvp.forms.rewriting import reduction, rewritten
+from tfsym.bvp.jumps import check_jumps
+from tfsym.bvp.problem import Problem
+from tfsym.bvp.refine.newton import NotIsolated
+from tfsym.bvp.routes.complex_mode import _with_implied, confirmed_mode
+from tfsym.bvp.routes.integral_size import IntegralSize
+from tfsym.bvp.routes.refinement import Choice, Request, Solved
+from tfsym.bvp.routes.size import Size
+from tfsym.bvp.routes.spectra import ComplexStart, Numbered, runs_real
+from tfsym.bvp.shooting.multiple import MultipleShooting
+from tfsym.bvp.solution.evaluator import needed_bits
+from tfsym.bvp.solution.result import OdeSolution
+from tfsym.bvp.spectrum.box import NoLevel
+from tfsym.bvp.spectrum.coefficients import UNIT
+from tfsym.bvp.spectrum.second_order import place_of
+from tfsym.bvp.spectrum.spare import eigenvalue_layout
+from tfsym.bvp.spectrum.standard import StandardForm
+from tfsym.bvp.tolerances import Tolerances
+from tfsym.equation import tree
+from tfsym.equation.conditions import PointValue, is_finite
+from tfsym.equation.first_order import with_leaves
+from tfsym.equation.ode import System
+from tfsym.errors import ConvergenceError, TfsymError, UnsupportedError
+
+_STAND_IN = Constant(7) / 9  # for the imaginary unit, where only sizes matter; no round number cancels it
+_NAME = tree.Unknown(0, -1)
+_GLANCE = 4  # levels among which a complex one is looked for, when one real level is asked for
+
+
+class Listed(NamedTuple):
+    """`members` are results, real or complex; `notes` say how they are ordered and what is established."""
+
+    members: list[Any]
+    notes: list[str]
+    shortage: str | None = None  # why there are fewer than were asked for
+
+
+def _with_unit_named(problem: Problem) -> Problem:
+    """Return a complex problem as a real one, in which an auxiliary unknown stands for the imaginary unit."""
+    name = problem.unknowns[0]
+
+    def parted(node: tree.Node) -> tree.Node:
+        if isinstance(node, tree.Value):
+            real, imaginary = constant_parts(node.constant)
+            return tree.Value(real + imaginary * Constant.parameter(UNIT))
+        return tree.with_children(node, tuple(map(parted, node.children))) if node.children else node
+
+    def named(node: tree.Node) -> tree.Node:
+        leaves: dict[tree.Node, tree.Node] = {_NAME: tree.Value(Constant.parameter(name))}
+        return tree.rewrite(parted(with_leaves(node, {name: _NAME})), leaves=leaves)
+
+    old, rows = problem.equation, tuple(map(named, problem.equation.residuals))
+    new = replace(old, rows=rows).subs({}) if isinstance(old, System) else replace(old, left=rows[0], right=tree.number(0))
+    if old.jumps:
+        interfaces = tuple((z, named(relation)) for z, relation in old.jumps.interfaces)
+        new = replace(new, jumps=replace(old.jumps, rows=tuple(map(named, old.jumps.rows)), interfaces=interfaces))
+    conditions = tuple(replace(condition, node=named(condition.node)) for condition in problem.conditions)
+    return replace(problem, equation=new, conditions=conditions, auxiliary=(UNIT,))
+
+
+def _size_of(problem: Problem) -> Size | None:
+    return IntegralSize.of(problem) if problem.integrals else None if problem.is_homogeneous else Size.of(problem)
+
+
+@dataclass(frozen=True, eq=False)
+class Eigenproblem:
+    """A linear problem with one unknown, whose data, if any, only fix the size of a mode."""
+
+    problem: Problem
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Eigenproblem | None":
+        if len(problem.unknowns) != 1 or problem.free_names:
+            return None
+        if is_complex(problem):
+            return cls(_with_implied(replace(problem, ends=split(problem).real.with_singular_ends().ends)))
+        problem = problem.with_singular_ends()
+        if problem.is_initial or not problem.without_integrals.is_linear:
+            return None
+        return cls(problem) if (problem.is_homogeneous and not problem.integrals) or _size_of(problem) else None
+
+    def _forms(self) -> Iterator[Problem]:
+        if not is_complex(self.problem):
+            yield from forms(self.problem)
+            return
+        named = _with_unit_named(self.problem)
+        real = replace(named.subs({UNIT: _STAND_IN}), auxiliary=())
+        for form in forms(real):
+            yield named if form is real else rewritten(named, form.scaling, reduction(real)[1])
+
+    @cached_property
+    def has_index(self) -> bool:
+        """Whether Sturm's theorem numbers its levels, and real values of the unknown give them."""
+        if is_complex(self.problem):
+            return False
+        size = _size_of(problem := next(self._forms()))
+        form = StandardForm.of(size.free if size else problem, is_whole=True)
+        if not (spectrum := form.spectrum) or form.parameter.is_plain:
+            return bool(spectrum)
+        if not runs_real(form.parameter, spectrum.sign, bool(form.posed.truncated)):
+            return False
+        if not (first := spectrum.level(0)):
+            return True
+        span = (first.value + side * Tolerances.level_margin * first.error for side in (-1, 1))
+        return any(form.parameter.value(level) is not None for level in span)
+
+    @property
+    def may_pass_over(self) -> bool:
+        """Whether some levels may fail a spare condition, or vanish where their size is given."""
+        size = _size_of(problem := next(self._forms()))
+        if size:
+            return not problem.integrals or bool(eigenvalue_layout(size.free).spare)
+        return bool(eigenvalue_layout(problem).spare)
+
+    def complex_note(self) -> list[str]:
+        """Return a note on a complex eigenvalue among the first few, if a survey meets one."""
+        with suppress(TfsymError):
+            size = _size_of(form := next(self._forms()))
+            numbered = Numbered.of(size.free if size else form, _GLANCE)
+            for value in (_in_user_units(form, value) for value in numbered.values if value.imag):
+                rough = f"{value.real if abs(value.real) > Tolerances.faint * abs(value) else 0:.4g}{value.imag:+.4g}i"
+                return [f"It has complex eigenvalues too, as near {form.unknowns[0]} = {rough}; --levels lists them."]
+        return []
+
+    def levels(self, count: int, near: complex | None, digits: int, points: Sequence[Constant]) -> Listed:
+        """Return the first levels, or the nearest to a value."""
+        failures = []
+        if not is_complex(self.problem):
+            check_jumps(self.problem, points)
+        for form in self._forms():
+            places = [place for place in map(form.scaling.scaled_point, points) if is_finite(place)]
+            request = Request(MultipleShooting, needed_bits(digits), places, Choice())
+            try:
+                return _Lister(self.problem, form, request, digits).listed(count, near)
+            except (ConvergenceError, NotIsolated) as failure:
+                failures.append(failure)
+        raise failures[0]
+
+
+def _in_user_units(form: Problem, value: complex) -> complex:
+    offset, factor = map(place_of, form.scaling.of_unknown(form.unknowns[0]))
+    return offset + factor * value
+
+
+@dataclass(frozen=True, eq=False)
+class _Lister:
+    """The levels of a `problem`, from one of its forms."""
+
+    problem: Problem
+    form: Problem
+    request: Request
+    digits: int
+
+    @cached_property
+    def _size(self) -> Size | None:
+        return None if self.form.auxiliary else _size_of(self.form)
+
+    def _real(self, modes: list[Solved]) -> list[OdeSolution]:
+        if len(modes) > 1:
+            if self._size:
+                raise UnsupportedError("an eigenvalue is multiple, so the given size fixes no mode; leave it out")
+            note = f"The eigenvalue has {len(modes)} independent modes, or others lie too near to tell from it."
+            modes = [mode.noting(note) for mode in modes]
+        sized = (self._size.given_to(mode, self.request) if self._size else mode for mode in modes)
+        return [OdeSolution._of(mode.solution, self.digits, mode.notes) for mode in sized if mode]
+
+    def _complex(self, start: ComplexStart) -> Any:
+        scaling, places, name = self.form.scaling, self.form.places, self.form.unknowns[0]
+        size = None if self.form.auxiliary else _size_of(self.problem)
+        problem, value = size.free if size else self.problem, _in_user_units(self.form, start.value)
+        scaled = (scaling.scaled_value(PointValue(*place, ONE)) for place in problem.places)
+        state = np.array([start.state[places.index(at[:2])] * place_of(factor) for at, factor in scaled])
+        x = place_of(scaling.origin) + place_of(scaling.length) * start.x
+        notes = ["The size that was given is not imposed on a complex mode."] if size else []
+        found = confirmed_mode(problem, value, x, state, self.digits, notes)
+        gap = abs(_in_user_units(self.form, start.value + start.gap) - value)
+        if not abs(complex(found.constants[name]) - value) < gap / 16 + abs(value) * 10.0 ** (1 - self.digits):
+            raise ConvergenceError("Newton's method left a level for another")
+        return found
+
+    def _members(self, numbered: Numbered, count: int) -> list[Any]:
+        members: list[Any] = []
+        for modes in numbered.confirmed(self.request):
+            if starts := [mode for mode in modes if isinstance(mode, ComplexStart)]:
+                members += _independent(list(map(self._complex, starts)), starts[0].x, self.form)
+            else:
+                members += self._real([mode for mode in modes if isinstance(mode, Solved)])
+            if len(members) >= count:
+                break
+        return members[:count]
+
+    def listed(self, count: int, near: complex | None) -> Listed:
+        """Modes that fail a spare condition, or cannot take the size, are passed over; then more are surveyed."""
+        offset, factor = map(place_of, self.form.scaling.of_unknown(self.form.unknowns[0]))
+        free, sought = self._size.free if self._size else self.form, count
+        while True:
+            numbered = Numbered.of(free, sought, None if near is None else (near - offset) / factor)
+            members = self._members(numbered, count)
+            if len(members) == count or numbered.survey.count < sought or sought > count + Tolerances.max_nodes:
+                break
+            sought = 2 * sought + 2
+            if self._size:
+                self._size.misses = 0
+        if not members:
+            raise NoLevel(f"no eigenvalue was found{_scope(numbered)}")
+        found = f"{len(members)} level{'s' * (len(members) > 1)}"
+        shortage = f"the problem has only {found}" if numbered.survey.is_whole else f"only {found} could be found"
+        notes = [_order(numbered, near is not None), _evidence(numbered)]
+        return Listed(members, notes, shortage + _scope(numbered) if len(members) < count else None)
+
+
+def _independent(members: list[Any], x: Any, form: Problem) -> list[Any]:
+    """Return the complex levels of a cluster, if their modes show that Newton's method found none twice."""
+    if len(members) > 1:
+        points = place_of(form.scaling.origin) + place_of(form.scaling.length) * x[7 : -7 : len(x) // 23 + 1]
+        values = (member.floats(points) for member in members)
+        table = np.array([np.ravel(list(row.values())) if isinstance(row, dict) else row for row in values])
+        if np.linalg.cond(table / np.linalg.norm(table, axis=1, keepdims=True)) > 1 / Tolerances.dependent_modes:
+            raise ConvergenceError("complex levels that lie close together could not be told apart")
+    return members
+
+
+def _scope(numbered: Numbered) -> str:
+    survey = numbered.survey
+    if survey.elements.coefficients.layout.truncated:
+        return " outside the continuous spectrum; one whose mode hardly decays may be missed"
+    return "" if survey.is_whole else " within the reach of the search"
+
+
+def _order(numbered: Numbered, is_near: bool) -> str:
+    name, direction = numbered.form.posed.names[0], numbered.survey.direction
+    if is_near:
+        return "The levels go by their distance from the given value."
+    twins = f" Of the values of {name} that give the same mode, one is shown." if numbered.has_twins else ""
+    return f"The levels go {'from the end at which the spectrum starts' if direction else 'by their modulus'}.{twins}"
+
+
+def _evidence(numbered: Numbered) -> str:
+    survey = numbered.survey
+    if not survey.is_by_matrix:
+        return "They were counted by the argument principle, in a disc about the first; any outside it are not seen."
+    if survey.is_counted:
+        return "Their count agrees between two matrices, and with the argument principle in a disc that holds them."
+    cut = ", among modes that decay within a cut" if survey.elements.coefficients.layout.truncated else ""
+    return f"Their count agrees between two matrices{cut}; the argument principle could not be applied."
