@@ -133,6 +133,7 @@ class Tolerances:
     max_levels = 10_000  # that may be asked for, or their count of zeros; a list of so many takes hours
     max_companion, max_pencil_degree = 1700, 12  # rows of a dense eigenproblem that takes seconds, and powers in it
     max_first_elements, least_element = 60, 1e-6  # that the coefficients alone may ask for; a cusp would never stop
+    least_layer = 1e-7  # a level in a thinner one is too far from the others for doubles
     rough_coefficient, rough_tail, spurious_tail = 1e-5, 2e-6, 1e-2  # last Chebyshev coefficients; a level errs by
     # the square of the second, and a mode with the third may be the mesh's own
     pencil_rounding, largest_slope = 1e-13, 1e100  # of an entry of a matrix, relative and absolute
@@ -142,7 +143,8 @@ class Tolerances:
     dependent_modes = 1e-4  # the angle between two modes that are one; rounding splits them by its root
     decayed_mode = 1e-5  # of its peak, at a cut; the level then errs by the square
     continuum_decay = (4, 8)  # e-folds to a cut under which a far mode, or a wave, is taken for the continuum's
-    max_survey_rounds, max_contour_points, max_determinant_elements = 40, 6000, 600  # each bounds some seconds
+    max_survey_rounds, max_determinant_elements = 40, 600  # each bounds some seconds
+    max_contour_work = 1_000_000  # points times elements times the square of the order: about three seconds
 
     # Chebyshev collocation.
     first_N, last_fresh_N = 16, 128  # a start from which Newton's method still fails at the second is given up

@@ -10,11 +10,10 @@ from flint import arb
 from tfsym.algebra.constant import Constant
 from tfsym.bvp.doubles import Array, Guess
 from tfsym.bvp.problem import Problem
-from tfsym.bvp.routes.clusters import multiple, separated
-from tfsym.bvp.routes.refinement import Request, Solved, from_guess
+from tfsym.bvp.routes.clusters import alone, defective, multiple, separated
+from tfsym.bvp.routes.refinement import Request, Solved
 from tfsym.bvp.spectrum.coefficients import Coefficients
 from tfsym.bvp.spectrum.elements import Elements, Mode
-from tfsym.bvp.spectrum.normalisation import normalised
 from tfsym.bvp.spectrum.parameter import Parameter
 from tfsym.bvp.spectrum.spare import eigenvalue_layout, may_meet_spare
 from tfsym.bvp.spectrum.standard import StandardForm
@@ -45,6 +44,7 @@ class Numbered:
 
     form: StandardForm
     survey: Survey
+    near: complex = 0
 
     @classmethod
     def of(cls, problem: Problem, count: int, near: complex | None = None) -> "Numbered":
@@ -54,14 +54,14 @@ class Numbered:
         if near is None and not form.parameter.is_plain and (linear := Coefficients.of(form.layout)).is_real:
             ways = directions(Elements.of(linear)) or [1]
             if any(runs_real(form.parameter, way, is_bounded) for way in ways):
-                found = cls(form, survey(linear, count))
+                found = cls(form, survey(linear, count + 2))._without_infinite()
                 if not found.survey.has_complex and None not in map(found._root, found.survey.clusters):
                     return found
         coefficients = Coefficients.of(form.posed)
         squared = coefficients.squared() if near is None else None
         if squared and (is_bounded or 1 in directions(Elements.of(squared)) or not coefficients.is_real):
             coefficients = squared
-        return cls(StandardForm(form.posed, form.posed), survey(coefficients, count, near))
+        return cls(StandardForm(form.posed, form.posed), survey(coefficients, count, near), near or 0)
 
     @property
     def coefficients(self) -> Coefficients:
@@ -72,12 +72,18 @@ class Numbered:
         """Whether other values of the unknown may give the same modes, as -k does."""
         return self.coefficients.is_squared or not self.form.parameter.is_plain
 
+    def _without_infinite(self) -> "Numbered":
+        """Leave out a level that only an infinite value gives, as 0 is for 1/E."""
+        limits = [self.form.parameter.level(side / Tolerances.noise**2) for side in (1, -1)]
+        kept = [c for c in self.survey.clusters if not any(abs(c.centre - at) < self._error(c) for at in limits)]
+        return replace(self, survey=self.survey._replace(clusters=kept))
+
     def _error(self, cluster: Cluster) -> float:
-        return Tolerances.same_level * self.survey.spacing + Tolerances.real_level * abs(cluster.centre)
+        return Tolerances.real_level * self.survey.spacing + Tolerances.noise * abs(cluster.centre)
 
     def _turn(self, cluster: Cluster) -> float | None:
         """Return the value at which the parameter turns, if the level lies there, as 0 does for k^2."""
-        span = [cluster.centre.real + side * self._error(cluster) / 100 for side in (-1, 1)]
+        span = [cluster.centre.real + side * self._error(cluster) / 10 for side in (-1, 1)]
         if self.form.parameter.is_plain:
             return 0.0 if self.coefficients.is_squared and span[0] < 0 < span[1] else None
         return self.form.parameter.turn(span)
@@ -90,7 +96,7 @@ class Numbered:
             return turn
         if self.form.parameter.is_plain:
             value = complex(self.coefficients.value(z))
-            return value.real if abs(value.imag) < Tolerances.real_level * abs(value) else value
+            return value.real if abs(value.imag) < Tolerances.noise * abs(value) else value
         return self.form.parameter.value(z.real)
 
     @property
@@ -98,9 +104,12 @@ class Numbered:
         """The unknown's value at each cluster, in doubles."""
         return [self._root(cluster) or 0.0 for cluster in self.survey.clusters]
 
-    def _gap(self, value: complex) -> float:
-        others = (abs(other - value) for other in self.values if other != value)
-        return min(others, default=abs(value) or self.survey.spacing)
+    def _slope(self, cluster: Cluster) -> complex:
+        """Return that of the unknown against the levels, at a cluster."""
+        step = cluster.room / 100
+        beside = (self._root(cluster._replace(z=cluster.z + side * step)) for side in (1, -1))
+        value = self._root(cluster) or 0.0
+        return next(((other - value) / step * side for other, side in zip(beside, (1, -1)) if other is not None), 1)
 
     def _sampled(self, modes: list[Mode]) -> tuple[Array, list[Array]]:
         """Return points over which the modes live, and their states there."""
@@ -138,30 +147,25 @@ class Numbered:
         values = (dict(zip(layout.names, [value, *mode.constants.tolist()])) for mode in modes)
         return [self.form.restored(Guess(layout, v, gaps, x, state), value) for v, state in zip(values, states)]
 
-    def _simple(self, mode: Guess, value: float, request: Request) -> Solved:
-        found = from_guess(replace(normalised(mode), is_final=True), request)
-        if not abs(float(found.iterate.values[mode.layout.names[0]]) - value) < self._gap(value) / 16:
-            raise ConvergenceError("Newton's method left a level for another")
-        return found
-
     def _real(self, cluster: Cluster, value: float, request: Request) -> list[list[Solved]]:
         """Return each distinct level of a cluster, with its modes."""
-        modes, count = self._guesses(cluster, value), len(cluster.z)
+        modes, count, slope = self._guesses(cluster, value), len(cluster.z), self._slope(cluster)
+        room, spacing = abs(slope) * cluster.room, abs(slope) * self.survey.spacing
+        width = abs(slope) * (np.abs(cluster.z - cluster.centre).max() + self._error(cluster) / 4)
         if self._turn(cluster) is not None:  # Newton's method would crawl towards a multiple root
             bits = 2 * request.bits + int(self.form.posed.problem.depth)
             if found := multiple(modes, Constant(to_rational(f"{value:.9f}")), request._replace(bits=bits)):
                 return [found]
-            value = self.form.parameter.value(cluster.centre.real) or abs(self.coefficients.value(cluster.centre))
-            modes = self._guesses(cluster, value)
+            raise ConvergenceError(f"a level lies too near to a multiple root in {modes[0].layout.names[0]} to place it")
         if count == 1:
-            return [[self._simple(modes[0], value, request)]] if may_meet_spare(modes[0]) else []
-        if len(modes) < count:
-            raise ConvergenceError("a level is defective")
-        beside = self._root(Cluster(cluster.z + self.survey.spacing / 1000, [])) or value
-        slope = abs(beside - value) * 1000 / self.survey.spacing or 1.0  # of the unknown, against the parameter
-        width = slope * (np.abs(cluster.z - cluster.centre).max() + self._error(cluster) / 100)
-        levels = separated(modes, arb(value), arb(width), arb(self._gap(value)), slope * self.survey.spacing, request)
-        is_outward = (beside.real - value) * (self.survey.direction or np.sign(cluster.centre.real) or 1) > 0
+            return [[alone(modes[0], arb(value), arb(room / 4), spacing, request)]] if may_meet_spare(modes[0]) else []
+        if len(modes) == count:
+            levels = separated(modes, arb(value), arb(width), arb(room), spacing, request)
+        elif count == 2:
+            levels = defective(modes[0], arb(value), arb(width), spacing, request)
+        else:
+            raise ConvergenceError(f"a level of multiplicity {count} has too few modes, and could not be confirmed")
+        is_outward = slope.real * (self.survey.direction or np.sign(cluster.centre.real - self.near.real) or 1) > 0
         return levels if is_outward else levels[::-1]
 
     def confirmed(self, request: Request) -> Iterator[list[Solved] | list[ComplexStart]]:
@@ -176,4 +180,4 @@ class Numbered:
                 continue
             x, states = self._sampled(cluster.modes)
             values = self.coefficients.value(cluster.z).tolist() if len(states) > 1 else [value]
-            yield [ComplexStart(own, x, state, self._gap(value)) for own, state in zip(values, states)]
+            yield [ComplexStart(own, x, state, abs(self._slope(cluster)) * cluster.room) for own, state in zip(values, states)]

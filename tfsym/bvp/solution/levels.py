@@ -9,6 +9,7 @@ from tfsym.bvp.solution.complex_plots import plot_complex
 from tfsym.bvp.solution.plots import plot_solutions
 from tfsym.bvp.solution.presentation import Note
 from tfsym.bvp.solution.result import _ACCURACY, OdeSolution
+from tfsym.notation.points import table_keys
 from tfsym.render.blocks import Block, Cell, Heading, Paragraph, Table
 from tfsym.render.result import Result
 
@@ -56,8 +57,17 @@ class Levels(Result, Sequence[OdeSolution]):
             tables += [heading, *member._normalisation(), member._table()] if member.rows else []
         return [self._summary(), *tables, *map(Note, self.remarks), Paragraph(_ACCURACY)]
 
+    def _entry(self, member: OdeSolution) -> dict[str, Any]:
+        """Past Sturm's problems, the series at a cut takes longer to fit than the level to find, and is left out."""
+        if self.counts_zeros or not isinstance(member, OdeSolution) or not member.computed.layout.truncated:
+            return member.json()
+        table = [dict(zip(table_keys(member.problem.equation.names), row)) for row in member._cells()]
+        notes = [*(block.text() for block in member._normalisation()), *member.notes]
+        shown = {"digits": member.digits, "accuracy": "estimated", "notes": notes}
+        return {"constants": member._decimals(), "table": table, **shown}
+
     def json(self) -> dict[str, Any]:
-        levels = [{self._label: count, **member.json()} for count, member in zip(self.nodes, self)]
+        levels = [{self._label: count, **self._entry(member)} for count, member in zip(self.nodes, self)]
         return {"levels": levels, "accuracy": "estimated", **({"notes": list(self.remarks)} if self.remarks else {})}
 
     def plot(self, ax: Any = None) -> Any:

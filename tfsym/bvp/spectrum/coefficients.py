@@ -265,6 +265,17 @@ class Coefficients:
         constants = {part.constant for node in self._nodes for part in node.walk() if isinstance(part, tree.Value)}
         return not any(_number(constant).imag for constant in constants)
 
+    @cached_property
+    def spread(self) -> float:
+        """The most by which a number of the equation differs from 1, times the same for the conditions and jumps."""
+
+        def most(rows: list[Row]) -> float:
+            parts = (part for row in rows for node in row.values() for part in node.walk())
+            sizes = [abs(_number(part.constant)) for part in parts if isinstance(part, tree.Value) and part.constant]
+            return float(np.exp(np.abs(np.log(sizes)).max(initial=0)))
+
+        return most(self.rates) * most([*self.conditions, *self._jump_rows])
+
     def _argument(self, z: Array) -> Array:
         return np.sqrt(z + 0j) if self.is_squared else np.asarray(z)
 

@@ -16,7 +16,7 @@ from tfsym.bvp.tolerances import Tolerances
 from tfsym.errors import ConvergenceError
 
 _DEGREE = 8
-_STEP = 0.7  # the most by which the logarithm may change between two points of a contour; far less than pi
+_STEP = 1.0  # the most by which the logarithm may change between two points of a contour; far less than pi
 _AT_ONCE = 5  # zeros that rough moments can place
 _BATCH = 2_000_000  # entries of the stages' matrices that are held at a time
 
@@ -29,6 +29,7 @@ def _transfers(elements: Elements, z: Array) -> Array:
     """Return the matrix that carries the state over each element, at each z."""
     rule, units, size = gauss(_DEGREE), elements.units, len(elements.units)
     slopes = elements.coefficients.slopes(elements.at(rule.points[1:]), z[:, None, None])
+    slopes -= elements.drifts[:, None, None, None] * np.eye(size)
     slopes *= elements.widths[:, None, None, None] * units / units[:, None]
     steps = np.einsum("il,seljk->seijlk", rule.integration, slopes).reshape(len(z), -1, (_DEGREE + 1) * size, _DEGREE * size)
     starts = np.broadcast_to(np.tile(np.eye(size), (_DEGREE, 1)), (*steps.shape[:2], _DEGREE * size, size))
@@ -88,13 +89,14 @@ def contour(elements: Elements, centre: complex, radius: float) -> Contour:
     elements = elements.split(parts)
     # The determinant turns no faster than the modes change with z, so this many points miss no whole turn.
     rates = np.abs(elements.coefficients.roots(elements.at(np.array([0.5])), probes)).sum(axis=2)
-    count = 32 + int(3 * np.nan_to_num(rates.max(axis=1)) @ elements.widths) * elements.coefficients.is_in_equation
-    angles = 2 * np.pi * np.arange(min(count, Tolerances.max_contour_points // 3)) / min(
-        count, Tolerances.max_contour_points // 3
-    ) + 0.01
+    count = 32 + int(2 * np.nan_to_num(rates.max(axis=1)) @ elements.widths) * elements.coefficients.is_in_equation
+    most = Tolerances.max_contour_work // (len(elements.x) * len(elements.units) ** 2)
+    if 2 * count > most:
+        raise Uncounted("the characteristic determinant varies too fast to be followed")
+    angles = 2 * np.pi * np.arange(count) / count + 0.01
     logs = log_determinant(elements, centre + radius * np.exp(1j * angles))
     angles, logs = np.append(angles, angles[0] + 2 * np.pi), np.append(logs, logs[0])
-    while np.isfinite(logs).all() and len(logs) < Tolerances.max_contour_points and np.diff(angles).min() > 1e-9:
+    while np.isfinite(logs).all() and len(logs) < most and np.diff(angles).min() > 1e-9:
         if not len(wide := np.flatnonzero(np.abs(changes := _changes(logs)) > _STEP)):
             return Contour(elements, np.exp(1j * angles), changes)
         middles = (angles[wide] + angles[wide + 1]) / 2

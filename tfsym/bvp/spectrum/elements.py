@@ -41,6 +41,17 @@ def _derivative(degree: int) -> Array:
     return chebyshev.chebval(2 * rule.points[1:] - 1, chebyshev.chebder(rule.to_chebyshev, scl=2)).T
 
 
+def _layers(coefficients: Coefficients, points: Array, x: Array) -> Array:
+    """A condition or a jump that mixes derivatives may bind a level in a layer, as thin as its numbers are extreme."""
+    layout, places = coefficients.layout, list(coefficients.jumps)
+    if any(c.parameters or len({at.order for at in c.arguments}) > 1 for c in layout.imposed):
+        places += [point for point in points if x[0] <= point <= x[-1]]
+    least = max(0.5 / coefficients.spread, Tolerances.least_layer)
+    ways = least * 6.0 ** np.arange(np.log(np.median(np.diff(x)) / least / 3) / np.log(6))
+    nodes = np.concatenate([[], *(place + side * ways for place in places for side in (1, -1))])
+    return nodes[(x[0] < nodes) & (nodes < x[-1])]
+
+
 @dataclass(frozen=True, eq=False)
 class Elements:
     """The mesh `x` runs from edge to edge, and holds the problem's inner points."""
@@ -60,7 +71,7 @@ class Elements:
         for end in (end for end in layout.ends if end.series and not end.is_infinite):
             point, following = x[-end.side], x[-2 if end.side else 1]
             x = np.union1d(x[x != point], point + (following - point) * _GRADING)
-        return cls(coefficients, x).with_nodes([]).following_coefficients()
+        return cls(coefficients, x).with_nodes(_layers(coefficients, points, x)).following_coefficients()
 
     @cached_property
     def _inner(self) -> Array:
@@ -141,6 +152,15 @@ class Elements:
         orders = np.array([order for _, order in self.coefficients.layout.problem.places])
         return (2 / np.median(np.sort(self.widths)[len(self.widths) // 3 :])) ** orders
 
+    @cached_property
+    def drifts(self) -> Array:
+        """A rate on each element that is taken out of every mode. Advection would make the matrix far from normal."""
+        layout, middles = self.coefficients.layout, self.at(np.array([0.5]))[:, 0]
+        if layout.series or layout.truncated or any(len(condition.points) > 1 for condition in layout.imposed):
+            return np.zeros(len(middles))
+        one, other = (np.trace(self.coefficients.slopes(middles, np.complex128(z)), 0, 1, 2) for z in (0.3 + 1j, 2j))
+        return one.real / len(self.units) * np.allclose(one, other)
+
     def joins(self, z: Array) -> Array:
         """Return, at each z, the matrix that takes the state at each element's end to the start of the next."""
         found = np.tile(np.eye(len(self.units), dtype=complex), (*z.shape, len(self.widths), 1, 1))
@@ -157,6 +177,7 @@ class Elements:
         x, identity, stride = self.at(rule.points[1:]), np.eye(size), (degree + 1) * size
         factors, blocks = coefficients.factors(x, z), np.zeros((count, degree + 1, size, degree + 1, size), complex)
         slopes = coefficients.slopes(x, z) * self.units / self.units[:, None]
+        slopes -= self.drifts[:, None, None, None] * identity
         blocks[:, :-1] = np.einsum("eij,il,jk->eijlk", factors, _derivative(degree), identity)
         for i in range(degree):
             blocks[:, i, :, i + 1] -= (self.widths[:, None] * factors[:, i])[..., None] * slopes[:, i]
@@ -219,7 +240,9 @@ class Elements:
         shares = np.arange(_SAMPLES) / _SAMPLES
         values = chebyshev.chebvander(2 * shares - 1, DEGREE) @ mode.series
         state = np.vstack([values.reshape(-1, len(self.units)), mode.series[-1].sum(axis=0)])
-        return np.append(self.at(shares), self.x[-1]), state.T
+        x = np.append(self.at(shares), self.x[-1])
+        growth = np.interp(x, self.x, np.append(0, np.cumsum(self.drifts * self.widths)))
+        return x, state.T * np.exp(growth - growth.max())
 
     def phases(self, z: Array, is_wave: bool = False) -> Array:
         """Return the most by which a local mode turns or grows over each element, at any z; or only a wave."""

@@ -27,6 +27,7 @@ class Cluster(NamedTuple):
 
     z: Array
     modes: list[Mode]
+    room: float  # the way to the nearest other level
 
     @property
     def centre(self) -> complex:
@@ -57,6 +58,8 @@ def directions(elements: Elements) -> list[int]:
     def has_waves(sign: int) -> bool:
         near, roots = (elements.coefficients.roots(x, np.float64(sign * size)) for size in (far, 100 * far))
         is_wave = np.abs(roots.imag) > 20 * np.abs(roots.real)
+        if np.isnan(roots).all() and not np.isnan(elements.coefficients.roots(x, np.float64(sign))).all():
+            return True  # an exponential of z overflows, and may well give some
         return bool((is_wave & (np.abs(roots) > 1.5 * np.abs(near).max(axis=-1, keepdims=True))).any())
 
     return list(filter(has_waves, (1, -1)))
@@ -83,6 +86,7 @@ def _distances(z: Array, others: Array) -> Array:
 
 def _spacing(z: Array) -> float:
     """Return the mean gap of levels that are in order. Of levels that all coincide, return their size."""
+    z = z[np.abs(z) <= max(np.median(np.abs(z)), 1) / Tolerances.visible] if len(z) else z  # but for a thin layer's
     size = float(np.abs(z).max(initial=0))
     extent = float(np.abs(z - z[:1]).max(initial=0))
     return extent / len(z) if extent > Tolerances.same_level * size else max(size, 1.0)
@@ -99,6 +103,17 @@ def _groups(z: Array, spacing: float) -> list[list[int]]:
         else:
             groups.append([k])
     return groups
+
+
+def _told_apart(z: Array, group: Array, errors: Array, spacing: float) -> list[Array]:
+    """Return the levels of a group one by one, if their gaps are far larger than their errors."""
+    gap = min(abs(z[a] - z[b]) for a in group for b in group if a != b) if len(group) > 1 else 0
+    is_clear = gap > max(Tolerances.same_level * spacing, errors[group].max() / Tolerances.visible)
+    return list(group[:, None]) if is_clear else [group]
+
+
+def _room(z: Array, own: Array, spacing: float) -> float:
+    return float(_distances(own, z[~np.isin(z, own)]).min(initial=spacing + abs(own[0])))
 
 
 @dataclass(eq=False)
@@ -222,12 +237,13 @@ class _Search:
                 self.elements = better
                 continue
             is_counted = self._is_counted(every[chosen], every, is_discrete) if len(chosen) else None
-            if is_counted is False or errors[chosen].max(initial=0) > Tolerances.close_levels * spacing / 4:
+            if is_counted is False or (errors > Tolerances.close_levels * np.maximum(spacing, np.abs(every) / 100) / 4)[chosen].any():
                 if (stalled := stalled + 1) > 2:
                     break
                 self.elements = elements.split(2)
                 continue
-            clusters = [Cluster(every[kept[group]], [modes[k] for k in kept[group]]) for group in groups]
+            parts = [part for group in groups for part in _told_apart(every, kept[group], errors, spacing)]
+            clusters = [Cluster(every[p], [modes[k] for k in p], _room(every[kept], every[p], spacing)) for p in parts]
             is_whole = not self.coefficients.is_in_equation and len(chosen) == len(kept)
             return Survey(elements, clusters, spacing, self.direction, bool(is_counted), is_whole, self.has_complex)
         raise _Unsettled("the levels do not settle as the mesh is refined: they crowd, or doubles cannot place them")
@@ -242,7 +258,7 @@ class _Search:
         return found
 
     def by_determinant(self) -> Survey:
-        """A real spectrum is taken to start within twice the way to its last wanted level."""
+        """A real spectrum is taken to start within the disc about 0 that holds the wanted count of levels."""
 
         def is_enough(z: Array, radius: float) -> bool:
             z = z[self.coefficients.is_principal(z) & ~in_continuum(self.elements, z)]
@@ -255,7 +271,7 @@ class _Search:
             groups, spacing = self._wanted(z)
             while True:
                 at = [z[group].mean() + Tolerances.pencil_rounding * 1e3 * spacing for group in groups]
-                clusters = [Cluster(z[g], self.elements.null_modes(c, len(g))) for g, c in zip(groups, at)]
+                clusters = [Cluster(z[g], self.elements.null_modes(c, len(g)), _room(z, z[g], spacing)) for g, c in zip(groups, at)]
                 modes, reach = [mode for cluster in clusters for mode in cluster.modes], np.ptp(self.elements.x)
                 if not modes or not (better := self._improved(np.array(at), modes)):
                     return Survey(self.elements, clusters, spacing, self.direction, True, False, self.has_complex, False)
