@@ -94,7 +94,7 @@ def _at_place(eigenproblem: "Eigenproblem", x: Any, digits: int, choice: Choice)
     members, notes, shortage = _listed(eigenproblem, x, digits, choice.near, choice.place)
     if shortage:
         raise ConvergenceError(shortage)
-    note = f"It is level {choice.place} in the list that --levels gives."
+    note = f"It is level {choice.place - 1} in the list that --levels gives."
     return replace(members[-1], remarks=(note, *notes, *members[-1].remarks))
 
 

@@ -17,6 +17,7 @@ from tfsym.bvp.jumps import check_jumps
 from tfsym.bvp.problem import Problem
 from tfsym.bvp.refine.newton import NotIsolated
 from tfsym.bvp.routes.complex_mode import _with_implied, confirmed_mode
+from tfsym.bvp.routes.complex_multiple import multiple_modes
 from tfsym.bvp.routes.integral_size import IntegralSize
 from tfsym.bvp.routes.refinement import Choice, Request, Solved
 from tfsym.bvp.routes.size import Size
@@ -64,7 +65,11 @@ def _with_unit_named(problem: Problem) -> Problem:
         return tree.rewrite(parted(with_leaves(node, {name: _NAME})), leaves=leaves)
 
     old, rows = problem.equation, tuple(map(named, problem.equation.residuals))
-    new = replace(old, rows=rows).subs({}) if isinstance(old, System) else replace(old, left=rows[0], right=tree.number(0))
+    new = (
+        replace(old, rows=rows).subs({})
+        if isinstance(old, System)
+        else replace(old, left=rows[0], right=tree.number(0))
+    )
     if old.jumps:
         interfaces = tuple((z, named(relation)) for z, relation in old.jumps.interfaces)
         new = replace(new, jumps=replace(old.jumps, rows=tuple(map(named, old.jumps.rows)), interfaces=interfaces))
@@ -178,27 +183,29 @@ class _Lister:
         sized = (self._size.given_to(mode, self.request) if self._size else mode for mode in modes)
         return [OdeSolution._of(mode.solution, self.digits, mode.notes) for mode in sized if mode]
 
-    def _complex(self, start: ComplexStart) -> Any:
+    def _complex(self, start: ComplexStart) -> list[Any]:
         scaling, places, name = self.form.scaling, self.form.places, self.form.unknowns[0]
         size = None if self.form.auxiliary else _size_of(self.problem)
         problem, value = size.free if size else self.problem, _in_user_units(self.form, start.value)
-        scaled = (scaling.scaled_value(PointValue(*place, ONE)) for place in problem.places)
-        state = np.array([start.state[places.index(at[:2])] * place_of(factor) for at, factor in scaled])
+        scaled = [scaling.scaled_value(PointValue(*place, ONE)) for place in problem.places]
+        states = [np.array([s[places.index(at[:2])] * place_of(factor) for at, factor in scaled]) for s in start.states]
         x = place_of(scaling.origin) + place_of(scaling.length) * start.x
-        notes = ["The size that was given is not imposed on a complex mode."] if size else []
-        found = confirmed_mode(problem, value, x, state, self.digits, notes)
-        gap = abs(_in_user_units(self.form, start.value + start.gap) - value)
-        if not abs(complex(found.constants[name]) - value) < gap / 16 + abs(value) * 10.0 ** (1 - self.digits):
+        if len(states) > 1:
+            found = multiple_modes(problem, value, x, states, self.digits)
+        else:
+            found = [confirmed_mode(problem, value, x, states[0], self.digits)]
+        error = abs(_in_user_units(self.form, start.value + start.gap) - value) / 16 + abs(value) * 10.0 ** (
+            1 - self.digits
+        )
+        if not all(abs(complex(mode.constants[name]) - value) < error for mode in found):
             raise ConvergenceError("Newton's method left a level for another")
-        return found
+        notes = ("The size that was given is not imposed on a complex mode.",) if size else ()
+        return [replace(mode, remarks=(*notes, *mode.remarks)) for mode in found]
 
     def _members(self, numbered: Numbered, count: int) -> list[Any]:
         members: list[Any] = []
         for modes in numbered.confirmed(self.request):
-            if starts := [mode for mode in modes if isinstance(mode, ComplexStart)]:
-                members += _independent(list(map(self._complex, starts)), starts[0].x, self.form)
-            else:
-                members += self._real([mode for mode in modes if isinstance(mode, Solved)])
+            members += self._complex(modes) if isinstance(modes, ComplexStart) else self._real(modes)
             if len(members) >= count:
                 break
         return members[:count]
@@ -221,17 +228,6 @@ class _Lister:
         shortage = f"the problem has only {found}" if numbered.survey.is_whole else f"only {found} could be found"
         notes = [_order(numbered, near is not None), _evidence(numbered)]
         return Listed(members, notes, shortage + _scope(numbered) if len(members) < count else None)
-
-
-def _independent(members: list[Any], x: Any, form: Problem) -> list[Any]:
-    """Return the complex levels of a cluster, if their modes show that Newton's method found none twice."""
-    if len(members) > 1:
-        points = place_of(form.scaling.origin) + place_of(form.scaling.length) * x[7 : -7 : len(x) // 23 + 1]
-        values = (member.floats(points) for member in members)
-        table = np.array([np.ravel(list(row.values())) if isinstance(row, dict) else row for row in values])
-        if np.linalg.cond(table / np.linalg.norm(table, axis=1, keepdims=True)) > 1 / Tolerances.dependent_modes:
-            raise ConvergenceError("complex levels that lie close together could not be told apart")
-    return members
 
 
 def _scope(numbered: Numbered) -> str:

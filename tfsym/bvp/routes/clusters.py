@@ -51,7 +51,9 @@ def _from(guess: Guess, level: arb, request: Request, better: Iterate | None = N
     """`better` is the same mode, to all the bits that are asked for."""
     values = guess.iterate.values | (better.values if better else {}) | {guess.layout.names[0]: level}
     start = replace(guess.iterate, values=values, curve=better.curve if better else guess)
-    return refined(start, start.gaps if better else guess.gaps, request, accuracy=request.bits // 2 + 8 if better else 0)
+    return refined(
+        start, start.gaps if better else guess.gaps, request, accuracy=request.bits // 2 + 8 if better else 0
+    )
 
 
 def _forced(problem: Problem, x: Array, names: Sequence[str]) -> Problem:
@@ -64,11 +66,17 @@ def _forced(problem: Problem, x: Array, names: Sequence[str]) -> Problem:
             force = tree.add(*(t**k * (Constant(2 * number + 1) / 128) for k, number in enumerate(polynomial)))
             rows[j] += force * Constant.parameter(name)
     old = problem.equation
-    new = replace(old, rows=tuple(rows)).subs({}) if isinstance(old, System) else replace(old, left=rows[0], right=tree.number(0))
+    new = (
+        replace(old, rows=tuple(rows)).subs({})
+        if isinstance(old, System)
+        else replace(old, left=rows[0], right=tree.number(0))
+    )
     return replace(problem, equation=new, auxiliary=(*problem.auxiliary, *names))
 
 
-def unfolded(modes: Sequence[Guess], level: arb | Constant, request: Request, better: Sequence[Iterate] = ()) -> list[Solved]:
+def unfolded(
+    modes: Sequence[Guess], level: arb | Constant, request: Request, better: Sequence[Iterate] = ()
+) -> list[Solved]:
     """Return independent modes at one level, with the forces that they need. An exact level is held fixed."""
     (values, basis), name, found = _echelon(modes), modes[0].layout.names[0], []
     pins = [Condition(tree.Value(Constant.parameter(name) - level), ())] if isinstance(level, Constant) else []
@@ -83,7 +91,9 @@ def unfolded(modes: Sequence[Guess], level: arb | Constant, request: Request, be
     return found
 
 
-def multiple(modes: Sequence[Guess], level: arb | Constant, request: Request, better: Sequence[Iterate] = ()) -> list[Solved] | None:
+def multiple(
+    modes: Sequence[Guess], level: arb | Constant, request: Request, better: Sequence[Iterate] = ()
+) -> list[Solved] | None:
     """Return independent modes of one level; None if the forces do not vanish, so that there is no such level."""
     found = unfolded(modes, level, request, better)
     forces = (value for one in found for name, value in one.iterate.values.items() if name.startswith(UNFOLDING))
@@ -118,7 +128,12 @@ class _Sum:
 
 
 def _step(
-    basis: Sequence[Iterate], values: Sequence[PointValue], shift: arb, cuts: Sequence[float], bits: int, request: Request
+    basis: Sequence[Iterate],
+    values: Sequence[PointValue],
+    shift: arb,
+    cuts: Sequence[float],
+    bits: int,
+    request: Request,
 ) -> tuple[arb_mat, list[Iterate]]:
     """Apply the shifted inverse to an echelon basis. Return the operator, less the shift, in it; and the next basis."""
     layout, images = basis[0].layout.for_bits(bits), []
@@ -172,13 +187,17 @@ def defective(mode: Guess, centre: arb, width: arb, spacing: float, request: Req
             if magnitude(square) > 3 * way - unit + _SPLIT_BITS[0]:
                 if square < 0:
                     raise ConvergenceError(_COMPLEX)
-                return [[alone(mode, (centre + k * square.sqrt()).mid(), square.sqrt(), spacing, request)] for k in (-1, 1)]
+                return [
+                    [alone(mode, (centre + k * square.sqrt()).mid(), square.sqrt(), spacing, request)] for k in (-1, 1)
+                ]
             way = min((3 * way - unit + _SPLIT_BITS[0]) / 2, way - 1)
             centre = centre if magnitude(centre) > way else arb(0)
     bits = 2 * request.bits + _SAFETY_BITS
     if not (found := multiple([mode], Constant(to_rational(centre)), request._replace(bits=bits))):
         raise ConvergenceError("a defective level could not be confirmed")
-    return [[found[0].noting("The eigenvalue is double but has one mode, or another lies too near to tell from it.")]] * 2
+    return [
+        [found[0].noting("The eigenvalue is double but has one mode, or another lies too near to tell from it.")]
+    ] * 2
 
 
 def separated(
@@ -206,7 +225,9 @@ def separated(
             earlier, spread = spread, max(error, *map(magnitude, (operator := operator - mean).entries()))
             scale = arb(2) ** math.ceil(spread)
             offsets, vectors = np.linalg.eig(np.array((operator / scale).tolist()).astype(float))
-            least_gap = max(2.0 ** (error + _SPLIT_BITS[error < spread and abs(spread - earlier) < 0.1] - spread), Tolerances.noise)
+            least_gap = max(
+                2.0 ** (error + _SPLIT_BITS[error < spread and abs(spread - earlier) < 0.1] - spread), Tolerances.noise
+            )
             if np.abs(offsets.imag).max() > least_gap:
                 raise ConvergenceError(_COMPLEX)
             if len(parts := _parts(offsets, least_gap)) > 1:
@@ -227,7 +248,10 @@ def separated(
     for part in parts:
         own, mean = [mixed(modes, w) for w in real_basis(vectors[:, part], len(part)).T], offsets[part].real.mean()
         with working_precision(2 * bits + 128):
-            level, gap = (centre + scale * float(mean)).mid(), scale * float(np.abs(np.delete(offsets, part) - mean).min())
+            level, gap = (
+                (centre + scale * float(mean)).mid(),
+                scale * float(np.abs(np.delete(offsets, part) - mean).min()),
+            )
             extent = scale * float(np.ptp(offsets[part].real) + 2.0 ** (error - spread) + Tolerances.pencil_rounding)
         if len(part) > 1:
             levels += separated(own, level, extent, gap, spacing, request)

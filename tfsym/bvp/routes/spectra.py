@@ -25,11 +25,11 @@ from tfsym.numerics.precision import working_precision
 
 
 class ComplexStart(NamedTuple):
-    """A level that the real solver cannot take: its value, its mode, and the way to the nearest other level."""
+    """A level that the real solver cannot take: its value, its modes, and the way to the nearest other level."""
 
     value: complex
     x: Array
-    state: Array
+    states: list[Array]
     gap: float
 
 
@@ -49,7 +49,11 @@ class Numbered:
     @classmethod
     def of(cls, problem: Problem, count: int, near: complex | None = None) -> "Numbered":
         """Where the unknown enters as k^2, 1/E or the like and is real, the levels are those of that function."""
-        form = StandardForm(posed := eigenvalue_layout(problem), posed) if problem.auxiliary else StandardForm.linear(problem)
+        form = (
+            StandardForm(posed := eigenvalue_layout(problem), posed)
+            if problem.auxiliary
+            else StandardForm.linear(problem)
+        )
         is_bounded = bool(form.posed.truncated)
         if near is None and not form.parameter.is_plain and (linear := Coefficients.of(form.layout)).is_real:
             ways = directions(Elements.of(linear)) or [1]
@@ -156,7 +160,9 @@ class Numbered:
             bits = 2 * request.bits + int(self.form.posed.problem.depth)
             if found := multiple(modes, Constant(to_rational(f"{value:.9f}")), request._replace(bits=bits)):
                 return [found]
-            raise ConvergenceError(f"a level lies too near to a multiple root in {modes[0].layout.names[0]} to place it")
+            raise ConvergenceError(
+                f"a level lies too near to a multiple root in {modes[0].layout.names[0]} to place it"
+            )
         if count == 1:
             return [[alone(modes[0], arb(value), arb(room / 4), spacing, request)]] if may_meet_spare(modes[0]) else []
         if len(modes) == count:
@@ -168,7 +174,7 @@ class Numbered:
         is_outward = slope.real * (self.survey.direction or np.sign(cluster.centre.real - self.near.real) or 1) > 0
         return levels if is_outward else levels[::-1]
 
-    def confirmed(self, request: Request) -> Iterator[list[Solved] | list[ComplexStart]]:
+    def confirmed(self, request: Request) -> Iterator[list[Solved] | ComplexStart]:
         """Yield the modes of each distinct level. One that fails a spare condition is passed over."""
         for cluster, value in zip(self.survey.clusters, self.values):
             if not self.form.posed.problem.auxiliary and not value.imag:
@@ -178,6 +184,6 @@ class Numbered:
                     if not self.form.posed.spare:
                         raise
                 continue
-            x, states = self._sampled(cluster.modes)
-            values = self.coefficients.value(cluster.z).tolist() if len(states) > 1 else [value]
-            yield [ComplexStart(own, x, state, abs(self._slope(cluster)) * cluster.room) for own, state in zip(values, states)]
+            if len(modes := self._independent(cluster.modes, False)) < len(cluster.z):
+                raise ConvergenceError("a complex level is defective, or too near another to be confirmed")
+            yield ComplexStart(value, *self._sampled(modes), abs(self._slope(cluster)) * cluster.room)

@@ -31,7 +31,9 @@ def _transfers(elements: Elements, z: Array) -> Array:
     slopes = elements.coefficients.slopes(elements.at(rule.points[1:]), z[:, None, None])
     slopes -= elements.drifts[:, None, None, None] * np.eye(size)
     slopes *= elements.widths[:, None, None, None] * units / units[:, None]
-    steps = np.einsum("il,seljk->seijlk", rule.integration, slopes).reshape(len(z), -1, (_DEGREE + 1) * size, _DEGREE * size)
+    steps = np.einsum("il,seljk->seijlk", rule.integration, slopes).reshape(
+        len(z), -1, (_DEGREE + 1) * size, _DEGREE * size
+    )
     starts = np.broadcast_to(np.tile(np.eye(size), (_DEGREE, 1)), (*steps.shape[:2], _DEGREE * size, size))
     stages = np.linalg.solve(np.eye(_DEGREE * size) - steps[..., :-size, :], starts)
     return elements.joins(z) @ (np.eye(size) + steps[..., -size:, :] @ stages)
@@ -134,7 +136,9 @@ def _between(circle: Contour, centre: complex, radius: float, known: Array) -> A
     return found if found is not None and (np.abs(found - centre) < radius).all() else None
 
 
-def nearest_zeros(elements: Elements, centre: complex, is_enough: Callable[[Array, float], bool]) -> tuple[Array, float]:
+def nearest_zeros(
+    elements: Elements, centre: complex, is_enough: Callable[[Array, float], bool]
+) -> tuple[Array, float]:
     """Return all the zeros in a disc, and its radius. That grows until it `is_enough`, or can grow no farther."""
     known, inner, growth = np.zeros(0, complex), 0.0, 0.7137
     for _ in range(2 * Tolerances.max_survey_rounds):

@@ -79,6 +79,13 @@ def with_added(mode: Guess, problem: Problem, added: Sequence[Condition]) -> Gue
     return Guess(wider, mode.values, gaps, x, mode.state)
 
 
+def round_points(x: Array) -> list[Constant]:
+    """Return short decimals inside a mesh, closest together where it is."""
+    decimals = 2 - int(np.floor(np.log10(np.ptp(x))))
+    inner = np.unique(np.round(np.interp(np.linspace(0.03, 0.97, 59), np.linspace(0, 1, len(x)), x), decimals))
+    return [Constant(to_rational(f"{at:.12g}")) for at in inner if x[0] < at < x[-1]]
+
+
 def separating_values(modes: Sequence[Guess]) -> tuple[list[PointValue], Array]:
     """Return as many values as there are modes, which tell them apart, and each mode's column of them.
 
@@ -86,12 +93,9 @@ def separating_values(modes: Sequence[Guess]) -> tuple[list[PointValue], Array]:
     """
     layout, x = modes[0].layout, modes[0].x
     places, left = layout.problem.places, layout.ends[0]
-    decimals = 2 - int(np.floor(np.log10(np.ptp(x))))
-    inner = np.unique(np.round(np.interp(np.linspace(0.03, 0.97, 59), np.linspace(0, 1, len(x)), x), decimals))
-    points = [Constant(to_rational(f"{at:.12g}")) for at in inner if x[0] < at < x[-1]]
     values = [PointValue(*place, left.point) for place in places] if is_finite(left.point) and not left.series else []
     first = len(values)
-    values += [PointValue(*place, point) for point in points for place in places if not place[1]]
+    values += [PointValue(*place, point) for point in round_points(x) for place in places if not place[1]]
     rows = [places.index(value[:2]) for value in values]
     at = [place_of(value.point) for value in values if is_finite(value.point)]
     with working_precision(64):

@@ -147,7 +147,11 @@ class _Search:
     def _choose_direction(self, z: Array) -> None:
         """Given the levels that are resolved. Those of an equation without the eigenvalue are few, and rise."""
         values = z if self.coefficients.is_squared else self.coefficients.value(z)
-        self.has_complex = bool((np.abs(values.imag) > Tolerances.close_levels * _spacing(z[:8]) + Tolerances.same_level * np.abs(values)).any())
+        self.has_complex = bool(
+            (
+                np.abs(values.imag) > Tolerances.close_levels * _spacing(z[:8]) + Tolerances.same_level * np.abs(values)
+            ).any()
+        )
         ways = self.ways if self.coefficients.is_in_equation else [1]
         if self.coefficients.is_root and ways:  # z is a root: the sign is its square's
             ways = [int(np.sign(np.diff(self.coefficients.value(np.array([0.0, 1.0])).real)[0]))]
@@ -237,7 +241,10 @@ class _Search:
                 self.elements = better
                 continue
             is_counted = self._is_counted(every[chosen], every, is_discrete) if len(chosen) else None
-            if is_counted is False or (errors > Tolerances.close_levels * np.maximum(spacing, np.abs(every) / 100) / 4)[chosen].any():
+            if (
+                is_counted is False
+                or (errors > Tolerances.close_levels * np.maximum(spacing, np.abs(every) / 100) / 4)[chosen].any()
+            ):
                 if (stalled := stalled + 1) > 2:
                     break
                 self.elements = elements.split(2)
@@ -271,10 +278,15 @@ class _Search:
             groups, spacing = self._wanted(z)
             while True:
                 at = [z[group].mean() + Tolerances.pencil_rounding * 1e3 * spacing for group in groups]
-                clusters = [Cluster(z[g], self.elements.null_modes(c, len(g)), _room(z, z[g], spacing)) for g, c in zip(groups, at)]
+                clusters = [
+                    Cluster(z[g], self.elements.null_modes(c, len(g)), _room(z, z[g], spacing))
+                    for g, c in zip(groups, at)
+                ]
                 modes, reach = [mode for cluster in clusters for mode in cluster.modes], np.ptp(self.elements.x)
                 if not modes or not (better := self._improved(np.array(at), modes)):
-                    return Survey(self.elements, clusters, spacing, self.direction, True, False, self.has_complex, False)
+                    return Survey(
+                        self.elements, clusters, spacing, self.direction, True, False, self.has_complex, False
+                    )
                 self.elements = better
                 if np.ptp(better.x) > reach or len(better.x) > Tolerances.max_determinant_elements:
                     break
