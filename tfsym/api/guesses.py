@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from tfsym.algebra.functions import IMAGINARY_UNIT
 from tfsym.api.complex import ComplexProfile
 from tfsym.api.reading import read_guess
 from tfsym.bvp.complex.closing import is_eigenproblem
@@ -14,8 +15,10 @@ from tfsym.bvp.routes.refinement import Choice
 from tfsym.bvp.solution.complex_result import ComplexSolution
 from tfsym.bvp.solution.levels import Levels
 from tfsym.bvp.solution.result import OdeSolution
+from tfsym.equation.tree import Value
 from tfsym.errors import InputError
 from tfsym.notation.arguments import listed
+from tfsym.notation.points import IMAGINARY_NAMES
 from tfsym.numerics.precision import working_precision
 from tfsym.render.result import Result
 
@@ -46,11 +49,12 @@ def guessed(problem: Problem, guess: Any) -> Choice:
     if isinstance(guess, str) and "=" in guess:
         guess = dict(item.partition("=")[::2] for item in listed(guess))
     pairs = guess.items() if isinstance(guess, Mapping) else [] if guess is None else [(names[0], guess)]
-    profiles = {}
+    profiles, variable = {}, problem.equation.independent
+    units = {name: Value(IMAGINARY_UNIT) for name in IMAGINARY_NAMES if name != variable}
     for key, function in pairs:
         if (name := str(key).partition("(")[0].strip()) not in names:
             raise InputError(f"the guess names {name}, but the functions are {', '.join(names)}")
-        profiles[names.index(name)] = _profile(read_guess(function, problem.equation.independent, True), problem)
+        profiles[names.index(name)] = _profile(read_guess(function, variable, units), problem)
     return Choice(profiles=profiles)
 
 

@@ -4,14 +4,12 @@ import re
 from typing import Any
 
 from tfsym.algebra.constant import Constant
-from tfsym.algebra.functions import IMAGINARY_UNIT
 from tfsym.api.equations import equation_of
 from tfsym.bvp.problem import Problem
 from tfsym.equation import tree
 from tfsym.equation.conditions import Point
 from tfsym.errors import InputError
 from tfsym.notation.arguments import listed, read_expression, read_point, read_values
-from tfsym.notation.points import IMAGINARY_NAMES
 from tfsym.parse.conditions import INTEGRAL, integrals_refused, read_conditions_with_integrals
 from tfsym.parse.systems import read_system
 
@@ -56,11 +54,10 @@ def used_values(problem: Problem, values: Any) -> dict[str, Constant]:
     return known
 
 
-def read_guess(given: Any, variable: str, may_be_complex: bool = False) -> Any:
+def read_guess(given: Any, variable: str, aliases: Any = None) -> Any:
     """Return a Python function as it is, and anything else as a tree in the variable."""
     if callable(given) and not hasattr(given, "free_symbols"):
         return given
-    units = {name: tree.Value(IMAGINARY_UNIT) for name in IMAGINARY_NAMES if may_be_complex and name != variable}
-    if loose := tree.parameters_of(node := read_expression(given, variable, units)):
+    if loose := tree.parameters_of(node := read_expression(given, variable, aliases)):
         raise InputError(f"the guess must be a function of {variable} alone, but it holds {min(loose)}")
     return node
