@@ -30,7 +30,7 @@ def _zero(x: Any) -> Any:
 
 
 def _is_of_parts(earlier: Any) -> bool:
-    return bool(earlier) and " " in earlier.layout.problem.equation.names[0]
+    return bool(earlier) and earlier.layout.problem.is_in_parts
 
 
 def asks_for_complex(choice: Choice) -> bool:

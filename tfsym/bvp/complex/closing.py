@@ -26,6 +26,8 @@ def is_eigenproblem(problem: Problem) -> bool:
 def _can_close(real: Problem, missing: int = 0) -> bool:
     if len(real.conditions) + len(real.form.constraints) + missing >= real.form.size + len(real.unknowns):
         return True
+    if real.is_initial and len(real.conditions) >= real.form.size and not real.is_singular_at(real.points[0]):
+        return False  # initial values fix the solution, whatever singular point may lie beyond
     with suppress(TfsymError):  # a singular end, or a limit, may stand for several conditions
         return bool(layouts(real.with_singular_ends(), missing))
     return False
@@ -52,7 +54,8 @@ def start_offset(problem: Problem) -> Constant:
 def _shifted(problem: Problem, offset: Constant) -> Problem:
     """Return it in the variable x - offset."""
     leaves: dict[tree.Node, tree.Node] = {tree.Variable(): tree.Variable() + offset}
-    equation = problem.equation
+    if (equation := problem.equation).jumps:
+        raise UnsupportedError("a problem with jumps must start at a real point")
     if len(rows := tuple(tree.rewrite(row, leaves=leaves) for row in equation.residuals)) > 1:
         equation = replace(equation, rows=rows).subs({})  # type: ignore[call-arg]
     else:

@@ -10,6 +10,7 @@ from tfsym.algebra.functions import HALF, IMAGINARY_UNIT, PI
 from tfsym.algebra.parts import constant_parts, is_real
 from tfsym.algebra.table.functions import BASIC, entry
 from tfsym.algebra.table.parts import PARTS
+from tfsym.algebra.table.steps import PRIME
 from tfsym.algebra.values import real_sign
 from tfsym.equation import tree
 from tfsym.equation.change import as_tree
@@ -102,6 +103,8 @@ class Splitter:
         a, b = z
         if function in NOT_ANALYTIC:
             return {"re": Pair(a), "im": Pair(b), "conjugate": Pair(a, -b)}[function]
+        if function == PRIME:
+            return Pair(*(tree.call(PRIME, part) for part in z))
         if function == "log":
             angle, base, share = self._polar(z)
             return Pair(tree.call("log", base) * share, angle)
@@ -113,7 +116,7 @@ class Splitter:
             size = z.squared_modulus**HALF
             return Pair(size) if function == "Abs" else Pair(a / size, b / size)
         if entry(function).is_real_only:
-            raise UnsupportedError(f"the argument of {function} must be real")
+            raise UnsupportedError("a step, a delta or a comparison needs a real argument; take abs, re or im of it")
         if (logarithmic := tree.by_rule(entry(function).logarithmic, function, Unknown(0), *indices)) is None:
             raise UnsupportedError(f"{function} is not supported at a complex argument or order in this place")
         return Splitter(lambda _: z, self._names, self._inside)(logarithmic)

@@ -59,10 +59,11 @@ class Continuation:
     """Of the solutions of an equation whose `unknowns` are constants. Features may be as narrow as 2^-depth."""
 
     def __init__(self, equation: Equation, unknowns: Sequence[str], depth: float, offset: Constant) -> None:
-        for node in (node for row in equation.residuals for node in row.walk() if isinstance(node, tree.Call)):
-            if not is_analytic(node.function) and not node.is_constant:
-                name = node.function.lower()
-                raise UnsupportedError(f"the equation holds {name}, so its solutions have no values off the real axis")
+        calls = (node for row in equation.residuals for node in row.walk() if isinstance(node, tree.Call))
+        if equation.jumps or any(not (is_analytic(call.function) or call.is_constant) for call in calls):
+            raise UnsupportedError(
+                "the equation is not analytic, as abs, conj or a step makes it, so it has no values off the real axis"
+            )
         self.count, self.variable, self.depth = len(equation.names), equation.independent, depth
         self.offset = offset  # of the user's variable from this one
         system, self.branches = extended(equation)

@@ -3,20 +3,23 @@
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from math import factorial
 from typing import NamedTuple
 
 from tfsym.algebra.constant import ONE, ZERO, Constant
+from tfsym.algebra.functions import coefficients_in
 from tfsym.algebra.parts import is_real
 from tfsym.bvp.complex.branches import Extension, extended, system_of
-from tfsym.bvp.complex.parts import NOT_ANALYTIC, NOTHING, Pair, Splitter, is_analytic, replaced
+from tfsym.bvp.complex.parts import NOT_ANALYTIC, NOTHING, Pair, Splitter, may_have_branches, replaced
 from tfsym.bvp.problem import Problem
 from tfsym.equation import tree
 from tfsym.equation.change import flattened
 from tfsym.equation.conditions import Condition, Integral, PointValue, is_finite
 from tfsym.equation.first_order import entry, first_order, leaves_of, with_leaves
+from tfsym.equation.jumps import Jumps
 from tfsym.equation.ode import Equation
 from tfsym.equation.tree import Call, Node, Power, Unknown, Value, Variable
-from tfsym.errors import TfsymError
+from tfsym.errors import DomainError, TfsymError, UnsupportedError
 
 
 class Split(NamedTuple):
@@ -83,7 +86,7 @@ def _explicit_rows(equation: Equation) -> Sequence[Node]:
     hidden: dict[Node, str] = {}
 
     def hide(node: Node) -> Node | None:
-        if isinstance(node, Call) and not is_analytic(node.function):
+        if isinstance(node, Call) and node.function in NOT_ANALYTIC:
             return Value(Constant.parameter(hidden.setdefault(node, f"@hidden{len(hidden)}")))
         return None
 
@@ -102,11 +105,32 @@ def _explicit_rows(equation: Equation) -> Sequence[Node]:
     ]
 
 
+def _split_jumps(jumps: Jumps, splitter: Splitter) -> Jumps:
+    """The leaves of an interface are numbered side by side, so their parts are those of any other leaf."""
+    rows = tuple(part for row in jumps.rows for part in splitter(row))
+    interfaces = tuple((z, part) for z, relation in jumps.interfaces for part in splitter(relation) if part != NOTHING)
+    sided = tuple((at._replace(function=2 * at.function + k), side) for at, side in jumps.sided for k in (0, 1))
+    return Jumps(2 * jumps.functions, rows, interfaces, sided)
+
+
 def _compact(node: Node, arguments: Sequence[PointValue]) -> Condition:
     """Return a condition with only the arguments that it holds."""
     used = sorted(leaf.order for leaf in leaves_of(node))
     leaves: dict[Node, Node] = {Unknown(old): Unknown(new) for new, old in enumerate(used)}
     return Condition(tree.rewrite(node, leaves=leaves), tuple(arguments[k] for k in used))
+
+
+def _as_values(condition: Condition) -> list[Condition]:
+    """Return y(a) ~ c (x - a)^k as values of the derivatives, which the series of a system can take."""
+    function, order, point = condition.arguments[0]
+    if not condition.is_asymptotic or not is_finite(point) or condition.target is None:
+        return [condition]
+    local = tree.constant_value(condition.target, point + Constant.parameter("@s"))
+    if (terms := coefficients_in(local, "@s")) is None:
+        raise UnsupportedError(
+            f"a complex problem opens at {point} with a whole power or a value; take any other factor out of the function"
+        )
+    return [Condition.setting(PointValue(function, order + k, point), c * factorial(k)) for k, c in enumerate(terms)]
 
 
 def _split_condition(
@@ -137,20 +161,13 @@ def _start(problem: Problem, function: int, value: Node, point: Constant) -> Con
         arguments.append(at := PointValue(leaf.index, leaf.order, point))
         leaves[leaf] = given.get(at, Unknown(len(arguments) - 1))
     for part in value.walk():
-        if isinstance(part, Power | Call) and tree.rewrite(part.children[0], leaves=leaves) == NOTHING:
-            _check_regular_at_zero(part)
+        if isinstance(part, Power) and tree.rewrite(part.base, leaves=leaves) == NOTHING and may_have_branches(part):
+            raise DomainError("a root has no one continuation from zero")
     return _compact(Unknown(0) - tree.rewrite(value, leaves=leaves), arguments)
 
 
-def _check_regular_at_zero(node: Power | Call) -> None:
-    """Raise the error of a division by zero, if the equation that continues a function is singular there."""
-    probe = Equation(Unknown(1), tree.with_children(node, (Variable(),)), "y", "x")
-    for row in extended(probe).equation.residuals:
-        tree.rewrite(row, leaves={Variable(): NOTHING})
-
-
 def _continued(problem: Problem, splitter: Splitter) -> tuple[Extension, list[Condition], Constant | None]:
-    """Return the extension, the conditions that start it, and their point: the first at which no argument is singular."""
+    """Return the extension, the conditions that start it, and their point: the first that is no branch point."""
 
     def is_wanted(node: Node) -> bool:
         indices = node.indices if isinstance(node, Call) else ()
@@ -158,7 +175,7 @@ def _continued(problem: Problem, splitter: Splitter) -> tuple[Extension, list[Co
             return not (splitter(node.children[0]).is_real and all(map(is_real, indices)))
         return True
 
-    extension = extended(problem.equation, is_wanted)
+    extension = Extension(problem.equation) if problem.equation.jumps else extended(problem.equation, is_wanted)
     points = [point for point in problem.points if is_finite(point) and not point.parameters]
     for point in [*points, *([] if len(problem.points) == 1 else [_inside(problem)])] if extension.values else ():
         with suppress(TfsymError):
@@ -180,6 +197,7 @@ def split(problem: Problem, real_names: Collection[str] = (), continues: bool = 
     )
     rows = tuple(part for row in _explicit_rows(equation) for part in splitter(row))
     system = system_of(rows, tuple(part for name in equation.names for part in part_names(name)), equation)
+    system = replace(system, jumps=equation.jumps and _split_jumps(equation.jumps, splitter))
     own: dict[int, list[int | None]] = {j: [2 * j, 2 * j + 1] for j in range(len(equation.names))}
     functions, integrals = dict(own), list[Integral]()
     for j, integral in problem.numbered_integrals.items():
@@ -187,7 +205,7 @@ def split(problem: Problem, real_names: Collection[str] = (), continues: bool = 
         for node in without_noise(splitter(integral.integrand)):
             functions[j].append(None if node == NOTHING else len(system.names) + len(integrals))
             integrals += [] if node == NOTHING else [replace(integral, integrand=node)]
-    given = (condition for condition in problem.conditions if not problem.starts_integral(condition))
+    given = (one for c in problem.conditions if not problem.starts_integral(c) for one in _as_values(c))
     conditions = [part for condition in given for part in _split_condition(condition, functions, names)]
     conditions += [part for condition in starts for part in _split_condition(condition, own, names)]
     real = replace(problem, equation=system, normalisation=None).with_integrals(integrals, conditions)

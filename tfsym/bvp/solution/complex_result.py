@@ -48,7 +48,7 @@ class ComplexSolution(SymbolicResult, Derivable):
     """A solution with complex values. It has the members of an `OdeSolution`; errors are estimated.
 
     A number whose imaginary part cannot be told from zero is given as a real one. `parts` is the real solution behind
-    it, whose functions are "Re y" and "Im y" if the problem is complex. With a `path`, every point is reached from its end.
+    it, whose functions are "Re y" and "Im y" if the problem is complex. Points are reached from the end of a `path`.
     """
 
     split: Split
@@ -250,7 +250,7 @@ class ComplexSolution(SymbolicResult, Derivable):
         return shaped[0] if len(shaped) == 1 else dict(zip(self.problem.equation.names, shaped))
 
     def floats(self, x: Any) -> Any:
-        """Return the values at a number or an array as complex NumPy floats. At real points it is far faster than a call."""
+        """Return the values at a number or an array as complex NumPy floats; at real points, far faster than a call."""
         import numpy as np
 
         if (given := np.asarray(x)).dtype.kind not in "iufc" or not np.isfinite(given).all():

@@ -50,6 +50,11 @@ def _text(ball: arb, digits: int) -> str | None:
     return decimal(*supported(ball, digits)) if ball.is_finite() else None
 
 
+def _leaves_axis(items: list[Constant | PointRange], path: Any) -> bool:
+    points = (point for item in items for point in (item if isinstance(item, PointRange) else [item]))
+    return path is not None or not all(map(is_real, points))
+
+
 def _listed(x: Any) -> Any:
     """The points are read twice, which an iterator would not bear."""
     return list(x) if hasattr(x, "__next__") else x
@@ -189,19 +194,14 @@ class OdeSolution(SymbolicResult, Derivable):
             remark = self._singularity_remark(self._converted.singularity(self._converted.side_of(point)))
             raise DomainError(f"no value at {point} was found: {remark}")
 
-    def _leaves_axis(self, x: Any, path: Any) -> bool:
-        items = read_points(x, self.problem.free_names)
-        points = (point for item in items for point in (item if isinstance(item, PointRange) else [item]))
-        return path is not None or not all(map(is_real, points))
-
     def with_table(self, x: Any, path: Any = None) -> Any:
         """Return it with a table. Points past a singularity are left out, unless they all are.
 
         With a complex point, or a `path` that leads to the points, the result is a `ComplexSolution`.
         """
-        if self._leaves_axis(x := _listed(x), path):
-            return ComplexSolution._of(replace(self, points=(), rows=())).with_table(x, path)
-        points, width = self.exact_points(x), 2 * len(self.problem.equation.names)
+        if _leaves_axis(items := read_points(x, self.problem.free_names), path):
+            return ComplexSolution._of(replace(self, points=(), rows=())).with_table(None if x is None else items, path)
+        points, width = self.exact_points(items), 2 * len(self.problem.equation.names)
         balls = self._converted.balls([PointValue(k // 2, k % 2, p) for p in points for k in range(width)], self.digits)
         kept = [at for at, point in enumerate(points) if self._converted.reaches(point)]
         if points and not kept:
@@ -238,9 +238,9 @@ class OdeSolution(SymbolicResult, Derivable):
 
         A complex point is reached by a straight line: from the end of a `path`, or else from the real solution.
         """
-        if self._leaves_axis(x := _listed(x), path):
+        if _leaves_axis(items := read_points(x := _listed(x), self.problem.free_names), path):
             return ComplexSolution._of(self)(x, digits, path)
-        points, digits, functions = self.exact_points(x), self.digits if digits is None else digits, self._functions
+        points, digits, functions = self.exact_points(items), self.digits if digits is None else digits, self._functions
         balls = self._balls(points, functions, digits)
         for remark in about_zeros(balls):
             warnings.warn(remark, TfsymWarning, stacklevel=2)
