@@ -1,5 +1,6 @@
 """Solves a complex problem through its real and imaginary parts."""
 
+import re
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -81,6 +82,12 @@ def split_choice(split: Split, choice: Choice) -> Choice:
     return choice._replace(near=None, nearby=nearby, profiles=profiles, earlier_zeros=None)
 
 
+def _in_own_words(message: str) -> str:
+    """The real problem counts real conditions, and would have each part of an unknown set."""
+    message = re.sub(r"(\d+ more) (condition)", r"\1 real \2", message)
+    return re.sub(r"Im \w+ or |Re (?=\w+ (?:or|\(--set))", "", message)
+
+
 def solved_by_parts(problem: Problem, points: Sequence[Constant], digits: int, choice: Choice) -> ComplexSolution:
     failures: list[Exception] = []
     for split in splits(problem):
@@ -91,6 +98,9 @@ def solved_by_parts(problem: Problem, points: Sequence[Constant], digits: int, c
             )
         except (ConvergenceError, UnsupportedError) as failure:
             failures.append(failure)
+        except InputError as failure:
+            failure.args = (_in_own_words(str(failure)),)
+            raise
         else:
             return ComplexSolution._of(OdeSolution._of(computed, digits, notes), split)
     raise failures[0]

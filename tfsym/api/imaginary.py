@@ -2,19 +2,24 @@
 
 import warnings
 from collections.abc import Mapping
+from contextlib import suppress
 
 from tfsym.algebra.constant import Constant
 from tfsym.algebra.functions import IMAGINARY_UNIT
 from tfsym.bvp.complex.closing import is_determined
 from tfsym.bvp.problem import Problem
+from tfsym.errors import DomainError
 from tfsym.notation.points import IMAGINARY_NAMES
 
 
 def imaginary_units(problem: Problem, values: Mapping[str, Constant]) -> dict[str, Constant]:
-    """Return those that have no value, and for which the conditions are too few to make them unknowns."""
-    found: dict[str, Constant] = {}
-    for name in IMAGINARY_NAMES:
-        if name in (valued := problem.subs({**values, **found})).unknowns and name not in values:
-            with warnings.catch_warnings(action="ignore"):
-                found |= {} if is_determined(valued) else {name: IMAGINARY_UNIT}
-    return found
+    """Return those that have no value, if the conditions are too few with them as unknowns, and enough without."""
+    names = [name for name in IMAGINARY_NAMES if name not in values and name in problem.subs(values).unknowns]
+    with warnings.catch_warnings(action="ignore"):
+        if not names or is_determined(problem := problem.subs(values)):
+            return {}
+        for chosen in dict.fromkeys([(names[0],), tuple(names)]):
+            with suppress(DomainError):
+                if is_determined(problem.subs(units := dict.fromkeys(chosen, IMAGINARY_UNIT)), is_lenient=True):
+                    return units
+    return {}

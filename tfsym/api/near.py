@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 from typing import Any
 
-from tfsym.algebra.constant import ZERO
 from tfsym.algebra.parts import is_real
 from tfsym.algebra.values import decisive_ball
-from tfsym.bvp.problem import Problem
+from tfsym.bvp.problem import Problem, in_order
 from tfsym.bvp.routes.refinement import Choice
 from tfsym.bvp.solution.values import Quantity
-from tfsym.equation.conditions import is_finite
+from tfsym.equation.conditions import Point, is_finite
+from tfsym.equation.tree import Unknown
 from tfsym.errors import InputError, LimitError
 from tfsym.notation.arguments import listed, read_constant, read_number
 from tfsym.notation.points import with_imaginary_unit
@@ -26,19 +26,21 @@ def _number(given: Any) -> Any:
     return float(ball.real) if is_real(value) else complex(ball)
 
 
+def _is_inside(problem: Problem, point: Point) -> bool:
+    if not is_finite(point) or not is_real(point) or not point.parameters <= {*problem.free_names}:
+        return False
+    ordered = in_order([*problem.points, point])
+    is_open = bool(problem.free_names) or len(problem.points) < 2
+    return is_open or point in problem.points or point not in (ordered[0], ordered[-1])
+
+
 def _quantity(problem: Problem, key: Any) -> Quantity:
     if (name := str(key).strip()) in problem.unknowns:
         return name
-    if "(" in name:
-        [condition] = read_conditions({key: 0}, problem.equation)
-        if (
-            condition.target is not None
-            and condition.value == ZERO
-            and is_finite(point := condition.arguments[0].point)
-        ):
-            if not is_real(point) or not point.parameters <= {*problem.free_names}:
-                raise InputError(f"near takes values at points of the interval, not {name[:40]}")
-            return condition.arguments[0]
+    if "(" in name and (condition := read_conditions({key: 0}, problem.equation)[0]).node == Unknown(0):
+        if not _is_inside(problem, condition.arguments[0].point):
+            raise InputError(f"near takes values at finite points of the interval, not {name[:40]}")
+        return condition.arguments[0]
     known = "".join(f"{unknown}, " for unknown in problem.unknowns)
     example = f"{problem.equation.names[0]}'(0)"
     raise InputError(f"near names {name[:40]}, but it takes {known}{'or ' * bool(known)}a value such as {example}")

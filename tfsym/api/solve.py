@@ -192,6 +192,8 @@ def solve(
     A slope, charge or radius must be between 1e-100 and 1e100 in size. A point outside the domain raises DomainError.
     """
     bits_for(digits)
+    if path is not None and given is None:
+        raise InputError("--path continues a problem of your own, so it needs conditions (--given)")
     if switch and follow is None:
         raise InputError("--switch follows the branches that cross another, so it needs --follow")
     typed, used = assignments(values), set() if find is None else derived.names_in(find)

@@ -24,23 +24,30 @@ def is_eigenproblem(problem: Problem) -> bool:
 
 
 def _can_close(real: Problem, missing: int = 0) -> bool:
+    """A singular end, or a limit, may stand for several conditions. Where its series fails, that error is raised."""
     if len(real.conditions) + len(real.form.constraints) + missing >= real.form.size + len(real.unknowns):
         return True
     if real.is_initial and len(real.conditions) >= real.form.size and not real.is_singular_at(real.points[0]):
         return False  # initial values fix the solution, whatever singular point may lie beyond
-    with suppress(TfsymError):  # a singular end, or a limit, may stand for several conditions
+    with suppress(InputError):
         return bool(layouts(real.with_singular_ends(), missing))
     return False
 
 
-def is_determined(problem: Problem) -> bool:
-    """Tell whether there are conditions enough for all its unknowns. A mode's size is fixed for the user."""
-    missing = bool(problem.unknowns) and is_homogeneous(problem)
+def is_determined(problem: Problem, is_lenient: bool = False) -> bool:
+    """Tell whether there are conditions enough for all its unknowns. A mode's size is fixed for the user.
+
+    If it `is_lenient`, the unknowns of a complex problem may be real, and a doubt counts as yes.
+    """
     with suppress(TfsymError):
-        if is_complex(problem):
-            return _can_close(split(problem).real, 2 * missing)
-        return _can_close(problem, missing)
-    return False
+        missing = bool(problem.unknowns) and is_homogeneous(problem)
+        if offset := start_offset(problem):
+            problem = _shifted(problem, offset)
+        if not is_complex(problem):
+            return _can_close(problem, missing)
+        choices = [(), problem.unknowns] if is_lenient else [()]
+        return any(_can_close(split(problem, names).real, 2 * missing) for names in choices)
+    return is_lenient
 
 
 def start_offset(problem: Problem) -> Constant:
@@ -96,7 +103,7 @@ def splits(problem: Problem, real_names: Collection[str] = ()) -> Iterator[Split
         problem = problem.normalised_at_left()
     if {*problem.unknowns} - {*problem.free_names, *real_names}:
         generic = dict.fromkeys(real_names, Constant(7) / 11)
-        with suppress(InputError):
+        with suppress(TfsymError):
             as_complex, as_real = (
                 next(_principal_and_continued(problem, names)) for names in (real_names, problem.unknowns)
             )

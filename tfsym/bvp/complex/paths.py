@@ -26,7 +26,7 @@ from tfsym.equation.first_order import FirstOrder, entry, first_order, leaves_of
 from tfsym.equation.ode import Equation
 from tfsym.equation.tree import Node, Unknown, Variable
 from tfsym.errors import DomainError, UnsupportedError
-from tfsym.ivp.path import Stepper, Stuck
+from tfsym.ivp.path import STUCK_SHARE, Stepper, Stuck
 from tfsym.numerics.precision import working_precision
 from tfsym.progress import track
 
@@ -167,7 +167,9 @@ class Continuation:
 
         `start` gives what is known at a real point, to so many bits.
         """
-        bits, has_doubled = needed + _GUARD_BITS, False
+        heights = (tree.spread_of(tree.Value(vertex)) for polygon in polygons for vertex in polygon)
+        self.depth = min(max(self.depth, max(heights) + Tolerances.depth_margin), Tolerances.max_depth)
+        bits, has_doubled = max(needed + _GUARD_BITS, math.ceil(self.depth / STUCK_SHARE)), False  # a near miss passes
         for _ in range(_MOST_ROUNDS):
             starts = {point: start(point, bits) for point in dict.fromkeys(polygon[0] for polygon in polygons)}
             old, new = (self._marched(polygons, wanted, starts, bits + more, turn) for more, turn in ((0, 1), (32, 2)))

@@ -31,6 +31,15 @@ class Split(NamedTuple):
     anchor: Constant | None = None
     offset: Constant = ZERO  # the user's variable less that of all three, where the conditions stand at a complex point
 
+    @property
+    def remarks(self) -> Iterator[str]:
+        if self.anchor is not None:
+            where = f"{self.equation.independent} = {self.anchor + self.offset}"
+            yield f"Functions with branches have their principal values at {where}, and are continued from there."
+        names = (name for name in self.typed.unknowns if name not in self.typed.free_names)
+        if real := [name for name in names if name in self.real.unknowns]:
+            yield f"The conditions are too few for complex unknowns, so these are taken to be real: {', '.join(real)}."
+
 
 def part_names(name: str) -> tuple[str, str]:
     """No user can write a name with a space."""
@@ -128,7 +137,7 @@ def _as_values(condition: Condition) -> list[Condition]:
     local = tree.constant_value(condition.target, point + Constant.parameter("@s"))
     if (terms := coefficients_in(local, "@s")) is None:
         raise UnsupportedError(
-            f"a complex problem opens at {point} with a whole power or a value; take any other factor out of the function"
+            f"a complex problem must open at {point} with a whole power; take any other factor out of the function"
         )
     return [Condition.setting(PointValue(function, order + k, point), c * factorial(k)) for k, c in enumerate(terms)]
 

@@ -12,7 +12,7 @@ from tfsym.numerics.decimals import to_rational
 from tfsym.render import plots
 from tfsym.render.markup import primed, symbol
 
-_PATH_POINTS = 120  # each is a leg of two marches
+_PATH_POINTS = 240  # each is a leg of two marches
 _DIGITS = 5
 _VISIBLE = 1e-6  # of a function's size; a smaller part is not drawn
 

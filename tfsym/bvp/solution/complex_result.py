@@ -65,6 +65,7 @@ class ComplexSolution(SymbolicResult, Derivable):
     is_on_path: bool = False  # whether the table's points are the path's own corners
 
     certified = False
+    _iterable = False  # or SymPy would take `__getitem__` for a sequence
 
     def stored_as(self) -> tuple[Any, dict[str, Any]]:
         fields = {name: getattr(self, name) for name in self.__dataclass_fields__}
@@ -81,22 +82,10 @@ class ComplexSolution(SymbolicResult, Derivable):
             own = Split(parts.problem, parts.problem, parts.problem.equation)
             shown = {name: getattr(parts, name) for name in ("remarks", "function", "order", "settings", "found")}
             return cls(own, parts, parts.digits, **shown)
-        remarks = [re.sub(r", \d+ zeros?", "", remark) for remark in parts.remarks]  # those of a real part mean nothing
-        if split.anchor is not None:
-            where = f"{split.typed.equation.independent} = {split.anchor + split.offset}"
-            remarks.append(
-                f"Functions with branches have their principal values at {where}, and are continued from there."
-            )
-        if real := [n for n in split.typed.unknowns if n in split.real.unknowns and n not in split.typed.free_names]:
-            remarks.append(
-                f"The conditions are too few for complex unknowns, so {' and '.join(real)} is taken to be real.".replace(
-                    " is ", " are " if real[1:] else " is "
-                )
-            )
+        remarks = [re.sub(r", \d+ zeros?", "", remark) for remark in parts.remarks]  # a complex function has none
         path = (parts.problem.points[0] + split.offset,) if split.offset else ()
-        return cls(
-            split, replace(parts, end_constants="solved"), parts.digits, tuple(remarks), path, settings=parts.settings
-        )
+        own = replace(parts, end_constants="solved")
+        return cls(split, own, parts.digits, (*remarks, *split.remarks), path, settings=parts.settings)
 
     @cached_property
     def _values(self) -> ComplexValues:

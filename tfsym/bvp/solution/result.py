@@ -194,13 +194,14 @@ class OdeSolution(SymbolicResult, Derivable):
             remark = self._singularity_remark(self._converted.singularity(self._converted.side_of(point)))
             raise DomainError(f"no value at {point} was found: {remark}")
 
-    def with_table(self, x: Any, path: Any = None) -> Any:
+    def with_table(self, x: Any, path: Any = None) -> Self:
         """Return it with a table. Points past a singularity are left out, unless they all are.
 
         With a complex point, or a `path` that leads to the points, the result is a `ComplexSolution`.
         """
         if _leaves_axis(items := read_points(x, self.problem.free_names), path):
-            return ComplexSolution._of(replace(self, points=(), rows=())).with_table(None if x is None else items, path)
+            continued: Any = ComplexSolution._of(replace(self, points=(), rows=()))
+            return continued.with_table(None if x is None else items, path)
         points, width = self.exact_points(items), 2 * len(self.problem.equation.names)
         balls = self._converted.balls([PointValue(k // 2, k % 2, p) for p in points for k in range(width)], self.digits)
         kept = [at for at, point in enumerate(points) if self._converted.reaches(point)]
