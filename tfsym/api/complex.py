@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from tfsym.algebra.constant import Constant
 from tfsym.bvp import solver
-from tfsym.bvp.complex.closing import splits, start_offset
+from tfsym.bvp.complex.closing import has_complex_exponents, splits, start_offset
 from tfsym.bvp.complex.splitting import Split, is_complex, part_names
 from tfsym.bvp.problem import Problem
 from tfsym.bvp.routes.refinement import Choice
@@ -14,6 +14,11 @@ from tfsym.bvp.solution.complex_result import ComplexSolution
 from tfsym.bvp.solution.result import OdeSolution
 from tfsym.bvp.solution.values import Quantity
 from tfsym.errors import ConvergenceError, InputError, UnsupportedError
+
+_COMPLEX_POWER = (
+    "the solution goes as a complex power at a singular end, which is not supported; take that power out of the"
+    " function, or put the end at infinity by x = exp(t)"
+)
 
 
 class ComplexProfile(NamedTuple):
@@ -97,6 +102,8 @@ def solved_by_parts(problem: Problem, points: Sequence[Constant], digits: int, c
                 real, digits, [] if split.offset else points, split_choice(split, choice)
             )
         except (ConvergenceError, UnsupportedError) as failure:
+            if has_complex_exponents(split.real):
+                raise UnsupportedError(_COMPLEX_POWER) from None
             failures.append(failure)
         except InputError as failure:
             failure.args = (_in_own_words(str(failure)),)

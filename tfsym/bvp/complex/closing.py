@@ -6,9 +6,9 @@ from dataclasses import replace
 
 from tfsym.algebra.constant import ZERO, Constant
 from tfsym.algebra.functions import IMAGINARY_UNIT
-from tfsym.algebra.parts import constant_parts
+from tfsym.algebra.parts import constant_parts, is_real
 from tfsym.bvp.boundary.closure import layouts
-from tfsym.bvp.complex.splitting import Split, is_complex, split, takes_parts
+from tfsym.bvp.complex.splitting import Split, is_complex, real_functions, split, takes_parts
 from tfsym.bvp.problem import Problem
 from tfsym.equation import tree
 from tfsym.equation.conditions import is_finite
@@ -48,6 +48,14 @@ def is_determined(problem: Problem, is_lenient: bool = False) -> bool:
         choices = [(), problem.unknowns] if is_lenient else [()]
         return any(_can_close(split(problem, names).real, 2 * missing) for names in choices)
     return is_lenient
+
+
+def has_complex_exponents(real: Problem) -> bool:
+    """Tell whether the series at a singular end holds a complex power, whose parts no real series gives."""
+    with suppress(TfsymError):
+        ends = layouts(real.with_singular_ends())[0].series.values()
+        return not all(is_real(term.exponent) for series in ends for term in series.terms)
+    return False
 
 
 def start_offset(problem: Problem) -> Constant:
@@ -109,4 +117,8 @@ def splits(problem: Problem, real_names: Collection[str] = ()) -> Iterator[Split
             )
             if not _can_close(as_complex.real.subs(generic)) and _can_close(as_real.real.subs(generic)):
                 real_names = problem.unknowns
+    with suppress(UnsupportedError):
+        real = set() if problem.is_initial or problem.integrals else real_functions(problem, real_names)
+        if 0 < len(real) < len(problem.equation.names):
+            yield split(problem, real_names, real=real)
     yield from _principal_and_continued(problem, real_names)

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from math import factorial
 from typing import NamedTuple
 
@@ -193,21 +194,46 @@ def _continued(problem: Problem, splitter: Splitter) -> tuple[Extension, list[Co
     return Extension(problem.equation), [], None
 
 
-def split(problem: Problem, real_names: Collection[str] = (), continues: bool = False) -> Split:
-    """The unknown constants are complex, but for the free ends and `real_names`.
+def _with_real(functions: Collection[int], leaf: Variable | Unknown) -> Pair:
+    parts = function_parts(leaf)
+    return Pair(parts.re) if isinstance(leaf, Unknown) and leaf.index in functions else parts
+
+
+def real_functions(problem: Problem, real_names: Collection[str] = ()) -> set[int]:
+    """Return those of a system that real equations and conditions give, as a steady flow beside its disturbance."""
+    names = name_parts([name for name in problem.unknowns if name not in (*problem.free_names, *real_names)])
+    rows, count = _explicit_rows(problem.equation), len(problem.equation.names)
+    found = set() if count == 1 or rows is problem.equation.residuals or problem.equation.jumps else set(range(count))
+    for _ in range(count):
+        splitter = Splitter(partial(_with_real, found), names, _inside(problem))
+        found = {j for j in found if without_noise(splitter(rows[j])).is_real}
+        for condition in problem.conditions:
+            held = {value.function for value in condition.arguments}
+            if not (held <= found and Splitter(Pair, names)(condition.node).is_real):
+                found -= held
+    return found
+
+
+def split(
+    problem: Problem, real_names: Collection[str] = (), continues: bool = False, real: Collection[int] = ()
+) -> Split:
+    """The unknown constants are complex, but for the free ends and `real_names`. The `real` functions get Im y = 0.
 
     Roots and logarithms of complex arguments have their principal values. If it `continues`, they have those at one
     point only, and higher functions may have such arguments too.
     """
     names = name_parts([name for name in problem.unknowns if name not in (*problem.free_names, *real_names)])
-    splitter = Splitter(function_parts, names, _inside(problem))
+    splitter = Splitter(partial(_with_real, real), names, _inside(problem))
     (equation, _), starts, anchor = (
         _continued(problem, splitter) if continues else (Extension(problem.equation), [], None)
     )
-    rows = tuple(part for row in _explicit_rows(equation) for part in splitter(row))
+    pairs = map(splitter, _explicit_rows(equation))
+    rows = tuple(row for j, (a, b) in enumerate(pairs) for row in (a, Unknown(0, 2 * j + 1) if j in real else b))
     system = system_of(rows, tuple(part for name in equation.names for part in part_names(name)), equation)
     system = replace(system, jumps=equation.jumps and _split_jumps(equation.jumps, splitter))
-    own: dict[int, list[int | None]] = {j: [2 * j, 2 * j + 1] for j in range(len(equation.names))}
+    own: dict[int, list[int | None]] = {
+        j: [2 * j, None if j in real else 2 * j + 1] for j in range(len(equation.names))
+    }
     functions, integrals = dict(own), list[Integral]()
     for j, integral in problem.numbered_integrals.items():
         functions[j] = []
@@ -217,5 +243,5 @@ def split(problem: Problem, real_names: Collection[str] = (), continues: bool = 
     given = (one for c in problem.conditions if not problem.starts_integral(c) for one in _as_values(c))
     conditions = [part for condition in given for part in _split_condition(condition, functions, names)]
     conditions += [part for condition in starts for part in _split_condition(condition, own, names)]
-    real = replace(problem, equation=system, normalisation=None).with_integrals(integrals, conditions)
-    return Split(problem, real, equation, anchor)
+    parts = replace(problem, equation=system, normalisation=None).with_integrals(integrals, conditions)
+    return Split(problem, parts, equation, anchor)
