@@ -11,7 +11,7 @@ from tfsym.algebra.constant import Constant
 from tfsym.algebra.parts import is_real
 from tfsym.api.complex import joined, needs_parts, split_choice
 from tfsym.api.levels import read_nodes
-from tfsym.api.single import checked, solved_once
+from tfsym.api.single import checked, solved_once, unchanged
 from tfsym.bvp.complex.closing import splits
 from tfsym.bvp.complex.splitting import Split, is_complex, takes_parts
 from tfsym.bvp.continuation.batches import gathered
@@ -71,7 +71,7 @@ class Plan:
     def _sweep(self, problem: Problem, tasks: Sequence[Task], executor: Executor | None) -> Sweep:
         if self.count is not None:
             rows = _each_alone(problem, self._settings, tasks[0], self.count, executor)
-            return Sweep._of(self.axes, range(self.count), rows, tasks[0].digits)
+            return Sweep._of(self.axes, range(self.count), rows, tasks[0].digits, counts_zeros=False)
         if self.is_single:
             return Sweep._of(self.axes, (), self._rows(problem, tasks[0], executor), tasks[0].digits)
         columns = []
@@ -114,12 +114,8 @@ def _may_have_several(problem: Problem, settings: Settings) -> bool:
     return False
 
 
-def _unchanged(solution: Any) -> Any:
-    return solution
-
-
 def _of_parts(task: Task, split: Split) -> Task:
-    return Task(task.digits, split_choice(split, task.choice), None, _unchanged, task.has_more)
+    return Task(task.digits, split_choice(split, task.choice), None, unchanged, task.has_more)
 
 
 def _joined(parts: Any, split: Split, task: Task) -> Any:
@@ -137,7 +133,7 @@ def _alone(problem: Problem, settings: Settings, task: Task, count: int | None) 
     """Return what a call of `solve` at these values gives, as one row or as `count` rows."""
     try:
         one, choice = checked(problem.subs(settings)), task.choice
-        found = solved_once(one, None, task.digits, choice._replace(nodes=None), choice.nodes, count, _unchanged)
+        found = solved_once(one, None, task.digits, choice._replace(nodes=None), choice.nodes, count, unchanged)
         rows: list[Any] = [finished(row, settings, task) for row in ([found] if count is None else found)]
     except TfsymError as failure:
         return [str(failure)] * (count or 1)

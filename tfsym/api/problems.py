@@ -11,11 +11,10 @@ from tfsym.api.guesses import guessed
 from tfsym.api.imaginary import imaginary_units
 from tfsym.api.near import with_near
 from tfsym.api.reading import read_problem
-from tfsym.bvp import solver
 from tfsym.bvp.boundary.closure import layouts
+from tfsym.bvp.cores.driver import solution_of
 from tfsym.bvp.problem import Problem
 from tfsym.bvp.routes.refinement import Choice
-from tfsym.bvp.solution.result import OdeSolution
 from tfsym.equation import tree
 from tfsym.errors import InputError, TfsymError, TfsymWarning, require_count
 from tfsym.notation.points import IMAGINARY_NAMES, fixed_points
@@ -71,10 +70,9 @@ def solved(problem: Problem, x: Any, digits: int, choice: Choice) -> Any:
     """Return an `OdeSolution`, or a `ComplexSolution` if the problem, the choice or a point is complex."""
     points = fixed_points(x, problem.free_names)
     if needs_parts(problem, choice):
-        result = solved_by_parts(problem, points, digits, choice).with_table(x)
+        result: Any = solved_by_parts(problem, points, digits, choice).with_table(x)
     else:
-        computed, notes, _, zeros = solver.solve(problem, digits, points, choice)
-        result = OdeSolution._of(computed, digits, notes, zeros).with_table(x)
+        result = solution_of(problem, digits, points, choice).with_table(x)
     for remark in result._singularity_remarks:
         warnings.warn(f"{remark}; the table stops there", TfsymWarning, stacklevel=4)
     return result

@@ -11,7 +11,7 @@ from tfsym.bvp.boundary.closure import layouts
 from tfsym.bvp.complex.splitting import Split, is_complex, real_functions, split, takes_parts
 from tfsym.bvp.problem import Problem
 from tfsym.equation import tree
-from tfsym.equation.conditions import is_finite
+from tfsym.equation.conditions import Condition, is_finite
 from tfsym.errors import InputError, TfsymError, UnsupportedError
 
 
@@ -21,6 +21,16 @@ def is_homogeneous(problem: Problem) -> bool:
 
 def is_eigenproblem(problem: Problem) -> bool:
     return len(problem.unknowns) == 1 and not problem.free_names and is_homogeneous(problem)
+
+
+def size_condition(problem: Problem) -> Condition | None:
+    """Return the one condition with data, if without it the problem is an eigenproblem."""
+    if takes_parts(problem) or problem.integrals or start_offset(problem):
+        return None
+    data = [c for c in problem.conditions if not replace(problem, conditions=(c,)).is_homogeneous]
+    if len(data) != 1 or not data[0].is_linear or not all(map(is_finite, data[0].points)):
+        return None
+    return data[0] if is_eigenproblem(problem.keeping(c for c in problem.conditions if c not in data)) else None
 
 
 def _can_close(real: Problem, missing: int = 0) -> bool:

@@ -19,6 +19,7 @@ from tfsym.render.result import Result
 from tfsym.storage import codec
 
 NODES = Math("nodes", r"\mathrm{nodes}")
+_LEVEL = Math("level", r"\mathrm{level}")
 
 
 @dataclass(frozen=True, repr=False)
@@ -56,12 +57,18 @@ class Sweep(Result, Sequence[Any]):
     nodes: tuple[int, ...]  # empty unless several levels were asked for
     members: tuple[Any, ...]
     digits: int
+    counts_zeros: bool = True  # whether the `nodes` do; else they are places in a list of levels
 
     certified = False
 
     @classmethod
     def _of(
-        cls, axes: Mapping[str, Sequence[Constant]], nodes: Sequence[int], rows: Sequence[Any], digits: int
+        cls,
+        axes: Mapping[str, Sequence[Constant]],
+        nodes: Sequence[int],
+        rows: Sequence[Any],
+        digits: int,
+        counts_zeros: bool = True,
     ) -> Self:
         """Each row is a solution, or the cause of its failure."""
         places = (tuple(zip(axes, values)) for values in product(*axes.values()) for _ in nodes or [0])
@@ -71,7 +78,7 @@ class Sweep(Result, Sequence[Any]):
         )
         if not any(members):
             raise ConvergenceError(f"every value of the sweep failed. At {members[0]._place}: {rows[0]}")
-        return cls({name: tuple(values) for name, values in axes.items()}, tuple(nodes), members, digits)
+        return cls({name: tuple(values) for name, values in axes.items()}, tuple(nodes), members, digits, counts_zeros)
 
     def __len__(self) -> int:
         return len(self.members)
@@ -89,7 +96,7 @@ class Sweep(Result, Sequence[Any]):
     @cached_property
     def _listing(self) -> Listing:
         columns = {symbol(name): [exactly(v, self.digits) for v in values] for name, values in self.axes.items()}
-        columns |= {NODES: list(map(counted, self.nodes))} if self.nodes else {}
+        columns |= {NODES if self.counts_zeros else _LEVEL: list(map(counted, self.nodes))} if self.nodes else {}
         keys = (dict(zip(columns, row)) for row in product(*columns.values()))
         return Listing(
             [self._entry(row, key) if row else Entry(key, {}, failed=row.failed) for key, row in zip(keys, self)]
