@@ -42,22 +42,19 @@ def _sized(problem: Problem, size: Condition, x: Any, digits: int, mode: Any) ->
 
     mode, [name] = mode if isinstance(mode, ComplexSolution) else ComplexSolution._of(mode), problem.unknowns
     value, balls = complex(mode.constants[name]), mode._values.on_axis(size.arguments, _MODE_DIGITS)
+    unfit = ConvergenceError(f"the mode with {name} = {mode.constants[name]} cannot take the given size; leave it out")
     with working_precision(64):
         known = {name: mode._values.on_axis([name], None)[0]}
         measure = sum(enclose(weight, known) * ball for (_, weight), ball in zip(size.weights, balls))
         if not (factor := enclose(size.value, known) / measure).is_finite():
-            raise ConvergenceError(
-                f"the mode with {name} = {mode.constants[name]} cannot take the given size: leave it out"
-            )
+            raise unfit
     [xs], profiles = abscissas([mode._values.real], []), {}
     for function, title in enumerate(problem.equation.names):
         ys = complex(factor) * mode[title].floats(xs)
         profiles[function] = ComplexProfile(*(partial(np.interp, xp=xs, fp=part) for part in (ys.real, ys.imag)))
     found = solved(problem, x, digits, Choice(near=value, profiles=profiles))
     if abs(complex(found.constants[name]) - value) > _SAME_LEVEL * (abs(value) or 1):
-        raise ConvergenceError(
-            f"the mode with {name} = {mode.constants[name]} could not be given that size: leave it out"
-        )
+        raise unfit
     return replace(found, remarks=(*mode.remarks, *found.remarks))
 
 

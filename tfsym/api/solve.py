@@ -1,6 +1,7 @@
 """`tfsym.solve`"""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Unpack, overload
 
 from tfsym.algebra.constant import Constant
@@ -225,6 +226,8 @@ def solve(
     if plan is None:
         _check_workers(executor, jobs)
         found: OdeSolution | Levels = solved_once(problem, table, digits, choice, nodes, levels, finish)
+        if units and isinstance(found, Sequence):  # levels show no notes of their members
+            return replace(found, remarks=(*derived.about_units(units), *found.remarks))
         return found
     from tfsym.bvp.continuation.tasks import Task
 

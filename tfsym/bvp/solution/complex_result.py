@@ -19,6 +19,7 @@ from tfsym.bvp.problem import Problem
 from tfsym.bvp.solution.complex_plots import plot_complex
 from tfsym.bvp.solution.complex_values import ComplexValues
 from tfsym.bvp.solution.presentation import ACCURACY, Note, end_blocks
+from tfsym.bvp.solution.units import Converted
 from tfsym.bvp.solution.values import name_of, user_constants
 from tfsym.equation import tree
 from tfsym.equation.conditions import PointValue, is_finite
@@ -78,6 +79,8 @@ class ComplexSolution(SymbolicResult, Derivable):
     @classmethod
     def _of(cls, parts: Any, split: Split | None = None) -> Self:
         """Without a `split`, `parts` solves the user's own real problem."""
+        if not isinstance(parts._converted, Converted):
+            raise UnsupportedError("a solution that is joined from pieces has no values off the real axis")
         if split is None:
             own = Split(parts.problem, parts.problem, parts.problem.equation)
             shown = {name: getattr(parts, name) for name in ("remarks", "function", "order", "settings", "found")}
