@@ -71,7 +71,7 @@ def split_choice(split: Split, choice: Choice) -> Choice:
         else:
             parts = [quantity]
         nearby |= zip(parts, (value.real, value.imag))
-    profiles = {}
+    profiles: dict[int, Any] = {}
     for function, profile in choice.profiles.items():
         profiles |= dict(enumerate(profile if isinstance(profile, ComplexProfile) else (profile, _zero), 2 * function))
     if choice.earlier and not _is_of_parts(choice.earlier):

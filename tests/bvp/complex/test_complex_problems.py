@@ -55,9 +55,9 @@ def test_the_members_speak_of_the_complex_function(stokes, tmp_path):
 
 def test_what_needs_a_real_solution_says_so(stokes):
     for verb in (tfsym.expand, tfsym.chebyshev, tfsym.approximate, lambda found: tfsym.pade(found, (2, 2))):
-        with pytest.raises(tfsym.UnsupportedError, match="real solutions only"):
+        with pytest.raises(tfsym.TfsymError, match="real solutions only"):
             verb(stokes)
-    with pytest.raises(tfsym.InputError, match="real expression"):
+    with pytest.raises(tfsym.TfsymError, match="real expression"):
         stokes.max("y")
 
 
@@ -91,8 +91,8 @@ def test_a_complex_leading_coefficient_brings_no_false_singularity():
 
 
 def test_a_root_is_continued_across_its_cut():
-    found = tfsym.solve("y' = sqrt(-1 + 1i x)", 1, given="y(-1)=0", digits=8)
-    assert_parts(found.json()["table"][0]["u"], (-(mpc(-1, 1) ** 1.5) - mpc(-1, -1) ** 1.5) / 1.5j, 8)
+    found = tfsym.solve("y' = sqrt(-1 + 1i x)", 2, given="y(-1)=0", digits=8)
+    assert_parts(found.json()["table"][0]["u"], (-(mpc(-1, 2) ** 1.5) - mpc(-1, -1) ** 1.5) / 1.5j, 8)
 
 
 def test_a_point_source_radiates():

@@ -25,7 +25,7 @@ def is_eigenproblem(problem: Problem) -> bool:
 
 def size_condition(problem: Problem) -> Condition | None:
     """Return the one condition with data, if without it the problem is an eigenproblem."""
-    if takes_parts(problem) or problem.integrals or start_offset(problem):
+    if takes_parts(problem) or problem.integrals or start_offset(problem) or len(problem.points) < 2:
         return None
     data = [c for c in problem.conditions if not replace(problem, conditions=(c,)).is_homogeneous]
     if len(data) != 1 or not data[0].is_linear or not all(map(is_finite, data[0].points)):

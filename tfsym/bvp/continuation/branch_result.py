@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
+from tfsym.bvp.complex.numbers import pieces
 from tfsym.bvp.continuation.entries import ACCURACY, entry_of, exactly, json_of, printed
 from tfsym.bvp.continuation.notes import gathered
 from tfsym.bvp.continuation.table import Entry, Listing, Number, counted
 from tfsym.bvp.continuation.tasks import Traced
 from tfsym.bvp.solution.presentation import Note
 from tfsym.bvp.solution.result import OdeSolution
-from tfsym.render.blocks import Block, Paragraph, value
+from tfsym.render.blocks import Block, Formula, Paragraph
 from tfsym.render.markup import Math, symbol
 from tfsym.render.result import Result
 
@@ -126,7 +127,7 @@ class Branch(Result):
             where = f" on branch {point.branch}" if self.crossing else ""
             numbers = {symbol(self.name): self._parameter(point.solution)} | point.entry.constants
             blocks.append(Paragraph(f"A {_TITLES[point.kind]}{where}:"))
-            blocks += [value(name, found.decimal or "undefined") for name, found in numbers.items()]
+            blocks += [Formula(name, pieces(found.decimal)) for name, found in numbers.items()]
         return blocks or [Paragraph("No fold or branch point was met.")]
 
     def _endings(self) -> list[Block]:
