@@ -12,7 +12,7 @@ from tfsym.algebra.parts import is_real
 from tfsym.api.complex import joined, needs_parts, split_choice
 from tfsym.api.levels import read_nodes
 from tfsym.api.single import checked, solved_once, unchanged
-from tfsym.bvp.complex.closing import splits
+from tfsym.bvp.complex.closing import is_eigenproblem, splits
 from tfsym.bvp.complex.splitting import Split, is_complex, takes_parts
 from tfsym.bvp.continuation.batches import gathered
 from tfsym.bvp.continuation.branch_result import Branch
@@ -21,6 +21,7 @@ from tfsym.bvp.continuation.rows import finished
 from tfsym.bvp.continuation.sweep_result import Sweep
 from tfsym.bvp.continuation.tasks import Task
 from tfsym.bvp.problem import Problem
+from tfsym.bvp.routes.refinement import Choice
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.errors import InputError, TfsymError, require_count
 from tfsym.notation.arguments import listed
@@ -86,6 +87,8 @@ class Plan:
         from tfsym.bvp.continuation.sweeps import swept
 
         has_real_values = all(is_real(value) for values in self.axes.values() for value in values)
+        if task.choice == Choice() and _is_eigenproblem_at(problem, self.starts):  # its first level may be complex
+            return _each_alone(problem, self._settings, task, None, executor)
         if has_real_values and not needs_parts(problem, task.choice):
             rows: list[Any] = swept(problem, self.axes, task, executor)
             for k, settings in enumerate(self._settings):  # a root of a value may be complex
@@ -102,6 +105,12 @@ class Plan:
 def _is_complex_at(problem: Problem, settings: Settings) -> bool:
     with suppress(TfsymError):
         return is_complex(problem.subs(settings))
+    return False
+
+
+def _is_eigenproblem_at(problem: Problem, settings: Settings) -> bool:
+    with suppress(TfsymError):
+        return is_eigenproblem(problem.subs(settings))
     return False
 
 
