@@ -1,11 +1,12 @@
 """Solves a complex problem through its real and imaginary parts."""
 
+import re
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from tfsym.algebra.constant import Constant
 from tfsym.bvp import solver
-from tfsym.bvp.complex.closing import splits, start_offset
+from tfsym.bvp.complex.closing import has_complex_exponents, splits, start_offset
 from tfsym.bvp.complex.splitting import Split, is_complex, part_names
 from tfsym.bvp.problem import Problem
 from tfsym.bvp.routes.refinement import Choice
@@ -13,6 +14,11 @@ from tfsym.bvp.solution.complex_result import ComplexSolution
 from tfsym.bvp.solution.result import OdeSolution
 from tfsym.bvp.solution.values import Quantity
 from tfsym.errors import ConvergenceError, InputError, UnsupportedError
+
+_COMPLEX_POWER = (
+    "the solution goes as a complex power at a singular end, which is not supported; take that power out of the"
+    " function, or put the end at infinity by x = exp(t)"
+)
 
 
 class ComplexProfile(NamedTuple):
@@ -30,7 +36,7 @@ def _zero(x: Any) -> Any:
 
 
 def _is_of_parts(earlier: Any) -> bool:
-    return bool(earlier) and " " in earlier.layout.problem.equation.names[0]
+    return bool(earlier) and earlier.layout.problem.is_in_parts
 
 
 def asks_for_complex(choice: Choice) -> bool:
@@ -65,7 +71,7 @@ def split_choice(split: Split, choice: Choice) -> Choice:
         else:
             parts = [quantity]
         nearby |= zip(parts, (value.real, value.imag))
-    profiles = {}
+    profiles: dict[int, Any] = {}
     for function, profile in choice.profiles.items():
         profiles |= dict(enumerate(profile if isinstance(profile, ComplexProfile) else (profile, _zero), 2 * function))
     if choice.earlier and not _is_of_parts(choice.earlier):
@@ -81,6 +87,12 @@ def split_choice(split: Split, choice: Choice) -> Choice:
     return choice._replace(near=None, nearby=nearby, profiles=profiles, earlier_zeros=None)
 
 
+def _in_own_words(message: str) -> str:
+    """The real problem counts real conditions, and would have each part of an unknown set."""
+    message = re.sub(r"(\d+ more) (condition)", r"\1 real \2", message)
+    return re.sub(r"Im \w+ or |Re (?=\w+ (?:or|\(--set))", "", message)
+
+
 def solved_by_parts(problem: Problem, points: Sequence[Constant], digits: int, choice: Choice) -> ComplexSolution:
     failures: list[Exception] = []
     for split in splits(problem):
@@ -90,7 +102,12 @@ def solved_by_parts(problem: Problem, points: Sequence[Constant], digits: int, c
                 real, digits, [] if split.offset else points, split_choice(split, choice)
             )
         except (ConvergenceError, UnsupportedError) as failure:
+            if has_complex_exponents(split.real):
+                raise UnsupportedError(_COMPLEX_POWER) from None
             failures.append(failure)
+        except InputError as failure:
+            failure.args = (_in_own_words(str(failure)),)
+            raise
         else:
             return ComplexSolution._of(OdeSolution._of(computed, digits, notes), split)
     raise failures[0]

@@ -11,8 +11,8 @@ from tfsym.algebra.constant import Constant
 from tfsym.algebra.parts import is_real
 from tfsym.api.complex import joined, needs_parts, split_choice
 from tfsym.api.levels import read_nodes
-from tfsym.api.single import checked, solved_once
-from tfsym.bvp.complex.closing import splits
+from tfsym.api.single import checked, solved_once, unchanged
+from tfsym.bvp.complex.closing import is_eigenproblem, splits
 from tfsym.bvp.complex.splitting import Split, is_complex, takes_parts
 from tfsym.bvp.continuation.batches import gathered
 from tfsym.bvp.continuation.branch_result import Branch
@@ -21,6 +21,7 @@ from tfsym.bvp.continuation.rows import finished
 from tfsym.bvp.continuation.sweep_result import Sweep
 from tfsym.bvp.continuation.tasks import Task
 from tfsym.bvp.problem import Problem
+from tfsym.bvp.routes.refinement import Choice
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.errors import InputError, TfsymError, require_count
 from tfsym.notation.arguments import listed
@@ -71,7 +72,7 @@ class Plan:
     def _sweep(self, problem: Problem, tasks: Sequence[Task], executor: Executor | None) -> Sweep:
         if self.count is not None:
             rows = _each_alone(problem, self._settings, tasks[0], self.count, executor)
-            return Sweep._of(self.axes, range(self.count), rows, tasks[0].digits)
+            return Sweep._of(self.axes, range(self.count), rows, tasks[0].digits, counts_zeros=False)
         if self.is_single:
             return Sweep._of(self.axes, (), self._rows(problem, tasks[0], executor), tasks[0].digits)
         columns = []
@@ -86,6 +87,8 @@ class Plan:
         from tfsym.bvp.continuation.sweeps import swept
 
         has_real_values = all(is_real(value) for values in self.axes.values() for value in values)
+        if task.choice == Choice() and _is_eigenproblem_at(problem, self.starts):  # its first level may be complex
+            return _each_alone(problem, self._settings, task, None, executor)
         if has_real_values and not needs_parts(problem, task.choice):
             rows: list[Any] = swept(problem, self.axes, task, executor)
             for k, settings in enumerate(self._settings):  # a root of a value may be complex
@@ -105,6 +108,12 @@ def _is_complex_at(problem: Problem, settings: Settings) -> bool:
     return False
 
 
+def _is_eigenproblem_at(problem: Problem, settings: Settings) -> bool:
+    with suppress(TfsymError):
+        return is_eigenproblem(problem.subs(settings))
+    return False
+
+
 def _may_have_several(problem: Problem, settings: Settings) -> bool:
     """Tell a nonlinear boundary-value problem. An eigenvalue is chosen anew at each value."""
     with suppress(TfsymError):
@@ -114,12 +123,8 @@ def _may_have_several(problem: Problem, settings: Settings) -> bool:
     return False
 
 
-def _unchanged(solution: Any) -> Any:
-    return solution
-
-
 def _of_parts(task: Task, split: Split) -> Task:
-    return Task(task.digits, split_choice(split, task.choice), None, _unchanged, task.has_more)
+    return Task(task.digits, split_choice(split, task.choice), None, unchanged, task.has_more)
 
 
 def _joined(parts: Any, split: Split, task: Task) -> Any:
@@ -137,7 +142,7 @@ def _alone(problem: Problem, settings: Settings, task: Task, count: int | None) 
     """Return what a call of `solve` at these values gives, as one row or as `count` rows."""
     try:
         one, choice = checked(problem.subs(settings)), task.choice
-        found = solved_once(one, None, task.digits, choice._replace(nodes=None), choice.nodes, count, _unchanged)
+        found = solved_once(one, None, task.digits, choice._replace(nodes=None), choice.nodes, count, unchanged)
         rows: list[Any] = [finished(row, settings, task) for row in ([found] if count is None else found)]
     except TfsymError as failure:
         return [str(failure)] * (count or 1)

@@ -1,6 +1,7 @@
 """`tfsym.solve`"""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Unpack, overload
 
 from tfsym.algebra.constant import Constant
@@ -192,6 +193,8 @@ def solve(
     A slope, charge or radius must be between 1e-100 and 1e100 in size. A point outside the domain raises DomainError.
     """
     bits_for(digits)
+    if path is not None and given is None:
+        raise InputError("--path continues a problem of your own, so it needs conditions (--given)")
     if switch and follow is None:
         raise InputError("--switch follows the branches that cross another, so it needs --follow")
     typed, used = assignments(values), set() if find is None else derived.names_in(find)
@@ -223,6 +226,8 @@ def solve(
     if plan is None:
         _check_workers(executor, jobs)
         found: OdeSolution | Levels = solved_once(problem, table, digits, choice, nodes, levels, finish)
+        if units and isinstance(found, Sequence):  # levels show no notes of their members
+            return replace(found, remarks=(*derived.about_units(units), *found.remarks))
         return found
     from tfsym.bvp.continuation.tasks import Task
 

@@ -6,12 +6,12 @@ from dataclasses import replace
 
 from tfsym.algebra.constant import ZERO, Constant
 from tfsym.algebra.functions import IMAGINARY_UNIT
-from tfsym.algebra.parts import constant_parts
+from tfsym.algebra.parts import constant_parts, is_real
 from tfsym.bvp.boundary.closure import layouts
-from tfsym.bvp.complex.splitting import Split, is_complex, split, takes_parts
+from tfsym.bvp.complex.splitting import Split, is_complex, real_functions, split, takes_parts
 from tfsym.bvp.problem import Problem
 from tfsym.equation import tree
-from tfsym.equation.conditions import is_finite
+from tfsym.equation.conditions import Condition, is_finite
 from tfsym.errors import InputError, TfsymError, UnsupportedError
 
 
@@ -23,21 +23,48 @@ def is_eigenproblem(problem: Problem) -> bool:
     return len(problem.unknowns) == 1 and not problem.free_names and is_homogeneous(problem)
 
 
+def size_condition(problem: Problem) -> Condition | None:
+    """Return the one condition with data, if without it the problem is an eigenproblem."""
+    if takes_parts(problem) or problem.integrals or start_offset(problem) or len(problem.points) < 2:
+        return None
+    data = [c for c in problem.conditions if not replace(problem, conditions=(c,)).is_homogeneous]
+    if len(data) != 1 or not data[0].is_linear or not all(map(is_finite, data[0].points)):
+        return None
+    return data[0] if is_eigenproblem(problem.keeping(c for c in problem.conditions if c not in data)) else None
+
+
 def _can_close(real: Problem, missing: int = 0) -> bool:
+    """A singular end, or a limit, may stand for several conditions. Where its series fails, that error is raised."""
     if len(real.conditions) + len(real.form.constraints) + missing >= real.form.size + len(real.unknowns):
         return True
-    with suppress(TfsymError):  # a singular end, or a limit, may stand for several conditions
+    if real.is_initial and len(real.conditions) >= real.form.size and not real.is_singular_at(real.points[0]):
+        return False  # initial values fix the solution, whatever singular point may lie beyond
+    with suppress(InputError):
         return bool(layouts(real.with_singular_ends(), missing))
     return False
 
 
-def is_determined(problem: Problem) -> bool:
-    """Tell whether there are conditions enough for all its unknowns. A mode's size is fixed for the user."""
-    missing = bool(problem.unknowns) and is_homogeneous(problem)
+def is_determined(problem: Problem, is_lenient: bool = False) -> bool:
+    """Tell whether there are conditions enough for all its unknowns. A mode's size is fixed for the user.
+
+    If it `is_lenient`, the unknowns of a complex problem may be real, and a doubt counts as yes.
+    """
     with suppress(TfsymError):
-        if is_complex(problem):
-            return _can_close(split(problem).real, 2 * missing)
-        return _can_close(problem, missing)
+        missing = bool(problem.unknowns) and is_homogeneous(problem)
+        if offset := start_offset(problem):
+            problem = _shifted(problem, offset)
+        if not is_complex(problem):
+            return _can_close(problem, missing)
+        choices = [(), problem.unknowns] if is_lenient else [()]
+        return any(_can_close(split(problem, names).real, 2 * missing) for names in choices)
+    return is_lenient
+
+
+def has_complex_exponents(real: Problem) -> bool:
+    """Tell whether the series at a singular end holds a complex power, whose parts no real series gives."""
+    with suppress(TfsymError):
+        ends = layouts(real.with_singular_ends())[0].series.values()
+        return not all(is_real(term.exponent) for series in ends for term in series.terms)
     return False
 
 
@@ -52,7 +79,8 @@ def start_offset(problem: Problem) -> Constant:
 def _shifted(problem: Problem, offset: Constant) -> Problem:
     """Return it in the variable x - offset."""
     leaves: dict[tree.Node, tree.Node] = {tree.Variable(): tree.Variable() + offset}
-    equation = problem.equation
+    if (equation := problem.equation).jumps:
+        raise UnsupportedError("a problem with jumps must start at a real point")
     if len(rows := tuple(tree.rewrite(row, leaves=leaves) for row in equation.residuals)) > 1:
         equation = replace(equation, rows=rows).subs({})  # type: ignore[call-arg]
     else:
@@ -93,10 +121,14 @@ def splits(problem: Problem, real_names: Collection[str] = ()) -> Iterator[Split
         problem = problem.normalised_at_left()
     if {*problem.unknowns} - {*problem.free_names, *real_names}:
         generic = dict.fromkeys(real_names, Constant(7) / 11)
-        with suppress(InputError):
+        with suppress(TfsymError):
             as_complex, as_real = (
                 next(_principal_and_continued(problem, names)) for names in (real_names, problem.unknowns)
             )
             if not _can_close(as_complex.real.subs(generic)) and _can_close(as_real.real.subs(generic)):
                 real_names = problem.unknowns
+    with suppress(UnsupportedError):
+        real = set() if problem.is_initial or problem.integrals else real_functions(problem, real_names)
+        if 0 < len(real) < len(problem.equation.names):
+            yield split(problem, real_names, real=real)
     yield from _principal_and_continued(problem, real_names)

@@ -19,6 +19,7 @@ from tfsym.bvp.problem import Problem
 from tfsym.bvp.solution.complex_plots import plot_complex
 from tfsym.bvp.solution.complex_values import ComplexValues
 from tfsym.bvp.solution.presentation import ACCURACY, Note, end_blocks
+from tfsym.bvp.solution.units import Converted
 from tfsym.bvp.solution.values import name_of, user_constants
 from tfsym.equation import tree
 from tfsym.equation.conditions import PointValue, is_finite
@@ -48,7 +49,7 @@ class ComplexSolution(SymbolicResult, Derivable):
     """A solution with complex values. It has the members of an `OdeSolution`; errors are estimated.
 
     A number whose imaginary part cannot be told from zero is given as a real one. `parts` is the real solution behind
-    it, whose functions are "Re y" and "Im y" if the problem is complex. With a `path`, every point is reached from its end.
+    it, whose functions are "Re y" and "Im y" if the problem is complex. Points are reached from the end of a `path`.
     """
 
     split: Split
@@ -65,6 +66,7 @@ class ComplexSolution(SymbolicResult, Derivable):
     is_on_path: bool = False  # whether the table's points are the path's own corners
 
     certified = False
+    _iterable = False  # or SymPy would take `__getitem__` for a sequence
 
     def stored_as(self) -> tuple[Any, dict[str, Any]]:
         fields = {name: getattr(self, name) for name in self.__dataclass_fields__}
@@ -77,26 +79,16 @@ class ComplexSolution(SymbolicResult, Derivable):
     @classmethod
     def _of(cls, parts: Any, split: Split | None = None) -> Self:
         """Without a `split`, `parts` solves the user's own real problem."""
+        if not isinstance(parts._converted, Converted):
+            raise UnsupportedError("a solution that is joined from pieces has no values off the real axis")
         if split is None:
             own = Split(parts.problem, parts.problem, parts.problem.equation)
             shown = {name: getattr(parts, name) for name in ("remarks", "function", "order", "settings", "found")}
             return cls(own, parts, parts.digits, **shown)
-        remarks = [re.sub(r", \d+ zeros?", "", remark) for remark in parts.remarks]  # those of a real part mean nothing
-        if split.anchor is not None:
-            where = f"{split.typed.equation.independent} = {split.anchor + split.offset}"
-            remarks.append(
-                f"Functions with branches have their principal values at {where}, and are continued from there."
-            )
-        if real := [n for n in split.typed.unknowns if n in split.real.unknowns and n not in split.typed.free_names]:
-            remarks.append(
-                f"The conditions are too few for complex unknowns, so {' and '.join(real)} is taken to be real.".replace(
-                    " is ", " are " if real[1:] else " is "
-                )
-            )
+        remarks = [re.sub(r", \d+ zeros?", "", remark) for remark in parts.remarks]  # a complex function has none
         path = (parts.problem.points[0] + split.offset,) if split.offset else ()
-        return cls(
-            split, replace(parts, end_constants="solved"), parts.digits, tuple(remarks), path, settings=parts.settings
-        )
+        own = replace(parts, end_constants="solved")
+        return cls(split, own, parts.digits, (*remarks, *split.remarks), path, settings=parts.settings)
 
     @cached_property
     def _values(self) -> ComplexValues:
@@ -250,7 +242,7 @@ class ComplexSolution(SymbolicResult, Derivable):
         return shaped[0] if len(shaped) == 1 else dict(zip(self.problem.equation.names, shaped))
 
     def floats(self, x: Any) -> Any:
-        """Return the values at a number or an array as complex NumPy floats. At real points it is far faster than a call."""
+        """Return the values at a number or an array as complex NumPy floats; at real points, far faster than a call."""
         import numpy as np
 
         if (given := np.asarray(x)).dtype.kind not in "iufc" or not np.isfinite(given).all():
