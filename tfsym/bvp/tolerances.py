@@ -4,7 +4,8 @@
 class Tolerances:
     # Work. These bound the time that a hopeless problem takes.
     max_order = 200  # summed over the functions; the variational equations have its square
-    max_nodes = 100  # higher modes outgrow the meshes on which they are sought
+    max_nodes = 2000  # of a level; a higher mode has more waves than `max_steps` follows
+    max_searched_levels = 100  # that a search goes through, as for one that meets a spare condition
     max_steps = 12_000  # of one Newton step; more are the mark of a stiff equation
     max_total_steps = 70_000  # of a whole problem: six Newton steps at that limit
     max_initial_value_steps = 30_000  # these carry no variational equations
@@ -26,6 +27,8 @@ class Tolerances:
     felt_cuts = 20  # times the way to a cut; exponential modes damp a source that is farther out by 1e-80 or more
     least_exponential_rate = 8  # times 1/x: at `far`, a faster mode is no power of x
     max_algebraic_rate = 5  # times 1/x: a slower mode decays as a power would, over the stretch to a cut
+    least_exponent_gap = 1 / 4  # of two modes at a finite cut; with less, each bit takes over four octaves of steps
+    least_series_step = 1 / 40  # between exponents; with less, a cut lies farther from the end than the longest series
     first_cut = 10  # in widths of a feature; exp(-10) is under the tolerance of a rough guess
     flat_place, flat_bits = 10**7, 1000  # a term that is so small there, far past any source, falls faster than a power
     feature_bits = 60  # a jump or a peak that is nearer to an end than this is taken to lie at the end

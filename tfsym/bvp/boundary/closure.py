@@ -9,7 +9,8 @@ from flint import arb
 from tfsym.bvp.boundary.ends import End, end_at
 from tfsym.bvp.boundary.integrals import divergence, integrable, with_integral_tails
 from tfsym.bvp.boundary.layout import Layout
-from tfsym.bvp.boundary.series import is_exponential, series_at, series_to_match, settled_by_series
+from tfsym.bvp.boundary.recessive import RecessiveEnd, oscillates_at
+from tfsym.bvp.boundary.series import EndSeries, is_exponential, series_at, series_to_match, settled_by_series
 from tfsym.bvp.boundary.tails import exponential_modes, with_tails
 from tfsym.bvp.problem import Problem
 from tfsym.bvp.tolerances import Tolerances
@@ -18,6 +19,11 @@ from tfsym.equation.balls import evaluate
 from tfsym.equation.conditions import Condition, PointValue, is_finite
 from tfsym.errors import InputError, UnsupportedError
 from tfsym.numerics.precision import working_precision
+
+_OSCILLATORY = (
+    "the solutions oscillate without end towards {}, so no condition there singles one out, and an eigenproblem has no"
+    " lowest level; impose a condition a little inside"
+)
 
 
 def layouts(problem: Problem, missing: int = 0) -> list[Layout]:
@@ -39,6 +45,8 @@ def _closed(problem: Problem, missing: int) -> list[Layout]:
         raise InputError(f"the conditions are too few, so the solutions form a family: give {more}{loose}")
     for point, series in general.series.items():
         if series.lacks_modes and is_finite(point):
+            if oscillates_at(problem.without_integrals, int(point != problem.points[0])):
+                raise UnsupportedError(_OSCILLATORY.format(problem.scaling.user_point(point)))
             raise UnsupportedError(
                 f"{problem.scaling.user_point(point)} is an irregular singular point, where solutions vanish faster"
                 " than any power; change the variable to put it at infinity, or impose the condition a little inside"
@@ -73,6 +81,13 @@ def with_conditions_of(problem: Problem, mode: Layout, added: Mapping[Condition,
     return with_integral_tails(Layout(whole, (ends[0], ends[1]), tuple(imposed), mode.surplus))
 
 
+def stored_end(problem: Problem, side: int, series: EndSeries | None) -> End:
+    """Return the end of a solved problem, from the series that it was matched to, if any."""
+    point = problem.points[-side]
+    is_cut = series is None and is_finite(point) and not problem.is_initial and problem.is_singular_at(point)
+    return (is_cut and RecessiveEnd.of(problem, side, series_at(problem, side))) or end_at(side, point, series)
+
+
 def _possible_ends(problem: Problem, side: int) -> list[End]:
     point = problem.points[-side]
     plain = end_at(side, point, None)
@@ -85,13 +100,18 @@ def _possible_ends(problem: Problem, side: int) -> list[End]:
         return sorted([*usable, plain], key=lambda end: bool(end.series and is_exponential(end.series.variable)))
     if (problem.is_initial and side) or not problem.is_singular_at(point):
         return [plain]
-    if found := series_at(problem, side):
+    found = series_at(problem, side)
+    if recessive := RecessiveEnd.of(problem, side, found):
+        return [recessive, *(end_at(side, point, series) for series in found if not series.constants)]
+    if found := _with_principal(problem, side, found):
         if not any(point in condition.points for condition in problem.conditions) and (smooth := found[0].smooth()):
             found = [smooth, found[0]]
         most = max(len(series.constants) for series in found)
-        found = [replace(series, is_special=len(series.constants) < most) for series in found]
+        found = [replace(series, is_special=series.is_special or len(series.constants) < most) for series in found]
         return [end_at(side, point, series) for series in integrable(found, problem, side)]
     point = problem.scaling.user_point(point)
+    if oscillates_at(problem.without_integrals, side) and not has_asymptote:
+        raise UnsupportedError(_OSCILLATORY.format(point))
     if has_asymptote:
         raise UnsupportedError(
             f"no real series was found at {point} that opens as the condition says; `expand` lists the ways in which"
@@ -104,11 +124,29 @@ def _possible_ends(problem: Problem, side: int) -> list[End]:
     )
 
 
+def _with_principal(problem: Problem, side: int, finite: list[EndSeries]) -> list[EndSeries]:
+    """Where no mode of an eigenproblem can be finite, take the solution that grows least, as Friedrichs' condition does."""
+    is_open = not any(problem.points[-side] in condition.points for condition in problem.without_integrals.conditions)
+    if not (is_open and _is_sturm_liouville(problem)):
+        return finite
+    if any(series.constants for series in finite):  # a second constant may enter after the last term
+        whole = [series for series in finite if series.freedom == len(series.constants)]
+        return [replace(one, is_special=True) for one in whole] if whole and whole != finite else finite
+    single = (series for series in series_at(problem, side, may_grow=True) if series.freedom == 1)
+    return list(single)[:1] or finite
+
+
+def _is_sturm_liouville(problem: Problem) -> bool:
+    own = problem.without_integrals
+    return own.form.orders == (2,) and len(own.unknowns) == 1 and not own.free_names and own.is_homogeneous
+
+
 def _layout(problem: Problem, ends: tuple[End, End]) -> Layout:
     """Impose what the series leave. While that is too little, an asymptote also gives the derivatives."""
-    settled = [condition for end in ends if end.series for condition in settled_by_series(problem, end.point)]
+    settled = [c for end in ends if end.series or end.is_recessive for c in settled_by_series(problem, end.point)]
     left = [condition for condition in problem.conditions if condition not in settled]
-    layout = Layout(problem, ends, tuple(dict.fromkeys(_at_cut(problem, condition) for condition in left)))
+    at_walls = [end.condition for end in ends if isinstance(end, RecessiveEnd)]
+    layout = Layout(problem, ends, tuple(dict.fromkeys([*at_walls, *(_at_cut(problem, c) for c in left)])))
     for condition in (condition for condition in left if condition.is_asymptotic):
         while layout.shortfall > 0 and condition.arguments[0][:2] in problem.form.places:
             layout = replace(layout, imposed=tuple(dict.fromkeys((*layout.imposed, condition))))

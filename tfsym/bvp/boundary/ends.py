@@ -29,11 +29,16 @@ class End:
 
     is_infinite: ClassVar[bool] = False
     is_truncated: ClassVar[bool] = False
+    is_recessive: ClassVar[bool] = False  # whether it is finite, and cut a little inside
     _gap_sign: ClassVar[int] = 0  # 1 if the edge lies outside the finite points, and -1 if inside
 
     @property
     def outward(self) -> int:
         return 1 if self.side else -1
+
+    @property
+    def is_regular(self) -> bool:
+        return not self._gap_sign
 
     @property
     def constants(self) -> tuple[str, ...]:

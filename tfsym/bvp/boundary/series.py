@@ -28,6 +28,7 @@ from tfsym.local.terms import RawTerm, flattened
 from tfsym.numerics.precision import magnitude, working_precision
 
 _FEW_TERMS = 6  # enough to tell the series apart; `for_bits` adds more
+_PLAIN_STEP = 0.3  # between exponents; a series with a smaller one needs as many times more terms
 
 
 def _sum(terms: Sequence[RawTerm], s: arb, values: Values) -> Any:
@@ -91,6 +92,15 @@ class EndSeries:
             return len(self.constants) + sum(root > outcome.branch.known for root in ahead)
         return len(self.constants)
 
+    @cached_property
+    def step(self) -> float:
+        """The mean gap between the exponents of the first function, or 1 if that is less."""
+        first = self.functions[0]
+        if not (first.raw_terms and first.raw_remainder):
+            return 1.0
+        span = (first.raw_remainder.exponent - first.raw_terms[0].exponent).rational
+        return min(abs(float(span)) / len({term.exponent for term in first.raw_terms}), 1.0) if span else 1.0
+
     def derivative(self, function: int, order: int) -> Any:
         if function >= len(self.functions):
             return self.primitives[function - len(self.functions)]
@@ -148,7 +158,8 @@ class EndSeries:
         """Return it with as many terms as pay at a precision."""
         count = self.expansion.count
         monomials = sum(len(term.coefficient.numerator) if term.coefficient.ring else 1 for term in self.terms)
-        is_long = 2 * count > min(bits // 4, Tolerances.max_series_terms) or 4 * monomials > Tolerances.max_monomials
+        useful = bits // 4 * max(1, _PLAIN_STEP / self.step)
+        is_long = 2 * count > min(useful, Tolerances.max_series_terms) or 4 * monomials > Tolerances.max_monomials
         if is_long or (self.expansion.is_exact and not any(series.raw_remainder for series in self.primitives)):
             return self
         if "longer" not in self._kept:
@@ -211,12 +222,17 @@ def _most_general(expand: Callable[..., Any], start: tree.Node | None, name: str
 
 
 def series_at(
-    problem: Problem, side: int, sectors: int = 0, terms: int = _FEW_TERMS, signs: Sequence[Constant] | None = None
+    problem: Problem,
+    side: int,
+    sectors: int = 0,
+    terms: int = _FEW_TERMS,
+    signs: Sequence[Constant] | None = None,
+    may_grow: bool = False,
 ) -> list[EndSeries]:
     """Return the real series at the left (0) or right (1) end that meet its conditions, the most general first.
 
-    At a finite end the solution must be finite, unless a condition says how it behaves. `signs` are positive; they are
-    known once the problem is solved, and then a system's series may grow at infinity too.
+    At a finite end the solution must be finite, unless it `may_grow` or a condition says how it behaves. `signs` are
+    positive; they are known once the problem is solved, and then a system's series may grow at infinity too.
     """
     equation, point = problem.equation, problem.points[-side]
     conditions = settled_by_series(problem, point)
@@ -249,7 +265,7 @@ def series_at(
             continue
         is_real = not any(atom.kind == "i" for term in series.terms for atom in term.coefficient.atoms)
         is_bounded = all(series.limit(function, 0) is not None for function in range(len(series.functions)))
-        if is_real and (is_bounded or start or inward is None):
+        if is_real and (is_bounded or may_grow or start or inward is None):
             usable.append(series)
     return sorted(usable, key=lambda series: (not any(f.all_terms for f in series.functions), -len(series.constants)))
 

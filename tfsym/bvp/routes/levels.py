@@ -40,7 +40,7 @@ def by_index(form: StandardForm, request: Request, size: Size | None = None) -> 
     search, has_spare = _Search(form, spectrum, request, size), bool(form.posed.spare)
     found = search.nearest(near) if nodes is None and near is not None else search.in_order(has_spare or bool(size))
     if found is None and (has_spare or (size and size.misses)):
-        among = f", among the {'first' if near is None else 'nearest'} {Tolerances.max_nodes} levels"
+        among = f", among the {'first' if near is None else 'nearest'} {Tolerances.max_searched_levels} levels"
         raise not_found(form.posed, nodes, limit=among if nodes is None else "", is_chosen=True)
     return found
 
@@ -73,7 +73,7 @@ class _Search:
     def in_order(self, may_fail: bool) -> tuple[Solved, int] | None:
         """Return the level with so many zeros, or at its place. Those before are confirmed only if they `may_fail`."""
         nodes, place = self.request.choice.nodes, self.request.choice.place
-        levels = self._levels(range(Tolerances.max_nodes + 1) if nodes is None else [nodes])
+        levels = self._levels(range(Tolerances.max_searched_levels + 1) if nodes is None else [nodes])
         levels = (level for level in levels if nodes is not None or level.order or not level.mode.is_constant)
         skipped = 0 if may_fail else place - 1
         confirmed = (
@@ -101,7 +101,7 @@ class _Search:
 
     def nearest(self, near: float) -> tuple[Solved, int] | None:
         """Go through the levels by their distance. One as near as the best, within its error, is confirmed too."""
-        parameter, most = self.form.parameter, Tolerances.max_nodes
+        parameter, most = self.form.parameter, Tolerances.max_searched_levels
         below = self._count_below(middle := parameter.level(near))
 
         def least_distance(level: Level) -> float:

@@ -1,5 +1,6 @@
 """The equation y'' = b y' + (a - E w) y under one condition at each end, in doubles: where it oscillates or decays."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -20,7 +21,11 @@ from tfsym.numerics.precision import working_precision
 
 _NODES = 8001  # on a finite interval
 _CORE, _GROWTH = 1e-4, 1 / 800  # an infinite side is meshed evenly within the first, and beyond it grows by the second
-_SERIES_GAP = 1e-5  # so near its end, a series is its first terms
+_SERIES_GAP = 1e-5  # so near its end, a series is its first terms, unless the level is high
+_GAP_BITS = 8  # that a series or a cut must have at the edge of the mesh, by a cautious estimate
+_SERIES_BITS = 64
+_CLOSING, _LEAST_GAP = 10, 1e-30  # the factor by which that gap shrinks otherwise; the matrix holds its 4th power
+_PER_E_FOLD = 200  # nodes that this adds, to each factor of e in the distance
 
 
 def place_of(point: Constant) -> float:
@@ -31,6 +36,7 @@ def place_of(point: Constant) -> float:
 @dataclass(frozen=True, eq=False)
 class Operator:
     layout: Layout
+    closings: tuple[int, int] = (0, 0)  # how often the mesh was taken closer to each singular end
 
     @classmethod
     def of(cls, layout: Layout) -> "Operator | None":
@@ -76,17 +82,52 @@ class Operator:
         return refined_at(self.features, self._plain_mesh)
 
     @cached_property
+    def singular_ends(self) -> list[End]:
+        return [end for end in self.layout.ends if not end.is_infinite and (end.series or end.is_recessive)]
+
+    @cached_property
+    def ends(self) -> tuple[End, End]:
+        """With enough terms for doubles in a series whose exponents lie close."""
+        left, right = (end.for_bits(_SERIES_BITS) if end.series and end.series.step < 1 else end for end in self.layout.ends)
+        return left, right
+
+    def closings_for(self, level: float) -> tuple[int, int]:
+        """Return those that a level needs, or it might have zeros between the mesh and a singular end."""
+        found = list(self.closings)
+        with working_precision(64):
+            values = dict.fromkeys(self.layout.names, arb(1)) | {self.layout.names[0]: arb(level)}
+            for side in (end.side for end in self.singular_ends):
+                point = place_of(self.layout.problem.points[-side])
+                gap, least = abs(self.mesh[-side] - point), max(Tolerances.least_feature * abs(point), _LEAST_GAP)
+                wanted = math.ceil((math.log2(gap) - self.ends[side].reach(_GAP_BITS, values, 1)) / math.log2(_CLOSING))
+                found[side] += max(min(wanted, int(math.log(gap / least, _CLOSING))), 0)
+        return found[0], found[1]
+
+    @cached_property
     def _plain_mesh(self) -> Array:
+        """Towards an end that it was taken closer to, its cells shrink in proportion to the distance."""
+        x = self._first_mesh
+        for end in (end for end in self.singular_ends if self.closings[end.side]):
+            point = place_of(self.layout.problem.points[-end.side])
+            old = np.abs(x - point)[:: -end.outward]
+            fine = np.union1d(old, np.geomspace(old[0] / _CLOSING ** self.closings[end.side], old[-1], 20_000))
+            way = np.interp(fine, old, np.arange(len(old))) + _PER_E_FOLD * np.log(fine)
+            new = np.interp(np.linspace(way[0], way[-1], int(way[-1] - way[0])), way, fine)
+            x = (point - end.outward * new)[:: -end.outward]
+        return x
+
+    @cached_property
+    def _first_mesh(self) -> Array:
         layout, (is_left_far, is_right_far) = self.layout, (end.is_infinite for end in self.layout.ends)
         with working_precision(64):
             left, right = map(float, layout.anchors({}))
             if not is_left_far and not is_right_far:
                 left, *_, right = mesh_points(layout, {}, [_SERIES_GAP * (right - left)] * 2)
-                return graded_mesh(left, right, _NODES, bool(layout.series), bool(layout.series))
+                return graded_mesh(left, right, _NODES, bool(self.singular_ends), bool(self.singular_ends))
         out = _CORE * np.sinh(np.arange(0, np.arcsinh(Tolerances.max_level_reach / _CORE), _GROWTH))
         if is_left_far and is_right_far:
             return (left + right) / 2 + np.concatenate([-out[:0:-1], out])
-        out = out + _SERIES_GAP * bool(layout.ends[is_left_far].series)
+        out = out + _SERIES_GAP * bool(self.singular_ends)
         return right - out[::-1] if is_left_far else left + out
 
     def waves(self, level: float) -> tuple[Array, Array]:
@@ -98,7 +139,8 @@ class Operator:
         # A cell counts for its lower end, and for a bounded amount, so that a steep wall does not swamp the sum.
         way = np.append(0, np.cumsum(np.minimum(np.minimum(rates[1:], rates[:-1]) * np.diff(x), 1e4)))
         is_well = square > 0
-        is_well[[0, -1]] |= [not end.is_infinite for end in self.layout.ends]  # a condition may bind a state
+        # A condition may bind a state.
+        is_well[[0, -1]] |= [not (end.is_infinite or end.is_recessive) for end in self.layout.ends]
         is_well[square.argmax()] |= not is_well.any()
         before = np.maximum.accumulate(np.where(is_well, way, -np.inf))
         after = np.minimum.accumulate(np.where(is_well, way, np.inf)[::-1])[::-1]
@@ -115,7 +157,7 @@ class Operator:
         if end.is_truncated:
             return [arb(1), arb(0)] if self.ends_flat(end) else [arb(0), arb(1)]
         if end.series:
-            y, slope = end.matching_state(layout.problem, x, values)
+            y, slope = (self.ends[end.side] if end in layout.ends else end).matching_state(layout.problem, x, values)
             return [arb(1), slope / y]
         [condition] = [condition for condition in layout.imposed if condition.points == {end.point}]
         units = ([arb(1), arb(0)], [arb(0), arb(1)])

@@ -15,12 +15,14 @@ from tfsym.algebra.constant import Constant
 from tfsym.bvp.doubles import Array, Guess, balls
 from tfsym.bvp.spectrum.second_order import Operator, place_of
 from tfsym.bvp.tolerances import Tolerances
+from tfsym.equation.conditions import is_finite
 from tfsym.numerics.precision import working_precision
 
 _HUGE = 1e120  # its square must be a double
 _TINY = 1e-20  # LAPACK's absolute tolerance, whose default grows with the largest entry
 _PHASE = 0.01  # radians of a wave in one cell; a level then errs by its square over 12
 _MOST_ADDED = 40_000  # nodes that a level's waves add to the mesh
+_HIGH = 100  # past this level they are too few for that phase
 _DEPTH = 25  # e-folds from a well, past which a mode is under the rounding of doubles, once squared
 _COARSE = 0.41  # the second mesh's share of the nodes; no round ratio, so that a jump falls elsewhere in its cell
 
@@ -63,8 +65,13 @@ class _Matrix:
         return y
 
 
-def _matrix(operator: Operator, x: Array, level: float, parity: int | None = None) -> _Matrix | None:
-    """Return None unless the weight has one sign. With a `parity`, x starts at a centre of symmetry."""
+def _matrix(
+    operator: Operator, x: Array, level: float, parity: int | None = None, is_corrected: bool = False
+) -> _Matrix | None:
+    """Return None unless the weight has one sign. With a `parity`, x starts at a centre of symmetry.
+
+    If `is_corrected`, the potential makes up for the first term of the dispersion of the waves next to the level.
+    """
     with working_precision(64), np.errstate(all="ignore"):
         ends = [list(map(float, operator.end_state(e, arb(x[-e.side]), arb(level)))) for e in operator.layout.ends]
         (left, left_slope), (right, right_slope) = ends[0] if parity is None else (1 - parity, parity), ends[1]
@@ -77,6 +84,8 @@ def _matrix(operator: Operator, x: Array, level: float, parity: int | None = Non
         sign = float(np.sign(w[inner].sum()))
         if not sign or not (sign * w[inner] >= 0).all():
             return None
+        if is_corrected:
+            a = a + np.minimum(np.maximum(level * w - a, 0) * widths**2, 1) * (level * w - a) / 12
         mass = widths * np.clip(sign * w, 1e-40, _HUGE)
         diagonal = np.clip((outflow + widths * a) / mass, -_HUGE, _HUGE)[inner]
         beside = -np.sqrt(up * down / mass[1:] / mass[:-1])[inner.start : inner.stop - 1]
@@ -123,6 +132,13 @@ class Spectrum:
         """1 if the levels rise with their index, and else -1."""
         return int(self.survey.sign)
 
+    @cached_property
+    def _anchors(self) -> list[float]:
+        """The points that a mode's mesh must reach: the finite ones, but for an end that is cut."""
+        layout = self.operator.layout
+        walls = [end.point for end in layout.ends if end.is_recessive]
+        return [place_of(point) for point in layout.problem.points if is_finite(point) and point not in walls]
+
     def _mesh(self, level: float, share: float = 1.0, centre: Constant | None = None) -> Array:
         """Return a mesh over the wells that reach a level, with more nodes where its waves are short."""
         x, (square, depth) = self.operator.mesh, self.operator.waves(level)
@@ -130,9 +146,8 @@ class Spectrum:
         rates = np.sqrt(np.abs(square)) * np.exp(-depth / 4)
         added = np.minimum(np.maximum(rates[1:], rates[:-1]) * np.diff(x), 10**3) / _PHASE
         way = np.append(0, np.cumsum(1 + added * min(1, _MOST_ADDED / (added.sum() + 1))))
-        with working_precision(64):
-            for anchor in self.operator.layout.finite_points({}):
-                inside[np.abs(x - float(anchor)).argmin()] = True
+        for anchor in self._anchors:
+            inside[np.abs(x - anchor).argmin()] = True
         first, last = way[np.clip(np.flatnonzero(inside)[[0, -1]] + [-40, 40], 0, len(x) - 1)]
         first = first if centre is None else np.interp(place_of(centre), x, way)
         return np.interp(np.linspace(first, last, int(share * (last - first)) + 2), way, x)
@@ -155,24 +170,45 @@ class Spectrum:
 
     def count_below(self, value: float) -> int:
         """Return about how many levels come before a value."""
-        return (_matrix(self.operator, self._mesh(value), value) or self.survey).count_below(value)
+        if closer := self._closer_for(value):
+            return closer.count_below(value)
+        return (_matrix(self.operator, self._mesh(value), value, None, True) or self.survey).count_below(value)
 
     def level(self, index: int, centre: Constant | None = None) -> Level | None:
         """Return None if its mode does not decay. About a `centre` of symmetry, only its own parity is a neighbour."""
+        if index + 1 >= len(self.survey.beside):
+            return None
+        if closer := self._closer_for(float(self.survey.levels(index, index)[0])):
+            return closer.level(index, centre)
+        found = self._level(index, centre)
+        return closer.level(index, centre) if found and (closer := self._closer_for(found.value)) else found
+
+    def _closer_for(self, level: float) -> "Spectrum | None":
+        """Return it on a mesh that goes nearer to a singular end, if a level needs that."""
+        if (closings := self.operator.closings_for(level)) not in self._closer:
+            self._closer[closings] = Spectrum.of(Operator(self.operator.layout, closings))
+        return self._closer[closings]
+
+    @cached_property
+    def _closer(self) -> dict[tuple[int, int], "Spectrum | None"]:
+        return {self.operator.closings: None}
+
+    def _level(self, index: int, centre: Constant | None) -> Level | None:
         place, parity = (index, None) if centre is None else divmod(index, 2)
         first, top = max(place - 1, 0), index + (1 if centre is None else 2)
         if top >= len(self.survey.beside):
             return None
         matrix, (value, *_, highest) = self.survey, self.survey.levels(index, top)
-        for _ in range(4):  # the survey may be too coarse to tell how fine a mesh is needed
+        is_high = index > _HIGH
+        for _ in range(6 if is_high else 4):  # the survey may be too coarse to tell how fine a mesh is needed
             mesh = self._mesh(highest, 1, centre)
-            if len(mesh) < 4 * top or not (finer := _matrix(self.operator, mesh, value, parity)):
+            if len(mesh) < 4 * top or not (finer := _matrix(self.operator, mesh, value, parity, is_high)):
                 return None
             matrix, levels, meshed = finer, finer.levels(first, place + 1), highest
             value, highest = float(levels[-2]), levels[-1]
             if abs(highest - meshed) < np.ptp(levels) / 2:
                 break
-        if not (coarse := _matrix(self.operator, self._mesh(meshed, _COARSE, centre), value, parity)):
+        if not (coarse := _matrix(self.operator, self._mesh(meshed, _COARSE, centre), value, parity, is_high)):
             return None
         changes, gaps = np.abs(coarse.levels(first, place + 1) - levels), np.abs(np.diff(levels))
         # A wide gap bears a larger error, as when the next level is in the continuum.
@@ -199,14 +235,14 @@ class Spectrum:
         values = {layout.names[0]: level}
         with working_precision(64), np.errstate(all="ignore"):
             anchors = list(map(float, layout.anchors({})))
-            if layout.finite_points({}):
+            if self._anchors:
                 margin = np.ptp(seen) / 16
-                seen = [min(seen[0], anchors[0] - margin), max(seen[1], anchors[1] + margin)]
-            for end in layout.ends:
+                seen = [min(seen[0], self._anchors[0] - margin), max(seen[1], self._anchors[-1] + margin)]
+            for end in operator.ends:
                 if end.series:
                     unit = end.series.value(0, 0, arb(x[-end.side]), balls(values | {end.constants[0]: 1}))
                     values[end.constants[0]] = state[0, -end.side] / float(unit)
-        first, last = (seen[end.side] if end.is_truncated else x[-end.side] for end in layout.ends)
+        first, last = (seen[end.side] if end.is_truncated or end.is_recessive else x[-end.side] for end in layout.ends)
         kept = (first <= x) & (x <= last)
         gaps = [abs(edge - anchor) for edge, anchor in zip(x[kept][[0, -1]], anchors)]
         return Guess(layout, values, gaps, x[kept], state[:, kept])
