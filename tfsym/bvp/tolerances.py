@@ -65,6 +65,7 @@ class Tolerances:
     # Series at the ends of a result.
     least_fit_bits, good_fit_bits = 6, 24  # on which two fits agree: one digit to show, and seven to be content
     fit_reach = 3  # times the way to a cut; a high mode's series holds only well past its last turning point
+    max_fitted_zeros = 100  # of a mode; the series of a higher one takes far longer to fit than the mode to find
     zero_term_bits = 20  # a coefficient that is zero to this many bits is left out
 
     # Guesses in doubles. A pair is SciPy's tolerance and its most nodes.

@@ -9,6 +9,7 @@ from flint import arb
 from tfsym.bvp.boundary.ends import End, end_at
 from tfsym.bvp.boundary.integrals import divergence, integrable, with_integral_tails
 from tfsym.bvp.boundary.layout import Layout
+from tfsym.bvp.boundary.principal import with_open_cuts, with_principal
 from tfsym.bvp.boundary.recessive import RecessiveEnd, oscillates_at
 from tfsym.bvp.boundary.series import EndSeries, is_exponential, series_at, series_to_match, settled_by_series
 from tfsym.bvp.boundary.tails import exponential_modes, with_tails
@@ -35,6 +36,8 @@ def _closed(problem: Problem, missing: int) -> list[Layout]:
     found = [_layout(problem, ends) for ends in product(_possible_ends(problem, 0), _possible_ends(problem, 1))]
     if not any(layout.shortfall == missing for layout in found):
         found = [_with_implied(layout, missing) for layout in found]
+    if missing and all(layout.shortfall > missing for layout in found):
+        found = [*found, *(one for one in map(with_open_cuts, found) if one.shortfall == missing)]
     if fitting := [layout for layout in found if layout.shortfall == missing]:
         return list(map(with_tails, fitting))
     general = max(found, key=lambda layout: layout.shortfall)
@@ -103,7 +106,7 @@ def _possible_ends(problem: Problem, side: int) -> list[End]:
     found = series_at(problem, side)
     if recessive := RecessiveEnd.of(problem, side, found):
         return [recessive, *(end_at(side, point, series) for series in found if not series.constants)]
-    if found := _with_principal(problem, side, found):
+    if found := with_principal(problem, side, found):
         if not any(point in condition.points for condition in problem.conditions) and (smooth := found[0].smooth()):
             found = [smooth, found[0]]
         most = max(len(series.constants) for series in found)
@@ -122,23 +125,6 @@ def _possible_ends(problem: Problem, side: int) -> list[End]:
         f"the equation is singular at {point}, and no real, finite series was found there that meets the conditions; if"
         f" the solution is not finite, say how it opens, as in {example}"
     )
-
-
-def _with_principal(problem: Problem, side: int, finite: list[EndSeries]) -> list[EndSeries]:
-    """Where no mode of an eigenproblem can be finite, take the solution that grows least, as Friedrichs' condition does."""
-    is_open = not any(problem.points[-side] in condition.points for condition in problem.without_integrals.conditions)
-    if not (is_open and _is_sturm_liouville(problem)):
-        return finite
-    if any(series.constants for series in finite):  # a second constant may enter after the last term
-        whole = [series for series in finite if series.freedom == len(series.constants)]
-        return [replace(one, is_special=True) for one in whole] if whole and whole != finite else finite
-    single = (series for series in series_at(problem, side, may_grow=True) if series.freedom == 1)
-    return list(single)[:1] or finite
-
-
-def _is_sturm_liouville(problem: Problem) -> bool:
-    own = problem.without_integrals
-    return own.form.orders == (2,) and len(own.unknowns) == 1 and not own.free_names and own.is_homogeneous
 
 
 def _layout(problem: Problem, ends: tuple[End, End]) -> Layout:

@@ -207,19 +207,25 @@ class RecessiveEnd(End):
         own = self.particular.state(problem.places, x, values) if self.particular else [arb(0), arb(0)]
         return [value.mid() for value in (*own, *curve(edge)[2:])]
 
+    def least_power(self, edge: arb, values: Values) -> float:
+        """Return a power of the distance that bounds the recessive mode past the cut; 0 if the rest is not known."""
+        exponents = self.modes.exponents(magnitude(edge - position(self.point, values)), values)
+        if not (exponents and (self.particular or self.is_exact)):
+            return 0.0
+        return float(exponents.recessive) if exponents.recessive > Tolerances.least_exponential_rate else 0.5
+
     def beyond(self, order: int, x: arb, edge: arb, curve: State, values: Values) -> arb:
         """Return a derivative between the cut and the end, where the recessive mode is smaller than at the cut."""
         s = abs(edge - position(self.point, values))
         exponents, (_, slope, *_) = self.modes.exponents(magnitude(s), values), curve(edge)
-        if not exponents or not exponents.recessive > order + Tolerances.least_exponent_gap:
+        is_bounded = exponents and exponents.recessive > order + Tolerances.least_exponent_gap
+        if not (exponents and is_bounded and (self.particular or self.is_exact)):
             return arb.nan()
         value = error = arb(0)
         if self.particular:
             value, slope = self.particular.value(0, order, x, values), slope - self.particular.value(0, 1, edge, values)
             error = abs(value - self._shorter.value(0, order, x, values))
         error += 4 * abs(slope) * (s / exponents.recessive) ** (1 - order)
-        if not (self.particular or self.is_exact):  # it follows the force, as a power or slower
-            error += 4 * abs(slope * exponents.dominant) * s ** (1 - order) if not order else arb.nan()
         return arb(value.mid(), error.abs_upper()) if error.is_finite() else arb.nan()
 
 

@@ -135,6 +135,9 @@ class Decay:
             while left > 0 and gap < most:
                 length = max(gap, self.edge / 8) / (8 if gap < 1e4 * self.edge else 1)
                 rate = self._rate(gap + length / 2, is_round_trip)
+                # Just past a turning point the rate still rises steeply, so it is measured where the cut will be.
+                while rate * length > 2 * left and (nearer := self._rate(gap + length / 4, is_round_trip)) < 0.9 * rate:
+                    rate, length = nearer, length / 2
                 gap, left = gap + min(length, left / rate), left - rate * length
         return min(gap, most)
 

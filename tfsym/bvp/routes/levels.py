@@ -9,6 +9,7 @@ from itertools import count, islice, takewhile
 
 from flint import arb
 
+from tfsym.bvp.boundary.principal import choices_made
 from tfsym.bvp.doubles import Guess
 from tfsym.bvp.refine.newton import NotIsolated
 from tfsym.bvp.routes.modes import by_boxes
@@ -42,7 +43,7 @@ def by_index(form: StandardForm, request: Request, size: Size | None = None) -> 
     if found is None and (has_spare or (size and size.misses)):
         among = f", among the {'first' if near is None else 'nearest'} {Tolerances.max_searched_levels} levels"
         raise not_found(form.posed, nodes, limit=among if nodes is None else "", is_chosen=True)
-    return found
+    return found and (found[0].noting(*choices_made(form.posed, found[0].iterate.values)), found[1])
 
 
 @dataclass(frozen=True, eq=False)

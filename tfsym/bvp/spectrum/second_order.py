@@ -15,6 +15,7 @@ from tfsym.bvp.problem import Values, position
 from tfsym.bvp.spectrum.features import Feature, narrow_features, refined_at
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation import tree
+from tfsym.equation.conditions import Condition, PointValue
 from tfsym.equation.first_order import entry, leaves_of
 from tfsym.ivp.program import Program
 from tfsym.numerics.precision import working_precision
@@ -148,7 +149,8 @@ class Operator:
 
     def ends_flat(self, end: End) -> bool:
         """Tell whether only the slope need vanish at an infinite end, as it does at the threshold of binding."""
-        return end.is_truncated and self.layout.problem.given(0, 0, end.point) is None
+        is_zero = Condition.setting(PointValue(0, 0, end.point), 0) in self.layout.imposed
+        return end.is_truncated and self.layout.problem.given(0, 0, end.point) is None and not is_zero
 
     def end_state(self, end: End, x: arb, level: arb) -> list[arb]:
         """Return a multiple of (y, y') that meets the condition of an end at its edge x."""
