@@ -36,8 +36,9 @@ def _closed(problem: Problem, missing: int) -> list[Layout]:
     found = [_layout(problem, ends) for ends in product(_possible_ends(problem, 0), _possible_ends(problem, 1))]
     if not any(layout.shortfall == missing for layout in found):
         found = [_with_implied(layout, missing) for layout in found]
-    if missing and all(layout.shortfall > missing for layout in found):
-        found = [*found, *(one for one in map(with_open_cuts, found) if one.shortfall == missing)]
+    is_short = bool(missing) and all(layout.shortfall > missing for layout in found)
+    if is_short and (closed := [one for one in map(with_open_cuts, found) if one.shortfall == missing]):
+        return closed
     if fitting := [layout for layout in found if layout.shortfall == missing]:
         return list(map(with_tails, fitting))
     general = max(found, key=lambda layout: layout.shortfall)

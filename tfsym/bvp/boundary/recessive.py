@@ -146,7 +146,9 @@ class RecessiveEnd(End):
         points, first = self.modes.problem.points, -Tolerances.feature_bits
         inner = points[-2 if self.side else 1]
         room = magnitude(position(inner, values) - position(self.point, values)) if is_finite(inner) else None
-        places = (first + k / _PER_OCTAVE for k in range(int(((_FARTHEST if room is None else room) - first) * _PER_OCTAVE)))
+        places = (
+            first + k / _PER_OCTAVE for k in range(int(((_FARTHEST if room is None else room) - first) * _PER_OCTAVE))
+        )
         well = next((at for at in places if self.modes.exponents(at, values) is None), None)
         return (room or 0.0) - 0.1 if well is None else well - 1 / _PER_OCTAVE
 

@@ -89,7 +89,9 @@ class Operator:
     @cached_property
     def ends(self) -> tuple[End, End]:
         """With enough terms for doubles in a series whose exponents lie close."""
-        left, right = (end.for_bits(_SERIES_BITS) if end.series and end.series.step < 1 else end for end in self.layout.ends)
+        left, right = (
+            end.for_bits(_SERIES_BITS) if end.series and end.series.step < 1 else end for end in self.layout.ends
+        )
         return left, right
 
     def closings_for(self, level: float) -> tuple[int, int]:
