@@ -209,6 +209,7 @@ def solve(
         return _thomas_fermi(model, x, chosen, digits, find, fixed, executor, jobs)
     if chosen:
         raise InputError("slope, charge and radius belong to atom and magnetic, with no conditions of your own")
+    from tfsym.api.imaginary import unit_values
     from tfsym.api.problems import read_choice
     from tfsym.api.single import solved_once
 
@@ -221,7 +222,9 @@ def solve(
     problem, units = _problem(equation, given, interval, independent, fixed, starts, used)
     derived.check(find, problem)
     choice, x = read_choice(problem, guess, near, solution), list(x) if isinstance(x, Iterator) else x
-    finish = derived.finisher(find, fixed, units, None if path is None else (x, listed(path)))
+    finish = derived.finisher(
+        find, unit_values(problem, used) | fixed, units, None if path is None else (x, listed(path))
+    )
     table = x if path is None else None
     if plan is None:
         _check_workers(executor, jobs)

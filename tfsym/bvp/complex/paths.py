@@ -66,6 +66,7 @@ class Continuation:
             )
         self.count, self.variable, self.depth = len(equation.names), equation.independent, depth
         self.offset = offset  # of the user's variable from this one
+        self._most_steps = 0  # on one leg
         system, self.branches = extended(equation)
         self.form, self.unknowns = first_order(system), unknowns
 
@@ -118,7 +119,7 @@ class Continuation:
             if not all(value.is_finite() for value in entries):
                 raise Stuck(arb(0), arb(0))
             steps = self._stepper.march(arb(0), entries, arb(1), bits, unit, self.depth)
-            [step] = deque(islice(steps, Tolerances.max_initial_value_steps), maxlen=1)
+            [(count, step)] = deque(enumerate(islice(steps, Tolerances.max_initial_value_steps)), maxlen=1)
         except Stuck as stop:
             # Near a root's branch point the steps close in slowly, so the error is taken wider than their estimate.
             error = (abs(way) * (stop.gap + arb(2) ** (-bits // 2))).abs_upper()
@@ -129,6 +130,7 @@ class Continuation:
             ) from None
         if step.end != 1:
             raise too_many_steps(Tolerances.max_initial_value_steps)
+        self._most_steps = max(self._most_steps, count)
         ends = step(step.end)
         return [*map(acb, ends[::2], ends[1::2]), *state[size:]]
 
@@ -177,9 +179,8 @@ class Continuation:
                 balls = [_with_error(*values, bits) for values in zip(old, new)]
             lacking, has_zero = lacking_bits(parts := parts_of(balls), needed)
             is_vague = any(ball.contains(0) and not ball.is_zero() for ball in balls)
-            if (is_vague and is_lost(parts, needed)) or (
-                has_zero and not has_doubled and needed < Tolerances.cheap_bits
-            ):
+            is_cheap = self._most_steps <= Tolerances.cheap_steps and needed < Tolerances.cheap_bits
+            if (is_vague and is_lost(parts, needed)) or (has_zero and is_cheap and not has_doubled):
                 lacking, has_doubled = max(lacking, bits), True
             if not lacking or bits > needed + Tolerances.max_extra_bits:
                 break

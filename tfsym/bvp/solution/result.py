@@ -182,7 +182,9 @@ class OdeSolution(SymbolicResult, Derivable):
 
     def _singularity_remark(self, place: arb | None) -> str:
         where = f"{self.problem.equation.independent} = {decimal(*supported(place, self.digits))}"
-        cause = "to stick at a jump, or " if self.problem.stepper.switches else ""
+        cause = (
+            "to stick at a jump (a sliding mode, which is not followed), or " if self.problem.stepper.switches else ""
+        )
         return f"the steps could not go on past {where}, where the solution seems {cause}to be singular or not real"
 
     @property
