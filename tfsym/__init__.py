@@ -30,6 +30,7 @@ _NAMES = {
     "bvp.exact.system_result": ("SystemCollocation",),
     "bvp.exact.table": ("CollocationTable",),
     "bvp.solution.levels": ("Levels",),
+    "bvp.solution.complex_result": ("ComplexSolution",),
     "bvp.solution.result": ("OdeSolution",),
     "bvp.solution.series_result": ("SolutionSeries",),
     "compact.result": ("Approximation", "ApproximateLevels"),
@@ -76,6 +77,7 @@ if TYPE_CHECKING:
     from tfsym.bvp.exact.result import Collocation as Collocation
     from tfsym.bvp.exact.system_result import SystemCollocation as SystemCollocation
     from tfsym.bvp.exact.table import CollocationTable as CollocationTable
+    from tfsym.bvp.solution.complex_result import ComplexSolution as ComplexSolution
     from tfsym.bvp.solution.levels import Levels as Levels
     from tfsym.bvp.solution.result import OdeSolution as OdeSolution
     from tfsym.bvp.solution.series_result import SolutionSeries as SolutionSeries

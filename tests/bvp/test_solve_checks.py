@@ -80,8 +80,8 @@ def test_a_source_that_dies_out_slowly_is_not_refused():
     assert_rounds(found(3), 0.25, 10)
 
 
-def test_a_complex_point_is_refused():
-    assert "not real" in refusal("solve", "y'' + y = 0", "--given", "y(0)=0, y'(0)=1", "--x", "0.5+1i")
+def test_a_boundary_at_a_complex_point_is_refused():
+    assert "not real" in refusal("solve", "y'' + y = 0", "--given", "y(0)=0, y(0.5+1i)=1")
 
 
 def test_where_the_steps_end_is_not_claimed_to_be_singular():

@@ -44,7 +44,7 @@ def test_floats_keep_their_digits_in_a_tail_and_the_shape_of_the_points():
     xs = np.random.default_rng(1).uniform(0, 0.1, (100, 100))
     assert np.log(found.floats(xs)) == pytest.approx(np.log(2) - 1000 * xs, abs=1e-13)
     assert found.derivative().floats(0) == -2000 and found.floats([]).shape == (0,)
-    for bad, cause in (([1j], "finite real"), ([np.nan], "finite real"), ([1, -1], "outside")):
+    for bad, cause in ((["pi"], "finite numbers"), ([np.nan], "finite numbers"), ([1, -1], "outside")):
         with pytest.raises(tfsym.TfsymError, match=cause):
             found.floats(bad)
 

@@ -66,7 +66,7 @@ def test_size_is_limited(given):
         ("--set k=[]", "empty"),
         ("--set k=[1,]", "missing"),
         ("--set k=[1,a]", "holds the name a"),
-        ("--set k=[1,sqrt(-1)]", "must be real"),
+        ("--set k=0:sqrt(-1):1", "must be real"),
         ("--set j=[1,2]", "j occurs nowhere"),
         ("--set k=[1] --set a=[1] --set b=[1]", "limited to 2 names"),
         ("--set k=1:101:1 --set a=1:100:1", "limit of 10000"),

@@ -4,8 +4,9 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import Any, Unpack, overload
 
-from tfsym.api.inputs import ChoiceKeywords, Conditions, Orders, Points, Scalar, Symbolic, SystemInput, Values
+from tfsym.api.inputs import ChoiceKeywords, Conditions, Near, Orders, Points, Scalar, Symbolic, SystemInput, Values
 from tfsym.api.reading import read_interval, read_problem
+from tfsym.api.solutions import refuse_complex
 from tfsym.api.solve import solve
 from tfsym.bvp.solution.levels import Levels
 from tfsym.bvp.solution.result import OdeSolution
@@ -57,7 +58,7 @@ def approximate(
     interval: Points | None = None,
     nodes: Orders | None = None,
     guess: Any = None,
-    near: Scalar | None = None,
+    near: Near | None = None,
     solution: int = 1,
     independent: Symbolic | None = None,
     values: Values | None = None,
@@ -82,7 +83,7 @@ def approximate(
     options: dict[str, Any] = {"given": given, "nodes": nodes, "guess": guess, "near": near, "values": values}
     options |= {"independent": independent, "slope": slope, "charge": charge, "radius": radius}
     _check_single(equation, options)
-    solved: Any = equation
+    solved: Any = refuse_complex(equation)
     if isinstance(equation, OdeSolution | ThomasFermiSolution | Levels):
         if extra := [name for name, option in options.items() if option is not None] + ["solution"] * (solution != 1):
             raise InputError(f"the problem is solved already, so {extra[0]} cannot be given")
@@ -92,7 +93,7 @@ def approximate(
         solved, interval = (solve(solved, **options), interval) if is_named else _solved(solved, interval, options)
         if isinstance(solved, OdeSolution) and solved.problem.is_initial:
             solved = solved.with_table(x)
-    found = _approximated(solved, x, read_interval(interval), allowed, digits)
+    found = _approximated(refuse_complex(solved), x, read_interval(interval), allowed, digits)
     return found.with_reading(solved._note) if solved._note else found
 
 

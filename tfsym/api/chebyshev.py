@@ -19,6 +19,7 @@ from tfsym.api.inputs import (
 from tfsym.api.pasted import reads_dialects
 from tfsym.api.problems import read_choice
 from tfsym.api.reading import read_guess, read_interval
+from tfsym.api.solutions import refuse_complex
 from tfsym.bvp.chebyshev.of_solution import by_interpolation, of_solution
 from tfsym.bvp.chebyshev.result import ChebyshevSolution, SystemChebyshev
 from tfsym.bvp.chebyshev.solver import by_collocation
@@ -135,6 +136,7 @@ def chebyshev(
     target = None if near is None else read_number(near, "near")
     if (length := None if scale is None else read_number(scale, "the scale")) is not None and real_sign(length) != 1:
         raise InputError("the scale must be positive")
+    refuse_complex(equation)
     if isinstance(equation, OdeSolution | ThomasFermiSolution):
         if any(part is not None for part in (given, unknown, guess, near, independent, values)):
             raise InputError("a solution is already chosen; it takes only N, digits, interval, scale and limit")

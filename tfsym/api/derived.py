@@ -1,11 +1,13 @@
 """The `find` keyword of `tfsym.solve`."""
 
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from tfsym.algebra.constant import Constant
+from tfsym.algebra.functions import IMAGINARY_UNIT, substitute
 from tfsym.errors import InputError
 
 if TYPE_CHECKING:
@@ -32,10 +34,24 @@ def check(find: Any, problem: "Problem | None") -> None:
         raise InputError(f"find cannot define {taken[0]}: the name is taken")
 
 
-def finisher(find: Any, values: Mapping[str, Constant]) -> Callable[[Any], Any]:
-    """Return a function, which pickles, that adds the numbers to a solution. `values` are those of parameters."""
-    return partial(_finished, find, dict(values))
+def finisher(
+    find: Any, values: Mapping[str, Constant], units: Collection[str] = (), table: tuple[Any, Any] | None = None
+) -> Callable[[Any], Any]:
+    """Return a function, which pickles, that adds the numbers to a solution. `values` are those of parameters.
+
+    It notes the names that are imaginary `units`, and makes a `table` from its points and the path that leads to them.
+    """
+    named = dict.fromkeys(units, IMAGINARY_UNIT)
+    known = {name: substitute(value, named) for name, value in values.items()} | named
+    return partial(_finished, find, known, about_units(units), table)
 
 
-def _finished(find: Any, values: dict[str, Constant], solution: Any) -> Any:
-    return solution if find is None else solution.with_found(find, values)
+def about_units(names: Collection[str]) -> tuple[str, ...]:
+    cause = "it has no value, and the conditions are too few for it to be an unknown"
+    return tuple(f"{name} is read as the imaginary unit, since {cause}." for name in names)
+
+
+def _finished(find: Any, values: dict[str, Constant], notes: tuple[str, ...], table: Any, solution: Any) -> Any:
+    solution = replace(solution, remarks=(*notes, *solution.remarks)) if notes else solution
+    solution = solution if find is None else solution.with_found(find, values)
+    return solution if table is None else solution.with_table(*table)

@@ -21,6 +21,7 @@ from tfsym.local.systems.result import SystemExpansion
 from tfsym.notation.arguments import read_point, read_values, symbols_of
 from tfsym.parse.conditions import read_linear_conditions
 from tfsym.parse.equations import read_relation
+from tfsym.parse.interfaces import refuse_jumps
 from tfsym.parse.local import read_assumptions, read_start, read_variable, symbol_assumptions
 from tfsym.series.chart import Chart
 from tfsym.thomas_fermi.cases import CASES, expand_case
@@ -158,6 +159,7 @@ def _expanded(
     ode = equation_of(
         equation, independent, at, start, given, variable, values, read=partial(read_relation, known=exact)
     )
+    refuse_jumps(ode, allows_fluxes=True)
     conditions = read_linear_conditions(given, ode)
     point = read_point(at) if at is not None else conditions[0].arguments[0].point if conditions else ZERO
     chart = local_chart(ode, point, conditions, exact, read_variable(variable, ode))

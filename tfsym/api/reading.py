@@ -10,7 +10,8 @@ from tfsym.equation import tree
 from tfsym.equation.conditions import Point
 from tfsym.errors import InputError
 from tfsym.notation.arguments import listed, read_expression, read_point, read_values
-from tfsym.parse.conditions import INTEGRAL, integrals_refused, read_conditions_with_integrals
+from tfsym.parse.conditions import INTEGRAL, integrals_refused, read_with_interfaces
+from tfsym.parse.interfaces import refuse_jumps
 from tfsym.parse.systems import read_system
 
 
@@ -28,7 +29,7 @@ def read_problem(equation: Any, given: Any, interval: Any, independent: Any, *ot
             equation[0] if isinstance(equation, list | tuple) else equation, independent, given, *other_inputs
         )
     ends = read_interval(interval)
-    conditions, integrals = read_conditions_with_integrals(given, ode)
+    ode, conditions, integrals = read_with_interfaces(given, ode)
     return Problem(ode, (), ends).with_integrals(integrals, conditions)
 
 
@@ -36,6 +37,7 @@ def read_point_problem(equation: Any, given: Any, interval: Any, independent: An
     """Return it for a verb that takes conditions at points only."""
     if (problem := read_problem(equation, given, interval, independent, *other_inputs)).integrals:
         raise integrals_refused()
+    refuse_jumps(problem.equation)
     return problem
 
 

@@ -26,9 +26,20 @@ _SOLUTIONS = {"OdeSolution", "Levels", "ThomasFermiSolution", "ChebyshevSeries",
 _AGREEMENT = 1e-2  # of a Chebyshev series with the solution that it leads to, relative to its size
 
 
+def refuse_complex(given: Any) -> Any:
+    """Return anything but a complex solution, or levels with one among them."""
+    members = given if type(given).__name__ == "Levels" else [given]
+    if any(type(member).__name__ == "ComplexSolution" for member in members):
+        raise UnsupportedError(
+            'series and formulas are made of real solutions only; in Python, solution.parts["Re y"] is one'
+        )
+    return given
+
+
 def is_solution(given: Any) -> bool:
     """The classes are told by name, since importing them would slow every other call."""
     given = given.result if isinstance(given, Derivative) else given
+    refuse_complex(given)
     names = {kind.__name__ for kind in type(given).__mro__}
     return (isinstance(given, Result) and bool(names & _SOLUTIONS)) or "SolutionSector" in names
 
@@ -80,10 +91,11 @@ def solved(equation: Any, given: Any, independent: Any, values: Any, digits: int
     from tfsym.api.solve import solve
 
     try:
-        return solve(equation, given=given, independent=independent, values=values, digits=chosen_digits(digits))
+        found = solve(equation, given=given, independent=independent, values=values, digits=chosen_digits(digits))
     except TfsymError as failure:
         failure.args = (f"{cause or 'the series need the constants of the solution'}, and `solve` fails: {failure}",)
         raise
+    return refuse_complex(found)
 
 
 def _from_chebyshev(series: Any) -> Any:

@@ -13,6 +13,7 @@ from tfsym.local.systems.result import SystemExpansion
 from tfsym.local.systems.solver import system_expansions
 from tfsym.notation.arguments import read_point, read_values
 from tfsym.parse.conditions import read_conditions
+from tfsym.parse.interfaces import refuse_jumps
 from tfsym.parse.local import read_start, read_variable
 from tfsym.parse.systems import read_system, start_items
 from tfsym.series.chart import Chart
@@ -31,6 +32,7 @@ def expand_system(
 ) -> SystemExpansion | Expansions:
     exact = read_values(values)
     system = read_system(equations, independent, at, start, given, variable, values)
+    refuse_jumps(system, allows_fluxes=True)
     relations = read_conditions(given, system)
     point = read_point(at) if at is not None else relations[0].arguments[0].point if relations else ZERO
     if start is not None and relations:

@@ -13,6 +13,7 @@ from tfsym.api.inputs import (
 from tfsym.api.pasted import reads_dialects
 from tfsym.equation.change import ChangedEquation
 from tfsym.notation.arguments import read_values
+from tfsym.parse.interfaces import refuse_jumps
 from tfsym.parse.substitutions import read_change
 
 
@@ -37,5 +38,6 @@ def change_variables(
     The result goes into any function that takes an equation. Denominators are cleared, and a radical of a product
     is split, which is right where the factors that the result lists are positive.
     """
-    changed = read_change(equation_of(equation, independent), substitutions)
+    refuse_jumps(ode := equation_of(equation, independent))
+    changed = read_change(ode, substitutions)
     return changed.subs(read_values(values))  # type: ignore[return-value]

@@ -157,7 +157,9 @@ class Guess:
 
     @cached_property
     def zeros(self) -> int:
-        return 0 if self.is_flat else sign_changes(self.state[0], self.layout.least_lobe or Tolerances.faint)
+        if self.is_flat or self.layout.problem.is_in_parts:
+            return 0
+        return sign_changes(self.state[0], self.layout.least_lobe or Tolerances.faint)
 
     @property
     def variation(self) -> float:
@@ -176,6 +178,8 @@ class Guess:
         firsts, floor = sorted(set(self.layout.problem.form.firsts) - {len(self.state)}), 1e-3
         mine, others = self.state[firsts], other.at(self.x)[firsts]
         sizes = np.maximum(np.abs(mine).max(axis=1), np.abs(others).max(axis=1))
+        if self.layout.problem.is_in_parts:  # a small part is measured against the whole
+            sizes, floor = np.full(len(sizes), sizes.max()), 1.0
         differences = np.abs(mine - others).max(axis=1) / np.maximum(sizes, floor * sizes.max() + Tolerances.noise)
         names = self.layout.problem.unknowns
         shifts = (abs(self.values[name] - other.values[name]) / max(abs(self.values[name]), floor) for name in names)

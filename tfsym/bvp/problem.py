@@ -155,6 +155,11 @@ class Problem(codec.Stored):
         return [condition for condition in self.conditions if condition != self.normalisation]
 
     @property
+    def is_in_parts(self) -> bool:
+        """Whether its functions are the real and imaginary parts of complex ones, in pairs."""
+        return self.equation.names[0].startswith("Re ") and len(self.equation.names) % 2 == 0
+
+    @property
     def is_initial(self) -> bool:
         return len(self.points) == 1
 

@@ -8,6 +8,7 @@ from typing import Any
 from tfsym.algebra.constant import ZERO, Constant
 from tfsym.bvp.discretisation import TooManySteps
 from tfsym.bvp.forms.choice import forms
+from tfsym.bvp.jumps import check_jumps
 from tfsym.bvp.problem import Problem, in_order
 from tfsym.bvp.refine.newton import NotIsolated
 from tfsym.bvp.routes.direct import initial_value, linear
@@ -30,6 +31,7 @@ def solve(problem: Problem, digits: int, points: Sequence[Constant], choice: Cho
     It is that of one of the problem's `forms`; `Converted` gives it in the user's variables.
     """
     problem = problem.with_singular_ends()
+    notes = check_jumps(problem, points)
     if problem.is_initial and is_finite(problem.points[0]) and choice != Choice():
         raise InputError("an initial-value problem has one solution; leave out --nodes, --near, --guess and --solution")
     if problem.is_initial and not is_finite(problem.points[0]):
@@ -48,7 +50,9 @@ def solve(problem: Problem, digits: int, points: Sequence[Constant], choice: Cho
             continue
         places = [place for place in map(form.scaling.scaled_point, points) if is_finite(place)]
         try:
-            return _by_route(form, Request(MultipleShooting, needed_bits(digits), places, _scaled(choice, form)))
+            return _by_route(
+                form, Request(MultipleShooting, needed_bits(digits), places, _scaled(choice, form))
+            ).noting(*notes)
         except (ConvergenceError, InputError) as failure:
             if isinstance(failure, InputError) and not problem.free_names:  # another search may find another free end
                 raise

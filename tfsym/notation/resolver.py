@@ -8,6 +8,7 @@ from typing import NamedTuple
 from tfsym.algebra.constant import Constant
 from tfsym.algebra.functions import EULER, PI, Rules
 from tfsym.algebra.table.functions import TABLE, named
+from tfsym.algebra.table.parts import PART_WORDS
 from tfsym.algebra.table.steps import PRIME
 from tfsym.equation import tree
 from tfsym.equation.first_order import leaves_of
@@ -21,7 +22,7 @@ from tfsym.notation.tokens import error_at, warn
 
 INFINITY_NAMES = ("oo", "inf", "infinity", "Infinity")
 _CONSTANTS = {"pi": PI, "Pi": PI, "EulerGamma": EULER}
-_SHORT_FUNCTIONS = frozenset("J0 J1 Y0 Y1 K0 K1 I0 I1 sn cn dn sh ch th tg lg re im".split())  # noqa: SIM905
+_SHORT_FUNCTIONS = frozenset("J0 J1 Y0 Y1 K0 K1 I0 I1 sn cn dn sh ch th tg lg".split())  # noqa: SIM905
 # Before a bracket these are a function about as often as a factor.
 _LIKELY_FUNCTIONS = frozenset(["Gamma", "Psi", "psi", "zeta", "f", "V"])
 _LIKELY_OF_THE_VARIABLE = re.compile(r"delta|[tT]heta|[FHUu]|[HLPT]_[lmn]")  # impulses, steps and polynomials
@@ -196,7 +197,18 @@ class Resolver:
         )
 
     def is_product(self, syntax: Syntax) -> bool:
-        return not (self.is_application(syntax) or self.is_function(syntax) or self.is_dirac(syntax))
+        return not any(test(syntax) for test in (self.is_application, self.is_function, self.is_dirac, self.is_part))
+
+    def is_part(self, syntax: Syntax) -> bool:
+        """Tell re(y), im(y) and conj(y). Re and Im are functions only where they could not be factors."""
+        name, primes = syntax.value
+        if primes or name in self.names or name not in PART_WORDS:
+            return False
+        if name not in ("Re", "Im") or syntax.kind == "function":
+            return True
+        if any(node.kind == "name" and node.value == name for node in self.source.syntax.walk()):
+            return False
+        return syntax.parts[0].kind == "name" or self.node(syntax.parts[0]) in self.unknowns.values()
 
     def application(self, syntax: Syntax) -> Node:
         if self.is_application(syntax):
@@ -205,6 +217,8 @@ class Resolver:
             return self.dirac(syntax, self.node(syntax.parts[0]), syntax.value[1])
         if self.is_function(syntax) and (function := named(syntax.value[0])):
             return self.call(syntax, function.name, [self.node(syntax.parts[0])])
+        if self.is_part(syntax):
+            return tree.call(PART_WORDS[syntax.value[0]], self.node(syntax.parts[0]))
         return tree.multiply(*self.juxtaposed(syntax))
 
     def juxtaposed(self, syntax: Syntax, is_raised: bool = False) -> tuple[Node, Node]:

@@ -9,8 +9,8 @@ from typing import Any
 from tfsym.algebra.constant import Constant
 from tfsym.algebra.values import real_sign
 from tfsym.errors import InputError, LimitError
-from tfsym.notation.arguments import list_items, listed, read_name, read_number
-from tfsym.notation.points import PointRange, count_of, spread
+from tfsym.notation.arguments import list_items, listed, read_constant, read_name, read_number
+from tfsym.notation.points import PointRange, count_of, spread, with_imaginary_unit
 from tfsym.notation.tokens import warn
 
 MAX_ROWS = 10_000  # each row keeps a whole solution, and takes from milliseconds to seconds
@@ -48,7 +48,7 @@ def _items(name: str, given: Any) -> list[Constant | PointRange]:
     _check_rows(len(items))
     if not items:
         raise InputError(f"the list of values of {name} is empty")
-    return [_range(name, str(item)) if _is_range(item) else _real(name, item) for item in items]
+    return [_range(name, str(item)) if _is_range(item) else _number(name, item) for item in items]
 
 
 def _without_noise(values: Sequence[float]) -> list[float]:
@@ -72,12 +72,16 @@ def _is_range(item: Any) -> bool:
     return isinstance(item, str) and (":" in item or ".." in item)
 
 
-def _real(name: str, given: Any) -> Constant:
+def _number(name: str, given: Any) -> Constant:
     if isinstance(given, Iterable) and not isinstance(given, str) and getattr(given, "shape", None) != ():
         raise InputError(f"the values of {name} must be one flat list of numbers")
     if isinstance(given, str) and not given.strip():
         raise InputError(f"a value of {name} is missing")
-    if real_sign(value := read_number(given, f"a value of {name}")) is None:
+    return read_number(with_imaginary_unit(read_constant(given)), f"a value of {name}")
+
+
+def _real(name: str, given: Any) -> Constant:
+    if real_sign(value := _number(name, given)) is None:
         raise InputError(f"a value of {name} must be real, but it is {value}")
     return value
 

@@ -17,17 +17,21 @@ def numerical_function(name: str, evaluate: Any, derivative: Any) -> Any:
 
     def numerically(x: Any) -> Any:
         """Answer in the kind of number that was given, since `lambdify` goes on to compute with it."""
-        if isinstance(x, mpmath.mpf):
+        if isinstance(x, mpmath.mpf | mpmath.mpc):
             return evaluate(x, mpmath.mp.dps)
         if hasattr(evaluate, "floats"):
-            return evaluate.floats(x) if np.ndim(x) else float(evaluate.floats(float(x)))
+            return (
+                evaluate.floats(x) if np.ndim(x) else evaluate.floats(x if isinstance(x, complex) else float(x)).item()
+            )
         return evaluate(np.asarray(x), _FLOAT_DIGITS).astype(float) if np.ndim(x) else float(evaluate(x, _FLOAT_DIGITS))
 
     def evalf(applied: Any, bits: int) -> Any:
         (x,), digits = applied.args, mpmath.libmp.prec_to_dps(bits) + 3
         if not x.is_number:
             return None
-        return sympy.Float(evaluate(x if x.is_Rational else x.evalf(2 * digits), digits), precision=bits)
+        value = evaluate(x if x.is_Rational else x.evalf(2 * digits), digits)
+        real = sympy.Float(value.real, precision=bits)
+        return real + sympy.I * sympy.Float(value.imag, precision=bits) if value.imag else real
 
     members = {
         "nargs": 1,

@@ -123,7 +123,7 @@ class _Sheets:
         node = written if parts == written.children else tree.with_children(written, parts)
         if not is_many_valued(node):
             return node
-        if isinstance(node, tree.Call) and entry(node.function).is_real_only and (form := self._by_modulus(written)):
+        if isinstance(node, tree.Call) and node.function in ("Abs", "sign") and (form := self._by_modulus(written)):
             return self.corrected(form)
         try:
             operand = _Operand(written.children[0], parts[0], dominant(parts[0], self.network))

@@ -17,6 +17,7 @@ from tfsym.algebra.table.gamma import GAMMA
 from tfsym.algebra.table.hypergeometric import HYPERGEOMETRIC
 from tfsym.algebra.table.integrals import INTEGRALS
 from tfsym.algebra.table.lambert import LAMBERT
+from tfsym.algebra.table.parts import PARTS
 from tfsym.algebra.table.steps import STEP_FUNCTIONS
 from tfsym.algebra.table.zeta import ZETA
 from tfsym.errors import UnsupportedError
@@ -24,6 +25,7 @@ from tfsym.numerics.special import UNDEFINED
 
 _FAMILIES = (ELEMENTARY, GAMMA, ZETA, BESSEL, HYPERGEOMETRIC, BARNES, CONFLUENT, INTEGRALS, LAMBERT, STEP_FUNCTIONS)
 TABLE = {function.name: function for family in _FAMILIES for function in family}
+TABLE |= {function.name: function for function in PARTS}
 BASIC = ("exp", "log", "sin", "cos", "sinh", "cosh")
 _LARGEST_EXPONENT = 2**48  # of two; FLINT may abort the process on one that does not fit a machine word
 
@@ -36,7 +38,7 @@ def entry(name: str) -> Function:
 
 def named(spelling: str) -> Function | None:
     """Return the entry that a user's word stands for. Case counts only in words of up to three letters."""
-    for function in TABLE.values():
+    for function in (function for function in TABLE.values() if function not in PARTS):
         for word in [function.name, *function.spellings.split()]:
             if spelling in (word, word.capitalize()) or (len(word) > 3 and spelling.lower() == word.lower()):
                 return function

@@ -20,6 +20,7 @@ from tfsym.equation.conditions import Point, is_finite
 from tfsym.equation.first_order import leaves_of
 from tfsym.equation.ode import System
 from tfsym.errors import TfsymError
+from tfsym.ivp.jumps import jump_switches
 from tfsym.ivp.switches import switches_of
 from tfsym.numerics.precision import magnitude, working_precision
 
@@ -76,6 +77,7 @@ class Features:
     @classmethod
     def at(cls, problem: Problem, side: int) -> "Features | None":
         roots = [*problem.equation.residuals, *problem.integrands]
+        roots += [tree.Call("sign", z) for z in jump_switches(problem.equation.jumps)]
         arguments = (node for node in inner_arguments(roots) if not leaves_of(node))
         moving = tuple(node for node in arguments if not node.is_constant)
         return cls(moving, problem.points[-side], 1 if side else -1) if moving else None

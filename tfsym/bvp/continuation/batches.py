@@ -13,6 +13,7 @@ from tfsym.bvp.continuation.natural import in_doubles
 from tfsym.bvp.continuation.rows import Rows, finished
 from tfsym.bvp.continuation.tasks import Task
 from tfsym.bvp.continuation.transfer import misfit
+from tfsym.bvp.cores.driver import solution_of
 from tfsym.bvp.implicit.collocant import Collocant
 from tfsym.bvp.problem import Problem
 from tfsym.bvp.routes.refinement import Choice
@@ -56,7 +57,8 @@ def searched(problem: Problem, settings: Settings, task: Task) -> OdeSolution:
 
 def _separate(problem: Problem, settings: Settings, task: Task) -> list[OdeSolution | str]:
     try:
-        return [finished(searched(problem, settings, task), settings, task)]
+        one, points = problem.subs(settings).checked(), task.fixed_points(problem, settings)
+        return [finished(solution_of(one, task.digits, points, task.choice), settings, task)]
     except TfsymError as failure:
         return [str(failure)]
 

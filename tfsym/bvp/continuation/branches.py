@@ -265,7 +265,8 @@ class _Diagram:
         ).solution
         if scheme.fold is None and scheme.imperfection(computed.pair.fine) > Tolerances.surplus_bits - bits:
             raise ConvergenceError("two branches pass very close to each other there, but do not meet")
-        if abs(float(computed.pair.fine.values[self.name]) - node.parameter) > _SAME_POINT * node.metric.span:
+        share = Tolerances.smoothing_shift if at.layout.problem.stepper.switches else _SAME_POINT
+        if abs(float(computed.pair.fine.values[self.name]) - node.parameter) > share * node.metric.span:
             raise ConvergenceError("Newton's method left it")
         solution = replace(OdeSolution._of(computed, task.digits, ()), end_constants="solved")
         return solution if task.x is None else solution.with_table(task.x)

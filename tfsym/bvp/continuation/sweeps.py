@@ -18,7 +18,9 @@ from tfsym.bvp.continuation.family import Family, Settings, has_one_solution
 from tfsym.bvp.continuation.natural import Position, Stalled, advanced, in_doubles, started
 from tfsym.bvp.continuation.rows import finished
 from tfsym.bvp.continuation.tasks import Task
+from tfsym.bvp.cores.location import levels_of
 from tfsym.bvp.problem import Problem, in_order
+from tfsym.bvp.routes.refinement import Choice
 from tfsym.bvp.solution.result import OdeSolution
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.errors import TfsymError
@@ -54,6 +56,10 @@ def _needs_no_neighbours(problem: Problem, settings: Settings, task: Task) -> bo
             from tfsym.bvp.routes.integral_size import IntegralSize  # late, since it needs SciPy
 
             is_level = IntegralSize.of(one) is not None
+        if one.equation.jumps and one.is_linear and not one.unknowns:  # a search costs less than a narrow bump does
+            return True
+        if task.choice == Choice() and levels_of(one):  # a dead core may open on the way
+            return True
         return one.is_initial or (is_level and task.choice.near is None and not task.choice.has_guess)
     return False
 

@@ -208,6 +208,8 @@ def _fewest_zeros(problem: Problem) -> int:
 def _rank(guess: Guess, near: Near) -> tuple[float, ...]:
     """The distance from `near` and the total variation are rounded, so that mirror images tie and the sign decides."""
     y = guess.state[0]
+    if guess.layout.problem.is_in_parts:
+        y = y + 1j * guess.state[guess.layout.problem.form.firsts[1]]
     first = y[np.abs(y) >= Tolerances.visible * np.abs(y).max()][0]
     off = sum(abs(guess.values[name] - value) / min(abs(value) or 1, 1) for name, value in near.items())
     variation = round(math.log(np.abs(np.diff(y)).sum() + Tolerances.noise) * 20)
@@ -219,7 +221,7 @@ def _rank(guess: Guess, near: Near) -> tuple[float, ...]:
         guess.zeros,
         variation,
         negative if problem.integrals else 0,
-        bool(first < 0),
+        bool(first.real < 0),
     )
 
 

@@ -65,7 +65,7 @@ def residual(at: Collocant, vector: Array | None = None) -> Residual:
     states, _, names = at.split(vector)
     x = mesh.stretched(np.array(at.places)) if exact else at.x
     entries = [*states[:, 1:].transpose(2, 0, 1), *names[: len(problem.unknowns)]]
-    program, slopes = problem.stepper.program, np.empty_like(states[:, 1:])
+    program, slopes = problem.smooth.program, np.empty_like(states[:, 1:])
     for k, rate in enumerate((program.columns if exact else program.doubles)(mesh.inner_points(x)[:, 1:], entries)):
         slopes[..., k] = rate
     steps = applied(ball_gauss(mesh.degree).integration, slopes) if exact else gauss(mesh.degree).integration @ slopes
@@ -84,7 +84,7 @@ class _Slopes(NamedTuple):
 
 @lru_cache(maxsize=8)
 def _slopes(layout: Layout) -> _Slopes:
-    form = layout.problem.form
+    form = layout.problem.smooth.form
     tops = [form.firsts[j + 1] - 1 for j, order in enumerate(form.orders) if order]
     nodes = {(j, place): node for j, top in enumerate(tops) for place, node in form.slopes[top].items()}
     by_x = [tree.partial(rate, tree.Variable()) for rate in form.rates] if layout.problem.free_names else []

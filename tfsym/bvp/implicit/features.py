@@ -25,11 +25,11 @@ class Arguments(NamedTuple):
 @lru_cache(maxsize=4)
 def arguments_of(layout: Layout) -> Arguments:
     problem = layout.problem
-    nodes = [node for rate in problem.form.rates for node in rate.walk()]
+    nodes = [node for rate in problem.smooth.form.rates for node in rate.walk()]
     singular = {node.base for node in nodes if isinstance(node, tree.Power)}
     singular |= {node.argument for node in nodes if isinstance(node, tree.Call) and node.function == "log"}
     singular -= {*problem.stepper.switches, *(node**2 for node in problem.stepper.switches)}
-    found = inner_arguments(problem.form.rates)
+    found = inner_arguments(problem.smooth.form.rates)
     holds_x = any(tree.Variable() in node.walk() for node in found)
     return Arguments(Program(found, problem.form.size), [node in singular for node in found], holds_x)
 

@@ -63,8 +63,8 @@ def resolved(
     waves: Callable[[Collocant], Array] = lambda at: 0.0,
 ) -> Corrected:
     """Adapt the mesh until the estimated error is within the tolerance."""
-    most = found.solution.mesh.count
-    for _ in range(_MOST_MESHES):
+    most, has_ramps = found.solution.mesh.count, bool(found.solution.layout.problem.stepper.switches)
+    for _ in range(_MOST_MESHES * (3 if has_ramps else 1)):  # a ramp is far narrower than the first mesh
         at = found.solution
         may_coarsen, most = at.mesh.count <= most, at.mesh.count if at.mesh.count <= most else 0  # or it might cycle
         if (mesh := adapted(found.jacobian, at, at.tails, tolerance, waves(at), may_coarsen)) is None:

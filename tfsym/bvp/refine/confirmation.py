@@ -78,6 +78,8 @@ def confirm(newton: Newton, monitor: Monitor, needed: int, earlier: Iterate | No
     if not earlier and open_conditions(newton.layout):  # the data may disagree only in their last digit
         needed += (depth := 2 * math.ceil(newton.layout.problem.depth))
         newton.cuts = farther_cuts(newton.iterate, newton.cuts, depth)
+    if newton.layout.problem.stepper.switches:  # two of them may be as close as the problem's numbers allow
+        needed = max(needed, math.ceil(newton.layout.problem.depth))
     layout, bits, has_doubled = newton.layout, max(needed, earlier.bits if earlier else 0) + 16, False
     samples = samples_of(newton.iterate)
 

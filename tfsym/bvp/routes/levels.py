@@ -175,6 +175,8 @@ class _Search:
         return from_guess(replace(guess, values=values, is_final=True), self.request)
 
     def _from_matrix(self, level: Level) -> Solved | None:
+        if self.form.layout.problem.form.lets_value_jump:  # which the matrix does not see, but Prüfer's angle does
+            return self._separated(level)
         centre = self.form.centre
         paired = self.spectrum.level(level.order, centre) if centre is not None and not level.is_isolated else None
         if (start := paired or level).is_isolated:

@@ -76,7 +76,7 @@ def has_count(form: StandardForm, found: Solved, zeros: int | None) -> bool:
 
 def _about_features(mode: Guess) -> list[str]:
     problem, sides = mode.layout.problem, [end.side for end in mode.layout.ends if end.is_infinite]
-    if (place := first_missed(problem.form.rates, mode.x, sides)) is None:
+    if (place := first_missed(problem.form.highest, mode.x, sides)) is None:
         return []
     where = f"{problem.equation.independent} = {float(problem.scaling.user_x(arb(place))):.4g}"
     return [f"The search did not resolve the coefficients near {where}, and would miss a level that lives there."]

@@ -24,15 +24,19 @@ _OTHER_BRANCH = "The guess could not be followed to this problem by continuation
 def nonlinear(problem: Problem, request: Request) -> Solved:
     from tfsym.bvp.guess.carried import by_likeness
     from tfsym.bvp.guess.homotopy import on_branch
+    from tfsym.bvp.guess.nearby import nearest
     from tfsym.bvp.guess.search import TRIED, search
 
     choice, names = request.choice, sorted(problem.unknowns, key=lambda name: name in problem.free_names)
     near = {} if choice.near is None else {names[0]: choice.near}
     closed, earlier, lost = layouts(problem), choice.earlier, list[str]()
-    if earlier and not near:
+    if earlier and not (near or choice.nearby):
         followed = on_branch(earlier, by_likeness(closed, earlier.layout)[0])
         earlier, lost = followed or earlier, [] if followed else [_OTHER_BRANCH]
-    met = search(closed, choice.nodes, near, choice.profiles, choice.place, earlier)
+    if choice.nearby:
+        met = nearest(closed, choice.nodes, choice.nearby, choice.profiles, earlier)
+    else:
+        met = search(closed, choice.nodes, near, choice.profiles, choice.place, earlier)
     fitting = [guess for guess in met if choice.nodes in (None, guess.zeros)]
     if not met:
         raise ConvergenceError(

@@ -24,11 +24,12 @@ class Choice(NamedTuple):
     """Which solution is meant. `profiles` are guesses for the functions, on arrays of doubles."""
 
     nodes: int | None = None
-    near: float | None = None
+    near: Any = None  # a float, or a complex number
     profiles: Mapping[int, Any] = {}
     place: int = 1
     earlier: "Guess | None" = None  # a solution of a like problem, in that problem's variables
     earlier_zeros: int | None = None  # the number of its level, if it is a mode; doubles may not show every zero
+    nearby: Mapping[str | PointValue, Any] = {}  # first values of any constants, in the user's units
 
     @property
     def has_guess(self) -> bool:

@@ -204,7 +204,10 @@ class IterateView:
             assert joint is not None
             return functions, place.s(joint)
         s, way = ((place.centre - self.origin) / self._length), place.way * (1 if self._length > 0 else -1)
-        entries = self._problem.entries(self._state(place, s.mid()), self._own())
+        state, curve = self._state(place, s.mid()), self._iterate.curve
+        if way < 0 and isinstance(curve, PiecewisePolynomial) and (jump := curve.jump_at(s)):
+            state = [value - part for value, part in zip(state, jump)]
+        entries = self._problem.entries(state, self._own())
         found = taylor_series(self._problem, s, entries, way, count + 2, self.bits, self._branch(s.mid(), way))
         return list(self._converted(found, place)), arb.pos_inf()
 

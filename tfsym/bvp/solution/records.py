@@ -33,7 +33,7 @@ def _numbers(iterate: Iterate) -> dict[str, Any]:
         "surplus": layout.surplus,
         "values": iterate.values,
         "bits": iterate.bits,
-        "pieces": [(step.start, step.end, step.unit, list(step.polynomials), step.errors) for step in curve.steps],
+        "pieces": [step.numbers for step in curve.steps],
     }
 
 

@@ -24,7 +24,8 @@ from tfsym.bvp.spectrum.sturm import Spectrum
 from tfsym.bvp.spectrum.symmetry import centre_of
 from tfsym.equation import tree
 from tfsym.equation.conditions import Condition, PointValue, is_finite
-from tfsym.equation.first_order import entry, first_order
+from tfsym.equation.first_order import entry, first_order, leaves_of
+from tfsym.equation.jumps import flux_of_pair, is_flux_pair
 from tfsym.equation.ode import Equation, System
 from tfsym.errors import ConvergenceError, TfsymError
 from tfsym.ivp.program import Program
@@ -120,7 +121,7 @@ def _keeps_sign(coupling: tree.Node, layout: Layout) -> bool:
 
 def _as_one_equation(problem: Problem, is_whole: bool) -> tuple[Problem, tree.Node] | None:
     """Eliminate p from y' = a y + b p, p' = c y + d p. Return the problem, and the factor of b that holds x."""
-    if problem.form.orders != (1, 1):
+    if problem.form.orders != (1, 1) or not is_flux_pair(problem.equation.jumps):
         return None
     rates = first_order(old := problem.equation).rates
     a, b, c, d = (tree.partial(rate, entry(k)) for rate in rates for k in (0, 1))
@@ -142,6 +143,7 @@ def _as_one_equation(problem: Problem, is_whole: bool) -> tuple[Problem, tree.No
     drift = d + tree.derivative(coupling) / coupling
     force = (a + drift) * tree.Unknown(1) + (tree.derivative(a) + b * c - a * drift) * tree.Unknown(0)
     equation = Equation(tree.Unknown(2), force, old.names[0], old.independent, old.symbols)
+    equation = replace(equation, jumps=flux_of_pair(old.jumps, a, b, c, d))
     return replace(problem, equation=equation, conditions=tuple(conditions), ends=problem.points), coupling
 
 
@@ -160,7 +162,9 @@ def _without_flux(condition: Condition, a: tree.Node, b: tree.Node) -> Condition
 
 def _as_linear(layout: Layout) -> tuple[Parameter, Problem] | None:
     """Return None if the problem is linear in its unknown already, or in no function of it."""
-    if is_affine(layout):
+    if is_affine(layout) or any(
+        at.index >= layout.problem.form.size for term in layout.problem.form.impulses for at in leaves_of(term)
+    ):
         return None
     problem = layout.problem
     old, form = problem.equation, first_order(problem.equation)

@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from typing import ClassVar, NamedTuple
 
 from tfsym.algebra.table.functions import named
+from tfsym.algebra.table.parts import PART_WORDS
 from tfsym.errors import LimitError
 from tfsym.notation.adjacency import WORDS
 from tfsym.notation.piecewise import NAMES
@@ -284,12 +285,18 @@ class ProgramReader(Scanner):
             raise self.error("a real root is read only of a real value; see", column)
         return self.filled(REAL_ROOT if int(arguments[1][-1]) % 2 else "((#1)^(1/#2))", arguments, column)
 
+    def is_part(self, name: str) -> bool:
+        """Tell the real part from Reynolds' number, which may stand before a bracket in text that was typed."""
+        return self.is_certain and not self.holds(rf"\b{name}\b(?!\s*[(\[])")
+
     def call(self, name: str, arguments: list[Translated], column: int) -> str:
         if name in self.undifferentiated:
             return self.user_call(name, arguments, column)
         is_users = name in self.functions or (name == "zeta" and (name in self.kept or self.holds(_ZETA_ALONE)))
         if not is_users and (form := self.forms.get((name, len(arguments)))):
             return self.filled(form, arguments, column)
+        if not is_users and name in PART_WORDS and name not in self.kept and len(arguments) == 1 and self.is_part(name):
+            return self.joined(arguments, column, f"{PART_WORDS[name]}(")
         is_stranger = name in self.strangers and not is_users and len(arguments) == 1
         if is_stranger and (name not in WORDS or arguments[0].isalpha()) and (function := named(name)):
             self.doubt(name, f"the function {function.name}", "a name of your own")
