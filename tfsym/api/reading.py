@@ -56,10 +56,10 @@ def used_values(problem: Problem, values: Any) -> dict[str, Constant]:
     return known
 
 
-def read_guess(given: Any, variable: str) -> Any:
+def read_guess(given: Any, variable: str, aliases: Any = None) -> Any:
     """Return a Python function as it is, and anything else as a tree in the variable."""
     if callable(given) and not hasattr(given, "free_symbols"):
         return given
-    if loose := tree.parameters_of(node := read_expression(given, variable)):
+    if loose := tree.parameters_of(node := read_expression(given, variable, aliases)):
         raise InputError(f"the guess must be a function of {variable} alone, but it holds {min(loose)}")
     return node

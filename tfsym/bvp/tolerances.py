@@ -4,7 +4,8 @@
 class Tolerances:
     # Work. These bound the time that a hopeless problem takes.
     max_order = 200  # summed over the functions; the variational equations have its square
-    max_nodes = 100  # higher modes outgrow the meshes on which they are sought
+    max_nodes = 2000  # of a level; a higher mode has more waves than `max_steps` follows
+    max_searched_levels = 100  # that a search goes through, as for one that meets a spare condition
     max_steps = 12_000  # of one Newton step; more are the mark of a stiff equation
     max_total_steps = 70_000  # of a whole problem: six Newton steps at that limit
     max_initial_value_steps = 30_000  # these carry no variational equations
@@ -26,6 +27,8 @@ class Tolerances:
     felt_cuts = 20  # times the way to a cut; exponential modes damp a source that is farther out by 1e-80 or more
     least_exponential_rate = 8  # times 1/x: at `far`, a faster mode is no power of x
     max_algebraic_rate = 5  # times 1/x: a slower mode decays as a power would, over the stretch to a cut
+    least_exponent_gap = 1 / 4  # of two modes at a finite cut; with less, each bit takes over four octaves of steps
+    least_series_step = 1 / 40  # between exponents; with less, a cut lies farther from the end than the longest series
     first_cut = 10  # in widths of a feature; exp(-10) is under the tolerance of a rough guess
     flat_place, flat_bits = 10**7, 1000  # a term that is so small there, far past any source, falls faster than a power
     feature_bits = 60  # a jump or a peak that is nearer to an end than this is taken to lie at the end
@@ -62,6 +65,7 @@ class Tolerances:
     # Series at the ends of a result.
     least_fit_bits, good_fit_bits = 6, 24  # on which two fits agree: one digit to show, and seven to be content
     fit_reach = 3  # times the way to a cut; a high mode's series holds only well past its last turning point
+    max_fitted_zeros = 100  # of a mode; the series of a higher one takes far longer to fit than the mode to find
     zero_term_bits = 20  # a coefficient that is zero to this many bits is left out
 
     # Guesses in doubles. A pair is SciPy's tolerance and its most nodes.
@@ -141,6 +145,23 @@ class Tolerances:
     resolved_phase, rough_mode = 1.0, 1.0  # radians in a cell, and the sixth difference of a wave that has so many
     max_box_matrix = 1800  # rows; its dense eigenproblem takes seconds
     resolved_tail = 1e-7  # the last quarter of a mode's Chebyshev coefficients; half of doubles' digits
+
+    # Whole spectra, in complex doubles. Distances between levels are shares of their mean spacing.
+    max_levels = 10_000  # that may be asked for, or their count of zeros; a list of so many takes hours
+    max_companion, max_pencil_degree = 1700, 12  # rows of a dense eigenproblem that takes seconds, and powers in it
+    max_first_elements, least_element = 60, 1e-6  # that the coefficients alone may ask for; a cusp would never stop
+    least_layer = 1e-7  # a level in a thinner one is too far from the others for doubles
+    rough_coefficient, rough_tail, spurious_tail = 1e-5, 2e-6, 1e-2  # last Chebyshev coefficients; a level errs by
+    # the square of the second, and a mode with the third may be the mesh's own
+    pencil_rounding, largest_slope = 1e-13, 1e100  # of an entry of a matrix, relative and absolute
+    infinite_level = 1e12  # times the nearest one's distance from the shift; the 300th of a beam is 1e9 times the first
+    element_phase, determinant_phase = 9.0, 4.0  # radians on an element, for ten digits at degree 11 and eight at 8
+    real_level, same_level, close_levels = 1e-7, 1e-6, 1e-4  # rounding; the meshes' error; what doubles cannot refine
+    dependent_modes = 1e-4  # the angle between two modes that are one; rounding splits them by its root
+    decayed_mode = 1e-5  # of its peak, at a cut; the level then errs by the square
+    continuum_decay = (4, 8)  # e-folds to a cut under which a far mode, or a wave, is taken for the continuum's
+    max_survey_rounds, max_determinant_elements = 40, 600  # each bounds some seconds
+    max_contour_work = 1_000_000  # points times elements times the square of the order: about three seconds
 
     # Chebyshev collocation.
     first_N, last_fresh_N = 16, 128  # a start from which Newton's method still fails at the second is given up

@@ -41,6 +41,7 @@ HOMES = {
     "levels": "bvp.solution.levels:Levels",
     "cored_solution": "bvp.cores.result:CoredSolution._joined",
     "ode_solution": "bvp.solution.result:OdeSolution._from_numbers",
+    "complex_solution": "bvp.solution.complex_result:ComplexSolution._from_plain",
     "solution_at": "bvp.solution.solution_at:SolutionAt",
     "solution_series": "bvp.solution.series_result:SolutionSeries._from_plain",
     "solution_sector": "bvp.solution.series_result:SolutionSector",

@@ -8,7 +8,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import product, starmap
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from flint import arb
 
@@ -28,7 +28,7 @@ from tfsym.bvp.refine.surplus import open_conditions
 from tfsym.bvp.refine.truncation import cuts_for, farther_cuts
 from tfsym.bvp.routes import refinement
 from tfsym.bvp.routes.refinement import Choice, Request
-from tfsym.bvp.shooting.multiple import MultipleShooting
+from tfsym.bvp.shooting.stiff import shooting
 from tfsym.bvp.solution.asymptotes import check_limits
 from tfsym.bvp.solution.evaluator import Evaluator, needed_bits
 from tfsym.bvp.solution.result import OdeSolution
@@ -84,7 +84,7 @@ class Rows:
         if not layout.problem.unknowns:
             check_limits(layout.problem, {})
         request = Request(
-            MultipleShooting, needed_bits(self.task.digits), self.task.scaled_points(self.family, settings), Choice()
+            shooting, needed_bits(self.task.digits), self.task.scaled_points(self.family, settings), Choice()
         )
         iterate = _relaid(start.iterate(Tolerances.double_bits), layout)
         computed = refinement.refined(iterate, start.mesh.gaps, request, accuracy=Tolerances.start_bits).solution
@@ -114,7 +114,7 @@ class Rows:
                 fine = self._refined(start, settings, coarse.bits + _FINER_BITS, coarse)
             except TfsymError:
                 return None
-            solution = Converted(Evaluator.of(MultipleShooting, pair := Pair(coarse, fine), needed))
+            solution = Converted(Evaluator.of(shooting, pair := Pair(coarse, fine), needed))
             balls = solution.shown([name for name in user_constants(fine.layout) if name not in settings])
             lacking, has_zero = lacking_bits([*balls, *pair.balls(monitor(self._watched(coarse, settings)))], needed)
             if has_zero:  # it may only be small, and Taylor steps keep the digits of small values
@@ -125,7 +125,7 @@ class Rows:
                 if not self.family.limits_are_exact:
                     unknowns = layout.problem.unknowns
                     check_limits(layout.problem, dict(zip(unknowns, closed.balls(monitor(unknowns)))))
-                return _Confirmed(Evaluator.of(MultipleShooting, closed, needed), balls)
+                return _Confirmed(Evaluator.of(shooting, closed, needed), balls)
             self._meshes.clear()
         return None
 
@@ -168,7 +168,7 @@ class Rows:
         ]
 
 
-def finished(solution: OdeSolution, settings: Settings, task: Task, notes: tuple[str, ...] = ()) -> OdeSolution:
+def finished(solution: Any, settings: Settings, task: Task, notes: tuple[str, ...] = ()) -> Any:
     """Return it as a row, with its table and its derived numbers."""
     row = replace(solution, settings=tuple(settings.items()), remarks=(*notes, *solution.remarks))
     return task.finish(row if task.x is None else row.with_table(task.points(row.problem, settings)))
