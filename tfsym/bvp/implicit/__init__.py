@@ -1,1 +1,1 @@
-"""Gauss collocation on an adaptive mesh, in doubles, with iterative refinement in balls. It needs a close start."""
+"""Collocation: over a whole mesh in doubles, for sweeps and branches; and step by step in balls, for stiff problems."""

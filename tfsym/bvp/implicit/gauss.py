@@ -2,8 +2,8 @@
 
 A polynomial of degree m is held by its values at 0 and at the m nodes.
 
->>> rule = gauss(4)
->>> (rule.integration @ (3 * rule.points[1:] ** 2))[-1].round(12).item()
+>>> four = gauss(4)
+>>> (four.integration @ (3 * four.points[1:] ** 2))[-1].round(12).item()
 1.0
 """
 
@@ -14,6 +14,7 @@ import numpy as np
 from flint import arb, arb_mat
 from numpy.polynomial import chebyshev
 
+from tfsym.bvp.implicit.legendre import rule
 from tfsym.numerics.precision import working_precision
 
 Array = Any
@@ -36,14 +37,11 @@ class BallRule(NamedTuple):
 
 @cache
 def ball_gauss(degree: int) -> BallRule:
-    with working_precision(BALL_BITS + 4 * degree):  # a Vandermonde matrix loses under 3 bits for each degree
-        nodes = [((1 - arb.legendre_p_root(degree, k)) / 2).mid() for k in range(degree)]
-        points, one = [arb(0), *nodes], arb(1)
-        slopes = arb_mat([[t**k for k in range(degree)] for t in nodes])
-        integrals = arb_mat([[t ** (k + 1) / (k + 1) for k in range(degree)] for t in (*nodes, one)])
-        integration = slopes.transpose().solve(integrals.transpose(), algorithm="approx").transpose()
-        identity = arb_mat(degree + 1, degree + 1, 1)
-        to_powers = arb_mat([[t**k for k in range(degree + 1)] for t in points]).solve(identity, algorithm="approx")
+    with working_precision(bits := BALL_BITS + 4 * degree):  # the powers lose under 3 bits for each degree
+        exact = rule(degree, bits, is_radau=False)
+        points, to_powers = [arb(0), *exact.nodes], exact.to_powers * exact.to_legendre
+        weights = exact.to_legendre.tolist()[0][1:]  # the mean is the first of Legendre's coefficients
+        integration = arb_mat([*exact.integration.tolist(), weights])
         # T_n(2t - 1) opens with 2^(2n - 1) (t^n - n t^(n - 1)/2).
         last, top = arb(2) ** (1 - 2 * degree), to_powers.tolist()[-TAIL:]
         to_tail = arb_mat([[4 * last * (a + b * degree / 2) for a, b in zip(*top)], [last * b for b in top[1]]])
