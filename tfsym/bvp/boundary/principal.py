@@ -3,17 +3,16 @@
 See Pryce, Numerical Solution of Sturm-Liouville Problems (1993), chapter 7.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from flint import arb
 
-from tfsym.algebra.constant import Constant
 from tfsym.bvp.boundary.ends import End
 from tfsym.bvp.boundary.layout import Layout
 from tfsym.bvp.boundary.recessive import LocalModes
 from tfsym.bvp.boundary.series import EndSeries, series_at
-from tfsym.bvp.problem import Problem, Values
+from tfsym.bvp.problem import Problem, Values, in_order
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation.conditions import Condition, Point, PointValue
 from tfsym.numerics.precision import magnitude, working_precision
@@ -61,13 +60,15 @@ def _is_friedrichs(problem: Problem, end: End, values: Values) -> bool:
 
 
 def choices_made(layout: Layout, values: Values) -> Iterator[str]:
-    """Yield a note for each end at which the solver chose a mode's behaviour, and another choice gives other levels."""
+    """Yield notes on the ends with no condition, where that leaves a choice of the mode's behaviour."""
     problem = layout.problem.without_integrals
-    for end in layout.ends if problem.form.orders == (2,) else ():
-        if end.is_regular or any(end.point in condition.points for condition in problem.given_conditions):
-            continue
-        where = problem.scaling.user_point(end.point)
-        if not isinstance(end.point, Constant):
-            yield f"No condition is given at {where}, so the mode is the solution that is smallest there."
-        elif _is_friedrichs(problem, end, values):
-            yield f"At the limit-circle end {where}, the mode is the principal solution: that is Friedrichs' condition."
+    given = {point for condition in problem.given_conditions for point in condition.points}
+    ends = [end for end in layout.ends if problem.form.orders == (2,) and not end.is_regular and end.point not in given]
+
+    def places(ends: Iterable[End]) -> str:
+        return " and ".join(map(str, in_order([problem.scaling.user_point(end.point) for end in ends])))
+
+    if far := [end for end in ends if end.is_infinite]:
+        yield f"No condition is given at {places(far)}, so the mode is the solution that is smallest there."
+    if circles := [end for end in ends if not end.is_infinite and _is_friedrichs(problem, end, values)]:
+        yield f"At {places(circles)}, of limit-circle type, the mode is the principal solution (Friedrichs' condition)."

@@ -24,7 +24,7 @@ _NODES = 8001  # on a finite interval
 _CORE, _GROWTH = 1e-4, 1 / 800  # an infinite side is meshed evenly within the first, and beyond it grows by the second
 _SERIES_GAP = 1e-5  # so near its end, a series is its first terms, unless the level is high
 _GAP_BITS = 8  # that a series or a cut must have at the edge of the mesh, by a cautious estimate
-_SERIES_BITS = 64
+_SERIES_BITS = 64  # sets the length of a series whose exponents lie close
 _CLOSING, _LEAST_GAP = 10, 1e-30  # the factor by which that gap shrinks otherwise; the matrix holds its 4th power
 _PER_E_FOLD = 200  # nodes that this adds, to each factor of e in the distance
 
@@ -83,6 +83,11 @@ class Operator:
         return refined_at(self.features, self._plain_mesh)
 
     @cached_property
+    def _anchors(self) -> list[float]:
+        with working_precision(64):
+            return list(map(float, self.layout.anchors({})))
+
+    @cached_property
     def singular_ends(self) -> list[End]:
         return [end for end in self.layout.ends if not end.is_infinite and (end.series or end.is_recessive)]
 
@@ -100,7 +105,7 @@ class Operator:
         with working_precision(64):
             values = dict.fromkeys(self.layout.names, arb(1)) | {self.layout.names[0]: arb(level)}
             for side in (end.side for end in self.singular_ends):
-                point = place_of(self.layout.problem.points[-side])
+                point = self._anchors[side]
                 gap, least = abs(self.mesh[-side] - point), max(Tolerances.least_feature * abs(point), _LEAST_GAP)
                 wanted = math.ceil((math.log2(gap) - self.ends[side].reach(_GAP_BITS, values, 1)) / math.log2(_CLOSING))
                 found[side] += max(min(wanted, int(math.log(gap / least, _CLOSING))), 0)
@@ -111,7 +116,7 @@ class Operator:
         """Towards an end that it was taken closer to, its cells shrink in proportion to the distance."""
         x = self._first_mesh
         for end in (end for end in self.singular_ends if self.closings[end.side]):
-            point = place_of(self.layout.problem.points[-end.side])
+            point = self._anchors[end.side]
             old = np.abs(x - point)[:: -end.outward]
             fine = np.union1d(old, np.geomspace(old[0] / _CLOSING ** self.closings[end.side], old[-1], 20_000))
             way = np.interp(fine, old, np.arange(len(old))) + _PER_E_FOLD * np.log(fine)
