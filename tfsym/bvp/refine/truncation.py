@@ -69,7 +69,7 @@ class Decay:
         """Return the gap of a mode's last turning point. In a well with a level nearby, its tail rises again."""
         import numpy as np
 
-        problem, gaps = self.problem, np.geomspace(1e-2, Tolerances.far, 1000)
+        problem, gaps = self.problem, np.geomspace(1e-2, max(Tolerances.far, 2 * self.edge), 1000)
         if not (problem.is_linear and problem.unknowns and problem.form.size == 2):
             return 0.0
         slopes = [row.get(k, tree.number(0)) for row in problem.form.slopes for k in (0, 1)]
