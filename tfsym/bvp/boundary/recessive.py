@@ -80,7 +80,7 @@ def oscillates_at(problem: Problem, side: int) -> bool:
         return False
     with working_precision(_BITS):
         modes = LocalModes(problem, side)
-        return any(modes.exponents(-Tolerances.feature_bits, values) is None for values in generic_values(problem))
+        return all(modes.exponents(-Tolerances.feature_bits, values) is None for values in generic_values(problem))
 
 
 def _is_plain(problem: Problem, side: int) -> bool:
