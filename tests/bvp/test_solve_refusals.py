@@ -22,7 +22,7 @@ pytestmark = pytest.mark.usefixtures("sixty_digits")
         ("y' = y", "y(0)=1, y'(0)=7", "do not all hold"),
         ("y'' + y + y^3 = 0", "y(0)=y(T), y'(0)=y'(T), y(0)=1", "not isolated"),
         ("y'' + y y' = 0", "y(0) + y(1) = 0, y(1/2)=0", "not isolated"),
-        ("x^4 y'' = y", "y(0)=0, y(1)=1", "irregular singular point"),
+        ("x^8 y'''' = y", "y(0)=0, y(1)=1, y'(1)=0, y''(1)=0", "irregular singular point"),
     ],
 )
 def test_no_digits_for_what_is_not_solved(equation, given, cause):

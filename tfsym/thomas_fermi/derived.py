@@ -88,6 +88,9 @@ class ProfileView:
         count = max((k + 1 for k, size in enumerate(sizes) if size > least), default=len(sizes))
         return Piece(piece.ansatz, piece.series.coeffs()[:count], piece.reach) if 2 * count < len(sizes) else piece
 
+    def is_cut_inside(self, end: int) -> bool:
+        return False
+
     def is_singular(self, end: int) -> bool:
         return not end or not self._segments[-1].piece.ansatz.is_taylor
 

@@ -62,6 +62,8 @@ class Approach:
         return self.integrand.computation.cut(self.place.end) if self.failure and self.place.end is not None else None
 
     def _halvings(self) -> Iterator[arb]:
+        if self.place.end is not None and self.integrand.computation.is_cut_inside(self.place.end):
+            return iter(())  # the values past that cut are only bounded
         s = self.place.s(self.start)
         return (self.place.x(s * arb((1, -k))) for k in range(2 * self.integrand.bits))
 

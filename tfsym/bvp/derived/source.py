@@ -78,6 +78,8 @@ class Computation(Protocol):
 
     def is_singular(self, end: int) -> bool: ...
 
+    def is_cut_inside(self, end: int) -> bool: ...
+
     def series(self, place: Place, count: int) -> tuple[list[Series], arb]:
         """Return each function's series, and an s within which they are as good as the rest of it."""
 

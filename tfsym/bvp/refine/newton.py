@@ -12,6 +12,7 @@ from typing import NamedTuple
 from flint import arb
 
 from tfsym.bvp.boundary.layout import Layout
+from tfsym.bvp.boundary.recessive import slope_allowances
 from tfsym.bvp.discretisation import Iterate, Resolution, Scheme, TooManySteps
 from tfsym.bvp.refine.truncation import early_cuts
 from tfsym.bvp.tolerances import Tolerances
@@ -98,12 +99,14 @@ def newton_step(scheme: Scheme, iterate: Iterate, gaps: Sequence[arb], resolutio
         values = {name: (iterate.values[name] + part).mid() for name, part in zip(layout.names, step[first:])}
         moved = [[value + step[node * size + k] for k, value in enumerate(state)] for node, state in enumerate(states)]
         scales = [*map(max, sizes, later := _sizes(layout, moved, xs[-1] - xs[0]))] * len(states)
+        iterate = Iterate(layout, values, equations.update(step), bits)
+        for node, allowance in slope_allowances(layout.ends, iterate.curve.mesh):
+            scales[node * size + 1] += allowance
         # A constant that may be zero is measured by how far errors in the state move it.
         responses = (min(magnitude(part), 0) if not part.is_zero() else 0 for part in found[1][first:])
         scales += [max(magnitude(value), response) for value, response in zip(values.values(), responses)]
         counts = (len(step), first + len(problem.unknowns))
         norms = [max(map(sub, map(magnitude, column[:n]), scales)) for column, n in zip(found, counts)]
-        iterate = Iterate(layout, values, equations.update(step), bits)
         to_data, to_error, to_cuts = (max(map(magnitude, column[:first])) for column in found)
         to_cuts -= _weight_at_cuts(iterate, xs, states)
         return Correction(iterate, norms[0], max(norms[1], 0), to_cuts, to_data - to_error, max(sizes) - max(later))

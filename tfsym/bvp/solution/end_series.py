@@ -20,6 +20,7 @@ from tfsym.bvp.problem import Values, position
 from tfsym.bvp.refine.confirmation import Pair
 from tfsym.bvp.refine.truncation import last_feature
 from tfsym.bvp.solution.own_part import without_integrals
+from tfsym.bvp.spectrum.numbering import zeros_of
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation import tree
 from tfsym.errors import TfsymError
@@ -214,6 +215,12 @@ def candidates_at(pair: Pair, end: End, sectors: int) -> list[EndSeries]:
     return series_at(problem, end.side, sectors, _FIT_TERMS, signs)
 
 
+def _is_high_mode(iterate: Iterate) -> bool:
+    """The series of such a mode holds only many times farther out than its last turning point."""
+    is_long = len(iterate.curve.mesh) > Tolerances.max_fitted_zeros / 4
+    return is_long and bool(iterate.layout.problem.normalisation) and zeros_of(iterate) > Tolerances.max_fitted_zeros
+
+
 def fit_at(pair: Pair, end: End, farther: Callable[[], Pair]) -> FittedSeries | None:
     """Return the series at an end that is singular or infinite; None at a regular end, or if none is found.
 
@@ -222,6 +229,8 @@ def fit_at(pair: Pair, end: End, farther: Callable[[], Pair]) -> FittedSeries | 
     if not end.is_truncated:
         return FittedSeries(end.series, pair.coarse.values, pair.fine.values) if end.series else None
     pair = without_integrals(pair)
+    if _is_high_mode(pair.fine):
+        return None
     problem, found = pair.fine.layout.problem, list[tuple[float, FittedSeries, Pair]]()
 
     def fit(series: EndSeries, pair: Pair) -> None:

@@ -9,6 +9,7 @@ from flint import arb, ctx
 
 from tfsym.algebra.constant import ONE
 from tfsym.bvp.boundary.ends import End
+from tfsym.bvp.boundary.recessive import RecessiveEnd
 from tfsym.bvp.boundary.series import EndSeries, is_exponential
 from tfsym.bvp.derived import transseries as ts
 from tfsym.bvp.derived.exact import numeric, with_unseen
@@ -116,7 +117,10 @@ class IterateView:
         return list(points)
 
     def is_singular(self, end: int) -> bool:
-        return bool(self._end(end).series)
+        return bool(self._end(end).series) or self.is_cut_inside(end)
+
+    def is_cut_inside(self, end: int) -> bool:
+        return self._end(end).is_recessive
 
     def cut(self, end: int) -> tuple[arb, arb] | None:
         own, iterate = self._end(end), self._iterate
@@ -158,6 +162,9 @@ class IterateView:
     def _derivatives(self, function: int, order: int, ss: Column) -> Column:
         """Return them in the scaled variables. Within one step, its polynomial is taken at all points at once."""
         iterate, form, curve = self._iterate, self._problem.form, self._iterate.curve
+        for end, edge in zip(iterate.layout.ends, iterate.edges):
+            if end.is_recessive and any(end.is_past(s, edge) for s in (ss[0], ss[-1])):
+                return [iterate.derivative(function, order, s) for s in ss]
         if isinstance(curve, PiecewisePolynomial) and order < form.orders[function]:
             if (step := curve.step_at(ss[0])) is curve.step_at(ss[-1]):
                 polynomial = step.polynomials[form.firsts[function] + order]
@@ -199,6 +206,11 @@ class IterateView:
             yield ts.times(place.derivative(series, source.order), factor)
 
     def series(self, place: Place, count: int) -> tuple[list[Series], arb]:
+        if place.end is not None and isinstance(own := self._end(place.end), RecessiveEnd):
+            edge, values = self._iterate.edges[own.side], self._own()
+            known = numeric(own.particular.functions[0], values, True) if own.particular else []
+            bounded = ts.gathered([*known, *ts.plain(order=own.least_power(edge, self._iterate.values))])
+            return list(self._converted([bounded], place)), place.s(self._x(edge))
         if place.end is not None and (place.is_infinite or self.is_singular(place.end)):
             functions, joint = self._functions(place.end), self._joint(place.end)
             assert joint is not None

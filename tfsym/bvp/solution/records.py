@@ -5,7 +5,7 @@ from typing import Any
 
 from flint import arb
 
-from tfsym.bvp.boundary.ends import end_at
+from tfsym.bvp.boundary.closure import stored_end
 from tfsym.bvp.boundary.layout import Layout
 from tfsym.bvp.boundary.series import EndSeries, with_integrals
 from tfsym.bvp.discretisation import Iterate, PiecewisePolynomial, Scheme
@@ -40,7 +40,7 @@ def _numbers(iterate: Iterate) -> dict[str, Any]:
 def _iterate(numbers: dict[str, Any]) -> Iterate:
     problem, series = numbers["problem"], [parts and EndSeries(*parts) for parts in numbers["series"]]
     series = [one and with_integrals(one, problem, side) for side, one in enumerate(series)]
-    ends = end_at(0, problem.points[0], series[0]), end_at(1, problem.points[-1], series[1])
+    ends = stored_end(problem, 0, series[0]), stored_end(problem, 1, series[1])
     curve = PiecewisePolynomial([Step(*piece) for piece in numbers["pieces"]])
     layout = Layout(problem, ends, numbers["imposed"], numbers["surplus"])
     return Iterate(layout, numbers["values"], curve, numbers["bits"])

@@ -306,8 +306,12 @@ class OdeSolution(SymbolicResult, Derivable):
         named = headline_first(self._named, self.computed.layout)
         blocks += [value(name, _text(ball, self.digits) or "undefined") for name, ball in named]
         blocks += self._normalisation()
+        is_reflection = self.computed.layout.problem.scaling.is_reflection
         for side, end in enumerate(self._ends):
-            if end is None:
+            if end is None and self.computed.layout.ends[side != is_reflection].is_recessive:
+                where = presentation.point(self.problem.points[-side])
+                blocks.append(Paragraph("At ", where, " it is the recessive solution; no series is fitted there."))
+            elif end is None:
                 blocks.append(
                     Paragraph(
                         "No series was found to describe it at ", presentation.point(self.problem.points[-side]), "."

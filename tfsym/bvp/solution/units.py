@@ -169,7 +169,7 @@ class Converted:
         fit = self.fit(end.side, digits) if digits else first
         if keeps_first and digits and first and fit and confirms(fit, first, digits):
             fit = first
-        if fit is None and end.is_infinite:
+        if fit is None and (end.is_infinite or end.is_recessive):
             return None
         sources, variable = list(map(scaling.source, range(len(names)))), fit and fit.series.variable
         found = local_series(pair, end, fit, [source[:2] for source in sources])

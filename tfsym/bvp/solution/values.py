@@ -8,6 +8,7 @@ from flint import arb
 
 from tfsym.algebra.typeset import typeset
 from tfsym.bvp.boundary.layout import Layout
+from tfsym.bvp.boundary.recessive import RecessiveEnd
 from tfsym.bvp.discretisation import Iterate
 from tfsym.bvp.problem import Problem, position
 from tfsym.bvp.refine.confirmation import Monitor
@@ -42,10 +43,12 @@ def in_user_units(problem: Problem, quantity: Quantity, value: arb) -> arb:
 def user_constants(layout: Layout) -> dict[Quantity, Math]:
     """Return the unknowns, and each finite value at the left end that the conditions did not give, with their names."""
     problem, scaling = layout.problem.as_typed, layout.problem.scaling
-    point, series = problem.points[0], layout.ends[scaling.is_reflection].series
+    point, series = problem.points[0], (end := layout.ends[scaling.is_reflection]).series
     found: dict[Quantity, Math] = {name: symbol(name) for name in problem.unknowns if name not in problem.auxiliary}
     given = [c.arguments[0] for c in problem.given_conditions if c.target and not c.is_asymptotic]
-    for value in (PointValue(*place, point) for place in problem.places) if is_finite(point) else ():
+    for value in (
+        (PointValue(*place, point) for place in problem.places) if is_finite(point) and not end.is_recessive else ()
+    ):
         if value not in given and (series is None or series.limit(*scaling.scaled_value(value)[0][:2]) is not None):
             found[value] = name_of(problem, value)
     return found
@@ -85,5 +88,8 @@ def _measured(iterate: Iterate, wanted: Quantity) -> tuple[arb, float]:
             value, error = _rounded(end.series.value(function, order, x, values), iterate)
             lost = 16 * max(order + 1 - layout.problem.form.orders[function], 0)  # its length was chosen for the state
             return value, error + lost
+        if isinstance(end, RecessiveEnd) and end.is_past(x, edge):
+            value = end.beyond(order, x, edge, iterate.curve, values)
+            return (value.mid(), magnitude(value.rad())) if value.is_finite() else _UNDEFINED
     value = layout.problem.derivative(function, order, x, iterate.enclosure(x), values)
     return (value.mid(), magnitude(value.rad())) if value.is_finite() else _UNDEFINED

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from tfsym.algebra.constant import ZERO, Constant
-from tfsym.bvp.doubles import Guess
+from tfsym.bvp.doubles import Guess, balls
 from tfsym.bvp.problem import UNFOLDING
 from tfsym.bvp.spectrum.second_order import place_of
 from tfsym.bvp.tolerances import Tolerances
@@ -23,23 +23,34 @@ def leading_row(mode: Guess) -> int:
     return firsts[int((sizes > Tolerances.noise * sizes.max()).argmax())]
 
 
+def _is_walled(mode: Guess) -> bool:
+    """Tell whether a mode rises from its left end far more steeply than its series, as through a barrier."""
+    left, y = mode.layout.ends[0], np.abs(mode.state[0])
+    if not left.series or not is_finite(left.point):
+        return False
+    gaps, seen = mode.x - place_of(left.point), int((y > 10 * Tolerances.visible).argmax())
+    with working_precision(64), np.errstate(all="ignore"):
+        power = left.series.power(0, 0, balls(mode.values))
+        return bool(abs(mode.values[left.constants[0]]) * gaps[seen] ** power < Tolerances.noise * y[seen])
+
+
 def _size_condition(mode: Guess, peak: float) -> tuple[Condition, float]:
     """Return a condition that lets a mode start positive, and what to divide the mode by to meet it.
 
     It is on the first of these that is not small: the series' constant, or the state at the left end, 0 or the peak.
     """
     left, x, y = mode.layout.ends[0], mode.x, mode.state[row := leading_row(mode)]
-    if left.constants and np.abs(y[x < x[0] + np.ptp(x) / 3]).max() > 10 * Tolerances.visible:
+    if left.constants and np.abs(y[x < x[0] + np.ptp(x) / 3]).max() > 10 * Tolerances.visible and not _is_walled(mode):
         return Condition(tree.Value(Constant.parameter(left.constants[0]) - 1), ()), mode.values[left.constants[0]]
     sign, sizes = np.sign(y[np.abs(y) > Tolerances.visible][0]), np.abs(mode.state).max(axis=1)
-    places = [(left.point, x[0], Tolerances.visible / 10)] if is_finite(left.point) and not left.series else []
+    places = [(left.point, x[0], Tolerances.visible / 10)] if left.is_regular else []
     decimals = 1 - int(np.floor(np.log10(np.ptp(x) / 4)))
     peaks = (Constant(to_rational(f"{round(peak, decimals + more):.12g}")) for more in range(6))
     places += [
         (point, at, 10 * Tolerances.visible) for point in (ZERO, *peaks) if x[0] < (at := place_of(point)) < x[-1]
     ]
-    if is_finite(right := mode.layout.ends[1].point) and right not in mode.layout.series:
-        places.append((right, x[-1], 10 * Tolerances.visible))
+    if (right := mode.layout.ends[1]).is_regular:
+        places.append((right.point, x[-1], 10 * Tolerances.visible))
     for point, at, floor in places:
         for place, value, size in list(zip(mode.layout.problem.form.places, mode.at(at), sizes))[row:]:
             if abs(value) > floor * size:

@@ -53,7 +53,12 @@ def _is_centre(operator: Operator, centre: Constant) -> bool:
 def centre_of(operator: Operator) -> Constant | None:
     """On the whole line, those of the equation's polynomials are tried, and those of their pairs."""
     layout, (left, right) = operator.layout, operator.layout.ends
-    if layout.series or left.is_infinite != right.is_infinite or operator.ends_flat(left) != operator.ends_flat(right):
+    if (
+        operator.singular_ends
+        or layout.series
+        or left.is_infinite != right.is_infinite
+        or operator.ends_flat(left) != operator.ends_flat(right)
+    ):
         return None
     if left.is_infinite:
         roots = (_mean_root(node) for node in layout.problem.form.rates[1].walk())
