@@ -1,4 +1,4 @@
-"""Eigenproblems with characteristic equations, shifted, reflected and rescaled. Their levels are compared with mpmath's.
+"""Eigenproblems with characteristic equations, shifted, reflected and rescaled. Their levels are checked in mpmath.
 
 python tests/generated/spectra.py 200
 """
@@ -31,7 +31,7 @@ def roots(function, top=40):
 
 
 def by_modulus(values):
-    return sorted(values, key=lambda z: (float(mpmath.nstr(abs(z), 12)), -z.real - 2 * z.imag))
+    return sorted(values, key=lambda z: (float(mpmath.nstr(abs(z), 12)), -z.real - z.imag / 1000))
 
 
 # Each kind gives equations and conditions on 0 <= s <= 1, and a function for the levels in their order.

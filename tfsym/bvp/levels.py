@@ -78,7 +78,7 @@ def _with_unit_named(problem: Problem) -> Problem:
 
 
 def _size_of(problem: Problem) -> Size | None:
-    return IntegralSize.of(problem) if problem.integrals else None if problem.is_homogeneous else Size.of(problem)
+    return None if problem.is_homogeneous else (IntegralSize if problem.integrals else Size).of(problem)
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +96,7 @@ class Eigenproblem:
         problem = problem.with_singular_ends()
         if problem.is_initial or not problem.without_integrals.is_linear:
             return None
-        return cls(problem) if (problem.is_homogeneous and not problem.integrals) or _size_of(problem) else None
+        return cls(problem) if problem.is_homogeneous or _size_of(problem) else None
 
     def _forms(self) -> Iterator[Problem]:
         if not is_complex(self.problem):
@@ -114,6 +114,8 @@ class Eigenproblem:
             return False
         size = _size_of(problem := next(self._forms()))
         form = StandardForm.of(size.free if size else problem, is_whole=True)
+        if form.operator and form.operator.is_affine and form.layout.matched:  # then Pruefer's angle numbers them
+            return not any(condition.parameters for condition in form.layout.imposed)
         if not (spectrum := form.spectrum) or form.parameter.is_plain:
             return bool(spectrum)
         if not runs_real(form.parameter, spectrum.sign, bool(form.posed.truncated)):

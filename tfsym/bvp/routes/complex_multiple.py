@@ -1,7 +1,7 @@
 """Confirms a complex level that has several modes.
 
-Each mode is made to vanish at a few points, in place of as many of the problem's conditions. That leaves a simple level,
-and the conditions that were set aside must then hold.
+Each mode is made to vanish at a few points, in place of as many of the problem's conditions. That leaves a simple
+level, and the conditions that were set aside must then hold.
 """
 
 from collections.abc import Sequence

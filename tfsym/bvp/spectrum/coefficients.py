@@ -121,6 +121,8 @@ def _unknowns(layout: Layout) -> dict[tree.Node, tree.Node]:
     problem = layout.problem
     if set(problem.auxiliary) - {UNIT}:
         raise UnsupportedError("the levels cannot be listed where a mode decays both as a power and exponentially")
+    if problem.integrals and (layout.series or layout.truncated):
+        raise UnsupportedError("with an integral as a homogeneous condition, the levels need regular, finite ends")
     leaves = (Z, tree.Value(IMAGINARY_UNIT))[: len(problem.unknowns)]
     return {entry(place): leaf for place, leaf in enumerate(leaves, problem.form.size)}
 

@@ -17,18 +17,19 @@ from tfsym.bvp.spectrum.pencil import polynomial_eigenpairs
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation import tree
 from tfsym.equation.first_order import leaves_of
-from tfsym.errors import TfsymError
+from tfsym.errors import TfsymError, UnsupportedError
 from tfsym.numerics.precision import working_precision
 
 DEGREE = 14
 _FIRST_ELEMENTS = 3  # odd, so that a symmetric problem's mesh does not rely on a node at its centre
 _OUTWARDS = np.array([0, 1, 2.2, 4, 6.5])  # the first nodes towards infinity, in a problem of size 1
+_TO_SERIES = 6.5 * 2.5 ** np.arange(1, 8)  # and on to where the first terms of a series in 1/x have doubles' digits
 _GRADING = 6.0 ** -np.arange(1, 7)  # towards a singular end, or a narrow feature
 _SAMPLES = 40  # of a mode on each element; a cubic spline through them has five digits
 
 
 class Mode(NamedTuple):
-    """`series` holds Chebyshev coefficients, by element, degree and entry; `constants` are those of the ends' series."""
+    """`series` holds Chebyshev coefficients by element, degree and entry; `constants` are those of the ends."""
 
     series: Array
     constants: Array
@@ -62,12 +63,14 @@ class Elements:
     @classmethod
     def of(cls, coefficients: Coefficients) -> "Elements":
         layout = coefficients.layout
+        if not all(end.is_regular or end.series or end.is_infinite for end in layout.ends):
+            raise UnsupportedError("the levels cannot be listed at an irregular singular end; choose one by --nodes")
         with working_precision(64):
             points = np.array([float(x) for x in layout.finite_points({})] or [0.0])
         x = np.union1d(points, np.linspace(points[0], points[-1], _FIRST_ELEMENTS + 1))
         for end in (end for end in layout.ends if end.is_infinite):
             x = np.union1d(x, [place for place in coefficients.jumps if (place - x[-end.side]) * end.outward > 0])
-            x = np.union1d(x, x[-end.side] + end.outward * _OUTWARDS)
+            x = np.union1d(x, x[-end.side] + end.outward * np.append(_OUTWARDS, _TO_SERIES if end.series else []))
         for end in (end for end in layout.ends if end.series and not end.is_infinite):
             point, following = x[-end.side], x[-2 if end.side else 1]
             x = np.union1d(x[x != point], point + (following - point) * _GRADING)
@@ -149,7 +152,7 @@ class Elements:
     @cached_property
     def units(self) -> Array:
         """The sizes of the state's entries, in a wave that the mesh resolves."""
-        orders = np.array([order for _, order in self.coefficients.layout.problem.places])
+        orders = np.array([order for _, order in self.coefficients.layout.problem.form.places])
         return (2 / np.median(np.sort(self.widths)[len(self.widths) // 3 :])) ** orders
 
     @cached_property
@@ -228,7 +231,7 @@ class Elements:
         return [self.mode(vector) for vector in block.T]
 
     def profile(self, mode: Mode) -> tuple[Array, Array]:
-        """Return, for each element, the size of a mode's functions and of their last coefficients, beside their peak."""
+        """Return the size on each element of a mode's functions and of their last coefficients, beside their peak."""
         rows = [k for k, (_, order) in enumerate(self.coefficients.layout.problem.places) if not order]
         terms = np.abs(mode.series[..., rows])
         sizes = terms.sum(axis=1).max(axis=1)

@@ -52,13 +52,15 @@ class Survey(NamedTuple):
 
 
 def directions(elements: Elements) -> list[int]:
-    """Return the signs of the real z at which there are ever shorter waves."""
+    """Return the signs of the real levels at which there are ever shorter waves."""
     x, far = elements.at(np.linspace(0.02, 0.98, 9)), _LARGE * max(np.ptp(elements.x) ** -4, 1)
+    coefficients = elements.coefficients
+    variable = coefficients.variable if coefficients.is_root else complex
 
     def has_waves(sign: int) -> bool:
-        near, roots = (elements.coefficients.roots(x, np.float64(sign * size)) for size in (far, 100 * far))
+        near, roots = (coefficients.roots(x, np.complex128(variable(sign * size))) for size in (far, 100 * far))
         is_wave = np.abs(roots.imag) > 20 * np.abs(roots.real)
-        if np.isnan(roots).all() and not np.isnan(elements.coefficients.roots(x, np.float64(sign))).all():
+        if np.isnan(roots).all() and not np.isnan(coefficients.roots(x, np.float64(sign))).all():
             return True  # an exponential of z overflows, and may well give some
         return bool((is_wave & (np.abs(roots) > 1.5 * np.abs(near).max(axis=-1, keepdims=True))).any())
 
@@ -136,13 +138,13 @@ class _Search:
         return self.direction * values.real + np.abs(values.imag) if self.direction else np.abs(values)
 
     def _ordered(self, z: Array) -> Array:
-        """Return the order of the levels. Of twins, the upper or the positive one comes first."""
+        """Return the order of the levels. Of those that tie, the rightmost comes first, and then the upper."""
         order = np.argsort(keys := self._keys(z), kind="stable")
         if self.direction or len(z) < 2:
             return order
         ties = np.append(0, np.cumsum(np.diff(keys[order]) > Tolerances.real_level * keys[order][1:]))
         values = self.coefficients.value(z[order])
-        return order[np.lexsort((-values.real - 2 * values.imag, ties))]
+        return order[np.lexsort((-values.real - Tolerances.visible * values.imag, ties))]
 
     def _choose_direction(self, z: Array) -> None:
         """Given the levels that are resolved. Those of an equation without the eigenvalue are few, and rise."""
@@ -153,8 +155,6 @@ class _Search:
             ).any()
         )
         ways = self.ways if self.coefficients.is_in_equation else [1]
-        if self.coefficients.is_root and ways:  # z is a root: the sign is its square's
-            ways = [int(np.sign(np.diff(self.coefficients.value(np.array([0.0, 1.0])).real)[0]))]
         self.direction = ways[0] if len(ways) == 1 and self.near is None and not self.has_complex else 0
 
     def _wanted(self, z: Array) -> tuple[list[list[int]], float]:
@@ -249,6 +249,8 @@ class _Search:
                     break
                 self.elements = elements.split(2)
                 continue
+            if not all(end.is_regular for end in self.coefficients.layout.ends):  # both meshes share an end's error
+                errors = errors + Tolerances.real_level * spacing
             parts = [part for group in groups for part in _told_apart(every, kept[group], errors, spacing)]
             clusters = [Cluster(every[p], [modes[k] for k in p], _room(every[kept], every[p], spacing)) for p in parts]
             is_whole = not self.coefficients.is_in_equation and len(chosen) == len(kept)

@@ -1,0 +1,91 @@
+"""`--levels` where Sturm's theorem does not number the levels."""
+
+import pickle
+
+import mpmath
+import pytest
+from support import assert_compiles, assert_rounds, refusal, run_json
+
+import tfsym
+
+pytestmark = pytest.mark.filterwarnings("ignore::tfsym.TfsymWarning")
+RING = "y(0)=y(2pi), y'(0)=y'(2pi)"
+
+
+def values(equation, given, count, digits=8, **options):
+    found = tfsym.solve(equation, given=given, levels=count, digits=digits, **options)
+    return [level.constants["E"] for level in found]
+
+
+def assert_near(found, true):
+    assert list(map(complex, found)) == pytest.approx(list(map(complex, true)), rel=1e-7)
+
+
+def test_a_double_level_has_independent_modes_that_compute_further():
+    levels = pickle.loads(pickle.dumps(tfsym.solve("-y'' = E y", given=RING, levels=2, near=4.2, digits=8)))
+    assert not levels.counts_zeros and "2 independent modes" in levels[0].notes[0]
+    with mpmath.workdps(60):
+        assert_rounds(levels[0](1, digits=25), mpmath.cos(2), 25)
+        assert_rounds(levels[1](1, digits=25), mpmath.sin(2) / 2, 25)
+
+
+def test_levels_that_doubles_cannot_tell_apart_are_split():
+    found = values("-u'' + 1e-15 v = E u, -v'' + 1e-15 u = E v", "u(0)=0, v(0)=0, u(pi)=0, v(pi)=0", 2, 16)
+    assert list(map(str, found)) == ["0.9999999999999990", "1.000000000000001"]
+
+
+def test_a_defective_level_is_listed_twice():
+    assert_near(values("y'' = (E^2 + 2E) y", "y(0)=0, y(pi)=0", 2, 5), [-1, -1])
+
+
+def test_a_level_in_a_thin_layer_is_not_missed():
+    assert_near(values("-y'' = E y", "y(0)=0, y'(1) = 1000 y(1) + 1e-20 E y(1)", 1), [-(10**6)])
+
+
+def test_the_root_of_an_outgoing_wave_is_the_principal_one():
+    true = mpmath.findroot(lambda e: mpmath.sqrt(100 + e) * mpmath.cot(mpmath.sqrt(100 + e)) + mpmath.sqrt(-e), -91.9)
+    assert_near(values("-y'' - 100 y = E y", "y(0)=0, y'(1) = -sqrt(-E) y(1)", 1), [true])
+
+
+def test_the_determinant_finds_levels_that_no_matrix_gives():
+    true = mpmath.lambertw(-mpmath.e) - 1
+    assert_near(values("y'' = (E + exp(-E)) y", "y(0)=0, y(pi)=0", 1), [true])
+
+
+def test_a_complex_level_may_be_double():
+    assert_near(values("-y'' + 1i y = E y", RING, 2, 5, near="1+1i"), [1 + 1j, 1 + 1j])
+
+
+def test_json_and_latex_of_a_list_with_complex_levels(tmp_path):
+    levels = tfsym.solve("-y'' + y' = E y", given=RING, levels=2, digits=3)
+    assert [(entry["level"], entry["constants"]["E"], "nodes" in entry) for entry in levels.json()["levels"]] == [
+        (0, "0", False),
+        (1, {"re": "1.00", "im": "1.00"}, False),
+    ]
+    assert "argument principle in a disc" in levels.json()["notes"][1]
+    assert_compiles(levels.latex(), tmp_path)
+
+
+def test_a_finite_spectrum_says_how_many_levels_it_has():
+    with pytest.warns(tfsym.TfsymWarning, match="the problem has only 2 levels"):
+        found = values("y'' = y", "y'(0) = -E y(0), y'(1) = E y(1)", 3)
+    assert_near(found, [mpmath.tanh(0.5), mpmath.coth(0.5)])
+
+
+def test_sturms_levels_keep_their_nodes_and_go_by_distance():
+    shown = run_json("solve", "-y'' = E y", "--given", "y(0)=0, y(pi)=0", "--levels", 3, "--near", 8, "--digits", 3)
+    assert [(entry["nodes"], entry["constants"]["E"]) for entry in shown["levels"]] == [
+        (2, "9.00"),
+        (1, "4.00"),
+        (0, "1.00"),
+    ]
+
+
+def test_one_real_level_comes_with_a_note_on_complex_ones():
+    mode = tfsym.solve("y'' = E^2 y", given="y'(0)=0, y'(1) = -E y(1)/2", near=-0.5, digits=5)
+    assert any("complex eigenvalues too, as near E = -0.5493+3.142i" in note for note in mode.notes)
+
+
+@pytest.mark.parametrize("flags, cause", [(("--nodes", 1), "leave out --nodes"), (("--levels", 10**5), "10000")])
+def test_refusals(flags, cause):
+    assert cause in refusal("solve", "-y'' = E y", "--given", RING, "--levels", 2, *flags).replace(",", "")
