@@ -101,7 +101,7 @@ def _at_place(eigenproblem: "Eigenproblem", x: Any, digits: int, choice: Choice)
 def _first(problem: Problem, x: Any, digits: int, choice: Choice, wanted: int) -> Levels:
     """The solutions of a nonlinear problem go by their zeros, as Sturm's levels do."""
     eigenproblem = _eigenproblem(problem)
-    if eigenproblem and (not eigenproblem.has_index or isinstance(choice.near, complex)):
+    if eigenproblem and not eigenproblem.goes_by_index(choice.near):
         members, notes, shortage = _listed(eigenproblem, x, digits, choice.near, wanted)
         notes = [f"{shortage[0].upper()}{shortage[1:]}.", *notes] if shortage else notes
         return Levels(tuple(range(len(members))), tuple(members), False, tuple(notes))
@@ -143,7 +143,7 @@ def _from_the_start(problem: Problem, x: Any, digits: int, choice: Choice, wante
 
 def _passing_over(problem: Problem, x: Any, digits: int, choice: Choice, wanted: int) -> list[OdeSolution]:
     """A mode that fails a spare condition, or cannot take the size, is left out; a long run of such ends the list."""
-    members, last = [], -1
+    members, last = list[OdeSolution](), -1
     for index in count():
         if found := _until_none(lambda k: _by_nodes(problem, x, digits, choice, [k])[0], [index], True):
             members, last = [*members, *found], index

@@ -96,7 +96,9 @@ class Eigenproblem:
         problem = problem.with_singular_ends()
         if problem.is_initial or not problem.without_integrals.is_linear:
             return None
-        return cls(problem) if problem.is_homogeneous or _size_of(problem) else None
+        if problem.is_homogeneous:
+            return cls(_with_implied(problem) if len(problem.places) > 2 and not problem.integrals else problem)
+        return cls(problem) if _size_of(problem) else None
 
     def _forms(self) -> Iterator[Problem]:
         if not is_complex(self.problem):
@@ -132,6 +134,10 @@ class Eigenproblem:
         if size:
             return not problem.integrals or bool(eigenvalue_layout(size.free).spare)
         return bool(eigenvalue_layout(problem).spare)
+
+    def goes_by_index(self, near: complex | None) -> bool:
+        """The nearest levels are neighbours in index, unless some are passed over."""
+        return self.has_index and (near is None or not (isinstance(near, complex) or self.may_pass_over))
 
     def complex_note(self) -> list[str]:
         """Return a note on a complex eigenvalue among the first few, if a survey meets one."""
@@ -219,7 +225,7 @@ class _Lister:
         while True:
             numbered = Numbered.of(free, sought, None if near is None else (near - offset) / factor)
             members = self._members(numbered, count)
-            if len(members) == count or numbered.survey.count < sought or sought > count + Tolerances.max_nodes:
+            if len(members) == count or numbered.survey.size < sought or sought > count + Tolerances.max_nodes:
                 break
             sought = 2 * sought + 2
             if self._size:

@@ -6,24 +6,27 @@ level. Its Jacobian is singular, so each mode takes more conditions, and as many
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 
 import numpy as np
 from flint import arb, arb_mat
 
 from tfsym.algebra.constant import ONE, Constant
+from tfsym.bvp.boundary.closure import layouts
 from tfsym.bvp.discretisation import Iterate, Resolution
 from tfsym.bvp.doubles import Array, Guess
 from tfsym.bvp.problem import UNFOLDING, Problem, position
 from tfsym.bvp.refine.newton import gaps_for, newton_step
 from tfsym.bvp.refine.truncation import cuts_for
 from tfsym.bvp.routes.refinement import Request, Solved, refined
-from tfsym.bvp.spectrum.normalisation import normalised, separating_values, with_added
+from tfsym.bvp.spectrum.normalisation import leading_row, normalised, separating_values, with_added
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation import tree
 from tfsym.equation.conditions import Condition, PointValue
 from tfsym.equation.ode import System
-from tfsym.errors import ConvergenceError, InputError
+from tfsym.errors import ConvergenceError, InputError, TfsymError
 from tfsym.numerics.decimals import to_rational
 from tfsym.numerics.precision import magnitude, working_precision
 
@@ -74,6 +77,15 @@ def _forced(problem: Problem, x: Array, names: Sequence[str]) -> Problem:
     return replace(problem, equation=new, auxiliary=(*problem.auxiliary, *names))
 
 
+def _with_forced_series(mode: Guess, problem: Problem) -> Guess:
+    """Away from a level the forces do not vanish, so the series at the ends must hold them too."""
+    with suppress(TfsymError):
+        ends = layouts(problem, missing=len(problem.unknowns))[0].ends
+        if all((type(new), new.constants) == (type(old), old.constants) for new, old in zip(ends, mode.layout.ends)):
+            return replace(mode, layout=replace(mode.layout, ends=ends))
+    return mode
+
+
 def unfolded(
     modes: Sequence[Guess], level: arb | Constant, request: Request, better: Sequence[Iterate] = ()
 ) -> list[Solved]:
@@ -81,9 +93,11 @@ def unfolded(
     (values, basis), name, found = _echelon(modes), modes[0].layout.names[0], []
     pins = [Condition(tree.Value(Constant.parameter(name) - level), ())] if isinstance(level, Constant) else []
     forces = [f"{UNFOLDING}{k}" for k in range(1, len(modes) + len(pins))]
-    for own, mode, start in zip(values, basis, better or [None] * len(basis)):
+    for own, mode, start in zip_longest(values, basis, better):
         size, *others = [Condition.setting(own, 1), *(Condition.setting(at, 0) for at in values if at != own), *pins]
         problem = _forced(mode.layout.problem, mode.x, forces)
+        if pins and mode.layout.series:
+            mode = _with_forced_series(mode, problem)
         problem = replace(problem, conditions=(*problem.conditions, *others)).normalised_by(size)
         guess = with_added(replace(mode, values=mode.values | dict.fromkeys(forces, 0.0)), problem, [size, *others])
         with working_precision(2 * request.bits):
@@ -160,10 +174,18 @@ def real_basis(columns: Array, count: int) -> Array:
     return np.linalg.svd(np.hstack([columns.real, columns.imag]), full_matrices=False)[0][:, :count]
 
 
+def _of_size_one(mode: Guess) -> Guess:
+    """A faint function may be noise, and is dropped so that it does not fix the size. Newton's method restores it."""
+    form = mode.layout.problem.form
+    sizes = np.abs(mode.state[[form.firsts[function] for function, _ in form.places]]).max(axis=1)
+    mode = replace(mode, state=mode.state * (sizes > Tolerances.faint * sizes.max())[:, None])
+    return mixed([mode], [1 / np.abs(mode.state[leading_row(mode)]).max()])
+
+
 def alone(mode: Guess, level: arb, gap: arb, spacing: float, request: Request) -> Solved:
     """Return a simple level, from a value that is far nearer to it than the `gap` to the next."""
     bits = request.bits + max(int(math.log2(spacing) - magnitude(gap)) - 4, 0)
-    found = _from(normalised(mode), level, request._replace(bits=bits))
+    found = _from(normalised(_of_size_one(mode)), level, request._replace(bits=bits))
     with working_precision(2 * bits):
         if not abs(found.iterate.values[mode.layout.names[0]] - level) < gap / 4:
             raise ConvergenceError("a level could not be told from its neighbour")

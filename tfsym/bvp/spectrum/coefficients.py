@@ -49,7 +49,8 @@ def _applied(function: str, argument: Array, *indices: Constant) -> Array:
     if function in BASIC:
         return np.emath.log(argument) if function == "log" else getattr(np, function)(argument)
     if function in STEPS:
-        return np.choose(np.nan_to_num(np.sign(argument.real)).astype(int) + 1, list(map(float, STEPS[function])))
+        heights: Any = STEPS[function]
+        return np.choose(np.nan_to_num(np.sign(argument.real)).astype(int) + 1, list(map(float, heights)))
     if table_entry(function).is_real_only and hasattr(np, function.lower()):
         return getattr(np, function.lower())(np.real_if_close(argument))
 

@@ -73,7 +73,7 @@ class Contour(NamedTuple):
     changes: Array
 
     @property
-    def count(self) -> int:
+    def winding(self) -> int:
         return round(self.changes.imag.sum() / (2 * np.pi))
 
     def moment(self, power: int) -> complex:
@@ -125,7 +125,7 @@ def _polished(logarithm: Callable[[Array], Array], starts: Array, known: Array, 
 
 def _between(circle: Contour, centre: complex, radius: float, known: Array) -> Array | None:
     """Return the zeros inside a circle that are not known; None if there are too many, or they are not found."""
-    if not 0 < (count := circle.count - len(known)) <= _AT_ONCE:
+    if not 0 < (count := circle.winding - len(known)) <= _AT_ONCE:
         return None if count else np.zeros(0)
     sums = [circle.moment(power) - (((known - centre) / radius) ** power).sum() for power in range(1, count + 1)]
     polynomial = [1.0 + 0j]

@@ -185,15 +185,15 @@ class Elements:
         for i in range(degree):
             blocks[:, i, :, i + 1] -= (self.widths[:, None] * factors[:, i])[..., None] * slopes[:, i]
         blocks[:, -1] = np.einsum("l,ejk->ejlk", rule.to_chebyshev.sum(axis=0), self.joins(np.asarray(z)))
-        blocks, total = blocks.reshape(count, stride, stride), count * stride
-        elements, rows, columns = np.nonzero(blocks)
+        square, total = blocks.reshape(count, stride, stride), count * stride
+        elements, rows, columns = np.nonzero(square)
         joins = (np.arange(1, count + 1)[:, None] * stride + np.arange(size)).ravel()
         boundary = coefficients.boundary(self.x[self.points], z)
         constants = boundary.shape[1] - size * len(self.points)
         places = np.append(self.points[:, None] * stride + np.arange(size), total + size + np.arange(constants))
         boundary = boundary * np.append(np.tile(self.units, len(self.points)), np.ones(constants))
         own_rows, own_columns = np.nonzero(boundary)
-        entries = np.concatenate([blocks[elements, rows, columns], -np.ones(len(joins)), boundary[boundary != 0]])
+        entries = np.concatenate([square[elements, rows, columns], -np.ones(len(joins)), boundary[boundary != 0]])
         rows = np.concatenate([elements * stride + rows, joins - size, total + own_rows])
         columns = np.concatenate([elements * stride + columns, joins, places[own_columns]])
         return sparse.csc_matrix((entries, (rows, columns)), shape=(total + len(boundary),) * 2)
@@ -205,7 +205,7 @@ class Elements:
         samples = [self.matrix(shift + radius * turn, degree) for turn in turns]
         noise, found = Tolerances.pencil_rounding * sum(map(abs, samples)), [self.matrix(shift, degree)]
         for power in range(1, count):
-            term = sum(sample * turn**-power for sample, turn in zip(samples, turns)) / count
+            term: Array = sum(sample * turn**-power for sample, turn in zip(samples, turns)) / count
             found.append(term.multiply(abs(term) > noise).tocsc() / radius**power)
         return [term.real for term in found] if self.coefficients.is_real and not shift.imag else found
 

@@ -15,7 +15,7 @@ from tfsym.bvp.spectrum.determinant import Uncounted, contour, nearest_zeros
 from tfsym.bvp.spectrum.elements import DEGREE, Elements, Mode
 from tfsym.bvp.spectrum.pencil import TooLarge
 from tfsym.bvp.tolerances import Tolerances
-from tfsym.errors import ConvergenceError
+from tfsym.errors import ConvergenceError, InputError
 
 _COARSE = DEGREE - 3
 _LARGE = 1e8  # times the size of a problem: a level so far out has short waves, if the spectrum runs that way
@@ -47,7 +47,7 @@ class Survey(NamedTuple):
     is_by_matrix: bool = True
 
     @property
-    def count(self) -> int:
+    def size(self) -> int:
         return sum(len(cluster.z) for cluster in self.clusters)
 
 
@@ -203,7 +203,7 @@ class _Search:
         if self.coefficients.has_poles or not is_level[inside := np.abs(z - centre) < radius].all():
             return None
         try:
-            return contour(self.elements, centre, radius).count == inside.sum()
+            return contour(self.elements, centre, radius).winding == inside.sum()
         except Uncounted:
             return None
 
@@ -301,6 +301,10 @@ class _Unsettled(ConvergenceError):
 
 def survey(coefficients: Coefficients, count: int, near: complex | None = None) -> Survey:
     """Return the first levels, or the nearest to a value, with the rest of the last one's cluster; or all, if fewer."""
+    layout = coefficients.layout
+    if not layout.series and len({point for c in layout.imposed for point in c.points}) == 1:
+        if not any(condition.parameters for condition in layout.imposed):
+            raise InputError("all the conditions stand at one point, so they leave only zero, and no eigenvalue")
     elements = Elements.of(coefficients)
     search = _Search(elements, count, near, ways=directions(elements))
     if coefficients.degree is None:
@@ -311,6 +315,6 @@ def survey(coefficients: Coefficients, count: int, near: complex | None = None) 
         if coefficients.layout.truncated or coefficients.has_poles:
             raise
         search.elements = elements
-        if (found := search.by_determinant()).count < count:
+        if (found := search.by_determinant()).size < count:
             raise
         return found
