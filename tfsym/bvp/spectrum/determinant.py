@@ -91,7 +91,7 @@ def contour(elements: Elements, centre: complex, radius: float) -> Contour:
     elements = elements.split(parts)
     # The determinant turns no faster than the modes change with z, so this many points miss no whole turn.
     rates = np.abs(elements.coefficients.roots(elements.at(np.array([0.5])), probes)).sum(axis=2)
-    count = 32 + int(2 * np.nan_to_num(rates.max(axis=1)) @ elements.widths) * elements.coefficients.is_in_equation
+    count = 32 + int(np.nan_to_num(rates.max(axis=1)) @ elements.widths) * elements.coefficients.is_in_equation
     most = Tolerances.max_contour_work // (len(elements.x) * len(elements.units) ** 2)
     if 2 * count > most:
         raise Uncounted("the characteristic determinant varies too fast to be followed")
@@ -136,13 +136,11 @@ def _between(circle: Contour, centre: complex, radius: float, known: Array) -> A
     return found if found is not None and (np.abs(found - centre) < radius).all() else None
 
 
-def nearest_zeros(
-    elements: Elements, centre: complex, is_enough: Callable[[Array, float], bool]
-) -> tuple[Array, float]:
+def nearest_zeros(elements: Elements, centre: complex, is_enough: Callable[[Array], bool]) -> tuple[Array, float]:
     """Return all the zeros in a disc, and its radius. That grows until it `is_enough`, or can grow no farther."""
     known, inner, growth = np.zeros(0, complex), 0.0, 0.7137
     for _ in range(2 * Tolerances.max_survey_rounds):
-        if is_enough(known, inner) or growth < Tolerances.close_levels * inner:
+        if is_enough(known) or growth < Tolerances.close_levels * inner:
             break
         try:
             found = _between(contour(elements, centre, inner + growth), centre, inner + growth, known)

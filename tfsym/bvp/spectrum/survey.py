@@ -269,13 +269,11 @@ class _Search:
     def by_determinant(self) -> Survey:
         """A real spectrum is taken to start within the disc about 0 that holds the wanted count of levels."""
 
-        def is_enough(z: Array, radius: float) -> bool:
-            z = z[self.coefficients.is_principal(z) & ~in_continuum(self.elements, z)]
-            return len(z) >= self.count
+        def levels(z: Array) -> Array:
+            return z[self.coefficients.is_principal(z) & ~in_continuum(self.elements, z)]
 
         for _ in range(Tolerances.max_survey_rounds):
-            z = nearest_zeros(self.elements, self._centre, is_enough)[0]
-            z = z[self.coefficients.is_principal(z) & ~in_continuum(self.elements, z)]
+            z = levels(nearest_zeros(self.elements, self._centre, lambda z: len(levels(z)) >= self.count)[0])
             self._choose_direction(z)
             groups, spacing = self._wanted(z)
             while True:
@@ -302,9 +300,9 @@ class _Unsettled(ConvergenceError):
 def survey(coefficients: Coefficients, count: int, near: complex | None = None) -> Survey:
     """Return the first levels, or the nearest to a value, with the rest of the last one's cluster; or all, if fewer."""
     layout = coefficients.layout
-    if not layout.series and len({point for c in layout.imposed for point in c.points}) == 1:
-        if not any(condition.parameters for condition in layout.imposed):
-            raise InputError("all the conditions stand at one point, so they leave only zero, and no eigenvalue")
+    points = {point for condition in layout.imposed for point in condition.points}
+    if len(points) == 1 and not layout.series and not any(condition.parameters for condition in layout.imposed):
+        raise InputError("all the conditions stand at one point, so they leave only zero, and no eigenvalue")
     elements = Elements.of(coefficients)
     search = _Search(elements, count, near, ways=directions(elements))
     if coefficients.degree is None:
