@@ -39,7 +39,7 @@ def test_a_defective_level_is_listed_twice():
 
 
 def test_a_level_in_a_thin_layer_is_not_missed():
-    assert_near(values("-y'' = E y", "y(0)=0, y'(1) = 1000 y(1) + 1e-20 E y(1)", 1), [-(10**6)])
+    assert_near(values("-y'' = E y", "y(0)=0, y'(1) = 1000 y(1) + 1e-20 E y(1)", 1, 3), [-(10**6)])
 
 
 def test_the_root_of_an_outgoing_wave_is_the_principal_one():
