@@ -78,7 +78,7 @@ def _with_unit_named(problem: Problem) -> Problem:
 
 
 def _size_of(problem: Problem) -> Size | None:
-    return IntegralSize.of(problem) if problem.integrals else None if problem.is_homogeneous else Size.of(problem)
+    return None if problem.is_homogeneous else (IntegralSize if problem.integrals else Size).of(problem)
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +96,9 @@ class Eigenproblem:
         problem = problem.with_singular_ends()
         if problem.is_initial or not problem.without_integrals.is_linear:
             return None
-        return cls(problem) if (problem.is_homogeneous and not problem.integrals) or _size_of(problem) else None
+        if problem.is_homogeneous:
+            return cls(_with_implied(problem) if len(problem.places) > 2 and not problem.integrals else problem)
+        return cls(problem) if _size_of(problem) else None
 
     def _forms(self) -> Iterator[Problem]:
         if not is_complex(self.problem):
@@ -114,6 +116,8 @@ class Eigenproblem:
             return False
         size = _size_of(problem := next(self._forms()))
         form = StandardForm.of(size.free if size else problem, is_whole=True)
+        if form.operator and form.operator.is_affine and form.layout.matched:  # then Pruefer's angle numbers them
+            return not any(condition.parameters for condition in form.layout.imposed)
         if not (spectrum := form.spectrum) or form.parameter.is_plain:
             return bool(spectrum)
         if not runs_real(form.parameter, spectrum.sign, bool(form.posed.truncated)):
@@ -130,6 +134,10 @@ class Eigenproblem:
         if size:
             return not problem.integrals or bool(eigenvalue_layout(size.free).spare)
         return bool(eigenvalue_layout(problem).spare)
+
+    def goes_by_index(self, near: complex | None) -> bool:
+        """The nearest levels are neighbours in index, unless some are passed over."""
+        return self.has_index and (near is None or not (isinstance(near, complex) or self.may_pass_over))
 
     def complex_note(self) -> list[str]:
         """Return a note on a complex eigenvalue among the first few, if a survey meets one."""
@@ -217,7 +225,7 @@ class _Lister:
         while True:
             numbered = Numbered.of(free, sought, None if near is None else (near - offset) / factor)
             members = self._members(numbered, count)
-            if len(members) == count or numbered.survey.count < sought or sought > count + Tolerances.max_nodes:
+            if len(members) == count or numbered.survey.size < sought or sought > count + Tolerances.max_nodes:
                 break
             sought = 2 * sought + 2
             if self._size:

@@ -49,7 +49,8 @@ def _applied(function: str, argument: Array, *indices: Constant) -> Array:
     if function in BASIC:
         return np.emath.log(argument) if function == "log" else getattr(np, function)(argument)
     if function in STEPS:
-        return np.choose(np.nan_to_num(np.sign(argument.real)).astype(int) + 1, list(map(float, STEPS[function])))
+        heights: Any = STEPS[function]
+        return np.choose(np.nan_to_num(np.sign(argument.real)).astype(int) + 1, list(map(float, heights)))
     if table_entry(function).is_real_only and hasattr(np, function.lower()):
         return getattr(np, function.lower())(np.real_if_close(argument))
 
@@ -121,6 +122,8 @@ def _unknowns(layout: Layout) -> dict[tree.Node, tree.Node]:
     problem = layout.problem
     if set(problem.auxiliary) - {UNIT}:
         raise UnsupportedError("the levels cannot be listed where a mode decays both as a power and exponentially")
+    if problem.integrals and (layout.series or layout.truncated):
+        raise UnsupportedError("with an integral as a homogeneous condition, the levels need regular, finite ends")
     leaves = (Z, tree.Value(IMAGINARY_UNIT))[: len(problem.unknowns)]
     return {entry(place): leaf for place, leaf in enumerate(leaves, problem.form.size)}
 

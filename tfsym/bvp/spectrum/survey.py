@@ -15,7 +15,7 @@ from tfsym.bvp.spectrum.determinant import Uncounted, contour, nearest_zeros
 from tfsym.bvp.spectrum.elements import DEGREE, Elements, Mode
 from tfsym.bvp.spectrum.pencil import TooLarge
 from tfsym.bvp.tolerances import Tolerances
-from tfsym.errors import ConvergenceError
+from tfsym.errors import ConvergenceError, InputError
 
 _COARSE = DEGREE - 3
 _LARGE = 1e8  # times the size of a problem: a level so far out has short waves, if the spectrum runs that way
@@ -47,18 +47,20 @@ class Survey(NamedTuple):
     is_by_matrix: bool = True
 
     @property
-    def count(self) -> int:
+    def size(self) -> int:
         return sum(len(cluster.z) for cluster in self.clusters)
 
 
 def directions(elements: Elements) -> list[int]:
-    """Return the signs of the real z at which there are ever shorter waves."""
+    """Return the signs of the real levels at which there are ever shorter waves."""
     x, far = elements.at(np.linspace(0.02, 0.98, 9)), _LARGE * max(np.ptp(elements.x) ** -4, 1)
+    coefficients = elements.coefficients
+    variable = coefficients.variable if coefficients.is_root else complex
 
     def has_waves(sign: int) -> bool:
-        near, roots = (elements.coefficients.roots(x, np.float64(sign * size)) for size in (far, 100 * far))
+        near, roots = (coefficients.roots(x, np.complex128(variable(sign * size))) for size in (far, 100 * far))
         is_wave = np.abs(roots.imag) > 20 * np.abs(roots.real)
-        if np.isnan(roots).all() and not np.isnan(elements.coefficients.roots(x, np.float64(sign))).all():
+        if np.isnan(roots).all() and not np.isnan(coefficients.roots(x, np.float64(sign))).all():
             return True  # an exponential of z overflows, and may well give some
         return bool((is_wave & (np.abs(roots) > 1.5 * np.abs(near).max(axis=-1, keepdims=True))).any())
 
@@ -136,13 +138,13 @@ class _Search:
         return self.direction * values.real + np.abs(values.imag) if self.direction else np.abs(values)
 
     def _ordered(self, z: Array) -> Array:
-        """Return the order of the levels. Of twins, the upper or the positive one comes first."""
+        """Return the order of the levels. Of those that tie, the rightmost comes first, and then the upper."""
         order = np.argsort(keys := self._keys(z), kind="stable")
         if self.direction or len(z) < 2:
             return order
         ties = np.append(0, np.cumsum(np.diff(keys[order]) > Tolerances.real_level * keys[order][1:]))
         values = self.coefficients.value(z[order])
-        return order[np.lexsort((-values.real - 2 * values.imag, ties))]
+        return order[np.lexsort((-values.real - Tolerances.visible * values.imag, ties))]
 
     def _choose_direction(self, z: Array) -> None:
         """Given the levels that are resolved. Those of an equation without the eigenvalue are few, and rise."""
@@ -153,8 +155,6 @@ class _Search:
             ).any()
         )
         ways = self.ways if self.coefficients.is_in_equation else [1]
-        if self.coefficients.is_root and ways:  # z is a root: the sign is its square's
-            ways = [int(np.sign(np.diff(self.coefficients.value(np.array([0.0, 1.0])).real)[0]))]
         self.direction = ways[0] if len(ways) == 1 and self.near is None and not self.has_complex else 0
 
     def _wanted(self, z: Array) -> tuple[list[list[int]], float]:
@@ -203,7 +203,7 @@ class _Search:
         if self.coefficients.has_poles or not is_level[inside := np.abs(z - centre) < radius].all():
             return None
         try:
-            return contour(self.elements, centre, radius).count == inside.sum()
+            return contour(self.elements, centre, radius).winding == inside.sum()
         except Uncounted:
             return None
 
@@ -249,6 +249,8 @@ class _Search:
                     break
                 self.elements = elements.split(2)
                 continue
+            if not all(end.is_regular for end in self.coefficients.layout.ends):  # both meshes share an end's error
+                errors = errors + Tolerances.real_level * spacing
             parts = [part for group in groups for part in _told_apart(every, kept[group], errors, spacing)]
             clusters = [Cluster(every[p], [modes[k] for k in p], _room(every[kept], every[p], spacing)) for p in parts]
             is_whole = not self.coefficients.is_in_equation and len(chosen) == len(kept)
@@ -267,13 +269,11 @@ class _Search:
     def by_determinant(self) -> Survey:
         """A real spectrum is taken to start within the disc about 0 that holds the wanted count of levels."""
 
-        def is_enough(z: Array, radius: float) -> bool:
-            z = z[self.coefficients.is_principal(z) & ~in_continuum(self.elements, z)]
-            return len(z) >= self.count
+        def levels(z: Array) -> Array:
+            return z[self.coefficients.is_principal(z) & ~in_continuum(self.elements, z)]
 
         for _ in range(Tolerances.max_survey_rounds):
-            z = nearest_zeros(self.elements, self._centre, is_enough)[0]
-            z = z[self.coefficients.is_principal(z) & ~in_continuum(self.elements, z)]
+            z = levels(nearest_zeros(self.elements, self._centre, lambda z: len(levels(z)) >= self.count)[0])
             self._choose_direction(z)
             groups, spacing = self._wanted(z)
             while True:
@@ -299,6 +299,10 @@ class _Unsettled(ConvergenceError):
 
 def survey(coefficients: Coefficients, count: int, near: complex | None = None) -> Survey:
     """Return the first levels, or the nearest to a value, with the rest of the last one's cluster; or all, if fewer."""
+    layout = coefficients.layout
+    points = {point for condition in layout.imposed for point in condition.points}
+    if len(points) == 1 and not layout.series and not any(condition.parameters for condition in layout.imposed):
+        raise InputError("all the conditions stand at one point, so they leave only zero, and no eigenvalue")
     elements = Elements.of(coefficients)
     search = _Search(elements, count, near, ways=directions(elements))
     if coefficients.degree is None:
@@ -309,6 +313,6 @@ def survey(coefficients: Coefficients, count: int, near: complex | None = None) 
         if coefficients.layout.truncated or coefficients.has_poles:
             raise
         search.elements = elements
-        if (found := search.by_determinant()).count < count:
+        if (found := search.by_determinant()).size < count:
             raise
         return found
