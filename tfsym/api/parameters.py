@@ -160,7 +160,7 @@ def read_plan(
     several: Mapping[str, Any], follow: Any, switch: bool, nodes: Any, count: Any, fixed: Collection[str], find: Any
 ) -> Plan:
     """`several` holds the ranges and lists among the values, and `fixed` the other names that have one."""
-    levels, is_single = read_nodes(nodes, Tolerances.max_nodes)
+    levels, is_single = read_nodes(nodes, Tolerances.max_levels)
     if count is not None and (nodes is not None or follow is not None):
         raise InputError(f"--levels does not go with --{'follow' if nodes is None else 'nodes'}")
     if follow is None:

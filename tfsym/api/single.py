@@ -78,4 +78,4 @@ def solved_once(
                 raise
     if levels is not None:
         raise InputError("--levels lists the eigenvalues of a linear problem with one unknown")
-    return finish(solved(problem, x, digits, choice._replace(nodes=read_nodes(nodes, Tolerances.max_nodes)[0][0])))
+    return finish(solved(problem, x, digits, choice._replace(nodes=read_nodes(nodes, Tolerances.max_levels)[0][0])))

@@ -324,7 +324,7 @@ class ComplexSolution(SymbolicResult, Derivable):
     def blocks(self) -> list[Block]:
         blocks: list[Block] = [Formula(symbol(name), [exact_cell(setting)]) for name, setting in self.settings]
         blocks += [Formula(name, pieces(decimal_of(ball, self.digits))) for name, ball in self._named]
-        blocks += [] if self._values.is_split else end_blocks(self.parts._ends, self.problem, self.digits)
+        blocks += [] if self._values.is_split else end_blocks(self.parts._ends, self.parts.computed.layout, self.digits)
         tables = [self._table()] if self.rows else []
         return [*blocks, *self._normalisation(), *tables, *map(Note, (*self.notes, ACCURACY))]
 

@@ -7,8 +7,8 @@ from typing import Any
 from tfsym.algebra import typeset
 from tfsym.algebra.constant import Constant
 from tfsym.algebra.strings import exact_string
+from tfsym.bvp.boundary.layout import Layout
 from tfsym.bvp.boundary.series import is_exponential
-from tfsym.bvp.problem import Problem
 from tfsym.bvp.solution.end_series import LocalForm, NumericSector, NumericTerm, known_terms
 from tfsym.equation import tree
 from tfsym.equation.conditions import Point, is_finite
@@ -137,11 +137,16 @@ def blocks(form: LocalForm, equation: Equation, digits: int) -> list[Block]:
     return [Paragraph("As ", join([x, Math(" -> ", r"\to"), point(at)]), *where, rest), Aligned(formulas)]
 
 
-def end_blocks(ends: Sequence[LocalForm | None], problem: Problem, digits: int) -> list[Block]:
-    found: list[Block] = []
+def end_blocks(ends: Sequence[LocalForm | None], layout: Layout, digits: int) -> list[Block]:
+    problem, found = layout.problem.as_typed, list[Block]()
     for side, end in enumerate(ends):
-        missing = Paragraph("No series was found to describe it at ", point(problem.points[-side]), ".")
-        found += [missing] if end is None else blocks(end, problem.equation, digits)
+        where = point(problem.points[-side])
+        if end is not None:
+            found += blocks(end, problem.equation, digits)
+        elif layout.ends[side != layout.problem.scaling.is_reflection].is_recessive:
+            found.append(Paragraph("At ", where, " it is the recessive solution; no series is fitted there."))
+        else:
+            found.append(Paragraph("No series was found to describe it at ", where, "."))
     return found
 
 

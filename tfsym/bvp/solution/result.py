@@ -334,7 +334,7 @@ class OdeSolution(SymbolicResult, Derivable):
         named = headline_first(self._named, self.computed.layout)
         blocks += [value(name, _text(ball, self.digits) or "undefined") for name, ball in named]
         blocks += self._normalisation()
-        blocks += presentation.end_blocks(self._ends, self.problem, self.digits)
+        blocks += presentation.end_blocks(self._ends, self.computed.layout, self.digits)
         return [*blocks, *([self._table()] if self.rows else []), *map(presentation.Note, (*self.notes, _ACCURACY))]
 
     def _answer(self) -> list[Block]:

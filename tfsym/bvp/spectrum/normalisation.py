@@ -104,7 +104,7 @@ def separating_values(modes: Sequence[Guess]) -> tuple[list[PointValue], Array]:
     """
     layout, x = modes[0].layout, modes[0].x
     places, left = layout.problem.places, layout.ends[0]
-    values = [PointValue(*place, left.point) for place in places] if is_finite(left.point) and not left.series else []
+    values = [PointValue(*place, left.point) for place in places] if left.is_regular else []
     first = len(values)
     values += [PointValue(*place, point) for point in round_points(x) for place in places if not place[1]]
     rows = [places.index(value[:2]) for value in values]
