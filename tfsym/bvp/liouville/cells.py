@@ -151,7 +151,7 @@ class Mesher:
             rates = [part.derivative() * (1 / step.unit).mid() for part in step.polynomials]
             x, pieces = step.start, 1
             while x != step.end:
-                if len(found) + pieces > 4 * Tolerances.max_cells:
+                if len(found) + pieces > 2 * Tolerances.max_cells:
                     raise ConvergenceError("the cells are too many")
                 end = step.end if pieces == 1 else (x + (step.end - x) / pieces).mid()
                 coefficients = _on_cell(step, rates, x, end, window)

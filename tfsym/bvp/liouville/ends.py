@@ -15,6 +15,7 @@ from tfsym.errors import ConvergenceError
 
 _SIGN_SAMPLES = 8  # between a singular end and the edge; its series reaches no more than a few radians
 _MOST_HALVINGS = 8
+_LEAST_GAP = 2.0**-100  # each factor of 2 in the distance from a singular end costs some three cells
 
 
 def is_plain(operator: Operator, end: End) -> bool:
@@ -34,6 +35,8 @@ def _series_edge(layout: Layout, end: End, window: Window, bits: int, share: flo
     first, last = (_values(layout, window.level(arb(t))) for t in (-1, 1))
     anchor = position(end.point, {})
     gap = share * min(gaps_for(layout, values, bits, [0.0, 0.0], 0.0)[end.side] for values in (first, last))
+    if gap < _LEAST_GAP:
+        raise ConvergenceError("the series at a singular end reaches too short a way")
     for _ in range(_MOST_HALVINGS):
         places = (end.edge(anchor, gap * (k / _SIGN_SAMPLES) ** 2) for k in range(1, _SIGN_SAMPLES + 1))
         if len({end.series.value(0, 0, x, last) > 0 for x in places}) == 1:
@@ -52,11 +55,11 @@ def edges(layout: Layout, window: Window, cuts: Sequence[float], bits: int, shar
     return found
 
 
-def end_state(operator: Operator, layout: Layout, end: End, cell: Cell, window: Window, bits: int) -> EndState:
+def end_state(layout: Layout, end: End, cell: Cell, window: Window, bits: int) -> EndState:
     """`cell` is the one next to the end. A series is interpolated at Chebyshev points of the window."""
     edge = cell.right if end.side else cell.left
     if not end.series:
-        y, slope = (arb_poly([part.mid()]) for part in operator.end_state(end, edge, arb(window.centre)))
+        y, slope = (arb_poly([part.mid()]) for part in Operator(layout).end_state(end, edge, arb(window.centre)))
         return y, slope
     widths = float(2 * (edge - position(end.point, {})) / cell.half)  # twice, for a weight with a pole at the end
     count = degree_for(cell.weight * widths**2, bits + GUARD_BITS) + 1

@@ -7,55 +7,60 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 from flint import arb
 
 from tfsym.algebra.constant import Constant
 from tfsym.bvp.boundary.layout import Layout
-from tfsym.bvp.discretisation import Iterate
 from tfsym.bvp.doubles import Array, Guess
 from tfsym.bvp.liouville import ends
-from tfsym.bvp.liouville.cells import Mesher, Window
 from tfsym.bvp.liouville.counting import Counter
-from tfsym.bvp.liouville.transfer import Shot, Transfer
+from tfsym.bvp.liouville.evaluator import LevelEvaluator
+from tfsym.bvp.liouville.modes import FINE_SHARE, MORE_BITS, Shooting
+from tfsym.bvp.liouville.transfer import Transfer
 from tfsym.bvp.liouville.windows import Planner
-from tfsym.bvp.problem import position
 from tfsym.bvp.refine.confirmation import Pair, agreement, lacking_bits, samples_of
+from tfsym.bvp.shooting.multiple import MultipleShooting
+from tfsym.bvp.solution.evaluator import Evaluator
 from tfsym.bvp.solution.values import Quantity, constants_of, monitor
 from tfsym.bvp.spectrum.normalisation import normalised
-from tfsym.bvp.spectrum.second_order import Operator, place_of
+from tfsym.bvp.spectrum.second_order import place_of
 from tfsym.bvp.spectrum.standard import StandardForm
 from tfsym.bvp.tolerances import Tolerances
-from tfsym.equation import tree
-from tfsym.equation.balls import real_ball
 from tfsym.equation.conditions import Condition, PointValue
 from tfsym.errors import TfsymError
 from tfsym.numerics.precision import working_precision
 from tfsym.progress import track
 
-_MORE_BITS = 16  # than are needed, on the first mesh; and as many again on the second
-_FINE_SHARE = 0.87  # of the first mesh's widths; no round ratio, so that the two have no inner point in common
 _WIDENINGS = (1, 16)  # of the margin of a window; the second is for the levels that the first has missed
 
 
 def confirmed_levels(
     form: StandardForm, indices: Sequence[int], needed: int, points: Sequence[Constant] = ()
-) -> dict[int, Pair]:
+) -> dict[int, Evaluator]:
     """Return those that it can, to `needed` bits. The cuts stand clear of the `points`."""
-    if not _is_plain(form) or not (spectrum := form.spectrum):
+    bits, wanted = max(needed, Tolerances.least_bits) + MORE_BITS, sorted(set(indices))
+    if not _pays(form, wanted, bits) or not _is_plain(form) or not (spectrum := form.spectrum):
         return {}
-    search = _Search(form, Planner(spectrum, list(map(place_of, points))), needed)
-    bits, wanted = max(needed, Tolerances.least_bits) + _MORE_BITS, sorted(set(indices))
+    shooting, found = Shooting(form.layout, form.parameter), dict[int, Evaluator]()
+    search = _Search(form, Planner(spectrum, list(map(place_of, points))), shooting, needed)
     with track("levels", len(wanted)) as report, np.errstate(all="ignore"):
         for widening in _WIDENINGS:
-            for group in search.planner.groups(wanted, bits) if wanted else ():
+            for group in search.planner.groups(wanted, bits) if _pays(form, wanted, bits) else ():
                 with suppress(TfsymError):
-                    for _ in search.confirm(group, bits, widening):
-                        report(len(search.found))
+                    for index, pair in search.confirmed(group, bits, widening):
+                        found[index] = LevelEvaluator(MultipleShooting, pair, pair, needed, [None, None], shooting)
+                        report(len(found))
             wanted, bits = sorted(search.lacking), bits + max(search.lacking.values(), default=0)
-    return search.found
+    return found
+
+
+def _pays(form: StandardForm, indices: Sequence[int], bits: int) -> bool:
+    """Tell whether it is quicker than Newton's method on each level. A series must be summed more often here."""
+    if len(indices) == 1 and form.layout.series and indices[0] < Tolerances.least_shot_level:
+        return False
+    return bits <= Tolerances.max_shared_bits and len(indices) >= (bits / Tolerances.lone_level_bits) ** 3
 
 
 def _is_plain(form: StandardForm) -> bool:
@@ -70,44 +75,31 @@ def _is_plain(form: StandardForm) -> bool:
 class _Search:
     form: StandardForm
     planner: Planner
+    shooting: Shooting
     needed: int
-    found: dict[int, Pair] = field(default_factory=dict)
     lacking: dict[int, int] = field(default_factory=dict)  # the levels to try again, and the bits that they need more
     _layouts: dict[Condition | None, Layout] = field(default_factory=dict)
 
-    @property
-    def _operator(self) -> Operator:
-        return self.planner.spectrum.operator
-
-    @cached_property
-    def _mesher(self) -> Mesher:
-        return Mesher(self.form.layout.problem)
-
-    def _transfer(self, window: Window, cuts: Sequence[float], bits: int, share: float) -> Transfer:
-        layout = self.form.layout.for_bits(bits)
-        left, right = ends.edges(layout, window, cuts, bits, share)
-        cells = self._mesher.cells(left, right, window, bits, share)
-        first, last = (ends.end_state(self._operator, layout, e, cells[-e.side], window, bits) for e in layout.ends)
-        return Transfer(window, cells, (first, last), bits)
-
-    def confirm(self, indices: Sequence[int], bits: int, widening: float) -> Iterator[None]:
-        """Add the levels of a group to those that are `found`, or `lacking`; yield after each."""
-        window, more = self.planner.window(indices, widening), bits + _MORE_BITS
+    def confirmed(self, indices: Sequence[int], bits: int, widening: float) -> Iterator[tuple[int, Pair]]:
+        """Yield the levels of a group, but for those that it adds to the `lacking` or gives up."""
+        window, more = self.planner.window(indices, widening), bits + MORE_BITS
         near, far = (self.planner.reach(indices, count) for count in (bits, more))
         if near is None or far is None:
             return
-        with working_precision(2 * more + 128):
-            coarse, fine = self._transfer(window, near, bits, 1.0), self._transfer(window, far, more, _FINE_SHARE)
-            counter = Counter(coarse)
-            for index, t in zip(indices, counter.levels(np.array(indices)).tolist()):
-                if np.isnan(t):
-                    self.lacking[index] = 0
-                elif pair := self._pair(index, arb(t), counter, fine):
-                    if (lacking := self._lacking_bits(pair)) == 0:
-                        self.found[index] = pair
-                    elif lacking is not None:
-                        self.lacking[index] = lacking + _MORE_BITS
-                yield
+        with working_precision(precision := 2 * more + 128):
+            counter = Counter(self.shooting.transfer(window, near, bits, 1.0))
+            fine = self.shooting.transfer(window, far, more, FINE_SHARE)
+        for index, t in zip(indices, counter.levels(np.array(indices)).tolist()):
+            if np.isnan(t):
+                self.lacking[index] = 0
+                continue
+            with working_precision(precision):
+                pair = self._pair(index, arb(t), counter, fine)
+            if pair and (lacking := self._lacking_bits(pair)) is not None:
+                if lacking:
+                    self.lacking[index] = lacking + MORE_BITS
+                else:
+                    yield index, pair
 
     def _span(self, transfer: Transfer, t: arb, least: Sequence[arb] = ()) -> range | None:
         """Return the cells that a level needs, which reach past the `least` points."""
@@ -134,10 +126,13 @@ class _Search:
         match = bisect_left(fine.cells, coarse.cells[first.match].middle, key=lambda cell: cell.right)
         if not (second := fine.shot(first.t, span, min(match, span[-1]))):
             return None
-        if (value := self.form.parameter.value(float(fine.window.level(second.t)))) is None:
+        level, parameter = float(fine.window.level(second.t)), self.form.parameter
+        if (value := level if parameter.is_plain else parameter.value(level)) is None:  # that imports more of SciPy
             return None
         layout = self._normalised(x, state, value)
-        return Pair(self._iterate(layout, coarse, first, value), self._iterate(layout, fine, second, value))
+        return Pair(
+            self.shooting.iterate(layout, coarse, first, value), self.shooting.iterate(layout, fine, second, value)
+        )
 
     def _normalised(self, x: Array, state: Array, value: float) -> Layout:
         """Return the layout with the condition that fixes a mode's size. Levels share it, and what it has compiled."""
@@ -152,23 +147,6 @@ class _Search:
         values = dict.fromkeys(posed.names, 1.0) | {posed.names[0]: value}
         layout = normalised(Guess(posed, values, [0.0, 0.0], rows[0], rows[1:]), self.form.centre).layout
         return self._layouts.setdefault(layout.problem.normalisation, layout)
-
-    def _iterate(self, layout: Layout, transfer: Transfer, shot: Shot, value: float) -> Iterate:
-        layout, curve = layout.for_bits(transfer.bits), transfer.curve(shot, arb(1))
-        root = {layout.names[0]: self.form.parameter.sharpened(value, transfer.window.level(shot.t))}
-        sizes, condition = {}, layout.problem.normalisation
-        for end, edge in zip(layout.ends, curve.span):
-            if end.series:
-                [name] = end.constants
-                sizes[name] = (curve(edge)[0] / end.series.value(0, 0, edge, root | {name: arb(1)})).mid()
-        assert condition
-        if condition.target is None:
-            factor = (1 / sizes[layout.ends[0].constants[0]]).mid()
-        else:
-            _, order, point = condition.arguments[0]
-            factor = (real_ball(tree.constant_value(condition.target)) / curve(position(point, {}))[order]).mid()
-        values = root | {name: (size * factor).mid() for name, size in sizes.items()}
-        return Iterate(layout, values, transfer.curve(shot, factor), transfer.bits)
 
     def _lacking_bits(self, pair: Pair) -> int | None:
         """Return the bits that the two computations lack; None if a constant cannot be told from zero."""

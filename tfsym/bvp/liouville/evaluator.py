@@ -1,0 +1,46 @@
+"""The evaluator of a level that was found by transfer matrices."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+from flint import arb
+
+from tfsym.bvp.discretisation import Iterate
+from tfsym.bvp.liouville.cells import Window
+from tfsym.bvp.liouville.modes import FINE_SHARE, MORE_BITS, Shooting
+from tfsym.bvp.refine.confirmation import Pair, agreement, samples_of
+from tfsym.bvp.refine.truncation import farther_cuts
+from tfsym.bvp.solution.evaluator import Evaluator
+from tfsym.bvp.tolerances import Tolerances
+from tfsym.errors import ConvergenceError, TfsymError
+from tfsym.numerics.precision import working_precision
+
+_WINDOW = 2.0**-30  # relative; it holds the level, whose double is its centre
+
+
+@dataclass(eq=False)
+class LevelEvaluator(Evaluator):
+    """It moves the cuts out by transfer matrices too. The series at infinity of a high mode needs that."""
+
+    shooting: Shooting
+
+    def _with_cuts(self, cuts: Sequence[float], bits: int) -> Pair:
+        with suppress(TfsymError), working_precision(2 * bits + 256):
+            farther = farther_cuts(self.pair.fine, cuts, Tolerances.cut_move_bits)
+            pair = Pair(self._shot(cuts, bits + MORE_BITS, 1.0), self._shot(farther, bits + 2 * MORE_BITS, FINE_SHARE))
+            if agreement(Pair(pair.coarse, self.pair.fine), samples_of(self.pair.fine), bits) >= min(
+                bits, self.best_bits
+            ):
+                return pair
+        return super()._with_cuts(cuts, bits)
+
+    def _shot(self, gaps: Sequence[float], bits: int, share: float) -> Iterate:
+        value = self.pair.fine.values[self.layout.names[0]]
+        level = float(self.shooting.parameter.ball(value))
+        left, *_, right = map(float, self.layout.mesh_points({}, gaps))
+        transfer = self.shooting.transfer(Window(level, _WINDOW * level), (left, right), bits, share)
+        span = range(len(transfer.cells))
+        if not level or not (shot := transfer.shot(arb(0), span, transfer.best_match(arb(0), span))):
+            raise ConvergenceError("the level is lost as the cuts move out")
+        return self.shooting.iterate(self.layout, transfer, shot, float(value))
