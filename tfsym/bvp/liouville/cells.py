@@ -62,17 +62,11 @@ class Cell:
 
     left: arb
     right: arb
+    middle: arb
+    half: arb  # of its width
     weight: float  # a bound on that of its `Coefficients`
     packing: Packing
     terms: list[Packed]
-
-    @cached_property
-    def middle(self) -> arb:
-        return ((self.left + self.right) / 2).mid()
-
-    @cached_property
-    def half(self) -> arb:
-        return ((self.right - self.left) / 2).mid()
 
     @cached_property
     def edges(self) -> list[Packed]:
@@ -120,7 +114,7 @@ def _cell(left: arb, right: arb, coefficients: Coefficients, bits: int) -> Cell:
         terms.append(packing.rescaled(packing.rescaled(total) * ((1 << point) // ((k + 1) * (k + 2)))))
         small = small + 1 if packing.is_negligible(terms[-1]) else 0
         if small >= _LAST_TERMS and k >= max(map(len, parts)):
-            return Cell(left, right, size, packing, terms)
+            return Cell(left, right, ((left + right) / 2).mid(), ((right - left) / 2).mid(), size, packing, terms)
     raise ConvergenceError("the series on a cell does not converge")
 
 
