@@ -29,9 +29,8 @@ class LevelEvaluator(Evaluator):
         with suppress(TfsymError), working_precision(2 * bits + 256):
             farther = farther_cuts(self.pair.fine, cuts, Tolerances.cut_move_bits)
             pair = Pair(self._shot(cuts, bits + MORE_BITS, 1.0), self._shot(farther, bits + 2 * MORE_BITS, FINE_SHARE))
-            if agreement(Pair(pair.coarse, self.pair.fine), samples_of(self.pair.fine), bits) >= min(
-                bits, self.best_bits
-            ):
+            samples, needed = samples_of(self.pair.fine), min(bits, self.best_bits)
+            if all(agreement(Pair(far, self.pair.fine), samples, needed) >= needed for far in pair):
                 return pair
         return super()._with_cuts(cuts, bits)
 

@@ -129,10 +129,8 @@ class _Search:
         level, parameter = float(fine.window.level(second.t)), self.form.parameter
         if (value := level if parameter.is_plain else parameter.value(level)) is None:  # that imports more of SciPy
             return None
-        layout = self._normalised(x, state, value)
-        return Pair(
-            self.shooting.iterate(layout, coarse, first, value), self.shooting.iterate(layout, fine, second, value)
-        )
+        layout, shots = self._normalised(x, state, value), ((coarse, first), (fine, second))
+        return Pair(*(self.shooting.iterate(layout, *shot, value) for shot in shots))
 
     def _normalised(self, x: Array, state: Array, value: float) -> Layout:
         """Return the layout with the condition that fixes a mode's size. Levels share it, and what it has compiled."""
