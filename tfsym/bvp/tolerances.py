@@ -128,6 +128,14 @@ class Tolerances:
     max_box_matrix = 1800  # rows; its dense eigenproblem takes seconds
     resolved_tail = 1e-7  # the last quarter of a mode's Chebyshev coefficients; half of doubles' digits
 
+    # Levels that share their transfer matrices.
+    max_cell_phase = 12  # radians or e-folds from the middle of a cell; doubles lose exp(2 x 12) in counting zeros
+    max_cells = 1500  # of one mesh; each takes some milliseconds, and holds up to a megabyte
+    lone_level_bits = 300  # up to here one level alone is quicker so; the work grows as the cube of the bits
+    max_shared_bits = 600  # past it the cells of a wide window take hundreds of megabytes
+    least_shot_level = 8  # a lower one, alone and with a singular end, is found as quickly by Newton's method
+    least_window = 1e-5  # relative; the error of a level of the tridiagonal matrix, where its waves are long
+
     # Chebyshev collocation.
     first_N, last_fresh_N = 16, 128  # a start from which Newton's method still fails at the second is given up
     resolved_bits = 3  # on which two grids must agree to have the same solution

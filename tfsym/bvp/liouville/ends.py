@@ -59,7 +59,8 @@ def end_state(layout: Layout, end: End, cell: Cell, window: Window, bits: int) -
     """`cell` is the one next to the end. A series is interpolated at Chebyshev points of the window."""
     edge = cell.right if end.side else cell.left
     if not end.series:
-        y, slope = (arb_poly([part.mid()]) for part in Operator(layout).end_state(end, edge, arb(window.centre)))
+        state = Operator(layout).end_state(end, edge, arb(window.centre))
+        y, slope = (arb_poly([] if part.contains(0) else [part.mid()]) for part in state)  # noise could add a zero
         return y, slope
     widths = float(2 * (edge - position(end.point, {})) / cell.half)  # twice, for a weight with a pole at the end
     count = degree_for(cell.weight * widths**2, bits + GUARD_BITS) + 1

@@ -3,6 +3,7 @@
 A level that is not established or not confirmed is left out, for the general route.
 """
 
+import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -95,7 +96,7 @@ class _Search:
                 continue
             with working_precision(precision):
                 pair = self._pair(index, arb(t), counter, fine)
-            if pair and (lacking := self._lacking_bits(pair)) is not None:
+            if pair and (lacking := self._lacking_bits(pair, fine)) is not None:
                 if lacking:
                     self.lacking[index] = lacking + MORE_BITS
                 else:
@@ -146,12 +147,12 @@ class _Search:
         layout = normalised(Guess(posed, values, [0.0, 0.0], rows[0], rows[1:]), self.form.centre).layout
         return self._layouts.setdefault(layout.problem.normalisation, layout)
 
-    def _lacking_bits(self, pair: Pair) -> int | None:
+    def _lacking_bits(self, pair: Pair, transfer: Transfer) -> int | None:
         """Return the bits that the two computations lack; None if a constant cannot be told from zero."""
         layout = pair.fine.layout
-        regular = (end.point for end in layout.ends if not end.is_infinite and not end.series)
-        at_ends = (PointValue(0, order, point) for point in regular for order in (0, 1))
-        wanted: list[Quantity] = [*layout.names, *constants_of(layout), *at_ends]
-        lacking, has_zero = lacking_bits(pair.balls(monitor(dict.fromkeys(wanted))), self.needed)
+        regular = (end for end in layout.ends if not end.is_infinite and not end.series)
+        is_open: dict[Quantity, bool] = dict.fromkeys((*layout.names, *constants_of(layout)), True)
+        is_open |= {PointValue(0, k, e.point): transfer.ends[e.side][k].length() > 0 for e in regular for k in (0, 1)}
+        lacking, has_zero = lacking_bits(pair.balls(monitor(filter(is_open.get, is_open))), self.needed)
         good = agreement(pair, samples_of(pair.fine), self.needed)
-        return None if has_zero else max(lacking, int(np.ceil(self.needed - good)), 0)
+        return None if has_zero else max(lacking, math.ceil(self.needed - good), 0)
