@@ -77,6 +77,7 @@ class Tolerances:
     flat_guess = 1e-4  # a guess that varies less is constant; well under the rough tolerance
     visible, faint = 1e-3, 1e-5  # shares of the peak that a rough guess still shows, and that are noise in it
     noise = 1e-9  # what SciPy leaves of a function that is zero, in a problem that is scaled to size 1
+    bumps_in_length = (10**3, 10**5)  # a jump's stand-in in doubles is so narrow; the second is for Sturm's matrix
     ramp_slope = 10**4  # stands for a jump; the square of its width is under the tolerance of a fine guess
     least_gap = 1e-6  # of a neighbouring one; two nodes that are nearer differ by rounding alone
     small_entry = 0.1  # under this size, SciPy's absolute tolerance is too coarse for an entry of the state
@@ -135,6 +136,21 @@ class Tolerances:
     max_shared_bits = 600  # past it the cells of a wide window take hundreds of megabytes
     least_shot_level = 8  # a lower one, alone and with a singular end, is found as quickly by Newton's method
     least_window = 1e-5  # relative; the error of a level of the tridiagonal matrix, where its waves are long
+
+    # Whole spectra, in complex doubles. Distances between levels are shares of their mean spacing.
+    max_levels = 10_000  # that may be asked for, or their count of zeros; a list of so many takes hours
+    max_companion, max_pencil_degree = 1700, 12  # rows of a dense eigenproblem that takes seconds, and powers in it
+    max_first_elements, least_element = 60, 1e-6  # that the coefficients alone may ask for; a cusp would never stop
+    rough_coefficient, rough_tail, spurious_tail = 1e-5, 2e-6, 1e-2  # last Chebyshev coefficients; a level errs by
+    # the square of the second, and a mode with the third may be the mesh's own
+    pencil_rounding, largest_slope = 1e-13, 1e100  # of an entry of a matrix, relative and absolute
+    infinite_level = 1e12  # times the nearest one's distance from the shift; the 300th of a beam is 1e9 times the first
+    element_phase, determinant_phase = 9.0, 4.0  # radians on an element, for ten digits at degree 11 and eight at 8
+    real_level, same_level, close_levels = 1e-7, 1e-6, 1e-4  # rounding; the meshes' error; what doubles cannot refine
+    dependent_modes = 1e-4  # the angle between two modes that are one; rounding splits them by its root
+    decayed_mode = 1e-5  # of its peak, at a cut; the level then errs by the square
+    continuum_decay = (4, 8)  # e-folds to a cut under which a far mode, or a wave, is taken for the continuum's
+    max_survey_rounds, max_contour_points, max_determinant_elements = 40, 6000, 600  # each bounds some seconds
 
     # Chebyshev collocation.
     first_N, last_fresh_N = 16, 128  # a start from which Newton's method still fails at the second is given up
