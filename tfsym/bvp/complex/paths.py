@@ -26,7 +26,7 @@ from tfsym.equation.first_order import FirstOrder, entry, first_order, leaves_of
 from tfsym.equation.ode import Equation
 from tfsym.equation.tree import Node, Unknown, Variable
 from tfsym.errors import DomainError, UnsupportedError
-from tfsym.ivp.path import Stepper, Stuck
+from tfsym.ivp.path import STUCK_SHARE, Stepper, Stuck
 from tfsym.numerics.precision import working_precision
 from tfsym.progress import track
 
@@ -59,10 +59,11 @@ class Continuation:
     """Of the solutions of an equation whose `unknowns` are constants. Features may be as narrow as 2^-depth."""
 
     def __init__(self, equation: Equation, unknowns: Sequence[str], depth: float, offset: Constant) -> None:
-        for node in (node for row in equation.residuals for node in row.walk() if isinstance(node, tree.Call)):
-            if not is_analytic(node.function) and not node.is_constant:
-                name = node.function.lower()
-                raise UnsupportedError(f"the equation holds {name}, so its solutions have no values off the real axis")
+        calls = (node for row in equation.residuals for node in row.walk() if isinstance(node, tree.Call))
+        if equation.jumps or any(not (is_analytic(call.function) or call.is_constant) for call in calls):
+            raise UnsupportedError(
+                "the equation is not analytic, as abs, conj or a step makes it, so it has no values off the real axis"
+            )
         self.count, self.variable, self.depth = len(equation.names), equation.independent, depth
         self.offset = offset  # of the user's variable from this one
         system, self.branches = extended(equation)
@@ -166,7 +167,9 @@ class Continuation:
 
         `start` gives what is known at a real point, to so many bits.
         """
-        bits, has_doubled = needed + _GUARD_BITS, False
+        heights = (tree.spread_of(tree.Value(vertex)) for polygon in polygons for vertex in polygon)
+        self.depth = min(max(self.depth, max(heights) + Tolerances.depth_margin), Tolerances.max_depth)
+        bits, has_doubled = max(needed + _GUARD_BITS, math.ceil(self.depth / STUCK_SHARE)), False  # a near miss passes
         for _ in range(_MOST_ROUNDS):
             starts = {point: start(point, bits) for point in dict.fromkeys(polygon[0] for polygon in polygons)}
             old, new = (self._marched(polygons, wanted, starts, bits + more, turn) for more, turn in ((0, 1), (32, 2)))
