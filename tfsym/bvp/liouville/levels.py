@@ -65,9 +65,11 @@ def _pays(form: StandardForm, indices: Sequence[int], bits: int) -> bool:
 
 
 def _is_plain(form: StandardForm) -> bool:
-    """Tell whether it is one equation of second order, with one condition at each end and no other."""
+    """Tell whether it is one equation of second order, with one condition at each end, no other, and no jump."""
     posed, operator = form.posed, form.operator
-    if not operator or posed.problem.form.orders != (2,) or len(posed.problem.points) != 2 or posed.spare:
+    if posed.problem.equation.jumps or not operator:
+        return False
+    if posed.problem.form.orders != (2,) or len(posed.problem.points) != 2 or posed.spare:
         return False
     return all(ends.is_plain(operator, end) for end in (*posed.ends, *form.layout.ends))
 

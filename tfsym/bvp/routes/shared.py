@@ -37,7 +37,7 @@ def shared_levels(
 def is_eigenproblem(problem: Problem) -> bool:
     """Tell whether it is one homogeneous equation of second order, with one unknown."""
     is_plain = len(problem.unknowns) == 1 and len(problem.points) == 2 and not (problem.free_names or problem.integrals)
-    return is_plain and problem.form.orders == (2,) and problem.is_homogeneous
+    return is_plain and not problem.equation.jumps and problem.form.orders == (2,) and problem.is_homogeneous
 
 
 def by_transfer(form: "StandardForm", request: Request, indices: Sequence[int]) -> dict[int, Solved]:
