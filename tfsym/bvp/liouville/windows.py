@@ -15,6 +15,8 @@ from tfsym.bvp.tolerances import Tolerances
 _LEVELS_A_CELL = 60  # the making of a cell costs as much as the shots of so many levels across it
 _LEAST_CELLS = 6  # what the start of a mesh costs
 _MARGIN = 1 / 16  # of the spread of five levels: a quarter of a gap
+_ROUGH, _FINEST = 1 / 64, 1e-9  # the error of a rough level: of the way to the third above it, or at least of its size
+_WIDER, _HIGHEST = 16, 1e150  # the steps by which a bracket grows, and its limit
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,17 +25,32 @@ class Planner:
 
     spectrum: Spectrum
     points: Sequence[float]
-    _surveyed: dict[int, float] = field(default_factory=dict)
+    _counts: dict[float, int] = field(default_factory=dict)
 
     @cached_property
     def _coefficients(self) -> Array:
         return self.spectrum.operator.coefficients(self.spectrum.operator.mesh)
 
+    def _count(self, height: float) -> int:
+        """Return how many levels of the survey lie under a `height`, which is a level times the sign of the weight."""
+        if height not in self._counts:
+            self._counts[height] = self.spectrum.survey.count_below(self.spectrum.sign * height)
+        return self._counts[height]
+
     def _rough(self, index: int) -> float:
-        index = min(max(index, 0), len(self.spectrum.survey.beside))
-        if index not in self._surveyed:
-            self._surveyed[index] = float(self.spectrum.survey.levels(index, index)[0])
-        return self._surveyed[index]
+        """Return a level of the survey, by bisection. A few are needed, so that is quicker than to import LAPACK."""
+        index, low, high = min(max(index, 0), len(self.spectrum.survey.beside)), -1.0, 1.0
+        while self._count(low) > index and low > -_HIGHEST:
+            low *= _WIDER
+        while self._count(high) <= index and high < _HIGHEST:
+            high *= _WIDER
+        while True:
+            low = max([low, *(height for height, count in self._counts.items() if count <= index)])
+            high = min([high, *(height for height, count in self._counts.items() if count > index)])
+            above = max([low, *(height for height, count in self._counts.items() if count <= index + 3)])
+            if high - low < max(_ROUGH * (above - low), _FINEST * max(abs(low), 1e-6)):
+                return self.spectrum.sign * (low + high) / 2
+            self._count((low + high) / 2)
 
     def _squares(self, level: float) -> Array:
         """Return the square of the local wave number, without what a singular end adds to it at every level."""
