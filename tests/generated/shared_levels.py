@@ -109,7 +109,7 @@ def verdicts(seed, most=40):
     draw = random.Random(seed)
     equation, ends, conditions, level = KINDS[seed % len(KINDS)](draw.randint(1, 7), draw)
     length = draw.choice([1, -1]) * Fraction(draw.choice(["1", "1", "7/3", "1e-9", "5e4"]))
-    origin, unit = length * draw.choice([0, 0, 3, -10**4]), Fraction(draw.choice(["1", "1", "-1", "1e-12", "3e7"]))
+    origin, unit = length * draw.choice([0, 0, 3, -(10**4)]), Fraction(draw.choice(["1", "1", "-1", "1e-12", "3e7"]))
     arguments, digits = posed(equation, ends, conditions, origin, length, unit), draw.choice([4, 12, 12, 30, 45])
     indices = sorted({0, 1, *(draw.randint(2, most) for _ in range(3))})
     try:

@@ -13,6 +13,7 @@ from tfsym.numerics.precision import magnitude
 # At most 0.75 radians apart, so no two zeros lie between neighbours. The left edge is the last cell's right one.
 _SAMPLES = np.linspace(-1, 1, 33)
 _BISECTIONS = 52
+_SLIVER = 1e-12  # of the widest cell; rounding may leave a narrower one, whose samples are all one point
 
 
 def _changes(values: Array) -> Array:
@@ -85,6 +86,7 @@ class Counter:
         x = np.array([float(cell.middle) for cell in cells[span]])[:, None] + halves * _SAMPLES
         scales = np.exp((logs - logs.max()) * math.log(2))
         x, signs, *state = (np.append(part[0, 0], part[:, 1:]) for part in (x, y, y * scales, slope * scales / halves))
+        signs = signs[np.append(True, np.diff(x) > _SLIVER * halves.max())]
         for side, end in enumerate(self.transfer.ends):  # where y vanishes, its sign is that of rounding
             if shot.span[-side] != side * (len(cells) - 1) or not end[0].length():
                 signs[-side] = signs[-2 if side else 1]

@@ -1,0 +1,108 @@
+import pickle
+
+import mpmath
+import numpy as np
+import pytest
+from flint import arb
+from shared_levels import by_newton, verdicts
+from support import assert_rounds
+
+from tfsym import solve
+from tfsym.bvp.liouville import counting, modes
+from tfsym.bvp.liouville.evaluator import LevelEvaluator
+from tfsym.bvp.liouville.packing import Packing
+
+MATHIEU = {"equation": "-y'' + 2cos(2x) y = E y", "given": "y(0)=0, y(pi)=0"}
+
+
+def is_shared(member):
+    return isinstance(member.computed, LevelEvaluator)
+
+
+def mathieu(index, q=1):
+    """By the continued fraction of the sine series, from level 2 on."""
+    order = index + 1
+
+    def mismatch(level):
+        above = below = 0
+        for k in range(order + 80, order, -2):
+            above = q * q / (level - k * k - above)
+        for k in range(2 - order % 2, order, 2):
+            below = q * q / (level - k * k + q * (k == 1) - below)
+        return level - order**2 - above - below
+
+    with mpmath.workdps(60):
+        return mpmath.findroot(mismatch, order**2)
+
+
+@pytest.fixture(scope="module")
+def levels():
+    return solve(**MATHIEU, nodes=[20, 2, 3, 9], digits=30)
+
+
+def test_levels_have_their_digits(levels):
+    for index, member in zip(levels.nodes, levels):
+        assert is_shared(member)
+        assert_rounds(member.json()["constants"]["E"], mathieu(index), 30)
+
+
+def test_a_level_reads_as_newtons_method_gives_it_and_is_stored(levels):
+    other, member = by_newton(MATHIEU, 2, 30), levels[1]
+    assert not is_shared(other)
+    assert member.json() == other.json() == pickle.loads(pickle.dumps(member)).json()
+    assert str(member.derivative()([1, 3], digits=40)) == str(other.derivative()([1, 3], digits=40))
+
+
+def test_a_high_level():
+    found = solve(**MATHIEU, nodes=200, digits=12)
+    assert is_shared(found)
+    assert_rounds(found.json()["constants"]["E"], mathieu(200), 12)
+
+
+def test_a_cluster_is_told_apart():
+    coffey_evans = "-y'' + (900 sin(2x)^2 - 60 cos(2x)) y = E y"
+    found = solve(coffey_evans, given="y(-pi/2)=0, y(pi/2)=0", nodes="2..4", digits=13)
+    assert all(map(is_shared, found))
+    assert [member._decimals()["E"] for member in found] == ["231.6649292371", "231.6649293130", "231.6649293888"]
+
+
+def test_a_sweep_shares_levels_and_says_which_do_not_exist():
+    well = "-y'' - a (a + 1) y/cosh(x)^2 = E y"
+    sweep = solve(well, given="y(-oo)=0, y(oo)=0", values={"a": ["1/2", "5/2"]}, nodes="0..1", digits=6)
+    assert [None if level is None else float(level) for level in sweep.column("E")] == [-0.25, None, -6.25, -2.25]
+
+
+@pytest.mark.parametrize("term", ["40 delta(x - 1/2) y", "2 (1 - 2x) E y"])
+def test_a_jump_or_a_weight_of_both_signs_is_left_to_the_general_route(term):
+    assert not is_shared(solve(f"-y'' + {term} = E y", given="y(0)=0, y(1)=0", nodes=0, digits=4))
+
+
+def test_a_wrong_index_is_caught_by_the_count_of_zeros(monkeypatch):
+    right = counting.Counter.levels
+    monkeypatch.setattr(counting.Counter, "levels", lambda self, indices: right(self, indices)[::-1])
+    found = solve("-y'' = E y", given="y(0)=0, y(pi)=0", nodes="0..1", digits=4)
+    assert [float(member.constants["E"]) for member in found] == [1, 4]
+
+
+def test_an_error_of_one_mesh_is_caught_by_the_other(monkeypatch):
+    right = modes.ends.edges
+
+    def moved(layout, window, cuts, bits, share):
+        left, end = right(layout, window, cuts, bits, share)
+        return [left, (end + arb(1e-9) * (share < 1)).mid()]
+
+    monkeypatch.setattr(modes.ends, "edges", moved)
+    assert solve("-y'' = E y", given="y(0)=0, y(pi)=0", nodes=1, digits=12)._decimals()["E"] == "4.00000000000"
+
+
+def test_packed_entries_keep_their_signs():
+    packing, entries = Packing(4, 100, 8), [3, -5, 0, -1]
+    vector = packing.rescaled(sum(entry * packing.unit(k) for k, entry in enumerate([*entries, 7])) * (1 << 98))
+    assert packing.integers([vector]) == [entry << 98 for entry in entries]
+    assert np.array_equal(packing.doubles([vector]), [[0.75, -1.25, 0, -0.25]])
+    assert packing.is_negligible(5 - (3 << packing.width)) and not packing.is_negligible(vector)
+
+
+@pytest.mark.parametrize("seed", [0, 18])
+def test_generated_levels(seed):
+    assert set(verdicts(seed, 6)) == {"right"}
