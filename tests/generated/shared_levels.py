@@ -127,7 +127,7 @@ def verdicts(seed, most=40):
             true = level(index) * unit.denominator / unit.numerator if level else mpf(other._decimals()["E"])
             is_right = abs(shown - true) <= mpf(10) ** (mpmath.floor(mpmath.log10(abs(true))) - digits + 1) * 0.501
         if other and (other._decimals(), other.notes) != (member._decimals(), member.notes):
-            yield f"differs: {arguments} {index} {digits}: {member.constants}, {other.constants}"
+            yield f"differs: {arguments} {index} {digits}: {member.constants, member.notes}, {other.constants, other.notes}"
         else:
             yield "right" if is_right else f"wrong: {arguments} {index} {digits}: {shown}, {true}"
 

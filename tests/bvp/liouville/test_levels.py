@@ -11,6 +11,7 @@ from tfsym import solve
 from tfsym.bvp.liouville import counting, modes
 from tfsym.bvp.liouville.evaluator import LevelEvaluator
 from tfsym.bvp.liouville.packing import Packing
+from tfsym.numerics.precision import working_precision
 
 MATHIEU = {"equation": "-y'' + 2cos(2x) y = E y", "given": "y(0)=0, y(pi)=0"}
 
@@ -66,10 +67,18 @@ def test_a_cluster_is_told_apart():
     assert [member._decimals()["E"] for member in found] == ["231.6649292371", "231.6649293130", "231.6649293888"]
 
 
-def test_a_sweep_shares_levels_and_says_which_do_not_exist():
-    well = "-y'' - a (a + 1) y/cosh(x)^2 = E y"
-    sweep = solve(well, given="y(-oo)=0, y(oo)=0", values={"a": ["1/2", "5/2"]}, nodes="0..1", digits=6)
-    assert [None if level is None else float(level) for level in sweep.column("E")] == [-0.25, None, -6.25, -2.25]
+def test_a_sweep_shares_its_levels_and_fails_row_by_row():
+    sweep = solve("-y'' = E y/a", given="y(0)=0, y(pi)=0", values={"a": [0, 3]}, nodes="0..1", digits=6)
+    assert [level and float(level) for level in sweep.column("E")] == [None, None, 3, 12]
+
+
+def test_a_mode_on_the_line_has_its_series_from_farther_cuts():
+    found = solve("-y'' + x^2 y = E y", given="y(-oo)=0, y(oo)=0", nodes=2, digits=8)
+    far = found.computed._far_pair
+    assert is_shared(found) and found._decimals() == {"E": "5.0000000"}
+    assert far.coarse.gaps[1] > 2 * found.computed.pair.fine.gaps[1]
+    with mpmath.workdps(30), working_precision(100):
+        assert abs(float(far.fine.state(arb(15))[0]) / (-449 * mpmath.exp(-112.5)) - 1) < 1e-12
 
 
 @pytest.mark.parametrize("term", ["40 delta(x - 1/2) y", "2 (1 - 2x) E y"])

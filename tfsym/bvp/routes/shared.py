@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from tfsym.algebra.constant import Constant
+from tfsym.bvp.boundary.principal import choices_made
 from tfsym.bvp.forms.choice import forms
 from tfsym.bvp.problem import Problem
 from tfsym.bvp.routes.refinement import Choice, Request, Solved, special_notes
@@ -46,8 +47,9 @@ def by_transfer(form: "StandardForm", request: Request, indices: Sequence[int]) 
 
     if request.choice._replace(nodes=None) != Choice():
         return {}
-    notes = "The mode has {}; --nodes chooses another."
-    return {
-        index: Solved(level, (notes.format(zeros_named(index)), *special_notes(level.layout)), zeros=index)
-        for index, level in confirmed_levels(form, indices, request.bits, request.points).items()
-    }
+    found = {}
+    for index, level in confirmed_levels(form, indices, request.bits, request.points).items():
+        notes = *choices_made(form.posed, level.pair.fine.values), *special_notes(level.layout)
+        count = f"The mode has {zeros_named(index)}; --nodes chooses another."
+        found[index] = Solved(level, (count, *notes), zeros=index)
+    return found
