@@ -104,6 +104,11 @@ def by_newton(arguments, index, digits):
         return tfsym.solve(**arguments, nodes=index, digits=digits)
 
 
+def said(member):
+    """Leave out the bound on a zero, which follows the precision."""
+    return member._decimals(), member.problem.normalisation, [note.partition(" under ")[0] for note in member.notes]
+
+
 def verdicts(seed, most=40):
     """Yield for each level "right", "slow" if it was left to the general route, or what is wrong with it."""
     draw = random.Random(seed)
@@ -126,8 +131,8 @@ def verdicts(seed, most=40):
             shown = mpf(member._decimals()["E"])
             true = level(index) * unit.denominator / unit.numerator if level else mpf(other._decimals()["E"])
             is_right = abs(shown - true) <= mpf(10) ** (mpmath.floor(mpmath.log10(abs(true))) - digits + 1) * 0.501
-        if other and (other._decimals(), other.notes) != (member._decimals(), member.notes):
-            yield f"differs: {arguments} {index} {digits}: {member.constants, member.notes}, {other.constants, other.notes}"
+        if other and said(other) != said(member):
+            yield f"differs: {arguments} {index} {digits}: {said(member)}, {said(other)}"
         else:
             yield "right" if is_right else f"wrong: {arguments} {index} {digits}: {shown}, {true}"
 

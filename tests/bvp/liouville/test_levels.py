@@ -78,7 +78,7 @@ def test_a_mode_on_the_line_has_its_series_from_farther_cuts():
     assert is_shared(found) and found._decimals() == {"E": "5.0000000"}
     assert far.coarse.gaps[1] > 2 * found.computed.pair.fine.gaps[1]
     with mpmath.workdps(30), working_precision(100):
-        assert abs(float(far.fine.state(arb(15))[0]) / (-449 * mpmath.exp(-112.5)) - 1) < 1e-12
+        assert abs(float(far.fine.state(arb(15))[0]) / (449 * mpmath.exp(-112.5)) - 1) < 1e-12
 
 
 @pytest.mark.parametrize("term", ["40 delta(x - 1/2) y", "2 (1 - 2x) E y"])

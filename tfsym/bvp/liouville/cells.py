@@ -132,7 +132,7 @@ class Mesher:
     def _steps(self, left: arb, right: arb, window: Window, bits: int, share: float) -> Iterator[Step]:
         """Each integral starts anew, at a size beside which its error does not move a level."""
         entries = [(1 / (right - left)).mid(), arb(0), arb(1), arb(window.centre)]
-        x, unit = left, shortened(right - left, math.log2(share / 4))
+        x, unit = left, shortened(right - left, math.log2(share / 4.6))
         while x != right:
             tangent, following = self._stepper.step(x, entries, unit, right, bits)
             x, unit = tangent.step.end, following
