@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import NoReturn
 
 from flint import arb
 
@@ -23,8 +24,20 @@ EDGES = (("core_start", "b"), ("core_end", "a"))
 _SPARE_DIGITS = 10  # of the parts of a derived number, which may cancel
 
 
+class NoSingleComputation:
+    """Whatever needs the one computation behind a solution is told that there are several."""
+
+    def __getattr__(self, name: str) -> NoReturn:
+        if name.startswith("__"):
+            raise AttributeError(name)
+        raise UnsupportedError(
+            "this is not done for a solution with a dead core; pose its live zone alone, with a free end, as in"
+            " y(-a)=0, y'(-a)=0"
+        )
+
+
 @dataclass(frozen=True, eq=False)
-class Pieces:
+class Pieces(NoSingleComputation):
     """It stands where one solution has a `Converted`. Its parts are y - `level`, and the `core` is zero on the line."""
 
     problem: Problem
@@ -33,7 +46,7 @@ class Pieces:
     zones: tuple[OdeSolution | None, ...]  # on the left and on the right
 
     def edges(self, digits: int) -> list[arb | None]:
-        return [zone and self._edge(zone, side, digits) for side, zone in enumerate(self.zones)]
+        return [self._edge(zone, side, digits) if zone else None for side, zone in enumerate(self.zones)]
 
     def _edge(self, zone: OdeSolution, side: int, digits: int) -> arb:
         point = zone.problem.points[side - 1]
