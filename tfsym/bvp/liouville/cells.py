@@ -137,6 +137,8 @@ class Mesher:
             tangent, following = self._stepper.step(x, entries, unit, right, bits)
             x, unit = tangent.step.end, following
             yield tangent.step
+            if x != right and magnitude(unit) < magnitude(x - left) - bits:
+                raise ConvergenceError("a coefficient is singular inside the interval")
 
     def cells(self, left: arb, right: arb, window: Window, bits: int, share: float) -> list[Cell]:
         """Return them from left to right. Two calls with another `share` of the longest width give other meshes."""
