@@ -13,10 +13,9 @@ MATHIEU = "-y'' + 2cos(2x) y = E y", "y(0)=0, y(pi)=0"
 COFFEY_EVANS = "-y'' + (900 sin(2x)^2 - 60 cos(2x)) y = E y", "y(-pi/2)=0, y(pi/2)=0"
 QUARTIC = "-y'' + x^4 y = E y", "y(-oo)=0, y(oo)=0"
 BESSEL = "-(x y')' = E x y", "y(1)=0"
-# For pyslise: the potential and the interval. It is given its cuts.
+# For pyslise: the potential and the interval, with cuts. It misses two levels of a cluster of Coffey and Evans.
 PEERS = {
     MATHIEU: "2 * cos(2 * x), 0, pi",
-    COFFEY_EVANS: "900 * sin(2 * x) ** 2 - 60 * cos(2 * x), -pi / 2, pi / 2",
     QUARTIC: "x**4, -7, 7",
 }
 PYSLISE = """
