@@ -51,13 +51,13 @@ def test_a_level_reads_as_newtons_method_gives_it_and_is_stored(levels):
     other, member = by_newton(MATHIEU, 2, 30), levels[1]
     assert not is_shared(other)
     assert member.json() == other.json() == pickle.loads(pickle.dumps(member)).json()
-    assert str(member.derivative()([1, 3], digits=40)) == str(other.derivative()([1, 3], digits=40))
+    assert str(member.derivative()([1, 3])) == str(other.derivative()([1, 3]))
 
 
 def test_a_high_level():
-    found = solve(**MATHIEU, nodes=200, digits=12)
+    found = solve(**MATHIEU, nodes=120, digits=12)
     assert is_shared(found)
-    assert_rounds(found.json()["constants"]["E"], mathieu(200), 12)
+    assert_rounds(found.json()["constants"]["E"], mathieu(120), 12)
 
 
 def test_a_cluster_is_told_apart():

@@ -14,7 +14,7 @@ from flint import arb
 
 from tfsym.algebra.constant import Constant
 from tfsym.bvp.boundary.layout import Layout
-from tfsym.bvp.doubles import Array, Guess
+from tfsym.bvp.doubles import Array, Guess, balls
 from tfsym.bvp.liouville import ends
 from tfsym.bvp.liouville.counting import Counter
 from tfsym.bvp.liouville.evaluator import LevelEvaluator
@@ -146,6 +146,8 @@ class _Search:
         rows = np.insert(np.vstack([x, state]), turns + 1, peaks, axis=1)
         rows = rows[:, (x[first] <= rows[0]) & (rows[0] <= x[last])]
         values = dict.fromkeys(posed.names, 1.0) | {posed.names[0]: value}
+        if series := posed.ends[0].series:  # how small its constant is tells whether that may fix the size
+            values[series.constants[0]] = y[0] / float(series.value(0, 0, arb(x[0]), balls(values)))
         layout = normalised(Guess(posed, values, [0.0, 0.0], rows[0], rows[1:]), self.form.centre).layout
         return self._layouts.setdefault(layout.problem.normalisation, layout)
 
