@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from tfsym.algebra.parts import is_real
 from tfsym.api.problems import solved
+from tfsym.api.shared import by_zeros
 from tfsym.bvp.complex.splitting import is_complex
 from tfsym.bvp.problem import Problem
 from tfsym.bvp.refine.newton import NotIsolated
@@ -52,7 +53,7 @@ def solved_levels(
 
 def _by_nodes(problem: Problem, x: Any, digits: int, choice: Choice, counts: Sequence[int | None]) -> list[OdeSolution]:
     """Return the solution with each count of zeros."""
-    return [solved(problem, x, digits, choice._replace(nodes=count)) for count in counts]
+    return list(map(by_zeros(problem, x, digits, choice, counts), counts))
 
 
 def _eigenproblem(problem: Problem) -> "Eigenproblem | None":
@@ -112,7 +113,7 @@ def _first(problem: Problem, x: Any, digits: int, choice: Choice, wanted: int) -
     elif eigenproblem and eigenproblem.may_pass_over:
         members = _passing_over(problem, x, digits, choice, wanted)
     else:
-        members = _from_the_start(problem, x, digits, choice, wanted)
+        members = _until_none(by_zeros(problem, x, digits, choice, range(wanted)), range(wanted))
     found = f"Only {len(members)} level{'s' * (len(members) > 1)} could be found"
     notes = [f"{found}; one whose mode hardly decays may be missed."] if len(members) < wanted else []
     nodes = (place if member._zeros is None else member._zeros for place, member in enumerate(members))
@@ -130,15 +131,6 @@ def _until_none(level: Callable[[int], OdeSolution], indices: Iterable[int], may
         if not members and not may_be_empty:
             raise
     return members
-
-
-def _from_the_start(problem: Problem, x: Any, digits: int, choice: Choice, wanted: int) -> list[OdeSolution]:
-    """All are solved together. Only if some do not exist are they taken one by one."""
-    from tfsym.bvp.spectrum.box import NoLevel
-
-    with suppress(NoLevel):
-        return _by_nodes(problem, x, digits, choice, range(wanted))
-    return _until_none(lambda index: _by_nodes(problem, x, digits, choice, [index])[0], range(wanted))
 
 
 def _passing_over(problem: Problem, x: Any, digits: int, choice: Choice, wanted: int) -> list[OdeSolution]:

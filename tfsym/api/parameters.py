@@ -17,6 +17,7 @@ from tfsym.bvp.complex.splitting import Split, is_complex, takes_parts
 from tfsym.bvp.continuation.batches import gathered
 from tfsym.bvp.continuation.branch_result import Branch
 from tfsym.bvp.continuation.family import Settings
+from tfsym.bvp.continuation.level_rows import level_rows
 from tfsym.bvp.continuation.rows import finished
 from tfsym.bvp.continuation.sweep_result import Sweep
 from tfsym.bvp.continuation.tasks import Task
@@ -75,6 +76,8 @@ class Plan:
             return Sweep._of(self.axes, range(self.count), rows, tasks[0].digits, counts_zeros=False)
         if self.is_single:
             return Sweep._of(self.axes, (), self._rows(problem, tasks[0], executor), tasks[0].digits)
+        if together := level_rows(problem, self._settings, tasks, executor):
+            return Sweep._of(self.axes, [count or 0 for count in self.levels], together, tasks[0].digits)
         columns = []
         for task in tasks:
             with track(f"nodes {task.choice.nodes}"):

@@ -22,7 +22,7 @@ from tfsym.bvp.routes.integral_size import IntegralSize
 from tfsym.bvp.routes.refinement import Choice, Request, Solved
 from tfsym.bvp.routes.size import Size
 from tfsym.bvp.routes.spectra import ComplexStart, Numbered, runs_real
-from tfsym.bvp.shooting.multiple import MultipleShooting
+from tfsym.bvp.shooting.stiff import shooting
 from tfsym.bvp.solution.evaluator import needed_bits
 from tfsym.bvp.solution.result import OdeSolution
 from tfsym.bvp.spectrum.box import NoLevel
@@ -156,7 +156,7 @@ class Eigenproblem:
             check_jumps(self.problem, points)
         for form in self._forms():
             places = [place for place in map(form.scaling.scaled_point, points) if is_finite(place)]
-            request = Request(MultipleShooting, needed_bits(digits), places, Choice())
+            request = Request(shooting, needed_bits(digits), places, Choice())
             try:
                 return _Lister(self.problem, form, request, digits).listed(count, near)
             except (ConvergenceError, NotIsolated) as failure:

@@ -182,9 +182,15 @@ def taylor(
     return TaylorSeries(jets.state[skip:], point, reach, scales, jets, values)
 
 
-def coefficients(program: Program, x: arb, entries: Sequence[arb], way: int, count: int, bits: int) -> list[list[arb]]:
+def coefficients(
+    program: Program, x: arb, entries: Sequence[arb], way: int, count: int, bits: int, is_linear: bool = False
+) -> list[list[arb]]:
     """Return the first Taylor coefficients of each entry in way * (t - x), with their rounding errors as radii."""
-    sizes = [abs(magnitude(value)) for value in program.all_balls(x, entries) if not value.is_zero()]
+    sample = list(entries)
+    if is_linear:  # then the size of the state enters each term once, not as a power
+        bits += int(min(max((abs(magnitude(v)) for v in sample[: program.size] if v != 0), default=0), _WIDEST_RANGE))
+        sample[: program.size] = [arb(k + 2).log() for k in range(program.size)]
+    sizes = [abs(magnitude(value)) for value in program.all_balls(x, sample) if not value.is_zero()]
     half = bits + count * int(min(max(sizes, default=0), _WIDEST_TERM) + 4)
     with working_precision(2 * half + SPARE_BITS):
         jets = Jets(program, program.all_balls(x, entries), entries[: program.size], arb(way), 2 * half, count + 2)

@@ -8,8 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 from flint import arb
-from scipy.interpolate import PchipInterpolator
-from scipy.optimize import least_squares
 
 from tfsym.algebra.constant import ONE
 from tfsym.algebra.functions import coefficients_in
@@ -120,6 +118,8 @@ class Carried:
 
     def row(self, function: int, order: int, x: Array) -> Array:
         """Return a derivative of one of the new functions. Past the old edges it keeps its last value."""
+        from scipy.interpolate import PchipInterpolator
+
         old, (start, image, slope, stretch) = self.old, self._map
         problem, typed = old.layout.problem, old.layout.problem.as_typed.equation.names
         name = self.problem.equation.names[function]
@@ -179,6 +179,8 @@ def with_constants(guess: Guess, earlier: Mapping[str, float]) -> Guess:
 
 
 def _fitted(guess: Guess, end: End, earlier: Mapping[str, float]) -> dict[str, float]:
+    from scipy.optimize import least_squares
+
     names, x, state = (*end.constants, *end.integral_constants), arb(guess.x[-end.side]), guess.state[:, -end.side]
     sizes = np.abs(state) + (Tolerances.noise * np.abs(state).max() or 1)
 

@@ -22,7 +22,6 @@ from tfsym.bvp.liouville.modes import FINE_SHARE, MORE_BITS, Shooting
 from tfsym.bvp.liouville.transfer import Transfer
 from tfsym.bvp.liouville.windows import Planner
 from tfsym.bvp.refine.confirmation import Pair, agreement, lacking_bits, samples_of
-from tfsym.bvp.shooting.multiple import MultipleShooting
 from tfsym.bvp.solution.evaluator import Evaluator
 from tfsym.bvp.solution.values import Quantity, constants_of, monitor
 from tfsym.bvp.spectrum.normalisation import normalised
@@ -51,7 +50,7 @@ def confirmed_levels(
             for group in search.planner.groups(wanted, bits) if _pays(form, wanted, bits) else ():
                 with suppress(TfsymError):
                     for index, pair in search.confirmed(group, bits, widening):
-                        found[index] = LevelEvaluator(MultipleShooting, pair, pair, needed, [None, None], shooting)
+                        found[index] = LevelEvaluator(shooting, pair, pair, needed, [None, None], shooting)
                         report(len(found))
             wanted, bits = sorted(search.lacking), bits + max(search.lacking.values(), default=0)
     return found

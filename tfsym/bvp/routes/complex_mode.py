@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from tfsym.algebra.constant import ONE, Constant
 from tfsym.bvp.boundary.closure import layouts
@@ -17,7 +16,7 @@ from tfsym.bvp.guess.carried import with_constants
 from tfsym.bvp.problem import Problem, position
 from tfsym.bvp.refine.newton import NotIsolated
 from tfsym.bvp.routes.refinement import Choice, Request, from_guess
-from tfsym.bvp.shooting.multiple import MultipleShooting
+from tfsym.bvp.shooting.stiff import shooting
 from tfsym.bvp.solution.complex_result import ComplexSolution
 from tfsym.bvp.solution.evaluator import needed_bits
 from tfsym.bvp.solution.result import OdeSolution
@@ -40,6 +39,8 @@ def _float(constant: Constant) -> float:
 
 def _rows(problem: Problem, x: Array, state: Array) -> Array:
     """Return a row for each of the `places`, from those or from one for each function."""
+    from scipy.interpolate import CubicSpline
+
     if len(state) == len(problem.places):
         return np.asarray(state, complex)
     rows: list[Array] = []
@@ -78,6 +79,8 @@ def _guess(
     layout: Layout, places: Sequence[tuple[int, int]], eigenvalue: dict[str, float], x: Array, rows: Array
 ) -> Guess:
     """Return the start in the variables of a form. `rows` are real, and belong to the user's `places`."""
+    from scipy.interpolate import CubicSpline
+
     problem, scaling = layout.problem, layout.problem.scaling
     s, values = (x - _float(scaling.origin)) / _float(scaling.length), dict.fromkeys(layout.names, 0.0)
     for name, value in eigenvalue.items():
@@ -117,6 +120,8 @@ def confirmed_mode(
     `problem` is linear and homogeneous, with one unknown, and may be real. `state` has a row for each of its `places`,
     or for each function, and a column for each of the rising `x`.
     """
+    from scipy.interpolate import CubicSpline
+
     problem = _with_implied(replace(problem, ends=split(problem).real.with_singular_ends().ends))
     x = np.asarray(x, float)
     rows = _rows(problem, x, np.asarray(state))
@@ -127,7 +132,7 @@ def confirmed_mode(
     places = [(2 * function + part, order) for function, order in problem.places for part in (0, 1)]
     parts = np.array([part for row in rows for part in (row.real, row.imag)])
     start = dict(zip(part_names(problem.unknowns[0]), (eigenvalue.real, eigenvalue.imag)))
-    request, failures = Request(MultipleShooting, needed_bits(digits), [], Choice()), list[Exception]()
+    request, failures = Request(shooting, needed_bits(digits), [], Choice()), list[Exception]()
     for form in forms(halves.real):
         try:
             found = from_guess(_guess(layouts(form)[0], places, start, x, parts), request)

@@ -12,8 +12,6 @@ from typing import Any
 
 import numpy as np
 from flint import acb
-from scipy.interpolate import CubicSpline
-from scipy.linalg import qr
 
 from tfsym.algebra.constant import Constant
 from tfsym.algebra.values import enclose
@@ -59,6 +57,9 @@ def _mode(problem: Problem, zeros: Sequence[PointValue], value: complex, x: Arra
 
 def multiple_modes(problem: Problem, value: complex, x: Array, states: Sequence[Array], digits: int) -> list[Any]:
     """Return independent modes, from as many starts. Each vanishes at the points at which the others do not."""
+    from scipy.interpolate import CubicSpline
+    from scipy.linalg import qr
+
     points: list[Constant] = [point for point in round_points(x) if point not in problem.points]
     values = [PointValue(*place, point) for place in problem.places if not place[1] for point in points]
     rows = [k for k, (_, order) in enumerate(problem.places) if not order]

@@ -7,6 +7,7 @@ from tfsym.bvp.problem import Problem
 from tfsym.bvp.refine.newton import NotIsolated
 from tfsym.bvp.routes.nonlinear import nonlinear
 from tfsym.bvp.routes.refinement import Choice, Request, Solved
+from tfsym.bvp.routes.shared import by_transfer
 from tfsym.bvp.routes.size import MULTIPLE, Size
 from tfsym.bvp.spectrum.numbering import zeros_named
 from tfsym.errors import ConvergenceError, InputError, TfsymError, UnsupportedError
@@ -23,6 +24,8 @@ def eigenproblem(problem: Problem, request: Request, size: Size | None = None) -
 
     form = StandardForm.of(problem, is_whole=request.choice.nodes is None and request.choice.near is not None)
     _check_nearest(form, request := _with_level(form, request))
+    if (nodes := request.choice.nodes) is not None and not size and (found := by_transfer(form, request, [nodes])):
+        return found[nodes]
     return _noted(form, request, *(by_index(form, request, size) or by_boxes(form, request, size)))
 
 

@@ -6,7 +6,6 @@ from itertools import pairwise
 
 import numpy as np
 from flint import arb
-from scipy.optimize import brentq
 
 from tfsym.bvp.boundary.closure import with_conditions_of
 from tfsym.bvp.boundary.layout import Layout
@@ -93,6 +92,8 @@ class IntegralSize(Size):
 
     def _factor(self, quadrature: _Quadrature, values: dict[str, float]) -> float | None:
         """Return the multiple of the mode that meets the condition: the least positive one, or else a negative one."""
+        from scipy.optimize import brentq
+
         arguments = self.condition.arguments
         plain = [value for value in arguments if value.function not in self.problem.numbered_integrals]
         at_points = {value: ball for value, (ball, _) in zip(plain, measured(quadrature.mode, plain))}

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from tfsym.algebra.constant import Constant
+from tfsym.bvp.boundary.layout import Layout
 from tfsym.bvp.discretisation import Iterate, Scheme
 from tfsym.bvp.problem import position
 from tfsym.bvp.refine.confirmation import confirm
@@ -76,11 +77,15 @@ def refined(
     wanted = [*constants_of(layout), *(PointValue(j, k, point) for point in near for j in functions for k in (0, 1))]
     newton = Newton(request.scheme, start, cuts, Tolerances.guess_bits if guess else accuracy)
     solution = with_limits_checked(Evaluator.of(request.scheme, confirm(newton, monitor(wanted), bits), bits))
-    special = (layout.problem.scaling.user_point(point) for point, series in layout.series.items() if series.is_special)
-    notes = tuple(f"Solutions of another form are finite at {at} too; a condition there chooses." for at in special)
+    notes = special_notes(layout)
     return Solved(
         solution, notes, newton.is_ill_conditioned or newton.log_condition > max(bits, Tolerances.ill_conditioned_bits)
     )
+
+
+def special_notes(layout: Layout) -> tuple[str, ...]:
+    special = (layout.problem.scaling.user_point(point) for point, series in layout.series.items() if series.is_special)
+    return tuple(f"Solutions of another form are finite at {at} too; a condition there chooses." for at in special)
 
 
 def from_guess(guess: "Guess", request: Request) -> Solved:

@@ -9,7 +9,7 @@ from tfsym.bvp.boundary.principal import choices_made
 from tfsym.bvp.forms.choice import forms
 from tfsym.bvp.problem import Problem
 from tfsym.bvp.routes.refinement import Choice, Request, Solved, special_notes
-from tfsym.bvp.shooting.multiple import MultipleShooting
+from tfsym.bvp.shooting.stiff import shooting
 from tfsym.bvp.solution.evaluator import needed_bits
 from tfsym.bvp.spectrum.numbering import zeros_named
 from tfsym.equation.conditions import is_finite
@@ -30,7 +30,7 @@ def shared_levels(
 
             scaled = next(forms(problem))
             places = list(filter(is_finite, map(scaled.scaling.scaled_point, points)))
-            request = Request(MultipleShooting, needed_bits(digits), places, choice)
+            request = Request(shooting, needed_bits(digits), places, choice)
             return by_transfer(StandardForm.of(scaled), request, indices)
     return {}
 

@@ -292,7 +292,7 @@ def _jets(iterate: Iterate, end: End, is_perturbed: bool = False) -> list[list[a
     state = [(value + error).mid() for value, error in zip(iterate.curve(x), errors)]
     entries = problem.entries(state, iterate.values)
     program = problem.stepper.program_after(x, entries, arb(-end.outward) / 1024, iterate.bits)
-    return coefficients(program, x, entries, -end.outward, _TAYLOR_TERMS, iterate.bits)
+    return coefficients(program, x, entries, -end.outward, _TAYLOR_TERMS, iterate.bits, problem.form.is_linear)
 
 
 def _taylor(pair: Pair, end: End) -> Iterator[NumericSector]:

@@ -57,7 +57,10 @@ class Evaluator:
         iterate, bits = self.pair.fine, 2 * Tolerances.good_fit_bits
         affordable = farther_cuts(iterate, iterate.gaps, _FAR_BITS + _FAR_BITS_A_STEP * len(iterate.curve.mesh))
         cuts = [min(gap * Tolerances.fit_reach, most) for gap, most in zip(iterate.gaps, affordable)]
-        return confirm(Newton(self.scheme, iterate, cuts, bits), monitor([]), bits)
+        return self._with_cuts(cuts, bits)
+
+    def _with_cuts(self, cuts: Sequence[float], bits: int) -> Pair:
+        return confirm(Newton(self.scheme, self.pair.fine, list(cuts), bits), monitor([]), bits)
 
     def fit(self, pair: Pair, end: End) -> FittedSeries | None:
         """Return the series at a cut, fitted to a pair of its iterates."""

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev
-from scipy import sparse
 
 from tfsym.algebra.table.steps import STEPS
 from tfsym.bvp.doubles import Array
@@ -176,6 +175,8 @@ class Elements:
     def matrix(self, z: complex, degree: int) -> Array:
         """Return the sparse equations at z. The unknowns are the state at each element's start and nodes, the state at
         the last edge, and the series' constants."""
+        from scipy import sparse
+
         coefficients, rule, size, count = self.coefficients, gauss(degree), len(self.units), len(self.widths)
         x, identity, stride = self.at(rule.points[1:]), np.eye(size), (degree + 1) * size
         factors, blocks = coefficients.factors(x, z), np.zeros((count, degree + 1, size, degree + 1, size), complex)
@@ -221,6 +222,7 @@ class Elements:
 
     def null_modes(self, z: complex, count: int) -> list[Mode]:
         """Return the right singular vectors of the least singular values, by inverse iteration."""
+        from scipy import sparse
         from scipy.sparse.linalg import splu
 
         matrix = self.matrix(z, DEGREE)
