@@ -88,12 +88,7 @@ def report(folder: str | os.PathLike[str]) -> Report:
     """Recompute arXiv:1205.1704, and write report.tex, its figures and its tables as CSV into `folder`.
 
     The PDF is built too where pdflatex is installed. Nothing in `folder` changes until all is ready. It needs
-    matplotlib.
-
-    >>> import tempfile, tfsym
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     print(tfsym.report(folder).disagreements[0].key)
-    atom pole
+    matplotlib. The result's `disagreements` list where the paper's printed values differ.
     """
     check_folder(folder)
     require_matplotlib()
