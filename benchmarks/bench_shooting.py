@@ -16,7 +16,7 @@ SWEEP = """
 from time import perf_counter
 from flint import arb
 from tfsym.equation.first_order import first_order
-from tfsym.ivp.path import Stepper
+from tfsym.ivp.stepper import Stepper
 from tfsym.numerics.precision import working_precision
 from tfsym.parse.equations import read_equation
 import numpy

@@ -20,7 +20,7 @@ from tfsym.equation.balls import evaluate, value_at
 from tfsym.equation.first_order import entry, first_order
 from tfsym.ivp import fixed
 from tfsym.ivp.balls.steps import InitialValues
-from tfsym.ivp.path import Branch
+from tfsym.ivp.branch import Branch
 from tfsym.ivp.program import ENDLESS, Program
 from tfsym.ivp.taylor import most_terms, shortened
 from tfsym.numerics.precision import PrecisionError, magnitude, power_of_two, working_precision

@@ -17,7 +17,7 @@ from flint import ctx
 
 from tfsym.cli import main
 from tfsym.equation.first_order import first_order
-from tfsym.ivp.path import Stepper
+from tfsym.ivp.stepper import Stepper
 from tfsym.parse.equations import read_equation
 
 KNOWN = json.loads(Path(__file__).with_name("known_values.json").read_text())

@@ -5,7 +5,7 @@ from flint import arb, arb_poly
 
 from tfsym.equation.first_order import first_order
 from tfsym.ivp.defect import Defect
-from tfsym.ivp.path import Stepper
+from tfsym.ivp.stepper import Stepper
 from tfsym.ivp.switches import first_zero
 from tfsym.ivp.taylor import taylor
 from tfsym.numerics.precision import working_precision

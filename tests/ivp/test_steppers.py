@@ -5,7 +5,8 @@ from flint import arb
 
 from tfsym.equation.first_order import first_order
 from tfsym.ivp.balls.steps import InitialValues, step
-from tfsym.ivp.path import Stepper, Stuck
+from tfsym.ivp.path import Stuck
+from tfsym.ivp.stepper import Stepper
 from tfsym.numerics.precision import working_precision
 from tfsym.parse.equations import read_equation
 

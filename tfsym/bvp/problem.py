@@ -33,8 +33,8 @@ from tfsym.equation.first_order import FirstOrder, entry, first_order, leaves_of
 from tfsym.equation.ode import Equation, System
 from tfsym.errors import InputError, LimitError, UnsupportedError
 from tfsym.ivp.jumps import with_jumps
-from tfsym.ivp.path import Stepper
 from tfsym.ivp.program import Program
+from tfsym.ivp.stepper import Stepper
 from tfsym.ivp.taylor import coefficients
 from tfsym.numerics.precision import PrecisionError, working_precision
 from tfsym.storage import codec

@@ -26,7 +26,8 @@ from tfsym.equation.first_order import FirstOrder, entry, first_order, leaves_of
 from tfsym.equation.ode import Equation
 from tfsym.equation.tree import Node, Unknown, Variable
 from tfsym.errors import DomainError, UnsupportedError
-from tfsym.ivp.path import STUCK_SHARE, Stepper, Stuck
+from tfsym.ivp.path import STUCK_SHARE, Stuck
+from tfsym.ivp.stepper import Stepper
 from tfsym.numerics.precision import working_precision
 from tfsym.progress import track
 

@@ -16,7 +16,7 @@ from tfsym.bvp.boundary.layout import Layout
 from tfsym.bvp.implicit.features import unseen_at
 from tfsym.bvp.implicit.legendre import Array, midpoints, rule, times
 from tfsym.errors import ConvergenceError
-from tfsym.ivp.path import Branch
+from tfsym.ivp.branch import Branch
 from tfsym.ivp.program import Program
 from tfsym.ivp.switches import first_zero
 from tfsym.numerics.precision import magnitude, working_precision

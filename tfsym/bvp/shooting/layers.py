@@ -18,8 +18,9 @@ from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation import tree
 from tfsym.equation.conditions import PointValue
 from tfsym.equation.first_order import FirstOrder, entry
-from tfsym.ivp.path import Stepper, Tangent
+from tfsym.ivp.path import Tangent
 from tfsym.ivp.program import Program
+from tfsym.ivp.stepper import Stepper
 from tfsym.numerics.precision import magnitude, working_precision
 
 _SAMPLES = 64  # of the rate: so many evenly, and as many from the mesh

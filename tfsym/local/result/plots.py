@@ -15,8 +15,8 @@ from tfsym.equation import tree
 from tfsym.equation.first_order import first_order
 from tfsym.equation.ode import Equation
 from tfsym.errors import InputError, TfsymError
-from tfsym.ivp.path import Stepper
 from tfsym.ivp.program import Program
+from tfsym.ivp.stepper import Stepper
 from tfsym.local.result.evaluation import value_at
 from tfsym.local.solution import SeriesSolution
 from tfsym.notation.arguments import listed, read_number
