@@ -9,7 +9,7 @@ from flint import arb, arb_poly
 
 from tfsym.bvp.boundary.layout import Layout
 from tfsym.errors import ConvergenceError
-from tfsym.ivp.path import Path, Step
+from tfsym.ivp.path import Path, Sides, Step
 from tfsym.numerics.sparse import Row
 
 
@@ -82,7 +82,17 @@ class Iterate:
         return self.layout.problem.entries(self.state(x), self.values)
 
     def derivative(self, function: int, order: int, x: arb) -> arb:
-        return self.layout.problem.derivative(function, order, x, self.state(x), self.values)
+        return self.layout.problem.derivative(function, order, x, self.state(x), self.values, self.slide_at(x))
+
+    def slide_at(self, x: arb) -> Sides:
+        return self.curve.step_at(x).slide if isinstance(self.curve, Path) and self.has_slide else ()
+
+    @cached_property
+    def has_slide(self) -> bool:
+        return isinstance(self.curve, Path) and any(step.slide for step in self.curve.steps)
+
+    def jump_at(self, x: arb) -> list[arb] | None:
+        return self.curve.jump_at(x) if isinstance(self.curve, Path) else None
 
 
 class Resolution(NamedTuple):

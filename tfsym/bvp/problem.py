@@ -33,6 +33,7 @@ from tfsym.equation.first_order import FirstOrder, entry, first_order, leaves_of
 from tfsym.equation.ode import Equation, System
 from tfsym.errors import InputError, LimitError, UnsupportedError
 from tfsym.ivp.jumps import with_jumps
+from tfsym.ivp.path import Sides
 from tfsym.ivp.program import Program
 from tfsym.ivp.stepper import Stepper
 from tfsym.ivp.taylor import coefficients
@@ -331,26 +332,29 @@ class Problem(codec.Stored):
         return min(bits + Tolerances.depth_margin, Tolerances.max_depth)
 
     @cached_property
-    def _jets(self) -> dict[tuple[int, int], Program]:
+    def _jets(self) -> dict[tuple[int, int, Sides], Program]:
         return {}
 
-    def derivative(self, function: int, order: int, x: arb, state: Sequence[arb], values: Values) -> arb:
-        """Return any derivative of a function, from the state at x."""
+    def derivative(
+        self, function: int, order: int, x: arb, state: Sequence[arb], values: Values, sides: Sides = ()
+    ) -> arb:
+        """Return any derivative of a function, from the state at x. The `sides` of the switches may be known."""
         if order < self.form.orders[function]:
             return state[self.form.firsts[function] + order]
         if order > self.form.orders[function] + 1 > 1:  # its formula would grow exponentially
-            return self._by_series(function, order, x, self.entries(state, values))
-        if (function, order) not in self._jets:
-            self._jets[function, order] = Program([self.form.jet(function, order)], self.form.size)
-        return self._jets[function, order].balls(x, self.entries(state, values))[0]
+            return self._by_series(function, order, x, self.entries(state, values), sides)
+        if (key := (function, order, sides)) not in self._jets:
+            form = self.stepper.form_on(sides) if sides else self.form
+            self._jets[key] = Program([form.jet(function, order)], self.form.size)
+        return self._jets[key].balls(x, self.entries(state, values))[0]
 
-    def _by_series(self, function: int, order: int, x: arb, entries: Sequence[arb]) -> arb:
+    def _by_series(self, function: int, order: int, x: arb, entries: Sequence[arb], sides: Sides) -> arb:
         """The error comes from moving each entry by its radius in turn."""
         middles, place = [value.mid() for value in entries], self.form.firsts[function]
         moved = ([*middles[:k], middles[k] + value.rad(), *middles[k + 1 :]] for k, value in enumerate(entries))
         starts = [middles, *(start for start, value in zip(moved, entries) if not value.is_exact())]
         try:
-            program = self.stepper.program_beside(x, middles, 1)
+            program = self.stepper.program_on(sides) if sides else self.stepper.program_beside(x, middles, 1)
             found = [coefficients(program, x, at, 1, order + 1, ctx.prec)[place][order] for at in starts]
         except PrecisionError:
             return arb.nan()

@@ -13,7 +13,7 @@ from tfsym.equation import tree
 from tfsym.equation.first_order import FirstOrder, entry
 from tfsym.ivp.defect import Defect, norm
 from tfsym.ivp.fixed import SPARE_BITS
-from tfsym.ivp.path import Step, Tangent
+from tfsym.ivp.path import Sides, Step, Tangent
 from tfsym.ivp.program import Program
 from tfsym.ivp.roots import Roots, without_roots
 from tfsym.ivp.switches import first_zero
@@ -81,7 +81,7 @@ class Branch:
 
     def step(
         self, x: arb, entries: Sequence[arb], unit: arb, goal: arb, bits: int, slope_bits: int
-    ) -> tuple[Tangent, arb] | tuple[int, ...]:
+    ) -> tuple[Tangent, arb] | Sides:
         """Return a step and the next unit; or else the sides to which the switches head, if they are not its own."""
         series, changes, unit, reach = self._series(x, entries, unit, goal, bits, slope_bits)
         size, sliver = self.form.size, arb((1, SLIVER_BITS - bits))

@@ -13,6 +13,8 @@ from tfsym.errors import ConvergenceError
 from tfsym.numerics.precision import magnitude, working_precision
 
 STUCK_SHARE = 0.6  # of the bits; steps that much shorter than the way so far are closing in on a singularity
+SLIDING = 2  # the side of a switch along which the solution slides, times the direction of travel
+Sides = tuple[int, ...]  # the sign of each switch
 
 
 class Stuck(ConvergenceError):
@@ -36,10 +38,15 @@ class Step:
     slack: arb | int = 0  # by which its end may miss a jump that lies there
 
     @property
+    def slide(self) -> Sides:
+        """Its sides, if it slides along a switch. The state alone does not tell them then."""
+        return tuple(self.sides) if SLIDING in map(abs, self.sides) else ()
+
+    @property
     def numbers(self) -> tuple[Any, ...]:
         """The fields from which it is made again."""
         plain = self.start, self.end, self.unit, list(self.polynomials), self.errors
-        return (*plain, (), self.slack) if self.slack else plain
+        return (*plain, self.slide, self.slack) if self.slack or self.slide else plain
 
     def __call__(self, x: arb) -> list[arb]:
         s = ((x - self.start) / self.unit).mid()

@@ -39,7 +39,7 @@ class Roots:
         self.powers = roots_in(form.highest) if switches else {}
         self._nodes = [*self.powers, *switches] if self.powers else []
         plain = [without_roots(rate, list(self.powers)) for rate in form.rates if self.powers]
-        speeds = [_speed(node, rates) for rates in (form.rates, plain) for node in self._nodes]
+        speeds = [speed_of(node, rates) for rates in (form.rates, plain) for node in self._nodes]
         self._program = Program([*self._nodes, *speeds], form.size)
 
     def reach(self, bits: int) -> arb:
@@ -58,6 +58,7 @@ class Roots:
         return [abs(value.mid()) for node, value in zip(self._nodes, self._program.balls(x, entries)) if node in bases]
 
 
-def _speed(node: Node, rates: Sequence[Node]) -> Node:
+def speed_of(node: Node, rates: Sequence[Node]) -> Node:
+    """Return the derivative of an expression in the state along the solutions."""
     moving = sorted(leaf.index for leaf in leaves_of(node) if leaf.index < len(rates))
     return tree.add(tree.partial(node, tree.Variable()), *(tree.partial(node, entry(k)) * rates[k] for k in moving))

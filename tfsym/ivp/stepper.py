@@ -4,24 +4,29 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import compress
 from operator import mul, sub
 
 from flint import arb, ctx
 
 from tfsym.algebra.constant import Constant
+from tfsym.algebra.table.steps import PRIME
 from tfsym.equation import tree
 from tfsym.equation.balls import real_ball
 from tfsym.equation.first_order import FirstOrder, entry, leaves_of
+from tfsym.equation.jumps import is_call
 from tfsym.ivp.branch import OVERSHOOT, SLIVER_BITS, Branch
 from tfsym.ivp.jumps import jump_map, jump_switches
-from tfsym.ivp.path import STUCK_SHARE, Step, Stuck, Tangent
+from tfsym.ivp.path import SLIDING, STUCK_SHARE, Sides, Step, Stuck, Tangent
 from tfsym.ivp.program import Program
-from tfsym.ivp.switches import idle_switches, on_sides, switches_of
+from tfsym.ivp.sliding import Regimes, Slide
+from tfsym.ivp.switches import on_sides, switches_of
 from tfsym.ivp.taylor import shortened
 from tfsym.numerics.precision import PrecisionError, magnitude, working_precision
 
 _STUCK_BITS = 128  # no more bits count in that, unless the problem has such fine features: each costs about one step
 _STEPS_TO_SINGULARITY = 64  # shrinking steps add up to less than so many of the last
+_MOST_CHATTER = 32  # switches in a row at such short steps; with more, they are piling up at one point
 _PAST_GOAL_BITS = 40  # a march that may end at a jump goes on by so small a share of its way
 
 
@@ -35,36 +40,43 @@ class Stepper:
         self.switches = list(dict.fromkeys([*switches_of(replace(form, impulses=()).rates), *self._of_jumps.values()]))
         self._is_fixed = [all(leaf.index >= form.size for leaf in leaves_of(z)) for z in self.switches]
         self._maps: dict[tuple[Sequence[int], Sequence[int]], Program | None] = {}
-        self._beside: dict[tuple[int, ...], Program] = {}
+        self._beside: dict[Sides, Program] = {}
+        self._regimes, self._slides = Regimes(form, self.switches), dict[Sides, Slide]()
         self._whole = Branch(form)
-        self._branches: dict[tuple[int, ...], Branch] = {(): self._whole}
+        self._branches: dict[Sides, Branch] = {(): self._whole}
         self._switch_values = Program(self.switches, form.size)
         self.program, self.modes = self._whole.program, self._whole.modes
 
-    def _branch(self, sides: tuple[int, ...]) -> Branch:
+    def _branch(self, sides: Sides) -> Branch:
         if sides not in self._branches:
-            signs = dict(zip(self.switches, sides))
-            highest, switches = ([on_sides(node, signs) for node in nodes] for nodes in (self.form.highest, signs))
-            idle = () if self.form.jumps else idle_switches(self.form.highest, signs)
-            switches = [tree.number(signs[z]) if z in idle else node for z, node in zip(signs, switches)]
-            self._branches[sides] = Branch(replace(self.form, highest=tuple(highest), impulses=()), switches, sides)
+            if self._regimes.held(sides):
+                self._slides[sides] = Slide(self._regimes, sides)
+                self._branches[sides] = self._slides[sides].branch
+            else:
+                self._branches[sides] = Branch(*self._regimes(sides), sides)
         return self._branches[sides]
 
-    def _sides_ahead(self, x: arb, entries: Sequence[arb], unit: arb, bits: int) -> tuple[int, ...]:
+    def sides_at(self, x: arb, entries: Sequence[arb]) -> Sides:
+        return tuple((value.mid() > 0) - (value.mid() < 0) for value in self._switch_values.balls(x, entries))
+
+    def _sides_ahead(self, x: arb, entries: Sequence[arb], unit: arb, bits: int) -> Sides:
         """Return the signs of the switches a sliver past x. They are final for those that hold no function."""
-        if not self.switches:
-            return ()
-        values = self._switch_values.balls((x + unit * arb((1, SLIVER_BITS - bits))).mid(), entries)
-        return tuple((value.mid() > 0) - (value.mid() < 0) for value in values)
+        return self.sides_at((x + unit * arb((1, SLIVER_BITS - bits))).mid(), entries) if self.switches else ()
 
     def branch_ahead(self, x: arb, entries: Sequence[arb], unit: arb) -> Branch:
         """Return the branch on which a step starts, unless a switch that holds a function vanishes at x."""
         return self._branch(self._sides_ahead(x, entries, unit, ctx.prec // 2))
 
+    def form_on(self, sides: Sides) -> FirstOrder:
+        return self._regimes(sides)[0]
+
+    def program_on(self, sides: Sides) -> Program:
+        return self._branch(sides).program
+
     def program_beside(self, x: arb, entries: Sequence[arb], way: int) -> Program:
         """Return the program in which the switches that hold no function have the signs that they have beside x."""
         sides = self._sides_ahead(x, entries, way * max(abs(x.mid()), arb(1)), ctx.prec - 2 * SLIVER_BITS)
-        if not (signs := {z: side for z, side, is_fixed in zip(self.switches, sides, self._is_fixed) if is_fixed}):
+        if not (signs := dict(compress(zip(self.switches, sides), self._is_fixed))):
             return self.program
         if (key := tuple(signs.values())) not in self._beside:
             highest = tuple(on_sides(node, signs) for node in self.form.highest)
@@ -73,7 +85,7 @@ class Stepper:
 
     def _stepped(
         self, branch: Branch, x: arb, entries: Sequence[arb], unit: arb, goal: arb, bits: int, slope_bits: int
-    ) -> tuple[Tangent, arb] | tuple[int, ...]:
+    ) -> tuple[Tangent, arb] | Sides:
         """Next to the zero of a root, take a short step without it; or a long one, if its base stays at zero."""
         bases, is_falling = branch.roots.negligible(x, entries, unit, bits) if branch.roots.powers else ((), False)
         if not bases:
@@ -95,16 +107,33 @@ class Stepper:
         return bits + SLIVER_BITS if any(branch.roots.powers for branch in self._branches.values()) else 0
 
     def _on_branch(
-        self, x: arb, entries: Sequence[arb], unit: arb, goal: arb, bits: int, slope_bits: int
+        self, x: arb, entries: Sequence[arb], unit: arb, goal: arb, bits: int, slope_bits: int, slide: Sides = ()
     ) -> tuple[Branch, Tangent, arb]:
-        sides, tried = self._sides_ahead(x, entries, unit, bits), []
-        while sides not in tried:
+        """`slide` is that of the last step, if it may go on."""
+        sides, tried = self._sides_ahead(x, entries, unit, bits), list[Sides]()
+        if slide and all(old == new or abs(old) == SLIDING for old, new in zip(slide, sides)):
+            sides = slide
+        while True:
             tried.append(sides)
-            found = self._stepped(branch := self._branch(sides), x, entries, unit, goal, bits, slope_bits)
+            branch, along = self._branch(sides), self._slides.get(sides)
+            state = along.projected(x, entries) if along else entries
+            found = self._stepped(branch, x, state, unit, goal, bits, slope_bits)
+            found = along.translated(found) if along else found
             if isinstance(found[0], Tangent):
                 return branch, *found
-            sides = found
-        raise Stuck(x, abs(unit) * arb((1, 2 * SLIVER_BITS - bits)))  # each side of a jump drives it to the other
+            if (sides := found) in tried:  # each side of a switch drives the solution to the other
+                slides = () if slope_bits else self._regimes.slides(tried[tried.index(sides) :], 1 if unit > 0 else -1)
+                if not (sides := next((new for new in slides if new not in tried and self._may_slide(new)), ())):
+                    raise Stuck(x, abs(unit) * arb((1, 2 * SLIVER_BITS - bits)))
+
+    def _may_slide(self, sides: Sides) -> bool:
+        """A switch that holds no function is only crossed, and one inside a flux would make the solution jump."""
+        rows = self.form.jumps.rows if self.form.jumps else ()
+        in_fluxes = map(
+            self._of_jumps.get, switches_of(node for row in rows for node in row.walk() if is_call(node, PRIME))
+        )
+        barred = {*compress(self.switches, self._is_fixed), *in_fluxes}
+        return barred.isdisjoint(self.switches[place] for place in self._regimes.held(sides))
 
     def step(
         self, x: arb, entries: Sequence[arb], unit: arb, goal: arb, bits: int, slope_bits: int = 0
@@ -127,7 +156,8 @@ class Stepper:
         """Return the program of the state after a jump, and then of its slopes by x and by each entry in turn."""
         if self.form.jumps and (before, after) not in self._maps:
             form, places = self.form, {z: self.switches.index(node) for z, node in self._of_jumps.items()}
-            found = jump_map(form, *({z: sides[at] for z, at in places.items()} for sides in (before, after)))
+            signs = ([0 if abs(side) == SLIDING else side for side in sides] for sides in (before, after))
+            found = jump_map(form, *({z: sides[at] for z, at in places.items()} for sides in signs))
             leaves = (tree.Unknown(order, function) for function, order in form.places)
             state = [form.in_state(found.get(leaf, leaf)) for leaf in leaves]
             slopes = [tree.partial(node, leaf) for leaf in self._leaves for node in state]
@@ -154,10 +184,10 @@ class Stepper:
         """
         return self._across(tangent, constants, bits, has_slopes) if self.switches else (tangent, None)
 
-    def _sides_beyond(self, tangent: Tangent, entries: Sequence[arb], bits: int) -> tuple[int, ...]:
+    def _sides_beyond(self, tangent: Tangent, entries: Sequence[arb], bits: int) -> Sides:
         step, ahead = tangent.step, self._sides_ahead(tangent.step.end, entries, tangent.step.unit, bits)
         if not all(self._is_fixed) and (self.form.jumps or (tangent.switch is not None and len(ahead) > 1)):
-            return tuple(self._on_branch(step.end, entries, step.unit, step.end + step.unit, bits, 0)[0].sides)
+            return tuple(self._on_branch(step.end, entries, step.unit, step.end + step.unit, bits, 0)[1].step.sides)
         flipped = (-side if k == tangent.switch else side for k, side in enumerate(step.sides))
         return tuple(new if is_fixed else old for new, old, is_fixed in zip(ahead, flipped, self._is_fixed))
 
@@ -210,23 +240,29 @@ class Stepper:
         """Yield the steps from x to `goal`; raise Stuck once they collapse. Features may be as narrow as 2^-depth."""
         origin, trial, state = x, shortened(goal - x, min(math.log2(unit) - magnitude(goal - x), -0.3)), list(entries)
         stuck_bits = min(STUCK_SHARE * bits, max(STUCK_SHARE * _STUCK_BITS, depth))
-        size = self.form.size
+        # Switches pile up only until a distance's square is lost in rounding.
+        size, chatter, chatter_bits = self.form.size, 0, max(STUCK_SHARE * stuck_bits, depth)
         if self._start and goal > x:  # a value at a jump is that on its right
             goal = (goal + max(abs(goal), goal - x).mid() * arb((1, -_PAST_GOAL_BITS))).mid()
+        slide: Sides = ()
         while x != goal:
             try:
                 with working_precision(2 * bits + 64):
                     state[:size] = self._started(x, state, trial, bits) if x is origin else state[:size]
-                    tangent, trial = self.step(x, state, trial, goal, bits)
-                    landing = None
+                    _, tangent, trial = self._on_branch(x, state, trial, goal, bits, 0, slide)
+                    landing, slide = None, tangent.step.slide if tangent.switch is None else ()
                     if self.form.jumps and tangent.step.end != goal:
                         tangent, landing = self.crossed(tangent, state[size:], bits, False)
                     x, state[:size] = (step := tangent.step).end, landing or step(step.end)
-                    is_stuck = x != goal and magnitude(trial) < magnitude(x - origin) - max(
+                    is_stuck = abs(goal - x) > 4 * abs(trial) and magnitude(trial) < magnitude(x - origin) - max(
                         stuck_bits, self.finest_bits(bits)
                     )
+                    is_short = magnitude(x - step.start) < magnitude(x - origin) - chatter_bits
+                    chatter = chatter + (tangent.switch is not None) if is_short else 0
             except PrecisionError:
                 raise Stuck(x, abs(trial) * _STEPS_TO_SINGULARITY) from None
             yield step
+            if chatter > _MOST_CHATTER:
+                raise Stuck(x, abs(x - origin) * arb(2) ** -int(chatter_bits) * _STEPS_TO_SINGULARITY)
             if is_stuck:
                 raise Stuck(x, abs(trial) * _STEPS_TO_SINGULARITY)

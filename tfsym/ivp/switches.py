@@ -26,6 +26,19 @@ def switches_of(nodes: Iterable[Node]) -> list[Node]:
     return list(dict.fromkeys(found for root in nodes for node in root.walk() if (found := _switch(node))))
 
 
+def _with_sign(product: tree.Product) -> Node | None:
+    """Write z/|z| or |z|/z as sign(z), since its branches would hold 0/0 at the switch."""
+    for at, factor in enumerate(product.factors):
+        is_divisor = isinstance(factor, Power) and factor.exponent == Constant(-1)
+        size = factor.children[0] if is_divisor else factor
+        if isinstance(size, Call) and size.function == "Abs":
+            others = [*product.factors[:at], *product.factors[at + 1 :]]
+            if (partner := size.argument if is_divisor else 1 / size.argument) in others:
+                others.remove(partner)
+                return tree.multiply(*others, tree.call("sign", size.argument))
+    return None
+
+
 def on_sides(node: Node, sides: Mapping[Node, int]) -> Node:
     """Return the branch of a tree on which each switch has the sign that `sides` gives it, if any."""
     if (argument := _switch(node)) is not None and argument in sides:
@@ -34,6 +47,8 @@ def on_sides(node: Node, sides: Mapping[Node, int]) -> Node:
             return tree.power(inner * sign, tree.Value(node.exponent * node.base.exponent))
         assert isinstance(node, Call) and (rule := entry(node.function).on_side)
         return tree.as_node(rule(inner, Constant(sign)))
+    if isinstance(node, tree.Product) and (signed := _with_sign(node)) is not None:
+        return on_sides(signed, sides)
     children = tuple(on_sides(child, sides) for child in node.children)
     if isinstance(node, Power) and children[0] == tree.number(0) and (node.exponent.rational or 0) > 0:
         return children[0]

@@ -41,8 +41,10 @@ def stiff_steps(
 ) -> Iterator[Step]:
     """Yield those that replace a Taylor step and its successors; none unless a mode's rate explains its length."""
     x = taylor.start
-    speed = float(np.abs(layout.problem.stepper.branch_ahead(x, entries, taylor.unit).modes(x, entries)).max())
-    if abs(taylor.unit) * speed > taylor_reach(bits) / 8:
+    branch = layout.problem.stepper.branch_ahead(x, entries, taylor.unit)
+    speed = float(np.abs(branch.modes(x, entries)).max())
+    # The branches differ if the step slides along a switch, or leaves one.
+    if branch.sides == taylor.sides and abs(taylor.unit) * speed > taylor_reach(bits) / 8:
         goal = (goal - taylor.unit).mid() if layout.problem.form.jumps else goal  # the solution may jump there
         yield from _Radau(layout, bits, floor).march(x, entries, goal, speed)
 

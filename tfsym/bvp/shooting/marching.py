@@ -11,6 +11,7 @@ from tfsym.bvp.discretisation import Iterate, PiecewisePolynomial
 from tfsym.bvp.shooting.multiple import too_many_steps
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.errors import ConvergenceError, InputError, UnsupportedError
+from tfsym.ivp.branch import SLIVER_BITS
 from tfsym.ivp.path import Step, Stuck
 from tfsym.numerics.newton import NewtonFailure, Strategy, by_differences, newton
 from tfsym.numerics.precision import magnitude, power_of_two, working_precision
@@ -78,6 +79,8 @@ def march(layout: Layout, span: Sequence[arb], bits: int, unit: float) -> tuple[
         entries = layout.problem.entries(state, values)
         goals = {0: span[0]} if span[0] < x and not layout.series else {}
         goals[1] = max(span[1], x + arb(2) ** -20 * max(abs(x), arb(2) ** -20))  # one step at least
+        if layout.problem.stepper.switches:  # a value at one is that on its right
+            goals[1] += max(abs(goals[1]), arb(1)) * power_of_two(2 * SLIVER_BITS - bits)
         for side, goal in goals.items():
             with track("steps", 1) as report:
                 try:

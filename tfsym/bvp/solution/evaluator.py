@@ -15,6 +15,7 @@ from tfsym.bvp.refine.newton import Newton
 from tfsym.bvp.refine.truncation import cuts_for, farther_cuts
 from tfsym.bvp.solution.end_series import FittedSeries, fit_at
 from tfsym.bvp.solution.onward import marched_on
+from tfsym.bvp.solution.sides import bits_to_tell_sides
 from tfsym.bvp.solution.values import Quantity, measured, monitor
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation.conditions import Point, PointValue
@@ -107,7 +108,13 @@ class Evaluator:
 
         If `roughly`, a tiny value need have no digit.
         """
-        needed = needed_bits(digits)
+        balls = self._balls(quantities, needed := needed_bits(digits), roughly)
+        points = [quantity.point for quantity in quantities if isinstance(quantity, PointValue)]
+        if (finer := bits_to_tell_sides(self.best.coarse, points)) > max(needed, self.best_bits):
+            return self._balls(quantities, finer, False)
+        return balls
+
+    def _balls(self, quantities: Sequence[Quantity], needed: int, roughly: bool) -> list[arb]:
         try:
             if self.layout.problem.is_initial:
                 return self._marched(quantities, needed)

@@ -25,7 +25,7 @@ def _direct(solution: Converted, function: int, order: int, xs: list[arb]) -> An
     coarse, fine = (solution.derivatives(iterate, function, order, xs) for iterate in solution.computed.best)
     floor = max((abs(value) for value in fine), default=arb(0)) / _WIDEST_RANGE if len(xs) == len(_NODES) else arb(0)
     vague = [k for k, (old, new) in enumerate(zip(coarse, fine)) if not abs(new - old) < (abs(new) + floor) * _AGREED]
-    vague = sorted({*vague, *(k for k, x in enumerate(xs) if not solution.is_covered(x))})
+    vague = sorted({*vague, *(k for k, x in enumerate(xs) if not solution.is_covered(x) or solution.is_at_switch(x))})
     wanted = [PointValue(function, order, Constant(xs[k].mid().fmpq())) for k in vague]
     for k, ball in zip(vague, solution.balls(wanted, DIGITS) if vague else ()):
         if not ball.is_finite():

@@ -174,6 +174,8 @@ class IterateView:
                 polynomial = step.polynomials[form.firsts[function] + order]
                 return list(polynomial.evaluate([((s - step.start) / step.unit).mid() for s in ss], "iter"))
             return [value for s in ss for value in self._derivatives(function, order, [s])]
+        if iterate.has_slide:
+            return [iterate.derivative(function, order, s) for s in ss]
         return [self._problem.derivative(function, order, s, curve(s), iterate.values) for s in ss]
 
     def _exact(self, end: int) -> tuple[EndSeries, dict[str, arb], bool]:
@@ -220,8 +222,8 @@ class IterateView:
             assert joint is not None
             return functions, place.s(joint)
         s, way = ((place.centre - self.origin) / self._length), place.way * (1 if self._length > 0 else -1)
-        state, curve = self._state(place, s.mid()), self._iterate.curve
-        if way < 0 and isinstance(curve, PiecewisePolynomial) and (jump := curve.jump_at(s)):
+        state = self._state(place, s.mid())
+        if way < 0 and (jump := self._iterate.jump_at(s)):
             state = [value - part for value, part in zip(state, jump)]
         entries = self._problem.entries(state, self._own())
         found = taylor_series(self._problem, s, entries, way, count + 2, self.bits, self._branch(s.mid(), way))

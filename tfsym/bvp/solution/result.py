@@ -43,6 +43,7 @@ from tfsym.render.blocks import Block, Cell, Formula, Paragraph, Table, value
 from tfsym.render.markup import Math, join, number, primed, symbol
 from tfsym.render.result import SymbolicResult
 
+_SLIDES = "on a stretch the solution sticks at a switch or slides along it, by Filippov's rule"
 _ACCURACY = presentation.ACCURACY
 
 
@@ -182,9 +183,7 @@ class OdeSolution(SymbolicResult, Derivable):
 
     def _singularity_remark(self, place: arb | None) -> str:
         where = f"{self.problem.equation.independent} = {decimal(*supported(place, self.digits))}"
-        cause = (
-            "to stick at a jump (a sliding mode, which is not followed), or " if self.problem.stepper.switches else ""
-        )
+        cause = "to switch without end, or " if self.problem.stepper.switches else ""
         return f"the steps could not go on past {where}, where the solution seems {cause}to be singular or not real"
 
     @property
@@ -302,6 +301,7 @@ class OdeSolution(SymbolicResult, Derivable):
         shown = [ball for row in (dict(self._named).values(), *self.rows) for ball in row if ball.is_finite()]
         remarks = (
             *self._singularity_remarks,
+            *([_SLIDES] if self.computed.best.fine.has_slide else []),
             *about_zeros(shown),
             *self._at_ends.remarks,
             *self.found.remarks(self.digits),

@@ -18,6 +18,7 @@ from tfsym.bvp.refine.confirmation import Pair
 from tfsym.bvp.solution.end_series import FittedSeries, LocalForm, NumericSector, NumericTerm, known_terms, local_series
 from tfsym.bvp.solution.evaluator import Evaluator, needed_bits
 from tfsym.bvp.solution.sharpening import confirms, sharpened
+from tfsym.bvp.solution.sides import near_switches
 from tfsym.bvp.solution.values import Quantity, in_user_units, monitor, scaled, user_constants
 from tfsym.equation import tree
 from tfsym.equation.balls import ball_of, real_ball
@@ -113,6 +114,13 @@ class Converted:
     def is_covered(self, x: arb) -> bool:
         """Tell whether the iterates hold at a point, since it is clear of the cuts."""
         return not self.computed.cut_before(self._scaled.scaling.scaled_x(x))
+
+    def is_at_switch(self, x: arb) -> bool:
+        """Tell whether the iterates may have a point on the wrong side of a switch."""
+        iterate = self.computed.best.coarse
+        return bool(
+            self._scaled.stepper.switches and near_switches(iterate, self._scaled.scaling.scaled_x(x), iterate.bits)
+        )
 
     def x(self, s: arb) -> arb:
         with working_precision(2 * self.computed.best.fine.bits + 64):

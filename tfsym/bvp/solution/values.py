@@ -12,6 +12,7 @@ from tfsym.bvp.boundary.recessive import RecessiveEnd
 from tfsym.bvp.discretisation import Iterate
 from tfsym.bvp.problem import Problem, position
 from tfsym.bvp.refine.confirmation import Monitor
+from tfsym.bvp.solution.sides import derivative_beside, way_at
 from tfsym.equation.balls import ball_of, evaluate, real_ball
 from tfsym.equation.conditions import PointValue, is_finite
 from tfsym.numerics.precision import magnitude, working_precision
@@ -91,5 +92,5 @@ def _measured(iterate: Iterate, wanted: Quantity) -> tuple[arb, float]:
         if isinstance(end, RecessiveEnd) and end.is_past(x, edge):
             value = end.beyond(order, x, edge, iterate.curve, values)
             return (value.mid(), magnitude(value.rad())) if value.is_finite() else _UNDEFINED
-    value = layout.problem.derivative(function, order, x, iterate.enclosure(x), values)
+    value = derivative_beside(iterate, function, order, x, way_at(iterate, point))
     return (value.mid(), magnitude(value.rad())) if value.is_finite() else _UNDEFINED
