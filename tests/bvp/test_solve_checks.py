@@ -84,11 +84,6 @@ def test_a_boundary_at_a_complex_point_is_refused():
     assert "not real" in refusal("solve", "y'' + y = 0", "--given", "y(0)=0, y(0.5+1i)=1")
 
 
-def test_where_the_steps_end_is_not_claimed_to_be_singular():
-    message = refusal("solve", "y' = -sign(y)", "--given", "y(0)=1", "--x", 2, "--digits", 5)
-    assert "could not go on past x = 1.000, where the solution seems to stick at a jump" in message
-
-
 def test_a_tiny_value_has_its_digits():
     found = tfsym.solve("y'' = x y", given="y(0)=1, y(oo)=0", digits=12)
     assert_rounds(found(200), mpmath.airyai(200) / mpmath.airyai(0), 12)

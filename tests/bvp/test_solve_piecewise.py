@@ -56,6 +56,29 @@ def test_a_value_at_a_jump_is_that_on_its_right_after_pickling_too():
         kicked.limit("y'", "1/3")
 
 
+@pytest.mark.parametrize(
+    ("equation", "given", "x", "slopes"),
+    [
+        ("y'' = delta(x - 1)", "y(0)=1, y'(0)=1", "1", [1, 2, 2]),
+        ("y'' = delta(x - 1)", "y(0)=2, y(2)=7", "1", [2, 3, 3]),
+        ("y'' + y'/(x - 1) = delta(x - 1/2)", "y(0)=0, y'(1)=0", "1/2", [-1, 0, 0]),  # it is solved from the right
+        ("y' = sign(sin(x))", "y(0)=0", "pi", [1, -1, -1]),
+        ("y' = piecewise(1, y < 1, 2)", "y(0)=0", "1", [1, 2, 2]),
+    ],
+)
+def test_a_point_beside_a_jump_has_its_own_side(equation, given, x, slopes):
+    found = tfsym.solve(equation, given=given, x=f"{x} - 1e-40, {x}, {x} + 1e-40", digits=6)
+    assert [row["du"] for row in found.table] == slopes
+
+
+def test_a_point_beside_a_core_has_its_own_side():
+    assert str(tfsym.solve("y'' = 8 heaviside(y)", given=PELLET, digits=3)("1/2 + 1e-30")) == "4.00e-60"
+
+
+def test_a_delta_outside_the_interval_is_pointed_out():
+    assert "outside the interval" in tfsym.solve("y'' + delta(1 + x) y = 1", given=BOX, digits=3).notes[0]
+
+
 def test_a_largest_value_may_lie_just_before_a_jump():
     assert str(tfsym.solve("y'' = 1 - 2 delta(x - 1/2)", given=BOX, digits=8).max("y'")) == "1.0000000"
 

@@ -60,6 +60,17 @@ def test_delta_stays_a_parameter(text):
     assert read_equation(text).parameters == {"delta"}
 
 
+@pytest.mark.parametrize("bracket", ["1 - x^2", "1 + a cos(2x)", "x^2", "sin(x) + 2"])
+def test_delta_is_a_parameter_before_what_is_no_place(bracket):
+    with pytest.warns(tfsym.TfsymWarning, match="dirac"):
+        assert "delta" in read_equation(f"y' = delta({bracket})").parameters
+
+
+@pytest.mark.parametrize("bracket", ["1 - x", "x^2 - a^2", "abs(x) - 1", "sin(x)"])
+def test_delta_is_diracs_before_a_place(bracket):
+    assert read_equation(f"y' = delta({bracket})").jumps
+
+
 def test_a_value_makes_delta_a_parameter():
     with pytest.warns(tfsym.TfsymWarning, match="product"):
         assert str(tfsym.solve("y' = delta(x + 1/2)", given="y(0)=0", values="delta=2", digits=3)(1)) == "2.00"

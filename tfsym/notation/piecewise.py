@@ -6,17 +6,19 @@ from contextvars import ContextVar
 from functools import reduce
 from typing import Any
 
-from flint import fmpq_poly
+from flint import arb, fmpq_poly
 
 from tfsym.algebra.constant import Constant
 from tfsym.algebra.functions import coefficients_in
 from tfsym.algebra.table.steps import DELTA, PRIME, STEPS
 from tfsym.equation import tree
+from tfsym.equation.balls import evaluate
 from tfsym.equation.first_order import leaves_of
 from tfsym.equation.jumps import classical, is_call, is_singular
 from tfsym.equation.tree import Node
 from tfsym.errors import InputError
 from tfsym.notation.nodes import Syntax
+from tfsym.numerics.precision import working_precision
 
 _SPELLINGS = {
     "piecewise": "piecewise Piecewise If Which",
@@ -109,6 +111,15 @@ def dirac(z: Node, order: int) -> Node:
     for _ in range(order):
         node = tree.call(PRIME, node) / tree.derivative(z)
     return node
+
+
+def may_change_sign(z: Node) -> bool:
+    """Tell whether a function of x takes both signs at some samples. One with a parameter may."""
+    if tree.parameters_of(z):
+        return True
+    with working_precision(64):
+        values = evaluate(z, [arb(3) ** (k / 2 + 0.1) * way for k in range(-30, 30) for way in (1, -1)], [], {})
+    return any(value.real > 0 for value in values) and any(value.real < 0 for value in values)
 
 
 def _has_multiple_root(z: Node) -> bool:

@@ -27,6 +27,7 @@ _SHORT_FUNCTIONS = frozenset("J0 J1 Y0 Y1 K0 K1 I0 I1 sn cn dn sh ch th tg lg".s
 _LIKELY_FUNCTIONS = frozenset(["Gamma", "Psi", "psi", "zeta", "f", "V"])
 _LIKELY_OF_THE_VARIABLE = re.compile(r"delta|[tT]heta|[FHUu]|[HLPT]_[lmn]")  # impulses, steps and polynomials
 _OTHER_SPELLING = dict.fromkeys(["H", "theta", "Theta", "u", "U"], ", or heaviside(...) for a step")
+_OTHER_SPELLING["delta"] = ", or dirac(...) for Dirac's delta"
 
 
 class Source(NamedTuple):
@@ -114,8 +115,16 @@ class Resolver:
         if syntax.value[0] != "delta" or "delta" in self.names or not (self.has_jumps and piecewise.may_be_dirac()):
             return False
         nodes = [node for node in self.source.syntax.walk() if name_of(node) == "delta"]
-        brackets = (self.node(node.parts[0]) if node.parts else tree.number(0) for node in nodes)
-        return not any(bracket.is_constant or leaves_of(bracket) for bracket in brackets)
+        return all(node.parts and self._is_impulse(node) for node in nodes)
+
+    def _is_impulse(self, syntax: Syntax) -> bool:
+        """A bracket that is not linear must open with the variable and change sign: delta(1 - x^2) is a product."""
+        if (bracket := self.node(argument := syntax.parts[0])).is_constant or leaves_of(bracket):
+            return False
+        if syntax.value[1] or tree.derivative(bracket).is_constant:
+            return True
+        first = self.node(argument.parts[0]) if argument.kind == "sum" else bracket
+        return not first.is_constant and piecewise.may_change_sign(bracket)
 
     def name(self, syntax: Syntax) -> Node:
         name = str(name_of(syntax))

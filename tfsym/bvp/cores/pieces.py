@@ -1,5 +1,6 @@
 """Values and derived numbers of a solution that is joined from a core and one or two live zones."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NoReturn
@@ -44,6 +45,7 @@ class Pieces(NoSingleComputation):
     level: Constant
     core: OdeSolution
     zones: tuple[OdeSolution | None, ...]  # on the left and on the right
+    has_slide = False
 
     def edges(self, digits: int) -> list[arb | None]:
         return [self._edge(zone, side, digits) if zone else None for side, zone in enumerate(self.zones)]
@@ -56,19 +58,18 @@ class Pieces(NoSingleComputation):
             return ball_of(point, known).real
 
     def _zone_at(self, point: Point, digits: int) -> OdeSolution:
-        """A point that cannot be told from an edge counts as that edge."""
+        """A point counts as an edge if it cannot be told from it, even to twice the digits in which it is written."""
         if not is_finite(point):
             return self.core
-        with working_precision(2 * bits_for(digits) + 64):
-            x, (start, end) = real_ball(point), self.edges(digits)
-            zone = (
-                self.zones[0]
-                if start is not None and x < start
-                else self.zones[1]
-                if end is not None and x > end
-                else None
-            )
-        return zone or self.core
+        for shown in (digits, digits + math.ceil(2 * math.log10(2) * tree.spread_of(tree.Value(point)))):
+            with working_precision(2 * bits_for(shown) + 64):
+                x, edges = real_ball(point), self.edges(shown)
+                for side, (zone, edge) in enumerate(zip(self.zones, edges)):
+                    if zone and edge is not None and (x > edge if side else x < edge):
+                        return zone
+                if not any(edge is not None and x.overlaps(edge) for edge in edges):
+                    break
+        return self.core
 
     def balls(self, values: Sequence[PointValue], digits: int, roughly: bool = False) -> list[arb]:
         owners = {point: self._zone_at(point, digits) for point in {value.point for value in values}}

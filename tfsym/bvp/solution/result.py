@@ -301,7 +301,7 @@ class OdeSolution(SymbolicResult, Derivable):
         shown = [ball for row in (dict(self._named).values(), *self.rows) for ball in row if ball.is_finite()]
         remarks = (
             *self._singularity_remarks,
-            *([_SLIDES] if self.computed.best.fine.has_slide else []),
+            *([_SLIDES] if self._converted.has_slide else []),
             *about_zeros(shown),
             *self._at_ends.remarks,
             *self.found.remarks(self.digits),

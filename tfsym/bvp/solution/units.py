@@ -115,6 +115,10 @@ class Converted:
         """Tell whether the iterates hold at a point, since it is clear of the cuts."""
         return not self.computed.cut_before(self._scaled.scaling.scaled_x(x))
 
+    @property
+    def has_slide(self) -> bool:
+        return self.computed.best.fine.has_slide
+
     def is_at_switch(self, x: arb) -> bool:
         """Tell whether the iterates may have a point on the wrong side of a switch."""
         iterate = self.computed.best.coarse
