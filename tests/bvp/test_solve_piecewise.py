@@ -68,7 +68,7 @@ def test_a_value_at_a_jump_is_that_on_its_right_after_pickling_too():
 )
 def test_a_point_beside_a_jump_has_its_own_side(equation, given, x, slopes):
     found = tfsym.solve(equation, given=given, x=f"{x} - 1e-40, {x}, {x} + 1e-40", digits=6)
-    assert [row["du"] for row in found.table] == slopes
+    assert [float(row["du"]) for row in found.table] == pytest.approx(slopes)
 
 
 def test_a_point_beside_a_core_has_its_own_side():

@@ -241,7 +241,7 @@ class Stepper:
         origin, trial, state = x, shortened(goal - x, min(math.log2(unit) - magnitude(goal - x), -0.3)), list(entries)
         stuck_bits = min(STUCK_SHARE * bits, max(STUCK_SHARE * _STUCK_BITS, depth))
         # Switches pile up only until a distance's square is lost in rounding.
-        size, chatter, chatter_bits = self.form.size, 0, max(STUCK_SHARE * stuck_bits, depth)
+        size, chatter, chatter_bits = self.form.size, 0, STUCK_SHARE * stuck_bits
         if self._start and goal > x:  # a value at a jump is that on its right
             goal = (goal + max(abs(goal), goal - x).mid() * arb((1, -_PAST_GOAL_BITS))).mid()
         slide: Sides = ()
