@@ -25,7 +25,7 @@ Pivot = tuple[int, Node]  # an entry in which a switch is linear, and its slope 
 
 def _factor_sign(z: Node, other: Node) -> int:
     """Return the sign of the number by which two switches differ as a factor, as y - 1 and 2 - 2y do; else 0."""
-    leaves = [tree.Variable(), *leaves_of(z)]
+    leaves: list[tree.Variable | tree.Unknown] = [tree.Variable(), *leaves_of(z)]
     crosses = (tree.partial(z, leaf) * other - z * tree.partial(other, leaf) for leaf in leaves)
     if leaves_of(z) != leaves_of(other) or not all(map(is_identically_zero, crosses)):
         return 0

@@ -68,7 +68,9 @@ class Resolver:
         if kind == "equals":
             raise self.source.error(syntax, "unexpected '='")
         if kind == "side":
-            raise self.source.error(syntax, "expected a term after this sign, which marks a side only in a condition; see")
+            raise self.source.error(
+                syntax, "expected a term after this sign, which marks a side only in a condition; see"
+            )
         if kind == "call" and syntax.value in piecewise.NAMES.values():
             found = self.piecewise(syntax)
             return found if self.has_jumps else piecewise.by_signs(found)

@@ -27,10 +27,10 @@ def way_at(iterate: Iterate, point: Point) -> int:
 def derivative_beside(iterate: Iterate, function: int, order: int, x: arb, way: int) -> arb:
     """Return the limit of a derivative from one side, with its local error."""
     problem, state = iterate.layout.problem, iterate.enclosure(x)
-    if not problem.stepper.switches:
-        return problem.derivative(function, order, x, state, iterate.values)
     if way < 0 and (jump := iterate.jump_at(x)):
         state = [value - part for value, part in zip(state, jump)]
+    if not problem.stepper.switches or order < problem.form.orders[function]:
+        return problem.derivative(function, order, x, state, iterate.values)
     beside = (x + way * max(abs(x.mid()), arb(1)) * power_of_two(SLIVER_BITS - iterate.bits)).mid()
     sides = iterate.slide_at(beside) or problem.stepper.sides_at(beside, iterate.entries(beside))
     return problem.derivative(function, order, x, state, iterate.values, sides)
