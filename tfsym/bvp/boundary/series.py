@@ -76,7 +76,14 @@ class EndSeries:
     @cached_property
     def shorter(self) -> "EndSeries":
         """Without its last two terms, which estimate its error."""
-        return EndSeries(self.expansion.extended(self.expansion.count - 2))
+        return self.extended(self.expansion.count - 2)
+
+    def extended(self, count: int) -> "EndSeries":
+        """Return it with so many terms."""
+        if count not in self._kept:
+            self._kept[count] = replace(self, expansion=self.expansion.extended(count))
+        found: EndSeries = self._kept[count]
+        return found
 
     @property
     def lacks_modes(self) -> bool:
@@ -114,9 +121,10 @@ class EndSeries:
             return arb.nan()
         s = evaluate(series.chart.definition, [x], [], values)[0]
         total = _sum(series.raw_terms, s, values)
-        for sector in series.raw_sectors:
-            exponent, factor = (_sum(flattened(part, series.chart), s, values) for part in sector[:2])
-            total += exponent.exp() * factor
+        if (key := ("sectors", function, order)) not in self._kept:
+            self._kept[key] = [[flattened(part, series.chart) for part in sector[:2]] for sector in series.raw_sectors]
+        for exponent, factor in self._kept[key]:
+            total += _sum(exponent, s, values).exp() * _sum(factor, s, values)
         return total.real if total.imag.contains(0) else arb.nan()
 
     def state(self, places: Sequence[tuple[int, int]], x: arb, values: Values) -> list[arb]:
@@ -162,9 +170,7 @@ class EndSeries:
         is_long = 2 * count > min(useful, Tolerances.max_series_terms) or 4 * monomials > Tolerances.max_monomials
         if is_long or (self.expansion.is_exact and not any(series.raw_remainder for series in self.primitives)):
             return self
-        if "longer" not in self._kept:
-            self._kept["longer"] = replace(self, expansion=self.expansion.extended(2 * count))
-        return self._kept["longer"].for_bits(bits)
+        return self.extended(2 * count).for_bits(bits)
 
     def reach(self, bits: int, values: Values, order: int) -> float:
         """Return log2 of the distance from a finite end, or of 1/|x|, at which what is left out is negligible."""

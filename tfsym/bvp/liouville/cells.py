@@ -24,6 +24,7 @@ from tfsym.errors import ConvergenceError
 from tfsym.ivp.defect import norm
 from tfsym.ivp.fixed import to_fixed
 from tfsym.ivp.path import Step, Stepper
+from tfsym.ivp.taylor import coefficients as taylor_coefficients
 from tfsym.ivp.taylor import shortened
 from tfsym.numerics.precision import magnitude
 
@@ -128,6 +129,13 @@ class Mesher:
         of_y, friction = (problem.form.slopes[1].get(k, tree.number(0)) for k in (0, 1))
         rates = tree.rewrite(of_y, leaves={entry(2): entry(3)}), -tree.partial(of_y, entry(2)), friction
         self._stepper = Stepper(FirstOrder((1, 1, 1), rates, (), problem.form.unknowns))
+
+    def series(self, x: arb, way: int, count: int, bits: int) -> list[list[arb]]:
+        """Return the Taylor coefficients of a, w and b in the distance from a point, one `way`."""
+        entries = [arb(0)] * 4
+        program = self._stepper.program_after(x, entries, arb(way) / 1024, bits)
+        integrals = taylor_coefficients(program, x, entries, way, count + 1, bits)
+        return [[way * k * term for k, term in enumerate(row) if k] for row in integrals]
 
     def _steps(self, left: arb, right: arb, window: Window, bits: int, share: float) -> Iterator[Step]:
         """Each integral starts anew, at a size beside which its error does not move a level."""

@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from operator import mul
 
 from flint import arb
 
+from tfsym.bvp.boundary.ends import End
 from tfsym.bvp.discretisation import Iterate
 from tfsym.bvp.liouville.cells import Window
 from tfsym.bvp.liouville.modes import FINE_SHARE, MORE_BITS, Shooting
@@ -24,6 +26,19 @@ class LevelEvaluator(Evaluator):
     """It moves the cuts out by transfer matrices too. The series at infinity of a high mode needs that."""
 
     shooting: Shooting
+
+    def taylor(self, iterate: Iterate, end: End, state: list[arb], count: int) -> list[list[arb]]:
+        """The levels share the series of the equation's coefficients."""
+        bits, way = self.pair.fine.bits + 64, -end.outward
+        with working_precision(2 * bits):
+            level = self.shooting.parameter.ball(iterate.values[self.layout.names[0]]).mid()
+            potential, weight, friction = self.shooting.coefficients_at(end.side, count, bits)
+            of_y, (y, slope) = [a - level * w for a, w in zip(potential, weight)], ([part] for part in state)
+            for k in range(1, count):
+                force = sum(map(mul, of_y, reversed(y))) + sum(map(mul, friction, reversed(slope)))
+                y.append(way * slope[-1] / k)
+                slope.append(force / (way * k))
+        return [y, slope]
 
     def _with_cuts(self, cuts: Sequence[float], bits: int) -> Pair:
         with suppress(TfsymError), working_precision(2 * bits + 256):

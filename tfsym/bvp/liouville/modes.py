@@ -31,6 +31,17 @@ class Shooting:
     def _mesher(self) -> Mesher:
         return Mesher(self.layout.problem)
 
+    @cached_property
+    def _at_ends(self) -> dict[tuple[int, int, int], list[list[arb]]]:
+        return {}
+
+    def coefficients_at(self, side: int, count: int, bits: int) -> list[list[arb]]:
+        """Return the series of a, w and b at a regular end, in the distance from it."""
+        if (key := (side, count, bits)) not in self._at_ends:
+            end = self.layout.ends[side]
+            self._at_ends[key] = self._mesher.series(position(end.point, {}), -end.outward, count, bits)
+        return self._at_ends[key]
+
     def transfer(self, window: Window, cuts: Sequence[float], bits: int, share: float) -> Transfer:
         layout = self.layout.for_bits(bits)
         left, right = ends.edges(layout, window, cuts, bits, share)

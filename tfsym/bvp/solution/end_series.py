@@ -7,6 +7,8 @@ fitted to the solution at several points; they keep the digits on which two neig
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import lru_cache
+from operator import mul
 from typing import Any, NamedTuple
 
 from flint import arb, ctx
@@ -16,7 +18,7 @@ from tfsym.algebra.values import enclose
 from tfsym.bvp.boundary.ends import End
 from tfsym.bvp.boundary.series import EndSeries, series_at
 from tfsym.bvp.discretisation import Iterate
-from tfsym.bvp.problem import Values, position
+from tfsym.bvp.problem import Problem, Values, position
 from tfsym.bvp.refine.confirmation import Pair
 from tfsym.bvp.refine.truncation import last_feature
 from tfsym.bvp.solution.own_part import without_integrals
@@ -34,6 +36,8 @@ from tfsym.numerics.precision import magnitude, power_of_two, working_precision
 _SHOWN_TERMS, _FIT_TERMS, _LONG_FIT_TERMS, _TAYLOR_TERMS = 5, 10, 40, 16
 _SHARES = (0.2, 0.4, 0.6)  # of the way to a cut, at which a solution is compared with a series
 _FIT_BITS = 700  # room for an exponentially small term beside a power
+
+Taylor = Callable[[Iterate, End, list[arb], int], list[list[arb]]]  # as `taylor_at`
 
 
 class NumericTerm(NamedTuple):
@@ -83,8 +87,15 @@ class FittedSeries(NamedTuple):
 def _fitted(series: EndSeries, iterate: Iterate, x: arb, start: Values, names: Sequence[str]) -> dict[str, arb]:
     places, state = iterate.layout.problem.form.places, iterate.state(x)
 
+    def summed(point: list[arb]) -> list[arb]:
+        return series.state(places, x, {**start, **iterate.values, **dict(zip(names, point))})
+
+    # A sum of modes is linear in their amplitudes, so each is summed once.
+    is_sum = iterate.layout.problem.form.is_linear and not series.terms and tuple(names) == series.constants
+    modes = [summed([arb(int(name == other)) for other in names]) for name in names] if is_sum else []
+
     def residual(point: list[arb]) -> list[arb]:
-        found = series.state(places, x, {**start, **iterate.values, **dict(zip(names, point))})
+        found = [sum(map(mul, row, point), arb(0)) for row in zip(*modes)] if modes else summed(point)
         return [(fitted - value).mid() for fitted, value in zip(found, state)]
 
     def scale(place: int) -> arb:
@@ -212,7 +223,16 @@ def candidates_at(pair: Pair, end: End, sectors: int) -> list[EndSeries]:
     problem = pair.fine.layout.problem
     names = problem.equation.parameters.difference(problem.auxiliary)
     signs = [Constant.parameter(name) * (1 if pair.fine.values[name] > 0 else -1) for name in sorted(names)]
-    return series_at(problem, end.side, sectors, _FIT_TERMS, signs)
+    if problem.normalisation is None:
+        return series_at(problem, end.side, sectors, _FIT_TERMS, signs)
+    unsized = replace(problem, conditions=tuple(problem.given_conditions), normalisation=None)
+    return _candidates_of_modes(unsized, end.side, sectors, tuple(signs))
+
+
+@lru_cache(maxsize=8)
+def _candidates_of_modes(problem: Problem, side: int, sectors: int, signs: tuple[Constant, ...]) -> list[EndSeries]:
+    """The series hold the eigenvalue as a symbol, so all levels share them."""
+    return series_at(problem, side, sectors, _FIT_TERMS, signs)
 
 
 def _is_high_mode(iterate: Iterate) -> bool:
@@ -249,10 +269,7 @@ def fit_at(pair: Pair, end: End, farther: Callable[[], Pair]) -> FittedSeries | 
         for count in (_LONG_FIT_TERMS,) if is_near else (_FIT_TERMS, _LONG_FIT_TERMS):
             for series in (series for series in candidates if series.constants and is_poor()):
                 with suppress(TfsymError):
-                    fit(
-                        replace(series, expansion=series.expansion.extended(count)),
-                        pair if is_near else without_integrals(farther()),
-                    )
+                    fit(series.extended(count), pair if is_near else without_integrals(farther()))
     if not found:
         return None
     _, best, pair = max(found, key=lambda scored: scored[0])
@@ -285,19 +302,21 @@ def _sectors(fit: FittedSeries, function: Any) -> Iterator[NumericSector]:
         yield _confirmed(list(map(fit.term, exponential)), list(map(fit.term, terms)), rest)
 
 
-def _jets(iterate: Iterate, end: End, is_perturbed: bool = False) -> list[list[arb]]:
-    """Return the Taylor coefficients at an end, inwards; if `is_perturbed`, from a state that is off by its error."""
+def taylor_at(iterate: Iterate, end: End, state: list[arb], count: int) -> list[list[arb]]:
+    """Return the Taylor coefficients of each entry of a state at an end, inwards."""
     problem, x = iterate.layout.problem, position(end.point, iterate.values)
-    errors = (power_of_two(e + 8) * (1 + k / 7) if is_perturbed else 0 for k, e in enumerate(iterate.curve.errors(x)))
-    state = [(value + error).mid() for value, error in zip(iterate.curve(x), errors)]
     entries = problem.entries(state, iterate.values)
     program = problem.stepper.program_after(x, entries, arb(-end.outward) / 1024, iterate.bits)
-    return coefficients(program, x, entries, -end.outward, _TAYLOR_TERMS, iterate.bits, problem.form.is_linear)
+    return coefficients(program, x, entries, -end.outward, count, iterate.bits, problem.form.is_linear)
 
 
-def _taylor(pair: Pair, end: End) -> Iterator[NumericSector]:
-    """Yield the series of each entry of the state."""
-    for rows in zip(_jets(pair.fine, end), _jets(pair.coarse, end), _jets(pair.fine, end, True)):
+def _taylor(pair: Pair, end: End, taylor: Taylor) -> Iterator[NumericSector]:
+    """Yield the series of each entry of the state. A third set of coefficients is from a state off by its error."""
+    here, there = (position(end.point, iterate.values) for iterate in (pair.fine, pair.coarse))
+    state, errors = pair.fine.curve(here), pair.fine.curve.errors(here)
+    moved = [(value + power_of_two(e + 8) * (1 + k / 7)).mid() for k, (value, e) in enumerate(zip(state, errors))]
+    starts = (pair.fine, state), (pair.coarse, pair.coarse.curve(there)), (pair.fine, moved)
+    for rows in zip(*(taylor(iterate, end, start, _TAYLOR_TERMS) for iterate, start in starts)):
         balls = (new + arb(0, 2 * (abs(new - old) + abs(new - off)).abs_upper()) for new, old, off in zip(*rows))
         terms = [NumericTerm(Constant(k), 0, ball) for k, ball in enumerate(balls)]
         whole = _confirmed([], terms, NumericTerm(Constant(_TAYLOR_TERMS), 0, None))
@@ -305,12 +324,12 @@ def _taylor(pair: Pair, end: End) -> Iterator[NumericSector]:
 
 
 def local_series(
-    pair: Pair, end: End, fit: FittedSeries | None, places: Sequence[tuple[int, int]]
+    pair: Pair, end: End, fit: FittedSeries | None, places: Sequence[tuple[int, int]], taylor: Taylor = taylor_at
 ) -> list[list[NumericSector]]:
     """Return the series of some derivatives. With no fit the end is regular, and only the state has them."""
     with working_precision(pair.fine.bits + 64):
         if fit is not None:
-            series = EndSeries(fit.series.expansion.extended(_SHOWN_TERMS))
+            series = fit.series.extended(_SHOWN_TERMS)
             return [list(_sectors(fit, series.derivative(*place))) for place in places]
-        entries = dict(zip(pair.fine.layout.problem.form.places, _taylor(pair, end)))
+        entries = dict(zip(pair.fine.layout.problem.form.places, _taylor(pair, end, taylor)))
         return [[entries[place]] if place in entries else [] for place in places]

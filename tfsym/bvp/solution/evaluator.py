@@ -13,7 +13,7 @@ from tfsym.bvp.problem import position
 from tfsym.bvp.refine.confirmation import Pair, confirm, confirm_marching, is_cheap, is_lost, lacking_bits, reaches
 from tfsym.bvp.refine.newton import Newton
 from tfsym.bvp.refine.truncation import cuts_for, farther_cuts
-from tfsym.bvp.solution.end_series import FittedSeries, fit_at
+from tfsym.bvp.solution.end_series import FittedSeries, fit_at, taylor_at
 from tfsym.bvp.solution.onward import marched_on
 from tfsym.bvp.solution.values import Quantity, measured, monitor
 from tfsym.bvp.tolerances import Tolerances
@@ -61,6 +61,9 @@ class Evaluator:
 
     def _with_cuts(self, cuts: Sequence[float], bits: int) -> Pair:
         return confirm(Newton(self.scheme, self.pair.fine, list(cuts), bits), monitor([]), bits)
+
+    def taylor(self, iterate: Iterate, end: End, state: list[arb], count: int) -> list[list[arb]]:
+        return taylor_at(iterate, end, state, count)
 
     def fit(self, pair: Pair, end: End) -> FittedSeries | None:
         """Return the series at a cut, fitted to a pair of its iterates."""

@@ -89,8 +89,8 @@ def _lengthened(series: EndSeries, bits: int) -> EndSeries:
     # Where a constant stands in an exponential, the coefficients are long polynomials in it, and products are dear.
     is_dear = _goes_on(series) or any(rate.parameters for sector in sectors for _, rate in sector.exponential)
     if expansion.depth and not (expansion.is_linear or is_dear):
-        expansion = replace(expansion, depth=2 if sectors else 3)
-    return EndSeries(expansion.extended(count))
+        return EndSeries(replace(expansion, depth=2 if sectors else 3).extended(count))
+    return series.extended(count)
 
 
 class _Sharpening:

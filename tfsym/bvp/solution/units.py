@@ -172,7 +172,7 @@ class Converted:
         if fit is None and (end.is_infinite or end.is_recessive):
             return None
         sources, variable = list(map(scaling.source, range(len(names)))), fit and fit.series.variable
-        found = local_series(pair, end, fit, [source[:2] for source in sources])
+        found = local_series(pair, end, fit, [source[:2] for source in sources], self.computed.taylor)
         with working_precision(pair.fine.bits + 64):
             length, size = arb(1) if is_exponential(variable) else abs(real_ball(scaling.length)), self.size(pair.fine)
             functions = {

@@ -22,6 +22,7 @@ _HUGE = 1e120  # its square must be a double
 _TINY = 1e-20  # LAPACK's absolute tolerance, whose default grows with the largest entry
 _PHASE = 0.01  # radians of a wave in one cell; a level then errs by its square over 12
 _MOST_ADDED = 40_000  # nodes that a level's waves add to the mesh
+_FEW_NODES = 64  # a loop over so many is as quick as NumPy
 _HIGH = 100  # past this level they are too few for that phase
 _DEPTH = 25  # e-folds from a well, past which a mode is under the rounding of doubles, once squared
 _COARSE = 0.41  # the second mesh's share of the nodes; no round ratio, so that a jump falls elsewhere in its cell
@@ -44,8 +45,19 @@ class _Matrix:
         return self.sign * eigvalsh_tridiagonal(self.diagonal, self.beside, "i", (first, last), tol=_TINY)
 
     def count_below(self, value: float) -> int:
+        """Count the negative pivots. Every other node is eliminated at once, as long as that is stable."""
+        diagonal, squares = self.diagonal - self.sign * value, np.concatenate([[0], self.beside**2, [0]])
         below, pivot = 0, 1.0
-        for middle, square in zip((self.diagonal - self.sign * value).tolist(), [0.0, *(self.beside**2).tolist()]):
+        while (half := (len(diagonal) - 1) // 2) > _FEW_NODES:
+            pivots, left, right = diagonal[1 : 2 * half : 2], squares[1 : 2 * half : 2], squares[2 : 2 * half + 1 : 2]
+            if not (np.abs(pivots) > np.sqrt(np.maximum(left, right)) / 2).all():
+                break
+            below += int(np.count_nonzero(pivots < 0))
+            diagonal = np.append(diagonal[: 2 * half : 2], diagonal[2 * half :])
+            diagonal[:half] -= (left := left / pivots)
+            diagonal[1 : half + 1] -= (right := right / pivots)
+            squares = np.concatenate([[0], left * right, squares[2 * half + 1 :]])
+        for middle, square in zip(diagonal.tolist(), squares.tolist()):
             pivot = (middle - square / pivot) or 1e-100
             below += pivot < 0
         return below
