@@ -151,7 +151,7 @@ class Tolerances:
     max_cells = 1500  # of one mesh; each takes some milliseconds, and holds up to a megabyte
     lone_level_bits = 300  # up to here one level alone is quicker so; the work grows as the cube of the bits
     max_shared_bits = 600  # past it the cells of a wide window take hundreds of megabytes
-    least_shot_level = 8  # a lower one, alone and with a singular end, is found as quickly by Newton's method
+    least_shot_level = 8  # a lower one, alone, with a singular end and no cut, is found as quickly by Newton's method
     least_window = 1e-5  # relative; the error of a level of the tridiagonal matrix, where its waves are long
 
     # Whole spectra, in complex doubles. Distances between levels are shares of their mean spacing.

@@ -15,6 +15,7 @@ from typing import NamedTuple
 from flint import arb, arb_mat, arb_poly, fmpz_mat
 from gmpy2 import mpz
 
+from tfsym.bvp.liouville.exponentials import cancelled, has_huge
 from tfsym.bvp.liouville.packing import Packed, Packing
 from tfsym.bvp.problem import Problem
 from tfsym.bvp.tolerances import Tolerances
@@ -24,8 +25,7 @@ from tfsym.errors import ConvergenceError
 from tfsym.ivp.defect import norm
 from tfsym.ivp.fixed import to_fixed
 from tfsym.ivp.path import Step, Stepper
-from tfsym.ivp.taylor import coefficients as taylor_coefficients
-from tfsym.ivp.taylor import shortened
+from tfsym.ivp.taylor import coefficients as taylor_coefficients, shortened
 from tfsym.numerics.precision import magnitude
 
 GUARD_BITS = 24  # for the errors of all cells, and for a level that is small beside its window
@@ -127,13 +127,19 @@ class Mesher:
 
     def __init__(self, problem: Problem) -> None:
         of_y, friction = (problem.form.slopes[1].get(k, tree.number(0)) for k in (0, 1))
-        rates = tree.rewrite(of_y, leaves={entry(2): entry(3)}), -tree.partial(of_y, entry(2)), friction
-        self._stepper = Stepper(FirstOrder((1, 1, 1), rates, (), problem.form.unknowns))
+        self._rates = tree.rewrite(of_y, leaves={entry(2): entry(3)}), -tree.partial(of_y, entry(2)), friction
+        self._unknowns, self._steppers = problem.form.unknowns, dict[tuple[tree.Node, ...], Stepper]()
+
+    def _stepper(self, x: arb) -> Stepper:
+        rates = tuple(cancelled(rate, x) if has_huge(rate, x) else rate for rate in self._rates)
+        if rates not in self._steppers:
+            self._steppers[rates] = Stepper(FirstOrder((1, 1, 1), rates, (), self._unknowns))
+        return self._steppers[rates]
 
     def series(self, x: arb, way: int, count: int, bits: int) -> list[list[arb]]:
         """Return the Taylor coefficients of a, w and b in the distance from a point, one `way`."""
         entries = [arb(0)] * 4
-        program = self._stepper.program_after(x, entries, arb(way) / 1024, bits)
+        program = self._stepper(x).program_after(x, entries, arb(way) / 1024, bits)
         integrals = taylor_coefficients(program, x, entries, way, count + 1, bits)
         return [[way * k * term for k, term in enumerate(row) if k] for row in integrals]
 
@@ -142,7 +148,7 @@ class Mesher:
         entries = [(1 / (right - left)).mid(), arb(0), arb(1), arb(window.centre)]
         x, unit = left, shortened(right - left, math.log2(share / 4.6))
         while x != right:
-            tangent, following = self._stepper.step(x, entries, unit, right, bits)
+            tangent, following = self._stepper(x).step(x, entries, unit, right, bits)
             x, unit = tangent.step.end, following
             yield tangent.step
             if x != right and magnitude(unit) < magnitude(x - left) - bits:

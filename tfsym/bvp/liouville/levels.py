@@ -58,7 +58,8 @@ def confirmed_levels(
 
 def _pays(form: StandardForm, indices: Sequence[int], bits: int) -> bool:
     """Tell whether it is quicker than Newton's method on each level. A series must be summed more often here."""
-    if len(indices) == 1 and form.layout.series and indices[0] < Tolerances.least_shot_level:
+    is_short = form.layout.series and not form.layout.truncated
+    if len(indices) == 1 and is_short and indices[0] < Tolerances.least_shot_level:
         return False
     return bits <= Tolerances.max_shared_bits and len(indices) >= (bits / Tolerances.lone_level_bits) ** 3
 

@@ -62,6 +62,8 @@ class Planner:
         """Return a value a little before a level, or past it. The survey is too coarse for one with short waves."""
         value, cells = self._rough(index), np.gradient(self.spectrum.operator.mesh)
         margin = _MARGIN * abs(self._rough(index + 2) - self._rough(index - 2)) + Tolerances.least_window * abs(value)
+        if (threshold := self.spectrum.threshold) is not None:  # a mode next to it is long, and so must be its cells
+            margin = min(margin, abs(threshold - value) / 4 + Tolerances.least_window * abs(value))
         if (self._squares(value) * cells**2).max() * index > 1 and (level := self.spectrum.level(index)):
             value, margin = level.value, max(margin, level.error)
         return value + side * self.spectrum.sign * margin * widening

@@ -25,6 +25,7 @@ from tfsym.bvp.spectrum.sturm import Level, Spectrum
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.errors import ConvergenceError
 from tfsym.ivp.path import Path
+from tfsym.ivp.taylor import most_terms
 from tfsym.numerics.precision import magnitude, power_of_two, working_precision
 
 _FIRST_BITS = 128  # doubles' 53, and room to spare
@@ -36,6 +37,11 @@ class Shot(NamedTuple):
     value: arb
     below: int  # it steps from k to k + 1, or back, at the level whose mode has k zeros
     miss: arb  # of the condition at the right end; it is analytic in the value, and vanishes at every level
+
+
+def _too_many_steps() -> TooManySteps:
+    limit = Tolerances.max_counting_steps
+    return TooManySteps(f"the zeros of the mode cannot be counted within the limit of {limit} Taylor steps")
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +76,9 @@ class Shooter:
             elif end.series:
                 gap = min(gap, abs(arb(x[-end.side]) - anchor))
             edges.append(arb(cut) if end.is_truncated else end.edge(anchor, gap))
+        is_between = (float(edges[0]) <= x) & (x <= float(edges[1]))
+        if depth[is_between].max(initial=0) > Tolerances.max_counting_steps * most_terms(self.bits):
+            raise _too_many_steps()  # a step gains less than an e-fold for each of its terms
         return edges
 
     def _end_state(self, side: int, value: arb) -> list[arb]:
@@ -82,7 +91,7 @@ class Shooter:
         start, goal, limit = self._edges[side], self._edges[1 - side], Tolerances.max_counting_steps
         march = self._layout.problem.stepper.march(start, [*self._end_state(side, value), value], goal, self.bits)
         if (steps := list(islice(march, limit)))[-1].end != goal:
-            raise TooManySteps(f"the zeros of the mode cannot be counted within the limit of {limit} Taylor steps")
+            raise _too_many_steps()
         return Path(steps[::-1] if side else steps)
 
     def shot(self, value: arb) -> Shot:

@@ -1,6 +1,7 @@
 """The equation y'' = b y' + (a - E w) y under one condition at each end, in doubles: where it oscillates or decays."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -26,6 +27,7 @@ _SERIES_GAP = 1e-5  # so near its end, a series is its first terms, unless the l
 _GAP_BITS = 8  # that a series or a cut must have at the edge of the mesh, by a cautious estimate
 _SERIES_BITS = 64  # sets the length of a series whose exponents lie close
 _CLOSING, _LEAST_GAP = 10, 1e-30  # the factor by which that gap shrinks otherwise; the matrix holds its 4th power
+_LAYER_CELLS = 8  # a layer that spans more is seen, and the level's own mesh then resolves it
 _PER_E_FOLD = 200  # nodes that this adds, to each factor of e in the distance
 
 
@@ -71,11 +73,23 @@ class Operator:
 
     @cached_property
     def features(self) -> list[Feature]:
-        """Those of the coefficients that the plain mesh would miss."""
+        """Those of the coefficients and of the conditions that the plain mesh would miss."""
         potential = (
             tree.rewrite(self._nodes[0], leaves={entry(2): tree.number(0)}) if self.is_affine else self._nodes[0]
         )
-        return narrow_features(potential, self._nodes[1:3], self._plain_mesh)
+        return [*narrow_features(potential, self._nodes[1:3], self._plain_mesh), *self._layers()]
+
+    def _layers(self) -> Iterator[Feature]:
+        """Yield those to which a condition such as y = c y' binds a mode."""
+        x = self._plain_mesh
+        for end in (
+            end for end in self.layout.ends if end.is_regular and not any(c.parameters for c in self.layout.imposed)
+        ):
+            with working_precision(64):
+                y, slope = map(float, self.end_state(end, arb(place := x[-end.side]), arb(0)))
+            width, cell = end.outward * y / slope if slope else math.inf, np.diff(x)[-end.side]
+            if Tolerances.least_feature * max(abs(place), cell) < width < _LAYER_CELLS * cell:
+                yield Feature(float(place), width)
 
     @cached_property
     def mesh(self) -> Array:
