@@ -14,6 +14,7 @@ from flint import arb
 
 from tfsym.algebra.constant import Constant
 from tfsym.bvp.boundary.layout import Layout
+from tfsym.bvp.discretisation import Scheme
 from tfsym.bvp.doubles import Array, Guess, balls
 from tfsym.bvp.liouville import ends
 from tfsym.bvp.liouville.counting import Counter
@@ -37,9 +38,12 @@ _WIDENINGS = (1, 16)  # of the margin of a window; the second is for the levels 
 
 
 def confirmed_levels(
-    form: StandardForm, indices: Sequence[int], needed: int, points: Sequence[Constant] = ()
+    form: StandardForm, indices: Sequence[int], scheme: Scheme, needed: int, points: Sequence[Constant] = ()
 ) -> dict[int, Evaluator]:
-    """Return those that it can, to `needed` bits. The cuts stand clear of the `points`."""
+    """Return those that it can, to `needed` bits. The cuts stand clear of the `points`.
+
+    Newton's method on the `scheme` gives a mode the further digits that a call may ask for.
+    """
     bits, wanted = max(needed, Tolerances.least_bits) + MORE_BITS, sorted(set(indices))
     if not _pays(form, wanted, bits) or not _is_plain(form) or not (spectrum := form.spectrum):
         return {}
@@ -50,7 +54,7 @@ def confirmed_levels(
             for group in search.planner.groups(wanted, bits) if _pays(form, wanted, bits) else ():
                 with suppress(TfsymError):
                     for index, pair in search.confirmed(group, bits, widening):
-                        found[index] = LevelEvaluator(shooting, pair, pair, needed, [None, None], shooting)
+                        found[index] = LevelEvaluator(scheme, pair, pair, needed, [None, None], shooting)
                         report(len(found))
             wanted, bits = sorted(search.lacking), bits + max(search.lacking.values(), default=0)
     return found

@@ -48,7 +48,7 @@ def by_transfer(form: "StandardForm", request: Request, indices: Sequence[int]) 
     if request.choice._replace(nodes=None) != Choice():
         return {}
     found = {}
-    for index, level in confirmed_levels(form, indices, request.bits, request.points).items():
+    for index, level in confirmed_levels(form, indices, request.scheme, request.bits, request.points).items():
         notes = *choices_made(form.posed, level.pair.fine.values), *special_notes(level.layout)
         count = f"The mode has {zeros_named(index)}; --nodes chooses another."
         found[index] = Solved(level, (count, *notes), zeros=index)
