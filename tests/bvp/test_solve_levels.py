@@ -112,3 +112,8 @@ def test_a_narrow_far_well_holds_the_ground_state():
 )
 def test_no_level_is_lost_on_a_ring_in_a_pair_or_through_its_parameter(equation, given, options, expected):
     assert_rounds(tfsym.solve(equation, given=given, digits=12, **options).constants["E"], expected(), 12)
+
+
+def test_hydrogen_in_a_huge_box():
+    found = solve("-y'' - y/x = E y", given="y(0)=0, y(10^6)=0", nodes=0, digits=6)
+    assert float(found.constants["E"]) == -0.25

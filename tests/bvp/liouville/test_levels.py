@@ -8,9 +8,15 @@ from shared_levels import by_newton, verdicts
 from support import assert_rounds
 
 from tfsym import solve
+from tfsym.algebra.constant import Constant
 from tfsym.bvp.liouville import counting, modes
 from tfsym.bvp.liouville.evaluator import LevelEvaluator
+from tfsym.bvp.liouville.exponentials import cancelled, has_huge
 from tfsym.bvp.liouville.packing import Packing
+from tfsym.bvp.spectrum.sturm import _Matrix
+from tfsym.equation import tree
+from tfsym.equation.balls import value_at
+from tfsym.errors import ConvergenceError
 from tfsym.numerics.precision import working_precision
 
 MATHIEU = {"equation": "-y'' + 2cos(2x) y = E y", "given": "y(0)=0, y(pi)=0"}
@@ -115,3 +121,50 @@ def test_packed_entries_keep_their_signs():
 @pytest.mark.parametrize("seed", [0, 18])
 def test_generated_levels(seed):
     assert set(verdicts(seed, 6)) == {"right"}
+
+
+def test_a_mode_is_computed_again_for_more_digits():
+    found = solve("-y'' = E y", given="y(0)=0, y(pi)=0", nodes="0..1", digits=6)[1]
+    assert is_shared(found)
+    with mpmath.workdps(50):
+        assert_rounds(str(found(1, digits=40)), mpmath.sin(2) / 2, 40)
+
+
+def test_a_level_next_to_the_threshold_of_a_well_with_huge_parts():
+    """Its mode reaches to where cosh(x) has 100,000 digits."""
+    found = solve("-y'' - 1.0001/10000 y/cosh(x)^2 = E y", given="y(-oo)=0, y(oo)=0", nodes=0, digits=8)
+    assert is_shared(found)
+    assert abs(float(found.constants["E"]) * 1e8 + 1) < 1e-8
+
+
+def test_a_mode_in_the_layer_of_a_robin_condition():
+    found = solve("-y'' = E y", given="y(1)=0, y(0) + 1e-6 y'(0) = 0", nodes=0, digits=6)
+    assert float(found.constants["E"]) == -1e12
+    with pytest.raises(ConvergenceError, match="cannot be counted"):
+        solve("-y'' = E y", given="y(0)=0, y(1) - 1e-20 y'(1) = 0", nodes=0, digits=6)
+
+
+def test_the_series_at_the_ends_are_those_of_the_general_route():
+    problem = {"equation": "-(exp(x) y')' + abs(x - 1) y = k^2 (1 + x) y", "given": "y(1) = 2y'(1), y(2)=0"}
+    found = solve(**problem, nodes=1, digits=8)
+    assert is_shared(found) and found.ends == by_newton(problem, 1, 8).ends
+
+
+@pytest.mark.parametrize("x", [-300, 300])
+def test_huge_exponentials_cancel_and_leave_the_value(x):
+    u = tree.Variable() / 2
+    exp, cosh, sinh = (tree.call(name, u) for name in ("exp", "cosh", "sinh"))
+    node = sinh / cosh + 3 * exp / (1 + exp) + tree.Power(cosh, Constant(-1) / 2) * tree.Power(1 + exp, Constant(1) / 2)
+    with working_precision(400):
+        plain = cancelled(node, arb(x))
+        assert has_huge(node, arb(x)) and not has_huge(plain, arb(x))
+        assert all(abs(value_at(plain - node, arb(at))) < 1e-100 for at in (x, 1))
+
+
+def test_the_count_of_a_matrix_is_that_of_its_eigenvalues():
+    rng = np.random.default_rng(0)
+    for size in (700, 1025):
+        matrix = _Matrix(None, None, 2 + rng.random(size) / 100, -np.ones(size - 1), None, 1.0)
+        levels = matrix.levels(0, size - 1)
+        for value in (0.0, 0.006, 0.03, 1.0, 2.005, 3.9, 9.0):
+            assert matrix.count_below(value) == np.count_nonzero(levels < value)

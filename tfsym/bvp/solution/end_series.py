@@ -85,13 +85,13 @@ class FittedSeries(NamedTuple):
 
 
 def _fitted(series: EndSeries, iterate: Iterate, x: arb, start: Values, names: Sequence[str]) -> dict[str, arb]:
-    places, state = iterate.layout.problem.form.places, iterate.state(x)
+    problem, state = iterate.layout.problem, iterate.state(x)
 
     def summed(point: list[arb]) -> list[arb]:
-        return series.state(places, x, {**start, **iterate.values, **dict(zip(names, point))})
+        return series.state(problem.form.places, x, {**start, **iterate.values, **dict(zip(names, point))})
 
     # A sum of modes is linear in their amplitudes, so each is summed once.
-    is_sum = iterate.layout.problem.form.is_linear and not series.terms and tuple(names) == series.constants
+    is_sum = problem.form.is_linear and (problem.normalisation or not series.terms) and tuple(names) == series.constants
     modes = [summed([arb(int(name == other)) for other in names]) for name in names] if is_sum else []
 
     def residual(point: list[arb]) -> list[arb]:

@@ -81,10 +81,8 @@ class Operator:
 
     def _layers(self) -> Iterator[Feature]:
         """Yield those to which a condition such as y = c y' binds a mode."""
-        x = self._plain_mesh
-        for end in (
-            end for end in self.layout.ends if end.is_regular and not any(c.parameters for c in self.layout.imposed)
-        ):
+        x, is_fixed = self._plain_mesh, not any(condition.parameters for condition in self.layout.imposed)
+        for end in (end for end in self.layout.ends if end.is_regular and is_fixed):
             with working_precision(64):
                 y, slope = map(float, self.end_state(end, arb(place := x[-end.side]), arb(0)))
             width, cell = end.outward * y / slope if slope else math.inf, np.diff(x)[-end.side]
