@@ -115,5 +115,5 @@ def test_no_level_is_lost_on_a_ring_in_a_pair_or_through_its_parameter(equation,
 
 
 def test_hydrogen_in_a_huge_box():
-    found = solve("-y'' - y/x = E y", given="y(0)=0, y(10^6)=0", nodes=0, digits=6)
+    found = tfsym.solve("-y'' - y/x = E y", given="y(0)=0, y(10^6)=0", nodes=0, digits=6)
     assert float(found.constants["E"]) == -0.25

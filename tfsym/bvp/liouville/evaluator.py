@@ -35,7 +35,7 @@ class LevelEvaluator(Evaluator):
             potential, weight, friction = self.shooting.coefficients_at(end.side, count, bits)
             of_y, (y, slope) = [a - level * w for a, w in zip(potential, weight)], ([part] for part in state)
             for k in range(1, count):
-                force = sum(map(mul, of_y, reversed(y))) + sum(map(mul, friction, reversed(slope)))
+                force = sum([*map(mul, of_y, reversed(y)), *map(mul, friction, reversed(slope))], arb(0))
                 y.append(way * slope[-1] / k)
                 slope.append(force / (way * k))
         return [y, slope]
