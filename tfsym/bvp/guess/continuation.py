@@ -13,6 +13,7 @@ from tfsym.numerics.precision import working_precision
 
 _STRENGTHS = (1e-2, 1e-4, 1e-7)
 _FIRST_SHARE = 1e-3  # of the way to the integrals, which may be a thousand times those of the guess
+_LARGE_SLOPE = 1e4  # of the rates by the state; under it, a series reaches over the usual gap
 _LARGE_DATA = 10  # smaller ones are within the reach of plain shapes
 
 
@@ -25,6 +26,20 @@ def from_weak_equation(guess: Guess) -> Iterator[Guess | None]:
             yield _continued(found, strength, lambda start, trial: solved(start, Tolerances.layer_guess, trial))
             return
     yield None
+
+
+def with_narrow_gaps(guess: Guess) -> Iterator[Guess | None]:
+    """The series at a singular end is not weakened with the equation, so it is left only a sliver of the interval."""
+    layout, change = guess.layout, Tolerances.visible * guess.state
+    if not any(is_narrowed := [bool(end.series) and not end.is_infinite for end in layout.ends]):
+        return
+    old, new = (rates(layout, guess.x, state, guess.values) for state in (guess.state, guess.state + change))
+    if _LARGE_SLOPE < (slope := np.abs(new - old).max() / np.abs(change).max()) < math.inf:
+        gaps = [gap / slope if is_narrow else gap for gap, is_narrow in zip(guess.gaps, is_narrowed)]
+        with working_precision(64):
+            left, *_, right = mesh_points(layout, guess.values, gaps)
+        x = np.concatenate([[left], guess.x[1:-1], [right]])
+        yield from from_weak_equation(replace(guess, gaps=gaps, x=x))
 
 
 def from_small_data(guess: Guess) -> Iterator[Guess | None]:

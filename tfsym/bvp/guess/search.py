@@ -14,8 +14,9 @@ from tfsym.bvp.boundary.layout import Layout
 from tfsym.bvp.doubles import Array, Guess, Profile, at_points, balls, solved
 from tfsym.bvp.guess.bubbles import bubbles
 from tfsym.bvp.guess.carried import Carried, by_likeness
-from tfsym.bvp.guess.continuation import from_small_data, from_weak_equation, to_integrals
+from tfsym.bvp.guess.continuation import from_small_data, from_weak_equation, to_integrals, with_narrow_gaps
 from tfsym.bvp.guess.cycles import cycles
+from tfsym.bvp.guess.outer import from_outer_solution
 from tfsym.bvp.guess.scan import scanned, to_cut, to_free_end
 from tfsym.bvp.guess.shapes import Shape, blank, pulse_scales, shaped
 from tfsym.bvp.problem import UNFOLDING, Problem
@@ -112,7 +113,9 @@ def _stages(layout: Layout, zeros: int, near: Near) -> Iterator[Iterator[Guess |
         yield chain(map(solved, to_free_end(empty := blank(layout, Shape(), {}))), cycles(empty))
     else:
         yield shots(1)
+    yield with_narrow_gaps(shaped(layout, Shape(), near))
     yield from_weak_equation(shaped(layout, Shape(), near))
+    yield from_outer_solution(blank(layout, Shape(), near))
     yield _from_set_parameters(layout, zeros, near) if problem.integrals else bubbles(layout)
     if problem.free_names or any(end.is_infinite for end in layout.ends):
         yield shapes((0, 1, 3, -1), widths=(2.2, 0.4))

@@ -74,5 +74,5 @@ def rule(degree: int, bits: int, is_radau: bool) -> Rule:
 
 def times(matrix: arb_mat, columns: Array) -> Array:
     """Return the midpoints of a matrix times an array of balls, along the array's first axis."""
-    product = matrix * arb_mat(len(columns), columns[0].size, columns.ravel().tolist())
+    product = matrix * arb_mat(len(columns), columns.size // len(columns), columns.ravel().tolist())
     return np.array(product.mid().entries()).reshape(-1, *columns.shape[1:])

@@ -47,6 +47,12 @@ def stiff_steps(
         yield from _Radau(layout, bits, floor).march(x, entries, goal, speed)
 
 
+def _damps_growth(modes: Array, degree: int, widths_left: float) -> bool:
+    """Tell whether a mode is too fast for a step, and grows on the rest of the way. `modes` are times the width."""
+    rates = modes.real - _EIGENVALUE_ERROR * np.abs(modes).max()
+    return bool(((np.abs(modes) > degree / 2) & (rates * widths_left > 1)).any())
+
+
 class _Radau:
     """The steps from one place on, for as long as each replaces several Taylor steps."""
 
@@ -69,7 +75,7 @@ class _Radau:
                 end = goal if abs(goal - x) < abs(width) * 1.05 else (x + width).mid()
                 width = (end - x).mid()
                 try:
-                    step, growth, later_speed, is_cut = self._attempt(x, end, entries)
+                    step, growth, later_speed, is_cut = self._attempt(x, end, entries, float((goal - x) / width))
                 except Unsolved:
                     step, growth = None, -1.0
                 if step:  # where the best width falls, it will go on falling (Gustafsson's predictive control)
@@ -135,12 +141,12 @@ class _Radau:
                 raise Unsolved("Newton's method does not converge")
             last, is_fresh = size, False
 
-    def _attempt(self, x: arb, end: arb, entries: Sequence[arb]) -> _Attempt:
+    def _attempt(self, x: arb, end: arb, entries: Sequence[arb], widths_left: float) -> _Attempt:
         degree, bits = self._degree, self._bits
         stages = Stages(self._layout, x, (end - x).mid(), entries, degree, is_radau=True)
         state, jacobian = self._solved(stages)
-        modes = np.linalg.eigvals(jacobian.rates[[0, degree // 2, -1]])
-        if (modes.real.max() - _EIGENVALUE_ERROR * np.abs(modes).max()) > degree / 2:  # it would damp what grows
+        modes = np.linalg.eigvals(jacobian.rates)
+        if _damps_growth(modes, degree, widths_left):
             return _Attempt(None, -1.0)
         legendre = stages.legendre(stages.start, state)
         tails = magnitudes(legendre[-TAIL:]).max(axis=0)
