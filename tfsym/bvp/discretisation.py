@@ -12,6 +12,11 @@ from tfsym.errors import ConvergenceError
 from tfsym.ivp.path import Path, Step
 from tfsym.numerics.sparse import Row
 
+STIFF_AND_SINGULAR = (
+    "it is stiff, and its conditions hold the solution only through exponentially small terms, or not at all;"
+    " a condition at an inner point may fix it"
+)
+
 
 class Curve(Protocol):
     """The state as a function of x: a continuous extension of its values on a mesh."""

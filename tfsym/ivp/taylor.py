@@ -22,10 +22,11 @@ _WIDEST_RANGE = 60_000  # bits between the largest and the least quantity; past 
 _VANISHING_BITS = 16  # a derivative is measured against at least 2^-16 of its function's size over |x|
 _ZERO_ENTRY_BITS = 32  # an entry that is zero with all its neighbours is measured against 2^-32 of the largest
 _LEAST_SPREAD_BITS = 200  # entries this far, or half the precision, below the largest keep their relative accuracy
-_FAINTEST_SOURCE = -1500.0  # log2; to follow a fainter one from rest in relative terms would take too many steps
+FAINTEST_SOURCE = -1500.0  # log2; to follow a fainter one from rest in relative terms would take too many steps
 _NEGLIGIBLE = 1.5  # a function that lies so many times the fixed point's range below 1 needs no digits of its own
 _TERMS_FOR_RADIUS = 24  # fewer say too little of the radius of convergence
 _WIDEST_TERM = 2000  # bits by which one coefficient of a series is taken to differ from the next, at most
+_SATURATED_BITS = 300  # a Taylor step must carry all of these bits, and is as short as their growth asks
 _NONE = -math.inf
 
 
@@ -69,8 +70,8 @@ def _scales(
             scales[place] = max(scales[place], scales[place - 1] - far - _VANISHING_BITS)
         first += order
     top = max(scales) if max(scales) > _NONE else 0.0
-    if max(sizes) == _NONE and top < _FAINTEST_SOURCE:
-        return [_FAINTEST_SOURCE] * len(sizes)
+    if max(sizes) == _NONE and top < FAINTEST_SOURCE:
+        return [FAINTEST_SOURCE] * len(sizes)
     lowest = top - max(bits // 2, _LEAST_SPREAD_BITS)
     return [top - _ZERO_ENTRY_BITS if scale == _NONE else max(scale, lowest) for scale in scales]
 
@@ -190,6 +191,16 @@ def coefficients(program: Program, x: arb, entries: Sequence[arb], way: int, cou
         jets = Jets(program, program.all_balls(x, entries), entries[: program.size], arb(way), 2 * half, count + 2)
         jets.advance(count)
         return [[arb(arb((term, -2 * half)), arb((1, -half))) for term in row[:count]] for row in jets.state]
+
+
+def is_saturated(program: Program, x: arb, entries: Sequence[arb]) -> bool:
+    """Tell whether a function is huge and leaves no mark on the rates, as both parts of tanh(1e6 x) do."""
+    slots = [slot for slot, operation in enumerate(program.operations) if operation.kind == "function"]
+    if not slots:
+        return False
+    values = program.all_balls(x, entries)
+    largest, seen = (max(magnitude(values[slot]) for slot in some) for some in (slots, program.outputs))
+    return _SATURATED_BITS + max(seen, 0, *map(magnitude, entries)) < largest < math.inf
 
 
 def shortened(unit: arb, bits: float) -> arb:

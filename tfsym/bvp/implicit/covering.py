@@ -12,7 +12,7 @@ from operator import attrgetter
 import numpy as np
 from flint import arb
 
-from tfsym.bvp.discretisation import Iterate, PiecewisePolynomial, Resolution, TooManySteps
+from tfsym.bvp.discretisation import STIFF_AND_SINGULAR, Iterate, PiecewisePolynomial, Resolution, TooManySteps
 from tfsym.bvp.implicit.legendre import Array
 from tfsym.bvp.implicit.long_step import FAST_BITS, Errors, LongStep
 from tfsym.bvp.implicit.stages import Unsolved, degree_for
@@ -27,6 +27,7 @@ _ROUGHNESS_POWER = 1.5  # 2, with a margin
 _LEAST_BITS = 16  # of a step, however rough the iterate is
 _NOISE_BITS = 6  # by which what the other steps pass on may exceed the tolerance of each
 _SIZE_SAMPLES = 200
+_NONLINEAR_PASSES = 4  # cost about so many times those of a linear problem
 
 
 def _sizes(states: Sequence[Sequence[arb]]) -> Array:
@@ -48,12 +49,10 @@ class Covering:
         if resolution.spare_bits > Tolerances.max_stiff_log_condition:
             if count < Tolerances.affordable_steps:
                 return
-            raise TooManySteps(
-                "it is stiff, and its conditions hold the solution only through exponentially small terms, or not at"
-                " all; a condition at an inner point may fix it"
-            )
-        # Only Taylor steps give exponentially small values digits of their own, and only if the equation is linear.
-        self._keeps_tiny = iterate.layout.problem.is_linear and count < Tolerances.affordable_steps
+            raise TooManySteps(STIFF_AND_SINGULAR)
+        # Only Taylor steps give exponentially small values digits of their own.
+        passes = 1 if iterate.layout.problem.is_linear else _NONLINEAR_PASSES
+        self._keeps_tiny = count * passes < Tolerances.affordable_steps
         mesh = iterate.curve.mesh
         self._sizes = _sizes([iterate.curve(x) for x in mesh[:: len(mesh) // _SIZE_SAMPLES + 1]])
         for _ in range(Tolerances.max_features):

@@ -22,6 +22,13 @@ class Arguments(NamedTuple):
     holds_x: bool
 
 
+def _is_tame(divisor: tree.Node) -> bool:
+    """Tell whether it is cosh(z) or 1 + exp(z). Those change fast, but z itself shows their only feature."""
+    if isinstance(divisor, tree.Sum) and len(divisor.terms) == 2 and tree.number(1) in divisor.terms:
+        return any(isinstance(term, tree.Call) and term.function == "exp" for term in divisor.terms)
+    return isinstance(divisor, tree.Call) and divisor.function == "cosh"
+
+
 @lru_cache(maxsize=4)
 def arguments_of(layout: Layout) -> Arguments:
     problem = layout.problem
@@ -29,7 +36,7 @@ def arguments_of(layout: Layout) -> Arguments:
     singular = {node.base for node in nodes if isinstance(node, tree.Power)}
     singular |= {node.argument for node in nodes if isinstance(node, tree.Call) and node.function == "log"}
     singular -= {*problem.stepper.switches, *(node**2 for node in problem.stepper.switches)}
-    found = inner_arguments(problem.smooth.form.rates)
+    found = [node for node in inner_arguments(problem.smooth.form.rates) if not (node in singular and _is_tame(node))]
     holds_x = any(tree.Variable() in node.walk() for node in found)
     return Arguments(Program(found, problem.form.size), [node in singular for node in found], holds_x)
 

@@ -5,7 +5,7 @@ collocation polynomial, so the solution has its digits between the mesh points t
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +17,7 @@ from tfsym.bvp.implicit.stages import LEAST_GAIN, TAIL, Linearised, Stages, Unso
 from tfsym.bvp.implicit.stiffness import taylor_reach
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.ivp.path import Step
-from tfsym.ivp.taylor import shortened
+from tfsym.ivp.taylor import FAINTEST_SOURCE, is_saturated, shortened
 from tfsym.numerics.precision import magnitude, working_precision
 
 _SPREAD_BITS = 200  # an entry so far under the largest keeps its relative accuracy, as it does in a Taylor step
@@ -26,6 +26,7 @@ _FRESH_JACOBIAN = -24  # after a smaller change, a new Jacobian would gain littl
 _MOST_JACOBIANS = 10
 _MOST_GROWTH, _MOST_CUT, _SAFETY = 2.0, -2.0, 0.1  # of the step
 _EIGENVALUE_ERROR = 1e-13  # of the largest, in doubles
+_FIRST_STEPS = 16  # of the first width would cover the way, where no mode gives a length
 _PREDICTOR_TERMS = 5  # of the last step's polynomial; more would diverge beyond it
 
 
@@ -43,8 +44,21 @@ def stiff_steps(
     x = taylor.start
     speed = float(np.abs(layout.problem.stepper.branch_ahead(x, entries, taylor.unit).modes(x, entries)).max())
     if abs(taylor.unit) * speed > taylor_reach(bits) / 8:
+        least = Tolerances.steps_replaced * taylor_reach(bits)
         goal = (goal - taylor.unit).mid() if layout.problem.form.jumps else goal  # the solution may jump there
-        yield from _Radau(layout, bits, floor).march(x, entries, goal, speed)
+        radau = _Radau(layout, bits, floor, lambda x, entries, width, speed: abs(width) * speed > least)
+        yield from radau.march(x, entries, goal, arb(2 * least / speed), speed)
+
+
+def saturated_steps(layout: Layout, x: arb, entries: Sequence[arb], goal: arb, bits: int) -> Iterator[Step]:
+    """Yield steps for as long as a function `is_saturated`."""
+    program, least = layout.problem.stepper.program, abs(goal - x) * arb((1, -bits // 2))
+
+    def pays(x: arb, entries: Sequence[arb], width: arb, speed: float) -> bool:
+        return abs(width) > least and is_saturated(program, x, entries)
+
+    floor = FAINTEST_SOURCE if all(map(arb.is_zero, entries)) else -math.inf
+    yield from _Radau(layout, bits, floor, pays).march(x, entries, goal, abs(goal - x) / _FIRST_STEPS, 0.0)
 
 
 def _damps_growth(modes: Array, degree: int, widths_left: float) -> bool:
@@ -54,23 +68,24 @@ def _damps_growth(modes: Array, degree: int, widths_left: float) -> bool:
 
 
 class _Radau:
-    """The steps from one place on, for as long as each replaces several Taylor steps."""
+    """The steps from one place on, for as long as they cost less than Taylor steps."""
 
-    def __init__(self, layout: Layout, bits: int, floor: float) -> None:
-        """An entry that is smaller than the `floor` needs no digits of its own."""
+    def __init__(
+        self, layout: Layout, bits: int, floor: float, pays: Callable[[arb, Sequence[arb], arb, float], bool]
+    ) -> None:
+        """An entry under the `floor` needs no digits of its own. `pays` takes x, the entries, a width and a speed."""
+        self._pays = pays
         self._layout, self._bits, self._floor, self._degree = layout, bits, floor, degree_for(bits)
         self._last: tuple[arb, Array] | None = None  # the last step's width and first Legendre coefficients
 
-    def march(self, x: arb, entries: Sequence[arb], goal: arb, speed: float) -> Iterator[Step]:
+    def march(self, x: arb, entries: Sequence[arb], goal: arb, width: arb, speed: float) -> Iterator[Step]:
         """`speed` is that of the fastest mode at x."""
         entries, size = list(entries), self._layout.problem.form.size
-        least = Tolerances.steps_replaced * taylor_reach(self._bits)
-        width = shortened(arb(2 * least / speed) * (1 if goal > x else -1), 0)
-        best = -math.inf
-        while x != goal and abs(width) * speed > least:
+        width, best = shortened(width if goal > x else -width, 0), -math.inf
+        while x != goal and self._pays(x, entries, width, speed):
             place_bits = max(magnitude(x) - magnitude(width), 0)
             spread = max(sizes := list(map(magnitude, entries[:size]))) - min(sizes)
-            spare = min(np.nan_to_num(spread), _SPREAD_BITS) + magnitude(width * speed) + place_bits
+            spare = min(np.nan_to_num(spread), _SPREAD_BITS) + max(magnitude(width * speed), 0) + place_bits
             with working_precision(self._bits + int(spare) + 64):
                 end = goal if abs(goal - x) < abs(width) * 1.05 else (x + width).mid()
                 width = (end - x).mid()
@@ -163,7 +178,7 @@ class _Radau:
             excess = (continued - jacobian.scales).max() + bits
         speed, is_cut = np.abs(modes[-1]).max() / abs(float(stages.width)), False
         if (share := stages.first_switch(state)) is not None:  # Taylor steps cross it
-            share, is_cut = (share - 1 / np.abs(modes).max()).mid(), True
+            share, is_cut = (share - 1 / max(np.abs(modes).max(), degree)).mid(), True
             if not share > 0:
                 return _Attempt(None, -math.inf if share.is_nan() else _MOST_CUT)
             end = (x + share * stages.width).mid()

@@ -13,7 +13,7 @@ from flint import arb
 
 from tfsym.bvp.boundary.layout import Layout
 from tfsym.bvp.boundary.recessive import slope_allowances
-from tfsym.bvp.discretisation import Iterate, Resolution, Scheme, TooManySteps
+from tfsym.bvp.discretisation import STIFF_AND_SINGULAR, Iterate, Resolution, Scheme, TooManySteps
 from tfsym.bvp.refine.truncation import early_cuts
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation.conditions import is_finite
@@ -24,6 +24,7 @@ from tfsym.numerics.sparse import solve_sparse
 
 _COLLAPSE_BITS = 8  # two steps that each shrink the solution so much are converging to zero
 _GOLDEN = 0.618  # its multiples spread evenly modulo 1, so no two meshes are alike
+_RATE_SAMPLES = 32
 _MAX_MOMENT = 12  # the power of x in an integrand that is allowed for; an exponential weight may make it diverge
 
 
@@ -127,6 +128,15 @@ def _next_precision(target: int, accuracy: float) -> int:
     while target > Tolerances.least_bits + 16 and target > 2 * accuracy + 8 and target // 2 + 24 > accuracy + 12:
         target = target // 2 + 24
     return target
+
+
+def _mode_range(iterate: Iterate) -> float:
+    """Return about how far the modes grow or fall from edge to edge. A regular problem may be that ill-conditioned."""
+    with working_precision(64):
+        (left, right), modes = iterate.edges, iterate.layout.problem.stepper.modes
+        xs = ((left + (right - left) * (k + _GOLDEN) / _RATE_SAMPLES).mid() for k in range(_RATE_SAMPLES))
+        rates = [max(abs(modes(x, iterate.entries(x)).real)) for x in xs]
+        return float(sum(rates) * float(right - left) / _RATE_SAMPLES / math.log(2))
 
 
 def _has_stagnated(sizes: Sequence[float]) -> bool:
@@ -241,6 +251,8 @@ class Newton:
             )
         if not is_measured or self.has_spent(1 / 4):
             return NotIsolated("the linear problem cannot be told from a singular one, with no solution or a family")
+        if not self.layout.truncated and _mode_range(self.iterate) > Tolerances.max_log_condition:
+            return NotIsolated(STIFF_AND_SINGULAR)
         # Rounding is magnified as much as a conflict is, so that is measured anew, well past the data's own digits.
         self.iterate, bits = self._start, 2 * max(math.ceil(self.layout.problem.depth), Tolerances.conflict_bits)
         if (found := self._step(bits, bits, False)) is None:

@@ -12,11 +12,13 @@ from tfsym.bvp.shooting.multiple import too_many_steps
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.errors import ConvergenceError, InputError, UnsupportedError
 from tfsym.ivp.path import Step, Stuck
+from tfsym.ivp.taylor import is_saturated
 from tfsym.numerics.newton import NewtonFailure, Strategy, by_differences, newton
 from tfsym.numerics.precision import magnitude, power_of_two, working_precision
 from tfsym.progress import track
 
 _FIRST_LOOK, _LONGEST_WAIT = 4, 50  # Taylor steps between two looks for stiffness, each of which may cost several
+_SATURATION_WAIT = 16  # Taylor steps between two looks for a saturated function, each far cheaper than a step
 _TELLING_TERMS, _SMOOTH_BITS = (7, 8), 2.5  # a radius of convergence of six steps; a fast mode's noise shows only later
 _DEAD_BITS = 200  # past the precision; as far under the largest entry as a Taylor step follows a small one
 Start = tuple[arb, list[arb], dict[str, arb]]
@@ -99,25 +101,38 @@ def _is_smooth(step: Step, size: float) -> bool:
     return all(magnitude(p[k]) < size - k * _SMOOTH_BITS for p in step.polynomials for k in _TELLING_TERMS)
 
 
+def _saturated(layout: Layout, x: arb, entries: Sequence[arb], goal: arb, bits: int) -> Iterator[Step]:
+    if not layout.problem.form.jumps and is_saturated(layout.problem.stepper.program, x, entries):
+        from tfsym.bvp.implicit.radau import saturated_steps  # late, since it needs NumPy
+
+        yield from saturated_steps(layout, x, entries, goal, bits)
+
+
 def _steps(layout: Layout, x: arb, entries: Sequence[arb], goal: arb, bits: int, unit: float) -> Iterator[Step]:
-    """Yield Taylor steps; but implicit ones where those would be many, and are short only for stability's sake."""
+    """Yield Taylor steps; but implicit ones where those would be many, for a fast mode or a saturated function."""
     problem, constants, peak = layout.problem, entries[layout.problem.form.size :], -math.inf
+    for step in _saturated(layout, x, entries, goal, bits):  # a Taylor step may not even start
+        yield step
+        x, entries = step.end, [*step(step.end), *constants]
     while x != goal:
         due = wait = _FIRST_LOOK
         for count, step in enumerate(problem.stepper.march(x, entries, goal, bits, unit, problem.depth)):
             left, peak = abs((goal - step.start) / step.unit), max(peak, size := max(step.errors) + bits)
             # Where all has died out, its digits are worth only so many steps.
             floor = peak - _DEAD_BITS - bits if left > Tolerances.max_initial_value_steps / 2 else -math.inf
-            if count >= due and left > Tolerances.many_steps and _is_smooth(step, max(size, floor)):
+            last = None
+            if left > Tolerances.many_steps and count % _SATURATION_WAIT == _FIRST_LOOK:
+                for last in _saturated(layout, step.start, [*step(step.start), *constants], goal, bits):
+                    yield last
+            if not last and count >= due and left > Tolerances.many_steps and _is_smooth(step, max(size, floor)):
                 from tfsym.bvp.implicit.radau import stiff_steps
 
-                last = None
                 for last in stiff_steps(layout, step, [*step(step.start), *constants], goal, bits, floor):
                     yield last
-                if last:
-                    x, entries, unit = last.end, [*last(last.end), *constants], float(abs(step.unit))
-                    break
                 due = count + (wait := min(2 * wait, _LONGEST_WAIT))
+            if last:
+                x, entries, unit = last.end, [*last(last.end), *constants], float(abs(step.unit))
+                break
             yield step
         else:
             return
