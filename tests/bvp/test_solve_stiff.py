@@ -41,6 +41,19 @@ def test_a_mode_that_dies_out_and_grows_again_is_not_lost():
     assert_rounds(row["u"], 2, 5)
 
 
+def test_a_fast_oscillation_that_grows_slowly_is_not_damped():
+    """The distance from (1, 0) falls to exp(-60), and is 1 again at x = 4."""
+    rate = "(15 - 6000 exp(-100x))"
+    equation = f"u' = {rate} (u - 1) - 300 v, v' = 300 (u - 1) + {rate} v"
+    [row] = tfsym.solve(equation, "4", given="u(0)=2, v(0)=0", digits=3).table
+    assert_rounds(row["v"], mpmath.sin(1200), 3)
+
+
+def test_a_steep_switch():
+    found = tfsym.solve("y' = tanh(1e6 (x - 2))", "3", given="y(0)=0", digits=6)
+    assert_rounds(found.table[0]["u"], -1, 6)
+
+
 def test_the_period_of_a_relaxation_oscillation():
     found = tfsym.solve("y'' = 10(1 - y^2) y' - y", given="y'(0)=0, y(T)=y(0), y'(T)=0", digits=12)
     assert_rounds(found.constants["T"], "19.0783695669", 12)
@@ -57,6 +70,28 @@ def test_a_layer_at_a_turning_point():
     with mpmath.workdps(30):
         found = tfsym.solve("1e-10 y'' + 2x y' = 0", given="y(-1)=-1, y(2)=1", digits=12)
         assert_rounds(found("1e-5"), mpmath.erf(1), 12)
+
+
+def test_a_sliver_before_a_long_step_is_no_singularity():
+    found = tfsym.solve("1e-6 y'' + (x - 0.5) y' = 0", "0.501", given="y(0)=0, y(1)=1", digits=15)
+    with mpmath.workdps(30):
+        assert_rounds(found.table[0]["u"], mpmath.ncdf(1), 15)
+
+
+def test_a_layer_with_an_unknown_constant():
+    found = tfsym.solve("1e-8 y'' + y' = A", given="y(0)=0, y(0.5)=3, y(1)=1", digits=6)
+    assert_rounds(found.constants["A"], -4, 6)
+
+
+def test_the_outer_solution_of_carriers_problem_is_a_guess():
+    equation, given = "1e-6 y'' + 2(1 - x^2) y + y^2 = 1", "y(-1)=0, y(1)=0"
+    assert_rounds(tfsym.solve(equation, "0", given=given, digits=5).table[0]["u"], -1 - mpmath.sqrt(2), 5)
+
+
+def test_a_thin_layer_in_a_sphere():
+    """The layer is all but plane, so y'^2 = 2e8 y^3/3 at the surface."""
+    found = tfsym.solve("y'' + 2y'/x = 1e8 y^2", "1", given="y'(0)=0, y(1)=1", digits=3)
+    assert_rounds(found.table[0]["du"], mpmath.sqrt(2e8 / 3), 3)
 
 
 def test_a_layer_at_a_kink():

@@ -38,8 +38,18 @@ def cycles(empty: Guess) -> Iterator[Guess | None]:
         if orbit := _orbit(empty, way, size):
             times, states, miss = orbit
             for guess in _parts(empty, times, states):
-                yield replace(guess, is_final=True) if miss < _SETTLED else solved(guess, Tolerances.layer_guess)
+                yield replace(guess, is_final=True) if miss < _SETTLED else _corrected(guess)
             return
+
+
+def _corrected(guess: Guess) -> Guess | None:
+    """An orbit that nears a cycle from each side in turn closes first after two periods, so half of it is tried too."""
+    if (whole := solved(guess, Tolerances.layer_guess)) is None:
+        return None
+    middle = whole.x[[0, -1]].mean()
+    x = np.append(whole.x[whole.x < middle], middle)
+    half = _fitted(replace(whole, x=x, state=whole.at(x)))
+    return (half and solved(half, Tolerances.layer_guess)) or whole
 
 
 def _orbit(empty: Guess, way: int, size: float) -> tuple[Array, Array, float] | None:

@@ -115,7 +115,8 @@ class MultipleShooting:
 def _check_pace(tangents: Sequence[Tangent], end: arb, stuck_bits: float) -> None:
     """Stop at a singularity, or as soon as it is plain that the steps would be too many."""
     last, count, limit = tangents[-1].step, len(tangents), Tolerances.max_steps
-    shrinkage = magnitude(last.end - tangents[0].step.start) - magnitude(last.unit)
+    unit = max(magnitude(tangent.step.unit) for tangent in tangents[-2:])  # one may be a sliver before a long step
+    shrinkage = magnitude(last.end - tangents[0].step.start) - unit
     if count > 8 and shrinkage > stuck_bits and abs(end - last.end) > 2**20 * abs(last.unit):
         raise Stuck(last.end, abs(last.unit))
     if count % 1000 == 0:
