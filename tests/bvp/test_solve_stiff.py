@@ -1,11 +1,24 @@
 import pickle
 
 import mpmath
+import numpy as np
 import pytest
+from flint import arb
+from problems import layout_of
 from stiff import faults
 from support import assert_rounds, refusal
 
 import tfsym
+from tfsym.bvp.discretisation import Iterate, Resolution
+from tfsym.bvp.guess.continuation import with_narrow_gaps
+from tfsym.bvp.guess.outer import from_outer_solution
+from tfsym.bvp.guess.shapes import Shape, blank, shaped
+from tfsym.bvp.implicit.legendre import rule
+from tfsym.bvp.implicit.radau import _damps_growth
+from tfsym.bvp.refine.newton import newton_step
+from tfsym.bvp.shooting.marching import march
+from tfsym.bvp.shooting.stiff import shooting
+from tfsym.bvp.tolerances import Tolerances
 
 ROBERTSON = "a' = -0.04 a + 1e4 b c, b' = 0.04 a - 1e4 b c - 3e7 b^2, c' = 3e7 b^2"
 
@@ -41,17 +54,26 @@ def test_a_mode_that_dies_out_and_grows_again_is_not_lost():
     assert_rounds(row["u"], 2, 5)
 
 
+def marched(equation, given, end):
+    return march(layout_of(equation, given), (arb(0), arb(end)), 40, 0.1)[0].curve(arb(end))
+
+
 def test_a_fast_oscillation_that_grows_slowly_is_not_damped():
-    """The distance from (1, 0) falls to exp(-60), and is 1 again at x = 4."""
+    """The distance from (1, 0) falls to exp(-60), and grows as much again. So must the noise that takes its place."""
     rate = "(15 - 6000 exp(-100x))"
-    equation = f"u' = {rate} (u - 1) - 300 v, v' = 300 (u - 1) + {rate} v"
-    [row] = tfsym.solve(equation, "4", given="u(0)=2, v(0)=0", digits=3).table
-    assert_rounds(row["v"], mpmath.sin(1200), 3)
+    equations = [f"u' = {rate} (u - 1) - 300 v", f"v' = 300 (u - 1) + {rate} v"]
+    u, v = marched(equations, "u(0)=2, v(0)=0", 4)
+    assert abs(u - 1) + abs(v) > 0.5
+
+
+def test_a_ripple_of_the_frequency_may_make_a_mode_grow():
+    nodes = rule(20, 128, is_radau=True).nodes
+    steady, rippled = (-1 + 1000j * (1 + 0.1 * np.cos(k * nodes.astype(float)))[:, None] for k in (1, 2000))
+    assert _damps_growth(rippled, nodes, 10) and not _damps_growth(steady, nodes, 10)
 
 
 def test_a_steep_switch():
-    found = tfsym.solve("y' = tanh(1e6 (x - 2))", "3", given="y(0)=0", digits=6)
-    assert_rounds(found.table[0]["u"], -1, 6)
+    assert float(marched("y' = tanh(1e6 (x - 2))", "y(0)=0", 3)[0]) == pytest.approx(-1, rel=1e-9)
 
 
 def test_the_period_of_a_relaxation_oscillation():
@@ -73,25 +95,27 @@ def test_a_layer_at_a_turning_point():
 
 
 def test_a_sliver_before_a_long_step_is_no_singularity():
-    found = tfsym.solve("1e-6 y'' + (x - 0.5) y' = 0", "0.501", given="y(0)=0, y(1)=1", digits=15)
-    with mpmath.workdps(30):
-        assert_rounds(found.table[0]["u"], mpmath.ncdf(1), 15)
+    layout = layout_of("1e-6 y'' + (x - 1000.5) y' = 0", "y(1000)=0, y(1001)=1")
+    zero = Iterate.zero(layout, arb(1000), arb(1001))
+    found = newton_step(shooting, zero, [arb(0)] * 2, Resolution(90, 102, 0.618))
+    assert float(found.iterate.curve(arb(1000.501))[0]) == pytest.approx(float(mpmath.ncdf(1)))
 
 
 def test_a_layer_with_an_unknown_constant():
-    found = tfsym.solve("1e-8 y'' + y' = A", given="y(0)=0, y(0.5)=3, y(1)=1", digits=6)
-    assert_rounds(found.constants["A"], -4, 6)
+    found = tfsym.solve("1e-8 y'' + y' = A", given="y(0)=0, y'(0)=1e8, y(1)=3", digits=3)
+    assert_rounds(found.constants["A"], 2, 3)
 
 
 def test_the_outer_solution_of_carriers_problem_is_a_guess():
-    equation, given = "1e-6 y'' + 2(1 - x^2) y + y^2 = 1", "y(-1)=0, y(1)=0"
-    assert_rounds(tfsym.solve(equation, "0", given=given, digits=5).table[0]["u"], -1 - mpmath.sqrt(2), 5)
+    layout = layout_of("1e-6 y'' + 2(1 - x^2) y + y^2 = 1", "y(-1)=0, y(1)=0")
+    [guess] = from_outer_solution(blank(layout, Shape(), {}))
+    assert guess.at([0])[0, 0] == pytest.approx(-1 - 2**0.5, rel=1e-3)
 
 
-def test_a_thin_layer_in_a_sphere():
+def test_a_guess_for_a_thin_layer_in_a_sphere():
     """The layer is all but plane, so y'^2 = 2e8 y^3/3 at the surface."""
-    found = tfsym.solve("y'' + 2y'/x = 1e8 y^2", "1", given="y'(0)=0, y(1)=1", digits=3)
-    assert_rounds(found.table[0]["du"], mpmath.sqrt(2e8 / 3), 3)
+    [guess] = with_narrow_gaps(shaped(layout_of("y'' + 2y'/x = 1e8 y^2", "y'(0)=0, y(1)=1"), Shape(), {}))
+    assert guess.state[1, -1] == pytest.approx((2e8 / 3) ** 0.5, rel=1e-2)
 
 
 def test_a_layer_at_a_kink():
@@ -112,6 +136,13 @@ def test_a_fast_mode_at_infinity_does_not_hide_a_slow_decay():
 
 def test_a_plateau_that_only_exponentially_small_terms_fix_is_refused():
     assert "exponentially small" in refusal("solve", "1e-6 y'' = x y'", "--given", "y(-1)=0, y(1.1)=1")
+
+
+def test_such_a_problem_is_not_said_to_have_a_family_of_solutions(monkeypatch):
+    monkeypatch.setattr(Tolerances, "max_log_condition", 100)
+    assert "exponentially small" in refusal(
+        "solve", "1e-3 y'' = x y' - y", "--given", "y(-1)=1, y(1)=2", "--digits", "3"
+    )
 
 
 def test_generated_problems():

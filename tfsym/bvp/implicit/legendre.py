@@ -56,7 +56,7 @@ def rule(degree: int, bits: int, is_radau: bool) -> Rule:
         integrals = [(x + 1) / 2, *((values[k + 1] - values[k - 1]) / (4 * k + 2) for k in range(1, degree))]
         integration = (arb_mat(np.array(integrals).T.tolist()) * arb_mat(projection.tolist())).mid()
         # A multiple of the polynomial that vanishes at the nodes then gives the value at 0.
-        at_zero = sum(row * (-1) ** k for k, row in enumerate(projection))
+        at_zero: Array = sum(row * (-1) ** k for k, row in enumerate(projection))
         multiple = np.array([arb(1), *-at_zero]) * (-1) ** degree / (1 + is_radau)
         rows = [*(np.array([arb(0), *row]) for row in projection), multiple]
         rows[-2] = rows[-2] - multiple * int(is_radau)

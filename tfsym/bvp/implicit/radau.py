@@ -26,6 +26,7 @@ _FRESH_JACOBIAN = -24  # after a smaller change, a new Jacobian would gain littl
 _MOST_JACOBIANS = 10
 _MOST_GROWTH, _MOST_CUT, _SAFETY = 2.0, -2.0, 0.1  # of the step
 _EIGENVALUE_ERROR = 1e-13  # of the largest, in doubles
+_RIPPLE_MARGIN = 8  # a fit of nearly full degree takes up most of a ripple
 _FIRST_STEPS = 16  # of the first width would cover the way, where no mode gives a length
 _PREDICTOR_TERMS = 5  # of the last step's polynomial; more would diverge beyond it
 
@@ -61,9 +62,16 @@ def saturated_steps(layout: Layout, x: arb, entries: Sequence[arb], goal: arb, b
     yield from _Radau(layout, bits, floor, pays).march(x, entries, goal, abs(goal - x) / _FIRST_STEPS, 0.0)
 
 
-def _damps_growth(modes: Array, degree: int, widths_left: float) -> bool:
-    """Tell whether a mode is too fast for a step, and grows on the rest of the way. `modes` are times the width."""
-    rates = modes.real - _EIGENVALUE_ERROR * np.abs(modes).max()
+def _damps_growth(modes: Array, nodes: Array, widths_left: float) -> bool:
+    """Tell whether a mode is too fast for a step, and may grow on the rest of the way. `modes` are times the width.
+
+    A ripple of the frequency that the nodes do not resolve may add its size to the rate, by parametric resonance.
+    """
+    rates, degree = modes.real - _EIGENVALUE_ERROR * np.abs(modes).max(), len(nodes)
+    if (frequencies := modes.imag.max(axis=1)).min() > degree / 2:
+        basis = np.polynomial.legendre.legvander(2 * nodes.astype(float) - 1, degree - TAIL - 1)
+        ripple = np.abs(basis @ np.linalg.lstsq(basis, frequencies, rcond=None)[0] - frequencies).max()
+        rates = rates + _RIPPLE_MARGIN * ripple * (modes.imag > degree / 2)
     return bool(((np.abs(modes) > degree / 2) & (rates * widths_left > 1)).any())
 
 
@@ -161,7 +169,7 @@ class _Radau:
         stages = Stages(self._layout, x, (end - x).mid(), entries, degree, is_radau=True)
         state, jacobian = self._solved(stages)
         modes = np.linalg.eigvals(jacobian.rates)
-        if _damps_growth(modes, degree, widths_left):
+        if _damps_growth(modes, stages.rule.nodes, widths_left):
             return _Attempt(None, -1.0)
         legendre = stages.legendre(stages.start, state)
         tails = magnitudes(legendre[-TAIL:]).max(axis=0)
