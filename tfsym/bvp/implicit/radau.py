@@ -186,7 +186,7 @@ class _Radau:
             excess = (continued - jacobian.scales).max() + bits
         speed, is_cut = np.abs(modes[-1]).max() / abs(float(stages.width)), False
         if (share := stages.first_switch(state)) is not None:  # Taylor steps cross it
-            share, is_cut = (share - 1 / max(np.abs(modes).max(), degree)).mid(), True
+            share, is_cut = (share - 1 / np.abs(modes).max()).mid(), True
             if not share > 0:
                 return _Attempt(None, -math.inf if share.is_nan() else _MOST_CUT)
             end = (x + share * stages.width).mid()

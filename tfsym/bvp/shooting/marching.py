@@ -102,7 +102,8 @@ def _is_smooth(step: Step, size: float) -> bool:
 
 
 def _saturated(layout: Layout, x: arb, entries: Sequence[arb], goal: arb, bits: int) -> Iterator[Step]:
-    if not layout.problem.form.jumps and is_saturated(layout.problem.stepper.program, x, entries):
+    stepper = layout.problem.stepper
+    if not stepper.switches and is_saturated(stepper.program, x, entries):  # only a Taylor step crosses a switch
         from tfsym.bvp.implicit.radau import saturated_steps  # late, since it needs NumPy
 
         yield from saturated_steps(layout, x, entries, goal, bits)
