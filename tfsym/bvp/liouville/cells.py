@@ -24,7 +24,8 @@ from tfsym.equation.first_order import FirstOrder, entry
 from tfsym.errors import ConvergenceError
 from tfsym.ivp.defect import norm
 from tfsym.ivp.fixed import to_fixed
-from tfsym.ivp.path import Step, Stepper
+from tfsym.ivp.path import Step
+from tfsym.ivp.stepper import Stepper
 from tfsym.ivp.taylor import coefficients as taylor_coefficients, shortened
 from tfsym.numerics.precision import magnitude
 
