@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 from tfsym.algebra.constant import Constant
@@ -11,6 +12,7 @@ from tfsym.bvp.complex.splitting import Split, is_complex, part_names
 from tfsym.bvp.problem import Problem
 from tfsym.bvp.routes.refinement import Choice
 from tfsym.bvp.solution.complex_result import ComplexSolution
+from tfsym.bvp.solution.plots import abscissas
 from tfsym.bvp.solution.result import OdeSolution
 from tfsym.bvp.solution.values import Quantity
 from tfsym.errors import ConvergenceError, InputError, UnsupportedError
@@ -29,6 +31,17 @@ class ComplexProfile(NamedTuple):
 
     def __call__(self, x: Any) -> Any:
         return self.re(x) + 1j * self.im(x)
+
+
+def profiles_of(solution: ComplexSolution, factor: complex = 1) -> dict[int, ComplexProfile]:
+    """Return a multiple of a solution as a guess."""
+    import numpy as np
+
+    [xs], profiles = abscissas([solution._values.real], []), {}
+    for function, name in enumerate(solution.problem.equation.names):
+        ys = factor * solution[name].floats(xs)
+        profiles[function] = ComplexProfile(*(partial(np.interp, xp=xs, fp=part) for part in (ys.real, ys.imag)))
+    return profiles
 
 
 def _zero(x: Any) -> Any:

@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -95,7 +96,12 @@ class Plan:
                 if isinstance(rows[k], str) and _is_complex_at(problem, settings):
                     [rows[k]] = _alone(problem, settings, task, None)
             return rows
-        if has_real_values and _may_have_several(problem, self.starts):
+        has_branch = _may_have_several(problem, self.starts, task.choice)
+        if has_branch and not (has_real_values and _may_have_several(problem, self.starts, Choice())):
+            from tfsym.api.complex_sweeps import swept_along_lines
+
+            return swept_along_lines(problem, self.axes, task, partial(_solved_at, problem, task.digits, None))
+        if has_branch:
             split = next(splits(problem, self.axes))
             rows = swept(split.real, self.axes, _of_parts(task, split), executor)
             return [row if isinstance(row, str) else _row_or_cause(row, split, task) for row in rows]
@@ -114,12 +120,14 @@ def _is_eigenproblem_at(problem: Problem, settings: Settings) -> bool:
     return False
 
 
-def _may_have_several(problem: Problem, settings: Settings) -> bool:
-    """Tell a nonlinear boundary-value problem. An eigenvalue is chosen anew at each value."""
+def _may_have_several(problem: Problem, settings: Settings, choice: Choice) -> bool:
+    """Tell a nonlinear boundary-value problem, or an eigenproblem whose level is not chosen by its number."""
     with suppress(TfsymError):
         real = next(splits(one := problem.subs(settings))).real.with_singular_ends()
         is_mode = not takes_parts(one) and one.is_linear and len(one.unknowns) == 1 and not one.free_names
-        return not (real.is_initial or is_mode or (real.is_linear and not real.unknowns))
+        if is_mode:
+            return choice.nodes is None and (choice.near is not None or choice.has_guess)
+        return not (real.is_initial or (real.is_linear and not real.unknowns))
     return False
 
 
@@ -138,11 +146,15 @@ def _row_or_cause(parts: Any, split: Split, task: Task) -> Any:
         return str(failure)
 
 
+def _solved_at(problem: Problem, digits: int, count: int | None, settings: Settings, choice: Choice) -> Any:
+    one = checked(problem.subs(settings))
+    return solved_once(one, None, digits, choice._replace(nodes=None), choice.nodes, count, unchanged)
+
+
 def _alone(problem: Problem, settings: Settings, task: Task, count: int | None) -> list[Any]:
     """Return what a call of `solve` at these values gives, as one row or as `count` rows."""
     try:
-        one, choice = checked(problem.subs(settings)), task.choice
-        found = solved_once(one, None, task.digits, choice._replace(nodes=None), choice.nodes, count, unchanged)
+        found = _solved_at(problem, task.digits, count, settings, task.choice)
         rows: list[Any] = [finished(row, settings, task) for row in ([found] if count is None else found)]
     except TfsymError as failure:
         return [str(failure)] * (count or 1)

@@ -2,11 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 from tfsym.algebra.values import enclose
-from tfsym.api.complex import ComplexProfile, needs_parts
+from tfsym.api.complex import needs_parts, profiles_of
 from tfsym.api.levels import read_nodes, solved_levels
 from tfsym.api.problems import solved
 from tfsym.bvp.complex.closing import is_eigenproblem, size_condition, splits, start_offset
@@ -14,7 +13,6 @@ from tfsym.bvp.complex.splitting import is_complex
 from tfsym.bvp.problem import Problem
 from tfsym.bvp.routes.refinement import Choice
 from tfsym.bvp.solution.complex_result import ComplexSolution
-from tfsym.bvp.solution.plots import abscissas
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation.conditions import Condition
 from tfsym.errors import ConvergenceError, InputError
@@ -38,8 +36,6 @@ def unchanged(solution: Any) -> Any:
 
 def _sized(problem: Problem, size: Condition, x: Any, digits: int, mode: Any) -> Any:
     """Return the solution that is a multiple of a mode."""
-    import numpy as np
-
     mode, [name] = mode if isinstance(mode, ComplexSolution) else ComplexSolution._of(mode), problem.unknowns
     value, balls = complex(mode.constants[name]), mode._values.on_axis(size.arguments, _MODE_DIGITS)
     unfit = ConvergenceError(f"the mode with {name} = {mode.constants[name]} cannot take the given size; leave it out")
@@ -48,11 +44,7 @@ def _sized(problem: Problem, size: Condition, x: Any, digits: int, mode: Any) ->
         measure = sum(enclose(weight, known) * ball for (_, weight), ball in zip(size.weights, balls))
         if not (factor := enclose(size.value, known) / measure).is_finite():
             raise unfit
-    [xs], profiles = abscissas([mode._values.real], []), {}
-    for function, title in enumerate(problem.equation.names):
-        ys = complex(factor) * mode[title].floats(xs)
-        profiles[function] = ComplexProfile(*(partial(np.interp, xp=xs, fp=part) for part in (ys.real, ys.imag)))
-    found = solved(problem, x, digits, Choice(near=value, profiles=profiles))
+    found = solved(problem, x, digits, Choice(near=value, profiles=profiles_of(mode, complex(factor))))
     if abs(complex(found.constants[name]) - value) > _SAME_LEVEL * (abs(value) or 1):
         raise unfit
     return replace(found, remarks=(*mode.remarks, *found.remarks))

@@ -27,7 +27,7 @@ from tfsym.errors import TfsymError
 from tfsym.progress import track
 
 Cell = tuple[int, ...]  # a place on each axis
-_OTHER_BRANCH = "This solution was not reached from the first one but by a new search, so it may lie on another branch."
+OTHER_BRANCH = "This solution was not reached from the first one but by a new search, so it may lie on another branch."
 
 
 def swept(
@@ -106,7 +106,7 @@ class _Grid:
             except TfsymError as failure:
                 self.failures[cell], failed = str(failure), failed + 1
                 continue
-            notes = (_OTHER_BRANCH,) if self.rows and not self._is_unique else ()
+            notes = (OTHER_BRANCH,) if self.rows and not self._is_unique else ()
             self.rows[cell], failed = self._row(first, cell, notes), 0
             with in_doubles(), suppress(TfsymError):
                 self._spread(cell, first, notes, report)
