@@ -48,7 +48,7 @@ def finisher(
 
 def about_units(names: Collection[str]) -> tuple[str, ...]:
     cause = "it has no value, and the conditions are too few for it to be an unknown"
-    return tuple(f"{name} is read as the imaginary unit, since {cause}." for name in names)
+    return tuple(f"{name} is read as the imaginary unit, since {cause}; --set gives it a value." for name in names)
 
 
 def _finished(find: Any, values: dict[str, Constant], notes: tuple[str, ...], table: Any, solution: Any) -> Any:

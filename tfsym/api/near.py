@@ -26,7 +26,7 @@ def _number(given: Any) -> Any:
     return float(ball.real) if is_real(value) else complex(ball)
 
 
-def _is_inside(problem: Problem, point: Point) -> bool:
+def is_inside(problem: Problem, point: Point) -> bool:
     if not is_finite(point) or not is_real(point) or not point.parameters <= {*problem.free_names}:
         return False
     ordered = in_order([*problem.points, point])
@@ -38,7 +38,7 @@ def _quantity(problem: Problem, key: Any) -> Quantity:
     if (name := str(key).strip()) in problem.unknowns:
         return name
     if "(" in name and (condition := read_conditions({key: 0}, problem.equation)[0]).node == Unknown(0):
-        if not _is_inside(problem, condition.arguments[0].point):
+        if not is_inside(problem, condition.arguments[0].point):
             raise InputError(f"near takes values at finite points of the interval, not {name[:40]}")
         return condition.arguments[0]
     known = "".join(f"{unknown}, " for unknown in problem.unknowns)

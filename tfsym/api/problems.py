@@ -45,7 +45,7 @@ def implied_variable(equation: Any, given: Any, interval: Any, values: Mapping[s
 
 
 def read_with_units(
-    equation: Any, given: Any, interval: Any, independent: Any, values: Mapping[str, Constant]
+    equation: Any, given: Any, interval: Any, independent: Any, values: Mapping[str, Constant], x: Any
 ) -> tuple[Problem, dict[str, Constant]]:
     """Return a problem, and those of i and I that are the imaginary unit in it once it has its `values`."""
     units: dict[str, Constant] = {}
@@ -53,7 +53,7 @@ def read_with_units(
         with warnings.catch_warnings(record=True, action="always") as caught:
             problem = read_problem(equation, given, interval, independent)
         names = {*problem.unknowns}.union(*(value.parameters for value in values.values()))
-        units = imaginary_units(problem, values) if names.intersection(IMAGINARY_NAMES) else {}
+        units = imaginary_units(problem, values, x) if names.intersection(IMAGINARY_NAMES) else {}
     finally:
         for warning in caught or ():
             if not str(warning.message).startswith(tuple(f"{name} is read as a parameter" for name in units)):

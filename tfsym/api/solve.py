@@ -219,9 +219,10 @@ def solve(
 
         plan = read_plan(several, follow, switch, nodes, levels, fixed, find)
     starts = plan.starts if plan else {}
-    problem, units = _problem(equation, given, interval, independent, fixed, starts, used)
+    x, path = (list(points) if isinstance(points, Iterator) else points for points in (x, path))
+    problem, units = _problem(equation, given, interval, independent, fixed, starts, used, x if path is None else path)
     derived.check(find, problem)
-    choice, x = read_choice(problem, guess, near, solution), list(x) if isinstance(x, Iterator) else x
+    choice = read_choice(problem, guess, near, solution)
     finish = derived.finisher(
         find, unit_values(problem, used) | fixed, units, None if path is None else (x, listed(path))
     )
@@ -246,6 +247,7 @@ def _problem(
     fixed: Mapping[str, Constant],
     starts: Mapping[str, Constant],
     used: Collection[str],
+    x: Any,
 ) -> "tuple[Problem, dict[str, Constant]]":
     """Return it with the `fixed` values put in, and the names that are the imaginary unit.
 
@@ -256,7 +258,7 @@ def _problem(
 
     if independent is None and (independent := implied_variable(equation, given, interval, {**fixed, **starts})):
         warn(f"{independent} is read as the independent variable, not as a parameter (see --independent)")
-    named, units = read_with_units(equation, given, interval, independent, {**fixed, **starts})
+    named, units = read_with_units(equation, given, interval, independent, {**fixed, **starts}, x)
     if strangers := fixed.keys() - {*named.unknowns, *used}:
         raise InputError(f"a value is given for {min(strangers)}, which occurs nowhere")
     problem = named.subs({name: value for name, value in fixed.items() if name in named.unknowns})

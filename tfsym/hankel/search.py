@@ -295,7 +295,7 @@ class Search:
             else:
                 roots = [root.mid() for root, _ in real_roots(without(determinant, fmpq_poly([0, 1])), SEED_BITS)]
             if roots:
-                nearest = min(roots, key=lambda root: distance(root, track.centre))
+                nearest: Ball = roots[min(range(len(roots)), key=lambda k: distance(roots[k], track.centre))]
                 nearby.append(track.find(size, nearest, min(track.scale, (abs(nearest) / 2**32).mid())))
             found += sorted(filter(None, nearby), key=lambda root: distance(root.value, track.centre))[:1]
         return found
@@ -304,7 +304,7 @@ class Search:
         """Tell whether the last coefficients keep one sign, as they do if the nearest singularity is at some t > 0."""
         if candidate.track is None or not self.source.is_real:
             return False
-        entries = self.evaluator.last_entries(candidate.value.real.mid(), _LAST_SIGNS)
+        entries = [entry.real for entry in self.evaluator.last_entries(candidate.value.real.mid(), _LAST_SIGNS)]
         return all(entry > 0 for entry in entries) or all(entry < 0 for entry in entries)
 
     def _limits(self, is_real: bool) -> list[Candidate]:

@@ -30,6 +30,7 @@ _AT_REST = ("exact", "fits", "trivial")
 _NO_OTHER = " No other limit was found; another -d or --power, or --near, may show one."
 _UNPROVED = "Nothing proves that a limit belongs to the solution that you want; check it by another method."
 _PAIRS = "The coefficients are real, so the conjugate of a complex limit is a limit too."
+_NONE_REAL = "No real limit was found. If the value that you want is real, these determinants do not show it."
 _UNSEEN = "An imaginary part smaller than the estimated error would not show."
 _EQUALS = (
     "These limits are unchecked, and are listed as equals, by size. Some may belong to no solution that you want, "
@@ -145,6 +146,8 @@ class HankelSequence(SymbolicResult):
             remarks.append(Paragraph(start, number(repr(self.later_imaginary_part)), ". Raise D to see it."))
         if self.has_conjugates and any(limit.value.imag for limit in self.limits):
             remarks.append(Paragraph(_PAIRS))
+            if all(limit.value.imag for limit in self.limits):
+                remarks.append(Paragraph(_NONE_REAL))
         return remarks
 
     def _table(self) -> Table:

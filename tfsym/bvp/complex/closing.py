@@ -37,8 +37,6 @@ def _can_close(real: Problem, missing: int = 0) -> bool:
     """A singular end, or a limit, may stand for several conditions. Where its series fails, that error is raised."""
     if len(real.conditions) + len(real.form.constraints) + missing >= real.form.size + len(real.unknowns):
         return True
-    if real.is_initial and len(real.conditions) >= real.form.size and not real.is_singular_at(real.points[0]):
-        return False  # initial values fix the solution, whatever singular point may lie beyond
     with suppress(InputError):
         return bool(layouts(real.with_singular_ends(), missing))
     return False
