@@ -317,14 +317,14 @@ class Search:
         return bool(self._limits(False)) or any(map(self._is_singular_ahead, self._limits(True)[:1]))
 
     def _default(self) -> Candidate:
-        """Return the best real limit. If it has a pole ahead and some limit is complex, take the least without one."""
+        """Return the best real limit. If it has a pole ahead, take the best complex one or a lesser real one."""
         real, others = self._limits(True), self._limits(False)
         if not (self.source.is_real and real and others):
             return self.candidates[0]
         if not self._is_singular_ahead(real[0]):
             return real[0]
-        others += [limit for limit in real if not self._is_singular_ahead(limit)]
-        return min(others, key=lambda limit: distance(limit.value.mid(), arb(0)))
+        rivals = [others[0], *[limit for limit in real if not self._is_singular_ahead(limit)][:1]]
+        return min(rivals, key=lambda limit: distance(limit.value.mid(), arb(0)))
 
     def choice(self) -> Candidate:
         """Return the best candidate, or the limit nearest to `near`."""
