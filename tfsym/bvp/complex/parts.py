@@ -1,6 +1,6 @@
 """The real and the imaginary part of an expression, as two real expressions."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import reduce
 from typing import NamedTuple
@@ -47,14 +47,14 @@ class Splitter:
     """Takes trees apart. `leaf` gives the parts of x and of the functions, and `names` those of the complex parameters.
 
     Roots and logarithms take their principal values, in a form that is singular on the cut. So steps stop at a cut,
-    and never jump. At the point `inside`, the sign of a real argument is read.
+    and never jump. At the points `inside`, the sign of a real or imaginary argument is read.
     """
 
     def __init__(
         self,
         leaf: Callable[[Variable | Unknown], Pair],
         names: Mapping[str, Pair],
-        inside: Constant | None = None,
+        inside: Sequence[Constant | None] = (None,),
     ) -> None:
         self._leaf, self._names, self._inside = leaf, names, inside
         self._parameters: list[str] = []
@@ -76,18 +76,22 @@ class Splitter:
         self._parameters += sorted(constant.parameters.difference(self._parameters))
         return self(as_tree(constant, {name: Unknown(_PARAMETER, k) for k, name in enumerate(self._parameters)}))
 
-    def _sign(self, node: Node) -> int | None:
-        """Return that of a real expression in x alone, inside the interval."""
-        with suppress(TfsymError):
-            return real_sign(tree.constant_value(node, self._inside))
-        return None
+    def _signs(self, node: Node) -> list[int]:
+        """Return those that a real expression in x alone has at the points inside the interval, but for zeros."""
+        signs = []
+        for point in self._inside:
+            with suppress(TfsymError):
+                signs.append(real_sign(tree.constant_value(node, point)))
+        return [sign for sign in signs if sign]
 
     def _polar(self, z: Pair) -> tuple[Node, Node, Constant]:
         """Return the argument, and the modulus as a base and its exponent."""
         if z.is_real:
-            return (Value(PI), -z.re, ONE) if self._sign(z.re) == -1 else (NOTHING, z.re, ONE)
-        if z.re == NOTHING and (sign := self._sign(z.im)):
-            return Value(PI * sign / 2), z.im * sign, ONE
+            return (Value(PI), -z.re, ONE) if self._signs(z.re)[:1] == [-1] else (NOTHING, z.re, ONE)
+        if z.re == NOTHING and (signs := self._signs(z.im)):
+            if len(set(signs)) > 1:  # as in (i x)^p, which passes through zero and meets no cut
+                return tree.call("sign", z.im) * (PI / 2), tree.call("Abs", z.im), ONE
+            return Value(PI * signs[0] / 2), z.im * signs[0], ONE
         return 2 * tree.call("atan", z.im / (z.squared_modulus**HALF + z.re)), z.squared_modulus, HALF
 
     def _raised(self, z: Pair, exponent: Constant) -> Pair:

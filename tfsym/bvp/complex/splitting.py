@@ -22,6 +22,8 @@ from tfsym.equation.ode import Equation
 from tfsym.equation.tree import Call, Node, Power, Unknown, Value, Variable
 from tfsym.errors import DomainError, TfsymError, UnsupportedError
 
+_FAR = 997  # how far a sample lies towards an infinite end, or how much nearer to a finite one
+
 
 class Split(NamedTuple):
     """`equation` is that of `typed`, with any functions that continue its roots and logarithms from `anchor`."""
@@ -89,6 +91,15 @@ def _inside(problem: Problem) -> Constant:
     if len(known) > 1:
         return known[0] + (known[1] - known[0]) * 11 / 29
     return known[0] + (-ONE if problem.points[:1] == ("-oo",) and is_finite(problem.points[-1]) else ONE) / 29
+
+
+def _samples(problem: Problem) -> list[Constant]:
+    """Return points of the interval: one `_inside` it, and one towards each end."""
+    inside = _inside(problem)
+    if len(problem.points) < 2:
+        return [inside]
+    ends = zip((problem.points[0], problem.points[-1]), (-_FAR, _FAR))
+    return [inside, *(end + (inside - end) / _FAR if is_finite(end) else inside + far for end, far in ends)]
 
 
 def _explicit_rows(equation: Equation) -> Sequence[Node]:
@@ -205,7 +216,7 @@ def real_functions(problem: Problem, real_names: Collection[str] = ()) -> set[in
     rows, count = _explicit_rows(problem.equation), len(problem.equation.names)
     found = set() if count == 1 or rows is problem.equation.residuals or problem.equation.jumps else set(range(count))
     for _ in range(count):
-        splitter = Splitter(partial(_with_real, found), names, _inside(problem))
+        splitter = Splitter(partial(_with_real, found), names, _samples(problem))
         found = {j for j in found if without_noise(splitter(rows[j])).is_real}
         for condition in problem.conditions:
             held = {value.function for value in condition.arguments}
@@ -223,7 +234,7 @@ def split(
     point only, and higher functions may have such arguments too.
     """
     names = name_parts([name for name in problem.unknowns if name not in (*problem.free_names, *real_names)])
-    splitter = Splitter(partial(_with_real, real), names, _inside(problem))
+    splitter = Splitter(partial(_with_real, real), names, _samples(problem))
     (equation, _), starts, anchor = (
         _continued(problem, splitter) if continues else (Extension(problem.equation), [], None)
     )
