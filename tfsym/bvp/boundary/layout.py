@@ -33,6 +33,10 @@ class Layout:
     def series(self) -> dict[Point, EndSeries]:
         return {end.point: end.series for end in self.ends if end.series}
 
+    def user_end(self, side: int) -> End:
+        """Return the end at the user's first or last point. An initial point is the first end in any form."""
+        return self.ends[side != (self.problem.scaling.is_reflection and len(self.problem.points) > 1)]
+
     @cached_property
     def truncated(self) -> list[End]:
         return [end for end in self.ends if end.is_truncated]

@@ -105,7 +105,7 @@ def listing(converted: Converted, digits: int, is_quick: bool = False) -> Listin
 def headline_first(named: Sequence[Named], layout: Layout) -> list[Named]:
     """Put last the values that the series at the left end makes zero, whatever the solution."""
     problem, idle = layout.problem, set()
-    if series := layout.ends[problem.scaling.is_reflection].series:
+    if series := layout.user_end(0).series:
         values = ((scaled(problem, quantity), name) for quantity, name in user_constants(layout).items())
         idle = {name for value, name in values if not isinstance(value, str) and series.limit(*value[:2]) == ZERO}
     return sorted(named, key=lambda pair: pair[0] in idle)

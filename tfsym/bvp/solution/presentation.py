@@ -143,7 +143,7 @@ def end_blocks(ends: Sequence[LocalForm | None], layout: Layout, digits: int) ->
         where = point(problem.points[-side])
         if end is not None:
             found += blocks(end, problem.equation, digits)
-        elif layout.ends[side != layout.problem.scaling.is_reflection].is_recessive:
+        elif layout.user_end(side).is_recessive:
             found.append(Paragraph("At ", where, " it is the recessive solution; no series is fitted there."))
         else:
             found.append(Paragraph("No series was found to describe it at ", where, "."))

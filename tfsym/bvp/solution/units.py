@@ -162,7 +162,7 @@ class Converted:
         If `keeps_first`, so has one whose digits the later fit confirms.
         """
         scaling, pair, names = self._scaled.scaling, self.computed.pair, self.problem.equation.names
-        end = self.computed.layout.ends[side != scaling.is_reflection]
+        end = self.computed.layout.user_end(side)
         if digits and self._scaled.normalisation is not None:
             digits = min(digits, _MODE_DIGITS)
         first = self.computed.fits[end.side]
@@ -182,7 +182,8 @@ class Converted:
             }
         s = (tree.Variable() - scaling.origin) / scaling.length
         variable = variable and tree.rewrite(variable, leaves={tree.Variable(): s})
-        return LocalForm(end_at(side, self.problem.points[-side], None), functions, variable, scaling.origin)
+        shown = end_at(int(end.side != scaling.is_reflection), self.problem.points[-side], None)
+        return LocalForm(shown, functions, variable, scaling.origin)
 
 
 def rescaled(terms: Sequence[NumericTerm], length: arb, factor: arb) -> list[NumericTerm]:

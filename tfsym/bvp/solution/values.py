@@ -43,7 +43,7 @@ def in_user_units(problem: Problem, quantity: Quantity, value: arb) -> arb:
 def user_constants(layout: Layout) -> dict[Quantity, Math]:
     """Return the unknowns, and each finite value at the left end that the conditions did not give, with their names."""
     problem, scaling = layout.problem.as_typed, layout.problem.scaling
-    point, series = problem.points[0], (end := layout.ends[scaling.is_reflection]).series
+    point, series = problem.points[0], (end := layout.user_end(0)).series
     found: dict[Quantity, Math] = {name: symbol(name) for name in problem.unknowns if name not in problem.auxiliary}
     given = [c.arguments[0] for c in problem.given_conditions if c.target and not c.is_asymptotic]
     for value in (
