@@ -64,3 +64,11 @@ def test_complex_coefficients():
 def test_an_exact_root_may_be_complex_and_near_chooses_the_conjugate():
     found = tfsym.hankel_sequence("1/(1 + x) + (a^2 + 4) exp(x)", 6, near=2j, digits=3)
     assert (found.kind, found.json()["value"]) == ("exact", {"re": "0", "im": "2.00"})
+
+
+def test_the_default_is_the_sharpest_resonance_not_the_least(monkeypatch):
+    monkeypatch.setattr(search, "_MOST_TRIALS", 3)
+    with pytest.warns(TfsymWarning, match="several limits"):
+        found = tfsym.hankel_sequence("f' + 2f/x = f^2 + E + 2/x + x/10", given="f(0)=1", digits=6)
+    assert abs(complex(found.value) - (-1.1606323 - 0.00029695723j)) < 1e-5
+    assert any(limit.value.imag and abs(limit.value) < 1 for limit in found.limits)

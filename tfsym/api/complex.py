@@ -10,6 +10,7 @@ from tfsym.bvp import solver
 from tfsym.bvp.complex.closing import has_complex_exponents, splits, start_offset
 from tfsym.bvp.complex.splitting import Split, is_complex, part_names
 from tfsym.bvp.problem import Problem
+from tfsym.bvp.refine.truncation import OSCILLATING
 from tfsym.bvp.routes.refinement import Choice
 from tfsym.bvp.solution.complex_result import ComplexSolution
 from tfsym.bvp.solution.plots import abscissas
@@ -20,6 +21,10 @@ from tfsym.errors import ConvergenceError, InputError, UnsupportedError
 _COMPLEX_POWER = (
     "the solution goes as a complex power at a singular end, which is not supported; take that power out of the"
     " function, or put the end at infinity by x = exp(t)"
+)
+_WAVE = (
+    "the solutions seem to only oscillate towards infinity, and a wave that does not decay can have no condition there;"
+    " for an outgoing one, impose y'(L) = 1i k y(L) at a finite L where the coefficients have settled"
 )
 
 
@@ -117,7 +122,7 @@ def solved_by_parts(problem: Problem, points: Sequence[Constant], digits: int, c
         except (ConvergenceError, UnsupportedError) as failure:
             if has_complex_exponents(split.real):
                 raise UnsupportedError(_COMPLEX_POWER) from None
-            failures.append(failure)
+            failures.append(UnsupportedError(_WAVE) if OSCILLATING in str(failure) else failure)
         except InputError as failure:
             failure.args = (_in_own_words(str(failure)),)
             raise

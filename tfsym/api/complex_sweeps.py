@@ -1,4 +1,4 @@
-"""Keeps a complex sweep on one branch: each row is continued from its neighbour, along the line between their values."""
+"""Keeps a complex sweep on one branch: each row is continued from its neighbour along a straight line."""
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress

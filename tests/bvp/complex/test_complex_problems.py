@@ -148,3 +148,26 @@ def test_near_names_any_constants():
 def test_refusals_name_the_cause(equation, options, cause):
     with pytest.raises(tfsym.TfsymError, match=cause):
         tfsym.solve(equation, **options)
+
+
+def test_i_stays_an_unknown_that_a_singular_point_fixes():
+    with pytest.warns(tfsym.TfsymWarning, match="for the imaginary unit write 1i"):
+        assert tfsym.solve("x y' + y = I", given="y(1)=2", digits=6).constants["I"] == 2
+    beyond = tfsym.solve("x y' + y = I", 2, given="y(1)=2", digits=6)
+    assert complex(beyond.table[0]["u"]) == 1 + 0.5j
+
+
+def test_a_power_of_i_x_passes_through_zero():
+    shown = tfsym.solve("y' = (1i x)^(3/2)", 1, given="y(-1)=0", interval="-1, 1", digits=6).table[0]["u"]
+    assert_rounds(shown, -2 * sqrt(2) / 5, 6)
+
+
+def test_a_wave_at_infinity_is_refused_with_the_remedy():
+    assert "at a finite L" in refusal("solve", "y'' + y = 0", "--given", "y(0)=1, y'(oo) = 1i y(oo)")
+
+
+def test_a_solution_may_leave_a_singular_point_leftwards():
+    text = tfsym.solve("x y'' + y = 0", "-3, 2i", given="y(0)=0, y'(0)=1", digits=6).text()
+    assert "with s = -x" in text
+    assert "y = -s - 0.5*s^2" in text
+    assert "-10.4059" in text  # x 0F1(2; -x)

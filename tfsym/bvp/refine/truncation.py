@@ -22,7 +22,7 @@ from tfsym.numerics.precision import working_precision
 
 _FEW_TURNS = 8  # of an argument far out; one with more oscillates, or is lost in rounding
 _CLEAR_OF_BULK = 1.35  # `bulk` could not tell a layer that lay nearer to the cut from one that the cut forces
-_OSCILLATING = (
+OSCILLATING = (
     "the solutions seem to only oscillate towards infinity, so a condition there singles none out: there may be no"
     " solution, or a family of them"
 )
@@ -112,7 +112,7 @@ class Decay:
         parts, algebraic = roots.real * self.end.outward, Tolerances.max_algebraic_rate
         least = (algebraic if abs(parts).max() * length > algebraic else 0.5) / length
         if gap > 100 * self.edge and least * length < 1 and abs(roots.imag).max() * length > 100:
-            raise ConvergenceError(_OSCILLATING)
+            raise ConvergenceError(OSCILLATING)
         if abs(roots).max() * length < 0.5 and (rate := self._force_rate(gap, length)) * length > 2 * algebraic:
             return rate
         counts = [max(count, (rates > least).sum()) for count, rates in zip(self.counts, (parts, -parts))]
