@@ -16,6 +16,11 @@ def test_a_level_is_followed_past_others():
     assert complex(pickle.loads(pickle.dumps(sweep)).column("E")[1]) == 7 + 1j  # 4 + i is nearer to 4
 
 
+def test_a_zero_may_pass_the_point_that_fixes_the_size():
+    sweep = tfsym.solve("y'' + (E + 1i) y = 0", given="y(0)=0, y(L)=0", values={"L": [1, 2]}, near=40, digits=6)
+    assert_rounds(sweep.column("E")[1].real, mpmath.pi**2, 6)
+
+
 def test_a_way_round_a_fold_ends_on_the_other_branch():
     values = {"k": "[3, 4+1i, 4-1i, 3]"}
     slopes = tfsym.solve("y'' + k exp(y) = 0", given="y(0)=0, y(1)=0", values=values, digits=6).column("y'(0)")

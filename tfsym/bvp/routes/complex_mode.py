@@ -54,6 +54,8 @@ def _normalising_value(problem: Problem, x: Array, rows: Array) -> PointValue:
     row = next(k for k in firsts if np.abs(rows[k]).max() > Tolerances.visible * np.abs(rows[firsts]).max())
     sizes = np.abs(rows[row]) / np.abs(rows[row]).max()
     peak, real = float(x[sizes.argmax()]), split(problem).real
+    if peak in (x[0], x[-1]) and len(high := x[sizes > (1 + _LARGE) / 2]):  # beside an end, no decimal is short
+        peak = float(high[np.abs(high - peak).argmax()])
     fixed = [point for point in problem.points if is_finite(point)]
     known = [point for point in fixed if not real.is_singular_at(point)]
     decimals = (Constant(to_rational(f"{peak:.{digits}g}")) for digits in range(1, 18))
