@@ -145,9 +145,9 @@ class HankelSequence(SymbolicResult):
             start = "The limit followed is not real: later roots have an imaginary part of about "
             remarks.append(Paragraph(start, number(repr(self.later_imaginary_part)), ". Raise D to see it."))
         if self.has_conjugates and any(limit.value.imag for limit in self.limits):
-            remarks.append(Paragraph(_PAIRS))
             if all(limit.value.imag for limit in self.limits):
                 remarks.append(Paragraph(_NONE_REAL))
+            remarks.append(Paragraph(_PAIRS))
         return remarks
 
     def _table(self) -> Table:

@@ -18,7 +18,7 @@ def test_a_level_is_followed_past_others():
 
 def test_a_zero_may_pass_the_point_that_fixes_the_size():
     sweep = tfsym.solve("y'' + (E + 1i) y = 0", given="y(0)=0, y(L)=0", values={"L": [1, 2]}, near=40, digits=6)
-    assert_rounds(sweep.column("E")[1].real, mpmath.pi**2, 6)
+    assert sweep.json()["sweep"][1]["constants"]["E"] == {"re": "9.86960", "im": "-1.00000"}
 
 
 def test_a_way_round_a_fold_ends_on_the_other_branch():
