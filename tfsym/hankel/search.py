@@ -295,7 +295,7 @@ class Search:
             else:
                 roots = [root.mid() for root, _ in real_roots(without(determinant, fmpq_poly([0, 1])), SEED_BITS)]
             if roots:
-                nearest = min(roots, key=lambda root: distance(root, track.centre))
+                nearest: Ball = roots[min(range(len(roots)), key=lambda k: distance(roots[k], track.centre))]
                 nearby.append(track.find(size, nearest, min(track.scale, (abs(nearest) / 2**32).mid())))
             found += sorted(filter(None, nearby), key=lambda root: distance(root.value, track.centre))[:1]
         return found
@@ -304,7 +304,7 @@ class Search:
         """Tell whether the last coefficients keep one sign, as they do if the nearest singularity is at some t > 0."""
         if candidate.track is None or not self.source.is_real:
             return False
-        entries = self.evaluator.last_entries(candidate.value.real.mid(), _LAST_SIGNS)
+        entries = [entry.real for entry in self.evaluator.last_entries(candidate.value.real.mid(), _LAST_SIGNS)]
         return all(entry > 0 for entry in entries) or all(entry < 0 for entry in entries)
 
     def _limits(self, is_real: bool) -> list[Candidate]:
@@ -317,14 +317,14 @@ class Search:
         return bool(self._limits(False)) or any(map(self._is_singular_ahead, self._limits(True)[:1]))
 
     def _default(self) -> Candidate:
-        """Return the best real limit. If it has a pole ahead and some limit is complex, take the least without one."""
+        """Return the best real limit. If it has a pole ahead, take the best complex one or a lesser real one."""
         real, others = self._limits(True), self._limits(False)
         if not (self.source.is_real and real and others):
             return self.candidates[0]
         if not self._is_singular_ahead(real[0]):
             return real[0]
-        others += [limit for limit in real if not self._is_singular_ahead(limit)]
-        return min(others, key=lambda limit: distance(limit.value.mid(), arb(0)))
+        rivals = [others[0], *[limit for limit in real if not self._is_singular_ahead(limit)][:1]]
+        return min(rivals, key=lambda limit: distance(limit.value.mid(), arb(0)))
 
     def choice(self) -> Candidate:
         """Return the best candidate, or the limit nearest to `near`."""
