@@ -139,7 +139,8 @@ def _is_a_part(equation: Any, interval: Any, options: dict[str, Any]) -> bool:
 
 def _approximated(solved: Any, x: Any, ends: Sequence[Point], error: float, digits: int | None) -> Any:
     if isinstance(solved, Levels):
-        return ApproximateLevels(solved.nodes, tuple(_approximated(level, x, ends, error, digits) for level in solved))
+        members = tuple(_approximated(level, x, ends, error, digits) for level in solved)
+        return ApproximateLevels(solved.nodes, members, solved.counts_zeros)
     if isinstance(solved, OdeSolution):
         return driver.of_solution(solved, ends, error, digits).with_table(x)
     return driver.of_atom(solved, ends, error, digits).with_table(x)

@@ -53,7 +53,26 @@ def solved_levels(
 
 def _by_nodes(problem: Problem, x: Any, digits: int, choice: Choice, counts: Sequence[int | None]) -> list[OdeSolution]:
     """Return the solution with each count of zeros."""
-    return list(map(by_zeros(problem, x, digits, choice, counts), counts))
+    level = by_zeros(problem, x, digits, choice, counts)
+
+    def solution(count: int | None) -> Any:
+        try:
+            return level(count)
+        except ConvergenceError as failure:  # a mode in doubles may be a mixture of close levels, which the list splits
+            from tfsym.bvp.spectrum.box import NoLevel
+
+            if count is not None and choice == Choice() and not isinstance(failure, NoLevel):
+                with suppress(TfsymError):
+                    own = _eigenproblem(problem)
+                    if own and not own.has_index and (found := own.with_zeros(count, digits, _real_points(x))):
+                        return found.with_table(x)
+            raise
+
+    return list(map(solution, counts))
+
+
+def _real_points(x: Any) -> list[Any]:
+    return list(filter(is_real, fixed_points(x, [])))
 
 
 def _eigenproblem(problem: Problem) -> "Eigenproblem | None":
@@ -65,7 +84,7 @@ def _eigenproblem(problem: Problem) -> "Eigenproblem | None":
 
 
 def _listed(eigenproblem: "Eigenproblem", x: Any, digits: int, near: Any, count: int) -> "Listed":
-    found = eigenproblem.levels(count, near, digits, [p for p in fixed_points(x, []) if is_real(p)])
+    found = eigenproblem.levels(count, near, digits, _real_points(x))
     return found._replace(members=[member.with_table(x) for member in found.members])
 
 
@@ -87,7 +106,7 @@ def _one(problem: Problem, x: Any, digits: int, choice: Choice) -> Any:
         raise
     with suppress(TfsymError):
         if (eigenproblem := _eigenproblem(problem)) and not eigenproblem.has_index:
-            return replace(found, remarks=(*found.remarks, *eigenproblem.complex_note()))
+            return replace(found, remarks=(*found.remarks, *eigenproblem.complex_note(choice.near)))
     return found
 
 

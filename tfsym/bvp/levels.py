@@ -27,6 +27,7 @@ from tfsym.bvp.solution.evaluator import needed_bits
 from tfsym.bvp.solution.result import OdeSolution
 from tfsym.bvp.spectrum.box import NoLevel
 from tfsym.bvp.spectrum.coefficients import UNIT
+from tfsym.bvp.spectrum.numbering import zeros_of
 from tfsym.bvp.spectrum.second_order import place_of
 from tfsym.bvp.spectrum.spare import eigenvalue_layout
 from tfsym.bvp.spectrum.standard import StandardForm
@@ -35,7 +36,7 @@ from tfsym.equation import tree
 from tfsym.equation.conditions import PointValue, is_finite
 from tfsym.equation.first_order import with_leaves
 from tfsym.equation.ode import System
-from tfsym.errors import ConvergenceError, TfsymError, UnsupportedError
+from tfsym.errors import ConvergenceError, TfsymError
 
 _STAND_IN = Constant(7) / 9  # for the imaginary unit, where only sizes matter; no round number cancels it
 _NAME = tree.Unknown(0, -1)
@@ -139,15 +140,19 @@ class Eigenproblem:
         """The nearest levels are neighbours in index, unless some are passed over."""
         return self.has_index and (near is None or not (isinstance(near, complex) or self.may_pass_over))
 
-    def complex_note(self) -> list[str]:
-        """Return a note on a complex eigenvalue among the first few, if a survey meets one."""
+    def complex_note(self, near: float | None) -> list[str]:
+        """Return a note on a complex eigenvalue among the first or nearest few, if a survey meets one."""
         with suppress(TfsymError):
             size = _size_of(form := next(self._forms()))
-            numbered = Numbered.of(size.free if size else form, _GLANCE)
-            for value in (_in_user_units(form, value) for value in numbered.values if value.imag):
-                rough = f"{value.real if abs(value.real) > Tolerances.faint * abs(value) else 0:.4g}{value.imag:+.4g}i"
-                return [f"It has complex eigenvalues too, as near {form.unknowns[0]} = {rough}; --levels lists them."]
+            return _complex_note(form, Numbered.of(size.free if size else form, _GLANCE, _in_own_units(form, near)))
         return []
+
+    def with_zeros(self, zeros: int, digits: int, points: Sequence[Constant]) -> OdeSolution | None:
+        """Return the first real level whose mode has so many zeros. On a ring, levels come in pairs."""
+        members = self.levels(zeros + 2, None, digits, points).members
+        return next(
+            (m for m in members if isinstance(m, OdeSolution) and zeros_of(m.computed.pair.fine) == zeros), None
+        )
 
     def levels(self, count: int, near: complex | None, digits: int, points: Sequence[Constant]) -> Listed:
         """Return the first levels, or the nearest to a value."""
@@ -169,6 +174,19 @@ def _in_user_units(form: Problem, value: complex) -> complex:
     return offset + factor * value
 
 
+def _in_own_units(form: Problem, value: complex | None) -> complex | None:
+    offset, factor = map(place_of, form.scaling.of_unknown(form.unknowns[0]))
+    return None if value is None else (value - offset) / factor
+
+
+def _complex_note(form: Problem, numbered: Numbered) -> list[str]:
+    if not (value := next((value for value in numbered.values if value.imag), numbered.survey.least_complex)):
+        return []
+    value = _in_user_units(form, value)
+    rough = f"{value.real if abs(value.real) > Tolerances.faint * abs(value) else 0:.4g}{abs(value.imag):+.4g}i"
+    return [f"It has complex eigenvalues too, as near {form.unknowns[0]} = {rough}; --levels lists them."]
+
+
 @dataclass(frozen=True, eq=False)
 class _Lister:
     """The levels of a `problem`, from one of its forms."""
@@ -184,12 +202,19 @@ class _Lister:
 
     def _real(self, modes: list[Solved]) -> list[OdeSolution]:
         if len(modes) > 1:
-            if self._size:
-                raise UnsupportedError("an eigenvalue is multiple, so the given size fixes no mode; leave it out")
             note = f"The eigenvalue has {len(modes)} independent modes, or others lie too near to tell from it."
             modes = [mode.noting(note) for mode in modes]
-        sized = (self._size.given_to(mode, self.request) if self._size else mode for mode in modes)
-        return [OdeSolution._of(mode.solution, self.digits, mode.notes) for mode in sized if mode]
+        modes = self._sized(self._size, modes) if self._size else modes
+        return [OdeSolution._of(mode.solution, self.digits, mode.notes) for mode in modes]
+
+    def _sized(self, size: Size, modes: list[Solved]) -> list[Solved]:
+        """If one mode of a level takes the size, those that cannot are listed too."""
+        sized = [size.given_to(mode, self.request) for mode in modes]
+        if not any(sized):
+            return []
+        size.misses = 0
+        note = "This mode cannot take the given size; any multiple of it may be added to one that does."
+        return [*filter(None, sized), *(mode.noting(note) for mode, own in zip(modes, sized) if not own)]
 
     def _complex(self, start: ComplexStart) -> list[Any]:
         scaling, places, name = self.form.scaling, self.form.places, self.form.unknowns[0]
@@ -220,10 +245,9 @@ class _Lister:
 
     def listed(self, count: int, near: complex | None) -> Listed:
         """Modes that fail a spare condition, or cannot take the size, are passed over; then more are surveyed."""
-        offset, factor = map(place_of, self.form.scaling.of_unknown(self.form.unknowns[0]))
         free, sought = self._size.free if self._size else self.form, count
         while True:
-            numbered = Numbered.of(free, sought, None if near is None else (near - offset) / factor)
+            numbered = Numbered.of(free, sought, _in_own_units(self.form, near))
             members = self._members(numbered, count)
             if len(members) == count or numbered.survey.size < sought or sought > count + Tolerances.max_nodes:
                 break
@@ -235,6 +259,10 @@ class _Lister:
         found = f"{len(members)} level{'s' * (len(members) > 1)}"
         shortage = f"the problem has only {found}" if numbered.survey.is_whole else f"only {found} could be found"
         notes = [_order(numbered, near is not None), _evidence(numbered)]
+        if not self.form.auxiliary and all(isinstance(member, OdeSolution) for member in members):
+            notes += [
+                note.replace("; --levels lists them", ", past these") for note in _complex_note(self.form, numbered)
+            ]
         return Listed(members, notes, shortage + _scope(numbered) if len(members) < count else None)
 
 

@@ -273,6 +273,11 @@ class ApproximateLevels(Result, Sequence[Approximation]):
 
     nodes: tuple[int, ...]
     members: tuple[Approximation, ...]
+    counts_zeros: bool = True  # whether the `nodes` do; else they are places in a list of levels
+
+    @property
+    def _label(self) -> str:
+        return "nodes" if self.counts_zeros else "level"
 
     def __len__(self) -> int:
         return len(self.members)
@@ -281,7 +286,8 @@ class ApproximateLevels(Result, Sequence[Approximation]):
         return self.members[place]
 
     def blocks(self) -> list[Block]:
-        parts = ([Heading(f"Nodes {n}"), *member.blocks()[:-1]] for n, member in zip(self.nodes, self.members))
+        title = self._label.capitalize()
+        parts = ([Heading(f"{title} {n}"), *member.blocks()[:-1]] for n, member in zip(self.nodes, self.members))
         return [*(block for part in parts for block in part), Paragraph(_ACCURACY)]
 
     def _answer(self) -> list[Block]:
@@ -298,13 +304,14 @@ class ApproximateLevels(Result, Sequence[Approximation]):
     def csv(self) -> str:
         tables = [member.csv().splitlines() for member in self.members]
         rows = (f"{n},{row}" for n, table in zip(self.nodes, tables) for row in table[1:])
-        return "\n".join([f"nodes,{tables[0][0]}", *rows]) + "\n"
+        return "\n".join([f"{self._label},{tables[0][0]}", *rows]) + "\n"
 
     def json(self) -> dict[str, Any]:
-        levels = [{"nodes": n, **member.json()} for n, member in zip(self.nodes, self.members)]
+        levels = [{self._label: n, **member.json()} for n, member in zip(self.nodes, self.members)]
         return {"levels": levels, "accuracy": "estimated"}
 
     def plot(self, ax: Any = None) -> Any:
-        named = [(f"{n} node{'' if n == 1 else 's'}", member.parts[0]) for n, member in zip(self.nodes, self.members)]
+        labels = (f"{n} node{'' if n == 1 else 's'}" if self.counts_zeros else f"level {n}" for n in self.nodes)
+        named = [(label, member.parts[0]) for label, member in zip(labels, self.members)]
         first = self.members[0]
         return plot_formulas(named, first.variable, f"${symbol(first.names[0]).latex}$", float(first.asked), ax)

@@ -15,7 +15,7 @@ from tfsym.bvp.forms.choice import forms
 from tfsym.bvp.guess.carried import with_constants
 from tfsym.bvp.problem import Problem, position
 from tfsym.bvp.refine.newton import NotIsolated
-from tfsym.bvp.routes.refinement import Choice, Request, from_guess
+from tfsym.bvp.routes.refinement import Choice, Request, refined
 from tfsym.bvp.shooting.stiff import shooting
 from tfsym.bvp.solution.complex_result import ComplexSolution
 from tfsym.bvp.solution.evaluator import needed_bits
@@ -135,7 +135,8 @@ def confirmed_mode(
     request, failures = Request(shooting, needed_bits(digits), [], Choice()), list[Exception]()
     for form in forms(halves.real):
         try:
-            found = from_guess(_guess(layouts(form)[0], places, start, x, parts), request)
+            guess = _guess(layouts(form)[0], places, start, x, parts)
+            found = refined(guess.iterate, guess.gaps, request, accuracy=Tolerances.guess_bits)
         except (ConvergenceError, NotIsolated) as failure:
             failures.append(failure)
         else:

@@ -10,6 +10,9 @@ from tfsym.bvp.problem import UNFOLDING
 from tfsym.bvp.routes.refinement import Request, Solved, from_guess
 from tfsym.bvp.routes.size import Size
 from tfsym.bvp.spectrum.box import Wanted, find_mode, not_found
+from tfsym.bvp.spectrum.coefficients import Coefficients
+from tfsym.bvp.spectrum.determinant import check_spectrum
+from tfsym.bvp.spectrum.elements import Elements
 from tfsym.bvp.spectrum.features import first_missed
 from tfsym.bvp.spectrum.normalisation import leading_row, normalised
 from tfsym.bvp.spectrum.numbering import zeros_named, zeros_of
@@ -18,12 +21,13 @@ from tfsym.bvp.spectrum.pruefer import indices_at
 from tfsym.bvp.spectrum.second_order import Operator
 from tfsym.bvp.spectrum.standard import StandardForm
 from tfsym.bvp.tolerances import Tolerances
-from tfsym.errors import ConvergenceError, InputError
+from tfsym.errors import ConvergenceError, InputError, TfsymError
 from tfsym.numerics.precision import working_precision
 
 
 def by_boxes(form: StandardForm, request: Request, size: Size | None = None) -> tuple[Solved, int | None]:
     """Return a mode and the count of its zeros, if that is established. One that cannot take the size has no place."""
+    _check_spectrum(form)
     if size is None:
         return _mode(form, request, request.choice.place)
     sized = 0
@@ -34,6 +38,15 @@ def by_boxes(form: StandardForm, request: Request, size: Size | None = None) -> 
         if request.choice.nodes is not None and form.operator:
             break
     raise not_found(form.posed, request.choice.nodes, is_chosen=True)
+
+
+def _check_spectrum(form: StandardForm) -> None:
+    try:
+        elements = None if form.operator or form.posed.truncated else Elements.of(Coefficients.of(form.posed))
+    except TfsymError:  # the box scheme takes more problems
+        return
+    if elements:
+        check_spectrum(elements)
 
 
 def _mode(form: StandardForm, request: Request, place: int) -> tuple[Solved, int | None]:

@@ -59,7 +59,7 @@ class Numbered:
             ways = directions(Elements.of(linear)) or [1]
             if any(runs_real(form.parameter, way, is_bounded) for way in ways):
                 found = cls(form, survey(linear, count + 2))._without_infinite()
-                if not found.survey.has_complex and None not in map(found._root, found.survey.clusters):
+                if not found.survey.least_complex and None not in map(found._root, found.survey.clusters):
                     return found
         coefficients = Coefficients.of(form.posed)
         squared = coefficients.squared() if near is None else None

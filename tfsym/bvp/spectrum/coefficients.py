@@ -7,86 +7,27 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache, reduce
-from operator import add, mul, or_
-from typing import Any
+from functools import cached_property, reduce
+from operator import add, or_
 
 import numpy as np
-from flint import acb
 
-from tfsym.algebra.constant import Constant
 from tfsym.algebra.functions import IMAGINARY_UNIT
-from tfsym.algebra.table.functions import BASIC, ball_value, entry as table_entry
-from tfsym.algebra.table.steps import STEPS
-from tfsym.algebra.values import enclose, index_value
 from tfsym.bvp.boundary.layout import Layout
 from tfsym.bvp.boundary.tails import formula
 from tfsym.bvp.doubles import Array
+from tfsym.bvp.spectrum.arrays import Z, as_double, evaluated
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.equation import tree
 from tfsym.equation.conditions import Condition
 from tfsym.equation.first_order import entry, leaves_of, with_leaves
-from tfsym.equation.jumps import is_indicator
 from tfsym.errors import TfsymError, UnsupportedError
 from tfsym.ivp.jumps import jumps_of
-from tfsym.numerics.precision import working_precision
 
 UNIT = "@i"  # an auxiliary unknown that stands for the imaginary unit, since a layout must be real
-Z = tree.Unknown(1, 0)  # no entry of a state has an order
 _ZERO, _ONE = tree.number(0), tree.number(1)
 Row = dict[int, tree.Node]
 Fraction = tuple[int, Counter[tree.Node]] | None  # by how much it grows with z, and the powers of its divisors
-
-
-@lru_cache(maxsize=1024)
-def _number(constant: Constant) -> Any:
-    with working_precision(64):
-        value = complex(enclose(constant))
-    return np.complex128(value) if value.imag else np.float64(value.real)
-
-
-def _applied(function: str, argument: Array, *indices: Constant) -> Array:
-    if function in BASIC:
-        return np.emath.log(argument) if function == "log" else getattr(np, function)(argument)
-    if function in STEPS:
-        heights: Any = STEPS[function]
-        return np.choose(np.nan_to_num(np.sign(argument.real)).astype(int) + 1, list(map(float, heights)))
-    if table_entry(function).is_real_only and hasattr(np, function.lower()):
-        return getattr(np, function.lower())(np.real_if_close(argument))
-
-    def value(at: complex) -> complex:
-        ball = acb(complex(at))
-        return complex(ball_value(function, ball if at.imag else ball.real, *(index_value(k, {}) for k in indices)))
-
-    with working_precision(64):
-        return np.vectorize(value, otypes=[complex])(argument)
-
-
-def _raised(base: Array, exponent: Constant) -> Array:
-    power = _number(exponent)
-    return base ** int(power.real) if power == int(power.real) else (base + 0j) ** power
-
-
-@lru_cache(maxsize=256)
-def _has_steps(node: tree.Node) -> bool:
-    return any(map(is_indicator, node.walk()))
-
-
-def evaluated(node: tree.Node, x: Array, z: Array) -> Array:
-    """Return a tree in x and `Z` at arrays that broadcast. Roots and logarithms take their principal values."""
-
-    def leaf(part: tree.Node) -> Array:
-        return _number(part.constant) if isinstance(part, tree.Value) else z if part == Z else x
-
-    def multiplied(factors: list[Array]) -> Array:
-        product = reduce(mul, factors)
-        if has_steps:  # where a piece is switched off, it may be undefined
-            product = np.where(reduce(or_, (factor == 0 for factor in factors)), 0, product)
-        return product
-
-    has_steps = _has_steps(node)
-    with np.errstate(all="ignore"):
-        return tree.fold(node, leaf, _raised, _applied, lambda terms: reduce(add, terms), multiplied)
 
 
 def _fraction(node: tree.Node) -> Fraction:
@@ -141,7 +82,7 @@ def _jumps(layout: Layout) -> dict[float, list[Row]]:
         if place is None:
             raise UnsupportedError("the levels can be listed only if each jump stands at a number, as in delta(x - 1)")
         leaves = (tree.Unknown(order, function) for function, order in form.places)
-        found[float(_number(place))] = _linear_rows(layout, (form.in_state(values.get(at, at)) for at in leaves))
+        found[float(as_double(place))] = _linear_rows(layout, (form.in_state(values.get(at, at)) for at in leaves))
     return found
 
 
@@ -266,7 +207,7 @@ class Coefficients:
     @cached_property
     def is_real(self) -> bool:
         constants = {part.constant for node in self._nodes for part in node.walk() if isinstance(part, tree.Value)}
-        return not any(_number(constant).imag for constant in constants)
+        return not any(as_double(constant).imag for constant in constants)
 
     @cached_property
     def spread(self) -> float:
@@ -274,7 +215,7 @@ class Coefficients:
 
         def most(rows: list[Row]) -> float:
             parts = (part for row in rows for node in row.values() for part in node.walk())
-            sizes = [abs(_number(part.constant)) for part in parts if isinstance(part, tree.Value) and part.constant]
+            sizes = [abs(as_double(part.constant)) for part in parts if isinstance(part, tree.Value) and part.constant]
             return float(np.exp(np.abs(np.log(sizes)).max(initial=0)))
 
         return most(self.rates) * most([*self.conditions, *self._jump_rows])

@@ -3,6 +3,7 @@
 The count is the argument principle's. The search starts from the moments of Delves and Lyness, Math. Comp. 21 (1967).
 """
 
+from bisect import bisect
 from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
@@ -13,12 +14,19 @@ from tfsym.bvp.doubles import Array
 from tfsym.bvp.implicit.gauss import gauss
 from tfsym.bvp.spectrum.elements import Elements
 from tfsym.bvp.tolerances import Tolerances
-from tfsym.errors import ConvergenceError
+from tfsym.errors import ConvergenceError, InputError
 
 _DEGREE = 8
 _STEP = 1.0  # the most by which the logarithm may change between two points of a contour; far less than pi
 _AT_ONCE = 5  # zeros that rough moments can place
 _BATCH = 2_000_000  # entries of the stages' matrices that are held at a time
+_MOST_PHASE = 25  # radians or e-folds in all; past it, a determinant that is not zero may be lost in rounding
+_FLAT = 1e-9  # a bend of the logarithm that is rounding, beside waves that turn by some radians
+_NOISE = 0.01  # a change of the logarithm from mesh to mesh, which leaves the determinant without two digits
+
+
+class NoSpectrum(InputError):
+    """The conditions single out no values of the unknown."""
 
 
 class Uncounted(ConvergenceError):
@@ -63,6 +71,32 @@ def log_determinant(elements: Elements, z: Array) -> Array:
 def _changes(logs: Array) -> Array:
     changes = np.diff(logs)
     return changes.real + 1j * ((changes.imag + np.pi) % (2 * np.pi) - np.pi)
+
+
+def _probes(elements: Elements) -> Array | None:
+    """Return points round a circle that is about as wide as the first level is likely to be far."""
+    ring, sizes = np.exp(2j * np.pi * (np.arange(16) + 0.3) / 16), 1.5 ** np.arange(-20, 60)
+    wanted = elements.phases(sizes[:1] * ring[0]).sum() + np.pi * (len(elements.units) + 2) / 4
+    k = bisect(sizes, wanted, key=lambda size: elements.phases(size * ring[::4]).sum())
+    return sizes[k] * ring if k < len(sizes) else None
+
+
+def check_spectrum(elements: Elements) -> None:
+    """Refuse a determinant that is zero, or exp(a + b z). Spare conditions might still choose among the modes."""
+    layout, name = elements.coefficients.layout, elements.coefficients.layout.names[0]
+    if layout.series or layout.truncated or layout.spare or not elements.coefficients.is_in_equation:
+        return
+    if (z := _probes(elements)) is None or (phases := elements.phases(z)).sum() > _MOST_PHASE:
+        return
+    logs, finer = (log_determinant(elements.split(count * np.ceil(phases)), z) for count in (2, 3))
+    with np.errstate(invalid="ignore"):  # only changes compare, since each mesh has a constant factor of its own
+        agree, slopes = np.abs(_changes(logs - finer)) < _NOISE, _changes(finer) / np.diff(z)
+    if not np.isnan(logs).any() and agree.mean() < 1 / 4:
+        raise NoSpectrum(f"the conditions leave a mode at every value of {name}, as far as doubles can tell")
+    if np.abs((slopes - slopes[0]) * np.diff(z)).max() < _FLAT:
+        raise NoSpectrum(
+            "no eigenvalue was found: the characteristic determinant has no zero, as far as doubles can tell"
+        )
 
 
 class Contour(NamedTuple):

@@ -11,15 +11,15 @@ import numpy as np
 
 from tfsym.bvp.doubles import Array
 from tfsym.bvp.spectrum.coefficients import Coefficients
-from tfsym.bvp.spectrum.determinant import Uncounted, contour, nearest_zeros
+from tfsym.bvp.spectrum.determinant import Uncounted, check_spectrum, contour, nearest_zeros
 from tfsym.bvp.spectrum.elements import DEGREE, Elements, Mode
+from tfsym.bvp.spectrum.gaps import AHEAD, distances, grouped, mean_gap, room_of, told_apart
 from tfsym.bvp.spectrum.pencil import TooLarge
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.errors import ConvergenceError, InputError
 
 _COARSE = DEGREE - 3
 _LARGE = 1e8  # times the size of a problem: a level so far out has short waves, if the spectrum runs that way
-_AHEAD = 4  # levels past the last that is wanted, which show the spacing
 
 
 class Cluster(NamedTuple):
@@ -43,7 +43,7 @@ class Survey(NamedTuple):
     direction: int
     is_counted: bool  # by the argument principle
     is_whole: bool = False  # whether it is shown that there are no others
-    has_complex: bool = False  # whether one that is not real was met, wanted or not
+    least_complex: complex | None = None  # the least eigenvalue met that is not real, wanted or not
     is_by_matrix: bool = True
 
     @property
@@ -82,49 +82,13 @@ def in_continuum(elements: Elements, z: Array) -> Array:
     return found
 
 
-def _distances(z: Array, others: Array) -> Array:
-    return np.abs(z[:, None] - others).min(axis=1, initial=np.inf)
-
-
-def _spacing(z: Array) -> float:
-    """Return the mean gap of levels that are in order. Of levels that all coincide, return their size."""
-    z = z[np.abs(z) <= max(np.median(np.abs(z)), 1) / Tolerances.visible] if len(z) else z  # but for a thin layer's
-    size = float(np.abs(z).max(initial=0))
-    extent = float(np.abs(z - z[:1]).max(initial=0))
-    return extent / len(z) if extent > Tolerances.same_level * size else max(size, 1.0)
-
-
-def _groups(z: Array, spacing: float) -> list[list[int]]:
-    """Gather the levels that are close. Where they crowd, as hydrogen's do, closeness goes by the gaps nearby."""
-    groups: list[list[int]] = []
-    for k, gaps in enumerate(np.abs(z[:, None] - z)):
-        wider = np.sort(gaps[gaps > Tolerances.same_level * spacing])
-        local = min(wider[: 2 * _AHEAD].max(initial=0) or spacing, spacing)
-        if joined := next((g for g in groups if gaps[g].min() < Tolerances.close_levels * local), None):
-            joined.append(k)
-        else:
-            groups.append([k])
-    return groups
-
-
-def _told_apart(z: Array, group: Array, errors: Array, spacing: float) -> list[Array]:
-    """Return the levels of a group one by one, if their gaps are far larger than their errors."""
-    gap = min(abs(z[a] - z[b]) for a in group for b in group if a != b) if len(group) > 1 else 0
-    is_clear = gap > max(Tolerances.same_level * spacing, errors[group].max() / Tolerances.visible)
-    return list(group[:, None]) if is_clear else [group]
-
-
-def _room(z: Array, own: Array, spacing: float) -> float:
-    return float(_distances(own, z[~np.isin(z, own)]).min(initial=spacing + abs(own[0])))
-
-
 @dataclass(eq=False)
 class _Search:
     elements: Elements
     count: int
     near: complex | None
     direction: int = 0
-    has_complex: bool = False
+    least_complex: complex | None = None
     ways: list[int] = field(default_factory=list)
 
     @property
@@ -149,19 +113,16 @@ class _Search:
     def _choose_direction(self, z: Array) -> None:
         """Given the levels that are resolved. Those of an equation without the eigenvalue are few, and rise."""
         values = z if self.coefficients.is_squared else self.coefficients.value(z)
-        self.has_complex = bool(
-            (
-                np.abs(values.imag) > Tolerances.close_levels * _spacing(z[:8]) + Tolerances.same_level * np.abs(values)
-            ).any()
-        )
+        slack = Tolerances.close_levels * mean_gap(z[:8]) + Tolerances.same_level * np.abs(values)
+        self.least_complex = next(map(complex, self.coefficients.value(z[np.abs(values.imag) > slack])), None)
         ways = self.ways if self.coefficients.is_in_equation else [1]
-        self.direction = ways[0] if len(ways) == 1 and self.near is None and not self.has_complex else 0
+        self.direction = ways[0] if len(ways) == 1 and self.near is None and not self.least_complex else 0
 
     def _wanted(self, z: Array) -> tuple[list[list[int]], float]:
         """Return the clusters that hold the first levels, and the spacing of these."""
         order = self._ordered(z)
-        spacing = _spacing(z[order[: self.count + _AHEAD]])
-        groups = [order[group].tolist() for group in _groups(z[order[: 2 * self.count + 4 * _AHEAD]], spacing)]
+        spacing = mean_gap(z[order[: self.count + AHEAD]])
+        groups = [order[group].tolist() for group in grouped(z[order[: 2 * self.count + 4 * AHEAD]], spacing)]
         before = np.cumsum([0, *map(len, groups)])
         return [group for group, count in zip(groups, before) if count < self.count], spacing
 
@@ -196,10 +157,10 @@ class _Search:
         """Tell whether a disc round the wanted levels holds as many as the matrix has there; None if that is open."""
         centre = self._centre if not self.direction or self.coefficients.is_root else complex(wanted[0])
         ways, least = np.sort(np.abs(z - centre)), np.abs(wanted - centre).max()
-        ways = np.append(ways[ways >= least], 2 * ways[-1] + 1)[: 2 * _AHEAD]
+        ways = np.append(ways[ways >= least], 2 * ways[-1] + 1)[: 2 * AHEAD]
         gaps = np.diff(ways)
-        k = int((gaps >= min(gaps.max(), _spacing(wanted)) / 4).argmax())
-        radius = ways[k] + min(gaps[k] / 2, least + _spacing(wanted))
+        k = int((gaps >= min(gaps.max(), mean_gap(wanted)) / 4).argmax())
+        radius = ways[k] + min(gaps[k] / 2, least + mean_gap(wanted))
         if self.coefficients.has_poles or not is_level[inside := np.abs(z - centre) < radius].all():
             return None
         try:
@@ -217,7 +178,7 @@ class _Search:
         for _ in range(Tolerances.max_survey_rounds):
             elements = self.elements
             (every, modes), coarse = elements.eigenpairs(shift), elements.eigenpairs(shift, _COARSE)[0]
-            errors, is_discrete = _distances(every, coarse), ~in_continuum(elements, every)
+            errors, is_discrete = distances(every, coarse), ~in_continuum(elements, every)
             profiles = list(map(elements.profile, modes))
             tails = np.array([tail.max() for _, tail in profiles])
             cuts = [-end.side for end in self.coefficients.layout.truncated]
@@ -251,10 +212,12 @@ class _Search:
                 continue
             if not all(end.is_regular for end in self.coefficients.layout.ends):  # both meshes share an end's error
                 errors = errors + Tolerances.real_level * spacing
-            parts = [part for group in groups for part in _told_apart(every, kept[group], errors, spacing)]
-            clusters = [Cluster(every[p], [modes[k] for k in p], _room(every[kept], every[p], spacing)) for p in parts]
+            parts = [part for group in groups for part in told_apart(every, kept[group], errors, spacing)]
+            clusters = [
+                Cluster(every[p], [modes[k] for k in p], room_of(every[kept], every[p], spacing)) for p in parts
+            ]
             is_whole = not self.coefficients.is_in_equation and len(chosen) == len(kept)
-            return Survey(elements, clusters, spacing, self.direction, bool(is_counted), is_whole, self.has_complex)
+            return Survey(elements, clusters, spacing, self.direction, bool(is_counted), is_whole, self.least_complex)
         raise _Unsettled("the levels do not settle as the mesh is refined: they crowd, or doubles cannot place them")
 
     def _is_edge_state(self, z: Array, at_cuts: Array) -> Array:
@@ -279,13 +242,13 @@ class _Search:
             while True:
                 at = [z[group].mean() + Tolerances.pencil_rounding * 1e3 * spacing for group in groups]
                 clusters = [
-                    Cluster(z[g], self.elements.null_modes(c, len(g)), _room(z, z[g], spacing))
+                    Cluster(z[g], self.elements.null_modes(c, len(g)), room_of(z, z[g], spacing))
                     for g, c in zip(groups, at)
                 ]
                 modes, reach = [mode for cluster in clusters for mode in cluster.modes], np.ptp(self.elements.x)
                 if not modes or not (better := self._improved(np.array(at), modes)):
                     return Survey(
-                        self.elements, clusters, spacing, self.direction, True, False, self.has_complex, False
+                        self.elements, clusters, spacing, self.direction, True, False, self.least_complex, False
                     )
                 self.elements = better
                 if np.ptp(better.x) > reach or len(better.x) > Tolerances.max_determinant_elements:
@@ -303,7 +266,7 @@ def survey(coefficients: Coefficients, count: int, near: complex | None = None) 
     points = {point for condition in layout.imposed for point in condition.points}
     if len(points) == 1 and not layout.series and not any(condition.parameters for condition in layout.imposed):
         raise InputError("all the conditions stand at one point, so they leave only zero, and no eigenvalue")
-    elements = Elements.of(coefficients)
+    check_spectrum(elements := Elements.of(coefficients))
     search = _Search(elements, count, near, ways=directions(elements))
     if coefficients.degree is None:
         return search.by_determinant()
