@@ -1,5 +1,6 @@
 """`--levels` where Sturm's theorem does not number the levels."""
 
+import json
 import pickle
 
 import mpmath
@@ -7,6 +8,9 @@ import pytest
 from support import assert_compiles, assert_rounds, refusal, run_json
 
 import tfsym
+from tfsym.api.reading import read_problem
+from tfsym.bvp.levels import Eigenproblem
+from tfsym.bvp.routes.spectra import Numbered
 
 pytestmark = pytest.mark.filterwarnings("ignore::tfsym.TfsymWarning")
 RING = "y(0)=y(2pi), y'(0)=y'(2pi)"
@@ -89,3 +93,51 @@ def test_one_real_level_comes_with_a_note_on_complex_ones():
 @pytest.mark.parametrize("flags, cause", [(("--nodes", 1), "leave out --nodes"), (("--levels", 10**5), "10000")])
 def test_refusals(flags, cause):
     assert cause in refusal("solve", "-y'' = E y", "--given", RING, "--levels", 2, *flags).replace(",", "")
+
+
+@pytest.mark.parametrize(
+    "equation, given, flags, cause",
+    [
+        ("y'' + E y = 0", "y(0)=y(1), y'(0)=-y'(1)", (), "a mode at every value of E"),
+        ("y'''' + P y'' = 0", "y(0)=0, y'(0)=0, y''(1)=0, y'''(1)=0", ("--levels", 2), "has no zero"),
+        ("y'' + k^2 y = 0", "y(0)=0, y'(1) = 1i k y(1)", (), "has no zero"),
+    ],
+)
+def test_conditions_that_leave_no_spectrum_are_refused(equation, given, flags, cause):
+    assert cause in refusal("solve", equation, "--given", given, *flags)
+
+
+def test_a_determinant_that_only_looks_flat_is_not_refused():
+    assert_near([tfsym.solve("y' = E y", given="y(1) = 1e14 y(0)", digits=8).constants["E"]], [mpmath.log(10**14)])
+
+
+def test_a_double_level_takes_a_size_in_the_mode_that_can():
+    sized, other = tfsym.solve("-y'' = E y", given=f"{RING}, y(0)=3", levels=2, near=1, digits=5)
+    assert_rounds(sized(1), 3 * mpmath.cos(1), 5)
+    assert other(0) == 0 and "cannot take the given size" in other.notes[0]
+
+
+def test_complex_levels_are_noted_past_a_list_and_beside_a_given_value():
+    listed = tfsym.solve("y'' + E y = 0", given="y(0)=0, y'(0) = 10 y(1)", levels=1, digits=3)
+    assert "near E = 196.6+24.66i, past these" in listed.text()
+    assert '"level": 0' in json.dumps(tfsym.approximate(listed, error=1e-2).json())
+    assert (
+        "near E = 2683+118.4i"
+        in tfsym.solve("y'' + E y = 0", given="y(0)=0, y'(0) = 30 y(1)", near=3000, digits=3).text()
+    )
+
+
+def surveyed(equation):
+    [form, *_] = Eigenproblem.of(read_problem(equation, "y(0)=0, y(oo)=0", None, None))._forms()
+    return Numbered.of(form, 1).values
+
+
+def test_the_least_complex_level_may_hardly_decay():
+    true = mpmath.findroot(
+        lambda e: mpmath.sqrt(5 + 1j + e) * mpmath.cot(2 * mpmath.sqrt(5 + 1j + e)) + mpmath.sqrt(-e), 0.7 - 0.15j
+    )
+    assert_near(surveyed("-y'' - (5 + 1i) heaviside(2 - x) y = E y"), [true])
+
+
+def test_complex_levels_that_crowd_at_zero_go_by_their_real_part():
+    assert surveyed("-y'' - (2 + 0.4i) y/x = E y") == pytest.approx([-((1 + 0.2j) ** 2)], rel=1e-5)

@@ -114,7 +114,8 @@ def _at_place(eigenproblem: "Eigenproblem", x: Any, digits: int, choice: Choice)
     members, notes, shortage = _listed(eigenproblem, x, digits, choice.near, choice.place)
     if shortage:
         raise ConvergenceError(shortage)
-    note = f"It is level {choice.place - 1} in the list that --levels gives."
+    beside = "" if choice.near is None else " with this --near"
+    note = f"It is level {choice.place - 1} in the list that --levels gives{beside}."
     return replace(members[-1], remarks=(note, *notes, *members[-1].remarks))
 
 

@@ -278,6 +278,8 @@ def _order(numbered: Numbered, is_near: bool) -> str:
     if is_near:
         return "The levels go by their distance from the given value."
     twins = f" Of the values of {name} that give the same mode, one is shown." if numbered.has_twins else ""
+    if direction and numbered.survey.least_complex:
+        return f"The levels go by their real part, since ever smaller ones appear far out.{twins}"
     return f"The levels go {'from the end at which the spectrum starts' if direction else 'by their modulus'}.{twins}"
 
 

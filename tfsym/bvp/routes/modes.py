@@ -42,7 +42,7 @@ def by_boxes(form: StandardForm, request: Request, size: Size | None = None) -> 
 
 def _check_spectrum(form: StandardForm) -> None:
     try:
-        elements = None if form.operator or form.posed.truncated else Elements.of(Coefficients.of(form.posed))
+        elements = None if form.posed.truncated or form.posed.series else Elements.of(Coefficients.of(form.posed))
     except TfsymError:  # the box scheme takes more problems
         return
     if elements:

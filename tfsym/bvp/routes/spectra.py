@@ -14,10 +14,11 @@ from tfsym.bvp.routes.clusters import alone, defective, multiple, separated
 from tfsym.bvp.routes.refinement import Request, Solved
 from tfsym.bvp.spectrum.coefficients import Coefficients
 from tfsym.bvp.spectrum.elements import Elements, Mode
+from tfsym.bvp.spectrum.local_modes import directions
 from tfsym.bvp.spectrum.parameter import Parameter
 from tfsym.bvp.spectrum.spare import eigenvalue_layout, may_meet_spare
 from tfsym.bvp.spectrum.standard import StandardForm
-from tfsym.bvp.spectrum.survey import Cluster, Survey, directions, survey
+from tfsym.bvp.spectrum.survey import Cluster, Survey, survey
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.errors import ConvergenceError, InputError
 from tfsym.numerics.decimals import to_rational

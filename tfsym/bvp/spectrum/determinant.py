@@ -20,7 +20,7 @@ _DEGREE = 8
 _STEP = 1.0  # the most by which the logarithm may change between two points of a contour; far less than pi
 _AT_ONCE = 5  # zeros that rough moments can place
 _BATCH = 2_000_000  # entries of the stages' matrices that are held at a time
-_MOST_PHASE = 25  # radians or e-folds in all; past it, a determinant that is not zero may be lost in rounding
+_MOST_PHASE, _MOST_SPREAD = 12, 1e3  # e-folds in all, and sizes of numbers; past them, a term may be lost in rounding
 _FLAT = 1e-9  # a bend of the logarithm that is rounding, beside waves that turn by some radians
 _NOISE = 0.01  # a change of the logarithm from mesh to mesh, which leaves the determinant without two digits
 
@@ -85,6 +85,8 @@ def check_spectrum(elements: Elements) -> None:
     """Refuse a determinant that is zero, or exp(a + b z). Spare conditions might still choose among the modes."""
     layout, name = elements.coefficients.layout, elements.coefficients.layout.names[0]
     if layout.series or layout.truncated or layout.spare or not elements.coefficients.is_in_equation:
+        return
+    if elements.coefficients.spread > _MOST_SPREAD:
         return
     if (z := _probes(elements)) is None or (phases := elements.phases(z)).sum() > _MOST_PHASE:
         return

@@ -249,8 +249,11 @@ class Elements:
         growth = np.interp(x, self.x, np.append(0, np.cumsum(self.drifts * self.widths)))
         return x, state.T * np.exp(growth - growth.max())
 
-    def phases(self, z: Array, is_wave: bool = False) -> Array:
-        """Return the most by which a local mode turns or grows over each element, at any z; or only a wave."""
+    def phases(self, z: Array, ratio: float = 0) -> Array:
+        """Return the most by which a local mode turns or grows over each element, at any z.
+
+        Only those count that turn at least `ratio` times as fast as they grow.
+        """
         roots = self.coefficients.roots(self.at(np.linspace(0.02, 0.98, 9))[..., None], np.asarray(z))
-        rates = np.abs(roots) * (np.abs(roots.imag) > 2 * np.abs(roots.real) if is_wave else 1)
+        rates = np.abs(roots) * (np.abs(roots.imag) >= ratio * np.abs(roots.real))
         return np.nan_to_num(rates).max(axis=(1, 2, 3)) * self.widths

@@ -14,12 +14,14 @@ from tfsym.bvp.spectrum.coefficients import Coefficients
 from tfsym.bvp.spectrum.determinant import Uncounted, check_spectrum, contour, nearest_zeros
 from tfsym.bvp.spectrum.elements import DEGREE, Elements, Mode
 from tfsym.bvp.spectrum.gaps import AHEAD, distances, grouped, mean_gap, room_of, told_apart
+from tfsym.bvp.spectrum.local_modes import directions, in_continuum, is_edge_state, is_far_wave
 from tfsym.bvp.spectrum.pencil import TooLarge
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.errors import ConvergenceError, InputError
 
 _COARSE = DEGREE - 3
-_LARGE = 1e8  # times the size of a problem: a level so far out has short waves, if the spectrum runs that way
+_CROWDED = 5  # times that a farther cut may show a smaller level, before they are taken to have no end
+_GLANCED_REACH = 150  # times the size of a problem: as far as a cut goes for a level that nothing has hinted at
 
 
 class Cluster(NamedTuple):
@@ -35,7 +37,7 @@ class Cluster(NamedTuple):
 
 
 class Survey(NamedTuple):
-    """`direction` is 1 or -1 if the levels are real and rise or fall, and 0 if they go by their distance."""
+    """`direction` is 1 or -1 if the levels rise or fall in their real part, and 0 if they go by their distance."""
 
     elements: Elements
     clusters: list[Cluster]
@@ -51,37 +53,6 @@ class Survey(NamedTuple):
         return sum(len(cluster.z) for cluster in self.clusters)
 
 
-def directions(elements: Elements) -> list[int]:
-    """Return the signs of the real levels at which there are ever shorter waves."""
-    x, far = elements.at(np.linspace(0.02, 0.98, 9)), _LARGE * max(np.ptp(elements.x) ** -4, 1)
-    coefficients = elements.coefficients
-    variable = coefficients.variable if coefficients.is_root else complex
-
-    def has_waves(sign: int) -> bool:
-        near, roots = (coefficients.roots(x, np.complex128(variable(sign * size))) for size in (far, 100 * far))
-        is_wave = np.abs(roots.imag) > 20 * np.abs(roots.real)
-        if np.isnan(roots).all() and not np.isnan(coefficients.roots(x, np.float64(sign))).all():
-            return True  # an exponential of z overflows, and may well give some
-        return bool((is_wave & (np.abs(roots) > 1.5 * np.abs(near).max(axis=-1, keepdims=True))).any())
-
-    return list(filter(has_waves, (1, -1)))
-
-
-def in_continuum(elements: Elements, z: Array) -> Array:
-    """Tell at which z a far mode hardly decays within a cut, or the equation is singular inside the interval."""
-    coefficients, found = elements.coefficients, np.zeros(len(z), bool)
-    for end in coefficients.layout.truncated:
-        reach = elements.reach(end.side)
-        roots = coefficients.roots(elements.x[-end.side] + end.outward * Tolerances.far * reach, z)
-        least = np.where(np.abs(roots.imag) > 3 * np.abs(roots.real), *Tolerances.continuum_decay[::-1])
-        found |= (np.abs(roots.real) * reach < least).any(axis=1)
-    if coefficients.has_poles:
-        x = elements.at(np.linspace(0, 1, 6)).ravel()[:, None]
-        here, beside = (coefficients.factors(x, at) for at in (z, z + Tolerances.close_levels * (np.abs(z) + 1e-3)))
-        found |= (np.abs(here[1:]) < np.abs(np.diff(here, axis=0)) + np.abs(beside - here)[1:]).any(axis=(0, 2))
-    return found
-
-
 @dataclass(eq=False)
 class _Search:
     elements: Elements
@@ -90,6 +61,7 @@ class _Search:
     direction: int = 0
     least_complex: complex | None = None
     ways: list[int] = field(default_factory=list)
+    least_moduli: list[float] = field(default_factory=list)  # of the complex levels, each time that it has fallen
 
     @property
     def coefficients(self) -> Coefficients:
@@ -99,7 +71,9 @@ class _Search:
         values = z if self.coefficients.is_squared else self.coefficients.value(z)
         if self.near is not None:
             return np.abs(self.coefficients.value(z) - self.near)
-        return self.direction * values.real + np.abs(values.imag) if self.direction else np.abs(values)
+        if not self.direction:
+            return np.abs(values)
+        return self.direction * values.real + (0 if self.least_complex else np.abs(values.imag))
 
     def _ordered(self, z: Array) -> Array:
         """Return the order of the levels. Of those that tie, the rightmost comes first, and then the upper."""
@@ -116,7 +90,14 @@ class _Search:
         slack = Tolerances.close_levels * mean_gap(z[:8]) + Tolerances.same_level * np.abs(values)
         self.least_complex = next(map(complex, self.coefficients.value(z[np.abs(values.imag) > slack])), None)
         ways = self.ways if self.coefficients.is_in_equation else [1]
-        self.direction = ways[0] if len(ways) == 1 and self.near is None and not self.least_complex else 0
+        has_start = not self.least_complex or len(self.least_moduli) > _CROWDED
+        self.direction = ways[0] if len(ways) == 1 and self.near is None and has_start else 0
+
+    def _watch_crowding(self, z: Array) -> None:
+        """Under a complex Coulomb force, each farther cut shows smaller levels. So none is the first by modulus."""
+        least = np.abs(z).min(initial=np.inf)
+        if self.coefficients.layout.truncated and least < 0.8 * min(self.least_moduli, default=np.inf):
+            self.least_moduli.append(least)
 
     def _wanted(self, z: Array) -> tuple[list[list[int]], float]:
         """Return the clusters that hold the first levels, and the spacing of these."""
@@ -131,7 +112,10 @@ class _Search:
         elements = self.elements
         sizes, tails = (np.max(part, axis=0) for part in zip(*map(elements.profile, modes)))
         extremes = z[[z.real.argmin(), z.real.argmax(), np.abs(z).argmax()]]
-        waves = elements.phases(extremes, is_wave=True) / Tolerances.element_phase
+        has_died = (sizes < Tolerances.decayed_mode / 10) & bool(self.coefficients.layout.truncated)
+        waves = (
+            np.where(has_died, elements.phases(extremes, 20), elements.phases(extremes, 2)) / Tolerances.element_phase
+        )
         parts = np.maximum(1 + (tails > max(Tolerances.rough_tail, tails.max() / 1000)), np.minimum(waves, 4))
         if (parts > 1).any():
             return elements.split(parts)
@@ -146,10 +130,10 @@ class _Search:
                 elements = elements.extended(end.side, min(wells.max(initial=1) * 1.5, 6))
         return None if elements is self.elements else elements
 
-    def _widened(self) -> Elements | None:
+    def _widened(self, most: float = Tolerances.max_mode_reach) -> Elements | None:
         elements = self.elements
         for end in self.coefficients.layout.truncated:
-            if elements.reach(end.side) < Tolerances.max_mode_reach:
+            if elements.reach(end.side) < most:
                 elements = elements.extended(end.side, 3.9)
         return None if elements is self.elements else elements
 
@@ -183,11 +167,13 @@ class _Search:
             tails = np.array([tail.max() for _, tail in profiles])
             cuts = [-end.side for end in self.coefficients.layout.truncated]
             at_cuts = np.array([sizes[cuts].max(initial=0) for sizes, _ in profiles])
-            is_open = is_discrete & self.coefficients.is_principal(every) & ~self._is_edge_state(every, at_cuts)
+            is_open = is_discrete & self.coefficients.is_principal(every) & ~is_edge_state(elements, every, at_cuts)
             # A level whose mode is a thin layer is rough too, but it keeps its place from one degree to the next.
-            is_level = is_open & ((tails < Tolerances.spurious_tail) | (errors < np.abs(every - shift) / 50))
+            is_layer = (errors < np.abs(every - shift) / 50) & ~is_far_wave(elements, every)
+            is_level = is_open & ((tails < Tolerances.spurious_tail) | is_layer)
             is_good = is_level & (tails < 100 * Tolerances.rough_tail) & (at_cuts < 100 * Tolerances.decayed_mode)
             is_good &= errors < Tolerances.real_level * np.abs(every - shift)
+            self._watch_crowding(every[is_level])
             self._choose_direction(every[is_good][np.argsort(np.abs(every[is_good]))])
             kept = np.flatnonzero(is_level)
             groups, spacing = self._wanted(every[kept])
@@ -198,6 +184,8 @@ class _Search:
                 better = self._widened() if cuts and not is_discrete.all() else None
                 if stalled < 3 and not better and (not cuts or is_discrete.all()):
                     better = elements.split(2)
+            elif not better and self._is_past(every[chosen], every[~is_discrete]):
+                better = self._widened(_GLANCED_REACH)
             if better:
                 self.elements = better
                 continue
@@ -220,14 +208,9 @@ class _Search:
             return Survey(elements, clusters, spacing, self.direction, bool(is_counted), is_whole, self.least_complex)
         raise _Unsettled("the levels do not settle as the mesh is refined: they crowd, or doubles cannot place them")
 
-    def _is_edge_state(self, z: Array, at_cuts: Array) -> Array:
-        """The condition at a cut may bind a state of its own there, as it does in Dirac's equation."""
-        found = at_cuts == 1
-        for end in self.coefficients.layout.truncated if found.any() else ():
-            ways = self.elements.reach(end.side) * np.linspace(0, 0.3, 8)[:, None]
-            roots = self.coefficients.roots(self.elements.x[-end.side] - end.outward * ways, z)
-            found &= ~(np.abs(roots.imag) > np.abs(roots.real)).any(axis=(0, 2))
-        return found
+    def _is_past(self, z: Array, continuum: Array) -> bool:
+        """Tell whether a level comes after a part of the continuum, beside which another may hardly decay."""
+        return bool(self._keys(z).max(initial=-np.inf) > self._keys(continuum).min(initial=np.inf))
 
     def by_determinant(self) -> Survey:
         """A real spectrum is taken to start within the disc about 0 that holds the wanted count of levels."""
