@@ -128,7 +128,7 @@ def test_complex_levels_are_noted_past_a_list_and_beside_a_given_value():
 
 
 def surveyed(equation):
-    [form, *_] = Eigenproblem.of(read_problem(equation, "y(0)=0, y(oo)=0", None, None))._forms()
+    form = next(Eigenproblem.of(read_problem(equation, "y(0)=0, y(oo)=0", None, None))._forms())
     return Numbered.of(form, 1).values
 
 

@@ -113,9 +113,8 @@ class _Search:
         sizes, tails = (np.max(part, axis=0) for part in zip(*map(elements.profile, modes)))
         extremes = z[[z.real.argmin(), z.real.argmax(), np.abs(z).argmax()]]
         has_died = (sizes < Tolerances.decayed_mode / 10) & bool(self.coefficients.layout.truncated)
-        waves = (
-            np.where(has_died, elements.phases(extremes, 20), elements.phases(extremes, 2)) / Tolerances.element_phase
-        )
+        phases: Array = np.where(has_died, elements.phases(extremes, 20), elements.phases(extremes, 2))
+        waves = phases / Tolerances.element_phase
         parts = np.maximum(1 + (tails > max(Tolerances.rough_tail, tails.max() / 1000)), np.minimum(waves, 4))
         if (parts > 1).any():
             return elements.split(parts)
