@@ -141,3 +141,9 @@ def test_the_least_complex_level_may_hardly_decay():
 
 def test_complex_levels_that_crowd_at_zero_go_by_their_real_part():
     assert surveyed("-y'' - (2 + 0.4i) y/x = E y") == pytest.approx([-((1 + 0.2j) ** 2)], rel=1e-5)
+
+
+def test_y_is_the_variable_of_a_shear_flow():
+    with pytest.warns(tfsym.TfsymWarning, match="y is read as the independent variable"):
+        found = values("v'' + (E - y) v = 0", "v(0)=0, v(9)=0", 1, 8)
+    assert_near(found, [-mpmath.airyaizero(1)])

@@ -20,13 +20,14 @@ from tfsym.errors import InputError, TfsymError, TfsymWarning, require_count
 from tfsym.notation.points import IMAGINARY_NAMES, fixed_points
 from tfsym.parse import echo
 
-_OTHER_VARIABLES = ("xi", "eta", "zeta", "rho", "tau", "theta", "phi")
+_OTHER_VARIABLES = ("y", "xi", "eta", "zeta", "rho", "tau", "theta", "phi")
 
 
 def implied_variable(equation: Any, given: Any, interval: Any, values: Mapping[str, Constant]) -> str | None:
     """Return a name such as xi, if no variable occurs and the conditions are too few for it to be an unknown."""
     rows = equation if isinstance(equation, list | tuple) else [equation]
-    if not any(isinstance(row, str) and name in row for row in rows for name in _OTHER_VARIABLES):
+    text = " ".join(row for row in rows if isinstance(row, str))
+    if not any(name in text and f"{name}'" not in text for name in _OTHER_VARIABLES):  # spares a second reading
         return None
     with warnings.catch_warnings(action="ignore"), echo.listening(), suppress(TfsymError):
         problem = read_problem(equation, given, interval, None).subs(values)
