@@ -184,7 +184,8 @@ def _complex_note(form: Problem, numbered: Numbered) -> list[str]:
         return []
     value = _in_user_units(form, value)
     rough = f"{value.real if abs(value.real) > Tolerances.faint * abs(value) else 0:.4g}{abs(value.imag):+.4g}i"
-    return [f"It has complex eigenvalues too, as near {form.unknowns[0]} = {rough}; --levels lists them."]
+    has = "may have" if numbered.form.posed.spare else "has"  # the survey leaves out a spare condition
+    return [f"It {has} complex eigenvalues too, as near {form.unknowns[0]} = {rough}; --levels lists them."]
 
 
 @dataclass(frozen=True, eq=False)
@@ -286,7 +287,7 @@ def _order(numbered: Numbered, is_near: bool) -> str:
 def _evidence(numbered: Numbered) -> str:
     survey = numbered.survey
     if not survey.is_by_matrix:
-        return "They were counted by the argument principle, in a disc about the first; any outside it are not seen."
+        return "They were counted by the argument principle, in a disc that holds them; any outside it are not seen."
     if survey.is_counted:
         return "Their count agrees between two matrices, and with the argument principle in a disc that holds them."
     cut = ", among modes that decay within a cut" if survey.elements.coefficients.layout.truncated else ""
