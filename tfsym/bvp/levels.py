@@ -239,7 +239,14 @@ class _Lister:
     def _members(self, numbered: Numbered, count: int) -> list[Any]:
         members: list[Any] = []
         for modes in numbered.confirmed(self.request):
-            members += self._complex(modes) if isinstance(modes, ComplexStart) else self._real(modes)
+            try:
+                members += self._complex(modes) if isinstance(modes, ComplexStart) else self._real(modes)
+            except ConvergenceError:
+                if isinstance(modes, ComplexStart) and numbered.form.posed.spare:
+                    raise ConvergenceError(
+                        "a spare condition cannot choose among complex levels; leave it out"
+                    ) from None
+                raise
             if len(members) >= count:
                 break
         return members[:count]
