@@ -14,10 +14,11 @@ from tfsym.bvp.routes.clusters import alone, defective, multiple, separated
 from tfsym.bvp.routes.refinement import Request, Solved
 from tfsym.bvp.spectrum.coefficients import Coefficients
 from tfsym.bvp.spectrum.elements import Elements, Mode
+from tfsym.bvp.spectrum.local_modes import directions
 from tfsym.bvp.spectrum.parameter import Parameter
 from tfsym.bvp.spectrum.spare import eigenvalue_layout, may_meet_spare
 from tfsym.bvp.spectrum.standard import StandardForm
-from tfsym.bvp.spectrum.survey import Cluster, Survey, directions, survey
+from tfsym.bvp.spectrum.survey import Cluster, Survey, survey
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.errors import ConvergenceError, InputError
 from tfsym.numerics.decimals import to_rational
@@ -59,7 +60,7 @@ class Numbered:
             ways = directions(Elements.of(linear)) or [1]
             if any(runs_real(form.parameter, way, is_bounded) for way in ways):
                 found = cls(form, survey(linear, count + 2))._without_infinite()
-                if not found.survey.has_complex and None not in map(found._root, found.survey.clusters):
+                if not found.survey.least_complex and None not in map(found._root, found.survey.clusters):
                     return found
         coefficients = Coefficients.of(form.posed)
         squared = coefficients.squared() if near is None else None

@@ -11,15 +11,17 @@ import numpy as np
 
 from tfsym.bvp.doubles import Array
 from tfsym.bvp.spectrum.coefficients import Coefficients
-from tfsym.bvp.spectrum.determinant import Uncounted, contour, nearest_zeros
+from tfsym.bvp.spectrum.determinant import Uncounted, check_spectrum, contour, nearest_zeros
 from tfsym.bvp.spectrum.elements import DEGREE, Elements, Mode
+from tfsym.bvp.spectrum.gaps import AHEAD, distances, grouped, mean_gap, room_of, told_apart
+from tfsym.bvp.spectrum.local_modes import directions, in_continuum, is_edge_state, is_far_wave
 from tfsym.bvp.spectrum.pencil import TooLarge
 from tfsym.bvp.tolerances import Tolerances
 from tfsym.errors import ConvergenceError, InputError
 
 _COARSE = DEGREE - 3
-_LARGE = 1e8  # times the size of a problem: a level so far out has short waves, if the spectrum runs that way
-_AHEAD = 4  # levels past the last that is wanted, which show the spacing
+_CROWDED = 5  # times that a farther cut may show a smaller level, before they are taken to have no end
+_GLANCED_REACH = 150  # times the size of a problem: as far as a cut goes for a level that nothing has hinted at
 
 
 class Cluster(NamedTuple):
@@ -35,7 +37,7 @@ class Cluster(NamedTuple):
 
 
 class Survey(NamedTuple):
-    """`direction` is 1 or -1 if the levels are real and rise or fall, and 0 if they go by their distance."""
+    """`direction` is 1 or -1 if the levels rise or fall in their real part, and 0 if they go by their distance."""
 
     elements: Elements
     clusters: list[Cluster]
@@ -43,79 +45,12 @@ class Survey(NamedTuple):
     direction: int
     is_counted: bool  # by the argument principle
     is_whole: bool = False  # whether it is shown that there are no others
-    has_complex: bool = False  # whether one that is not real was met, wanted or not
+    least_complex: complex | None = None  # the least eigenvalue met that is not real, wanted or not
     is_by_matrix: bool = True
 
     @property
     def size(self) -> int:
         return sum(len(cluster.z) for cluster in self.clusters)
-
-
-def directions(elements: Elements) -> list[int]:
-    """Return the signs of the real levels at which there are ever shorter waves."""
-    x, far = elements.at(np.linspace(0.02, 0.98, 9)), _LARGE * max(np.ptp(elements.x) ** -4, 1)
-    coefficients = elements.coefficients
-    variable = coefficients.variable if coefficients.is_root else complex
-
-    def has_waves(sign: int) -> bool:
-        near, roots = (coefficients.roots(x, np.complex128(variable(sign * size))) for size in (far, 100 * far))
-        is_wave = np.abs(roots.imag) > 20 * np.abs(roots.real)
-        if np.isnan(roots).all() and not np.isnan(coefficients.roots(x, np.float64(sign))).all():
-            return True  # an exponential of z overflows, and may well give some
-        return bool((is_wave & (np.abs(roots) > 1.5 * np.abs(near).max(axis=-1, keepdims=True))).any())
-
-    return list(filter(has_waves, (1, -1)))
-
-
-def in_continuum(elements: Elements, z: Array) -> Array:
-    """Tell at which z a far mode hardly decays within a cut, or the equation is singular inside the interval."""
-    coefficients, found = elements.coefficients, np.zeros(len(z), bool)
-    for end in coefficients.layout.truncated:
-        reach = elements.reach(end.side)
-        roots = coefficients.roots(elements.x[-end.side] + end.outward * Tolerances.far * reach, z)
-        least = np.where(np.abs(roots.imag) > 3 * np.abs(roots.real), *Tolerances.continuum_decay[::-1])
-        found |= (np.abs(roots.real) * reach < least).any(axis=1)
-    if coefficients.has_poles:
-        x = elements.at(np.linspace(0, 1, 6)).ravel()[:, None]
-        here, beside = (coefficients.factors(x, at) for at in (z, z + Tolerances.close_levels * (np.abs(z) + 1e-3)))
-        found |= (np.abs(here[1:]) < np.abs(np.diff(here, axis=0)) + np.abs(beside - here)[1:]).any(axis=(0, 2))
-    return found
-
-
-def _distances(z: Array, others: Array) -> Array:
-    return np.abs(z[:, None] - others).min(axis=1, initial=np.inf)
-
-
-def _spacing(z: Array) -> float:
-    """Return the mean gap of levels that are in order. Of levels that all coincide, return their size."""
-    z = z[np.abs(z) <= max(np.median(np.abs(z)), 1) / Tolerances.visible] if len(z) else z  # but for a thin layer's
-    size = float(np.abs(z).max(initial=0))
-    extent = float(np.abs(z - z[:1]).max(initial=0))
-    return extent / len(z) if extent > Tolerances.same_level * size else max(size, 1.0)
-
-
-def _groups(z: Array, spacing: float) -> list[list[int]]:
-    """Gather the levels that are close. Where they crowd, as hydrogen's do, closeness goes by the gaps nearby."""
-    groups: list[list[int]] = []
-    for k, gaps in enumerate(np.abs(z[:, None] - z)):
-        wider = np.sort(gaps[gaps > Tolerances.same_level * spacing])
-        local = min(wider[: 2 * _AHEAD].max(initial=0) or spacing, spacing)
-        if joined := next((g for g in groups if gaps[g].min() < Tolerances.close_levels * local), None):
-            joined.append(k)
-        else:
-            groups.append([k])
-    return groups
-
-
-def _told_apart(z: Array, group: Array, errors: Array, spacing: float) -> list[Array]:
-    """Return the levels of a group one by one, if their gaps are far larger than their errors."""
-    gap = min(abs(z[a] - z[b]) for a in group for b in group if a != b) if len(group) > 1 else 0
-    is_clear = gap > max(Tolerances.same_level * spacing, errors[group].max() / Tolerances.visible)
-    return list(group[:, None]) if is_clear else [group]
-
-
-def _room(z: Array, own: Array, spacing: float) -> float:
-    return float(_distances(own, z[~np.isin(z, own)]).min(initial=spacing + abs(own[0])))
 
 
 @dataclass(eq=False)
@@ -124,8 +59,9 @@ class _Search:
     count: int
     near: complex | None
     direction: int = 0
-    has_complex: bool = False
+    least_complex: complex | None = None
     ways: list[int] = field(default_factory=list)
+    least_moduli: list[float] = field(default_factory=list)  # of the complex levels, each time that it has fallen
 
     @property
     def coefficients(self) -> Coefficients:
@@ -135,7 +71,9 @@ class _Search:
         values = z if self.coefficients.is_squared else self.coefficients.value(z)
         if self.near is not None:
             return np.abs(self.coefficients.value(z) - self.near)
-        return self.direction * values.real + np.abs(values.imag) if self.direction else np.abs(values)
+        if not self.direction:
+            return np.abs(values)
+        return self.direction * values.real + (0 if self.least_complex else np.abs(values.imag))
 
     def _ordered(self, z: Array) -> Array:
         """Return the order of the levels. Of those that tie, the rightmost comes first, and then the upper."""
@@ -149,19 +87,23 @@ class _Search:
     def _choose_direction(self, z: Array) -> None:
         """Given the levels that are resolved. Those of an equation without the eigenvalue are few, and rise."""
         values = z if self.coefficients.is_squared else self.coefficients.value(z)
-        self.has_complex = bool(
-            (
-                np.abs(values.imag) > Tolerances.close_levels * _spacing(z[:8]) + Tolerances.same_level * np.abs(values)
-            ).any()
-        )
+        slack = Tolerances.close_levels * mean_gap(z[:8]) + Tolerances.same_level * np.abs(values)
+        self.least_complex = next(map(complex, self.coefficients.value(z[np.abs(values.imag) > slack])), None)
         ways = self.ways if self.coefficients.is_in_equation else [1]
-        self.direction = ways[0] if len(ways) == 1 and self.near is None and not self.has_complex else 0
+        has_start = not self.least_complex or len(self.least_moduli) > _CROWDED
+        self.direction = ways[0] if len(ways) == 1 and self.near is None and has_start else 0
+
+    def _watch_crowding(self, z: Array) -> None:
+        """Under a complex Coulomb force, each farther cut shows smaller levels. So none is the first by modulus."""
+        least = np.abs(z).min(initial=np.inf)
+        if self.coefficients.layout.truncated and least < 0.8 * min(self.least_moduli, default=np.inf):
+            self.least_moduli.append(least)
 
     def _wanted(self, z: Array) -> tuple[list[list[int]], float]:
         """Return the clusters that hold the first levels, and the spacing of these."""
         order = self._ordered(z)
-        spacing = _spacing(z[order[: self.count + _AHEAD]])
-        groups = [order[group].tolist() for group in _groups(z[order[: 2 * self.count + 4 * _AHEAD]], spacing)]
+        spacing = mean_gap(z[order[: self.count + AHEAD]])
+        groups = [order[group].tolist() for group in grouped(z[order[: 2 * self.count + 4 * AHEAD]], spacing)]
         before = np.cumsum([0, *map(len, groups)])
         return [group for group, count in zip(groups, before) if count < self.count], spacing
 
@@ -170,7 +112,9 @@ class _Search:
         elements = self.elements
         sizes, tails = (np.max(part, axis=0) for part in zip(*map(elements.profile, modes)))
         extremes = z[[z.real.argmin(), z.real.argmax(), np.abs(z).argmax()]]
-        waves = elements.phases(extremes, is_wave=True) / Tolerances.element_phase
+        has_died = (sizes < Tolerances.decayed_mode / 10) & bool(self.coefficients.layout.truncated)
+        phases: Array = np.where(has_died, elements.phases(extremes, 20), elements.phases(extremes, 2))
+        waves = phases / Tolerances.element_phase
         parts = np.maximum(1 + (tails > max(Tolerances.rough_tail, tails.max() / 1000)), np.minimum(waves, 4))
         if (parts > 1).any():
             return elements.split(parts)
@@ -185,10 +129,10 @@ class _Search:
                 elements = elements.extended(end.side, min(wells.max(initial=1) * 1.5, 6))
         return None if elements is self.elements else elements
 
-    def _widened(self) -> Elements | None:
+    def _widened(self, most: float = Tolerances.max_mode_reach) -> Elements | None:
         elements = self.elements
         for end in self.coefficients.layout.truncated:
-            if elements.reach(end.side) < Tolerances.max_mode_reach:
+            if elements.reach(end.side) < most:
                 elements = elements.extended(end.side, 3.9)
         return None if elements is self.elements else elements
 
@@ -196,10 +140,10 @@ class _Search:
         """Tell whether a disc round the wanted levels holds as many as the matrix has there; None if that is open."""
         centre = self._centre if not self.direction or self.coefficients.is_root else complex(wanted[0])
         ways, least = np.sort(np.abs(z - centre)), np.abs(wanted - centre).max()
-        ways = np.append(ways[ways >= least], 2 * ways[-1] + 1)[: 2 * _AHEAD]
+        ways = np.append(ways[ways >= least], 2 * ways[-1] + 1)[: 2 * AHEAD]
         gaps = np.diff(ways)
-        k = int((gaps >= min(gaps.max(), _spacing(wanted)) / 4).argmax())
-        radius = ways[k] + min(gaps[k] / 2, least + _spacing(wanted))
+        k = int((gaps >= min(gaps.max(), mean_gap(wanted)) / 4).argmax())
+        radius = ways[k] + min(gaps[k] / 2, least + mean_gap(wanted))
         if self.coefficients.has_poles or not is_level[inside := np.abs(z - centre) < radius].all():
             return None
         try:
@@ -217,16 +161,18 @@ class _Search:
         for _ in range(Tolerances.max_survey_rounds):
             elements = self.elements
             (every, modes), coarse = elements.eigenpairs(shift), elements.eigenpairs(shift, _COARSE)[0]
-            errors, is_discrete = _distances(every, coarse), ~in_continuum(elements, every)
+            errors, is_discrete = distances(every, coarse), ~in_continuum(elements, every)
             profiles = list(map(elements.profile, modes))
             tails = np.array([tail.max() for _, tail in profiles])
             cuts = [-end.side for end in self.coefficients.layout.truncated]
             at_cuts = np.array([sizes[cuts].max(initial=0) for sizes, _ in profiles])
-            is_open = is_discrete & self.coefficients.is_principal(every) & ~self._is_edge_state(every, at_cuts)
+            is_open = is_discrete & self.coefficients.is_principal(every) & ~is_edge_state(elements, every, at_cuts)
             # A level whose mode is a thin layer is rough too, but it keeps its place from one degree to the next.
-            is_level = is_open & ((tails < Tolerances.spurious_tail) | (errors < np.abs(every - shift) / 50))
+            is_layer = (errors < np.abs(every - shift) / 50) & ~is_far_wave(elements, every)
+            is_level = is_open & ((tails < Tolerances.spurious_tail) | is_layer)
             is_good = is_level & (tails < 100 * Tolerances.rough_tail) & (at_cuts < 100 * Tolerances.decayed_mode)
             is_good &= errors < Tolerances.real_level * np.abs(every - shift)
+            self._watch_crowding(every[is_level])
             self._choose_direction(every[is_good][np.argsort(np.abs(every[is_good]))])
             kept = np.flatnonzero(is_level)
             groups, spacing = self._wanted(every[kept])
@@ -237,6 +183,8 @@ class _Search:
                 better = self._widened() if cuts and not is_discrete.all() else None
                 if stalled < 3 and not better and (not cuts or is_discrete.all()):
                     better = elements.split(2)
+            elif not better and self._is_past(every[chosen], every[~is_discrete]):
+                better = self._widened(_GLANCED_REACH)
             if better:
                 self.elements = better
                 continue
@@ -251,20 +199,17 @@ class _Search:
                 continue
             if not all(end.is_regular for end in self.coefficients.layout.ends):  # both meshes share an end's error
                 errors = errors + Tolerances.real_level * spacing
-            parts = [part for group in groups for part in _told_apart(every, kept[group], errors, spacing)]
-            clusters = [Cluster(every[p], [modes[k] for k in p], _room(every[kept], every[p], spacing)) for p in parts]
+            parts = [part for group in groups for part in told_apart(every, kept[group], errors, spacing)]
+            clusters = [
+                Cluster(every[p], [modes[k] for k in p], room_of(every[kept], every[p], spacing)) for p in parts
+            ]
             is_whole = not self.coefficients.is_in_equation and len(chosen) == len(kept)
-            return Survey(elements, clusters, spacing, self.direction, bool(is_counted), is_whole, self.has_complex)
+            return Survey(elements, clusters, spacing, self.direction, bool(is_counted), is_whole, self.least_complex)
         raise _Unsettled("the levels do not settle as the mesh is refined: they crowd, or doubles cannot place them")
 
-    def _is_edge_state(self, z: Array, at_cuts: Array) -> Array:
-        """The condition at a cut may bind a state of its own there, as it does in Dirac's equation."""
-        found = at_cuts == 1
-        for end in self.coefficients.layout.truncated if found.any() else ():
-            ways = self.elements.reach(end.side) * np.linspace(0, 0.3, 8)[:, None]
-            roots = self.coefficients.roots(self.elements.x[-end.side] - end.outward * ways, z)
-            found &= ~(np.abs(roots.imag) > np.abs(roots.real)).any(axis=(0, 2))
-        return found
+    def _is_past(self, z: Array, continuum: Array) -> bool:
+        """Tell whether a level comes after a part of the continuum, beside which another may hardly decay."""
+        return bool(self._keys(z).max(initial=-np.inf) > self._keys(continuum).min(initial=np.inf))
 
     def by_determinant(self) -> Survey:
         """A real spectrum is taken to start within the disc about 0 that holds the wanted count of levels."""
@@ -279,13 +224,13 @@ class _Search:
             while True:
                 at = [z[group].mean() + Tolerances.pencil_rounding * 1e3 * spacing for group in groups]
                 clusters = [
-                    Cluster(z[g], self.elements.null_modes(c, len(g)), _room(z, z[g], spacing))
+                    Cluster(z[g], self.elements.null_modes(c, len(g)), room_of(z, z[g], spacing))
                     for g, c in zip(groups, at)
                 ]
                 modes, reach = [mode for cluster in clusters for mode in cluster.modes], np.ptp(self.elements.x)
                 if not modes or not (better := self._improved(np.array(at), modes)):
                     return Survey(
-                        self.elements, clusters, spacing, self.direction, True, False, self.has_complex, False
+                        self.elements, clusters, spacing, self.direction, True, False, self.least_complex, False
                     )
                 self.elements = better
                 if np.ptp(better.x) > reach or len(better.x) > Tolerances.max_determinant_elements:
@@ -303,7 +248,7 @@ def survey(coefficients: Coefficients, count: int, near: complex | None = None) 
     points = {point for condition in layout.imposed for point in condition.points}
     if len(points) == 1 and not layout.series and not any(condition.parameters for condition in layout.imposed):
         raise InputError("all the conditions stand at one point, so they leave only zero, and no eigenvalue")
-    elements = Elements.of(coefficients)
+    check_spectrum(elements := Elements.of(coefficients))
     search = _Search(elements, count, near, ways=directions(elements))
     if coefficients.degree is None:
         return search.by_determinant()
