@@ -257,7 +257,11 @@ class _Lister:
         while True:
             numbered = Numbered.of(free, sought, _in_own_units(self.form, near))
             members = self._members(numbered, count)
-            if len(members) == count or numbered.survey.size < sought or sought > count + Tolerances.max_nodes:
+            if (
+                len(members) == count
+                or numbered.survey.size < sought
+                or sought > count + Tolerances.max_searched_levels
+            ):
                 break
             sought = 2 * sought + 2
             if self._size:

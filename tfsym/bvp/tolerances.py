@@ -4,7 +4,6 @@
 class Tolerances:
     # Work. These bound the time that a hopeless problem takes.
     max_order = 200  # summed over the functions; the variational equations have its square
-    max_nodes = 2000  # of a level; a higher mode has more waves than `max_steps` follows
     max_searched_levels = 100  # that a search goes through, as for one that meets a spare condition
     max_steps = 12_000  # of one Newton step; more are the mark of a stiff equation
     max_total_steps = 70_000  # of a whole problem: six Newton steps at that limit

@@ -26,7 +26,12 @@ def eigenproblem(problem: Problem, request: Request, size: Size | None = None) -
     _check_nearest(form, request := _with_level(form, request))
     if (nodes := request.choice.nodes) is not None and not size and (found := by_transfer(form, request, [nodes])):
         return found[nodes]
-    return _noted(form, request, *(by_index(form, request, size) or by_boxes(form, request, size)))
+    try:
+        return _noted(form, request, *(by_index(form, request, size) or by_boxes(form, request, size)))
+    except NotIsolated:  # under a strong drift Newton's method is too ill-conditioned, and transfer matrices are not
+        if request.choice != Choice() or size or not (found := by_transfer(form, request, [0])):
+            raise
+        return found[0]
 
 
 def _with_level(form: "StandardForm", request: Request) -> Request:
