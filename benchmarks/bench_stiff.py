@@ -26,7 +26,7 @@ LAYER = """
 import numpy as np
 from numpy import cos, pi, sin
 from scipy.integrate import solve_bvp
-x = {left} + (1 - {left}) * np.append(0, np.geomspace(1e-10, 1, 400))
+x = {left} + (1 - {left}) * np.append(0, np.geomspace({width} / 100, 1, 400))
 rates, ends = lambda x, y: np.array([y[1], {force}]), lambda a, b: [a[0] - {value}, b[0] - {value}]
 print(solve_bvp(rates, ends, x, np.zeros((2, len(x))), tol=1e-6, max_nodes=10**5).sol(0.25)[0])
 """
@@ -60,7 +60,7 @@ CASES = {
         "1e-8 y'' + (1 + x) y' + y = 0",
         "y(0)=1, y(1)=1",
         "0.25",
-        LAYER.format(left=0, value=1, force="-1e8 * ((1 + x) * y[1] + y[0])"),
+        LAYER.format(left=0, width=1e-8, value=1, force="-1e8 * ((1 + x) * y[1] + y[0])"),
     ),
     "Cash and Mazzia's problem 3, at 1e-4": (
         f"0.0001 y'' + (2 + cos(pi x)) y' - y = {SOURCE}",
@@ -68,6 +68,7 @@ CASES = {
         "0.25",
         LAYER.format(
             left=-1,
+            width=1e-4,
             value=-1,
             force="1e4 * (y[0] - (2 + cos(pi * x)) * (y[1] + pi * sin(pi * x)) - (1 + 1e-4 * pi**2) * cos(pi * x))",
         ),

@@ -154,7 +154,7 @@ class Tolerances:
     least_window = 1e-5  # relative; the error of a level of the tridiagonal matrix, where its waves are long
 
     # Whole spectra, in complex doubles. Distances between levels are shares of their mean spacing.
-    max_levels = 10_000  # that may be asked for, or their count of zeros; a list of so many takes hours
+    max_levels = 4000  # that may be asked for, or their count of zeros; a higher mode has more waves than a mesh holds
     max_companion, max_pencil_degree = 1700, 12  # rows of a dense eigenproblem that takes seconds, and powers in it
     max_first_elements, least_element = 60, 1e-6  # that the coefficients alone may ask for; a cusp would never stop
     least_layer = 1e-7  # a level in a thinner one is too far from the others for doubles
