@@ -90,7 +90,7 @@ def test_one_real_level_comes_with_a_note_on_complex_ones():
     assert any("complex eigenvalues too, as near E = -0.5493+3.142i" in note for note in mode.notes)
 
 
-@pytest.mark.parametrize("flags, cause", [(("--nodes", 1), "leave out --nodes"), (("--levels", 10**5), "10000")])
+@pytest.mark.parametrize("flags, cause", [(("--nodes", 1), "leave out --nodes"), (("--levels", 10**5), "4000")])
 def test_refusals(flags, cause):
     assert cause in refusal("solve", "-y'' = E y", "--given", RING, "--levels", 2, *flags).replace(",", "")
 
