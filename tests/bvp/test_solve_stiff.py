@@ -147,3 +147,11 @@ def test_such_a_problem_is_not_said_to_have_a_family_of_solutions(monkeypatch):
 
 def test_generated_problems():
     assert list(faults([4, 7])) == []
+
+
+def test_a_plot_shows_the_whole_of_a_layer():
+    from matplotlib.figure import Figure
+
+    axes = Figure().subplots()
+    tfsym.solve("1e-8 y'' + y' = 0", given="y(0)=1, y(1)=0", digits=6).plot(axes)
+    assert max(axes.lines[0].get_ydata()) > 0.98

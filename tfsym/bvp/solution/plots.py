@@ -24,6 +24,12 @@ def _subdivided(mesh: Sequence[arb], count: int) -> list[float]:
     return [x for left, right in pairwise(map(float, mesh)) for x in plots.grid(left, right, count + 1)[:-1]]
 
 
+def _dense(mesh: Sequence[arb]) -> list[float]:
+    """The ends themselves may be singular, so a layer there is drawn from just inside."""
+    outermost = (float(end + (inner - end) / _POINTS) for end, inner in (mesh[:2], mesh[:-3:-1]))
+    return [*_subdivided(mesh, 8), *outermost]
+
+
 def _range(iterate: Iterate) -> list[float]:
     """Towards infinity, stop a little past where the slopes have all but settled."""
     layout, anchors = iterate.layout, list(map(float, iterate.anchors))
@@ -60,7 +66,7 @@ def abscissas(solutions: Sequence[Converted], points: Sequence[Constant]) -> lis
             ends += ranges[:1] if first.problem.is_initial and ends and ends[0] != ranges[0] else ranges
     left, right = min(ends), max(ends)
     even = plots.grid(left + (right - left) * 1e-9, right - (right - left) * 1e-9, _POINTS)
-    in_layers = (_subdivided(list(map(each.x, each.computed.best.fine.curve.mesh[:2000])), 8) for each in solutions)
+    in_layers = (_dense(list(map(each.x, each.computed.best.fine.curve.mesh[:2000]))) for each in solutions)
     return [sorted({x for x in (*even, *dense) if left < x < right}) for dense in in_layers]
 
 

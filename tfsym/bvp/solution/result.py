@@ -2,7 +2,7 @@
 
 import warnings
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Any, Literal, Self
 
 from flint import arb
@@ -19,6 +19,7 @@ from tfsym.bvp.solution.end_series import LocalForm
 from tfsym.bvp.solution.evaluator import Evaluator
 from tfsym.bvp.solution.listing import Listing, headline_first, listing
 from tfsym.bvp.solution.plots import plot_solutions
+from tfsym.bvp.solution.symbolic import as_sympy
 from tfsym.bvp.solution.units import Converted
 from tfsym.bvp.solution.values import name_of, user_constants
 from tfsym.equation import tree
@@ -272,19 +273,7 @@ class OdeSolution(SymbolicResult, Derivable):
 
     def to_sympy(self) -> Any:
         """Return a SymPy function, or a tuple of them, that `diff` knows and `lambdify` and `evalf` evaluate."""
-        import sympy
-
-        from tfsym.numerics.sympy_functions import numerical_function
-
-        @cache
-        def made(function: int, order: int) -> Any:
-            name = "d" * order + self.problem.equation.names[function]
-            values = replace(self, function=function, order=order)
-            return numerical_function(name, values, lambda x: made(function, order + 1)(x))
-
-        x = self.problem.equation.expression(tree.Variable())
-        found = [made(function, self.order)(x) for function in self._functions]
-        return found[0] if len(found) == 1 else sympy.Tuple(*found)
+        return as_sympy(self, self._functions)
 
     @cached_property
     def _ends(self) -> list[LocalForm | None]:
