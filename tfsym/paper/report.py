@@ -89,6 +89,10 @@ def report(folder: str | os.PathLike[str]) -> Report:
 
     The PDF is built too where pdflatex is installed. Nothing in `folder` changes until all is ready. It needs
     matplotlib. The result's `disagreements` list where the paper's printed values differ.
+
+    >>> import tfsym
+    >>> print(tfsym.report("report").disagreements[0].key)  # doctest: +SKIP
+    atom pole
     """
     check_folder(folder)
     require_matplotlib()
