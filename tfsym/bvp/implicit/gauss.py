@@ -14,7 +14,7 @@ import numpy as np
 from flint import arb, arb_mat
 from numpy.polynomial import chebyshev
 
-from tfsym.bvp.implicit.legendre import rule
+from tfsym.bvp.implicit.legendre import rule, times
 from tfsym.numerics.precision import working_precision
 
 Array = Any
@@ -59,6 +59,4 @@ def gauss(degree: int) -> Rule:
 
 def applied(matrix: arb_mat, columns: Array) -> Array:
     """Return the matrix times each mesh interval's balls, which are indexed by interval, point and entry."""
-    count, points, size = columns.shape
-    product = matrix * arb_mat(points, count * size, columns.transpose(1, 0, 2).ravel().tolist())
-    return np.array(product.entries()).reshape(-1, count, size).transpose(1, 0, 2)
+    return times(matrix, columns.transpose(1, 0, 2)).transpose(1, 0, 2)

@@ -20,7 +20,7 @@ from tfsym.ivp.taylor import most_terms
 
 Interval = tuple[arb, arb]
 _EVEN_SAMPLES, _MESH_SAMPLES, _MOST_SAMPLES = 16, 32, 3000
-_GUARD_BITS = 40  # for the trapezoidal rule, and for a mode's amplitude, which its rate does not give
+_GUARD_BITS = 40  # for a mode's amplitude, which its rate does not give
 _STEADY_RATE = 1.5  # a rate that changes by a smaller factor between two samples is taken to be monotonic there
 
 

@@ -19,13 +19,13 @@ from tfsym.bvp.problem import Problem
 from tfsym.bvp.solution.complex_plots import plot_complex
 from tfsym.bvp.solution.complex_values import ComplexValues
 from tfsym.bvp.solution.presentation import ACCURACY, Note, end_blocks
-from tfsym.bvp.solution.symbolic import as_sympy
+from tfsym.bvp.solution.selection import Selectable
 from tfsym.bvp.solution.units import Converted
 from tfsym.bvp.solution.values import name_of, user_constants
 from tfsym.equation import tree
 from tfsym.equation.conditions import PointValue, is_finite
 from tfsym.equation.ode import Equation
-from tfsym.errors import DomainError, InputError, TfsymWarning, UnsupportedError, require_count
+from tfsym.errors import DomainError, InputError, TfsymWarning, UnsupportedError
 from tfsym.notation.arguments import shaped_like
 from tfsym.notation.derived import Operations
 from tfsym.notation.points import (
@@ -46,7 +46,7 @@ _FLOAT_DIGITS = 17
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class ComplexSolution(SymbolicResult, Derivable):
+class ComplexSolution(Selectable, SymbolicResult, Derivable):
     """A solution with complex values. It has the members of an `OdeSolution`; errors are estimated.
 
     A number whose imaginary part cannot be told from zero is given as a real one. `parts` is the real solution behind
@@ -210,20 +210,6 @@ class ComplexSolution(SymbolicResult, Derivable):
         rows = self._values.along([[*self.path, point] for point in points], self._columns, self.digits)
         return replace(self, parts=parts, points=tuple(points), rows=tuple(map(tuple, rows)), is_on_path=False)
 
-    def __getitem__(self, name: Any) -> Self:
-        names = self.problem.equation.names
-        if (key := str(name).partition("(")[0]) not in names:
-            raise InputError(f"there is no function {key}; there are {', '.join(names)}")
-        return replace(self, function=names.index(key))
-
-    def derivative(self, order: int = 1) -> Self:
-        """Return a derivative, which is called in the same way."""
-        return replace(self, order=self.order + require_count("the order of the derivative", order, 0, 30))
-
-    @property
-    def _functions(self) -> list[int]:
-        return list(range(len(self.problem.equation.names))) if self.function is None else [self.function]
-
     def __call__(self, x: Any, digits: int | None = None, path: Any = None) -> Any:
         """Return the value at a point, or the values at several, with the digits that are confirmed, up to `digits`."""
         if path is not None:
@@ -261,10 +247,6 @@ class ComplexSolution(SymbolicResult, Derivable):
                 column[~is_near] = replace(self, function=function)(flat[~is_near].tolist(), _FLOAT_DIGITS)
             columns.append(column.reshape(given.shape)[()])
         return columns[0] if len(columns) == 1 else dict(zip(self.problem.equation.names, columns))
-
-    def to_sympy(self) -> Any:
-        """Return a SymPy function, or a tuple of them, that `diff` knows and `lambdify` and `evalf` evaluate."""
-        return as_sympy(self, self._functions)
 
     @property
     def _singularity_remarks(self) -> list[str]:

@@ -19,12 +19,12 @@ from tfsym.bvp.solution.end_series import LocalForm
 from tfsym.bvp.solution.evaluator import Evaluator
 from tfsym.bvp.solution.listing import Listing, headline_first, listing
 from tfsym.bvp.solution.plots import plot_solutions
-from tfsym.bvp.solution.symbolic import as_sympy
+from tfsym.bvp.solution.selection import Selectable
 from tfsym.bvp.solution.units import Converted
 from tfsym.bvp.solution.values import name_of, user_constants
 from tfsym.equation import tree
 from tfsym.equation.conditions import PointValue
-from tfsym.errors import DomainError, InputError, TfsymWarning, require_count
+from tfsym.errors import DomainError, InputError, TfsymWarning
 from tfsym.notation.arguments import shaped_like
 from tfsym.notation.points import (
     PointRange,
@@ -63,7 +63,7 @@ def _listed(x: Any) -> Any:
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class OdeSolution(SymbolicResult, Derivable):
+class OdeSolution(Selectable, SymbolicResult, Derivable):
     """A solution of an initial- or boundary-value problem. Call it for its values; errors are estimated.
 
     For a system a call gives a dictionary, and `solution["F"]` is one function.
@@ -214,20 +214,6 @@ class OdeSolution(SymbolicResult, Derivable):
         met = tuple(self._converted.singularity(s) if s in passed else self.singular_points[s] for s in (0, 1))
         return replace(self, points=tuple(points[at] for at in kept), rows=rows, singular_points=met)
 
-    def __getitem__(self, name: Any) -> Self:
-        names = self.problem.equation.names
-        if (key := str(name).partition("(")[0]) not in names:
-            raise InputError(f"there is no function {key}; there are {', '.join(names)}")
-        return replace(self, function=names.index(key))
-
-    def derivative(self, order: int = 1) -> Self:
-        """Return a derivative, which is called in the same way."""
-        return replace(self, order=self.order + require_count("the order of the derivative", order, 0, 30))
-
-    @property
-    def _functions(self) -> list[int]:
-        return list(range(len(self.problem.equation.names))) if self.function is None else [self.function]
-
     def _balls(self, points: list[Constant], functions: list[int], digits: int) -> list[arb]:
         balls = self._converted.balls([PointValue(j, self.order, point) for j in functions for point in points], digits)
         for point, ball in zip(points * len(functions), balls):
@@ -270,10 +256,6 @@ class OdeSolution(SymbolicResult, Derivable):
             inner = floats(self._converted, function, self.order, xs[1:-1])
             columns.append(np.concatenate([outer[:1], inner, outer[1:]])[places].reshape(given.shape)[()])
         return columns[0] if len(columns) == 1 else dict(zip(self.problem.equation.names, columns))
-
-    def to_sympy(self) -> Any:
-        """Return a SymPy function, or a tuple of them, that `diff` knows and `lambdify` and `evalf` evaluate."""
-        return as_sympy(self, self._functions)
 
     @cached_property
     def _ends(self) -> list[LocalForm | None]:
