@@ -7,7 +7,6 @@ from typing import Any, Literal
 from flint import acb, fmpq
 
 from tfsym.algebra.constant import Constant
-from tfsym.algebra.functions import IMAGINARY_UNIT, substitute
 from tfsym.algebra.values import enclose
 from tfsym.api.inputs import (
     Conditions,
@@ -26,6 +25,7 @@ from tfsym.hankel.sequence import HankelSequence
 from tfsym.hankel.source import MAX_SHIFT, FormulaLattice, Source
 from tfsym.local.result.expansion import Expansion, Sector
 from tfsym.notation.arguments import assignments, read_constant, read_name, read_number, symbols_of
+from tfsym.notation.points import IMAGINARY_NAMES, with_imaginary_unit
 from tfsym.numerics.precision import DEFAULT_DIGITS, working_precision
 from tfsym.parallel import workers
 from tfsym.parse.formulas import GeneralTerm
@@ -125,7 +125,7 @@ def hankel_sequence(
     options = SeriesOptions(case, at, start, given, variable, independent, values, function)
     with workers(executor, jobs) as pool:
         source = _source(series, options, d, power, unknown)
-        if len(source.parameters) > 1 and (units := source.parameters & {"i", "I"} - {source.chosen}):
+        if len(source.parameters) > 1 and (units := source.parameters & {*IMAGINARY_NAMES} - {source.chosen}):
             warnings.warn(f"{min(units)} is read as the imaginary unit", TfsymWarning, stacklevel=3)
             with_unit = {**assignments(values or {}), min(units): "sqrt(-1)"}
             source = _source(series, options._replace(values=with_unit), d, power, unknown)
@@ -133,7 +133,7 @@ def hankel_sequence(
 
 
 def _point(near: Any) -> acb:
-    number = substitute(read_constant(near), dict.fromkeys("iI", IMAGINARY_UNIT))
+    number = with_imaginary_unit(read_constant(near))
     with working_precision(256):
         ball = enclose(read_number(number, "near"))
         return acb(*(0 if part.contains(0) else part.mid() for part in (ball.real, ball.imag)))

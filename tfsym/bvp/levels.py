@@ -179,13 +179,13 @@ def _in_own_units(form: Problem, value: complex | None) -> complex | None:
     return None if value is None else (value - offset) / factor
 
 
-def _complex_note(form: Problem, numbered: Numbered) -> list[str]:
+def _complex_note(form: Problem, numbered: Numbered, ending: str = "; --levels lists them") -> list[str]:
     if not (value := next((value for value in numbered.values if value.imag), numbered.survey.least_complex)):
         return []
     value = _in_user_units(form, value)
     rough = f"{value.real if abs(value.real) > Tolerances.faint * abs(value) else 0:.4g}{abs(value.imag):+.4g}i"
     has = "may have" if numbered.form.posed.spare else "has"  # the survey leaves out a spare condition
-    return [f"It {has} complex eigenvalues too, as near {form.unknowns[0]} = {rough}; --levels lists them."]
+    return [f"It {has} complex eigenvalues too, as near {form.unknowns[0]} = {rough}{ending}."]
 
 
 @dataclass(frozen=True, eq=False)
@@ -272,9 +272,7 @@ class _Lister:
         shortage = f"the problem has only {found}" if numbered.survey.is_whole else f"only {found} could be found"
         notes = [_order(numbered, near is not None), _evidence(numbered)]
         if not self.form.auxiliary and all(isinstance(member, OdeSolution) for member in members):
-            notes += [
-                note.replace("; --levels lists them", ", past these") for note in _complex_note(self.form, numbered)
-            ]
+            notes += _complex_note(self.form, numbered, ", past these")
         return Listed(members, notes, shortage + _scope(numbered) if len(members) < count else None)
 
 

@@ -30,14 +30,11 @@ def read_conditions(given: Any, equation: Equation) -> list[Condition]:
     return [condition for condition, _ in _read(given, equation, True)]
 
 
-def read_conditions_with_integrals(given: Any, equation: Equation) -> tuple[list[Condition], list[Integral]]:
-    """In the conditions, each integral is a function that is numbered after the equation's, at its upper limit."""
-    integrals: list[Integral] = []
-    return [condition for condition, _ in _read(given, equation, True, integrals)], integrals
-
-
 def read_with_interfaces(given: Any, equation: Equation) -> tuple[Equation, list[Condition], list[Integral]]:
-    """Return the equation too, with the conditions that link the two sides of a point among its jumps."""
+    """Return the equation too, with the conditions that link the two sides of a point among its jumps.
+
+    In the conditions, each integral is a function that is numbered after the equation's, at its upper limit.
+    """
     integrals, sided = list[Integral](), list[Sided]()
     conditions = [condition for condition, _ in _read(given, equation, True, integrals, sided)]
     return with_interfaces(equation, sided), conditions, integrals

@@ -11,7 +11,7 @@ from tfsym.bvp.continuation.rows import finished
 from tfsym.bvp.continuation.tasks import Task
 from tfsym.bvp.problem import Problem
 from tfsym.bvp.routes.refinement import Choice, Solved
-from tfsym.bvp.routes.shared import is_eigenproblem, shared_levels
+from tfsym.bvp.routes.shared import is_second_order_eigenproblem, shared_levels
 from tfsym.bvp.solution.result import OdeSolution
 from tfsym.errors import TfsymError
 
@@ -23,7 +23,7 @@ def level_rows(
     try:
         if tasks[0].choice._replace(nodes=None) != Choice() or any(is_complex(problem.subs(at)) for at in wanted):
             return None
-        if not is_eigenproblem(problem.subs(wanted[len(wanted) // 2]).with_singular_ends()):
+        if not is_second_order_eigenproblem(problem.subs(wanted[len(wanted) // 2]).with_singular_ends()):
             return None
     except TfsymError:
         return None

@@ -20,8 +20,8 @@ from tfsym.bvp.shooting.stiff import shooting
 from tfsym.bvp.solution.complex_result import ComplexSolution
 from tfsym.bvp.solution.evaluator import needed_bits
 from tfsym.bvp.solution.result import OdeSolution
+from tfsym.bvp.spectrum.second_order import place_of
 from tfsym.bvp.tolerances import Tolerances
-from tfsym.equation.balls import real_ball
 from tfsym.equation.conditions import Condition, PointValue, is_finite
 from tfsym.errors import ConvergenceError
 from tfsym.numerics.decimals import to_rational
@@ -30,11 +30,6 @@ from tfsym.numerics.precision import working_precision
 _LARGE = 0.5  # of a mode's peak
 _TAIL = 1e-7  # of its peak; a start is noise where it is smaller
 _LEAST_POINTS = 150
-
-
-def _float(constant: Constant) -> float:
-    with working_precision(64):
-        return float(real_ball(constant))
 
 
 def _rows(problem: Problem, x: Array, state: Array) -> Array:
@@ -61,7 +56,7 @@ def _normalising_value(problem: Problem, x: Array, rows: Array) -> PointValue:
     known = [point for point in fixed if not real.is_singular_at(point)]
     decimals = (Constant(to_rational(f"{peak:.{digits}g}")) for digits in range(1, 18))
     for point in (*known, *(point for point in (Constant(0), *decimals) if point not in fixed)):
-        if (point in fixed or x[0] < _float(point) < x[-1]) and np.interp(_float(point), x, sizes) > _LARGE:
+        if (point in fixed or x[0] < place_of(point) < x[-1]) and np.interp(place_of(point), x, sizes) > _LARGE:
             return PointValue(*problem.places[row], point)
     return PointValue(*problem.places[row], Constant(to_rational(float(x[np.clip(sizes.argmax(), 1, len(x) - 2)]))))
 
@@ -84,14 +79,14 @@ def _guess(
     from scipy.interpolate import CubicSpline
 
     problem, scaling = layout.problem, layout.problem.scaling
-    s, values = (x - _float(scaling.origin)) / _float(scaling.length), dict.fromkeys(layout.names, 0.0)
+    s, values = (x - place_of(scaling.origin)) / place_of(scaling.length), dict.fromkeys(layout.names, 0.0)
     for name, value in eigenvalue.items():
-        offset, factor = map(_float, scaling.of_unknown(name))
+        offset, factor = map(place_of, scaling.of_unknown(name))
         values[name] = (value - offset) / factor
     scaled = {}
     for place, row in zip(places, rows):
         own, size = scaling.scaled_value(PointValue(*place, ONE))
-        scaled[own[:2]] = row / _float(size)
+        scaled[own[:2]] = row / place_of(size)
     order = np.argsort(s)
     s, state = s[order], np.array([scaled[place] for place in problem.places])[:, order]
     seen = np.flatnonzero(np.abs(state).max(axis=0) > _TAIL * np.abs(state).max())
@@ -114,9 +109,7 @@ def _guess(
     return with_constants(guess, {})
 
 
-def confirmed_mode(
-    problem: Problem, eigenvalue: complex, x: Any, state: Any, digits: int, notes: Sequence[str] = ()
-) -> ComplexSolution:
+def confirmed_mode(problem: Problem, eigenvalue: complex, x: Any, state: Any, digits: int) -> ComplexSolution:
     """Return the mode that a start leads to, with the value 1 at a point where it is large.
 
     `problem` is linear and homogeneous, with one unknown, and may be real. `state` has a row for each of its `places`,
@@ -129,7 +122,7 @@ def confirmed_mode(
     rows = _rows(problem, x, np.asarray(state))
     value = _normalising_value(problem, x, rows)
     assert is_finite(value.point)
-    rows = rows / CubicSpline(x, rows[problem.places.index(value[:2])])(np.clip(_float(value.point), x[0], x[-1]))
+    rows = rows / CubicSpline(x, rows[problem.places.index(value[:2])])(np.clip(place_of(value.point), x[0], x[-1]))
     halves = split(problem.normalised_by(Condition.setting(value, 1)))
     places = [(2 * function + part, order) for function, order in problem.places for part in (0, 1)]
     parts = np.array([part for row in rows for part in (row.real, row.imag)])
@@ -142,5 +135,5 @@ def confirmed_mode(
         except (ConvergenceError, NotIsolated) as failure:
             failures.append(failure)
         else:
-            return ComplexSolution._of(OdeSolution._of(found.solution, digits, (*notes, *found.notes)), halves)
+            return ComplexSolution._of(OdeSolution._of(found.solution, digits, found.notes), halves)
     raise failures[0]

@@ -25,7 +25,7 @@ def shared_levels(
     """Return what `solver.solve` would for each count of zeros, or leave it out; that says why, if there is none."""
     indices = [count for count in counts if count is not None]
     with suppress(TfsymError):
-        if len(indices) > 1 and is_eigenproblem(problem := problem.with_singular_ends()):
+        if len(indices) > 1 and is_second_order_eigenproblem(problem := problem.with_singular_ends()):
             from tfsym.bvp.spectrum.standard import StandardForm
 
             scaled = next(forms(problem))
@@ -35,7 +35,7 @@ def shared_levels(
     return {}
 
 
-def is_eigenproblem(problem: Problem) -> bool:
+def is_second_order_eigenproblem(problem: Problem) -> bool:
     """Tell whether it is one homogeneous equation of second order, with one unknown."""
     is_plain = len(problem.unknowns) == 1 and len(problem.points) == 2 and not (problem.free_names or problem.integrals)
     return is_plain and not problem.equation.jumps and problem.form.orders == (2,) and problem.is_homogeneous

@@ -182,11 +182,14 @@ class ComplexSolution(Selectable, SymbolicResult, Derivable):
         on_axis = iter(self.parts.exact_points([point for point in points if is_real(point) and not self.path]))
         return [next(on_axis) if is_real(point) and not self.path else point for point in points]
 
+    def _corners(self, path: Any) -> tuple[Constant, ...]:
+        if not (corners := tuple(replace(self, path=(Constant(0),)).exact_points(path))):
+            raise InputError("the path has no point")
+        return corners
+
     def along(self, path: Any) -> Self:
         """Return it continued along the straight lines through some points. Its table has the values at those."""
-        corners = tuple(replace(self, path=(Constant(0),)).exact_points(path))
-        if not corners:
-            raise InputError("the path has no point")
+        corners = self._corners(path)
         routes = [[corners[0], *corners[: k + 1]] for k in range(len(corners))]
         rows = tuple(map(tuple, self._values.along(routes, self._columns, self.digits)))
         return replace(self, path=corners, points=corners, rows=rows, is_on_path=True)
@@ -200,9 +203,7 @@ class ComplexSolution(Selectable, SymbolicResult, Derivable):
         if path is not None and x is None:
             return self.along(path)
         if path is not None:
-            if not (corners := tuple(replace(self, path=(Constant(0),)).exact_points(path))):
-                raise InputError("the path has no point")
-            return replace(self, path=corners).with_table(x)
+            return replace(self, path=self._corners(path)).with_table(x)
         points, parts = self.exact_points(x), self.parts
         if on_axis := [point for point in points if is_real(point) and not self.path]:
             parts = replace(parts.with_table(on_axis), points=(), rows=())
@@ -269,7 +270,7 @@ class ComplexSolution(Selectable, SymbolicResult, Derivable):
             size = join([name_of(self.problem, condition.arguments[0]), Math(" = 1", "= 1")])
             blocks.append(Paragraph("Its size and phase are fixed by ", size, "."))
         if self.path:
-            corners = dict.fromkeys(enumerate((self._values.origin(self.path[0]), *self.path)))
+            corners = enumerate((self._values.origin(self.path[0]), *self.path))
             kept = [exact_cell(p) for k, p in corners if k != 1 or p != self._values.origin(p)]
             onward = "." if self.is_on_path else ", and on to each point."
             blocks.append(Paragraph("The path runs straight through ", *separated(kept), onward))
